@@ -1,0 +1,51 @@
+"""One module per question, each with its Options and `run(curves, options, job) → Report`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from engine import wording
+from engine.analyses import compare, describe
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.options import Options
+from engine.report import Report
+
+
+@dataclass(frozen=True)
+class Analysis:
+    name: str
+    title: str
+    question: str
+    options: type[Options]
+    run: Callable[[Any, Any, Job], Report]
+    needs_data: bool = True
+
+
+ANALYSES = {
+    analysis.name: analysis
+    for analysis in (
+        Analysis(
+            "describe",
+            "Curves",
+            "What do the curves and their group means look like?",
+            describe.DescribeOptions,
+            describe.run,
+        ),
+        Analysis(
+            "compare",
+            "Compare",
+            "Do the groups differ, where, and by how much?",
+            compare.CompareOptions,
+            compare.run,
+        ),
+    )
+}
+
+
+def find_analysis(name: str) -> Analysis:
+    if (found := ANALYSES.get(name.replace("_", "-"))) is None:
+        raise InputError(
+            f'There is no analysis "{name}". Use {wording.quoted(ANALYSES, 20, "or")}.'
+        )
+    return found

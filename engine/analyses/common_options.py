@@ -1,0 +1,68 @@
+"""Options that mean the same in every analysis."""
+
+from engine.options import Column, Integer, Real, Switch, option
+
+ADVANCED = "Advanced"
+GROUP_HELP = "The label column that says which group each curve is in."
+
+
+def group() -> str | None:
+    return option(None, "Groups", Column("groups"), GROUP_HELP, unset="likeliest")
+
+
+def subject() -> str | None:
+    return option(
+        None,
+        "Person",
+        Column(),
+        "The column that says whose curve it is. Choose it if anyone has more than one curve.",
+    )
+
+
+def alpha() -> float:
+    return option(
+        0.05,
+        "Significance level",
+        Real(1e-6, 0.5),
+        "The chance of a false alarm that you accept, for the whole curve at once.",
+        section=ADVANCED,
+    )
+
+
+def confidence() -> float:
+    return option(
+        0.9,
+        "Confidence",
+        Real(0.5, 0.999),
+        "The confidence level of the effect size's bands and intervals.",
+        section=ADVANCED,
+    )
+
+
+def resamples(default: int) -> int:
+    return option(
+        default,
+        "Resamples",
+        Integer(19, 10_000_000),
+        "More resamples give a more precise result, and take longer.",
+        section=ADVANCED,
+    )
+
+
+def seed() -> int:
+    return option(
+        1,
+        "Seed",
+        Integer(0, 2**32 - 1),
+        "Starts the random numbers. The same data and seed always give the same result.",
+        section=ADVANCED,
+    )
+
+
+def range_after_viewing() -> bool:
+    return option(
+        False,
+        "Picked after seeing the data",
+        Switch(),
+        "The report then says that the range was not fixed beforehand. Dragging sets this.",
+    )

@@ -1,0 +1,56 @@
+"""The works that methods paragraphs cite."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Work:
+    cited_as: str
+    entry: str
+
+
+ZHANG_FMAX = Work(
+    "Zhang et al., 2018",
+    "Zhang J-T, Cheng M-Y, Wu H-T, Zhou B (2018). A new test for functional one-way ANOVA with "
+    "applications to ischemic heart screening. Computational Statistics & Data Analysis. "
+    "doi:10.1016/j.csda.2018.05.004.",
+)
+ZHANG_LIANG = Work(
+    "Zhang and Liang, 2014",
+    "Zhang J-T, Liang X (2014). One-way ANOVA for functional data via globalizing the pointwise "
+    "F-test. Scandinavian Journal of Statistics 41:51–71.",
+)
+SHEN_FARAWAY = Work(
+    "Shen and Faraway, 2004",
+    "Shen Q, Faraway J (2004). An F test for linear models with functional responses. "
+    "Statistica Sinica 14:1239–1257.",
+)
+ZHANG_CHEN = Work(
+    "Zhang and Chen, 2007",
+    "Zhang J-T, Chen J (2007). Statistical inferences for functional data. Annals of Statistics "
+    "35:1052–1079.",
+)
+WELCH = Work(
+    "Welch, 1951",
+    "Welch BL (1951). On the comparison of several mean values: an alternative approach. "
+    "Biometrika 38:330–336.",
+)
+PARK = Work(
+    "Park, 2017",
+    "Park Y (2017). Effect size estimation and robust classification for irregularly sampled "
+    "functional data. PhD thesis, University of Illinois at Urbana-Champaign.",
+)
+
+
+class Citations:
+    """Collects the works cited while a paragraph is written."""
+
+    def __init__(self) -> None:
+        self._works: set[Work] = set()
+
+    def __call__(self, work: Work) -> str:
+        self._works.add(work)
+        return work.cited_as
+
+    def entries(self) -> tuple[str, ...]:
+        return tuple(sorted(work.entry for work in self._works))

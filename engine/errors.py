@@ -1,0 +1,23 @@
+"""What the engine raises on purpose."""
+
+from collections.abc import Sequence
+
+
+class InputError(ValueError):
+    """The data or a request cannot be used. The message is written for the user."""
+
+
+class Ambiguous(InputError):
+    """Only the user can settle this: the window asks, and the command line names the flag."""
+
+    def __init__(self, question: str, *, option: str, answers: Sequence[str]) -> None:
+        flag = "--" + option.replace("_", "-")
+        listed = ", ".join(answers[:20]) + (", …" if len(answers) > 20 else "")
+        super().__init__(f"{question} Say which with {flag}: {listed}.")
+        self.question = question
+        self.option = option
+        self.answers = tuple(answers)
+
+
+class Cancelled(Exception):
+    """The job was cancelled before it finished."""

@@ -1,0 +1,103 @@
+"""The thread pool, with progress and cancellation."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from engine.errors import Cancelled
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def available_cores() -> int:
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Job:
+    """One piece of work that another thread may watch and cancel."""
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = max(1, threads or available_cores())
+        self.stage = ""
+        self.progress: float | None = None  # share of the stage done; None when not known
+        self._cancelled = threading.Event()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def check(self) -> None:
+        if self._cancelled.is_set():
+            raise Cancelled
+
+    def begin(self, stage: str) -> None:
+        self.check()
+        self.stage, self.progress = stage, None
+
+    def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """Results in the order of `items`. Each thread holds one item at a time."""
+        results: dict[int, Result] = {}
+        waiting = iter(range(len(items)))
+        lock = threading.Lock()
+        stopped = threading.Event()
+
+        def drain() -> None:
+            try:
+                while not stopped.is_set():
+                    self.check()
+                    with lock:
+                        index = next(waiting, None)
+                    if index is None:
+                        return
+                    results[index] = work(items[index])
+                    self.progress = len(results) / len(items)
+            finally:
+                stopped.set()  # after an error, the other threads take nothing new
+
+        helpers = min(self.threads, len(items)) - 1
+        with single_threaded_blas(), ThreadPoolExecutor(max(helpers, 1)) as pool:
+            futures = [pool.submit(drain) for _ in range(helpers)]
+            drain()
+            for future in futures:
+                future.result()
+        return [results[index] for index in range(len(items))]
+
+
+@lru_cache(maxsize=1)
+def _blas_controller(modules_loaded: int) -> Any:
+    """Finding the BLAS libraries is slow, and only an import can bring a new one."""
+    return ThreadpoolController()
+
+
+class _BlasLimit:
+    """The limit is process-wide, so overlapping jobs share it and the last one lifts it."""
+
+    lock = threading.Lock()
+    holders = 0
+    limiter: Any = None
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """BLAS threads would compete with the pool's, and change the order of rounding."""
+    with _BlasLimit.lock:
+        if _BlasLimit.holders == 0:
+            controller = _blas_controller(len(sys.modules))
+            _BlasLimit.limiter = controller.limit(limits=1, user_api="blas")
+        _BlasLimit.holders += 1
+    try:
+        yield
+    finally:
+        with _BlasLimit.lock:
+            _BlasLimit.holders -= 1
+            if _BlasLimit.holders == 0:
+                _BlasLimit.limiter.restore_original_limits()

@@ -1,0 +1,231 @@
+"""An option is declared once; the flag, the form and the report's settings are made from it."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar, cast
+
+import numpy as np
+
+from engine import wording
+from engine.errors import InputError
+from engine.ranges import Range
+
+Value = TypeVar("Value")
+
+
+class Kind:
+    """What an option may hold. `parse` takes typed text or a Python value."""
+
+    metavar = "TEXT"
+
+    def parse(self, value: object) -> object:
+        return str(value)
+
+    def show(self, value: Any) -> str:
+        return str(value)
+
+
+class Text(Kind):
+    pass
+
+
+class File(Kind):
+    metavar = "FILE"
+
+
+@dataclass(frozen=True)
+class Column(Kind):
+    """The name of a label column. `suits` tells a form which columns to offer."""
+
+    suits: str = "any"  # "any", "groups" or "numbers"
+    most: int = 1  # how many a form offers, for a repeatable option
+    metavar = "COLUMN"
+
+
+@dataclass(frozen=True)
+class Level(Kind):
+    """A value of the label column that the option called `column` names."""
+
+    ordered: bool = False
+
+
+class Switch(Kind):
+    def parse(self, value: object) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{value!r} is neither True nor False.")
+        return bool(value)
+
+    def show(self, value: Any) -> str:
+        return "yes" if value else "no"
+
+
+@dataclass(frozen=True)
+class Real(Kind):
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    metavar = "NUMBER"
+
+    def parse(self, value: object) -> float:
+        try:
+            parsed = float(str(value).replace("−", "-"))
+        except ValueError:
+            parsed = math.nan
+        if not math.isfinite(parsed):
+            hint = " Write it with a decimal point and no commas." if "," in str(value) else ""
+            raise InputError(f'"{value}" is not a number.{hint}')
+        if parsed < self.minimum:
+            raise InputError(f"{value} is too small; the least is {self.show(self.minimum)}.")
+        if parsed > self.maximum:
+            raise InputError(f"{value} is too large; the most is {self.show(self.maximum)}.")
+        return parsed
+
+    def show(self, value: Any) -> str:
+        return f"{value:.15g}"
+
+
+class Integer(Real):
+    metavar = "N"
+
+    def parse(self, value: object) -> int:
+        parsed = super().parse(value)
+        if not parsed.is_integer():
+            raise InputError(f"{value} is not a whole number.")
+        return int(parsed)
+
+
+@dataclass(frozen=True)
+class Choice(Kind):
+    names: Mapping[str, str]  # value → the words shown for it
+    hints: Mapping[str, str] = dataclasses.field(default_factory=dict)  # value → when to choose it
+    metavar = "NAME"
+
+    def parse(self, value: object) -> str:
+        key = str(value).lower()
+        if key not in self.names:
+            raise InputError(f'"{value}" is not one of {wording.listing(self.names, 20, "or")}.')
+        return key
+
+    def show(self, value: Any) -> str:
+        return self.names[value]
+
+
+class AxisRange(Kind):
+    metavar = "START:END"
+
+    def parse(self, value: Any) -> Range:
+        if isinstance(value, Range):
+            return value
+        return Range.parse(":".join(map(str, value)) if _is_pair(value) else str(value))
+
+    def show(self, value: Any) -> str:
+        return cast(Range, value).in_words()
+
+
+def _is_pair(value: Any) -> bool:
+    return (
+        isinstance(value, tuple | list)
+        and len(value) == 2
+        and all(isinstance(end, numbers.Real) for end in value)
+    )
+
+
+@dataclass(frozen=True)
+class Spec:
+    """One option, as declared."""
+
+    name: str
+    default: object
+    label: str
+    help: str
+    kind: Kind
+    section: str = ""  # a form folds each named section away
+    unset: str = "none"  # what leaving it empty means
+    in_form: bool = True
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def repeatable(self) -> bool:
+        return isinstance(self.default, tuple)
+
+    def parse(self, value: Any) -> object:
+        try:
+            if value is None:
+                return self.default
+            if not self.repeatable:
+                return self.kind.parse(value)
+            several = isinstance(value, Iterable) and not isinstance(value, str)
+            parsed = map(self.kind.parse, value if several else [value])
+            return tuple(dict.fromkeys(parsed)) or self.default
+        except InputError as error:
+            raise InputError(f"{self.label}: {error}") from None
+
+    def show(self, value: Any) -> str:
+        values = value if self.repeatable else [] if value is None else [value]
+        return ", ".join(map(self.kind.show, values)) or self.unset
+
+    def arguments(self, value: Any) -> list[str]:
+        """The command-line words that give this value."""
+        if isinstance(self.kind, Switch):
+            return [self.flag] if value else []
+        values = value if self.repeatable else [] if value is None else [value]
+        return [word for each in values for word in (self.flag, str(each))]
+
+
+def option(default: Value, label: str, kind: Kind, help: str, **form: Any) -> Value:
+    """Declare a field of an `Options` dataclass. A tuple as default makes it repeatable."""
+    declared = {"label": label, "kind": kind, "help": help, **form}
+    return dataclasses.field(default=default, metadata=declared)
+
+
+def required(label: str, kind: Kind, help: str) -> Any:
+    """Declare a field that has no default."""
+    return option(None, label, kind, help, unset="required")
+
+
+@dataclass(frozen=True)
+class Options:
+    """Base of every set of options. Values are parsed and checked on construction."""
+
+    def __post_init__(self) -> None:
+        for spec in self.specs():
+            object.__setattr__(self, spec.name, spec.parse(getattr(self, spec.name)))
+
+    @classmethod
+    def specs(cls) -> list[Spec]:
+        return [Spec(f.name, f.default, **f.metadata) for f in dataclasses.fields(cls)]
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
+        known = [spec.name for spec in cls.specs()]
+        for name in keywords:
+            if name not in known:
+                raise InputError(f'There is no option "{name}". Use {", ".join(known)}.')
+        return cls(**keywords)
+
+    def keywords(self) -> dict[str, Any]:
+        return {spec.name: getattr(self, spec.name) for spec in self.specs()}
+
+    def replace(self, **changes: Any) -> Self:
+        return dataclasses.replace(self, **changes)
+
+    def settings(self) -> list[tuple[str, str]]:
+        """Each option's label and value, in words."""
+        return [
+            (spec.label, spec.show(getattr(self, spec.name)))
+            for spec in self.specs()
+            if spec.in_form or getattr(self, spec.name) != spec.default
+        ]
+
+    def arguments(self, *, with_defaults: bool = True) -> list[str]:
+        return [
+            word
+            for spec in self.specs()
+            if with_defaults or getattr(self, spec.name) != spec.default
+            for word in spec.arguments(getattr(self, spec.name))
+        ]

@@ -1,0 +1,167 @@
+"""Steps that choose curves and arrange their labels."""
+
+import csv
+import io
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from engine import labels, wording
+from engine.arrays import BoolArray
+from engine.curves import Curves, label_text
+from engine.errors import InputError
+from engine.options import Column, Level, Text, option, required
+from engine.prepare.step import Step
+from engine.ranges import Range
+
+
+def _split(text: str) -> list[str]:
+    return [item.strip() for item in next(csv.reader([text], skipinitialspace=True), [])]
+
+
+def _join(items: tuple[str, ...]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(items)
+    return line.getvalue()
+
+
+@dataclass(frozen=True)
+class _OnLevels(Step):
+    metavar = "COLUMN=A,B"
+    column: str = required("Column", Column(), "The label column.")
+    levels: tuple[str, ...] = option((), "Values", Level(), "Its values.", unset="required")
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        column, equals, levels = text.partition("=")
+        if not equals:
+            raise InputError(f'{cls.flag()} needs {cls.metavar}, not "{text}".')
+        return cls(column.strip(), tuple(_split(levels)))
+
+    def to_text(self) -> str:
+        return f"{self.column}={_join(self.levels)}"
+
+    def _chosen(self, curves: Curves) -> BoolArray:
+        """The curves with one of the values. In a column of numbers, 40:60 is a range."""
+        found = labels.factor(curves.labels, self.column)
+        column, chosen = curves.labels[found.name], np.zeros(len(curves), dtype=bool)
+        for level in self.levels:
+            if level in found.levels:
+                chosen |= found.codes == found.levels.index(level)
+            elif ":" in level and pd.api.types.is_numeric_dtype(column):
+                chosen |= Range.parse(level).contains(column.to_numpy(dtype=float))
+            else:
+                there = wording.quoted(found.levels, 12)
+                raise InputError(f'No curve has "{level}" in "{found.name}". It holds {there}.')
+        return chosen
+
+
+def _only(curves: Curves, kept: BoolArray) -> Curves:
+    if not kept.any():
+        raise InputError("No curves would be left.")
+    return curves.take(np.flatnonzero(kept))
+
+
+class Keep(_OnLevels):
+    name, title = "keep", "Keep only"
+    help = "Keep only the curves with these labels. For numbers, 40:60 is a range."
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        kept, which = self._chosen(curves), wording.listing(self.levels, 20, "or")
+        return _only(curves, kept), (
+            f"Only curves with {self.column} {which} were kept ({kept.sum():,} of {len(kept):,})."
+        )
+
+
+class Drop(_OnLevels):
+    name, title = "drop", "Leave out"
+    help = "Leave out the curves with these labels. For numbers, 40:60 is a range."
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        gone, which = self._chosen(curves), wording.listing(self.levels, 20, "or")
+        return _only(curves, ~gone), (
+            f"Curves with {self.column} {which} were left out ({gone.sum():,} of {len(gone):,})."
+        )
+
+
+@dataclass(frozen=True)
+class Exclude(Step):
+    name, title, metavar = "exclude", "Exclude a curve", "ID=REASON"
+    help = "Exclude one curve. The reason goes into the report."
+    curve: str = required("Curve", Text(), "The curve's id.")
+    reason: str | None = option(None, "Reason", Text(), "Why it is excluded.", unset="")
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        curve, _, reason = text.partition("=")
+        return cls(curve.strip(), reason.strip() or None)
+
+    def to_text(self) -> str:
+        return f"{self.curve}={self.reason}" if self.reason else self.curve
+
+    def summary(self) -> str:
+        return f"Exclude {self.curve}" + (f" ({self.reason})" if self.reason else "")
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        gone = np.array(curves.ids, dtype=object) == self.curve
+        if not gone.any() and "id" in curves.labels:  # every curve of that person
+            gone = (curves.labels["id"].map(label_text) == self.curve).to_numpy()
+        if not gone.any():
+            raise InputError(f'There is no curve "{self.curve}".')
+        what = "Curve {} was" if gone.sum() == 1 else f"The {gone.sum()} curves of {{}} were"
+        reason = self.reason or "no reason given"
+        return _only(curves, ~gone), f"{what.format(self.curve)} excluded ({reason})."
+
+
+@dataclass(frozen=True)
+class Rename(_OnLevels):
+    name, title, metavar = "rename", "Rename or merge groups", "COLUMN=A,B=NEW"
+    help = "Give a group a new name, or merge several under one."
+    to: str = required("New name", Text(), "What they are called.")
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        column, _, rest = text.partition("=")
+        levels, equals, to = rest.rpartition("=")
+        if not equals:
+            raise InputError(f'{cls.flag()} needs {cls.metavar}, not "{text}".')
+        return cls(column.strip(), tuple(_split(levels)), to.strip() or None)  # type: ignore[arg-type]
+
+    def to_text(self) -> str:
+        return f"{super().to_text()}={self.to}"
+
+    def summary(self) -> str:
+        return f"Rename {wording.listing(self.levels)} to {self.to}"
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        found, table = labels.factor(curves.labels, self.column), curves.labels
+        texts = np.array([*found.levels, None], dtype=object)[found.codes]
+        texts[self._chosen(curves)] = self.to
+        # The new group takes the place of the first one that went into it.
+        order = pd.Series(texts).iloc[np.argsort(found.codes, kind="stable")].dropna().unique()
+        table[found.name] = pd.Categorical(texts, categories=order)
+        merged = len(order) < len(found.levels)
+        done = "merged as" if merged else "renamed"
+        was = "were" if len(self.levels) > 1 else "was"
+        sentence = f"In {found.name}, {wording.listing(self.levels, 20)} {was} {done} {self.to}."
+        return curves.replace(labels=table), sentence
+
+
+@dataclass(frozen=True)
+class Order(_OnLevels):
+    name, title = "order", "Reorder groups"
+    help = "Put these groups first, in this order, in tables and legends."
+    levels: tuple[str, ...] = option(
+        (), "Order", Level(ordered=True), "The groups, first to last.", unset="required"
+    )
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        self._chosen(curves)
+        found, table = labels.factor(curves.labels, self.column), curves.labels
+        order = list(dict.fromkeys([*self.levels, *found.levels]))
+        codes = pd.Categorical.from_codes(found.codes.tolist(), pd.Index(found.levels))
+        table[found.name] = codes.set_categories(order)
+        sentence = f"The groups of {found.name} were ordered {', '.join(order)}."
+        return curves.replace(labels=table), sentence

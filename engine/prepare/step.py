@@ -1,0 +1,74 @@
+"""What every preparation step has in common."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from engine import wording
+from engine.arrays import BoolArray, FloatArray
+from engine.curves import Curves, Matrix, pack
+from engine.errors import InputError
+from engine.options import Options
+
+Trace = tuple[FloatArray, FloatArray]
+
+
+@dataclass(frozen=True)
+class Step(Options):
+    """A pure function from curves to curves. Its fields make its form; `name` makes its flag."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    help: ClassVar[str]
+    metavar: ClassVar[str] = ""  # what follows the flag; empty for a bare flag
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        """The new curves, and what was done, as a sentence for the methods paragraph."""
+        raise NotImplementedError
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        return cls(**{spec.name: text for spec in cls.specs()})
+
+    def to_text(self) -> str:
+        return "".join(str(getattr(self, spec.name)) for spec in self.specs())
+
+    @classmethod
+    def flag(cls) -> str:
+        return "--" + cls.name.replace("_", "-")
+
+    def summary(self) -> str:
+        return f"{self.title}: {self.to_text()}" if self.metavar else self.title
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for spec in self.specs():
+            if spec.unset == "required" and getattr(self, spec.name) in (None, ()):
+                raise InputError(f"{self.title} needs a value for “{spec.label}”.")
+
+
+def on_grid(curves: Curves, grid: FloatArray, values: FloatArray) -> Curves:
+    if np.isnan(values).all():
+        raise InputError("No values would be left.")
+    return curves.replace(storage=Curves.from_matrix(grid, values).storage)
+
+
+def from_traces(curves: Curves, traces: list[Trace]) -> Curves:
+    rows = np.repeat(np.arange(len(traces)), [len(t) for t, _ in traces])
+    times, values = (np.concatenate(part) for part in zip(*traces, strict=True))
+    return curves.replace(storage=pack(rows, times, values, curves.ids))
+
+
+def map_values(curves: Curves, change: Callable[[FloatArray, FloatArray], FloatArray]) -> Curves:
+    """`change(t, values)` gets a matrix of curves that share the times `t`."""
+    if isinstance(curves.storage, Matrix):
+        return on_grid(curves, curves.grid, change(curves.grid, curves.values))
+    return from_traces(
+        curves, [(t, change(t, y[None])[0] if len(t) else y) for t, y in curves.traces()]
+    )
+
+
+def named(curves: Curves, which: BoolArray) -> str:
+    return wording.quoted(curves.ids[row] for row in np.flatnonzero(which))

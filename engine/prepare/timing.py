@@ -1,0 +1,173 @@
+"""Steps that change where on the axis the values are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine import wording
+from engine.arrays import FloatArray, ratio
+from engine.curves import Axis, Curves, Matrix
+from engine.errors import InputError
+from engine.options import AxisRange, Choice, Integer, option, required
+from engine.prepare.step import Step, from_traces, named, on_grid
+from engine.ranges import Range
+
+_POINTS = Integer(2, 100_000)
+
+
+def interpolate(t: FloatArray, y: FloatArray, at: FloatArray) -> FloatArray:
+    """Straight lines between a curve's values, but not past its ends or across its gaps.
+
+    Where curves with different sampling rates share one grid, NaN also stands at the others'
+    times. So only an interval that is long for this curve counts as a gap.
+    """
+    seen = np.flatnonzero(~np.isnan(y))
+    if not seen.size:
+        return np.full(len(at), np.nan)
+    times, slack = t[seen], 1e-9 * (t[-1] - t[0])
+    result: FloatArray = np.interp(at, times, y[seen])
+    result[(at < times[0] - slack) | (at > times[-1] + slack)] = np.nan
+    if len(seen) > 1:
+        steps = np.diff(times)
+        gaps = (np.diff(seen) > 1) & (steps > 1.5 * np.quantile(steps, 0.5, method="lower"))
+        left = np.clip(np.searchsorted(times, at) - 1, 0, len(steps) - 1)
+        result[gaps[left] & (at > times[left] + slack) & (at < times[left + 1] - slack)] = np.nan
+    return result
+
+
+@dataclass(frozen=True)
+class Crop(Step):
+    name, title, metavar = "crop", "Crop", "START:END"
+    help = "Keep only this part of every curve."
+    range: Range = required("Range", AxisRange(), "Such as 10:60.")
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        if len(self.range.pieces) > 1:
+            raise InputError("Crop to one piece. To test several, use the analysis's own range.")
+        inside = self.range.contains(curves.grid)
+        if not inside.any():
+            raise InputError(f"No point lies in the range {self.range.in_words()}.")
+        if isinstance(curves.storage, Matrix):
+            cropped = on_grid(curves, curves.grid[inside], curves.values[:, inside])
+        else:
+            parts = [(t[m], y[m]) for t, y in curves.traces() for m in [self.range.contains(t)]]
+            cropped = from_traces(curves, parts)
+        return cropped, f"Curves were cropped to {curves.x.place(*cropped.grid[[0, -1]])}."
+
+
+@dataclass(frozen=True)
+class Resample(Step):
+    name, title, metavar = "resample", "Resample to a common grid", "POINTS"
+    help = "Interpolate every curve at evenly spaced points. Ends and gaps stay missing."
+    points: int = option(101, "Points", _POINTS, "How many evenly spaced points.")
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        grid = np.linspace(curves.grid[0], curves.grid[-1], self.points)
+        values = np.array([interpolate(t, y, grid) for t, y in curves.traces()])
+        return on_grid(curves, grid, values), (
+            f"Curves were linearly interpolated at {self.points:,} evenly spaced points, without "
+            "extrapolation."
+        )
+
+
+@dataclass(frozen=True)
+class Bin(Step):
+    name, title, metavar = "bin", "Bin to a common grid", "BINS"
+    help = "Average each curve's values within bins of equal width."
+    bins: int = option(20, "Bins", _POINTS, "How many bins of equal width.")
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        measured = curves.measurements()
+        edges = np.linspace(curves.grid[0], curves.grid[-1], self.bins + 1)
+        nudged = measured.t + 1e-9 * (edges[1] - edges[0])  # a time on an edge starts that bin
+        slots = measured.curve * self.bins + np.searchsorted(edges[1:-1], nudged)
+        size = len(curves) * self.bins
+        means = ratio(np.bincount(slots, measured.value, size), np.bincount(slots, None, size))
+        width = curves.x.with_unit(wording.number(edges[1] - edges[0]))
+        binned = on_grid(curves, (edges[1:] + edges[:-1]) / 2, means.reshape(-1, self.bins))
+        return binned, f"Each curve was averaged within {self.bins:,} bins of width {width}."
+
+
+@dataclass(frozen=True)
+class NormaliseTime(Step):
+    name, title, metavar = "normalise_time", "Normalise time to 0–100%", "POINTS"
+    help = "Stretch each curve so that its first value is at 0% and its last at 100%."
+    points: int = option(101, "Points", _POINTS, "How many points from 0 to 100%.")
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        spans = [t[~np.isnan(y)] for t, y in curves.traces()]
+        if (short := np.array([len(span) < 2 for span in spans])).any():
+            raise InputError(f"There are fewer than two values in {named(curves, short)}.")
+        values = [
+            interpolate(t, y, np.linspace(span[0], span[-1], self.points))
+            for (t, y), span in zip(curves.traces(), spans, strict=True)
+        ]
+        scaled = on_grid(curves, np.linspace(0, 100, self.points), np.array(values))
+        return scaled.replace(x=Axis("Normalised time", "%")), (
+            f"Each curve was time-normalised to 0–100% of its own duration ({self.points:,} "
+            "points, linear interpolation)."
+        )
+
+
+_LANDMARKS = {"peak": "Highest point", "trough": "Lowest point", "shift": "Best overall match"}
+
+
+@dataclass(frozen=True)
+class Align(Step):
+    name, title, metavar = "align", "Align", "peak|trough|shift"
+    help = "Slide each curve along the axis to line them up. Differences in timing are removed."
+    on: str = option("peak", "Align on", Choice(_LANDMARKS), "What is lined up.")
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        if not isinstance(curves.storage, Matrix) or len(curves.grid) < 3:
+            raise InputError("The curves need a common grid. Resample them first.")
+        grid, values = curves.grid, curves.values
+        if (empty := np.asarray(np.isnan(values).all(axis=1))).any():
+            raise InputError(f"There are no values in {named(curves, empty)}.")
+        if self.on == "shift":
+            shifts, how = _best_shifts(grid, values), "to match the mean curve by least squares"
+        else:
+            marks = grid[np.nanargmax(values if self.on == "peak" else -values, axis=1)]
+            target = float(np.quantile(marks, 0.5, method="lower"))
+            shifts = marks - target
+            how = f"to put its {_LANDMARKS[self.on].lower()} at {curves.x.place(target)}"
+        moved = np.array(
+            [interpolate(grid, y, grid + s) for y, s in zip(values, shifts, strict=True)]
+        )
+        most = curves.x.with_unit(wording.number(np.abs(shifts).max()))
+        return on_grid(curves, grid, moved), (
+            f"Each curve was shifted along the axis (by at most {most}) {how}; parts left "
+            "uncovered were treated as missing."
+        )
+
+
+def _best_shifts(grid: FloatArray, values: FloatArray) -> FloatArray:
+    """Whole steps, up to a quarter of the length, that best match the mean of the aligned curves.
+
+    A curve's level is free, so that a high curve is not slid to where the mean is high.
+    """
+    even = np.linspace(grid[0], grid[-1], len(grid))
+    values = np.array([interpolate(grid, y, even) for y in values])
+    values = values - np.nanmean(values, axis=1, keepdims=True)
+    reach = len(grid) // 4
+    lags = np.array(sorted(range(-reach, reach + 1), key=abs))
+    seen, filled = 1.0 - np.isnan(values), np.nan_to_num(values)
+    padded = np.pad(values, ((0, 0), (2 * reach, 2 * reach)), constant_values=np.nan)
+    steps, places = np.zeros(len(values), dtype=np.int64), np.arange(len(grid))
+    for _ in range(10):
+        aligned = np.take_along_axis(padded, 2 * reach + steps[:, None] + places, axis=1)
+        mean = ratio(np.nansum(aligned, axis=0), (~np.isnan(aligned)).sum(axis=0))
+        shifted = np.pad(mean, reach, constant_values=np.nan)[reach + places[:, None] - lags]
+        known, template = 1.0 - np.isnan(shifted), np.nan_to_num(shifted)
+        overlap = seen @ known
+        offset = ratio(filled @ known - seen @ template, overlap)
+        squares = filled**2 @ known - 2 * filled @ template + seen @ template**2
+        misfit = np.where(
+            overlap >= overlap[:, :1] / 2, ratio(squares, overlap) - offset**2, np.inf
+        )
+        best = lags[np.nan_to_num(misfit, nan=np.inf).argmin(axis=1)]
+        best -= int(np.quantile(best, 0.5, method="lower"))
+        if (best == steps).all():
+            break
+        steps = best
+    return np.asarray(steps * (even[1] - even[0]))

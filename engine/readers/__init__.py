@@ -1,0 +1,117 @@
+"""Files to curves: bytes → sheets of cells → a layout for each → one set of curves."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from engine import wording
+from engine.curves import Curves, Matrix
+from engine.errors import Ambiguous, InputError
+from engine.jobs import Job
+from engine.readers import files
+from engine.readers.combine import combine
+from engine.readers.files import DataFile, Source
+from engine.readers.layout import read_sheet
+from engine.readers.options import ReadOptions
+from engine.readers.piece import Piece
+from engine.readers.sheet import NoCurves, Sheet
+
+
+@dataclass
+class Reading:
+    """How far reading got. A preview needs the cells even when they yield no curves."""
+
+    sheets: list[Sheet] = field(default_factory=list)
+    pieces: list[Piece] = field(default_factory=list)
+    curves: Curves | None = None
+    error: InputError | None = None
+
+
+def read(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> Reading:
+    reading = Reading()
+    listed = [sources] if isinstance(sources, str | os.PathLike | DataFile) else list(sources)
+    try:
+        reading.curves = _read(listed, options, job, reading)
+    except InputError as error:
+        reading.error = error
+    return reading
+
+
+def load(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> Curves:
+    reading = read(sources, options, job)
+    if reading.curves is None:
+        raise reading.error or AssertionError
+    return reading.curves
+
+
+def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Reading) -> Curves:
+    job.begin("Reading")
+    found, notes = files.gather(sources, leave=options.labels)
+    for done, file in enumerate(found):
+        job.check()
+        job.progress = done / len(found) or None
+        reading.sheets += files.sheets_of(file, options)
+    chosen = _chosen_sheets(reading.sheets, options, notes)
+    refusals = []
+    for sheet in chosen:
+        job.check()
+        try:
+            reading.pieces += read_sheet(sheet, options)
+        except NoCurves as refusal:
+            refusals.append(refusal)
+            if sheet.filled.any():
+                notes.append(f"Skipped {sheet.title}, where no curves were found.")
+        except Ambiguous as doubt:
+            if sheet.file in doubt.question:
+                raise
+            question = f"{sheet.title}: {doubt.question}"
+            raise Ambiguous(question, option=doubt.option, answers=doubt.answers) from None
+    if not reading.pieces:
+        raise refusals[0]
+    curves = combine(reading.pieces, options)
+    offered = any(p.signals or options.signal in (p.sheet.name, p.y.name) for p in reading.pieces)
+    if options.signal and not offered and not chosen[0].file.lower().endswith(".mat"):
+        raise InputError(f'{chosen[0].title} holds one signal, and it is not "{options.signal}".')
+    names = [
+        each.name if isinstance(each, DataFile) else Path(each).resolve().name for each in sources
+    ]
+    checksums = [(file.name, file.checksum) for file in found]
+    if options.labels:
+        table = files.read_file(Path(options.labels))
+        checksums.append((table.name, table.checksum))
+        options = options.replace(labels=table.name)
+    return curves.with_origin(
+        name=wording.listing(names, 3),
+        files=tuple(checksums),
+        arguments=(*names, *options.arguments(with_defaults=False)),
+        notes=(*notes, *curves.origin.notes, *_missing_note(curves)),
+    )
+
+
+def _chosen_sheets(sheets: list[Sheet], options: ReadOptions, notes: list[str]) -> list[Sheet]:
+    names = list(dict.fromkeys(sheet.name for sheet in sheets if sheet.name))
+    if options.sheet and options.sheet != ("all",):
+        for name in options.sheet:
+            if name not in names:
+                there = f"The sheets are {wording.quoted(names, 20)}." if names else ""
+                raise InputError(f'{sheets[0].file} has no sheet "{name}". {there}'.strip())
+        return [sheet for sheet in sheets if sheet.name in options.sheet]
+    shown = [sheet for sheet in sheets if not sheet.hidden] or sheets
+    notes += [f"Skipped {sheet.title}, which is hidden." for sheet in sheets if sheet not in shown]
+    if not shown:
+        raise NoCurves("The workbook has no sheets.")
+    return shown
+
+
+def _missing_note(curves: Curves) -> list[str]:
+    if not isinstance(curves.storage, Matrix):
+        return ["The curves have their own time points."]
+    missing = np.isnan(curves.values)
+    if not missing.any():
+        return []
+    amount = wording.count(int(missing.sum()), "value is", "values are")
+    where = wording.count(int(missing.any(axis=1).sum()), "curve")
+    return [f"{amount} missing, in {where}. Nothing was filled in."]

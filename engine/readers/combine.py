@@ -1,0 +1,174 @@
+"""Pieces from several sheets and files, joined into one set of curves."""
+
+import re
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+
+import numpy as np
+import pandas as pd
+
+from engine import labels as label_rules
+from engine import wording
+from engine.curves import Axis, Curves, Matrix, Measurements
+from engine.errors import Ambiguous, InputError
+from engine.readers import tidy
+from engine.readers.options import ReadOptions
+from engine.readers.piece import SIGNAL, Piece, names_a_signal, pick_signal
+from engine.readers.positions import axis_from_heading
+
+
+def combine(pieces: Sequence[Piece], options: ReadOptions) -> Curves:
+    notes: list[str] = []
+    _check_alike(pieces, options)
+    _mark_columns_as_signals(pieces, options)
+    for piece in pieces:
+        _keep_one_signal(piece, options)
+    table = pd.concat([_same_case(piece.labels, pieces[0].labels) for piece in pieces])
+    table = table.reset_index(drop=True).astype("str").fillna("")
+    sizes = [len(piece.labels) for piece in pieces]
+    _label_by_origin(table, pieces, sizes, notes)
+    table = tidy.finish_labels(table, options, notes)
+    x, y = pieces[0].x, pieces[0].y
+    grids = [piece.data.grid for piece in pieces if isinstance(piece.data, Matrix)]
+    start, stretch = 0.0, 1.0
+    if pieces[0].dated:
+        start, stretch, x = _elapsed(pieces, notes)
+    if len(grids) == len(pieces) and all(np.array_equal(grid, grids[0]) for grid in grids):
+        blocks = [piece.data.values for piece in pieces if isinstance(piece.data, Matrix)]
+        values = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+        curves = Curves.from_matrix((grids[0] - start) * stretch, values, table)
+    else:
+        parts = [_measurements(piece) for piece in pieces]
+        firsts = np.cumsum([0, *sizes])
+        curves = Curves.from_measurements(
+            np.concatenate(
+                [part.curve + first for part, first in zip(parts, firsts, strict=False)]
+            ),
+            (np.concatenate([part.t for part in parts]) - start) * stretch,
+            np.concatenate([part.value for part in parts]),
+            table,
+        )
+    return curves.replace(
+        x=Axis(options.x_name or x.name, options.x_unit or x.unit),
+        y=Axis(options.y_name or y.name, options.y_unit or y.unit),
+    ).noting(*_piece_notes(pieces), *notes)
+
+
+def _measurements(piece: Piece) -> Measurements:
+    if isinstance(piece.data, Measurements):
+        return piece.data
+    rows, columns = np.nonzero(~np.isnan(piece.data.values))
+    return Measurements(rows, piece.data.grid[columns], piece.data.values[rows, columns])
+
+
+def _piece_notes(pieces: Sequence[Piece]) -> list[str]:
+    """A note that holds for only some of the pieces says which."""
+    titles: dict[str, dict[str, None]] = {}
+    for piece in pieces:
+        for note in (*piece.sheet.notes, *piece.notes):
+            titles.setdefault(note, {})[piece.sheet.title] = None
+    everywhere = len({piece.sheet.title for piece in pieces})
+    return [
+        note if len(where) == everywhere else f"{wording.listing(where, 4)}: {note}"
+        for note, where in titles.items()
+    ]
+
+
+def _check_alike(pieces: Sequence[Piece], options: ReadOptions) -> None:
+    first = pieces[0]
+    for piece in pieces[1:]:
+        both = f"{first.sheet.title} and {piece.sheet.title}"
+        if piece.dated != first.dated or piece.has_axis != first.has_axis:
+            raise InputError(f"{both} do not give their times in the same way.")
+        for ours, theirs in ((first.x, piece.x), (first.y, piece.y)):
+            if ours.unit and theirs.unit and ours.unit != theirs.unit:
+                raise InputError(f"{both} have different units: {ours.unit} and {theirs.unit}.")
+        if piece.layout != first.layout and not piece.has_axis:
+            question = (
+                f"{both} seem to be laid out differently. Is each row a curve, or each column?"
+            )
+            raise Ambiguous(question, option="layout", answers=["rows", "columns"])
+        grouped = any(map(label_rules.names_a_group, piece.labels.columns))
+        same_file = piece.sheet.file == first.sheet.file and piece.sheet.name != first.sheet.name
+        if same_file and grouped and not options.sheet and piece.labels.equals(first.labels):
+            raise Ambiguous(
+                f"{first.sheet.file} has several sheets about the same people. Which one should "
+                "be read?",
+                option="sheet",
+                answers=[*dict.fromkeys(each.sheet.name for each in pieces), "all"],
+            )
+
+
+def _mark_columns_as_signals(pieces: Sequence[Piece], options: ReadOptions) -> None:
+    """In a file per person, columns such as "hip" and "knee" are signals, not people."""
+    if any(piece.layout != "columns" or list(piece.labels) != ["id"] for piece in pieces):
+        return
+    headings = [piece.labels["id"].tolist() for piece in pieces]
+    stems = {re.sub(r"\d+", "", heading) for heading in headings[0]}
+    alike = len(pieces) > 1 and all(sorted(each) == sorted(headings[0]) for each in headings)
+    named = any(options.signal in (each, axis_from_heading(each).name) for each in headings[0])
+    if named or (alike and len(stems) == len(headings[0])):
+        for piece in pieces:
+            piece.labels = piece.labels.rename(columns={"id": SIGNAL})
+
+
+def _keep_one_signal(piece: Piece, options: ReadOptions) -> None:
+    column = next(filter(names_a_signal, piece.labels.columns), None)
+    if column is None or not isinstance(piece.data, Matrix):
+        return
+    offered = [name for name in piece.labels[column].unique() if name]
+    if not offered:
+        return
+    chosen = pick_signal(offered, piece.sheet.title, options)
+    wanted = (piece.labels[column] == chosen).to_numpy()
+    piece.labels = piece.labels[wanted].drop(columns=column).reset_index(drop=True)
+    piece.data = Matrix(piece.data.grid, piece.data.values[wanted])
+    named = axis_from_heading(chosen)
+    piece.y, piece.signals = Axis(named.name, named.unit or piece.y.unit), tuple(offered)
+
+
+def _same_case(table: pd.DataFrame, first: pd.DataFrame) -> pd.DataFrame:
+    spelled = {name.casefold(): name for name in first.columns if name not in table}
+    return table.rename(columns=lambda name: spelled.pop(name.casefold(), name))
+
+
+def _label_by_origin(
+    table: pd.DataFrame, pieces: Sequence[Piece], sizes: list[int], notes: list[str]
+) -> None:
+    """Add a label for each of folder, file and sheet that differs between the pieces."""
+    paths = [PurePosixPath(piece.sheet.file) for piece in pieces]
+    origins: dict[str, list[str]] = {}
+    for depth in range(max(len(path.parent.parts) for path in paths)):
+        names = ["".join(path.parent.parts[depth : depth + 1]) for path in paths]
+        origins["folder" if depth == 0 else f"folder {depth + 1}"] = names
+    origins["file"] = [path.stem for path in paths]
+    if len({(piece.sheet.file, piece.sheet.name) for piece in pieces}) > len(set(paths)):
+        origins["sheet"] = [piece.sheet.name for piece in pieces]
+    origins = {kind: names for kind, names in origins.items() if len(set(names)) > 1}
+    if not origins:
+        return
+    has_ids = any(map(label_rules.names_an_id, table.columns))
+    if max(sizes) == 1 and not has_ids:
+        last = origins.popitem()[1]
+        # Files called trial1, trial2 in a folder per person name no curve by themselves.
+        if len(set(last)) < len(last) and origins:
+            last = ["/".join(parts) for parts in zip(*origins.values(), last, strict=True)]
+        table.insert(0, "id", last)
+    for kind, names in origins.items():
+        like_people = len(set(names)) > 2 and len({re.sub(r"\d+", "", n) for n in names}) == 1
+        like_people &= len(set(names)) > 4
+        name = "subject" if like_people and kind != "file" else kind
+        if not like_people and not any(map(label_rules.names_a_group, table.columns)):
+            name = "group"
+            notes.append(f"The groups were taken from the {kind} names.")
+        table[f"{name} name" if name in table else name] = np.repeat(names, sizes)
+
+
+def _elapsed(pieces: Sequence[Piece], notes: list[str]) -> tuple[float, float, Axis]:
+    """Dates become days since the first, or hours where they span less than two days."""
+    days = np.concatenate([_measurements(piece).t for piece in pieces])
+    start = float(days.min())
+    stretch, unit = (24.0, "h") if np.ptp(days) < 2 and (days % 1).any() else (1.0, "days")
+    first = str((pd.Timestamp(0) + pd.Timedelta(days=start)).round("s")).removesuffix(" 00:00:00")
+    notes.append(f"Dates were turned into {'hours' if unit == 'h' else unit} since {first}.")
+    return start, stretch, Axis(f"Time since {first}", unit)

@@ -1,0 +1,75 @@
+"""Bytes to lines of text."""
+
+import codecs
+import re
+from itertools import pairwise
+
+from engine.errors import InputError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
+_NOT_LATIN = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949", "cp874"]
+_USUAL_SIGNS = "°µ±²–—‘’“”€·×‰\xa0"
+
+
+def decode(data: bytes, file: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    """The text with plain line ends, and a note if its encoding had to be guessed."""
+    notes: tuple[str, ...] = ()
+    name = encoding or _declared(data) or "utf-8"
+    try:
+        try:
+            text = data.decode(name)
+        except UnicodeDecodeError:
+            if name != "utf-8" or encoding:
+                raise
+            name = _legacy_encoding(data)
+            text = data.decode(name)
+            notes = (f"The text is not Unicode, and was read as {name}. Check accented labels.",)
+    except LookupError:
+        raise InputError(f'"{encoding}" is not a known encoding. Try utf-8 or cp1252.') from None
+    except UnicodeError:
+        raise InputError(f"{file} is not {name} text, or it is damaged.") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{file} is not a text file. Save the data as CSV or as a workbook.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, notes
+
+
+def _declared(data: bytes) -> str | None:
+    for mark, name in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return name
+    # Without a mark, UTF-16 shows by the zero byte in every digit.
+    start = data[:2000]
+    for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[offset::2].count(0) > 0.4 * len(start) > 4 * start[1 - offset :: 2].count(0):
+            return name
+    return None
+
+
+def _legacy_encoding(data: bytes) -> str:
+    """A table has too few words for a language model, so Western code pages are tried first."""
+    words = b" ".join(list(dict.fromkeys(re.findall(rb"[@-\xff]{2,}|[\x80-\xff]", data)))[:2000])
+    if re.search(rb"[\x80-\xff]{4}", words):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(words, cp_isolation=_NOT_LATIN).best():
+            return best.encoding
+    for name in _LATIN:
+        text = words.decode(name, errors="replace")
+        odd = any(not (c.isascii() or c.isalpha() or c in _USUAL_SIGNS) for c in text)
+        capital_inside = any(
+            first.islower() and second.isupper() and not second.isascii()
+            for first, second in pairwise(text)
+        )
+        if not odd and not capital_inside:
+            return name
+    return "latin-1"

@@ -1,0 +1,102 @@
+"""Paths to bytes, and bytes to sheets by whichever format they turn out to be."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path, PurePosixPath
+
+from engine import wording
+from engine.errors import InputError
+from engine.readers import matlab, opensim, visual3d, workbook
+from engine.readers.decoding import decode
+from engine.readers.delimited import read_delimited
+from engine.readers.options import ReadOptions
+from engine.readers.sheet import Sheet
+
+SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".tab", ".dat", ".asc", ".prn"),
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".mat", ".mot", ".sto"),
+)
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """A file's bytes, or a pasted table's. The name has the folders that tell it from others."""
+
+    name: str
+    data: bytes
+
+    @property
+    def checksum(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+
+Source = str | os.PathLike[str] | DataFile
+
+
+def read_file(path: Path, name: str = "") -> DataFile:
+    try:
+        return DataFile(name or path.name, path.read_bytes())
+    except FileNotFoundError:
+        raise InputError(f"{path} was not found.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
+
+
+def gather(sources: Sequence[Source], leave: str | None = None) -> tuple[list[DataFile], list[str]]:
+    """The files at these paths and in these folders, except `leave`; and notes."""
+    paths: list[Path] = []
+    notes = []
+    for source in sources:
+        if isinstance(source, DataFile):
+            continue
+        path = Path(source)
+        if not path.is_dir():
+            paths.append(path)
+            continue
+        inside = [
+            found
+            for found in path.rglob("*")
+            if found.is_file()
+            and not any(part.startswith((".", "~$")) for part in found.relative_to(path).parts)
+            and not (leave and found.resolve() == Path(leave).resolve())
+        ]
+        inside.sort(key=lambda found: wording.natural_key(found.as_posix()))
+        if others := [found.name for found in inside if found.suffix.lower() not in SUFFIXES]:
+            notes.append(f"Skipped for not being data files: {wording.listing(others)}.")
+        if len(others) == len(inside):
+            raise InputError(f"The folder {path} holds no data files ({', '.join(SUFFIXES)}).")
+        paths += [found for found in inside if found.suffix.lower() in SUFFIXES]
+    whole = {Path(os.path.normpath(path.absolute())): path for path in paths}
+    parts = [path.parts for path in whole]
+    folders = zip(*(each[:-1] for each in parts), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, folders)))
+    files = [
+        read_file(path, "/".join(each[shared:]))
+        for path, each in zip(whole.values(), parts, strict=True)
+    ]
+    files += [source for source in sources if isinstance(source, DataFile)]
+    if not files:
+        raise InputError("No file was given.")
+    return files, notes
+
+
+def sheets_of(file: DataFile, options: ReadOptions) -> list[Sheet]:
+    """The content decides, since many programs save text as .xls."""
+    suffix = PurePosixPath(file.name).suffix.lower()
+    if not file.data.strip():
+        raise InputError(f"{file.name} is empty.")
+    if file.data.startswith(workbook.SIGNATURES):
+        return workbook.read_workbook(file.data, file.name, options)
+    if file.data.startswith(b"MATLAB") or suffix == ".mat":
+        return matlab.read_matlab(file.data, file.name, options)
+    text, notes = decode(file.data, file.name, options.encoding)
+    if opensim.is_opensim(text):
+        sheet = opensim.read_opensim(text, file.name, options)
+    else:
+        sheet = read_delimited(text, file.name, options)
+        if visual3d.is_visual3d(sheet):
+            sheet = visual3d.read_visual3d(sheet)
+    return [sheet.replace(notes=(*notes, *sheet.notes))]

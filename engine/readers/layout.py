@@ -1,0 +1,171 @@
+"""Deciding how a sheet is laid out, and reading it that way."""
+
+import numpy as np
+
+from engine import labels
+from engine.arrays import FloatArray
+from engine.errors import Ambiguous, InputError
+from engine.readers import headers, long, wide
+from engine.readers.headers import AxisRow
+from engine.readers.options import ReadOptions
+from engine.readers.piece import Piece
+from engine.readers.positions import time_likeness
+from engine.readers.sheet import NoCurves, Sheet
+
+_CURVE_PREFIXES = {"s", "p", "c", "sub", "pt", "trial", "rep", "case", "control", "run", "cycle"}
+
+
+def read_sheet(whole: Sheet, options: ReadOptions) -> list[Piece]:
+    options = options.replace(**{k: v for k, v in whole.known.items() if not getattr(options, k)})
+    sheet = _without_skipped(whole, options)
+    if not sheet.numeric.any():
+        raise NoCurves(f"{sheet.title} is empty." if not sheet.filled.any() else _no_numbers(sheet))
+    given = headers.given_header(sheet, options)
+    heads = headers.header_rows(sheet) if given is None else [given] * (given >= 0)
+    if blocks := _blocks_with_own_times(sheet, heads):
+        return [_read_columns(block, None, options) for block in blocks]
+    if options.layout == "long":
+        return [long.read_long(sheet, heads, options)]
+    if options.layout == "columns":
+        return [_read_columns(sheet, None, options)]
+    if options.layout is None and long.is_long(sheet, heads, options):
+        return [long.read_long(sheet, heads, options)]
+    across = headers.find_axis_row(sheet, options)
+    if options.layout is None and not options.value_column:
+        down = _time_column(sheet, options) if _may_run_down(sheet, across) else None
+        if _curves_run_down(sheet, heads, across, down):
+            return [_read_columns(sheet, down, options)]
+    return [wide.read_wide(sheet, across, heads, options)]
+
+
+def _no_numbers(sheet: Sheet) -> str:
+    return f'{sheet.title} holds no numbers. It begins with "{sheet.row(0)[0][:40]}".'
+
+
+def _without_skipped(sheet: Sheet, options: ReadOptions) -> Sheet:
+    sheet = sheet.without_blanks()
+    rows = ~np.isin(sheet.rows + 1, options.skip_row)
+    columns = np.ones(len(sheet.columns), dtype=bool)
+    if options.skip_column and rows.any():
+        top = [sheet.row(row) for row in np.flatnonzero(rows)[:20]]
+        for word in options.skip_column:
+            names = next((row for row in top if word.split(":")[0] in row), top[0])
+            columns[sheet.find_columns([word], names)] = False
+    return sheet.keep(rows, columns).without_blanks()
+
+
+def _blocks_with_own_times(sheet: Sheet, heads: list[int]) -> list[Sheet]:
+    """Curves side by side, each with a time column of its own."""
+    for row in heads:
+        names = sheet.row(row)
+        starts = [index for index, name in enumerate(names) if time_likeness(name) == 2]
+        if len(starts) > 1 and starts[0] == 0 and (np.diff([*starts, len(names)]) > 1).all():
+            stems = {tuple(labels.words(names[start])[:1]) for start in starts}
+            if len(stems) == 1:
+                block = np.searchsorted(starts, np.arange(len(names)), side="right")
+                rows = np.ones(len(sheet.rows), dtype=bool)
+                return [sheet.keep(rows, block == n).without_blanks() for n in np.unique(block)]
+    return []
+
+
+def _time_column(sheet: Sheet, options: ReadOptions) -> AxisRow | None:
+    if options.time_column is None:
+        return headers.find_axis_row(sheet.transpose(), options)
+    if options.time_column.casefold() == "none":
+        return None
+    top = [sheet.row(row) for row in range(min(len(sheet.rows), 20))]
+    names = next((row for row in top if options.time_column in row), top[0])
+    [column] = sheet.find_columns([options.time_column], names)
+    if found := headers.axis_in_row(sheet.transpose(), column, options):
+        return found
+    raise InputError(f'{sheet.title}: the column "{options.time_column}" holds no times.')
+
+
+def _read_columns(sheet: Sheet, down: AxisRow | None, options: ReadOptions) -> Piece:
+    down = down or _time_column(sheet, options)
+    given = headers.given_header(sheet, options)
+    heads = headers.header_rows(sheet) if given is None else range(given + 1)
+    return wide.read_columns(sheet.transpose(), down, list(heads), options)
+
+
+def _may_run_down(sheet: Sheet, across: AxisRow | None) -> bool:
+    """Not where rows have names or labels beside an axis in the header."""
+    if across is None:
+        return True
+    beside = np.flatnonzero(~headers.numeric_columns(sheet, across.row))
+    return all(time_likeness(across.names[column]) == 2 for column in beside[:1])
+
+
+def _curves_run_down(
+    sheet: Sheet, heads: list[int], across: AxisRow | None, down: AxisRow | None
+) -> bool:
+    worded = ~headers.numeric_columns(sheet, max(heads, default=-1))
+    if down and down.run.plain and labels.names_an_id(down.corner):
+        return False
+    if down and any(time_likeness(name) == 2 for name in down.names[: down.run.cells[0]]):
+        return not (across and _names_an_axis(across) and not down.run.monotone)
+    if down and not down.run.plain:  # "day 1, day 2" are times, but "S01, S02" are people
+        if _names_an_axis(down) and down.run.monotone and not (across and _names_an_axis(across)):
+            return True
+        down = None
+    if worded.any():
+        return False
+    if across and not across.run.plain:
+        if _names_an_axis(across):
+            return False
+        if down and not down.run.counting:
+            return True
+        prefix = across.run.prefix
+        if prefix.casefold() in _CURVE_PREFIXES or labels.names_an_id(prefix):
+            return True
+        if len(across.runs) > 1 and not across.run.axis.unit and time_likeness(across.corner):
+            return True
+        return _by_smoothness(sheet, across.row + 1, down, ask=False)
+    if across and down:
+        if across.run.counting != down.run.counting:
+            return across.run.counting
+        return _by_smoothness(sheet, across.row + 1, down, ask=True)
+    if across:
+        return False
+    if down and (heads or not down.run.counting):
+        return True
+    if heads:
+        return _by_smoothness(sheet, heads[-1] + 1, None, ask=len(sheet.columns) > 1)
+    return _by_smoothness(sheet, 0, down, ask=down is not None and len(sheet.columns) > 2)
+
+
+def _names_an_axis(axis: AxisRow) -> bool:
+    run = axis.run
+    timed = time_likeness(run.prefix) == 2 or time_likeness(run.axis.name) == 2
+    return run.dated or timed or (bool(run.axis.unit) and not run.prefix)
+
+
+def _by_smoothness(sheet: Sheet, first_row: int, down: AxisRow | None, *, ask: bool) -> bool:
+    """Neighbouring points of a curve are alike; neighbouring curves need not be."""
+    block = sheet.numbers[first_row:, down.row + 1 if down else 0 :][:500, :500]
+    if block.shape[1] == 1:
+        return True
+    along_rows, along_columns = _likeness(block), _likeness(block.T)
+    if len(block) >= 12 and along_columns > max(0.7, along_rows + 0.3):
+        return True
+    if block.shape[1] >= 12 and along_rows > max(0.5, along_columns + 0.3):
+        return False
+    if ask or (len(block) >= 12 and along_columns > max(0.5, along_rows + 0.3)):
+        raise Ambiguous(
+            f"{sheet.title}: is each row a curve, or each column?",
+            option="layout",
+            answers=["rows", "columns"],
+        )
+    return False
+
+
+def _likeness(block: FloatArray) -> float:
+    """The correlation of neighbours in a row, once row and column means are removed."""
+    seen = ~np.isnan(block)
+    rest = np.where(seen, block, 0.0)
+    rest /= max(np.abs(rest).max(initial=0), 1e-300)
+    for axis in (0, 1):
+        mean = rest.sum(axis, keepdims=True) / np.maximum(seen.sum(axis, keepdims=True), 1)
+        rest = (rest - mean) * seen
+    size = np.sqrt(np.square(rest[:, 1:]).sum() * np.square(rest[:, :-1]).sum())
+    return float((rest[:, 1:] * rest[:, :-1]).sum() / size) if size > 1e-20 else 0.0

@@ -1,0 +1,132 @@
+"""Every guess that reading makes can be overruled by one of these."""
+
+from dataclasses import dataclass
+
+from engine.options import Choice, File, Integer, Options, Switch, Text, option
+
+LAYOUTS = {
+    "rows": "One curve per row",
+    "columns": "One curve per column",
+    "long": "One measurement per row",
+}
+SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " ", "none": "\0"}
+
+_GUESSED = {"unset": "detect"}
+_PARTS = {"section": "Rows and columns"}
+_SPELLING = {"section": "Spelling"}
+_AXES = {"section": "Axis names", "unset": "from the file"}
+
+
+@dataclass(frozen=True)
+class ReadOptions(Options):
+    layout: str | None = option(
+        None, "Layout", Choice(LAYOUTS), "How the curves are laid out.", **_GUESSED
+    )
+    sheet: tuple[str, ...] = option(
+        (), "Sheet", Text(), 'The sheets or MATLAB variables to read, or "all".', **_GUESSED
+    )
+    signal: str | None = option(
+        None, "Signal", Text(), "Which signal to read, where there are several.", **_GUESSED
+    )
+    labels: str | None = option(
+        None, "Labels file", File(), "A table with an id column and more labels for each id."
+    )
+    header: int | None = option(
+        None,
+        "Header row",
+        Integer(0, 10_000),
+        "The row that names the columns, or 0 if there is none.",
+        **_PARTS,
+        **_GUESSED,
+    )
+    id_column: str | None = option(
+        None, "Id column", Text(), "The column that names each curve.", **_PARTS, **_GUESSED
+    )
+    time_column: str | None = option(
+        None,
+        "Time column",
+        Text(),
+        'The column of times or frequencies, by name or letter, or "none".',
+        **_PARTS,
+        **_GUESSED,
+    )
+    value_column: tuple[str, ...] = option(
+        (),
+        "Value columns",
+        Text(),
+        "The columns of measured values, by name or letter. C:H is a run of them.",
+        **_PARTS,
+        **_GUESSED,
+    )
+    label_column: tuple[str, ...] = option(
+        (),
+        "Label columns",
+        Text(),
+        "Columns that describe a curve, such as age, and are not part of it.",
+        **_PARTS,
+        **_GUESSED,
+    )
+    skip_column: tuple[str, ...] = option(
+        (), "Skip columns", Text(), "Columns to ignore, by name or letter.", **_PARTS
+    )
+    skip_row: tuple[int, ...] = option(
+        (), "Skip rows", Integer(1), "Rows to ignore, by number.", **_PARTS
+    )
+    keep_summaries: bool = option(
+        False,
+        "Keep Mean and SD rows",
+        Switch(),
+        "Read rows and columns named like summaries as ordinary curves.",
+        **_PARTS,
+    )
+    separator: str | None = option(
+        None,
+        "Separator",
+        Choice({name: name.capitalize() for name in SEPARATORS}),
+        "What stands between the cells of a text file.",
+        **_SPELLING,
+        **_GUESSED,
+    )
+    decimal: str | None = option(
+        None,
+        "Decimal mark",
+        Choice({"point": "Point (0.5)", "comma": "Comma (0,5)"}),
+        "The decimal mark of the numbers.",
+        **_SPELLING,
+        **_GUESSED,
+    )
+    encoding: str | None = option(
+        None,
+        "Encoding",
+        Text(),
+        "The character set of a text file, such as utf-8, cp1250 or shift_jis.",
+        **_SPELLING,
+        **_GUESSED,
+    )
+    dates: str | None = option(
+        None,
+        "Dates",
+        Choice({"day-first": "Day first (31/12)", "month-first": "Month first (12/31)"}),
+        "The order of day and month in dates.",
+        **_SPELLING,
+        **_GUESSED,
+    )
+    missing: tuple[str, ...] = option(
+        (),
+        "Missing marks",
+        Text(),
+        'More marks for a missing value, such as -999. With "none", -999 is read as a number.',
+        **_SPELLING,
+        **_GUESSED,
+    )
+    exact_labels: bool = option(
+        False,
+        "Keep labels as typed",
+        Switch(),
+        "Do not merge labels that differ only by case or spaces, nor fill empty ones from above.",
+        **_SPELLING,
+    )
+    x_name: str | None = option(None, "Axis name", Text(), "What the curves run along.", **_AXES)
+    x_unit: str | None = option(None, "Axis unit", Text(), "The unit of that axis.", **_AXES)
+    y_name: str | None = option(None, "Value name", Text(), "What was measured.", **_AXES)
+    y_unit: str | None = option(None, "Value unit", Text(), "The unit of the values.", **_AXES)

@@ -1,0 +1,161 @@
+"""What one sheet yields, and the reading of its value and label cells."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from engine import labels as label_rules
+from engine import wording
+from engine.arrays import FloatArray, IntArray
+from engine.curves import Axis, Matrix, Measurements
+from engine.errors import Ambiguous, InputError
+from engine.readers.numbers import MISSING_LABELS, unit_of
+from engine.readers.options import ReadOptions
+from engine.readers.sheet import QUANTITY, Sheet
+
+SIGNAL = "signal"
+_SIGNAL_NAMES = {SIGNAL, "variable", "channel", "measure", "parameter", "analyte", "lead"}
+_MISSING_CODES = (-99999, -9999, -999, -99, 999, 9999, 99999)
+
+
+@dataclass(frozen=True)
+class Region:
+    """Cells with one role, by their rows and columns in the file."""
+
+    role: str  # "heading", "time", "label" or "value"
+    rows: IntArray
+    columns: IntArray
+
+    @classmethod
+    def of(
+        cls, role: str, sheet: Sheet, rows: Sequence[int] | IntArray, columns: Sequence[int]
+    ) -> "Region":
+        down, across = sheet.rows[list(rows)], sheet.columns[list(columns)]
+        return cls(role, across, down) if sheet.transposed else cls(role, down, across)
+
+
+@dataclass
+class Piece:
+    sheet: Sheet
+    layout: str
+    data: Matrix | Measurements
+    labels: pd.DataFrame  # as text; empty where missing
+    regions: list[Region]
+    notes: list[str]
+    x: Axis = field(default_factory=Axis)
+    y: Axis = field(default_factory=Axis)
+    has_axis: bool = True  # False where the points were merely numbered
+    dated: bool = False
+    signals: tuple[str, ...] = ()  # all that the sheet offers, if one was picked
+
+
+def pick_signal(names: Sequence[str], title: str, options: ReadOptions) -> str:
+    wanted = (options.signal or "").casefold()
+    alike = [name for name in names if wanted in (name.casefold(), name.casefold().split(" (")[0])]
+    if options.signal in names:
+        return str(options.signal)
+    if wanted and len(alike) == 1:
+        return alike[0]
+    if len(names) == 1 and not wanted:
+        return names[0]
+    lacks = f'has no signal "{options.signal}"' if wanted else "holds several signals"
+    raise Ambiguous(f"{title} {lacks}. Which one should be read?", option="signal", answers=names)
+
+
+def names_a_signal(heading: str) -> bool:
+    return heading.casefold() in _SIGNAL_NAMES
+
+
+def read_values(
+    sheet: Sheet, rows: IntArray, columns: list[int], names: list[str], options: ReadOptions
+) -> tuple[FloatArray, str, list[str]]:
+    """The numbers in these cells, their unit if they all carry one, and notes."""
+    kinds = sheet.kinds[rows][:, columns]
+    values, notes, unit = sheet.numbers[rows][:, columns], [], ""
+    wrong = kinds >= QUANTITY
+    with_unit = kinds == QUANTITY
+    if 2 * with_unit.sum() > np.count_nonzero(kinds):
+        for place, column in enumerate(columns):
+            units = np.array(list(map(unit_of, sheet.column(column, rows))))
+            unit = unit or next(iter(units[with_unit[:, place]].tolist()), "")
+            wrong[:, place] &= ~with_unit[:, place] | (units != unit)
+        notes.append(f'"{unit}" after the values was taken as their unit.')
+    if wrong.any():
+        row, place = np.argwhere(wrong)[0].tolist()
+        column, more = columns[place], int(wrong.sum()) - 1
+        raise InputError(
+            f"{sheet.place(rows[row], column, names[column])}: "
+            f'"{sheet.row(rows[row])[column][:60]}" is not a number. Correct the cell, or leave '
+            "it empty to mark it as missing."
+            + (f" {wording.count(more, 'more cell is', 'more cells are')} like it." if more else "")
+        )
+    for code in _missing_codes(values, options):
+        if (coded := values == code).any():
+            values[coded] = np.nan
+            times = wording.count(int(coded.sum()), "cell")
+            notes.append(f"{code:g} was read as a mark for a missing value ({times}).")
+    return values, unit, notes
+
+
+def _missing_codes(values: FloatArray, options: ReadOptions) -> list[float]:
+    """The codes given, or else a usual one that lies far outside all the other values."""
+    if options.missing:
+        return [float(mark) for mark in options.missing if re.fullmatch(r"-?\d+\.?\d*", mark)]
+    ends = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    codes = [float(end) for end in ends if end in _MISSING_CODES]
+    rest = values[~np.isin(values, codes) & ~np.isnan(values)] if codes else np.empty(0)
+    if not rest.size:
+        return []
+    low, high = rest.min(), rest.max()
+    return [c for c in codes if max(low - c, c - high) > 2 * (high - low) or (c < -99 and low >= 0)]
+
+
+def read_labels(
+    sheet: Sheet, rows: IntArray, columns: list[int], names: list[str], options: ReadOptions
+) -> tuple[pd.DataFrame, list[str]]:
+    """A column of text for each of `columns` that holds anything, under a distinct name."""
+    table: dict[str, list[str]] = {}
+    notes = []
+    for column in columns:
+        texts = sheet.column(column, rows)
+        if not any(texts):
+            continue
+        name = names[column]
+        where = f'"{name}"' if name else sheet.column_name(column)
+        merged = _is_merged(texts, sheet.worded[rows, column].any(), name, sheet.transposed)
+        if merged and not options.exact_labels:
+            texts = pd.Series(texts).replace("", None).ffill().tolist()
+            notes.append(f"Empty cells in {where} were read as merged with the one before.")
+        if not name:
+            name = "id" if len(set(texts)) == len(texts) else "group" if merged else "label"
+            if name == "label" and sheet.worded[rows, column].any() and len(set(texts)) > 1:
+                name = "group"
+            if name in {other.casefold() for other in names} or name in table:
+                name = sheet.column_name(column)
+        if name in table:
+            if table[name] == texts:
+                notes.append(f'A second, identical "{name}" was skipped.')
+                continue
+            name = f"{name} ({sheet.column_name(column)})"
+            notes.append(f'Two labels have one name, so the second is called "{name}".')
+        table[name] = texts
+    frame = pd.DataFrame(table, index=range(len(rows)), dtype="str")
+    for name in table:
+        marks = [text for text in frame[name].unique() if text.casefold() in MISSING_LABELS]
+        if any(marks) and not options.exact_labels:
+            frame[name] = frame[name].mask(frame[name].isin(marks), "")
+    return frame, notes
+
+
+def _is_merged(texts: list[str], worded: bool, name: str, transposed: bool) -> bool:
+    """Merged cells leave a label at the top of each block and nothing below it."""
+    given = [text for text in texts if text]
+    if not texts[0] or 2 * len(given) > len(texts):
+        return False
+    named = label_rules.names_a_group(name) or label_rules.names_an_id(name)
+    if transposed:
+        return named or worded or not name
+    return len(given) > 1 and (named or (worded and len(set(given)) == len(given)))

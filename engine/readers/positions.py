@@ -1,0 +1,215 @@
+"""Places on the axis, from headings such as `2.5`, `2.5 MHz`, `X2.5`, `08:30` or a date."""
+
+import calendar
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from engine.arrays import FloatArray, IntArray
+from engine.curves import Axis
+from engine.errors import Ambiguous
+from engine.labels import words
+from engine.readers.numbers import tidy
+from engine.readers.sheet import NUMBER, QUANTITY, TEXT, Kinds
+
+_TIME_WORDS = {
+    *("time", "t", "times", "timestamp", "timepoint", "frame", "frames", "percent", "pct", "%"),
+    *("frequency", "freq", "wavelength", "wavenumber", "hz", "nm", "ms", "ppm", "date", "datetime"),
+    *("zeit", "temps", "tiempo", "tempo", "tijd", "tid", "sec", "seconds", "minute", "minutes"),
+    *("hour", "hours", "day", "days", "week", "weeks", "month", "months", "clock", "datum"),
+}
+# These are the axis in one study and a label in the next.
+_WEAK_TIME_WORDS = {
+    *("x", "age", "year", "years", "sample", "point", "index", "item", "position", "distance"),
+    *("visit", "cycle", "phase", "node", "depth", "min", "dose", "stance", "argvals", "f"),
+}
+_EMPTY_PREFIXES = {"", "x", "v", "var", "col", "column", "y"}
+_SECONDS = {"ms": 1e-3, "s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "d": 86400}
+_SECONDS |= {"hour": 3600, "day": 86400, "wk": 604800, "week": 604800}
+_NUMBER = r"(?P<number>-?\d+(?:[.,_]\d+)?(?:[eE][-+]?\d+)?)"
+_FIRST_NUMBER = re.compile(rf"(?P<prefix>\D*?){_NUMBER}(?P<suffix>.*)")
+_LAST_NUMBER = re.compile(r"(?P<prefix>.*?\D)(?P<number>\d+(?:[.,]\d+)?)(?P<suffix>\D*)")
+_CLOCK = r"(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
+_DATE = re.compile(
+    r"(\d{1,4}[-/. ](?:\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9} \d{1,2},? \d{4}|\d{4}-\d\d)"
+    rf"([t ,]+{_CLOCK}(z| ?[-+]\d\d:?\d\d)?)?"
+)
+_MONTHS = {
+    name.casefold(): number
+    for names in (calendar.month_name, calendar.month_abbr)
+    for number, name in enumerate(names)
+    if number
+}
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Cells that are written alike and stand for places on the axis."""
+
+    cells: IntArray
+    values: FloatArray
+    axis: Axis = field(default_factory=Axis)
+    prefix: str = ""
+    plain: bool = False  # bare numbers, which might as well be data
+    dated: bool = False  # days since 1970
+    notes: tuple[str, ...] = ()
+
+    @property
+    def monotone(self) -> bool:
+        steps = np.diff(self.values)
+        return bool((steps > 0).all() or (steps < 0).all())
+
+    @property
+    def even(self) -> bool:
+        steps = np.diff(self.values)
+        return len(steps) > 1 and self.monotone and np.ptp(steps) <= 0.04 * abs(steps.mean())
+
+    @property
+    def counting(self) -> bool:
+        return self.values[0] in (0, 1) and bool((np.diff(self.values) == 1).all())
+
+
+def time_likeness(name: str) -> int:
+    """2 for a heading that names the axis, 1 for one that may, else 0."""
+    found = set(words(name))
+    if found & {"id", "birth", "dob", "group"}:
+        return 0
+    return 2 if found & _TIME_WORDS else 1 if found & _WEAK_TIME_WORDS else 0
+
+
+def axis_from_heading(heading: str) -> Axis:
+    """The name and unit in "Time (s)", "Force [N]" or "time_ms"."""
+    bracketed = re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]", heading)
+    suffixed = re.fullmatch(r"(.+?)[_ /]+(ms|s|sec|min|h|days|years|k?Hz|MHz|nm|deg|%)", heading)
+    name, unit = match.groups() if (match := bracketed or suffixed) else (heading, "")
+    return Axis({"t": "Time", "time": "Time", "value": "", "y": ""}.get(name, name), unit)
+
+
+def find_positions(
+    texts: Sequence[str], numbers: FloatArray, kinds: Kinds, dates: str | None
+) -> list[Positions]:
+    """Each way in which two or more of these cells read as places, the largest first."""
+    worded = np.flatnonzero((kinds == TEXT) | (kinds == QUANTITY)).tolist()
+    cells = {index: tidy(texts[index]) for index in worded}
+    found = [each for each in (_dates(cells, dates), _clock(cells), _months(cells)) if each]
+    for each in found:
+        for index in each.cells.tolist():
+            del cells[index]
+    plain = np.flatnonzero(kinds == NUMBER)
+    patterned = max(
+        (_patterned(cells, pattern) for pattern in (_FIRST_NUMBER, _LAST_NUMBER)),
+        key=lambda runs: max((len(run.cells) for run in runs), default=0),
+    )
+    found += _join_time_units(patterned, plain, numbers[plain])
+    found = [each for each in found if len(each.cells) >= 2]
+    return sorted(found, key=lambda each: -len(each.cells))
+
+
+def _patterned(cells: dict[int, str], pattern: re.Pattern[str]) -> list[Positions]:
+    alike: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)
+    for index, text in cells.items():
+        text = re.sub(r"^X\.(?=\d)", "X-", text)  # R's name for a negative number
+        if match := pattern.fullmatch(text):
+            value = float(re.sub("[,_]", ".", match["number"]))
+            suffix = re.sub(r"^(st|nd|rd|th)\b", "", match["suffix"]).strip(" _.()[]")
+            alike[match["prefix"].strip(" _.=:#(["), suffix].append((index, value))
+    runs = []
+    for (prefix, suffix), members in alike.items():
+        indices, values = (np.array(each) for each in zip(*members, strict=True))
+        if prefix and (values <= 0).all() and (np.diff(values) < 0).all():
+            values = np.abs(values)  # the hyphen in "day-1, day-2" is no minus sign
+        named = axis_from_heading(prefix)
+        name = "" if prefix.casefold() in _EMPTY_PREFIXES else named.name
+        runs.append(Positions(indices, values, Axis(name, suffix or named.unit), prefix))
+    return runs
+
+
+def _join_time_units(runs: list[Positions], plain: IntArray, values: FloatArray) -> list[Positions]:
+    """ "0, 30 min, 1 h, 2 h" is one axis, in the smallest of its units."""
+    bare = Positions(plain, values, plain=True)
+
+    def seconds(run: Positions) -> float:
+        unit = run.axis.unit.casefold()
+        return 0 if run.prefix else _SECONDS.get(unit) or _SECONDS.get(unit.removesuffix("s"), 0)
+
+    timed = [run for run in runs if seconds(run)]
+    zero = [bare] if values.tolist() == [0] else []
+    if not timed or len(timed + zero) < 2:
+        return [*runs, bare]
+    finest = min(timed, key=seconds)
+    cells = np.concatenate([run.cells for run in timed + zero])
+    scaled = np.concatenate([run.values * seconds(run) / seconds(finest) for run in timed + zero])
+    order = np.argsort(cells)
+    notes = (f"Times in several units were all put in {finest.axis.unit}.",) * (len(timed) > 1)
+    joined = Positions(cells[order], scaled[order], Axis("Time", finest.axis.unit), notes=notes)
+    return [joined, *(run for run in runs if not seconds(run)), *([] if zero else [bare])]
+
+
+def _months(cells: dict[int, str]) -> Positions | None:
+    months = {
+        i: _MONTHS[text.casefold()] for i, text in cells.items() if text.casefold() in _MONTHS
+    }
+    if len(months) < 3:
+        return None
+    return Positions(np.array(list(months)), np.array(list(months.values()), float), Axis("Month"))
+
+
+def _clock(cells: dict[int, str]) -> Positions | None:
+    pattern = re.compile(_CLOCK, re.IGNORECASE)
+    matches = {index: match for index, text in cells.items() if (match := pattern.fullmatch(text))}
+    if not matches:
+        return None
+    hours = []
+    for hour, minute, second, half in (match.groups() for match in matches.values()):
+        whole = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+        hours.append(whole + int(minute) / 60 + float((second or "0").replace(",", ".")) / 3600)
+    notes = ("Clock times were read as hours and minutes, and are given in hours.",)
+    return Positions(np.array(list(matches)), np.array(hours), CLOCK_AXIS, notes=notes)
+
+
+CLOCK_AXIS = Axis("Clock time", "h")
+
+
+def past_midnight(hours: FloatArray) -> FloatArray | None:
+    """Clock times in the order written, counted on past 24; None if they are not in order."""
+    steps = np.diff(hours, prepend=hours[0])
+    wraps = steps < -12
+    if not wraps.any() or (steps[~wraps] < 0).any():
+        return None
+    return np.asarray(hours + 24 * np.cumsum(wraps))
+
+
+def _dates(cells: dict[int, str], order: str | None) -> Positions | None:
+    dated = {index: text for index, text in cells.items() if _DATE.fullmatch(text.casefold())}
+    if not dated:
+        return None
+    codes, distinct = pd.factorize(np.array(list(dated.values()), dtype=object))
+    parts = [re.match(r"(\d\d?)[-/. ](\d\d?)[-/. ]", text) for text in distinct]
+    fields = np.array([[int(m[1]), int(m[2])] for m in parts if m]).reshape(-1, 2)
+    day_first, month_first = (bool((field > 12).any()) for field in fields.T)
+    notes = []
+    if order:
+        if month_first if order == "day-first" else day_first:
+            return None
+        day_first = order == "day-first"
+    elif day_first and month_first:
+        return None
+    elif day_first or month_first:
+        notes.append(f"Dates were read with the {'day' if day_first else 'month'} first.")
+    elif (fields[:, 0] != fields[:, 1]).any():
+        raise Ambiguous(
+            f'Does a date such as "{distinct[-1]}" begin with the day or with the month?',
+            option="dates",
+            answers=["day-first", "month-first"],
+        )
+    stamps = pd.to_datetime(
+        distinct, format="mixed", dayfirst=bool(day_first), errors="coerce", utc=True
+    )
+    days = np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1))[codes]
+    valid = ~np.isnan(days)
+    indices = np.array(list(dated))[valid]
+    return Positions(indices, days[valid], dated=True, notes=tuple(notes))

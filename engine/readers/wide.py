@@ -1,0 +1,313 @@
+"""One curve per row or, on a transposed sheet, one per column."""
+
+import dataclasses
+
+import numpy as np
+import pandas as pd
+
+from engine import labels as label_rules
+from engine import wording
+from engine.arrays import IntArray
+from engine.curves import Axis, Matrix
+from engine.errors import InputError
+from engine.readers import headers, positions
+from engine.readers.headers import AxisRow
+from engine.readers.options import ReadOptions
+from engine.readers.piece import Piece, Region, pick_signal, read_labels, read_values
+from engine.readers.positions import Positions
+from engine.readers.sheet import NUMBER, NoCurves, Sheet
+from engine.readers.summaries import is_summary_name, summary_rows
+
+
+def read_wide(sheet: Sheet, axis: AxisRow | None, heads: list[int], options: ReadOptions) -> Piece:
+    if axis:
+        return _with_axis(sheet, axis, options)
+    header = heads[-1] if heads else -1
+    names = sheet.row(header) if heads else [""] * len(sheet.columns)
+    if options.value_column:
+        values = sheet.find_columns(options.value_column, names)
+    elif heads and options.layout != "rows":
+        raise NoCurves(
+            f"{sheet.title}: no time points were found in the header, which reads "
+            f"{wording.quoted(filter(None, names))}. Head each column of values with its time, "
+            "or name those columns with --value-column. A table with one measurement per row "
+            "needs an id column and a time column."
+        )
+    else:
+        values = _unheaded_values(sheet, header, names, options)
+    return _read(sheet, header, names, _numbered(values), [], options)
+
+
+def read_columns(
+    sheet: Sheet, axis: AxisRow | None, heads: list[int], options: ReadOptions
+) -> Piece:
+    """`sheet` is transposed, so `heads`, the file's header rows, are its first columns."""
+    if axis:
+        return _with_axis(sheet, axis, options)
+    first = max(heads, default=-1) + 1
+    values = list(range(first, len(sheet.columns)))
+    return _read(sheet, -1, [""] * len(sheet.columns), _numbered(values), [], options)
+
+
+def _numbered(columns: list[int]) -> Positions:
+    note = f"The file gives no times, so the points were numbered 1 to {len(columns):,}."
+    return Positions(np.array(columns), np.arange(1.0, len(columns) + 1), notes=(note,))
+
+
+def _unheaded_values(
+    sheet: Sheet, header: int, names: list[str], options: ReadOptions
+) -> list[int]:
+    """The columns of numbers, less any whole-number codes at either end of decimal curves."""
+    numeric = headers.numeric_columns(sheet, header)
+    numeric[sheet.find_columns(options.label_column, names)] = False
+    columns = np.flatnonzero(numeric).tolist()
+    body = np.nan_to_num(sheet.numbers[header + 1 :])
+    whole = (body == np.round(body)).all(axis=0)
+    coded = whole & (np.ptp(body, axis=0) > 0) & sheet.filled[header + 1 :].all(axis=0)
+    if len(body) >= 4 and columns and whole[columns].mean() < 0.4:
+        for end in (0, -1):
+            while coded[columns[end]]:
+                columns.pop(end)
+    if len(columns) < 2:
+        raise NoCurves(f"{sheet.title} has fewer than two columns of numbers, so no curves.")
+    return columns
+
+
+def _with_axis(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> Piece:
+    signals = _signals(sheet, axis)
+    if len(signals) < 2:
+        run, others, y = axis.run, [], Axis()
+    else:
+        name = pick_signal(list(signals), sheet.title, options)
+        run, y = signals[name], positions.axis_from_heading(name)
+        run = dataclasses.replace(run, axis=Axis(unit=run.axis.unit if run.prefix == name else ""))
+        others = [cell for other in signals.values() for cell in other.cells.tolist()]
+    if run.axis == positions.CLOCK_AXIS:
+        if (later := positions.past_midnight(run.values)) is not None:
+            note = "The clock passes midnight, so later hours count on from 24."
+            run = dataclasses.replace(run, values=later, notes=(*run.notes, note))
+    elif run.plain and (sheet.transposed or positions.time_likeness(axis.corner) == 2):
+        run = dataclasses.replace(run, axis=_corner_axis(sheet, axis))
+    elif not run.axis.unit and run.axis.name and not positions.time_likeness(run.axis.name):
+        run, y = dataclasses.replace(run, axis=Axis()), run.axis  # "knee_1" names the signal
+    _check_axis(sheet, axis, run, others)
+    names = list(axis.names)
+    if sheet.transposed:  # what heads the time column does not name the labels beside it
+        for column in range(run.cells[0]):
+            word = names[column]
+            if positions.time_likeness(word) > 1 or (
+                column == run.cells[0] - 1
+                and not (
+                    label_rules.names_a_group(word)
+                    or label_rules.names_an_id(word)
+                    or word == "age"
+                )
+            ):
+                names[column] = ""
+    piece = _read(sheet, axis.row, names, run, others, options)
+    piece.has_axis, piece.dated, piece.signals = True, run.dated, tuple(signals) * bool(others)
+    piece.y = Axis(y.name or piece.y.name, y.unit or piece.y.unit)
+    return piece
+
+
+def _corner_axis(sheet: Sheet, axis: AxisRow) -> Axis:
+    before = axis.names[: axis.run.cells[0]]
+    timed = [index for index, name in enumerate(before) if positions.time_likeness(name)]
+    if not timed:
+        named = label_rules.names_an_id(axis.corner) or label_rules.names_a_group(axis.corner)
+        return Axis() if named else positions.axis_from_heading(axis.corner)
+    if not sheet.transposed and sheet.filled[axis.row + 1 :, timed[-1]].any():
+        return Axis()  # a label column that happens to be called "day"
+    best = max(timed, key=lambda index: positions.time_likeness(before[index]))
+    found = positions.axis_from_heading(before[best])
+    unit = before[-1].strip("()[]") if best == len(before) - 2 and len(before[-1]) < 9 else ""
+    return Axis(found.name, found.unit or unit)
+
+
+def _signals(sheet: Sheet, axis: AxisRow) -> dict[str, Positions]:
+    """Several signals side by side: "hip_1 … knee_1 …", or a repeated axis under their names."""
+    if sheet.transposed:
+        return {}
+    large = [run for run in axis.runs if 2 * len(run.cells) > len(axis.run.cells)]
+    if len(large) > 1:
+        large.sort(key=lambda run: run.cells[0])
+        return {run.prefix or run.axis.unit or "unnamed": run for run in large}
+    run = axis.run
+    starts = np.flatnonzero(run.values == run.values[0])
+    above = sheet.row(axis.row - 1) if axis.row else [""] * len(axis.names)
+    names = [above[cell] for cell in run.cells[starts]]
+    if not all(names) or len(set(names)) < len(names):
+        return {}
+    parts = np.split(np.arange(len(run.cells)), starts[1:])
+    return {
+        name: dataclasses.replace(run, cells=run.cells[part], values=run.values[part])
+        for name, part in zip(names, parts, strict=True)
+    }
+
+
+def _check_axis(sheet: Sheet, axis: AxisRow, run: Positions, others: list[int]) -> None:
+    order = np.argsort(run.values, kind="stable")
+    if (twice := np.flatnonzero(np.diff(run.values[order]) == 0)).size:
+        first, second = run.cells[order[twice[0] : twice[0] + 2]].tolist()
+        raise InputError(
+            f'{sheet.title}: the point "{axis.names[first]}" is there twice, in '
+            f"{sheet.column_name(first, second)}. Correct or skip one of them."
+        )
+    below = sheet.kinds[axis.row + 1 :]
+    for column in sorted(
+        set(range(run.cells[0], len(axis.names))) - {*run.cells.tolist(), *others}
+    ):
+        name, numbers = axis.names[column], np.flatnonzero(below[:, column] == NUMBER)
+        inside = column < run.cells[-1]
+        if numbers.size and not name and (inside or not sheet.transposed):
+            raise InputError(
+                f"{sheet.place(axis.row + 1 + numbers[0], column)} holds a number, but "
+                f"{sheet.column_name(column)} has no time in {sheet.row_name(axis.row)}. Add it, "
+                "or look for a stray separator or decimal comma."
+            )
+        mistyped = sheet.transposed or name[:1].isdigit()
+        if numbers.size and inside and mistyped and not is_summary_name(name):
+            raise InputError(
+                f'{sheet.place(axis.row, column)}: "{name}" is not a time like those around it. '
+                "Correct the cell."
+            )
+    # A column of words under a time is a fault, not a label: reading it says which cell.
+    if run.plain:
+        near = np.flatnonzero(sheet.kinds[axis.row, : run.cells[-1] + 2] == NUMBER)
+        if wordy := [c for c in np.setdiff1d(near, run.cells) if sheet.worded[axis.row :, c].any()]:
+            rows = np.arange(axis.row + 1, len(sheet.rows))
+            read_values(sheet, rows, wordy, axis.names, ReadOptions())
+
+
+def _read(
+    sheet: Sheet,
+    header: int,
+    names: list[str],
+    run: Positions,
+    ignored: list[int],
+    options: ReadOptions,
+) -> Piece:
+    order = np.argsort(run.values)
+    columns: list[int] = run.cells[order].tolist()
+    beside = sorted(set(range(len(names))) - {*columns, *ignored})
+    notes = list(run.notes)
+    rows, sections, unit = _curve_rows(sheet, header, columns, beside, notes)
+    if sheet.transposed:
+        beside, unit = _without_titles_and_units(sheet, rows, beside, run, notes)
+    if not options.keep_summaries:
+        totals = [c for c in beside if c > run.cells[0] and is_summary_name(names[c])]
+        if totals := [column for column in totals if sheet.numeric[rows, column].any()]:
+            listed = wording.quoted(names[column] for column in totals)
+            notes.append(f"Skipped as a summary: {sheet.column_name(*totals)} ({listed}).")
+            beside = [column for column in beside if column not in totals]
+        rows = _without_summaries(sheet, rows, columns, beside, names, notes)
+    values, value_unit, value_notes = read_values(sheet, rows, columns, names, options)
+    table, label_notes = read_labels(sheet, rows, beside, names, options)
+    if sections:
+        table["section" if "group" in table else "group"] = [sections[row] for row in rows.tolist()]
+        notes.append("The headings between the rows were read as groups.")
+    if options.id_column and not sheet.transposed:
+        [column] = sheet.find_columns([options.id_column], names)
+        table["id"] = sheet.column(column, rows)
+    numeric = [c for c in beside if sheet.numeric[rows, c].mean() > 0.5]
+    if numeric := [c for c in numeric if not label_rules.names_an_id(names[c])]:
+        listed = wording.listing(
+            (f'"{names[c]}"' if names[c] else sheet.column_name(c) for c in numeric), 12
+        )
+        notes.append(f"Read as labels, not as points of the curves: {listed}.")
+    if header < 0:
+        notes.append(f"Each {'column' if sheet.transposed else 'row'} was read as one curve.")
+    top = [header] * (header >= 0)
+    regions = [
+        Region.of("time", sheet, top, columns),
+        Region.of("heading", sheet, top, beside),
+        Region.of("label", sheet, rows, beside),
+        Region.of("value", sheet, rows, columns),
+    ]
+    return Piece(
+        sheet,
+        "columns" if sheet.transposed else "rows",
+        Matrix(run.values[order], values),
+        table,
+        regions,
+        [*notes, *value_notes, *label_notes],
+        sheet.x if sheet.x.name else run.axis,
+        Axis(unit=value_unit or unit),
+        has_axis=False,
+    )
+
+
+def _curve_rows(
+    sheet: Sheet, header: int, columns: list[int], beside: list[int], notes: list[str]
+) -> tuple[IntArray, dict[int, str], str]:
+    """The rows that hold curves, the heading that each stands under, and a row of units."""
+    rows = np.arange(header + 1, len(sheet.rows))
+    numbers = sheet.numeric[header + 1 :][:, columns].sum(axis=1)
+    words = sheet.worded[header + 1 :][:, columns].sum(axis=1)
+    unit, repeats = "", []
+    if header >= 0:
+        alike = sheet.kinds[header + 1 :] == sheet.kinds[header]
+        alike &= ~(np.abs(sheet.numbers[header + 1 :] - sheet.numbers[header]) > 0)
+        heading = sheet.row(header)
+        repeats = [row for row in rows[alike.all(axis=1)].tolist() if sheet.row(row) == heading]
+        if len(rows) and not numbers[0] and words[0] == len(columns):
+            units = {sheet.row(rows[0])[column] for column in columns}
+            unit = units.pop().strip("()[]") if len(units) == 1 else ""
+    # A named row with words for values is a fault, which reading its values will report.
+    named = sheet.filled[header + 1 :][:, beside].any(axis=1) & (not sheet.transposed)
+    faulty = named & (words > 0) & (rows > rows[numbers > 0].min(initial=len(sheet.rows)))
+    kept = ((numbers > 0) | faulty) & ~np.isin(rows, repeats)
+    if not kept.any():
+        raise NoCurves(f"{sheet.title} has a header, but no values below it.")
+    lone = (
+        [row for row in range(len(sheet.rows)) if row not in rows[kept]] if not kept.all() else []
+    )
+    lone = [row for row in lone if row < rows[kept][-1] and sheet.filled[row].sum() == 1]
+    sections: dict[int, str] = {}
+    titles = [row for row in lone if row > header] + [row for row in lone if row == header - 1]
+    if len(beside) < 2 and not sheet.transposed and len(titles) > 1 and min(titles) < rows[kept][0]:
+        heads = {row: "".join(sheet.row(row)) for row in titles}
+        sections = {r: heads[max(t for t in heads if t < r)] for r in rows[kept].tolist()}
+    else:
+        titles = []
+    if above := [row for row in range(header) if row not in titles]:
+        notes.append(f"Skipped before the header: {sheet.row_name(*above)}.")
+    if repeats:
+        notes.append(f"Skipped as a repeat of the header: {sheet.row_name(*repeats)}.")
+    if empty := [row for row in rows[~kept].tolist() if row not in (*repeats, *titles)]:
+        starts = wording.quoted(next(filter(None, sheet.row(row)))[:30] for row in empty[:7])
+        notes.append(f"Skipped for holding no values: {sheet.row_name(*empty)} ({starts}).")
+    return rows[kept], sections, unit
+
+
+def _without_titles_and_units(
+    sheet: Sheet, rows: IntArray, beside: list[int], run: Positions, notes: list[str]
+) -> tuple[list[int], str]:
+    """Of the header rows above curves in columns, keep those that tell the curves apart."""
+    texts = {column: sheet.column(column, rows) for column in beside}
+    kept, last = [column for column in beside if any(texts[column])], int(run.cells[0]) - 1
+    if (titles := [column for column in beside if column not in kept]) and not sheet.known:
+        notes.append(f"Skipped as titles or remarks: {sheet.column_name(*titles)}.")
+    if last in kept[1:] and len(rows) > 1 and len(set(texts[last])) == 1:
+        return [column for column in kept if column != last], texts[last][0].strip("()[]")
+    return kept, ""
+
+
+def _without_summaries(
+    sheet: Sheet,
+    rows: IntArray,
+    columns: list[int],
+    beside: list[int],
+    names: list[str],
+    notes: list[str],
+) -> IntArray:
+    texts = {names[c] or f"{c}": sheet.column(c, rows) for c in beside}
+    if sheet.transposed:  # the header row nearest the data names the curves
+        texts = dict(reversed(texts.items()))
+    table = pd.DataFrame(texts, index=range(len(rows)), dtype="str")
+    summary = summary_rows(table, sheet.numbers[rows][:, columns[:40]])
+    if summary.any():
+        called = [" ".join(filter(None, row)) or "unnamed" for row in table[summary].to_numpy()]
+        listed = wording.quoted(dict.fromkeys(called))
+        notes.append(f"Skipped as a summary: {sheet.row_name(*rows[summary])} ({listed}).")
+    return rows[~summary]

@@ -1,0 +1,117 @@
+"""A result, described once. The screen, the PDF, CSV and JSON all render this."""
+
+import math
+import shlex
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from engine import wording
+from engine.curves import Origin
+from engine.figures import Figure
+from engine.options import Options
+from engine.version import VERSION
+
+
+@dataclass(frozen=True)
+class Heading:
+    """How a column is shown to a reader. CSV and JSON keep its plain name and every digit."""
+
+    title: str
+    show: Callable[[Any], str] = wording.number
+
+    @classmethod
+    def words(cls, title: str, names: Mapping[str, str] | None = None) -> "Heading":
+        return cls(title, lambda value: (names or {}).get(value, str(value)))
+
+    @classmethod
+    def whole(cls, title: str) -> "Heading":
+        return cls(title, lambda value: f"{value:,.0f}")
+
+    @classmethod
+    def p(cls, title: str, alpha: float = 0.05) -> "Heading":
+        return cls(title, lambda value: wording.p_value(value, alpha))
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    caption: str
+    data: pd.DataFrame
+    headings: Mapping[str, Heading]  # the columns that a reader sees, in order
+    bulk: bool = False  # a row per point: on screen and in CSV, but not printed
+
+    def cell(self, row: int, column: str) -> str:
+        value = self.data[column].iat[row]
+        return "–" if pd.isna(value) else self.headings[column].show(value)
+
+    def is_numeric(self, column: str) -> bool:
+        return pd.api.types.is_numeric_dtype(self.data[column])
+
+    def shown_rows(self) -> list[list[str]]:
+        return [[self.cell(row, name) for name in self.headings] for row in range(len(self.data))]
+
+
+@dataclass(frozen=True)
+class Report:
+    verdict: str  # the answer, in a sentence
+    details: tuple[str, ...] = ()  # the sentences that follow it
+    warnings: tuple[str, ...] = ()  # what must be read before the verdict is trusted
+    remarks: tuple[str, ...] = ()
+    figures: tuple[Figure, ...] = ()
+    listed_tables: tuple[Table, ...] = ()
+    paragraphs: tuple[str, ...] = ()  # methods and results, to paste into a paper
+    references: tuple[str, ...] = ()
+    options: Options = field(default_factory=Options)  # with every default that was guessed
+    # `engine.run` fills in the rest.
+    analysis: str = ""
+    title: str = ""
+    origin: Origin | None = None
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {table.name: table.data for table in self.listed_tables}
+
+    @property
+    def data_notes(self) -> tuple[str, ...]:
+        return (*self.origin.notes, *self.origin.steps) if self.origin else ()
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.warnings, *self.remarks, *self.data_notes]
+
+    def command(self) -> str:
+        data = self.origin.arguments if self.origin else ()
+        return shlex.join(["curvewise", self.analysis, *data, *self.options.arguments()])
+
+    def provenance(self) -> list[tuple[str, str]]:
+        """What is needed to repeat the analysis."""
+        rows = [("Program", f"Curvewise {VERSION}")]
+        if self.origin:
+            rows += [
+                ("File", f"{name}\nSHA-256 {checksum}") for name, checksum in self.origin.files
+            ]
+            rows += [("Data credit", self.origin.credit)] * bool(self.origin.credit)
+        rows += [("Options", " · ".join(map(": ".join, self.options.settings())))]
+        from_files = self.origin is None or bool(self.origin.files)
+        return rows + [("Command", self.command())] * from_files
+
+    def as_json(self) -> dict[str, Any]:
+        tables = {
+            name: [
+                {column: _plain(value) for column, value in row.items()}
+                for row in table.to_dict("records")
+            ]
+            for name, table in self.tables.items()
+        }
+        return {"verdict": self.verdict, "tables": tables, "notes": self.notes}
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN and no infinity."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return None if pd.isna(value) else value

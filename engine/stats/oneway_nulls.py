@@ -1,0 +1,168 @@
+"""How each method turns a block of weights into analyses of variance, by matrix products."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import FloatArray
+from engine.stats.anova import Anova, WelchAnova
+from engine.stats.sample import Sample
+from engine.stats.schemes import Multipliers, Permutations, PooledDraws, Scheme, Signs
+
+
+class NullModel:
+    scheme_type: type[Scheme]
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        self.scheme = self.scheme_type(sample.sizes)
+        self.groups = len(sample.sizes)
+        self.df = (self.groups - 1.0, float(self.scheme.curves - self.groups))
+
+    def anova(self, weights: FloatArray, points: slice) -> Anova | WelchAnova:
+        """One analysis per resample, at some of the points."""
+        raise NotImplementedError
+
+    def f_max(self, weights: FloatArray, points: slice) -> FloatArray:
+        return self.anova(weights, points).f_max()
+
+    @cached_property
+    def _contrasts(self) -> FloatArray:
+        """k − 1 combinations of the group sums whose squares add up to SSB."""
+        root = np.sqrt(self.sample.sizes)
+        basis = np.linalg.qr(root[:, None], mode="complete")[0]
+        return np.asarray(basis[:, 1:].T / root)
+
+    def _contrasted(self, weights: FloatArray) -> FloatArray:
+        """Contrasting the weights, not the sums, saves one product in k."""
+        return (self._contrasts @ weights.reshape(self.groups, -1)).reshape(-1, *weights.shape[1:])
+
+
+def _between(contrasted: NDArray[Any], values: NDArray[Any]) -> FloatArray:
+    """SSB of complete curves."""
+    parts = contrasted @ values
+    np.square(parts, out=parts)
+    return np.asarray(parts[0] if len(parts) == 1 else parts.sum(axis=0))
+
+
+def _between_with_gaps(sums: FloatArray, counts: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """SSB, and the square that the grand mean takes up. An empty group adds nothing."""
+    grand = np.square(sums.sum(axis=0)) / np.maximum(counts.sum(axis=0), 1)
+    between = (np.square(sums) / np.maximum(counts, 1)).sum(axis=0) - grand
+    return np.where(between > 1e-14, between, 0.0), grand
+
+
+def _df_with_gaps(counts: FloatArray) -> tuple[FloatArray, FloatArray]:
+    present = np.count_nonzero(counts, axis=0)
+    return np.maximum(present - 1.0, 1), np.maximum(counts.sum(axis=0) - present, 1)
+
+
+class Wild(NullModel):
+    """Random signs on each curve's deviation from the grand mean; Welch's F.
+
+    Curves keep their group, so each group keeps its own spread and gaps. Signs change neither
+    the counts nor the squares, which leaves one product.
+    """
+
+    scheme_type = Signs
+
+    @cached_property
+    def _squares(self) -> FloatArray:
+        return self.sample.by_group(np.square(self.sample.values))
+
+    def anova(self, weights: FloatArray, points: slice) -> WelchAnova:
+        values, counts = self.sample.values[:, points], self.sample.counts[:, None, points]
+        sums = np.empty((self.groups, len(weights), values.shape[1]))
+        for group, rows in enumerate(self.sample.blocks):
+            np.matmul(weights[:, rows], values[rows], out=sums[group])
+        means = sums * (1 / counts)
+        sums *= means
+        return WelchAnova(counts, means, np.subtract(self._squares[:, None, points], sums, sums))
+
+
+class Permutation(NullModel):
+    """Group labels permuted over whole curves. The total sum of squares stays 1."""
+
+    scheme_type = Permutations
+
+    def anova(self, weights: FloatArray, points: slice) -> Anova:
+        values, observed = self.sample.values[:, points], self.sample.observed
+        if observed is None:
+            return Anova(_between(self._contrasted(weights), values), 1.0, *self.df)
+        counts = weights @ observed[:, points]
+        return Anova(_between_with_gaps(weights @ values, counts)[0], 1.0, *_df_with_gaps(counts))
+
+    @cached_property
+    def _single(self) -> NDArray[np.float32]:
+        return self.sample.values.astype(np.float32)
+
+    @cached_property
+    def _by_point(self) -> FloatArray:
+        return np.ascontiguousarray(self.sample.values.T)
+
+    def f_max(self, weights: FloatArray, points: slice) -> FloatArray:
+        """Single precision only finds where SSB peaks; the value there is computed in double."""
+        if self.sample.observed is not None:
+            return super().f_max(weights, points)
+        contrasted = self._contrasted(weights)
+        rough = _between(contrasted.astype(np.float32), self._single[:, points])
+        rows, peak = np.arange(len(rough)), rough.argmax(axis=1)
+        parts = np.einsum("crn,rn->cr", contrasted, self._by_point[points][peak])
+        between = np.square(parts).sum(axis=0)
+        # Where the runner-up is within rounding of the peak, double precision must choose.
+        rough[rows, peak] = 0
+        rounding = 1e-6 * np.sqrt(self.scheme.curves * self.groups * between)
+        close = rough.max(axis=1) >= between - rounding
+        if close.any():
+            exact = _between(contrasted[:, close], self.sample.values[:, points])
+            between[close] = exact.max(axis=1)
+        return Anova(between, 1.0, *self.df).f
+
+
+class Bootstrap(NullModel):
+    """Draws from the pooled residual curves (Zhang et al., eqs. 15–17)."""
+
+    scheme_type = PooledDraws
+
+    @cached_property
+    def _squares(self) -> FloatArray:
+        return np.square(self.sample.residuals)
+
+    def anova(self, weights: FloatArray, points: slice) -> Anova:
+        residuals, observed = self.sample.residuals[:, points], self.sample.observed
+        drawn = weights.sum(axis=0)
+        squares = drawn @ self._squares[:, points]
+        if observed is None:
+            squares -= np.square(drawn @ residuals) / self.scheme.curves
+            return Anova(_between(self._contrasted(weights), residuals), squares, *self.df)
+        counts = weights @ observed[:, points]
+        between, grand = _between_with_gaps(weights @ residuals, counts)
+        return Anova(between, squares - grand, *_df_with_gaps(counts))
+
+
+class Gaussian(NullModel):
+    """The large-sample limit: Gaussian group means, with the variance taken as known.
+
+    This is Zhang et al.'s parametric bootstrap (eqs. 13, 14). With gaps, the residuals' zeros
+    give the covariance c(s, t)·γ(s, t) of Park's corollary 4.1.
+    """
+
+    scheme_type = Multipliers
+
+    def anova(self, weights: FloatArray, points: slice) -> Anova:
+        counts = self.sample.counts[:, None, points]
+        df_within = counts.sum(axis=0) - self.groups
+        sums = weights @ self.sample.residuals[:, points] * np.sqrt(counts / df_within)
+        between = _between_with_gaps(sums, counts)[0]
+        within = self.sample.residual_squares[:, points].sum(axis=0)
+        return Anova(between, between + within, self.groups - 1.0, df_within)
+
+
+NULL_MODELS: dict[str, type[NullModel]] = {
+    "wild": Wild,
+    "permutation": Permutation,
+    "bootstrap": Bootstrap,
+    "gaussian": Gaussian,
+}

@@ -1,0 +1,123 @@
+"""Curves in the standard form that makes results independent of units and of order."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import BoolArray, FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Each point is centred and has a sum of squares of 1. Rows are in blocks by group."""
+
+    values: FloatArray  # zero where missing
+    observed: FloatArray | None  # 1 or 0; None for complete curves
+    sizes: IntArray
+    weights: FloatArray  # each point's share of the axis; they add up to 1
+    scale: FloatArray  # what each point was divided by
+
+    @cached_property
+    def blocks(self) -> list[slice]:
+        ends = np.cumsum(self.sizes).tolist()
+        return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+
+    def by_group(self, matrix: FloatArray) -> FloatArray:
+        return np.stack([matrix[block].sum(axis=0) for block in self.blocks])
+
+    @cached_property
+    def counts(self) -> FloatArray:
+        """Curves per group and point."""
+        if self.observed is None:
+            return np.repeat(self.sizes[:, None].astype(np.float64), len(self.weights), axis=1)
+        return self.by_group(self.observed)
+
+    @cached_property
+    def means(self) -> FloatArray:
+        return self.by_group(self.values) / self.counts
+
+    @cached_property
+    def residuals(self) -> FloatArray:
+        """Each curve less its group's mean; zero where missing."""
+        residuals: FloatArray = self.values - np.repeat(self.means, self.sizes, axis=0)
+        return residuals if self.observed is None else residuals * self.observed
+
+    @cached_property
+    def residual_squares(self) -> FloatArray:
+        """The sum of squared residuals per group and point."""
+        return self.by_group(np.square(self.residuals))
+
+    @cached_property
+    def square_weights(self) -> FloatArray:
+        """Weights that integrate a sum of squares as in the data's own units, up to a factor."""
+        weights: FloatArray = self.weights * np.square(self.scale / self.scale.max())
+        return np.asarray(weights / weights.sum())
+
+
+def varies(values: FloatArray) -> BoolArray:
+    """Which points differ between curves by more than the rounding of their values."""
+    highest, lowest = np.fmax.reduce(values), np.fmin.reduce(values)
+    size = np.fmax(np.abs(highest), np.abs(lowest))
+    # Around zero, the rounding is inherited from the larger values that were subtracted.
+    rounding = 4 * np.finfo(np.float64).eps * np.fmax(size, np.nanmedian(size))
+    return np.asarray(highest - lowest > rounding)
+
+
+def standardise(values: FloatArray, groups: IntArray, weights: FloatArray) -> Sample:
+    """`groups` counts from 0. Every point must vary, and be seen in every group."""
+    missing = np.isnan(values)
+    seen = len(values) - missing.sum(axis=0)
+    # Subtracting a value of the data's own is exact, however far from zero they lie.
+    centred = values - np.fmin.reduce(values)
+    centred[missing] = 0
+    span = centred.max(axis=0)
+    centred /= span
+    centred -= centred.sum(axis=0) / seen
+    centred[missing] = 0
+    norm = np.sqrt(np.einsum("ij,ij->j", centred, centred))
+    centred /= norm
+    order, sizes = _canonical_order(centred, missing, groups)
+    observed = 1.0 - missing[order] if missing.any() else None
+    return Sample(centred[order], observed, sizes, weights / weights.sum(), span * norm)
+
+
+def _canonical_order(
+    values: FloatArray, missing: BoolArray, groups: IntArray
+) -> tuple[IntArray, IntArray]:
+    """An order of curves that survives shuffling rows, renaming groups and changing units.
+
+    Curves go by their norm. Scores and counts often tie on it, so a fixed projection comes next:
+    first its size, then its sign, which is taken relative to the data's own skew.
+    """
+    direction = np.sin(np.arange(1, values.shape[1] + 1) ** 2.0) + 0.1
+    projection = values @ direction
+    norm_rank = _ranks(np.einsum("ij,ij->i", values, values))
+    unsigned = _joint_ranks(norm_rank, _ranks(np.abs(projection)), _ranks(missing @ direction))
+    sizes = np.bincount(groups)
+
+    def arrange(sign: float) -> tuple[list[tuple[int, list[int]]], IntArray]:
+        rank = _joint_ranks(unsigned, _ranks(sign * projection))
+        members = [np.flatnonzero(groups == group) for group in range(len(sizes))]
+        members = [rows[np.argsort(rank[rows], kind="stable")] for rows in members]
+        members.sort(key=lambda rows: (len(rows), rank[rows].tolist()))
+        return [(len(rows), rank[rows].tolist()) for rows in members], np.concatenate(members)
+
+    skew = float(np.sum(projection**3))
+    signs = [np.sign(skew)] if abs(skew) > 1e-7 * np.sum(np.abs(projection) ** 3) else [1.0, -1.0]
+    return min(map(arrange, signs), key=lambda arranged: arranged[0])[1], np.sort(sizes)
+
+
+def _ranks(keys: FloatArray) -> IntArray:
+    """Dense ranks, in which keys that differ only by rounding tie."""
+    order = np.argsort(keys)
+    ranks = np.empty(len(keys), dtype=np.int64)
+    steps = np.diff(keys[order], prepend=keys[order[0]])
+    ranks[order] = np.cumsum(steps > 1e-7 * np.abs(keys).max())
+    return ranks
+
+
+def _joint_ranks(first: IntArray, *others: IntArray) -> IntArray:
+    for other in others:
+        first = np.unique(first * len(other) + other, return_inverse=True)[1]
+    return first

@@ -1,0 +1,121 @@
+"""Ways to resample. Each yields a block of weights with one weight per resample and curve."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """Curves are in blocks by cell, with `sizes` curves in each."""
+
+    sizes: IntArray
+
+    @property
+    def curves(self) -> int:
+        return int(self.sizes.sum())
+
+    @property
+    def arrangements(self) -> float:
+        """How many equally likely arrangements there are, the observed one among them."""
+        return math.inf
+
+    @property
+    def twins(self) -> int:
+        """How many arrangements always give the observed statistic, that one included."""
+        return 1
+
+    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+        raise NotImplementedError
+
+    def listed(self, numbers: IntArray) -> FloatArray:
+        """The arrangements with these numbers, where they can be counted."""
+        raise NotImplementedError
+
+
+class Signs(Scheme):
+    """A random sign for each curve: weights of shape (resamples, curves)."""
+
+    @property
+    def arrangements(self) -> float:
+        return 2**self.curves  # type: ignore[no-any-return]
+
+    @property
+    def twins(self) -> int:
+        return 2
+
+    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+        return 1.0 - 2.0 * rng.integers(2, size=(size, self.curves), dtype=np.bool_)
+
+    def listed(self, numbers: IntArray) -> FloatArray:
+        return 1.0 - 2.0 * (numbers[:, None] >> np.arange(self.curves) & 1)
+
+
+class Permutations(Scheme):
+    """Cell labels shuffled over the curves: 0 or 1, of shape (cells, resamples, curves)."""
+
+    @property
+    def arrangements(self) -> float:
+        placed = np.cumsum(self.sizes).tolist()
+        return math.prod(map(math.comb, placed, self.sizes.tolist()))
+
+    @property
+    def twins(self) -> int:
+        return math.prod(map(math.factorial, Counter(self.sizes.tolist()).values()))
+
+    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+        # Sorting random keys that carry the label in their low bits beats shuffling row by row.
+        bits = np.uint64(len(self.sizes).bit_length())
+        keys = rng.bit_generator.random_raw((size, self.curves))
+        keys <<= bits
+        keys |= np.repeat(np.arange(len(self.sizes), dtype=np.uint64), self.sizes)
+        keys.sort(axis=1)
+        keys &= (np.uint64(1) << bits) - np.uint64(1)
+        return self._indicators(keys.view(np.int64))
+
+    def listed(self, numbers: IntArray) -> FloatArray:
+        rows = np.arange(len(numbers))
+        rank = numbers.copy()
+        left = np.tile(self.sizes, (len(numbers), 1))
+        ways = np.full(len(numbers), int(self.arrangements))
+        labels = np.empty((len(numbers), self.curves), dtype=np.int64)
+        for curve in range(self.curves):
+            ways_by_label = ways[:, None] * left // (self.curves - curve)
+            ends = ways_by_label.cumsum(axis=1)
+            chosen = labels[:, curve] = (rank[:, None] >= ends).sum(axis=1)
+            ways = ways_by_label[rows, chosen]
+            rank -= ends[rows, chosen] - ways
+            left[rows, chosen] -= 1
+        return self._indicators(labels)
+
+    def _indicators(self, labels: IntArray) -> FloatArray:
+        cells = np.arange(len(self.sizes), dtype=np.int16)[:, None, None]
+        indicators: FloatArray = (labels.astype(np.int16) == cells).astype(np.float64)
+        return indicators
+
+
+class PooledDraws(Scheme):
+    """Each cell draws with replacement from all curves: counts, (cells, resamples, curves)."""
+
+    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+        cells, curves = len(self.sizes), self.curves
+        cell = np.repeat(np.arange(cells), self.sizes)
+        slots = rng.integers(curves, size=(size, curves))
+        slots += (cell * size + np.arange(size)[:, None]) * curves
+        counts = np.bincount(slots.ravel(), minlength=cells * size * curves)
+        return counts.reshape(cells, size, curves).astype(np.float64)
+
+
+class Multipliers(Scheme):
+    """Standard normal weights, of shape (cells, resamples, curves).
+
+    Their product with residual curves is a Gaussian process with the residuals' covariance,
+    which therefore never has to be formed.
+    """
+
+    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+        return rng.standard_normal((len(self.sizes), size, self.curves))

@@ -1,0 +1,21 @@
+"""The shape of the variation within groups: what the tests' assumptions are judged by."""
+
+import numpy as np
+
+from engine.arrays import ratio
+from engine.stats.sample import Sample
+
+
+def spread_ratio(sample: Sample) -> float:
+    """The largest group's SD over the smallest's, each at a typical point."""
+    variances = sample.residual_squares / (sample.counts - 1)
+    typical = np.median(variances / np.maximum(variances.mean(axis=0), 1e-300), axis=1)
+    return float(np.sqrt(typical.max() / typical.min())) if typical.min() > 1e-12 else 1.0
+
+
+def skewness(sample: Sample) -> float:
+    """The skewness of the residuals at a typical point."""
+    squares = sample.residual_squares.sum(axis=0)
+    cubes = np.einsum("ij,ij,ij->j", sample.residuals, sample.residuals, sample.residuals)
+    skew = np.sqrt(sample.counts.sum(axis=0)) * ratio(cubes, squares**1.5 * (squares > 1e-14))
+    return float(np.median(np.nan_to_num(skew)))

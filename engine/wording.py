@@ -1,0 +1,71 @@
+"""Numbers and lists as they are written in a sentence."""
+
+import math
+import re
+from collections.abc import Iterable
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A measured value to `digits` significant figures; whole digits are never rounded away."""
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if value == 0:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits - 1}e}".replace("-", "−")
+    magnitude = math.floor(math.log10(abs(float(f"{value:.{digits - 1}e}"))))
+    return f"{value:,.{max(digits - 1 - magnitude, 0)}f}".replace("-", "−")
+
+
+def position(value: float) -> str:
+    """A place on the axis: short, but with enough digits to find it again in the file."""
+    return f"{value + 0.0:.{6 if abs(value) < 1000 else 12}g}".replace("-", "−")
+
+
+def p_value(p: float, alpha: float = 0.05) -> str:
+    """Three decimals, or as many more as it takes not to round onto or across alpha."""
+    if math.isnan(p):
+        return "–"
+    if p < 0.001 <= alpha:
+        return "< 0.001"
+    if p < 0.001:
+        return f"{p:.2g}"
+    decimals = 3
+    while decimals < 8 and p != alpha and (round(p, decimals) - alpha) * (p - alpha) <= 0:
+        decimals += 1
+    return f"{p:.{decimals}f}"
+
+
+def p_phrase(p: float, alpha: float = 0.05) -> str:
+    text = p_value(p, alpha)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.6g}%"
+
+
+def count(n: int, noun: str, plural: str = "") -> str:
+    return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
+
+
+def listing(items: Iterable[str], most: int = 6, last: str = "and") -> str:
+    """The items as "a, b and c", or as "a, b and 5 more" when there are too many."""
+    words = list(items)
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
+    return " ".join([", ".join(words[:-1]), last, words[-1]]) if len(words) > 1 else "".join(words)
+
+
+def quoted(items: Iterable[str], most: int = 6, last: str = "and") -> str:
+    return listing((f'"{item}"' for item in items), most, last)
+
+
+def natural_key(text: str) -> tuple[list[tuple[float, str]], str]:
+    """Sorts "S2" before "S10" and -1 before 0.5, whatever the case."""
+    if re.fullmatch(r"-?\d+(\.\d+)?", text):
+        return [(float(text), "")], text
+    parts = re.findall(r"\d+|\D+", text.casefold())
+    return [(float(part), "") if part.isdecimal() else (math.inf, part) for part in parts], text
