@@ -1,0 +1,1 @@
+"""The window, and the drawing of reports. There are no statistics here."""

@@ -1,0 +1,1 @@
+"""Reports as files, drawn by the same views as the screen."""

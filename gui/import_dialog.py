@@ -1,0 +1,252 @@
+"""Shows how a file was understood, asks what is in doubt, and lets every guess be changed."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QHBoxLayout,
+    QLabel,
+    QMenu,
+    QPlainTextEdit,
+    QPushButton,
+    QStackedWidget,
+    QTableView,
+    QVBoxLayout,
+    QWidget,
+)
+
+from engine.errors import Ambiguous, InputError
+from engine.preview import Preview, preview
+from engine.readers.files import Source
+from engine.readers.options import ReadOptions
+from engine.readers.sheet import column_letter
+from engine.study import Imported
+from gui.cell_grid import ROLES, CellModel, role_colour
+from gui.options_form import OptionsForm, side_panel
+from gui.plots.live_figure import LiveFigure
+from gui.runner import ProgressStrip, Runner
+from gui.theme import current_theme, label, paper_background
+
+_COLUMN_OPTIONS = ("id_column", "time_column", "value_column", "label_column", "skip_column")
+
+
+class ImportDialog(QDialog):
+    imported = Signal(object)
+
+    def __init__(self, parent: QWidget, sources: Sequence[Source], options: ReadOptions) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Import curves")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.resize(parent.size() * 0.92)
+        self._sources, self.options = tuple(sources), options
+        self.preview: Preview | None = None
+        self.runner = Runner(self)
+        self.runner.failed.connect(self._show_problem)
+        self.runner.cancelled.connect(self.reject)
+        self._build()
+        self.change()
+
+    def _build(self) -> None:
+        self.sentence, self.problem = label(scale=1.22, bold=True), label(style="error")
+        self.answers = QComboBox(placeholderText="Choose…")
+        self.answers.setAccessibleName("Answer")
+        self.answers.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.answers.activated.connect(lambda: self.change(**self.answers.currentData()))
+        top = QHBoxLayout()
+        top.addWidget(self.sentence, 1)
+        top.addWidget(self.answers)
+        self._plot = QStackedWidget()
+        paper_background(self._plot)
+        self.notes = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.notes.setAccessibleName("What was guessed")
+        self.notes.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        seen = QVBoxLayout()
+        seen.addWidget(self._plot, 5)
+        seen.addWidget(QLabel("What was guessed, skipped or merged"))
+        seen.addWidget(self.notes, 2)
+        self.form = OptionsForm(ReadOptions)
+        self.form.edited.connect(self._form_edited)
+        holder = QWidget()
+        settings = QVBoxLayout(holder)
+        settings.setContentsMargins(4, 0, 6, 0)
+        settings.addWidget(self.form)
+        settings.addStretch()
+        middle = QHBoxLayout()
+        middle.addLayout(self._build_cells(), 6)
+        middle.addLayout(seen, 5)
+        middle.addWidget(side_panel(holder, 225), 2)
+        column = QVBoxLayout(self)
+        column.addLayout(top)
+        column.addWidget(self.problem)
+        column.addLayout(middle, 1)
+        column.addLayout(self._build_buttons())
+
+    def _build_cells(self) -> QVBoxLayout:
+        self.sheets, self.cells = QComboBox(), QTableView()
+        self.sheets.setAccessibleName("File or sheet shown")
+        self.sheets.activated.connect(self._show_cells)
+        self.cells.setAccessibleName("Cells of the file")
+        self.cells.setTabKeyNavigation(False)
+        self.cells.setWordWrap(False)
+        self.cells.horizontalHeader().setDefaultSectionSize(78)
+        self.cells.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.cells.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.cells.customContextMenuRequested.connect(self._offer_roles)
+        key = QHBoxLayout()
+        for role, (name, _) in ROLES.items():
+            chip = QLabel(name)
+            colour = role_colour(role).name(role_colour(role).NameFormat.HexArgb)
+            chip.setStyleSheet(f"background: {colour}; padding: 2px 7px;")
+            key.addWidget(chip)
+        key.addWidget(label("Right-click a cell to change its role.", style="muted"), 1)
+        column = QVBoxLayout()
+        column.addWidget(self.sheets)
+        column.addWidget(self.cells, 1)
+        column.addLayout(key)
+        return column
+
+    def _build_buttons(self) -> QHBoxLayout:
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.ok = buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.ok.setDefault(True)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        reset = QPushButton("Undo my changes", autoDefault=False)
+        reset.clicked.connect(self._reset)
+        progress = ProgressStrip(self.runner)
+        progress.cancel.hide()  # the dialog's own Cancel does that
+        row = QHBoxLayout()
+        row.addWidget(reset)
+        row.addStretch()
+        row.addWidget(progress)
+        row.addWidget(buttons)
+        return row
+
+    def change(self, **changes: Any) -> None:
+        self.options = self.options.replace(**changes)
+        self.form.show_options(self.options, pd.DataFrame())
+        self._clear("Reading…")
+        self.runner.start(partial(preview, self._sources, self.options), self._show_preview)
+
+    def _reset(self) -> None:
+        self.options = ReadOptions()
+        self.change()
+
+    def _form_edited(self) -> None:
+        try:
+            self.change(**self.form.values())
+        except InputError as error:
+            self.runner.drop()
+            self._show_problem(str(error))
+
+    def _clear(self, sentence: str) -> None:
+        self.sentence.setText(sentence)
+        self.ok.setEnabled(False)
+        self.problem.hide()
+        self.answers.hide()
+        self.notes.clear()
+        if old := self._plot.currentWidget():
+            self._plot.removeWidget(old)
+            old.deleteLater()
+
+    def _show_problem(self, message: str) -> None:
+        self._clear("These data cannot be read yet.")
+        self.problem.setText(message)
+        self.problem.show()
+
+    def _show_preview(self, found: Preview) -> None:
+        self.preview, reading = found, found.reading
+        shown = max(self.sheets.currentIndex(), 0)
+        self.sheets.clear()
+        self.sheets.addItems([sheet.title for sheet in reading.sheets])
+        self.sheets.setCurrentIndex(min(shown, len(reading.sheets) - 1))
+        self._show_cells()
+        if isinstance(reading.error, Ambiguous):
+            self._clear(reading.error.question)
+            self._offer(reading.error.option, reading.error.answers)
+            self.answers.setFocus()
+        elif reading.curves is None or found.figure is None:
+            self._show_problem(str(reading.error))
+        else:
+            self._clear(found.sentence)
+            if signals := reading.pieces[0].signals:
+                self._offer("signal", signals)
+                self.answers.setCurrentText(self.options.signal or "")
+            self._plot.addWidget(LiveFigure(found.figure, current_theme()))
+            notes = reading.curves.origin.notes
+            self.notes.setPlainText("\n".join(f"• {note}" for note in notes) or "Nothing.")
+            self.ok.setEnabled(True)
+            if not self.form.isAncestorOf(self.focusWidget()):
+                self.ok.setFocus()
+
+    def _offer(self, option: str, answers: Sequence[str]) -> None:
+        spec = next(spec for spec in ReadOptions.specs() if spec.name == option)
+        self.answers.clear()
+        for answer in answers:
+            self.answers.addItem(spec.show(spec.parse(answer)), {option: answer})
+        self.answers.setVisible(len(answers) > 0)
+
+    def _show_cells(self) -> None:
+        if self.preview is None or self.sheets.currentIndex() < 0:
+            return
+        reading = self.preview.reading
+        sheet = reading.sheets[self.sheets.currentIndex()]
+        regions = [r for p in reading.pieces if p.sheet.title == sheet.title for r in p.regions]
+        old = self.cells.model()
+        self.cells.setModel(CellModel(sheet, regions, self.cells))
+        if old is not None:
+            old.deleteLater()
+
+    def _offer_roles(self, at: QPoint) -> None:
+        if (index := self.cells.indexAt(at)).isValid():
+            self.role_menu(index.row(), index.column()).popup(self.cells.viewport().mapToGlobal(at))
+
+    def role_menu(self, row: int, column: int) -> QMenu:
+        menu, letter, number = QMenu(self), column_letter(column), row + 1
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        chosen = {index.column() for index in self.cells.selectedIndexes()}
+        run = (
+            f"{column_letter(min(chosen))}:{column_letter(max(chosen))}"
+            if len(chosen) > 1
+            else letter
+        )
+        for text, option, value in (
+            (f"Column {letter} names the curves", "id_column", letter),
+            (f"Column {letter} holds the times", "time_column", letter),
+            (f"Column {letter} is a label", "label_column", letter),
+            (f"The values are in {run}", "value_column", run),
+            (f"Skip column {letter}", "skip_column", letter),
+        ):
+            menu.addAction(text, partial(self._give_role, option, value))
+        menu.addSeparator()
+        menu.addAction(f"Row {number} is the header", lambda: self.change(header=number))
+        skipped = (*self.options.skip_row, number)
+        menu.addAction(f"Skip row {number}", lambda: self.change(skip_row=skipped))
+        return menu
+
+    def _give_role(self, option: str, column: str) -> None:
+        """A column has one role, so it loses any that it was given before."""
+        changes: dict[str, Any] = {}
+        for name in _COLUMN_OPTIONS:
+            given = getattr(self.options, name)
+            if isinstance(given, tuple):
+                changes[name] = [c for c in given if c != column] + [column] * (name == option)
+            else:
+                changes[name] = column if name == option else None if given == column else given
+        self.change(**changes)
+
+    def accept(self) -> None:
+        if self.ok.isEnabled() and self.preview and self.preview.reading.curves:
+            result = Imported(self.preview.reading.curves, self._sources, self.options)
+            super().accept()
+            self.imported.emit(result)
+
+    def done(self, result: int) -> None:
+        self.runner.close()
+        super().done(result)

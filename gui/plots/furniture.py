@@ -1,0 +1,101 @@
+"""Axes and legends."""
+
+import html
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QFont, QFontMetricsF, QPainter, QPen
+
+from engine.figures import Band, Bars, Layer, Points, Spans
+from gui.plots.items import brush_for, pen_for
+from gui.theme import Theme
+
+_KEY_WIDTH, _KEY_GAP, _ENTRY_GAP = 26, 5, 16
+
+
+class Axis(pg.AxisItem):
+    """Evenly spaced round ticks, drawn as text on whatever device is painting."""
+
+    def __init__(self, side: str, theme: Theme, font: QFont) -> None:
+        super().__init__(side, pen=QPen(theme.colour("muted"), 0), textPen=theme.colour("ink"))
+        self._ink = theme.ink
+        self.enableAutoSIPrefix(False)
+        self.setStyle(tickFont=font, tickLength=4, tickTextOffset=3, hideOverlappingLabels=False)
+        self.setStyle(tickAlpha=255, textFillLimits=[(0, 1.0)])
+        self.label.setFont(font)
+
+    def set_title(self, title: str) -> None:
+        self.setLabel(html.escape(title), color=self._ink)
+
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        pixels = 30 if self.orientation == "left" else 70
+        rough = abs(high - low) / max(size / pixels, 2)
+        if not 0 < rough < math.inf:
+            return []
+        power = 10.0 ** math.floor(math.log10(rough))
+        return [(next(power * step for step in (1, 2, 5, 10) if power * step >= 0.8 * rough), 0)]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        decimals = max(0, -math.floor(math.log10(spacing)))
+        snapped = [0.0 if abs(value) < spacing / 1e6 else value for value in values]
+        plain = decimals <= 4 and (spacing < 1e6 or not values)
+        texts = [f"{value:.{decimals}f}" if plain else f"{value:.6g}" for value in snapped]
+        return [text.replace("-", "−") for text in texts]
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        # pyqtgraph would replay a QPicture, which is rescaled by the screen's resolution.
+        painter.setFont(self.style["tickFont"])
+        if (specs := self.generateDrawSpecs(painter)) is not None:
+            self.drawPicture(painter, *specs)
+
+
+class Legend(pg.GraphicsWidget):
+    """A row of keys above a plot, where it can never cover the data. It wraps when narrow."""
+
+    def __init__(self, layers: Sequence[Layer], theme: Theme, font: QFont) -> None:
+        super().__init__()
+        self._layers, self._theme, self._font = layers, theme, font
+        self._metrics = QFontMetricsF(font)
+        self._entries: list[tuple[QRectF, str]] = []
+
+    def fit(self, left: float, right: float) -> float:
+        """Lay the keys out between these x positions, and return the height that they take."""
+        line, x, y = self._metrics.height() + 3, left, 5.0
+        self._entries = []
+        for layer in self._layers:
+            room = right - left - _KEY_WIDTH - _KEY_GAP
+            text = self._metrics.elidedText(layer.label, Qt.TextElideMode.ElideMiddle, room)
+            width = _KEY_WIDTH + _KEY_GAP + self._metrics.horizontalAdvance(text)
+            if x > left and x + width > right:
+                x, y = left, y + line
+            self._entries.append((QRectF(x, y, width, line), text))
+            x += width + _ENTRY_GAP
+        height = y + (line + 2 if self._layers else 5)
+        self.setMinimumHeight(height)
+        self.setMaximumHeight(height)
+        return height
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(self._font)
+        for layer, (box, text) in zip(self._layers, self._entries, strict=False):
+            left, middle = box.left(), box.center().y()
+            if isinstance(layer, Band | Spans | Bars):
+                key = QRectF(left + 6, middle - 5, _KEY_WIDTH - 6, 10)
+                painter.fillRect(key, brush_for(layer, self._theme))
+                painter.setPen(QPen(self._theme.colour(layer.colour, 0.5), 0.7))
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawRect(key)
+            elif isinstance(layer, Points):
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.setBrush(self._theme.colour(layer.colour))
+                painter.drawEllipse(QPointF(left + _KEY_WIDTH - 5, middle), 3.5, 3.5)
+            else:
+                painter.setPen(pen_for(layer, self._theme))
+                painter.drawLine(QPointF(left, middle), QPointF(left + _KEY_WIDTH, middle))
+            painter.setPen(self._theme.colour("ink"))
+            baseline = middle + (self._metrics.ascent() - self._metrics.descent()) / 2
+            painter.drawText(QPointF(left + _KEY_WIDTH + _KEY_GAP, baseline), text)

@@ -1,0 +1,165 @@
+"""Layers as graphics items. All of them draw as vectors, on screen and in a PDF."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsPathItem
+
+from engine.arrays import FloatArray, runs
+from engine.figures import Band, Bars, Layer, Line, Points, Rule, Spans, Traces
+from gui.theme import Theme, dashes
+
+Limits = tuple[float, float]
+_MOST_SMOOTHED_POINTS = 60_000  # antialiasing more than this makes the window lag
+
+
+def pen_for(layer: Layer, theme: Theme) -> QPen:
+    width, opacity, pattern = 1.3, 1.0, dashes(layer.colour)
+    if isinstance(layer, Traces):
+        faint = float(np.clip(1.1 / np.sqrt(max(len(layer.curves), 1)), 0.14, 0.33))
+        width, opacity, pattern = 1.0, 0.9 if layer.prominent else faint, ()
+    elif isinstance(layer, Line | Rule):
+        if isinstance(layer, Line) and isinstance(layer.colour, int) and not layer.thin:
+            width = 2.4
+        pattern = (4.0, 2.5) if layer.dashed else pattern
+    pen = QPen(theme.colour(layer.colour, opacity), width)
+    pen.setCosmetic(True)
+    pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+    if pattern:
+        pen.setDashPattern(list(pattern))
+    return pen
+
+
+def brush_for(layer: Layer, theme: Theme) -> QBrush:
+    opacity = 0.55 if isinstance(layer, Bars) else 0.2 if isinstance(layer, Band) else 0.1
+    return QBrush(theme.colour(layer.colour, opacity))
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The values that a layer needs room for."""
+
+    x: FloatArray
+    y: FloatArray
+
+
+def extent(layer: Layer) -> Extent:
+    nothing = np.empty(0)
+    match layer:
+        case Traces():
+            return Extent(*joined(layer))
+        case Line():
+            return Extent(layer.x, layer.y)
+        case Band():
+            return Extent(layer.x, np.concatenate([layer.lower, layer.upper]))
+        case Bars():
+            return Extent(layer.edges, layer.heights)
+        case Points():
+            ends = [end for end in (layer.lower, layer.upper) if end is not None]
+            return Extent(np.concatenate([layer.x, *ends]), layer.y)
+        case Rule():
+            at = np.array([layer.at])
+            return Extent(at, nothing) if layer.vertical else Extent(nothing, at)
+    return Extent(nothing, nothing)
+
+
+def joined(layer: Traces) -> tuple[FloatArray, FloatArray]:
+    """All the curves end to end, with a gap after each: one item paints far faster than many."""
+    gap = np.array([np.nan])
+    x, y = (np.concatenate([gap, *(p for c in layer.curves for p in (c[i], gap))]) for i in (0, 1))
+    return x, y
+
+
+def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
+    pen, path, edge = pen_for(layer, theme), QPainterPath(), []
+    match layer:
+        case Traces():
+            return _line(*joined(layer), pen, 2.6)
+        case Line():
+            return _line(layer.x, np.clip(layer.y, *y), pen, 4.5)
+        case Rule():
+            at = np.full(2, layer.at)
+            ends = (at, np.array(y)) if layer.vertical else (np.array(x), at)
+            return _line(ends[0], ends[1], pen, 0)
+        case Points():
+            items = [Dots(layer.x, layer.y, pen, 7)]
+            if layer.lower is not None and layer.upper is not None:
+                ends_x = np.column_stack([layer.lower, layer.upper, layer.x * np.nan]).ravel()
+                pen.setStyle(Qt.PenStyle.SolidLine)
+                items += _line(np.clip(ends_x, *x), np.repeat(layer.y, 3), pen, 0)
+            return items
+        case Band():
+            lower, upper = np.clip(layer.lower, *y), np.clip(layer.upper, *y)
+            for first, last in runs(~np.isnan(lower + upper)):
+                part = slice(first, last + 1)
+                xs = np.concatenate([layer.x[part], layer.x[part][::-1]])
+                path.addPolygon(_polygon(xs, np.concatenate([lower[part], upper[part][::-1]])))
+        case Spans():
+            for start, end in layer.intervals:
+                path.addRect(QRectF(start, y[0], end - start, y[1] - y[0]))
+            if layer.colour == "highlight":  # a bar along the axis, which survives print in grey
+                pen.setWidthF(7)
+                ends_x = np.array([(*each, np.nan) for each in layer.intervals]).ravel()
+                edge = _line(ends_x, np.full(len(ends_x), y[0]), pen, 0)
+        case Bars():
+            steps = np.concatenate([[0], np.repeat(layer.heights, 2), [0]])
+            path.addPolygon(_polygon(np.repeat(layer.edges, 2), steps))
+    filled = QGraphicsPathItem(path)
+    filled.setPen(QPen(Qt.PenStyle.NoPen))
+    filled.setBrush(brush_for(layer, theme))
+    filled.setZValue(-2 if isinstance(layer, Spans) else -1)
+    return [filled, *edge]
+
+
+def _polygon(x: FloatArray, y: FloatArray) -> QPolygonF:
+    return QPolygonF([QPointF(*point) for point in zip(x.tolist(), y.tolist(), strict=True)])
+
+
+def _line(x: FloatArray, y: FloatArray, pen: QPen, dot: float) -> list[Any]:
+    """A line, and dots for the values that have no neighbour to be joined to."""
+    there = np.isfinite(x) & np.isfinite(y)
+    if not there.any():
+        return []
+    smooth = len(x) < _MOST_SMOOTHED_POINTS
+    items = [pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=smooth)]
+    padded = np.pad(there, 1)
+    if dot and (alone := there & ~padded[:-2] & ~padded[2:]).any():
+        items.append(Dots(x[alone], y[alone], pen, dot))
+    return items
+
+
+class Dots(pg.GraphicsObject):
+    """pyqtgraph's own scatter plot stamps pixmaps, which would blur in print."""
+
+    def __init__(self, x: FloatArray, y: FloatArray, pen: QPen, size: float) -> None:
+        super().__init__()
+        there = np.isfinite(x) & np.isfinite(y)
+        self._points, self._colour, self._radius = (
+            _polygon(x[there], y[there]),
+            pen.color(),
+            size / 2,
+        )
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(self.viewRect() or QRectF())
+
+    def viewRangeChanged(self) -> None:
+        self.prepareGeometryChange()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        to_view = self.getViewBox().childTransform()
+        painter.setTransform(to_view.inverted()[0], True)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(self._colour)
+        for point in to_view.map(self._points).toList():
+            painter.drawEllipse(point, self._radius, self._radius)
+
+
+def keep_as_picture(item: QGraphicsItem) -> None:
+    """Moving the crosshair then does not repaint every curve."""
+    item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)

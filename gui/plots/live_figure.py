@@ -1,0 +1,171 @@
+"""A figure that answers the mouse: crosshair, names on hover, range by drag, zoom."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QMouseEvent, QPen, QWheelEvent
+from PySide6.QtWidgets import QGraphicsLineItem, QGraphicsRectItem, QLabel
+
+from engine import wording
+from engine.figures import Figure, Line, Traces
+from gui.plots.figure_view import FigureView
+from gui.plots.items import keep_as_picture
+from gui.theme import Theme
+
+_REACH = 7  # pixels within which the pointer picks a curve, and beyond which a press is a drag
+
+
+class LiveFigure(FigureView):
+    range_picked = Signal(float, float, bool)  # the last: add it to the current range
+    curve_clicked = Signal(str)
+
+    def __init__(self, figure: Figure, theme: Theme) -> None:
+        super().__init__(figure, theme)
+        self.hovered: str | None = None
+        self._pressed: QPointF | None = None
+        for plot in self.plots:
+            for item in plot.vb.childGroup.childItems():
+                if isinstance(item, pg.PlotCurveItem) and len(item.xData) > 5000:
+                    keep_as_picture(item)
+        self._crosshair, self._selection = QGraphicsLineItem(), QGraphicsRectItem()
+        self._crosshair.setPen(QPen(theme.colour("muted", 0.7), 0))
+        self._selection.setPen(QPen(theme.colour("accent"), 0))
+        self._selection.setBrush(theme.colour("accent", 0.15))
+        for overlay in (self._crosshair, self._selection):
+            self.scene().addItem(overlay)
+        self._emphasis = pg.PlotCurveItem(pen=pg.mkPen(theme.ink, width=1.6), antialias=True)
+        self.tip = QLabel(self)
+        self.tip.setTextFormat(Qt.TextFormat.PlainText)
+        self.tip.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.tip.setStyleSheet(
+            f"background: {theme.paper}; color: {theme.ink}; padding: 3px 5px; "
+            f"border: 1px solid {theme.muted}; border-radius: 3px;"
+        )
+        self._hide_overlays()
+
+    def _area(self, panel: int) -> QRectF:
+        box = self.plots[panel].vb
+        return QRectF(box.mapRectToScene(box.rect()))
+
+    def _whole_area(self) -> QRectF:
+        return self._area(0).united(self._area(-1))
+
+    def _x_at(self, pixel: float) -> float:
+        x = self.plots[0].vb.mapSceneToView(QPointF(pixel, 0)).x()
+        return float(np.clip(x, *self.plots[0].vb.viewRange()[0]))
+
+    def _hide_overlays(self) -> None:
+        self.hovered = None
+        for overlay in (self._crosshair, self._selection, self._emphasis, self.tip):
+            overlay.hide()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        inside = self._whole_area().contains(event.position())
+        if event.button() == Qt.MouseButton.LeftButton and inside:
+            self._pressed = event.position()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        at, area = event.position(), self._whole_area()
+        self._hide_overlays()
+        if self._pressed is not None and (picked := self._dragged(at)):
+            left, right = sorted([self._pressed.x(), at.x()])
+            self._selection.setRect(QRectF(left, 0, right - left, self.height()) & area)
+            self._selection.show()
+            self._show_tip(at, " to ".join(map(wording.position, picked)))
+        elif area.contains(at):
+            self._crosshair.setLine(at.x(), area.top(), at.x(), area.bottom())
+            self._crosshair.show()
+            for panel in range(len(self.plots)):
+                if self._area(panel).contains(at):
+                    self._show_tip(at, self._name_curve(panel, at) or self._read_out(panel, at))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._pressed is None:
+            return
+        at, picked = event.position(), self._dragged(event.position())
+        clicked = (at - self._pressed).manhattanLength() < _REACH
+        self._pressed = None
+        self.mouseMoveEvent(event)
+        if picked:
+            adding = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+            self.range_picked.emit(*picked, adding)
+        elif clicked and self.hovered is not None:
+            self.curve_clicked.emit(self.hovered)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.show_x(self.x_limits)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._hide_overlays()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """The wheel scrolls the page; with Ctrl it zooms every panel."""
+        if not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            event.ignore()
+            return
+        centre, factor = self._x_at(event.position().x()), 0.998 ** event.angleDelta().y()
+        low, high = (centre + (end - centre) * factor for end in self.plots[0].vb.viewRange()[0])
+        if high - low > 1e-4 * (self.x_limits[1] - self.x_limits[0]):
+            self.show_x((max(low, self.x_limits[0]), min(high, self.x_limits[1])))
+        event.accept()
+
+    def _dragged(self, at: QPointF) -> tuple[float, float] | None:
+        """The range under the drag, in round numbers no finer than the pointer can aim."""
+        if not self.figure.along_curves or self._pressed is None:
+            return None
+        if abs(at.x() - self._pressed.x()) < _REACH:
+            return None
+        start, end = sorted(self._x_at(point.x()) for point in (self._pressed, at))
+        decimals = -math.floor(math.log10(4 * self.plots[0].vb.viewPixelSize()[0]))
+        return round(start, decimals), round(end, decimals)
+
+    def _name_curve(self, panel: int, at: QPointF) -> str:
+        box = self.plots[panel].vb
+        point, (pixel_x, pixel_y) = box.mapSceneToView(at), box.viewPixelSize()
+        offsets = np.arange(-_REACH, _REACH + 1)
+        near, nearest, found = point.x() + offsets * pixel_x, float(_REACH), None
+        for layer in self.figure.panels[panel].layers:
+            if not isinstance(layer, Traces) or not layer.curves:
+                continue
+            heights = np.array(
+                [
+                    np.interp(near, x, y, np.nan, np.nan)
+                    if len(x) > 1
+                    else np.where(np.abs(near - x.sum()) <= pixel_x, y.sum(), np.nan)
+                    for x, y in layer.curves
+                ]
+            )
+            distance = np.fmin.reduce(np.hypot((heights - point.y()) / pixel_y, offsets), axis=1)
+            index = int(np.nan_to_num(distance, nan=np.inf).argmin())
+            if distance[index] < nearest:
+                nearest, found = distance[index], (layer, index)
+        if found is None:
+            return ""
+        layer, index = found
+        self.hovered = layer.names[index]
+        if self._emphasis.getViewBox() is not box:
+            box.addItem(self._emphasis, ignoreBounds=True)
+        self._emphasis.setData(*layer.curves[index], connect="finite")
+        self._emphasis.show()
+        return f"{self.hovered} ({layer.group})" if layer.group else self.hovered
+
+    def _read_out(self, panel: int, at: QPointF) -> str:
+        x, lines = self._x_at(at.x()), list[str]()
+        for layer in self.figure.panels[panel].layers:
+            if isinstance(layer, Line) and layer.label and len(layer.x):
+                index = int(np.abs(layer.x - x).argmin())
+                lines = lines or [f"{self.figure.x_title}: {wording.position(layer.x[index])}"]
+                lines.append(f"{layer.label}: {wording.number(layer.y[index])}")
+        return "\n".join(lines[:9])
+
+    def _show_tip(self, at: QPointF, text: str) -> None:
+        self.tip.setText(text)
+        self.tip.adjustSize()
+        x = at.x() + 14
+        if x + self.tip.width() > self.width():
+            x = at.x() - 14 - self.tip.width()
+        y = min(at.y() + 14, self.height() - self.tip.height())
+        self.tip.move(round(x), round(y))
+        self.tip.setVisible(bool(text))

@@ -1,0 +1,210 @@
+"""Any report on screen: the verdict, figures, tables, notes, and how to report it."""
+
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QFrame,
+    QHBoxLayout,
+    QPushButton,
+    QScrollArea,
+    QStackedWidget,
+    QTabBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+from engine.report import Report
+from gui.options_form import Fold
+from gui.plots.live_figure import LiveFigure
+from gui.table_view import TableView
+from gui.theme import current_theme, label, paper_background
+
+_RANGE_HINT = "Drag to test a range (Shift adds a piece). Ctrl + wheel zooms."
+_CURVE_HINT = "Click a curve to exclude it. Ctrl + wheel zooms."
+
+
+class ReportView(QWidget):
+    range_picked = Signal(float, float, bool)
+    curve_clicked = Signal(str)
+
+    def __init__(self, report: Report, figure: int) -> None:
+        super().__init__()
+        self.report, self.figures = report, dict[int, LiveFigure]()
+        paper_background(self)
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(20, 14, 20, 24)
+        self._column.setSpacing(6)
+        self.verdict = label(report.verdict, scale=1.22, bold=True)
+        self._column.addWidget(self.verdict)
+        self._column.addWidget(label(" ".join(report.details)))
+        for warning in report.warnings:
+            self._column.addWidget(label(warning, style="caution"))
+        self._add_figures(min(figure, len(report.figures) - 1))
+        self._add_tables()
+        if notes := [*report.remarks, *report.data_notes]:
+            self._add_heading("Notes")
+            for note in notes:
+                self._column.addWidget(label(f"•  {note}"))
+        if report.paragraphs:
+            self._add_paragraphs()
+        self._column.addStretch()
+
+    def _add_heading(self, text: str, *beside: QWidget) -> None:
+        self._column.addSpacing(12)
+        row = QHBoxLayout()
+        row.addWidget(label(text, scale=1.12, bold=True), 1)
+        for widget in beside:
+            row.addWidget(widget)
+        self._column.addLayout(row)
+
+    def _add_figures(self, current: int) -> None:
+        self.tabs, self._stack = QTabBar(), QStackedWidget()
+        self._hint, self._caption = label(scale=0.92, style="muted"), label(style="muted")
+        self._hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.tabs.setDrawBase(False)
+        self.tabs.setAccessibleName("Figures")
+        self.tabs.setStyleSheet(
+            "QTabBar::tab { border: none; border-bottom: 2px solid transparent; padding: 4px 8px; }"
+            "QTabBar::tab:selected { border-bottom-color: palette(highlight); }"
+        )
+        for figure in self.report.figures:
+            self.tabs.addTab(figure.title.replace("&", "&&"))
+        row = QHBoxLayout()
+        row.addWidget(self.tabs)
+        row.addWidget(self._hint, 1)
+        self._column.addLayout(row)
+        self._column.addWidget(self._stack)
+        self._column.addWidget(self._caption)
+        self.tabs.setVisible(len(self.report.figures) > 1)
+        if self.report.figures:
+            self.tabs.setCurrentIndex(current)
+            self._show_figure(current)
+        self.tabs.currentChanged.connect(self._show_figure)
+
+    def _show_figure(self, index: int) -> None:
+        figure = self.report.figures[index]
+        if index not in self.figures:
+            view = self.figures[index] = LiveFigure(figure, current_theme())
+            view.range_picked.connect(self.range_picked)
+            view.curve_clicked.connect(self.curve_clicked)
+            self._stack.addWidget(view)
+        self._stack.setCurrentWidget(self.figures[index])
+        self._caption.setText(figure.caption)
+        is_data = self.report.analysis == "describe"
+        self._hint.setText(_RANGE_HINT if figure.along_curves else _CURVE_HINT if is_data else "")
+
+    def fit(self, width: int, height: int) -> None:
+        """Make the verdict and the whole figure fill the first screen."""
+        used = self._column.contentsMargins().top() + self._column.spacing()
+        for index in range(self._column.indexOf(self._stack)):
+            if item := self._column.itemAt(index):
+                wrapped = item.heightForWidth(width - 40) if item.hasHeightForWidth() else 0
+                used += max(wrapped, item.minimumSize().height()) + self._column.spacing()
+        self._stack.setFixedHeight(min(max(height - used, 400), 860) if self.figures else 0)
+
+    def _add_tables(self) -> None:
+        for table in self.report.listed_tables:
+            if not len(table.data):
+                continue
+            view = TableView(table)
+            if table.name == "curves":
+                view.activated.connect(
+                    lambda i, t=table: self.curve_clicked.emit(t.cell(i.row(), "id"))
+                )
+                view.setToolTip("Double-click a curve, or press Enter on it, to exclude it.")
+            self._column.addSpacing(10)
+            if table.bulk:
+                fold = Fold(f"{table.caption.rstrip('.')} ({len(table.data):,} rows)", view)
+                fold.button.setChecked(table.name == "curves")
+                self._column.addWidget(fold)
+            else:
+                self._column.addWidget(label(table.caption, style="muted"))
+                self._column.addWidget(view)
+
+    def _add_paragraphs(self) -> None:
+        self.copy = QPushButton("Copy")
+        self.copy.setToolTip("Copy these paragraphs and their references.")
+        self.copy.clicked.connect(self._copy)
+        self._add_heading("How to report this", self.copy)
+        for paragraph in self.report.paragraphs:
+            self._column.addWidget(label(paragraph))
+        self._column.addWidget(label("\n".join(self.report.references), scale=0.92, style="muted"))
+
+    def _copy(self) -> None:
+        parts = [*self.report.paragraphs, "\n".join(self.report.references)]
+        QApplication.clipboard().setText("\n\n".join(parts))
+        self.copy.setText("Copied")
+        QTimer.singleShot(1500, self.copy, lambda: self.copy.setText("Copy"))
+
+
+class ResultsPage(QScrollArea):
+    """Shows a report that matches the current options, or a message; never a stale result."""
+
+    range_picked = Signal(float, float, bool)
+    curve_clicked = Signal(str)
+    retry = Signal()
+
+    def __init__(self) -> None:
+        super().__init__(widgetResizable=True)
+        self.view: ReportView | None = None
+        self.message = ""
+        self._place = (0, 0)  # the figure and the scroll position to come back to
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self.setAccessibleName("Results")
+
+    @property
+    def report(self) -> Report | None:
+        return self.view.report if self.view else None
+
+    def forget_place(self) -> None:
+        self.show_message("")
+        self._place = (0, 0)
+
+    def show_report(self, report: Report) -> None:
+        self._remember_place()
+        self.view, self.message = ReportView(report, self._place[0]), ""
+        self.view.range_picked.connect(self.range_picked)
+        self.view.curve_clicked.connect(self.curve_clicked)
+        self.view.fit(self.viewport().width(), self.viewport().height())
+        self._replace(self.view)
+        self.verticalScrollBar().setValue(self._place[1])
+
+    def show_message(self, text: str, *, style: str = "muted", retry: bool = False) -> None:
+        self._remember_place()
+        self.view, self.message = None, text
+        page = QWidget()
+        paper_background(page)
+        column = QVBoxLayout(page)
+        column.setContentsMargins(20, 18, 20, 20)
+        column.addWidget(label(text, scale=1.12, style=style))
+        if retry:
+            button = QPushButton("Run again")
+            button.clicked.connect(self.retry)
+            column.addWidget(button, alignment=Qt.AlignmentFlag.AlignLeft)
+        column.addStretch()
+        self._replace(page)
+
+    def _remember_place(self) -> None:
+        if self.view:
+            self._place = (max(self.view.tabs.currentIndex(), 0), self.verticalScrollBar().value())
+
+    def _replace(self, page: QWidget) -> None:
+        # The old page may be in the middle of the very mouse event that led here.
+        if old := self.takeWidget():
+            old.setParent(self)
+            old.hide()
+            old.deleteLater()
+        self.setWidget(page)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self.view:
+            self.view.fit(self.viewport().width(), self.viewport().height())
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and self.report:
+            self.show_report(self.report)
