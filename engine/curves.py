@@ -248,6 +248,8 @@ def _checked_labels(labels: pd.DataFrame | None, curves: int) -> pd.DataFrame:
 
 def label_text(value: Any) -> str:
     """A label as the user knows it: 1.0 is "1", and a missing label is empty."""
+    if isinstance(value, str):
+        return value
     if pd.isna(value):
         return ""
     return f"{value:.15g}" if isinstance(value, float) else str(value)
@@ -256,6 +258,8 @@ def label_text(value: Any) -> str:
 def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
     """Repeated names are numbered: "S1 #1", "S1 #2"."""
     total, seen = Counter(names), Counter[str]()
+    if len(total) == len(names):
+        return tuple(names)
     distinct = []
     for name in names:
         seen[name] += 1

@@ -1,6 +1,7 @@
 """Which curves belong to which group and person, and so what may be resampled."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -27,8 +28,10 @@ class Design:
         """Each curve's person; without a column for them, every curve is one."""
         return np.arange(len(self.curves)) if self.people is None else self.people.codes
 
-    @property
+    @cached_property
     def people_per_group(self) -> IntArray:
+        if self.people is None:
+            return self.groups.sizes
         pairs = np.unique(np.stack([self.groups.codes, self.person]), axis=1)
         return np.bincount(pairs[0], minlength=len(self.groups.levels))
 

@@ -9,12 +9,18 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from engine.errors import Cancelled
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+# Once it has freed a buffer this large, glibc keeps smaller ones for reuse. Otherwise it maps
+# fresh pages for every block's arrays, which takes longer than the arithmetic on them.
+np.empty(30 * 2**20, dtype=np.uint8)
 
 
 def available_cores() -> int:

@@ -21,15 +21,16 @@ class Screening:
 
 
 def duplicates(curves: Curves) -> dict[int, int]:
-    first: dict[tuple[int, int], int] = {}
-    copies = {}
-    for row, (t, y) in enumerate(curves.traces()):
-        seen = ~np.isnan(y)
-        if seen.sum() >= _FEWEST_VALUES_TO_MATCH:
-            key = hash(t[seen].tobytes()), hash((y[seen] + 0.0).tobytes())
-            if (earlier := first.setdefault(key, row)) != row:
-                copies[row] = earlier
-    return copies
+    storage = curves.storage
+    if isinstance(storage, Matrix):
+        counts = (~np.isnan(storage.values)).sum(axis=1)
+        keys = [hash(row.tobytes()) for row in storage.values]
+    else:
+        counts = np.bincount(storage.curve, minlength=len(curves))
+        keys = [hash(t.tobytes() + y.tobytes()) for t, y in curves.traces()]
+    first: dict[int, int] = {}
+    rows = np.flatnonzero(counts >= _FEWEST_VALUES_TO_MATCH).tolist()
+    return {row: earlier for row in rows if (earlier := first.setdefault(keys[row], row)) != row}
 
 
 def duplicates_note(curves: Curves, copies: dict[int, int]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -50,10 +51,12 @@ def load(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> 
 def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Reading) -> Curves:
     job.begin("Reading")
     found, notes = files.gather(sources, leave=options.labels)
-    for done, file in enumerate(found):
-        job.check()
-        job.progress = done / len(found) or None
-        reading.sheets += files.sheets_of(file, options)
+    with ThreadPoolExecutor(1) as beside:  # hashing needs no GIL, so it is free on a second core
+        hashed = beside.submit(lambda: [(file.name, file.checksum) for file in found])
+        for done, file in enumerate(found):
+            job.check()
+            job.progress = done / len(found) or None
+            reading.sheets += files.sheets_of(file, options, job)
     chosen = _chosen_sheets(reading.sheets, options, notes)
     refusals = []
     for sheet in chosen:
@@ -78,7 +81,7 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
     names = [
         each.name if isinstance(each, DataFile) else Path(each).resolve().name for each in sources
     ]
-    checksums = [(file.name, file.checksum) for file in found]
+    checksums = hashed.result()
     if options.labels:
         table = files.read_file(Path(options.labels))
         checksums.append((table.name, table.checksum))

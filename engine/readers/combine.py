@@ -23,8 +23,10 @@ def combine(pieces: Sequence[Piece], options: ReadOptions) -> Curves:
     _mark_columns_as_signals(pieces, options)
     for piece in pieces:
         _keep_one_signal(piece, options)
-    table = pd.concat([_same_case(piece.labels, pieces[0].labels) for piece in pieces])
-    table = table.reset_index(drop=True).astype("str").fillna("")
+    table = pieces[0].labels.copy()
+    if len(pieces) > 1:
+        table = pd.concat([_same_case(piece.labels, table) for piece in pieces], ignore_index=True)
+        table = table.astype("str").fillna("")
     sizes = [len(piece.labels) for piece in pieces]
     _label_by_origin(table, pieces, sizes, notes)
     table = tidy.finish_labels(table, options, notes)

@@ -13,7 +13,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
 _NOT_LATIN = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949", "cp874"]
 _USUAL_SIGNS = "°µ±²–—‘’“”€·×‰\xa0"
 
@@ -63,9 +62,10 @@ def _legacy_encoding(data: bytes) -> str:
 
         if best := from_bytes(words, cp_isolation=_NOT_LATIN).best():
             return best.encoding
-    for name in _LATIN:
+    for name in ("cp1252", "cp1250", "cp850" if b"\r\n" in data else "mac_roman"):
         text = words.decode(name, errors="replace")
         odd = any(not (c.isascii() or c.isalpha() or c in _USUAL_SIGNS) for c in text)
+        odd |= re.search(r"[^\W\d][‘“”€‰±—][^\W\d]", text) is not None
         capital_inside = any(
             first.islower() and second.isupper() and not second.isascii()
             for first, second in pairwise(text)

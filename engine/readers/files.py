@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from engine import wording
 from engine.errors import InputError
+from engine.jobs import Job
 from engine.readers import matlab, opensim, visual3d, workbook
 from engine.readers.decoding import decode
 from engine.readers.delimited import read_delimited
@@ -83,10 +84,10 @@ def gather(sources: Sequence[Source], leave: str | None = None) -> tuple[list[Da
     return files, notes
 
 
-def sheets_of(file: DataFile, options: ReadOptions) -> list[Sheet]:
+def sheets_of(file: DataFile, options: ReadOptions, job: Job) -> list[Sheet]:
     """The content decides, since many programs save text as .xls."""
     suffix = PurePosixPath(file.name).suffix.lower()
-    if not file.data.strip():
+    if not file.data or file.data.isspace():
         raise InputError(f"{file.name} is empty.")
     if file.data.startswith(workbook.SIGNATURES):
         return workbook.read_workbook(file.data, file.name, options)
@@ -94,9 +95,9 @@ def sheets_of(file: DataFile, options: ReadOptions) -> list[Sheet]:
         return matlab.read_matlab(file.data, file.name, options)
     text, notes = decode(file.data, file.name, options.encoding)
     if opensim.is_opensim(text):
-        sheet = opensim.read_opensim(text, file.name, options)
+        sheet = opensim.read_opensim(text, file.name, options, job)
     else:
-        sheet = read_delimited(text, file.name, options)
+        sheet = read_delimited(text, file.name, options, job)
         if visual3d.is_visual3d(sheet):
             sheet = visual3d.read_visual3d(sheet)
     return [sheet.replace(notes=(*notes, *sheet.notes))]

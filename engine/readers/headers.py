@@ -12,6 +12,7 @@ from engine.readers.positions import Positions, find_positions, time_likeness
 from engine.readers.sheet import BLANK, NUMBER, QUANTITY, Sheet
 
 _MOST_TITLE_ROWS = 100
+_ENOUGH_ROWS = 400  # to judge a column by
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ class AxisRow:
 
 def numeric_columns(sheet: Sheet, below: int = -1) -> BoolArray:
     """The columns that are mostly numbers; an empty one may be a point that nobody has."""
-    numbers = sheet.numeric[below + 1 :].sum(axis=0)
-    return np.asarray(numbers >= sheet.worded[below + 1 :].sum(axis=0))
+    rows = slice(below + 1, None, len(sheet.rows) // _ENOUGH_ROWS + 1)
+    return np.asarray(sheet.numeric[rows].sum(axis=0) >= sheet.worded[rows].sum(axis=0))
 
 
 def header_rows(sheet: Sheet) -> list[int]:
@@ -86,9 +87,9 @@ def find_axis_row(sheet: Sheet, options: ReadOptions) -> AxisRow | None:
     """The row that says where on the axis each column is, if there is one."""
     if (given := given_header(sheet, options)) is not None:
         return axis_in_row(sheet, given, options) if given >= 0 else None
-    typical = np.median(sheet.numeric.sum(axis=1))
+    typical = np.median(sheet.numeric[:: len(sheet.rows) // _ENOUGH_ROWS + 1].sum(axis=1))
     found = None
-    for row in range(min(len(sheet.rows) - 1, _MOST_TITLE_ROWS)):
+    for row in range(min(max(len(sheet.rows) - 1, 1), _MOST_TITLE_ROWS)):
         if sheet.filled[row].sum() < max(2, typical / 2):
             continue
         candidate = axis_in_row(sheet, row, options)
@@ -118,8 +119,13 @@ def _is_heading(sheet: Sheet, axis: AxisRow) -> bool:
     outside = np.setdiff1d(np.arange(len(axis.names)), run.cells)
     if sheet.transposed:  # only the nearest heading counts; the others are titles and footers
         outside = outside[outside < run.cells[0]][-1:]
+    rows = np.arange(axis.row + 1, len(sheet.rows))
+    rows = rows[(sheet.numbers[axis.row + 1 :, run.cells[:8]] != run.values[:8]).any(axis=1)]
+    recurs = False  # a label that is found again below, except in a repeated header, is data
     for column in outside.tolist():
-        name, below = axis.names[column], sheet.column(column)[axis.row + 1 :]
+        name = axis.names[column]
+        below = sheet.column(column, rows) if name else []
+        recurs |= name in below
         if not name or name in below or _stem(name) in map(_stem, below[:50]):
             continue
         known = labels.names_an_id(name) or labels.names_a_group(name) or time_likeness(name) > 0
@@ -128,7 +134,7 @@ def _is_heading(sheet: Sheet, axis: AxisRow) -> bool:
                 return True
         elif known or (run.monotone and numeric_columns(sheet, axis.row)[column]):
             return True
-    if not run.monotone:
+    if not run.monotone or not len(rows):
         return False
     blank_corner = any(not axis.names[column] for column in outside if column < run.cells[0])
     if run.even and (len(run.cells) > 3 or run.values[0] in (0, 1)):
@@ -140,7 +146,7 @@ def _is_heading(sheet: Sheet, axis: AxisRow) -> bool:
     named_below = any(sheet.worded[axis.row + 1 :, column].any() for column in outside)
     if blank_corner and (named_below or not others_rise):
         return True
-    if any(axis.names[c] and axis.names[c] in sheet.column(c)[axis.row + 1 :] for c in outside):
+    if recurs:
         return False
     if others_rise or len(run.cells) < 6:
         return named_below and _stands_apart(sheet, axis)

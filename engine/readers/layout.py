@@ -1,5 +1,8 @@
 """Deciding how a sheet is laid out, and reading it that way."""
 
+import re
+from collections.abc import Sequence
+
 import numpy as np
 
 from engine import labels
@@ -10,14 +13,14 @@ from engine.readers.headers import AxisRow
 from engine.readers.options import ReadOptions
 from engine.readers.piece import Piece
 from engine.readers.positions import time_likeness
-from engine.readers.sheet import NoCurves, Sheet
+from engine.readers.sheet import NoCurves, Sheet, column_letter
 
 _CURVE_PREFIXES = {"s", "p", "c", "sub", "pt", "trial", "rep", "case", "control", "run", "cycle"}
 
 
 def read_sheet(whole: Sheet, options: ReadOptions) -> list[Piece]:
     options = options.replace(**{k: v for k, v in whole.known.items() if not getattr(options, k)})
-    sheet = _without_skipped(whole, options)
+    sheet, options = _without_skipped(whole, options)
     if not sheet.numeric.any():
         raise NoCurves(f"{sheet.title} is empty." if not sheet.filled.any() else _no_numbers(sheet))
     given = headers.given_header(sheet, options)
@@ -31,9 +34,13 @@ def read_sheet(whole: Sheet, options: ReadOptions) -> list[Piece]:
     if options.layout is None and long.is_long(sheet, heads, options):
         return [long.read_long(sheet, heads, options)]
     across = headers.find_axis_row(sheet, options)
-    if options.layout is None and not options.value_column:
-        down = _time_column(sheet, options) if _may_run_down(sheet, across) else None
-        if _curves_run_down(sheet, heads, across, down):
+    if options.layout is None and not options.value_column and not options.id_column:
+        down = (
+            _time_column(sheet, options)
+            if options.time_column or _may_run_down(sheet, across)
+            else None
+        )
+        if (down and options.time_column) or _curves_run_down(sheet, heads, across, down):
             return [_read_columns(sheet, down, options)]
     return [wide.read_wide(sheet, across, heads, options)]
 
@@ -42,16 +49,33 @@ def _no_numbers(sheet: Sheet) -> str:
     return f'{sheet.title} holds no numbers. It begins with "{sheet.row(0)[0][:40]}".'
 
 
-def _without_skipped(sheet: Sheet, options: ReadOptions) -> Sheet:
+def _without_skipped(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, ReadOptions]:
+    """Also turns the columns named in the options into "$C", which holds whatever the header is."""
     sheet = sheet.without_blanks()
     rows = ~np.isin(sheet.rows + 1, options.skip_row)
-    columns = np.ones(len(sheet.columns), dtype=bool)
-    if options.skip_column and rows.any():
-        top = [sheet.row(row) for row in np.flatnonzero(rows)[:20]]
-        for word in options.skip_column:
-            names = next((row for row in top if word.split(":")[0] in row), top[0])
-            columns[sheet.find_columns([word], names)] = False
-    return sheet.keep(rows, columns).without_blanks()
+    skipped = _named_columns(sheet, options.skip_column)
+    fixed = {}
+    for name in ("id_column", "time_column", "value_column", "label_column"):
+        given = getattr(options, name)
+        if given and given != "none":
+            found = _named_columns(sheet, given if isinstance(given, tuple) else [given])
+            letters = [f"${column_letter(sheet.columns[c])}" for c in found if c not in skipped]
+            fixed[name] = letters if isinstance(given, tuple) else next(iter(letters), None)
+    columns = ~np.isin(np.arange(len(sheet.columns)), skipped)
+    return sheet.keep(rows, columns).without_blanks(), options.replace(**fixed)
+
+
+def _named_columns(sheet: Sheet, wanted: Sequence[str]) -> list[int]:
+    if not wanted or not len(sheet.rows):
+        return []
+    first = [*headers.header_rows(sheet), *range(min(len(sheet.rows), 20))]
+    top = [sheet.row(row) for row in first]
+    found = []
+    for word in wanted:
+        is_letter = re.fullmatch(r"[A-Z]{1,2}(:[A-Z]{1,3})?", word)
+        names = next((row for row in top if word.split(":")[0] in row and not is_letter), top[0])
+        found += sheet.find_columns([word], names)
+    return found
 
 
 def _blocks_with_own_times(sheet: Sheet, heads: list[int]) -> list[Sheet]:
@@ -73,12 +97,10 @@ def _time_column(sheet: Sheet, options: ReadOptions) -> AxisRow | None:
         return headers.find_axis_row(sheet.transpose(), options)
     if options.time_column.casefold() == "none":
         return None
-    top = [sheet.row(row) for row in range(min(len(sheet.rows), 20))]
-    names = next((row for row in top if options.time_column in row), top[0])
-    [column] = sheet.find_columns([options.time_column], names)
+    [column] = sheet.find_columns([options.time_column], [])
     if found := headers.axis_in_row(sheet.transpose(), column, options):
         return found
-    raise InputError(f'{sheet.title}: the column "{options.time_column}" holds no times.')
+    raise InputError(f"{sheet.title}: {sheet.column_name(column)} holds no times.")
 
 
 def _read_columns(sheet: Sheet, down: AxisRow | None, options: ReadOptions) -> Piece:
@@ -89,11 +111,17 @@ def _read_columns(sheet: Sheet, down: AxisRow | None, options: ReadOptions) -> P
 
 
 def _may_run_down(sheet: Sheet, across: AxisRow | None) -> bool:
-    """Not where rows have names or labels beside an axis in the header."""
+    """Not where rows have labels beside an axis in the header, unless those are times."""
     if across is None:
         return True
     beside = np.flatnonzero(~headers.numeric_columns(sheet, across.row))
-    return all(time_likeness(across.names[column]) == 2 for column in beside[:1])
+    if not beside.size or time_likeness(across.names[beside[0]]) == 2:
+        return True
+    if len(beside) > 1 or not any(map(str.isdigit, sheet.row(len(sheet.rows) // 2)[beside[0]])):
+        return False
+    start = sheet.keep(np.arange(len(sheet.rows)) < 30, np.ones(len(sheet.columns), dtype=bool))
+    down = headers.axis_in_row(start.transpose(), beside[0], ReadOptions(dates="day-first"))
+    return down is not None and _names_an_axis(down)
 
 
 def _curves_run_down(
@@ -102,11 +130,15 @@ def _curves_run_down(
     worded = ~headers.numeric_columns(sheet, max(heads, default=-1))
     if down and down.run.plain and labels.names_an_id(down.corner):
         return False
-    if down and any(time_likeness(name) == 2 for name in down.names[: down.run.cells[0]]):
-        return not (across and _names_an_axis(across) and not down.run.monotone)
-    if down and not down.run.plain:  # "day 1, day 2" are times, but "S01, S02" are people
-        if _names_an_axis(down) and down.run.monotone and not (across and _names_an_axis(across)):
+    timed = down and any(time_likeness(name) == 2 for name in down.names[: down.run.cells[0]])
+    # "day 1, day 2" are times, but "S01, S02" are people.
+    if down and (timed or (_names_an_axis(down) and down.run.monotone)):
+        if not (across and across.run.monotone and _is_credible_axis(across)):
             return True
+        if worded.sum() > (not down.run.plain) or not down.run.monotone:
+            return False
+        raise _which_way(sheet)  # as with a row per day and a column per hour
+    if down and not down.run.plain:
         down = None
     if worded.any():
         return False
@@ -140,6 +172,21 @@ def _names_an_axis(axis: AxisRow) -> bool:
     return run.dated or timed or (bool(run.axis.unit) and not run.prefix)
 
 
+def _is_credible_axis(axis: AxisRow) -> bool:
+    """People are numbered from 1, or by codes; only an axis starts elsewhere in even steps."""
+    run = axis.run
+    return (
+        _names_an_axis(axis)
+        or (run.plain and run.even and run.values[1] - run.values[0] != 1)
+        or run.values[0] == 0
+    )
+
+
+def _which_way(sheet: Sheet) -> Ambiguous:
+    question = f"{sheet.title}: is each row a curve, or each column?"
+    return Ambiguous(question, option="layout", answers=["rows", "columns"])
+
+
 def _by_smoothness(sheet: Sheet, first_row: int, down: AxisRow | None, *, ask: bool) -> bool:
     """Neighbouring points of a curve are alike; neighbouring curves need not be."""
     block = sheet.numbers[first_row:, down.row + 1 if down else 0 :][:500, :500]
@@ -151,11 +198,7 @@ def _by_smoothness(sheet: Sheet, first_row: int, down: AxisRow | None, *, ask: b
     if block.shape[1] >= 12 and along_rows > max(0.5, along_columns + 0.3):
         return False
     if ask or (len(block) >= 12 and along_columns > max(0.5, along_rows + 0.3)):
-        raise Ambiguous(
-            f"{sheet.title}: is each row a curve, or each column?",
-            option="layout",
-            answers=["rows", "columns"],
-        )
+        raise _which_way(sheet)
     return False
 
 

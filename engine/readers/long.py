@@ -42,13 +42,19 @@ def is_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> bool:
     axis = headers.axis_in_row(sheet, header, options.replace(value_column=(), dates="day-first"))
     points = len(axis.run.cells) if axis else 0
     outside = [c for c in range(len(names)) if not axis or c not in axis.run.cells]
-    timed = [c for c in outside if time_likeness(names[c]) or names[c] == options.time_column]
+    chosen = [
+        sheet.find_columns([c] if c else [], names)
+        for c in (options.time_column, options.id_column)
+    ]
+    timed = chosen[0] or [c for c in outside if time_likeness(names[c])]
     worded = ~headers.numeric_columns(sheet, heads[-1])
-    ids = [c for c in outside if label_rules.names_an_id(names[c]) or names[c] == options.id_column]
+    ids = chosen[1] or [c for c in outside if label_rules.names_an_id(names[c])]
     ids = [c for c in ids if worded[c] or _mostly_whole(sheet.numbers[rows, c])]
     ids += [c for c in outside if worded[c] and c not in timed and c not in ids]
     if not ids or len(rows) < 3:
         return False
+    if all(chosen):
+        return True
     if points >= 3:
         strong = [column for column in timed if time_likeness(names[column]) == 2]
         distinct = [len(set(sheet.column(column, rows))) for column in strong]
@@ -80,6 +86,8 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> Piece:
     person = np.zeros(len(rows), dtype=np.int64)
     if id_column is not None:
         ids = read_labels(sheet, rows, [id_column], names, options)[0]
+        if ids.columns.empty:
+            raise InputError(f"{sheet.title}: {sheet.column_name(id_column)} holds no ids.")
         if not options.keep_summaries and (summary := summary_rows(ids)).any():
             listed = wording.quoted(ids.iloc[summary, 0].unique())
             notes.append(f"Skipped as a summary: {sheet.row_name(*rows[summary])} ({listed}).")
@@ -200,7 +208,7 @@ def _time_column(
     if options.time_column:
         [given] = sheet.find_columns([options.time_column], names)
         if given not in columns:
-            raise InputError(f'"{options.time_column}" cannot be both the id and the time.')
+            raise InputError(f"{sheet.title}: one column cannot be both the id and the time.")
         return given
     codes = {column: _codes(sheet, rows, column) for column in columns}
     varying = [c for c in columns if _varies_within(codes[c], person).any()]

@@ -148,12 +148,16 @@ def missing_marks(options: ReadOptions) -> frozenset[str]:
 
 
 def read_texts(
-    texts: NDArray[Any], title: str, separator: str, options: ReadOptions
+    texts: NDArray[Any],
+    title: str,
+    separator: str,
+    options: ReadOptions,
+    others: Sequence[str] = (),
 ) -> tuple[FloatArray, Kinds, Spelling]:
-    """Each distinct spelling is read once."""
+    """Each distinct spelling is read once. `others` are more cells of the sheet, as evidence."""
     codes, found = pd.factorize(texts.ravel())
     distinct = found.tolist()
-    spelling = detect_spelling(distinct, title, separator, options.decimal)
+    spelling = detect_spelling([*distinct, *others], title, separator, options.decimal)
     missing = missing_marks(options)
     table = np.array([spelling.read(text, missing) for text in distinct]).reshape(-1, 2)
     places = codes.reshape(texts.shape)

@@ -4,6 +4,7 @@ import re
 
 from engine.curves import Axis
 from engine.errors import InputError
+from engine.jobs import Job
 from engine.readers.delimited import read_delimited
 from engine.readers.options import ReadOptions
 from engine.readers.sheet import Sheet
@@ -15,11 +16,11 @@ def is_opensim(text: str) -> bool:
     return _END.search(text[:20_000]) is not None
 
 
-def read_opensim(text: str, file: str, options: ReadOptions) -> Sheet:
+def read_opensim(text: str, file: str, options: ReadOptions, job: Job) -> Sheet:
     header, table = _END.split(text, maxsplit=1)
     blank_lines = "\n" * header.count("\n")  # so that rows keep their numbers
     separator = options.separator or ("tab" if "\t" in table.lstrip().partition("\n")[0] else None)
-    sheet = read_delimited(blank_lines + table, file, options.replace(separator=separator))
+    sheet = read_delimited(blank_lines + table, file, options.replace(separator=separator), job)
     rows = len(sheet.without_blanks().rows) - 1
     promised = re.search(r"^(?:nRows=|datarows )\s*(\d+)", header, re.MULTILINE)
     if promised and int(promised[1]) > rows:

@@ -14,7 +14,7 @@ from engine.curves import Axis, Matrix, Measurements
 from engine.errors import Ambiguous, InputError
 from engine.readers.numbers import MISSING_LABELS, unit_of
 from engine.readers.options import ReadOptions
-from engine.readers.sheet import QUANTITY, Sheet
+from engine.readers.sheet import QUANTITY, Sheet, block
 
 SIGNAL = "signal"
 _SIGNAL_NAMES = {SIGNAL, "variable", "channel", "measure", "parameter", "analyte", "lead"}
@@ -73,11 +73,11 @@ def read_values(
     sheet: Sheet, rows: IntArray, columns: list[int], names: list[str], options: ReadOptions
 ) -> tuple[FloatArray, str, list[str]]:
     """The numbers in these cells, their unit if they all carry one, and notes."""
-    kinds = sheet.kinds[rows][:, columns]
-    values, notes, unit = sheet.numbers[rows][:, columns], [], ""
+    kinds = block(sheet.kinds, rows, columns)
+    values, notes, unit = block(sheet.numbers, rows, columns), [], ""
     wrong = kinds >= QUANTITY
     with_unit = kinds == QUANTITY
-    if 2 * with_unit.sum() > np.count_nonzero(kinds):
+    if 2 * np.count_nonzero(with_unit) > np.count_nonzero(kinds):
         for place, column in enumerate(columns):
             units = np.array(list(map(unit_of, sheet.column(column, rows))))
             unit = unit or next(iter(units[with_unit[:, place]].tolist()), "")
@@ -94,7 +94,7 @@ def read_values(
         )
     for code in _missing_codes(values, options):
         if (coded := values == code).any():
-            values[coded] = np.nan
+            values = np.where(coded, np.nan, values)
             times = wording.count(int(coded.sum()), "cell")
             notes.append(f"{code:g} was read as a mark for a missing value ({times}).")
     return values, unit, notes
@@ -141,13 +141,11 @@ def read_labels(
                 continue
             name = f"{name} ({sheet.column_name(column)})"
             notes.append(f'Two labels have one name, so the second is called "{name}".')
+        marks = {text for text in set(texts) if text and text.casefold() in MISSING_LABELS}
+        if marks and not options.exact_labels:
+            texts = ["" if text in marks else text for text in texts]
         table[name] = texts
-    frame = pd.DataFrame(table, index=range(len(rows)), dtype="str")
-    for name in table:
-        marks = [text for text in frame[name].unique() if text.casefold() in MISSING_LABELS]
-        if any(marks) and not options.exact_labels:
-            frame[name] = frame[name].mask(frame[name].isin(marks), "")
-    return frame, notes
+    return pd.DataFrame(table, index=range(len(rows)), dtype="str"), notes
 
 
 def _is_merged(texts: list[str], worded: bool, name: str, transposed: bool) -> bool:

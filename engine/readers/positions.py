@@ -1,6 +1,7 @@
 """Places on the axis, from headings such as `2.5`, `2.5 MHz`, `X2.5`, `08:30` or a date."""
 
 import calendar
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -35,7 +36,8 @@ _FIRST_NUMBER = re.compile(rf"(?P<prefix>\D*?){_NUMBER}(?P<suffix>.*)")
 _LAST_NUMBER = re.compile(r"(?P<prefix>.*?\D)(?P<number>\d+(?:[.,]\d+)?)(?P<suffix>\D*)")
 _CLOCK = r"(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
 _DATE = re.compile(
-    r"(\d{1,4}[-/. ](?:\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9} \d{1,2},? \d{4}|\d{4}-\d\d)"
+    r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](?:\d\d?|[a-z]{3,9})[-/. ](?:\d\d){1,2}"
+    r"|[a-z]{3,9} \d{1,2},? \d{4}|\d{4}-\d\d)"
     rf"([t ,]+{_CLOCK}(z| ?[-+]\d\d:?\d\d)?)?"
 )
 _MONTHS = {
@@ -102,7 +104,10 @@ def find_positions(
     plain = np.flatnonzero(kinds == NUMBER)
     patterned = max(
         (_patterned(cells, pattern) for pattern in (_FIRST_NUMBER, _LAST_NUMBER)),
-        key=lambda runs: max((len(run.cells) for run in runs), default=0),
+        # In "L5_0, L5_1" the 5 is part of the name; in "x2_5, x5" it is a decimal.
+        key=lambda runs: max(
+            ((len(r.cells), np.ptp(r.values) >= 1) for r in runs), default=(0, False)
+        ),
     )
     found += _join_time_units(patterned, plain, numbers[plain])
     found = [each for each in found if len(each.cells) >= 2]
@@ -113,8 +118,8 @@ def _patterned(cells: dict[int, str], pattern: re.Pattern[str]) -> list[Position
     alike: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)
     for index, text in cells.items():
         text = re.sub(r"^X\.(?=\d)", "X-", text)  # R's name for a negative number
-        if match := pattern.fullmatch(text):
-            value = float(re.sub("[,_]", ".", match["number"]))
+        match = pattern.fullmatch(text)
+        if match and math.isfinite(value := float(re.sub("[,_]", ".", match["number"]))):
             suffix = re.sub(r"^(st|nd|rd|th)\b", "", match["suffix"]).strip(" _.()[]")
             alike[match["prefix"].strip(" _.=:#(["), suffix].append((index, value))
     runs = []
@@ -209,6 +214,8 @@ def _dates(cells: dict[int, str], order: str | None) -> Positions | None:
     stamps = pd.to_datetime(
         distinct, format="mixed", dayfirst=bool(day_first), errors="coerce", utc=True
     )
+    if stamps.isna().all():
+        return None
     days = np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1))[codes]
     valid = ~np.isnan(days)
     indices = np.array(list(dated))[valid]

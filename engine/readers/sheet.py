@@ -42,6 +42,16 @@ class StoredTexts:
         return [label_text(cell).strip() for cell in self.cells[:, index].tolist()]
 
 
+def block(array: NDArray[Any], rows: IntArray, columns: Sequence[int]) -> NDArray[Any]:
+    """These rows and columns, without copying where they are unbroken runs."""
+
+    def index(places: IntArray) -> slice | IntArray:
+        unbroken = len(places) and (np.diff(places) == 1).all()
+        return slice(places[0], places[-1] + 1) if unbroken else places
+
+    return array[:, index(np.array(columns, dtype=np.int64))][index(rows)]
+
+
 def column_letter(index: int) -> str:
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
@@ -87,12 +97,14 @@ class Sheet:
     def row(self, index: int) -> list[str]:
         read = self.texts.column if self.transposed else self.texts.row
         cells = read(int(self.rows[index]))
-        return [cells[column] for column in self.columns.tolist()]
+        return list(map(cells.__getitem__, self.columns.tolist()))
 
     def column(self, index: int, rows: IntArray | None = None) -> list[str]:
         read = self.texts.row if self.transposed else self.texts.column
         cells = read(int(self.columns[index]))
-        return [cells[row] for row in (self.rows if rows is None else self.rows[rows]).tolist()]
+        return list(
+            map(cells.__getitem__, (self.rows if rows is None else self.rows[rows]).tolist())
+        )
 
     def replace(self, **changes: Any) -> Self:
         return dataclasses.replace(self, **changes)
@@ -140,6 +152,8 @@ class Sheet:
         letters = [column_letter(column) for column in self.columns.tolist()]
 
         def find(word: str) -> int | None:
+            if word.startswith("$") and word[1:] in letters:
+                return letters.index(word[1:])
             for known in (names, letters, [name.casefold() for name in names]):
                 if word in known:
                     return known.index(word)

@@ -33,12 +33,14 @@ def summary_rows(labels: pd.DataFrame, values: FloatArray | None = None) -> Bool
         distinct = column.unique().tolist()
         for found, match in ((sure, _SURE_WORD.search), (unsure, _UNSURE_WORD.fullmatch)):
             words = [text for text in distinct if match(text.casefold())]
+            if not words:
+                continue
             hits = column.isin(words).to_numpy()
             # "Average" is a level of fitness where it is common, and "S01 mean" is a person.
             names_curves = name in ids and (names_an_id(str(name)) or 2 * len(distinct) > len(hits))
             if names_curves and not hits.all():
                 found |= hits
-            elif words and not hits.all():
+            elif not hits.all():
                 found |= hits & nameless
                 unsure |= hits & (hits.sum() <= 2) & (found is sure)
     doubtful = (unsure | (nameless & ~nameless.all())) & ~sure

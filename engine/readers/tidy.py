@@ -10,6 +10,7 @@ import pandas as pd
 from engine import labels as label_rules
 from engine import wording
 from engine.errors import InputError
+from engine.jobs import Job
 from engine.readers import files, numbers
 from engine.readers.options import ReadOptions
 from engine.readers.piece import read_labels
@@ -21,7 +22,12 @@ def finish_labels(table: pd.DataFrame, options: ReadOptions, notes: list[str]) -
     table = _with_id(table)
     if options.labels:
         table = _join(table, Path(options.labels), options, notes)
-    if "id" in table and not any(label_rules.group_columns(table.drop(columns="id"))):
+    named_groups = any(map(label_rules.names_a_group, table.columns))
+    if (
+        "id" in table
+        and not named_groups
+        and not label_rules.group_columns(table.drop(columns="id"))
+    ):
         _split_ids(table, notes)
     for name in table.columns:
         column = table[name]
@@ -152,7 +158,7 @@ def _id_key(text: str) -> str:
 
 def _read_table(path: Path, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     plain = ReadOptions(decimal=options.decimal or "point", exact_labels=options.exact_labels)
-    sheet = files.sheets_of(files.read_file(path), plain)[0].without_blanks()
+    sheet = files.sheets_of(files.read_file(path), plain, Job())[0].without_blanks()
     if len(sheet.rows) < 2:
         raise InputError(f"{path.name} needs a header and a row for each id.")
     widths = sheet.filled.sum(axis=1)

@@ -15,7 +15,7 @@ from engine.readers.headers import AxisRow
 from engine.readers.options import ReadOptions
 from engine.readers.piece import Piece, Region, pick_signal, read_labels, read_values
 from engine.readers.positions import Positions
-from engine.readers.sheet import NUMBER, NoCurves, Sheet
+from engine.readers.sheet import NUMBER, NoCurves, Sheet, block
 from engine.readers.summaries import is_summary_name, summary_rows
 
 
@@ -242,27 +242,25 @@ def _curve_rows(
 ) -> tuple[IntArray, dict[int, str], str]:
     """The rows that hold curves, the heading that each stands under, and a row of units."""
     rows = np.arange(header + 1, len(sheet.rows))
-    numbers = sheet.numeric[header + 1 :][:, columns].sum(axis=1)
-    words = sheet.worded[header + 1 :][:, columns].sum(axis=1)
+    numbers = np.asarray(block(sheet.numeric, rows, columns).any(axis=1))
+    words = block(sheet.worded, rows, columns).any(axis=1)
     unit, repeats = "", []
     if header >= 0:
-        alike = sheet.kinds[header + 1 :] == sheet.kinds[header]
-        alike &= ~(np.abs(sheet.numbers[header + 1 :] - sheet.numbers[header]) > 0)
+        alike = sheet.kinds[header + 1 :, :12] == sheet.kinds[header, :12]
+        alike &= ~(np.abs(sheet.numbers[header + 1 :, :12] - sheet.numbers[header, :12]) > 0)
         heading = sheet.row(header)
         repeats = [row for row in rows[alike.all(axis=1)].tolist() if sheet.row(row) == heading]
-        if len(rows) and not numbers[0] and words[0] == len(columns):
+        if len(rows) and not numbers[0] and sheet.worded[rows[0], columns].all():
             units = {sheet.row(rows[0])[column] for column in columns}
             unit = units.pop().strip("()[]") if len(units) == 1 else ""
     # A named row with words for values is a fault, which reading its values will report.
     named = sheet.filled[header + 1 :][:, beside].any(axis=1) & (not sheet.transposed)
-    faulty = named & (words > 0) & (rows > rows[numbers > 0].min(initial=len(sheet.rows)))
-    kept = ((numbers > 0) | faulty) & ~np.isin(rows, repeats)
+    faulty = named & words & (rows > rows[numbers].min(initial=len(sheet.rows)))
+    kept = (numbers | faulty) & ~np.isin(rows, repeats)
     if not kept.any():
         raise NoCurves(f"{sheet.title} has a header, but no values below it.")
-    lone = (
-        [row for row in range(len(sheet.rows)) if row not in rows[kept]] if not kept.all() else []
-    )
-    lone = [row for row in lone if row < rows[kept][-1] and sheet.filled[row].sum() == 1]
+    others = np.setdiff1d(np.arange(rows[kept][-1]), rows[kept]).tolist()
+    lone = [row for row in others if sheet.filled[row].sum() == 1]
     sections: dict[int, str] = {}
     titles = [row for row in lone if row > header] + [row for row in lone if row == header - 1]
     if len(beside) < 2 and not sheet.transposed and len(titles) > 1 and min(titles) < rows[kept][0]:
@@ -304,8 +302,11 @@ def _without_summaries(
     texts = {names[c] or f"{c}": sheet.column(c, rows) for c in beside}
     if sheet.transposed:  # the header row nearest the data names the curves
         texts = dict(reversed(texts.items()))
+    distinct = (text for column in texts.values() for text in set(column) if not text.isdigit())
+    if not any(not text or is_summary_name(text) for text in distinct):
+        return rows
     table = pd.DataFrame(texts, index=range(len(rows)), dtype="str")
-    summary = summary_rows(table, sheet.numbers[rows][:, columns[:40]])
+    summary = summary_rows(table, block(sheet.numbers, rows, columns[:40]))
     if summary.any():
         called = [" ".join(filter(None, row)) or "unnamed" for row in table[summary].to_numpy()]
         listed = wording.quoted(dict.fromkeys(called))

@@ -54,5 +54,10 @@ def noncentrality(f: FloatArray, df1: int, df2: FloatArray, below: float) -> Flo
     result: FloatArray = df1 * f * special.chdtri(df2, below) / df2
     exists = special.fdtr(df1, df2, f) > below
     solve = exists & (result < _LARGE_NONCENTRALITY)
-    result[solve] = special.ncfdtrinc(df1, df2[solve], below, f[solve])
+    f, df2 = f[solve], df2[solve]
+    rough = special.ncfdtrinc(df1, df2, below, f)
+    # That is good to about four digits; one step of Newton's method doubles them.
+    chance = special.ncfdtr(df1, df2, rough, f)
+    slope = (special.ncfdtr(df1 + 2, df2, rough, f * df1 / (df1 + 2)) - chance) / 2
+    result[solve] = np.maximum(rough - (chance - below) / slope, 0)
     return np.where(exists, result, 0.0)

@@ -11,7 +11,7 @@ from engine.arrays import FloatArray
 from engine.jobs import Job
 from engine.stats.schemes import Scheme
 
-_BLOCK = 256
+_BLOCK = 512
 _MOST_WEIGHTS_IN_BLOCK = 2**21  # 16 MB a thread
 
 
@@ -69,9 +69,6 @@ def resample(
             return statistics(scheme.listed(np.arange(first, stop)))
         return statistics(scheme.draw(np.random.default_rng([seed, first]), stop - first))
 
-    # Once it has freed a buffer this large, glibc keeps smaller ones for reuse instead of mapping
-    # fresh pages for every block's arrays, which would take longer than the arithmetic.
-    np.empty(30 * 2**20, dtype=np.uint8)
     blocks = job.map(block, range(0, total, size))
     smallest_p = scheme.twins / total if exact else 1 / (total + 1)
     return {

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -69,13 +70,16 @@ class Permutations(Scheme):
 
     def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
         # Sorting random keys that carry the label in their low bits beats shuffling row by row.
-        bits = np.uint64(len(self.sizes).bit_length())
-        keys = rng.bit_generator.random_raw((size, self.curves))
+        # Keys must be long enough that ties, which would favour the first label, hardly occur.
+        bits, count = (len(self.sizes) - 1).bit_length(), size * self.curves
+        width: Any = np.uint32 if self.curves**2 << bits <= 2**17 else np.uint64
+        raw = rng.bit_generator.random_raw(-(-count * width().itemsize // 8))
+        keys = raw.view(width)[:count].reshape(size, self.curves)
         keys <<= bits
-        keys |= np.repeat(np.arange(len(self.sizes), dtype=np.uint64), self.sizes)
+        keys |= np.repeat(np.arange(len(self.sizes), dtype=width), self.sizes)
         keys.sort(axis=1)
-        keys &= (np.uint64(1) << bits) - np.uint64(1)
-        return self._indicators(keys.view(np.int64))
+        keys &= (1 << bits) - 1
+        return self._indicators(keys)
 
     def listed(self, numbers: IntArray) -> FloatArray:
         rows = np.arange(len(numbers))

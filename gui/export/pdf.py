@@ -1,6 +1,7 @@
 """A report as a paginated PDF, with vector figures and real text."""
 
 import datetime
+import re
 from functools import partial
 from pathlib import Path
 
@@ -53,7 +54,15 @@ def write_pdf(report: Report, path: Path) -> None:
             _MUTED.draw(f"Curvewise {VERSION}", flow.area.left(), top, painter)
             _MUTED.draw(footer, flow.area.right() - _MUTED.width(footer), top, painter)
     with output.replacing(path) as partial_file:
-        partial_file.write_bytes(memory.data().data())
+        partial_file.write_bytes(_with_real_spaces(bytes(memory.data().data())))
+
+
+def _with_real_spaces(pdf: bytes) -> bytes:
+    """Qt labels the space glyph as a tab, so copied text would have tabs between its words."""
+    characters = re.compile(rb"^<\w{4}> <\w{4}> \[[^\]\n]*\]", re.MULTILINE)
+    return characters.sub(
+        lambda line: line[0][:14] + line[0][14:].replace(b"<0009>", b"<0020>"), pdf
+    )
 
 
 def _title(report: Report) -> str:

@@ -1,0 +1,35 @@
+import hashlib
+
+import numpy as np
+import pypdf
+
+import engine
+from gui.export.pdf import write_pdf
+from tests.support import EXAMPLES, noise, study
+
+
+def pages_of(report, path):
+    write_pdf(report, path)
+    pages = pypdf.PdfReader(path).pages
+    assert not any(page.images for page in pages)  # so the figures are vectors
+    return [" ".join(page.extract_text().split()) for page in pages]
+
+
+def test_the_report_holds_everything_as_text(qapp, tmp_path, temperature):
+    report = engine.run("compare", temperature, seed=42)
+    pages = pages_of(report, tmp_path / "r.pdf")
+    text = " ".join(pages)
+    checksum = hashlib.sha256((EXAMPLES / "canadian_temperature.csv").read_bytes()).hexdigest()
+    assert report.verdict in pages[0]
+    assert f"Page 1 of {len(pages)}" in pages[0]
+    for expected in ("Arctic (n = 3)", report.notes[0], "Park Y (2017)", checksum, "--seed 42"):
+        assert expected in text
+
+
+def test_a_long_table_repeats_its_header_and_labels_stay_text(qapp, tmp_path):
+    values = noise(np.random.default_rng(0), 20, 200, length=0)
+    values[10:, ::2] += 9
+    report = engine.run("compare", study(values, ["<b>Жук</b>"] * 10 + ["=1+1"] * 10))
+    pages = pages_of(report, tmp_path / "r.pdf")
+    assert sum("Peak at" in page for page in pages) >= 3
+    assert " ".join(pages).count("<b>Жук</b>") > 100

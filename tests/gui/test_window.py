@@ -1,0 +1,200 @@
+import threading
+
+import pandas as pd
+import pypdf
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+
+import engine
+from engine.examples import examples
+from gui.import_dialog import ImportDialog
+from gui.steps_panel import StepDialog
+from tests.gui.driving import choose, open_example, pixel, type_into
+from tests.support import EXAMPLES, INPUTS
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+def import_dialog(qtbot, window):
+    [dialog] = [each for each in window.findChildren(ImportDialog) if each.isVisible()]
+    qtbot.waitUntil(lambda: dialog.runner.job is None, timeout=60_000)
+    return dialog
+
+
+def test_open_compare_change_cancel_export(qtbot, window, settled, monkeypatch, tmp_path):
+    path = str(EXAMPLES / "canadian_temperature.csv")
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([path], ""))
+    qtbot.mouseClick(window.welcome.open_button, LEFT)
+    dialog = import_dialog(qtbot, window)
+    assert dialog.sentence.text().startswith("35 curves, 365 points, 4 groups.")
+    qtbot.keyClick(dialog, Qt.Key.Key_Return)
+    assert "Fmax = 38.5" in settled().verdict
+    page, editors = window.workspace.results, window.workspace.form.editors
+    assert editors["group"].combos[0].currentText() == "region"
+
+    choose(editors["test"].combo, "GPF")
+    assert page.report is None  # the Fmax result is gone at once
+    assert "GPF = 22.5" in settled().verdict
+
+    type_into(editors["resamples"], "10000000")
+    job = window.runner.job
+    qtbot.waitUntil(lambda: window.progress.bar.value() > 0, timeout=60_000)
+    qtbot.mouseClick(window.progress.cancel, LEFT)
+    assert (page.message, window.export_pdf.isEnabled()) == ("Cancelled.", False)
+
+    type_into(editors["resamples"], "500")
+    report = settled()
+    assert job.progress < 1
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "r"), ""))
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
+    window.export_pdf.trigger()
+    window.export_csv.trigger()
+    assert "GPF = 22.5" in pypdf.PdfReader(tmp_path / "r.pdf").pages[0].extract_text()
+    saved = pd.read_csv(tmp_path / "tests.csv", float_precision="round_trip")
+    assert saved["p"][0] == report.tables["tests"]["p"][0] == 1 / 501
+
+
+def test_reading_and_computing_leave_the_ui_thread(window, settled, monkeypatch):
+    threads, begin = set(), engine.Job.begin
+    monkeypatch.setattr(
+        engine.Job, "begin", lambda *args: (threads.add(threading.current_thread()), begin(*args))
+    )
+    open_example(window, "Canadian temperature")
+    assert settled() is not None
+    assert threads
+    assert threading.main_thread() not in threads
+
+
+def test_closing_during_a_run_stops_the_worker(qtbot, window, settled):
+    open_example(window, "Canadian temperature")
+    settled()
+    type_into(window.workspace.form.editors["resamples"], "10000000")
+    job = window.runner.job
+    qtbot.waitUntil(lambda: bool(job.progress), timeout=60_000)
+    window.close()
+    qtbot.waitUntil(lambda: not any(t.name.startswith("curvewise") for t in threading.enumerate()))
+    assert job.progress < 1
+
+
+def test_rapid_changes_end_in_the_last_result(window, settled):
+    open_example(window, "Canadian temperature")
+    settled()
+    for end in range(20, 80):
+        type_into(window.workspace.form.editors["range"], f"1:{end}")
+        QApplication.processEvents()
+    assert len(settled().tables["pointwise"]) == 79
+
+
+def test_a_bad_option_is_explained_in_place(window, settled):
+    open_example(window, "Canadian temperature")
+    settled()
+    for text, message in (("spring", "is not a range"), ("400:500", "No point lies")):
+        type_into(window.workspace.form.editors["range"], text)
+        assert settled() is None
+        assert message in window.workspace.results.message
+
+
+def test_hovering_names_a_curve_and_dragging_picks_a_range(qtbot, window, settled, temperature):
+    open_example(window, "Canadian temperature")
+    settled()
+    view = window.workspace.results.view.figures[0]
+    qtbot.waitUntil(lambda: view.width() > 600)
+    coldest = temperature.values[temperature.ids.index("Resolute"), 199]
+    qtbot.mouseMove(view.viewport(), pixel(view, 200, coldest))
+    qtbot.waitUntil(lambda: view.tip.text() == "Resolute (Arctic)")
+    qtbot.mousePress(view.viewport(), LEFT, pos=pixel(view, 60, 0))
+    qtbot.mouseRelease(view.viewport(), LEFT, pos=pixel(view, 151, 0))
+    report = settled()
+    assert report.options.range.pieces[0] == pytest.approx((60, 151), abs=1)
+    assert "after seeing the data" in report.warnings[0]
+    assert "after inspecting the data" in report.paragraphs[0]
+
+
+@pytest.mark.parametrize("example", examples(), ids=lambda example: example.file)
+def test_every_example_opens_and_draws_every_figure(window, settled, example):
+    window.open_example(example)
+    report, view = settled(), window.workspace.results.view
+    for index in range(len(report.figures)):
+        view.tabs.setCurrentIndex(index)
+        assert not view.grab().isNull()
+    assert len(view.figures) == len(report.figures) > 0
+
+
+def test_clicking_a_curve_excludes_it_with_a_reason(qtbot, window, settled, temperature):
+    open_example(window, "Canadian temperature")
+    settled()
+    window.analysis_actions["describe"].trigger()
+    settled()
+    view = window.workspace.results.view.figures[0]
+    qtbot.waitUntil(lambda: view.width() > 600)
+    coldest = temperature.values[temperature.ids.index("Resolute"), 199]
+    qtbot.mouseClick(view.viewport(), LEFT, pos=pixel(view, 200, coldest))
+    type_into(window.findChild(StepDialog).form.editors["reason"], "sensor moved")
+    assert settled().verdict.startswith("34 curves")
+    window.analysis_actions["compare"].trigger()
+    assert "Resolute was excluded (sensor moved)" in settled().paragraphs[0]
+    window.workspace.steps.remove()
+    assert "Fmax = 38.5" in settled().verdict
+
+
+def test_every_step_has_a_dialog_and_groups_can_be_merged(window, settled):
+    open_example(window, "Canadian temperature")
+    settled()
+    steps = window.workspace.steps
+    for action in steps.menu.actions():
+        if action.text().endswith("…"):
+            action.trigger()
+            [dialog] = [each for each in window.findChildren(StepDialog) if each.isVisible()]
+            if action.text().startswith("Rename"):
+                dialog.accept()
+                assert "needs a value" in dialog.problem.text()
+                for row in (0, 2):
+                    dialog.form.editors["levels"].list.item(row).setCheckState(
+                        Qt.CheckState.Checked
+                    )
+                type_into(dialog.form.editors["to"], "Inland")
+            else:
+                dialog.reject()
+    assert "Inland (n = 15)" in settled().paragraphs[0]
+
+
+def test_a_dropped_folder_asks_for_its_signal(qtbot, window, settled):
+    mime = QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(str(INPUTS / "opensim_folder_per_group"))])
+    no_key = Qt.KeyboardModifier.NoModifier
+    window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, mime, LEFT, no_key))
+    dialog = import_dialog(qtbot, window)
+    assert "several signals" in dialog.sentence.text()
+    assert not dialog.ok.isEnabled()
+    choose(dialog.answers, "knee_angle_r")
+    import_dialog(qtbot, window).ok.click()
+    assert settled().tables["tests"]["effect"][0] == "group"
+
+
+def test_a_pasted_table_shows_roles_that_can_be_changed(qtbot, window):
+    text = (INPUTS / "text_in_a_cell.csv").read_text(encoding="utf-8")
+    QApplication.clipboard().setText(text.replace(",", "\t"))
+    window.paste()
+    dialog = import_dialog(qtbot, window)
+    assert '"12.4kg" is not a number' in dialog.problem.text()
+    next(a for a in dialog.role_menu(3, 4).actions() if a.text() == "Skip row 4").trigger()
+    assert import_dialog(qtbot, window).sentence.text().startswith("7 curves, 6 points")
+    cells = [(0, 0), (0, 2), (1, 1), (1, 2), (3, 4)]
+    roles = [dialog.cells.model().role(*cell) for cell in cells]
+    assert roles == ["heading", "time", "label", "value", None]
+
+
+def test_a_failed_export_says_why(window, settled, monkeypatch, tmp_path):
+    open_example(window, "Children's growth")
+    settled()
+    (tmp_path / "taken.pdf").mkdir()
+    said = []
+    monkeypatch.setattr(
+        QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "taken.pdf"), "")
+    )
+    monkeypatch.setattr(QMessageBox, "warning", lambda *args: said.append(args[2]))
+    window.export_pdf.trigger()
+    assert "could not be written" in said[0]
+    assert not list(tmp_path.glob(".*"))

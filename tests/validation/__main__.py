@@ -1,0 +1,11 @@
+"""Long simulations: `python3 packaging/tasks.py validate [NAME ...]`. Figures are percentages."""
+
+import importlib
+import sys
+
+NAMES = ["one_way"]
+
+for name in sys.argv[1:] or NAMES:
+    module = importlib.import_module(f"tests.validation.{name}")
+    print(f"\n## {name}: {module.__doc__}\n", flush=True)
+    module.main()
