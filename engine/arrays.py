@@ -21,3 +21,16 @@ def ratio(numerator: NDArray[Any], denominator: NDArray[Any]) -> FloatArray:
     out = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), np.nan)
     np.divide(numerator, denominator, out=out, where=denominator > 0)
     return out
+
+
+def sum_by(codes: IntArray, values: FloatArray | BoolArray) -> FloatArray:
+    """Row sums for each code from 0 up; every code must occur."""
+    order = np.argsort(codes, kind="stable")
+    starts = np.searchsorted(codes[order], np.arange(codes.max() + 1))
+    return np.add.reduceat(values[order], starts, axis=0, dtype=np.float64)
+
+
+def blocks(sizes: IntArray) -> list[slice]:
+    """Consecutive slices of these sizes."""
+    ends = np.cumsum(sizes).tolist()
+    return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]

@@ -133,4 +133,6 @@ def _flag(spec: Spec) -> dict[str, Any]:
     if isinstance(spec.kind, Switch):
         return {"action": "store_true", **common}
     action = "append" if spec.repeatable else "store"
+    if spec.kind.bare:
+        common |= {"nargs": "?", "const": spec.kind.bare}
     return {"action": action, "metavar": spec.kind.metavar, **common}

@@ -40,6 +40,7 @@ class Band(Layer):
     x: FloatArray
     lower: FloatArray
     upper: FloatArray
+    faint: bool = False
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -45,6 +45,12 @@ class Job:
         if self._cancelled.is_set():
             raise Cancelled
 
+    def inner(self) -> "Job":
+        """For work inside one item of `map`: on one thread, and cancelled with this job."""
+        job = Job(1)
+        job._cancelled = self._cancelled
+        return job
+
     def begin(self, stage: str) -> None:
         self.check()
         self.stage, self.progress = stage, None
@@ -70,8 +76,9 @@ class Job:
                 stopped.set()  # after an error, the other threads take nothing new
 
         helpers = min(self.threads, len(items)) - 1
-        with single_threaded_blas(), ThreadPoolExecutor(max(helpers, 1)) as pool:
-            futures = [pool.submit(drain) for _ in range(helpers)]
+        with single_threaded_blas(), ExitStack() as stack:
+            pool = stack.enter_context(ThreadPoolExecutor(helpers)) if helpers > 0 else None
+            futures = [pool.submit(drain) for _ in range(helpers) if pool]
             drain()
             for future in futures:
                 future.result()

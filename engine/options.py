@@ -5,7 +5,7 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar, cast
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ class Kind:
     """What an option may hold. `parse` takes typed text or a Python value."""
 
     metavar = "TEXT"
+    bare: ClassVar[str | None] = None  # what the flag means with nothing after it, if anything
 
     def parse(self, value: object) -> object:
         return str(value)
@@ -160,6 +161,7 @@ class Spec:
             if not self.repeatable:
                 return self.kind.parse(value)
             several = isinstance(value, Iterable) and not isinstance(value, str)
+            several &= not (isinstance(self.kind, AxisRange) and _is_pair(value))
             parsed = map(self.kind.parse, value if several else [value])
             return tuple(dict.fromkeys(parsed)) or self.default
         except InputError as error:

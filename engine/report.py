@@ -44,6 +44,20 @@ class Table:
     headings: Mapping[str, Heading]  # the columns that a reader sees, in order
     bulk: bool = False  # a row per point: on screen and in CSV, but not printed
 
+    @classmethod
+    def of_columns(
+        cls,
+        name: str,
+        caption: str,
+        columns: Mapping[str, tuple[Heading, Any]],
+        *,
+        bulk: bool = False,
+    ) -> "Table":
+        data = pd.DataFrame({key: values for key, (_, values) in columns.items()})
+        return cls(
+            name, caption, data, {key: heading for key, (heading, _) in columns.items()}, bulk
+        )
+
     def cell(self, row: int, column: str) -> str:
         value = self.data[column].iat[row]
         return "–" if pd.isna(value) else self.headings[column].show(value)

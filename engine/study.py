@@ -27,7 +27,7 @@ class Imported:
 
 @dataclass(frozen=True)
 class Outcome:
-    curves: Curves  # after every step that could be applied
+    curves: Curves | None  # after every step that could be applied
     report: Report | None
     error: InputError | None = None
     summary: str = ""  # "35 curves, 365 points, 4 groups."
@@ -37,7 +37,7 @@ class Outcome:
 class Request:
     """A snapshot, so that a worker never sees the study change under it."""
 
-    curves: Curves
+    curves: Curves | None
     steps: tuple[Step, ...]
     analysis: str
     options: Options
@@ -47,11 +47,12 @@ class Request:
         try:
             job.begin("Preparing")
             for step in self.steps:
-                curves = apply_steps(curves, [step], job)
+                curves = curves and apply_steps(curves, [step], job)
             report = api.run(self.analysis, curves, job=job, **self.options.keywords())
             group = getattr(report.options, "group", None)
             first = group[0] if group and isinstance(group, tuple) else group or None
-            return Outcome(curves, report, None, summary_sentence(make_design(curves, first, None)))
+            summary = summary_sentence(make_design(curves, first, None)) if curves else ""
+            return Outcome(curves, report, None, summary)
         except InputError as error:
             return Outcome(curves, None, error)
 
@@ -59,7 +60,7 @@ class Request:
 @dataclass(eq=False)
 class DataSet:
     name: str
-    imported: Imported
+    imported: Imported | None  # None for a plan without pilot data
     steps: tuple[Step, ...] = ()
     analyses: dict[str, Options] = field(default_factory=dict)
 
@@ -73,9 +74,21 @@ class DataSet:
             data.options_for("compare")
         return data
 
+    @classmethod
+    def plan(cls) -> "DataSet":
+        options = ANALYSES["sample-size"].options.from_keywords({"effect": 0.4})
+        return cls("Plan without pilot data", None, analyses={"sample-size": options})
+
+    @property
+    def curves(self) -> Curves | None:
+        return self.imported.curves if self.imported else None
+
     def replace_data(self, imported: Imported) -> None:
         """Steps and options stay, except choices of columns that are no longer there."""
-        credit, columns = self.imported.curves.origin.credit, set(imported.curves.labels.columns)
+        credit, columns = (
+            self.curves.origin.credit if self.curves else "",
+            set(imported.curves.labels.columns),
+        )
         self.imported = replace(imported, curves=imported.curves.with_origin(credit=credit))
         for name, options in self.analyses.items():
             gone = [
@@ -100,4 +113,4 @@ class DataSet:
         return self.analyses[analysis]
 
     def request(self, analysis: str) -> Request:
-        return Request(self.imported.curves, self.steps, analysis, self.options_for(analysis))
+        return Request(self.curves, self.steps, analysis, self.options_for(analysis))

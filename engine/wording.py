@@ -69,3 +69,13 @@ def natural_key(text: str) -> tuple[list[tuple[float, str]], str]:
         return [(float(text), "")], text
     parts = re.findall(r"\d+|\D+", text.casefold())
     return [(float(part), "") if part.isdecimal() else (math.inf, part) for part in parts], text
+
+
+def size_word(g: float) -> str:
+    """Park (2017, section 2.3.3) takes 0.2, 0.4 and 0.8 as small, medium and large."""
+    return "large" if g >= 0.8 else "medium" if g >= 0.4 else "small" if g >= 0.2 else "very small"
+
+
+def effect(g: float) -> str:
+    """An effect size: two decimals, or two figures if it is tiny."""
+    return f"{g:.2f}" if g == 0 or 0.02 <= g < math.inf else number(g, 2)

@@ -27,6 +27,7 @@ def application(*arguments: str) -> QApplication:
         app.setOrganizationName("Curvewise")
         app.setApplicationVersion(VERSION)
         app.setWindowIcon(QIcon(str(resources.path("icons", "curvewise.svg"))))
+        app.setStyleSheet("QDialogButtonBox { dialogbuttonbox-buttons-have-icons: 0; }")
         for font in resources.path("fonts").glob("*.ttf"):
             QFontDatabase.addApplicationFont(str(font))
         # Outside a desktop environment, Qt falls back on a font too wide for a small screen.

@@ -95,7 +95,11 @@ class TextEditor(Editor):
     def value(self) -> Any:
         text = self.line.text().strip()
         if self.spec.repeatable:
-            return [item.strip() for item in next(csv.reader([text]), []) if item.strip()]
+            return [
+                item.strip()
+                for item in next(csv.reader([text], skipinitialspace=True), [])
+                if item.strip()
+            ]
         return text or None
 
     def show_value(self, value: Any, table: pd.DataFrame, column: str | None) -> None:
@@ -161,7 +165,8 @@ class ChoiceEditor(Editor):
     def show_value(self, value: Any, table: pd.DataFrame, column: str | None) -> None:
         first, *rest = value if self.spec.repeatable else [value]
         unset = {None: self.spec.unset.capitalize()} if self.spec.default is None else {}
-        _fill(self.combo, {**unset, **self._kind.names}, first)
+        current = {} if first is None else {first: self._kind.show(first)}
+        _fill(self.combo, {**unset, **self._kind.names, **current}, first)
         self._hint.setText(self._kind.hints.get(first, ""))
         self._hint.setVisible(first in self._kind.hints)
         for name, box in self.others.items():

@@ -89,9 +89,9 @@ class MainWindow(QMainWindow):
         file.addSeparator()
         self._need_data += [
             self._action(file, "&Import settings…", self.import_again),
-            self._action(file, "&Close these data", self.workspace.close_data, keys.Close),
             self.menuBar().addMenu(self.workspace.steps.menu),
         ]
+        self._close_data = self._action(file, "&Close", self.workspace.close_data, keys.Close)
         self._action(file, "&Quit", self.close, "Ctrl+Q")
         analyse = self.menuBar().addMenu("&Analyse")
         self.analysis_actions = {}
@@ -104,6 +104,7 @@ class MainWindow(QMainWindow):
             self.analysis_actions[name] = action
             self._need_data += [action] * analysis.needs_data
         analyse.addSeparator()
+        self._action(analyse, "Sample size without pilot data", self.plan)
         self._action(analyse, "Cancel", self.runner.cancel, "Esc")
         self._action(self.menuBar().addMenu("&Help"), "&About Curvewise", self._about)
         self._build_toolbar(opening, example_menu, export)
@@ -132,7 +133,8 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{data.name} – Curvewise" if data else "Curvewise")
         self._summary.setText(self.workspace.summary())
         for action in self._need_data:
-            action.setEnabled(data is not None)
+            action.setEnabled(data is not None and data.curves is not None)
+        self._close_data.setEnabled(data is not None)
         for action in self._need_report:
             action.setEnabled(self.workspace.results.report is not None)
         for name, action in self.analysis_actions.items():
@@ -150,6 +152,11 @@ class MainWindow(QMainWindow):
     def analyse(self, name: str) -> None:
         if self.workspace.data:
             self.workspace.show_page(self.workspace.data, name)
+        else:
+            self.plan()
+
+    def plan(self) -> None:
+        self.workspace.add(DataSet.plan())
 
     def choose_files(self) -> None:
         if names := QFileDialog.getOpenFileNames(self, "Open curves", _last_folder(), _FILTER)[0]:
@@ -184,7 +191,7 @@ class MainWindow(QMainWindow):
         self.runner.start(example.open, self.workspace.add)
 
     def import_again(self) -> None:
-        if (data := self.workspace.data) is None:
+        if (data := self.workspace.data) is None or data.imported is None:
             return
 
         def replace(imported: Imported) -> None:

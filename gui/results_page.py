@@ -20,7 +20,7 @@ from gui.plots.live_figure import LiveFigure
 from gui.table_view import TableView
 from gui.theme import current_theme, label, paper_background
 
-_RANGE_HINT = "Drag to test a range (Shift adds a piece). Ctrl + wheel zooms."
+_RANGE_HINT = "Drag to pick a range (Shift adds a piece). Ctrl + wheel zooms."
 _CURVE_HINT = "Click a curve to exclude it. Ctrl + wheel zooms."
 
 
@@ -101,7 +101,10 @@ class ReportView(QWidget):
             if item := self._column.itemAt(index):
                 wrapped = item.heightForWidth(width - 40) if item.hasHeightForWidth() else 0
                 used += max(wrapped, item.minimumSize().height()) + self._column.spacing()
-        self._stack.setFixedHeight(min(max(height - used, 400), 860) if self.figures else 0)
+        wanted = max(
+            (sum(p.height for p in each.panels) for each in self.report.figures), default=0
+        )
+        self._stack.setFixedHeight(int(min(max(height - used, 120 * wanted), 270 * wanted, 860)))
 
     def _add_tables(self) -> None:
         for table in self.report.listed_tables:

@@ -123,8 +123,10 @@ class StepsPanel(QWidget):
         column.addWidget(self.list)
         column.addLayout(row)
 
-    def show_steps(self, steps: tuple[Step, ...], labels: pd.DataFrame, original: Curves) -> None:
-        row = self.list.currentRow()
+    def show_steps(
+        self, steps: tuple[Step, ...], labels: pd.DataFrame, original: Curves | None
+    ) -> None:
+        row = self.list.currentRow() if len(steps) <= len(self._steps) else -1
         self._steps, self._labels, self._original = steps, labels, original
         self.list.clear()
         self.list.addItems([f"{n}. {step.summary()}" for n, step in enumerate(steps, start=1)])
@@ -142,7 +144,6 @@ class StepsPanel(QWidget):
             button.setEnabled(on)
 
     def add(self, step_type: type[Step], **values: Any) -> None:
-        self.list.setCurrentRow(-1)  # so that the new step becomes the current one
         if step_type.specs():
             self._ask(step_type, values, self._labels, len(self._steps))
         else:

@@ -5,6 +5,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
 from engine.analyses import ANALYSES
+from engine.analyses.sample_size.options import NO_PILOT, PILOT
 from engine.errors import InputError
 from engine.prepare import Step
 from engine.prepare.choosing import Exclude
@@ -85,6 +86,10 @@ class Workspace(QSplitter):
         self._question.setText(ANALYSES[analysis].question)
         for name, form in self.forms.items():
             form.setVisible(name == analysis)
+        for title, fold in self.form.folds.items():
+            fold.setVisible(title != (NO_PILOT if data.curves else PILOT))
+            if title in (PILOT, NO_PILOT):
+                fold.button.setChecked(True)
         self.results.forget_place()
         self._show_controls(data)
         self.refresh()
@@ -100,14 +105,15 @@ class Workspace(QSplitter):
 
     def _labels(self, data: DataSet) -> pd.DataFrame:
         outcome = self._outcomes.get(data)
-        return (outcome.curves if outcome else data.imported.curves).labels
+        curves = outcome.curves if outcome else data.curves
+        return curves.labels if curves else pd.DataFrame()
 
     def _show_controls(self, data: DataSet) -> None:
         self.form.show_options(data.analyses[self.analysis], self._labels(data))
         self._show_steps(data)
 
     def _show_steps(self, data: DataSet) -> None:
-        self.steps.show_steps(data.steps, self._labels(data), data.imported.curves)
+        self.steps.show_steps(data.steps, self._labels(data), data.curves)
         self.steps.setVisible(self.analysis == DATA_PAGE or bool(data.steps))
 
     def _finished(self, outcome: Outcome) -> None:
@@ -145,7 +151,10 @@ class Workspace(QSplitter):
         options = self.data.analyses[self.analysis]
         picked, current = Range(((start, end),)), getattr(options, "range", None)
         if isinstance(current, tuple):  # an analysis of several ranges gains one
-            value: object = (*current, picked)
+            grown = adding and current
+            value: object = (
+                (*current[:-1], f"{current[-1]}+{picked}") if grown else (*current, picked)
+            )
         else:
             value = Range.parse(f"{current}+{picked}") if adding and current else picked
         self.data.analyses[self.analysis] = options.replace(range=value, range_after_viewing=True)

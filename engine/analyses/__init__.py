@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine import wording
-from engine.analyses import compare, describe
+from engine.analyses import compare, describe, effect_size, sample_size
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options
@@ -38,6 +38,21 @@ ANALYSES = {
             "Do the groups differ, where, and by how much?",
             compare.CompareOptions,
             compare.run,
+        ),
+        Analysis(
+            "effect-size",
+            "Effect size",
+            "How large is the difference, and where is it largest?",
+            effect_size.EffectSizeOptions,
+            effect_size.run,
+        ),
+        Analysis(
+            "sample-size",
+            "Sample size",
+            "How many people does a study need?",
+            sample_size.SampleSizeOptions,
+            sample_size.run,
+            needs_data=False,
         ),
     )
 }

@@ -1,21 +1,44 @@
 """Options that mean the same in every analysis."""
 
-from engine.options import Column, Integer, Real, Switch, option
+from engine.options import Choice, Column, Integer, Real, Switch, option
 
 ADVANCED = "Advanced"
 GROUP_HELP = "The label column that says which group each curve is in."
 
 
-def group() -> str | None:
-    return option(None, "Groups", Column("groups"), GROUP_HELP, unset="likeliest")
+def group(section: str = "") -> str | None:
+    return option(None, "Groups", Column("groups"), GROUP_HELP, unset="likeliest", section=section)
 
 
-def subject() -> str | None:
+def subject(section: str = "") -> str | None:
     return option(
         None,
         "Person",
         Column(),
         "The column that says whose curve it is. Choose it if anyone has more than one curve.",
+        section=section,
+    )
+
+
+def trials() -> str:
+    return option(
+        "average",
+        "A person's curves",
+        Choice({"average": "Average them", "keep": "Keep, as a cluster"}),
+        "Averaging compares people's mean curves. Keeping describes single curves, and still "
+        "resamples whole people.",
+        section=ADVANCED,
+    )
+
+
+def bins() -> int | None:
+    return option(
+        None,
+        "Bins",
+        Integer(2, 5000),
+        "How many bins pool curves that have their own time points.",
+        section=ADVANCED,
+        unset="automatic",
     )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.analyses.selection import Selection
 from engine.arrays import BoolArray, FloatArray, runs
 from engine.curves import Curves
 from engine.design import Design
@@ -49,6 +50,14 @@ def support_panel(title: str, grid: FloatArray, counts: FloatArray) -> Panel:
     """A strip that shows how many of each group there are at each point."""
     lines = tuple(Line(index, "", grid, row, thin=True) for index, row in enumerate(counts))
     return Panel(title, lines, height=0.5, from_zero=True)
+
+
+def support_strip(selection: Selection) -> tuple[tuple[Panel, ...], str]:
+    """The strip and a sentence for the caption, where not everyone is there at every point."""
+    if (selection.counts == selection.counts[:, :1]).all():
+        return (), ""
+    panel = support_panel("n", selection.grid, selection.counts.astype(np.float64))
+    return (panel,), " Bottom: how many people in each group support each point."
 
 
 def shaded(grid: FloatArray, mask: BoolArray, colour: str, label: str) -> list[Layer]:

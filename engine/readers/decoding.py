@@ -27,9 +27,12 @@ def decode(data: bytes, file: str, encoding: str | None) -> tuple[str, tuple[str
         except UnicodeDecodeError:
             if name != "utf-8" or encoding:
                 raise
-            name = _legacy_encoding(data)
-            text = data.decode(name)
-            notes = (f"The text is not Unicode, and was read as {name}. Check accented labels.",)
+            text = data.decode(name, errors="replace")
+            if len(re.findall("[^\0-\x7f\ufffd]", text)) > 2 * text.count("\ufffd"):
+                notes = ("Some characters are damaged, and are shown as \ufffd.",)
+            else:
+                text = data.decode(name := _legacy_encoding(data))
+                notes = (f"The text is not Unicode, and was read as {name}. Check the labels.",)
     except LookupError:
         raise InputError(f'"{encoding}" is not a known encoding. Try utf-8 or cp1252.') from None
     except UnicodeError:

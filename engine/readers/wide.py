@@ -154,12 +154,14 @@ def _check_axis(sheet: Sheet, axis: AxisRow, run: Positions, others: list[int]) 
             f"{sheet.column_name(first, second)}. Correct or skip one of them."
         )
     below = sheet.kinds[axis.row + 1 :]
-    for column in sorted(
-        set(range(run.cells[0], len(axis.names))) - {*run.cells.tolist(), *others}
-    ):
+    first = int(run.cells[0])
+    if first and not sheet.transposed and not sheet.filled[axis.row, first - 1]:
+        # Unnamed decimals just before the first time are values whose time is lost, not labels.
+        first -= bool((np.nan_to_num(sheet.numbers[axis.row + 1 :, first - 1]) % 1).any())
+    for column in sorted(set(range(first, len(axis.names))) - {*run.cells.tolist(), *others}):
         name, numbers = axis.names[column], np.flatnonzero(below[:, column] == NUMBER)
         inside = column < run.cells[-1]
-        if numbers.size and not name and (inside or not sheet.transposed):
+        if numbers.size and not sheet.filled[axis.row, column] and (inside or not sheet.transposed):
             raise InputError(
                 f"{sheet.place(axis.row + 1 + numbers[0], column)} holds a number, but "
                 f"{sheet.column_name(column)} has no time in {sheet.row_name(axis.row)}. Add it, "

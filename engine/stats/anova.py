@@ -84,8 +84,10 @@ class WelchAnova:
 
     @property
     def mean_within(self) -> FloatArray:
-        squares = np.maximum(self.residual_squares.sum(axis=0), _LEAST_SQUARES)
-        return np.asarray(squares / (self.counts.sum(axis=0) - len(self.means)))
+        """What MSB would average with no effect, by each group's own variance."""
+        n, squares = self.counts, np.maximum(self.residual_squares, _LEAST_SQUARES)
+        weights = (1 - n / n.sum(axis=0)) / (n - 1) / (len(n) - 1)
+        return np.asarray((weights * squares).sum(axis=0))
 
 
 def welch(sample: Sample) -> WelchAnova:

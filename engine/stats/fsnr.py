@@ -3,61 +3,106 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from engine.arrays import FloatArray
-from engine.stats import anova
-from engine.stats.sample import Sample
-
-# Past this noncentrality the series behind the noncentral F is slow, and its limit is accurate.
-_LARGE_NONCENTRALITY = 1e6
+from engine.stats import noncentral
+from engine.stats.moments import Moments
 
 
 @dataclass(frozen=True)
-class EffectSize:
-    fsnr: FloatArray
-    lower: FloatArray
-    upper: FloatArray
-    g: float
-    g_star: float
+class Interval:
+    estimate: float
+    lower: float
+    upper: float
 
 
-def effect_size(sample: Sample, *, confidence: float) -> EffectSize:
-    """The spread of the group means in units of the spread within groups.
+def _unclipped(moments: Moments) -> FloatArray:
+    return moments.df1 * (moments.f - 1) / moments.n
 
-    fSNR²(t) = (k − 1)(F(t) − 1)/N(t) (eq. 2.10), from the classical F: with no effect F averages
-    about 1, so subtracting 1 removes most of the bias. G² is its mean along the axis (eq. 2.13),
-    taken before negative values are set to zero. G*² weighs each point by its variance.
+
+def fsnr(moments: Moments) -> FloatArray:
+    """The spread of the group means in SDs within groups: √((k − 1)(F − 1)/N), eq. 2.10.
+
+    With no effect F averages about 1, so subtracting 1 removes most of the bias.
     """
-    table = anova.classical(sample)
-    df, n = len(sample.sizes) - 1, sample.counts.sum(axis=0)
-    f = anova.reported(table.f)
-    squared = df * (f - 1) / n
-    signal = df * (table.mean_between - table.mean_within) / n @ sample.square_weights
-    noise = table.mean_within @ sample.square_weights
-    tail = (1 - confidence) / 2
-    return EffectSize(
-        fsnr=np.sqrt(np.maximum(squared, 0)),
-        lower=np.sqrt(noncentrality(f, df, n - df - 1, 1 - tail) / n),
-        upper=np.sqrt(noncentrality(f, df, n - df - 1, tail) / n),
-        g=float(np.sqrt(max(squared @ sample.weights, 0))),
-        g_star=np.inf if np.isinf(f).all() else float(np.sqrt(max(signal / noise, 0))),
+    return np.sqrt(np.maximum(_unclipped(moments), 0))
+
+
+def band(moments: Moments, alpha: float) -> tuple[FloatArray, FloatArray]:
+    """For normal data F is noncentral with λ = N·fSNR², so limits for λ bound fSNR."""
+    lower, upper = noncentral.limits(moments.f, moments.df1, moments.df2, alpha)
+    return np.sqrt(lower / moments.n), np.sqrt(upper / moments.n)
+
+
+def star_weights(moments: Moments, weights: FloatArray) -> FloatArray:
+    """G* is G with each point weighted by its variance."""
+    units = moments.scale / moments.scale.max()
+    return np.asarray(weights * np.maximum(moments.variance, 1e-20) * units**2)
+
+
+def overall(moments: Moments, weights: FloatArray, *, star: bool = False) -> float:
+    """G, the root mean square of fSNR before negative squares are set to zero (eq. 2.13); or G*."""
+    inside = weights > 0
+    if star and not np.isinf(moments.f[inside]).all():
+        squares = np.square(moments.contrasts).sum(axis=0) - moments.df1 / moments.n
+        mean = np.average(squares, weights=star_weights(moments, weights))
+    else:
+        mean = np.average(_unclipped(moments)[inside], weights=weights[inside])
+    return float(np.sqrt(max(mean, 0)))
+
+
+def overall_interval(
+    moments: Moments, weights: FloatArray, alpha: float, *, star: bool = False
+) -> Interval:
+    """G or G*, with limits from the noncentral F that has the same mean and variance.
+
+    The mean of F along the curve varies through three terms: noise alone (τ, the mean squared
+    correlation), noise along the effect (κ), and the error of the variance.
+    """
+    estimate = overall(moments, weights, star=star)
+    if np.isinf(estimate):
+        return Interval(estimate, np.nan, np.nan)
+    inside = weights > 0
+    w = (star_weights(moments, weights) if star else weights)[inside]
+    w, n, df1 = w / w.sum(), moments.n[inside], moments.df1
+    contrasts, noise = moments.contrasts[:, inside], moments.influence.mean_noise[:, inside]
+    squares, typical_n = np.square(contrasts).sum(axis=0), 1 / (w @ (1 / n))
+    signal = max(float(w @ squares), 1e-300)
+    df = 1 / (w @ (1 / moments.df2[inside]))
+    tau = _mean_squared_correlation(noise, w * typical_n / n, df1 + 1)
+    along = np.square(noise @ (contrasts * w * np.sqrt(typical_n / n)).T).sum() / signal
+    kappa = float(np.clip(along, 0.2 * tau, np.sqrt(tau)))
+    df2 = df / _mean_squared_correlation(
+        noise, w if star else (w * squares + 1e-300) / signal, df1 + 1
     )
+    total = typical_n * signal
+    if not star and df > 2.5:  # each point's own variance inflates its F by ν/(ν − 2)
+        total *= (df - 2) / df * df2 / (df2 - 2)
+    degrees = df1 * tau / kappa**2
+    f = max(total - df1 + kappa * degrees, 0) / (kappa * degrees)
+    lower, upper = np.sqrt(np.ravel(noncentral.limits(f, degrees, df2, alpha)) * kappa / typical_n)
+    # The estimate keeps that inflation, which on rough curves can exceed the interval's width.
+    return Interval(estimate, min(float(lower), estimate), max(float(upper), estimate))
 
 
-def noncentrality(f: FloatArray, df1: int, df2: FloatArray, below: float) -> FloatArray:
-    """The λ at which a noncentral F falls below `f` with that chance; 0 where there is none.
+def _mean_squared_correlation(noise: FloatArray, weights: FloatArray, groups: int) -> float:
+    """Between pairs of points, less what so few people would show by chance."""
+    scaled = noise * np.sqrt(weights / weights.sum())
+    gram = scaled @ scaled.T if len(scaled) < scaled.shape[1] else scaled.T @ scaled
+    chance = min(
+        np.square(np.square(scaled).sum(axis=1)).sum() * len(noise) / (len(noise) - groups), 0.9
+    )
+    seen, least = np.square(gram).sum(), np.square(weights / weights.sum()).sum()
+    # A person's own term also holds true correlation: three times its due, for normal data.
+    one_over_df = min(chance / (1 + 2 * seen), 0.9)
+    return float(np.clip((seen - one_over_df) / (1 - one_over_df), least, 1))
 
-    For normal data F(t) is noncentral with λ = N·fSNR², so this bounds fSNR exactly.
-    """
-    # The numerator's own noise vanishes beside a large λ, leaving that of the denominator.
-    result: FloatArray = df1 * f * special.chdtri(df2, below) / df2
-    exists = special.fdtr(df1, df2, f) > below
-    solve = exists & (result < _LARGE_NONCENTRALITY)
-    f, df2 = f[solve], df2[solve]
-    rough = special.ncfdtrinc(df1, df2, below, f)
-    # That is good to about four digits; one step of Newton's method doubles them.
-    chance = special.ncfdtr(df1, df2, rough, f)
-    slope = (special.ncfdtr(df1 + 2, df2, rough, f * df1 / (df1 + 2)) - chance) / 2
-    result[solve] = np.maximum(rough - (chance - below) / slope, 0)
-    return np.where(exists, result, 0.0)
+
+def most_informative(moments: Moments, weights: FloatArray) -> tuple[int, int]:
+    """The first and last point of the stretch where fSNR² most exceeds its mean, in total."""
+    squares = np.minimum(_unclipped(moments), 1e12)
+    gain = np.cumsum(
+        np.concatenate([[0], weights * (squares - np.average(squares, weights=weights))])
+    )
+    last = int(np.argmax(gain[1:] - np.minimum.accumulate(gain[:-1])))
+    return int(np.argmin(gain[: last + 1])), last

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import FloatArray
-from engine.jobs import Job
+from engine.jobs import Job, Result
 from engine.stats.schemes import Scheme
 
+# Points are taken this many at a time, so that a block's sums stay in the processor's cache.
+_TILE = 512
 _BLOCK = 512
 _MOST_WEIGHTS_IN_BLOCK = 2**21  # 16 MB a thread
 
@@ -45,6 +47,31 @@ class Null:
         return float(self.values[-1 - allowed])
 
 
+def tiles(points: int) -> list[slice]:
+    return [slice(start, start + _TILE) for start in range(0, points, _TILE)]
+
+
+def draw_blocks(
+    scheme: Scheme, work: Callable[[FloatArray], Result], *, resamples: int, seed: int, job: Job
+) -> list[Result]:
+    """What `work` makes of each block of weights: of every arrangement, if there are so few.
+
+    Each block has its own random stream and a size that depends on the design alone, so the
+    result does not depend on which thread takes it, or on how many there are.
+    """
+    exact = scheme.arrangements <= resamples
+    total = int(scheme.arrangements) if exact else resamples
+    size = max(1, min(_BLOCK, _MOST_WEIGHTS_IN_BLOCK // (scheme.curves * len(scheme.sizes))))
+
+    def block(first: int) -> Result:
+        stop = min(first + size, total)
+        if exact:
+            return work(scheme.listed(np.arange(first, stop)))
+        return work(scheme.draw(np.random.default_rng([seed, first]), stop - first))
+
+    return job.map(block, range(0, total, size))
+
+
 def resample(
     scheme: Scheme,
     statistics: Callable[[FloatArray], Mapping[str, FloatArray]],
@@ -53,24 +80,10 @@ def resample(
     seed: int,
     job: Job,
 ) -> dict[str, Null]:
-    """Null distributions of what `statistics` computes from each block of weights.
-
-    Each block has its own random stream and a size that depends on the design alone, so the
-    result does not depend on which thread takes it, or on how many there are.
-    """
-    arrangements = scheme.arrangements
-    exact = arrangements <= resamples
-    total = int(arrangements) if exact else resamples
-    size = max(1, min(_BLOCK, _MOST_WEIGHTS_IN_BLOCK // (scheme.curves * len(scheme.sizes))))
-
-    def block(first: int) -> Mapping[str, FloatArray]:
-        stop = min(first + size, total)
-        if exact:
-            return statistics(scheme.listed(np.arange(first, stop)))
-        return statistics(scheme.draw(np.random.default_rng([seed, first]), stop - first))
-
-    blocks = job.map(block, range(0, total, size))
-    smallest_p = scheme.twins / total if exact else 1 / (total + 1)
+    """Null distributions of what `statistics` computes from each block of weights."""
+    blocks = draw_blocks(scheme, statistics, resamples=resamples, seed=seed, job=job)
+    exact = scheme.arrangements <= resamples
+    smallest_p = scheme.twins / scheme.arrangements if exact else 1 / (resamples + 1)
     return {
         name: Null(np.sort(np.concatenate([each[name] for each in blocks])), exact, smallest_p)
         for name in blocks[0]

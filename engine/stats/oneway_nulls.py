@@ -17,7 +17,7 @@ class NullModel:
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
-        self.scheme = self.scheme_type(sample.sizes)
+        self.scheme = self.scheme_type(sample.people_sizes)
         self.groups = len(sample.sizes)
         self.df = (self.groups - 1.0, float(self.scheme.curves - self.groups))
 

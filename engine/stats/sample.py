@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import BoolArray, FloatArray, IntArray
+from engine.arrays import BoolArray, FloatArray, IntArray, blocks, sum_by
 
 
 @dataclass(frozen=True)
@@ -13,15 +13,20 @@ class Sample:
     """Each point is centred and has a sum of squares of 1. Rows are in blocks by group."""
 
     values: FloatArray  # zero where missing
-    observed: FloatArray | None  # 1 or 0; None for complete curves
-    sizes: IntArray
+    observed: FloatArray | None  # 1 or 0; None for complete curves, one per person
+    sizes: IntArray  # curves per group
     weights: FloatArray  # each point's share of the axis; they add up to 1
     scale: FloatArray  # what each point was divided by
+    people: IntArray  # each person's number as it was given, in the order used here
+    people_sizes: IntArray  # people per group
+    owner: IntArray | None  # each row's place in `people`; None if everyone has one curve
+
+    def by_person(self, matrix: FloatArray) -> FloatArray:
+        return matrix if self.owner is None else sum_by(self.owner, matrix)
 
     @cached_property
     def blocks(self) -> list[slice]:
-        ends = np.cumsum(self.sizes).tolist()
-        return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+        return blocks(self.sizes)
 
     def by_group(self, matrix: FloatArray) -> FloatArray:
         return np.stack([matrix[block].sum(axis=0) for block in self.blocks])
@@ -64,8 +69,10 @@ def varies(values: FloatArray) -> BoolArray:
     return np.asarray(highest - lowest > rounding)
 
 
-def standardise(values: FloatArray, groups: IntArray, weights: FloatArray) -> Sample:
-    """`groups` counts from 0. Every point must vary, and be seen in every group."""
+def standardise(
+    values: FloatArray, groups: IntArray, weights: FloatArray, person: IntArray | None = None
+) -> Sample:
+    """`groups` and `person` count from 0. Every point must vary, and be seen in every group."""
     missing = np.isnan(values)
     seen = len(values) - missing.sum(axis=0)
     # Subtracting a value of the data's own is exact, however far from zero they lie.
@@ -77,23 +84,33 @@ def standardise(values: FloatArray, groups: IntArray, weights: FloatArray) -> Sa
     centred[missing] = 0
     norm = np.sqrt(np.einsum("ij,ij->j", centred, centred))
     centred /= norm
-    order, sizes = _canonical_order(centred, missing, groups)
-    observed = 1.0 - missing[order] if missing.any() else None
-    return Sample(centred[order], observed, sizes, weights / weights.sum(), span * norm)
+    weights, scale = weights / weights.sum(), span * norm
+    if person is None:
+        order, sizes = _canonical_order(centred, missing * 1.0, groups)
+        observed = 1.0 - missing[order] if missing.any() else None
+        return Sample(centred[order], observed, sizes, weights, scale, order, sizes, None)
+    own_group = groups[np.unique(person, return_index=True)[1]]
+    people, sizes = _canonical_order(sum_by(person, centred), sum_by(person, ~missing), own_group)
+    owner = np.argsort(people)[person]
+    order = np.argsort(owner, kind="stable")
+    rows = np.bincount(np.repeat(np.arange(len(sizes)), sizes)[owner])
+    observed = 1.0 - missing[order]
+    return Sample(centred[order], observed, rows, weights, scale, people, sizes, owner[order])
 
 
 def _canonical_order(
-    values: FloatArray, missing: BoolArray, groups: IntArray
+    values: FloatArray, pattern: FloatArray, groups: IntArray
 ) -> tuple[IntArray, IntArray]:
     """An order of curves that survives shuffling rows, renaming groups and changing units.
 
     Curves go by their norm. Scores and counts often tie on it, so a fixed projection comes next:
     first its size, then its sign, which is taken relative to the data's own skew.
+    `pattern` tells apart curves with different gaps.
     """
     direction = np.sin(np.arange(1, values.shape[1] + 1) ** 2.0) + 0.1
     projection = values @ direction
     norm_rank = _ranks(np.einsum("ij,ij->i", values, values))
-    unsigned = _joint_ranks(norm_rank, _ranks(np.abs(projection)), _ranks(missing @ direction))
+    unsigned = _joint_ranks(norm_rank, _ranks(np.abs(projection)), _ranks(pattern @ direction))
     sizes = np.bincount(groups)
 
     def arrange(sign: float) -> tuple[list[tuple[int, list[int]]], IntArray]:

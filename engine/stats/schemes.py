@@ -114,6 +114,18 @@ class PooledDraws(Scheme):
         return counts.reshape(cells, size, curves).astype(np.float64)
 
 
+class Draws(Scheme):
+    """Each cell draws with replacement from its own curves: counts, (resamples, curves)."""
+
+    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+        own, first = np.repeat([self.sizes, np.cumsum(self.sizes) - self.sizes], self.sizes, axis=1)
+        slots = rng.integers(own, size=(size, self.curves)) + first
+        slots += np.arange(size)[:, None] * self.curves
+        counts = np.bincount(slots.ravel(), minlength=size * self.curves)
+        return counts.reshape(size, self.curves).astype(np.float64)
+
+
+@dataclass(frozen=True)
 class Multipliers(Scheme):
     """Standard normal weights, of shape (cells, resamples, curves).
 
@@ -121,5 +133,7 @@ class Multipliers(Scheme):
     which therefore never has to be formed.
     """
 
+    extra: int = 0  # processes beyond one for each cell
+
     def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
-        return rng.standard_normal((len(self.sizes), size, self.curves))
+        return rng.standard_normal((len(self.sizes) + self.extra, size, self.curves))

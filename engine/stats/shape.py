@@ -13,6 +13,13 @@ def spread_ratio(sample: Sample) -> float:
     return float(np.sqrt(typical.max() / typical.min())) if typical.min() > 1e-12 else 1.0
 
 
+def kurtosis(sample: Sample) -> float:
+    """The excess kurtosis of the residuals at a typical point."""
+    squares, squared = sample.residual_squares.sum(axis=0), np.square(sample.residuals)
+    fourth = ratio(np.einsum("ij,ij->j", squared, squared), squares**2 * (squares > 1e-14))
+    return float(np.median(np.nan_to_num(sample.counts.sum(axis=0) * fourth - 3)))
+
+
 def skewness(sample: Sample) -> float:
     """The skewness of the residuals at a typical point."""
     squares = sample.residual_squares.sum(axis=0)

@@ -20,11 +20,13 @@ _MOST_SMOOTHED_POINTS = 60_000  # antialiasing more than this makes the window l
 def pen_for(layer: Layer, theme: Theme) -> QPen:
     width, opacity, pattern = 1.3, 1.0, dashes(layer.colour)
     if isinstance(layer, Traces):
-        faint = float(np.clip(1.1 / np.sqrt(max(len(layer.curves), 1)), 0.14, 0.33))
+        faint = float(np.clip(1.1 / np.sqrt(max(len(layer.curves), 1)), 0.15, 0.45))
         width, opacity, pattern = 1.0, 0.9 if layer.prominent else faint, ()
     elif isinstance(layer, Line | Rule):
         if isinstance(layer, Line) and isinstance(layer.colour, int) and not layer.thin:
             width = 2.4
+        elif isinstance(layer, Line) and isinstance(layer.colour, str):
+            width = 0.8 if layer.thin else 1.5
         pattern = (4.0, 2.5) if layer.dashed else pattern
     pen = QPen(theme.colour(layer.colour, opacity), width)
     pen.setCosmetic(True)
@@ -35,7 +37,13 @@ def pen_for(layer: Layer, theme: Theme) -> QPen:
 
 
 def brush_for(layer: Layer, theme: Theme) -> QBrush:
-    opacity = 0.55 if isinstance(layer, Bars) else 0.2 if isinstance(layer, Band) else 0.1
+    opacity = (
+        0.55
+        if isinstance(layer, Bars)
+        else 0.22
+        if isinstance(layer, Band) and not layer.faint
+        else 0.1
+    )
     return QBrush(theme.colour(layer.colour, opacity))
 
 

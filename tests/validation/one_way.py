@@ -5,7 +5,10 @@ from functools import partial
 import numpy as np
 
 from tests.support import simulate, study
+from tests.validation import simulated
 from tests.validation.rates import rejection_rates, row
+
+KEPT = {"subject": "subject", "trials": "keep"}
 
 
 def lognormal(rng, sizes, spreads=(1, 1)):
@@ -15,12 +18,8 @@ def lognormal(rng, sizes, spreads=(1, 1)):
 
 
 def partial_curves(rng, sizes, spreads=None):
-    """Each curve lacks a random stretch at one end, of up to half its length."""
     curves = simulate(rng, sizes, spreads=spreads)
-    values, points = curves.values.copy(), curves.values.shape[1]
-    for curve in values:
-        curve[:: rng.choice([1, -1])][: rng.integers(points // 2)] = np.nan
-    return study(values, curves.labels["group"])
+    return study(simulated.cut_ends(rng, curves.values), curves.labels["group"])
 
 
 DESIGNS = {
@@ -45,3 +44,13 @@ def main(runs=2000):
     for name, make in DESIGNS.items():
         default = rejection_rates(make, runs, test=["fmax", "gpf", "ftype", "l2"])
         row(name, [*default, *rejection_rates(make, runs, method="permutation")])
+    for name, make, options in (
+        ("10 and 10, curves kept as clusters", partial(simulated.clustered, n=10, size=0), KEPT),
+        ("30 and 30, sparse", partial(simulated.sparse, n=30, size=0), {}),
+        (
+            "100 and 100, partial, Gaussian limit",
+            partial(partial_curves, sizes=(100, 100)),
+            {"method": "gaussian"},
+        ),
+    ):
+        row(name, rejection_rates(make, runs, test=["fmax", "gpf", "ftype", "l2"], **options))

@@ -2,21 +2,21 @@
 
 from engine.analyses import screening
 from engine.analyses.compare import cautions, figures, tables, text
-from engine.analyses.compare.findings import Findings
+from engine.analyses.compare.findings import EffectSize, Findings
 from engine.analyses.compare.options import CompareOptions
-from engine.analyses.selection import present_in_range, select
+from engine.analyses.selection import select
 from engine.curves import Curves
-from engine.design import make_design, require_independent_groups
+from engine.design import make_design
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.ranges import EVERYTHING
 from engine.report import Report
-from engine.stats.fsnr import effect_size
+from engine.stats import fsnr
+from engine.stats.moments import raw_moments
 from engine.stats.oneway import one_way
+from engine.stats.sample import Sample
 
 __all__ = ["CompareOptions", "run"]
-
-FEWEST_FOR_WILD = 5
 
 
 def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
@@ -26,16 +26,12 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
         raise InputError(
             "Fmax has no asymptotic formula. Choose another method, or the test GPF, F-type or L²."
         )
-    within = options.range or EVERYTHING
     design = make_design(curves, next(iter(options.group), None), options.subject)
-    require_independent_groups(design)
-    design = present_in_range(design, within)
-    method, smallest = options.method, int(design.people_per_group.min())
-    if method == "auto":
-        method = "wild" if smallest >= FEWEST_FOR_WILD else "permutation"
-    # A variance from two values is so unstable that Welch's F there would swamp the whole curve.
-    selection = select(design, within, fewest=3 if method == "wild" and smallest > 2 else 2)
-    sample = selection.sample()
+    within = options.range or EVERYTHING
+    selection = select(
+        design, within, method=options.method, trials=options.trials, bins=options.bins
+    )
+    design, sample, method = selection.design, selection.sample, selection.method
     job.begin("Resampling")
     result = one_way(
         sample,
@@ -46,8 +42,7 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
         job=job,
     )
     job.begin("Writing the report")
-    effect = effect_size(sample, confidence=options.confidence)
-    found = Findings(selection, options, method, result, effect)
+    found = Findings(selection, options, result, _effect(sample, options))
     warnings, remarks = cautions.review(found, sample)
     copies = screening.duplicates_note(design.curves, screening.duplicates(design.curves))
     paragraphs, references = text.paragraphs(found)
@@ -62,3 +57,9 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
         references=references,
         options=options.replace(group=found.name),
     )
+
+
+def _effect(sample: Sample, options: CompareOptions) -> EffectSize:
+    moments = raw_moments(sample)
+    g, g_star = (fsnr.overall(moments, sample.weights, star=star) for star in (False, True))
+    return EffectSize(fsnr.fsnr(moments), *fsnr.band(moments, 1 - options.confidence), g, g_star)

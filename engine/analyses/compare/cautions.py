@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from engine import wording
+from engine.analyses import sentences
 from engine.analyses.compare.findings import Findings
 from engine.analyses.compare.options import METHODS
 from engine.analyses.curve_layers import spread_over
@@ -15,20 +16,11 @@ from engine.stats.sample import Sample
 
 def review(found: Findings, sample: Sample) -> tuple[list[str], list[str]]:
     """Warnings, which stand beside the verdict, and remarks, which go in the notes."""
-    warnings: list[str] = []
+    warnings = sentences.range_warning(found.options)
     remarks: list[str] = []
-    _range(found, warnings)
     _resampling(found, warnings, remarks)
     _assumptions(found, sample, warnings, remarks)
     return warnings, remarks
-
-
-def _range(found: Findings, warnings: list[str]) -> None:
-    if found.options.range and found.options.range_after_viewing:
-        warnings.append(
-            "The range was chosen after seeing the data, so its p-values are too small. Report "
-            "them as exploratory, beside the test of the whole curve."
-        )
 
 
 def _resampling(found: Findings, warnings: list[str], remarks: list[str]) -> None:
@@ -72,8 +64,8 @@ def _assumptions(found: Findings, sample: Sample, warnings: list[str], remarks: 
         if method == "wild":
             remarks.append(f"{fact} The test allows for this; the band of fSNR does not.")
         else:
-            advice = " The wild bootstrap does not." if sample.sizes.min() >= 5 else ""
-            (warnings if sample.sizes.min() >= 5 or spread > 3 else remarks).append(
+            advice = " The wild bootstrap does not." if sample.people_sizes.min() >= 5 else ""
+            (warnings if sample.people_sizes.min() >= 5 or spread > 3 else remarks).append(
                 f"{fact} The method ({METHODS[method].lower()}) assumes equal spreads, and can "
                 f"raise false alarms without them.{advice}"
             )
@@ -82,15 +74,10 @@ def _assumptions(found: Findings, sample: Sample, warnings: list[str], remarks: 
             f"The values are strongly skewed (typically {wording.number(skew, 2)}). With unequal "
             "groups this can raise false alarms. Consider a log transform."
         )
-    if method == "gaussian" and len(sample.values) < 100:
+    if method == "gaussian" and len(sample.people) < 100:
         warnings.append(
             "The Gaussian process method is for large samples. With fewer than about 100 people "
             "it raises too many false alarms."
         )
-    if method == "wild" and sample.sizes.min() < 5:
+    if method == "wild" and sample.people_sizes.min() < 5:
         warnings.append("The wild bootstrap is unreliable for groups of fewer than 5 people.")
-    if sample.observed is not None:
-        remarks.append(
-            "Each point uses the curves that have a value there. This assumes that why a value is "
-            "missing has nothing to do with what it would have been."
-        )

@@ -46,13 +46,16 @@ def _along_the_curves(found: Findings) -> Figure:
         Panel("F", (*f_layers, *background(True)), from_zero=True),
         Panel("fSNR", (*shaded(grid, ~used, "muted", ""), *fsnr_layers), from_zero=True),
     )
+    strip, below = curve_layers.support_strip(selection)
     caption = (
-        f"Top: each curve (thin) and the group means (thick).{thinned} Middle: the evidence for a "
+        f"Top: each curve (thin) and the group means (thick).{thinned} Second: the evidence for a "
         "difference at each point. If the groups did not differ, F would cross the threshold "
-        f"anywhere in only {wording.percent(options.alpha)} of studies. Bottom: the size of the "
+        f"anywhere in only {wording.percent(options.alpha)} of studies. Third: the size of the "
         "difference, as the spread of the group means in SDs within groups."
     )
-    return Figure("Curves", caption, curve_layers.x_title(curves), panels, along_curves=True)
+    return Figure(
+        "Curves", caption + below, curve_layers.x_title(curves), panels + strip, along_curves=True
+    )
 
 
 def _null_distribution(found: Findings) -> Figure:

@@ -9,8 +9,16 @@ from engine.analyses.compare.options import CompareOptions
 from engine.analyses.curve_layers import spread_over
 from engine.analyses.selection import Selection
 from engine.arrays import BoolArray, FloatArray, runs
-from engine.stats.fsnr import EffectSize
 from engine.stats.oneway import GlobalTest, OneWay
+
+
+@dataclass(frozen=True)
+class EffectSize:
+    fsnr: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    g: float
+    g_star: float
 
 
 @dataclass(frozen=True)
@@ -32,13 +40,16 @@ class Region:
 class Findings:
     selection: Selection
     options: CompareOptions
-    method: str  # what "auto" came to
     result: OneWay
     effect: EffectSize
 
     @property
     def name(self) -> str:
         return self.selection.design.groups.name
+
+    @property
+    def method(self) -> str:
+        return self.selection.method
 
     @property
     def primary(self) -> GlobalTest:
@@ -73,9 +84,10 @@ class Findings:
         means, weights = self.means[:, inside], selection.weights[inside]
         higher, lower = int(means[:, step].argmax()), int(means[:, step].argmin())
         gap, levels = means[higher] - means[lower], selection.design.groups.levels
+        start, end = selection.ends(first, last)
         return Region(
-            start=float(selection.grid[first]),
-            end=float(selection.grid[last]),
+            start=start,
+            end=end,
             peak_t=float(selection.grid[first + step]),
             peak_f=float(self.result.f[offset + step]),
             p=float(self.result.p_adjusted[offset + step]),

@@ -51,6 +51,8 @@ class CompareOptions(Options):
         "or permutation if a group has fewer than 5 people.",
         section=ADVANCED,
     )
+    trials: str = common_options.trials()
+    bins: int | None = common_options.bins()
     resamples: int = common_options.resamples(10_000)
     alpha: float = common_options.alpha()
     confidence: float = common_options.confidence()

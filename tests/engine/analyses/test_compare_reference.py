@@ -79,7 +79,9 @@ def test_gaussian_limit_of_one_point_is_chi_squared():
 
 
 def test_band_inverts_the_noncentral_f():
-    curves = simulate(np.random.default_rng(4), (10, 14), 20, shifts=[0, 2.5])
+    curves = simulate(
+        np.random.default_rng(4), (10, 14), 20, shifts=[0, 4]
+    )  # large enough for equal tails
     table = engine.run("compare", curves, method="permutation", resamples=99).tables["pointwise"]
     for end, below in (("fsnr_lower", 0.95), ("fsnr_upper", 0.05)):
         chance = stats.ncf.cdf(table["F"], 1, 22, 24 * table[end] ** 2)

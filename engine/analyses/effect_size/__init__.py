@@ -1,0 +1,29 @@
+"""How large is the difference, and where is it largest?"""
+
+from engine.analyses.effect_size import figures, tables, text
+from engine.analyses.effect_size.findings import estimate
+from engine.analyses.effect_size.options import EffectSizeOptions
+from engine.curves import Curves
+from engine.design import make_design
+from engine.jobs import Job
+from engine.report import Report
+
+__all__ = ["EffectSizeOptions", "run"]
+
+
+def run(curves: Curves, options: EffectSizeOptions, job: Job) -> Report:
+    found = estimate(make_design(curves, options.group, options.subject), options, job)
+    job.begin("Writing the report")
+    warnings, remarks = text.cautions(found)
+    paragraphs, references = text.paragraphs(found)
+    return Report(
+        verdict=text.verdict(found),
+        details=text.details(found),
+        warnings=(*found.design.warnings, *warnings),
+        remarks=(*remarks, *found.notes, *found.design.notes, *found.fit.selection.notes),
+        figures=figures.figures(found),
+        listed_tables=tables.tables(found),
+        paragraphs=paragraphs,
+        references=references,
+        options=options.replace(group=found.design.groups.name),
+    )

@@ -1,0 +1,111 @@
+"""The figures of `effect-size`."""
+
+import numpy as np
+
+from engine import wording
+from engine.analyses import curve_layers
+from engine.analyses.curve_layers import shaded, spread_over
+from engine.analyses.effect_size.findings import Findings
+from engine.analyses.effect_size.fitting import Summary
+from engine.arrays import FloatArray
+from engine.figures import Band, Figure, Layer, Line, Panel, Points, Rule, Spans
+from engine.ranges import EVERYTHING
+from engine.stats import fsnr
+from engine.stats.moments import raw_moments
+
+
+def figures(found: Findings) -> tuple[Figure, ...]:
+    listed = [_along_the_curves(found)]
+    if found.ranges:
+        rows = [(_range_name(each), each) for each in [*found.ranges, found.whole]]
+        listed.append(_forest(found, "Ranges", rows))
+    if found.by_level:
+        several = len(found.options.range) > 1
+        rows = [
+            (level + f", {_range_name(each)}" * several, each) for level, _, each in found.by_level
+        ]
+        listed.append(_forest(found, f"By {found.options.by}", rows))
+    return (*listed, *_variation(found))
+
+
+def _range_name(summary: Summary) -> str:
+    return "Whole curve" if summary.range == EVERYTHING else summary.range.in_words()
+
+
+def _along_the_curves(found: Findings) -> Figure:
+    fit, selection, curves = found.fit, found.fit.selection, found.design.curves
+    level = wording.percent(found.options.confidence)
+
+    def whole(values: FloatArray) -> FloatArray:
+        return spread_over(fit.used, values)
+
+    def band(name: str, lower: FloatArray, upper: FloatArray, faint: bool) -> Band:
+        return Band("accent", f"{level} {name}", fit.grid, whole(lower), whole(upper), faint)
+
+    layers: list[Layer] = []
+    if fit.knots is not None and selection.edges is None:
+        raw = whole(fsnr.fsnr(raw_moments(selection.sample)))
+        layers.append(Line("muted", "Unsmoothed", fit.grid, raw, thin=True))
+    layers += [
+        Line("accent", "Effect size", fit.grid, whole(found.fsnr)),
+        band("pointwise", *found.pointwise, faint=False),
+        band("simultaneous", *found.simultaneous, faint=True),
+        Line("alert", "Noise alone", fit.grid, whole(found.noise_anywhere), dashed=True),
+        *shaded(selection.grid, ~selection.used, "muted", "Too few curves"),
+    ]
+    if found.best:
+        layers.append(Spans("highlight", "Most informative", (found.best[:2],)))
+    raw_layers, thinned = curve_layers.raw_curves(found.design)
+    means = curve_layers.mean_lines(found.design, selection.grid, selection.means())
+    strip, below = curve_layers.support_strip(selection)
+    panels = (
+        Panel(curve_layers.y_title(curves), (*raw_layers, *means), height=1.2),
+        Panel("fSNR", tuple(layers), height=2, from_zero=True),
+    )
+    caption = (
+        f"Top: each curve (thin) and the group means (thick).{thinned} Second: the spread of the "
+        "group means, in SDs within groups. The pointwise band holds for each point alone, the "
+        "simultaneous one for the whole curve at once. If the groups did not differ, the estimate "
+        f"would cross the dashed line anywhere in {wording.percent(found.options.alpha)} of "
+        f"studies.{below}"
+    )
+    return Figure(
+        "Along the curve", caption, curve_layers.x_title(curves), panels + strip, along_curves=True
+    )
+
+
+def _forest(found: Findings, title: str, rows: list[tuple[str, Summary]]) -> Figure:
+    g, lower, upper = np.array(
+        [(each.g.estimate, each.g.lower, each.g.upper) for _, each in rows]
+    ).T
+    label = f"G with its {wording.percent(found.options.confidence)} confidence interval"
+    layers = (
+        Rule("muted", "", 0, vertical=True),
+        Points("accent", label, g, np.arange(len(rows), dtype=np.float64), lower, upper),
+    )
+    panel = Panel(
+        "", layers, height=0.3 + 0.15 * len(rows), row_names=tuple(name for name, _ in rows)
+    )
+    caption = "Overall effect sizes side by side. Whether two intervals overlap is not a test."
+    return Figure(title, caption, "Effect size G", (panel,))
+
+
+def _variation(found: Findings) -> list[Figure]:
+    if (parts := found.variation) is None:
+        return []
+    selection, curves = found.fit.selection, found.design.curves
+    lines = tuple(
+        Line(colour, name, selection.grid, spread_over(selection.used, sd), dashed=dashed)
+        for colour, name, sd, dashed in (
+            ("accent", "Between groups", parts.group, False),
+            ("ink", "Between people", parts.between, True),
+            ("alert", "Within people", parts.within, True),
+        )
+    )
+    caption = (
+        "The variation at each point, split into that of the group means, that of people within "
+        "a group, and that of one person's repeated curves. More curves per person reduce only "
+        "the last."
+    )
+    panel = Panel(f"SD ({curves.y.unit})" if curves.y.unit else "SD", lines, 1.5, from_zero=True)
+    return [Figure("Sources of variation", caption, curve_layers.x_title(curves), (panel,))]

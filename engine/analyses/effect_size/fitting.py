@@ -1,0 +1,116 @@
+"""From a design to estimates along the curve, and to summaries over ranges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.analyses.effect_size.options import EffectSizeOptions
+from engine.analyses.selection import Selection, select
+from engine.arrays import BoolArray, FloatArray, IntArray, runs
+from engine.design import Design
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.ranges import EVERYTHING, Range, spacing_weights
+from engine.stats import fsnr, splines
+from engine.stats.fsnr import Interval
+from engine.stats.moments import Moments, raw_moments
+from engine.stats.oneway import one_way
+
+_SMOOTH_POINTS = 100  # about this many are where a smooth fit to sparse curves is shown
+
+
+@dataclass(frozen=True)
+class Fit:
+    selection: Selection
+    grid: FloatArray
+    used: BoolArray
+    counts: IntArray  # people per group at each point of `grid`
+    moments: Moments  # at the points used
+    knots: int | None
+
+    @property
+    def t(self) -> FloatArray:
+        return self.grid[self.used]
+
+    def weights(self, within: Range = EVERYTHING) -> FloatArray:
+        edges = self.selection.edges
+        if edges is None or self.knots is not None:
+            weights = spacing_weights(self.grid, within)
+        else:  # a bin counts for as much of it as lies in the range
+            overlaps = (np.diff(np.clip(edges, start, end)) for start, end in within.pieces)
+            weights = np.sum(list(overlaps), axis=0)
+        if not weights[self.used].any():
+            raise InputError(f"The groups overlap too little from {within.in_words()}.")
+        return weights[self.used]
+
+
+@dataclass(frozen=True)
+class Summary:
+    range: Range
+    g: Interval
+    p: float
+    g_star: Interval
+    p_star: float
+
+
+def fit(design: Design, options: EffectSizeOptions) -> Fit:
+    selection = select(design, trials=options.trials, bins=options.bins)
+    grid, used, counts, edges = selection.grid, selection.used, selection.counts, selection.edges
+    if options.smooth == "none" or (options.smooth == "auto" and (edges is None or used.sum() < 2)):
+        return Fit(selection, grid, used, counts, raw_moments(selection.sample), None)
+    if used.sum() < 2:
+        raise InputError("Smoothing needs at least two points that the groups share.")
+    data, unit = _scatter(selection)
+    if edges is not None:
+        step = float(f"{np.ptp(data.span) / _SMOOTH_POINTS:.1g}")  # round places read better
+        grid = step * np.arange(np.ceil(data.span[0] / step), data.span[1] // step + 1)
+        own_bin = np.clip(np.searchsorted(edges[1:-1], grid), *np.flatnonzero(used)[[0, -1]])
+        used, counts = used[own_bin], counts[:, own_bin]
+    knots = int(options.smooth) if options.smooth.isdecimal() else splines.knots_by_bic(data)
+    if knots > (most := splines.most_knots(data)):
+        raise InputError(f"These curves have too few points for {knots} knots; the most is {most}.")
+    moments = splines.smoothed_moments(data, grid[used], knots, unit)
+    return Fit(selection, grid, used, counts, moments, knots)
+
+
+def _scatter(selection: Selection) -> tuple[splines.Scatter, float]:
+    """The measurements in the part of the axis that is used, standardised, and their unit."""
+    design, sample = selection.design, selection.sample
+    if selection.edges is None:
+        values = selection.values[:, selection.used]
+        row, column = np.nonzero(~np.isnan(values))
+        t, y = selection.t[column], values[row, column]
+        person = row if selection.person is None else selection.person[row]
+    else:
+        measured = design.curves.measurements()
+        pieces = tuple(selection.ends(first, last) for first, last in runs(selection.used))
+        inside = Range(pieces).contains(measured.t)
+        person, t, y = (
+            design.person[measured.curve][inside],
+            measured.t[inside],
+            measured.value[inside],
+        )
+    y = y - y.min()
+    unit = float(y.max())
+    place = np.argsort(sample.people)[person]
+    return splines.Scatter(place, t, y / unit - (y / unit).mean(), sample.people_sizes), unit
+
+
+def summarise(fitted: Fit, within: Range, options: EffectSizeOptions, job: Job) -> Summary:
+    """G = 0 is the hypothesis of GPF, and G* = 0 that of F-type; both are tested unsmoothed."""
+    tested = fitted.selection
+    if within != EVERYTHING:
+        tested = select(tested.design, within, trials=options.trials, bins=options.bins)
+    gpf, ftype = one_way(
+        tested.sample,
+        tests=["gpf", "ftype"],
+        method=tested.method,
+        resamples=options.resamples,
+        seed=options.seed,
+        job=job,
+    ).tests
+    weights, alpha = fitted.weights(within), 1 - options.confidence
+    g, g_star = (
+        fsnr.overall_interval(fitted.moments, weights, alpha, star=s) for s in (False, True)
+    )
+    return Summary(within, g, gpf.p, g_star, ftype.p)

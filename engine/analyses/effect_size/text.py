@@ -1,0 +1,111 @@
+"""An effect size in words."""
+
+from engine import wording
+from engine.analyses import references, sentences
+from engine.analyses.effect_size.findings import Findings
+from engine.analyses.effect_size.fitting import Summary
+from engine.analyses.references import Citations
+from engine.ranges import EVERYTHING
+from engine.stats import shape
+
+
+def _figures(found: Findings, summary: Summary) -> str:
+    g, options = summary.g, found.options
+    return (
+        f"G = {wording.effect(g.estimate)}, {wording.percent(options.confidence)} CI "
+        f"{wording.effect(g.lower)} to {wording.effect(g.upper)}, "
+        f"{wording.p_phrase(summary.p, options.alpha)}"
+    )
+
+
+def verdict(found: Findings) -> str:
+    summary = found.ranges[0] if len(found.ranges) == 1 else found.whole
+    where = "" if summary.range == EVERYTHING else f" in the range {summary.range.in_words()}"
+    between = sentences.between(found.design.groups.name) + where
+    if summary.p > found.options.alpha:
+        return f"There is no evidence of a difference {between} ({_figures(found, summary)})."
+    size = wording.size_word(summary.g.estimate)
+    return f"The overall difference {between} is {size} ({_figures(found, summary)})."
+
+
+def _change(found: Findings, verb: str) -> list[str]:
+    p = wording.p_phrase(found.p_constant, found.options.alpha)
+    changes = found.p_constant <= found.options.alpha
+    said = [
+        f"There {verb} {'' if changes else 'no '}evidence that it changes along the curve ({p})."
+    ]
+    if found.best:
+        start, end, g = found.best
+        place = found.design.curves.x.place(start, end)
+        chance = "" if changes else ", though that may be chance"
+        said.append(f"It {verb} largest at {place} (G = {wording.effect(g)}){chance}.")
+    return said
+
+
+def details(found: Findings) -> tuple[str, ...]:
+    meaning = "G is the spread of the group means, in SDs within groups"
+    if len(found.design.groups.levels) == 2:
+        meaning += "; for two equal groups it is half of Cohen's d"
+    return (f"{meaning}.", *_change(found, "is"))
+
+
+def cautions(found: Findings) -> tuple[list[str], list[str]]:
+    """Warnings and remarks."""
+    options, fit, sample = found.options, found.fit, found.fit.selection.sample
+    warnings, remarks = sentences.range_warning(options), []
+    if fit.knots is not None:
+        how = "as you chose" if options.smooth.isdecimal() else "chosen by BIC"
+        remarks.append(
+            f"Means and variance were smoothed with {wording.count(fit.knots, 'interior knot')}, "
+            f"{how}. The bands do not allow for detail that smoothing removes. P-values come from "
+            "the unsmoothed data."
+        )
+    if (spread := shape.spread_ratio(sample)) > 1.5:
+        remarks.append(
+            f"One group's SD is typically {spread:.1f} times another's. The effect is measured "
+            "against their pooled SD, and its bands assume equal spreads."
+        )
+    if abs(shape.skewness(sample)) > 1 or shape.kurtosis(sample) > 2:
+        warnings.append(
+            "The values are skewed or have heavy tails, so the bands and intervals may be too "
+            "narrow. Consider a log transform."
+        )
+    if options.band == "percentile":
+        remarks.append("The percentile band is too narrow for groups of fewer than about 30.")
+    if len(found.ranges) + len(found.by_level) > 1:
+        remarks.append("P-values and intervals are not adjusted for looking at several.")
+    return warnings, remarks
+
+
+def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    cite, options, selection = Citations(), found.options, found.fit.selection
+    level = wording.percent(options.confidence)
+    methods = [
+        *found.design.curves.origin.steps,
+        f"The difference between {sentences.groups_with_sizes(found.design)} was quantified by the "
+        f"functional signal-to-noise ratio (fSNR; {cite(references.PARK)}): the spread of the "
+        "group means in units of the within-group SD, summarised by its root mean square G and "
+        "by the variance-weighted G*.",
+        *selection.method_sentences(),
+    ]
+    if found.fit.knots is not None:
+        chosen = "" if options.smooth.isdecimal() else ", chosen by BIC"
+        methods.append(
+            "For estimation, group means and variance were fitted to all curves at once by natural "
+            f"cubic splines ({wording.count(found.fit.knots, 'interior knot')}{chosen})."
+        )
+    pointwise = "bootstrap percentiles" if options.band == "percentile" else "the same distribution"
+    methods += [
+        f"{level} confidence intervals came from the noncentral F distribution, and the pointwise "
+        f"band from {pointwise}. The simultaneous band was calibrated with Gaussian multipliers, "
+        "and the effect was held to change if no constant lay within it.",
+        f"P-values came from the GPF ({cite(references.ZHANG_LIANG)}) and F-type "
+        f"({cite(references.SHEN_FARAWAY)}) tests, with up to {options.resamples:,} "
+        f"{sentences.RESAMPLES[selection.method]}.",
+        *["Ranges were chosen after inspecting the data."] * bool(sentences.range_warning(options)),
+        sentences.software(options.seed),
+    ]
+    results = [f"Over the whole curve, the effect size was {_figures(found, found.whole)}."]
+    results += _change(found, "was")
+    results += [f"From {each.range.in_words()}, {_figures(found, each)}." for each in found.ranges]
+    return (" ".join(methods), " ".join(results)), cite.entries()

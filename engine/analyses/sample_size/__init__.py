@@ -1,0 +1,42 @@
+"""How many people does a study need?"""
+
+from engine.analyses.sample_size import assumptions, figures, tables, text
+from engine.analyses.sample_size.options import SampleSizeOptions
+from engine.analyses.sample_size.planning import Planner
+from engine.curves import Curves
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.report import Report
+
+__all__ = ["SampleSizeOptions", "run"]
+
+
+def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
+    if options.power <= options.alpha:
+        raise InputError(
+            "The power must be above the significance level, which chance alone gives."
+        )
+    if curves is None:
+        assumed = assumptions.from_model(options)
+    else:
+        assumed = assumptions.from_pilot(curves, options)
+    plan = Planner(assumed, options, job)
+    needed, power = tables.sample_size(plan), tables.power(plan)
+    job.begin("Drawing the power curves")
+    by_size, by_effect = tables.curves(plan)
+    paragraphs, references = text.paragraphs(plan)
+    return Report(
+        verdict=text.verdict(plan),
+        details=text.details(plan),
+        warnings=assumed.warnings,
+        remarks=assumed.notes if plan.needed else (text.verdict(plan), *assumed.notes),
+        figures=(
+            figures.by_size(plan, by_size.data, power.data),
+            figures.by_effect(plan, by_effect.data),
+            figures.preview(plan),
+        ),
+        listed_tables=(needed, power, *tables.sensitivity(plan), by_size, by_effect),
+        paragraphs=paragraphs,
+        references=references,
+        options=options.replace(group=assumed.column),
+    )

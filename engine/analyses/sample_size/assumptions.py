@@ -1,0 +1,124 @@
+"""What the curves of the planned study are taken to be like: from a pilot, or from a model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine import wording
+from engine.analyses import sentences
+from engine.analyses.sample_size.options import SampleSizeOptions
+from engine.analyses.selection import select
+from engine.arrays import FloatArray
+from engine.curves import Axis, Curves
+from engine.design import make_design
+from engine.errors import InputError
+from engine.ranges import EVERYTHING
+from engine.stats import fsnr
+from engine.stats.fsnr import Interval
+from engine.stats.moments import raw_moments
+from engine.stats.power import Population, matrix_root
+
+_MOST_POINTS = 400
+_SMALL_PILOT = 10
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    population: Population  # with an effect of G = 1
+    effect: float
+    names: tuple[str, ...]
+    grid: FloatArray
+    centre: FloatArray  # the mean curve of all groups
+    x: Axis
+    y: Axis
+    in_words: str
+    column: str | None = None
+    pilot: Interval | None = None
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def from_model(options: SampleSizeOptions) -> Assumptions:
+    if options.effect is None:
+        raise InputError("Give an effect size (--effect), or pilot data to take it from.")
+    grid, length = np.linspace(0, 1, options.points), options.correlation_length
+    profile = {
+        "constant": grid * 0 + 1,
+        "ramp": grid,
+        "bump": np.exp(-0.5 * ((grid - 0.5) / 0.1) ** 2),
+    }
+    means = np.outer(np.linspace(-1, 1, options.groups), profile[options.shape])
+    root = matrix_root(np.exp(-np.abs(grid[:, None] - grid) / max(length, 1e-9)))
+    even = np.full(len(grid), 1 / len(grid))
+    where = {
+        "constant": "is the same all along the curve",
+        "ramp": "grows steadily from nothing along the curve",
+        "bump": "lies in a stretch of about a third of the curve",
+    }[options.shape]
+    in_words = (
+        f"Curves of {options.points} points were assumed to have equal, normal scatter in every "
+        "group, in which points a tenth of the curve apart correlate at "
+        f"{np.exp(-0.1 / max(length, 1e-9)):.2f} (exponential correlation with length {length:g}). "
+        f"The difference {where}" + (", with evenly spaced groups." if options.groups > 2 else ".")
+    )
+    return Assumptions(
+        Population(means / np.sqrt(np.mean(means**2)), root, np.ones(len(grid)), even),
+        options.effect,
+        tuple(f"Group {index + 1}" for index in range(options.groups)),
+        100 * grid,
+        np.zeros(len(grid)),
+        Axis("Position", "%"),
+        Axis("Value", "SD"),
+        in_words,
+    )
+
+
+def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
+    """The pilot's mean curves, shrunk until their effect is the less biased estimate of G."""
+    selection = select(
+        make_design(curves, options.group, options.subject), options.range or EVERYTHING
+    )
+    design, sample = selection.design, selection.sample
+    moments = raw_moments(sample)
+    pilot = fsnr.overall_interval(moments, sample.weights, 1 - options.confidence)
+    if np.isinf(pilot.estimate):
+        raise InputError(
+            "At some point the pilot's curves do not vary within groups. Leave it out."
+        )
+    sd, means = np.sqrt(moments.variance) * sample.scale, selection.means()[:, selection.used]
+    shares = selection.counts[:, selection.used] / moments.n
+    centre = (shares * means).sum(axis=0)
+    seen = max(np.sqrt(np.square(moments.contrasts).sum(axis=0) @ sample.weights), 1e-12)
+    # A point that only some curves reach is worth that share of the people (Park, chapter 4).
+    reach = np.sqrt(moments.n / len(sample.people))
+    kept = slice(None, None, -(-len(sd) // _MOST_POINTS))
+    weights, noise = sample.weights[kept], moments.influence.mean_noise[:, kept]
+    effects = ((means - centre) / sd * reach / seen)[:, kept]
+    root = matrix_root(noise.T @ noise)
+    population = Population(effects, root, sd[kept], weights / weights.sum())
+    in_words = (
+        "The shape of the difference and the correlation along the curves were taken from a pilot "
+        f"study of {sentences.groups_with_sizes(design)}, with G = "
+        f"{wording.effect(pilot.estimate)} ({wording.percent(options.confidence)} CI "
+        f"{wording.effect(pilot.lower)} to {wording.effect(pilot.upper)}). "
+        "Scatter was assumed to be normal and equal in all groups"
+        + (", with gaps like the pilot's." if selection.has_gaps else ".")
+    )
+    small = design.people_per_group.min() < _SMALL_PILOT and options.effect is None
+    warning = (
+        "A pilot this small often overstates the effect. Plan for the smallest that would matter."
+    )
+    return Assumptions(
+        population,
+        pilot.estimate if options.effect is None else options.effect,
+        design.groups.levels,
+        selection.t[kept],
+        centre[kept],
+        curves.x,
+        curves.y,
+        in_words,
+        design.groups.name,
+        pilot,
+        (*design.warnings, *[warning] * int(small)),
+        (*design.notes, *selection.notes),
+    )

@@ -1,0 +1,107 @@
+"""The options of `sample-size`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.analyses import common_options
+from engine.analyses.common_options import ADVANCED
+from engine.analyses.compare.options import TESTS, WHEN_TO_USE
+from engine.errors import InputError
+from engine.options import AxisRange, Choice, Integer, Kind, Options, Real, option
+from engine.ranges import Range
+
+PILOT, NO_PILOT = "Pilot data", "Without pilot data"
+SHAPES = {
+    "constant": "Everywhere alike",
+    "ramp": "Growing along the curve",
+    "bump": "In one stretch",
+}
+MOST_PER_GROUP = 100_000
+
+
+class Ratio(Kind):
+    metavar = "1:2"
+
+    def parse(self, value: object) -> str:
+        parts = [Real(0.01, 100).parse(part) for part in str(value).split(":")]
+        if len(parts) < 2:
+            raise InputError("Give a number for each group, such as 1:2.")
+        return ":".join(f"{part:g}" for part in parts)
+
+
+@dataclass(frozen=True)
+class SampleSizeOptions(Options):
+    effect: float | None = option(
+        None,
+        "Effect size G",
+        Real(0, 100),
+        "The spread of the group means, in SDs: 0.2 is small, 0.4 medium and 0.8 large. For two "
+        "groups it is half of Cohen's d.",
+        unset="from the pilot",
+    )
+    power: float = option(
+        0.8, "Power", Real(0.1, 1), "The chance of finding the effect, if it is there."
+    )
+    test: str = option(
+        "fmax",
+        "Test",
+        Choice({name: TESTS[name] for name in ("fmax", "gpf", "ftype")}, WHEN_TO_USE),
+        "The test that the study will use.",
+    )
+    n: tuple[int, ...] = option(
+        (),
+        "Sizes to try",
+        Integer(2, MOST_PER_GROUP),
+        "People in the smallest group. Each gets its power and the smallest effect it finds.",
+    )
+    allocation: str | None = option(
+        None, "Allocation", Ratio(), "The groups' relative sizes, such as 1:2.", unset="equal"
+    )
+    dropout: float = option(
+        0.0, "Drop-out", Real(0, 0.9), "The share expected to be lost: 0.1 is 10%."
+    )
+    group: str | None = common_options.group(section=PILOT)
+    subject: str | None = common_options.subject(section=PILOT)
+    range: Range | None = option(
+        None,
+        "Range",
+        AxisRange(),
+        "The part of the curves to be tested.",
+        section=PILOT,
+        unset="all",
+    )
+    groups: int = option(
+        2, "Groups", Integer(2, 20), "How many groups, evenly spaced.", section=NO_PILOT
+    )
+    correlation_length: float = option(
+        0.4,
+        "Correlation length",
+        Real(0, 1000),
+        "How far along a curve values stay alike, as a share of its length: 0.1 is rough, 0.4 "
+        "typical, 0.9 smooth. Smoother curves need more people.",
+        section=NO_PILOT,
+    )
+    shape: str = option(
+        "constant", "Difference", Choice(SHAPES), "Where the groups differ.", section=NO_PILOT
+    )
+    points: int = option(80, "Points", Integer(2, 1000), "Points per curve.", section=NO_PILOT)
+    alpha: float = common_options.alpha()
+    confidence: float = common_options.confidence()
+    studies: int = option(
+        2000,
+        "Simulated studies",
+        Integer(100, 100_000),
+        "More give a more precise power, and take longer.",
+        section=ADVANCED,
+    )
+    seed: int = common_options.seed()
+
+    def ratios(self, groups: int) -> np.ndarray:
+        """Each group's size relative to the smallest."""
+        parts = np.array(
+            self.allocation.split(":") if self.allocation else [1] * groups, dtype=float
+        )
+        if len(parts) != groups:
+            raise InputError(f"Allocation: there are {groups} groups, so give {groups} numbers.")
+        return np.asarray(parts / parts.min())

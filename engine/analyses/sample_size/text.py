@@ -1,0 +1,81 @@
+"""A plan in words."""
+
+from engine import wording
+from engine.analyses import references, sentences
+from engine.analyses.compare.options import TESTS
+from engine.analyses.references import Citations
+from engine.analyses.sample_size.options import MOST_PER_GROUP
+from engine.analyses.sample_size.planning import Planner
+from engine.analyses.sample_size.tables import to_enrol
+from engine.arrays import IntArray
+
+_WORKS = {
+    "fmax": references.ZHANG_FMAX,
+    "gpf": references.ZHANG_LIANG,
+    "ftype": references.SHEN_FARAWAY,
+}
+
+
+def _people(plan: Planner, sizes: IntArray) -> str:
+    if sizes.min() == sizes.max():
+        return f"{sizes[0]:,} people per group ({sizes.sum():,} in all)"
+    each = (f"{n:,} in {name}" for n, name in zip(sizes, plan.assumed.names, strict=True))
+    return f"{sizes.sum():,} people ({wording.listing(each, 20)})"
+
+
+def _enrolment(plan: Planner, n: int, verb: str) -> list[str]:
+    if not plan.options.dropout:
+        return []
+    lost, people = wording.percent(plan.options.dropout), _people(plan, to_enrol(plan, n))
+    return [f"To allow for {lost} drop-out, {verb.format(people)}."]
+
+
+def verdict(plan: Planner) -> str:
+    assumed, options = plan.assumed, plan.options
+    goal, effect = wording.percent(options.power), f"G = {wording.effect(assumed.effect)}"
+    if plan.needed is not None:
+        people = _people(plan, plan.sizes(plan.needed))
+        return f"You need {people} for {goal} power to find an effect of {effect}."
+    if assumed.effect == 0:
+        source = "The pilot shows no more difference than chance gives (G = 0)"
+        cause = source if options.effect is None else "The effect is zero"
+        return f"{cause}, and no sample size can find an effect that is not there."
+    if options.power >= 1:
+        return "No study is certain to find an effect, so 100% power is out of reach."
+    return f"{goal} power is out of reach for {effect}: {MOST_PER_GROUP:,} per group are too few."
+
+
+def details(plan: Planner) -> tuple[str, ...]:
+    options = plan.options
+    said = [f"This is for the {TESTS[options.test]} test at α = {options.alpha:g}."]
+    if plan.needed is not None:
+        said += _enrolment(plan, plan.needed, "enrol {}")
+    else:
+        said.append("Enter the smallest effect that would matter, and a power such as 0.8 or 0.9.")
+    for n in options.n[:1]:
+        said.append(f"With {_people(plan, plan.sizes(n))}, the power is {plan.power(n).value:.0%}.")
+    return (*said, plan.assumed.in_words)
+
+
+def paragraphs(plan: Planner) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    if (n := plan.needed) is None:
+        return (), ()
+    cite, options, found = Citations(), plan.options, plan.power(n)
+    source = {
+        "simulation": f"applying the test to {options.studies:,} simulated studies",
+        "process": "simulating the pointwise F statistics",
+        "noncentral": "the test's noncentral large-sample distribution",
+    }[found.method]
+    said = [
+        f"The mean curves of {len(plan.assumed.names)} independent groups will be compared with "
+        f"the {TESTS[options.test]} test ({cite(_WORKS[options.test])}) at α = {options.alpha:g}.",
+        f"The study is sized for an effect of G = {wording.effect(plan.assumed.effect)}, where G "
+        "is the root mean square of the group means' spread in units of the within-group SD "
+        f"({cite(references.PARK)}).",
+        plan.assumed.in_words,
+        f"A sample of {_people(plan, plan.sizes(n))} gives a power of {found.value:.0%} (Monte "
+        f"Carlo SE {found.error:.1%}), found by {source}.",
+        *_enrolment(plan, n, "{} will be enrolled"),
+        sentences.software(options.seed),
+    ]
+    return (" ".join(said),), cite.entries()

@@ -1,0 +1,125 @@
+import json
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import engine
+from tests.support import group_names, noise, simulate, study
+
+
+def plan(curves=None, **options):
+    return engine.run("sample-size", curves, **{"studies": 200} | options)
+
+
+def park(length, delta, n, **options):
+    model = {"effect": delta * np.sqrt(2 / 3), "groups": 3, "correlation_length": length}
+    return plan(**model, n=n, **{"test": "gpf", "studies": 100} | options).tables["power"]
+
+
+# The empirical column of Park's Table 2.1, for 50 and 100 per group: GPF, then F-type.
+TABLE_2_1 = {
+    (0.1, 0): [(0.05, 0.06), (0.05, 0.06)],
+    (0.4, 0): [(0.06, 0.06), (0.06, 0.06)],
+    (0.9, 0): [(0.05, 0.07), (0.04, 0.07)],
+    (0.1, 0.14): [(0.68, 0.95), (0.68, 0.95)],
+    (0.4, 0.14): [(0.36, 0.66), (0.36, 0.65)],
+    (0.9, 0.14): [(0.29, 0.51), (0.28, 0.50)],
+    (0.1, 0.23): [(0.99, 1.00), (0.99, 1.00)],
+    (0.4, 0.23): [(0.81, 0.99), (0.80, 0.98)],
+    (0.9, 0.23): [(0.65, 0.95), (0.64, 0.94)],
+    (0.1, 0.32): [(1.00, 1.00), (1.00, 1.00)],
+    (0.4, 0.32): [(0.99, 1.00), (0.98, 1.00)],
+    (0.9, 0.32): [(0.92, 1.00), (0.92, 1.00)],
+}
+
+
+@pytest.mark.parametrize(("length", "delta"), TABLE_2_1)
+def test_power_follows_parks_simulations(length, delta):
+    for test, expected in zip(("gpf", "ftype"), TABLE_2_1[length, delta], strict=True):
+        assert park(length, delta, [50, 100], test=test)["power"].tolist() == pytest.approx(
+            expected, abs=0.045
+        )
+
+
+@pytest.mark.parametrize(
+    ("length", "n", "delta", "normal", "bound", "noncentral"),
+    [
+        (0.1, 20, 0.14, 0.34, np.nan, 0.31),
+        (0.4, 50, 0.14, 0.45, np.nan, 0.38),
+        (0.4, 20, 0.32, 0.73, 0.67, 0.69),
+        (0.4, 100, 0.23, 0.96, 0.90, 0.99),
+    ],
+)
+def test_the_three_formulas_and_the_bound_only_where_it_is_one(
+    length, n, delta, normal, bound, noncentral
+):
+    found = park(length, delta, n).loc[0, ["power_normal", "power_bound", "power_noncentral"]]
+    assert found.tolist() == pytest.approx([normal, bound, noncentral], abs=0.015, nan_ok=True)
+
+
+def test_curves_that_move_as_one_need_what_a_t_test_needs():
+    table = plan(effect=0.25, correlation_length=1000, points=2, n=[64, 300], studies=2000).tables[
+        "power"
+    ]
+    expected = [
+        stats.ncf.sf(stats.f.isf(0.05, 1, 2 * n - 2), 1, 2 * n - 2, 2 * n / 16) for n in (64, 300)
+    ]
+    assert table["power"].tolist() == pytest.approx(expected, abs=0.025)
+    assert table["detectable_effect"][0] == pytest.approx(0.25, abs=0.008)
+
+
+def test_allocation_and_drop_out():
+    even = plan(effect=0.1, test="gpf").tables["sample_size"].iloc[0]
+    report = plan(effect=0.1, test="gpf", allocation="1:2", dropout=0.2)
+    uneven = report.tables["sample_size"].iloc[0]
+    assert uneven["total"] == 3 * uneven["n_per_group"]
+    assert uneven["total"] / even["total"] == pytest.approx(9 / 8, abs=0.01)
+    assert uneven["enrol_per_group"] == np.ceil(uneven["n_per_group"] / 0.8)
+    assert "20% drop-out" in report.paragraphs[0]
+
+
+def test_a_large_pilot_gives_the_plan_of_its_population():
+    pilot = simulate(np.random.default_rng(0), (1500, 1500), 40, shifts=[0, 0.3])
+    tables = plan(pilot, test="gpf").tables
+    effect = tables["sensitivity"]["G"][1]
+    expected = plan(effect=effect, points=40, test="gpf").tables["sample_size"]["n_per_group"][0]
+    assert tables["sample_size"]["n_per_group"][0] == pytest.approx(expected, rel=0.06)
+    assert tables["sensitivity"]["n_per_group"].is_monotonic_decreasing
+
+
+def test_a_huge_effect_still_needs_enough_people_for_a_p_value():
+    assert plan(effect=20).tables["sample_size"]["n_per_group"][0] == 4
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--effect", "0"], "effect is zero"),
+        (["--effect", "0.0001"], "out of reach"),
+        (["--effect", "0.5", "--power", "1"], "out of reach"),
+    ],
+)
+def test_an_impossible_plan_is_explained(cli, flags, words):
+    status, out, _ = cli("sample-size", *flags, "--json")
+    result = json.loads(out)
+    assert (status, result["tables"]["sample_size"]) == (0, [])
+    assert words in result["verdict"]
+    assert result["verdict"] in result["notes"]
+
+
+def test_a_pilot_without_an_effect_is_explained():
+    values = noise(np.random.default_rng(0), 10, 9)
+    assert (
+        "no more difference than chance"
+        in plan(study(np.vstack([values] * 2), group_names((10, 10)))).verdict
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({}, "Give an effect size"), ({"effect": 1, "allocation": "1:2:3"}, "give 2 numbers")],
+)
+def test_bad_plans_are_refused(options, message):
+    with pytest.raises(engine.InputError, match=message):
+        plan(**options)
