@@ -71,6 +71,10 @@ def overall_interval(
     df = 1 / (w @ (1 / moments.df2[inside]))
     tau = _mean_squared_correlation(noise, w * typical_n / n, df1 + 1)
     along = np.square(noise @ (contrasts * w * np.sqrt(typical_n / n)).T).sum() / signal
+    # As far as the estimate is noise, its shape says nothing; a steady effect is assumed instead.
+    unknown = min(df1 / (typical_n * signal), 1.0)
+    steady = max(np.square(noise @ (w * np.sqrt(typical_n / n))).sum(), along)
+    along += unknown * (steady - along)
     kappa = float(np.clip(along, 0.2 * tau, np.sqrt(tau)))
     df2 = df / _mean_squared_correlation(
         noise, w if star else (w * squares + 1e-300) / signal, df1 + 1
