@@ -1,5 +1,6 @@
 """Array types, and the few array helpers that every layer needs."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -34,3 +35,10 @@ def blocks(sizes: IntArray) -> list[slice]:
     """Consecutive slices of these sizes."""
     ends = np.cumsum(sizes).tolist()
     return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def kronecker(parts: Iterable[FloatArray]) -> FloatArray:
+    product = np.ones((1, 1))
+    for part in parts:
+        product = np.asarray(np.kron(product, part))
+    return product

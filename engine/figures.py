@@ -73,6 +73,7 @@ class Points(Layer):
     y: FloatArray
     lower: FloatArray | None = None
     upper: FloatArray | None = None
+    small: bool = False
 
 
 @dataclass(frozen=True)

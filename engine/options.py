@@ -144,7 +144,7 @@ class Spec:
     kind: Kind
     section: str = ""  # a form folds each named section away
     unset: str = "none"  # what leaving it empty means
-    in_form: bool = True
+    needs: tuple[str, tuple[str, ...]] | None = None  # another option, and its values that use this
 
     @property
     def flag(self) -> str:
@@ -153,6 +153,9 @@ class Spec:
     @property
     def repeatable(self) -> bool:
         return isinstance(self.default, tuple)
+
+    def applies(self, values: Mapping[str, Any]) -> bool:
+        return self.needs is None or not set(self.needs[1]).isdisjoint(values[self.needs[0]])
 
     def parse(self, value: Any) -> object:
         try:
@@ -221,13 +224,14 @@ class Options:
         return [
             (spec.label, spec.show(getattr(self, spec.name)))
             for spec in self.specs()
-            if spec.in_form or getattr(self, spec.name) != spec.default
+            if spec.applies(self.keywords())
         ]
 
     def arguments(self, *, with_defaults: bool = True) -> list[str]:
         return [
             word
             for spec in self.specs()
-            if with_defaults or getattr(self, spec.name) != spec.default
+            if (with_defaults and spec.applies(self.keywords()))
+            or getattr(self, spec.name) != spec.default
             for word in spec.arguments(getattr(self, spec.name))
         ]

@@ -49,13 +49,17 @@ class Table:
         cls,
         name: str,
         caption: str,
-        columns: Mapping[str, tuple[Heading, Any]],
+        columns: Mapping[str, tuple[Heading | None, Any]],
         *,
         bulk: bool = False,
     ) -> "Table":
         data = pd.DataFrame({key: values for key, (_, values) in columns.items()})
         return cls(
-            name, caption, data, {key: heading for key, (heading, _) in columns.items()}, bulk
+            name,
+            caption,
+            data,
+            {key: heading for key, (heading, _) in columns.items() if heading},
+            bulk,
         )
 
     def cell(self, row: int, column: str) -> str:
@@ -80,6 +84,7 @@ class Report:
     paragraphs: tuple[str, ...] = ()  # methods and results, to paste into a paper
     references: tuple[str, ...] = ()
     options: Options = field(default_factory=Options)  # with every default that was guessed
+    other_files: tuple[tuple[str, str], ...] = ()  # read by the analysis itself, with checksums
     # `engine.run` fills in the rest.
     analysis: str = ""
     title: str = ""
@@ -106,7 +111,8 @@ class Report:
         rows = [("Program", f"Curvewise {VERSION}")]
         if self.origin:
             rows += [
-                ("File", f"{name}\nSHA-256 {checksum}") for name, checksum in self.origin.files
+                ("File", f"{name}\nSHA-256 {checksum}")
+                for name, checksum in (*self.origin.files, *self.other_files)
             ]
             rows += [("Data credit", self.origin.credit)] * bool(self.origin.credit)
         rows += [("Options", " · ".join(map(": ".join, self.options.settings())))]

@@ -50,8 +50,9 @@ class Request:
                 curves = curves and apply_steps(curves, [step], job)
             report = api.run(self.analysis, curves, job=job, **self.options.keywords())
             group = getattr(report.options, "group", None)
-            first = group[0] if group and isinstance(group, tuple) else group or None
-            summary = summary_sentence(make_design(curves, first, None)) if curves else ""
+            summary = (
+                summary_sentence(make_design(curves, group, None, guess=False)) if curves else ""
+            )
             return Outcome(curves, report, None, summary)
         except InputError as error:
             return Outcome(curves, None, error)
@@ -63,6 +64,7 @@ class DataSet:
     imported: Imported | None  # None for a plan without pilot data
     steps: tuple[Step, ...] = ()
     analyses: dict[str, Options] = field(default_factory=dict)
+    _checked: dict[str, object] = field(default_factory=dict)
 
     @classmethod
     def start(cls, imported: Imported) -> "DataSet":
@@ -101,6 +103,14 @@ class DataSet:
 
     def options_for(self, analysis: str) -> Options:
         """An analysis that is new to these data starts with the groups and people last chosen."""
+        if analysis == "check-test" and "compare" in self.analyses:
+            # What is checked is the comparison as it stands.
+            own = self.analyses.get(analysis, ANALYSES[analysis].options())
+            compared = self.analyses["compare"].keywords()
+            if compared != self._checked:
+                self._checked = dict(compared)
+                del compared["resamples"]
+                self.analyses[analysis] = own.replace(**compared)
         if analysis not in self.analyses:
             options = ANALYSES[analysis].options()
             if self.analyses:

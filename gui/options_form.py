@@ -56,12 +56,9 @@ class OptionsForm(QWidget):
         self.options_type = options_type
         self.editors: dict[str, Editor] = {}
         self.folds: dict[str, Fold] = {}
-        self._unlisted: dict[str, Any] = {}
         self._shown: dict[str, Any] = {}
         columns = {"": self._column(self)}
         for spec in sorted(options_type.specs(), key=lambda spec: bool(spec.section)):
-            if not spec.in_form:
-                continue
             if spec.section not in columns:
                 content = QWidget()
                 columns[spec.section] = self._column(content)
@@ -84,7 +81,7 @@ class OptionsForm(QWidget):
         return column
 
     def values(self) -> dict[str, Any]:
-        return self._unlisted | {name: editor.value() for name, editor in self.editors.items()}
+        return {name: editor.value() for name, editor in self.editors.items()}
 
     def options(self) -> Options:
         """Raises InputError if an entry is not valid."""
@@ -94,12 +91,15 @@ class OptionsForm(QWidget):
         self.show_values(options.keywords(), labels)
 
     def show_values(self, values: Mapping[str, Any], labels: pd.DataFrame) -> None:
-        self._unlisted = {name: values[name] for name in values if name not in self.editors}
         for name, editor in self.editors.items():
             value = values.get(name, editor.spec.default)
             editor.show_value(value, labels, values.get("column"))
             if value != editor.spec.default and editor.spec.section:
                 self.folds[editor.spec.section].button.setChecked(True)
+            if editor.spec.needs:
+                fold, applies = self.folds[editor.spec.section], editor.spec.applies(values)
+                fold.setVisible(applies)
+                fold.button.setChecked(applies)
         self._shown = self.values()
 
     def _announce(self) -> None:

@@ -63,6 +63,7 @@ class ReportView(QWidget):
         self._hint, self._caption = label(scale=0.92, style="muted"), label(style="muted")
         self._hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.tabs.setDrawBase(False)
+        self.tabs.setExpanding(False)
         self.tabs.setAccessibleName("Figures")
         self.tabs.setStyleSheet(
             "QTabBar::tab { border: none; border-bottom: 2px solid transparent; padding: 4px 8px; }"
@@ -92,6 +93,7 @@ class ReportView(QWidget):
         self._stack.setCurrentWidget(self.figures[index])
         self._caption.setText(figure.caption)
         is_data = self.report.analysis == "describe"
+        self._hint.setVisible(self.tabs.sizeHint().width() < 480)
         self._hint.setText(_RANGE_HINT if figure.along_curves else _CURVE_HINT if is_data else "")
 
     def fit(self, width: int, height: int) -> None:

@@ -87,8 +87,8 @@ class Workspace(QSplitter):
         for name, form in self.forms.items():
             form.setVisible(name == analysis)
         for title, fold in self.form.folds.items():
-            fold.setVisible(title != (NO_PILOT if data.curves else PILOT))
             if title in (PILOT, NO_PILOT):
+                fold.setVisible(title == (PILOT if data.curves else NO_PILOT))
                 fold.button.setChecked(True)
         self.results.forget_place()
         self._show_controls(data)

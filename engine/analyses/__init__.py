@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine import wording
-from engine.analyses import compare, describe, effect_size, sample_size
+from engine.analyses import check_test, compare, describe, effect_size, sample_size
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options
@@ -38,6 +38,13 @@ ANALYSES = {
             "Do the groups differ, where, and by how much?",
             compare.CompareOptions,
             compare.run,
+        ),
+        Analysis(
+            "check-test",
+            "Check the test",
+            "How often does the test raise a false alarm on data like these?",
+            check_test.CheckOptions,
+            check_test.run,
         ),
         Analysis(
             "effect-size",

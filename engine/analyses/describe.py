@@ -9,7 +9,7 @@ from engine import wording
 from engine.analyses import common_options, curve_layers, screening
 from engine.arrays import BoolArray
 from engine.curves import Curves, Matrix, label_text
-from engine.design import ALL_CURVES, Design, make_design, summary_sentence
+from engine.design import Design, make_design, summary_sentence
 from engine.figures import Figure, Panel, Traces
 from engine.jobs import Job
 from engine.options import Options
@@ -26,7 +26,7 @@ def run(curves: Curves, options: DescribeOptions, job: Job) -> Report:
     design = make_design(curves, options.group, options.subject)
     groups, means = _groups_table(design), _means(design)
     job.check()
-    grouped = design.groups.levels != (ALL_CURVES,)
+    grouped = bool(design.factors)
     grid, levels = design.curves.grid, design.groups.levels
     sizes = wording.listing(
         f"{g} ({n:,})" for g, n in zip(levels, design.groups.sizes, strict=True)

@@ -35,6 +35,16 @@ WELCH = Work(
     "Welch BL (1951). On the comparison of several mean values: an alternative approach. "
     "Biometrika 38:330–336.",
 )
+FAN_LIN = Work(
+    "Fan and Lin, 1998",
+    "Fan J, Lin S-K (1998). Test of significance when data are curves. Journal of the American "
+    "Statistical Association 93:1007–1021.",
+)
+WANG_AKRITAS = Work(
+    "Wang and Akritas, 2010",
+    "Wang H, Akritas MG (2010). Rank test for heteroscedastic functional data. Journal of "
+    "Multivariate Analysis.",
+)
 PARK = Work(
     "Park, 2017",
     "Park Y (2017). Effect size estimation and robust classification for irregularly sampled "

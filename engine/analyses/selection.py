@@ -1,4 +1,4 @@
-"""From a design to the matrix that is analysed: one curve per person, at the usable points."""
+"""From a design to the matrix that is analysed, at the points that can be used."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,31 +9,57 @@ from engine import wording
 from engine.analyses import binning
 from engine.arrays import BoolArray, FloatArray, IntArray, ratio, runs, sum_by
 from engine.curves import Axis, Matrix
-from engine.design import Design, make_design, require_independent_groups
+from engine.design import Design, testable
 from engine.errors import InputError
 from engine.ranges import EVERYTHING, Range, spacing_weights
+from engine.stats.linear import conditions_differ
+from engine.stats.moments import Moments, raw_moments
 from engine.stats.oneway import default_method
 from engine.stats.sample import Sample, standardise, varies
+
+_GAPS = (
+    "Each point uses the curves that have a value there. This assumes that why a value is missing "
+    "has nothing to do with what it would have been; drop-out through illness breaks that."
+)
 
 
 @dataclass(frozen=True)
 class Selection:
+    """`values` has a row per person and condition, in that order, or per curve if they are kept."""
+
     design: Design
     method: str  # the one asked for, or what "auto" comes to
     grid: FloatArray  # every point or bin centre, also outside the range
     edges: FloatArray | None  # of the bins, where curves have their own time points
     curve_values: FloatArray  # curves × grid
-    values: FloatArray  # the same, with each person's curves averaged unless they are kept
-    group: IntArray  # of each row of `values`
-    person: IntArray | None  # of each row of `values`, where people have several
+    values: FloatArray
+    row_of_curve: IntArray
+    kept: bool  # a person's curves are separate rows
     counts: IntArray  # people per group and point
     used: BoolArray
     weights: FloatArray
     notes: tuple[str, ...]
 
+    @cached_property
+    def first_curve(self) -> IntArray:
+        """For each row, a curve that went into it, and so has its labels."""
+        return np.unique(self.row_of_curve, return_index=True)[1]
+
+    @property
+    def group(self) -> IntArray:
+        return self.design.groups.codes[self.first_curve]
+
+    @property
+    def person(self) -> IntArray:
+        return self.design.person[self.first_curve]
+
     @property
     def t(self) -> FloatArray:
         return self.grid[self.used]
+
+    @property
+    def used_values(self) -> FloatArray:
+        return self.values if self.used.all() else self.values[:, self.used]
 
     @property
     def has_gaps(self) -> bool:
@@ -42,6 +68,14 @@ class Selection:
     @property
     def has_repeats(self) -> bool:
         return bool(self.design.people_per_group.sum() < len(self.design.curves))
+
+    @property
+    def paired(self) -> bool:
+        return bool(self.design.within)
+
+    @property
+    def people_at_points(self) -> IntArray:
+        return np.asarray(self.counts.sum(axis=0) // len(self.design.conditions.levels))
 
     def ends(self, first: int, last: int) -> tuple[float, float]:
         """Where a run of points, or of bins, starts and ends."""
@@ -53,10 +87,25 @@ class Selection:
         seen = sum_by(self.group, ~np.isnan(self.values))
         return ratio(sum_by(self.group, np.nan_to_num(self.values)), seen)
 
+    def sample_rows(self) -> tuple[FloatArray, IntArray]:
+        """The rows and their groups; or contrasts within people, and which contrast each is."""
+        if not self.paired:
+            return self.used_values, self.group
+        by_person = self.used_values.reshape(self.design.headcount, -1, len(self.t))
+        rows = conditions_differ(by_person - by_person[:, :1]).values
+        return rows, np.arange(len(rows)) % (by_person.shape[1] - 1)
+
     @cached_property
     def sample(self) -> Sample:
-        values = self.values if self.used.all() else self.values[:, self.used]
-        return standardise(values, self.group, self.weights[self.used], self.person)
+        person = self.person if self.kept else None
+        return standardise(
+            *self.sample_rows(), self.weights[self.used], person, centre=not self.paired
+        )
+
+    @cached_property
+    def moments(self) -> Moments:
+        """For a design with one factor."""
+        return raw_moments(self.sample, paired=self.paired)
 
     def method_sentences(self) -> list[str]:
         """For a methods paragraph."""
@@ -66,10 +115,11 @@ class Selection:
                 f"Measurements were averaged within {len(self.grid)} bins, after adjustment to "
                 "each bin's centre along a common spline."
             )
-        if self.person is not None:
+        if self.kept:
             sentences.append("Curves from the same person were resampled together.")
         elif self.has_repeats:
-            sentences.append("Curves from the same person were averaged first.")
+            where = " and condition" * self.paired
+            sentences.append(f"Curves from the same person{where} were averaged first.")
         if self.has_gaps:
             sentences.append("Each point used the curves observed there, without imputation.")
         return sentences
@@ -79,17 +129,16 @@ def stretches(axis: Axis, grid: FloatArray, mask: BoolArray, most: int = 5) -> s
     return wording.listing((axis.place(grid[a], grid[b]) for a, b in runs(mask)), most)
 
 
-def present_in_range(design: Design, within: Range) -> Design:
+def _present_in_range(design: Design, within: Range) -> Design:
     """The design without the curves that have no value in the range."""
-    curves, storage = design.curves, design.curves.storage
-    grid = curves.grid
+    curves, storage, grid = design.curves, design.curves.storage, design.curves.grid
     if not within.contains(grid).any():
         raise InputError(
             f"No point lies in the range {within.in_words()}. The curves run from "
             f"{wording.position(grid[0])} to {wording.position(grid[-1])}."
         )
     if isinstance(storage, Matrix):
-        present = (~np.isnan(storage.values) & within.contains(grid)).any(axis=1)
+        present = np.asarray((~np.isnan(storage.values) & within.contains(grid)).any(axis=1))
     else:
         present = np.isin(np.arange(len(curves)), storage.curve[within.contains(storage.t)])
     if present.all():
@@ -98,10 +147,7 @@ def present_in_range(design: Design, within: Range) -> Design:
     if lost := set(range(len(design.groups.levels))) - set(design.groups.codes[present].tolist()):
         raise InputError(f'The group "{design.groups.levels[lost.pop()]}" has no values{where}.')
     absent = wording.listing(curves.ids[row] for row in np.flatnonzero(~present))
-    subject = design.people.name if design.people else None
-    smaller = make_design(curves.take(np.flatnonzero(present)), design.groups.name, subject)
-    notes = (*design.notes, f"Left out for having no values{where}: {absent}.")
-    return Design(smaller.curves, smaller.groups, smaller.people, notes, smaller.warnings)
+    return design.only(present, f"Left out for having no values{where}: {absent}.")
 
 
 def select(
@@ -112,45 +158,32 @@ def select(
     trials: str = "average",
     bins: int | None = None,
 ) -> Selection:
-    require_independent_groups(design)
-    design = present_in_range(design, within)
-    require_independent_groups(design)
-    curves, people, notes = design.curves, design.people_per_group, []
-    method = default_method(people) if method == "auto" else method
-    # A variance from two values is so unstable that Welch's F there would swamp the whole curve.
-    fewest = 3 if method == "wild" and people.min() > 2 else 2
-    grid, edges = curves.grid, None
-    if len(grid) > 1 and (bins or binning.has_own_times(design)):
-        edges = binning.bin_edges(design, within, bins)
-        grid, weights = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
-        curve_values = binning.binned(design, within, edges)
-        width = curves.x.with_unit(wording.number(float(np.median(weights))))
-        why = "" if bins else "The curves have their own time points. "
-        notes.append(f"{why}Values were pooled in {len(grid)} bins about {width} wide.")
-    else:
-        weights, curve_values = spacing_weights(grid, within), curves.values_at(grid)
-    values, group, person = curve_values, design.groups.codes, None
-    seen, own_group = ~np.isnan(values), group
-    if people.sum() < len(curves):
-        scans = sum_by(design.person, seen)
-        seen, own_group = scans > 0, group[np.unique(design.person, return_index=True)[1]]
-        done = "kept and resampled together" if trials == "keep" else "averaged"
-        notes.append(
-            f"The {len(curves):,} curves come from {people.sum():,} people. Each person's curves "
-            f"were {done}, so the person is the unit of analysis."
-        )
-        if trials == "keep":
-            person = design.person
-        else:
-            values, group = ratio(sum_by(design.person, np.nan_to_num(values)), scans), own_group
+    design = testable(_present_in_range(design, within))
+    curves, people, notes = design.curves, design.people_per_group, list[str]()
+    if method == "auto":
+        # Within people signs are exact, and in a crossed design permuting is no safer than signs.
+        method = default_method(people) if design.is_one_way else "wild"
+    grid, edges, weights, curve_values = _on_a_grid(design, within, bins, notes)
+    conditions = len(design.conditions.levels)
+    unit = design.person * conditions + design.conditions.codes
+    repeats = people.sum() < len(curves)
+    kept = bool(repeats and trials == "keep" and not design.within)
+    scans = sum_by(unit, ~np.isnan(curve_values))
+    # Within people, a point needs all of a person's conditions.
+    seen = np.repeat(scans.reshape(-1, conditions, len(grid)).min(axis=1) > 0, conditions, axis=0)
+    values = curve_values
+    if design.people is not None and not kept:
+        values = ratio(sum_by(unit, np.nan_to_num(curve_values)), scans * seen)
+    if repeats:
+        notes.append(_repeats_note(design, kept, trials))
+    own_group = design.groups.codes[np.unique(unit, return_index=True)[1]]
     counts = sum_by(own_group, seen).astype(np.int64)
+    # A variance from two values is so unstable that a robust F there would swamp the whole curve.
+    fewest = 3 if method == "wild" and people.min() > 2 else 2
     used = _usable(values, counts.min(axis=0) >= fewest, grid, within, design, fewest, notes)
     if (counts[:, used] < people[:, None]).any():
-        notes.append(
-            "Each point uses the curves that have a value there. This assumes that why a value is "
-            "missing has nothing to do with what it would have been; drop-out through illness "
-            "breaks that."
-        )
+        notes.append(_GAPS)
+    rows = np.arange(len(curves)) if kept else unit
     return Selection(
         design,
         method,
@@ -158,12 +191,49 @@ def select(
         edges,
         curve_values,
         values,
-        group,
-        person,
+        rows,
+        kept,
         counts,
         used,
         weights,
         tuple(notes),
+    )
+
+
+def _on_a_grid(
+    design: Design, within: Range, bins: int | None, notes: list[str]
+) -> tuple[FloatArray, FloatArray | None, FloatArray, FloatArray]:
+    """The grid, the edges of any bins, each point's weight, and the curves there."""
+    curves, grid = design.curves, design.curves.grid
+    if len(grid) < 2 or not (bins or binning.has_own_times(design)):
+        return grid, None, spacing_weights(grid, within), curves.values_at(grid)
+    edges = binning.bin_edges(design, within, bins)
+    width = curves.x.with_unit(wording.number(float(np.median(np.diff(edges)))))
+    why = "" if bins else "For want of a common grid, "
+    notes.append(
+        f"{why}{'values' if why else 'Values'} were pooled in {len(edges) - 1} bins about "
+        f"{width} wide."
+    )
+    return (
+        (edges[1:] + edges[:-1]) / 2,
+        edges,
+        np.diff(edges),
+        binning.binned(design, within, edges),
+    )
+
+
+def _repeats_note(design: Design, kept: bool, trials: str) -> str:
+    done = (
+        "kept and resampled together"
+        if kept
+        else "averaged" + " in each condition" * bool(design.within)
+    )
+    refused = " Conditions within people are always compared by these averages." * (
+        trials == "keep" and not kept
+    )
+    return (
+        f"The {len(design.curves):,} curves come from {design.headcount:,} people. Each person's "
+        f"curves were {done}, so the person is the unit of analysis.{refused}"
     )
 
 
@@ -184,7 +254,12 @@ def _usable(
             f"The groups overlap too little: no point{where} has {fewest} or more people from "
             "every group, so they cannot be compared. The Curves page shows what each one covers."
         )
-    used[used] = varies(values if used.all() else values[:, used])
+    there = values if used.all() else values[:, used]
+    informative = varies(there)
+    if design.within and not design.between:  # people may differ there, but their conditions do not
+        by_person = there.reshape(design.headcount, -1, there.shape[1])
+        informative &= np.fmax.reduce(np.ptp(by_person, axis=1)) > 0
+    used[used] = informative
     if not used.any():
         raise InputError("All the curves agree at every point, so there is nothing to compare.")
     for mask, reason in (

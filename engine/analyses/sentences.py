@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from engine import labels, wording
+from engine.analyses.selection import Selection
 from engine.design import Design
 from engine.version import VERSION
 
@@ -23,6 +26,33 @@ def between(column: str) -> str:
 def groups_with_sizes(design: Design) -> str:
     sizes = zip(design.groups.levels, design.people_per_group, strict=True)
     return wording.listing((f"{level} (n = {n:,})" for level, n in sizes), labels.MOST_GROUPS)
+
+
+def design_in_words(selection: Selection) -> str:
+    """As in: 10 people, each at 3 levels of speed, with 20 curves each, which are averaged."""
+    design = selection.design
+    parts = [wording.count(design.headcount, "person", "people")]
+    if design.between:
+        parts[0] += " in " + " × ".join(
+            f"{len(f.levels)} groups of {f.name}" for f in design.between
+        )
+    if design.within:
+        parts.append(
+            "each at " + " × ".join(f"{len(f.levels)} levels of {f.name}" for f in design.within)
+        )
+    if selection.has_repeats:
+        each = np.bincount(design.person * len(design.conditions.levels) + design.conditions.codes)
+        curves = f"{each.min()}" if each.min() == each.max() else f"{each.min()} to {each.max()}"
+        parts.append(
+            f"with {curves} curves each, which are "
+            f"{'kept together' if selection.kept else 'averaged'}"
+        )
+    adjusted = (
+        f"; with {wording.listing(design.covariate_names)} as covariate"
+        if design.covariate_names
+        else ""
+    )
+    return ", ".join(parts) + adjusted + "s" * (len(design.covariate_names) > 1) + "."
 
 
 def range_warning(options: Any) -> list[str]:

@@ -38,9 +38,6 @@ class Anova:
     def f(self) -> FloatArray:
         return np.minimum(self.mean_between / self.mean_within, INFINITE_F)
 
-    def f_max(self) -> FloatArray:
-        return np.asarray(self.f.max(axis=-1))
-
 
 @dataclass(frozen=True)
 class WelchAnova:
@@ -70,9 +67,6 @@ class WelchAnova:
             f /= 1 + 2 * (k - 2) / (k**2 - 1) * (np.square(1 - share) / (n - 1)).sum(axis=0)
         return np.asarray(np.minimum(f, INFINITE_F))
 
-    def f_max(self) -> FloatArray:
-        return np.asarray(self.f.max(axis=-1))
-
     @cached_property
     def between(self) -> FloatArray:
         centre = (self.counts * self.means).sum(axis=0) / self.counts.sum(axis=0)
@@ -88,6 +82,30 @@ class WelchAnova:
         n, squares = self.counts, np.maximum(self.residual_squares, _LEAST_SQUARES)
         weights = (1 - n / n.sum(axis=0)) / (n - 1) / (len(n) - 1)
         return np.asarray((weights * squares).sum(axis=0))
+
+
+@dataclass(frozen=True)
+class Studentised:
+    """A sum of squares, and what its mean square would average with no effect."""
+
+    between: FloatArray
+    df_between: FloatArray
+    error: FloatArray
+
+    @property
+    def mean_between(self) -> FloatArray:
+        return self.between / self.df_between
+
+    @property
+    def mean_within(self) -> FloatArray:
+        return np.maximum(self.error, _LEAST_SQUARES)
+
+    @cached_property
+    def f(self) -> FloatArray:
+        return np.minimum(self.mean_between / self.mean_within, INFINITE_F)
+
+
+Table = Anova | WelchAnova | Studentised
 
 
 def welch(sample: Sample) -> WelchAnova:

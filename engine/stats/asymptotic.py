@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from engine.arrays import FloatArray
+from engine.stats.curve_tests import square_weights
 from engine.stats.sample import Sample
 
 
@@ -26,7 +27,7 @@ def asymptotic_p(sample: Sample, test: str, statistic: float) -> float:
         variance = sample.residual_squares.sum(axis=0) / nu
         c = _traces(sample, sample.weights / variance)[1] / (k - 1)
         return float(special.chdtrc((nu / (nu - 2)) ** 2 / c, statistic / (c * (nu - 2) / nu)))
-    a, b = _traces(sample, sample.square_weights)
+    a, b = _traces(sample, square_weights(sample.weights, sample.scale))
     factor = nu / ((nu - 1) * (nu + 2))
     a_squared = factor * (nu + 1) * (a**2 - 2 * b / (nu + 1))
     b_reduced = factor * nu * max(b - a**2 / nu, 1e-12 * b)

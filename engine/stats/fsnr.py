@@ -6,6 +6,9 @@ import numpy as np
 
 from engine.arrays import FloatArray
 from engine.stats import noncentral
+from engine.stats.anova import reported
+from engine.stats.curve_tests import square_weights
+from engine.stats.linear import LinearModel
 from engine.stats.moments import Moments
 
 
@@ -14,6 +17,38 @@ class Interval:
     estimate: float
     lower: float
     upper: float
+
+
+@dataclass(frozen=True)
+class EffectSize:
+    fsnr: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    g: float
+    g_star: float
+
+
+def effect_size(moments: Moments, weights: FloatArray, alpha: float) -> EffectSize:
+    g, g_star = (overall(moments, weights, star=star) for star in (False, True))
+    return EffectSize(fsnr(moments), *band(moments, alpha), g, g_star)
+
+
+def linear_effect_size(model: LinearModel, alpha: float) -> EffectSize:
+    """The same from an effect's classical F, so against the error of its own stratum.
+
+    N counts each person once per condition that the effect compares. Without sphericity, F is
+    about a noncentral F with its degrees of freedom and λ all multiplied by ε.
+    """
+    table, epsilon, hypothesis = model.classical, model.sphericity(), model.hypothesis
+    n, f = model.rows * hypothesis.conditions / hypothesis.contrasts, reported(table.f)
+    squares, df1 = table.df_between * (f - 1) / n, float(np.max(table.df_between))
+    lower, upper = noncentral.limits(f, epsilon * df1, epsilon * table.df_within, alpha)
+    in_units = square_weights(model.weights, model.scale)
+    signal = table.df_between * (table.mean_between - table.mean_within) / n @ in_units
+    star = float(signal) / max(float(table.mean_within @ in_units), 1e-300)
+    g, g_star = np.sqrt(np.maximum([float(squares @ model.weights), star], 0)).tolist()
+    limits = np.sqrt(lower / epsilon / n), np.sqrt(upper / epsilon / n)
+    return EffectSize(np.sqrt(np.maximum(squares, 0)), *limits, g, g_star)
 
 
 def _unclipped(moments: Moments) -> FloatArray:

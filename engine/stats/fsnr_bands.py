@@ -27,12 +27,18 @@ class WholeCurve:
     def band(self, alpha: float) -> tuple[FloatArray, FloatArray]:
         """The pointwise band, at the level at which it fails anywhere with chance `alpha`."""
         worst = np.quantile(self.error.values, 1 - alpha)
-        return fsnr.band(self.moments, min(alpha, 2 * special.ndtr(-worst)))
+        return fsnr.band(self.moments, self._pointwise(alpha, 2 * special.ndtr(-worst)))
+
+    def _pointwise(self, alpha: float, gaussian: float) -> float:
+        """A t process crosses a high level about √(1 + z²/ν) times as often as a Gaussian one."""
+        df = float(np.median(self.moments.df_means))
+        crossings = max(alpha / max(gaussian, 1e-12) - 1, 0)
+        return float(alpha / (1 + crossings * np.sqrt(1 + special.ndtri(gaussian / 2) ** 2 / df)))
 
     def noise_level(self, alpha: float) -> FloatArray:
         """With no effect, the estimate passes this anywhere with chance `alpha`."""
         chance = special.chdtrc(self.moments.df1, np.quantile(self.noise.values, 1 - alpha))
-        return pointwise_noise_level(self.moments, min(alpha, chance))
+        return pointwise_noise_level(self.moments, self._pointwise(alpha, max(chance, 1e-12)))
 
     def p_constant(self) -> float:
         """The p-value of "fSNR is the same everywhere": the level of the widest simultaneous band
@@ -40,7 +46,8 @@ class WholeCurve:
         low, high = 0.2, float(self.error.values[-1]) + 0.01
         for _ in range(11):
             worst = (low + high) / 2
-            lower, upper = fsnr.band(self.moments, 2 * special.ndtr(-worst))
+            level = self._pointwise(float(self.error.p(worst)), 2 * special.ndtr(-worst))
+            lower, upper = fsnr.band(self.moments, level)
             low, high = (worst, high) if lower.max() > upper.min() else (low, worst)
         return float(self.error.p(low)) if low > 0.2 else 1.0
 
@@ -52,7 +59,7 @@ def pointwise_noise_level(moments: Moments, alpha: float) -> FloatArray:
 
 def whole_curve(moments: Moments, *, resamples: int, seed: int, job: Job) -> WholeCurve:
     """Gaussian multipliers on each person's influence give errors with the right correlation."""
-    people, root = moments.influence, np.sqrt(moments.shares)[:, None]
+    people, root = moments.influence, np.sqrt(moments.shares)[:, None] * (not moments.paired)
     mean_noise, variance_noise = people.mean_noise, unit_columns(people.variance_pull)
     # The error of the means counts along the effect; that of the variance, more as it grows.
     direction = unit_columns(moments.contrasts)[:, None]
@@ -93,7 +100,7 @@ def percentile_band(
         variance = weights @ people.squares / np.maximum(weights @ people.presence, 1e-300)
         variance = np.maximum(correction * (variance - (share * moved**2).sum(axis=0)), 1e-20)
         means = moments.means[:, None] + moved
-        signal = (share * (means - (share * means).sum(axis=0)) ** 2).sum(axis=0) / variance
+        signal = (share * moments.deviations(means, share) ** 2).sum(axis=0) / variance
         return np.asarray(np.sqrt(np.maximum(signal - moments.df1 / moments.n, 0)))
 
     resamples = min(resamples, max(_MOST_KEPT_VALUES // len(correction), 200))

@@ -61,7 +61,7 @@ def draw_blocks(
     """
     exact = scheme.arrangements <= resamples
     total = int(scheme.arrangements) if exact else resamples
-    size = max(1, min(_BLOCK, _MOST_WEIGHTS_IN_BLOCK // (scheme.curves * len(scheme.sizes))))
+    size = max(1, min(_BLOCK, _MOST_WEIGHTS_IN_BLOCK // scheme.width))
 
     def block(first: int) -> Result:
         stop = min(first + size, total)

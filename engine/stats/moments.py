@@ -57,6 +57,7 @@ class Moments:
     df_variance: FloatArray
     scale: FloatArray  # the data's unit at each point
     find_influence: Callable[[], Influence]
+    paired: bool = False  # the "groups" are k − 1 contrasts within people, each against zero
 
     @cached_property
     def influence(self) -> Influence:
@@ -64,12 +65,17 @@ class Moments:
 
     @property
     def df1(self) -> int:
-        return len(self.means) - 1
+        return len(self.means) - (not self.paired)
+
+    def deviations(self, means: FloatArray, shares: FloatArray) -> FloatArray:
+        if self.paired:
+            return np.asarray(means * np.sqrt(len(means) / (len(means) + 1)))
+        return np.asarray(means - (shares * means).sum(axis=0))
 
     @cached_property
     def contrasts(self) -> FloatArray:
         """Weighted, standardised deviations of the means; their squares sum to about fSNR²."""
-        deviations = self.means - (self.shares * self.means).sum(axis=0)
+        deviations = self.deviations(self.means, self.shares)
         return np.asarray(deviations * np.sqrt(self.shares / np.maximum(self.variance, 1e-20)))
 
     @cached_property
@@ -85,7 +91,7 @@ class Moments:
         return np.asarray(1 / (near / self.df_means + (1 - near) / self.df_variance))
 
 
-def raw_moments(sample: Sample) -> Moments:
+def raw_moments(sample: Sample, *, paired: bool = False) -> Moments:
     """Point by point, from the curves that are there."""
     total = sample.counts.sum(axis=0)
     shares = sample.counts / total
@@ -94,7 +100,8 @@ def raw_moments(sample: Sample) -> Moments:
     df = total - len(sample.sizes)
     variance = sample.residual_squares.sum(axis=0) / df
     influence = partial(_raw_influence, sample)
-    return Moments(sample.means, shares, variance, total, df, df, sample.scale, influence)
+    n = total * (1 + paired / len(sample.sizes))
+    return Moments(sample.means, shares, variance, n, df, df, sample.scale, influence, paired)
 
 
 def _raw_influence(sample: Sample) -> Influence:
@@ -107,7 +114,11 @@ def _raw_influence(sample: Sample) -> Influence:
 
 
 def from_influence(
-    means: FloatArray, shares: FloatArray, people: Influence, scale: FloatArray
+    means: FloatArray,
+    shares: FloatArray,
+    people: Influence,
+    scale: FloatArray,
+    paired: bool = False,
 ) -> Moments:
     """Precision by the sandwich formula over people, whatever each of them contributed."""
     groups, concentration = len(means), people.concentration
@@ -115,12 +126,13 @@ def from_influence(
     spread = (people.pull**2 / np.clip(1 - people.leverage, 0.2, 1)).sum(axis=0)
     errors = concentration * spread / concentration.sum(axis=0)
     variance = people.squares.sum(axis=0) + (shares * errors).sum(axis=0)
-    chance = np.maximum((shares * (1 - shares) * errors).sum(axis=0), 1e-20)
+    free = groups / (groups + 1) if paired else 1 - shares
+    chance = np.maximum((shares * free * errors).sum(axis=0), 1e-20)
     df_means = concentration.sum(axis=0) ** 2 / (people.leverage**4).sum(axis=0) - groups
     # Fourth moments are too noisy at one point, so their level is pooled along the curve.
     crowding = np.square(people.presence).sum(axis=0)
     level = np.mean(np.square(people.variance_pull).sum(axis=0) / crowding)
     df_variance = 2 / (max(level, 1e-6) * crowding) * np.maximum(1 - 2 * groups * crowding, 0.25)
-    n = (groups - 1) * np.maximum(variance, 1e-20) / chance
+    n = (groups - (not paired)) * np.maximum(variance, 1e-20) / chance
     dfs = np.maximum(df_means, 1.0), np.maximum(df_variance, 1.0)
-    return Moments(means, shares, variance, n, *dfs, scale, lambda: people)
+    return Moments(means, shares, variance, n, *dfs, scale, lambda: people, paired)

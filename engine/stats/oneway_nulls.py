@@ -7,26 +7,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import FloatArray
-from engine.stats.anova import Anova, WelchAnova
+from engine.stats import anova
+from engine.stats.anova import Anova, Table, WelchAnova
 from engine.stats.sample import Sample
 from engine.stats.schemes import Multipliers, Permutations, PooledDraws, Scheme, Signs
 
 
-class NullModel:
+class OneWayModel:
+    method: str
     scheme_type: type[Scheme]
 
     def __init__(self, sample: Sample) -> None:
-        self.sample = sample
+        self.sample, self.weights, self.scale = sample, sample.weights, sample.scale
         self.scheme = self.scheme_type(sample.people_sizes)
         self.groups = len(sample.sizes)
         self.df = (self.groups - 1.0, float(self.scheme.curves - self.groups))
 
-    def anova(self, weights: FloatArray, points: slice) -> Anova | WelchAnova:
+    @cached_property
+    def classical(self) -> Anova:
+        return anova.classical(self.sample)
+
+    @property
+    def observed(self) -> Table:
+        return anova.welch(self.sample) if self.method == "wild" else self.classical
+
+    def anova(self, weights: FloatArray, points: slice) -> Table:
         """One analysis per resample, at some of the points."""
+        if (owner := self.sample.owner) is not None:  # a person's curves share that person's weight
+            weights = np.ascontiguousarray(weights[..., owner])
+        return self._anova(weights, points)
+
+    def _anova(self, weights: FloatArray, points: slice) -> Table:
         raise NotImplementedError
 
     def f_max(self, weights: FloatArray, points: slice) -> FloatArray:
-        return self.anova(weights, points).f_max()
+        return np.asarray(self.anova(weights, points).f.max(axis=-1))
 
     @cached_property
     def _contrasts(self) -> FloatArray:
@@ -59,20 +74,20 @@ def _df_with_gaps(counts: FloatArray) -> tuple[FloatArray, FloatArray]:
     return np.maximum(present - 1.0, 1), np.maximum(counts.sum(axis=0) - present, 1)
 
 
-class Wild(NullModel):
+class Wild(OneWayModel):
     """Random signs on each curve's deviation from the grand mean; Welch's F.
 
     Curves keep their group, so each group keeps its own spread and gaps. Signs change neither
     the counts nor the squares, which leaves one product.
     """
 
-    scheme_type = Signs
+    method, scheme_type = "wild", Signs
 
     @cached_property
     def _squares(self) -> FloatArray:
         return self.sample.by_group(np.square(self.sample.values))
 
-    def anova(self, weights: FloatArray, points: slice) -> WelchAnova:
+    def _anova(self, weights: FloatArray, points: slice) -> WelchAnova:
         values, counts = self.sample.values[:, points], self.sample.counts[:, None, points]
         sums = np.empty((self.groups, len(weights), values.shape[1]))
         for group, rows in enumerate(self.sample.blocks):
@@ -82,12 +97,12 @@ class Wild(NullModel):
         return WelchAnova(counts, means, np.subtract(self._squares[:, None, points], sums, sums))
 
 
-class Permutation(NullModel):
+class Permutation(OneWayModel):
     """Group labels permuted over whole curves. The total sum of squares stays 1."""
 
-    scheme_type = Permutations
+    method, scheme_type = "permutation", Permutations
 
-    def anova(self, weights: FloatArray, points: slice) -> Anova:
+    def _anova(self, weights: FloatArray, points: slice) -> Anova:
         values, observed = self.sample.values[:, points], self.sample.observed
         if observed is None:
             return Anova(_between(self._contrasted(weights), values), 1.0, *self.df)
@@ -121,16 +136,16 @@ class Permutation(NullModel):
         return Anova(between, 1.0, *self.df).f
 
 
-class Bootstrap(NullModel):
+class Bootstrap(OneWayModel):
     """Draws from the pooled residual curves (Zhang et al., eqs. 15–17)."""
 
-    scheme_type = PooledDraws
+    method, scheme_type = "bootstrap", PooledDraws
 
     @cached_property
     def _squares(self) -> FloatArray:
         return np.square(self.sample.residuals)
 
-    def anova(self, weights: FloatArray, points: slice) -> Anova:
+    def _anova(self, weights: FloatArray, points: slice) -> Anova:
         residuals, observed = self.sample.residuals[:, points], self.sample.observed
         drawn = weights.sum(axis=0)
         squares = drawn @ self._squares[:, points]
@@ -142,16 +157,16 @@ class Bootstrap(NullModel):
         return Anova(between, squares - grand, *_df_with_gaps(counts))
 
 
-class Gaussian(NullModel):
+class Gaussian(OneWayModel):
     """The large-sample limit: Gaussian group means, with the variance taken as known.
 
     This is Zhang et al.'s parametric bootstrap (eqs. 13, 14). With gaps, the residuals' zeros
     give the covariance c(s, t)·γ(s, t) of Park's corollary 4.1.
     """
 
-    scheme_type = Multipliers
+    method, scheme_type = "gaussian", Multipliers
 
-    def anova(self, weights: FloatArray, points: slice) -> Anova:
+    def _anova(self, weights: FloatArray, points: slice) -> Anova:
         counts = self.sample.counts[:, None, points]
         df_within = counts.sum(axis=0) - self.groups
         sums = weights @ self.sample.residuals[:, points] * np.sqrt(counts / df_within)
@@ -160,9 +175,4 @@ class Gaussian(NullModel):
         return Anova(between, between + within, self.groups - 1.0, df_within)
 
 
-NULL_MODELS: dict[str, type[NullModel]] = {
-    "wild": Wild,
-    "permutation": Permutation,
-    "bootstrap": Bootstrap,
-    "gaussian": Gaussian,
-}
+NULL_MODELS = {model.method: model for model in (Wild, Permutation, Bootstrap, Gaussian)}

@@ -1,4 +1,4 @@
-"""The power of a planned comparison of independent groups (Park 2017, section 2.3)."""
+"""The power of a planned comparison (Park 2017, section 2.3)."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -9,7 +9,10 @@ from scipy import special
 
 from engine.arrays import FloatArray, IntArray
 from engine.jobs import Job
-from engine.stats.oneway import default_method, one_way
+from engine.stats.curve_tests import NullModel, curve_tests
+from engine.stats.linear import LinearModel, conditions_differ
+from engine.stats.oneway import default_method
+from engine.stats.oneway_nulls import NULL_MODELS
 from engine.stats.sample import standardise
 
 _FORMULA_DRAWS = 100_000
@@ -25,6 +28,12 @@ class Population:
     root: FloatArray  # its columns' inner products are the correlations between points
     sd: FloatArray
     weights: FloatArray
+    paired: bool = False  # everyone is in every group; their own level cancels, so is left out
+
+    def df(self, total: float) -> float:
+        """Of the error, with this many curves in all."""
+        k = len(self.means)
+        return max((total - k) * ((k - 1) / k if self.paired else 1), 1)
 
     def draw(self, rng: np.random.Generator, sizes: IntArray, scale: float) -> FloatArray:
         noise = rng.standard_normal((int(sizes.sum()), len(self.root))) @ self.root
@@ -108,12 +117,7 @@ class FProcess:
     def __init__(
         self, population: Population, shares: FloatArray, test: str, alpha: float, seed: int
     ) -> None:
-        self._population, self._test, self._alpha, self._groups = (
-            population,
-            test,
-            alpha,
-            len(shares),
-        )
+        self._population, self._test, self._alpha = population, test, alpha
         root, rng = population.root, np.random.default_rng([seed, 2])
         self.draws = min(10_000, max(_MOST_PROCESS_VALUES // root.shape[1], 2000))
         contrasts = population.contrasts(shares)
@@ -134,7 +138,7 @@ class FProcess:
         return self._population.weights * (1 if self._test == "gpf" else self._population.sd**2)
 
     def _statistic(self, between: FloatArray, total: float) -> FloatArray:
-        spread = 2 / (9 * max(total - self._groups, 1))
+        spread = 2 / (9 * self._population.df(total))
         cube_root = np.maximum(self._wobble * float(np.sqrt(spread)) + float(1 - spread), 1e-3)
         variance = cube_root * cube_root * cube_root
         if self._test == "fmax":
@@ -164,15 +168,21 @@ def simulated_power(
     job: Job,
 ) -> float:
     """The share of simulated studies in which `compare`'s default method finds the effect."""
-    groups, method = np.repeat(np.arange(len(sizes)), sizes), default_method(sizes)
+    groups = np.repeat(np.arange(len(sizes)), sizes)
     resamples = max(_RESAMPLES_PER_STUDY, round(20 / alpha) - 1)
 
     def rejects(study: int) -> bool:
         rng = np.random.default_rng([seed, 3, study])
-        sample = standardise(population.draw(rng, sizes, scale), groups, population.weights)
+        values, weights = population.draw(rng, sizes, scale), population.weights
+        model: NullModel
+        if population.paired:
+            by_person = values.reshape(len(sizes), sizes[0], -1).swapaxes(0, 1)
+            model = LinearModel(conditions_differ(by_person), weights, robust=True)
+        else:
+            model = NULL_MODELS[default_method(sizes)](standardise(values, groups, weights))
         own_seed = int(rng.integers(2**32))
-        found = one_way(
-            sample, tests=[test], method=method, resamples=resamples, seed=own_seed, job=job.inner()
+        found = curve_tests(
+            model, tests=[test], resamples=resamples, seed=own_seed, job=job.inner()
         )
         return found.tests[0].p <= alpha
 

@@ -53,12 +53,6 @@ class Sample:
         """The sum of squared residuals per group and point."""
         return self.by_group(np.square(self.residuals))
 
-    @cached_property
-    def square_weights(self) -> FloatArray:
-        """Weights that integrate a sum of squares as in the data's own units, up to a factor."""
-        weights: FloatArray = self.weights * np.square(self.scale / self.scale.max())
-        return np.asarray(weights / weights.sum())
-
 
 def varies(values: FloatArray) -> BoolArray:
     """Which points differ between curves by more than the rounding of their values."""
@@ -70,27 +64,35 @@ def varies(values: FloatArray) -> BoolArray:
 
 
 def standardise(
-    values: FloatArray, groups: IntArray, weights: FloatArray, person: IntArray | None = None
+    values: FloatArray,
+    groups: IntArray,
+    weights: FloatArray,
+    person: IntArray | None = None,
+    *,
+    centre: bool = True,
 ) -> Sample:
-    """`groups` and `person` count from 0. Every point must vary, and be seen in every group."""
+    """`groups` and `person` count from 0. Every point must vary, and be seen in every group.
+
+    Contrasts within people are tested against zero, and so must not be centred.
+    """
     missing = np.isnan(values)
     seen = len(values) - missing.sum(axis=0)
     # Subtracting a value of the data's own is exact, however far from zero they lie.
-    centred = values - np.fmin.reduce(values)
+    centred = values - np.fmin.reduce(values) * centre
     centred[missing] = 0
-    span = centred.max(axis=0)
+    span = np.maximum(np.abs(centred).max(axis=0), 1e-300)
     centred /= span
-    centred -= centred.sum(axis=0) / seen
+    centred -= centred.sum(axis=0) / seen * centre
     centred[missing] = 0
     norm = np.sqrt(np.einsum("ij,ij->j", centred, centred))
-    centred /= norm
+    centred /= np.maximum(norm, 1e-300)
     weights, scale = weights / weights.sum(), span * norm
     if person is None:
-        order, sizes = _canonical_order(centred, missing * 1.0, groups)
+        order, sizes = canonical_order(centred, missing * 1.0, groups)
         observed = 1.0 - missing[order] if missing.any() else None
         return Sample(centred[order], observed, sizes, weights, scale, order, sizes, None)
     own_group = groups[np.unique(person, return_index=True)[1]]
-    people, sizes = _canonical_order(sum_by(person, centred), sum_by(person, ~missing), own_group)
+    people, sizes = canonical_order(sum_by(person, centred), sum_by(person, ~missing), own_group)
     owner = np.argsort(people)[person]
     order = np.argsort(owner, kind="stable")
     rows = np.bincount(np.repeat(np.arange(len(sizes)), sizes)[owner])
@@ -98,7 +100,7 @@ def standardise(
     return Sample(centred[order], observed, rows, weights, scale, people, sizes, owner[order])
 
 
-def _canonical_order(
+def canonical_order(
     values: FloatArray, pattern: FloatArray, groups: IntArray
 ) -> tuple[IntArray, IntArray]:
     """An order of curves that survives shuffling rows, renaming groups and changing units.
@@ -109,12 +111,14 @@ def _canonical_order(
     """
     direction = np.sin(np.arange(1, values.shape[1] + 1) ** 2.0) + 0.1
     projection = values @ direction
-    norm_rank = _ranks(np.einsum("ij,ij->i", values, values))
-    unsigned = _joint_ranks(norm_rank, _ranks(np.abs(projection)), _ranks(pattern @ direction))
+    norm_rank = rough_ranks(np.einsum("ij,ij->i", values, values))
+    unsigned = joint_ranks(
+        norm_rank, rough_ranks(np.abs(projection)), rough_ranks(pattern @ direction)
+    )
     sizes = np.bincount(groups)
 
     def arrange(sign: float) -> tuple[list[tuple[int, list[int]]], IntArray]:
-        rank = _joint_ranks(unsigned, _ranks(sign * projection))
+        rank = joint_ranks(unsigned, rough_ranks(sign * projection))
         members = [np.flatnonzero(groups == group) for group in range(len(sizes))]
         members = [rows[np.argsort(rank[rows], kind="stable")] for rows in members]
         members.sort(key=lambda rows: (len(rows), rank[rows].tolist()))
@@ -125,7 +129,7 @@ def _canonical_order(
     return min(map(arrange, signs), key=lambda arranged: arranged[0])[1], np.sort(sizes)
 
 
-def _ranks(keys: FloatArray) -> IntArray:
+def rough_ranks(keys: FloatArray) -> IntArray:
     """Dense ranks, in which keys that differ only by rounding tie."""
     order = np.argsort(keys)
     ranks = np.empty(len(keys), dtype=np.int64)
@@ -134,7 +138,7 @@ def _ranks(keys: FloatArray) -> IntArray:
     return ranks
 
 
-def _joint_ranks(first: IntArray, *others: IntArray) -> IntArray:
+def joint_ranks(first: IntArray, *others: IntArray) -> IntArray:
     for other in others:
         first = np.unique(first * len(other) + other, return_inverse=True)[1]
     return first

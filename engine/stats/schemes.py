@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,11 @@ class Scheme:
     @property
     def curves(self) -> int:
         return int(self.sizes.sum())
+
+    @property
+    def width(self) -> int:
+        """How many weights one resample has, at most."""
+        return self.curves * len(self.sizes)
 
     @property
     def arrangements(self) -> float:
@@ -100,6 +106,60 @@ class Permutations(Scheme):
         cells = np.arange(len(self.sizes), dtype=np.int16)[:, None, None]
         indicators: FloatArray = (labels.astype(np.int16) == cells).astype(np.float64)
         return indicators
+
+
+class Shuffles(Permutations):
+    """People in a random order: their numbers, of shape (resamples, people)."""
+
+    @classmethod
+    def of(cls, people: int) -> "Shuffles":
+        return cls(np.ones(people, dtype=np.int64))
+
+    @property
+    def width(self) -> int:
+        return self.curves
+
+    @property
+    def arrangements(self) -> float:
+        return math.factorial(self.curves) if self.curves < 20 else math.inf
+
+    @property
+    def twins(self) -> int:
+        return 1
+
+    def _indicators(self, labels: IntArray) -> FloatArray:
+        return labels.astype(np.float64)
+
+
+@dataclass(frozen=True)
+class Strata(Scheme):
+    """Separate schemes for sets of curves that must not mix; their weights stand side by side."""
+
+    parts: tuple[Scheme, ...]
+
+    @classmethod
+    def of(cls, parts: Sequence[Scheme]) -> "Strata":
+        return cls(np.sum([part.sizes for part in parts], axis=0), tuple(parts))
+
+    @property
+    def arrangements(self) -> float:
+        return math.prod(part.arrangements for part in self.parts)
+
+    @property
+    def twins(self) -> int:
+        return math.prod(part.twins for part in self.parts)
+
+    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+        return np.concatenate([part.draw(rng, size) for part in self.parts], axis=-1)
+
+    def listed(self, numbers: IntArray) -> FloatArray:
+        own = np.unravel_index(numbers, [int(part.arrangements) for part in self.parts])
+        return np.concatenate([p.listed(n) for p, n in zip(self.parts, own, strict=True)], axis=-1)
+
+    def split(self, weights: FloatArray) -> list[FloatArray]:
+        return np.split(
+            weights, np.cumsum([part.curves for part in self.parts[:-1]], dtype=int), axis=-1
+        )
 
 
 class PooledDraws(Scheme):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import ratio
+from engine.arrays import FloatArray, ratio
 from engine.stats.sample import Sample
 
 
@@ -26,3 +26,9 @@ def skewness(sample: Sample) -> float:
     cubes = np.einsum("ij,ij,ij->j", sample.residuals, sample.residuals, sample.residuals)
     skew = np.sqrt(sample.counts.sum(axis=0)) * ratio(cubes, squares**1.5 * (squares > 1e-14))
     return float(np.median(np.nan_to_num(skew)))
+
+
+def is_coarse(values: FloatArray) -> bool:
+    """Do the values take so few levels that most of them tie?"""
+    some = values.ravel()[:: values.size // 2000 + 1]
+    return len(np.unique(some[~np.isnan(some)])) <= min(20, len(some) / 5)

@@ -109,7 +109,9 @@ def _log_variance(columns: FloatArray, counts: FloatArray, squares: FloatArray) 
     return coefficients
 
 
-def smoothed_moments(data: Scatter, at: FloatArray, knots: int, unit: float) -> Moments:
+def smoothed_moments(
+    data: Scatter, at: FloatArray, knots: int, unit: float, *, paired: bool = False
+) -> Moments:
     """Smooth means and variance at these points. `unit` is what the values were divided by."""
     columns, out = (basis(t, data.span, knots) for t in (data.times, at))
     counts = data.totals()
@@ -127,4 +129,4 @@ def smoothed_moments(data: Scatter, at: FloatArray, knots: int, unit: float) -> 
     squares = np.exp(out @ logs) * (relative + (1 - relative.sum(axis=0)) * (own @ carry))
     people = Influence(data.sizes, leverage, pull, own @ carry, squares)
     shares = np.repeat(data.sizes[:, None] / data.sizes.sum(), len(at), axis=1)
-    return from_influence(coefficients @ out.T, shares, people, np.full(len(at), unit))
+    return from_influence(coefficients @ out.T, shares, people, np.full(len(at), unit), paired)

@@ -94,7 +94,7 @@ def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
             ends = (at, np.array(y)) if layer.vertical else (np.array(x), at)
             return _line(ends[0], ends[1], pen, 0)
         case Points():
-            items = [Dots(layer.x, layer.y, pen, 7)]
+            items = [Dots(layer.x, layer.y, pen, 3.5 if layer.small else 7)]
             if layer.lower is not None and layer.upper is not None:
                 ends_x = np.column_stack([layer.lower, layer.upper, layer.x * np.nan]).ravel()
                 pen.setStyle(Qt.PenStyle.SolidLine)

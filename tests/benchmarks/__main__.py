@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ["kernel", "reading"]
+NAMES = ["kernel", "tests", "reading"]
 
 for name in sys.argv[1:] or NAMES:
     module = importlib.import_module(f"tests.benchmarks.{name}")

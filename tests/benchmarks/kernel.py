@@ -19,8 +19,8 @@ def main():
         test = spm1d.stats.nonparam.ttest2(curves.values[:71], curves.values[71:])
         test.inference(0.05, two_tailed=True, iterations=10_000)
 
-    ours = [partial(engine.run, "compare", curves, method=m, resamples=10_000) for m in METHODS]
-    peer, *times = best_times(theirs, *ours, rounds=7)
+    ours = partial(engine.run, "compare", curves, resamples=10_000)
+    peer, *times = best_times(theirs, *(partial(ours, method=m) for m in METHODS), rounds=9)
     print(f"spm1d nonparam.ttest2: {peer:.2f} s")
     for method, time in zip(METHODS, times, strict=True):
         print(f"{method}: {1000 * time:.0f} ms, {peer / time:.0f}x spm1d")

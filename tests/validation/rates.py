@@ -1,25 +1,35 @@
-"""Simulated studies, run through `engine.run`."""
+"""Many simulated studies, through the product's own code."""
 
 import numpy as np
 
 import engine
+from engine.analyses.compare import CompareOptions
+from engine.analyses.compare.findings import run_tests
+from engine.analyses.compare.setup import selection_for
+from engine.jobs import single_threaded_blas
 
 
 def repeat(trial, runs, seed=0):
     """`trial(rng, run)` once per run, each with its own random stream."""
-    return np.array([trial(np.random.default_rng([seed, run]), run) for run in range(runs)])
+    with single_threaded_blas():
+        return np.array([trial(np.random.default_rng([seed, run]), run) for run in range(runs)])
 
 
-def rejection_rates(make, runs, *, resamples=399, table="tests", **options):
-    """For each row of the table of tests, the share of studies with p ≤ 0.05."""
+def rejections(make, runs, *, resamples=399, **options):
+    """Studies × rows of `compare`'s table of tests: is p ≤ 0.05? The rest of the report is skipped."""
 
     def trial(rng, run):
-        report = engine.run(
-            "compare", make(rng), resamples=resamples, seed=run, threads=1, **options
+        chosen = CompareOptions(resamples=resamples, seed=run, **options)
+        found = run_tests(
+            selection_for(make(rng), chosen), chosen, None, engine.Job(1), only_p=True
         )
-        return report.tables[table]["p"].to_numpy() <= 0.05
+        return [test.p <= 0.05 for _, test in found.rows]
 
-    return repeat(trial, runs).mean(axis=0)
+    return repeat(trial, runs)
+
+
+def rejection_rates(make, runs, **options):
+    return rejections(make, runs, **options).mean(axis=0)
 
 
 def row(name, shares):

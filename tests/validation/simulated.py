@@ -1,4 +1,6 @@
-"""Two groups whose true fSNR rises from 0.5 to 1.5 times `size` along the curve."""
+"""Simulated studies. In those with a `size`, the true fSNR rises from 0.5 to 1.5 times it."""
+
+import itertools
 
 import numpy as np
 import pandas as pd
@@ -71,3 +73,18 @@ def cut_ends(rng, values):
     for curve in values:
         curve[:: rng.choice([1, -1])][: rng.integers(len(curve) // 2)] = np.nan
     return values
+
+
+def crossed(sizes, between=None, within=None):
+    """Labels for `sizes` people in each cell between people, each in every condition within."""
+
+    def cells(factors):
+        levels = ([f"{name}{n}" for n in range(count)] for name, count in (factors or {}).items())
+        return [dict(zip(factors or {}, each, strict=True)) for each in itertools.product(*levels)]
+
+    people = [cell for cell, size in zip(cells(between), sizes, strict=True) for _ in range(size)]
+    return pd.DataFrame(
+        {"subject": person} | cell | condition
+        for person, cell in enumerate(people)
+        for condition in cells(within)
+    )

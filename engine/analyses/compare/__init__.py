@@ -1,65 +1,38 @@
 """Do the groups differ, where, and by how much?"""
 
 from engine.analyses import screening
-from engine.analyses.compare import cautions, figures, tables, text
-from engine.analyses.compare.findings import EffectSize, Findings
+from engine.analyses.compare import cautions, figures, methods, tables, text
+from engine.analyses.compare.findings import run_tests
 from engine.analyses.compare.options import CompareOptions
-from engine.analyses.selection import select
+from engine.analyses.compare.pairs import follow_up
+from engine.analyses.compare.setup import reference_curve, selection_for
 from engine.curves import Curves
-from engine.design import make_design
-from engine.errors import InputError
 from engine.jobs import Job
-from engine.ranges import EVERYTHING
 from engine.report import Report
-from engine.stats import fsnr
-from engine.stats.moments import raw_moments
-from engine.stats.oneway import one_way
-from engine.stats.sample import Sample
 
 __all__ = ["CompareOptions", "run"]
 
 
 def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
-    if len(options.group) > 1:
-        raise InputError("Choose one column of groups.")
-    if options.method == "asymptotic" and options.test == ("fmax",):
-        raise InputError(
-            "Fmax has no asymptotic formula. Choose another method, or the test GPF, F-type or L²."
-        )
-    design = make_design(curves, next(iter(options.group), None), options.subject)
-    within = options.range or EVERYTHING
-    selection = select(
-        design, within, method=options.method, trials=options.trials, bins=options.bins
+    selection = selection_for(curves, options)
+    reference, files = (
+        reference_curve(selection, options.reference, job) if options.reference else (None, ())
     )
-    design, sample, method = selection.design, selection.sample, selection.method
-    job.begin("Resampling")
-    result = one_way(
-        sample,
-        tests=options.test,
-        method=method,
-        resamples=options.resamples,
-        seed=options.seed,
-        job=job,
-    )
+    found, design = run_tests(selection, options, reference, job), selection.design
+    pairs = follow_up(found.effects, options, job, found.others.notes)
     job.begin("Writing the report")
-    found = Findings(selection, options, result, _effect(sample, options))
-    warnings, remarks = cautions.review(found, sample)
+    warnings, remarks = cautions.review(found)
     copies = screening.duplicates_note(design.curves, screening.duplicates(design.curves))
-    paragraphs, references = text.paragraphs(found)
+    paragraph, references = methods.paragraph(found, pairs)
     return Report(
         verdict=text.verdict(found),
         details=text.details(found),
         warnings=(*design.warnings, *warnings),
-        remarks=(*remarks, *design.notes, *selection.notes, *copies),
-        figures=figures.figures(found),
-        listed_tables=tables.tables(found),
-        paragraphs=paragraphs,
+        remarks=(*remarks, *found.others.notes, *design.notes, *selection.notes, *copies),
+        figures=figures.figures(found, pairs),
+        listed_tables=tables.tables(found, pairs),
+        paragraphs=(paragraph, text.results(found, pairs)),
         references=references,
-        options=options.replace(group=found.name),
+        options=options.replace(group=design.factor_names),
+        other_files=files,
     )
-
-
-def _effect(sample: Sample, options: CompareOptions) -> EffectSize:
-    moments = raw_moments(sample)
-    g, g_star = (fsnr.overall(moments, sample.weights, star=star) for star in (False, True))
-    return EffectSize(fsnr.fsnr(moments), *fsnr.band(moments, 1 - options.confidence), g, g_star)

@@ -6,78 +6,109 @@ import numpy as np
 
 from engine import wording
 from engine.analyses import sentences
+from engine.analyses.compare.effects import Effect
 from engine.analyses.compare.findings import Findings
 from engine.analyses.compare.options import METHODS
 from engine.analyses.curve_layers import spread_over
 from engine.analyses.selection import stretches
 from engine.stats import shape
-from engine.stats.sample import Sample
 
 
-def review(found: Findings, sample: Sample) -> tuple[list[str], list[str]]:
+def review(found: Findings) -> tuple[list[str], list[str]]:
     """Warnings, which stand beside the verdict, and remarks, which go in the notes."""
-    warnings = sentences.range_warning(found.options)
-    remarks: list[str] = []
-    _resampling(found, warnings, remarks)
-    _assumptions(found, sample, warnings, remarks)
-    return warnings, remarks
+    warnings, remarks = sentences.range_warning(found.options), list[str]()
+    _method(found, warnings, remarks)
+    for effect in found.effects:
+        _resampling(found, effect, warnings, remarks)
+        if (infinite := np.isinf(spread_over(found.selection.used, effect.result.f))).any():
+            where = stretches(found.selection.design.curves.x, found.selection.grid, infinite)
+            warnings.append(
+                f"F is infinite at {where}: the curves there agree within groups but not between "
+                "them. Check that no label was read as a point of the curves."
+            )
+        if effect.kind == "interaction" and found.primary(effect).p <= found.options.alpha:
+            remarks.append(
+                f"Since {effect.title} interact, each one's own effect is an average over the "
+                "others that may describe none of their levels. Look at the cell means."
+            )
+    _shape(found, warnings, remarks)
+    return list(dict.fromkeys(warnings)), list(dict.fromkeys(remarks))
 
 
-def _resampling(found: Findings, warnings: list[str], remarks: list[str]) -> None:
-    options, null, primary = found.options, found.result.fmax_null, found.primary
-    if options.method == "auto" and found.method == "permutation":
+def _method(found: Findings, warnings: list[str], remarks: list[str]) -> None:
+    options, design, method = found.options, found.selection.design, found.selection.method
+    if options.method == "auto" and method == "permutation":
         remarks.append("Permutation was used because a group has fewer than 5 members.")
-    if found.method == "asymptotic":
+    if method == "asymptotic":
         remarks.append(
             "Fmax has no asymptotic formula, so its threshold and the adjusted p-values come from "
             "permutation."
         )
-    if null.exact:
-        remarks.append(f"All {len(null.values):,} possible arrangements were used.")
-    if null.smallest_p > options.alpha:
-        cause = "The sample is too small" if null.exact else "There are too few resamples"
-        warnings.append(
-            f"{cause} for any p-value to reach {options.alpha:g}: the smallest possible is "
-            f"{null.smallest_p:.3g}."
-        )
-    elif primary.null and not null.exact:
-        error = math.sqrt(options.alpha * (1 - options.alpha) / len(null.values))
-        if abs(primary.p - options.alpha) < 2 * error:
+        if found.others.rows:
             warnings.append(
-                f"The p-value is within resampling error (±{2 * error:.2g}) of {options.alpha:g}. "
-                "Use more resamples before you rely on which side it falls."
+                "The asymptotic formulas of the Neyman, wavelet and rank tests can raise far too "
+                "many false alarms on small groups or smooth curves. Prefer the automatic method."
             )
-    if len(found.result.tests) > 1:
-        remarks.append("The p-values of the secondary tests are not adjusted for trying several.")
-
-
-def _assumptions(found: Findings, sample: Sample, warnings: list[str], remarks: list[str]) -> None:
-    selection, method = found.selection, found.method
-    if (infinite := np.isinf(spread_over(selection.used, found.result.f))).any():
-        where = stretches(selection.design.curves.x, selection.grid, infinite)
-        warnings.append(
-            f"F is infinite at {where}: the curves there agree within groups but not between "
-            "them. Check that no label was read as a point of the curves."
-        )
-    if (spread := shape.spread_ratio(sample)) > 1.5:
-        fact = f"The groups' spreads differ: one's SD is typically {spread:.1f} times another's."
-        if method == "wild":
-            remarks.append(f"{fact} The test allows for this; the band of fSNR does not.")
-        else:
-            advice = " The wild bootstrap does not." if sample.people_sizes.min() >= 5 else ""
-            (warnings if sample.people_sizes.min() >= 5 or spread > 3 else remarks).append(
-                f"{fact} The method ({METHODS[method].lower()}) assumes equal spreads, and can "
-                f"raise false alarms without them.{advice}"
-            )
-    if abs(skew := shape.skewness(sample)) > 1:
-        remarks.append(
-            f"The values are strongly skewed (typically {wording.number(skew, 2)}). With unequal "
-            "groups this can raise false alarms. Consider a log transform."
-        )
-    if method == "gaussian" and len(sample.people) < 100:
+    if method == "gaussian" and design.headcount < 100:
         warnings.append(
             "The Gaussian process method is for large samples. With fewer than about 100 people "
             "it raises too many false alarms."
         )
-    if method == "wild" and sample.people_sizes.min() < 5:
-        warnings.append("The wild bootstrap is unreliable for groups of fewer than 5 people.")
+    if (
+        method == "wild"
+        and not design.within
+        and design.people_per_group.min() < 4 + design.is_one_way
+    ):
+        warnings.append("With groups this small, p-values are rough. Check the test on these data.")
+    if len(found.rows) > 1:
+        remarks.append("P-values are not adjusted for there being several effects or tests.")
+    if design.covariate_names and found.selection.has_repeats and not found.selection.kept:
+        remarks.append("Covariates were averaged along with the curves.")
+
+
+def _resampling(found: Findings, effect: Effect, warnings: list[str], remarks: list[str]) -> None:
+    alpha, primary = found.options.alpha, found.primary(effect)
+    null = primary.null or effect.result.fmax_null
+    if null.exact:
+        remarks.append(f"All {len(null.values):,} possible arrangements were used.")
+    if null.smallest_p > alpha:
+        cause = "The sample is too small" if null.exact else "There are too few resamples"
+        warnings.append(
+            f"{cause} for any p-value to reach {alpha:g}: the smallest possible is "
+            f"{null.smallest_p:.3g}."
+        )
+    elif primary.null and not null.exact:
+        error = math.sqrt(alpha * (1 - alpha) / len(null.values))
+        if abs(primary.p - alpha) < 2 * error:
+            warnings.append(
+                f"The p-value for {effect.title} is within resampling error (±{2 * error:.2g}) of "
+                f"{alpha:g}. Use more resamples before you rely on which side it falls."
+            )
+
+
+def _shape(found: Findings, warnings: list[str], remarks: list[str]) -> None:
+    selection, method, sample = found.selection, found.selection.method, found.selection.sample
+    smallest = selection.design.people_per_group.min()
+    if not selection.paired and (spread := shape.spread_ratio(sample)) > 1.5:
+        fact = f"The groups' spreads differ: one's SD is typically {spread:.1f} times another's."
+        if method == "wild":
+            remarks.append(f"{fact} The test allows for this; the band of fSNR does not.")
+        else:
+            advice = " The wild bootstrap does not." if smallest >= 5 else ""
+            (warnings if smallest >= 5 or spread > 3 else remarks).append(
+                f"{fact} The method ({METHODS[method].lower()}) assumes equal spreads, and can "
+                f"raise false alarms without them.{advice}"
+            )
+    if found.options.test[0] == "rank" and not found.options.original_values:
+        return
+    ranks = "the rank test" if not selection.paired else "a look at the curves for outliers"
+    if abs(skew := shape.skewness(sample)) > 1:
+        remarks.append(
+            f"The values are strongly skewed (typically {wording.number(skew, 2)}), "
+            "which can raise "
+            f"false alarms. Consider a log transform or {ranks}, and check the test on these data."
+        )
+    elif shape.kurtosis(sample) > 2:
+        remarks.append(f"The values have heavy tails, which can hide an effect. Consider {ranks}.")
+    if shape.is_coarse(selection.used_values):
+        remarks.append("Many values are ties, as with scores or counts. The rank test suits those.")

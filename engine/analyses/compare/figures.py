@@ -2,84 +2,124 @@
 
 import math
 
-import numpy as np
-
 from engine import wording
 from engine.analyses import curve_layers
+from engine.analyses.compare import diagnostics
+from engine.analyses.compare.effects import Effect
 from engine.analyses.compare.findings import Findings
-from engine.analyses.compare.options import METHODS, TESTS
+from engine.analyses.compare.pairs import Pair
 from engine.analyses.curve_layers import shaded, spread_over
-from engine.figures import Band, Bars, Figure, Layer, Line, Panel, Rule
-from engine.stats.anova import INFINITE_F
+from engine.curves import Axis
+from engine.figures import Band, Figure, Layer, Line, Panel, Rule
+
+_PAIRS_PER_FIGURE, _MOST_PAIRS_DRAWN = 3, 15
 
 
-def figures(found: Findings) -> tuple[Figure, ...]:
-    return _along_the_curves(found), _null_distribution(found)
+def figures(found: Findings, pairs: list[Pair]) -> tuple[Figure, ...]:
+    along = [_along_the_curves(found, effect) for effect in found.effects]
+    own = [*diagnostics.transforms(found), *diagnostics.relative_effects(found)]
+    # The first figure is the one that shows the primary test.
+    first = [*own, *along] if found.options.test[0] == "rank" else [*along, *own]
+    return (*first, *_differences(found, pairs), *diagnostics.null_distributions(found))
 
 
-def _along_the_curves(found: Findings) -> Figure:
-    selection, effect, options = found.selection, found.effect, found.options
+def _along_the_curves(found: Findings, effect: Effect) -> Figure:
+    selection, size, options = found.selection, found.sizes[effect.name], found.options
     grid, used, curves = selection.grid, selection.used, selection.design.curves
 
     def background(named: bool) -> list[Layer]:
         return [
-            *shaded(grid, found.significant, "highlight", "Significant" * named),
+            *shaded(grid, effect.significant, "highlight", "Significant" * named),
             *shaded(grid, ~used, "muted", "Not tested" * named),
         ]
 
-    raw, thinned = curve_layers.raw_curves(selection.design)
-    means = curve_layers.mean_lines(selection.design, grid, found.means)
-    f_name = "Welch's F" if found.method == "wild" else "F"
-    f_layers: list[Layer] = [Line("ink", f_name, grid, spread_over(used, found.result.f))]
-    if not math.isnan(found.critical):
-        label = f"Threshold {wording.number(found.critical)} (α = {options.alpha:g})"
-        f_layers.append(Rule("alert", label, found.critical))
+    top, about_top = _top_panel(found, effect, background(False))
+    robust = effect.result.fmax.method == "wild"
+    f_name = "F" if not robust else "Welch's F" if effect.term is None else "Robust F"
+    f_layers: list[Layer] = [Line("ink", f_name, grid, spread_over(used, effect.result.f))]
+    if not math.isnan(effect.critical):
+        label = f"Threshold {wording.number(effect.critical)} (α = {options.alpha:g})"
+        f_layers.append(Rule("alert", label, effect.critical))
     band = f"{wording.percent(options.confidence)} pointwise confidence band"
     fsnr_layers = (
-        Line("accent", "Effect size", grid, spread_over(used, effect.fsnr)),
-        Band(
-            "accent", band, grid, spread_over(used, effect.lower), spread_over(used, effect.upper)
-        ),
+        Line("accent", "Effect size", grid, spread_over(used, size.fsnr)),
+        Band("accent", band, grid, spread_over(used, size.lower), spread_over(used, size.upper)),
     )
+    strip, below = curve_layers.support_strip(selection)
     panels = (
-        Panel(curve_layers.y_title(curves), (*background(False), *raw, *means), height=1.5),
+        top,
         Panel("F", (*f_layers, *background(True)), from_zero=True),
         Panel("fSNR", (*shaded(grid, ~used, "muted", ""), *fsnr_layers), from_zero=True),
     )
-    strip, below = curve_layers.support_strip(selection)
+    several = len(found.effects) > 1
     caption = (
-        f"Top: each curve (thin) and the group means (thick).{thinned} Second: the evidence for a "
-        "difference at each point. If the groups did not differ, F would cross the threshold "
-        f"anywhere in only {wording.percent(options.alpha)} of studies. Third: the size of the "
-        "difference, as the spread of the group means in SDs within groups."
+        f"The effect of {effect.title}. "
+        * several
+        + f"Top: {about_top} Second: the evidence at each point. With no true effect, F would "
+        f"cross the threshold anywhere in only {wording.percent(options.alpha)} of studies. Third: "
+        f"the size of the effect, as the spread of the means in SDs of the noise.{below}"
     )
-    return Figure(
-        "Curves", caption + below, curve_layers.x_title(curves), panels + strip, along_curves=True
-    )
+    title = effect.title if several else "Curves"
+    return Figure(title, caption, curve_layers.x_title(curves), panels + strip, along_curves=True)
 
 
-def _null_distribution(found: Findings) -> Figure:
-    test = found.primary if found.primary.null else found.result.fmax
-    null = test.null or found.result.fmax_null
-    name, alpha = TESTS[test.test], found.options.alpha
-    values, critical = null.values * test.unit, null.critical(alpha) * test.unit
-    finite = values[np.isfinite(values) & (null.values < INFINITE_F)]
-    # A few huge resamples would squeeze all the others into one bar.
-    top = float(np.quantile(finite, 0.999)) if len(finite) else 1.0
-    heights, edges = np.histogram(finite, bins=min(60, len(values)), range=(0, top or 1.0))
-    layers: list[Layer] = [Bars("muted", "With no true difference", edges, heights.astype(float))]
-    if math.isfinite(critical):
-        label = f"Threshold {wording.number(critical)}"
-        layers.append(Rule("alert", label, critical, vertical=True))
-    observed = f"Observed {wording.number(test.statistic)}, {wording.p_phrase(test.p, alpha)}"
-    if test.statistic > 20 * edges[-1]:
-        layers.append(Line("ink", f"{observed} (far to the right)", np.empty(0), np.empty(0)))
-    else:
-        layers.append(Rule("ink", observed, test.statistic, vertical=True, dashed=False))
+def _top_panel(found: Findings, effect: Effect, background: list[Layer]) -> tuple[Panel, str]:
+    selection, curves = found.selection, found.selection.design.curves
+    if effect.kind == "covariate":
+        slope = spread_over(selection.used, effect.estimates[0])
+        line = Line("ink", f"Change per unit of {effect.name}", selection.grid, slope)
+        panel = Panel(
+            Axis(unit=curves.y.unit).title("Slope"), (*background, Rule("muted", "", 0), line), 1.5
+        )
+        return panel, "the slope of the regression at each point."
+    raw, thinned = curve_layers.raw_curves(selection.design)
+    layers = [
+        *background,
+        *raw,
+        *curve_layers.mean_lines(selection.design, selection.grid, selection.means()),
+    ]
+    if effect.kind == "reference" and found.reference is not None:
+        layers.append(Line("ink", "Reference", selection.grid, found.reference, dashed=True))
+    unadjusted = ", not adjusted for covariates" * bool(found.options.covariate)
+    about = f"each curve (thin) and the group means (thick{unadjusted}).{thinned}"
+    return Panel(curve_layers.y_title(curves), tuple(layers), height=1.5), about
+
+
+def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
+    selection, alpha = found.selection, found.options.alpha
+    grid, used, curves = selection.grid, selection.used, selection.design.curves
+
+    def panel(pair: Pair) -> Panel:
+        middle, margin = spread_over(used, pair.difference), spread_over(used, pair.margin)
+        layers = (
+            Rule("muted", "", 0),
+            Line("ink", f"{pair.first} − {pair.second}", grid, middle),
+            Band(
+                "accent",
+                f"{wording.percent(1 - alpha)} simultaneous band",
+                grid,
+                middle - margin,
+                middle + margin,
+            ),
+            *shaded(grid, spread_over(used, pair.p_adjusted) <= alpha, "highlight", "Significant"),
+        )
+        return Panel(
+            Axis(unit=curves.y.unit).title("Difference"), layers, 1.6 if len(pairs) == 1 else 1
+        )
+
     caption = (
-        f"What {name} would be by chance alone ({METHODS[test.method].lower()}, "
-        f"{len(values):,} {'arrangements' if null.exact else 'resamples'}). The p-value is the "
-        "share at or beyond the observed value."
+        "Differences between means. The bands hold for all of a factor's pairs and points together."
     )
-    panel = Panel("Resamples", tuple(layers), height=1.3, from_zero=True)
-    return Figure("Null distribution", caption, name, (panel,))
+    if len(pairs) > _MOST_PAIRS_DRAWN:
+        caption += f" The first {_MOST_PAIRS_DRAWN} pairs are drawn; the tables have them all."
+    starts = range(0, min(len(pairs), _MOST_PAIRS_DRAWN), _PAIRS_PER_FIGURE)
+    return [
+        Figure(
+            "Differences" if not start else f"({start // _PAIRS_PER_FIGURE + 1})",
+            caption,
+            curve_layers.x_title(curves),
+            tuple(map(panel, pairs[start : start + _PAIRS_PER_FIGURE])),
+            along_curves=True,
+        )
+        for start in starts
+    ]

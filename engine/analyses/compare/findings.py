@@ -1,98 +1,67 @@
-"""What a comparison found, in the data's own terms."""
+"""Everything that a comparison found."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
+from engine.analyses.compare.effects import Effect, find_effects
 from engine.analyses.compare.options import CompareOptions
-from engine.analyses.curve_layers import spread_over
+from engine.analyses.compare.whole_curve_tests import (
+    WholeCurveTests,
+    run_whole_curve_tests,
+    simple_effect,
+)
 from engine.analyses.selection import Selection
-from engine.arrays import BoolArray, FloatArray, runs
-from engine.stats.oneway import GlobalTest, OneWay
-
-
-@dataclass(frozen=True)
-class EffectSize:
-    fsnr: FloatArray
-    lower: FloatArray
-    upper: FloatArray
-    g: float
-    g_star: float
-
-
-@dataclass(frozen=True)
-class Region:
-    """A stretch of points, and the difference between the group means where F peaks in it."""
-
-    start: float
-    end: float
-    peak_t: float
-    peak_f: float
-    p: float
-    higher: str
-    lower: str
-    difference: float
-    mean_difference: float  # between the same two groups, over the whole stretch
+from engine.arrays import FloatArray
+from engine.jobs import Job
+from engine.stats.curve_tests import CURVE_TESTS, GlobalTest
+from engine.stats.fsnr import EffectSize
 
 
 @dataclass(frozen=True)
 class Findings:
     selection: Selection
     options: CompareOptions
-    result: OneWay
-    effect: EffectSize
-
-    @property
-    def name(self) -> str:
-        return self.selection.design.groups.name
-
-    @property
-    def method(self) -> str:
-        return self.selection.method
-
-    @property
-    def primary(self) -> GlobalTest:
-        return self.result.tests[0]
-
-    @property
-    def critical(self) -> float:
-        return self.result.fmax_null.critical(self.options.alpha)
+    reference: FloatArray | None
+    effects: list[Effect]
+    others: WholeCurveTests
 
     @cached_property
-    def means(self) -> FloatArray:
-        return self.selection.means()
-
-    @cached_property
-    def significant(self) -> BoolArray:
-        """For every point of the grid."""
-        return spread_over(self.selection.used, self.result.p_adjusted) <= self.options.alpha
-
-    @cached_property
-    def regions(self) -> list[Region]:
-        return [self._region(first, last) for first, last in runs(self.significant)]
-
-    @cached_property
-    def strongest(self) -> Region:
-        peak = int(np.flatnonzero(self.selection.used)[self.result.f.argmax()])
-        return self._region(peak, peak)
-
-    def _region(self, first: int, last: int) -> Region:
-        selection, inside = self.selection, slice(first, last + 1)
-        offset = int(selection.used[:first].sum())
-        step = int(self.result.f[offset : offset + last - first + 1].argmax())
-        means, weights = self.means[:, inside], selection.weights[inside]
-        higher, lower = int(means[:, step].argmax()), int(means[:, step].argmin())
-        gap, levels = means[higher] - means[lower], selection.design.groups.levels
-        start, end = selection.ends(first, last)
-        return Region(
-            start=start,
-            end=end,
-            peak_t=float(selection.grid[first + step]),
-            peak_f=float(self.result.f[offset + step]),
-            p=float(self.result.p_adjusted[offset + step]),
-            higher=levels[higher],
-            lower=levels[lower],
-            difference=float(gap[step]),
-            mean_difference=float(gap @ weights / weights.sum()),
+    def rows(self) -> list[tuple[str, GlobalTest]]:
+        """Every test with the name of its effect, in the order in which they were asked for."""
+        found = [(each.name, test) for each in self.effects for test in each.result.tests]
+        return sorted(
+            found + self.others.rows, key=lambda row: self.options.test.index(row[1].test)
         )
+
+    def primary(self, effect: Effect) -> GlobalTest:
+        """The test that gives this effect's verdict; Fmax if the first choice has none."""
+        first, design = self.options.test[0], self.selection.design
+        own = {name: test for name, test in self.rows if test.test == first}
+        if first == "rank" and design.is_one_way:
+            # Like the other tests, the simple effect asks whether the groups differ anywhere.
+            return own.get(simple_effect(design), own[effect.name])
+        return own.get(effect.name, effect.result.fmax)
+
+    @cached_property
+    def sizes(self) -> dict[str, EffectSize]:
+        return {each.name: each.size(self.options.confidence) for each in self.effects}
+
+
+def run_tests(
+    selection: Selection,
+    options: CompareOptions,
+    reference: FloatArray | None,
+    job: Job,
+    *,
+    only_p: bool = False,
+) -> Findings:
+    """`only_p` skips whatever the p-values of the chosen tests do not need."""
+    others = run_whole_curve_tests(
+        selection, options, job, pairs=options.pairs == "all" and not only_p
+    )
+    tests, effects = [test for test in options.test if test in CURVE_TESTS], []
+    if tests or not only_p:
+        effects = find_effects(
+            selection, tests, reference=reference, alpha=options.alpha, **options.draws, job=job
+        )
+    return Findings(selection, options, reference, effects, others)

@@ -3,16 +3,28 @@
 from dataclasses import dataclass
 
 from engine.analyses import common_options
-from engine.analyses.common_options import ADVANCED, GROUP_HELP
-from engine.options import AxisRange, Choice, Column, Options, option
+from engine.analyses.common_options import ADVANCED
+from engine.design import MOST_FACTORS
+from engine.options import AxisRange, Choice, Column, Integer, Options, Switch, Text, option
 from engine.ranges import Range
 
-TESTS = {"fmax": "Fmax", "gpf": "GPF", "ftype": "F-type", "l2": "L²"}
+TESTS = {
+    "fmax": "Fmax",
+    "gpf": "GPF",
+    "ftype": "F-type",
+    "l2": "L²",
+    "neyman": "Adaptive Neyman",
+    "wavelet": "Wavelet",
+    "rank": "Rank",
+}
 WHEN_TO_USE = {
     "fmax": "Best for a difference in one stretch of smooth curves. Shows where.",
     "gpf": "Best for a modest difference spread along the curve.",
     "ftype": "Like GPF, but stretches that vary more count more.",
     "l2": "Like F-type, in the data's own units.",
+    "neyman": "Best for a smooth difference between noisy curves. HANOVA for 3 or more groups.",
+    "wavelet": "Best for brief spikes or jumps in noisy curves. Two groups only.",
+    "rank": "Best for skewed values, outliers, counts and scores.",
 }
 METHODS = {
     "auto": "Automatic",
@@ -22,12 +34,26 @@ METHODS = {
     "gaussian": "Gaussian process",
     "asymptotic": "Asymptotic formula",
 }
+_FOLLOW_UP = {"section": "Follow-up"}
+_FAN_LIN = {"section": "Neyman and wavelet tests", "needs": ("test", ("neyman", "wavelet"))}
+_RANK = {"section": "Rank test", "needs": ("test", ("rank",))}
 
 
 @dataclass(frozen=True)
 class CompareOptions(Options):
-    group: tuple[str, ...] = option((), "Groups", Column("groups"), GROUP_HELP, unset="likeliest")
+    group: tuple[str, ...] = option(
+        (),
+        "Groups",
+        Column("groups", MOST_FACTORS),
+        "The label columns that give each curve's group or condition. Several are crossed.",
+    )
     subject: str | None = common_options.subject()
+    covariate: tuple[str, ...] = option(
+        (),
+        "Covariates",
+        Column("numbers", 6),
+        "Numbers to adjust for, such as age. With no groups, this is a regression.",
+    )
     range: Range | None = option(
         None,
         "Range",
@@ -43,12 +69,86 @@ class CompareOptions(Options):
         "The first is the primary test, which gives the verdict. Choose it before you look.",
         section="More tests",
     )
+    reference: str | None = option(
+        None,
+        "Against a reference",
+        Text(),
+        "Test the mean curve against 0, another number, or a file that holds a reference curve.",
+        section="More tests",
+    )
+    errors: str = option(
+        "stationary",
+        "Noise along a curve",
+        Choice({"stationary": "Correlated", "independent": "Independent"}),
+        "Correlated noise is standardised after the transform, independent noise before it.",
+        **_FAN_LIN,
+    )
+    variances: str = option(
+        "separate",
+        "Variances",
+        Choice({"separate": "Each group's own", "pooled": "Pooled"}),
+        "Pooling is steadier in small groups whose spreads are alike.",
+        **_FAN_LIN,
+    )
+    coefficients: int | None = option(
+        None,
+        "Coefficients (T*)",
+        Integer(4),
+        "The Neyman test looks at no more Fourier coefficients than this.",
+        unset="all",
+        **_FAN_LIN,
+    )
+    t_adjustment: bool = option(
+        False,
+        "Small-sample adjustment",
+        Switch(),
+        "Scales the Neyman statistic for estimated variances. It matters for the formula only.",
+        **_FAN_LIN,
+    )
+    threshold: str = option(
+        "fixed",
+        "Wavelet threshold",
+        Choice({"fixed": "Fixed", "hard": "Hard", "soft": "Soft", "max": "Largest only"}),
+        "Which wavelet coefficients count. Hard and soft lower the threshold when some are large.",
+        **_FAN_LIN,
+    )
+    contrast: tuple[str, ...] = option(
+        (), "Contrasts", Text(), 'More comparisons, such as "A vs B" or "A+B vs Control".', **_RANK
+    )
+    original_values: bool = option(
+        False, "Values, not ranks", Switch(), "Use the same statistics on the values.", **_RANK
+    )
+    window: int | None = option(
+        None,
+        "Window",
+        Integer(0),
+        "For the formula: points further apart than this are taken as independent.",
+        unset="just under √points",
+        **_RANK,
+    )
+    random_intercept: bool = option(
+        False,
+        "People have their own level",
+        Switch(),
+        "For the formula: allows for curves that lie high or low throughout.",
+        **_RANK,
+    )
+    pairs: str = option(
+        "all",
+        "Pairs of groups",
+        Choice({"all": "Compare them", "none": "Do not"}),
+        "Compare groups two at a time, allowing for all the pairs and points together.",
+        **_FOLLOW_UP,
+    )
+    control: str | None = option(
+        None, "Control group", Text(), "Compare the others with this group only.", **_FOLLOW_UP
+    )
     method: str = option(
         "auto",
         "Method",
         Choice(METHODS),
         "How the p-value is found. Automatic is the wild bootstrap, which allows unequal spread, "
-        "or permutation if a group has fewer than 5 people.",
+        "or permutation if one of several independent groups has fewer than 5 people.",
         section=ADVANCED,
     )
     trials: str = common_options.trials()
@@ -57,3 +157,7 @@ class CompareOptions(Options):
     alpha: float = common_options.alpha()
     confidence: float = common_options.confidence()
     seed: int = common_options.seed()
+
+    @property
+    def draws(self) -> dict[str, int]:
+        return {"resamples": self.resamples, "seed": self.seed}

@@ -1,104 +1,243 @@
 """The tables of a comparison."""
 
 import dataclasses
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from engine import wording
-from engine.analyses.compare.findings import Findings, Region
+from engine.analyses.compare.effects import Region
+from engine.analyses.compare.findings import Findings
 from engine.analyses.compare.options import METHODS, TESTS
-from engine.analyses.curve_layers import x_title
+from engine.analyses.compare.pairs import Pair
+from engine.analyses.curve_layers import spread_over, x_title
 from engine.curves import Axis
 from engine.report import Heading, Table
 
+Columns = dict[str, tuple[Heading | None, Any]]
+_EFFECT = Heading("Effect", lambda name: name.replace(":", " × "))
 
-def tables(found: Findings) -> tuple[Table, ...]:
-    return _tests(found), _regions(found), _effect(found), _pointwise(found)
+
+def tables(found: Findings, pairs: list[Pair]) -> tuple[Table, ...]:
+    listed = [_tests(found), _regions(found), _effect_sizes(found), _pairs(found, pairs)]
+    if not found.selection.design.is_one_way:
+        listed.insert(1, _design(found))
+    if found.others.neyman_pairs:
+        listed.append(_neyman_pairs(found))
+    listed += [_pointwise(found), _differences(found, pairs)]
+    return (*listed, *_coefficients(found), *_relative_effects(found))
+
+
+def _if_several(found: Findings) -> Heading | None:
+    """The column of effects is worth showing only where it tells rows apart."""
+    return _EFFECT if len(found.effects) > 1 else None
+
+
+def _axis(found: Findings) -> Heading:
+    return Heading(x_title(found.selection.design.curves), wording.position)
+
+
+def _in_unit(found: Findings, title: str) -> Heading:
+    return Heading(Axis(unit=found.selection.design.curves.y.unit).title(title))
 
 
 def _tests(found: Findings) -> Table:
-    data = pd.DataFrame(
-        {
-            "effect": found.name,
-            "test": test.test,
-            "statistic": test.statistic,
-            "p": test.p,
-            "method": test.method,
-            "role": "primary" if test is found.primary else "secondary",
-        }
-        for test in found.result.tests
-    )
-    headings = {
-        "effect": Heading.words("Effect"),
-        "test": Heading.words("Test", TESTS),
-        "role": Heading.words("Role"),
-        "method": Heading.words("Method", METHODS),
-        "statistic": Heading("Statistic"),
-        "p": Heading.p("p", found.options.alpha),
+    names, tests = zip(*found.rows, strict=True)
+    primary = [found.primary(effect) for effect in found.effects] or tests[:1]
+    columns: Columns = {
+        "effect": (_EFFECT, names),
+        "test": (Heading.words("Test", TESTS), [each.test for each in tests]),
+        "statistic": (Heading("Statistic"), [each.statistic for each in tests]),
+        "p": (Heading.p("p", found.options.alpha), [each.p for each in tests]),
+        "method": (Heading.words("Method", METHODS), [each.method for each in tests]),
+        "role": (
+            Heading.words("Role"),
+            ["primary" if any(each is one for one in primary) else "secondary" for each in tests],
+        ),
     }
-    return Table("tests", "Overall tests.", data, headings)
+    return Table.of_columns("tests", "Overall tests.", columns)
+
+
+def _design(found: Findings) -> Table:
+    design = found.selection.design
+    columns: Columns = {
+        "group": (Heading.words(design.groups.name), design.groups.levels),
+        "people": (Heading.whole("People"), design.people_per_group),
+        "curves": (Heading.whole("Curves"), design.groups.sizes),
+    }
+    return Table.of_columns("design", "People and curves in each cell of the design.", columns)
 
 
 def _regions(found: Findings) -> Table:
-    columns = [field.name for field in dataclasses.fields(Region)]
-    data = pd.DataFrame(map(dataclasses.astuple, found.regions), columns=columns)
-    data = data.rename(columns={"peak_f": "peak_F"})
-    data.insert(0, "effect", found.name)
-    curves = found.selection.design.curves
-    unit = Axis(unit=curves.y.unit)
-    headings = {
+    names = ["effect", *(field.name for field in dataclasses.fields(Region))]
+    rows = [
+        (each.name, *vars(region).values()) for each in found.effects for region in each.regions
+    ]
+    data = pd.DataFrame(rows, columns=[name.replace("peak_f", "peak_F") for name in names])
+    headings = {"effect": _EFFECT} if _if_several(found) else {}
+    headings |= {
         "start": Heading("From", wording.position),
         "end": Heading("To", wording.position),
         "peak_t": Heading("Peak at", wording.position),
         "peak_F": Heading("Peak F"),
         "p": Heading.p("Adjusted p", found.options.alpha),
-        "higher": Heading.words("Higher"),
-        "lower": Heading.words("Lower"),
-        "difference": Heading(unit.title("Difference at peak")),
-        "mean_difference": Heading(unit.title("Mean difference")),
     }
-    caption = f"Stretches that differ significantly, along {x_title(curves)}."
-    if len(found.means) > 2:
+    if any(each.levels for each in found.effects):
+        headings |= {"higher": Heading.words("Higher"), "lower": Heading.words("Lower")}
+    headings["difference"] = _in_unit(found, "Difference at peak")
+    headings["mean_difference"] = _in_unit(found, "Mean difference")
+    caption = f"Significant stretches, along {_axis(found).title}."
+    if any(len(each.levels) > 2 for each in found.effects):
         caption += " Higher and Lower name the extreme groups at the peak; they are not a test."
+    if found.options.covariate:
+        caption += " For a covariate, the difference is per unit of it."
     return Table("regions", caption, data, headings)
 
 
-def _effect(found: Findings) -> Table:
-    data = pd.DataFrame(
-        [{"effect": found.name, "G": found.effect.g, "G_star": found.effect.g_star}]
-    )
-    headings = {"effect": Heading.words("Effect"), "G": Heading("G"), "G_star": Heading("G*")}
+def _effect_sizes(found: Findings) -> Table:
+    sizes = found.sizes.values()
+    columns: Columns = {
+        "effect": (_EFFECT, list(found.sizes)),
+        "G": (Heading("G", wording.effect), [each.g for each in sizes]),
+        "G_star": (Heading("G*", wording.effect), [each.g_star for each in sizes]),
+    }
     caption = (
-        "Overall effect size: the spread of the group means, in SDs within groups. G counts all "
-        "points alike; in G*, points that vary more count more."
+        "Overall effect size: the spread of the means, in SDs of the noise. G counts all points "
+        "alike; in G*, points that vary more count more."
     )
-    return Table("effect_size", caption, data, headings)
+    if found.selection.paired:
+        caption += " For an effect within people, the noise is that within people."
+    return Table.of_columns("effect_size", caption, columns)
+
+
+def _pairs(found: Findings, pairs: list[Pair]) -> Table:
+    selection, alpha = found.selection, found.options.alpha
+    peaks = np.array([(p.difference[p.peak], p.margin[p.peak]) for p in pairs]).reshape(-1, 2).T
+    where = [spread_over(selection.used, pair.p_adjusted) <= alpha for pair in pairs]
+    columns: Columns = {
+        "effect": (_if_several(found), [pair.effect for pair in pairs]),
+        "first": (Heading.words("First"), [pair.first for pair in pairs]),
+        "second": (Heading.words("Second"), [pair.second for pair in pairs]),
+        "p_adjusted": (Heading.p("Adjusted p", alpha), [p.p_adjusted[p.peak] for p in pairs]),
+        "peak_t": (Heading("Peak at", wording.position), selection.t[[p.peak for p in pairs]]),
+        "difference": (_in_unit(found, "Difference"), peaks[0]),
+        "lower": (Heading("Lower"), peaks[0] - peaks[1]),
+        "upper": (Heading("Upper"), peaks[0] + peaks[1]),
+        "points": (Heading.whole("Significant points"), [int(mask.sum()) for mask in where]),
+    }
+    caption = (
+        f"First minus second, where the evidence peaks, with {wording.percent(1 - alpha)} limits. "
+        "P-values and limits allow for all of a factor's pairs and points together."
+    )
+    return Table.of_columns("pairs", caption, columns)
+
+
+def _stacked(parts: list[Any]) -> Any:
+    return np.concatenate(parts) if parts else np.empty(0)
+
+
+def _differences(found: Findings, pairs: list[Pair]) -> Table:
+    t = found.selection.t
+
+    def labels(names: list[str]) -> Any:
+        return np.repeat(np.array(names, dtype=object), len(t))
+
+    difference, margin = (
+        _stacked([p.difference for p in pairs]),
+        _stacked([p.margin for p in pairs]),
+    )
+    columns: Columns = {
+        "effect": (_if_several(found), labels([pair.effect for pair in pairs])),
+        "first": (Heading.words("First"), labels([pair.first for pair in pairs])),
+        "second": (Heading.words("Second"), labels([pair.second for pair in pairs])),
+        "t": (_axis(found), np.tile(t, len(pairs))),
+        "difference": (_in_unit(found, "Difference"), difference),
+        "lower": (Heading("Lower"), difference - margin),
+        "upper": (Heading("Upper"), difference + margin),
+        "p_adjusted": (
+            Heading.p("Adjusted p", found.options.alpha),
+            _stacked([p.p_adjusted for p in pairs]),
+        ),
+    }
+    return Table.of_columns("differences", "Differences at each point.", columns, bulk=True)
+
+
+def _neyman_pairs(found: Findings) -> Table:
+    first, second, tests = zip(*found.others.neyman_pairs, strict=True)
+    p = np.array([each.p for each in tests])
+    order, holm = np.argsort(p), np.empty(len(p))
+    holm[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)), 1)
+    columns: Columns = {
+        "first": (Heading.words("First"), first),
+        "second": (Heading.words("Second"), second),
+        "statistic": (Heading("Statistic"), [each.statistic for each in tests]),
+        "p": (Heading.p("p", found.options.alpha), p),
+        "p_adjusted": (Heading.p("Holm's p", found.options.alpha), holm),
+    }
+    return Table.of_columns("neyman_pairs", "The adaptive Neyman test of each pair.", columns)
 
 
 def _pointwise(found: Findings) -> Table:
-    selection, effect = found.selection, found.effect
-    data = pd.DataFrame(
-        {
-            "effect": found.name,
-            "t": selection.t,
-            "F": found.result.f,
-            "critical": found.critical,
-            "p_adjusted": found.result.p_adjusted,
-            "fsnr": effect.fsnr,
-            "fsnr_lower": effect.lower,
-            "fsnr_upper": effect.upper,
-            "n": selection.counts[:, selection.used].sum(axis=0),
-        }
-    )
-    level = wording.percent(found.options.confidence)
-    headings = {
-        "t": Heading(x_title(selection.design.curves), wording.position),
-        "n": Heading.whole("n"),
-        "F": Heading("F"),
-        "critical": Heading("Threshold"),
-        "p_adjusted": Heading.p("Adjusted p", found.options.alpha),
-        "fsnr": Heading("fSNR"),
-        "fsnr_lower": Heading(f"{level} lower"),
-        "fsnr_upper": Heading(f"{level} upper"),
+    selection, effects, sizes = found.selection, found.effects, found.sizes.values()
+    t, level = selection.t, wording.percent(found.options.confidence)
+    columns: Columns = {
+        "effect": (
+            _if_several(found),
+            np.repeat(np.array(list(found.sizes), dtype=object), len(t)),
+        ),
+        "t": (_axis(found), np.tile(t, len(effects))),
+        "F": (Heading("F"), _stacked([each.result.f for each in effects])),
+        "critical": (Heading("Threshold"), np.repeat([each.critical for each in effects], len(t))),
+        "p_adjusted": (
+            Heading.p("Adjusted p", found.options.alpha),
+            _stacked([each.result.p_adjusted for each in effects]),
+        ),
+        "fsnr": (Heading("fSNR"), _stacked([each.fsnr for each in sizes])),
+        "fsnr_lower": (Heading(f"{level} lower"), _stacked([each.lower for each in sizes])),
+        "fsnr_upper": (Heading(f"{level} upper"), _stacked([each.upper for each in sizes])),
+        "n": (
+            Heading.whole("n"),
+            np.tile(selection.people_at_points[selection.used], len(effects)),
+        ),
     }
-    return Table("pointwise", "Results at each point.", data, headings, bulk=True)
+    return Table.of_columns("pointwise", "Results at each point.", columns, bulk=True)
+
+
+def _coefficients(found: Findings) -> list[Table]:
+    rows = [
+        (each.effect, each.result.test.test, index + 1, value, index in kept)
+        for each in found.others.transformed
+        for kept in [set(each.result.kept.tolist())]
+        for index, value in enumerate(each.result.coefficients.tolist())
+    ]
+    headings = {
+        "effect": _EFFECT,
+        "test": Heading.words("Test", TESTS),
+        "number": Heading.whole("Number"),
+        "standardised": Heading("Standardised"),
+        "kept": Heading("Kept", lambda kept: "yes" if kept else "no"),
+    }
+    if not rows:
+        return []
+    return [
+        Table(
+            "coefficients",
+            "Coefficients.",
+            pd.DataFrame(rows, columns=list(headings)),
+            headings,
+            True,
+        )
+    ]
+
+
+def _relative_effects(found: Findings) -> list[Table]:
+    if found.others.relative_effects is None:
+        return []
+    (t, effects), levels = found.others.relative_effects, found.selection.design.groups.levels
+    columns: Columns = {
+        "group": (Heading.words("Group"), np.repeat(levels, len(t))),
+        "t": (_axis(found), np.tile(t, len(levels))),
+        "relative_effect": (Heading("Relative effect"), effects.ravel()),
+    }
+    return [Table.of_columns("relative_effects", "Relative effects.", columns, bulk=True)]

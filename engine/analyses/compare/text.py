@@ -1,148 +1,189 @@
-"""A comparison in words: the verdict, and paragraphs for a paper."""
+"""A comparison in words: the verdict, and the results for a paper."""
 
 from engine import wording
-from engine.analyses import references, sentences
-from engine.analyses.compare.findings import Findings, Region
+from engine.analyses import sentences
+from engine.analyses.compare.effects import Effect
+from engine.analyses.compare.findings import Findings
 from engine.analyses.compare.options import TESTS
-from engine.analyses.references import Citations
-from engine.stats.oneway import GlobalTest
+from engine.analyses.compare.pairs import Pair
+from engine.stats.curve_tests import GlobalTest
 
-_DESCRIPTIONS = {
-    "fmax": ("the maximum of the pointwise F statistic", references.ZHANG_FMAX),
-    "gpf": ("the mean of the pointwise F statistic", references.ZHANG_LIANG),
-    "ftype": ("the ratio of the integrated mean squares", references.SHEN_FARAWAY),
-    "l2": ("the summed between-group sum of squares", references.ZHANG_CHEN),
+_PRESENT = {
+    "is": "is",
+    "differ": "differ",
+    "differs": "differs",
+    "change": "change",
+    "interact": "interact",
 }
+_PAST = {
+    "is": "was",
+    "differ": "differed",
+    "differs": "differed",
+    "change": "changed",
+    "interact": "interacted",
+}
+Tense = dict[str, str]
 
 
 def _result(test: GlobalTest, alpha: float) -> str:
-    return (
-        f"{TESTS[test.test]} = {wording.number(test.statistic)}, {wording.p_phrase(test.p, alpha)}"
-    )
-
-
-def _gap(found: Findings, region: Region, verb: str) -> str:
-    curves = found.selection.design.curves
-    amount = curves.y.with_unit(wording.number(region.difference))
-    return (
-        f"{curves.x.place(region.peak_t)}, where the mean {verb} {amount} higher for "
-        f"{region.higher} than for {region.lower}"
-    )
+    name = TESTS[test.test] + (" statistic" if test.test in ("neyman", "wavelet", "rank") else "")
+    return f"{name} = {wording.number(test.statistic)}, {wording.p_phrase(test.p, alpha)}"
 
 
 def _scope(found: Findings) -> str:
     return f" in the range {found.options.range.in_words()}" if found.options.range else ""
 
 
-def _cannot_reject(found: Findings) -> bool:
-    return found.primary.null is not None and found.primary.null.smallest_p > found.options.alpha
+def _claim(found: Findings, effect: Effect, tense: Tense) -> str:
+    """One effect's answer, without a full stop."""
+    test, alpha, scope = found.primary(effect), found.options.alpha, _scope(found)
+    between, names = sentences.between(effect.name), wording.listing(effect.name.split(":"))
+    yes, no = {
+        "factor": (f"The curves {tense['differ']} {between}", f"a difference {between}"),
+        "interaction": (
+            f"The effects of {names} {tense['interact']}",
+            f"an interaction of {names}",
+        ),
+        "covariate": (
+            f"The curves {tense['change']} with {effect.name}",
+            f"a change with {effect.name}",
+        ),
+        "reference": (
+            f"The mean curve {tense['differs']} from the reference",
+            "a difference from the reference",
+        ),
+    }[effect.kind]
+    result = _result(test, alpha)
+    if test.p <= alpha:
+        return f"{yes}{scope} ({result})"
+    if not test.p <= 1 or (test.null is not None and test.null.smallest_p > alpha):
+        return f"This test cannot tell whether there {tense['is']} {no}{scope} ({result})"
+    return f"There {tense['is']} no evidence of {no}{scope} ({result})"
+
+
+def _peak(found: Findings, effect: Effect, tense: Tense) -> str:
+    curves, peak = found.selection.design.curves, effect.strongest
+    place = curves.x.place(peak.peak_t)
+    if effect.kind == "interaction":
+        return place
+    amount = curves.y.with_unit(wording.number(abs(peak.difference)))
+    way = "higher" if peak.difference >= 0 else "lower"
+    compared = {
+        "factor": f"for {peak.higher} than for {peak.lower}",
+        "covariate": f"for each unit of {effect.name}",
+        "reference": "than the reference",
+    }[effect.kind]
+    mean = "adjusted mean" if effect.kind == "factor" and len(found.effects) > 1 else "mean"
+    return f"{place}, where the {mean} {tense['is']} {amount} {way} {compared}"
+
+
+def _rejected(found: Findings, effect: Effect) -> bool:
+    return found.primary(effect).p <= found.options.alpha
+
+
+def _with_peak(found: Findings, effect: Effect, tense: Tense) -> str:
+    located = _rejected(found, effect) and (effect.regions or found.primary(effect).test == "gpf")
+    peak = f", most strongly at {_peak(found, effect, tense)}" if located else ""
+    return f"{_claim(found, effect, tense)}{peak}."
+
+
+def _time_only(found: Findings, tense: Tense) -> str:
+    [(_, test)], alpha = found.rows, found.options.alpha
+    said = (
+        f"The values {tense['change']}"
+        if test.p <= alpha
+        else f"There {tense['is']} no evidence of a change"
+    )
+    return f"{said} along the curve{_scope(found)} ({_result(test, alpha)})."
 
 
 def verdict(found: Findings) -> str:
-    alpha, between = found.options.alpha, sentences.between(found.name) + _scope(found)
-    result = _result(found.primary, alpha)
-    if found.primary.p <= alpha:
-        strongest = _gap(found, found.strongest, "is")
-        return f"The curves differ {between} ({result}), most strongly at {strongest}."
-    if _cannot_reject(found):
-        return f"This test cannot tell whether the curves differ {between} ({result})."
-    return f"There is no evidence of a difference {between} ({result})."
+    if not found.effects:
+        return _time_only(found, _PRESENT)
+    if len(found.effects) == 1:
+        return _with_peak(found, found.effects[0], _PRESENT)
+    alpha = found.options.alpha
+    clear = [each for each in found.effects if _rejected(found, each)]
+    others = [each.title for each in found.effects if not _rejected(found, each)]
+    listed = wording.listing(
+        (f"{e.title} ({wording.p_phrase(found.primary(e).p, alpha)})" for e in clear), 20
+    )
+    said = [f"There is an effect of {listed}{_scope(found)}."] if clear else []
+    if others:
+        said.append(
+            "There is no evidence of an effect of "
+            f"{wording.listing(others, 20, 'or')}{_scope(found) * (not clear)}."
+        )
+    return " ".join(said)
 
 
-def _where(found: Findings, verb: str) -> str:
-    selection = found.selection
-    tested, significant = int(selection.used.sum()), int(found.significant.sum())
+def _located(found: Findings, effect: Effect, tense: Tense) -> list[str]:
+    selection, rejected, verb = found.selection, _rejected(found, effect), tense["is"]
+    if not effect.regions:
+        return [f"No single point {verb} significant by itself."] if rejected else []
+    tested, significant = int(selection.used.sum()), int(effect.significant.sum())
+    share = f"({significant:,} of {tested:,} points)"
+    places = (selection.design.curves.x.place(each.start, each.end) for each in effect.regions)
     if significant == tested:
-        return f"The difference {verb} significant at every point tested."
-    share = f"{significant:,} of {tested:,} points"
-    if len(found.regions) > 4:
-        return f"The difference {verb} significant in {len(found.regions)} stretches ({share})."
-    where = wording.listing(selection.design.curves.x.place(r.start, r.end) for r in found.regions)
-    return f"The difference {verb} significant at {where} ({share})."
-
-
-def _located(found: Findings, verb: str) -> list[str]:
-    rejected = found.primary.p <= found.options.alpha
-    if found.regions:
-        return [
-            _where(found, verb) + ("" if rejected else " That rests on Fmax, a secondary test.")
-        ]
-    return [f"No single point {verb} significant by itself."] if rejected else []
+        where = "at every point tested"
+    elif len(effect.regions) > 4:
+        where = f"in {len(effect.regions)} stretches {share}"
+    else:
+        where = f"at {wording.listing(places)} {share}"
+    if not rejected:
+        return [f"By Fmax, a secondary test, it {verb} significant {where}."]
+    return [f"{'The difference' if effect.kind == 'factor' else 'It'} {verb} significant {where}."]
 
 
 def details(found: Findings) -> tuple[str, ...]:
-    size = f"G = {found.effect.g:.2f}".replace("inf", "∞")
-    if found.primary.p <= found.options.alpha:
-        closing = f"The overall effect is {wording.size_word(found.effect.g)} ({size})."
+    design = found.selection.design
+    said = (
+        []
+        if design.is_one_way and not design.subject
+        else [sentences.design_in_words(found.selection)]
+    )
+    if len(found.effects) != 1:
+        return (
+            *said,
+            *(_with_peak(found, e, _PRESENT) for e in found.effects if _rejected(found, e)),
+        )
+    [effect] = found.effects
+    g = found.sizes[effect.name].g
+    if _rejected(found, effect):
+        closing = f"The overall effect is {wording.size_word(g)} (G = {wording.effect(g)})."
     else:
         closing = (
-            f"This does not show that the groups are alike. The estimated effect is {size}; the "
-            "fSNR band shows how large it could be at each point."
+            "This does not show that there is none. The estimated effect is G = "
+            f"{wording.effect(g)}; "
+            "the fSNR band shows how large it could be at each point."
         )
-    return (*_located(found, "is"), closing)
+    return (*said, *_located(found, effect, _PRESENT), closing)
 
 
-def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The methods and the results, and the works that they cite."""
-    cite = Citations()
-    return (_methods(found, cite), _results(found)), cite.entries()
-
-
-def _methods(found: Findings, cite: Citations) -> str:
-    selection, options, null = found.selection, found.options, found.result.fmax_null
-    design = selection.design
-    groups = sentences.groups_with_sizes(design)
-    described = [
-        f"the {TESTS[test.test]} test ({text}; {cite(work)})"
-        for test in found.result.tests
-        for text, work in [_DESCRIPTIONS[test.test]]
-    ]
-    said = [
-        *design.curves.origin.steps,
-        f"Mean curves were compared between {groups} at {len(selection.t):,} points"
-        f"{_scope(found)}, using {described[0]}.",
-    ]
-    if options.range and options.range_after_viewing:
-        said.append("The range was chosen after inspecting the data.")
-    said += selection.method_sentences()
-    if described[1:]:
-        said.append(f"Secondary analyses used {wording.listing(described[1:])}.")
-    if found.method == "wild":
-        said.append(f"Pointwise F allowed for unequal variances ({cite(references.WELCH)}).")
-    amount = f"all {len(null.values):,}" if null.exact else f"{len(null.values):,}"
-    source = f"{amount} {sentences.RESAMPLES[found.result.fmax.method]}"
-    if found.method == "asymptotic":
+def results(found: Findings, pairs: list[Pair]) -> str:
+    alpha, said = found.options.alpha, [] if found.effects else [_time_only(found, _PAST)]
+    for effect in found.effects:
+        size = found.sizes[effect.name]
+        said += [_with_peak(found, effect, _PAST), *_located(found, effect, _PAST)]
         said.append(
-            "P-values came from Welch–Satterthwaite approximations, except that those of Fmax "
-            f"came from {source}."
+            f"The effect size was G = {wording.effect(size.g)} (G* = "
+            f"{wording.effect(size.g_star)})."
         )
-    else:
-        said.append(f"P-values came from {source}.")
-    said += [
-        "Pointwise p-values were adjusted with the null distribution of Fmax "
-        f"({cite(references.ZHANG_FMAX)}), for a family-wise error rate of {options.alpha:g}.",
-        "Effect size was the functional signal-to-noise ratio (fSNR) and its root mean square G "
-        f"({cite(references.PARK)}), with a {wording.percent(options.confidence)} pointwise band "
-        "from the noncentral F distribution.",
-        sentences.software(options.seed),
+        if len(own := [pair for pair in pairs if pair.effect == effect.name]) > 1:
+            clear = [
+                f"{pair.first} and {pair.second} ({wording.p_phrase(p, alpha)})"
+                for pair in own
+                if (p := pair.p_adjusted[pair.peak]) <= alpha
+            ]
+            said.append(
+                f"After adjustment, {len(clear)} of {len(own)} pairs differed"
+                + (f": {'; '.join(clear)}." if clear else ".")
+            )
+    primary = [found.primary(effect) for effect in found.effects] or [found.rows[0][1]]
+    named = len({name for name, _ in found.rows}) > 1
+    secondary = [
+        f"{name.replace(':', ' × ')}: " * named + _result(test, alpha)
+        for name, test in found.rows
+        if not any(test is each for each in primary)
     ]
-    return " ".join(said)
-
-
-def _results(found: Findings) -> str:
-    alpha, between = found.options.alpha, sentences.between(found.name)
-    result = _result(found.primary, alpha)
-    if found.primary.p <= alpha:
-        said = [f"The mean curves differed {between} ({result})."]
-    elif _cannot_reject(found):
-        said = [f"The test could not reach significance at this size ({result})."]
-    else:
-        said = [f"There was no evidence of a difference {between} ({result})."]
-    said += _located(found, "was")
-    if found.regions:
-        said.append(f"The evidence was strongest at {_gap(found, found.strongest, 'was')}.")
-    effect = found.effect
-    said.append(f"The overall effect size was G = {effect.g:.2f} (G* = {effect.g_star:.2f}).")
-    if secondary := [_result(test, alpha) for test in found.result.tests[1:]]:
-        said.append(f"Secondary tests gave {'; '.join(secondary)}.")
-    return " ".join(said)
+    return " ".join(said + [f"Secondary tests gave {'; '.join(secondary)}."] * bool(secondary))

@@ -11,7 +11,6 @@ from engine.arrays import FloatArray
 from engine.figures import Band, Figure, Layer, Line, Panel, Points, Rule, Spans
 from engine.ranges import EVERYTHING
 from engine.stats import fsnr
-from engine.stats.moments import raw_moments
 
 
 def figures(found: Findings) -> tuple[Figure, ...]:
@@ -44,7 +43,7 @@ def _along_the_curves(found: Findings) -> Figure:
 
     layers: list[Layer] = []
     if fit.knots is not None and selection.edges is None:
-        raw = whole(fsnr.fsnr(raw_moments(selection.sample)))
+        raw = whole(fsnr.fsnr(selection.moments))
         layers.append(Line("muted", "Unsmoothed", fit.grid, raw, thin=True))
     layers += [
         Line("accent", "Effect size", fit.grid, whole(found.fsnr)),
@@ -64,7 +63,7 @@ def _along_the_curves(found: Findings) -> Figure:
     )
     caption = (
         f"Top: each curve (thin) and the group means (thick).{thinned} Second: the spread of the "
-        "group means, in SDs within groups. The pointwise band holds for each point alone, the "
+        "means, in SDs of the noise. The pointwise band holds for each point alone, the "
         "simultaneous one for the whole curve at once. If the groups did not differ, the estimate "
         f"would cross the dashed line anywhere in {wording.percent(found.options.alpha)} of "
         f"studies.{below}"

@@ -106,13 +106,13 @@ def _by_level(
             except InputError:
                 notes.append(f'{by.name} "{level}" has too few curves from {within.in_words()}.')
             else:
-                rows.append((level, int(fitted.selection.design.people_per_group.sum()), summary))
+                rows.append((level, fitted.selection.design.headcount, summary))
     return rows
 
 
 def _variation(fitted: Fit) -> Variation | None:
     selection, design = fitted.selection, fitted.selection.design
-    if not selection.has_repeats:
+    if not selection.has_repeats or selection.paired:
         return None
     own_group = design.groups.codes[np.unique(design.person, return_index=True)[1]]
     parts = split_variation(selection.curve_values[:, selection.used], design.person, own_group)

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.analyses.compare.effects import find_effects
 from engine.analyses.effect_size.options import EffectSizeOptions
 from engine.analyses.selection import Selection, select
 from engine.arrays import BoolArray, FloatArray, IntArray, runs
-from engine.design import Design
+from engine.design import Design, require_groups
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.ranges import EVERYTHING, Range, spacing_weights
 from engine.stats import fsnr, splines
 from engine.stats.fsnr import Interval
-from engine.stats.moments import Moments, raw_moments
-from engine.stats.oneway import one_way
+from engine.stats.moments import Moments
 
 _SMOOTH_POINTS = 100  # about this many are where a smooth fit to sparse curves is shown
 
@@ -54,10 +54,11 @@ class Summary:
 
 
 def fit(design: Design, options: EffectSizeOptions) -> Fit:
+    require_groups(design)
     selection = select(design, trials=options.trials, bins=options.bins)
     grid, used, counts, edges = selection.grid, selection.used, selection.counts, selection.edges
     if options.smooth == "none" or (options.smooth == "auto" and (edges is None or used.sum() < 2)):
-        return Fit(selection, grid, used, counts, raw_moments(selection.sample), None)
+        return Fit(selection, grid, used, counts, selection.moments, None)
     if used.sum() < 2:
         raise InputError("Smoothing needs at least two points that the groups share.")
     data, unit = _scatter(selection)
@@ -69,18 +70,18 @@ def fit(design: Design, options: EffectSizeOptions) -> Fit:
     knots = int(options.smooth) if options.smooth.isdecimal() else splines.knots_by_bic(data)
     if knots > (most := splines.most_knots(data)):
         raise InputError(f"These curves have too few points for {knots} knots; the most is {most}.")
-    moments = splines.smoothed_moments(data, grid[used], knots, unit)
+    moments = splines.smoothed_moments(data, grid[used], knots, unit, paired=selection.paired)
     return Fit(selection, grid, used, counts, moments, knots)
 
 
 def _scatter(selection: Selection) -> tuple[splines.Scatter, float]:
     """The measurements in the part of the axis that is used, standardised, and their unit."""
     design, sample = selection.design, selection.sample
-    if selection.edges is None:
-        values = selection.values[:, selection.used]
+    if selection.edges is None or selection.paired:
+        values = selection.sample_rows()[0]
         row, column = np.nonzero(~np.isnan(values))
         t, y = selection.t[column], values[row, column]
-        person = row if selection.person is None else selection.person[row]
+        person = selection.person[row] if selection.kept else row
     else:
         measured = design.curves.measurements()
         pieces = tuple(selection.ends(first, last) for first, last in runs(selection.used))
@@ -90,10 +91,13 @@ def _scatter(selection: Selection) -> tuple[splines.Scatter, float]:
             measured.t[inside],
             measured.value[inside],
         )
-    y = y - y.min()
-    unit = float(y.max())
-    place = np.argsort(sample.people)[person]
-    return splines.Scatter(place, t, y / unit - (y / unit).mean(), sample.people_sizes), unit
+    if not selection.paired:  # contrasts are judged against zero
+        y = y - y.min()
+        y = y - y.mean()
+    unit = float(np.abs(y).max())
+    return splines.Scatter(
+        np.argsort(sample.people)[person], t, y / unit, sample.people_sizes
+    ), unit
 
 
 def summarise(fitted: Fit, within: Range, options: EffectSizeOptions, job: Job) -> Summary:
@@ -101,14 +105,15 @@ def summarise(fitted: Fit, within: Range, options: EffectSizeOptions, job: Job) 
     tested = fitted.selection
     if within != EVERYTHING:
         tested = select(tested.design, within, trials=options.trials, bins=options.bins)
-    gpf, ftype = one_way(
-        tested.sample,
-        tests=["gpf", "ftype"],
-        method=tested.method,
+    [effect] = find_effects(
+        tested,
+        ["gpf", "ftype"],
+        alpha=options.alpha,
         resamples=options.resamples,
         seed=options.seed,
         job=job,
-    ).tests
+    )
+    gpf, ftype = effect.result.tests
     weights, alpha = fitted.weights(within), 1 - options.confidence
     g, g_star = (
         fsnr.overall_interval(fitted.moments, weights, alpha, star=s) for s in (False, True)

@@ -87,7 +87,10 @@ def _pointwise(found: Findings) -> Table:
         "simultaneous_upper": (_size("Simultaneous upper"), found.simultaneous[1]),
         "noise": (_size("Noise here"), found.noise),
         "noise_anywhere": (_size("Noise anywhere"), found.noise_anywhere),
-        "n": (Heading.whole("n"), fit.counts[:, fit.used].sum(axis=0)),
+        "n": (
+            Heading.whole("n"),
+            fit.counts[:, fit.used].sum(axis=0) // len(found.design.conditions.levels),
+        ),
     }
     return Table.of_columns("pointwise", "Effect size at each point.", columns, bulk=True)
 

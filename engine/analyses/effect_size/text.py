@@ -43,9 +43,16 @@ def _change(found: Findings, verb: str) -> list[str]:
 
 
 def details(found: Findings) -> tuple[str, ...]:
-    meaning = "G is the spread of the group means, in SDs within groups"
-    if len(found.design.groups.levels) == 2:
-        meaning += "; for two equal groups it is half of Cohen's d"
+    selection, two = found.fit.selection, len(found.design.groups.levels) == 2
+    if selection.paired:
+        meaning = (
+            f"{sentences.design_in_words(selection)} G is the spread of the means, in SDs "
+            "within people"
+        )
+        meaning += "; it is Cohen's d for pairs divided by √2" * two
+    else:
+        meaning = "G is the spread of the group means, in SDs within groups"
+        meaning += "; for two equal groups it is half of Cohen's d" * two
     return (f"{meaning}.", *_change(found, "is"))
 
 
@@ -60,7 +67,9 @@ def cautions(found: Findings) -> tuple[list[str], list[str]]:
             f"{how}. The bands do not allow for detail that smoothing removes. P-values come from "
             "the unsmoothed data."
         )
-    if (spread := shape.spread_ratio(sample)) > 1.5:
+    if fit.selection.paired and len(found.design.groups.levels) > 2:
+        remarks.append("The bands assume that all differences between conditions vary alike.")
+    if not fit.selection.paired and (spread := shape.spread_ratio(sample)) > 1.5:
         remarks.append(
             f"One group's SD is typically {spread:.1f} times another's. The effect is measured "
             "against their pooled SD, and its bands assume equal spreads."
@@ -80,12 +89,16 @@ def cautions(found: Findings) -> tuple[list[str], list[str]]:
 def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
     cite, options, selection = Citations(), found.options, found.fit.selection
     level = wording.percent(options.confidence)
+    noise = "person" if selection.paired else "group"
+    resamples = (
+        "sign changes within people" if selection.paired else sentences.RESAMPLES[selection.method]
+    )
     methods = [
         *found.design.curves.origin.steps,
         f"The difference between {sentences.groups_with_sizes(found.design)} was quantified by the "
         f"functional signal-to-noise ratio (fSNR; {cite(references.PARK)}): the spread of the "
-        "group means in units of the within-group SD, summarised by its root mean square G and "
-        "by the variance-weighted G*.",
+        f"means in units of the within-{noise} SD, summarised "
+        "by its root mean square G and by the variance-weighted G*.",
         *selection.method_sentences(),
     ]
     if found.fit.knots is not None:
@@ -101,7 +114,7 @@ def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
         "and the effect was held to change if no constant lay within it.",
         f"P-values came from the GPF ({cite(references.ZHANG_LIANG)}) and F-type "
         f"({cite(references.SHEN_FARAWAY)}) tests, with up to {options.resamples:,} "
-        f"{sentences.RESAMPLES[selection.method]}.",
+        f"{resamples}.",
         *["Ranges were chosen after inspecting the data."] * bool(sentences.range_warning(options)),
         sentences.software(options.seed),
     ]

@@ -10,12 +10,11 @@ from engine.analyses.sample_size.options import SampleSizeOptions
 from engine.analyses.selection import select
 from engine.arrays import FloatArray
 from engine.curves import Axis, Curves
-from engine.design import make_design
+from engine.design import make_design, require_groups
 from engine.errors import InputError
 from engine.ranges import EVERYTHING
 from engine.stats import fsnr
 from engine.stats.fsnr import Interval
-from engine.stats.moments import raw_moments
 from engine.stats.power import Population, matrix_root
 
 _MOST_POINTS = 400
@@ -62,7 +61,9 @@ def from_model(options: SampleSizeOptions) -> Assumptions:
         f"The difference {where}" + (", with evenly spaced groups." if options.groups > 2 else ".")
     )
     return Assumptions(
-        Population(means / np.sqrt(np.mean(means**2)), root, np.ones(len(grid)), even),
+        Population(
+            means / np.sqrt(np.mean(means**2)), root, np.ones(len(grid)), even, options.paired
+        ),
         options.effect,
         tuple(f"Group {index + 1}" for index in range(options.groups)),
         100 * grid,
@@ -75,11 +76,12 @@ def from_model(options: SampleSizeOptions) -> Assumptions:
 
 def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
     """The pilot's mean curves, shrunk until their effect is the less biased estimate of G."""
-    selection = select(
-        make_design(curves, options.group, options.subject), options.range or EVERYTHING
-    )
-    design, sample = selection.design, selection.sample
-    moments = raw_moments(sample)
+    design = make_design(curves, options.group, options.subject)
+    require_groups(design)
+    selection = select(design, options.range or EVERYTHING)
+    design, sample, moments = selection.design, selection.sample, selection.moments
+    if options.paired and not selection.paired:
+        raise InputError("A paired plan needs a paired pilot. Choose the column for the person.")
     pilot = fsnr.overall_interval(moments, sample.weights, 1 - options.confidence)
     if np.isinf(pilot.estimate):
         raise InputError(
@@ -90,12 +92,12 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
     centre = (shares * means).sum(axis=0)
     seen = max(np.sqrt(np.square(moments.contrasts).sum(axis=0) @ sample.weights), 1e-12)
     # A point that only some curves reach is worth that share of the people (Park, chapter 4).
-    reach = np.sqrt(moments.n / len(sample.people))
+    reach = np.sqrt(moments.n / design.people_per_group.sum())
     kept = slice(None, None, -(-len(sd) // _MOST_POINTS))
     weights, noise = sample.weights[kept], moments.influence.mean_noise[:, kept]
     effects = ((means - centre) / sd * reach / seen)[:, kept]
     root = matrix_root(noise.T @ noise)
-    population = Population(effects, root, sd[kept], weights / weights.sum())
+    population = Population(effects, root, sd[kept], weights / weights.sum(), selection.paired)
     in_words = (
         "The shape of the difference and the correlation along the curves were taken from a pilot "
         f"study of {sentences.groups_with_sizes(design)}, with G = "

@@ -39,7 +39,7 @@ def by_size(plan: Planner, curve: pd.DataFrame, listed: pd.DataFrame) -> Figure:
 def by_effect(plan: Planner, curve: pd.DataFrame) -> Figure:
     effect = plan.assumed.effect
     assumed = Rule("ink", f"Assumed G = {wording.effect(effect)}", effect, vertical=True)
-    people = plan.total(int(curve["n_per_group"].iloc[0]))
+    people = plan.people(plan.sizes(int(curve["n_per_group"].iloc[0])))
     caption = f"The chance that a study of {people:,} people in all finds an effect of each size."
     return _power_figure(
         plan, "Power by effect", caption, "Effect size G", _line(curve, "G"), assumed

@@ -8,7 +8,7 @@ from engine.analyses import common_options
 from engine.analyses.common_options import ADVANCED
 from engine.analyses.compare.options import TESTS, WHEN_TO_USE
 from engine.errors import InputError
-from engine.options import AxisRange, Choice, Integer, Kind, Options, Real, option
+from engine.options import AxisRange, Choice, Integer, Kind, Options, Real, Switch, option
 from engine.ranges import Range
 
 PILOT, NO_PILOT = "Pilot data", "Without pilot data"
@@ -73,6 +73,14 @@ class SampleSizeOptions(Options):
     )
     groups: int = option(
         2, "Groups", Integer(2, 20), "How many groups, evenly spaced.", section=NO_PILOT
+    )
+    paired: bool = option(
+        False,
+        "Everyone is in every group",
+        Switch(),
+        "A paired or repeated design. G is then in SDs within people: for two conditions, "
+        "Cohen's d for pairs divided by √2.",
+        section=NO_PILOT,
     )
     correlation_length: float = option(
         0.4,

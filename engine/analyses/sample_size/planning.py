@@ -9,6 +9,7 @@ import numpy as np
 from engine.analyses.sample_size.assumptions import Assumptions
 from engine.analyses.sample_size.options import MOST_PER_GROUP, SampleSizeOptions
 from engine.arrays import IntArray
+from engine.errors import InputError
 from engine.jobs import Job
 from engine.stats.power import FProcess, Noncentral, PowerModel, simulated_power
 
@@ -29,6 +30,9 @@ class Planner:
     def __init__(self, assumed: Assumptions, options: SampleSizeOptions, job: Job) -> None:
         self.assumed, self.options, self._job = assumed, options, job
         self.ratios = options.ratios(len(assumed.names))
+        self.paired = assumed.population.paired
+        if self.paired and self.ratios.max() > 1:
+            raise InputError("In a paired design everyone is in every group, so none is larger.")
         shares = self.ratios / self.ratios.sum()
         self._model = (assumed.population, shares, options.test, options.alpha, options.seed)
         self._simulated: dict[int, Power] = {}
@@ -45,7 +49,11 @@ class Planner:
         return np.asarray(np.ceil(n * self.ratios - 1e-9), dtype=np.int64)
 
     def total(self, n: int) -> int:
+        """Curves in all."""
         return int(self.sizes(n).sum())
+
+    def people(self, sizes: IntArray) -> int:
+        return int(sizes[0] if self.paired else sizes.sum())
 
     def quick(self, n: int, effect: float) -> Power:
         self._job.check()
@@ -110,7 +118,8 @@ class Planner:
         orders = math.factorial(sizes.count(sizes[0])) if len(set(sizes)) == 1 else 1
         ways = math.lgamma(sum(sizes) + 1) - sum(math.lgamma(size + 1) for size in sizes)
         low, high = 1e-4, 1e3
-        if target >= 1 or math.log(orders) - ways > math.log(self.options.alpha) + 1e-9:
+        smallest_p = (1 - n) * math.log(2) if self.paired else math.log(orders) - ways
+        if target >= 1 or smallest_p > math.log(self.options.alpha) + 1e-9:
             return math.nan
         for _ in range(16):
             middle = math.sqrt(low * high)

@@ -26,14 +26,23 @@ def _share(title: str) -> Heading:
 
 def _size_headings(plan: Planner) -> dict[str, Heading]:
     title = "Per group" if plan.ratios.max() == 1 else "Smallest group"
-    return {"n_per_group": Heading.whole(title), "total": Heading.whole("Total")}
+    return {"n_per_group": Heading.whole(title), "total": Heading.whole("People in all")}
 
 
 def sample_size(plan: Planner) -> Table:
     rows = []
     if (n := plan.needed) is not None:
         enrolled, found = to_enrol(plan, n), plan.power(n)
-        rows.append((n, plan.total(n), found.value, found.error, enrolled.min(), enrolled.sum()))
+        rows.append(
+            (
+                n,
+                plan.people(plan.sizes(n)),
+                found.value,
+                found.error,
+                enrolled.min(),
+                plan.people(enrolled),
+            )
+        )
     columns = ["n_per_group", "total", "power", "power_error", "enrol_per_group", "enrol_total"]
     headings = _size_headings(plan) | {"power": _share("Power"), "power_error": _share("± SE")}
     if plan.options.dropout:
@@ -60,7 +69,7 @@ def power(plan: Planner) -> Table:
         total = plan.total(n)
         return {
             "n_per_group": n,
-            "total": total,
+            "total": plan.people(plan.sizes(n)),
             "power": found.value,
             "power_error": found.error,
             "method": found.method,
@@ -92,7 +101,7 @@ def sensitivity(plan: Planner) -> list[Table]:
         return []
     effects = {"Lower limit": pilot.lower, "Estimate": pilot.estimate, "Upper limit": pilot.upper}
     sizes = [plan.needed if g == plan.assumed.effect else plan.quick_n(g) for g in effects.values()]
-    totals = [n and plan.total(n) for n in sizes]
+    totals = [n and plan.people(plan.sizes(n)) for n in sizes]
     columns = {
         "pilot": (Heading.words("Pilot effect"), list(effects)),
         "G": (Heading("G", wording.effect), list(effects.values())),

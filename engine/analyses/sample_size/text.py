@@ -17,6 +17,8 @@ _WORKS = {
 
 
 def _people(plan: Planner, sizes: IntArray) -> str:
+    if plan.paired:
+        return f"{sizes[0]:,} people (each in all {len(sizes)} conditions)"
     if sizes.min() == sizes.max():
         return f"{sizes[0]:,} people per group ({sizes.sum():,} in all)"
     each = (f"{n:,} in {name}" for n, name in zip(sizes, plan.assumed.names, strict=True))
@@ -66,11 +68,14 @@ def paragraphs(plan: Planner) -> tuple[tuple[str, ...], tuple[str, ...]]:
         "process": "simulating the pointwise F statistics",
         "noncentral": "the test's noncentral large-sample distribution",
     }[found.method]
+    groups, noise = (
+        ("conditions within people", "person") if plan.paired else ("independent groups", "group")
+    )
     said = [
-        f"The mean curves of {len(plan.assumed.names)} independent groups will be compared with "
+        f"The mean curves of {len(plan.assumed.names)} {groups} will be compared with "
         f"the {TESTS[options.test]} test ({cite(_WORKS[options.test])}) at α = {options.alpha:g}.",
         f"The study is sized for an effect of G = {wording.effect(plan.assumed.effect)}, where G "
-        "is the root mean square of the group means' spread in units of the within-group SD "
+        f"is the root mean square of the means' spread in units of the within-{noise} SD "
         f"({cite(references.PARK)}).",
         plan.assumed.in_words,
         f"A sample of {_people(plan, plan.sizes(n))} gives a power of {found.value:.0%} (Monte "

@@ -1,0 +1,197 @@
+"""How often does a test raise a false alarm on data like these?"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from engine import wording
+from engine.analyses import common_options, curve_layers, sentences
+from engine.analyses.compare.findings import run_tests
+from engine.analyses.compare.options import METHODS, TESTS, CompareOptions
+from engine.analyses.compare.setup import selection_for
+from engine.analyses.selection import Selection
+from engine.arrays import FloatArray
+from engine.curves import Curves
+from engine.design import cross
+from engine.errors import InputError
+from engine.figures import Figure, Layer, Line, Panel, Points, Rule, Traces
+from engine.jobs import Job
+from engine.options import Integer, option
+from engine.report import Heading, Report, Table
+from engine.stats.curve_tests import GlobalTest
+from engine.stats.lookalike import Lookalike
+
+_VERDICTS = {
+    "too many": "raises too many false alarms on data like these",
+    "unclear": "may raise too many false alarms on data like these; more runs would tell",
+    "too few": "is over-cautious on data like these, so it may miss real effects",
+    "fine": "can be trusted on data like these",
+}
+
+
+@dataclass(frozen=True)
+class CheckOptions(CompareOptions):
+    runs: int = option(
+        1000,
+        "Simulated studies",
+        Integer(20, 100_000),
+        "More give a more precise rate, and take longer.",
+    )
+    resamples: int = common_options.resamples(499)
+
+
+@dataclass(frozen=True)
+class Level:
+    effect: str
+    test: GlobalTest
+    rate: float
+    lower: float
+    upper: float
+    verdict: str
+
+
+def _level(effect: str, test: GlobalTest, p: FloatArray, alpha: float) -> Level:
+    """Clopper and Pearson's 95% interval. Within 30% of alpha is as good as such tests get."""
+    alarms, runs = int((p <= alpha).sum()), len(p)
+    lower = float(special.betaincinv(alarms, runs - alarms + 1, 0.025)) if alarms else 0.0
+    upper = float(special.betaincinv(alarms + 1, runs - alarms, 0.975)) if alarms < runs else 1.0
+    verdict = "fine"
+    if lower > 1.3 * alpha:
+        verdict = "too many"
+    elif upper > 2 * alpha:
+        verdict = "unclear"
+    elif upper < 0.7 * alpha:
+        verdict = "too few"
+    return Level(effect, test, alarms / runs, lower, upper, verdict)
+
+
+def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
+    selection = selection_for(curves, options)
+    if selection.kept:
+        raise InputError("The check needs each person's curves to be averaged.")
+    design, shape = selection.design, selection.values.shape
+    cell = cross(design.between, len(design.curves)).codes[
+        selection.first_curve[:: len(design.conditions.levels)]
+    ]
+    by_median = options.test[0] == "rank" and not options.original_values
+    source = Lookalike(
+        selection.values.reshape(len(cell), -1), cell, by_median=by_median, seed=options.seed
+    )
+    reference = np.zeros(len(selection.grid)) if options.reference else None
+
+    def study(number: int) -> tuple[Selection, int]:
+        rng = np.random.default_rng([options.seed, 5, number])
+        return replace(selection, values=source.draw(rng).reshape(shape)), int(rng.integers(2**32))
+
+    def tests_of(number: int) -> list[tuple[str, GlobalTest]]:
+        simulated, seed = study(number)
+        return run_tests(
+            simulated, options.replace(seed=seed), reference, job.inner(), only_p=True
+        ).rows
+
+    job.begin("Simulating studies")
+    p = np.array(
+        job.map(lambda number: [test.p for _, test in tests_of(number)], range(options.runs))
+    )
+    levels = [
+        _level(*row, column, options.alpha) for row, column in zip(tests_of(0), p.T, strict=True)
+    ]
+    worst = min(levels, key=lambda level: list(_VERDICTS).index(level.verdict))
+    shaped = any(each.g or each.h for each in source.cells)
+    form = "and its skew and tails" if shaped else "and are normal, as no skew or tails stood out"
+    about = (
+        f"{options.runs:,} studies were simulated with no true effect. They keep each "
+        "group's size, "
+        f"spread, correlation and gaps, {form}."
+    )
+    return Report(
+        verdict=_verdict(worst, options, several=len({level.effect for level in levels}) > 1),
+        details=(about, *_advice(worst)),
+        warnings=design.warnings,
+        remarks=(
+            "The simulated values are continuous, and skewed alike all along the curve. A small "
+            "group shows its skew poorly, so a good result here is no proof.",
+            *design.notes,
+            *selection.notes,
+        ),
+        figures=(_rates_figure(levels, options.alpha), _example_figure(study(0)[0])),
+        listed_tables=(_table(levels),),
+        paragraphs=(
+            f"{about} {_verdict(worst, options, several=True)} {sentences.software(options.seed)}",
+        ),
+        options=options.replace(group=design.factor_names),
+    )
+
+
+def _name(level: Level) -> str:
+    return f"{TESTS[level.test.test]} ({METHODS[level.test.method].lower()})"
+
+
+def _verdict(level: Level, options: CheckOptions, *, several: bool) -> str:
+    effect = f" for {level.effect.replace(':', ' × ')}" * several
+    return (
+        f"{_name(level)} {_VERDICTS[level.verdict]}: {level.rate:.1%} false alarms{effect} (95% CI "
+        f"{level.lower:.1%} to {level.upper:.1%}), where {wording.percent(options.alpha)} "
+        "are intended."
+    )
+
+
+def _advice(level: Level) -> list[str]:
+    if level.verdict != "too many":
+        return []
+    if level.test.method != "wild":
+        return ["Try the wild bootstrap, which allows for unequal spread."]
+    return ["Try a log transform, or the rank test."]
+
+
+def _table(levels: list[Level]) -> Table:
+    def share(title: str) -> Heading:
+        return Heading(title, lambda value: f"{value:.1%}")
+
+    columns = {
+        "effect": (Heading.words("Effect"), [each.effect for each in levels]),
+        "test": (Heading.words("Test", TESTS), [each.test.test for each in levels]),
+        "method": (Heading.words("Method", METHODS), [each.test.method for each in levels]),
+        "rate": (share("False alarms"), [each.rate for each in levels]),
+        "lower": (share("Lower"), [each.lower for each in levels]),
+        "upper": (share("Upper"), [each.upper for each in levels]),
+        "verdict": (Heading.words("Verdict"), [each.verdict for each in levels]),
+    }
+    return Table.of_columns("level", "False alarms, with 95% limits.", columns)
+
+
+def _rates_figure(levels: list[Level], alpha: float) -> Figure:
+    rate, lower, upper = 100 * np.array([(each.rate, each.lower, each.upper) for each in levels]).T
+    layers = (
+        Rule("muted", "", 0, vertical=True, dashed=False),
+        Rule("alert", f"Intended {wording.percent(alpha)}", 100 * alpha, vertical=True),
+        Points(
+            "accent",
+            "Found, with its 95% interval",
+            rate,
+            np.arange(len(levels), dtype=np.float64),
+            lower,
+            upper,
+        ),
+    )
+    names = tuple(f"{TESTS[each.test.test]}, {each.effect}" for each in levels)
+    panel = Panel("", layers, height=0.5 + 0.15 * len(levels), row_names=names)
+    caption = "How often each test found an effect that was not there."
+    return Figure("False alarms", caption, "False alarms (%)", (panel,))
+
+
+def _example_figure(simulated: Selection) -> Figure:
+    curves, nothing = simulated.design.curves, np.empty(0)
+    layers: list[Layer] = []
+    for index, level in enumerate(simulated.design.groups.levels):
+        traces = tuple(
+            (simulated.grid, row) for row in simulated.values[simulated.group == index][:60]
+        )
+        layers += [
+            Traces(index, "", traces, ("Simulated",) * len(traces), level),
+            Line(index, level, nothing, nothing),
+        ]
+    panel = Panel(curves.y.title("Deviation"), tuple(layers), height=1.5)
+    caption = "One of the simulated studies, as deviations from the common mean."
+    return Figure("A simulated study", caption, curve_layers.x_title(curves), (panel,))

@@ -1,0 +1,120 @@
+"""How a comparison was made, as a paragraph for a paper."""
+
+from engine import wording
+from engine.analyses import references, sentences
+from engine.analyses.compare.findings import Findings
+from engine.analyses.compare.options import TESTS
+from engine.analyses.compare.pairs import Pair
+from engine.analyses.references import Citations
+from engine.stats.transforms import WAVELET
+
+
+def _described(found: Findings, test: str, cite: Citations) -> str:
+    options = found.options
+    noise = f"{options.errors} errors, {options.variances} variances"
+    most = f", at most {options.coefficients} coefficients" * bool(options.coefficients)
+    text, work = {
+        "fmax": ("the maximum of the pointwise F statistic", references.ZHANG_FMAX),
+        "gpf": ("the mean of the pointwise F statistic", references.ZHANG_LIANG),
+        "ftype": ("the ratio of the integrated mean squares", references.SHEN_FARAWAY),
+        "l2": ("the summed between-group sum of squares", references.ZHANG_CHEN),
+        "neyman": (f"on Fourier coefficients, with {noise}{most}", references.FAN_LIN),
+        "wavelet": (
+            f"{WAVELET} wavelets, {options.threshold} threshold, {noise}",
+            references.FAN_LIN,
+        ),
+        "rank": (
+            "on the original values" if options.original_values else "on mid-ranks",
+            references.WANG_AKRITAS,
+        ),
+    }[test]
+    hanova = test == "neyman" and len(found.selection.design.groups.levels) > 2
+    return f"the {'HANOVA' if hanova else TESTS[test]} test ({text}; {cite(work)})"
+
+
+def _model(found: Findings, cite: Citations) -> list[str]:
+    design, robust = found.selection.design, found.selection.method == "wild"
+    if all(effect.term is None for effect in found.effects):
+        welch = robust and found.effects
+        return (
+            [f"Pointwise F allowed for unequal variances ({cite(references.WELCH)})."]
+            if welch
+            else []
+        )
+    parts = [f"{each.name} (between people)" for each in design.between]
+    parts += [f"{each.name} (within people)" for each in design.within]
+    parts += ["their interactions"] * (len(parts) > 1)
+    parts += [f"the covariate {name}" for name in design.covariate_names]
+    parts += [f"a reference ({found.options.reference})"] * (found.reference is not None)
+    f = "studentised by each person's own residuals" if robust else "classical"
+    strata = ", each in its own error stratum" * bool(design.within)
+    return [
+        f"The linear model held {wording.listing(parts, 20)}. Tests were of Type III{strata}, and "
+        f"pointwise F was {f}."
+    ]
+
+
+def _p_values(found: Findings) -> list[str]:
+    """What was resampled, and how often."""
+    sources: dict[str, list[str]] = {}
+    models = {effect.name: effect.model for effect in found.effects}
+    for name, test in [*found.rows, *((each.name, each.result.fmax) for each in found.effects)]:
+        if test.null is None or test.method == "asymptotic":
+            source = "the published large-sample distribution"
+        else:
+            how, model = sentences.RESAMPLES[test.method], models.get(name)
+            if (test.test == "rank" and test.method == "wild") or (
+                model and test.test not in ("neyman", "wavelet")
+            ):
+                moved = (
+                    "permutations"
+                    if model and model.permutes and test.test != "rank"
+                    else "sign changes"
+                )
+                how = f"{moved} of each person's residuals under the reduced model"
+            source = f"{'all ' * test.null.exact}{len(test.null.values):,} {how}"
+        sources.setdefault(source, []).append(f"{TESTS[test.test]} for {name.replace(':', ' × ')}")
+    if len(sources) == 1:
+        return [f"P-values came from {next(iter(sources))}."]
+    return [
+        f"P-values of {wording.listing(dict.fromkeys(tests), 30)} came from {source}."
+        for source, tests in sources.items()
+    ]
+
+
+def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]:
+    """The paragraph, and the works that it cites."""
+    selection, options, design, cite = (
+        found.selection,
+        found.options,
+        found.selection.design,
+        Citations(),
+    )
+    first, *others = (_described(found, test, cite) for test in options.test)
+    who = sentences.groups_with_sizes(design) if design.factors else f"{design.headcount:,} people"
+    scope = f" in the range {options.range.in_words()}" if options.range else ""
+    said = [
+        *design.curves.origin.steps,
+        f"The curves of {who} were analysed at {len(selection.t):,} points{scope}, using {first}.",
+        *["The range was chosen after inspecting the data."]
+        * bool(sentences.range_warning(options)),
+        *selection.method_sentences(),
+        *(note for note in found.others.notes if note.startswith("For the")),
+        *[f"Secondary analyses used {wording.listing(others, 10)}."] * bool(others),
+        *_model(found, cite),
+        *_p_values(found),
+    ]
+    if found.effects:
+        said += [
+            "Pointwise p-values were adjusted with the null distribution of Fmax "
+            f"({cite(references.ZHANG_FMAX)}), for a family-wise error rate of {options.alpha:g}.",
+            "Effect size was the functional signal-to-noise ratio (fSNR) and its root mean square "
+            f"G ({cite(references.PARK)}), with a {wording.percent(options.confidence)} pointwise "
+            "band from the noncentral F distribution.",
+        ]
+    if len(pairs) > len({pair.effect for pair in pairs}):
+        said.append(
+            "Pairs of levels were compared by studentised differences, adjusted for all of a "
+            "factor's pairs and points by the wild bootstrap distribution of their maximum."
+        )
+    return " ".join([*said, sentences.software(options.seed)]), cite.entries()

@@ -1,0 +1,125 @@
+"""Levels compared two at a time, with one error rate for all of a factor's pairs and points."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine import wording
+from engine.analyses.compare.effects import Effect
+from engine.analyses.compare.options import CompareOptions
+from engine.analyses.terms import Layout
+from engine.arrays import FloatArray
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.stats import anova, kernel
+from engine.stats.linear import LinearModel
+from engine.stats.schemes import Signs
+
+MOST_PAIRS = 66
+
+
+@dataclass(frozen=True)
+class Pair:
+    """`difference` is first minus second, at the points used."""
+
+    effect: str
+    first: str
+    second: str
+    difference: FloatArray
+    margin: FloatArray  # of the simultaneous band
+    p_adjusted: FloatArray
+    peak: int
+
+
+def pairs_to_compare(effect: Effect, options: CompareOptions) -> list[tuple[int, int]]:
+    levels = effect.levels
+    if options.control in levels:
+        control = levels.index(options.control)
+        return [(index, control) for index in range(len(levels)) if index != control]
+    return list(itertools.combinations(range(len(levels)), 2))
+
+
+def follow_up(
+    effects: list[Effect], options: CompareOptions, job: Job, notes: list[str]
+) -> list[Pair]:
+    levels = [level for effect in effects for level in effect.levels]
+    if options.control and options.control not in levels:
+        raise InputError(
+            f'There is no group "{options.control}". There are {wording.quoted(levels, 20)}.'
+        )
+    found: list[Pair] = []
+    for effect in effects if options.pairs == "all" else ():
+        chosen = pairs_to_compare(effect, options)
+        if len(chosen) > MOST_PAIRS:
+            notes.append(f'"{effect.name}" has too many pairs to compare. Name a control group.')
+        elif len(chosen) == 1:
+            found.append(_the_only_pair(effect, *chosen[0]))
+        elif chosen:
+            job.begin(f"Comparing pairs of {effect.name}")
+            found += _family(effect, chosen, options, job)
+    return found
+
+
+def _the_only_pair(effect: Effect, first: int, second: int) -> Pair:
+    """Its t² is the effect's F, so nothing more need be resampled."""
+    if effect.model and effect.term:
+        step = abs((effect.term.to_estimates[0] - effect.term.to_estimates[1]).item())
+        error = step * effect.model.unit_error * np.sqrt(effect.model.observed.mean_within)
+    else:
+        sample = effect.selection.sample
+        if effect.selection.method == "wild":
+            variance = (sample.residual_squares / (sample.counts * (sample.counts - 1))).sum(axis=0)
+        else:
+            variance = anova.classical(sample).mean_within * (1 / sample.counts).sum(axis=0)
+        error = sample.scale * np.sqrt(variance)
+    difference, result = effect.estimates[first] - effect.estimates[second], effect.result
+    names = effect.levels[first], effect.levels[second]
+    margin = error * np.sqrt(effect.critical)
+    return Pair(effect.name, *names, difference, margin, result.p_adjusted, int(result.f.argmax()))
+
+
+def _family(
+    effect: Effect, chosen: list[tuple[int, int]], options: CompareOptions, job: Job
+) -> list[Pair]:
+    """Each pair is the same design cut down to two levels, with its own null. One set of signs
+    serves them all, so the largest F allows for how the pairs hang together, whichever are null.
+    """
+    selection = effect.selection
+    layout, weights = Layout.of(selection), selection.weights[selection.used]
+    place = effect.model.place if effect.model else np.argsort(selection.sample.people)
+    members = []
+    for pair in chosen:
+        smaller, people = layout.with_levels(effect.name, pair)
+        term = smaller.factor_term([effect.name])
+        model = LinearModel(term.hypothesis, weights, robust=True)
+        model.place = place[people]
+        members.append((term, model))
+
+    def largest(signs: FloatArray) -> dict[str, FloatArray]:
+        tiles = kernel.tiles(len(weights))
+        return {
+            "": np.max([m.f_max(signs, points) for _, m in members for points in tiles], axis=0)
+        }
+
+    null = kernel.resample(Signs(np.array([len(place)])), largest, **options.draws, job=job)[""]
+    pairs = []
+    for term, model in members:
+        step, table = (term.to_estimates[0] - term.to_estimates[1]).item(), model.observed
+        margin = (
+            abs(step) * model.unit_error * np.sqrt(table.mean_within * null.critical(options.alpha))
+        )
+        first, second = term.levels
+        difference = step * model.coefficients[0]
+        pairs.append(
+            Pair(
+                effect.name,
+                first,
+                second,
+                difference,
+                margin,
+                null.p(table.f),
+                int(table.f.argmax()),
+            )
+        )
+    return pairs

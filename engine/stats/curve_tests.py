@@ -1,0 +1,135 @@
+"""Fmax, GPF, F-type and L² for any effect whose pointwise F can be resampled."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from engine.arrays import FloatArray
+from engine.jobs import Job
+from engine.stats import kernel
+from engine.stats.anova import INFINITE_F, Anova, Table, reported
+from engine.stats.kernel import Null
+from engine.stats.schemes import Scheme
+
+CURVE_TESTS = ("fmax", "gpf", "ftype", "l2")
+_SUMS = {"ftype", "l2"}
+
+
+class NullModel(Protocol):
+    """An effect, and what its analysis of variance looks like under each block of weights."""
+
+    method: str
+    scheme: Scheme
+    weights: FloatArray  # each point's share of the axis
+    scale: FloatArray  # the data's unit at each point
+
+    @property
+    def observed(self) -> Table: ...
+
+    @property
+    def classical(self) -> Anova: ...
+
+    def anova(self, weights: FloatArray, points: slice) -> Table: ...
+
+    def f_max(self, weights: FloatArray, points: slice) -> FloatArray: ...
+
+
+@dataclass(frozen=True)
+class GlobalTest:
+    test: str
+    statistic: float
+    p: float
+    method: str
+    null: Null | None  # None for a formula
+    unit: float = 1.0  # what the null's values are multiplied by to match `statistic`
+
+
+@dataclass(frozen=True)
+class CurveTests:
+    tests: tuple[GlobalTest, ...]
+    f: FloatArray
+    p_adjusted: FloatArray
+    fmax: GlobalTest  # the source of the threshold and of the adjusted p-values
+    fmax_null: Null
+
+
+def square_weights(weights: FloatArray, scale: FloatArray) -> FloatArray:
+    """Weights that integrate a sum of squares as in the data's own units, up to a factor."""
+    scaled = weights * np.square(scale / max(scale.max(), 1e-300))
+    return np.asarray(scaled / max(scaled.sum(), 1e-300))
+
+
+def curve_tests(
+    model: NullModel,
+    *,
+    tests: Sequence[str],
+    resamples: int,
+    seed: int,
+    job: Job,
+    formula: Callable[[str, float], float] | None = None,
+) -> CurveTests:
+    """Fmax = max F(t); GPF = mean F(t); F-type = Σ MSB / Σ MSW; L² = Σ SSB (Zhang et al.).
+
+    A point's adjusted p-value is the chance that Fmax reaches its F. `formula` gives the other
+    tests' p-values without resampling.
+
+    Where F allows for unequal spread, F-type and L² are both ranked by SSB over what those
+    spreads would give it. Ranked as it stands, L² then rejects up to 8% of true nulls.
+    """
+    wanted, tiles = {"fmax", *tests}, kernel.tiles(len(model.weights))
+    resampled = {"fmax"} if formula else wanted
+
+    def statistics(weights: FloatArray) -> dict[str, FloatArray]:
+        if resampled == {"fmax"}:
+            return {"fmax": np.max([model.f_max(weights, points) for points in tiles], axis=0)}
+        return _statistics(lambda points: model.anova(weights, points), tiles, model, resampled)
+
+    nulls = kernel.resample(model.scheme, statistics, resamples=resamples, seed=seed, job=job)
+    data, everywhere = model.observed, [slice(None)]
+    f, ranked = reported(data.f), _statistics(lambda _: data, everywhere, model, wanted)
+    shown = dict(ranked)
+    if wanted & _SUMS:
+        shown |= _statistics(lambda _: model.classical, everywhere, model, _SUMS)
+
+    def result(test: str) -> GlobalTest:
+        value, statistic = float(ranked[test]), float(shown[test])
+        if test == "l2":  # a sum over the grid, in the square of the data's unit
+            with np.errstate(over="ignore"):
+                statistic *= float(len(f) * model.weights @ np.square(model.scale))
+        unit = statistic / value if value > 0 else 1.0
+        if shown[test] >= INFINITE_F or (test == "gpf" and np.isinf(f).any()):
+            statistic = np.inf
+        if formula and test != "fmax":
+            return GlobalTest(test, statistic, formula(test, value), "asymptotic", None)
+        return GlobalTest(
+            test, statistic, float(nulls[test].p(value)), model.method, nulls[test], unit
+        )
+
+    null = nulls["fmax"]
+    return CurveTests(tuple(map(result, tests)), f, null.p(data.f), result("fmax"), null)
+
+
+def _statistics(
+    anova_at: Callable[[slice], Table],
+    tiles: Sequence[slice],
+    model: NullModel,
+    wanted: Collection[str],
+) -> dict[str, FloatArray]:
+    fmax = gpf = between = within = l2 = np.zeros(())
+    sums, in_units = not _SUMS.isdisjoint(wanted), square_weights(model.weights, model.scale)
+    for points in tiles:
+        part = anova_at(points)
+        fmax = np.maximum(fmax, part.f.max(axis=-1))
+        if "gpf" in wanted:
+            gpf = gpf + part.f @ model.weights[points]
+        if sums:
+            between = between + part.mean_between @ in_units[points]
+            within = within + part.mean_within @ in_units[points]
+            l2 = l2 + part.between @ in_units[points]
+    found = {"fmax": fmax, "gpf": gpf}
+    if sums:
+        found["ftype"] = np.minimum(between / np.maximum(within, 1e-300), INFINITE_F)
+        found["l2"] = l2 if isinstance(part, Anova) else found["ftype"]
+    return {name: found[name] for name in wanted}

@@ -1,0 +1,196 @@
+"""One effect in a general linear design, resampled through the reduced model's residuals.
+
+Paired, repeated, factorial and adjusted comparisons all come to this: rows of responses, the
+columns under test, and nuisance columns. Rows of one person always move together.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import FloatArray, IntArray, sum_by
+from engine.stats.anova import Anova, Studentised, Table
+from engine.stats.sample import joint_ranks, rough_ranks
+from engine.stats.schemes import Scheme, Shuffles, Signs
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    values: FloatArray  # rows × points; NaN is missing
+    owner: IntArray  # each row's person, from 0
+    tested: FloatArray  # rows × columns
+    nuisance: FloatArray
+    contrasts: int = 1  # rows per person, if the design is the same for each of their rows
+    conditions: int = 1  # how many of a person's conditions those rows compare
+    exchangeable: bool = False  # with no effect, people could trade places
+
+
+def orthonormal_contrasts(levels: int) -> FloatArray:
+    """levels × (levels − 1), with columns that sum to zero."""
+    return np.asarray(np.linalg.qr(np.ones((levels, 1)), mode="complete")[0][:, 1:])
+
+
+def conditions_differ(values: FloatArray) -> Hypothesis:
+    """For people × conditions × points, with no other factor."""
+    people, conditions, points = values.shape
+    rows = (orthonormal_contrasts(conditions).T @ values).reshape(-1, points)
+    q = conditions - 1
+    tested = np.tile(np.eye(q), (people, 1))
+    return Hypothesis(rows, np.repeat(np.arange(people), q), tested, tested[:, :0], q, conditions)
+
+
+def _span(columns: FloatArray) -> FloatArray:
+    """An orthonormal basis, padded with zeros to the same width."""
+    basis = np.zeros(columns.shape)
+    if columns.size:
+        left, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+        basis[:, : len(sizes)] = left * (sizes > 1e-8)
+    return basis
+
+
+class LinearModel:
+    """`robust` divides SSH by what each row's own variance would give it, as Welch's t does.
+    Otherwise F is the classical one. People are permuted where that is valid and F is classical;
+    else their residuals get random signs.
+    """
+
+    def __init__(self, hypothesis: Hypothesis, weights: FloatArray, *, robust: bool) -> None:
+        self.hypothesis, self.weights, self._robust = hypothesis, weights / weights.sum(), robust
+        self.method = "wild" if robust else "permutation"
+        values, h, people = (
+            hypothesis.values,
+            hypothesis.tested.shape[1],
+            hypothesis.owner.max() + 1,
+        )
+        width, points = h + hypothesis.nuisance.shape[1], values.shape[1]
+        self.scale, self.rows, self._df1, self._df2, self._error = np.zeros((5, points))
+        self.coefficients = np.zeros((h, points))
+        self.unit_error = np.zeros(points)  # of a lone coefficient, per root of its mean square
+        self.residuals, self._reduced = np.zeros((2, *values.shape))
+        # For each column of the design, what a person's sign adds to the projection on it.
+        self._parts = np.zeros((width, people, points))
+        self._error_parts = np.zeros((2, width * robust, people, points))
+        seen = ~np.isnan(values)
+        patterns: dict[bytes, list[int]] = {}
+        for point, pattern in enumerate(np.packbits(seen, axis=0).T):
+            patterns.setdefault(pattern.tobytes(), []).append(point)
+        for columns in patterns.values():
+            self._fit(seen[:, columns[0]] * 1.0, np.array(columns))
+        self.permutes = hypothesis.exchangeable and not robust and bool(seen.all())
+        self.scheme: Scheme = Shuffles.of(people) if self.permutes else Signs(np.array([people]))
+        self.place = np.argsort(self._canonical_order())  # each person's column in the weights
+
+    def _fit(self, seen: FloatArray, points: IntArray) -> None:
+        """Everything about the points at which the same rows are present."""
+        hypothesis, h = self.hypothesis, len(self.coefficients)
+        y = np.nan_to_num(hypothesis.values[:, points])
+        size = np.maximum(np.abs(y).max(axis=0), 1e-300)
+        nuisance = _span(hypothesis.nuisance * seen[:, None])
+        tested = hypothesis.tested * seen[:, None]
+        tested -= nuisance @ (nuisance.T @ tested)
+        reduced = y / size - nuisance @ (nuisance.T @ (y / size))
+        norm = np.linalg.norm(reduced, axis=0)
+        reduced /= np.where(norm > 1e-12, norm, np.inf)  # less than that is rounding
+        basis = np.hstack([_span(tested), nuisance])
+        solve, ranks = np.linalg.pinv(tested, rcond=1e-8), np.square(basis).sum(axis=0).round()
+        self.scale[points], self.rows[points] = size * norm, seen.sum()
+        self._df1[points], self._df2[points] = (
+            max(ranks[:h].sum(), 1),
+            max(seen.sum() - ranks.sum(), 1),
+        )
+        self.coefficients[:, points] = solve @ reduced * size * norm
+        self.unit_error[points] = np.linalg.norm(solve) * size * norm
+        self._reduced[:, points] = reduced
+        self.residuals[:, points] = reduced - basis @ (basis.T @ reduced)
+
+        def by_person(columns: FloatArray) -> FloatArray:
+            return np.stack([sum_by(hypothesis.owner, c[:, None] * reduced) for c in columns.T])
+
+        self._parts[..., points] = by_person(basis)
+        if self._robust:
+            # Σ w·r² over the resampled residuals r, expanded so that it too is a matrix product.
+            leverage = np.square(basis).sum(axis=1)
+            w = np.square(basis[:, :h]).sum(axis=1) / np.maximum(1 - leverage, 1e-3)
+            w /= self._df1[points[0]]
+            sizes, turn = np.linalg.eigh(basis.T @ (basis * w[:, None]))
+            turned = basis @ turn
+            self._error[points] = w @ np.square(reduced)
+            self._error_parts[0][..., points] = by_person(turned)
+            self._error_parts[1][..., points] = by_person(turned * (sizes - 2 * w[:, None]))
+
+    def _canonical_order(self) -> IntArray:
+        """By quantities that no change of units, of row order or of level order affects."""
+        owner, reduced = self.hypothesis.owner, self._reduced
+        along = 1.1 + np.sin(np.arange(1, reduced.shape[1] + 1) ** 2.0)
+        keys = (reduced**2, reduced * self.residuals, self.residuals**2)
+        ranks = [rough_ranks(sum_by(owner, key @ along)) for key in keys]
+        return np.argsort(joint_ranks(*ranks), kind="stable")
+
+    def _table(self, signs: FloatArray, points: slice, robust: bool) -> Table:
+        h = len(self.coefficients)
+        between = _sum_of_squares(signs, self._parts[:h, :, points])
+        if not robust:
+            total = 1 - _sum_of_squares(signs, self._parts[h:, :, points])
+            return Anova(between, total, self._df1[points], self._df2[points])
+        error = self._error[points] + np.zeros(between.shape)
+        for first, second in zip(*self._error_parts[..., points], strict=True):
+            product = signs @ first
+            product *= signs @ second
+            error += product
+        return Studentised(between, self._df1[points], error)
+
+    @cached_property
+    def observed(self) -> Table:
+        return self._table(np.ones(self._parts.shape[1]), slice(None), self._robust)
+
+    @cached_property
+    def classical(self) -> Anova:
+        between = np.square(self._parts[: len(self.coefficients)].sum(axis=1)).sum(axis=0)
+        return Anova(between, between + np.square(self.residuals).sum(axis=0), self._df1, self._df2)
+
+    @cached_property
+    def _for_permuting(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The people's own design and residuals, in the canonical order."""
+        hypothesis, q, order = self.hypothesis, self.hypothesis.contrasts, np.argsort(self.place)
+        nuisance, tested = _span(hypothesis.nuisance[::q, ::q]), hypothesis.tested[::q, ::q]
+        tested = _span(tested - nuisance @ (nuisance.T @ tested))
+        reduced = self._reduced.reshape(len(order), q, -1)[order].swapaxes(0, 1)
+        return tested[order], nuisance[order], np.ascontiguousarray(reduced)
+
+    def anova(self, weights: FloatArray, points: slice) -> Table:
+        if not self.permutes:
+            return self._table(weights[:, self.place], points, self._robust)
+        # Freedman and Lane: moving the design over the residuals is the same as the reverse.
+        *columns, reduced = self._for_permuting
+        moved = weights.astype(np.int64)
+        between, nuisance = (
+            sum((_sum_of_squares(c[moved], reduced[..., points]) for c in each.T), np.zeros(()))
+            for each in columns
+        )
+        return Anova(between, 1 - nuisance, self._df1[points], self._df2[points])
+
+    def f_max(self, weights: FloatArray, points: slice) -> FloatArray:
+        return np.asarray(self.anova(weights, points).f.max(axis=-1))
+
+    def sphericity(self) -> float:
+        """Huynh and Feldt's ε at a typical point; 1 where each person has one contrast."""
+        q = self.hypothesis.contrasts
+        if q == 1:
+            return 1.0
+        residuals = self.residuals.reshape(-1, q, len(self.scale))
+        scatter = np.einsum("iat,ibt->abt", residuals, residuals)
+        spread = np.square(np.trace(scatter)) / np.maximum(
+            np.square(scatter).sum(axis=(0, 1)), 1e-300
+        )
+        df = self._df2 / q
+        corrected = ((df + 1) * spread - 2) / (q * np.maximum(df - spread, 1e-9))
+        return float(np.clip(np.median(corrected), 1 / q, 1))
+
+
+def _sum_of_squares(weights: FloatArray, parts: FloatArray) -> FloatArray:
+    total = np.zeros((*weights.shape[:-1], parts.shape[-1]))
+    for part in parts:
+        product = weights @ part
+        total += np.square(product, out=product)
+    return total

@@ -1,0 +1,32 @@
+"""Each test's default beside Fmax, on 71 and 66 curves × 500 points with 10,000 resamples."""
+
+import tracemalloc
+from functools import partial
+
+import numpy as np
+
+import engine
+from tests.benchmarks.timing import best_times
+from tests.support import simulate
+
+TESTS = ["fmax", "gpf", "neyman", "wavelet", "rank"]
+
+
+def peak_memory(test, points):
+    curves = simulate(np.random.default_rng(0), (71, 66), points)
+    tracemalloc.start()
+    engine.run("compare", curves, test=test, resamples=2000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def main():
+    curves = simulate(np.random.default_rng(0), (71, 66), 500, shifts=[0, 0.3])
+    times = best_times(*(partial(engine.run, "compare", curves, test=test) for test in TESTS))
+    for test, time in zip(TESTS, times, strict=True):
+        growth = peak_memory(test, 20_000) / peak_memory(test, 2000)
+        print(
+            f"{test}: {1000 * time:.0f} ms, {time / times[0]:.1f}x Fmax; {growth:.1f}x memory at "
+            "10x the points"
+        )
