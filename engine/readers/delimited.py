@@ -90,7 +90,7 @@ def _name_the_row_names(lines: list[str], separator: str) -> None:
     """R's write.table gives no heading to the first column, which shifts all the others."""
     header, *rows = (split_line(line, separator) for line in lines[:8])
     shifted = rows and all(len(row) == len(header) + 1 and row[-1].strip() for row in rows)
-    if shifted and not any(map(numbers.looks_numeric, header[-1:])):
+    if shifted and all(header) and not any(map(numbers.looks_numeric, header[-1:])):
         names = [row[0] for row in rows]
         quoted = lines[1].lstrip().startswith('"') or not numbers.looks_numeric(names[0])
         counted = names == [str(row + 1) for row in range(len(names))]

@@ -10,25 +10,44 @@ from engine.readers.piece import SIGNAL
 from engine.readers.sheet import BLANK, TEXT, Sheet, StoredTexts
 
 _HEADER_ROWS = 5
+_MOST_TOP_ROWS = 40
 
 
 def is_visual3d(sheet: Sheet) -> bool:
-    return len(sheet.rows) > _HEADER_ROWS and sheet.row(_HEADER_ROWS - 1)[0].upper() == "ITEM"
+    return bool(_header_rows(sheet))
+
+
+def _header_rows(sheet: Sheet) -> list[int]:
+    """The row that starts with ITEM and the four above it, past any titles and empty lines."""
+    found: list[int] = []
+    for row in np.flatnonzero(sheet.filled[:_MOST_TOP_ROWS, 1:].any(axis=1)).tolist():
+        found.append(row)
+        if sheet.worded[row, 0] and sheet.row(row)[0].upper() == "ITEM":
+            return found[-_HEADER_ROWS:] if len(found) >= _HEADER_ROWS else []
+    return []
 
 
 def read_visual3d(sheet: Sheet) -> Sheet:
     """The five rows become two: the trial's name, and a name that tells the signals apart."""
-    files, names, *details = (sheet.row(row)[1:] for row in range(_HEADER_ROWS))
+    heads = _header_rows(sheet)
+    body = heads[-1] + 1
+    files, names, *details = (sheet.row(row)[1:] for row in heads)
     signals = names
     for detail in reversed(details):
         if len(set(zip(signals, detail, strict=True))) > len(set(signals)):
             signals = [f"{name} {part}".strip() for name, part in zip(signals, detail, strict=True)]
     ids = [PureWindowsPath(file).name.removesuffix(".c3d") for file in files]
-    top = [["id", *ids], [SIGNAL, *signals], [], [], ["Frame"]]
-    cells = as_grid([*top, *map(sheet.row, range(_HEADER_ROWS, len(sheet.rows)))])
+    top: list[list[str]] = [[] for _ in range(body)]
+    top[heads[0]], top[heads[1]], top[heads[-1]] = ["id", *ids], [SIGNAL, *signals], ["Frame"]
+    cells = as_grid([*top, *map(sheet.row, range(body, len(sheet.rows)))])
     kinds, numbers = sheet.kinds.copy(), sheet.numbers.copy()
-    kinds[:_HEADER_ROWS] = np.where(cells[:_HEADER_ROWS] == "", BLANK, TEXT)
-    numbers[:_HEADER_ROWS] = np.nan
+    kinds[:body] = np.where(cells[:body] == "", BLANK, TEXT)
+    numbers[:body] = np.nan
+    notes = sheet.notes
+    if titles := [row for row in range(body) if row not in heads and sheet.filled[row].any()]:
+        notes += (f"Skipped as titles or remarks: {sheet.row_name(*titles)}.",)
     known = {"layout": "columns", "time_column": "A"}
     texts = StoredTexts(cells)
-    return sheet.replace(kinds=kinds, numbers=numbers, texts=texts, known=known, x=Axis("Frame"))
+    return sheet.replace(
+        kinds=kinds, numbers=numbers, texts=texts, known=known, x=Axis("Frame"), notes=notes
+    )
