@@ -1,6 +1,7 @@
 """Places on the axis, from headings such as `2.5`, `2.5 MHz`, `X2.5`, `08:30` or a date."""
 
 import calendar
+import dataclasses
 import math
 import re
 from collections import defaultdict
@@ -14,7 +15,8 @@ from engine.arrays import FloatArray, IntArray
 from engine.curves import Axis
 from engine.errors import Ambiguous
 from engine.labels import words
-from engine.readers.numbers import tidy
+from engine.readers import units
+from engine.readers.numbers import tidy, unit_of
 from engine.readers.sheet import NUMBER, QUANTITY, TEXT, Kinds
 
 _TIME_WORDS = {
@@ -27,11 +29,14 @@ _TIME_WORDS = {
 _WEAK_TIME_WORDS = {
     *("x", "age", "year", "years", "sample", "point", "index", "item", "position", "distance"),
     *("visit", "cycle", "phase", "node", "depth", "min", "dose", "stance", "argvals", "f"),
+    *("avisit", "avisitn", "visitnum", "atptn"),  # in trial data sets
 }
 _EMPTY_PREFIXES = {"", "x", "v", "var", "col", "column", "y"}
-_SECONDS = {"ms": 1e-3, "s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "d": 86400}
-_SECONDS |= {"hour": 3600, "day": 86400, "wk": 604800, "week": 604800}
-_NUMBER = r"(?P<number>-?\d+(?:[.,_]\d+)?(?:[eE][-+]?\d+)?)"
+_BASELINE = re.compile(r"(?P<prefix>.*?)[ _.]?(?<![a-z])(?:baseline|basal|bl|pre|fasting)")
+_LEADING_UNITS = {"hour", "day", "wk", "week", "month", "year"}
+_ORDINAL = re.compile(r"^(st|nd|rd|th)\b")
+_REDCAP_ARM = re.compile(r"_arm_\d+$")
+_NUMBER = r"(?P<number>[-+]?\d+(?:[.,_]\d+)?(?:[eE][-+]?\d+)?)"
 _FIRST_NUMBER = re.compile(rf"(?P<prefix>\D*?){_NUMBER}(?P<suffix>.*)")
 _LAST_NUMBER = re.compile(r"(?P<prefix>.*?\D)(?P<number>\d+(?:[.,]\d+)?)(?P<suffix>\D*)")
 _CLOCK = r"(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
@@ -96,32 +101,42 @@ def find_positions(
 ) -> list[Positions]:
     """Each way in which two or more of these cells read as places, the largest first."""
     worded = np.flatnonzero((kinds == TEXT) | (kinds == QUANTITY)).tolist()
-    cells = {index: tidy(texts[index]) for index in worded}
+    cells = {index: _REDCAP_ARM.sub("", tidy(texts[index])) for index in worded}
     found = [each for each in (_dates(cells, dates), _clock(cells), _months(cells)) if each]
     for each in found:
         for index in each.cells.tolist():
             del cells[index]
     plain = np.flatnonzero(kinds == NUMBER)
     patterned = max(
-        (_patterned(cells, pattern) for pattern in (_FIRST_NUMBER, _LAST_NUMBER)),
+        (_patterned(cells, numbers, pattern) for pattern in (_FIRST_NUMBER, _LAST_NUMBER)),
         # In "L5_0, L5_1" the 5 is part of the name; in "x2_5, x5" it is a decimal.
         key=lambda runs: max(
             ((len(r.cells), np.ptp(r.values) >= 1) for r in runs), default=(0, False)
         ),
     )
-    found += _join_time_units(patterned, plain, numbers[plain])
+    found += _join_units(patterned, Positions(plain, numbers[plain], plain=True))
+    found = [_from_baseline(each, cells) for each in found]
     found = [each for each in found if len(each.cells) >= 2]
     return sorted(found, key=lambda each: -len(each.cells))
 
 
-def _patterned(cells: dict[int, str], pattern: re.Pattern[str]) -> list[Positions]:
+def _patterned(
+    cells: dict[int, str], numbers: FloatArray, pattern: re.Pattern[str]
+) -> list[Positions]:
     alike: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)
+    spelled: dict[str, str] = {}
     for index, text in cells.items():
+        if not math.isnan(numbers[index]):  # "1,000 Hz" is spelled like the sheet's other numbers
+            alike["", _ORDINAL.sub("", unit_of(text))].append((index, numbers[index]))
+            continue
         text = re.sub(r"^X\.(?=\d)", "X-", text)  # R's name for a negative number
         match = pattern.fullmatch(text)
         if match and math.isfinite(value := float(re.sub("[,_]", ".", match["number"]))):
-            suffix = re.sub(r"^(st|nd|rd|th)\b", "", match["suffix"]).strip(" _.()[]")
-            alike[match["prefix"].strip(" _.=:#(["), suffix].append((index, value))
+            suffix = _ORDINAL.sub("", match["suffix"]).strip(" _.()[]")
+            prefix = match["prefix"].strip(" _.=:#([")
+            if len(prefix) > 2 or time_likeness(prefix):  # "A1" and "a1" may be two things
+                prefix = spelled.setdefault(prefix.casefold(), prefix)
+            alike[prefix, suffix].append((index, value))
     runs = []
     for (prefix, suffix), members in alike.items():
         indices, values = (np.array(each) for each in zip(*members, strict=True))
@@ -133,25 +148,50 @@ def _patterned(cells: dict[int, str], pattern: re.Pattern[str]) -> list[Position
     return runs
 
 
-def _join_time_units(runs: list[Positions], plain: IntArray, values: FloatArray) -> list[Positions]:
-    """ "0, 30 min, 1 h, 2 h" is one axis, in the smallest of its units."""
-    bare = Positions(plain, values, plain=True)
-
-    def seconds(run: Positions) -> float:
-        unit = run.axis.unit.casefold()
-        return 0 if run.prefix else _SECONDS.get(unit) or _SECONDS.get(unit.removesuffix("s"), 0)
-
-    timed = [run for run in runs if seconds(run)]
-    zero = [bare] if values.tolist() == [0] else []
-    if not timed or len(timed + zero) < 2:
+def _join_units(runs: list[Positions], bare: Positions) -> list[Positions]:
+    """ "0, 30 min, 1 h" or "Day 3, Week 2" is one axis, in the smallest of its units."""
+    families: dict[tuple[str, bool], dict[int, float]] = defaultdict(dict)
+    for index, run in enumerate(runs):
+        # Before a number, "S" or "min" is more likely a subject or a minimum.
+        leads = run.prefix.casefold() in _LEADING_UNITS and not run.axis.unit
+        if (leads or not run.prefix) and (unit := units.measure(run.prefix or run.axis.unit)):
+            families[unit[0], leads][index] = unit[1]
+    if not families:
         return [*runs, bare]
-    finest = min(timed, key=seconds)
-    cells = np.concatenate([run.cells for run in timed + zero])
-    scaled = np.concatenate([run.values * seconds(run) / seconds(finest) for run in timed + zero])
-    order = np.argsort(cells)
-    notes = (f"Times in several units were all put in {finest.axis.unit}.",) * (len(timed) > 1)
-    joined = Positions(cells[order], scaled[order], Axis("Time", finest.axis.unit), notes=notes)
-    return [joined, *(run for run in runs if not seconds(run)), *([] if zero else [bare])]
+    (quantity, leads), sizes = max(families.items(), key=lambda family: len(family[1]))
+    zero = [bare] if bare.values.tolist() == [0] else []
+    finest = min(sizes, key=sizes.__getitem__)
+    parts = [runs[index].values * size / sizes[finest] for index, size in sizes.items()]
+    distinct = np.concatenate([np.unique(part) for part in parts])
+    if len(parts) + len(zero) < 2 or (leads and len(np.unique(distinct)) < len(distinct)):
+        return [*runs, bare]
+    cells = np.concatenate([run.cells for run in [*(runs[index] for index in sizes), *zero]])
+    values, order = np.concatenate([*parts, *(run.values for run in zero)]), np.argsort(cells)
+    name = runs[finest].prefix.casefold() or runs[finest].axis.unit
+    noun = "Times" if quantity == "time" else "Points"
+    notes = (f"{noun} in several units were all put in {name}.",) * (len(set(sizes.values())) > 1)
+    joined = Positions(cells[order], values[order], Axis(quantity.capitalize(), name), notes=notes)
+    return [
+        joined,
+        *(run for i, run in enumerate(runs) if i not in sizes),
+        *([] if zero else [bare]),
+    ]
+
+
+def _from_baseline(run: Positions, cells: dict[int, str]) -> Positions:
+    """ "Baseline" just before "Week 2" is time 0, unless the axis already has one."""
+    if not len(run.cells) or run.dated or run.axis == CLOCK_AXIS or run.values.min() <= 0:
+        return run
+    start = int(run.cells[np.argmin(run.values)])
+    word = cells.get(start - 1, "")
+    match = _BASELINE.fullmatch(word.casefold())
+    if not match or not run.prefix.casefold().startswith(match["prefix"]):
+        return run
+    added = [index for index, text in cells.items() if text.casefold() == word.casefold()]
+    places = np.concatenate([added, run.cells])
+    values, order = np.concatenate([np.zeros(len(added)), run.values]), np.argsort(places)
+    notes = (*run.notes, f'"{word}" was read as time 0.')
+    return dataclasses.replace(run, cells=places[order], values=values[order], notes=notes)
 
 
 def _months(cells: dict[int, str]) -> Positions | None:
