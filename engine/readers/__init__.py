@@ -19,6 +19,7 @@ from engine.readers.layout import read_sheet
 from engine.readers.options import ReadOptions
 from engine.readers.piece import Piece
 from engine.readers.sheet import NoCurves, Sheet
+from engine.readers.summaries import is_summary_sheet
 
 
 @dataclass
@@ -58,15 +59,20 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
             job.progress = done / len(found) or None
             reading.sheets += files.sheets_of(file, options, job)
     chosen = _chosen_sheets(reading.sheets, options, notes)
-    refusals = []
-    for sheet in chosen:
+    refusals, spare = [], []
+    wanted = options.sheet or options.keep_summaries
+    summaries = [] if wanted else [sheet for sheet in chosen if is_summary_sheet(sheet.name)]
+    for sheet in sorted(chosen, key=summaries.__contains__):
         job.check()
+        if sheet in summaries and any(not is_summary_sheet(p.sheet.name) for p in reading.pieces):
+            notes.append(f"Skipped {sheet.title}, which is named like a summary.")
+            continue
         try:
             reading.pieces += read_sheet(sheet, options)
         except NoCurves as refusal:
             refusals.append(refusal)
             if sheet.filled.any():
-                notes.append(f"Skipped {sheet.title}, where no curves were found.")
+                spare.append(sheet)
         except Ambiguous as doubt:
             if sheet.file in doubt.question:
                 raise
@@ -74,7 +80,7 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
             raise Ambiguous(question, option=doubt.option, answers=doubt.answers) from None
     if not reading.pieces:
         raise refusals[0]
-    curves = combine(reading.pieces, options)
+    curves = combine(reading.pieces, spare, options)
     offered = any(p.signals or options.signal in (p.sheet.name, p.y.name) for p in reading.pieces)
     if options.signal and not offered and not chosen[0].file.lower().endswith(".mat"):
         raise InputError(f'{chosen[0].title} holds one signal, and it is not "{options.signal}".')

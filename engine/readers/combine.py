@@ -15,9 +15,11 @@ from engine.readers import tidy
 from engine.readers.options import ReadOptions
 from engine.readers.piece import SIGNAL, Piece, names_a_signal, pick_signal
 from engine.readers.positions import axis_from_heading
+from engine.readers.sheet import Sheet
+from engine.readers.units import same_unit
 
 
-def combine(pieces: Sequence[Piece], options: ReadOptions) -> Curves:
+def combine(pieces: Sequence[Piece], spare: Sequence[Sheet], options: ReadOptions) -> Curves:
     notes: list[str] = []
     _check_alike(pieces, options)
     _mark_columns_as_signals(pieces, options)
@@ -29,7 +31,7 @@ def combine(pieces: Sequence[Piece], options: ReadOptions) -> Curves:
         table = table.astype("str").fillna("")
     sizes = [len(piece.labels) for piece in pieces]
     _label_by_origin(table, pieces, sizes, notes)
-    table = tidy.finish_labels(table, options, notes)
+    table = tidy.finish_labels(table, spare, options, notes)
     x, y = pieces[0].x, pieces[0].y
     grids = [piece.data.grid for piece in pieces if isinstance(piece.data, Matrix)]
     start, stretch = 0.0, 1.0
@@ -83,22 +85,31 @@ def _check_alike(pieces: Sequence[Piece], options: ReadOptions) -> None:
         if piece.dated != first.dated or piece.has_axis != first.has_axis:
             raise InputError(f"{both} do not give their times in the same way.")
         for ours, theirs in ((first.x, piece.x), (first.y, piece.y)):
-            if ours.unit and theirs.unit and ours.unit != theirs.unit:
+            if ours.unit and theirs.unit and not same_unit(ours.unit, theirs.unit):
                 raise InputError(f"{both} have different units: {ours.unit} and {theirs.unit}.")
         if piece.layout != first.layout and not piece.has_axis:
             question = (
                 f"{both} seem to be laid out differently. Is each row a curve, or each column?"
             )
             raise Ambiguous(question, option="layout", answers=["rows", "columns"])
-        grouped = any(map(label_rules.names_a_group, piece.labels.columns))
         same_file = piece.sheet.file == first.sheet.file and piece.sheet.name != first.sheet.name
-        if same_file and grouped and not options.sheet and piece.labels.equals(first.labels):
+        if same_file and not options.sheet and _same_people(first, piece):
             raise Ambiguous(
                 f"{first.sheet.file} has several sheets about the same people. Which one should "
                 "be read?",
                 option="sheet",
                 answers=[*dict.fromkeys(each.sheet.name for each in pieces), "all"],
             )
+
+
+def _same_people(first: Piece, second: Piece) -> bool:
+    """Ids alone prove nothing, since a sheet per group may number its people from 1."""
+    ours, theirs = first.labels, second.labels
+    grouped = [any(map(label_rules.names_a_group, each.columns)) for each in (ours, theirs)]
+    if all(grouped):
+        return ours.equals(theirs)
+    ids = [name for name in ours.columns if label_rules.names_an_id(name) and name in theirs]
+    return any(grouped) and any(set(ours[name]) == set(theirs[name]) for name in ids)
 
 
 def _mark_columns_as_signals(pieces: Sequence[Piece], options: ReadOptions) -> None:
@@ -163,6 +174,11 @@ def _label_by_origin(
         if not like_people and not any(map(label_rules.names_a_group, table.columns)):
             name = "group"
             notes.append(f"The groups were taken from the {kind} names.")
+            if kind == "sheet" and "id" in table and (table["id"].value_counts() > 1).all():
+                notes.append(
+                    "The same ids are on several sheets. If the sheets hold different signals "
+                    "and not groups, pick one with --sheet."
+                )
         table[f"{name} name" if name in table else name] = np.repeat(names, sizes)
 
 

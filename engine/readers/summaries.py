@@ -15,13 +15,29 @@ _SURE = (
     r"|m[eé]dia|promedio|mediana|gemiddelde|medelvärde|p[- ]value"
 )
 # Also names and initials: these count only beside a sure one, or if the numbers bear them out.
-_UNSURE = r"s\.?d\.?|s\.?e\.?|min|max|n|m|mw|sum|cv|var|range|q[13]|ci|(?:25|50|75)%"
+_UNSURE = r"s\.?d\.?|s\.?e\.?|min|max|n|m|mw|sum|cv|var|range|all|overall|q[13]|ci|(?:25|50|75)%"
 _SURE_WORD = re.compile(rf"(?<![^\W_])(?:{_SURE})(?![^\W_])")
 _UNSURE_WORD = re.compile(rf"[-+±]? ?1? ?(?:{_UNSURE}):?|.*[ _(](?:sd|se|min|max)\)?|sd[ _].*")
+_SUMMARY_SHEET = re.compile(
+    r"(?:group[ _]?)?(?:summary|summaries|means?|averages|stats|statistics|descriptives?|sd|sem)"
+    r"(?:\W+(?:and )?(?:sd|sem))?|moyennes|mittelwerte"
+)
 
 
 def is_summary_name(text: str) -> bool:
     return bool(_SURE_WORD.search(text.casefold()) or _UNSURE_WORD.fullmatch(text.casefold()))
+
+
+def holds_only_summaries(names: list[str]) -> bool:
+    """As "Mean, SD, N" for each group does. "Min, Average, Max" could be levels of effort."""
+    distinct = {name.casefold() for name in names}
+    spread = not distinct.isdisjoint({"sd", "sem", "se", "std", "stdev"})
+    return spread and any(map(_SURE_WORD.search, distinct)) and all(map(is_summary_name, distinct))
+
+
+def is_summary_sheet(name: str) -> bool:
+    """Stricter than for a row, since "Median" and "Total" also name a nerve and an operation."""
+    return _SUMMARY_SHEET.fullmatch(name.casefold().strip()) is not None
 
 
 def summary_rows(labels: pd.DataFrame, values: FloatArray | None = None) -> BoolArray:

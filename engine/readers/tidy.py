@@ -1,7 +1,7 @@
 """Label columns as typed, made ready for grouping."""
 
 import re
-import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,18 +10,23 @@ import pandas as pd
 from engine import labels as label_rules
 from engine import wording
 from engine.errors import InputError
-from engine.jobs import Job
-from engine.readers import files, numbers
+from engine.readers import label_tables, numbers
 from engine.readers.options import ReadOptions
-from engine.readers.piece import read_labels
-from engine.readers.sheet import NUMBER
+from engine.readers.sheet import NUMBER, Sheet
 
 
-def finish_labels(table: pd.DataFrame, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
-    """Text in, with "" for missing; typed columns out, and an "id" if anything names the curves."""
+def finish_labels(
+    table: pd.DataFrame, spare: Sequence[Sheet], options: ReadOptions, notes: list[str]
+) -> pd.DataFrame:
+    """Text in, with "" for missing; typed columns out, and an "id" if anything names the curves.
+
+    `spare` are the sheets without curves, which may describe the same people.
+    """
     table = _with_id(table)
     if options.labels:
-        table = _join(table, Path(options.labels), options, notes)
+        table = label_tables.join_file(table, Path(options.labels), options, notes)
+    for sheet in spare:
+        table = label_tables.join_if_related(table, sheet, options, notes)
     named_groups = any(map(label_rules.names_a_group, table.columns))
     if (
         "id" in table
@@ -32,7 +37,7 @@ def finish_labels(table: pd.DataFrame, options: ReadOptions, notes: list[str]) -
     for name in table.columns:
         column = table[name]
         if name != "id" and not options.exact_labels:
-            column = _merge_spellings(column, notes)
+            column = merge_spellings(column, notes)
         typed = None if label_rules.names_an_id(name) else _as_numbers(column, options)
         table[name] = column.mask(column == "") if typed is None else typed
     return table
@@ -54,17 +59,13 @@ def _with_id(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _key(text: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
-
-
-def _merge_spellings(column: pd.Series, notes: list[str]) -> pd.Series:
+def merge_spellings(column: pd.Series, notes: list[str]) -> pd.Series:
     """Labels that differ only by case or spaces become the commonest of their spellings."""
     counts = column.value_counts()
     ranked = sorted(counts.index, key=lambda t: (-counts[t], not t[:1].isupper(), t.isupper(), t))
     spellings: dict[str, list[str]] = {}
     for text in ranked:
-        spellings.setdefault(_key(text), []).append(text)
+        spellings.setdefault(label_tables.spelling_key(text), []).append(text)
     # AA, Aa and aa are genotypes.
     if any(len(key) == 2 and len(each) > 1 and key[0] == key[1] for key, each in spellings.items()):
         return column
@@ -114,56 +115,3 @@ def _split_ids(table: pd.DataFrame, notes: list[str]) -> None:
         table["group"], added = list(stems), ["group"]
     if added:
         notes.append(f"{wording.quoted(added)} was taken from the curves' names.")
-
-
-def _join(table: pd.DataFrame, path: Path, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
-    """Add the columns of a separate table, by whichever of its columns matches the most ids."""
-    extra = _read_table(path, options, notes)
-    ours = [name for name in table.columns if label_rules.names_an_id(name)] or list(table.columns)
-    pairs = [(mine, theirs) for mine in ours for theirs in extra.columns]
-
-    def matches(pair: tuple[str, str]) -> tuple[bool, bool, int]:
-        found = int(table[pair[0]].map(_id_key).isin(set(extra[pair[1]].map(_id_key)) - {""}).sum())
-        return found > 0, label_rules.names_an_id(pair[1]), found
-
-    if not pairs or not matches(best := max(pairs, key=matches))[0]:
-        raise InputError(f"No column of {path.name} matches the ids of the curves.")
-    mine, theirs = best
-    extra = extra[extra[theirs] != ""].drop_duplicates()
-    extra.index = pd.Index(extra[theirs].map(_id_key))
-    if extra.index.has_duplicates:
-        twice = extra[theirs][extra.index.duplicated()].iloc[0]
-        raise InputError(f'{path.name} has two different rows for "{twice}". Keep one.')
-    keys = table[mine].map(_id_key)
-    notes.append(f'Labels were joined from {path.name} by its column "{theirs}".')
-    if lacking := table[mine][~keys.isin(extra.index)].unique().tolist():
-        notes.append(f"{path.name} has no row for {wording.quoted(lacking)}.")
-    if unused := extra[theirs][~extra.index.isin(keys)].tolist():
-        notes.append(f"{path.name} lists {wording.quoted(unused)}, for whom there is no curve.")
-    table = table.copy()
-    for name in extra.columns.drop(theirs):
-        if name in table:
-            table = table.rename(columns={name: f"{name} (with the curves)"})
-            notes.append(f'"{name}" now comes from {path.name}.')
-        table[name] = extra[name].reindex(keys).fillna("").to_numpy()
-    return table
-
-
-def _id_key(text: str) -> str:
-    """A spreadsheet drops the zeros of 007, and a list of files keeps their endings."""
-    key = _key(text)
-    key = key.rpartition(".")[0] if key.endswith((*files.SUFFIXES, ".c3d")) else key
-    return str(int(key)) if key.isdecimal() else key
-
-
-def _read_table(path: Path, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
-    plain = ReadOptions(decimal=options.decimal or "point", exact_labels=options.exact_labels)
-    sheet = files.sheets_of(files.read_file(path), plain, Job())[0].without_blanks()
-    if len(sheet.rows) < 2:
-        raise InputError(f"{path.name} needs a header and a row for each id.")
-    widths = sheet.filled.sum(axis=1)
-    header = int(np.argmax(widths >= max(2, np.median(widths) - 1)))
-    rows, columns = np.arange(header + 1, len(sheet.rows)), list(range(len(sheet.columns)))
-    table, found = read_labels(sheet, rows, columns, sheet.row(header), plain)
-    notes += [f"{path.name}: {note}" for note in found]
-    return table
