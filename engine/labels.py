@@ -20,9 +20,11 @@ _GROUP_WORDS = {
 _PERSON_WORDS = {
     *("subject", "subj", "person", "participant", "patient", "animal", "speaker", "individual"),
     *("sujet", "sujeto", "soggetto", "proband", "paciente", "mouse", "rat", "athlete", "child"),
+    "usubj",  # USUBJID, in trial data sets
 }
 _ID_WORDS = {"id", "name", "pid", "code", "curve", "file", "filename", "record", "station", "nom"}
 _COUNTER_WORDS = {"no", "nr", "num", "number", "n"}
+_ROW_WORDS = {"row", "index", "idx", "obs", "frame", "frames", "sample", "point", "item", "line"}
 
 
 def words(name: str) -> list[str]:
@@ -38,6 +40,14 @@ def names_a_person(name: str) -> bool:
     found = set(words(name))
     joined = {word.removesuffix("id") for word in found} - {""}
     return bool(joined & _PERSON_WORDS) and joined <= _PERSON_WORDS | _ID_WORDS | _COUNTER_WORDS
+
+
+def names_a_counter(name: str) -> bool:
+    """A heading such as "No.", "#" or "Frame", which may stand above mere row numbers."""
+    if name.casefold() in ("#", "...1", "unnamed: 0"):  # the last two are R's and pandas's
+        return True
+    found = set(words(name))
+    return bool(found) and found <= _COUNTER_WORDS | _ROW_WORDS and not re.search(r"\d", name)
 
 
 def names_an_id(name: str) -> bool:

@@ -8,7 +8,15 @@ from engine import wording
 from engine.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import Axis, Measurements
 from engine.errors import Ambiguous, InputError
-from engine.readers import headers, positions
+from engine.readers import headers, positions, tidy
+from engine.readers.long_columns import (
+    REPEAT_WORDS,
+    find_id_column,
+    find_time_column,
+    find_value_column,
+    numbers_the_rows,
+    varies_within,
+)
 from engine.readers.options import ReadOptions
 from engine.readers.piece import (
     Piece,
@@ -21,9 +29,6 @@ from engine.readers.piece import (
 from engine.readers.positions import Positions, time_likeness
 from engine.readers.sheet import BLANK, NUMBER, NoCurves, Sheet
 from engine.readers.summaries import summary_rows
-
-_REPEAT_WORDS = {"trial", "rep", "repeat", "repetition", "replicate", "session", "visit", "run"}
-_REPEAT_WORDS |= {"side", "scan", "stride", "step", "beat", "cycle"}
 
 
 def _header(sheet: Sheet, heads: list[int]) -> int:
@@ -39,6 +44,8 @@ def is_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> bool:
         return False
     header = _header(sheet, heads)
     names, rows = sheet.row(header), np.arange(heads[-1] + 1, len(sheet.rows))
+    if len(rows) < 3:
+        return False
     axis = headers.axis_in_row(sheet, header, options.replace(value_column=(), dates="day-first"))
     points = len(axis.run.cells) if axis else 0
     outside = [c for c in range(len(names)) if not axis or c not in axis.run.cells]
@@ -50,8 +57,9 @@ def is_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> bool:
     worded = ~headers.numeric_columns(sheet, heads[-1])
     ids = chosen[1] or [c for c in outside if label_rules.names_an_id(names[c])]
     ids = [c for c in ids if worded[c] or _mostly_whole(sheet.numbers[rows, c])]
+    ids = [c for c in ids if not numbers_the_rows(sheet, rows, c)] or ids
     ids += [c for c in outside if worded[c] and c not in timed and c not in ids]
-    if not ids or len(rows) < 3:
+    if not ids:
         return False
     if all(chosen):
         return True
@@ -59,7 +67,9 @@ def is_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> bool:
         strong = [column for column in timed if time_likeness(names[column]) == 2]
         distinct = [len(set(sheet.column(column, rows))) for column in strong]
         first = sheet.column(ids[0], rows)
-        return max(distinct, default=0) > points and 2 * len(set(first)) <= len(first)
+        # Where no time comes twice, a repeated word is a remark beside curves in columns.
+        stacked = label_rules.names_an_id(names[ids[0]]) or max(distinct, default=0) < len(rows)
+        return stacked and max(distinct, default=0) > points and 2 * len(set(first)) <= len(first)
     named = [text for text in sheet.column(ids[0], rows) if text]
     if not timed:
         return len(set(named)) < len(named) and label_rules.names_an_id(names[ids[0]])
@@ -72,6 +82,24 @@ def _mostly_whole(numbers: FloatArray) -> bool:
     return bool((numbers == np.round(numbers)).mean() > 0.5 or np.isnan(numbers).mean() > 0.5)
 
 
+def refuse_if_unheaded(sheet: Sheet) -> None:
+    """Without a header, "S1, 0, 1.5" would pass for a curve of two points."""
+    numeric = headers.numeric_columns(sheet)
+    if numeric.sum() != 2 or numeric.all():
+        return
+    names = sheet.column(int(np.argmin(numeric)))
+    shared = [
+        3 <= len(np.unique(column)) <= len(names) / 2 for column in sheet.numbers[:, numeric].T
+    ]
+    if 3 * len(set(names)) <= len(names) and any(shared):
+        raise Ambiguous(
+            f"{sheet.title} has no header. Is each row one measurement (long), or a curve of "
+            "two points (rows)?",
+            option="layout",
+            answers=["long", "rows"],
+        )
+
+
 def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> Piece:
     header = _header(sheet, heads) if heads else -1
     names = sheet.row(header) if heads else [""] * len(sheet.columns)
@@ -82,7 +110,7 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> Piece:
         names = [f"{n} ({u})" if u and time_likeness(n) + sheet.numeric[rows[0], c] else n
                  for c, (n, u) in enumerate(zip(names, units, strict=True))]  # fmt: skip
     numeric = headers.numeric_columns(sheet, rows[0] - 1) & sheet.numeric[rows].any(axis=0)
-    id_column = _id_column(sheet, names, numeric, options)
+    id_column = find_id_column(sheet, names, numeric, options)
     person = np.zeros(len(rows), dtype=np.int64)
     if id_column is not None:
         ids = read_labels(sheet, rows, [id_column], names, options)[0]
@@ -97,14 +125,16 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> Piece:
             raise InputError(f"{where}: the id is missing, so the value belongs to no curve.")
         person = pd.factorize(ids.iloc[:, 0])[0]
     others = [column for column in range(len(names)) if column != id_column]
-    time_column = _time_column(sheet, rows, names, others, person, options, notes)
+    time_column = find_time_column(sheet, rows, names, others, person, options, notes)
     others.remove(time_column)
-    value_column, signals = _value_column(sheet, rows, names, others, numeric, person, options)
+    value_column, signals = find_value_column(sheet, rows, names, others, numeric, person, options)
     beside = [c for c in range(len(names)) if c not in (time_column, value_column, *signals)]
     table, label_notes = read_labels(sheet, rows, beside, names, options)
     id_name = (
         None if id_column is None else str(table.columns[_place(sheet, rows, beside, id_column)])
     )
+    if id_name and not options.exact_labels:
+        table[id_name] = tidy.merge_spellings(table[id_name], notes)
     y, offered = positions.axis_from_heading(names[value_column]), [names[c] for c in signals]
     if not signals and (column := next(filter(names_a_signal, table.columns), None)):
         offered = [name for name in table[column].unique() if name]
@@ -167,112 +197,6 @@ def _data_rows(sheet: Sheet, header: int, names: list[str], notes: list[str]) ->
     return rows
 
 
-def _id_column(
-    sheet: Sheet, names: list[str], numeric: BoolArray, options: ReadOptions
-) -> int | None:
-    if options.id_column:
-        return sheet.find_columns([options.id_column], names)[0]
-    named = [column for column, name in enumerate(names) if label_rules.names_an_id(name)]
-    worded = [c for c in np.flatnonzero(~numeric).tolist() if not time_likeness(names[c])]
-    worded = [column for column in worded if not names_a_signal(names[column])]
-    for columns in (named, worded):
-        # A column that merely numbers the rows names no curve.
-        counts = {column: len(set(sheet.column(column))) for column in columns}
-        if counts := {c: n for c, n in counts.items() if 2 < n < len(sheet.rows) - 1 or n == 2}:
-            return max(counts, key=counts.__getitem__)
-    return None
-
-
-def _varies_within(codes: IntArray, person: IntArray) -> BoolArray:
-    """For each person, whether their rows differ in this."""
-    first = np.zeros(person.max() + 1, dtype=np.int64)
-    first[person] = codes
-    return np.bincount(person, codes != first[person]) > 0
-
-
-def _codes(sheet: Sheet, rows: IntArray, column: int) -> IntArray:
-    if (sheet.kinds[rows, column] <= NUMBER).all():
-        return np.asarray(pd.factorize(sheet.numbers[rows, column], use_na_sentinel=False)[0])
-    return pd.factorize(np.array(sheet.column(column, rows), dtype=object))[0]
-
-
-def _time_column(
-    sheet: Sheet,
-    rows: IntArray,
-    names: list[str],
-    columns: list[int],
-    person: IntArray,
-    options: ReadOptions,
-    notes: list[str],
-) -> int:
-    if options.time_column:
-        [given] = sheet.find_columns([options.time_column], names)
-        if given not in columns:
-            raise InputError(f"{sheet.title}: one column cannot be both the id and the time.")
-        return given
-    codes = {column: _codes(sheet, rows, column) for column in columns}
-    varying = [c for c in columns if _varies_within(codes[c], person).any()]
-    most = max((time_likeness(names[column]) for column in varying), default=0)
-    likely = [column for column in varying if time_likeness(names[column]) == most]
-    if not most:  # unnamed: times are shared between curves, and values seldom are
-        likely = [c for c in varying if sheet.numeric[rows, c].all()]
-        shared = [c for c in likely if len(rows) >= 2 * (codes[c].max() + 1) > 4]
-        likely = shared if len(shared) == 1 and len(likely) == 2 else likely * 2
-    elif len(likely) > 1:
-        exact = [c for c in likely if label_rules.words(names[c])[:1] in (["time"], ["t"])]
-        likely = exact if len(exact) == 1 else likely
-    if len(likely) != 1:
-        raise Ambiguous(
-            f"{sheet.title} has one measurement per row. Which column holds the time?",
-            option="time_column",
-            answers=[_reference(sheet, names, c) for c in dict.fromkeys(likely or columns)],
-        )
-    if most < 2 or sum(bool(time_likeness(names[column])) for column in varying) > 1:
-        notes.append(f'"{_reference(sheet, names, likely[0])}" was taken as the axis.')
-    return likely[0]
-
-
-def _reference(sheet: Sheet, names: list[str], column: int) -> str:
-    unique = names[column] and names.count(names[column]) == 1
-    return names[column] if unique else sheet.column_name(column).split()[1]
-
-
-def _value_column(
-    sheet: Sheet,
-    rows: IntArray,
-    names: list[str],
-    columns: list[int],
-    numeric: BoolArray,
-    person: IntArray,
-    options: ReadOptions,
-) -> tuple[int, list[int]]:
-    """The column to read, and all the signals if there was a choice."""
-    if options.value_column:
-        signals = sheet.find_columns(options.value_column, names)
-    else:
-        labelled = sheet.find_columns(options.label_column, names)
-        signals = [c for c in columns if numeric[c] and c not in labelled]
-        tests = (
-            lambda c: _varies_within(_codes(sheet, rows, c), person).any(),
-            lambda c: not label_rules.names_an_id(names[c]) and bool(names[c]),
-            lambda c: not label_rules.names_a_group(names[c]),
-            lambda c: _REPEAT_WORDS.isdisjoint(label_rules.words(names[c])),
-            lambda c: time_likeness(names[c]) < 2,
-        )
-        for test in tests:
-            signals = list(filter(test, signals)) or signals
-        called = [c for c in columns if label_rules.words(names[c])[:1] == ["value"]]
-        if len(called) == 1 and options.signal not in names:
-            signals = called
-    if not signals:
-        raise NoCurves(f"{sheet.title} has no column of values beside its times.")
-    if len(signals) == 1 and any(map(names_a_signal, names)):
-        return signals[0], []
-    offered = [_reference(sheet, names, column) for column in signals]
-    chosen = signals[offered.index(pick_signal(offered, sheet.title, options))]
-    return chosen, signals if len(signals) > 1 else []
-
-
 def _times(
     sheet: Sheet, rows: IntArray, column: int, names: list[str], options: ReadOptions
 ) -> Positions:
@@ -307,9 +231,9 @@ def _curves(
     codes = {name: _label_codes(table[name]) for name in table.columns if name != id_name}
     for name in sorted(codes, key=lambda name: codes[name].max()):
         split = pd.factorize(curve * len(rows) + codes[name])[0]
-        is_repeat = not _REPEAT_WORDS.isdisjoint(label_rules.words(name))
+        is_repeat = not REPEAT_WORDS.isdisjoint(label_rules.words(name))
         leaves_curves = 2 * (split.max() + 1) <= len(rows)
-        wholesale = _varies_within(codes[name], curve).mean() > 0.5
+        wholesale = varies_within(codes[name], curve).mean() > 0.5
         separates = repeated(split).sum() < repeated(curve).sum()
         if leaves_curves and (
             separates or (wholesale and (is_repeat or label_rules.names_a_group(name)))
@@ -326,7 +250,7 @@ def _curves(
         )
     for name in codes:
         given = (table[name] != "").to_numpy()
-        changing = _varies_within(codes[name][given], curve[given]) if given.any() else given
+        changing = varies_within(codes[name][given], curve[given]) if given.any() else given
         if changing.any() and label_rules.names_a_group(name):
             own = np.flatnonzero(given & (curve == changing.argmax()))
             other = own[codes[name][own] != codes[name][own[0]]][0]
