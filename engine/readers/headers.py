@@ -125,10 +125,13 @@ def _is_heading(sheet: Sheet, axis: AxisRow) -> bool:
     for column in outside.tolist():
         name = axis.names[column]
         below = sheet.column(column, rows) if name else []
+        if name.casefold() == "id":  # found again below, it heads a second table
+            return True
         recurs |= name in below
-        if not name or name in below or _stem(name) in map(_stem, below[:50]):
+        if not name or name in below or stem(name) in map(stem, below[:50]):
             continue
         known = labels.names_an_id(name) or labels.names_a_group(name) or time_likeness(name) > 0
+        known &= run.monotone or len(name) > 1  # a lone x is as often a tick
         if sheet.transposed:
             if time_likeness(name) > 1 or (run.monotone and (known or len(run.cells) > 3)):
                 return True
@@ -136,6 +139,9 @@ def _is_heading(sheet: Sheet, axis: AxisRow) -> bool:
             return True
     if not run.monotone or not len(rows):
         return False
+    again = np.setdiff1d(np.arange(axis.row + 1, len(sheet.rows)), rows)
+    if len(run.cells) > 2 and (sheet.rows[again] > sheet.rows[again - 1] + 1).any():
+        return True  # the same numbers head another table, after an empty line
     blank_corner = any(not axis.names[column] for column in outside if column < run.cells[0])
     if run.even and (len(run.cells) > 3 or run.values[0] in (0, 1)):
         rest = np.diff(sheet.numbers[axis.row + 1 : axis.row + 6][:, run.cells], axis=1)
@@ -174,5 +180,5 @@ def _stands_apart(sheet: Sheet, axis: AxisRow) -> bool:
     return len(below) >= 3 and bool(far.mean() > 0.5)
 
 
-def _stem(text: str) -> str:
+def stem(text: str) -> str:
     return "".join("#" if character.isdigit() else character for character in text).rstrip("#")

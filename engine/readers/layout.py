@@ -8,12 +8,13 @@ import numpy as np
 from engine import labels
 from engine.arrays import FloatArray
 from engine.errors import Ambiguous, InputError
-from engine.readers import headers, long, wide
+from engine.readers import headers, long, time_column, wide
 from engine.readers.headers import AxisRow
 from engine.readers.options import ReadOptions
 from engine.readers.piece import Piece
 from engine.readers.positions import time_likeness
 from engine.readers.sheet import NoCurves, Sheet, column_letter
+from engine.readers.time_column import TimeHeading
 
 _CURVE_PREFIXES = {"s", "p", "c", "sub", "pt", "trial", "rep", "case", "control", "run", "cycle"}
 
@@ -29,10 +30,14 @@ def read_sheet(whole: Sheet, options: ReadOptions) -> list[Piece]:
         return [_read_columns(block, None, options) for block in blocks]
     if options.layout == "long":
         return [long.read_long(sheet, heads, options)]
-    if options.layout == "columns":
-        return [_read_columns(sheet, None, options)]
     if options.layout is None and long.is_long(sheet, heads, options):
         return [long.read_long(sheet, heads, options)]
+    heading = _time_heading(sheet, heads, options)
+    settled = options.layout or options.time_column
+    if heading and (settled or not _may_be_a_label(sheet, heading, options)):
+        return [_read_beside(sheet, heading, options)]
+    if options.layout == "columns":
+        return [_read_columns(sheet, None, options)]
     across = headers.find_axis_row(sheet, options)
     if options.layout is None and not options.value_column and not options.id_column:
         down = (
@@ -41,7 +46,11 @@ def read_sheet(whole: Sheet, options: ReadOptions) -> list[Piece]:
             else None
         )
         if (down and options.time_column) or _curves_run_down(sheet, heads, across, down):
+            if heading:
+                return [_read_beside(sheet, heading, options)]
             return [_read_columns(sheet, down, options)]
+    if not heads and not across and options.layout is None:
+        long.refuse_if_unheaded(sheet)
     return [wide.read_wide(sheet, across, heads, options)]
 
 
@@ -92,6 +101,39 @@ def _blocks_with_own_times(sheet: Sheet, heads: list[int]) -> list[Sheet]:
     return []
 
 
+def _time_heading(sheet: Sheet, heads: list[int], options: ReadOptions) -> TimeHeading | None:
+    """Where curves in columns have the heading of their time, if that is how they are laid out."""
+    if options.layout == "rows" or (options.time_column or "").casefold() == "none":
+        return None
+    if options.layout is None and (options.value_column or options.id_column):
+        return None
+    if options.time_column:
+        [column] = sheet.find_columns([options.time_column], [])
+        named = [row for row in heads if sheet.filled[row, column]]
+        return TimeHeading(named[0], column) if named else None
+    return time_column.find_heading(sheet, heads, options)
+
+
+def _may_be_a_label(sheet: Sheet, heading: TimeHeading, options: ReadOptions) -> bool:
+    """Where the header could be an axis too, a day or a date may describe each row's curve."""
+    across = headers.axis_in_row(sheet, heading.row, options)
+    if across is None or not across.run.monotone:
+        return False
+    # "fast_0, fast_1, slow_2" number the curves, though they start from 0 as an axis would.
+    numbered = not across.run.plain and (len(across.runs) > 1 or across.run.counting)
+    worded = ~headers.numeric_columns(sheet, heading.row)
+    numbered &= not worded[: across.run.cells[0]].any()  # unless words label the rows
+    if _names_an_axis(across) or (_is_credible_axis(across) and not numbered):
+        return True
+    return bool(across.run.plain and worded[heading.column] and worded.sum() > 1)
+
+
+def _read_beside(sheet: Sheet, heading: TimeHeading, options: ReadOptions) -> Piece:
+    sheet = time_column.with_time_first(sheet, heading, options)
+    first = f"${column_letter(sheet.columns[0])}"
+    return _read_columns(sheet, None, options.replace(time_column=first))
+
+
 def _time_column(sheet: Sheet, options: ReadOptions) -> AxisRow | None:
     if options.time_column is None:
         return headers.find_axis_row(sheet.transpose(), options)
@@ -133,6 +175,14 @@ def _curves_run_down(
     timed = down and any(time_likeness(name) == 2 for name in down.names[: down.run.cells[0]])
     # "day 1, day 2" are times, but "S01, S02" are people.
     if down and (timed or (_names_an_axis(down) and down.run.monotone)):
+        if (
+            across
+            and across.run.counting
+            and across.run.plain
+            and down.run.dated
+            and worded.sum() > 1
+        ):
+            raise _which_way(sheet)
         if not (across and across.run.monotone and _is_credible_axis(across)):
             return True
         if worded.sum() > (not down.run.plain) or not down.run.monotone:

@@ -9,14 +9,15 @@ from engine import labels as label_rules
 from engine import wording
 from engine.arrays import IntArray
 from engine.curves import Axis, Matrix
-from engine.errors import InputError
 from engine.readers import headers, positions
+from engine.readers.axis_checks import check_axis
+from engine.readers.curve_rows import curve_rows
 from engine.readers.headers import AxisRow
 from engine.readers.options import ReadOptions
 from engine.readers.piece import Piece, Region, pick_signal, read_labels, read_values
 from engine.readers.positions import Positions
-from engine.readers.sheet import NUMBER, NoCurves, Sheet, block
-from engine.readers.summaries import is_summary_name, summary_rows
+from engine.readers.sheet import NoCurves, Sheet, block
+from engine.readers.summaries import holds_only_summaries, is_summary_name, summary_rows
 
 
 def read_wide(sheet: Sheet, axis: AxisRow | None, heads: list[int], options: ReadOptions) -> Piece:
@@ -90,7 +91,7 @@ def _with_axis(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> Piece:
         run = dataclasses.replace(run, axis=_corner_axis(sheet, axis))
     elif not run.axis.unit and run.axis.name and not positions.time_likeness(run.axis.name):
         run, y = dataclasses.replace(run, axis=Axis()), run.axis  # "knee_1" names the signal
-    _check_axis(sheet, axis, run, others)
+    check_axis(sheet, axis, run, others, options)
     names = list(axis.names)
     if sheet.transposed:  # what heads the time column does not name the labels beside it
         for column in range(run.cells[0]):
@@ -113,14 +114,22 @@ def _with_axis(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> Piece:
 def _corner_axis(sheet: Sheet, axis: AxisRow) -> Axis:
     before = axis.names[: axis.run.cells[0]]
     timed = [index for index, name in enumerate(before) if positions.time_likeness(name)]
+    if sheet.transposed:  # a line with nothing above the curves is a title, unless it is the last
+        heading = np.asarray(sheet.filled[axis.row + 1 :, : len(before)].any(axis=0))
+        timed = [index for index in timed if heading[index] or index == len(before) - 1]
+        if not timed and not heading[-1:].any():
+            return Axis()
     if not timed:
         named = label_rules.names_an_id(axis.corner) or label_rules.names_a_group(axis.corner)
         return Axis() if named else positions.axis_from_heading(axis.corner)
     if not sheet.transposed and sheet.filled[axis.row + 1 :, timed[-1]].any():
         return Axis()  # a label column that happens to be called "day"
-    best = max(timed, key=lambda index: positions.time_likeness(before[index]))
+    best = max(reversed(timed), key=lambda index: positions.time_likeness(before[index]))
     found = positions.axis_from_heading(before[best])
     unit = before[-1].strip("()[]") if best == len(before) - 2 and len(before[-1]) < 9 else ""
+    labelled = label_rules.names_a_group(unit) or label_rules.names_an_id(unit)
+    if labelled or sheet.numeric[axis.row + 1 :, len(before) - 1].any():
+        unit = ""  # the row below the heading is one of labels, not of units
     return Axis(found.name, found.unit or unit)
 
 
@@ -145,42 +154,6 @@ def _signals(sheet: Sheet, axis: AxisRow) -> dict[str, Positions]:
     }
 
 
-def _check_axis(sheet: Sheet, axis: AxisRow, run: Positions, others: list[int]) -> None:
-    order = np.argsort(run.values, kind="stable")
-    if (twice := np.flatnonzero(np.diff(run.values[order]) == 0)).size:
-        first, second = run.cells[order[twice[0] : twice[0] + 2]].tolist()
-        raise InputError(
-            f'{sheet.title}: the point "{axis.names[first]}" is there twice, in '
-            f"{sheet.column_name(first, second)}. Correct or skip one of them."
-        )
-    below = sheet.kinds[axis.row + 1 :]
-    first = int(run.cells[0])
-    if first and not sheet.transposed and not sheet.filled[axis.row, first - 1]:
-        # Unnamed decimals just before the first time are values whose time is lost, not labels.
-        first -= bool((np.nan_to_num(sheet.numbers[axis.row + 1 :, first - 1]) % 1).any())
-    for column in sorted(set(range(first, len(axis.names))) - {*run.cells.tolist(), *others}):
-        name, numbers = axis.names[column], np.flatnonzero(below[:, column] == NUMBER)
-        inside = column < run.cells[-1]
-        if numbers.size and not sheet.filled[axis.row, column] and (inside or not sheet.transposed):
-            raise InputError(
-                f"{sheet.place(axis.row + 1 + numbers[0], column)} holds a number, but "
-                f"{sheet.column_name(column)} has no time in {sheet.row_name(axis.row)}. Add it, "
-                "or look for a stray separator or decimal comma."
-            )
-        mistyped = sheet.transposed or name[:1].isdigit()
-        if numbers.size and inside and mistyped and not is_summary_name(name):
-            raise InputError(
-                f'{sheet.place(axis.row, column)}: "{name}" is not a time like those around it. '
-                "Correct the cell."
-            )
-    # A column of words under a time is a fault, not a label: reading it says which cell.
-    if run.plain:
-        near = np.flatnonzero(sheet.kinds[axis.row, : run.cells[-1] + 2] == NUMBER)
-        if wordy := [c for c in np.setdiff1d(near, run.cells) if sheet.worded[axis.row :, c].any()]:
-            rows = np.arange(axis.row + 1, len(sheet.rows))
-            read_values(sheet, rows, wordy, axis.names, ReadOptions())
-
-
 def _read(
     sheet: Sheet,
     header: int,
@@ -193,9 +166,9 @@ def _read(
     columns: list[int] = run.cells[order].tolist()
     beside = sorted(set(range(len(names))) - {*columns, *ignored})
     notes = list(run.notes)
-    rows, sections, unit = _curve_rows(sheet, header, columns, beside, notes)
+    rows, sections, unit = curve_rows(sheet, header, columns, beside, notes)
     if sheet.transposed:
-        beside, unit = _without_titles_and_units(sheet, rows, beside, run, notes)
+        beside, unit = _without_titles_and_units(sheet, header, rows, beside, run, notes)
     if not options.keep_summaries:
         totals = [c for c in beside if c > run.cells[0] and is_summary_name(names[c])]
         if totals := [column for column in totals if sheet.numeric[rows, column].any()]:
@@ -239,55 +212,31 @@ def _read(
     )
 
 
-def _curve_rows(
-    sheet: Sheet, header: int, columns: list[int], beside: list[int], notes: list[str]
-) -> tuple[IntArray, dict[int, str], str]:
-    """The rows that hold curves, the heading that each stands under, and a row of units."""
-    rows = np.arange(header + 1, len(sheet.rows))
-    numbers = np.asarray(block(sheet.numeric, rows, columns).any(axis=1))
-    words = block(sheet.worded, rows, columns).any(axis=1)
-    unit, repeats = "", []
-    if header >= 0:
-        alike = sheet.kinds[header + 1 :, :12] == sheet.kinds[header, :12]
-        alike &= ~(np.abs(sheet.numbers[header + 1 :, :12] - sheet.numbers[header, :12]) > 0)
-        heading = sheet.row(header)
-        repeats = [row for row in rows[alike.all(axis=1)].tolist() if sheet.row(row) == heading]
-        if len(rows) and not numbers[0] and sheet.worded[rows[0], columns].all():
-            units = {sheet.row(rows[0])[column] for column in columns}
-            unit = units.pop().strip("()[]") if len(units) == 1 else ""
-    # A named row with words for values is a fault, which reading its values will report.
-    named = sheet.filled[header + 1 :][:, beside].any(axis=1) & (not sheet.transposed)
-    faulty = named & words & (rows > rows[numbers].min(initial=len(sheet.rows)))
-    kept = (numbers | faulty) & ~np.isin(rows, repeats)
-    if not kept.any():
-        raise NoCurves(f"{sheet.title} has a header, but no values below it.")
-    others = np.setdiff1d(np.arange(rows[kept][-1]), rows[kept]).tolist()
-    lone = [row for row in others if sheet.filled[row].sum() == 1]
-    sections: dict[int, str] = {}
-    titles = [row for row in lone if row > header] + [row for row in lone if row == header - 1]
-    if len(beside) < 2 and not sheet.transposed and len(titles) > 1 and min(titles) < rows[kept][0]:
-        heads = {row: "".join(sheet.row(row)) for row in titles}
-        sections = {r: heads[max(t for t in heads if t < r)] for r in rows[kept].tolist()}
-    else:
-        titles = []
-    if above := [row for row in range(header) if row not in titles]:
-        notes.append(f"Skipped before the header: {sheet.row_name(*above)}.")
-    if repeats:
-        notes.append(f"Skipped as a repeat of the header: {sheet.row_name(*repeats)}.")
-    if empty := [row for row in rows[~kept].tolist() if row not in (*repeats, *titles)]:
-        starts = wording.quoted(next(filter(None, sheet.row(row)))[:30] for row in empty[:7])
-        notes.append(f"Skipped for holding no values: {sheet.row_name(*empty)} ({starts}).")
-    return rows[kept], sections, unit
-
-
 def _without_titles_and_units(
-    sheet: Sheet, rows: IntArray, beside: list[int], run: Positions, notes: list[str]
+    sheet: Sheet, header: int, rows: IntArray, beside: list[int], run: Positions, notes: list[str]
 ) -> tuple[list[int], str]:
     """Of the header rows above curves in columns, keep those that tell the curves apart."""
     texts = {column: sheet.column(column, rows) for column in beside}
-    kept, last = [column for column in beside if any(texts[column])], int(run.cells[0]) - 1
+    last = int(run.cells[0]) - 1
+    corners = sheet.row(header) if header >= 0 else [""] * len(sheet.columns)
+
+    def is_setting(column: int) -> bool:
+        """As "Rate, 100" is, in a block at the top of the file."""
+        name = corners[column]
+        labelling = label_rules.names_a_group(name) or label_rules.names_an_id(name)
+        alone = len(rows) > 1 and not any(texts[column][1:])
+        return alone and bool(name) and not labelling and column < last and any(texts[last][1:])
+
+    kept = [column for column in beside if any(texts[column]) and not is_setting(column)]
     if (titles := [column for column in beside if column not in kept]) and not sheet.known:
         notes.append(f"Skipped as titles or remarks: {sheet.column_name(*titles)}.")
+    for column in kept:
+        given = [text for text in texts[column] if text]
+        if not texts[column][0] and len(given) > 1 and 2 * len(given) <= len(rows):
+            notes.append(
+                f"The headings in {sheet.column_name(column)} do not start above the first curve, "
+                "so each was given only to the curve below it."
+            )
     if last in kept[1:] and len(rows) > 1 and len(set(texts[last])) == 1:
         return [column for column in kept if column != last], texts[last][0].strip("()[]")
     return kept, ""
@@ -307,6 +256,12 @@ def _without_summaries(
     distinct = (text for column in texts.values() for text in set(column) if not text.isdigit())
     if not any(not text or is_summary_name(text) for text in distinct):
         return rows
+    for column in texts.values():
+        if holds_only_summaries(column):
+            raise NoCurves(
+                f"{sheet.title} holds only summaries ({wording.quoted(dict.fromkeys(column))}). "
+                "Each person's own curve is needed, so export the raw data."
+            )
     table = pd.DataFrame(texts, index=range(len(rows)), dtype="str")
     summary = summary_rows(table, block(sheet.numbers, rows, columns[:40]))
     if summary.any():
