@@ -35,6 +35,8 @@ class Axis:
         """A point or a stretch, to follow "at" or "from": "day 12", "2.5 to 5 MHz"."""
         ends = [start] if end is None or end == start else [start, end]
         text = " to ".join(map(wording.position, ends))
+        if self.unit == "%" and self.name.istitle() and self.name != "Position":
+            return f"{text}% of {self.name.lower()}"
         if self.unit and self.name.casefold() != "age":
             return self.with_unit(text)
         name = self.name or "position"

@@ -88,7 +88,7 @@ class Design:
         return len(self.factors) == 1 and not self.within and not self.covariate_names
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def doubts(self) -> tuple[str, ...]:
         table = self.curves.labels
         others = table.drop(columns=[*self.factor_names, *self.covariate_names])
         if self.subject or (column := labels.repeated_people_column(others, None)) is None:

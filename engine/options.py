@@ -179,7 +179,14 @@ class Spec:
         if isinstance(self.kind, Switch):
             return [self.flag] if value else []
         values = value if self.repeatable else [] if value is None else [value]
-        return [word for each in values for word in (self.flag, str(each))]
+        return [
+            word
+            for each in values
+            for word in (
+                self.flag,
+                str(each).removesuffix(".0") if isinstance(each, float) else str(each),
+            )
+        ]
 
 
 def option(default: Value, label: str, kind: Kind, help: str, **form: Any) -> Value:

@@ -16,7 +16,8 @@ _MOST_PRINTED_ROWS = 40
 
 
 def as_text(report: Report) -> str:
-    blocks = [textwrap.fill(" ".join([report.verdict, *report.details]), _WIDTH)]
+    blocks = [textwrap.fill(f"Caution: {doubt}", _WIDTH) for doubt in report.doubts]
+    blocks += [textwrap.fill(" ".join([report.verdict, *report.details]), _WIDTH)]
     blocks += [textwrap.fill(f"Caution: {warning}", _WIDTH) for warning in report.warnings]
     blocks += [_table_text(table) for table in report.listed_tables if len(table.data)]
     if notes := [*report.remarks, *report.data_notes]:

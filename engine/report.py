@@ -77,7 +77,8 @@ class Table:
 class Report:
     verdict: str  # the answer, in a sentence
     details: tuple[str, ...] = ()  # the sentences that follow it
-    warnings: tuple[str, ...] = ()  # what must be read before the verdict is trusted
+    doubts: tuple[str, ...] = ()  # shown before the verdict, which they may overturn
+    warnings: tuple[str, ...] = ()  # shown right after it
     remarks: tuple[str, ...] = ()
     figures: tuple[Figure, ...] = ()
     listed_tables: tuple[Table, ...] = ()
@@ -100,7 +101,7 @@ class Report:
 
     @property
     def notes(self) -> list[str]:
-        return [*self.warnings, *self.remarks, *self.data_notes]
+        return [*self.doubts, *self.warnings, *self.remarks, *self.data_notes]
 
     def command(self) -> str:
         data = self.origin.arguments if self.origin else ()

@@ -35,6 +35,8 @@ class ReportView(QWidget):
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(20, 14, 20, 24)
         self._column.setSpacing(6)
+        for doubt in report.doubts:
+            self._column.addWidget(label(doubt, style="error"))
         self.verdict = label(report.verdict, scale=1.22, bold=True)
         self._column.addWidget(self.verdict)
         self._column.addWidget(label(" ".join(report.details)))

@@ -108,7 +108,7 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
     return Report(
         verdict=_verdict(worst, options, several=len({level.effect for level in levels}) > 1),
         details=(about, *_advice(worst)),
-        warnings=design.warnings,
+        doubts=design.doubts,
         remarks=(
             "The simulated values are continuous, and skewed alike all along the curve. A small "
             "group shows its skew poorly, so a good result here is no proof.",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.analyses.selection import Selection
-from engine.arrays import BoolArray, FloatArray, runs
+from engine.arrays import BoolArray, FloatArray, runs, sum_by
 from engine.curves import Curves
 from engine.design import Design
 from engine.figures import Layer, Line, Panel, Spans, Traces
@@ -54,10 +54,11 @@ def support_panel(title: str, grid: FloatArray, counts: FloatArray) -> Panel:
 
 def support_strip(selection: Selection) -> tuple[tuple[Panel, ...], str]:
     """The strip and a sentence for the caption, where not everyone is there at every point."""
-    if (selection.counts == selection.counts[:, :1]).all():
+    counts = sum_by(selection.design.groups.codes, ~np.isnan(selection.curve_values))
+    if (counts == counts[:, :1]).all():
         return (), ""
-    panel = support_panel("n", selection.grid, selection.counts.astype(np.float64))
-    return (panel,), " Bottom: how many people in each group support each point."
+    panel = support_panel("Curves", selection.grid, counts)
+    return (panel,), " Bottom: how many curves of each group support each point."
 
 
 def shaded(grid: FloatArray, mask: BoolArray, colour: str, label: str) -> list[Layer]:

@@ -73,6 +73,9 @@ def _lay_out(report: Report, flow: PageFlow) -> None:
     flow.text(_title(report), _TITLE)
     flow.text(datetime.date.today().isoformat(), _MUTED)
     flow.skip(10)
+    for doubt in report.doubts:
+        flow.text(doubt, _BODY, bar=LIGHT.alert)
+        flow.skip(8)
     flow.text(report.verdict, _VERDICT)
     flow.skip(3)
     flow.text(" ".join(report.details), _BODY)

@@ -20,7 +20,7 @@ _MOST_SMOOTHED_POINTS = 60_000  # antialiasing more than this makes the window l
 def pen_for(layer: Layer, theme: Theme) -> QPen:
     width, opacity, pattern = 1.3, 1.0, dashes(layer.colour)
     if isinstance(layer, Traces):
-        faint = float(np.clip(1.1 / np.sqrt(max(len(layer.curves), 1)), 0.15, 0.45))
+        faint = float(np.clip(1.1 / np.sqrt(max(len(layer.curves), 1)), 0.07, 0.45))
         width, opacity, pattern = 1.0, 0.9 if layer.prominent else faint, ()
     elif isinstance(layer, Line | Rule):
         if isinstance(layer, Line) and isinstance(layer.colour, int) and not layer.thin:
@@ -88,7 +88,12 @@ def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
         case Traces():
             return _line(*joined(layer), pen, 2.6)
         case Line():
-            return _line(layer.x, np.clip(layer.y, *y), pen, 4.5)
+            values, halo = np.clip(layer.y, *y), []
+            if isinstance(layer.colour, int) and not layer.thin:  # lifts a mean off its curves
+                rim = QPen(theme.colour("paper", 0.75), pen.widthF() + 2)
+                rim.setCosmetic(True)
+                halo = _line(layer.x, values, rim, 0)
+            return halo + _line(layer.x, values, pen, 4.5)
         case Rule():
             at = np.full(2, layer.at)
             ends = (at, np.array(y)) if layer.vertical else (np.array(x), at)

@@ -16,7 +16,7 @@ def repeat(trial, runs, seed=0):
 
 
 def rejections(make, runs, *, resamples=399, **options):
-    """Studies × rows of `compare`'s table of tests: is p ≤ 0.05? The rest of the report is skipped."""
+    """Studies × rows of `compare`'s table of tests: is p ≤ 0.05? The report is skipped."""
 
     def trial(rng, run):
         chosen = CompareOptions(resamples=resamples, seed=run, **options)

@@ -27,7 +27,8 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     return Report(
         verdict=text.verdict(found),
         details=text.details(found),
-        warnings=(*design.warnings, *warnings),
+        doubts=design.doubts,
+        warnings=tuple(warnings),
         remarks=(*remarks, *found.others.notes, *design.notes, *selection.notes, *copies),
         figures=figures.figures(found, pairs),
         listed_tables=tables.tables(found, pairs),

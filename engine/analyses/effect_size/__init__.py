@@ -19,7 +19,8 @@ def run(curves: Curves, options: EffectSizeOptions, job: Job) -> Report:
     return Report(
         verdict=text.verdict(found),
         details=text.details(found),
-        warnings=(*found.design.warnings, *warnings),
+        doubts=found.design.doubts,
+        warnings=tuple(warnings),
         remarks=(*remarks, *found.notes, *found.design.notes, *found.fit.selection.notes),
         figures=figures.figures(found),
         listed_tables=tables.tables(found),

@@ -121,6 +121,6 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
         in_words,
         design.groups.name,
         pilot,
-        (*design.warnings, *[warning] * int(small)),
+        (*design.doubts, *[warning] * int(small)),
         (*design.notes, *selection.notes),
     )

@@ -314,7 +314,7 @@ def test_a_paired_plan_needs_what_a_paired_t_test_needs():
 
 def test_the_gait_example_as_repeated_measures():
     curves = engine.load(EXAMPLES / "grf_speed_trials.csv")
-    assert '"subject"' in engine.run("compare", curves, resamples=19).warnings[0]
+    assert '"subject"' in engine.run("compare", curves, resamples=19).doubts[0]
     report = engine.run("compare", curves, subject="subject")
     assert (
         report.details[0]
