@@ -33,9 +33,8 @@ def design_in_words(selection: Selection) -> str:
     design = selection.design
     parts = [wording.count(design.headcount, "person", "people")]
     if design.between:
-        parts[0] += " in " + " × ".join(
-            f"{len(f.levels)} groups of {f.name}" for f in design.between
-        )
+        sizes = " × ".join(str(len(each.levels)) for each in design.between)
+        parts[0] += f" in {sizes} groups ({' × '.join(each.name for each in design.between)})"
     if design.within:
         parts.append(
             "each at " + " × ".join(f"{len(f.levels)} levels of {f.name}" for f in design.within)

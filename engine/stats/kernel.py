@@ -47,6 +47,32 @@ class Null:
         return float(self.values[-1 - allowed])
 
 
+class Family:
+    """Statistics from the same resamples, with one error rate for them all.
+
+    Each is judged by its own p-value, and the smallest of those by its null distribution, so that
+    one heavy-tailed statistic cannot raise the threshold of the others.
+    """
+
+    def __init__(self, values: FloatArray, exact: bool) -> None:
+        self._own = [Null(np.sort(row), exact, 0.0) for row in values]
+        # A resample is already counted among its own, as the observed one is in an exact test.
+        own_p = [
+            Null(null.values, True, 0.0).p(row) for null, row in zip(self._own, values, strict=True)
+        ]
+        shrink = values.shape[1] / (values.shape[1] + (not exact))
+        self._smallest = Null(np.sort(-np.min(own_p, axis=0) * shrink), exact, 0.0)
+
+    def p(self, member: int, observed: FloatArray) -> FloatArray:
+        return self._smallest.p(-self._own[member].p(observed))
+
+    def critical(self, member: int, alpha: float) -> float:
+        """The value that this member must exceed for p ≤ alpha; NaN if none can."""
+        values = self._own[member].values
+        enough = self.p(member, values * (1 + 1e-8) + 1e-11) <= alpha
+        return float(values[enough.argmax()]) if enough.any() else math.nan
+
+
 def tiles(points: int) -> list[slice]:
     return [slice(start, start + _TILE) for start in range(0, points, _TILE)]
 

@@ -75,7 +75,8 @@ def resampled_test(
 ) -> GlobalTest:
     """Whole curves get random signs once every effect but the one under test is taken out.
 
-    Labels may be permuted instead only if the hypothesis is that all cells are alike throughout.
+    Labels may be permuted instead only if the hypothesis is that all cells are alike, either at
+    every time or on average.
     """
     y, n, contrasts = (
         _response(scores, hypothesis.over_time),

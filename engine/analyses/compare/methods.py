@@ -115,6 +115,6 @@ def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]
     if len(pairs) > len({pair.effect for pair in pairs}):
         said.append(
             "Pairs of levels were compared by studentised differences, adjusted for all of a "
-            "factor's pairs and points by the wild bootstrap distribution of their maximum."
+            "factor's pairs and points by the wild bootstrap distribution of the smallest p-value."
         )
     return " ".join([*said, sentences.software(options.seed)]), cite.entries()

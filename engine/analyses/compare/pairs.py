@@ -83,7 +83,7 @@ def _family(
     effect: Effect, chosen: list[tuple[int, int]], options: CompareOptions, job: Job
 ) -> list[Pair]:
     """Each pair is the same design cut down to two levels, with its own null. One set of signs
-    serves them all, so the largest F allows for how the pairs hang together, whichever are null.
+    serves them all, which allows for how the pairs hang together, whichever of them are null.
     """
     selection = effect.selection
     layout, weights = Layout.of(selection), selection.weights[selection.used]
@@ -96,18 +96,22 @@ def _family(
         model.place = place[people]
         members.append((term, model))
 
-    def largest(signs: FloatArray) -> dict[str, FloatArray]:
+    def largest(signs: FloatArray) -> FloatArray:
         tiles = kernel.tiles(len(weights))
-        return {
-            "": np.max([m.f_max(signs, points) for _, m in members for points in tiles], axis=0)
-        }
+        return np.asarray(
+            np.max([[m.f_max(signs, points) for _, m in members] for points in tiles], axis=0)
+        )
 
-    null = kernel.resample(Signs(np.array([len(place)])), largest, **options.draws, job=job)[""]
+    scheme = Signs(np.array([len(place)]))
+    drawn = kernel.draw_blocks(scheme, largest, **options.draws, job=job)
+    family = kernel.Family(np.hstack(drawn), exact=scheme.arrangements <= options.resamples)
     pairs = []
-    for term, model in members:
+    for index, (term, model) in enumerate(members):
         step, table = (term.to_estimates[0] - term.to_estimates[1]).item(), model.observed
         margin = (
-            abs(step) * model.unit_error * np.sqrt(table.mean_within * null.critical(options.alpha))
+            abs(step)
+            * model.unit_error
+            * np.sqrt(table.mean_within * family.critical(index, options.alpha))
         )
         first, second = term.levels
         difference = step * model.coefficients[0]
@@ -118,7 +122,7 @@ def _family(
                 second,
                 difference,
                 margin,
-                null.p(table.f),
+                family.p(index, table.f),
                 int(table.f.argmax()),
             )
         )

@@ -196,7 +196,8 @@ def _rank_test(
     for name, hypothesis in _rank_hypotheses(selection.design, options).items():
         simple = hypothesis.over_time == "each"
         if selection.method != "asymptotic":
-            permute = simple and selection.method == "permutation"
+            one_factor = name == selection.design.groups.name and hypothesis.over_time == "mean"
+            permute = (simple or one_factor) and selection.method == "permutation"
             test = ranks.resampled_test(
                 scores, cell, hypothesis, permute=permute, **options.draws, job=job
             )

@@ -224,7 +224,7 @@ def test_order_names_and_units_change_no_p_value(seed, method, scale):
 
 def test_pairs_are_paired_where_the_design_is():
     curves = curves_of(crossed([12], within={"w": 3}))
-    table = compare(curves, group="w", control="w1").tables["differences"]
+    table = compare(curves, group="w", control="w1", resamples=4096).tables["differences"]
     assert table[["first", "second"]].drop_duplicates().to_numpy().tolist() == [
         ["w0", "w1"],
         ["w2", "w1"],
@@ -236,8 +236,8 @@ def test_pairs_are_paired_where_the_design_is():
     multiples = (table["upper"] - table["difference"]) / np.concatenate(
         [stats.sem(gap) for gap in gaps]
     )
-    assert multiples.to_numpy() == pytest.approx(multiples[0])
-    assert stats.t.isf(0.025, 11) < multiples[0] < stats.t.isf(0.025 / 16, 11)
+    assert multiples.to_numpy() == pytest.approx(np.repeat(multiples[::POINTS], POINTS).to_numpy())
+    assert multiples.between(stats.t.isf(0.025, 11), stats.t.isf(0.025 / 16, 11)).all()
 
 
 @pytest.mark.parametrize("method", ["wild", "permutation"])
@@ -246,7 +246,9 @@ def test_a_band_excludes_zero_exactly_where_its_pair_is_significant(design, meth
     labels = crossed([9] * design[0]["a"], *design)
     values = curves_of(labels).values + np.outer(labels["a"] == "a0", [0, 1, 3, 6])
     curves = engine.Curves.from_matrix(range(POINTS), values, labels)
-    table = compare(curves, group=[*design[0], *design[1]], method=method).tables["differences"]
+    table = compare(curves, group=[*design[0], *design[1]], method=method, resamples=999).tables[
+        "differences"
+    ]
     clear = (table["lower"] > 0) | (table["upper"] < 0)
     assert clear.tolist() == (table["p_adjusted"] <= 0.05).tolist()
     assert 0 < clear.sum() < len(clear)

@@ -88,7 +88,7 @@ def test_resampling_uses_the_same_statistics_and_permutes_only_where_that_is_val
         rank_tests(curves, method="permutation"),
     )
     assert resampled.index.tolist() == ["group", "time", "group:time", "group at any time"]
-    assert resampled["method"].tolist() == ["wild", "wild", "wild", "permutation"]
+    assert resampled["method"].tolist() == ["permutation", "wild", "wild", "permutation"]
     assert resampled["statistic"][1:].tolist() == pytest.approx(formula["statistic"][1:].tolist())
 
 
