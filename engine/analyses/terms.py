@@ -156,8 +156,20 @@ class Layout:
         rows = (stratum.T @ values).reshape(len(tested), -1)
         exchangeable = bool(key) and one_row_each and plain
         return Hypothesis(
-            rows, np.repeat(self.owner, q), tested, nuisance, q, conditions, exchangeable
+            rows,
+            np.repeat(self.owner, q),
+            tested,
+            nuisance,
+            q,
+            conditions,
+            exchangeable,
+            np.repeat(self._cell, q),
         )
+
+    @cached_property
+    def _cell(self) -> IntArray:
+        codes = [each.codes for each in self.factors if each.codes is not None]
+        return np.unique([self.owner * 0, *codes], axis=1, return_inverse=True)[1].ravel()
 
     @cached_property
     def _centred(self) -> FloatArray:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import FloatArray, IntArray, sum_by
+from engine.arrays import BoolArray, FloatArray, IntArray, sum_by
 from engine.stats.anova import Anova, Studentised, Table
 from engine.stats.sample import joint_ranks, rough_ranks
 from engine.stats.schemes import Scheme, Shuffles, Signs
@@ -24,6 +24,7 @@ class Hypothesis:
     contrasts: int = 1  # rows per person, if the design is the same for each of their rows
     conditions: int = 1  # how many of a person's conditions those rows compare
     exchangeable: bool = False  # with no effect, people could trade places
+    cell: IntArray | None = None  # each row's group of people, which may have its own spread
 
 
 def orthonormal_contrasts(levels: int) -> FloatArray:
@@ -75,14 +76,17 @@ class LinearModel:
         patterns: dict[bytes, list[int]] = {}
         for point, pattern in enumerate(np.packbits(seen, axis=0).T):
             patterns.setdefault(pattern.tobytes(), []).append(point)
-        for columns in patterns.values():
-            self._fit(seen[:, columns[0]] * 1.0, np.array(columns))
+        parts = [(seen[:, each[0]] * 1.0, np.array(each)) for each in patterns.values()]
+        fits = [self._fit(*part) for part in parts]
+        precision = self._precision(seen) if robust else None
+        for (_, columns), basis in zip(parts, fits, strict=True):
+            self._prepare_signs(basis, columns, precision)
         self.permutes = hypothesis.exchangeable and not robust and bool(seen.all())
         self.scheme: Scheme = Shuffles.of(people) if self.permutes else Signs(np.array([people]))
         self.place = np.argsort(self._canonical_order())  # each person's column in the weights
 
-    def _fit(self, seen: FloatArray, points: IntArray) -> None:
-        """Everything about the points at which the same rows are present."""
+    def _fit(self, seen: FloatArray, points: IntArray) -> FloatArray:
+        """Fit the points at which the same rows are present; gives the design's basis there."""
         hypothesis, h = self.hypothesis, len(self.coefficients)
         y = np.nan_to_num(hypothesis.values[:, points])
         size = np.maximum(np.abs(y).max(axis=0), 1e-300)
@@ -103,9 +107,33 @@ class LinearModel:
         self.unit_error[points] = np.linalg.norm(solve) * size * norm
         self._reduced[:, points] = reduced
         self.residuals[:, points] = reduced - basis @ (basis.T @ reduced)
+        return basis
+
+    def _precision(self, seen: BoolArray) -> FloatArray | None:
+        """For each row, one over its cell's typical variance."""
+        cell = self.hypothesis.cell
+        if cell is None or not cell.any():
+            return None
+        squares, counts = (sum_by(cell, each.sum(axis=1)) for each in (self.residuals**2, seen))
+        variance = squares / np.maximum(counts - seen.shape[1] * self.hypothesis.contrasts, 1)
+        return np.asarray(1 / np.maximum(variance / max(variance.max(), 1e-300), 1e-4)[cell])
+
+    def _prepare_signs(
+        self, basis: FloatArray, points: IntArray, precision: FloatArray | None
+    ) -> None:
+        h, reduced = len(self.coefficients), self._reduced[:, points]
+        if precision is not None:
+            # Fitted by plain least squares, the reduced model would spread a noisy cell's error
+            # over the quiet ones, and the test would reject about 7% of true nulls.
+            nuisance, weighted = basis[:, h:], basis[:, h:].T * precision
+            reduced = reduced - nuisance @ np.linalg.pinv(weighted @ nuisance) @ (
+                weighted @ reduced
+            )
 
         def by_person(columns: FloatArray) -> FloatArray:
-            return np.stack([sum_by(hypothesis.owner, c[:, None] * reduced) for c in columns.T])
+            return np.stack(
+                [sum_by(self.hypothesis.owner, c[:, None] * reduced) for c in columns.T]
+            )
 
         self._parts[..., points] = by_person(basis)
         if self._robust:

@@ -84,7 +84,15 @@ def resampled_test(
         hypothesis.contrasts,
     )
     means = sum_by(cell, y) / n[:, None]
-    tested = (contrasts / n).T @ np.linalg.pinv(contrasts / n @ contrasts.T) @ contrasts @ means
+    # Each cell keeps its share of the departure from the null, by how unsure its own mean is.
+    spread = sum_by(cell, np.square(y - means[cell]).sum(axis=1)) / (n - 1)
+    unsure = (1 if permute else np.maximum(spread, 1e-4 * spread.max() + 1e-300)) / n
+    tested = (
+        (contrasts * unsure).T
+        @ np.linalg.pinv(contrasts * unsure @ contrasts.T)
+        @ contrasts
+        @ means
+    )
     residuals = y - (means - tested)[cell]
     order, sizes = canonical_order(residuals, np.zeros(residuals.shape), cell)
     cells = cell[order][np.cumsum(sizes) - 1]

@@ -166,7 +166,12 @@ def test_the_robust_f_is_the_hc2_wald_test_and_its_resamples_are_literal():
     design = smf.ols("x ~ C(a, Sum) * C(b, Sum)", labels).exog
     design = np.column_stack([design, labels["x"]])
     solve, others = np.linalg.pinv(design), np.delete(design, 1, axis=1)
-    reduced = curves.values - others @ np.linalg.lstsq(others, curves.values)[0]
+    y, cell = curves.values, np.repeat(range(4), [3, 2, 2, 3])
+    scaled = (y - design @ solve @ y) / np.linalg.norm(
+        y - others @ np.linalg.pinv(others) @ y, axis=0
+    )
+    sd = np.sqrt(np.bincount(cell, (scaled**2).sum(axis=1)) / (np.bincount(cell) - 1))[cell, None]
+    reduced = y - others @ np.linalg.lstsq(others / sd, y / sd)[0]
     flipped = np.array(list(itertools.product([1, -1], repeat=10)))[:, :, None] * reduced
     residuals, leverage = flipped - design @ solve @ flipped, np.diag(design @ solve)
     f = (solve[1] @ flipped) ** 2 / (solve[1] ** 2 / (1 - leverage) @ residuals**2)

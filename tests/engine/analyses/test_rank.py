@@ -96,9 +96,9 @@ def test_exact_p_of_the_interaction_matches_a_literal_loop():
     curves = simulate(np.random.default_rng(0), (4, 5), 12)
     r = stats.rankdata(curves.values).reshape(9, 12)
     r -= r.mean(axis=1, keepdims=True)
-    flipped = np.array(list(itertools.product([1, -1], repeat=9)))[:, :, None] * (
-        r - r.mean(axis=0)
-    )
+    weights = np.repeat([1 / part.var(axis=0, ddof=1).sum() for part in (r[:4], r[4:])], [4, 5])
+    signs = np.array(list(itertools.product([1, -1], repeat=9)))[:, :, None]
+    flipped = signs * (r - np.average(r, axis=0, weights=weights))
     x, y = flipped[:, :4], flipped[:, 4:]
     f = ((x.mean(1) - y.mean(1)) ** 2).sum(1) / (x.var(1, ddof=1) / 4 + y.var(1, ddof=1) / 5).sum(1)
     assert rank_tests(curves, resamples=512)["p"]["group:time"] == pytest.approx(
