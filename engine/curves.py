@@ -53,6 +53,8 @@ class Origin:
     notes: tuple[str, ...] = ()  # what was guessed, skipped or merged
     steps: tuple[str, ...] = ()  # each preparation step, as a sentence
     credit: str = ""
+    recipe: tuple[tuple[str, str], ...] = ()  # name and text of each step that changed values
+    signal: Axis | None = None  # what was measured, if steps have changed it since
 
 
 @dataclass(frozen=True)

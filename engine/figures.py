@@ -1,5 +1,6 @@
 """Figures described as data. The window and the PDF draw them with the same code."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from engine.arrays import FloatArray
@@ -74,6 +75,7 @@ class Points(Layer):
     lower: FloatArray | None = None
     upper: FloatArray | None = None
     small: bool = False
+    names: tuple[str, ...] = ()  # shown on hover
 
 
 @dataclass(frozen=True)
@@ -94,3 +96,4 @@ class Figure:
     x_title: str
     panels: tuple[Panel, ...]
     along_curves: bool = False  # x is the curves' own axis, so a range can be picked on it
+    on_click: Callable[[str], "Figure"] | None = None  # a closer look at the dot of that name

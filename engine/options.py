@@ -144,6 +144,7 @@ class Spec:
     kind: Kind
     section: str = ""  # a form folds each named section away
     unset: str = "none"  # what leaving it empty means
+    in_form: bool = True
     needs: tuple[str, tuple[str, ...]] | None = None  # another option, and its values that use this
 
     @property

@@ -59,6 +59,11 @@ def replacing(target: Path) -> Iterator[Path]:
         ) from None
 
 
+def write_file(target: Path, data: bytes) -> None:
+    with replacing(target) as partial:
+        partial.write_bytes(data)
+
+
 def write_tables(report: Report, folder: Path) -> list[Path]:
     """One CSV per table, with every digit."""
     written = []

@@ -86,6 +86,7 @@ class Report:
     references: tuple[str, ...] = ()
     options: Options = field(default_factory=Options)  # with every default that was guessed
     other_files: tuple[tuple[str, str], ...] = ()  # read by the analysis itself, with checksums
+    model: bytes | None = None  # a classifier's file, ready to be saved
     # `engine.run` fills in the rest.
     analysis: str = ""
     title: str = ""

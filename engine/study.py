@@ -116,7 +116,9 @@ class DataSet:
             if self.analyses:
                 latest = list(self.analyses.values())[-1]
                 for spec in options.specs():
-                    if spec.name in ("group", "subject") and (value := getattr(latest, spec.name)):
+                    if spec.name in ("group", "subject") and (
+                        value := getattr(latest, spec.name, None)
+                    ):
                         single = isinstance(value, tuple) and not spec.repeatable
                         options = options.replace(**{spec.name: value[0] if single else value})
             self.analyses[analysis] = options

@@ -79,3 +79,8 @@ def size_word(g: float) -> str:
 def effect(g: float) -> str:
     """An effect size: two decimals, or two figures if it is tiny."""
     return f"{g:.2f}" if g == 0 or 0.02 <= g < math.inf else number(g, 2)
+
+
+def probability(p: float) -> str:
+    """No model earns a flat 0 or 1."""
+    return "< 0.001" if p < 0.001 else "> 0.999" if p > 0.999 else f"{p:.3f}"

@@ -85,6 +85,9 @@ class MainWindow(QMainWindow):
         self.export_csv = self._action(
             export, "&Tables as CSV…", partial(self._export, dialogs.export_tables), "Ctrl+Shift+E"
         )
+        self.export_model = self._action(
+            export, "&Classifier…", partial(self._export, dialogs.export_model)
+        )
         self._need_report = [export.menuAction(), self.export_pdf, self.export_csv]
         file.addSeparator()
         self._need_data += [
@@ -137,6 +140,8 @@ class MainWindow(QMainWindow):
         self._close_data.setEnabled(data is not None)
         for action in self._need_report:
             action.setEnabled(self.workspace.results.report is not None)
+        report = self.workspace.results.report
+        self.export_model.setEnabled(report is not None and report.model is not None)
         for name, action in self.analysis_actions.items():
             action.setChecked(data is not None and name == self.workspace.analysis)
         if data is None:

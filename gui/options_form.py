@@ -59,6 +59,8 @@ class OptionsForm(QWidget):
         self._shown: dict[str, Any] = {}
         columns = {"": self._column(self)}
         for spec in sorted(options_type.specs(), key=lambda spec: bool(spec.section)):
+            if not spec.in_form:
+                continue
             if spec.section not in columns:
                 content = QWidget()
                 columns[spec.section] = self._column(content)

@@ -4,6 +4,7 @@ from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QApplication,
+    QDialog,
     QFrame,
     QHBoxLayout,
     QPushButton,
@@ -21,6 +22,7 @@ from gui.table_view import TableView
 from gui.theme import current_theme, label, paper_background
 
 _RANGE_HINT = "Drag to pick a range (Shift adds a piece). Ctrl + wheel zooms."
+_DOT_HINT = "Click a dot to see its curves."
 _CURVE_HINT = "Click a curve to exclude it. Ctrl + wheel zooms."
 
 
@@ -90,13 +92,26 @@ class ReportView(QWidget):
         if index not in self.figures:
             view = self.figures[index] = LiveFigure(figure, current_theme())
             view.range_picked.connect(self.range_picked)
-            view.curve_clicked.connect(self.curve_clicked)
+            view.curve_clicked.connect(self._look_closer if figure.on_click else self.curve_clicked)
             self._stack.addWidget(view)
         self._stack.setCurrentWidget(self.figures[index])
         self._caption.setText(figure.caption)
         is_data = self.report.analysis == "describe"
         self._hint.setVisible(self.tabs.sizeHint().width() < 480)
-        self._hint.setText(_RANGE_HINT if figure.along_curves else _CURVE_HINT if is_data else "")
+        hints = {_RANGE_HINT: figure.along_curves, _DOT_HINT: figure.on_click, _CURVE_HINT: is_data}
+        self._hint.setText(next((text for text, applies in hints.items() if applies), ""))
+
+    def _look_closer(self, name: str) -> None:
+        if closer := self.report.figures[self.tabs.currentIndex()].on_click:
+            figure, dialog = closer(name), QDialog(self.window())
+            dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            dialog.setWindowTitle(figure.title)
+            paper_background(dialog)
+            column = QVBoxLayout(dialog)
+            column.addWidget(LiveFigure(figure, current_theme()), 1)
+            column.addWidget(label(figure.caption))
+            dialog.resize(760, 440)
+            dialog.show()
 
     def fit(self, width: int, height: int) -> None:
         """Make the verdict and the whole figure fill the first screen."""

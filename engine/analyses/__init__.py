@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine import wording
-from engine.analyses import check_test, compare, describe, effect_size, sample_size
+from engine.analyses import (
+    check_test,
+    classify,
+    compare,
+    describe,
+    effect_size,
+    predict,
+    sample_size,
+)
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options
@@ -60,6 +68,20 @@ ANALYSES = {
             sample_size.SampleSizeOptions,
             sample_size.run,
             needs_data=False,
+        ),
+        Analysis(
+            "classify",
+            "Classify",
+            "Which group does a curve belong to, and how surely?",
+            classify.ClassifyOptions,
+            classify.run,
+        ),
+        Analysis(
+            "predict",
+            "Predict",
+            "What does a saved classifier make of these curves?",
+            predict.PredictOptions,
+            predict.run,
         ),
     )
 }

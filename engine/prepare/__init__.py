@@ -33,6 +33,9 @@ STEPS = {step.name: step for group in STEP_GROUPS for step in group}
 def apply_steps(curves: Curves, steps: Iterable[Step], job: Job) -> Curves:
     for step in steps:
         job.check()
+        if type(step) not in STEP_GROUPS[0]:
+            recipe = (*curves.origin.recipe, (step.name, step.to_text()))
+            curves = curves.with_origin(recipe=recipe, signal=curves.origin.signal or curves.y)
         try:
             curves, sentence = step.apply(curves)
         except InputError as error:

@@ -53,8 +53,7 @@ def write_pdf(report: Report, path: Path) -> None:
             footer, top = f"Page {number} of {len(flow.pages)}", flow.area.bottom() + 20
             _MUTED.draw(f"Curvewise {VERSION}", flow.area.left(), top, painter)
             _MUTED.draw(footer, flow.area.right() - _MUTED.width(footer), top, painter)
-    with output.replacing(path) as partial_file:
-        partial_file.write_bytes(_with_real_spaces(bytes(memory.data().data())))
+    output.write_file(path, _with_real_spaces(bytes(memory.data().data())))
 
 
 def _with_real_spaces(pdf: bytes) -> bytes:

@@ -9,7 +9,7 @@ from PySide6.QtGui import QMouseEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QGraphicsLineItem, QGraphicsRectItem, QLabel
 
 from engine import wording
-from engine.figures import Figure, Line, Traces
+from engine.figures import Figure, Line, Points, Traces
 from gui.plots.figure_view import FigureView
 from gui.plots.items import keep_as_picture
 from gui.theme import Theme
@@ -79,7 +79,12 @@ class LiveFigure(FigureView):
             self._crosshair.show()
             for panel in range(len(self.plots)):
                 if self._area(panel).contains(at):
-                    self._show_tip(at, self._name_curve(panel, at) or self._read_out(panel, at))
+                    self._show_tip(
+                        at,
+                        self._name_dot(panel, at)
+                        or self._name_curve(panel, at)
+                        or self._read_out(panel, at),
+                    )
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._pressed is None:
@@ -120,6 +125,18 @@ class LiveFigure(FigureView):
         start, end = sorted(self._x_at(point.x()) for point in (self._pressed, at))
         decimals = -math.floor(math.log10(4 * self.plots[0].vb.viewPixelSize()[0]))
         return round(start, decimals), round(end, decimals)
+
+    def _name_dot(self, panel: int, at: QPointF) -> str:
+        box, nearest = self.plots[panel].vb, float(_REACH)
+        point, (pixel_x, pixel_y) = box.mapSceneToView(at), box.viewPixelSize()
+        for layer in self.figure.panels[panel].layers:
+            if isinstance(layer, Points) and layer.names:
+                distance = np.hypot(
+                    (layer.x - point.x()) / pixel_x, (layer.y - point.y()) / pixel_y
+                )
+                if distance.min() < nearest:
+                    nearest, self.hovered = distance.min(), layer.names[int(distance.argmin())]
+        return self.hovered or ""
 
     def _name_curve(self, panel: int, at: QPointF) -> str:
         box = self.plots[panel].vb

@@ -62,7 +62,7 @@ def test_bad_input_exits_with_2_and_a_plain_message(cli, arguments, message):
 def test_every_analysis_has_help(cli, analysis):
     status, out, _ = cli(analysis, "--help")
     assert status == 0
-    assert "--group" in out
+    assert "--json" in out
 
 
 def test_a_label_is_not_a_formula_in_csv(tmp_path):

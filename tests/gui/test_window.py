@@ -5,7 +5,7 @@ import pypdf
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
-from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox
 
 import engine
 from engine.examples import examples
@@ -198,3 +198,47 @@ def test_a_failed_export_says_why(window, settled, monkeypatch, tmp_path):
     window.export_pdf.trigger()
     assert "could not be written" in said[0]
     assert not list(tmp_path.glob(".*"))
+
+
+def test_train_save_and_apply_a_classifier(qtbot, window, settled, monkeypatch, tmp_path):
+    open_example(window, "Children's growth")
+    settled()
+    window.analysis_actions["classify"].trigger()
+    type_into(window.workspace.form.editors["basis_size"], "5")
+    assert "On unseen cases" in settled().verdict
+    view = window.workspace.results.view.figures[0]
+    qtbot.waitUntil(lambda: view.width() > 600)
+    dots = view.figure.panels[0].layers[1]
+    lonely = dots.x.argmax()
+    qtbot.mouseClick(view.viewport(), LEFT, pos=pixel(view, dots.x[lonely], dots.y[lonely]))
+    assert window.findChild(QDialog).windowTitle() == dots.names[lonely]
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "sex"), ""))
+    window.export_model.trigger()
+    window.analysis_actions["predict"].trigger()
+    type_into(window.workspace.form.editors["model"], str(tmp_path / "sex.cwmodel"))
+    assert settled().verdict.startswith("Of 93 new cases")
+
+
+def test_a_plan_needs_no_data_and_a_check_follows_the_comparison(window, settled):
+    window.analysis_actions["sample-size"].trigger()
+    type_into(window.workspace.form.editors["studies"], "100")
+    assert settled().verdict.startswith("You need")
+    window.open_example(examples()[0])
+    settled()
+    choose(window.workspace.form.editors["method"].combo, "Pooled bootstrap")
+    window.analysis_actions["check-test"].trigger()
+    type_into(window.workspace.form.editors["runs"], "20")
+    assert settled().tables["level"]["method"].tolist() == ["bootstrap"]
+
+
+def test_crossed_factors_and_people_are_chosen_in_the_form(qtbot, window, settled):
+    window.open([EXAMPLES / "simulated_backscatter.csv"])
+    import_dialog(qtbot, window).ok.click()
+    assert 'choose "animal" as the person' in settled().doubts[0]
+    editors = window.workspace.form.editors
+    choose(editors["subject"].combos[0], "animal")
+    choose(editors["group"].combos[1], "transducer")
+    assert settled() is None
+    assert "overlap too little" in window.workspace.results.message
+    choose(editors["group"].combos[1], "(remove)")
+    assert settled().details[0].startswith("17 people in 2 groups")

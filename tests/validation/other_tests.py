@@ -75,6 +75,9 @@ T = np.arange(128)
 EFFECTS = {
     "a slow wave in noise": partial(with_effect, effect=0.25 * np.sin(T * np.pi / 64)),
     "a brief jump in noise": partial(with_effect, effect=0.8 * ((T >= 58) & (T < 66))),
+    "a brief oscillation in noise": partial(
+        with_effect, effect=1.3 * np.sin(T * 2.2) * np.exp(-(((T - 60) / 3) ** 2))
+    ),
     "a shift under Cauchy errors": partial(with_effect, effect=0.3, errors="Cauchy"),
 }
 

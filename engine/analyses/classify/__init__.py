@@ -1,0 +1,94 @@
+"""Which group does a new curve belong to?"""
+
+from pathlib import Path
+
+from engine import output, readers
+from engine.analyses.classify import applying, results, text
+from engine.analyses.classify.options import ClassifyOptions
+from engine.analyses.classify.validating import validate
+from engine.curves import Curves
+from engine.errors import Ambiguous, InputError
+from engine.jobs import Job
+from engine.readers.options import ReadOptions
+from engine.report import Report
+
+__all__ = ["ClassifyOptions", "run"]
+
+_ALIGNED = (
+    "Aligning depends on the other curves in a file, so it cannot be repeated on new ones. Train "
+    "without it to classify new curves or to save the classifier."
+)
+
+
+def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
+    portable = all(name != "align" for name, _ in curves.origin.recipe)
+    if not portable and (options.predict or options.save_model):
+        raise InputError(_ALIGNED)
+    # Read first, so that a fault in that file is not found only after the training.
+    new = _read_new(options.predict, curves, job) if options.predict else None
+    found = validate(curves, options, job)
+    saved, (warnings, remarks) = found.saved, text.cautions(found, options)
+    held_out = applying.predictions_table(
+        "held_out" if new else "predictions",
+        "Each case's held-out prediction.",
+        found.held_out,
+        saved.classes,
+        found.truth,
+    )
+    tables = [
+        results.scores_table(found),
+        results.confusion_table(found),
+        results.accuracy_table(found),
+        results.model_table(found),
+    ]
+    figures = [
+        applying.probabilities_figure("Probabilities", saved, found.held_out, found.truth),
+        results.means_figure(found),
+        results.roc_figure(found),
+        results.calibration_figure(found),
+    ]
+    details = [text.details(found), applying.NOT_A_DIAGNOSIS]
+    if new:
+        predicted = applying.predict(saved, new, job)
+        tables.insert(
+            1,
+            applying.predictions_table(
+                "predictions", "Predictions for the new cases.", predicted, saved.classes
+            ),
+        )
+        figures.insert(0, applying.probabilities_figure("New cases", saved, predicted))
+        details.insert(0, applying.summary(predicted, saved.classes))
+        remarks += [f"{new.origin.name}: {note}" for note in new.origin.notes]
+    if options.save_model:
+        output.write_file(Path(options.save_model), saved.to_bytes())
+    paragraphs, references = text.paragraphs(found, options)
+    return Report(
+        verdict=text.verdict(found),
+        details=tuple(details),
+        doubts=found.design.doubts,
+        warnings=tuple(warnings),
+        remarks=(
+            applying.NOT_A_DIAGNOSIS,
+            *remarks,
+            *[_ALIGNED] * (not portable),
+            *found.design.notes,
+        ),
+        figures=tuple(figures),
+        listed_tables=(*tables, held_out),
+        paragraphs=paragraphs,
+        references=references,
+        options=options.replace(group=saved.group),
+        other_files=new.origin.files if new else (),
+        model=saved.to_bytes() if portable else None,
+    )
+
+
+def _read_new(path: str, training: Curves, job: Job) -> Curves:
+    try:
+        return readers.load(Path(path), ReadOptions(), job)
+    except Ambiguous as doubt:
+        if doubt.option == "signal" and (name := (training.origin.signal or training.y).name):
+            return readers.load(Path(path), ReadOptions(signal=name), job)
+        raise InputError(
+            f"{doubt.question} Save the classifier, then open that file and use Predict."
+        ) from None

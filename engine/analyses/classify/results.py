@@ -1,0 +1,153 @@
+"""The tables and figures that say how good a classifier is."""
+
+import numpy as np
+import pandas as pd
+
+from engine import wording
+from engine.analyses import curve_layers
+from engine.analyses.classify import applying
+from engine.analyses.classify.options import COVARIANCES
+from engine.analyses.classify.validating import Validated
+from engine.classifier import alternatives, scores
+from engine.figures import Figure, Layer, Line, Panel, Points
+from engine.report import Heading, Table
+
+CHOSEN, GUESS = "robust", "largest_class"
+_NAMES = {CHOSEN: "Robust spline model", **alternatives.NAMES, GUESS: "Always the largest class"}
+
+
+def _share(title: str) -> Heading:
+    return Heading(title, lambda value: f"{value:.1%}")
+
+
+def guessing_error(found: Validated) -> float:
+    return float(1 - found.saved.classifier.priors.max())
+
+
+def scores_table(found: Validated) -> Table:
+    guess = np.tile(found.saved.classifier.priors, (len(found.truth), 1))
+    tried = {CHOSEN: found.held_out.probabilities, **found.others, GUESS: guess}
+    order = [name for name in _NAMES if name in tried]
+    columns = {
+        "classifier": (Heading.words("Classifier", _NAMES), order),
+        "error": (
+            _share("Error"),
+            [scores.error(tried[n], found.truth, found.weights) for n in order],
+        ),
+        "log_loss": (
+            Heading("Log loss"),
+            [scores.log_loss(tried[n], found.truth, found.weights) for n in order],
+        ),
+    }
+    caption = "Cross-validated scores; lower is better. Log loss punishes confident mistakes."
+    caption += " The other methods are untempered, as in the thesis." * bool(found.others)
+    return Table.of_columns("scores", caption, columns)
+
+
+def confusion_table(found: Validated) -> Table:
+    classes, predicted = found.saved.classes, found.held_out.probabilities.argmax(axis=1)
+    counts = np.bincount(found.truth * len(classes) + predicted, minlength=len(classes) ** 2)
+    columns = {
+        f"as_{name}": (Heading.whole(f"Called {name}"), column)
+        for name, column in zip(classes, counts.reshape(len(classes), -1).T, strict=True)
+    }
+    return Table.of_columns(
+        "confusion", "Confusion matrix.", {"group": (Heading.words("Actual"), classes), **columns}
+    )
+
+
+def _roc(found: Validated, index: int) -> scores.Roc:
+    return scores.roc(found.held_out.probabilities[:, index], found.truth == index)
+
+
+def accuracy_table(found: Validated) -> Table:
+    predicted, rows = found.held_out.probabilities.argmax(axis=1), []
+    for index, name in enumerate(found.saved.classes):
+        own, called, curve = found.truth == index, predicted == index, _roc(found, index)
+        hits = (*scores.share_with_limits(called[own]), *scores.share_with_limits(~called[~own]))
+        rows.append((name, *hits, curve.area, curve.lower, curve.upper))
+    headings = {"group": Heading.words("Class")}
+    for name, title in (
+        ("sensitivity", "Sensitivity"),
+        ("specificity", "Specificity"),
+        ("auc", "AUC"),
+    ):
+        for suffix, shown in (("", title), ("_lower", "Lower"), ("_upper", "Upper")):
+            headings[name + suffix] = (
+                Heading(shown, "{:.3f}".format) if name == "auc" else _share(shown)
+            )
+    caption = "Each class against the rest, with 95% limits."
+    return Table("accuracy", caption, pd.DataFrame(rows, columns=list(headings)), headings)
+
+
+def model_table(found: Validated) -> Table:
+    saved, classifier = found.saved, found.saved.classifier
+    count = len(saved.classes)
+    columns = {
+        "group": (Heading.words("Class"), saved.classes),
+        "cases": (Heading.whole("n"), saved.people),
+        "prior": (_share("Prior"), classifier.priors),
+        "log_likelihood": (
+            Heading("Log-likelihood", lambda value: wording.number(value, 6)),
+            found.log_likelihoods,
+        ),
+        "noise_variance": (
+            Heading("Noise λ"),
+            np.resize(classifier.model.noise, count) * saved.scale.unit**2,
+        ),
+        "basis_size": (Heading.whole("Splines"), classifier.form.size),
+        "covariance": (Heading.words("Covariance", COVARIANCES), classifier.form.covariance),
+        "temperature": (Heading("Temperature"), classifier.temperature),
+        "converged": (None, classifier.model.converged),
+    }
+    return Table.of_columns("model", "The model fitted to everyone.", columns)
+
+
+def means_figure(found: Validated) -> Figure:
+    curves, (raw, thinned) = found.design.curves, curve_layers.raw_curves(found.design)
+    panel = Panel(curve_layers.y_title(curves), (*raw, *applying.class_means(found.saved)), 1.6)
+    at = " at the covariates' means" * bool(found.saved.covariates)
+    caption = f"Each curve (thin) and the fitted class means{at} (thick).{thinned}"
+    return Figure("Class means", caption, curve_layers.x_title(curves), (panel,))
+
+
+def _diagonal(label: str) -> Line:
+    return Line("muted", label, np.array([0.0, 1.0]), np.array([0.0, 1.0]), dashed=True)
+
+
+def roc_figure(found: Validated) -> Figure:
+    classes, layers = found.saved.classes, list[Layer]()
+    for index in range(len(classes) == 2, len(classes)):
+        curve = _roc(found, index)
+        layers.append(
+            Line(
+                index,
+                f"{classes[index]} (AUC {curve.area:.2f})",
+                curve.false_positive,
+                curve.true_positive,
+            )
+        )
+    panel = Panel("Sensitivity", (*layers, _diagonal("Chance")), 1.6, from_zero=True)
+    caption = "What each cut-off on the held-out probability finds, against its false alarms."
+    return Figure("ROC", caption, "1 − specificity", (panel,))
+
+
+def calibration_figure(found: Validated) -> Figure:
+    stated, true, counts = scores.calibration(
+        found.held_out.probabilities, found.truth, found.weights
+    )
+    names = tuple(f"{n:,} probabilities" for n in counts)
+    layers = (
+        _diagonal("Perfect"),
+        Line("accent", "", stated, true, thin=True),
+        Points("accent", "Found", stated, true, names=names),
+    )
+    caption = (
+        "Probabilities can be trusted if what is called 80% likely is true about 80% of the time."
+    )
+    return Figure(
+        "Calibration",
+        caption,
+        "Stated probability",
+        (Panel("Share that were true", layers, 1.6, True),),
+    )

@@ -1,0 +1,116 @@
+"""A classifier in words."""
+
+import numpy as np
+
+from engine import wording
+from engine.analyses import references, sentences
+from engine.analyses.classify.options import ClassifyOptions
+from engine.analyses.classify.results import guessing_error
+from engine.analyses.classify.validating import Validated
+from engine.analyses.references import Citations
+from engine.classifier import scores
+
+
+def _error_limits(found: Validated) -> tuple[float, float]:
+    """Wilson's, for as many equal cases as the weighted ones are worth."""
+    worth = round(found.weights.sum() ** 2 / np.square(found.weights).sum())
+    return scores.share_with_limits(np.arange(worth) < found.saved.error * worth - 0.5)[1:]
+
+
+def _scores(found: Validated) -> str:
+    lower, upper = _error_limits(found)
+    return (
+        f"{found.saved.error:.1%} (95% CI {lower:.1%} to {upper:.1%}), against "
+        f"{guessing_error(found):.1%} for always guessing the largest class"
+    )
+
+
+def verdict(found: Validated) -> str:
+    if _error_limits(found)[1] >= guessing_error(found):
+        return (
+            "The classifier is not clearly better than guessing: its error on unseen cases is "
+            f"{_scores(found)}."
+        )
+    return f"On unseen cases the classifier's error is {_scores(found)}."
+
+
+def details(found: Validated) -> str:
+    return (
+        f"The scores come from {found.folds} folds, each with the whole training and tuning "
+        f"repeated without it. The log loss is {wording.number(found.saved.log_loss)}."
+    )
+
+
+def cautions(found: Validated, options: ClassifyOptions) -> tuple[list[str], list[str]]:
+    warnings, remarks = [], list(found.notes)
+    if not found.saved.classifier.model.converged:
+        warnings.append(
+            "The fit did not converge, so the model may not be the best one. Try fewer splines, "
+            "or a shared covariance."
+        )
+    if found.unconverged_folds:
+        remarks.append(
+            f"The fit did not converge in {wording.count(found.unconverged_folds, 'fold')}."
+        )
+    if options.priors not in ((), ("data",)):
+        remarks.append("Error, log loss and calibration are weighted to the prevalence given.")
+    remarks.append(
+        "The scores hold for people like these. Test the classifier on a separate study before "
+        "relying on it."
+    )
+    return warnings, remarks
+
+
+def paragraphs(
+    found: Validated, options: ClassifyOptions
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    cite, saved = Citations(), found.saved
+    form, classifier = saved.classifier.form, saved.classifier
+    covariance = {
+        "own": "class-specific",
+        "shared": "shared",
+        "reduced": f"class-specific rank-{form.rank}",
+    }
+    chosen = (
+        "fixed beforehand"
+        if options.basis_size
+        else f"chosen by {'BIC' if options.select == 'bic' else 'cross-validation'}"
+    )
+    priors = wording.listing(
+        (f"{n} {p:.2f}" for n, p in zip(saved.classes, classifier.priors, strict=True)), 50
+    )
+    methods = [
+        *found.design.curves.origin.steps,
+        f"Curves of {sentences.groups_with_sizes(found.design)} were modelled by a spline mixed "
+        f"model with multivariate t errors (ν = {form.nu:g}; {cite(references.PARK)}), fitted by "
+        f"maximum likelihood with {form.size} B-splines ({chosen}) and a "
+        f"{covariance[form.covariance]} covariance.",
+    ]
+    if len(found.truth) < len(found.design.curves):
+        levels = (
+            "a person-level random effect"
+            if saved.clustered
+            else "person- and curve-level random effects"
+        )
+        methods.append(f"Each person's curves were classified together, with {levels}.")
+    if saved.covariates:
+        methods.append(f"The mean curve depended linearly on {wording.listing(saved.covariates)}.")
+    tempered = (
+        ""
+        if options.untempered
+        else (
+            ", with likelihoods tempered on held-out folds (temperature "
+            f"{classifier.temperature:.2f})"
+        )
+    )
+    methods += [
+        f"Class probabilities came from Bayes' rule (priors {priors}){tempered}.",
+        f"Performance was estimated by stratified {found.folds}-fold cross-validation that kept "
+        "each person in one fold and repeated all tuning within the training folds.",
+        sentences.software(options.seed),
+    ]
+    results = (
+        f"The cross-validated error was {_scores(found)}. The log loss was "
+        f"{wording.number(saved.log_loss)}."
+    )
+    return (" ".join(methods), results), cite.entries()

@@ -1,0 +1,161 @@
+"""Training on everyone, and scoring by folds that each repeat the whole training."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine import wording
+from engine.analyses.classify.applying import Predictions, covariates_of, people_of
+from engine.analyses.classify.options import ClassifyOptions
+from engine.arrays import FloatArray, IntArray
+from engine.classifier import scores
+from engine.classifier.alternatives import alternatives
+from engine.classifier.mixed_model import Posterior
+from engine.classifier.saved import Saved
+from engine.classifier.summaries import Cases, Scale
+from engine.classifier.training import Classifier, Trainer, make_folds
+from engine.curves import Curves
+from engine.design import Design, make_design, require_groups
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.stats.sample import joint_ranks, rough_ranks
+
+FEWEST_PER_CLASS = 5
+
+
+@dataclass(frozen=True)
+class Validated:
+    design: Design
+    saved: Saved
+    truth: IntArray
+    weights: FloatArray  # make the sample stand for a population with the priors used
+    held_out: Predictions
+    others: dict[str, FloatArray]  # the alternatives' held-out probabilities
+    folds: int
+    unconverged_folds: int
+    log_likelihoods: FloatArray  # of each class, in the data's units
+    notes: tuple[str, ...]
+
+
+def _design(curves: Curves, options: ClassifyOptions) -> Design:
+    design = make_design(curves, options.group, options.subject, options.covariate)
+    require_groups(design)
+    present = np.isin(np.arange(len(design.curves)), design.curves.measurements().curve)
+    if not present.all():
+        absent = wording.listing(design.curves.ids[row] for row in np.flatnonzero(~present))
+        design = design.only(present, f"Left out for having no values: {absent}.")
+    classes = design.groups.levels
+    if len(classes) < 2:
+        raise InputError(f'Every curve is "{classes[0]}", and a classifier needs two classes.')
+    if small := [
+        classes[index] for index in np.flatnonzero(design.people_per_group < FEWEST_PER_CLASS)
+    ]:
+        raise InputError(
+            f"Too few people to fit in {wording.quoted(small)}: each class needs at least "
+            f"{FEWEST_PER_CLASS}. Merge such a class with another, or leave it out."
+        )
+    points = len(np.unique(design.curves.measurements().t))
+    if points < 3 or (options.basis_size or 0) >= points:
+        raise InputError(
+            f"These curves have {points} points, too few for {options.basis_size or 2} splines."
+        )
+    return design
+
+
+def _in_own_order(cases: Cases, design: Design) -> IntArray:
+    """Each case's family, numbered by its curves, so that the order of rows changes no fold."""
+    data = cases.summaries(2)
+    family = design.person[np.unique(cases.person, return_index=True)[1]]
+    keys = (np.bincount(family, data.by_person(each)) for each in (data.squares, data.off_spline))
+    rank = joint_ranks(*(rough_ranks(np.log1p(key)) for key in keys))
+    return np.argsort(np.argsort(rank, kind="stable"))[family]
+
+
+def validate(curves: Curves, options: ClassifyOptions, job: Job) -> Validated:
+    design, notes = _design(curves, options), []
+    curves, subject = design.curves, None if design.within else design.subject
+    if design.within:
+        notes.append(
+            "People have curves in several classes, so each curve is classified alone. Folds keep "
+            "each person whole."
+        )
+    person, ids = people_of(curves, subject)
+    truth = design.groups.codes[np.unique(person, return_index=True)[1]]
+    covariates = covariates_of(curves, design.covariate_names, person)
+    # Without repeated curves to learn from, a new person's curves can only be joined.
+    clustered = (
+        options.repeats == "cluster" or np.bincount(truth, np.bincount(person) > 1).min() < 3
+    )
+    if clustered and options.repeats != "cluster" and len(ids) < len(curves):
+        notes.append(
+            "Few people in some class have several curves, so those are taken to differ "
+            "only by noise."
+        )
+    cases = Cases(curves, person, covariates, Scale.of(curves, covariates), bool(clustered))
+    family, sizes = _in_own_order(cases, design), np.bincount(truth)
+    recipe = options.recipe(design.groups.levels, sizes)
+    count = min(options.folds, int(family.max()) + 1)
+    folds = make_folds(truth, family, count, np.random.default_rng([options.seed, 6]))
+    probabilities, others = np.empty((len(ids), len(sizes))), dict[str, FloatArray]()
+
+    def train(fold: int) -> Classifier:
+        kept, held, inner = (
+            np.flatnonzero(folds != fold),
+            np.flatnonzero(folds == fold),
+            job.inner(),
+        )
+        if np.bincount(truth[kept], minlength=len(sizes)).min() < 2:
+            raise InputError(
+                "With so few folds, some class has too few people left to fit. Use more folds."
+            )
+        classifier = Trainer(cases, kept, truth, family, recipe, options.seed, inner).train(
+            final=fold < 0
+        )
+        if len(held):
+            data = cases.summaries(classifier.form.size)
+            probabilities[held] = classifier.probabilities(data.take(held))
+            if options.alternatives:
+                for name, found in alternatives(
+                    data.take(kept), truth[kept], data.take(held), classifier.priors, inner
+                ).items():
+                    others.setdefault(name, np.empty(probabilities.shape))[held] = found
+        return classifier
+
+    job.begin("Training and cross-validating")
+    final, *by_fold = job.map(train, range(-1, count))
+    weights = (final.priors / sizes)[truth]
+    fitted = Posterior(final.model, cases.summaries(final.form.size), truth)
+    in_own_units = fitted.log_density() - fitted.counts * np.log(cases.scale.unit)
+    saved = Saved(
+        final,
+        cases.scale,
+        design.groups.levels,
+        design.groups.name,
+        subject,
+        cases.clustered,
+        design.covariate_names,
+        curves.origin.recipe,
+        curves.x,
+        curves.y,
+        curves.origin.signal or curves.y,
+        tuple(sizes.tolist()),
+        scores.error(probabilities, truth, weights),
+        scores.log_loss(probabilities, truth, weights),
+    )
+    held_out = Predictions(
+        curves, person, ids, probabilities, ("",) * len(ids), np.zeros(len(ids), dtype=bool)
+    )
+    unconverged = sum(not each.model.converged for each in by_fold)
+    likelihoods = np.bincount(truth, in_own_units).astype(np.float64)
+    return Validated(
+        design,
+        saved,
+        truth,
+        weights,
+        held_out,
+        others,
+        count,
+        unconverged,
+        likelihoods,
+        tuple(notes),
+    )

@@ -1,0 +1,56 @@
+"""Apply a saved classifier to new curves."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine import wording
+from engine.analyses.classify import applying
+from engine.classifier.saved import Saved
+from engine.curves import Curves
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.options import File, Options, option
+from engine.readers.files import read_file
+from engine.report import Report
+
+
+@dataclass(frozen=True)
+class PredictOptions(Options):
+    model: str | None = option(
+        None, "Classifier", File(), "A file saved by Classify.", unset="choose a file"
+    )
+
+
+def run(curves: Curves, options: PredictOptions, job: Job) -> Report:
+    if not options.model:
+        raise InputError("Choose a saved classifier (--model). Classify makes one.")
+    file = read_file(Path(options.model))
+    saved = Saved.from_bytes(file.data, file.name)
+    found = applying.predict(saved, curves, job)
+    classes = wording.listing(
+        (f"{name} ({n:,})" for name, n in zip(saved.classes, saved.people, strict=True)), 20
+    )
+    trained = (
+        f"The classifier was trained on {classes}, with a cross-validated error of "
+        f"{saved.error:.1%}."
+    )
+    own, theirs = (curves.origin.signal or curves.y).name, saved.signal.name
+    differs = bool(own and theirs and own.casefold() != theirs.casefold())
+    remarks = [applying.NOT_A_DIAGNOSIS, *found.curves.origin.steps[len(curves.origin.steps) :]]
+    if found.withheld.any():
+        remarks.append("A flagged case has no label, and its probabilities are only the priors.")
+    if saved.subject and saved.subject not in curves.labels:
+        remarks.append(f'There is no column "{saved.subject}", so each curve was classified alone.')
+    return Report(
+        verdict=applying.summary(found, saved.classes),
+        details=(trained, applying.NOT_A_DIAGNOSIS),
+        doubts=(f'The classifier was trained on "{theirs}", and these curves are "{own}".',)
+        * differs,
+        remarks=tuple(remarks),
+        figures=(applying.probabilities_figure("Probabilities", saved, found),),
+        listed_tables=(
+            applying.predictions_table("predictions", "Predictions.", found, saved.classes),
+        ),
+        options=options,
+        other_files=((file.name, file.checksum),),
+    )
