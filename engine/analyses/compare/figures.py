@@ -115,7 +115,7 @@ def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
     starts = range(0, min(len(pairs), _MOST_PAIRS_DRAWN), _PAIRS_PER_FIGURE)
     return [
         Figure(
-            "Differences" if not start else f"({start // _PAIRS_PER_FIGURE + 1})",
+            f"Differences {start // _PAIRS_PER_FIGURE + 1}" if len(starts) > 1 else "Differences",
             caption,
             curve_layers.x_title(curves),
             tuple(map(panel, pairs[start : start + _PAIRS_PER_FIGURE])),
