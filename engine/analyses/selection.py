@@ -17,6 +17,7 @@ from engine.stats.moments import Moments, raw_moments
 from engine.stats.oneway import default_method
 from engine.stats.sample import Sample, standardise, varies
 
+_SPARE_PEOPLE = 4  # beyond one for each group and covariate
 _GAPS = (
     "Each point uses the curves that have a value there. This assumes that why a value is missing "
     "has nothing to do with what it would have been; drop-out through illness breaks that."
@@ -180,7 +181,7 @@ def select(
     counts = sum_by(own_group, seen).astype(np.int64)
     # A variance from two values is so unstable that a robust F there would swamp the whole curve.
     fewest = 3 if method == "wild" and people.min() > 2 else 2
-    used = _usable(values, counts.min(axis=0) >= fewest, grid, within, design, fewest, notes)
+    used = _usable(values, counts, grid, within, design, fewest, notes)
     if (counts[:, used] < people[:, None]).any():
         notes.append(_GAPS)
     rows = np.arange(len(curves)) if kept else unit
@@ -237,23 +238,36 @@ def _repeats_note(design: Design, kept: bool, trials: str) -> str:
     )
 
 
+def _fits_covariates(design: Design, counts: IntArray) -> BoolArray:
+    """Where gaps leave a model that fits almost exactly, F would swamp the whole curve."""
+    if not design.covariate_names:
+        return np.ones(counts.shape[1], dtype=bool)
+    conditions = len(design.conditions.levels)
+    needed = len(counts) // conditions + len(design.covariate_names) + _SPARE_PEOPLE
+    people = counts.sum(axis=0) // conditions
+    return np.asarray(people >= min(needed, people.max()))
+
+
 def _usable(
     values: FloatArray,
-    enough: BoolArray,
+    counts: IntArray,
     grid: FloatArray,
     within: Range,
     design: Design,
     fewest: int,
     notes: list[str],
 ) -> BoolArray:
-    in_range = within.contains(grid)
-    used = in_range & enough
+    in_range, enough = within.contains(grid), counts.min(axis=0) >= fewest
+    used: BoolArray = in_range & enough
     if not used.any():
         where = "" if within == EVERYTHING else f" from {within.in_words()}"
         raise InputError(
             f"The groups overlap too little: no point{where} has {fewest} or more people from "
             "every group, so they cannot be compared. The Curves page shows what each one covers."
         )
+    fits = _fits_covariates(design, counts)
+    if not (used := used & fits).any():
+        raise InputError("At no point are there enough people for so many covariates.")
     there = values if used.all() else values[:, used]
     informative = varies(there)
     if design.within and not design.between:  # people may differ there, but their conditions do not
@@ -264,7 +278,8 @@ def _usable(
         raise InputError("All the curves agree at every point, so there is nothing to compare.")
     for mask, reason in (
         (in_range & ~enough, f"a group has fewer than {fewest} people there"),
-        (in_range & enough & ~used, "all curves agree there"),
+        (in_range & enough & ~fits, "there are too few people there for the covariates"),
+        (in_range & enough & fits & ~used, "all curves agree there"),
     ):
         if mask.any():
             points = wording.count(int(mask.sum()), "point was", "points were")

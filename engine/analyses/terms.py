@@ -154,6 +154,10 @@ class Layout:
         one_row_each = len(self.owner) == self.owner.max() + 1
         plain = not any(map(self._changes_within, range(len(self.covariate_names))))
         rows = (stratum.T @ values).reshape(len(tested), -1)
+        # Contrasts of conditions that agree leave rounding, which has a sign and would be found.
+        size = np.fmax.reduce(np.abs(self.values), axis=(0, 1))
+        rounding = 4 * len(stratum) * np.finfo(np.float64).eps * size
+        rows *= np.fmax.reduce(np.abs(rows)) > rounding
         exchangeable = bool(key) and one_row_each and plain
         return Hypothesis(
             rows,

@@ -97,7 +97,8 @@ def curve_tests(
         value, statistic = float(ranked[test]), float(shown[test])
         if test == "l2":  # a sum over the grid, in the square of the data's unit
             with np.errstate(over="ignore"):
-                statistic *= float(len(f) * model.weights @ np.square(model.scale))
+                points = np.count_nonzero(model.weights)
+                statistic *= float(points * model.weights @ np.square(model.scale))
         unit = statistic / value if value > 0 else 1.0
         if shown[test] >= INFINITE_F or (test == "gpf" and np.isinf(f).any()):
             statistic = np.inf

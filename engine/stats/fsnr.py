@@ -37,14 +37,17 @@ def linear_effect_size(model: LinearModel, alpha: float) -> EffectSize:
     """The same from an effect's classical F, so against the error of its own stratum.
 
     N counts each person once per condition that the effect compares. Without sphericity, F is
-    about a noncentral F with its degrees of freedom and λ all multiplied by ε.
+    about a noncentral F with its degrees of freedom and λ all multiplied by ε. Trials that are
+    kept count for as many independent curves as they are worth.
     """
     table, epsilon, hypothesis = model.classical, model.sphericity(), model.hypothesis
-    n, f = model.rows * hypothesis.conditions / hypothesis.contrasts, reported(table.f)
+    inflation, df2 = model.design_effect()
+    n = model.rows * hypothesis.conditions / hypothesis.contrasts / inflation
+    f = reported(table.f) / inflation
     squares, df1 = table.df_between * (f - 1) / n, float(np.max(table.df_between))
-    lower, upper = noncentral.limits(f, epsilon * df1, epsilon * table.df_within, alpha)
+    lower, upper = noncentral.limits(f, epsilon * df1, epsilon * df2, alpha)
     in_units = square_weights(model.weights, model.scale)
-    signal = table.df_between * (table.mean_between - table.mean_within) / n @ in_units
+    signal = table.df_between * (table.mean_between / inflation - table.mean_within) / n @ in_units
     star = float(signal) / max(float(table.mean_within @ in_units), 1e-300)
     g, g_star = np.sqrt(np.maximum([float(squares @ model.weights), star], 0)).tolist()
     limits = np.sqrt(lower / epsilon / n), np.sqrt(upper / epsilon / n)

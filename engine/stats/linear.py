@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.arrays import BoolArray, FloatArray, IntArray, sum_by
-from engine.stats.anova import Anova, Studentised, Table
+from engine.stats.anova import INFINITE_F, Anova, Studentised, Table
 from engine.stats.sample import joint_ranks, rough_ranks
 from engine.stats.schemes import Scheme, Shuffles, Signs
 
@@ -57,7 +57,7 @@ class LinearModel:
     """
 
     def __init__(self, hypothesis: Hypothesis, weights: FloatArray, *, robust: bool) -> None:
-        self.hypothesis, self.weights, self._robust = hypothesis, weights / weights.sum(), robust
+        self.hypothesis, self._robust = hypothesis, robust
         self.method = "wild" if robust else "permutation"
         values, h, people = (
             hypothesis.values,
@@ -72,12 +72,17 @@ class LinearModel:
         # For each column of the design, what a person's sign adds to the projection on it.
         self._parts = np.zeros((width, people, points))
         self._error_parts = np.zeros((2, width * robust, people, points))
+        self.clustered = len(values) > people * hypothesis.contrasts  # several trials a person
+        self._chance, self._df_people = np.ones((2, points))
         seen = ~np.isnan(values)
         patterns: dict[bytes, list[int]] = {}
         for point, pattern in enumerate(np.packbits(seen, axis=0).T):
             patterns.setdefault(pattern.tobytes(), []).append(point)
         parts = [(seen[:, each[0]] * 1.0, np.array(each)) for each in patterns.values()]
         fits = [self._fit(*part) for part in parts]
+        # Where the other terms leave nothing to explain, a point counts for nothing in a mean.
+        weights = weights * (self.scale > 0) if self.scale.any() else weights
+        self.weights = weights / weights.sum()
         precision = self._precision(seen) if robust else None
         for (_, columns), basis in zip(parts, fits, strict=True):
             self._prepare_signs(basis, columns, precision)
@@ -95,7 +100,8 @@ class LinearModel:
         tested -= nuisance @ (nuisance.T @ tested)
         reduced = y / size - nuisance @ (nuisance.T @ (y / size))
         norm = np.linalg.norm(reduced, axis=0)
-        reduced /= np.where(norm > 1e-12, norm, np.inf)  # less than that is rounding
+        norm[norm <= 1e-12] = 0  # that is rounding
+        reduced /= np.where(norm > 0, norm, np.inf)
         basis = np.hstack([_span(tested), nuisance])
         solve, ranks = np.linalg.pinv(tested, rcond=1e-8), np.square(basis).sum(axis=0).round()
         self.scale[points], self.rows[points] = size * norm, seen.sum()
@@ -107,7 +113,27 @@ class LinearModel:
         self.unit_error[points] = np.linalg.norm(solve) * size * norm
         self._reduced[:, points] = reduced
         self.residuals[:, points] = reduced - basis @ (basis.T @ reduced)
+        if self.clustered:
+            self._sandwich(basis, seen, points)
         return basis
+
+    def _sandwich(self, basis: FloatArray, seen: FloatArray, points: IntArray) -> None:
+        """What the mean square would average with no effect, when a person's rows go together."""
+        owner, h = self.hypothesis.owner, len(self.coefficients)
+        pulls = [sum_by(owner, c[:, None] * self.residuals[:, points]) for c in basis.T[:h]]
+        # Residuals are smaller than errors, by each person's own share of the fit.
+        leverage = sum_by(owner, np.square(basis).sum(axis=1))
+        squares = 1 / np.clip(1 - leverage, 0.2, 1) @ np.square(pulls).sum(axis=0)
+        self._chance[points] = squares / self._df1[points]
+        self._df_people[points] = max(np.count_nonzero(sum_by(owner, seen)) - leverage.sum(), 1)
+
+    def design_effect(self) -> tuple[FloatArray, FloatArray]:
+        """How many rows are worth one independent row, and the error's degrees of freedom."""
+        if not self.clustered:
+            return np.ones(len(self.scale)), self._df2
+        varies = self.classical.f < INFINITE_F
+        worth = np.where(varies & (self.scale > 0), self._chance / self.classical.mean_within, 1)
+        return np.maximum(worth, 1e-6), self._df_people
 
     def _precision(self, seen: BoolArray) -> FloatArray | None:
         """For each row, one over its cell's typical variance."""

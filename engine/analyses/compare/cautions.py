@@ -26,6 +26,13 @@ def review(found: Findings) -> tuple[list[str], list[str]]:
                 f"F is infinite at {where}: the curves there agree within groups but not between "
                 "them. Check that no label was read as a point of the curves."
             )
+        if effect.model and not effect.model.scale.all():
+            silent = spread_over(found.selection.used, effect.model.scale) == 0
+            where = stretches(found.selection.design.curves.x, found.selection.grid, silent)
+            remarks.append(
+                f"Nothing varies that could show an effect of {effect.title} at {where}. F is "
+                "given as 0 there, and is left out of the overall results."
+            )
         if effect.kind == "interaction" and found.primary(effect).p <= found.options.alpha:
             remarks.append(
                 f"Since {effect.title} interact, each one's own effect is an average over the "

@@ -350,3 +350,46 @@ def test_dti_as_group_by_sex_with_visits():
     assert report.tables["tests"]["effect"].tolist() == ["group", "sex", "group:sex"]
     assert report.tables["design"]["people"].sum() == 142
     assert report.tables["tests"]["p"][0] == 0.001
+
+
+def on_points(values, labels):
+    return engine.Curves.from_matrix(range(values.shape[1]), values, labels)
+
+
+@pytest.mark.parametrize("conditions", [2, 3, 4])
+@pytest.mark.parametrize("method", ["auto", "permutation"])
+def test_a_point_where_a_persons_conditions_agree_shows_nothing_about_them(conditions, method):
+    labels, rng = crossed([10, 10], {"a": 2}, {"w": conditions}), np.random.default_rng(0)
+    values = noise(rng, len(labels), 8) + (labels["w"] == "w0").to_numpy()[:, None] / 2
+    values[:, 0] = rng.normal(size=20)[labels["subject"]]
+    options = {"group": ["a", "w"], "method": method, "test": ["fmax", "gpf", "ftype", "l2"]}
+    whole, rest = (compare(on_points(y, labels), **options) for y in (values, values[:, 1:]))
+    for table, column in (("tests", "statistic"), ("effect_size", "G")):
+        ours, theirs = (r.tables[table].query("effect != 'a'")[column] for r in (whole, rest))
+        np.testing.assert_allclose(ours, theirs)
+    assert any("could show an effect of w at position 0" in note for note in whole.notes)
+
+
+@pytest.mark.parametrize("seen", [3, 4])
+def test_a_point_with_too_few_people_for_the_covariates_hides_nothing(seen):
+    rng = np.random.default_rng(0)
+    labels = pd.DataFrame(rng.normal(size=(30, 2)), columns=["x", "z"])
+    values = noise(rng, 30, 8) + 2 * labels[["x"]].to_numpy()
+    values[seen:, 7] = np.nan
+    report = engine.run("compare", on_points(values, labels), covariate=["x", "z"], resamples=199)
+    assert report.tables["tests"]["p"][0] <= 0.01
+    assert any("for the covariates: position 7" in note for note in report.notes)
+
+
+def test_copies_of_a_curve_kept_as_trials_do_not_narrow_the_band():
+    labels = crossed([15] * 4, {"a": 2, "b": 2})
+    values = noise(np.random.default_rng(0), 60, 5) + (labels["a"] == "a0").to_numpy()[:, None]
+    rows = np.repeat(np.arange(60), 10)
+    once, copied = (
+        compare(on_points(values[r], labels.iloc[r]), group=["a", "b"], trials="keep")
+        for r in (slice(None), rows)
+    )
+    columns = ["fsnr", "fsnr_lower", "fsnr_upper"]
+    np.testing.assert_allclose(
+        copied.tables["pointwise"][columns], once.tables["pointwise"][columns], rtol=0.04, atol=1e-3
+    )
