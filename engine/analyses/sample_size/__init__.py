@@ -10,11 +10,19 @@ from engine.report import Report
 
 __all__ = ["SampleSizeOptions", "run"]
 
+# Thresholds are quantiles of a few thousand draws, and each simulated study needs 20/α resamples.
+_LEAST_ALPHA = 0.001
+
 
 def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
     if options.power <= options.alpha:
         raise InputError(
             "The power must be above the significance level, which chance alone gives."
+        )
+    if options.alpha < _LEAST_ALPHA:
+        raise InputError(
+            f"Power is found by simulation, which cannot resolve a significance level below "
+            f"{_LEAST_ALPHA:g}."
         )
     if curves is None:
         assumed = assumptions.from_model(options)

@@ -1,6 +1,6 @@
 """What the curves of the planned study are taken to be like: from a pilot, or from a model."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Assumptions:
     y: Axis
     in_words: str
     column: str | None = None
-    pilot: Interval | None = None
+    pilot: Interval | None = None  # for groups of equal size, as `effect` is
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -75,7 +75,11 @@ def from_model(options: SampleSizeOptions) -> Assumptions:
 
 
 def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
-    """The pilot's mean curves, shrunk until their effect is the less biased estimate of G."""
+    """The pilot's mean curves, shrunk until their effect is the less biased estimate of G.
+
+    The same means give a smaller G in unequal groups, so G is restated for equal ones. It then
+    means what it does without a pilot, whatever the pilot's own allocation.
+    """
     design = make_design(curves, options.group, options.subject)
     require_groups(design)
     selection = select(design, options.range or EVERYTHING)
@@ -90,19 +94,29 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
     sd, means = np.sqrt(moments.variance) * sample.scale, selection.means()[:, selection.used]
     shares = selection.counts[:, selection.used] / moments.n
     centre = (shares * means).sum(axis=0)
-    seen = max(np.sqrt(np.square(moments.contrasts).sum(axis=0) @ sample.weights), 1e-12)
+    seen = np.sqrt(np.square(moments.contrasts).sum(axis=0) @ sample.weights)
+    if seen < 1e-9 and options.effect:
+        raise InputError(
+            "The pilot's groups have the same mean curve, so it cannot show what shape the "
+            "difference has. Plan without the pilot."
+        )
+    seen = max(seen, 1e-12)
+    even = np.sqrt(((means - centre) / sd).var(axis=0) @ sample.weights)
     # A point that only some curves reach is worth that share of the people (Park, chapter 4).
     reach = np.sqrt(moments.n / design.people_per_group.sum())
     kept = slice(None, None, -(-len(sd) // _MOST_POINTS))
     weights, noise = sample.weights[kept], moments.influence.mean_noise[:, kept]
-    effects = ((means - centre) / sd * reach / seen)[:, kept]
+    effects = ((means - centre) / sd * reach / max(even, 1e-12))[:, kept]
+    restated = Interval(*(float(g * even / seen) for g in astuple(pilot)))
+    differs = wording.effect(restated.estimate) != wording.effect(pilot.estimate)
+    in_equal_groups = f", or {wording.effect(restated.estimate)} in groups of equal size" * differs
     root = matrix_root(noise.T @ noise)
     population = Population(effects, root, sd[kept], weights / weights.sum(), selection.paired)
     in_words = (
         "The shape of the difference and the correlation along the curves were taken from a pilot "
         f"study of {sentences.groups_with_sizes(design)}, with G = "
         f"{wording.effect(pilot.estimate)} ({wording.percent(options.confidence)} CI "
-        f"{wording.effect(pilot.lower)} to {wording.effect(pilot.upper)}). "
+        f"{wording.effect(pilot.lower)} to {wording.effect(pilot.upper)}){in_equal_groups}. "
         "Scatter was assumed to be normal and equal in all groups"
         + (", with gaps like the pilot's." if selection.has_gaps else ".")
     )
@@ -112,7 +126,7 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
     )
     return Assumptions(
         population,
-        pilot.estimate if options.effect is None else options.effect,
+        restated.estimate if options.effect is None else options.effect,
         design.groups.levels,
         selection.t[kept],
         centre[kept],
@@ -120,7 +134,7 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
         curves.y,
         in_words,
         design.groups.name,
-        pilot,
+        restated,
         (*design.doubts, *[warning] * int(small)),
         (*design.notes, *selection.notes),
     )

@@ -67,6 +67,7 @@ def power(plan: Planner) -> Table:
         exact = plan.options.n or n == plan.needed or n < 5
         found: Power = plan.power(n) if exact else plan.quick(n, effect)
         total = plan.total(n)
+        bound = formula.bound(total, effect) if formula else np.nan
         return {
             "n_per_group": n,
             "total": plan.people(plan.sizes(n)),
@@ -75,7 +76,8 @@ def power(plan: Planner) -> Table:
             "method": found.method,
             "power_noncentral": formula.power(total, effect) if formula else np.nan,
             "power_normal": formula.normal(total, effect) if formula else np.nan,
-            "power_bound": formula.bound(total, effect) if formula else np.nan,
+            # It bounds the large-sample power, which a small study may fall short of.
+            "power_bound": bound if bound <= found.value + 2 * found.error else np.nan,
             "detectable_effect": plan.detectable(n),
         }
 

@@ -123,3 +123,32 @@ def test_a_pilot_without_an_effect_is_explained():
 def test_bad_plans_are_refused(options, message):
     with pytest.raises(engine.InputError, match=message):
         plan(**options)
+
+
+def test_an_effect_means_the_same_whatever_the_pilots_allocation():
+    pilot = simulate(np.random.default_rng(0), (100, 900), 20, shifts=[1, 0])
+    with_pilot, without = (
+        plan(each, effect=0.15, points=20, test="gpf").tables["sample_size"]["n_per_group"][0]
+        for each in (pilot, None)
+    )
+    assert with_pilot == pytest.approx(without, rel=0.06)
+    own = plan(pilot, test="gpf")
+    assert own.tables["sensitivity"]["G"][1] == pytest.approx(0.5, abs=0.07)
+    assert "in groups of equal size" in own.paragraphs[0]
+
+
+def test_a_pilot_with_equal_means_gives_an_effect_no_shape():
+    values = noise(np.random.default_rng(0), 10, 9)
+    with pytest.raises(engine.InputError, match="what shape"):
+        plan(study(np.vstack([values] * 2), group_names((10, 10))), effect=0.4)
+
+
+def test_a_level_too_small_to_simulate_is_refused():
+    with pytest.raises(engine.InputError, match="cannot resolve"):
+        plan(effect=0.5, alpha=1e-6)
+
+
+def test_the_bound_is_not_shown_above_the_power_of_a_small_study():
+    table = plan(effect=0.8, test="gpf", n=3).tables["power"]
+    assert table["power"][0] == 0
+    assert np.isnan(table["power_bound"][0])
