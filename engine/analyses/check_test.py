@@ -24,6 +24,7 @@ from engine.stats.lookalike import Lookalike
 
 _VERDICTS = {
     "too many": "raises too many false alarms on data like these",
+    "powerless": "cannot reach significance as it was run here",
     "unclear": "may raise too many false alarms on data like these; more runs would tell",
     "too few": "is over-cautious on data like these, so it may miss real effects",
     "fine": "can be trusted on data like these",
@@ -44,6 +45,7 @@ class CheckOptions(CompareOptions):
 @dataclass(frozen=True)
 class Level:
     effect: str
+    title: str
     test: GlobalTest
     rate: float
     lower: float
@@ -51,19 +53,21 @@ class Level:
     verdict: str
 
 
-def _level(effect: str, test: GlobalTest, p: FloatArray, alpha: float) -> Level:
+def _level(effect: str, title: str, test: GlobalTest, p: FloatArray, alpha: float) -> Level:
     """Clopper and Pearson's 95% interval. Within 30% of alpha is as good as such tests get."""
     alarms, runs = int((p <= alpha).sum()), len(p)
     lower = float(special.betaincinv(alarms, runs - alarms + 1, 0.025)) if alarms else 0.0
     upper = float(special.betaincinv(alarms + 1, runs - alarms, 0.975)) if alarms < runs else 1.0
     verdict = "fine"
-    if lower > 1.3 * alpha:
+    if sentences.out_of_reach(test.null, alpha):
+        verdict = "powerless"
+    elif lower > 1.3 * alpha:
         verdict = "too many"
-    elif upper > 2 * alpha:
+    elif upper > 2 * alpha or alarms > 1.5 * alpha * runs:
         verdict = "unclear"
     elif upper < 0.7 * alpha:
         verdict = "too few"
-    return Level(effect, test, alarms / runs, lower, upper, verdict)
+    return Level(effect, title, test, alarms / runs, lower, upper, verdict)
 
 
 def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
@@ -88,15 +92,15 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         simulated, seed = study(number)
         return run_tests(
             simulated, options.replace(seed=seed), reference, job.inner(), only_p=True
-        ).rows
+        ).asked
 
     job.begin("Simulating studies")
+    first = [(name, sentences.effect_title(design, name), test) for name, test in tests_of(0)]
+    hopeless = [said for *_, t in first for said in sentences.out_of_reach(t.null, options.alpha)]
     p = np.array(
         job.map(lambda number: [test.p for _, test in tests_of(number)], range(options.runs))
     )
-    levels = [
-        _level(*row, column, options.alpha) for row, column in zip(tests_of(0), p.T, strict=True)
-    ]
+    levels = [_level(*row, column, options.alpha) for row, column in zip(first, p.T, strict=True)]
     worst = min(levels, key=lambda level: list(_VERDICTS).index(level.verdict))
     shaped = any(each.g or each.h for each in source.cells)
     form = "and its skew and tails" if shaped else "and are normal, as no skew or tails stood out"
@@ -109,6 +113,7 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         verdict=_verdict(worst, options, several=len({level.effect for level in levels}) > 1),
         details=(about, *_advice(worst)),
         doubts=design.doubts,
+        warnings=tuple(dict.fromkeys(hopeless)),
         remarks=(
             "The simulated values are continuous, and skewed alike all along the curve. A small "
             "group shows its skew poorly, so a good result here is no proof.",
@@ -120,7 +125,7 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         paragraphs=(
             f"{about} {_verdict(worst, options, several=True)} {sentences.software(options.seed)}",
         ),
-        options=options.replace(group=design.factor_names),
+        options=options.replace(group=design.factor_names or options.group),
     )
 
 
@@ -129,7 +134,7 @@ def _name(level: Level) -> str:
 
 
 def _verdict(level: Level, options: CheckOptions, *, several: bool) -> str:
-    effect = f" for {level.effect.replace(':', ' × ')}" * several
+    effect = f" for {level.title}" * several
     return (
         f"{_name(level)} {_VERDICTS[level.verdict]}: {level.rate:.1%} false alarms{effect} (95% CI "
         f"{level.lower:.1%} to {level.upper:.1%}), where {wording.percent(options.alpha)} "
@@ -150,7 +155,10 @@ def _table(levels: list[Level]) -> Table:
         return Heading(title, lambda value: f"{value:.1%}")
 
     columns = {
-        "effect": (Heading.words("Effect"), [each.effect for each in levels]),
+        "effect": (
+            Heading.words("Effect", {e.effect: e.title for e in levels}),
+            [each.effect for each in levels],
+        ),
         "test": (Heading.words("Test", TESTS), [each.test.test for each in levels]),
         "method": (Heading.words("Method", METHODS), [each.test.method for each in levels]),
         "rate": (share("False alarms"), [each.rate for each in levels]),
@@ -175,7 +183,7 @@ def _rates_figure(levels: list[Level], alpha: float) -> Figure:
             upper,
         ),
     )
-    names = tuple(f"{TESTS[each.test.test]}, {each.effect}" for each in levels)
+    names = tuple(f"{TESTS[each.test.test]}, {each.title}" for each in levels)
     panel = Panel("", layers, height=0.5 + 0.15 * len(levels), row_names=names)
     caption = "How often each test found an effect that was not there."
     return Figure("False alarms", caption, "False alarms (%)", (panel,))

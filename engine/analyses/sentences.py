@@ -1,5 +1,6 @@
 """Phrases that several analyses use."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from engine import labels, wording
 from engine.analyses.selection import Selection
 from engine.design import Design
+from engine.stats.kernel import Null
 from engine.version import VERSION
 
 RESAMPLES = {
@@ -61,6 +63,26 @@ def range_warning(options: Any) -> list[str]:
         "The range was chosen after seeing the data, so its results are too favourable. Report "
         "them as exploratory, beside those for the whole curve."
     ]
+
+
+def out_of_reach(null: Null | None, alpha: float) -> list[str]:
+    """A warning if no data could have given a p-value as small as alpha."""
+    if null is None or null.smallest_p <= alpha:
+        return []
+    cause = "The sample is too small" if null.exact else "There are too few resamples"
+    return [
+        f"{cause} for any p-value to reach {alpha:g}: the smallest possible is "
+        f"{null.smallest_p:.3g}."
+    ]
+
+
+def effect_title(design: Design, name: str) -> str:
+    """An interaction a:b reads "a × b". A colon in a column's or a level's own name stays."""
+    own = [*design.factor_names, *design.covariate_names]
+    own += [level for each in design.factors for level in each.levels]
+    kept = sorted((each for each in own if ":" in each and each != ":"), key=len, reverse=True)
+    pattern = "|".join([*map(re.escape, kept), ":"])
+    return re.sub(pattern, lambda match: " × " if match[0] == ":" else match[0], name)
 
 
 def software(seed: int) -> str:

@@ -220,6 +220,9 @@ class Layout:
             hypothesis = self._hypothesis((), self._stratum(set()), self.values - reference, 1)
             mean = np.array([[self.values.shape[1] ** -0.5]])
             found.insert(0, Term(REFERENCE, REFERENCE, hypothesis, (), mean))
+        taken = [each.name for each in found]
+        if twice := [name for name in taken if taken.count(name) > 1]:
+            raise InputError(f'Two effects would be called "{twice[0]}". Rename that column.')
         return found
 
 

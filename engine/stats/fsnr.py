@@ -131,9 +131,8 @@ def _mean_squared_correlation(noise: FloatArray, weights: FloatArray, groups: in
     """Between pairs of points, less what so few people would show by chance."""
     scaled = noise * np.sqrt(weights / weights.sum())
     gram = scaled @ scaled.T if len(scaled) < scaled.shape[1] else scaled.T @ scaled
-    chance = min(
-        np.square(np.square(scaled).sum(axis=1)).sum() * len(noise) / (len(noise) - groups), 0.9
-    )
+    spare = max(len(noise) - groups, 1)  # two people in two conditions leave two rows
+    chance = min(np.square(np.square(scaled).sum(axis=1)).sum() * len(noise) / spare, 0.9)
     seen, least = np.square(gram).sum(), np.square(weights / weights.sum()).sum()
     # A person's own term also holds true correlation: three times its due, for normal data.
     one_over_df = min(chance / (1 + 2 * seen), 0.9)

@@ -34,6 +34,6 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
         listed_tables=tables.tables(found, pairs),
         paragraphs=(paragraph, text.results(found, pairs)),
         references=references,
-        options=options.replace(group=design.factor_names),
+        options=options.replace(group=design.factor_names or options.group),
         other_files=files,
     )

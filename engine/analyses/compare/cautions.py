@@ -9,6 +9,7 @@ from engine.analyses import sentences
 from engine.analyses.compare.effects import Effect
 from engine.analyses.compare.findings import Findings
 from engine.analyses.compare.options import METHODS
+from engine.analyses.compare.whole_curve_tests import over_time
 from engine.analyses.curve_layers import spread_over
 from engine.analyses.selection import stretches
 from engine.stats import shape
@@ -38,6 +39,7 @@ def review(found: Findings) -> tuple[list[str], list[str]]:
                 f"Since {effect.title} interact, each one's own effect is an average over the "
                 "others that may describe none of their levels. Look at the cell means."
             )
+    _ranks(found, warnings)
     _shape(found, warnings, remarks)
     return list(dict.fromkeys(warnings)), list(dict.fromkeys(remarks))
 
@@ -78,18 +80,29 @@ def _resampling(found: Findings, effect: Effect, warnings: list[str], remarks: l
     null = primary.null or effect.result.fmax_null
     if null.exact:
         remarks.append(f"All {len(null.values):,} possible arrangements were used.")
-    if null.smallest_p > alpha:
-        cause = "The sample is too small" if null.exact else "There are too few resamples"
-        warnings.append(
-            f"{cause} for any p-value to reach {alpha:g}: the smallest possible is "
-            f"{null.smallest_p:.3g}."
-        )
+    if hopeless := sentences.out_of_reach(null, alpha):
+        warnings += hopeless
     elif primary.null and not null.exact:
         error = math.sqrt(alpha * (1 - alpha) / len(null.values))
         if abs(primary.p - alpha) < 2 * error:
             warnings.append(
                 f"The p-value for {effect.title} is within resampling error (±{2 * error:.2g}) of "
                 f"{alpha:g}. Use more resamples before you rely on which side it falls."
+            )
+
+
+def _ranks(found: Findings, warnings: list[str]) -> None:
+    """Curves that cross have the same average, which is all that a crossed factor's test sees."""
+    design, alpha = found.selection.design, found.options.alpha
+    if found.options.test[0] != "rank" or design.is_one_way:
+        return
+    p = {name: test.p for name, test in found.rows if test.test == "rank"}
+    for effect in found.effects:
+        if p[over_time(design, effect.name)] <= alpha < p[effect.name]:
+            warnings.append(
+                f"The rank test's verdict is about the average along the curve. The effect of "
+                f"{effect.title} does change along it "
+                f"({wording.p_phrase(p[over_time(design, effect.name)], alpha)})."
             )
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.analyses import sentences
 from engine.analyses.curve_layers import spread_over
 from engine.analyses.selection import Selection
 from engine.analyses.terms import Layout, Term
@@ -49,7 +50,7 @@ class Effect:
 
     @property
     def title(self) -> str:
-        return self.name.replace(":", " × ") if self.kind == "interaction" else self.name
+        return sentences.effect_title(self.selection.design, self.name)
 
     @property
     def kind(self) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from engine.analyses import sentences
 from engine.analyses.compare.effects import Effect, find_effects
 from engine.analyses.compare.options import CompareOptions
 from engine.analyses.compare.whole_curve_tests import (
@@ -27,7 +28,16 @@ class Findings:
 
     @cached_property
     def rows(self) -> list[tuple[str, GlobalTest]]:
-        """Every test with the name of its effect, in the order in which they were asked for."""
+        """Every test with the name of its effect: those asked for, then any that stand in."""
+        stand_ins = [
+            (each.name, test)
+            for each in self.effects
+            if (test := self.primary(each)).test not in self.options.test
+        ]
+        return self.asked + stand_ins
+
+    @cached_property
+    def asked(self) -> list[tuple[str, GlobalTest]]:
         found = [(each.name, test) for each in self.effects for test in each.result.tests]
         return sorted(
             found + self.others.rows, key=lambda row: self.options.test.index(row[1].test)
@@ -36,11 +46,15 @@ class Findings:
     def primary(self, effect: Effect) -> GlobalTest:
         """The test that gives this effect's verdict; Fmax if the first choice has none."""
         first, design = self.options.test[0], self.selection.design
-        own = {name: test for name, test in self.rows if test.test == first}
+        own = {name: test for name, test in self.asked if test.test == first}
         if first == "rank" and design.is_one_way:
             # Like the other tests, the simple effect asks whether the groups differ anywhere.
             return own.get(simple_effect(design), own[effect.name])
-        return own.get(effect.name, effect.result.fmax)
+        fmax = next((t for t in effect.result.tests if t.test == "fmax"), effect.result.fmax)
+        return own.get(effect.name, fmax)
+
+    def title(self, name: str) -> str:
+        return sentences.effect_title(self.selection.design, name)
 
     @cached_property
     def sizes(self) -> dict[str, EffectSize]:

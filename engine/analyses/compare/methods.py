@@ -54,6 +54,20 @@ def _model(found: Findings, cite: Citations) -> list[str]:
     ]
 
 
+def _substitutes(found: Findings) -> list[str]:
+    """Where a p-value is not that of the statistic which was asked for."""
+    options, said = found.options, []
+    if others := [e.title for e in found.effects if found.primary(e).test != options.test[0]]:
+        said.append(f"Fmax was used for {wording.listing(others)}.")
+    sums = [TESTS[test] for test in options.test if test in ("ftype", "l2")]
+    if sums and found.selection.method == "wild":
+        said.append(
+            f"For {wording.listing(sums)}, resamples were ranked by the effect's sum of squares "
+            "over what the separate variances would give it."
+        )
+    return said
+
+
 def _p_values(found: Findings) -> list[str]:
     """What was resampled, and how often."""
     sources: dict[str, list[str]] = {}
@@ -73,7 +87,7 @@ def _p_values(found: Findings) -> list[str]:
                 )
                 how = f"{moved} of each person's residuals under the reduced model"
             source = f"{'all ' * test.null.exact}{len(test.null.values):,} {how}"
-        sources.setdefault(source, []).append(f"{TESTS[test.test]} for {name.replace(':', ' × ')}")
+        sources.setdefault(source, []).append(f"{TESTS[test.test]} for {found.title(name)}")
     if len(sources) == 1:
         return [f"P-values came from {next(iter(sources))}."]
     return [
@@ -102,6 +116,7 @@ def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]
         *(note for note in found.others.notes if note.startswith("For the")),
         *[f"Secondary analyses used {wording.listing(others, 10)}."] * bool(others),
         *_model(found, cite),
+        *_substitutes(found),
         *_p_values(found),
     ]
     if found.effects:
@@ -116,5 +131,7 @@ def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]
         said.append(
             "Pairs of levels were compared by studentised differences, adjusted for all of a "
             "factor's pairs and points by the wild bootstrap distribution of the smallest p-value."
+            + " Covariates were fitted anew for each pair."
+            * bool(design.covariate_names)
         )
     return " ".join([*said, sentences.software(options.seed)]), cite.entries()

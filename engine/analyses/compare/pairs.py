@@ -57,7 +57,7 @@ def follow_up(
             found.append(_the_only_pair(effect, *chosen[0]))
         elif chosen:
             job.begin(f"Comparing pairs of {effect.name}")
-            found += _family(effect, chosen, options, job)
+            found += _family(effect, chosen, options, job, notes)
     return found
 
 
@@ -80,7 +80,11 @@ def _the_only_pair(effect: Effect, first: int, second: int) -> Pair:
 
 
 def _family(
-    effect: Effect, chosen: list[tuple[int, int]], options: CompareOptions, job: Job
+    effect: Effect,
+    chosen: list[tuple[int, int]],
+    options: CompareOptions,
+    job: Job,
+    notes: list[str],
 ) -> list[Pair]:
     """Each pair is the same design cut down to two levels, with its own null. One set of signs
     serves them all, which allows for how the pairs hang together, whichever of them are null.
@@ -91,10 +95,17 @@ def _family(
     members = []
     for pair in chosen:
         smaller, people = layout.with_levels(effect.name, pair)
-        term = smaller.factor_term([effect.name])
+        try:
+            term = smaller.factor_term([effect.name])
+        except InputError as error:  # two levels may not support what all of them do
+            names = wording.quoted(effect.levels[index] for index in pair)
+            notes.append(f"{names} were not compared. Within these two: {error}")
+            continue
         model = LinearModel(term.hypothesis, weights, robust=True)
         model.place = place[people]
         members.append((term, model))
+    if not members:
+        return []
 
     def largest(signs: FloatArray) -> FloatArray:
         tiles = kernel.tiles(len(weights))
@@ -103,16 +114,20 @@ def _family(
         )
 
     scheme = Signs(np.array([len(place)]))
-    drawn = kernel.draw_blocks(scheme, largest, **options.draws, job=job)
-    family = kernel.Family(np.hstack(drawn), exact=scheme.arrangements <= options.resamples)
+    values = np.hstack(kernel.draw_blocks(scheme, largest, **options.draws, job=job))
+    family = kernel.Family(values, exact=scheme.arrangements <= options.resamples)
     pairs = []
     for index, (term, model) in enumerate(members):
         step, table = (term.to_estimates[0] - term.to_estimates[1]).item(), model.observed
-        margin = (
-            abs(step)
-            * model.unit_error
-            * np.sqrt(table.mean_within * family.critical(index, options.alpha))
-        )
+        critical = family.critical(index, options.alpha)
+        # Few people have few arrangements, and even the most extreme may be too common.
+        all_seen = model.scheme.arrangements <= options.resamples
+        if (
+            all_seen
+            and family.p(index, np.maximum(values[index].max(), table.f.max())) > options.alpha
+        ):
+            critical = np.nan
+        margin = abs(step) * model.unit_error * np.sqrt(table.mean_within * critical)
         first, second = term.levels
         difference = step * model.coefficients[0]
         pairs.append(
@@ -125,5 +140,10 @@ def _family(
                 family.p(index, table.f),
                 int(table.f.argmax()),
             )
+        )
+    if hopeless := [f"{p.first} − {p.second}" for p in pairs if np.isnan(p.margin).all()]:
+        notes.append(
+            f"With so few people or resamples, no difference could have been significant for "
+            f"{wording.listing(hopeless)}, so there are no limits."
         )
     return pairs

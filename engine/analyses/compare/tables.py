@@ -16,7 +16,6 @@ from engine.curves import Axis
 from engine.report import Heading, Table
 
 Columns = dict[str, tuple[Heading | None, Any]]
-_EFFECT = Heading("Effect", lambda name: name.replace(":", " × "))
 
 
 def tables(found: Findings, pairs: list[Pair]) -> tuple[Table, ...]:
@@ -29,9 +28,15 @@ def tables(found: Findings, pairs: list[Pair]) -> tuple[Table, ...]:
     return (*listed, *_coefficients(found), *_relative_effects(found))
 
 
+def _effect(found: Findings) -> Heading:
+    # A table outlives the analysis, so it holds the titles and not the findings.
+    names = [name for name, _ in found.rows] + [each.name for each in found.effects]
+    return Heading.words("Effect", {name: found.title(name) for name in names})
+
+
 def _if_several(found: Findings) -> Heading | None:
     """The column of effects is worth showing only where it tells rows apart."""
-    return _EFFECT if len(found.effects) > 1 else None
+    return _effect(found) if len(found.effects) > 1 else None
 
 
 def _axis(found: Findings) -> Heading:
@@ -46,7 +51,7 @@ def _tests(found: Findings) -> Table:
     names, tests = zip(*found.rows, strict=True)
     primary = [found.primary(effect) for effect in found.effects] or tests[:1]
     columns: Columns = {
-        "effect": (_EFFECT, names),
+        "effect": (_effect(found), names),
         "test": (Heading.words("Test", TESTS), [each.test for each in tests]),
         "statistic": (Heading("Statistic"), [each.statistic for each in tests]),
         "p": (Heading.p("p", found.options.alpha), [each.p for each in tests]),
@@ -75,7 +80,7 @@ def _regions(found: Findings) -> Table:
         (each.name, *vars(region).values()) for each in found.effects for region in each.regions
     ]
     data = pd.DataFrame(rows, columns=[name.replace("peak_f", "peak_F") for name in names])
-    headings = {"effect": _EFFECT} if _if_several(found) else {}
+    headings = {"effect": _effect(found)} if _if_several(found) else {}
     headings |= {
         "start": Heading("From", wording.position),
         "end": Heading("To", wording.position),
@@ -98,7 +103,7 @@ def _regions(found: Findings) -> Table:
 def _effect_sizes(found: Findings) -> Table:
     sizes = found.sizes.values()
     columns: Columns = {
-        "effect": (_EFFECT, list(found.sizes)),
+        "effect": (_effect(found), list(found.sizes)),
         "G": (Heading("G", wording.effect), [each.g for each in sizes]),
         "G_star": (Heading("G*", wording.effect), [each.g_star for each in sizes]),
     }
@@ -130,6 +135,8 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
         f"First minus second, where the evidence peaks, with {wording.percent(1 - alpha)} limits. "
         "P-values and limits allow for all of a factor's pairs and points together."
     )
+    if found.options.covariate and any(len(each.levels) > 2 for each in found.effects):
+        caption += " Each pair is adjusted with slopes from its own two levels."
     return Table.of_columns("pairs", caption, columns)
 
 
@@ -212,7 +219,7 @@ def _coefficients(found: Findings) -> list[Table]:
         for index, value in enumerate(each.result.coefficients.tolist())
     ]
     headings = {
-        "effect": _EFFECT,
+        "effect": _effect(found),
         "test": Heading.words("Test", TESTS),
         "number": Heading.whole("Number"),
         "standardised": Heading("Standardised"),

@@ -1,5 +1,7 @@
 """A comparison in words: the verdict, and the results for a paper."""
 
+import math
+
 from engine import wording
 from engine.analyses import sentences
 from engine.analyses.compare.effects import Effect
@@ -27,7 +29,13 @@ Tense = dict[str, str]
 
 def _result(test: GlobalTest, alpha: float) -> str:
     name = TESTS[test.test] + (" statistic" if test.test in ("neyman", "wavelet", "rank") else "")
+    if math.isnan(test.p):
+        return f"no p-value for the {name}"
     return f"{name} = {wording.number(test.statistic)}, {wording.p_phrase(test.p, alpha)}"
+
+
+def _cannot_tell(test: GlobalTest, alpha: float) -> bool:
+    return math.isnan(test.p) or bool(sentences.out_of_reach(test.null, alpha))
 
 
 def _scope(found: Findings) -> str:
@@ -37,7 +45,7 @@ def _scope(found: Findings) -> str:
 def _claim(found: Findings, effect: Effect, tense: Tense) -> str:
     """One effect's answer, without a full stop."""
     test, alpha, scope = found.primary(effect), found.options.alpha, _scope(found)
-    between, names = sentences.between(effect.name), wording.listing(effect.name.split(":"))
+    between, names = sentences.between(effect.name), wording.listing(effect.title.split(" × "))
     yes, no = {
         "factor": (f"The curves {tense['differ']} {between}", f"a difference {between}"),
         "interaction": (
@@ -56,7 +64,7 @@ def _claim(found: Findings, effect: Effect, tense: Tense) -> str:
     result = _result(test, alpha)
     if test.p <= alpha:
         return f"{yes}{scope} ({result})"
-    if not test.p <= 1 or (test.null is not None and test.null.smallest_p > alpha):
+    if _cannot_tell(test, alpha):
         return f"This test cannot tell whether there {tense['is']} {no}{scope} ({result})"
     return f"There {tense['is']} no evidence of {no}{scope} ({result})"
 
@@ -89,6 +97,8 @@ def _with_peak(found: Findings, effect: Effect, tense: Tense) -> str:
 
 def _time_only(found: Findings, tense: Tense) -> str:
     [(_, test)], alpha = found.rows, found.options.alpha
+    if _cannot_tell(test, alpha):
+        return f"This test cannot tell whether the values change ({_result(test, alpha)})."
     said = (
         f"The values {tense['change']}"
         if test.p <= alpha
@@ -104,7 +114,8 @@ def verdict(found: Findings) -> str:
         return _with_peak(found, found.effects[0], _PRESENT)
     alpha = found.options.alpha
     clear = [each for each in found.effects if _rejected(found, each)]
-    others = [each.title for each in found.effects if not _rejected(found, each)]
+    unknown = [each.title for each in found.effects if _cannot_tell(found.primary(each), alpha)]
+    others = [e.title for e in found.effects if not _rejected(found, e) and e.title not in unknown]
     listed = wording.listing(
         (f"{e.title} ({wording.p_phrase(found.primary(e).p, alpha)})" for e in clear), 20
     )
@@ -114,6 +125,9 @@ def verdict(found: Findings) -> str:
             "There is no evidence of an effect of "
             f"{wording.listing(others, 20, 'or')}{_scope(found) * (not clear)}."
         )
+    if unknown:
+        listed = wording.listing(unknown, 20, "or")
+        said.append(f"This test cannot tell whether there is an effect of {listed}.")
     return " ".join(said)
 
 
@@ -182,7 +196,7 @@ def results(found: Findings, pairs: list[Pair]) -> str:
     primary = [found.primary(effect) for effect in found.effects] or [found.rows[0][1]]
     named = len({name for name, _ in found.rows}) > 1
     secondary = [
-        f"{name.replace(':', ' × ')}: " * named + _result(test, alpha)
+        f"{found.title(name)}: " * named + _result(test, alpha)
         for name, test in found.rows
         if not any(test is each for each in primary)
     ]

@@ -44,6 +44,12 @@ def simple_effect(design: Design) -> str:
     return f"{':'.join(design.factor_names)} at any time"
 
 
+def over_time(design: Design, effect: str) -> str:
+    """The name of an effect's interaction with time, or of time itself."""
+    axis = TIME if TIME not in design.factor_names else "position"
+    return f"{effect}:{axis}" if effect else axis
+
+
 def run_whole_curve_tests(
     selection: Selection, options: CompareOptions, job: Job, *, pairs: bool
 ) -> WholeCurveTests:
@@ -130,7 +136,7 @@ def _transform_test(
     if len(design.factors) > 1:
         found.notes.append(
             f"The {TESTS[test]} test of a factor asks whether it matters at any level of the "
-            "others, so it includes their interaction, which has no test of its own."
+            "others, so it includes their interaction, for which it has no test of its own."
         )
     elif pairs and 2 < len(levels := design.groups.levels) <= 12:
         for one, other in itertools.combinations(range(len(levels)), 2):
@@ -172,10 +178,9 @@ def _rank_hypotheses(design: Design, options: CompareOptions) -> dict[str, RankH
         )
         for chosen in subsets(design.factors)
     }
-    axis = TIME if TIME not in design.factor_names else "position"
     found = {name: RankHypothesis(rows, "mean") for name, rows in terms.items() if name}
     for name, rows in terms.items():
-        found[f"{name}:{axis}" if name else axis] = RankHypothesis(rows, "change")
+        found[over_time(design, name)] = RankHypothesis(rows, "change")
     if design.factors:
         all_cells = orthonormal_contrasts(len(design.groups.levels)).T
         found[simple_effect(design)] = RankHypothesis(all_cells, "each")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.analyses import sentences
 from engine.analyses.compare.effects import find_effects
 from engine.analyses.effect_size.options import EffectSizeOptions
 from engine.analyses.selection import Selection, select
@@ -51,6 +52,7 @@ class Summary:
     p: float
     g_star: Interval
     p_star: float
+    out_of_reach: tuple[str, ...]  # why no p-value could have reached alpha, if so
 
 
 def fit(design: Design, options: EffectSizeOptions) -> Fit:
@@ -118,4 +120,5 @@ def summarise(fitted: Fit, within: Range, options: EffectSizeOptions, job: Job) 
     g, g_star = (
         fsnr.overall_interval(fitted.moments, weights, alpha, star=s) for s in (False, True)
     )
-    return Summary(within, g, gpf.p, g_star, ftype.p)
+    hopeless = tuple(sentences.out_of_reach(gpf.null, options.alpha))
+    return Summary(within, g, gpf.p, g_star, ftype.p, hopeless)

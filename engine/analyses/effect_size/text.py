@@ -1,20 +1,26 @@
 """An effect size in words."""
 
+import math
+
 from engine import wording
 from engine.analyses import references, sentences
+from engine.analyses.curve_layers import spread_over
 from engine.analyses.effect_size.findings import Findings
 from engine.analyses.effect_size.fitting import Summary
 from engine.analyses.references import Citations
+from engine.analyses.selection import stretches
 from engine.ranges import EVERYTHING
 from engine.stats import shape
 
 
 def _figures(found: Findings, summary: Summary) -> str:
     g, options = summary.g, found.options
-    return (
-        f"G = {wording.effect(g.estimate)}, {wording.percent(options.confidence)} CI "
+    interval = (
+        f"{wording.percent(options.confidence)} CI "
         f"{wording.effect(g.lower)} to {wording.effect(g.upper)}, "
-        f"{wording.p_phrase(summary.p, options.alpha)}"
+    ) * math.isfinite(g.estimate)
+    return (
+        f"G = {wording.effect(g.estimate)}, {interval}{wording.p_phrase(summary.p, options.alpha)}"
     )
 
 
@@ -22,6 +28,9 @@ def verdict(found: Findings) -> str:
     summary = found.ranges[0] if len(found.ranges) == 1 else found.whole
     where = "" if summary.range == EVERYTHING else f" in the range {summary.range.in_words()}"
     between = sentences.between(found.design.groups.name) + where
+    if summary.out_of_reach:
+        figures = _figures(found, summary)
+        return f"The test cannot tell whether there is a difference {between} ({figures})."
     if summary.p > found.options.alpha:
         return f"There is no evidence of a difference {between} ({_figures(found, summary)})."
     size = wording.size_word(summary.g.estimate)
@@ -29,6 +38,8 @@ def verdict(found: Findings) -> str:
 
 
 def _change(found: Findings, verb: str) -> list[str]:
+    if len(found.fit.t) < 2:
+        return []
     p = wording.p_phrase(found.p_constant, found.options.alpha)
     changes = found.p_constant <= found.options.alpha
     said = [
@@ -60,6 +71,16 @@ def cautions(found: Findings) -> tuple[list[str], list[str]]:
     """Warnings and remarks."""
     options, fit, sample = found.options, found.fit, found.fit.selection.sample
     warnings, remarks = sentences.range_warning(options), []
+    for summary in (found.whole, *found.ranges):
+        warnings += [each for each in summary.out_of_reach if each not in warnings]
+    for level, said in {name: each.out_of_reach for name, _, each in found.by_level}.items():
+        remarks += [f'For {options.by} "{level}": {each}' for each in said]
+    if (infinite := spread_over(fit.used, found.fsnr) == math.inf).any():
+        warnings.append(
+            f"The effect is infinite at {stretches(found.design.curves.x, fit.grid, infinite)}: "
+            "the curves there agree within groups but not between them, so G has no interval. "
+            "Check that no label was read as a point of the curves."
+        )
     if fit.knots is not None:
         how = "as you chose" if options.smooth.isdecimal() else "chosen by BIC"
         remarks.append(

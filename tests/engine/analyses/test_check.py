@@ -3,6 +3,8 @@ import pytest
 from scipy import stats
 
 import engine
+from engine.analyses.check_test import _level
+from engine.stats.curve_tests import GlobalTest
 from engine.stats.lookalike import Lookalike
 from tests.support import group_names, noise, simulate, study
 from tests.validation.simulated import crossed
@@ -68,3 +70,15 @@ def test_every_effect_and_test_gets_a_row_whatever_the_threads(options):
     )
     assert one[["effect", "test", "method"]].equals(tests[["effect", "test", "method"]])
     assert one.equals(two)
+
+
+def test_a_test_that_cannot_reject_is_not_cleared():
+    report = check(simulate(np.random.default_rng(0), (3, 3), 5), runs=60)
+    assert report.tables["level"]["verdict"][0] == "powerless"
+    assert "too small for any p-value" in report.warnings[0]
+
+
+@pytest.mark.parametrize(("alarms", "verdict"), [(60, "fine"), (80, "unclear"), (90, "too many")])
+def test_eight_percent_of_false_alarms_are_not_trusted(alarms, verdict):
+    test, p = GlobalTest("gpf", 1, 1, "asymptotic", None), 1.0 * (np.arange(1000) >= alarms)
+    assert _level("group", "group", test, p, 0.05).verdict == verdict

@@ -393,3 +393,50 @@ def test_copies_of_a_curve_kept_as_trials_do_not_narrow_the_band():
     np.testing.assert_allclose(
         copied.tables["pointwise"][columns], once.tables["pointwise"][columns], rtol=0.04, atol=1e-3
     )
+
+
+def test_a_colon_in_a_columns_name_is_no_interaction():
+    curves = curves_of(crossed([6] * 4, {"dose:mg": 2, "b": 2}))
+    report = compare(curves, group=["dose:mg", "b"], test=["fmax", "gpf"])
+    shown = [row[0] for row in report.listed_tables[0].shown_rows()]
+    assert shown[:3] == ["dose:mg", "b", "dose:mg × b"]
+    assert "dose × mg" not in " ".join([report.verdict, *report.paragraphs])
+    assert "dose:mg and b" in report.paragraphs[1]
+
+
+def test_effects_with_one_name_are_refused():
+    with pytest.raises(engine.InputError, match="Rename"):
+        compare(curves_of(crossed([6, 6], {"reference": 2})), group="reference", reference="0")
+
+
+def test_fmax_is_listed_where_it_stands_in_for_the_neyman_test():
+    curves = curves_of(crossed([6] * 4, {"a": 2, "b": 2}))
+    for tests in (["neyman"], ["neyman", "fmax"]):
+        report = compare(curves, group=["a", "b"], test=tests)
+        primary = report.tables["tests"].query("role == 'primary'")
+        assert primary["test"].tolist() == ["neyman", "neyman", "fmax"]
+        assert "Fmax was used for a × b" in report.paragraphs[0]
+
+
+def test_too_few_people_for_several_effects_is_not_called_no_evidence():
+    report = compare(curves_of(crossed([4], within={"v": 2, "w": 2})), group=["v", "w"])
+    assert report.verdict == "This test cannot tell whether there is an effect of v, w or v × w."
+
+
+def test_a_pair_that_cannot_be_adjusted_does_not_stop_the_analysis():
+    labels = crossed([8] * 3, {"a": 3}).assign(x=[0] * 8 + [1] * 8 + [0, 1] * 4)
+    report = compare(curves_of(labels), group="a", covariate="x")
+    assert len(report.tables["pairs"]) == 2
+    assert any('"a0" and "a1" were not compared' in note for note in report.notes)
+
+
+def test_pairs_too_small_to_differ_are_named():
+    report = compare(curves_of(crossed([2, 2, 9], {"a": 3})), group="a", resamples=999)
+    assert any("could have been significant for a0 − a1" in note for note in report.notes)
+
+
+def test_the_methods_say_how_l2_was_ranked():
+    curves = curves_of(crossed([6, 6], {"a": 2}))
+    for method, said in (("wild", True), ("permutation", False)):
+        paragraph = compare(curves, group="a", test="l2", method=method).paragraphs[0]
+        assert ("For L², resamples were ranked" in paragraph) == said

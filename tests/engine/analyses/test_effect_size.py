@@ -226,3 +226,31 @@ def test_real_partial_and_sparse_data(path, options):
         )
         == 1
     )
+
+
+def test_a_sample_too_small_for_any_p_value_is_not_called_no_evidence():
+    report = engine.run("effect-size", simulate(np.random.default_rng(0), (3, 3), shifts=[0, 9]))
+    assert "cannot tell" in report.verdict
+    assert "too small for any p-value" in report.warnings[0]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_two_people_in_two_conditions():
+    curves = study(noise(np.random.default_rng(0), 4, 9), list("ABAB"), subject=[1, 1, 2, 2])
+    report = engine.run("effect-size", curves, group="group", subject="subject", resamples=19)
+    assert report.tables["summary"].notna().all(axis=None)
+
+
+def test_an_infinite_effect_is_explained():
+    values = noise(np.random.default_rng(0), 12, 9)
+    values[:, 3] = np.repeat([0, 1], 6)
+    report = engine.run("effect-size", study(values, group_names((6, 6))), resamples=99)
+    assert "G = ∞, p" in report.verdict
+    assert "infinite at position 3" in report.warnings[0]
+
+
+def test_one_point_cannot_change_along_the_curve():
+    curves = study(noise(np.random.default_rng(0), 12, 2)[:, :1], group_names((6, 6)))
+    assert "along the curve" not in " ".join(
+        engine.run("effect-size", curves, resamples=99).details
+    )

@@ -144,3 +144,18 @@ def test_relative_effects_are_chances():
     np.testing.assert_allclose(
         ranks.relative_effects(values, cell), wins.reshape(2, 3, 4).mean(axis=1)
     )
+
+
+def test_crossing_curves_in_a_crossed_design_are_pointed_out():
+    labels = crossed([6] * 4, {"a": 2, "b": 2})
+    values = np.tile(noise(np.random.default_rng(0), 12, 10), (2, 1)) + np.linspace(-3, 3, 10)
+    values[12:] = values[12:, ::-1]
+    curves = engine.Curves.from_matrix(range(10), values, labels)
+    report = engine.run("compare", curves, group=["a", "b"], test="rank", resamples=199)
+    assert any("The effect of a does change along it" in each for each in report.warnings)
+
+
+def test_the_options_of_a_one_group_test_repeat_it():
+    curves = study(noise(np.random.default_rng(0), 8, 9), list("AB") * 4, site=["here"] * 8)
+    report = engine.run("compare", curves, group="site", test="rank", resamples=99)
+    assert engine.run("compare", curves, **report.options.keywords()).verdict == report.verdict
