@@ -25,6 +25,7 @@ class Design:
     subject: str | None = None
     covariate_names: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    left_out: int = 0  # curves, which the notes name
 
     @cached_property
     def factors(self) -> tuple[Factor, ...]:
@@ -102,7 +103,10 @@ class Design:
 
     def only(self, kept: BoolArray, note: str = "") -> "Design":
         curves = self.curves.take(np.flatnonzero(kept))
-        return replace(self, curves=curves, notes=(*self.notes, *[note] * bool(note)))
+        notes = (*self.notes, *[note] * bool(note))
+        return replace(
+            self, curves=curves, notes=notes, left_out=self.left_out + int((~kept).sum())
+        )
 
 
 def cross(factors: Sequence[Factor], curves: int) -> Factor:

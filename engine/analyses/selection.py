@@ -111,6 +111,11 @@ class Selection:
     def method_sentences(self) -> list[str]:
         """For a methods paragraph."""
         sentences = []
+        if left_out := self.design.left_out:
+            sentences.append(
+                f"Of {len(self.design.curves) + left_out:,} curves, {left_out:,} could not be "
+                "used, for want of a label, of values, or of the person's other conditions."
+            )
         if self.edges is not None:
             sentences.append(
                 f"Measurements were averaged within {len(self.grid)} bins, after adjustment to "

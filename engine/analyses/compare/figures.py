@@ -90,7 +90,7 @@ def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
     grid, used, curves = selection.grid, selection.used, selection.design.curves
 
     def panel(pair: Pair) -> Panel:
-        middle, margin = spread_over(used, pair.difference), spread_over(used, pair.margin)
+        middle, lower, upper = (spread_over(used, y) for y in (pair.difference, *pair.limits))
         layers = (
             Rule("muted", "", 0),
             Line("ink", f"{pair.first} − {pair.second}", grid, middle),
@@ -98,8 +98,8 @@ def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
                 "accent",
                 f"{wording.percent(1 - alpha)} simultaneous band",
                 grid,
-                middle - margin,
-                middle + margin,
+                lower,
+                upper,
             ),
             *shaded(grid, spread_over(used, pair.p_adjusted) <= alpha, "highlight", "Significant"),
         )

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,12 @@ class Pair:
     margin: FloatArray  # of the simultaneous band
     p_adjusted: FloatArray
     peak: int
+
+    @cached_property
+    def limits(self) -> FloatArray:
+        """Lower and upper. Where F ties with its threshold, one is zero and not rounding."""
+        ends = self.difference + np.outer([-1, 1], self.margin)
+        return np.where(np.abs(ends) < 1e-9 * self.margin, 0.0, ends)
 
 
 def pairs_to_compare(effect: Effect, options: CompareOptions) -> list[tuple[int, int]]:

@@ -1,5 +1,6 @@
 """From a request to what will be tested, or to the reason why it cannot be."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,7 @@ def selection_for(curves: Curves, options: CompareOptions) -> Selection:
         curves, options.group, options.subject, options.covariate, guess=not without_groups
     )
     if options.test == ("rank",) and len(design.groups.levels) == 1:
-        design = make_design(design.curves, None, options.subject, options.covariate, guess=False)
+        design = replace(design, factor_names=())
     elif not without_groups:
         require_groups(design)
     within = options.range or EVERYTHING

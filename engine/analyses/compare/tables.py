@@ -118,7 +118,7 @@ def _effect_sizes(found: Findings) -> Table:
 
 def _pairs(found: Findings, pairs: list[Pair]) -> Table:
     selection, alpha = found.selection, found.options.alpha
-    peaks = np.array([(p.difference[p.peak], p.margin[p.peak]) for p in pairs]).reshape(-1, 2).T
+    peaks = np.array([(p.difference[p.peak], *p.limits[:, p.peak]) for p in pairs]).reshape(-1, 3).T
     where = [spread_over(selection.used, pair.p_adjusted) <= alpha for pair in pairs]
     columns: Columns = {
         "effect": (_if_several(found), [pair.effect for pair in pairs]),
@@ -127,8 +127,8 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
         "p_adjusted": (Heading.p("Adjusted p", alpha), [p.p_adjusted[p.peak] for p in pairs]),
         "peak_t": (Heading("Peak at", wording.position), selection.t[[p.peak for p in pairs]]),
         "difference": (_in_unit(found, "Difference"), peaks[0]),
-        "lower": (Heading("Lower"), peaks[0] - peaks[1]),
-        "upper": (Heading("Upper"), peaks[0] + peaks[1]),
+        "lower": (Heading("Lower"), peaks[1]),
+        "upper": (Heading("Upper"), peaks[2]),
         "points": (Heading.whole("Significant points"), [int(mask.sum()) for mask in where]),
     }
     caption = (
@@ -150,18 +150,14 @@ def _differences(found: Findings, pairs: list[Pair]) -> Table:
     def labels(names: list[str]) -> Any:
         return np.repeat(np.array(names, dtype=object), len(t))
 
-    difference, margin = (
-        _stacked([p.difference for p in pairs]),
-        _stacked([p.margin for p in pairs]),
-    )
     columns: Columns = {
         "effect": (_if_several(found), labels([pair.effect for pair in pairs])),
         "first": (Heading.words("First"), labels([pair.first for pair in pairs])),
         "second": (Heading.words("Second"), labels([pair.second for pair in pairs])),
         "t": (_axis(found), np.tile(t, len(pairs))),
-        "difference": (_in_unit(found, "Difference"), difference),
-        "lower": (Heading("Lower"), difference - margin),
-        "upper": (Heading("Upper"), difference + margin),
+        "difference": (_in_unit(found, "Difference"), _stacked([p.difference for p in pairs])),
+        "lower": (Heading("Lower"), _stacked([p.limits[0] for p in pairs])),
+        "upper": (Heading("Upper"), _stacked([p.limits[1] for p in pairs])),
         "p_adjusted": (
             Heading.p("Adjusted p", found.options.alpha),
             _stacked([p.p_adjusted for p in pairs]),

@@ -440,3 +440,14 @@ def test_the_methods_say_how_l2_was_ranked():
     for method, said in (("wild", True), ("permutation", False)):
         paragraph = compare(curves, group="a", test="l2", method=method).paragraphs[0]
         assert ("For L², resamples were ranked" in paragraph) == said
+
+
+def test_the_methods_count_the_curves_that_were_left_out():
+    curves = curves_of(crossed([9], within={"w": 3}).iloc[1:])
+    assert "Of 26 curves, 2 could not be used" in compare(curves, group="w").paragraphs[0]
+
+
+def test_a_pairs_limits_exclude_zero_exactly_where_it_is_significant(temperature):
+    table = engine.run("compare", temperature).tables["differences"]
+    excluded = (table["lower"] > 0) | (table["upper"] < 0)
+    assert (excluded == (table["p_adjusted"] <= 0.05)).all()
