@@ -1,5 +1,6 @@
 """What a statistician would point out about a comparison. Nothing here changes a result."""
 
+import itertools
 import math
 
 import numpy as np
@@ -11,8 +12,11 @@ from engine.analyses.compare.findings import Findings
 from engine.analyses.compare.options import METHODS
 from engine.analyses.compare.whole_curve_tests import over_time
 from engine.analyses.curve_layers import spread_over
-from engine.analyses.selection import stretches
+from engine.analyses.selection import Selection, stretches
+from engine.arrays import sum_by
+from engine.design import cross
 from engine.stats import shape
+from engine.stats.sample import standardise
 
 
 def review(found: Findings) -> tuple[list[str], list[str]]:
@@ -73,6 +77,20 @@ def _method(found: Findings, warnings: list[str], remarks: list[str]) -> None:
         remarks.append("P-values are not adjusted for there being several effects or tests.")
     if design.covariate_names and found.selection.has_repeats and not found.selection.kept:
         remarks.append("Covariates were averaged along with the curves.")
+        warnings += _averaged_away(found.selection)
+
+
+def _averaged_away(selection: Selection) -> list[str]:
+    """Covariates whose means keep less than half of their variance."""
+    numbers, rows = selection.design.covariates, selection.row_of_curve
+    means = (sum_by(rows, numbers) / np.bincount(rows)[:, None])[rows]
+    lost = means.var(axis=0) < numbers.var(axis=0) / 2
+    advice = "" if selection.paired else " To use that variation, keep each person's curves."
+    return [
+        f'"{name}" varies mostly between the curves of one person that were averaged, so only '
+        f"its averages were tested.{advice}"
+        for name in itertools.compress(selection.design.covariate_names, lost)
+    ]
 
 
 def _resampling(found: Findings, effect: Effect, warnings: list[str], remarks: list[str]) -> None:
@@ -106,10 +124,21 @@ def _ranks(found: Findings, warnings: list[str]) -> None:
             )
 
 
+def _spread_ratio(selection: Selection) -> float:
+    """Between groups of people; where each has several conditions, of their means over those."""
+    design = selection.design
+    if not selection.paired:
+        return shape.spread_ratio(selection.sample)
+    conditions = len(design.conditions.levels)
+    means = selection.used_values.reshape(design.headcount, conditions, -1).mean(axis=1)
+    cell = cross(design.between, len(design.curves)).codes[selection.first_curve[::conditions]]
+    return shape.spread_ratio(standardise(means, cell, selection.weights[selection.used]))
+
+
 def _shape(found: Findings, warnings: list[str], remarks: list[str]) -> None:
     selection, method, sample = found.selection, found.selection.method, found.selection.sample
     smallest = selection.design.people_per_group.min()
-    if not selection.paired and (spread := shape.spread_ratio(sample)) > 1.5:
+    if (spread := _spread_ratio(selection)) > 1.5:
         fact = f"The groups' spreads differ: one's SD is typically {spread:.1f} times another's."
         if method == "wild":
             remarks.append(f"{fact} The test allows for this; the band of fSNR does not.")

@@ -451,3 +451,19 @@ def test_a_pairs_limits_exclude_zero_exactly_where_it_is_significant(temperature
     table = engine.run("compare", temperature).tables["differences"]
     excluded = (table["lower"] > 0) | (table["upper"] < 0)
     assert (excluded == (table["p_adjusted"] <= 0.05)).all()
+
+
+def test_a_covariate_that_averaging_removes_is_pointed_out():
+    curves = curves_of(
+        crossed([9], within={"trial": 4}).assign(x=np.arange(36) % 4 + np.arange(36) / 99)
+    )
+    for trials, warned in (("average", True), ("keep", False)):
+        warnings = compare(curves, covariate="x", trials=trials).warnings
+        assert any("only its averages were tested" in each for each in warnings) == warned
+
+
+def test_permuting_groups_of_unequal_spread_in_a_mixed_design_is_warned_of():
+    labels = crossed([8, 20], {"a": 2}, {"w": 2})
+    values = noise(np.random.default_rng(0), 56, 6) * np.repeat([4, 1], [16, 40])[:, None]
+    report = compare(on_points(values, labels), group=["a", "w"])
+    assert any("assumes equal spreads" in each for each in report.warnings)
