@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import BoolArray, FloatArray, IntArray, sum_by
+from engine.arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
 from engine.stats.anova import INFINITE_F, Anova, Studentised, Table
 from engine.stats.sample import joint_ranks, rough_ranks
 from engine.stats.schemes import Scheme, Shuffles, Signs
@@ -177,7 +177,11 @@ class LinearModel:
         """By quantities that no change of units, of row order or of level order affects."""
         owner, reduced = self.hypothesis.owner, self._reduced
         along = 1.1 + np.sin(np.arange(1, reduced.shape[1] + 1) ** 2.0)
-        keys = (reduced**2, reduced * self.residuals, self.residuals**2)
+        # The residuals of a cell of two mirror each other, so the values themselves break ties.
+        values = self.hypothesis.values.reshape(-1, self.hypothesis.contrasts, reduced.shape[1])
+        centred = values - ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0))
+        own = np.nan_to_num(ratio(centred.reshape(reduced.shape), self.scale))
+        keys = (reduced**2, reduced * self.residuals, self.residuals**2, own**2)
         ranks = [rough_ranks(sum_by(owner, key @ along)) for key in keys]
         return np.argsort(joint_ranks(*ranks), kind="stable")
 

@@ -467,3 +467,16 @@ def test_permuting_groups_of_unequal_spread_in_a_mixed_design_is_warned_of():
     values = noise(np.random.default_rng(0), 56, 6) * np.repeat([4, 1], [16, 40])[:, None]
     report = compare(on_points(values, labels), group=["a", "w"])
     assert any("assumes equal spreads" in each for each in report.warnings)
+
+
+@pytest.mark.parametrize("method", ["auto", "permutation"])
+def test_row_order_does_not_matter_with_cells_of_two(method):
+    labels = crossed([2, 2, 2, 6], {"a": 2, "b": 2})
+    values = noise(np.random.default_rng(0), 12, 5)
+    labels["x"] = np.random.default_rng(1).normal(size=12)
+    options = {"group": ["a", "b"], "covariate": "x", "subject": None, "method": method}
+    one, other = (
+        compare(on_points(values[rows], labels.iloc[rows]), **options).tables["pointwise"]
+        for rows in (slice(None), slice(None, None, -1))
+    )
+    np.testing.assert_allclose(one["p_adjusted"], other["p_adjusted"])
