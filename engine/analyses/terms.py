@@ -154,6 +154,10 @@ class Layout:
         one_row_each = len(self.owner) == self.owner.max() + 1
         plain = not any(map(self._changes_within, range(len(self.covariate_names))))
         rows = (stratum.T @ values).reshape(len(tested), -1)
+        # Contrasts of conditions that agree leave rounding, which has a sign and would be found.
+        size = np.fmax.reduce(np.abs(self.values), axis=(0, 1))
+        rounding = 4 * len(stratum) * np.finfo(np.float64).eps * size
+        rows *= np.fmax.reduce(np.abs(rows)) > rounding
         exchangeable = bool(key) and one_row_each and plain
         return Hypothesis(
             rows,
@@ -216,6 +220,9 @@ class Layout:
             hypothesis = self._hypothesis((), self._stratum(set()), self.values - reference, 1)
             mean = np.array([[self.values.shape[1] ** -0.5]])
             found.insert(0, Term(REFERENCE, REFERENCE, hypothesis, (), mean))
+        taken = [each.name for each in found]
+        if twice := [name for name in taken if taken.count(name) > 1]:
+            raise InputError(f'Two effects would be called "{twice[0]}". Rename that column.')
         return found
 
 

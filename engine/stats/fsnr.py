@@ -37,14 +37,17 @@ def linear_effect_size(model: LinearModel, alpha: float) -> EffectSize:
     """The same from an effect's classical F, so against the error of its own stratum.
 
     N counts each person once per condition that the effect compares. Without sphericity, F is
-    about a noncentral F with its degrees of freedom and λ all multiplied by ε.
+    about a noncentral F with its degrees of freedom and λ all multiplied by ε. Trials that are
+    kept count for as many independent curves as they are worth.
     """
     table, epsilon, hypothesis = model.classical, model.sphericity(), model.hypothesis
-    n, f = model.rows * hypothesis.conditions / hypothesis.contrasts, reported(table.f)
+    inflation, df2 = model.design_effect()
+    n = model.rows * hypothesis.conditions / hypothesis.contrasts / inflation
+    f = reported(table.f) / inflation
     squares, df1 = table.df_between * (f - 1) / n, float(np.max(table.df_between))
-    lower, upper = noncentral.limits(f, epsilon * df1, epsilon * table.df_within, alpha)
+    lower, upper = noncentral.limits(f, epsilon * df1, epsilon * df2, alpha)
     in_units = square_weights(model.weights, model.scale)
-    signal = table.df_between * (table.mean_between - table.mean_within) / n @ in_units
+    signal = table.df_between * (table.mean_between / inflation - table.mean_within) / n @ in_units
     star = float(signal) / max(float(table.mean_within @ in_units), 1e-300)
     g, g_star = np.sqrt(np.maximum([float(squares @ model.weights), star], 0)).tolist()
     limits = np.sqrt(lower / epsilon / n), np.sqrt(upper / epsilon / n)
@@ -128,9 +131,8 @@ def _mean_squared_correlation(noise: FloatArray, weights: FloatArray, groups: in
     """Between pairs of points, less what so few people would show by chance."""
     scaled = noise * np.sqrt(weights / weights.sum())
     gram = scaled @ scaled.T if len(scaled) < scaled.shape[1] else scaled.T @ scaled
-    chance = min(
-        np.square(np.square(scaled).sum(axis=1)).sum() * len(noise) / (len(noise) - groups), 0.9
-    )
+    spare = max(len(noise) - groups, 1)  # two people in two conditions leave two rows
+    chance = min(np.square(np.square(scaled).sum(axis=1)).sum() * len(noise) / spare, 0.9)
     seen, least = np.square(gram).sum(), np.square(weights / weights.sum()).sum()
     # A person's own term also holds true correlation: three times its due, for normal data.
     one_over_df = min(chance / (1 + 2 * seen), 0.9)

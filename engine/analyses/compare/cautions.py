@@ -1,5 +1,6 @@
 """What a statistician would point out about a comparison. Nothing here changes a result."""
 
+import itertools
 import math
 
 import numpy as np
@@ -9,9 +10,13 @@ from engine.analyses import sentences
 from engine.analyses.compare.effects import Effect
 from engine.analyses.compare.findings import Findings
 from engine.analyses.compare.options import METHODS
+from engine.analyses.compare.whole_curve_tests import over_time
 from engine.analyses.curve_layers import spread_over
-from engine.analyses.selection import stretches
+from engine.analyses.selection import Selection, stretches
+from engine.arrays import sum_by
+from engine.design import cross
 from engine.stats import shape
+from engine.stats.sample import standardise
 
 
 def review(found: Findings) -> tuple[list[str], list[str]]:
@@ -26,11 +31,19 @@ def review(found: Findings) -> tuple[list[str], list[str]]:
                 f"F is infinite at {where}: the curves there agree within groups but not between "
                 "them. Check that no label was read as a point of the curves."
             )
+        if effect.model and not effect.model.scale.all():
+            silent = spread_over(found.selection.used, effect.model.scale) == 0
+            where = stretches(found.selection.design.curves.x, found.selection.grid, silent)
+            remarks.append(
+                f"Nothing varies that could show an effect of {effect.title} at {where}. F is "
+                "given as 0 there, and is left out of the overall results."
+            )
         if effect.kind == "interaction" and found.primary(effect).p <= found.options.alpha:
             remarks.append(
                 f"Since {effect.title} interact, each one's own effect is an average over the "
                 "others that may describe none of their levels. Look at the cell means."
             )
+    _ranks(found, warnings)
     _shape(found, warnings, remarks)
     return list(dict.fromkeys(warnings)), list(dict.fromkeys(remarks))
 
@@ -64,6 +77,20 @@ def _method(found: Findings, warnings: list[str], remarks: list[str]) -> None:
         remarks.append("P-values are not adjusted for there being several effects or tests.")
     if design.covariate_names and found.selection.has_repeats and not found.selection.kept:
         remarks.append("Covariates were averaged along with the curves.")
+        warnings += _averaged_away(found.selection)
+
+
+def _averaged_away(selection: Selection) -> list[str]:
+    """Covariates whose means keep less than half of their variance."""
+    numbers, rows = selection.design.covariates, selection.row_of_curve
+    means = (sum_by(rows, numbers) / np.bincount(rows)[:, None])[rows]
+    lost = means.var(axis=0) < numbers.var(axis=0) / 2
+    advice = "" if selection.paired else " To use that variation, keep each person's curves."
+    return [
+        f'"{name}" varies mostly between the curves of one person that were averaged, so only '
+        f"its averages were tested.{advice}"
+        for name in itertools.compress(selection.design.covariate_names, lost)
+    ]
 
 
 def _resampling(found: Findings, effect: Effect, warnings: list[str], remarks: list[str]) -> None:
@@ -71,12 +98,8 @@ def _resampling(found: Findings, effect: Effect, warnings: list[str], remarks: l
     null = primary.null or effect.result.fmax_null
     if null.exact:
         remarks.append(f"All {len(null.values):,} possible arrangements were used.")
-    if null.smallest_p > alpha:
-        cause = "The sample is too small" if null.exact else "There are too few resamples"
-        warnings.append(
-            f"{cause} for any p-value to reach {alpha:g}: the smallest possible is "
-            f"{null.smallest_p:.3g}."
-        )
+    if hopeless := sentences.out_of_reach(null, alpha):
+        warnings += hopeless
     elif primary.null and not null.exact:
         error = math.sqrt(alpha * (1 - alpha) / len(null.values))
         if abs(primary.p - alpha) < 2 * error:
@@ -86,10 +109,36 @@ def _resampling(found: Findings, effect: Effect, warnings: list[str], remarks: l
             )
 
 
+def _ranks(found: Findings, warnings: list[str]) -> None:
+    """Curves that cross have the same average, which is all that a crossed factor's test sees."""
+    design, alpha = found.selection.design, found.options.alpha
+    if found.options.test[0] != "rank" or design.is_one_way:
+        return
+    p = {name: test.p for name, test in found.rows if test.test == "rank"}
+    for effect in found.effects:
+        if p[over_time(design, effect.name)] <= alpha < p[effect.name]:
+            warnings.append(
+                f"The rank test's verdict is about the average along the curve. The effect of "
+                f"{effect.title} does change along it "
+                f"({wording.p_phrase(p[over_time(design, effect.name)], alpha)})."
+            )
+
+
+def _spread_ratio(selection: Selection) -> float:
+    """Between groups of people; where each has several conditions, of their means over those."""
+    design = selection.design
+    if not selection.paired:
+        return shape.spread_ratio(selection.sample)
+    conditions = len(design.conditions.levels)
+    means = selection.used_values.reshape(design.headcount, conditions, -1).mean(axis=1)
+    cell = cross(design.between, len(design.curves)).codes[selection.first_curve[::conditions]]
+    return shape.spread_ratio(standardise(means, cell, selection.weights[selection.used]))
+
+
 def _shape(found: Findings, warnings: list[str], remarks: list[str]) -> None:
     selection, method, sample = found.selection, found.selection.method, found.selection.sample
     smallest = selection.design.people_per_group.min()
-    if not selection.paired and (spread := shape.spread_ratio(sample)) > 1.5:
+    if (spread := _spread_ratio(selection)) > 1.5:
         fact = f"The groups' spreads differ: one's SD is typically {spread:.1f} times another's."
         if method == "wild":
             remarks.append(f"{fact} The test allows for this; the band of fSNR does not.")

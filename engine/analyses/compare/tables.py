@@ -16,7 +16,6 @@ from engine.curves import Axis
 from engine.report import Heading, Table
 
 Columns = dict[str, tuple[Heading | None, Any]]
-_EFFECT = Heading("Effect", lambda name: name.replace(":", " × "))
 
 
 def tables(found: Findings, pairs: list[Pair]) -> tuple[Table, ...]:
@@ -29,9 +28,15 @@ def tables(found: Findings, pairs: list[Pair]) -> tuple[Table, ...]:
     return (*listed, *_coefficients(found), *_relative_effects(found))
 
 
+def _effect(found: Findings) -> Heading:
+    # A table outlives the analysis, so it holds the titles and not the findings.
+    names = [name for name, _ in found.rows] + [each.name for each in found.effects]
+    return Heading.words("Effect", {name: found.title(name) for name in names})
+
+
 def _if_several(found: Findings) -> Heading | None:
     """The column of effects is worth showing only where it tells rows apart."""
-    return _EFFECT if len(found.effects) > 1 else None
+    return _effect(found) if len(found.effects) > 1 else None
 
 
 def _axis(found: Findings) -> Heading:
@@ -46,7 +51,7 @@ def _tests(found: Findings) -> Table:
     names, tests = zip(*found.rows, strict=True)
     primary = [found.primary(effect) for effect in found.effects] or tests[:1]
     columns: Columns = {
-        "effect": (_EFFECT, names),
+        "effect": (_effect(found), names),
         "test": (Heading.words("Test", TESTS), [each.test for each in tests]),
         "statistic": (Heading("Statistic"), [each.statistic for each in tests]),
         "p": (Heading.p("p", found.options.alpha), [each.p for each in tests]),
@@ -75,7 +80,7 @@ def _regions(found: Findings) -> Table:
         (each.name, *vars(region).values()) for each in found.effects for region in each.regions
     ]
     data = pd.DataFrame(rows, columns=[name.replace("peak_f", "peak_F") for name in names])
-    headings = {"effect": _EFFECT} if _if_several(found) else {}
+    headings = {"effect": _effect(found)} if _if_several(found) else {}
     headings |= {
         "start": Heading("From", wording.position),
         "end": Heading("To", wording.position),
@@ -98,7 +103,7 @@ def _regions(found: Findings) -> Table:
 def _effect_sizes(found: Findings) -> Table:
     sizes = found.sizes.values()
     columns: Columns = {
-        "effect": (_EFFECT, list(found.sizes)),
+        "effect": (_effect(found), list(found.sizes)),
         "G": (Heading("G", wording.effect), [each.g for each in sizes]),
         "G_star": (Heading("G*", wording.effect), [each.g_star for each in sizes]),
     }
@@ -113,7 +118,7 @@ def _effect_sizes(found: Findings) -> Table:
 
 def _pairs(found: Findings, pairs: list[Pair]) -> Table:
     selection, alpha = found.selection, found.options.alpha
-    peaks = np.array([(p.difference[p.peak], p.margin[p.peak]) for p in pairs]).reshape(-1, 2).T
+    peaks = np.array([(p.difference[p.peak], *p.limits[:, p.peak]) for p in pairs]).reshape(-1, 3).T
     where = [spread_over(selection.used, pair.p_adjusted) <= alpha for pair in pairs]
     columns: Columns = {
         "effect": (_if_several(found), [pair.effect for pair in pairs]),
@@ -122,14 +127,16 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
         "p_adjusted": (Heading.p("Adjusted p", alpha), [p.p_adjusted[p.peak] for p in pairs]),
         "peak_t": (Heading("Peak at", wording.position), selection.t[[p.peak for p in pairs]]),
         "difference": (_in_unit(found, "Difference"), peaks[0]),
-        "lower": (Heading("Lower"), peaks[0] - peaks[1]),
-        "upper": (Heading("Upper"), peaks[0] + peaks[1]),
+        "lower": (Heading("Lower"), peaks[1]),
+        "upper": (Heading("Upper"), peaks[2]),
         "points": (Heading.whole("Significant points"), [int(mask.sum()) for mask in where]),
     }
     caption = (
         f"First minus second, where the evidence peaks, with {wording.percent(1 - alpha)} limits. "
         "P-values and limits allow for all of a factor's pairs and points together."
     )
+    if found.options.covariate and any(len(each.levels) > 2 for each in found.effects):
+        caption += " Each pair is adjusted with slopes from its own two levels."
     return Table.of_columns("pairs", caption, columns)
 
 
@@ -143,18 +150,14 @@ def _differences(found: Findings, pairs: list[Pair]) -> Table:
     def labels(names: list[str]) -> Any:
         return np.repeat(np.array(names, dtype=object), len(t))
 
-    difference, margin = (
-        _stacked([p.difference for p in pairs]),
-        _stacked([p.margin for p in pairs]),
-    )
     columns: Columns = {
         "effect": (_if_several(found), labels([pair.effect for pair in pairs])),
         "first": (Heading.words("First"), labels([pair.first for pair in pairs])),
         "second": (Heading.words("Second"), labels([pair.second for pair in pairs])),
         "t": (_axis(found), np.tile(t, len(pairs))),
-        "difference": (_in_unit(found, "Difference"), difference),
-        "lower": (Heading("Lower"), difference - margin),
-        "upper": (Heading("Upper"), difference + margin),
+        "difference": (_in_unit(found, "Difference"), _stacked([p.difference for p in pairs])),
+        "lower": (Heading("Lower"), _stacked([p.limits[0] for p in pairs])),
+        "upper": (Heading("Upper"), _stacked([p.limits[1] for p in pairs])),
         "p_adjusted": (
             Heading.p("Adjusted p", found.options.alpha),
             _stacked([p.p_adjusted for p in pairs]),
@@ -212,7 +215,7 @@ def _coefficients(found: Findings) -> list[Table]:
         for index, value in enumerate(each.result.coefficients.tolist())
     ]
     headings = {
-        "effect": _EFFECT,
+        "effect": _effect(found),
         "test": Heading.words("Test", TESTS),
         "number": Heading.whole("Number"),
         "standardised": Heading("Standardised"),
