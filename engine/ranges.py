@@ -40,6 +40,10 @@ class Range:
             for start, end in self.pieces
         )
 
+    def where(self) -> str:
+        closed = np.isfinite(self.pieces).all()
+        return f"{'in the range' if closed else 'from'} {self.in_words()}"
+
     def piece_masks(self, t: FloatArray) -> list[BoolArray]:
         slack = 1e-14 * np.abs(t)  # 0.30000000000000004 lies in 0:0.3
         return [(t + slack >= start) & (t - slack <= end) for start, end in self.pieces]

@@ -140,7 +140,7 @@ def _present_in_range(design: Design, within: Range) -> Design:
     curves, storage, grid = design.curves, design.curves.storage, design.curves.grid
     if not within.contains(grid).any():
         raise InputError(
-            f"No point lies in the range {within.in_words()}. The curves run from "
+            f"No point lies {within.where()}. The curves run from "
             f"{wording.position(grid[0])} to {wording.position(grid[-1])}."
         )
     if isinstance(storage, Matrix):

@@ -46,7 +46,7 @@ class Crop(Step):
             raise InputError("Crop to one piece. To test several, use the analysis's own range.")
         inside = self.range.contains(curves.grid)
         if not inside.any():
-            raise InputError(f"No point lies in the range {self.range.in_words()}.")
+            raise InputError(f"No point lies {self.range.where()}.")
         if isinstance(curves.storage, Matrix):
             cropped = on_grid(curves, curves.grid[inside], curves.values[:, inside])
         else:

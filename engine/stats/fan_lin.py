@@ -231,6 +231,6 @@ def _explained(problem: _Problem, squares: FloatArray, test: GlobalTest) -> Resu
         z = np.sqrt(_chi_squares(table, problem.settings.pooled))
         unit[problem.columns] = np.maximum(gap, 1e-300) / np.maximum(z, 1e-300)
     coefficients = problem.forward(deviations / unit)
-    sign = np.sign(coefficients[1] - coefficients[0])[columns] if problem.df == 1 else 1
+    sign = np.sign(coefficients[0] - coefficients[1])[columns] if problem.df == 1 else 1
     rebuilt = problem.back(coefficients * mask) * unit
     return Result(test, sign * np.sqrt(squares / problem.df), kept, threshold, rebuilt)

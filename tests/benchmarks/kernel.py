@@ -6,6 +6,10 @@ import numpy as np
 import spm1d
 
 import engine
+from engine.analyses.compare import CompareOptions
+from engine.analyses.compare.findings import run_tests
+from engine.analyses.compare.setup import selection_for
+from engine.jobs import single_threaded_blas
 from tests.benchmarks.timing import best_times
 from tests.support import simulate
 
@@ -19,8 +23,15 @@ def main():
         test = spm1d.stats.nonparam.ttest2(curves.values[:71], curves.values[71:])
         test.inference(0.05, two_tailed=True, iterations=10_000)
 
-    ours = partial(engine.run, "compare", curves, resamples=10_000)
-    peer, *times = best_times(theirs, *(partial(ours, method=m) for m in METHODS), rounds=9)
+    def test_alone():
+        """What spm1d's call gives too: the F-process, its threshold and p-values."""
+        options = CompareOptions(method="permutation", resamples=10_000)
+        with single_threaded_blas():
+            run_tests(selection_for(curves, options), options, None, engine.Job())
+
+    reports = (partial(engine.run, "compare", curves, resamples=10_000, method=m) for m in METHODS)
+    peer, *times = best_times(theirs, test_alone, *reports, rounds=9)
     print(f"spm1d nonparam.ttest2: {peer:.2f} s")
-    for method, time in zip(METHODS, times, strict=True):
-        print(f"{method}: {1000 * time:.0f} ms, {peer / time:.0f}x spm1d")
+    names = ["permutation, the test alone", *(f"{method}, whole report" for method in METHODS)]
+    for name, time in zip(names, times, strict=True):
+        print(f"{name}: {1000 * time:.0f} ms, {peer / time:.0f}x spm1d")

@@ -107,15 +107,15 @@ def _rebuilt(found: Findings, each: Transformed, suffix: str) -> Figure:
     if len(each.levels) == 2:
         if selection.design.is_one_way:
             observed = curve_layers.spread_over(
-                selection.used, np.diff(selection.means(), axis=0)[0, selection.used]
+                selection.used, -np.diff(selection.means(), axis=0)[0, selection.used]
             )
             layers.append(Line("muted", "Observed", selection.grid, observed, thin=True))
         layers.append(
             Line(
                 "accent",
-                f"{each.levels[1]} − {each.levels[0]}, rebuilt",
+                f"{each.levels[0]} − {each.levels[1]}, rebuilt",
                 each.t,
-                rebuilt[1] - rebuilt[0],
+                rebuilt[0] - rebuilt[1],
             )
         )
         caption = "The difference, rebuilt from the coefficients that the test kept."

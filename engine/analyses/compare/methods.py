@@ -106,7 +106,7 @@ def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]
     )
     first, *others = (_described(found, test, cite) for test in options.test)
     who = sentences.groups_with_sizes(design) if design.factors else f"{design.headcount:,} people"
-    scope = f" in the range {options.range.in_words()}" if options.range else ""
+    scope = f" {options.range.where()}" if options.range else ""
     said = [
         *design.curves.origin.steps,
         f"The curves of {who} were analysed at {len(selection.t):,} points{scope}, using {first}.",

@@ -39,7 +39,7 @@ def _cannot_tell(test: GlobalTest, alpha: float) -> bool:
 
 
 def _scope(found: Findings) -> str:
-    return f" in the range {found.options.range.in_words()}" if found.options.range else ""
+    return f" {found.options.range.where()}" if found.options.range else ""
 
 
 def _claim(found: Findings, effect: Effect, tense: Tense) -> str:

@@ -26,7 +26,7 @@ def _figures(found: Findings, summary: Summary) -> str:
 
 def verdict(found: Findings) -> str:
     summary = found.ranges[0] if len(found.ranges) == 1 else found.whole
-    where = "" if summary.range == EVERYTHING else f" in the range {summary.range.in_words()}"
+    where = "" if summary.range == EVERYTHING else f" {summary.range.where()}"
     between = sentences.between(found.design.groups.name) + where
     if summary.out_of_reach:
         figures = _figures(found, summary)

@@ -187,7 +187,9 @@ def test_the_difference_is_rebuilt_from_the_kept_coefficients(errors):
     )
     assert report.tables["coefficients"]["kept"].sum() == 5
     [figure] = (each for each in report.figures if each.title == "Rebuilt")
-    np.testing.assert_allclose(figure.panels[0].layers[-1].y, wave, atol=0.15)
+    line = figure.panels[0].layers[-1]
+    assert line.label == "A − B, rebuilt"
+    np.testing.assert_allclose(line.y, -wave, atol=0.15)
 
 
 def test_uneven_grids_and_gaps_are_bridged_or_refused_with_the_reason():
