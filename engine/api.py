@@ -10,6 +10,8 @@ from engine.curves import Curves
 from engine.errors import InputError
 from engine.jobs import Job, single_threaded_blas
 from engine.prepare import STEPS, Step, apply_steps, steps_from_keywords
+from engine.readers import ecg
+from engine.readers.ecg.again import with_settings
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
 from engine.report import Report
@@ -40,17 +42,22 @@ def run(
 ) -> Report:
     """Run an analysis by name. The keywords are its flags, with underscores for hyphens."""
     chosen = find_analysis(analysis)
+    job = job or Job(threads)
+    if isinstance(curves, Curves) and curves.origin.cohort:
+        reading = {name: options.pop(name) for name in ecg.OPTIONS if name in options}
+        prepared, curves = curves, with_settings(curves, reading, job)
+        if curves is not prepared and prepared.origin.steps[1:]:
+            raise InputError(f"Give {', '.join(reading)} to engine.load, before any other step.")
     if (signal := options.pop("signal", None)) and (curves is None or signal != curves.y.name):
         raise InputError(f'Choose the signal when loading: engine.load(…, signal="{signal}").')
     steps = _take_steps(options)
     settings = chosen.options.from_keywords(options)
     if not isinstance(curves, Curves) and (curves is not None or chosen.needs_data):
         raise InputError(f"{chosen.name} needs curves, from engine.load or Curves.from_matrix.")
-    job = job or Job(threads)
     job.begin("Preparing")
     with single_threaded_blas():
         if curves is not None:
             curves = apply_steps(curves, steps, job)
         report = chosen.run(curves, settings, job)
-    origin = None if curves is None else curves.origin
+    origin = report.origin or (None if curves is None else curves.origin)
     return dataclasses.replace(report, analysis=chosen.name, title=chosen.title, origin=origin)

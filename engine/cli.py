@@ -37,7 +37,8 @@ def main(arguments: Sequence[str], write_pdf: PdfWriter) -> int:
         reading = {s.name: given.pop(s.name) for s in ReadOptions.specs() if s.name in given}
         given["threads"] = _THREADS.parse(given.get("threads"))
         steps = steps_from_keywords(given.pop("steps"))
-        curves = apply_steps(api.load(data, **reading), steps, Job()) if data else None
+        job = Job(given["threads"])
+        curves = apply_steps(api.load(data, job=job, **reading), steps, job) if data else None
         report = api.run(analysis.name, curves, **given)
         if folder:
             output.write_tables(report, folder)

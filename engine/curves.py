@@ -4,7 +4,7 @@ import dataclasses
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,9 @@ from numpy.typing import ArrayLike
 from engine import wording
 from engine.arrays import FloatArray, IntArray
 from engine.errors import InputError
+
+if TYPE_CHECKING:
+    from engine.ecg.cohort import Cohort
 
 # Measurements are laid out as a matrix when they fill at least this share of it.
 _LEAST_FILL = 0.25
@@ -55,6 +58,7 @@ class Origin:
     credit: str = ""
     recipe: tuple[tuple[str, str], ...] = ()  # name and text of each step that changed values
     signal: Axis | None = None  # what was measured, if steps have changed it since
+    cohort: "Cohort | None" = field(default=None, repr=False)  # if they were made from ECGs
 
 
 @dataclass(frozen=True)

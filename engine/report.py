@@ -98,7 +98,8 @@ class Report:
 
     @property
     def data_notes(self) -> tuple[str, ...]:
-        return (*self.origin.notes, *self.origin.steps) if self.origin else ()
+        notes = (*self.origin.notes, *self.origin.steps) if self.origin else ()
+        return tuple(note for note in notes if note not in self.warnings)
 
     @property
     def notes(self) -> list[str]:

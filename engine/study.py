@@ -4,13 +4,16 @@ from dataclasses import dataclass, field, replace
 
 from engine import api
 from engine.analyses import ANALYSES
+from engine.analyses.ecg import likeliest_group
 from engine.curves import Curves
 from engine.design import make_design, summary_sentence
+from engine.ecg.features import DEFAULT, TITLES
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.labels import group_columns
 from engine.options import Column, Options
-from engine.prepare import Step, apply_steps
+from engine.prepare import STEP_GROUPS, Step, apply_steps
+from engine.readers.ecg.again import with_settings
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
 from engine.report import Report
@@ -23,6 +26,11 @@ class Imported:
     curves: Curves
     sources: tuple[Source, ...]
     options: ReadOptions
+
+
+def _as_feature(imported: Imported, feature: str) -> Imported:
+    curves = with_settings(imported.curves, {"signal": feature}, Job())
+    return Imported(curves, imported.sources, imported.options.replace(signal=feature))
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,8 @@ class Request:
                 curves = curves and apply_steps(curves, [step], job)
             report = api.run(self.analysis, curves, job=job, **self.options.keywords())
             group = getattr(report.options, "group", None)
+            if self.analysis == "ecg-review" and curves:
+                group = likeliest_group(curves)
             summary = (
                 summary_sentence(make_design(curves, group, None, guess=False)) if curves else ""
             )
@@ -64,6 +74,8 @@ class DataSet:
     imported: Imported | None  # None for a plan without pilot data
     steps: tuple[Step, ...] = ()
     analyses: dict[str, Options] = field(default_factory=dict)
+    # The four features of some ECGs are a data set each, and all share this one dictionary.
+    features: dict[str, "DataSet"] = field(default_factory=dict, repr=False)
     _checked: dict[str, object] = field(default_factory=dict)
 
     @classmethod
@@ -72,9 +84,34 @@ class DataSet:
         curves = imported.curves
         data = cls(curves.origin.name, imported)
         data.options_for("describe")
-        if group_columns(curves.labels):
+        if curves.origin.cohort:
+            data.options_for("ecg-review")
+            if likeliest_group(curves):
+                data.options_for("ecg")
+        elif group_columns(curves.labels):
             data.options_for("compare")
         return data
+
+    def with_features(self) -> list["DataSet"]:
+        """This data set and, if it was made from ECGs, one for each of their other features."""
+        if self.imported is None or self.imported.curves.origin.cohort is None:
+            return [self]
+        if not self.features:
+            own, name = self.imported.options.signal or DEFAULT, self.name
+            for feature in sorted(TITLES, key=lambda each: each != own):
+                data = self if feature == own else DataSet("", None, self.steps)
+                data.name, data.features = f"{TITLES[feature]}: {name}", self.features
+                data.imported = _as_feature(self.imported, feature)
+                data.options_for("describe")
+                self.features[feature] = data
+        return list(self.features.values())
+
+    def set_steps(self, steps: tuple[Step, ...]) -> None:
+        """Steps that choose recordings or arrange groups apply to all four features of ECGs."""
+        shared = tuple(step for step in steps if type(step) in STEP_GROUPS[0])
+        for other in self.features.values():
+            other.steps = (*shared, *(s for s in other.steps if type(s) not in STEP_GROUPS[0]))
+        self.steps = steps
 
     @classmethod
     def plan(cls) -> "DataSet":
@@ -87,6 +124,13 @@ class DataSet:
 
     def replace_data(self, imported: Imported) -> None:
         """Steps and options stay, except choices of columns that are no longer there."""
+        if not self.features or imported.curves.origin.cohort is None:
+            self._replace_own(imported)
+            return
+        for feature, data in self.features.items():
+            data._replace_own(_as_feature(imported, feature))
+
+    def _replace_own(self, imported: Imported) -> None:
         credit, columns = (
             self.curves.origin.credit if self.curves else "",
             set(imported.curves.labels.columns),

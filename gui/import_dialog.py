@@ -21,8 +21,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.ecg.options import SECTION
 from engine.errors import Ambiguous, InputError
 from engine.preview import Preview, preview
+from engine.readers import ecg
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
 from engine.readers.sheet import column_letter
@@ -30,6 +32,7 @@ from engine.study import Imported
 from gui.cell_grid import ROLES, CellModel, role_colour
 from gui.options_form import OptionsForm, side_panel
 from gui.plots.live_figure import LiveFigure
+from gui.review_page import RecordList
 from gui.runner import ProgressStrip, Runner
 from gui.theme import current_theme, label, paper_background
 
@@ -72,6 +75,7 @@ class ImportDialog(QDialog):
         seen.addWidget(QLabel("What was guessed, skipped or merged"))
         seen.addWidget(self.notes, 2)
         self.form = OptionsForm(ReadOptions)
+        self.form.folds[SECTION].hide()
         self.form.edited.connect(self._form_edited)
         holder = QWidget()
         settings = QVBoxLayout(holder)
@@ -79,7 +83,10 @@ class ImportDialog(QDialog):
         settings.addWidget(self.form)
         settings.addStretch()
         middle = QHBoxLayout()
-        middle.addLayout(self._build_cells(), 6)
+        self._left, cells = QStackedWidget(), QWidget()
+        cells.setLayout(self._build_cells())
+        self._left.addWidget(cells)
+        middle.addWidget(self._left, 6)
         middle.addLayout(seen, 5)
         middle.addWidget(side_panel(holder, 225), 2)
         column = QVBoxLayout(self)
@@ -107,6 +114,7 @@ class ImportDialog(QDialog):
             key.addWidget(chip)
         key.addWidget(label("Right-click a cell to change its role.", style="muted"), 1)
         column = QVBoxLayout()
+        column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.sheets)
         column.addWidget(self.cells, 1)
         column.addLayout(key)
@@ -168,6 +176,8 @@ class ImportDialog(QDialog):
         self.sheets.addItems([sheet.title for sheet in reading.sheets])
         self.sheets.setCurrentIndex(min(shown, len(reading.sheets) - 1))
         self._show_cells()
+        if reading.is_ecg:
+            self._show_recordings(found)
         if isinstance(reading.error, Ambiguous):
             self._clear(reading.error.question)
             self._offer(reading.error.option, reading.error.answers)
@@ -176,7 +186,7 @@ class ImportDialog(QDialog):
             self._show_problem(str(reading.error))
         else:
             self._clear(found.sentence)
-            if signals := reading.pieces[0].signals:
+            if reading.pieces and (signals := reading.pieces[0].signals):
                 self._offer("signal", signals)
                 self.answers.setCurrentText(self.options.signal or "")
             self._plot.addWidget(LiveFigure(found.figure, current_theme()))
@@ -185,6 +195,20 @@ class ImportDialog(QDialog):
             self.ok.setEnabled(True)
             if not self.form.isAncestorOf(self.focusWidget()):
                 self.ok.setFocus()
+
+    def _show_recordings(self, found: Preview) -> None:
+        """ECGs have no cells to show, and options of their own."""
+        self.setWindowTitle("Import ECG recordings")
+        for title, fold in self.form.folds.items():
+            fold.setVisible(title == SECTION)
+        self.form.folds[SECTION].button.setChecked(True)
+        for name, editor in self.form.editors.items():
+            editor.setVisible(name in ecg.OPTIONS and name != "signal")
+        if old := self._left.widget(1):
+            self._left.removeWidget(old)
+            old.deleteLater()
+        shown = RecordList(found.recordings) if found.recordings else QWidget()
+        self._left.setCurrentIndex(self._left.addWidget(shown))
 
     def _offer(self, option: str, answers: Sequence[str]) -> None:
         spec = next(spec for spec in ReadOptions.specs() if spec.name == option)

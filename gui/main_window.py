@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 from engine import readers
 from engine.analyses import ANALYSES
 from engine.examples import Example, examples
+from engine.readers.ecg import finding
 from engine.readers.files import SUFFIXES, DataFile, Source
 from engine.readers.options import ReadOptions
 from engine.study import DataSet, Imported
@@ -31,7 +32,8 @@ from gui.runner import ProgressStrip, Runner
 from gui.welcome import WelcomePage
 from gui.workspace import Workspace
 
-_FILTER = f"Data files ({' '.join('*' + suffix for suffix in SUFFIXES)});;All files (*)"
+_PATTERNS = " ".join("*" + suffix for suffix in (*SUFFIXES, *finding.SUFFIXES))
+_FILTER = f"Data files ({_PATTERNS});;All files (*)"
 _Shortcut = QKeySequence.StandardKey | str
 
 
@@ -105,7 +107,7 @@ class MainWindow(QMainWindow):
             action.setCheckable(True)
             action.setToolTip(analysis.question)
             self.analysis_actions[name] = action
-            self._need_data += [action] * analysis.needs_data
+            self._need_data += [action] * (analysis.needs_data and not analysis.needs_ecg)
         analyse.addSeparator()
         self._action(analyse, "Sample size without pilot data", self.plan)
         self._action(analyse, "Cancel", self.runner.cancel, "Esc")
@@ -137,6 +139,7 @@ class MainWindow(QMainWindow):
         self._summary.setText(self.workspace.summary())
         for action in self._need_data:
             action.setEnabled(data is not None and data.curves is not None)
+        self.analysis_actions["ecg-review"].setVisible(self._has_ecgs())
         self._close_data.setEnabled(data is not None)
         for action in self._need_report:
             action.setEnabled(self.workspace.results.report is not None)
@@ -154,8 +157,15 @@ class MainWindow(QMainWindow):
             self.welcome.problem.setText(message)
             self.welcome.problem.show()
 
+    def _has_ecgs(self) -> bool:
+        data = self.workspace.data
+        return bool(data and data.curves and data.curves.origin.cohort)
+
     def analyse(self, name: str) -> None:
-        if self.workspace.data:
+        if ANALYSES[name].needs_ecg and not self._has_ecgs():
+            self._follow()  # the button is not left pressed
+            self.choose_folder("Open a folder of ECG recordings")
+        elif self.workspace.data:
             self.workspace.show_page(self.workspace.data, name)
         else:
             self.plan()
@@ -167,10 +177,8 @@ class MainWindow(QMainWindow):
         if names := QFileDialog.getOpenFileNames(self, "Open curves", _last_folder(), _FILTER)[0]:
             self.open([Path(name) for name in names])
 
-    def choose_folder(self) -> None:
-        if name := QFileDialog.getExistingDirectory(
-            self, "Open a folder of curves", _last_folder()
-        ):
+    def choose_folder(self, title: str = "Open a folder of curves") -> None:
+        if name := QFileDialog.getExistingDirectory(self, title, _last_folder()):
             self.open([Path(name)])
 
     def paste(self) -> None:

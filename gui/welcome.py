@@ -91,7 +91,9 @@ class WelcomePage(QWidget):
         column, buttons = QVBoxLayout(zone), QHBoxLayout()
         column.setContentsMargins(20, 26, 20, 26)
         column.setSpacing(8)
-        formats = "Excel, CSV, text, MATLAB, Visual3D or OpenSim. Nothing leaves this computer."
+        formats = (
+            "Excel, CSV, text, MATLAB, Visual3D, OpenSim or ECGs. Nothing leaves this computer."
+        )
         for line in (
             label("Drop files or a folder here", scale=1.35),
             label(formats, style="muted"),

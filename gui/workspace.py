@@ -2,23 +2,25 @@
 
 import pandas as pd
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from engine.analyses import ANALYSES
 from engine.analyses.sample_size.options import NO_PILOT, PILOT
 from engine.errors import InputError
+from engine.options import Options
 from engine.prepare import Step
 from engine.prepare.choosing import Exclude
 from engine.ranges import Range
 from engine.study import DataSet, Outcome
 from gui.options_form import OptionsForm, side_panel
 from gui.results_page import ResultsPage
+from gui.review_page import ReviewPage
 from gui.runner import Runner
 from gui.steps_panel import StepsPanel
 from gui.study_tree import StudyTree
 from gui.theme import label
 
-DATA_PAGE = "describe"
+DATA_PAGE, REVIEW_PAGE = "describe", "ecg-review"
 
 
 class Workspace(QSplitter):
@@ -43,7 +45,11 @@ class Workspace(QSplitter):
         for widget in (self._question, *self.forms.values(), self.steps):
             column.addWidget(widget)
         column.addStretch()
-        for widget in (self.tree, self.results, side_panel(options, 245)):
+        self.review, self._middle = ReviewPage(), QStackedWidget()
+        self._middle.addWidget(self.results)
+        self._middle.addWidget(self.review)
+        self._side = side_panel(options, 245)
+        for widget in (self.tree, self._middle, self._side):
             self.addWidget(widget)
         self.setChildrenCollapsible(False)
         self.setStretchFactor(1, 1)
@@ -55,6 +61,9 @@ class Workspace(QSplitter):
         self.results.retry.connect(self.refresh)
         self.results.range_picked.connect(self._range_picked)
         self.results.curve_clicked.connect(self._curve_clicked)
+        self.review.chosen.connect(self._recording_chosen)
+        self.review.exclude.connect(lambda name: self.steps.add(Exclude, curve=name))
+        self.review.include.connect(self._include)
 
     @property
     def form(self) -> OptionsForm:
@@ -65,14 +74,15 @@ class Workspace(QSplitter):
         return outcome.summary if outcome else ""
 
     def add(self, data: DataSet) -> None:
-        self.study.append(data)
+        self.study += data.with_features()
         self.show_page(data, list(data.analyses)[-1])
 
     def close_data(self) -> None:
         if self.data:
             self._runner.drop()
-            self.study.remove(self.data)
-            self._outcomes.pop(self.data, None)
+            for data in list(self.data.features.values()) or [self.data]:
+                self.study.remove(data)
+                self._outcomes.pop(data, None)
             self.data = None
             self.results.forget_place()
         if self.study:
@@ -90,6 +100,9 @@ class Workspace(QSplitter):
             if title in (PILOT, NO_PILOT):
                 fold.setVisible(title == (PILOT if data.curves else NO_PILOT))
                 fold.button.setChecked(True)
+        self._middle.setCurrentWidget(self.review if analysis == REVIEW_PAGE else self.results)
+        self._side.setVisible(analysis != REVIEW_PAGE)
+        self.review.forget()
         self.results.forget_place()
         self._show_controls(data)
         self.refresh()
@@ -101,6 +114,7 @@ class Workspace(QSplitter):
 
     def show_message(self, text: str, *, style: str = "muted", retry: bool = False) -> None:
         self.results.show_message(text, style=style, retry=retry)
+        self.review.show_message(text)
         self.changed.emit()
 
     def _labels(self, data: DataSet) -> pd.DataFrame:
@@ -127,7 +141,9 @@ class Workspace(QSplitter):
         if outcome.report.options != self.data.analyses[self.analysis]:  # a guess was filled in
             self.data.analyses[self.analysis] = outcome.report.options
             self._show_controls(self.data)
-        self.results.show_report(outcome.report)
+        self.results.show_report(outcome.report)  # even if hidden: it is what Export takes
+        if self.analysis == REVIEW_PAGE:
+            self.review.show_report(outcome.report)
         self.changed.emit()
 
     def _options_edited(self) -> None:
@@ -165,8 +181,21 @@ class Workspace(QSplitter):
         if self.analysis == DATA_PAGE:
             self.steps.add(Exclude, curve=name)
 
+    def _recording_chosen(self, options: Options) -> None:
+        if self.data:
+            self.data.analyses[REVIEW_PAGE] = options
+            self.refresh()
+
+    def _include(self, name: str) -> None:
+        steps = self.data.steps if self.data else ()
+        kept = tuple(s for s in steps if not (isinstance(s, Exclude) and s.curve == name))
+        if kept == steps:
+            self.show_message(f"{name} is left out by a step. Change it on the Curves page.")
+        else:
+            self._steps_changed(kept)
+
     def _steps_changed(self, steps: tuple[Step, ...]) -> None:
         if self.data:
-            self.data.steps = steps
+            self.data.set_steps(steps)
             self._show_controls(self.data)
             self.refresh()

@@ -10,10 +10,12 @@ from engine.analyses import (
     classify,
     compare,
     describe,
+    ecg,
     effect_size,
     predict,
     sample_size,
 )
+from engine.analyses.ecg import review
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options
@@ -28,6 +30,7 @@ class Analysis:
     options: type[Options]
     run: Callable[[Any, Any, Job], Report]
     needs_data: bool = True
+    needs_ecg: bool = False
 
 
 ANALYSES = {
@@ -82,6 +85,22 @@ ANALYSES = {
             "What does a saved classifier make of these curves?",
             predict.PredictOptions,
             predict.run,
+        ),
+        Analysis(
+            "ecg",
+            "ECG",
+            "Do the groups' 12-lead ECGs differ?",
+            ecg.EcgOptions,
+            ecg.run,
+            needs_ecg=True,
+        ),
+        Analysis(
+            "ecg-review",
+            "Review ECGs",
+            "Which recordings and beats were used, and what do they look like?",
+            review.ReviewOptions,
+            review.run,
+            needs_ecg=True,
         ),
     )
 }

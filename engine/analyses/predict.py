@@ -10,6 +10,7 @@ from engine.curves import Curves
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import File, Options, option
+from engine.readers.ecg import set_aside_note
 from engine.readers.files import read_file
 from engine.report import Report
 
@@ -26,6 +27,7 @@ def run(curves: Curves, options: PredictOptions, job: Job) -> Report:
         raise InputError("Choose a saved classifier (--model). Classify makes one.")
     file = read_file(Path(options.model))
     saved = Saved.from_bytes(file.data, file.name)
+    curves = applying.processed_alike(saved, curves, job)
     found = applying.predict(saved, curves, job)
     classes = wording.listing(
         (f"{name} ({n:,})" for name, n in zip(saved.classes, saved.people, strict=True)), 20
@@ -46,6 +48,7 @@ def run(curves: Curves, options: PredictOptions, job: Job) -> Report:
         details=(trained, applying.NOT_A_DIAGNOSIS),
         doubts=(f'The classifier was trained on "{theirs}", and these curves are "{own}".',)
         * differs,
+        warnings=tuple(set_aside_note(curves.origin.cohort)) if curves.origin.cohort else (),
         remarks=tuple(remarks),
         figures=(applying.probabilities_figure("Probabilities", saved, found),),
         listed_tables=(
@@ -53,4 +56,5 @@ def run(curves: Curves, options: PredictOptions, job: Job) -> Report:
         ),
         options=options,
         other_files=((file.name, file.checksum),),
+        origin=curves.origin,
     )

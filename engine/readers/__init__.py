@@ -10,9 +10,10 @@ import numpy as np
 
 from engine import wording
 from engine.curves import Curves, Matrix
+from engine.ecg.cohort import Cohort
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
-from engine.readers import files
+from engine.readers import ecg, files
 from engine.readers.combine import combine
 from engine.readers.files import DataFile, Source
 from engine.readers.layout import read_sheet
@@ -30,6 +31,8 @@ class Reading:
     pieces: list[Piece] = field(default_factory=list)
     curves: Curves | None = None
     error: InputError | None = None
+    is_ecg: bool = False
+    cohort: Cohort | None = None
 
 
 def read(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> Reading:
@@ -51,7 +54,13 @@ def load(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> 
 
 def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Reading) -> Curves:
     job.begin("Reading")
+    if not options.layout and (recordings := ecg.find_recordings(sources, options.labels)):
+        reading.is_ecg, said = True, list[str]()
+        paths = [Path(each) for each in sources if not isinstance(each, DataFile)]
+        reading.cohort = ecg.read_cohort(recordings, paths, options, job, said)
+        return ecg.feature_curves(reading.cohort, options, said)
     found, notes = files.gather(sources, leave=options.labels)
+    ecg.refuse_ecg_options(options)
     with ThreadPoolExecutor(1) as beside:  # hashing needs no GIL, so it is free on a second core
         hashed = beside.submit(lambda: [(file.name, file.checksum) for file in found])
         for done, file in enumerate(found):

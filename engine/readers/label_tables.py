@@ -92,7 +92,8 @@ def _join(table: pd.DataFrame, extra: pd.DataFrame, title: str, notes: list[str]
 def _id_key(text: str) -> str:
     """A spreadsheet drops the zeros of 007, and a list of files keeps their endings."""
     key = spelling_key(text)
-    key = key.rpartition(".")[0] if key.endswith((*files.SUFFIXES, ".c3d")) else key
+    endings = (*files.SUFFIXES, ".c3d", ".hea", ".edf", ".dcm", ".xml")
+    key = key.rpartition(".")[0] if key.endswith(endings) else key
     return str(int(key)) if key.isdecimal() else key
 
 

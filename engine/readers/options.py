@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from engine.options import Choice, File, Integer, Options, Switch, Text, option
+from engine.ecg.options import RecordingOptions
+from engine.options import Choice, File, Integer, Switch, Text, option
 
 LAYOUTS = {
     "rows": "One curve per row",
@@ -18,7 +19,7 @@ _AXES = {"section": "Axis names", "unset": "from the file"}
 
 
 @dataclass(frozen=True)
-class ReadOptions(Options):
+class ReadOptions(RecordingOptions):
     layout: str | None = option(
         None, "Layout", Choice(LAYOUTS), "How the curves are laid out.", **_GUESSED
     )
@@ -26,7 +27,12 @@ class ReadOptions(Options):
         (), "Sheet", Text(), 'The sheets or MATLAB variables to read, or "all".', **_GUESSED
     )
     signal: str | None = option(
-        None, "Signal", Text(), "Which signal to read, where there are several.", **_GUESSED
+        None,
+        "Signal",
+        Text(),
+        "Which signal to read, where there are several. Of ECGs: waveform, adaptive_lead, power "
+        "or cumulative_power.",
+        **_GUESSED,
     )
     labels: str | None = option(
         None, "Labels file", File(), "A table with an id column and more labels for each id."

@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ["one_way", "other_tests", "designs", "effect_size", "sample_size", "classifier"]
+NAMES = ["one_way", "other_tests", "designs", "effect_size", "sample_size", "classifier", "ecg"]
 
 for name in sys.argv[1:] or NAMES:
     module = importlib.import_module(f"tests.validation.{name}")

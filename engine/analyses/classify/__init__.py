@@ -7,6 +7,7 @@ from engine.analyses.classify import applying, results, text
 from engine.analyses.classify.options import ClassifyOptions
 from engine.analyses.classify.validating import validate
 from engine.curves import Curves
+from engine.ecg.options import recipe_keywords
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.readers.options import ReadOptions
@@ -84,6 +85,8 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
 
 
 def _read_new(path: str, training: Curves, job: Job) -> Curves:
+    if settings := recipe_keywords(training.origin.recipe):
+        return readers.load(Path(path), ReadOptions(**settings), job)
     try:
         return readers.load(Path(path), ReadOptions(), job)
     except Ambiguous as doubt:

@@ -11,10 +11,12 @@ from engine.arrays import BoolArray, FloatArray, IntArray, sum_by
 from engine.classifier.saved import Saved
 from engine.classifier.summaries import Cases
 from engine.curves import Curves
+from engine.ecg.options import recipe_keywords
 from engine.errors import InputError
 from engine.figures import Figure, Layer, Line, Panel, Points, Traces
 from engine.jobs import Job
 from engine.prepare import apply_steps, steps_from_keywords
+from engine.readers.ecg.again import with_settings
 from engine.report import Heading, Table
 
 NOT_A_DIAGNOSIS = "These predictions are for research. They are not a diagnosis."
@@ -50,16 +52,27 @@ def covariates_of(curves: Curves, names: tuple[str, ...], person: IntArray) -> F
     return sum_by(person, values) / np.bincount(person)[:, None]
 
 
+def processed_alike(saved: Saved, curves: Curves, job: Job) -> Curves:
+    """ECG recordings as the feature, and with the settings, that the classifier was trained on."""
+    settings = recipe_keywords(saved.steps)
+    if settings and not curves.origin.cohort:
+        raise InputError("The classifier was trained on ECG recordings, and these are not.")
+    if not settings and curves.origin.cohort:
+        raise InputError("These are ECG recordings, and the classifier was not trained on such.")
+    return with_settings(curves, settings, job) if settings else curves
+
+
 def _prepared(saved: Saved, curves: Curves, job: Job) -> Curves:
+    curves = processed_alike(saved, curves, job)
     if curves.origin.recipe == saved.steps:
         return curves
-    if curves.origin.recipe:
+    done = int(curves.origin.cohort is not None)
+    if curves.origin.recipe[done:]:
         raise InputError(
             "The classifier prepares new curves itself. Remove the steps that change their values."
         )
-    return apply_steps(
-        curves, steps_from_keywords((name, text or True) for name, text in saved.steps), job
-    )
+    steps = steps_from_keywords((name, text or True) for name, text in saved.steps[done:])
+    return apply_steps(curves, steps, job)
 
 
 def predict(saved: Saved, curves: Curves, job: Job) -> Predictions:

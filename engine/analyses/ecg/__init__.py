@@ -1,0 +1,178 @@
+"""Do the groups' ECGs differ? The study of Zhang et al. (2018, section 5) on any recordings."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from engine import labels, wording
+from engine.analyses import compare, references, sentences
+from engine.analyses.compare.options import METHODS, TESTS
+from engine.analyses.ecg import figures, heart_rate, records
+from engine.analyses.ecg.options import EcgOptions
+from engine.curves import Curves
+from engine.design import Design, make_design, testable
+from engine.ecg.cohort import HEART_RATE, as_feature, cohort_of
+from engine.ecg.features import DEFAULT, FEATURES, TITLES
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.readers.ecg import cautions
+from engine.report import Heading, Report, Table
+
+__all__ = ["EcgOptions", "run"]
+
+_SAID_ABOVE = "P-values are not adjusted"
+_REFERENCES = (references.ZHANG_FMAX, references.ZHANG_LIANG)
+
+
+def likeliest_group(curves: Curves, subject: str | None = None) -> str | None:
+    columns = labels.group_columns(curves.labels)
+    return next((name for name in columns if name not in (HEART_RATE, subject)), None)
+
+
+def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
+    cohort = cohort_of(curves)
+    if len(curves.origin.recipe) > 1:
+        raise InputError(
+            "ECG compares all four features as they were computed. Remove the steps that change "
+            "values, or use Compare on this one feature."
+        )
+    if (group := options.group or likeliest_group(curves, options.subject)) is None:
+        return _without_groups(curves, options)
+    design = make_design(curves, group, options.subject, options.covariate)
+    guessed, group = not options.group, design.groups.name
+    needed = (group, *filter(None, [design.subject]), *design.covariate_names)
+    status, design = records.statuses(curves, needed), testable(design)
+    for name in set(curves.ids) - set(design.curves.ids):
+        if status[name] == records.USED:
+            status[name] = f'the person lacks a recording for some level of "{group}"'
+    options = options.replace(group=group)
+    features = {name: as_feature(design.curves, name) for name in FEATURES}
+    reports = {n: compare.run(each, options.for_compare(), job) for n, each in features.items()}
+    tests, rates = _tests_table(reports, group, options.alpha), heart_rate.table(design)
+    listed, counted = records.records_table(curves, status, group), records.count_sentence(status)
+    drawn = [
+        figures.feature_figure(
+            features[name], design, _of_group(reports[name], "pointwise", group), options.alpha
+        )
+        for name in sorted(FEATURES, key=lambda name: name == "adaptive_lead")
+    ]
+    verdict, others = _findings(tests.data, design, options.alpha)
+    remarks = [
+        records.FOR_RESEARCH,
+        "The primary test is Fmax on the adaptive waveform. The other seven describe the same "
+        "beats, and their p-values are not adjusted for one another.",
+        *[f'The groups were taken from "{group}", the likeliest label column.']
+        * (guessed and not labels.names_a_group(group)),
+        *(text for text in _from_each(reports, "remarks") if not text.startswith(_SAID_ABOVE)),
+    ]
+    used = [cohort.by_name[name] for name in design.curves.ids]
+    return Report(
+        verdict=verdict,
+        details=(others, counted, records.FOR_RESEARCH),
+        doubts=design.doubts,
+        warnings=(
+            *heart_rate.warning(design, rates.data),
+            *cautions(used, cohort.options),
+            *_from_each(reports, "warnings"),
+        ),
+        remarks=tuple(remarks),
+        figures=(*drawn, heart_rate.figure(design)),
+        listed_tables=(tests, rates, records.unused_table(listed), listed),
+        paragraphs=(
+            _methods(design, tests.data, options),
+            " ".join([counted, heart_rate.sentence(rates.data), verdict, others]),
+        ),
+        references=tuple(work.entry for work in _REFERENCES),
+        options=options,
+    )
+
+
+def _without_groups(curves: Curves, options: EcgOptions) -> Report:
+    status = records.statuses(curves)
+    empty = pd.DataFrame(columns=["feature", "test", "statistic", "p", "method", "role"])
+    return Report(
+        verdict=f"{records.count_sentence(status)} There are no groups to compare.",
+        details=(
+            "Give a labels file (--labels, or File > Import settings) with a row for each "
+            "recording, or put each group in a folder of its own.",
+            records.FOR_RESEARCH,
+        ),
+        remarks=(records.FOR_RESEARCH,),
+        listed_tables=(
+            Table("tests", "Tests.", empty, {}),
+            records.records_table(curves, status, None),
+        ),
+        options=options,
+    )
+
+
+def _of_group(report: Report, table: str, group: str) -> pd.DataFrame:
+    """A covariate has rows of its own."""
+    rows = report.tables[table]
+    return rows[rows["effect"] == group]
+
+
+def _tests_table(reports: Mapping[str, Report], group: str, alpha: float) -> Table:
+    parts = [_of_group(each, "tests", group).assign(feature=name) for name, each in reports.items()]
+    data = pd.concat(parts, ignore_index=True)[["feature", "test", "statistic", "p", "method"]]
+    primary = (data["feature"] == DEFAULT) & (data["test"] == "fmax")
+    data["role"] = primary.map({True: "primary", False: "secondary"})
+    headings = {
+        "feature": Heading.words("Feature", TITLES),
+        "test": Heading.words("Test", TESTS),
+        "statistic": Heading("Statistic"),
+        "p": Heading.p("p", alpha),
+        "method": Heading.words("Method", METHODS),
+        "role": Heading.words("Role"),
+    }
+    return Table("tests", f'Do the groups in "{group}" differ in each feature?', data, headings)
+
+
+def _from_each(reports: Mapping[str, Report], kind: str) -> list[str]:
+    """The comparisons' warnings or remarks, with the features' names unless all share one."""
+    features: dict[str, list[str]] = {}
+    for name, report in reports.items():
+        for text in getattr(report, kind):
+            features.setdefault(text, []).append(TITLES[name].lower())
+    return [
+        text if len(names) == len(reports) else f"{wording.listing(names).capitalize()}: {text}"
+        for text, names in features.items()
+    ]
+
+
+def _findings(tests: pd.DataFrame, design: Design, alpha: float) -> tuple[str, str]:
+    fmax = tests[tests["test"] == "fmax"].set_index("feature")
+    p, statistic = dict(fmax["p"].items()), fmax["statistic"][DEFAULT]
+    levels, covariates = design.groups.levels, design.covariate_names
+    who = wording.listing(levels) if len(levels) <= 3 else f"the {len(levels)} groups"
+    claim = (
+        f"The adaptive ECG waveform differs between {who}"
+        if p[DEFAULT] <= alpha
+        else f"There is no evidence that the adaptive ECG waveform differs between {who}"
+    )
+    claim += f", allowing for {wording.listing(covariates)}" * bool(covariates)
+    others = (
+        f"{wording.p_phrase(p[name], alpha)} for {TITLES[name].lower()}"
+        for name in ("power", "cumulative_power", "adaptive_lead")
+    )
+    return (
+        f"{claim} (Fmax = {wording.number(statistic)}, {wording.p_phrase(p[DEFAULT], alpha)}).",
+        f"Fmax gave {wording.listing(others)}.",
+    )
+
+
+def _methods(design: Design, tests: pd.DataFrame, options: EcgOptions) -> str:
+    how = wording.listing(METHODS[name].lower() for name in tests["method"].unique())
+    adjusted = wording.listing(design.covariate_names)
+    return " ".join(
+        [
+            *design.curves.origin.steps,
+            f"Each feature of {sentences.groups_with_sizes(design)} was compared by the Fmax test "
+            f"({references.ZHANG_FMAX.cited_as}) and the GPF test "
+            f"({references.ZHANG_LIANG.cited_as}); Fmax on the adaptive waveform was primary.",
+            *[f"A linear model adjusted for {adjusted}."] * bool(adjusted),
+            *["Each person's recordings in a group were averaged."] * bool(design.subject),
+            f"P-values came from resampling ({how}, up to {options.resamples:,} resamples).",
+            sentences.software(options.seed),
+        ]
+    )

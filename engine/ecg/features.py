@@ -1,0 +1,62 @@
+"""The four features of Zhang, Cheng, Wu and Zhou (2018, section 5.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import FloatArray
+from engine.curves import Axis
+
+POINTS = 500
+DEFAULT = "waveform"
+
+
+@dataclass(frozen=True)
+class Feature:
+    x: Axis
+    y: Axis
+    grid: FloatArray
+
+
+_BEAT, _PHASE = Axis("R–R interval", "%"), np.linspace(0, 100, POINTS)
+_HARMONIC, _HARMONICS = Axis("Harmonic"), np.arange(POINTS // 2 + 1.0)
+FEATURES = {
+    "adaptive_lead": Feature(_BEAT, Axis("Adaptive lead", "mV²"), _PHASE),
+    "waveform": Feature(_BEAT, Axis("Adaptive waveform"), _PHASE),
+    "power": Feature(_HARMONIC, Axis("Power"), _HARMONICS),
+    "cumulative_power": Feature(_HARMONIC, Axis("Cumulative power"), _HARMONICS[1:]),
+}
+TITLES = {name: feature.y.name for name, feature in FEATURES.items()}
+
+
+def resampled(vcg: FloatArray, starts: FloatArray, ends: FloatArray) -> FloatArray:
+    """3 × beats × 500: a cubic spline through the samples, read from each R peak to the next."""
+    from scipy.ndimage import map_coordinates
+
+    times = np.linspace(starts, ends, POINTS, axis=1)
+    return np.array([map_coordinates(lead, times[None], order=3, mode="mirror") for lead in vcg])
+
+
+def adaptive_leads(beats: FloatArray) -> FloatArray:
+    """Beats × 500: s₀ = vᵀb, where v is the beat's first column, its R vector."""
+    return np.asarray(np.einsum("ab,abt->bt", beats[:, :, 0], beats))
+
+
+def unit_norm(leads: FloatArray) -> FloatArray:
+    return np.asarray(leads / np.linalg.norm(leads, axis=1, keepdims=True))
+
+
+def features(beats: FloatArray) -> dict[str, FloatArray]:
+    """One curve of each per recording, since its beats are not independent people.
+
+    The power at harmonics above 250 mirrors that below, and is left out.
+    """
+    leads = adaptive_leads(beats)
+    waveform = unit_norm(leads).mean(axis=0)
+    power = np.abs(np.fft.rfft(waveform)) ** 2
+    return {
+        "adaptive_lead": leads.mean(axis=0),
+        "waveform": waveform,
+        "power": power,
+        "cumulative_power": np.cumsum(power[1:]),
+    }
