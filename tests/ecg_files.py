@@ -1,4 +1,4 @@
-"""Simulated ECGs, written in each format. The patient in their headers is a marker, not a person."""
+"""Simulated ECGs in each format. The patient in their headers is a marker, not a person."""
 
 import base64
 import zlib

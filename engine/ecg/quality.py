@@ -11,8 +11,9 @@ from engine.ecg.recording import DERIVED, INDEPENDENT, LEADS, Recording, SetAsid
 _SHORTEST = 3.0  # seconds
 _SLOWEST = 100  # Hz
 _FLAT_SHARE = 0.01  # of the median lead's range
-_FLAT_SECONDS = 1.5  # longer than a beat at the slowest rate that is accepted
+_FLAT_SECONDS, _LONGEST_PAUSE = 0.5, 3.0
 _MOST_MISMATCH = 0.1  # of the limb leads' size
+_ROUNDING = 0.02  # a mismatch that coarse samples alone can make
 _FORMULAS = {
     "III": "II differs from I + III",
     "aVR": "aVR differs from −(I + II)/2",
@@ -34,7 +35,7 @@ def check(recording: Recording) -> None:
     ranges = {name: float(np.ptp(leads[name])) for name in needed}
     least = _FLAT_SHARE * float(np.median(list(ranges.values())))
     _refuse("flat {}", [name for name in needed if ranges[name] <= least])
-    _refuse("flat {} for part of the time", [n for n in needed if _goes_flat(leads[n], rate)])
+    _refuse("flat {} for part of the time", [n for n in needed if _goes_flat(leads[n], recording)])
     _refuse("clipped {}", [name for name in needed if _is_clipped(leads[name], rate)])
     _check_limb_leads(recording)
 
@@ -45,10 +46,17 @@ def _refuse(reason: str, names: list[str]) -> None:
         raise SetAside(reason.format(which))
 
 
-def _goes_flat(lead: FloatArray, rate: float) -> bool:
-    changes = np.flatnonzero(lead[1:] != lead[:-1])
-    longest = max(changes[0], len(lead) - changes[-1], (changes[1:] - changes[:-1]).max(initial=0))
-    return bool(longest > _FLAT_SECONDS * rate)
+def _goes_flat(lead: FloatArray, recording: Recording) -> bool:
+    """Constant while the other leads show a beat, or for longer than any pause between beats."""
+    edges = np.concatenate([[0], np.flatnonzero(lead[1:] != lead[:-1]) + 1, [len(lead)]])
+    lengths = edges[1:] - edges[:-1]
+    longest = int(lengths.argmax())
+    if lengths[longest] < _FLAT_SECONDS * recording.rate:
+        return False
+    leads = recording.matrix()
+    meanwhile = np.ptp(leads[:, edges[longest] : edges[longest + 1]], axis=1)
+    beating = np.median(meanwhile / np.ptp(leads, axis=1)) > 0.5
+    return bool(beating or lengths[longest] > _LONGEST_PAUSE * recording.rate)
 
 
 def _is_clipped(lead: FloatArray, rate: float) -> bool:
@@ -97,10 +105,10 @@ def _check_limb_leads(recording: Recording) -> None:
     name = "III" if found.get("III", 0) > _MOST_MISMATCH else max(found, key=found.__getitem__)
     said = f"inconsistent leads: {_FORMULAS[name]} by {found[name]:.0%}"
     # Gains that spoil an agreement are wrong, even where the limb leads happen to stay close.
-    if recording.counts and max(_mismatches(recording.counts).values()) < min(
-        worst / 3, _MOST_MISMATCH
-    ):
-        raise SetAside(f"{said}, but not without the stored gains, so those are wrong")
+    if recording.counts and worst > _ROUNDING:
+        without = max(_mismatches(recording.counts).values())
+        if without < min(worst / 3, _MOST_MISMATCH):
+            raise SetAside(f"wrong stored gains, which make {said}")
     if worst > _MOST_MISMATCH:
         _refuse("flat {}", [each for each in found if not np.ptp(recording.leads[each])])
         raise SetAside(said)

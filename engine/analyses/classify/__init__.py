@@ -85,8 +85,9 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
 
 
 def _read_new(path: str, training: Curves, job: Job) -> Curves:
-    if settings := recipe_keywords(training.origin.recipe):
-        return readers.load(Path(path), ReadOptions(**settings), job)
+    if (cohort := training.origin.cohort) and (settings := recipe_keywords(training.origin.recipe)):
+        alike = cohort.options.keywords() | settings | {"labels": None}
+        return readers.load(Path(path), ReadOptions(**alike), job)
     try:
         return readers.load(Path(path), ReadOptions(), job)
     except Ambiguous as doubt:

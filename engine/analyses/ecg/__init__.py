@@ -59,6 +59,7 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
     verdict, others = _findings(tests.data, design, options.alpha)
     remarks = [
         records.FOR_RESEARCH,
+        records.RHYTHM_LIMIT,
         "The primary test is Fmax on the adaptive waveform. The other seven describe the same "
         "beats, and their p-values are not adjusted for one another.",
         *[f'The groups were taken from "{group}", the likeliest label column.']

@@ -55,7 +55,10 @@ def feature_figure(curves: Curves, design: Design, pointwise: pd.DataFrame, alph
         if beyond := int(differs[~shown].sum()):
             caption += f" The groups also differ at {beyond} of those not drawn."
     else:
-        caption += " A beat runs from one R peak to the next."
+        caption += (
+            " A beat runs from one R peak to the next. The filter makes it average about zero, so "
+            "a difference in the T wave also shifts the flat stretch after it."
+        )
     mean_title = "Mean" + f" ({curves.y.unit})" * bool(curves.y.unit)
     panels.append(Panel(mean_title, tuple(layers), 1.2))
     return Figure(curves.y.name, caption, curve_layers.x_title(curves), tuple(panels))

@@ -12,6 +12,10 @@ from engine.ecg.cohort import Cohort, cohort_of
 from engine.report import Heading, Table
 
 USED, EXCLUDED = "used", "excluded by the user"
+RHYTHM_LIMIT = (
+    "Sinus beats are told by their timing and QRS shape, not by their P waves. Paced beats, "
+    "flutter and fairly regular fibrillation can pass, so review the recordings and exclude those."
+)
 FOR_RESEARCH = "This result is for research. It is not a diagnosis."
 
 

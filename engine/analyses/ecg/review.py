@@ -45,7 +45,7 @@ def run(curves: Curves, options: ReviewOptions, job: Job) -> Report:
     return Report(
         verdict=verdict,
         details=(*filter(None, [facts]), records.count_sentence(status), records.FOR_RESEARCH),
-        remarks=(records.FOR_RESEARCH,),
+        remarks=(records.FOR_RESEARCH, records.RHYTHM_LIMIT),
         figures=figures,
         listed_tables=(replace(listed, data=seconds),),
         options=options.replace(record=name),

@@ -110,5 +110,5 @@ def waveform_figure(loops: FloatArray) -> Figure:
         Traces("muted", "", drawn, tuple(f"Beat {n + 1}" for n in range(len(drawn)))),
         Line(0, "", feature.grid, beats.mean(axis=0)),
     )
-    caption = f"The adaptive waveform, over the first {len(drawn)} of the beats that it averages."
+    caption = f"The adaptive waveform (thick), over {len(drawn)} of the beats that it averages."
     return Figure(feature.y.name, caption, feature.x.title(""), (Panel("Waveform", layers, 1.2),))

@@ -19,7 +19,7 @@ from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers import files, tidy
 from engine.readers.ecg.finding import Found, find_recordings
-from engine.readers.ecg.opening import open_recording
+from engine.readers.ecg.opening import import_libraries, open_recording
 from engine.readers.options import ReadOptions
 
 __all__ = ["OPTIONS", "feature_curves", "find_recordings", "read_cohort", "refuse_ecg_options"]
@@ -52,6 +52,7 @@ def read_cohort(
     # Labels come first, so that a fault in their file is not found only after the long part.
     table = tidy.finish_labels(table, [], options, notes)
     job.begin("Processing ECGs")
+    import_libraries(found.paths)
     pairs = list(zip(found.names, found.paths, strict=True))
     records = job.map(partial(_record, options), pairs)
     if HEART_RATE in table:

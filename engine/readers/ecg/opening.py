@@ -1,6 +1,8 @@
 """A file of any of the formats to a Recording."""
 
 import hashlib
+import importlib
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +13,17 @@ from engine.readers.ecg import columns, formats
 from engine.readers.ecg.formats import Channel
 
 TEXT = (".csv", ".tsv", ".txt")
+_LIBRARIES = {".hea": "wfdb", ".dat": "wfdb", ".edf": "edfio", ".xml": "defusedxml.ElementTree"}
+_LIBRARIES |= dict.fromkeys(TEXT, "pandas")
 _UNITS = {"V": 1e3, "mV": 1.0, "µV": 1e-3}
 _USUAL_RANGE = (0.1, 30.0)  # of the median lead, in mV
+
+
+def import_libraries(paths: Iterable[Path]) -> None:
+    """Before the threads start: two that import at once can get a half-made module."""
+    readers = {_LIBRARIES.get(path.suffix.lower(), "pydicom") for path in paths}
+    for name in ("scipy.ndimage", "scipy.signal", "sleepecg", *sorted(readers)):
+        importlib.import_module(name)
 
 
 def open_recording(path: Path, options: RecordingOptions) -> tuple[Recording, str]:
@@ -23,7 +34,7 @@ def open_recording(path: Path, options: RecordingOptions) -> tuple[Recording, st
         for each in (path, *others):
             digest.update(each.read_bytes())
         return _assembled(channels, options), digest.hexdigest()
-    except (SetAside, MemoryError):
+    except (SetAside, MemoryError, ImportError):
         raise
     except (PermissionError, FileNotFoundError):
         raise SetAside("the file cannot be opened") from None

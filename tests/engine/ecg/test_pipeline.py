@@ -95,7 +95,7 @@ def with_lead(name, change):
     ("leads", "reason"),
     [
         (with_lead("V2", lambda v: 0 * v + 0.3), "flat lead V2"),
-        (with_lead("V2", lambda v: v * (np.arange(5000) < 3000)), "flat lead V2 for part"),
+        (with_lead("V2", lambda v: v * (np.arange(5000) < 4500)), "flat lead V2 for part"),
         (with_lead("V4", lambda v: np.minimum(v, 0.7 * v.max())), "clipped lead V4"),
         (with_lead("V1", lambda v: np.maximum(v, 0.6 * v.min())), "clipped lead V1"),
         (
@@ -107,16 +107,14 @@ def with_lead(name, change):
         ({k: v for k, v in leads_of().items() if k != "V6"}, "missing lead V6"),
         (leads_of(0.5 + 1.55 * np.arange(7)), "heart rate under 40 (38.7"),
         (leads_of(ectopic=(1, 3, 5, 7, 9, 11)), "too few sinus beats"),
-        (leads_of(np.cumsum([0.7, 0.9] * 6)), "irregular rhythm"),
+        (leads_of(np.cumsum([0.72, 0.88] * 6)), "irregular rhythm"),
         (leads_of(seconds=2), "too short"),
         (dict(zip(INDEPENDENT, np.random.default_rng(3).normal(size=(8, 5000)))), "too few"),  # noqa: B905
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_fault_is_named(leads, reason):
-    # Without noise, a simulated baseline is exactly flat between slow beats.
-    wobble = 1e-5 * np.sin(np.arange(len(leads["I"]))) * ("heart rate" in reason)
-    found = processed({name: values + wobble for name, values in leads.items()})
+    found = processed({name: values.round(3) for name, values in leads.items()})
     assert reason in found.reason
     assert found.loops is None
 
