@@ -3,16 +3,21 @@
 import numpy as np
 import pandas as pd
 from scipy import stats
+from scipy.spatial.transform import Rotation
 
 import engine
 from engine.ecg import vector
 from engine.ecg.beats import find_beats
 from engine.ecg.cohort import as_feature
-from engine.ecg.features import FEATURES
+from engine.ecg.features import FEATURES, features
 from engine.ecg.options import Pipeline, RecordingOptions
+from engine.ecg.pipeline import process
+from engine.ecg.recording import Recording
 from engine.readers import read
 from engine.readers.ecg.opening import open_recording
 from engine.readers.options import ReadOptions
+from resources.examples import make_simulated_ecg as simulator
+from tests.ecg_files import PEAKS
 from tests.support import SHARED
 from tests.validation.rates import rejection_rates
 
@@ -66,7 +71,22 @@ def halves(curves, runs):
     return rejection_rates(split, runs, test=("fmax", "gpf"))
 
 
-def main(runs=1000):
+def turned_in_the_chest(transform, degrees=30):
+    """The waveform's largest change, as a share of its peak, when a heart turns behind Dower's
+    leads. A transform undoes those only roughly, so its vectorcardiogram does not merely turn."""
+    heart, waveforms = simulator.dipole(PEAKS, 500, 10), []
+    for turn in Rotation.from_rotvec(
+        np.radians(degrees) * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+    ):
+        leads = dict(zip(simulator.LEADS, simulator.DOWER @ turn.as_matrix() @ heart, strict=True))
+        loops = process(Recording(leads, 500), Pipeline(transform=transform)).loops
+        waveforms.append(features(loops)["waveform"])
+    return np.abs(np.array(waveforms) - waveforms[0]).max() / waveforms[0].max()
+
+
+def main(runs=5000):
+    for transform in ("levkov", "kors"):
+        print(f"{transform}: turning the heart 30° changes {turned_in_the_chest(transform):.1%}")
     if not ECG.is_dir():
         print("Skipped: the recordings are not here.")
         return
