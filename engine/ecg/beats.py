@@ -42,6 +42,7 @@ class Beats:
 def find_beats(vcg: FloatArray, rate: float) -> Beats:
     found, reach = _detect(vcg, rate), round(_QRS * rate)
     found = found[(found >= reach) & (found < vcg.shape[1] - reach)]  # whole complexes only
+    found = found[np.diff(found, prepend=-np.inf) > 2 * reach + 1]  # so that no two share a peak
     if len(found) < 2:
         none = np.zeros(0, dtype=bool)
         return Beats(found.astype(np.float64), np.ones(len(found), dtype=bool), none, none)
@@ -64,12 +65,13 @@ def _detect(vcg: FloatArray, rate: float) -> IntArray:
     from sleepecg import detect_heartbeats
 
     lag = max(1, round(0.01 * rate))
-    change = np.pad(vcg[:, 2 * lag :] - vcg[:, : -2 * lag], ((0, 0), (lag, lag)))
-    speed, length = np.linalg.norm(change, axis=0), np.linalg.norm(vcg, axis=0)
+    change = np.zeros_like(vcg)
+    change[:, lag:-lag] = vcg[:, 2 * lag :] - vcg[:, : -2 * lag]
+    speed, length = (np.sqrt(np.einsum("at,at->t", each, each)) for each in (change, vcg))
     lead = np.linalg.eigh(change @ change.T)[1][:, -1] @ vcg
-    if not (lead.std() > 0 and length.std() > 0):
+    if not (size := length.max()) > 0:
         return np.zeros(0, dtype=np.int64)
-    views = (lead / np.copysign(lead.std(), (lead * lead) @ lead), length / length.std())
+    views = (lead / np.copysign(size, (lead * lead) @ lead), length / size)
     found = np.concatenate([detect_heartbeats(view, rate) for view in views]).astype(np.int64)
     # The detector may fire on a P or T wave, or twice on one complex. A QRS moves much faster.
     found = np.unique(_highest(speed, found, round(2 * _QRS * rate)))

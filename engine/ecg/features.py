@@ -31,10 +31,20 @@ TITLES = {name: feature.y.name for name, feature in FEATURES.items()}
 
 def resampled(vcg: FloatArray, starts: FloatArray, ends: FloatArray) -> FloatArray:
     """3 × beats × 500: a cubic spline through the samples, read from each R peak to the next."""
-    from scipy.ndimage import map_coordinates
+    from scipy.ndimage import spline_filter1d
 
+    # Evaluated here, since scipy's own functions would work out the weights for each lead anew.
+    coefficients = spline_filter1d(vcg, 3, axis=1, mode="mirror")
     times = np.linspace(starts, ends, POINTS, axis=1)
-    return np.array([map_coordinates(lead, times[None], order=3, mode="mirror") for lead in vcg])
+    knots = times.astype(np.int64)
+    u = times - knots
+    v = 1 - u
+    weights = (v * v * v, 4 + u * u * (3 * u - 6), 4 + v * v * (3 * v - 6), u * u * u)
+    terms = (
+        coefficients.take(knots + k, axis=1, mode="clip") * w
+        for k, w in enumerate(weights, start=-1)
+    )
+    return np.asarray(sum(terms) / 6)
 
 
 def adaptive_leads(beats: FloatArray) -> FloatArray:

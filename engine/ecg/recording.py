@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -51,11 +52,13 @@ def _words(text: str) -> list[str]:
     return re.findall(r"[a-z0-9]+", text.casefold().replace("μ", "u"))
 
 
+@lru_cache(maxsize=256)
 def millivolts(unit: str) -> float | None:
     """The size of a unit in mV, if it is one of voltage."""
     return _MILLIVOLTS.get("".join(_words(unit)).removesuffix("s"))
 
 
+@lru_cache(maxsize=256)
 def lead_name(label: str) -> str | None:
     """The standard name for "AVR", "ECG v1", "Lead I (Einthoven)", "DII" or "II [uV]"."""
     if re.search(r"(^|[\s(])[-−]\s*avr", label, re.IGNORECASE):

@@ -45,12 +45,19 @@ def _sections(rate: float, high_pass: float, low_pass: float, mains: str) -> Flo
 
 def filtered(signals: FloatArray, rate: float, pipeline: Pipeline) -> FloatArray:
     """Forwards and backwards, so that no wave is shifted and the ST segment is not bent."""
-    from scipy.signal import sosfiltfilt
+    from scipy.signal import sosfilt
 
     sections = _sections(rate, pipeline.high_pass, pipeline.low_pass, pipeline.mains)
-    # Mirrored ends: the default, odd ones would make a step of a recording that starts in a QRS.
+    # Mirrored ends: odd ones would make a step of a recording that starts in a QRS.
     padding = min(signals.shape[-1] - 1, round(rate / pipeline.high_pass))
-    return np.asarray(sosfiltfilt(sections, signals, padtype="even", padlen=padding))
+    passed = np.concatenate(
+        [signals[..., padding:0:-1], signals, signals[..., -2 : -padding - 2 : -1]], axis=-1
+    )
+    for _ in range(2):
+        # A high-pass ignores a constant, so starting from zero is starting at rest. This is
+        # sosfiltfilt without its search for that state, which costs as much as the filtering.
+        passed = np.asarray(sosfilt(sections, passed - passed[..., :1]))[..., ::-1]
+    return np.ascontiguousarray(passed[..., padding : padding + signals.shape[-1]])
 
 
 def vectorcardiogram(recording: Recording, pipeline: Pipeline) -> FloatArray:

@@ -86,8 +86,8 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
 
 def _read_new(path: str, training: Curves, job: Job) -> Curves:
     if (cohort := training.origin.cohort) and (settings := recipe_keywords(training.origin.recipe)):
-        alike = cohort.options.keywords() | settings | {"labels": None}
-        return readers.load(Path(path), ReadOptions(**alike), job)
+        alike = ReadOptions(**cohort.options.keywords() | settings)
+        return readers.load(Path(path), alike.replace(labels=None), job)
     try:
         return readers.load(Path(path), ReadOptions(), job)
     except Ambiguous as doubt:

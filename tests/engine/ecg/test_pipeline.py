@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 
@@ -80,6 +81,15 @@ def test_the_beats_on_both_sides_of_an_ectopic_one_are_rejected(early, ectopic):
     assert processed(leads_of(peaks, ectopic=ectopic), beats=5).chosen.tolist() == [0, 1, 2, 3, 6]
 
 
+@pytest.mark.parametrize("samples", [700, 5000])
+def test_the_filter_is_scipys_zero_phase_butterworth(samples):
+    signals = np.random.default_rng(4).normal(3, 1, (3, samples)).cumsum(axis=1)
+    high = signal.butter(2, 0.5, "highpass", fs=500, output="sos")
+    sections = np.vstack([high, signal.butter(4, 60, fs=500, output="sos")])
+    expected = signal.sosfiltfilt(sections, signals, padtype="even", padlen=min(1000, samples - 1))
+    assert vector.filtered(signals, 500, Pipeline()) == pytest.approx(expected, abs=1e-6)
+
+
 def test_the_mains_filter_removes_hum():
     hum = 0.1 * np.sin(2 * np.pi * 50 * np.arange(5000) / 500)
     left = [vector.filtered(hum, 500, Pipeline(mains=m))[1500:-1500].std() for m in ("none", "50")]
@@ -152,3 +162,17 @@ def test_beats_match_the_cardiologists_marks_and_wrong_gains_are_noticed():
 def test_the_transforms_follow_the_measured_frank_leads():
     assert public.frank_correlations("levkov") == pytest.approx([0.98, 0.90, 0.53], abs=0.005)
     assert public.frank_correlations("kors") == pytest.approx([0.98, 0.95, 0.73], abs=0.005)
+
+
+def test_any_signal_gives_finite_features_or_a_reason():
+    rng = np.random.default_rng(0)
+    for run in range(150):
+        rate, seconds = float(rng.choice([100, 257, 1000])), rng.uniform(3, 12)
+        peaks = np.cumsum(rng.normal(rng.uniform(0.3, 2.5), 0.03, 30)) - rng.uniform()
+        leads = simulator.DOWER @ simulator.dipole(peaks, rate, seconds)
+        leads += rng.normal(0, rng.choice([0, 0.01, 0.1, 1]), leads.shape)
+        if run % 2:
+            leads = np.sin(np.arange(leads.shape[1]) / rng.uniform(1, 300, (8, 1)))
+        found = processed(dict(zip(simulator.LEADS, leads, strict=True)), rate)
+        assert found.beats is None or (np.diff(found.beats.peaks) > 0).all()
+        assert found.reason or np.isfinite(features.features(found.loops)["power"]).all()
