@@ -141,7 +141,7 @@ def _shape(found: Findings, warnings: list[str], remarks: list[str]) -> None:
     if (spread := _spread_ratio(selection)) > 1.5:
         fact = f"The groups' spreads differ: one's SD is typically {spread:.1f} times another's."
         if method == "wild":
-            remarks.append(f"{fact} The test allows for this; the band of fSNR does not.")
+            remarks.append(f"{fact} The test allows for this; effect sizes do not.")
         else:
             advice = " The wild bootstrap does not." if smallest >= 5 else ""
             (warnings if smallest >= 5 or spread > 3 else remarks).append(

@@ -54,12 +54,13 @@ def read_columns(path: Path, given_rate: float | None) -> list[Channel]:
     if (header := find_header(lines)) is None:
         raise SetAside("damaged, or not a recording: no row names the leads")
     body, names = lines[header.line + 1 :], header.names
-    units = _cells(body[0], header.separator)
+    units = _cells(body[0], header.separator) if body else []
     if any(map(millivolts, units)):
         body, names = body[1:], [f"{a} {b}" for a, b in zip(names, units, strict=True)]
-    text = "\n".join(body)
+    if not body:
+        raise SetAside("there are no samples below the names of the leads")
     table = pd.read_csv(
-        io.StringIO(text if header.separator == "," else text.replace(",", ".")),
+        io.StringIO(_with_decimal_points("\n".join(body), header.separator)),
         sep=header.separator,
         header=None,
         skip_blank_lines=False,
@@ -69,20 +70,34 @@ def read_columns(path: Path, given_rate: float | None) -> list[Channel]:
     if filled[-1] >= len(names):
         raise SetAside("damaged: the rows have more cells than the header has names")
 
+    timed = [i for i, n in enumerate(names) if not lead_name(n) and not _TIME.isdisjoint(_words(n))]
+    # Only times can show that an empty row among the samples is not a lost one.
+    filled_rows = table.replace(r"^\s*$", np.nan, regex=True).notna().any(axis=1)
+    table = table[filled_rows if timed else filled_rows[::-1].cummax()[::-1]]
+
     def column(index: int) -> FloatArray:
         return pd.to_numeric(table[index], errors="coerce").to_numpy(dtype=np.float64)
 
     rate = given_rate
-    for index, name in enumerate(names):
-        words = re.findall(r"[a-z]+", name.casefold())
-        if not lead_name(name) and not _TIME.isdisjoint(words):
-            rate = _rate(
-                column(index), next((_SECONDS[w] for w in words if w in _SECONDS), 0), rate
-            )
-            break
+    if timed:
+        unit = next((_SECONDS[word] for word in _words(names[timed[0]]) if word in _SECONDS), 0)
+        rate = _rate(column(timed[0]), unit, rate)
     if rate is None:
         raise SetAside(f"no time column; {_GIVE_RATE}")
     return [Channel(n, column(i), unit_in(n), rate) for i, n in enumerate(names) if lead_name(n)]
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[a-z]+", name.casefold())
+
+
+def _with_decimal_points(text: str, separator: str) -> str:
+    if separator != ",":
+        return text.replace(",", ".")
+    # A comma in quotes is decimal only if some such number cannot be grouped thousands.
+    if "." not in text and re.search(r'"-?\d+,(?!\d{3}[",])\d', text):
+        return re.sub(r'"(-?\d+),([^",]*)"', r"\1.\2", text)
+    return text
 
 
 def _rate(times: FloatArray, unit: float, given: float | None) -> float:

@@ -164,3 +164,24 @@ def test_the_muse_sample_loads_and_the_flat_edf_is_named():
     records = engine.run("ecg", engine.load(SHARED / "ecg" / "formats")).tables["records"]
     assert records["status"].tolist() == ["flat leads V1, V2, V3, V4, V5 and V6", "used"]
     assert records["heart_rate"][1] == pytest.approx(60_000 / 1242, abs=0.2)
+
+
+@pytest.mark.parametrize("separator", [";", ","])
+def test_empty_rows_and_decimal_commas_change_no_sample(tmp_path, separator):
+    leads = pd.DataFrame(leads_of()).round(4)
+    leads.index = leads.index * 2
+    lines = leads.to_csv(index_label="ms", sep=separator, decimal=",").splitlines()
+    path = tmp_path / "a.csv"
+    path.write_text("\n".join([*lines[:99], "", "  ", *lines[99:], separator * 12]))
+    recording, _ = open_recording(path, RecordingOptions(lead_unit="mV"))
+    assert recording.rate == 500
+    np.testing.assert_allclose(recording.leads["V2"], leads["V2"])
+
+
+def test_without_times_an_empty_row_is_a_lost_sample(tmp_path):
+    lines = pd.DataFrame(leads_of()).to_csv(index=False).splitlines()
+    (tmp_path / "end.csv").write_text("\n".join([*lines, "," * 11]))
+    (tmp_path / "inside.csv").write_text("\n".join([*lines[:99], "", *lines[99:]]))
+    found = reasons(tmp_path, sampling_rate=500)
+    assert found["end"] == ""
+    assert found["inside"].startswith("missing samples")
