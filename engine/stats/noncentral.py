@@ -29,7 +29,10 @@ def limits(f: ArrayLike, df1: float, df2: ArrayLike, alpha: float) -> tuple[Floa
         return np.asarray(alpha / 2 * np.clip(root - found, 0, 1))
 
     # The numerator's own noise vanishes beside a large λ, leaving that of the denominator.
-    lower, upper = (df1 * f * special.chdtri(df2, p) / df2 for p in (1 - alpha / 2, alpha / 2))
+    dfs, which = np.unique(df2, return_inverse=True)
+    lower, upper = (
+        df1 * f * (special.chdtri(dfs, p) / dfs)[which] for p in (1 - alpha / 2, alpha / 2)
+    )
     small = upper < _LARGE
     lower[small] = 0
     reach = np.sqrt(upper) + 2 * found + 3
