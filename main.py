@@ -5,23 +5,25 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from engine import Report, cli
-from engine.analyses import ANALYSES
+from engine import cli
 
 
-def _write_pdf(report: Report, path: Path) -> None:
+def _write_pdf(*arguments: Any) -> None:
     from gui.application import headless_application
     from gui.export.pdf import write_pdf
 
     headless_application()
-    write_pdf(report, path)
+    write_pdf(*arguments)
 
 
 def _is_command(word: str) -> bool:
     """A mistyped command gets the usage text, not a window that cannot find it."""
     return (
-        word in ANALYSES or word.startswith("-") or not (Path(word).suffix or Path(word).exists())
+        word in cli.COMMANDS
+        or word.startswith("-")
+        or not (Path(word).suffix or Path(word).exists())
     )
 
 

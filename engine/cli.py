@@ -19,6 +19,7 @@ from engine.report import Report
 from engine.version import VERSION
 
 PdfWriter = Callable[[Report, Path], None]
+COMMANDS = tuple(ANALYSES)
 
 _THREADS = Spec(
     "threads", None, "Threads", "Threads to use. It changes no result.", Integer(1, 256)
