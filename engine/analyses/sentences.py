@@ -17,6 +17,10 @@ RESAMPLES = {
     "bootstrap": "bootstrap resamples of the pooled residual curves",
     "gaussian": "draws from the limiting Gaussian process",
 }
+RESCALED = "permutations of the curves' deviations, rescaled to each group's median deviation"
+SKEW_RULE = (
+    f"Where residuals were skewed, p-values also came from {RESCALED}, and the larger was used."
+)
 
 
 def between(column: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -44,6 +45,7 @@ class GlobalTest:
     method: str
     null: Null | None  # None for a formula
     unit: float = 1.0  # what the null's values are multiplied by to match `statistic`
+    unguarded_p: float | None = None  # without the null's rival, if it has one
 
 
 @dataclass(frozen=True)
@@ -69,24 +71,23 @@ def curve_tests(
     seed: int,
     job: Job,
     formula: Callable[[str, float], float] | None = None,
+    rival: NullModel | None = None,
 ) -> CurveTests:
     """Fmax = max F(t); GPF = mean F(t); F-type = Σ MSB / Σ MSW; L² = Σ SSB (Zhang et al.).
 
     A point's adjusted p-value is the chance that Fmax reaches its F. `formula` gives the other
-    tests' p-values without resampling.
+    tests' p-values without resampling. With a `rival` null model of the same F, each p-value and
+    the threshold are the larger of the two.
 
     Where F allows for unequal spread, F-type and L² are both ranked by SSB over what those
     spreads would give it. Ranked as it stands, L² then rejects up to 8% of true nulls.
     """
-    wanted, tiles = {"fmax", *tests}, kernel.tiles(len(model.weights))
-    resampled = {"fmax"} if formula else wanted
-
-    def statistics(weights: FloatArray) -> dict[str, FloatArray]:
-        if resampled == {"fmax"}:
-            return {"fmax": np.max([model.f_max(weights, points) for points in tiles], axis=0)}
-        return _statistics(lambda points: model.anova(weights, points), tiles, model, resampled)
-
-    nulls = kernel.resample(model.scheme, statistics, resamples=resamples, seed=seed, job=job)
+    wanted = {"fmax", *tests}
+    draw = partial(_nulls, {"fmax"} if formula else wanted, resamples=resamples, seed=seed, job=job)
+    nulls = draw(model)
+    if rival:
+        job.begin("Allowing for skew")
+        nulls = {test: nulls[test].guarded_by(null) for test, null in draw(rival).items()}
     data, everywhere = model.observed, [slice(None)]
     f, ranked = reported(data.f), _statistics(lambda _: data, everywhere, model, wanted)
     shown = dict(ranked)
@@ -104,12 +105,25 @@ def curve_tests(
             statistic = np.inf
         if formula and test != "fmax":
             return GlobalTest(test, statistic, formula(test, value), "asymptotic", None)
-        return GlobalTest(
-            test, statistic, float(nulls[test].p(value)), model.method, nulls[test], unit
-        )
+        null = nulls[test]
+        alone = float(null.own_p(value)) if rival else None
+        return GlobalTest(test, statistic, float(null.p(value)), model.method, null, unit, alone)
 
     null = nulls["fmax"]
     return CurveTests(tuple(map(result, tests)), f, null.p(data.f), result("fmax"), null)
+
+
+def _nulls(
+    tests: Collection[str], model: NullModel, *, resamples: int, seed: int, job: Job
+) -> dict[str, Null]:
+    tiles = kernel.tiles(len(model.weights))
+
+    def statistics(weights: FloatArray) -> dict[str, FloatArray]:
+        if len(tests) == 1:
+            return {"fmax": np.max([model.f_max(weights, points) for points in tiles], axis=0)}
+        return _statistics(lambda points: model.anova(weights, points), tiles, model, tests)
+
+    return kernel.resample(model.scheme, statistics, resamples=resamples, seed=seed, job=job)
 
 
 def _statistics(

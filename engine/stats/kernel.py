@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,12 +24,20 @@ class Null:
     values: FloatArray  # sorted
     exact: bool  # every arrangement is there, so the observed one is already counted
     smallest_p: float
+    rival: "Null | None" = None  # a second reference; the more cautious of the two counts
+
+    def guarded_by(self, rival: "Null") -> "Null":
+        return replace(self, smallest_p=max(self.smallest_p, rival.smallest_p), rival=rival)
 
     @property
     def _added(self) -> int:
         return 0 if self.exact else 1
 
     def p(self, observed: ArrayLike) -> FloatArray:
+        own = self.own_p(observed)
+        return np.maximum(own, self.rival.p(observed)) if self.rival else own
+
+    def own_p(self, observed: ArrayLike) -> FloatArray:
         """The share of resamples at least as extreme; never zero."""
         value = np.asarray(observed, dtype=np.float64)
         # Ties must survive rounding. A large F has a small denominator, got by subtraction, so
@@ -44,7 +52,8 @@ class Null:
         allowed = math.floor(alpha * total + 1e-9) - self._added
         if allowed < 0 or self.smallest_p > alpha:
             return math.nan
-        return float(self.values[-1 - allowed])
+        own = float(self.values[-1 - allowed])
+        return max(own, self.rival.critical(alpha)) if self.rival else own
 
 
 class Family:

@@ -6,10 +6,11 @@ from functools import partial
 from engine.arrays import IntArray
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.stats import anova
+from engine.stats import anova, shape
 from engine.stats.asymptotic import asymptotic_p
 from engine.stats.curve_tests import CurveTests, curve_tests
 from engine.stats.oneway_nulls import NULL_MODELS
+from engine.stats.rescaled import RescaledPermutation
 from engine.stats.sample import Sample
 
 FEWEST_FOR_WILD = 5
@@ -29,7 +30,11 @@ def one_way(
         _check_formula_applies(sample)
     model = NULL_MODELS["permutation" if method == "asymptotic" else method](sample)
     formula = partial(asymptotic_p, sample) if by_formula else None
-    return curve_tests(model, tests=tests, resamples=resamples, seed=seed, job=job, formula=formula)
+    # Random signs make any law symmetric, so skewed curves need a reference that keeps the skew.
+    rival = RescaledPermutation(sample) if method == "wild" and shape.sample_skew(sample) else None
+    return curve_tests(
+        model, tests=tests, resamples=resamples, seed=seed, job=job, formula=formula, rival=rival
+    )
 
 
 def _check_formula_applies(sample: Sample) -> None:

@@ -108,6 +108,14 @@ class Permutations(Scheme):
         return indicators
 
 
+class PermutationsAndSigns(Scheme):
+    """The weights of `Permutations`, and after its last cell a random sign for each curve."""
+
+    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+        labels, signs = (kind(self.sizes).draw(rng, size) for kind in (Permutations, Signs))
+        return np.concatenate([labels, signs[None]])
+
+
 class Shuffles(Permutations):
     """People in a random order: their numbers, of shape (resamples, people)."""
 

@@ -2,8 +2,13 @@
 
 import numpy as np
 
-from engine.arrays import FloatArray, ratio
+from engine.arrays import FloatArray, IntArray, ratio, sum_by
+from engine.stats.linear import LinearModel
 from engine.stats.sample import Sample
+
+_MOST_POINTS = 64  # at which skew is judged
+_BEYOND_CHANCE = 1.8  # standard errors; about 1 in 20 studies of 40 normal curves passes it
+_SLIGHT_SKEW = 0.25
 
 
 def spread_ratio(sample: Sample) -> float:
@@ -26,6 +31,53 @@ def skewness(sample: Sample) -> float:
     cubes = np.einsum("ij,ij,ij->j", sample.residuals, sample.residuals, sample.residuals)
     skew = np.sqrt(sample.counts.sum(axis=0)) * ratio(cubes, squares**1.5 * (squares > 1e-14))
     return float(np.median(np.nan_to_num(skew)))
+
+
+def sample_skew(sample: Sample) -> float:
+    points = _some_points(len(sample.weights))
+    values = sample.values[:, points]
+    seen = np.ones(values.shape) if sample.observed is None else sample.observed[:, points]
+    group = np.repeat(np.arange(len(sample.sizes)), sample.people_sizes)
+    return _clear_skew(sample.by_person(values), sample.by_person(seen), group)
+
+
+def model_skew(model: LinearModel) -> float:
+    hypothesis, points = model.hypothesis, _some_points(len(model.weights))
+    residuals, seen = model.residuals[:, points], ~np.isnan(hypothesis.values[:, points]) * 1.0
+    q, owner = hypothesis.contrasts, hypothesis.owner
+    cell = owner * 0 if hypothesis.cell is None else hypothesis.cell
+    if model.clustered:
+        first = np.unique(owner, return_index=True)[1]
+        return _clear_skew(sum_by(owner, residuals), sum_by(owner, seen), cell[first])
+    return _clear_skew(residuals, seen, cell * q + np.arange(len(cell)) % q)
+
+
+def _some_points(points: int) -> IntArray:
+    return np.linspace(0, points - 1, min(points, _MOST_POINTS)).round().astype(np.int64)
+
+
+def _clear_skew(sums: FloatArray, counts: FloatArray, cell: IntArray) -> float:
+    """The root mean square of the skewness within cells, or 0 if normal curves might show as much.
+
+    For normal curves with correlation ρ, Σz³/√(6n) is about standard normal at each point, with
+    correlation ρ³. Its mean finds skew in one direction, and its mean square skew that turns.
+    """
+    seen = counts > 0
+    z, n = sums / np.maximum(counts, 1), np.maximum(sum_by(cell, seen), 1)
+    z = (z - (sum_by(cell, z) / n)[cell]) * seen
+    variance = sum_by(cell, z * z) / n
+    varies = variance > 1e-14
+    z /= np.sqrt(np.where(varies, variance, np.inf))[cell]
+    if not (there := (total := (n * varies).sum(axis=0)) > 0).any():
+        return 0.0
+    z, total = z[:, there], total[there]
+    skewness, unit = (z * z * z).sum(axis=0) / total, z / np.sqrt(total)
+    scores, correlation = skewness * np.sqrt(total / 6), unit.T @ unit
+    cubed = correlation * correlation * correlation
+    one_way = abs(scores.mean()) / np.sqrt(max(cubed.mean(), 1e-9))
+    turning = (np.square(scores).mean() - 1) / np.sqrt(2 * np.square(cubed).mean())
+    size = float(np.sqrt(np.square(skewness).mean()))
+    return size if max(one_way, turning) > _BEYOND_CHANCE and size > _SLIGHT_SKEW else 0.0
 
 
 def is_coarse(values: FloatArray) -> bool:

@@ -16,7 +16,10 @@ from engine.analyses.selection import Selection, stretches
 from engine.arrays import sum_by
 from engine.design import cross
 from engine.stats import shape
+from engine.stats.curve_tests import CURVE_TESTS
 from engine.stats.sample import standardise
+
+_STRONG_SKEW = 0.7
 
 
 def review(found: Findings) -> tuple[list[str], list[str]]:
@@ -97,11 +100,12 @@ def _resampling(found: Findings, effect: Effect, warnings: list[str], remarks: l
     alpha, primary = found.options.alpha, found.primary(effect)
     null = primary.null or effect.result.fmax_null
     if null.exact:
-        remarks.append(f"All {len(null.values):,} possible arrangements were used.")
+        drawn_all = "changes of sign" if null.rival else "arrangements"
+        remarks.append(f"All {len(null.values):,} possible {drawn_all} were used.")
     if hopeless := sentences.out_of_reach(null, alpha):
         warnings += hopeless
-    elif primary.null and not null.exact:
-        error = math.sqrt(alpha * (1 - alpha) / len(null.values))
+    elif primary.null and not (drawn := null.rival or null).exact:
+        error = math.sqrt(alpha * (1 - alpha) / len(drawn.values))
         if abs(primary.p - alpha) < 2 * error:
             warnings.append(
                 f"The p-value for {effect.title} is within resampling error (±{2 * error:.2g}) of "
@@ -151,13 +155,50 @@ def _shape(found: Findings, warnings: list[str], remarks: list[str]) -> None:
     if found.options.test[0] == "rank" and not found.options.original_values:
         return
     ranks = "the rank test" if not selection.paired else "a look at the curves for outliers"
-    if abs(skew := shape.skewness(sample)) > 1:
-        remarks.append(
-            f"The values are strongly skewed (typically {wording.number(skew, 2)}), "
-            "which can raise "
-            f"false alarms. Consider a log transform or {ranks}, and check the test on these data."
-        )
+    if skewed := [
+        each for each in found.effects if each.allows_for_skew or each.skew > _STRONG_SKEW
+    ]:
+        _skew(found, skewed, warnings, remarks)
     elif shape.kurtosis(sample) > 2:
         remarks.append(f"The values have heavy tails, which can hide an effect. Consider {ranks}.")
     if shape.is_coarse(selection.used_values):
         remarks.append("Many values are ties, as with scores or counts. The rank test suits those.")
+
+
+def _skew(found: Findings, skewed: list[Effect], warnings: list[str], remarks: list[str]) -> None:
+    design, options, first = found.selection.design, found.options, skewed[0]
+    within = all(each.model and each.model.hypothesis.conditions > 1 for each in skewed)
+    size = wording.number(max(each.skew for each in skewed), 2)
+    fact = (
+        f"The {'differences within people' if within else 'values'} are skewed (typically {size})."
+    )
+    ranks = not (design.within or design.covariate_names or options.reference)
+    remedy = "a log transform" + " or the rank test" * ranks
+    check = f"Consider {remedy}, and check the test on these data."
+    if first.allows_for_skew and options.test[0] in CURVE_TESTS:
+        test = found.primary(first)
+        if test.unguarded_p is not None and test.unguarded_p <= options.alpha < test.p:
+            warnings.append(
+                f"{fact} The result is not significant once that is allowed for, which costs "
+                f"power. For such data, {remedy} is more sensitive."
+            )
+        else:
+            remarks.append(
+                f"{fact} The test allows for this, at some cost in power; {remedy} may suit "
+                "them better."
+            )
+        if len(first.levels) > 2 and options.pairs == "all" and first.skew > _STRONG_SKEW:
+            warnings.append(
+                "The comparisons of pairs do not allow for the skew, and can raise too many false "
+                "alarms. Rely on them only where the overall test agrees."
+            )
+    elif first.model is None and found.selection.method == "permutation":
+        remarks.append(
+            f"{fact} Permutation allows for this only if the groups' spreads are alike. {check}"
+        )
+    elif first.skew > _STRONG_SKEW:
+        unless = " That does not apply if, with no effect, the conditions would be interchangeable."
+        warnings.append(
+            f"{fact} This test does not allow for that, and can then raise several times too many "
+            f"false alarms.{unless * within} {check}"
+        )

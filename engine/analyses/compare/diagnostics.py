@@ -31,17 +31,28 @@ def null_distributions(found: Findings) -> list[Figure]:
     )
     if (null := (first := shown[0][1]).null) is None:
         return []
+    drawn = _deciding(first, null)
     caption = (
         f"What the {TESTS[first.test]} statistic would be by chance alone "
-        f"({METHODS[first.method].lower()}, {len(null.values):,} "
-        f"{'arrangements' if null.exact else 'resamples'}). The p-value is the share at or beyond "
-        "the observed value."
+        f"({METHODS[first.method].lower() if drawn is null else 'rescaled permutation'}, "
+        f"{len(drawn.values):,} {'arrangements' if drawn.exact else 'resamples'}). The p-value is "
+        "the share at or beyond the observed value."
     )
+    if null.rival:
+        caption += (
+            " To allow for skew, it and the threshold are each the larger from two references."
+        )
     return [Figure("Null distribution", caption, TESTS[first.test], panels)]
 
 
+def _deciding(test: GlobalTest, null: Null) -> Null:
+    """The reference that gave the p-value."""
+    return null.rival if null.rival and test.p != test.unguarded_p else null
+
+
 def _null_panel(test: GlobalTest, null: Null, alpha: float, name: str) -> Panel:
-    values, critical = null.values * test.unit, null.critical(alpha) * test.unit
+    critical, null = null.critical(alpha) * test.unit, _deciding(test, null)
+    values = null.values * test.unit
     finite = values[np.isfinite(values) & (null.values < INFINITE_F)]
     # A few huge resamples would squeeze all the others into one bar.
     low, top = (min(finite[0], 0), finite[int(0.999 * len(finite))]) if len(finite) else (0, 1)

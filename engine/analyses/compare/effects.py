@@ -12,7 +12,7 @@ from engine.analyses.selection import Selection
 from engine.analyses.terms import Layout, Term
 from engine.arrays import BoolArray, FloatArray, runs
 from engine.jobs import Job
-from engine.stats import fsnr
+from engine.stats import fsnr, shape
 from engine.stats.curve_tests import CurveTests, curve_tests
 from engine.stats.linear import LinearModel
 from engine.stats.oneway import one_way
@@ -63,6 +63,19 @@ class Effect:
     @property
     def critical(self) -> float:
         return self.result.fmax_null.critical(self.alpha)
+
+    @property
+    def allows_for_skew(self) -> bool:
+        return self.result.fmax_null.rival is not None
+
+    @cached_property
+    def skew(self) -> float:
+        """The residuals' typical skewness, without its sign; 0 unless it is clearly there."""
+        if self.model:
+            return shape.model_skew(self.model)
+        # Very small groups cannot show skew by themselves, but their pooled residuals can.
+        pooled = abs(shape.skewness(self.selection.sample))
+        return shape.sample_skew(self.selection.sample) or pooled * (pooled > 1)
 
     @cached_property
     def estimates(self) -> FloatArray:

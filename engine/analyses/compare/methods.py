@@ -96,6 +96,17 @@ def _p_values(found: Findings) -> list[str]:
     ]
 
 
+def _allowance_for_skew(found: Findings) -> list[str]:
+    tests = [test for each in found.effects for test in (*each.result.tests, each.result.fmax)]
+    if not (names := dict.fromkeys(TESTS[t.test] for t in tests if t.null and t.null.rival)):
+        return []
+    return [
+        f"Because the residuals were skewed, {wording.listing(names)} "
+        f"{'was' if len(names) == 1 else 'were'} also referred to {found.options.resamples:,} "
+        f"{sentences.RESCALED}, and the larger p-value and threshold were used."
+    ]
+
+
 def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]:
     """The paragraph, and the works that it cites."""
     selection, options, design, cite = (
@@ -118,6 +129,7 @@ def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]
         *_model(found, cite),
         *_substitutes(found),
         *_p_values(found),
+        *_allowance_for_skew(found),
     ]
     if found.effects:
         said += [
