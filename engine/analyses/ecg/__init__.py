@@ -174,6 +174,7 @@ def _methods(design: Design, tests: pd.DataFrame, options: EcgOptions) -> str:
             *[f"A linear model adjusted for {adjusted}."] * bool(adjusted),
             *["Each person's recordings in a group were averaged."] * bool(design.subject),
             f"P-values came from resampling ({how}, up to {options.resamples:,} resamples).",
+            *[sentences.SKEW_RULE] * (design.is_one_way and "wild" in set(tests["method"])),
             sentences.software(options.seed),
         ]
     )

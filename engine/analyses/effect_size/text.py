@@ -136,6 +136,7 @@ def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
         f"P-values came from the GPF ({cite(references.ZHANG_LIANG)}) and F-type "
         f"({cite(references.SHEN_FARAWAY)}) tests, with up to {options.resamples:,} "
         f"{resamples}.",
+        *[sentences.SKEW_RULE] * (selection.method == "wild" and not selection.paired),
         *["Ranges were chosen after inspecting the data."] * bool(sentences.range_warning(options)),
         sentences.software(options.seed),
     ]
