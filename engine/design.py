@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,9 +91,11 @@ class Design:
 
     @property
     def doubts(self) -> tuple[str, ...]:
-        table = self.curves.labels
-        others = table.drop(columns=[*self.factor_names, *self.covariate_names])
-        if self.subject or (column := labels.repeated_people_column(others, None)) is None:
+        table, used = self.curves.labels, (*self.factor_names, *self.covariate_names)
+        others = [name for name in table.columns if name not in used and labels.names_an_id(name)]
+        if self.subject or not others:
+            return ()
+        if (column := labels.repeated_people_column(table[others], None)) is None:
             return ()
         return (
             f'"{column}" has {table[column].nunique():,} different values for '
@@ -156,7 +159,7 @@ def make_design(
     design = Design(curves, tuple(names), subject, tuple(numbers), tuple(notes))
     for name in filter(None, used):
         column = design.curves.labels[name]
-        if not (known := (column.notna() & (column != "")).to_numpy(dtype=bool)).any():
+        if not (known := _known(column)).any():
             raise InputError(f'The column "{name}" is empty.')
         if not known.all():
             left = wording.listing((design.curves.ids[row] for row in np.flatnonzero(~known)), 12)
@@ -167,6 +170,10 @@ def make_design(
             f"{labels.MOST_GROUPS}. Choose another column."
         )
     return design
+
+
+def _known(column: "pd.Series[Any]") -> BoolArray:
+    return np.asarray(column.to_numpy(dtype=object, na_value="") != "")
 
 
 def summary_sentence(design: Design) -> str:

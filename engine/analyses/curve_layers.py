@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from engine.analyses.selection import Selection
-from engine.arrays import BoolArray, FloatArray, runs, sum_by
+from engine.analyses.selection import Selection, count_by
+from engine.arrays import BoolArray, FloatArray, runs
 from engine.curves import Curves
 from engine.design import Design
 from engine.figures import Layer, Line, Panel, Spans, Traces
@@ -54,10 +54,10 @@ def support_panel(title: str, grid: FloatArray, counts: FloatArray) -> Panel:
 
 def support_strip(selection: Selection) -> tuple[tuple[Panel, ...], str]:
     """The strip and a sentence for the caption, where not everyone is there at every point."""
-    counts = sum_by(selection.design.groups.codes, ~np.isnan(selection.curve_values))
+    counts = count_by(selection.design.groups.codes, ~np.isnan(selection.curve_values))
     if (counts == counts[:, :1]).all():
         return (), ""
-    panel = support_panel("Curves", selection.grid, counts)
+    panel = support_panel("Curves", selection.grid, counts.astype(np.float64))
     return (panel,), " Bottom: how many curves of each group support each point."
 
 

@@ -85,8 +85,16 @@ class Selection:
         return float(self.edges[first]), float(self.edges[last + 1])
 
     def means(self) -> FloatArray:
-        seen = sum_by(self.group, ~np.isnan(self.values))
-        return ratio(sum_by(self.group, np.nan_to_num(self.values)), seen)
+        return self._means
+
+    @cached_property
+    def _means(self) -> FloatArray:
+        parts = (self.values[self.group == group] for group in range(len(self.counts)))
+        if not (missing := np.isnan(self.values)).any():
+            return np.stack([part.mean(axis=0) for part in parts])
+        return ratio(
+            np.stack([np.nansum(p, axis=0) for p in parts]), count_by(self.group, ~missing)
+        )
 
     def sample_rows(self) -> tuple[FloatArray, IntArray]:
         """The rows and their groups; or contrasts within people, and which contrast each is."""
@@ -129,6 +137,13 @@ class Selection:
         if self.has_gaps:
             sentences.append("Each point used the curves observed there, without imputation.")
         return sentences
+
+
+def count_by(codes: IntArray, seen: BoolArray) -> IntArray:
+    """For each code from 0 up, how many of its rows are seen at each point."""
+    if seen.all():
+        return np.repeat(np.bincount(codes)[:, None], seen.shape[1], axis=1)
+    return sum_by(codes, seen).astype(np.int64)
 
 
 def stretches(axis: Axis, grid: FloatArray, mask: BoolArray, most: int = 5) -> str:
@@ -174,7 +189,7 @@ def select(
     unit = design.person * conditions + design.conditions.codes
     repeats = people.sum() < len(curves)
     kept = bool(repeats and trials == "keep" and not design.within)
-    scans = sum_by(unit, ~np.isnan(curve_values))
+    scans = count_by(unit, ~np.isnan(curve_values))
     # Within people, a point needs all of a person's conditions.
     seen = np.repeat(scans.reshape(-1, conditions, len(grid)).min(axis=1) > 0, conditions, axis=0)
     values = curve_values
@@ -183,7 +198,7 @@ def select(
     if repeats:
         notes.append(_repeats_note(design, kept, trials))
     own_group = design.groups.codes[np.unique(unit, return_index=True)[1]]
-    counts = sum_by(own_group, seen).astype(np.int64)
+    counts = count_by(own_group, seen)
     # A variance from two values is so unstable that a robust F there would swamp the whole curve.
     fewest = 3 if method == "wild" and people.min() > 2 else 2
     used = _usable(values, counts, grid, within, design, fewest, notes)

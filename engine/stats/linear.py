@@ -218,7 +218,7 @@ class LinearModel:
 
     def anova(self, weights: FloatArray, points: slice) -> Table:
         if not self.permutes:
-            return self._table(weights[:, self.place], points, self._robust)
+            return self._table(weights[:, self.place].astype(np.float64), points, self._robust)
         # Freedman and Lane: moving the design over the residuals is the same as the reverse.
         *columns, reduced = self._for_permuting
         moved = weights.astype(np.int64)

@@ -1,16 +1,14 @@
 """How each method turns a block of weights into analyses of variance, by matrix products."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.arrays import FloatArray
-from engine.stats import anova
+from engine.stats import anova, peaks
 from engine.stats.anova import Anova, Table, WelchAnova
 from engine.stats.sample import Sample
-from engine.stats.schemes import Multipliers, Permutations, PooledDraws, Scheme, Signs
+from engine.stats.schemes import Multipliers, Permutations, PooledDraws, Scheme, Signs, Weights
 
 
 class OneWayModel:
@@ -31,17 +29,30 @@ class OneWayModel:
     def observed(self) -> Table:
         return anova.welch(self.sample) if self.method == "wild" else self.classical
 
-    def anova(self, weights: FloatArray, points: slice) -> Table:
+    def anova(self, weights: Weights, points: slice) -> Table:
         """One analysis per resample, at some of the points."""
         if (owner := self.sample.owner) is not None:  # a person's curves share that person's weight
-            weights = np.ascontiguousarray(weights[..., owner])
-        return self._anova(weights, points)
+            weights = weights[..., owner]
+        return self._anova(np.ascontiguousarray(weights, dtype=np.float64), points)
 
     def _anova(self, weights: FloatArray, points: slice) -> Table:
         raise NotImplementedError
 
-    def f_max(self, weights: FloatArray, points: slice) -> FloatArray:
-        return np.asarray(self.anova(weights, points).f.max(axis=-1))
+    @cached_property
+    def _search(self) -> peaks.Search | None:
+        """A quicker way to Fmax of complete curves."""
+        return None
+
+    def f_max(self, weights: Weights, points: slice) -> FloatArray:
+        def in_full(some: Weights) -> FloatArray:
+            return np.asarray(self.anova(some, points).f.max(axis=-1))
+
+        if self.sample.observed is not None or self._search is None:
+            return in_full(weights)
+        f, unsure = peaks.find(self._search, weights, points)
+        if unsure.any():
+            f[unsure] = in_full(weights[..., unsure, :])
+        return f
 
     @cached_property
     def _contrasts(self) -> FloatArray:
@@ -55,7 +66,7 @@ class OneWayModel:
         return (self._contrasts @ weights.reshape(self.groups, -1)).reshape(-1, *weights.shape[1:])
 
 
-def _between(contrasted: NDArray[Any], values: NDArray[Any]) -> FloatArray:
+def _between(contrasted: FloatArray, values: FloatArray) -> FloatArray:
     """SSB of complete curves."""
     parts = contrasted @ values
     np.square(parts, out=parts)
@@ -87,6 +98,10 @@ class Wild(OneWayModel):
     def _squares(self) -> FloatArray:
         return self.sample.by_group(np.square(self.sample.values))
 
+    @cached_property
+    def _search(self) -> peaks.Search | None:
+        return peaks.WildSearch(self.sample, self._squares) if self.groups == 2 else None
+
     def _anova(self, weights: FloatArray, points: slice) -> WelchAnova:
         values, counts = self.sample.values[:, points], self.sample.counts[:, None, points]
         sums = np.empty((self.groups, len(weights), values.shape[1]))
@@ -110,30 +125,8 @@ class Permutation(OneWayModel):
         return Anova(_between_with_gaps(weights @ values, counts)[0], 1.0, *_df_with_gaps(counts))
 
     @cached_property
-    def _single(self) -> NDArray[np.float32]:
-        return self.sample.values.astype(np.float32)
-
-    @cached_property
-    def _by_point(self) -> FloatArray:
-        return np.ascontiguousarray(self.sample.values.T)
-
-    def f_max(self, weights: FloatArray, points: slice) -> FloatArray:
-        """Single precision only finds where SSB peaks; the value there is computed in double."""
-        if self.sample.observed is not None:
-            return super().f_max(weights, points)
-        contrasted = self._contrasted(weights)
-        rough = _between(contrasted.astype(np.float32), self._single[:, points])
-        rows, peak = np.arange(len(rough)), rough.argmax(axis=1)
-        parts = np.einsum("crn,rn->cr", contrasted, self._by_point[points][peak])
-        between = np.square(parts).sum(axis=0)
-        # Where the runner-up is within rounding of the peak, double precision must choose.
-        rough[rows, peak] = 0
-        rounding = 1e-6 * np.sqrt(self.scheme.curves * self.groups * between)
-        close = rough.max(axis=1) >= between - rounding
-        if close.any():
-            exact = _between(contrasted[:, close], self.sample.values[:, points])
-            between[close] = exact.max(axis=1)
-        return Anova(between, 1.0, *self.df).f
+    def _search(self) -> peaks.Search:
+        return peaks.PermutationSearch(self.sample, self._contrasts, self.df)
 
 
 class Bootstrap(OneWayModel):
@@ -144,6 +137,10 @@ class Bootstrap(OneWayModel):
     @cached_property
     def _squares(self) -> FloatArray:
         return np.square(self.sample.residuals)
+
+    @cached_property
+    def _search(self) -> peaks.Search:
+        return peaks.BootstrapSearch(self.sample, self._contrasts, self.df)
 
     def _anova(self, weights: FloatArray, points: slice) -> Anova:
         residuals, observed = self.sample.residuals[:, points], self.sample.observed

@@ -4,11 +4,18 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from engine.arrays import FloatArray, IntArray
+from engine.arrays import IntArray
+
+# Signs, labels and counts come in single precision, which holds them exactly. A product with
+# double-precision values is computed in double.
+Weights = NDArray[Any]
+_MOST_WORDS = 2**17  # drawn at once
 
 
 @dataclass(frozen=True)
@@ -36,12 +43,18 @@ class Scheme:
         """How many arrangements always give the observed statistic, that one included."""
         return 1
 
-    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+    def draw(self, rng: np.random.Generator, size: int) -> Weights:
         raise NotImplementedError
 
-    def listed(self, numbers: IntArray) -> FloatArray:
+    def listed(self, numbers: IntArray) -> Weights:
         """The arrangements with these numbers, where they can be counted."""
         raise NotImplementedError
+
+
+def _bits(words: NDArray[Any], count: int) -> NDArray[np.uint8]:
+    """The first bits along the last axis, lowest first."""
+    octets = np.ascontiguousarray(words, dtype="<u8").view(np.uint8)
+    return np.unpackbits(octets, axis=-1, count=count, bitorder="little")
 
 
 class Signs(Scheme):
@@ -55,10 +68,12 @@ class Signs(Scheme):
     def twins(self) -> int:
         return 2
 
-    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
-        return 1.0 - 2.0 * rng.integers(2, size=(size, self.curves), dtype=np.bool_)
+    def draw(self, rng: np.random.Generator, size: int) -> Weights:
+        count = size * self.curves
+        bits = _bits(rng.bit_generator.random_raw(-(-count // 64)), count).view(np.int8)
+        return (1 - 2 * bits).astype(np.float32).reshape(size, self.curves)
 
-    def listed(self, numbers: IntArray) -> FloatArray:
+    def listed(self, numbers: IntArray) -> Weights:
         return 1.0 - 2.0 * (numbers[:, None] >> np.arange(self.curves) & 1)
 
 
@@ -74,7 +89,30 @@ class Permutations(Scheme):
     def twins(self) -> int:
         return math.prod(map(math.factorial, Counter(self.sizes.tolist()).values()))
 
-    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+    def draw(self, rng: np.random.Generator, size: int) -> Weights:
+        coins_pay = len(self.sizes) == 2 and self._lucky_share > 1 / 128
+        return self._indicators((self._tossed if coins_pay else self._sorted)(rng, size))
+
+    @cached_property
+    def _lucky_share(self) -> float:
+        """How often a coin for each curve happens to give two cells of the right sizes."""
+        first, second = self.sizes.tolist()
+        return float((1 + (first != second)) * math.comb(first + second, first) / 2**self.curves)
+
+    def _tossed(self, rng: np.random.Generator, size: int) -> NDArray[Any]:
+        """One random word holds 64 coins, so waiting for the right sizes beats sorting."""
+        (first, second), words = self.sizes.tolist(), -(-self.curves // 64)
+        kept = []
+        while (wanted := size - sum(map(len, kept))) > 0:
+            tries = int(min((wanted + 3 * wanted**0.5) / self._lucky_share, _MOST_WORDS // words))
+            coins = rng.bit_generator.random_raw((words, tries))
+            coins[-1] >>= -self.curves % 64
+            heads = np.bitwise_count(coins).sum(axis=0, dtype=np.uint16 if words < 1024 else int)
+            lucky = np.flatnonzero((heads == first) | (heads == second))[:wanted]
+            kept.append(_bits(coins[:, lucky].T, self.curves) ^ (heads[lucky, None] != second))
+        return np.concatenate(kept)
+
+    def _sorted(self, rng: np.random.Generator, size: int) -> NDArray[Any]:
         # Sorting random keys that carry the label in their low bits beats shuffling row by row.
         # Keys must be long enough that ties, which would favour the first label, hardly occur.
         bits, count = (len(self.sizes) - 1).bit_length(), size * self.curves
@@ -85,9 +123,9 @@ class Permutations(Scheme):
         keys |= np.repeat(np.arange(len(self.sizes), dtype=width), self.sizes)
         keys.sort(axis=1)
         keys &= (1 << bits) - 1
-        return self._indicators(keys)
+        return keys.astype(np.int16 if bits < 16 else np.int64)
 
-    def listed(self, numbers: IntArray) -> FloatArray:
+    def listed(self, numbers: IntArray) -> Weights:
         rows = np.arange(len(numbers))
         rank = numbers.copy()
         left = np.tile(self.sizes, (len(numbers), 1))
@@ -102,16 +140,15 @@ class Permutations(Scheme):
             left[rows, chosen] -= 1
         return self._indicators(labels)
 
-    def _indicators(self, labels: IntArray) -> FloatArray:
-        cells = np.arange(len(self.sizes), dtype=np.int16)[:, None, None]
-        indicators: FloatArray = (labels.astype(np.int16) == cells).astype(np.float64)
-        return indicators
+    def _indicators(self, labels: NDArray[Any]) -> Weights:
+        cells = np.arange(len(self.sizes), dtype=labels.dtype)[:, None, None]
+        return np.asarray(labels == cells, dtype=np.float32)
 
 
 class PermutationsAndSigns(Scheme):
     """The weights of `Permutations`, and after its last cell a random sign for each curve."""
 
-    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+    def draw(self, rng: np.random.Generator, size: int) -> Weights:
         labels, signs = (kind(self.sizes).draw(rng, size) for kind in (Permutations, Signs))
         return np.concatenate([labels, signs[None]])
 
@@ -135,7 +172,7 @@ class Shuffles(Permutations):
     def twins(self) -> int:
         return 1
 
-    def _indicators(self, labels: IntArray) -> FloatArray:
+    def _indicators(self, labels: NDArray[Any]) -> Weights:
         return labels.astype(np.float64)
 
 
@@ -157,14 +194,14 @@ class Strata(Scheme):
     def twins(self) -> int:
         return math.prod(part.twins for part in self.parts)
 
-    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+    def draw(self, rng: np.random.Generator, size: int) -> Weights:
         return np.concatenate([part.draw(rng, size) for part in self.parts], axis=-1)
 
-    def listed(self, numbers: IntArray) -> FloatArray:
+    def listed(self, numbers: IntArray) -> Weights:
         own = np.unravel_index(numbers, [int(part.arrangements) for part in self.parts])
         return np.concatenate([p.listed(n) for p, n in zip(self.parts, own, strict=True)], axis=-1)
 
-    def split(self, weights: FloatArray) -> list[FloatArray]:
+    def split(self, weights: Weights) -> list[Weights]:
         return np.split(
             weights, np.cumsum([part.curves for part in self.parts[:-1]], dtype=int), axis=-1
         )
@@ -173,19 +210,19 @@ class Strata(Scheme):
 class PooledDraws(Scheme):
     """Each cell draws with replacement from all curves: counts, (cells, resamples, curves)."""
 
-    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+    def draw(self, rng: np.random.Generator, size: int) -> Weights:
         cells, curves = len(self.sizes), self.curves
         cell = np.repeat(np.arange(cells), self.sizes)
         slots = rng.integers(curves, size=(size, curves))
         slots += (cell * size + np.arange(size)[:, None]) * curves
         counts = np.bincount(slots.ravel(), minlength=cells * size * curves)
-        return counts.reshape(cells, size, curves).astype(np.float64)
+        return counts.reshape(cells, size, curves).astype(np.float32)
 
 
 class Draws(Scheme):
     """Each cell draws with replacement from its own curves: counts, (resamples, curves)."""
 
-    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+    def draw(self, rng: np.random.Generator, size: int) -> Weights:
         own, first = np.repeat([self.sizes, np.cumsum(self.sizes) - self.sizes], self.sizes, axis=1)
         slots = rng.integers(own, size=(size, self.curves)) + first
         slots += np.arange(size)[:, None] * self.curves
@@ -203,5 +240,5 @@ class Multipliers(Scheme):
 
     extra: int = 0  # processes beyond one for each cell
 
-    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+    def draw(self, rng: np.random.Generator, size: int) -> Weights:
         return rng.standard_normal((len(self.sizes) + self.extra, size, self.curves))
