@@ -5,45 +5,43 @@ import json
 import re
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from engine import api, output
+from engine import exporting, output, readers
 from engine.analyses import ANALYSES, Analysis
 from engine.errors import InputError
+from engine.exporting import ExportOptions
+from engine.faults import APOLOGY, fault_log
 from engine.jobs import Job
-from engine.options import Choice, Integer, Spec, Switch
-from engine.prepare import STEPS, apply_steps, steps_from_keywords
+from engine.options import Choice, Integer, Options, Spec, Switch
+from engine.prepare import STEPS, steps_from_keywords
 from engine.readers.options import ReadOptions
 from engine.report import Report
+from engine.spreadsheet import as_csv
+from engine.study import DataSet, Imported, Study
+from engine.study.file import is_study, open_study, save_study
+from engine.study.repeat import StudyReport, report_on, with_new_data
 from engine.version import VERSION
 
-PdfWriter = Callable[[Report, Path], None]
-COMMANDS = tuple(ANALYSES)
+# Writes the PDF, any figures, and some other files beside them.
+Draw = Callable[[Report | StudyReport, Path, ExportOptions, dict[str, bytes]], None]
+COMMANDS = (*ANALYSES, "run")
 
 _THREADS = Spec(
     "threads", None, "Threads", "Threads to use. It changes no result.", Integer(1, 256)
 )
 
 
-def main(arguments: Sequence[str], write_pdf: PdfWriter) -> int:
-    """Drawing needs Qt, which the engine never imports, so the caller supplies `write_pdf`."""
+def main(arguments: Sequence[str], draw: Draw) -> int:
+    """Drawing needs Qt, which the engine never imports, so the caller supplies `draw`."""
     try:
         given = vars(_parser().parse_args(_attach_negative_values(arguments)))
     except SystemExit as finished:
         return int(finished.code or 0)
     try:
-        analysis, data = ANALYSES[given.pop("analysis")], given.pop("data")
-        folder, as_json = given.pop("out"), given.pop("json")
-        reading = {s.name: given.pop(s.name) for s in ReadOptions.specs() if s.name in given}
-        given["threads"] = _THREADS.parse(given.get("threads"))
-        steps = steps_from_keywords(given.pop("steps"))
-        job = Job(given["threads"])
-        curves = apply_steps(api.load(data, job=job, **reading), steps, job) if data else None
-        report = api.run(analysis.name, curves, **given)
-        if folder:
-            output.write_tables(report, folder)
-            write_pdf(report, folder / "report.pdf")
+        text = _carry_out(given, draw)
     except InputError as error:
         print(f"curvewise: {error}", file=sys.stderr)
         return 2
@@ -52,13 +50,68 @@ def main(arguments: Sequence[str], write_pdf: PdfWriter) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
-    if as_json:
-        print(json.dumps(report.as_json(), allow_nan=False))
-    else:
-        print(output.as_text(report))
-        if folder:
-            print(f"\nThe report and its tables are in {folder}.")
+    except Exception as error:
+        print(f"curvewise: {APOLOGY} Please report this:\n\n{fault_log(error)}", file=sys.stderr)
+        return 1
+    print(text)
     return 0
+
+
+def _take(given: dict[str, Any], kind: type[Options]) -> dict[str, Any]:
+    return {spec.name: given.pop(spec.name) for spec in kind.specs() if spec.name in given}
+
+
+def _carry_out(given: dict[str, Any], draw: Draw) -> str:
+    folder, as_json, study_path = given.pop("out"), given.pop("json"), given.pop("save_study")
+    chosen = _take(given, ExportOptions)
+    if chosen and not folder:
+        raise InputError(f"--{next(iter(chosen)).replace('_', '-')} needs --out DIR.")
+    if study_path and study_path.exists() and not is_study(study_path):
+        raise InputError(f"{study_path} exists and is not a study, so it was not replaced.")
+    export, threads = ExportOptions(**chosen), _THREADS.parse(given.pop("threads", None))
+    job = Job(threads if isinstance(threads, int) else None)
+    study, whole = (_repeat if given["analysis"] == "run" else _analyse)(given, job)
+    said = []
+    if folder:
+        files, comma = {}, export.csv_decimal == "comma"
+        for name, table in exporting.named_tables(whole).items():
+            files[f"{name}.csv"] = as_csv(table, decimal_comma=comma)
+        draw(whole, folder / "report.pdf", export, files)
+        said.append(f"The report and its tables are in {folder}.")
+    if study_path:
+        save_study(study, study_path)
+        said.append(f"The study is in {study_path}.")
+    if as_json:
+        return json.dumps(exporting.as_json(whole), allow_nan=False)
+    return "\n\n".join([output.as_text(whole), *said])
+
+
+def _analyse(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyReport]:
+    analysis, sources = ANALYSES[given.pop("analysis")], tuple(given.pop("data"))
+    reading = ReadOptions(**_take(given, ReadOptions))
+    steps = tuple(steps_from_keywords(given.pop("steps")))
+    data = replace(DataSet.plan(), analyses={analysis.name: analysis.options(**given)})
+    if sources:
+        curves = readers.load(sources, reading, job)
+        data.name, data.steps = curves.origin.name, steps
+        data.imported = Imported(curves, sources, reading)
+    result = data.request(analysis.name).run(job)
+    data.keep(result)
+    return Study([data]), result.report
+
+
+def _repeat(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyReport]:
+    study, place = open_study(given["study"])
+    reading = _take(given, ReadOptions)
+    if given["data"]:
+        study = with_new_data(study, given["data"], reading, given["data_set"], job)
+    elif reading or given["data_set"]:
+        raise InputError(f"--{next(iter(reading), 'data_set').replace('_', '-')} needs --data.")
+    whole = report_on(study, job, afresh=True)
+    if not any(chapter.report for chapter in whole.chapters):
+        problems = (f"{chapter.title}: {chapter.problem}" for chapter in whole.chapters)
+        raise InputError(next(problems, f"{place.path.name} holds no analysis."))
+    return study, replace(whole, title=whole.title or place.path.stem)
 
 
 def _attach_negative_values(arguments: Sequence[str]) -> list[str]:
@@ -85,7 +138,41 @@ def _parser() -> argparse.ArgumentParser:
             analysis.name, help=analysis.question, description=analysis.question, allow_abbrev=False
         )
         _add_arguments(command, analysis)
+    about = "Repeat a saved study, on its own data or on new ones."
+    command = commands.add_parser("run", help=about, description=about, allow_abbrev=False)
+    command.add_argument("study", type=Path, metavar="STUDY", help="A .curvewise file.")
+    command.add_argument(
+        "--data",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="Apply the study's steps and analyses to these files or this folder instead.",
+    )
+    command.add_argument(
+        "--data-set", metavar="NAME", help="Which data set they replace, if there are several."
+    )
+    _add_output_and_reading(command, "reading new data (as in the study unless given)")
+    commands.add_parser("self-test", help="Check this copy of Curvewise, and write a certificate.")
     return parser
+
+
+def _add_output_and_reading(command: argparse.ArgumentParser, reading_title: str) -> None:
+    writing = command.add_argument_group("output")
+    writing.add_argument(
+        "--out", type=Path, metavar="DIR", help="Write report.pdf and one CSV per table here."
+    )
+    writing.add_argument("--json", action="store_true", help="Print tables and notes as JSON.")
+    writing.add_argument(
+        "--save-study",
+        type=Path,
+        metavar="FILE",
+        help="Save the data, the options and the results as a study, in place of any there.",
+    )
+    for spec in (*ExportOptions.specs(), _THREADS):
+        writing.add_argument(spec.flag, **_flag(spec))
+    reading = command.add_argument_group(reading_title)
+    for spec in ReadOptions.specs():
+        reading.add_argument(spec.flag, **_flag(spec))
 
 
 def _add_arguments(command: argparse.ArgumentParser, analysis: Analysis) -> None:
@@ -93,15 +180,7 @@ def _add_arguments(command: argparse.ArgumentParser, analysis: Analysis) -> None
     command.add_argument("data", nargs=count, metavar="DATA", help="Files or a folder of curves.")
     for spec in analysis.options.specs():
         command.add_argument(spec.flag, **_flag(spec))
-    writing = command.add_argument_group("output")
-    writing.add_argument(
-        "--out", type=Path, metavar="DIR", help="Write report.pdf and one CSV per table here."
-    )
-    writing.add_argument("--json", action="store_true", help="Print tables and notes as JSON.")
-    writing.add_argument(_THREADS.flag, **_flag(_THREADS))
-    reading = command.add_argument_group("reading (all detected unless given)")
-    for spec in ReadOptions.specs():
-        reading.add_argument(spec.flag, **_flag(spec))
+    _add_output_and_reading(command, "reading (all detected unless given)")
     preparing = command.add_argument_group("preparing (applied in the order given)")
     for step in STEPS.values():
         preparing.add_argument(

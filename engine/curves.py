@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from engine import wording
+from engine import limits, wording
 from engine.arrays import FloatArray, IntArray
 from engine.errors import InputError
 
@@ -100,6 +100,7 @@ class Curves:
                 "The values need one row per curve and one column per grid point, but their "
                 f"shape is {matrix.shape} and the grid's is {t.shape}."
             )
+        limits.check_matrix(*matrix.shape)
         if np.isnan(t).any():
             raise InputError("The grid has a missing value.")
         if (np.diff(t) <= 0).any():
@@ -118,6 +119,16 @@ class Curves:
         table = _checked_labels(labels, len(labels))
         names = _curve_names(table)
         return cls(pack(curve, t, value, names), table, names)
+
+    def checked(self) -> Self:
+        """For curves whose parts come from a saved study."""
+        stored, labels = self.storage, _checked_labels(self._labels, len(self))
+        if isinstance(stored, Matrix):
+            return self.replace(
+                storage=self.from_matrix(stored.grid, stored.values, labels).storage
+            )
+        pack(stored.curve, stored.t, stored.value, self.ids)
+        return self
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -204,6 +215,8 @@ def pack(
         raise InputError("The curve numbers, times and values must be lists of one length.")
     if np.isnan(times).any() or ((rows < 0) | (rows >= len(names))).any():
         raise InputError("Every measurement needs a time and a row of the labels.")
+    limits.CURVES.check(len(names), "There are")
+    limits.VALUES.check(len(values), "There are")
     measured = ~np.isnan(values)
     if not measured.any():
         raise InputError("There are no measured values.")
@@ -216,6 +229,7 @@ def pack(
         raise InputError(f'The curve "{names[rows[twice[0]]]}" has two values at {at}.')
     if len(values) < _LEAST_FILL * len(names) * len(grid):
         return Measurements(rows, _read_only(grid[columns]), _read_only(values))
+    limits.check_matrix(len(names), len(grid))
     matrix = np.full((len(names), len(grid)), np.nan)
     matrix[rows, columns] = values
     return Matrix(_read_only(grid), _read_only(matrix))

@@ -1,9 +1,11 @@
 """Figures described as data. The window and the PDF draw them with the same code."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
-from engine.arrays import FloatArray
+import numpy as np
+
+from engine.arrays import FloatArray, IntArray
 
 # A group's number, which gives it one colour and line style everywhere, or one of "ink",
 # "muted", "accent", "alert" and "highlight".
@@ -96,4 +98,51 @@ class Figure:
     x_title: str
     panels: tuple[Panel, ...]
     along_curves: bool = False  # x is the curves' own axis, so a range can be picked on it
-    on_click: Callable[[str], "Figure"] | None = None  # a closer look at the dot of that name
+    close_ups: "CloseUps | None" = None
+
+
+@dataclass(frozen=True)
+class CloseUps:
+    """A closer look at each named dot: its own curves over a backdrop that all share."""
+
+    backdrop: Figure
+    names: tuple[str, ...]
+    captions: tuple[str, ...]
+    traces: Traces
+    owners: IntArray  # for each curve, the place of its dot in `names`
+
+    def of(self, name: str) -> Figure:
+        index, [panel] = self.names.index(name), self.backdrop.panels
+        rows = np.flatnonzero(self.owners == index)
+        curves = tuple(self.traces.curves[row] for row in rows)
+        names = tuple(self.traces.names[row] for row in rows)
+        own = replace(self.traces, label=name, curves=curves, names=names)
+        panels = (replace(panel, layers=(*panel.layers, own)),)
+        return replace(self.backdrop, title=name, caption=self.captions[index], panels=panels)
+
+
+@dataclass(frozen=True)
+class Look:
+    """How the user wants a figure to be saved."""
+
+    heading: str = ""
+    words: Mapping[str, str] = field(default_factory=dict)  # axis title or legend entry → theirs
+    colours: Mapping[str, str] = field(default_factory=dict)  # a `Colour`, as text → "#rrggbb"
+    width: float = 170.0  # mm
+    height: float | None = None  # by the number of panels, unless given
+    dpi: int = 300
+    text_size: float = 8.0  # points
+
+    def reworded(self, figure: Figure) -> Figure:
+        def theirs(text: str) -> str:
+            return self.words.get(text, text)
+
+        panels = tuple(
+            replace(
+                panel,
+                y_title=theirs(panel.y_title),
+                layers=tuple(replace(layer, label=theirs(layer.label)) for layer in panel.layers),
+            )
+            for panel in figure.panels
+        )
+        return replace(figure, x_title=theirs(figure.x_title), panels=panels)

@@ -1,21 +1,28 @@
-"""A report as plain text and as CSV files."""
+"""A report as plain text."""
 
-import os
 import textwrap
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 
-import pandas as pd
-
-from engine.errors import InputError
 from engine.report import Report, Table
+from engine.study.repeat import Chapter, StudyReport
 
 _WIDTH = 96
 _MOST_PRINTED_ROWS = 40
 
 
-def as_text(report: Report) -> str:
+def as_text(whole: Report | StudyReport) -> str:
+    if isinstance(whole, Report):
+        return _report_text(whole)
+    return "\n\n\n".join(_chapter_text(*each) for each in enumerate(whole.chapters, start=1))
+
+
+def _chapter_text(number: int, chapter: Chapter) -> str:
+    title = f"{number}. {chapter.title}"
+    status = "Caution: " * chapter.changed + (chapter.status or f"No result. {chapter.problem}")
+    blocks = [f"{title}\n{'=' * len(title)}", textwrap.fill(status, _WIDTH)]
+    return "\n\n".join([*blocks, _report_text(chapter.report)] if chapter.report else blocks)
+
+
+def _report_text(report: Report) -> str:
     blocks = [textwrap.fill(f"Caution: {doubt}", _WIDTH) for doubt in report.doubts]
     blocks += [textwrap.fill(" ".join([report.verdict, *report.details]), _WIDTH)]
     blocks += [textwrap.fill(f"Caution: {warning}", _WIDTH) for warning in report.warnings]
@@ -38,49 +45,3 @@ def _table_text(table: Table) -> str:
         for row in rows
     )
     return "\n".join([caption, *(f"  {line}".rstrip() for line in lines)])
-
-
-@contextmanager
-def replacing(target: Path) -> Iterator[Path]:
-    """A path to write to, which replaces `target` only once it is complete."""
-    partial = target.with_name(f".{target.name}.{os.getpid()}.part")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial.touch()
-        try:
-            yield partial
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{target} could not be written: {error.strerror}. Close it if it is open in another "
-            "program, or choose another place."
-        ) from None
-
-
-def write_file(target: Path, data: bytes) -> None:
-    with replacing(target) as partial:
-        partial.write_bytes(data)
-
-
-def write_tables(report: Report, folder: Path) -> list[Path]:
-    """One CSV per table, with every digit."""
-    written = []
-    for name, table in report.tables.items():
-        words = [
-            column for column in table.columns if not pd.api.types.is_numeric_dtype(table[column])
-        ]
-        safe = table.assign(**{column: table[column].map(_as_text) for column in words})
-        text = safe.to_csv(index=False, lineterminator="\n")
-        written.append(folder / f"{name}.csv")
-        with replacing(written[-1]) as path:
-            # Excel needs the byte-order mark to show accents; other programs do better without.
-            path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
-    return written
-
-
-def _as_text(cell: object) -> object:
-    """A spreadsheet would run a label such as =1+1."""
-    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t"))
-    return f"'{cell}" if risky and str(cell).strip("0123456789.:+-") else cell

@@ -87,6 +87,7 @@ class Report:
     options: Options = field(default_factory=Options)  # with every default that was guessed
     other_files: tuple[tuple[str, str], ...] = ()  # read by the analysis itself, with checksums
     model: bytes | None = None  # a classifier's file, ready to be saved
+    version: str = VERSION  # of the program that computed it
     # `engine.run` fills in the rest.
     analysis: str = ""
     title: str = ""
@@ -111,7 +112,7 @@ class Report:
 
     def provenance(self) -> list[tuple[str, str]]:
         """What is needed to repeat the analysis."""
-        rows = [("Program", f"Curvewise {VERSION}")]
+        rows = [("Program", f"Curvewise {self.version}")]
         if self.origin:
             rows += [
                 ("File", f"{name}\nSHA-256 {checksum}")

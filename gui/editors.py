@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
 
 from engine import labels
 from engine.options import Choice, Column, File, Level, Spec, Switch
+from gui.messages import tip
 from gui.theme import label
 
 
@@ -37,7 +38,7 @@ class Editor(QWidget):
         self.column = QVBoxLayout(self)
         self.column.setContentsMargins(0, 0, 0, 0)
         self.column.setSpacing(4)
-        self.setToolTip(f"<p>{spec.help}</p>")  # as rich text, a long tip wraps
+        self.setToolTip(tip(spec.help))
 
     def value(self) -> Any:
         raise NotImplementedError

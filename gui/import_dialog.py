@@ -41,6 +41,7 @@ _COLUMN_OPTIONS = ("id_column", "time_column", "value_column", "label_column", "
 
 class ImportDialog(QDialog):
     imported = Signal(object)
+    help_requested = Signal(str)
 
     def __init__(self, parent: QWidget, sources: Sequence[Source], options: ReadOptions) -> None:
         super().__init__(parent)
@@ -69,7 +70,6 @@ class ImportDialog(QDialog):
         paper_background(self._plot)
         self.notes = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.notes.setAccessibleName("What was guessed")
-        self.notes.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         seen = QVBoxLayout()
         seen.addWidget(self._plot, 5)
         seen.addWidget(QLabel("What was guessed, skipped or merged"))
@@ -130,12 +130,20 @@ class ImportDialog(QDialog):
         reset.clicked.connect(self._reset)
         progress = ProgressStrip(self.runner)
         progress.cancel.hide()  # the dialog's own Cancel does that
+        about = QPushButton("Help", autoDefault=False)
+        about.setShortcut("F1")
+        about.clicked.connect(self._ask_for_help)
         row = QHBoxLayout()
+        row.addWidget(about)
         row.addWidget(reset)
         row.addStretch()
         row.addWidget(progress)
         row.addWidget(buttons)
         return row
+
+    def _ask_for_help(self) -> None:
+        is_ecg = self.preview is not None and self.preview.reading.is_ecg
+        self.help_requested.emit("ecg.md" if is_ecg else "data.md")
 
     def change(self, **changes: Any) -> None:
         self.options = self.options.replace(**changes)

@@ -1,13 +1,61 @@
-"""Opening the window."""
+"""Opening the first window."""
 
 import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtGui import QFileOpenEvent
+from PySide6.QtWidgets import QApplication
 
+from gui import preload
 from gui.application import application, has_display
+from gui.fault_dialog import on_uncaught
+from gui.main_window import MainWindow
+
+
+class _FinderRequests(QObject):
+    """macOS sends a file that was double-clicked as an event, and not as an argument."""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent) and MainWindow.opened:
+            MainWindow.opened[-1].commands.open_directly([Path(event.file())])
+            return True
+        return False
+
+
+def _collect_on_this_thread(app: QApplication) -> None:
+    """Python collects on whichever thread is running, and a plot item freed on a worker crashes."""
+    gc.disable()
+    collector = QTimer(app, interval=1000)
+    collector.timeout.connect(
+        lambda: gc.get_count()[0] > 5000 and not preload.is_running() and gc.collect()
+    )
+    collector.start()
+
+
+def start(paths: Sequence[Path]) -> MainWindow:
+    app = application()
+    sys.excepthook = on_uncaught
+    _collect_on_this_thread(app)
+    if sys.platform == "darwin":
+        app.installEventFilter(_FinderRequests(app))
+    window = MainWindow()
+    window.show()
+    app.processEvents()
+    preload.start()
+
+    def complete() -> None:
+        if preload.is_running():
+            QTimer.singleShot(20, window, complete)
+            return
+        commands = window.commands
+        gc.freeze()  # the libraries' objects need never be looked through again
+        commands.open_directly(paths)
+
+    QTimer.singleShot(0, window, complete)
+    return window
 
 
 def launch(paths: Sequence[Path]) -> int:
@@ -18,18 +66,5 @@ def launch(paths: Sequence[Path]) -> int:
             file=sys.stderr,
         )
         return 2
-    app = application()
-    from gui.main_window import MainWindow
-
-    # Python collects garbage on whichever thread is running, and a plot item that is destroyed
-    # on a worker crashes Qt. So only this thread collects.
-    gc.freeze()
-    gc.disable()
-    collector = QTimer(app, interval=1000)
-    collector.timeout.connect(lambda: gc.get_count()[0] > 5000 and gc.collect())
-    collector.start()
-    window = MainWindow()
-    window.show()
-    if paths:
-        window.open_directly(paths)
-    return app.exec()
+    start(paths)
+    return QApplication.exec()

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QToolButton, QVBoxLay
 
 from engine.options import Options, Switch
 from gui.editors import Editor, editor_for
+from gui.messages import menu_text
 
 
 class Fold(QWidget):
@@ -17,7 +18,7 @@ class Fold(QWidget):
     def __init__(self, title: str, content: QWidget) -> None:
         super().__init__()
         self.button, self._content = QToolButton(), content
-        self.button.setText(title)
+        self.button.setText(menu_text(title))
         self.button.setCheckable(True)
         self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.button.setStyleSheet(

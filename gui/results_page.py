@@ -1,9 +1,11 @@
 """Any report on screen: the verdict, figures, tables, notes, and how to report it."""
 
+from collections.abc import Callable
+from functools import partial
+
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
-    QApplication,
     QDialog,
     QFrame,
     QHBoxLayout,
@@ -11,11 +13,14 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QStackedWidget,
     QTabBar,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
 from engine.report import Report
+from gui.export import clipboard
+from gui.messages import menu_text
 from gui.options_form import Fold
 from gui.plots.live_figure import LiveFigure
 from gui.table_view import TableView
@@ -29,6 +34,8 @@ _CURVE_HINT = "Click a curve to exclude it. Ctrl + wheel zooms."
 class ReportView(QWidget):
     range_picked = Signal(float, float, bool)
     curve_clicked = Signal(str)
+    save_figure = Signal()
+    copy_figure = Signal()
 
     def __init__(self, report: Report, figure: int) -> None:
         super().__init__()
@@ -65,7 +72,6 @@ class ReportView(QWidget):
     def _add_figures(self, current: int) -> None:
         self.tabs, self._stack = QTabBar(), QStackedWidget()
         self._hint, self._caption = label(scale=0.92, style="muted"), label(style="muted")
-        self._hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.tabs.setDrawBase(False)
         self.tabs.setExpanding(False)
         self.tabs.setAccessibleName("Figures")
@@ -74,13 +80,19 @@ class ReportView(QWidget):
             "QTabBar::tab:selected { border-bottom-color: palette(highlight); }"
         )
         for figure in self.report.figures:
-            self.tabs.addTab(figure.title.replace("&", "&&"))
+            self.tabs.addTab(menu_text(figure.title))
         row = QHBoxLayout()
         row.addWidget(self.tabs)
-        row.addWidget(self._hint, 1)
+        row.addStretch()
+        if self.report.figures:
+            row.addWidget(_copy_button("figure", self.copy_figure.emit))
+            save = _link("Save…", "Save the figure as PDF, SVG or PNG")
+            save.clicked.connect(self.save_figure)
+            row.addWidget(save)
         self._column.addLayout(row)
         self._column.addWidget(self._stack)
         self._column.addWidget(self._caption)
+        self._column.addWidget(self._hint)
         self.tabs.setVisible(len(self.report.figures) > 1)
         if self.report.figures:
             self.tabs.setCurrentIndex(current)
@@ -92,18 +104,24 @@ class ReportView(QWidget):
         if index not in self.figures:
             view = self.figures[index] = LiveFigure(figure, current_theme())
             view.range_picked.connect(self.range_picked)
-            view.curve_clicked.connect(self._look_closer if figure.on_click else self.curve_clicked)
+            view.curve_clicked.connect(
+                self._look_closer if figure.close_ups else self.curve_clicked
+            )
             self._stack.addWidget(view)
         self._stack.setCurrentWidget(self.figures[index])
         self._caption.setText(figure.caption)
         is_data = self.report.analysis == "describe"
-        self._hint.setVisible(self.tabs.sizeHint().width() < 480)
-        hints = {_RANGE_HINT: figure.along_curves, _DOT_HINT: figure.on_click, _CURVE_HINT: is_data}
+        hints = {
+            _RANGE_HINT: figure.along_curves,
+            _DOT_HINT: figure.close_ups,
+            _CURVE_HINT: is_data,
+        }
         self._hint.setText(next((text for text, applies in hints.items() if applies), ""))
+        self._hint.setVisible(bool(self._hint.text()))
 
     def _look_closer(self, name: str) -> None:
-        if closer := self.report.figures[self.tabs.currentIndex()].on_click:
-            figure, dialog = closer(name), QDialog(self.window())
+        if closer := self.report.figures[self.tabs.currentIndex()].close_ups:
+            figure, dialog = closer.of(name), QDialog(self.window())
             dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             dialog.setWindowTitle(figure.title)
             paper_background(dialog)
@@ -141,23 +159,41 @@ class ReportView(QWidget):
                 fold.button.setChecked(table.name == "curves")
                 self._column.addWidget(fold)
             else:
-                self._column.addWidget(label(table.caption, style="muted"))
+                row = QHBoxLayout()
+                row.addWidget(label(table.caption, style="muted"), 1)
+                row.addWidget(
+                    _copy_button("table", view.copy), alignment=Qt.AlignmentFlag.AlignBottom
+                )
+                self._column.addLayout(row)
                 self._column.addWidget(view)
 
     def _add_paragraphs(self) -> None:
-        self.copy = QPushButton("Copy")
-        self.copy.setToolTip("Copy these paragraphs and their references.")
-        self.copy.clicked.connect(self._copy)
+        texts = (self.report.paragraphs, self.report.references)
+        self.copy = _copy_button("paragraphs", partial(clipboard.copy_paragraphs, *texts))
         self._add_heading("How to report this", self.copy)
         for paragraph in self.report.paragraphs:
             self._column.addWidget(label(paragraph))
         self._column.addWidget(label("\n".join(self.report.references), scale=0.92, style="muted"))
 
-    def _copy(self) -> None:
-        parts = [*self.report.paragraphs, "\n".join(self.report.references)]
-        QApplication.clipboard().setText("\n\n".join(parts))
-        self.copy.setText("Copied")
-        QTimer.singleShot(1500, self.copy, lambda: self.copy.setText("Copy"))
+
+def _link(text: str, name: str) -> QToolButton:
+    button = QToolButton(autoRaise=True)
+    button.setText(text)
+    button.setAccessibleName(name)
+    button.setToolTip(f"{name}.")
+    return button
+
+
+def _copy_button(what: str, copy: Callable[[], object]) -> QToolButton:
+    button = _link("Copy", f"Copy the {what}, to paste into a document")
+
+    def pressed() -> None:
+        copy()
+        button.setText("Copied")
+        QTimer.singleShot(1500, button, lambda: button.setText("Copy"))
+
+    button.clicked.connect(pressed)
+    return button
 
 
 class ResultsPage(QScrollArea):
@@ -165,6 +201,8 @@ class ResultsPage(QScrollArea):
 
     range_picked = Signal(float, float, bool)
     curve_clicked = Signal(str)
+    save_figure = Signal()
+    copy_figure = Signal()
     retry = Signal()
 
     def __init__(self) -> None:
@@ -190,6 +228,8 @@ class ResultsPage(QScrollArea):
         self.view, self.message = ReportView(report, self._place[0]), ""
         self.view.range_picked.connect(self.range_picked)
         self.view.curve_clicked.connect(self.curve_clicked)
+        self.view.save_figure.connect(self.save_figure)
+        self.view.copy_figure.connect(self.copy_figure)
         self.view.fit(self.viewport().width(), self.viewport().height())
         self._replace(self.view)
         self.verticalScrollBar().setValue(self._place[1])

@@ -16,6 +16,7 @@ from engine.analyses.ecg.review import ReviewOptions
 from engine.analyses.ecg.tracing import SECONDS
 from engine.figures import Figure, Line
 from engine.report import Report, Table
+from gui.messages import tip
 from gui.plots.live_figure import LiveFigure
 from gui.table_view import TableView
 from gui.theme import current_theme, label, paper_background
@@ -147,7 +148,7 @@ class ReviewPage(QSplitter):
             is_loop, cell = view is not self.figures[-1], QVBoxLayout()
             title = label(view.figure.title, scale=0.92, bold=True)
             title.setAlignment(Qt.AlignmentFlag.AlignCenter)
-            view.setToolTip(view.figure.caption)
+            view.setToolTip(tip(view.figure.caption))
             cell.setSpacing(0)
             cell.addWidget(title)
             cell.addWidget(view, 1)

@@ -1,6 +1,5 @@
 """Work off the UI thread, of which only the latest request ever reports back."""
 
-import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -11,7 +10,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QPushButton, QWidget
 
 from engine.errors import InputError
+from engine.faults import APOLOGY
 from engine.jobs import Job
+from gui.fault_dialog import show_fault
 
 Result = TypeVar("Result")
 
@@ -30,8 +31,9 @@ class Runner(QObject):
     cancelled = Signal()
     changed = Signal()  # started, progressed or ended
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
+        self._owner = parent
         self._pool = ThreadPoolExecutor(1, "curvewise")
         self._task: _Task | None = None
         self._timer = QTimer(self, interval=25)
@@ -81,11 +83,8 @@ class Runner(QObject):
         elif isinstance(error, MemoryError):
             self.failed.emit("There is not enough memory for these data.")
         else:
-            logging.getLogger("curvewise").error("Unexpected error", exc_info=error)
-            self.failed.emit(
-                "Curvewise met a fault of its own. Your data are unchanged. Please report this: "
-                f"{type(error).__name__}: {error}"
-            )
+            self.failed.emit(APOLOGY)
+            show_fault(error, self._owner)
 
 
 class ProgressStrip(QWidget):

@@ -1,12 +1,11 @@
 """The list of open data sets and their analyses."""
 
-from collections.abc import Sequence
-
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QTreeWidget, QTreeWidgetItem
 
 from engine.analyses import ANALYSES
-from engine.study import DataSet
+from engine.study import DataSet, Study
+from gui.messages import tip
 
 
 class StudyTree(QTreeWidget):
@@ -15,6 +14,7 @@ class StudyTree(QTreeWidget):
     def __init__(self) -> None:
         super().__init__()
         self._pages: list[tuple[QTreeWidgetItem, DataSet, str]] = []
+        self._names: list[str] = []
         self.setHeaderLabel("Study")
         self.setAccessibleName("Study")
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -27,10 +27,11 @@ class StudyTree(QTreeWidget):
         )
         self.currentItemChanged.connect(self._announce)
 
-    def show_study(self, study: Sequence[DataSet], data: DataSet, analysis: str) -> None:
-        pages = [(each, name) for each in study for name in ANALYSES if name in each.analyses]
+    def show_study(self, study: Study, data: DataSet, analysis: str) -> None:
+        pages, names = study.pages(), [each.name for each in study.data_sets]
         self.blockSignals(True)
-        if pages != [page[1:] for page in self._pages]:
+        if pages != [page[1:] for page in self._pages] or names != self._names:
+            self._names = names
             self._rebuild(pages)
         self.setCurrentItem(self._pages[pages.index((data, analysis))][0])
         self.blockSignals(False)
@@ -45,6 +46,7 @@ class StudyTree(QTreeWidget):
                 font = self.font()
                 font.setBold(True)
                 parent.setFont(0, font)
+                parent.setToolTip(0, tip(data.name))
                 parent.setFlags(Qt.ItemFlag.ItemIsEnabled)
             self._pages.append((QTreeWidgetItem(parents[data], [ANALYSES[name].title]), data, name))
         self.expandAll()

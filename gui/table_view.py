@@ -1,12 +1,14 @@
 """A report's table on screen."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QFrame, QHeaderView, QTableView
+from PySide6.QtWidgets import QFrame, QHeaderView, QTableView
 
 from engine.report import Table
+from gui.export import clipboard
 
 Index = QModelIndex | QPersistentModelIndex
 _MOST_VISIBLE_ROWS = 10
@@ -88,12 +90,10 @@ class TableView(QTableView):
         self.setFixedHeight(height + self.horizontalHeader().sizeHint().height())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if not event.matches(QKeySequence.StandardKey.Copy):
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy(sorted(index.row() for index in self.selectionModel().selectedRows()))
+        else:
             super().keyPressEvent(event)
-            return
-        table = self.table
-        chosen = sorted(index.row() for index in self.selectionModel().selectedRows())
-        lines = [[heading.title for heading in table.headings.values()]]
-        for row in chosen or range(len(table.data)):
-            lines.append([table.cell(row, name).replace("−", "-") for name in table.headings])
-        QApplication.clipboard().setText("\n".join(map("\t".join, lines)))
+
+    def copy(self, rows: Sequence[int] = ()) -> None:
+        clipboard.copy_table(self.table, rows)

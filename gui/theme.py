@@ -1,12 +1,15 @@
 """Colours that follow the system's light or dark palette, and labels in the house styles."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
-from engine.figures import Colour
+if TYPE_CHECKING:
+    from engine.figures import Colour
 
 # Okabe and Ito's palette, which stays distinct under every kind of colour blindness.
 _GROUPS_ON_LIGHT = ("#0072b2", "#d55e00", "#009e73", "#b8559a", "#c98a00", "#3fa5de", "#555555")
@@ -23,10 +26,12 @@ class Theme:
     alert: str
     highlight: str
     groups: tuple[str, ...]
+    chosen: Mapping[str, str] = field(default_factory=dict)  # by the user, for the data alone
+    printed: bool = False  # for a file or the clipboard, not the screen
 
-    def colour(self, colour: Colour, opacity: float = 1.0) -> QColor:
+    def colour(self, colour: "Colour", opacity: float = 1.0) -> QColor:
         name = self.groups[colour % len(self.groups)] if isinstance(colour, int) else None
-        result = QColor(name or getattr(self, str(colour)))
+        result = QColor(self.chosen.get(str(colour)) or name or getattr(self, str(colour)))
         result.setAlphaF(opacity)
         return result
 
@@ -35,7 +40,7 @@ LIGHT = Theme("#ffffff", "#1d2329", "#5f6b76", "#4b3f96", "#b3261e", "#f2b705", 
 DARK = Theme("#1e2226", "#e8eaed", "#9aa5af", "#b3a8ff", "#ff8a80", "#e0b030", _GROUPS_ON_DARK)
 
 
-def dashes(colour: Colour) -> tuple[float, ...]:
+def dashes(colour: "Colour") -> tuple[float, ...]:
     """Each group has a line style as well, for print in grey."""
     return _LINE_STYLES[colour % len(_LINE_STYLES)] if isinstance(colour, int) else ()
 

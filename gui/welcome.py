@@ -1,9 +1,11 @@
 """The empty window: a place to drop a file, recent files, and the examples."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QApplication,
     QFrame,
@@ -16,6 +18,8 @@ from PySide6.QtWidgets import (
 )
 
 from engine.examples import examples
+from gui import messages, recent, recovery
+from gui.banner import Banner
 from gui.theme import label, paper_background
 
 _CARD = (
@@ -28,8 +32,9 @@ def _card(title: str, text: str) -> QPushButton:
     card = QPushButton()
     card.setStyleSheet(_CARD)
     card.setAccessibleName(title)
+    card.setAccessibleDescription(text)
     card.setCursor(Qt.CursorShape.PointingHandCursor)
-    card.setMinimumHeight(5 * card.fontMetrics().height() + 4)
+    card.setMinimumHeight(6 * card.fontMetrics().height() + 4)
     column = QVBoxLayout(card)
     column.setContentsMargins(12, 10, 12, 6)
     column.setSpacing(3)
@@ -45,19 +50,20 @@ class WelcomePage(QWidget):
     paste_requested = Signal()
     example_chosen = Signal(object)
     recent_chosen = Signal(object)
+    recovery_chosen = Signal(object)
+    help_requested = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         paper_background(self)
         body = QWidget()
-        body.setMaximumWidth(820)
+        body.setMaximumWidth(960)
         column = QVBoxLayout(body)
         column.setSpacing(10)
         column.addStretch(2)
         column.addLayout(self._title())
-        self.problem = label(style="error")
-        self.problem.hide()
-        column.addWidget(self.problem)
+        self.recovery = Banner()
+        column.addWidget(self.recovery)
         column.addSpacing(8)
         column.addWidget(self._drop_zone())
         self._recent = QHBoxLayout()
@@ -68,7 +74,7 @@ class WelcomePage(QWidget):
         self.cards = [_card(example.title, example.about) for example in examples()]
         for index, (card, example) in enumerate(zip(self.cards, examples(), strict=True)):
             card.clicked.connect(lambda _=False, example=example: self.example_chosen.emit(example))
-            grid.addWidget(card, *divmod(index, 3))
+            grid.addWidget(card, *divmod(index, 4))
         column.addLayout(grid)
         column.addStretch(3)
         QHBoxLayout(self).addWidget(body)
@@ -82,6 +88,9 @@ class WelcomePage(QWidget):
         row.setSpacing(14)
         row.addWidget(icon)
         row.addLayout(words, 1)
+        tutorial = QPushButton("Five-minute tutorial")
+        tutorial.clicked.connect(self.help_requested)
+        row.addWidget(tutorial)
         return row
 
     def _drop_zone(self) -> QFrame:
@@ -95,7 +104,7 @@ class WelcomePage(QWidget):
             "Excel, CSV, text, MATLAB, Visual3D, OpenSim or ECGs. Nothing leaves this computer."
         )
         for line in (
-            label("Drop files or a folder here", scale=1.35),
+            label("Drop a study, files or a folder here", scale=1.35),
             label(formats, style="muted"),
         ):
             line.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -111,7 +120,33 @@ class WelcomePage(QWidget):
         column.addLayout(buttons)
         return zone
 
-    def show_recent(self, paths: Sequence[Path]) -> None:
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._show_recent(recent.files())
+        self._offer_recovery()
+
+    def _offer_recovery(self) -> None:
+        if not (copies := recovery.abandoned()):
+            self.recovery.say("")
+            return
+        copy = copies[0]
+        self.recovery.say(
+            f'"{copy.slip().name}" had unsaved changes when Curvewise last stopped. A copy was '
+            f"kept on {copy.when()}." + f" {len(copies) - 1} more will follow." * (len(copies) > 1),
+            {
+                "Recover": partial(self.recovery_chosen.emit, copy),
+                "Discard…": partial(self._discard, copy),
+            },
+        )
+
+    def _discard(self, copy: recovery.Copy) -> None:
+        question = f'Delete the unsaved changes to "{copy.slip().name}" for good?'
+        if messages.ask(self, "Discard", question, "", "Delete") and copy.claim():
+            copy.delete()
+            copy.release()
+        self._offer_recovery()
+
+    def _show_recent(self, paths: Sequence[Path]) -> None:
         while item := self._recent.takeAt(0):
             if widget := item.widget():
                 widget.deleteLater()
@@ -119,8 +154,8 @@ class WelcomePage(QWidget):
             self._recent.addWidget(QLabel("Recent:"))
         for path in paths[:4]:
             name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 160)
-            button = QPushButton(name.replace("&", "&&"))
-            button.setToolTip(str(path))
+            button = QPushButton(messages.menu_text(name))
+            button.setToolTip(messages.tip(str(path)))
             button.clicked.connect(lambda _=False, path=path: self.recent_chosen.emit(path))
             self._recent.addWidget(button)
         self._recent.addStretch()

@@ -1,63 +1,60 @@
 """The study tree, the results and the options, kept in step with one another."""
 
-import pandas as pd
-from PySide6.QtCore import Signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from engine.analyses import ANALYSES
-from engine.analyses.sample_size.options import NO_PILOT, PILOT
 from engine.errors import InputError
+from engine.figures import Look
 from engine.options import Options
 from engine.prepare import Step
 from engine.prepare.choosing import Exclude
 from engine.ranges import Range
-from engine.study import DataSet, Outcome
+from engine.study import DataSet, Imported, Result, Study
+from engine.study.history import History, Moment, Page
+from engine.study.repeat import Chapter
+from engine.study.results import Check, differences
+from gui.banner import Banner
+from gui.notes_pane import NotesPane
 from gui.options_form import OptionsForm, side_panel
+from gui.options_panel import DATA_PAGE, OptionsPanel
 from gui.results_page import ResultsPage
 from gui.review_page import ReviewPage
 from gui.runner import Runner
-from gui.steps_panel import StepsPanel
 from gui.study_tree import StudyTree
-from gui.theme import label
 
-DATA_PAGE, REVIEW_PAGE = "describe", "ecg-review"
+REVIEW_PAGE = "ecg-review"
 
 
 class Workspace(QSplitter):
     """Results follow the options with no Run button: each change replaces the request before it."""
 
-    changed = Signal()
+    changed = Signal()  # what is on show
+    edited = Signal()  # the study
+    computed = Signal()  # the study has gained numbers
 
     def __init__(self, runner: Runner) -> None:
         super().__init__()
         self._runner = runner
-        self.study: list[DataSet] = []
+        self.study, self.history = Study(), History()
         self.data: DataSet | None = None
         self.analysis = DATA_PAGE
-        self._outcomes: dict[DataSet, Outcome] = {}  # the latest of each, for its labels
-        self.tree, self.results, self.steps = StudyTree(), ResultsPage(), StepsPanel()
-        self.forms = {name: OptionsForm(analysis.options) for name, analysis in ANALYSES.items()}
-        self._question = label(bold=True)
-        options = QWidget()
-        column = QVBoxLayout(options)
-        column.setContentsMargins(10, 12, 12, 12)
-        column.setSpacing(10)
-        for widget in (self._question, *self.forms.values(), self.steps):
-            column.addWidget(widget)
-        column.addStretch()
-        self.review, self._middle = ReviewPage(), QStackedWidget()
-        self._middle.addWidget(self.results)
-        self._middle.addWidget(self.review)
-        self._side = side_panel(options, 245)
-        for widget in (self.tree, self._middle, self._side):
-            self.addWidget(widget)
-        self.setChildrenCollapsible(False)
-        self.setStretchFactor(1, 1)
-        self.setSizes([175, 930, 250])
-        for form in self.forms.values():
-            form.edited.connect(self._options_edited)
+        self.result: Result | None = None  # on show
+        self._checks: dict[Result, Check] = {}
+        self.tree, self.notes, self.banner = StudyTree(), NotesPane(), Banner()
+        self.results, self.review, self._options = ResultsPage(), ReviewPage(), OptionsPanel()
+        self.steps = self._options.steps
+        self._lay_out()
+        self._options.edited.connect(self._options_edited)
         self.tree.chosen.connect(self.show_page)
         self.steps.changed.connect(self._steps_changed)
+        self.notes.page_edited.connect(self._page_notes_edited)
+        self.notes.study_edited.connect(self._study_notes_edited)
         self.results.retry.connect(self.refresh)
         self.results.range_picked.connect(self._range_picked)
         self.results.curve_clicked.connect(self._curve_clicked)
@@ -65,90 +62,149 @@ class Workspace(QSplitter):
         self.review.exclude.connect(lambda name: self.steps.add(Exclude, curve=name))
         self.review.include.connect(self._include)
 
+    def _lay_out(self) -> None:
+        left, middle, self._pages = QSplitter(Qt.Orientation.Vertical), QWidget(), QStackedWidget()
+        left.addWidget(self.tree)
+        left.addWidget(self.notes)
+        left.setSizes([330, 330])
+        self._pages.addWidget(self.results)
+        self._pages.addWidget(self.review)
+        column = QVBoxLayout(middle)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.banner)
+        column.addWidget(self._pages, 1)
+        self._side = side_panel(self._options, 245)
+        for widget in (left, middle, self._side):
+            self.addWidget(widget)
+        self.setChildrenCollapsible(False)
+        self.setStretchFactor(1, 1)
+        self.setSizes([205, 900, 250])
+
     @property
     def form(self) -> OptionsForm:
-        return self.forms[self.analysis]
+        return self._options.form(self.analysis)
+
+    @property
+    def page(self) -> Page | None:
+        return (self.study.data_sets.index(self.data), self.analysis) if self.data else None
+
+    def status(self) -> str:
+        """When the result on show was computed, and whether it has been confirmed."""
+        if self.result is None:
+            return ""
+        check = self._checks.get(self.result)
+        return check.sentence if check else f"Computed by {self.result.made_by}."
 
     def summary(self) -> str:
-        outcome = self._outcomes.get(self.data) if self.data else None
-        return outcome.summary if outcome else ""
+        if self.result is None:
+            return ""
+        quiet = self.result.stored and self.banner.isHidden()
+        return f"{self.result.summary} {self.status() * quiet}".strip()
+
+    def chapter(self) -> Chapter | None:
+        if self.data is None or self.result is None:
+            return None
+        doubt, name = self.banner.text.text(), self.analysis
+        notes, looks = self.data.notes.get(name, ""), self.data.looks.get(name)
+        status = doubt or self.status()
+        return Chapter(
+            self.data.name, name, self.result.report, "", notes, looks, status, bool(doubt)
+        )
+
+    # Changes to the study
+
+    @contextmanager
+    def editing(self, change: str, *, typing: bool = False) -> Iterator[None]:
+        self.history.record(self.study, self.page, change, typing=typing)
+        yield
+        self.edited.emit()
+
+    def set_study(self, study: Study) -> None:
+        self.study, self.history, self._checks = study, History(), {}
+        first = next(iter(study.data_sets), None)
+        self._go_to((0, list(first.analyses)[-1]) if first else None)
+
+    def undo(self) -> None:
+        self._restore(self.history.undo(self.study, self.page))
+
+    def redo(self) -> None:
+        self._restore(self.history.redo(self.study, self.page))
+
+    def _restore(self, moment: Moment) -> None:
+        self.study = moment.study
+        self._go_to(moment.page)
+        self.edited.emit()
 
     def add(self, data: DataSet) -> None:
-        self.study += data.with_features()
+        with self.editing("adding data"):
+            self.study.data_sets += data.with_features()
         self.show_page(data, list(data.analyses)[-1])
 
-    def close_data(self) -> None:
+    def replace_data(self, data: DataSet, imported: Imported) -> None:
+        with self.editing("the import settings"):
+            data.replace_data(imported)
+        self.show_page(data, self.analysis)
+
+    def duplicate_data(self) -> None:
+        """For a second version of an analysis, such as one without the outliers."""
         if self.data:
-            self._runner.drop()
-            for data in list(self.data.features.values()) or [self.data]:
-                self.study.remove(data)
-                self._outcomes.pop(data, None)
-            self.data = None
-            self.results.forget_place()
-        if self.study:
-            self.show_page(self.study[-1], list(self.study[-1].analyses)[-1])
-        self.changed.emit()
+            copy = replace(self.data.copy(), name=f"{self.data.name} (copy)")
+            with self.editing("duplicating data"):
+                self.study.data_sets.append(copy)
+            self.show_page(copy, self.analysis)
 
-    def show_page(self, data: DataSet, analysis: str) -> None:
-        self.data, self.analysis = data, analysis
-        data.options_for(analysis)
-        self.tree.show_study(self.study, data, analysis)
-        self._question.setText(ANALYSES[analysis].question)
-        for name, form in self.forms.items():
-            form.setVisible(name == analysis)
-        for title, fold in self.form.folds.items():
-            if title in (PILOT, NO_PILOT):
-                fold.setVisible(title == (PILOT if data.curves else NO_PILOT))
-                fold.button.setChecked(True)
-        self._middle.setCurrentWidget(self.review if analysis == REVIEW_PAGE else self.results)
-        self._side.setVisible(analysis != REVIEW_PAGE)
-        self.review.forget()
-        self.results.forget_place()
-        self._show_controls(data)
-        self.refresh()
+    def rename_data(self, name: str) -> None:
+        if self.data and name.strip():
+            with self.editing("renaming data"):
+                self.data.name = name.strip()
+            self.show_page(self.data, self.analysis)
 
-    def refresh(self) -> None:
+    def remove_data(self) -> None:
         if self.data:
-            self._runner.start(self.data.request(self.analysis).run, self._finished)
-            self.show_message("Working…")
+            gone = list(self.data.features.values()) or [self.data]
+            with self.editing("removing data"):
+                left = self.study.data_sets = [d for d in self.study.data_sets if d not in gone]
+                self.data = None
+            self._go_to((len(left) - 1, list(left[-1].analyses)[-1]) if left else None)
 
-    def show_message(self, text: str, *, style: str = "muted", retry: bool = False) -> None:
-        self.results.show_message(text, style=style, retry=retry)
-        self.review.show_message(text)
-        self.changed.emit()
+    def remove_page(self) -> None:
+        if self.data and len(self.data.analyses) > 1:
+            with self.editing(f"removing {ANALYSES[self.analysis].title}"):
+                self.data.remove(self.analysis)
+            self.show_page(self.data, list(self.data.analyses)[-1])
 
-    def _labels(self, data: DataSet) -> pd.DataFrame:
-        outcome = self._outcomes.get(data)
-        curves = outcome.curves if outcome else data.curves
-        return curves.labels if curves else pd.DataFrame()
+    def set_look(self, figure: str, look: Look) -> None:
+        if self.data and look != self.data.looks.get(self.analysis, {}).get(figure, Look()):
+            with self.editing("a figure's look"):
+                self.data.looks.setdefault(self.analysis, {})[figure] = look
 
-    def _show_controls(self, data: DataSet) -> None:
-        self.form.show_options(data.analyses[self.analysis], self._labels(data))
-        self._show_steps(data)
+    def adopt_results(self, copy: Study) -> None:
+        """Those that were computed on a copy of the study as it stands."""
+        for data, other in zip(self.study.data_sets, copy.data_sets, strict=True):
+            for name in list(other.analyses):
+                if data.result(name) is None and (result := other.result(name)):
+                    data.keep(result)
+                    self.computed.emit()
 
-    def _show_steps(self, data: DataSet) -> None:
-        self.steps.show_steps(data.steps, self._labels(data), data.curves)
-        self.steps.setVisible(self.analysis == DATA_PAGE or bool(data.steps))
+    def _page_notes_edited(self, text: str) -> None:
+        if self.data:
+            with self.editing("the page's notes", typing=True):
+                self.data.notes[self.analysis] = text
 
-    def _finished(self, outcome: Outcome) -> None:
-        if self.data is None:
-            return
-        self._outcomes[self.data] = outcome
-        self._show_steps(self.data)
-        if outcome.report is None:
-            self.show_message(str(outcome.error), style="error")
-            return
-        if outcome.report.options != self.data.analyses[self.analysis]:  # a guess was filled in
-            self.data.analyses[self.analysis] = outcome.report.options
-            self._show_controls(self.data)
-        self.results.show_report(outcome.report)  # even if hidden: it is what Export takes
-        if self.analysis == REVIEW_PAGE:
-            self.review.show_report(outcome.report)
-        self.changed.emit()
+    def _study_notes_edited(self, text: str) -> None:
+        with self.editing("the study's notes", typing=True):
+            self.study.notes = text
+
+    def _set_options(self, options: Options) -> None:
+        if self.data:
+            if options != self.data.analyses[self.analysis]:
+                with self.editing("a change of options"):
+                    self.data.analyses[self.analysis] = options
+            self._options.show_values(self.data, self.analysis)
+            self.refresh()
 
     def _options_edited(self) -> None:
-        if self.data is None:
-            return
         try:
             options = self.form.options()
         except InputError as error:
@@ -157,9 +213,7 @@ class Workspace(QSplitter):
             return
         if getattr(options, "range_after_viewing", False) and not getattr(options, "range", None):
             options = options.replace(range_after_viewing=False)
-        self.data.analyses[self.analysis] = options
-        self._show_controls(self.data)
-        self.refresh()
+        self._set_options(options)
 
     def _range_picked(self, start: float, end: float, adding: bool) -> None:
         if self.data is None:
@@ -173,16 +227,14 @@ class Workspace(QSplitter):
             )
         else:
             value = Range.parse(f"{current}+{picked}") if adding and current else picked
-        self.data.analyses[self.analysis] = options.replace(range=value, range_after_viewing=True)
-        self._show_controls(self.data)
-        self.refresh()
+        self._set_options(options.replace(range=value, range_after_viewing=True))
 
     def _curve_clicked(self, name: str) -> None:
         if self.analysis == DATA_PAGE:
             self.steps.add(Exclude, curve=name)
 
     def _recording_chosen(self, options: Options) -> None:
-        if self.data:
+        if self.data:  # looking through recordings is no change to undo
             self.data.analyses[REVIEW_PAGE] = options
             self.refresh()
 
@@ -196,6 +248,96 @@ class Workspace(QSplitter):
 
     def _steps_changed(self, steps: tuple[Step, ...]) -> None:
         if self.data:
-            self.data.set_steps(steps)
-            self._show_controls(self.data)
+            with self.editing("a change of steps"):
+                self.data.set_steps(steps)
+            self._options.show_values(self.data, self.analysis)
             self.refresh()
+
+    # What is on show
+
+    def _go_to(self, page: Page | None) -> None:
+        if page:
+            self.show_page(self.study.data_sets[page[0]], page[1])
+        else:
+            self._runner.drop()
+            self.data = None
+            self.show_message("")
+
+    def show_page(self, data: DataSet, analysis: str) -> None:
+        if analysis not in data.analyses:
+            with self.editing(f"adding {ANALYSES[analysis].title}"):
+                data.options_for(analysis)
+        self.data, self.analysis = data, analysis
+        data.options_for(analysis)
+        self.tree.show_study(self.study, data, analysis)
+        self.notes.show_notes(data.notes.get(analysis, ""), self.study.notes)
+        self._options.show_page(data, analysis)
+        self._pages.setCurrentWidget(self.review if analysis == REVIEW_PAGE else self.results)
+        self._side.setVisible(analysis != REVIEW_PAGE)
+        self.review.forget()
+        self.results.forget_place()
+        self.refresh()
+
+    def refresh(self, *, afresh: bool = False) -> None:
+        if self.data is None:
+            return
+        result = None if afresh else self.data.result(self.analysis)
+        # A file that it read, such as a classifier, may have been replaced since.
+        if result is None or (result.request.inputs and not result.stored):
+            self._runner.start(self.data.request(self.analysis).run, self._finished)
+            self.show_message("Working…")
+            return
+        self._runner.drop()
+        self._show_result(result)
+        if result.stored and result not in self._checks:
+            self._runner.start(result.repeat, self._checked)
+        elif result.stored:
+            self._checked(self._checks[result])
+
+    def show_message(self, text: str, *, style: str = "muted", retry: bool = False) -> None:
+        self.result = None
+        self.banner.say("")
+        self.results.show_message(text, style=style, retry=retry)
+        self.review.show_message(text)
+        self.changed.emit()
+
+    def show_failure(self, text: str, *, style: str = "error", retry: bool = False) -> None:
+        """A stored result stays on show when it is only its check that failed."""
+        if self.result and self.result.stored:
+            said = f"Stored by {self.result.made_by}, and not repeated here. {text}"
+            self.banner.say(said, {"Try again": self.refresh})
+            self.changed.emit()
+        else:
+            self.show_message(text, style=style, retry=retry)
+
+    def _finished(self, result: Result) -> None:
+        if self.data is None:
+            return
+        earlier = self.data.result(self.analysis)
+        if earlier and earlier.stored:  # its numbers can then be had back
+            with self.editing("replacing a stored result"):
+                self.data.keep(result)
+        elif result.request.options != self.data.analyses[self.analysis]:  # a guess was filled in
+            self.data.keep(result)
+            self._options.show_values(self.data, self.analysis)
+        self.data.keep(result)
+        self._show_result(result)
+        is_new = earlier is None or differences(earlier.report, result.report)
+        if is_new and self.analysis != REVIEW_PAGE:
+            self.computed.emit()
+
+    def _show_result(self, result: Result) -> None:
+        self.result = result
+        self.banner.say("")
+        if self.analysis == REVIEW_PAGE:
+            self.review.show_report(result.report)
+        else:
+            self.results.show_report(result.report)
+        self.changed.emit()
+
+    def _checked(self, check: Check) -> None:
+        self._checks[check.stored] = check
+        if check.differences:
+            said = f"{check.sentence} The stored result is shown."
+            self.banner.say(said, {"Use the new result": partial(self._finished, check.again)})
+        self.changed.emit()

@@ -12,6 +12,7 @@ from engine.jobs import Job
 from engine.options import File, Options, option
 from engine.readers.ecg import set_aside_note
 from engine.readers.files import read_file
+from engine.readers.kept import read_or_recall
 from engine.report import Report
 
 
@@ -25,7 +26,8 @@ class PredictOptions(Options):
 def run(curves: Curves, options: PredictOptions, job: Job) -> Report:
     if not options.model:
         raise InputError("Choose a saved classifier (--model). Classify makes one.")
-    file = read_file(Path(options.model))
+    path = Path(options.model)
+    file = read_or_recall(path, lambda: read_file(path))
     saved = Saved.from_bytes(file.data, file.name)
     curves = applying.processed_alike(saved, curves, job)
     found = applying.predict(saved, curves, job)

@@ -38,6 +38,7 @@ class Cohort:
     labels: pd.DataFrame  # a row for every record
     sources: tuple[Path, ...]
     options: RecordingOptions  # all the options that it was read with
+    labels_file: tuple[str, str] | None = None  # its name and checksum
 
     @cached_property
     def by_name(self) -> dict[str, Record]:

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from engine import wording
-from engine.curves import Curves
+from engine.curves import Curves, Matrix
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.prepare import choosing, timing, values
@@ -50,6 +51,7 @@ def apply_steps(curves: Curves, steps: Iterable[Step], job: Job) -> Curves:
 
 def labels_after(curves: Curves, steps: Iterable[Step]) -> pd.DataFrame:
     """The labels that these steps leave, found without the slow ones that only change values."""
+    curves = curves.replace(storage=Matrix(np.empty(0), np.empty((len(curves), 0))))
     for step in steps:
         if type(step) in STEP_GROUPS[0]:
             with suppress(InputError):

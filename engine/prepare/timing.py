@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import wording
+from engine import limits, wording
 from engine.arrays import FloatArray, ratio
 from engine.curves import Axis, Curves, Matrix
 from engine.errors import InputError
@@ -62,6 +62,7 @@ class Resample(Step):
     points: int = option(101, "Points", _POINTS, "How many evenly spaced points.")
 
     def apply(self, curves: Curves) -> tuple[Curves, str]:
+        limits.check_matrix(len(curves), self.points)
         grid = np.linspace(curves.grid[0], curves.grid[-1], self.points)
         values = np.array([interpolate(t, y, grid) for t, y in curves.traces()])
         return on_grid(curves, grid, values), (
@@ -77,6 +78,7 @@ class Bin(Step):
     bins: int = option(20, "Bins", _POINTS, "How many bins of equal width.")
 
     def apply(self, curves: Curves) -> tuple[Curves, str]:
+        limits.check_matrix(len(curves), self.bins)
         measured = curves.measurements()
         edges = np.linspace(curves.grid[0], curves.grid[-1], self.bins + 1)
         nudged = measured.t + 1e-9 * (edges[1] - edges[0])  # a time on an edge starts that bin
@@ -95,6 +97,7 @@ class NormaliseTime(Step):
     points: int = option(101, "Points", _POINTS, "How many points from 0 to 100%.")
 
     def apply(self, curves: Curves) -> tuple[Curves, str]:
+        limits.check_matrix(len(curves), self.points)
         spans = [t[~np.isnan(y)] for t, y in curves.traces()]
         if (short := np.array([len(span) < 2 for span in spans])).any():
             raise InputError(f"There are fewer than two values in {named(curves, short)}.")

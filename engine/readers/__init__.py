@@ -16,6 +16,7 @@ from engine.jobs import Job
 from engine.readers import ecg, files
 from engine.readers.combine import combine
 from engine.readers.files import DataFile, Source
+from engine.readers.kept import read_or_recall
 from engine.readers.layout import read_sheet
 from engine.readers.options import ReadOptions
 from engine.readers.piece import Piece
@@ -46,6 +47,8 @@ def read(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> 
 
 
 def load(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> Curves:
+    if isinstance(sources, Path):
+        return read_or_recall(sources, lambda: load([sources], options, job))
     reading = read(sources, options, job)
     if reading.curves is None:
         raise reading.error or AssertionError

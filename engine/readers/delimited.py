@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from engine import limits
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.readers import numbers
@@ -16,6 +17,7 @@ _LARGE = 200_000  # characters
 
 
 def read_delimited(text: str, file: str, options: ReadOptions, job: Job) -> Sheet:
+    limits.ROWS.check(text.count("\n"), f"{file} has")
     lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.IGNORECASE):
         lines[0] = ""
@@ -31,6 +33,7 @@ def read_delimited(text: str, file: str, options: ReadOptions, job: Job) -> Shee
         if '"' in text:
             lines = _join_quoted_lines(lines, separator, file)
         _name_the_row_names(lines, separator)
+        _check_cells(lines, separator, file)
         large = len(text) > _LARGE and len(lines) > 4
         if large and (sheet := read_in_bulk(lines, separator, file, options, job)):
             return sheet
@@ -38,6 +41,15 @@ def read_delimited(text: str, file: str, options: ReadOptions, job: Job) -> Shee
     except csv.Error as error:
         raise InputError(f"{file} cannot be split into cells: {error}.") from None
     return numbers.sheet_from_cells(file, cells, options, separator)
+
+
+def _check_cells(lines: list[str], separator: str, file: str) -> None:
+    """Every row is held as wide as the widest. A line's length bounds its cells cheaply."""
+    long_enough = limits.CELLS.most // len(lines)
+    for line in lines:
+        if len(line) >= long_enough and (separator == " " or line.count(separator) >= long_enough):
+            width = len(line.split()) if separator == " " else line.count(separator) + 1
+            limits.CELLS.check(len(lines) * width, f"{file} spans")
 
 
 def _detect_separator(lines: list[str], file: str) -> str:

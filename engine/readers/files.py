@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
-from engine import wording
+from engine import limits, wording
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers import matlab, opensim, visual3d, workbook
@@ -20,6 +20,10 @@ SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".tab", ".dat", ".asc", ".prn"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".mat", ".mot", ".sto"),
 )
+_OUR_OWN = {
+    ".curvewise": "a saved study. Open it by itself in the window, or repeat it with curvewise run",
+    ".cwmodel": "a saved classifier. Open the curves to classify, then choose it under Predict",
+}
 
 
 @dataclass(frozen=True)
@@ -37,13 +41,18 @@ class DataFile:
 Source = str | os.PathLike[str] | DataFile
 
 
+def cannot_open(path: Path, error: OSError) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{path} was not found.")
+    return InputError(f"{path} cannot be opened: {error.strerror}.")
+
+
 def read_file(path: Path, name: str = "") -> DataFile:
     try:
+        limits.FILE_SIZE.check(path.stat().st_size, f"{path.name} is")
         return DataFile(name or path.name, path.read_bytes())
-    except FileNotFoundError:
-        raise InputError(f"{path} was not found.") from None
     except OSError as error:
-        raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
+        raise cannot_open(path, error) from None
 
 
 def gather(sources: Sequence[Source], leave: str | None = None) -> tuple[list[DataFile], list[str]]:
@@ -74,6 +83,9 @@ def gather(sources: Sequence[Source], leave: str | None = None) -> tuple[list[Da
     parts = [path.parts for path in whole]
     folders = zip(*(each[:-1] for each in parts), strict=False)
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, folders)))
+    if len(whole) > 1:
+        sizes = (path.stat().st_size for path in whole if path.is_file())
+        limits.FILE_SIZE.check(sum(sizes), "Together, the files are")
     files = [
         read_file(path, "/".join(each[shared:]))
         for path, each in zip(whole.values(), parts, strict=True)
@@ -89,6 +101,9 @@ def sheets_of(file: DataFile, options: ReadOptions, job: Job) -> list[Sheet]:
     suffix = PurePosixPath(file.name).suffix.lower()
     if not file.data or file.data.isspace():
         raise InputError(f"{file.name} is empty.")
+    if suffix in _OUR_OWN:
+        raise InputError(f"{file.name} is {_OUR_OWN[suffix]}.")
+    limits.FILE_SIZE.check(len(file.data), f"{file.name} is")
     if file.data.startswith(workbook.SIGNATURES):
         return workbook.read_workbook(file.data, file.name, options)
     if file.data.startswith(b"MATLAB") or suffix == ".mat":

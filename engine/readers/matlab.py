@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine import labels
+from engine import labels, limits
 from engine.arrays import FloatArray
 from engine.curves import Axis, label_text
 from engine.errors import Ambiguous, InputError
@@ -16,6 +16,7 @@ from engine.readers.options import ReadOptions
 from engine.readers.piece import pick_signal
 from engine.readers.positions import time_likeness
 from engine.readers.sheet import NoCurves, Sheet, column_letter
+from engine.readers.unpacked import check_matlab
 
 
 def read_matlab(data: bytes, file: str, options: ReadOptions) -> list[Sheet]:
@@ -49,7 +50,10 @@ def _load(data: bytes, file: str) -> dict[str, Any]:
     from scipy.io import loadmat
 
     try:
+        check_matlab(data, file)
         return dict(loadmat(io.BytesIO(data), simplify_cells=True))  # type: ignore[arg-type]
+    except InputError:
+        raise
     except Exception as error:  # SciPy raises a dozen kinds on damaged files
         raise InputError(f"{file} is not a MAT-file, or it is damaged ({error}).") from None
 
@@ -74,6 +78,7 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
         yield name, np.array([np.asarray(i).item() if np.size(i) else "" for i in items], object)
     elif all(isinstance(item, np.ndarray) and item.dtype.kind in "fiu" for item in items):
         if all(item.ndim == 1 for item in items):  # curves of different lengths
+            limits.check_matrix(len(items), max(map(len, items)))
             padded = np.full((len(items), max(map(len, items))), np.nan)
             for row, item in zip(padded, items, strict=True):
                 row[: len(item)] = item
@@ -101,6 +106,7 @@ def _sheet(
     vectors: dict[str, NDArray[Any]],
     options: ReadOptions,
 ) -> Sheet:
+    limits.CELLS.check(array.size, f'{file}, "{name}" has')
     matrix = _one_signal(array.astype(np.float64), f'{file}, "{name}"', options)
     scope = name.rpartition(".")[0]
     near = {key: v for key, v in vectors.items() if key.rpartition(".")[0] in ("", scope)}

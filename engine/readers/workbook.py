@@ -8,6 +8,7 @@ from engine.errors import InputError
 from engine.readers.numbers import as_grid, sheet_from_cells
 from engine.readers.options import ReadOptions
 from engine.readers.sheet import Sheet
+from engine.readers.unpacked import check_workbook
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -17,6 +18,8 @@ def read_workbook(data: bytes, file: str, options: ReadOptions) -> list[Sheet]:
 
     tables = []
     try:
+        if data.startswith(SIGNATURES[0]):
+            check_workbook(data, file)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         for each in book.sheets_metadata:
             if each.typ == calamine.SheetTypeEnum.WorkSheet:
@@ -26,7 +29,7 @@ def read_workbook(data: bytes, file: str, options: ReadOptions) -> list[Sheet]:
                 tables.append((each.name, rows, table.merged_cell_ranges or [], hidden))
     except calamine.PasswordError:
         raise InputError(f"{file} is protected by a password. Save a copy without one.") from None
-    except (KeyboardInterrupt, MemoryError):
+    except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # a panic in the Rust library is not an Exception
         raise InputError(

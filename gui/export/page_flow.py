@@ -1,19 +1,20 @@
 """Text, tables and pictures flowed onto pages. Nothing is painted until all are counted."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QTextLayout, QTextOption
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
+from gui import text_lines
 from gui.application import report_font
 from gui.theme import LIGHT
 
 Mark = Callable[[QPainter], None]
 _CELL_PADDING = 6
+_WIDEST_NEED = 110  # a column may be squeezed to this, and its words then wrap
 
 
 @dataclass(frozen=True)
@@ -35,23 +36,7 @@ class Style:
         return max(map(metrics.horizontalAdvance, text.split("\n")))
 
     def wrap(self, text: str, width: float) -> list[str]:
-        option = QTextOption()
-        option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
-        option.setUseDesignMetrics(True)
-        lines = []
-        for paragraph in text.split("\n"):
-            # A line must not end inside a flag. Qt does not break at a letter.
-            unbroken = re.sub(r"(?<!\S)--\S+", lambda flag: flag[0].replace("-", "r"), paragraph)
-            layout = QTextLayout(unbroken, self.font)
-            layout.setTextOption(option)
-            layout.beginLayout()
-            units = paragraph.encode("utf-16-le")  # Qt counts in these
-            while (line := layout.createLine()).isValid():
-                line.setLineWidth(width)
-                start = 2 * line.textStart()
-                lines.append(units[start : start + 2 * line.textLength()].decode("utf-16-le"))
-            layout.endLayout()
-        return [line.rstrip() for line in lines]
+        return text_lines.wrap(text, self.font, width)
 
     def draw(self, text: str, x: float, top: float, painter: QPainter) -> None:
         painter.setFont(self.font)
@@ -101,6 +86,18 @@ class PageFlow:
             self._add(partial(style.draw, line, left + indent, self._y))
             self._y += style.line_height
 
+    def entry(self, text: str, page: str, style: Style) -> None:
+        """A line of the contents, with dots that lead to its page number."""
+        lines = style.wrap(text, self.area.width() - 60)
+        self.need((len(lines) + 2) * style.line_height)
+        self.text("\n".join(lines), style)
+        top, right = self._y - style.line_height, self.area.right() - style.width(page)
+        dots = Style(style.pixels, colour=LIGHT.muted)
+        room = right - self.area.left() - style.width(lines[-1]) - 10
+        leader = " ." * int(room / dots.width(" ."))
+        self._add(partial(dots.draw, leader, right - 6 - dots.width(leader), top))
+        self._add(partial(style.draw, page, right, top))
+
     def picture(self, height: float, draw: Callable[[QPainter, QRectF], None]) -> None:
         self.need(height)
         target = QRectF(self.area.left(), self._y, self.area.width(), height)
@@ -114,7 +111,37 @@ class PageFlow:
         right: Sequence[bool],
         style: Style,
     ) -> None:
-        """Cells wrap, and the header is repeated on each page. An empty header is left out."""
+        """Cells wrap, and the header is repeated on each page. An empty header is left out.
+
+        A table too wide for the page goes on below, with its first column repeated.
+        """
+        needs = [
+            min(max(map(style.width, [*cells, *title.split()])), _WIDEST_NEED)
+            + 2 * _CELL_PADDING
+            + 4
+            for title, *cells in zip(header or [""] * len(right), *rows, strict=True)
+        ]
+        parts = [[0]]
+        for column in range(1, len(right)):
+            if sum(needs[each] for each in (*parts[-1], column)) > self.area.width():
+                parts.append([0])
+            parts[-1].append(column)
+        for part in parts:
+            if part is not parts[0]:
+                self.skip(10)
+                self.need(80)
+            titles = [header[c] for c in part] if header else []
+            self._table(
+                titles, [[r[c] for c in part] for r in rows], [right[c] for c in part], style
+            )
+
+    def _table(
+        self,
+        header: Sequence[str],
+        rows: Sequence[Sequence[str]],
+        right: Sequence[bool],
+        style: Style,
+    ) -> None:
         bold = Style(style.pixels, True)
         widths = self._column_widths(header or [""] * len(right), rows, style, bold)
 
@@ -123,6 +150,11 @@ class PageFlow:
                 cell_style.wrap(cell, width - 2 * _CELL_PADDING + 1)
                 for cell, width in zip(cells, widths, strict=True)
             ]
+            most = int(0.4 * self.area.height() / cell_style.line_height)
+            for start in range(0, max(map(len, wrapped)), most):  # a cell may outrun a page
+                add_lines([lines[start : start + most] for lines in wrapped], cell_style)
+
+        def add_lines(wrapped: list[list[str]], cell_style: Style) -> None:
             height = max(map(len, wrapped)) * cell_style.line_height + 4
             if self.need(height) and cell_style is style:
                 add_header()

@@ -1,143 +1,105 @@
-"""A report as a paginated PDF, with vector figures and real text."""
+"""A report or a whole study as a paginated PDF, with vector figures and real text."""
 
 import datetime
-import re
-from functools import partial
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
-import shiboken6
-from PySide6.QtCore import QBuffer, QMarginsF, QRectF
-from PySide6.QtGui import QPageSize, QPainter, QPdfWriter
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QFontMetricsF, QPageSize, QPainter
 
-from engine import output
-from engine.figures import Figure
-from engine.report import Report, Table
+from engine import atomic
+from engine.exporting import ExportOptions
+from engine.report import Report
+from engine.study.repeat import Chapter, StudyReport
 from engine.version import VERSION
 from gui.application import application
-from gui.export.page_flow import PageFlow, Style
-from gui.plots.figure_view import FigureView
+from gui.export import chapters
+from gui.export.chapters import BODY, MUTED, TITLE
+from gui.export.devices import memory_file, pdf_bytes, pdf_writer
+from gui.export.figure_files import figure_files
+from gui.export.page_flow import Mark, PageFlow, Style
 from gui.theme import LIGHT
 
-_DOTS_PER_INCH = 96  # so that a pixel of a plot is the same size as on an ordinary screen
 _MARGIN = 68
-_PANEL_HEIGHT = 140
+_PAPER = {"a4": QPageSize.PageSizeId.A4, "letter": QPageSize.PageSizeId.Letter}
 
-_TITLE = Style(21, True)
-_VERDICT = Style(15, True)
-_HEADING = Style(15, True)
-_BODY = Style(13)
-_SMALL = Style(11)
-_MUTED = Style(11, colour=LIGHT.muted)
+_Page = tuple[list[Mark], str]  # with the words at its foot
 
 
-def write_pdf(report: Report, path: Path) -> None:
+def write_pdf(
+    whole: Report | StudyReport,
+    path: Path,
+    options: ExportOptions | None = None,
+    beside: Mapping[str, bytes] | None = None,
+) -> None:
+    """With any figures that `options` ask for and the files `beside`: all of them, or none."""
+    options = options or ExportOptions()
+    files = {path.name: pdf_of(whole, options.paper), **figure_files(whole, options)}
+    atomic.write_files(
+        {path.with_name(n): data for n, data in (files | dict(beside or {})).items()}
+    )
+
+
+def pdf_of(
+    whole: Report | Chapter | StudyReport,
+    paper: str = "a4",
+    between_marks: Callable[[], None] = lambda: None,
+) -> bytes:
     application()
-    # Qt reports no write errors, so it writes to memory and Python writes the file.
-    memory = QBuffer()
-    memory.open(QBuffer.OpenModeFlag.WriteOnly)
-    writer = QPdfWriter(memory)
-    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
-    writer.setPageMargins(QMarginsF())
-    writer.setResolution(_DOTS_PER_INCH)
-    writer.setTitle(_title(report))
-    writer.setCreator(f"Curvewise {VERSION}")
-    page = QRectF(0, 0, writer.width(), writer.height())
-    flow = PageFlow(page.adjusted(_MARGIN, _MARGIN - 8, -_MARGIN, -_MARGIN))
-    _lay_out(report, flow)
+    memory = memory_file()
+    title = chapters.title_of(whole) if isinstance(whole, Report) else whole.title
+    writer = pdf_writer(memory, QPageSize(_PAPER[paper]), title)
+    area = QRectF(0, 0, writer.width(), writer.height())
+    area.adjust(_MARGIN, _MARGIN - 8, -_MARGIN, -_MARGIN)
+    if isinstance(whole, StudyReport):
+        pages = _study_pages(whole, area, between_marks)
+    else:
+        flow = chapters.lay_out(whole, title, area)
+        pages = [(marks, f"Curvewise {VERSION}") for marks in flow.pages]
     with QPainter(writer) as painter:
-        for number, marks in enumerate(flow.pages, start=1):
+        for number, (marks, foot) in enumerate(pages, start=1):
             if number > 1:
                 writer.newPage()
             for mark in marks:
                 mark(painter)
-            footer, top = f"Page {number} of {len(flow.pages)}", flow.area.bottom() + 20
-            _MUTED.draw(f"Curvewise {VERSION}", flow.area.left(), top, painter)
-            _MUTED.draw(footer, flow.area.right() - _MUTED.width(footer), top, painter)
-    output.write_file(path, _with_real_spaces(bytes(memory.data().data())))
+                between_marks()
+            count, top = f"Page {number} of {len(pages)}", area.bottom() + 20
+            room, right = area.width() - 120, Qt.TextElideMode.ElideRight
+            foot = QFontMetricsF(MUTED.font).elidedText(foot, right, room)
+            MUTED.draw(foot, area.left(), top, painter)
+            MUTED.draw(count, area.right() - MUTED.width(count), top, painter)
+    return pdf_bytes(memory)
 
 
-def _with_real_spaces(pdf: bytes) -> bytes:
-    """Qt labels the space glyph as a tab, so copied text would have tabs between its words."""
-    characters = re.compile(rb"^<\w{4}> <\w{4}> \[[^\]\n]*\]", re.MULTILINE)
-    return characters.sub(
-        lambda line: line[0][:14] + line[0][14:].replace(b"<0009>", b"<0020>"), pdf
-    )
+def _study_pages(study: StudyReport, area: QRectF, between: Callable[[], None]) -> list[_Page]:
+    pages: list[_Page] = []
+    starts = []
+    for number, chapter in enumerate(study.chapters, start=1):
+        starts.append(len(pages) + 1)
+        title = f"{number}. {chapter.title}"
+        flow = chapters.lay_out(chapter, title, area, numbering=f"{number}.")
+        pages += [(marks, title) for marks in flow.pages]
+        between()
+    # The contents' own length does not depend on the page numbers in them.
+    front = len(_front(study, starts, area).pages)
+    contents = _front(study, [front + start for start in starts], area)
+    return [(marks, f"Curvewise {VERSION}") for marks in contents.pages] + pages
 
 
-def _title(report: Report) -> str:
-    return f"{report.title}: {report.origin.name}" if report.origin else report.title
-
-
-def _lay_out(report: Report, flow: PageFlow) -> None:
-    flow.text(_title(report), _TITLE)
-    flow.text(datetime.date.today().isoformat(), _MUTED)
-    flow.skip(10)
-    for doubt in report.doubts:
-        flow.text(doubt, _BODY, bar=LIGHT.alert)
-        flow.skip(8)
-    flow.text(report.verdict, _VERDICT)
-    flow.skip(3)
-    flow.text(" ".join(report.details), _BODY)
-    for warning in report.warnings:
-        flow.skip(6)
-        flow.text(warning, _BODY, bar=LIGHT.highlight)
-    printed = [table for table in report.listed_tables if len(table.data) and not table.bulk]
-    for figure in report.figures[:1]:
-        _figure(flow, figure, 1)
-    for number, table in enumerate(printed, start=1):
-        _table(flow, table, number)
-    for number, figure in enumerate(report.figures[1:], start=2):
-        _figure(flow, figure, number)
-    notes = [*report.remarks, *report.data_notes]
-    if bulk := [f"{table.name}.csv" for table in report.listed_tables if table.bulk]:
-        notes.append(f"Long tables are not printed. Export them as CSV: {', '.join(bulk)}.")
-    _section(flow, "Notes", notes, _BODY, bullet="•")
-    _section(flow, "How to report this", list(report.paragraphs), _BODY)
-    _section(flow, "References", list(report.references), _SMALL)
-    _heading(flow, "To repeat this analysis")
-    flow.table([], report.provenance(), [False, False], _SMALL)
-
-
-def _heading(flow: PageFlow, title: str) -> None:
-    flow.skip(18)
-    flow.need(90)
-    flow.text(title, _HEADING)
-    flow.skip(4)
-
-
-def _section(flow: PageFlow, title: str, texts: list[str], style: Style, bullet: str = "") -> None:
-    if texts:
-        _heading(flow, title)
-    for text in texts:
-        flow.text(text, style, bullet=bullet)
-        flow.skip(3 if bullet else 7)
-
-
-def _figure(flow: PageFlow, figure: Figure, number: int) -> None:
-    caption = f"Figure {number}. {figure.caption}"
-    below = flow.height_of(caption, _SMALL) + 6
-    height = sum(_PANEL_HEIGHT * panel.height + 24 for panel in figure.panels) + 40
-    flow.skip(14)
-    height = min(height, flow.area.height() - below)
-    if 0.75 * height + below < flow.room:  # better a little lower than on the next page
-        height = min(height, flow.room - below)
-    flow.need(height + below)
-    flow.picture(int(height), partial(_draw_figure, figure))
-    flow.skip(4)
-    flow.text(caption, _SMALL)
-
-
-def _draw_figure(figure: Figure, painter: QPainter, target: QRectF) -> None:
-    view = FigureView(figure, LIGHT, pixels=11)
-    view.draw(painter, target)
-    shiboken6.delete(view)  # now, on this thread; pyqtgraph's own close() crashes
-
-
-def _table(flow: PageFlow, table: Table, number: int) -> None:
-    caption = f"Table {number}. {table.caption}"
-    flow.skip(16)
-    flow.need(flow.height_of(caption, _SMALL) + 40 + 20 * min(len(table.data), 5))
-    flow.text(caption, _SMALL)
-    flow.skip(4)
-    header = [heading.title for heading in table.headings.values()]
-    flow.table(header, table.shown_rows(), list(map(table.is_numeric, table.headings)), _SMALL)
+def _front(study: StudyReport, starts: list[int], area: QRectF) -> PageFlow:
+    flow = PageFlow(area)
+    flow.text(study.title, TITLE)
+    flow.text(f"Printed on {datetime.date.today().isoformat()}", MUTED)
+    if study.notes.strip():
+        flow.skip(12)
+        flow.text(study.notes.strip(), BODY)
+    chapters.heading(flow, "Contents")
+    for number, (chapter, start) in enumerate(zip(study.chapters, starts, strict=True), start=1):
+        flow.skip(7)
+        flow.entry(f"{number}. {chapter.title}", str(start), Style(13, True))
+        report = chapter.report
+        said = [*report.doubts, report.verdict] if report else [f"No result. {chapter.problem}"]
+        flow.text(" ".join(said), Style(12))
+        if chapter.changed:
+            flow.text(chapter.status, Style(12), bar=LIGHT.alert)
+    return flow

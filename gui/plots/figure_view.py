@@ -13,6 +13,7 @@ from engine.figures import Figure, Panel, Points, Rule
 from gui.application import report_font
 from gui.plots.furniture import Axis, Legend
 from gui.plots.items import Limits, extent, items_for
+from gui.text_lines import wrap
 from gui.theme import Theme
 
 _RIGHT_MARGIN = 16
@@ -54,12 +55,9 @@ class FigureView(pg.GraphicsLayoutWidget):
             else _limits((e.y for e in each), 0.06, panel.from_zero)
             for panel, each in zip(figure.panels, extents, strict=True)
         ]
-        self._x_axis_height = 3.2 * pixels
         for panel, limits in zip(figure.panels, y_limits, strict=True):
             self._add_panel(panel, limits)
-        self._left = max(map(self._left_width, self.plots, figure.panels, y_limits))
-        for plot in self.plots:
-            plot.getAxis("left").setWidth(self._left)
+        self._y_limits = y_limits
         self._arrange()
 
     def _add_panel(self, panel: Panel, y: Limits) -> None:
@@ -74,38 +72,52 @@ class FigureView(pg.GraphicsLayoutWidget):
         plot.hideButtons()
         plot.layout.setContentsMargins(0, 0, 0, 0)
         box.setRange(xRange=self.x_limits, yRange=y, padding=0)
-        left.set_title(panel.y_title)
-        if panel.row_names:
-            metrics, middle = QFontMetricsF(self._font), Qt.TextElideMode.ElideMiddle
-            names = [metrics.elidedText(name, middle, 230) for name in panel.row_names]
-            left.setTicks([list(enumerate(names))])
         bottom.setStyle(showValues=last)
-        bottom.setHeight(self._x_axis_height if last else 5)
-        if last:
-            bottom.set_title(self.figure.x_title)
+        bottom.setHeight(5)
         for layer in panel.layers:
             for item in items_for(layer, self.theme, self.x_limits, y):
                 box.addItem(item, ignoreBounds=True)
         self.plots.append(plot)
 
-    def _left_width(self, plot: Any, panel: Panel, y: Limits) -> float:
+    def _fit_side_axis(self, plot: Any, panel: Panel, y: Limits, height: float) -> float:
+        """Wraps its words for a plot of this height, and gives the width that they need."""
         axis, metrics = plot.getAxis("left"), QFontMetricsF(self._font)
-        [(spacing, values)] = axis.tickValues(*y, 300)
-        texts = panel.row_names or axis.tickStrings(values, 1, spacing)
-        widest = min(230, max(map(metrics.horizontalAdvance, texts), default=0))
-        return float(widest + 1.4 * metrics.height() + 14)
+        if panel.row_names:
+            most = max(int(height / len(panel.row_names) / metrics.height()), 1)
+            texts = [self._row_name(name, most) for name in panel.row_names]
+            axis.setTicks([list(enumerate(texts))])
+        else:
+            [(spacing, values)] = axis.tickValues(*y, 300)
+            texts = axis.tickStrings(values, 1, spacing)
+        lines = [line for text in texts for line in text.split("\n")]
+        widest = max(map(metrics.horizontalAdvance, lines), default=0)
+        return float(widest + axis.set_title(panel.y_title, height + 24) + 18)
+
+    def _row_name(self, name: str, most_lines: int) -> str:
+        """It takes more of the width before it gives up any letters."""
+        for share in (0.25, 0.4, 0.55):
+            if len(lines := wrap(name, self._font, share * self.width())) <= most_lines:
+                return "\n".join(lines)
+        middle = Qt.TextElideMode.ElideMiddle
+        return QFontMetricsF(self._font).elidedText(name, middle, share * self.width())
 
     def _arrange(self) -> None:
         """Share the height among the plots, once legends and the x axis have theirs."""
         width, panels = self.width() - _RIGHT_MARGIN, self.figure.panels
-        taken = sum(legend.fit(self._left, width) for legend in self._legends)
-        unit = (self.height() - taken - self._x_axis_height) / sum(p.height for p in panels)
-        metrics = QFontMetricsF(self._font)
-        for plot, panel in zip(self.plots, panels, strict=True):
-            height = max(unit * panel.height, 20)
-            plot.setFixedHeight(height + (self._x_axis_height if plot is self.plots[-1] else 0))
-            title = metrics.elidedText(panel.y_title, Qt.TextElideMode.ElideMiddle, height + 36)
-            plot.getAxis("left").set_title(title)
+        bottom, left = self.plots[-1].getAxis("bottom"), 60.0
+        for _ in range(2):  # the room for words at the side and above depend on each other
+            below = (
+                bottom.set_title(self.figure.x_title, width - left) + 1.9 * self._font.pixelSize()
+            )
+            taken = below + sum(legend.fit(left, width) for legend in self._legends)
+            unit = (self.height() - taken) / sum(panel.height for panel in panels)
+            heights = [max(unit * panel.height, 20) for panel in panels]
+            left = max(map(self._fit_side_axis, self.plots, panels, self._y_limits, heights))
+        spare = taken - below - sum(legend.fit(left, width) for legend in self._legends)
+        bottom.setHeight(below)
+        for plot, height in zip(self.plots, heights, strict=True):
+            plot.getAxis("left").setWidth(left)
+            plot.setFixedHeight(height + spare / len(panels) + below * (plot is self.plots[-1]))
         self.ci.setGeometry(QRectF(0, 0, self.width(), self.height()))
         self.ci.layout.activate()
 

@@ -1,16 +1,16 @@
 """Axes and legends."""
 
-import html
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QFont, QFontMetricsF, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
 from engine.figures import Band, Bars, Layer, Points, Spans
 from gui.plots.items import brush_for, pen_for
+from gui.text_lines import wrap
 from gui.theme import Theme
 
 _KEY_WIDTH, _KEY_GAP, _ENTRY_GAP = 26, 5, 16
@@ -20,15 +20,21 @@ class Axis(pg.AxisItem):
     """Evenly spaced round ticks, drawn as text on whatever device is painting."""
 
     def __init__(self, side: str, theme: Theme, font: QFont) -> None:
-        super().__init__(side, pen=QPen(theme.colour("muted"), 0), textPen=theme.colour("ink"))
-        self._ink = theme.ink
+        super().__init__(side, textPen=theme.ink)
+        rule = QPen(QColor(theme.muted), 0.8 if theme.printed else 0)
+        self.setPen(rule)
+        self.setTickPen(rule)
+        self._ink, self._font = QColor(theme.ink), font
+        self._title: list[str] = []
         self.enableAutoSIPrefix(False)
         self.setStyle(tickFont=font, tickLength=4, tickTextOffset=3, hideOverlappingLabels=False)
         self.setStyle(tickAlpha=255, textFillLimits=[(0, 1.0)])
-        self.label.setFont(font)
 
-    def set_title(self, title: str) -> None:
-        self.setLabel(html.escape(title), color=self._ink)
+    def set_title(self, title: str, length: float) -> float:
+        """Wraps it to this length, and gives the room that its lines take."""
+        self._title = wrap(title, self._font, length) if title else []
+        self.update()
+        return len(self._title) * QFontMetricsF(self._font).height()
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         pixels = 30 if self.orientation == "left" else 70
@@ -50,6 +56,17 @@ class Axis(pg.AxisItem):
         painter.setFont(self.style["tickFont"])
         if (specs := self.generateDrawSpecs(painter)) is not None:
             self.drawPicture(painter, *specs)
+        metrics, size = QFontMetricsF(self._font), self.size()
+        painter.setClipping(False)
+        painter.setPen(self._ink)
+        if self.orientation == "left":
+            painter.translate(1, size.height() / 2)
+            painter.rotate(-90)
+        else:
+            painter.translate(size.width() / 2, size.height() - len(self._title) * metrics.height())
+        for row, line in enumerate(self._title):
+            baseline = row * metrics.height() + metrics.ascent() - 1
+            painter.drawText(QPointF(-metrics.horizontalAdvance(line) / 2, baseline), line)
 
 
 class Legend(pg.GraphicsWidget):
@@ -59,21 +76,20 @@ class Legend(pg.GraphicsWidget):
         super().__init__()
         self._layers, self._theme, self._font = layers, theme, font
         self._metrics = QFontMetricsF(font)
-        self._entries: list[tuple[QRectF, str]] = []
+        self._entries: list[tuple[QRectF, list[str]]] = []
 
     def fit(self, left: float, right: float) -> float:
         """Lay the keys out between these x positions, and return the height that they take."""
         line, x, y = self._metrics.height() + 3, left, 5.0
-        self._entries = []
+        self._entries, bottom = [], y + 3
         for layer in self._layers:
-            room = right - left - _KEY_WIDTH - _KEY_GAP
-            text = self._metrics.elidedText(layer.label, Qt.TextElideMode.ElideMiddle, room)
-            width = _KEY_WIDTH + _KEY_GAP + self._metrics.horizontalAdvance(text)
+            lines = wrap(layer.label, self._font, right - left - _KEY_WIDTH - _KEY_GAP)
+            width = _KEY_WIDTH + _KEY_GAP + max(map(self._metrics.horizontalAdvance, lines))
             if x > left and x + width > right:
-                x, y = left, y + line
-            self._entries.append((QRectF(x, y, width, line), text))
-            x += width + _ENTRY_GAP
-        height = y + (line + 2 if self._layers else 5)
+                x, y = left, bottom
+            self._entries.append((QRectF(x, y, width, line), lines))
+            x, bottom = x + width + _ENTRY_GAP, max(bottom, y + line * len(lines))
+        height = bottom + 2
         self.setMinimumHeight(height)
         self.setMaximumHeight(height)
         return height
@@ -81,7 +97,7 @@ class Legend(pg.GraphicsWidget):
     def paint(self, painter: QPainter, *_: Any) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(self._font)
-        for layer, (box, text) in zip(self._layers, self._entries, strict=False):
+        for layer, (box, lines) in zip(self._layers, self._entries, strict=False):
             left, middle = box.left(), box.center().y()
             if isinstance(layer, Band | Spans | Bars):
                 key = QRectF(left + 6, middle - 5, _KEY_WIDTH - 6, 10)
@@ -96,6 +112,8 @@ class Legend(pg.GraphicsWidget):
             else:
                 painter.setPen(pen_for(layer, self._theme))
                 painter.drawLine(QPointF(left, middle), QPointF(left + _KEY_WIDTH, middle))
-            painter.setPen(self._theme.colour("ink"))
+            painter.setPen(QColor(self._theme.ink))
             baseline = middle + (self._metrics.ascent() - self._metrics.descent()) / 2
-            painter.drawText(QPointF(left + _KEY_WIDTH + _KEY_GAP, baseline), text)
+            for row, text in enumerate(lines):
+                at = QPointF(left + _KEY_WIDTH + _KEY_GAP, baseline + row * box.height())
+                painter.drawText(at, text)

@@ -1,13 +1,22 @@
 """Layers as graphics items. All of them draw as vectors, on screen and in a PDF."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QPainter, QPainterPath, QPen, QPolygonF
-from PySide6.QtWidgets import QGraphicsItem, QGraphicsPathItem
+from PySide6.QtGui import (
+    QBrush,
+    QGuiApplication,
+    QPainter,
+    QPainterPath,
+    QPen,
+    QPolygonF,
+    QTransform,
+)
+from PySide6.QtWidgets import QGraphicsItem
 
 from engine.arrays import FloatArray, runs
 from engine.figures import Band, Bars, Layer, Line, Points, Rule, Spans, Traces
@@ -29,7 +38,7 @@ def pen_for(layer: Layer, theme: Theme) -> QPen:
             width = 0.8 if layer.thin else 1.5
         pattern = (4.0, 2.5) if layer.dashed else pattern
     pen = QPen(theme.colour(layer.colour, opacity), width)
-    pen.setCosmetic(True)
+    pen.setJoinStyle(Qt.PenJoinStyle.BevelJoin)
     pen.setCapStyle(Qt.PenCapStyle.FlatCap)
     if pattern:
         pen.setDashPattern(list(pattern))
@@ -84,26 +93,26 @@ def joined(layer: Traces) -> tuple[FloatArray, FloatArray]:
 
 def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
     pen, path, edge = pen_for(layer, theme), QPainterPath(), []
+    line = partial(_line, theme)
     match layer:
         case Traces():
-            return _line(*joined(layer), pen, 2.6)
+            return line(*joined(layer), pen, 2.6)
         case Line():
             values, halo = np.clip(layer.y, *y), []
             if isinstance(layer.colour, int) and not layer.thin:  # lifts a mean off its curves
                 rim = QPen(theme.colour("paper", 0.75), pen.widthF() + 2)
-                rim.setCosmetic(True)
-                halo = _line(layer.x, values, rim, 0)
-            return halo + _line(layer.x, values, pen, 4.5)
+                halo = line(layer.x, values, rim, 0)
+            return halo + line(layer.x, values, pen, 4.5)
         case Rule():
             at = np.full(2, layer.at)
             ends = (at, np.array(y)) if layer.vertical else (np.array(x), at)
-            return _line(ends[0], ends[1], pen, 0)
+            return line(ends[0], ends[1], pen, 0)
         case Points():
             items = [Dots(layer.x, layer.y, pen, 3.5 if layer.small else 7)]
             if layer.lower is not None and layer.upper is not None:
                 ends_x = np.column_stack([layer.lower, layer.upper, layer.x * np.nan]).ravel()
                 pen.setStyle(Qt.PenStyle.SolidLine)
-                items += _line(np.clip(ends_x, *x), np.repeat(layer.y, 3), pen, 0)
+                items += line(np.clip(ends_x, *x), np.repeat(layer.y, 3), pen, 0)
             return items
         case Band():
             lower, upper = np.clip(layer.lower, *y), np.clip(layer.upper, *y)
@@ -117,13 +126,11 @@ def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
             if layer.colour == "highlight":  # a bar along the axis, which survives print in grey
                 pen.setWidthF(7)
                 ends_x = np.array([(*each, np.nan) for each in layer.intervals]).ravel()
-                edge = _line(ends_x, np.full(len(ends_x), y[0]), pen, 0)
+                edge = line(ends_x, np.full(len(ends_x), y[0]), pen, 0)
         case Bars():
             steps = np.concatenate([[0], np.repeat(layer.heights, 2), [0]])
             path.addPolygon(_polygon(np.repeat(layer.edges, 2), steps))
-    filled = QGraphicsPathItem(path)
-    filled.setPen(QPen(Qt.PenStyle.NoPen))
-    filled.setBrush(brush_for(layer, theme))
+    filled = Shape([path], QPen(Qt.PenStyle.NoPen), brush_for(layer, theme))
     filled.setZValue(-2 if isinstance(layer, Spans) else -1)
     return [filled, *edge]
 
@@ -132,30 +139,29 @@ def _polygon(x: FloatArray, y: FloatArray) -> QPolygonF:
     return QPolygonF([QPointF(*point) for point in zip(x.tolist(), y.tolist(), strict=True)])
 
 
-def _line(x: FloatArray, y: FloatArray, pen: QPen, dot: float) -> list[Any]:
+def _line(theme: Theme, x: FloatArray, y: FloatArray, pen: QPen, dot: float) -> list[Any]:
     """A line, and dots for the values that have no neighbour to be joined to."""
     there = np.isfinite(x) & np.isfinite(y)
     if not there.any():
         return []
-    smooth = len(x) < _MOST_SMOOTHED_POINTS
-    items = [pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=smooth)]
+    if theme.printed:
+        parts = (slice(first, last + 1) for first, last in runs(there) if last > first)
+        paths = [pg.arrayToQPath(x[part], y[part], finiteCheck=False) for part in parts]
+        items = [Shape(paths, QPen(pen), QBrush())]
+    else:
+        smooth, thin = len(x) < _MOST_SMOOTHED_POINTS, QPen(pen)
+        thin.setCosmetic(True)  # its width is then in the screen's own pixels
+        if pen.widthF() != 1:  # a wider line is far slower, so raw curves stay at one pixel
+            thin.setWidthF(pen.widthF() * QGuiApplication.primaryScreen().devicePixelRatio())
+        items = [pg.PlotCurveItem(x, y, pen=thin, connect="finite", antialias=smooth)]
     padded = np.pad(there, 1)
     if dot and (alone := there & ~padded[:-2] & ~padded[2:]).any():
         items.append(Dots(x[alone], y[alone], pen, dot))
     return items
 
 
-class Dots(pg.GraphicsObject):
-    """pyqtgraph's own scatter plot stamps pixmaps, which would blur in print."""
-
-    def __init__(self, x: FloatArray, y: FloatArray, pen: QPen, size: float) -> None:
-        super().__init__()
-        there = np.isfinite(x) & np.isfinite(y)
-        self._points, self._colour, self._radius = (
-            _polygon(x[there], y[there]),
-            pen.color(),
-            size / 2,
-        )
+class _InViewPixels(pg.GraphicsObject):
+    """Maps its own points to the view, so that widths and dots scale with any page or picture."""
 
     def boundingRect(self) -> QRectF:
         return QRectF(self.viewRect() or QRectF())
@@ -163,10 +169,37 @@ class Dots(pg.GraphicsObject):
     def viewRangeChanged(self) -> None:
         self.prepareGeometryChange()
 
-    def paint(self, painter: QPainter, *_: Any) -> None:
-        to_view = self.getViewBox().childTransform()
+    def _leave_data_units(self, painter: QPainter) -> QTransform:
+        to_view = QTransform(self.getViewBox().childTransform())
         painter.setTransform(to_view.inverted()[0], True)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        return to_view
+
+
+class Shape(_InViewPixels):
+    def __init__(self, paths: list[QPainterPath], pen: QPen, brush: QBrush) -> None:
+        super().__init__()
+        self._paths, self._pen, self._brush = paths, pen, brush
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        to_view = self._leave_data_units(painter)
+        painter.setPen(self._pen)
+        painter.setBrush(self._brush)
+        for path in self._paths:
+            painter.drawPath(to_view.map(path))
+
+
+class Dots(_InViewPixels):
+    """pyqtgraph's own scatter plot stamps pixmaps, which would blur in print."""
+
+    def __init__(self, x: FloatArray, y: FloatArray, pen: QPen, size: float) -> None:
+        super().__init__()
+        there = np.isfinite(x) & np.isfinite(y)
+        self._points, self._colour = _polygon(x[there], y[there]), pen.color()
+        self._radius = size / 2
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        to_view = self._leave_data_units(painter)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(self._colour)
         for point in to_view.map(self._points).toList():

@@ -9,8 +9,8 @@ import pypdf
 import pytest
 
 import engine
-from engine.output import write_tables
-from tests.support import EXAMPLES, INPUTS, ROOT, study
+from engine.analyses import ANALYSES
+from tests.support import EXAMPLES, INPUTS, ROOT
 
 TEMPERATURE = EXAMPLES / "canadian_temperature.csv"
 
@@ -30,7 +30,8 @@ def test_out_writes_exact_tables_and_a_pdf_without_a_display(tmp_path, temperatu
     command = [sys.executable, ROOT / "main.py", "compare", TEMPERATURE, "--out", "out"]
     subprocess.run(command, cwd=tmp_path, env=bare, check=True, capture_output=True)
     for name, table in engine.run("compare", temperature).tables.items():
-        saved = pd.read_csv(tmp_path / "out" / f"{name}.csv", float_precision="round_trip")
+        exact = dict.fromkeys(table.select_dtypes("float"), lambda text: float(text or "nan"))
+        saved = pd.read_csv(tmp_path / "out" / f"{name}.csv", converters=exact)
         pd.testing.assert_frame_equal(saved, table, check_exact=True)
     assert len(pypdf.PdfReader(tmp_path / "out" / "report.pdf").pages) >= 2
 
@@ -58,15 +59,8 @@ def test_bad_input_exits_with_2_and_a_plain_message(cli, arguments, message):
     assert message in err
 
 
-@pytest.mark.parametrize("analysis", engine.analyses.ANALYSES)
+@pytest.mark.parametrize("analysis", [*ANALYSES, "run"])
 def test_every_analysis_has_help(cli, analysis):
     status, out, _ = cli(analysis, "--help")
     assert status == 0
     assert "--json" in out
-
-
-def test_a_label_is_not_a_formula_in_csv(tmp_path):
-    curves = study([[-1, 2], [-3, 4]], ["=1+1", "-2"])
-    write_tables(engine.run("describe", curves), tmp_path)
-    lines = (tmp_path / "means.csv").read_text().splitlines()
-    assert (lines[1], lines[3]) == ("-2,0.0,1,-3.0,", "'=1+1,0.0,1,-1.0,")

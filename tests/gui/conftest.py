@@ -1,36 +1,69 @@
 import gc
 
 import pytest
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QEvent, QSettings
+from PySide6.QtWidgets import QApplication
 
+from gui import messages, recovery
 from gui.application import application
 from gui.main_window import MainWindow
 
 
+class Prompts:
+    """Stands in for the message boxes. A question that a test did not expect is cancelled."""
+
+    def __init__(self):
+        self.shown, self.answers = [], []
+
+    def warn(self, parent, title, text):
+        self.shown.append(text)
+
+    def ask(self, parent, title, text, *offered):
+        self.shown.append(text)
+        answer = self.answers.pop(0) if self.answers else None
+        assert answer in (None, *offered)
+        return answer
+
+
 @pytest.fixture
-def window(qtbot, tmp_path):
+def prompts(monkeypatch):
+    prompts = Prompts()
+    monkeypatch.setattr(messages, "warn", prompts.warn)
+    monkeypatch.setattr(messages, "ask", prompts.ask)
+    return prompts
+
+
+@pytest.fixture
+def window(qtbot, tmp_path_factory, monkeypatch, prompts):
     application()
+    home = tmp_path_factory.mktemp("home")
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
-    QSettings.setPath(
-        QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "settings")
-    )
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(home))
+    monkeypatch.setattr(recovery, "folder", lambda: home / "recovery")
     gc.disable()  # as in the program: plot items must not be collected on a worker thread
     window = MainWindow()
-    qtbot.addWidget(window)
     window.resize(1366, 768)
     window.show()
     yield window
-    window.close()
+    for each in list(MainWindow.opened):
+        prompts.answers = ["Don't save"]
+        assert each.close()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect()
     gc.enable()
 
 
 @pytest.fixture
-def settled(qtbot, window):
-    """Waits for the window's work, and gives the report on show."""
+def app(window):
+    return window.commands
 
-    def wait():
-        qtbot.waitUntil(lambda: window.runner.job is None, timeout=120_000)
-        return window.workspace.results.report
+
+@pytest.fixture
+def settled(qtbot, app):
+    """Waits for a window's work, and gives the report on show."""
+
+    def wait(commands=app):
+        qtbot.waitUntil(lambda: commands.runner.job is None, timeout=120_000)
+        return commands.workspace.result and commands.workspace.result.report
 
     return wait

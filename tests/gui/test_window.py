@@ -5,7 +5,8 @@ import pypdf
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
-from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog
 
 import engine
 from engine.examples import examples
@@ -23,7 +24,7 @@ def import_dialog(qtbot, window):
     return dialog
 
 
-def test_open_compare_change_cancel_export(qtbot, window, settled, monkeypatch, tmp_path):
+def test_open_compare_change_cancel_export(qtbot, window, app, settled, monkeypatch, tmp_path):
     path = str(EXAMPLES / "canadian_temperature.csv")
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([path], ""))
     qtbot.mouseClick(window.welcome.open_button, LEFT)
@@ -31,7 +32,7 @@ def test_open_compare_change_cancel_export(qtbot, window, settled, monkeypatch, 
     assert dialog.sentence.text().startswith("35 curves, 365 points, 4 groups.")
     qtbot.keyClick(dialog, Qt.Key.Key_Return)
     assert "Fmax = 38.5" in settled().verdict
-    page, editors = window.workspace.results, window.workspace.form.editors
+    page, editors = app.workspace.results, app.workspace.form.editors
     assert editors["group"].combos[0].currentText() == "region"
 
     choose(editors["test"].combo, "GPF")
@@ -39,21 +40,24 @@ def test_open_compare_change_cancel_export(qtbot, window, settled, monkeypatch, 
     assert "GPF = 22.5" in settled().verdict
 
     type_into(editors["resamples"], "10000000")
-    job = window.runner.job
-    qtbot.waitUntil(lambda: window.progress.bar.value() > 0, timeout=60_000)
-    qtbot.mouseClick(window.progress.cancel, LEFT)
-    assert (page.message, window.export_pdf.isEnabled()) == ("Cancelled.", False)
+    job = app.runner.job
+    qtbot.waitUntil(lambda: app.progress.bar.value() > 0, timeout=60_000)
+    qtbot.mouseClick(app.progress.cancel, LEFT)
+    assert (page.message, app.menus.actions["This page as PDF"].isEnabled()) == (
+        "Cancelled.",
+        False,
+    )
 
     type_into(editors["resamples"], "500")
     report = settled()
     assert job.progress < 1
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "r"), ""))
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
-    window.export_pdf.trigger()
-    window.export_csv.trigger()
+    app.menus.actions["This page as PDF"].trigger()
+    app.menus.actions["Tables as CSV"].trigger()
     assert "GPF = 22.5" in pypdf.PdfReader(tmp_path / "r.pdf").pages[0].extract_text()
-    saved = pd.read_csv(tmp_path / "tests.csv", float_precision="round_trip")
-    assert saved["p"][0] == report.tables["tests"]["p"][0] == 1 / 501
+    saved = pd.read_csv(tmp_path / "tests.csv", dtype=str)
+    assert float(saved["p"][0]) == report.tables["tests"]["p"][0] == 1 / 501
 
 
 def test_reading_and_computing_leave_the_ui_thread(window, settled, monkeypatch):
@@ -67,39 +71,46 @@ def test_reading_and_computing_leave_the_ui_thread(window, settled, monkeypatch)
     assert threading.main_thread() not in threads
 
 
-def test_closing_during_a_run_stops_the_worker(qtbot, window, settled):
+def test_closing_during_a_run_stops_the_worker(prompts, qtbot, window, app, settled):
     open_example(window, "Canadian temperature")
     settled()
-    type_into(window.workspace.form.editors["resamples"], "10000000")
-    job = window.runner.job
+    type_into(app.workspace.form.editors["resamples"], "10000000")
+    job = app.runner.job
     qtbot.waitUntil(lambda: bool(job.progress), timeout=60_000)
+    prompts.answers = ["Don't save"]
     window.close()
     qtbot.waitUntil(lambda: not any(t.name.startswith("curvewise") for t in threading.enumerate()))
     assert job.progress < 1
 
 
-def test_rapid_changes_end_in_the_last_result(window, settled):
+def test_200_rapid_changes_end_in_the_last_result(temperature, window, app, settled):
     open_example(window, "Canadian temperature")
     settled()
-    for end in range(20, 80):
-        type_into(window.workspace.form.editors["range"], f"1:{end}")
-        QApplication.processEvents()
-    assert len(settled().tables["pointwise"]) == 79
+    editors = app.workspace.form.editors
+    for change in range(200):
+        name, text = ("seed", f"{change}") if change % 2 else ("range", f"1:{change + 20}")
+        type_into(editors[name], text)
+        QTest.qWait(change % 7)  # some results arrive in between
+    expected = engine.run("compare", temperature, range="1:218", seed=199)
+    for name, table in settled().tables.items():
+        pd.testing.assert_frame_equal(table, expected.tables[name])
 
 
-def test_a_bad_option_is_explained_in_place(window, settled):
+def test_a_bad_option_is_explained_in_place(window, app, settled):
     open_example(window, "Canadian temperature")
     settled()
     for text, message in (("spring", "is not a range"), ("400:500", "No point lies")):
-        type_into(window.workspace.form.editors["range"], text)
+        type_into(app.workspace.form.editors["range"], text)
         assert settled() is None
-        assert message in window.workspace.results.message
+        assert message in app.workspace.results.message
 
 
-def test_hovering_names_a_curve_and_dragging_picks_a_range(qtbot, window, settled, temperature):
+def test_hovering_names_a_curve_and_dragging_picks_a_range(
+    qtbot, window, app, settled, temperature
+):
     open_example(window, "Canadian temperature")
     settled()
-    view = window.workspace.results.view.figures[0]
+    view = app.workspace.results.view.figures[0]
     qtbot.waitUntil(lambda: view.width() > 600)
     coldest = temperature.values[temperature.ids.index("Resolute"), 199]
     qtbot.mouseMove(view.viewport(), pixel(view, 200, coldest))
@@ -113,36 +124,36 @@ def test_hovering_names_a_curve_and_dragging_picks_a_range(qtbot, window, settle
 
 
 @pytest.mark.parametrize("example", examples(), ids=lambda example: example.file)
-def test_every_example_opens_and_draws_every_figure(window, settled, example):
-    window.open_example(example)
-    report, view = settled(), window.workspace.results.view
+def test_every_example_opens_and_draws_every_figure(app, settled, example):
+    app.open_example(example)
+    report, view = settled(), app.workspace.results.view
     for index in range(len(report.figures)):
         view.tabs.setCurrentIndex(index)
         assert not view.grab().isNull()
     assert len(view.figures) == len(report.figures) > 0
 
 
-def test_clicking_a_curve_excludes_it_with_a_reason(qtbot, window, settled, temperature):
+def test_clicking_a_curve_excludes_it_with_a_reason(qtbot, window, app, settled, temperature):
     open_example(window, "Canadian temperature")
     settled()
-    window.analysis_actions["describe"].trigger()
+    app.menus.analyses["describe"].trigger()
     settled()
-    view = window.workspace.results.view.figures[0]
+    view = app.workspace.results.view.figures[0]
     qtbot.waitUntil(lambda: view.width() > 600)
     coldest = temperature.values[temperature.ids.index("Resolute"), 199]
     qtbot.mouseClick(view.viewport(), LEFT, pos=pixel(view, 200, coldest))
     type_into(window.findChild(StepDialog).form.editors["reason"], "sensor moved")
     assert settled().verdict.startswith("34 curves")
-    window.analysis_actions["compare"].trigger()
+    app.menus.analyses["compare"].trigger()
     assert "Resolute was excluded (sensor moved)" in settled().paragraphs[0]
-    window.workspace.steps.remove()
+    app.workspace.steps.remove()
     assert "Fmax = 38.5" in settled().verdict
 
 
-def test_every_step_has_a_dialog_and_groups_can_be_merged(window, settled):
+def test_every_step_has_a_dialog_and_groups_can_be_merged(window, app, settled):
     open_example(window, "Canadian temperature")
     settled()
-    steps = window.workspace.steps
+    steps = app.workspace.steps
     for action in steps.menu.actions():
         if action.text().endswith("…"):
             action.trigger()
@@ -173,10 +184,10 @@ def test_a_dropped_folder_asks_for_its_signal(qtbot, window, settled):
     assert settled().tables["tests"]["effect"][0] == "group"
 
 
-def test_a_pasted_table_shows_roles_that_can_be_changed(qtbot, window):
+def test_a_pasted_table_shows_roles_that_can_be_changed(qtbot, window, app):
     text = (INPUTS / "text_in_a_cell.csv").read_text(encoding="utf-8")
     QApplication.clipboard().setText(text.replace(",", "\t"))
-    window.paste()
+    app.paste()
     dialog = import_dialog(qtbot, window)
     assert '"12.4kg" is not a number' in dialog.problem.text()
     next(a for a in dialog.role_menu(3, 4).actions() if a.text() == "Skip row 4").trigger()
@@ -186,59 +197,57 @@ def test_a_pasted_table_shows_roles_that_can_be_changed(qtbot, window):
     assert roles == ["heading", "time", "label", "value", None]
 
 
-def test_a_failed_export_says_why(window, settled, monkeypatch, tmp_path):
+def test_a_failed_export_says_why(prompts, window, app, settled, monkeypatch, tmp_path):
     open_example(window, "Children's growth")
     settled()
     (tmp_path / "taken.pdf").mkdir()
-    said = []
     monkeypatch.setattr(
         QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "taken.pdf"), "")
     )
-    monkeypatch.setattr(QMessageBox, "warning", lambda *args: said.append(args[2]))
-    window.export_pdf.trigger()
-    assert "could not be written" in said[0]
+    app.menus.actions["This page as PDF"].trigger()
+    assert "could not be written" in prompts.shown[0]
     assert not list(tmp_path.glob(".*"))
 
 
-def test_train_save_and_apply_a_classifier(qtbot, window, settled, monkeypatch, tmp_path):
+def test_train_save_and_apply_a_classifier(qtbot, window, app, settled, monkeypatch, tmp_path):
     open_example(window, "Children's growth")
     settled()
-    window.analysis_actions["classify"].trigger()
-    type_into(window.workspace.form.editors["basis_size"], "5")
+    app.menus.analyses["classify"].trigger()
+    type_into(app.workspace.form.editors["basis_size"], "5")
     assert "On unseen cases" in settled().verdict
-    view = window.workspace.results.view.figures[0]
+    view = app.workspace.results.view.figures[0]
     qtbot.waitUntil(lambda: view.width() > 600)
     dots = view.figure.panels[0].layers[1]
     lonely = dots.x.argmax()
     qtbot.mouseClick(view.viewport(), LEFT, pos=pixel(view, dots.x[lonely], dots.y[lonely]))
     assert window.findChild(QDialog).windowTitle() == dots.names[lonely]
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "sex"), ""))
-    window.export_model.trigger()
-    window.analysis_actions["predict"].trigger()
-    type_into(window.workspace.form.editors["model"], str(tmp_path / "sex.cwmodel"))
+    app.menus.actions["Classifier"].trigger()
+    app.menus.analyses["predict"].trigger()
+    type_into(app.workspace.form.editors["model"], str(tmp_path / "sex.cwmodel"))
     assert settled().verdict.startswith("Of 93 new cases")
 
 
-def test_a_plan_needs_no_data_and_a_check_follows_the_comparison(window, settled):
-    window.analysis_actions["sample-size"].trigger()
-    type_into(window.workspace.form.editors["studies"], "100")
+def test_a_plan_needs_no_data_and_a_check_follows_the_comparison(app, settled):
+    app.menus.analyses["sample-size"].trigger()
+    type_into(app.workspace.form.editors["studies"], "100")
     assert settled().verdict.startswith("You need")
-    window.open_example(examples()[0])
+    app.file.show(examples()[0].open(engine.Job()))
     settled()
-    choose(window.workspace.form.editors["method"].combo, "Pooled bootstrap")
-    window.analysis_actions["check-test"].trigger()
-    type_into(window.workspace.form.editors["runs"], "20")
+    choose(app.workspace.form.editors["method"].combo, "Pooled bootstrap")
+    app.menus.analyses["check-test"].trigger()
+    type_into(app.workspace.form.editors["runs"], "20")
     assert settled().tables["level"]["method"].tolist() == ["bootstrap"]
 
 
-def test_crossed_factors_and_people_are_chosen_in_the_form(qtbot, window, settled):
-    window.open([EXAMPLES / "simulated_backscatter.csv"])
+def test_crossed_factors_and_people_are_chosen_in_the_form(qtbot, window, app, settled):
+    app.open([EXAMPLES / "simulated_backscatter.csv"])
     import_dialog(qtbot, window).ok.click()
     assert 'choose "animal" as the person' in settled().doubts[0]
-    editors = window.workspace.form.editors
+    editors = app.workspace.form.editors
     choose(editors["subject"].combos[0], "animal")
     choose(editors["group"].combos[1], "transducer")
     assert settled() is None
-    assert "overlap too little" in window.workspace.results.message
+    assert "overlap too little" in app.workspace.results.message
     choose(editors["group"].combos[1], "(remove)")
     assert settled().details[0].startswith("17 people in 2 groups")

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from engine import output, readers
+from engine import atomic, readers
 from engine.analyses.classify import applying, results, text
 from engine.analyses.classify.options import ClassifyOptions
 from engine.analyses.classify.validating import validate
@@ -61,7 +61,7 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         details.insert(0, applying.summary(predicted, saved.classes))
         remarks += [f"{new.origin.name}: {note}" for note in new.origin.notes]
     if options.save_model:
-        output.write_file(Path(options.save_model), saved.to_bytes())
+        atomic.write_file(Path(options.save_model), saved.to_bytes())
     paragraphs, references = text.paragraphs(found, options)
     return Report(
         verdict=text.verdict(found),

@@ -13,7 +13,7 @@ from engine.classifier.summaries import Cases
 from engine.curves import Curves
 from engine.ecg.options import recipe_keywords
 from engine.errors import InputError
-from engine.figures import Figure, Layer, Line, Panel, Points, Traces
+from engine.figures import CloseUps, Figure, Layer, Line, Panel, Points, Traces
 from engine.jobs import Job
 from engine.prepare import apply_steps, steps_from_keywords
 from engine.readers.ecg.again import with_settings
@@ -180,21 +180,6 @@ def probabilities_figure(
             Points(colour, "", x[own], y[own], small=len(rows) > 300, names=tuple(ids[own]))
         )
 
-    def one_person(name: str) -> Figure:
-        index = found.ids.index(name)
-        own = found.curves.take(np.flatnonzero(found.person == index))
-        traces = Traces("ink", name, tuple(own.traces()), own.ids, prominent=True)
-        chances = (
-            f"{c} {wording.probability(p)}"
-            for c, p in zip(classes, found.probabilities[index], strict=True)
-        )
-        caption = (
-            f"Over the fitted class means. Probabilities: {', '.join(chances)}. "
-            f"{found.flags[index].capitalize()}"
-        )
-        panel = Panel(curve_layers.y_title(own), (*class_means(saved), traces))
-        return Figure(name, caption, curve_layers.x_title(own), (panel,))
-
     kind = "predicted" if truth is None else "actual"
     x_title = f"Probability of {classes[1]}" if two else f"Probability of the {kind} class"
     panel = Panel(
@@ -203,4 +188,21 @@ def probabilities_figure(
     caption = "Each dot is one case." + " Its probability comes from a model that never saw it." * (
         truth is not None
     )
-    return Figure(title, caption, x_title, (panel,), on_click=one_person)
+    return Figure(title, caption, x_title, (panel,), close_ups=_close_ups(saved, found))
+
+
+def _close_ups(saved: Saved, found: Predictions) -> CloseUps:
+    curves, captions = found.curves, []
+    for row, flag in zip(found.probabilities.tolist(), found.flags, strict=True):
+        chances = (f"{c} {wording.probability(p)}" for c, p in zip(saved.classes, row, strict=True))
+        captions.append(
+            f"Over the fitted class means. Probabilities: {', '.join(chances)}. {flag.capitalize()}"
+        )
+    panel = Panel(curve_layers.y_title(curves), tuple(class_means(saved)))
+    return CloseUps(
+        Figure("", "", curve_layers.x_title(curves), (panel,)),
+        tuple(found.ids),
+        tuple(captions),
+        Traces("ink", "", tuple(curves.traces()), curves.ids, prominent=True),
+        found.person,
+    )

@@ -58,7 +58,7 @@ def _look_at(record: Record, cohort: Cohort, start: float) -> tuple[tuple[Figure
     except InputError:
         checksum = ""
     if checksum != record.checksum:
-        raise InputError(f"{record.name} was changed or moved after it was read. Import it again.")
+        return (), "Its file was changed or moved after it was read, so its leads cannot be shown."
     if start and start >= recording.seconds:
         raise InputError(f"{record.name} lasts only {recording.seconds:g} s.")
     found = pipeline.process(recording, cohort.options)

@@ -59,7 +59,10 @@ def read_cohort(
         table = table.rename(columns={HEART_RATE: f"{HEART_RATE} (labels file)"})
         notes.append(f'"{HEART_RATE}" is measured from the recordings, not taken from the labels.')
     table[HEART_RATE] = [record.heart_rate for record in records]
-    return Cohort(tuple(records), table, tuple(path.absolute() for path in sources), options)
+    file = files.read_file(Path(options.labels)) if options.labels else None
+    checksum = (file.name, file.checksum) if file else None
+    absolute = tuple(path.absolute() for path in sources)
+    return Cohort(tuple(records), table, absolute, options, checksum)
 
 
 def _with_labels_beside(found: Found, options: ReadOptions, notes: list[str]) -> ReadOptions:
@@ -110,10 +113,10 @@ def feature_curves(cohort: Cohort, options: ReadOptions, notes: list[str]) -> Cu
     listed = "".join(f"{record.name} {record.checksum}\n" for record in cohort.records)
     together = f"{wording.count(len(cohort.records), 'recording')}, taken together"
     checksums = [(together, hashlib.sha256(listed.encode()).hexdigest())]
-    if path := cohort.options.keywords()["labels"]:
-        table = files.read_file(Path(path))
-        checksums.append((table.name, table.checksum))
-        options = options.replace(labels=options.labels and _as_typed(Path(path), cohort))
+    if cohort.labels_file:
+        checksums.append(cohort.labels_file)
+        path = Path(cohort.options.keywords()["labels"])
+        options = options.replace(labels=options.labels and _as_typed(path, cohort))
     curves = curves.replace(ids=ids).with_origin(
         name=wording.listing(names, 3),
         files=tuple(checksums),

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from engine import limits
 from engine.arrays import FloatArray
 from engine.ecg.recording import SetAside, lead_name
 
@@ -35,6 +36,10 @@ def read_wfdb(path: Path) -> tuple[list[Channel], list[Path]]:
     local = path.absolute()
     if "::" in str(local):
         raise SetAside('a WFDB path cannot contain "::"; rename the file or its folder')
+    header = wfdb.rdheader(str(local.with_suffix("")))
+    frame = sum(getattr(header, "samps_per_frame", None) or [1])
+    if (header.sig_len or 0) * frame > limits.VALUES.most:
+        raise SetAside(f"the header states over {limits.VALUES.most:,} samples")
     try:
         record = wfdb.rdrecord(
             str(local.with_suffix("")), physical=False, smooth_frames=False, m2s=False

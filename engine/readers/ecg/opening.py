@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from engine import limits
 from engine.ecg.options import RecordingOptions
 from engine.ecg.recording import DERIVED, Recording, SetAside, lead_name, millivolts
 from engine.readers.ecg import columns, formats
@@ -29,6 +30,8 @@ def import_libraries(paths: Iterable[Path]) -> None:
 def open_recording(path: Path, options: RecordingOptions) -> tuple[Recording, str]:
     """The recording, and a checksum of its files. Raises SetAside."""
     try:
+        if path.stat().st_size > limits.FILE_SIZE.most:
+            raise SetAside(f"the file is over {limits.FILE_SIZE.most // limits.MB} MB")
         channels, others = _channels(path, options)
         digest = hashlib.sha256()
         for each in (path, *others):

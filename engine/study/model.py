@@ -1,22 +1,20 @@
-"""What the user is working on: data as imported, steps, and each analysis's options."""
+"""What the user is working on: data as imported, steps, analyses, results and notes."""
 
 from dataclasses import dataclass, field, replace
 
-from engine import api
 from engine.analyses import ANALYSES
 from engine.analyses.ecg import likeliest_group
 from engine.curves import Curves
-from engine.design import make_design, summary_sentence
 from engine.ecg.features import DEFAULT, TITLES
-from engine.errors import InputError
+from engine.figures import Look
 from engine.jobs import Job
 from engine.labels import group_columns
 from engine.options import Column, Options
-from engine.prepare import STEP_GROUPS, Step, apply_steps
+from engine.prepare import STEP_GROUPS, Step
 from engine.readers.ecg.again import with_settings
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
-from engine.report import Report
+from engine.study.results import Request, Result
 
 
 @dataclass(frozen=True)
@@ -27,45 +25,9 @@ class Imported:
     sources: tuple[Source, ...]
     options: ReadOptions
 
-
-def _as_feature(imported: Imported, feature: str) -> Imported:
-    curves = with_settings(imported.curves, {"signal": feature}, Job())
-    return Imported(curves, imported.sources, imported.options.replace(signal=feature))
-
-
-@dataclass(frozen=True)
-class Outcome:
-    curves: Curves | None  # after every step that could be applied
-    report: Report | None
-    error: InputError | None = None
-    summary: str = ""  # "35 curves, 365 points, 4 groups."
-
-
-@dataclass(frozen=True)
-class Request:
-    """A snapshot, so that a worker never sees the study change under it."""
-
-    curves: Curves | None
-    steps: tuple[Step, ...]
-    analysis: str
-    options: Options
-
-    def run(self, job: Job) -> Outcome:
-        curves = self.curves
-        try:
-            job.begin("Preparing")
-            for step in self.steps:
-                curves = curves and apply_steps(curves, [step], job)
-            report = api.run(self.analysis, curves, job=job, **self.options.keywords())
-            group = getattr(report.options, "group", None)
-            if self.analysis == "ecg-review" and curves:
-                group = likeliest_group(curves)
-            summary = (
-                summary_sentence(make_design(curves, group, None, guess=False)) if curves else ""
-            )
-            return Outcome(curves, report, None, summary)
-        except InputError as error:
-            return Outcome(curves, None, error)
+    def as_feature(self, feature: str) -> "Imported":
+        curves = with_settings(self.curves, {"signal": feature}, Job())
+        return Imported(curves, self.sources, self.options.replace(signal=feature))
 
 
 @dataclass(eq=False)
@@ -74,6 +36,9 @@ class DataSet:
     imported: Imported | None  # None for a plan without pilot data
     steps: tuple[Step, ...] = ()
     analyses: dict[str, Options] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)  # the user's, by analysis
+    looks: dict[str, dict[str, Look]] = field(default_factory=dict)  # by analysis, then by figure
+    results: dict[str, Result] = field(default_factory=dict, repr=False)  # some may be stale
     # The four features of some ECGs are a data set each, and all share this one dictionary.
     features: dict[str, "DataSet"] = field(default_factory=dict, repr=False)
     _checked: dict[str, object] = field(default_factory=dict)
@@ -92,16 +57,31 @@ class DataSet:
             data.options_for("compare")
         return data
 
+    @property
+    def feature(self) -> str:
+        return (self.imported and self.imported.options.signal) or DEFAULT
+
+    def copy(self) -> "DataSet":
+        """Curves, options and results never change, so copies share them."""
+        return replace(
+            self,
+            analyses=dict(self.analyses),
+            notes=dict(self.notes),
+            looks={name: dict(looks) for name, looks in self.looks.items()},
+            results=dict(self.results),
+            features={},
+        )
+
     def with_features(self) -> list["DataSet"]:
         """This data set and, if it was made from ECGs, one for each of their other features."""
         if self.imported is None or self.imported.curves.origin.cohort is None:
             return [self]
         if not self.features:
-            own, name = self.imported.options.signal or DEFAULT, self.name
+            own, name = self.feature, self.name
             for feature in sorted(TITLES, key=lambda each: each != own):
                 data = self if feature == own else DataSet("", None, self.steps)
                 data.name, data.features = f"{TITLES[feature]}: {name}", self.features
-                data.imported = _as_feature(self.imported, feature)
+                data.imported = self.imported.as_feature(feature)
                 data.options_for("describe")
                 self.features[feature] = data
         return list(self.features.values())
@@ -128,7 +108,7 @@ class DataSet:
             self._replace_own(imported)
             return
         for feature, data in self.features.items():
-            data._replace_own(_as_feature(imported, feature))
+            data._replace_own(imported.as_feature(feature))
 
     def _replace_own(self, imported: Imported) -> None:
         credit, columns = (
@@ -168,5 +148,46 @@ class DataSet:
             self.analyses[analysis] = options
         return self.analyses[analysis]
 
+    def settle_check(self) -> None:
+        """Take the options of check-test as they are, until those of compare change."""
+        self._checked = self.analyses["compare"].keywords() if "compare" in self.analyses else {}
+
     def request(self, analysis: str) -> Request:
-        return Request(self.curves, self.steps, analysis, self.options_for(analysis))
+        inputs = self.results[analysis].request.inputs if analysis in self.results else {}
+        return Request(self.curves, self.steps, analysis, self.options_for(analysis), inputs)
+
+    def result(self, analysis: str) -> Result | None:
+        """Only if it answers the data, steps and options as they now stand."""
+        result = self.results.get(analysis)
+        return result if result and result.request == self.request(analysis) else None
+
+    def keep(self, result: Result) -> None:
+        name = result.request.analysis
+        self.analyses[name], self.results[name] = result.request.options, result
+
+    def remove(self, analysis: str) -> None:
+        for each in (self.analyses, self.notes, self.looks, self.results):
+            each.pop(analysis, None)
+        if analysis == "check-test":
+            self._checked = {}
+
+
+@dataclass(eq=False)
+class Study:
+    data_sets: list[DataSet] = field(default_factory=list)
+    title: str = ""
+    notes: str = ""
+
+    def pages(self) -> list[tuple[DataSet, str]]:
+        return [
+            (each, name) for each in self.data_sets for name in ANALYSES if name in each.analyses
+        ]
+
+    def copy(self) -> "Study":
+        copies = {data: data.copy() for data in self.data_sets}
+        for data, copy in copies.items():
+            if data.features and not copy.features:
+                family = {feature: copies[each] for feature, each in data.features.items()}
+                for member in family.values():
+                    member.features = family
+        return replace(self, data_sets=list(copies.values()))

@@ -1,0 +1,41 @@
+"""Sizes far above real use. Past them, input is refused before its memory is taken."""
+
+from dataclasses import dataclass
+
+from engine.errors import InputError
+
+MB = 1_000_000
+
+
+@dataclass(frozen=True)
+class Limit:
+    most: int
+    noun: str
+    advice: str = ""
+
+    def check(self, amount: int, subject: str) -> None:
+        """`subject` starts the message: "gait.csv has"."""
+        if amount <= self.most:
+            return
+        unit = MB if self.noun.startswith("MB") else 1
+        raise InputError(
+            f"{subject} {-(-amount // unit):,} {self.noun}, and the limit is "
+            f"{self.most // unit:,}. {self.advice}".strip()
+        )
+
+
+FILE_SIZE = Limit(500 * MB, "MB", "Save fewer signals or points in it.")
+UNPACKED_SIZE = Limit(1000 * MB, "MB or more when unpacked", "Save the curves alone, or as CSV.")
+STUDY_SIZE = Limit(2000 * MB, "MB when unpacked")
+STUDY_TEXT = Limit(200 * MB, "MB of text")
+ROWS = Limit(10_000_000, "rows")
+CELLS = Limit(50_000_000, "cells", "Delete any stray cell far below or beside the data.")
+CURVES = Limit(200_000, "curves")
+POINTS = Limit(200_000, "points on the common grid", "Save or resample them at fewer points.")
+VALUES = Limit(50_000_000, "values", "Use fewer curves or points.")
+
+
+def check_matrix(curves: int, points: int) -> None:
+    CURVES.check(curves, "There are")
+    POINTS.check(points, "There are")
+    VALUES.check(curves * points, "The curves would hold")

@@ -1,0 +1,214 @@
+"""Saving and opening a `.curvewise` file. docs/formats.md describes it."""
+
+import hashlib
+import os
+import zipfile
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from engine import atomic
+from engine.analyses import ANALYSES
+from engine.curves import Curves
+from engine.errors import InputError
+from engine.figures import Look
+from engine.options import Options
+from engine.prepare import STEPS
+from engine.readers.files import DataFile, cannot_open
+from engine.readers.kept import Input
+from engine.readers.options import ReadOptions
+from engine.report import Report
+from engine.study.archive import DOCUMENT, MANIFEST, ArchiveReader, ArchiveWriter
+from engine.study.codec import Decoder, Encoder, option_values
+from engine.study.model import DataSet, Imported, Study
+from engine.study.results import Result
+
+SUFFIX = ".curvewise"
+FORMAT_VERSION = 1
+
+# MIGRATIONS[n] turns the document of version n into that of version n + 1.
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+
+
+class ChangedElsewhere(InputError):
+    """The file is no longer the one that was opened or last saved here."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """A study's file, and the checksum that it had when it was opened or saved."""
+
+    path: Path
+    checksum: str
+
+
+def is_study(path: Path) -> bool:
+    if path.suffix.lower() == SUFFIX:
+        return not path.is_dir()
+    with suppress(Exception), zipfile.ZipFile(path) as archive:
+        return {MANIFEST, DOCUMENT} <= set(archive.namelist())
+    return False
+
+
+def _checksum(file: BinaryIO) -> str:
+    file.seek(0)
+    digest = hashlib.sha256()
+    while block := file.read(2**20):
+        digest.update(block)
+    return digest.hexdigest()
+
+
+def save_study(study: Study, path: Path, *, known: Place | None = None) -> Place:
+    """With `known`, a file that has changed since then is not replaced."""
+    archive = ArchiveWriter()
+    encoder = Encoder(archive)
+    document = {
+        "title": study.title,
+        "notes": study.notes,
+        "data_sets": [_stored_data(data, study, encoder) for data in study.data_sets],
+        "shared": encoder.shared,
+    }
+    with atomic.replacing(path) as file:
+        archive.write(file, document, FORMAT_VERSION)
+        place = Place(path.absolute(), _checksum(file))
+        if known and path.exists():  # as late as can be
+            with path.open("rb") as present:
+                if _checksum(present) != known.checksum:
+                    raise ChangedElsewhere(
+                        f"{path.name} was changed by another window or program after it was "
+                        "opened here."
+                    )
+    return place
+
+
+def _without_writing(options: Options) -> Options:
+    """Opening or repeating a study must never write a file."""
+    return options.replace(save_model=None) if hasattr(options, "save_model") else options
+
+
+def _stored_data(data: DataSet, study: Study, encoder: Encoder) -> dict[str, Any]:
+    imported, first = data.imported, next(iter(data.features.values()), None)
+    return {
+        "name": data.name,
+        "imported": imported
+        and {
+            "curves": encoder.encode(imported.curves),
+            # A pasted table has no path, and its text may hold columns that were skipped.
+            "sources": [
+                os.fspath(Path(each).absolute())
+                for each in imported.sources
+                if not isinstance(each, DataFile)
+            ],
+            "options": option_values(imported.options),
+        },
+        "ecg_family": first and study.data_sets.index(first),
+        "steps": [{"step": step.name, "options": option_values(step)} for step in data.steps],
+        "analyses": [
+            {
+                "analysis": name,
+                "options": option_values(_without_writing(data.options_for(name))),
+                "notes": data.notes.get(name, ""),
+                "looks": encoder.encode(data.looks.get(name, {})),
+                "result": _stored_result(data.result(name), encoder),
+            }
+            for name in list(data.analyses)
+        ],
+    }
+
+
+def _stored_result(result: Result | None, encoder: Encoder) -> dict[str, Any] | None:
+    if result is None:
+        return None
+    origin = result.report.origin and replace(result.report.origin, cohort=None)
+    return {
+        "date": result.date,
+        "summary": result.summary,
+        "inputs": encoder.encode(result.request.inputs),
+        "report": encoder.encode(replace(result.report, options=Options(), origin=origin)),
+    }
+
+
+def open_study(path: Path) -> tuple[Study, Place]:
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise cannot_open(path, error) from None
+    with file:
+        try:
+            archive = ArchiveReader(file, path.name, FORMAT_VERSION)
+            return _study(archive, path.name), Place(path.absolute(), _checksum(file))
+        except (InputError, MemoryError):
+            raise
+        except Exception:  # zipfile, zlib, json and NumPy each have their own kinds
+            raise InputError(
+                f"{path.name} is not a Curvewise study, or it is damaged or cut short. The file "
+                "was not changed."
+            ) from None
+
+
+def _study(archive: ArchiveReader, name: str) -> Study:
+    document = archive.document
+    for version in range(archive.version, FORMAT_VERSION):
+        document = MIGRATIONS[version](document)
+    decoder = Decoder(archive, document["shared"])
+    study = Study(title=decoder.read(str, document["title"]))
+    study.notes = decoder.read(str, document["notes"])
+    families: dict[int, dict[str, DataSet]] = {}
+    for stored in document["data_sets"]:
+        try:
+            data = _data_set(stored, decoder)
+        except InputError as error:
+            raise InputError(f"{name} cannot be opened. {error}") from None
+        if stored["ecg_family"] is not None and data.imported:
+            data.features = families.setdefault(stored["ecg_family"], {})
+            data.features[data.feature] = data
+        study.data_sets.append(data)
+    return study
+
+
+def _known(table: Mapping[str, Any], name: str) -> Any:
+    if name not in table:
+        raise InputError(f'It uses "{name}", which needs a newer Curvewise.')
+    return table[name]
+
+
+def _options(kind: type[Options], stored: dict[str, Any]) -> Any:
+    for name in stored:
+        _known({spec.name: spec for spec in kind.specs()}, name)
+    return _without_writing(kind(**stored))
+
+
+def _data_set(stored: dict[str, Any], decoder: Decoder) -> DataSet:
+    imported = stored["imported"]
+    data = DataSet(
+        decoder.read(str, stored["name"]),
+        None
+        if imported is None
+        else Imported(
+            decoder.read(Curves, imported["curves"]),
+            decoder.decode(tuple[Path, ...], imported["sources"]),
+            _options(ReadOptions, imported["options"]),
+        ),
+        tuple(_options(_known(STEPS, s["step"]), s["options"]) for s in stored["steps"]),
+    )
+    for page in stored["analyses"]:
+        name = page["analysis"]
+        data.analyses[name] = _options(_known(ANALYSES, name).options, page["options"])
+        data.notes[name] = decoder.read(str, page["notes"])
+        data.looks[name] = decoder.decode(dict[str, Look], page["looks"])
+    if not data.analyses:
+        raise ValueError("a data set with no page")
+    data.settle_check()
+    for page in stored["analyses"]:
+        if (result := page["result"]) is not None:
+            request = data.request(page["analysis"])
+            data.results[request.analysis] = Result(
+                replace(request, inputs=decoder.decode(dict[str, Input], result["inputs"])),
+                replace(decoder.read(Report, result["report"]), options=request.options),
+                decoder.read(str, result["summary"]),
+                decoder.read(str, result["date"]),
+                stored=True,
+            )
+    return data

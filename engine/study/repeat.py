@@ -1,0 +1,130 @@
+"""A whole study run from end to end, on its own data or on new ones."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from engine import readers, wording
+from engine.analyses import ANALYSES
+from engine.curves import label_text
+from engine.errors import InputError
+from engine.figures import Look
+from engine.jobs import Job
+from engine.prepare.choosing import Exclude
+from engine.readers.files import Source
+from engine.report import Report
+from engine.study.model import DataSet, Imported, Study
+from engine.study.results import Result
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One page of a study, as it is printed."""
+
+    data: str
+    analysis: str
+    report: Report | None
+    problem: str = ""  # why there is no report
+    notes: str = ""  # the user's
+    looks: Mapping[str, Look] | None = None
+    status: str = ""  # when it was computed, and whether that still holds
+    changed: bool = False
+
+    @property
+    def title(self) -> str:
+        return f"{ANALYSES[self.analysis].title}: {self.data}"
+
+
+@dataclass(frozen=True)
+class StudyReport:
+    title: str
+    notes: str
+    chapters: tuple[Chapter, ...]
+
+
+def report_on(study: Study, job: Job, *, afresh: bool) -> StudyReport:
+    """Computes what `study` lacks, into it, and repeats what came from a file.
+
+    Where the two differ, `afresh` takes the new result, and otherwise the stored one stands.
+    """
+    chapters = []
+    for data, analysis in study.pages():
+        chapter = Chapter(data.name, analysis, None)
+        chapter = replace(
+            chapter, notes=data.notes.get(analysis, ""), looks=data.looks.get(analysis)
+        )
+        earlier = data.result(analysis)
+        try:
+            result, status, changed = _current(data, analysis, job, afresh)
+        except InputError as error:
+            # A page that never worked, such as Predict with no classifier, stops nothing.
+            if afresh and analysis in data.results:
+                raise InputError(f"{chapter.title}: {error}") from None
+            if earlier is None:
+                chapters.append(replace(chapter, problem=str(error)))
+                continue
+            result, changed = earlier, True
+            status = f"Computed by {earlier.made_by}. It could not be repeated: {error}"
+        data.keep(result)
+        chapters.append(replace(chapter, report=result.report, status=status, changed=changed))
+    return StudyReport(study.title, study.notes, tuple(chapters))
+
+
+def _current(data: DataSet, analysis: str, job: Job, afresh: bool) -> tuple[Result, str, bool]:
+    result = data.result(analysis) or data.request(analysis).run(job, repeating=afresh)
+    if not result.stored:
+        return result, f"Computed by {result.made_by}.", False
+    check = result.repeat(job)
+    changed = bool(check.differences)
+    shown = f" What follows is the {'new' if afresh else 'stored'} result." * changed
+    return check.again if afresh else result, check.sentence + shown, changed
+
+
+def with_new_data(
+    study: Study, sources: Sequence[Source], reading: Mapping[str, Any], name: str | None, job: Job
+) -> Study:
+    """The same steps and analyses on other curves. The notes were about the old ones."""
+    study = study.copy()
+    chosen = _to_replace(study, name)
+    old = chosen[0].imported
+    assert old is not None
+    options = old.options.replace(**{"skip_row": (), **reading})
+    curves = readers.load(sources, options, job)
+    if old.options.skip_row and "skip_row" not in reading:
+        curves = curves.noting("The study skipped rows by number. They were not skipped here.")
+    ids = {*curves.ids, *map(label_text, curves.labels.get("id", ()))}
+    absent = {
+        step: step.curve
+        for data in chosen
+        for step in data.steps
+        if isinstance(step, Exclude) and step.curve not in ids
+    }
+    if absent:
+        curves = curves.noting(
+            f"The study excludes {wording.quoted(absent.values())}, which these data do not hold."
+        )
+    for data in chosen:
+        data.steps = tuple(step for step in data.steps if step not in absent)
+        data.name = data.name.replace(old.curves.origin.name, curves.origin.name)
+        data.name = data.name if curves.origin.name in data.name else curves.origin.name
+        data.notes = {}
+        imported = Imported(curves, tuple(sources), options)
+        data.imported = imported.as_feature(data.feature) if data.features else imported
+    return Study(chosen, title=curves.origin.name)
+
+
+def _to_replace(study: Study, name: str | None) -> list[DataSet]:
+    """Data sets that were read from the same files in the same way are replaced together."""
+    families: dict[object, list[DataSet]] = {}
+    for data in study.data_sets:
+        if data.imported:
+            families.setdefault(id(data.features) if data.features else data.curves, []).append(
+                data
+            )
+    if not families:
+        raise InputError("This study has no data to replace.")
+    named = [each for each in families.values() if name in (None, *(data.name for data in each))]
+    if len(named) != 1:
+        names = wording.quoted((each[0].name for each in families.values()), 20, "or")
+        raise InputError(f"Say which data set the new data replace, with --data-set: {names}.")
+    return named[0]

@@ -1,0 +1,115 @@
+"""A request for one analysis, its result, and whether a stored result still holds."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from engine import api, wording
+from engine.analyses.ecg import likeliest_group
+from engine.curves import Curves
+from engine.design import make_design, summary_sentence
+from engine.jobs import Job
+from engine.options import Options
+from engine.prepare import Step, apply_steps
+from engine.readers.kept import Input, keeping
+from engine.report import Report, Table
+
+_TOLERANCE = 1e-6  # relative; processors round differently, but by far less
+
+
+@dataclass(frozen=True)
+class Request:
+    """A snapshot, so that a worker never sees the study change under it."""
+
+    curves: Curves | None
+    steps: tuple[Step, ...]
+    analysis: str
+    options: Options
+    inputs: Mapping[str, Input] = field(default_factory=dict, compare=False)  # read last time
+
+    def run(self, job: Job, *, repeating: bool = False) -> "Result":
+        job.begin("Preparing")
+        curves = self.curves and apply_steps(self.curves, self.steps, job)
+        with keeping(self.inputs, prefer_earlier=repeating) as inputs:
+            report = api.run(self.analysis, curves, job=job, **self.options.keywords())
+        group = getattr(report.options, "group", None)
+        if self.analysis == "ecg-review" and curves:
+            group = likeliest_group(curves)
+        summary = summary_sentence(make_design(curves, group, None, guess=False)) if curves else ""
+        return Result(replace(self, options=report.options, inputs=inputs), report, summary)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    request: Request  # with every guess filled in
+    report: Report
+    summary: str  # "35 curves, 365 points, 4 groups."
+    date: str = field(default_factory=lambda: datetime.date.today().isoformat())
+    stored: bool = False  # it came from a file
+
+    @property
+    def made_by(self) -> str:
+        return f"Curvewise {self.report.version} on {self.date}"
+
+    def repeat(self, job: Job) -> "Check":
+        again = self.request.run(job, repeating=True)
+        return Check(self, again, tuple(differences(self.report, again.report)))
+
+
+@dataclass(frozen=True)
+class Check:
+    """A stored result beside what this program makes of the same request."""
+
+    stored: Result
+    again: Result
+    differences: tuple[str, ...]
+
+    @property
+    def sentence(self) -> str:
+        if not self.differences:
+            return f"Computed by {self.stored.made_by}. Repeated just now, with the same numbers."
+        return (
+            f"This copy of Curvewise ({self.again.report.version}) does not give the numbers "
+            f"stored by {self.stored.made_by}. {' '.join(self.differences[:4])}"
+        )
+
+
+def differences(stored: Report, again: Report) -> list[str]:
+    """A sentence for each stored table that has changed. Added tables and columns are no change."""
+    found = (_difference(table, again.tables.get(table.name)) for table in stored.listed_tables)
+    return [sentence for sentence in found if sentence]
+
+
+def _difference(table: Table, new: pd.DataFrame | None) -> str:
+    old, where = table.data, f'The table "{table.name}"'
+    if new is None:
+        return f"{where} is gone."
+    if len(new) != len(old):
+        return f"{where} had {wording.count(len(old), 'row')}, and now has {len(new):,}."
+    changes = []
+    for column in old.columns:
+        if column not in new:
+            return f'{where} has lost its column "{column}".'
+        if (rows := np.flatnonzero(~_same(old[column], new[column]))).size:
+            was, now = (_exactly(each[column].iat[rows[0]]) for each in (old, new))
+            others = f" (one of {len(rows):,} changes)" * (len(rows) > 1)
+            changes.append(f"{column} was {was} and is now {now}{others}")
+    return f"{where}: {'; '.join(changes[:3])}." if changes else ""
+
+
+def _same(old: "pd.Series[float]", new: "pd.Series[float]") -> np.ndarray:
+    if not all(map(pd.api.types.is_numeric_dtype, (old, new))):
+        return np.array([_exactly(a) == _exactly(b) for a, b in zip(old, new, strict=True)], bool)
+    a, b = (each.to_numpy(dtype=np.float64, na_value=np.nan) for each in (old, new))
+    typical = np.abs(a[np.isfinite(a)])
+    floor = 1e-10 * float(np.median(typical)) if typical.size else 0.0  # for values near zero
+    return np.isclose(b, a, rtol=_TOLERANCE, atol=floor, equal_nan=True)
+
+
+def _exactly(value: object) -> str:
+    if isinstance(value, float):
+        return "missing" if np.isnan(value) else f"{value:.7g}"
+    return "missing" if value is None or value is pd.NA else str(value)

@@ -1,0 +1,122 @@
+"""One report, laid out on pages."""
+
+import datetime
+from collections.abc import Mapping
+from functools import partial
+
+from PySide6.QtCore import QRectF
+
+from engine.figures import Figure, Look
+from engine.report import Report, Table
+from engine.study.repeat import Chapter
+from gui.export.images import draw_figure, natural_height
+from gui.export.page_flow import PageFlow, Style
+from gui.theme import LIGHT
+
+TITLE = Style(21, True)
+BODY = Style(13)
+MUTED = Style(11, colour=LIGHT.muted)
+_HEADING = Style(15, True)
+_SMALL = Style(11)
+
+
+def title_of(report: Report) -> str:
+    return f"{report.title}: {report.origin.name}" if report.origin else report.title
+
+
+def lay_out(part: Report | Chapter, title: str, area: QRectF, numbering: str = "") -> PageFlow:
+    """`numbering` comes before the number of each figure and table."""
+    flow = PageFlow(area)
+    flow.text(title, TITLE)
+    if isinstance(part, Report):
+        flow.text(datetime.date.today().isoformat(), MUTED)
+        _report(flow, part, "", {}, numbering)
+    elif part.report is None:
+        flow.skip(10)
+        flow.text(f"No result. {part.problem}", BODY, bar=LIGHT.alert)
+        _own_notes(flow, part.notes)
+    else:
+        flow.text(part.status, BODY if part.changed else MUTED, bar=LIGHT.alert * part.changed)
+        _report(flow, part.report, part.notes, part.looks or {}, numbering)
+    return flow
+
+
+def _own_notes(flow: PageFlow, notes: str) -> None:
+    if notes.strip():
+        flow.skip(10)
+        flow.need(50)
+        flow.text("Study notes", Style(11, True, LIGHT.muted), bar=LIGHT.muted)
+        flow.text(notes.strip(), BODY, bar=LIGHT.muted)
+
+
+def _report(
+    flow: PageFlow, report: Report, own_notes: str, looks: Mapping[str, Look], numbering: str
+) -> None:
+    flow.skip(10)
+    for doubt in report.doubts:
+        flow.text(doubt, BODY, bar=LIGHT.alert)
+        flow.skip(8)
+    flow.text(report.verdict, _HEADING)
+    flow.skip(3)
+    flow.text(" ".join(report.details), BODY)
+    for warning in report.warnings:
+        flow.skip(6)
+        flow.text(warning, BODY, bar=LIGHT.highlight)
+    _own_notes(flow, own_notes)
+    figures = [
+        partial(_figure, flow, figure, looks.get(figure.title, Look()), f"{numbering}{number}")
+        for number, figure in enumerate(report.figures, start=1)
+    ]
+    printed = [table for table in report.listed_tables if len(table.data) and not table.bulk]
+    tables = [
+        partial(_table, flow, table, f"{numbering}{number}")
+        for number, table in enumerate(printed, start=1)
+    ]
+    for add in (*figures[:1], *tables, *figures[1:]):
+        add()
+    notes = [*report.remarks, *report.data_notes]
+    if bulk := [f"{table.name}.csv" for table in report.listed_tables if table.bulk]:
+        notes.append(f"Long tables are not printed. Export them as CSV: {', '.join(bulk)}.")
+    _section(flow, "Notes", notes, BODY, bullet="•")
+    _section(flow, "How to report this", list(report.paragraphs), BODY)
+    _section(flow, "References", list(report.references), _SMALL)
+    heading(flow, "To repeat this analysis")
+    flow.table([], report.provenance(), [False, False], _SMALL)
+
+
+def heading(flow: PageFlow, title: str) -> None:
+    flow.skip(18)
+    flow.need(90)
+    flow.text(title, _HEADING)
+    flow.skip(4)
+
+
+def _section(flow: PageFlow, title: str, texts: list[str], style: Style, bullet: str = "") -> None:
+    if texts:
+        heading(flow, title)
+    for text in texts:
+        flow.text(text, style, bullet=bullet)
+        flow.skip(3 if bullet else 7)
+
+
+def _figure(flow: PageFlow, figure: Figure, look: Look, number: str) -> None:
+    caption = f"Figure {number}. {figure.caption}"
+    below = flow.height_of(caption, _SMALL) + 6
+    flow.skip(14)
+    height = min(natural_height(figure), flow.area.height() - below)
+    if 0.75 * height + below < flow.room:  # better a little lower than on the next page
+        height = min(height, flow.room - below)
+    flow.need(height + below)
+    flow.picture(int(height), partial(draw_figure, figure, look))
+    flow.skip(4)
+    flow.text(caption, _SMALL)
+
+
+def _table(flow: PageFlow, table: Table, number: str) -> None:
+    caption = f"Table {number}. {table.caption}"
+    flow.skip(16)
+    flow.need(flow.height_of(caption, _SMALL) + 40 + 20 * min(len(table.data), 5))
+    flow.text(caption, _SMALL)
+    flow.skip(4)
+    header = [each.title for each in table.headings.values()]
+    flow.table(header, table.shown_rows(), list(map(table.is_numeric, table.headings)), _SMALL)

@@ -1,0 +1,29 @@
+"""Every figure as a file of its own, for `--figures`."""
+
+from dataclasses import replace
+
+from engine.exporting import ExportOptions, file_stem
+from engine.figures import Look
+from engine.report import Report
+from engine.study.repeat import Chapter, StudyReport
+from gui.export.images import figure_file
+
+
+def figure_files(whole: Report | StudyReport, options: ExportOptions) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    if options.figures is None:
+        return files
+    is_study = isinstance(whole, StudyReport)
+    parts = whole.chapters if isinstance(whole, StudyReport) else [Chapter("", "", whole)]
+    for number, part in enumerate(parts, start=1):
+        for index, figure in enumerate(part.report.figures if part.report else (), start=1):
+            look = (part.looks or {}).get(figure.title, Look())
+            look = replace(
+                look,
+                width=options.figure_width or look.width,
+                height=options.figure_height or look.height,
+                dpi=options.dpi or look.dpi,
+            )
+            name = f"figure_{f'{number}.' * is_study}{index}_{file_stem(figure.title)}"
+            files[f"{name}.{options.figures}"] = figure_file(figure, look, options.figures)
+    return files

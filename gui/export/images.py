@@ -1,0 +1,102 @@
+"""One figure as a PDF, an SVG or a PNG of a chosen size."""
+
+from dataclasses import replace
+
+import shiboken6
+from PySide6.QtCore import QRectF, QSize, QSizeF, Qt
+from PySide6.QtGui import QImage, QPageSize, QPainter
+from PySide6.QtSvg import QSvgGenerator
+
+from engine.errors import InputError
+from engine.figures import Figure, Look
+from gui.export.devices import bytes_of, memory_file, pdf_bytes, pdf_writer
+from gui.export.page_flow import Style
+from gui.plots.figure_view import FigureView
+from gui.theme import LIGHT
+
+TEXT_PIXELS = 11  # figures are laid out for text of this height, and then scaled
+_HEADING = Style(TEXT_PIXELS + 2, True)
+_MM_PER_INCH = 25.4
+_MOST_PIXELS = 150_000_000
+
+
+def natural_height(figure: Figure) -> float:
+    return sum(140 * panel.height + 24 for panel in figure.panels) + 40
+
+
+def _units_per_mm(look: Look) -> float:
+    return TEXT_PIXELS / look.text_size * 72 / _MM_PER_INCH
+
+
+def size_in_mm(figure: Figure, look: Look) -> QSizeF:
+    natural = natural_height(figure) + _HEADING.line_height * bool(look.heading)
+    return QSizeF(look.width, look.height or max(round(natural / _units_per_mm(look)), 50))
+
+
+def draw_figure(figure: Figure, look: Look, painter: QPainter, target: QRectF) -> None:
+    for line in _HEADING.wrap(look.heading, target.width() - 8) if look.heading else ():
+        _HEADING.draw(line, target.center().x() - _HEADING.width(line) / 2, target.top(), painter)
+        target = target.adjusted(0, _HEADING.line_height, 0, 0)
+    theme = replace(LIGHT, chosen=look.colours, printed=True)
+    view = FigureView(look.reworded(figure), theme, pixels=TEXT_PIXELS)
+    try:
+        view.draw(painter, target)
+    finally:
+        shiboken6.delete(view)  # now, on this thread; pyqtgraph's own close() crashes
+
+
+def _fill(figure: Figure, look: Look, painter: QPainter, device_width: float) -> None:
+    size = size_in_mm(figure, look) * _units_per_mm(look)
+    scale = device_width / size.width()
+    painter.scale(scale, scale)
+    painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
+    draw_figure(figure, look, painter, QRectF(2, 2, int(size.width()) - 4, int(size.height()) - 4))
+
+
+def as_image(figure: Figure, look: Look) -> QImage:
+    size = (size_in_mm(figure, look) * (look.dpi / _MM_PER_INCH)).toSize()
+    if size.width() * size.height() > _MOST_PIXELS:
+        raise InputError(
+            f"{size.width():,} × {size.height():,} pixels is too large. Lower the resolution, or "
+            "save as PDF or SVG, which are sharp at any size."
+        )
+    image = QImage(size, QImage.Format.Format_RGB32)
+    image.fill(Qt.GlobalColor.white)
+    with QPainter(image) as painter:
+        _fill(figure, look, painter, size.width())
+    image.setDotsPerMeterX(per_metre := round(1000 * look.dpi / _MM_PER_INCH))
+    image.setDotsPerMeterY(per_metre)
+    return image
+
+
+def figure_file(figure: Figure, look: Look, kind: str) -> bytes:
+    memory, size = memory_file(), size_in_mm(figure, look)
+    if kind == "png":
+        as_image(figure, look).save(memory, "PNG")  # type: ignore[call-overload]
+    elif kind == "svg":
+        drawing = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
+        drawing.setOutputDevice(memory)
+        drawing.setResolution(254)  # so that a whole number of dots is a size in millimetres
+        drawing.setSize(dots := QSize(round(10 * size.width()), round(10 * size.height())))
+        drawing.setViewBox(QRectF(0, 0, dots.width(), dots.height()))
+        drawing.setTitle(look.heading or figure.title)
+        drawing.setDescription(figure.caption)
+        with QPainter(drawing) as painter:
+            _fill(figure, look, painter, dots.width())
+        return _with_font_fallback(bytes_of(memory))
+    else:
+        exact = QPageSize.SizeMatchPolicy.ExactMatch
+        page = QPageSize(size, QPageSize.Unit.Millimeter, "", exact)
+        writer = pdf_writer(memory, page, look.heading or figure.title)
+        with QPainter(writer) as painter:
+            _fill(figure, look, painter, writer.width())
+        return pdf_bytes(memory)
+    return bytes_of(memory)
+
+
+def _with_font_fallback(svg: bytes) -> bytes:
+    """Arial has the same widths, and stands in where the bundled font is not installed."""
+    family = _HEADING.font.family().encode()
+    return svg.replace(
+        b'font-family="%s"' % family, b'font-family="%s, Arial, sans-serif"' % family
+    )

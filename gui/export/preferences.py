@@ -1,0 +1,25 @@
+"""The paper size and the decimal mark: the system's, until the user chooses."""
+
+from PySide6.QtCore import QLocale, QSettings
+
+from engine.errors import InputError
+from engine.exporting import ExportOptions
+
+NAMES = ("paper", "csv_decimal")
+_LETTER = ("US", "CA", "MX", "PH", "CL", "CO", "VE")
+
+
+def current() -> ExportOptions:
+    locale = QLocale()
+    usual = {
+        "paper": "letter" if locale.name().partition("_")[2] in _LETTER else "a4",
+        "csv_decimal": "comma" if locale.decimalPoint() == "," else "point",
+    }
+    try:
+        return ExportOptions.from_keywords({n: QSettings().value(n, usual[n]) for n in NAMES})
+    except InputError:
+        return ExportOptions.from_keywords(usual)
+
+
+def choose(name: str, value: str) -> None:
+    QSettings().setValue(name, value)
