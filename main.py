@@ -9,6 +9,8 @@ from typing import Any
 
 from engine import cli
 
+_SELF_TEST = "self-test"
+
 
 def _write_pdf(*arguments: Any) -> None:
     from gui.application import headless_application
@@ -21,22 +23,34 @@ def _write_pdf(*arguments: Any) -> None:
 def _is_command(word: str) -> bool:
     """A mistyped command gets the usage text, not a window that cannot find it."""
     return (
-        word in cli.COMMANDS
+        word in (*cli.COMMANDS, _SELF_TEST)
         or word.startswith("-")
         or not (Path(word).suffix or Path(word).exists())
     )
 
 
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:  # a windowed program on Windows has none
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            # A Windows pipe has a legacy encoding, which would print the − of a number as "?".
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
+    _prepare_streams()
     if not words or not _is_command(words[0]):
         from gui.launch import launch
 
         return launch([Path(word) for word in words])
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows pipe cannot hold every label
     try:
+        if words[0] == _SELF_TEST:
+            from gui import self_test
+
+            return self_test.command(words[1:])
         return cli.main(words, _write_pdf)
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,86 @@
+"""The analyses that have no published value, against what must be true of their results."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from math import sqrt
+
+from engine import api, output
+from engine.curves import Curves
+from engine.examples import examples
+from engine.self_test.checks import Bench, Check, Finding, Topic
+
+_TOPIC = Topic(
+    "The remaining analyses",
+    "Expected values follow from the data, from theory, or from how the ECGs were simulated. "
+    "They show that each analysis runs and is consistent; none is a published value.",
+)
+
+
+def _describe(bench: Bench) -> Iterator[Finding]:
+    means = bench.run("describe", bench.example("berkeley_growth.csv")).tables["means"]
+    boys = means[(means["group"] == "boy") & (means["t"] == 18)]
+    yield Finding.relative("boys' mean height at 18", 180.22307692, boys["mean"].item())
+
+
+def _check_test(bench: Bench) -> Iterator[Finding]:
+    curves, runs = bench.example("berkeley_growth.csv"), 400
+    report = bench.run("check-test", curves, method="permutation", runs=runs, resamples=99)
+    three_errors = 3 * sqrt(0.05 * 0.95 / runs)
+    yield Finding("false alarms", 0.05, report.tables["level"]["rate"][0], three_errors)
+
+
+def _smoothed(bench: Bench) -> Iterator[Finding]:
+    """fSNR has no unit, so a change of scale must leave it alone."""
+    curves = bench.example("simulated_backscatter.csv")
+    options = {"group": "tumour", "subject": "animal", "smooth": "bic", "resamples": 100}
+    scaled = Curves.from_matrix(curves.grid, 3 - 10 * curves.values, curves.labels)
+    changed, plain = (
+        bench.run("effect-size", each, **options).tables["summary"]["G"][0]
+        for each in (scaled, curves)
+    )
+    yield Finding.relative("smoothed G, in other units", plain, changed, 1e-6)
+
+
+def _predict(bench: Bench) -> Iterator[Finding]:
+    """The classifier's file is written and read back, then given the tallest and the shortest."""
+    model, curves = bench.folder / "growth.cwmodel", bench.example("berkeley_growth.csv")
+    output.write_file(model, bench.report("classify").model or b"")
+    found = bench.run("predict", curves, model=str(model)).tables["predictions"]
+    classes, adult = found.set_index("id")["predicted"], curves.values[:, -1]
+    yield Finding("the tallest at 18", "boy", classes[curves.ids[adult.argmax()]])
+    yield Finding("the shortest at 18", "girl", classes[curves.ids[adult.argmin()]])
+
+
+def _ecg(bench: Bench) -> Iterator[Finding]:
+    import_module("sleepecg._heartbeat_detection")  # without it, SleepECG only gets slow
+    curves = bench.example("simulated_ecg")
+    status = bench.run("ecg-review", curves).tables["records"].set_index("record")["status"]
+    yield Finding("recordings used, of 24", 23, (status == "used").sum())
+    yield Finding("the loose electrode", "flat lead V3", status["sim07"])
+    tests = bench.run("ecg", curves, resamples=999).tables["tests"]
+    primary = tests.loc[tests["role"] == "primary", "p"].item()
+    yield Finding.that("the flat T waves give p < 0.01", primary < 0.01)
+
+
+def _threads(bench: Bench) -> Iterator[Finding]:
+    curves = bench.example("canadian_precipitation.csv")
+    one, three = (
+        api.run("compare", curves, threads=n, resamples=5000).tables["pointwise"] for n in (1, 3)
+    )
+    yield Finding.that("1 and 3 threads agree exactly", one.equals(three))
+
+
+def _examples(bench: Bench) -> Iterator[Finding]:
+    opened = [example.open(bench.job) for example in examples()]
+    yield Finding("those that open", len(examples()), sum(bool(each) for each in opened))
+
+
+CHECKS = (
+    Check(_TOPIC, "Curves", _describe),
+    Check(_TOPIC, "Check the test", _check_test),
+    Check(_TOPIC, "Effect size", _smoothed),
+    Check(_TOPIC, "Saved classifier", _predict),
+    Check(_TOPIC, "ECG", _ecg),
+    Check(_TOPIC, "Compare", _threads),
+    Check(_TOPIC, "Examples", _examples),
+)

@@ -1,0 +1,220 @@
+"""The self-test's checks that need Qt, its command and its dialog."""
+
+import argparse
+import pkgutil
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+from PySide6.QtCore import QStandardPaths, Qt, QTimer, qVersion
+from PySide6.QtGui import QFontInfo, QIcon
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QLabel,
+    QProgressBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+import resources
+from engine import self_test
+from engine.analyses import ANALYSES
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.report import Report
+from engine.self_test import exports
+from engine.self_test.checks import (
+    Bench,
+    Check,
+    Finding,
+    Result,
+    Topic,
+    run_check,
+    run_checks,
+)
+from engine.self_test.record import Record, record
+from gui.application import FONT_FAMILY, headless_application, report_font
+from gui.runner import Runner
+
+_PARTS = Topic("The window's parts", "Each is loaded as the window would load it.")
+
+
+def _write_pdf(report: Report, path: Path) -> None:
+    from gui.export.pdf import write_pdf  # here, so that a module it lacks is a failed check
+
+    write_pdf(report, path)
+
+
+def _is_whole_pdf(path: Path) -> bool:
+    data = path.read_bytes()
+    has_page = re.search(rb"/Type\s*/Page\b", data) and b"/FontFile" in data
+    return data.startswith(b"%PDF") and bool(has_page) and b"%%EOF" in data[-20:]
+
+
+def _pdf(analysis: str, bench: Bench) -> Iterator[Finding]:
+    _write_pdf(bench.report(analysis), bench.folder / "report.pdf")
+    yield Finding.that("is a whole PDF", _is_whole_pdf(bench.folder / "report.pdf"))
+
+
+def _modules(bench: Bench) -> Iterator[Finding]:
+    for package in map(import_module, ("engine", "gui")):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            import_module(module.name)
+    yield Finding.that("all load", hasattr(import_module("gui.main_window"), "MainWindow"))
+
+
+def _font(bench: Bench) -> Iterator[Finding]:
+    yield Finding("", FONT_FAMILY, QFontInfo(report_font(12)).family())
+    yield Finding("files", 2, len(list(resources.path("fonts").glob("LiberationSans-*.ttf"))))
+
+
+def _icon(bench: Bench) -> Iterator[Finding]:
+    icon = QIcon(str(resources.path("icons", "curvewise.svg")))
+    yield Finding.that("is drawn", not icon.pixmap(32).isNull())
+
+
+def _documents(bench: Bench) -> Iterator[Finding]:
+    yield Finding.that("help is there", resources.path("help", "installing.md").is_file())
+    yield Finding.that("licences are there", resources.path("licences", "THIRD-PARTY.txt").exists())
+
+
+# These run on the UI thread, after the engine's.
+CHECKS = (
+    *(Check(exports.TOPIC, f"Report of {a.title}", partial(_pdf, n)) for n, a in ANALYSES.items()),
+    Check(_PARTS, "Modules", _modules),
+    Check(_PARTS, "Font", _font),
+    Check(_PARTS, "Icon", _icon),
+    *[Check(_PARTS, "Documents", _documents)] * hasattr(sys, "frozen"),
+)
+
+
+def command(arguments: Sequence[str]) -> int:
+    """Exits with 0 if every check passed, 1 if not, and 2 if the record could not be written."""
+    parser = argparse.ArgumentParser(
+        prog="curvewise self-test",
+        description="Check this copy against reference values, and write a dated PDF record.",
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "--out", type=Path, default=Path(), metavar="DIR", help="Write the record here."
+    )
+    try:
+        folder = parser.parse_args(arguments).out
+    except SystemExit as finished:
+        return int(finished.code or 0)
+    print("Checking this copy of Curvewise.", flush=True)
+    headless_application()
+    try:
+        results = run_checks([*self_test.CHECKS, *CHECKS], Bench(Job()), Job())
+    except KeyboardInterrupt:
+        return 130
+    for topic in dict.fromkeys(result.topic for result in results):
+        passes = [result.finding.passed for result in results if result.topic == topic]
+        print(f"  {topic.title}: {sum(passes)} of {len(passes)} passed")
+    made = record(results, qVersion())
+    print(made.summary(), flush=True)
+    try:
+        _write_pdf(made, folder / made.file_name)
+    except (InputError, ImportError) as error:
+        print(f"curvewise: The record was not written. {error}", file=sys.stderr)
+        return 2 if made.passed else 1
+    print(f"The record is {folder / made.file_name}")
+    return 0 if made.passed else 1
+
+
+class SelfTestDialog(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Self-test")
+        self.record: Record | None = None
+        self._results: list[Result] = []
+        self._waiting = list(CHECKS)
+        self._bench = Bench(Job())
+        self.heading, self.message = QLabel("Checking this copy of Curvewise…"), QLabel()
+        self.heading.setStyleSheet("font-weight: bold;")
+        self.message.setText("Its results are being compared with published values.")
+        for label in (self.heading, self.message):
+            label.setWordWrap(True)
+            label.setTextFormat(Qt.TextFormat.PlainText)
+            label.setMinimumWidth(480)
+        self.bar = QProgressBar(maximum=len(self_test.CHECKS) + len(CHECKS))
+        self.bar.setAccessibleName("Progress")
+        self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self._buttons.rejected.connect(self.reject)
+        self.save = self._buttons.addButton(
+            "&Save the record…", QDialogButtonBox.ButtonRole.ActionRole
+        )
+        self.save.setEnabled(False)
+        self.save.clicked.connect(self._save)
+        column = QVBoxLayout(self)
+        column.setSpacing(10)
+        column.setSizeConstraint(QVBoxLayout.SizeConstraint.SetFixedSize)
+        for widget in (self.heading, self.message, self.bar, self._buttons):
+            column.addWidget(widget)
+        self._drawing = QTimer(self, interval=0)
+        self._drawing.timeout.connect(self._check_next)
+        self._runner = Runner(self)
+        self._runner.changed.connect(self._follow)
+        self._runner.failed.connect(self.message.setText)
+        self._runner.start(partial(run_checks, self_test.CHECKS, self._bench), self._go_on)
+
+    def _follow(self) -> None:
+        if job := self._runner.job:
+            self.bar.setValue(round((job.progress or 0) * len(self_test.CHECKS)))
+
+    def _go_on(self, results: list[Result]) -> None:
+        self._results = results
+        self._drawing.start()
+
+    def _check_next(self) -> None:
+        """One at a time, so that the dialog is painted and can be cancelled between them."""
+        self._results += run_check(self._waiting.pop(0), self._bench)
+        self.bar.setValue(self.bar.maximum() - len(self._waiting))
+        if not self._waiting:
+            self._drawing.stop()
+            self._show(record(self._results, qVersion()))
+
+    def _show(self, made: Record) -> None:
+        self.record = made
+        self.heading.setText(made.verdict)
+        self.message.setText("\n\n".join([" ".join(made.details), *made.warnings[:3]]))
+        self.bar.hide()
+        self._buttons.setStandardButtons(QDialogButtonBox.StandardButton.Close)
+        self.save.setEnabled(True)
+        self.save.setDefault(True)
+        self.save.setFocus()
+
+    def _save(self) -> None:
+        if self.record is None:
+            return
+        folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+        chooser = QFileDialog(self, "Save the record", folder, "PDF (*.pdf)")
+        chooser.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        chooser.setDefaultSuffix("pdf")
+        chooser.selectFile(self.record.file_name)
+        if not chooser.exec():
+            return
+        path = Path(chooser.selectedFiles()[0])
+        try:
+            _write_pdf(self.record, path)
+        except (InputError, ImportError) as error:
+            self.message.setText(f"The record was not saved. {error}")
+        else:
+            self.message.setText(f"Saved {path}")
+
+    def done(self, result: int) -> None:
+        self._drawing.stop()
+        self._bench.job.cancel()
+        self._runner.close()
+        super().done(result)
+
+
+def run_with_dialog(parent: QWidget) -> None:
+    dialog = SelfTestDialog(parent)
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
