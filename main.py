@@ -2,12 +2,11 @@
 
 import io
 import os
+import socket
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-
-from engine import cli
 
 _SELF_TEST = "self-test"
 
@@ -22,11 +21,13 @@ def _write_pdf(*arguments: Any) -> None:
 
 def _is_command(word: str) -> bool:
     """A mistyped command gets the usage text, not a window that cannot find it."""
-    return (
-        word in (*cli.COMMANDS, _SELF_TEST)
-        or word.startswith("-")
-        or not (Path(word).suffix or Path(word).exists())
-    )
+    if word.startswith("-"):
+        return True
+    if Path(word).suffix:
+        return False
+    from engine.cli import COMMANDS  # late, as the window must not wait for the statistics
+
+    return word in (*COMMANDS, _SELF_TEST) or not Path(word).exists()
 
 
 def _prepare_streams() -> None:
@@ -42,6 +43,8 @@ def _prepare_streams() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     _prepare_streams()
+    # Or urllib3, which the ECG libraries import, would bind a local port to look for IPv6.
+    socket.has_ipv6 = False
     if not words or not _is_command(words[0]):
         from gui.launch import launch
 
@@ -51,6 +54,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from gui import self_test
 
             return self_test.command(words[1:])
+        from engine import cli
+
         return cli.main(words, _write_pdf)
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

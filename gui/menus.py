@@ -13,7 +13,7 @@ from engine.examples import examples
 from engine.exporting import ExportOptions
 from engine.options import Choice
 from engine.version import VERSION
-from gui import recent
+from gui import recent, self_test
 from gui.export import preferences
 from gui.messages import menu_text, tip
 
@@ -175,6 +175,7 @@ class Menus:
         add("How to lay out &data", partial(show, "data.md"))
         add("&Which test?", partial(show, "choosing.md"))
         menu.addSeparator()
+        add("&Self-test…", partial(self_test.run_with_dialog, self._window))
         add("&About Curvewise", self._about)
 
     def _about(self) -> None:

@@ -12,7 +12,7 @@ import pytest
 
 import engine
 from engine.readers.files import DataFile
-from tests.support import EXAMPLES, INPUTS, study
+from tests.support import EXAMPLES, INPUTS, ROOT, study
 
 
 def refusal(work, *arguments, **options):
@@ -60,7 +60,7 @@ def test_repeated_cells_of_an_open_document_sheet_are_counted():
         )
 
     assert "cells" in refusal(
-        engine.load, rezipped(next(INPUTS.glob("*.ods")), "content.xml", repeat)
+        engine.load, rezipped(ROOT / "resources/self_test/table.ods", "content.xml", repeat)
     )
 
 

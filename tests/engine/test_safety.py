@@ -73,7 +73,7 @@ from PySide6.QtTest import QTest
 
 os.chdir(sys.argv[1])
 ecgs = sys.argv[2] + "/simulated_ecg"
-assert main.main(["ecg", ecgs, "--resamples", "99", "--out", "o", "--save-study", "s.curvewise"]) == 0
+assert main.main(["ecg", ecgs, "--resamples=99", "--out=o", "--save-study=s.curvewise"]) == 0
 assert main.main(["run", "s.curvewise"]) == 0
 assert main.main(["describe", "http://localhost/curves.csv"]) == 2
 commands = launch.start([Path("s.curvewise")]).commands

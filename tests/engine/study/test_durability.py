@@ -78,7 +78,8 @@ def test_a_save_killed_at_any_moment_leaves_the_old_study_or_the_new(saved, stud
     assert set(states) <= {"old", "new", "finished"}
     assert states.count("old") > 40
     assert "new" in states
-    assert (left := list(saved.parent.glob(".*.part")))
+    left = list(saved.parent.glob(".*.part"))
+    assert left
     for each in left:
         os.utime(each, (time.time() - 7200,) * 2)
     save_study(study, saved)

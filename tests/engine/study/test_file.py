@@ -69,11 +69,11 @@ def test_the_version_1_file_opens_whole():
     assert study.notes == "Kept as a test of the format. Ärzte, 心電図."
     assert [step.summary() for step in growth.steps] == [
         "Exclude M01 (moved away)",
-        "Take logarithms",
+        "Logarithm",
     ]
     assert (len(growth.curves), growth.analyses["compare"].seed) == (93, 7)
     assert growth.notes["compare"] == "The primary analysis."
-    assert growth.looks["compare"]["Result"].colours == {"0": "#000000"}
+    assert growth.looks["compare"]["Curves"].colours == {"0": "#000000"}
     assert plan.curves is None
     assert list(ecgs[0].features.values()) == ecgs
     assert all(data.result(name).stored for data, name in study.pages())

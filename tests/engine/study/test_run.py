@@ -98,7 +98,7 @@ def test_a_study_of_several_data_sets(answer, cli, growth, tmp_path):
     ]
     assert any("Choose a saved classifier" in note for note in found["notes"])
     written = {each.name for each in (tmp_path / "out").iterdir()}
-    assert {"tests_3.csv", "figure_3.1_Result.svg"} <= written
+    assert {"tests_3.csv", "figure_3.1_Curves.svg"} <= written
     assert pypdf.PdfReader(tmp_path / "out" / "report.pdf").pages[0].mediabox.height == 792
     assert "--data-set" in cli("run", path, "--data", growth)[2]
     one = answer("run", path, "--data", growth, "--data-set", "Children's growth")
