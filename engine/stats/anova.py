@@ -1,10 +1,10 @@
 """Pointwise one-way analysis of variance, for the data or for a block of resamples.
 
 The last axis is the points. Sums of squares are those of a `Sample`, so about 1 at most.
+Nothing here is a `cached_property`: in Python 3.11 its one lock would make the threads take turns.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class Anova:
     def mean_within(self) -> FloatArray:
         return np.maximum(self.total - self.between, _LEAST_SQUARES) / self.df_within
 
-    @cached_property
+    @property
     def f(self) -> FloatArray:
         return np.minimum(self.mean_between / self.mean_within, INFINITE_F)
 
@@ -51,7 +51,7 @@ class WelchAnova:
     means: FloatArray
     residual_squares: FloatArray
 
-    @cached_property
+    @property
     def f(self) -> FloatArray:
         k, n = len(self.means), self.counts
         error = np.maximum(self.residual_squares, _LEAST_SQUARES)
@@ -67,7 +67,7 @@ class WelchAnova:
             f /= 1 + 2 * (k - 2) / (k**2 - 1) * (np.square(1 - share) / (n - 1)).sum(axis=0)
         return np.asarray(np.minimum(f, INFINITE_F))
 
-    @cached_property
+    @property
     def between(self) -> FloatArray:
         centre = (self.counts * self.means).sum(axis=0) / self.counts.sum(axis=0)
         return np.asarray((self.counts * np.square(self.means - centre)).sum(axis=0))
@@ -100,7 +100,7 @@ class Studentised:
     def mean_within(self) -> FloatArray:
         return np.maximum(self.error, _LEAST_SQUARES)
 
-    @cached_property
+    @property
     def f(self) -> FloatArray:
         return np.minimum(self.mean_between / self.mean_within, INFINITE_F)
 

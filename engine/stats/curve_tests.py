@@ -12,7 +12,7 @@ from engine.jobs import Job
 from engine.stats import kernel
 from engine.stats.anova import INFINITE_F, Anova, Table, reported
 from engine.stats.kernel import Null
-from engine.stats.schemes import Scheme
+from engine.stats.schemes import Scheme, Weights
 
 CURVE_TESTS = ("fmax", "gpf", "ftype", "l2")
 _SUMS = {"ftype", "l2"}
@@ -32,9 +32,9 @@ class NullModel(Protocol):
     @property
     def classical(self) -> Anova: ...
 
-    def anova(self, weights: FloatArray, points: slice) -> Table: ...
+    def anova(self, weights: Weights, points: slice) -> Table: ...
 
-    def f_max(self, weights: FloatArray, points: slice) -> FloatArray: ...
+    def f_max(self, weights: Weights, points: slice) -> FloatArray: ...
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,9 @@ def curve_tests(
     spreads would give it. Ranked as it stands, L² then rejects up to 8% of true nulls.
     """
     wanted = {"fmax", *tests}
-    draw = partial(_nulls, {"fmax"} if formula else wanted, resamples=resamples, seed=seed, job=job)
+    draw = partial(
+        null_distributions, {"fmax"} if formula else wanted, resamples=resamples, seed=seed, job=job
+    )
     nulls = draw(model)
     if rival:
         job.begin("Allowing for skew")
@@ -113,12 +115,13 @@ def curve_tests(
     return CurveTests(tuple(map(result, tests)), f, null.p(data.f), result("fmax"), null)
 
 
-def _nulls(
+def null_distributions(
     tests: Collection[str], model: NullModel, *, resamples: int, seed: int, job: Job
 ) -> dict[str, Null]:
+    """`tests` must include Fmax."""
     tiles = kernel.tiles(len(model.weights))
 
-    def statistics(weights: FloatArray) -> dict[str, FloatArray]:
+    def statistics(weights: Weights) -> dict[str, FloatArray]:
         if len(tests) == 1:
             return {"fmax": np.max([model.f_max(weights, points) for points in tiles], axis=0)}
         return _statistics(lambda points: model.anova(weights, points), tiles, model, tests)
@@ -136,13 +139,14 @@ def _statistics(
     sums, in_units = not _SUMS.isdisjoint(wanted), square_weights(model.weights, model.scale)
     for points in tiles:
         part = anova_at(points)
-        fmax = np.maximum(fmax, part.f.max(axis=-1))
+        fmax = np.maximum(fmax, (f := part.f).max(axis=-1))
         if "gpf" in wanted:
-            gpf = gpf + part.f @ model.weights[points]
+            gpf = gpf + f @ model.weights[points]
         if sums:
             between = between + part.mean_between @ in_units[points]
             within = within + part.mean_within @ in_units[points]
-            l2 = l2 + part.between @ in_units[points]
+            if isinstance(part, Anova):
+                l2 = l2 + part.between @ in_units[points]
     found = {"fmax": fmax, "gpf": gpf}
     if sums:
         found["ftype"] = np.minimum(between / np.maximum(within, 1e-300), INFINITE_F)

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from engine.arrays import FloatArray
 from engine.jobs import Job, Result
-from engine.stats.schemes import Scheme
+from engine.stats.schemes import Scheme, Weights
 
 # Points are taken this many at a time, so that a block's sums stay in the processor's cache.
 _TILE = 512
-_BLOCK = 512
-_MOST_WEIGHTS_IN_BLOCK = 2**21  # 16 MB a thread
+_BLOCK = 1000
+_MOST_WEIGHTS_IN_BLOCK = 2**22  # 16 MB a thread, in single precision
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def tiles(points: int) -> list[slice]:
 
 
 def draw_blocks(
-    scheme: Scheme, work: Callable[[FloatArray], Result], *, resamples: int, seed: int, job: Job
+    scheme: Scheme, work: Callable[[Weights], Result], *, resamples: int, seed: int, job: Job
 ) -> list[Result]:
     """What `work` makes of each block of weights: of every arrangement, if there are so few.
 
@@ -109,7 +109,7 @@ def draw_blocks(
 
 def resample(
     scheme: Scheme,
-    statistics: Callable[[FloatArray], Mapping[str, FloatArray]],
+    statistics: Callable[[Weights], Mapping[str, FloatArray]],
     *,
     resamples: int,
     seed: int,

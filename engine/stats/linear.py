@@ -12,7 +12,7 @@ import numpy as np
 from engine.arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
 from engine.stats.anova import INFINITE_F, Anova, Studentised, Table
 from engine.stats.sample import joint_ranks, rough_ranks
-from engine.stats.schemes import Scheme, Shuffles, Signs
+from engine.stats.schemes import Scheme, Shuffles, Signs, Weights
 
 
 @dataclass(frozen=True)
@@ -216,7 +216,7 @@ class LinearModel:
         reduced = self._reduced.reshape(len(order), q, -1)[order].swapaxes(0, 1)
         return tested[order], nuisance[order], np.ascontiguousarray(reduced)
 
-    def anova(self, weights: FloatArray, points: slice) -> Table:
+    def anova(self, weights: Weights, points: slice) -> Table:
         if not self.permutes:
             return self._table(weights[:, self.place].astype(np.float64), points, self._robust)
         # Freedman and Lane: moving the design over the residuals is the same as the reverse.
@@ -228,7 +228,7 @@ class LinearModel:
         )
         return Anova(between, 1 - nuisance, self._df1[points], self._df2[points])
 
-    def f_max(self, weights: FloatArray, points: slice) -> FloatArray:
+    def f_max(self, weights: Weights, points: slice) -> FloatArray:
         return np.asarray(self.anova(weights, points).f.max(axis=-1))
 
     def sphericity(self) -> float:

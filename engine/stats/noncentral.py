@@ -10,6 +10,7 @@ from engine.arrays import FloatArray, IntArray
 
 # Past this noncentrality the series behind the noncentral F is slow, and its limit is accurate.
 _LARGE = 1e6
+_MOST_STEPS = 100
 
 
 def limits(f: ArrayLike, df1: float, df2: ArrayLike, alpha: float) -> tuple[FloatArray, FloatArray]:
@@ -25,9 +26,6 @@ def limits(f: ArrayLike, df1: float, df2: ArrayLike, alpha: float) -> tuple[Floa
     )
     found = np.sqrt(max(special.chdtri(df1, alpha) - df1 + 1, 0.25))
 
-    def low_tail(root: FloatArray) -> FloatArray:
-        return np.asarray(alpha / 2 * np.clip(root - found, 0, 1))
-
     # The numerator's own noise vanishes beside a large λ, leaving that of the denominator.
     dfs, which = np.unique(df2, return_inverse=True)
     lower, upper = (
@@ -35,40 +33,54 @@ def limits(f: ArrayLike, df1: float, df2: ArrayLike, alpha: float) -> tuple[Floa
     )
     small = upper < _LARGE
     lower[small] = 0
-    reach = np.sqrt(upper) + 2 * found + 3
-    for result, rows, offset, start in (
-        (upper, np.flatnonzero(small), 0.0, found),
-        (lower, np.flatnonzero(small & (special.fdtrc(df1, df2, f) < alpha)), 1 - alpha, 0.0),
-    ):
+    uppers = np.flatnonzero(small)
+    lowers = uppers[special.fdtrc(df1, df2[small], f[small]) < alpha]
+    # Both limits are sought at once, in √λ: on the normal scale, the chances are nearly straight.
+    rows, is_upper = np.r_[uppers, lowers], np.arange(len(uppers) + len(lowers)) < len(uppers)
+    f, df2 = f[rows], df2[rows]
+    added = alpha / 2 * is_upper  # keeps a low tail of zero off the end of that scale
+    wanted = special.ndtri(np.where(is_upper, alpha / 2, 1 - alpha))
 
-        def excess(root: FloatArray, at: IntArray, offset: float = offset) -> FloatArray:
-            # On the normal scale this is nearly a straight line in √λ.
-            chances = [special.ncfdtr(df1, df2[at], root**2, f[at]), offset + low_tail(root)]
-            below, wanted = special.ndtri(np.clip(np.nan_to_num(chances), 1e-12, 1 - 1e-12))
-            return np.asarray(below - wanted)
+    def excess(root: FloatArray, at: IntArray) -> FloatArray:
+        low_tail = alpha / 2 * np.minimum(np.maximum(root - found, 0), 1)
+        below = np.fmax(special.ncfdtr(df1, df2[at], root**2, f[at]), 0) - low_tail + added[at]
+        return np.asarray(special.ndtri(below.clip(1e-12, 1 - 1e-12)) - wanted[at])
 
-        result[rows] = _falling_root(excess, rows, np.full(len(rows), start), reach[rows]) ** 2
+    error = np.sqrt(1 + df1 * f / (2 * df2))
+    start, end = found * is_upper, np.sqrt(upper[rows]) + 2 * found + 3
+    guess = np.sqrt(np.maximum(df1 * (f - 1) + 1, 0))
+    guess += np.where(is_upper, -1, 1) * special.ndtri(alpha / 2) * error
+    roots = _falling_root(excess, start, end, np.clip(guess, start + 0.5, end - 0.5), -error)
+    upper[uppers], lower[lowers] = roots[is_upper] ** 2, roots[~is_upper] ** 2
     return lower, upper
 
 
 def _falling_root(
     function: Callable[[FloatArray, IntArray], FloatArray],
-    rows: IntArray,
-    a: FloatArray,
-    b: FloatArray,
+    low: FloatArray,
+    high: FloatArray,
+    x: FloatArray,
+    run: FloatArray,
 ) -> FloatArray:
-    """Where each row's function falls through zero between a and b, by the Pegasus method."""
-    at_a, at_b = function(a, rows), function(b, rows)
-    roots, active = np.where(at_a <= 0, a, b), np.flatnonzero((at_a > 0) & (at_b < 0))
-    a, b, at_a, at_b = a[active], b[active], at_a[active], at_b[active]
-    for _ in range(60):
-        if not active.size:
+    """Where each row's function falls through zero between `low` and `high`.
+
+    The secant method starts at `x`, with `run` as one over the slope. It gives way to halving
+    wherever it leaves what is known to hold the root, or is slow.
+    """
+    roots = x.copy()
+    active: IntArray = np.arange(len(x))
+    at_x = function(x, active)
+    for step in range(_MOST_STEPS):
+        low, high = np.where(at_x > 0, x, low), np.where(at_x > 0, high, x)
+        going = np.flatnonzero((np.abs(at_x) > 1e-7) & (high - low > 1e-9))
+        if not going.size:
             break
-        x = roots[active] = b - at_b * (b - a) / (at_b - at_a)
-        at_x = function(x, rows[active])
-        crossed = at_x * at_b < 0
-        a, at_a = np.where(crossed, b, a), np.where(crossed, at_b, at_a)
-        at_a[~crossed] *= (at_b / np.where(crossed, 1, at_b + at_x))[~crossed]
-        going = (np.abs(at_x) > 1e-6) & (np.abs(x - a) > 1e-9)
-        active, a, b, at_a, at_b = active[going], a[going], x[going], at_a[going], at_x[going]
+        active = active[going]
+        low, high, x, at_x, run = (each[going] for each in (low, high, x, at_x, run))
+        ahead = x - at_x * run
+        trusted = (low < ahead) & (ahead < high) & (step < 12 or step % 2 == 0)
+        ahead = roots[active] = np.where(trusted, ahead, (low + high) / 2)
+        at_ahead = function(ahead, active)
+        rise = at_ahead - at_x
+        x, at_x, run = ahead, at_ahead, (ahead - x) / np.where(rise == 0, np.nan, rise)
     return roots

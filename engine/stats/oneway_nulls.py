@@ -44,15 +44,9 @@ class OneWayModel:
         return None
 
     def f_max(self, weights: Weights, points: slice) -> FloatArray:
-        def in_full(some: Weights) -> FloatArray:
-            return np.asarray(self.anova(some, points).f.max(axis=-1))
-
-        if self.sample.observed is not None or self._search is None:
-            return in_full(weights)
-        f, unsure = peaks.find(self._search, weights, points)
-        if unsure.any():
-            f[unsure] = in_full(weights[..., unsure, :])
-        return f
+        search = self._search if self.sample.observed is None else None
+        found = peaks.find(search, weights, points) if search else None
+        return np.asarray(self.anova(weights, points).f.max(axis=-1)) if found is None else found
 
     @cached_property
     def _contrasts(self) -> FloatArray:
@@ -63,7 +57,7 @@ class OneWayModel:
 
     def _contrasted(self, weights: FloatArray) -> FloatArray:
         """Contrasting the weights, not the sums, saves one product in k."""
-        return (self._contrasts @ weights.reshape(self.groups, -1)).reshape(-1, *weights.shape[1:])
+        return peaks.combined(self._contrasts, weights)
 
 
 def _between(contrasted: FloatArray, values: FloatArray) -> FloatArray:

@@ -1,7 +1,7 @@
 """Each resample's Fmax, for complete curves, at the speed of single precision.
 
 Single precision only finds where F peaks; the value there is computed in double. Where rounding
-could have hidden a higher point, the caller is told, and computes the whole resample in double.
+could have hidden a higher point, that point is computed in double too.
 """
 
 from typing import Protocol
@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import BoolArray, FloatArray, IntArray
+from engine.arrays import FloatArray, IntArray
 from engine.stats.anova import Anova, WelchAnova
 from engine.stats.sample import Sample
 from engine.stats.schemes import Weights
@@ -32,18 +32,25 @@ class Search(Protocol):
         """The lowest score that rounding could give to a point with this F, or a larger one."""
 
 
-def find(search: Search, weights: Weights, points: slice) -> tuple[FloatArray, BoolArray]:
-    """F where each resample seems to peak, and whether another point might be higher."""
-    scores = search.scores(weights, points)
+def find(search: Search, weights: Weights, points: slice) -> FloatArray | None:
+    """Each resample's largest F; None if too many points are close for the search to pay."""
+    scores, first = search.scores(weights, points), points.start or 0
     rows, peak = np.arange(len(scores)), scores.argmax(axis=1)
-    f = search.f_at(weights, peak + (points.start or 0))
+    f = search.f_at(weights, peak + first)
     scores[rows, peak] = -np.inf
     runner_up = scores[rows, scores.argmax(axis=1)]  # quicker than max, on short rows
-    return f, ~(runner_up < search.least_score(f))
+    least = search.least_score(f)
+    if (unsure := np.flatnonzero(~(runner_up < least))).size:
+        row, point = np.nonzero(~(scores[unsure] < least[unsure, None]))
+        if len(row) > 2 * len(rows):
+            return None
+        np.maximum.at(f, unsure[row], search.f_at(weights[..., unsure[row], :], point + first))
+    return f
 
 
-def _combined(combinations: NDArray[np.floating], weights: Weights) -> Weights:
-    return (combinations @ weights.reshape(len(weights), -1)).reshape(-1, *weights.shape[1:])
+def combined(combinations: NDArray[np.floating], weights: Weights) -> Weights:
+    flat: Weights = combinations @ weights.reshape(len(weights), -1)
+    return flat.reshape(-1, *weights.shape[1:])
 
 
 def _squared_products(weights: Weights, values: Single) -> Single:
@@ -73,7 +80,7 @@ class PermutationSearch:
         self._error = _ROUNDING * np.sqrt(len(sample.values) * len(sample.sizes))
 
     def scores(self, weights: Weights, points: slice) -> Single:
-        mixed = weights[:1] if self._two else _combined(self._contrasts, weights[:-1])
+        mixed = weights[:1] if self._two else combined(self._contrasts, weights[:-1])
         return _squared_products(mixed, self._single[:, points])
 
     def f_at(self, weights: Weights, point: IntArray) -> FloatArray:
@@ -104,7 +111,7 @@ class BootstrapSearch:
         self._combinations = np.vstack([contrasts, to_mean]).astype(np.float32)
 
     def scores(self, weights: Weights, points: slice) -> Single:
-        mixed, values = _combined(self._combinations, weights), self._single[:, points]
+        mixed, values = combined(self._combinations, weights), self._single[:, points]
         score = _squared_products(mixed[-1:], values)
         score -= weights.sum(axis=0) @ self._squares[:, points]
         with np.errstate(all="ignore"):

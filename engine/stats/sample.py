@@ -45,13 +45,16 @@ class Sample:
     @cached_property
     def residuals(self) -> FloatArray:
         """Each curve less its group's mean; zero where missing."""
-        residuals: FloatArray = self.values - np.repeat(self.means, self.sizes, axis=0)
+        residuals = np.empty_like(self.values)
+        for rows, mean in zip(self.blocks, self.means, strict=True):
+            np.subtract(self.values[rows], mean, out=residuals[rows])
         return residuals if self.observed is None else residuals * self.observed
 
     @cached_property
     def residual_squares(self) -> FloatArray:
         """The sum of squared residuals per group and point."""
-        return self.by_group(np.square(self.residuals))
+        parts = (self.residuals[rows] for rows in self.blocks)
+        return np.stack([np.einsum("ij,ij->j", part, part) for part in parts])
 
 
 def varies(values: FloatArray) -> BoolArray:
@@ -88,7 +91,7 @@ def standardise(
     centred /= np.maximum(norm, 1e-300)
     weights, scale = weights / weights.sum(), span * norm
     if person is None:
-        order, sizes = canonical_order(centred, missing * 1.0, groups)
+        order, sizes = canonical_order(centred, missing, groups)
         observed = 1.0 - missing[order] if missing.any() else None
         return Sample(centred[order], observed, sizes, weights, scale, order, sizes, None)
     own_group = groups[np.unique(person, return_index=True)[1]]
@@ -101,7 +104,7 @@ def standardise(
 
 
 def canonical_order(
-    values: FloatArray, pattern: FloatArray, groups: IntArray
+    values: FloatArray, pattern: FloatArray | BoolArray, groups: IntArray
 ) -> tuple[IntArray, IntArray]:
     """An order of curves that survives shuffling rows, renaming groups and changing units.
 
@@ -112,9 +115,9 @@ def canonical_order(
     direction = np.sin(np.arange(1, values.shape[1] + 1) ** 2.0) + 0.1
     projection = values @ direction
     norm_rank = rough_ranks(np.einsum("ij,ij->i", values, values))
-    unsigned = joint_ranks(
-        norm_rank, rough_ranks(np.abs(projection)), rough_ranks(pattern @ direction)
-    )
+    unsigned = joint_ranks(norm_rank, rough_ranks(np.abs(projection)))
+    if pattern.any():
+        unsigned = joint_ranks(unsigned, rough_ranks(pattern @ direction))
     sizes = np.bincount(groups)
 
     def arrange(sign: float) -> tuple[list[tuple[int, list[int]]], IntArray]:

@@ -15,7 +15,7 @@ from engine.arrays import IntArray
 # Signs, labels and counts come in single precision, which holds them exactly. A product with
 # double-precision values is computed in double.
 Weights = NDArray[Any]
-_MOST_WORDS = 2**17  # drawn at once
+_AT_ONCE = 2**17  # random numbers; so few stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,12 @@ def _bits(words: NDArray[Any], count: int) -> NDArray[np.uint8]:
     return np.unpackbits(octets, axis=-1, count=count, bitorder="little")
 
 
+def _keys(rng: np.random.Generator, shape: tuple[int, int], width: Any) -> NDArray[Any]:
+    count = math.prod(shape)
+    raw = rng.bit_generator.random_raw(-(-count * width().itemsize // 8))
+    return np.asarray(raw.view(width)[:count].reshape(shape))
+
+
 class Signs(Scheme):
     """A random sign for each curve: weights of shape (resamples, curves)."""
 
@@ -90,8 +96,13 @@ class Permutations(Scheme):
         return math.prod(map(math.factorial, Counter(self.sizes.tolist()).values()))
 
     def draw(self, rng: np.random.Generator, size: int) -> Weights:
-        coins_pay = len(self.sizes) == 2 and self._lucky_share > 1 / 128
-        return self._indicators((self._tossed if coins_pay else self._sorted)(rng, size))
+        if len(self.sizes) != 2:
+            return self._indicators(self._sorted(rng, size))
+        some_rows = self._tossed if self._lucky_share > 1 / 16 else self._topped_up
+        kept: list[NDArray[Any]] = []
+        while (wanted := size - sum(map(len, kept))) > 0:
+            kept.append(some_rows(rng, wanted))
+        return self._indicators(np.concatenate(kept))
 
     @cached_property
     def _lucky_share(self) -> float:
@@ -99,26 +110,40 @@ class Permutations(Scheme):
         first, second = self.sizes.tolist()
         return float((1 + (first != second)) * math.comb(first + second, first) / 2**self.curves)
 
-    def _tossed(self, rng: np.random.Generator, size: int) -> NDArray[Any]:
+    def _tossed(self, rng: np.random.Generator, most: int) -> NDArray[Any]:
         """One random word holds 64 coins, so waiting for the right sizes beats sorting."""
         (first, second), words = self.sizes.tolist(), -(-self.curves // 64)
-        kept = []
-        while (wanted := size - sum(map(len, kept))) > 0:
-            tries = int(min((wanted + 3 * wanted**0.5) / self._lucky_share, _MOST_WORDS // words))
-            coins = rng.bit_generator.random_raw((words, tries))
-            coins[-1] >>= -self.curves % 64
-            heads = np.bitwise_count(coins).sum(axis=0, dtype=np.uint16 if words < 1024 else int)
-            lucky = np.flatnonzero((heads == first) | (heads == second))[:wanted]
-            kept.append(_bits(coins[:, lucky].T, self.curves) ^ (heads[lucky, None] != second))
-        return np.concatenate(kept)
+        tries = int(min((most + 3 * most**0.5) / self._lucky_share, _AT_ONCE // words))
+        coins = rng.bit_generator.random_raw((words, tries))
+        coins[-1] >>= -self.curves % 64
+        heads = np.bitwise_count(coins).sum(axis=0, dtype=np.uint16)
+        lucky = np.flatnonzero((heads == first) | (heads == second))[:most]
+        return np.asarray(_bits(coins[:, lucky].T, self.curves) ^ (heads[lucky, None] != second))
+
+    def _topped_up(self, rng: np.random.Generator, most: int) -> NDArray[Any]:
+        """Biased coins fill most of the smaller cell, and curves picked at random the rest.
+
+        No step favours any curve, so every arrangement is as likely as any other.
+        """
+        curves, size = self.curves, int(self.sizes.min())
+        odds = int(256 * (size - size**0.5) / curves)
+        chosen = _keys(rng, (most + most // 5, curves), np.uint8) < odds
+        short = size - np.bitwise_count(np.packbits(chosen, axis=1)).sum(axis=1, dtype=np.int64)
+        kept = np.flatnonzero(short >= 0)[:most]
+        flat, short, starts = chosen[kept].ravel(), short[kept], np.arange(len(kept)) * curves
+        while missing := int(short.sum()):
+            picks = np.repeat(starts, short) + rng.integers(curves, size=missing)
+            picks = np.sort(picks[~flat[picks]])
+            flat[picks] = True
+            short -= np.bincount(picks[np.diff(picks, prepend=-1) > 0] // curves, None, len(kept))
+        return np.asarray(flat.view(np.uint8).reshape(-1, curves) ^ int(size != self.sizes[1]))
 
     def _sorted(self, rng: np.random.Generator, size: int) -> NDArray[Any]:
         # Sorting random keys that carry the label in their low bits beats shuffling row by row.
         # Keys must be long enough that ties, which would favour the first label, hardly occur.
-        bits, count = (len(self.sizes) - 1).bit_length(), size * self.curves
+        bits = (len(self.sizes) - 1).bit_length()
         width: Any = np.uint32 if self.curves**2 << bits <= 2**17 else np.uint64
-        raw = rng.bit_generator.random_raw(-(-count * width().itemsize // 8))
-        keys = raw.view(width)[:count].reshape(size, self.curves)
+        keys = _keys(rng, (size, self.curves), width)
         keys <<= bits
         keys |= np.repeat(np.arange(len(self.sizes), dtype=width), self.sizes)
         keys.sort(axis=1)
@@ -211,12 +236,14 @@ class PooledDraws(Scheme):
     """Each cell draws with replacement from all curves: counts, (cells, resamples, curves)."""
 
     def draw(self, rng: np.random.Generator, size: int) -> Weights:
-        cells, curves = len(self.sizes), self.curves
-        cell = np.repeat(np.arange(cells), self.sizes)
-        slots = rng.integers(curves, size=(size, curves))
-        slots += (cell * size + np.arange(size)[:, None]) * curves
-        counts = np.bincount(slots.ravel(), minlength=cells * size * curves)
-        return counts.reshape(cells, size, curves).astype(np.float32)
+        curves, step = self.curves, _AT_ONCE // self.curves + 1
+        counts = np.empty((len(self.sizes), size, curves), dtype=np.float32)
+        for own, draws in zip(counts, self.sizes.tolist(), strict=True):
+            for rows in (own[first : first + step] for first in range(0, size, step)):
+                slots = rng.integers(curves, size=(len(rows), draws))
+                slots += np.arange(0, rows.size, curves)[:, None]
+                rows[:] = np.bincount(slots.ravel(), minlength=rows.size).reshape(rows.shape)
+        return counts
 
 
 class Draws(Scheme):

@@ -11,11 +11,21 @@ _BEYOND_CHANCE = 1.8  # standard errors; about 1 in 20 studies of 40 normal curv
 _SLIGHT_SKEW = 0.25
 
 
-def spread_ratio(sample: Sample) -> float:
-    """The largest group's SD over the smallest's, each at a typical point."""
+def _typical_variances(sample: Sample) -> FloatArray:
     variances = sample.residual_squares / (sample.counts - 1)
-    typical = np.median(variances / np.maximum(variances.mean(axis=0), 1e-300), axis=1)
+    return np.asarray(np.median(variances / np.maximum(variances.mean(axis=0), 1e-300), axis=1))
+
+
+def spread_ratio(sample: Sample) -> float:
+    """The greatest SD of a group over the least, each at a typical point."""
+    typical = _typical_variances(sample)
     return float(np.sqrt(typical.max() / typical.min())) if typical.min() > 1e-12 else 1.0
+
+
+def small_group_is_spread(sample: Sample) -> bool:
+    """Has some group half the people of the biggest, or fewer, and over 1.5 times its SD?"""
+    typical, sizes = _typical_variances(sample), sample.people_sizes
+    return bool(((2 * sizes <= sizes.max()) & (typical > 1.5**2 * typical[sizes.argmax()])).any())
 
 
 def kurtosis(sample: Sample) -> float:

@@ -1,18 +1,31 @@
 """A quick, seeded part of the long simulations."""
 
+from dataclasses import replace
+
 import pytest
 
-from tests.validation import designs, effect_size, one_way
-from tests.validation.rates import rejection_rates
+from tests.validation import effect_size
+from tests.validation.false_alarms import GOAL, rates
+from tests.validation.null_designs import DESIGNS
 
 
-@pytest.mark.parametrize(
-    "design", ["10 with twice the SD, and 30", "12, 12, 12, one with three times the SD"]
-)
-def test_the_default_holds_its_level_where_permutation_does_not(design):
-    make = one_way.DESIGNS[design]
-    assert 0.035 <= rejection_rates(make, 2000, resamples=199)[0] <= 0.065
-    assert rejection_rates(make, 300, resamples=199, method="permutation")[0] > 0.1
+@pytest.mark.parametrize("name", ["10*, 30", "12**, 12, 12"])
+def test_the_default_holds_its_level_where_permutation_does_not(name):
+    design = DESIGNS[name]
+    assert GOAL[0] <= rates(design, "a", ["fmax"], 2000, resamples=199)[0] <= GOAL[1]
+    permuted = replace(design, extra={"method": "permutation"})
+    assert rates(permuted, "a", ["fmax"], 300, resamples=199)[0] > 10
+
+
+def test_the_guard_keeps_skewed_curves_from_raising_false_alarms():
+    design = DESIGNS["10*, 30, lognormal"]
+    guarded, unguarded = rates(design, "a", ["fmax", "unguarded"], 1000, resamples=199)
+    assert 2 <= guarded <= GOAL[1]
+    assert unguarded > 20
+
+
+def test_the_guard_covers_the_pairs():
+    assert rates(DESIGNS["8*, 15, 25, lognormal"], "a", ["pairs"], 300, resamples=199)[0] <= GOAL[1]
 
 
 @pytest.mark.parametrize("design", ["complete", "partial", "clustered, kept"])
@@ -21,5 +34,4 @@ def test_the_pointwise_band_holds_the_truth_as_often_as_it_says(design):
 
 
 def test_an_interaction_holds_its_level_beside_both_main_effects():
-    design = "2 × 2, cells 5 to 16, the smallest most spread"
-    assert 0.035 <= designs.level(design, "a:b", 2000) <= 0.065
+    assert GOAL[0] <= rates(DESIGNS["2 × 2: 5*, 9, 16, 12"], "a:b", ["fmax"], 2000)[0] <= GOAL[1]

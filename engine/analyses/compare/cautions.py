@@ -148,7 +148,12 @@ def _shape(found: Findings, warnings: list[str], remarks: list[str]) -> None:
             remarks.append(f"{fact} The test allows for this; effect sizes do not.")
         else:
             advice = " The wild bootstrap does not." if smallest >= 5 else ""
-            (warnings if smallest >= 5 or spread > 3 else remarks).append(
+            # A tiny group's SD is unsure, but where it is the larger, pooling does the most harm.
+            risky = selection.design.is_one_way and shape.small_group_is_spread(sample)
+            if risky and smallest < 5:
+                advice = " The risk is high here, as a small group is the more spread."
+                advice += " The wild bootstrap is safer." * int(smallest >= 4)
+            (warnings if smallest >= 5 or spread > 3 or risky else remarks).append(
                 f"{fact} The method ({METHODS[method].lower()}) assumes equal spreads, and can "
                 f"raise false alarms without them.{advice}"
             )
@@ -186,11 +191,6 @@ def _skew(found: Findings, skewed: list[Effect], warnings: list[str], remarks: l
             remarks.append(
                 f"{fact} The test allows for this, at some cost in power; {remedy} may suit "
                 "them better."
-            )
-        if len(first.levels) > 2 and options.pairs == "all" and first.skew > _STRONG_SKEW:
-            warnings.append(
-                "The comparisons of pairs do not allow for the skew, and can raise too many false "
-                "alarms. Rely on them only where the overall test agrees."
             )
     elif first.model is None and found.selection.method == "permutation":
         remarks.append(

@@ -145,5 +145,7 @@ def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]
             "factor's pairs and points by the wild bootstrap distribution of the smallest p-value."
             + " Covariates were fitted anew for each pair."
             * bool(design.covariate_names)
+            + " Each pair also had to pass its own rescaled permutation, with Bonferroni's "
+            "adjustment." * any(each.allows_for_skew for each in found.effects)
         )
     return " ".join([*said, sentences.software(options.seed)]), cite.entries()

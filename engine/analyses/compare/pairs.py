@@ -14,7 +14,10 @@ from engine.arrays import FloatArray
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.stats import anova, kernel
+from engine.stats.curve_tests import null_distributions
 from engine.stats.linear import LinearModel
+from engine.stats.rescaled import RescaledPermutation
+from engine.stats.sample import standardise
 from engine.stats.schemes import Signs
 
 MOST_PAIRS = 66
@@ -86,6 +89,19 @@ def _the_only_pair(effect: Effect, first: int, second: int) -> Pair:
     return Pair(effect.name, *names, difference, margin, result.p_adjusted, int(result.f.argmax()))
 
 
+def _keeping_skew(
+    effect: Effect, pair: tuple[int, int], options: CompareOptions, job: Job
+) -> kernel.Null:
+    """The rescaled permutation's Fmax for two of several independent groups."""
+    selection = effect.selection
+    rows = np.isin(selection.group, pair)
+    person = np.unique(selection.person[rows], return_inverse=True)[1] if selection.kept else None
+    second = (selection.group[rows] == pair[1]).astype(np.int64)
+    sample = standardise(selection.used_values[rows], second, selection.sample.weights, person)
+    model = RescaledPermutation(sample)
+    return null_distributions({"fmax"}, model, **options.draws, job=job)["fmax"]
+
+
 def _family(
     effect: Effect,
     chosen: list[tuple[int, int]],
@@ -110,21 +126,21 @@ def _family(
             continue
         model = LinearModel(term.hypothesis, weights, robust=True)
         model.place = place[people]
-        members.append((term, model))
+        members.append((pair, term, model))
     if not members:
         return []
 
     def largest(signs: FloatArray) -> FloatArray:
         tiles = kernel.tiles(len(weights))
         return np.asarray(
-            np.max([[m.f_max(signs, points) for _, m in members] for points in tiles], axis=0)
+            np.max([[m.f_max(signs, points) for *_, m in members] for points in tiles], axis=0)
         )
 
     scheme = Signs(np.array([len(place)]))
     values = np.hstack(kernel.draw_blocks(scheme, largest, **options.draws, job=job))
     family = kernel.Family(values, exact=scheme.arrangements <= options.resamples)
     pairs = []
-    for index, (term, model) in enumerate(members):
+    for index, (pair, term, model) in enumerate(members):
         step, table = (term.to_estimates[0] - term.to_estimates[1]).item(), model.observed
         critical = family.critical(index, options.alpha)
         # Few people have few arrangements, and even the most extreme may be too common.
@@ -134,20 +150,14 @@ def _family(
             and family.p(index, np.maximum(values[index].max(), table.f.max())) > options.alpha
         ):
             critical = np.nan
+        p = family.p(index, table.f)
+        if effect.allows_for_skew:  # no one permutation suits every pair, so Bonferroni joins them
+            rival = _keeping_skew(effect, pair, options, job)
+            p = np.clip(len(members) * rival.p(table.f), p, 1)
+            critical = float(np.maximum(critical, rival.critical(options.alpha / len(members))))
         margin = abs(step) * model.unit_error * np.sqrt(table.mean_within * critical)
-        first, second = term.levels
-        difference = step * model.coefficients[0]
-        pairs.append(
-            Pair(
-                effect.name,
-                first,
-                second,
-                difference,
-                margin,
-                family.p(index, table.f),
-                int(table.f.argmax()),
-            )
-        )
+        (first, second), difference = term.levels, step * model.coefficients[0]
+        pairs.append(Pair(effect.name, first, second, difference, margin, p, int(table.f.argmax())))
     if hopeless := [f"{p.first} − {p.second}" for p in pairs if np.isnan(p.margin).all()]:
         notes.append(
             f"With so few people or resamples, no difference could have been significant for "

@@ -4,6 +4,7 @@ from scipy import stats
 
 import engine
 from engine.analyses.check_test import _level
+from engine.stats import shape
 from engine.stats.curve_tests import GlobalTest
 from engine.stats.lookalike import Lookalike
 from tests.support import group_names, noise, simulate, study
@@ -46,13 +47,13 @@ def test_simulated_studies_keep_spread_skew_correlation_and_gaps_and_lose_the_ef
     )
 
 
-def test_it_finds_that_skew_with_unequal_spread_is_unsafe():
+def test_it_finds_that_skew_with_unequal_spread_is_unsafe_without_the_guard(monkeypatch):
     values = np.exp(noise(np.random.default_rng(0), 50, 30, length=0.1))
     values[:12] *= 3
-    assert (
-        check(study(values, group_names((12, 38))), runs=400).tables["level"]["verdict"][0]
-        == "too many"
-    )
+    curves = study(values, group_names((12, 38)))
+    assert check(curves, runs=400).tables["level"]["verdict"][0] == "fine"
+    monkeypatch.setattr(shape, "sample_skew", lambda _: 0.0)
+    assert check(curves, runs=400).tables["level"]["verdict"][0] == "too many"
 
 
 @pytest.mark.parametrize(

@@ -54,6 +54,7 @@ def test_memory_does_not_follow_the_number_of_resamples():
         tracemalloc.stop()
         return most
 
+    peak(19)  # the first run also imports the analysis
     assert peak(50_000) - peak(1_000) < 50_000 * 8 * 5
 
 

@@ -1,0 +1,43 @@
+"""What the guard against skew costs: power of Fmax without and with it, and of the rank test."""
+
+import numpy as np
+
+import engine
+from engine.analyses.compare import CompareOptions
+from engine.analyses.compare.findings import run_tests
+from engine.analyses.compare.setup import selection_for
+from tests.support import group_names, noise, study
+from tests.validation.rates import repeat, row
+
+# The sizes, the values from standard normal ones, and what happens to the first group.
+EFFECTS = {
+    "6, 6, normal, + 1.5": ((6, 6), np.array, lambda y: y + 1.5),
+    "10, 30, normal, + 0.8": ((10, 30), np.array, lambda y: y + 0.8),
+    "20, 20, lognormal, × 2": ((20, 20), np.exp, lambda y: y * 2),
+    "20, 20, lognormal, + 1": ((20, 20), np.exp, lambda y: y + 1),
+    "10, 30, lognormal, × 3": ((10, 30), np.exp, lambda y: y * 3),
+    "10, 30, lognormal, ÷ 2": ((10, 30), np.exp, lambda y: y / 2),
+    "10, 30, lognormal, + 1": ((10, 30), np.exp, lambda y: y + 1),
+    "10, 30, lognormal, − 1": ((10, 30), np.exp, lambda y: y - 1),
+}
+
+
+def power(name, runs):
+    sizes, law, change = EFFECTS[name]
+
+    def trial(rng, run):
+        values = law(noise(rng, sum(sizes), 32))
+        values[: sizes[0]] = change(values[: sizes[0]])
+        options = CompareOptions(test=["rank", "fmax"], resamples=399, seed=run)
+        selection = selection_for(study(values, group_names(sizes)), options)
+        found = run_tests(selection, options, None, engine.Job(1), only_p=True)
+        fmax, rank = found.effects[0].result.fmax, found.primary(found.effects[0])
+        return np.array([fmax.unguarded_p or fmax.p, fmax.p, rank.p]) <= 0.05
+
+    return repeat(trial, runs).mean(axis=0)
+
+
+def main(runs=1000):
+    print("| People; the first group's change | Fmax, no guard | Fmax | Rank |")
+    for name in EFFECTS:
+        row(name, power(name, runs))
