@@ -50,6 +50,7 @@ class Editor(QWidget):
     def _add(self, widget: QWidget) -> None:
         self.column.addWidget(widget)
         widget.setAccessibleName(self.spec.label)
+        widget.setAccessibleDescription(self.spec.help)
         if self.focusProxy() is None:
             self.setFocusProxy(widget)
 
@@ -216,6 +217,7 @@ class LevelsEditor(Editor):
         self._ordered, self.list = kind.ordered, QListWidget()
         self._add(self.list)
         self._range = QLineEdit(placeholderText="or a range, such as 40:60")
+        self._range.setAccessibleName("A range of values")
         self.column.addWidget(self._range)
         if kind.ordered:
             self.list.setDragDropMode(QListWidget.DragDropMode.InternalMove)

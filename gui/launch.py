@@ -39,6 +39,7 @@ def start(paths: Sequence[Path]) -> MainWindow:
     app = application()
     sys.excepthook = on_uncaught
     _collect_on_this_thread(app)
+    sys.setswitchinterval(0.0005)  # each call into Qt may have to wait this long for a worker
     if sys.platform == "darwin":
         app.installEventFilter(_FinderRequests(app))
     window = MainWindow()

@@ -32,7 +32,9 @@ class MainWindow(QMainWindow):
         # The bars take their room now, so that nothing jumps when they are filled.
         self.file_menu = self.menuBar().addMenu("&File")
         self.toolbar = QToolBar("Toolbar", movable=False)
-        self.toolbar.setMinimumHeight(self.fontMetrics().height() + 22)
+        self.toolbar.setIconSize(QSize(22, 22))
+        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        self.toolbar.setMinimumHeight(self.fontMetrics().height() + 40)
         self.toolbar.toggleViewAction().setVisible(False)
         self.addToolBar(self.toolbar)
         self.statusBar().setMinimumHeight(self.fontMetrics().height() + 14)

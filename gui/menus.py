@@ -5,9 +5,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtGui import QAction, QActionGroup, QIcon, QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu, QMessageBox, QToolButton
 
+import resources
 from engine.analyses import ANALYSES
 from engine.examples import examples
 from engine.exporting import ExportOptions
@@ -189,16 +190,20 @@ class Menus:
     def _toolbar(self) -> None:
         bar = self._window.toolbar
         bar.setStyleSheet(
-            "QToolButton { padding: 4px 10px; } QToolButton::menu-indicator { width: 0; }"
+            "QToolButton { padding: 2px 8px 0; } QToolButton::menu-indicator { width: 0; }"
         )
-        bar.addActions([self.actions["Open"], self._examples.menuAction()])
         for group in (
-            list(self.analyses.values()),
-            [self.actions["Save"], self._exports.menuAction()],
-            [self.actions["Help on this page"]],
+            {"open": self.actions["Open"], "examples": self._examples.menuAction()},
+            self.analyses,
+            {"save": self.actions["Save"], "export": self._exports.menuAction()},
+            {"help": self.actions["Help on this page"]},
         ):
-            bar.addSeparator()
-            bar.addActions(group)
+            if bar.actions():
+                bar.addSeparator()
+            for name, action in group.items():
+                action.setIcon(QIcon(str(resources.path("icons", "toolbar", f"{name}.svg"))))
+                action.setIconVisibleInMenu(False)
+                bar.addAction(action)
         for button in bar.findChildren(QToolButton):
             button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
 

@@ -35,7 +35,9 @@ class OptionsPanel(QWidget):
         if analysis not in self._forms:
             form = self._forms[analysis] = OptionsForm(ANALYSES[analysis].options)
             form.edited.connect(self.edited)
+            self.steps.setParent(None)  # Tab follows the order in which widgets were added
             self._column.insertWidget(1, form)
+            self._column.insertWidget(self._column.count() - 1, self.steps)
         return self._forms[analysis]
 
     def show_page(self, data: DataSet, analysis: str) -> None:

@@ -28,7 +28,7 @@ class StudyFile(QObject):
         self._window, self._workspace = window, workspace
         self.place: Place | None = None
         self._saved: object = workspace.history.revision
-        self._new_results = False
+        self._with_new_results: set[object] = set()  # revisions whose numbers are not saved
         self._copy, self._writer = Copy(), ThreadPoolExecutor(1, "autosave")
         self._writing: Future[None] | None = None
         self._timer = QTimer(self, singleShot=True, interval=_AUTOSAVE_AFTER)
@@ -44,7 +44,10 @@ class StudyFile(QObject):
 
     @property
     def modified(self) -> bool:
-        changed = self._new_results or self._workspace.history.revision is not self._saved
+        revision = self._workspace.history.revision
+        changed = revision is not self._saved or bool(
+            self.place and revision in self._with_new_results
+        )
         return changed and bool(self.place or self._workspace.study.data_sets)
 
     @property
@@ -54,6 +57,7 @@ class StudyFile(QObject):
 
     def show(self, study: Study, place: Place | None = None) -> None:
         self._workspace.set_study(study)
+        self._with_new_results.clear()
         self._mark_saved(place)
 
     def open(self, path: Path) -> None:
@@ -89,7 +93,7 @@ class StudyFile(QObject):
 
     def _write(self, path: Path, known: Place | None) -> bool:
         study = self._workspace.study.copy()
-        self._new_results, had_new = False, self._new_results  # one may arrive meanwhile
+        self._with_new_results, had_new = set(), self._with_new_results  # one may arrive meanwhile
         try:
             place = wait_for(
                 self._window,
@@ -98,23 +102,22 @@ class StudyFile(QObject):
                 stoppable=False,
             )
         except ChangedElsewhere as conflict:
-            self._new_results |= had_new
+            self._with_new_results |= had_new
             text = f"{conflict} Replacing it loses those changes."
             answer = messages.ask(self._window, "Save", text, "Save as a new file…", "Replace")
             return (
                 self._write(path, None) if answer == "Replace" else bool(answer) and self.save_as()
             )
         except InputError as error:
-            self._new_results |= had_new
+            self._with_new_results |= had_new
             text = f"{error} Your study is still open, and no file was changed."
             messages.warn(self._window, "The study was not saved", text)
             return False
-        late = self._new_results
         recent.add(path)
         self._mark_saved(place)
         self.said.emit(f"Saved {path}")
-        if late:
-            self._computed()
+        if self._with_new_results:
+            self._edited()
         return True
 
     def may_close(self) -> bool:
@@ -130,7 +133,7 @@ class StudyFile(QObject):
         self._workspace.computed.disconnect(self._computed)
 
     def _mark_saved(self, place: Place | None) -> None:
-        self.place, self._saved, self._new_results = place, self._workspace.history.revision, False
+        self.place, self._saved = place, self._workspace.history.revision
         self._forget_copy()
         self.changed.emit()
 
@@ -142,7 +145,7 @@ class StudyFile(QObject):
 
     def _computed(self) -> None:
         """Numbers that were seen belong in the file, so that they can be found again."""
-        self._new_results |= self.place is not None
+        self._with_new_results.add(self._workspace.history.revision)
         self._edited()
 
     def _edited(self) -> None:

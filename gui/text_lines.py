@@ -13,6 +13,9 @@ def wrap(text: str, font: QFont, width: float) -> list[str]:
     for paragraph in text.split("\n"):
         # A line must not end inside a flag. Qt does not break at a letter.
         unbroken = re.sub(r"(?<!\S)--\S+", lambda flag: flag[0].replace("-", "r"), paragraph)
+        unbroken = re.sub(
+            r"(?<=\w) ([=<≤]) (?=[\d−])", "\u00a0\\1\u00a0", unbroken
+        )  # nor in p < 0.001
         layout = QTextLayout(unbroken, font)
         layout.setTextOption(option)
         layout.beginLayout()

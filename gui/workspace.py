@@ -264,6 +264,7 @@ class Workspace(QSplitter):
             self.show_message("")
 
     def show_page(self, data: DataSet, analysis: str) -> None:
+        self._runner.drop()  # first, so that it does not slow the change of page
         if analysis not in data.analyses:
             with self.editing(f"adding {ANALYSES[analysis].title}"):
                 data.options_for(analysis)

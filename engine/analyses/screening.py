@@ -53,6 +53,8 @@ def screen(design: Design) -> Screening:
         notes.append(
             f"Unusual within their group, by a functional boxplot: {names}. They are still in "
             "every analysis; exclude one only for a reason that you can report."
+            + " Rough curves and small groups get many flags by chance."
+            * (outlying.mean() > 0.1).item()
         )
     if small := [groups.levels[index] for index in np.flatnonzero(groups.sizes < FEWEST_CURVES)]:
         notes.append(

@@ -43,6 +43,9 @@ class _OnLevels(Step):
     def to_text(self) -> str:
         return f"{self.column}={_join(self.levels)}"
 
+    def summary(self) -> str:
+        return f"{self.title}: {', '.join(self.levels)} (in {self.column})"
+
     def _chosen(self, curves: Curves) -> BoolArray:
         """The curves with one of the values. In a column of numbers, 40:60 is a range."""
         found = labels.factor(curves.labels, self.column)

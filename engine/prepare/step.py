@@ -40,7 +40,9 @@ class Step(Options):
         return "--" + cls.name.replace("_", "-")
 
     def summary(self) -> str:
-        return f"{self.title}: {self.to_text()}" if self.metavar else self.title
+        """The step in a few words, for the list of steps."""
+        settings = (f"{spec.label.lower()}: {getattr(self, spec.name)}" for spec in self.specs())
+        return f"{self.title} ({', '.join(settings)})" if self.specs() else self.title
 
     def __post_init__(self) -> None:
         super().__post_init__()

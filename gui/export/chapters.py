@@ -4,8 +4,6 @@ import datetime
 from collections.abc import Mapping
 from functools import partial
 
-from PySide6.QtCore import QRectF
-
 from engine.figures import Figure, Look
 from engine.report import Report, Table
 from engine.study.repeat import Chapter
@@ -24,9 +22,8 @@ def title_of(report: Report) -> str:
     return f"{report.title}: {report.origin.name}" if report.origin else report.title
 
 
-def lay_out(part: Report | Chapter, title: str, area: QRectF, numbering: str = "") -> PageFlow:
+def lay_out(flow: PageFlow, part: Report | Chapter, title: str, numbering: str = "") -> None:
     """`numbering` comes before the number of each figure and table."""
-    flow = PageFlow(area)
     flow.text(title, TITLE)
     if isinstance(part, Report):
         flow.text(datetime.date.today().isoformat(), MUTED)
@@ -38,14 +35,13 @@ def lay_out(part: Report | Chapter, title: str, area: QRectF, numbering: str = "
     else:
         flow.text(part.status, BODY if part.changed else MUTED, bar=LIGHT.alert * part.changed)
         _report(flow, part.report, part.notes, part.looks or {}, numbering)
-    return flow
 
 
 def _own_notes(flow: PageFlow, notes: str) -> None:
     if notes.strip():
         flow.skip(10)
         flow.need(50)
-        flow.text("Study notes", Style(11, True, LIGHT.muted), bar=LIGHT.muted)
+        flow.text("Author's notes", Style(11, True, LIGHT.muted), bar=LIGHT.muted)
         flow.text(notes.strip(), BODY, bar=LIGHT.muted)
 
 
@@ -80,8 +76,10 @@ def _report(
     _section(flow, "Notes", notes, BODY, bullet="•")
     _section(flow, "How to report this", list(report.paragraphs), BODY)
     _section(flow, "References", list(report.references), _SMALL)
+    provenance = report.provenance()
+    flow.need(60 + sum(flow.height_of(text, _SMALL) + 10 for _, text in provenance))
     heading(flow, "To repeat this analysis")
-    flow.table([], report.provenance(), [False, False], _SMALL)
+    flow.table([], provenance, [False, False], _SMALL)
 
 
 def heading(flow: PageFlow, title: str) -> None:

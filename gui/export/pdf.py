@@ -54,7 +54,7 @@ def pdf_of(
     if isinstance(whole, StudyReport):
         pages = _study_pages(whole, area, between_marks)
     else:
-        flow = chapters.lay_out(whole, title, area)
+        chapters.lay_out(flow := PageFlow(area), whole, title)
         pages = [(marks, f"Curvewise {VERSION}") for marks in flow.pages]
     with QPainter(writer) as painter:
         for number, (marks, foot) in enumerate(pages, start=1):
@@ -72,14 +72,16 @@ def pdf_of(
 
 
 def _study_pages(study: StudyReport, area: QRectF, between: Callable[[], None]) -> list[_Page]:
-    pages: list[_Page] = []
-    starts = []
+    flow, starts, feet = PageFlow(area), list[int](), list[str]()
     for number, chapter in enumerate(study.chapters, start=1):
-        starts.append(len(pages) + 1)
+        flow.skip(40)
+        flow.need(0.7 * area.height())  # enough for the verdict with its figure
+        starts.append(len(flow.pages))
         title = f"{number}. {chapter.title}"
-        flow = chapters.lay_out(chapter, title, area, numbering=f"{number}.")
-        pages += [(marks, title) for marks in flow.pages]
+        chapters.lay_out(flow, chapter, title, numbering=f"{number}.")
+        feet[starts[-1] - 1 :] = [title] * (len(flow.pages) - starts[-1] + 1)
         between()
+    pages = list(zip(flow.pages, feet, strict=False))  # a study with no page has no feet
     # The contents' own length does not depend on the page numbers in them.
     front = len(_front(study, starts, area).pages)
     contents = _front(study, [front + start for start in starts], area)

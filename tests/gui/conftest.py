@@ -2,7 +2,7 @@ import gc
 
 import pytest
 from PySide6.QtCore import QEvent, QSettings
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QFileDialog
 
 from gui import messages, recovery
 from gui.application import application
@@ -31,6 +31,20 @@ def prompts(monkeypatch):
     monkeypatch.setattr(messages, "warn", prompts.warn)
     monkeypatch.setattr(messages, "ask", prompts.ask)
     return prompts
+
+
+@pytest.fixture
+def pick(monkeypatch):
+    """Says what the user will pick in the next file dialogs."""
+
+    def pick(path):
+        monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path)], ""))
+        monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
+        for name in ("getOpenFileName", "getSaveFileName"):
+            monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
+        return path
+
+    return pick
 
 
 @pytest.fixture
@@ -64,6 +78,8 @@ def settled(qtbot, app):
 
     def wait(commands=app):
         qtbot.waitUntil(lambda: commands.runner.job is None, timeout=120_000)
+        if view := commands.workspace.results.view:
+            qtbot.waitUntil(lambda: view.is_whole, timeout=60_000)
         return commands.workspace.result and commands.workspace.result.report
 
     return wait

@@ -4,6 +4,18 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
 from engine.examples import examples
+from gui.import_dialog import ImportDialog
+
+
+def showing(window, kind):
+    [dialog] = [each for each in window.findChildren(kind) if each.isVisible()]
+    return dialog
+
+
+def import_dialog(qtbot, window):
+    dialog = showing(window, ImportDialog)
+    qtbot.waitUntil(lambda: dialog.runner.job is None, timeout=60_000)
+    return dialog
 
 
 def type_into(editor, text):

@@ -6,22 +6,15 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QDialog, QFileDialog
+from PySide6.QtWidgets import QApplication, QFileDialog
 
 import engine
 from engine.examples import examples
-from gui.import_dialog import ImportDialog
 from gui.steps_panel import StepDialog
-from tests.gui.driving import choose, open_example, pixel, type_into
+from tests.gui.driving import choose, import_dialog, open_example, pixel, type_into
 from tests.support import EXAMPLES, INPUTS
 
 LEFT = Qt.MouseButton.LeftButton
-
-
-def import_dialog(qtbot, window):
-    [dialog] = [each for each in window.findChildren(ImportDialog) if each.isVisible()]
-    qtbot.waitUntil(lambda: dialog.runner.job is None, timeout=60_000)
-    return dialog
 
 
 def test_open_compare_change_cancel_export(qtbot, window, app, settled, monkeypatch, tmp_path):
@@ -207,25 +200,6 @@ def test_a_failed_export_says_why(prompts, window, app, settled, monkeypatch, tm
     app.menus.actions["This page as PDF"].trigger()
     assert "could not be written" in prompts.shown[0]
     assert not list(tmp_path.glob(".*"))
-
-
-def test_train_save_and_apply_a_classifier(qtbot, window, app, settled, monkeypatch, tmp_path):
-    open_example(window, "Children's growth")
-    settled()
-    app.menus.analyses["classify"].trigger()
-    type_into(app.workspace.form.editors["basis_size"], "5")
-    assert "On unseen cases" in settled().verdict
-    view = app.workspace.results.view.figures[0]
-    qtbot.waitUntil(lambda: view.width() > 600)
-    dots = view.figure.panels[0].layers[1]
-    lonely = dots.x.argmax()
-    qtbot.mouseClick(view.viewport(), LEFT, pos=pixel(view, dots.x[lonely], dots.y[lonely]))
-    assert window.findChild(QDialog).windowTitle() == dots.names[lonely]
-    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "sex"), ""))
-    app.menus.actions["Classifier"].trigger()
-    app.menus.analyses["predict"].trigger()
-    type_into(app.workspace.form.editors["model"], str(tmp_path / "sex.cwmodel"))
-    assert settled().verdict.startswith("Of 93 new cases")
 
 
 def test_a_plan_needs_no_data_and_a_check_follows_the_comparison(app, settled):

@@ -1,0 +1,124 @@
+"""The first window beside a bare PySide6 and pyqtgraph one, and stalls with 4,509 curves."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tests.support import ROOT, noise
+
+# Both print the moment of their first paint.
+FIRST_PAINT = """
+import os, time
+from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtWidgets import QApplication
+
+class Watch(QObject):
+    def eventFilter(self, watched, event):
+        if event.type() == QEvent.Type.Paint:
+            QTimer.singleShot(0, lambda: (print(time.time(), flush=True), os._exit(0)))
+        return False
+
+app = QApplication([])
+app.installEventFilter(watch := Watch())
+"""
+BARE = "import pyqtgraph; window = pyqtgraph.PlotWidget(); window.show(); app.exec()"
+OURS = "import main; main.main([])"
+
+PAGES = {
+    "describe": {},
+    "compare": {"test": ["fmax", "gpf", "neyman", "rank"]},
+    "check-test": {"runs": 20, "resamples": 199},
+    "effect-size": {"smooth": "bic"},
+    "sample-size": {},
+    "classify": {"basis_size": 10},
+}
+LONGEST = 15  # seconds of each analysis that are watched
+
+
+def seconds_to_first_paint(code):
+    start = time.time()
+    said = subprocess.check_output([sys.executable, "-c", FIRST_PAINT + code], cwd=ROOT, text=True)
+    return float(said) - start
+
+
+def write_curves(path):
+    rng = np.random.default_rng(0)
+    groups = rng.integers(5, size=4509)
+    values = 12 + 3 * noise(rng, 4509, 256) + 0.3 * np.outer(groups, np.sin(np.arange(256) / 40))
+    table = pd.DataFrame(values.round(4), columns=range(1, 257))
+    table.insert(0, "group", np.array(list("abcde"))[groups])
+    table.to_csv(path, index_label="id")
+
+
+def longest_stall(app, act, busy):
+    """From the action until its result is painted and autosaved, in the real event loop."""
+    from PySide6.QtCore import QEventLoop, Qt, QTimer
+
+    ticks, loop, timer = [time.perf_counter()], QEventLoop(), QTimer(interval=5)
+    last_busy = ticks[0]
+
+    def tick():
+        nonlocal last_busy
+        ticks.append(time.perf_counter())
+        last_busy = ticks[-1] if busy() else last_busy
+        if ticks[-1] > min(last_busy + 3, ticks[0] + LONGEST):
+            loop.quit()
+
+    timer.setTimerType(Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(tick)
+    timer.start()
+    QTimer.singleShot(0, act)
+    loop.exec()
+    return 1000 * np.diff(ticks).max()
+
+
+def stalls(path):
+    from gui import launch
+    from gui.application import application
+    from gui.import_dialog import ImportDialog
+
+    app, window = application(), launch.start([])
+    window.resize(1366, 768)
+    while "commands" not in vars(window):
+        app.processEvents()
+        time.sleep(0.01)
+    commands = window.commands
+    workspace = commands.workspace
+
+    def dialog():
+        return window.findChild(ImportDialog)
+
+    def show(name):
+        data = workspace.data
+        data.analyses[name] = data.options_for(name).replace(**PAGES[name])
+        commands.analyse(name)
+
+    def working():
+        return commands.runner.job
+
+    yield "import", longest_stall(app, lambda: commands.open([path]), lambda: dialog().runner.job)
+    yield "first result", longest_stall(app, dialog().accept, working)
+    for name in PAGES:
+        yield name, longest_stall(app, lambda name=name: show(name), working)
+    commands.runner.close()
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ |= {"XDG_CONFIG_HOME": folder, "XDG_DATA_HOME": folder}
+        if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+            os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        runs = [[seconds_to_first_paint(code) for code in (BARE, OURS)] for _ in range(7)]
+        bare, ours = np.min(runs, axis=0)
+        print(
+            f"first window: bare {bare:.2f} s, ours {ours:.2f} s: {ours / bare:.2f}x (goal ≤ 1.5)"
+        )
+        write_curves(path := Path(folder, "simulated.csv"))
+        for name, stall in stalls(path):
+            print(f"longest stall, {name}: {stall:.0f} ms (goal ≤ 150)", flush=True)
