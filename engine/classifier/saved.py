@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import typing
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,7 +61,7 @@ class Saved:
             return _build(whole["content"])
         except InputError:
             raise
-        except (ValueError, KeyError, TypeError, IndexError, RecursionError):
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
             raise InputError(f"{name} is not a Curvewise classifier, or it is damaged.") from None
 
 
@@ -84,12 +85,40 @@ def _build(content: dict[str, Any]) -> Saved:
         **{key: Axis(**content[key]) for key in ("x", "y", "signal")},
     }
     saved = Saved(**_tuples(content) | parts)
-    if saved.classifier.model.means.shape != (
-        len(priors) + len(saved.covariates),
-        saved.classifier.form.size,
-    ):
+    if not (_is_of_type(saved, Saved) and _fits_together(saved)):
         raise ValueError
     return saved
+
+
+def _is_of_type(value: Any, hint: Any) -> bool:
+    origin, parts = typing.get_origin(hint), typing.get_args(hint)
+    if origin is np.ndarray:
+        return isinstance(value, np.ndarray) and not np.isnan(value).any()
+    if origin is tuple:
+        return isinstance(value, tuple) and all(_is_of_type(each, parts[0]) for each in value)
+    if parts:
+        return any(_is_of_type(value, part) for part in parts)
+    if dataclasses.is_dataclass(hint):
+        fields = typing.get_type_hints(hint).items()
+        return all(_is_of_type(getattr(value, name), kind) for name, kind in fields)
+    return type(value) in ((int, float) if hint is float else (hint,))
+
+
+def _fits_together(saved: Saved) -> bool:
+    own, model, scale = saved.classifier, saved.classifier.model, saved.scale
+    classes, covariates, size = len(saved.classes), len(saved.covariates), own.form.size
+    roots = [root for root in (model.between, model.within) if root is not None]
+    positive = [*own.priors, *model.noise, model.nu, own.temperature, scale.unit]
+    return (
+        model.means.shape == (classes + covariates, size)
+        and own.priors.shape == (len(saved.people),) == (classes,)
+        and own.usual.shape == (2,)
+        and all(each.shape[0] in (1, classes) for each in (*roots, model.noise))
+        and all(root.ndim == 3 and root.shape[1] == size for root in roots)
+        and len(scale.covariate_centres) == len(scale.covariate_units) == covariates
+        and min(positive) > 0
+        and scale.start < scale.end
+    )
 
 
 def _tuples(fields: dict[str, Any]) -> dict[str, Any]:

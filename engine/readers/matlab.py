@@ -11,12 +11,12 @@ from engine import labels, limits
 from engine.arrays import FloatArray
 from engine.curves import Axis, label_text
 from engine.errors import Ambiguous, InputError
+from engine.readers.matlab_structure import check_matlab
 from engine.readers.numbers import sheet_from_cells
 from engine.readers.options import ReadOptions
 from engine.readers.piece import pick_signal
 from engine.readers.positions import time_likeness
 from engine.readers.sheet import NoCurves, Sheet, column_letter
-from engine.readers.unpacked import check_matlab
 
 
 def read_matlab(data: bytes, file: str, options: ReadOptions) -> list[Sheet]:

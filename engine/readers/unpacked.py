@@ -1,10 +1,8 @@
-"""How large a packed file would become, found without holding it in memory."""
+"""How large a workbook would become, found without holding it in memory."""
 
 import io
 import re
-import struct
 import zipfile
-import zlib
 from collections.abc import Iterator
 
 from engine import limits
@@ -67,15 +65,3 @@ def _ods_cells(chunks: Iterator[bytes]) -> int:
                 if b"office:" in attributes:
                     rows, columns = row, max(columns, column)
     return total + rows * columns
-
-
-def check_matlab(data: bytes, file: str) -> None:
-    """Version 7 compresses each variable, and states its size in the first bytes."""
-    order, at, total = ">" if data[126:128] == b"MI" else "<", 128, 0
-    while at + 8 <= len(data):
-        kind, size = struct.unpack_from(f"{order}II", data, at)
-        if kind == 15:
-            head = zlib.decompressobj().decompress(data[at + 8 : at + 8 + min(size, 4096)], 8)
-            total += struct.unpack(f"{order}II", head)[1]
-            limits.UNPACKED_SIZE.check(total, f"{file} is")
-        at += 8 + size

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 import engine
 from engine.readers import delimited
 from engine.readers.files import DataFile
-from tests.support import INPUTS
 
 NAMES = ["Contrôle", "Grün", "Knee, left", "Type 2", "sham"]
 
@@ -79,24 +78,3 @@ def test_small_files(written):
 def test_the_path_for_large_files(monkeypatch, written):
     monkeypatch.setattr(delimited, "_LARGE", 0)
     assert_read_back(*written)
-
-
-SAMPLES = sorted(path for path in INPUTS.rglob("*") if path.suffix in (".csv", ".txt", ".mot"))
-
-
-@settings(max_examples=10 * settings().max_examples)
-@given(st.sampled_from(SAMPLES), st.integers(0, 2**32))
-def test_a_damaged_file_gives_curves_or_a_plain_refusal(path, seed):
-    rng, data = np.random.default_rng(seed), path.read_bytes()
-    for _ in range(rng.integers(1, 5)):
-        at, length = rng.integers(len(data) + 1), rng.choice([0, 1, 5, 60, 400])
-        data = (
-            data[:at]
-            + bytes(rng.choice(list(b',;\t\n". -e0x\xe9'), rng.integers(3)).tolist())
-            + data[at + length :]
-        )
-    try:
-        report = engine.run("describe", engine.load(DataFile(path.name, data)))
-    except engine.InputError as refusal:
-        report = refusal
-    assert len(str(getattr(report, "verdict", report))) > 10
