@@ -1,16 +1,12 @@
-"""The self-test's checks that need Qt, its command and its dialog."""
+"""The self-test's command and its dialog."""
 
 import argparse
-import pkgutil
-import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths, Qt, QTimer, qVersion
-from PySide6.QtGui import QFontInfo, QIcon
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -21,76 +17,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-import resources
 from engine import self_test
-from engine.analyses import ANALYSES
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.report import Report
-from engine.self_test import exports
-from engine.self_test.checks import (
-    Bench,
-    Check,
-    Finding,
-    Result,
-    Topic,
-    run_check,
-    run_checks,
-)
+from engine.self_test.checks import Bench, Result, run_check, run_checks
 from engine.self_test.record import Record, record
-from gui.application import FONT_FAMILY, headless_application, report_font
+from gui.application import headless_application
 from gui.runner import Runner
-
-_PARTS = Topic("The window's parts", "Each is loaded as the window would load it.")
-
-
-def _write_pdf(report: Report, path: Path) -> None:
-    from gui.export.pdf import write_pdf  # here, so that a module it lacks is a failed check
-
-    write_pdf(report, path)
-
-
-def _is_whole_pdf(path: Path) -> bool:
-    data = path.read_bytes()
-    has_page = re.search(rb"/Type\s*/Page\b", data) and b"/FontFile" in data
-    return data.startswith(b"%PDF") and bool(has_page) and b"%%EOF" in data[-20:]
-
-
-def _pdf(analysis: str, bench: Bench) -> Iterator[Finding]:
-    _write_pdf(bench.report(analysis), bench.folder / "report.pdf")
-    yield Finding.that("is a whole PDF", _is_whole_pdf(bench.folder / "report.pdf"))
-
-
-def _modules(bench: Bench) -> Iterator[Finding]:
-    for package in map(import_module, ("engine", "gui")):
-        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            import_module(module.name)
-    yield Finding.that("all load", hasattr(import_module("gui.main_window"), "MainWindow"))
-
-
-def _font(bench: Bench) -> Iterator[Finding]:
-    yield Finding("", FONT_FAMILY, QFontInfo(report_font(12)).family())
-    yield Finding("files", 2, len(list(resources.path("fonts").glob("LiberationSans-*.ttf"))))
-
-
-def _icon(bench: Bench) -> Iterator[Finding]:
-    icon = QIcon(str(resources.path("icons", "curvewise.svg")))
-    yield Finding.that("is drawn", not icon.pixmap(32).isNull())
-
-
-def _documents(bench: Bench) -> Iterator[Finding]:
-    yield Finding.that("help is there", resources.path("help", "installing.md").is_file())
-    yield Finding.that("licences are there", resources.path("licences", "THIRD-PARTY.txt").exists())
-
-
-# These run on the UI thread, after the engine's.
-CHECKS = (
-    *(Check(exports.TOPIC, f"Report of {a.title}", partial(_pdf, n)) for n, a in ANALYSES.items()),
-    Check(_PARTS, "Modules", _modules),
-    Check(_PARTS, "Font", _font),
-    Check(_PARTS, "Icon", _icon),
-    *[Check(_PARTS, "Documents", _documents)] * hasattr(sys, "frozen"),
-)
+from gui.self_test_checks import CHECKS, write_pdf
 
 
 def command(arguments: Sequence[str]) -> int:
@@ -119,7 +53,7 @@ def command(arguments: Sequence[str]) -> int:
     made = record(results, qVersion())
     print(made.summary(), flush=True)
     try:
-        _write_pdf(made, folder / made.file_name)
+        write_pdf(made, folder / made.file_name)
     except (InputError, ImportError) as error:
         print(f"curvewise: The record was not written. {error}", file=sys.stderr)
         return 2 if made.passed else 1
@@ -201,7 +135,7 @@ class SelfTestDialog(QDialog):
             return
         path = Path(chooser.selectedFiles()[0])
         try:
-            _write_pdf(self.record, path)
+            write_pdf(self.record, path)
         except (InputError, ImportError) as error:
             self.message.setText(f"The record was not saved. {error}")
         else:

@@ -1,5 +1,7 @@
 """What goes into the bundle and what stays out. Runs in .venv, from the PyInstaller spec."""
 
+import hashlib
+import json
 import re
 from collections.abc import Iterable, Iterator
 from importlib import metadata
@@ -58,6 +60,20 @@ def data_files() -> Iterator[tuple[str, str]]:
         for path in sorted((ROOT / folder).rglob("*")):
             if path.is_file() and path.suffix not in (".py", ".pyc") and path.name[0] != ".":
                 yield str(path), str(target / path.parent.relative_to(ROOT / folder))
+
+
+def checksums(data: Iterable[Entry]) -> str:
+    """Of everything under resources/, for the self-test. Signing would change a binary's."""
+    sums = {
+        PurePath(place).relative_to("resources").as_posix(): _sha256(Path(source))
+        for place, source, _ in data
+        if PurePath(place).is_relative_to("resources")
+    }
+    return json.dumps(sums, indent=0, sort_keys=True)
+
+
+def _sha256(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
 def needed_distributions() -> set[str]:

@@ -31,6 +31,9 @@ data += [
     ("resources/licences/THIRD-PARTY.txt", str(notice), "DATA"),
     ("resources/licences/LICENSE.txt", str(ROOT / "LICENSE"), "DATA"),
 ]
+checksums = Path(workpath, "checksums.json")
+checksums.write_text(contents.checksums(data), encoding="utf-8")
+data.append(("resources/checksums.json", str(checksums), "DATA"))
 if LINUX:
     binaries = list(system_libraries.stripped(binaries, Path(workpath)))
 

@@ -1,9 +1,9 @@
 """Checks that an installed copy gives the right numbers and lacks nothing.
 
-Those that need Qt are in `gui.self_test`.
+Those that need Qt are in `gui.self_test_checks`.
 """
 
-from engine.self_test import analyses, exports, readers, references
+from engine.self_test import analyses, exports, readers, references, studies
 
 # Exports come last, because they write the reports that the analyses made.
-CHECKS = (*references.CHECKS, *analyses.CHECKS, *readers.CHECKS, *exports.CHECKS)
+CHECKS = (*references.CHECKS, *analyses.CHECKS, *readers.CHECKS, *studies.CHECKS, *exports.CHECKS)

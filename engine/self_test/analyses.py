@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from importlib import import_module
 from math import sqrt
 
-from engine import api, output
+from engine import api, atomic
 from engine.curves import Curves
-from engine.examples import examples
 from engine.self_test.checks import Bench, Check, Finding, Topic
 
 _TOPIC = Topic(
@@ -44,7 +43,7 @@ def _smoothed(bench: Bench) -> Iterator[Finding]:
 def _predict(bench: Bench) -> Iterator[Finding]:
     """The classifier's file is written and read back, then given the tallest and the shortest."""
     model, curves = bench.folder / "growth.cwmodel", bench.example("berkeley_growth.csv")
-    output.write_file(model, bench.report("classify").model or b"")
+    atomic.write_file(model, bench.report("classify").model or b"")
     found = bench.run("predict", curves, model=str(model)).tables["predictions"]
     classes, adult = found.set_index("id")["predicted"], curves.values[:, -1]
     yield Finding("the tallest at 18", "boy", classes[curves.ids[adult.argmax()]])
@@ -70,11 +69,6 @@ def _threads(bench: Bench) -> Iterator[Finding]:
     yield Finding.that("1 and 3 threads agree exactly", one.equals(three))
 
 
-def _examples(bench: Bench) -> Iterator[Finding]:
-    opened = [example.open(bench.job) for example in examples()]
-    yield Finding("those that open", len(examples()), sum(bool(each) for each in opened))
-
-
 CHECKS = (
     Check(_TOPIC, "Curves", _describe),
     Check(_TOPIC, "Check the test", _check_test),
@@ -82,5 +76,4 @@ CHECKS = (
     Check(_TOPIC, "Saved classifier", _predict),
     Check(_TOPIC, "ECG", _ecg),
     Check(_TOPIC, "Compare", _threads),
-    Check(_TOPIC, "Examples", _examples),
 )

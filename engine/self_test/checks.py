@@ -14,6 +14,7 @@ from engine.curves import Curves
 from engine.errors import Cancelled
 from engine.jobs import Job
 from engine.report import Report
+from engine.study.repeat import StudyReport
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Bench:
 
     job: Job
     reports: dict[str, Report] = field(default_factory=dict)  # the latest of each analysis
+    study: StudyReport | None = None  # one that was saved, opened and repeated
     folder: Path = Path()  # empty at the start of each check, and deleted after it
 
     def example(self, name: str, **options: Any) -> Curves:

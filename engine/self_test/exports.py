@@ -3,26 +3,30 @@
 import csv
 import json
 from collections.abc import Iterator
+from functools import partial
 
-from engine import output
+from engine import atomic, exporting, output
 from engine.self_test.checks import Bench, Check, Finding, Topic
+from engine.spreadsheet import as_csv
 
-TOPIC = Topic("Exporting", "Each file is written and then read back.")
+TOPIC = Topic("Exporting", "Each file is made and then read back.")
 
 
 def _statistic(bench: Bench) -> float:
     return float(bench.report("compare").tables["tests"]["statistic"][0])
 
 
-def _csv(bench: Bench) -> Iterator[Finding]:
-    output.write_tables(bench.report("compare"), bench.folder)
-    with (bench.folder / "tests.csv").open(encoding="utf-8-sig", newline="") as file:
-        first = next(csv.DictReader(file))
-    yield Finding("a test statistic", _statistic(bench), float(first["statistic"]))
+def _csv(mark: str, separator: str, bench: Bench) -> Iterator[Finding]:
+    path, table = bench.folder / "résumé.csv", bench.report("compare").tables["tests"]
+    path.write_text("an earlier export", encoding="utf-8")
+    atomic.write_file(path, as_csv(table, decimal_comma=mark == ","))
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        whole, decimals = next(csv.DictReader(file, delimiter=separator))["statistic"].split(mark)
+    yield Finding("a test statistic", _statistic(bench), float(f"{whole}.{decimals}"))
 
 
 def _json(bench: Bench) -> Iterator[Finding]:
-    read = json.loads(json.dumps(bench.report("compare").as_json(), allow_nan=False))
+    read = json.loads(json.dumps(exporting.as_json(bench.report("compare")), allow_nan=False))
     yield Finding("a test statistic", _statistic(bench), read["tables"]["tests"][0]["statistic"])
 
 
@@ -33,7 +37,8 @@ def _text(bench: Bench) -> Iterator[Finding]:
 
 
 CHECKS = (
-    Check(TOPIC, "CSV", _csv),
+    Check(TOPIC, "CSV", partial(_csv, ".", ",")),
+    Check(TOPIC, "CSV, decimal comma", partial(_csv, ",", ";")),
     Check(TOPIC, "JSON", _json),
     Check(TOPIC, "Plain text", _text),
 )

@@ -77,7 +77,7 @@ def _system() -> str:
     if sys.platform == "darwin":
         return f"macOS {platform.mac_ver()[0]}"
     if sys.platform == "win32":
-        return f"Windows {platform.release()} ({platform.version()})"
+        return f"Windows, version {platform.version()}"  # release() calls Windows 11 "10"
     try:
         return platform.freedesktop_os_release()["PRETTY_NAME"]
     except OSError:
