@@ -37,9 +37,9 @@ _KINDS_OF_FILE = {
 
 
 def write_pdf(whole: Report | StudyReport, path: Path) -> None:
-    from gui.export import pdf
+    from gui.export.pdf import write_pdf as write
 
-    pdf.write_pdf(whole, path)
+    write(whole, path)
 
 
 def _pdf_pages(data: bytes) -> int:

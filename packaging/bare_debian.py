@@ -10,10 +10,10 @@ import shutil
 import subprocess
 import sys
 import time
-import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from bundling import DIST, STUDY_TYPE, WORK, fresh_folder
@@ -24,6 +24,7 @@ DISPLAY = ":11"
 _PROOF = WORK / "proof"
 _HOME = "/home/a usér"  # a space and an accent, as real ones have
 _USER = "65534:65534"
+_EMPTY, _FILLED = "^Curvewise$", ". Curvewise$"  # the window's title
 _EXTRAS = {
     "bare": "",
     "desktop": "desktop-file-utils,fontconfig,libglib2.0-bin,libxkbcommon0,shared-mime-info",
@@ -79,18 +80,16 @@ def _fresh_root(name: str) -> Root:
     if not pristine.exists():
         print(f"Making the {name} Debian root. This happens once.", flush=True)
         release, mirror = _debian_source()
-        partial = fresh_folder(WORK / "debian" / "partial")
+        unfinished = fresh_folder(WORK / "debian" / "partial")
         extras = [f"--include={_EXTRAS[name]}"] * bool(_EXTRAS[name])
-        making = ["debootstrap", "--variant=minbase", *extras, release, str(partial), mirror]
+        making = ["debootstrap", "--variant=minbase", *extras, release, str(unfinished), mirror]
         subprocess.run(["unshare", "--mount", *making], check=True, stdout=subprocess.DEVNULL)
-        partial.rename(pristine)
+        unfinished.rename(pristine)
     call("cp", "-a", f"{pristine}/.", fresh_folder(root.path))
     (root.path / "tmp" / ".X11-unix").mkdir()
     root.home.mkdir()
     for package in (tarball_name(), deb_name()):
         shutil.copy(DIST / package, root.home)
-    with zipfile.ZipFile(root.home / "a.curvewise", "w") as study:
-        study.writestr("anything", "")
     call("chown", "-R", _USER, root.home)
     return root
 
@@ -129,18 +128,42 @@ def _shows_curves(picture: Path) -> bool:
     return float(_on_display("convert", str(picture), "-sample", "25%", *orange) or 0) > 0.001
 
 
+def _press(title: str, *keys: str) -> None:
+    _on_display("xdotool", "windowfocus", "--sync", _window(title), "key", "--delay", "400", *keys)
+
+
+def _quit(title: str) -> None:
+    """The menus arrive a moment after the window, so the key may have to be pressed again."""
+
+    def is_gone() -> bool:
+        if _window(title):
+            _press(title, "ctrl+q")
+        return not _window(title)
+
+    expect(_soon(is_gone), "Ctrl+Q closes it")
+
+
 def _try_program(root: Root, folder: str, program: str, label: str) -> None:
     said = root.run(f"{program} self-test --out {label}")
     expect("Passed" in said, said.splitlines()[-2])
     shutil.copy(next((root.home / label).glob("*.pdf")), _PROOF / f"{root.name}-{label}.pdf")
-    with _running(root.command(f"exec {program}")) as process:
-        expect(_soon(lambda: _window("^Curvewise$")), "the window opens")
-        _on_display("xdotool", "windowfocus", "--sync", _window("^Curvewise$"), "key", "ctrl+q")
-        expect(_soon(lambda: process.poll() == 0, 20), "Ctrl+Q closes it cleanly")
-    example = f"{folder}/_internal/resources/examples/canadian_temperature.csv"
-    picture = _PROOF / f"{root.name}-{label}.png"
-    with _running(root.command(f"exec {program} {example}")):
-        expect(_soon(lambda: _shows_curves(picture)), f"it draws an example: {picture.name}")
+    data = f"{folder}/_internal/resources/examples/berkeley_growth.csv"
+    said = root.run(f"{program} compare {data} --save-study a.curvewise")
+    expect("The study is in" in said, "the command line compares groups and saves a study")
+    for opened, shown, title in (("", "example", _EMPTY), ("a.curvewise", "study", _FILLED)):
+        picture = _PROOF / f"{root.name}-{label}-{shown}.png"
+        with _running(root.command(f"exec {program} {opened}")) as process:
+            expect(_soon(partial(_window, title)), "the window opens")
+            expect(opened or _soon(_opens_an_example), "its menus work")
+            expect(_soon(partial(_shows_curves, picture)), f"it draws the {shown}: {picture.name}")
+            _quit(_FILLED)
+            expect(process.wait(30) == 0, "with no error")
+
+
+def _opens_an_example() -> bool:
+    if _window(_EMPTY):
+        _press(_EMPTY, "Escape", "Escape", "alt+f", "x", "Return")
+    return _soon(partial(_window, _FILLED), 5)
 
 
 def _is_associated(root: Root) -> bool:
@@ -152,10 +175,9 @@ def _try_menu(root: Root, entry: str) -> None:
     if root.name == "desktop":
         root.run(f"desktop-file-validate {entry}")
         expect(_is_associated(root), "a .curvewise file is known, and opens with Curvewise")
-        with _running(root.command(f"exec gio launch {entry}")):
-            expect(_soon(lambda: _window("^Curvewise$")), "the menu entry starts it")
-            _on_display("xdotool", "windowfocus", "--sync", _window("^Curvewise$"), "key", "ctrl+q")
-            expect(_soon(lambda: not _window("^Curvewise$"), 20), "and it closes")
+        with _running(root.command(f"exec gio launch {entry} a.curvewise")):
+            expect(_soon(lambda: _window(_FILLED)), "the menu entry opens a study")
+            _quit(_FILLED)
 
 
 def _try_packages(root: Root) -> None:

@@ -28,7 +28,7 @@ _BY_NAME = (
 )
 _UNUSED_DATA = re.compile(
     r"PySide6/(Qt/)?translations/|PySide6/opengl32sw\.dll|pydicom/data/(charset_files|palettes)/"
-    r"|pywt/data/|(api-ms-win-[^/]*|ucrtbase)\.dll"
+    r"|pywt/data/|pyqtgraph/colors/maps/|(api-ms-win-[^/]*|ucrtbase)\.dll"
 )
 _QT_PLUGIN = re.compile(r"PySide6/(?:Qt/)?plugins/([^/]+)/(?:lib)?([^/.]+)")
 _QT_LIBRARY = re.compile(r"(?:PySide6/(?:Qt/lib/)?)?(?:libQt6|Qt6|Qt)(\w+)(?:\.(?:so|dll|fr)|$)")

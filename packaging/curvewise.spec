@@ -49,7 +49,6 @@ def program(name, *, console):
         exclude_binaries=True,
         upx=False,
         icon=str(ICONS / "curvewise.ico") if WINDOWS else None,
-        argv_emulation=MACOS,  # Finder names the file to open in an event, not an argument
     )
 
 

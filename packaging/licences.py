@@ -1,12 +1,13 @@
 """The licence of everything in the bundle, traced from the files that it really holds."""
 
+import json
 import platform
 import re
 import shutil
 import subprocess
 import sys
 import sysconfig
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -14,7 +15,10 @@ from pathlib import Path
 from environment import ROOT
 
 _TEXTS = ROOT / "packaging" / "licence_texts"
-_LICENCE_FILE = re.compile(r"(licen[cs]e|copying|notice)(?!.*\.pyc?$)", re.IGNORECASE)
+_LICENCE_FILE = re.compile(
+    r".*(/(licen[cs]e|copying|notice)[^/]*|\.dist-info/licenses/.+)(?<!\.py)(?<!\.pyc)",
+    re.IGNORECASE,
+)
 _QT = ("pyside6_essentials", "shiboken6")
 _MICROSOFT_RUNTIME = re.compile(r"(vcruntime|msvcp|concrt)140.*\.dll", re.IGNORECASE)
 _INTRODUCTION = """\
@@ -25,11 +29,10 @@ follow the list.
 
 Qt and Qt for Python are used, unchanged, under version 3 of the GNU Lesser General Public License.
 They are separate shared libraries in the folder PySide6, and you may replace them with your own
-builds. The Qt Project publishes the source of every version, with the notices of the third-party
-code inside Qt. The same right holds for the other LGPL libraries; those from Debian or Ubuntu are
-listed with the version of their source package.
+builds. The Qt Project publishes the source of every version. The same right holds for the other
+LGPL libraries; those from Debian or Ubuntu are listed with the version of their source package.
 
-The example data keep their own licences. Each is credited in resources/examples/examples.json and
+The example data are separate files that keep their own licences. Each is credited in the list, and
 in every report made from it.
 """
 
@@ -40,6 +43,7 @@ class Component:
     version: str
     terms: str  # in a few words
     texts: tuple[Path, ...]
+    inside: tuple[str, ...] = ()  # a line for each part that has its own author and terms
 
 
 def is_gpl_only(terms: str) -> bool:
@@ -64,19 +68,36 @@ def _terms_by_title(texts: list[Path]) -> str:
     return "GPL" if any(b"GNU GENERAL PUBLIC LICENSE" in title for title in titles) else ""
 
 
+def _crates(files: list[Path]) -> Iterator[str]:
+    """The Rust libraries compiled into a package, from its bill of materials."""
+    for bill in (file for file in files if file.name.endswith(".cyclonedx.json")):
+        for part in json.loads(bill.read_bytes())["components"]:
+            if part.get("scope") == "required":
+                terms = " AND ".join(each["expression"] for each in part["licenses"])
+                authors = re.sub(r" <.*?>", "", part.get("author", "its contributors"))
+                yield f"{part['name']} {part['version']}, by {authors}: {terms}"
+
+
+def _examples() -> Component:
+    listed = json.loads((ROOT / "resources" / "examples" / "examples.json").read_bytes())
+    credits = tuple(f"{each['file']}: {each['credit']}" for each in listed)
+    return Component("Examples", "(data)", "as credited", (_TEXTS / "GPL-3.0.txt",), credits)
+
+
 def _from_package(package: metadata.Distribution, sources: set[Path]) -> Component | None:
     base = Path(str(package.locate_file(""))).resolve()
     files = [base / file for file in package.files or []]
     if sources.isdisjoint(files):
         return None
     sources.difference_update(files)
-    texts = [file for file in files if _LICENCE_FILE.match(file.name)]
+    texts = [file for file in files if _LICENCE_FILE.fullmatch(file.as_posix())]
     if package.name.lower().replace("-", "_") in _QT:  # their wheels hold no licence text
-        texts += [_TEXTS / "LGPL-3.0.txt", _TEXTS / "GPL-3.0.txt"]
+        texts += [_TEXTS / name for name in ("LGPL-3.0.txt", "GPL-3.0.txt", "inside-Qt.txt")]
     terms = _terms(package) or _terms_by_title(texts)
     if is_gpl_only(terms):
         sys.exit(f"{package.name} is under {terms}, so it cannot be bundled.")
-    return Component(package.name, package.version, terms or "see its text", tuple(texts))
+    terms = terms or "see its text"
+    return Component(package.name, package.version, terms, tuple(texts), tuple(_crates(files)))
 
 
 def _python(sources: set[Path]) -> Component:
@@ -84,6 +105,7 @@ def _python(sources: set[Path]) -> Component:
     inside = library if sys.platform == "linux" else home  # on Linux, home may be all of /usr
     sources -= {s for s in sources if s.is_relative_to(inside) or s.name.startswith("libpython")}
     texts = [path for path in (library / "LICENSE.txt", home / "LICENSE.txt") if path.exists()]
+    texts += [_TEXTS / "inside-Python.txt"] * bool(texts)
     return Component("Python", platform.python_version(), "PSF-2.0", tuple(texts))
 
 
@@ -108,7 +130,7 @@ def components(files: Iterable[str]) -> list[Component]:
     sources = {Path(file).resolve() for file in files if Path(file).is_absolute()}
     has_icu = any(source.name.startswith("libicu") for source in sources)
     found = [each for p in metadata.distributions() if (each := _from_package(p, sources))]
-    found.append(_python(sources))
+    found += [_python(sources), _examples()]
     if has_icu:
         found.append(Component("ICU", "as built for Qt", "Unicode", (_TEXTS / "ICU.txt",)))
     font = ROOT / "resources" / "fonts" / "OFL.txt"
@@ -133,7 +155,9 @@ def notice(parts: list[Component]) -> str:
         for path in part.texts:
             text = path.read_text(encoding="utf-8", errors="replace").strip()
             users.setdefault(text, []).append(f"{part.name} ({path.name})")
-    listed = "\n".join(f"{part.name} {part.version}: {part.terms}" for part in parts)
+    listed = "\n".join(
+        "\n    ".join([f"{part.name} {part.version}: {part.terms}", *part.inside]) for part in parts
+    )
     rule = "=" * 100
     texts = ("\n".join([rule, *names, rule, "", text]) for text, names in users.items())
     return "\n\n".join([_INTRODUCTION, listed, *texts]) + "\n"

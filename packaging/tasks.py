@@ -11,6 +11,7 @@ python3 packaging/tasks.py installers        pack that build for this system
 python3 packaging/tasks.py prove             try the Linux packages in a Debian with no Python
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -22,7 +23,16 @@ import bundling
 import linux_packages
 import macos_image
 import windows_installer
-from environment import CONSTRAINTS, ROOT, call, environment, has_display, python_in, requirements
+from environment import (
+    CONSTRAINTS,
+    ROOT,
+    call,
+    environment,
+    has_display,
+    need_programs,
+    python_in,
+    requirements,
+)
 
 
 def run(arguments: list[str]) -> None:
@@ -39,6 +49,8 @@ def run(arguments: list[str]) -> None:
 
 
 def test(arguments: list[str]) -> None:
+    if os.environ.get("CI") and sys.platform == "linux":
+        need_programs({"makensis": "nsis"})  # or the installer's test would be skipped
     call(environment(dev=True), "-m", "pytest", *arguments)
 
 

@@ -5,11 +5,14 @@ import shutil
 import subprocess
 import sys
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 
+import resources
+from gui.self_test_checks import intact_files
 from tests.support import ROOT
 
 
@@ -59,13 +62,46 @@ def test_unused_parts_of_qt_go_on_every_system(module):
 def test_licences_follow_the_files(module, tmp_path):
     licences = module("licences")
     parts = licences.components([np.__file__, import_module("PySide6").__file__, os.__file__])
-    assert {p.name for p in parts} == {"numpy", "PySide6_Essentials", "Python", "Liberation Sans"}
+    always = {"Python", "Liberation Sans", "Examples"}
+    assert {part.name for part in parts} == {"numpy", "PySide6_Essentials", *always}
     for words in ("NumPy Developers", "GNU LESSER GENERAL PUBLIC", "PYTHON SOFTWARE FOUNDATION"):
         assert words in licences.notice(parts)
     with pytest.raises(SystemExit, match="is not known"):
         licences.components([str(tmp_path / "libstranger.so")])
     with pytest.raises(SystemExit, match=r"spm1d is under .*GPL"):
         licences.components([import_module("spm1d").__file__])
+
+
+def test_code_inside_other_code_has_its_notice(module):
+    licences = module("licences")
+    files = [import_module(name).__file__ for name in ("pandas", "python_calamine", "PySide6")]
+    notice = licences.notice(licences.components(files))
+    for words in ("KLIB_LICENSE", "    quick-xml ", "harfbuzz", "libmpdec", "Berkeley Growth"):
+        assert words in notice
+    assert ".py)" not in notice
+
+
+def test_the_self_test_finds_a_lost_or_changed_file(module, tmp_path, monkeypatch):
+    data = []
+    for source, target in module("contents").data_files():
+        (tmp_path / target).mkdir(parents=True, exist_ok=True)
+        copy = Path(shutil.copy(source, tmp_path / target))
+        data.append((str(copy.relative_to(tmp_path)), source, "DATA"))
+    installed = tmp_path / "resources"
+    (installed / "checksums.json").write_text(module("contents").checksums(data))
+    monkeypatch.setattr(resources, "path", installed.joinpath)
+
+    def faults():
+        return {each.what: each.found for each in intact_files(None) if not each.passed}
+
+    assert faults() == {"licences": 0}  # only a real build has those
+    (installed / "help" / "images" / "compare.png").unlink()
+    (installed / "examples" / "berkeley_growth.csv").write_text("edited")
+    assert faults() == {
+        "licences": 0,
+        "help pages and pictures": "missing or changed: help/images/compare.png",
+        "examples": "missing or changed: examples/berkeley_growth.csv",
+    }
 
 
 def test_the_icons_are_read_by_another_program(module, tmp_path):

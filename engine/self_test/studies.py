@@ -26,7 +26,9 @@ def _same(one: DataSet, other: DataSet) -> bool:
     return (
         one.curves is not None
         and other.curves is not None
-        and all(map(np.array_equal, *(astuple(d.measurements()) for d in (one.curves, other.curves))))
+        and all(
+            map(np.array_equal, *(astuple(d.measurements()) for d in (one.curves, other.curves)))
+        )
         and (one.curves.ids, one.steps) == (other.curves.ids, other.steps)
         and one.analyses == other.analyses
         and all(other.notes[name] == text for name, text in one.notes.items())

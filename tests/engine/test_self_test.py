@@ -13,7 +13,8 @@ from statsmodels.stats.oneway import anova_oneway
 
 import engine
 from engine import self_test
-from engine.self_test import readers, references
+from engine.examples import examples
+from engine.self_test import readers, references, studies
 from engine.self_test.checks import Bench, Check, Finding, Topic, run_checks
 from engine.self_test.record import record
 from resources.examples import make_simulated_ecg as simulator
@@ -90,6 +91,19 @@ def test_a_missing_module_fails_its_check_and_the_rest_go_on(monkeypatch, module
     assert not made.passed
     assert module in made.summary()
     assert made.listed_tables[-1].data["result"].iloc[-1] == "pass"
+
+
+def test_a_study_that_comes_back_changed_fails(monkeypatch):
+    open_study = studies.open_study
+
+    def lossy(path):
+        study, place = open_study(path)
+        study.data_sets[0].steps = ()
+        return study, place
+
+    monkeypatch.setattr(studies, "open_study", lossy)
+    monkeypatch.setattr(studies, "examples", lambda: examples()[:2])  # only gait has a step
+    assert list(run(*named("Unchanged")).listed_tables[0].data["result"]) == ["pass", "FAIL"]
 
 
 @pytest.mark.parametrize("findings", [[], [Finding("x", 1, np.nan, 9)], [Finding("x", 1, "1", 9)]])

@@ -8,7 +8,9 @@ from PySide6.QtWidgets import QFileDialog
 
 import engine.self_test
 from engine.self_test import references
+from engine.self_test.checks import Bench, run_check
 from gui import self_test
+from gui.application import application
 from tests.support import ROOT
 
 
@@ -40,6 +42,28 @@ def test_the_dialog_passes_every_check_and_saves_the_record(window, qtbot, monke
     assert str(ROOT) not in text
     assert str(Path.home()) not in text
     dialog.reject()
+
+
+def failures(name, bench):
+    (check,) = (check for check in self_test.CHECKS if check.name == name)
+    return [each.finding.found for each in run_check(check, bench) if not each.finding.passed]
+
+
+@pytest.mark.parametrize("kind", ["PDF", "SVG", "PNG"])
+def test_a_blank_figure_fails(qapp, monkeypatch, temperature, kind):
+    application()
+    bench = Bench(engine.Job())
+    bench.run("compare", temperature, resamples=99)
+    assert not failures(f"Figure as {kind}", bench)
+    monkeypatch.setattr("gui.export.images.draw_figure", lambda *arguments: None)
+    assert failures(f"Figure as {kind}", bench)
+
+
+def test_help_without_pages_or_pictures_fails(qapp, monkeypatch, tmp_path):
+    monkeypatch.setattr("gui.help.help_folder", lambda: tmp_path)
+    assert failures("Help", Bench(engine.Job())) == ["no"]
+    (tmp_path / "page.md").write_text("# Page\n![A picture](images/lost.png)")
+    assert failures("Help", Bench(engine.Job())) == ["images/lost.png"]
 
 
 def test_cancelling_stops_the_checks(window, qtbot):
