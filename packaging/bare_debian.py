@@ -154,7 +154,8 @@ def _try_program(root: Root, folder: str, program: str, label: str) -> None:
         picture = _PROOF / f"{root.name}-{label}-{shown}.png"
         with _running(root.command(f"exec {program} {opened}")) as process:
             expect(_soon(partial(_window, title)), "the window opens")
-            expect(opened or _soon(_opens_an_example), "its menus work")
+            if not opened:
+                expect(_soon(_opens_an_example), "its menus work")
             expect(_soon(partial(_shows_curves, picture)), f"it draws the {shown}: {picture.name}")
             _quit(_FILLED)
             expect(process.wait(30) == 0, "with no error")
@@ -188,7 +189,8 @@ def _try_packages(root: Root) -> None:
     _try_menu(root, ".local/share/applications/curvewise.desktop")
     root.run("curvewise/add-to-menu --remove; rm -r curvewise")
     expect(not list(root.home.glob(".local/**/curvewise.*")), "add-to-menu --remove undoes it")
-    expect(root.name == "bare" or not _is_associated(root), "nothing opens a study now")
+    if root.name == "desktop":
+        expect(not _is_associated(root), "nothing opens a study now")
     print(f"The .deb, in the {root.name} root", flush=True)
     root.run(f"dpkg --install {shlex.quote(deb_name())}", "0:0")
     _try_program(root, "/opt/curvewise", "curvewise", "deb")
