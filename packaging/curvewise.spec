@@ -31,6 +31,9 @@ data += [
     ("resources/licences/THIRD-PARTY.txt", str(notice), "DATA"),
     ("resources/licences/LICENSE.txt", str(ROOT / "LICENSE"), "DATA"),
 ]
+checksums = Path(workpath, "checksums.json")
+checksums.write_text(contents.checksums(data), encoding="utf-8")
+data.append(("resources/checksums.json", str(checksums), "DATA"))
 if LINUX:
     binaries = list(system_libraries.stripped(binaries, Path(workpath)))
 
@@ -46,7 +49,6 @@ def program(name, *, console):
         exclude_binaries=True,
         upx=False,
         icon=str(ICONS / "curvewise.ico") if WINDOWS else None,
-        argv_emulation=MACOS,  # Finder names the file to open in an event, not an argument
     )
 
 
