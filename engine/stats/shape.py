@@ -23,9 +23,10 @@ def spread_ratio(sample: Sample) -> float:
 
 
 def small_group_is_spread(sample: Sample) -> bool:
-    """Has some group half the people of the biggest, or fewer, and over 1.5 times its SD?"""
+    """Has some group at most half the people of the biggest, and 1.5 times the others' SD?"""
     typical, sizes = _typical_variances(sample), sample.people_sizes
-    return bool(((2 * sizes <= sizes.max()) & (typical > 1.5**2 * typical[sizes.argmax()])).any())
+    others = (typical @ sizes - typical * sizes) / (sizes.sum() - sizes)
+    return bool(((2 * sizes <= sizes.max()) & (typical > 1.5**2 * others)).any())
 
 
 def kurtosis(sample: Sample) -> float:

@@ -8,7 +8,7 @@ import engine
 from engine.classifier.mixed_model import Form, fit
 from engine.classifier.summaries import Cases, Scale
 from engine.jobs import single_threaded_blas
-from tests.benchmarks.timing import best_times
+from tests.benchmarks.timing import best_times, show
 from tests.support import SHARED, simulate
 from tests.validation.classifier import phoneme_split
 
@@ -23,8 +23,8 @@ def main():
     for half in (False, True) if SHARED.is_dir() else ():
         train, _ = phoneme_split(np.random.default_rng(0), half)
         [time] = best_times(partial(engine.run, "classify", train), rounds=1)
-        print(f"classify, {'half' if half else 'whole'} curves: {time:.1f} s")
+        show(f"classify, {'half' if half else 'whole'} curves", time, most=30, unit=" s")
     sets = [simulate(np.random.default_rng(0), (n, n), 256, length=0.1) for n in (1000, 10_000)]
     with single_threaded_blas():
         small, large = best_times(*(partial(one_fit, each) for each in sets), rounds=3)
-    print(f"ten times the curves: {large / small:.1f}x the time of one fit")
+    show("one fit's time for ten times the curves", large / small, most=12)

@@ -11,7 +11,7 @@ import wfdb
 
 import engine
 from resources.examples import make_simulated_ecg as simulator
-from tests.benchmarks.timing import best_times
+from tests.benchmarks.timing import best_times, show
 from tests.ecg_files import twelve_leads
 from tests.support import SHARED
 
@@ -49,10 +49,13 @@ def main():
                 wfdb.rdrecord(str(header.with_suffix("")))
 
         peer, ours, alone = best_times(
-            only_read, lambda: engine.load(folder), lambda: engine.load(folder, job=engine.Job(1))
+            only_read,
+            lambda: engine.load(folder),
+            lambda: engine.load(folder, job=engine.Job(1)),
+            rounds=3,
         )
-        print(f"{kind}: wfdb {peer:.2f} s, Curvewise {ours:.2f} s: {ours / peer:.2f}x", end="")
-        print(f" ({alone / peer:.2f}x on one thread)")
+        print(f"{kind}: wfdb {peer:.2f} s, Curvewise {ours:.2f} s, on one thread {alone:.2f} s")
+        show("processing over wfdb's reading", ours / peer, most=3)
         for copy in "bcd":
             shutil.copytree(folder, Path(name, copy))
         for count, kept, working in map(memory, (folder, name)):

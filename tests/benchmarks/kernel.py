@@ -43,7 +43,7 @@ def main():
         **{method: report(method) for method in ("permutation", "wild", "bootstrap", "gaussian")},
         "wild, allowing for skew": report("wild", skewed),
     }
-    times = dict(zip(tasks, best_times(*tasks.values(), rounds=7), strict=True))
+    times = dict(zip(tasks, best_times(*tasks.values(), rounds=5), strict=True))
     for name, time in times.items():
         print(f"{name}: {1000 * time:.1f} ms")
     spm, cluster, one_product, ours, *_ = times.values()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import engine
-from tests.benchmarks.timing import best_times
+from tests.benchmarks.timing import best_times, show
 
 
 def write(path, curves):
@@ -32,7 +32,9 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         small, large = (write(Path(folder, f"{n}.csv"), n) for n in (4509, 45_090))
         loads = (partial(engine.load, path) for path in (small, large))
-        peer, ours, tenfold = best_times(partial(pd.read_csv, small), *loads, rounds=7)
+        peer, ours, tenfold = best_times(partial(pd.read_csv, small), *loads, rounds=5)
         memory = peak_memory(large) / peak_memory(small)
-    print(f"pandas {1000 * peer:.0f} ms, Curvewise {1000 * ours:.0f} ms: {ours / peer:.2f}x")
-    print(f"ten times the rows: {tenfold / ours:.1f}x the time, {memory:.1f}x the memory")
+    print(f"pandas {1000 * peer:.0f} ms, Curvewise {1000 * ours:.0f} ms")
+    show("loading over pandas", ours / peer, most=2)
+    show("time for ten times the rows", tenfold / ours, most=12)
+    show("memory for ten times the rows", memory, most=12)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import engine
-from tests.benchmarks.timing import best_times
+from tests.benchmarks.timing import best_times, show
 from tests.support import simulate
 
 TESTS = ["fmax", "gpf", "neyman", "wavelet", "rank"]
@@ -23,10 +23,11 @@ def peak_memory(test, points):
 
 def main():
     curves = simulate(np.random.default_rng(0), (71, 66), 500, shifts=[0, 0.3])
-    times = best_times(*(partial(engine.run, "compare", curves, test=test) for test in TESTS))
+    times = best_times(
+        *(partial(engine.run, "compare", curves, test=test) for test in TESTS), rounds=3
+    )
     for test, time in zip(TESTS, times, strict=True):
         growth = peak_memory(test, 20_000) / peak_memory(test, 2000)
-        print(
-            f"{test}: {1000 * time:.0f} ms, {time / times[0]:.1f}x Fmax; {growth:.1f}x memory at "
-            "10x the points"
-        )
+        if test != "fmax":
+            show(f"{test} ({1000 * time:.0f} ms) over Fmax", time / times[0], most=10)
+        show(f"{test}, memory for ten times the points", growth, most=12)

@@ -151,7 +151,7 @@ def _shape(found: Findings, warnings: list[str], remarks: list[str]) -> None:
             # A tiny group's SD is unsure, but where it is the larger, pooling does the most harm.
             risky = selection.design.is_one_way and shape.small_group_is_spread(sample)
             if risky and smallest < 5:
-                advice = " The risk is high here, as a small group is the more spread."
+                advice = " That is likeliest when, as here, a small group is the more spread."
                 advice += " The wild bootstrap is safer." * int(smallest >= 4)
             (warnings if smallest >= 5 or spread > 3 or risky else remarks).append(
                 f"{fact} The method ({METHODS[method].lower()}) assumes equal spreads, and can "
