@@ -1,4 +1,4 @@
-"""A cohort of ECGs beside only reading it with wfdb, and the memory for four times as many."""
+"""A cohort of ECGs beside only reading it with wfdb, and its memory beside a quarter's."""
 
 import gc
 import shutil
@@ -56,7 +56,9 @@ def main():
         )
         print(f"{kind}: wfdb {peer:.2f} s, Curvewise {ours:.2f} s, on one thread {alone:.2f} s")
         show("processing over wfdb's reading", ours / peer, most=3)
-        for copy in "bcd":
-            shutil.copytree(folder, Path(name, copy))
-        for count, kept, working in map(memory, (folder, name)):
+        (quarter := Path(name, "quarter")).mkdir()
+        for header in sorted(folder.glob("*.hea"))[::4]:
+            for path in folder.glob(f"{header.stem}.*"):
+                shutil.copy(path, quarter)
+        for count, kept, working in map(memory, (quarter, folder)):
             print(f"{count} used: {1000 * kept / count:.0f} kB kept each, {working:.1f} MB beyond")
