@@ -1,5 +1,6 @@
 """Starts the window, or the command line when given a command."""
 
+import errno
 import io
 import os
 import socket
@@ -27,7 +28,7 @@ def _is_command(word: str) -> bool:
         return False
     from engine.cli import COMMANDS  # late, as the window must not wait for the statistics
 
-    return word in (*COMMANDS, _SELF_TEST) or not Path(word).exists()
+    return word in (*COMMANDS, _SELF_TEST) or not os.path.exists(word)
 
 
 def _prepare_streams() -> None:
@@ -57,7 +58,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from engine import cli
 
         return cli.main(words, _write_pdf)
-    except BrokenPipeError:  # as after `| head`
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # a closed pipe, as after `| head`
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
 

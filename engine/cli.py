@@ -1,7 +1,9 @@
 """The command line. Its flags are made from each analysis's Options."""
 
 import argparse
+import glob
 import json
+import os
 import re
 import sys
 from collections.abc import Callable, Sequence
@@ -61,12 +63,20 @@ def _take(given: dict[str, Any], kind: type[Options]) -> dict[str, Any]:
     return {spec.name: given.pop(spec.name) for spec in kind.specs() if spec.name in given}
 
 
+def _expanded(names: list[str]) -> tuple[str, ...]:
+    """Windows leaves *.csv for the program to expand."""
+    found = []
+    for name in names:
+        found += [name] if os.path.exists(name) else sorted(glob.glob(name)) or [name]  # noqa: PTH207
+    return tuple(found)
+
+
 def _carry_out(given: dict[str, Any], draw: Draw) -> str:
     folder, as_json, study_path = given.pop("out"), given.pop("json"), given.pop("save_study")
     chosen = _take(given, ExportOptions)
     if chosen and not folder:
         raise InputError(f"--{next(iter(chosen)).replace('_', '-')} needs --out DIR.")
-    if study_path and study_path.exists() and not is_study(study_path):
+    if study_path and os.path.exists(study_path) and not is_study(study_path):
         raise InputError(f"{study_path} exists and is not a study, so it was not replaced.")
     export, threads = ExportOptions(**chosen), _THREADS.parse(given.pop("threads", None))
     job = Job(threads if isinstance(threads, int) else None)
@@ -87,7 +97,7 @@ def _carry_out(given: dict[str, Any], draw: Draw) -> str:
 
 
 def _analyse(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyReport]:
-    analysis, sources = ANALYSES[given.pop("analysis")], tuple(given.pop("data"))
+    analysis, sources = ANALYSES[given.pop("analysis")], _expanded(given.pop("data"))
     reading = ReadOptions(**_take(given, ReadOptions))
     steps = tuple(steps_from_keywords(given.pop("steps")))
     data = replace(DataSet.plan(), analyses={analysis.name: analysis.options(**given)})
@@ -104,7 +114,7 @@ def _repeat(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyRepor
     study, place = open_study(given["study"])
     reading = _take(given, ReadOptions)
     if given["data"]:
-        study = with_new_data(study, given["data"], reading, given["data_set"], job)
+        study = with_new_data(study, _expanded(given["data"]), reading, given["data_set"], job)
     elif reading or given["data_set"]:
         raise InputError(f"--{next(iter(reading), 'data_set').replace('_', '-')} needs --data.")
     whole = report_on(study, job, afresh=True)
@@ -152,7 +162,7 @@ def _parser() -> argparse.ArgumentParser:
         "--data-set", metavar="NAME", help="Which data set they replace, if there are several."
     )
     _add_output_and_reading(command, "reading new data (as in the study unless given)")
-    commands.add_parser("self-test", help="Check this copy of Curvewise, and write a certificate.")
+    commands.add_parser("self-test", help="Check this copy of Curvewise, and write a dated record.")
     return parser
 
 

@@ -2,6 +2,8 @@
 
 import math
 import shlex
+import subprocess
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -108,7 +110,8 @@ class Report:
 
     def command(self) -> str:
         data = self.origin.arguments if self.origin else ()
-        return shlex.join(["curvewise", self.analysis, *data, *self.options.arguments()])
+        join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+        return join(["curvewise", self.analysis, *data, *self.options.arguments()])
 
     def provenance(self) -> list[tuple[str, str]]:
         """What is needed to repeat the analysis."""

@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
 
 from engine import labels
 from engine.options import Choice, Column, File, Level, Spec, Switch
+from gui import recent
 from gui.messages import tip
 from gui.theme import label
 
@@ -123,7 +124,7 @@ class FileEditor(TextEditor):
         self.column.addLayout(row)
 
     def _browse(self) -> None:
-        if path := QFileDialog.getOpenFileName(self, self.spec.label)[0]:
+        if path := QFileDialog.getOpenFileName(self, self.spec.label, str(recent.folder()))[0]:
             self.line.setText(path)
             self.edited.emit()
 

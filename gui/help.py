@@ -1,6 +1,7 @@
 """The manual, offline. It shows the very Markdown files of docs/."""
 
 import re
+from itertools import product
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
@@ -28,7 +29,10 @@ from engine.analyses import ANALYSES
 from gui.theme import current_theme
 
 # In reading order. Any other page follows them.
-_FIRST = ("tutorial", "data", "choosing", "results", "studies", "window", "ecg", "classifier")
+_FIRST = (
+    *("tutorial", "data", "choosing", "results", "studies", "window", "ecg", "classifier"),
+    *("methods", "validation", "papers", "performance", "scripting", "formats", "installing"),
+)
 _IMAGE_WIDTH = 700
 
 
@@ -133,7 +137,7 @@ class HelpWindow(QDialog):
 
 
 def _give_room(document: QTextDocument) -> None:
-    """Qt sets Markdown tightly, and rules its tables heavily."""
+    """Qt sets Markdown tightly."""
     block = document.begin()
     while block.isValid():
         cursor, form = QTextCursor(block), block.blockFormat()
@@ -145,11 +149,21 @@ def _give_room(document: QTextDocument) -> None:
         block = block.next()
     for table in document.rootFrame().childFrames():
         if isinstance(table, QTextTable):
-            look = table.format()
-            look.setBorderCollapse(True)
-            look.setBorder(0.5)
-            look.setBorderStyle(QTextTableFormat.BorderStyle.BorderStyle_Solid)
-            look.setBorderBrush(current_theme().colour("muted", 0.4))
-            look.setCellPadding(5)
-            look.setBottomMargin(10)
-            table.setFormat(look)
+            _rule_rows(table)
+
+
+def _rule_rows(table: QTextTable) -> None:
+    look = table.format()
+    look.setBorderCollapse(True)
+    look.setBorder(0)
+    look.setCellPadding(5)
+    look.setBottomMargin(10)
+    table.setFormat(look)
+    for row, column in product(range(table.rows()), range(table.columns())):
+        cell = table.cellAt(row, column)
+        form = cell.format().toTableCellFormat()
+        form.setBottomBorder(1)
+        form.setBottomBorderStyle(QTextTableFormat.BorderStyle.BorderStyle_Solid)
+        form.setBottomBorderBrush(current_theme().colour("muted", 0.3))
+        form.setRightPadding(14)
+        cell.setFormat(form)

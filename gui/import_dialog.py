@@ -30,6 +30,7 @@ from engine.readers.options import ReadOptions
 from engine.readers.sheet import column_letter
 from engine.study import Imported
 from gui.cell_grid import ROLES, CellModel, role_colour
+from gui.flags import with_labels
 from gui.options_form import OptionsForm, side_panel
 from gui.plots.live_figure import LiveFigure
 from gui.review_page import RecordList
@@ -94,6 +95,7 @@ class ImportDialog(QDialog):
         column.addWidget(self.problem)
         column.addLayout(middle, 1)
         column.addLayout(self._build_buttons())
+        self.ok.setDefault(True)
 
     def _build_cells(self) -> QVBoxLayout:
         self.sheets, self.cells = QComboBox(), QTableView()
@@ -123,7 +125,6 @@ class ImportDialog(QDialog):
     def _build_buttons(self) -> QHBoxLayout:
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.ok = buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
-        self.ok.setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         reset = QPushButton("Undo my changes", autoDefault=False)
@@ -174,7 +175,7 @@ class ImportDialog(QDialog):
 
     def _show_problem(self, message: str) -> None:
         self._clear("These data cannot be read yet.")
-        self.problem.setText(message)
+        self.problem.setText(with_labels(message))
         self.problem.show()
 
     def _show_preview(self, found: Preview) -> None:
@@ -199,7 +200,9 @@ class ImportDialog(QDialog):
                 self.answers.setCurrentText(self.options.signal or "")
             self._plot.addWidget(LiveFigure(found.figure, current_theme()))
             notes = reading.curves.origin.notes
-            self.notes.setPlainText("\n".join(f"• {note}" for note in notes) or "Nothing.")
+            self.notes.setPlainText(
+                "\n".join(f"• {with_labels(note)}" for note in notes) or "Nothing."
+            )
             self.ok.setEnabled(True)
             if not self.form.isAncestorOf(self.focusWidget()):
                 self.ok.setFocus()

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 
 from engine.report import Report, Table
 from gui.export import clipboard
+from gui.flags import with_labels
 from gui.messages import menu_text
 from gui.options_form import Fold
 from gui.plots.live_figure import LiveFigure
@@ -32,6 +33,7 @@ class ReportView(QWidget):
     curve_clicked = Signal(str)
     save_figure = Signal()
     copy_figure = Signal()
+    save_model = Signal()
     grown = Signal()
 
     def __init__(self, report: Report, figure: int) -> None:
@@ -80,7 +82,7 @@ class ReportView(QWidget):
         if notes := [*self.report.remarks, *self.report.data_notes]:
             self._add_heading("Notes")
             for note in notes:
-                self._column.addWidget(label(f"•  {note}"))
+                self._column.addWidget(label(f"•  {with_labels(note)}"))
         if self.report.paragraphs:
             self._add_paragraphs()
         yield  # for the layout, before the last `grown`
@@ -109,9 +111,14 @@ class ReportView(QWidget):
         row = QHBoxLayout()
         row.addWidget(self.tabs)
         row.addStretch()
+        if self.report.model:
+            keep = _link("Save the classifier…", "Save it, to apply to new curves under Predict")
+            keep.clicked.connect(self.save_model)
+            row.addWidget(keep)
+            row.addSpacing(12)
         if self.report.figures:
             row.addWidget(_copy_button("figure", self.copy_figure.emit))
-            save = _link("Save…", "Save the figure as PDF, SVG or PNG")
+            save = _link("Save the figure…", "Save the figure as PDF, SVG or PNG")
             save.clicked.connect(self.save_figure)
             row.addWidget(save)
         self._column.addLayout(row)

@@ -22,6 +22,7 @@ class ResultsPage(QScrollArea):
     curve_clicked = Signal(str)
     save_figure = Signal()
     copy_figure = Signal()
+    save_model = Signal()
     retry = Signal()
 
     def __init__(self) -> None:
@@ -49,6 +50,7 @@ class ResultsPage(QScrollArea):
         self.view.curve_clicked.connect(self.curve_clicked)
         self.view.save_figure.connect(self.save_figure)
         self.view.copy_figure.connect(self.copy_figure)
+        self.view.save_model.connect(self.save_model)
         self.view.fit(self.viewport().width(), self.viewport().height())
         self.view.grown.connect(self._return_to_place)
         self._replace(self.view)

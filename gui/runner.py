@@ -13,6 +13,7 @@ from engine.errors import InputError
 from engine.faults import APOLOGY
 from engine.jobs import Job
 from gui.fault_dialog import show_fault
+from gui.flags import with_labels
 
 Result = TypeVar("Result")
 
@@ -79,7 +80,7 @@ class Runner(QObject):
         if error is None:
             task.done(task.future.result())
         elif isinstance(error, InputError):
-            self.failed.emit(str(error))
+            self.failed.emit(with_labels(str(error)))
         elif isinstance(error, MemoryError):
             self.failed.emit("There is not enough memory for these data.")
         else:

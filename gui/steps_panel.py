@@ -94,7 +94,6 @@ class StepsPanel(QWidget):
         self.list.setAccessibleName("Preparation steps")
         self.list.setWordWrap(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.setFixedHeight(130)
         self.list.itemActivated.connect(self._edit)
         self.list.currentRowChanged.connect(self._enable_buttons)
         self._buttons, row = list[QToolButton](), QHBoxLayout()
@@ -130,6 +129,7 @@ class StepsPanel(QWidget):
         self._steps, self._labels, self._original = steps, labels, original
         self.list.clear()
         self.list.addItems([f"{n}. {step.summary()}" for n, step in enumerate(steps, start=1)])
+        self.list.setFixedHeight(min(2 * len(steps), 8) * self.fontMetrics().lineSpacing() + 10)
         self.list.setCurrentRow(row if 0 <= row < len(steps) else len(steps) - 1)
         for widget in (self.list, *self._buttons):
             widget.setVisible(bool(steps))

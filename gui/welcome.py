@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QPushButton,
+    QScrollArea,
     QVBoxLayout,
     QWidget,
 )
@@ -45,7 +46,7 @@ def _card(title: str, text: str) -> QPushButton:
     return card
 
 
-class WelcomePage(QWidget):
+class WelcomePage(QScrollArea):
     open_requested = Signal()
     paste_requested = Signal()
     example_chosen = Signal(object)
@@ -54,9 +55,11 @@ class WelcomePage(QWidget):
     help_requested = Signal()
 
     def __init__(self) -> None:
-        super().__init__()
-        paper_background(self)
-        body = QWidget()
+        super().__init__(widgetResizable=True)  # it scrolls on a small screen at 200%
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        page, body = QWidget(), QWidget()
+        paper_background(page)
         body.setMaximumWidth(960)
         column = QVBoxLayout(body)
         column.setSpacing(10)
@@ -77,7 +80,8 @@ class WelcomePage(QWidget):
             grid.addWidget(card, *divmod(index, 4))
         column.addLayout(grid)
         column.addStretch(3)
-        QHBoxLayout(self).addWidget(body)
+        QHBoxLayout(page).addWidget(body)
+        self.setWidget(page)
 
     def _title(self) -> QHBoxLayout:
         icon, words, row = QLabel(), QVBoxLayout(), QHBoxLayout()

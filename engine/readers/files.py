@@ -55,6 +55,23 @@ def read_file(path: Path, name: str = "") -> DataFile:
         raise cannot_open(path, error) from None
 
 
+def files_in(folder: Path) -> list[Path]:
+    """All but hidden ones. To skip a folder that cannot be entered would lose its people."""
+
+    def refuse(error: OSError) -> None:
+        raise cannot_open(Path(error.filename), error)
+
+    found, seen = list[Path](), set[str]()
+    for place, inner, names in os.walk(folder, onerror=refuse, followlinks=True):
+        if (real := os.path.realpath(place)) in seen:  # reached again through a link
+            inner.clear()
+            continue
+        seen.add(real)
+        inner[:] = sorted(name for name in inner if not name.startswith("."))
+        found += [Path(place, name) for name in names if not name.startswith((".", "~$"))]
+    return [path for path in found if os.path.isfile(path) or not os.path.exists(path)]
+
+
 def gather(sources: Sequence[Source], leave: str | None = None) -> tuple[list[DataFile], list[str]]:
     """The files at these paths and in these folders, except `leave`; and notes."""
     paths: list[Path] = []
@@ -63,15 +80,13 @@ def gather(sources: Sequence[Source], leave: str | None = None) -> tuple[list[Da
         if isinstance(source, DataFile):
             continue
         path = Path(source)
-        if not path.is_dir():
+        if not os.path.isdir(path):
             paths.append(path)
             continue
         inside = [
             found
-            for found in path.rglob("*")
-            if found.is_file()
-            and not any(part.startswith((".", "~$")) for part in found.relative_to(path).parts)
-            and not (leave and found.resolve() == Path(leave).resolve())
+            for found in files_in(path)
+            if not (leave and found.resolve() == Path(leave).resolve())
         ]
         inside.sort(key=lambda found: wording.natural_key(found.as_posix()))
         if others := [found.name for found in inside if found.suffix.lower() not in SUFFIXES]:
@@ -84,7 +99,7 @@ def gather(sources: Sequence[Source], leave: str | None = None) -> tuple[list[Da
     folders = zip(*(each[:-1] for each in parts), strict=False)
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, folders)))
     if len(whole) > 1:
-        sizes = (path.stat().st_size for path in whole if path.is_file())
+        sizes = (path.stat().st_size for path in whole if os.path.isfile(path))
         limits.FILE_SIZE.check(sum(sizes), "Together, the files are")
     files = [
         read_file(path, "/".join(each[shared:]))

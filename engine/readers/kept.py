@@ -1,5 +1,6 @@
 """What an analysis reads by itself, such as a classifier or a reference curve, kept for a study."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -39,6 +40,6 @@ def read_or_recall(path: Path, read: Callable[[], Read]) -> Read:
     keeper, key = _keeper.get(), str(path).replace("\\", "/")
     if keeper is None:
         return read()
-    recall = key in keeper.earlier and (keeper.prefer_earlier or not path.exists())
+    recall = key in keeper.earlier and (keeper.prefer_earlier or not os.path.exists(path))
     keeper.used[key] = keeper.earlier[key] if recall else read()
     return cast(Read, keeper.used[key])

@@ -46,7 +46,7 @@ class Place:
 
 def is_study(path: Path) -> bool:
     if path.suffix.lower() == SUFFIX:
-        return not path.is_dir()
+        return not os.path.isdir(path)
     with suppress(Exception), zipfile.ZipFile(path) as archive:
         return {MANIFEST, DOCUMENT} <= set(archive.namelist())
     return False
@@ -73,7 +73,7 @@ def save_study(study: Study, path: Path, *, known: Place | None = None) -> Place
     with atomic.replacing(path) as file:
         archive.write(file, document, FORMAT_VERSION)
         place = Place(path.absolute(), _checksum(file))
-        if known and path.exists():  # as late as can be
+        if known and os.path.exists(path):  # as late as can be
             with path.open("rb") as present:
                 if _checksum(present) != known.checksum:
                     raise ChangedElsewhere(

@@ -36,6 +36,7 @@ class Exports(QObject):
         self._folder: Path | None = None
         workspace.results.save_figure.connect(self.figure)
         workspace.results.copy_figure.connect(self.copy_figure)
+        workspace.results.save_model.connect(self.model)
 
     def _ask(self, detail: str, what: str, suffix: str) -> Path | None:
         name = self._workspace.data.name.rsplit(".", 1)[0] if self._workspace.data else ""

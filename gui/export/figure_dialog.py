@@ -72,7 +72,7 @@ class FigureDialog(QDialog):
 
     def _lay_out(self) -> None:
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        buttons.addButton("Save…", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        save = buttons.addButton("Save…", QDialogButtonBox.ButtonRole.AcceptRole)
         reset = buttons.addButton("Undo my changes", QDialogButtonBox.ButtonRole.ResetRole)
         reset.clicked.connect(self._reset)
         buttons.accepted.connect(self.accept)
@@ -89,6 +89,7 @@ class FigureDialog(QDialog):
         row.addLayout(right)
         column.addLayout(row, 1)
         column.addWidget(buttons)
+        save.setDefault(True)  # only now that it is in the dialog
 
     @property
     def figure(self) -> Figure:

@@ -1,5 +1,6 @@
 """Asking where to write."""
 
+import os
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
@@ -18,7 +19,7 @@ def ask_for_file(parent: QWidget, suggestion: Path, what: str, suffix: str) -> P
 
 
 def may_replace(parent: QWidget, paths: list[Path]) -> bool:
-    if not (there := [path.name for path in paths if path.exists()]):
+    if not (there := [path.name for path in paths if os.path.exists(path)]):
         return True
     question = f"This folder already has {wording.listing(there)}."
     return messages.ask(parent, "Replace files", question, "", "Replace") is not None

@@ -132,6 +132,8 @@ def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
             path.addPolygon(_polygon(np.repeat(layer.edges, 2), steps))
     filled = Shape([path], QPen(Qt.PenStyle.NoPen), brush_for(layer, theme))
     filled.setZValue(-2 if isinstance(layer, Spans) else -1)
+    for bar in edge:
+        bar.setZValue(-1)  # a low threshold stays in sight
     return [filled, *edge]
 
 
@@ -151,8 +153,13 @@ def _line(theme: Theme, x: FloatArray, y: FloatArray, pen: QPen, dot: float) -> 
     else:
         smooth, thin = len(x) < _MOST_SMOOTHED_POINTS, QPen(pen)
         thin.setCosmetic(True)  # its width is then in the screen's own pixels
-        if pen.widthF() != 1:  # a wider line is far slower, so raw curves stay at one pixel
-            thin.setWidthF(pen.widthF() * QGuiApplication.primaryScreen().devicePixelRatio())
+        ratio = QGuiApplication.primaryScreen().devicePixelRatio()
+        if pen.widthF() != 1:
+            thin.setWidthF(pen.widthF() * ratio)
+        else:  # a wider line is far slower, so raw curves get darker instead
+            colour = pen.color()
+            colour.setAlphaF(min(colour.alphaF() * ratio, 1))
+            thin.setColor(colour)
         items = [pg.PlotCurveItem(x, y, pen=thin, connect="finite", antialias=smooth)]
     padded = np.pad(there, 1)
     if dot and (alone := there & ~padded[:-2] & ~padded[2:]).any():

@@ -62,7 +62,7 @@ def test_edited_titles_and_colours_are_saved_and_kept(
     qtbot.waitUntil(lambda: not dialog.preview.pixmap().isNull())
     assert faults_of_access(dialog) == []
     path = pick(tmp_path / "f.svg")
-    dialog.accept()
+    qtbot.keyClick(dialog.fields["heading"], Qt.Key.Key_Return)
     svg = path.read_text(encoding="utf-8")
     assert all(text in svg for text in (">Stature<", ">Boys<", "#123456"))
     assert "boy (n" not in svg

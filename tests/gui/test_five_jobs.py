@@ -146,6 +146,7 @@ def test_a_classifier_trained_saved_and_applied(qtbot, window, app, settled, pic
     import_dialog(qtbot, window).ok.click()
     app.menus.analyses["predict"].trigger()
     settled()
+    assert app.workspace.results.message == "Choose a saved classifier. Classify makes one."
     look(window)
     app.workspace.form.editors["model"].findChildren(QToolButton)[-1].click()
     predicted = settled().tables["predictions"]["predicted"]

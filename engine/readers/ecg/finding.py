@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine import wording
+from engine.errors import InputError
 from engine.readers import files
 from engine.readers.ecg import columns
 from engine.readers.ecg.opening import TEXT
@@ -26,7 +27,7 @@ class Found:
 def find_recordings(sources: Sequence[files.Source], labels: str | None) -> Found | None:
     """None if these are ordinary curves."""
     given = [Path(each) for each in sources if not isinstance(each, files.DataFile)]
-    if len(given) < len(sources) or not all(path.exists() for path in given):
+    if len(given) < len(sources) or not all(os.path.exists(path) for path in given):
         return None
     listed = _listed(given, Path(labels).resolve() if labels else None)
     sure = {path for path in listed if _is_recording(path)}
@@ -40,8 +41,12 @@ def find_recordings(sources: Sequence[files.Source], labels: str | None) -> Foun
         return None  # a stray recording among tables of curves
     # A file of the recordings' own kind may be a damaged one, and must be counted.
     kinds |= {".dat"} if ".hea" in kinds else set()
-    doubtful = [p for p in rest if p.suffix.lower() in kinds and (p in data or p.suffix == ".xml")]
+    doubtful = [
+        p for p in rest if p.suffix.lower() in kinds and (p in data or p.suffix.lower() == ".xml")
+    ]
     paths = sorted({*sure, *doubtful}, key=lambda path: wording.natural_key(path.as_posix()))
+    if len({path.anchor.casefold() for path in paths}) > 1:
+        raise InputError("The recordings are on different drives. Copy them into one folder.")
     root = Path(os.path.commonpath([path.parent for path in paths]))
     folders = ["/".join(path.parent.relative_to(root).parts) for path in paths]
     return Found(paths, _names(paths, root), folders, [p for p in tables if p not in doubtful])
@@ -50,13 +55,15 @@ def find_recordings(sources: Sequence[files.Source], labels: str | None) -> Foun
 def _listed(given: list[Path], labels: Path | None) -> list[Path]:
     found = []
     for path in (Path(os.path.normpath(each.absolute())) for each in given):
-        if not path.is_dir():
+        if not os.path.isdir(path):
             header = path.with_suffix(".hea")
-            found.append(header if path.suffix in (".dat", ".mat") and header.exists() else path)
+            found.append(
+                header
+                if path.suffix.lower() in (".dat", ".mat") and os.path.exists(header)
+                else path
+            )
             continue
-        for folder, inner, names in os.walk(path):
-            inner[:] = [name for name in inner if not name.startswith(".")]
-            found += [Path(folder, name) for name in names if not name.startswith((".", "~$"))]
+        found += files.files_in(path)
     return [
         path
         for path in dict.fromkeys(found)
@@ -71,7 +78,7 @@ def _is_recording(path: Path) -> bool:
     # DICOM files often have no ending, or end in a number.
     if suffix not in (*TEXT, ".xml", "") and not suffix[1:].isdigit():
         return False
-    if path.name == "DICOMDIR" or not path.is_file():
+    if path.name == "DICOMDIR" or not os.path.isfile(path):
         return False
     try:
         with path.open("rb") as file:

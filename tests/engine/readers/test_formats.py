@@ -1,4 +1,5 @@
 import datetime
+import os
 import shutil
 
 import numpy as np
@@ -9,7 +10,7 @@ import xlwt
 from scipy.io import savemat
 
 import engine
-from tests.support import INPUTS
+from tests.support import EXAMPLES, INPUTS
 
 CLEAN = pd.read_csv(INPUTS / "clean.csv")
 VALUES, GROUPS = CLEAN.iloc[:, 2:].to_numpy(), CLEAN["group"].tolist()
@@ -170,3 +171,30 @@ def test_files_in_different_units_are_refused(tmp_path):
         (tmp_path / f"{name}.csv").write_text(f"Time ({unit}),S1,S2\n0,1.5,2\n1,3,1\n2,0,4")
     with pytest.raises(engine.InputError, match="different units: s and ms"):
         engine.load(tmp_path)
+
+
+@pytest.mark.parametrize("source", [INPUTS / "bare_file_per_group", EXAMPLES / "simulated_ecg"])
+def test_a_folder_that_cannot_be_entered_is_refused_not_skipped(source, tmp_path, monkeypatch):
+    def guarded(path, scan=os.scandir):
+        if os.fspath(path).endswith("locked"):
+            raise PermissionError(13, "Permission denied", path)
+        return scan(path)
+
+    shutil.copytree(source, tmp_path / "data")
+    (tmp_path / "data" / "locked").mkdir()
+    monkeypatch.setattr(os, "scandir", guarded)
+    with pytest.raises(engine.InputError, match="locked cannot be opened: Permission denied"):
+        engine.load(tmp_path / "data")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need an administrator")
+def test_linked_folders_are_read_once(tmp_path):
+    for name in ("Control", "Patient"):
+        (tmp_path / name).symlink_to(INPUTS / "opensim_folder_per_group" / name)
+    (tmp_path / "loop").symlink_to(tmp_path)
+    assert len(engine.load(tmp_path, signal="knee_angle_r")) == 8
+
+
+def test_the_command_line_expands_a_pattern_that_the_shell_left(cli):
+    folder = INPUTS / "bare_file_per_group"
+    assert cli("describe", folder / "*") == cli("describe", *sorted(folder.iterdir()))

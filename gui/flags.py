@@ -1,0 +1,21 @@
+"""Messages name the command line's flags. The window calls the same options by their labels."""
+
+import re
+from functools import cache
+
+from engine.analyses import ANALYSES
+from engine.readers.options import ReadOptions
+
+
+@cache
+def _labels() -> dict[str, str]:
+    specs = [spec for analysis in ANALYSES.values() for spec in analysis.options.specs()]
+    return {spec.flag: spec.label for spec in (*specs, *ReadOptions.specs())}
+
+
+def with_labels(message: str) -> str:
+    def label(flag: re.Match[str]) -> str:
+        return f"“{_labels()[flag[0]]}”" if flag[0] in _labels() else flag[0]
+
+    unbracketed = re.sub(r" \(--[a-z-]+\)", "", message)  # the sentence has already named it
+    return re.sub(r"(?<![^ (])--[a-z]+(-[a-z]+)*", label, unbracketed)
