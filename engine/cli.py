@@ -7,12 +7,14 @@ import os
 import re
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from engine import exporting, output, readers
 from engine.analyses import ANALYSES, Analysis
+from engine.classifier import saved
 from engine.errors import InputError
 from engine.exporting import ExportOptions
 from engine.faults import APOLOGY, fault_log
@@ -78,6 +80,8 @@ def _carry_out(given: dict[str, Any], draw: Draw) -> str:
         raise InputError(f"--{next(iter(chosen)).replace('_', '-')} needs --out DIR.")
     if study_path and os.path.exists(study_path) and not is_study(study_path):
         raise InputError(f"{study_path} exists and is not a study, so it was not replaced.")
+    if (model := given.get("save_model")) and os.path.exists(model) and not _is_model(model):
+        raise InputError(f"{model} exists and is not a classifier, so it was not replaced.")
     export, threads = ExportOptions(**chosen), _THREADS.parse(given.pop("threads", None))
     job = Job(threads if isinstance(threads, int) else None)
     study, whole = (_repeat if given["analysis"] == "run" else _analyse)(given, job)
@@ -86,6 +90,7 @@ def _carry_out(given: dict[str, Any], draw: Draw) -> str:
         files, comma = {}, export.csv_decimal == "comma"
         for name, table in exporting.named_tables(whole).items():
             files[f"{name}.csv"] = as_csv(table, decimal_comma=comma)
+        _spare_the_inputs(study, [folder / name for name in files])
         draw(whole, folder / "report.pdf", export, files)
         said.append(f"The report and its tables are in {folder}.")
     if study_path:
@@ -94,6 +99,19 @@ def _carry_out(given: dict[str, Any], draw: Draw) -> str:
     if as_json:
         return json.dumps(exporting.as_json(whole), allow_nan=False)
     return "\n\n".join([output.as_text(whole), *said])
+
+
+def _is_model(path: str) -> bool:
+    with suppress(OSError), Path(path).open("rb") as file:
+        return saved.FORMAT.encode() in file.read(100)
+    return False
+
+
+def _spare_the_inputs(study: Study, targets: list[Path]) -> None:
+    read = [path for data in study.data_sets for path in data.paths() if os.path.exists(path)]
+    for target in filter(os.path.exists, targets):
+        if any(place.samefile(path) for place in (target, *target.parents) for path in read):
+            raise InputError(f"--out would replace {target}, which is data. Choose another folder.")
 
 
 def _analyse(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyReport]:

@@ -1,5 +1,6 @@
 """Figures described as data. The window and the PDF draw them with the same code."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -121,22 +122,50 @@ class CloseUps:
         return replace(self.backdrop, title=name, caption=self.captions[index], panels=panels)
 
 
+_SIZE = " (n = "
+
+
+def colour_key(figure: Figure, colour: Colour) -> str:
+    """A group's colour goes by its name, so that it stays when the groups are reordered."""
+    names = (e.label for p in figure.panels for e in p.layers if e.colour == colour and e.label)
+    name = next(names, "").partition(_SIZE)[0] if isinstance(colour, int) else ""
+    return f"group {name}" if name else str(colour)
+
+
 @dataclass(frozen=True)
 class Look:
     """How the user wants a figure to be saved."""
 
     heading: str = ""
     words: Mapping[str, str] = field(default_factory=dict)  # axis title or legend entry → theirs
-    colours: Mapping[str, str] = field(default_factory=dict)  # a `Colour`, as text → "#rrggbb"
+    colours: Mapping[str, str] = field(default_factory=dict)  # by `colour_key`, as "#rrggbb"
     width: float = 170.0  # mm
     height: float | None = None  # by the number of panels, unless given
     dpi: int = 300
     text_size: float = 8.0  # points
 
-    def reworded(self, figure: Figure) -> Figure:
-        def theirs(text: str) -> str:
-            return self.words.get(text, text)
+    def words_for(self, text: str) -> str:
+        """A group keeps its new name when its size changes, and the size stays true."""
+        name, _, size = text.partition(_SIZE)
+        for original, theirs in self.words.items() if size else ():
+            if original.startswith(name + _SIZE):
+                was = original.partition(_SIZE)[2].rstrip(")")
+                return re.sub(rf"(?<![\d,]){re.escape(was)}(?!\d)", size.rstrip(")"), theirs)
+        return self.words.get(text, text)
 
+    def with_words(self, text: str, theirs: str) -> "Look":
+        name = text.partition(_SIZE)[0]
+        others = {key: each for key, each in self.words.items() if key.partition(_SIZE)[0] != name}
+        return replace(self, words=others | {text: theirs})
+
+    def colours_of(self, figure: Figure) -> dict[str, str]:
+        """By each `Colour` as text."""
+        used = {layer.colour for panel in figure.panels for layer in panel.layers}
+        keys = {str(colour): colour_key(figure, colour) for colour in used}
+        return {colour: self.colours[key] for colour, key in keys.items() if key in self.colours}
+
+    def reworded(self, figure: Figure) -> Figure:
+        theirs = self.words_for
         panels = tuple(
             replace(
                 panel,

@@ -16,7 +16,7 @@ from engine.readers.files import SUFFIXES, DataFile, Source
 from engine.readers.options import ReadOptions
 from engine.study import DataSet, Imported, Study
 from engine.study.file import SUFFIX, is_study
-from gui import messages, recent
+from gui import messages, recent, recovery
 from gui.export.exports import Exports
 from gui.help import HelpWindow, topic_for
 from gui.import_dialog import ImportDialog
@@ -28,6 +28,7 @@ from gui.saving import StudyFile
 from gui.waiting import wait_for
 from gui.workspace import Workspace
 
+_AS_SAVED = "Open it as it was saved"
 _DATA = " ".join("*" + suffix for suffix in (*SUFFIXES, *finding.SUFFIXES))
 _FILTER = f"Studies and data (*{SUFFIX} {_DATA});;Studies (*{SUFFIX});;All files (*)"
 
@@ -37,7 +38,8 @@ class Commands(QObject):
         super().__init__(window)
         self.window, self.runner = window, Runner(window)
         self.workspace = Workspace(self.runner)
-        self.file, self.exports = StudyFile(window, self.workspace), Exports(window, self.workspace)
+        self.file = StudyFile(window, self.workspace)
+        self.exports = Exports(window, self.workspace, self.runner)
         self._help: HelpWindow | None = None
         self.summary, self.progress = QLabel(indent=6), ProgressStrip(self.runner)
         self.summary.setTextFormat(Qt.TextFormat.PlainText)
@@ -123,8 +125,18 @@ class Commands(QObject):
         """Gives back the rest."""
         studies = [each for each in sources if isinstance(each, Path) and is_study(each)]
         for path in studies:
-            self._open_study(partial(lambda path, to: to.file.open(path), path))
+            self._open_saved(path)
         return [each for each in sources if each not in studies]
+
+    def _open_saved(self, path: Path) -> None:
+        answer: str | None = _AS_SAVED
+        if copy := recovery.abandoned_copy_of(path):
+            text = f"{path.name} had unsaved changes when Curvewise stopped, on {copy.when()}."
+            answer = messages.ask(self.window, "Recover", text, "Recover them", _AS_SAVED)
+        if answer == _AS_SAVED:
+            self._open_study(lambda to: to.file.open(path))
+        elif answer and copy:
+            self.recover(copy)
 
     def open(self, sources: Sequence[Source]) -> None:
         if data := self._open_studies_among(sources):
@@ -146,15 +158,17 @@ class Commands(QObject):
     def import_again(self) -> None:
         if (data := self.workspace.data) and data.imported:
             replace = partial(self.workspace.replace_data, data)
-            self._import(data.imported.sources, data.imported.options, replace)
+            dialog = self._import(data.imported.sources, data.imported.options, replace)
+            dialog.earlier_files = dict(data.imported.curves.origin.files)
 
     def _import(
         self, sources: Sequence[Source], options: ReadOptions, done: Callable[[Imported], None]
-    ) -> None:
+    ) -> ImportDialog:
         dialog = ImportDialog(self.window, sources, options)
         dialog.imported.connect(done)
         dialog.help_requested.connect(lambda topic: HelpWindow(dialog).show_topic(topic))
         dialog.open()
+        return dialog
 
     def _add(self, imported: Imported) -> None:
         if len(imported.sources) == 1 and isinstance(path := imported.sources[0], Path):
@@ -180,6 +194,7 @@ class Commands(QObject):
 
     def finish(self) -> bool:
         """False if the user would rather keep the window."""
+        self.workspace.take_typing()
         if not self.file.may_close():
             return False
         for dialog in self.window.findChildren(ImportDialog):

@@ -5,8 +5,8 @@ import io
 from typing import Any
 
 import pandas as pd
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -73,6 +73,17 @@ class _Combo(QComboBox):
         event.ignore()  # scrolling the panel must not change an analysis
 
 
+class _Line(QLineEdit):
+    def event(self, event: QEvent) -> bool:
+        """It leaves the window's shortcuts alone, and Undo too unless there is typing to undo."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            key, control = event.key(), event.modifiers() & Qt.KeyboardModifier.ControlModifier
+            undoes = key in (Qt.Key.Key_Z, Qt.Key.Key_Y) and not self.isModified()
+            if control and (undoes or key in (Qt.Key.Key_D, Qt.Key.Key_E)):
+                return False
+        return super().event(event)
+
+
 def _fill(combo: QComboBox, names: dict[Any, str], current: Any) -> None:
     combo.clear()
     for value, name in names.items():
@@ -85,7 +96,7 @@ class TextEditor(Editor):
 
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec)
-        self.line = QLineEdit(placeholderText=spec.unset)
+        self.line = _Line(placeholderText=spec.unset)
         self.line.setClearButtonEnabled(spec.default in (None, ()))
         self.line.editingFinished.connect(self.edited)
         self.line.textEdited.connect(self._clear_at_once)

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import (
+    QApplication,
     QComboBox,
     QDialog,
     QDialogButtonBox,
@@ -51,6 +53,8 @@ class ImportDialog(QDialog):
         self.resize(parent.size() * 0.92)
         self._sources, self.options = tuple(sources), options
         self.preview: Preview | None = None
+        self.earlier_files: dict[str, str] = {}  # checksums, if these data were imported before
+        self._import_when_read = False
         self.runner = Runner(self)
         self.runner.failed.connect(self._show_problem)
         self.runner.cancelled.connect(self.reject)
@@ -147,7 +151,7 @@ class ImportDialog(QDialog):
         self.help_requested.emit("ecg.md" if is_ecg else "data.md")
 
     def change(self, **changes: Any) -> None:
-        self.options = self.options.replace(**changes)
+        self.options, self._import_when_read = self.options.replace(**changes), False
         self.form.show_options(self.options, pd.DataFrame())
         self._clear("Reading…")
         self.runner.start(partial(preview, self._sources, self.options), self._show_preview)
@@ -157,8 +161,11 @@ class ImportDialog(QDialog):
         self.change()
 
     def _form_edited(self) -> None:
+        # A click on Import ends the typing, and the button is off until the files are read again.
+        clicked = self.ok.underMouse() and bool(QApplication.mouseButtons())
         try:
             self.change(**self.form.values())
+            self._import_when_read = clicked
         except InputError as error:
             self.runner.drop()
             self._show_problem(str(error))
@@ -206,6 +213,23 @@ class ImportDialog(QDialog):
             self.ok.setEnabled(True)
             if not self.form.isAncestorOf(self.focusWidget()):
                 self.ok.setFocus()
+            self._warn_of_changes(reading.curves.origin.files)
+            if self._import_when_read and self.problem.isHidden():
+                self.accept()
+
+    def _warn_of_changes(self, files: Sequence[tuple[str, str]]) -> None:
+        earlier = self.earlier_files
+        if earlier and dict(files).items() - earlier.items() - self._labels_file(files):
+            self.problem.setText(
+                "These files have changed since they were imported. Import will replace the "
+                "study's curves with what they hold now."
+            )
+            self.problem.show()
+
+    def _labels_file(self, files: Sequence[tuple[str, str]]) -> set[tuple[str, str]]:
+        """One that has just been chosen is no change."""
+        name = Path(self.options.labels or "").name
+        return {each for each in files if each[0] == name and name not in self.earlier_files}
 
     def _show_recordings(self, found: Preview) -> None:
         """ECGs have no cells to show, and options of their own."""

@@ -49,6 +49,7 @@ class Menus:
     ) -> QAction:
         action = self.actions[text.replace("&", "").rstrip("…")] = menu.addAction(text)
         action.setShortcut(QKeySequence(key))
+        action.triggered.connect(self._workspace.take_typing)
         action.triggered.connect(lambda: act())
         if when:
             self._conditions[action] = when
@@ -166,7 +167,7 @@ class Menus:
             action.setToolTip(analysis.question)
         menu.addSeparator()
         add("Sample size without pilot data", commands.plan)
-        add("Run again", partial(self._workspace.refresh, afresh=True), "F5", self._has_data)
+        add("Run again", self._workspace.run_again, "F5", self._has_data)
         add("Cancel", commands.runner.cancel, "Esc")
 
     def _help(self, menu: QMenu) -> None:

@@ -68,7 +68,7 @@ class OptionsForm(QWidget):
                 self.folds[spec.section] = Fold(spec.section, content)
                 columns[""].addWidget(self.folds[spec.section])
             editor = self.editors[spec.name] = editor_for(spec)
-            editor.edited.connect(self._announce)
+            editor.edited.connect(self.announce)
             if not isinstance(spec.kind, Switch):
                 caption = QLabel(spec.label)
                 caption.setToolTip(editor.toolTip())
@@ -105,7 +105,7 @@ class OptionsForm(QWidget):
                 fold.button.setChecked(applies)
         self._shown = self.values()
 
-    def _announce(self) -> None:
+    def announce(self) -> None:
         """Merely leaving a field is no change."""
         if self.values() != self._shown:
             self._shown = self.values()

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import os
 import uuid
 from contextlib import suppress
 from dataclasses import dataclass
@@ -68,3 +69,9 @@ def abandoned() -> list[Copy]:
     for copy in free:
         copy.release()
     return free
+
+
+def abandoned_copy_of(study: Path) -> Copy | None:
+    place = os.path.realpath(study)
+    own = (c for c in abandoned() if c.slip().path and os.path.realpath(c.slip().path) == place)
+    return next(own, None)

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QPushButton,
     QSplitter,
+    QTreeView,
     QVBoxLayout,
     QWidget,
 )
@@ -125,7 +126,8 @@ class ReviewPage(QSplitter):
         self._left.activate()
         self.list.verticalScrollBar().setValue(scrolled)
         self.list.selectRow(row)
-        self.list.setFocus()
+        if not isinstance(self.window().focusWidget(), QTreeView):  # arrow keys are in use there
+            self.list.setFocus()
         self.list.selectionModel().currentRowChanged.connect(self._row_chosen)
 
     def _filter(self) -> None:

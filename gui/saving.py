@@ -39,7 +39,7 @@ class StudyFile(QObject):
     @property
     def name(self) -> str:
         study = self._workspace.study
-        first = next((data.name for data in study.data_sets), "")
+        first = next((data.name for data in study.data_sets), "Notes" * bool(study.notes))
         return self.place.path.stem if self.place else study.title or first
 
     @property
@@ -48,7 +48,7 @@ class StudyFile(QObject):
         changed = revision is not self._saved or bool(
             self.place and revision in self._with_new_results
         )
-        return changed and bool(self.place or self._workspace.study.data_sets)
+        return changed and bool(self.name)
 
     @property
     def is_disposable(self) -> bool:

@@ -20,6 +20,7 @@ from engine.study.history import History, Moment, Page
 from engine.study.repeat import Chapter
 from engine.study.results import Check, differences
 from gui.banner import Banner
+from gui.flags import with_labels
 from gui.notes_pane import NotesPane
 from gui.options_form import OptionsForm, side_panel
 from gui.options_panel import DATA_PAGE, OptionsPanel
@@ -204,12 +205,25 @@ class Workspace(QSplitter):
             self._options.show_values(self.data, self.analysis)
             self.refresh()
 
-    def _options_edited(self) -> None:
+    def take_typing(self) -> None:
+        """What was typed into a field counts at once, though Enter was not pressed."""
+        if self.data:
+            self.form.announce()
+
+    def run_again(self) -> None:
+        if self._options_in_form():
+            self.refresh(afresh=True)
+
+    def _options_in_form(self) -> Options | None:
         try:
-            options = self.form.options()
+            return self.form.options()
         except InputError as error:
             self._runner.drop()
-            self.show_message(str(error), style="error")
+            self.show_message(with_labels(str(error)), style="error")
+            return None
+
+    def _options_edited(self) -> None:
+        if (options := self._options_in_form()) is None:
             return
         if getattr(options, "range_after_viewing", False) and not getattr(options, "range", None):
             options = options.replace(range_after_viewing=False)
@@ -283,7 +297,7 @@ class Workspace(QSplitter):
         if self.data is None:
             return
         result = None if afresh else self.data.result(self.analysis)
-        # A file that it read, such as a classifier, may have been replaced since.
+        # A file that it read, such as a classifier, may have changed, and that is to be said.
         if result is None or (result.request.inputs and not result.stored):
             self._runner.start(self.data.request(self.analysis).run, self._finished)
             self.show_message("Working…")
@@ -329,7 +343,7 @@ class Workspace(QSplitter):
 
     def _show_result(self, result: Result) -> None:
         self.result = result
-        self.banner.say("")
+        self._offer_changed_files(result)
         if self.analysis == REVIEW_PAGE:
             self.review.show_report(result.report)
         else:
@@ -341,4 +355,15 @@ class Workspace(QSplitter):
         if check.differences:
             said = f"{check.sentence} The stored result is shown."
             self.banner.say(said, {"Use the new result": partial(self._finished, check.again)})
+        else:
+            self._offer_changed_files(check.again)
         self.changed.emit()
+
+    def _offer_changed_files(self, result: Result) -> None:
+        self.banner.say(result.caution, {"Use the changed file": self._read_files_again})
+
+    def _read_files_again(self) -> None:
+        if self.data:
+            with self.editing("using a changed file"):
+                self.data.forget_inputs(self.analysis)
+            self.refresh()

@@ -111,6 +111,7 @@ def _stored_data(data: DataSet, study: Study, encoder: Encoder) -> dict[str, Any
                 "options": option_values(_without_writing(data.options_for(name))),
                 "notes": data.notes.get(name, ""),
                 "looks": encoder.encode(data.looks.get(name, {})),
+                "inputs": encoder.encode(data.inputs.get(name, {})),
                 "result": _stored_result(data.result(name), encoder),
             }
             for name in list(data.analyses)
@@ -125,7 +126,6 @@ def _stored_result(result: Result | None, encoder: Encoder) -> dict[str, Any] | 
     return {
         "date": result.date,
         "summary": result.summary,
-        "inputs": encoder.encode(result.request.inputs),
         "report": encoder.encode(replace(result.report, options=Options(), origin=origin)),
     }
 
@@ -198,6 +198,7 @@ def _data_set(stored: dict[str, Any], decoder: Decoder) -> DataSet:
         data.analyses[name] = _options(_known(ANALYSES, name).options, page["options"])
         data.notes[name] = decoder.read(str, page["notes"])
         data.looks[name] = decoder.decode(dict[str, Look], page["looks"])
+        data.inputs[name] = decoder.decode(dict[str, Input], page["inputs"])
     if not data.analyses:
         raise ValueError("a data set with no page")
     data.settle_check()
@@ -205,7 +206,7 @@ def _data_set(stored: dict[str, Any], decoder: Decoder) -> DataSet:
         if (result := page["result"]) is not None:
             request = data.request(page["analysis"])
             data.results[request.analysis] = Result(
-                replace(request, inputs=decoder.decode(dict[str, Input], result["inputs"])),
+                request,
                 replace(decoder.read(Report, result["report"]), options=request.options),
                 decoder.read(str, result["summary"]),
                 decoder.read(str, result["date"]),

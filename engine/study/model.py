@@ -1,6 +1,10 @@
 """What the user is working on: data as imported, steps, analyses, results and notes."""
 
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import product
+from pathlib import Path
 
 from engine.analyses import ANALYSES
 from engine.analyses.ecg import likeliest_group
@@ -13,7 +17,9 @@ from engine.options import Column, Options
 from engine.prepare import STEP_GROUPS, Step
 from engine.readers.ecg.again import with_settings
 from engine.readers.files import Source
+from engine.readers.kept import Input
 from engine.readers.options import ReadOptions
+from engine.study.exclusions import carry_over
 from engine.study.results import Request, Result
 
 
@@ -39,6 +45,8 @@ class DataSet:
     notes: dict[str, str] = field(default_factory=dict)  # the user's, by analysis
     looks: dict[str, dict[str, Look]] = field(default_factory=dict)  # by analysis, then by figure
     results: dict[str, Result] = field(default_factory=dict, repr=False)  # some may be stale
+    # Copies of other files that an analysis read, such as a classifier, by analysis and path.
+    inputs: dict[str, Mapping[str, Input]] = field(default_factory=dict, repr=False)
     # The four features of some ECGs are a data set each, and all share this one dictionary.
     features: dict[str, "DataSet"] = field(default_factory=dict, repr=False)
     _checked: dict[str, object] = field(default_factory=dict)
@@ -69,6 +77,7 @@ class DataSet:
             notes=dict(self.notes),
             looks={name: dict(looks) for name, looks in self.looks.items()},
             results=dict(self.results),
+            inputs=dict(self.inputs),
             features={},
         )
 
@@ -102,6 +111,12 @@ class DataSet:
     def curves(self) -> Curves | None:
         return self.imported.curves if self.imported else None
 
+    def paths(self) -> list[Path]:
+        """Every file or folder that was read for it."""
+        own = (*self.imported.sources, self.imported.options.labels) if self.imported else ()
+        others = (path for kept in self.inputs.values() for path in kept)
+        return [Path(each) for each in (*own, *others) if isinstance(each, str | os.PathLike)]
+
     def replace_data(self, imported: Imported) -> None:
         """Steps and options stay, except choices of columns that are no longer there."""
         if not self.features or imported.curves.origin.cohort is None:
@@ -111,11 +126,11 @@ class DataSet:
             data._replace_own(imported.as_feature(feature))
 
     def _replace_own(self, imported: Imported) -> None:
-        credit, columns = (
-            self.curves.origin.credit if self.curves else "",
-            set(imported.curves.labels.columns),
-        )
-        self.imported = replace(imported, curves=imported.curves.with_origin(credit=credit))
+        curves, columns = imported.curves, set(imported.curves.labels.columns)
+        if self.curves:
+            self.steps, notes = carry_over(self.steps, self.curves, curves, drop_absent=False)
+            curves = curves.with_origin(credit=self.curves.origin.credit).noting(*notes)
+        self.imported = replace(imported, curves=curves)
         for name, options in self.analyses.items():
             gone = [
                 spec.name
@@ -137,14 +152,10 @@ class DataSet:
                 self.analyses[analysis] = own.replace(**compared)
         if analysis not in self.analyses:
             options = ANALYSES[analysis].options()
-            if self.analyses:
-                latest = list(self.analyses.values())[-1]
-                for spec in options.specs():
-                    if spec.name in ("group", "subject") and (
-                        value := getattr(latest, spec.name, None)
-                    ):
-                        single = isinstance(value, tuple) and not spec.repeatable
-                        options = options.replace(**{spec.name: value[0] if single else value})
+            for spec, earlier in product(options.specs(), self.analyses.values()):
+                if spec.name in ("group", "subject") and (value := getattr(earlier, spec.name, "")):
+                    single = isinstance(value, tuple) and not spec.repeatable
+                    options = options.replace(**{spec.name: value[0] if single else value})
             self.analyses[analysis] = options
         return self.analyses[analysis]
 
@@ -153,7 +164,7 @@ class DataSet:
         self._checked = self.analyses["compare"].keywords() if "compare" in self.analyses else {}
 
     def request(self, analysis: str) -> Request:
-        inputs = self.results[analysis].request.inputs if analysis in self.results else {}
+        inputs = self.inputs.get(analysis, {})
         return Request(self.curves, self.steps, analysis, self.options_for(analysis), inputs)
 
     def result(self, analysis: str) -> Result | None:
@@ -164,9 +175,15 @@ class DataSet:
     def keep(self, result: Result) -> None:
         name = result.request.analysis
         self.analyses[name], self.results[name] = result.request.options, result
+        self.inputs[name] = result.request.inputs
+
+    def forget_inputs(self, analysis: str) -> None:
+        """Its other files are then read anew."""
+        self.inputs.pop(analysis, None)
+        self.results.pop(analysis, None)
 
     def remove(self, analysis: str) -> None:
-        for each in (self.analyses, self.notes, self.looks, self.results):
+        for each in (self.analyses, self.notes, self.looks, self.results, self.inputs):
             each.pop(analysis, None)
         if analysis == "check-test":
             self._checked = {}

@@ -6,13 +6,12 @@ from typing import Any
 
 from engine import readers, wording
 from engine.analyses import ANALYSES
-from engine.curves import label_text
 from engine.errors import InputError
 from engine.figures import Look
 from engine.jobs import Job
-from engine.prepare.choosing import Exclude
 from engine.readers.files import Source
 from engine.report import Report
+from engine.study.exclusions import carry_over
 from engine.study.model import DataSet, Imported, Study
 from engine.study.results import Result
 
@@ -71,13 +70,17 @@ def report_on(study: Study, job: Job, *, afresh: bool) -> StudyReport:
 
 
 def _current(data: DataSet, analysis: str, job: Job, afresh: bool) -> tuple[Result, str, bool]:
-    result = data.result(analysis) or data.request(analysis).run(job, repeating=afresh)
+    result = data.result(analysis)
+    if result is None or (result.request.inputs and not result.stored):  # to notice a changed file
+        result = data.request(analysis).run(job)
     if not result.stored:
-        return result, f"Computed by {result.made_by}.", False
+        status = f"Computed by {result.made_by}. {result.caution}"
+        return result, status.strip(), bool(result.caution)
     check = result.repeat(job)
-    changed = bool(check.differences)
-    shown = f" What follows is the {'new' if afresh else 'stored'} result." * changed
-    return check.again if afresh else result, check.sentence + shown, changed
+    shown = f" What follows is the {'new' if afresh else 'stored'} result."
+    status = f"{check.sentence}{shown * bool(check.differences)} {check.again.caution}"
+    changed = bool(check.differences or check.again.caution)
+    return check.again if afresh else result, status.strip(), changed
 
 
 def with_new_data(
@@ -92,23 +95,12 @@ def with_new_data(
     curves = readers.load(sources, options, job)
     if old.options.skip_row and "skip_row" not in reading:
         curves = curves.noting("The study skipped rows by number. They were not skipped here.")
-    ids = {*curves.ids, *map(label_text, curves.labels.get("id", ()))}
-    absent = {
-        step: step.curve
-        for data in chosen
-        for step in data.steps
-        if isinstance(step, Exclude) and step.curve not in ids
-    }
-    if absent:
-        curves = curves.noting(
-            f"The study excludes {wording.quoted(absent.values())}, which these data do not hold."
-        )
     for data in chosen:
-        data.steps = tuple(step for step in data.steps if step not in absent)
+        data.steps, notes = carry_over(data.steps, old.curves, curves, drop_absent=True)
         data.name = data.name.replace(old.curves.origin.name, curves.origin.name)
         data.name = data.name if curves.origin.name in data.name else curves.origin.name
         data.notes = {}
-        imported = Imported(curves, tuple(sources), options)
+        imported = Imported(curves.noting(*notes), tuple(sources), options)
         data.imported = imported.as_feature(data.feature) if data.features else imported
     return Study(chosen, title=curves.origin.name)
 

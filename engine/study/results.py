@@ -30,16 +30,17 @@ class Request:
     options: Options
     inputs: Mapping[str, Input] = field(default_factory=dict, compare=False)  # read last time
 
-    def run(self, job: Job, *, repeating: bool = False) -> "Result":
+    def run(self, job: Job) -> "Result":
         job.begin("Preparing")
         curves = self.curves and apply_steps(self.curves, self.steps, job)
-        with keeping(self.inputs, prefer_earlier=repeating) as inputs:
+        with keeping(self.inputs) as keeper:
             report = api.run(self.analysis, curves, job=job, **self.options.keywords())
         group = getattr(report.options, "group", None)
         if self.analysis == "ecg-review" and curves:
             group = likeliest_group(curves)
         summary = summary_sentence(make_design(curves, group, None, guess=False)) if curves else ""
-        return Result(replace(self, options=report.options, inputs=inputs), report, summary)
+        request = replace(self, options=report.options, inputs=keeper.used)
+        return Result(request, report, summary, changed_inputs=tuple(keeper.changed))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +50,21 @@ class Result:
     summary: str  # "35 curves, 365 points, 4 groups."
     date: str = field(default_factory=lambda: datetime.date.today().isoformat())
     stored: bool = False  # it came from a file
+    changed_inputs: tuple[str, ...] = ()
+
+    @property
+    def caution(self) -> str:
+        if not self.changed_inputs:
+            return ""
+        names = wording.listing(self.changed_inputs)
+        return f"{names} has changed since this study read it. The study's own copy was used."
 
     @property
     def made_by(self) -> str:
         return f"Curvewise {self.report.version} on {self.date}"
 
     def repeat(self, job: Job) -> "Check":
-        again = self.request.run(job, repeating=True)
+        again = self.request.run(job)
         return Check(self, again, tuple(differences(self.report, again.report)))
 
 

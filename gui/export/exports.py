@@ -1,6 +1,8 @@
 """The Export menu: asking where, writing, and saying what went wrong."""
 
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,6 +25,7 @@ from gui.export.figure_dialog import FigureDialog
 from gui.export.images import figure_file
 from gui.export.pdf import pdf_of
 from gui.export.places import ask_for_file, may_replace
+from gui.runner import Runner
 from gui.waiting import wait_for, waiting
 from gui.workspace import Workspace
 
@@ -30,13 +33,24 @@ from gui.workspace import Workspace
 class Exports(QObject):
     said = Signal(str)
 
-    def __init__(self, window: QWidget, workspace: Workspace) -> None:
+    def __init__(self, window: QWidget, workspace: Workspace, runner: Runner) -> None:
         super().__init__(window)
-        self._window, self._workspace = window, workspace
+        self._window, self._workspace, self._runner = window, workspace, runner
         self._folder: Path | None = None
         workspace.results.save_figure.connect(self.figure)
         workspace.results.copy_figure.connect(self.copy_figure)
         workspace.results.save_model.connect(self.model)
+
+    def _await_result(self) -> bool:
+        """False if the options, as they have been typed, give none."""
+        workspace, job = self._workspace, Job()
+        workspace.take_typing()
+        with suppress(Cancelled), waiting(self._window, "Working", job) as breathe:
+            while workspace.result is None and self._runner.job:
+                job.check()
+                breathe()
+                time.sleep(0.01)
+        return workspace.result is not None
 
     def _ask(self, detail: str, what: str, suffix: str) -> Path | None:
         name = self._workspace.data.name.rsplit(".", 1)[0] if self._workspace.data else ""
@@ -80,16 +94,19 @@ class Exports(QObject):
             self._write(partial(make, path))
 
     def page_pdf(self) -> None:
-        chapter = self._workspace.chapter()
+        chapter = self._workspace.chapter() if self._await_result() else None
         if chapter and (path := self._ask(chapter.analysis, "PDF", ".pdf")):
             self._write(lambda: {path: self._pdf(chapter)})
 
     def model(self) -> None:
-        model = self._workspace.result and self._workspace.result.report.model
+        result = self._workspace.result if self._await_result() else None
+        model = result and result.report.model
         if model and (path := self._ask("classifier", "Classifier", saved.SUFFIX)):
             self._write(lambda: {path: model})
 
     def tables(self) -> None:
+        if not self._await_result():
+            return
         result, start = self._workspace.result, str(self._folder or recent.folder())
         chosen = QFileDialog.getExistingDirectory(self._window, "A folder for the tables", start)
         if not chosen or result is None:
@@ -115,11 +132,15 @@ class Exports(QObject):
         return max(view.tabs.currentIndex(), 0) if view else 0
 
     def copy_figure(self) -> None:
+        if not (self._await_result() and self.figures()):
+            return
         figure = self.figures()[self._on_show()]
         clipboard.copy_figure(figure, self._looks().get(figure.title, Look()))
         self.said.emit("The figure was copied.")
 
     def figure(self) -> None:
+        if not (self._await_result() and self.figures()):
+            return
         dialog = FigureDialog(self._window, self.figures(), self._on_show(), self._looks())
         dialog.chosen.connect(self._save_figure)
         dialog.open()

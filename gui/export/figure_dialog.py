@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.exporting import FIGURE_DPI, FIGURE_MM
-from engine.figures import Colour, Figure, Look
+from engine.figures import Colour, Figure, Look, colour_key
 from engine.options import Real
 from gui.export.images import as_image, size_in_mm
 from gui.messages import tip
@@ -147,16 +147,16 @@ class FigureDialog(QDialog):
         self.fields["dpi"].setEnabled(self.format.currentData() == "png")
 
     def _words(self, original: str) -> QLineEdit:
-        line = _line(self.look.words.get(original, original), "none", f"Words for {original}")
+        line = _line(self.look.words_for(original), "none", f"Words for {original}")
         line.textChanged.connect(
-            lambda text: self._change(words={**self.look.words, original: text})
+            lambda text: self._change(words=self.look.with_words(original, text).words)
         )
         self.fields[original] = line
         return line
 
     def _swatch(self, colour: Colour, text: str) -> QToolButton:
         button, patch = QToolButton(), QPixmap(32, 32)
-        patch.fill(replace(LIGHT, chosen=self.look.colours).colour(colour))
+        patch.fill(replace(LIGHT, chosen=self.look.colours_of(self.figure)).colour(colour))
         button.setIcon(QIcon(patch))
         button.setToolTip("Choose this colour.")
         button.setAccessibleName(f"Colour of {text or 'marks that are not in the legend'}")
@@ -165,9 +165,11 @@ class FigureDialog(QDialog):
         return button
 
     def _pick(self, colour: Colour, *_: object) -> None:
-        before = replace(LIGHT, chosen=self.look.colours).colour(colour)
+        before = replace(LIGHT, chosen=self.look.colours_of(self.figure)).colour(colour)
         if (picked := QColorDialog.getColor(before, self, "Choose a colour")).isValid():
-            self._change(colours={**self.look.colours, str(colour): picked.name()})
+            self._change(
+                colours={**self.look.colours, colour_key(self.figure, colour): picked.name()}
+            )
             QTimer.singleShot(0, self, self._fill_form)  # not while this button is in use
 
     def _draw(self) -> None:

@@ -37,7 +37,7 @@ def draw_figure(figure: Figure, look: Look, painter: QPainter, target: QRectF) -
     for line in _HEADING.wrap(look.heading, target.width() - 8) if look.heading else ():
         _HEADING.draw(line, target.center().x() - _HEADING.width(line) / 2, target.top(), painter)
         target = target.adjusted(0, _HEADING.line_height, 0, 0)
-    theme = replace(LIGHT, chosen=look.colours, printed=True)
+    theme = replace(LIGHT, chosen=look.colours_of(figure), printed=True)
     view = FigureView(look.reworded(figure), theme, pixels=TEXT_PIXELS)
     try:
         view.draw(painter, target)

@@ -28,7 +28,8 @@ Microvolts = NDArray[np.int16]  # leads × samples
 
 def write_tables(clean: Path, folder: Path) -> None:
     table = pd.read_csv(clean)
-    table.to_excel(folder / "table.ods", index=False, sheet_name="simulated")
+    with pd.ExcelWriter(folder / "table.ods", engine="odf") as writer:  # the default is xlsx
+        table.to_excel(writer, index=False, sheet_name="simulated")
     book = import_module("xlwt").Workbook()
     sheet = book.add_sheet("simulated")
     for row, cells in enumerate([list(table.columns), *table.to_numpy().tolist()]):

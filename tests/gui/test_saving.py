@@ -1,7 +1,9 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
+import pandas as pd
 import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QPushButton
@@ -196,3 +198,49 @@ def test_every_analysis_can_be_cancelled_in_the_window(window, app, settled):
             job.check()
     app.menus.analyses["ecg"].trigger()
     assert "differs" in settled().verdict
+
+
+def test_what_was_typed_counts_without_enter(window, app, settled, path, pick, tmp_path):
+    app.open([path])
+    settled()
+    line = app.workspace.form.editors["range"].line
+    QTest.keyClicks(line, "2:6")
+    pick(tmp_path)
+    app.menus.actions["Tables as CSV"].trigger()
+    assert pd.read_csv(tmp_path / "pointwise.csv")["t"].tolist() == [2, 3, 4, 5, 6]
+    QTest.keyClicks(line, "0")
+    app.menus.actions["Save"].trigger()
+    assert str(open_study(path)[0].data_sets[0].analyses["compare"].range) == "2:60"
+    QTest.keyClicks(line, "abc")
+    app.menus.actions["Run again"].trigger()
+    assert settled() is None
+
+
+def test_opening_a_study_offers_its_unsaved_changes(app, prompts, growth, path):
+    copy = recovery.Copy()
+    copy.write_slip(recovery.Slip("s", str(path), open_study(path)[1].checksum))
+    save_study(replace(growth, notes="unsaved"), copy.path)
+    prompts.answers = ["Recover them"]
+    app.open([path])
+    assert (app.workspace.study.notes, app.file.place.path) == ("unsaved", path)
+
+
+def test_notes_outlast_the_data_that_they_were_written_beside(qtbot, window, app):
+    for _ in range(2):
+        app.open([EXAMPLES / "berkeley_growth.csv"])
+        import_dialog(qtbot, window).accept()
+        QTest.keyClicks(app.workspace.notes.study, "x")
+        app.menus.actions["Remove the data"].trigger()
+    assert app.workspace.study.notes == "xx"
+
+
+def test_importing_again_says_that_the_file_has_changed(qtbot, window, app, tmp_path):
+    lines = (EXAMPLES / "berkeley_growth.csv").read_text().splitlines(keepends=True)
+    (source := tmp_path / "a.csv").write_text("".join(lines))
+    app.open_directly([source])
+    for kept, said in ((lines, False), (lines[:-1], True)):
+        source.write_text("".join(kept))
+        app.menus.actions["Import settings"].trigger()
+        dialog = import_dialog(qtbot, window)
+        assert dialog.problem.isVisible() == said
+        dialog.reject()

@@ -24,7 +24,7 @@ def assert_clean(curves, grid=GRID):
 
 
 def test_ods_and_xls(tmp_path):
-    CLEAN.to_excel(tmp_path / "a.ods", index=False)
+    CLEAN.to_excel(tmp_path / "a.ods", index=False, engine="odf")
     assert_clean(engine.load(tmp_path / "a.ods"))
     book = xlwt.Workbook()
     sheet = book.add_sheet("data")

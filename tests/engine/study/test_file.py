@@ -73,7 +73,7 @@ def test_the_version_1_file_opens_whole():
     ]
     assert (len(growth.curves), growth.analyses["compare"].seed) == (93, 7)
     assert growth.notes["compare"] == "The primary analysis."
-    assert growth.looks["compare"]["Curves"].colours == {"0": "#000000"}
+    assert growth.looks["compare"]["Curves"].colours == {"group boy": "#000000"}
     assert plan.curves is None
     assert list(ecgs[0].features.values()) == ecgs
     assert all(data.result(name).stored for data, name in study.pages())

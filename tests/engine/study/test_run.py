@@ -123,3 +123,11 @@ def test_a_mix_up_of_data_and_study_is_explained(cli, growth, tmp_path):
     assert "not a Curvewise study" in cli("run", growth)[2]
     cli("describe", growth, "--save-study", tmp_path / "s.curvewise")
     assert "is a saved study" in cli("compare", tmp_path / "s.curvewise")[2]
+
+
+def test_the_command_line_never_writes_over_its_data(cli, growth, tmp_path):
+    data = growth.rename(tmp_path / "curves.csv")
+    before = data.read_bytes()
+    for words in (("describe", "--out", tmp_path), ("classify", "--save-model", data)):
+        status, _, err = cli(words[0], data, *words[1:])
+        assert (status, "curves.csv" in err, data.read_bytes()) == (2, True, before)
