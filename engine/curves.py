@@ -68,6 +68,10 @@ class Matrix:
     grid: FloatArray
     values: FloatArray
 
+    def measurements(self) -> "Measurements":
+        rows, columns = np.nonzero(~np.isnan(self.values))
+        return Measurements(rows, self.grid[columns], self.values[rows, columns])
+
 
 @dataclass(frozen=True)
 class Measurements:
@@ -76,6 +80,9 @@ class Measurements:
     curve: IntArray
     t: FloatArray
     value: FloatArray
+
+    def measurements(self) -> Self:
+        return self
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -167,11 +174,7 @@ class Curves:
         return matrix
 
     def measurements(self) -> Measurements:
-        storage = self.storage
-        if isinstance(storage, Measurements):
-            return storage
-        rows, columns = np.nonzero(~np.isnan(storage.values))
-        return Measurements(rows, storage.grid[columns], storage.values[rows, columns])
+        return self.storage.measurements()
 
     def traces(self) -> Iterator[tuple[FloatArray, FloatArray]]:
         """Each curve's times and values. On a common grid, its gaps are there as NaN."""
@@ -244,6 +247,8 @@ def _distinct_times(times: FloatArray) -> tuple[FloatArray, IntArray]:
 
 def _floats(data: ArrayLike, name: str) -> FloatArray:
     try:
+        if isinstance(data, np.ma.MaskedArray):  # asarray would keep what the mask hides
+            data = data.astype(np.float64).filled(np.nan)
         array = np.asarray(data, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"The {name} must be numbers: {error}.") from None

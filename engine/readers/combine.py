@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -9,9 +10,9 @@ import pandas as pd
 
 from engine import labels as label_rules
 from engine import wording
-from engine.curves import Axis, Curves, Matrix, Measurements
+from engine.curves import Axis, Curves, Matrix
 from engine.errors import Ambiguous, InputError
-from engine.readers import tidy
+from engine.readers import label_columns
 from engine.readers.options import ReadOptions
 from engine.readers.piece import SIGNAL, Piece, names_a_signal, pick_signal
 from engine.readers.positions import axis_from_heading
@@ -25,13 +26,14 @@ def combine(pieces: Sequence[Piece], spare: Sequence[Sheet], options: ReadOption
     _mark_columns_as_signals(pieces, options)
     for piece in pieces:
         _keep_one_signal(piece, options)
+    _check_units(pieces)
     table = pieces[0].labels.copy()
     if len(pieces) > 1:
         table = pd.concat([_same_case(piece.labels, table) for piece in pieces], ignore_index=True)
         table = table.astype("str").fillna("")
     sizes = [len(piece.labels) for piece in pieces]
     _label_by_origin(table, pieces, sizes, notes)
-    table = tidy.finish_labels(table, spare, options, notes)
+    table = label_columns.finish_labels(table, spare, options, notes)
     x, y = pieces[0].x, pieces[0].y
     grids = [piece.data.grid for piece in pieces if isinstance(piece.data, Matrix)]
     start, stretch = 0.0, 1.0
@@ -42,7 +44,7 @@ def combine(pieces: Sequence[Piece], spare: Sequence[Sheet], options: ReadOption
         values = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
         curves = Curves.from_matrix((grids[0] - start) * stretch, values, table)
     else:
-        parts = [_measurements(piece) for piece in pieces]
+        parts = [piece.data.measurements() for piece in pieces]
         firsts = np.cumsum([0, *sizes])
         curves = Curves.from_measurements(
             np.concatenate(
@@ -56,13 +58,6 @@ def combine(pieces: Sequence[Piece], spare: Sequence[Sheet], options: ReadOption
         x=Axis(options.x_name or x.name, options.x_unit or x.unit),
         y=Axis(options.y_name or y.name, options.y_unit or y.unit),
     ).noting(*_piece_notes(pieces), *notes)
-
-
-def _measurements(piece: Piece) -> Measurements:
-    if isinstance(piece.data, Measurements):
-        return piece.data
-    rows, columns = np.nonzero(~np.isnan(piece.data.values))
-    return Measurements(rows, piece.data.grid[columns], piece.data.values[rows, columns])
 
 
 def _piece_notes(pieces: Sequence[Piece]) -> list[str]:
@@ -84,9 +79,6 @@ def _check_alike(pieces: Sequence[Piece], options: ReadOptions) -> None:
         both = f"{first.sheet.title} and {piece.sheet.title}"
         if piece.dated != first.dated or piece.has_axis != first.has_axis:
             raise InputError(f"{both} do not give their times in the same way.")
-        for ours, theirs in ((first.x, piece.x), (first.y, piece.y)):
-            if ours.unit and theirs.unit and not same_unit(ours.unit, theirs.unit):
-                raise InputError(f"{both} have different units: {ours.unit} and {theirs.unit}.")
         if piece.layout != first.layout and not piece.has_axis:
             question = (
                 f"{both} seem to be laid out differently. Is each row a curve, or each column?"
@@ -100,6 +92,15 @@ def _check_alike(pieces: Sequence[Piece], options: ReadOptions) -> None:
                 option="sheet",
                 answers=[*dict.fromkeys(each.sheet.name for each in pieces), "all"],
             )
+
+
+def _check_units(pieces: Sequence[Piece]) -> None:
+    """Among the pieces that state one."""
+    for units in ([piece.x.unit for piece in pieces], [piece.y.unit for piece in pieces]):
+        stated = [(unit, p.sheet.title) for unit, p in zip(units, pieces, strict=True) if unit]
+        for (ours, first), (theirs, second) in pairwise(stated):
+            if not same_unit(ours, theirs):
+                raise InputError(f"{first} and {second} have different units: {ours} and {theirs}.")
 
 
 def _same_people(first: Piece, second: Piece) -> bool:
@@ -184,7 +185,7 @@ def _label_by_origin(
 
 def _elapsed(pieces: Sequence[Piece], notes: list[str]) -> tuple[float, float, Axis]:
     """Dates become days since the first, or hours where they span less than two days."""
-    days = np.concatenate([_measurements(piece).t for piece in pieces])
+    days = np.concatenate([piece.data.measurements().t for piece in pieces])
     start = float(days.min())
     stretch, unit = (24.0, "h") if np.ptp(days) < 2 and (days % 1).any() else (1.0, "days")
     first = str((pd.Timestamp(0) + pd.Timedelta(days=start)).round("s")).removesuffix(" 00:00:00")

@@ -8,7 +8,8 @@ from engine import wording
 from engine.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import Axis, Measurements
 from engine.errors import Ambiguous, InputError
-from engine.readers import headers, positions, tidy
+from engine.readers import headers, label_columns, positions
+from engine.readers.label_tables import spelling_key
 from engine.readers.long_columns import (
     REPEAT_WORDS,
     find_id_column,
@@ -134,7 +135,7 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> Piece:
         None if id_column is None else str(table.columns[_place(sheet, rows, beside, id_column)])
     )
     if id_name and not options.exact_labels:
-        table[id_name] = tidy.merge_spellings(table[id_name], notes)
+        table[id_name] = label_columns.merge_spellings(table[id_name], notes)
     y, offered = positions.axis_from_heading(names[value_column]), [names[c] for c in signals]
     if not signals and (column := next(filter(names_a_signal, table.columns), None)):
         offered = [name for name in table[column].unique() if name]
@@ -269,7 +270,7 @@ def _curves(
 def _label_codes(column: pd.Series) -> IntArray:
     """Spellings that will be merged later must not split a curve now."""
     codes, texts = pd.factorize(column)
-    return pd.factorize(np.array([" ".join(t.casefold().split()) for t in texts], object))[0][codes]
+    return pd.factorize(np.array(list(map(spelling_key, texts)), object))[0][codes]
 
 
 def _unwrap_clock(hours: FloatArray, curve: IntArray, notes: list[str]) -> FloatArray:
@@ -278,5 +279,5 @@ def _unwrap_clock(hours: FloatArray, curve: IntArray, notes: list[str]) -> Float
         if (later := positions.past_midnight(hours[rows])) is not None:
             unwrapped[rows] = later
     if (unwrapped != hours).any():
-        notes.append("The clock passes midnight, so later hours count on from 24.")
+        notes.append(positions.PAST_MIDNIGHT)
     return unwrapped

@@ -23,11 +23,12 @@ _MISSING_VALUES = MISSING_LABELS | {
     *("#div/0!", "#value!", "#num!", "#ref!", "#name?", "#nv", "#n/d", "#na", "k.a.", "1.#qnan"),
 }
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff"))
+_RAISED = re.compile(r"(?<=\d)(?=[⁺⁻⁰¹²³⁴-⁹])")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _SPELLED = re.compile(
     r"(?P<sign>[-+]?) ?"
     r"(?P<digits>\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|\d[\d.,]*|[.,]\d+)"
-    r"(?:(?:[eEdD]| ?[x×*·] ?10\^?)(?P<power>[-+]?\d+))?"
+    r"(?:(?:[eEdD]| ?[x×*·] ?10(?:\^|(?!0)))(?P<power>[-+]?\d+))?"
     r" ?(?P<unit>(?:[%‰°]|[^\W\d_])(?:[%°/·]|[^\W\d_]){0,11}(?:-?[123])?)?"
 )
 _GROUPED = r"[1-9]\d{0,2}(?:\%s\d{2})*(?:\%s\d{3})+"
@@ -35,10 +36,11 @@ _THOUSANDS = {mark: re.compile(_GROUPED % (mark, mark)) for mark in ".,"}
 _OTHER = {".": ",", ",": "."}
 
 
-def tidy(text: str) -> str:
+def unwrapped(text: str) -> str:
     """Without the wrappings that spreadsheets and typesetting put around a number."""
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).translate(_DASHES)
+        # Normalising alone would make 103 of 10³, and 12.41 of 12.4 with a footnote.
+        text = unicodedata.normalize("NFKC", _RAISED.sub("^", text)).translate(_DASHES)
     text = text.strip()
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
@@ -51,12 +53,12 @@ def tidy(text: str) -> str:
 
 
 def unit_of(text: str) -> str:
-    match = _SPELLED.fullmatch(tidy(text))
+    match = _SPELLED.fullmatch(unwrapped(text))
     return (match and match["unit"]) or ""
 
 
 def looks_numeric(text: str) -> bool:
-    match = _SPELLED.fullmatch(tidy(text))
+    match = _SPELLED.fullmatch(unwrapped(text))
     return match is not None and _decimal_mark(match["digits"]) != "invalid"
 
 
@@ -86,7 +88,7 @@ class Spelling:
         if self.decimal == "." and _PLAIN.fullmatch(text):
             value = float(text)
             return (value, NUMBER) if math.isfinite(value) else (math.nan, TEXT)
-        text = tidy(text)
+        text = unwrapped(text)
         if text.casefold() in missing:
             return math.nan, BLANK
         match = _SPELLED.fullmatch(text)
@@ -108,7 +110,7 @@ def detect_spelling(
     """Decide from all the cells at once: `0,435` anywhere settles what `1,435` is."""
     seen: dict[str, list[str]] = {mark: [] for mark in (".", ",", "?.", "?,", "", "invalid")}
     for text in texts:
-        if match := _SPELLED.fullmatch(tidy(text)):
+        if match := _SPELLED.fullmatch(unwrapped(text)):
             seen[_decimal_mark(match["digits"])].append(match["digits"])
     points, commas = len(seen["."]), len(seen[","])
     if given:
@@ -144,7 +146,7 @@ def _which_mark(title: str, example: str) -> Ambiguous:
 
 
 def missing_marks(options: ReadOptions) -> frozenset[str]:
-    return _MISSING_VALUES | {tidy(mark).casefold() for mark in options.missing}
+    return _MISSING_VALUES | {unwrapped(mark).casefold() for mark in options.missing}
 
 
 def read_texts(

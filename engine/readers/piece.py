@@ -1,6 +1,5 @@
 """What one sheet yields, and the reading of its value and label cells."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -12,13 +11,13 @@ from engine import wording
 from engine.arrays import FloatArray, IntArray
 from engine.curves import Axis, Matrix, Measurements
 from engine.errors import Ambiguous, InputError
+from engine.readers import missing_codes
 from engine.readers.numbers import MISSING_LABELS, unit_of
 from engine.readers.options import ReadOptions
 from engine.readers.sheet import QUANTITY, Sheet, block
 
 SIGNAL = "signal"
 _SIGNAL_NAMES = {SIGNAL, "variable", "channel", "measure", "parameter", "analyte", "lead"}
-_MISSING_CODES = (-99999, -9999, -999, -99, 999, 9999, 99999)
 
 
 @dataclass(frozen=True)
@@ -92,25 +91,7 @@ def read_values(
             "it empty to mark it as missing."
             + (f" {wording.count(more, 'more cell is', 'more cells are')} like it." if more else "")
         )
-    for code in _missing_codes(values, options):
-        if (coded := values == code).any():
-            values = np.where(coded, np.nan, values)
-            times = wording.count(int(coded.sum()), "cell")
-            notes.append(f"{code:g} was read as a mark for a missing value ({times}).")
-    return values, unit, notes
-
-
-def _missing_codes(values: FloatArray, options: ReadOptions) -> list[float]:
-    """The codes given, or else a usual one that lies far outside all the other values."""
-    if options.missing:
-        return [float(mark) for mark in options.missing if re.fullmatch(r"-?\d+\.?\d*", mark)]
-    ends = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-    codes = [float(end) for end in ends if end in _MISSING_CODES]
-    rest = values[~np.isin(values, codes) & ~np.isnan(values)] if codes else np.empty(0)
-    if not rest.size:
-        return []
-    low, high = rest.min(), rest.max()
-    return [c for c in codes if max(low - c, c - high) > 2 * (high - low) or (c < -99 and low >= 0)]
+    return missing_codes.clear_in_values(values, options, notes), unit, notes
 
 
 def read_labels(

@@ -7,17 +7,22 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from engine.arrays import FloatArray, IntArray
 from engine.curves import Axis
 from engine.errors import Ambiguous
 from engine.labels import words
 from engine.readers import units
-from engine.readers.numbers import tidy, unit_of
+from engine.readers.numbers import unit_of, unwrapped
 from engine.readers.sheet import NUMBER, QUANTITY, TEXT, Kinds
+
+CLOCK_AXIS = Axis("Clock time", "h")
+PAST_MIDNIGHT = "The clock passes midnight, so later hours count on from 24."
 
 _TIME_WORDS = {
     *("time", "t", "times", "timestamp", "timepoint", "frame", "frames", "percent", "pct", "%"),
@@ -101,7 +106,7 @@ def find_positions(
 ) -> list[Positions]:
     """Each way in which two or more of these cells read as places, the largest first."""
     worded = np.flatnonzero((kinds == TEXT) | (kinds == QUANTITY)).tolist()
-    cells = {index: _REDCAP_ARM.sub("", tidy(texts[index])) for index in worded}
+    cells = {index: _REDCAP_ARM.sub("", unwrapped(texts[index])) for index in worded}
     found = [each for each in (_dates(cells, dates), _clock(cells), _months(cells)) if each]
     for each in found:
         for index in each.cells.tolist():
@@ -216,9 +221,6 @@ def _clock(cells: dict[int, str]) -> Positions | None:
     return Positions(np.array(list(matches)), np.array(hours), CLOCK_AXIS, notes=notes)
 
 
-CLOCK_AXIS = Axis("Clock time", "h")
-
-
 def past_midnight(hours: FloatArray) -> FloatArray | None:
     """Clock times in the order written, counted on past 24; None if they are not in order."""
     steps = np.diff(hours, prepend=hours[0])
@@ -251,12 +253,19 @@ def _dates(cells: dict[int, str], order: str | None) -> Positions | None:
             option="dates",
             answers=["day-first", "month-first"],
         )
-    stamps = pd.to_datetime(
-        distinct, format="mixed", dayfirst=bool(day_first), errors="coerce", utc=True
-    )
-    if stamps.isna().all():
+    # pandas would also put the day first in 2020-01-02, and make it the first of February.
+    swapped = np.array([day_first and part is not None for part in parts])
+    days = np.empty(len(distinct))
+    days[swapped] = _days(distinct[swapped], day_first=True)
+    days[~swapped] = _days(distinct[~swapped], day_first=False)
+    days = days[codes]
+    if not (valid := ~np.isnan(days)).any():
         return None
-    days = np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1))[codes]
-    valid = ~np.isnan(days)
     indices = np.array(list(dated))[valid]
     return Positions(indices, days[valid], dated=True, notes=tuple(notes))
+
+
+def _days(dates: NDArray[Any], *, day_first: bool) -> FloatArray:
+    """Since 1970; NaN for a date that does not exist."""
+    stamps = pd.to_datetime(dates, format="mixed", dayfirst=day_first, errors="coerce", utc=True)
+    return np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1))

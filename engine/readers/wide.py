@@ -85,8 +85,9 @@ def _with_axis(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> Piece:
         others = [cell for other in signals.values() for cell in other.cells.tolist()]
     if run.axis == positions.CLOCK_AXIS:
         if (later := positions.past_midnight(run.values)) is not None:
-            note = "The clock passes midnight, so later hours count on from 24."
-            run = dataclasses.replace(run, values=later, notes=(*run.notes, note))
+            run = dataclasses.replace(
+                run, values=later, notes=(*run.notes, positions.PAST_MIDNIGHT)
+            )
     elif run.plain and (sheet.transposed or positions.time_likeness(axis.corner) == 2):
         run = dataclasses.replace(run, axis=_corner_axis(sheet, axis))
     elif not run.axis.unit and run.axis.name and not positions.time_likeness(run.axis.name):

@@ -60,3 +60,8 @@ def test_rounding_never_moves_p_onto_alpha(p, text):
 )
 def test_numbers_keep_three_figures(value, text):
     assert wording.number(value) == text
+
+
+def test_masked_values_are_missing():
+    masked = np.ma.masked_equal([[1, -5], [2, 3]], -5)
+    np.testing.assert_equal(engine.Curves.from_matrix([0, 1], masked).values, [[1, np.nan], [2, 3]])

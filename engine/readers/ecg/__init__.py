@@ -17,7 +17,7 @@ from engine.ecg.options import RecordingOptions
 from engine.ecg.recording import SetAside
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.readers import files, tidy
+from engine.readers import files, label_columns
 from engine.readers.ecg.finding import Found, find_recordings
 from engine.readers.ecg.opening import import_libraries, open_recording
 from engine.readers.options import ReadOptions
@@ -50,7 +50,7 @@ def read_cohort(
     if len(set(found.folders)) > 1:
         table["group"] = _folder_groups(found.folders, notes)
     # Labels come first, so that a fault in their file is not found only after the long part.
-    table = tidy.finish_labels(table, [], options, notes)
+    table = label_columns.finish_labels(table, [], options, notes)
     job.begin("Processing ECGs")
     import_libraries(found.paths)
     pairs = list(zip(found.names, found.paths, strict=True))

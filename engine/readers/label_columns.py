@@ -9,8 +9,9 @@ import pandas as pd
 
 from engine import labels as label_rules
 from engine import wording
+from engine.arrays import FloatArray
 from engine.errors import InputError
-from engine.readers import label_tables, numbers
+from engine.readers import label_tables, missing_codes, numbers
 from engine.readers.options import ReadOptions
 from engine.readers.sheet import NUMBER, Sheet
 
@@ -39,6 +40,8 @@ def finish_labels(
         if name != "id" and not options.exact_labels:
             column = merge_spellings(column, notes)
         typed = None if label_rules.names_an_id(name) else _as_numbers(column, options)
+        if typed is not None and not options.exact_labels:
+            typed = missing_codes.clear_in_label(typed, name, options, notes)
         table[name] = column.mask(column == "") if typed is None else typed
     return table
 
@@ -76,7 +79,7 @@ def merge_spellings(column: pd.Series, notes: list[str]) -> pd.Series:
     return column.replace(merged) if merged else column
 
 
-def _as_numbers(column: pd.Series, options: ReadOptions) -> pd.Series | None:
+def _as_numbers(column: pd.Series, options: ReadOptions) -> FloatArray | None:
     """The column as numbers, unless that would lose anything: 007, or 1.1 beside 1.10."""
     distinct = [text for text in column.unique() if text]
     if not distinct or not numbers.looks_numeric(distinct[0]):
@@ -90,7 +93,7 @@ def _as_numbers(column: pd.Series, options: ReadOptions) -> pd.Series | None:
     found = np.unique(values[kinds == NUMBER])
     if (kinds > NUMBER).any() or len(found) < column[kinds == NUMBER].nunique():
         return None
-    return pd.Series(values, index=column.index)
+    return values
 
 
 def _split_ids(table: pd.DataFrame, notes: list[str]) -> None:
