@@ -31,6 +31,16 @@ def sum_by(codes: IntArray, values: FloatArray | BoolArray) -> FloatArray:
     return np.add.reduceat(values[order], starts, axis=0, dtype=np.float64)
 
 
+def mean_by(codes: IntArray, values: FloatArray) -> FloatArray:
+    """The mean row for each code from 0 up; every code must occur."""
+    return np.asarray(sum_by(codes, values) / np.bincount(codes)[:, None])
+
+
+def mean_in_slots(slots: IntArray, values: FloatArray, size: int) -> FloatArray:
+    """The mean of the numbers in each of `size` slots; NaN for an empty one."""
+    return ratio(np.bincount(slots, values, size), np.bincount(slots, None, size))
+
+
 def blocks(sizes: IntArray) -> list[slice]:
     """Consecutive slices of these sizes."""
     ends = np.cumsum(sizes).tolist()

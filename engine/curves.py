@@ -248,7 +248,7 @@ def _distinct_times(times: FloatArray) -> tuple[FloatArray, IntArray]:
 def _floats(data: ArrayLike, name: str) -> FloatArray:
     try:
         if isinstance(data, np.ma.MaskedArray):  # asarray would keep what the mask hides
-            data = data.astype(np.float64).filled(np.nan)
+            data = np.ma.filled(data.astype(np.float64), np.nan)
         array = np.asarray(data, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"The {name} must be numbers: {error}.") from None

@@ -80,6 +80,11 @@ class Points(Layer):
     names: tuple[str, ...] = ()  # shown on hover
 
 
+def jittered(rows: IntArray, width: float) -> FloatArray:
+    """Heights for dots in rows, spread evenly by the golden ratio so that they do not pile up."""
+    return np.asarray(rows + (np.arange(len(rows)) * 0.618034 % 1 - 0.5) * width)
+
+
 @dataclass(frozen=True)
 class Panel:
     y_title: str

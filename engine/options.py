@@ -229,11 +229,11 @@ class Options:
 
     def settings(self) -> list[tuple[str, str]]:
         """Each option's label and value, in words."""
-        return [
-            (spec.label, spec.show(getattr(self, spec.name)))
-            for spec in self.specs()
-            if spec.applies(self.keywords())
-        ]
+        return [(spec.label, spec.show(getattr(self, spec.name))) for spec in self.in_use()]
+
+    def in_use(self) -> list[Spec]:
+        """The options that bear on the result."""
+        return [spec for spec in self.specs() if spec.applies(self.keywords())]
 
     def arguments(self, *, with_defaults: bool = True) -> list[str]:
         return [

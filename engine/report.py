@@ -34,6 +34,10 @@ class Heading:
         return cls(title, lambda value: f"{value:,.0f}")
 
     @classmethod
+    def share(cls, title: str) -> "Heading":
+        return cls(title, lambda value: f"{value:.1%}")
+
+    @classmethod
     def p(cls, title: str, alpha: float = 0.05) -> "Heading":
         return cls(title, lambda value: wording.p_value(value, alpha))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import FloatArray, ratio
+from engine.arrays import FloatArray, mean_in_slots
 from engine.curves import Matrix, Measurements
 from engine.design import Design
 from engine.ranges import Range
@@ -57,7 +57,7 @@ def binned(design: Design, within: Range, edges: FloatArray) -> FloatArray:
     trend = _trend(measured, np.concatenate([measured.t, centres]))
     moved = measured.value - trend[: len(column)] + trend[len(column) :][column]
     slots, size = measured.curve * len(centres) + column, len(design.curves) * len(centres)
-    means = ratio(np.bincount(slots, moved, size), np.bincount(slots, None, size))
+    means = mean_in_slots(slots, moved, size)
     return means.reshape(-1, len(centres))
 
 

@@ -151,9 +151,6 @@ def _advice(level: Level) -> list[str]:
 
 
 def _table(levels: list[Level]) -> Table:
-    def share(title: str) -> Heading:
-        return Heading(title, lambda value: f"{value:.1%}")
-
     columns = {
         "effect": (
             Heading.words("Effect", {e.effect: e.title for e in levels}),
@@ -161,9 +158,9 @@ def _table(levels: list[Level]) -> Table:
         ),
         "test": (Heading.words("Test", TESTS), [each.test.test for each in levels]),
         "method": (Heading.words("Method", METHODS), [each.test.method for each in levels]),
-        "rate": (share("False alarms"), [each.rate for each in levels]),
-        "lower": (share("Lower"), [each.lower for each in levels]),
-        "upper": (share("Upper"), [each.upper for each in levels]),
+        "rate": (Heading.share("False alarms"), [each.rate for each in levels]),
+        "lower": (Heading.share("Lower"), [each.lower for each in levels]),
+        "upper": (Heading.share("Upper"), [each.upper for each in levels]),
         "verdict": (Heading.words("Verdict"), [each.verdict for each in levels]),
     }
     return Table.of_columns("level", "False alarms, with 95% limits.", columns)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine import wording
-from engine.analyses.classify import applying
+from engine.analyses.classify import applying, predictions
 from engine.classifier.saved import Saved
 from engine.curves import Curves
 from engine.errors import InputError
@@ -38,24 +38,15 @@ def run(curves: Curves, options: PredictOptions, job: Job) -> Report:
         f"The classifier was trained on {classes}, with a cross-validated error of "
         f"{saved.error:.1%}."
     )
-    own, theirs = (curves.origin.signal or curves.y).name, saved.signal.name
-    differs = bool(own and theirs and own.casefold() != theirs.casefold())
-    remarks = [applying.NOT_A_DIAGNOSIS, *found.curves.origin.steps[len(curves.origin.steps) :]]
-    if found.withheld.any():
-        remarks.append("A flagged case has no label, and its probabilities are only the priors.")
-    if saved.subject and saved.subject not in curves.labels:
-        remarks.append(f'There is no column "{saved.subject}", so each curve was classified alone.')
+    steps = found.curves.origin.steps[len(curves.origin.steps) :]
     return Report(
-        verdict=applying.summary(found, saved.classes),
-        details=(trained, applying.NOT_A_DIAGNOSIS),
-        doubts=(f'The classifier was trained on "{theirs}", and these curves are "{own}".',)
-        * differs,
+        verdict=predictions.summary(found, saved.classes),
+        details=(trained, predictions.NOT_A_DIAGNOSIS),
+        doubts=predictions.doubts(saved, found),
         warnings=tuple(set_aside_note(curves.origin.cohort)) if curves.origin.cohort else (),
-        remarks=tuple(remarks),
-        figures=(applying.probabilities_figure("Probabilities", saved, found),),
-        listed_tables=(
-            applying.predictions_table("predictions", "Predictions.", found, saved.classes),
-        ),
+        remarks=(predictions.NOT_A_DIAGNOSIS, *steps, *predictions.remarks(saved, found)),
+        figures=(predictions.figure("Probabilities", saved, found),),
+        listed_tables=(predictions.table("predictions", "Predictions.", found, saved.classes),),
         options=options,
         other_files=((file.name, file.checksum),),
         origin=curves.origin,

@@ -15,7 +15,7 @@ import numpy as np
 
 from engine import wording
 from engine.analyses.selection import Selection
-from engine.arrays import FloatArray, IntArray, kronecker, sum_by
+from engine.arrays import FloatArray, IntArray, kronecker, mean_by
 from engine.errors import InputError
 from engine.stats.linear import Hypothesis, orthonormal_contrasts
 
@@ -58,7 +58,7 @@ class Layout:
             Coded(each.name, each.levels, None if each.name in within else each.codes[first])
             for each in design.factors
         )
-        covariates = sum_by(rows, design.covariates) / np.bincount(rows)[:, None]
+        covariates = mean_by(rows, design.covariates)
         return cls(
             selection.used_values.reshape(len(first), conditions, -1),
             design.person[first],

@@ -36,6 +36,7 @@ class Saved:
     people: tuple[int, ...]  # in each class
     error: float
     log_loss: float
+    spacing: float = 0.0  # of the grid, if a step resampled or binned the curves
 
     def to_bytes(self) -> bytes:
         content = json.loads(
@@ -118,6 +119,7 @@ def _fits_together(saved: Saved) -> bool:
         and len(scale.covariate_centres) == len(scale.covariate_units) == covariates
         and min(positive) > 0
         and scale.start < scale.end
+        and saved.spacing >= 0
     )
 
 

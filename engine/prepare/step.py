@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from engine import wording
-from engine.arrays import BoolArray, FloatArray
+from engine.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import Curves, Matrix, pack
 from engine.errors import InputError
 from engine.options import Options
@@ -30,6 +30,8 @@ class Step(Options):
 
     @classmethod
     def from_text(cls, text: str) -> Self:
+        if not cls.specs():
+            raise InputError(f'{cls.title} is either True or False, not "{text}".')
         return cls(**{spec.name: text for spec in cls.specs()})
 
     def to_text(self) -> str:
@@ -70,6 +72,16 @@ def map_values(curves: Curves, change: Callable[[FloatArray, FloatArray], FloatA
     return from_traces(
         curves, [(t, change(t, y[None])[0] if len(t) else y) for t, y in curves.traces()]
     )
+
+
+def gaps_between(t: FloatArray, seen: IntArray) -> BoolArray:
+    """Whether a gap lies between each of a curve's values, at places `seen`, and the next.
+
+    Where curves with different sampling rates share one grid, NaN also stands at the others'
+    times. So only an interval that is long for this curve counts as a gap.
+    """
+    steps = np.diff(t[seen])
+    return (np.diff(seen) > 1) & (steps > 1.5 * np.quantile(steps, 0.5, method="lower"))
 
 
 def named(curves: Curves, which: BoolArray) -> str:

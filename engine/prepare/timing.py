@@ -1,26 +1,27 @@
 """Steps that change where on the axis the values are."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from engine import limits, wording
-from engine.arrays import FloatArray, ratio
+from engine.arrays import FloatArray, mean_in_slots, ratio
 from engine.curves import Axis, Curves, Matrix
 from engine.errors import InputError
 from engine.options import AxisRange, Choice, Integer, option, required
-from engine.prepare.step import Step, from_traces, named, on_grid
+from engine.prepare.step import Step, from_traces, gaps_between, named, on_grid
 from engine.ranges import Range
 
 _POINTS = Integer(2, 100_000)
 
 
-def interpolate(t: FloatArray, y: FloatArray, at: FloatArray) -> FloatArray:
-    """Straight lines between a curve's values, but not past its ends or across its gaps.
+def _count(wanted: float) -> int:
+    return round(min(max(wanted, _POINTS.minimum), _POINTS.maximum))
 
-    Where curves with different sampling rates share one grid, NaN also stands at the others'
-    times. So only an interval that is long for this curve counts as a gap.
-    """
+
+def interpolate(t: FloatArray, y: FloatArray, at: FloatArray) -> FloatArray:
+    """Straight lines between a curve's values, but not past its ends or across its gaps."""
     seen = np.flatnonzero(~np.isnan(y))
     if not seen.size:
         return np.full(len(at), np.nan)
@@ -28,9 +29,8 @@ def interpolate(t: FloatArray, y: FloatArray, at: FloatArray) -> FloatArray:
     result: FloatArray = np.interp(at, times, y[seen])
     result[(at < times[0] - slack) | (at > times[-1] + slack)] = np.nan
     if len(seen) > 1:
-        steps = np.diff(times)
-        gaps = (np.diff(seen) > 1) & (steps > 1.5 * np.quantile(steps, 0.5, method="lower"))
-        left = np.clip(np.searchsorted(times, at) - 1, 0, len(steps) - 1)
+        gaps = gaps_between(t, seen)
+        left = np.clip(np.searchsorted(times, at) - 1, 0, len(gaps) - 1)
         result[gaps[left] & (at > times[left] + slack) & (at < times[left + 1] - slack)] = np.nan
     return result
 
@@ -70,6 +70,9 @@ class Resample(Step):
             "extrapolation."
         )
 
+    def at_spacing(self, spacing: float, span: float) -> Self:
+        return self.replace(points=_count(span / spacing + 1))
+
 
 @dataclass(frozen=True)
 class Bin(Step):
@@ -83,11 +86,13 @@ class Bin(Step):
         edges = np.linspace(curves.grid[0], curves.grid[-1], self.bins + 1)
         nudged = measured.t + 1e-9 * (edges[1] - edges[0])  # a time on an edge starts that bin
         slots = measured.curve * self.bins + np.searchsorted(edges[1:-1], nudged)
-        size = len(curves) * self.bins
-        means = ratio(np.bincount(slots, measured.value, size), np.bincount(slots, None, size))
+        means = mean_in_slots(slots, measured.value, len(curves) * self.bins)
         width = curves.x.with_unit(wording.number(edges[1] - edges[0]))
         binned = on_grid(curves, (edges[1:] + edges[:-1]) / 2, means.reshape(-1, self.bins))
         return binned, f"Each curve was averaged within {self.bins:,} bins of width {width}."
+
+    def at_spacing(self, spacing: float, span: float) -> Self:
+        return self.replace(bins=_count(span / spacing))
 
 
 @dataclass(frozen=True)

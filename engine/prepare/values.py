@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from engine import labels, wording
-from engine.arrays import FloatArray, ratio, runs
+from engine.arrays import FloatArray, mean_in_slots, ratio, runs
 from engine.curves import Axis, Curves, Matrix, Measurements
 from engine.errors import InputError
 from engine.options import AxisRange, Column, Integer, Real, option, required
-from engine.prepare.step import Step, map_values, named, on_grid
+from engine.prepare.step import Step, gaps_between, map_values, named, on_grid
 from engine.ranges import Range
 
 
@@ -84,10 +84,7 @@ class SubtractBaseline(Step):
     def apply(self, curves: Curves) -> tuple[Curves, str]:
         measured = curves.measurements()
         inside = self.range.contains(measured.t)
-        rows, size = measured.curve[inside], len(curves)
-        level = ratio(
-            np.bincount(rows, measured.value[inside], size), np.bincount(rows, None, size)
-        )
+        level = mean_in_slots(measured.curve[inside], measured.value[inside], len(curves))
         if np.isnan(level).any():
             raise InputError(
                 f"There is no value from {self.range.in_words()} in "
@@ -112,9 +109,8 @@ class DivideBy(Step):
                 f'"{name}" is missing, zero or not a number for {named(curves, unusable)}.'
             )
         y = Axis(f"{curves.y.title('Value')} / {name}")
-        return _per_curve(curves, np.divide, amounts).replace(
-            y=y
-        ), f"Each curve was divided by {name}."
+        divided = _per_curve(curves, np.divide, amounts)
+        return divided.replace(y=y), f"Each curve was divided by {name}."
 
 
 class Log(Step):
@@ -153,7 +149,11 @@ def _slopes(t: FloatArray, values: FloatArray) -> FloatArray:
     """One-sided at the ends of each unbroken stretch."""
     slopes = np.full(values.shape, np.nan)
     for row, y in zip(slopes, values, strict=True):
-        for first, last in runs(~np.isnan(y)):
-            if last > first:
-                row[first : last + 1] = np.gradient(y[first : last + 1], t[first : last + 1])
+        if len(seen := np.flatnonzero(~np.isnan(y))) < 2:
+            continue
+        skips = np.diff(seen) > 1
+        gaps = gaps_between(t, seen) if skips.sum() > 1 else skips  # one skip is no sampling rate
+        for stretch in np.split(seen, np.flatnonzero(gaps) + 1):
+            if len(stretch) > 1:
+                row[stretch] = np.gradient(y[stretch], t[stretch])
     return slopes

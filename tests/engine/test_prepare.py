@@ -176,3 +176,16 @@ def test_band_depth_matches_statsmodels():
 
     values = noise(np.random.default_rng(0), 15, 20)
     np.testing.assert_allclose(band_depth(values), banddepth(values, "MBD"))
+
+
+def test_a_coarser_curve_on_a_shared_grid_has_a_derivative():
+    values = np.tile(np.arange(9.0) ** 2, (2, 1))
+    values[1, 1::2] = NAN
+    slopes = prepare(study(values, ["A", "A"]), derivative=True).values
+    np.testing.assert_equal(slopes[1], [2, NAN, 4, NAN, 8, NAN, 12, NAN, 14])
+
+
+@pytest.mark.parametrize("value", [0, "no"])
+def test_a_bare_step_is_not_switched_on_by_a_no(value):
+    with pytest.raises(engine.InputError, match="True or False"):
+        prepare(one([1, 2]), log=value)

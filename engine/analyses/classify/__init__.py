@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from engine import atomic, readers
-from engine.analyses.classify import applying, results, text
+from engine.analyses.classify import applying, predictions, results, text
 from engine.analyses.classify.options import ClassifyOptions
 from engine.analyses.classify.validating import validate
 from engine.curves import Curves
@@ -29,7 +29,7 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
     new = _read_new(options.predict, curves, job) if options.predict else None
     found = validate(curves, options, job)
     saved, (warnings, remarks) = found.saved, text.cautions(found, options)
-    held_out = applying.predictions_table(
+    held_out = predictions.table(
         "held_out" if new else "predictions",
         "Each case's held-out prediction.",
         found.held_out,
@@ -43,33 +43,36 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         results.model_table(found),
     ]
     figures = [
-        applying.probabilities_figure("Probabilities", saved, found.held_out, found.truth),
+        predictions.figure("Probabilities", saved, found.held_out, found.truth),
         results.means_figure(found),
         results.roc_figure(found),
         results.calibration_figure(found),
     ]
-    details = [text.details(found), applying.NOT_A_DIAGNOSIS]
+    details = [text.details(found), predictions.NOT_A_DIAGNOSIS]
+    doubts = found.design.doubts
     if new:
         predicted = applying.predict(saved, new, job)
         tables.insert(
             1,
-            applying.predictions_table(
+            predictions.table(
                 "predictions", "Predictions for the new cases.", predicted, saved.classes
             ),
         )
-        figures.insert(0, applying.probabilities_figure("New cases", saved, predicted))
-        details.insert(0, applying.summary(predicted, saved.classes))
+        figures.insert(0, predictions.figure("New cases", saved, predicted))
+        details.insert(0, predictions.summary(predicted, saved.classes))
         remarks += [f"{new.origin.name}: {note}" for note in new.origin.notes]
+        remarks += predictions.remarks(saved, predicted)
+        doubts += predictions.doubts(saved, predicted)
     if options.save_model:
         atomic.write_file(Path(options.save_model), saved.to_bytes())
     paragraphs, references = text.paragraphs(found, options)
     return Report(
         verdict=text.verdict(found),
         details=tuple(details),
-        doubts=found.design.doubts,
+        doubts=doubts,
         warnings=tuple(warnings),
         remarks=(
-            applying.NOT_A_DIAGNOSIS,
+            predictions.NOT_A_DIAGNOSIS,
             *remarks,
             *[_ALIGNED] * (not portable),
             *found.design.notes,

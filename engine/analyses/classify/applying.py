@@ -5,22 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine import labels, wording
-from engine.analyses import curve_layers
-from engine.arrays import BoolArray, FloatArray, IntArray, sum_by
+from engine import labels
+from engine.arrays import BoolArray, FloatArray, IntArray, mean_by
 from engine.classifier.saved import Saved
 from engine.classifier.summaries import Cases
 from engine.curves import Curves
 from engine.ecg.options import recipe_keywords
 from engine.errors import InputError
-from engine.figures import CloseUps, Figure, Layer, Line, Panel, Points, Traces
 from engine.jobs import Job
 from engine.prepare import apply_steps, steps_from_keywords
+from engine.prepare.timing import Bin, NormaliseTime, Resample
 from engine.readers.ecg.again import with_settings
-from engine.report import Heading, Table
+from engine.readers.units import same_unit
 
-NOT_A_DIAGNOSIS = "These predictions are for research. They are not a diagnosis."
 _LEAST_INSIDE = 0.8
+_SPACING_TOLERANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ def covariates_of(curves: Curves, names: tuple[str, ...], person: IntArray) -> F
     values = columns.apply(pd.to_numeric, errors="coerce").to_numpy(
         dtype=np.float64, na_value=np.nan
     )
-    return sum_by(person, values) / np.bincount(person)[:, None]
+    return mean_by(person, values)
 
 
 def processed_alike(saved: Saved, curves: Curves, job: Job) -> Curves:
@@ -62,9 +61,31 @@ def processed_alike(saved: Saved, curves: Curves, job: Job) -> Curves:
     return with_settings(curves, settings, job) if settings else curves
 
 
+def _sets_spacing(recipe: tuple[tuple[str, str], ...]) -> int | None:
+    """The step that last laid a grid over the span of all the curves, unless that was undone."""
+    for index, (name, _) in reversed(list(enumerate(recipe))):
+        if name in (Resample.name, Bin.name, NormaliseTime.name):
+            return None if name == NormaliseTime.name else index
+    return None
+
+
+def spacing_of(curves: Curves) -> float:
+    """Of a grid made by resampling or binning; else 0.
+
+    New curves must get this spacing, not the same number of points: a shorter curve would be
+    given more points than it has evidence for, and too sure a prediction.
+    """
+    regridded = _sets_spacing(curves.origin.recipe) is not None and len(curves.grid) > 1
+    return float(curves.grid[1] - curves.grid[0]) if regridded else 0.0
+
+
+def _is_spaced_alike(saved: Saved, curves: Curves) -> bool:
+    return not saved.spacing or abs(spacing_of(curves) / saved.spacing - 1) < _SPACING_TOLERANCE
+
+
 def _prepared(saved: Saved, curves: Curves, job: Job) -> Curves:
     curves = processed_alike(saved, curves, job)
-    if curves.origin.recipe == saved.steps:
+    if curves.origin.recipe == saved.steps and _is_spaced_alike(saved, curves):
         return curves
     done = int(curves.origin.cohort is not None)
     if curves.origin.recipe[done:]:
@@ -72,13 +93,19 @@ def _prepared(saved: Saved, curves: Curves, job: Job) -> Curves:
             "The classifier prepares new curves itself. Remove the steps that change their values."
         )
     steps = steps_from_keywords((name, text or True) for name, text in saved.steps[done:])
-    return apply_steps(curves, steps, job)
+    for index, step in enumerate(steps, start=done):
+        if saved.spacing and index == _sets_spacing(saved.steps):
+            assert isinstance(step, Resample | Bin)
+            step = step.at_spacing(saved.spacing, float(np.ptp(curves.grid)))
+        curves = apply_steps(curves, [step], job)
+    return curves
 
 
 def predict(saved: Saved, curves: Curves, job: Job) -> Predictions:
     curves = _prepared(saved, curves, job)
-    for ours, theirs in ((saved.x, curves.x), (saved.y, curves.y)):
-        if ours.unit and theirs.unit and ours.unit != theirs.unit:
+    measured_in = curves.origin.signal or curves.y  # a logarithm, say, has no unit any more
+    for ours, theirs in ((saved.x, curves.x), (saved.signal, measured_in)):
+        if ours.unit and theirs.unit and not same_unit(ours.unit, theirs.unit):
             raise InputError(
                 f"The classifier was trained in {ours.unit}, and these curves are in {theirs.unit}."
             )
@@ -103,106 +130,3 @@ def predict(saved: Saved, curves: Curves, job: Job) -> Predictions:
     flags = np.select(list(reasons.values()), list(reasons), "")
     probabilities = np.where(withheld[:, None], classifier.priors, classifier.probabilities(data))
     return Predictions(curves, person, ids, probabilities, tuple(flags.tolist()), withheld)
-
-
-def predictions_table(
-    name: str,
-    caption: str,
-    found: Predictions,
-    classes: tuple[str, ...],
-    truth: IntArray | None = None,
-) -> Table:
-    names = np.array([*classes, None], dtype=object)
-    predicted = names[np.where(found.withheld, -1, found.probabilities.argmax(axis=1))]
-    columns = {"id": (Heading.words("Id"), found.ids)}
-    others = {} if truth is None else {"actual": (Heading.words("Actual"), names[truth])}
-    others["predicted"] = (Heading.words("Predicted"), predicted)
-    for each, column in zip(classes, found.probabilities.T, strict=True):
-        others[f"p_{each}"] = (Heading(f"P({each})", wording.probability), column)
-    flags = {"flag": (Heading.words("Flag") if any(found.flags) else None, found.flags)}
-    return Table.of_columns(name, caption, {**columns, **others, **flags}, bulk=len(found.ids) > 60)
-
-
-def summary(found: Predictions, classes: tuple[str, ...]) -> str:
-    counts = np.bincount(
-        found.probabilities[~found.withheld].argmax(axis=1), minlength=len(classes)
-    )
-    if len(found.ids) == 1 and counts.any():
-        best = int(counts.argmax())
-        chance = wording.probability(found.probabilities[0, best])
-        return f"{found.ids[0]} is most like {classes[best]} (probability {chance})."
-    parts = [f"{n:,} as {name}" for n, name in zip(counts, classes, strict=True) if n]
-    if parts:
-        said = [
-            f"Of {wording.count(len(found.ids), 'new case')}, the classifier takes "
-            f"{wording.listing(parts, 12)}."
-        ]
-    else:
-        said = ["No new case could be classified."]
-    if flagged := int(found.withheld.sum()):
-        said.append(f"{wording.count(flagged, 'is', 'are')} flagged and given no label.")
-    return " ".join(said)
-
-
-def class_means(saved: Saved) -> list[Layer]:
-    scale = saved.scale
-    t = np.linspace(scale.start, scale.end, 201)
-    means = saved.classifier.model.means @ scale.basis(t, saved.classifier.form.size).T
-    return [
-        Line(index, name, t, scale.centre + scale.unit * means[index])
-        for index, name in enumerate(saved.classes)
-    ]
-
-
-def probabilities_figure(
-    title: str, saved: Saved, found: Predictions, truth: IntArray | None = None
-) -> Figure:
-    """A dot per person, in a row per actual class or, for new cases, per predicted one."""
-    classes, two = saved.classes, len(saved.classes) == 2
-    rows = (
-        np.where(found.withheld, len(classes), found.probabilities.argmax(axis=1))
-        if truth is None
-        else truth
-    )
-    column = np.ones_like(rows) if two else np.minimum(rows, len(classes) - 1)
-    x = found.probabilities[np.arange(len(rows)), column]
-    y = (
-        rows + (np.arange(len(rows)) * 0.618034 % 1 - 0.5) * 0.7
-    )  # spread evenly, so that dots do not pile up
-    names, ids = (
-        (*classes, "Flagged")[: max(rows.max() + 1, len(classes))],
-        np.array(found.ids, dtype=object),
-    )
-    layers: list[Layer] = [Line("muted", "", np.array([0.0, 1.0]), np.full(2, np.nan))]
-    for index in range(len(names)):
-        own, colour = rows == index, index if index < len(classes) else "muted"
-        layers.append(
-            Points(colour, "", x[own], y[own], small=len(rows) > 300, names=tuple(ids[own]))
-        )
-
-    kind = "predicted" if truth is None else "actual"
-    x_title = f"Probability of {classes[1]}" if two else f"Probability of the {kind} class"
-    panel = Panel(
-        f"{kind.capitalize()} class", tuple(layers), 0.9 + 0.15 * len(names), row_names=names
-    )
-    caption = "Each dot is one case." + " Its probability comes from a model that never saw it." * (
-        truth is not None
-    )
-    return Figure(title, caption, x_title, (panel,), close_ups=_close_ups(saved, found))
-
-
-def _close_ups(saved: Saved, found: Predictions) -> CloseUps:
-    curves, captions = found.curves, []
-    for row, flag in zip(found.probabilities.tolist(), found.flags, strict=True):
-        chances = (f"{c} {wording.probability(p)}" for c, p in zip(saved.classes, row, strict=True))
-        captions.append(
-            f"Over the fitted class means. Probabilities: {', '.join(chances)}. {flag.capitalize()}"
-        )
-    panel = Panel(curve_layers.y_title(curves), tuple(class_means(saved)))
-    return CloseUps(
-        Figure("", "", curve_layers.x_title(curves), (panel,)),
-        tuple(found.ids),
-        tuple(captions),
-        Traces("ink", "", tuple(curves.traces()), curves.ids, prominent=True),
-        found.person,
-    )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from engine import wording
 from engine.analyses import curve_layers
-from engine.analyses.classify import applying
+from engine.analyses.classify import predictions
 from engine.analyses.classify.options import COVARIANCES
 from engine.analyses.classify.validating import Validated
 from engine.classifier import alternatives, scores
@@ -14,10 +14,6 @@ from engine.report import Heading, Table
 
 CHOSEN, GUESS = "robust", "largest_class"
 _NAMES = {CHOSEN: "Robust spline model", **alternatives.NAMES, GUESS: "Always the largest class"}
-
-
-def _share(title: str) -> Heading:
-    return Heading(title, lambda value: f"{value:.1%}")
 
 
 def guessing_error(found: Validated) -> float:
@@ -31,7 +27,7 @@ def scores_table(found: Validated) -> Table:
     columns = {
         "classifier": (Heading.words("Classifier", _NAMES), order),
         "error": (
-            _share("Error"),
+            Heading.share("Error"),
             [scores.error(tried[n], found.truth, found.weights) for n in order],
         ),
         "log_loss": (
@@ -74,7 +70,7 @@ def accuracy_table(found: Validated) -> Table:
     ):
         for suffix, shown in (("", title), ("_lower", "Lower"), ("_upper", "Upper")):
             headings[name + suffix] = (
-                Heading(shown, "{:.3f}".format) if name == "auc" else _share(shown)
+                Heading(shown, "{:.3f}".format) if name == "auc" else Heading.share(shown)
             )
     caption = "Each class against the rest, with 95% limits."
     return Table("accuracy", caption, pd.DataFrame(rows, columns=list(headings)), headings)
@@ -86,7 +82,7 @@ def model_table(found: Validated) -> Table:
     columns = {
         "group": (Heading.words("Class"), saved.classes),
         "cases": (Heading.whole("n"), saved.people),
-        "prior": (_share("Prior"), classifier.priors),
+        "prior": (Heading.share("Prior"), classifier.priors),
         "log_likelihood": (
             Heading("Log-likelihood", lambda value: wording.number(value, 6)),
             found.log_likelihoods,
@@ -105,7 +101,7 @@ def model_table(found: Validated) -> Table:
 
 def means_figure(found: Validated) -> Figure:
     curves, (raw, thinned) = found.design.curves, curve_layers.raw_curves(found.design)
-    panel = Panel(curve_layers.y_title(curves), (*raw, *applying.class_means(found.saved)), 1.6)
+    panel = Panel(curve_layers.y_title(curves), (*raw, *predictions.class_means(found.saved)), 1.6)
     at = " at the covariates' means" * bool(found.saved.covariates)
     caption = f"Each curve (thin) and the fitted class means{at} (thick).{thinned}"
     return Figure("Class means", caption, curve_layers.x_title(curves), (panel,))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import wording
-from engine.analyses.classify.applying import Predictions, covariates_of, people_of
+from engine.analyses.classify.applying import Predictions, covariates_of, people_of, spacing_of
 from engine.analyses.classify.options import ClassifyOptions
 from engine.arrays import FloatArray, IntArray
 from engine.classifier import scores
@@ -141,6 +141,7 @@ def validate(curves: Curves, options: ClassifyOptions, job: Job) -> Validated:
         tuple(sizes.tolist()),
         scores.error(probabilities, truth, weights),
         scores.log_loss(probabilities, truth, weights),
+        spacing_of(curves),
     )
     held_out = Predictions(
         curves, person, ids, probabilities, ("",) * len(ids), np.zeros(len(ids), dtype=bool)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses import curve_layers
-from engine.arrays import sum_by
+from engine.arrays import mean_by
 from engine.curves import Curves
 from engine.design import Design
 from engine.figures import Figure, Line, Panel, Traces
@@ -27,8 +27,7 @@ def feature_figure(curves: Curves, design: Design, pointwise: pd.DataFrame, alph
         examples.append(Traces(index, "", traces, names, level, prominent=True))
     # People are averaged first, as in the test.
     cells, cell = np.unique(groups.codes * design.headcount + design.person, return_inverse=True)
-    people = sum_by(cell, values) / np.bincount(cell)[:, None]
-    means = sum_by(cells // design.headcount, people) / design.people_per_group[:, None]
+    means = mean_by(cells // design.headcount, mean_by(cell, values))
     differs = np.isin(curves.grid, pointwise.loc[pointwise["p_adjusted"] <= alpha, "t"])
     layers = curve_layers.mean_lines(design, grid, means)
     layers += curve_layers.shaded(grid, differs[shown], "highlight", f"Adjusted p ≤ {alpha:g}")

@@ -6,7 +6,7 @@ import pandas as pd
 from engine import wording
 from engine.design import Design
 from engine.ecg.cohort import HEART_RATE
-from engine.figures import Figure, Layer, Panel, Points
+from engine.figures import Figure, Layer, Panel, Points, jittered
 from engine.report import Heading, Table
 
 _NOTABLE = 0.2  # SDs: a small effect, in the terms used for effect sizes
@@ -49,7 +49,7 @@ def figure(design: Design) -> Figure:
     layers: list[Layer] = []
     for index in range(len(design.groups.levels)):
         own = design.groups.codes == index
-        rows = index + (np.arange(own.sum()) * 0.618034 % 1 - 0.5) * 0.6
+        rows = jittered(design.groups.codes[own], 0.6)
         layers.append(Points(index, "", rates[own], rows, names=tuple(ids[own].tolist())))
     panel = Panel("Group", tuple(layers), 0.7 + 0.15 * len(layers), row_names=design.groups.levels)
     caption = "Heart rate over the sinus beats. Each dot is one recording."

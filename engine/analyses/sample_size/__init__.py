@@ -29,6 +29,7 @@ def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
     else:
         assumed = assumptions.from_pilot(curves, options)
     plan = Planner(assumed, options, job)
+    reported = options.replace(group=assumed.column)
     needed, power = tables.sample_size(plan), tables.power(plan)
     job.begin("Drawing the power curves")
     by_size, by_effect = tables.curves(plan)
@@ -36,7 +37,7 @@ def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
     return Report(
         verdict=text.verdict(plan),
         details=text.details(plan),
-        warnings=assumed.warnings,
+        warnings=(*assumed.warnings, *reported.ignored()),
         remarks=assumed.notes if plan.needed else (text.verdict(plan), *assumed.notes),
         figures=(
             figures.by_size(plan, by_size.data, power.data),
@@ -46,5 +47,5 @@ def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
         listed_tables=(needed, power, *tables.sensitivity(plan), by_size, by_effect),
         paragraphs=paragraphs,
         references=references,
-        options=options.replace(group=assumed.column),
+        options=reported,
     )

@@ -8,7 +8,7 @@ from engine.analyses import common_options
 from engine.analyses.common_options import ADVANCED
 from engine.analyses.compare.options import TESTS, WHEN_TO_USE
 from engine.errors import InputError
-from engine.options import AxisRange, Choice, Integer, Kind, Options, Real, Switch, option
+from engine.options import AxisRange, Choice, Integer, Kind, Options, Real, Spec, Switch, option
 from engine.ranges import Range
 
 PILOT, NO_PILOT = "Pilot data", "Without pilot data"
@@ -104,6 +104,19 @@ class SampleSizeOptions(Options):
         section=ADVANCED,
     )
     seed: int = common_options.seed()
+
+    def in_use(self) -> list[Spec]:
+        """For a report's options, which name a column of groups only if there was a pilot."""
+        unused = NO_PILOT if self.group else PILOT
+        return [spec for spec in self.specs() if spec.section != unused]
+
+    def ignored(self) -> list[str]:
+        """A warning of the options that were set, and had no bearing."""
+        used = {"paired", *(spec.name for spec in self.in_use())}
+        changed = [spec for spec in self.specs() if getattr(self, spec.name) != spec.default]
+        flags = [spec.flag for spec in changed if spec.name not in used]
+        why = "the pilot settles that" if self.group else "there is no pilot"
+        return [f"Not used, since {why}: {', '.join(flags)}."] * bool(flags)
 
     def ratios(self, groups: int) -> np.ndarray:
         """Each group's size relative to the smallest."""

@@ -20,10 +20,6 @@ def to_enrol(plan: Planner, n: int) -> IntArray:
     return np.ceil(plan.sizes(n) / (1 - plan.options.dropout) - 1e-9).astype(np.int64)
 
 
-def _share(title: str) -> Heading:
-    return Heading(title, lambda value: f"{100 * value:.1f}%")
-
-
 def _size_headings(plan: Planner) -> dict[str, Heading]:
     title = "Per group" if plan.ratios.max() == 1 else "Smallest group"
     return {"n_per_group": Heading.whole(title), "total": Heading.whole("People in all")}
@@ -44,7 +40,10 @@ def sample_size(plan: Planner) -> Table:
             )
         )
     columns = ["n_per_group", "total", "power", "power_error", "enrol_per_group", "enrol_total"]
-    headings = _size_headings(plan) | {"power": _share("Power"), "power_error": _share("± SE")}
+    headings = _size_headings(plan) | {
+        "power": Heading.share("Power"),
+        "power_error": Heading.share("± SE"),
+    }
     if plan.options.dropout:
         headings |= {
             "enrol_per_group": Heading.whole("Enrol"),
@@ -82,8 +81,8 @@ def power(plan: Planner) -> Table:
         }
 
     headings = _size_headings(plan) | {
-        "power": _share("Power"),
-        "power_error": _share("± SE"),
+        "power": Heading.share("Power"),
+        "power_error": Heading.share("± SE"),
         "method": Heading.words("From", METHODS),
     }
     caption = (
@@ -92,7 +91,7 @@ def power(plan: Planner) -> Table:
     )
     if formula:
         titles = {"noncentral": "Noncentral", "normal": "Normal", "bound": "Bound"}
-        headings |= {f"power_{name}": _share(title) for name, title in titles.items()}
+        headings |= {f"power_{name}": Heading.share(title) for name, title in titles.items()}
         caption += " Normal and Bound are Park's formulas; the bound is shown only where it is one."
     headings["detectable_effect"] = Heading("Smallest G")
     return Table("power", caption, pd.DataFrame(map(row, sizes)), headings)
@@ -128,12 +127,12 @@ def curves(plan: Planner) -> tuple[Table, Table]:
     effects = np.linspace(0, 1.6 * max(effect, smallest, 0.01), 33)
     by_size = {
         "n_per_group": (_size_headings(plan)["n_per_group"], sizes),
-        "power": (_share("Power"), [plan.quick(size, effect).value for size in sizes]),
+        "power": (Heading.share("Power"), [plan.quick(size, effect).value for size in sizes]),
     }
     by_effect = {
         "n_per_group": (_size_headings(plan)["n_per_group"], [n] * len(effects)),
         "G": (Heading("G"), effects),
-        "power": (_share("Power"), [plan.quick(n, each).value for each in effects]),
+        "power": (Heading.share("Power"), [plan.quick(n, each).value for each in effects]),
     }
     return (
         Table.of_columns("power_by_n", "Approximate power by size.", by_size, bulk=True),

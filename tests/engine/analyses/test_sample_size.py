@@ -152,3 +152,15 @@ def test_the_bound_is_not_shown_above_the_power_of_a_small_study():
     table = plan(effect=0.8, test="gpf", n=3).tables["power"]
     assert table["power"][0] == 0
     assert np.isnan(table["power_bound"][0])
+
+
+def test_options_without_bearing_are_named_and_not_reported_as_settings():
+    pilot = simulate(np.random.default_rng(0), [12, 12], shifts=[0, 1.5])
+    report = plan(pilot, groups=4, correlation_length=0.9)
+    assert report.warnings == (
+        "Not used, since the pilot settles that: --groups, --correlation-length.",
+    )
+    assert "Correlation length" not in dict(report.provenance())["Options"]
+    report = plan(effect=0.8, range="0:5", correlation_length=0.9)
+    assert report.warnings == ("Not used, since there is no pilot: --range.",)
+    assert "Correlation length: 0.9" in dict(report.provenance())["Options"]
