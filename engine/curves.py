@@ -291,7 +291,7 @@ def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
     for name in names:
         seen[name] += 1
         distinct.append(name if total[name] == 1 else f"{name} #{seen[name]}")
-    return tuple(distinct)
+    return distinct_names(distinct)  # another may have been called "S1 #1" already
 
 
 def _curve_names(labels: pd.DataFrame) -> tuple[str, ...]:

@@ -92,7 +92,7 @@ def _join(table: pd.DataFrame, extra: pd.DataFrame, title: str, notes: list[str]
 def _id_key(text: str) -> str:
     """A spreadsheet drops the zeros of 007, and a list of files keeps their endings."""
     key = spelling_key(text)
-    endings = (*files.SUFFIXES, ".c3d", ".hea", ".edf", ".dcm", ".xml")
+    endings = (*files.SUFFIXES, ".c3d", ".hea", ".edf", ".dcm", ".dicom", ".xml")
     key = key.rpartition(".")[0] if key.endswith(endings) else key
     return str(int(key)) if key.isdecimal() else key
 

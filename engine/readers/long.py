@@ -274,10 +274,16 @@ def _label_codes(column: pd.Series) -> IntArray:
 
 
 def _unwrap_clock(hours: FloatArray, curve: IntArray, notes: list[str]) -> FloatArray:
-    unwrapped = hours.copy()
-    for rows in pd.Series(hours).groupby(curve).indices.values():
+    counted, overnight = hours.copy(), np.zeros(len(hours), dtype=bool)
+    by_curve = pd.Series(hours).groupby(curve).indices.values()
+    for rows in by_curve:
         if (later := positions.past_midnight(hours[rows])) is not None:
-            unwrapped[rows] = later
-    if (unwrapped != hours).any():
-        notes.append(positions.PAST_MIDNIGHT)
-    return unwrapped
+            counted[rows], overnight[rows] = later, True
+    if not overnight.any():
+        return hours
+    notes.append(positions.PAST_MIDNIGHT)
+    start, end = counted[overnight].min(), counted[overnight].max()
+    for rows in by_curve:  # a curve that lacks its evening belongs to the same night
+        if counted[rows].max() < start and counted[rows].min() + 24 <= end:
+            counted[rows] += 24
+    return counted

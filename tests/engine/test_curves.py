@@ -65,3 +65,8 @@ def test_numbers_keep_three_figures(value, text):
 def test_masked_values_are_missing():
     masked = np.ma.masked_equal([[1, -5], [2, 3]], -5)
     np.testing.assert_equal(engine.Curves.from_matrix([0, 1], masked).values, [[1, np.nan], [2, 3]])
+
+
+def test_numbering_repeated_names_makes_no_new_repeats():
+    labels = pd.DataFrame({"id": ["S1", "S1", "S1 #1"]})
+    assert len(set(engine.Curves.from_matrix([0, 1], np.eye(3, 2), labels).ids)) == 3

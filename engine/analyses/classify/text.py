@@ -77,7 +77,7 @@ def paragraphs(
         else f"chosen by {'BIC' if options.select == 'bic' else 'cross-validation'}"
     )
     priors = wording.listing(
-        (f"{n} {p:.2f}" for n, p in zip(saved.classes, classifier.priors, strict=True)), 50
+        (f"{n} {p:.3g}" for n, p in zip(saved.classes, classifier.priors, strict=True)), 50
     )
     methods = [
         *found.design.curves.origin.steps,

@@ -9,7 +9,7 @@ from engine import wording
 from engine.analyses.curve_layers import x_title
 from engine.analyses.effect_size.findings import Findings
 from engine.analyses.effect_size.fitting import Summary
-from engine.ranges import EVERYTHING
+from engine.ranges import EVERYTHING, Range
 from engine.report import Heading, Table
 
 
@@ -51,7 +51,9 @@ def _summaries(found: Findings, name: str, caption: str, rows: Any) -> Table:
     headings = {
         "level": Heading.words(found.options.by or ""),
         "people": Heading.whole("n"),
-        "range": Heading("Range", lambda text: text.replace(":", " to ").replace("+", " and ")),
+        "range": Heading(
+            "Range", lambda text: text if text == "all" else Range.parse(text).in_words()
+        ),
         **{"G": _size("G"), "G_lower": _size("Lower"), "G_upper": _size("Upper")},
         "p": Heading.p("p", alpha),
         **{"G_star": _size("G*"), "G_star_lower": _size("Lower"), "G_star_upper": _size("Upper")},

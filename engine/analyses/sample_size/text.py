@@ -25,6 +25,12 @@ def _people(plan: Planner, sizes: IntArray) -> str:
     return f"{sizes.sum():,} people ({wording.listing(each, 20)})"
 
 
+def _power(plan: Planner, n: int) -> str:
+    """A simulation cannot show that a study is certain to succeed."""
+    power = plan.power(n).value
+    return "over 99%" if power >= 0.995 else f"{power:.0%}"
+
+
 def _enrolment(plan: Planner, n: int, verb: str) -> list[str]:
     if not plan.options.dropout:
         return []
@@ -55,7 +61,7 @@ def details(plan: Planner) -> tuple[str, ...]:
     else:
         said.append("Enter the smallest effect that would matter, and a power such as 0.8 or 0.9.")
     for n in options.n[:1]:
-        said.append(f"With {_people(plan, plan.sizes(n))}, the power is {plan.power(n).value:.0%}.")
+        said.append(f"With {_people(plan, plan.sizes(n))}, the power is {_power(plan, n)}.")
     return (*said, plan.assumed.in_words)
 
 
@@ -78,7 +84,7 @@ def paragraphs(plan: Planner) -> tuple[tuple[str, ...], tuple[str, ...]]:
         f"is the root mean square of the means' spread in units of the within-{noise} SD "
         f"({cite(references.PARK)}).",
         plan.assumed.in_words,
-        f"A sample of {_people(plan, plan.sizes(n))} gives a power of {found.value:.0%} (Monte "
+        f"A sample of {_people(plan, plan.sizes(n))} gives a power of {_power(plan, n)} (Monte "
         f"Carlo SE {found.error:.1%}), found by {source}.",
         *_enrolment(plan, n, "{} will be enrolled"),
         sentences.software(options.seed),

@@ -254,3 +254,10 @@ def test_one_point_cannot_change_along_the_curve():
     assert "along the curve" not in " ".join(
         engine.run("effect-size", curves, resamples=99).details
     )
+
+
+def test_an_open_range_is_shown_in_words():
+    curves = simulate(np.random.default_rng(0), [6, 6])
+    report = engine.run("effect-size", curves, range=["10:", "0:3+5:8"], resamples=19)
+    shown = [row[0] for row in report.listed_tables[0].shown_rows()]
+    assert shown == ["10 to the end", "0 to 3 and 5 to 8"]

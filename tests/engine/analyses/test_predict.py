@@ -50,3 +50,7 @@ def test_another_signal_is_doubted_while_training_too(tmp_path):
     pd.DataFrame(rows, columns=["id", "time", "Torque"]).to_csv(tmp_path / "new.csv", index=False)
     [doubt] = train(predict=tmp_path / "new.csv").doubts
     assert doubt == 'The classifier was trained on "Force", and the new curves are "Torque".'
+
+
+def test_the_methods_do_not_round_a_rare_class_away():
+    assert "priors A 0.001 and B 0.999" in train(priors="A=0.001").paragraphs[0]

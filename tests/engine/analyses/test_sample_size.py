@@ -164,3 +164,7 @@ def test_options_without_bearing_are_named_and_not_reported_as_settings():
     report = plan(effect=0.8, range="0:5", correlation_length=0.9)
     assert report.warnings == ("Not used, since there is no pilot: --range.",)
     assert "Correlation length: 0.9" in dict(report.provenance())["Options"]
+
+
+def test_no_power_is_called_certain():
+    assert "the power is over 99%." in " ".join(plan(effect=0.8, n=30).details)

@@ -89,3 +89,17 @@ def test_units_of_a_signal_picked_from_each_file_must_agree():
     texts = (columns(f"Time,Force ({unit}),Hip,Knee,Ankle") for unit in ("N", "kN"))
     with pytest.raises(engine.InputError, match="different units: N and kN"):
         engine.load(files(*texts), signal="Force")
+
+
+def test_a_curve_that_starts_after_midnight_joins_the_others_night():
+    times = {"S1": [22, 23, 0, 1], "S2": [22, 23, 0, 1], "S3": [0, 1], "S4": [10, 11]}
+    rows = (f"{name},{t:02}:00,{t / 4}" for name, own in times.items() for t in own)
+    curves = load("\n".join(["id,time,value", *rows]))
+    spans = [t[~np.isnan(y)][[0, -1]].tolist() for t, y in curves.traces()]
+    assert spans == [[22, 25], [22, 25], [24, 25], [10, 11]]
+
+
+def test_values_in_two_units_are_pointed_out():
+    labels = ["S1,mmol/L", "S2,mmol/L", "S3,mg/dL", "S4,mg/dL"]
+    notes = load(wide("id,Unit,0,5,10,20", labels)).origin.notes
+    assert '"Unit" holds "mmol/L" and "mg/dL". If these are units' in " ".join(notes)
