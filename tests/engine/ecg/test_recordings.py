@@ -9,6 +9,7 @@ import pytest
 import engine
 from engine.ecg import pipeline
 from engine.ecg.options import RecordingOptions
+from engine.readers.ecg.formats import read_wfdb
 from engine.readers.ecg.opening import open_recording
 from resources.examples import make_simulated_ecg as simulator
 from tests import ecg_files
@@ -80,7 +81,7 @@ def test_wfdb_is_given_only_local_paths(tmp_path, monkeypatch):
     with pytest.raises(engine.InputError, match="was not found"):
         engine.load("memory://a.hea")
     with pytest.raises(engine.InputError, match='cannot contain "::"'):
-        open_recording(tmp_path / "a::memory.hea", RecordingOptions())
+        read_wfdb(tmp_path / "a::memory.hea")
     assert opened
     assert all(path.startswith(str(tmp_path)) for path in opened)
 
