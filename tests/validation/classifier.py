@@ -1,6 +1,7 @@
-"""Test error and log loss (× 100): the phoneme data, and the thesis's heavy-tailed simulation."""
+"""Test error and log loss (× 100) of the default classifier, on the phoneme data."""
 
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,6 @@ import numpy as np
 import engine
 from tests.support import SHARED, group_names, noise, study
 from tests.validation.rates import repeat, row
-
-THESIS = {"select": "bic", "most_splines": 6, "covariance": "own", "untempered": True}
 
 
 def heavy_tailed(rng, n):
@@ -19,8 +18,13 @@ def heavy_tailed(rng, n):
     return study(values, group_names((n, n)), np.linspace(0, 1, 101))
 
 
+@cache
+def phonemes():
+    return engine.load(SHARED / "validation" / "phoneme_full.csv")
+
+
 def phoneme_split(rng, half):
-    curves = engine.load(SHARED / "validation" / "phoneme_full.csv")
+    curves = phonemes()
     values = curves.values.copy()
     if half:
         low = rng.random(len(values)) < 0.5
@@ -47,15 +51,5 @@ def on_new_curves(train, test, **options):
 def main(splits=10):
     print("| Phoneme, 1,000 training curves | Error | Log loss | Flagged |")
     for half in (False, True) if SHARED.is_dir() else ():
-        for name, options in (("default", {}), ("thesis's settings", THESIS)):
-            scores = repeat(
-                lambda rng, _, h=half, o=options: on_new_curves(*phoneme_split(rng, h), **o), splits
-            )
-            row(f"{'half' if half else 'whole'} curves, {name}", scores.mean(axis=0))
-
-    def losses(rng, _):
-        report = engine.run("classify", heavy_tailed(rng, 50), alternatives=True, **THESIS)
-        return report.tables["scores"]["log_loss"][:5]
-
-    print("\n| Heavy tails, untempered | Robust | Gaussian | FPC QDA | FPC logistic | FLDA |")
-    row("log loss", repeat(losses, 2 * splits).mean(axis=0))
+        scores = repeat(lambda rng, _, half=half: on_new_curves(*phoneme_split(rng, half)), splits)
+        row(f"{'half' if half else 'whole'} curves", scores.mean(axis=0))

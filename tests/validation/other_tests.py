@@ -1,51 +1,14 @@
-"""The Neyman, wavelet and rank tests: false alarms, power, and Wang and Akritas's Table 3."""
+"""The Neyman, wavelet and rank tests: false alarms and power."""
 
 from functools import partial
 
 import numpy as np
 
-from engine.stats import ranks
 from tests.support import group_names, noise, simulate, study
-from tests.validation.rates import rejection_rates, repeat, row
+from tests.validation.papers.wang_akritas import ERRORS, paper_curves
+from tests.validation.rates import rejection_rates, row
 
 POINTS = 32
-# Treatment, time, their interaction and the simple effect; normal, lognormal and Cauchy errors.
-TABLE_3 = {
-    20: [(67, 50, 60, 63), (71, 50, 60, 63), (69, 59, 52, 63)],
-    30: [(61, 61, 53, 53), (57, 61, 53, 53), (64, 57, 44, 55)],
-    50: [(57, 54, 44, 47), (71, 40, 46, 45), (56, 48, 53, 61)],
-    80: [(53, 45, 46, 47), (50, 44, 43, 44), (52, 38, 45, 46)],
-}
-ERRORS = {
-    "normal": lambda rng, shape: rng.standard_normal(shape),
-    "lognormal": lambda rng, shape: rng.lognormal(size=shape),
-    "Cauchy": lambda rng, shape: rng.standard_cauchy(shape),
-}
-
-
-def paper_curves(rng, curves, points, errors, burn_in=20):
-    """Models 4.1 and 4.2. Without the burn-in the mean drifts, which is a real effect of time."""
-    d = ERRORS[errors](rng, (curves, burn_in + points))
-    for j in range(1, d.shape[1]):
-        d[:, j] += 0.4 * d[:, j - 1]
-    return d[:, burn_in:] + ERRORS[errors](rng, (curves, points))
-
-
-def table_3_rates(points, errors, runs):
-    cell, same, apart = np.repeat([0, 1], 4), np.array([[1.0, 1]]), np.array([[1.0, -1]])
-    effects = [(apart, "mean"), (same, "change"), (apart, "change"), (apart, "each")]
-
-    def trial(rng, _):
-        scores = ranks.mid_ranks(paper_curves(rng, 8, points, errors))
-        return [
-            ranks.asymptotic_test(
-                scores, cell, ranks.RankHypothesis(*each), window=4, random_intercept=False
-            ).p
-            <= 0.05
-            for each in effects
-        ]
-
-    return repeat(trial, runs).mean(axis=0)
 
 
 def cauchy(rng, sizes):
@@ -105,10 +68,3 @@ def main(runs=2000):
     print("\n| Power | Fmax | Neyman | Wavelet | Rank: group |")
     for name, make in EFFECTS.items():
         row(name, rejection_rates(make, runs // 4, test=["fmax", "neyman", "wavelet", "rank"])[:4])
-    print("\n| Table 3: ours, then published | A | B | C | D | A | B | C | D |")
-    for points, published in TABLE_3.items():
-        for errors, theirs in zip(ERRORS, published, strict=True):
-            row(
-                f"{points}, {errors}",
-                [*table_3_rates(points, errors, 2 * runs), *np.array(theirs) / 1000],
-            )
