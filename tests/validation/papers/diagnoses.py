@@ -3,6 +3,7 @@ reproduction."""
 
 import dataclasses
 from functools import partial
+from math import inf
 from unittest import mock
 
 from engine.classifier import alternatives
@@ -28,6 +29,14 @@ def unrounded_deltas(_):
         yield from _labelled(f"Table {table}", park_power.approximated(table, deltas=deltas))
 
 
+def flat_curves(times):
+    """Table 2.2 at its printed G, were each curve a flat line. G is δ·√(2/3)."""
+    deltas = {13: 0.18, 19: 0.28, 29: 0.41}
+    deltas = {printed: g * 1.5**0.5 / park_power.UNIT_OF_2_2 for printed, g in deltas.items()}
+    with mock.patch.object(park_power, "population", return_value=park_power.population("2.1", inf)):
+        yield from park_power.power_table("2.2", times, deltas=deltas)
+
+
 def three_components(times):
     for data in ("whole phonemes", "half phonemes") if SHARED.is_dir() else ():
         with mock.patch.object(alternatives, "_COMPONENTS", 3):
@@ -46,6 +55,7 @@ DIAGNOSES = {
     "wang-akritas-jackknife": jackknife_levels,
     "wang-akritas-5-jackknife": partial(wang_akritas.unstructured_table, 5, tests=jackknife_rank_p),
     "park-unrounded-deltas": unrounded_deltas,
+    "park-2.2-flat-curves": flat_curves,
     "park-2.4-other-headings": partial(
         park_power.power_table, "2.4", where="delta > 0.5", deltas={1: 8 / 11, 0.91: 1}
     ),

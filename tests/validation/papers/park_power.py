@@ -15,6 +15,7 @@ THEIR_RUNS = 1500
 # Not stated. Table 2.1 has each approximation twice, and the two differ as if by this many draws.
 THEIR_DRAWS = 10_000
 ROUNDING = 0.005
+UNIT_OF_2_2 = 0.01  # its δ are printed as 13, 19 and 29, which would give every test full power
 TESTS = {"gpf": "GPF", "ftype": "F-type"}
 S = np.linspace(0, 1, 80)
 
@@ -49,7 +50,7 @@ def p_values(values, groups):
 def _designs(table, where, deltas):
     """The table's rows by dependence. `deltas` puts other values in place of printed ones."""
     rows = published(f"park-{table}").query(where)
-    unit = 0.01 if table == "2.2" else 1  # its δ of 13, 19 and 29 lack their decimal points
+    unit = UNIT_OF_2_2 if table == "2.2" else 1
     rows = rows.assign(used=[unit * (deltas or {}).get(delta, delta) for delta in rows["delta"]])
     for dependence, each in rows.groupby("dependence"):
         yield population(table, dependence), list(each.itertuples())
