@@ -1,9 +1,18 @@
-"""Long simulations: `python3 packaging/tasks.py validate [NAME ...]`. Figures are percentages."""
+"""Long simulations: `python3 packaging/tasks.py validate [NAME ...]`. Most figures are in %."""
 
 import importlib
 import sys
 
-NAMES = ["one_way", "other_tests", "designs", "effect_size", "sample_size", "classifier", "ecg"]
+NAMES = [
+    "one_way",
+    "other_tests",
+    "designs",
+    "effect_size",
+    "sample_size",
+    "classifier",
+    "ecg",
+    "papers",
+]
 
 for name in sys.argv[1:] or NAMES:
     module = importlib.import_module(f"tests.validation.{name}")

@@ -3,11 +3,12 @@ reproduction."""
 
 import dataclasses
 from functools import partial
-from math import inf
 from unittest import mock
 
+import numpy as np
+
 from engine.classifier import alternatives
-from tests.support import SHARED
+from tests.support import SHARED, group_names, study
 from tests.validation.papers import fan_lin, park_classifier, park_power, wang_akritas, zhang
 from tests.validation.papers.literal import jackknife_rank_p
 
@@ -16,14 +17,33 @@ def _labelled(label, cells):
     return (dataclasses.replace(cell, cell=f"{label}, {cell.cell}") for cell in cells)
 
 
-def jackknife_levels(times):
-    for number in (1, 2, 3):
-        cells = wang_akritas.level_table(number, times, tests=jackknife_rank_p, effects="BCD")
-        yield from _labelled(f"Table {number}", cells)
+def grid_with_its_ends(times):
+    """The groups differ most at t = 1, which the printed grid j/81 stops short of."""
+    with mock.patch.object(zhang, "T", np.linspace(0, 1, 80)):
+        yield from zhang.table(2, times)
+
+
+def one_draw_of_the_design(times):
+    """The paper does not say whether Table 5's correlations were drawn once or for each study."""
+    for design in range(12):
+        cells = wang_akritas.unstructured_table(5, times / 3, "tau <= 0.8", design=design)
+        yield from _labelled(f"draw {design}", cells)
+
+
+def wider_windows(times):
+    for window in (7, 49):
+        tests = partial(wang_akritas.p_values, windows=(window,))
+        cells = wang_akritas.unstructured_table(5, times, "tau <= 0.8", tests)
+        yield from _labelled(f"window={window}", cells)
+
+
+def ten_times_the_runs(times):
+    where = "points == 50 and errors == 'lognormal'"
+    return wang_akritas.level_table(1, 10 * times, where, effects="A")
 
 
 def unrounded_deltas(_):
-    """The printed δ are what twelve even steps from 0 to 0.5, or to 0.4, round to."""
+    """The printed δ are what twelve evenly spaced values from 0 to 0.5, or to 0.4, round to."""
     for table, largest in (("2.1", 0.5), ("2.3", 0.5), ("2.5", 0.4)):
         deltas = {round(largest * step / 11, 2): largest * step / 11 for step in range(12)}
         yield from _labelled(f"Table {table}", park_power.approximated(table, deltas=deltas))
@@ -33,8 +53,24 @@ def flat_curves(times):
     """Table 2.2 at its printed G, were each curve a flat line. G is δ·√(2/3)."""
     deltas = {13: 0.18, 19: 0.28, 29: 0.41}
     deltas = {printed: g * 1.5**0.5 / park_power.UNIT_OF_2_2 for printed, g in deltas.items()}
-    with mock.patch.object(park_power, "population", return_value=park_power.population("2.1", inf)):
+    with mock.patch.object(
+        park_power, "population", return_value=park_power.population("2.1", np.inf)
+    ):
         yield from park_power.power_table("2.2", times, deltas=deltas)
+
+
+def t_innovations(times):
+    """Table 3.1's "t process" read as correlated sums of t variables, not as a multivariate t."""
+    t = np.linspace(0, 1, 101)
+    root = np.linalg.cholesky(np.exp(-np.abs(t[:, None] - t) / 0.2)).T
+
+    def curves(rng, n):
+        values = rng.standard_t(3, (2 * n, 101)) @ root + rng.standard_t(3, (2 * n, 101))
+        values[n:] += 1.5
+        return study(values, group_names((n, n)), t)
+
+    with mock.patch.object(park_classifier, "heavy_tailed", curves):
+        yield from park_classifier.classifier_table("heavy tails", times, their_runs=1)
 
 
 def three_components(times):
@@ -48,18 +84,22 @@ DIAGNOSES = {
     "zhang-1-printed-variances": partial(
         zhang.table, 1, where="sizes == '20 30 30' and rho in (0.1, 0.5)", first_power=0
     ),
+    "zhang-2-grid-with-ends": grid_with_its_ends,
     "fan-lin-1-integrated": fan_lin.against_integration,
+    "wang-akritas-1-more-runs": ten_times_the_runs,
     "wang-akritas-3-no-burn-in": partial(
         wang_akritas.level_table, 3, where="errors == 'lognormal'", burn_in=0, effects="B"
     ),
-    "wang-akritas-jackknife": jackknife_levels,
     "wang-akritas-5-jackknife": partial(wang_akritas.unstructured_table, 5, tests=jackknife_rank_p),
+    "wang-akritas-5-one-draw": one_draw_of_the_design,
+    "wang-akritas-5-wider-windows": wider_windows,
     "park-unrounded-deltas": unrounded_deltas,
     "park-2.2-flat-curves": flat_curves,
     "park-2.4-other-headings": partial(
         park_power.power_table, "2.4", where="delta > 0.5", deltas={1: 8 / 11, 0.91: 1}
     ),
     "park-3.1-one-study": partial(park_classifier.classifier_table, "heavy tails", their_runs=1),
+    "park-3.1-t-innovations": t_innovations,
     "park-3.2-one-study": partial(park_classifier.classifier_table, "Gaussian", their_runs=1),
     "park-3.5-three-components": three_components,
 }

@@ -6,7 +6,7 @@ import pandas as pd
 
 from tests.validation.papers.cells import limit
 
-HEADING = "| Table | Cells | Runs | Within 2 errors | Largest gap | Verdict |"
+HEADING = "| Table | Runs | Cells that agree | Within 2 errors | Largest gap (its error) |"
 
 
 def as_frame(name, cells):
@@ -28,13 +28,13 @@ def save(frame, path, order):
 
 
 def summary_row(frame):
-    gaps, differing = frame["ours"] - frame["published"], frame["differs"].sum()
+    gaps = frame["ours"] - frame["published"]
+    widest = gaps.abs().idxmax()
     columns = [
         frame["table"].iloc[0],
-        len(frame),
         "; ".join(f"{runs:,}" for runs in sorted(set(frame["runs"]) - {1})),
+        f"{(~frame['differs']).sum()} of {len(frame)}",
         (frame["z"].abs() <= 2).sum(),
-        f"{max(gaps, key=abs):+.3f}",
-        f"{differing} differ" if differing else "agrees",
+        f"{gaps[widest]:+.3f} ({frame['error'][widest]:.3f})",
     ]
     return "| " + " | ".join(map(str, columns)) + " |"

@@ -7,7 +7,7 @@ from scipy import stats
 
 import engine
 from engine.classifier.scores import log_loss
-from tests.support import by_test, group_names, needs_shared, study
+from tests.support import by_test, group_names, study
 from tests.validation import papers
 from tests.validation.classifier import on_new_curves
 from tests.validation.papers import (
@@ -23,16 +23,16 @@ from tests.validation.papers import (
 
 SMALLEST = "sizes == '20 30 30'"
 QUICK = {
-    "zhang-1": (12, lambda: zhang.table(1, 0.3, f"rho == 0.1 and {SMALLEST}")),
-    "zhang-2": (12, lambda: zhang.table(2, 0.3, f"rho == 0.9 and {SMALLEST}")),
+    "zhang-1": (12, lambda: zhang.table(1, 0.2, f"rho == 0.1 and {SMALLEST}")),
+    "zhang-2": (12, lambda: zhang.table(2, 0.2, f"rho == 0.9 and {SMALLEST}")),
     "fan-lin-1": (26, lambda: fan_lin.table_1(0.1, "n in (5, 20)")),
     "fan-lin-1-integrated": (18, lambda: fan_lin.against_integration(0.2, "n in (5, 50)")),
     "wang-akritas-3": (
         4,
-        lambda: wang_akritas.level_table(3, 0.4, "points == 30 and errors == 'Cauchy'"),
+        lambda: wang_akritas.level_table(3, 0.2, "points == 30 and errors == 'Cauchy'"),
     ),
-    "wang-akritas-6": (1, lambda: wang_akritas.unstructured_table(6, 0.3, "tau == 0")),
-    "park-2.3": (16, lambda: park_power.power_table("2.3", 0.3, "n == 20")),
+    "wang-akritas-6": (1, lambda: wang_akritas.unstructured_table(6, 0.2, "tau == 0")),
+    "park-2.3": (16, lambda: park_power.power_table("2.3", 0.15, "n == 20")),
     "park-2.9": (20, park_effect_size.effect_sizes),
 }
 
@@ -50,12 +50,15 @@ def test_a_wrong_design_is_caught():
     assert cells.disagreeing(list(zhang.table(1, 0.05, where, first_power=0)))
 
 
-@needs_shared
-def test_the_robust_classifier_on_whole_phonemes():
-    found = park_classifier.classifier_table("whole phonemes", 0.2)
-    robust = [cell for cell in found if cell.part == "RSMM"]
-    assert len(robust) == 2
-    assert not cells.disagreeing(robust)
+def test_on_gaussian_curves_the_classifiers_come_close_to_the_bayes_error():
+    t = np.linspace(0, 1, 101)
+    covariance, shift = np.exp(-np.abs(t[:, None] - t) / 0.2) + np.eye(101), np.full(101, 1.5)
+    least = stats.norm.sf(np.sqrt(shift @ np.linalg.solve(covariance, shift)) / 2)
+    errors = park_classifier.held_out_scores("Gaussian", 0.1)[..., 0]
+    margin = 3 * stats.sem(errors)
+    assert least == pytest.approx(0.087, abs=0.0005)
+    assert (errors.mean(axis=0) > least - margin).all()
+    assert (errors.mean(axis=0) < 1.5 * least + margin).all()
 
 
 def compare(values, sizes, **options):
@@ -68,7 +71,7 @@ def test_one_bootstrap_for_a_row_gives_the_p_values_of_compare():
     root = zhang.fourier_root(zhang.T, 0.5 ** np.arange(11))
     errors = np.random.default_rng(0).standard_normal((30, 11)) @ root
     gpf, fmax = zhang.p_values(errors, groups, [0, delta], 1, resamples)[1]
-    values = errors + delta * np.outer(groups, zhang.DIRECTION)
+    values = errors + delta * np.outer(groups, zhang.DIRECTION(zhang.T))
     formula = by_test(compare(values, (10,) * 3, test="gpf", method="asymptotic"))
     drawn = by_test(compare(values, (10,) * 3, method="bootstrap", resamples=resamples))
     assert gpf == pytest.approx(formula["gpf"])

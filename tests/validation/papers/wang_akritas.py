@@ -44,7 +44,7 @@ def p_values(values, sizes, effects, windows=(4,)):
     ]
 
 
-def level_table(number, times=1, where="points > 0", burn_in=20, tests=p_values, effects="ABCD"):
+def level_table(number, times=1, where="points > 0", burn_in=20, effects="ABCD"):
     """Tables 1 to 3. As in the paper, the windows are compared on the same studies."""
     rows = published(f"wang-akritas-{number}").query(where)
     sizes, effects = (4, 7) if number == 2 else (4, 4), [e for e in effects if e in rows]
@@ -52,7 +52,7 @@ def level_table(number, times=1, where="points > 0", burn_in=20, tests=p_values,
 
         def trial(rng, _, points=points, errors=errors, windows=tuple(row["window"])):
             values = paper_curves(rng, sum(sizes), points, errors, burn_in)
-            return tests(values, sizes, effects, windows)
+            return p_values(values, sizes, effects, windows)
 
         found = repeat(trial, scaled(THEIR_RUNS, times), seed_of("wang", number, points, errors))
         for index, each in enumerate(row.itertuples()):
@@ -67,24 +67,25 @@ def level_table(number, times=1, where="points > 0", burn_in=20, tests=p_values,
                 )
 
 
-def unstructured_curves(rng, tau):
-    """Model 4.3, with its correlations and spreads drawn anew for each study."""
-    loadings = rng.random(50)
+def unstructured_curves(rng, tau, design=None):
+    """Model 4.3. Correlations and spreads are drawn for each study, or from the seed `design`."""
+    source = rng if design is None else np.random.default_rng(design)
+    loadings, spreads = source.random(50), source.normal(1, 0.2, 50)
     correlation = np.outer(loadings, loadings)
     np.fill_diagonal(correlation, 1)
-    x = rng.normal(1, 0.2, 50) * rng.standard_normal((8, 50)) + tau * np.repeat([1, -1], 4)[:, None]
+    x = spreads * rng.standard_normal((8, 50)) + tau * np.repeat([1, -1], 4)[:, None]
     return np.exp(x @ np.linalg.cholesky(correlation).T)
 
 
-def unstructured_table(number, times=1, where="tau >= 0", tests=p_values):
+def unstructured_table(number, times=1, where="tau >= 0", tests=p_values, design=None):
     """Tables 5 and 6, at α = 0.01. Table 6 has power at the 1% point of the null p-values."""
     effect, cut = {5: "C", 6: "A"}[number], 0.01
     for tau, theirs in published(f"wang-akritas-{number}").query(where).itertuples(index=False):
-        p = repeat(
-            lambda rng, _, tau=tau: tests(unstructured_curves(rng, tau), (4, 4), effect)[0][0],
-            scaled(THEIR_UNSTRUCTURED_RUNS, times),
-            seed_of("wang", number, tau),
-        )
+
+        def trial(rng, _, tau=tau):
+            return tests(unstructured_curves(rng, tau, design), (4, 4), effect)[0][0]
+
+        p = repeat(trial, scaled(THEIR_UNSTRUCTURED_RUNS, times), seed_of("wang", number, tau))
         yield rate_cell(
             "power" if tau else "level",
             f"τ={tau:g}, effect {effect}",

@@ -14,7 +14,7 @@ RUNS, THEIR_RUNS = 1000, 5000
 RESAMPLES = 999
 T = np.arange(1, 81) / 81
 MEAN = np.polyval([1.5, 3.4, 2.3, 1], T)
-DIRECTION = np.polyval([4, 3, 2, 1], T) / np.sqrt(30)
+DIRECTION = np.poly1d([4, 3, 2, 1]) / np.sqrt(30)
 SCORES = {
     1: lambda rng, shape: rng.standard_normal(shape),
     2: lambda rng, shape: rng.standard_t(4, shape) / np.sqrt(2),
@@ -34,7 +34,7 @@ def p_values(errors, groups, deltas, seed, resamples=RESAMPLES):
     The bootstrap sees only residuals, which no δ changes, so one serves the whole row.
     """
     samples = [
-        standardise(MEAN + delta * np.outer(groups, DIRECTION) + errors, groups, np.ones(len(T)))
+        standardise(MEAN + delta * np.outer(groups, DIRECTION(T)) + errors, groups, np.ones(len(T)))
         for delta in deltas
     ]
     draws = {"resamples": resamples, "seed": seed, "job": engine.Job(1)}
