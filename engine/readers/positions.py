@@ -134,6 +134,9 @@ def _patterned(
         if not math.isnan(numbers[index]):  # "1,000 Hz" is spelled like the sheet's other numbers
             alike["", _ORDINAL.sub("", unit_of(text))].append((index, numbers[index]))
             continue
+        if power := re.fullmatch(r"10\^([-+]?\d\d?)(?![\d.,]) ?(.*)", text):  # a dose of 10⁻⁶ M
+            alike["", power[2]].append((index, float(f"1e{power[1]}")))
+            continue
         text = re.sub(r"^X\.(?=\d)", "X-", text)  # R's name for a negative number
         match = pattern.fullmatch(text)
         if match and math.isfinite(value := float(re.sub("[,_]", ".", match["number"]))):

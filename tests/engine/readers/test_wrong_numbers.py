@@ -103,3 +103,9 @@ def test_values_in_two_units_are_pointed_out():
     labels = ["S1,mmol/L", "S2,mmol/L", "S3,mg/dL", "S4,mg/dL"]
     notes = load(wide("id,Unit,0,5,10,20", labels)).origin.notes
     assert '"Unit" holds "mmol/L" and "mg/dL". If these are units' in " ".join(notes)
+
+
+def test_powers_of_ten_in_headings_are_their_values():
+    text = "id,group,10⁻³ M,10⁻² M,10⁻¹ M\na,A,1,2,3\nb,A,2,3,4\nc,B,2,3,5\nd,B,3,3,6"
+    curves = engine.load(DataFile("doses.csv", text.encode()))
+    assert (curves.grid.tolist(), curves.x.unit) == ([0.001, 0.01, 0.1], "M")
