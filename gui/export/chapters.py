@@ -77,7 +77,7 @@ def _report(
     _section(flow, "How to report this", list(report.paragraphs), BODY)
     _section(flow, "References", list(report.references), _SMALL)
     provenance = report.provenance()
-    flow.need(60 + sum(flow.height_of(text, _SMALL) + 10 for _, text in provenance))
+    flow.need(45 + sum(flow.height_of(text, _SMALL) + 6 for _, text in provenance))
     heading(flow, "To repeat this analysis")
     flow.table([], provenance, [False, False], _SMALL)
 

@@ -225,3 +225,14 @@ def test_crossed_factors_and_people_are_chosen_in_the_form(qtbot, window, app, s
     assert "overlap too little" in app.workspace.results.message
     choose(editors["group"].combos[1], "(remove)")
     assert settled().details[0].startswith("17 people in 2 groups")
+
+
+def test_a_change_of_options_keeps_the_figure_and_the_scroll_position(qtbot, window, app, settled):
+    open_example(window, "Children's growth")
+    settled()
+    page = app.workspace.results
+    page.view.tabs.setCurrentIndex(1)
+    page.verticalScrollBar().setValue(500)
+    type_into(app.workspace.form.editors["seed"], "4")
+    settled()
+    assert (page.view.tabs.currentIndex(), page.verticalScrollBar().value()) == (1, 500)
