@@ -4,9 +4,9 @@ import importlib
 import sys
 
 NAMES = [
-    "one_way",
+    "false_alarms",
     "other_tests",
-    "designs",
+    "skew_power",
     "effect_size",
     "sample_size",
     "classifier",
