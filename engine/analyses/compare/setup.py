@@ -16,6 +16,7 @@ from engine.jobs import Job
 from engine.prepare.timing import interpolate
 from engine.ranges import EVERYTHING
 from engine.readers.options import ReadOptions
+from engine.readers.units import same_unit
 from engine.stats.curve_tests import CURVE_TESTS
 
 
@@ -85,10 +86,14 @@ def reference_curve(
         raise InputError(
             f"{curves.origin.name} holds {len(curves)} curves, and a reference is one."
         )
+    data = selection.design.curves
+    for ours, theirs in ((data.x, curves.x), (data.y, curves.y)):
+        if ours.unit and theirs.unit and not same_unit(ours.unit, theirs.unit):
+            raise InputError(f"The reference is in {theirs.unit}, and the curves in {ours.unit}.")
     [(t, y)] = curves.traces()
     values = interpolate(t, y, selection.grid)
     if np.isnan(values[selection.used]).any():
         missing = selection.t[np.isnan(values[selection.used])]
-        where = selection.design.curves.x.place(missing[0])
+        where = data.x.place(missing[0])
         raise InputError(f"The reference has no value at {where}. Set a range that it covers.")
     return values, curves.origin.files

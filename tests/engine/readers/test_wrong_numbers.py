@@ -109,3 +109,11 @@ def test_powers_of_ten_in_headings_are_their_values():
     text = "id,group,10⁻³ M,10⁻² M,10⁻¹ M\na,A,1,2,3\nb,A,2,3,4\nc,B,2,3,5\nd,B,3,3,6"
     curves = engine.load(DataFile("doses.csv", text.encode()))
     assert (curves.grid.tolist(), curves.x.unit) == ([0.001, 0.01, 0.1], "M")
+
+
+def test_a_reference_in_another_unit_is_refused(tmp_path):
+    (tmp_path / "norm.csv").write_text("id,0 s,1 s,2 s\nnorm,1,2,3")
+    text = "id,0 ms,1 ms,2 ms\na,1,2,3\nb,2,3,4\nc,2,3,5\nd,3,3,6"
+    curves = engine.load(DataFile("a.csv", text.encode()))
+    with pytest.raises(engine.InputError, match="reference is in s, and the curves in ms"):
+        engine.run("compare", curves, reference=str(tmp_path / "norm.csv"))
