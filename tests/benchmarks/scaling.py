@@ -42,7 +42,15 @@ def traced_peak(curves, resamples):
     return peak
 
 
+def plain_products(threads):
+    """Work that shares nothing, to show how much of its second core the machine really gives."""
+    square = np.ones((1000, 1000), dtype=np.float32)
+    engine.Job(threads).map(lambda _: (square @ square)[0, 0], range(40))
+
+
 def main():
+    one, two = best_times(partial(plain_products, 1), partial(plain_products, 2), rounds=3)
+    show("plain products, two threads over one", one / two)
     small, large = curves_of(500), curves_of(5000)
     for method in METHODS:
         few, many, alone = best_times(
