@@ -5,7 +5,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -27,31 +27,6 @@ def available_cores() -> int:
     if sys.platform == "linux":
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
-
-
-def _shares_of_cores(threads: int) -> list[set[int] | None]:
-    """Cores of its own for each thread, where that can be arranged.
-
-    Threads wake each other as they pass the interpreter's lock. In a virtual machine, Linux then
-    tends to stack them on one core and leave the others idle.
-    """
-    if sys.platform == "linux" and threads > 1:
-        cores = sorted(os.sched_getaffinity(0))
-        if threads <= len(cores):
-            return [set(cores[first::threads]) for first in range(threads)]
-    return [None] * max(threads, 1)
-
-
-@contextmanager
-def _kept_to(cores: set[int] | None) -> Iterator[None]:
-    """Applies to the calling thread alone. A system that refuses only makes the work slower."""
-    with ExitStack() as stack:
-        if sys.platform == "linux" and cores:
-            with suppress(OSError):
-                before = os.sched_getaffinity(0)
-                os.sched_setaffinity(0, cores)
-                stack.callback(os.sched_setaffinity, 0, before)
-        yield
 
 
 class Job:
@@ -101,16 +76,10 @@ class Job:
                 stopped.set()  # after an error, the other threads take nothing new
 
         helpers = min(self.threads, len(items)) - 1
-        cores = _shares_of_cores(helpers + 1)
-
-        def drain_on(share: set[int] | None) -> None:
-            with _kept_to(share):
-                drain()
-
         with single_threaded_blas(), ExitStack() as stack:
             pool = stack.enter_context(ThreadPoolExecutor(helpers)) if helpers > 0 else None
-            futures = [pool.submit(drain_on, share) for share in cores[1:] if pool]
-            drain_on(cores[0])
+            futures = [pool.submit(drain) for _ in range(helpers) if pool]
+            drain()
             for future in futures:
                 future.result()
         return [results[index] for index in range(len(items))]

@@ -1,5 +1,3 @@
-import os
-import sys
 import threading
 import tracemalloc
 
@@ -9,7 +7,6 @@ from scipy import stats
 from threadpoolctl import threadpool_info
 
 import engine
-from engine.jobs import available_cores
 from engine.stats.oneway_nulls import Bootstrap, Permutation
 from engine.stats.sample import standardise
 from engine.stats.schemes import Permutations
@@ -88,14 +85,3 @@ def test_blas_is_single_threaded_inside_a_job_and_restored_after():
     inside = engine.Job(2).map(lambda _: (both.wait(), blas_threads())[1], range(2))
     assert inside == [[1] * len(before)] * 2
     assert blas_threads() == before
-
-
-@pytest.mark.skipif(sys.platform != "linux" or available_cores() < 2, reason="needs Linux's cores")
-def test_threads_keep_to_cores_of_their_own_and_the_caller_gets_its_own_back():
-    before, both = os.sched_getaffinity(0), threading.Barrier(2, timeout=30)
-    one, other = engine.Job(2).map(lambda _: (both.wait(), os.sched_getaffinity(0))[1], range(2))
-    assert not one & other
-    assert one | other == before
-    with pytest.raises(ZeroDivisionError):
-        engine.Job(2).map(lambda item: 1 / item, range(4))
-    assert os.sched_getaffinity(0) == before
