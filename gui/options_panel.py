@@ -1,7 +1,7 @@
 """The options of the page in view, and the preparation steps."""
 
 import pandas as pd
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.analyses import ANALYSES
@@ -29,16 +29,32 @@ class OptionsPanel(QWidget):
         self._column.addWidget(self._question)
         self._column.addWidget(self.steps)
         self._column.addStretch()
+        self._timer = QTimer(self, interval=300)
+        self._timer.timeout.connect(self._make_next_form)
+        self._timer.start()
+
+    def _make_next_form(self) -> None:
+        """One at a time, ahead of need: neither the start nor a change of page then waits."""
+        if name := next((name for name in ANALYSES if name not in self._forms), None):
+            self.form(name)
+        else:
+            self._timer.stop()
 
     def form(self, analysis: str) -> OptionsForm:
-        """Made when first needed, which keeps the start quick."""
         if analysis not in self._forms:
             form = self._forms[analysis] = OptionsForm(ANALYSES[analysis].options)
             form.edited.connect(self.edited)
-            self.steps.setParent(None)  # Tab follows the order in which widgets were added
+            form.hide()
             self._column.insertWidget(1, form)
-            self._column.insertWidget(self._column.count() - 1, self.steps)
+            self._put_steps_last()
         return self._forms[analysis]
+
+    def _put_steps_last(self) -> None:
+        """Tab follows the order in which widgets were added."""
+        hidden = self.steps.isHidden()
+        self.steps.setParent(None)
+        self._column.insertWidget(self._column.count() - 1, self.steps)
+        self.steps.setHidden(hidden)
 
     def show_page(self, data: DataSet, analysis: str) -> None:
         self._question.setText(ANALYSES[analysis].question)

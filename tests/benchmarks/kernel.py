@@ -1,5 +1,6 @@
 """The whole report of Fmax, on 71 and 66 simulated curves × 500 points with 10,000 resamples."""
 
+import timeit
 from functools import partial
 
 import mne
@@ -48,6 +49,8 @@ def main():
         print(f"{name}: {1000 * time:.1f} ms")
     spm, cluster, one_product, ours, *_ = times.values()
     show("spm1d over permutation", spm / ours, least=100)
+    again = min(timeit.repeat(tasks["permutation"], number=1, repeat=20))
+    show("spm1d over permutation, when that is repeated without a pause", spm / again)
     show("MNE over permutation", cluster / ours, least=25)
     show("permutation over one product", ours / one_product, most=2)
     for method in ("wild", "bootstrap"):

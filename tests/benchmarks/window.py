@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from tests.benchmarks.timing import show
 from tests.support import ROOT, noise
 
 # Both print the moment of their first paint.
@@ -116,9 +117,8 @@ def main():
             os.environ["QT_QPA_PLATFORM"] = "offscreen"
         runs = [[seconds_to_first_paint(code) for code in (BARE, OURS)] for _ in range(7)]
         bare, ours = np.min(runs, axis=0)
-        print(
-            f"first window: bare {bare:.2f} s, ours {ours:.2f} s: {ours / bare:.2f}x (goal ≤ 1.5)"
-        )
+        print(f"first window: bare {bare:.2f} s, Curvewise {ours:.2f} s")
+        show("Curvewise over bare", ours / bare, most=1.5)
         write_curves(path := Path(folder, "simulated.csv"))
         for name, stall in stalls(path):
-            print(f"longest stall, {name}: {stall:.0f} ms (goal ≤ 150)", flush=True)
+            show(f"longest stall, {name}", stall, most=150, unit=" ms")
