@@ -1,6 +1,7 @@
 """WFDB, EDF, DICOM and GE MUSE XML. Only leads, units and rates are taken from a file."""
 
 import base64
+import re
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -36,9 +37,7 @@ def read_wfdb(path: Path) -> tuple[list[Channel], list[Path]]:
     local = path.absolute()
     if "::" in str(local):
         raise SetAside('a WFDB path cannot contain "::"; rename the file or its folder')
-    header = wfdb.rdheader(str(local.with_suffix("")))
-    frame = sum(getattr(header, "samps_per_frame", None) or [1])
-    if (header.sig_len or 0) * frame > limits.VALUES.most:
+    if _stated_samples(local) > limits.VALUES.most:
         raise SetAside(f"the header states over {limits.VALUES.most:,} samples")
     try:
         record = wfdb.rdrecord(
@@ -60,6 +59,15 @@ def read_wfdb(path: Path) -> tuple[list[Channel], list[Path]]:
         counts = physical[i] * record.adc_gain[i] if unequal else None
         channels.append(Channel(record.sig_name[i], physical[i], record.units[i], rate, counts))
     return channels, [local.with_name(name) for name in dict.fromkeys(record.file_name)]
+
+
+def _stated_samples(header: Path) -> int:
+    """What wfdb would make room for. Its own reading of a header takes as long as the signals."""
+    lines = [line.split() for line in header.read_bytes().splitlines()]
+    record, *signals = [words for words in lines if words and not words[0].startswith(b"#")]
+    length = re.match(rb"\d*", record[3] if len(record) > 3 else b"")
+    repeats = (re.match(rb"\d*x(\d+)", words[1]) for words in signals if len(words) > 1)
+    return int((length and length[0]) or 0) * sum(int(each[1]) if each else 1 for each in repeats)
 
 
 def read_edf(path: Path) -> list[Channel]:

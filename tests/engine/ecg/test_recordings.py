@@ -186,3 +186,11 @@ def test_without_times_an_empty_row_is_a_lost_sample(tmp_path):
     found = reasons(tmp_path, sampling_rate=500)
     assert found["end"] == ""
     assert found["inside"].startswith("missing samples")
+
+
+def test_a_wfdb_header_that_states_a_huge_length_is_set_aside_unread(tmp_path):
+    header = write_wfdb(tmp_path / "a", leads_of())
+    first, rest = header.read_text().split("\n", 1)
+    header.write_text("# a comment\n" + " ".join([*first.split()[:3], "9000000\n"]) + rest)
+    with pytest.raises(engine.InputError, match="states over 50,000,000 samples"):
+        read_wfdb(header)
