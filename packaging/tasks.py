@@ -1,7 +1,7 @@
 """Sets up .venv and runs things in it. Needs only Python 3.11 and its standard library.
 
 python3 packaging/tasks.py run [ARGUMENTS]   open the window, or pass arguments to curvewise
-python3 packaging/tasks.py test [ARGUMENTS]  run the tests; arguments go to pytest
+python3 packaging/tasks.py test [ARGUMENTS]  run the tests on all cores; or pass arguments to pytest
 python3 packaging/tasks.py check             ruff, mypy and the direction of imports
 python3 packaging/tasks.py bench [NAME ...]  speed, as ratios to other programs
 python3 packaging/tasks.py validate [NAME ...]  long simulations of error rates
@@ -51,7 +51,9 @@ def run(arguments: list[str]) -> None:
 def test(arguments: list[str]) -> None:
     if os.environ.get("CI") and sys.platform == "linux":
         need_programs({"makensis": "nsis"})  # or the installer's test would be skipped
-    call(environment(dev=True), "-m", "pytest", *arguments)
+    call(
+        environment(dev=True), "-m", "pytest", *(arguments or ["-n", "auto", "--maxprocesses", "4"])
+    )
 
 
 def check(arguments: list[str]) -> None:
