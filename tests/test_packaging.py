@@ -95,11 +95,11 @@ def test_the_self_test_finds_a_lost_or_changed_file(module, tmp_path, monkeypatc
         return {each.what: each.found for each in intact_files(None) if not each.passed}
 
     assert faults() == {"licences": 0}  # only a real build has those
-    (installed / "help" / "images" / "compare.png").unlink()
+    (installed / "help" / "images" / "growth.png").unlink()
     (installed / "examples" / "berkeley_growth.csv").write_text("edited")
     assert faults() == {
         "licences": 0,
-        "help pages and pictures": "missing or changed: help/images/compare.png",
+        "help pages and pictures": "missing or changed: help/images/growth.png",
         "examples": "missing or changed: examples/berkeley_growth.csv",
     }
 
