@@ -13,8 +13,10 @@ BoolArray = NDArray[np.bool_]
 
 def runs(mask: BoolArray) -> list[tuple[int, int]]:
     """The first and last index of each unbroken run of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return [(int(start), int(stop) - 1) for start, stop in edges.reshape(-1, 2)]
+    padded = np.zeros(len(mask) + 2, dtype=bool)
+    padded[1:-1] = mask
+    edges = (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2).tolist()
+    return [(start, stop - 1) for start, stop in edges]
 
 
 def ratio(numerator: NDArray[Any], denominator: NDArray[Any]) -> FloatArray:

@@ -29,8 +29,12 @@ class Design:
     left_out: int = 0  # curves, which the notes name
 
     @cached_property
+    def table(self) -> pd.DataFrame:
+        return self.curves.labels
+
+    @cached_property
     def factors(self) -> tuple[Factor, ...]:
-        return tuple(labels.factor(self.curves.labels, name) for name in self.factor_names)
+        return tuple(labels.factor(self.table, name) for name in self.factor_names)
 
     @cached_property
     def groups(self) -> Factor:
@@ -43,7 +47,7 @@ class Design:
 
     @cached_property
     def people(self) -> Factor | None:
-        return labels.factor(self.curves.labels, self.subject) if self.subject else None
+        return labels.factor(self.table, self.subject) if self.subject else None
 
     @property
     def person(self) -> IntArray:
@@ -83,7 +87,7 @@ class Design:
     @cached_property
     def covariates(self) -> FloatArray:
         """Curves × covariates."""
-        return self.curves.labels[list(self.covariate_names)].to_numpy(dtype=np.float64)
+        return self.table[list(self.covariate_names)].to_numpy(dtype=np.float64)
 
     @property
     def is_one_way(self) -> bool:
@@ -91,7 +95,7 @@ class Design:
 
     @property
     def doubts(self) -> tuple[str, ...]:
-        table, used = self.curves.labels, (*self.factor_names, *self.covariate_names)
+        table, used = self.table, (*self.factor_names, *self.covariate_names)
         others = [name for name in table.columns if name not in used and labels.names_an_id(name)]
         if self.subject or not others:
             return ()
@@ -158,7 +162,7 @@ def make_design(
             )
     design = Design(curves, tuple(names), subject, tuple(numbers), tuple(notes))
     for name in filter(None, used):
-        column = design.curves.labels[name]
+        column = design.table[name]
         if not (known := _known(column)).any():
             raise InputError(f'The column "{name}" is empty.')
         if not known.all():

@@ -4,9 +4,9 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from functools import lru_cache
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +17,7 @@ from engine.errors import Cancelled
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_MOST_THREADS = 256
 
 # Once it has freed a buffer this large, glibc keeps smaller ones for reuse. Otherwise it maps
 # fresh pages for every block's arrays, which takes longer than the arithmetic on them.
@@ -37,6 +38,7 @@ class Job:
         self.stage = ""
         self.progress: float | None = None  # share of the stage done; None when not known
         self._cancelled = threading.Event()
+        self._chores: list[Callable[[], object]] = []
 
     def cancel(self) -> None:
         self._cancelled.set()
@@ -54,6 +56,15 @@ class Job:
     def begin(self, stage: str) -> None:
         self.check()
         self.stage, self.progress = stage, None
+
+    @contextmanager
+    def meanwhile(self, chore: Callable[[], object]) -> Iterator[None]:
+        """Do `chore` on this thread while the others start on the next `map`, if there is one."""
+        self._chores.append(chore)
+        try:
+            yield
+        finally:
+            self._chores.clear()
 
     def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """Results in the order of `items`. Each thread holds one item at a time."""
@@ -75,14 +86,30 @@ class Job:
             finally:
                 stopped.set()  # after an error, the other threads take nothing new
 
-        helpers = min(self.threads, len(items)) - 1
-        with single_threaded_blas(), ExitStack() as stack:
-            pool = stack.enter_context(ThreadPoolExecutor(helpers)) if helpers > 0 else None
-            futures = [pool.submit(drain) for _ in range(helpers) if pool]
-            drain()
-            for future in futures:
-                future.result()
+        with single_threaded_blas():
+            helpers = [_pool().submit(drain) for _ in range(min(self.threads, len(items)) - 1)]
+            try:
+                while self._chores:
+                    self._chores.pop()()
+                drain()
+            finally:
+                stopped.set()
+                # A helper that has not begun is not waited for, so a busy pool holds nothing up.
+                started = [helper for helper in helpers if not helper.cancel()]
+                wait(started)
+            for helper in started:
+                helper.result()
         return [results[index] for index in range(len(items))]
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    """Threads are made as they are needed, and kept: starting one costs as much as a small job."""
+    return ThreadPoolExecutor(_MOST_THREADS, "curvewise")
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # a child has none of the threads
 
 
 @lru_cache(maxsize=1)

@@ -5,6 +5,7 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
@@ -211,7 +212,7 @@ class Options:
 
     @classmethod
     def specs(cls) -> list[Spec]:
-        return [Spec(f.name, f.default, **f.metadata) for f in dataclasses.fields(cls)]
+        return list(_specs(cast(type, cls)))
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
@@ -243,3 +244,8 @@ class Options:
             or getattr(self, spec.name) != spec.default
             for word in spec.arguments(getattr(self, spec.name))
         ]
+
+
+@cache
+def _specs(options: type) -> tuple[Spec, ...]:
+    return tuple(Spec(f.name, f.default, **f.metadata) for f in dataclasses.fields(options))

@@ -112,24 +112,25 @@ def canonical_order(
     first its size, then its sign, which is taken relative to the data's own skew.
     `pattern` tells apart curves with different gaps.
     """
-    direction = np.sin(np.arange(1, values.shape[1] + 1) ** 2.0) + 0.1
-    projection = values @ direction
-    norm_rank = rough_ranks(np.einsum("ij,ij->i", values, values))
-    unsigned = joint_ranks(norm_rank, rough_ranks(np.abs(projection)))
-    if pattern.any():
-        unsigned = joint_ranks(unsigned, rough_ranks(pattern @ direction))
-    sizes = np.bincount(groups)
+    norm_rank, sizes = rough_ranks(np.einsum("ij,ij->i", values, values)), np.bincount(groups)
 
-    def arrange(sign: float) -> tuple[list[tuple[int, list[int]]], IntArray]:
-        rank = joint_ranks(unsigned, rough_ranks(sign * projection))
+    def arrange(rank: IntArray) -> tuple[list[tuple[int, list[int]]], IntArray]:
         members = [np.flatnonzero(groups == group) for group in range(len(sizes))]
         members = [rows[np.argsort(rank[rows], kind="stable")] for rows in members]
         members.sort(key=lambda rows: (len(rows), rank[rows].tolist()))
         return [(len(rows), rank[rows].tolist()) for rows in members], np.concatenate(members)
 
+    if norm_rank.max() == len(values) - 1:  # no ties
+        return arrange(norm_rank)[1], np.sort(sizes)
+    direction = np.sin(np.arange(1, values.shape[1] + 1) ** 2.0) + 0.1
+    projection = values @ direction
+    unsigned = joint_ranks(norm_rank, rough_ranks(np.abs(projection)))
+    if pattern.any():
+        unsigned = joint_ranks(unsigned, rough_ranks(pattern @ direction))
     skew = float(np.sum(projection**3))
     signs = [np.sign(skew)] if abs(skew) > 1e-7 * np.sum(np.abs(projection) ** 3) else [1.0, -1.0]
-    return min(map(arrange, signs), key=lambda arranged: arranged[0])[1], np.sort(sizes)
+    ranks = (joint_ranks(unsigned, rough_ranks(sign * projection)) for sign in signs)
+    return min(map(arrange, ranks), key=lambda arranged: arranged[0])[1], np.sort(sizes)
 
 
 def rough_ranks(keys: FloatArray) -> IntArray:

@@ -24,7 +24,7 @@ class Scheme:
 
     sizes: IntArray
 
-    @property
+    @cached_property
     def curves(self) -> int:
         return int(self.sizes.sum())
 
@@ -102,7 +102,7 @@ class Permutations(Scheme):
         kept: list[NDArray[Any]] = []
         while (wanted := size - sum(map(len, kept))) > 0:
             kept.append(some_rows(rng, wanted))
-        return self._indicators(np.concatenate(kept))
+        return self._indicators(kept[0] if len(kept) == 1 else np.concatenate(kept))
 
     @cached_property
     def _lucky_share(self) -> float:
@@ -118,7 +118,9 @@ class Permutations(Scheme):
         coins[-1] >>= -self.curves % 64
         heads = np.bitwise_count(coins).sum(axis=0, dtype=np.uint16)
         lucky = np.flatnonzero((heads == first) | (heads == second))[:most]
-        return np.asarray(_bits(coins[:, lucky].T, self.curves) ^ (heads[lucky, None] != second))
+        kept = coins.take(lucky, axis=1)
+        kept ^= np.negative(heads[lucky] != second, dtype=np.uint64)  # all ones turns each coin
+        return _bits(kept.T, self.curves)
 
     def _topped_up(self, rng: np.random.Generator, most: int) -> NDArray[Any]:
         """Biased coins fill most of the smaller cell, and curves picked at random the rest.

@@ -22,7 +22,7 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     pairs = follow_up(found.effects, options, job, found.others.notes)
     job.begin("Writing the report")
     warnings, remarks = cautions.review(found)
-    copies = screening.duplicates_note(design.curves, screening.duplicates(design.curves))
+    copies = screening.duplicates_note(design.curves, found.survey.copies)
     paragraph, references = methods.paragraph(found, pairs)
     return Report(
         verdict=text.verdict(found),

@@ -14,10 +14,8 @@ from engine.analyses.compare.whole_curve_tests import over_time
 from engine.analyses.curve_layers import spread_over
 from engine.analyses.selection import Selection, stretches
 from engine.arrays import sum_by
-from engine.design import cross
 from engine.stats import shape
 from engine.stats.curve_tests import CURVE_TESTS
-from engine.stats.sample import standardise
 
 _STRONG_SKEW = 0.7
 
@@ -128,21 +126,10 @@ def _ranks(found: Findings, warnings: list[str]) -> None:
             )
 
 
-def _spread_ratio(selection: Selection) -> float:
-    """Between groups of people; where each has several conditions, of their means over those."""
-    design = selection.design
-    if not selection.paired:
-        return shape.spread_ratio(selection.sample)
-    conditions = len(design.conditions.levels)
-    means = selection.used_values.reshape(design.headcount, conditions, -1).mean(axis=1)
-    cell = cross(design.between, len(design.curves)).codes[selection.first_curve[::conditions]]
-    return shape.spread_ratio(standardise(means, cell, selection.weights[selection.used]))
-
-
 def _shape(found: Findings, warnings: list[str], remarks: list[str]) -> None:
     selection, method, sample = found.selection, found.selection.method, found.selection.sample
     smallest = selection.design.people_per_group.min()
-    if (spread := _spread_ratio(selection)) > 1.5:
+    if (spread := found.survey.spread_ratio) > 1.5:
         fact = f"The groups' spreads differ: one's SD is typically {spread:.1f} times another's."
         if method == "wild":
             remarks.append(f"{fact} The test allows for this; effect sizes do not.")
@@ -161,19 +148,19 @@ def _shape(found: Findings, warnings: list[str], remarks: list[str]) -> None:
         return
     ranks = "the rank test" if not selection.paired else "a look at the curves for outliers"
     if skewed := [
-        each for each in found.effects if each.allows_for_skew or each.skew > _STRONG_SKEW
+        each for each in found.effects if each.allows_for_skew or found.skew(each) > _STRONG_SKEW
     ]:
         _skew(found, skewed, warnings, remarks)
-    elif shape.kurtosis(sample) > 2:
+    elif found.survey.kurtosis > 2:
         remarks.append(f"The values have heavy tails, which can hide an effect. Consider {ranks}.")
-    if shape.is_coarse(selection.used_values):
+    if found.survey.coarse:
         remarks.append("Many values are ties, as with scores or counts. The rank test suits those.")
 
 
 def _skew(found: Findings, skewed: list[Effect], warnings: list[str], remarks: list[str]) -> None:
     design, options, first = found.selection.design, found.options, skewed[0]
     within = all(each.model and each.model.hypothesis.conditions > 1 for each in skewed)
-    size = wording.number(max(each.skew for each in skewed), 2)
+    size = wording.number(max(found.skew(each) for each in skewed), 2)
     fact = (
         f"The {'differences within people' if within else 'values'} are skewed (typically {size})."
     )
@@ -196,7 +183,7 @@ def _skew(found: Findings, skewed: list[Effect], warnings: list[str], remarks: l
         remarks.append(
             f"{fact} Permutation allows for this only if the groups' spreads are alike. {check}"
         )
-    elif first.skew > _STRONG_SKEW:
+    elif found.skew(first) > _STRONG_SKEW:
         unless = " That does not apply if, with no effect, the conditions would be interchangeable."
         warnings.append(
             f"{fact} This test does not allow for that, and can then raise several times too many "

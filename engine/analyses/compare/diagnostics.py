@@ -56,9 +56,10 @@ def _null_panel(test: GlobalTest, null: Null, alpha: float, name: str) -> Panel:
     finite = values[np.isfinite(values) & (null.values < INFINITE_F)]
     # A few huge resamples would squeeze all the others into one bar.
     low, top = (min(finite[0], 0), finite[int(0.999 * len(finite))]) if len(finite) else (0, 1)
-    heights, edges = np.histogram(
-        finite, bins=min(60, len(values)), range=(low, max(top, low + 1e-9))
-    )
+    edges = np.linspace(low, max(top, low + 1e-9), min(60, len(values)) + 1)
+    below = np.searchsorted(finite, edges)  # they are sorted
+    below[-1] = np.searchsorted(finite, edges[-1], side="right")
+    heights = np.diff(below)
     label = f"With no effect of {name}" if name else "With no true difference"
     layers: list[Layer] = [Bars("muted", label, edges, heights.astype(float))]
     if math.isfinite(critical):

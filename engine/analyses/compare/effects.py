@@ -12,7 +12,7 @@ from engine.analyses.selection import Selection
 from engine.analyses.terms import Layout, Term
 from engine.arrays import BoolArray, FloatArray, runs
 from engine.jobs import Job
-from engine.stats import fsnr, shape
+from engine.stats import shape
 from engine.stats.curve_tests import CurveTests, curve_tests
 from engine.stats.linear import LinearModel
 from engine.stats.oneway import one_way
@@ -69,13 +69,8 @@ class Effect:
         return self.result.fmax_null.rival is not None
 
     @cached_property
-    def skew(self) -> float:
-        """The residuals' typical skewness, without its sign; 0 unless it is clearly there."""
-        if self.model:
-            return shape.model_skew(self.model)
-        # Very small groups cannot show skew by themselves, but their pooled residuals can.
-        pooled = abs(shape.skewness(self.selection.sample))
-        return shape.sample_skew(self.selection.sample) or pooled * (pooled > 1)
+    def model_skew(self) -> float:
+        return shape.model_skew(self.model) if self.model else 0.0
 
     @cached_property
     def estimates(self) -> FloatArray:
@@ -83,13 +78,6 @@ class Effect:
         if self.term and self.model:
             return self.term.to_estimates @ self.model.coefficients
         return self.selection.means()[:, self.selection.used]
-
-    def size(self, confidence: float) -> fsnr.EffectSize:
-        if self.model:
-            return fsnr.linear_effect_size(self.model, 1 - confidence)
-        return fsnr.effect_size(
-            self.selection.moments, self.selection.sample.weights, 1 - confidence
-        )
 
     @cached_property
     def significant(self) -> BoolArray:

@@ -1,11 +1,14 @@
 """Everything that a comparison found."""
 
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from engine.analyses import sentences
 from engine.analyses.compare.effects import Effect, find_effects
 from engine.analyses.compare.options import CompareOptions
+from engine.analyses.compare.survey import Survey, survey
 from engine.analyses.compare.whole_curve_tests import (
     WholeCurveTests,
     run_whole_curve_tests,
@@ -15,7 +18,7 @@ from engine.analyses.selection import Selection
 from engine.arrays import FloatArray
 from engine.jobs import Job
 from engine.stats.curve_tests import CURVE_TESTS, GlobalTest
-from engine.stats.fsnr import EffectSize
+from engine.stats.fsnr import EffectSize, linear_effect_size
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,15 @@ class Findings:
     reference: FloatArray | None
     effects: list[Effect]
     others: WholeCurveTests
+    surveyed: Callable[[], Survey]
+
+    @property
+    def survey(self) -> Survey:
+        return self.surveyed()
+
+    def skew(self, effect: Effect) -> float:
+        """The residuals' typical skewness, without its sign; 0 unless it is clearly there."""
+        return effect.model_skew if effect.model else self.survey.skew
 
     @cached_property
     def rows(self) -> list[tuple[str, GlobalTest]]:
@@ -58,7 +70,12 @@ class Findings:
 
     @cached_property
     def sizes(self) -> dict[str, EffectSize]:
-        return {each.name: each.size(self.options.confidence) for each in self.effects}
+        alpha = 1 - self.options.confidence
+        return {
+            each.name: size
+            for each in self.effects
+            if (size := linear_effect_size(each.model, alpha) if each.model else self.survey.size)
+        }
 
 
 def run_tests(
@@ -70,12 +87,14 @@ def run_tests(
     only_p: bool = False,
 ) -> Findings:
     """`only_p` skips whatever the p-values of the chosen tests do not need."""
+    surveyed = cache(partial(survey, selection, options.confidence))
     others = run_whole_curve_tests(
         selection, options, job, pairs=options.pairs == "all" and not only_p
     )
     tests, effects = [test for test in options.test if test in CURVE_TESTS], []
     if tests or not only_p:
-        effects = find_effects(
-            selection, tests, reference=reference, alpha=options.alpha, **options.draws, job=job
-        )
-    return Findings(selection, options, reference, effects, others)
+        with nullcontext() if only_p else job.meanwhile(surveyed):
+            effects = find_effects(
+                selection, tests, reference=reference, alpha=options.alpha, **options.draws, job=job
+            )
+    return Findings(selection, options, reference, effects, others, surveyed)

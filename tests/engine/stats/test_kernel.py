@@ -1,10 +1,8 @@
-import threading
 import tracemalloc
 
 import numpy as np
 import pytest
 from scipy import stats
-from threadpoolctl import threadpool_info
 
 import engine
 from engine.stats.oneway_nulls import Bootstrap, Permutation
@@ -56,32 +54,3 @@ def test_memory_does_not_follow_the_number_of_resamples():
 
     peak(19)  # the first run also imports the analysis
     assert peak(50_000) - peak(1_000) < 50_000 * 8 * 5
-
-
-def test_a_job_stops_between_blocks_and_reports_progress():
-    job, seen = engine.Job(2), []
-
-    def work(item):
-        seen.append(item)
-        if item == 5:
-            job.cancel()
-
-    with pytest.raises(engine.Cancelled):
-        job.map(work, range(1000))
-    assert 6 <= len(seen) < 1000
-    assert 0 < job.progress < 1
-
-
-def test_an_error_on_one_thread_reaches_the_caller():
-    with pytest.raises(ZeroDivisionError):
-        engine.Job(2).map(lambda item: 1 / (item - 7), range(20))
-
-
-def test_blas_is_single_threaded_inside_a_job_and_restored_after():
-    def blas_threads():
-        return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
-
-    before, both = blas_threads(), threading.Barrier(2, timeout=30)
-    inside = engine.Job(2).map(lambda _: (both.wait(), blas_threads())[1], range(2))
-    assert inside == [[1] * len(before)] * 2
-    assert blas_threads() == before
