@@ -14,7 +14,7 @@ from engine.errors import InputError
 from engine.ranges import EVERYTHING, Range, spacing_weights
 from engine.stats.linear import conditions_differ
 from engine.stats.moments import Moments, raw_moments
-from engine.stats.oneway import default_method
+from engine.stats.oneway import default_method, tiny_group_is_spread
 from engine.stats.sample import Sample, standardise, varies
 
 _SPARE_PEOPLE = 4  # beyond one for each group and covariate
@@ -30,6 +30,7 @@ class Selection:
 
     design: Design
     method: str  # the one asked for, or what "auto" comes to
+    automatic: bool
     grid: FloatArray  # every point or bin centre, also outside the range
     edges: FloatArray | None  # of the bins, where curves have their own time points
     curve_values: FloatArray  # curves × grid
@@ -112,6 +113,11 @@ class Selection:
         )
 
     @cached_property
+    def guards_spread(self) -> bool:
+        """Someone who asks for permutation gets just that."""
+        return self.automatic and self.method == "permutation" and tiny_group_is_spread(self.sample)
+
+    @cached_property
     def moments(self) -> Moments:
         """For a design with one factor."""
         return raw_moments(self.sample, paired=self.paired)
@@ -181,7 +187,7 @@ def select(
 ) -> Selection:
     design = testable(_present_in_range(design, within))
     curves, people, notes = design.curves, design.people_per_group, list[str]()
-    if method == "auto":
+    if automatic := method == "auto":
         # Within people signs are exact, and in a crossed design permuting is no safer than signs.
         method = default_method(people) if design.is_one_way else "wild"
     grid, edges, weights, curve_values = _on_a_grid(design, within, bins, notes)
@@ -208,6 +214,7 @@ def select(
     return Selection(
         design,
         method,
+        automatic,
         grid,
         edges,
         curve_values,

@@ -17,10 +17,24 @@ RESAMPLES = {
     "bootstrap": "bootstrap resamples of the pooled residual curves",
     "gaussian": "draws from the limiting Gaussian process",
 }
-RESCALED = "permutations of the curves' deviations, rescaled to each group's median deviation"
-SKEW_RULE = (
-    f"Where residuals were skewed, p-values also came from {RESCALED}, and the larger was used."
-)
+GUARDS = {  # when each applies, and what it resamples
+    "skew": (
+        "the residuals were skewed",
+        "permutations of the curves' deviations, rescaled to each group's median deviation",
+    ),
+    "spread": (
+        "a group of fewer than 5 was more spread than the others",
+        "permutations of the residual curves, rescaled to each group's standard deviation",
+    ),
+}
+
+
+def guard_rule(design: Design, method: str, automatic: bool) -> list[str]:
+    """For a paragraph that covers several tests, of which any may have been guarded."""
+    if (design.within and not design.between) or not (method == "wild" or automatic):
+        return []
+    when, how = GUARDS["skew" if method == "wild" else "spread"]
+    return [f"Where {when}, p-values also came from {how}, and the larger was used."]
 
 
 def between(column: str) -> str:

@@ -83,6 +83,12 @@ class WelchAnova:
         weights = (1 - n / n.sum(axis=0)) / (n - 1) / (len(n) - 1)
         return np.asarray((weights * squares).sum(axis=0))
 
+    @property
+    def pooled(self) -> Anova:
+        groups, between = len(self.means), self.between
+        total = between + self.residual_squares.sum(axis=0)
+        return Anova(between, total, groups - 1.0, self.counts.sum(axis=0) - groups)
+
 
 @dataclass(frozen=True)
 class Studentised:
@@ -114,9 +120,7 @@ def welch(sample: Sample) -> WelchAnova:
 
 def classical(sample: Sample) -> Anova:
     """F(t) = MSB(t)/MSW(t), from the curves that are there at each point."""
-    groups, between = len(sample.sizes), welch(sample).between
-    total = between + sample.residual_squares.sum(axis=0)
-    return Anova(between, total, groups - 1.0, sample.counts.sum(axis=0) - groups)
+    return welch(sample).pooled
 
 
 def reported(f: FloatArray) -> FloatArray:

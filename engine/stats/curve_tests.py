@@ -18,13 +18,22 @@ CURVE_TESTS = ("fmax", "gpf", "ftype", "l2")
 _SUMS = {"ftype", "l2"}
 
 
-class NullModel(Protocol):
-    """An effect, and what its analysis of variance looks like under each block of weights."""
+class Resampled(Protocol):
+    """What an analysis of variance looks like under each block of weights."""
 
-    method: str
     scheme: Scheme
     weights: FloatArray  # each point's share of the axis
     scale: FloatArray  # the data's unit at each point
+
+    def anova(self, weights: Weights, points: slice) -> Table: ...
+
+    def f_max(self, weights: Weights, points: slice) -> FloatArray: ...
+
+
+class NullModel(Resampled, Protocol):
+    """An effect, as it was observed and as it would be by chance."""
+
+    method: str
 
     @property
     def observed(self) -> Table: ...
@@ -32,9 +41,11 @@ class NullModel(Protocol):
     @property
     def classical(self) -> Anova: ...
 
-    def anova(self, weights: Weights, points: slice) -> Table: ...
 
-    def f_max(self, weights: Weights, points: slice) -> FloatArray: ...
+class Guard(Resampled, Protocol):
+    """A rival account of chance for the same F."""
+
+    allows_for: str
 
 
 @dataclass(frozen=True)
@@ -71,12 +82,12 @@ def curve_tests(
     seed: int,
     job: Job,
     formula: Callable[[str, float], float] | None = None,
-    rival: NullModel | None = None,
+    rival: Guard | None = None,
 ) -> CurveTests:
     """Fmax = max F(t); GPF = mean F(t); F-type = Σ MSB / Σ MSW; L² = Σ SSB (Zhang et al.).
 
     A point's adjusted p-value is the chance that Fmax reaches its F. `formula` gives the other
-    tests' p-values without resampling. With a `rival` null model of the same F, each p-value and
+    tests' p-values without resampling. With a `rival`, each p-value and
     the threshold are the larger of the two.
 
     Where F allows for unequal spread, F-type and L² are both ranked by SSB over what those
@@ -88,8 +99,9 @@ def curve_tests(
     )
     nulls = draw(model)
     if rival:
-        job.begin("Allowing for skew")
-        nulls = {test: nulls[test].guarded_by(null) for test, null in draw(rival).items()}
+        job.begin(f"Allowing for {rival.allows_for}")
+        rivals = draw(rival)
+        nulls = {test: nulls[test].guarded_by(rivals[test], rival.allows_for) for test in nulls}
     data, everywhere = model.observed, [slice(None)]
     f, ranked = reported(data.f), _statistics(lambda _: data, everywhere, model, wanted)
     shown = dict(ranked)
@@ -116,7 +128,7 @@ def curve_tests(
 
 
 def null_distributions(
-    tests: Collection[str], model: NullModel, *, resamples: int, seed: int, job: Job
+    tests: Collection[str], model: Resampled, *, resamples: int, seed: int, job: Job
 ) -> dict[str, Null]:
     """`tests` must include Fmax."""
     tiles = kernel.tiles(len(model.weights))
@@ -132,7 +144,7 @@ def null_distributions(
 def _statistics(
     anova_at: Callable[[slice], Table],
     tiles: Sequence[slice],
-    model: NullModel,
+    model: Resampled,
     wanted: Collection[str],
 ) -> dict[str, FloatArray]:
     fmax = gpf = between = within = l2 = np.zeros(())

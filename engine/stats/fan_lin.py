@@ -1,7 +1,8 @@
 """Adaptive Neyman, HANOVA and wavelet thresholding tests (Fan and Lin 1998)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -13,11 +14,13 @@ from engine.stats import kernel, transforms
 from engine.stats.anova import INFINITE_F, WelchAnova, welch
 from engine.stats.curve_tests import GlobalTest
 from engine.stats.kernel import Null
+from engine.stats.rescaled import SpreadGuard
 from engine.stats.sample import Sample, standardise
-from engine.stats.schemes import Multipliers, Permutations, Scheme, Signs, Strata
+from engine.stats.schemes import Multipliers, Permutations, Scheme, Signs, Strata, Weights
 
 _FEWEST_COEFFICIENTS = 4
 _MOST_VALUES_AT_ONCE = 300_000
+_Tables = Callable[[Weights], list[WelchAnova]]  # each stratum's, for a block of weights
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ def _chi_squares(table: WelchAnova, pooled: bool) -> FloatArray:
     """Σ (mean − weighted mean)² / variance of the mean, over the groups (eq. 5.3)."""
     n, squares = table.counts, np.maximum(table.residual_squares, 1e-16)
     if pooled:
-        found = table.between / (squares.sum(axis=0) / (n.sum(axis=0) - len(n)))
+        found = table.between / table.pooled.mean_within
     elif len(n) == 2:
         found = table.f
     else:
@@ -168,17 +171,24 @@ def fan_lin_test(
     resamples: int,
     seed: int,
     job: Job,
+    guard_spread: bool = False,
 ) -> Result:
     """Test that the groups agree in every stratum; with several, this is eq. 5.6.
 
     Each stratum is complete curves on an even grid, and their groups. `asymptotic` refers the
     statistic to J_n or to the normal, as printed, which holds only for many independent errors.
+    `guard_spread` is for one stratum.
     """
     problem = _Problem(strata, settings)
     squares = problem.squares([welch(sample) for sample in problem.samples])
     observed, null = float(problem.statistic(squares)), None
+    draw, alone = partial(_null, problem, resamples=resamples, seed=seed, job=job), None
     if method != "asymptotic":
-        null = _null(problem, method, resamples, seed, job)
+        null = draw(*_plain(problem, method))
+        if guard_spread:
+            rival, alone = SpreadGuard(problem.samples[0]), float(null.p(observed))
+            second = draw(rival.scheme, lambda weights: [rival.groups_at(weights, slice(None))])
+            null = null.guarded_by(second, rival.allows_for)
     elif settings.test == "neyman":
         null = j_n(problem.n, resamples=resamples, seed=seed, job=job)
     if null:
@@ -187,23 +197,29 @@ def fan_lin_test(
         p = float(-np.expm1(problem.n * np.log1p(-min(special.chdtrc(1, observed), 1 - 1e-16))))
     else:
         p = float(special.ndtr(-observed))
-    return _explained(problem, squares, GlobalTest(settings.test, observed, p, method, null))
+    test = GlobalTest(settings.test, observed, p, method, null, unguarded_p=alone)
+    return _explained(problem, squares, test)
 
 
-def _null(problem: _Problem, method: str, resamples: int, seed: int, job: Job) -> Null:
+def _plain(problem: _Problem, method: str) -> tuple[Scheme, _Tables]:
     kind: type[Scheme] = Signs if method == "wild" else Permutations
     # Strata go in an order that their names do not affect.
     samples = sorted(
         problem.samples, key=lambda s: (s.sizes.tolist(), round(float(np.abs(s.values).sum()), 6))
     )
     scheme = Strata.of([kind(sample.sizes) for sample in samples])
+    return scheme, lambda weights: list(map(_resampled, samples, scheme.split(weights)))
+
+
+def _null(
+    problem: _Problem, scheme: Scheme, tables_of: _Tables, *, resamples: int, seed: int, job: Job
+) -> Null:
     step = max(_MOST_VALUES_AT_ONCE // problem.length, 8)
 
     def statistic(weights: FloatArray) -> dict[str, FloatArray]:
         found = []
         for first in range(0, weights.shape[-2], step):
-            parts = scheme.split(weights[..., first : first + step, :])
-            tables = [_resampled(sample, part) for sample, part in zip(samples, parts, strict=True)]
+            tables = tables_of(weights[..., first : first + step, :])
             found.append(problem.statistic(problem.squares(tables)))
         return {"": np.concatenate(found)}
 

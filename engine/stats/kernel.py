@@ -25,9 +25,11 @@ class Null:
     exact: bool  # every arrangement is there, so the observed one is already counted
     smallest_p: float
     rival: "Null | None" = None  # a second reference; the more cautious of the two counts
+    allows_for: str = ""  # what the rival is there for: "skew" or "spread"
 
-    def guarded_by(self, rival: "Null") -> "Null":
-        return replace(self, smallest_p=max(self.smallest_p, rival.smallest_p), rival=rival)
+    def guarded_by(self, rival: "Null", allows_for: str) -> "Null":
+        smallest_p = max(self.smallest_p, rival.smallest_p)
+        return replace(self, smallest_p=smallest_p, rival=rival, allows_for=allows_for)
 
     @property
     def _added(self) -> int:

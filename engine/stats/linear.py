@@ -50,6 +50,12 @@ def _span(columns: FloatArray) -> FloatArray:
     return basis
 
 
+def error_weights(basis: FloatArray, tested: int) -> FloatArray:
+    """Each squared residual's part in what the mean square would average with no effect (HC2)."""
+    own, leverage = np.square(basis[:, :tested]).sum(axis=1), np.square(basis).sum(axis=1)
+    return np.asarray(own / np.maximum(1 - leverage, 1e-3) / max(own.sum().round(), 1))
+
+
 class LinearModel:
     """`robust` divides SSH by what each row's own variance would give it, as Welch's t does.
     Otherwise F is the classical one. People are permuted where that is valid and F is classical;
@@ -68,7 +74,7 @@ class LinearModel:
         self.scale, self.rows, self._df1, self._df2, self._error = np.zeros((5, points))
         self.coefficients = np.zeros((h, points))
         self.unit_error = np.zeros(points)  # of a lone coefficient, per root of its mean square
-        self.residuals, self._reduced = np.zeros((2, *values.shape))
+        self.residuals, self.reduced = np.zeros((2, *values.shape))
         # For each column of the design, what a person's sign adds to the projection on it.
         self._parts = np.zeros((width, people, points))
         self._error_parts = np.zeros((2, width * robust, people, points))
@@ -80,6 +86,7 @@ class LinearModel:
             patterns.setdefault(pattern.tobytes(), []).append(point)
         parts = [(seen[:, each[0]] * 1.0, np.array(each)) for each in patterns.values()]
         fits = [self._fit(*part) for part in parts]
+        self.basis = fits[0]  # orthonormal, the tested columns first; for every point, without gaps
         # Where the other terms leave nothing to explain, a point counts for nothing in a mean.
         weights = weights * (self.scale > 0) if self.scale.any() else weights
         self.weights = weights / weights.sum()
@@ -111,7 +118,7 @@ class LinearModel:
         )
         self.coefficients[:, points] = solve @ reduced * size * norm
         self.unit_error[points] = np.linalg.norm(solve) * size * norm
-        self._reduced[:, points] = reduced
+        self.reduced[:, points] = reduced
         self.residuals[:, points] = reduced - basis @ (basis.T @ reduced)
         if self.clustered:
             self._sandwich(basis, seen, points)
@@ -147,7 +154,7 @@ class LinearModel:
     def _prepare_signs(
         self, basis: FloatArray, points: IntArray, precision: FloatArray | None
     ) -> None:
-        h, reduced = len(self.coefficients), self._reduced[:, points]
+        h, reduced = len(self.coefficients), self.reduced[:, points]
         if precision is not None:
             # Fitted by plain least squares, the reduced model would spread a noisy cell's error
             # over the quiet ones, and the test would reject about 7% of true nulls.
@@ -164,9 +171,7 @@ class LinearModel:
         self._parts[..., points] = by_person(basis)
         if self._robust:
             # Σ w·r² over the resampled residuals r, expanded so that it too is a matrix product.
-            leverage = np.square(basis).sum(axis=1)
-            w = np.square(basis[:, :h]).sum(axis=1) / np.maximum(1 - leverage, 1e-3)
-            w /= self._df1[points[0]]
+            w = error_weights(basis, h)
             sizes, turn = np.linalg.eigh(basis.T @ (basis * w[:, None]))
             turned = basis @ turn
             self._error[points] = w @ np.square(reduced)
@@ -175,7 +180,7 @@ class LinearModel:
 
     def _canonical_order(self) -> IntArray:
         """By quantities that no change of units, of row order or of level order affects."""
-        owner, reduced = self.hypothesis.owner, self._reduced
+        owner, reduced = self.hypothesis.owner, self.reduced
         along = 1.1 + np.sin(np.arange(1, reduced.shape[1] + 1) ** 2.0)
         # The residuals of a cell of two mirror each other, so the values themselves break ties.
         values = self.hypothesis.values.reshape(-1, self.hypothesis.contrasts, reduced.shape[1])
@@ -213,7 +218,7 @@ class LinearModel:
         hypothesis, q, order = self.hypothesis, self.hypothesis.contrasts, np.argsort(self.place)
         nuisance, tested = _span(hypothesis.nuisance[::q, ::q]), hypothesis.tested[::q, ::q]
         tested = _span(tested - nuisance @ (nuisance.T @ tested))
-        reduced = self._reduced.reshape(len(order), q, -1)[order].swapaxes(0, 1)
+        reduced = self.reduced.reshape(len(order), q, -1)[order].swapaxes(0, 1)
         return tested[order], nuisance[order], np.ascontiguousarray(reduced)
 
     def anova(self, weights: Weights, points: slice) -> Table:

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
+from scipy import special
+
 from engine.arrays import IntArray
 from engine.errors import InputError
 from engine.jobs import Job
@@ -10,10 +13,11 @@ from engine.stats import anova, shape
 from engine.stats.asymptotic import asymptotic_p
 from engine.stats.curve_tests import CurveTests, curve_tests
 from engine.stats.oneway_nulls import NULL_MODELS
-from engine.stats.rescaled import RescaledPermutation
+from engine.stats.rescaled import Rescaled, SkewGuard, SpreadGuard
 from engine.stats.sample import Sample
 
 FEWEST_FOR_WILD = 5
+_HARMFUL_SPREAD_OF_TWO = 1.2
 
 
 def default_method(people: IntArray) -> str:
@@ -21,8 +25,33 @@ def default_method(people: IntArray) -> str:
     return "wild" if people.min() >= FEWEST_FOR_WILD else "permutation"
 
 
+def tiny_group_is_spread(sample: Sample) -> bool:
+    """Is a group that is too small for signs also spread enough to mislead permutation?
+
+    Where it is outnumbered a little spread does harm. Elsewhere the exact test is given up only for
+    more spread than chance explains, and for two equal groups never.
+    """
+    variances, people = shape.relative_variances(sample), sample.people_sizes
+    tiny, df, two = people < FEWEST_FOR_WILD, people - 1, len(people) == 2
+    tiny &= people < people.max() if two else True
+    harmful = np.where(
+        3 * people < 2 * people.max(),
+        (_HARMFUL_SPREAD_OF_TWO if two else shape.HARMFUL_SPREAD) ** 2,
+        special.fdtri(df, df.sum() - df, 0.95),
+    )
+    others = (variances @ df - variances * df) / (df.sum() - df)
+    return bool((tiny & (variances > harmful * others)).any())
+
+
 def one_way(
-    sample: Sample, *, tests: Sequence[str], method: str, resamples: int, seed: int, job: Job
+    sample: Sample,
+    *,
+    tests: Sequence[str],
+    method: str,
+    resamples: int,
+    seed: int,
+    job: Job,
+    guard_spread: bool = False,
 ) -> CurveTests:
     """Test H₀: μ₁(t) = … = μ_k(t) for all t. Fmax has no formula, so `asymptotic` permutes."""
     by_formula = method == "asymptotic" and bool(set(tests) - {"fmax"})
@@ -30,8 +59,10 @@ def one_way(
         _check_formula_applies(sample)
     model = NULL_MODELS["permutation" if method == "asymptotic" else method](sample)
     formula = partial(asymptotic_p, sample) if by_formula else None
+    rival: Rescaled | None = SpreadGuard(sample) if guard_spread else None
     # Random signs make any law symmetric, so skewed curves need a reference that keeps the skew.
-    rival = RescaledPermutation(sample) if method == "wild" and shape.sample_skew(sample) else None
+    if method == "wild" and shape.sample_skew(sample):
+        rival = SkewGuard(sample)
     return curve_tests(
         model, tests=tests, resamples=resamples, seed=seed, job=job, formula=formula, rival=rival
     )

@@ -9,10 +9,9 @@ from scipy import special
 
 from engine.arrays import FloatArray, IntArray
 from engine.jobs import Job
-from engine.stats.curve_tests import NullModel, curve_tests
+from engine.stats.curve_tests import curve_tests
 from engine.stats.linear import LinearModel, conditions_differ
-from engine.stats.oneway import default_method
-from engine.stats.oneway_nulls import NULL_MODELS
+from engine.stats.oneway import default_method, one_way, tiny_group_is_spread
 from engine.stats.sample import standardise
 
 _FORMULA_DRAWS = 100_000
@@ -174,16 +173,24 @@ def simulated_power(
     def rejects(study: int) -> bool:
         rng = np.random.default_rng([seed, 3, study])
         values, weights = population.draw(rng, sizes, scale), population.weights
-        model: NullModel
+        own_seed = int(rng.integers(2**32))
         if population.paired:
             by_person = values.reshape(len(sizes), sizes[0], -1).swapaxes(0, 1)
             model = LinearModel(conditions_differ(by_person), weights, robust=True)
+            found = curve_tests(
+                model, tests=[test], job=job.inner(), resamples=resamples, seed=own_seed
+            )
         else:
-            model = NULL_MODELS[default_method(sizes)](standardise(values, groups, weights))
-        own_seed = int(rng.integers(2**32))
-        found = curve_tests(
-            model, tests=[test], resamples=resamples, seed=own_seed, job=job.inner()
-        )
+            sample, method = standardise(values, groups, weights), default_method(sizes)
+            found = one_way(
+                sample,
+                tests=[test],
+                method=method,
+                job=job.inner(),
+                guard_spread=tiny_group_is_spread(sample),
+                resamples=resamples,
+                seed=own_seed,
+            )
         return found.tests[0].p <= alpha
 
     return float(np.mean(job.map(rejects, range(studies))))

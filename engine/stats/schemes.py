@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -184,7 +184,7 @@ class Shuffles(Permutations):
     """People in a random order: their numbers, of shape (resamples, people)."""
 
     @classmethod
-    def of(cls, people: int) -> "Shuffles":
+    def of(cls, people: int) -> Self:
         return cls(np.ones(people, dtype=np.int64))
 
     @property
@@ -201,6 +201,17 @@ class Shuffles(Permutations):
 
     def _indicators(self, labels: NDArray[Any]) -> Weights:
         return labels.astype(np.float64)
+
+
+class ShufflesAndSigns(Shuffles):
+    """The weights of `Shuffles`, and then those of `Signs`: (2, resamples, people)."""
+
+    @property
+    def arrangements(self) -> float:
+        return math.inf
+
+    def draw(self, rng: np.random.Generator, size: int) -> Weights:
+        return np.stack([kind(self.sizes).draw(rng, size) for kind in (Shuffles, Signs)])
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ from engine.arrays import FloatArray, IntArray, ratio, sum_by
 from engine.stats.linear import LinearModel
 from engine.stats.sample import Sample
 
-_MOST_POINTS = 64  # at which skew is judged
+_MOST_POINTS = 64  # at which shape is judged
 _BEYOND_CHANCE = 1.8  # standard errors; about 1 in 20 studies of 40 normal curves passes it
 _SLIGHT_SKEW = 0.25
+HARMFUL_SPREAD = 1.5  # times the others' SD
 
 
 def _typical_variances(sample: Sample) -> FloatArray:
@@ -26,7 +27,14 @@ def small_group_is_spread(sample: Sample) -> bool:
     """Has some group at most half the people of the biggest, and 1.5 times the others' SD?"""
     typical, sizes = _typical_variances(sample), sample.people_sizes
     others = (typical @ sizes - typical * sizes) / (sizes.sum() - sizes)
-    return bool(((2 * sizes <= sizes.max()) & (typical > 1.5**2 * others)).any())
+    return bool(((2 * sizes <= sizes.max()) & (typical > HARMFUL_SPREAD**2 * others)).any())
+
+
+def relative_variances(sample: Sample) -> FloatArray:
+    """Each group's variance over the pooled one, averaged along the curve."""
+    squares, df = sample.residual_squares, sample.counts - 1
+    pooled = np.maximum(squares.sum(axis=0) / df.sum(axis=0), 1e-14)
+    return np.asarray((squares / df / pooled).mean(axis=1))
 
 
 def kurtosis(sample: Sample) -> float:
@@ -45,7 +53,7 @@ def skewness(sample: Sample) -> float:
 
 
 def sample_skew(sample: Sample) -> float:
-    points = _some_points(len(sample.weights))
+    points = some_points(len(sample.weights))
     values = sample.values[:, points]
     seen = np.ones(values.shape) if sample.observed is None else sample.observed[:, points]
     group = np.repeat(np.arange(len(sample.sizes)), sample.people_sizes)
@@ -53,7 +61,7 @@ def sample_skew(sample: Sample) -> float:
 
 
 def model_skew(model: LinearModel) -> float:
-    hypothesis, points = model.hypothesis, _some_points(len(model.weights))
+    hypothesis, points = model.hypothesis, some_points(len(model.weights))
     residuals, seen = model.residuals[:, points], ~np.isnan(hypothesis.values[:, points]) * 1.0
     q, owner = hypothesis.contrasts, hypothesis.owner
     cell = owner * 0 if hypothesis.cell is None else hypothesis.cell
@@ -63,7 +71,7 @@ def model_skew(model: LinearModel) -> float:
     return _clear_skew(residuals, seen, cell * q + np.arange(len(cell)) % q)
 
 
-def _some_points(points: int) -> IntArray:
+def some_points(points: int) -> IntArray:
     return np.linspace(0, points - 1, min(points, _MOST_POINTS)).round().astype(np.int64)
 
 

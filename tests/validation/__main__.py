@@ -6,7 +6,7 @@ import sys
 NAMES = [
     "false_alarms",
     "other_tests",
-    "skew_power",
+    "guard_power",
     "effect_size",
     "sample_size",
     "classifier",

@@ -1,5 +1,7 @@
 """How often each test, with its default method, finds an effect that is not there."""
 
+from functools import partial
+
 import numpy as np
 
 import engine
@@ -9,7 +11,7 @@ from engine.analyses.compare.pairs import follow_up
 from engine.analyses.compare.setup import selection_for
 from engine.analyses.compare.whole_curve_tests import simple_effect
 from tests.validation.null_designs import DESIGNS
-from tests.validation.rates import repeat
+from tests.validation.rates import on_all_cores, repeat
 
 GOAL = (3.5, 6.5)
 COLUMNS = {
@@ -28,17 +30,18 @@ def columns_for(design):
     """Those that the design can have, and whose null hypothesis is true in it."""
     if design.moved:
         return ["pairs"]
-    columns, skewed = ["fmax", "gpf", "ftype"], design.law != "normal"
-    if len(design.effects) > 1:
+    skewed, guarded = design.law != "normal", min(design.sizes) < 5 and not design.extra
+    columns = ["fmax", "gpf", "ftype"] + ["unguarded"] * (
+        guarded or (skewed and not design.conditions)
+    )
+    if len(design.effects) > 1 or design.effects == ["reference"]:
         return columns
     columns += ["pairs"] * (max(len(design.sizes), len(design.conditions)) > 2)
-    if design.conditions:
-        return columns
-    if not (design.partial or design.sparse or design.trials == "keep"):
+    if not (design.conditions or design.partial or design.sparse or design.trials == "keep"):
         columns += ["neyman"] + ["wavelet"] * (len(design.sizes) == 2)
         # Skewed groups with one mean and different spreads do differ in their ranks.
         columns += ["rank"] * (not skewed or design.spreads == 1)
-    return columns + ["unguarded"] * skewed
+    return columns
 
 
 def rates(design, effect, columns, runs, resamples=399):
@@ -49,7 +52,8 @@ def rates(design, effect, columns, runs, resamples=399):
     def trial(rng, run):
         options = CompareOptions(test=tests, resamples=resamples, seed=run, **design.options)
         selection = selection_for(design.make(rng, labels, effect), options)
-        found = run_tests(selection, options, None, job, only_p=True)
+        zero = np.zeros(len(selection.grid)) if options.reference else None
+        found = run_tests(selection, options, zero, job, only_p=True)
         own = {test.test: test for name, test in found.rows if name == effect}
         if "rank" in tests:  # the one that gives the verdict
             own["rank"] = dict(found.rows)[simple_effect(selection.design)]
@@ -71,12 +75,15 @@ def _cell(by_effect):
     return " to ".join(f"{mark}{end}{mark}" for end, mark in zip(ends, marks, strict=True))
 
 
+def _row(name, runs):
+    design = DESIGNS[name]
+    columns = columns_for(design)
+    found = np.array([rates(design, effect, columns, runs) for effect in design.effects])
+    cells = dict(zip(columns, map(_cell, found.T), strict=True))
+    return [name.replace("*", r"\*"), *(cells.get(column, "") for column in COLUMNS)]
+
+
 def main(runs=2000, names=DESIGNS):
     print("| People |", " | ".join(COLUMNS.values()), "|\n| --- |" + " ---: |" * len(COLUMNS))
-    for name in names:
-        design = DESIGNS[name]
-        columns = columns_for(design)
-        found = np.array([rates(design, effect, columns, runs) for effect in design.effects])
-        cells = dict(zip(columns, map(_cell, found.T), strict=True))
-        shown = [name.replace("*", r"\*"), *(cells.get(column, "") for column in COLUMNS)]
+    for shown in on_all_cores(partial(_row, runs=runs), names):
         print("|", " | ".join(shown), "|", flush=True)

@@ -45,7 +45,7 @@ class NullDesign:
     def effects(self):
         names = [*itertools.chain(*self.factors)]
         sets = (s for n in range(len(names)) for s in itertools.combinations(names, n + 1))
-        return [*map(":".join, sets), *["x"] * self.covariate]
+        return [*map(":".join, sets), *["x"] * self.covariate] or ["reference"]
 
     @property
     def options(self):
@@ -98,6 +98,7 @@ def _signal(labels, effect):
 
 
 _2_BY_2 = {"sizes": (5, 9, 16, 12), "between": {"a": 2, "b": 2}}
+_AGAINST_ZERO = {"between": {}, "extra": {"reference": "zero"}}
 
 # A size marked * has twice the SD of the others, and ** three times.
 DESIGNS = {
@@ -107,6 +108,10 @@ DESIGNS = {
     "3, 5, 12, 15": NullDesign((3, 5, 12, 15)),
     "4*, 12": NullDesign((4, 12), (2, 1)),
     "4*, 12, with `--method wild`": NullDesign((4, 12), (2, 1), extra={"method": "wild"}),
+    "3*, 12": NullDesign((3, 12), (2, 1)),
+    "4**, 4, 4": NullDesign((4, 4, 4), (3, 1, 1)),
+    "3*, 5, 12, 15": NullDesign((3, 5, 12, 15), (2, 1, 1, 1)),
+    "3, 5*, 12, 15": NullDesign((3, 5, 12, 15), (1, 2, 1, 1)),
     "5*, 15": NullDesign((5, 15), (2, 1)),
     "10*, 30": NullDesign((10, 30), (2, 1)),
     "10*, 30, rough": NullDesign((10, 30), (2, 1), length=0),
@@ -130,6 +135,9 @@ DESIGNS = {
     "8*, 15, 25, lognormal": NullDesign((8, 15, 25), (2, 1, 1), "lognormal"),
     "10*, 30, lognormal, partial": NullDesign((10, 30), (2, 1), "lognormal", partial=True),
     "8*, 16, lognormal, trials kept": NullDesign((8, 16), (2, 1), "lognormal", trials="keep"),
+    "one group of 12, against zero": NullDesign((12,), **_AGAINST_ZERO),
+    "one group of 20, against zero, skewed": NullDesign((20,), law="skewed", **_AGAINST_ZERO),
+    "one group of 20, against zero, lognormal": NullDesign((20,), law="lognormal", **_AGAINST_ZERO),
     "paired, 8": NullDesign((8,), between={}, conditions=(1, 2)),
     "repeated, 10 × 4, no sphericity": NullDesign((10,), between={}, conditions=(0.3, 0.5, 1, 3)),
     "mixed, 7*, 18 × 3": NullDesign((7, 18), (2, 1), conditions=(0.5, 1, 2)),
@@ -139,6 +147,10 @@ DESIGNS = {
     "paired, 15, skewed, one condition*": NullDesign(
         (15,), law="skewed", between={}, conditions=(1, 2)
     ),
+    "paired, 15, lognormal, one condition*": NullDesign(
+        (15,), law="lognormal", between={}, conditions=(1, 2)
+    ),
     "2 × 2: 5, 9, 16, 12, lognormal": NullDesign(law="lognormal", **_2_BY_2),
+    "2 × 2: 5*, 9, 16, 12, lognormal": NullDesign(spreads=(2, 1, 1, 1), law="lognormal", **_2_BY_2),
     "covariate, 8*, 20, lognormal": NullDesign((8, 20), (2, 1), "lognormal", covariate=True),
 }

@@ -1,5 +1,7 @@
 """Many simulated studies, through the product's own code."""
 
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 
 import engine
@@ -13,6 +15,12 @@ def repeat(trial, runs, seed=0):
     """`trial(rng, run)` once per run, each with its own random stream."""
     with single_threaded_blas():
         return np.array([trial(np.random.default_rng([seed, run]), run) for run in range(runs)])
+
+
+def on_all_cores(work, items):
+    """Results in order. Each row has its own seeds, so the cores change none of them."""
+    with ProcessPoolExecutor() as pool:
+        yield from pool.map(work, items)
 
 
 def rejections(make, runs, *, resamples=399, **options):

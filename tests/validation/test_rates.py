@@ -17,11 +17,20 @@ def test_the_default_holds_its_level_where_permutation_does_not(name):
     assert rates(permuted, "a", ["fmax"], 300, resamples=199)[0] > 10
 
 
-def test_the_guard_keeps_skewed_curves_from_raising_false_alarms():
-    design = DESIGNS["10*, 30, lognormal"]
-    guarded, unguarded = rates(design, "a", ["fmax", "unguarded"], 1000, resamples=199)
+@pytest.mark.parametrize(
+    ("name", "without"),
+    [
+        ("10*, 30, lognormal", 20),
+        ("4*, 12", 20),
+        ("one group of 20, against zero, skewed", 10),
+        ("covariate, 8*, 20, lognormal", 10),
+    ],
+)
+def test_the_guards_prevent_false_alarms(name, without):
+    design, columns = DESIGNS[name], ["fmax", "unguarded"]
+    guarded, unguarded = rates(design, design.effects[0], columns, 1000, resamples=199)
     assert 2 <= guarded <= GOAL[1]
-    assert unguarded > 20
+    assert unguarded > without
 
 
 def test_the_guard_covers_the_pairs():

@@ -7,17 +7,13 @@ import numpy as np
 
 from engine import wording
 from engine.analyses import sentences
+from engine.analyses.compare.assumptions import review_shape
 from engine.analyses.compare.effects import Effect
 from engine.analyses.compare.findings import Findings
-from engine.analyses.compare.options import METHODS
 from engine.analyses.compare.whole_curve_tests import over_time
 from engine.analyses.curve_layers import spread_over
 from engine.analyses.selection import Selection, stretches
 from engine.arrays import sum_by
-from engine.stats import shape
-from engine.stats.curve_tests import CURVE_TESTS
-
-_STRONG_SKEW = 0.7
 
 
 def review(found: Findings) -> tuple[list[str], list[str]]:
@@ -45,7 +41,7 @@ def review(found: Findings) -> tuple[list[str], list[str]]:
                 "others that may describe none of their levels. Look at the cell means."
             )
     _ranks(found, warnings)
-    _shape(found, warnings, remarks)
+    review_shape(found, warnings, remarks)
     return list(dict.fromkeys(warnings)), list(dict.fromkeys(remarks))
 
 
@@ -98,7 +94,7 @@ def _resampling(found: Findings, effect: Effect, warnings: list[str], remarks: l
     alpha, primary = found.options.alpha, found.primary(effect)
     null = primary.null or effect.result.fmax_null
     if null.exact:
-        drawn_all = "changes of sign" if null.rival else "arrangements"
+        drawn_all = "changes of sign" if null.allows_for == "skew" else "arrangements"
         remarks.append(f"All {len(null.values):,} possible {drawn_all} were used.")
     if hopeless := sentences.out_of_reach(null, alpha):
         warnings += hopeless
@@ -124,68 +120,3 @@ def _ranks(found: Findings, warnings: list[str]) -> None:
                 f"{effect.title} does change along it "
                 f"({wording.p_phrase(p[over_time(design, effect.name)], alpha)})."
             )
-
-
-def _shape(found: Findings, warnings: list[str], remarks: list[str]) -> None:
-    selection, method, sample = found.selection, found.selection.method, found.selection.sample
-    smallest = selection.design.people_per_group.min()
-    if (spread := found.survey.spread_ratio) > 1.5:
-        fact = f"The groups' spreads differ: one's SD is typically {spread:.1f} times another's."
-        if method == "wild":
-            remarks.append(f"{fact} The test allows for this; effect sizes do not.")
-        else:
-            advice = " The wild bootstrap does not." if smallest >= 5 else ""
-            # A tiny group's SD is unsure, but where it is the larger, pooling does the most harm.
-            risky = selection.design.is_one_way and shape.small_group_is_spread(sample)
-            if risky and smallest < 5:
-                advice = " That is likeliest when, as here, a small group is the more spread."
-                advice += " The wild bootstrap is safer." * int(smallest >= 4)
-            (warnings if smallest >= 5 or spread > 3 or risky else remarks).append(
-                f"{fact} The method ({METHODS[method].lower()}) assumes equal spreads, and can "
-                f"raise false alarms without them.{advice}"
-            )
-    if found.options.test[0] == "rank" and not found.options.original_values:
-        return
-    ranks = "the rank test" if not selection.paired else "a look at the curves for outliers"
-    if skewed := [
-        each for each in found.effects if each.allows_for_skew or found.skew(each) > _STRONG_SKEW
-    ]:
-        _skew(found, skewed, warnings, remarks)
-    elif found.survey.kurtosis > 2:
-        remarks.append(f"The values have heavy tails, which can hide an effect. Consider {ranks}.")
-    if found.survey.coarse:
-        remarks.append("Many values are ties, as with scores or counts. The rank test suits those.")
-
-
-def _skew(found: Findings, skewed: list[Effect], warnings: list[str], remarks: list[str]) -> None:
-    design, options, first = found.selection.design, found.options, skewed[0]
-    within = all(each.model and each.model.hypothesis.conditions > 1 for each in skewed)
-    size = wording.number(max(found.skew(each) for each in skewed), 2)
-    fact = (
-        f"The {'differences within people' if within else 'values'} are skewed (typically {size})."
-    )
-    ranks = not (design.within or design.covariate_names or options.reference)
-    remedy = "a log transform" + " or the rank test" * ranks
-    check = f"Consider {remedy}, and check the test on these data."
-    if first.allows_for_skew and options.test[0] in CURVE_TESTS:
-        test = found.primary(first)
-        if test.unguarded_p is not None and test.unguarded_p <= options.alpha < test.p:
-            warnings.append(
-                f"{fact} The result is not significant once that is allowed for, which costs "
-                f"power. For such data, {remedy} is more sensitive."
-            )
-        else:
-            remarks.append(
-                f"{fact} The test allows for this, at some cost in power; {remedy} may suit "
-                "them better."
-            )
-    elif first.model is None and found.selection.method == "permutation":
-        remarks.append(
-            f"{fact} Permutation allows for this only if the groups' spreads are alike. {check}"
-        )
-    elif found.skew(first) > _STRONG_SKEW:
-        unless = " That does not apply if, with no effect, the conditions would be interchangeable."
-        warnings.append(
-            f"{fact} This test does not allow for that, and can then raise several times too many "
-            f"false alarms.{unless * within} {check}"
-        )

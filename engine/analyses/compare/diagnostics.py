@@ -32,15 +32,17 @@ def null_distributions(found: Findings) -> list[Figure]:
     if (null := (first := shown[0][1]).null) is None:
         return []
     drawn = _deciding(first, null)
+    how = METHODS[first.method].lower() if drawn is null else f"allowing for {null.allows_for}"
     caption = (
         f"What the {TESTS[first.test]} statistic would be by chance alone "
-        f"({METHODS[first.method].lower() if drawn is null else 'rescaled permutation'}, "
+        f"({how}, "
         f"{len(drawn.values):,} {'arrangements' if drawn.exact else 'resamples'}). The p-value is "
         "the share at or beyond the observed value."
     )
-    if null.rival:
+    if guards := [t.null.allows_for for _, t in shown if t.null and t.null.rival]:
         caption += (
-            " To allow for skew, it and the threshold are each the larger from two references."
+            f" {'Where' if len(shown) > 1 else 'Since'} {guards[0]} is allowed for, it and the "
+            "threshold are each the larger from two references."
         )
     return [Figure("Null distribution", caption, TESTS[first.test], panels)]
 

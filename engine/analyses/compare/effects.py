@@ -12,7 +12,7 @@ from engine.analyses.selection import Selection
 from engine.analyses.terms import Layout, Term
 from engine.arrays import BoolArray, FloatArray, runs
 from engine.jobs import Job
-from engine.stats import shape
+from engine.stats import linear_guards, shape
 from engine.stats.curve_tests import CurveTests, curve_tests
 from engine.stats.linear import LinearModel
 from engine.stats.oneway import one_way
@@ -66,7 +66,7 @@ class Effect:
 
     @property
     def allows_for_skew(self) -> bool:
-        return self.result.fmax_null.rival is not None
+        return self.result.fmax_null.allows_for == "skew"
 
     @cached_property
     def model_skew(self) -> float:
@@ -134,7 +134,13 @@ def find_effects(
     if selection.design.is_one_way and reference is None:
         job.begin("Resampling")
         result = one_way(
-            selection.sample, tests=tests, method=method, resamples=resamples, seed=seed, job=job
+            selection.sample,
+            tests=tests,
+            method=method,
+            resamples=resamples,
+            seed=seed,
+            job=job,
+            guard_spread=selection.guards_spread,
         )
         return [Effect(selection, alpha, result)]
     effects = []
@@ -145,6 +151,10 @@ def find_effects(
         model = LinearModel(
             term.hypothesis, selection.weights[selection.used], robust=method == "wild"
         )
-        result = curve_tests(model, tests=tests, resamples=resamples, seed=seed, job=job)
+        skewed = method == "wild" and shape.model_skew(model)
+        rival = linear_guards.guard_for(model) if skewed else None
+        result = curve_tests(
+            model, tests=tests, resamples=resamples, seed=seed, job=job, rival=rival
+        )
         effects.append(Effect(selection, alpha, result, term, model))
     return effects

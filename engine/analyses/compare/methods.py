@@ -6,6 +6,7 @@ from engine.analyses.compare.findings import Findings
 from engine.analyses.compare.options import TESTS
 from engine.analyses.compare.pairs import Pair
 from engine.analyses.references import Citations
+from engine.analyses.terms import REFERENCE
 from engine.stats.transforms import WAVELET
 
 
@@ -96,15 +97,25 @@ def _p_values(found: Findings) -> list[str]:
     ]
 
 
-def _allowance_for_skew(found: Findings) -> list[str]:
-    tests = [test for each in found.effects for test in (*each.result.tests, each.result.fmax)]
-    if not (names := dict.fromkeys(TESTS[t.test] for t in tests if t.null and t.null.rival)):
-        return []
-    return [
-        f"Because the residuals were skewed, {wording.listing(names)} "
-        f"{'was' if len(names) == 1 else 'were'} also referred to {found.options.resamples:,} "
-        f"{sentences.RESCALED}, and the larger p-value and threshold were used."
-    ]
+def _guards(found: Findings) -> list[str]:
+    """Which p-values had a second reference, and why."""
+    guarded: dict[tuple[str, str], list[tuple[str, str]]] = {}
+    against_reference = {each.name for each in found.effects if each.kind == REFERENCE}
+    for name, test in [*found.rows, *((each.name, each.result.fmax) for each in found.effects)]:
+        if test.null and test.null.rival:
+            why, how = sentences.GUARDS[test.null.allows_for]
+            how = "bootstrap resamples of the centred curves" if name in against_reference else how
+            guarded.setdefault((why, how), []).append((TESTS[test.test], found.title(name)))
+    said = []
+    for (why, how), rows in guarded.items():
+        tests, effects = (dict.fromkeys(each) for each in zip(*rows, strict=True))
+        scope = f" for {wording.listing(effects, 20)}" * (len(found.effects) > 1)
+        said.append(
+            f"Because {why}, {wording.listing(tests, 10)}{scope} "
+            f"{'was' if len(tests) == 1 else 'were'} also referred to {found.options.resamples:,} "
+            f"{how}, and the larger p-value and threshold were used."
+        )
+    return said
 
 
 def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]:
@@ -129,7 +140,7 @@ def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]
         *_model(found, cite),
         *_substitutes(found),
         *_p_values(found),
-        *_allowance_for_skew(found),
+        *_guards(found),
     ]
     if found.effects:
         said += [
@@ -146,6 +157,7 @@ def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]
             + " Covariates were fitted anew for each pair."
             * bool(design.covariate_names)
             + " Each pair also had to pass its own rescaled permutation, with Bonferroni's "
-            "adjustment." * any(each.allows_for_skew for each in found.effects)
+            "adjustment."
+            * any(each.allows_for_skew and len(each.levels) > 2 for each in found.effects)
         )
     return " ".join([*said, sentences.software(options.seed)]), cite.entries()

@@ -148,7 +148,8 @@ class CompareOptions(Options):
         "Method",
         Choice(METHODS),
         "How the p-value is found. Automatic is the wild bootstrap, which allows unequal spread, "
-        "or permutation if one of several independent groups has fewer than 5 people.",
+        "or permutation if one of several independent groups has fewer than 5 people. "
+        "It then still allows for such a group being the more spread.",
         section=ADVANCED,
     )
     trials: str = common_options.trials()

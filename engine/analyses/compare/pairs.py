@@ -13,10 +13,10 @@ from engine.analyses.terms import Layout
 from engine.arrays import FloatArray
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.stats import anova, kernel
-from engine.stats.curve_tests import null_distributions
+from engine.stats import anova, kernel, linear_guards
+from engine.stats.curve_tests import Guard, null_distributions
 from engine.stats.linear import LinearModel
-from engine.stats.rescaled import RescaledPermutation
+from engine.stats.rescaled import SkewGuard
 from engine.stats.sample import standardise
 from engine.stats.schemes import Signs
 
@@ -89,17 +89,18 @@ def _the_only_pair(effect: Effect, first: int, second: int) -> Pair:
     return Pair(effect.name, *names, difference, margin, result.p_adjusted, int(result.f.argmax()))
 
 
-def _keeping_skew(
-    effect: Effect, pair: tuple[int, int], options: CompareOptions, job: Job
-) -> kernel.Null:
-    """The rescaled permutation's Fmax for two of several independent groups."""
+def _guard(effect: Effect, pair: tuple[int, int], model: LinearModel) -> Guard | None:
+    """The effect's guard against skew, for two of its levels."""
+    if not effect.allows_for_skew:
+        return None
+    if effect.model:
+        return linear_guards.guard_for(model)
     selection = effect.selection
     rows = np.isin(selection.group, pair)
     person = np.unique(selection.person[rows], return_inverse=True)[1] if selection.kept else None
     second = (selection.group[rows] == pair[1]).astype(np.int64)
     sample = standardise(selection.used_values[rows], second, selection.sample.weights, person)
-    model = RescaledPermutation(sample)
-    return null_distributions({"fmax"}, model, **options.draws, job=job)["fmax"]
+    return SkewGuard(sample)
 
 
 def _family(
@@ -151,8 +152,9 @@ def _family(
         ):
             critical = np.nan
         p = family.p(index, table.f)
-        if effect.allows_for_skew:  # no one permutation suits every pair, so Bonferroni joins them
-            rival = _keeping_skew(effect, pair, options, job)
+        if guard := _guard(effect, pair, model):
+            # No one permutation suits every pair, so Bonferroni joins them.
+            rival = null_distributions({"fmax"}, guard, **options.draws, job=job)["fmax"]
             p = np.clip(len(members) * rival.p(table.f), p, 1)
             critical = float(np.maximum(critical, rival.critical(options.alpha / len(members))))
         margin = abs(step) * model.unit_error * np.sqrt(table.mean_within * critical)

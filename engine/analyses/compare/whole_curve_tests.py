@@ -119,7 +119,12 @@ def _transform_test(
 
     def run(strata: list[tuple[FloatArray, IntArray]]) -> fan_lin.Result:
         return fan_lin.fan_lin_test(
-            strata, settings, method=selection.method, **options.draws, job=job
+            strata,
+            settings,
+            method=selection.method,
+            **options.draws,
+            job=job,
+            guard_spread=selection.guards_spread,
         )
 
     for factor in design.factors:

@@ -174,7 +174,11 @@ def _methods(design: Design, tests: pd.DataFrame, options: EcgOptions) -> str:
             *[f"A linear model adjusted for {adjusted}."] * bool(adjusted),
             *["Each person's recordings in a group were averaged."] * bool(design.subject),
             f"P-values came from resampling ({how}, up to {options.resamples:,} resamples).",
-            *[sentences.SKEW_RULE] * (design.is_one_way and "wild" in set(tests["method"])),
+            *(
+                rule
+                for method in tests["method"].unique()
+                for rule in sentences.guard_rule(design, method, options.method == "auto")
+            ),
             sentences.software(options.seed),
         ]
     )

@@ -136,7 +136,7 @@ def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
         f"P-values came from the GPF ({cite(references.ZHANG_LIANG)}) and F-type "
         f"({cite(references.SHEN_FARAWAY)}) tests, with up to {options.resamples:,} "
         f"{resamples}.",
-        *[sentences.SKEW_RULE] * (selection.method == "wild" and not selection.paired),
+        *sentences.guard_rule(selection.design, selection.method, selection.automatic),
         *["Ranges were chosen after inspecting the data."] * bool(sentences.range_warning(options)),
         sentences.software(options.seed),
     ]

@@ -181,5 +181,5 @@ def test_bad_requests_name_their_cause(groups, options, message):
 @pytest.mark.parametrize(("spreads", "warned"), [([2, 1], True), ([1, 2], False), ([1, 1], False)])
 def test_permuting_a_tiny_group_that_is_the_more_spread_is_warned_of(spreads, warned):
     curves = simulate(np.random.default_rng(0), (4, 12), spreads=spreads, length=0.02)
-    warnings = engine.run("compare", curves, resamples=99).warnings
+    warnings = engine.run("compare", curves, method="permutation", resamples=99).warnings
     assert any("a small group is the more spread" in each for each in warnings) == warned

@@ -1,4 +1,4 @@
-"""What the guard against skew costs: power of Fmax without and with it, and of the rank test."""
+"""What the guards cost: power of Fmax without and with them, and of the rank test."""
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from tests.validation.rates import repeat, row
 
 # The sizes, the values from standard normal ones, and what happens to the first group.
 EFFECTS = {
+    "4, 12, normal, + 1.5": ((4, 12), np.array, lambda y: y + 1.5),
+    "3, 5, 12, 15, normal, + 2": ((3, 5, 12, 15), np.array, lambda y: y + 2),
     "6, 6, normal, + 1.5": ((6, 6), np.array, lambda y: y + 1.5),
     "10, 30, normal, + 0.8": ((10, 30), np.array, lambda y: y + 0.8),
     "20, 20, lognormal, × 2": ((20, 20), np.exp, lambda y: y * 2),

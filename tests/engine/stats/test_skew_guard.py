@@ -1,4 +1,4 @@
-"""The guard against skew."""
+"""The guard against skew, for independent groups."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from statsmodels.stats.oneway import anova_oneway
 
 import engine
 from engine.stats import shape
-from engine.stats.rescaled import RescaledPermutation
+from engine.stats.rescaled import SkewGuard
 from engine.stats.sample import standardise
 from tests.support import by_test, group_names, noise, study
 
@@ -40,7 +40,7 @@ def test_resamples_equal_a_literal_version(sizes, kind):
     if kind == "bunched":  # most values lie so near the grand mean that the floor applies
         values[:, 2] = np.r_[1e-3 * rng.normal(size=len(group) - 4), -1, -1, -1, 3]
     sample = standardise(values, group, np.ones(4), person if kind == "trials" else None)
-    model = RescaledPermutation(sample)
+    model = SkewGuard(sample)
     weights = model.scheme.draw(rng, 40)
     rows = weights if sample.owner is None else weights[..., sample.owner]
     # Any unit and origin must do.
@@ -124,9 +124,3 @@ def test_order_names_units_and_threads_change_no_guarded_p_value(trials):
     assert "Because the residuals were skewed" in one.paragraphs[0]
     assert by_test(one).tolist() == by_test(other).tolist()
     assert sorted(one.tables["pairs"]["p_adjusted"]) == sorted(other.tables["pairs"]["p_adjusted"])
-
-
-def test_a_design_without_the_guard_warns_of_skew():
-    curves = study(skewed((20, 20)).values, group_names((20, 20)), age=np.arange(40) % 7)
-    report = engine.run("compare", curves, group="group", covariate="age", resamples=99)
-    assert any("does not allow for that" in each for each in report.warnings)
