@@ -91,6 +91,9 @@ DIAGNOSES = {
         wang_akritas.level_table, 3, where="errors == 'lognormal'", burn_in=0, effects="B"
     ),
     "wang-akritas-5-jackknife": partial(wang_akritas.unstructured_table, 5, tests=jackknife_rank_p),
+    "wang-akritas-5-jackknife-no-window": partial(
+        wang_akritas.unstructured_table, 5, tests=partial(jackknife_rank_p, windows=(49,))
+    ),
     "wang-akritas-5-one-draw": one_draw_of_the_design,
     "wang-akritas-5-wider-windows": wider_windows,
     "park-unrounded-deltas": unrounded_deltas,
