@@ -6,13 +6,13 @@ import json
 import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from engine import exporting, output, readers
+from engine import exporting, output, readers, wording
 from engine.analyses import ANALYSES, Analysis
 from engine.classifier import saved
 from engine.errors import InputError
@@ -91,14 +91,24 @@ def _carry_out(given: dict[str, Any], draw: Draw) -> str:
         for name, table in exporting.named_tables(whole).items():
             files[f"{name}.csv"] = as_csv(table, decimal_comma=comma)
         _spare_the_inputs(study, [folder / name for name in files])
+        older = _left_by_another_run(folder, files)
         draw(whole, folder / "report.pdf", export, files)
         said.append(f"The report and its tables are in {folder}.")
+        if older:
+            said.append(f"These files there are not from this run: {wording.listing(older, 20)}.")
     if study_path:
         save_study(study, study_path)
         said.append(f"The study is in {study_path}.")
     if as_json:
         return json.dumps(exporting.as_json(whole), allow_nan=False)
     return "\n\n".join([output.as_text(whole), *said])
+
+
+def _left_by_another_run(folder: Path, written: Collection[str]) -> list[str]:
+    """Tables that could be taken for the new report's."""
+    if not os.path.exists(folder / "report.pdf"):
+        return []
+    return sorted(path.name for path in folder.glob("*.csv") if path.name not in written)
 
 
 def _is_model(path: str) -> bool:

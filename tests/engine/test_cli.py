@@ -36,6 +36,14 @@ def test_out_writes_exact_tables_and_a_pdf_without_a_display(tmp_path, temperatu
     assert len(pypdf.PdfReader(tmp_path / "out" / "report.pdf").pages) >= 2
 
 
+def test_out_names_the_tables_of_an_earlier_run(cli, tmp_path):
+    common = ["compare", TEMPERATURE, "--resamples", "99", "--out", tmp_path]
+    assert "not from this run" not in cli(*common, "--test", "neyman")[1]
+    last = cli(*common)[1].splitlines()[-1]
+    assert "not from this run: coefficients.csv" in last
+    assert "pointwise.csv" not in last
+
+
 def test_the_reported_command_repeats_the_analysis(cli, monkeypatch):
     monkeypatch.chdir(EXAMPLES)
     curves = engine.load("berkeley_growth.csv", x_name="Age", exclude="M01=moved away", log=True)

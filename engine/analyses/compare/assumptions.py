@@ -70,7 +70,8 @@ def _spread(found: Findings, warnings: list[str], remarks: list[str]) -> None:
     risky = selection.design.is_one_way and shape.small_group_is_spread(selection.sample)
     if risky and not enough:
         advice = " That is likeliest when, as here, a small group is the more spread."
-        advice += " The wild bootstrap is safer." * int(smallest >= 4)
+        if found.options.test[0] != "rank":
+            advice += " The rank test is safer."
     (warnings if enough or ratio > 3 or risky else remarks).append(
         f"{fact} The method ({METHODS[method].lower()}) assumes equal spreads, and can "
         f"raise false alarms without them.{advice}"
