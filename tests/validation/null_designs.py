@@ -72,7 +72,7 @@ class NullDesign:
         values *= np.repeat(np.broadcast_to(self.spreads, len(self.sizes)), self.sizes)[
             person, None
         ]
-        values += sum(_signal(labels, effect) for effect in self.effects if effect != absent)
+        values += sum(signal(labels, effect) for effect in self.effects if effect != absent)
         values[person < self.sizes[0]] += self.moved
         if self.sparse:
             curve = np.repeat(person, rng.integers(3, 7, people))
@@ -86,7 +86,7 @@ class NullDesign:
         return crossed(self.sizes, *self.factors)
 
 
-def _signal(labels, effect):
+def signal(labels, effect):
     """A curve times the product of each named column's centred score."""
 
     def score(name):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.validation import effect_size
+from tests.validation import design_bands, effect_size
 from tests.validation.false_alarms import GOAL, rates
 from tests.validation.null_designs import DESIGNS
 
@@ -45,6 +45,12 @@ def test_the_guard_covers_the_pairs():
 @pytest.mark.parametrize("design", ["complete", "partial", "clustered, kept"])
 def test_the_pointwise_band_holds_the_truth_as_often_as_it_says(design):
     assert 0.86 <= effect_size.coverage(design, 10, 1.0, runs=150)[0] <= 0.94
+
+
+@pytest.mark.parametrize("design", ["covariate, 8, 20", "mixed, 7, 18 × 3"])
+def test_each_effects_band_holds_the_truth_as_often_as_it_says(design):
+    covered = design_bands.coverage(design_bands.DESIGNS[design], runs=150)
+    assert covered == pytest.approx(0.9, abs=0.04)
 
 
 def test_an_interaction_holds_its_level_beside_both_main_effects():
