@@ -105,7 +105,7 @@ class Job:
 @cache
 def _pool() -> ThreadPoolExecutor:
     """Threads are made as they are needed, and kept: starting one costs as much as a small job."""
-    return ThreadPoolExecutor(_MOST_THREADS, "curvewise")
+    return ThreadPoolExecutor(_MOST_THREADS, "engine-pool")
 
 
 if sys.platform != "win32":

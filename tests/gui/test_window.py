@@ -1,4 +1,6 @@
+import sys
 import threading
+import traceback
 
 import pandas as pd
 import pypdf
@@ -74,6 +76,11 @@ def test_closing_during_a_run_stops_the_worker(prompts, qtbot, window, app, sett
     window.close()
     qtbot.waitUntil(lambda: not any(t.name.startswith("curvewise") for t in threading.enumerate()))
     assert job.progress < 1
+    # The engine keeps its pool's threads, so they must be idle.
+    frames = (
+        call for top in sys._current_frames().values() for call in traceback.extract_stack(top)
+    )
+    assert not any(call.filename == engine.jobs.__file__ for call in frames)
 
 
 def test_200_rapid_changes_end_in_the_last_result(temperature, window, app, settled):
