@@ -55,6 +55,7 @@ def _guarded_spread(found: Findings, warnings: list[str], remarks: list[str]) ->
             f"{fact} The test allows for this, but so few people show their spread only roughly. "
             "Check the test on these data."
         )
+    remarks.append("Effect sizes assume equal spreads, so the fSNR band may overstate the effect.")
 
 
 def _spread(found: Findings, warnings: list[str], remarks: list[str]) -> None:

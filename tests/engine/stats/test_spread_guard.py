@@ -101,6 +101,7 @@ def test_a_result_that_it_overturns_says_so():
     report = engine.run("compare", study(*spread((4, 12), 2, 3.2)), resamples=1999)
     assert by_test(report)["fmax"] > 0.05
     assert any("not significant once that is allowed for" in each for each in report.warnings)
+    assert any("fSNR band may overstate" in each for each in report.notes)
 
 
 @pytest.mark.parametrize("kind", ["complete", "gaps", "trials"])
