@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.jobs import Job, single_threaded_blas
 from engine.prepare import STEPS, Step, apply_steps, steps_from_keywords
 from engine.readers import ecg
-from engine.readers.ecg.again import with_settings
+from engine.readers.ecg.reprocessing import with_settings
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
 from engine.report import Report

@@ -10,9 +10,9 @@ from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 
-from engine import wording
+from engine.common import wording
+from engine.curves.ranges import Range
 from engine.errors import InputError
-from engine.ranges import Range
 
 Value = TypeVar("Value")
 

@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QObject, Qt
 from PySide6.QtGui import QColor
 
-from engine.readers.piece import Region
-from engine.readers.sheet import Sheet, column_letter
+from engine.readers.cells.sheet import Sheet, column_letter
+from engine.readers.layouts.sheet_curves import Region
 from gui.table_view import Index
 from gui.theme import current_theme
 

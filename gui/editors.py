@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine import labels
+from engine.curves import labels
 from engine.options import Choice, Column, File, Level, Spec, Switch
 from gui import recent
 from gui.messages import tip

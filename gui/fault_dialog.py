@@ -15,9 +15,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.atomic import write_file
+from engine.common.atomic import write_file
+from engine.common.faults import APOLOGY, fault_log
 from engine.errors import InputError
-from engine.faults import APOLOGY, fault_log
 from gui import messages
 from gui.theme import label
 

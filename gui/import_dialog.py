@@ -25,12 +25,12 @@ from PySide6.QtWidgets import (
 
 from engine.ecg.options import SECTION
 from engine.errors import Ambiguous, InputError
-from engine.preview import Preview, preview
 from engine.readers import ecg
+from engine.readers.cells.sheet import column_letter
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
-from engine.readers.sheet import column_letter
 from engine.study import Imported
+from engine.study.preview import Preview, preview
 from gui.cell_grid import ROLES, CellModel, role_colour
 from gui.flags import with_labels
 from gui.options_form import OptionsForm, side_panel
@@ -202,7 +202,7 @@ class ImportDialog(QDialog):
             self._show_problem(str(reading.error))
         else:
             self._clear(found.sentence)
-            if reading.pieces and (signals := reading.pieces[0].signals):
+            if reading.parts and (signals := reading.parts[0].signals):
                 self._offer("signal", signals)
                 self.answers.setCurrentText(self.options.signal or "")
             self._plot.addWidget(LiveFigure(found.figure, current_theme()))
@@ -257,7 +257,7 @@ class ImportDialog(QDialog):
             return
         reading = self.preview.reading
         sheet = reading.sheets[self.sheets.currentIndex()]
-        regions = [r for p in reading.pieces if p.sheet.title == sheet.title for r in p.regions]
+        regions = [r for p in reading.parts if p.sheet.title == sheet.title for r in p.regions]
         old = self.cells.model()
         self.cells.setModel(CellModel(sheet, regions, self.cells))
         if old is not None:

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QApplication, QMenu, QMessageBox, QToolButton
 import resources
 from engine.analyses import ANALYSES
 from engine.examples import examples
-from engine.exporting import ExportOptions
 from engine.options import Choice
+from engine.study.exporting import ExportOptions
 from engine.version import VERSION
 from gui import recent, self_test
 from gui.export import preferences

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 def _load() -> None:
     with suppress(Exception):  # the real import then raises it where it can be shown
-        for name in ("engine.study.file", "engine.preview", "engine.exporting"):
+        for name in ("engine.study.file", "engine.study.preview", "engine.study.exporting"):
             importlib.import_module(name)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QStandardPaths
 
-from engine.atomic import write_file
+from engine.common.atomic import write_file
 
 
 def folder() -> Path:

@@ -15,8 +15,8 @@ from PySide6.QtWidgets import (
 from engine.analyses.ecg.records import EXCLUDED, USED
 from engine.analyses.ecg.review import ReviewOptions
 from engine.analyses.ecg.tracing import SECONDS
-from engine.figures import Figure, Line
 from engine.report import Report, Table
+from engine.report.figures import Figure, Line
 from gui.messages import tip
 from gui.plots.live_figure import LiveFigure
 from gui.table_view import TableView

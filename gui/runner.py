@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QPushButton, QWidget
 
+from engine.common.faults import APOLOGY
 from engine.errors import InputError
-from engine.faults import APOLOGY
 from engine.jobs import Job
 from gui.fault_dialog import show_fault
 from gui.flags import with_labels

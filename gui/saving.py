@@ -7,8 +7,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from engine.errors import InputError
-from engine.exporting import file_stem
 from engine.study import Study
+from engine.study.exporting import file_stem
 from engine.study.file import SUFFIX, ChangedElsewhere, Place, open_study, save_study
 from gui import messages, recent
 from gui.export.places import ask_for_file

@@ -14,10 +14,10 @@ import numpy as np
 from PySide6.QtGui import QColor, QFontInfo, QIcon, QImage, QPainter
 
 import resources
-from engine import wording
 from engine.analyses import ANALYSES
-from engine.figures import Look
+from engine.common import wording
 from engine.report import Report
+from engine.report.figures import Look
 from engine.self_test import exports
 from engine.self_test.checks import Bench, Check, Finding, Topic
 from engine.study.repeat import StudyReport

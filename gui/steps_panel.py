@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine import labels as label_rules
 from engine.curves import Curves
+from engine.curves import labels as label_rules
 from engine.errors import InputError
 from engine.options import Level
 from engine.prepare import STEP_GROUPS, Step, labels_after

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
 if TYPE_CHECKING:
-    from engine.figures import Colour
+    from engine.report.figures import Colour
 
 # Okabe and Ito's palette, which stays distinct under every kind of colour blindness.
 _GROUPS_ON_LIGHT = ("#0072b2", "#d55e00", "#009e73", "#b8559a", "#c98a00", "#3fa5de", "#555555")

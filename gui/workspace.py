@@ -9,12 +9,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from engine.analyses import ANALYSES
+from engine.curves.ranges import Range
 from engine.errors import InputError
-from engine.figures import Look
 from engine.options import Options
 from engine.prepare import Step
 from engine.prepare.choosing import Exclude
-from engine.ranges import Range
+from engine.report.figures import Look
 from engine.study import DataSet, Imported, Result, Study
 from engine.study.history import History, Moment, Page
 from engine.study.repeat import Chapter

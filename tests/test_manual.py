@@ -7,8 +7,8 @@ import types
 import pytest
 
 import engine
-from engine import cli
 from engine.analyses import ANALYSES, Analysis
+from engine.cli.flags import make_parser
 from engine.study import DataSet, Imported, Study
 from engine.study.file import open_study, save_study
 from gui.help import anchor
@@ -29,7 +29,7 @@ def test_links_lead_somewhere_and_commands_are_understood(page):
         if heading:
             assert heading in map(anchor, re.findall(r"^#+ (.+)", text_of(target), re.MULTILINE))
     for line in re.findall(r"^curvewise (?!self-test)(.+)", text_of(page), re.MULTILINE):
-        assert cli._parser().parse_args(shlex.split(line, comments=True)).analysis
+        assert make_parser().parse_args(shlex.split(line, comments=True)).analysis
 
 
 def test_the_readme_lists_every_page():

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from engine import wording
 from engine.analyses import (
     check_test,
     classify,
@@ -16,6 +15,7 @@ from engine.analyses import (
     sample_size,
 )
 from engine.analyses.ecg import review
+from engine.common import wording
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options

@@ -5,20 +5,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from engine import wording
-from engine.analyses import common_options, curve_layers, sentences
-from engine.analyses.compare.findings import run_tests
-from engine.analyses.compare.options import METHODS, TESTS, CompareOptions
-from engine.analyses.compare.setup import selection_for
-from engine.analyses.selection import Selection
-from engine.arrays import FloatArray
+from engine.analyses.shared import curve_layers, sentences
+from engine.common import wording
+from engine.common.arrays import FloatArray
 from engine.curves import Curves
-from engine.design import cross
+from engine.design import common_options
+from engine.design.cells import cross, effect_title
+from engine.design.selection import Selection
 from engine.errors import InputError
-from engine.figures import Figure, Layer, Line, Panel, Points, Rule, Traces
+from engine.inference.findings import run_tests
+from engine.inference.options import METHODS, TESTS, CompareOptions
+from engine.inference.setup import selection_for
 from engine.jobs import Job
 from engine.options import Integer, option
 from engine.report import Heading, Report, Table
+from engine.report.figures import Figure, Layer, Line, Panel, Points, Rule, Traces
 from engine.stats.curve_tests import GlobalTest
 from engine.stats.lookalike import Lookalike
 
@@ -95,7 +96,7 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         ).asked
 
     job.begin("Simulating studies")
-    first = [(name, sentences.effect_title(design, name), test) for name, test in tests_of(0)]
+    first = [(name, effect_title(design, name), test) for name, test in tests_of(0)]
     hopeless = [said for *_, t in first for said in sentences.out_of_reach(t.null, options.alpha)]
     p = np.array(
         job.map(lambda number: [test.p for _, test in tests_of(number)], range(options.runs))

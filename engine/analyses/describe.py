@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine import wording
-from engine.analyses import common_options, curve_layers, screening
-from engine.arrays import BoolArray
-from engine.curves import Curves, Matrix, label_text
-from engine.design import Design, make_design, summary_sentence
-from engine.figures import Figure, Panel, Traces
+from engine.analyses.shared import curve_layers
+from engine.common import wording
+from engine.common.arrays import BoolArray
+from engine.curves import Curves, Matrix
+from engine.curves.labels import label_text
+from engine.design import common_options, screening
+from engine.design.cells import Design, make_design, summary_sentence
 from engine.jobs import Job
 from engine.options import Options
 from engine.report import Heading, Report, Table
+from engine.report.figures import Figure, Panel, Traces
 
 
 @dataclass(frozen=True)

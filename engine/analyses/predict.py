@@ -3,16 +3,17 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from engine import wording
-from engine.analyses.classify import applying, predictions
+from engine.analyses.shared import predictions
+from engine.classifier import applying
 from engine.classifier.saved import Saved
+from engine.common import wording
 from engine.curves import Curves
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import File, Options, option
 from engine.readers.ecg import set_aside_note
 from engine.readers.files import read_file
-from engine.readers.kept import read_or_recall
+from engine.readers.remembered_inputs import read_or_recall
 from engine.report import Report
 
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy import special
 
-from engine.arrays import FloatArray, IntArray
 from engine.classifier import mixed_model
 from engine.classifier.mixed_model import Form, Model, Posterior
 from engine.classifier.summaries import Summaries
+from engine.common.arrays import FloatArray, IntArray
 from engine.jobs import Job
 
 NAMES = {

@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from engine.arrays import FloatArray, IntArray, sum_by
 from engine.classifier.summaries import Summaries, apply
+from engine.common.arrays import FloatArray, IntArray, sum_by
 
 _LEAST_NOISE = 1e-9
 _MOST_REGRESSED = 100  # unknowns in the regression step for a covariance's root

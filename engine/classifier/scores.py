@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from engine.arrays import BoolArray, FloatArray, IntArray
+from engine.common.arrays import BoolArray, FloatArray, IntArray
 
 _LEAST_PROBABILITY = 1e-15
 _Z = float(special.ndtri(0.975))

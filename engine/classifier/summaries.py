@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import BoolArray, FloatArray, IntArray, sum_by
+from engine.common.arrays import BoolArray, FloatArray, IntArray, sum_by
 from engine.curves import Curves, Matrix, Measurements
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from engine.arrays import BoolArray, FloatArray, IntArray
 from engine.classifier import mixed_model
 from engine.classifier.mixed_model import Form, Model, Posterior
 from engine.classifier.summaries import Cases, Summaries
+from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.jobs import Job
 
 SIZES = (4, 6, 9, 12, 16, 22)

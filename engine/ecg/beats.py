@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import BoolArray, FloatArray, IntArray
+from engine.common.arrays import BoolArray, FloatArray, IntArray
 
 RR_TOLERANCE = 0.2
 LEAST_LIKENESS = 0.9

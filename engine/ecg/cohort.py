@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from engine.arrays import FloatArray
+from engine.common.arrays import FloatArray
 from engine.curves import Curves
 from engine.ecg.features import FEATURES
 from engine.ecg.options import RecordingOptions

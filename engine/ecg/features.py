@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import FloatArray
+from engine.common.arrays import FloatArray
 from engine.curves import Axis
 
 POINTS = 500

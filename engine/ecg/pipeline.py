@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import FloatArray, IntArray
+from engine.common.arrays import FloatArray, IntArray
 from engine.ecg import features, quality, vector
 from engine.ecg.beats import LEAST_LIKENESS, RR_TOLERANCE, Beats, find_beats
 from engine.ecg.options import TRANSFORMS, Pipeline

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from engine import wording
-from engine.arrays import FloatArray, runs
+from engine.common import wording
+from engine.common.arrays import FloatArray, runs
 from engine.ecg.recording import DERIVED, INDEPENDENT, LEADS, Recording, SetAside
 
 _SHORTEST = 3.0  # seconds

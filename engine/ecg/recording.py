@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.arrays import FloatArray
+from engine.common.arrays import FloatArray
 from engine.errors import InputError
 
 LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")

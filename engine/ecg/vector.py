@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.arrays import FloatArray
+from engine.common.arrays import FloatArray
 from engine.ecg.options import Pipeline
 from engine.ecg.recording import Recording
 

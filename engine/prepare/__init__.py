@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine import wording
+from engine.common import wording
 from engine.curves import Curves, Matrix
 from engine.errors import InputError
 from engine.jobs import Job

@@ -8,13 +8,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from engine import labels, wording
-from engine.arrays import BoolArray
-from engine.curves import Curves, label_text
+from engine.common import wording
+from engine.common.arrays import BoolArray
+from engine.curves import Curves, labels
+from engine.curves.labels import label_text
+from engine.curves.ranges import Range
 from engine.errors import InputError
 from engine.options import Column, Level, Text, option, required
 from engine.prepare.step import Step
-from engine.ranges import Range
 
 
 def _split(text: str) -> list[str]:

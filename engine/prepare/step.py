@@ -6,9 +6,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from engine import wording
-from engine.arrays import BoolArray, FloatArray, IntArray
-from engine.curves import Curves, Matrix, pack
+from engine.common import wording
+from engine.common.arrays import BoolArray, FloatArray, IntArray
+from engine.curves import Curves, Matrix
+from engine.curves.storage import pack
 from engine.errors import InputError
 from engine.options import Options
 

@@ -5,13 +5,13 @@ from typing import Self
 
 import numpy as np
 
-from engine import limits, wording
-from engine.arrays import FloatArray, mean_in_slots, ratio
-from engine.curves import Axis, Curves, Matrix
+from engine.common import wording
+from engine.common.arrays import FloatArray, mean_in_slots, ratio
+from engine.curves import Axis, Curves, Matrix, limits
+from engine.curves.ranges import Range
 from engine.errors import InputError
 from engine.options import AxisRange, Choice, Integer, option, required
 from engine.prepare.step import Step, from_traces, gaps_between, named, on_grid
-from engine.ranges import Range
 
 _POINTS = Integer(2, 100_000)
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine import labels, wording
-from engine.arrays import FloatArray, mean_in_slots, ratio, runs
-from engine.curves import Axis, Curves, Matrix, Measurements
+from engine.common import wording
+from engine.common.arrays import FloatArray, mean_in_slots, ratio, runs
+from engine.curves import Axis, Curves, Matrix, Measurements, labels
+from engine.curves.ranges import Range
 from engine.errors import InputError
 from engine.options import AxisRange, Column, Integer, Real, option, required
 from engine.prepare.step import Step, gaps_between, map_values, named, on_grid
-from engine.ranges import Range
 
 
 def _per_curve(curves: Curves, operation: np.ufunc, amounts: FloatArray) -> Curves:

@@ -8,20 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from engine import wording
+from engine.common import wording
 from engine.curves import Curves, Matrix
 from engine.ecg.cohort import Cohort
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.readers import ecg, files
-from engine.readers.combine import combine
+from engine.readers.cells.sheet import NoCurves, Sheet
 from engine.readers.files import DataFile, Source
-from engine.readers.kept import read_or_recall
-from engine.readers.layout import read_sheet
+from engine.readers.formats.sheets import sheets_of
+from engine.readers.joining.stacking import combine
+from engine.readers.layouts.choosing import read_sheet
+from engine.readers.layouts.sheet_curves import SheetCurves
+from engine.readers.layouts.summaries import is_summary_sheet
 from engine.readers.options import ReadOptions
-from engine.readers.piece import Piece
-from engine.readers.sheet import NoCurves, Sheet
-from engine.readers.summaries import is_summary_sheet
+from engine.readers.remembered_inputs import read_or_recall
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Reading:
     """How far reading got. A preview needs the cells even when they yield no curves."""
 
     sheets: list[Sheet] = field(default_factory=list)
-    pieces: list[Piece] = field(default_factory=list)
+    parts: list[SheetCurves] = field(default_factory=list)
     curves: Curves | None = None
     error: InputError | None = None
     is_ecg: bool = False
@@ -69,18 +70,18 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
         for done, file in enumerate(found):
             job.check()
             job.progress = done / len(found) or None
-            reading.sheets += files.sheets_of(file, options, job)
+            reading.sheets += sheets_of(file, options, job)
     chosen = _chosen_sheets(reading.sheets, options, notes)
     refusals, spare = [], []
     wanted = options.sheet or options.keep_summaries
     summaries = [] if wanted else [sheet for sheet in chosen if is_summary_sheet(sheet.name)]
     for sheet in sorted(chosen, key=summaries.__contains__):
         job.check()
-        if sheet in summaries and any(not is_summary_sheet(p.sheet.name) for p in reading.pieces):
+        if sheet in summaries and any(not is_summary_sheet(p.sheet.name) for p in reading.parts):
             notes.append(f"Skipped {sheet.title}, which is named like a summary.")
             continue
         try:
-            reading.pieces += read_sheet(sheet, options)
+            reading.parts += read_sheet(sheet, options)
         except NoCurves as refusal:
             refusals.append(refusal)
             if sheet.filled.any():
@@ -90,10 +91,10 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
                 raise
             question = f"{sheet.title}: {doubt.question}"
             raise Ambiguous(question, option=doubt.option, answers=doubt.answers) from None
-    if not reading.pieces:
+    if not reading.parts:
         raise refusals[0]
-    curves = combine(reading.pieces, spare, options)
-    offered = any(p.signals or options.signal in (p.sheet.name, p.y.name) for p in reading.pieces)
+    curves = combine(reading.parts, spare, options)
+    offered = any(p.signals or options.signal in (p.sheet.name, p.y.name) for p in reading.parts)
     if options.signal and not offered and not chosen[0].file.lower().endswith(".mat"):
         raise InputError(f'{chosen[0].title} holds one signal, and it is not "{options.signal}".')
     names = [

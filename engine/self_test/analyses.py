@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from importlib import import_module
 from math import sqrt
 
-from engine import api, atomic
+from engine import api
+from engine.common import atomic
 from engine.curves import Curves
 from engine.self_test.checks import Bench, Check, Finding, Topic
 

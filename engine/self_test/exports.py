@@ -5,9 +5,11 @@ import json
 from collections.abc import Iterator
 from functools import partial
 
-from engine import atomic, exporting, output
+from engine.common import atomic
+from engine.report.spreadsheet import as_csv
+from engine.report.text import report_text
 from engine.self_test.checks import Bench, Check, Finding, Topic
-from engine.spreadsheet import as_csv
+from engine.study import exporting
 
 TOPIC = Topic("Exporting", "Each file is made and then read back.")
 
@@ -32,7 +34,7 @@ def _json(bench: Bench) -> Iterator[Finding]:
 
 def _text(bench: Bench) -> Iterator[Finding]:
     report = bench.report("compare")
-    printed = "".join(output.as_text(report).split())
+    printed = "".join(report_text(report).split())
     yield Finding.that("holds the answer", "".join(report.verdict.split()) in printed)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import resources
 from engine import api
 from engine.ecg.options import RecordingOptions
-from engine.readers.ecg.opening import open_recording
+from engine.readers.formats.ecg.opening import open_recording
 from engine.self_test.checks import Bench, Check, Finding, Topic
 
 _TABLES = Topic(

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from engine import wording
-from engine.analyses.references import FAN_LIN, PARK
+from engine.analyses.shared.references import FAN_LIN, PARK
+from engine.common import wording
 from engine.report import Heading, Report, Table
 from engine.self_test.checks import Result, Topic
 from engine.version import VERSION

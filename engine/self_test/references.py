@@ -49,7 +49,7 @@ G_AND_G_STAR = {
 }
 POWER = {(0.1, 0.14): (0.68, 0.95), (0.4, 0.14): (0.36, 0.66), (0.9, 0.23): (0.65, 0.95)}
 J_100 = {0.01: 6.41, 0.05: 3.90, 0.10: 2.86}
-# tests/engine/test_self_test.py derives these again, without the engine.
+# tests/engine/self_test derives these again, without the engine.
 INDEPENDENT = {
     "welch": 106.08364695,
     "repeated": 57.394676576,

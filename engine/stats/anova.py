@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import FloatArray
+from engine.common.arrays import FloatArray
 from engine.stats.sample import Sample
 
 # Where the curves within each group agree, rounding leaves a tiny sum of squares of either sign.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from engine.arrays import FloatArray
+from engine.common.arrays import FloatArray
 from engine.stats.curve_tests import square_weights
 from engine.stats.sample import Sample
 

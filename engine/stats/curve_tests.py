@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from engine.arrays import FloatArray
+from engine.common.arrays import FloatArray
 from engine.jobs import Job
 from engine.stats import kernel
 from engine.stats.anova import INFINITE_F, Anova, Table, reported

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import FloatArray
+from engine.common.arrays import FloatArray
 from engine.stats import noncentral
 from engine.stats.anova import reported
 from engine.stats.curve_tests import square_weights

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from engine.arrays import FloatArray, blocks
+from engine.common.arrays import FloatArray, blocks
 from engine.jobs import Job
 from engine.stats import fsnr, kernel
 from engine.stats.kernel import Null

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import FloatArray
+from engine.common.arrays import FloatArray
 from engine.jobs import Job, Result
 from engine.stats.schemes import Scheme, Weights
 

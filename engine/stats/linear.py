@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
+from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
 from engine.stats.anova import INFINITE_F, Anova, Studentised, Table
 from engine.stats.sample import joint_ranks, rough_ranks
 from engine.stats.schemes import Scheme, Shuffles, Signs, Weights

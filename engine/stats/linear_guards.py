@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import FloatArray, IntArray
+from engine.common.arrays import FloatArray, IntArray
 from engine.stats.anova import Studentised
 from engine.stats.linear import LinearModel, error_weights
 from engine.stats.rescaled import LEAST_SPREAD

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from engine.arrays import BoolArray, FloatArray, IntArray, ratio
+from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio
 from engine.stats.moments import unit_columns
 
 _NORMAL = special.ndtri((np.arange(20_000) + 0.5) / 20_000)

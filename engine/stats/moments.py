@@ -10,7 +10,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from engine.arrays import FloatArray, IntArray, blocks
+from engine.common.arrays import FloatArray, IntArray, blocks
 from engine.stats.anova import INFINITE_F, reported
 from engine.stats.sample import Sample
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from engine.arrays import FloatArray, IntArray
+from engine.common.arrays import FloatArray, IntArray
 
 # Past this noncentrality the series behind the noncentral F is slow, and its limit is accurate.
 _LARGE = 1e6

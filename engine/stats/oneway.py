@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from engine.arrays import IntArray
+from engine.common.arrays import IntArray
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.stats import anova, shape

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import FloatArray
+from engine.common.arrays import FloatArray
 from engine.stats import anova, peaks
 from engine.stats.anova import Anova, Table, WelchAnova
 from engine.stats.sample import Sample

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.arrays import BoolArray, FloatArray, ratio
+from engine.common.arrays import BoolArray, FloatArray, ratio
 
 FEWEST_CURVES = 10
 

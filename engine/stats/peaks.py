@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import FloatArray, IntArray
+from engine.common.arrays import FloatArray, IntArray
 from engine.stats.anova import Anova, WelchAnova
 from engine.stats.sample import Sample
 from engine.stats.schemes import Weights

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from engine.arrays import FloatArray, IntArray
+from engine.common.arrays import FloatArray, IntArray
 from engine.jobs import Job
 from engine.stats.curve_tests import curve_tests
 from engine.stats.linear import LinearModel, conditions_differ

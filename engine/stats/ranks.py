@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from engine.arrays import FloatArray, IntArray, blocks, sum_by
+from engine.common.arrays import FloatArray, IntArray, blocks, sum_by
 from engine.jobs import Job
 from engine.stats import kernel
 from engine.stats.anova import INFINITE_F

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import FloatArray, IntArray
+from engine.common.arrays import FloatArray, IntArray
 from engine.stats import shape
 from engine.stats.anova import Anova, Table, WelchAnova, welch
 from engine.stats.oneway_nulls import OneWayModel

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import BoolArray, FloatArray, IntArray, blocks, sum_by
+from engine.common.arrays import BoolArray, FloatArray, IntArray, blocks, sum_by
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import IntArray
+from engine.common.arrays import IntArray
 
 # Signs, labels and counts come in single precision, which holds them exactly. A product with
 # double-precision values is computed in double.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import FloatArray, IntArray, ratio, sum_by
+from engine.common.arrays import FloatArray, IntArray, ratio, sum_by
 from engine.stats.linear import LinearModel
 from engine.stats.sample import Sample
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import FloatArray, IntArray, blocks
+from engine.common.arrays import FloatArray, IntArray, blocks
 from engine.stats.moments import Influence, Moments, from_influence
 
 MOST_KNOTS = 20

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import FloatArray, IntArray, ratio, sum_by
+from engine.common.arrays import FloatArray, IntArray, ratio, sum_by
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from engine import limits
+from engine.curves import limits
 from engine.errors import InputError
 from engine.version import VERSION
 

@@ -15,14 +15,14 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from engine import figures, wording
-from engine.arrays import FloatArray
+from engine.common import wording
+from engine.common.arrays import FloatArray
 from engine.curves import Curves, Matrix, Measurements
 from engine.ecg.cohort import Cohort
 from engine.options import Options
 from engine.readers.files import DataFile
 from engine.readers.options import ReadOptions
-from engine.report import Heading, Table
+from engine.report import Heading, Table, figures
 from engine.study.archive import ArchiveReader, ArchiveWriter
 
 Value = TypeVar("Value")

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from engine import wording
-from engine.curves import Curves, label_text
+from engine.common import wording
+from engine.curves import Curves
+from engine.curves.labels import label_text
 from engine.prepare import Step
 from engine.prepare.choosing import Exclude
 

@@ -9,17 +9,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from engine import atomic
 from engine.analyses import ANALYSES
+from engine.common import atomic
 from engine.curves import Curves
 from engine.errors import InputError
-from engine.figures import Look
 from engine.options import Options
 from engine.prepare import STEPS
 from engine.readers.files import DataFile, cannot_open
-from engine.readers.kept import Input
 from engine.readers.options import ReadOptions
+from engine.readers.remembered_inputs import Input
 from engine.report import Report
+from engine.report.figures import Look
 from engine.study.archive import DOCUMENT, MANIFEST, ArchiveReader, ArchiveWriter
 from engine.study.codec import Decoder, Encoder, option_values
 from engine.study.model import DataSet, Imported, Study

@@ -9,16 +9,16 @@ from pathlib import Path
 from engine.analyses import ANALYSES
 from engine.analyses.ecg import likeliest_group
 from engine.curves import Curves
+from engine.curves.labels import group_columns
 from engine.ecg.features import DEFAULT, TITLES
-from engine.figures import Look
 from engine.jobs import Job
-from engine.labels import group_columns
 from engine.options import Column, Options
 from engine.prepare import STEP_GROUPS, Step
-from engine.readers.ecg.again import with_settings
+from engine.readers.ecg.reprocessing import with_settings
 from engine.readers.files import Source
-from engine.readers.kept import Input
 from engine.readers.options import ReadOptions
+from engine.readers.remembered_inputs import Input
+from engine.report.figures import Look
 from engine.study.exclusions import carry_over
 from engine.study.results import Request, Result
 

@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from engine import readers, wording
+from engine import readers
 from engine.analyses import ANALYSES
+from engine.common import wording
 from engine.errors import InputError
-from engine.figures import Look
 from engine.jobs import Job
 from engine.readers.files import Source
 from engine.report import Report
+from engine.report.figures import Look
 from engine.study.exclusions import carry_over
 from engine.study.model import DataSet, Imported, Study
 from engine.study.results import Result

@@ -7,14 +7,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from engine import api, wording
+from engine import api
 from engine.analyses.ecg import likeliest_group
+from engine.common import wording
 from engine.curves import Curves
-from engine.design import make_design, summary_sentence
+from engine.design.cells import make_design, summary_sentence
 from engine.jobs import Job
 from engine.options import Options
 from engine.prepare import Step, apply_steps
-from engine.readers.kept import Input, keeping
+from engine.readers.remembered_inputs import Input, keeping
 from engine.report import Report, Table
 
 _TOLERANCE = 1e-6  # relative; processors round differently, but by far less

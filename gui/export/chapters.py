@@ -4,8 +4,8 @@ import datetime
 from collections.abc import Mapping
 from functools import partial
 
-from engine.figures import Figure, Look
 from engine.report import Report, Table
+from engine.report.figures import Figure, Look
 from engine.study.repeat import Chapter
 from gui.export.images import draw_figure, natural_height
 from gui.export.page_flow import PageFlow, Style

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from PySide6.QtCore import QLocale, QMimeData
 from PySide6.QtWidgets import QApplication
 
-from engine.figures import Figure, Look
 from engine.report import Table
-from engine.spreadsheet import inert
+from engine.report.figures import Figure, Look
+from engine.report.spreadsheet import inert
 from gui.export.images import as_image
 
 _RULE = "1pt solid black"

@@ -10,14 +10,14 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from engine import wording
-from engine.atomic import write_files
 from engine.classifier import saved
+from engine.common import wording
+from engine.common.atomic import write_files
 from engine.errors import Cancelled, InputError
-from engine.exporting import FIGURE_FORMATS, file_stem
-from engine.figures import Figure, Look
 from engine.jobs import Job
-from engine.spreadsheet import as_csv
+from engine.report.figures import Figure, Look
+from engine.report.spreadsheet import as_csv
+from engine.study.exporting import FIGURE_FORMATS, file_stem
 from engine.study.repeat import Chapter, StudyReport, report_on
 from gui import messages, recent
 from gui.export import clipboard, preferences

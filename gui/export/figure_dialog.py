@@ -23,9 +23,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.exporting import FIGURE_DPI, FIGURE_MM
-from engine.figures import Colour, Figure, Look, colour_key
 from engine.options import Real
+from engine.report.figures import Colour, Figure, Look, colour_key
+from engine.study.exporting import FIGURE_DPI, FIGURE_MM
 from gui.export.images import as_image, size_in_mm
 from gui.messages import tip
 from gui.options_form import side_panel

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from engine.exporting import ExportOptions, file_stem
-from engine.figures import Look
 from engine.report import Report
+from engine.report.figures import Look
+from engine.study.exporting import ExportOptions, file_stem
 from engine.study.repeat import Chapter, StudyReport
 from gui.export.images import figure_file
 

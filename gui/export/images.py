@@ -8,7 +8,7 @@ from PySide6.QtGui import QImage, QPageSize, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
 from engine.errors import InputError
-from engine.figures import Figure, Look
+from engine.report.figures import Figure, Look
 from gui.export.devices import bytes_of, memory_file, pdf_bytes, pdf_writer
 from gui.export.page_flow import Style
 from gui.plots.figure_view import FigureView

@@ -7,9 +7,9 @@ from pathlib import Path
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPageSize, QPainter
 
-from engine import atomic
-from engine.exporting import ExportOptions
+from engine.common import atomic
 from engine.report import Report
+from engine.study.exporting import ExportOptions
 from engine.study.repeat import Chapter, StudyReport
 from engine.version import VERSION
 from gui.application import application

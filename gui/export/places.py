@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from engine import wording
+from engine.common import wording
 from gui import messages
 
 

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QLocale, QSettings
 
 from engine.errors import InputError
-from engine.exporting import ExportOptions
+from engine.study.exporting import ExportOptions
 
 NAMES = ("paper", "csv_decimal")
 _LETTER = ("US", "CA", "MX", "PH", "CL", "CO", "VE")

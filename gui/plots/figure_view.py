@@ -8,8 +8,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
-from engine.arrays import FloatArray
-from engine.figures import Figure, Panel, Points, Rule
+from engine.common.arrays import FloatArray
+from engine.report.figures import Figure, Panel, Points, Rule
 from gui.application import report_font
 from gui.plots.furniture import Axis, Legend
 from gui.plots.items import Limits, extent, items_for

@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
-from engine.figures import Band, Bars, Layer, Points, Spans
+from engine.report.figures import Band, Bars, Layer, Points, Spans
 from gui.plots.items import brush_for, pen_for
 from gui.text_lines import wrap
 from gui.theme import Theme

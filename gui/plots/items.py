@@ -18,8 +18,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QGraphicsItem
 
-from engine.arrays import FloatArray, runs
-from engine.figures import Band, Bars, Layer, Line, Points, Rule, Spans, Traces
+from engine.common.arrays import FloatArray, runs
+from engine.report.figures import Band, Bars, Layer, Line, Points, Rule, Spans, Traces
 from gui.theme import Theme, dashes
 
 Limits = tuple[float, float]

@@ -8,8 +8,8 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QGraphicsLineItem, QGraphicsRectItem, QLabel
 
-from engine import wording
-from engine.figures import Figure, Line, Points, Traces
+from engine.common import wording
+from engine.report.figures import Figure, Line, Points, Traces
 from gui.plots.figure_view import FigureView
 from gui.plots.items import keep_as_picture
 from gui.theme import Theme

@@ -1,7 +1,7 @@
 from PySide6.QtCore import Qt
 
 import engine
-from engine.figures import Spans
+from engine.report.figures import Spans
 from gui.steps_panel import StepDialog
 from tests.gui.driving import open_example
 

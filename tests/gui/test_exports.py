@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QImage, QTextDocument
 from PySide6.QtWidgets import QApplication, QColorDialog, QLabel
 
 import engine
-from engine.figures import Look
+from engine.report.figures import Look
 from engine.study import DataSet, Imported
 from gui.export import clipboard
 from gui.export.figure_dialog import FigureDialog

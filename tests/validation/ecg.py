@@ -14,7 +14,7 @@ from engine.ecg.options import Pipeline, RecordingOptions
 from engine.ecg.pipeline import process
 from engine.ecg.recording import Recording
 from engine.readers import read
-from engine.readers.ecg.opening import open_recording
+from engine.readers.formats.ecg.opening import open_recording
 from engine.readers.options import ReadOptions
 from resources.examples import make_simulated_ecg as simulator
 from tests.ecg_files import PEAKS

@@ -6,10 +6,10 @@ import numpy as np
 
 import engine
 from engine.analyses.compare import CompareOptions
-from engine.analyses.compare.findings import run_tests
-from engine.analyses.compare.pairs import follow_up
-from engine.analyses.compare.setup import selection_for
-from engine.analyses.compare.whole_curve_tests import simple_effect
+from engine.inference.findings import run_tests
+from engine.inference.pairs import follow_up
+from engine.inference.setup import selection_for
+from engine.inference.whole_curve_tests import simple_effect
 from tests.validation.null_designs import DESIGNS
 from tests.validation.rates import on_all_cores, repeat
 

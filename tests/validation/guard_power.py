@@ -4,8 +4,8 @@ import numpy as np
 
 import engine
 from engine.analyses.compare import CompareOptions
-from engine.analyses.compare.findings import run_tests
-from engine.analyses.compare.setup import selection_for
+from engine.inference.findings import run_tests
+from engine.inference.setup import selection_for
 from tests.support import group_names, noise, study
 from tests.validation.rates import repeat, row
 

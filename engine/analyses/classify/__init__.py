@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
-from engine import atomic, readers
-from engine.analyses.classify import applying, predictions, results, text
+from engine import readers
+from engine.analyses.classify import results, text
 from engine.analyses.classify.options import ClassifyOptions
 from engine.analyses.classify.validating import validate
+from engine.analyses.shared import predictions
+from engine.classifier import applying
+from engine.common import atomic
 from engine.curves import Curves
 from engine.ecg.options import recipe_keywords
 from engine.errors import Ambiguous, InputError

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import wording
-from engine.analyses import common_options
 from engine.classifier.training import SIZES, Recipe
+from engine.common import wording
+from engine.design import common_options
 from engine.errors import InputError
 from engine.options import Choice, Column, File, Integer, Options, Real, Switch, Text, option
 

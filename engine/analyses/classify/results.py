@@ -3,14 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from engine import wording
-from engine.analyses import curve_layers
-from engine.analyses.classify import predictions
 from engine.analyses.classify.options import COVARIANCES
 from engine.analyses.classify.validating import Validated
+from engine.analyses.shared import curve_layers, predictions
 from engine.classifier import alternatives, scores
-from engine.figures import Figure, Layer, Line, Panel, Points
+from engine.common import wording
 from engine.report import Heading, Table
+from engine.report.figures import Figure, Layer, Line, Panel, Points
 
 CHOSEN, GUESS = "robust", "largest_class"
 _NAMES = {CHOSEN: "Robust spline model", **alternatives.NAMES, GUESS: "Always the largest class"}

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from engine import wording
-from engine.analyses import references, sentences
 from engine.analyses.classify.options import ClassifyOptions
 from engine.analyses.classify.results import guessing_error
 from engine.analyses.classify.validating import Validated
-from engine.analyses.references import Citations
+from engine.analyses.shared import references, sentences
+from engine.analyses.shared.references import Citations
 from engine.classifier import scores
+from engine.common import wording
 
 
 def _error_limits(found: Validated) -> tuple[float, float]:

@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import wording
-from engine.analyses.classify.applying import Predictions, covariates_of, people_of, spacing_of
 from engine.analyses.classify.options import ClassifyOptions
-from engine.arrays import FloatArray, IntArray
 from engine.classifier import scores
 from engine.classifier.alternatives import alternatives
+from engine.classifier.applying import Predictions, covariates_of, people_of, spacing_of
 from engine.classifier.mixed_model import Posterior
 from engine.classifier.saved import Saved
 from engine.classifier.summaries import Cases, Scale
 from engine.classifier.training import Classifier, Trainer, make_folds
+from engine.common import wording
+from engine.common.arrays import FloatArray, IntArray
 from engine.curves import Curves
-from engine.design import Design, make_design, require_groups
+from engine.design.cells import Design, make_design, require_groups
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.stats.sample import joint_ranks, rough_ranks

@@ -1,12 +1,12 @@
 """Do the groups differ, where, and by how much?"""
 
-from engine.analyses import screening
 from engine.analyses.compare import cautions, figures, methods, tables, text
-from engine.analyses.compare.findings import run_tests
-from engine.analyses.compare.options import CompareOptions
-from engine.analyses.compare.pairs import follow_up
-from engine.analyses.compare.setup import reference_curve, selection_for
 from engine.curves import Curves
+from engine.design import screening
+from engine.inference.findings import run_tests
+from engine.inference.options import CompareOptions
+from engine.inference.pairs import follow_up
+from engine.inference.setup import reference_curve, selection_for
 from engine.jobs import Job
 from engine.report import Report
 
@@ -22,7 +22,7 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     pairs = follow_up(found.effects, options, job, found.others.notes)
     job.begin("Writing the report")
     warnings, remarks = cautions.review(found)
-    copies = screening.duplicates_note(design.curves, found.survey.copies)
+    copies = screening.duplicates_note(design.curves, found.checks.copies)
     paragraph, references = methods.paragraph(found, pairs)
     return Report(
         verdict=text.verdict(found),

@@ -1,9 +1,9 @@
 """What to say when the curves' spread, skew or tails strain the test's assumptions."""
 
-from engine import wording
-from engine.analyses.compare.effects import Effect
-from engine.analyses.compare.findings import Findings
-from engine.analyses.compare.options import METHODS
+from engine.common import wording
+from engine.inference.effects import Effect
+from engine.inference.findings import Findings
+from engine.inference.options import METHODS
 from engine.stats import shape
 from engine.stats.oneway import FEWEST_FOR_WILD
 
@@ -13,7 +13,7 @@ _STRONG_SKEW = 0.7
 def review_shape(found: Findings, warnings: list[str], remarks: list[str]) -> None:
     if any(_guard(found, each) == "spread" for each in found.effects):
         _guarded_spread(found, warnings, remarks)
-    elif found.survey.spread_ratio > shape.HARMFUL_SPREAD:
+    elif found.checks.spread_ratio > shape.HARMFUL_SPREAD:
         _spread(found, warnings, remarks)
     if found.options.test[0] == "rank" and not found.options.original_values:
         return
@@ -25,10 +25,10 @@ def review_shape(found: Findings, warnings: list[str], remarks: list[str]) -> No
             unguarded.append(effect)
     for effects in filter(None, (guarded, unguarded)):
         _skew(found, effects, warnings, remarks)
-    if not (guarded or unguarded) and found.survey.kurtosis > 2:
+    if not (guarded or unguarded) and found.checks.kurtosis > 2:
         remedy = "a look at the curves for outliers" if found.selection.paired else "the rank test"
         remarks.append(f"The values have heavy tails, which can hide an effect. Consider {remedy}.")
-    if found.survey.coarse:
+    if found.checks.coarse:
         remarks.append("Many values are ties, as with scores or counts. The rank test suits those.")
 
 
@@ -51,7 +51,7 @@ def _guarded_spread(found: Findings, warnings: list[str], remarks: list[str]) ->
             "would find it, but raises many false alarms on such data."
         )
     else:
-        (warnings if found.survey.spread_ratio > shape.HARMFUL_SPREAD else remarks).append(
+        (warnings if found.checks.spread_ratio > shape.HARMFUL_SPREAD else remarks).append(
             f"{fact} The test allows for this, but so few people show their spread only roughly. "
             "Check the test on these data."
         )
@@ -59,7 +59,7 @@ def _guarded_spread(found: Findings, warnings: list[str], remarks: list[str]) ->
 
 
 def _spread(found: Findings, warnings: list[str], remarks: list[str]) -> None:
-    selection, method, ratio = found.selection, found.selection.method, found.survey.spread_ratio
+    selection, method, ratio = found.selection, found.selection.method, found.checks.spread_ratio
     fact = f"The groups' spreads differ: one's SD is typically {ratio:.1f} times another's."
     if method == "wild":
         remarks.append(f"{fact} The test allows for this; effect sizes do not.")

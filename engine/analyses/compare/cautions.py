@@ -5,15 +5,14 @@ import math
 
 import numpy as np
 
-from engine import wording
-from engine.analyses import sentences
 from engine.analyses.compare.assumptions import review_shape
-from engine.analyses.compare.effects import Effect
-from engine.analyses.compare.findings import Findings
-from engine.analyses.compare.whole_curve_tests import over_time
-from engine.analyses.curve_layers import spread_over
-from engine.analyses.selection import Selection, stretches
-from engine.arrays import sum_by
+from engine.analyses.shared import sentences
+from engine.common import wording
+from engine.common.arrays import spread_over, sum_by
+from engine.design.selection import Selection, stretches
+from engine.inference.effects import Effect
+from engine.inference.findings import Findings
+from engine.inference.whole_curve_tests import over_time
 
 
 def review(found: Findings) -> tuple[list[str], list[str]]:

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from engine import wording
-from engine.analyses import curve_layers
-from engine.analyses.compare.findings import Findings
-from engine.analyses.compare.options import METHODS, TESTS
-from engine.analyses.compare.whole_curve_tests import Transformed
+from engine.analyses.shared import curve_layers
+from engine.common import wording
+from engine.common.arrays import spread_over
 from engine.curves import Axis
-from engine.figures import Bars, Figure, Layer, Line, Panel, Points, Rule
+from engine.inference.findings import Findings
+from engine.inference.options import METHODS, TESTS
+from engine.inference.whole_curve_tests import Transformed
+from engine.report.figures import Bars, Figure, Layer, Line, Panel, Points, Rule
 from engine.stats.anova import INFINITE_F
 from engine.stats.curve_tests import GlobalTest
 from engine.stats.kernel import Null
@@ -120,7 +121,7 @@ def _rebuilt(found: Findings, each: Transformed, suffix: str) -> Figure:
     layers: list[Layer] = [Rule("muted", "", 0)]
     if len(each.levels) == 2:
         if selection.design.is_one_way:
-            observed = curve_layers.spread_over(
+            observed = spread_over(
                 selection.used, -np.diff(selection.means(), axis=0)[0, selection.used]
             )
             layers.append(Line("muted", "Observed", selection.grid, observed, thin=True))

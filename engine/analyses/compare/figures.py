@@ -2,15 +2,16 @@
 
 import math
 
-from engine import wording
-from engine.analyses import curve_layers
 from engine.analyses.compare import diagnostics
-from engine.analyses.compare.effects import Effect
-from engine.analyses.compare.findings import Findings
-from engine.analyses.compare.pairs import Pair
-from engine.analyses.curve_layers import shaded, spread_over
+from engine.analyses.shared import curve_layers
+from engine.analyses.shared.curve_layers import shaded
+from engine.common import wording
+from engine.common.arrays import spread_over
 from engine.curves import Axis
-from engine.figures import Band, Figure, Layer, Line, Panel, Rule
+from engine.inference.effects import Effect
+from engine.inference.findings import Findings
+from engine.inference.pairs import Pair
+from engine.report.figures import Band, Figure, Layer, Line, Panel, Rule
 
 _PAIRS_PER_FIGURE, _MOST_PAIRS_DRAWN = 3, 15
 

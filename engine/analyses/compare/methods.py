@@ -1,12 +1,12 @@
 """How a comparison was made, as a paragraph for a paper."""
 
-from engine import wording
-from engine.analyses import references, sentences
-from engine.analyses.compare.findings import Findings
-from engine.analyses.compare.options import TESTS
-from engine.analyses.compare.pairs import Pair
-from engine.analyses.references import Citations
-from engine.analyses.terms import REFERENCE
+from engine.analyses.shared import references, sentences
+from engine.analyses.shared.references import Citations
+from engine.common import wording
+from engine.design.hypotheses import REFERENCE
+from engine.inference.findings import Findings
+from engine.inference.options import TESTS
+from engine.inference.pairs import Pair
 from engine.stats.transforms import WAVELET
 
 

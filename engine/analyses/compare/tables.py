@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine import wording
-from engine.analyses.compare.effects import Region
-from engine.analyses.compare.findings import Findings
-from engine.analyses.compare.options import METHODS, TESTS
-from engine.analyses.compare.pairs import Pair
-from engine.analyses.curve_layers import spread_over, x_title
+from engine.analyses.shared.curve_layers import x_title
+from engine.common import wording
+from engine.common.arrays import spread_over
 from engine.curves import Axis
+from engine.inference.effects import Region
+from engine.inference.findings import Findings
+from engine.inference.options import METHODS, TESTS
+from engine.inference.pairs import Pair
 from engine.report import Heading, Table
 
 Columns = dict[str, tuple[Heading | None, Any]]

@@ -2,12 +2,12 @@
 
 import math
 
-from engine import wording
-from engine.analyses import sentences
-from engine.analyses.compare.effects import Effect
-from engine.analyses.compare.findings import Findings
-from engine.analyses.compare.options import TESTS
-from engine.analyses.compare.pairs import Pair
+from engine.analyses.shared import sentences
+from engine.common import wording
+from engine.inference.effects import Effect
+from engine.inference.findings import Findings
+from engine.inference.options import TESTS
+from engine.inference.pairs import Pair
 from engine.stats.curve_tests import GlobalTest
 
 _PRESENT = {

@@ -4,16 +4,17 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from engine import labels, wording
-from engine.analyses import compare, references, sentences
-from engine.analyses.compare.options import METHODS, TESTS
+from engine.analyses import compare
 from engine.analyses.ecg import figures, heart_rate, records
 from engine.analyses.ecg.options import EcgOptions
-from engine.curves import Curves
-from engine.design import Design, make_design, testable
+from engine.analyses.shared import references, sentences
+from engine.common import wording
+from engine.curves import Curves, labels
+from engine.design.cells import Design, make_design, testable
 from engine.ecg.cohort import HEART_RATE, as_feature, cohort_of
 from engine.ecg.features import DEFAULT, FEATURES, TITLES
 from engine.errors import InputError
+from engine.inference.options import METHODS, TESTS
 from engine.jobs import Job
 from engine.readers.ecg import cautions
 from engine.report import Heading, Report, Table

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from engine.analyses import curve_layers
-from engine.arrays import mean_by
+from engine.analyses.shared import curve_layers
+from engine.common.arrays import mean_by
 from engine.curves import Curves
-from engine.design import Design
-from engine.figures import Figure, Line, Panel, Traces
+from engine.design.cells import Design
+from engine.report.figures import Figure, Line, Panel, Traces
 
 _EXAMPLES = 10
 _HARMONICS = 25

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from engine import wording
-from engine.design import Design
+from engine.common import wording
+from engine.design.cells import Design
 from engine.ecg.cohort import HEART_RATE
-from engine.figures import Figure, Layer, Panel, Points, jittered
 from engine.report import Heading, Table
+from engine.report.figures import Figure, Layer, Panel, Points, jittered
 
 _NOTABLE = 0.2  # SDs: a small effect, in the terms used for effect sizes
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from engine.analyses import common_options
-from engine.analyses.compare.options import METHODS, CompareOptions
+from engine.design import common_options
+from engine.inference.options import METHODS, CompareOptions
 from engine.options import Choice, Column, Options, option
 
 TESTS = ("fmax", "gpf")

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from engine import wording
-from engine.curves import Curves, label_text
+from engine.common import wording
+from engine.curves import Curves
+from engine.curves.labels import label_text
 from engine.ecg.cohort import Cohort, cohort_of
 from engine.report import Heading, Table
 

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine import wording
 from engine.analyses.ecg import likeliest_group, records, tracing
+from engine.common import wording
 from engine.curves import Curves
 from engine.ecg import pipeline
 from engine.ecg.cohort import Cohort, Record, cohort_of
 from engine.errors import InputError
-from engine.figures import Figure
 from engine.jobs import Job
 from engine.options import Options, Real, Text, option
-from engine.readers.ecg.opening import open_recording
+from engine.readers.formats.ecg.opening import open_recording
 from engine.report import Report
+from engine.report.figures import Figure
 
 
 @dataclass(frozen=True)

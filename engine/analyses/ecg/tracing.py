@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine.arrays import FloatArray, runs
+from engine.common.arrays import FloatArray, runs
 from engine.ecg import features, vector
 from engine.ecg.options import Pipeline
 from engine.ecg.pipeline import Processed
 from engine.ecg.recording import DERIVED, LEADS, Recording
-from engine.figures import Figure, Layer, Line, Panel, Points, Rule, Spans, Traces
+from engine.report.figures import Figure, Layer, Line, Panel, Points, Rule, Spans, Traces
 
 SECONDS = 10
 _MOST_BEATS = 40

@@ -4,7 +4,7 @@ from engine.analyses.effect_size import figures, tables, text
 from engine.analyses.effect_size.findings import estimate
 from engine.analyses.effect_size.options import EffectSizeOptions
 from engine.curves import Curves
-from engine.design import make_design
+from engine.design.cells import make_design
 from engine.jobs import Job
 from engine.report import Report
 

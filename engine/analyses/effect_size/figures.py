@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from engine import wording
-from engine.analyses import curve_layers
-from engine.analyses.curve_layers import shaded, spread_over
 from engine.analyses.effect_size.findings import Findings
 from engine.analyses.effect_size.fitting import Summary
-from engine.arrays import FloatArray
-from engine.figures import Band, Figure, Layer, Line, Panel, Points, Rule, Spans
-from engine.ranges import EVERYTHING
+from engine.analyses.shared import curve_layers
+from engine.analyses.shared.curve_layers import shaded
+from engine.common import wording
+from engine.common.arrays import FloatArray, spread_over
+from engine.curves.ranges import EVERYTHING
+from engine.report.figures import Band, Figure, Layer, Line, Panel, Points, Rule, Spans
 from engine.stats import fsnr
 
 

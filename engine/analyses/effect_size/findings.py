@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import labels
 from engine.analyses.effect_size.fitting import Fit, Summary, fit, summarise
 from engine.analyses.effect_size.options import EffectSizeOptions
-from engine.arrays import FloatArray
-from engine.design import Design, make_design
+from engine.common.arrays import FloatArray
+from engine.curves import labels
+from engine.curves.ranges import EVERYTHING
+from engine.design.cells import Design, make_design
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.ranges import EVERYTHING
 from engine.stats import fsnr, fsnr_bands
 from engine.stats.variation import Variation, split_variation
 

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analyses import sentences
-from engine.analyses.compare.effects import find_effects
 from engine.analyses.effect_size.options import EffectSizeOptions
-from engine.analyses.selection import Selection, select
-from engine.arrays import BoolArray, FloatArray, IntArray, runs
-from engine.design import Design, require_groups
+from engine.analyses.shared import sentences
+from engine.common.arrays import BoolArray, FloatArray, IntArray, runs
+from engine.curves.ranges import EVERYTHING, Range, spacing_weights
+from engine.design.cells import Design, require_groups
+from engine.design.selection import Selection, select
 from engine.errors import InputError
+from engine.inference.effects import find_effects
 from engine.jobs import Job
-from engine.ranges import EVERYTHING, Range, spacing_weights
 from engine.stats import fsnr, splines
 from engine.stats.fsnr import Interval
 from engine.stats.moments import Moments

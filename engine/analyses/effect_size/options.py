@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from engine.analyses import common_options
-from engine.analyses.common_options import ADVANCED
+from engine.curves.ranges import Range
+from engine.design import common_options
+from engine.design.common_options import ADVANCED
 from engine.options import AxisRange, Choice, Column, Integer, Options, option
-from engine.ranges import Range
 
 
 class Smoothing(Choice):

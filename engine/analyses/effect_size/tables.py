@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine import wording
-from engine.analyses.curve_layers import x_title
 from engine.analyses.effect_size.findings import Findings
 from engine.analyses.effect_size.fitting import Summary
-from engine.ranges import EVERYTHING, Range
+from engine.analyses.shared.curve_layers import x_title
+from engine.common import wording
+from engine.curves.ranges import EVERYTHING, Range
 from engine.report import Heading, Table
 
 

@@ -2,14 +2,14 @@
 
 import math
 
-from engine import wording
-from engine.analyses import references, sentences
-from engine.analyses.curve_layers import spread_over
 from engine.analyses.effect_size.findings import Findings
 from engine.analyses.effect_size.fitting import Summary
-from engine.analyses.references import Citations
-from engine.analyses.selection import stretches
-from engine.ranges import EVERYTHING
+from engine.analyses.shared import references, sentences
+from engine.analyses.shared.references import Citations
+from engine.common import wording
+from engine.common.arrays import spread_over
+from engine.curves.ranges import EVERYTHING
+from engine.design.selection import stretches
 from engine.stats import shape
 
 

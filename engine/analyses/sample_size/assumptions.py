@@ -4,15 +4,15 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from engine import wording
-from engine.analyses import sentences
 from engine.analyses.sample_size.options import SampleSizeOptions
-from engine.analyses.selection import select
-from engine.arrays import FloatArray
+from engine.analyses.shared import sentences
+from engine.common import wording
+from engine.common.arrays import FloatArray
 from engine.curves import Axis, Curves
-from engine.design import make_design, require_groups
+from engine.curves.ranges import EVERYTHING
+from engine.design.cells import make_design, require_groups
+from engine.design.selection import select
 from engine.errors import InputError
-from engine.ranges import EVERYTHING
 from engine.stats import fsnr
 from engine.stats.fsnr import Interval
 from engine.stats.power import Population, matrix_root

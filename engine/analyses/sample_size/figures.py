@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from engine import wording
 from engine.analyses.sample_size.planning import Planner
-from engine.figures import Figure, Layer, Line, Panel, Points, Rule, Traces
+from engine.common import wording
+from engine.report.figures import Figure, Layer, Line, Panel, Points, Rule, Traces
 
 _PREVIEWED = 8
 

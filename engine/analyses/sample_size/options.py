@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analyses import common_options
-from engine.analyses.common_options import ADVANCED
-from engine.analyses.compare.options import TESTS, WHEN_TO_USE
+from engine.curves.ranges import Range
+from engine.design import common_options
+from engine.design.common_options import ADVANCED
 from engine.errors import InputError
+from engine.inference.options import TESTS, WHEN_TO_USE
 from engine.options import AxisRange, Choice, Integer, Kind, Options, Real, Spec, Switch, option
-from engine.ranges import Range
 
 PILOT, NO_PILOT = "Pilot data", "Without pilot data"
 SHAPES = {

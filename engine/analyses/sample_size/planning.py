@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.analyses.sample_size.assumptions import Assumptions
 from engine.analyses.sample_size.options import MOST_PER_GROUP, SampleSizeOptions
-from engine.arrays import IntArray
+from engine.common.arrays import IntArray
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.stats.power import FProcess, Noncentral, PowerModel, simulated_power

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from engine import wording
 from engine.analyses.sample_size.options import MOST_PER_GROUP
 from engine.analyses.sample_size.planning import Planner, Power
-from engine.arrays import IntArray
+from engine.common import wording
+from engine.common.arrays import IntArray
 from engine.report import Heading, Table
 
 METHODS = {

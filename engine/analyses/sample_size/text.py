@@ -1,13 +1,13 @@
 """A plan in words."""
 
-from engine import wording
-from engine.analyses import references, sentences
-from engine.analyses.compare.options import TESTS
-from engine.analyses.references import Citations
 from engine.analyses.sample_size.options import MOST_PER_GROUP
 from engine.analyses.sample_size.planning import Planner
 from engine.analyses.sample_size.tables import to_enrol
-from engine.arrays import IntArray
+from engine.analyses.shared import references, sentences
+from engine.analyses.shared.references import Citations
+from engine.common import wording
+from engine.common.arrays import IntArray
+from engine.inference.options import TESTS
 
 _WORKS = {
     "fmax": references.ZHANG_FMAX,

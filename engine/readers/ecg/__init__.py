@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from engine import wording
+from engine.common import wording
 from engine.curves import Curves
 from engine.ecg import features, pipeline, vector
 from engine.ecg.cohort import HEART_RATE, Cohort, Record, as_feature
@@ -17,9 +17,10 @@ from engine.ecg.options import RecordingOptions
 from engine.ecg.recording import SetAside
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.readers import files, label_columns
+from engine.readers import files
 from engine.readers.ecg.finding import Found, find_recordings
-from engine.readers.ecg.opening import import_libraries, open_recording
+from engine.readers.formats.ecg.opening import import_libraries, open_recording
+from engine.readers.joining import label_columns
 from engine.readers.options import ReadOptions
 
 __all__ = ["OPTIONS", "feature_curves", "find_recordings", "read_cohort", "refuse_ecg_options"]

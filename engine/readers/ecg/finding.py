@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from engine import wording
+from engine.common import wording
 from engine.errors import InputError
 from engine.readers import files
-from engine.readers.ecg import columns
-from engine.readers.ecg.opening import TEXT
+from engine.readers.formats.ecg import columns
+from engine.readers.formats.ecg.opening import TEXT
 
 SUFFIXES = (".hea", ".edf", ".dcm", ".dicom", ".xml")
 _PAPERWORK = ("label", "licen", "readme", "sha256", "records")

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import engine
-from engine import output
+from engine.report.text import report_text
 from engine.study.file import open_study, save_study
 from tests.studies import example, members_of, rewrite, write_members
 from tests.support import EXAMPLES, INPUTS, ROOT
@@ -77,7 +77,7 @@ def describe(**options):
 def show_study(path):
     study = open_study(path)[0]
     results = [data.result(name) for data, name in study.pages()]
-    return [output.as_text(result.report) for result in results if result]
+    return [report_text(result.report) for result in results if result]
 
 
 def predict(path):

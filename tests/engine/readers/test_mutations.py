@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import scipy.io
 
-from engine.readers.matlab_structure import check_matlab
+from engine.readers.formats.matlab_structure import check_matlab
 from tests.support import ROOT
 
 COUNT = int(os.environ.get("CURVEWISE_EXAMPLES", "100"))

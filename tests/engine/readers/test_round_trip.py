@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import engine
-from engine.readers import delimited
 from engine.readers.files import DataFile
+from engine.readers.formats import delimited
 
 NAMES = ["Contrôle", "Grün", "Knee, left", "Type 2", "sham"]
 

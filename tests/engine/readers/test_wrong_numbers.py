@@ -5,8 +5,8 @@ import pytest
 
 import engine
 from engine.readers.files import DataFile
-from tests.engine.readers.test_layouts import VALUES, columns, load, wide
-from tests.engine.readers.test_variations import either_path  # noqa: F401
+from tests.engine.readers.layouts.test_layouts import VALUES, columns, load, wide
+from tests.engine.readers.layouts.test_variations import either_path  # noqa: F401
 
 NAN = np.nan
 

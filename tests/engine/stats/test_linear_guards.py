@@ -7,8 +7,8 @@ from scipy import stats
 
 import engine
 from engine.analyses.compare import CompareOptions
-from engine.analyses.compare.setup import selection_for
-from engine.analyses.terms import Layout
+from engine.design.hypotheses import Layout
+from engine.inference.setup import selection_for
 from engine.stats import shape
 from engine.stats.linear import LinearModel
 from engine.stats.linear_guards import guard_for

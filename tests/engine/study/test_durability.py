@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import engine
-from engine import atomic
+from engine.common import atomic
 from engine.study.file import open_study, save_study
 from tests.studies import example
 from tests.support import ROOT

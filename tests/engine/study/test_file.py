@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import engine
-from engine import figures, limits
+from engine.curves import limits
 from engine.examples import examples
+from engine.report import figures
 from engine.study import file
 from engine.study.codec import stored_fields
 from engine.study.file import ChangedElsewhere, open_study, save_study

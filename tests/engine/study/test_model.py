@@ -2,9 +2,9 @@ import pandas as pd
 import pytest
 
 import engine
-from engine.figures import Look, colour_key
 from engine.prepare.choosing import Exclude
 from engine.readers.options import ReadOptions
+from engine.report.figures import Look, colour_key
 from engine.study import DataSet, Imported, Study
 from engine.study.file import open_study, save_study
 from engine.study.repeat import report_on, with_new_data

@@ -1,0 +1,1 @@
+"""Sentences, figures and tables that several analyses put in their reports."""

@@ -1,0 +1,126 @@
+"""Predictions as a table, a sentence and a figure."""
+
+import numpy as np
+
+from engine.analyses.shared import curve_layers
+from engine.classifier.applying import Predictions
+from engine.classifier.saved import Saved
+from engine.common import wording
+from engine.common.arrays import IntArray
+from engine.report import Heading, Table
+from engine.report.figures import CloseUps, Figure, Layer, Line, Panel, Points, Traces, jittered
+
+NOT_A_DIAGNOSIS = "These predictions are for research. They are not a diagnosis."
+
+
+def table(
+    name: str,
+    caption: str,
+    found: Predictions,
+    classes: tuple[str, ...],
+    truth: IntArray | None = None,
+) -> Table:
+    names = np.array([*classes, None], dtype=object)
+    predicted = names[np.where(found.withheld, -1, found.probabilities.argmax(axis=1))]
+    columns = {"id": (Heading.words("Id"), found.ids)}
+    others = {} if truth is None else {"actual": (Heading.words("Actual"), names[truth])}
+    others["predicted"] = (Heading.words("Predicted"), predicted)
+    for each, column in zip(classes, found.probabilities.T, strict=True):
+        others[f"p_{each}"] = (Heading(f"P({each})", wording.probability), column)
+    flags = {"flag": (Heading.words("Flag") if any(found.flags) else None, found.flags)}
+    return Table.of_columns(name, caption, {**columns, **others, **flags}, bulk=len(found.ids) > 60)
+
+
+def summary(found: Predictions, classes: tuple[str, ...]) -> str:
+    counts = np.bincount(
+        found.probabilities[~found.withheld].argmax(axis=1), minlength=len(classes)
+    )
+    if len(found.ids) == 1 and counts.any():
+        best = int(counts.argmax())
+        chance = wording.probability(found.probabilities[0, best])
+        return f"{found.ids[0]} is most like {classes[best]} (probability {chance})."
+    parts = [f"{n:,} as {name}" for n, name in zip(counts, classes, strict=True) if n]
+    if parts:
+        said = [
+            f"Of {wording.count(len(found.ids), 'new case')}, the classifier takes "
+            f"{wording.listing(parts, 12)}."
+        ]
+    else:
+        said = ["No new case could be classified."]
+    if flagged := int(found.withheld.sum()):
+        said.append(f"{wording.count(flagged, 'is', 'are')} flagged and given no label.")
+    return " ".join(said)
+
+
+def doubts(saved: Saved, found: Predictions) -> tuple[str, ...]:
+    own, theirs = (found.curves.origin.signal or found.curves.y).name, saved.signal.name
+    differs = bool(own and theirs and own.casefold() != theirs.casefold())
+    return (f'The classifier was trained on "{theirs}", and the new curves are "{own}".',) * differs
+
+
+def remarks(saved: Saved, found: Predictions) -> list[str]:
+    said = []
+    if found.withheld.any():
+        said.append("A flagged case has no label, and its probabilities are only the priors.")
+    if saved.subject and saved.subject not in found.curves.labels:
+        said.append(
+            f'There is no column "{saved.subject}", so each new curve was classified alone.'
+        )
+    return said
+
+
+def class_means(saved: Saved) -> list[Layer]:
+    scale = saved.scale
+    t = np.linspace(scale.start, scale.end, 201)
+    means = saved.classifier.model.means @ scale.basis(t, saved.classifier.form.size).T
+    return [
+        Line(index, name, t, scale.centre + scale.unit * means[index])
+        for index, name in enumerate(saved.classes)
+    ]
+
+
+def figure(title: str, saved: Saved, found: Predictions, truth: IntArray | None = None) -> Figure:
+    """A dot per person, in a row per actual class or, for new cases, per predicted one."""
+    classes, two = saved.classes, len(saved.classes) == 2
+    rows = (
+        np.where(found.withheld, len(classes), found.probabilities.argmax(axis=1))
+        if truth is None
+        else truth
+    )
+    column = np.ones_like(rows) if two else np.minimum(rows, len(classes) - 1)
+    x = found.probabilities[np.arange(len(rows)), column]
+    y, ids = jittered(rows, 0.7), np.array(found.ids, dtype=object)
+    names = (*classes, "Flagged")[: max(rows.max() + 1, len(classes))]
+    layers: list[Layer] = [Line("muted", "", np.array([0.0, 1.0]), np.full(2, np.nan))]
+    for index in range(len(names)):
+        own, colour = rows == index, index if index < len(classes) else "muted"
+        layers.append(
+            Points(colour, "", x[own], y[own], small=len(rows) > 300, names=tuple(ids[own]))
+        )
+
+    kind = "predicted" if truth is None else "actual"
+    x_title = f"Probability of {classes[1]}" if two else f"Probability of the {kind} class"
+    panel = Panel(
+        f"{kind.capitalize()} class", tuple(layers), 0.9 + 0.15 * len(names), row_names=names
+    )
+    caption = "Each dot is one case." + " Its probability comes from a model that never saw it." * (
+        truth is not None
+    )
+    return Figure(title, caption, x_title, (panel,), close_ups=_close_ups(saved, found))
+
+
+def _close_ups(saved: Saved, found: Predictions) -> CloseUps:
+    curves, captions = found.curves, []
+    for row, flag in zip(found.probabilities.tolist(), found.flags, strict=True):
+        chances = (f"{c} {wording.probability(p)}" for c, p in zip(saved.classes, row, strict=True))
+        captions.append(
+            f"Over the fitted class means. Probabilities: {', '.join(chances)}. {flag.capitalize()}"
+        )
+    panel = Panel(curve_layers.y_title(curves), tuple(class_means(saved)))
+    return CloseUps(
+        Figure("", "", curve_layers.x_title(curves), (panel,)),
+        tuple(found.ids),
+        tuple(captions),
+        Traces("ink", "", tuple(curves.traces()), curves.ids, prominent=True),
+        found.person,
+    )

@@ -1,0 +1,98 @@
+"""Phrases that several analyses use."""
+
+from typing import Any
+
+import numpy as np
+
+from engine.common import wording
+from engine.curves import labels
+from engine.design.cells import Design
+from engine.design.selection import Selection
+from engine.stats.kernel import Null
+from engine.version import VERSION
+
+RESAMPLES = {
+    "wild": "wild bootstrap resamples (random signs on each curve's deviation from the grand mean)",
+    "permutation": "permutations of the group labels",
+    "bootstrap": "bootstrap resamples of the pooled residual curves",
+    "gaussian": "draws from the limiting Gaussian process",
+}
+GUARDS = {  # when each applies, and what it resamples
+    "skew": (
+        "the residuals were skewed",
+        "permutations of the curves' deviations, rescaled to each group's median deviation",
+    ),
+    "spread": (
+        "a group of fewer than 5 was more spread than the others",
+        "permutations of the residual curves, rescaled to each group's standard deviation",
+    ),
+}
+
+
+def guard_rule(design: Design, method: str, automatic: bool) -> list[str]:
+    """For a paragraph that covers several tests, of which any may have been guarded."""
+    if (design.within and not design.between) or not (method == "wild" or automatic):
+        return []
+    when, how = GUARDS["skew" if method == "wild" else "spread"]
+    return [f"Where {when}, p-values also came from {how}, and the larger was used."]
+
+
+def between(column: str) -> str:
+    """To follow "the curves differ"."""
+    plain = labels.words(column) in (["group"], ["groups"]) or len(column) < 2
+    return "between the groups" if plain else f"by {column}"
+
+
+def groups_with_sizes(design: Design) -> str:
+    sizes = zip(design.groups.levels, design.people_per_group, strict=True)
+    return wording.listing((f"{level} (n = {n:,})" for level, n in sizes), labels.MOST_GROUPS)
+
+
+def design_in_words(selection: Selection) -> str:
+    """As in: 10 people, each at 3 levels of speed, with 20 curves each, which are averaged."""
+    design = selection.design
+    parts = [wording.count(design.headcount, "person", "people")]
+    if design.between:
+        sizes = " × ".join(str(len(each.levels)) for each in design.between)
+        parts[0] += f" in {sizes} groups ({' × '.join(each.name for each in design.between)})"
+    if design.within:
+        parts.append(
+            "each at " + " × ".join(f"{len(f.levels)} levels of {f.name}" for f in design.within)
+        )
+    if selection.has_repeats:
+        each = np.bincount(design.person * len(design.conditions.levels) + design.conditions.codes)
+        curves = f"{each.min()}" if each.min() == each.max() else f"{each.min()} to {each.max()}"
+        parts.append(
+            f"with {curves} curves each, which are "
+            f"{'kept together' if selection.kept else 'averaged'}"
+        )
+    adjusted = (
+        f"; with {wording.listing(design.covariate_names)} as covariate"
+        if design.covariate_names
+        else ""
+    )
+    return ", ".join(parts) + adjusted + "s" * (len(design.covariate_names) > 1) + "."
+
+
+def range_warning(options: Any) -> list[str]:
+    if not (options.range and options.range_after_viewing):
+        return []
+    return [
+        "The range was chosen after seeing the data, so its results are too favourable. Report "
+        "them as exploratory, beside those for the whole curve."
+    ]
+
+
+def out_of_reach(null: Null | None, alpha: float) -> list[str]:
+    """A warning if no data could have given a p-value as small as alpha."""
+    if null is None or null.smallest_p <= alpha:
+        return []
+    cause = "The sample is too small" if null.exact else "There are too few resamples"
+    return [
+        f"{cause} for any p-value to reach {alpha:g}: the smallest possible is "
+        f"{null.smallest_p:.3g}."
+    ]
+
+
+def software(seed: int) -> str:
+    return f"Analyses used Curvewise {VERSION} (seed {seed})."

@@ -1,0 +1,155 @@
+"""The command line: carrying out a command, and writing what it asks for."""
+
+import glob
+import json
+import os
+import sys
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from engine import readers
+from engine.analyses import ANALYSES
+from engine.analyses import Analysis as Analysis
+from engine.classifier import saved
+from engine.cli import printing
+from engine.cli.flags import THREADS, attach_negative_values, make_parser
+from engine.common import wording
+from engine.common.faults import APOLOGY, fault_log
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.options import Choice as Choice
+from engine.options import Integer as Integer
+from engine.options import Options
+from engine.options import Spec as Spec
+from engine.options import Switch as Switch
+from engine.prepare import STEPS as STEPS
+from engine.prepare import steps_from_keywords
+from engine.readers.options import ReadOptions
+from engine.report import Report
+from engine.report.spreadsheet import as_csv
+from engine.study import DataSet, Imported, Study, exporting
+from engine.study.exporting import ExportOptions
+from engine.study.file import is_study, open_study, save_study
+from engine.study.repeat import StudyReport, report_on, with_new_data
+from engine.version import VERSION as VERSION
+
+# Writes the PDF, any figures, and some other files beside them.
+Draw = Callable[[Report | StudyReport, Path, ExportOptions, dict[str, bytes]], None]
+COMMANDS = (*ANALYSES, "run")
+
+
+def main(arguments: Sequence[str], draw: Draw) -> int:
+    """Drawing needs Qt, which the engine never imports, so the caller supplies `draw`."""
+    try:
+        given = vars(make_parser().parse_args(attach_negative_values(arguments)))
+    except SystemExit as finished:
+        return int(finished.code or 0)
+    try:
+        text = _carry_out(given, draw)
+    except InputError as error:
+        print(f"curvewise: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("curvewise: There is not enough memory for these data.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        print(f"curvewise: {APOLOGY} Please report this:\n\n{fault_log(error)}", file=sys.stderr)
+        return 1
+    print(text)
+    return 0
+
+
+def _take(given: dict[str, Any], kind: type[Options]) -> dict[str, Any]:
+    return {spec.name: given.pop(spec.name) for spec in kind.specs() if spec.name in given}
+
+
+def _expanded(names: list[str]) -> tuple[str, ...]:
+    """Windows leaves *.csv for the program to expand."""
+    found = []
+    for name in names:
+        found += [name] if os.path.exists(name) else sorted(glob.glob(name)) or [name]  # noqa: PTH207
+    return tuple(found)
+
+
+def _carry_out(given: dict[str, Any], draw: Draw) -> str:
+    folder, as_json, study_path = given.pop("out"), given.pop("json"), given.pop("save_study")
+    chosen = _take(given, ExportOptions)
+    if chosen and not folder:
+        raise InputError(f"--{next(iter(chosen)).replace('_', '-')} needs --out DIR.")
+    if study_path and os.path.exists(study_path) and not is_study(study_path):
+        raise InputError(f"{study_path} exists and is not a study, so it was not replaced.")
+    if (model := given.get("save_model")) and os.path.exists(model) and not _is_model(model):
+        raise InputError(f"{model} exists and is not a classifier, so it was not replaced.")
+    export, threads = ExportOptions(**chosen), THREADS.parse(given.pop("threads", None))
+    job = Job(threads if isinstance(threads, int) else None)
+    study, whole = (_repeat if given["analysis"] == "run" else _analyse)(given, job)
+    said = []
+    if folder:
+        files, comma = {}, export.csv_decimal == "comma"
+        for name, table in exporting.named_tables(whole).items():
+            files[f"{name}.csv"] = as_csv(table, decimal_comma=comma)
+        _spare_the_inputs(study, [folder / name for name in files])
+        older = _left_by_another_run(folder, files)
+        draw(whole, folder / "report.pdf", export, files)
+        said.append(f"The report and its tables are in {folder}.")
+        if older:
+            said.append(f"These files there are not from this run: {wording.listing(older, 20)}.")
+    if study_path:
+        save_study(study, study_path)
+        said.append(f"The study is in {study_path}.")
+    if as_json:
+        return json.dumps(exporting.as_json(whole), allow_nan=False)
+    return "\n\n".join([printing.as_text(whole), *said])
+
+
+def _left_by_another_run(folder: Path, written: Collection[str]) -> list[str]:
+    """Tables that could be taken for the new report's."""
+    if not os.path.exists(folder / "report.pdf"):
+        return []
+    return sorted(path.name for path in folder.glob("*.csv") if path.name not in written)
+
+
+def _is_model(path: str) -> bool:
+    with suppress(OSError), Path(path).open("rb") as file:
+        return saved.FORMAT.encode() in file.read(100)
+    return False
+
+
+def _spare_the_inputs(study: Study, targets: list[Path]) -> None:
+    read = [path for data in study.data_sets for path in data.paths() if os.path.exists(path)]
+    for target in filter(os.path.exists, targets):
+        if any(place.samefile(path) for place in (target, *target.parents) for path in read):
+            raise InputError(f"--out would replace {target}, which is data. Choose another folder.")
+
+
+def _analyse(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyReport]:
+    analysis, sources = ANALYSES[given.pop("analysis")], _expanded(given.pop("data"))
+    reading = ReadOptions(**_take(given, ReadOptions))
+    steps = tuple(steps_from_keywords(given.pop("steps")))
+    data = replace(DataSet.plan(), analyses={analysis.name: analysis.options(**given)})
+    if sources:
+        curves = readers.load(sources, reading, job)
+        data.name, data.steps = curves.origin.name, steps
+        data.imported = Imported(curves, sources, reading)
+    result = data.request(analysis.name).run(job)
+    data.keep(result)
+    return Study([data]), result.report
+
+
+def _repeat(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyReport]:
+    study, place = open_study(given["study"])
+    reading = _take(given, ReadOptions)
+    if given["data"]:
+        study = with_new_data(study, _expanded(given["data"]), reading, given["data_set"], job)
+    elif reading or given["data_set"]:
+        raise InputError(f"--{next(iter(reading), 'data_set').replace('_', '-')} needs --data.")
+    whole = report_on(study, job, afresh=True)
+    if not any(chapter.report for chapter in whole.chapters):
+        problems = (f"{chapter.title}: {chapter.problem}" for chapter in whole.chapters)
+        raise InputError(next(problems, f"{place.path.name} holds no analysis."))
+    return study, replace(whole, title=whole.title or place.path.stem)

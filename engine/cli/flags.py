@@ -1,0 +1,121 @@
+"""The command line's flags, made from each analysis's Options."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from engine.analyses import ANALYSES, Analysis
+from engine.options import Choice, Integer, Spec, Switch
+from engine.prepare import STEPS
+from engine.readers.options import ReadOptions
+from engine.study.exporting import ExportOptions
+from engine.version import VERSION
+
+THREADS = Spec("threads", None, "Threads", "Threads to use. It changes no result.", Integer(1, 256))
+
+
+def attach_negative_values(arguments: Sequence[str]) -> list[str]:
+    """argparse would take the value in `--range -5:10` for a flag."""
+    words: list[str] = []
+    for word in arguments:
+        if re.match(r"-\.?\d", word) and words and re.fullmatch(r"--[\w-]+", words[-1]):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="curvewise",
+        description="Statistics for curves. With no analysis, `curvewise [FILE]` opens the window.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"Curvewise {VERSION}")
+    commands = parser.add_subparsers(dest="analysis", metavar="ANALYSIS", required=True)
+    for analysis in ANALYSES.values():
+        command = commands.add_parser(
+            analysis.name, help=analysis.question, description=analysis.question, allow_abbrev=False
+        )
+        _add_arguments(command, analysis)
+    about = "Repeat a saved study, on its own data or on new ones."
+    command = commands.add_parser("run", help=about, description=about, allow_abbrev=False)
+    command.add_argument("study", type=Path, metavar="STUDY", help="A .curvewise file.")
+    command.add_argument(
+        "--data",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="Apply the study's steps and analyses to these files or this folder instead.",
+    )
+    command.add_argument(
+        "--data-set", metavar="NAME", help="Which data set they replace, if there are several."
+    )
+    _add_output_and_reading(command, "reading new data (as in the study unless given)")
+    commands.add_parser("self-test", help="Check this copy of Curvewise, and write a dated record.")
+    return parser
+
+
+def _add_output_and_reading(command: argparse.ArgumentParser, reading_title: str) -> None:
+    writing = command.add_argument_group("output")
+    writing.add_argument(
+        "--out", type=Path, metavar="DIR", help="Write report.pdf and one CSV per table here."
+    )
+    writing.add_argument("--json", action="store_true", help="Print tables and notes as JSON.")
+    writing.add_argument(
+        "--save-study",
+        type=Path,
+        metavar="FILE",
+        help="Save the data, the options and the results as a study, in place of any there.",
+    )
+    for spec in (*ExportOptions.specs(), THREADS):
+        writing.add_argument(spec.flag, **_flag(spec))
+    reading = command.add_argument_group(reading_title)
+    for spec in ReadOptions.specs():
+        reading.add_argument(spec.flag, **_flag(spec))
+
+
+def _add_arguments(command: argparse.ArgumentParser, analysis: Analysis) -> None:
+    count = "+" if analysis.needs_data else "*"
+    command.add_argument("data", nargs=count, metavar="DATA", help="Files or a folder of curves.")
+    for spec in analysis.options.specs():
+        command.add_argument(spec.flag, **_flag(spec))
+    _add_output_and_reading(command, "reading (all detected unless given)")
+    preparing = command.add_argument_group("preparing (applied in the order given)")
+    for step in STEPS.values():
+        preparing.add_argument(
+            step.flag(),
+            action=_AddStep,
+            dest="steps",
+            default=(),
+            const=step.name,
+            nargs=None if step.metavar else 0,
+            metavar=step.metavar,
+            help=step.help.replace("%", "%%"),
+        )
+
+
+class _AddStep(argparse.Action):
+    """All the steps' flags fill one list, which keeps their order."""
+
+    def __call__(self, parser: Any, given: Any, values: Any, option_string: Any = None) -> None:
+        given.steps = (*given.steps, (self.const, True if self.nargs == 0 else values))
+
+
+def _flag(spec: Spec) -> dict[str, Any]:
+    text = spec.help
+    if isinstance(spec.kind, Choice):
+        text += f" One of: {', '.join(spec.kind.names)}."
+    if spec.repeatable:
+        text += " May be repeated."
+    if spec.default not in (None, ()) and not isinstance(spec.kind, Switch):
+        text += f" Default: {' '.join(spec.arguments(spec.default)[1::2])}."
+    common = {"help": text.replace("%", "%%"), "default": argparse.SUPPRESS}
+    if isinstance(spec.kind, Switch):
+        return {"action": "store_true", **common}
+    action = "append" if spec.repeatable else "store"
+    if spec.kind.bare:
+        common |= {"nargs": "?", "const": spec.kind.bare}
+    return {"action": action, "metavar": spec.kind.metavar, **common}

@@ -1,0 +1,30 @@
+"""What curves run along, and what they measure."""
+
+from dataclasses import dataclass
+
+from engine.common import wording
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str = ""
+    unit: str = ""
+
+    def title(self, unnamed: str) -> str:
+        name = self.name or unnamed
+        return f"{name} ({self.unit})" if self.unit else name
+
+    def with_unit(self, amount: str) -> str:
+        gap = "" if self.unit in ("%", "°") else " "
+        return f"{amount}{gap}{self.unit}" if self.unit else amount
+
+    def place(self, start: float, end: float | None = None) -> str:
+        """A point or a stretch, to follow "at" or "from": "day 12", "2.5 to 5 MHz"."""
+        ends = [start] if end is None or end == start else [start, end]
+        text = " to ".join(map(wording.position, ends))
+        if self.unit == "%" and self.name.istitle() and self.name != "Position":
+            return f"{text}% of {self.name.lower()}"
+        if self.unit and self.name.casefold() != "age":
+            return self.with_unit(text)
+        name = self.name or "position"
+        return f"{name.lower() if name.istitle() else name} {self.with_unit(text)}"

@@ -1,0 +1,139 @@
+"""What label columns hold, and what their names suggest they are for."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.common import wording
+from engine.common.arrays import IntArray
+from engine.errors import InputError
+
+MOST_GROUPS = 50
+
+_GROUP_WORDS = {
+    *("group", "groups", "grp", "class", "treatment", "arm", "diagnosis", "cohort", "condition"),
+    *("groupe", "gruppe", "grupo", "gruppo", "groep", "grupp", "label", "category", "dx"),
+}
+_PERSON_WORDS = {
+    *("subject", "subj", "person", "participant", "patient", "animal", "speaker", "individual"),
+    *("sujet", "sujeto", "soggetto", "proband", "paciente", "mouse", "rat", "athlete", "child"),
+    "usubj",  # USUBJID, in trial data sets
+}
+_ID_WORDS = {"id", "name", "pid", "code", "curve", "file", "filename", "record", "station", "nom"}
+_COUNTER_WORDS = {"no", "nr", "num", "number", "n"}
+_ROW_WORDS = {"row", "index", "idx", "obs", "frame", "frames", "sample", "point", "item", "line"}
+
+
+def words(name: str) -> list[str]:
+    """The lower-case words of a column name: "SubjectID" gives subject and id."""
+    return re.findall(r"[^\W\d_]+|%", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def names_a_group(name: str) -> bool:
+    return not _GROUP_WORDS.isdisjoint(words(name))
+
+
+def names_a_person(name: str) -> bool:
+    found = set(words(name))
+    joined = {word.removesuffix("id") for word in found} - {""}
+    return bool(joined & _PERSON_WORDS) and joined <= _PERSON_WORDS | _ID_WORDS | _COUNTER_WORDS
+
+
+def names_a_counter(name: str) -> bool:
+    """A heading such as "No.", "#" or "Frame", which may stand above mere row numbers."""
+    if name.casefold() in ("#", "...1", "unnamed: 0"):  # the last two are R's and pandas's
+        return True
+    found = set(words(name))
+    return bool(found) and found <= _COUNTER_WORDS | _ROW_WORDS and not re.search(r"\d", name)
+
+
+def names_an_id(name: str) -> bool:
+    found = set(words(name))
+    if names_a_group(name):
+        return False
+    plain = bool(found & _ID_WORDS) and found <= _ID_WORDS | _COUNTER_WORDS
+    return names_a_person(name) or plain or "id" in found
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A label column as levels."""
+
+    name: str
+    levels: tuple[str, ...]
+    codes: IntArray  # each curve's level; −1 where the label is missing
+
+    @property
+    def sizes(self) -> IntArray:
+        return np.bincount(self.codes[self.codes >= 0], minlength=len(self.levels))
+
+
+def find_column(labels: pd.DataFrame, name: str) -> str:
+    """The column of that name; case matters only where two columns differ by nothing else."""
+    if name in labels.columns:
+        return name
+    alike = [column for column in labels.columns if column.casefold() == name.casefold()]
+    if len(alike) == 1:
+        return alike[0]
+    there = wording.quoted(labels.columns, 15)
+    raise InputError(
+        f'There is no label column "{name}". '
+        + (f"The label columns are {there}." if there else "The data have no label columns.")
+    )
+
+
+def factor(labels: pd.DataFrame, name: str) -> Factor:
+    """Levels follow a categorical column's own order, and natural order otherwise."""
+    name = find_column(labels, name)
+    column = labels[name]
+    codes, found = pd.factorize(column)
+    texts = [label_text(value) for value in found.tolist()]
+    present = set(texts) - {""}
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        levels = [text for text in map(label_text, column.cat.categories) if text in present]
+    else:
+        levels = sorted(present, key=wording.natural_key)
+    place = {level: index for index, level in enumerate(levels)}
+    recode = np.array([*(place.get(text, -1) for text in texts), -1])
+    return Factor(name, tuple(levels), recode[codes])
+
+
+def group_columns(labels: pd.DataFrame) -> list[str]:
+    """The columns that could define groups, the likeliest first."""
+    ranked = []
+    for position, name in enumerate(labels.columns):
+        sizes = labels[name].value_counts().to_numpy()
+        sizes = sizes[sizes > 0]
+        repeats = len(sizes) >= 2 and (sizes >= 2).mean() >= 0.5
+        if len(sizes) <= MOST_GROUPS and (repeats or (names_a_group(name) and len(sizes))):
+            unlikely = (
+                len(sizes) < 2,
+                not names_a_group(name),
+                names_an_id(name) and len(sizes) > 3,
+                len(sizes) > 8,
+                pd.api.types.is_numeric_dtype(labels[name]),
+            )
+            ranked.append((unlikely, position, name))
+    return [name for *_, name in sorted(ranked)]
+
+
+def repeated_people_column(labels: pd.DataFrame, groups: str | None) -> str | None:
+    """A column whose name suggests people and whose values repeat, if there is one."""
+    for name in sorted(labels.columns, key=lambda column: not names_a_person(column)):
+        if name != groups and names_an_id(name):
+            known = labels[name].dropna()
+            if 2 < known.nunique() < len(known):
+                return name
+    return None
+
+
+def label_text(value: Any) -> str:
+    """A label as the user knows it: 1.0 is "1", and a missing label is empty."""
+    if isinstance(value, str):
+        return value
+    if pd.isna(value):
+        return ""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,1 @@
+"""From labels to people, cells and hypotheses, and to the matrix that is analysed."""

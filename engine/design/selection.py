@@ -1,0 +1,315 @@
+"""From a design to the matrix that is analysed, at the points that can be used."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.common import wording
+from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, runs, sum_by
+from engine.curves import Axis, Matrix
+from engine.curves.ranges import EVERYTHING, Range, spacing_weights
+from engine.design import binning
+from engine.design.cells import Design, testable
+from engine.errors import InputError
+from engine.stats.linear import conditions_differ
+from engine.stats.moments import Moments, raw_moments
+from engine.stats.oneway import default_method, tiny_group_is_spread
+from engine.stats.sample import Sample, standardise, varies
+
+_SPARE_PEOPLE = 4  # beyond one for each group and covariate
+_GAPS = (
+    "Each point uses the curves that have a value there. This assumes that why a value is missing "
+    "has nothing to do with what it would have been; drop-out through illness breaks that."
+)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`values` has a row per person and condition, in that order, or per curve if they are kept."""
+
+    design: Design
+    method: str  # the one asked for, or what "auto" comes to
+    automatic: bool
+    grid: FloatArray  # every point or bin centre, also outside the range
+    edges: FloatArray | None  # of the bins, where curves have their own time points
+    curve_values: FloatArray  # curves × grid
+    values: FloatArray
+    row_of_curve: IntArray
+    kept: bool  # a person's curves are separate rows
+    counts: IntArray  # people per group and point
+    used: BoolArray
+    weights: FloatArray
+    notes: tuple[str, ...]
+
+    @cached_property
+    def first_curve(self) -> IntArray:
+        """For each row, a curve that went into it, and so has its labels."""
+        return np.unique(self.row_of_curve, return_index=True)[1]
+
+    @property
+    def group(self) -> IntArray:
+        return self.design.groups.codes[self.first_curve]
+
+    @property
+    def person(self) -> IntArray:
+        return self.design.person[self.first_curve]
+
+    @property
+    def t(self) -> FloatArray:
+        return self.grid[self.used]
+
+    @property
+    def used_values(self) -> FloatArray:
+        return self.values if self.used.all() else self.values[:, self.used]
+
+    @property
+    def has_gaps(self) -> bool:
+        return bool((self.counts[:, self.used] < self.design.people_per_group[:, None]).any())
+
+    @property
+    def has_repeats(self) -> bool:
+        return bool(self.design.people_per_group.sum() < len(self.design.curves))
+
+    @property
+    def paired(self) -> bool:
+        return bool(self.design.within)
+
+    @property
+    def people_at_points(self) -> IntArray:
+        return np.asarray(self.counts.sum(axis=0) // len(self.design.conditions.levels))
+
+    def ends(self, first: int, last: int) -> tuple[float, float]:
+        """Where a run of points, or of bins, starts and ends."""
+        if self.edges is None:
+            return float(self.grid[first]), float(self.grid[last])
+        return float(self.edges[first]), float(self.edges[last + 1])
+
+    def means(self) -> FloatArray:
+        return self._means
+
+    @cached_property
+    def _means(self) -> FloatArray:
+        parts = (self.values[self.group == group] for group in range(len(self.counts)))
+        if not (missing := np.isnan(self.values)).any():
+            return np.stack([part.mean(axis=0) for part in parts])
+        return ratio(
+            np.stack([np.nansum(p, axis=0) for p in parts]), count_by(self.group, ~missing)
+        )
+
+    def sample_rows(self) -> tuple[FloatArray, IntArray]:
+        """The rows and their groups; or contrasts within people, and which contrast each is."""
+        if not self.paired:
+            return self.used_values, self.group
+        by_person = self.used_values.reshape(self.design.headcount, -1, len(self.t))
+        rows = conditions_differ(by_person - by_person[:, :1]).values
+        return rows, np.arange(len(rows)) % (by_person.shape[1] - 1)
+
+    @cached_property
+    def sample(self) -> Sample:
+        person = self.person if self.kept else None
+        return standardise(
+            *self.sample_rows(), self.weights[self.used], person, centre=not self.paired
+        )
+
+    @cached_property
+    def guards_spread(self) -> bool:
+        """Someone who asks for permutation gets just that."""
+        return self.automatic and self.method == "permutation" and tiny_group_is_spread(self.sample)
+
+    @cached_property
+    def moments(self) -> Moments:
+        """For a design with one factor."""
+        return raw_moments(self.sample, paired=self.paired)
+
+    def method_sentences(self) -> list[str]:
+        """For a methods paragraph."""
+        sentences = []
+        if left_out := self.design.left_out:
+            sentences.append(
+                f"Of {len(self.design.curves) + left_out:,} curves, {left_out:,} could not be "
+                "used, for want of a label, of values, or of the person's other conditions."
+            )
+        if self.edges is not None:
+            sentences.append(
+                f"Measurements were averaged within {len(self.grid)} bins, after adjustment to "
+                "each bin's centre along a common spline."
+            )
+        if self.kept:
+            sentences.append("Curves from the same person were resampled together.")
+        elif self.has_repeats:
+            where = " and condition" * self.paired
+            sentences.append(f"Curves from the same person{where} were averaged first.")
+        if self.has_gaps:
+            sentences.append("Each point used the curves observed there, without imputation.")
+        return sentences
+
+
+def count_by(codes: IntArray, seen: BoolArray) -> IntArray:
+    """For each code from 0 up, how many of its rows are seen at each point."""
+    if seen.all():
+        return np.repeat(np.bincount(codes)[:, None], seen.shape[1], axis=1)
+    return sum_by(codes, seen).astype(np.int64)
+
+
+def stretches(axis: Axis, grid: FloatArray, mask: BoolArray, most: int = 5) -> str:
+    return wording.listing((axis.place(grid[a], grid[b]) for a, b in runs(mask)), most)
+
+
+def _present_in_range(design: Design, within: Range) -> Design:
+    """The design without the curves that have no value in the range."""
+    curves, storage, grid = design.curves, design.curves.storage, design.curves.grid
+    if not within.contains(grid).any():
+        raise InputError(
+            f"No point lies {within.where()}. The curves run from "
+            f"{wording.position(grid[0])} to {wording.position(grid[-1])}."
+        )
+    if isinstance(storage, Matrix):
+        present = np.asarray((~np.isnan(storage.values) & within.contains(grid)).any(axis=1))
+    else:
+        present = np.isin(np.arange(len(curves)), storage.curve[within.contains(storage.t)])
+    if present.all():
+        return design
+    where = "" if within == EVERYTHING else " in the range"
+    if lost := set(range(len(design.groups.levels))) - set(design.groups.codes[present].tolist()):
+        raise InputError(f'The group "{design.groups.levels[lost.pop()]}" has no values{where}.')
+    absent = wording.listing(curves.ids[row] for row in np.flatnonzero(~present))
+    return design.only(present, f"Left out for having no values{where}: {absent}.")
+
+
+def select(
+    design: Design,
+    within: Range = EVERYTHING,
+    *,
+    method: str = "auto",
+    trials: str = "average",
+    bins: int | None = None,
+) -> Selection:
+    design = testable(_present_in_range(design, within))
+    curves, people, notes = design.curves, design.people_per_group, list[str]()
+    if automatic := method == "auto":
+        # Within people signs are exact, and in a crossed design permuting is no safer than signs.
+        method = default_method(people) if design.is_one_way else "wild"
+    grid, edges, weights, curve_values = _on_a_grid(design, within, bins, notes)
+    conditions = len(design.conditions.levels)
+    unit = design.person * conditions + design.conditions.codes
+    repeats = people.sum() < len(curves)
+    kept = bool(repeats and trials == "keep" and not design.within)
+    scans = count_by(unit, ~np.isnan(curve_values))
+    # Within people, a point needs all of a person's conditions.
+    seen = np.repeat(scans.reshape(-1, conditions, len(grid)).min(axis=1) > 0, conditions, axis=0)
+    values = curve_values
+    if design.people is not None and not kept:
+        values = ratio(sum_by(unit, np.nan_to_num(curve_values)), scans * seen)
+    if repeats:
+        notes.append(_repeats_note(design, kept, trials))
+    own_group = design.groups.codes[np.unique(unit, return_index=True)[1]]
+    counts = count_by(own_group, seen)
+    # A variance from two values is so unstable that a robust F there would swamp the whole curve.
+    fewest = 3 if method == "wild" and people.min() > 2 else 2
+    used = _usable(values, counts, grid, within, design, fewest, notes)
+    if (counts[:, used] < people[:, None]).any():
+        notes.append(_GAPS)
+    rows = np.arange(len(curves)) if kept else unit
+    return Selection(
+        design,
+        method,
+        automatic,
+        grid,
+        edges,
+        curve_values,
+        values,
+        rows,
+        kept,
+        counts,
+        used,
+        weights,
+        tuple(notes),
+    )
+
+
+def _on_a_grid(
+    design: Design, within: Range, bins: int | None, notes: list[str]
+) -> tuple[FloatArray, FloatArray | None, FloatArray, FloatArray]:
+    """The grid, the edges of any bins, each point's weight, and the curves there."""
+    curves, grid = design.curves, design.curves.grid
+    if len(grid) < 2 or not (bins or binning.has_own_times(design)):
+        return grid, None, spacing_weights(grid, within), curves.values_at(grid)
+    edges = binning.bin_edges(design, within, bins)
+    width = curves.x.with_unit(wording.number(float(np.median(np.diff(edges)))))
+    why = "" if bins else "For want of a common grid, "
+    notes.append(
+        f"{why}{'values' if why else 'Values'} were pooled in {len(edges) - 1} bins about "
+        f"{width} wide."
+    )
+    return (
+        (edges[1:] + edges[:-1]) / 2,
+        edges,
+        np.diff(edges),
+        binning.binned(design, within, edges),
+    )
+
+
+def _repeats_note(design: Design, kept: bool, trials: str) -> str:
+    done = (
+        "kept and resampled together"
+        if kept
+        else "averaged" + " in each condition" * bool(design.within)
+    )
+    refused = " Conditions within people are always compared by these averages." * (
+        trials == "keep" and not kept
+    )
+    return (
+        f"The {len(design.curves):,} curves come from {design.headcount:,} people. Each person's "
+        f"curves were {done}, so the person is the unit of analysis.{refused}"
+    )
+
+
+def _fits_covariates(design: Design, counts: IntArray) -> BoolArray:
+    """Where gaps leave a model that fits almost exactly, F would swamp the whole curve."""
+    if not design.covariate_names:
+        return np.ones(counts.shape[1], dtype=bool)
+    conditions = len(design.conditions.levels)
+    needed = len(counts) // conditions + len(design.covariate_names) + _SPARE_PEOPLE
+    people = counts.sum(axis=0) // conditions
+    return np.asarray(people >= min(needed, people.max()))
+
+
+def _usable(
+    values: FloatArray,
+    counts: IntArray,
+    grid: FloatArray,
+    within: Range,
+    design: Design,
+    fewest: int,
+    notes: list[str],
+) -> BoolArray:
+    in_range, enough = within.contains(grid), counts.min(axis=0) >= fewest
+    used: BoolArray = in_range & enough
+    if not used.any():
+        where = "" if within == EVERYTHING else f" from {within.in_words()}"
+        raise InputError(
+            f"The groups overlap too little: no point{where} has {fewest} or more people from "
+            "every group, so they cannot be compared. The Curves page shows what each one covers."
+        )
+    fits = _fits_covariates(design, counts)
+    if not (used := used & fits).any():
+        raise InputError("At no point are there enough people for so many covariates.")
+    there = values if used.all() else values[:, used]
+    informative = varies(there)
+    if design.within and not design.between:  # people may differ there, but their conditions do not
+        by_person = there.reshape(design.headcount, -1, there.shape[1])
+        informative &= np.fmax.reduce(np.ptp(by_person, axis=1)) > 0
+    used[used] = informative
+    if not used.any():
+        raise InputError("All the curves agree at every point, so there is nothing to compare.")
+    for mask, reason in (
+        (in_range & ~enough, f"a group has fewer than {fewest} people there"),
+        (in_range & enough & ~fits, "there are too few people there for the covariates"),
+        (in_range & enough & fits & ~used, "all curves agree there"),
+    ):
+        if mask.any():
+            points = wording.count(int(mask.sum()), "point was", "points were")
+            where = stretches(design.curves.x, grid, mask)
+            notes.append(f"{points} left out because {reason}: {where}.")
+    return used

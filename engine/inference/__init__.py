@@ -1,0 +1,1 @@
+"""The tests of a design, as numbers. Several analyses run them."""

@@ -1,0 +1,48 @@
+"""What the curves show before any test, and so can be worked out while they are resampled."""
+
+from dataclasses import dataclass
+
+from engine.design import screening
+from engine.design.cells import cross
+from engine.design.selection import Selection
+from engine.stats import fsnr, shape
+from engine.stats.sample import standardise
+
+
+@dataclass(frozen=True)
+class AssumptionChecks:
+    size: fsnr.EffectSize | None  # only for one factor of independent groups
+    skew: float  # likewise: the residuals' typical skewness, unsigned; 0 unless it is clearly there
+    spread_ratio: float
+    kurtosis: float
+    coarse: bool
+    copies: dict[int, int]
+
+
+def check_assumptions(selection: Selection, confidence: float) -> AssumptionChecks:
+    sample, size, skew = selection.sample, None, 0.0
+    if selection.design.is_one_way:
+        size = fsnr.effect_size(selection.moments, sample.weights, 1 - confidence)
+        # Very small groups cannot show skew by themselves, but their pooled residuals can.
+        pooled = abs(shape.skewness(sample))
+        skew = shape.sample_skew(sample) or pooled * (pooled > 1)
+    selection.means()  # kept by the selection, for the regions and figures
+    return AssumptionChecks(
+        size,
+        skew,
+        _spread_ratio(selection),
+        shape.kurtosis(sample),
+        shape.is_coarse(selection.used_values),
+        screening.duplicates(selection.design.curves),
+    )
+
+
+def _spread_ratio(selection: Selection) -> float:
+    """Between groups of people; where each has several conditions, of their means over those."""
+    design = selection.design
+    if not selection.paired:
+        return shape.spread_ratio(selection.sample)
+    conditions = len(design.conditions.levels)
+    means = selection.used_values.reshape(design.headcount, conditions, -1).mean(axis=1)
+    cell = cross(design.between, len(design.curves)).codes[selection.first_curve[::conditions]]
+    return shape.spread_ratio(standardise(means, cell, selection.weights[selection.used]))

@@ -1,0 +1,159 @@
+"""Each effect of the design: its tests, where it is significant, and its size and direction."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.common.arrays import BoolArray, FloatArray, runs, spread_over
+from engine.design.cells import effect_title
+from engine.design.hypotheses import Layout, Term
+from engine.design.selection import Selection
+from engine.jobs import Job
+from engine.stats import linear_guards, shape
+from engine.stats.curve_tests import CurveTests, curve_tests
+from engine.stats.linear import LinearModel
+from engine.stats.oneway import one_way
+
+
+@dataclass(frozen=True)
+class Region:
+    """A stretch of points, and the size of the effect where F peaks in it.
+
+    For a factor that is the gap between its extreme levels; for a covariate, the slope.
+    """
+
+    start: float
+    end: float
+    peak_t: float
+    peak_f: float
+    p: float
+    higher: str | None
+    lower: str | None
+    difference: float
+    mean_difference: float  # the same, over the whole stretch
+
+
+@dataclass(frozen=True)
+class Effect:
+    selection: Selection
+    alpha: float
+    result: CurveTests
+    term: Term | None = None  # None for the one factor of a one-way design
+    model: LinearModel | None = None
+
+    @property
+    def name(self) -> str:
+        return self.term.name if self.term else self.selection.design.groups.name
+
+    @property
+    def title(self) -> str:
+        return effect_title(self.selection.design, self.name)
+
+    @property
+    def kind(self) -> str:
+        return self.term.kind if self.term else "factor"
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        return self.term.levels if self.term else self.selection.design.groups.levels
+
+    @property
+    def critical(self) -> float:
+        return self.result.fmax_null.critical(self.alpha)
+
+    @property
+    def allows_for_skew(self) -> bool:
+        return self.result.fmax_null.allows_for == "skew"
+
+    @cached_property
+    def model_skew(self) -> float:
+        return shape.model_skew(self.model) if self.model else 0.0
+
+    @cached_property
+    def estimates(self) -> FloatArray:
+        """At the points used: a row per level, one row for a slope, none for an interaction."""
+        if self.term and self.model:
+            return self.term.to_estimates @ self.model.coefficients
+        return self.selection.means()[:, self.selection.used]
+
+    @cached_property
+    def significant(self) -> BoolArray:
+        """For every point of the grid."""
+        return spread_over(self.selection.used, self.result.p_adjusted) <= self.alpha
+
+    @cached_property
+    def regions(self) -> list[Region]:
+        return [self._region(first, last) for first, last in runs(self.significant)]
+
+    @cached_property
+    def strongest(self) -> Region:
+        peak = int(np.flatnonzero(self.selection.used)[self.result.f.argmax()])
+        return self._region(peak, peak)
+
+    def _region(self, first: int, last: int) -> Region:
+        selection, offset = self.selection, int(self.selection.used[:first].sum())
+        inside = slice(offset, offset + last - first + 1)
+        step, estimates = int(self.result.f[inside].argmax()), self.estimates[:, inside]
+        higher = lower = None
+        gap = estimates[0] if len(estimates) else np.full(estimates.shape[1], np.nan)
+        if self.levels:
+            top, bottom = int(estimates[:, step].argmax()), int(estimates[:, step].argmin())
+            higher, lower, gap = (
+                self.levels[top],
+                self.levels[bottom],
+                estimates[top] - estimates[bottom],
+            )
+        weights = selection.weights[first : last + 1]
+        return Region(
+            *selection.ends(first, last),
+            peak_t=float(selection.grid[first + step]),
+            peak_f=float(self.result.f[offset + step]),
+            p=float(self.result.p_adjusted[offset + step]),
+            higher=higher,
+            lower=lower,
+            difference=float(gap[step]),
+            mean_difference=float(gap @ weights / weights.sum()),
+        )
+
+
+def find_effects(
+    selection: Selection,
+    tests: Sequence[str],
+    *,
+    reference: FloatArray | None = None,
+    alpha: float,
+    resamples: int,
+    seed: int,
+    job: Job,
+) -> list[Effect]:
+    """Independent groups of one factor have Welch's own F and five methods, so their own model."""
+    method = selection.method
+    if selection.design.is_one_way and reference is None:
+        job.begin("Resampling")
+        result = one_way(
+            selection.sample,
+            tests=tests,
+            method=method,
+            resamples=resamples,
+            seed=seed,
+            job=job,
+            guard_spread=selection.guards_spread,
+        )
+        return [Effect(selection, alpha, result)]
+    effects = []
+    for term in Layout.of(selection).terms(
+        None if reference is None else reference[selection.used]
+    ):
+        job.begin(f"Resampling {term.name}")
+        model = LinearModel(
+            term.hypothesis, selection.weights[selection.used], robust=method == "wild"
+        )
+        skewed = method == "wild" and shape.model_skew(model)
+        rival = linear_guards.guard_for(model) if skewed else None
+        result = curve_tests(
+            model, tests=tests, resamples=resamples, seed=seed, job=job, rival=rival
+        )
+        effects.append(Effect(selection, alpha, result, term, model))
+    return effects

@@ -1,0 +1,96 @@
+"""Everything that a comparison found."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+
+from engine.common.arrays import FloatArray
+from engine.design.cells import effect_title
+from engine.design.selection import Selection
+from engine.inference.assumption_checks import AssumptionChecks, check_assumptions
+from engine.inference.effects import Effect, find_effects
+from engine.inference.options import CompareOptions
+from engine.inference.whole_curve_tests import WholeCurveTests, run_whole_curve_tests, simple_effect
+from engine.jobs import Job
+from engine.stats.curve_tests import CURVE_TESTS, GlobalTest
+from engine.stats.fsnr import EffectSize, linear_effect_size
+
+
+@dataclass(frozen=True)
+class Findings:
+    selection: Selection
+    options: CompareOptions
+    reference: FloatArray | None
+    effects: list[Effect]
+    others: WholeCurveTests
+    checked: Callable[[], AssumptionChecks]
+
+    @property
+    def checks(self) -> AssumptionChecks:
+        return self.checked()
+
+    def skew(self, effect: Effect) -> float:
+        """The residuals' typical skewness, without its sign; 0 unless it is clearly there."""
+        return effect.model_skew if effect.model else self.checks.skew
+
+    @cached_property
+    def rows(self) -> list[tuple[str, GlobalTest]]:
+        """Every test with the name of its effect: those asked for, then any that stand in."""
+        stand_ins = [
+            (each.name, test)
+            for each in self.effects
+            if (test := self.primary(each)).test not in self.options.test
+        ]
+        return self.asked + stand_ins
+
+    @cached_property
+    def asked(self) -> list[tuple[str, GlobalTest]]:
+        found = [(each.name, test) for each in self.effects for test in each.result.tests]
+        return sorted(
+            found + self.others.rows, key=lambda row: self.options.test.index(row[1].test)
+        )
+
+    def primary(self, effect: Effect) -> GlobalTest:
+        """The test that gives this effect's verdict; Fmax if the first choice has none."""
+        first, design = self.options.test[0], self.selection.design
+        own = {name: test for name, test in self.asked if test.test == first}
+        if first == "rank" and design.is_one_way:
+            # Like the other tests, the simple effect asks whether the groups differ anywhere.
+            return own.get(simple_effect(design), own[effect.name])
+        fmax = next((t for t in effect.result.tests if t.test == "fmax"), effect.result.fmax)
+        return own.get(effect.name, fmax)
+
+    def title(self, name: str) -> str:
+        return effect_title(self.selection.design, name)
+
+    @cached_property
+    def sizes(self) -> dict[str, EffectSize]:
+        alpha = 1 - self.options.confidence
+        return {
+            each.name: size
+            for each in self.effects
+            if (size := linear_effect_size(each.model, alpha) if each.model else self.checks.size)
+        }
+
+
+def run_tests(
+    selection: Selection,
+    options: CompareOptions,
+    reference: FloatArray | None,
+    job: Job,
+    *,
+    only_p: bool = False,
+) -> Findings:
+    """`only_p` skips whatever the p-values of the chosen tests do not need."""
+    checked = cache(partial(check_assumptions, selection, options.confidence))
+    others = run_whole_curve_tests(
+        selection, options, job, pairs=options.pairs == "all" and not only_p
+    )
+    tests, effects = [test for test in options.test if test in CURVE_TESTS], []
+    if tests or not only_p:
+        with nullcontext() if only_p else job.meanwhile(checked):
+            effects = find_effects(
+                selection, tests, reference=reference, alpha=options.alpha, **options.draws, job=job
+            )
+    return Findings(selection, options, reference, effects, others, checked)

@@ -1,0 +1,164 @@
+"""The options of `compare`, and the names of its tests and methods."""
+
+from dataclasses import dataclass
+
+from engine.curves.ranges import Range
+from engine.design import common_options
+from engine.design.cells import MOST_FACTORS
+from engine.design.common_options import ADVANCED
+from engine.options import AxisRange, Choice, Column, Integer, Options, Switch, Text, option
+
+TESTS = {
+    "fmax": "Fmax",
+    "gpf": "GPF",
+    "ftype": "F-type",
+    "l2": "L²",
+    "neyman": "Adaptive Neyman",
+    "wavelet": "Wavelet",
+    "rank": "Rank",
+}
+WHEN_TO_USE = {
+    "fmax": "Best for a difference in one stretch of smooth curves. Shows where.",
+    "gpf": "Best for a modest difference spread along the curve.",
+    "ftype": "Like GPF, but stretches that vary more count more.",
+    "l2": "Like F-type, in the data's own units.",
+    "neyman": "Best for a smooth difference between noisy curves. HANOVA for 3 or more groups.",
+    "wavelet": "Best for brief spikes or jumps in noisy curves. Two groups only.",
+    "rank": "Best for skewed values, outliers, counts and scores.",
+}
+METHODS = {
+    "auto": "Automatic",
+    "wild": "Wild bootstrap",
+    "permutation": "Permutation",
+    "bootstrap": "Pooled bootstrap",
+    "gaussian": "Gaussian process",
+    "asymptotic": "Asymptotic formula",
+}
+_FOLLOW_UP = {"section": "Follow-up"}
+_FAN_LIN = {"section": "Neyman and wavelet tests", "needs": ("test", ("neyman", "wavelet"))}
+_RANK = {"section": "Rank test", "needs": ("test", ("rank",))}
+
+
+@dataclass(frozen=True)
+class CompareOptions(Options):
+    group: tuple[str, ...] = option(
+        (),
+        "Groups",
+        Column("groups", MOST_FACTORS),
+        "The label columns that give each curve's group or condition. Several are crossed.",
+    )
+    subject: str | None = common_options.subject()
+    covariate: tuple[str, ...] = option(
+        (),
+        "Covariates",
+        Column("numbers", 6),
+        "Numbers to adjust for, such as age. With no groups, this is a regression.",
+    )
+    range: Range | None = option(
+        None,
+        "Range",
+        AxisRange(),
+        "Test only this part of the curves, such as 60:151, or 1:59+335:365 for two pieces.",
+        unset="all",
+    )
+    range_after_viewing: bool = common_options.range_after_viewing()
+    test: tuple[str, ...] = option(
+        ("fmax",),
+        "Tests",
+        Choice(TESTS, WHEN_TO_USE),
+        "The first is the primary test, which gives the verdict. Choose it before you look.",
+        section="More tests",
+    )
+    reference: str | None = option(
+        None,
+        "Against a reference",
+        Text(),
+        "Test the mean curve against 0, another number, or a file that holds a reference curve.",
+        section="More tests",
+    )
+    errors: str = option(
+        "stationary",
+        "Noise along a curve",
+        Choice({"stationary": "Correlated", "independent": "Independent"}),
+        "Correlated noise is standardised after the transform, independent noise before it.",
+        **_FAN_LIN,
+    )
+    variances: str = option(
+        "separate",
+        "Variances",
+        Choice({"separate": "Each group's own", "pooled": "Pooled"}),
+        "Pooling is steadier in small groups whose spreads are alike.",
+        **_FAN_LIN,
+    )
+    coefficients: int | None = option(
+        None,
+        "Coefficients (T*)",
+        Integer(4),
+        "The Neyman test looks at no more Fourier coefficients than this.",
+        unset="all",
+        **_FAN_LIN,
+    )
+    t_adjustment: bool = option(
+        False,
+        "Small-sample adjustment",
+        Switch(),
+        "Scales the Neyman statistic for estimated variances. It matters for the formula only.",
+        **_FAN_LIN,
+    )
+    threshold: str = option(
+        "fixed",
+        "Wavelet threshold",
+        Choice({"fixed": "Fixed", "hard": "Hard", "soft": "Soft", "max": "Largest only"}),
+        "Which wavelet coefficients count. Hard and soft lower the threshold when some are large.",
+        **_FAN_LIN,
+    )
+    contrast: tuple[str, ...] = option(
+        (), "Contrasts", Text(), 'More comparisons, such as "A vs B" or "A+B vs Control".', **_RANK
+    )
+    original_values: bool = option(
+        False, "Values, not ranks", Switch(), "Use the same statistics on the values.", **_RANK
+    )
+    window: int | None = option(
+        None,
+        "Window",
+        Integer(0),
+        "For the formula: points further apart than this are taken as independent.",
+        unset="just under √points",
+        **_RANK,
+    )
+    random_intercept: bool = option(
+        False,
+        "People have their own level",
+        Switch(),
+        "For the formula: allows for curves that lie high or low throughout.",
+        **_RANK,
+    )
+    pairs: str = option(
+        "all",
+        "Pairs of groups",
+        Choice({"all": "Compare them", "none": "Do not"}),
+        "Compare groups two at a time, allowing for all the pairs and points together.",
+        **_FOLLOW_UP,
+    )
+    control: str | None = option(
+        None, "Control group", Text(), "Compare the others with this group only.", **_FOLLOW_UP
+    )
+    method: str = option(
+        "auto",
+        "Method",
+        Choice(METHODS),
+        "How the p-value is found. Automatic is the wild bootstrap, which allows unequal spread, "
+        "or permutation if one of several independent groups has fewer than 5 people. "
+        "It then still allows for such a group being the more spread.",
+        section=ADVANCED,
+    )
+    trials: str = common_options.trials()
+    bins: int | None = common_options.bins()
+    resamples: int = common_options.resamples(10_000)
+    alpha: float = common_options.alpha()
+    confidence: float = common_options.confidence()
+    seed: int = common_options.seed()
+
+    @property
+    def draws(self) -> dict[str, int]:
+        return {"resamples": self.resamples, "seed": self.seed}

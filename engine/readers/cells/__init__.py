@@ -1,0 +1,1 @@
+"""Cells, and the numbers, times and missing marks that they spell."""

@@ -1,0 +1,273 @@
+"""Places on the axis, from headings such as `2.5`, `2.5 MHz`, `X2.5`, `08:30` or a date."""
+
+import calendar
+import dataclasses
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from engine.common.arrays import FloatArray, IntArray
+from engine.curves import Axis, units
+from engine.curves.labels import words
+from engine.errors import Ambiguous
+from engine.readers.cells.numbers import unit_of, unwrapped
+from engine.readers.cells.sheet import NUMBER, QUANTITY, TEXT, Kinds
+
+CLOCK_AXIS = Axis("Clock time", "h")
+PAST_MIDNIGHT = "The clock passes midnight, so later hours count on from 24."
+
+_TIME_WORDS = {
+    *("time", "t", "times", "timestamp", "timepoint", "frame", "frames", "percent", "pct", "%"),
+    *("frequency", "freq", "wavelength", "wavenumber", "hz", "nm", "ms", "ppm", "date", "datetime"),
+    *("zeit", "temps", "tiempo", "tempo", "tijd", "tid", "sec", "seconds", "minute", "minutes"),
+    *("hour", "hours", "day", "days", "week", "weeks", "month", "months", "clock", "datum"),
+}
+# These are the axis in one study and a label in the next.
+_WEAK_TIME_WORDS = {
+    *("x", "age", "year", "years", "sample", "point", "index", "item", "position", "distance"),
+    *("visit", "cycle", "phase", "node", "depth", "min", "dose", "stance", "argvals", "f"),
+    *("avisit", "avisitn", "visitnum", "atptn"),  # in trial data sets
+}
+_EMPTY_PREFIXES = {"", "x", "v", "var", "col", "column", "y"}
+_BASELINE = re.compile(r"(?P<prefix>.*?)[ _.]?(?<![a-z])(?:baseline|basal|bl|pre|fasting)")
+_LEADING_UNITS = {"hour", "day", "wk", "week", "month", "year"}
+_ORDINAL = re.compile(r"^(st|nd|rd|th)\b")
+_REDCAP_ARM = re.compile(r"_arm_\d+$")
+_NUMBER = r"(?P<number>[-+]?\d+(?:[.,_]\d+)?(?:[eE][-+]?\d+)?)"
+_FIRST_NUMBER = re.compile(rf"(?P<prefix>\D*?){_NUMBER}(?P<suffix>.*)")
+_LAST_NUMBER = re.compile(r"(?P<prefix>.*?\D)(?P<number>\d+(?:[.,]\d+)?)(?P<suffix>\D*)")
+_CLOCK = r"(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
+_DATE = re.compile(
+    r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](?:\d\d?|[a-z]{3,9})[-/. ](?:\d\d){1,2}"
+    r"|[a-z]{3,9} \d{1,2},? \d{4}|\d{4}-\d\d)"
+    rf"([t ,]+{_CLOCK}(z| ?[-+]\d\d:?\d\d)?)?"
+)
+_MONTHS = {
+    name.casefold(): number
+    for names in (calendar.month_name, calendar.month_abbr)
+    for number, name in enumerate(names)
+    if number
+}
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Cells that are written alike and stand for places on the axis."""
+
+    cells: IntArray
+    values: FloatArray
+    axis: Axis = field(default_factory=Axis)
+    prefix: str = ""
+    plain: bool = False  # bare numbers, which might as well be data
+    dated: bool = False  # days since 1970
+    notes: tuple[str, ...] = ()
+
+    @property
+    def monotone(self) -> bool:
+        steps = np.diff(self.values)
+        return bool((steps > 0).all() or (steps < 0).all())
+
+    @property
+    def even(self) -> bool:
+        steps = np.diff(self.values)
+        return len(steps) > 1 and self.monotone and np.ptp(steps) <= 0.04 * abs(steps.mean())
+
+    @property
+    def counting(self) -> bool:
+        return self.values[0] in (0, 1) and bool((np.diff(self.values) == 1).all())
+
+
+def time_likeness(name: str) -> int:
+    """2 for a heading that names the axis, 1 for one that may, else 0."""
+    found = set(words(name))
+    if found & {"id", "birth", "dob", "group"}:
+        return 0
+    return 2 if found & _TIME_WORDS else 1 if found & _WEAK_TIME_WORDS else 0
+
+
+def axis_from_heading(heading: str) -> Axis:
+    """The name and unit in "Time (s)", "Force [N]" or "time_ms"."""
+    bracketed = re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]", heading)
+    suffixed = re.fullmatch(r"(.+?)[_ /]+(ms|s|sec|min|h|days|years|k?Hz|MHz|nm|deg|%)", heading)
+    name, unit = match.groups() if (match := bracketed or suffixed) else (heading, "")
+    return Axis({"t": "Time", "time": "Time", "value": "", "y": ""}.get(name, name), unit)
+
+
+def find_positions(
+    texts: Sequence[str], numbers: FloatArray, kinds: Kinds, dates: str | None
+) -> list[Positions]:
+    """Each way in which two or more of these cells read as places, the largest first."""
+    worded = np.flatnonzero((kinds == TEXT) | (kinds == QUANTITY)).tolist()
+    cells = {index: _REDCAP_ARM.sub("", unwrapped(texts[index])) for index in worded}
+    found = [each for each in (_dates(cells, dates), _clock(cells), _months(cells)) if each]
+    for each in found:
+        for index in each.cells.tolist():
+            del cells[index]
+    plain = np.flatnonzero(kinds == NUMBER)
+    patterned = max(
+        (_patterned(cells, numbers, pattern) for pattern in (_FIRST_NUMBER, _LAST_NUMBER)),
+        # In "L5_0, L5_1" the 5 is part of the name; in "x2_5, x5" it is a decimal.
+        key=lambda runs: max(
+            ((len(r.cells), np.ptp(r.values) >= 1) for r in runs), default=(0, False)
+        ),
+    )
+    found += _join_units(patterned, Positions(plain, numbers[plain], plain=True))
+    found = [_from_baseline(each, cells) for each in found]
+    found = [each for each in found if len(each.cells) >= 2]
+    return sorted(found, key=lambda each: -len(each.cells))
+
+
+def _patterned(
+    cells: dict[int, str], numbers: FloatArray, pattern: re.Pattern[str]
+) -> list[Positions]:
+    alike: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)
+    spelled: dict[str, str] = {}
+    for index, text in cells.items():
+        if not math.isnan(numbers[index]):  # "1,000 Hz" is spelled like the sheet's other numbers
+            alike["", _ORDINAL.sub("", unit_of(text))].append((index, numbers[index]))
+            continue
+        if power := re.fullmatch(r"10\^([-+]?\d\d?)(?![\d.,]) ?(.*)", text):  # a dose of 10⁻⁶ M
+            alike["", power[2]].append((index, float(f"1e{power[1]}")))
+            continue
+        text = re.sub(r"^X\.(?=\d)", "X-", text)  # R's name for a negative number
+        match = pattern.fullmatch(text)
+        if match and math.isfinite(value := float(re.sub("[,_]", ".", match["number"]))):
+            suffix = _ORDINAL.sub("", match["suffix"]).strip(" _.()[]")
+            prefix = match["prefix"].strip(" _.=:#([")
+            if len(prefix) > 2 or time_likeness(prefix):  # "A1" and "a1" may be two things
+                prefix = spelled.setdefault(prefix.casefold(), prefix)
+            alike[prefix, suffix].append((index, value))
+    runs = []
+    for (prefix, suffix), members in alike.items():
+        indices, values = (np.array(each) for each in zip(*members, strict=True))
+        if prefix and (values <= 0).all() and (np.diff(values) < 0).all():
+            values = np.abs(values)  # the hyphen in "day-1, day-2" is no minus sign
+        named = axis_from_heading(prefix)
+        name = "" if prefix.casefold() in _EMPTY_PREFIXES else named.name
+        runs.append(Positions(indices, values, Axis(name, suffix or named.unit), prefix))
+    return runs
+
+
+def _join_units(runs: list[Positions], bare: Positions) -> list[Positions]:
+    """ "0, 30 min, 1 h" or "Day 3, Week 2" is one axis, in the smallest of its units."""
+    families: dict[tuple[str, bool], dict[int, float]] = defaultdict(dict)
+    for index, run in enumerate(runs):
+        # Before a number, "S" or "min" is more likely a subject or a minimum.
+        leads = run.prefix.casefold() in _LEADING_UNITS and not run.axis.unit
+        if (leads or not run.prefix) and (unit := units.measure(run.prefix or run.axis.unit)):
+            families[unit[0], leads][index] = unit[1]
+    if not families:
+        return [*runs, bare]
+    (quantity, leads), sizes = max(families.items(), key=lambda family: len(family[1]))
+    zero = [bare] if bare.values.tolist() == [0] else []
+    finest = min(sizes, key=sizes.__getitem__)
+    parts = [runs[index].values * size / sizes[finest] for index, size in sizes.items()]
+    distinct = np.concatenate([np.unique(part) for part in parts])
+    if len(parts) + len(zero) < 2 or (leads and len(np.unique(distinct)) < len(distinct)):
+        return [*runs, bare]
+    cells = np.concatenate([run.cells for run in [*(runs[index] for index in sizes), *zero]])
+    values, order = np.concatenate([*parts, *(run.values for run in zero)]), np.argsort(cells)
+    name = runs[finest].prefix.casefold() or runs[finest].axis.unit
+    noun = "Times" if quantity == "time" else "Points"
+    notes = (f"{noun} in several units were all put in {name}.",) * (len(set(sizes.values())) > 1)
+    joined = Positions(cells[order], values[order], Axis(quantity.capitalize(), name), notes=notes)
+    return [
+        joined,
+        *(run for i, run in enumerate(runs) if i not in sizes),
+        *([] if zero else [bare]),
+    ]
+
+
+def _from_baseline(run: Positions, cells: dict[int, str]) -> Positions:
+    """ "Baseline" just before "Week 2" is time 0, unless the axis already has one."""
+    if not len(run.cells) or run.dated or run.axis == CLOCK_AXIS or run.values.min() <= 0:
+        return run
+    start = int(run.cells[np.argmin(run.values)])
+    word = cells.get(start - 1, "")
+    match = _BASELINE.fullmatch(word.casefold())
+    if not match or not run.prefix.casefold().startswith(match["prefix"]):
+        return run
+    added = [index for index, text in cells.items() if text.casefold() == word.casefold()]
+    places = np.concatenate([added, run.cells])
+    values, order = np.concatenate([np.zeros(len(added)), run.values]), np.argsort(places)
+    notes = (*run.notes, f'"{word}" was read as time 0.')
+    return dataclasses.replace(run, cells=places[order], values=values[order], notes=notes)
+
+
+def _months(cells: dict[int, str]) -> Positions | None:
+    months = {
+        i: _MONTHS[text.casefold()] for i, text in cells.items() if text.casefold() in _MONTHS
+    }
+    if len(months) < 3:
+        return None
+    return Positions(np.array(list(months)), np.array(list(months.values()), float), Axis("Month"))
+
+
+def _clock(cells: dict[int, str]) -> Positions | None:
+    pattern = re.compile(_CLOCK, re.IGNORECASE)
+    matches = {index: match for index, text in cells.items() if (match := pattern.fullmatch(text))}
+    if not matches:
+        return None
+    hours = []
+    for hour, minute, second, half in (match.groups() for match in matches.values()):
+        whole = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+        hours.append(whole + int(minute) / 60 + float((second or "0").replace(",", ".")) / 3600)
+    notes = ("Clock times were read as hours and minutes, and are given in hours.",)
+    return Positions(np.array(list(matches)), np.array(hours), CLOCK_AXIS, notes=notes)
+
+
+def past_midnight(hours: FloatArray) -> FloatArray | None:
+    """Clock times in the order written, counted on past 24; None if they are not in order."""
+    steps = np.diff(hours, prepend=hours[0])
+    wraps = steps < -12
+    if not wraps.any() or (steps[~wraps] < 0).any():
+        return None
+    return np.asarray(hours + 24 * np.cumsum(wraps))
+
+
+def _dates(cells: dict[int, str], order: str | None) -> Positions | None:
+    dated = {index: text for index, text in cells.items() if _DATE.fullmatch(text.casefold())}
+    if not dated:
+        return None
+    codes, distinct = pd.factorize(np.array(list(dated.values()), dtype=object))
+    parts = [re.match(r"(\d\d?)[-/. ](\d\d?)[-/. ]", text) for text in distinct]
+    fields = np.array([[int(m[1]), int(m[2])] for m in parts if m]).reshape(-1, 2)
+    day_first, month_first = (bool((field > 12).any()) for field in fields.T)
+    notes = []
+    if order:
+        if month_first if order == "day-first" else day_first:
+            return None
+        day_first = order == "day-first"
+    elif day_first and month_first:
+        return None
+    elif day_first or month_first:
+        notes.append(f"Dates were read with the {'day' if day_first else 'month'} first.")
+    elif (fields[:, 0] != fields[:, 1]).any():
+        raise Ambiguous(
+            f'Does a date such as "{distinct[-1]}" begin with the day or with the month?',
+            option="dates",
+            answers=["day-first", "month-first"],
+        )
+    # pandas would also put the day first in 2020-01-02, and make it the first of February.
+    swapped = np.array([day_first and part is not None for part in parts])
+    days = np.empty(len(distinct))
+    days[swapped] = _days(distinct[swapped], day_first=True)
+    days[~swapped] = _days(distinct[~swapped], day_first=False)
+    days = days[codes]
+    if not (valid := ~np.isnan(days)).any():
+        return None
+    indices = np.array(list(dated))[valid]
+    return Positions(indices, days[valid], dated=True, notes=tuple(notes))
+
+
+def _days(dates: NDArray[Any], *, day_first: bool) -> FloatArray:
+    """Since 1970; NaN for a date that does not exist."""
+    stamps = pd.to_datetime(dates, format="mixed", dayfirst=day_first, errors="coerce", utc=True)
+    return np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1))

@@ -1,0 +1,170 @@
+"""A grid of cells: what every file format is turned into."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.common import wording
+from engine.common.arrays import BoolArray, FloatArray, IntArray
+from engine.curves import Axis
+from engine.curves.labels import label_text
+from engine.errors import InputError
+
+# What a cell holds. A mark for "missing" is blank; a quantity is a number with a unit.
+BLANK, NUMBER, QUANTITY, TEXT = range(4)
+Kinds = NDArray[np.int8]
+
+
+class NoCurves(InputError):
+    """There is no table of curves here at all, as opposed to a table with a fault in it."""
+
+
+class Texts(Protocol):
+    """The cells as typed. Large files give them on demand, since few are ever needed."""
+
+    def row(self, index: int) -> list[str]: ...
+
+    def column(self, index: int) -> list[str]: ...
+
+
+@dataclass(frozen=True)
+class StoredTexts:
+    cells: NDArray[Any]
+
+    def row(self, index: int) -> list[str]:
+        return [label_text(cell).strip() for cell in self.cells[index].tolist()]
+
+    def column(self, index: int) -> list[str]:
+        return [label_text(cell).strip() for cell in self.cells[:, index].tolist()]
+
+
+def block(array: NDArray[Any], rows: IntArray, columns: Sequence[int]) -> NDArray[Any]:
+    """These rows and columns, without copying where they are unbroken runs."""
+
+    def index(places: IntArray) -> slice | IntArray:
+        unbroken = len(places) and (np.diff(places) == 1).all()
+        return slice(places[0], places[-1] + 1) if unbroken else places
+
+    return array[:, index(np.array(columns, dtype=np.int64))][index(rows)]
+
+
+def column_letter(index: int) -> str:
+    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A view of some rows and columns, perhaps transposed, that knows where each cell came from."""
+
+    file: str  # with its folders, below the folder that was opened
+    numbers: FloatArray
+    kinds: Kinds
+    texts: Texts
+    rows: IntArray  # where this view's rows and columns are in the file
+    columns: IntArray
+    transposed: bool = False
+    name: str = ""  # of the worksheet or variable
+    notes: tuple[str, ...] = ()
+    known: Mapping[str, Any] = field(default_factory=dict)  # read options that the format fixes
+    x: Axis = field(default_factory=Axis)  # likewise
+    hidden: bool = False
+
+    @classmethod
+    def whole(cls, file: str, numbers: FloatArray, kinds: Kinds, texts: Texts, **rest: Any) -> Self:
+        height, width = numbers.shape
+        return cls(file, numbers, kinds, texts, np.arange(height), np.arange(width), **rest)
+
+    @property
+    def title(self) -> str:
+        return f'{self.file}, "{self.name}"' if self.name else self.file
+
+    @cached_property
+    def numeric(self) -> BoolArray:
+        return np.asarray((self.kinds == NUMBER) | (self.kinds == QUANTITY))
+
+    @cached_property
+    def filled(self) -> BoolArray:
+        return np.asarray(self.kinds != BLANK)
+
+    @cached_property
+    def worded(self) -> BoolArray:
+        return np.asarray(self.kinds == TEXT)
+
+    def row(self, index: int) -> list[str]:
+        read = self.texts.column if self.transposed else self.texts.row
+        cells = read(int(self.rows[index]))
+        return list(map(cells.__getitem__, self.columns.tolist()))
+
+    def column(self, index: int, rows: IntArray | None = None) -> list[str]:
+        read = self.texts.row if self.transposed else self.texts.column
+        cells = read(int(self.columns[index]))
+        return list(
+            map(cells.__getitem__, (self.rows if rows is None else self.rows[rows]).tolist())
+        )
+
+    def replace(self, **changes: Any) -> Self:
+        return dataclasses.replace(self, **changes)
+
+    def transpose(self) -> Self:
+        return self.replace(
+            numbers=self.numbers.T,
+            kinds=self.kinds.T,
+            rows=self.columns,
+            columns=self.rows,
+            transposed=not self.transposed,
+        )
+
+    def keep(self, rows: BoolArray, columns: BoolArray) -> Self:
+        if rows.all() and columns.all():
+            return self
+        return self.replace(
+            numbers=self.numbers[rows][:, columns],
+            kinds=self.kinds[rows][:, columns],
+            rows=self.rows[rows],
+            columns=self.columns[columns],
+        )
+
+    def without_blanks(self) -> Self:
+        return self.keep(np.asarray(self.filled.any(1)), np.asarray(self.filled.any(0)))
+
+    def row_name(self, *indices: int) -> str:
+        """As the file has it: "row 3", "rows 3 and 4", or "column C" in a transposed view."""
+        places = [int(self.rows[index]) for index in indices]
+        names = [column_letter(place) if self.transposed else str(place + 1) for place in places]
+        noun = "column" if self.transposed else "row"
+        return f"{noun}{'s' if len(names) > 1 else ''} {wording.listing(names)}"
+
+    def column_name(self, *indices: int) -> str:
+        return self.transpose().row_name(*indices)
+
+    def place(self, row: int, column: int, heading: str = "") -> str:
+        if self.transposed:
+            return self.transpose().place(column, row)
+        where = f'column "{heading}"' if heading else self.column_name(column)
+        return f"{self.title}, {self.row_name(row)}, {where}"
+
+    def find_columns(self, wanted: Sequence[str], names: Sequence[str]) -> list[int]:
+        """Columns given by heading, by letter, or as a run such as C:H."""
+        letters = [column_letter(column) for column in self.columns.tolist()]
+
+        def find(word: str) -> int | None:
+            if word.startswith("$") and word[1:] in letters:
+                return letters.index(word[1:])
+            for known in (names, letters, [name.casefold() for name in names]):
+                if word in known:
+                    return known.index(word)
+            return None
+
+        found: list[int] = []
+        for word in wanted:
+            ends = [word] if find(word) is not None else word.split(":")
+            places = [place for end in ends if (place := find(end.strip())) is not None]
+            if len(places) != len(ends):
+                raise InputError(f'{self.title} has no column "{word}".')
+            found.extend(range(min(places), max(places) + 1))
+        return list(dict.fromkeys(found))

@@ -1,0 +1,1 @@
+"""Bytes to sheets of cells, with a module for each format."""

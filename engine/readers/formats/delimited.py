@@ -1,0 +1,110 @@
+"""CSV, TSV and other delimited text."""
+
+import csv
+import re
+
+import numpy as np
+
+from engine.curves import limits
+from engine.errors import Ambiguous, InputError
+from engine.jobs import Job
+from engine.readers.cells import numbers
+from engine.readers.cells.sheet import Sheet
+from engine.readers.formats.large_text import read_in_bulk, split_line
+from engine.readers.options import SEPARATORS, ReadOptions
+
+_LARGE = 200_000  # characters
+
+
+def read_delimited(text: str, file: str, options: ReadOptions, job: Job) -> Sheet:
+    limits.ROWS.check(text.count("\n"), f"{file} has")
+    lines = text.split("\n")
+    if declared := re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.IGNORECASE):
+        lines[0] = ""
+    while lines and not lines[-1].strip():
+        lines.pop()
+    if not lines:
+        raise InputError(f"{file} is empty.")
+    try:
+        if options.separator:
+            separator = SEPARATORS[options.separator]
+        else:
+            separator = declared[1] if declared else _detect_separator(lines, file)
+        if '"' in text:
+            lines = _join_quoted_lines(lines, separator, file)
+        _name_the_row_names(lines, separator)
+        _check_cells(lines, separator, file)
+        large = len(text) > _LARGE and len(lines) > 4
+        if large and (sheet := read_in_bulk(lines, separator, file, options, job)):
+            return sheet
+        cells = numbers.as_grid([split_line(line, separator) for line in lines])
+    except csv.Error as error:
+        raise InputError(f"{file} cannot be split into cells: {error}.") from None
+    return numbers.sheet_from_cells(file, cells, options, separator)
+
+
+def _check_cells(lines: list[str], separator: str, file: str) -> None:
+    """Every row is held as wide as the widest. A line's length bounds its cells cheaply."""
+    long_enough = limits.CELLS.most // len(lines)
+    for line in lines:
+        if len(line) >= long_enough and (separator == " " or line.count(separator) >= long_enough):
+            width = len(line.split()) if separator == " " else line.count(separator) + 1
+            limits.CELLS.check(len(lines) * width, f"{file} spans")
+
+
+def _detect_separator(lines: list[str], file: str) -> str:
+    """The separator that leaves the most digits in cells that are numbers."""
+    sample = [line[:400] for line in lines[:: len(lines) // 15 + 1] if line.strip()]
+    scores = {}
+    for separator in SEPARATORS.values():
+        rows = [row for line in sample if len(row := split_line(line, separator)) > 1]
+        if 2 * len(rows) >= len(sample):
+            cells = [cell for row in rows for cell in row[:20] if numbers.looks_numeric(cell)]
+            scores[separator] = sum(character.isdigit() for cell in cells for character in cell)
+    if not scores:
+        return SEPARATORS["none"]
+    # Spaces and commas also occur inside cells, so the rarer marks come first.
+    chosen = next(mark for mark, score in scores.items() if score >= 0.8 * max(scores.values()))
+    if chosen != "," or sample[-1].count(",") != 1:
+        return chosen
+    pairs = [re.fullmatch(r"(-?\d+),\d+", line.strip()) for line in lines if line.strip()]
+    if all(pairs[1:]):
+        first = np.array([float(pair[1]) for pair in pairs if pair])
+        if pairs[0] and not (np.diff(first) > 0).all():
+            raise Ambiguous(
+                f'{file}: "{pairs[0][0]}" could be two numbers, or one with a decimal comma. '
+                "What separates the cells?",
+                option="separator",
+                answers=["comma", "none"],
+            )
+        if "," not in sample[0]:
+            return SEPARATORS["none"]
+    return chosen
+
+
+def _join_quoted_lines(lines: list[str], separator: str, file: str) -> list[str]:
+    """A quoted cell may hold line breaks. Rows are then numbered as a spreadsheet shows them."""
+    opens = re.compile(rf'(?:^|{re.escape(separator)}) *"(?:[^"]|"")*$')
+    joined: list[str] = []
+    rest = iter(lines)
+    for line in rest:
+        while line.count('"') % 2 and opens.search(line):
+            if (more := next(rest, None)) is None or len(line) > 100_000:
+                raise InputError(
+                    f"{file}, row {len(joined) + 1}: a quotation mark is opened and never closed."
+                )
+            line = f"{line} {more}"
+        joined.append(line)
+    return joined
+
+
+def _name_the_row_names(lines: list[str], separator: str) -> None:
+    """R's write.table gives no heading to the first column, which shifts all the others."""
+    header, *rows = (split_line(line, separator) for line in lines[:8])
+    shifted = rows and all(len(row) == len(header) + 1 and row[-1].strip() for row in rows)
+    if shifted and all(header) and not any(map(numbers.looks_numeric, header[-1:])):
+        names = [row[0] for row in rows]
+        quoted = lines[1].lstrip().startswith('"') or not numbers.looks_numeric(names[0])
+        counted = names == [str(row + 1) for row in range(len(names))]
+        if len(header) > 1 and len(set(names)) == len(names) and (quoted or counted):
+            lines[0] = f'""{separator}{lines[0].lstrip(" ")}'

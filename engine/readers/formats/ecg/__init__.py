@@ -1,0 +1,1 @@
+"""Bytes to an ECG's leads."""

@@ -1,0 +1,28 @@
+"""OpenSim motion (.mot) and storage (.sto) files: one recording, with a column per signal."""
+
+import re
+
+from engine.curves import Axis
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.readers.cells.sheet import Sheet
+from engine.readers.formats.delimited import read_delimited
+from engine.readers.options import ReadOptions
+
+_END = re.compile(r"^endheader[^\n]*", re.MULTILINE | re.IGNORECASE)
+
+
+def is_opensim(text: str) -> bool:
+    return _END.search(text[:20_000]) is not None
+
+
+def read_opensim(text: str, file: str, options: ReadOptions, job: Job) -> Sheet:
+    header, table = _END.split(text, maxsplit=1)
+    blank_lines = "\n" * header.count("\n")  # so that rows keep their numbers
+    separator = options.separator or ("tab" if "\t" in table.lstrip().partition("\n")[0] else None)
+    sheet = read_delimited(blank_lines + table, file, options.replace(separator=separator), job)
+    rows = len(sheet.without_blanks().rows) - 1
+    promised = re.search(r"^(?:nRows=|datarows )\s*(\d+)", header, re.MULTILINE)
+    if promised and int(promised[1]) > rows:
+        raise InputError(f"{file} is cut short: it has {rows} of its {promised[1]} rows.")
+    return sheet.replace(known={"layout": "long"}, x=Axis("Time", "s"))

@@ -1,0 +1,40 @@
+"""A file's bytes to sheets, by whichever format they turn out to be."""
+
+from pathlib import PurePosixPath
+
+from engine.curves import limits
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.readers.cells.sheet import Sheet
+from engine.readers.files import DataFile
+from engine.readers.formats import matlab, opensim, visual3d, workbook
+from engine.readers.formats.decoding import decode
+from engine.readers.formats.delimited import read_delimited
+from engine.readers.options import ReadOptions
+
+_OUR_OWN = {
+    ".curvewise": "a saved study. Open it by itself in the window, or repeat it with curvewise run",
+    ".cwmodel": "a saved classifier. Open the curves to classify, then choose it under Predict",
+}
+
+
+def sheets_of(file: DataFile, options: ReadOptions, job: Job) -> list[Sheet]:
+    """The content decides, since many programs save text as .xls."""
+    suffix = PurePosixPath(file.name).suffix.lower()
+    if not file.data or file.data.isspace():
+        raise InputError(f"{file.name} is empty.")
+    if suffix in _OUR_OWN:
+        raise InputError(f"{file.name} is {_OUR_OWN[suffix]}.")
+    limits.FILE_SIZE.check(len(file.data), f"{file.name} is")
+    if file.data.startswith(workbook.SIGNATURES):
+        return workbook.read_workbook(file.data, file.name, options)
+    if file.data.startswith(b"MATLAB") or suffix == ".mat":
+        return matlab.read_matlab(file.data, file.name, options)
+    text, notes = decode(file.data, file.name, options.encoding)
+    if opensim.is_opensim(text):
+        sheet = opensim.read_opensim(text, file.name, options, job)
+    else:
+        sheet = read_delimited(text, file.name, options, job)
+        if visual3d.is_visual3d(sheet):
+            sheet = visual3d.read_visual3d(sheet)
+    return [sheet.replace(notes=(*notes, *sheet.notes))]

@@ -1,0 +1,53 @@
+"""Visual3D text exports: five header rows (file, signal, type, folder, component), then frames."""
+
+from pathlib import PureWindowsPath
+
+import numpy as np
+
+from engine.curves import Axis
+from engine.readers.cells.numbers import as_grid
+from engine.readers.cells.sheet import BLANK, TEXT, Sheet, StoredTexts
+from engine.readers.signal_choice import SIGNAL
+
+_HEADER_ROWS = 5
+_MOST_TOP_ROWS = 40
+
+
+def is_visual3d(sheet: Sheet) -> bool:
+    return bool(_header_rows(sheet))
+
+
+def _header_rows(sheet: Sheet) -> list[int]:
+    """The row that starts with ITEM and the four above it, past any titles and empty lines."""
+    found: list[int] = []
+    for row in np.flatnonzero(sheet.filled[:_MOST_TOP_ROWS, 1:].any(axis=1)).tolist():
+        found.append(row)
+        if sheet.worded[row, 0] and sheet.row(row)[0].upper() == "ITEM":
+            return found[-_HEADER_ROWS:] if len(found) >= _HEADER_ROWS else []
+    return []
+
+
+def read_visual3d(sheet: Sheet) -> Sheet:
+    """The five rows become two: the trial's name, and a name that tells the signals apart."""
+    heads = _header_rows(sheet)
+    body = heads[-1] + 1
+    files, names, *details = (sheet.row(row)[1:] for row in heads)
+    signals = names
+    for detail in reversed(details):
+        if len(set(zip(signals, detail, strict=True))) > len(set(signals)):
+            signals = [f"{name} {part}".strip() for name, part in zip(signals, detail, strict=True)]
+    ids = [PureWindowsPath(file).name.removesuffix(".c3d") for file in files]
+    top: list[list[str]] = [[] for _ in range(body)]
+    top[heads[0]], top[heads[1]], top[heads[-1]] = ["id", *ids], [SIGNAL, *signals], ["Frame"]
+    cells = as_grid([*top, *map(sheet.row, range(body, len(sheet.rows)))])
+    kinds, numbers = sheet.kinds.copy(), sheet.numbers.copy()
+    kinds[:body] = np.where(cells[:body] == "", BLANK, TEXT)
+    numbers[:body] = np.nan
+    notes = sheet.notes
+    if titles := [row for row in range(body) if row not in heads and sheet.filled[row].any()]:
+        notes += (f"Skipped as titles or remarks: {sheet.row_name(*titles)}.",)
+    known = {"layout": "columns", "time_column": "A"}
+    texts = StoredTexts(cells)
+    return sheet.replace(
+        kinds=kinds, numbers=numbers, texts=texts, known=known, x=Axis("Frame"), notes=notes
+    )

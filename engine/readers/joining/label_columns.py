@@ -1,0 +1,133 @@
+"""Label columns as typed, made ready for grouping."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from engine.common import wording
+from engine.common.arrays import FloatArray
+from engine.curves import labels as label_rules
+from engine.errors import InputError
+from engine.readers.cells import missing_codes, numbers
+from engine.readers.cells.sheet import NUMBER, Sheet
+from engine.readers.joining import label_tables
+from engine.readers.options import ReadOptions
+
+
+def finish_labels(
+    table: pd.DataFrame, spare: Sequence[Sheet], options: ReadOptions, notes: list[str]
+) -> pd.DataFrame:
+    """Text in, with "" for missing; typed columns out, and an "id" if anything names the curves.
+
+    `spare` are the sheets without curves, which may describe the same people.
+    """
+    table = _with_id(table)
+    if options.labels:
+        table = label_tables.join_file(table, Path(options.labels), options, notes)
+    for sheet in spare:
+        table = label_tables.join_if_related(table, sheet, options, notes)
+    named_groups = any(map(label_rules.names_a_group, table.columns))
+    if (
+        "id" in table
+        and not named_groups
+        and not label_rules.group_columns(table.drop(columns="id"))
+    ):
+        _split_ids(table, notes)
+    for name in table.columns:
+        column = table[name]
+        if name != "id" and not options.exact_labels:
+            column = merge_spellings(column, notes)
+        typed = None if label_rules.names_an_id(name) else _as_numbers(column, options)
+        if typed is not None and not options.exact_labels:
+            typed = missing_codes.clear_in_label(typed, name, options, notes)
+        table[name] = column.mask(column == "") if typed is None else typed
+        if typed is None:
+            notes += _mixed_units_note(table[name])
+    return table
+
+
+def _mixed_units_note(column: pd.Series) -> list[str]:
+    """Only a note, since a unit may also be a ward."""
+    if label_rules.words(str(column.name)) not in (["unit"], ["units"]) or column.nunique() < 2:
+        return []
+    return [
+        f'"{column.name}" holds {wording.quoted(column.dropna().unique())}. If these are units of '
+        "the values, convert them to one first: Curvewise does not."
+    ]
+
+
+def _with_id(table: pd.DataFrame) -> pd.DataFrame:
+    if "id" in table:
+        return table
+    named = sorted(
+        filter(label_rules.names_an_id, table.columns), key=lambda n: -table[n].nunique()
+    )
+    distinct = [name for name in table.columns[:1] if table[name].is_unique]
+    for name in (*named, *distinct):
+        is_number = name not in named and table[name].map(numbers.looks_numeric).all()
+        if not is_number and not label_rules.names_a_group(name) and table[name].nunique() > 2:
+            table = table.copy()
+            table.insert(0, "id", table[name])
+            break
+    return table
+
+
+def merge_spellings(column: pd.Series, notes: list[str]) -> pd.Series:
+    """Labels that differ only by case or spaces become the commonest of their spellings."""
+    counts = column.value_counts()
+    ranked = sorted(counts.index, key=lambda t: (-counts[t], not t[:1].isupper(), t.isupper(), t))
+    spellings: dict[str, list[str]] = {}
+    for text in ranked:
+        spellings.setdefault(label_tables.spelling_key(text), []).append(text)
+    # AA, Aa and aa are genotypes.
+    if any(len(key) == 2 and len(each) > 1 and key[0] == key[1] for key, each in spellings.items()):
+        return column
+    merged = {other: first for first, *others in spellings.values() for other in others}
+    for first, *others in spellings.values():
+        if others:
+            notes.append(f'In "{column.name}", {wording.quoted(others)} was merged with "{first}".')
+    return column.replace(merged) if merged else column
+
+
+def _as_numbers(column: pd.Series, options: ReadOptions) -> FloatArray | None:
+    """The column as numbers, unless that would lose anything: 007, or 1.1 beside 1.10."""
+    distinct = [text for text in column.unique() if text]
+    if not distinct or not numbers.looks_numeric(distinct[0]):
+        return None
+    if any(re.match(r"0\d|\d{16}", text) for text in distinct):
+        return None
+    try:
+        values, kinds, _ = numbers.read_texts(column.to_numpy(dtype=object), "", "", options)
+    except InputError:
+        return None
+    found = np.unique(values[kinds == NUMBER])
+    if (kinds > NUMBER).any() or len(found) < column[kinds == NUMBER].nunique():
+        return None
+    return values
+
+
+def _split_ids(table: pd.DataFrame, notes: list[str]) -> None:
+    """Names such as "Control_1" or "S01_fast" carry the groups where nothing else does."""
+    ids = table["id"].tolist()
+    parts = [re.split(r"[_\-\s./]+", text) for text in ids]
+    columns = list(zip(*parts, strict=True)) if len({len(each) for each in parts}) == 1 else []
+    if len(columns) < 2:
+        columns = []
+    stems = tuple(re.sub(r"[\W_]*\d+$", "", text) for text in ids)
+    added = []
+    for values in columns or [stems]:
+        sizes = pd.Series(values).value_counts()
+        if len(sizes) < 2 or sizes.min() < 2 or "" in sizes or all(map(str.isdigit, values)):
+            continue
+        numbered = len({re.sub(r"\d+", "", value) for value in values}) == 1 and len(sizes) > 2
+        name = "subject" if numbered else "group"
+        if name not in table:
+            table[name] = list(values)
+            added.append(name)
+    if not added and columns and 1 < len(set(stems)) <= len(ids) // 3 and "group" not in table:
+        table["group"], added = list(stems), ["group"]
+    if added:
+        notes.append(f"{wording.quoted(added)} was taken from the curves' names.")

@@ -1,0 +1,1 @@
+"""A sheet of cells to curves, by whichever layout it has."""

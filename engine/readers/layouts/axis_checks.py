@@ -1,0 +1,104 @@
+"""Faults in the row of times, which would otherwise turn a point of the curves into a label."""
+
+import re
+
+import numpy as np
+
+from engine.curves import labels
+from engine.errors import InputError
+from engine.readers.cells.positions import Positions, time_likeness
+from engine.readers.cells.sheet import NUMBER, Sheet
+from engine.readers.layouts.headers import AxisRow
+from engine.readers.layouts.sheet_curves import read_values
+from engine.readers.layouts.summaries import is_summary_name
+from engine.readers.options import ReadOptions
+
+_MISTYPED = re.compile(r"(?:-?\d[\dOolI.,]*|[Ool][\d.,]*)[\W_]*")  # 2O, l0, 20*
+_UNNUMBERED_TIMES = {"post", "end", "final", "last", "start", "follow", "up", "followup"}
+_DESCRIPTIONS = {"age", "sex", "gender", "mass", "weight", "height", "bmi", "dose", "trial"}
+_DESCRIPTIONS |= {"auc", "peak", "range", "rom", "speed", "score", "side", "site", "visit"}
+
+
+def check_axis(
+    sheet: Sheet, axis: AxisRow, run: Positions, others: list[int], options: ReadOptions
+) -> None:
+    """`others` are the columns of signals that were not picked."""
+    order = np.argsort(run.values, kind="stable")
+    if (twice := np.flatnonzero(np.diff(run.values[order]) == 0)).size:
+        first, second = run.cells[order[twice[0] : twice[0] + 2]].tolist()
+        raise InputError(
+            f'{sheet.title}: the point "{axis.names[first]}" is there twice, in '
+            f"{sheet.column_name(first, second)}. Correct or skip one of them."
+        )
+    labelled = [] if sheet.transposed else sheet.find_columns(options.label_column, axis.names)
+    end = run.cells[-1] + 2 if sheet.transposed else len(axis.names)
+    if options.value_column and not sheet.transposed:  # the user has said which are points
+        end = 0
+    near = set(range(max(run.cells[0] - 1, 0), min(end, len(axis.names))))
+    for column in sorted(near - {*run.cells.tolist(), *others, *labelled}):
+        if (sheet.kinds[axis.row + 1 :, column] == NUMBER).any() and _is_lost_point(
+            sheet, axis, run, column
+        ):
+            raise _lost_point(sheet, axis, column)
+    # A column of words under a time is a fault, not a label: reading it says which cell.
+    if run.plain:
+        timed = np.flatnonzero(sheet.kinds[axis.row, : run.cells[-1] + 2] == NUMBER)
+        if wordy := [
+            c for c in np.setdiff1d(timed, run.cells) if sheet.worded[axis.row :, c].any()
+        ]:
+            rows = np.arange(axis.row + 1, len(sheet.rows))
+            read_values(sheet, rows, wordy, axis.names, ReadOptions())
+
+
+def _is_lost_point(sheet: Sheet, axis: AxisRow, run: Positions, column: int) -> bool:
+    """Are the numbers in a column without a time values of the curves, and not a label?"""
+    name, first, last = axis.names[column], run.cells[0], run.cells[-1]
+    if not sheet.filled[axis.row, column]:
+        return column > first or _is_like_values(sheet, axis, run, column)
+    if is_summary_name(name) or column > last + 1:
+        return False
+    rest = name.removeprefix(run.prefix).removesuffix(run.axis.unit).strip(" _")
+    if _MISTYPED.fullmatch(rest):
+        return True
+    if first < column < last:
+        return sheet.transposed or rest[:1].isdigit()
+    words = set(labels.words(name))
+    if words and words <= _UNNUMBERED_TIMES:
+        return True
+    known = labels.names_an_id(name) or labels.names_a_group(name) or words & _DESCRIPTIONS
+    heads_the_times = column < first and (column == 0 or time_likeness(name) > 0)
+    if not sheet.transposed or known or heads_the_times:
+        return False
+    return _is_like_values(sheet, axis, run, column)
+
+
+def _is_like_values(sheet: Sheet, axis: AxisRow, run: Positions, column: int) -> bool:
+    """Codes and ages are whole, or else far from the curves' nearest points."""
+    nearest = run.cells[:3] if column < run.cells[0] else run.cells[-3:]
+    ours, theirs = sheet.numbers[axis.row + 1 :, column], sheet.numbers[axis.row + 1 :][:, nearest]
+    ours, theirs = ours[~np.isnan(ours)], theirs[~np.isnan(theirs)]
+    decimals = bool((ours % 1).any())
+    if decimals and not sheet.filled[axis.row, column]:
+        return True
+    if not theirs.size or (not decimals and (not sheet.transposed or column == 0)):
+        return False
+    if not decimals and (theirs % 1).any() and ours.any():  # curves often start from zero
+        return False
+    return bool(abs(np.median(ours) - np.median(theirs)) <= 2 * np.ptp(theirs))
+
+
+def _lost_point(sheet: Sheet, axis: AxisRow, column: int) -> InputError:
+    where, name = sheet.place(axis.row, column), axis.names[column]
+    way_out = "leave it out with --skip-row" if sheet.transposed else "name it with --label-column"
+    if name:
+        return InputError(
+            f'{where}: "{name}" is not a time like those around it. Correct the cell. If '
+            f"{sheet.column_name(column)} is no point of the curves, {way_out}."
+        )
+    row = axis.row + 1 + int(np.argmax(sheet.kinds[axis.row + 1 :, column] == NUMBER))
+    if sheet.transposed:
+        return InputError(f"{where}: the time is missing. Add it, or {way_out}.")
+    return InputError(
+        f"{sheet.place(row, column)} holds a number, but {sheet.column_name(column)} has no time "
+        f"in {sheet.row_name(axis.row)}. Add it, or look for a stray separator or decimal comma."
+    )

@@ -1,0 +1,285 @@
+"""One measurement per row."""
+
+import numpy as np
+import pandas as pd
+
+from engine.common import wording
+from engine.common.arrays import BoolArray, FloatArray, IntArray
+from engine.curves import Axis, Measurements
+from engine.curves import labels as label_rules
+from engine.errors import Ambiguous, InputError
+from engine.readers.cells import positions
+from engine.readers.cells.positions import Positions, time_likeness
+from engine.readers.cells.sheet import BLANK, NUMBER, NoCurves, Sheet
+from engine.readers.joining import label_columns
+from engine.readers.joining.label_tables import spelling_key
+from engine.readers.layouts import headers
+from engine.readers.layouts.long_columns import (
+    REPEAT_WORDS,
+    find_id_column,
+    find_time_column,
+    find_value_column,
+    numbers_the_rows,
+    varies_within,
+)
+from engine.readers.layouts.sheet_curves import Region, SheetCurves, read_labels, read_values
+from engine.readers.layouts.summaries import summary_rows
+from engine.readers.options import ReadOptions
+from engine.readers.signal_choice import names_a_signal, pick_signal
+
+
+def _header(sheet: Sheet, heads: list[int]) -> int:
+    """Of several rows of words, the one with the names; a row of units may follow it."""
+    return max(
+        heads, key=lambda row: (max(map(time_likeness, sheet.row(row))), sheet.filled[row].sum())
+    )
+
+
+def is_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> bool:
+    """Does a column of ids repeat, or one of times, under a header that is not itself an axis?"""
+    if not heads or len(sheet.columns) < 2:
+        return False
+    header = _header(sheet, heads)
+    names, rows = sheet.row(header), np.arange(heads[-1] + 1, len(sheet.rows))
+    if len(rows) < 3:
+        return False
+    axis = headers.axis_in_row(sheet, header, options.replace(value_column=(), dates="day-first"))
+    points = len(axis.run.cells) if axis else 0
+    outside = [c for c in range(len(names)) if not axis or c not in axis.run.cells]
+    chosen = [
+        sheet.find_columns([c] if c else [], names)
+        for c in (options.time_column, options.id_column)
+    ]
+    timed = chosen[0] or [c for c in outside if time_likeness(names[c])]
+    worded = ~headers.numeric_columns(sheet, heads[-1])
+    ids = chosen[1] or [c for c in outside if label_rules.names_an_id(names[c])]
+    ids = [c for c in ids if worded[c] or _mostly_whole(sheet.numbers[rows, c])]
+    ids = [c for c in ids if not numbers_the_rows(sheet, rows, c)] or ids
+    ids += [c for c in outside if worded[c] and c not in timed and c not in ids]
+    if not ids:
+        return False
+    if all(chosen):
+        return True
+    if points >= 3:
+        strong = [column for column in timed if time_likeness(names[column]) == 2]
+        distinct = [len(set(sheet.column(column, rows))) for column in strong]
+        first = sheet.column(ids[0], rows)
+        # Where no time comes twice, a repeated word is a remark beside curves in columns.
+        stacked = label_rules.names_an_id(names[ids[0]]) or max(distinct, default=0) < len(rows)
+        return stacked and max(distinct, default=0) > points and 2 * len(set(first)) <= len(first)
+    named = [text for text in sheet.column(ids[0], rows) if text]
+    if not timed:
+        return len(set(named)) < len(named) and label_rules.names_an_id(names[ids[0]])
+    times = sheet.column(timed[0], rows)
+    repeats = len(set(named)) < len(named) or 2 * len(named) <= len(rows)
+    return repeats and (label_rules.names_an_id(names[ids[0]]) or len(set(times)) < len(times))
+
+
+def _mostly_whole(numbers: FloatArray) -> bool:
+    return bool((numbers == np.round(numbers)).mean() > 0.5 or np.isnan(numbers).mean() > 0.5)
+
+
+def refuse_if_unheaded(sheet: Sheet) -> None:
+    """Without a header, "S1, 0, 1.5" would pass for a curve of two points."""
+    numeric = headers.numeric_columns(sheet)
+    if numeric.sum() != 2 or numeric.all():
+        return
+    names = sheet.column(int(np.argmin(numeric)))
+    shared = [
+        3 <= len(np.unique(column)) <= len(names) / 2 for column in sheet.numbers[:, numeric].T
+    ]
+    if 3 * len(set(names)) <= len(names) and any(shared):
+        raise Ambiguous(
+            f"{sheet.title} has no header. Is each row one measurement (long), or a curve of "
+            "two points (rows)?",
+            option="layout",
+            answers=["long", "rows"],
+        )
+
+
+def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurves:
+    header = _header(sheet, heads) if heads else -1
+    names = sheet.row(header) if heads else [""] * len(sheet.columns)
+    notes = [f"Skipped before the header: {sheet.row_name(*range(header))}."] if header > 0 else []
+    rows = _data_rows(sheet, max(heads, default=-1), names, notes)
+    if len(heads) > 1 and header == heads[-2]:
+        units = [unit.strip("()[]") for unit in sheet.row(heads[-1])]
+        names = [f"{n} ({u})" if u and time_likeness(n) + sheet.numeric[rows[0], c] else n
+                 for c, (n, u) in enumerate(zip(names, units, strict=True))]  # fmt: skip
+    numeric = headers.numeric_columns(sheet, rows[0] - 1) & sheet.numeric[rows].any(axis=0)
+    id_column = find_id_column(sheet, names, numeric, options)
+    person = np.zeros(len(rows), dtype=np.int64)
+    if id_column is not None:
+        ids = read_labels(sheet, rows, [id_column], names, options)[0]
+        if ids.columns.empty:
+            raise InputError(f"{sheet.title}: {sheet.column_name(id_column)} holds no ids.")
+        if not options.keep_summaries and (summary := summary_rows(ids)).any():
+            listed = wording.quoted(ids.iloc[summary, 0].unique())
+            notes.append(f"Skipped as a summary: {sheet.row_name(*rows[summary])} ({listed}).")
+            rows, ids = rows[~summary], ids[~summary]
+        if (nameless := np.flatnonzero(ids.iloc[:, 0] == "")).size:
+            where = sheet.place(rows[nameless[0]], id_column, names[id_column])
+            raise InputError(f"{where}: the id is missing, so the value belongs to no curve.")
+        person = pd.factorize(ids.iloc[:, 0])[0]
+    others = [column for column in range(len(names)) if column != id_column]
+    time_column = find_time_column(sheet, rows, names, others, person, options, notes)
+    others.remove(time_column)
+    value_column, signals = find_value_column(sheet, rows, names, others, numeric, person, options)
+    beside = [c for c in range(len(names)) if c not in (time_column, value_column, *signals)]
+    table, label_notes = read_labels(sheet, rows, beside, names, options)
+    id_name = (
+        None if id_column is None else str(table.columns[_place(sheet, rows, beside, id_column)])
+    )
+    if id_name and not options.exact_labels:
+        table[id_name] = label_columns.merge_spellings(table[id_name], notes)
+    y, offered = positions.axis_from_heading(names[value_column]), [names[c] for c in signals]
+    if not signals and (column := next(filter(names_a_signal, table.columns), None)):
+        offered = [name for name in table[column].unique() if name]
+        chosen = pick_signal(offered, sheet.title, options)
+        wanted = (table.pop(column) == chosen).to_numpy()
+        rows, table, y = rows[wanted], table[wanted], positions.axis_from_heading(chosen)
+    values, unit, value_notes = read_values(sheet, rows, [value_column], names, options)
+    times = _times(sheet, rows, time_column, names, options)
+    curve, table = _curves(sheet, rows, table.reset_index(drop=True), id_name, times.values, notes)
+    if id_name and options.id_column:
+        table["id"] = table[id_name]
+    t = (
+        _unwrap_clock(times.values, curve, notes)
+        if times.axis == positions.CLOCK_AXIS
+        else times.values
+    )
+    x = positions.axis_from_heading(names[time_column])
+    if empty := int(np.isnan(values).sum()):
+        notes.append(f"{wording.count(empty, 'row has', 'rows have')} no value.")
+    regions = [
+        Region.of("heading", sheet, heads, [time_column, value_column, *beside]),
+        Region.of("time", sheet, rows, [time_column]),
+        Region.of("label", sheet, rows, beside),
+        Region.of("value", sheet, rows, [value_column]),
+    ]
+    return SheetCurves(
+        sheet,
+        "long",
+        Measurements(curve, t, values[:, 0]),
+        table,
+        regions,
+        [*notes, *label_notes, *value_notes, *times.notes],
+        sheet.x if sheet.x.name else Axis(x.name, times.axis.unit or x.unit),
+        Axis(y.name, unit or y.unit),
+        dated=times.dated,
+        signals=tuple(offered),
+    )
+
+
+def _place(sheet: Sheet, rows: IntArray, beside: list[int], column: int) -> int:
+    """Where a column ends up in the table of labels, which omits empty ones."""
+    return sum(any(sheet.column(other, rows)) for other in beside if other < column)
+
+
+def _data_rows(sheet: Sheet, header: int, names: list[str], notes: list[str]) -> IntArray:
+    rows = np.arange(header + 1, len(sheet.rows))
+    worded = rows[~sheet.numeric[header + 1 :].any(axis=1)].tolist()
+    skipped = [row for row in worded if sheet.filled[row].sum() < 2 or sheet.row(row) == names]
+    if skipped:
+        notes.append(f"Skipped as remarks or repeated headers: {sheet.row_name(*skipped)}.")
+    rows = np.setdiff1d(rows, skipped)
+    if not len(rows):
+        raise NoCurves(f"{sheet.title} has a header, but no values below it.")
+    last = max((column for column, name in enumerate(names) if name), default=len(names))
+    if (extra := np.argwhere(sheet.numeric[rows, last + 1 :])).size:
+        raise InputError(
+            f"{sheet.title}, {sheet.row_name(rows[extra[0, 0]])} has more cells than the header. "
+            "Look for a stray separator or decimal comma."
+        )
+    return rows
+
+
+def _times(
+    sheet: Sheet, rows: IntArray, column: int, names: list[str], options: ReadOptions
+) -> Positions:
+    kinds, numbers = sheet.kinds[rows, column], sheet.numbers[rows, column]
+    if (kinds == NUMBER).all():
+        return Positions(np.arange(len(rows)), numbers)
+    texts = sheet.column(column, rows)
+    found = positions.find_positions(texts, numbers, kinds, options.dates)
+    if found and len(found[0].cells) == len(rows):
+        return found[0]
+    wrong = int(np.setdiff1d(np.arange(len(rows)), found[0].cells if found else [])[0])
+    fault = "the time is missing" if kinds[wrong] == BLANK else f'"{texts[wrong]}" is not a time'
+    where = sheet.place(rows[wrong], column, names[column])
+    raise InputError(f"{where}: {fault}. Correct the cell, or skip the row.")
+
+
+def _curves(
+    sheet: Sheet,
+    rows: IntArray,
+    table: pd.DataFrame,
+    id_name: str | None,
+    t: FloatArray,
+    notes: list[str],
+) -> tuple[IntArray, pd.DataFrame]:
+    """Each row's curve, and each curve's labels. One id may have a curve per trial or condition."""
+    curve = pd.factorize(table[id_name])[0] if id_name else np.zeros(len(rows), dtype=np.int64)
+    time = pd.factorize(t)[0]
+
+    def repeated(curve: IntArray) -> BoolArray:
+        return np.asarray(pd.Index(curve * len(rows) + time).duplicated())
+
+    codes = {name: _label_codes(table[name]) for name in table.columns if name != id_name}
+    for name in sorted(codes, key=lambda name: codes[name].max()):
+        split = pd.factorize(curve * len(rows) + codes[name])[0]
+        is_repeat = not REPEAT_WORDS.isdisjoint(label_rules.words(name))
+        leaves_curves = 2 * (split.max() + 1) <= len(rows)
+        wholesale = varies_within(codes[name], curve).mean() > 0.5
+        separates = repeated(split).sum() < repeated(curve).sum()
+        if leaves_curves and (
+            separates or (wholesale and (is_repeat or label_rules.names_a_group(name)))
+        ):
+            curve = split
+    if (twice := np.flatnonzero(repeated(curve))).size:
+        second = twice[0]
+        first = np.flatnonzero((curve == curve[second]) & (time == time[second]))[0]
+        who = f'"{table[id_name][second]}"' if id_name else "the curve"
+        raise InputError(
+            f"{sheet.title}, {sheet.row_name(rows[first], rows[second])}: {who} has two values at "
+            f"{wording.position(t[second])}. Remove one, or add a column that tells the trials "
+            "apart."
+        )
+    for name in codes:
+        given = (table[name] != "").to_numpy()
+        changing = varies_within(codes[name][given], curve[given]) if given.any() else given
+        if changing.any() and label_rules.names_a_group(name):
+            own = np.flatnonzero(given & (curve == changing.argmax()))
+            other = own[codes[name][own] != codes[name][own[0]]][0]
+            raise InputError(
+                f"{sheet.title}, {sheet.row_name(rows[own[0]], rows[other])}: one curve"
+                + (f', "{table[id_name][other]}",' if id_name else "")
+                + f' is in "{table[name][own[0]]}" and in "{table[name][other]}". Correct "{name}".'
+            )
+        if changing.any():
+            notes.append(f'"{name}" changes along a curve, so it was not kept as a label.')
+            table = table.drop(columns=name)
+    labels = table.mask(table == "").groupby(curve).first().fillna("")
+    return curve, labels.reindex(range(curve.max() + 1))
+
+
+def _label_codes(column: pd.Series) -> IntArray:
+    """Spellings that will be merged later must not split a curve now."""
+    codes, texts = pd.factorize(column)
+    return pd.factorize(np.array(list(map(spelling_key, texts)), object))[0][codes]
+
+
+def _unwrap_clock(hours: FloatArray, curve: IntArray, notes: list[str]) -> FloatArray:
+    counted, overnight = hours.copy(), np.zeros(len(hours), dtype=bool)
+    by_curve = pd.Series(hours).groupby(curve).indices.values()
+    for rows in by_curve:
+        if (later := positions.past_midnight(hours[rows])) is not None:
+            counted[rows], overnight[rows] = later, True
+    if not overnight.any():
+        return hours
+    notes.append(positions.PAST_MIDNIGHT)
+    start, end = counted[overnight].min(), counted[overnight].max()
+    for rows in by_curve:  # a curve that lacks its evening belongs to the same night
+        if counted[rows].max() < start and counted[rows].min() + 24 <= end:
+            counted[rows] += 24
+    return counted

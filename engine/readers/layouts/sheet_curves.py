@@ -1,0 +1,120 @@
+"""What one sheet yields, and the reading of its value and label cells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from engine.common import wording
+from engine.common.arrays import FloatArray, IntArray
+from engine.curves import Axis, Matrix, Measurements
+from engine.curves import labels as label_rules
+from engine.errors import InputError
+from engine.readers.cells import missing_codes
+from engine.readers.cells.numbers import MISSING_LABELS, unit_of
+from engine.readers.cells.sheet import QUANTITY, Sheet, block
+from engine.readers.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Region:
+    """Cells with one role, by their rows and columns in the file."""
+
+    role: str  # "heading", "time", "label" or "value"
+    rows: IntArray
+    columns: IntArray
+
+    @classmethod
+    def of(
+        cls, role: str, sheet: Sheet, rows: Sequence[int] | IntArray, columns: Sequence[int]
+    ) -> "Region":
+        down, across = sheet.rows[list(rows)], sheet.columns[list(columns)]
+        return cls(role, across, down) if sheet.transposed else cls(role, down, across)
+
+
+@dataclass
+class SheetCurves:
+    sheet: Sheet
+    layout: str
+    data: Matrix | Measurements
+    labels: pd.DataFrame  # as text; empty where missing
+    regions: list[Region]
+    notes: list[str]
+    x: Axis = field(default_factory=Axis)
+    y: Axis = field(default_factory=Axis)
+    has_axis: bool = True  # False where the points were merely numbered
+    dated: bool = False
+    signals: tuple[str, ...] = ()  # all that the sheet offers, if one was picked
+
+
+def read_values(
+    sheet: Sheet, rows: IntArray, columns: list[int], names: list[str], options: ReadOptions
+) -> tuple[FloatArray, str, list[str]]:
+    """The numbers in these cells, their unit if they all carry one, and notes."""
+    kinds = block(sheet.kinds, rows, columns)
+    values, notes, unit = block(sheet.numbers, rows, columns), [], ""
+    wrong = kinds >= QUANTITY
+    with_unit = kinds == QUANTITY
+    if 2 * np.count_nonzero(with_unit) > np.count_nonzero(kinds):
+        for place, column in enumerate(columns):
+            units = np.array(list(map(unit_of, sheet.column(column, rows))))
+            unit = unit or next(iter(units[with_unit[:, place]].tolist()), "")
+            wrong[:, place] &= ~with_unit[:, place] | (units != unit)
+        notes.append(f'"{unit}" after the values was taken as their unit.')
+    if wrong.any():
+        row, place = np.argwhere(wrong)[0].tolist()
+        column, more = columns[place], int(wrong.sum()) - 1
+        raise InputError(
+            f"{sheet.place(rows[row], column, names[column])}: "
+            f'"{sheet.row(rows[row])[column][:60]}" is not a number. Correct the cell, or leave '
+            "it empty to mark it as missing."
+            + (f" {wording.count(more, 'more cell is', 'more cells are')} like it." if more else "")
+        )
+    return missing_codes.clear_in_values(values, options, notes), unit, notes
+
+
+def read_labels(
+    sheet: Sheet, rows: IntArray, columns: list[int], names: list[str], options: ReadOptions
+) -> tuple[pd.DataFrame, list[str]]:
+    """A column of text for each of `columns` that holds anything, under a distinct name."""
+    table: dict[str, list[str]] = {}
+    notes = []
+    for column in columns:
+        texts = sheet.column(column, rows)
+        if not any(texts):
+            continue
+        name = names[column]
+        where = f'"{name}"' if name else sheet.column_name(column)
+        merged = _is_merged(texts, sheet.worded[rows, column].any(), name, sheet.transposed)
+        if merged and not options.exact_labels:
+            texts = pd.Series(texts).replace("", None).ffill().tolist()
+            notes.append(f"Empty cells in {where} were read as merged with the one before.")
+        if not name:
+            name = "id" if len(set(texts)) == len(texts) else "group" if merged else "label"
+            if name == "label" and sheet.worded[rows, column].any() and len(set(texts)) > 1:
+                name = "group"
+            if name in {other.casefold() for other in names} or name in table:
+                name = sheet.column_name(column)
+        if name in table:
+            if table[name] == texts:
+                notes.append(f'A second, identical "{name}" was skipped.')
+                continue
+            name = f"{name} ({sheet.column_name(column)})"
+            notes.append(f'Two labels have one name, so the second is called "{name}".')
+        marks = {text for text in set(texts) if text and text.casefold() in MISSING_LABELS}
+        if marks and not options.exact_labels:
+            texts = ["" if text in marks else text for text in texts]
+        table[name] = texts
+    return pd.DataFrame(table, index=range(len(rows)), dtype="str"), notes
+
+
+def _is_merged(texts: list[str], worded: bool, name: str, transposed: bool) -> bool:
+    """Merged cells leave a label at the top of each block and nothing below it."""
+    given = [text for text in texts if text]
+    if not texts[0] or 2 * len(given) > len(texts):
+        return False
+    named = label_rules.names_a_group(name) or label_rules.names_an_id(name)
+    if transposed:
+        return named or worded or not name
+    return len(given) > 1 and (named or (worded and len(set(given)) == len(given)))

@@ -1,0 +1,276 @@
+"""One curve per row or, on a transposed sheet, one per column."""
+
+import dataclasses
+
+import numpy as np
+import pandas as pd
+
+from engine.common import wording
+from engine.common.arrays import IntArray
+from engine.curves import Axis, Matrix
+from engine.curves import labels as label_rules
+from engine.readers.cells import positions
+from engine.readers.cells.positions import Positions
+from engine.readers.cells.sheet import NoCurves, Sheet, block
+from engine.readers.layouts import headers
+from engine.readers.layouts.axis_checks import check_axis
+from engine.readers.layouts.curve_rows import curve_rows
+from engine.readers.layouts.headers import AxisRow
+from engine.readers.layouts.sheet_curves import Region, SheetCurves, read_labels, read_values
+from engine.readers.layouts.summaries import holds_only_summaries, is_summary_name, summary_rows
+from engine.readers.options import ReadOptions
+from engine.readers.signal_choice import pick_signal
+
+
+def read_wide(
+    sheet: Sheet, axis: AxisRow | None, heads: list[int], options: ReadOptions
+) -> SheetCurves:
+    if axis:
+        return _with_axis(sheet, axis, options)
+    header = heads[-1] if heads else -1
+    names = sheet.row(header) if heads else [""] * len(sheet.columns)
+    if options.value_column:
+        values = sheet.find_columns(options.value_column, names)
+    elif heads and options.layout != "rows":
+        raise NoCurves(
+            f"{sheet.title}: no time points were found in the header, which reads "
+            f"{wording.quoted(filter(None, names))}. Head each column of values with its time, "
+            "or name those columns with --value-column. A table with one measurement per row "
+            "needs an id column and a time column."
+        )
+    else:
+        values = _unheaded_values(sheet, header, names, options)
+    return _read(sheet, header, names, _numbered(values), [], options)
+
+
+def read_columns(
+    sheet: Sheet, axis: AxisRow | None, heads: list[int], options: ReadOptions
+) -> SheetCurves:
+    """`sheet` is transposed, so `heads`, the file's header rows, are its first columns."""
+    if axis:
+        return _with_axis(sheet, axis, options)
+    first = max(heads, default=-1) + 1
+    values = list(range(first, len(sheet.columns)))
+    return _read(sheet, -1, [""] * len(sheet.columns), _numbered(values), [], options)
+
+
+def _numbered(columns: list[int]) -> Positions:
+    note = f"The file gives no times, so the points were numbered 1 to {len(columns):,}."
+    return Positions(np.array(columns), np.arange(1.0, len(columns) + 1), notes=(note,))
+
+
+def _unheaded_values(
+    sheet: Sheet, header: int, names: list[str], options: ReadOptions
+) -> list[int]:
+    """The columns of numbers, less any whole-number codes at either end of decimal curves."""
+    numeric = headers.numeric_columns(sheet, header)
+    numeric[sheet.find_columns(options.label_column, names)] = False
+    columns = np.flatnonzero(numeric).tolist()
+    body = np.nan_to_num(sheet.numbers[header + 1 :])
+    whole = (body == np.round(body)).all(axis=0)
+    coded = whole & (np.ptp(body, axis=0) > 0) & sheet.filled[header + 1 :].all(axis=0)
+    if len(body) >= 4 and columns and whole[columns].mean() < 0.4:
+        for end in (0, -1):
+            while coded[columns[end]]:
+                columns.pop(end)
+    if len(columns) < 2:
+        raise NoCurves(f"{sheet.title} has fewer than two columns of numbers, so no curves.")
+    return columns
+
+
+def _with_axis(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> SheetCurves:
+    signals = _signals(sheet, axis)
+    if len(signals) < 2:
+        run, others, y = axis.run, [], Axis()
+    else:
+        name = pick_signal(list(signals), sheet.title, options)
+        run, y = signals[name], positions.axis_from_heading(name)
+        run = dataclasses.replace(run, axis=Axis(unit=run.axis.unit if run.prefix == name else ""))
+        others = [cell for other in signals.values() for cell in other.cells.tolist()]
+    if run.axis == positions.CLOCK_AXIS:
+        if (later := positions.past_midnight(run.values)) is not None:
+            run = dataclasses.replace(
+                run, values=later, notes=(*run.notes, positions.PAST_MIDNIGHT)
+            )
+    elif run.plain and (sheet.transposed or positions.time_likeness(axis.corner) == 2):
+        run = dataclasses.replace(run, axis=_corner_axis(sheet, axis))
+    elif not run.axis.unit and run.axis.name and not positions.time_likeness(run.axis.name):
+        run, y = dataclasses.replace(run, axis=Axis()), run.axis  # "knee_1" names the signal
+    check_axis(sheet, axis, run, others, options)
+    names = list(axis.names)
+    if sheet.transposed:  # what heads the time column does not name the labels beside it
+        for column in range(run.cells[0]):
+            word = names[column]
+            if positions.time_likeness(word) > 1 or (
+                column == run.cells[0] - 1
+                and not (
+                    label_rules.names_a_group(word)
+                    or label_rules.names_an_id(word)
+                    or word == "age"
+                )
+            ):
+                names[column] = ""
+    part = _read(sheet, axis.row, names, run, others, options)
+    part.has_axis, part.dated, part.signals = True, run.dated, tuple(signals) * bool(others)
+    part.y = Axis(y.name or part.y.name, y.unit or part.y.unit)
+    return part
+
+
+def _corner_axis(sheet: Sheet, axis: AxisRow) -> Axis:
+    before = axis.names[: axis.run.cells[0]]
+    timed = [index for index, name in enumerate(before) if positions.time_likeness(name)]
+    if sheet.transposed:  # a line with nothing above the curves is a title, unless it is the last
+        heading = np.asarray(sheet.filled[axis.row + 1 :, : len(before)].any(axis=0))
+        timed = [index for index in timed if heading[index] or index == len(before) - 1]
+        if not timed and not heading[-1:].any():
+            return Axis()
+    if not timed:
+        named = label_rules.names_an_id(axis.corner) or label_rules.names_a_group(axis.corner)
+        return Axis() if named else positions.axis_from_heading(axis.corner)
+    if not sheet.transposed and sheet.filled[axis.row + 1 :, timed[-1]].any():
+        return Axis()  # a label column that happens to be called "day"
+    best = max(reversed(timed), key=lambda index: positions.time_likeness(before[index]))
+    found = positions.axis_from_heading(before[best])
+    unit = before[-1].strip("()[]") if best == len(before) - 2 and len(before[-1]) < 9 else ""
+    labelled = label_rules.names_a_group(unit) or label_rules.names_an_id(unit)
+    if labelled or sheet.numeric[axis.row + 1 :, len(before) - 1].any():
+        unit = ""  # the row below the heading is one of labels, not of units
+    return Axis(found.name, found.unit or unit)
+
+
+def _signals(sheet: Sheet, axis: AxisRow) -> dict[str, Positions]:
+    """Several signals side by side: "hip_1 … knee_1 …", or a repeated axis under their names."""
+    if sheet.transposed:
+        return {}
+    large = [run for run in axis.runs if 2 * len(run.cells) > len(axis.run.cells)]
+    if len(large) > 1:
+        large.sort(key=lambda run: run.cells[0])
+        return {run.prefix or run.axis.unit or "unnamed": run for run in large}
+    run = axis.run
+    starts = np.flatnonzero(run.values == run.values[0])
+    above = sheet.row(axis.row - 1) if axis.row else [""] * len(axis.names)
+    names = [above[cell] for cell in run.cells[starts]]
+    if not all(names) or len(set(names)) < len(names):
+        return {}
+    parts = np.split(np.arange(len(run.cells)), starts[1:])
+    return {
+        name: dataclasses.replace(run, cells=run.cells[part], values=run.values[part])
+        for name, part in zip(names, parts, strict=True)
+    }
+
+
+def _read(
+    sheet: Sheet,
+    header: int,
+    names: list[str],
+    run: Positions,
+    ignored: list[int],
+    options: ReadOptions,
+) -> SheetCurves:
+    order = np.argsort(run.values)
+    columns: list[int] = run.cells[order].tolist()
+    beside = sorted(set(range(len(names))) - {*columns, *ignored})
+    notes = list(run.notes)
+    rows, sections, unit = curve_rows(sheet, header, columns, beside, notes)
+    if sheet.transposed:
+        beside, unit = _without_titles_and_units(sheet, header, rows, beside, run, notes)
+    if not options.keep_summaries:
+        totals = [c for c in beside if c > run.cells[0] and is_summary_name(names[c])]
+        if totals := [column for column in totals if sheet.numeric[rows, column].any()]:
+            listed = wording.quoted(names[column] for column in totals)
+            notes.append(f"Skipped as a summary: {sheet.column_name(*totals)} ({listed}).")
+            beside = [column for column in beside if column not in totals]
+        rows = _without_summaries(sheet, rows, columns, beside, names, notes)
+    values, value_unit, value_notes = read_values(sheet, rows, columns, names, options)
+    table, label_notes = read_labels(sheet, rows, beside, names, options)
+    if sections:
+        table["section" if "group" in table else "group"] = [sections[row] for row in rows.tolist()]
+        notes.append("The headings between the rows were read as groups.")
+    if options.id_column and not sheet.transposed:
+        [column] = sheet.find_columns([options.id_column], names)
+        table["id"] = sheet.column(column, rows)
+    numeric = [c for c in beside if sheet.numeric[rows, c].mean() > 0.5]
+    if numeric := [c for c in numeric if not label_rules.names_an_id(names[c])]:
+        listed = wording.listing(
+            (f'"{names[c]}"' if names[c] else sheet.column_name(c) for c in numeric), 12
+        )
+        notes.append(f"Read as labels, not as points of the curves: {listed}.")
+    if header < 0:
+        notes.append(f"Each {'column' if sheet.transposed else 'row'} was read as one curve.")
+    top = [header] * (header >= 0)
+    regions = [
+        Region.of("time", sheet, top, columns),
+        Region.of("heading", sheet, top, beside),
+        Region.of("label", sheet, rows, beside),
+        Region.of("value", sheet, rows, columns),
+    ]
+    return SheetCurves(
+        sheet,
+        "columns" if sheet.transposed else "rows",
+        Matrix(run.values[order], values),
+        table,
+        regions,
+        [*notes, *value_notes, *label_notes],
+        sheet.x if sheet.x.name else run.axis,
+        Axis(unit=value_unit or unit),
+        has_axis=False,
+    )
+
+
+def _without_titles_and_units(
+    sheet: Sheet, header: int, rows: IntArray, beside: list[int], run: Positions, notes: list[str]
+) -> tuple[list[int], str]:
+    """Of the header rows above curves in columns, keep those that tell the curves apart."""
+    texts = {column: sheet.column(column, rows) for column in beside}
+    last = int(run.cells[0]) - 1
+    corners = sheet.row(header) if header >= 0 else [""] * len(sheet.columns)
+
+    def is_setting(column: int) -> bool:
+        """As "Rate, 100" is, in a block at the top of the file."""
+        name = corners[column]
+        labelling = label_rules.names_a_group(name) or label_rules.names_an_id(name)
+        alone = len(rows) > 1 and not any(texts[column][1:])
+        return alone and bool(name) and not labelling and column < last and any(texts[last][1:])
+
+    kept = [column for column in beside if any(texts[column]) and not is_setting(column)]
+    if (titles := [column for column in beside if column not in kept]) and not sheet.known:
+        notes.append(f"Skipped as titles or remarks: {sheet.column_name(*titles)}.")
+    for column in kept:
+        given = [text for text in texts[column] if text]
+        if not texts[column][0] and len(given) > 1 and 2 * len(given) <= len(rows):
+            notes.append(
+                f"The headings in {sheet.column_name(column)} do not start above the first curve, "
+                "so each was given only to the curve below it."
+            )
+    if last in kept[1:] and len(rows) > 1 and len(set(texts[last])) == 1:
+        return [column for column in kept if column != last], texts[last][0].strip("()[]")
+    return kept, ""
+
+
+def _without_summaries(
+    sheet: Sheet,
+    rows: IntArray,
+    columns: list[int],
+    beside: list[int],
+    names: list[str],
+    notes: list[str],
+) -> IntArray:
+    texts = {names[c] or f"{c}": sheet.column(c, rows) for c in beside}
+    if sheet.transposed:  # the header row nearest the data names the curves
+        texts = dict(reversed(texts.items()))
+    distinct = (text for column in texts.values() for text in set(column) if not text.isdigit())
+    if not any(not text or is_summary_name(text) for text in distinct):
+        return rows
+    for column in texts.values():
+        if holds_only_summaries(column):
+            raise NoCurves(
+                f"{sheet.title} holds only summaries ({wording.quoted(dict.fromkeys(column))}). "
+                "Each person's own curve is needed, so export the raw data."
+            )
+    table = pd.DataFrame(texts, index=range(len(rows)), dtype="str")
+    summary = summary_rows(table, block(sheet.numbers, rows, columns[:40]))
+    if summary.any():
+        called = [" ".join(filter(None, row)) or "unnamed" for row in table[summary].to_numpy()]
+        listed = wording.quoted(dict.fromkeys(called))
+        notes.append(f"Skipped as a summary: {sheet.row_name(*rows[summary])} ({listed}).")
+    return rows[~summary]

@@ -1,0 +1,57 @@
+"""A study's copies of what an analysis reads by itself, such as a classifier or a reference."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar, cast
+
+from engine.curves import Curves
+from engine.errors import InputError
+from engine.readers.files import DataFile
+
+Input = Curves | DataFile
+Read = TypeVar("Read", Curves, DataFile)
+
+
+@dataclass
+class Keeper:
+    earlier: Mapping[str, Input]
+    used: dict[str, Input] = field(default_factory=dict)  # by path
+    changed: list[str] = field(default_factory=list)  # names of files that differ from their copy
+
+
+_keeper: ContextVar[Keeper | None] = ContextVar("keeper", default=None)
+
+
+@contextmanager
+def keeping(earlier: Mapping[str, Input]) -> Iterator[Keeper]:
+    """Collects what is read. Copies from `earlier` are used in place of their files."""
+    token = _keeper.set(keeper := Keeper(earlier))
+    try:
+        yield keeper
+    finally:
+        _keeper.reset(token)
+
+
+def read_or_recall(path: Path, read: Callable[[], Read]) -> Read:
+    keeper, key = _keeper.get(), str(path).replace("\\", "/")
+    if keeper is None:
+        return read()
+    if key not in keeper.used:
+        copy = keeper.earlier.get(key)
+        keeper.used[key] = read() if copy is None else copy
+        if copy is not None and os.path.exists(path) and _differs(copy, read):
+            keeper.changed.append(path.name)
+    return cast(Read, keeper.used[key])
+
+
+def _differs(copy: Input, read: Callable[[], Input]) -> bool:
+    try:
+        now = read()
+    except InputError:
+        return True
+    was, now_is = (e.origin.files if isinstance(e, Curves) else e.checksum for e in (copy, now))
+    return was != now_is

@@ -1,0 +1,182 @@
+"""Figures described as data. The window and the PDF draw them with the same code."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from engine.common.arrays import FloatArray, IntArray
+
+# A group's number, which gives it one colour and line style everywhere, or one of "ink",
+# "muted", "accent", "alert" and "highlight".
+Colour = int | str
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`label` puts it in the legend. NaN in any array is a gap."""
+
+    colour: Colour
+    label: str
+
+
+@dataclass(frozen=True)
+class Line(Layer):
+    x: FloatArray
+    y: FloatArray
+    dashed: bool = False
+    thin: bool = False
+
+
+@dataclass(frozen=True)
+class Traces(Layer):
+    """Many raw curves, drawn faintly. Hovering shows one's name."""
+
+    curves: tuple[tuple[FloatArray, FloatArray], ...]
+    names: tuple[str, ...]
+    group: str = ""
+    prominent: bool = False
+
+
+@dataclass(frozen=True)
+class Band(Layer):
+    x: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    faint: bool = False
+
+
+@dataclass(frozen=True)
+class Rule(Layer):
+    """A line right across the plot."""
+
+    at: float
+    vertical: bool = False
+    dashed: bool = True
+
+
+@dataclass(frozen=True)
+class Spans(Layer):
+    """Shaded stretches of the x axis."""
+
+    intervals: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Bars(Layer):
+    edges: FloatArray
+    heights: FloatArray
+
+
+@dataclass(frozen=True)
+class Points(Layer):
+    """Dots, each with a horizontal interval if `lower` and `upper` are given."""
+
+    x: FloatArray
+    y: FloatArray
+    lower: FloatArray | None = None
+    upper: FloatArray | None = None
+    small: bool = False
+    names: tuple[str, ...] = ()  # shown on hover
+
+
+def jittered(rows: IntArray, width: float) -> FloatArray:
+    """Heights for dots in rows, spread evenly by the golden ratio so that they do not pile up."""
+    return np.asarray(rows + (np.arange(len(rows)) * 0.618034 % 1 - 0.5) * width)
+
+
+@dataclass(frozen=True)
+class Panel:
+    y_title: str
+    layers: tuple[Layer, ...]
+    height: float = 1.0  # relative to the figure's other panels
+    from_zero: bool = False
+    row_names: tuple[str, ...] = ()  # names for y = 0, 1, …, from the top, in place of numbers
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Panels stacked over one x axis."""
+
+    title: str
+    caption: str
+    x_title: str
+    panels: tuple[Panel, ...]
+    along_curves: bool = False  # x is the curves' own axis, so a range can be picked on it
+    close_ups: "CloseUps | None" = None
+
+
+@dataclass(frozen=True)
+class CloseUps:
+    """A closer look at each named dot: its own curves over a backdrop that all share."""
+
+    backdrop: Figure
+    names: tuple[str, ...]
+    captions: tuple[str, ...]
+    traces: Traces
+    owners: IntArray  # for each curve, the place of its dot in `names`
+
+    def of(self, name: str) -> Figure:
+        index, [panel] = self.names.index(name), self.backdrop.panels
+        rows = np.flatnonzero(self.owners == index)
+        curves = tuple(self.traces.curves[row] for row in rows)
+        names = tuple(self.traces.names[row] for row in rows)
+        own = replace(self.traces, label=name, curves=curves, names=names)
+        panels = (replace(panel, layers=(*panel.layers, own)),)
+        return replace(self.backdrop, title=name, caption=self.captions[index], panels=panels)
+
+
+_SIZE = " (n = "
+
+
+def colour_key(figure: Figure, colour: Colour) -> str:
+    """A group's colour goes by its name, so that it stays when the groups are reordered."""
+    names = (e.label for p in figure.panels for e in p.layers if e.colour == colour and e.label)
+    name = next(names, "").partition(_SIZE)[0] if isinstance(colour, int) else ""
+    return f"group {name}" if name else str(colour)
+
+
+@dataclass(frozen=True)
+class Look:
+    """How the user wants a figure to be saved."""
+
+    heading: str = ""
+    words: Mapping[str, str] = field(default_factory=dict)  # axis title or legend entry → theirs
+    colours: Mapping[str, str] = field(default_factory=dict)  # by `colour_key`, as "#rrggbb"
+    width: float = 170.0  # mm
+    height: float | None = None  # by the number of panels, unless given
+    dpi: int = 300
+    text_size: float = 8.0  # points
+
+    def words_for(self, text: str) -> str:
+        """A group keeps its new name when its size changes, and the size stays true."""
+        name, _, size = text.partition(_SIZE)
+        for original, theirs in self.words.items() if size else ():
+            if original.startswith(name + _SIZE):
+                was = original.partition(_SIZE)[2].rstrip(")")
+                return re.sub(rf"(?<![\d,]){re.escape(was)}(?!\d)", size.rstrip(")"), theirs)
+        return self.words.get(text, text)
+
+    def with_words(self, text: str, theirs: str) -> "Look":
+        name = text.partition(_SIZE)[0]
+        others = {key: each for key, each in self.words.items() if key.partition(_SIZE)[0] != name}
+        return replace(self, words=others | {text: theirs})
+
+    def colours_of(self, figure: Figure) -> dict[str, str]:
+        """By each `Colour` as text."""
+        used = {layer.colour for panel in figure.panels for layer in panel.layers}
+        keys = {str(colour): colour_key(figure, colour) for colour in used}
+        return {colour: self.colours[key] for colour, key in keys.items() if key in self.colours}
+
+    def reworded(self, figure: Figure) -> Figure:
+        theirs = self.words_for
+        panels = tuple(
+            replace(
+                panel,
+                y_title=theirs(panel.y_title),
+                layers=tuple(replace(layer, label=theirs(layer.label)) for layer in panel.layers),
+            )
+            for panel in figure.panels
+        )
+        return replace(figure, x_title=theirs(figure.x_title), panels=panels)

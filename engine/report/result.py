@@ -1,0 +1,86 @@
+"""A result, described once. The screen, the PDF, CSV and JSON all render this."""
+
+import math
+import shlex
+import subprocess
+import sys
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from engine.curves import Origin
+from engine.options import Options
+from engine.report.figures import Figure
+from engine.report.tables import Table
+from engine.version import VERSION
+
+
+@dataclass(frozen=True)
+class Report:
+    verdict: str  # the answer, in a sentence
+    details: tuple[str, ...] = ()  # the sentences that follow it
+    doubts: tuple[str, ...] = ()  # shown before the verdict, which they may overturn
+    warnings: tuple[str, ...] = ()  # shown right after it
+    remarks: tuple[str, ...] = ()
+    figures: tuple[Figure, ...] = ()
+    listed_tables: tuple[Table, ...] = ()
+    paragraphs: tuple[str, ...] = ()  # methods and results, to paste into a paper
+    references: tuple[str, ...] = ()
+    options: Options = field(default_factory=Options)  # with every default that was guessed
+    other_files: tuple[tuple[str, str], ...] = ()  # read by the analysis itself, with checksums
+    model: bytes | None = None  # a classifier's file, ready to be saved
+    version: str = VERSION  # of the program that computed it
+    # `engine.run` fills in the rest.
+    analysis: str = ""
+    title: str = ""
+    origin: Origin | None = None
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {table.name: table.data for table in self.listed_tables}
+
+    @property
+    def data_notes(self) -> tuple[str, ...]:
+        notes = (*self.origin.notes, *self.origin.steps) if self.origin else ()
+        return tuple(note for note in notes if note not in self.warnings)
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.doubts, *self.warnings, *self.remarks, *self.data_notes]
+
+    def command(self) -> str:
+        data = self.origin.arguments if self.origin else ()
+        join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+        return join(["curvewise", self.analysis, *data, *self.options.arguments()])
+
+    def provenance(self) -> list[tuple[str, str]]:
+        """What is needed to repeat the analysis."""
+        rows = [("Program", f"Curvewise {self.version}")]
+        if self.origin:
+            rows += [
+                ("File", f"{name}\nSHA-256 {checksum}")
+                for name, checksum in (*self.origin.files, *self.other_files)
+            ]
+            rows += [("Data credit", self.origin.credit)] * bool(self.origin.credit)
+        rows += [("Options", " · ".join(map(": ".join, self.options.settings())))]
+        from_files = self.origin is None or bool(self.origin.files)
+        return rows + [("Command", self.command())] * from_files
+
+    def as_json(self) -> dict[str, Any]:
+        tables = {
+            name: [
+                {column: _plain(value) for column, value in row.items()}
+                for row in table.to_dict("records")
+            ]
+            for name, table in self.tables.items()
+        }
+        return {"verdict": self.verdict, "tables": tables, "notes": self.notes}
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN and no infinity."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return None if pd.isna(value) else value
