@@ -13,8 +13,8 @@ _SELF_TEST = "self-test"
 
 
 def _write_pdf(*arguments: Any) -> None:
-    from gui.application import headless_application
     from gui.export.pdf import write_pdf
+    from gui.widgets.application import headless_application
 
     headless_application()
     write_pdf(*arguments)
@@ -47,12 +47,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Or urllib3, which the ECG libraries import, would bind a local port to look for IPv6.
     socket.has_ipv6 = False
     if not words or not _is_command(words[0]):
-        from gui.launch import launch
+        from gui.shell.launch import launch
 
         return launch([Path(word) for word in words])
     try:
         if words[0] == _SELF_TEST:
-            from gui import self_test
+            from gui.shell import self_test
 
             return self_test.command(words[1:])
         from engine import cli

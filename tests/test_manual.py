@@ -11,7 +11,7 @@ from engine.analyses import ANALYSES, Analysis
 from engine.cli.flags import make_parser
 from engine.study import DataSet, Imported, Study
 from engine.study.file import open_study, save_study
-from gui.help import anchor
+from gui.shell.help import anchor
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

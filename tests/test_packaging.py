@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 import resources
-from gui.self_test_checks import intact_files
+from gui.shell.self_test_checks import intact_files
 from tests.support import ROOT
 
 

@@ -9,7 +9,7 @@ from engine.report.figures import Figure, Look
 from engine.study.repeat import Chapter
 from gui.export.images import draw_figure, natural_height
 from gui.export.page_flow import PageFlow, Style
-from gui.theme import LIGHT
+from gui.widgets.theme import LIGHT
 
 TITLE = Style(21, True)
 BODY = Style(13)

@@ -27,9 +27,9 @@ from engine.options import Real
 from engine.report.figures import Colour, Figure, Look, colour_key
 from engine.study.exporting import FIGURE_DPI, FIGURE_MM
 from gui.export.images import as_image, size_in_mm
-from gui.messages import tip
-from gui.options_form import side_panel
-from gui.theme import LIGHT, label
+from gui.forms.options_form import side_panel
+from gui.widgets.messages import tip
+from gui.widgets.theme import LIGHT, label
 
 _FORMATS = {
     "pdf": "PDF (sharp at any size)",

@@ -1,4 +1,4 @@
-"""One figure as a PDF, an SVG or a PNG of a chosen size."""
+"""One figure as a PDF, an SVG or a PNG of a chosen size, or on the clipboard."""
 
 from dataclasses import replace
 
@@ -6,13 +6,14 @@ import shiboken6
 from PySide6.QtCore import QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QImage, QPageSize, QPainter
 from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QApplication
 
 from engine.errors import InputError
 from engine.report.figures import Figure, Look
 from gui.export.devices import bytes_of, memory_file, pdf_bytes, pdf_writer
 from gui.export.page_flow import Style
 from gui.plots.figure_view import FigureView
-from gui.theme import LIGHT
+from gui.widgets.theme import LIGHT
 
 TEXT_PIXELS = 11  # figures are laid out for text of this height, and then scaled
 _HEADING = Style(TEXT_PIXELS + 2, True)
@@ -100,3 +101,7 @@ def _with_font_fallback(svg: bytes) -> bytes:
     return svg.replace(
         b'font-family="%s"' % family, b'font-family="%s, Arial, sans-serif"' % family
     )
+
+
+def copy_figure(figure: Figure, look: Look) -> None:
+    QApplication.clipboard().setImage(as_image(figure, look))

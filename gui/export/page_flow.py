@@ -8,9 +8,9 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
-from gui import text_lines
-from gui.application import report_font
-from gui.theme import LIGHT
+from gui.widgets import text_lines
+from gui.widgets.application import report_font
+from gui.widgets.theme import LIGHT
 
 Mark = Callable[[QPainter], None]
 _CELL_PADDING = 6

@@ -12,13 +12,13 @@ from engine.report import Report
 from engine.study.exporting import ExportOptions
 from engine.study.repeat import Chapter, StudyReport
 from engine.version import VERSION
-from gui.application import application
 from gui.export import chapters
 from gui.export.chapters import BODY, MUTED, TITLE
 from gui.export.devices import memory_file, pdf_bytes, pdf_writer
 from gui.export.figure_files import figure_files
 from gui.export.page_flow import Mark, PageFlow, Style
-from gui.theme import LIGHT
+from gui.widgets.application import application
+from gui.widgets.theme import LIGHT
 
 _MARGIN = 68
 _PAPER = {"a4": QPageSize.PageSizeId.A4, "letter": QPageSize.PageSizeId.Letter}

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from engine.common import wording
-from gui import messages
+from gui.widgets import messages
 
 
 def ask_for_file(parent: QWidget, suggestion: Path, what: str, suffix: str) -> Path | None:

@@ -10,11 +10,11 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from engine.common.arrays import FloatArray
 from engine.report.figures import Figure, Panel, Points, Rule
-from gui.application import report_font
 from gui.plots.furniture import Axis, Legend
 from gui.plots.items import Limits, extent, items_for
-from gui.text_lines import wrap
-from gui.theme import Theme
+from gui.widgets.application import report_font
+from gui.widgets.text_lines import wrap
+from gui.widgets.theme import Theme
 
 _RIGHT_MARGIN = 16
 

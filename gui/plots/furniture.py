@@ -10,8 +10,8 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
 from engine.report.figures import Band, Bars, Layer, Points, Spans
 from gui.plots.items import brush_for, pen_for
-from gui.text_lines import wrap
-from gui.theme import Theme
+from gui.widgets.text_lines import wrap
+from gui.widgets.theme import Theme
 
 _KEY_WIDTH, _KEY_GAP, _ENTRY_GAP = 26, 5, 16
 

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import QGraphicsItem
 
 from engine.common.arrays import FloatArray, runs
 from engine.report.figures import Band, Bars, Layer, Line, Points, Rule, Spans, Traces
-from gui.theme import Theme, dashes
+from gui.widgets.theme import Theme, dashes
 
 Limits = tuple[float, float]
 _MOST_SMOOTHED_POINTS = 60_000  # antialiasing more than this makes the window lag

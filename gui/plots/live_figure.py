@@ -12,7 +12,7 @@ from engine.common import wording
 from engine.report.figures import Figure, Line, Points, Traces
 from gui.plots.figure_view import FigureView
 from gui.plots.items import keep_as_picture
-from gui.theme import Theme
+from gui.widgets.theme import Theme
 
 _REACH = 7  # pixels within which the pointer picks a curve, and beyond which a press is a drag
 

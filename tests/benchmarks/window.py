@@ -80,9 +80,9 @@ def longest_stall(app, act, busy):
 
 
 def stalls(path):
-    from gui import launch
-    from gui.application import application
-    from gui.import_dialog import ImportDialog
+    from gui.importing.import_dialog import ImportDialog
+    from gui.shell import launch
+    from gui.widgets.application import application
 
     app, window = application(), launch.start([])
     window.resize(1366, 768)

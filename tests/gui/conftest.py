@@ -4,9 +4,10 @@ import pytest
 from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QApplication, QFileDialog
 
-from gui import messages, recovery
-from gui.application import application
-from gui.main_window import MainWindow
+from gui.shell import recovery
+from gui.shell.main_window import MainWindow
+from gui.widgets import messages
+from gui.widgets.application import application
 
 
 class Prompts:

@@ -4,7 +4,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
 from engine.examples import examples
-from gui.import_dialog import ImportDialog
+from gui.importing.import_dialog import ImportDialog
 
 
 def showing(window, kind):

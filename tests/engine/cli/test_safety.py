@@ -68,7 +68,7 @@ def watch(event, arguments):
 sys.addaudithook(watch)
 import main
 from engine.examples import examples
-from gui import launch
+from gui.shell import launch
 from PySide6.QtTest import QTest
 
 os.chdir(sys.argv[1])

@@ -121,7 +121,8 @@ def test_a_disk_that_fills_during_an_export_replaces_none_of_its_files(tmp_path,
 READ_ONLY = """
 import os, tempfile
 from pathlib import Path
-from engine import InputError, atomic
+from engine import InputError
+from engine.common import atomic
 
 if os.geteuid() == 0:
     os.seteuid(65534)  # root may write anywhere

@@ -1,0 +1,112 @@
+"""A form made from any Options class."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QToolButton, QVBoxLayout, QWidget
+
+from engine.options import Options, Switch
+from gui.forms.editors import Editor, editor_for
+from gui.widgets.messages import menu_text
+
+
+class Fold(QWidget):
+    """A heading that shows or hides what is under it."""
+
+    def __init__(self, title: str, content: QWidget) -> None:
+        super().__init__()
+        self.button, self._content = QToolButton(), content
+        self.button.setText(menu_text(title))
+        self.button.setCheckable(True)
+        self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.button.setStyleSheet(
+            "QToolButton { border: 1px solid transparent; font-weight: bold; padding: 2px 0; }"
+            "QToolButton:focus { border: 1px dotted palette(text); }"
+        )
+        self.button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.button.setIconSize(self.button.iconSize() * 0.6)
+        self.button.toggled.connect(self._follow)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 4, 0, 0)
+        column.addWidget(self.button)
+        column.addWidget(content)
+        self._follow(False)
+
+    def _follow(self, is_open: bool) -> None:
+        self.button.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
+        self._content.setVisible(is_open)
+
+
+def side_panel(content: QWidget, width: int) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setMinimumWidth(width)
+    area.setWidget(content)
+    return area
+
+
+class OptionsForm(QWidget):
+    edited = Signal()
+
+    def __init__(self, options_type: type[Options]) -> None:
+        super().__init__()
+        self.options_type = options_type
+        self.editors: dict[str, Editor] = {}
+        self.folds: dict[str, Fold] = {}
+        self._shown: dict[str, Any] = {}
+        columns = {"": self._column(self)}
+        for spec in sorted(options_type.specs(), key=lambda spec: bool(spec.section)):
+            if not spec.in_form:
+                continue
+            if spec.section not in columns:
+                content = QWidget()
+                columns[spec.section] = self._column(content)
+                self.folds[spec.section] = Fold(spec.section, content)
+                columns[""].addWidget(self.folds[spec.section])
+            editor = self.editors[spec.name] = editor_for(spec)
+            editor.edited.connect(self.announce)
+            if not isinstance(spec.kind, Switch):
+                caption = QLabel(spec.label)
+                caption.setToolTip(editor.toolTip())
+                caption.setBuddy(editor)
+                editor.column.insertWidget(0, caption)
+            columns[spec.section].addWidget(editor)
+
+    @staticmethod
+    def _column(owner: QWidget) -> QVBoxLayout:
+        column = QVBoxLayout(owner)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(8)
+        return column
+
+    def values(self) -> dict[str, Any]:
+        return {name: editor.value() for name, editor in self.editors.items()}
+
+    def options(self) -> Options:
+        """Raises InputError if an entry is not valid."""
+        return self.options_type(**self.values())
+
+    def show_options(self, options: Options, labels: pd.DataFrame) -> None:
+        self.show_values(options.keywords(), labels)
+
+    def show_values(self, values: Mapping[str, Any], labels: pd.DataFrame) -> None:
+        for name, editor in self.editors.items():
+            value = values.get(name, editor.spec.default)
+            editor.show_value(value, labels, values.get("column"))
+            if value != editor.spec.default and editor.spec.section:
+                self.folds[editor.spec.section].button.setChecked(True)
+            if editor.spec.needs:
+                fold, applies = self.folds[editor.spec.section], editor.spec.applies(values)
+                fold.setVisible(applies)
+                fold.button.setChecked(applies)
+        self._shown = self.values()
+
+    def announce(self) -> None:
+        """Merely leaving a field is no change."""
+        if self.values() != self._shown:
+            self._shown = self.values()
+            self.edited.emit()

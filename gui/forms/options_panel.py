@@ -1,0 +1,76 @@
+"""The options of the page in view, and the preparation steps."""
+
+import pandas as pd
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from engine.analyses import ANALYSES
+from engine.analyses.sample_size.options import NO_PILOT, PILOT
+from engine.prepare import labels_after
+from engine.study import DataSet
+from gui.forms.options_form import OptionsForm
+from gui.forms.steps_panel import StepsPanel
+from gui.widgets.theme import label
+
+DATA_PAGE = "describe"
+
+
+class OptionsPanel(QWidget):
+    edited = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.steps, self._question = StepsPanel(), label(bold=True)
+        self._forms: dict[str, OptionsForm] = {}
+        self._labels: tuple[object, pd.DataFrame] = (None, pd.DataFrame())
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(10, 12, 12, 12)
+        self._column.setSpacing(10)
+        self._column.addWidget(self._question)
+        self._column.addWidget(self.steps)
+        self._column.addStretch()
+        self._timer = QTimer(self, interval=300)
+        self._timer.timeout.connect(self._make_next_form)
+        self._timer.start()
+
+    def _make_next_form(self) -> None:
+        """One at a time, ahead of need: neither the start nor a change of page then waits."""
+        if name := next((name for name in ANALYSES if name not in self._forms), None):
+            self.form(name)
+        else:
+            self._timer.stop()
+
+    def form(self, analysis: str) -> OptionsForm:
+        if analysis not in self._forms:
+            form = self._forms[analysis] = OptionsForm(ANALYSES[analysis].options)
+            form.edited.connect(self.edited)
+            form.hide()
+            self._column.insertWidget(1, form)
+            self._put_steps_last()
+        return self._forms[analysis]
+
+    def _put_steps_last(self) -> None:
+        """Tab follows the order in which widgets were added."""
+        hidden = self.steps.isHidden()
+        self.steps.setParent(None)
+        self._column.insertWidget(self._column.count() - 1, self.steps)
+        self.steps.setHidden(hidden)
+
+    def show_page(self, data: DataSet, analysis: str) -> None:
+        self._question.setText(ANALYSES[analysis].question)
+        shown = self.form(analysis)
+        for form in self._forms.values():
+            form.setVisible(form is shown)
+        for title, fold in shown.folds.items():
+            if title in (PILOT, NO_PILOT):
+                fold.setVisible(title == (PILOT if data.curves else NO_PILOT))
+                fold.button.setChecked(True)
+        self.show_values(data, analysis)
+
+    def show_values(self, data: DataSet, analysis: str) -> None:
+        if self._labels[0] != (source := (data.curves, data.steps)):
+            table = labels_after(data.curves, data.steps) if data.curves else pd.DataFrame()
+            self._labels = (source, table)
+        self.form(analysis).show_options(data.analyses[analysis], self._labels[1])
+        self.steps.show_steps(data.steps, self._labels[1], data.curves)
+        self.steps.setVisible(analysis == DATA_PAGE or bool(data.steps))

@@ -1,0 +1,225 @@
+"""Any report on screen: the verdict, figures, tables, notes, and how to report it."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import (
+    QDialog,
+    QHBoxLayout,
+    QStackedWidget,
+    QTabBar,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from engine.report import Report, Table
+from gui.forms.options_form import Fold
+from gui.plots.live_figure import LiveFigure
+from gui.widgets import clipboard
+from gui.widgets.flag_labels import with_labels
+from gui.widgets.messages import menu_text
+from gui.widgets.table_view import TableView
+from gui.widgets.theme import current_theme, label, paper_background
+
+_RANGE_HINT = "Drag to pick a range (Shift adds a piece). Ctrl + wheel zooms."
+_DOT_HINT = "Click a dot to see its curves."
+_CURVE_HINT = "Click a curve to exclude it. Ctrl + wheel zooms."
+
+
+class ReportView(QWidget):
+    range_picked = Signal(float, float, bool)
+    curve_clicked = Signal(str)
+    save_figure = Signal()
+    copy_figure = Signal()
+    save_model = Signal()
+    grown = Signal()
+
+    def __init__(self, report: Report, figure: int) -> None:
+        super().__init__()
+        self.report, self.figures = report, dict[int, LiveFigure]()
+        paper_background(self)
+        whole, self._column = QVBoxLayout(self), QVBoxLayout()
+        whole.setContentsMargins(0, 0, 0, 0)
+        whole.addLayout(self._column)
+        whole.addStretch()
+        self._column.setContentsMargins(20, 14, 20, 24)
+        self._column.setSpacing(6)
+        for doubt in report.doubts:
+            self._column.addWidget(label(doubt, style="error"))
+        self.verdict = label(report.verdict, scale=1.22, bold=True)
+        self._column.addWidget(self.verdict)
+        self._column.addWidget(label(" ".join(report.details)))
+        for warning in report.warnings:
+            self._column.addWidget(label(warning, style="caution"))
+        self._add_figures(min(figure, len(report.figures) - 1))
+        self._pieces, self._timer = self._add_the_rest(), QTimer(self, interval=1)
+        self._timer.timeout.connect(self._grow)
+        self._timer.start()
+
+    @property
+    def is_whole(self) -> bool:
+        return not self._timer.isActive()
+
+    def _grow(self) -> None:
+        if not self.isHidden():  # as it is once replaced
+            self.grown.emit()
+            if next(self._pieces, self) is self:
+                self._timer.stop()
+
+    def _add_the_rest(self) -> Iterator[None]:
+        """A piece for each turn of the event loop: all at once would freeze the window."""
+        if self.report.figures:
+            self._build_figure(self.tabs.currentIndex())
+            yield
+            self._show_figure(self.tabs.currentIndex())
+            yield
+        for table in self.report.listed_tables:
+            if len(table.data):
+                self._add_table(table)
+                yield
+        if notes := [*self.report.remarks, *self.report.data_notes]:
+            self._add_heading("Notes")
+            for note in notes:
+                self._column.addWidget(label(f"•  {with_labels(note)}"))
+        if self.report.paragraphs:
+            self._add_paragraphs()
+        yield  # for the layout, before the last `grown`
+        yield
+
+    def _add_heading(self, text: str, *beside: QWidget) -> None:
+        self._column.addSpacing(12)
+        row = QHBoxLayout()
+        row.addWidget(label(text, scale=1.12, bold=True), 1)
+        for widget in beside:
+            row.addWidget(widget)
+        self._column.addLayout(row)
+
+    def _add_figures(self, current: int) -> None:
+        self.tabs, self._stack = QTabBar(), QStackedWidget()
+        self._hint, self._caption = label(scale=0.92, style="muted"), label(style="muted")
+        self.tabs.setDrawBase(False)
+        self.tabs.setExpanding(False)
+        self.tabs.setAccessibleName("Figures")
+        self.tabs.setStyleSheet(
+            "QTabBar::tab { border: none; border-bottom: 2px solid transparent; padding: 4px 8px; }"
+            "QTabBar::tab:selected { border-bottom-color: palette(highlight); }"
+        )
+        for figure in self.report.figures:
+            self.tabs.addTab(menu_text(figure.title))
+        row = QHBoxLayout()
+        row.addWidget(self.tabs)
+        row.addStretch()
+        if self.report.model:
+            keep = _link("Save the classifier…", "Save it, to apply to new curves under Predict")
+            keep.clicked.connect(self.save_model)
+            row.addWidget(keep)
+            row.addSpacing(12)
+        if self.report.figures:
+            row.addWidget(_copy_button("figure", self.copy_figure.emit))
+            save = _link("Save the figure…", "Save the figure as PDF, SVG or PNG")
+            save.clicked.connect(self.save_figure)
+            row.addWidget(save)
+        self._column.addLayout(row)
+        self._column.addWidget(self._stack)
+        self._column.addWidget(self._caption)
+        self._column.addWidget(self._hint)
+        self.tabs.setVisible(len(self.report.figures) > 1)
+        if self.report.figures:
+            self.tabs.setCurrentIndex(current)
+            self._stack.addWidget(QWidget())  # on show until the figure is ready
+        self.tabs.currentChanged.connect(self._show_figure)
+
+    def _build_figure(self, index: int) -> None:
+        figure = self.report.figures[index]
+        if index not in self.figures:
+            view = self.figures[index] = LiveFigure(figure, current_theme())
+            view.range_picked.connect(self.range_picked)
+            view.curve_clicked.connect(
+                self._look_closer if figure.close_ups else self.curve_clicked
+            )
+            self._stack.addWidget(view)
+
+    def _show_figure(self, index: int) -> None:
+        figure = self.report.figures[index]
+        self._build_figure(index)
+        self._stack.setCurrentWidget(self.figures[index])
+        self._caption.setText(figure.caption)
+        is_data = self.report.analysis == "describe"
+        hints = {
+            _RANGE_HINT: figure.along_curves,
+            _DOT_HINT: figure.close_ups,
+            _CURVE_HINT: is_data,
+        }
+        self._hint.setText(next((text for text, applies in hints.items() if applies), ""))
+        self._hint.setVisible(bool(self._hint.text()))
+
+    def _look_closer(self, name: str) -> None:
+        if closer := self.report.figures[self.tabs.currentIndex()].close_ups:
+            figure, dialog = closer.of(name), QDialog(self.window())
+            dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            dialog.setWindowTitle(figure.title)
+            paper_background(dialog)
+            column = QVBoxLayout(dialog)
+            column.addWidget(LiveFigure(figure, current_theme()), 1)
+            column.addWidget(label(figure.caption))
+            dialog.resize(760, 440)
+            dialog.show()
+
+    def fit(self, width: int, height: int) -> None:
+        """Make the verdict and the whole figure fill the first screen."""
+        used = self._column.contentsMargins().top() + self._column.spacing()
+        for index in range(self._column.indexOf(self._stack)):
+            if item := self._column.itemAt(index):
+                wrapped = item.heightForWidth(width - 40) if item.hasHeightForWidth() else 0
+                used += max(wrapped, item.minimumSize().height()) + self._column.spacing()
+        wanted = max(
+            (sum(p.height for p in each.panels) for each in self.report.figures), default=0
+        )
+        self._stack.setFixedHeight(int(min(max(height - used, 120 * wanted), 270 * wanted, 860)))
+
+    def _add_table(self, table: Table) -> None:
+        view = TableView(table)
+        if table.name == "curves":
+            view.activated.connect(lambda i: self.curve_clicked.emit(table.cell(i.row(), "id")))
+            view.setToolTip("Double-click a curve, or press Enter on it, to exclude it.")
+        self._column.addSpacing(10)
+        if table.bulk:
+            fold = Fold(f"{table.caption.rstrip('.')} ({len(table.data):,} rows)", view)
+            fold.button.setChecked(table.name == "curves")
+            self._column.addWidget(fold)
+        else:
+            row = QHBoxLayout()
+            row.addWidget(label(table.caption, style="muted"), 1)
+            row.addWidget(_copy_button("table", view.copy), alignment=Qt.AlignmentFlag.AlignBottom)
+            self._column.addLayout(row)
+            self._column.addWidget(view)
+
+    def _add_paragraphs(self) -> None:
+        texts = (self.report.paragraphs, self.report.references)
+        self.copy = _copy_button("paragraphs", partial(clipboard.copy_paragraphs, *texts))
+        self._add_heading("How to report this", self.copy)
+        for paragraph in self.report.paragraphs:
+            self._column.addWidget(label(paragraph))
+        self._column.addWidget(label("\n".join(self.report.references), scale=0.92, style="muted"))
+
+
+def _link(text: str, name: str) -> QToolButton:
+    button = QToolButton(autoRaise=True)
+    button.setText(text)
+    button.setAccessibleName(name)
+    button.setToolTip(f"{name}.")
+    return button
+
+
+def _copy_button(what: str, copy: Callable[[], object]) -> QToolButton:
+    button = _link("Copy", f"Copy the {what}, to paste into a document")
+
+    def pressed() -> None:
+        copy()
+        button.setText("Copied")
+        QTimer.singleShot(1500, button, lambda: button.setText("Copy"))
+
+    button.clicked.connect(pressed)
+    return button

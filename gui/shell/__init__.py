@@ -1,0 +1,1 @@
+"""The window: its start, frame, menus, commands and help."""

@@ -1,0 +1,205 @@
+"""What the menus do: opening, analysing, closing. The pages themselves are in `Workspace`."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QLabel
+
+from engine import readers
+from engine.analyses import ANALYSES
+from engine.errors import Cancelled, InputError
+from engine.examples import Example
+from engine.readers.ecg import finding
+from engine.readers.files import SUFFIXES, DataFile, Source
+from engine.readers.options import ReadOptions
+from engine.study import DataSet, Imported, Study
+from engine.study.file import SUFFIX, is_study
+from gui.importing.import_dialog import ImportDialog
+from gui.shell import recovery
+from gui.shell.export_commands import Exports
+from gui.shell.help import HelpWindow, topic_for
+from gui.shell.main_window import MainWindow
+from gui.shell.menus import Menus
+from gui.shell.recovery import Copy
+from gui.shell.saving import StudyFile
+from gui.shell.workspace_view import Workspace
+from gui.widgets import messages, recent
+from gui.widgets.runner import ProgressStrip, Runner
+from gui.widgets.waiting import wait_for
+
+_AS_SAVED = "Open it as it was saved"
+_DATA = " ".join("*" + suffix for suffix in (*SUFFIXES, *finding.SUFFIXES))
+_FILTER = f"Studies and data (*{SUFFIX} {_DATA});;Studies (*{SUFFIX});;All files (*)"
+
+
+class Commands(QObject):
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self.window, self.runner = window, Runner(window)
+        self.workspace = Workspace(self.runner)
+        self.file = StudyFile(window, self.workspace)
+        self.exports = Exports(window, self.workspace, self.runner)
+        self._help: HelpWindow | None = None
+        self.summary, self.progress = QLabel(indent=6), ProgressStrip(self.runner)
+        self.summary.setTextFormat(Qt.TextFormat.PlainText)
+        self.summary.setMinimumWidth(1)  # a long sentence must not widen the window
+        window.pages.addWidget(self.workspace)
+        window.statusBar().addWidget(self.summary, 1)
+        window.statusBar().addPermanentWidget(self.progress)
+        self.menus = Menus(self)
+        for signal in (self.workspace.changed, self.file.changed):
+            signal.connect(self._follow)
+        for signal in (self.file.said, self.exports.said):
+            signal.connect(lambda text: window.statusBar().showMessage(text, 8000))
+        self.runner.failed.connect(self.workspace.show_failure)
+        self.runner.cancelled.connect(
+            partial(self.workspace.show_failure, "Cancelled.", style="muted", retry=True)
+        )
+        self._follow()
+
+    def _follow(self) -> None:
+        window, name = self.window, self.file.name
+        page = self.workspace if self.workspace.data else window.welcome
+        window.pages.setCurrentWidget(page)
+        window.setWindowTitle(
+            f"{name.replace('[*]', '[*][*]')}[*] – Curvewise" if name else "Curvewise[*]"
+        )
+        window.setWindowModified(self.file.modified)
+        self.summary.setText(self.workspace.summary())
+        self.menus.follow()
+
+    def has_ecgs(self) -> bool:
+        data = self.workspace.data
+        return bool(data and data.curves and data.curves.origin.cohort)
+
+    def analyse(self, name: str) -> None:
+        if ANALYSES[name].needs_ecg and not self.has_ecgs():
+            self._follow()  # the button is not left pressed
+            self.choose_folder("Open a folder of ECG recordings")
+        elif self.workspace.data:
+            self.workspace.show_page(self.workspace.data, name)
+        else:
+            self.plan()
+
+    def plan(self) -> None:
+        self.workspace.add(DataSet.plan())
+
+    def new_window(self) -> "Commands":
+        window = MainWindow()
+        window.resize(self.window.size())
+        window.show()
+        return window.commands
+
+    def _open_study(self, load: Callable[["Commands"], None]) -> None:
+        """Work that is open here is never pushed out: the study then gets its own window."""
+        target = self if self.file.is_disposable else self.new_window()
+        try:
+            load(target)
+        except (InputError, Cancelled) as error:
+            if target is not self:
+                target.window.close()
+            if isinstance(error, InputError):
+                messages.warn(self.window, "The study was not opened", str(error))
+
+    def open_example(self, example: Example) -> None:
+        self._open_study(lambda to: to.file.show(wait_for(to.window, "Opening", example.open)))
+
+    def recover(self, copy: Copy) -> None:
+        self._open_study(lambda to: to.file.recover(copy))
+
+    def choose_files(self) -> None:
+        if names := QFileDialog.getOpenFileNames(
+            self.window, "Open", str(recent.folder()), _FILTER
+        )[0]:
+            self.open([Path(name) for name in names])
+
+    def choose_folder(self, title: str = "Open a folder of curves") -> None:
+        if name := QFileDialog.getExistingDirectory(self.window, title, str(recent.folder())):
+            self.open([Path(name)])
+
+    def paste(self) -> None:
+        self.open([DataFile("Pasted table", QApplication.clipboard().text().encode())])
+
+    def _open_studies_among(self, sources: Sequence[Source]) -> list[Source]:
+        """Gives back the rest."""
+        studies = [each for each in sources if isinstance(each, Path) and is_study(each)]
+        for path in studies:
+            self._open_saved(path)
+        return [each for each in sources if each not in studies]
+
+    def _open_saved(self, path: Path) -> None:
+        answer: str | None = _AS_SAVED
+        if copy := recovery.abandoned_copy_of(path):
+            text = f"{path.name} had unsaved changes when Curvewise stopped, on {copy.when()}."
+            answer = messages.ask(self.window, "Recover", text, "Recover them", _AS_SAVED)
+        if answer == _AS_SAVED:
+            self._open_study(lambda to: to.file.open(path))
+        elif answer and copy:
+            self.recover(copy)
+
+    def open(self, sources: Sequence[Source]) -> None:
+        if data := self._open_studies_among(sources):
+            self._import(data, ReadOptions(), self._add)
+
+    def open_directly(self, paths: Sequence[Path]) -> None:
+        """For files named at start-up: the import dialog appears only if something is wrong."""
+        if not (data := self._open_studies_among(paths)):
+            return
+        try:
+            reading = wait_for(self.window, "Reading", partial(readers.read, data, ReadOptions()))
+        except Cancelled:
+            return
+        if reading.curves is None:
+            self.open(data)
+        else:
+            self._add(Imported(reading.curves, tuple(data), ReadOptions()))
+
+    def import_again(self) -> None:
+        if (data := self.workspace.data) and data.imported:
+            replace = partial(self.workspace.replace_data, data)
+            dialog = self._import(data.imported.sources, data.imported.options, replace)
+            dialog.earlier_files = dict(data.imported.curves.origin.files)
+
+    def _import(
+        self, sources: Sequence[Source], options: ReadOptions, done: Callable[[Imported], None]
+    ) -> ImportDialog:
+        dialog = ImportDialog(self.window, sources, options)
+        dialog.imported.connect(done)
+        dialog.help_requested.connect(lambda topic: HelpWindow(dialog).show_topic(topic))
+        dialog.open()
+        return dialog
+
+    def _add(self, imported: Imported) -> None:
+        if len(imported.sources) == 1 and isinstance(path := imported.sources[0], Path):
+            recent.add(path)
+        if self.file.is_disposable:
+            self.file.show(Study())
+        self.workspace.add(DataSet.start(imported))
+
+    def rename_data(self) -> None:
+        if data := self.workspace.data:
+            name, done = QInputDialog.getText(self.window, "Rename", "Name:", text=data.name)
+            if done:
+                self.workspace.rename_data(name)
+
+    def show_help(self, topic: str = "") -> None:
+        self._help = self._help or HelpWindow(self.window)
+        analysis = self.workspace.analysis if self.workspace.data else None
+        self._help.show_topic(topic or topic_for(analysis))
+
+    def close_study(self) -> None:
+        if self.file.may_close():
+            self.file.show(Study())
+
+    def finish(self) -> bool:
+        """False if the user would rather keep the window."""
+        self.workspace.take_typing()
+        if not self.file.may_close():
+            return False
+        for dialog in self.window.findChildren(ImportDialog):
+            dialog.reject()
+        self.runner.close()
+        self.file.close()
+        return True

@@ -1,0 +1,150 @@
+"""The Export menu: asking where, writing, and saying what went wrong."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from engine.classifier import saved
+from engine.common import wording
+from engine.common.atomic import write_files
+from engine.errors import Cancelled, InputError
+from engine.jobs import Job
+from engine.report.figures import Figure, Look
+from engine.report.spreadsheet import as_csv
+from engine.study.exporting import FIGURE_FORMATS, file_stem
+from engine.study.repeat import Chapter, StudyReport, report_on
+from gui.export import images, preferences
+from gui.export.figure_dialog import FigureDialog
+from gui.export.pdf import pdf_of
+from gui.export.places import ask_for_file, may_replace
+from gui.shell.workspace_view import Workspace
+from gui.widgets import messages, recent
+from gui.widgets.runner import Runner
+from gui.widgets.waiting import wait_for, waiting
+
+
+class Exports(QObject):
+    said = Signal(str)
+
+    def __init__(self, window: QWidget, workspace: Workspace, runner: Runner) -> None:
+        super().__init__(window)
+        self._window, self._workspace, self._runner = window, workspace, runner
+        self._folder: Path | None = None
+        workspace.results.save_figure.connect(self.figure)
+        workspace.results.copy_figure.connect(self.copy_figure)
+        workspace.results.save_model.connect(self.model)
+
+    def _await_result(self) -> bool:
+        """False if the options, as they have been typed, give none."""
+        workspace, job = self._workspace, Job()
+        workspace.take_typing()
+        with suppress(Cancelled), waiting(self._window, "Working", job) as breathe:
+            while workspace.result is None and self._runner.job:
+                job.check()
+                breathe()
+                time.sleep(0.01)
+        return workspace.result is not None
+
+    def _ask(self, detail: str, what: str, suffix: str) -> Path | None:
+        name = self._workspace.data.name.rsplit(".", 1)[0] if self._workspace.data else ""
+        suggestion = (self._folder or recent.folder()) / f"{file_stem(name)}_{file_stem(detail)}"
+        return ask_for_file(self._window, suggestion, what, suffix)
+
+    def _write(self, make: Callable[[], dict[Path, bytes]]) -> None:
+        try:
+            files = make()
+            wait_for(self._window, "Writing", lambda _: write_files(files), stoppable=False)
+        except Cancelled:
+            self.said.emit("Nothing was exported.")
+        except InputError as error:
+            messages.warn(self._window, "Nothing was exported", str(error))
+        else:
+            first, count = next(iter(files)), wording.count(len(files), "file")
+            self._folder = first.parent
+            self.said.emit(
+                f"Saved {count} in {first.parent}" if len(files) > 1 else f"Saved {first}"
+            )
+
+    def _pdf(self, whole: Chapter | StudyReport) -> bytes:
+        job = Job()
+        with waiting(self._window, "Drawing the pages", job) as breathe:
+
+            def between_marks() -> None:
+                breathe()
+                job.check()
+
+            return pdf_of(whole, preferences.current().paper, between_marks)
+
+    def study_pdf(self, title: str) -> None:
+        def make(path: Path) -> dict[Path, bytes]:
+            study = self._workspace.study.copy()
+            work = partial(report_on, study, afresh=False)
+            whole = wait_for(self._window, "Bringing every page up to date", work)
+            self._workspace.adopt_results(study)
+            return {path: self._pdf(replace(whole, title=title))}
+
+        if path := self._ask("study", "PDF", ".pdf"):
+            self._write(partial(make, path))
+
+    def page_pdf(self) -> None:
+        chapter = self._workspace.chapter() if self._await_result() else None
+        if chapter and (path := self._ask(chapter.analysis, "PDF", ".pdf")):
+            self._write(lambda: {path: self._pdf(chapter)})
+
+    def model(self) -> None:
+        result = self._workspace.result if self._await_result() else None
+        model = result and result.report.model
+        if model and (path := self._ask("classifier", "Classifier", saved.SUFFIX)):
+            self._write(lambda: {path: model})
+
+    def tables(self) -> None:
+        if not self._await_result():
+            return
+        result, start = self._workspace.result, str(self._folder or recent.folder())
+        chosen = QFileDialog.getExistingDirectory(self._window, "A folder for the tables", start)
+        if not chosen or result is None:
+            return
+        tables = {Path(chosen, f"{file_stem(n)}.csv"): t for n, t in result.report.tables.items()}
+        comma = preferences.current().csv_decimal == "comma"
+
+        def texts(job: Job) -> dict[Path, bytes]:
+            return {path: as_csv(table, decimal_comma=comma) for path, table in tables.items()}
+
+        if may_replace(self._window, list(tables)):
+            self._write(lambda: wait_for(self._window, "Writing", texts, stoppable=False))
+
+    def figures(self) -> tuple[Figure, ...]:
+        return self._workspace.result.report.figures if self._workspace.result else ()
+
+    def _looks(self) -> dict[str, Look]:
+        data = self._workspace.data
+        return data.looks.get(self._workspace.analysis, {}) if data else {}
+
+    def _on_show(self) -> int:
+        view = self._workspace.results.view
+        return max(view.tabs.currentIndex(), 0) if view else 0
+
+    def copy_figure(self) -> None:
+        if not (self._await_result() and self.figures()):
+            return
+        figure = self.figures()[self._on_show()]
+        images.copy_figure(figure, self._looks().get(figure.title, Look()))
+        self.said.emit("The figure was copied.")
+
+    def figure(self) -> None:
+        if not (self._await_result() and self.figures()):
+            return
+        dialog = FigureDialog(self._window, self.figures(), self._on_show(), self._looks())
+        dialog.chosen.connect(self._save_figure)
+        dialog.open()
+
+    def _save_figure(self, figure: Figure, look: Look, kind: str) -> None:
+        self._workspace.set_look(figure.title, look)
+        if path := self._ask(figure.title, FIGURE_FORMATS[kind], f".{kind}"):
+            self._write(lambda: {path: images.figure_file(figure, look, kind)})

@@ -1,0 +1,220 @@
+"""The menus and the toolbar, and when each entry can be chosen."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QActionGroup, QIcon, QKeySequence
+from PySide6.QtWidgets import QApplication, QMenu, QMessageBox, QToolButton
+
+import resources
+from engine.analyses import ANALYSES
+from engine.examples import examples
+from engine.options import Choice
+from engine.study.exporting import ExportOptions
+from engine.version import VERSION
+from gui.export import preferences
+from gui.shell import self_test
+from gui.widgets import recent
+from gui.widgets.messages import menu_text, tip
+
+if TYPE_CHECKING:
+    from gui.shell.commands import Commands
+
+_Keys = QKeySequence.StandardKey
+
+
+class Menus:
+    def __init__(self, commands: "Commands") -> None:
+        self._commands, self._window = commands, commands.window
+        self._workspace = commands.workspace
+        self.actions: dict[str, QAction] = {}  # by their plain words
+        self.analyses: dict[str, QAction] = {}
+        self._conditions: dict[QAction, Callable[[], object]] = {}
+        bar = self._window.menuBar()
+        self._file(self._window.file_menu)
+        self._edit(bar.addMenu("&Edit"))
+        self._conditions[bar.addMenu(self._workspace.steps.menu)] = self._has_curves
+        self._analyse(bar.addMenu("&Analyse"))
+        self._help(bar.addMenu("&Help"))
+        self._toolbar()
+
+    def _add(
+        self,
+        menu: QMenu,
+        text: str,
+        act: Callable[[], object],
+        key: _Keys | str = "",
+        when: Callable[[], object] | None = None,
+    ) -> QAction:
+        action = self.actions[text.replace("&", "").rstrip("…")] = menu.addAction(text)
+        action.setShortcut(QKeySequence(key))
+        action.triggered.connect(self._workspace.take_typing)
+        action.triggered.connect(lambda: act())
+        if when:
+            self._conditions[action] = when
+        return action
+
+    def _has_data(self) -> bool:
+        return self._workspace.data is not None
+
+    def _has_curves(self) -> bool:
+        return bool(self._workspace.data and self._workspace.data.curves)
+
+    def _has_sources(self) -> bool:
+        data = self._workspace.data
+        return bool(data and data.imported and data.imported.sources)
+
+    def _file(self, menu: QMenu) -> None:
+        commands, file, add = self._commands, self._commands.file, partial(self._add, menu)
+        add("&New window", commands.new_window, _Keys.New)
+        add("&Open…", commands.choose_files, _Keys.Open)
+        add("Open a &folder…", commands.choose_folder, "Ctrl+Shift+O")
+        self.recent = menu.addMenu("Open &recent")
+        self.recent.aboutToShow.connect(self._list_recent)
+        self._examples = menu.addMenu("E&xamples")
+        for example in examples():
+            self._add(self._examples, example.title, partial(commands.open_example, example))
+        add("&Import settings…", commands.import_again, when=self._has_sources)
+        menu.addSeparator()
+        add("&Save", file.save, _Keys.Save, lambda: file.place or self._has_data())
+        add("Save &as…", file.save_as, "Ctrl+Shift+S", self._has_data)
+        self._exports = menu.addMenu("&Export")
+        self._export(self._exports)
+        menu.addSeparator()
+        add("&Close the study", commands.close_study, "Ctrl+W", lambda: file.name)
+        add("&Quit", QApplication.closeAllWindows, "Ctrl+Q")
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        self.recent.setToolTipsVisible(True)
+        for path in recent.files():
+            action = self.recent.addAction(
+                menu_text(path.name), partial(self._commands.open, [path])
+            )
+            action.setToolTip(tip(str(path)))
+        self.recent.addSeparator()
+        self.recent.addAction("Clear this list", recent.clear).setEnabled(bool(recent.files()))
+
+    def _export(self, menu: QMenu) -> None:
+        exports, workspace, add = self._commands.exports, self._workspace, partial(self._add, menu)
+        self._conditions[menu.menuAction()] = self._has_data
+        add(
+            "&Whole study as PDF…",
+            lambda: exports.study_pdf(self._commands.file.name),
+            "Ctrl+P",
+            self._has_data,
+        )
+        add("This &page as PDF…", exports.page_pdf, "Ctrl+E", lambda: workspace.result)
+        add("&Tables as CSV…", exports.tables, "Ctrl+Shift+E", lambda: workspace.result)
+        add("&Figure…", exports.figure, "Ctrl+Shift+F", exports.figures)
+        add(
+            "&Classifier…",
+            exports.model,
+            when=lambda: workspace.result and workspace.result.report.model,
+        )
+        menu.addSeparator()
+        for spec in ExportOptions.specs():
+            if spec.name in preferences.NAMES and isinstance(spec.kind, Choice):
+                choices = menu.addMenu(spec.label)
+                group = QActionGroup(choices)
+                for value, words in spec.kind.names.items():
+                    action = self._add(
+                        choices, words, partial(preferences.choose, spec.name, value)
+                    )
+                    action.setCheckable(True)
+                    action.setChecked(getattr(preferences.current(), spec.name) == value)
+                    group.addAction(action)
+
+    def _edit(self, menu: QMenu) -> None:
+        commands, workspace, add = self._commands, self._workspace, partial(self._add, menu)
+        add("&Undo", workspace.undo, _Keys.Undo, lambda: workspace.history.past)
+        redo = add("&Redo", workspace.redo, when=lambda: workspace.history.future)
+        redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
+        menu.addSeparator()
+        add(
+            "&Copy the figure",
+            commands.exports.copy_figure,
+            "Ctrl+Shift+C",
+            commands.exports.figures,
+        )
+        add("&Paste a table", commands.paste, _Keys.Paste)
+        menu.addSeparator()
+        of_the_tree = [
+            add("Re&name the data…", commands.rename_data, "F2", self._has_data),
+            add("&Duplicate the data", workspace.duplicate_data, "Ctrl+D", self._has_data),
+            add(
+                "Remove this pa&ge",
+                workspace.remove_page,
+                when=lambda: workspace.data and len(workspace.data.analyses) > 1,
+            ),
+            add("Re&move the data", workspace.remove_data, when=self._has_data),
+        ]
+        workspace.tree.addActions(of_the_tree)
+        workspace.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+
+    def _analyse(self, menu: QMenu) -> None:
+        commands, add = self._commands, partial(self._add, menu)
+        for number, (name, analysis) in enumerate(ANALYSES.items(), start=1):
+            needs_curves = analysis.needs_data and not analysis.needs_ecg
+            action = self.analyses[name] = add(
+                analysis.title,
+                partial(commands.analyse, name),
+                f"Ctrl+{number}",
+                self._has_curves if needs_curves else None,
+            )
+            action.setCheckable(True)
+            action.setToolTip(analysis.question)
+        menu.addSeparator()
+        add("Sample size without pilot data", commands.plan)
+        add("Run again", self._workspace.run_again, "F5", self._has_data)
+        add("Cancel", commands.runner.cancel, "Esc")
+
+    def _help(self, menu: QMenu) -> None:
+        show, add = self._commands.show_help, partial(self._add, menu)
+        add("&Help on this page", show, "F1").setIconText("Help")
+        add("Five-minute &tutorial", partial(show, "tutorial.md"))
+        add("How to lay out &data", partial(show, "data.md"))
+        add("&Which test?", partial(show, "choosing.md"))
+        menu.addSeparator()
+        add("&Self-test…", partial(self_test.run_with_dialog, self._window))
+        add("&About Curvewise", self._about)
+
+    def _about(self) -> None:
+        QMessageBox.about(
+            self._window,
+            "About Curvewise",
+            f"Curvewise {VERSION}\n\nStatistics for curves, for clinical research. Free software "
+            "under the MIT licence, built with Qt for Python (LGPL).",
+        )
+
+    def _toolbar(self) -> None:
+        bar = self._window.toolbar
+        bar.setStyleSheet(
+            "QToolButton { padding: 2px 4px 0; } QToolButton::menu-indicator { width: 0; }"
+        )
+        for group in (
+            {"open": self.actions["Open"], "examples": self._examples.menuAction()},
+            self.analyses,
+            {"save": self.actions["Save"], "export": self._exports.menuAction()},
+            {"help": self.actions["Help on this page"]},
+        ):
+            if bar.actions():
+                bar.addSeparator()
+            for name, action in group.items():
+                action.setIcon(QIcon(str(resources.path("icons", "toolbar", f"{name}.svg"))))
+                action.setIconVisibleInMenu(False)
+                bar.addAction(action)
+        for button in bar.findChildren(QToolButton):
+            button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+
+    def follow(self) -> None:
+        workspace = self._workspace
+        for action, condition in self._conditions.items():
+            action.setEnabled(bool(condition()))
+        self.analyses["ecg-review"].setVisible(self._commands.has_ecgs())
+        for name, action in self.analyses.items():
+            action.setChecked(self._has_data() and name == workspace.analysis)
+        for word, moments in (("Undo", workspace.history.past), ("Redo", workspace.history.future)):
+            self.actions[word].setText(f"&{word} {moments[-1].change}" if moments else f"&{word}")

@@ -1,0 +1,245 @@
+import sys
+import threading
+import traceback
+
+import pandas as pd
+import pypdf
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog
+
+import engine
+from engine.examples import examples
+from gui.forms.steps_panel import StepDialog
+from tests.gui.driving import choose, import_dialog, open_example, pixel, type_into
+from tests.support import EXAMPLES, INPUTS
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+def test_open_compare_change_cancel_export(qtbot, window, app, settled, monkeypatch, tmp_path):
+    path = str(EXAMPLES / "canadian_temperature.csv")
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([path], ""))
+    qtbot.mouseClick(window.welcome.open_button, LEFT)
+    dialog = import_dialog(qtbot, window)
+    assert dialog.sentence.text().startswith("35 curves, 365 points, 4 groups.")
+    qtbot.keyClick(dialog, Qt.Key.Key_Return)
+    assert "Fmax = 38.5" in settled().verdict
+    page, editors = app.workspace.results, app.workspace.form.editors
+    assert editors["group"].combos[0].currentText() == "region"
+
+    choose(editors["test"].combo, "GPF")
+    assert page.report is None  # the Fmax result is gone at once
+    assert "GPF = 22.5" in settled().verdict
+
+    type_into(editors["resamples"], "10000000")
+    job = app.runner.job
+    qtbot.waitUntil(lambda: app.progress.bar.value() > 0, timeout=60_000)
+    qtbot.mouseClick(app.progress.cancel, LEFT)
+    assert (page.message, app.menus.actions["This page as PDF"].isEnabled()) == (
+        "Cancelled.",
+        False,
+    )
+
+    type_into(editors["resamples"], "500")
+    report = settled()
+    assert job.progress < 1
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "r"), ""))
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
+    app.menus.actions["This page as PDF"].trigger()
+    app.menus.actions["Tables as CSV"].trigger()
+    assert "GPF = 22.5" in pypdf.PdfReader(tmp_path / "r.pdf").pages[0].extract_text()
+    saved = pd.read_csv(tmp_path / "tests.csv", dtype=str)
+    assert float(saved["p"][0]) == report.tables["tests"]["p"][0] == 1 / 501
+
+
+def test_reading_and_computing_leave_the_ui_thread(window, settled, monkeypatch):
+    threads, begin = set(), engine.Job.begin
+    monkeypatch.setattr(
+        engine.Job, "begin", lambda *args: (threads.add(threading.current_thread()), begin(*args))
+    )
+    open_example(window, "Canadian temperature")
+    assert settled() is not None
+    assert threads
+    assert threading.main_thread() not in threads
+
+
+def test_closing_during_a_run_stops_the_worker(prompts, qtbot, window, app, settled):
+    open_example(window, "Canadian temperature")
+    settled()
+    type_into(app.workspace.form.editors["resamples"], "10000000")
+    job = app.runner.job
+    qtbot.waitUntil(lambda: bool(job.progress), timeout=60_000)
+    prompts.answers = ["Don't save"]
+    window.close()
+    qtbot.waitUntil(lambda: not any(t.name.startswith("curvewise") for t in threading.enumerate()))
+    assert job.progress < 1
+    # The engine keeps its pool's threads, so they must be idle.
+    frames = (
+        call for top in sys._current_frames().values() for call in traceback.extract_stack(top)
+    )
+    assert not any(call.filename == engine.jobs.__file__ for call in frames)
+
+
+def test_200_rapid_changes_end_in_the_last_result(temperature, window, app, settled):
+    open_example(window, "Canadian temperature")
+    settled()
+    editors = app.workspace.form.editors
+    for change in range(200):
+        name, text = ("seed", f"{change}") if change % 2 else ("range", f"1:{change + 20}")
+        type_into(editors[name], text)
+        QTest.qWait(change % 7)  # some results arrive in between
+    expected = engine.run("compare", temperature, range="1:218", seed=199)
+    for name, table in settled().tables.items():
+        pd.testing.assert_frame_equal(table, expected.tables[name])
+
+
+def test_a_bad_option_is_explained_in_place(window, app, settled):
+    open_example(window, "Canadian temperature")
+    settled()
+    for text, message in (("spring", "is not a range"), ("400:500", "No point lies")):
+        type_into(app.workspace.form.editors["range"], text)
+        assert settled() is None
+        assert message in app.workspace.results.message
+
+
+def test_hovering_names_a_curve_and_dragging_picks_a_range(
+    qtbot, window, app, settled, temperature
+):
+    open_example(window, "Canadian temperature")
+    settled()
+    view = app.workspace.results.view.figures[0]
+    qtbot.waitUntil(lambda: view.width() > 600)
+    coldest = temperature.values[temperature.ids.index("Resolute"), 199]
+    qtbot.mouseMove(view.viewport(), pixel(view, 200, coldest))
+    qtbot.waitUntil(lambda: view.tip.text() == "Resolute (Arctic)")
+    qtbot.mousePress(view.viewport(), LEFT, pos=pixel(view, 60, 0))
+    qtbot.mouseRelease(view.viewport(), LEFT, pos=pixel(view, 151, 0))
+    report = settled()
+    assert report.options.range.pieces[0] == pytest.approx((60, 151), abs=1)
+    assert "after seeing the data" in report.warnings[0]
+    assert "after inspecting the data" in report.paragraphs[0]
+
+
+@pytest.mark.parametrize("example", examples(), ids=lambda example: example.file)
+def test_every_example_opens_and_draws_every_figure(app, settled, example):
+    app.open_example(example)
+    report, view = settled(), app.workspace.results.view
+    for index in range(len(report.figures)):
+        view.tabs.setCurrentIndex(index)
+        assert not view.grab().isNull()
+    assert len(view.figures) == len(report.figures) > 0
+
+
+def test_clicking_a_curve_excludes_it_with_a_reason(qtbot, window, app, settled, temperature):
+    open_example(window, "Canadian temperature")
+    settled()
+    app.menus.analyses["describe"].trigger()
+    settled()
+    view = app.workspace.results.view.figures[0]
+    qtbot.waitUntil(lambda: view.width() > 600)
+    coldest = temperature.values[temperature.ids.index("Resolute"), 199]
+    qtbot.mouseClick(view.viewport(), LEFT, pos=pixel(view, 200, coldest))
+    type_into(window.findChild(StepDialog).form.editors["reason"], "sensor moved")
+    assert settled().verdict.startswith("34 curves")
+    app.menus.analyses["compare"].trigger()
+    assert "Resolute was excluded (sensor moved)" in settled().paragraphs[0]
+    app.workspace.steps.remove()
+    assert "Fmax = 38.5" in settled().verdict
+
+
+def test_every_step_has_a_dialog_and_groups_can_be_merged(window, app, settled):
+    open_example(window, "Canadian temperature")
+    settled()
+    steps = app.workspace.steps
+    for action in steps.menu.actions():
+        if action.text().endswith("…"):
+            action.trigger()
+            [dialog] = [each for each in window.findChildren(StepDialog) if each.isVisible()]
+            if action.text().startswith("Rename"):
+                dialog.accept()
+                assert "needs a value" in dialog.problem.text()
+                for row in (0, 2):
+                    dialog.form.editors["levels"].list.item(row).setCheckState(
+                        Qt.CheckState.Checked
+                    )
+                type_into(dialog.form.editors["to"], "Inland")
+            else:
+                dialog.reject()
+    assert "Inland (n = 15)" in settled().paragraphs[0]
+
+
+def test_a_dropped_folder_asks_for_its_signal(qtbot, window, settled):
+    mime = QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(str(INPUTS / "opensim_folder_per_group"))])
+    no_key = Qt.KeyboardModifier.NoModifier
+    window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, mime, LEFT, no_key))
+    dialog = import_dialog(qtbot, window)
+    assert "several signals" in dialog.sentence.text()
+    assert not dialog.ok.isEnabled()
+    choose(dialog.answers, "knee_angle_r")
+    import_dialog(qtbot, window).ok.click()
+    assert settled().tables["tests"]["effect"][0] == "group"
+
+
+def test_a_pasted_table_shows_roles_that_can_be_changed(qtbot, window, app):
+    text = (INPUTS / "text_in_a_cell.csv").read_text(encoding="utf-8")
+    QApplication.clipboard().setText(text.replace(",", "\t"))
+    app.paste()
+    dialog = import_dialog(qtbot, window)
+    assert '"12.4kg" is not a number' in dialog.problem.text()
+    next(a for a in dialog.role_menu(3, 4).actions() if a.text() == "Skip row 4").trigger()
+    assert import_dialog(qtbot, window).sentence.text().startswith("7 curves, 6 points")
+    cells = [(0, 0), (0, 2), (1, 1), (1, 2), (3, 4)]
+    roles = [dialog.cells.model().role(*cell) for cell in cells]
+    assert roles == ["heading", "time", "label", "value", None]
+
+
+def test_a_failed_export_says_why(prompts, window, app, settled, monkeypatch, tmp_path):
+    open_example(window, "Children's growth")
+    settled()
+    (tmp_path / "taken.pdf").mkdir()
+    monkeypatch.setattr(
+        QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "taken.pdf"), "")
+    )
+    app.menus.actions["This page as PDF"].trigger()
+    assert "could not be written" in prompts.shown[0]
+    assert not list(tmp_path.glob(".*"))
+
+
+def test_a_plan_needs_no_data_and_a_check_follows_the_comparison(app, settled):
+    app.menus.analyses["sample-size"].trigger()
+    type_into(app.workspace.form.editors["studies"], "100")
+    assert settled().verdict.startswith("You need")
+    app.file.show(examples()[0].open(engine.Job()))
+    settled()
+    choose(app.workspace.form.editors["method"].combo, "Pooled bootstrap")
+    app.menus.analyses["check-test"].trigger()
+    type_into(app.workspace.form.editors["runs"], "20")
+    assert settled().tables["level"]["method"].tolist() == ["bootstrap"]
+
+
+def test_crossed_factors_and_people_are_chosen_in_the_form(qtbot, window, app, settled):
+    app.open([EXAMPLES / "simulated_backscatter.csv"])
+    import_dialog(qtbot, window).ok.click()
+    assert 'choose "animal" as the person' in settled().doubts[0]
+    editors = app.workspace.form.editors
+    choose(editors["subject"].combos[0], "animal")
+    choose(editors["group"].combos[1], "transducer")
+    assert settled() is None
+    assert "overlap too little" in app.workspace.results.message
+    choose(editors["group"].combos[1], "(remove)")
+    assert settled().details[0].startswith("17 people in 2 groups")
+
+
+def test_a_change_of_options_keeps_the_figure_and_the_scroll_position(qtbot, window, app, settled):
+    open_example(window, "Children's growth")
+    settled()
+    page = app.workspace.results
+    page.view.tabs.setCurrentIndex(1)
+    page.verticalScrollBar().setValue(500)
+    type_into(app.workspace.form.editors["seed"], "4")
+    settled()
+    assert (page.view.tabs.currentIndex(), page.verticalScrollBar().value()) == (1, 500)
