@@ -61,7 +61,7 @@ def check(arguments: list[str]) -> None:
     call(python, "-m", "ruff", "check", ".")
     call(python, "-m", "ruff", "format", "--check", ".")
     call(python, "-m", "mypy", "--strict")
-    call(python, ROOT / "packaging" / "check_imports.py")
+    call(python.with_name("lint-imports"), "--no-cache")
 
 
 def bench(arguments: list[str]) -> None:

@@ -1,6 +1,5 @@
 import io
 import os
-import runpy
 import shutil
 import subprocess
 import sys
@@ -15,13 +14,6 @@ PACKAGES = ("engine", "gui", "resources")
 def files_in(folder):
     files = (path for path in folder.rglob("[!.]*") if path.is_file() and path.suffix != ".pyc")
     return {path.relative_to(folder) for path in files}
-
-
-def test_the_import_check_catches_qt_in_the_engine(tmp_path):
-    offences = runpy.run_path(str(ROOT / "packaging" / "check_imports.py"))["offences"]
-    (tmp_path / "bad.py").write_text("def draw():\n    from PySide6.QtCore import Qt\n")
-    assert len(list(offences(tmp_path))) == 1
-    assert not list(offences(ROOT / "engine"))
 
 
 def test_a_wheel_holds_the_program_and_finds_its_resources(tmp_path):

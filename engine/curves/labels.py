@@ -1,6 +1,7 @@
 """What label columns hold, and what their names suggest they are for."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -137,3 +138,7 @@ def label_text(value: Any) -> str:
     if pd.isna(value):
         return ""
     return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def spelling_key(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())

@@ -11,8 +11,7 @@ from engine.study import DataSet
 from gui.forms.options_form import OptionsForm
 from gui.forms.steps_panel import StepsPanel
 from gui.widgets.theme import label
-
-DATA_PAGE = "describe"
+from gui.workspace import DATA_PAGE
 
 
 class OptionsPanel(QWidget):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QLabel
 
 from engine import readers
@@ -19,15 +19,15 @@ from engine.study.file import SUFFIX, is_study
 from gui.importing.import_dialog import ImportDialog
 from gui.shell import recovery
 from gui.shell.export_commands import Exports
+from gui.shell.frame import Frame
 from gui.shell.help import HelpWindow, topic_for
-from gui.shell.main_window import MainWindow
-from gui.shell.menus import Menus
 from gui.shell.recovery import Copy
 from gui.shell.saving import StudyFile
-from gui.shell.workspace_view import Workspace
+from gui.shell.workspace_view import WorkspaceView
 from gui.widgets import messages, recent
 from gui.widgets.runner import ProgressStrip, Runner
 from gui.widgets.waiting import wait_for
+from gui.workspace import Workspace
 
 _AS_SAVED = "Open it as it was saved"
 _DATA = " ".join("*" + suffix for suffix in (*SUFFIXES, *finding.SUFFIXES))
@@ -35,22 +35,25 @@ _FILTER = f"Studies and data (*{SUFFIX} {_DATA});;Studies (*{SUFFIX});;All files
 
 
 class Commands(QObject):
-    def __init__(self, window: MainWindow) -> None:
+    changed = Signal()  # which of them can be chosen
+
+    def __init__(self, window: Frame, new_window: Callable[[], "Commands"]) -> None:
         super().__init__(window)
         self.window, self.runner = window, Runner(window)
+        self.new_window = new_window
         self.workspace = Workspace(self.runner)
+        self.view = WorkspaceView(self.workspace)
         self.file = StudyFile(window, self.workspace)
-        self.exports = Exports(window, self.workspace, self.runner)
+        self.exports = Exports(window, self.workspace, self.view, self.runner)
         self._help: HelpWindow | None = None
         self.summary, self.progress = QLabel(indent=6), ProgressStrip(self.runner)
         self.summary.setTextFormat(Qt.TextFormat.PlainText)
         self.summary.setMinimumWidth(1)  # a long sentence must not widen the window
-        window.pages.addWidget(self.workspace)
+        window.pages.addWidget(self.view)
         window.statusBar().addWidget(self.summary, 1)
         window.statusBar().addPermanentWidget(self.progress)
-        self.menus = Menus(self)
-        for signal in (self.workspace.changed, self.file.changed):
-            signal.connect(self._follow)
+        self.workspace.changed.connect(self._follow)
+        self.file.changed.connect(self._follow)
         for signal in (self.file.said, self.exports.said):
             signal.connect(lambda text: window.statusBar().showMessage(text, 8000))
         self.runner.failed.connect(self.workspace.show_failure)
@@ -61,14 +64,14 @@ class Commands(QObject):
 
     def _follow(self) -> None:
         window, name = self.window, self.file.name
-        page = self.workspace if self.workspace.data else window.welcome
+        page = self.view if self.workspace.data else window.welcome
         window.pages.setCurrentWidget(page)
         window.setWindowTitle(
             f"{name.replace('[*]', '[*][*]')}[*] – Curvewise" if name else "Curvewise[*]"
         )
         window.setWindowModified(self.file.modified)
         self.summary.setText(self.workspace.summary())
-        self.menus.follow()
+        self.changed.emit()
 
     def has_ecgs(self) -> bool:
         data = self.workspace.data
@@ -85,12 +88,6 @@ class Commands(QObject):
 
     def plan(self) -> None:
         self.workspace.add(DataSet.plan())
-
-    def new_window(self) -> "Commands":
-        window = MainWindow()
-        window.resize(self.window.size())
-        window.show()
-        return window.commands
 
     def _open_study(self, load: Callable[["Commands"], None]) -> None:
         """Work that is open here is never pushed out: the study then gets its own window."""
@@ -195,7 +192,7 @@ class Commands(QObject):
 
     def finish(self) -> bool:
         """False if the user would rather keep the window."""
-        self.workspace.take_typing()
+        self.view.take_typing()
         if not self.file.may_close():
             return False
         for dialog in self.window.findChildren(ImportDialog):

@@ -23,27 +23,31 @@ from gui.export import images, preferences
 from gui.export.figure_dialog import FigureDialog
 from gui.export.pdf import pdf_of
 from gui.export.places import ask_for_file, may_replace
-from gui.shell.workspace_view import Workspace
+from gui.shell.workspace_view import WorkspaceView
 from gui.widgets import messages, recent
 from gui.widgets.runner import Runner
 from gui.widgets.waiting import wait_for, waiting
+from gui.workspace import Workspace
 
 
 class Exports(QObject):
     said = Signal(str)
 
-    def __init__(self, window: QWidget, workspace: Workspace, runner: Runner) -> None:
+    def __init__(
+        self, window: QWidget, workspace: Workspace, view: WorkspaceView, runner: Runner
+    ) -> None:
         super().__init__(window)
         self._window, self._workspace, self._runner = window, workspace, runner
+        self._view = view
         self._folder: Path | None = None
-        workspace.results.save_figure.connect(self.figure)
-        workspace.results.copy_figure.connect(self.copy_figure)
-        workspace.results.save_model.connect(self.model)
+        view.results.save_figure.connect(self.figure)
+        view.results.copy_figure.connect(self.copy_figure)
+        view.results.save_model.connect(self.model)
 
     def _await_result(self) -> bool:
         """False if the options, as they have been typed, give none."""
         workspace, job = self._workspace, Job()
-        workspace.take_typing()
+        self._view.take_typing()
         with suppress(Cancelled), waiting(self._window, "Working", job) as breathe:
             while workspace.result is None and self._runner.job:
                 job.check()
@@ -127,7 +131,7 @@ class Exports(QObject):
         return data.looks.get(self._workspace.analysis, {}) if data else {}
 
     def _on_show(self) -> int:
-        view = self._workspace.results.view
+        view = self._view.results.view
         return max(view.tabs.currentIndex(), 0) if view else 0
 
     def copy_figure(self) -> None:

@@ -1,43 +1,28 @@
-"""The window's frame. It imports no statistics, so that it is on screen before they are loaded."""
+"""A window for one study: the frame, joined to its commands and menus once those are loaded."""
 
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QStackedWidget, QToolBar
 
 from gui.shell import preload
-from gui.shell.welcome import WelcomePage
+from gui.shell.frame import Frame
 
 if TYPE_CHECKING:
     from gui.shell.commands import Commands
+    from gui.shell.menus import Menus
 
 
-class MainWindow(QMainWindow):
-    """One study."""
-
+class MainWindow(Frame):
     opened: ClassVar[list["MainWindow"]] = []  # a window that nothing refers to would vanish
+    menus: "Menus"  # made with the commands
 
     def __init__(self) -> None:
         super().__init__()
         self.opened.append(self)
-        self.setWindowTitle("Curvewise")
         self.setAcceptDrops(True)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
-        self.welcome, self.pages = WelcomePage(), QStackedWidget()
-        self.pages.addWidget(self.welcome)
-        self.setCentralWidget(self.pages)
-        # The bars take their room now, so that nothing jumps when they are filled.
-        self.file_menu = self.menuBar().addMenu("&File")
-        self.toolbar = QToolBar("Toolbar", movable=False)
-        self.toolbar.setIconSize(QSize(22, 22))
-        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-        self.toolbar.setMinimumHeight(self.fontMetrics().height() + 40)
-        self.toolbar.toggleViewAction().setVisible(False)
-        self.addToolBar(self.toolbar)
-        self.statusBar().setMinimumHeight(self.fontMetrics().height() + 14)
         welcome = self.welcome
         welcome.open_requested.connect(lambda: self.commands.choose_files())
         welcome.paste_requested.connect(lambda: self.commands.paste())
@@ -50,8 +35,17 @@ class MainWindow(QMainWindow):
     def commands(self) -> "Commands":
         preload.finish()
         from gui.shell.commands import Commands
+        from gui.shell.menus import Menus
 
-        return Commands(self)
+        commands = Commands(self, new_window=self._another)
+        self.menus = Menus(commands)
+        return commands
+
+    def _another(self) -> "Commands":
+        window = MainWindow()
+        window.resize(self.size())
+        window.show()
+        return window.commands
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup, QIcon, QKeySequence
@@ -16,29 +15,29 @@ from engine.study.exporting import ExportOptions
 from engine.version import VERSION
 from gui.export import preferences
 from gui.shell import self_test
+from gui.shell.commands import Commands
 from gui.widgets import recent
 from gui.widgets.messages import menu_text, tip
-
-if TYPE_CHECKING:
-    from gui.shell.commands import Commands
 
 _Keys = QKeySequence.StandardKey
 
 
 class Menus:
-    def __init__(self, commands: "Commands") -> None:
+    def __init__(self, commands: Commands) -> None:
         self._commands, self._window = commands, commands.window
-        self._workspace = commands.workspace
+        self._workspace, self._view = commands.workspace, commands.view
         self.actions: dict[str, QAction] = {}  # by their plain words
         self.analyses: dict[str, QAction] = {}
         self._conditions: dict[QAction, Callable[[], object]] = {}
         bar = self._window.menuBar()
         self._file(self._window.file_menu)
         self._edit(bar.addMenu("&Edit"))
-        self._conditions[bar.addMenu(self._workspace.steps.menu)] = self._has_curves
+        self._conditions[bar.addMenu(self._view.steps.menu)] = self._has_curves
         self._analyse(bar.addMenu("&Analyse"))
         self._help(bar.addMenu("&Help"))
         self._toolbar()
+        commands.changed.connect(self._follow)
+        self._follow()
 
     def _add(
         self,
@@ -50,7 +49,7 @@ class Menus:
     ) -> QAction:
         action = self.actions[text.replace("&", "").rstrip("…")] = menu.addAction(text)
         action.setShortcut(QKeySequence(key))
-        action.triggered.connect(self._workspace.take_typing)
+        action.triggered.connect(self._view.take_typing)
         action.triggered.connect(lambda: act())
         if when:
             self._conditions[action] = when
@@ -151,8 +150,8 @@ class Menus:
             ),
             add("Re&move the data", workspace.remove_data, when=self._has_data),
         ]
-        workspace.tree.addActions(of_the_tree)
-        workspace.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self._view.tree.addActions(of_the_tree)
+        self._view.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
 
     def _analyse(self, menu: QMenu) -> None:
         commands, add = self._commands, partial(self._add, menu)
@@ -168,7 +167,7 @@ class Menus:
             action.setToolTip(analysis.question)
         menu.addSeparator()
         add("Sample size without pilot data", commands.plan)
-        add("Run again", self._workspace.run_again, "F5", self._has_data)
+        add("Run again", self._view.run_again, "F5", self._has_data)
         add("Cancel", commands.runner.cancel, "Esc")
 
     def _help(self, menu: QMenu) -> None:
@@ -209,7 +208,7 @@ class Menus:
         for button in bar.findChildren(QToolButton):
             button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
 
-    def follow(self) -> None:
+    def _follow(self) -> None:
         workspace = self._workspace
         for action, condition in self._conditions.items():
             action.setEnabled(bool(condition()))

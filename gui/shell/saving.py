@@ -12,9 +12,9 @@ from engine.study.exporting import file_stem
 from engine.study.file import SUFFIX, ChangedElsewhere, Place, open_study, save_study
 from gui.export.places import ask_for_file
 from gui.shell.recovery import Copy, Slip
-from gui.shell.workspace_view import Workspace
 from gui.widgets import messages, recent
 from gui.widgets.waiting import wait_for
+from gui.workspace import Workspace
 
 _AUTOSAVE_AFTER = 2000  # ms
 

@@ -1,67 +1,45 @@
-"""The study tree, the results and the options, kept in step with one another."""
+"""The study tree, the results and the options, kept in step with the workspace."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from functools import partial
-
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
-from engine.analyses import ANALYSES
-from engine.curves.ranges import Range
 from engine.errors import InputError
 from engine.options import Options
-from engine.prepare import Step
 from engine.prepare.choosing import Exclude
-from engine.report.figures import Look
-from engine.study import DataSet, Imported, Result, Study
-from engine.study.history import History, Moment, Page
-from engine.study.repeat import Chapter
-from engine.study.results import Check, differences
 from gui.forms.options_form import OptionsForm, side_panel
-from gui.forms.options_panel import DATA_PAGE, OptionsPanel
+from gui.forms.options_panel import OptionsPanel
 from gui.pages.notes_pane import NotesPane
 from gui.pages.results_page import ResultsPage
 from gui.pages.review_page import ReviewPage
 from gui.pages.study_tree import StudyTree
 from gui.widgets.banner import Banner
 from gui.widgets.flag_labels import with_labels
-from gui.widgets.runner import Runner
-
-REVIEW_PAGE = "ecg-review"
+from gui.workspace import DATA_PAGE, REVIEW_PAGE, Workspace
 
 
-class Workspace(QSplitter):
-    """Results follow the options with no Run button: each change replaces the request before it."""
-
-    changed = Signal()  # what is on show
-    edited = Signal()  # the study
-    computed = Signal()  # the study has gained numbers
-
-    def __init__(self, runner: Runner) -> None:
+class WorkspaceView(QSplitter):
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._runner = runner
-        self.study, self.history = Study(), History()
-        self.data: DataSet | None = None
-        self.analysis = DATA_PAGE
-        self.result: Result | None = None  # on show
-        self._checks: dict[Result, Check] = {}
+        self._workspace = workspace
         self.tree, self.notes, self.banner = StudyTree(), NotesPane(), Banner()
         self.results, self.review, self._options = ResultsPage(), ReviewPage(), OptionsPanel()
         self.steps = self._options.steps
         self._lay_out()
+        workspace.page_changed.connect(self._show_page)
+        workspace.settings_changed.connect(self._show_settings)
+        workspace.shown.connect(self._show_outcome)
+        workspace.changed.connect(self._show_notice)
         self._options.edited.connect(self._options_edited)
-        self.tree.chosen.connect(self.show_page)
-        self.steps.changed.connect(self._steps_changed)
-        self.notes.page_edited.connect(self._page_notes_edited)
-        self.notes.study_edited.connect(self._study_notes_edited)
-        self.results.retry.connect(self.refresh)
-        self.results.range_picked.connect(self._range_picked)
+        self.tree.chosen.connect(workspace.show_page)
+        self.steps.changed.connect(workspace.set_steps)
+        self.notes.page_edited.connect(workspace.set_page_notes)
+        self.notes.study_edited.connect(workspace.set_study_notes)
+        self.results.retry.connect(workspace.refresh)
+        self.results.range_picked.connect(workspace.pick_range)
         self.results.curve_clicked.connect(self._curve_clicked)
-        self.review.chosen.connect(self._recording_chosen)
+        self.review.chosen.connect(workspace.review)
         self.review.exclude.connect(lambda name: self.steps.add(Exclude, curve=name))
-        self.review.include.connect(self._include)
+        self.review.include.connect(workspace.include)
 
     def _lay_out(self) -> None:
         left, middle, self._pages = QSplitter(Qt.Orientation.Vertical), QWidget(), QStackedWidget()
@@ -84,286 +62,57 @@ class Workspace(QSplitter):
 
     @property
     def form(self) -> OptionsForm:
-        return self._options.form(self.analysis)
-
-    @property
-    def page(self) -> Page | None:
-        return (self.study.data_sets.index(self.data), self.analysis) if self.data else None
-
-    def status(self) -> str:
-        """When the result on show was computed, and whether it has been confirmed."""
-        if self.result is None:
-            return ""
-        check = self._checks.get(self.result)
-        return check.sentence if check else f"Computed by {self.result.made_by}."
-
-    def summary(self) -> str:
-        if self.result is None:
-            return ""
-        quiet = self.result.stored and self.banner.isHidden()
-        return f"{self.result.summary} {self.status() * quiet}".strip()
-
-    def chapter(self) -> Chapter | None:
-        if self.data is None or self.result is None:
-            return None
-        doubt, name = self.banner.text.text(), self.analysis
-        notes, looks = self.data.notes.get(name, ""), self.data.looks.get(name)
-        status = doubt or self.status()
-        return Chapter(
-            self.data.name, name, self.result.report, "", notes, looks, status, bool(doubt)
-        )
-
-    # Changes to the study
-
-    @contextmanager
-    def editing(self, change: str, *, typing: bool = False) -> Iterator[None]:
-        self.history.record(self.study, self.page, change, typing=typing)
-        yield
-        self.edited.emit()
-
-    def set_study(self, study: Study) -> None:
-        self.study, self.history, self._checks = study, History(), {}
-        first = next(iter(study.data_sets), None)
-        self._go_to((0, list(first.analyses)[-1]) if first else None)
-
-    def undo(self) -> None:
-        self._restore(self.history.undo(self.study, self.page))
-
-    def redo(self) -> None:
-        self._restore(self.history.redo(self.study, self.page))
-
-    def _restore(self, moment: Moment) -> None:
-        self.study = moment.study
-        self._go_to(moment.page)
-        self.edited.emit()
-
-    def add(self, data: DataSet) -> None:
-        with self.editing("adding data"):
-            self.study.data_sets += data.with_features()
-        self.show_page(data, list(data.analyses)[-1])
-
-    def replace_data(self, data: DataSet, imported: Imported) -> None:
-        with self.editing("the import settings"):
-            data.replace_data(imported)
-        self.show_page(data, self.analysis)
-
-    def duplicate_data(self) -> None:
-        """For a second version of an analysis, such as one without the outliers."""
-        if self.data:
-            copy = replace(self.data.copy(), name=f"{self.data.name} (copy)")
-            with self.editing("duplicating data"):
-                self.study.data_sets.append(copy)
-            self.show_page(copy, self.analysis)
-
-    def rename_data(self, name: str) -> None:
-        if self.data and name.strip():
-            with self.editing("renaming data"):
-                self.data.name = name.strip()
-            self.show_page(self.data, self.analysis)
-
-    def remove_data(self) -> None:
-        if self.data:
-            gone = list(self.data.features.values()) or [self.data]
-            with self.editing("removing data"):
-                left = self.study.data_sets = [d for d in self.study.data_sets if d not in gone]
-                self.data = None
-            self._go_to((len(left) - 1, list(left[-1].analyses)[-1]) if left else None)
-
-    def remove_page(self) -> None:
-        if self.data and len(self.data.analyses) > 1:
-            with self.editing(f"removing {ANALYSES[self.analysis].title}"):
-                self.data.remove(self.analysis)
-            self.show_page(self.data, list(self.data.analyses)[-1])
-
-    def set_look(self, figure: str, look: Look) -> None:
-        if self.data and look != self.data.looks.get(self.analysis, {}).get(figure, Look()):
-            with self.editing("a figure's look"):
-                self.data.looks.setdefault(self.analysis, {})[figure] = look
-
-    def adopt_results(self, copy: Study) -> None:
-        """Those that were computed on a copy of the study as it stands."""
-        for data, other in zip(self.study.data_sets, copy.data_sets, strict=True):
-            for name in list(other.analyses):
-                if data.result(name) is None and (result := other.result(name)):
-                    data.keep(result)
-                    self.computed.emit()
-
-    def _page_notes_edited(self, text: str) -> None:
-        if self.data:
-            with self.editing("the page's notes", typing=True):
-                self.data.notes[self.analysis] = text
-
-    def _study_notes_edited(self, text: str) -> None:
-        with self.editing("the study's notes", typing=True):
-            self.study.notes = text
-
-    def _set_options(self, options: Options) -> None:
-        if self.data:
-            if options != self.data.analyses[self.analysis]:
-                with self.editing("a change of options"):
-                    self.data.analyses[self.analysis] = options
-            self._options.show_values(self.data, self.analysis)
-            self.refresh()
+        return self._options.form(self._workspace.analysis)
 
     def take_typing(self) -> None:
         """What was typed into a field counts at once, though Enter was not pressed."""
-        if self.data:
+        if self._workspace.data:
             self.form.announce()
 
     def run_again(self) -> None:
         if self._options_in_form():
-            self.refresh(afresh=True)
+            self._workspace.refresh(afresh=True)
 
     def _options_in_form(self) -> Options | None:
         try:
             return self.form.options()
         except InputError as error:
-            self._runner.drop()
-            self.show_message(with_labels(str(error)), style="error")
+            self._workspace.reject_options(with_labels(str(error)))
             return None
 
     def _options_edited(self) -> None:
-        if (options := self._options_in_form()) is None:
-            return
-        if getattr(options, "range_after_viewing", False) and not getattr(options, "range", None):
-            options = options.replace(range_after_viewing=False)
-        self._set_options(options)
-
-    def _range_picked(self, start: float, end: float, adding: bool) -> None:
-        if self.data is None:
-            return
-        options = self.data.analyses[self.analysis]
-        picked, current = Range(((start, end),)), getattr(options, "range", None)
-        if isinstance(current, tuple):  # an analysis of several ranges gains one
-            grown = adding and current
-            value: object = (
-                (*current[:-1], f"{current[-1]}+{picked}") if grown else (*current, picked)
-            )
-        else:
-            value = Range.parse(f"{current}+{picked}") if adding and current else picked
-        self._set_options(options.replace(range=value, range_after_viewing=True))
+        if options := self._options_in_form():
+            self._workspace.set_options(options)
 
     def _curve_clicked(self, name: str) -> None:
-        if self.analysis == DATA_PAGE:
+        if self._workspace.analysis == DATA_PAGE:
             self.steps.add(Exclude, curve=name)
 
-    def _recording_chosen(self, options: Options) -> None:
-        if self.data:  # looking through recordings is no change to undo
-            self.data.analyses[REVIEW_PAGE] = options
-            self.refresh()
-
-    def _include(self, name: str) -> None:
-        steps = self.data.steps if self.data else ()
-        kept = tuple(s for s in steps if not (isinstance(s, Exclude) and s.curve == name))
-        if kept == steps:
-            self.show_message(f"{name} is left out by a step. Change it on the Curves page.")
-        else:
-            self._steps_changed(kept)
-
-    def _steps_changed(self, steps: tuple[Step, ...]) -> None:
-        if self.data:
-            with self.editing("a change of steps"):
-                self.data.set_steps(steps)
-            self._options.show_values(self.data, self.analysis)
-            self.refresh()
-
-    # What is on show
-
-    def _go_to(self, page: Page | None) -> None:
-        if page:
-            self.show_page(self.study.data_sets[page[0]], page[1])
-        else:
-            self._runner.drop()
-            self.data = None
-            self.show_message("")
-
-    def show_page(self, data: DataSet, analysis: str) -> None:
-        self._runner.drop()  # first, so that it does not slow the change of page
-        if analysis not in data.analyses:
-            with self.editing(f"adding {ANALYSES[analysis].title}"):
-                data.options_for(analysis)
-        self.data, self.analysis = data, analysis
-        data.options_for(analysis)
-        self.tree.show_study(self.study, data, analysis)
-        self.notes.show_notes(data.notes.get(analysis, ""), self.study.notes)
+    def _show_page(self) -> None:
+        study, analysis = self._workspace.study, self._workspace.analysis
+        if (data := self._workspace.data) is None:
+            return
+        self.tree.show_study(study, data, analysis)
+        self.notes.show_notes(data.notes.get(analysis, ""), study.notes)
         self._options.show_page(data, analysis)
         self._pages.setCurrentWidget(self.review if analysis == REVIEW_PAGE else self.results)
         self._side.setVisible(analysis != REVIEW_PAGE)
         self.review.forget()
         self.results.forget_place()
-        self.refresh()
 
-    def refresh(self, *, afresh: bool = False) -> None:
-        if self.data is None:
-            return
-        result = None if afresh else self.data.result(self.analysis)
-        # A file that it read, such as a classifier, may have changed, and that is to be said.
-        if result is None or (result.request.inputs and not result.stored):
-            self._runner.start(self.data.request(self.analysis).run, self._finished)
-            self.show_message("Working…")
-            return
-        self._runner.drop()
-        self._show_result(result)
-        if result.stored and result not in self._checks:
-            self._runner.start(result.repeat, self._checked)
-        elif result.stored:
-            self._checked(self._checks[result])
+    def _show_settings(self) -> None:
+        if data := self._workspace.data:
+            self._options.show_values(data, self._workspace.analysis)
 
-    def show_message(self, text: str, *, style: str = "muted", retry: bool = False) -> None:
-        self.result = None
-        self.banner.say("")
-        self.results.show_message(text, style=style, retry=retry)
-        self.review.show_message(text)
-        self.changed.emit()
-
-    def show_failure(self, text: str, *, style: str = "error", retry: bool = False) -> None:
-        """A stored result stays on show when it is only its check that failed."""
-        if self.result and self.result.stored:
-            said = f"Stored by {self.result.made_by}, and not repeated here. {text}"
-            self.banner.say(said, {"Try again": self.refresh})
-            self.changed.emit()
-        else:
-            self.show_message(text, style=style, retry=retry)
-
-    def _finished(self, result: Result) -> None:
-        if self.data is None:
-            return
-        earlier = self.data.result(self.analysis)
-        if earlier and earlier.stored:  # its numbers can then be had back
-            with self.editing("replacing a stored result"):
-                self.data.keep(result)
-        elif result.request.options != self.data.analyses[self.analysis]:  # a guess was filled in
-            self.data.keep(result)
-            self._options.show_values(self.data, self.analysis)
-        self.data.keep(result)
-        self._show_result(result)
-        is_new = earlier is None or differences(earlier.report, result.report)
-        if is_new and self.analysis != REVIEW_PAGE:
-            self.computed.emit()
-
-    def _show_result(self, result: Result) -> None:
-        self.result = result
-        self._offer_changed_files(result)
-        if self.analysis == REVIEW_PAGE:
+    def _show_outcome(self) -> None:
+        result, message = self._workspace.result, self._workspace.message
+        if result is None:
+            self.results.show_message(message.text, style=message.style, retry=message.retry)
+            self.review.show_message(message.text)
+        elif self._workspace.analysis == REVIEW_PAGE:
             self.review.show_report(result.report)
         else:
             self.results.show_report(result.report)
-        self.changed.emit()
 
-    def _checked(self, check: Check) -> None:
-        self._checks[check.stored] = check
-        if check.differences:
-            said = f"{check.sentence} The stored result is shown."
-            self.banner.say(said, {"Use the new result": partial(self._finished, check.again)})
-        else:
-            self._offer_changed_files(check.again)
-        self.changed.emit()
-
-    def _offer_changed_files(self, result: Result) -> None:
-        self.banner.say(result.caution, {"Use the changed file": self._read_files_again})
-
-    def _read_files_again(self) -> None:
-        if self.data:
-            with self.editing("using a changed file"):
-                self.data.forget_inputs(self.analysis)
-            self.refresh()
+    def _show_notice(self) -> None:
+        self.banner.say(self._workspace.notice.text, self._workspace.notice.actions)

@@ -79,7 +79,7 @@ def settled(qtbot, app):
 
     def wait(commands=app):
         qtbot.waitUntil(lambda: commands.runner.job is None, timeout=120_000)
-        if view := commands.workspace.results.view:
+        if view := commands.view.results.view:
             qtbot.waitUntil(lambda: view.is_whole, timeout=60_000)
         return commands.workspace.result and commands.workspace.result.report
 

@@ -13,6 +13,7 @@ from engine.curves import labels as label_rules
 from engine.errors import InputError
 from engine.readers.cells import missing_codes, numbers
 from engine.readers.cells.sheet import NUMBER, Sheet
+from engine.readers.cells.spellings import merge_spellings
 from engine.readers.joining import label_tables
 from engine.readers.options import ReadOptions
 
@@ -73,23 +74,6 @@ def _with_id(table: pd.DataFrame) -> pd.DataFrame:
             table.insert(0, "id", table[name])
             break
     return table
-
-
-def merge_spellings(column: pd.Series, notes: list[str]) -> pd.Series:
-    """Labels that differ only by case or spaces become the commonest of their spellings."""
-    counts = column.value_counts()
-    ranked = sorted(counts.index, key=lambda t: (-counts[t], not t[:1].isupper(), t.isupper(), t))
-    spellings: dict[str, list[str]] = {}
-    for text in ranked:
-        spellings.setdefault(label_tables.spelling_key(text), []).append(text)
-    # AA, Aa and aa are genotypes.
-    if any(len(key) == 2 and len(each) > 1 and key[0] == key[1] for key, each in spellings.items()):
-        return column
-    merged = {other: first for first, *others in spellings.values() for other in others}
-    for first, *others in spellings.values():
-        if others:
-            notes.append(f'In "{column.name}", {wording.quoted(others)} was merged with "{first}".')
-    return column.replace(merged) if merged else column
 
 
 def _as_numbers(column: pd.Series, options: ReadOptions) -> FloatArray | None:

@@ -1,6 +1,5 @@
 """Labels kept apart from the curves, in a file or a sheet of their own, and joined by id."""
 
-import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import pandas as pd
 
 from engine.common import wording
 from engine.curves import labels as label_rules
+from engine.curves.labels import spelling_key
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers import files
@@ -54,10 +54,6 @@ def _ids_restart(table: pd.DataFrame) -> bool:
     return "group" in table and bool((table.groupby("id")["group"].nunique() > 1).any())
 
 
-def spelling_key(text: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
-
-
 def _join(table: pd.DataFrame, extra: pd.DataFrame, title: str, notes: list[str]) -> pd.DataFrame:
     """Add the columns of a separate table, by whichever of its columns matches the most ids."""
     ours = [name for name in table.columns if label_rules.names_an_id(name)] or list(table.columns)
@@ -90,14 +86,6 @@ def _join(table: pd.DataFrame, extra: pd.DataFrame, title: str, notes: list[str]
     return table
 
 
-def _id_key(text: str) -> str:
-    """A spreadsheet drops the zeros of 007, and a list of files keeps their endings."""
-    key = spelling_key(text)
-    endings = (*files.SUFFIXES, ".c3d", ".hea", ".edf", ".dcm", ".dicom", ".xml")
-    key = key.rpartition(".")[0] if key.endswith(endings) else key
-    return str(int(key)) if key.isdecimal() else key
-
-
 def _read_table(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     sheet = sheet.without_blanks()
     if len(sheet.rows) < 2:
@@ -108,3 +96,11 @@ def _read_table(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.Data
     table, found = read_labels(sheet, rows, columns, sheet.row(header), options)
     notes += [f"{sheet.title}: {note}" for note in found]
     return table
+
+
+def _id_key(text: str) -> str:
+    """A spreadsheet drops the zeros of 007, and a list of files keeps their endings."""
+    key = spelling_key(text)
+    endings = (*files.SUFFIXES, ".c3d", ".hea", ".edf", ".dcm", ".dicom", ".xml")
+    key = key.rpartition(".")[0] if key.endswith(endings) else key
+    return str(int(key)) if key.isdecimal() else key

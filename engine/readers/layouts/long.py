@@ -7,12 +7,12 @@ from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import Axis, Measurements
 from engine.curves import labels as label_rules
+from engine.curves.labels import spelling_key
 from engine.errors import Ambiguous, InputError
 from engine.readers.cells import positions
 from engine.readers.cells.positions import Positions, time_likeness
 from engine.readers.cells.sheet import BLANK, NUMBER, NoCurves, Sheet
-from engine.readers.joining import label_columns
-from engine.readers.joining.label_tables import spelling_key
+from engine.readers.cells.spellings import merge_spellings
 from engine.readers.layouts import headers
 from engine.readers.layouts.long_columns import (
     REPEAT_WORDS,
@@ -131,7 +131,7 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurv
         None if id_column is None else str(table.columns[_place(sheet, rows, beside, id_column)])
     )
     if id_name and not options.exact_labels:
-        table[id_name] = label_columns.merge_spellings(table[id_name], notes)
+        table[id_name] = merge_spellings(table[id_name], notes)
     y, offered = positions.axis_from_heading(names[value_column]), [names[c] for c in signals]
     if not signals and (column := next(filter(names_a_signal, table.columns), None)):
         offered = [name for name in table[column].unique() if name]

@@ -52,7 +52,7 @@ def test_edited_titles_and_colours_are_saved_and_kept(
 ):
     open_example(window, "Children's growth")
     settled()
-    app.menus.actions["Figure"].trigger()
+    app.window.menus.actions["Figure"].trigger()
     dialog = showing(window, FigureDialog)
     dialog.fields["heading"].setText("Stature")
     dialog.fields["boy (n = 39)"].setText("Boys")
@@ -67,7 +67,7 @@ def test_edited_titles_and_colours_are_saved_and_kept(
     assert all(text in svg for text in (">Stature<", ">Boys<", "#123456"))
     assert "boy (n" not in svg
     path = pick(tmp_path / "page.pdf")
-    app.menus.actions["This page as PDF"].trigger()
+    app.window.menus.actions["This page as PDF"].trigger()
     assert "Boys" in pypdf.PdfReader(path).pages[0].extract_text()
 
 
@@ -77,9 +77,9 @@ def test_the_study_pdf_has_contents_that_point_to_its_chapters(
 ):
     open_example(window, "Canadian precipitation")
     app.analyse("predict")  # which has no classifier, and so no result
-    next(action for name, action in app.menus.actions.items() if paper in name).trigger()
+    next(action for name, action in app.window.menus.actions.items() if paper in name).trigger()
     path = pick(tmp_path / "study.pdf")
-    app.menus.actions["Whole study as PDF"].trigger()
+    app.window.menus.actions["Whole study as PDF"].trigger()
     pages = pypdf.PdfReader(path).pages
     texts = [" ".join(page.extract_text().split()) for page in pages]
     assert all(list(page.mediabox[2:]) == points for page in pages)
@@ -145,9 +145,9 @@ def test_labels_are_neither_markup_nor_paths_in_the_window(window, app, settled,
     holding = [each for each in window.findChildren(QLabel) if "<b>x" in each.text()]
     assert holding
     assert {each.textFormat() for each in holding} == {Qt.TextFormat.PlainText}
-    app.menus.actions["Copy the figure"].trigger()
+    app.window.menus.actions["Copy the figure"].trigger()
     assert QApplication.clipboard().image().width() > 1500
     pick(tmp_path / "out").mkdir()
-    app.menus.actions["Tables as CSV"].trigger()
+    app.window.menus.actions["Tables as CSV"].trigger()
     assert [each.name for each in tmp_path.iterdir()] == ["out"]
     assert "'=1+1" in (tmp_path / "out" / "pairs.csv").read_text(encoding="utf-8-sig")

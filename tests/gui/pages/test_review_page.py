@@ -9,8 +9,8 @@ from tests.gui.driving import open_example
 def test_a_recording_excluded_in_the_review_leaves_every_feature(qtbot, window, app, settled):
     open_example(window, "Simulated ECGs")
     settled()
-    app.menus.analyses["ecg-review"].trigger()
-    report, page = settled(), app.workspace.review
+    app.window.menus.analyses["ecg-review"].trigger()
+    report, page = settled(), app.view.review
     assert len(page.figures) == 4
     assert any(isinstance(layer, Spans) for layer in report.figures[0].panels[0].layers)
     qtbot.keyClick(page.list, Qt.Key.Key_Down)

@@ -74,11 +74,11 @@ def test_a_messy_workbook_to_a_pdf(qtbot, window, app, settled, pick, look, tmp_
     welch = stats.ttest_ind(values[:12], values[12:], equal_var=False).statistic ** 2
     assert report.tables["tests"]["statistic"][0] == pytest.approx(welch.max())
     look(window)
-    page = app.workspace.results
+    page = app.view.results
     page.verticalScrollBar().setValue(page.viewport().height())
     look(window)
     pdf = pick(tmp_path / "knees.pdf")
-    app.menus.actions["Whole study as PDF"].trigger()
+    app.window.menus.actions["Whole study as PDF"].trigger()
     assert " ".join(report.verdict.split()) in text_of(pdf)
 
 
@@ -87,8 +87,8 @@ def test_a_paired_gait_study(qtbot, window, app, settled, pick, look, tmp_path):
     import_dialog(qtbot, window).ok.click()
     assert 'choose "subject" as the person' in settled().doubts[0]
     look(window)
-    choose(app.workspace.form.editors["subject"].combos[0], "subject")
-    next(a for a in app.workspace.steps.menu.actions() if a.text() == "Leave out…").trigger()
+    choose(app.view.form.editors["subject"].combos[0], "subject")
+    next(a for a in app.view.steps.menu.actions() if a.text() == "Leave out…").trigger()
     dialog = showing(window, StepDialog)
     [normal] = dialog.form.editors["levels"].list.findItems("normal", Qt.MatchFlag.MatchExactly)
     normal.setCheckState(Qt.CheckState.Checked)
@@ -100,16 +100,16 @@ def test_a_paired_gait_study(qtbot, window, app, settled, pick, look, tmp_path):
     means = table.groupby(["speed", "subject"])[list(table.columns[-101:])].mean()
     paired = stats.ttest_rel(means.loc["fast"], means.loc["slow"]).statistic ** 2
     assert report.tables["tests"]["statistic"][0] == pytest.approx(np.nanmax(paired))
-    app.workspace.results.view.tabs.setCurrentIndex(1)
+    app.view.results.view.tabs.setCurrentIndex(1)
     look(window)
     pick(tmp_path / "gait")
-    app.menus.actions["Save"].trigger()
+    app.window.menus.actions["Save"].trigger()
     assert window.windowTitle().startswith("gait")
 
 
 def test_a_sample_size_for_a_grant(qtbot, window, app, settled, look):
-    app.menus.analyses["sample-size"].trigger()
-    editors = app.workspace.form.editors
+    app.window.menus.analyses["sample-size"].trigger()
+    editors = app.view.form.editors
     for name, text in {"studies": "200", "effect": "0.5", "dropout": "0.2"}.items():
         type_into(editors[name], text)
     report = settled()
@@ -117,7 +117,7 @@ def test_a_sample_size_for_a_grant(qtbot, window, app, settled, look):
     assert plan.enrol_per_group == np.ceil(plan.n_per_group / 0.8)
     assert 6 < plan.n_per_group <= 18  # a t test at one point needs 17 or 18 for d = 1
     look(window)
-    app.workspace.results.view.copy.click()
+    app.view.results.view.copy.click()
     assert f"{plan.n_per_group} people per group" in QApplication.clipboard().text()
 
 
@@ -128,11 +128,11 @@ def test_a_classifier_trained_saved_and_applied(qtbot, window, app, settled, pic
     table[new].drop(columns="sex").to_csv(tmp_path / "new.csv", index=False)
     app.open([tmp_path / "known.csv"])
     import_dialog(qtbot, window).ok.click()
-    app.menus.analyses["classify"].trigger()
-    type_into(app.workspace.form.editors["basis_size"], "6")
+    app.window.menus.analyses["classify"].trigger()
+    type_into(app.view.form.editors["basis_size"], "6")
     assert "On unseen cases" in settled().verdict
     look(window)
-    view = app.workspace.results.view.figures[0]
+    view = app.view.results.view.figures[0]
     dots = view.figure.panels[0].layers[1]
     lonely = dots.x.argmin()
     qtbot.mouseClick(view.viewport(), LEFT, pos=pixel(view, dots.x[lonely], dots.y[lonely]))
@@ -141,14 +141,14 @@ def test_a_classifier_trained_saved_and_applied(qtbot, window, app, settled, pic
     look(close_up)
     close_up.close()
     pick(tmp_path / "sex.cwmodel")
-    app.menus.actions["Classifier"].trigger()
+    app.window.menus.actions["Classifier"].trigger()
     app.open([tmp_path / "new.csv"])
     import_dialog(qtbot, window).ok.click()
-    app.menus.analyses["predict"].trigger()
+    app.window.menus.analyses["predict"].trigger()
     settled()
-    assert app.workspace.results.message == "Choose a saved classifier. Classify makes one."
+    assert app.view.results.message == "Choose a saved classifier. Classify makes one."
     look(window)
-    app.workspace.form.editors["model"].findChildren(QToolButton)[-1].click()
+    app.view.form.editors["model"].findChildren(QToolButton)[-1].click()
     predicted = settled().tables["predictions"]["predicted"]
     assert (predicted.to_numpy() == table["sex"][new].to_numpy()).mean() > 0.8
     look(window)
@@ -156,7 +156,7 @@ def test_a_classifier_trained_saved_and_applied(qtbot, window, app, settled, pic
 
 def test_a_folder_of_ecgs(qtbot, window, app, settled, pick, look):
     folder = pick(EXAMPLES / "simulated_ecg")
-    app.menus.analyses["ecg"].trigger()
+    app.window.menus.analyses["ecg"].trigger()
     dialog = import_dialog(qtbot, window)
     assert "23 were used and 1 was set aside" in dialog.sentence.text()
     look(dialog)
@@ -165,7 +165,7 @@ def test_a_folder_of_ecgs(qtbot, window, app, settled, pick, look):
     tests = settled().tables["tests"].query("test == 'fmax'").set_index("feature")
     assert len(app.workspace.study.data_sets) == 4
     look(window)
-    app.menus.analyses["ecg-review"].trigger()
+    app.window.menus.analyses["ecg-review"].trigger()
     settled()
     look(window)
     app.workspace.show_page(app.workspace.data.features["power"], "compare")

@@ -15,11 +15,11 @@ def test_every_page_has_its_help_and_can_be_used_by_keyboard(qtbot, window, app)
     for name, analysis in ANALYSES.items():
         app.analyse(name)
         app.runner.cancel()
-        for fold in app.workspace.form.folds.values():
+        for fold in app.view.form.folds.values():
             fold.button.setChecked(True)
         qtbot.wait(30)
         assert faults_of_access(window) + too_narrow(window) == []
-        app.menus.actions["Help on this page"].trigger()
+        app.window.menus.actions["Help on this page"].trigger()
         manual = showing(window, HelpWindow)
         assert manual.page.textCursor().block().text() == analysis.title
     assert faults_of_access(manual) == []

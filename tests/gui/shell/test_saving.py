@@ -31,7 +31,7 @@ def path(growth, tmp_path):
 
 
 def write_note(commands, text):
-    commands.workspace.notes.study.setPlainText(text)
+    commands.view.notes.study.setPlainText(text)
 
 
 def press(parent, text):
@@ -44,31 +44,31 @@ def test_a_study_reopens_at_once_without_its_source(qtbot, window, app, settled,
     source.write_bytes((EXAMPLES / "berkeley_growth.csv").read_bytes())
     app.open([source])
     import_dialog(qtbot, window).accept()
-    type_into(app.workspace.form.editors["seed"], "77")
-    QTest.keyClicks(app.workspace.notes.page, "Primary")
+    type_into(app.view.form.editors["seed"], "77")
+    QTest.keyClicks(app.view.notes.page, "Primary")
     before = settled()
     assert window.isWindowModified()
     pick(tmp_path / "mine")
-    app.menus.actions["Save"].trigger()
+    app.window.menus.actions["Save"].trigger()
     assert not window.isWindowModified()
-    app.menus.actions["Close the study"].trigger()
+    app.window.menus.actions["Close the study"].trigger()
     source.unlink()
     assert window.pages.currentWidget() is window.welcome
     assert recent.files()[0].name == "mine.curvewise"
     press(window.welcome, "mine.curvewise")
-    assert_same_tables(app.workspace.results.report, before)  # before any work has finished
-    assert app.workspace.form.editors["seed"].line.text() == "77"
-    assert app.workspace.notes.page.toPlainText() == "Primary"
+    assert_same_tables(app.view.results.report, before)  # before any work has finished
+    assert app.view.form.editors["seed"].line.text() == "77"
+    assert app.view.notes.page.toPlainText() == "Primary"
     settled()
-    assert app.workspace.banner.isHidden()
+    assert app.view.banner.isHidden()
     assert not window.isWindowModified()
 
 
 def test_undo_and_redo_go_through_options_steps_and_data(window, app, settled, path):
     app.open([path])
-    first, actions = settled(), app.menus.actions
-    type_into(app.workspace.form.editors["range"], "1:10")
-    next(a for a in app.workspace.steps.menu.actions() if a.text() == "Logarithm").trigger()
+    first, actions = settled(), app.window.menus.actions
+    type_into(app.view.form.editors["range"], "1:10")
+    next(a for a in app.view.steps.menu.actions() if a.text() == "Logarithm").trigger()
     last = settled()
     assert last.verdict != first.verdict
     actions["Remove the data"].trigger()
@@ -120,11 +120,11 @@ def test_a_result_that_this_version_computes_differently_is_flagged(app, settled
     save_study(with_another_p(example("Children's growth", "compare")), path)
     app.open([path])
     assert settled().tables["tests"]["p"][0] == 0.25
-    assert "0.0.1" in app.workspace.banner.text.text()
+    assert "0.0.1" in app.view.banner.text.text()
     assert app.workspace.chapter().changed
-    press(app.workspace.banner, "Use the new result")
+    press(app.view.banner, "Use the new result")
     assert settled().tables["tests"]["p"][0] < 0.001
-    app.menus.actions["Undo"].trigger()
+    app.window.menus.actions["Undo"].trigger()
     assert settled().tables["tests"]["p"][0] == 0.25
 
 
@@ -146,7 +146,7 @@ from gui.shell import launch, recovery
 recovery.folder = lambda: Path(sys.argv[2])
 commands = launch.start([]).commands
 commands.open([Path(sys.argv[1])])
-commands.workspace.notes.study.setPlainText("typed before the crash")
+commands.view.notes.study.setPlainText("typed before the crash")
 while not list(recovery.folder().glob("*.curvewise")):
     QTest.qWait(50)
 os._exit(9)
@@ -177,43 +177,43 @@ def test_a_fault_keeps_the_study_and_logs_no_data(
     before = settled()
     with monkeypatch.context() as broken:
         broken.setattr(engine.api, "run", fail)
-        type_into(app.workspace.form.editors["seed"], "5")
+        type_into(app.view.form.editors["seed"], "5")
         assert settled() is None
     log = pick(tmp_path / "log.txt")
     showing(window, FaultDialog).save()
     assert "ZeroDivisionError" in log.read_text()
     assert "M01" not in log.read_text()
-    app.menus.actions["Undo"].trigger()
+    app.window.menus.actions["Undo"].trigger()
     assert_same_tables(settled(), before)
 
 
 def test_every_analysis_can_be_cancelled_in_the_window(window, app, settled):
     open_example(window, "Simulated ECGs")
     for name in ANALYSES:
-        app.menus.analyses[name].trigger()
-        app.menus.actions["Run again"].trigger()
+        app.window.menus.analyses[name].trigger()
+        app.window.menus.actions["Run again"].trigger()
         job = app.runner.job
-        app.menus.actions["Cancel"].trigger()
-        assert (app.workspace.results.message, app.workspace.result) == ("Cancelled.", None)
+        app.window.menus.actions["Cancel"].trigger()
+        assert (app.view.results.message, app.workspace.result) == ("Cancelled.", None)
         with pytest.raises(engine.Cancelled):
             job.check()
-    app.menus.analyses["ecg"].trigger()
+    app.window.menus.analyses["ecg"].trigger()
     assert "differs" in settled().verdict
 
 
 def test_what_was_typed_counts_without_enter(window, app, settled, path, pick, tmp_path):
     app.open([path])
     settled()
-    line = app.workspace.form.editors["range"].line
+    line = app.view.form.editors["range"].line
     QTest.keyClicks(line, "2:6")
     pick(tmp_path)
-    app.menus.actions["Tables as CSV"].trigger()
+    app.window.menus.actions["Tables as CSV"].trigger()
     assert pd.read_csv(tmp_path / "pointwise.csv")["t"].tolist() == [2, 3, 4, 5, 6]
     QTest.keyClicks(line, "0")
-    app.menus.actions["Save"].trigger()
+    app.window.menus.actions["Save"].trigger()
     assert str(open_study(path)[0].data_sets[0].analyses["compare"].range) == "2:60"
     QTest.keyClicks(line, "abc")
-    app.menus.actions["Run again"].trigger()
+    app.window.menus.actions["Run again"].trigger()
     assert settled() is None
 
 
@@ -230,8 +230,8 @@ def test_notes_outlast_the_data_that_they_were_written_beside(qtbot, window, app
     for _ in range(2):
         app.open([EXAMPLES / "berkeley_growth.csv"])
         import_dialog(qtbot, window).accept()
-        QTest.keyClicks(app.workspace.notes.study, "x")
-        app.menus.actions["Remove the data"].trigger()
+        QTest.keyClicks(app.view.notes.study, "x")
+        app.window.menus.actions["Remove the data"].trigger()
     assert app.workspace.study.notes == "xx"
 
 
@@ -241,7 +241,7 @@ def test_importing_again_says_that_the_file_has_changed(qtbot, window, app, tmp_
     app.open_directly([source])
     for kept, said in ((lines, False), (lines[:-1], True)):
         source.write_text("".join(kept))
-        app.menus.actions["Import settings"].trigger()
+        app.window.menus.actions["Import settings"].trigger()
         dialog = import_dialog(qtbot, window)
         assert dialog.problem.isVisible() == said
         dialog.reject()

@@ -27,7 +27,7 @@ def test_open_compare_change_cancel_export(qtbot, window, app, settled, monkeypa
     assert dialog.sentence.text().startswith("35 curves, 365 points, 4 groups.")
     qtbot.keyClick(dialog, Qt.Key.Key_Return)
     assert "Fmax = 38.5" in settled().verdict
-    page, editors = app.workspace.results, app.workspace.form.editors
+    page, editors = app.view.results, app.view.form.editors
     assert editors["group"].combos[0].currentText() == "region"
 
     choose(editors["test"].combo, "GPF")
@@ -38,7 +38,7 @@ def test_open_compare_change_cancel_export(qtbot, window, app, settled, monkeypa
     job = app.runner.job
     qtbot.waitUntil(lambda: app.progress.bar.value() > 0, timeout=60_000)
     qtbot.mouseClick(app.progress.cancel, LEFT)
-    assert (page.message, app.menus.actions["This page as PDF"].isEnabled()) == (
+    assert (page.message, app.window.menus.actions["This page as PDF"].isEnabled()) == (
         "Cancelled.",
         False,
     )
@@ -48,8 +48,8 @@ def test_open_compare_change_cancel_export(qtbot, window, app, settled, monkeypa
     assert job.progress < 1
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "r"), ""))
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
-    app.menus.actions["This page as PDF"].trigger()
-    app.menus.actions["Tables as CSV"].trigger()
+    app.window.menus.actions["This page as PDF"].trigger()
+    app.window.menus.actions["Tables as CSV"].trigger()
     assert "GPF = 22.5" in pypdf.PdfReader(tmp_path / "r.pdf").pages[0].extract_text()
     saved = pd.read_csv(tmp_path / "tests.csv", dtype=str)
     assert float(saved["p"][0]) == report.tables["tests"]["p"][0] == 1 / 501
@@ -69,7 +69,7 @@ def test_reading_and_computing_leave_the_ui_thread(window, settled, monkeypatch)
 def test_closing_during_a_run_stops_the_worker(prompts, qtbot, window, app, settled):
     open_example(window, "Canadian temperature")
     settled()
-    type_into(app.workspace.form.editors["resamples"], "10000000")
+    type_into(app.view.form.editors["resamples"], "10000000")
     job = app.runner.job
     qtbot.waitUntil(lambda: bool(job.progress), timeout=60_000)
     prompts.answers = ["Don't save"]
@@ -86,7 +86,7 @@ def test_closing_during_a_run_stops_the_worker(prompts, qtbot, window, app, sett
 def test_200_rapid_changes_end_in_the_last_result(temperature, window, app, settled):
     open_example(window, "Canadian temperature")
     settled()
-    editors = app.workspace.form.editors
+    editors = app.view.form.editors
     for change in range(200):
         name, text = ("seed", f"{change}") if change % 2 else ("range", f"1:{change + 20}")
         type_into(editors[name], text)
@@ -100,9 +100,9 @@ def test_a_bad_option_is_explained_in_place(window, app, settled):
     open_example(window, "Canadian temperature")
     settled()
     for text, message in (("spring", "is not a range"), ("400:500", "No point lies")):
-        type_into(app.workspace.form.editors["range"], text)
+        type_into(app.view.form.editors["range"], text)
         assert settled() is None
-        assert message in app.workspace.results.message
+        assert message in app.view.results.message
 
 
 def test_hovering_names_a_curve_and_dragging_picks_a_range(
@@ -110,7 +110,7 @@ def test_hovering_names_a_curve_and_dragging_picks_a_range(
 ):
     open_example(window, "Canadian temperature")
     settled()
-    view = app.workspace.results.view.figures[0]
+    view = app.view.results.view.figures[0]
     qtbot.waitUntil(lambda: view.width() > 600)
     coldest = temperature.values[temperature.ids.index("Resolute"), 199]
     qtbot.mouseMove(view.viewport(), pixel(view, 200, coldest))
@@ -126,7 +126,7 @@ def test_hovering_names_a_curve_and_dragging_picks_a_range(
 @pytest.mark.parametrize("example", examples(), ids=lambda example: example.file)
 def test_every_example_opens_and_draws_every_figure(app, settled, example):
     app.open_example(example)
-    report, view = settled(), app.workspace.results.view
+    report, view = settled(), app.view.results.view
     for index in range(len(report.figures)):
         view.tabs.setCurrentIndex(index)
         assert not view.grab().isNull()
@@ -136,24 +136,24 @@ def test_every_example_opens_and_draws_every_figure(app, settled, example):
 def test_clicking_a_curve_excludes_it_with_a_reason(qtbot, window, app, settled, temperature):
     open_example(window, "Canadian temperature")
     settled()
-    app.menus.analyses["describe"].trigger()
+    app.window.menus.analyses["describe"].trigger()
     settled()
-    view = app.workspace.results.view.figures[0]
+    view = app.view.results.view.figures[0]
     qtbot.waitUntil(lambda: view.width() > 600)
     coldest = temperature.values[temperature.ids.index("Resolute"), 199]
     qtbot.mouseClick(view.viewport(), LEFT, pos=pixel(view, 200, coldest))
     type_into(window.findChild(StepDialog).form.editors["reason"], "sensor moved")
     assert settled().verdict.startswith("34 curves")
-    app.menus.analyses["compare"].trigger()
+    app.window.menus.analyses["compare"].trigger()
     assert "Resolute was excluded (sensor moved)" in settled().paragraphs[0]
-    app.workspace.steps.remove()
+    app.view.steps.remove()
     assert "Fmax = 38.5" in settled().verdict
 
 
 def test_every_step_has_a_dialog_and_groups_can_be_merged(window, app, settled):
     open_example(window, "Canadian temperature")
     settled()
-    steps = app.workspace.steps
+    steps = app.view.steps
     for action in steps.menu.actions():
         if action.text().endswith("…"):
             action.trigger()
@@ -204,20 +204,20 @@ def test_a_failed_export_says_why(prompts, window, app, settled, monkeypatch, tm
     monkeypatch.setattr(
         QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "taken.pdf"), "")
     )
-    app.menus.actions["This page as PDF"].trigger()
+    app.window.menus.actions["This page as PDF"].trigger()
     assert "could not be written" in prompts.shown[0]
     assert not list(tmp_path.glob(".*"))
 
 
 def test_a_plan_needs_no_data_and_a_check_follows_the_comparison(app, settled):
-    app.menus.analyses["sample-size"].trigger()
-    type_into(app.workspace.form.editors["studies"], "100")
+    app.window.menus.analyses["sample-size"].trigger()
+    type_into(app.view.form.editors["studies"], "100")
     assert settled().verdict.startswith("You need")
     app.file.show(examples()[0].open(engine.Job()))
     settled()
-    choose(app.workspace.form.editors["method"].combo, "Pooled bootstrap")
-    app.menus.analyses["check-test"].trigger()
-    type_into(app.workspace.form.editors["runs"], "20")
+    choose(app.view.form.editors["method"].combo, "Pooled bootstrap")
+    app.window.menus.analyses["check-test"].trigger()
+    type_into(app.view.form.editors["runs"], "20")
     assert settled().tables["level"]["method"].tolist() == ["bootstrap"]
 
 
@@ -225,11 +225,11 @@ def test_crossed_factors_and_people_are_chosen_in_the_form(qtbot, window, app, s
     app.open([EXAMPLES / "simulated_backscatter.csv"])
     import_dialog(qtbot, window).ok.click()
     assert 'choose "animal" as the person' in settled().doubts[0]
-    editors = app.workspace.form.editors
+    editors = app.view.form.editors
     choose(editors["subject"].combos[0], "animal")
     choose(editors["group"].combos[1], "transducer")
     assert settled() is None
-    assert "overlap too little" in app.workspace.results.message
+    assert "overlap too little" in app.view.results.message
     choose(editors["group"].combos[1], "(remove)")
     assert settled().details[0].startswith("17 people in 2 groups")
 
@@ -237,9 +237,9 @@ def test_crossed_factors_and_people_are_chosen_in_the_form(qtbot, window, app, s
 def test_a_change_of_options_keeps_the_figure_and_the_scroll_position(qtbot, window, app, settled):
     open_example(window, "Children's growth")
     settled()
-    page = app.workspace.results
+    page = app.view.results
     page.view.tabs.setCurrentIndex(1)
     page.verticalScrollBar().setValue(500)
-    type_into(app.workspace.form.editors["seed"], "4")
+    type_into(app.view.form.editors["seed"], "4")
     settled()
     assert (page.view.tabs.currentIndex(), page.verticalScrollBar().value()) == (1, 500)
