@@ -81,7 +81,7 @@ def _fresh_root(name: str) -> Root:
         print(f"Making the {name} Debian root. This happens once.", flush=True)
         release, mirror = _debian_source()
         unfinished = fresh_folder(WORK / "debian" / "partial")
-        extras = [f"--include={_EXTRAS[name]}"] * bool(_EXTRAS[name])
+        extras = [f"--include={_EXTRAS[name]}"] if _EXTRAS[name] else []
         making = ["debootstrap", "--variant=minbase", *extras, release, str(unfinished), mirror]
         subprocess.run(["unshare", "--mount", *making], check=True, stdout=subprocess.DEVNULL)
         unfinished.rename(pristine)

@@ -105,7 +105,8 @@ def _python(sources: set[Path]) -> Component:
     inside = library if sys.platform == "linux" else home  # on Linux, home may be all of /usr
     sources -= {s for s in sources if s.is_relative_to(inside) or s.name.startswith("libpython")}
     texts = [path for path in (library / "LICENSE.txt", home / "LICENSE.txt") if path.exists()]
-    texts += [_TEXTS / "inside-Python.txt"] * bool(texts)
+    if texts:
+        texts.append(_TEXTS / "inside-Python.txt")
     return Component("Python", platform.python_version(), "PSF-2.0", tuple(texts))
 
 

@@ -135,7 +135,7 @@ def _name(level: Level) -> str:
 
 
 def _verdict(level: Level, options: CheckOptions, *, several: bool) -> str:
-    effect = f" for {level.title}" * several
+    effect = f" for {level.title}" if several else ""
     return (
         f"{_name(level)} {_VERDICTS[level.verdict]}: {level.rate:.1%} false alarms{effect} (95% CI "
         f"{level.lower:.1%} to {level.upper:.1%}), where {wording.percent(options.alpha)} "

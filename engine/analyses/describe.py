@@ -34,7 +34,8 @@ def run(curves: Curves, options: DescribeOptions, job: Job) -> Report:
         f"{g} ({n:,})" for g, n in zip(levels, design.groups.sizes, strict=True)
     )
     details = [f"They run from {curves.x.place(grid[0], grid[-1])}."]
-    details += [f'The groups in "{design.groups.name}" are {sizes}.'] * (len(levels) > 1)
+    if len(levels) > 1:
+        details.append(f'The groups in "{design.groups.name}" are {sizes}.')
     screened = screening.screen(design)
     notes = [*screened.notes, *design.notes]
     if design.people is not None and len(design.people.levels) < len(design.curves):
@@ -60,7 +61,7 @@ def _groups_table(design: Design) -> Table:
 def _curves_table(design: Design, screened: screening.Screening) -> Table:
     curves = design.curves
     seen = [t[~np.isnan(y)] for t, y in curves.traces()]
-    flags = [["outlier"] * bool(outlying) for outlying in screened.outlying]
+    flags = [(["outlier"] if outlying else []) for outlying in screened.outlying]
     for row, earlier in screened.copies.items():
         flags[row].append(f"same as {curves.ids[earlier]}")
     facts = {

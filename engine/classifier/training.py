@@ -160,7 +160,9 @@ class Trainer:
         model = self._fit(form, np.arange(len(self._people)), _ROUGH)
         found = Posterior(model, self._cases.summaries(form.size).take(self._people), self._labels)
         q, rank = model.between.shape[1:]
-        each = q * rank - rank * (rank - 1) / 2 + 1 + (model.within is not None) * q * (q + 1) / 2
+        each = (
+            q * rank - rank * (rank - 1) / 2 + 1 + (0 if model.within is None else q * (q + 1) / 2)
+        )
         return float(
             -2 * found.log_density().sum()
             + (model.means.size + len(model.noise) * each) * np.log(found.counts.sum())

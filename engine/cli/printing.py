@@ -15,6 +15,8 @@ def as_text(whole: Report | StudyReport) -> str:
 
 def _chapter_text(number: int, chapter: Chapter) -> str:
     title = f"{number}. {chapter.title}"
-    status = "Caution: " * chapter.changed + (chapter.status or f"No result. {chapter.problem}")
+    status = chapter.status or f"No result. {chapter.problem}"
+    if chapter.changed:
+        status = f"Caution: {status}"
     blocks = [f"{title}\n{'=' * len(title)}", textwrap.fill(status, WIDTH)]
     return "\n\n".join([*blocks, report_text(chapter.report)] if chapter.report else blocks)

@@ -111,7 +111,7 @@ class Design:
 
     def only(self, kept: BoolArray, note: str = "") -> "Design":
         curves = self.curves.take(np.flatnonzero(kept))
-        notes = (*self.notes, *[note] * bool(note))
+        notes = (*self.notes, *([note] if note else []))
         return replace(
             self, curves=curves, notes=notes, left_out=self.left_out + int((~kept).sum())
         )
@@ -148,7 +148,7 @@ def make_design(
         names = likely[:1]
         if len(likely) > 1 and not labels.names_a_group(likely[0]):
             notes.append(f'The groups were taken from "{likely[0]}", the likeliest label column.')
-    used = [*names, *[subject] * bool(subject), *numbers]
+    used = [*names, *([subject] if subject else []), *numbers]
     if twice := [name for name in used if used.count(name) > 1]:
         raise InputError(f'"{twice[0]}" can have only one role: groups, person or covariate.')
     if len(names) > MOST_FACTORS:

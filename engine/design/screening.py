@@ -35,7 +35,9 @@ def duplicates(curves: Curves) -> dict[int, int]:
 
 def duplicates_note(curves: Curves, copies: dict[int, int]) -> list[str]:
     pairs = wording.listing(f"{curves.ids[b]} = {curves.ids[a]}" for b, a in copies.items())
-    return [f"Some curves are identical, and may have been entered twice: {pairs}."] * bool(copies)
+    return (
+        [f"Some curves are identical, and may have been entered twice: {pairs}."] if copies else []
+    )
 
 
 def screen(design: Design) -> Screening:
@@ -53,8 +55,11 @@ def screen(design: Design) -> Screening:
         notes.append(
             f"Unusual within their group, by a functional boxplot: {names}. They are still in "
             "every analysis; exclude one only for a reason that you can report."
-            + " Rough curves and small groups get many flags by chance."
-            * (outlying.mean() > 0.1).item()
+            + (
+                " Rough curves and small groups get many flags by chance."
+                if outlying.mean() > 0.1
+                else ""
+            )
         )
     if small := [groups.levels[index] for index in np.flatnonzero(groups.sizes < FEWEST_CURVES)]:
         notes.append(

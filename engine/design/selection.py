@@ -138,7 +138,7 @@ class Selection:
         if self.kept:
             sentences.append("Curves from the same person were resampled together.")
         elif self.has_repeats:
-            where = " and condition" * self.paired
+            where = " and condition" if self.paired else ""
             sentences.append(f"Curves from the same person{where} were averaged first.")
         if self.has_gaps:
             sentences.append("Each point used the curves observed there, without imputation.")
@@ -254,10 +254,12 @@ def _repeats_note(design: Design, kept: bool, trials: str) -> str:
     done = (
         "kept and resampled together"
         if kept
-        else "averaged" + " in each condition" * bool(design.within)
+        else "averaged" + (" in each condition" if design.within else "")
     )
-    refused = " Conditions within people are always compared by these averages." * (
-        trials == "keep" and not kept
+    refused = (
+        " Conditions within people are always compared by these averages."
+        if trials == "keep" and not kept
+        else ""
     )
     return (
         f"The {len(design.curves):,} curves come from {design.headcount:,} people. Each person's "

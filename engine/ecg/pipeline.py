@@ -56,7 +56,7 @@ def _rhythm_fault(beats: Beats, heart_rate: float, pipeline: Pipeline) -> str:
 
 def in_words(pipeline: Pipeline) -> str:
     """For a methods paragraph."""
-    notch = f", with a {pipeline.mains} Hz notch" * (pipeline.mains != "none")
+    notch = f", with a {pipeline.mains} Hz notch" if pipeline.mains != "none" else ""
     which = f"the first {pipeline.beats}" if pipeline.beats else "all"
     return (
         f"Each ECG was filtered to {pipeline.high_pass:g}–{pipeline.low_pass:g} Hz (Butterworth, "

@@ -42,7 +42,7 @@ def check(recording: Recording) -> None:
 
 def _refuse(reason: str, names: list[str]) -> None:
     if names:
-        which = f"lead{'s' * (len(names) > 1)} {wording.listing(names, 12)}"
+        which = f"lead{'s' if len(names) > 1 else ''} {wording.listing(names, 12)}"
         raise SetAside(reason.format(which))
 
 

@@ -25,7 +25,7 @@ def check_assumptions(selection: Selection, confidence: float) -> AssumptionChec
         size = fsnr.effect_size(selection.moments, sample.weights, 1 - confidence)
         # Very small groups cannot show skew by themselves, but their pooled residuals can.
         pooled = abs(shape.skewness(sample))
-        skew = shape.sample_skew(sample) or pooled * (pooled > 1)
+        skew = shape.sample_skew(sample) or (pooled if pooled > 1 else 0.0)
     selection.means()  # kept by the selection, for the regions and figures
     return AssumptionChecks(
         size,

@@ -87,10 +87,10 @@ def _complete(
             values = np.array(
                 [np.interp(at, t[~gap], y[~gap]) for y, gap in zip(values, gaps, strict=True)]
             )
-        notes += [f"For {name}, curves were interpolated to evenly spaced points."] * int(uneven)
-        notes += [f"For {name}, gaps inside curves were bridged by straight lines."] * int(
-            gaps.any()
-        )
+        if uneven:
+            notes.append(f"For {name}, curves were interpolated to evenly spaced points.")
+        if gaps.any():
+            notes.append(f"For {name}, gaps inside curves were bridged by straight lines.")
         times.append(at)
         parts.append(values)
     if len(parts) > 1:

@@ -63,10 +63,11 @@ class Report:
                 ("File", f"{name}\nSHA-256 {checksum}")
                 for name, checksum in (*self.origin.files, *self.other_files)
             ]
-            rows += [("Data credit", self.origin.credit)] * bool(self.origin.credit)
+            if self.origin.credit:
+                rows.append(("Data credit", self.origin.credit))
         rows += [("Options", " · ".join(map(": ".join, self.options.settings())))]
         from_files = self.origin is None or bool(self.origin.files)
-        return rows + [("Command", self.command())] * from_files
+        return rows + ([("Command", self.command())] if from_files else [])
 
     def as_json(self) -> dict[str, Any]:
         tables = {

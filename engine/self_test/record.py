@@ -106,7 +106,10 @@ def record(results: Sequence[Result], qt_version: str) -> Record:
             else "Do not rely on this copy. Install it again and repeat the test; if it still "
             "fails, report the fault with this record.",
         ),
-        warnings=(*map(_failure, failed[:_MOST_NAMED]), *[f"And {more} more."] * (more > 0)),
+        warnings=(
+            *map(_failure, failed[:_MOST_NAMED]),
+            *([f"And {more} more."] if more > 0 else []),
+        ),
         listed_tables=tuple(
             _table(number, topic, [each for each in results if each.topic == topic])
             for number, topic in enumerate(topics, start=1)

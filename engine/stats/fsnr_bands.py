@@ -59,7 +59,9 @@ def pointwise_noise_level(moments: Moments, alpha: float) -> FloatArray:
 
 def whole_curve(moments: Moments, *, resamples: int, seed: int, job: Job) -> WholeCurve:
     """Gaussian multipliers on each person's influence give errors with the right correlation."""
-    people, root = moments.influence, np.sqrt(moments.shares)[:, None] * (not moments.paired)
+    people, root = moments.influence, np.sqrt(moments.shares)[:, None]
+    if moments.paired:
+        root = np.zeros_like(root)
     mean_noise, variance_noise = people.mean_noise, unit_columns(people.variance_pull)
     # The error of the means counts along the effect; that of the variance, more as it grows.
     direction = unit_columns(moments.contrasts)[:, None]

@@ -71,7 +71,7 @@ class Family:
         own_p = [
             Null(null.values, True, 0.0).p(row) for null, row in zip(self._own, values, strict=True)
         ]
-        shrink = values.shape[1] / (values.shape[1] + (not exact))
+        shrink = 1.0 if exact else values.shape[1] / (values.shape[1] + 1)
         self._smallest = Null(np.sort(-np.min(own_p, axis=0) * shrink), exact, 0.0)
 
     def p(self, member: int, observed: FloatArray) -> FloatArray:

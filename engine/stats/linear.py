@@ -77,7 +77,7 @@ class LinearModel:
         self.residuals, self.reduced = np.zeros((2, *values.shape))
         # For each column of the design, what a person's sign adds to the projection on it.
         self._parts = np.zeros((width, people, points))
-        self._error_parts = np.zeros((2, width * robust, people, points))
+        self._error_parts = np.zeros((2, width if robust else 0, people, points))
         self.clustered = len(values) > people * hypothesis.contrasts  # several trials a person
         self._chance, self._df_people = np.ones((2, points))
         seen = ~np.isnan(values)

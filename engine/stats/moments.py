@@ -65,7 +65,7 @@ class Moments:
 
     @property
     def df1(self) -> int:
-        return len(self.means) - (not self.paired)
+        return len(self.means) if self.paired else len(self.means) - 1
 
     def deviations(self, means: FloatArray, shares: FloatArray) -> FloatArray:
         if self.paired:
@@ -100,7 +100,7 @@ def raw_moments(sample: Sample, *, paired: bool = False) -> Moments:
     df = total - len(sample.sizes)
     variance = sample.residual_squares.sum(axis=0) / df
     influence = partial(_raw_influence, sample)
-    n = total * (1 + paired / len(sample.sizes))
+    n = total * (1 + 1 / len(sample.sizes) if paired else 1.0)
     return Moments(sample.means, shares, variance, n, df, df, sample.scale, influence, paired)
 
 
@@ -133,6 +133,6 @@ def from_influence(
     crowding = np.square(people.presence).sum(axis=0)
     level = np.mean(np.square(people.variance_pull).sum(axis=0) / crowding)
     df_variance = 2 / (max(level, 1e-6) * crowding) * np.maximum(1 - 2 * groups * crowding, 0.25)
-    n = (groups - (not paired)) * np.maximum(variance, 1e-20) / chance
+    n = (groups if paired else groups - 1) * np.maximum(variance, 1e-20) / chance
     dfs = np.maximum(df_means, 1.0), np.maximum(df_variance, 1.0)
     return Moments(means, shares, variance, n, *dfs, scale, lambda: people, paired)

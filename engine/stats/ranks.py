@@ -158,7 +158,7 @@ def asymptotic_test(
     sums, squares = sum_by(cell, y), sum_by(cell, np.square(y).sum(axis=1, keepdims=True))
     if averaged:
         total = np.array(
-            [sum((2 - (lag == 0)) * _lagged(c, lag).sum() for lag in lags) for c in cells]
+            [sum((2 if lag else 1) * _lagged(c, lag).sum() for lag in lags) for c in cells]
         )
         if (total <= 0).any():
             return GlobalTest("rank", np.nan, np.nan, "asymptotic", None)
@@ -173,7 +173,7 @@ def asymptotic_test(
         covariances = np.array([_lagged(c, lag) for c in cells]) / (n * (n - 1))[:, None]
         own = np.array([squared_covariance(c, lag).sum() for c in cells]) / (n * (n - 1))
         terms = np.diag(projection) ** 2 @ own + (across * (covariances @ covariances.T)).sum()
-        variance += 2 * (2 - (lag == 0)) * terms
+        variance += 2 * (2 if lag else 1) * terms
     f = float(_ratio(sums[:, None], squares, n, projection)[0])
     expected = np.diag(projection) @ (
         (squares[:, 0] - np.square(sums).sum(axis=1) / n) / (n * (n - 1))

@@ -81,11 +81,12 @@ def standardise(
     missing = np.isnan(values)
     seen = len(values) - missing.sum(axis=0)
     # Subtracting a value of the data's own is exact, however far from zero they lie.
-    centred = values - np.fmin.reduce(values) * centre
+    centred = values - (np.fmin.reduce(values) if centre else 0.0)
     centred[missing] = 0
     span = np.maximum(np.abs(centred).max(axis=0), 1e-300)
     centred /= span
-    centred -= centred.sum(axis=0) / seen * centre
+    if centre:
+        centred -= centred.sum(axis=0) / seen
     centred[missing] = 0
     norm = np.sqrt(np.einsum("ij,ij->j", centred, centred))
     centred /= np.maximum(norm, 1e-300)

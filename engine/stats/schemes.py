@@ -108,7 +108,9 @@ class Permutations(Scheme):
     def _lucky_share(self) -> float:
         """How often a coin for each curve happens to give two cells of the right sizes."""
         first, second = self.sizes.tolist()
-        return float((1 + (first != second)) * math.comb(first + second, first) / 2**self.curves)
+        return float(
+            (1 if first == second else 2) * math.comb(first + second, first) / 2**self.curves
+        )
 
     def _tossed(self, rng: np.random.Generator, most: int) -> NDArray[Any]:
         """One random word holds 64 coins, so waiting for the right sizes beats sorting."""

@@ -33,7 +33,7 @@ def carry_over(
         f"The study excluded {wording.quoted(lost)} by its place in the earlier data. No curve "
         "here has the same values, so that exclusion was dropped."
     )
-    return tuple(kept), notes * bool(absent) + [gone] * bool(lost)
+    return tuple(kept), (notes if absent else []) + ([gone] if lost else [])
 
 
 def _twin(name: str, old: Curves, new: Curves) -> str | None:

@@ -40,7 +40,7 @@ class ExportOptions(Options):
 def file_stem(text: str) -> str:
     """A user's words as part of a file name: never a folder, a hidden file or a device."""
     stem = re.sub(r"[^\w-]+", "_", text).strip("_-")[:60] or "curvewise"
-    return stem + "_" * bool(re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE))
+    return stem + ("_" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE) else "")
 
 
 def named_tables(whole: Report | StudyReport) -> dict[str, pd.DataFrame]:
@@ -71,8 +71,10 @@ def as_json(whole: Report | StudyReport) -> dict[str, Any]:
     for chapter, keys in zip(whole.chapters, _table_keys(whole), strict=True):
         own = chapter.report.as_json() if chapter.report else {"tables": {}, "notes": []}
         tables |= {keys[name]: rows for name, rows in own["tables"].items()}
-        said = [chapter.status] * chapter.changed + [chapter.problem] * bool(chapter.problem)
-        prefix = f"{chapter.title}: " * (len(whole.chapters) > 1)
+        said = [chapter.status] if chapter.changed else []
+        if chapter.problem:
+            said.append(chapter.problem)
+        prefix = f"{chapter.title}: " if len(whole.chapters) > 1 else ""
         notes += [prefix + note for note in (*said, *own["notes"])]
         analyses.append(
             {

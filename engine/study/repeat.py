@@ -79,7 +79,7 @@ def _current(data: DataSet, analysis: str, job: Job, afresh: bool) -> tuple[Resu
         return result, status.strip(), bool(result.caution)
     check = result.repeat(job)
     shown = f" What follows is the {'new' if afresh else 'stored'} result."
-    status = f"{check.sentence}{shown * bool(check.differences)} {check.again.caution}"
+    status = f"{check.sentence}{shown if check.differences else ''} {check.again.caution}"
     changed = bool(check.differences or check.again.caution)
     return check.again if afresh else result, status.strip(), changed
 

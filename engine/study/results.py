@@ -105,7 +105,7 @@ def _difference(table: Table, new: pd.DataFrame | None) -> str:
             return f'{where} has lost its column "{column}".'
         if (rows := np.flatnonzero(~_same(old[column], new[column]))).size:
             was, now = (_exactly(each[column].iat[rows[0]]) for each in (old, new))
-            others = f" (one of {len(rows):,} changes)" * (len(rows) > 1)
+            others = f" (one of {len(rows):,} changes)" if len(rows) > 1 else ""
             changes.append(f"{column} was {was} and is now {now}{others}")
     return f"{where}: {'; '.join(changes[:3])}." if changes else ""
 

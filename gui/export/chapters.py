@@ -33,7 +33,9 @@ def lay_out(flow: PageFlow, part: Report | Chapter, title: str, numbering: str =
         flow.text(f"No result. {part.problem}", BODY, bar=LIGHT.alert)
         _own_notes(flow, part.notes)
     else:
-        flow.text(part.status, BODY if part.changed else MUTED, bar=LIGHT.alert * part.changed)
+        flow.text(
+            part.status, BODY if part.changed else MUTED, bar=LIGHT.alert if part.changed else ""
+        )
         _report(flow, part.report, part.notes, part.looks or {}, numbering)
 
 

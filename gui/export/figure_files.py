@@ -24,6 +24,7 @@ def figure_files(whole: Report | StudyReport, options: ExportOptions) -> dict[st
                 height=options.figure_height or look.height,
                 dpi=options.dpi or look.dpi,
             )
-            name = f"figure_{f'{number}.' * is_study}{index}_{file_stem(figure.title)}"
+            place = f"{number}.{index}" if is_study else index
+            name = f"figure_{place}_{file_stem(figure.title)}"
             files[f"{name}.{options.figures}"] = figure_file(figure, look, options.figures)
     return files

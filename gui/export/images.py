@@ -30,7 +30,7 @@ def _units_per_mm(look: Look) -> float:
 
 
 def size_in_mm(figure: Figure, look: Look) -> QSizeF:
-    natural = natural_height(figure) + _HEADING.line_height * bool(look.heading)
+    natural = natural_height(figure) + (_HEADING.line_height if look.heading else 0)
     return QSizeF(look.width, look.height or max(round(natural / _units_per_mm(look)), 50))
 
 

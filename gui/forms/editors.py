@@ -201,7 +201,7 @@ class ColumnEditor(Editor):
         return chosen if self.spec.repeatable else next(iter(chosen), None)
 
     def show_value(self, value: Any, table: pd.DataFrame, column: str | None) -> None:
-        chosen = list(value) if self.spec.repeatable else [value] * bool(value)
+        chosen = list(value) if self.spec.repeatable else ([value] if value else [])
         offered = list(table.columns)
         if self._suits == "groups":
             offered = labels.group_columns(table) or offered

@@ -296,7 +296,9 @@ class ImportDialog(QDialog):
         for name in _COLUMN_OPTIONS:
             given = getattr(self.options, name)
             if isinstance(given, tuple):
-                changes[name] = [c for c in given if c != column] + [column] * (name == option)
+                changes[name] = [c for c in given if c != column] + (
+                    [column] if name == option else []
+                )
             else:
                 changes[name] = column if name == option else None if given == column else given
         self.change(**changes)

@@ -117,7 +117,9 @@ class FigureView(pg.GraphicsLayoutWidget):
         bottom.setHeight(below)
         for plot, height in zip(self.plots, heights, strict=True):
             plot.getAxis("left").setWidth(left)
-            plot.setFixedHeight(height + spare / len(panels) + below * (plot is self.plots[-1]))
+            plot.setFixedHeight(
+                height + spare / len(panels) + (below if plot is self.plots[-1] else 0)
+            )
         self.ci.setGeometry(QRectF(0, 0, self.width(), self.height()))
         self.ci.layout.activate()
 

@@ -39,7 +39,7 @@ class StudyFile(QObject):
     @property
     def name(self) -> str:
         study = self._workspace.study
-        first = next((data.name for data in study.data_sets), "Notes" * bool(study.notes))
+        first = next((data.name for data in study.data_sets), "Notes" if study.notes else "")
         return self.place.path.stem if self.place else study.title or first
 
     @property

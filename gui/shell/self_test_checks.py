@@ -45,7 +45,7 @@ def write_pdf(whole: Report | StudyReport, path: Path) -> None:
 def _pdf_pages(data: bytes) -> int:
     """None counts unless the file is whole and carries its font."""
     is_whole = data.startswith(b"%PDF") and b"%%EOF" in data[-20:] and b"/FontFile" in data
-    return len(re.findall(rb"/Type\s*/Page\b", data)) * is_whole
+    return len(re.findall(rb"/Type\s*/Page\b", data)) if is_whole else 0
 
 
 def _report(analysis: str, bench: Bench) -> Iterator[Finding]:
@@ -154,5 +154,5 @@ CHECKS = (
     Check(_PARTS, "Font", _font),
     Check(_PARTS, "Icon", _icon),
     Check(_PARTS, "Help", _help),
-    *[Check(_PARTS, "Files as built", intact_files)] * hasattr(sys, "frozen"),
+    *([Check(_PARTS, "Files as built", intact_files)] if hasattr(sys, "frozen") else []),
 )

@@ -137,7 +137,8 @@ class WelcomePage(QScrollArea):
         copy = copies[0]
         self.recovery.say(
             f'"{copy.slip().name}" had unsaved changes when Curvewise last stopped. A copy was '
-            f"kept on {copy.when()}." + f" {len(copies) - 1} more will follow." * (len(copies) > 1),
+            f"kept on {copy.when()}."
+            + (f" {len(copies) - 1} more will follow." if len(copies) > 1 else ""),
             {
                 "Recover": partial(self.recovery_chosen.emit, copy),
                 "Discard…": partial(self._discard, copy),

@@ -21,7 +21,8 @@ def _copy(plain: str, rich: str) -> None:
 
 def copy_paragraphs(paragraphs: Sequence[str], references: Sequence[str]) -> None:
     rich = [f"<p>{html.escape(text)}</p>" for text in paragraphs]
-    rich += ["<p><b>References</b></p>"] * bool(references)
+    if references:
+        rich.append("<p><b>References</b></p>")
     hanging = "margin-left: 18pt; text-indent: -18pt"
     rich += [f'<p style="{hanging}">{html.escape(text)}</p>' for text in references]
     _copy("\n\n".join([*paragraphs, "\n".join(references)]).strip(), "".join(rich))
@@ -37,7 +38,8 @@ def copy_table(table: Table, rows: Sequence[int] = ()) -> None:
     lines = []
     for index, row_texts in enumerate(grid):
         tag, rules = ("th", f"border-top: {_RULE}; ") if index == 0 else ("td", "")
-        rules += f"border-bottom: {_RULE}; " * (index in (0, len(grid) - 1))
+        if index in (0, len(grid) - 1):
+            rules += f"border-bottom: {_RULE}; "
         line = (
             f'<{tag} align="{"right" if numeric else "left"}" style="{rules}padding: 2pt 6pt">'
             f"{html.escape(text)}</{tag}>"

@@ -78,7 +78,9 @@ class TableView(QTableView):
         for column in range(columns.count()):
             columns.resizeSection(column, columns.sectionSize(column) + 10)
         bar = self.verticalScrollBar().sizeHint().width()
-        self.setMaximumWidth(columns.length() + 2 + bar * (len(table.data) > _MOST_VISIBLE_ROWS))
+        self.setMaximumWidth(
+            columns.length() + 2 + (bar if len(table.data) > _MOST_VISIBLE_ROWS else 0)
+        )
         self.horizontalScrollBar().rangeChanged.connect(self._fit_height)
         self._fit_height()
 

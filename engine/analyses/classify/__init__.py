@@ -77,7 +77,7 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         remarks=(
             predictions.NOT_A_DIAGNOSIS,
             *remarks,
-            *[_ALIGNED] * (not portable),
+            *([] if portable else [_ALIGNED]),
             *found.design.notes,
         ),
         figures=tuple(figures),

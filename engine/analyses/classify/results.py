@@ -35,7 +35,8 @@ def scores_table(found: Validated) -> Table:
         ),
     }
     caption = "Cross-validated scores; lower is better. Log loss punishes confident mistakes."
-    caption += " The other methods are untempered, as in the thesis." * bool(found.others)
+    if found.others:
+        caption += " The other methods are untempered, as in the thesis."
     return Table.of_columns("scores", caption, columns)
 
 
@@ -101,7 +102,7 @@ def model_table(found: Validated) -> Table:
 def means_figure(found: Validated) -> Figure:
     curves, (raw, thinned) = found.design.curves, curve_layers.raw_curves(found.design)
     panel = Panel(curve_layers.y_title(curves), (*raw, *predictions.class_means(found.saved)), 1.6)
-    at = " at the covariates' means" * bool(found.saved.covariates)
+    at = " at the covariates' means" if found.saved.covariates else ""
     caption = f"Each curve (thin) and the fitted class means{at} (thick).{thinned}"
     return Figure("Class means", caption, curve_layers.x_title(curves), (panel,))
 

@@ -88,12 +88,12 @@ def _skew(found: Findings, skewed: list[Effect], warnings: list[str], remarks: l
         f"The {'differences within people' if within else 'values'} are skewed (typically {size})."
     )
     ranks = not (design.within or design.covariate_names or options.reference)
-    remedy = "a log transform" + " or the rank test" * ranks
+    remedy = "a log transform" + (" or the rank test" if ranks else "")
     check = f"Consider {remedy}, and check the test on these data."
 
     def for_(effects: list[Effect]) -> str:
         titles = wording.listing(each.title for each in effects)
-        return f" for {titles}" * (len(effects) < len(found.effects))
+        return f" for {titles}" if len(effects) < len(found.effects) else ""
 
     if _guard(found, first) == "skew":
         if lost := [each for each in skewed if _overturned(found, each)]:
@@ -114,5 +114,5 @@ def _skew(found: Findings, skewed: list[Effect], warnings: list[str], remarks: l
         unless = " That does not apply if, with no effect, the conditions would be interchangeable."
         warnings.append(
             f"{fact} The test{for_(skewed)} does not allow for that, and can then raise several "
-            f"times too many false alarms.{unless * within} {check}"
+            f"times too many false alarms.{unless if within else ''} {check}"
         )

@@ -66,7 +66,7 @@ def _method(found: Findings, warnings: list[str], remarks: list[str]) -> None:
     if (
         method == "wild"
         and not design.within
-        and design.people_per_group.min() < 4 + design.is_one_way
+        and design.people_per_group.min() < (5 if design.is_one_way else 4)
     ):
         warnings.append("With groups this small, p-values are rough. Check the test on these data.")
     if len(found.rows) > 1:

@@ -82,7 +82,9 @@ def transforms(found: Findings) -> list[Figure]:
     return [
         figure
         for each in found.others.transformed
-        for suffix in [f" ({TESTS[each.result.test.test].split()[-1]}, {each.effect})" * several]
+        for suffix in [
+            f" ({TESTS[each.result.test.test].split()[-1]}, {each.effect})" if several else ""
+        ]
         for figure in (_coefficients(each, suffix), _rebuilt(found, each, suffix))
     ]
 

@@ -30,8 +30,8 @@ def _along_the_curves(found: Findings, effect: Effect) -> Figure:
 
     def background(named: bool) -> list[Layer]:
         return [
-            *shaded(grid, effect.significant, "highlight", "Significant" * named),
-            *shaded(grid, ~used, "muted", "Not tested" * named),
+            *shaded(grid, effect.significant, "highlight", "Significant" if named else ""),
+            *shaded(grid, ~used, "muted", "Not tested" if named else ""),
         ]
 
     top, about_top = _top_panel(found, effect, background(False))
@@ -54,8 +54,7 @@ def _along_the_curves(found: Findings, effect: Effect) -> Figure:
     )
     several = len(found.effects) > 1
     caption = (
-        f"The effect of {effect.title}. "
-        * several
+        (f"The effect of {effect.title}. " if several else "")
         + f"Top: {about_top} Second: the evidence at each point. With no true effect, F would "
         f"cross the threshold anywhere in only {wording.percent(options.alpha)} of studies. Third: "
         f"the size of the effect, as the spread of the means in SDs of the noise.{below}"
@@ -81,7 +80,7 @@ def _top_panel(found: Findings, effect: Effect, background: list[Layer]) -> tupl
     ]
     if effect.kind == "reference" and found.reference is not None:
         layers.append(Line("ink", "Reference", selection.grid, found.reference, dashed=True))
-    unadjusted = ", not adjusted for covariates" * bool(found.options.covariate)
+    unadjusted = ", not adjusted for covariates" if found.options.covariate else ""
     about = f"each curve (thin) and the group means (thick{unadjusted}).{thinned}"
     return Panel(curve_layers.y_title(curves), tuple(layers), height=1.5), about
 

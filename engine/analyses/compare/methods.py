@@ -13,7 +13,7 @@ from engine.stats.transforms import WAVELET
 def _described(found: Findings, test: str, cite: Citations) -> str:
     options = found.options
     noise = f"{options.errors} errors, {options.variances} variances"
-    most = f", at most {options.coefficients} coefficients" * bool(options.coefficients)
+    most = f", at most {options.coefficients} coefficients" if options.coefficients else ""
     text, work = {
         "fmax": ("the maximum of the pointwise F statistic", references.ZHANG_FMAX),
         "gpf": ("the mean of the pointwise F statistic", references.ZHANG_LIANG),
@@ -44,11 +44,13 @@ def _model(found: Findings, cite: Citations) -> list[str]:
         )
     parts = [f"{each.name} (between people)" for each in design.between]
     parts += [f"{each.name} (within people)" for each in design.within]
-    parts += ["their interactions"] * (len(parts) > 1)
+    if len(parts) > 1:
+        parts.append("their interactions")
     parts += [f"the covariate {name}" for name in design.covariate_names]
-    parts += [f"a reference ({found.options.reference})"] * (found.reference is not None)
+    if found.reference is not None:
+        parts.append(f"a reference ({found.options.reference})")
     f = "studentised by each person's own residuals" if robust else "classical"
-    strata = ", each in its own error stratum" * bool(design.within)
+    strata = ", each in its own error stratum" if design.within else ""
     return [
         f"The linear model held {wording.listing(parts, 20)}. Tests were of Type III{strata}, and "
         f"pointwise F was {f}."
@@ -87,7 +89,7 @@ def _p_values(found: Findings) -> list[str]:
                     else "sign changes"
                 )
                 how = f"{moved} of each person's residuals under the reduced model"
-            source = f"{'all ' * test.null.exact}{len(test.null.values):,} {how}"
+            source = f"{'all ' if test.null.exact else ''}{len(test.null.values):,} {how}"
         sources.setdefault(source, []).append(f"{TESTS[test.test]} for {found.title(name)}")
     if len(sources) == 1:
         return [f"P-values came from {next(iter(sources))}."]
@@ -109,7 +111,7 @@ def _guards(found: Findings) -> list[str]:
     said = []
     for (why, how), rows in guarded.items():
         tests, effects = (dict.fromkeys(each) for each in zip(*rows, strict=True))
-        scope = f" for {wording.listing(effects, 20)}" * (len(found.effects) > 1)
+        scope = f" for {wording.listing(effects, 20)}" if len(found.effects) > 1 else ""
         said.append(
             f"Because {why}, {wording.listing(tests, 10)}{scope} "
             f"{'was' if len(tests) == 1 else 'were'} also referred to {found.options.resamples:,} "
@@ -132,11 +134,14 @@ def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]
     said = [
         *design.curves.origin.steps,
         f"The curves of {who} were analysed at {len(selection.t):,} points{scope}, using {first}.",
-        *["The range was chosen after inspecting the data."]
-        * bool(sentences.range_warning(options)),
+        *(
+            ["The range was chosen after inspecting the data."]
+            if sentences.range_warning(options)
+            else []
+        ),
         *selection.method_sentences(),
         *(note for note in found.others.notes if note.startswith("For the")),
-        *[f"Secondary analyses used {wording.listing(others, 10)}."] * bool(others),
+        *([f"Secondary analyses used {wording.listing(others, 10)}."] if others else []),
         *_model(found, cite),
         *_substitutes(found),
         *_p_values(found),
@@ -154,10 +159,14 @@ def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]
         said.append(
             "Pairs of levels were compared by studentised differences, adjusted for all of a "
             "factor's pairs and points by the wild bootstrap distribution of the smallest p-value."
-            + " Covariates were fitted anew for each pair."
-            * bool(design.covariate_names)
-            + " Each pair also had to pass its own rescaled permutation, with Bonferroni's "
-            "adjustment."
-            * any(each.allows_for_skew and len(each.levels) > 2 for each in found.effects)
+            + (" Covariates were fitted anew for each pair." if design.covariate_names else "")
+            + (
+                (
+                    " Each pair also had to pass its own rescaled permutation, with Bonferroni's "
+                    "adjustment."
+                )
+                if any(each.allows_for_skew and len(each.levels) > 2 for each in found.effects)
+                else ""
+            )
         )
     return " ".join([*said, sentences.software(options.seed)]), cite.entries()

@@ -123,7 +123,7 @@ def verdict(found: Findings) -> str:
     if others:
         said.append(
             "There is no evidence of an effect of "
-            f"{wording.listing(others, 20, 'or')}{_scope(found) * (not clear)}."
+            f"{wording.listing(others, 20, 'or')}{'' if clear else _scope(found)}."
         )
     if unknown:
         listed = wording.listing(unknown, 20, "or")
@@ -196,8 +196,8 @@ def results(found: Findings, pairs: list[Pair]) -> str:
     primary = [found.primary(effect) for effect in found.effects] or [found.rows[0][1]]
     named = len({name for name, _ in found.rows}) > 1
     secondary = [
-        f"{found.title(name)}: " * named + _result(test, alpha)
+        (f"{found.title(name)}: " if named else "") + _result(test, alpha)
         for name, test in found.rows
         if not any(test is each for each in primary)
     ]
-    return " ".join(said + [f"Secondary tests gave {'; '.join(secondary)}."] * bool(secondary))
+    return " ".join(said + ([f"Secondary tests gave {'; '.join(secondary)}."] if secondary else []))

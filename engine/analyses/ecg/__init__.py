@@ -63,8 +63,11 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
         records.RHYTHM_LIMIT,
         "The primary test is Fmax on the adaptive waveform. The other seven describe the same "
         "beats, and their p-values are not adjusted for one another.",
-        *[f'The groups were taken from "{group}", the likeliest label column.']
-        * (guessed and not labels.names_a_group(group)),
+        *(
+            [f'The groups were taken from "{group}", the likeliest label column.']
+            if guessed and not labels.names_a_group(group)
+            else []
+        ),
         *(text for text in _from_each(reports, "remarks") if not text.startswith(_SAID_ABOVE)),
     ]
     used = [cohort.by_name[name] for name in design.curves.ids]
@@ -152,7 +155,8 @@ def _findings(tests: pd.DataFrame, design: Design, alpha: float) -> tuple[str, s
         if p[DEFAULT] <= alpha
         else f"There is no evidence that the adaptive ECG waveform differs between {who}"
     )
-    claim += f", allowing for {wording.listing(covariates)}" * bool(covariates)
+    if covariates:
+        claim += f", allowing for {wording.listing(covariates)}"
     others = (
         f"{wording.p_phrase(p[name], alpha)} for {TITLES[name].lower()}"
         for name in ("power", "cumulative_power", "adaptive_lead")
@@ -172,8 +176,8 @@ def _methods(design: Design, tests: pd.DataFrame, options: EcgOptions) -> str:
             f"Each feature of {sentences.groups_with_sizes(design)} was compared by the Fmax test "
             f"({references.ZHANG_FMAX.cited_as}) and the GPF test "
             f"({references.ZHANG_LIANG.cited_as}); Fmax on the adaptive waveform was primary.",
-            *[f"A linear model adjusted for {adjusted}."] * bool(adjusted),
-            *["Each person's recordings in a group were averaged."] * bool(design.subject),
+            *([f"A linear model adjusted for {adjusted}."] if adjusted else []),
+            *(["Each person's recordings in a group were averaged."] if design.subject else []),
             f"P-values came from resampling ({how}, up to {options.resamples:,} resamples).",
             *(
                 rule

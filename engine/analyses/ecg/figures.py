@@ -58,6 +58,6 @@ def feature_figure(curves: Curves, design: Design, pointwise: pd.DataFrame, alph
             " A beat runs from one R peak to the next. The filter makes it average about zero, so "
             "a difference in the T wave also shifts the flat stretch after it."
         )
-    mean_title = "Mean" + f" ({curves.y.unit})" * bool(curves.y.unit)
+    mean_title = "Mean" + (f" ({curves.y.unit})" if curves.y.unit else "")
     panels.append(Panel(mean_title, tuple(layers), 1.2))
     return Figure(curves.y.name, caption, curve_layers.x_title(curves), tuple(panels))

@@ -61,7 +61,10 @@ def records_table(curves: Curves, status: Mapping[str, str], group: str | None) 
     if group:
         columns["group"] = (Heading.words("Group"), groups_of(curves, group))
     columns |= {
-        "beats": (Heading.whole("Beats"), [r.beats * (status[r.name] == USED) for r in records]),
+        "beats": (
+            Heading.whole("Beats"),
+            [r.beats if status[r.name] == USED else 0 for r in records],
+        ),
         "rejected": (None, [record.rejected for record in records]),
         "heart_rate": (Heading.whole("Rate"), np.array([r.heart_rate for r in records])),
         "status": (Heading.words("Status"), list(status.values())),

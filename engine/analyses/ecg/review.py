@@ -69,4 +69,4 @@ def _look_at(record: Record, cohort: Cohort, start: float) -> tuple[tuple[Figure
     figures = [tracing.leads_figure(recording, found, cohort.options, start)]
     if found.loops is not None:
         figures += [*tracing.loop_figures(found.loops), tracing.waveform_figure(found.loops)]
-    return tuple(figures), "; ".join(facts + [record.assumed] * bool(record.assumed)) + "."
+    return tuple(figures), "; ".join(facts + ([record.assumed] if record.assumed else [])) + "."

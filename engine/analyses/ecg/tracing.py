@@ -51,7 +51,8 @@ def leads_figure(
     if found.beats is not None:
         layers += _beat_layers(found, rate, start)
     caption = f"The leads, {state}, {spacing:g} mV apart. The pulse is 1 mV by 0.2 s."
-    caption += f" {', '.join(computed)}: computed from I and II." * bool(computed)
+    if computed:
+        caption += f" {', '.join(computed)}: computed from I and II."
     panel = Panel("Lead", tuple(layers), 3.2, row_names=("Beats", *leads, "1 mV"))
     return Figure("Leads", caption, "Time (s)", (panel,))
 

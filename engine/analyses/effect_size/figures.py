@@ -21,7 +21,8 @@ def figures(found: Findings) -> tuple[Figure, ...]:
     if found.by_level:
         several = len(found.options.range) > 1
         rows = [
-            (level + f", {_range_name(each)}" * several, each) for level, _, each in found.by_level
+            (level + (f", {_range_name(each)}" if several else ""), each)
+            for level, _, each in found.by_level
         ]
         listed.append(_forest(found, f"By {found.options.by}", rows))
     return (*listed, *_variation(found))

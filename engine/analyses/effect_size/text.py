@@ -16,9 +16,13 @@ from engine.stats import shape
 def _figures(found: Findings, summary: Summary) -> str:
     g, options = summary.g, found.options
     interval = (
-        f"{wording.percent(options.confidence)} CI "
-        f"{wording.effect(g.lower)} to {wording.effect(g.upper)}, "
-    ) * math.isfinite(g.estimate)
+        (
+            f"{wording.percent(options.confidence)} CI "
+            f"{wording.effect(g.lower)} to {wording.effect(g.upper)}, "
+        )
+        if math.isfinite(g.estimate)
+        else ""
+    )
     return (
         f"G = {wording.effect(g.estimate)}, {interval}{wording.p_phrase(summary.p, options.alpha)}"
     )
@@ -60,10 +64,12 @@ def details(found: Findings) -> tuple[str, ...]:
             f"{sentences.design_in_words(selection)} G is the spread of the means, in SDs "
             "within people"
         )
-        meaning += "; it is Cohen's d for pairs divided by √2" * two
+        if two:
+            meaning += "; it is Cohen's d for pairs divided by √2"
     else:
         meaning = "G is the spread of the group means, in SDs within groups"
-        meaning += "; for two equal groups it is half of Cohen's d" * two
+        if two:
+            meaning += "; for two equal groups it is half of Cohen's d"
     return (f"{meaning}.", *_change(found, "is"))
 
 
@@ -137,7 +143,11 @@ def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
         f"({cite(references.SHEN_FARAWAY)}) tests, with up to {options.resamples:,} "
         f"{resamples}.",
         *sentences.guard_rule(selection.design, selection.method, selection.automatic),
-        *["Ranges were chosen after inspecting the data."] * bool(sentences.range_warning(options)),
+        *(
+            ["Ranges were chosen after inspecting the data."]
+            if sentences.range_warning(options)
+            else []
+        ),
         sentences.software(options.seed),
     ]
     results = [f"Over the whole curve, the effect size was {_figures(found, found.whole)}."]

@@ -109,7 +109,9 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
     effects = ((means - centre) / sd * reach / max(even, 1e-12))[:, kept]
     restated = Interval(*(float(g * even / seen) for g in astuple(pilot)))
     differs = wording.effect(restated.estimate) != wording.effect(pilot.estimate)
-    in_equal_groups = f", or {wording.effect(restated.estimate)} in groups of equal size" * differs
+    in_equal_groups = (
+        f", or {wording.effect(restated.estimate)} in groups of equal size" if differs else ""
+    )
     root = matrix_root(noise.T @ noise)
     population = Population(effects, root, sd[kept], weights / weights.sum(), selection.paired)
     in_words = (
@@ -135,6 +137,6 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
         in_words,
         design.groups.name,
         restated,
-        (*design.doubts, *[warning] * int(small)),
+        (*design.doubts, *([warning] if small else [])),
         (*design.notes, *selection.notes),
     )

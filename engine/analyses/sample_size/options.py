@@ -116,7 +116,7 @@ class SampleSizeOptions(Options):
         changed = [spec for spec in self.specs() if getattr(self, spec.name) != spec.default]
         flags = [spec.flag for spec in changed if spec.name not in used]
         why = "the pilot settles that" if self.group else "there is no pilot"
-        return [f"Not used, since {why}: {', '.join(flags)}."] * bool(flags)
+        return [f"Not used, since {why}: {', '.join(flags)}."] if flags else []
 
     def ratios(self, groups: int) -> np.ndarray:
         """Each group's size relative to the smallest."""

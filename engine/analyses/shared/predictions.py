@@ -55,7 +55,11 @@ def summary(found: Predictions, classes: tuple[str, ...]) -> str:
 def doubts(saved: Saved, found: Predictions) -> tuple[str, ...]:
     own, theirs = (found.curves.origin.signal or found.curves.y).name, saved.signal.name
     differs = bool(own and theirs and own.casefold() != theirs.casefold())
-    return (f'The classifier was trained on "{theirs}", and the new curves are "{own}".',) * differs
+    return (
+        (f'The classifier was trained on "{theirs}", and the new curves are "{own}".',)
+        if differs
+        else ()
+    )
 
 
 def remarks(saved: Saved, found: Predictions) -> list[str]:
@@ -103,8 +107,8 @@ def figure(title: str, saved: Saved, found: Predictions, truth: IntArray | None 
     panel = Panel(
         f"{kind.capitalize()} class", tuple(layers), 0.9 + 0.15 * len(names), row_names=names
     )
-    caption = "Each dot is one case." + " Its probability comes from a model that never saw it." * (
-        truth is not None
+    caption = "Each dot is one case." + (
+        " Its probability comes from a model that never saw it." if truth is not None else ""
     )
     return Figure(title, caption, x_title, (panel,), close_ups=_close_ups(saved, found))
 

@@ -71,7 +71,7 @@ def design_in_words(selection: Selection) -> str:
         if design.covariate_names
         else ""
     )
-    return ", ".join(parts) + adjusted + "s" * (len(design.covariate_names) > 1) + "."
+    return ", ".join(parts) + adjusted + ("s" if len(design.covariate_names) > 1 else "") + "."
 
 
 def range_warning(options: Any) -> list[str]:

@@ -176,7 +176,11 @@ def _join_units(runs: list[Positions], bare: Positions) -> list[Positions]:
     values, order = np.concatenate([*parts, *(run.values for run in zero)]), np.argsort(cells)
     name = runs[finest].prefix.casefold() or runs[finest].axis.unit
     noun = "Times" if quantity == "time" else "Points"
-    notes = (f"{noun} in several units were all put in {name}.",) * (len(set(sizes.values())) > 1)
+    notes = (
+        (f"{noun} in several units were all put in {name}.",)
+        if len(set(sizes.values())) > 1
+        else ()
+    )
     joined = Positions(cells[order], values[order], Axis(quantity.capitalize(), name), notes=notes)
     return [
         joined,
@@ -217,7 +221,7 @@ def _clock(cells: dict[int, str]) -> Positions | None:
         return None
     hours = []
     for hour, minute, second, half in (match.groups() for match in matches.values()):
-        whole = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+        whole = int(hour) % 12 + (12 if half.lower() == "pm" else 0) if half else int(hour)
         hours.append(whole + int(minute) / 60 + float((second or "0").replace(",", ".")) / 3600)
     notes = ("Clock times were read as hours and minutes, and are given in hours.",)
     return Positions(np.array(list(matches)), np.array(hours), CLOCK_AXIS, notes=notes)

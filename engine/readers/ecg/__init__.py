@@ -137,7 +137,8 @@ def _as_typed(labels: Path, cohort: Cohort) -> str:
 
 def _reasons(records: Sequence[Record], most: int) -> str:
     said = [f"{record.name}: {record.reason}." for record in records[:most]]
-    said += [f"And {len(records) - most:,} more."] * (len(records) > most)
+    if len(records) > most:
+        said.append(f"And {len(records) - most:,} more.")
     if any("stored gains" in record.reason for record in records):
         said.append("If all leads were recorded at one gain, ignore the gains (--ignore-gains).")
     return " ".join(said)

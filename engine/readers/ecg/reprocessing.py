@@ -35,7 +35,7 @@ def with_settings(curves: Curves, settings: dict[str, Any], job: Job) -> Curves:
     if not (rows := [row for row, name in enumerate(fresh.ids) if name not in gone]):
         raise InputError("With these settings, none of the chosen recordings can be used.")
     words = [word for name in fresh.ids if name in gone for word in ("--exclude", name)]
-    said = [f"Left out beforehand: {', '.join(sorted(gone))}."] * bool(gone)
+    said = [f"Left out beforehand: {', '.join(sorted(gone))}."] if gone else []
     return fresh.take(np.array(rows)).with_origin(
         credit=curves.origin.credit,
         steps=(*fresh.origin.steps, *said),

@@ -79,5 +79,6 @@ def _expected_parts(parts: list[_Element], order: str) -> tuple[int, int]:
         fields = len(parts[plain - 1][1]) // name_length
         _expect(fields > 0 or count <= limits.CELLS.most)
         return plain, count * fields
-    known = {_CELL: (3, count), _CHAR: (4, 0), _SPARSE: (6 + imaginary, 0), _FUNCTION: (3, 1)}
-    return known.get(kind, (4 + imaginary, 0))
+    numbers = 2 if imaginary else 1
+    known = {_CELL: (3, count), _CHAR: (4, 0), _SPARSE: (5 + numbers, 0), _FUNCTION: (3, 1)}
+    return known.get(kind, (3 + numbers, 0))

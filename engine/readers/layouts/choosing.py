@@ -25,7 +25,7 @@ def read_sheet(whole: Sheet, options: ReadOptions) -> list[SheetCurves]:
     if not sheet.numeric.any():
         raise NoCurves(f"{sheet.title} is empty." if not sheet.filled.any() else _no_numbers(sheet))
     given = headers.given_header(sheet, options)
-    heads = headers.header_rows(sheet) if given is None else [given] * (given >= 0)
+    heads = headers.header_rows(sheet) if given is None else ([given] if given >= 0 else [])
     if blocks := _blocks_with_own_times(sheet, heads):
         return [_read_columns(block, None, options) for block in blocks]
     if options.layout == "long":

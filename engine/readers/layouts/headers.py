@@ -49,7 +49,7 @@ def header_rows(sheet: Sheet) -> list[int]:
     worded = 2 * words > sheet.filled[top][:, columns].sum(axis=1)
     last_filled = sheet.filled.shape[1] - sheet.filled[top, ::-1].argmax(axis=1)
     spans = last_filled >= np.median(last_filled)
-    spans |= sheet.filled[top].sum(axis=1) >= 2 + (np.median(last_filled) > 2)
+    spans |= sheet.filled[top].sum(axis=1) >= (3 if np.median(last_filled) > 2 else 2)
     for row in np.flatnonzero(worded & spans).tolist():
         end = row + 1
         while end < len(worded) and worded[end]:

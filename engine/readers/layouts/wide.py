@@ -111,7 +111,7 @@ def _with_axis(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> SheetCurves
             ):
                 names[column] = ""
     part = _read(sheet, axis.row, names, run, others, options)
-    part.has_axis, part.dated, part.signals = True, run.dated, tuple(signals) * bool(others)
+    part.has_axis, part.dated, part.signals = True, run.dated, (tuple(signals) if others else ())
     part.y = Axis(y.name or part.y.name, y.unit or part.y.unit)
     return part
 
@@ -197,7 +197,7 @@ def _read(
         notes.append(f"Read as labels, not as points of the curves: {listed}.")
     if header < 0:
         notes.append(f"Each {'column' if sheet.transposed else 'row'} was read as one curve.")
-    top = [header] * (header >= 0)
+    top = [header] if header >= 0 else []
     regions = [
         Region.of("time", sheet, top, columns),
         Region.of("heading", sheet, top, beside),
