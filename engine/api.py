@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from engine import readers
-from engine.analyses import find_analysis
+from engine.analyses import Analysis, find_analysis
 from engine.curves import Curves
-from engine.errors import InputError
+from engine.errors import Ambiguous, InputError
 from engine.jobs import Job, single_threaded_blas
-from engine.prepare import STEPS, Step, apply_steps, steps_from_keywords
-from engine.readers import ecg
-from engine.readers.ecg.reprocessing import with_settings
+from engine.prepare import ONLY_ON, STEPS, Step, apply_steps, steps_from_keywords
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
+from engine.readers.reprocessing import take_reading_keywords
 from engine.report import Report
 
 
@@ -22,14 +21,14 @@ def load(source: Source | Sequence[Source], *, job: Job | None = None, **options
 
     The keywords are the flags for reading, and for preparation steps, which are applied in order.
     """
-    steps, job = _take_steps(options), job or Job()
-    return apply_steps(readers.load(source, ReadOptions.from_keywords(options), job), steps, job)
+    steps, job, used = _take_steps(options), job or Job(), options.pop("use_signal", None)
+    curves = readers.load(source, ReadOptions.from_keywords(options), job)
+    return apply_steps(curves.using(used or ()), steps, job)
 
 
 def _take_steps(keywords: dict[str, Any]) -> list[Step]:
-    return steps_from_keywords(
-        [(name, keywords.pop(name)) for name in [*keywords] if name in STEPS]
-    )
+    names = [name for name in keywords if name in STEPS or name == ONLY_ON]
+    return steps_from_keywords([(name, keywords.pop(name)) for name in names])
 
 
 def run(
@@ -43,13 +42,10 @@ def run(
     """Run an analysis by name. The keywords are its flags, with underscores for hyphens."""
     chosen = find_analysis(analysis)
     job = job or Job(threads)
-    if isinstance(curves, Curves) and curves.origin.cohort:
-        reading = {name: options.pop(name) for name in ecg.OPTIONS if name in options}
-        prepared, curves = curves, with_settings(curves, reading, job)
-        if curves is not prepared and prepared.origin.steps[1:]:
-            raise InputError(f"Give {', '.join(reading)} to engine.load, before any other step.")
-    if (signal := options.pop("signal", None)) and (curves is None or signal != curves.y.name):
-        raise InputError(f'Choose the signal when loading: engine.load(…, signal="{signal}").')
+    if isinstance(curves, Curves):
+        curves = take_reading_keywords(curves, options, job)
+        for name in ("signal", "use_signal"):
+            curves = curves.using(options.pop(name, None) or ())
     steps = _take_steps(options)
     settings = chosen.options.from_keywords(options)
     if not isinstance(curves, Curves) and (curves is not None or chosen.needs_data):
@@ -57,7 +53,27 @@ def run(
     job.begin("Preparing")
     with single_threaded_blas():
         if curves is not None:
-            curves = apply_steps(curves, steps, job)
+            curves = _with_its_signals(chosen, apply_steps(curves, steps, job))
         report = chosen.run(curves, settings, job)
     origin = report.origin or (None if curves is None else curves.origin)
-    return dataclasses.replace(report, analysis=chosen.name, title=chosen.title, origin=origin)
+    if curves is not None and chosen.signals != "own" and len(curves.held) == 1:
+        report = dataclasses.replace(report, signal=curves.only.name)
+    warnings = (*(origin.cautions if origin else ()), *report.warnings)
+    return dataclasses.replace(
+        report, analysis=chosen.name, title=chosen.title, origin=origin, warnings=warnings
+    )
+
+
+def _with_its_signals(analysis: Analysis, curves: Curves) -> Curves:
+    if analysis.signals != "one":
+        return curves.narrowed() if analysis.signals == "several" else curves
+    if len(curves.in_use) > 1:
+        raise Ambiguous(
+            f"{analysis.title} takes one signal at a time, and there are {len(curves.in_use)}.",
+            option="signal",
+            answers=[each.title for each in curves.in_use],
+        )
+    one = curves.narrowed()
+    if not one.only.name:
+        return one
+    return one.with_origin(steps=(*one.origin.steps, f"The signal analysed was {one.only.name}."))

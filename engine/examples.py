@@ -21,6 +21,7 @@ class Example:
     reading: dict[str, Any]
     analyses: dict[str, dict[str, Any]]  # the last one is shown first
     steps: dict[str, Any] = field(default_factory=dict)
+    signals: dict[str, list[str]] = field(default_factory=dict)  # by analysis
     notes: dict[str, str] = field(default_factory=dict)  # by analysis, and on the "study"
 
     def open(self, job: "Job") -> "Study":
@@ -36,8 +37,9 @@ class Example:
         analyses = {name: ANALYSES[name].options(**each) for name, each in self.analyses.items()}
         steps = tuple(steps_from_keywords(self.steps))
         data = DataSet(self.title, Imported(curves, (path,), options), steps, analyses)
+        data.signals = {name: tuple(each) for name, each in self.signals.items()}
         data.notes = {name: self.notes.get(name, "") for name in analyses}
-        return Study(data.with_features(), self.title, self.notes.get("study", ""))
+        return Study([data], self.title, self.notes.get("study", ""))
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from engine.analyses import (
     check_test,
@@ -31,6 +31,7 @@ class Analysis:
     run: Callable[[Any, Any, Job], Report]
     needs_data: bool = True
     needs_ecg: bool = False
+    signals: Literal["one", "several", "own"] = "one"  # "own": it picks among them itself
 
 
 ANALYSES = {
@@ -42,6 +43,7 @@ ANALYSES = {
             "What do the curves and their group means look like?",
             describe.DescribeOptions,
             describe.run,
+            signals="several",
         ),
         Analysis(
             "compare",
@@ -85,6 +87,7 @@ ANALYSES = {
             "What does a saved classifier make of these curves?",
             predict.PredictOptions,
             predict.run,
+            signals="own",
         ),
         Analysis(
             "ecg",
@@ -93,6 +96,7 @@ ANALYSES = {
             ecg.EcgOptions,
             ecg.run,
             needs_ecg=True,
+            signals="own",
         ),
         Analysis(
             "ecg-review",
@@ -101,6 +105,7 @@ ANALYSES = {
             review.ReviewOptions,
             review.run,
             needs_ecg=True,
+            signals="own",
         ),
     )
 }

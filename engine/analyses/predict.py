@@ -11,7 +11,6 @@ from engine.curves import Curves
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import File, Options, option
-from engine.readers.ecg import set_aside_note
 from engine.readers.files import read_file
 from engine.readers.remembered_inputs import read_or_recall
 from engine.report import Report
@@ -44,11 +43,12 @@ def run(curves: Curves, options: PredictOptions, job: Job) -> Report:
         verdict=predictions.summary(found, saved.classes),
         details=(trained, predictions.NOT_A_DIAGNOSIS),
         doubts=predictions.doubts(saved, found),
-        warnings=tuple(set_aside_note(curves.origin.cohort)) if curves.origin.cohort else (),
+        warnings=(curves.records.warning,) if curves.records and curves.records.warning else (),
         remarks=(predictions.NOT_A_DIAGNOSIS, *steps, *predictions.remarks(saved, found)),
         figures=(predictions.figure("Probabilities", saved, found),),
         listed_tables=(predictions.table("predictions", "Predictions.", found, saved.classes),),
         options=options,
         other_files=((file.name, file.checksum),),
         origin=curves.origin,
+        signal=curves.only.name,
     )

@@ -1,5 +1,6 @@
 """A saved classifier, applied to new curves."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from engine.errors import InputError
 from engine.jobs import Job
 from engine.prepare import apply_steps, steps_from_keywords
 from engine.prepare.timing import Bin, NormaliseTime, Resample
-from engine.readers.ecg.reprocessing import with_settings
+from engine.readers.reprocessing import with_settings
 
 _LEAST_INSIDE = 0.8
 _SPACING_TOLERANCE = 0.1
@@ -51,13 +52,18 @@ def covariates_of(curves: Curves, names: tuple[str, ...], person: IntArray) -> F
 
 
 def processed_alike(saved: Saved, curves: Curves, job: Job) -> Curves:
-    """ECG recordings as the feature, and with the settings, that the classifier was trained on."""
+    """The signal that the classifier was trained on; of ECGs, made with the same settings."""
     settings = recipe_keywords(saved.steps)
-    if settings and not curves.origin.cohort:
+    if settings and not curves.records:
         raise InputError("The classifier was trained on ECG recordings, and these are not.")
-    if not settings and curves.origin.cohort:
+    if not settings and curves.records:
         raise InputError("These are ECG recordings, and the classifier was not trained on such.")
-    return with_settings(curves, settings, job) if settings else curves
+    if settings:
+        curves = with_settings(curves, settings, job)
+    elif len(curves.in_use) > 1 and saved.signal.name:
+        with suppress(InputError):  # the user is then asked
+            curves = curves.using(saved.signal.name)
+    return curves.signal(curves.only.title)
 
 
 def _sets_spacing(recipe: tuple[tuple[str, str], ...]) -> int | None:
@@ -74,7 +80,7 @@ def spacing_of(curves: Curves) -> float:
     New curves must get this spacing, not the same number of points: a shorter curve would be
     given more points than it has evidence for, and too sure a prediction.
     """
-    regridded = _sets_spacing(curves.origin.recipe) is not None and len(curves.grid) > 1
+    regridded = _sets_spacing(curves.only.recipe) is not None and len(curves.grid) > 1
     return float(curves.grid[1] - curves.grid[0]) if regridded else 0.0
 
 
@@ -84,10 +90,10 @@ def _is_spaced_alike(saved: Saved, curves: Curves) -> bool:
 
 def _prepared(saved: Saved, curves: Curves, job: Job) -> Curves:
     curves = processed_alike(saved, curves, job)
-    if curves.origin.recipe == saved.steps and _is_spaced_alike(saved, curves):
+    if curves.only.recipe == saved.steps and _is_spaced_alike(saved, curves):
         return curves
-    done = int(curves.origin.cohort is not None)
-    if curves.origin.recipe[done:]:
+    done = 1 if curves.records else 0  # the first step of ECGs is their processing
+    if curves.only.recipe[done:]:
         raise InputError(
             "The classifier prepares new curves itself. Remove the steps that change their values."
         )
@@ -102,7 +108,7 @@ def _prepared(saved: Saved, curves: Curves, job: Job) -> Curves:
 
 def predict(saved: Saved, curves: Curves, job: Job) -> Predictions:
     curves = _prepared(saved, curves, job)
-    measured_in = curves.origin.signal or curves.y  # a logarithm, say, has no unit any more
+    measured_in = curves.only.measured  # a logarithm, say, has no unit any more
     for ours, theirs in ((saved.x, curves.x), (saved.signal, measured_in)):
         if ours.unit and theirs.unit and not same_unit(ours.unit, theirs.unit):
             raise InputError(

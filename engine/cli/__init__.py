@@ -18,6 +18,7 @@ from engine.cli import printing
 from engine.cli.flags import THREADS, attach_negative_values, make_parser
 from engine.common import wording
 from engine.common.faults import APOLOGY, fault_log
+from engine.curves.signals import find_signals
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Choice as Choice
@@ -130,12 +131,14 @@ def _spare_the_inputs(study: Study, targets: list[Path]) -> None:
 def _analyse(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyReport]:
     analysis, sources = ANALYSES[given.pop("analysis")], _expanded(given.pop("data"))
     reading = ReadOptions(**_take(given, ReadOptions))
-    steps = tuple(steps_from_keywords(given.pop("steps")))
+    steps, used = tuple(steps_from_keywords(given.pop("steps"))), given.pop("use_signal")
     data = replace(DataSet.plan(), analyses={analysis.name: analysis.options(**given)})
     if sources:
         curves = readers.load(sources, reading, job)
         data.name, data.steps = curves.origin.name, steps
         data.imported = Imported(curves, sources, reading)
+        if used:
+            data.signals[analysis.name] = find_signals(curves.held, used)
     result = data.request(analysis.name).run(job)
     data.keep(result)
     return Study([data]), result.report

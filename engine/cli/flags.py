@@ -8,7 +8,7 @@ from typing import Any
 
 from engine.analyses import ANALYSES, Analysis
 from engine.options import Choice, Integer, Spec, Switch
-from engine.prepare import STEPS
+from engine.prepare import ONLY_ON, STEPS
 from engine.readers.options import ReadOptions
 from engine.study.exporting import ExportOptions
 from engine.version import VERSION
@@ -95,6 +95,21 @@ def _add_arguments(command: argparse.ArgumentParser, analysis: Analysis) -> None
             metavar=step.metavar,
             help=step.help.replace("%", "%%"),
         )
+    preparing.add_argument(
+        "--only-on",
+        action=_AddStep,
+        dest="steps",
+        const=ONLY_ON,
+        metavar="SIGNAL",
+        help="The step before this flag changes only this signal. May be repeated.",
+    )
+    preparing.add_argument(
+        "--use-signal",
+        action="append",
+        default=[],
+        metavar="SIGNAL",
+        help="Of the signals that were read and prepared, analyse this one. May be repeated.",
+    )
 
 
 class _AddStep(argparse.Action):

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -15,21 +15,28 @@ from engine.common.arrays import FloatArray, IntArray
 from engine.curves import limits
 from engine.curves.axes import Axis
 from engine.curves.labels import label_text
+from engine.curves.matching import match_rows
 from engine.curves.origin import Origin
+from engine.curves.records import Records
+from engine.curves.signals import Signal, find_signals
 from engine.curves.storage import Matrix, Measurements, as_floats, pack, read_only
-from engine.errors import InputError
+from engine.errors import Ambiguous, InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curves:
-    """Build with `from_matrix`, `from_measurements` or `engine.load`."""
+    """Rows with labels, and one or more signals for them.
 
-    storage: Matrix | Measurements
+    Build with `from_matrix`, `from_measurements`, `from_signals` or `engine.load`. Whatever speaks
+    of values, such as `grid` or `y`, is about the one signal in use.
+    """
+
+    held: tuple[Signal, ...]
     _labels: pd.DataFrame
-    ids: tuple[str, ...]  # a distinct name for each curve
-    x: Axis = field(default_factory=Axis)
-    y: Axis = field(default_factory=Axis)
+    ids: tuple[str, ...]  # a distinct name for each row
     origin: Origin = field(default_factory=Origin)
+    chosen: tuple[str, ...] = ()  # the signals in use, unless all are
+    records: Records | None = None
 
     @classmethod
     def from_matrix(
@@ -51,7 +58,7 @@ class Curves:
             if (repeated := t[1:][np.diff(t) == 0]).size:
                 raise InputError(f"The grid holds {wording.position(repeated[0])} twice.")
         table = _checked_labels(labels, len(matrix))
-        return cls(Matrix(read_only(t), read_only(matrix)), table, _curve_names(table))
+        return cls((Signal(Matrix(read_only(t), read_only(matrix))),), table, curve_names(table))
 
     @classmethod
     def from_measurements(
@@ -59,24 +66,125 @@ class Curves:
     ) -> Self:
         """One entry per measurement; `curve` is the row of `labels` that it belongs to."""
         table = _checked_labels(labels, len(labels))
-        names = _curve_names(table)
-        return cls(pack(curve, t, value, names), table, names)
+        names = curve_names(table)
+        return cls((Signal(pack(curve, t, value, names)),), table, names)
+
+    @classmethod
+    def from_signals(cls, signals: Mapping[str, "Curves"]) -> Self:
+        """Curves of one signal each, by name. Their rows are matched by id and other labels."""
+        if not signals or not all(isinstance(each, Curves) for each in signals.values()):
+            raise InputError("Give each signal's name and its Curves.")
+        parts = {str(name): each.signal(each.only.title) for name, each in signals.items()}
+        part = np.repeat(np.arange(len(parts)), [len(each) for each in parts.values()])
+        table = pd.concat([each.labels for each in parts.values()], ignore_index=True)
+        matched, held = match_rows(table, part, list(parts)), []
+        for index, (name, each) in enumerate(parts.items()):
+            y = Axis(each.y.name or name, each.y.unit)
+            signal = dataclasses.replace(each.only, name=name, y=y)
+            held.append(signal.at_rows(matched.row[part == index], len(matched.labels)))
+        origin = Origin(notes=matched.notes)
+        for said in ("notes", "steps"):
+            by_signal = {name: getattr(each.origin, said) for name, each in parts.items()}
+            origin = origin.saying(said, by_signal, list(parts))
+        return cls(tuple(held), matched.labels, curve_names(matched.labels), origin)
 
     def checked(self) -> Self:
         """For curves whose parts come from a saved study."""
-        stored, labels = self.storage, _checked_labels(self._labels, len(self))
-        if isinstance(stored, Matrix):
-            return self.replace(
-                storage=self.from_matrix(stored.grid, stored.values, labels).storage
-            )
-        pack(stored.curve, stored.t, stored.value, self.ids)
-        return self
+        _checked_labels(self._labels, len(self))
+        if not self.held or len(set(self.signals)) < len(self.held):
+            raise InputError("The signals have no names of their own.")
+        if not set(self.chosen) <= set(self.signals):
+            raise InputError("A signal in use is missing.")
+        return self.replace(held=tuple(map(self._checked_signal, self.held)))
+
+    def _checked_signal(self, signal: Signal) -> Signal:
+        rows, stored = signal.rows_among(len(self)), signal.storage
+        if rows.dtype.kind != "i" or (np.diff([-1, *rows, len(self)]) <= 0).any():
+            raise InputError("A signal belongs to rows that are not there.")
+        if signal.is_absent:
+            return signal
+        if isinstance(stored, Measurements):
+            pack(stored.curve, stored.t, stored.value, [self.ids[row] for row in rows])
+            return signal
+        whole = self.from_matrix(stored.grid, stored.values, pd.DataFrame(index=rows))
+        return dataclasses.replace(signal, storage=whole.storage)
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def __repr__(self) -> str:
-        return f"<Curves {self.origin.name!r}: {len(self)} curves, {len(self.grid)} points>"
+        size = f"{len(self.held)} signals" if len(self.held) > 1 else f"{len(self.grid)} points"
+        return f"<Curves {self.origin.name!r}: {len(self)} curves, {size}>"
+
+    # Signals
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        return tuple(each.title for each in self.held)
+
+    @property
+    def in_use(self) -> tuple[Signal, ...]:
+        if not self.chosen:
+            return self.held
+        return tuple(each for each in self.held if each.title in self.chosen)
+
+    @property
+    def only(self) -> Signal:
+        """The one signal in use."""
+        if len(in_use := self.in_use) > 1:
+            raise Ambiguous(
+                f"These data hold {len(in_use)} signals, and this takes one.",
+                option="signal",
+                answers=[each.title for each in in_use],
+            )
+        return in_use[0]
+
+    def using(self, names: str | Iterable[str]) -> Self:
+        """The same rows and signals, with these in use."""
+        chosen = find_signals(self.held, names)
+        if not chosen or set(chosen) == {each.title for each in self.in_use}:
+            return self
+        return self.replace(chosen=chosen).with_origin(used_signals=chosen)
+
+    def narrowed(self) -> Self:
+        """Only the signals in use, and the rows that have any of them."""
+        held, origin = self.in_use, self.origin
+        names = [each.title for each in held]
+        if len(held) < len(self.held):
+            origin = origin.about_only(names)
+        there = np.zeros(len(self), dtype=bool)
+        for each in held:
+            there[each.rows_among(len(self))] = True
+        if not there.any():
+            raise InputError(f"None of these rows has {wording.quoted(names, last='or')}.")
+        if not there.all():
+            lacking = wording.listing((self.ids[row] for row in np.flatnonzero(~there)), 12)
+            caution = (
+                f"{(~there).sum():,} of the {len(self):,} rows "
+                f"{'has' if (~there).sum() == 1 else 'have'} no "
+                f"{wording.quoted(names, last='or')}, and could not be used: {lacking}."
+            )
+            origin = dataclasses.replace(origin, cautions=(*origin.cautions, caution))
+        return self.replace(held=held, chosen=(), origin=origin).take(np.flatnonzero(there))
+
+    def signal(self, name: str) -> Self:
+        """Curves with that one signal, for the rows that have it."""
+        one = self.using(name).narrowed()
+        return one.replace(held=(one.only,))
+
+    # Labels, and the values of the signal in use
+
+    @property
+    def storage(self) -> Matrix | Measurements:
+        return self.only.storage
+
+    @property
+    def x(self) -> Axis:
+        return self.only.x
+
+    @property
+    def y(self) -> Axis:
+        return self.only.y
 
     @property
     def labels(self) -> pd.DataFrame:
@@ -123,17 +231,20 @@ class Curves:
         """The curves at these rows, which must be in rising order."""
         if len(rows) == len(self):
             return self
-        storage = self.storage
-        if isinstance(storage, Matrix):
-            storage = Matrix(storage.grid, read_only(storage.values[rows]))
-        else:
-            kept = np.isin(storage.curve, rows)
-            curve = np.searchsorted(rows, storage.curve[kept])
-            storage = Measurements(curve, storage.t[kept], storage.value[kept])
-        labels = self._labels.iloc[rows].reset_index(drop=True)
-        return self.replace(storage=storage, labels=labels, ids=tuple(self.ids[i] for i in rows))
+        rows = np.asarray(rows, dtype=np.int64)
+        return self.replace(
+            held=tuple(each.take(rows) for each in self.held),
+            labels=self._labels.iloc[rows].reset_index(drop=True),
+            ids=tuple(self.ids[row] for row in rows),
+        )
 
     def replace(self, *, labels: pd.DataFrame | None = None, **changes: Any) -> Self:
+        """A change of `storage`, `x` or `y` is made to the signal in use."""
+        if own := {name: changes.pop(name) for name in ("storage", "x", "y") if name in changes}:
+            old = self.only
+            changes["held"] = tuple(
+                dataclasses.replace(old, **own) if each is old else each for each in self.held
+            )
         table = self._labels if labels is None else labels
         return dataclasses.replace(self, _labels=table, **changes)
 
@@ -166,6 +277,6 @@ def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
     return distinct_names(distinct)  # another may have been called "S1 #1" already
 
 
-def _curve_names(labels: pd.DataFrame) -> tuple[str, ...]:
+def curve_names(labels: pd.DataFrame) -> tuple[str, ...]:
     given = map(label_text, labels["id"].tolist()) if "id" in labels else [""] * len(labels)
     return distinct_names([name or str(row + 1) for row, name in enumerate(given)])

@@ -24,6 +24,12 @@ _PERSON_WORDS = {
     "usubj",  # USUBJID, in trial data sets
 }
 _ID_WORDS = {"id", "name", "pid", "code", "curve", "file", "filename", "record", "station", "nom"}
+# These head a column of signals in one study, and an ordinary label in the next.
+_SIGNAL_WORDS = {
+    *("signal", "variable", "channel", "measure", "measurement", "parameter", "param", "paramcd"),
+    *("analyte", "lead", "joint", "angle", "muscle", "marker", "biomarker", "component", "axis"),
+    *("plane", "sensor", "electrode", "feature", "metric", "outcome", "quantity", "hormone"),
+}
 _COUNTER_WORDS = {"no", "nr", "num", "number", "n"}
 _ROW_WORDS = {"row", "index", "idx", "obs", "frame", "frames", "sample", "point", "item", "line"}
 
@@ -142,3 +148,40 @@ def label_text(value: Any) -> str:
 
 def spelling_key(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def id_key(text: str) -> str:
+    """A spreadsheet drops the zeros of 007."""
+    key = spelling_key(text)
+    return str(int(key)) if key.isdecimal() else key
+
+
+def id_column(labels: pd.DataFrame, part: IntArray) -> str | None:
+    """The column that says whose each curve is, where the curves come in several parts."""
+    named = [name for name in labels.columns if names_an_id(name)]
+    if named:
+        return min(named, key=lambda name: (not names_a_person(name), name != "id"))
+    for name in labels.columns[:1]:
+        texts = labels[name].map(label_text).astype("str")
+        is_distinct = not pd.MultiIndex.from_arrays([texts, part]).has_duplicates
+        is_worded = texts.str.contains(r"[^\W\d_]").all()
+        if is_distinct and is_worded and texts.nunique() > 2 and not names_a_group(name):
+            return str(name)
+    return None
+
+
+def signal_columns(labels: pd.DataFrame) -> list[str]:
+    """Columns such as "joint", in which most people have more than one of several words."""
+    found = []
+    for name in labels.columns:
+        named = set(words(name)) - {"name"}
+        if not named or not named <= _SIGNAL_WORDS or labels[name].nunique() < 2:
+            continue
+        texts = labels[name].map(label_text).astype("str")
+        is_counted = not named.isdisjoint({"measurement", "measure", "angle"})
+        if is_counted and not texts.str.contains(r"[^\W\d_]").any():
+            continue
+        who = id_column(labels.drop(columns=name), pd.factorize(texts)[0])
+        if who is None or (texts.groupby(labels[who]).nunique() > 1).mean() > 0.5:
+            found.append(name)
+    return found

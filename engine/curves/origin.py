@@ -1,17 +1,30 @@
 """Where curves came from, and what was done to them."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from engine.curves.axes import Axis
+from engine.common import wording
 
-if TYPE_CHECKING:
-    from engine.ecg.cohort import Cohort
+
+@dataclass(frozen=True)
+class Remark:
+    """A note or a step's sentence that holds for only some of the signals."""
+
+    text: str
+    signals: tuple[str, ...]
+
+    def among(self, signals: Sequence[str]) -> str:
+        own = [name for name in self.signals if name in signals]
+        return self.text if len(own) == len(signals) else f"{wording.listing(own)}: {self.text}"
+
+    @property
+    def in_full(self) -> str:
+        return f"{wording.listing(self.signals)}: {self.text}"
 
 
 @dataclass(frozen=True)
 class Origin:
-    """Where the curves came from and what was done to them: all a report needs to say so."""
+    """All that a report needs to say so."""
 
     name: str = "data"
     files: tuple[tuple[str, str], ...] = ()  # name and SHA-256
@@ -19,6 +32,42 @@ class Origin:
     notes: tuple[str, ...] = ()  # what was guessed, skipped or merged
     steps: tuple[str, ...] = ()  # each preparation step, as a sentence
     credit: str = ""
-    recipe: tuple[tuple[str, str], ...] = ()  # name and text of each step that changed values
-    signal: Axis | None = None  # what was measured, if steps have changed it since
-    cohort: "Cohort | None" = field(default=None, repr=False)  # if they were made from ECGs
+    remarks: tuple[Remark, ...] = ()  # those notes and steps that name some signals
+    used_signals: tuple[str, ...] = ()  # if they were chosen after reading
+    cautions: tuple[str, ...] = ()  # to stand beside every verdict
+    unpooled: tuple[str, ...] = ()  # label columns that tell apart sheets with the same ids
+
+    def saying(
+        self, field: str, by_signal: Mapping[str, Iterable[str]], signals: Sequence[str]
+    ) -> "Origin":
+        """With more "notes" or "steps". One that does not hold for all `signals` says which."""
+        about: dict[str, list[str]] = {}
+        for name, texts in by_signal.items():
+            for text in dict.fromkeys(texts):
+                about.setdefault(text, []).append(name)
+        said = [Remark(text, tuple(names)) for text, names in about.items()]
+        partial = [remark for remark in said if len(remark.signals) < len(signals)]
+        texts = (*getattr(self, field), *(remark.among(signals) for remark in said))
+        changes = {"notes": self.notes, "steps": self.steps} | {field: texts}
+        return replace(
+            self, notes=changes["notes"], steps=changes["steps"], remarks=(*self.remarks, *partial)
+        )
+
+    def about_only(self, signals: Sequence[str]) -> "Origin":
+        """Without what was said of other signals."""
+        own = {
+            remark.in_full: Remark(remark.text, tuple(n for n in remark.signals if n in signals))
+            for remark in self.remarks
+        }
+
+        def reworded(texts: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(
+                own[text].among(signals) if text in own else text
+                for text in texts
+                if text not in own or own[text].signals
+            )
+
+        partial = tuple(each for each in own.values() if 0 < len(each.signals) < len(signals))
+        return replace(
+            self, notes=reworded(self.notes), steps=reworded(self.steps), remarks=partial
+        )

@@ -27,6 +27,13 @@ class Matrix:
         rows, columns = np.nonzero(~np.isnan(self.values))
         return Measurements(rows, self.grid[columns], self.values[rows, columns])
 
+    @property
+    def size(self) -> int:
+        return self.values.size
+
+    def take(self, rows: IntArray) -> "Matrix":
+        return Matrix(self.grid, read_only(self.values[rows]))
+
 
 @dataclass(frozen=True)
 class Measurements:
@@ -38,6 +45,19 @@ class Measurements:
 
     def measurements(self) -> Self:
         return self
+
+    @property
+    def size(self) -> int:
+        return self.value.size
+
+    def take(self, rows: IntArray) -> "Measurements":
+        """These curves, numbered in this order."""
+        place = np.full(max(self.curve.max(initial=0), rows.max(initial=0)) + 1, -1)
+        place[rows] = np.arange(len(rows))
+        curve = place[self.curve]
+        order = np.flatnonzero(curve >= 0)
+        order = order[np.argsort(curve[order], kind="stable")]
+        return Measurements(curve[order], self.t[order], self.value[order])
 
 
 def pack(
@@ -71,6 +91,28 @@ def pack(
     matrix = np.full((len(names), len(grid)), np.nan)
     matrix[rows, columns] = values
     return Matrix(read_only(grid), read_only(matrix))
+
+
+class Packer:
+    """As `pack`, but signals that were measured together are sorted only once."""
+
+    def __init__(self) -> None:
+        self._last: tuple[IntArray, FloatArray, int, Matrix | Measurements] | None = None
+
+    def pack(
+        self, curve: IntArray, t: FloatArray, value: FloatArray, names: Sequence[str]
+    ) -> Matrix | Measurements:
+        if not np.isfinite(value).all():
+            return pack(curve, t, value, names)
+        last = self._last
+        is_same = last and np.array_equal(last[0], curve) and np.array_equal(last[1], t)
+        if not (last and is_same and last[2] == len(names)):
+            last = self._last = (curve, t, len(names), pack(curve, t, np.arange(len(t)), names))
+        places = last[3]  # holds each value's number
+        if isinstance(places, Measurements):
+            return Measurements(places.curve, places.t, read_only(value[places.value.astype(int)]))
+        index = np.where(np.isnan(places.values), -1, places.values).astype(np.int64)
+        return Matrix(places.grid, read_only(np.append(value, np.nan)[index]))
 
 
 def _distinct_times(times: FloatArray) -> tuple[FloatArray, IntArray]:

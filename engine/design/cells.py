@@ -95,7 +95,24 @@ class Design:
         return len(self.factors) == 1 and not self.within and not self.covariate_names
 
     @property
+    def pooling_doubts(self) -> tuple[str, ...]:
+        """Curves that may be different signals, and would be taken for one group or averaged."""
+        table, said = self.table, []
+        for name in dict.fromkeys([*self.curves.origin.unpooled, *labels.signal_columns(table)]):
+            if name not in table or len((parts := labels.factor(table, name)).levels) < 2:
+                continue
+            if len(np.unique([self.groups.codes, parts.codes], axis=1).T) > len(self.groups.levels):
+                said.append(
+                    f'The curves of {wording.quoted(parts.levels)}, in "{name}", were pooled as if '
+                    "they measured one thing. If they are different signals, import them as "
+                    f'signals (--signal all). Otherwise use "{name}" as groups, or keep only one.'
+                )
+        return tuple(said)
+
+    @property
     def doubts(self) -> tuple[str, ...]:
+        if pooled := self.pooling_doubts:  # naming the person would then average them
+            return pooled
         table, used = self.table, (*self.factor_names, *self.covariate_names)
         others = [name for name in table.columns if name not in used and labels.names_an_id(name)]
         if self.subject or not others:
@@ -108,6 +125,10 @@ class Design:
             "so some curves may come from the same person. They were treated as independent, which "
             f'makes p-values and intervals unreliable. If so, choose "{column}" as the person.',
         )
+
+    def of_signal(self, name: str) -> "Design":
+        """For the rows that have it, which may leave out a whole group."""
+        return replace(self, curves=self.curves.signal(name), notes=())
 
     def only(self, kept: BoolArray, note: str = "") -> "Design":
         curves = self.curves.take(np.flatnonzero(kept))
@@ -183,11 +204,15 @@ def _known(column: "pd.Series[Any]") -> BoolArray:
 
 def summary_sentence(design: Design) -> str:
     curves, levels = design.curves, design.groups.levels
+    groups = wording.count(len(levels), "group") if design.factors else "no groups"
+    if len(signals := curves.in_use) > 1:
+        grids = {len(s.storage.grid) if isinstance(s.storage, Matrix) else 0 for s in signals}
+        points = f"{wording.count(max(grids), 'point')}, " if len(grids) == 1 and all(grids) else ""
+        return f"{wording.count(len(curves), 'row')} of {len(signals):,} signals, {points}{groups}."
     if isinstance(curves.storage, Matrix):
         points = wording.count(len(curves.grid), "point")
     else:
         points = f"{len(curves.storage.t):,} measurements at their own times"
-    groups = wording.count(len(levels), "group") if design.factors else "no groups"
     return f"{wording.count(len(curves), 'curve')}, {points}, {groups}."
 
 

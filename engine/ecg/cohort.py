@@ -1,15 +1,21 @@
-"""What is kept of a folder of recordings: each one's features or its reason, but no signal."""
+"""A folder of recordings as an ordinary data set: four signals, and a table of the records."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import json
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from engine.common import wording
 from engine.common.arrays import FloatArray
-from engine.curves import Curves
+from engine.curves import Curves, Signal
+from engine.curves.records import Records
+from engine.ecg import vector
 from engine.ecg.features import FEATURES
 from engine.ecg.options import RecordingOptions
 from engine.errors import InputError
@@ -20,7 +26,7 @@ HEART_RATE = "heart_rate"
 @dataclass(frozen=True)
 class Record:
     name: str
-    path: Path
+    path: str
     reason: str = ""  # why it is set aside
     checksum: str = ""
     rate: float = np.nan
@@ -29,38 +35,90 @@ class Record:
     rejected: int = 0
     heart_rate: float = np.nan
     assumed: str = ""
-    features: Mapping[str, FloatArray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
+    """The table of records, as the ECG code reads it."""
+
     records: tuple[Record, ...]
     labels: pd.DataFrame  # a row for every record
     sources: tuple[Path, ...]
-    options: RecordingOptions  # all the options that it was read with
-    labels_file: tuple[str, str] | None = None  # its name and checksum
+    settings: Mapping[str, Any]  # the options that it was read with
 
     @cached_property
     def by_name(self) -> dict[str, Record]:
         return {record.name: record for record in self.records}
 
-    def values(self, feature: str, names: tuple[str, ...]) -> FloatArray:
-        return np.array([self.by_name[name].features[feature] for name in names])
+    @property
+    def options(self) -> RecordingOptions:
+        return RecordingOptions(**{s.name: self.settings[s.name] for s in RecordingOptions.specs()})
+
+    def as_records(self) -> Records:
+        aside = [record for record in self.records if record.reason]
+        count = f"{len(aside):,} of {wording.count(len(self.records), 'recording')}"
+        return Records(
+            pd.DataFrame(map(asdict, self.records)),
+            self.labels,
+            self.sources,
+            json.dumps(dict(self.settings)),
+            f"Set aside, {count}. {reasons(aside, 10)}" if aside else "",
+        )
 
 
 def cohort_of(curves: Curves) -> Cohort:
-    if curves.origin.cohort is None:
+    if (stored := curves.records) is None:
         raise InputError(
             "These curves are not ECG recordings. Open a folder of WFDB, EDF, DICOM or MUSE XML "
             "files, or of CSV files with a column for each lead."
         )
-    return curves.origin.cohort
+    records = tuple(Record(*row) for row in stored.table.itertuples(index=False))
+    return Cohort(records, stored.labels, stored.sources, json.loads(stored.settings))
 
 
-def as_feature(curves: Curves, name: str) -> Curves:
-    """The same recordings and labels, with another feature's values as they were computed."""
-    cohort, feature = cohort_of(curves), FEATURES[name]
-    storage = Curves.from_matrix(feature.grid, cohort.values(name, curves.ids)).storage
-    return curves.replace(storage=storage, x=feature.x, y=feature.y).with_origin(
-        recipe=(cohort.options.recipe(name),), signal=None
+def feature_signals(
+    recordings: Sequence[Mapping[str, FloatArray]], options: RecordingOptions
+) -> tuple[Signal, ...]:
+    return tuple(
+        Signal(
+            Curves.from_matrix(feature.grid, [each[name] for each in recordings]).storage,
+            feature.x,
+            feature.y,
+            name,
+            recipe=(options.recipe(name),),
+        )
+        for name, feature in FEATURES.items()
     )
+
+
+def reasons(records: Sequence[Record], most: int) -> str:
+    said = [f"{record.name}: {record.reason}." for record in records[:most]]
+    if len(records) > most:
+        said.append(f"And {len(records) - most:,} more.")
+    if any("stored gains" in record.reason for record in records):
+        said.append("If all leads were recorded at one gain, ignore the gains (--ignore-gains).")
+    return " ".join(said)
+
+
+def cautions(used: Sequence[Record], options: RecordingOptions) -> list[str]:
+    """What may make the recordings that were used less comparable than they look."""
+    assumed = defaultdict(list)
+    for record in used:
+        assumed[record.assumed].append(record.name)
+    said = [
+        f"In {wording.listing(names, 4)}, {what}. Only the adaptive lead depends on the unit."
+        for what, names in assumed.items()
+        if what
+    ]
+    rates = np.unique(np.round([record.rate for record in used]))
+    if len(rates) > 1:
+        said.append(
+            f"The sampling rates differ ({wording.listing(f'{rate:g}' for rate in rates)} Hz). If "
+            "the groups were recorded on different machines, that alone can make them differ."
+        )
+    if len(rates) and not vector.can_filter(options.low_pass, rates[0]):
+        said.append(
+            f"Recordings at {rates[0]:g} Hz are too coarse for the {options.low_pass:g} Hz "
+            "low-pass filter, so it was not applied to them."
+        )
+    return said

@@ -2,19 +2,30 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from engine.common import wording
-from engine.curves import Curves, Matrix
+from engine.curves import Curves, Matrix, Signal
+from engine.curves.signals import find_signals
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.prepare import choosing, timing, values
-from engine.prepare.step import Step
+from engine.prepare.step import Step, ValueStep
 
-__all__ = ["STEPS", "STEP_GROUPS", "Step", "apply_steps", "labels_after", "steps_from_keywords"]
+__all__ = [
+    "ONLY_ON",
+    "STEPS",
+    "STEP_GROUPS",
+    "Step",
+    "ValueStep",
+    "apply_steps",
+    "labels_after",
+    "steps_from_keywords",
+]
 
 STEP_GROUPS: tuple[tuple[type[Step], ...], ...] = (
     (choosing.Keep, choosing.Drop, choosing.Exclude, choosing.Rename, choosing.Order),
@@ -29,31 +40,62 @@ STEP_GROUPS: tuple[tuple[type[Step], ...], ...] = (
     ),
 )
 STEPS = {step.name: step for group in STEP_GROUPS for step in group}
+ONLY_ON = "only_on"  # after a step, it names the signals which that step changes
 
 
 def apply_steps(curves: Curves, steps: Iterable[Step], job: Job) -> Curves:
+    signals = curves.held
     for step in steps:
         job.check()
-        if type(step) not in STEP_GROUPS[0]:
-            recipe = (*curves.origin.recipe, (step.name, step.to_text()))
-            curves = curves.with_origin(recipe=recipe, signal=curves.origin.signal or curves.y)
+        words = [step.flag(), step.to_text()] if step.metavar else [step.flag()]
         try:
-            curves, sentence = step.apply(curves)
+            if isinstance(step, ValueStep):
+                names = find_signals(signals, step.signals)
+                curves = _change_values(curves, step, names, job)
+                words += [word for name in names for word in ("--only-on", name)]
+            else:
+                curves, sentence = step.apply(curves)
+                curves = curves.with_origin(steps=(*curves.origin.steps, sentence))
         except InputError as error:
             raise InputError(f"{step.title}: {error}") from None
-        words = (step.flag(), step.to_text()) if step.metavar else (step.flag(),)
-        origin = curves.origin
-        curves = curves.with_origin(
-            steps=(*origin.steps, sentence), arguments=(*origin.arguments, *words)
-        )
+        curves = curves.with_origin(arguments=(*curves.origin.arguments, *words))
     return curves
+
+
+def _change_values(curves: Curves, step: ValueStep, names: tuple[str, ...], job: Job) -> Curves:
+    """With no `names`, the signals in use change. The others go, as they would miss this step."""
+    held, origin = curves.held if names else curves.in_use, curves.origin
+    titles, changed, said = [each.title for each in held], [], {}
+    if len(held) < len(curves.held):
+        origin = origin.about_only(titles)
+    for signal in held:
+        job.check()
+        if signal.is_absent or (names and signal.title not in names):
+            changed.append(signal)
+            continue
+        try:
+            alone, sentence = step.apply(curves.signal(signal.title))
+        except InputError as error:
+            if len(held) == 1:
+                raise
+            raise InputError(
+                f'In "{signal.title}": {error} The step can be limited to other signals '
+                "(--only-on)."
+            ) from None
+        recipe, said[signal.title] = (*signal.recipe, (step.name, step.to_text())), [sentence]
+        changed.append(
+            replace(alone.only, rows=signal.rows, recipe=recipe, y_as_read=signal.measured)
+        )
+    return curves.replace(held=tuple(changed), origin=origin.saying("steps", said, titles))
 
 
 def labels_after(curves: Curves, steps: Iterable[Step]) -> pd.DataFrame:
     """The labels that these steps leave, found without the slow ones that only change values."""
-    curves = curves.replace(storage=Matrix(np.empty(0), np.empty((len(curves), 0))))
+    curves = curves.replace(
+        held=(Signal(Matrix(np.empty(0), np.empty((len(curves), 0)))),), chosen=()
+    )
     for step in steps:
-        if type(step) in STEP_GROUPS[0]:
+        if not isinstance(step, ValueStep):
             with suppress(InputError):
                 curves = step.apply(curves)[0]
     return curves.labels
@@ -61,8 +103,13 @@ def labels_after(curves: Curves, steps: Iterable[Step]) -> pd.DataFrame:
 
 def steps_from_keywords(keywords: Iterable[tuple[str, Any]] | Mapping[str, Any]) -> list[Step]:
     """Steps in the order given. A value is the text of the flag, or a list of such texts."""
-    steps = []
+    steps: list[Step] = []
+    latest = 0  # where the steps of the last keyword start
     for name, value in keywords.items() if isinstance(keywords, Mapping) else keywords:
+        if name == ONLY_ON:
+            steps[latest:] = _limited(steps[latest:], value) if value else steps[latest:]
+            continue
+        latest = len(steps)
         if name not in STEPS:
             raise InputError(f'There is no step "{name}". Use {wording.listing(STEPS, 30, "or")}.')
         for each in value if isinstance(value, list) else [value]:
@@ -72,3 +119,11 @@ def steps_from_keywords(keywords: Iterable[tuple[str, Any]] | Mapping[str, Any])
                 text = ":".join(map(str, each)) if isinstance(each, tuple) else str(each)
                 steps.append(STEPS[name].from_text(text))
     return steps
+
+
+def _limited(steps: list[Step], signals: str | Iterable[str]) -> list[Step]:
+    changing = [step for step in steps if isinstance(step, ValueStep)]
+    if not changing:
+        raise InputError("--only-on must follow a step that changes values, such as --log.")
+    names = [signals] if isinstance(signals, str) else list(signals)
+    return [step.replace(signals=(*step.signals, *names)) for step in changing]

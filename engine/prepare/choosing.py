@@ -112,7 +112,7 @@ class Exclude(Step):
         gone = np.array(curves.ids, dtype=object) == self.curve
         if not gone.any() and "id" in curves.labels:  # every curve of that person
             gone = (curves.labels["id"].map(label_text) == self.curve).to_numpy()
-        if not gone.any() and curves.origin.cohort and self.curve in curves.origin.cohort.by_name:
+        if not gone.any() and curves.records and curves.records.holds(self.curve):
             return curves, f"Recording {self.curve} was to be excluded, and was already left out."
         if not gone.any():
             raise InputError(f'There is no curve "{self.curve}".')

@@ -1,7 +1,7 @@
 """What every preparation step has in common."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import Curves, Matrix
 from engine.curves.storage import pack
 from engine.errors import InputError
-from engine.options import Options
+from engine.options import Options, Spec, Text, option
 
 Trace = tuple[FloatArray, FloatArray]
 
@@ -30,13 +30,18 @@ class Step(Options):
         raise NotImplementedError
 
     @classmethod
+    def own_specs(cls) -> list[Spec]:
+        """Those that follow its flag."""
+        return [spec for spec in cls.specs() if spec.in_form]
+
+    @classmethod
     def from_text(cls, text: str) -> Self:
-        if not cls.specs():
+        if not cls.own_specs():
             raise InputError(f'{cls.title} is either True or False, not "{text}".')
-        return cls(**{spec.name: text for spec in cls.specs()})
+        return cls(**{spec.name: text for spec in cls.own_specs()})
 
     def to_text(self) -> str:
-        return "".join(str(getattr(self, spec.name)) for spec in self.specs())
+        return "".join(str(getattr(self, spec.name)) for spec in self.own_specs())
 
     @classmethod
     def flag(cls) -> str:
@@ -44,14 +49,30 @@ class Step(Options):
 
     def summary(self) -> str:
         """The step in a few words, for the list of steps."""
-        settings = (f"{spec.label.lower()}: {getattr(self, spec.name)}" for spec in self.specs())
-        return f"{self.title} ({', '.join(settings)})" if self.specs() else self.title
+        settings = (
+            f"{spec.label.lower()}: {getattr(self, spec.name)}" for spec in self.own_specs()
+        )
+        return f"{self.title} ({', '.join(settings)})" if self.own_specs() else self.title
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for spec in self.specs():
+        for spec in self.own_specs():
             if spec.unset == "required" and getattr(self, spec.name) in (None, ()):
                 raise InputError(f"{self.title} needs a value for “{spec.label}”.")
+
+
+@dataclass(frozen=True)
+class ValueStep(Step):
+    """It changes values. `apply` is given one signal at a time."""
+
+    _: KW_ONLY
+    signals: tuple[str, ...] = option(
+        (), "Only on", Text(), "The signals to change.", unset="all", in_form=False
+    )
+
+    def summary(self) -> str:
+        scope = f", on {wording.listing(self.signals, 4)}" if self.signals else ""
+        return super().summary() + scope
 
 
 def on_grid(curves: Curves, grid: FloatArray, values: FloatArray) -> Curves:

@@ -11,7 +11,7 @@ from engine.curves import Axis, Curves, Matrix, limits
 from engine.curves.ranges import Range
 from engine.errors import InputError
 from engine.options import AxisRange, Choice, Integer, option, required
-from engine.prepare.step import Step, from_traces, gaps_between, named, on_grid
+from engine.prepare.step import ValueStep, from_traces, gaps_between, named, on_grid
 
 _POINTS = Integer(2, 100_000)
 
@@ -36,7 +36,7 @@ def interpolate(t: FloatArray, y: FloatArray, at: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True)
-class Crop(Step):
+class Crop(ValueStep):
     name, title, metavar = "crop", "Crop", "START:END"
     help = "Keep only this part of every curve."
     range: Range = required("Range", AxisRange(), "Such as 10:60.")
@@ -56,7 +56,7 @@ class Crop(Step):
 
 
 @dataclass(frozen=True)
-class Resample(Step):
+class Resample(ValueStep):
     name, title, metavar = "resample", "Resample to a common grid", "POINTS"
     help = "Interpolate every curve at evenly spaced points. Ends and gaps stay missing."
     points: int = option(101, "Points", _POINTS, "How many evenly spaced points.")
@@ -75,7 +75,7 @@ class Resample(Step):
 
 
 @dataclass(frozen=True)
-class Bin(Step):
+class Bin(ValueStep):
     name, title, metavar = "bin", "Bin to a common grid", "BINS"
     help = "Average each curve's values within bins of equal width."
     bins: int = option(20, "Bins", _POINTS, "How many bins of equal width.")
@@ -96,7 +96,7 @@ class Bin(Step):
 
 
 @dataclass(frozen=True)
-class NormaliseTime(Step):
+class NormaliseTime(ValueStep):
     name, title, metavar = "normalise_time", "Normalise time to 0–100%", "POINTS"
     help = "Stretch each curve so that its first value is at 0% and its last at 100%."
     points: int = option(101, "Points", _POINTS, "How many points from 0 to 100%.")
@@ -121,7 +121,7 @@ _LANDMARKS = {"peak": "Highest point", "trough": "Lowest point", "shift": "Best 
 
 
 @dataclass(frozen=True)
-class Align(Step):
+class Align(ValueStep):
     name, title, metavar = "align", "Align", "peak|trough|shift"
     help = "Slide each curve along the axis to line them up. Differences in timing are removed."
     on: str = option("peak", "Align on", Choice(_LANDMARKS), "What is lined up.")

@@ -11,7 +11,7 @@ from engine.curves import Axis, Curves, Matrix, Measurements, labels
 from engine.curves.ranges import Range
 from engine.errors import InputError
 from engine.options import AxisRange, Column, Integer, Real, option, required
-from engine.prepare.step import Step, gaps_between, map_values, named, on_grid
+from engine.prepare.step import ValueStep, gaps_between, map_values, named, on_grid
 
 
 def _per_curve(curves: Curves, operation: np.ufunc, amounts: FloatArray) -> Curves:
@@ -23,7 +23,7 @@ def _per_curve(curves: Curves, operation: np.ufunc, amounts: FloatArray) -> Curv
 
 
 @dataclass(frozen=True)
-class Smooth(Step):
+class Smooth(ValueStep):
     name, title, metavar = "smooth_curves", "Smooth", "WIDTH"
     help = "Smooth each curve. Wiggles narrower than the width are damped; gaps stay missing."
     width: float = required("Width", Real(1e-12), "In the units of the axis, at half height.")
@@ -54,7 +54,7 @@ class Smooth(Step):
 
 
 @dataclass(frozen=True)
-class FillGaps(Step):
+class FillGaps(ValueStep):
     name, title, metavar = "fill_gaps", "Fill short gaps", "POINTS"
     help = "Bridge short gaps inside a curve with a straight line."
     longest: int = option(3, "Longest gap", Integer(1), "The most missing points in a row to fill.")
@@ -76,7 +76,7 @@ class FillGaps(Step):
 
 
 @dataclass(frozen=True)
-class SubtractBaseline(Step):
+class SubtractBaseline(ValueStep):
     name, title, metavar = "subtract_baseline", "Subtract a baseline", "START:END"
     help = "Subtract from each curve its own mean over this range."
     range: Range = required("Baseline", AxisRange(), "Such as 0:5, or 0:0 for one point.")
@@ -96,7 +96,7 @@ class SubtractBaseline(Step):
 
 
 @dataclass(frozen=True)
-class DivideBy(Step):
+class DivideBy(ValueStep):
     name, title, metavar = "divide_by", "Divide by a label", "COLUMN"
     help = "Divide each curve by a number among its labels, such as body mass."
     column: str = required("Column", Column("numbers"), "The label to divide by.")
@@ -113,7 +113,7 @@ class DivideBy(Step):
         return divided.replace(y=y), f"Each curve was divided by {name}."
 
 
-class Log(Step):
+class Log(ValueStep):
     name, title = "log", "Logarithm"
     help = "Take natural logarithms, which suits skewed, positive values."
 
@@ -131,7 +131,7 @@ class Log(Step):
         return logged.replace(y=y), "Values were log-transformed (natural logarithm)."
 
 
-class Derivative(Step):
+class Derivative(ValueStep):
     name, title = "derivative", "Derivative"
     help = "Replace each curve by its rate of change. Smooth noisy curves first."
 

@@ -6,23 +6,26 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from engine.common import wording
-from engine.curves import Curves, Matrix
-from engine.ecg.cohort import Cohort
+from engine.curves import Curves
+from engine.curves import Matrix as Matrix
+from engine.ecg.cohort import Cohort as Cohort
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.readers import ecg, files
 from engine.readers.cells.sheet import NoCurves, Sheet
 from engine.readers.files import DataFile, Source
 from engine.readers.formats.sheets import sheets_of
-from engine.readers.joining.stacking import combine
+from engine.readers.joining.arranging import arrange
+from engine.readers.joining.signal_headings import mark_signal_headings
+from engine.readers.joining.stacking import stack
 from engine.readers.layouts.choosing import read_sheet
 from engine.readers.layouts.sheet_curves import SheetCurves
+from engine.readers.layouts.signal_labels import split_by_label
 from engine.readers.layouts.summaries import is_summary_sheet
 from engine.readers.options import ReadOptions
 from engine.readers.remembered_inputs import read_or_recall
+from engine.readers.signal_choice import OtherSignals
 
 
 @dataclass
@@ -31,10 +34,11 @@ class Reading:
 
     sheets: list[Sheet] = field(default_factory=list)
     parts: list[SheetCurves] = field(default_factory=list)
+    lacking: list[OtherSignals] = field(default_factory=list)  # sheets without the signal
+    offered: tuple[str, ...] = ()  # the headings of all signals, if there was a choice
     curves: Curves | None = None
     error: InputError | None = None
     is_ecg: bool = False
-    cohort: Cohort | None = None
 
 
 def read(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> Reading:
@@ -59,10 +63,9 @@ def load(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> 
 def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Reading) -> Curves:
     job.begin("Reading")
     if not options.layout and (recordings := ecg.find_recordings(sources, options.labels)):
-        reading.is_ecg, said = True, list[str]()
+        reading.is_ecg = True
         paths = [Path(each) for each in sources if not isinstance(each, DataFile)]
-        reading.cohort = ecg.read_cohort(recordings, paths, options, job, said)
-        return ecg.feature_curves(reading.cohort, options, said)
+        return ecg.read_recordings(recordings, paths, options, job)
     found, notes = files.gather(sources, leave=options.labels)
     ecg.refuse_ecg_options(options)
     with ThreadPoolExecutor(1) as beside:  # hashing needs no GIL, so it is free on a second core
@@ -71,32 +74,10 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
             job.check()
             job.progress = done / len(found) or None
             reading.sheets += sheets_of(file, options, job)
-    chosen = _chosen_sheets(reading.sheets, options, notes)
-    refusals, spare = [], []
-    wanted = options.sheet or options.keep_summaries
-    summaries = [] if wanted else [sheet for sheet in chosen if is_summary_sheet(sheet.name)]
-    for sheet in sorted(chosen, key=summaries.__contains__):
-        job.check()
-        if sheet in summaries and any(not is_summary_sheet(p.sheet.name) for p in reading.parts):
-            notes.append(f"Skipped {sheet.title}, which is named like a summary.")
-            continue
-        try:
-            reading.parts += read_sheet(sheet, options)
-        except NoCurves as refusal:
-            refusals.append(refusal)
-            if sheet.filled.any():
-                spare.append(sheet)
-        except Ambiguous as doubt:
-            if sheet.file in doubt.question:
-                raise
-            question = f"{sheet.title}: {doubt.question}"
-            raise Ambiguous(question, option=doubt.option, answers=doubt.answers) from None
-    if not reading.parts:
-        raise refusals[0]
-    curves = combine(reading.parts, spare, options)
-    offered = any(p.signals or options.signal in (p.sheet.name, p.y.name) for p in reading.parts)
-    if options.signal and not offered and not chosen[0].file.lower().endswith(".mat"):
-        raise InputError(f'{chosen[0].title} holds one signal, and it is not "{options.signal}".')
+    spare = _read_sheets(
+        _chosen_sheets(reading.sheets, options, notes), options, job, reading, notes
+    )
+    curves = stack(arrange(_split_into_signals(reading, options, notes), options), spare, options)
     names = [
         each.name if isinstance(each, DataFile) else Path(each).resolve().name for each in sources
     ]
@@ -109,8 +90,58 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
         name=wording.listing(names, 3),
         files=tuple(checksums),
         arguments=(*names, *options.arguments(with_defaults=False)),
-        notes=(*notes, *curves.origin.notes, *_missing_note(curves)),
+        notes=(*notes, *curves.origin.notes),
     )
+
+
+def _read_sheets(
+    sheets: list[Sheet], options: ReadOptions, job: Job, reading: Reading, notes: list[str]
+) -> list[Sheet]:
+    """Fills in the parts, and gives the sheets that hold something else."""
+    refusals, spare = [], []
+    wanted = options.sheet or options.keep_summaries
+    summaries = [] if wanted else [sheet for sheet in sheets if is_summary_sheet(sheet.name)]
+    for sheet in sorted(sheets, key=summaries.__contains__):
+        job.check()
+        if sheet in summaries and any(not is_summary_sheet(p.sheet.name) for p in reading.parts):
+            notes.append(f"Skipped {sheet.title}, which is named like a summary.")
+            continue
+        try:
+            reading.parts += read_sheet(sheet, options)
+        except NoCurves as refusal:
+            refusals.append(refusal)
+            if sheet.filled.any():
+                spare.append(sheet)
+        except OtherSignals as lack:
+            reading.lacking.append(lack)
+        except Ambiguous as doubt:
+            if sheet.file in doubt.question:
+                raise
+            question = f"{sheet.title}: {doubt.question}"
+            raise Ambiguous(question, option=doubt.option, answers=doubt.answers) from None
+    if not reading.parts:
+        raise (reading.lacking or refusals)[0]
+    return spare
+
+
+def _split_into_signals(
+    reading: Reading, options: ReadOptions, notes: list[str]
+) -> list[SheetCurves]:
+    """A file of other signals is skipped. One that lacks only this signal would lose a person."""
+    parts = []
+    for part in mark_signal_headings(reading.parts, options):
+        try:
+            parts.append(split_by_label(part, options))
+        except OtherSignals as lack:
+            reading.lacking.append(lack)
+    reading.offered = tuple(dict.fromkeys(heading for part in parts for heading in part.offered))
+    for each in reading.lacking:
+        if not parts or not set(reading.offered).isdisjoint(each.answers):
+            raise each
+    if reading.lacking:
+        titles = wording.listing(each.title for each in reading.lacking)
+        notes.append(f"Skipped for holding other signals: {titles}.")
+    return parts
 
 
 def _chosen_sheets(sheets: list[Sheet], options: ReadOptions, notes: list[str]) -> list[Sheet]:
@@ -126,14 +157,3 @@ def _chosen_sheets(sheets: list[Sheet], options: ReadOptions, notes: list[str]) 
     if not shown:
         raise NoCurves("The workbook has no sheets.")
     return shown
-
-
-def _missing_note(curves: Curves) -> list[str]:
-    if not isinstance(curves.storage, Matrix):
-        return ["The curves have their own time points."]
-    missing = np.isnan(curves.values)
-    if not missing.any():
-        return []
-    amount = wording.count(int(missing.sum()), "value is", "values are")
-    where = wording.count(int(missing.any(axis=1).sum()), "curve")
-    return [f"{amount} missing, in {where}. Nothing was filled in."]

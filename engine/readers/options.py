@@ -12,6 +12,11 @@ LAYOUTS = {
 }
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " ", "none": "\0"}
 
+SAME_IDS = {
+    "signals": "Different signals",
+    "conditions": "Conditions of the same people",
+    "groups": "Groups of different people",
+}
 _GUESSED = {"unset": "detect"}
 _PARTS = {"section": "Rows and columns"}
 _SPELLING = {"section": "Spelling"}
@@ -26,13 +31,20 @@ class ReadOptions(RecordingOptions):
     sheet: tuple[str, ...] = option(
         (), "Sheet", Text(), 'The sheets or MATLAB variables to read, or "all".', **_GUESSED
     )
-    signal: str | None = option(
-        None,
-        "Signal",
+    signal: tuple[str, ...] = option(
+        (),
+        "Signals",
         Text(),
-        "Which signal to read, where there are several. Of ECGs: waveform, adaptive_lead, power "
-        "or cumulative_power.",
+        'The signals to read, where there are several, or "all". Of ECGs: waveform, '
+        "adaptive_lead, power or cumulative_power.",
         **_GUESSED,
+    )
+    same_ids: str | None = option(
+        None,
+        "The same ids again are",
+        Choice(SAME_IDS),
+        "What it means that several sheets, files or blocks hold the same ids.",
+        unset="ask",
     )
     labels: str | None = option(
         None, "Labels file", File(), "A table with an id column and more labels for each id."

@@ -1,28 +1,82 @@
-"""Which of the signals that a file offers were asked for."""
+"""Which of the signals that a file offers were asked for, and what each is called."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 
+from engine.curves.signals import ALL
 from engine.errors import Ambiguous
 from engine.readers.options import ReadOptions
 
 SIGNAL = "signal"
-
-
 _SIGNAL_NAMES = {SIGNAL, "variable", "channel", "measure", "parameter", "analyte", "lead"}
 
 
-def pick_signal(names: Sequence[str], title: str, options: ReadOptions) -> str:
-    wanted = (options.signal or "").casefold()
-    alike = [name for name in names if wanted in (name.casefold(), name.casefold().split(" (")[0])]
-    if options.signal in names:
-        return str(options.signal)
-    if wanted and len(alike) == 1:
-        return alike[0]
-    if len(names) == 1 and not wanted:
-        return names[0]
-    lacks = f'has no signal "{options.signal}"' if wanted else "holds several signals"
-    raise Ambiguous(f"{title} {lacks}. Which one should be read?", option="signal", answers=names)
+class OtherSignals(Ambiguous):
+    """A sheet has signals, and none that was asked for."""
+
+    def __init__(self, title: str, offered: Sequence[str], wanted: str) -> None:
+        question = f'{title} has no signal "{wanted}". Which one should be read?'
+        super().__init__(question, option=SIGNAL, answers=offered, choices=_all_of(offered))
+        self.title = title
+
+
+def _all_of(offered: Sequence[str]) -> dict[str, dict[str, object]]:
+    return {f"All {len(offered):,} signals": {SIGNAL: ALL}} if len(offered) > 1 else {}
 
 
 def names_a_signal(heading: str) -> bool:
     return heading.casefold() in _SIGNAL_NAMES
+
+
+def wants_all(options: ReadOptions, offered: Sequence[str] = ()) -> bool:
+    return any(name.casefold() == ALL and name not in offered for name in options.signal)
+
+
+def wants_several(options: ReadOptions, offered: Sequence[str] = ()) -> bool:
+    return len(options.signal) > 1 or wants_all(options, offered)
+
+
+def _without_unit(heading: str) -> str:
+    return re.sub(r"(?<=\S)\s*[(\[][^()\[\]]+[)\]]$", "", heading)
+
+
+def signal_names(headings: Sequence[str]) -> dict[str, str]:
+    """ "Force (N)" is called Force, unless "Force (%BW)" stands beside it."""
+    short = Counter(map(_without_unit, headings))
+    return {h: _without_unit(h) if short[_without_unit(h)] == 1 else h for h in headings}
+
+
+def find_heading(wanted: str, offered: Sequence[str]) -> str | None:
+    if wanted in offered:
+        return wanted
+    alike = [
+        heading
+        for heading in offered
+        if wanted.casefold()
+        in map(str.casefold, (heading, _without_unit(heading), heading.split(" (")[0]))
+    ]
+    return alike[0] if len(alike) == 1 else None
+
+
+def asked_for(offered: Sequence[str], options: ReadOptions) -> list[str]:
+    """In the file's order."""
+    if wants_all(options, offered):
+        return list(offered)
+    found = {find_heading(name, offered) for name in options.signal}
+    return [heading for heading in offered if heading in found]
+
+
+def pick_signals(offered: Sequence[str], title: str, options: ReadOptions) -> list[str]:
+    """A lone signal is read in any case, since it may go by the name of its sheet."""
+    if picked := list(offered) if len(offered) == 1 else asked_for(offered, options):
+        return picked
+    if options.signal:
+        raise OtherSignals(title, offered, options.signal[0])
+    raise Ambiguous(
+        f"{title} holds several signals. Which should be read?",
+        option=SIGNAL,
+        answers=offered,
+        advice="Repeat it for several, or read them all with --signal all.",
+        choices=_all_of(offered),
+    )

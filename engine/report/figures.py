@@ -93,11 +93,13 @@ class Panel:
     height: float = 1.0  # relative to the figure's other panels
     from_zero: bool = False
     row_names: tuple[str, ...] = ()  # names for y = 0, 1, …, from the top, in place of numbers
+    title: str = ""  # in a grid
+    x_title: str = ""  # in a grid, if it is not the figure's
 
 
 @dataclass(frozen=True)
 class Figure:
-    """Panels stacked over one x axis."""
+    """Panels stacked over one x axis, or in a grid where each has its own."""
 
     title: str
     caption: str
@@ -105,6 +107,12 @@ class Figure:
     panels: tuple[Panel, ...]
     along_curves: bool = False  # x is the curves' own axis, so a range can be picked on it
     close_ups: "CloseUps | None" = None
+    columns: int = 0  # of a grid, whose panels share one legend
+
+    @property
+    def height(self) -> float:
+        """In the units of its panels' heights."""
+        return sum(panel.height for panel in self.panels[:: self.columns or 1])
 
 
 @dataclass(frozen=True)
@@ -175,6 +183,8 @@ class Look:
             replace(
                 panel,
                 y_title=theirs(panel.y_title),
+                title=theirs(panel.title),
+                x_title=theirs(panel.x_title),
                 layers=tuple(replace(layer, label=theirs(layer.label)) for layer in panel.layers),
             )
             for panel in figure.panels

@@ -36,6 +36,7 @@ class Report:
     analysis: str = ""
     title: str = ""
     origin: Origin | None = None
+    signal: str = ""  # the one analysed, if the data offered a choice
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -52,6 +53,8 @@ class Report:
 
     def command(self) -> str:
         data = self.origin.arguments if self.origin else ()
+        used = self.origin.used_signals if self.origin else ()
+        data += tuple(word for name in used for word in ("--use-signal", name))
         join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
         return join(["curvewise", self.analysis, *data, *self.options.arguments()])
 

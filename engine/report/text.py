@@ -10,7 +10,8 @@ _MOST_PRINTED_ROWS = 40
 
 
 def report_text(report: Report) -> str:
-    blocks = [textwrap.fill(f"Caution: {doubt}", WIDTH) for doubt in report.doubts]
+    blocks = [f"Signal: {report.signal}"] if report.signal else []
+    blocks += [textwrap.fill(f"Caution: {doubt}", WIDTH) for doubt in report.doubts]
     blocks += [textwrap.fill(" ".join([report.verdict, *report.details]), WIDTH)]
     blocks += [textwrap.fill(f"Caution: {warning}", WIDTH) for warning in report.warnings]
     blocks += [_table_text(table) for table in report.listed_tables if len(table.data)]

@@ -5,6 +5,8 @@ from dataclasses import astuple
 
 import numpy as np
 
+from engine.common.arrays import FloatArray
+from engine.curves import Curves
 from engine.examples import examples
 from engine.self_test.checks import Bench, Check, Finding, Topic
 from engine.self_test.references import STATISTICS
@@ -22,13 +24,16 @@ def _reopened(study: Study, bench: Bench) -> Study:
     return open_study(path)[0]
 
 
+def _numbers(curves: Curves) -> list[FloatArray]:
+    return [array for each in curves.held for array in astuple(each.storage.measurements())]
+
+
 def _same(one: DataSet, other: DataSet) -> bool:
     return (
         one.curves is not None
         and other.curves is not None
-        and all(
-            map(np.array_equal, *(astuple(d.measurements()) for d in (one.curves, other.curves)))
-        )
+        and all(map(np.array_equal, _numbers(one.curves), _numbers(other.curves)))
+        and (one.curves.signals, one.signals) == (other.curves.signals, other.signals)
         and (one.curves.ids, one.steps) == (other.curves.ids, other.steps)
         and one.analyses == other.analyses
         and all(other.notes[name] == text for name, text in one.notes.items())

@@ -97,3 +97,8 @@ class ArchiveReader:
             flat = np.frombuffer(data, dtype, math.prod(shape), file.tell())
             self._arrays[member] = flat.reshape(shape, order="F" if by_column else "C")
         return self._arrays[member]
+
+    def lend(self, array: NDArray[Any]) -> str:
+        """A name for an array that a migration has made."""
+        self._arrays[name := f"migrated/{len(self._arrays)}"] = array
+        return name

@@ -18,17 +18,14 @@ import pandas as pd
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.curves import Curves, Matrix, Measurements
-from engine.ecg.cohort import Cohort
 from engine.options import Options
 from engine.readers.files import DataFile
-from engine.readers.options import ReadOptions
 from engine.report import Heading, Table, figures
 from engine.study.archive import ArchiveReader, ArchiveWriter
 
 Value = TypeVar("Value")
 
 _CURVE_LIST = tuple[tuple[FloatArray, FloatArray], ...]
-_SHARED = (Curves, Cohort)  # stored once, however many places refer to them
 _TAGGED = (*figures.Layer.__subclasses__(), Matrix, Measurements, DataFile)  # one of several kinds
 _COLUMN_TYPES = {"str", "string", "object", "boolean", "Int64", "Float64"}
 
@@ -36,7 +33,7 @@ _COLUMN_TYPES = {"str", "string", "object", "boolean", "Int64", "Float64"}
 @cache
 def stored_fields(kind: Any) -> dict[str, tuple[str, Any]]:
     """Each field's name in the file, with its own name and its type."""
-    hints = typing.get_type_hints(kind, localns={"Cohort": Cohort})
+    hints = typing.get_type_hints(kind)
     return {f.name.lstrip("_"): (f.name, hints[f.name]) for f in dataclasses.fields(kind)}
 
 
@@ -85,7 +82,7 @@ class Encoder:
                 return {"rows": len(value), "columns": columns}
             case Table():
                 return self._fields(dataclasses.replace(value, headings={})) | _headings(value)
-            case Curves() | Cohort():
+            case Curves():  # stored once, however many places refer to them
                 if value not in self._places:
                     self.shared.append(self._fields(value))
                     self._places[value] = len(self.shared) - 1
@@ -166,11 +163,11 @@ class Decoder:
             if any(len(column) != stored["rows"] for column in columns.values()):
                 raise ValueError("columns of different lengths")
             return pd.DataFrame(columns, index=range(_expect(stored["rows"], int)))
-        if issubclass(hint, Options):  # a report's own are those of its page
-            return Options() if hint is Options else ReadOptions.from_keywords(stored)
+        if hint is Options:  # a report's own are those of its page
+            return Options()
         if hint is Table:
             return self._table(stored)
-        if hint in _SHARED:
+        if hint is Curves:
             key = (hint, stored["shared"])
             if key not in self._built:
                 self._built[key] = self._fields(hint, self._shared[key[1]])

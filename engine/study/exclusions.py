@@ -37,7 +37,11 @@ def carry_over(
 
 
 def _twin(name: str, old: Curves, new: Curves) -> str | None:
-    """The curve of `new` with the same values."""
+    """The row of `new` with the same values, in a signal that both have."""
+    row = old.ids.index(name)
+    own = [each.title for each in old.held if row in each.rows_among(len(old))]
+    shared = next((title for title in own if title in new.signals), None)
+    old, new = old.signal(shared or own[0]), new.signal(shared or new.signals[0])
     wanted = next(y for each, (_, y) in zip(old.ids, old.traces(), strict=True) if each == name)
     same = [
         each

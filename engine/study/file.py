@@ -3,7 +3,7 @@
 import hashlib
 import os
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,14 +22,12 @@ from engine.report import Report
 from engine.report.figures import Look
 from engine.study.archive import DOCUMENT, MANIFEST, ArchiveReader, ArchiveWriter
 from engine.study.codec import Decoder, Encoder, option_values
+from engine.study.migrations import MIGRATIONS
 from engine.study.model import DataSet, Imported, Study
 from engine.study.results import Result
 
 SUFFIX = ".curvewise"
-FORMAT_VERSION = 1
-
-# MIGRATIONS[n] turns the document of version n into that of version n + 1.
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+FORMAT_VERSION = 2
 
 
 class ChangedElsewhere(InputError):
@@ -67,7 +65,7 @@ def save_study(study: Study, path: Path, *, known: Place | None = None) -> Place
     document = {
         "title": study.title,
         "notes": study.notes,
-        "data_sets": [_stored_data(data, study, encoder) for data in study.data_sets],
+        "data_sets": [_stored_data(data, encoder) for data in study.data_sets],
         "shared": encoder.shared,
     }
     with atomic.replacing(path) as file:
@@ -88,8 +86,8 @@ def _without_writing(options: Options) -> Options:
     return options.replace(save_model=None) if hasattr(options, "save_model") else options
 
 
-def _stored_data(data: DataSet, study: Study, encoder: Encoder) -> dict[str, Any]:
-    imported, first = data.imported, next(iter(data.features.values()), None)
+def _stored_data(data: DataSet, encoder: Encoder) -> dict[str, Any]:
+    imported = data.imported
     return {
         "name": data.name,
         "imported": imported
@@ -103,12 +101,12 @@ def _stored_data(data: DataSet, study: Study, encoder: Encoder) -> dict[str, Any
             ],
             "options": option_values(imported.options),
         },
-        "ecg_family": first and study.data_sets.index(first),
         "steps": [{"step": step.name, "options": option_values(step)} for step in data.steps],
         "analyses": [
             {
                 "analysis": name,
                 "options": option_values(_without_writing(data.options_for(name))),
+                "signals": list(data.signals.get(name, ())),
                 "notes": data.notes.get(name, ""),
                 "looks": encoder.encode(data.looks.get(name, {})),
                 "inputs": encoder.encode(data.inputs.get(name, {})),
@@ -122,11 +120,10 @@ def _stored_data(data: DataSet, study: Study, encoder: Encoder) -> dict[str, Any
 def _stored_result(result: Result | None, encoder: Encoder) -> dict[str, Any] | None:
     if result is None:
         return None
-    origin = result.report.origin and replace(result.report.origin, cohort=None)
     return {
         "date": result.date,
         "summary": result.summary,
-        "report": encoder.encode(replace(result.report, options=Options(), origin=origin)),
+        "report": encoder.encode(replace(result.report, options=Options())),
     }
 
 
@@ -151,19 +148,15 @@ def open_study(path: Path) -> tuple[Study, Place]:
 def _study(archive: ArchiveReader, name: str) -> Study:
     document = archive.document
     for version in range(archive.version, FORMAT_VERSION):
-        document = MIGRATIONS[version](document)
+        document = MIGRATIONS[version](document, archive)
     decoder = Decoder(archive, document["shared"])
     study = Study(title=decoder.read(str, document["title"]))
     study.notes = decoder.read(str, document["notes"])
-    families: dict[int, dict[str, DataSet]] = {}
     for stored in document["data_sets"]:
         try:
             data = _data_set(stored, decoder)
         except InputError as error:
             raise InputError(f"{name} cannot be opened. {error}") from None
-        if stored["ecg_family"] is not None and data.imported:
-            data.features = families.setdefault(stored["ecg_family"], {})
-            data.features[data.feature] = data
         study.data_sets.append(data)
     return study
 
@@ -196,6 +189,8 @@ def _data_set(stored: dict[str, Any], decoder: Decoder) -> DataSet:
     for page in stored["analyses"]:
         name = page["analysis"]
         data.analyses[name] = _options(_known(ANALYSES, name).options, page["options"])
+        if signals := decoder.decode(tuple[str, ...], page["signals"]):
+            data.signals[name] = signals
         data.notes[name] = decoder.read(str, page["notes"])
         data.looks[name] = decoder.decode(dict[str, Look], page["looks"])
         data.inputs[name] = decoder.decode(dict[str, Input], page["inputs"])

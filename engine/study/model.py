@@ -10,17 +10,16 @@ from engine.analyses import ANALYSES
 from engine.analyses.ecg import likeliest_group
 from engine.curves import Curves
 from engine.curves.labels import group_columns
-from engine.ecg.features import DEFAULT, TITLES
-from engine.jobs import Job
 from engine.options import Column, Options
-from engine.prepare import STEP_GROUPS, Step
-from engine.readers.ecg.reprocessing import with_settings
+from engine.prepare import Step
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
 from engine.readers.remembered_inputs import Input
 from engine.report.figures import Look
 from engine.study.exclusions import carry_over
 from engine.study.results import Request, Result
+
+_FIRST_TICKED = 12
 
 
 @dataclass(frozen=True)
@@ -30,10 +29,6 @@ class Imported:
     curves: Curves
     sources: tuple[Source, ...]
     options: ReadOptions
-
-    def as_feature(self, feature: str) -> "Imported":
-        curves = with_settings(self.curves, {"signal": feature}, Job())
-        return Imported(curves, self.sources, self.options.replace(signal=feature))
 
 
 @dataclass(eq=False)
@@ -47,27 +42,22 @@ class DataSet:
     results: dict[str, Result] = field(default_factory=dict, repr=False)  # some may be stale
     # Copies of other files that an analysis read, such as a classifier, by analysis and path.
     inputs: dict[str, Mapping[str, Input]] = field(default_factory=dict, repr=False)
-    # The four features of some ECGs are a data set each, and all share this one dictionary.
-    features: dict[str, "DataSet"] = field(default_factory=dict, repr=False)
+    signals: dict[str, tuple[str, ...]] = field(default_factory=dict)  # those that each page uses
     _checked: dict[str, object] = field(default_factory=dict)
 
     @classmethod
     def start(cls, imported: Imported) -> "DataSet":
-        """Curves that have groups open on their comparison."""
+        """One signal that has groups opens on their comparison."""
         curves = imported.curves
         data = cls(curves.origin.name, imported)
         data.options_for("describe")
-        if curves.origin.cohort:
+        if curves.records:
             data.options_for("ecg-review")
             if likeliest_group(curves):
                 data.options_for("ecg")
-        elif group_columns(curves.labels):
+        elif len(curves.held) == 1 and group_columns(curves.labels):
             data.options_for("compare")
         return data
-
-    @property
-    def feature(self) -> str:
-        return (self.imported and self.imported.options.signal) or DEFAULT
 
     def copy(self) -> "DataSet":
         """Curves, options and results never change, so copies share them."""
@@ -78,29 +68,8 @@ class DataSet:
             looks={name: dict(looks) for name, looks in self.looks.items()},
             results=dict(self.results),
             inputs=dict(self.inputs),
-            features={},
+            signals=dict(self.signals),
         )
-
-    def with_features(self) -> list["DataSet"]:
-        """This data set and, if it was made from ECGs, one for each of their other features."""
-        if self.imported is None or self.imported.curves.origin.cohort is None:
-            return [self]
-        if not self.features:
-            own, name = self.feature, self.name
-            for feature in sorted(TITLES, key=lambda each: each != own):
-                data = self if feature == own else DataSet("", None, self.steps)
-                data.name, data.features = f"{TITLES[feature]}: {name}", self.features
-                data.imported = self.imported.as_feature(feature)
-                data.options_for("describe")
-                self.features[feature] = data
-        return list(self.features.values())
-
-    def set_steps(self, steps: tuple[Step, ...]) -> None:
-        """Steps that choose recordings or arrange groups apply to all four features of ECGs."""
-        shared = tuple(step for step in steps if type(step) in STEP_GROUPS[0])
-        for other in self.features.values():
-            other.steps = (*shared, *(s for s in other.steps if type(s) not in STEP_GROUPS[0]))
-        self.steps = steps
 
     @classmethod
     def plan(cls) -> "DataSet":
@@ -118,20 +87,15 @@ class DataSet:
         return [Path(each) for each in (*own, *others) if isinstance(each, str | os.PathLike)]
 
     def replace_data(self, imported: Imported) -> None:
-        """Steps and options stay, except choices of columns that are no longer there."""
-        if not self.features or imported.curves.origin.cohort is None:
-            self._replace_own(imported)
-            return
-        for feature, data in self.features.items():
-            data._replace_own(imported.as_feature(feature))
-
-    def _replace_own(self, imported: Imported) -> None:
+        """Steps and options stay, except choices of columns and signals that are gone."""
         curves, columns = imported.curves, set(imported.curves.labels.columns)
         if self.curves:
             self.steps, notes = carry_over(self.steps, self.curves, curves, drop_absent=False)
             curves = curves.with_origin(credit=self.curves.origin.credit).noting(*notes)
         self.imported = replace(imported, curves=curves)
         for name, options in self.analyses.items():
+            there = tuple(each for each in self.signals.pop(name, ()) if each in curves.signals)
+            self._choose_signals(name, there)
             gone = [
                 spec.name
                 for spec in options.specs()
@@ -145,11 +109,11 @@ class DataSet:
         if analysis == "check-test" and "compare" in self.analyses:
             # What is checked is the comparison as it stands.
             own = self.analyses.get(analysis, ANALYSES[analysis].options())
-            compared = self.analyses["compare"].keywords()
-            if compared != self._checked:
-                self._checked = dict(compared)
+            if self._compared() != self._checked:
+                self._checked, compared = self._compared(), self.analyses["compare"].keywords()
                 del compared["resamples"]
                 self.analyses[analysis] = own.replace(**compared)
+                self._choose_signals(analysis, self.signals.get("compare", ()))
         if analysis not in self.analyses:
             options = ANALYSES[analysis].options()
             for spec, earlier in product(options.specs(), self.analyses.values()):
@@ -157,15 +121,39 @@ class DataSet:
                     single = isinstance(value, tuple) and not spec.repeatable
                     options = options.replace(**{spec.name: value[0] if single else value})
             self.analyses[analysis] = options
+            self._choose_signals(analysis, ())
         return self.analyses[analysis]
+
+    def _choose_signals(self, analysis: str, chosen: tuple[str, ...]) -> None:
+        """With none chosen, a page takes the signal last analysed, or the first that is shown."""
+        curves, takes = self.curves, ANALYSES[analysis].signals
+        if curves is None or len(curves.held) < 2:
+            return
+        if not chosen and takes == "several":
+            chosen = curves.signals[:_FIRST_TICKED]
+        elif not chosen and takes == "one":
+            earlier = [names for names in self.signals.values() if len(names) == 1]
+            shown = self.signals.get("describe") or curves.signals
+            likely = [each.title for each in curves.in_use if each.title in shown] or [*shown]
+            chosen = earlier[-1] if earlier else (likely[0],)
+        if chosen:
+            self.signals[analysis] = chosen
+
+    def _compared(self) -> dict[str, object]:
+        return self.analyses["compare"].keywords() | {"signals": self.signals.get("compare")}
+
+    def page_title(self, analysis: str) -> str:
+        title, signals = ANALYSES[analysis].title, self.signals.get(analysis, ())
+        return f"{title}: {signals[0]}" if len(signals) == 1 else title
 
     def settle_check(self) -> None:
         """Take the options of check-test as they are, until those of compare change."""
-        self._checked = self.analyses["compare"].keywords() if "compare" in self.analyses else {}
+        self._checked = self._compared() if "compare" in self.analyses else {}
 
     def request(self, analysis: str) -> Request:
-        inputs = self.inputs.get(analysis, {})
-        return Request(self.curves, self.steps, analysis, self.options_for(analysis), inputs)
+        options, inputs = self.options_for(analysis), self.inputs.get(analysis, {})
+        signals = self.signals.get(analysis, ())
+        return Request(self.curves, self.steps, analysis, options, inputs, signals)
 
     def result(self, analysis: str) -> Result | None:
         """Only if it answers the data, steps and options as they now stand."""
@@ -183,7 +171,14 @@ class DataSet:
         self.results.pop(analysis, None)
 
     def remove(self, analysis: str) -> None:
-        for each in (self.analyses, self.notes, self.looks, self.results, self.inputs):
+        for each in (
+            self.analyses,
+            self.notes,
+            self.looks,
+            self.results,
+            self.inputs,
+            self.signals,
+        ):
             each.pop(analysis, None)
         if analysis == "check-test":
             self._checked = {}
@@ -201,10 +196,4 @@ class Study:
         ]
 
     def copy(self) -> "Study":
-        copies = {data: data.copy() for data in self.data_sets}
-        for data, copy in copies.items():
-            if data.features and not copy.features:
-                family = {feature: copies[each] for feature, each in data.features.items()}
-                for member in family.values():
-                    member.features = family
-        return replace(self, data_sets=list(copies.values()))
+        return replace(self, data_sets=[data.copy() for data in self.data_sets])

@@ -32,7 +32,8 @@ class Chapter:
 
     @property
     def title(self) -> str:
-        return f"{ANALYSES[self.analysis].title}: {self.data}"
+        signal = f" ({self.report.signal})" if self.report and self.report.signal else ""
+        return f"{ANALYSES[self.analysis].title}{signal}: {self.data}"
 
 
 @dataclass(frozen=True)
@@ -101,23 +102,20 @@ def with_new_data(
         data.name = data.name.replace(old.curves.origin.name, curves.origin.name)
         data.name = data.name if curves.origin.name in data.name else curves.origin.name
         data.notes = {}
-        imported = Imported(curves.noting(*notes), tuple(sources), options)
-        data.imported = imported.as_feature(data.feature) if data.features else imported
+        data.imported = Imported(curves.noting(*notes), tuple(sources), options)
     return Study(chosen, title=curves.origin.name)
 
 
 def _to_replace(study: Study, name: str | None) -> list[DataSet]:
     """Data sets that were read from the same files in the same way are replaced together."""
-    families: dict[object, list[DataSet]] = {}
+    alike: dict[object, list[DataSet]] = {}
     for data in study.data_sets:
         if data.imported:
-            families.setdefault(id(data.features) if data.features else data.curves, []).append(
-                data
-            )
-    if not families:
+            alike.setdefault(data.curves, []).append(data)
+    if not alike:
         raise InputError("This study has no data to replace.")
-    named = [each for each in families.values() if name in (None, *(data.name for data in each))]
+    named = [each for each in alike.values() if name in (None, *(data.name for data in each))]
     if len(named) != 1:
-        names = wording.quoted((each[0].name for each in families.values()), 20, "or")
+        names = wording.quoted((each[0].name for each in alike.values()), 20, "or")
         raise InputError(f"Say which data set the new data replace, with --data-set: {names}.")
     return named[0]

@@ -30,16 +30,19 @@ class Request:
     analysis: str
     options: Options
     inputs: Mapping[str, Input] = field(default_factory=dict, compare=False)  # read last time
+    signals: tuple[str, ...] = ()  # unless the curves' own choice stands
 
     def run(self, job: Job) -> "Result":
         job.begin("Preparing")
-        curves = self.curves and apply_steps(self.curves, self.steps, job)
+        curves = self.curves and apply_steps(self.curves.using(self.signals), self.steps, job)
         with keeping(self.inputs) as keeper:
             report = api.run(self.analysis, curves, job=job, **self.options.keywords())
         group = getattr(report.options, "group", None)
         if self.analysis == "ecg-review" and curves:
             group = likeliest_group(curves)
-        summary = summary_sentence(make_design(curves, group, None, guess=False)) if curves else ""
+        summary = ""
+        if curves:
+            summary = summary_sentence(make_design(curves.narrowed(), group, None, guess=False))
         request = replace(self, options=report.options, inputs=keeper.used)
         return Result(request, report, summary, changed_inputs=tuple(keeper.changed))
 

@@ -19,7 +19,8 @@ _SMALL = Style(11)
 
 
 def title_of(report: Report) -> str:
-    return f"{report.title}: {report.origin.name}" if report.origin else report.title
+    title = f"{report.title} ({report.signal})" if report.signal else report.title
+    return f"{title}: {report.origin.name}" if report.origin else title
 
 
 def lay_out(flow: PageFlow, part: Report | Chapter, title: str, numbering: str = "") -> None:

@@ -130,7 +130,10 @@ class FigureDialog(QDialog):
         form.addRow("Above", heading)
         for text in dict.fromkeys(panel.y_title for panel in figure.panels):
             form.addRow("Side axis", self._words(text))
-        form.addRow("Bottom axis", self._words(figure.x_title))
+        for text in dict.fromkeys(panel.x_title or figure.x_title for panel in figure.panels):
+            form.addRow("Bottom axis", self._words(text))
+        for number, panel in enumerate(figure.panels if figure.columns else (), start=1):
+            form.addRow(f"Panel {number}", self._words(panel.title))
         layers = [layer for panel in figure.panels for layer in panel.layers]
         keys = dict.fromkeys((layer.colour, layer.label) for layer in layers if layer.label)
         named = {colour for colour, _ in keys}

@@ -22,7 +22,8 @@ _MOST_PIXELS = 150_000_000
 
 
 def natural_height(figure: Figure) -> float:
-    return sum(140 * panel.height + 24 for panel in figure.panels) + 40
+    rows = figure.panels[:: figure.columns or 1]
+    return sum(140 * panel.height + 24 for panel in rows) + 40
 
 
 def _units_per_mm(look: Look) -> float:

@@ -56,13 +56,13 @@ class Editor(QWidget):
             self.setFocusProxy(widget)
 
     def _combo(self) -> QComboBox:
-        combo = _Combo()
+        combo = SteadyCombo()
         combo.activated.connect(self.edited)
         self._add(combo)
         return combo
 
 
-class _Combo(QComboBox):
+class SteadyCombo(QComboBox):
     def __init__(self) -> None:
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

@@ -9,6 +9,7 @@ from engine.analyses.sample_size.options import NO_PILOT, PILOT
 from engine.prepare import labels_after
 from engine.study import DataSet
 from gui.forms.options_form import OptionsForm
+from gui.forms.signal_picker import SignalPicker
 from gui.forms.steps_panel import StepsPanel
 from gui.widgets.theme import label
 from gui.workspace import DATA_PAGE
@@ -20,12 +21,14 @@ class OptionsPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.steps, self._question = StepsPanel(), label(bold=True)
+        self.signals = SignalPicker()
         self._forms: dict[str, OptionsForm] = {}
         self._labels: tuple[object, pd.DataFrame] = (None, pd.DataFrame())
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(10, 12, 12, 12)
         self._column.setSpacing(10)
         self._column.addWidget(self._question)
+        self._column.addWidget(self.signals)
         self._column.addWidget(self.steps)
         self._column.addStretch()
         self._timer = QTimer(self, interval=300)
@@ -44,7 +47,7 @@ class OptionsPanel(QWidget):
             form = self._forms[analysis] = OptionsForm(ANALYSES[analysis].options)
             form.edited.connect(self.edited)
             form.hide()
-            self._column.insertWidget(1, form)
+            self._column.insertWidget(2, form)
             self._put_steps_last()
         return self._forms[analysis]
 
@@ -73,3 +76,14 @@ class OptionsPanel(QWidget):
         self.form(analysis).show_options(data.analyses[analysis], self._labels[1])
         self.steps.show_steps(data.steps, self._labels[1], data.curves)
         self.steps.setVisible(analysis == DATA_PAGE or bool(data.steps))
+        self._show_signals(data, analysis)
+
+    def _show_signals(self, data: DataSet, analysis: str) -> None:
+        curves, takes = data.curves, ANALYSES[analysis].signals
+        # Of ECGs, a classifier names its own signal, and the ECG pages use all four.
+        has_choice = curves and len(curves.held) > 1 and not (takes == "own" and curves.records)
+        self.signals.setVisible(bool(has_choice))
+        if curves and has_choice:
+            chosen = data.signals.get(analysis) or [each.title for each in curves.in_use]
+            chosen = [name for name in chosen if name in curves.signals]
+            self.signals.show_signals(curves.signals, chosen, several=takes == "several")

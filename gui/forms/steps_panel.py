@@ -1,6 +1,6 @@
 """The list of preparation steps, and the dialog that adds or changes one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -22,8 +22,9 @@ from engine.curves import Curves
 from engine.curves import labels as label_rules
 from engine.errors import InputError
 from engine.options import Level
-from engine.prepare import STEP_GROUPS, Step, labels_after
+from engine.prepare import STEP_GROUPS, Step, ValueStep, labels_after
 from gui.forms.options_form import OptionsForm
+from gui.forms.signal_picker import SignalPicker
 from gui.widgets.theme import label
 
 
@@ -36,6 +37,7 @@ class StepDialog(QDialog):
         step_type: type[Step],
         values: Mapping[str, Any],
         labels: pd.DataFrame,
+        signals: Sequence[str] = (),
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(step_type.title)
@@ -43,6 +45,9 @@ class StepDialog(QDialog):
         self.setMinimumWidth(380)
         self.form, self.problem = OptionsForm(step_type), label(style="error")
         self.problem.hide()
+        self._all, self.signals = tuple(signals), SignalPicker("Apply to")
+        if signals:
+            self.signals.show_signals(signals, values.get("signals") or signals, several=True)
         if any(isinstance(spec.kind, Level) for spec in step_type.specs()):
             likeliest = next(iter(label_rules.group_columns(labels)), None)
             values = {"column": likeliest, **values}
@@ -55,8 +60,9 @@ class StepDialog(QDialog):
         buttons.rejected.connect(self.reject)
         column = QVBoxLayout(self)
         column.setSpacing(10)
-        for widget in (label(step_type.help), self.form, self.problem, buttons):
+        for widget in (label(step_type.help), self.form, self.signals, self.problem, buttons):
             column.addWidget(widget)
+        self.signals.setVisible(bool(signals))
         if unfilled := [editor for name, editor in self.form.editors.items() if name not in values]:
             unfilled[0].setFocus()
 
@@ -70,6 +76,8 @@ class StepDialog(QDialog):
             self.problem.setText(str(error))
             self.problem.show()
             return
+        if self.signals.ticked() != self._all:
+            step = step.replace(signals=self.signals.ticked())
         super().accept()
         self.made.emit(step)
 
@@ -86,7 +94,7 @@ class StepsPanel(QWidget):
         for group in STEP_GROUPS:
             self.menu.addSeparator()
             for step_type in group:
-                title = step_type.title + ("…" if step_type.specs() else "")
+                title = step_type.title + ("…" if step_type.own_specs() else "")
                 self.menu.addAction(title, partial(self.add, step_type))
         add = QPushButton("Add a step")
         add.setMenu(self.menu)
@@ -137,14 +145,22 @@ class StepsPanel(QWidget):
 
     def _enable_buttons(self) -> None:
         row, last = self.list.currentRow(), len(self._steps) - 1
-        editable = 0 <= row <= last and bool(self._steps[row].specs())
+        editable = 0 <= row <= last and self._has_settings(type(self._steps[row]))
         for button, on in zip(
             self._buttons, (editable, row > 0, row < last, row >= 0), strict=True
         ):
             button.setEnabled(on)
 
+    def _signals_for(self, kind: type[Step]) -> tuple[str, ...]:
+        """Those that it could be limited to."""
+        signals = self._original.signals if self._original else ()
+        return signals if issubclass(kind, ValueStep) and len(signals) > 1 else ()
+
+    def _has_settings(self, kind: type[Step]) -> bool:
+        return bool(kind.own_specs() or self._signals_for(kind))
+
     def add(self, step_type: type[Step], **values: Any) -> None:
-        if step_type.specs():
+        if self._has_settings(step_type):
             self._ask(step_type, values, self._labels, len(self._steps))
         else:
             self.changed.emit((*self._steps, step_type()))
@@ -152,7 +168,7 @@ class StepsPanel(QWidget):
     def _edit(self) -> None:
         row = self.list.currentRow()
         step = self._steps[row]
-        if self._original and step.specs():
+        if self._original and self._has_settings(type(step)):
             # The dialog must offer the groups as they were before this step.
             self._ask(
                 type(step), step.keywords(), labels_after(self._original, self._steps[:row]), row
@@ -161,7 +177,7 @@ class StepsPanel(QWidget):
     def _ask(
         self, kind: type[Step], values: Mapping[str, Any], table: pd.DataFrame, row: int
     ) -> None:
-        dialog = StepDialog(self.window(), kind, values, table)
+        dialog = StepDialog(self.window(), kind, values, table, self._signals_for(kind))
         steps = self._steps
         dialog.made.connect(lambda step: self.changed.emit((*steps[:row], step, *steps[row + 1 :])))
         dialog.open()

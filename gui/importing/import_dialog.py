@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.curves.signals import ALL
 from engine.ecg.options import SECTION
 from engine.errors import Ambiguous, InputError
 from engine.readers import ecg
@@ -32,6 +33,7 @@ from engine.readers.options import ReadOptions
 from engine.study import Imported
 from engine.study.preview import Preview, preview
 from gui.forms.options_form import OptionsForm, side_panel
+from gui.importing.answers import Answers
 from gui.importing.cell_grid import ROLES, CellModel, role_colour
 from gui.pages.review_page import RecordList
 from gui.plots.live_figure import LiveFigure
@@ -63,14 +65,11 @@ class ImportDialog(QDialog):
 
     def _build(self) -> None:
         self.sentence, self.problem = label(scale=1.22, bold=True), label(style="error")
-        self.answers = QComboBox(placeholderText="Choose…")
-        self.answers.setAccessibleName("Answer")
-        self.answers.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self.answers.activated.connect(lambda: self.change(**self.answers.currentData()))
-        self.answers.setMinimumWidth(240)
+        self.answers = Answers()
+        self.answers.given.connect(lambda changes: self.change(**changes))
         top = QVBoxLayout()
         top.addWidget(self.sentence)
-        top.addWidget(self.answers, alignment=Qt.AlignmentFlag.AlignLeft)
+        top.addWidget(self.answers)
         self._plot = QStackedWidget()
         paper_background(self._plot)
         self.notes = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
@@ -196,17 +195,15 @@ class ImportDialog(QDialog):
             self._show_recordings(found)
         if isinstance(reading.error, Ambiguous):
             self._clear(reading.error.question)
-            self._offer(reading.error.option, reading.error.answers)
+            self.answers.offer(reading.error.option, reading.error.answers, reading.error.choices)
             self.answers.setFocus()
         elif reading.curves is None or found.figure is None:
             self._show_problem(str(reading.error))
         else:
             self._clear(found.sentence)
-            if reading.parts and (signals := reading.parts[0].signals):
-                self._offer("signal", signals)
-                self.answers.setCurrentText(self.options.signal or "")
+            self._offer_other_signals(found)
             self._plot.addWidget(LiveFigure(found.figure, current_theme()))
-            notes = reading.curves.origin.notes
+            notes = (*found.doubts, *reading.curves.origin.notes)
             self.notes.setPlainText(
                 "\n".join(f"• {with_labels(note)}" for note in notes) or "Nothing."
             )
@@ -245,12 +242,14 @@ class ImportDialog(QDialog):
         shown = RecordList(found.recordings) if found.recordings else QWidget()
         self._left.setCurrentIndex(self._left.addWidget(shown))
 
-    def _offer(self, option: str, answers: Sequence[str]) -> None:
-        spec = next(spec for spec in ReadOptions.specs() if spec.name == option)
-        self.answers.clear()
-        for answer in answers:
-            self.answers.addItem(spec.show(spec.parse(answer)), {option: answer})
-        self.answers.setVisible(len(answers) > 0)
+    def _offer_other_signals(self, found: Preview) -> None:
+        reading, everything = found.reading, {"signal": ALL, "same_ids": None}
+        count = len(reading.curves.held) if reading.curves else 0
+        choices = {"Read them as signals": everything} if found.doubts else {}
+        if count < len(reading.offered):
+            choices = {f"All {len(reading.offered):,} signals": everything}
+        self.answers.offer("signal", reading.offered, choices)
+        self.answers.list.setCurrentText(", ".join(self.options.signal))
 
     def _show_cells(self) -> None:
         if self.preview is None or self.sheets.currentIndex() < 0:

@@ -46,8 +46,10 @@ class ReportView(QWidget):
         whole.addStretch()
         self._column.setContentsMargins(20, 14, 20, 24)
         self._column.setSpacing(6)
+        if report.signal:
+            self._column.addWidget(label(f"Signal: {report.signal}", bold=True, style="muted"))
         for doubt in report.doubts:
-            self._column.addWidget(label(doubt, style="error"))
+            self._column.addWidget(label(with_labels(doubt), style="error"))
         self.verdict = label(report.verdict, scale=1.22, bold=True)
         self._column.addWidget(self.verdict)
         self._column.addWidget(label(" ".join(report.details)))
@@ -174,9 +176,7 @@ class ReportView(QWidget):
             if item := self._column.itemAt(index):
                 wrapped = item.heightForWidth(width - 40) if item.hasHeightForWidth() else 0
                 used += max(wrapped, item.minimumSize().height()) + self._column.spacing()
-        wanted = max(
-            (sum(p.height for p in each.panels) for each in self.report.figures), default=0
-        )
+        wanted = max((each.height for each in self.report.figures), default=0)
         self._stack.setFixedHeight(int(min(max(height - used, 120 * wanted), 270 * wanted, 860)))
 
     def _add_table(self, table: Table) -> None:

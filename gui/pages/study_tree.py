@@ -3,7 +3,6 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QTreeWidget, QTreeWidgetItem
 
-from engine.analyses import ANALYSES
 from engine.study import DataSet, Study
 from gui.widgets.messages import tip
 
@@ -28,7 +27,8 @@ class StudyTree(QTreeWidget):
         self.currentItemChanged.connect(self._announce)
 
     def show_study(self, study: Study, data: DataSet, analysis: str) -> None:
-        pages, names = study.pages(), [each.name for each in study.data_sets]
+        pages = study.pages()
+        names = [text for each, name in pages for text in (each.name, each.page_title(name))]
         self.blockSignals(True)
         if pages != [page[1:] for page in self._pages] or names != self._names:
             self._names = names
@@ -48,7 +48,9 @@ class StudyTree(QTreeWidget):
                 parent.setFont(0, font)
                 parent.setToolTip(0, tip(data.name))
                 parent.setFlags(Qt.ItemFlag.ItemIsEnabled)
-            self._pages.append((QTreeWidgetItem(parents[data], [ANALYSES[name].title]), data, name))
+            item = QTreeWidgetItem(parents[data], [data.page_title(name)])
+            item.setToolTip(0, tip(data.page_title(name)))
+            self._pages.append((item, data, name))
         self.expandAll()
 
     def _announce(self, current: QTreeWidgetItem | None) -> None:

@@ -1,4 +1,4 @@
-"""Axes and legends."""
+"""Axes, legends and titles."""
 
 import math
 from collections.abc import Sequence
@@ -117,3 +117,26 @@ class Legend(pg.GraphicsWidget):
             for row, text in enumerate(lines):
                 at = QPointF(left + _KEY_WIDTH + _KEY_GAP, baseline + row * box.height())
                 painter.drawText(at, text)
+
+
+class Caption(pg.GraphicsWidget):
+    """Centred words that sit on the bottom of their box."""
+
+    def __init__(self, text: str, theme: Theme, font: QFont, *, bold: bool = False) -> None:
+        super().__init__()
+        self._text, self._ink, self._font = text, QColor(theme.ink), QFont(font)
+        self._font.setBold(bold)
+        self._lines: list[str] = []
+
+    def fit(self, width: float) -> float:
+        """Wraps them to this width, and gives the height that they take."""
+        self._lines = wrap(self._text, self._font, width) if self._text else []
+        return len(self._lines) * QFontMetricsF(self._font).height()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        metrics, size = QFontMetricsF(self._font), self.size()
+        painter.setFont(self._font)
+        painter.setPen(self._ink)
+        for row, line in enumerate(reversed(self._lines)):
+            x = (size.width() - metrics.horizontalAdvance(line)) / 2
+            painter.drawText(QPointF(x, size.height() - row * metrics.height() - 4), line)

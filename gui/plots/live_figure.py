@@ -12,6 +12,7 @@ from engine.common import wording
 from engine.report.figures import Figure, Line, Points, Traces
 from gui.plots.figure_view import FigureView
 from gui.plots.items import keep_as_picture
+from gui.plots.panel_plot import PanelPlot
 from gui.widgets.theme import Theme
 
 _REACH = 7  # pixels within which the pointer picks a curve, and beyond which a press is a drag
@@ -49,12 +50,17 @@ class LiveFigure(FigureView):
         box = self.plots[panel].vb
         return QRectF(box.mapRectToScene(box.rect()))
 
-    def _whole_area(self) -> QRectF:
-        return self._area(0).united(self._area(-1))
+    def _plot_near(self, at: QPointF) -> PanelPlot:
+        centres = (self._area(index).center() for index in range(len(self.plots)))
+        return self.plots[int(np.argmin([(centre - at).manhattanLength() for centre in centres]))]
 
-    def _x_at(self, pixel: float) -> float:
-        x = self.plots[0].vb.mapSceneToView(QPointF(pixel, 0)).x()
-        return float(np.clip(x, *self.plots[0].vb.viewRange()[0]))
+    def _whole_area(self, at: QPointF) -> QRectF:
+        """Of the plots that share the x axis at this point."""
+        own = [self.plots.index(plot) for plot in self.on_one_axis(self._plot_near(at))]
+        return self._area(own[0]).united(self._area(own[-1]))
+
+    def _x_at(self, at: QPointF, plot: PanelPlot) -> float:
+        return float(np.clip(plot.vb.mapSceneToView(at).x(), *plot.vb.viewRange()[0]))
 
     def _hide_overlays(self) -> None:
         self.hovered = None
@@ -62,12 +68,13 @@ class LiveFigure(FigureView):
             overlay.hide()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        inside = self._whole_area().contains(event.position())
+        inside = self._whole_area(event.position()).contains(event.position())
         if event.button() == Qt.MouseButton.LeftButton and inside:
             self._pressed = event.position()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        at, area = event.position(), self._whole_area()
+        at = event.position()
+        area = self._whole_area(at if self._pressed is None else self._pressed)
         self._hide_overlays()
         if self._pressed is not None and (picked := self._dragged(at)):
             left, right = sorted([self._pressed.x(), at.x()])
@@ -100,20 +107,24 @@ class LiveFigure(FigureView):
             self.curve_clicked.emit(self.hovered)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.show_x(self.x_limits)
+        for plot in self.plots:
+            plot.vb.setXRange(*plot.x_limits, padding=0)
 
     def leaveEvent(self, event: QEvent) -> None:
         self._hide_overlays()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        """The wheel scrolls the page; with Ctrl it zooms every panel."""
+        """The wheel scrolls the page; with Ctrl it zooms every panel on that axis."""
         if not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             event.ignore()
             return
-        centre, factor = self._x_at(event.position().x()), 0.998 ** event.angleDelta().y()
-        low, high = (centre + (end - centre) * factor for end in self.plots[0].vb.viewRange()[0])
-        if high - low > 1e-4 * (self.x_limits[1] - self.x_limits[0]):
-            self.show_x((max(low, self.x_limits[0]), min(high, self.x_limits[1])))
+        plot = self._plot_near(event.position())
+        centre, factor = self._x_at(event.position(), plot), 0.998 ** event.angleDelta().y()
+        low, high = (centre + (end - centre) * factor for end in plot.vb.viewRange()[0])
+        start, end = plot.x_limits
+        if high - low > 1e-4 * (end - start):
+            for each in self.on_one_axis(plot):
+                each.vb.setXRange(max(low, start), min(high, end), padding=0)
         event.accept()
 
     def _dragged(self, at: QPointF) -> tuple[float, float] | None:
@@ -122,8 +133,9 @@ class LiveFigure(FigureView):
             return None
         if abs(at.x() - self._pressed.x()) < _REACH:
             return None
-        start, end = sorted(self._x_at(point.x()) for point in (self._pressed, at))
-        decimals = -math.floor(math.log10(4 * self.plots[0].vb.viewPixelSize()[0]))
+        plot = self._plot_near(self._pressed)
+        start, end = sorted(self._x_at(point, plot) for point in (self._pressed, at))
+        decimals = -math.floor(math.log10(4 * plot.vb.viewPixelSize()[0]))
         return round(start, decimals), round(end, decimals)
 
     def _name_dot(self, panel: int, at: QPointF) -> str:
@@ -169,11 +181,12 @@ class LiveFigure(FigureView):
         return f"{self.hovered} ({layer.group})" if layer.group else self.hovered
 
     def _read_out(self, panel: int, at: QPointF) -> str:
-        x, lines = self._x_at(at.x()), list[str]()
+        x, lines = self._x_at(at, self.plots[panel]), list[str]()
+        x_title = self.figure.panels[panel].x_title or self.figure.x_title
         for layer in self.figure.panels[panel].layers:
             if isinstance(layer, Line) and layer.label and len(layer.x):
                 index = int(np.abs(layer.x - x).argmin())
-                lines = lines or [f"{self.figure.x_title}: {wording.position(layer.x[index])}"]
+                lines = lines or [f"{x_title}: {wording.position(layer.x[index])}"]
                 lines.append(f"{layer.label}: {wording.number(layer.y[index])}")
         return "\n".join(lines[:9])
 

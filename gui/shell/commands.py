@@ -75,7 +75,7 @@ class Commands(QObject):
 
     def has_ecgs(self) -> bool:
         data = self.workspace.data
-        return bool(data and data.curves and data.curves.origin.cohort)
+        return bool(data and data.curves and data.curves.records)
 
     def analyse(self, name: str) -> None:
         if ANALYSES[name].needs_ecg and not self.has_ecgs():

@@ -98,7 +98,8 @@ class Exports(QObject):
 
     def page_pdf(self) -> None:
         chapter = self._workspace.chapter() if self._await_result() else None
-        if chapter and (path := self._ask(chapter.analysis, "PDF", ".pdf")):
+        signal = chapter.report.signal if chapter and chapter.report else ""
+        if chapter and (path := self._ask(f"{chapter.analysis} {signal}", "PDF", ".pdf")):
             self._write(lambda: {path: self._pdf(chapter)})
 
     def model(self) -> None:

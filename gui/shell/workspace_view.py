@@ -23,7 +23,7 @@ class WorkspaceView(QSplitter):
         self._workspace = workspace
         self.tree, self.notes, self.banner = StudyTree(), NotesPane(), Banner()
         self.results, self.review, self._options = ResultsPage(), ReviewPage(), OptionsPanel()
-        self.steps = self._options.steps
+        self.steps, self.signals = self._options.steps, self._options.signals
         self._lay_out()
         workspace.page_changed.connect(self._show_page)
         workspace.settings_changed.connect(self._show_settings)
@@ -31,6 +31,7 @@ class WorkspaceView(QSplitter):
         workspace.changed.connect(self._show_notice)
         self._options.edited.connect(self._options_edited)
         self.tree.chosen.connect(workspace.show_page)
+        self.signals.chosen.connect(workspace.set_signals)
         self.steps.changed.connect(workspace.set_steps)
         self.notes.page_edited.connect(workspace.set_page_notes)
         self.notes.study_edited.connect(workspace.set_study_notes)
@@ -102,6 +103,7 @@ class WorkspaceView(QSplitter):
 
     def _show_settings(self) -> None:
         if data := self._workspace.data:
+            self.tree.show_study(self._workspace.study, data, self._workspace.analysis)
             self._options.show_values(data, self._workspace.analysis)
 
     def _show_outcome(self) -> None:

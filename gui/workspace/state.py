@@ -119,7 +119,7 @@ class Workspace:
 
     def add(self, data: DataSet) -> None:
         with self.editing("adding data"):
-            self.study.data_sets += data.with_features()
+            self.study.data_sets.append(data)
         self.show_page(data, list(data.analyses)[-1])
 
     def replace_data(self, data: DataSet, imported: Imported) -> None:
@@ -143,9 +143,10 @@ class Workspace:
 
     def remove_data(self) -> None:
         if self.data:
-            gone = list(self.data.features.values()) or [self.data]
             with self.editing("removing data"):
-                left = self.study.data_sets = [d for d in self.study.data_sets if d not in gone]
+                left = self.study.data_sets = [
+                    d for d in self.study.data_sets if d is not self.data
+                ]
                 self.data = None
             self._go_to((len(left) - 1, list(left[-1].analyses)[-1]) if left else None)
 
@@ -187,6 +188,14 @@ class Workspace:
                 self.data.analyses[self.analysis] = options
         self._follow_settings()
 
+    def set_signals(self, signals: tuple[str, ...]) -> None:
+        """Those that the page in view uses."""
+        if self.data and signals != self.data.signals.get(self.analysis, ()):
+            with self.editing("a change of signals"):
+                self.data.signals.pop(self.analysis, None)  # so that it is the latest choice
+                self.data.signals[self.analysis] = signals
+            self._follow_settings()
+
     def reject_options(self, reason: str) -> None:
         """What was typed is no valid option, so no result may stay on show."""
         self._worker.drop()
@@ -222,7 +231,7 @@ class Workspace:
     def set_steps(self, steps: tuple[Step, ...]) -> None:
         if self.data:
             with self.editing("a change of steps"):
-                self.data.set_steps(steps)
+                self.data.steps = steps
             self._follow_settings()
 
     def _follow_settings(self) -> None:

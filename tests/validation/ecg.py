@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 import engine
 from engine.ecg import vector
 from engine.ecg.beats import find_beats
-from engine.ecg.cohort import as_feature
+from engine.ecg.cohort import cohort_of
 from engine.ecg.features import FEATURES, features
 from engine.ecg.options import Pipeline, RecordingOptions
 from engine.ecg.pipeline import process
@@ -58,7 +58,8 @@ def frank_correlations(transform):
 
 
 def ludb_records(**options):
-    return read(ECG / "ludb", ReadOptions(**options), engine.Job()).cohort
+    reading = read(ECG / "ludb", ReadOptions(**options), engine.Job())
+    return reading.error.cohort if reading.error else cohort_of(reading.curves)
 
 
 def halves(curves, runs):
@@ -110,5 +111,5 @@ def main(runs=5000):
     low, high = stats.binom.interval(0.95, runs, 0.05)
     print(f"\n{runs} random halves of normal; chance allows {low / runs:.1%} to {high / runs:.1%}")
     for name in FEATURES:
-        fmax, gpf = halves(as_feature(normal, name), runs)
+        fmax, gpf = halves(normal.signal(name), runs)
         print(f"| {name} | Fmax {fmax:.1%} | GPF {gpf:.1%} |", flush=True)

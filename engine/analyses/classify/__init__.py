@@ -14,9 +14,10 @@ from engine.ecg.options import recipe_keywords
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.readers.options import ReadOptions
+from engine.readers.reprocessing import options_of
 from engine.report import Report
 
-__all__ = ["ClassifyOptions", "run"]
+__all__ = ["ClassifyOptions", "recipe_keywords", "run"]
 
 _ALIGNED = (
     "Aligning depends on the other curves in a file, so it cannot be repeated on new ones. Train "
@@ -25,7 +26,7 @@ _ALIGNED = (
 
 
 def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
-    portable = all(name != "align" for name, _ in curves.origin.recipe)
+    portable = all(name != "align" for name, _ in curves.only.recipe)
     if not portable and (options.predict or options.save_model):
         raise InputError(_ALIGNED)
     # Read first, so that a fault in that file is not found only after the training.
@@ -91,14 +92,13 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
 
 
 def _read_new(path: str, training: Curves, job: Job) -> Curves:
-    if (cohort := training.origin.cohort) and (settings := recipe_keywords(training.origin.recipe)):
-        alike = ReadOptions(**cohort.options.keywords() | settings)
-        return readers.load(Path(path), alike.replace(labels=None), job)
+    if training.records:
+        return readers.load(Path(path), options_of(training).replace(labels=None), job)
     try:
         return readers.load(Path(path), ReadOptions(), job)
     except Ambiguous as doubt:
-        if doubt.option == "signal" and (name := (training.origin.signal or training.y).name):
-            return readers.load(Path(path), ReadOptions(signal=name), job)
+        if doubt.option == "signal" and (name := training.only.name or training.only.measured.name):
+            return readers.load(Path(path), ReadOptions(signal=(name,)), job)
         raise InputError(
             f"{doubt.question} Save the classifier, then open that file and use Predict."
         ) from None

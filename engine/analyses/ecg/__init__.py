@@ -11,15 +11,14 @@ from engine.analyses.shared import references, sentences
 from engine.common import wording
 from engine.curves import Curves, labels
 from engine.design.cells import Design, make_design, testable
-from engine.ecg.cohort import HEART_RATE, as_feature, cohort_of
+from engine.ecg.cohort import HEART_RATE, cautions, cohort_of
 from engine.ecg.features import DEFAULT, FEATURES, TITLES
 from engine.errors import InputError
 from engine.inference.options import METHODS, TESTS
 from engine.jobs import Job
-from engine.readers.ecg import cautions
 from engine.report import Heading, Report, Table
 
-__all__ = ["EcgOptions", "run"]
+__all__ = ["EcgOptions", "likeliest_group", "run"]
 
 _SAID_ABOVE = "P-values are not adjusted"
 _REFERENCES = (references.ZHANG_FMAX, references.ZHANG_LIANG)
@@ -32,11 +31,13 @@ def likeliest_group(curves: Curves, subject: str | None = None) -> str | None:
 
 def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
     cohort = cohort_of(curves)
-    if len(curves.origin.recipe) > 1:
+    if any(len(each.recipe) > 1 for each in curves.held):
         raise InputError(
             "ECG compares all four features as they were computed. Remove the steps that change "
             "values, or use Compare on this one feature."
         )
+    if len(curves.held) < len(FEATURES):
+        raise InputError("ECG compares all four features. Use Compare on this one.")
     if (group := options.group or likeliest_group(curves, options.subject)) is None:
         return _without_groups(curves, options)
     design = make_design(curves, group, options.subject, options.covariate)
@@ -47,7 +48,7 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
         if status[name] == records.USED:
             status[name] = f'the person lacks a recording for some level of "{group}"'
     options = options.replace(group=group)
-    features = {name: as_feature(design.curves, name) for name in FEATURES}
+    features = {name: design.curves.signal(name) for name in FEATURES}
     reports = {n: compare.run(each, options.for_compare(), job) for n, each in features.items()}
     tests, rates = _tests_table(reports, group, options.alpha), heart_rate.table(design)
     listed, counted = records.records_table(curves, status, group), records.count_sentence(status)

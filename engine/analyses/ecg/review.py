@@ -1,6 +1,7 @@
 """Was each recording understood? One at a time, read again from its file."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def run(curves: Curves, options: ReviewOptions, job: Job) -> Report:
 
 def _look_at(record: Record, cohort: Cohort, start: float) -> tuple[tuple[Figure, ...], str]:
     try:
-        recording, checksum = open_recording(record.path, cohort.options)
+        recording, checksum = open_recording(Path(record.path), cohort.options)
     except InputError:
         checksum = ""
     if checksum != record.checksum:

@@ -38,12 +38,13 @@ def raw_curves(design: Design, most: int = _MOST_DRAWN) -> tuple[list[Layer], st
     return layers, thinned if drawn < len(curves) else ""
 
 
+def group_labels(design: Design) -> list[str]:
+    sizes = zip(design.groups.levels, design.people_per_group, strict=True)
+    return [f"{level} (n = {size:,})" for level, size in sizes]
+
+
 def mean_lines(design: Design, grid: FloatArray, means: FloatArray) -> list[Layer]:
-    sizes = design.people_per_group
-    return [
-        Line(index, f"{level} (n = {sizes[index]:,})", grid, means[index])
-        for index, level in enumerate(design.groups.levels)
-    ]
+    return [Line(i, label, grid, means[i]) for i, label in enumerate(group_labels(design))]
 
 
 def support_panel(title: str, grid: FloatArray, counts: FloatArray) -> Panel:

@@ -53,7 +53,7 @@ def summary(found: Predictions, classes: tuple[str, ...]) -> str:
 
 
 def doubts(saved: Saved, found: Predictions) -> tuple[str, ...]:
-    own, theirs = (found.curves.origin.signal or found.curves.y).name, saved.signal.name
+    own, theirs = found.curves.only.measured.name, saved.signal.name
     differs = bool(own and theirs and own.casefold() != theirs.casefold())
     return (
         (f'The classifier was trained on "{theirs}", and the new curves are "{own}".',)

@@ -73,6 +73,7 @@ class Sheet:
     known: Mapping[str, Any] = field(default_factory=dict)  # read options that the format fixes
     x: Axis = field(default_factory=Axis)  # likewise
     hidden: bool = False
+    signal: str = ""  # if it is one layer of an array of several
 
     @classmethod
     def whole(cls, file: str, numbers: FloatArray, kinds: Kinds, texts: Texts, **rest: Any) -> Self:
@@ -81,7 +82,8 @@ class Sheet:
 
     @property
     def title(self) -> str:
-        return f'{self.file}, "{self.name}"' if self.name else self.file
+        title = f'{self.file}, "{self.name}"' if self.name else self.file
+        return f"{title}, signal {self.signal}" if self.signal else title
 
     @cached_property
     def numeric(self) -> BoolArray:

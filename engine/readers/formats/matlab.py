@@ -16,7 +16,7 @@ from engine.readers.cells.positions import time_likeness
 from engine.readers.cells.sheet import NoCurves, Sheet, column_letter
 from engine.readers.formats.matlab_structure import check_matlab
 from engine.readers.options import ReadOptions
-from engine.readers.signal_choice import pick_signal
+from engine.readers.signal_choice import asked_for, pick_signals, wants_all
 
 
 def read_matlab(data: bytes, file: str, options: ReadOptions) -> list[Sheet]:
@@ -28,17 +28,13 @@ def read_matlab(data: bytes, file: str, options: ReadOptions) -> list[Sheet]:
             f"{file} holds no matrix of numbers. MATLAB tables and strings cannot be read; save "
             "plain arrays and cell arrays, or use writetable to make a CSV file."
         )
-    # Where every matrix suits the same vector of groups, they are signals of the same people.
-    shapes = {matrix.shape for matrix in matrices.values()}
-    labelled = any(
-        len(vector) in next(iter(shapes)) and not _is_axis(name, vector)
-        for name, vector in vectors.items()
-    )
-    several = len(matrices) > 1 and len(shapes) == 1 and labelled
-    if not options.sheet and (several or options.signal in matrices):
-        name = pick_signal(list(matrices), file, options)
-        matrices = {name: matrices[name]}
-    return [_sheet(file, name, matrix, vectors, options) for name, matrix in matrices.items()]
+    if named := [] if wants_all(options) else asked_for(list(matrices), options):
+        matrices = {name: matrices[name] for name in named}
+    return [
+        _sheet(file, name, layer, vectors, options).replace(signal=signal)
+        for name, array in matrices.items()
+        for signal, layer in _layers(array, f'{file}, "{name}"', options).items()
+    ]
 
 
 def _load(data: bytes, file: str) -> dict[str, Any]:
@@ -102,12 +98,10 @@ def _is_axis(name: str, vector: NDArray[Any]) -> bool:
 def _sheet(
     file: str,
     name: str,
-    array: NDArray[Any],
+    matrix: FloatArray,
     vectors: dict[str, NDArray[Any]],
     options: ReadOptions,
 ) -> Sheet:
-    limits.CELLS.check(array.size, f'{file}, "{name}" has')
-    matrix = _one_signal(array.astype(np.float64), f'{file}, "{name}"', options)
     scope = name.rpartition(".")[0]
     near = {key: v for key, v in vectors.items() if key.rpartition(".")[0] in ("", scope)}
     axes = sorted((key for key in near if _is_axis(key, near[key])), key=time_likeness)[::-1]
@@ -145,11 +139,13 @@ def _sheet(
     return sheet_from_cells(file, cells, options, name=name, notes=tuple(notes), known=known, x=x)
 
 
-def _one_signal(array: FloatArray, title: str, options: ReadOptions) -> FloatArray:
+def _layers(array: NDArray[Any], title: str, options: ReadOptions) -> dict[str, FloatArray]:
+    """A matrix for each signal that was asked for, by its number."""
+    limits.CELLS.check(array.size, f"{title} has")
     if array.ndim == 2:
-        return array
+        return {"": array.astype(np.float64)}
     if array.ndim > 3:
         raise InputError(f"{title} has {array.ndim} dimensions. Save curves × points × signals.")
     axis = 2 - int(np.argmin(array.shape[::-1]))
-    names = [str(index + 1) for index in range(array.shape[axis])]
-    return np.asarray(array.take(int(pick_signal(names, title, options)) - 1, axis=axis))
+    numbers = pick_signals([str(n + 1) for n in range(array.shape[axis])], title, options)
+    return {n: array.take(int(n) - 1, axis=axis).astype(np.float64) for n in numbers}

@@ -99,8 +99,7 @@ def _read_table(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.Data
 
 
 def _id_key(text: str) -> str:
-    """A spreadsheet drops the zeros of 007, and a list of files keeps their endings."""
+    """A list of files keeps their endings."""
     key = spelling_key(text)
     endings = (*files.SUFFIXES, ".c3d", ".hea", ".edf", ".dcm", ".dicom", ".xml")
-    key = key.rpartition(".")[0] if key.endswith(endings) else key
-    return str(int(key)) if key.isdecimal() else key
+    return label_rules.id_key(key.rpartition(".")[0] if key.endswith(endings) else key)

@@ -1,192 +1,222 @@
-"""The curves of several sheets and files, joined into one set of curves."""
+"""The curves of several sheets and files, put below one another as one data set."""
 
-import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
-from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
 
 from engine.common import wording
-from engine.curves import Axis, Curves, Matrix
-from engine.curves import labels as label_rules
-from engine.curves.units import same_unit
+from engine.curves import Axis, Curves, Matrix, Measurements, Origin, Signal, labels, limits
+from engine.curves.dataset import curve_names
+from engine.curves.storage import Packer
 from engine.errors import Ambiguous, InputError
-from engine.readers.cells.positions import axis_from_heading
 from engine.readers.cells.sheet import Sheet
-from engine.readers.joining import label_columns
-from engine.readers.layouts.sheet_curves import SheetCurves
+from engine.readers.joining import label_columns, places
+from engine.readers.joining.arranging import Arrangement, all_labels
+from engine.readers.joining.same_ids import BLOCK
+from engine.readers.layouts.sheet_curves import SheetCurves, SheetSignal, unit_clash
 from engine.readers.options import ReadOptions
-from engine.readers.signal_choice import SIGNAL, names_a_signal, pick_signal
+from engine.readers.signal_choice import asked_for, find_heading, wants_all
+
+# A signal's share of each part: the part's title, its first row in the whole, and its curves.
+_Shares = list[tuple[str, int, SheetSignal]]
 
 
-def combine(parts: Sequence[SheetCurves], spare: Sequence[Sheet], options: ReadOptions) -> Curves:
-    notes: list[str] = []
-    _check_alike(parts, options)
-    _mark_columns_as_signals(parts, options)
-    for part in parts:
-        _keep_one_signal(part, options)
-    _check_units(parts)
-    table = parts[0].labels.copy()
-    if len(parts) > 1:
-        table = pd.concat([_same_case(part.labels, table) for part in parts], ignore_index=True)
-        table = table.astype("str").fillna("")
-    sizes = [len(part.labels) for part in parts]
-    _label_by_origin(table, parts, sizes, notes)
+def stack(arranged: Arrangement, spare: Sequence[Sheet], options: ReadOptions) -> Curves:
+    parts, notes = arranged.parts, _notes_by_part(arranged.parts)
+    _check_layouts(parts)
+    table, unpooled = _labels(arranged, notes)
     table = label_columns.finish_labels(table, spare, options, notes)
-    x, y = parts[0].x, parts[0].y
-    grids = [part.data.grid for part in parts if isinstance(part.data, Matrix)]
-    start, stretch = 0.0, 1.0
-    if parts[0].dated:
-        start, stretch, x = _elapsed(parts, notes)
-    if len(grids) == len(parts) and all(np.array_equal(grid, grids[0]) for grid in grids):
-        blocks = [part.data.values for part in parts if isinstance(part.data, Matrix)]
-        values = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
-        curves = Curves.from_matrix((grids[0] - start) * stretch, values, table)
-    else:
-        measured = [part.data.measurements() for part in parts]
-        firsts = np.cumsum([0, *sizes])
-        curves = Curves.from_measurements(
-            np.concatenate(
-                [part.curve + first for part, first in zip(measured, firsts, strict=False)]
-            ),
-            (np.concatenate([part.t for part in measured]) - start) * stretch,
-            np.concatenate([part.value for part in measured]),
-            table,
+    ids, by_name = curve_names(table), _wanted(_by_name(parts), options)
+    sizes = (each.data.size for shares in by_name.values() for *_, each in shares)
+    if len(by_name) > 1:
+        limits.VALUES.check(sum(sizes), "Together, the signals hold")
+    clock, packer = _elapsed(by_name, notes), Packer()
+    signals = [_signal(name, shares, ids, clock, packer) for name, shares in by_name.items()]
+    if empty := [name for name, each in zip(by_name, signals, strict=True) if each is None]:
+        notes.append(f"Skipped for holding no values: {wording.quoted(empty)}.")
+    if not (held := _with_given_axes(list(filter(None, signals)), options)):
+        raise InputError("There are no measured values.")
+    said = {each.title: _signal_notes(each, by_name[each.name]) for each in held}
+    origin = Origin(notes=tuple(notes), unpooled=unpooled).saying("notes", said, list(said))
+    return Curves(held, table, ids, origin).narrowed()
+
+
+def _labels(arranged: Arrangement, notes: list[str]) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The labels as text, and those that tell apart parts with the same ids."""
+    parts = arranged.parts
+    table, sizes = all_labels(parts), [len(part.labels) for part in parts]
+    limits.CURVES.check(len(table), "There are")
+    called = places.label_by_place(table, arranged.places, sizes, notes)
+    called[BLOCK] = parts[0].block_label
+    unpooled = []
+    for division in arranged.repeated:
+        name = division.told_by or (called.get(division.kind) if division.word is None else "")
+        if not name and len(division.level) == len(table) and arranged.is_as_read:
+            table[name := _free_name(table, division.kind)] = division.level.to_numpy()
+        if name:
+            unpooled.append(name)
+    if arranged.answer:
+        kind, level = arranged.answer[0], np.repeat(arranged.answer[1], sizes)
+        if kind == "condition":
+            unpooled.append(_free_name(table, kind))
+        else:  # so that no one is taken for the person with that number in another group
+            for name in filter(None, [labels.id_column(table, pd.factorize(level)[0])]):
+                table[name] = [f"{a}/{b}" for a, b in zip(level, table[name], strict=True)]
+        table[_free_name(table, kind)] = level
+    return table, tuple(unpooled)
+
+
+def _free_name(table: pd.DataFrame, name: str) -> str:
+    taken = {column.casefold() for column in table.columns}
+    return next(
+        n for n in (name, *(f"{name} {i}" for i in range(2, len(taken) + 3))) if n not in taken
+    )
+
+
+def _by_name(parts: Sequence[SheetCurves]) -> dict[str, _Shares]:
+    found: dict[str, _Shares] = {}
+    spelled: dict[str, str] = {}
+    first = 0
+    for part in parts:
+        own = {each.name for each in part.signals}
+        for each in part.signals:
+            name = spelled.setdefault(each.name.casefold(), each.name)
+            name = each.name if name in own else name  # in one sheet, V and v are two
+            found.setdefault(name, []).append((part.sheet.title, first, each))
+        first += len(part.labels)
+    if len(found) > 1 and "" in found:
+        title, others = found[""][0][0], wording.quoted(filter(None, found))
+        raise InputError(
+            f"{title} does not say which signal it holds, and the other data hold {others}. "
+            "Head its values with the signal's name, or leave it out."
         )
-    return curves.replace(
-        x=Axis(options.x_name or x.name, options.x_unit or x.unit),
-        y=Axis(options.y_name or y.name, options.y_unit or y.unit),
-    ).noting(*_notes_by_part(parts), *notes)
+    return found
+
+
+def _wanted(by_name: dict[str, _Shares], options: ReadOptions) -> dict[str, _Shares]:
+    """Sheets are read for their labels too, though their signal was not asked for."""
+    if not options.signal or wants_all(options) or list(by_name) == [""]:
+        return by_name
+    headings = {
+        name: {name, *(h for *_, s in shares for h in (s.alias, s.y.name, s.y.title("")))}
+        for name, shares in by_name.items()
+    }
+    chosen = set(asked_for(list(by_name), options))
+    for wanted in options.signal:
+        if not find_heading(wanted, list(by_name)):
+            also = [n for n, own in headings.items() if any(find_heading(wanted, [h]) for h in own)]
+            if not also and len(options.signal) + len(by_name) > 2:
+                there = wording.quoted(by_name, 20)
+                raise InputError(f'There is no signal "{wanted}" beside {there}.')
+            chosen.update(also or by_name)
+    return {name: shares for name, shares in by_name.items() if name in chosen}
+
+
+def _signal(
+    name: str, shares: _Shares, ids: Sequence[str], clock: tuple[float, float, Axis], packer: Packer
+) -> Signal | None:
+    _check_alike(shares)
+    own = [each for *_, each in shares]
+    start, stretch, x = clock if own[0].dated else (0.0, 1.0, own[0].x)
+    rows = np.concatenate([first + each.rows for _, first, each in shares])
+    blocks = [each.data for each in own if isinstance(each.data, Matrix)]
+    storage: Matrix | Measurements
+    if len(blocks) == len(own) and all(np.array_equal(b.grid, blocks[0].grid) for b in blocks):
+        values = blocks[0].values if len(own) == 1 else np.concatenate([b.values for b in blocks])
+        storage = Curves.from_matrix((blocks[0].grid - start) * stretch, values).storage
+    else:
+        measured = [each.data.measurements() for each in own]
+        firsts = np.cumsum([0, *(len(each.rows) for each in own)])
+        value = np.concatenate([each.value for each in measured])
+        if np.isnan(value).all():
+            return None
+        storage = packer.pack(
+            np.concatenate([m.curve + first for m, first in zip(measured, firsts, strict=False)]),
+            (np.concatenate([each.t for each in measured]) - start) * stretch,
+            value,
+            [ids[row] for row in rows],
+        )
+    return Signal(storage, x, own[0].y, name).at_rows(rows, len(ids))
+
+
+def _with_given_axes(signals: list[Signal], options: ReadOptions) -> tuple[Signal, ...]:
+    """One name or unit for several signals must not hide that they differ."""
+    units = {each.y.unit for each in signals} - {""}
+    x_units = {each.x.unit for each in signals} - {""}
+
+    def renamed(signal: Signal) -> Signal:
+        x, y = signal.x, signal.y
+        name = options.y_name or y.name
+        if len(signals) > 1:
+            own = y.name or signal.name
+            name = f"{options.y_name}: {own}" if options.y_name else own
+        unit = y.unit or options.y_unit if len(units) > 1 else options.y_unit or y.unit
+        x_unit = x.unit or options.x_unit if len(x_units) > 1 else options.x_unit or x.unit
+        return replace(
+            signal, x=Axis(options.x_name or x.name, x_unit or ""), y=Axis(name, unit or "")
+        )
+
+    return tuple(map(renamed, signals))
+
+
+def _signal_notes(signal: Signal, shares: _Shares) -> list[str]:
+    notes = _placed([(title, each.notes) for title, _, each in shares])
+    if not isinstance(signal.storage, Matrix):
+        return [*notes, "The curves have their own time points."]
+    missing = np.isnan(signal.storage.values)
+    if missing.any():
+        amount = wording.count(int(missing.sum()), "value is", "values are")
+        where = wording.count(int(missing.any(axis=1).sum()), "curve")
+        notes.append(f"{amount} missing, in {where}. Nothing was filled in.")
+    return notes
 
 
 def _notes_by_part(parts: Sequence[SheetCurves]) -> list[str]:
-    """A note that holds for only some of the parts says which."""
+    return _placed([(part.sheet.title, (*part.sheet.notes, *part.notes)) for part in parts])
+
+
+def _placed(notes: Sequence[tuple[str, Sequence[str]]]) -> list[str]:
+    """A note that holds for only some of the sheets says which."""
     titles: dict[str, dict[str, None]] = {}
-    for part in parts:
-        for note in (*part.sheet.notes, *part.notes):
-            titles.setdefault(note, {})[part.sheet.title] = None
-    everywhere = len({part.sheet.title for part in parts})
+    for title, texts in notes:
+        for note in texts:
+            titles.setdefault(note, {})[title] = None
+    everywhere = len({title for title, _ in notes})
     return [
         note if len(where) == everywhere else f"{wording.listing(where, 4)}: {note}"
         for note, where in titles.items()
     ]
 
 
-def _check_alike(parts: Sequence[SheetCurves], options: ReadOptions) -> None:
+def _check_layouts(parts: Sequence[SheetCurves]) -> None:
     first = parts[0]
     for part in parts[1:]:
-        both = f"{first.sheet.title} and {part.sheet.title}"
-        if part.dated != first.dated or part.has_axis != first.has_axis:
-            raise InputError(f"{both} do not give their times in the same way.")
-        if part.layout != first.layout and not part.has_axis:
+        unheaded = not any(each.signals[0].has_axis for each in (first, part))
+        if part.layout != first.layout and unheaded:
             question = (
-                f"{both} seem to be laid out differently. Is each row a curve, or each column?"
+                f"{first.sheet.title} and {part.sheet.title} seem to be laid out differently. Is "
+                "each row a curve, or each column?"
             )
             raise Ambiguous(question, option="layout", answers=["rows", "columns"])
-        same_file = part.sheet.file == first.sheet.file and part.sheet.name != first.sheet.name
-        if same_file and not options.sheet and _same_people(first, part):
-            raise Ambiguous(
-                f"{first.sheet.file} has several sheets about the same people. Which one should "
-                "be read?",
-                option="sheet",
-                answers=[*dict.fromkeys(each.sheet.name for each in parts), "all"],
-            )
 
 
-def _check_units(parts: Sequence[SheetCurves]) -> None:
-    """Among the parts that state one."""
-    for units in ([part.x.unit for part in parts], [part.y.unit for part in parts]):
-        stated = [(unit, p.sheet.title) for unit, p in zip(units, parts, strict=True) if unit]
-        for (ours, first), (theirs, second) in pairwise(stated):
-            if not same_unit(ours, theirs):
-                raise InputError(f"{first} and {second} have different units: {ours} and {theirs}.")
+def _check_alike(shares: _Shares) -> None:
+    for (first, _, ours), (second, _, theirs) in pairwise(shares):
+        if (ours.dated, ours.has_axis) != (theirs.dated, theirs.has_axis):
+            raise InputError(f"{first} and {second} do not give their times in the same way.")
+    if clash := unit_clash([(title, each) for title, _, each in shares]):
+        raise InputError(clash)
 
 
-def _same_people(first: SheetCurves, second: SheetCurves) -> bool:
-    """Ids alone prove nothing, since a sheet per group may number its people from 1."""
-    ours, theirs = first.labels, second.labels
-    grouped = [any(map(label_rules.names_a_group, each.columns)) for each in (ours, theirs)]
-    if all(grouped):
-        return ours.equals(theirs)
-    ids = [name for name in ours.columns if label_rules.names_an_id(name) and name in theirs]
-    return any(grouped) and any(set(ours[name]) == set(theirs[name]) for name in ids)
-
-
-def _mark_columns_as_signals(parts: Sequence[SheetCurves], options: ReadOptions) -> None:
-    """In a file per person, columns such as "hip" and "knee" are signals, not people."""
-    if any(part.layout != "columns" or list(part.labels) != ["id"] for part in parts):
-        return
-    headings = [part.labels["id"].tolist() for part in parts]
-    stems = {re.sub(r"\d+", "", heading) for heading in headings[0]}
-    alike = len(parts) > 1 and all(sorted(each) == sorted(headings[0]) for each in headings)
-    named = any(options.signal in (each, axis_from_heading(each).name) for each in headings[0])
-    if named or (alike and len(stems) == len(headings[0])):
-        for part in parts:
-            part.labels = part.labels.rename(columns={"id": SIGNAL})
-
-
-def _keep_one_signal(part: SheetCurves, options: ReadOptions) -> None:
-    column = next(filter(names_a_signal, part.labels.columns), None)
-    if column is None or not isinstance(part.data, Matrix):
-        return
-    offered = [name for name in part.labels[column].unique() if name]
-    if not offered:
-        return
-    chosen = pick_signal(offered, part.sheet.title, options)
-    wanted = (part.labels[column] == chosen).to_numpy()
-    part.labels = part.labels[wanted].drop(columns=column).reset_index(drop=True)
-    part.data = Matrix(part.data.grid, part.data.values[wanted])
-    named = axis_from_heading(chosen)
-    part.y, part.signals = Axis(named.name, named.unit or part.y.unit), tuple(offered)
-
-
-def _same_case(table: pd.DataFrame, first: pd.DataFrame) -> pd.DataFrame:
-    spelled = {name.casefold(): name for name in first.columns if name not in table}
-    return table.rename(columns=lambda name: spelled.pop(name.casefold(), name))
-
-
-def _label_by_origin(
-    table: pd.DataFrame, parts: Sequence[SheetCurves], sizes: list[int], notes: list[str]
-) -> None:
-    """Add a label for each of folder, file and sheet that differs between the parts."""
-    paths = [PurePosixPath(part.sheet.file) for part in parts]
-    origins: dict[str, list[str]] = {}
-    for depth in range(max(len(path.parent.parts) for path in paths)):
-        names = ["".join(path.parent.parts[depth : depth + 1]) for path in paths]
-        origins["folder" if depth == 0 else f"folder {depth + 1}"] = names
-    origins["file"] = [path.stem for path in paths]
-    if len({(part.sheet.file, part.sheet.name) for part in parts}) > len(set(paths)):
-        origins["sheet"] = [part.sheet.name for part in parts]
-    origins = {kind: names for kind, names in origins.items() if len(set(names)) > 1}
-    if not origins:
-        return
-    has_ids = any(map(label_rules.names_an_id, table.columns))
-    if max(sizes) == 1 and not has_ids:
-        last = origins.popitem()[1]
-        # Files called trial1, trial2 in a folder per person name no curve by themselves.
-        if len(set(last)) < len(last) and origins:
-            last = ["/".join(parts) for parts in zip(*origins.values(), last, strict=True)]
-        table.insert(0, "id", last)
-    for kind, names in origins.items():
-        like_people = len(set(names)) > 2 and len({re.sub(r"\d+", "", n) for n in names}) == 1
-        like_people &= len(set(names)) > 4
-        name = "subject" if like_people and kind != "file" else kind
-        if not like_people and not any(map(label_rules.names_a_group, table.columns)):
-            name = "group"
-            notes.append(f"The groups were taken from the {kind} names.")
-            if kind == "sheet" and "id" in table and (table["id"].value_counts() > 1).all():
-                notes.append(
-                    "The same ids are on several sheets. If the sheets hold different signals "
-                    "and not groups, pick one with --sheet."
-                )
-        table[f"{name} name" if name in table else name] = np.repeat(names, sizes)
-
-
-def _elapsed(parts: Sequence[SheetCurves], notes: list[str]) -> tuple[float, float, Axis]:
+def _elapsed(by_name: dict[str, _Shares], notes: list[str]) -> tuple[float, float, Axis]:
     """Dates become days since the first, or hours where they span less than two days."""
-    days = np.concatenate([part.data.measurements().t for part in parts])
+    dated = [s.data.measurements().t for each in by_name.values() for *_, s in each if s.dated]
+    if not dated:
+        return 0.0, 1.0, Axis()
+    days = np.concatenate(dated)
     start = float(days.min())
     stretch, unit = (24.0, "h") if np.ptp(days) < 2 and (days % 1).any() else (1.0, "days")
     first = str((pd.Timestamp(0) + pd.Timedelta(days=start)).round("s")).removesuffix(" 00:00:00")

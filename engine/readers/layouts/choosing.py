@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def read_sheet(whole: Sheet, options: ReadOptions) -> list[SheetCurves]:
     given = headers.given_header(sheet, options)
     heads = headers.header_rows(sheet) if given is None else ([given] if given >= 0 else [])
     if blocks := _blocks_with_own_times(sheet, heads):
-        return [_read_columns(block, None, options) for block in blocks]
+        return [_read_block(block, number, options) for number, block in enumerate(blocks, start=1)]
     if options.layout == "long":
         return [long.read_long(sheet, heads, options)]
     if options.layout is None and long.is_long(sheet, heads, options):
@@ -99,6 +100,13 @@ def _blocks_with_own_times(sheet: Sheet, heads: list[int]) -> list[Sheet]:
                 rows = np.ones(len(sheet.rows), dtype=bool)
                 return [sheet.keep(rows, block == n).without_blanks() for n in np.unique(block)]
     return []
+
+
+def _read_block(block: Sheet, number: int, options: ReadOptions) -> SheetCurves:
+    part, top = _read_columns(block, None, options), block.row(0)
+    is_titled = sum(map(bool, top)) == 1 and bool(block.worded[0].any())
+    name = "".join(top) if is_titled else f"Block {number}"
+    return replace(part, blocks=(name,) * len(part.labels))
 
 
 def _time_heading(sheet: Sheet, heads: list[int], options: ReadOptions) -> TimeHeading | None:

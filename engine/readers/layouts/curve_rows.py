@@ -1,5 +1,7 @@
 """Telling the rows that hold curves from headings, repeated headers and remarks among them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from engine.common import wording
@@ -10,10 +12,17 @@ from engine.readers.cells.sheet import NoCurves, Sheet, block
 from engine.readers.layouts.headers import stem
 
 
+@dataclass(frozen=True)
+class CurveRows:
+    rows: IntArray
+    sections: dict[int, str]  # the heading that each row stands under
+    repeated_headers: list[int]
+    unit: str  # from a row of units
+
+
 def curve_rows(
     sheet: Sheet, header: int, columns: list[int], beside: list[int], notes: list[str]
-) -> tuple[IntArray, dict[int, str], str]:
-    """The rows that hold curves, the heading that each stands under, and a row of units."""
+) -> CurveRows:
     rows = np.arange(header + 1, len(sheet.rows))
     numbers = np.asarray(block(sheet.numeric, rows, columns).any(axis=1))
     words = block(sheet.worded, rows, columns).any(axis=1)
@@ -39,7 +48,7 @@ def curve_rows(
     if empty := [row for row in rows[~kept].tolist() if row not in (*repeats, *titles)]:
         starts = wording.quoted(next(filter(None, sheet.row(row)), "")[:30] for row in empty[:7])
         notes.append(f"Skipped for holding no values: {sheet.row_name(*empty)} ({starts}).")
-    return rows[kept], sections, unit
+    return CurveRows(rows[kept], sections, repeats, unit)
 
 
 def _repeated_headers(

@@ -1,5 +1,7 @@
 """One measurement per row."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -18,14 +20,21 @@ from engine.readers.layouts.long_columns import (
     REPEAT_WORDS,
     find_id_column,
     find_time_column,
-    find_value_column,
+    find_value_columns,
     numbers_the_rows,
     varies_within,
 )
-from engine.readers.layouts.sheet_curves import Region, SheetCurves, read_labels, read_values
+from engine.readers.layouts.sheet_curves import (
+    Region,
+    SheetCurves,
+    SheetSignal,
+    read_labels,
+    read_values,
+)
+from engine.readers.layouts.signal_labels import signal_label, with_matched_rows
 from engine.readers.layouts.summaries import summary_rows
 from engine.readers.options import ReadOptions
-from engine.readers.signal_choice import names_a_signal, pick_signal
+from engine.readers.signal_choice import names_a_signal, pick_signals, signal_names
 
 
 def _header(sheet: Sheet, heads: list[int]) -> int:
@@ -124,23 +133,26 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurv
     others = [column for column in range(len(names)) if column != id_column]
     time_column = find_time_column(sheet, rows, names, others, person, options, notes)
     others.remove(time_column)
-    value_column, signals = find_value_column(sheet, rows, names, others, numeric, person, options)
-    beside = [c for c in range(len(names)) if c not in (time_column, value_column, *signals)]
+    columns = find_value_columns(sheet, rows, names, others, numeric, person, options)
+    picked, offered = pick_signals(list(columns), sheet.title, options), list(columns)
+    beside = [c for c in range(len(names)) if c not in {time_column, *columns.values()}]
     table, label_notes = read_labels(sheet, rows, beside, names, options)
     id_name = (
         None if id_column is None else str(table.columns[_place(sheet, rows, beside, id_column)])
     )
     if id_name and not options.exact_labels:
         table[id_name] = merge_spellings(table[id_name], notes)
-    y, offered = positions.axis_from_heading(names[value_column]), [names[c] for c in signals]
-    if not signals and (column := next(filter(names_a_signal, table.columns), None)):
-        offered = [name for name in table[column].unique() if name]
-        chosen = pick_signal(offered, sheet.title, options)
-        wanted = (table.pop(column) == chosen).to_numpy()
-        rows, table, y = rows[wanted], table[wanted], positions.axis_from_heading(chosen)
-    values, unit, value_notes = read_values(sheet, rows, [value_column], names, options)
+    by_label = next(filter(names_a_signal, table.columns), None) if len(columns) == 1 else None
+    if by_label:
+        table[by_label] = signal_label(table[by_label], options, notes)
+        offered = [name for name in table[by_label].unique() if name]
+        wanted = table[by_label].isin(pick_signals(offered, sheet.title, options)).to_numpy()
+        rows, table = rows[wanted], table[wanted].reset_index(drop=True)
+        found = _by_label(sheet, rows, table[by_label], columns[picked[0]], names, options)
+    else:
+        found = _by_column(sheet, rows, columns, picked, names, options)
     times = _times(sheet, rows, time_column, names, options)
-    curve, table = _curves(sheet, rows, table.reset_index(drop=True), id_name, times.values, notes)
+    curve, table = _curves(sheet, rows, table, id_name, by_label, times.values, notes)
     if id_name and options.id_column:
         table["id"] = table[id_name]
     t = (
@@ -149,26 +161,94 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurv
         else times.values
     )
     x = positions.axis_from_heading(names[time_column])
-    if empty := int(np.isnan(values).sum()):
-        notes.append(f"{wording.count(empty, 'row has', 'rows have')} no value.")
+    x = sheet.x if sheet.x.name else Axis(x.name, times.axis.unit or x.unit)
+    called, signals = signal_names(offered), []
+    for each in found:
+        owners, data = np.arange(len(table)), Measurements(curve, t, each.values)
+        if by_label:
+            owners, own = np.unique(curve[each.rows], return_inverse=True)
+            data = Measurements(own, t[each.rows], each.values)
+        name = called[each.heading] if by_label or len(offered) > 1 else ""
+        signal = SheetSignal(data, owners, x, each.y, name, dated=times.dated, notes=each.notes)
+        measured = np.bincount(data.curve, ~np.isnan(each.values)) > 0
+        signals.append(signal.only(measured) if len(found) > 1 else signal)
+    read = [columns[heading] for heading in picked]
     regions = [
-        Region.of("heading", sheet, heads, [time_column, value_column, *beside]),
+        Region.of("heading", sheet, heads, [time_column, *read, *beside]),
         Region.of("time", sheet, rows, [time_column]),
         Region.of("label", sheet, rows, beside),
-        Region.of("value", sheet, rows, [value_column]),
+        Region.of("value", sheet, rows, read),
     ]
-    return SheetCurves(
+    part = SheetCurves(
         sheet,
         "long",
-        Measurements(curve, t, values[:, 0]),
-        table,
+        tuple(each for each in signals if len(each.rows)),
+        table.drop(columns=by_label or []),
         regions,
-        [*notes, *label_notes, *value_notes, *times.notes],
-        sheet.x if sheet.x.name else Axis(x.name, times.axis.unit or x.unit),
-        Axis(y.name, unit or y.unit),
-        dated=times.dated,
-        signals=tuple(offered),
+        [*notes, *label_notes, *times.notes],
+        tuple(offered) if by_label or len(offered) > 1 else (),
     )
+    return with_matched_rows(part, table[by_label].map(called)) if by_label else part
+
+
+@dataclass(frozen=True)
+class _Values:
+    """One signal's cells."""
+
+    heading: str
+    rows: IntArray | slice  # among the rows of data
+    values: FloatArray
+    y: Axis
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls, heading: str, rows: IntArray | slice, y: Axis, read: tuple[FloatArray, str, list[str]]
+    ) -> "_Values":
+        values, unit, notes = read
+        if empty := int(np.isnan(values).sum()):
+            notes.append(f"{wording.count(empty, 'row has', 'rows have')} no value.")
+        return cls(heading, rows, values[:, 0], Axis(y.name, unit or y.unit), tuple(notes))
+
+
+def _by_column(
+    sheet: Sheet,
+    rows: IntArray,
+    columns: dict[str, int],
+    picked: list[str],
+    names: list[str],
+    options: ReadOptions,
+) -> list[_Values]:
+    return [
+        _Values.of(
+            heading,
+            slice(None),
+            positions.axis_from_heading(names[columns[heading]]),
+            read_values(sheet, rows, [columns[heading]], names, options),
+        )
+        for heading in picked
+    ]
+
+
+def _by_label(
+    sheet: Sheet,
+    rows: IntArray,
+    label: pd.Series,
+    column: int,
+    names: list[str],
+    options: ReadOptions,
+) -> list[_Values]:
+    codes, headings = pd.factorize(label)
+    return [
+        _Values.of(
+            heading,
+            own,
+            positions.axis_from_heading(heading),
+            read_values(sheet, rows[own], [column], names, options),
+        )
+        for code, heading in enumerate(headings)
+        for own in [np.flatnonzero(codes == code)]
+    ]
 
 
 def _place(sheet: Sheet, rows: IntArray, beside: list[int], column: int) -> int:
@@ -215,11 +295,14 @@ def _curves(
     rows: IntArray,
     table: pd.DataFrame,
     id_name: str | None,
+    signal_name: str | None,
     t: FloatArray,
     notes: list[str],
 ) -> tuple[IntArray, pd.DataFrame]:
     """Each row's curve, and each curve's labels. One id may have a curve per trial or condition."""
     curve = pd.factorize(table[id_name])[0] if id_name else np.zeros(len(rows), dtype=np.int64)
+    if signal_name:
+        curve = pd.factorize(curve * len(rows) + pd.factorize(table[signal_name])[0])[0]
     time = pd.factorize(t)[0]
 
     def repeated(curve: IntArray) -> BoolArray:

@@ -9,7 +9,7 @@ from engine.errors import Ambiguous, InputError
 from engine.readers.cells.positions import find_positions, time_likeness
 from engine.readers.cells.sheet import NUMBER, NoCurves, Sheet
 from engine.readers.options import ReadOptions
-from engine.readers.signal_choice import names_a_signal, pick_signal
+from engine.readers.signal_choice import names_a_signal
 
 REPEAT_WORDS = {"trial", "rep", "repeat", "repetition", "replicate", "session", "visit", "run"}
 REPEAT_WORDS |= {"side", "scan", "stride", "step", "beat", "cycle"}
@@ -150,7 +150,7 @@ def _is_named_like_a_label(name: str) -> bool:
     return repeat or label_rules.names_a_group(name) or time_likeness(name) == 2
 
 
-def find_value_column(
+def find_value_columns(
     sheet: Sheet,
     rows: IntArray,
     names: list[str],
@@ -158,8 +158,8 @@ def find_value_column(
     numeric: BoolArray,
     person: IntArray,
     options: ReadOptions,
-) -> tuple[int, list[int]]:
-    """The column to read, and all the signals if there was a choice."""
+) -> dict[str, int]:
+    """Each column that holds a signal, by its heading."""
     if options.value_column:
         signals = sheet.find_columns(options.value_column, names)
     else:
@@ -171,19 +171,15 @@ def find_value_column(
             lambda c: not numbers_the_rows(sheet, rows, c),
             lambda c: (
                 not _is_named_like_a_label(names[c])
-                or names[c] == options.signal
+                or names[c] in options.signal
                 or _looks_measured(sheet, rows, c, person)
             ),
         )
         for test in tests:
             signals = list(filter(test, signals)) or signals
         called = [c for c in columns if label_rules.words(names[c])[:1] == ["value"]]
-        if len(called) == 1 and options.signal not in names:
+        if len(called) == 1 and set(options.signal).isdisjoint(names):
             signals = called
     if not signals:
         raise NoCurves(f"{sheet.title} has no column of values beside its times.")
-    if len(signals) == 1 and any(map(names_a_signal, names)):
-        return signals[0], []
-    offered = [_reference(sheet, names, column) for column in signals]
-    chosen = signals[offered.index(pick_signal(offered, sheet.title, options))]
-    return chosen, signals if len(signals) > 1 else []
+    return {_reference(sheet, names, column): column for column in signals}

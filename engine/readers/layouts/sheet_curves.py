@@ -1,20 +1,24 @@
 """What one sheet yields, and the reading of its value and label cells."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress, pairwise
 
 import numpy as np
 import pandas as pd
 
 from engine.common import wording
-from engine.common.arrays import FloatArray, IntArray
+from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import Axis, Matrix, Measurements
 from engine.curves import labels as label_rules
+from engine.curves.units import same_unit
 from engine.errors import InputError
 from engine.readers.cells import missing_codes
 from engine.readers.cells.numbers import MISSING_LABELS, unit_of
 from engine.readers.cells.sheet import QUANTITY, Sheet, block
 from engine.readers.options import ReadOptions
+
+HEADINGS_AS_GROUPS = "The headings between the rows were read as groups."
 
 
 @dataclass(frozen=True)
@@ -33,19 +37,56 @@ class Region:
         return cls(role, across, down) if sheet.transposed else cls(role, down, across)
 
 
-@dataclass
+@dataclass(frozen=True)
+class SheetSignal:
+    data: Matrix | Measurements  # measurements are as in the file: unsorted, and with gaps
+    rows: IntArray  # each curve's row of the labels
+    x: Axis = field(default_factory=Axis)
+    y: Axis = field(default_factory=Axis)
+    name: str = ""  # empty where the sheet offers no choice
+    has_axis: bool = True  # False where the points were merely numbered
+    dated: bool = False
+    notes: tuple[str, ...] = ()
+    alias: str = ""  # the sheet, file or block that it also goes by
+
+    def only(self, wanted: BoolArray) -> "SheetSignal":
+        own = np.flatnonzero(wanted)
+        return (
+            self if wanted.all() else replace(self, data=self.data.take(own), rows=self.rows[own])
+        )
+
+
+@dataclass(frozen=True)
 class SheetCurves:
     sheet: Sheet
     layout: str
-    data: Matrix | Measurements
+    signals: tuple[SheetSignal, ...]
     labels: pd.DataFrame  # as text; empty where missing
     regions: list[Region]
     notes: list[str]
-    x: Axis = field(default_factory=Axis)
-    y: Axis = field(default_factory=Axis)
-    has_axis: bool = True  # False where the points were merely numbered
-    dated: bool = False
-    signals: tuple[str, ...] = ()  # all that the sheet offers, if one was picked
+    offered: tuple[str, ...] = ()  # the heading of each signal, if there was a choice
+    blocks: tuple[str, ...] = ()  # the table that each row stands in, if the sheet has several
+    block_label: str = ""  # the label that was made of those tables' headings
+
+    def only(self, wanted: BoolArray) -> "SheetCurves":
+        place = np.cumsum(wanted) - 1
+        signals = (each.only(wanted[each.rows]) for each in self.signals)
+        return replace(
+            self,
+            signals=tuple(replace(s, rows=place[s.rows]) for s in signals if len(s.rows)),
+            labels=self.labels[wanted].reset_index(drop=True),
+            blocks=tuple(compress(self.blocks, wanted)),
+        )
+
+
+def unit_clash(signals: Sequence[tuple[str, SheetSignal]]) -> str:
+    """A sentence if, of the sheets that state a unit, two disagree. Each comes with its title."""
+    for axis in ("x", "y"):
+        stated = [(unit, title) for title, each in signals if (unit := getattr(each, axis).unit)]
+        for (one, first), (other, second) in pairwise(stated):
+            if not same_unit(one, other):
+                return f"{first} and {second} have different units: {one} and {other}."
+    return ""
 
 
 def read_values(

@@ -1,6 +1,7 @@
 """One curve per row or, on a transposed sheet, one per column."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,31 @@ from engine.readers.layouts import headers
 from engine.readers.layouts.axis_checks import check_axis
 from engine.readers.layouts.curve_rows import curve_rows
 from engine.readers.layouts.headers import AxisRow
-from engine.readers.layouts.sheet_curves import Region, SheetCurves, read_labels, read_values
+from engine.readers.layouts.sheet_curves import (
+    HEADINGS_AS_GROUPS,
+    Region,
+    SheetCurves,
+    SheetSignal,
+    read_labels,
+    read_values,
+)
 from engine.readers.layouts.summaries import holds_only_summaries, is_summary_name, summary_rows
 from engine.readers.options import ReadOptions
-from engine.readers.signal_choice import pick_signal
+from engine.readers.signal_choice import asked_for, pick_signals, signal_names
+
+
+@dataclasses.dataclass(frozen=True)
+class _Run:
+    """The columns of one signal."""
+
+    positions: Positions
+    y: Axis = dataclasses.field(default_factory=Axis)
+    name: str = ""
+    has_axis: bool = True
+
+    @property
+    def columns(self) -> list[int]:
+        return list(self.positions.cells[np.argsort(self.positions.values)].tolist())
 
 
 def read_wide(
@@ -40,7 +62,7 @@ def read_wide(
         )
     else:
         values = _unheaded_values(sheet, header, names, options)
-    return _read(sheet, header, names, _numbered(values), [], options)
+    return _read(sheet, header, names, [_numbered(values)], options)
 
 
 def read_columns(
@@ -51,12 +73,13 @@ def read_columns(
         return _with_axis(sheet, axis, options)
     first = max(heads, default=-1) + 1
     values = list(range(first, len(sheet.columns)))
-    return _read(sheet, -1, [""] * len(sheet.columns), _numbered(values), [], options)
+    return _read(sheet, -1, [""] * len(sheet.columns), [_numbered(values)], options)
 
 
-def _numbered(columns: list[int]) -> Positions:
+def _numbered(columns: list[int]) -> _Run:
     note = f"The file gives no times, so the points were numbered 1 to {len(columns):,}."
-    return Positions(np.array(columns), np.arange(1.0, len(columns) + 1), notes=(note,))
+    counted = Positions(np.array(columns), np.arange(1.0, len(columns) + 1), notes=(note,))
+    return _Run(counted, has_axis=False)
 
 
 def _unheaded_values(
@@ -79,24 +102,20 @@ def _unheaded_values(
 
 
 def _with_axis(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> SheetCurves:
-    signals = _signals(sheet, axis)
-    if len(signals) < 2:
-        run, others, y = axis.run, [], Axis()
+    offered = _side_by_side(sheet, axis, options)
+    if len(offered) < 2:
+        runs, offered = [_Run(axis.run)], {}
     else:
-        name = pick_signal(list(signals), sheet.title, options)
-        run, y = signals[name], positions.axis_from_heading(name)
-        run = dataclasses.replace(run, axis=Axis(unit=run.axis.unit if run.prefix == name else ""))
-        others = [cell for other in signals.values() for cell in other.cells.tolist()]
-    if run.axis == positions.CLOCK_AXIS:
-        if (later := positions.past_midnight(run.values)) is not None:
-            run = dataclasses.replace(
-                run, values=later, notes=(*run.notes, positions.PAST_MIDNIGHT)
-            )
-    elif run.plain and (sheet.transposed or positions.time_likeness(axis.corner) == 2):
-        run = dataclasses.replace(run, axis=_corner_axis(sheet, axis))
-    elif not run.axis.unit and run.axis.name and not positions.time_likeness(run.axis.name):
-        run, y = dataclasses.replace(run, axis=Axis()), run.axis  # "knee_1" names the signal
-    check_axis(sheet, axis, run, others, options)
+        called = signal_names(list(offered))
+        runs = [
+            _Run(_without_name(offered[h], h), positions.axis_from_heading(h), called[h])
+            for h in pick_signals(list(offered), sheet.title, options)
+        ]
+    others = [cell for run in offered.values() for cell in run.cells.tolist()]
+    runs = [_with_named_axis(sheet, axis, run) for run in runs]
+    for each in runs:
+        check_axis(sheet, axis, each.positions, others, options)
+    run = runs[0].positions
     names = list(axis.names)
     if sheet.transposed:  # what heads the time column does not name the labels beside it
         for column in range(run.cells[0]):
@@ -110,10 +129,26 @@ def _with_axis(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> SheetCurves
                 )
             ):
                 names[column] = ""
-    part = _read(sheet, axis.row, names, run, others, options)
-    part.has_axis, part.dated, part.signals = True, run.dated, (tuple(signals) if others else ())
-    part.y = Axis(y.name or part.y.name, y.unit or part.y.unit)
-    return part
+    part = _read(sheet, axis.row, names, runs, options, others)
+    return dataclasses.replace(part, offered=tuple(offered))
+
+
+def _without_name(run: Positions, heading: str) -> Positions:
+    return dataclasses.replace(run, axis=Axis(unit=run.axis.unit if run.prefix == heading else ""))
+
+
+def _with_named_axis(sheet: Sheet, axis: AxisRow, whole: _Run) -> _Run:
+    run, y = whole.positions, whole.y
+    if run.axis == positions.CLOCK_AXIS:
+        if (later := positions.past_midnight(run.values)) is not None:
+            run = dataclasses.replace(
+                run, values=later, notes=(*run.notes, positions.PAST_MIDNIGHT)
+            )
+    elif run.plain and (sheet.transposed or positions.time_likeness(axis.corner) == 2):
+        run = dataclasses.replace(run, axis=_corner_axis(sheet, axis))
+    elif not run.axis.unit and run.axis.name and not positions.time_likeness(run.axis.name):
+        run, y = dataclasses.replace(run, axis=Axis()), run.axis  # "knee_1" names the signal
+    return dataclasses.replace(whole, positions=run, y=y)
 
 
 def _corner_axis(sheet: Sheet, axis: AxisRow) -> Axis:
@@ -138,11 +173,17 @@ def _corner_axis(sheet: Sheet, axis: AxisRow) -> Axis:
     return Axis(found.name, found.unit or unit)
 
 
-def _signals(sheet: Sheet, axis: AxisRow) -> dict[str, Positions]:
+def _side_by_side(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> dict[str, Positions]:
     """Several signals side by side: "hip_1 … knee_1 …", or a repeated axis under their names."""
     if sheet.transposed:
         return {}
     large = [run for run in axis.runs if 2 * len(run.cells) > len(axis.run.cells)]
+    # A signal with few points could also be a few labels, so it is read only on request.
+    large += [
+        run
+        for run in axis.runs[len(large) :]
+        if run.prefix and len(run.cells) > 2 and asked_for([run.prefix], options)
+    ]
     if len(large) > 1:
         large.sort(key=lambda run: run.cells[0])
         return {run.prefix or run.axis.unit or "unnamed": run for run in large}
@@ -163,15 +204,15 @@ def _read(
     sheet: Sheet,
     header: int,
     names: list[str],
-    run: Positions,
-    ignored: list[int],
+    runs: list[_Run],
     options: ReadOptions,
+    ignored: Sequence[int] = (),
 ) -> SheetCurves:
-    order = np.argsort(run.values)
-    columns: list[int] = run.cells[order].tolist()
+    run, columns = runs[0].positions, [column for each in runs for column in each.columns]
     beside = sorted(set(range(len(names))) - {*columns, *ignored})
-    notes = list(run.notes)
-    rows, sections, unit = curve_rows(sheet, header, columns, beside, notes)
+    notes = list(dict.fromkeys(note for each in runs for note in each.positions.notes))
+    found = curve_rows(sheet, header, columns, beside, notes)
+    rows, sections, unit = found.rows, found.sections, found.unit
     if sheet.transposed:
         beside, unit = _without_titles_and_units(sheet, header, rows, beside, run, notes)
     if not options.keep_summaries:
@@ -181,11 +222,17 @@ def _read(
             notes.append(f"Skipped as a summary: {sheet.column_name(*totals)} ({listed}).")
             beside = [column for column in beside if column not in totals]
         rows = _without_summaries(sheet, rows, columns, beside, names, notes)
-    values, value_unit, value_notes = read_values(sheet, rows, columns, names, options)
+    signals = [_signal(sheet, header, rows, names, each, unit, options) for each in runs]
     table, label_notes = read_labels(sheet, rows, beside, names, options)
+    blocks, block_label = list[str](), ""
     if sections:
-        table["section" if "group" in table else "group"] = [sections[row] for row in rows.tolist()]
-        notes.append("The headings between the rows were read as groups.")
+        blocks = [sections[row] for row in rows.tolist()]
+        table[block_label := "section" if "group" in table else "group"] = blocks
+        notes.append(HEADINGS_AS_GROUPS)
+    elif "group" in table and "group" not in map(str.casefold, names):
+        blocks, block_label = table["group"].tolist(), "group"
+    elif found.repeated_headers:
+        blocks = [f"Block {n + 1}" for n in np.searchsorted(found.repeated_headers, rows)]
     if options.id_column and not sheet.transposed:
         [column] = sheet.find_columns([options.id_column], names)
         table["id"] = sheet.column(column, rows)
@@ -207,14 +254,46 @@ def _read(
     return SheetCurves(
         sheet,
         "columns" if sheet.transposed else "rows",
-        Matrix(run.values[order], values),
+        tuple(each for each in signals if len(each.rows)),
         table,
         regions,
-        [*notes, *value_notes, *label_notes],
-        sheet.x if sheet.x.name else run.axis,
-        Axis(unit=value_unit or unit),
-        has_axis=False,
+        [*notes, *label_notes],
+        blocks=tuple(blocks),
+        block_label=block_label,
     )
+
+
+def _signal(
+    sheet: Sheet,
+    header: int,
+    rows: IntArray,
+    names: list[str],
+    run: _Run,
+    unit: str,
+    options: ReadOptions,
+) -> SheetSignal:
+    values, own_unit, notes = read_values(sheet, rows, run.columns, names, options)
+    if (
+        run.name
+        and not unit
+        and rows[0] > header + 1
+        and sheet.worded[header + 1, run.columns].all()
+    ):
+        units = {sheet.row(header + 1)[column] for column in run.columns}
+        unit = units.pop().strip("()[]") if len(units) == 1 else ""
+    signal = SheetSignal(
+        Matrix(np.sort(run.positions.values), values),
+        np.arange(len(rows)),
+        sheet.x if sheet.x.name else run.positions.axis,
+        Axis(run.y.name, run.y.unit or own_unit or unit),
+        run.name,
+        run.has_axis,
+        run.positions.dated,
+        tuple(notes),
+    )
+    if not run.name:
+        return signal
+    return signal.only(np.asarray(block(sheet.filled, rows, run.columns).any(axis=1)))
 
 
 def _without_titles_and_units(

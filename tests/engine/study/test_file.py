@@ -15,9 +15,9 @@ from engine.report import figures
 from engine.study import file
 from engine.study.codec import stored_fields
 from engine.study.file import ChangedElsewhere, open_study, save_study
-from engine.study.repeat import report_on
+from engine.study.repeat import report_on, with_new_data
 from tests.studies import assert_same_tables, example, members_of, rewrite, write_members
-from tests.support import ROOT
+from tests.support import EXAMPLES, ROOT
 
 FORMATS = ROOT / "tests" / "formats"
 
@@ -53,7 +53,7 @@ def test_every_example_saves_reopens_and_reruns_to_identical_tables(title, tmp_p
         report, stored = data.result(name).report, back.result(name)
         assert (back.steps, back.analyses) == (data.steps, data.analyses)
         assert back.notes[name] == data.notes.get(name, "")
-        assert list(back.features) == list(data.features)
+        assert (back.curves.signals, back.signals) == (data.curves.signals, data.signals)
         assert_same_tables(report, stored.report)
         assert_same_tables(report, stored.repeat(engine.Job()).again.report)
         for part in ("verdict", "details", "notes", "paragraphs", "references", "model"):
@@ -76,10 +76,39 @@ def test_the_version_1_file_opens_whole():
     assert growth.notes["compare"] == "The primary analysis."
     assert growth.looks["compare"]["Curves"].colours == {"group boy": "#000000"}
     assert plan.curves is None
-    assert list(ecgs[0].features.values()) == ecgs
+    assert [data.page_title("describe") for data in ecgs] == [
+        f"Curves: {name}" for name in ("waveform", "adaptive_lead", "power", "cumulative_power")
+    ]
     assert all(data.result(name).stored for data, name in study.pages())
     # The data, and the classifier that Predict read, are all in the file.
     assert all(chapter.report for chapter in report_on(study, engine.Job(), afresh=True).chapters)
+
+
+@pytest.mark.parametrize("path", sorted(FORMATS.glob("*.curvewise")), ids=lambda path: path.stem)
+def test_a_released_study_repeats_its_numbers_and_survives_saving(path, tmp_path):
+    first = open_study(path)[0]
+    for study in (first, open_study(save_study(first, tmp_path / "s.curvewise").path)[0]):
+        assert len(study.pages()) == len(first.pages()) > 1
+        for data, name in study.pages():
+            assert data.result(name).repeat(engine.Job()).differences == (), (data.name, name)
+
+
+def test_each_feature_of_a_version_1_ecg_study_keeps_its_own_steps_and_pages():
+    study = open_study(FORMATS / "version1_ecg.curvewise")[0]
+    waveform, lead, power, _, copy = study.data_sets
+    assert len(waveform.curves.signals) == 4
+    assert (lead.signals, power.signals) == (
+        {"compare": ("adaptive_lead",)},
+        {"compare": ("power",)},
+    )
+    assert [step.summary() for step in copy.steps][1:] == ["Crop (range: 1:20), on power"]
+    assert power.notes["compare"] == "Low harmonics only."
+    records = waveform.result("ecg").repeat(engine.Job()).again.report.tables["records"]
+    assert records.set_index("record")["status"]["sim07"] == "flat lead V3"
+    anew = with_new_data(study, [EXAMPLES / "simulated_ecg"], {"labels": None}, None, engine.Job())
+    reports = [chapter.report for chapter in report_on(anew, engine.Job(), afresh=True).chapters]
+    assert [each.signal for each in reports[1:3]] == ["adaptive_lead", "power"]
+    assert reports[2].tables["pointwise"]["n"].max() == 23
 
 
 def test_no_stored_field_is_renamed_or_removed():
@@ -92,7 +121,7 @@ def test_no_stored_field_is_renamed_or_removed():
         if dataclasses.is_dataclass(kind) and not hasattr(kind, "specs") and kind not in found:
             found[kind] = stored_fields(kind) if kind.__name__ != "Heading" else {}
             waiting += [hint for _, hint in found[kind].values()]
-    pinned = json.loads((FORMATS / "version1_fields.json").read_text())
+    pinned = json.loads((FORMATS / "version2_fields.json").read_text())
     assert set(pinned) <= {kind.__name__ for kind in found}
     for kind, fields in found.items():
         assert set(pinned.get(kind.__name__, ())) <= set(fields)
@@ -102,9 +131,11 @@ def test_no_stored_field_is_renamed_or_removed():
 
 
 def test_an_older_format_goes_through_its_migrations(saved, monkeypatch):
-    monkeypatch.setattr(file, "FORMAT_VERSION", 3)
-    monkeypatch.setitem(file.MIGRATIONS, 1, lambda old: old | {"notes": "two"})
-    monkeypatch.setitem(file.MIGRATIONS, 2, lambda old: old | {"notes": old["notes"] + ", three"})
+    monkeypatch.setattr(file, "FORMAT_VERSION", 4)
+    monkeypatch.setitem(file.MIGRATIONS, 2, lambda old, _: old | {"notes": "two"})
+    monkeypatch.setitem(
+        file.MIGRATIONS, 3, lambda old, _: old | {"notes": old["notes"] + ", three"}
+    )
     assert open_study(saved)[0].notes == "two, three"
 
 
@@ -119,7 +150,7 @@ def refusal(path):
 
 def test_a_newer_file_is_refused_and_left_alone(saved, tmp_path):
     unknown = shutil.copy(saved, tmp_path / "u.curvewise")
-    rewrite(saved, version=2, program="9.0")
+    rewrite(saved, version=file.FORMAT_VERSION + 1, program="9.0")
     assert "newer Curvewise (9.0)" in refusal(saved)
     rewrite(unknown, lambda d: d["data_sets"][0]["analyses"][0]["options"].update(novel=1))
     assert '"novel", which needs a newer Curvewise' in refusal(unknown)
@@ -192,7 +223,7 @@ def test_a_file_saved_by_another_window_is_not_replaced(saved):
 
 def test_a_result_that_no_longer_matches_its_steps_is_not_stored(growth, tmp_path):
     study = growth.copy()
-    study.data_sets[0].set_steps(tuple(engine.prepare.steps_from_keywords({"log": True})))
+    study.data_sets[0].steps = tuple(engine.prepare.steps_from_keywords({"log": True}))
     path = save_study(study, tmp_path / "s.curvewise").path
     assert open_study(path)[0].data_sets[0].result("compare") is None
     assert growth.data_sets[0].result("compare") is not None

@@ -33,10 +33,10 @@ def against_a_norm(tmp_path):
 def test_a_reference_file_is_kept_though_its_result_is_out_of_date(against_a_norm, tmp_path):
     data, norm, verdict = against_a_norm
     norm.unlink()
-    data.set_steps((Exclude("M05"),))
+    data.steps = (Exclude("M05"),)
     [back] = open_study(save_study(Study([data]), tmp_path / "s.curvewise").path)[0].data_sets
     assert back.result("compare") is None
-    back.set_steps(())
+    back.steps = ()
     assert computed(back, "compare").report.verdict == verdict
 
 
@@ -54,7 +54,7 @@ def test_a_changed_reference_file_is_named_and_used_only_when_asked(against_a_no
 def test_an_exclusion_by_number_never_moves_to_another_person(tmp_path):
     GROWTH.drop(columns="id").to_csv(path := tmp_path / "a.csv", index=False)
     data = DataSet.start(imported(path))
-    data.set_steps((Exclude("5", "faulty"),))
+    data.steps = (Exclude("5", "faulty"),)
     data.replace_data(imported(path, skip_row=[2]))
     assert data.steps == (Exclude("4", "faulty"),)
     GROWTH.drop(columns="id")[20:].to_csv(other := tmp_path / "b.csv", index=False)

@@ -66,7 +66,7 @@ def test_an_ecg_study_needs_no_recordings(answer, tmp_path):
     first = answer("ecg", folder, "--resamples", 200, "--save-study", path)
     shutil.rmtree(folder)
     assert answer("run", path)["tables"] == first["tables"]
-    assert len(open_study(path)[0].data_sets[0].with_features()) == 4
+    assert len(open_study(path)[0].data_sets[0].curves.signals) == 4
 
 
 def test_new_data_get_the_same_steps_and_options(answer, growth, tmp_path):

@@ -163,12 +163,14 @@ def test_a_folder_of_ecgs(qtbot, window, app, settled, pick, look):
     choose(dialog.form.editors["transform"].combo, "Kors")
     import_dialog(qtbot, window).accept()
     tests = settled().tables["tests"].query("test == 'fmax'").set_index("feature")
-    assert len(app.workspace.study.data_sets) == 4
+    assert len(app.workspace.data.curves.signals) == 4
     look(window)
     app.window.menus.analyses["ecg-review"].trigger()
     settled()
     look(window)
-    app.workspace.show_page(app.workspace.data.features["power"], "compare")
+    app.window.menus.analyses["compare"].trigger()
+    assert settled().signal == "waveform"
+    choose(app.view.signals.combo, "power")
     expected = engine.run("compare", engine.load(folder, signal="power", transform="kors"))
     for found in (settled().tables["tests"]["statistic"][0], tests["statistic"]["power"]):
         assert found == pytest.approx(expected.tables["tests"]["statistic"][0])

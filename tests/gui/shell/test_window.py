@@ -179,7 +179,7 @@ def test_a_dropped_folder_asks_for_its_signal(qtbot, window, settled):
     dialog = import_dialog(qtbot, window)
     assert "several signals" in dialog.sentence.text()
     assert not dialog.ok.isEnabled()
-    choose(dialog.answers, "knee_angle_r")
+    choose(dialog.answers.list, "knee_angle_r")
     import_dialog(qtbot, window).ok.click()
     assert settled().tables["tests"]["effect"][0] == "group"
 

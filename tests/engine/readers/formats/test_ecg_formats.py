@@ -8,6 +8,7 @@ import pytest
 
 import engine
 from engine.ecg import pipeline
+from engine.ecg.cohort import cohort_of
 from engine.ecg.options import RecordingOptions
 from engine.readers.formats.ecg.opening import open_recording
 from engine.readers.formats.ecg.standards import read_wfdb
@@ -18,7 +19,7 @@ from tests.support import EXAMPLES, SHARED, needs_shared
 
 
 def reasons(folder, **options):
-    return {r.name: r.reason for r in engine.load(folder, **options).origin.cohort.records}
+    return {r.name: r.reason for r in cohort_of(engine.load(folder, **options)).records}
 
 
 @pytest.mark.parametrize("write", WRITERS)
@@ -56,7 +57,7 @@ def test_damaged_files_are_set_aside_and_no_identity_leaks(tmp_path, cli, caplog
     said = [out, error, caplog.text, *(page.extract_text() for page in pages)]
     said += [
         (tmp_path / "out" / "records.csv").read_text(),
-        repr(engine.load(folder).origin.cohort),
+        repr(cohort_of(engine.load(folder))),
     ]
     assert status == 0
     assert not [secret for secret in SECRETS if secret in "".join(said)]
@@ -119,7 +120,7 @@ def test_a_csv_never_has_its_rate_or_unit_guessed_silently(tmp_path):
 def test_ordinary_tables_are_not_taken_for_recordings(tmp_path):
     table = pd.DataFrame(np.random.default_rng(0).normal(size=(9, 12)))
     table.rename(columns=lambda n: f"V{n + 1}").to_csv(tmp_path / "r.csv", index=False)
-    assert engine.load(tmp_path / "r.csv", layout="rows").origin.cohort is None
+    assert engine.load(tmp_path / "r.csv", layout="rows").records is None
     with pytest.raises(engine.InputError, match="--transform is for ECG"):
         engine.load(tmp_path / "r.csv", transform="kors")
 

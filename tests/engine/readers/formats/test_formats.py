@@ -61,7 +61,7 @@ def test_sheets_about_the_same_people_are_a_question(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as writer:
         CLEAN.assign(**{"0": 9.5}).to_excel(writer, sheet_name="Hip", index=False)
         CLEAN.to_excel(writer, sheet_name="Knee", index=False)
-    with pytest.raises(engine.Ambiguous, match="--sheet: Hip, Knee, all"):
+    with pytest.raises(engine.Ambiguous, match="--signal: Hip, Knee"):
         engine.load(tmp_path / "a.xlsx")
     assert_clean(engine.load(tmp_path / "a.xlsx", sheet="Knee"))
 

@@ -1,56 +1,18 @@
-"""What do the curves and their group means look like?"""
-
-from dataclasses import dataclass
+"""The groups, the curves and the means of one signal; and the list of signals."""
 
 import numpy as np
 import pandas as pd
 
 from engine.analyses.shared import curve_layers
 from engine.common import wording
-from engine.common.arrays import BoolArray
 from engine.curves import Curves, Matrix
 from engine.curves.labels import label_text
-from engine.design import common_options, screening
-from engine.design.cells import Design, make_design, summary_sentence
-from engine.jobs import Job
-from engine.options import Options
-from engine.report import Heading, Report, Table
-from engine.report.figures import Figure, Panel, Traces
+from engine.design import screening
+from engine.design.cells import Design
+from engine.report import Heading, Table
 
 
-@dataclass(frozen=True)
-class DescribeOptions(Options):
-    group: str | None = common_options.group()
-    subject: str | None = common_options.subject()
-
-
-def run(curves: Curves, options: DescribeOptions, job: Job) -> Report:
-    design = make_design(curves, options.group, options.subject)
-    groups, means = _groups_table(design), _means(design)
-    job.check()
-    grouped = bool(design.factors)
-    grid, levels = design.curves.grid, design.groups.levels
-    sizes = wording.listing(
-        f"{g} ({n:,})" for g, n in zip(levels, design.groups.sizes, strict=True)
-    )
-    details = [f"They run from {curves.x.place(grid[0], grid[-1])}."]
-    if len(levels) > 1:
-        details.append(f'The groups in "{design.groups.name}" are {sizes}.')
-    screened = screening.screen(design)
-    notes = [*screened.notes, *design.notes]
-    if design.people is not None and len(design.people.levels) < len(design.curves):
-        notes.append("Each person's curves in a group were averaged first, so n counts people.")
-    return Report(
-        verdict=summary_sentence(design),
-        details=tuple(details),
-        remarks=tuple(notes),
-        figures=(_figure(design, means, screened.outlying),),
-        listed_tables=(groups, _curves_table(design, screened), _means_table(curves, means)),
-        options=options.replace(group=design.groups.name if grouped else None),
-    )
-
-
-def _groups_table(design: Design) -> Table:
+def groups_table(design: Design) -> Table:
     data = pd.DataFrame({"group": design.groups.levels, "curves": design.groups.sizes})
     headings = {"group": Heading.words("Group"), "curves": Heading.whole("Curves")}
     if design.people is not None:
@@ -58,7 +20,7 @@ def _groups_table(design: Design) -> Table:
     return Table("groups", "Groups.", data, headings)
 
 
-def _curves_table(design: Design, screened: screening.Screening) -> Table:
+def curves_table(design: Design, screened: screening.Screening) -> Table:
     curves = design.curves
     seen = [t[~np.isnan(y)] for t, y in curves.traces()]
     flags = [(["outlier"] if outlying else []) for outlying in screened.outlying]
@@ -84,7 +46,7 @@ def _curves_table(design: Design, screened: screening.Screening) -> Table:
     return Table("curves", "Every curve.", data, headings, bulk=True)
 
 
-def _means(design: Design) -> pd.DataFrame:
+def means(design: Design) -> pd.DataFrame:
     curves, storage = design.curves, design.curves.storage
     keys = [design.groups.codes, design.person]
     if isinstance(storage, Matrix):
@@ -104,7 +66,7 @@ def _means(design: Design) -> pd.DataFrame:
     return table.astype({"group": "str", "t": curves.grid.dtype})
 
 
-def _means_table(curves: Curves, means: pd.DataFrame) -> Table:
+def means_table(curves: Curves, means: pd.DataFrame) -> Table:
     headings = {
         "group": Heading.words("Group"),
         "t": Heading(curve_layers.x_title(curves), wording.position),
@@ -115,22 +77,15 @@ def _means_table(curves: Curves, means: pd.DataFrame) -> Table:
     return Table("means", "Each group's mean and SD at each point.", means, headings, bulk=True)
 
 
-def _figure(design: Design, means: pd.DataFrame, outlying: BoolArray) -> Figure:
-    curves = design.curves
-    layers, thinned = curve_layers.raw_curves(design)
-    caption = "Top: each thin line is one curve."
-    matrix = np.empty((len(design.groups.levels), 0))
-    if isinstance(curves.storage, Matrix):
-        matrix = means["mean"].to_numpy().reshape(len(matrix), -1)
-        caption += " Thick lines are group means."
-    layers += curve_layers.mean_lines(design, curves.grid[: matrix.shape[1]], matrix)
-    if outlying.any():
-        flagged = curves.take(np.flatnonzero(outlying))
-        label = "Outlier (still included)"
-        layers.append(Traces("ink", label, tuple(flagged.traces()), flagged.ids, prominent=True))
-    panels = (
-        Panel(curve_layers.y_title(curves), tuple(layers), height=2.4),
-        curve_layers.support_panel("Curves", *screening.coverage(design)),
-    )
-    caption += f"{thinned} Bottom: how many curves of each group cover each point."
-    return Figure("Curves", caption, curve_layers.x_title(curves), panels)
+def signals_table(designs: list[Design]) -> Table:
+    each = [design.curves for design in designs]
+    columns = {
+        "signal": (Heading.words("Signal"), [c.only.title for c in each]),
+        "unit": (Heading.words("Unit"), [c.y.unit for c in each]),
+        "curves": (Heading.whole("Curves"), [len(c) for c in each]),
+        "axis": (Heading.words("Axis"), [curve_layers.x_title(c) for c in each]),
+        "points": (Heading.whole("Points"), [len(c.grid) for c in each]),
+        "start": (Heading("From", wording.position), [c.grid[0] for c in each]),
+        "end": (Heading("To", wording.position), [c.grid[-1] for c in each]),
+    }
+    return Table.of_columns("signals", "Signals.", columns, bulk=len(each) > 40)

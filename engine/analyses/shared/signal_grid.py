@@ -1,0 +1,77 @@
+"""A panel for each signal, in a grid with one legend."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from engine.analyses.shared import curve_layers
+from engine.common.arrays import FloatArray
+from engine.curves import Curves, labels
+from engine.design.cells import Design
+from engine.report.figures import Figure, Layer, Line, Panel, Traces
+
+PANELS_PER_FIGURE, MOST_PANELS = 12, 36
+_MOST_CURVES, _MOST_POINTS = 200, 600  # in one panel, and in one curve
+
+
+def signal_title(curves: Curves) -> str:
+    """Its name, and what steps have made of it."""
+    name, shown = curves.only.title, curves.y.name
+    if set(labels.words(name)) <= set(labels.words(shown)) and labels.words(name):
+        return shown
+    return f"{name}: {shown}" if shown not in ("", name) else name
+
+
+def signal_panel(
+    whole: Design, own: Design, grid: FloatArray, means: FloatArray, extra: Sequence[Layer] = ()
+) -> tuple[Panel, bool]:
+    """`own` is `whole` for one signal. Also says whether not all of it is drawn."""
+    raw, thinned = curve_layers.raw_curves(own, _MOST_CURVES)
+    colours = [whole.groups.levels.index(level) for level in own.groups.levels]
+    names = curve_layers.group_labels(whole)
+    layers: list[Layer] = []
+    for colour, traces in zip(colours, raw, strict=True):
+        assert isinstance(traces, Traces)
+        layers.append(
+            replace(traces, colour=colour, curves=tuple(outline(*c) for c in traces.curves))
+        )
+    layers += [
+        Line(colour, names[colour], *outline(grid, mean))
+        for colour, mean in zip(colours, means, strict=True)
+    ]
+    title, curves = signal_title(own.curves), own.curves
+    if len(curves) < len(whole.curves):
+        title += f" ({len(curves):,} of {len(whole.curves):,} rows)"
+    x_title = curve_layers.x_title(curves)
+    panel = Panel(curves.y.unit, (*layers, *extra), 1.15, title=title, x_title=x_title)
+    return panel, bool(thinned) or len(grid) > _MOST_POINTS
+
+
+def outline(t: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A long curve by its lowest and highest point in each short stretch, so that peaks stay."""
+    if len(t) <= _MOST_POINTS:
+        return t, y
+    width = math.ceil(2 * len(t) / _MOST_POINTS)
+    stretches = np.pad(y, (0, -len(y) % width), constant_values=np.nan).reshape(-1, width)
+    lowest = np.nan_to_num(stretches, nan=np.inf).argmin(axis=1)
+    highest = np.nan_to_num(stretches, nan=-np.inf).argmax(axis=1)
+    drawn = np.unique(np.array([lowest, highest]) + width * np.arange(len(stretches)))
+    return t[drawn], y[drawn]
+
+
+def grids(title: str, caption: str, panels: Sequence[Panel]) -> list[Figure]:
+    figures = []
+    for start in range(0, len(panels), PANELS_PER_FIGURE):
+        own = tuple(panels[start : start + PANELS_PER_FIGURE])
+        x_titles = {panel.x_title for panel in own}
+        shared = x_titles.pop() if len(x_titles) == 1 else ""
+        if shared:
+            own = tuple(replace(panel, x_title="") for panel in own)
+        if len(own) <= 3:
+            own = tuple(replace(panel, height=1.6) for panel in own)
+        numbered = title if len(panels) == len(own) else f"{title} {start + 1}–{start + len(own)}"
+        columns = 2 if len(own) == 4 else min(len(own), 3)
+        figures.append(Figure(numbered, caption, shared, own, columns=columns))
+    return figures

@@ -1,0 +1,100 @@
+"""Older study files, brought up to date. They work on the stored form, which never changes."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from engine.study.archive import ArchiveReader
+
+Stored = dict[str, Any]
+
+_BEAT, _HARMONIC = {"name": "R–R interval", "unit": "%"}, {"name": "Harmonic", "unit": ""}
+_FEATURES = {
+    "adaptive_lead": (_BEAT, "Adaptive lead", "mV²", np.linspace(0, 100, 500)),
+    "waveform": (_BEAT, "Adaptive waveform", "", np.linspace(0, 100, 500)),
+    "power": (_HARMONIC, "Power", "", np.arange(251.0)),
+    "cumulative_power": (_HARMONIC, "Cumulative power", "", np.arange(1, 251.0)),
+}
+_RECORD_TYPES = {
+    **dict.fromkeys(("name", "path", "reason", "checksum"), "str"),
+    **{"rate": "f8", "seconds": "f8", "beats": "i8", "rejected": "i8", "heart_rate": "f8"},
+    "assumed": "str",
+}
+_CHOOSING_STEPS = ("keep", "drop", "exclude", "rename", "order")
+
+
+def _to_version_2(document: Stored, archive: ArchiveReader) -> Stored:
+    """Curves hold signals, and ECGs hold all four of theirs.
+
+    The four data sets of some ECGs stay four, since each may have its own pages of one analysis.
+    They share one set of curves, and each one's pages and steps name its feature.
+    """
+    old = document["shared"]
+    shared = [each if "records" in each else _curves(each, old, archive) for each in old]
+    features = {index: each["chosen"][0] for index, each in enumerate(shared) if "chosen" in each}
+    heads = {
+        data["imported"]["curves"]["shared"]: document["data_sets"][data["ecg_family"]]["imported"]
+        for data in document["data_sets"]
+        if data["ecg_family"] is not None and data["imported"]
+    }
+    data_sets = []
+    for data in document["data_sets"]:
+        imported, index = data["imported"], (data["imported"] or {}).get("curves", {}).get("shared")
+        own = [features[index]] if index in heads else []
+        steps = [
+            step
+            if step["step"] in _CHOOSING_STEPS
+            else step | {"options": step["options"] | {"signals": own}}
+            for step in data["steps"]
+        ]
+        pages = [
+            page | {"signals": [] if page["analysis"] in ("ecg", "ecg-review") else own}
+            for page in data["analyses"]
+        ]
+        imported = heads.get(index, imported)
+        data_sets.append(data | {"imported": imported, "steps": steps, "analyses": pages})
+    return document | {"shared": shared, "data_sets": data_sets}
+
+
+def _curves(old: Stored, shared: list[Stored], archive: ArchiveReader) -> Stored:
+    origin = old["origin"]
+    new = {"labels": old["labels"], "ids": old["ids"], "origin": origin}
+    if origin["cohort"] is None:
+        signal = {name: old[name] for name in ("storage", "x", "y")}
+        return new | {
+            "held": [signal | {"recipe": origin["recipe"], "y_as_read": origin["signal"]}]
+        }
+    cohort, recipe = shared[origin["cohort"]["shared"]], json.loads(origin["recipe"][0][1])
+    records, held = {each["name"]: each for each in cohort["records"]}, []
+    for name, (x, y_name, y_unit, grid) in _FEATURES.items():
+        values = np.array([archive.array(records[each]["features"][name]) for each in old["ids"]])
+        storage = {"kind": "matrix", "grid": archive.lend(grid), "values": archive.lend(values)}
+        step = ["ecg", json.dumps(recipe | {"signal": name}, sort_keys=True)]
+        y = {"name": y_name, "unit": y_unit}
+        held.append({"name": name, "storage": storage, "x": x, "y": y, "recipe": [step]})
+    warning = next((note for note in origin["notes"] if note.startswith("Set aside, ")), "")
+    stored = _records(cohort, archive) | {"warning": warning}
+    return new | {"held": held, "chosen": [recipe["signal"]], "records": stored}
+
+
+def _records(cohort: Stored, archive: ArchiveReader) -> Stored:
+    columns = []
+    for name, kind in _RECORD_TYPES.items():
+        cells = [record[name] for record in cohort["records"]]
+        if kind == "str":
+            columns.append({"name": name, "type": kind, "cells": cells})
+        else:
+            numbers = [float(c["number"]) if isinstance(c, dict) else c for c in cells]
+            columns.append({"name": name, "array": archive.lend(np.array(numbers, dtype=kind))})
+    return {
+        "table": {"rows": len(cohort["records"]), "columns": columns},
+        "labels": cohort["labels"],
+        "sources": cohort["sources"],
+        "settings": json.dumps(cohort["options"]),
+    }
+
+
+# MIGRATIONS[n] turns the document of version n into that of version n + 1.
+MIGRATIONS: dict[int, Callable[[Stored, ArchiveReader], Stored]] = {1: _to_version_2}

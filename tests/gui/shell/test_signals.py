@@ -1,0 +1,54 @@
+"""Several signals in the window."""
+
+import pypdf
+from PySide6.QtCore import Qt
+
+from engine.prepare.choosing import Keep
+from engine.prepare.values import Log
+from gui.forms.steps_panel import StepDialog
+from tests.gui.access import faults_of_access, too_narrow
+from tests.gui.driving import choose, import_dialog, open_example, pixel, showing
+from tests.signals import JOINTS, three_sheets
+
+
+def test_nine_angles_and_the_right_knee_to_a_pdf(window, app, settled, pick, tmp_path):
+    open_example(window, "Gait after amputation")
+    assert settled().verdict.startswith("120 rows of 9 signals")
+    assert len(app.view.results.view.figures[0].plots) == 9
+    assert faults_of_access(window) + too_narrow(window) == []
+    app.view.steps.add(Keep, column="side", levels=["R"])
+    showing(window, StepDialog).accept()
+    window.menus.analyses["compare"].trigger()
+    choose(app.view.signals.combo, "knee_flexion")
+    assert "amputee (n = 18) and healthy (n = 42)" in settled().paragraphs[0]
+    assert faults_of_access(window) + too_narrow(window) == []
+    path = pick(tmp_path / "knee.pdf")
+    window.menus.actions["This page as PDF"].trigger()
+    text = " ".join(pypdf.PdfReader(path).pages[0].extract_text().split())
+    assert "Compare (knee_flexion)" in text
+    assert "The curves differ between the groups" in text
+
+
+def test_three_sheets_are_a_question_and_then_one_data_set(qtbot, window, app, settled, tmp_path):
+    app.open([three_sheets(tmp_path)])
+    dialog = import_dialog(qtbot, window)
+    assert "hold the same ids" in dialog.sentence.text()
+    assert not dialog.ok.isEnabled()
+    dialog.answers.buttons["Different signals"].click()
+    import_dialog(qtbot, window).ok.click()
+    assert [panel.title for panel in settled().figures[0].panels] == list(JOINTS)
+    app.view.signals.list.item(0).setCheckState(Qt.CheckState.Unchecked)
+    assert [panel.title for panel in settled().figures[0].panels] == ["Knee", "Ankle"]
+    app.view.steps.add(Log)
+    dialog = showing(window, StepDialog)
+    dialog.signals.list.setCurrentRow(1)
+    dialog.signals.only.click()
+    dialog.accept()
+    assert [panel.title for panel in settled().figures[0].panels] == ["ln Knee", "Ankle"]
+    view = app.view.results.view.figures[0]
+    x, y = view.figure.panels[1].layers[0].curves[2]
+    qtbot.mouseMove(view.viewport(), pixel(view, x[5], y[5], panel=1))
+    assert view.hovered == "P03"
+    for row in (1, 2):  # the last one stays ticked
+        app.view.signals.list.item(row).setCheckState(Qt.CheckState.Unchecked)
+    assert (settled().signal, app.view.signals.ticked()) == ("Ankle", ("Ankle",))
