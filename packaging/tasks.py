@@ -2,7 +2,8 @@
 
 python3 packaging/tasks.py run [ARGUMENTS]   open the window, or pass arguments to curvewise
 python3 packaging/tasks.py test [ARGUMENTS]  run the tests on all cores; or pass arguments to pytest
-python3 packaging/tasks.py check             ruff, mypy and the direction of imports
+python3 packaging/tasks.py test --quick      all but the slow ones, in about a minute
+python3 packaging/tasks.py check             ruff, mypy and the layers of imports
 python3 packaging/tasks.py bench [NAME ...]  speed, as ratios to other programs
 python3 packaging/tasks.py validate [NAME ...]  long simulations of error rates
 python3 packaging/tasks.py pin               rewrite constraints.txt with the newest versions
@@ -51,9 +52,9 @@ def run(arguments: list[str]) -> None:
 def test(arguments: list[str]) -> None:
     if os.environ.get("CI") and sys.platform == "linux":
         need_programs({"makensis": "nsis"})  # or the installer's test would be skipped
-    call(
-        environment(dev=True), "-m", "pytest", *(arguments or ["-n", "auto", "--maxprocesses", "4"])
-    )
+    quick = ["-m", "not slow", "-q"] if "--quick" in arguments else []
+    own = [word for word in arguments if word != "--quick"] or ["-n", "auto", "--maxprocesses", "4"]
+    call(environment(dev=True), "-m", "pytest", *quick, *own)
 
 
 def check(arguments: list[str]) -> None:
@@ -61,7 +62,7 @@ def check(arguments: list[str]) -> None:
     call(python, "-m", "ruff", "check", ".")
     call(python, "-m", "ruff", "format", "--check", ".")
     call(python, "-m", "mypy", "--strict")
-    call(python.with_name("lint-imports"), "--no-cache")
+    call(python.with_name("lint-imports"), "--no-cache", "--no-logo")
 
 
 def bench(arguments: list[str]) -> None:

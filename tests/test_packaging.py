@@ -15,6 +15,8 @@ import resources
 from gui.shell.self_test_checks import intact_files
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def module(monkeypatch):

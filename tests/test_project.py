@@ -5,8 +5,12 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 import main
 from tests.support import INPUTS, ROOT
+
+pytestmark = pytest.mark.slow
 
 PACKAGES = ("engine", "gui", "resources")
 

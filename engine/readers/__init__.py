@@ -25,7 +25,7 @@ from engine.readers.layouts.signal_labels import split_by_label
 from engine.readers.layouts.summaries import is_summary_sheet
 from engine.readers.options import ReadOptions
 from engine.readers.remembered_inputs import read_or_recall
-from engine.readers.signal_choice import OtherSignals
+from engine.readers.signal_choice import OtherSignals, pick_signals
 
 
 @dataclass
@@ -78,6 +78,8 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
         _chosen_sheets(reading.sheets, options, notes), options, job, reading, notes
     )
     curves = stack(arrange(_split_into_signals(reading, options, notes), options), spare, options)
+    if len(curves.held) > 1 and not (options.signal or options.same_ids):
+        pick_signals(curves.signals, "This set of files", options)  # which asks
     names = [
         each.name if isinstance(each, DataFile) else Path(each).resolve().name for each in sources
     ]

@@ -1,7 +1,7 @@
 """A first look at files: everything that an import dialog shows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,7 +58,8 @@ def _figure(design: Design) -> Figure:
             ]
             for own in map(design.of_signal, shown)
         ]
-        return signal_grid.grids("Preview", "The curves of the first signals.", panels)[0]
+        [grid] = signal_grid.grids("Preview", "The curves of the first signals.", panels)
+        return replace(grid, columns=min(grid.columns, 2)) if len(panels) <= 6 else grid
     layers, thinned = curve_layers.raw_curves(design, most=200)
     layers += curve_layers.mean_lines(design, np.empty(0), no_means)
     panel = Panel(curve_layers.y_title(curves), tuple(layers))

@@ -117,8 +117,9 @@ def _same(old: "pd.Series[float]", new: "pd.Series[float]") -> np.ndarray:
     if not all(map(pd.api.types.is_numeric_dtype, (old, new))):
         return np.array([_exactly(a) == _exactly(b) for a, b in zip(old, new, strict=True)], bool)
     a, b = (each.to_numpy(dtype=np.float64, na_value=np.nan) for each in (old, new))
-    typical = np.abs(a[np.isfinite(a)])
-    floor = 1e-10 * float(np.median(typical)) if typical.size else 0.0  # for values near zero
+    # A limit near zero is found no more exactly than the others, but a tiny p is meant.
+    typical, is_p = np.abs(a[np.isfinite(a) & (a != 0)]), str(old.name).split("_")[0] == "p"
+    floor = (1e-10 if is_p else _TOLERANCE) * float(np.median(typical)) if typical.size else 0.0
     return np.isclose(b, a, rtol=_TOLERANCE, atol=floor, equal_nan=True)
 
 

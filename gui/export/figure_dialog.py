@@ -128,7 +128,9 @@ class FigureDialog(QDialog):
         heading = self.fields["heading"] = _line(look.heading, "none", "Title above the figure")
         heading.textChanged.connect(lambda text: self._change(heading=text))
         form.addRow("Above", heading)
-        for text in dict.fromkeys(panel.y_title for panel in figure.panels):
+        for text in dict.fromkeys(
+            p.y_title for p in figure.panels if p.y_title or not figure.columns
+        ):
             form.addRow("Side axis", self._words(text))
         for text in dict.fromkeys(panel.x_title or figure.x_title for panel in figure.panels):
             form.addRow("Bottom axis", self._words(text))

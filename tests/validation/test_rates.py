@@ -8,6 +8,8 @@ from tests.validation import design_bands, effect_size
 from tests.validation.false_alarms import GOAL, rates
 from tests.validation.null_designs import DESIGNS
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", ["10*, 30", "12**, 12, 12"])
 def test_the_default_holds_its_level_where_permutation_does_not(name):

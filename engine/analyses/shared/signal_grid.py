@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.analyses.shared import curve_layers
 from engine.common.arrays import FloatArray
-from engine.curves import Curves, labels
+from engine.curves import Axis, Curves, labels
 from engine.design.cells import Design
 from engine.report.figures import Figure, Layer, Line, Panel, Traces
 
@@ -41,11 +41,12 @@ def signal_panel(
         Line(colour, names[colour], *outline(grid, mean))
         for colour, mean in zip(colours, means, strict=True)
     ]
-    title, curves = signal_title(own.curves), own.curves
+    curves = own.curves
+    title = Axis(signal_title(curves), curves.y.unit).title("")
     if len(curves) < len(whole.curves):
-        title += f" ({len(curves):,} of {len(whole.curves):,} rows)"
+        title += f", {len(curves):,} of {len(whole.curves):,} rows"
     x_title = curve_layers.x_title(curves)
-    panel = Panel(curves.y.unit, (*layers, *extra), 1.15, title=title, x_title=x_title)
+    panel = Panel("", (*layers, *extra), 1.15, title=title, x_title=x_title)
     return panel, bool(thinned) or len(grid) > _MOST_POINTS
 
 

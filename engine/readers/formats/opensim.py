@@ -5,7 +5,7 @@ import re
 from engine.curves import Axis
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.readers.cells.sheet import Sheet
+from engine.readers.cells.sheet import Sheet, column_letter
 from engine.readers.formats.delimited import read_delimited
 from engine.readers.options import ReadOptions
 
@@ -25,4 +25,9 @@ def read_opensim(text: str, file: str, options: ReadOptions, job: Job) -> Sheet:
     promised = re.search(r"^(?:nRows=|datarows )\s*(\d+)", header, re.MULTILINE)
     if promised and int(promised[1]) > rows:
         raise InputError(f"{file} is cut short: it has {rows} of its {promised[1]} rows.")
-    return sheet.replace(known={"layout": "long"}, x=Axis("Time", "s"))
+    known: dict[str, object] = {"layout": "long"}
+    if options.signal and table.lstrip().lower().startswith("time"):
+        # A locked coordinate is constant, and a signal all the same.
+        columns = sheet.without_blanks().columns[1:].tolist()
+        known["value_column"] = [f"${column_letter(column)}" for column in columns]
+    return sheet.replace(known=known, x=Axis("Time", "s"))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from engine.common import wording
 from engine.curves import Axis, labels
 from engine.errors import Ambiguous, InputError
 from engine.readers.joining import places
@@ -54,7 +55,7 @@ def _same_case(table: pd.DataFrame, first: pd.DataFrame) -> pd.DataFrame:
 
 
 def arrange(parts: Sequence[SheetCurves], options: ReadOptions) -> Arrangement:
-    parts = _with_layers_joined(parts)
+    parts = _unnamed_if_alone(_with_layers_joined(parts))
     divisions = divisions_of(parts, all_labels(parts))
     repeated = [each for each in divisions if each.repeats_ids]
     if of_signals := _division_into_signals(parts, divisions, options):
@@ -97,6 +98,20 @@ def _with_layers_joined(parts: Sequence[SheetCurves]) -> list[SheetCurves]:
             first = replace(first, signals=signals, offered=tuple(each.name for each in signals))
         joined.append(first)
     return joined
+
+
+def _unnamed_if_alone(parts: list[SheetCurves]) -> list[SheetCurves]:
+    """A heading that every part has, and no other, offers no choice."""
+    if len({heading.casefold() for part in parts for heading in part.offered}) != 1:
+        return parts
+    return [
+        replace(
+            part,
+            signals=tuple(replace(each, name="", alias=each.name) for each in part.signals),
+            offered=(),
+        )
+        for part in parts
+    ]
 
 
 def _own_names(parts: Sequence[SheetCurves], division: Division) -> dict[str, set[str]]:
@@ -155,16 +170,20 @@ def _check_wanted(parts: Sequence[SheetCurves], options: ReadOptions) -> None:
     """Every part is read, so each must hold a signal that was asked for."""
     if not options.signal or wants_all(options):
         return
+    lacking = set(options.signal)
     for part in parts:
-        own = [name for each in part.signals for name in (each.name, each.y.name)]
-        own += [part.sheet.name, part.signals[0].y.title(""), *part.offered]
-        if any(find_heading(name, [heading]) for name in options.signal for heading in own):
-            continue
-        if part.offered:
+        own = [name for s in part.signals for name in (s.name, s.alias, s.y.name, s.y.title(""))]
+        own += [part.sheet.name, *part.offered]
+        found = {name for name in options.signal if any(find_heading(name, [h]) for h in own)}
+        lacking -= found
+        if not found and part.offered:
             raise OtherSignals(part.sheet.title, part.offered, options.signal[0])
-        if not part.sheet.file.lower().endswith(".mat"):
+        is_lone_matrix = len(parts) == 1 and part.sheet.file.lower().endswith(".mat")
+        if not found and not is_lone_matrix:
             wanted = options.signal[0]
             raise InputError(f'{part.sheet.title} holds one signal, and it is not "{wanted}".')
+    if lacking and len(options.signal) > 1:
+        raise InputError(f"There is no signal {wording.quoted(sorted(lacking), last='or')}.")
 
 
 def _divided(
@@ -216,13 +235,22 @@ def _as_signals(parts: Sequence[SheetCurves], division: Division) -> Arrangement
         whole = replace(
             own[0],
             signals=tuple(signals),
-            labels=all_labels(own),
+            labels=_labels_to_match(own),
             notes=[*own[0].notes, *notes],
             blocks=(),
         )
         joined.append(with_matched_rows(whole, source))
     firsts = [indices[0] for indices in together.values()]
     return Arrangement(joined, where.iloc[firsts].reset_index(drop=True))
+
+
+def _labels_to_match(parts: Sequence[SheetCurves]) -> pd.DataFrame:
+    """Above a lone column stands the name of what was measured, unless it is a person's."""
+    table = all_labels(parts)
+    is_lone = all(part.layout == "columns" and len(part.labels) == 1 for part in parts)
+    if is_lone and "id" in table and not places.are_people(table["id"].tolist()):
+        return table.drop(columns="id")
+    return table
 
 
 def _only_in(part: SheetCurves, first: SheetCurves) -> list[str]:

@@ -132,6 +132,12 @@ def _looks_measured(sheet: Sheet, rows: IntArray, column: int, person: IntArray)
     )
 
 
+def _is_continuous(sheet: Sheet, rows: IntArray, column: int) -> bool:
+    """ "arm_flex" and "leg_length" are named like labels, which have few values or whole ones."""
+    distinct = pd.unique(sheet.numbers[rows, column])
+    return len(distinct) > max(12, len(rows) / 2) and bool((distinct % 1 > 0).any())
+
+
 def _spells_times(sheet: Sheet, rows: IntArray, column: int, codes: IntArray) -> bool:
     """As "X0, X5, X10" do, once a wide table has been stacked."""
     firsts = rows[np.unique(codes, return_index=True)[1]]
@@ -173,6 +179,7 @@ def find_value_columns(
                 not _is_named_like_a_label(names[c])
                 or names[c] in options.signal
                 or _looks_measured(sheet, rows, c, person)
+                or (not time_likeness(names[c]) and _is_continuous(sheet, rows, c))
             ),
         )
         for test in tests:

@@ -14,6 +14,8 @@ from engine.classifier.summaries import Cases, Scale
 from tests.support import EXAMPLES, INPUTS, group_names, noise, simulate, study
 from tests.validation.classifier import heavy_tailed
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"basis_size": 4, "folds": 3}
 
 

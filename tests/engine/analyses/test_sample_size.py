@@ -7,6 +7,8 @@ from scipy import stats
 import engine
 from tests.support import group_names, noise, simulate, study
 
+pytestmark = pytest.mark.slow
+
 
 def plan(curves=None, **options):
     return engine.run("sample-size", curves, **{"studies": 200} | options)

@@ -9,6 +9,8 @@ import engine
 from engine.analyses import ANALYSES
 from tests.support import EXAMPLES, ROOT
 
+pytestmark = pytest.mark.slow
+
 QUICK = {
     "compare": {"resamples": 2000, "test": ["fmax", "neyman", "rank"]},
     "check-test": {"runs": 20, "resamples": 99},

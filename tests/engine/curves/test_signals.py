@@ -75,7 +75,7 @@ def test_a_group_keeps_its_colour_in_a_panel_that_lacks_another(gait):
     lines = [[e for e in panel.layers if isinstance(e, Line)] for panel in figure.panels]
     assert [[each.colour for each in own] for own in lines] == [[0, 1], [0, 1], [1]]
     np.testing.assert_allclose(lines[2][0].y, VALUES["Ankle"][:6].mean(axis=0))
-    assert figure.panels[2].title == "Ankle (6 of 12 rows)"
+    assert figure.panels[2].title == "Ankle, 6 of 12 rows"
 
 
 def test_a_filter_may_leave_a_signal_without_rows(gait):

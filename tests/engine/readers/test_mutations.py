@@ -9,6 +9,8 @@ import scipy.io
 from engine.readers.formats.matlab_structure import check_matlab
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 COUNT = int(os.environ.get("CURVEWISE_EXAMPLES", "100"))
 
 

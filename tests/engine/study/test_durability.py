@@ -16,6 +16,8 @@ from engine.study.file import open_study, save_study
 from tests.studies import example
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork, limits and permissions")
 
 

@@ -41,6 +41,7 @@ def as_plain(value):
     return value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("title", [each.title for each in examples()])
 def test_every_example_saves_reopens_and_reruns_to_identical_tables(title, tmp_path):
     study = example(title)

@@ -20,6 +20,8 @@ from tests.gui.access import faults_of_access
 from tests.gui.driving import open_example, showing
 from tests.support import noise, study
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = ["=1+1", "<b>x</b>", "../x"]
 
 

@@ -19,6 +19,8 @@ from tests.gui.access import faults_of_access, too_narrow
 from tests.gui.driving import choose, import_dialog, pixel, showing, type_into
 from tests.support import EXAMPLES, noise
 
+pytestmark = pytest.mark.slow
+
 LEFT = Qt.MouseButton.LeftButton
 
 

@@ -19,6 +19,8 @@ from tests.gui.driving import import_dialog, open_example, showing, type_into
 from tests.studies import assert_same_tables, example, rewrite, with_another_p
 from tests.support import EXAMPLES, ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def growth():

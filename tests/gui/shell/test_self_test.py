@@ -13,6 +13,8 @@ from gui.shell import self_test
 from gui.widgets.application import application
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def text_of(path):
     return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())

@@ -16,6 +16,8 @@ from gui.forms.steps_panel import StepDialog
 from tests.gui.driving import choose, import_dialog, open_example, pixel, type_into
 from tests.support import EXAMPLES, INPUTS
 
+pytestmark = pytest.mark.slow
+
 LEFT = Qt.MouseButton.LeftButton
 
 

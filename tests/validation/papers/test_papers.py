@@ -21,6 +21,8 @@ from tests.validation.papers import (
     zhang,
 )
 
+pytestmark = pytest.mark.slow
+
 SMALLEST = "sizes == '20 30 30'"
 QUICK = {
     "zhang-1": (12, lambda: zhang.table(1, 0.2, f"rho == 0.1 and {SMALLEST}")),

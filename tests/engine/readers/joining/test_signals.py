@@ -274,3 +274,12 @@ def test_the_printed_command_repeats_a_choice_of_signal(cli, tmp_path, monkeypat
         report = engine.run("compare", curves.signal(name), crop="10:80", resamples=99)
         status, out, _ = cli(*shlex.split(report.command())[1:], "--json")
         assert (status, json.loads(out)["tables"]) == (0, report.as_json()["tables"])
+
+
+def test_opensim_coordinates_are_signals_though_locked_or_named_like_labels(tmp_path):
+    table = pd.DataFrame({"time": np.arange(20) / 10, "arm_flex_r": np.arange(20) ** 1.5, "mtp": 0})
+    text = table.assign(knee=np.sin(table["time"] * 9)).to_csv(sep="\t", index=False)
+    (path := tmp_path / "a.mot").write_text(f"Coordinates\nendheader\n{text}")
+    with pytest.raises(engine.Ambiguous, match="arm_flex_r, knee"):
+        engine.load(path)
+    assert engine.load(path, signal="all").signals == ("arm_flex_r", "mtp", "knee")
