@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ["kernel", "scaling", "tests", "reading", "classifier", "ecg", "window"]
+NAMES = ["kernel", "scaling", "tests", "reading", "signals", "classifier", "ecg", "window"]
 
 for name in sys.argv[1:] or NAMES:
     module = importlib.import_module(f"tests.benchmarks.{name}")
