@@ -65,15 +65,17 @@ def run(
 
 
 def _with_its_signals(analysis: Analysis, curves: Curves) -> Curves:
-    if analysis.signals != "one":
-        return curves.narrowed() if analysis.signals == "several" else curves
-    if len(curves.in_use) > 1:
+    if analysis.signals == "own":
+        return curves
+    if len(curves.in_use) > 1 and analysis.signals == "one":
         raise Ambiguous(
             f"{analysis.title} takes one signal at a time, and there are {len(curves.in_use)}.",
             option="signal",
             answers=[each.title for each in curves.in_use],
         )
-    one = curves.narrowed()
-    if not one.only.name:
-        return one
-    return one.with_origin(steps=(*one.origin.steps, f"The signal analysed was {one.only.name}."))
+    used = curves.narrowed()
+    if len(used.held) > 1 or not used.only.name or analysis.name == "describe":
+        return used
+    return used.with_origin(
+        steps=(*used.origin.steps, f"The signal analysed was {used.only.name}.")
+    )

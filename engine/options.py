@@ -147,6 +147,7 @@ class Spec:
     unset: str = "none"  # what leaving it empty means
     in_form: bool = True
     needs: tuple[str, tuple[str, ...]] | None = None  # another option, and its values that use this
+    several_signals: bool = False  # a switch that is offered only where there are several
 
     @property
     def flag(self) -> str:
@@ -157,6 +158,8 @@ class Spec:
         return isinstance(self.default, tuple)
 
     def applies(self, values: Mapping[str, Any]) -> bool:
+        if self.several_signals:
+            return bool(values[self.name])
         return self.needs is None or not set(self.needs[1]).isdisjoint(values[self.needs[0]])
 
     def parse(self, value: Any) -> object:

@@ -32,6 +32,7 @@ class Analysis:
     needs_data: bool = True
     needs_ecg: bool = False
     signals: Literal["one", "several", "own"] = "one"  # "own": it picks among them itself
+    starts_with_one: bool = False  # in the window, since each signal takes long
 
 
 ANALYSES = {
@@ -51,6 +52,7 @@ ANALYSES = {
             "Do the groups differ, where, and by how much?",
             compare.CompareOptions,
             compare.run,
+            signals="several",
         ),
         Analysis(
             "check-test",
@@ -58,6 +60,7 @@ ANALYSES = {
             "How often does the test raise a false alarm on data like these?",
             check_test.CheckOptions,
             check_test.run,
+            signals="several",
         ),
         Analysis(
             "effect-size",
@@ -65,6 +68,7 @@ ANALYSES = {
             "How large is the difference, and where is it largest?",
             effect_size.EffectSizeOptions,
             effect_size.run,
+            signals="several",
         ),
         Analysis(
             "sample-size",
@@ -80,6 +84,8 @@ ANALYSES = {
             "Which group does a curve belong to, and how surely?",
             classify.ClassifyOptions,
             classify.run,
+            signals="several",
+            starts_with_one=True,
         ),
         Analysis(
             "predict",

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.analyses.shared import predictions
-from engine.classifier import applying
-from engine.classifier.saved import Saved
+from engine.classifier import applying, combined
+from engine.classifier.combined import Combined
 from engine.common import wording
 from engine.curves import Curves
 from engine.errors import InputError
@@ -28,17 +28,27 @@ def run(curves: Curves, options: PredictOptions, job: Job) -> Report:
         raise InputError("Choose a saved classifier (--model). Classify makes one.")
     path = Path(options.model)
     file = read_or_recall(path, lambda: read_file(path))
-    saved = Saved.from_bytes(file.data, file.name)
-    curves = applying.processed_alike(saved, curves, job)
-    found = applying.predict(saved, curves, job)
+    model = combined.read_classifier(file.data, file.name)
+    if isinstance(model, Combined):
+        saved, curves = model.lead, combined.processed_alike(model, curves, job)
+        found, uses = combined.predict(model, curves, job), wording.listing(model.parts, 12)
+    else:
+        saved, curves = model, applying.processed_alike(model, curves, job)
+        found, uses = applying.predict(saved, curves, job), ""
     classes = wording.listing(
         (f"{name} ({n:,})" for name, n in zip(saved.classes, saved.people, strict=True)), 20
     )
     trained = (
         f"The classifier was trained on {classes}, with a cross-validated error of "
-        f"{saved.error:.1%}."
+        f"{model.error:.1%}."
     )
-    steps = found.curves.origin.steps[len(curves.origin.steps) :]
+    if uses:
+        trained += f" It uses {uses} together."
+    steps = [
+        each
+        for each in found.curves.origin.steps
+        if not any(own.endswith(each) for own in curves.origin.steps)
+    ]
     return Report(
         verdict=predictions.summary(found, saved.classes),
         details=(trained, predictions.NOT_A_DIAGNOSIS),
@@ -50,5 +60,5 @@ def run(curves: Curves, options: PredictOptions, job: Job) -> Report:
         options=options,
         other_files=((file.name, file.checksum),),
         origin=curves.origin,
-        signal=curves.only.name,
+        signal="" if uses else curves.only.name,
     )

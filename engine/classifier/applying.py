@@ -30,6 +30,7 @@ class Predictions:
     probabilities: FloatArray
     flags: tuple[str, ...]
     withheld: BoolArray  # these get no label, and their probabilities are the priors
+    evidence: FloatArray | None = None  # tempered log densities, of new cases
 
 
 def people_of(curves: Curves, subject: str | None) -> tuple[IntArray, tuple[str, ...]]:
@@ -51,15 +52,22 @@ def covariates_of(curves: Curves, names: tuple[str, ...], person: IntArray) -> F
     return mean_by(person, values)
 
 
+def is_of_ecgs(saved: Saved) -> bool:
+    return bool(recipe_keywords(saved.steps))
+
+
+def with_ecg_settings(saved: Saved, curves: Curves, job: Job) -> Curves:
+    if not curves.records:
+        raise InputError("The classifier was trained on ECG recordings, and these are not.")
+    if not (settings := recipe_keywords(saved.steps)):
+        raise InputError("These are ECG recordings, and the classifier was not trained on such.")
+    return with_settings(curves, settings, job)
+
+
 def processed_alike(saved: Saved, curves: Curves, job: Job) -> Curves:
     """The signal that the classifier was trained on; of ECGs, made with the same settings."""
-    settings = recipe_keywords(saved.steps)
-    if settings and not curves.records:
-        raise InputError("The classifier was trained on ECG recordings, and these are not.")
-    if not settings and curves.records:
-        raise InputError("These are ECG recordings, and the classifier was not trained on such.")
-    if settings:
-        curves = with_settings(curves, settings, job)
+    if curves.records or is_of_ecgs(saved):
+        curves = with_ecg_settings(saved, curves, job)
     elif len(curves.in_use) > 1 and saved.signal.name:
         with suppress(InputError):  # the user is then asked
             curves = curves.using(saved.signal.name)
@@ -133,5 +141,6 @@ def predict(saved: Saved, curves: Curves, job: Job) -> Predictions:
     withheld = np.any(list(reasons.values()), axis=0)
     reasons["partly outside the trained range; that part was ignored"] = inside < 1
     flags = np.select(list(reasons.values()), list(reasons), "")
-    probabilities = np.where(withheld[:, None], classifier.priors, classifier.probabilities(data))
-    return Predictions(curves, person, ids, probabilities, tuple(flags.tolist()), withheld)
+    evidence = np.where(withheld[:, None], 0, classifier.evidence(data))
+    chances = np.where(withheld[:, None], classifier.priors, classifier.probabilities(evidence))
+    return Predictions(curves, person, ids, chances, tuple(flags.tolist()), withheld, evidence)

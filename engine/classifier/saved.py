@@ -4,8 +4,9 @@ import dataclasses
 import hashlib
 import json
 import typing
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from engine.curves import Axis
 from engine.errors import InputError
 from engine.version import VERSION
 
-FORMAT, FORMAT_VERSION = "curvewise-model", 1
+FORMAT, FORMAT_VERSION = "curvewise-model", 2
 SUFFIX = ".cwmodel"
+Built = TypeVar("Built")
 
 
 @dataclass(frozen=True)
@@ -38,39 +40,44 @@ class Saved:
     log_loss: float
     spacing: float = 0.0  # of the grid, if a step resampled or binned the curves
 
-    def to_bytes(self) -> bytes:
-        content = json.loads(
+    def content(self) -> Any:
+        return json.loads(
             json.dumps(dataclasses.asdict(self), default=lambda array: array.tolist())
         )
-        header = {"format": FORMAT, "version": FORMAT_VERSION, "program": VERSION}
-        return json.dumps(
-            header | {"sha256": _checksum(content), "content": content}, indent=1
-        ).encode()
 
-    @classmethod
-    def from_bytes(cls, data: bytes, name: str) -> "Saved":
-        try:
-            whole = json.loads(data)
-            if whole["format"] != FORMAT:
-                raise ValueError
-            if whole["version"] > FORMAT_VERSION:
-                raise InputError(
-                    f"{name} was saved by a newer Curvewise. Update this one to use it."
-                )
-            if whole["sha256"] != _checksum(whole["content"]):
-                raise InputError(f"{name} was changed or damaged after it was saved.")
-            return _build(whole["content"])
-        except InputError:
-            raise
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            raise InputError(f"{name} is not a Curvewise classifier, or it is damaged.") from None
+    def to_bytes(self) -> bytes:
+        return file_of(self.content(), version=1)
+
+
+def file_of(content: Any, *, version: int) -> bytes:
+    """`version` is the oldest that can hold it, so that older programs read what they can."""
+    header = {"format": FORMAT, "version": version, "program": VERSION}
+    return json.dumps(
+        header | {"sha256": _checksum(content), "content": content}, indent=1
+    ).encode()
+
+
+def read_file(data: bytes, name: str, built_by: Callable[[dict[str, Any]], Built]) -> Built:
+    try:
+        whole = json.loads(data)
+        if whole["format"] != FORMAT:
+            raise ValueError
+        if whole["version"] > FORMAT_VERSION:
+            raise InputError(f"{name} was saved by a newer Curvewise. Update this one to use it.")
+        if whole["sha256"] != _checksum(whole["content"]):
+            raise InputError(f"{name} was changed or damaged after it was saved.")
+        return built_by(whole["content"])
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{name} is not a Curvewise classifier, or it is damaged.") from None
 
 
 def _checksum(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def _build(content: dict[str, Any]) -> Saved:
+def build(content: dict[str, Any]) -> Saved:
     own, scale = content["classifier"], content["scale"]
     arrays: dict[str, Any] = {
         key: np.array(value, dtype=np.float64) if isinstance(value, list) else value

@@ -41,12 +41,13 @@ class Classifier:
     temperature: float
     usual: FloatArray  # the most strangeness, of shape and of roughness, that a class allows
 
-    def probabilities(self, data: Summaries) -> FloatArray:
+    def evidence(self, data: Summaries) -> FloatArray:
+        """Each case's tempered log density in each class."""
+        return mixed_model.log_densities(self.model, data) / self.temperature
+
+    def probabilities(self, evidence: FloatArray) -> FloatArray:
         """Bayes' rule (eq. 3.5), in logs."""
-        densities = mixed_model.log_densities(self.model, data)
-        return np.asarray(
-            special.softmax(densities / self.temperature + np.log(self.priors), axis=1)
-        )
+        return np.asarray(special.softmax(evidence + np.log(self.priors), axis=1))
 
     def unlike_any(self, data: Summaries) -> BoolArray:
         found = mixed_model.under_each_class(self.model, data)
@@ -75,7 +76,7 @@ def make_folds(
     return folds[family]
 
 
-def _tempered(densities: FloatArray, labels: IntArray) -> tuple[float, float]:
+def tempered(densities: FloatArray, labels: IntArray) -> tuple[float, float]:
     """The temperature, 1 or more, with the least log loss on held-out densities; and that loss.
 
     As in Platt's scaling, a label counts as a little unsure, so that a few well-separated people
@@ -104,6 +105,7 @@ class _Trial:
     temperature: float
     loss: float
     strangeness: FloatArray
+    densities: FloatArray
 
 
 class Trainer:
@@ -153,7 +155,7 @@ class Trainer:
                     strange[held] = mixed_model.strangeness(
                         Posterior(model, data, self._labels[held])
                     )
-            self._trials[form] = _Trial(*_tempered(densities, self._labels), strange)
+            self._trials[form] = _Trial(*tempered(densities, self._labels), strange, densities)
         return self._trials[form]
 
     def _bic(self, form: Form) -> float:
@@ -204,10 +206,17 @@ class Trainer:
                 break
         return forms[best]
 
+    def held_out_evidence(self, classifier: Classifier) -> FloatArray:
+        """For the training people, from the inner folds; zero if nothing is tempered."""
+        if not self._recipe.temper:
+            return np.zeros((len(self._people), len(classifier.priors)))
+        return self._try(classifier.form).densities / classifier.temperature
+
     def train(self, *, final: bool) -> Classifier:
         form, recipe = self.choose(), self._recipe
         model = self._fit(form, np.arange(len(self._people)), _FINAL if final else _CLOSE)
-        trial = self._try(form) if recipe.temper or final else _Trial(1, math.nan, np.ones((1, 2)))
+        untried = _Trial(1, math.nan, np.ones((1, 2)), np.empty(0))
+        trial = self._try(form) if recipe.temper or final else untried
         sizes = np.bincount(self._labels)
         priors = np.array(recipe.priors) if recipe.priors else sizes / sizes.sum()
         # Far out by Tukey's rule on the log scale, and beyond nearly all who were held out.

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -22,6 +22,16 @@ def number(value: float, digits: int = 3) -> str:
 def position(value: float) -> str:
     """A place on the axis: short, but with enough digits to find it again in the file."""
     return f"{value + 0.0:.{6 if abs(value) < 1000 else 12}g}".replace("-", "−")
+
+
+def stretch(start: float, end: float) -> str:
+    return position(start) if start == end else f"{position(start)} to {position(end)}"
+
+
+def stretches(ends: Sequence[tuple[float, float]]) -> str:
+    if len(ends) > 3:
+        return f"parts of {stretch(ends[0][0], ends[-1][1])}"
+    return listing(stretch(*each) for each in ends)
 
 
 def p_value(p: float, alpha: float = 0.05) -> str:

@@ -20,8 +20,10 @@ class Axis:
 
     def place(self, start: float, end: float | None = None) -> str:
         """A point or a stretch, to follow "at" or "from": "day 12", "2.5 to 5 MHz"."""
-        ends = [start] if end is None or end == start else [start, end]
-        text = " to ".join(map(wording.position, ends))
+        return self.at(wording.stretch(start, start if end is None else end))
+
+    def at(self, text: str) -> str:
+        """Positions that are already in words, with the axis's name or unit."""
         if self.unit == "%" and self.name.istitle() and self.name != "Position":
             return f"{text}% of {self.name.lower()}"
         if self.unit and self.name.casefold() != "age":

@@ -1,18 +1,18 @@
 """Each effect of the design: its tests, where it is significant, and its size and direction."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from engine.common.arrays import BoolArray, FloatArray, runs, spread_over
+from engine.common.arrays import BoolArray, FloatArray, IntArray, runs, spread_over
 from engine.design.cells import effect_title
 from engine.design.hypotheses import Layout, Term
 from engine.design.selection import Selection
 from engine.jobs import Job
 from engine.stats import linear_guards, shape
-from engine.stats.curve_tests import CurveTests, curve_tests
+from engine.stats.curve_tests import CurveTests, Plan, curve_tests
 from engine.stats.linear import LinearModel
 from engine.stats.oneway import one_way
 
@@ -67,6 +67,11 @@ class Effect:
     def allows_for_skew(self) -> bool:
         return self.result.fmax_null.allows_for == "skew"
 
+    @property
+    def seating(self) -> IntArray:
+        """The people, in the order of the resamples' weights."""
+        return seating_of(self.selection, self.model)
+
     @cached_property
     def model_skew(self) -> float:
         return shape.model_skew(self.model) if self.model else 0.0
@@ -118,6 +123,49 @@ class Effect:
         )
 
 
+def seating_of(selection: Selection, model: LinearModel | None) -> IntArray:
+    return np.argsort(model.place) if model else selection.sample.people
+
+
+@dataclass(frozen=True)
+class PlannedEffect:
+    selection: Selection
+    plan: Plan
+    term: Term | None = None
+    model: LinearModel | None = None
+
+    @property
+    def name(self) -> str:
+        return self.term.name if self.term else self.selection.design.groups.name
+
+    def found(self, result: CurveTests, alpha: float) -> Effect:
+        return Effect(self.selection, alpha, result, self.term, self.model)
+
+
+def plan_effects(
+    selection: Selection, tests: Sequence[str], reference: FloatArray | None = None
+) -> Iterator[PlannedEffect]:
+    """Independent groups of one factor have Welch's own F and five methods, so their own model."""
+    method = selection.method
+    if selection.design.is_one_way and reference is None:
+        sample, guard_spread = selection.sample, selection.guards_spread
+        yield PlannedEffect(
+            selection, one_way(sample, tests=tests, method=method, guard_spread=guard_spread)
+        )
+        return
+    for term in terms_of(selection, reference):
+        model = LinearModel(
+            term.hypothesis, selection.weights[selection.used], robust=method == "wild"
+        )
+        skewed = method == "wild" and shape.model_skew(model)
+        rival = linear_guards.guard_for(model) if skewed else None
+        yield PlannedEffect(selection, Plan(model, rival), term, model)
+
+
+def terms_of(selection: Selection, reference: FloatArray | None) -> list[Term]:
+    return Layout.of(selection).terms(None if reference is None else reference[selection.used])
+
+
 def find_effects(
     selection: Selection,
     tests: Sequence[str],
@@ -128,32 +176,9 @@ def find_effects(
     seed: int,
     job: Job,
 ) -> list[Effect]:
-    """Independent groups of one factor have Welch's own F and five methods, so their own model."""
-    method = selection.method
-    if selection.design.is_one_way and reference is None:
-        job.begin("Resampling")
-        result = one_way(
-            selection.sample,
-            tests=tests,
-            method=method,
-            resamples=resamples,
-            seed=seed,
-            job=job,
-            guard_spread=selection.guards_spread,
-        )
-        return [Effect(selection, alpha, result)]
     effects = []
-    for term in Layout.of(selection).terms(
-        None if reference is None else reference[selection.used]
-    ):
-        job.begin(f"Resampling {term.name}")
-        model = LinearModel(
-            term.hypothesis, selection.weights[selection.used], robust=method == "wild"
-        )
-        skewed = method == "wild" and shape.model_skew(model)
-        rival = linear_guards.guard_for(model) if skewed else None
-        result = curve_tests(
-            model, tests=tests, resamples=resamples, seed=seed, job=job, rival=rival
-        )
-        effects.append(Effect(selection, alpha, result, term, model))
+    for each in plan_effects(selection, tests, reference):
+        job.begin(f"Resampling {each.name}" if each.term else "Resampling")
+        result = curve_tests(each.plan, tests=tests, resamples=resamples, seed=seed, job=job)
+        effects.append(each.found(result, alpha))
     return effects

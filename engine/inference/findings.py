@@ -13,6 +13,7 @@ from engine.inference.effects import Effect, find_effects
 from engine.inference.options import CompareOptions
 from engine.inference.whole_curve_tests import WholeCurveTests, run_whole_curve_tests, simple_effect
 from engine.jobs import Job
+from engine.stats import named_effects
 from engine.stats.curve_tests import CURVE_TESTS, GlobalTest
 from engine.stats.fsnr import EffectSize, linear_effect_size
 
@@ -71,6 +72,15 @@ class Findings:
             each.name: size
             for each in self.effects
             if (size := linear_effect_size(each.model, alpha) if each.model else self.checks.size)
+        }
+
+    @cached_property
+    def correlations(self) -> dict[str, FloatArray]:
+        """For each covariate, the rows r, lower and upper."""
+        return {
+            each.name: named_effects.correlation(each.model, 1 - self.options.confidence)
+            for each in self.effects
+            if each.model and each.kind == "covariate"
         }
 
 

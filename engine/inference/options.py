@@ -17,6 +17,8 @@ TESTS = {
     "wavelet": "Wavelet",
     "rank": "Rank",
 }
+JOINT = "joint"
+TEST_NAMES = TESTS | {JOINT: "Joint test"}
 WHEN_TO_USE = {
     "fmax": "Best for a difference in one stretch of smooth curves. Shows where.",
     "gpf": "Best for a modest difference spread along the curve.",
@@ -158,6 +160,14 @@ class CompareOptions(Options):
     alpha: float = common_options.alpha()
     confidence: float = common_options.confidence()
     seed: int = common_options.seed()
+    jointly: bool = option(
+        False,
+        "Test the signals jointly",
+        Switch(),
+        "For components of one thing, such as a force's X, Y and Z: test them as one vector at "
+        "each point.",
+        several_signals=True,
+    )
 
     @property
     def draws(self) -> dict[str, int]:

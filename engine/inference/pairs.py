@@ -1,20 +1,22 @@
 """Levels compared two at a time, with one error rate for all of a factor's pairs and points."""
 
 import itertools
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from engine.common import wording
-from engine.common.arrays import FloatArray
-from engine.design.hypotheses import Layout
+from engine.common.arrays import FloatArray, IntArray
+from engine.design.each_signal import numbered_alike
+from engine.design.hypotheses import Layout, Term
 from engine.errors import InputError
 from engine.inference.effects import Effect
 from engine.inference.options import CompareOptions
 from engine.jobs import Job
-from engine.stats import anova, kernel, linear_guards
-from engine.stats.curve_tests import Guard, null_distributions
+from engine.stats import anova, kernel, linear_guards, named_effects
+from engine.stats.curve_tests import Guard, null_distributions, resampled_statistics
 from engine.stats.linear import LinearModel
 from engine.stats.rescaled import SkewGuard
 from engine.stats.sample import standardise
@@ -34,12 +36,21 @@ class Pair:
     margin: FloatArray  # of the simultaneous band
     p_adjusted: FloatArray
     peak: int
+    cohens_d: FloatArray  # rows: the estimate and its pointwise limits
 
     @cached_property
     def limits(self) -> FloatArray:
         """Lower and upper. Where F ties with its threshold, one is zero and not rounding."""
         ends = self.difference + np.outer([-1, 1], self.margin)
         return np.where(np.abs(ends) < 1e-9 * self.margin, 0.0, ends)
+
+
+@dataclass(frozen=True)
+class _Factor:
+    signal: str
+    effect: Effect
+    chosen: list[tuple[int, int]]
+    notes: list[str]
 
 
 def pairs_to_compare(effect: Effect, options: CompareOptions) -> list[tuple[int, int]]:
@@ -53,40 +64,78 @@ def pairs_to_compare(effect: Effect, options: CompareOptions) -> list[tuple[int,
 def follow_up(
     effects: list[Effect], options: CompareOptions, job: Job, notes: list[str]
 ) -> list[Pair]:
-    levels = [level for effect in effects for level in effect.levels]
+    return follow_up_together({"": (effects, notes)}, options, job)[""]
+
+
+def follow_up_together(
+    signals: Mapping[str, tuple[list[Effect], list[str]]], options: CompareOptions, job: Job
+) -> dict[str, list[Pair]]:
+    """From each signal's effects, with a list for its notes. One error rate covers them all."""
+    factors: dict[str, list[_Factor]] = {}
+    for name, (effects, notes) in sorted(signals.items()):
+        for effect in effects:
+            chosen = pairs_to_compare(effect, options)
+            factors.setdefault(effect.name, []).append(_Factor(name, effect, chosen, notes))
+    levels = list(
+        dict.fromkeys(n for own in factors.values() for f in own for n in f.effect.levels)
+    )
     if options.control and options.control not in levels:
         raise InputError(
             f'There is no group "{options.control}". There are {wording.quoted(levels, 20)}.'
         )
-    found: list[Pair] = []
-    for effect in effects if options.pairs == "all" else ():
-        chosen = pairs_to_compare(effect, options)
-        if len(chosen) > MOST_PAIRS:
-            notes.append(f'"{effect.name}" has too many pairs to compare. Name a control group.')
-        elif len(chosen) == 1:
-            found.append(_the_only_pair(effect, *chosen[0]))
-        elif chosen:
-            job.begin(f"Comparing pairs of {effect.name}")
-            found += _family(effect, chosen, options, job, notes)
+    found: dict[str, list[Pair]] = {name: [] for name in signals}
+    for name, own in factors.items() if options.pairs == "all" else ():
+        if (most := max(len(each.chosen) for each in own)) > MOST_PAIRS:
+            for each in own:
+                each.notes.append(f'"{name}" has too many pairs to compare. Name a control group.')
+        elif most == 1:
+            for each in own:
+                found[each.signal].append(_the_only_pair(each.effect, *each.chosen[0], options))
+        elif most:
+            job.begin(f"Comparing pairs of {name}")
+            for signal, pair in _family(own, options, job):
+                found[signal].append(pair)
+    for name, pairs in found.items():
+        compared = (pair for pair in pairs if sum(p.effect == pair.effect for p in pairs) > 1)
+        if hopeless := [f"{p.first} − {p.second}" for p in compared if np.isnan(p.margin).all()]:
+            signals[name][1].append(
+                f"With so few people or resamples, no difference could have been significant for "
+                f"{wording.listing(hopeless)}, so there are no limits."
+            )
     return found
 
 
-def _the_only_pair(effect: Effect, first: int, second: int) -> Pair:
+def margin_of(effect: Effect, step: float) -> FloatArray:
+    """Of the simultaneous band for `step` times a linear model's only coefficient."""
+    assert effect.model
+    squared = effect.model.observed.mean_within * effect.critical
+    return np.asarray(abs(step) * effect.model.unit_error * np.sqrt(squared))
+
+
+def _the_only_pair(effect: Effect, first: int, second: int, options: CompareOptions) -> Pair:
     """Its t² is the effect's F, so nothing more need be resampled."""
-    if effect.model and effect.term:
-        step = abs((effect.term.to_estimates[0] - effect.term.to_estimates[1]).item())
-        error = step * effect.model.unit_error * np.sqrt(effect.model.observed.mean_within)
+    selection, model = effect.selection, effect.model
+    if effect.term:
+        margin = margin_of(effect, np.ptp(effect.term.to_estimates).item())
     else:
-        sample = effect.selection.sample
-        if effect.selection.method == "wild":
+        sample = selection.sample
+        if selection.method == "wild":
             variance = (sample.residual_squares / (sample.counts * (sample.counts - 1))).sum(axis=0)
         else:
             variance = anova.classical(sample).mean_within * (1 / sample.counts).sum(axis=0)
-        error = sample.scale * np.sqrt(variance)
+        margin = sample.scale * np.sqrt(variance) * np.sqrt(effect.critical)
     difference, result = effect.estimates[first] - effect.estimates[second], effect.result
-    names = effect.levels[first], effect.levels[second]
-    margin = error * np.sqrt(effect.critical)
-    return Pair(effect.name, *names, difference, margin, result.p_adjusted, int(result.f.argmax()))
+    if model is None and selection.kept:
+        hypothesis = Layout.of(selection).factor_term([effect.name]).hypothesis
+        model = LinearModel(hypothesis, selection.weights[selection.used], robust=False)
+    if model:
+        d = named_effects.cohens_d_of(model, difference, 1 - options.confidence)
+    else:
+        table, per_t = anova.classical(sample), np.sqrt((1 / sample.counts).sum(axis=0))
+        df = np.asarray(table.df_within)
+        d = named_effects.cohens_d(difference, table.f, per_t, df, 1 - options.confidence)
+    names, peak = (effect.levels[first], effect.levels[second]), int(result.f.argmax())
+    return Pair(effect.name, *names, difference, margin, result.p_adjusted, peak, d)
 
 
 def _guard(effect: Effect, pair: tuple[int, int], model: LinearModel) -> Guard | None:
@@ -103,45 +152,54 @@ def _guard(effect: Effect, pair: tuple[int, int], model: LinearModel) -> Guard |
     return SkewGuard(sample)
 
 
-def _family(
-    effect: Effect,
-    chosen: list[tuple[int, int]],
-    options: CompareOptions,
-    job: Job,
-    notes: list[str],
-) -> list[Pair]:
-    """Each pair is the same design cut down to two levels, with its own null. One set of signs
-    serves them all, which allows for how the pairs hang together, whichever of them are null.
-    """
-    selection = effect.selection
+@dataclass(frozen=True)
+class _Member:
+    factor: _Factor
+    pair: tuple[int, int]
+    term: Term
+    model: LinearModel
+
+
+def _members(factor: _Factor, seating: IntArray) -> Iterator[_Member]:
+    """`seating` gives the columns of the signs, in the order of the effect's own."""
+    effect, selection = factor.effect, factor.effect.selection
     layout, weights = Layout.of(selection), selection.weights[selection.used]
-    place = effect.model.place if effect.model else np.argsort(selection.sample.people)
-    members = []
-    for pair in chosen:
+    place = seating[np.argsort(effect.seating)]
+    for pair in factor.chosen:
         smaller, people = layout.with_levels(effect.name, pair)
         try:
             term = smaller.factor_term([effect.name])
         except InputError as error:  # two levels may not support what all of them do
             names = wording.quoted(effect.levels[index] for index in pair)
-            notes.append(f"{names} were not compared. Within these two: {error}")
+            factor.notes.append(f"{names} were not compared. Within these two: {error}")
             continue
         model = LinearModel(term.hypothesis, weights, robust=True)
         model.place = place[people]
-        members.append((pair, term, model))
+        yield _Member(factor, pair, term, model)
+
+
+def _family(
+    factors: list[_Factor], options: CompareOptions, job: Job
+) -> Iterator[tuple[str, Pair]]:
+    """Each pair is the same design cut down to two levels, with its own null. One set of signs
+    serves them all, which allows for how the pairs hang together, whichever of them are null.
+    """
+    seatings = numbered_alike(
+        (each.effect.selection.design for each in factors), (f.effect.seating for f in factors)
+    )
+    members = [m for each in zip(factors, seatings, strict=True) for m in _members(*each)]
     if not members:
-        return []
+        return
 
     def largest(signs: FloatArray) -> FloatArray:
-        tiles = kernel.tiles(len(weights))
-        return np.asarray(
-            np.max([[m.f_max(signs, points) for *_, m in members] for points in tiles], axis=0)
-        )
+        job.check()
+        return np.array([resampled_statistics({"fmax"}, m.model, signs)["fmax"] for m in members])
 
-    scheme = Signs(np.array([len(place)]))
+    scheme = Signs(np.array([max(map(max, seatings)) + 1]))
     values = np.hstack(kernel.draw_blocks(scheme, largest, **options.draws, job=job))
     family = kernel.Family(values, exact=scheme.arrangements <= options.resamples)
-    pairs = []
-    for index, (pair, term, model) in enumerate(members):
+    for index, member in enumerate(members):
+        effect, term, model = member.factor.effect, member.term, member.model
         step, table = (term.to_estimates[0] - term.to_estimates[1]).item(), model.observed
         critical = family.critical(index, options.alpha)
         # Few people have few arrangements, and even the most extreme may be too common.
@@ -152,17 +210,13 @@ def _family(
         ):
             critical = np.nan
         p = family.p(index, table.f)
-        if guard := _guard(effect, pair, model):
+        if guard := _guard(effect, member.pair, model):
             # No one permutation suits every pair, so Bonferroni joins them.
             rival = null_distributions({"fmax"}, guard, **options.draws, job=job)["fmax"]
             p = np.clip(len(members) * rival.p(table.f), p, 1)
             critical = float(np.maximum(critical, rival.critical(options.alpha / len(members))))
         margin = abs(step) * model.unit_error * np.sqrt(table.mean_within * critical)
         (first, second), difference = term.levels, step * model.coefficients[0]
-        pairs.append(Pair(effect.name, first, second, difference, margin, p, int(table.f.argmax())))
-    if hopeless := [f"{p.first} − {p.second}" for p in pairs if np.isnan(p.margin).all()]:
-        notes.append(
-            f"With so few people or resamples, no difference could have been significant for "
-            f"{wording.listing(hopeless)}, so there are no limits."
-        )
-    return pairs
+        d = named_effects.cohens_d_of(model, difference, 1 - options.confidence)
+        peak = int(table.f.argmax())
+        yield member.factor.signal, Pair(effect.name, first, second, difference, margin, p, peak, d)

@@ -10,7 +10,7 @@ from engine.common.arrays import FloatArray
 from engine.curves import Curves
 from engine.curves.ranges import EVERYTHING
 from engine.curves.units import same_unit
-from engine.design.cells import make_design, require_groups
+from engine.design.cells import Design, make_design, require_groups
 from engine.design.selection import Selection, select
 from engine.errors import InputError
 from engine.inference.options import METHODS, TESTS, CompareOptions
@@ -21,6 +21,10 @@ from engine.stats.curve_tests import CURVE_TESTS
 
 
 def selection_for(curves: Curves, options: CompareOptions) -> Selection:
+    return selection_of(design_for(curves, options), options)
+
+
+def design_for(curves: Curves, options: CompareOptions) -> Design:
     if options.method == "asymptotic" and options.test == ("fmax",):
         raise InputError("Fmax has no asymptotic formula. Choose another method or another test.")
     without_groups = bool(options.covariate or options.reference)
@@ -31,6 +35,10 @@ def selection_for(curves: Curves, options: CompareOptions) -> Selection:
         design = replace(design, factor_names=())
     elif not without_groups:
         require_groups(design)
+    return design
+
+
+def selection_of(design: Design, options: CompareOptions) -> Selection:
     within = options.range or EVERYTHING
     selection = select(
         design, within, method=options.method, trials=options.trials, bins=options.bins
@@ -72,16 +80,26 @@ def _check_suits(selection: Selection, options: CompareOptions) -> None:
 
 
 def reference_curve(
-    selection: Selection, reference: str, job: Job
+    selection: Selection, reference: str, job: Job, signal: str = ""
 ) -> tuple[FloatArray, tuple[tuple[str, str], ...]]:
-    """The reference at every point of the grid, and the file that it came from, if any."""
+    """The reference at every point of the grid, and the file that it came from, if any.
+
+    With several signals, the file must hold one of this name.
+    """
     try:
         level = 0.0 if reference.casefold() == "zero" else float(reference)
     except ValueError:
         level = np.nan
     if np.isfinite(level):
         return np.full(len(selection.grid), level), ()
-    curves = readers.load(Path(reference), ReadOptions(), job)
+    try:
+        curves = readers.load(Path(reference), ReadOptions(signal=(signal,) if signal else ()), job)
+    except InputError as error:
+        if not signal:
+            raise
+        raise InputError(
+            f'The reference needs a curve for each signal. For "{signal}": {error}'
+        ) from None
     if len(curves) != 1:
         raise InputError(
             f"{curves.origin.name} holds {len(curves)} curves, and a reference is one."

@@ -95,6 +95,7 @@ class Panel:
     row_names: tuple[str, ...] = ()  # names for y = 0, 1, …, from the top, in place of numbers
     title: str = ""  # in a grid
     x_title: str = ""  # in a grid, if it is not the figure's
+    closer: "Figure | None" = None  # what choosing it shows
 
 
 @dataclass(frozen=True)

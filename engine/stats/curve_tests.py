@@ -1,6 +1,6 @@
 """Fmax, GPF, F-type and L² for any effect whose pointwise F can be resampled."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
@@ -12,6 +12,7 @@ from engine.jobs import Job
 from engine.stats import kernel
 from engine.stats.anova import INFINITE_F, Anova, Table, reported
 from engine.stats.kernel import Null
+from engine.stats.min_p import AmongSeveral
 from engine.stats.schemes import Scheme, Weights
 
 CURVE_TESTS = ("fmax", "gpf", "ftype", "l2")
@@ -57,6 +58,7 @@ class GlobalTest:
     null: Null | None  # None for a formula
     unit: float = 1.0  # what the null's values are multiplied by to match `statistic`
     unguarded_p: float | None = None  # without the null's rival, if it has one
+    p_alone: float | None = None  # where `p` allows for other signals
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,18 @@ class CurveTests:
     fmax_null: Null
 
 
+@dataclass(frozen=True)
+class Plan:
+    """How an effect is to be tested."""
+
+    model: NullModel
+    rival: Guard | None = None  # each p-value and the threshold are then the larger of the two
+    formula: Callable[[str, float], float] | None = None  # for all but Fmax, with no resampling
+
+    def resampled(self, tests: Sequence[str]) -> set[str]:
+        return {"fmax"} if self.formula else {"fmax", *tests}
+
+
 def square_weights(weights: FloatArray, scale: FloatArray) -> FloatArray:
     """Weights that integrate a sum of squares as in the data's own units, up to a factor."""
     scaled = weights * np.square(scale / max(scale.max(), 1e-300))
@@ -75,38 +89,36 @@ def square_weights(weights: FloatArray, scale: FloatArray) -> FloatArray:
 
 
 def curve_tests(
-    model: NullModel,
+    plan: Plan,
     *,
     tests: Sequence[str],
     resamples: int,
     seed: int,
     job: Job,
-    formula: Callable[[str, float], float] | None = None,
-    rival: Guard | None = None,
+    drawn: Mapping[str, Null] | None = None,
 ) -> CurveTests:
     """Fmax = max F(t); GPF = mean F(t); F-type = Σ MSB / Σ MSW; L² = Σ SSB (Zhang et al.).
 
-    A point's adjusted p-value is the chance that Fmax reaches its F. `formula` gives the other
-    tests' p-values without resampling. With a `rival`, each p-value and
-    the threshold are the larger of the two.
+    A point's adjusted p-value is the chance that Fmax reaches its F. `drawn` are the model's null
+    distributions, if it was resampled together with others.
 
     Where F allows for unequal spread, F-type and L² are both ranked by SSB over what those
     spreads would give it. Ranked as it stands, L² then rejects up to 8% of true nulls.
     """
-    wanted = {"fmax", *tests}
+    model, rival, formula, wanted = plan.model, plan.rival, plan.formula, {"fmax", *tests}
     draw = partial(
-        null_distributions, {"fmax"} if formula else wanted, resamples=resamples, seed=seed, job=job
+        null_distributions, plan.resampled(tests), resamples=resamples, seed=seed, job=job
     )
-    nulls = draw(model)
+    nulls = drawn or draw(model)
     if rival:
         job.begin(f"Allowing for {rival.allows_for}")
         rivals = draw(rival)
         nulls = {test: nulls[test].guarded_by(rivals[test], rival.allows_for) for test in nulls}
-    data, everywhere = model.observed, [slice(None)]
-    f, ranked = reported(data.f), _statistics(lambda _: data, everywhere, model, wanted)
+    data = model.observed
+    f, ranked = reported(data.f), statistics_of(data, model, wanted)
     shown = dict(ranked)
     if wanted & _SUMS:
-        shown |= _statistics(lambda _: model.classical, everywhere, model, _SUMS)
+        shown |= statistics_of(model.classical, model, _SUMS)
 
     def result(test: str) -> GlobalTest:
         value, statistic = float(ranked[test]), float(shown[test])
@@ -120,8 +132,9 @@ def curve_tests(
         if formula and test != "fmax":
             return GlobalTest(test, statistic, formula(test, value), "asymptotic", None)
         null = nulls[test]
-        alone = float(null.own_p(value)) if rival else None
-        return GlobalTest(test, statistic, float(null.p(value)), model.method, null, unit, alone)
+        p, unguarded = float(null.p(value)), float(null.own_p(value)) if rival else None
+        alone = float(null.alone.p(value)) if isinstance(null, AmongSeveral) else None
+        return GlobalTest(test, statistic, p, model.method, null, unit, unguarded, alone)
 
     null = nulls["fmax"]
     return CurveTests(tuple(map(result, tests)), f, null.p(data.f), result("fmax"), null)
@@ -130,15 +143,22 @@ def curve_tests(
 def null_distributions(
     tests: Collection[str], model: Resampled, *, resamples: int, seed: int, job: Job
 ) -> dict[str, Null]:
+    statistics = partial(resampled_statistics, tests, model)
+    return kernel.resample(model.scheme, statistics, resamples=resamples, seed=seed, job=job)
+
+
+def resampled_statistics(
+    tests: Collection[str], model: Resampled, weights: Weights
+) -> dict[str, FloatArray]:
     """`tests` must include Fmax."""
     tiles = kernel.tiles(len(model.weights))
+    if len(tests) == 1:
+        return {"fmax": np.max([model.f_max(weights, points) for points in tiles], axis=0)}
+    return _statistics(lambda points: model.anova(weights, points), tiles, model, tests)
 
-    def statistics(weights: Weights) -> dict[str, FloatArray]:
-        if len(tests) == 1:
-            return {"fmax": np.max([model.f_max(weights, points) for points in tiles], axis=0)}
-        return _statistics(lambda points: model.anova(weights, points), tiles, model, tests)
 
-    return kernel.resample(model.scheme, statistics, resamples=resamples, seed=seed, job=job)
+def statistics_of(table: Table, model: Resampled, tests: Collection[str]) -> dict[str, FloatArray]:
+    return _statistics(lambda _: table, [slice(None)], model, tests)
 
 
 def _statistics(

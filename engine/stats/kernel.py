@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.common.arrays import FloatArray
+from engine.common.arrays import FloatArray, IntArray
 from engine.jobs import Job, Result
 from engine.stats.schemes import Scheme, Weights
 
@@ -15,6 +15,14 @@ from engine.stats.schemes import Scheme, Weights
 _TILE = 512
 _BLOCK = 1000
 _MOST_WEIGHTS_IN_BLOCK = 2**22  # 16 MB a thread, in single precision
+
+
+def at_least(ordered: FloatArray, value: FloatArray) -> IntArray:
+    """How many of the sorted values reach it."""
+    # Ties must survive rounding. A large F has a small denominator, got by subtraction, so its
+    # relative error grows with its size.
+    slack = (1e-9 + 1e-14 * np.minimum(np.abs(value), 1e12)) * np.abs(value) + 1e-12
+    return np.asarray(len(ordered) - np.searchsorted(ordered, value - slack))
 
 
 @dataclass(frozen=True)
@@ -41,11 +49,7 @@ class Null:
 
     def own_p(self, observed: ArrayLike) -> FloatArray:
         """The share of resamples at least as extreme; never zero."""
-        value = np.asarray(observed, dtype=np.float64)
-        # Ties must survive rounding. A large F has a small denominator, got by subtraction, so
-        # its relative error grows with its size.
-        slack = (1e-9 + 1e-14 * np.minimum(np.abs(value), 1e12)) * np.abs(value) + 1e-12
-        extreme = len(self.values) - np.searchsorted(self.values, value - slack)
+        extreme = at_least(self.values, np.asarray(observed, dtype=np.float64))
         return np.asarray((extreme + self._added) / (len(self.values) + self._added))
 
     def critical(self, alpha: float) -> float:

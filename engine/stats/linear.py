@@ -41,13 +41,21 @@ def conditions_differ(values: FloatArray) -> Hypothesis:
     return Hypothesis(rows, np.repeat(np.arange(people), q), tested, tested[:, :0], q, conditions)
 
 
-def _span(columns: FloatArray) -> FloatArray:
+def span(columns: FloatArray) -> FloatArray:
     """An orthonormal basis, padded with zeros to the same width."""
     basis = np.zeros(columns.shape)
     if columns.size:
         left, sizes, _ = np.linalg.svd(columns, full_matrices=False)
         basis[:, : len(sizes)] = left * (sizes > 1e-8)
     return basis
+
+
+def gap_patterns(seen: BoolArray) -> list[tuple[FloatArray, IntArray]]:
+    """Each set of rows that is present together, as 1 or 0, and the points at which it is."""
+    patterns: dict[bytes, list[int]] = {}
+    for point, pattern in enumerate(np.packbits(seen, axis=0).T):
+        patterns.setdefault(pattern.tobytes(), []).append(point)
+    return [(seen[:, each[0]].astype(np.float64), np.array(each)) for each in patterns.values()]
 
 
 def error_weights(basis: FloatArray, tested: int) -> FloatArray:
@@ -81,10 +89,7 @@ class LinearModel:
         self.clustered = len(values) > people * hypothesis.contrasts  # several trials a person
         self._chance, self._df_people = np.ones((2, points))
         seen = ~np.isnan(values)
-        patterns: dict[bytes, list[int]] = {}
-        for point, pattern in enumerate(np.packbits(seen, axis=0).T):
-            patterns.setdefault(pattern.tobytes(), []).append(point)
-        parts = [(seen[:, each[0]] * 1.0, np.array(each)) for each in patterns.values()]
+        parts = gap_patterns(seen)
         fits = [self._fit(*part) for part in parts]
         self.basis = fits[0]  # orthonormal, the tested columns first; for every point, without gaps
         # Where the other terms leave nothing to explain, a point counts for nothing in a mean.
@@ -102,14 +107,14 @@ class LinearModel:
         hypothesis, h = self.hypothesis, len(self.coefficients)
         y = np.nan_to_num(hypothesis.values[:, points])
         size = np.maximum(np.abs(y).max(axis=0), 1e-300)
-        nuisance = _span(hypothesis.nuisance * seen[:, None])
+        nuisance = span(hypothesis.nuisance * seen[:, None])
         tested = hypothesis.tested * seen[:, None]
         tested -= nuisance @ (nuisance.T @ tested)
         reduced = y / size - nuisance @ (nuisance.T @ (y / size))
         norm = np.linalg.norm(reduced, axis=0)
         norm[norm <= 1e-12] = 0  # that is rounding
         reduced /= np.where(norm > 0, norm, np.inf)
-        basis = np.hstack([_span(tested), nuisance])
+        basis = np.hstack([span(tested), nuisance])
         solve, ranks = np.linalg.pinv(tested, rcond=1e-8), np.square(basis).sum(axis=0).round()
         self.scale[points], self.rows[points] = size * norm, seen.sum()
         self._df1[points], self._df2[points] = (
@@ -216,8 +221,8 @@ class LinearModel:
     def _for_permuting(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The people's own design and residuals, in the canonical order."""
         hypothesis, q, order = self.hypothesis, self.hypothesis.contrasts, np.argsort(self.place)
-        nuisance, tested = _span(hypothesis.nuisance[::q, ::q]), hypothesis.tested[::q, ::q]
-        tested = _span(tested - nuisance @ (nuisance.T @ tested))
+        nuisance, tested = span(hypothesis.nuisance[::q, ::q]), hypothesis.tested[::q, ::q]
+        tested = span(tested - nuisance @ (nuisance.T @ tested))
         reduced = self.reduced.reshape(len(order), q, -1)[order].swapaxes(0, 1)
         return tested[order], nuisance[order], np.ascontiguousarray(reduced)
 

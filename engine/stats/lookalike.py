@@ -112,10 +112,14 @@ class Lookalike:
         ]
         return list(zip(gs, hs, strict=True))
 
-    def draw(self, rng: np.random.Generator) -> FloatArray:
+    def draw(self, rng: np.random.Generator, mixing: FloatArray | None = None) -> FloatArray:
+        """`mixing` is people × people, standard normal. Signals that share it stay correlated."""
         values = np.empty(self._missing.shape)
         for cell, (centre, spread) in zip(self.cells, self._standards, strict=True):
-            z = rng.standard_normal((len(cell.rows), len(cell.rows))) @ cell.noise
-            values[cell.rows] = (_bend(z, cell.g, cell.h) - centre) / spread * cell.sd
+            rows, size = cell.rows, len(cell.rows)
+            own = (
+                rng.standard_normal((size, size)) if mixing is None else mixing[np.ix_(rows, rows)]
+            )
+            values[rows] = (_bend(own @ cell.noise, cell.g, cell.h) - centre) / spread * cell.sd
         values[self._missing] = np.nan
         return values

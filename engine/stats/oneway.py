@@ -8,10 +8,9 @@ from scipy import special
 
 from engine.common.arrays import IntArray
 from engine.errors import InputError
-from engine.jobs import Job
 from engine.stats import anova, shape
 from engine.stats.asymptotic import asymptotic_p
-from engine.stats.curve_tests import CurveTests, curve_tests
+from engine.stats.curve_tests import Plan
 from engine.stats.oneway_nulls import NULL_MODELS
 from engine.stats.rescaled import Rescaled, SkewGuard, SpreadGuard
 from engine.stats.sample import Sample
@@ -44,28 +43,18 @@ def tiny_group_is_spread(sample: Sample) -> bool:
 
 
 def one_way(
-    sample: Sample,
-    *,
-    tests: Sequence[str],
-    method: str,
-    resamples: int,
-    seed: int,
-    job: Job,
-    guard_spread: bool = False,
-) -> CurveTests:
-    """Test H₀: μ₁(t) = … = μ_k(t) for all t. Fmax has no formula, so `asymptotic` permutes."""
+    sample: Sample, *, tests: Sequence[str], method: str, guard_spread: bool = False
+) -> Plan:
+    """To test H₀: μ₁(t) = … = μ_k(t) for all t. Fmax has no formula, so `asymptotic` permutes."""
     by_formula = method == "asymptotic" and bool(set(tests) - {"fmax"})
     if by_formula:
         _check_formula_applies(sample)
     model = NULL_MODELS["permutation" if method == "asymptotic" else method](sample)
-    formula = partial(asymptotic_p, sample) if by_formula else None
     rival: Rescaled | None = SpreadGuard(sample) if guard_spread else None
     # Random signs make any law symmetric, so skewed curves need a reference that keeps the skew.
     if method == "wild" and shape.sample_skew(sample):
         rival = SkewGuard(sample)
-    return curve_tests(
-        model, tests=tests, resamples=resamples, seed=seed, job=job, formula=formula, rival=rival
-    )
+    return Plan(model, rival, partial(asymptotic_p, sample) if by_formula else None)
 
 
 def _check_formula_applies(sample: Sample) -> None:

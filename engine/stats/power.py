@@ -9,7 +9,7 @@ from scipy import special
 
 from engine.common.arrays import FloatArray, IntArray
 from engine.jobs import Job
-from engine.stats.curve_tests import curve_tests
+from engine.stats.curve_tests import Plan, curve_tests
 from engine.stats.linear import LinearModel, conditions_differ
 from engine.stats.oneway import default_method, one_way, tiny_group_is_spread
 from engine.stats.sample import standardise
@@ -176,21 +176,12 @@ def simulated_power(
         own_seed = int(rng.integers(2**32))
         if population.paired:
             by_person = values.reshape(len(sizes), sizes[0], -1).swapaxes(0, 1)
-            model = LinearModel(conditions_differ(by_person), weights, robust=True)
-            found = curve_tests(
-                model, tests=[test], job=job.inner(), resamples=resamples, seed=own_seed
-            )
+            plan = Plan(LinearModel(conditions_differ(by_person), weights, robust=True))
         else:
             sample, method = standardise(values, groups, weights), default_method(sizes)
-            found = one_way(
-                sample,
-                tests=[test],
-                method=method,
-                job=job.inner(),
-                guard_spread=tiny_group_is_spread(sample),
-                resamples=resamples,
-                seed=own_seed,
-            )
+            guard_spread = tiny_group_is_spread(sample)
+            plan = one_way(sample, tests=[test], method=method, guard_spread=guard_spread)
+        found = curve_tests(plan, tests=[test], job=job.inner(), resamples=resamples, seed=own_seed)
         return found.tests[0].p <= alpha
 
     return float(np.mean(job.map(rejects, range(studies))))

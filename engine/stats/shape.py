@@ -9,6 +9,7 @@ from engine.stats.sample import Sample
 _MOST_POINTS = 64  # at which shape is judged
 _BEYOND_CHANCE = 1.8  # standard errors; about 1 in 20 studies of 40 normal curves passes it
 _SLIGHT_SKEW = 0.25
+STRONG_SKEW = 0.7
 HARMFUL_SPREAD = 1.5  # times the others' SD
 
 

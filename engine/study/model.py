@@ -125,17 +125,22 @@ class DataSet:
         return self.analyses[analysis]
 
     def _choose_signals(self, analysis: str, chosen: tuple[str, ...]) -> None:
-        """With none chosen, a page takes the signal last analysed, or the first that is shown."""
-        curves, takes = self.curves, ANALYSES[analysis].signals
+        """With none chosen, a page takes the signals last analysed, or those that are shown."""
+        curves, page = self.curves, ANALYSES[analysis]
         if curves is None or len(curves.held) < 2:
             return
-        if not chosen and takes == "several":
+        if not chosen and analysis == "describe":
             chosen = curves.signals[:_FIRST_TICKED]
-        elif not chosen and takes == "one":
-            earlier = [names for names in self.signals.values() if len(names) == 1]
+        elif not chosen and page.signals != "own":
+            most = 1 if page.signals == "one" or page.starts_with_one else _FIRST_TICKED
             shown = self.signals.get("describe") or curves.signals
-            likely = [each.title for each in curves.in_use if each.title in shown] or [*shown]
-            chosen = earlier[-1] if earlier else (likely[0],)
+            likely = tuple(each.title for each in curves.in_use if each.title in shown) or shown
+            earlier = [
+                names
+                for name, names in self.signals.items()
+                if len(names) <= (1 if name == "describe" else most)
+            ]
+            chosen = earlier[-1] if earlier else likely[:most]
         if chosen:
             self.signals[analysis] = chosen
 

@@ -83,6 +83,9 @@ class OptionsPanel(QWidget):
         # Of ECGs, a classifier names its own signal, and the ECG pages use all four.
         has_choice = curves and len(curves.held) > 1 and not (takes == "own" and curves.records)
         self.signals.setVisible(bool(has_choice))
+        for editor in self.form(analysis).editors.values():
+            if editor.spec.several_signals:
+                editor.setVisible(bool(has_choice or editor.value()))
         if curves and has_choice:
             chosen = data.signals.get(analysis) or [each.title for each in curves.in_use]
             chosen = [name for name in chosen if name in curves.signals]

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.report import Report, Table
+from engine.report.figures import Figure
 from gui.forms.options_form import Fold
 from gui.plots.live_figure import LiveFigure
 from gui.widgets import clipboard
@@ -23,6 +24,7 @@ from gui.widgets.messages import menu_text
 from gui.widgets.table_view import TableView
 from gui.widgets.theme import current_theme, label, paper_background
 
+_PANEL_HINT = "Click a panel, or press Enter on its row in the table, for a closer look."
 _RANGE_HINT = "Drag to pick a range (Shift adds a piece). Ctrl + wheel zooms."
 _DOT_HINT = "Click a dot to see its curves."
 _CURVE_HINT = "Click a curve to exclude it. Ctrl + wheel zooms."
@@ -141,6 +143,7 @@ class ReportView(QWidget):
             view.curve_clicked.connect(
                 self._look_closer if figure.close_ups else self.curve_clicked
             )
+            view.panel_chosen.connect(lambda panel: self._show_closer(figure.panels[panel].closer))
             self._stack.addWidget(view)
 
     def _show_figure(self, index: int) -> None:
@@ -150,6 +153,7 @@ class ReportView(QWidget):
         self._caption.setText(figure.caption)
         is_data = self.report.analysis == "describe"
         hints = {
+            _PANEL_HINT: figure.panels[0].closer,
             _RANGE_HINT: figure.along_curves,
             _DOT_HINT: figure.close_ups,
             _CURVE_HINT: is_data,
@@ -159,15 +163,26 @@ class ReportView(QWidget):
 
     def _look_closer(self, name: str) -> None:
         if closer := self.report.figures[self.tabs.currentIndex()].close_ups:
-            figure, dialog = closer.of(name), QDialog(self.window())
-            dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            dialog.setWindowTitle(figure.title)
-            paper_background(dialog)
-            column = QVBoxLayout(dialog)
-            column.addWidget(LiveFigure(figure, current_theme()), 1)
-            column.addWidget(label(figure.caption))
-            dialog.resize(760, 440)
-            dialog.show()
+            self._show_closer(closer.of(name))
+
+    def _look_at_signal(self, table: Table, row: int) -> None:
+        """The keyboard's way to a panel."""
+        names = [table.cell(row, name) for name in ("signal", "effect") if name in table.headings]
+        closers = (panel.closer for figure in self.report.figures for panel in figure.panels)
+        self._show_closer(next((e for e in closers if e and e.title == ": ".join(names)), None))
+
+    def _show_closer(self, figure: Figure | None) -> None:
+        if figure is None:
+            return
+        dialog = QDialog(self.window())
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setWindowTitle(figure.title)
+        paper_background(dialog)
+        column = QVBoxLayout(dialog)
+        column.addWidget(LiveFigure(figure, current_theme()), 1)
+        column.addWidget(label(figure.caption))
+        dialog.resize(760, 440 if len(figure.panels) == 1 else 640)
+        dialog.show()
 
     def fit(self, width: int, height: int) -> None:
         """Make the verdict and the whole figure fill the first screen."""
@@ -184,6 +199,8 @@ class ReportView(QWidget):
         if table.name == "curves":
             view.activated.connect(lambda i: self.curve_clicked.emit(table.cell(i.row(), "id")))
             view.setToolTip("Double-click a curve, or press Enter on it, to exclude it.")
+        elif table.name in ("signals", "summary") and "signal" in table.headings:
+            view.activated.connect(lambda index: self._look_at_signal(table, index.row()))
         self._column.addSpacing(10)
         if table.bulk:
             fold = Fold(f"{table.caption.rstrip('.')} ({len(table.data):,} rows)", view)

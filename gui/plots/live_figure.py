@@ -21,6 +21,7 @@ _REACH = 7  # pixels within which the pointer picks a curve, and beyond which a 
 class LiveFigure(FigureView):
     range_picked = Signal(float, float, bool)  # the last: add it to the current range
     curve_clicked = Signal(str)
+    panel_chosen = Signal(int)
 
     def __init__(self, figure: Figure, theme: Theme) -> None:
         super().__init__(figure, theme)
@@ -103,6 +104,8 @@ class LiveFigure(FigureView):
         if picked:
             adding = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
             self.range_picked.emit(*picked, adding)
+        elif clicked and self.figure.panels[panel := self.plots.index(self._plot_near(at))].closer:
+            self.panel_chosen.emit(panel)
         elif clicked and self.hovered is not None:
             self.curve_clicked.emit(self.hovered)
 

@@ -3,7 +3,17 @@
 import importlib
 import sys
 
-NAMES = ["kernel", "scaling", "tests", "reading", "signals", "classifier", "ecg", "window"]
+NAMES = [
+    "kernel",
+    "scaling",
+    "tests",
+    "several",
+    "reading",
+    "signals",
+    "classifier",
+    "ecg",
+    "window",
+]
 
 for name in sys.argv[1:] or NAMES:
     module = importlib.import_module(f"tests.benchmarks.{name}")

@@ -7,6 +7,7 @@ NAMES = [
     "false_alarms",
     "other_tests",
     "guard_power",
+    "several_signals",
     "effect_size",
     "design_bands",
     "sample_size",

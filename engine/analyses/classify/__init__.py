@@ -5,10 +5,12 @@ from pathlib import Path
 from engine import readers
 from engine.analyses.classify import results, text
 from engine.analyses.classify.options import ClassifyOptions
+from engine.analyses.classify.several import validate_together
 from engine.analyses.classify.validating import validate
 from engine.analyses.shared import predictions
-from engine.classifier import applying
-from engine.common import atomic
+from engine.analyses.shared.signal_tables import stacked, with_signal_names
+from engine.classifier import applying, combined
+from engine.common import atomic, wording
 from engine.curves import Curves
 from engine.ecg.options import recipe_keywords
 from engine.errors import Ambiguous, InputError
@@ -26,13 +28,20 @@ _ALIGNED = (
 
 
 def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
-    portable = all(name != "align" for name, _ in curves.only.recipe)
+    portable = all(name != "align" for each in curves.held for name, _ in each.recipe)
     if not portable and (options.predict or options.save_model):
         raise InputError(_ALIGNED)
     # Read first, so that a fault in that file is not found only after the training.
     new = _read_new(options.predict, curves, job) if options.predict else None
-    found = validate(curves, options, job)
-    saved, (warnings, remarks) = found.saved, text.cautions(found, options)
+    together = validate_together(curves, options, job) if len(curves.held) > 1 else None
+    found = together.found if together else validate(curves, options, job)
+    saved, parts = found.saved, together.parts if together else {"": found}
+    model = together.model if together else saved
+    said = {name: text.cautions(each, options) for name, each in parts.items()}
+    warnings, remarks = (
+        list(with_signal_names({name: each[kind] for name, each in said.items()}))
+        for kind in (0, 1)
+    )
     held_out = predictions.table(
         "held_out" if new else "predictions",
         "Each case's held-out prediction.",
@@ -44,18 +53,33 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         results.scores_table(found),
         results.confusion_table(found),
         results.accuracy_table(found),
-        results.model_table(found),
+        stacked({n: results.model_table(e) for n, e in parts.items()})
+        if together
+        else results.model_table(found),
     ]
     figures = [
         predictions.figure("Probabilities", saved, found.held_out, found.truth),
-        results.means_figure(found),
+        *(
+            results.means_of_several(found.design, parts)
+            if together
+            else [results.means_figure(found)]
+        ),
         results.roc_figure(found),
         results.calibration_figure(found),
     ]
     details = [text.details(found), predictions.NOT_A_DIAGNOSIS]
     doubts = found.design.doubts
+    if together:
+        details.insert(0, f"The classifier uses {wording.listing(parts, 12)} together.")
+        warnings = [*together.warnings, *warnings]
+        if options.alternatives:
+            remarks.append("Other methods are compared only for one signal at a time.")
     if new:
-        predicted = applying.predict(saved, new, job)
+        predicted = (
+            combined.predict(together.model, new, job)
+            if together
+            else applying.predict(saved, new, job)
+        )
         tables.insert(
             1,
             predictions.table(
@@ -68,8 +92,8 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         remarks += predictions.remarks(saved, predicted)
         doubts += predictions.doubts(saved, predicted)
     if options.save_model:
-        atomic.write_file(Path(options.save_model), saved.to_bytes())
-    paragraphs, references = text.paragraphs(found, options)
+        atomic.write_file(Path(options.save_model), model.to_bytes())
+    paragraphs, references = text.paragraphs(found, options, curves.origin.steps, together)
     return Report(
         verdict=text.verdict(found),
         details=tuple(details),
@@ -87,13 +111,15 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         references=references,
         options=options.replace(group=saved.group),
         other_files=new.origin.files if new else (),
-        model=saved.to_bytes() if portable else None,
+        model=model.to_bytes() if portable else None,
     )
 
 
 def _read_new(path: str, training: Curves, job: Job) -> Curves:
     if training.records:
         return readers.load(Path(path), options_of(training).replace(labels=None), job)
+    if len(training.held) > 1:
+        return readers.load(Path(path), ReadOptions(signal=training.signals), job)
     try:
         return readers.load(Path(path), ReadOptions(), job)
     except Ambiguous as doubt:

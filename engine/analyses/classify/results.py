@@ -1,13 +1,16 @@
 """The tables and figures that say how good a classifier is."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from engine.analyses.classify.options import COVARIANCES
 from engine.analyses.classify.validating import Validated
-from engine.analyses.shared import curve_layers, predictions
+from engine.analyses.shared import curve_layers, predictions, signal_grid
 from engine.classifier import alternatives, scores
 from engine.common import wording
+from engine.design.cells import Design
 from engine.report import Heading, Table
 from engine.report.figures import Figure, Layer, Line, Panel, Points
 
@@ -22,7 +25,8 @@ def guessing_error(found: Validated) -> float:
 def scores_table(found: Validated) -> Table:
     guess = np.tile(found.saved.classifier.priors, (len(found.truth), 1))
     tried = {CHOSEN: found.held_out.probabilities, **found.others, GUESS: guess}
-    order = [name for name in _NAMES if name in tried]
+    alone = [name for name in found.others if name not in _NAMES]  # signals
+    order = [*(name for name in _NAMES if name in tried and name != GUESS), *alone, GUESS]
     columns = {
         "classifier": (Heading.words("Classifier", _NAMES), order),
         "error": (
@@ -35,7 +39,9 @@ def scores_table(found: Validated) -> Table:
         ),
     }
     caption = "Cross-validated scores; lower is better. Log loss punishes confident mistakes."
-    if found.others:
+    if alone:
+        caption += " The best of the signals alone looks better here than it would on new people."
+    elif found.others:
         caption += " The other methods are untempered, as in the thesis."
     return Table.of_columns("scores", caption, columns)
 
@@ -105,6 +111,15 @@ def means_figure(found: Validated) -> Figure:
     at = " at the covariates' means" if found.saved.covariates else ""
     caption = f"Each curve (thin) and the fitted class means{at} (thick).{thinned}"
     return Figure("Class means", caption, curve_layers.x_title(curves), (panel,))
+
+
+def means_of_several(whole: Design, parts: Mapping[str, Validated]) -> list[Figure]:
+    panels = [
+        signal_grid.signal_panel(whole, each.design, *predictions.fitted_means(each.saved))[0]
+        for each in list(parts.values())[: signal_grid.MOST_PANELS]
+    ]
+    caption = "For each signal, curves (thin) and the fitted class means (thick)."
+    return signal_grid.grids("Class means", caption, panels)
 
 
 def _diagonal(label: str) -> Line:

@@ -1,12 +1,16 @@
 """A classifier in words."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from engine.analyses.classify.options import ClassifyOptions
 from engine.analyses.classify.results import guessing_error
+from engine.analyses.classify.several import Together
 from engine.analyses.classify.validating import Validated
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.references import Citations
+from engine.analyses.shared.signal_tables import with_signal_names
 from engine.classifier import scores
 from engine.common import wording
 
@@ -61,10 +65,8 @@ def cautions(found: Validated, options: ClassifyOptions) -> tuple[list[str], lis
     return warnings, remarks
 
 
-def paragraphs(
-    found: Validated, options: ClassifyOptions
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    cite, saved = Citations(), found.saved
+def _model(found: Validated, options: ClassifyOptions, cite: Citations) -> list[str]:
+    saved = found.saved
     form, classifier = saved.classifier.form, saved.classifier
     covariance = {
         "own": "class-specific",
@@ -80,7 +82,6 @@ def paragraphs(
         (f"{n} {p:.3g}" for n, p in zip(saved.classes, classifier.priors, strict=True)), 50
     )
     methods = [
-        *found.design.curves.origin.steps,
         f"Curves of {sentences.groups_with_sizes(found.design)} were modelled by a spline mixed "
         f"model with multivariate t errors (ν = {form.nu:g}; {cite(references.PARK)}), fitted by "
         f"maximum likelihood with {form.size} B-splines ({chosen}) and a "
@@ -103,8 +104,26 @@ def paragraphs(
             f"{classifier.temperature:.2f})"
         )
     )
-    methods += [
-        f"Class probabilities came from Bayes' rule (priors {priors}){tempered}.",
+    return [*methods, f"Class probabilities came from Bayes' rule (priors {priors}){tempered}."]
+
+
+def _combination(together: Together, options: ClassifyOptions, cite: Citations) -> list[str]:
+    parts, temperature = together.parts, together.model.temperature
+    again = f", and tempered again on held-out folds (temperature {temperature:.2f})"
+    return [
+        f"A model was fitted to each of {len(parts)} signals ({wording.listing(parts, 30)}).",
+        *with_signal_names({name: _model(each, options, cite) for name, each in parts.items()}),
+        f"The signals' log-likelihoods were added{'' if options.untempered else again}.",
+    ]
+
+
+def paragraphs(
+    found: Validated, options: ClassifyOptions, steps: Sequence[str], together: Together | None
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    cite, saved = Citations(), found.saved
+    methods = [
+        *steps,
+        *(_combination(together, options, cite) if together else _model(found, options, cite)),
         f"Performance was estimated by stratified {found.folds}-fold cross-validation that kept "
         "each person in one fold and repeated all tuning within the training folds.",
         sentences.software(options.seed),

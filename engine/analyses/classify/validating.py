@@ -24,6 +24,17 @@ FEWEST_PER_CLASS = 5
 
 
 @dataclass(frozen=True)
+class Fold:
+    """What combining several signals needs of each training."""
+
+    kept: IntArray
+    held: IntArray
+    priors: FloatArray
+    inner_evidence: FloatArray  # of those kept, each from an inner fold without them
+    held_evidence: FloatArray
+
+
+@dataclass(frozen=True)
 class Validated:
     design: Design
     saved: Saved
@@ -35,6 +46,8 @@ class Validated:
     unconverged_folds: int
     log_likelihoods: FloatArray  # of each class, in the data's units
     notes: tuple[str, ...]
+    family: IntArray  # decides the folds
+    trained: tuple[Fold, ...]  # on everyone, and then without each fold
 
 
 def _design(curves: Curves, options: ClassifyOptions) -> Design:
@@ -71,7 +84,9 @@ def _in_own_order(cases: Cases, design: Design) -> IntArray:
     return np.argsort(np.argsort(rank, kind="stable"))[family]
 
 
-def validate(curves: Curves, options: ClassifyOptions, job: Job) -> Validated:
+def validate(
+    curves: Curves, options: ClassifyOptions, job: Job, family: IntArray | None = None
+) -> Validated:
     design, notes = _design(curves, options), []
     curves, subject = design.curves, None if design.within else design.subject
     if design.within:
@@ -92,13 +107,13 @@ def validate(curves: Curves, options: ClassifyOptions, job: Job) -> Validated:
             "only by noise."
         )
     cases = Cases(curves, person, covariates, Scale.of(curves, covariates), bool(clustered))
-    family, sizes = _in_own_order(cases, design), np.bincount(truth)
+    family, sizes = _in_own_order(cases, design) if family is None else family, np.bincount(truth)
     recipe = options.recipe(design.groups.levels, sizes)
     count = min(options.folds, int(family.max()) + 1)
     folds = make_folds(truth, family, count, np.random.default_rng([options.seed, 6]))
     probabilities, others = np.empty((len(ids), len(sizes))), dict[str, FloatArray]()
 
-    def train(fold: int) -> Classifier:
+    def train(fold: int) -> tuple[Classifier, Fold]:
         kept, held, inner = (
             np.flatnonzero(folds != fold),
             np.flatnonzero(folds == fold),
@@ -108,21 +123,22 @@ def validate(curves: Curves, options: ClassifyOptions, job: Job) -> Validated:
             raise InputError(
                 "With so few folds, some class has too few people left to fit. Use more folds."
             )
-        classifier = Trainer(cases, kept, truth, family, recipe, options.seed, inner).train(
-            final=fold < 0
-        )
+        trainer = Trainer(cases, kept, truth, family, recipe, options.seed, inner)
+        classifier, evidence = trainer.train(final=fold < 0), np.empty((0, len(sizes)))
         if len(held):
             data = cases.summaries(classifier.form.size)
-            probabilities[held] = classifier.probabilities(data.take(held))
+            evidence = classifier.evidence(data.take(held))
+            probabilities[held] = classifier.probabilities(evidence)
             if options.alternatives:
                 for name, found in alternatives(
                     data.take(kept), truth[kept], data.take(held), classifier.priors, inner
                 ).items():
                     others.setdefault(name, np.empty(probabilities.shape))[held] = found
-        return classifier
+        own = trainer.held_out_evidence(classifier)
+        return classifier, Fold(kept, held, classifier.priors, own, evidence)
 
-    job.begin("Training and cross-validating")
-    final, *by_fold = job.map(train, range(-1, count))
+    job.begin(f"Training and cross-validating {curves.only.name}".strip())
+    (final, *by_fold), trained = zip(*job.map(train, range(-1, count)), strict=True)
     weights = (final.priors / sizes)[truth]
     fitted = Posterior(final.model, cases.summaries(final.form.size), truth)
     in_own_units = fitted.log_density() - fitted.counts * np.log(cases.scale.unit)
@@ -159,4 +175,6 @@ def validate(curves: Curves, options: ClassifyOptions, job: Job) -> Validated:
         unconverged,
         likelihoods,
         tuple(notes),
+        family,
+        trained,
     )

@@ -1,6 +1,6 @@
 """Do the groups differ, where, and by how much?"""
 
-from engine.analyses.compare import cautions, figures, methods, tables, text
+from engine.analyses.compare import cautions, figures, methods, several, tables, text
 from engine.curves import Curves
 from engine.design import screening
 from engine.inference.findings import run_tests
@@ -14,6 +14,8 @@ __all__ = ["CompareOptions", "run"]
 
 
 def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
+    if len(curves.held) > 1 or options.jointly:
+        return several.run(curves, options, job)
     selection = selection_for(curves, options)
     reference, files = (
         reference_curve(selection, options.reference, job) if options.reference else (None, ())

@@ -7,8 +7,6 @@ from engine.inference.options import METHODS
 from engine.stats import shape
 from engine.stats.oneway import FEWEST_FOR_WILD
 
-_STRONG_SKEW = 0.7
-
 
 def review_shape(found: Findings, warnings: list[str], remarks: list[str]) -> None:
     if any(_guard(found, each) == "spread" for each in found.effects):
@@ -21,7 +19,7 @@ def review_shape(found: Findings, warnings: list[str], remarks: list[str]) -> No
     for effect in found.effects:
         if _guard(found, effect) == "skew":
             guarded.append(effect)
-        elif found.skew(effect) > _STRONG_SKEW:
+        elif found.skew(effect) > shape.STRONG_SKEW:
             unguarded.append(effect)
     for effects in filter(None, (guarded, unguarded)):
         _skew(found, effects, warnings, remarks)

@@ -2,7 +2,7 @@
 
 import math
 
-from engine.analyses.compare import diagnostics
+from engine.analyses.compare import diagnostics, named_sizes
 from engine.analyses.shared import curve_layers
 from engine.analyses.shared.curve_layers import shaded
 from engine.common import wording
@@ -17,24 +17,30 @@ _PAIRS_PER_FIGURE, _MOST_PAIRS_DRAWN = 3, 15
 
 
 def figures(found: Findings, pairs: list[Pair]) -> tuple[Figure, ...]:
-    along = [_along_the_curves(found, effect) for effect in found.effects]
+    along = [along_the_curves(found, effect) for effect in found.effects]
     own = [*diagnostics.transforms(found), *diagnostics.relative_effects(found)]
     # The first figure is the one that shows the primary test.
     first = [*own, *along] if found.options.test[0] == "rank" else [*along, *own]
-    return (*first, *_differences(found, pairs), *diagnostics.null_distributions(found))
+    sizes = (
+        *_differences(found, pairs),
+        *named_sizes.cohens_d(found, pairs),
+        *named_sizes.correlations(found),
+    )
+    return (*first, *sizes, *diagnostics.null_distributions(found))
 
 
-def _along_the_curves(found: Findings, effect: Effect) -> Figure:
+def background(effect: Effect, *, named: bool = True) -> list[Layer]:
+    grid, used = effect.selection.grid, effect.selection.used
+    return [
+        *shaded(grid, effect.significant, "highlight", "Significant" if named else ""),
+        *shaded(grid, ~used, "muted", "Not tested" if named else ""),
+    ]
+
+
+def along_the_curves(found: Findings, effect: Effect, *, among_signals: bool = False) -> Figure:
     selection, size, options = found.selection, found.sizes[effect.name], found.options
     grid, used, curves = selection.grid, selection.used, selection.design.curves
-
-    def background(named: bool) -> list[Layer]:
-        return [
-            *shaded(grid, effect.significant, "highlight", "Significant" if named else ""),
-            *shaded(grid, ~used, "muted", "Not tested" if named else ""),
-        ]
-
-    top, about_top = _top_panel(found, effect, background(False))
+    top, about_top = _top_panel(found, effect, with_curves=not among_signals)
     robust = effect.result.fmax.method == "wild"
     f_name = "F" if not robust else "Welch's F" if effect.term is None else "Robust F"
     f_layers: list[Layer] = [Line("ink", f_name, grid, spread_over(used, effect.result.f))]
@@ -49,32 +55,34 @@ def _along_the_curves(found: Findings, effect: Effect) -> Figure:
     strip, below = curve_layers.support_strip(selection)
     panels = (
         top,
-        Panel("F", (*f_layers, *background(True)), from_zero=True),
+        Panel("F", (*f_layers, *background(effect)), from_zero=True),
         Panel("fSNR", (*shaded(grid, ~used, "muted", ""), *fsnr_layers), from_zero=True),
     )
     several = len(found.effects) > 1
     caption = (
         (f"The effect of {effect.title}. " if several else "")
         + f"Top: {about_top} Second: the evidence at each point. With no true effect, F would "
-        f"cross the threshold anywhere in only {wording.percent(options.alpha)} of studies. Third: "
+        f"cross {'its threshold in any signal' if among_signals else 'the threshold anywhere'} "
+        f"in only {wording.percent(options.alpha)} of studies. Third: "
         f"the size of the effect, as the spread of the means in SDs of the noise.{below}"
     )
     title = effect.title if several else "Curves"
     return Figure(title, caption, curve_layers.x_title(curves), panels + strip, along_curves=True)
 
 
-def _top_panel(found: Findings, effect: Effect, background: list[Layer]) -> tuple[Panel, str]:
+def _top_panel(found: Findings, effect: Effect, *, with_curves: bool) -> tuple[Panel, str]:
+    behind = background(effect, named=False)
     selection, curves = found.selection, found.selection.design.curves
     if effect.kind == "covariate":
         slope = spread_over(selection.used, effect.estimates[0])
         line = Line("ink", f"Change per unit of {effect.name}", selection.grid, slope)
         panel = Panel(
-            Axis(unit=curves.y.unit).title("Slope"), (*background, Rule("muted", "", 0), line), 1.5
+            Axis(unit=curves.y.unit).title("Slope"), (*behind, Rule("muted", "", 0), line), 1.5
         )
         return panel, "the slope of the regression at each point."
-    raw, thinned = curve_layers.raw_curves(selection.design)
+    raw, thinned = curve_layers.raw_curves(selection.design) if with_curves else ([], "")
     layers = [
-        *background,
+        *behind,
         *raw,
         *curve_layers.mean_lines(selection.design, selection.grid, selection.means()),
     ]
@@ -82,6 +90,8 @@ def _top_panel(found: Findings, effect: Effect, background: list[Layer]) -> tupl
         layers.append(Line("ink", "Reference", selection.grid, found.reference, dashed=True))
     unadjusted = ", not adjusted for covariates" if found.options.covariate else ""
     about = f"each curve (thin) and the group means (thick{unadjusted}).{thinned}"
+    if not with_curves:
+        about = f"the group means{unadjusted}."
     return Panel(curve_layers.y_title(curves), tuple(layers), height=1.5), about
 
 

@@ -120,19 +120,12 @@ def _guards(found: Findings) -> list[str]:
     return said
 
 
-def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]:
-    """The paragraph, and the works that it cites."""
-    selection, options, design, cite = (
-        found.selection,
-        found.options,
-        found.selection.design,
-        Citations(),
-    )
+def testing(found: Findings, cite: Citations) -> list[str]:
+    selection, options, design = found.selection, found.options, found.selection.design
     first, *others = (_described(found, test, cite) for test in options.test)
     who = sentences.groups_with_sizes(design) if design.factors else f"{design.headcount:,} people"
     scope = f" {options.range.where()}" if options.range else ""
-    said = [
-        *design.curves.origin.steps,
+    return [
         f"The curves of {who} were analysed at {len(selection.t):,} points{scope}, using {first}.",
         *(
             ["The range was chosen after inspecting the data."]
@@ -147,26 +140,47 @@ def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]
         *_p_values(found),
         *_guards(found),
     ]
-    if found.effects:
-        said += [
-            "Pointwise p-values were adjusted with the null distribution of Fmax "
-            f"({cite(references.ZHANG_FMAX)}), for a family-wise error rate of {options.alpha:g}.",
-            "Effect size was the functional signal-to-noise ratio (fSNR) and its root mean square "
-            f"G ({cite(references.PARK)}), with a {wording.percent(options.confidence)} pointwise "
-            "band from the noncentral F distribution.",
-        ]
+
+
+def following_up(
+    found: Findings, pairs: list[Pair], cite: Citations, family: str = "pairs"
+) -> list[str]:
+    if not found.effects:
+        return []
+    level = wording.percent(found.options.confidence)
+    said = [
+        "Effect size was the functional signal-to-noise ratio (fSNR) and its root mean square "
+        f"G ({cite(references.PARK)}), with a {level} pointwise band from the noncentral F "
+        "distribution."
+    ]
     if len(pairs) > len({pair.effect for pair in pairs}):
         said.append(
             "Pairs of levels were compared by studentised differences, adjusted for all of a "
-            "factor's pairs and points by the wild bootstrap distribution of the smallest p-value."
-            + (" Covariates were fitted anew for each pair." if design.covariate_names else "")
-            + (
-                (
-                    " Each pair also had to pass its own rescaled permutation, with Bonferroni's "
-                    "adjustment."
-                )
-                if any(each.allows_for_skew and len(each.levels) > 2 for each in found.effects)
-                else ""
-            )
+            f"factor's {family} and points by the wild bootstrap distribution of the smallest "
+            "p-value."
         )
-    return " ".join([*said, sentences.software(options.seed)]), cite.entries()
+        if found.selection.design.covariate_names:
+            said.append("Covariates were fitted anew for each pair.")
+        if any(each.allows_for_skew and len(each.levels) > 2 for each in found.effects):
+            said.append(
+                "Each pair also had to pass its own rescaled permutation, with Bonferroni's "
+                "adjustment."
+            )
+    if pairs:
+        said.append(f"Cohen's d had {level} pointwise limits from the noncentral t distribution.")
+    if found.correlations:
+        said.append(f"Correlations had {level} pointwise limits from Fisher's z.")
+    return said
+
+
+def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]:
+    """The paragraph, and the works that it cites."""
+    options, cite = found.options, Citations()
+    said = [*found.selection.design.curves.origin.steps, *testing(found, cite)]
+    if found.effects:
+        said.append(
+            "Pointwise p-values were adjusted with the null distribution of Fmax "
+            f"({cite(references.ZHANG_FMAX)}), for a family-wise error rate of {options.alpha:g}."
+        )
+    said += [*following_up(found, pairs, cite), sentences.software(options.seed)]
+    return " ".join(said), cite.entries()

@@ -1,6 +1,7 @@
 """The tables of a comparison."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from engine.inference.findings import Findings
 from engine.inference.options import METHODS, TESTS
 from engine.inference.pairs import Pair
 from engine.report import Heading, Table
+from engine.stats.curve_tests import GlobalTest
+from engine.stats.min_p import holm
 
 Columns = dict[str, tuple[Heading | None, Any]]
 
@@ -55,7 +58,7 @@ def _tests(found: Findings) -> Table:
         "effect": (_effect(found), names),
         "test": (Heading.words("Test", TESTS), [each.test for each in tests]),
         "statistic": (Heading("Statistic"), [each.statistic for each in tests]),
-        "p": (Heading.p("p", found.options.alpha), [each.p for each in tests]),
+        **_p_values(tests, found.options.alpha),
         "method": (Heading.words("Method", METHODS), [each.method for each in tests]),
         "role": (
             Heading.words("Role"),
@@ -63,6 +66,21 @@ def _tests(found: Findings) -> Table:
         ),
     }
     return Table.of_columns("tests", "Overall tests.", columns)
+
+
+def _p_values(tests: Sequence[GlobalTest], alpha: float) -> Columns:
+    p = [each.p for each in tests]
+    if tests[0].p_alone is None:
+        return {"p": (Heading.p("p", alpha), p)}
+    return {
+        "p": (Heading.p("p alone", alpha), [each.p_alone for each in tests]),
+        "p_adjusted": (Heading.p("Adjusted p", alpha), p),
+    }
+
+
+def _family(found: Findings) -> str:
+    among_signals = any(each.result.fmax.p_alone is not None for each in found.effects)
+    return "signals, pairs" if among_signals else "pairs"
 
 
 def _design(found: Findings) -> Table:
@@ -131,10 +149,11 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
         "lower": (Heading("Lower"), peaks[1]),
         "upper": (Heading("Upper"), peaks[2]),
         "points": (Heading.whole("Significant points"), [int(mask.sum()) for mask in where]),
+        "cohens_d": (Heading("Cohen's d", wording.effect), [p.cohens_d[0, p.peak] for p in pairs]),
     }
     caption = (
         f"First minus second, where the evidence peaks, with {wording.percent(1 - alpha)} limits. "
-        "P-values and limits allow for all of a factor's pairs and points together."
+        f"P-values and limits allow for all of a factor's {_family(found)} and points together."
     )
     if found.options.covariate and any(len(each.levels) > 2 for each in found.effects):
         caption += " Each pair is adjusted with slopes from its own two levels."
@@ -143,6 +162,15 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
 
 def _stacked(parts: list[Any]) -> Any:
     return np.concatenate(parts) if parts else np.empty(0)
+
+
+def _with_limits(found: Findings, name: str, title: str, parts: list[Any]) -> Columns:
+    level = wording.percent(found.options.confidence)
+    titles = {name: title, f"{name}_lower": f"{level} lower", f"{name}_upper": f"{level} upper"}
+    return {
+        key: (Heading(shown, wording.effect), _stacked([each[row] for each in parts]))
+        for row, (key, shown) in enumerate(titles.items())
+    }
 
 
 def _differences(found: Findings, pairs: list[Pair]) -> Table:
@@ -163,6 +191,7 @@ def _differences(found: Findings, pairs: list[Pair]) -> Table:
             Heading.p("Adjusted p", found.options.alpha),
             _stacked([p.p_adjusted for p in pairs]),
         ),
+        **_with_limits(found, "cohens_d", "Cohen's d", [pair.cohens_d for pair in pairs]),
     }
     return Table.of_columns("differences", "Differences at each point.", columns, bulk=True)
 
@@ -170,14 +199,12 @@ def _differences(found: Findings, pairs: list[Pair]) -> Table:
 def _neyman_pairs(found: Findings) -> Table:
     first, second, tests = zip(*found.others.neyman_pairs, strict=True)
     p = np.array([each.p for each in tests])
-    order, holm = np.argsort(p), np.empty(len(p))
-    holm[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)), 1)
     columns: Columns = {
         "first": (Heading.words("First"), first),
         "second": (Heading.words("Second"), second),
         "statistic": (Heading("Statistic"), [each.statistic for each in tests]),
         "p": (Heading.p("p", found.options.alpha), p),
-        "p_adjusted": (Heading.p("Holm's p", found.options.alpha), holm),
+        "p_adjusted": (Heading.p("Holm's p", found.options.alpha), holm(p)),
     }
     return Table.of_columns("neyman_pairs", "The adaptive Neyman test of each pair.", columns)
 
@@ -205,6 +232,9 @@ def _pointwise(found: Findings) -> Table:
             np.tile(selection.people_at_points[selection.used], len(effects)),
         ),
     }
+    if found.correlations:
+        parts = [found.correlations.get(e.name, np.full((3, len(t)), np.nan)) for e in effects]
+        columns |= _with_limits(found, "r", "r", parts)
     return Table.of_columns("pointwise", "Results at each point.", columns, bulk=True)
 
 

@@ -10,14 +10,14 @@ from engine.inference.options import TESTS
 from engine.inference.pairs import Pair
 from engine.stats.curve_tests import GlobalTest
 
-_PRESENT = {
+PRESENT = {
     "is": "is",
     "differ": "differ",
     "differs": "differs",
     "change": "change",
     "interact": "interact",
 }
-_PAST = {
+PAST = {
     "is": "was",
     "differ": "differed",
     "differs": "differed",
@@ -27,7 +27,7 @@ _PAST = {
 Tense = dict[str, str]
 
 
-def _result(test: GlobalTest, alpha: float) -> str:
+def result_of(test: GlobalTest, alpha: float) -> str:
     name = TESTS[test.test] + (" statistic" if test.test in ("neyman", "wavelet", "rank") else "")
     if math.isnan(test.p):
         return f"no p-value for the {name}"
@@ -42,26 +42,28 @@ def _scope(found: Findings) -> str:
     return f" {found.options.range.where()}" if found.options.range else ""
 
 
-def _claim(found: Findings, effect: Effect, tense: Tense) -> str:
-    """One effect's answer, without a full stop."""
-    test, alpha, scope = found.primary(effect), found.options.alpha, _scope(found)
-    between, names = sentences.between(effect.name), wording.listing(effect.title.split(" × "))
-    yes, no = {
+def claims(kind: str, name: str, title: str, tense: Tense) -> tuple[str, str]:
+    """That there is this effect, and what there may be no evidence of."""
+    between, names = sentences.between(name), wording.listing(title.split(" × "))
+    return {
         "factor": (f"The curves {tense['differ']} {between}", f"a difference {between}"),
         "interaction": (
             f"The effects of {names} {tense['interact']}",
             f"an interaction of {names}",
         ),
-        "covariate": (
-            f"The curves {tense['change']} with {effect.name}",
-            f"a change with {effect.name}",
-        ),
+        "covariate": (f"The curves {tense['change']} with {name}", f"a change with {name}"),
         "reference": (
             f"The mean curve {tense['differs']} from the reference",
             "a difference from the reference",
         ),
-    }[effect.kind]
-    result = _result(test, alpha)
+    }[kind]
+
+
+def _claim(found: Findings, effect: Effect, tense: Tense) -> str:
+    """One effect's answer, without a full stop."""
+    test, alpha, scope = found.primary(effect), found.options.alpha, _scope(found)
+    yes, no = claims(effect.kind, effect.name, effect.title, tense)
+    result = result_of(test, alpha)
     if test.p <= alpha:
         return f"{yes}{scope} ({result})"
     if _cannot_tell(test, alpha):
@@ -98,20 +100,20 @@ def _with_peak(found: Findings, effect: Effect, tense: Tense) -> str:
 def _time_only(found: Findings, tense: Tense) -> str:
     [(_, test)], alpha = found.rows, found.options.alpha
     if _cannot_tell(test, alpha):
-        return f"This test cannot tell whether the values change ({_result(test, alpha)})."
+        return f"This test cannot tell whether the values change ({result_of(test, alpha)})."
     said = (
         f"The values {tense['change']}"
         if test.p <= alpha
         else f"There {tense['is']} no evidence of a change"
     )
-    return f"{said} along the curve{_scope(found)} ({_result(test, alpha)})."
+    return f"{said} along the curve{_scope(found)} ({result_of(test, alpha)})."
 
 
 def verdict(found: Findings) -> str:
     if not found.effects:
-        return _time_only(found, _PRESENT)
+        return _time_only(found, PRESENT)
     if len(found.effects) == 1:
-        return _with_peak(found, found.effects[0], _PRESENT)
+        return _with_peak(found, found.effects[0], PRESENT)
     alpha = found.options.alpha
     clear = [each for each in found.effects if _rejected(found, each)]
     unknown = [each.title for each in found.effects if _cannot_tell(found.primary(each), alpha)]
@@ -159,7 +161,7 @@ def details(found: Findings) -> tuple[str, ...]:
     if len(found.effects) != 1:
         return (
             *said,
-            *(_with_peak(found, e, _PRESENT) for e in found.effects if _rejected(found, e)),
+            *(_with_peak(found, e, PRESENT) for e in found.effects if _rejected(found, e)),
         )
     [effect] = found.effects
     g = found.sizes[effect.name].g
@@ -171,14 +173,14 @@ def details(found: Findings) -> tuple[str, ...]:
             f"{wording.effect(g)}; "
             "the fSNR band shows how large it could be at each point."
         )
-    return (*said, *_located(found, effect, _PRESENT), closing)
+    return (*said, *_located(found, effect, PRESENT), closing)
 
 
 def results(found: Findings, pairs: list[Pair]) -> str:
-    alpha, said = found.options.alpha, [] if found.effects else [_time_only(found, _PAST)]
+    alpha, said = found.options.alpha, [] if found.effects else [_time_only(found, PAST)]
     for effect in found.effects:
         size = found.sizes[effect.name]
-        said += [_with_peak(found, effect, _PAST), *_located(found, effect, _PAST)]
+        said += [_with_peak(found, effect, PAST), *_located(found, effect, PAST)]
         said.append(
             f"The effect size was G = {wording.effect(size.g)} (G* = "
             f"{wording.effect(size.g_star)})."
@@ -196,7 +198,7 @@ def results(found: Findings, pairs: list[Pair]) -> str:
     primary = [found.primary(effect) for effect in found.effects] or [found.rows[0][1]]
     named = len({name for name, _ in found.rows}) > 1
     secondary = [
-        (f"{found.title(name)}: " if named else "") + _result(test, alpha)
+        (f"{found.title(name)}: " if named else "") + result_of(test, alpha)
         for name, test in found.rows
         if not any(test is each for each in primary)
     ]

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from engine.analyses.describe import figures, tables
@@ -17,10 +16,12 @@ from engine.curves import Matrix as Matrix
 from engine.curves.labels import label_text as label_text
 from engine.design import common_options, screening
 from engine.design.cells import Design, make_design, summary_sentence
+from engine.design.each_signal import lacking_rows
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options
-from engine.report import Heading, Report
+from engine.report import Heading as Heading
+from engine.report import Report
 from engine.report import Table as Table
 from engine.report.figures import Figure as Figure
 from engine.report.figures import Layer as Layer
@@ -78,7 +79,7 @@ def _several_signals(whole: Design, job: Job) -> Report:
     if not names:
         raise InputError("None of the rows with a group has any of these signals.")
     found = dict(zip(names, job.map(look_at, names), strict=True))
-    lacking = _lacking(whole.curves)
+    lacking = lacking_rows(whole.curves)
     groups = stacked({name: tables.groups_table(own) for name, (own, *_) in found.items()})
     means = {name: tables.means_table(own.curves, means) for name, (own, means, _) in found.items()}
     drawn = [(own, means, screened.outlying) for own, means, screened in found.values()]
@@ -91,21 +92,6 @@ def _several_signals(whole: Design, job: Job) -> Report:
             tables.signals_table([own for own, *_ in found.values()]),
             replace(groups, bulk=not lacking or len(groups.data) > 40),
             stacked({n: tables.curves_table(own, seen) for n, (own, _, seen) in found.items()}),
-            stacked(means, {"t": Heading("Position", wording.position)}),
+            stacked(means),
         ),
     )
-
-
-def _lacking(curves: Curves) -> list[str]:
-    without: dict[tuple[int, ...], list[str]] = {}
-    for signal in curves.held:
-        if signal.rows is not None:
-            rows = np.setdiff1d(np.arange(len(curves)), signal.rows)
-            without.setdefault(tuple(rows.tolist()), []).append(signal.title)
-    said = [
-        f"{wording.listing(names)} {'is' if len(names) == 1 else 'are'} missing for "
-        f"{wording.listing(curves.ids[row] for row in rows)}"
-        for rows, names in without.items()
-    ]
-    more = "; and more" if len(said) > 4 else ""
-    return [f"Not every row has every signal. {'; '.join(said[:4])}{more}."] if said else []

@@ -21,7 +21,7 @@ from engine.report import Heading, Report, Table
 __all__ = ["EcgOptions", "likeliest_group", "run"]
 
 _SAID_ABOVE = "P-values are not adjusted"
-_REFERENCES = (references.ZHANG_FMAX, references.ZHANG_LIANG)
+_REFERENCES = (references.ZHANG_FMAX, references.ZHANG_LIANG, references.WESTFALL_YOUNG)
 
 
 def likeliest_group(curves: Curves, subject: str | None = None) -> str | None:
@@ -50,20 +50,21 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
     options = options.replace(group=group)
     features = {name: design.curves.signal(name) for name in FEATURES}
     reports = {n: compare.run(each, options.for_compare(), job) for n, each in features.items()}
-    tests, rates = _tests_table(reports, group, options.alpha), heart_rate.table(design)
+    together = compare.run(design.curves.using(FEATURES).narrowed(), options.for_compare(), job)
+    tests, rates = _tests_table(reports, together, group, options.alpha), heart_rate.table(design)
     listed, counted = records.records_table(curves, status, group), records.count_sentence(status)
+    pointwise = dict(list(_of_group(together, "pointwise", group).groupby("signal")))
+    pointwise[DEFAULT] = _of_group(reports[DEFAULT], "pointwise", group)
     drawn = [
-        figures.feature_figure(
-            features[name], design, _of_group(reports[name], "pointwise", group), options.alpha
-        )
+        figures.feature_figure(features[name], design, pointwise[name], options.alpha)
         for name in sorted(FEATURES, key=lambda name: name == "adaptive_lead")
     ]
     verdict, others = _findings(tests.data, design, options.alpha)
     remarks = [
         records.FOR_RESEARCH,
         records.RHYTHM_LIMIT,
-        "The primary test is Fmax on the adaptive waveform. The other seven describe the same "
-        "beats, and their p-values are not adjusted for one another.",
+        "The primary test is Fmax on the adaptive waveform, which needs no adjustment. The "
+        "adjusted p-values, and the shading of the other features, allow for all four features.",
         *(
             [f'The groups were taken from "{group}", the likeliest label column.']
             if guessed and not labels.names_a_group(group)
@@ -118,16 +119,23 @@ def _of_group(report: Report, table: str, group: str) -> pd.DataFrame:
     return rows[rows["effect"] == group]
 
 
-def _tests_table(reports: Mapping[str, Report], group: str, alpha: float) -> Table:
+def _tests_table(
+    reports: Mapping[str, Report], together: Report, group: str, alpha: float
+) -> Table:
+    """Each feature keeps the p-value that Compare gives it alone."""
     parts = [_of_group(each, "tests", group).assign(feature=name) for name, each in reports.items()]
     data = pd.concat(parts, ignore_index=True)[["feature", "test", "statistic", "p", "method"]]
     primary = (data["feature"] == DEFAULT) & (data["test"] == "fmax")
     data["role"] = primary.map({True: "primary", False: "secondary"})
+    adjusted = _of_group(together, "tests", group).set_index(["signal", "test"])["p_adjusted"]
+    own = adjusted.reindex(pd.MultiIndex.from_frame(data[["feature", "test"]])).to_numpy()
+    data["p_adjusted"] = data["p"].clip(lower=own)
     headings = {
         "feature": Heading.words("Feature", TITLES),
         "test": Heading.words("Test", TESTS),
         "statistic": Heading("Statistic"),
         "p": Heading.p("p", alpha),
+        "p_adjusted": Heading.p("Adjusted p", alpha),
         "method": Heading.words("Method", METHODS),
         "role": Heading.words("Role"),
     }
@@ -159,12 +167,12 @@ def _findings(tests: pd.DataFrame, design: Design, alpha: float) -> tuple[str, s
     if covariates:
         claim += f", allowing for {wording.listing(covariates)}"
     others = (
-        f"{wording.p_phrase(p[name], alpha)} for {TITLES[name].lower()}"
+        f"{wording.p_phrase(fmax['p_adjusted'][name], alpha)} for {TITLES[name].lower()}"
         for name in ("power", "cumulative_power", "adaptive_lead")
     )
     return (
         f"{claim} (Fmax = {wording.number(statistic)}, {wording.p_phrase(p[DEFAULT], alpha)}).",
-        f"Fmax gave {wording.listing(others)}.",
+        f"Adjusted for all four features, Fmax gave {wording.listing(others)}.",
     )
 
 
@@ -177,6 +185,8 @@ def _methods(design: Design, tests: pd.DataFrame, options: EcgOptions) -> str:
             f"Each feature of {sentences.groups_with_sizes(design)} was compared by the Fmax test "
             f"({references.ZHANG_FMAX.cited_as}) and the GPF test "
             f"({references.ZHANG_LIANG.cited_as}); Fmax on the adaptive waveform was primary.",
+            "The other results were adjusted for the four features by the null distribution of "
+            f"the smallest p-value ({references.WESTFALL_YOUNG.cited_as}).",
             *([f"A linear model adjusted for {adjusted}."] if adjusted else []),
             *(["Each person's recordings in a group were averaged."] if design.subject else []),
             f"P-values came from resampling ({how}, up to {options.resamples:,} resamples).",

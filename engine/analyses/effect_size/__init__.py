@@ -1,6 +1,6 @@
 """How large is the difference, and where is it largest?"""
 
-from engine.analyses.effect_size import figures, tables, text
+from engine.analyses.effect_size import figures, several, tables, text
 from engine.analyses.effect_size.findings import estimate
 from engine.analyses.effect_size.options import EffectSizeOptions
 from engine.curves import Curves
@@ -12,7 +12,10 @@ __all__ = ["EffectSizeOptions", "run"]
 
 
 def run(curves: Curves, options: EffectSizeOptions, job: Job) -> Report:
-    found = estimate(make_design(curves, options.group, options.subject), options, job)
+    design = make_design(curves, options.group, options.subject)
+    if len(curves.held) > 1:
+        return several.run(design, options, job)
+    found = estimate(design, options, job)
     job.begin("Writing the report")
     warnings, remarks = text.cautions(found)
     paragraphs, references = text.paragraphs(found)

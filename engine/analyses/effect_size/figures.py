@@ -14,17 +14,17 @@ from engine.stats import fsnr
 
 
 def figures(found: Findings) -> tuple[Figure, ...]:
-    listed = [_along_the_curves(found)]
+    listed = [along_the_curves(found)]
     if found.ranges:
         rows = [(_range_name(each), each) for each in [*found.ranges, found.whole]]
-        listed.append(_forest(found, "Ranges", rows))
+        listed.append(forest(found, "Ranges", rows))
     if found.by_level:
         several = len(found.options.range) > 1
         rows = [
             (level + (f", {_range_name(each)}" if several else ""), each)
             for level, _, each in found.by_level
         ]
-        listed.append(_forest(found, f"By {found.options.by}", rows))
+        listed.append(forest(found, f"By {found.options.by}", rows))
     return (*listed, *_variation(found))
 
 
@@ -32,7 +32,7 @@ def _range_name(summary: Summary) -> str:
     return "Whole curve" if summary.range == EVERYTHING else summary.range.in_words()
 
 
-def _along_the_curves(found: Findings) -> Figure:
+def along_the_curves(found: Findings) -> Figure:
     fit, selection, curves = found.fit, found.fit.selection, found.design.curves
     level = wording.percent(found.options.confidence)
 
@@ -74,7 +74,7 @@ def _along_the_curves(found: Findings) -> Figure:
     )
 
 
-def _forest(found: Findings, title: str, rows: list[tuple[str, Summary]]) -> Figure:
+def forest(found: Findings, title: str, rows: list[tuple[str, Summary]]) -> Figure:
     g, lower, upper = np.array(
         [(each.g.estimate, each.g.lower, each.g.upper) for _, each in rows]
     ).T

@@ -39,6 +39,11 @@ class Findings:
     def design(self) -> Design:
         return self.fit.selection.design
 
+    @property
+    def main(self) -> Summary:
+        """The one that gives the verdict."""
+        return self.ranges[0] if len(self.ranges) == 1 else self.whole
+
 
 def estimate(design: Design, options: EffectSizeOptions, job: Job) -> Findings:
     fitted, miss, notes = fit(design, options), 1 - options.confidence, list[str]()

@@ -53,6 +53,7 @@ class Summary:
     g_star: Interval
     p_star: float
     out_of_reach: tuple[str, ...]  # why no p-value could have reached alpha, if so
+    least_p: float  # that any data could have given
 
 
 def fit(design: Design, options: EffectSizeOptions) -> Fit:
@@ -121,4 +122,4 @@ def summarise(fitted: Fit, within: Range, options: EffectSizeOptions, job: Job) 
         fsnr.overall_interval(fitted.moments, weights, alpha, star=s) for s in (False, True)
     )
     hopeless = tuple(sentences.out_of_reach(gpf.null, options.alpha))
-    return Summary(within, g, gpf.p, g_star, ftype.p, hopeless)
+    return Summary(within, g, gpf.p, g_star, ftype.p, hopeless, effect.result.fmax_null.smallest_p)

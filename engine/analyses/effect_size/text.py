@@ -13,32 +13,26 @@ from engine.design.selection import stretches
 from engine.stats import shape
 
 
-def _figures(found: Findings, summary: Summary) -> str:
+def in_figures(found: Findings, summary: Summary, *, with_p: bool = True) -> str:
     g, options = summary.g, found.options
-    interval = (
-        (
-            f"{wording.percent(options.confidence)} CI "
-            f"{wording.effect(g.lower)} to {wording.effect(g.upper)}, "
-        )
-        if math.isfinite(g.estimate)
-        else ""
-    )
-    return (
-        f"G = {wording.effect(g.estimate)}, {interval}{wording.p_phrase(summary.p, options.alpha)}"
-    )
+    said = [f"G = {wording.effect(g.estimate)}"]
+    if math.isfinite(g.estimate):
+        limits = f"{wording.effect(g.lower)} to {wording.effect(g.upper)}"
+        said.append(f"{wording.percent(options.confidence)} CI {limits}")
+    return ", ".join([*said, wording.p_phrase(summary.p, options.alpha)] if with_p else said)
 
 
 def verdict(found: Findings) -> str:
-    summary = found.ranges[0] if len(found.ranges) == 1 else found.whole
+    summary = found.main
     where = "" if summary.range == EVERYTHING else f" {summary.range.where()}"
     between = sentences.between(found.design.groups.name) + where
     if summary.out_of_reach:
-        figures = _figures(found, summary)
+        figures = in_figures(found, summary)
         return f"The test cannot tell whether there is a difference {between} ({figures})."
     if summary.p > found.options.alpha:
-        return f"There is no evidence of a difference {between} ({_figures(found, summary)})."
+        return f"There is no evidence of a difference {between} ({in_figures(found, summary)})."
     size = wording.size_word(summary.g.estimate)
-    return f"The overall difference {between} is {size} ({_figures(found, summary)})."
+    return f"The overall difference {between} is {size} ({in_figures(found, summary)})."
 
 
 def _change(found: Findings, verb: str) -> list[str]:
@@ -57,20 +51,24 @@ def _change(found: Findings, verb: str) -> list[str]:
     return said
 
 
-def details(found: Findings) -> tuple[str, ...]:
+def meaning(found: Findings) -> str:
     selection, two = found.fit.selection, len(found.design.groups.levels) == 2
     if selection.paired:
-        meaning = (
+        said = (
             f"{sentences.design_in_words(selection)} G is the spread of the means, in SDs "
             "within people"
         )
         if two:
-            meaning += "; it is Cohen's d for pairs divided by √2"
+            said += "; it is Cohen's d for pairs divided by √2"
     else:
-        meaning = "G is the spread of the group means, in SDs within groups"
+        said = "G is the spread of the group means, in SDs within groups"
         if two:
-            meaning += "; for two equal groups it is half of Cohen's d"
-    return (f"{meaning}.", *_change(found, "is"))
+            said += "; for two equal groups it is half of Cohen's d"
+    return f"{said}."
+
+
+def details(found: Findings) -> tuple[str, ...]:
+    return (meaning(found), *_change(found, "is"))
 
 
 def cautions(found: Findings) -> tuple[list[str], list[str]]:
@@ -113,15 +111,14 @@ def cautions(found: Findings) -> tuple[list[str], list[str]]:
     return warnings, remarks
 
 
-def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    cite, options, selection = Citations(), found.options, found.fit.selection
+def methods(found: Findings, cite: Citations) -> list[str]:
+    options, selection = found.options, found.fit.selection
     level = wording.percent(options.confidence)
     noise = "person" if selection.paired else "group"
     resamples = (
         "sign changes within people" if selection.paired else sentences.RESAMPLES[selection.method]
     )
-    methods = [
-        *found.design.curves.origin.steps,
+    said = [
         f"The difference between {sentences.groups_with_sizes(found.design)} was quantified by the "
         f"functional signal-to-noise ratio (fSNR; {cite(references.PARK)}): the spread of the "
         f"means in units of the within-{noise} SD, summarised "
@@ -130,12 +127,13 @@ def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
     ]
     if found.fit.knots is not None:
         chosen = "" if options.smooth.isdecimal() else ", chosen by BIC"
-        methods.append(
+        said.append(
             "For estimation, group means and variance were fitted to all curves at once by natural "
             f"cubic splines ({wording.count(found.fit.knots, 'interior knot')}{chosen})."
         )
     pointwise = "bootstrap percentiles" if options.band == "percentile" else "the same distribution"
-    methods += [
+    return [
+        *said,
         f"{level} confidence intervals came from the noncentral F distribution, and the pointwise "
         f"band from {pointwise}. The simultaneous band was calibrated with Gaussian multipliers, "
         "and the effect was held to change if no constant lay within it.",
@@ -148,9 +146,15 @@ def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
             if sentences.range_warning(options)
             else []
         ),
-        sentences.software(options.seed),
     ]
-    results = [f"Over the whole curve, the effect size was {_figures(found, found.whole)}."]
+
+
+def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    cite, software = Citations(), sentences.software(found.options.seed)
+    how = [*found.design.curves.origin.steps, *methods(found, cite), software]
+    results = [f"Over the whole curve, the effect size was {in_figures(found, found.whole)}."]
     results += _change(found, "was")
-    results += [f"From {each.range.in_words()}, {_figures(found, each)}." for each in found.ranges]
-    return (" ".join(methods), " ".join(results)), cite.entries()
+    results += [
+        f"From {each.range.in_words()}, {in_figures(found, each)}." for each in found.ranges
+    ]
+    return (" ".join(how), " ".join(results)), cite.entries()

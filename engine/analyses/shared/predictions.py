@@ -6,7 +6,7 @@ from engine.analyses.shared import curve_layers
 from engine.classifier.applying import Predictions
 from engine.classifier.saved import Saved
 from engine.common import wording
-from engine.common.arrays import IntArray
+from engine.common.arrays import FloatArray, IntArray
 from engine.report import Heading, Table
 from engine.report.figures import CloseUps, Figure, Layer, Line, Panel, Points, Traces, jittered
 
@@ -73,14 +73,17 @@ def remarks(saved: Saved, found: Predictions) -> list[str]:
     return said
 
 
-def class_means(saved: Saved) -> list[Layer]:
-    scale = saved.scale
+def fitted_means(saved: Saved) -> tuple[FloatArray, FloatArray]:
+    """Points, and each class's mean there."""
+    scale, own = saved.scale, saved.classifier
     t = np.linspace(scale.start, scale.end, 201)
-    means = saved.classifier.model.means @ scale.basis(t, saved.classifier.form.size).T
-    return [
-        Line(index, name, t, scale.centre + scale.unit * means[index])
-        for index, name in enumerate(saved.classes)
-    ]
+    means = own.model.means[: len(saved.classes)] @ scale.basis(t, own.form.size).T
+    return t, scale.centre + scale.unit * means
+
+
+def class_means(saved: Saved) -> list[Layer]:
+    t, means = fitted_means(saved)
+    return [Line(index, name, t, means[index]) for index, name in enumerate(saved.classes)]
 
 
 def figure(title: str, saved: Saved, found: Predictions, truth: IntArray | None = None) -> Figure:

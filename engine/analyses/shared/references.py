@@ -45,6 +45,11 @@ WANG_AKRITAS = Work(
     "Wang H, Akritas MG (2010). Rank test for heteroscedastic functional data. Journal of "
     "Multivariate Analysis.",
 )
+WESTFALL_YOUNG = Work(
+    "Westfall and Young, 1993",
+    "Westfall PH, Young SS (1993). Resampling-Based Multiple Testing: Examples and Methods for "
+    "p-Value Adjustment. Wiley.",
+)
 PARK = Work(
     "Park, 2017",
     "Park Y (2017). Effect size estimation and robust classification for irregularly sampled "

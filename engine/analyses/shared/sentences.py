@@ -1,11 +1,12 @@
 """Phrases that several analyses use."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from engine.common import wording
-from engine.curves import labels
+from engine.curves import Axis, labels
 from engine.design.cells import Design
 from engine.design.selection import Selection
 from engine.stats.kernel import Null
@@ -72,6 +73,12 @@ def design_in_words(selection: Selection) -> str:
         else ""
     )
     return ", ".join(parts) + adjusted + ("s" if len(design.covariate_names) > 1 else "") + "."
+
+
+def stretches_in_words(axis: Axis, ends: Sequence[tuple[float, float]]) -> str:
+    if len(ends) > 3:
+        return f"{len(ends)} stretches within {axis.place(ends[0][0], ends[-1][1])}"
+    return axis.at(wording.stretches(ends))
 
 
 def range_warning(options: Any) -> list[str]:

@@ -41,13 +41,16 @@ def signal_panel(
         Line(colour, names[colour], *outline(grid, mean))
         for colour, mean in zip(colours, means, strict=True)
     ]
-    curves = own.curves
-    title = Axis(signal_title(curves), curves.y.unit).title("")
-    if len(curves) < len(whole.curves):
-        title += f", {len(curves):,} of {len(whole.curves):,} rows"
-    x_title = curve_layers.x_title(curves)
-    panel = Panel("", (*layers, *extra), 1.15, title=title, x_title=x_title)
+    panel = panel_of(own.curves, (*layers, *extra))
+    if len(own.curves) < len(whole.curves):
+        rows = f"{len(own.curves):,} of {len(whole.curves):,} rows"
+        panel = replace(panel, title=f"{panel.title}, {rows}")
     return panel, bool(thinned) or len(grid) > _MOST_POINTS
+
+
+def panel_of(curves: Curves, layers: Sequence[Layer], *, in_unit: bool = True) -> Panel:
+    title = Axis(signal_title(curves), curves.y.unit if in_unit else "").title("")
+    return Panel("", tuple(layers), 1.15, title=title, x_title=curve_layers.x_title(curves))
 
 
 def outline(t: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:

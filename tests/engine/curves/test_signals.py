@@ -29,7 +29,7 @@ def test_rows_are_matched_by_id(gait):
 
 
 def test_nothing_takes_several_signals_for_one(gait):
-    for attempt in (lambda: gait.values, lambda: engine.run("classify", gait)):
+    for attempt in (lambda: gait.values, lambda: engine.run("sample-size", gait)):
         with pytest.raises(engine.Ambiguous, match="--signal: Hip, Knee, Ankle"):
             attempt()
     with pytest.raises(engine.InputError, match='no signal "Elbow"'):

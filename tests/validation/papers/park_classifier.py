@@ -52,7 +52,7 @@ def probabilities(train, test, most_splines):
     fitted = Trainer(known, everyone, truth, everyone, recipe, 0, job).train(final=True)
     known, new = (each.summaries(fitted.form.size) for each in (known, new))
     others = alternatives(known, truth, new, fitted.priors, job)
-    return {"robust": fitted.probabilities(new)} | others
+    return {"robust": fitted.probabilities(fitted.evidence(new))} | others
 
 
 def held_out_scores(data, times):

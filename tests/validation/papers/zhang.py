@@ -5,6 +5,7 @@ import numpy as np
 import engine
 from engine.stats.anova import classical
 from engine.stats.asymptotic import asymptotic_p
+from engine.stats.curve_tests import curve_tests
 from engine.stats.oneway import one_way
 from engine.stats.sample import standardise
 from tests.validation.papers.cells import published, rate_cell, scaled, seed_of
@@ -38,7 +39,8 @@ def p_values(errors, groups, deltas, seed, resamples=RESAMPLES):
         for delta in deltas
     ]
     draws = {"resamples": resamples, "seed": seed, "job": engine.Job(1)}
-    null = one_way(samples[0], tests=["fmax"], method="bootstrap", **draws).fmax_null
+    plan = one_way(samples[0], tests=["fmax"], method="bootstrap")
+    null = curve_tests(plan, tests=["fmax"], **draws).fmax_null
     found = []
     for sample in samples:
         f = classical(sample).f

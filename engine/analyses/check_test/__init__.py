@@ -1,27 +1,30 @@
 """How often does a test raise a false alarm on data like these?"""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
+from engine.analyses.check_test.simulating import NullStudies
 from engine.analyses.shared import curve_layers, sentences
+from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.curves import Curves
 from engine.design import common_options
-from engine.design.cells import cross, effect_title
+from engine.design.cells import cross as cross
+from engine.design.cells import effect_title
 from engine.design.selection import Selection
-from engine.errors import InputError
-from engine.inference.findings import run_tests
-from engine.inference.options import METHODS, TESTS, CompareOptions
-from engine.inference.setup import selection_for
+from engine.errors import InputError as InputError
+from engine.inference.findings import run_tests as run_tests
+from engine.inference.options import JOINT, METHODS, TEST_NAMES, CompareOptions
+from engine.inference.setup import selection_for as selection_for
 from engine.jobs import Job
 from engine.options import Integer, option
 from engine.report import Heading, Report, Table
 from engine.report.figures import Figure, Layer, Line, Panel, Points, Rule, Traces
 from engine.stats.curve_tests import GlobalTest
-from engine.stats.lookalike import Lookalike
+from engine.stats.lookalike import Lookalike as Lookalike
 
 _VERDICTS = {
     "too many": "raises too many false alarms on data like these",
@@ -72,28 +75,11 @@ def _level(effect: str, title: str, test: GlobalTest, p: FloatArray, alpha: floa
 
 
 def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
-    selection = selection_for(curves, options)
-    if selection.kept:
-        raise InputError("The check needs each person's curves to be averaged.")
-    design, shape = selection.design, selection.values.shape
-    cell = cross(design.between, len(design.curves)).codes[
-        selection.first_curve[:: len(design.conditions.levels)]
-    ]
-    by_median = options.test[0] == "rank" and not options.original_values
-    source = Lookalike(
-        selection.values.reshape(len(cell), -1), cell, by_median=by_median, seed=options.seed
-    )
-    reference = np.zeros(len(selection.grid)) if options.reference else None
-
-    def study(number: int) -> tuple[Selection, int]:
-        rng = np.random.default_rng([options.seed, 5, number])
-        return replace(selection, values=source.draw(rng).reshape(shape)), int(rng.integers(2**32))
+    studies = NullStudies(curves, options, job)
+    design, selections = studies.design, studies.signals.selections
 
     def tests_of(number: int) -> list[tuple[str, GlobalTest]]:
-        simulated, seed = study(number)
-        return run_tests(
-            simulated, options.replace(seed=seed), reference, job.inner(), only_p=True
-        ).asked
+        return studies.tests(number, job.inner())
 
     job.begin("Simulating studies")
     first = [(name, effect_title(design, name), test) for name, test in tests_of(0)]
@@ -103,25 +89,35 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
     )
     levels = [_level(*row, column, options.alpha) for row, column in zip(first, p.T, strict=True)]
     worst = min(levels, key=lambda level: list(_VERDICTS).index(level.verdict))
-    shaped = any(each.g or each.h for each in source.cells)
+    shaped = any(each.g or each.h for source in studies.sources for each in source.cells)
     form = "and its skew and tails" if shaped else "and are normal, as no skew or tails stood out"
     about = (
         f"{options.runs:,} studies were simulated with no true effect. They keep each "
         "group's size, "
         f"spread, correlation and gaps, {form}."
     )
+    if studies.several:
+        about += f" They keep the correlation between the {len(selections)} signals too."
+        about += "" if options.jointly else " A finding in any signal counts as a false alarm."
+    notes = {
+        name: (*(each.design.notes if studies.several else ()), *each.notes)
+        for name, each in selections.items()
+    }
     return Report(
         verdict=_verdict(worst, options, several=len({level.effect for level in levels}) > 1),
         details=(about, *_advice(worst)),
         doubts=design.doubts,
-        warnings=tuple(dict.fromkeys(hopeless)),
+        warnings=(*studies.signals.warnings, *dict.fromkeys(hopeless)),
         remarks=(
             "The simulated values are continuous, and skewed alike all along the curve. A small "
             "group shows its skew poorly, so a good result here is no proof.",
             *design.notes,
-            *selection.notes,
+            *with_signal_names(notes),
         ),
-        figures=(_rates_figure(levels, options.alpha), _example_figure(study(0)[0])),
+        figures=(
+            _rates_figure(levels, options.alpha),
+            _example_figure(next(iter(studies.study(0)[0].selections.values()))),
+        ),
         listed_tables=(_table(levels),),
         paragraphs=(
             f"{about} {_verdict(worst, options, several=True)} {sentences.software(options.seed)}",
@@ -131,7 +127,7 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
 
 
 def _name(level: Level) -> str:
-    return f"{TESTS[level.test.test]} ({METHODS[level.test.method].lower()})"
+    return f"{TEST_NAMES[level.test.test]} ({METHODS[level.test.method].lower()})"
 
 
 def _verdict(level: Level, options: CheckOptions, *, several: bool) -> str:
@@ -148,6 +144,8 @@ def _advice(level: Level) -> list[str]:
         return []
     if level.test.method != "wild":
         return ["Try the wild bootstrap, which allows for unequal spread."]
+    if level.test.test == JOINT:
+        return ["Try a log transform or fewer signals, or compare the signals separately."]
     return ["Try a log transform, or the rank test."]
 
 
@@ -157,7 +155,7 @@ def _table(levels: list[Level]) -> Table:
             Heading.words("Effect", {e.effect: e.title for e in levels}),
             [each.effect for each in levels],
         ),
-        "test": (Heading.words("Test", TESTS), [each.test.test for each in levels]),
+        "test": (Heading.words("Test", TEST_NAMES), [each.test.test for each in levels]),
         "method": (Heading.words("Method", METHODS), [each.test.method for each in levels]),
         "rate": (Heading.share("False alarms"), [each.rate for each in levels]),
         "lower": (Heading.share("Lower"), [each.lower for each in levels]),
@@ -181,7 +179,7 @@ def _rates_figure(levels: list[Level], alpha: float) -> Figure:
             upper,
         ),
     )
-    names = tuple(f"{TESTS[each.test.test]}, {each.title}" for each in levels)
+    names = tuple(f"{TEST_NAMES[each.test.test]}, {each.title}" for each in levels)
     panel = Panel("", layers, height=0.5 + 0.15 * len(levels), row_names=names)
     caption = "How often each test found an effect that was not there."
     return Figure("False alarms", caption, "False alarms (%)", (panel,))

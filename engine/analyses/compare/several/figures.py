@@ -1,0 +1,149 @@
+"""Grids with a panel for each signal."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from engine.analyses.compare import figures as of_one
+from engine.analyses.compare import named_sizes
+from engine.analyses.compare.several.compared import Compared, Outcome
+from engine.analyses.shared import signal_grid
+from engine.analyses.shared.curve_layers import shaded
+from engine.common import wording
+from engine.common.arrays import FloatArray, spread_over
+from engine.inference.pairs import Pair
+from engine.report.figures import Band, Figure, Layer, Line, Panel, Rule
+
+_MOST_PAIRS_DRAWN = 3
+
+
+def figures(compared: Compared) -> list[Figure]:
+    curves, evidence, sizes = list[Figure](), list[Figure](), list[Figure]()
+    for own in compared.by_effect.values():
+        effect, shown = own[0].effect, _drawn(own)
+        suffix = f": {effect.title}" if len(compared.by_effect) > 1 else ""
+        cut = (
+            f" Only the {len(shown)} signals with the smallest p-values are drawn."
+            if len(shown) < len(own)
+            else ""
+        )
+        curves += _curves(compared, shown, suffix, cut)
+        evidence += _grid(
+            f"F{suffix}",
+            "The evidence at each point. With no true effect, F would cross its threshold in any "
+            f"signal in only {wording.percent(effect.alpha)} of studies.{cut}",
+            [
+                signal_grid.panel_of(e.effect.selection.design.curves, _f(e), in_unit=False)
+                for e in shown
+            ],
+        )
+        sizes += _sizes(compared, shown, suffix, cut)
+    return [*curves, *evidence, *sizes]
+
+
+def _drawn(own: list[Outcome]) -> list[Outcome]:
+    strongest = sorted(own, key=lambda each: (each.test.p, -each.test.statistic))
+    kept = {each.signal for each in strongest[: signal_grid.MOST_PANELS]}
+    return [each for each in own if each.signal in kept]
+
+
+def _grid(title: str, caption: str, panels: Sequence[Panel]) -> list[Figure]:
+    grids = signal_grid.grids(title, caption, panels)
+    return [replace(each, along_curves=bool(each.x_title)) for each in grids]
+
+
+def _f(outcome: Outcome) -> list[Layer]:
+    effect, selection = outcome.effect, outcome.effect.selection
+    line = Line("ink", "F", selection.grid, spread_over(selection.used, effect.result.f))
+    rule = [] if np.isnan(effect.critical) else [Rule("alert", "Threshold", effect.critical)]
+    return [line, *rule, *of_one.background(effect)]
+
+
+def _curves(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> list[Figure]:
+    panels, thinned, kind = [], False, own[0].effect.kind
+    for each in own:
+        effect, selection, reference = each.effect, each.effect.selection, each.found.reference
+        layers, grid = of_one.background(effect), selection.grid
+        if kind == "reference" and reference is not None:
+            layers.append(Line("ink", "Reference", grid, reference, dashed=True))
+        if kind == "covariate":
+            slope = spread_over(selection.used, effect.estimates[0])
+            layers += [Rule("muted", "", 0), Line("ink", f"Per unit of {effect.name}", grid, slope)]
+            panel = signal_grid.panel_of(selection.design.curves, layers)
+        else:
+            means = selection.means()
+            panel, some = signal_grid.signal_panel(
+                compared.whole, selection.design, grid, means, layers
+            )
+            thinned |= some
+        closer = of_one.along_the_curves(each.found, effect, among_signals=True)
+        panels.append(replace(panel, closer=replace(closer, title=each.signal + suffix)))
+    unadjusted = ", not adjusted for covariates" if compared.options.covariate else ""
+    about = (
+        "the slope of the regression at each point"
+        if kind == "covariate"
+        else f"each curve (thin) and the group means (thick{unadjusted})"
+    )
+    caption = (
+        f"A panel for each signal, on its own scale: {about}. Shaded where the effect of "
+        f"{own[0].effect.title} is significant, allowing for all signals and points.{cut}"
+    )
+    if thinned:
+        caption += " Where there are very many curves or points, a selection is drawn."
+    return _grid(suffix[2:] or "Curves", caption, panels)
+
+
+def _sizes(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> list[Figure]:
+    options = compared.options
+    if own[0].effect.kind == "covariate":
+        panels = [
+            signal_grid.panel_of(
+                each.effect.selection.design.curves,
+                named_sizes.correlation_layers(each.found, each.effect),
+                in_unit=False,
+            )
+            for each in own
+        ]
+        return _grid(
+            f"Correlation{suffix}", named_sizes.correlation_caption(own[0].found) + cut, panels
+        )
+    pairs = list(dict.fromkeys((p.first, p.second) for each in own for p in each.pairs))
+    if len(pairs) > _MOST_PAIRS_DRAWN:
+        cut += f" The first {_MOST_PAIRS_DRAWN} pairs are drawn; the tables have them all."
+
+    def with_bands(rows: Callable[[Pair], FloatArray], in_unit: bool) -> list[Panel]:
+        panels = []
+        for each in own:
+            selection, layers = each.effect.selection, list[Layer]([Rule("muted", "", 0)])
+            for pair in each.pairs:
+                if (index := pairs.index((pair.first, pair.second))) >= _MOST_PAIRS_DRAWN:
+                    continue
+                middle, *limits = (spread_over(selection.used, row) for row in rows(pair))
+                line, band = ("ink", "accent") if len(pairs) == 1 else (index, index)
+                layers += [
+                    Band(band, "", selection.grid, limits[0], limits[1], faint=len(pairs) > 1),
+                    Line(line, f"{pair.first} − {pair.second}", selection.grid, middle),
+                ]
+            if len(pairs) == 1 and in_unit:
+                layers += shaded(
+                    selection.grid, each.effect.significant, "highlight", "Significant"
+                )
+            panels.append(signal_grid.panel_of(selection.design.curves, layers, in_unit=in_unit))
+        return panels
+
+    if not pairs:
+        return []
+    caption = (
+        f"Differences between means. The {wording.percent(1 - options.alpha)} bands hold for all "
+        f"signals, pairs and points together.{cut}"
+    )
+    differences = with_bands(lambda pair: np.vstack([pair.difference, pair.limits]), True)
+    return [
+        *_grid(f"Differences{suffix}", caption, differences),
+        *_grid(
+            f"Cohen's d{suffix}",
+            named_sizes.cohens_d_caption(own[0].found, [own[0].effect.name]) + cut,
+            with_bands(lambda pair: pair.cohens_d, False),
+        ),
+    ]

@@ -1,0 +1,223 @@
+"""The joint test's part of a report: its verdict, tables and figure."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.analyses.compare.several import text
+from engine.analyses.compare.several.compared import Compared
+from engine.analyses.compare.tables import Columns
+from engine.analyses.compare.text import PAST, PRESENT, Tense, claims
+from engine.analyses.shared import curve_layers, sentences
+from engine.analyses.shared.curve_layers import shaded
+from engine.common import wording
+from engine.common.arrays import spread_over
+from engine.inference.jointly import JointEffect
+from engine.inference.options import METHODS
+from engine.report import Heading, Report, Table
+from engine.report.figures import Figure, Layer, Line, Panel, Rule
+from engine.stats import shape
+from engine.stats.oneway import FEWEST_FOR_WILD
+
+_MOST_OF_IT = 0.7
+_MOST_LINES = 9
+
+
+def put_first(report: Report, compared: Compared, effects: list[JointEffect]) -> Report:
+    """`report` is that of the signals one by one, which becomes secondary."""
+    by_one = [
+        text.answer(compared, own, PRESENT, in_full=False) for own in compared.by_effect.values()
+    ]
+    designs = text.designs({name: each.selection for name, each in compared.found.items()})
+    results = [
+        said for e in effects for said in (_claim(compared, e, PAST), *_where(compared, e, PAST))
+    ]
+    others = tuple(table for table in report.listed_tables if table.name != "tests")
+    return replace(
+        report,
+        verdict=" ".join(_claim(compared, each, PRESENT) for each in effects),
+        details=(
+            *designs,
+            *(
+                said
+                for each in effects
+                for said in _where(compared, each, PRESENT, len(effects) > 1)
+            ),
+            f"Signal by signal, as a secondary test: {' '.join(by_one)}",
+        ),
+        warnings=tuple(dict.fromkeys([*_warnings(compared, effects), *report.warnings])),
+        remarks=(*dict.fromkeys(note for each in effects for note in each.notes), *report.remarks),
+        figures=(*(_figure(compared, each, len(effects) > 1) for each in effects), *report.figures),
+        listed_tables=(_tests(effects), _shares(compared, effects), *others, _pointwise(effects)),
+        paragraphs=(
+            report.paragraphs[0],
+            " ".join([*results, "The signals were then tested one by one.", report.paragraphs[1]]),
+        ),
+    )
+
+
+def _claim(compared: Compared, effect: JointEffect, tense: Tense) -> str:
+    yes, no = claims(effect.term.kind, effect.name, effect.title, tense)
+    test, scope, verb = effect.test, compared.scope, tense["is"]
+    listed = wording.listing(compared.found, 4) if len(compared.found) <= 4 else ""
+    jointly = f"in {listed or f'the {len(compared.found)} signals'} taken jointly"
+    result = (
+        f"({effect.statistic_name} = {wording.number(test.statistic)}, "
+        f"{wording.p_phrase(test.p, effect.alpha)})"
+    )
+    if test.p <= effect.alpha:
+        return f"{yes}{scope} {jointly} {result}."
+    if sentences.out_of_reach(test.null, effect.alpha):
+        return f"This test cannot tell whether there {verb} {no}{scope} {jointly} {result}."
+    return f"There {verb} no evidence of {no}{scope} {jointly} {result}."
+
+
+def _where(compared: Compared, effect: JointEffect, tense: Tense, named: bool = False) -> list[str]:
+    if not effect.regions:
+        return []
+    order, names = np.argsort(-effect.shares), list(compared.found)
+    leading = order[: int(np.searchsorted(effect.shares[order].cumsum(), _MOST_OF_IT)) + 1]
+    carriers = wording.listing((f"{names[at]} ({effect.shares[at]:.0%})" for at in leading), 12)
+    where = sentences.stretches_in_words(effect.selection.design.curves.x, effect.regions)
+    subject = f"The effect of {effect.title}" if named else "It"
+    return [
+        f"{subject} {tense['is']} significant at {where}. Most of the statistic there "
+        f"{'comes' if tense is PRESENT else 'came'} from {carriers}."
+    ]
+
+
+def _warnings(compared: Compared, effects: list[JointEffect]) -> list[str]:
+    said = [s for each in effects for s in sentences.out_of_reach(each.null, each.alpha)]
+    design, signals, robust = (
+        effects[0].selection.design,
+        len(compared.found),
+        effects[0].model.robust,
+    )
+    smallest = int(design.people_per_group.min())
+    if robust and design.between and smallest < max(FEWEST_FOR_WILD, signals):
+        said.append(
+            f"A group of {smallest} shows the covariance of {signals} signals poorly, so the joint "
+            "p-value is rough. Check the test on these data."
+        )
+    elif min(each.model.fit.df2.max() for each in effects) < 2 * signals:
+        said.append(
+            f"With {design.headcount:,} people for {signals} signals, the joint test can find "
+            "only very large effects. Fewer signals would give it more power."
+        )
+    spread = [n for n, e in compared.found.items() if e.checks.spread_ratio > shape.HARMFUL_SPREAD]
+    if spread and not robust:
+        said.append(
+            f"The groups' spreads differ in {wording.listing(spread)}. By permutation the joint "
+            "test assumes equal covariances, and can raise false alarms without them. The "
+            "automatic method does not."
+        )
+    skewed = [e.signal for e in compared.outcomes if e.found.skew(e.effect) > shape.STRONG_SKEW]
+    if skewed and robust:
+        said.append(
+            f"The values of {wording.listing(dict.fromkeys(skewed))} are skewed. The joint test "
+            "does not allow for that, and can then raise too many false alarms. Check the test on "
+            "these data."
+        )
+    return said
+
+
+def _effect_column(effects: list[JointEffect]) -> Heading:
+    return Heading.words("Effect", {each.name: each.title for each in effects})
+
+
+def _tests(effects: list[JointEffect]) -> Table:
+    tests, axis = (
+        [each.test for each in effects],
+        curve_layers.x_title(effects[0].selection.design.curves),
+    )
+    where = [wording.stretches(each.regions) or "–" for each in effects]
+    columns: Columns = {
+        "effect": (_effect_column(effects), [each.name for each in effects]),
+        "test": (None, [test.test for test in tests]),
+        "kind": (Heading.words("Statistic"), [each.statistic_name for each in effects]),
+        "statistic": (Heading("Largest"), [test.statistic for test in tests]),
+        "p": (Heading.p("p", effects[0].alpha), [test.p for test in tests]),
+        "method": (Heading.words("Method", METHODS), [test.method for test in tests]),
+        "role": (None, "primary"),
+        "regions": (Heading.words("Significant at"), where),
+        "peak_t": (Heading("Peak at", wording.position), [e.selection.t[e.peak] for e in effects]),
+        "wilks": (Heading("Wilks's Λ there"), [each.model.wilks[each.peak] for each in effects]),
+    }
+    return Table.of_columns("tests", f"The joint test, along {axis}.", columns)
+
+
+def _shares(compared: Compared, effects: list[JointEffect]) -> Table:
+    names = list(compared.found)
+    columns: Columns = {
+        "effect": (
+            _effect_column(effects) if len(effects) > 1 else None,
+            [each.name for each in effects for _ in names],
+        ),
+        "signal": (Heading.words("Signal"), names * len(effects)),
+        "share": (Heading.share("Share"), np.concatenate([each.shares for each in effects])),
+        "share_at_peak": (
+            Heading.share("Share at the peak"),
+            np.concatenate([each.model.shares[each.peak] for each in effects]),
+        ),
+    }
+    caption = (
+        "Each signal's share of the joint statistic, where that is significant or else at its "
+        "peak. Shares describe these data, and are no test."
+    )
+    return Table.of_columns("shares", caption, columns, bulk=not any(e.regions for e in effects))
+
+
+def _pointwise(effects: list[JointEffect]) -> Table:
+    counts, curves = [len(e.statistic) for e in effects], effects[0].selection.design.curves
+    columns: Columns = {
+        "effect": (
+            _effect_column(effects) if len(effects) > 1 else None,
+            np.repeat(np.array([each.name for each in effects], dtype=object), counts),
+        ),
+        "t": (
+            Heading(curve_layers.x_title(curves), wording.position),
+            np.concatenate([each.selection.t for each in effects]),
+        ),
+        "statistic": (Heading("Statistic"), np.concatenate([each.statistic for each in effects])),
+        "critical": (Heading("Threshold"), np.repeat([each.critical for each in effects], counts)),
+        "p_adjusted": (
+            Heading.p("Adjusted p", effects[0].alpha),
+            np.concatenate([each.p_adjusted for each in effects]),
+        ),
+        "wilks": (Heading("Wilks's Λ"), np.concatenate([each.model.wilks for each in effects])),
+    }
+    return Table.of_columns("joint", "The joint test at each point.", columns, bulk=True)
+
+
+def _figure(compared: Compared, effect: JointEffect, named: bool) -> Figure:
+    grid, used, name = effect.selection.grid, effect.selection.used, effect.statistic_name
+    evidence: list[Layer] = [Line("ink", name, grid, spread_over(used, effect.statistic))]
+    if not np.isnan(effect.critical):
+        label = f"Threshold {wording.number(effect.critical)} (α = {effect.alpha:g})"
+        evidence.append(Rule("alert", label, effect.critical))
+    evidence += shaded(grid, effect.significant, "highlight", "Significant")
+    evidence += shaded(grid, ~used, "muted", "Not tested")
+    names, parts = list(compared.found), effect.model.shares.T * effect.statistic
+    drawn = sorted(np.argsort(-effect.shares)[:_MOST_LINES].tolist())
+    lines = [Line(n, names[at], grid, spread_over(used, parts[at])) for n, at in enumerate(drawn)]
+    caption = (
+        (f"The effect of {effect.title}. " if named else "")
+        + f"Top: the joint evidence at each point. With no true effect, {name} would cross the "
+        f"threshold anywhere in only {wording.percent(effect.alpha)} of studies. Bottom: the "
+        f"parts of it that come from each signal, which add up to {name}."
+        + (f" The {_MOST_LINES} largest are drawn." if len(names) > _MOST_LINES else "")
+    )
+    panels = (
+        Panel(name, tuple(evidence), 1.3, from_zero=True),
+        Panel(
+            f"Part of {name}",
+            (*shaded(grid, effect.significant, "highlight", ""), *lines),
+            1.3,
+            True,
+        ),
+    )
+    title, curves = (
+        f"Jointly: {effect.title}" if named else "Jointly",
+        effect.selection.design.curves,
+    )
+    return Figure(title, caption, curve_layers.x_title(curves), panels, along_curves=True)

@@ -1,0 +1,75 @@
+"""A row for each signal, and the tables of a comparison for them all."""
+
+from dataclasses import replace
+
+from engine.analyses.compare import tables as of_one
+from engine.analyses.compare.several.compared import Compared
+from engine.analyses.shared.signal_tables import all_stacked
+from engine.common import wording
+from engine.inference.options import TESTS
+from engine.report import Heading, Table
+
+
+def tables(compared: Compared) -> tuple[Table, ...]:
+    found, outcomes = compared.found, compared.outcomes
+    each = all_stacked(
+        {name: of_one.tables(own, compared.pairs[name]) for name, own in found.items()}
+    )
+    printed = {
+        "tests": any(len(own.rows) > len(own.effects) for own in found.values()),
+        "pairs": any(len(own.pairs) > 1 for own in outcomes),
+        "regions": any(len(own.regions) > 3 for own in outcomes),
+    }
+    return (_signals(compared), *(replace(t, bulk=not printed.get(t.name)) for t in each))
+
+
+def _signals(compared: Compared) -> Table:
+    rows, alpha = compared.outcomes, compared.options.alpha
+    tests, contrasts = [each.test for each in rows], [each.contrast for each in rows]
+    titles = {each.effect.name: each.effect.title for each in rows}
+    kinds = list(dict.fromkeys(TESTS[test.test] for test in tests))
+    pairs = [f"{each.first} − {each.second}" if each.first else "–" for each in contrasts]
+    one_pair = len(set(pairs)) == 1
+    axes = [each.axis.title("Position") for each in rows]
+    columns: of_one.Columns = {
+        "effect": (
+            Heading.words("Effect", titles) if len(titles) > 1 else None,
+            [each.effect.name for each in rows],
+        ),
+        "signal": (Heading.words("Signal"), [each.signal for each in rows]),
+        "test": (Heading.words("Test", TESTS) if kinds[1:] else None, [t.test for t in tests]),
+        "statistic": (
+            Heading("Statistic" if kinds[1:] else kinds[0]),
+            [test.statistic for test in tests],
+        ),
+        "p": (None, [test.p_alone for test in tests]),
+        "p_adjusted": (Heading.p("Adjusted p", alpha), [test.p for test in tests]),
+        "axis": (Heading.words("Along") if len(set(axes)) > 1 else None, axes),
+        "regions": (
+            Heading.words("Significant at"),
+            [wording.stretches(e.regions) or "–" for e in rows],
+        ),
+        "peak_t": (Heading("Peak at", wording.position), [each.t for each in contrasts]),
+        "first": (None, [each.first for each in contrasts]),
+        "second": (None, [each.second for each in contrasts]),
+        "pair": (None if one_pair else Heading.words("Pair"), pairs),
+        **{
+            name: (None, [getattr(each, name) for each in contrasts])
+            for name in ("difference", "lower", "upper")
+        },
+        "unit": (None, [each.effect.selection.design.curves.y.unit for each in rows]),
+        "in_words": (Heading.words("Difference (limits)"), [each.amount for each in rows]),
+        "G": (Heading("G", wording.effect), [e.found.sizes[e.effect.name].g for e in rows]),
+    }
+    which = f", {pairs[0]}," if one_pair and contrasts[0].first else ""
+    caption = (
+        f"Each signal{f', along {axes[0]}' if len(set(axes)) == 1 else ''}. "
+        f"The difference{which} is that at the peak of the evidence, with "
+        f"{wording.percent(1 - alpha)} limits. P-values and limits allow for all signals and "
+        "points."
+    )
+    if any(len(each.pairs) > 1 for each in rows):
+        caption += " The pair is the one with the strongest evidence."
+    if compared.options.covariate:
+        caption += " For a covariate, the difference is per unit of it."
+    return Table.of_columns("signals", caption, columns)

@@ -1,0 +1,102 @@
+"""Which signals differ, in words."""
+
+from collections.abc import Iterable
+
+from engine.analyses.compare.several.compared import Compared, Outcome
+from engine.analyses.compare.text import PAST, PRESENT, Tense, claims, result_of
+from engine.analyses.shared import sentences
+from engine.analyses.shared.signal_tables import with_signal_names
+from engine.common import wording
+from engine.design.selection import Selection
+
+MOST_NAMED = 12
+
+
+def names(outcomes: Iterable[Outcome], last: str = "and") -> str:
+    return wording.listing((each.signal for each in outcomes), MOST_NAMED, last)
+
+
+def _adjusted(outcomes: list[Outcome], alpha: float) -> str:
+    phrase = wording.p_phrase(max(each.test.p for each in outcomes), alpha)
+    if len(outcomes) == 1:
+        return f"adjusted {phrase}"
+    return f"each adjusted {phrase.replace('=', '≤')}"
+
+
+def answer(compared: Compared, own: list[Outcome], tense: Tense, *, in_full: bool = True) -> str:
+    """For one effect. Unless `in_full`, signals with no evidence are not named."""
+    effect, alpha, scope, verb = own[0].effect, compared.options.alpha, compared.scope, tense["is"]
+    yes, no = claims(effect.kind, effect.name, effect.title, tense)
+    clear = [each for each in own if each.differs]
+    unknown = [each for each in own if each.cannot_tell and not each.differs]
+    others = [each for each in own if not (each.differs or each.cannot_tell)]
+    said = []
+    if clear:
+        said.append(f"{yes}{scope} in {names(clear)} ({_adjusted(clear, alpha)}).")
+        if others and in_full:
+            said.append(f"There {verb} no evidence of that in {names(others, 'or')}.")
+    elif others:
+        least = wording.p_phrase(min(each.test.p for each in others), alpha)
+        where = f"any of the {len(own):,} signals" if len(others) == len(own) > 2 else ""
+        said.append(
+            f"There {verb} no evidence of {no}{scope} in {where or names(others, 'or')} "
+            f"({'smallest ' if len(others) > 1 else ''}adjusted {least})."
+        )
+    if unknown:
+        said.append(
+            f"This test cannot tell whether there {verb} {no}{scope} in {names(unknown, 'or')}."
+        )
+    return " ".join(said)
+
+
+def verdict(compared: Compared) -> str:
+    effects = compared.by_effect.values()
+    return " ".join(answer(compared, own, PRESENT, in_full=len(effects) == 1) for own in effects)
+
+
+def designs(selections: dict[str, Selection]) -> tuple[str, ...]:
+    return with_signal_names(
+        {
+            name: [sentences.design_in_words(each)]
+            for name, each in selections.items()
+            if each.design.subject or not each.design.is_one_way
+        }
+    )
+
+
+def details(compared: Compared) -> tuple[str, ...]:
+    said = f"P-values and shading allow for all {len(compared.found):,} signals and their points."
+    if not all(each.differs for each in compared.outcomes):
+        said += " No evidence of an effect does not show that there is none."
+    return (*designs({name: each.selection for name, each in compared.found.items()}), said)
+
+
+def _in_detail(outcome: Outcome) -> str:
+    effect, contrast, alpha = outcome.effect, outcome.contrast, outcome.effect.alpha
+    result = result_of(outcome.test, alpha).replace(", p ", ", adjusted p ")
+    where = (
+        f"at {sentences.stretches_in_words(outcome.axis, outcome.regions)}"
+        if effect.regions
+        else "at no single point"
+    )
+    said = f"In {outcome.signal} ({result}), it was significant {where}"
+    if effect.kind != "interaction":
+        what = {
+            "factor": f"{contrast.first} minus {contrast.second}",
+            "covariate": f"the change for each unit of {effect.name}",
+            "reference": "the mean minus the reference",
+        }[effect.kind]
+        place = effect.selection.design.curves.x.place(contrast.t)
+        said += f"; at {place}, {what} was {outcome.amount}"
+    return f"{said}."
+
+
+def results(compared: Compared) -> str:
+    said = []
+    for own in compared.by_effect.values():
+        said.append(answer(compared, own, PAST))
+        said += [_in_detail(each) for each in own if each.differs][:MOST_NAMED]
+    if any("(" in each.amount and each.differs for each in compared.outcomes):
+        level = wording.percent(1 - compared.options.alpha)
+        said.append(f"Limits are {level} simultaneous confidence limits.")
+    return " ".join(said)

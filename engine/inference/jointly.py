@@ -1,0 +1,235 @@
+"""Several signals tested as one vector at each point."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from engine.common import wording
+from engine.common.arrays import BoolArray, FloatArray, runs, spread_over
+from engine.curves import Curves
+from engine.design import each_signal
+from engine.design.cells import Design, effect_title, require_groups
+from engine.design.hypotheses import Term
+from engine.design.selection import Selection, stretches
+from engine.errors import InputError
+from engine.inference.effects import terms_of
+from engine.inference.options import JOINT, CompareOptions
+from engine.inference.setup import design_for, selection_of
+from engine.inference.several import Signals, with_references
+from engine.jobs import Job
+from engine.stats import kernel
+from engine.stats.anova import reported
+from engine.stats.curve_tests import GlobalTest
+from engine.stats.joint import JointFit, JointModel
+
+# Of a mixture of standardised signals. A sum of others that was rounded stays well below this.
+_COLLINEAR = 1e-5
+_SEPARATELY = "or compare the signals separately (without --jointly)"
+
+
+@dataclass(frozen=True)
+class JointEffect:
+    selection: Selection  # of one signal, with the points that were tested jointly
+    term: Term
+    model: JointModel
+    null: kernel.Null
+    alpha: float
+    notes: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return self.term.name
+
+    @property
+    def title(self) -> str:
+        return effect_title(self.selection.design, self.name)
+
+    @property
+    def statistic_name(self) -> str:
+        return "T²" if self.model.as_t2 else "χ²"
+
+    @property
+    def statistic(self) -> FloatArray:
+        return reported(self.model.statistic)
+
+    @cached_property
+    def p_adjusted(self) -> FloatArray:
+        return self.null.p(self.model.statistic)
+
+    @property
+    def critical(self) -> float:
+        return self.null.critical(self.alpha)
+
+    @property
+    def peak(self) -> int:
+        return int(self.model.statistic.argmax())
+
+    @property
+    def test(self) -> GlobalTest:
+        method, at = "wild" if self.model.robust else "permutation", self.peak
+        value, p = float(self.statistic[at]), float(self.p_adjusted[at])
+        return GlobalTest(JOINT, value, p, method, self.null)
+
+    @cached_property
+    def significant(self) -> BoolArray:
+        """For every point of the grid."""
+        return spread_over(self.selection.used, self.p_adjusted) <= self.alpha
+
+    @property
+    def regions(self) -> list[tuple[float, float]]:
+        return [self.selection.ends(first, last) for first, last in runs(self.significant)]
+
+    @cached_property
+    def shares(self) -> FloatArray:
+        """Each signal's part of the statistic where that is significant, or else at its peak."""
+        where = self.p_adjusted <= self.alpha
+        where[self.peak] = True
+        weights = (self.model.statistic * self.selection.weights[self.selection.used])[where]
+        return np.asarray(weights @ self.model.shares[where] / max(weights.sum(), 1e-300))
+
+
+def select_jointly(curves: Curves, options: CompareOptions, job: Job) -> Signals:
+    """The same people on the same grid, for every signal."""
+    _check_options(curves, options)
+    whole = design_for(curves, options)
+    if not (options.covariate or options.reference):
+        require_groups(whole)
+    whole, warnings = each_signal.with_every_signal(whole)
+    selections = _selections(whole, options)
+    _check_grids(curves, selections)
+    if len({each.design.curves.ids for each in selections.values()}) > 1:
+        shared = set.intersection(*(set(each.design.curves.ids) for each in selections.values()))
+        lost = wording.listing((name for name in whole.curves.ids if name not in shared), 12)
+        warnings.append(f"Left out for lacking values of some signal in the range: {lost}.")
+        whole = whole.only(np.array([name in shared for name in whole.curves.ids]))
+        selections = _selections(whole, options)
+    return with_references(whole, selections, warnings, options, job)
+
+
+def _selections(whole: Design, options: CompareOptions) -> dict[str, Selection]:
+    found = {}
+    for name in whole.curves.signals:
+        try:
+            found[name] = selection_of(whole.of_signal(name), options)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return found
+
+
+def _check_options(curves: Curves, options: CompareOptions) -> None:
+    if len(curves.held) < 2:
+        raise InputError(
+            "A joint test needs two or more signals. Choose several, or switch off Jointly."
+        )
+    if options.test != ("fmax",):
+        raise InputError(
+            "The joint test takes the largest statistic along the curve, as Fmax does. Leave Tests "
+            f"on Fmax, {_SEPARATELY}."
+        )
+    if options.method not in ("auto", "wild", "permutation"):
+        raise InputError("For a joint test, choose the wild bootstrap or permutation.")
+
+
+def _grid_in_words(selection: Selection) -> str:
+    span = selection.design.curves.x.place(*selection.grid[[0, -1]])
+    return f"{wording.count(len(selection.grid), 'point')} at {span}"
+
+
+def _check_grids(curves: Curves, selections: Mapping[str, Selection]) -> None:
+    (first, lead), *others = selections.items()
+    if units := each_signal.other_axis_units(curves):
+        raise InputError(
+            f"A joint test needs one grid, and these signals run along {wording.listing(units)}. "
+            f"Choose signals with one axis, {_SEPARATELY}."
+        )
+    for name, each in others:
+        grid, close = each.grid, 1e-9 * np.ptp(lead.grid)
+        if len(grid) != len(lead.grid) or np.abs(grid - lead.grid).max() > close:
+            raise InputError(
+                f"A joint test needs every signal on the same grid, and these differ: {first} has "
+                f"{_grid_in_words(lead)}, and {name} has {_grid_in_words(each)}. Under Prepare, "
+                "crop them to one range and then "
+                f"resample them (--crop, --resample), {_SEPARATELY}."
+            )
+
+
+def run_jointly(
+    signals: Signals, options: CompareOptions, job: Job, *, checked: bool = True
+) -> list[JointEffect]:
+    """Simulated studies are not `checked`, since chance may make one nearly collinear."""
+    names, selections = list(signals.selections), list(signals.selections.values())
+    if not (used := np.all([each.used for each in selections], axis=0)).any():
+        raise InputError(
+            f"There is no point at which every signal can be tested. Choose fewer signals, "
+            f"{_SEPARATELY}."
+        )
+    lead, robust = replace(selections[0], used=used), options.method != "permutation"
+    terms = [
+        terms_of(replace(each, used=used), signals.references.get(name))
+        for name, each in signals.selections.items()
+    ]
+    design, effects = lead.design, []
+    plain = design.is_one_way and not options.reference and not lead.kept
+    for own in zip(*terms, strict=True):
+        term, fit = own[0], JointFit([each.hypothesis for each in own])
+        if checked:
+            _check_fit(fit, names, lead)
+        as_t2, groups = term.kind != "covariate", lead.group if plain else None
+        model = JointModel(fit, robust=robust, as_t2=as_t2, groups=groups)
+        job.begin(f"Resampling {term.name} jointly")
+        null = kernel.resample(model.scheme, model.largest, **options.draws, job=job)["largest"]
+        tested = _among(used, model.used)
+        notes = tuple(_points_left_out(fit, lead, selections))
+        effects.append(
+            JointEffect(replace(lead, used=tested), term, model, null, options.alpha, notes)
+        )
+    return effects
+
+
+def _among(used: BoolArray, chosen: BoolArray) -> BoolArray:
+    """Some of the points used, as a mask of the whole grid."""
+    return np.isin(np.arange(len(used)), np.flatnonzero(used)[chosen])
+
+
+def _check_fit(fit: JointFit, names: list[str], lead: Selection) -> None:
+    """Trials that are kept add rows, but no people."""
+    columns = int(fit.hypothesis.tested.shape[1] + fit.hypothesis.nuisance.shape[1])
+    most = int(fit.df2.max())
+    if lead.kept:
+        most = min(most, lead.design.headcount - columns)
+    if most < len(names):
+        raise InputError(
+            f"There are too many signals for so few people: with the {lead.design.headcount:,} "
+            f"here, a joint test can take at most {max(most, 0)}, and there are {len(names)}. "
+            f"Choose fewer signals, {_SEPARATELY}."
+        )
+    sizes, mixtures = (each[fit.has_enough_rows] for each in fit.weakest)
+    if np.median(sizes) < _COLLINEAR or not fit.usable.any():
+        part = np.median(np.abs(mixtures[sizes <= np.median(sizes)]), axis=0)
+        involved = [name for name, own in zip(names, part, strict=True) if own > 0.02 * part.max()]
+        fault = (
+            f"{wording.quoted(involved, 12)} are collinear: one of them follows from the "
+            f"{'other' if len(involved) == 2 else 'others'}"
+            if len(involved) > 1
+            else f"{wording.quoted(involved)} does not vary within the groups"
+        )
+        raise InputError(
+            f"{fault}, so they cannot be tested jointly. Leave one out, {_SEPARATELY}."
+        )
+
+
+def _points_left_out(fit: JointFit, lead: Selection, selections: list[Selection]) -> list[str]:
+    few = _among(lead.used, ~fit.has_enough_rows)
+    reasons = {
+        "not every signal can be tested": np.any([s.used for s in selections], axis=0) & ~lead.used,
+        "too few people have every signal": few,
+        "the signals are collinear": _among(lead.used, ~fit.usable) & ~few,
+    }
+    return [
+        f"The joint test leaves out {wording.count(int(mask.sum()), 'point')} where {reason}: "
+        f"{stretches(lead.design.curves.x, lead.grid, mask)}."
+        for reason, mask in reasons.items()
+        if mask.any()
+    ]

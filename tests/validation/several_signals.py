@@ -1,0 +1,122 @@
+"""False alarms at 5% with several signals: in any one of them, and in the joint test."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+import engine
+from engine.inference.jointly import run_jointly, select_jointly
+from engine.inference.options import CompareOptions
+from engine.inference.pairs import follow_up_together
+from engine.inference.several import run_on_signals, select_signals
+from tests.correlated import as_signals, correlated, visits
+from tests.support import group_names
+from tests.validation.rates import on_all_cores, repeat, row
+
+RUNS = 2000
+
+
+@dataclass(frozen=True)
+class Study:
+    sizes: tuple
+    spreads: tuple = ()
+    conditions: int = 1
+    covariate: bool = False
+    untidy: bool = False  # rows that lack a signal, gaps, and units far apart
+    own_correlations: bool = False  # the first group's signals are independent
+    skewed: bool = False
+    options: dict = field(default_factory=dict)
+
+    def values(self, rng, signals, correlation):
+        people, each = sum(self.sizes), self.conditions
+        values = correlated(rng, people * each, signals, correlation=correlation)
+        if self.own_correlations:
+            values[:, : self.sizes[0]] = correlated(rng, self.sizes[0], signals)
+        if self.skewed:
+            values = np.exp(0.6 * values) - np.exp(0.18)
+        if each > 1:
+            values += np.repeat(correlated(rng, people, signals, correlation=correlation), each, 1)
+        if self.spreads:
+            values *= np.repeat(self.spreads, np.multiply(self.sizes, each))[:, None]
+        if self.untidy:
+            values *= 100.0 ** np.arange(signals)[:, None, None]
+            values[-1, [1, -3, -2]] = values[0, [0, 4, -5, -1], 14:] = np.nan
+        return values
+
+    def labels(self, rng):
+        people, each = sum(self.sizes), self.conditions
+        labels = visits(people, each) if each > 1 else {}
+        if len(self.sizes) > 1:
+            labels["group"] = np.repeat(group_names(self.sizes), each)
+        return labels | ({"age": rng.normal(50, 10, people)} if self.covariate else {})
+
+    def keywords(self):
+        factors = [
+            name for name, n in (("group", len(self.sizes)), ("visit", self.conditions)) if n > 1
+        ]
+        subject = "person" if self.conditions > 1 else None
+        covariates = ["age"] if self.covariate else []
+        return {"group": factors, "subject": subject, "covariate": covariates, **self.options}
+
+
+PERMUTED = {"method": "permutation"}
+STUDIES = {
+    "15, 15": Study((15, 15)),
+    "10*, 30": Study((10, 30), (2, 1)),
+    "10, 30*": Study((10, 30), (1, 2)),
+    "10**, 15, 25": Study((10, 15, 25), (3, 1, 1)),
+    "12*, 24, correlated in one group only": Study((12, 24), (2, 1), own_correlations=True),
+    "14*, 24, untidy": Study((14, 24), (2, 1), untidy=True),
+    "15, 15, untidy, by permutation": Study((15, 15), untidy=True, options=PERMUTED),
+    "15 pairs": Study((15,), conditions=2),
+    "12 people × 3 visits": Study((12,), conditions=3),
+    "10*, 20 × 2 visits": Study((10, 20), (2, 1), conditions=2),
+    "10*, 20, with a covariate": Study((10, 20), (2, 1), covariate=True),
+    "regression on 25": Study((25,), covariate=True),
+    "6*, 18": Study((6, 18), (2, 1)),
+    "4*, 12": Study((4, 12), (2, 1)),
+    "10*, 30, skewed": Study((10, 30), (2, 1), skewed=True),
+}
+SIGNALS = ((2, 0.0), (3, 0.8), (9, 0.0), (9, 0.8))
+
+
+def _with_values(signals, values):
+    """The same design, since working it out anew would take most of the time."""
+    selections = {
+        name: replace(each, values=own[[int(n[1:]) for n in each.design.curves.ids]])
+        for (name, each), own in zip(signals.selections.items(), values, strict=True)
+    }
+    return replace(signals, selections=selections)
+
+
+def alarms(study, signals, correlation, runs, resamples=199, pairs=False):
+    """Of the design's last effect but for covariates: one by one, jointly, and of its pairs."""
+    rng, job = np.random.default_rng(0), engine.Job(1)
+    curves = as_signals(study.values(rng, signals, correlation), study.labels(rng))
+    fixed = CompareOptions(resamples=resamples, **study.keywords())
+    apart, joint = select_signals(curves, fixed, job), select_jointly(curves, fixed, job)
+    at = -2 if study.covariate and len(study.sizes) > 1 else -1
+
+    def trial(rng, run):
+        values, options = study.values(rng, signals, correlation), fixed.replace(seed=run)
+        found = run_on_signals(_with_values(apart, values), options, job, only_p=True)
+        p = [min(each.effects[at].result.fmax.p for each in found.values())]
+        p.append(run_jointly(_with_values(joint, values), options, job, checked=False)[at].test.p)
+        if pairs:
+            own = follow_up_together({n: (e.effects, []) for n, e in found.items()}, options, job)
+            p.append(min(pair.p_adjusted.min() for each in own.values() for pair in each))
+        return np.less_equal(p, 0.05)
+
+    return repeat(trial, runs).mean(axis=0)
+
+
+def _measured(name):
+    found = np.array([alarms(STUDIES[name], *each, RUNS) for each in SIGNALS])
+    return name, found.T.ravel()
+
+
+def main():
+    print(f"{RUNS:,} studies a cell. One by one, then jointly, for (signals, r) = {SIGNALS}.")
+    for name, rates in on_all_cores(_measured, STUDIES):
+        row(name, rates)
+    row("pairs of 10**, 15, 25", alarms(STUDIES["10**, 15, 25"], 3, 0.8, RUNS, 999, pairs=True)[2:])
