@@ -68,6 +68,10 @@ class Selection:
         return bool((self.counts[:, self.used] < self.design.people_per_group[:, None]).any())
 
     @property
+    def allows_logarithm(self) -> bool:
+        return bool(np.nanmin(self.curve_values) > 0)
+
+    @property
     def has_repeats(self) -> bool:
         return bool(self.design.people_per_group.sum() < len(self.design.curves))
 

@@ -48,6 +48,12 @@ class Report:
         return tuple(note for note in notes if note not in self.warnings)
 
     @property
+    def notes_beside_paragraphs(self) -> list[str]:
+        """For a page that has the paragraphs too, and should say nothing twice."""
+        said = " ".join(self.paragraphs)
+        return [*self.remarks, *(note for note in self.data_notes if note not in said)]
+
+    @property
     def notes(self) -> list[str]:
         return [*self.doubts, *self.warnings, *self.remarks, *self.data_notes]
 

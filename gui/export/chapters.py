@@ -71,9 +71,11 @@ def _report(
         partial(_table, flow, table, f"{numbering}{number}")
         for number, table in enumerate(printed, start=1)
     ]
-    for add in (*figures[:1], *tables, *figures[1:]):
+    for lead in figures[:1]:
+        lead(followed_by=_height_of(flow, printed[0]) if printed else 0)
+    for add in (*tables, *figures[1:]):
         add()
-    notes = [*report.remarks, *report.data_notes]
+    notes = report.notes_beside_paragraphs
     if bulk := [f"{table.name}.csv" for table in report.listed_tables if table.bulk]:
         notes.append(f"Long tables are not printed. Export them as CSV: {', '.join(bulk)}.")
     _section(flow, "Notes", notes, BODY, bullet="•")
@@ -100,17 +102,26 @@ def _section(flow: PageFlow, title: str, texts: list[str], style: Style, bullet:
         flow.skip(3 if bullet else 7)
 
 
-def _figure(flow: PageFlow, figure: Figure, look: Look, number: str) -> None:
+def _figure(
+    flow: PageFlow, figure: Figure, look: Look, number: str, followed_by: float = 0
+) -> None:
+    """Better a little lower than on the next page, or than splitting the table that follows."""
     caption = f"Figure {number}. {figure.caption}"
     below = flow.height_of(caption, _SMALL) + 6
     flow.skip(14)
     height = min(natural_height(figure), flow.area.height() - below)
-    if 0.75 * height + below < flow.room:  # better a little lower than on the next page
-        height = min(height, flow.room - below)
+    rooms = (flow.room - below - followed_by, flow.room - below)
+    height = min(height, next((room for room in rooms if room > 0.75 * height), height))
     flow.need(height + below)
     flow.picture(int(height), partial(draw_figure, figure, look))
     flow.skip(4)
     flow.text(caption, _SMALL)
+
+
+def _height_of(flow: PageFlow, table: Table) -> float:
+    """If one cell wraps."""
+    lines = (len(table.data) + 2) * (_SMALL.line_height + 4)
+    return flow.height_of(f"Table 1. {table.caption}", _SMALL) + 20 + lines
 
 
 def _table(flow: PageFlow, table: Table, number: str) -> None:

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QDialog,
     QHBoxLayout,
+    QSizePolicy,
     QStackedWidget,
     QTabBar,
     QToolButton,
@@ -83,7 +84,7 @@ class ReportView(QWidget):
             if len(table.data):
                 self._add_table(table)
                 yield
-        if notes := [*self.report.remarks, *self.report.data_notes]:
+        if notes := self.report.notes_beside_paragraphs:
             self._add_heading("Notes")
             for note in notes:
                 self._column.addWidget(label(f"•  {with_labels(note)}"))
@@ -192,6 +193,8 @@ class ReportView(QWidget):
                 wrapped = item.heightForWidth(width - 40) if item.hasHeightForWidth() else 0
                 used += max(wrapped, item.minimumSize().height()) + self._column.spacing()
         wanted = max((each.height for each in self.report.figures), default=0)
+        if any(each.panels[0].closer for each in self.report.figures):
+            used += 3 * self.fontMetrics().lineSpacing() + 12  # for the hint that says so
         self._stack.setFixedHeight(int(min(max(height - used, 120 * wanted), 270 * wanted, 860)))
 
     def _add_table(self, table: Table) -> None:
@@ -203,7 +206,16 @@ class ReportView(QWidget):
             view.activated.connect(lambda index: self._look_at_signal(table, index.row()))
         self._column.addSpacing(10)
         if table.bulk:
-            fold = Fold(f"{table.caption.rstrip('.')} ({len(table.data):,} rows)", view)
+            title, _, rest = table.caption.rstrip(".").partition(". ")
+            inside = QWidget()
+            column = QVBoxLayout(inside)
+            column.setContentsMargins(0, 0, 0, 0)
+            if rest:
+                column.addWidget(label(f"{rest}.", style="muted"))
+            column.addWidget(view)
+            fold = Fold(f"{title} ({len(table.data):,} rows)", inside)
+            # A long title must not widen the page.
+            fold.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
             fold.button.setChecked(table.name == "curves")
             self._column.addWidget(fold)
         else:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.validation import design_bands, effect_size
+from tests.validation import design_bands, effect_size, several_signals
 from tests.validation.false_alarms import GOAL, rates
 from tests.validation.null_designs import DESIGNS
 
@@ -57,3 +57,8 @@ def test_each_effects_band_holds_the_truth_as_often_as_it_says(design):
 
 def test_an_interaction_holds_its_level_beside_both_main_effects():
     assert GOAL[0] <= rates(DESIGNS["2 × 2: 5*, 9, 16, 12"], "a:b", ["fmax"], 2000)[0] <= GOAL[1]
+
+
+def test_several_signals_hold_their_level_one_by_one_and_jointly():
+    study = several_signals.STUDIES["10*, 30"]
+    assert all(0.035 <= rate <= 0.065 for rate in several_signals.alarms(study, 2, 0.0, 2000))

@@ -145,8 +145,8 @@ def _advice(level: Level) -> list[str]:
     if level.test.method != "wild":
         return ["Try the wild bootstrap, which allows for unequal spread."]
     if level.test.test == JOINT:
-        return ["Try a log transform or fewer signals, or compare the signals separately."]
-    return ["Try a log transform, or the rank test."]
+        return ["Try fewer signals, or compare the signals separately."]
+    return ["Try the rank test, or a log transform if the values are positive."]
 
 
 def _table(levels: list[Level]) -> Table:

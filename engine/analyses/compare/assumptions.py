@@ -86,8 +86,9 @@ def _skew(found: Findings, skewed: list[Effect], warnings: list[str], remarks: l
         f"The {'differences within people' if within else 'values'} are skewed (typically {size})."
     )
     ranks = not (design.within or design.covariate_names or options.reference)
-    remedy = "a log transform" + (" or the rank test" if ranks else "")
-    check = f"Consider {remedy}, and check the test on these data."
+    possible = {"a log transform": found.selection.allows_logarithm, "the rank test": ranks}
+    remedy = " or ".join(name for name, applies in possible.items() if applies)
+    check = f"{f'Consider {remedy}, and check' if remedy else 'Check'} the test on these data."
 
     def for_(effects: list[Effect]) -> str:
         titles = wording.listing(each.title for each in effects)
@@ -97,12 +98,12 @@ def _skew(found: Findings, skewed: list[Effect], warnings: list[str], remarks: l
         if lost := [each for each in skewed if _overturned(found, each)]:
             warnings.append(
                 f"{fact} The result{for_(lost)} is not significant once that is allowed for, which "
-                f"costs power. For such data, {remedy} is more sensitive."
+                "costs power." + (f" For such data, {remedy} is more sensitive." if remedy else "")
             )
         else:
             remarks.append(
-                f"{fact} The test{for_(skewed)} allows for this, at some cost in power; {remedy} "
-                "may suit them better."
+                f"{fact} The test{for_(skewed)} allows for this, at some cost in power"
+                + (f"; {remedy} may suit them better." if remedy else ".")
             )
     elif first.model is None and found.selection.method == "permutation":
         remarks.append(

@@ -102,7 +102,7 @@ def cautions(found: Findings) -> tuple[list[str], list[str]]:
     if abs(shape.skewness(sample)) > 1 or shape.kurtosis(sample) > 2:
         warnings.append(
             "The values are skewed or have heavy tails, so the bands and intervals may be too "
-            "narrow. Consider a log transform."
+            "narrow." + (" Consider a log transform." if fit.selection.allows_logarithm else "")
         )
     if options.band == "percentile":
         remarks.append("The percentile band is too narrow for groups of fewer than about 30.")

@@ -15,6 +15,7 @@ def check(curves, **options):
     return engine.run("check-test", curves, **{"resamples": 199} | options)
 
 
+@pytest.mark.slow
 def test_it_exposes_the_papers_bootstrap_and_clears_the_wild_one():
     curves = simulate(np.random.default_rng(0), (12, 40), spreads=[3, 1], shifts=[5, 0])
     exposed, cleared = check(curves, method="bootstrap", runs=300), check(curves)
@@ -28,6 +29,7 @@ def test_it_exposes_the_papers_bootstrap_and_clears_the_wild_one():
     assert [level["lower"], level["upper"]] == pytest.approx(list(interval))
 
 
+@pytest.mark.slow
 def test_simulated_studies_keep_spread_skew_correlation_and_gaps_and_lose_the_effect():
     rng = np.random.default_rng(0)
     z, cell = noise(rng, 400, 20), np.repeat([0, 1], 200)
@@ -47,6 +49,7 @@ def test_simulated_studies_keep_spread_skew_correlation_and_gaps_and_lose_the_ef
     )
 
 
+@pytest.mark.slow
 def test_it_finds_that_skew_with_unequal_spread_is_unsafe_without_the_guard(monkeypatch):
     values = np.exp(noise(np.random.default_rng(0), 50, 30, length=0.1))
     values[:12] *= 3

@@ -7,7 +7,7 @@ import pytest
 
 import engine
 from tests.correlated import as_signals, correlated, in_groups
-from tests.support import group_names
+from tests.support import ROOT, group_names
 
 QUICK = {"basis_size": 4, "folds": 4, "covariance": "shared"}
 
@@ -56,3 +56,9 @@ def test_copies_of_a_signal_make_it_no_surer():
     report = engine.run("classify", in_groups(np.repeat(values, 4, axis=0), (60, 60)), **QUICK)
     loss = report.tables["scores"].set_index("classifier")["log_loss"]
     assert loss["robust"] == pytest.approx(loss["s1 alone"], abs=0.02)
+
+
+def test_a_version_2_model_still_opens():
+    new, model = in_groups(three_classes(1, 20), (20,) * 3), ROOT / "tests/formats/version2.cwmodel"
+    table = engine.run("predict", new, model=model).tables["predictions"].sort_values("id")
+    assert (table["predicted"] == group_names((20,) * 3)).mean() > 0.85

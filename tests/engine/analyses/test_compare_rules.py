@@ -57,6 +57,7 @@ def test_shifting_rescaling_and_negating_change_no_p_value(data, method, scale, 
     assert p_values(changed, method) == p_values(study(values, groups), method)
 
 
+@pytest.mark.slow
 @given(studies(), METHODS, st.sampled_from([0, 0.1, 1e6]))
 def test_a_point_where_all_agree_is_left_out_and_named(data, method, level):
     values, groups, _ = data

@@ -181,6 +181,7 @@ def test_each_signal_is_tested_against_its_own_reference(values, tmp_path):
         compare(as_signals(values, {"n": range(24)}), reference=str(path))
 
 
+@pytest.mark.slow
 def test_the_check_counts_a_finding_in_any_signal(values):
     values[:, :6] *= 3
     curves, options = in_groups(values, (6, 18)), {"runs": 150, "resamples": 99}

@@ -49,6 +49,7 @@ def test_heart_rate_is_a_covariate_and_a_gap_in_it_is_pointed_out(cohort):
     assert fmax(report)["statistic"]["waveform"] == own
 
 
+@pytest.mark.slow
 def test_the_command_counts_every_recording_and_can_be_repeated(cli, tmp_path, monkeypatch):
     labels = pd.read_csv(FOLDER / "labels.csv")
     labels.loc[2, "group"] = None
@@ -104,6 +105,7 @@ def test_refusals(cohort, temperature):
             attempt()
 
 
+@pytest.mark.slow
 @needs_shared
 def test_ischaemia_shows_in_ptb_xl():
     report = engine.run("ecg", engine.load(SHARED / "ecg" / "ptbxl"), resamples=1999)

@@ -135,6 +135,7 @@ def test_a_changing_effect_is_found_and_located():
     assert (shape["best_start"], shape["best_end"]) == (20, 29)
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, 2**32),
     st.sampled_from(["none", "bic"]),
@@ -197,6 +198,7 @@ def test_groups_that_do_not_overlap_get_an_explanation():
         run(study(values, group_names((10, 10))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "options"),
     [

@@ -25,6 +25,7 @@ def test_json_has_the_public_tables(cli):
     assert {"effect", "start", "end", "peak_t", "p"} <= set(tables["regions"][0])
 
 
+@pytest.mark.slow
 def test_out_writes_exact_tables_and_a_pdf_without_a_display(tmp_path, temperature):
     bare = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "QT_QPA_PLATFORM")}
     command = [sys.executable, ROOT / "main.py", "compare", TEMPERATURE, "--out", "out"]
@@ -36,6 +37,7 @@ def test_out_writes_exact_tables_and_a_pdf_without_a_display(tmp_path, temperatu
     assert len(pypdf.PdfReader(tmp_path / "out" / "report.pdf").pages) >= 2
 
 
+@pytest.mark.slow
 def test_out_names_the_tables_of_an_earlier_run(cli, tmp_path):
     common = ["compare", TEMPERATURE, "--resamples", "99", "--out", tmp_path]
     assert "not from this run" not in cli(*common, "--test", "neyman")[1]

@@ -185,6 +185,7 @@ def test_permuted_residuals_match_a_literal_freedman_lane():
     assert p == pytest.approx((largest >= largest[0] * (1 - 1e-9)).mean())
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, 2**32), st.sampled_from(["auto", "permutation"]), st.sampled_from([-1e-8, 3e9])
 )
@@ -292,6 +293,7 @@ def test_paired_effect_size_is_cohens_d_for_pairs_over_root_two():
     np.testing.assert_allclose(same[["fsnr", "fsnr_lower"]], size[["fsnr", "lower"]], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_paired_plan_needs_what_a_paired_t_test_needs():
     report = engine.run(
         "sample-size", None, effect=0.5 / np.sqrt(2), paired=True, points=2, correlation_length=1000

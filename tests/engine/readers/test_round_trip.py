@@ -4,6 +4,7 @@ import csv
 import io
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -68,6 +69,7 @@ def assert_read_back(file, grid, values, ids, groups):
     assert curves.labels["group"][order].tolist() == groups
 
 
+@pytest.mark.slow
 @settings(max_examples=5 * settings().max_examples)
 @given(written_studies())
 def test_small_files(written):

@@ -26,6 +26,7 @@ def test_sample(cli, name):
         assert rows["t"].tolist() == (expected["grid"] or [1, 2, 3, 4, 5, 6])
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize(
     ("name", "curves", "points", "group"),

@@ -25,6 +25,7 @@ def answer(cli):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [
@@ -86,6 +87,7 @@ def test_new_data_that_do_not_suit_are_refused(answer, cli, growth, tmp_path):
     assert (status, '"sex"' in err) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_study_of_several_data_sets(answer, cli, growth, tmp_path):
     study = example("Children's growth", "compare")
     study.data_sets += example("Canadian temperature", "compare").data_sets

@@ -2,6 +2,7 @@ import hashlib
 
 import numpy as np
 import pypdf
+import pytest
 
 import engine
 from gui.export.pdf import write_pdf
@@ -15,6 +16,7 @@ def pages_of(report, path):
     return [" ".join(page.extract_text().split()) for page in pages]
 
 
+@pytest.mark.slow
 def test_the_report_holds_everything_as_text(qapp, tmp_path, temperature):
     report = engine.run("compare", temperature, seed=42)
     pages = pages_of(report, tmp_path / "r.pdf")
@@ -26,6 +28,7 @@ def test_the_report_holds_everything_as_text(qapp, tmp_path, temperature):
         assert expected in text
 
 
+@pytest.mark.slow
 def test_a_long_table_repeats_its_header_and_labels_stay_text(qapp, tmp_path):
     values = noise(np.random.default_rng(0), 20, 200, length=0)
     values[10:, ::2] += 9

@@ -1,3 +1,4 @@
+import pytest
 from PySide6.QtCore import Qt
 
 import engine
@@ -6,6 +7,7 @@ from gui.forms.steps_panel import StepDialog
 from tests.gui.driving import open_example
 
 
+@pytest.mark.slow
 def test_a_recording_excluded_in_the_review_leaves_every_feature(qtbot, window, app, settled):
     open_example(window, "Simulated ECGs")
     settled()

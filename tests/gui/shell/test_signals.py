@@ -1,17 +1,21 @@
 """Several signals in the window."""
 
 import pypdf
+import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QDialog
 
 from engine.prepare.choosing import Keep
 from engine.prepare.values import Log
 from gui.forms.steps_panel import StepDialog
-from tests.gui.access import faults_of_access, too_narrow
-from tests.gui.driving import choose, import_dialog, open_example, pixel, showing
+from gui.plots.live_figure import LiveFigure
+from tests.gui.access import faults_of_access, on_show, too_narrow
+from tests.gui.driving import import_dialog, open_example, pixel, showing
 from tests.signals import JOINTS, three_sheets
 
 
-def test_nine_angles_and_the_right_knee_to_a_pdf(window, app, settled, pick, tmp_path):
+@pytest.mark.slow
+def test_nine_angles_and_then_the_right_knee_to_a_pdf(qtbot, window, app, settled, pick, tmp_path):
     open_example(window, "Gait after amputation")
     assert settled().verdict.startswith("120 rows of 9 signals")
     assert len(app.view.results.view.figures[0].plots) == 9
@@ -19,7 +23,25 @@ def test_nine_angles_and_the_right_knee_to_a_pdf(window, app, settled, pick, tmp
     app.view.steps.add(Keep, column="side", levels=["R"])
     showing(window, StepDialog).accept()
     window.menus.analyses["compare"].trigger()
-    choose(app.view.signals.combo, "knee_flexion")
+    assert "no evidence of that in foot_progression, hip_flexion or" in settled().verdict
+    assert faults_of_access(window) + too_narrow(window) == []
+    view = app.view.results.view.figures[0]
+    qtbot.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=pixel(view, 20, 60, panel=5))
+    closer = showing(window, QDialog)
+    assert closer.windowTitle() == "knee_flexion"
+    assert [e.y_title for e in closer.findChild(LiveFigure).figure.panels][1:] == ["F", "fSNR"]
+    closer.close()
+    path = pick(tmp_path / "nine.pdf")
+    window.menus.actions["This page as PDF"].trigger()
+    assert pypdf.PdfReader(path).pages[0].extract_text().count("pelvis_tilt") == 3
+    [jointly] = [e for e in on_show(window, QCheckBox) if "jointly" in e.text()]
+    jointly.click()
+    assert "taken jointly" in settled().verdict
+    [jointly] = [e for e in on_show(window, QCheckBox) if "jointly" in e.text()]
+    jointly.click()
+    settled()
+    app.view.signals.list.setCurrentRow(5)
+    app.view.signals.only.click()
     assert "amputee (n = 18) and healthy (n = 42)" in settled().paragraphs[0]
     assert faults_of_access(window) + too_narrow(window) == []
     path = pick(tmp_path / "knee.pdf")

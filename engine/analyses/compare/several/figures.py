@@ -33,10 +33,7 @@ def figures(compared: Compared) -> list[Figure]:
             f"F{suffix}",
             "The evidence at each point. With no true effect, F would cross its threshold in any "
             f"signal in only {wording.percent(effect.alpha)} of studies.{cut}",
-            [
-                signal_grid.panel_of(e.effect.selection.design.curves, _f(e), in_unit=False)
-                for e in shown
-            ],
+            list(map(_f, shown)),
         )
         sizes += _sizes(compared, shown, suffix, cut)
     return [*curves, *evidence, *sizes]
@@ -53,11 +50,14 @@ def _grid(title: str, caption: str, panels: Sequence[Panel]) -> list[Figure]:
     return [replace(each, along_curves=bool(each.x_title)) for each in grids]
 
 
-def _f(outcome: Outcome) -> list[Layer]:
+def _f(outcome: Outcome) -> Panel:
     effect, selection = outcome.effect, outcome.effect.selection
     line = Line("ink", "F", selection.grid, spread_over(selection.used, effect.result.f))
     rule = [] if np.isnan(effect.critical) else [Rule("alert", "Threshold", effect.critical)]
-    return [line, *rule, *of_one.background(effect)]
+    layers = [line, *rule, *of_one.background(effect)]
+    return replace(
+        signal_grid.panel_of(selection.design.curves, layers, in_unit=False), from_zero=True
+    )
 
 
 def _curves(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> list[Figure]:

@@ -119,6 +119,7 @@ def assert_right(one, joint, people=None):
         assert one.labels["group"].tolist() == PEOPLE["group"][rows].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_signals_are_asked_for_and_then_read_all_some_or_one(form, tmp_path):
     path = FORMS[form](tmp_path)
