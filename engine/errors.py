@@ -1,10 +1,18 @@
 """What the engine raises on purpose."""
 
 from collections.abc import Mapping, Sequence
+from typing import Self
 
 
 class InputError(ValueError):
     """The data or a request cannot be used. The message is written for the user."""
+
+    # Ways out: the words on a button, and the options that it sets.
+    choices: Mapping[str, Mapping[str, object]] = {}
+
+    def offering(self, choices: Mapping[str, Mapping[str, object]]) -> Self:
+        self.choices = choices
+        return self
 
 
 class Ambiguous(InputError):
@@ -18,8 +26,9 @@ class Ambiguous(InputError):
         answers: Sequence[str],
         advice: str = "",
         choices: Mapping[str, Mapping[str, object]] | None = None,
+        pictured: bool = False,
     ) -> None:
-        """`choices` are whole answers: the words on a button, and the options that it sets."""
+        """`choices` are whole answers. If `pictured`, the window draws what each would give."""
         flag = "--" + option.replace("_", "-")
         listed = ", ".join(answers[:20]) + (", …" if len(answers) > 20 else "")
         super().__init__(f"{question} Say which with {flag}: {listed}. {advice}".strip())
@@ -28,6 +37,17 @@ class Ambiguous(InputError):
         self.answers = tuple(answers)
         self.advice = advice
         self.choices = dict(choices or {})
+        self.pictured = pictured
+
+    def about(self, title: str) -> "Ambiguous":
+        return Ambiguous(
+            f"{title}: {self.question}",
+            option=self.option,
+            answers=self.answers,
+            advice=self.advice,
+            choices=self.choices,
+            pictured=self.pictured,
+        )
 
 
 class Cancelled(Exception):

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -184,14 +185,12 @@ class Spec:
         if isinstance(self.kind, Switch):
             return [self.flag] if value else []
         values = value if self.repeatable else [] if value is None else [value]
-        return [
-            word
-            for each in values
-            for word in (
-                self.flag,
-                str(each).removesuffix(".0") if isinstance(each, float) else str(each),
-            )
-        ]
+        texts = (str(v).removesuffix(".0") if isinstance(v, float) else str(v) for v in values)
+        return [word for text in texts for word in self._with_value(text)]
+
+    def _with_value(self, text: str) -> list[str]:
+        """By itself, "-ve" would be taken for a flag."""
+        return [f"{self.flag}={text}"] if re.match(r"-(?![\d.])", text) else [self.flag, text]
 
 
 def option(default: Value, label: str, kind: Kind, help: str, **form: Any) -> Value:

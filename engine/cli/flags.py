@@ -17,10 +17,10 @@ THREADS = Spec("threads", None, "Threads", "Threads to use. It changes no result
 
 
 def attach_negative_values(arguments: Sequence[str]) -> list[str]:
-    """argparse would take the value in `--range -5:10` for a flag."""
+    """argparse would take the value in `--range -5:10` or `--control -ve` for a flag."""
     words: list[str] = []
     for word in arguments:
-        if re.match(r"-\.?\d", word) and words and re.fullmatch(r"--[\w-]+", words[-1]):
+        if re.match(r"-(?!-|h$).", word) and words and re.fullmatch(r"--[\w-]+", words[-1]):
             words[-1] += f"={word}"
         else:
             words.append(word)

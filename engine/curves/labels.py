@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +30,11 @@ _SIGNAL_WORDS = {
     *("signal", "variable", "channel", "measure", "measurement", "parameter", "param", "paramcd"),
     *("analyte", "lead", "joint", "angle", "muscle", "marker", "biomarker", "component", "axis"),
     *("plane", "sensor", "electrode", "feature", "metric", "outcome", "quantity", "hormone"),
+}
+_PERSON_STEMS = {"", "s", "p", "c", "sub", "sbj", "pt", "pp", "case", "control"}
+_TRIAL_WORDS = {
+    *("trial", "rep", "repeat", "repetition", "replicate", "run", "scan", "stride", "step"),
+    *("beat", "cycle", "walk", "gait", "take"),
 }
 _COUNTER_WORDS = {"no", "nr", "num", "number", "n"}
 _ROW_WORDS = {"row", "index", "idx", "obs", "frame", "frames", "sample", "point", "item", "line"}
@@ -63,6 +69,24 @@ def names_an_id(name: str) -> bool:
         return False
     plain = bool(found & _ID_WORDS) and found <= _ID_WORDS | _COUNTER_WORDS
     return names_a_person(name) or plain or "id" in found
+
+
+def stems(names: Sequence[str]) -> set[str]:
+    return {re.sub(r"[\W_]*\d+", "", name).casefold() for name in set(names)}
+
+
+def are_people(names: Sequence[str]) -> bool:
+    """As S01 and S02 are, and Control3 and Patient7, and many codes; but not Sheet1 and Sheet2."""
+    if not all(any(map(str.isdigit, name)) for name in set(names)):
+        return False
+    own = stems(names)
+    return all(stem in _PERSON_STEMS or names_an_id(stem) for stem in own) or (
+        len(set(names)) >= max(8, 3 * len(own)) and not are_trials(names)
+    )
+
+
+def are_trials(names: Sequence[str]) -> bool:
+    return all(not _TRIAL_WORDS.isdisjoint(words(stem)) for stem in stems(names))
 
 
 @dataclass(frozen=True)
@@ -144,6 +168,19 @@ def label_text(value: Any) -> str:
     if pd.isna(value):
         return ""
     return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def missing_label_note(column: str, marks: Sequence[str]) -> str:
+    return (
+        f'In "{column}", {wording.quoted(marks)} was read as missing. If it is a name, keep labels '
+        "as typed when importing (--exact-labels)."
+    )
+
+
+def why_missing(column: str, notes: Sequence[str]) -> str:
+    """What reading said of this label's missing marks, after a space."""
+    said = (re.search(rf'In "{re.escape(column)}", .* was read as missing.*', n) for n in notes)
+    return next((f" {match[0]}" for match in said if match), "")
 
 
 def spelling_key(text: str) -> str:

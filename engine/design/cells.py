@@ -189,7 +189,8 @@ def make_design(
             raise InputError(f'The column "{name}" is empty.')
         if not known.all():
             left = wording.listing((design.curves.ids[row] for row in np.flatnonzero(~known)), 12)
-            design = design.only(known, f'Left out for having no "{name}": {left}.')
+            why = labels.why_missing(name, curves.origin.notes)
+            design = design.only(known, f'Left out for having no "{name}": {left}.{why}')
     if (cells := int(np.prod([len(each.levels) for each in design.factors]))) > labels.MOST_GROUPS:
         raise InputError(
             f"{wording.quoted(names)} would make {cells:,} groups, and the most is "
@@ -223,6 +224,7 @@ def testable(design: Design) -> Design:
             raise InputError(
                 f'Every curve has "{factor.levels[0]}" in "{factor.name}", so there is nothing to '
                 "compare. Choose a column with two or more groups."
+                + labels.why_missing(factor.name, design.curves.origin.notes)
             )
     _check_cells(design)
     if design.people is not None and design.within:

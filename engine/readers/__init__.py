@@ -13,13 +13,16 @@ from engine.ecg.cohort import Cohort as Cohort
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.readers import ecg, files
+from engine.readers.cells.corrections import corrected
 from engine.readers.cells.sheet import NoCurves, Sheet
 from engine.readers.files import DataFile, Source
+from engine.readers.formats.opensim import in_one_angle_unit
 from engine.readers.formats.sheets import sheets_of
 from engine.readers.joining.arranging import arrange
 from engine.readers.joining.signal_headings import mark_signal_headings
 from engine.readers.joining.stacking import stack
 from engine.readers.layouts.choosing import read_sheet
+from engine.readers.layouts.odd_ones import checked
 from engine.readers.layouts.sheet_curves import SheetCurves
 from engine.readers.layouts.signal_labels import split_by_label
 from engine.readers.layouts.summaries import is_summary_sheet
@@ -74,11 +77,13 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
             job.check()
             job.progress = done / len(found) or None
             reading.sheets += sheets_of(file, options, job)
+    reading.sheets, steps = corrected(reading.sheets, options)
+    reading.sheets = in_one_angle_unit(reading.sheets)
     spare = _read_sheets(
         _chosen_sheets(reading.sheets, options, notes), options, job, reading, notes
     )
     curves = stack(arrange(_split_into_signals(reading, options, notes), options), spare, options)
-    if len(curves.held) > 1 and not (options.signal or options.same_ids):
+    if len(curves.held) > 1 and not (options.signal or options.same_ids or options.restarts):
         pick_signals(curves.signals, "This set of files", options)  # which asks
     names = [
         each.name if isinstance(each, DataFile) else Path(each).resolve().name for each in sources
@@ -93,6 +98,8 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
         files=tuple(checksums),
         arguments=(*names, *options.arguments(with_defaults=False)),
         notes=(*notes, *curves.origin.notes),
+        steps=tuple(steps),
+        cautions=tuple(dict.fromkeys(c for part in reading.parts for c in part.sheet.cautions)),
     )
 
 
@@ -117,10 +124,7 @@ def _read_sheets(
         except OtherSignals as lack:
             reading.lacking.append(lack)
         except Ambiguous as doubt:
-            if sheet.file in doubt.question:
-                raise
-            question = f"{sheet.title}: {doubt.question}"
-            raise Ambiguous(question, option=doubt.option, answers=doubt.answers) from None
+            raise doubt if sheet.file in doubt.question else doubt.about(sheet.title) from None
     if not reading.parts:
         raise (reading.lacking or refusals)[0]
     return spare
@@ -133,7 +137,7 @@ def _split_into_signals(
     parts = []
     for part in mark_signal_headings(reading.parts, options):
         try:
-            parts.append(split_by_label(part, options))
+            parts.append(checked(split_by_label(part, options), options))
         except OtherSignals as lack:
             reading.lacking.append(lack)
     reading.offered = tuple(dict.fromkeys(heading for part in parts for heading in part.offered))

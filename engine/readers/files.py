@@ -14,6 +14,7 @@ from engine.errors import InputError
 SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".tab", ".dat", ".asc", ".prn"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".mat", ".mot", ".sto"),
+    *(".trc", ".jdx", ".dx", ".jcamp", ".dpt"),
 )
 
 

@@ -90,11 +90,65 @@ class ReadOptions(RecordingOptions):
     skip_row: tuple[int, ...] = option(
         (), "Skip rows", Integer(1), "Rows to ignore, by number.", **_PARTS
     )
+    block: tuple[str, ...] = option(
+        (),
+        "Tables",
+        Text(),
+        'Of several tables below one another in a sheet, those to read, by number, or "all".',
+        **_PARTS,
+        unset="ask",
+    )
+    signal_dimension: int | None = option(
+        None,
+        "Dimension of the signals",
+        Integer(1, 3),
+        "Which dimension of a three-dimensional MATLAB array counts the signals.",
+        **_PARTS,
+        **_GUESSED,
+    )
+    odd_ones: str | None = option(
+        None,
+        "Odd rows and columns",
+        Choice({"skip": "Leave out", "keep": "Read as measured"}),
+        "What to do with a row or column that does not look measured like the rest.",
+        **_PARTS,
+        unset="ask",
+    )
+    restarts: str | None = option(
+        None,
+        "An axis that starts again",
+        Choice(
+            {
+                "curves": "Starts new curves",
+                "signals": "Starts another signal",
+                "days": "Is the next day",
+            }
+        ),
+        "What it means that the times start again within one row or column.",
+        **_PARTS,
+        unset="ask",
+    )
+    hidden: str | None = option(
+        None,
+        "Hidden rows and columns",
+        Choice({"skip": "Leave out", "read": "Read"}),
+        "What to do with rows and columns that a workbook hides or has filtered out.",
+        **_PARTS,
+        unset="leave out, and warn",
+    )
+    set_cell: tuple[str, ...] = option(
+        (),
+        "Corrected cells",
+        Text(),
+        "Read a cell as something else: C14=12.4, or C14= for missing. Among several sheets or "
+        "files, Knee!C14=12.4. The file is not changed.",
+        **_PARTS,
+    )
     keep_summaries: bool = option(
         False,
         "Keep Mean and SD rows",
         Switch(),
-        "Read rows and columns named like summaries as ordinary curves.",
+        "Read rows and columns that summarise the others as ordinary curves.",
         **_PARTS,
     )
     separator: str | None = option(

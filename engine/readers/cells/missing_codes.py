@@ -14,7 +14,7 @@ _ROUNDING = 1e-14  # pandas may read the last digit of 1e30 otherwise than Pytho
 
 def clear_in_values(values: FloatArray, options: ReadOptions, notes: list[str]) -> FloatArray:
     """The codes given, or else the usual ones that lie far outside all the other values."""
-    if options.missing:
+    if _is_told(options):
         return _cleared(values, _given(options), "", notes)
     ends = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     if not np.isin(ends, _USUAL).any() or not (rest := _others(values, _USUAL)).size:
@@ -27,11 +27,16 @@ def clear_in_label(
     values: FloatArray, name: str, options: ReadOptions, notes: list[str]
 ) -> FloatArray:
     """A code that was given for the curves, such as 0, may be a real dose or group here."""
-    candidates = [code for code in (_given(options) if options.missing else _USUAL) if code]
+    candidates = [code for code in (_given(options) if _is_told(options) else _USUAL) if code]
     if len(rest := np.unique(_others(values, candidates))) < 2:
         return values
     codes = [code for code in candidates if _is_far(code, rest) or code < 0 < rest.min()]
     return _cleared(values, codes, f' in "{name}"', notes)
+
+
+def _is_told(options: ReadOptions) -> bool:
+    """A word such as BLQ says nothing about −999."""
+    return bool(_given(options)) or "none" in map(str.casefold, options.missing)
 
 
 def _given(options: ReadOptions) -> list[float]:

@@ -18,9 +18,10 @@ from engine.readers.options import ReadOptions
 
 # These mean "missing" in a label too. "None", "ND" or "-" could be the name of a group.
 MISSING_LABELS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "<na>", "#null!", ".", "\\n"})
+MISSING_LABELS |= {"#div/0!", "#value!", "#num!", "#ref!", "#name?", "#nv", "#spill!", "#calc!"}
 _MISSING_VALUES = MISSING_LABELS | {
     *("-", "--", "---", "?", "*", "none", "nil", "missing", "nd", "n.d.", "n.a.", "n.a", "-nan"),
-    *("#div/0!", "#value!", "#num!", "#ref!", "#name?", "#nv", "#n/d", "#na", "k.a.", "1.#qnan"),
+    *("#n/d", "#na", "k.a.", "1.#qnan"),
 }
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff"))
 _RAISED = re.compile(r"(?<=\d)(?=[⁺⁻⁰¹²³⁴-⁹])")
@@ -57,6 +58,11 @@ def unit_of(text: str) -> str:
     return (match and match["unit"]) or ""
 
 
+def is_excluded(text: str) -> bool:
+    """Prism exports a value that was excluded as 65.*."""
+    return text.endswith("*") and _SPELLED.fullmatch(text[:-1]) is not None
+
+
 def looks_numeric(text: str) -> bool:
     match = _SPELLED.fullmatch(unwrapped(text))
     return match is not None and _decimal_mark(match["digits"]) != "invalid"
@@ -91,6 +97,8 @@ class Spelling:
         text = unwrapped(text)
         if text.casefold() in missing:
             return math.nan, BLANK
+        if is_excluded(text):  # it stands among numbers, and must be pointed out
+            return math.nan, QUANTITY
         match = _SPELLED.fullmatch(text)
         if match is None or (mark := _decimal_mark(match["digits"])) == "invalid":
             return math.nan, TEXT
@@ -147,6 +155,11 @@ def _which_mark(title: str, example: str) -> Ambiguous:
 
 def missing_marks(options: ReadOptions) -> frozenset[str]:
     return _MISSING_VALUES | {unwrapped(mark).casefold() for mark in options.missing}
+
+
+def read_typed(text: str, missing: Collection[str]) -> tuple[float, int]:
+    """One cell as a user typed it, with either decimal mark. 1,250 could be either, so is text."""
+    return Spelling(mixed=True).read(text, missing)
 
 
 def read_texts(

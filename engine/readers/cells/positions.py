@@ -31,19 +31,31 @@ _TIME_WORDS = {
 }
 # These are the axis in one study and a label in the next.
 _WEAK_TIME_WORDS = {
-    *("x", "age", "year", "years", "sample", "point", "index", "item", "position", "distance"),
+    *(
+        "x",
+        "xx",
+        "age",
+        "year",
+        "years",
+        "sample",
+        "point",
+        "index",
+        "item",
+        "position",
+        "distance",
+    ),
     *("visit", "cycle", "phase", "node", "depth", "min", "dose", "stance", "argvals", "f"),
     *("avisit", "avisitn", "visitnum", "atptn"),  # in trial data sets
 }
 _EMPTY_PREFIXES = {"", "x", "v", "var", "col", "column", "y"}
-_BASELINE = re.compile(r"(?P<prefix>.*?)[ _.]?(?<![a-z])(?:baseline|basal|bl|pre|fasting)")
+_BASELINE = re.compile(r"(?P<prefix>.*?)(?P<gap>[ _.]?)(?:baseline|basal|bl|pre|fasting)")
 _LEADING_UNITS = {"hour", "day", "wk", "week", "month", "year"}
 _ORDINAL = re.compile(r"^(st|nd|rd|th)\b")
 _REDCAP_ARM = re.compile(r"_arm_\d+$")
 _NUMBER = r"(?P<number>[-+]?\d+(?:[.,_]\d+)?(?:[eE][-+]?\d+)?)"
 _FIRST_NUMBER = re.compile(rf"(?P<prefix>\D*?){_NUMBER}(?P<suffix>.*)")
 _LAST_NUMBER = re.compile(r"(?P<prefix>.*?\D)(?P<number>\d+(?:[.,]\d+)?)(?P<suffix>\D*)")
-_CLOCK = r"(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
+_CLOCK = r"(\d{1,4}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
 _DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](?:\d\d?|[a-z]{3,9})[-/. ](?:\d\d){1,2}"
     r"|[a-z]{3,9} \d{1,2},? \d{4}|\d{4}-\d\d)"
@@ -114,14 +126,18 @@ def find_positions(
     patterned = max(
         (_patterned(cells, numbers, pattern) for pattern in (_FIRST_NUMBER, _LAST_NUMBER)),
         # In "L5_0, L5_1" the 5 is part of the name; in "x2_5, x5" it is a decimal.
-        key=lambda runs: max(
-            ((len(r.cells), np.ptp(r.values) >= 1) for r in runs), default=(0, False)
-        ),
+        key=lambda runs: max(map(_merit, runs), default=(False, 0, False)),
     )
     found += _join_units(patterned, Positions(plain, numbers[plain], plain=True))
     found = [_from_baseline(each, cells) for each in found]
     found = [each for each in found if len(each.cells) >= 2]
     return sorted(found, key=lambda each: -len(each.cells))
+
+
+def _merit(run: Positions) -> tuple[bool, int, bool]:
+    """Of the two numbers in "30min No.2", the one with a unit of time is the axis."""
+    timed = units.measure(re.split(r"[ _]", run.axis.unit)[0]) or time_likeness(run.prefix) == 2
+    return bool(timed) and len(run.cells) > 2, len(run.cells), bool(np.ptp(run.values) >= 1)
 
 
 def _patterned(
@@ -198,6 +214,8 @@ def _from_baseline(run: Positions, cells: dict[int, str]) -> Positions:
     match = _BASELINE.fullmatch(word.casefold())
     if not match or not run.prefix.casefold().startswith(match["prefix"]):
         return run
+    if match["prefix"] not in ("", run.prefix.casefold()) and not match["gap"]:
+        return run  # "BDIpre" goes with "BDI2", but "Dbl" not with "Day 2"
     added = [index for index, text in cells.items() if text.casefold() == word.casefold()]
     places = np.concatenate([added, run.cells])
     values, order = np.concatenate([np.zeros(len(added)), run.values]), np.argsort(places)
@@ -215,16 +233,18 @@ def _months(cells: dict[int, str]) -> Positions | None:
 
 
 def _clock(cells: dict[int, str]) -> Positions | None:
-    pattern = re.compile(_CLOCK, re.IGNORECASE)
+    pattern = re.compile(f"(-?){_CLOCK}", re.IGNORECASE)
     matches = {index: match for index, text in cells.items() if (match := pattern.fullmatch(text))}
     if not matches:
         return None
     hours = []
-    for hour, minute, second, half in (match.groups() for match in matches.values()):
+    for minus, hour, minute, second, half in (match.groups() for match in matches.values()):
         whole = int(hour) % 12 + (12 if half.lower() == "pm" else 0) if half else int(hour)
-        hours.append(whole + int(minute) / 60 + float((second or "0").replace(",", ".")) / 3600)
+        size = whole + int(minute) / 60 + float((second or "0").replace(",", ".")) / 3600
+        hours.append(-size if minus else size)
     notes = ("Clock times were read as hours and minutes, and are given in hours.",)
-    return Positions(np.array(list(matches)), np.array(hours), CLOCK_AXIS, notes=notes)
+    axis = CLOCK_AXIS if min(hours) >= 0 and max(hours) <= 24 else Axis("Time", "h")
+    return Positions(np.array(list(matches)), np.array(hours), axis, notes=notes)
 
 
 def past_midnight(hours: FloatArray) -> FloatArray | None:

@@ -11,17 +11,29 @@ from numpy.typing import NDArray
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray
-from engine.curves import Axis
+from engine.curves import Axis, limits
 from engine.curves.labels import label_text
 from engine.errors import InputError
 
 # What a cell holds. A mark for "missing" is blank; a quantity is a number with a unit.
 BLANK, NUMBER, QUANTITY, TEXT = range(4)
 Kinds = NDArray[np.int8]
+Cell = tuple[int, int]  # its row and column in the file, from 0
+_MOST_EMPTY_CELLS = 2_000_000
 
 
 class NoCurves(InputError):
     """There is no table of curves here at all, as opposed to a table with a fault in it."""
+
+
+class BadCell(InputError):
+    """One cell cannot be read, and correcting it would help."""
+
+    def __init__(self, sheet: "Sheet", row: int, column: int, message: str) -> None:
+        super().__init__(message)
+        down, across = int(sheet.rows[row]), int(sheet.columns[column])
+        self.title, self.text = sheet.title, sheet.row(row)[column]
+        self.row, self.column = (across, down) if sheet.transposed else (down, across)
 
 
 class Texts(Protocol):
@@ -43,6 +55,25 @@ class StoredTexts:
         return [label_text(cell).strip() for cell in self.cells[:, index].tolist()]
 
 
+@dataclass(frozen=True)
+class OverlaidTexts:
+    below: Texts
+    cells: Mapping[Cell, str]
+
+    def row(self, index: int) -> list[str]:
+        return self._over(self.below.row(index), index, 0)
+
+    def column(self, index: int) -> list[str]:
+        return self._over(self.below.column(index), index, 1)
+
+    def _over(self, texts: list[str], index: int, axis: int) -> list[str]:
+        texts = list(texts)
+        for cell, text in self.cells.items():
+            if cell[axis] == index:
+                texts[cell[1 - axis]] = text
+        return texts
+
+
 def block(array: NDArray[Any], rows: IntArray, columns: Sequence[int]) -> NDArray[Any]:
     """These rows and columns, without copying where they are unbroken runs."""
 
@@ -55,6 +86,15 @@ def block(array: NDArray[Any], rows: IntArray, columns: Sequence[int]) -> NDArra
 
 def column_letter(index: int) -> str:
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def refuse_if_mostly_empty(file: str, rows: int, columns: int, filled: int) -> None:
+    """Empty cells take as much memory as full ones."""
+    if rows * columns > _MOST_EMPTY_CELLS + 30 * filled:
+        raise InputError(
+            f"{file} spans {rows * columns:,} cells, out to column {column_letter(columns - 1)} "
+            f"and row {rows:,}, and nearly all are empty. {limits.CELLS.advice}"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +114,12 @@ class Sheet:
     x: Axis = field(default_factory=Axis)  # likewise
     hidden: bool = False
     signal: str = ""  # if it is one layer of an array of several
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
+    unseen_rows: frozenset[int] = frozenset()  # left out, though they are not empty
+    copied: frozenset[Cell] = frozenset()  # filled in from a cell that is merged downwards
+    cautions: tuple[str, ...] = ()  # notes that must stand beside every verdict
+    angle_unit: str = ""  # if the format states one for all its angles
 
     @classmethod
     def whole(cls, file: str, numbers: FloatArray, kinds: Kinds, texts: Texts, **rest: Any) -> Self:
@@ -131,14 +177,33 @@ class Sheet:
             columns=self.columns[columns],
         )
 
+    def only_rows(self, rows: Sequence[int] | IntArray) -> Self:
+        wanted = np.zeros(len(self.rows), dtype=bool)
+        wanted[np.asarray(rows, dtype=np.int64)] = True
+        return self.keep(wanted, np.ones(len(self.columns), dtype=bool))
+
+    def with_cells(self, cells: Mapping[Cell, tuple[str, float, int]]) -> Self:
+        """Each cell gets a text, a number and a kind. The sheet must not be transposed."""
+        numbers, kinds = self.numbers.copy(), self.kinds.copy()
+        for (row, column), (_, number, kind) in cells.items():
+            at = np.searchsorted(self.rows, row), np.searchsorted(self.columns, column)
+            numbers[at], kinds[at] = number, kind
+        texts = OverlaidTexts(self.texts, {cell: text for cell, (text, *_) in cells.items()})
+        return self.replace(numbers=numbers, kinds=kinds, texts=texts)
+
+    def noting(self, *notes: str) -> Self:
+        return self.replace(notes=(*self.notes, *notes)) if notes else self
+
     def without_blanks(self) -> Self:
         return self.keep(np.asarray(self.filled.any(1)), np.asarray(self.filled.any(0)))
 
     def row_name(self, *indices: int) -> str:
-        """As the file has it: "row 3", "rows 3 and 4", or "column C" in a transposed view."""
-        places = [int(self.rows[index]) for index in indices]
+        """As the file has it: "row 3", "rows 3 to 9", or "column C" in a transposed view."""
+        places = self.rows[list(indices)].tolist()
         names = [column_letter(place) if self.transposed else str(place + 1) for place in places]
         noun = "column" if self.transposed else "row"
+        if len(places) > 6 and (np.diff(indices) == 1).all():
+            return f"{noun}s {names[0]} to {names[-1]}"
         return f"{noun}{'s' if len(names) > 1 else ''} {wording.listing(names)}"
 
     def column_name(self, *indices: int) -> str:

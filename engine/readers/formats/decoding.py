@@ -4,7 +4,8 @@ import codecs
 import re
 from itertools import pairwise
 
-from engine.errors import InputError
+from engine.common import wording
+from engine.errors import Ambiguous, InputError
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,6 +15,13 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_LATIN = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949", "cp874"]
+# Punctuation, kana, hangul and the first-level characters of each national standard.
+_EVERYDAY = {
+    "gb18030": [("a1a1", "a3fe"), ("b0a1", "d7f9")],
+    "cp949": [("a1a1", "a3fe"), ("b0a1", "c8fe")],
+    "big5": [("a140", "c67e")],
+    "cp932": [("8140", "9872")],
+}
 _USUAL_SIGNS = "°µ±²–—‘’“”€·×‰\xa0"
 
 
@@ -31,7 +39,7 @@ def decode(data: bytes, file: str, encoding: str | None) -> tuple[str, tuple[str
             if len(re.findall("[^\0-\x7f\ufffd]", text)) > 2 * text.count("\ufffd"):
                 notes = ("Some characters are damaged, and are shown as \ufffd.",)
             else:
-                text = data.decode(name := _legacy_encoding(data))
+                text = data.decode(name := _legacy_encoding(data, file))
                 notes = (f"The text is not Unicode, and was read as {name}. Check the labels.",)
     except LookupError:
         raise InputError(f'"{encoding}" is not a known encoding. Try utf-8 or cp1252.') from None
@@ -57,14 +65,53 @@ def _declared(data: bytes) -> str | None:
     return None
 
 
-def _legacy_encoding(data: bytes) -> str:
+def _share_of_everyday(words: list[bytes], name: str) -> float:
+    """Of the characters that these bytes would be, the share in the script's first rank."""
+    try:
+        codes = [c.encode(name).hex() for c in b" ".join(words).decode(name) if not c.isascii()]
+    except UnicodeError:
+        return 0.0
+    everyday = [
+        len(code) == 4
+        and any(low <= code <= high for low, high in _EVERYDAY[name])
+        and (name not in ("gb18030", "cp949") or code[2:] >= "a1")
+        for code in codes
+    ]
+    return sum(everyday) / max(len(codes), 1)
+
+
+def _eastern_encoding(data: bytes, guess: str, file: str) -> str:
+    """A few words of Chinese are valid Korean too, but seldom everyday Korean."""
+    words = list(dict.fromkeys(re.findall(rb"[\x80-\xff][@-\xff]*", data[:2_000_000])))[:2000]
+    shares = {name: _share_of_everyday(words, name) for name in _EVERYDAY}
+    likely = [name for name, share in shares.items() if share >= max(0.9, *shares.values())]
+    # Hangul takes only the first two thirds of the codes that everyday Chinese does.
+    if "cp949" in likely and len(set(b"".join(words).decode("cp949"))) >= 20:
+        return "cp949"
+    if guess not in _EVERYDAY and likely:
+        text = b" ".join(words).decode(guess, errors="replace")
+        is_cased = all(w.islower() or w.istitle() or w.isupper() for w in text.split())
+        likely += [guess] if is_cased else []
+    if len(likely) < 2:
+        return next(iter(likely), guess)
+    shown = {n: " ".join(w.decode(n, errors="replace")[:8] for w in words[:2]) for n in likely}
+    readings = wording.listing((f"{shown[name]} ({name})" for name in likely), last="or")
+    raise Ambiguous(
+        f"{file} is not Unicode. Do its words read {readings}?",
+        option="encoding",
+        answers=likely,
+        choices={f"{shown[name]} ({name})": {"encoding": name} for name in likely},
+    )
+
+
+def _legacy_encoding(data: bytes, file: str) -> str:
     """A table has too few words for a language model, so Western code pages are tried first."""
     words = b" ".join(list(dict.fromkeys(re.findall(rb"[@-\xff]{2,}|[\x80-\xff]", data)))[:2000])
     if re.search(rb"[\x80-\xff]{4}", words):
         from charset_normalizer import from_bytes
 
         if best := from_bytes(words, cp_isolation=_NOT_LATIN).best():
-            return best.encoding
+            return _eastern_encoding(data, best.encoding, file)
     for name in ("cp1252", "cp1250", "cp850" if b"\r\n" in data else "mac_roman"):
         text = words.decode(name, errors="replace")
         odd = any(not (c.isascii() or c.isalpha() or c in _USUAL_SIGNS) for c in text)

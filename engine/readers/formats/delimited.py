@@ -9,7 +9,7 @@ from engine.curves import limits
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.readers.cells import numbers
-from engine.readers.cells.sheet import Sheet
+from engine.readers.cells.sheet import Sheet, refuse_if_mostly_empty
 from engine.readers.formats.large_text import read_in_bulk, split_line
 from engine.readers.options import SEPARATORS, ReadOptions
 
@@ -45,11 +45,13 @@ def read_delimited(text: str, file: str, options: ReadOptions, job: Job) -> Shee
 
 def _check_cells(lines: list[str], separator: str, file: str) -> None:
     """Every row is held as wide as the widest. A line's length bounds its cells cheaply."""
-    long_enough = limits.CELLS.most // len(lines)
+    size = sum(map(len, lines))
+    long_enough = min(limits.CELLS.most, 10 * size) // len(lines)
     for line in lines:
         if len(line) >= long_enough and (separator == " " or line.count(separator) >= long_enough):
             width = len(line.split()) if separator == " " else line.count(separator) + 1
             limits.CELLS.check(len(lines) * width, f"{file} spans")
+            refuse_if_mostly_empty(file, len(lines), width, size // 3)
 
 
 def _detect_separator(lines: list[str], file: str) -> str:

@@ -1,12 +1,12 @@
 """MATLAB files up to version 7. Each matrix becomes a sheet, with matching vectors beside it."""
 
-import io
-from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.curves import Axis, labels, limits
 from engine.curves.labels import label_text
@@ -14,78 +14,40 @@ from engine.errors import Ambiguous, InputError
 from engine.readers.cells.numbers import sheet_from_cells
 from engine.readers.cells.positions import time_likeness
 from engine.readers.cells.sheet import NoCurves, Sheet, column_letter
-from engine.readers.formats.matlab_structure import check_matlab
+from engine.readers.formats.matlab_variables import Variables, load_variables
 from engine.readers.options import ReadOptions
 from engine.readers.signal_choice import asked_for, pick_signals, wants_all
 
+_OBJECTS = (
+    "MATLAB strings, tables and other objects cannot be read; save plain arrays and cellstr(), or "
+    "use writetable to make a CSV file."
+)
+_TINY = 4  # rows and columns, as of a rotation or a calibration
+_Vectors = dict[str, NDArray[Any]]
+
 
 def read_matlab(data: bytes, file: str, options: ReadOptions) -> list[Sheet]:
-    variables = dict(_flatten("", _load(data, file)))
-    vectors = {name: array for name, array in variables.items() if array.ndim == 1}
-    matrices = {name: array for name, array in variables.items() if array.ndim > 1}
-    if not matrices:
-        raise NoCurves(
-            f"{file} holds no matrix of numbers. MATLAB tables and strings cannot be read; save "
-            "plain arrays and cell arrays, or use writetable to make a CSV file."
-        )
-    if named := [] if wants_all(options) else asked_for(list(matrices), options):
-        matrices = {name: matrices[name] for name in named}
-    return [
-        _sheet(file, name, layer, vectors, options).replace(signal=signal)
-        for name, array in matrices.items()
-        for signal, layer in _layers(array, f'{file}, "{name}"', options).items()
-    ]
-
-
-def _load(data: bytes, file: str) -> dict[str, Any]:
-    if data.startswith(b"MATLAB 7.3"):
-        raise InputError(
-            f"{file} is a version 7.3 MAT-file, which cannot be read. In MATLAB, load it and "
-            "save it again with save('data.mat', '-v7')."
-        )
-    from scipy.io import loadmat
-
-    try:
-        check_matlab(data, file)
-        return dict(loadmat(io.BytesIO(data), simplify_cells=True))  # type: ignore[arg-type]
-    except InputError:
-        raise
-    except Exception as error:  # SciPy raises a dozen kinds on damaged files
-        raise InputError(f"{file} is not a MAT-file, or it is damaged ({error}).") from None
-
-
-def _flatten(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
-    """Plain arrays by name, out of structs, struct arrays and cell arrays."""
-    if isinstance(value, dict):
-        for key, inner in value.items():
-            if not key.startswith("__"):
-                yield from _flatten(f"{name}.{key}" if name else key, inner)
-        return
-    if isinstance(value, np.ndarray) and value.dtype.kind in "fiubU":
-        if value.size > 1:
-            yield name, value
-        return
-    if not isinstance(value, list | np.ndarray) or getattr(value, "ndim", 1) != 1 or not len(value):
-        return
-    items = list(value)
-    if all(isinstance(item, dict) for item in items):
-        yield from _flatten(name, {key: [item[key] for item in items] for key in items[0]})
-    elif all(np.size(item) <= 1 and np.asarray(item).dtype.kind in "fiubU" for item in items):
-        yield name, np.array([np.asarray(i).item() if np.size(i) else "" for i in items], object)
-    elif all(isinstance(item, np.ndarray) and item.dtype.kind in "fiu" for item in items):
-        if all(item.ndim == 1 for item in items):  # curves of different lengths
-            limits.check_matrix(len(items), max(map(len, items)))
-            padded = np.full((len(items), max(map(len, items))), np.nan)
-            for row, item in zip(padded, items, strict=True):
-                row[: len(item)] = item
-            yield name + "{:}", padded
-        else:
-            for index, item in enumerate(items):
-                yield from _flatten(f"{name}{{{index + 1}}}", item)
+    found = load_variables(data, file)
+    reader = _Reader(file, found, options)
+    sheets = [sheet for name in reader.chosen() for sheet in reader.sheets(name)]
+    sheets = sheets or reader.recording()
+    if not sheets:
+        objects = f" It holds {wording.listing(found.objects)}. {_OBJECTS}" if found.objects else ""
+        raise NoCurves(f"{file} holds no matrix of numbers.{objects}")
+    if unread := [name for name in (*found.arrays, *found.others) if name not in reader.used]:
+        sheets = [s.noting(f"Variables not read: {wording.listing(unread, 20)}.") for s in sheets]
+    if found.objects:
+        note = f"Not read: {wording.listing(found.objects, 20)}. {_OBJECTS}"
+        sheets = [sheet.noting(note) for sheet in sheets]
+    return sheets
 
 
 def _short(name: str) -> str:
     return name.rpartition(".")[2]
+
+
+def _scope(name: str) -> str:
+    return name.rpartition(".")[0]
 
 
 def _is_axis(name: str, vector: NDArray[Any]) -> bool:
@@ -95,57 +57,197 @@ def _is_axis(name: str, vector: NDArray[Any]) -> bool:
     return bool((steps > 0).all() or (steps < 0).all())
 
 
-def _sheet(
-    file: str,
-    name: str,
-    matrix: FloatArray,
-    vectors: dict[str, NDArray[Any]],
-    options: ReadOptions,
-) -> Sheet:
-    scope = name.rpartition(".")[0]
-    near = {key: v for key, v in vectors.items() if key.rpartition(".")[0] in ("", scope)}
-    axes = sorted((key for key in near if _is_axis(key, near[key])), key=time_likeness)[::-1]
-    lengths = [len(near[key]) for key in axes if time_likeness(key)]
-    counts = [len(vector) for key, vector in near.items() if key not in axes]
-    by_row, by_column = (
-        matrix.shape[axis] in counts or matrix.shape[1 - axis] in lengths for axis in (0, 1)
-    )
-    layout = options.layout
-    if layout is None and (name.endswith("{:}") or by_row != by_column):
-        layout = "rows" if by_row or name.endswith("{:}") else "columns"
-    if layout is None and by_row:
-        question = f'{file}: is each row of "{name}" a curve, or each column?'
-        raise Ambiguous(question, option="layout", answers=["rows", "columns"])
-    name = name.removesuffix("{:}")
-    if layout is None:
-        return sheet_from_cells(file, matrix.astype(object), options, name=name)
-    curves = matrix.T if layout == "columns" else matrix
-    axis = next((key for key in axes if len(near[key]) == curves.shape[1]), None)
-    beside = [key for key, v in near.items() if len(v) == len(curves) and key != axis]
-    cells = np.full((len(curves) + 1, len(beside) + 1 + curves.shape[1]), "", dtype=object)
-    for column, key in enumerate(beside):
-        cells[:, column] = [_short(key), *(label_text(each) for each in near[key].tolist())]
-    first = len(beside) + 1
-    cells[0, first:] = (near[axis] if axis else 1 + np.arange(curves.shape[1])).astype(float)
-    cells[1:, first:] = curves
-    notes = [f'Each {layout[:-1]} of "{name}" was read as one curve.']
-    notes.append(f'"{axis}" was taken as the axis.' if axis else "The points were numbered from 1.")
-    known: dict[str, Any]
-    if layout == "columns":
-        cells, known = cells.T, {"layout": layout, "time_column": column_letter(0)}
-    else:
-        known = {"layout": layout, "header": 1}
-    x = Axis(_short(axis)) if axis else Axis()
-    return sheet_from_cells(file, cells, options, name=name, notes=tuple(notes), known=known, x=x)
+@dataclass
+class _Reader:
+    file: str
+    found: Variables
+    options: ReadOptions
+    used: set[str] = field(default_factory=set)
+
+    def chosen(self) -> list[str]:
+        """The matrices that hold curves."""
+        arrays, options = self.found.arrays, self.options
+        names = [n for n, array in arrays.items() if array.ndim > 1 and array.dtype.kind != "U"]
+        times = {self._own_times(name) for name in names}
+        names = [name for name in names if name not in times]
+        if named := [] if wants_all(options) else asked_for(names, options):
+            return named
+        if options.sheet:
+            return [name for name in names if name in options.sheet] or names
+        longest = max((max(array.shape) for array in arrays.values()), default=0)
+        names = [n for n in names if not max(arrays[n].shape) <= _TINY <= longest / 3]
+        if len(names) > 1 and not wants_all(options) and not self._are_alike(names):
+            sizes = (f'"{n}" ({" × ".join(map(str, arrays[n].shape))})' for n in names)
+            raise Ambiguous(
+                f"{self.file} holds matrices of different sizes: {wording.listing(sizes, 12)}. "
+                "Which should be read?",
+                option="sheet",
+                answers=[*names, "all"],
+                choices={name: {"sheet": name} for name in names[:6]},
+                pictured=True,
+            )
+        return names
+
+    def _are_alike(self, names: list[str]) -> bool:
+        shapes = [set(self.found.arrays[name].shape) - {1, 2, 3} for name in names]
+        return bool(set.intersection(*shapes)) or self.found.by_row.issuperset(names)
+
+    def _own_times(self, name: str) -> str | None:
+        """A matrix of the same shape that gives the time of each value."""
+        for other, array in self.found.arrays.items():
+            if (
+                time_likeness(_short(other)) > time_likeness(_short(name))
+                and (_scope(other), array.shape) == (_scope(name), self.found.arrays[name].shape)
+                and array.ndim == 2
+                and _rising_axis(array) is not None
+            ):
+                return other
+        return None
+
+    def _near(self, name: str) -> _Vectors:
+        arrays = self.found.arrays
+        near = {k: v for k, v in arrays.items() if v.ndim == 1 and _scope(k) in ("", _scope(name))}
+        if name in self.found.numbered:
+            near["id"] = np.arange(1, len(arrays[name]) + 1)
+        return near
+
+    def _lengths(self, name: str) -> tuple[list[int], list[int]]:
+        """Of the vectors that are named as an axis, and of those that could be labels."""
+        near = self._near(name)
+        axes = [key for key in near if _is_axis(key, near[key])]
+        points = [len(near[key]) for key in axes if time_likeness(key)]
+        return points, [len(vector) for key, vector in near.items() if key not in axes]
+
+    def sheets(self, name: str) -> list[Sheet]:
+        array, title = self.found.arrays[name], f'{self.file}, "{name}"'
+        limits.CELLS.check(array.size, f"{title} has")
+        self.used.add(name)
+        if times := self._own_times(name):
+            return [self._at_own_times(name, times)]
+        if array.ndim == 2:
+            return [self._sheet(name, array.astype(np.float64))]
+        if array.ndim > 3:
+            raise InputError(
+                f"{title} has {array.ndim} dimensions. Save curves × points × signals."
+            )
+        axis = self._signal_axis(name, title)
+        numbers = pick_signals([str(n + 1) for n in range(array.shape[axis])], title, self.options)
+        return [
+            self._sheet(name, array.take(int(n) - 1, axis=axis).astype(np.float64))
+            .replace(signal=n)
+            .noting(f'Dimension {axis + 1} of "{name}" was read as its signals.')
+            for n in numbers
+        ]
+
+    def _signal_axis(self, name: str, title: str) -> int:
+        """The dimension that neither the times nor the labels account for."""
+        if self.options.signal_dimension:
+            return self.options.signal_dimension - 1
+        shape, (points, counts) = self.found.arrays[name].shape, self._lengths(name)
+        along = next((n for n in points if n in shape), max(shape))
+        rest = [axis for axis in range(3) if axis != shape.index(along)]
+        unlabelled = [axis for axis in rest if shape[axis] not in counts]
+        if len(unlabelled) == 1:
+            return unlabelled[0]
+        first, last = (shape[axis] for axis in rest)
+        if last <= first and rest[1] == 2:  # curves × points × signals is the convention
+            return 2
+        if min(first, last) <= 3 < max(first, last):
+            return rest[1] if last < first else rest[0]
+        raise Ambiguous(
+            f"{title} is {' × '.join(map(str, shape))}. Which dimension counts the signals?",
+            option="signal_dimension",
+            answers=[str(axis + 1) for axis in rest],
+            choices={
+                f"{shape[axis]} signals (dimension {axis + 1})": {
+                    "signal_dimension": axis + 1,
+                    "signal": self.options.signal or "all",
+                }
+                for axis in rest
+            },
+            pictured=True,
+        )
+
+    def _layout(self, name: str, matrix: FloatArray) -> str | None:
+        if self.options.layout or name in self.found.by_row:
+            return self.options.layout or "rows"
+        points, counts = self._lengths(name)
+        by_row, by_column = (
+            matrix.shape[axis] in counts or matrix.shape[1 - axis] in points for axis in (0, 1)
+        )
+        if by_row and by_column and (matrix.shape[0] in points) != (matrix.shape[1] in points):
+            return "rows" if matrix.shape[1] in points else "columns"
+        if by_row and by_column:
+            raise Ambiguous(
+                f'{self.file}: is each row of "{name}" a curve, or each column?',
+                option="layout",
+                answers=["rows", "columns"],
+                choices={f"A curve per {way[:-1]}": {"layout": way} for way in ("rows", "columns")},
+                pictured=True,
+            )
+        return "rows" if by_row else "columns" if by_column else None
+
+    def _sheet(self, name: str, matrix: FloatArray) -> Sheet:
+        if (layout := self._layout(name, matrix)) is None:
+            return sheet_from_cells(self.file, matrix.astype(object), self.options, name=name)
+        curves, near = matrix.T if layout == "columns" else matrix, self._near(name)
+        axes = sorted((key for key in near if _is_axis(key, near[key])), key=time_likeness)[::-1]
+        axis = next((key for key in axes if len(near[key]) == curves.shape[1]), None)
+        beside = [key for key, v in near.items() if len(v) == len(curves) and key != axis]
+        self.used.update(beside, filter(None, [axis]))
+        cells = np.full((len(curves) + 1, len(beside) + 1 + curves.shape[1]), "", dtype=object)
+        for column, key in enumerate(beside):
+            cells[:, column] = [_short(key), *map(label_text, near[key].tolist())]
+        first = len(beside) + 1
+        cells[0, first:] = (near[axis] if axis else 1 + np.arange(curves.shape[1])).astype(float)
+        cells[1:, first:] = curves
+        known: dict[str, Any] = {"layout": layout, "header": 1}
+        if layout == "columns":
+            cells, known = cells.T, {"layout": layout, "time_column": column_letter(0)}
+        x = Axis(_short(axis)) if axis else Axis()
+        return sheet_from_cells(self.file, cells, self.options, name=name, known=known, x=x).noting(
+            f'Each {layout[:-1]} of "{name}" was read as one curve.',
+            f'"{axis}" was taken as the axis.' if axis else "The points were numbered from 1.",
+        )
+
+    def _at_own_times(self, name: str, times: str) -> Sheet:
+        """As one measurement per row."""
+        t, y = (self.found.arrays[key].astype(np.float64) for key in (times, name))
+        if _rising_axis(t) == 0 and name not in self.found.by_row:
+            t, y = t.T, y.T
+        near = {key: vector for key, vector in self._near(name).items() if len(vector) == len(y)}
+        self.used.update(near, [times])
+        curve, point = np.nonzero(~np.isnan(t))
+        columns = {"curve": (curve + 1.0).astype(object)}
+        for key, vector in near.items():
+            columns[_short(key)] = np.array(list(map(label_text, vector.tolist())), object)[curve]
+        table = [*columns.values(), t[curve, point].astype(object), y[curve, point].astype(object)]
+        cells = np.vstack([[*columns, _short(times), _short(name)], np.column_stack(table)])
+        known = {
+            "layout": "long",
+            "time_column": f"${column_letter(len(columns))}",
+            "value_column": [f"${column_letter(len(columns) + 1)}"],
+        }
+        sheet = sheet_from_cells(self.file, cells, self.options, name=name, known=known)
+        return sheet.noting(f'"{times}" was taken as the times of each curve.')
+
+    def recording(self) -> list[Sheet]:
+        """With no matrix, the longest vectors are the columns of a table."""
+        vectors = {k: v for k, v in self.found.arrays.items() if v.dtype.kind in "fiu"}
+        longest = max(map(np.size, vectors.values()), default=0)
+        names = [key for key, vector in vectors.items() if vector.shape == (longest,)]
+        if longest < 3 or not names:
+            return []
+        names.sort(key=lambda key: -time_likeness(_short(key)))
+        self.used.update(names)
+        cells = np.empty((longest + 1, len(names)), dtype=object)
+        cells[0] = names if len(set(map(_short, names))) < len(names) else list(map(_short, names))
+        cells[1:] = np.column_stack([vectors[key] for key in names]).astype(np.float64)
+        return [sheet_from_cells(self.file, cells, self.options)]
 
 
-def _layers(array: NDArray[Any], title: str, options: ReadOptions) -> dict[str, FloatArray]:
-    """A matrix for each signal that was asked for, by its number."""
-    limits.CELLS.check(array.size, f"{title} has")
-    if array.ndim == 2:
-        return {"": array.astype(np.float64)}
-    if array.ndim > 3:
-        raise InputError(f"{title} has {array.ndim} dimensions. Save curves × points × signals.")
-    axis = 2 - int(np.argmin(array.shape[::-1]))
-    numbers = pick_signals([str(n + 1) for n in range(array.shape[axis])], title, options)
-    return {n: array.take(int(n) - 1, axis=axis).astype(np.float64) for n in numbers}
+def _rising_axis(matrix: NDArray[Any]) -> int | None:
+    if matrix.dtype.kind not in "fiu":
+        return None
+    steps = [np.diff(matrix.astype(np.float64), axis=axis) for axis in (0, 1)]
+    return next((axis for axis in (1, 0) if not (steps[axis] <= 0).any()), None)

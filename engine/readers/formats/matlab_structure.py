@@ -16,10 +16,14 @@ _DEEPEST = 100
 _Element = tuple[int, memoryview]
 
 
-def check_matlab(data: bytes, file: str) -> None:
-    """Raises InputError if it unpacks too large, and another error if it is damaged."""
+def check_matlab(data: bytes, file: str) -> list[str]:
+    """Raises InputError if it unpacks too large, and another error if it is damaged.
+
+    Gives the names of its objects, such as strings and tables, which SciPy loses.
+    """
+    objects: list[str] = []
     if 0 in data[:4]:  # version 4 has no elements, and is read in plain Python
-        return
+        return objects
     order, total = "<" if data[126:128] == b"IM" else ">", 0
     for kind, body in _elements(memoryview(data)[128:], order, padded=False):
         if kind == _COMPRESSED:
@@ -29,6 +33,11 @@ def check_matlab(data: bytes, file: str) -> None:
             body = memoryview(stream.decompress(stream.unconsumed_tail, max(size, 1)))
         _expect(kind == _MATRIX)
         _check_matrix(body, order, 0)
+        parts = [part for _, part in _elements(body, order)]
+        if parts and struct.unpack(f"{order}II", parts[0])[0] & 0xFF == _OPAQUE:
+            name, kind_name = (bytes(parts[n]).decode("ascii", "replace") for n in (1, 3))
+            objects.append(f"{name} (a MATLAB {kind_name})")
+    return objects
 
 
 def _expect(condition: bool) -> None:

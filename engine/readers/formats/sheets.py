@@ -7,7 +7,7 @@ from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers.cells.sheet import Sheet
 from engine.readers.files import DataFile
-from engine.readers.formats import matlab, opensim, visual3d, workbook
+from engine.readers.formats import foreign, jcamp, matlab, motion_text, opensim, visual3d, workbook
 from engine.readers.formats.decoding import decode
 from engine.readers.formats.delimited import read_delimited
 from engine.readers.options import ReadOptions
@@ -26,15 +26,27 @@ def sheets_of(file: DataFile, options: ReadOptions, job: Job) -> list[Sheet]:
     if suffix in _OUR_OWN:
         raise InputError(f"{file.name} is {_OUR_OWN[suffix]}.")
     limits.FILE_SIZE.check(len(file.data), f"{file.name} is")
+    if file.data.startswith(b"MATLAB"):
+        return matlab.read_matlab(file.data, file.name, options)
+    foreign.refuse_by_bytes(file.data, file.name)
     if file.data.startswith(workbook.SIGNATURES):
         return workbook.read_workbook(file.data, file.name, options)
-    if file.data.startswith(b"MATLAB") or suffix == ".mat":
+    if suffix == ".mat":  # version 4 has no signature
         return matlab.read_matlab(file.data, file.name, options)
     text, notes = decode(file.data, file.name, options.encoding)
+    foreign.refuse_by_text(text, file.name)
+    sheets = _text_sheets(text, file.name, options, job)
+    return [sheet.replace(notes=(*notes, *sheet.notes)) for sheet in sheets]
+
+
+def _text_sheets(text: str, file: str, options: ReadOptions, job: Job) -> list[Sheet]:
+    if jcamp.is_jcamp(text):
+        return jcamp.read_jcamp(text, file, options)
+    if motion_text.is_trc(text):
+        return [motion_text.read_trc(text, file, options, job)]
+    if motion_text.is_vicon(text):
+        return motion_text.read_vicon(text, file, options, job)
     if opensim.is_opensim(text):
-        sheet = opensim.read_opensim(text, file.name, options, job)
-    else:
-        sheet = read_delimited(text, file.name, options, job)
-        if visual3d.is_visual3d(sheet):
-            sheet = visual3d.read_visual3d(sheet)
-    return [sheet.replace(notes=(*notes, *sheet.notes))]
+        return [opensim.read_opensim(text, file, options, job)]
+    sheet = read_delimited(text, file, options, job)
+    return [visual3d.read_visual3d(sheet) if visual3d.is_visual3d(sheet) else sheet]

@@ -132,7 +132,7 @@ def _names_its_signals(parts: Sequence[SheetCurves], division: Division) -> bool
 
 
 def _is_people(division: Division) -> bool:
-    return places.are_people(division.names)
+    return labels.are_people(division.names)
 
 
 def _division_into_signals(
@@ -248,7 +248,7 @@ def _labels_to_match(parts: Sequence[SheetCurves]) -> pd.DataFrame:
     """Above a lone column stands the name of what was measured, unless it is a person's."""
     table = all_labels(parts)
     is_lone = all(part.layout == "columns" and len(part.labels) == 1 for part in parts)
-    if is_lone and "id" in table and not places.are_people(table["id"].tolist()):
+    if is_lone and "id" in table and not labels.are_people(table["id"].tolist()):
         return table.drop(columns="id")
     return table
 

@@ -8,11 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine.curves import labels
-from engine.readers.layouts.long_columns import REPEAT_WORDS
 from engine.readers.layouts.sheet_curves import SheetCurves
-
-_PERSON_STEMS = {"", "s", "p", "c", "sub", "sbj", "pt", "pp", "case", "control"}
-_TRIAL_WORDS = REPEAT_WORDS - {"side", "eye", "ear", "leg", "limb", "hand", "visit", "session"}
 
 
 def places_of(parts: Sequence[SheetCurves]) -> pd.DataFrame:
@@ -36,25 +32,6 @@ def name_words(names: Sequence[str]) -> list[tuple[str, ...]]:
     words = [each for each in zip(*split, strict=True) if len(set(each)) > 1]
     crossed = len(words) > 1 and all(len(set(each)) < len(set(names)) for each in words)
     return words if crossed else []
-
-
-def stems(names: Sequence[str]) -> set[str]:
-    return {re.sub(r"[\W_]*\d+", "", name).casefold() for name in set(names)}
-
-
-def are_people(names: Sequence[str]) -> bool:
-    """As S01 and S02 are, and Control3 and Patient7, and many codes; but not Sheet1 and Sheet2."""
-    if not all(any(map(str.isdigit, name)) for name in set(names)):
-        return False
-    own = stems(names)
-    return all(stem in _PERSON_STEMS or labels.names_an_id(stem) for stem in own) or (
-        len(set(names)) >= max(8, 3 * len(own)) and not are_trials(names)
-    )
-
-
-def are_trials(names: Sequence[str]) -> bool:
-    words = {*_TRIAL_WORDS, "walk", "gait", "take"}
-    return all(not words.isdisjoint(labels.words(stem)) for stem in stems(names))
 
 
 def label_by_place(

@@ -44,7 +44,7 @@ class Division:
     @property
     def may_be_signals(self) -> bool:
         words = [set(labels.words(name)) for name in self.names]
-        return not places.are_trials(self.names) and all(map(_NO_SIGNALS.isdisjoint, words))
+        return not labels.are_trials(self.names) and all(map(_NO_SIGNALS.isdisjoint, words))
 
 
 def divisions_of(parts: Sequence[SheetCurves], table: pd.DataFrame) -> list[Division]:
@@ -65,8 +65,8 @@ def divisions_of(parts: Sequence[SheetCurves], table: pd.DataFrame) -> list[Divi
     for key, level in reversed(varying.items()):
         others = [each for other, each in varying.items() if other != key and each is not who]
         names = list(level.unique())
-        repeats = who is not None and level is not who and not places.are_people(names)
-        repeats &= not (by_name and len(places.stems(names)) == 1) and not places.are_trials(names)
+        repeats = who is not None and level is not who and not labels.are_people(names)
+        repeats &= not (by_name and len(labels.stems(names)) == 1) and not labels.are_trials(names)
         if repeats and who is not None and _share_ids(who, level, others):
             found.append(Division(key[0], level, key[1], True, _told_by(own, level)))
         else:
@@ -82,7 +82,7 @@ def _who(
     name = labels.id_column(table, part) if max(sizes) > 1 or len(table.columns) else None
     if name is not None and max(sizes) > 1:
         return table[name].map(labels.id_key), False
-    people = [each for each in levels.values() if places.are_people(list(each.unique()))]
+    people = [each for each in levels.values() if labels.are_people(list(each.unique()))]
     if people or (max(sizes) == 1 and len(levels) > 1):
         return max(people or levels.values(), key=pd.Series.nunique), True
     if name is not None:

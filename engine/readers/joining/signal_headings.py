@@ -4,19 +4,35 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from engine.curves import Matrix
+from engine.common import wording
+from engine.curves import Matrix, labels
+from engine.curves.signals import ALL
+from engine.errors import Ambiguous
 from engine.readers.cells.positions import axis_from_heading
 from engine.readers.joining import places
+from engine.readers.layouts.odd_ones import without_evident
 from engine.readers.layouts.sheet_curves import SheetCurves
 from engine.readers.options import ReadOptions
 from engine.readers.signal_choice import SIGNAL, find_heading, wants_all
 
 _NUMBERED_SIGNALS = {"ch", "chan", "channel", "emg", "eeg", "signal", "sig", "sensor", "roi"}
+_MEASURED = {
+    *("hip", "knee", "ankle", "pelvis", "trunk", "shoulder", "elbow", "wrist", "x", "y", "z"),
+    *("fx", "fy", "fz", "mx", "my", "mz", "cop", "force", "moment", "angle", "velocity", "speed"),
+    *("acc", "gyro", "emg", "glucose", "insulin", "lactate", "height", "weight", "pupil", "gaze"),
+    *("absorbance", "transmittance", "fluorescence", "intensity", "pressure", "flow", "hr"),
+}
+_UNITS = {
+    *("n", "nm", "kn", "deg", "°", "rad", "m", "cm", "mm", "m/s", "kg", "g", "v", "mv", "uv", "%"),
+    *("mg/dl", "mmol/l", "pmol/l", "mu/l", "bpm", "mmhg", "°c", "db", "w", "s", "ms", "hz"),
+}
 
 
 def mark_signal_headings(parts: Sequence[SheetCurves], options: ReadOptions) -> list[SheetCurves]:
     """If they are signals, their label is renamed so."""
+    parts = [without_evident(part, options) for part in parts] if len(parts) == 1 else parts
     plain = [
         part for part in parts if part.layout == "columns" and list(part.labels.columns) == ["id"]
     ]
@@ -31,20 +47,57 @@ def _are_signals(parts: Sequence[SheetCurves], options: ReadOptions) -> bool:
     names = [axis_from_heading(each).name for each in everything]
     if any(find_heading(name, everything) or name in names for name in options.signal):
         return True
-    stems = places.stems(everything)
+    stems = labels.stems(everything)
     like_signals = stems <= _NUMBERED_SIGNALS or (
-        2 * len(stems) > len(everything) and not places.are_people(everything)
+        2 * len(stems) > len(everything) and not labels.are_people(everything)
     )
     if len(parts) == 1:
-        return like_signals and wants_all(options)
+        is_doubtful = len(first) > 1 and _seem_to_be_signals(parts[0], first, like_signals)
+        if is_doubtful and not (options.signal or options.layout or parts[0].sheet.known):
+            raise _curves_or_signals(parts[0], first)
+        return (like_signals or is_doubtful) and wants_all(options)
     shared = all(2 * len(set(each) & set(first)) > len(set(each) | set(first)) for each in headings)
     if not (like_signals and shared):
         return False
     where = places.places_of(parts)
-    if any(places.are_people(where[kind].tolist()) for kind in where):
+    if any(labels.are_people(where[kind].tolist()) for kind in where):
         return True
     common = [heading for heading in first if all(heading in each for each in headings)]
     return len(everything) == 1 or _headings_differ_most(parts, common)
+
+
+def _seem_to_be_signals(part: SheetCurves, headings: list[str], like_signals: bool) -> bool:
+    """By their units, by naming what is measured, or by having neither size nor shape in common."""
+    if len({axis_from_heading(each).unit.casefold() for each in headings} & _UNITS) > 1:
+        return True
+    named = [found for each in headings if (found := _MEASURED.intersection(labels.words(each)))]
+    if 2 * len(named) > len(headings) and len(set(map(frozenset, named))) > 1:
+        return True
+    data = part.signals[0].data
+    if not like_signals or not isinstance(data, Matrix):
+        return False
+    values = pd.DataFrame(data.values[:60, :: len(data.grid) // 500 + 1].T)
+    sizes = values.abs().max()
+    if sizes.max() > 5 * sizes[sizes > 0].min():
+        return True
+    alike = values.corr().to_numpy()[np.triu_indices(values.shape[1], 1)]
+    return len(values) >= 30 and not np.median(np.nan_to_num(alike)) > 0.5
+
+
+def _curves_or_signals(part: SheetCurves, headings: list[str]) -> Ambiguous:
+    count = f"{len(headings):,}"
+    return Ambiguous(
+        f"{part.sheet.title}: are {wording.quoted(headings, 4)} different signals of one "
+        "recording, or curves of the same thing?",
+        option=SIGNAL,
+        answers=headings,
+        advice="Read them all as signals with --signal all, or as curves with --layout columns.",
+        choices={
+            f"{count} signals of one recording": {SIGNAL: ALL},
+            f"{count} curves of the same thing": {"layout": "columns"},
+        },
+        pictured=True,
+    )
 
 
 def _headings_differ_most(parts: Sequence[SheetCurves], headings: list[str]) -> bool:

@@ -1,13 +1,14 @@
 """Faults in the row of times, which would otherwise turn a point of the curves into a label."""
 
 import re
+from functools import partial
 
 import numpy as np
 
 from engine.curves import labels
 from engine.errors import InputError
 from engine.readers.cells.positions import Positions, time_likeness
-from engine.readers.cells.sheet import NUMBER, Sheet
+from engine.readers.cells.sheet import NUMBER, BadCell, Sheet
 from engine.readers.layouts.headers import AxisRow
 from engine.readers.layouts.sheet_curves import read_values
 from engine.readers.layouts.summaries import is_summary_name
@@ -26,9 +27,12 @@ def check_axis(
     order = np.argsort(run.values, kind="stable")
     if (twice := np.flatnonzero(np.diff(run.values[order]) == 0)).size:
         first, second = run.cells[order[twice[0] : twice[0] + 2]].tolist()
-        raise InputError(
+        raise BadCell(
+            sheet,
+            axis.row,
+            second,
             f'{sheet.title}: the point "{axis.names[first]}" is there twice, in '
-            f"{sheet.column_name(first, second)}. Correct or skip one of them."
+            f"{sheet.column_name(first, second)}. Correct or skip one of them.",
         )
     labelled = [] if sheet.transposed else sheet.find_columns(options.label_column, axis.names)
     end = run.cells[-1] + 2 if sheet.transposed else len(axis.names)
@@ -90,15 +94,16 @@ def _is_like_values(sheet: Sheet, axis: AxisRow, run: Positions, column: int) ->
 def _lost_point(sheet: Sheet, axis: AxisRow, column: int) -> InputError:
     where, name = sheet.place(axis.row, column), axis.names[column]
     way_out = "leave it out with --skip-row" if sheet.transposed else "name it with --label-column"
+    at = partial(BadCell, sheet, axis.row, column)
     if name:
-        return InputError(
+        return at(
             f'{where}: "{name}" is not a time like those around it. Correct the cell. If '
             f"{sheet.column_name(column)} is no point of the curves, {way_out}."
         )
     row = axis.row + 1 + int(np.argmax(sheet.kinds[axis.row + 1 :, column] == NUMBER))
     if sheet.transposed:
-        return InputError(f"{where}: the time is missing. Add it, or {way_out}.")
-    return InputError(
+        return at(f"{where}: the time is missing. Add it, or {way_out}.")
+    return at(
         f"{sheet.place(row, column)} holds a number, but {sheet.column_name(column)} has no time "
         f"in {sheet.row_name(axis.row)}. Add it, or look for a stray separator or decimal comma."
     )

@@ -13,7 +13,7 @@ from engine.curves.labels import spelling_key
 from engine.errors import Ambiguous, InputError
 from engine.readers.cells import positions
 from engine.readers.cells.positions import Positions, time_likeness
-from engine.readers.cells.sheet import BLANK, NUMBER, NoCurves, Sheet
+from engine.readers.cells.sheet import BLANK, NUMBER, BadCell, NoCurves, Sheet
 from engine.readers.cells.spellings import merge_spellings
 from engine.readers.layouts import headers
 from engine.readers.layouts.long_columns import (
@@ -24,6 +24,7 @@ from engine.readers.layouts.long_columns import (
     numbers_the_rows,
     varies_within,
 )
+from engine.readers.layouts.point_runs import PART, why_again
 from engine.readers.layouts.sheet_curves import (
     Region,
     SheetCurves,
@@ -32,12 +33,12 @@ from engine.readers.layouts.sheet_curves import (
     read_values,
 )
 from engine.readers.layouts.signal_labels import signal_label, with_matched_rows
-from engine.readers.layouts.summaries import summary_rows
+from engine.readers.layouts.summaries import named_like_summaries, summary_rows
 from engine.readers.options import ReadOptions
 from engine.readers.signal_choice import names_a_signal, pick_signals, signal_names
 
 
-def _header(sheet: Sheet, heads: list[int]) -> int:
+def header_of(sheet: Sheet, heads: list[int]) -> int:
     """Of several rows of words, the one with the names; a row of units may follow it."""
     return max(
         heads, key=lambda row: (max(map(time_likeness, sheet.row(row))), sheet.filled[row].sum())
@@ -48,13 +49,14 @@ def is_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> bool:
     """Does a column of ids repeat, or one of times, under a header that is not itself an axis?"""
     if not heads or len(sheet.columns) < 2:
         return False
-    header = _header(sheet, heads)
+    header = header_of(sheet, heads)
     names, rows = sheet.row(header), np.arange(heads[-1] + 1, len(sheet.rows))
     if len(rows) < 3:
         return False
     axis = headers.axis_in_row(sheet, header, options.replace(value_column=(), dates="day-first"))
     points = len(axis.run.cells) if axis else 0
-    outside = [c for c in range(len(names)) if not axis or c not in axis.run.cells]
+    runs = [run for run in axis.runs if run is axis.run or len(run.cells) > 2] if axis else []
+    outside = sorted(set(range(len(names))) - {c for run in runs for c in run.cells.tolist()})
     chosen = [
         sheet.find_columns([c] if c else [], names)
         for c in (options.time_column, options.id_column)
@@ -107,7 +109,7 @@ def refuse_if_unheaded(sheet: Sheet) -> None:
 
 
 def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurves:
-    header = _header(sheet, heads) if heads else -1
+    header = header_of(sheet, heads) if heads else -1
     names = sheet.row(header) if heads else [""] * len(sheet.columns)
     notes = [f"Skipped before the header: {sheet.row_name(*range(header))}."] if header > 0 else []
     rows = _data_rows(sheet, max(heads, default=-1), names, notes)
@@ -122,19 +124,19 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurv
         ids = read_labels(sheet, rows, [id_column], names, options)[0]
         if ids.columns.empty:
             raise InputError(f"{sheet.title}: {sheet.column_name(id_column)} holds no ids.")
-        if not options.keep_summaries and (summary := summary_rows(ids)).any():
-            listed = wording.quoted(ids.iloc[summary, 0].unique())
-            notes.append(f"Skipped as a summary: {sheet.row_name(*rows[summary])} ({listed}).")
-            rows, ids = rows[~summary], ids[~summary]
         if (nameless := np.flatnonzero(ids.iloc[:, 0] == "")).size:
             where = sheet.place(rows[nameless[0]], id_column, names[id_column])
-            raise InputError(f"{where}: the id is missing, so the value belongs to no curve.")
+            message = f"{where}: the id is missing, so the value belongs to no curve."
+            raise BadCell(sheet, rows[nameless[0]], id_column, message)
         person = pd.factorize(ids.iloc[:, 0])[0]
     others = [column for column in range(len(names)) if column != id_column]
     time_column = find_time_column(sheet, rows, names, others, person, options, notes)
     others.remove(time_column)
     columns = find_value_columns(sheet, rows, names, others, numeric, person, options)
     picked, offered = pick_signals(list(columns), sheet.title, options), list(columns)
+    if id_column is not None and not options.keep_summaries:
+        value = columns[picked[0]]
+        rows = _without_summaries(sheet, rows, ids.iloc[:, 0], time_column, value, options, notes)
     beside = [c for c in range(len(names)) if c not in {time_column, *columns.values()}]
     table, label_notes = read_labels(sheet, rows, beside, names, options)
     id_name = (
@@ -152,7 +154,7 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurv
     else:
         found = _by_column(sheet, rows, columns, picked, names, options)
     times = _times(sheet, rows, time_column, names, options)
-    curve, table = _curves(sheet, rows, table, id_name, by_label, times.values, notes)
+    curve, table = _curves(sheet, rows, table, id_name, by_label, times.values, notes, options)
     if id_name and options.id_column:
         table["id"] = table[id_name]
     t = (
@@ -251,6 +253,28 @@ def _by_label(
     ]
 
 
+def _without_summaries(
+    sheet: Sheet,
+    rows: IntArray,
+    ids: pd.Series,
+    time: int,
+    value: int,
+    options: ReadOptions,
+    notes: list[str],
+) -> IntArray:
+    person, distinct = pd.factorize(ids)
+    people = pd.DataFrame({"id": distinct}, dtype="str")
+    if not any(found.any() for found in named_like_summaries(people)):
+        return rows
+    point = pd.factorize(np.array(sheet.column(time, rows), dtype=object))[0]
+    some, early = np.full((len(people), 40), np.nan), point < 40
+    some[person[early], point[early]] = sheet.numbers[rows[early], value]
+    if (summary := summary_rows(people, some, sheet.title, options)[person]).any():
+        listed = wording.quoted(ids[summary].unique())
+        notes.append(f"Skipped as a summary: {sheet.row_name(*rows[summary])} ({listed}).")
+    return rows[~summary]
+
+
 def _place(sheet: Sheet, rows: IntArray, beside: list[int], column: int) -> int:
     """Where a column ends up in the table of labels, which omits empty ones."""
     return sum(any(sheet.column(other, rows)) for other in beside if other < column)
@@ -287,7 +311,9 @@ def _times(
     wrong = int(np.setdiff1d(np.arange(len(rows)), found[0].cells if found else [])[0])
     fault = "the time is missing" if kinds[wrong] == BLANK else f'"{texts[wrong]}" is not a time'
     where = sheet.place(rows[wrong], column, names[column])
-    raise InputError(f"{where}: {fault}. Correct the cell, or skip the row.")
+    raise BadCell(
+        sheet, rows[wrong], column, f"{where}: {fault}. Correct the cell, or skip the row."
+    )
 
 
 def _curves(
@@ -298,6 +324,7 @@ def _curves(
     signal_name: str | None,
     t: FloatArray,
     notes: list[str],
+    options: ReadOptions,
 ) -> tuple[IntArray, pd.DataFrame]:
     """Each row's curve, and each curve's labels. One id may have a curve per trial or condition."""
     curve = pd.factorize(table[id_name])[0] if id_name else np.zeros(len(rows), dtype=np.int64)
@@ -319,6 +346,13 @@ def _curves(
             separates or (wholesale and (is_repeat or label_rules.names_a_group(name)))
         ):
             curve = split
+    if repeated(curve).mean() > 0.2 and (part := _passes(t, curve)).max() > 0:
+        split = pd.factorize(curve * len(rows) + part)[0]
+        if not repeated(split).any() and 3 * (split.max() + 1) <= len(rows):
+            if options.restarts != "curves":
+                again = rows[int(np.argmax(part > 0))]
+                raise why_again(f"{sheet.title}, {sheet.row_name(again)}", ["curves"])
+            curve, table = split, table.assign(**{PART: [f"Part {n + 1}" for n in part]})
     if (twice := np.flatnonzero(repeated(curve))).size:
         second = twice[0]
         first = np.flatnonzero((curve == curve[second]) & (time == time[second]))[0]
@@ -344,6 +378,12 @@ def _curves(
             table = table.drop(columns=name)
     labels = table.mask(table == "").groupby(curve).first().fillna("")
     return curve, labels.reindex(range(curve.max() + 1))
+
+
+def _passes(t: FloatArray, curve: IntArray) -> IntArray:
+    """How often each row's curve has gone back in time, in the file's order."""
+    falls = pd.Series(t).groupby(curve).diff() < 0
+    return np.asarray(falls.groupby(curve).cumsum(), dtype=np.int64)
 
 
 def _label_codes(column: pd.Series) -> IntArray:

@@ -12,10 +12,9 @@ from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import Axis, Matrix, Measurements
 from engine.curves import labels as label_rules
 from engine.curves.units import same_unit
-from engine.errors import InputError
 from engine.readers.cells import missing_codes
-from engine.readers.cells.numbers import MISSING_LABELS, unit_of
-from engine.readers.cells.sheet import QUANTITY, Sheet, block
+from engine.readers.cells.numbers import MISSING_LABELS, is_excluded, unit_of
+from engine.readers.cells.sheet import NUMBER, QUANTITY, BadCell, Sheet, block
 from engine.readers.options import ReadOptions
 
 HEADINGS_AS_GROUPS = "The headings between the rows were read as groups."
@@ -68,6 +67,12 @@ class SheetCurves:
     blocks: tuple[str, ...] = ()  # the table that each row stands in, if the sheet has several
     block_label: str = ""  # the label that was made of those tables' headings
 
+    def in_words(self) -> str:
+        data, curves = self.signals[0].data, wording.count(len(self.labels), "curve")
+        if isinstance(data, Matrix):
+            return f"{curves} of {wording.count(len(data.grid), 'point')}"
+        return f"{curves} with {wording.count(len(data.t), 'measurement')}"
+
     def only(self, wanted: BoolArray) -> "SheetCurves":
         place = np.cumsum(wanted) - 1
         signals = (each.only(wanted[each.rows]) for each in self.signals)
@@ -96,23 +101,54 @@ def read_values(
     kinds = block(sheet.kinds, rows, columns)
     values, notes, unit = block(sheet.numbers, rows, columns), [], ""
     wrong = kinds >= QUANTITY
-    with_unit = kinds == QUANTITY
+    with_unit = (kinds == QUANTITY) & ~np.isnan(values) if wrong.any() else wrong
     if 2 * np.count_nonzero(with_unit) > np.count_nonzero(kinds):
         for place, column in enumerate(columns):
             units = np.array(list(map(unit_of, sheet.column(column, rows))))
             unit = unit or next(iter(units[with_unit[:, place]].tolist()), "")
             wrong[:, place] &= ~with_unit[:, place] | (units != unit)
+        if unit == "%":  # 0.25 beside 30% may mean 25%
+            wrong |= (kinds == NUMBER) & (values != 0) & (np.abs(values) <= 1)
         notes.append(f'"{unit}" after the values was taken as their unit.')
     if wrong.any():
-        row, place = np.argwhere(wrong)[0].tolist()
-        column, more = columns[place], int(wrong.sum()) - 1
-        raise InputError(
-            f"{sheet.place(rows[row], column, names[column])}: "
-            f'"{sheet.row(rows[row])[column][:60]}" is not a number. Correct the cell, or leave '
-            "it empty to mark it as missing."
-            + (f" {wording.count(more, 'more cell is', 'more cells are')} like it." if more else "")
-        )
+        _refuse_unless_excluded(sheet, rows, columns, names, wrong)
+        cells = wording.count(int(wrong.sum()), "value")
+        notes.append(f"Read as missing, since a * marks an excluded value in Prism: {cells}.")
+    if sheet.copied and (copied := _copied(sheet, rows, columns) & ~np.isnan(values)).any():
+        values = np.where(copied, np.nan, values)
+        cells = wording.count(int(copied.sum()), "cell")
+        notes.append(f"A merged value was given only to its first row, which leaves {cells} empty.")
     return missing_codes.clear_in_values(values, options, notes), unit, notes
+
+
+def _refuse_unless_excluded(
+    sheet: Sheet, rows: IntArray, columns: list[int], names: list[str], wrong: BoolArray
+) -> None:
+    for row in np.flatnonzero(wrong.any(axis=1)).tolist():
+        texts = sheet.row(rows[row])
+        for column in compress(columns, wrong[row]):
+            if is_excluded(text := texts[column]):
+                continue
+            fault = (
+                "has no % as the others do"
+                if sheet.kinds[rows[row], column] == NUMBER
+                else "is not a number"
+            )
+            more = wording.count(int(wrong.sum()) - 1, "more cell is", "more cells are")
+            raise BadCell(
+                sheet,
+                rows[row],
+                column,
+                f'{sheet.place(rows[row], column, names[column])}: "{text[:60]}" {fault}. '
+                "Correct the cell, or leave it empty to mark it as missing."
+                + (f" {more} like it." if wrong.sum() > 1 else ""),
+            )
+
+
+def _copied(sheet: Sheet, rows: IntArray, columns: list[int]) -> BoolArray:
+    down, across = np.ix_(sheet.rows[rows], sheet.columns[columns])
+    cells = np.array(list(sheet.copied))[:, :: -1 if sheet.transposed else 1]
+    return np.isin(down * 2**24 + across, cells @ [2**24, 1])
 
 
 def read_labels(
@@ -145,6 +181,8 @@ def read_labels(
             notes.append(f'Two labels have one name, so the second is called "{name}".')
         marks = {text for text in set(texts) if text and text.casefold() in MISSING_LABELS}
         if marks and not options.exact_labels:
+            if words := sorted(mark for mark in marks if mark.isalpha()):
+                notes.append(label_rules.missing_label_note(name, words))
             texts = ["" if text in marks else text for text in texts]
         table[name] = texts
     return pd.DataFrame(table, index=range(len(rows)), dtype="str"), notes

@@ -19,10 +19,12 @@ from engine.readers.cells.positions import (
 )
 from engine.readers.cells.sheet import BLANK, TEXT, Sheet
 from engine.readers.layouts import headers
+from engine.readers.layouts.point_runs import restarts_in
 from engine.readers.options import ReadOptions
 
 _TOP_ROWS = 20
 _REMARK_WORDS = {"note", "notes", "remark", "remarks", "comment", "comments", "event", "events"}
+_REMARK_WORDS |= {"rowtitle"}  # in Prism's exports
 
 
 @dataclass(frozen=True)
@@ -84,15 +86,18 @@ def _after_row_numbers(sheet: Sheet, row: int) -> TimeHeading | None:
 
 def _beside_remarks(sheet: Sheet, row: int) -> TimeHeading | None:
     """Words beside the numbers are usually labels of rows, but not under "Notes"."""
-    names, first = sheet.row(row), sheet.numbers[row + 1 :, 0]
+    column = int(headers.numeric_columns(sheet, row).argmax())
+    names, first = sheet.row(row), sheet.numbers[row + 1 :, column]
     worded = np.flatnonzero(sheet.worded[row + 1 :].any(axis=0)).tolist()
     if not worded or any(_REMARK_WORDS.isdisjoint(labels.words(names[c])) for c in worded):
         return None
     run = Positions(np.arange(len(first)), first)
     likely = len(first) > 2 and run.monotone and not run.counting
+    if run.monotone and time_likeness(names[column]) and not labels.names_a_counter(names[column]):
+        return TimeHeading(row, column)
     if not likely or not (first[0] == 0 or run.even) or _rows_are_people(sheet, row, names):
         return None
-    return TimeHeading(row, 0)
+    return TimeHeading(row, column)
 
 
 def with_time_first(sheet: Sheet, heading: TimeHeading, options: ReadOptions) -> Sheet:
@@ -166,7 +171,8 @@ def _ordered_times(sheet: Sheet, row: int, column: int, options: ReadOptions) ->
         axis_from_heading(texts[row].casefold()).name == "Time" and len(sheet.columns) > 2
     )
     mostly_rises = (np.diff(run.values) > 0).mean() > 0.6 and run.values[-1] > run.values[0]
-    return run if run.monotone or (plainly_time and mostly_rises) else None
+    is_ordered = run.monotone or (plainly_time and mostly_rises) or len(restarts_in(run.values))
+    return run if is_ordered else None
 
 
 def _keeps_step(sheet: Sheet, time: Positions, column: int) -> bool:

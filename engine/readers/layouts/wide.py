@@ -8,12 +8,12 @@ import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import IntArray
-from engine.curves import Axis, Matrix
+from engine.curves import Axis, Matrix, limits
 from engine.curves import labels as label_rules
 from engine.readers.cells import positions
 from engine.readers.cells.positions import Positions
-from engine.readers.cells.sheet import NoCurves, Sheet, block
-from engine.readers.layouts import headers
+from engine.readers.cells.sheet import NoCurves, Sheet, block, column_letter
+from engine.readers.layouts import headers, point_runs
 from engine.readers.layouts.axis_checks import check_axis
 from engine.readers.layouts.curve_rows import curve_rows
 from engine.readers.layouts.headers import AxisRow
@@ -25,9 +25,14 @@ from engine.readers.layouts.sheet_curves import (
     read_labels,
     read_values,
 )
-from engine.readers.layouts.summaries import holds_only_summaries, is_summary_name, summary_rows
+from engine.readers.layouts.summaries import (
+    holds_only_summaries,
+    is_summary_name,
+    is_summary_of_points,
+    summary_rows,
+)
 from engine.readers.options import ReadOptions
-from engine.readers.signal_choice import asked_for, pick_signals, signal_names
+from engine.readers.signal_choice import pick_signals, signal_names
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,15 +59,26 @@ def read_wide(
     if options.value_column:
         values = sheet.find_columns(options.value_column, names)
     elif heads and options.layout != "rows":
-        raise NoCurves(
-            f"{sheet.title}: no time points were found in the header, which reads "
-            f"{wording.quoted(filter(None, names))}. Head each column of values with its time, "
-            "or name those columns with --value-column. A table with one measurement per row "
-            "needs an id column and a time column."
-        )
+        raise _no_points(sheet, header)
     else:
         values = _unheaded_values(sheet, header, names, options)
     return _read(sheet, header, names, [_numbered(values)], options)
+
+
+def _no_points(sheet: Sheet, header: int) -> NoCurves:
+    """The header is not quoted, since this may be no table at all, and hold a name."""
+    body = sheet.numbers[header + 1 :]
+    rising = np.flatnonzero((np.diff(body, axis=0) > 0).all(axis=0) & (len(body) > 2))
+    letters = [column_letter(sheet.columns[column]) for column in rising[:3]]
+    return NoCurves(
+        f"{sheet.title}: no time points were found in the header ({sheet.row_name(header)}). If "
+        f"each column is a curve, name its axis with --time-column {''.join(letters[:1])}".strip()
+        + ". If each row is one, head its values with their times, or name those columns with "
+        "--value-column. A table with one measurement per row needs an id and a time column."
+    ).offering(
+        {f"A curve per column, along column {each}": {"time_column": each} for each in letters}
+        | {"A curve per row, with its points numbered": {"layout": "rows"}}
+    )
 
 
 def read_columns(
@@ -77,6 +93,7 @@ def read_columns(
 
 
 def _numbered(columns: list[int]) -> _Run:
+    limits.POINTS.check(len(columns), "There are")
     note = f"The file gives no times, so the points were numbered 1 to {len(columns):,}."
     counted = Positions(np.array(columns), np.arange(1.0, len(columns) + 1), notes=(note,))
     return _Run(counted, has_axis=False)
@@ -102,15 +119,15 @@ def _unheaded_values(
 
 
 def _with_axis(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> SheetCurves:
-    offered = _side_by_side(sheet, axis, options)
-    if len(offered) < 2:
-        runs, offered = [_Run(axis.run)], {}
-    else:
-        called = signal_names(list(offered))
+    runs, label = [_Run(axis.run)], ""
+    if offered := point_runs.side_by_side(sheet, axis, options):
+        called, label = signal_names(list(offered)), point_runs.label_for_runs([*offered], options)
+        is_all = label or (options.restarts and not options.signal)
         runs = [
             _Run(_without_name(offered[h], h), positions.axis_from_heading(h), called[h])
-            for h in pick_signals(list(offered), sheet.title, options)
+            for h in (offered if is_all else pick_signals(list(offered), sheet.title, options))
         ]
+    limits.POINTS.check(len(runs[0].positions.cells), f"{sheet.title} has")
     others = [cell for run in offered.values() for cell in run.cells.tolist()]
     runs = [_with_named_axis(sheet, axis, run) for run in runs]
     for each in runs:
@@ -130,11 +147,16 @@ def _with_axis(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> SheetCurves
             ):
                 names[column] = ""
     part = _read(sheet, axis.row, names, runs, options, others)
+    if label:
+        return point_runs.as_more_curves(part, label, options)
     return dataclasses.replace(part, offered=tuple(offered))
 
 
 def _without_name(run: Positions, heading: str) -> Positions:
-    return dataclasses.replace(run, axis=Axis(unit=run.axis.unit if run.prefix == heading else ""))
+    if run.axis == positions.CLOCK_AXIS or heading.startswith("Part "):
+        return run
+    is_unit = run.prefix == heading or run.axis.unit != heading
+    return dataclasses.replace(run, axis=Axis(unit=run.axis.unit if is_unit else ""))
 
 
 def _with_named_axis(sheet: Sheet, axis: AxisRow, whole: _Run) -> _Run:
@@ -173,33 +195,6 @@ def _corner_axis(sheet: Sheet, axis: AxisRow) -> Axis:
     return Axis(found.name, found.unit or unit)
 
 
-def _side_by_side(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> dict[str, Positions]:
-    """Several signals side by side: "hip_1 … knee_1 …", or a repeated axis under their names."""
-    if sheet.transposed:
-        return {}
-    large = [run for run in axis.runs if 2 * len(run.cells) > len(axis.run.cells)]
-    # A signal with few points could also be a few labels, so it is read only on request.
-    large += [
-        run
-        for run in axis.runs[len(large) :]
-        if run.prefix and len(run.cells) > 2 and asked_for([run.prefix], options)
-    ]
-    if len(large) > 1:
-        large.sort(key=lambda run: run.cells[0])
-        return {run.prefix or run.axis.unit or "unnamed": run for run in large}
-    run = axis.run
-    starts = np.flatnonzero(run.values == run.values[0])
-    above = sheet.row(axis.row - 1) if axis.row else [""] * len(axis.names)
-    names = [above[cell] for cell in run.cells[starts]]
-    if not all(names) or len(set(names)) < len(names):
-        return {}
-    parts = np.split(np.arange(len(run.cells)), starts[1:])
-    return {
-        name: dataclasses.replace(run, cells=run.cells[part], values=run.values[part])
-        for name, part in zip(names, parts, strict=True)
-    }
-
-
 def _read(
     sheet: Sheet,
     header: int,
@@ -217,11 +212,12 @@ def _read(
         beside, unit = _without_titles_and_units(sheet, header, rows, beside, run, notes)
     if not options.keep_summaries:
         totals = [c for c in beside if c > run.cells[0] and is_summary_name(names[c])]
-        if totals := [column for column in totals if sheet.numeric[rows, column].any()]:
+        values = block(sheet.numbers, rows, columns)
+        if totals := [c for c in totals if is_summary_of_points(sheet.numbers[rows, c], values)]:
             listed = wording.quoted(names[column] for column in totals)
             notes.append(f"Skipped as a summary: {sheet.column_name(*totals)} ({listed}).")
             beside = [column for column in beside if column not in totals]
-        rows = _without_summaries(sheet, rows, columns, beside, names, notes)
+        rows = _without_summaries(sheet, rows, columns, beside, names, notes, options)
     signals = [_signal(sheet, header, rows, names, each, unit, options) for each in runs]
     table, label_notes = read_labels(sheet, rows, beside, names, options)
     blocks, block_label = list[str](), ""
@@ -333,13 +329,11 @@ def _without_summaries(
     beside: list[int],
     names: list[str],
     notes: list[str],
+    options: ReadOptions,
 ) -> IntArray:
     texts = {names[c] or f"{c}": sheet.column(c, rows) for c in beside}
     if sheet.transposed:  # the header row nearest the data names the curves
         texts = dict(reversed(texts.items()))
-    distinct = (text for column in texts.values() for text in set(column) if not text.isdigit())
-    if not any(not text or is_summary_name(text) for text in distinct):
-        return rows
     for column in texts.values():
         if holds_only_summaries(column):
             raise NoCurves(
@@ -347,7 +341,8 @@ def _without_summaries(
                 "Each person's own curve is needed, so export the raw data."
             )
     table = pd.DataFrame(texts, index=range(len(rows)), dtype="str")
-    summary = summary_rows(table, block(sheet.numbers, rows, columns[:40]))
+    some = block(sheet.numbers, rows, columns[:: len(columns) // 40 + 1])
+    summary = summary_rows(table, some, sheet.title, options)
     if summary.any():
         called = [" ".join(filter(None, row)) or "unnamed" for row in table[summary].to_numpy()]
         listed = wording.quoted(dict.fromkeys(called))

@@ -55,7 +55,10 @@ SAME = {
     "labels last": "0,5,10,20,id,group\n"
     + "\n".join(map(",".join, zip(ROWS, LABELS, strict=True))),
     "age last": wide("id,group,0,5,10,20,age", after=",44"),
-    "mean column": wide("id,group,0,5,10,20,Mean", after=",4.5"),
+    "mean column": "\n".join(
+        f"{line},{mean}"
+        for line, mean in zip(wide().split("\n"), ["Mean", *VALUES.mean(axis=1)], strict=True)
+    ),
     "numbered label": wide("id,group,dose1,0,5,10,20", [f"{each},7" for each in LABELS]),
     "unnamed labels": wide(",,0,5,10,20"),
     "row numbers": wide(",id,group,0,5,10,20", [f"{n},{each}" for n, each in enumerate(LABELS)]),

@@ -1,0 +1,131 @@
+"""Text exports of motion capture: TRC marker files, and Vicon's CSV with its sections."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.curves import Axis
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.readers.cells.sheet import TEXT, Sheet, column_letter
+from engine.readers.formats.delimited import read_delimited
+from engine.readers.options import ReadOptions
+
+_VICON_HEADER = re.compile(r'(?m)^"?Frame"?([,;\t])"?Sub ?Frame"?\1')
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab"}
+
+
+def as_recording(sheet: Sheet, header: int, time: int, headings: dict[int, str]) -> Sheet:
+    """One row names the time and the signals, and every other column is left out."""
+    named = {time: "Time (s)", **headings}
+    row = int(sheet.rows[header])
+    sheet = sheet.with_cells(
+        {(row, int(sheet.columns[c])): (named[c], np.nan, TEXT) for c in named}
+    )
+    letters = {column: f"${column_letter(sheet.columns[column])}" for column in named}
+    known = {
+        "layout": "long",
+        "header": row + 1,
+        "time_column": letters.pop(time),
+        "value_column": list(letters.values()),
+    }
+    columns = np.isin(np.arange(len(sheet.columns)), list(named))
+    sheet = sheet.keep(np.ones(len(sheet.rows), dtype=bool), columns)
+    return sheet.replace(known=known, x=Axis("Time", "s"))
+
+
+def is_trc(text: str) -> bool:
+    return text.lstrip().startswith("PathFileType")
+
+
+def read_trc(text: str, file: str, options: ReadOptions, job: Job) -> Sheet:
+    options = options.replace(separator=options.separator or "tab")
+    sheet = read_delimited(text, file, options, job).without_blanks()
+    tops = [sheet.row(row) for row in range(min(len(sheet.rows), 5))]
+    if len(sheet.rows) < 6 or not tops[3][0].casefold().startswith("frame") or len(tops[3]) < 5:
+        raise InputError(f"{file} begins as a TRC file, but lacks its tab-separated header rows.")
+    stated = dict(zip(tops[1], tops[2], strict=True))
+    unit = f" ({stated['Units']})" if stated.get("Units") else ""
+    markers = _distinct([name.rpartition(":")[2] for name in tops[3][2:] if name])
+    # Some programs put the names side by side, and not each above its X.
+    headings = {
+        2 + 3 * marker + offset: f"{name} {axis}{unit}"
+        for marker, name in enumerate(markers)
+        for offset, axis in enumerate("XYZ")
+        if 2 + 3 * marker + offset < len(sheet.columns)
+    }
+    if sheet.filled[5:, 2 + len(headings) :].any():
+        sheet = sheet.noting("Columns beyond those of the named markers were skipped.")
+    frames = len(sheet.rows) - 5
+    if (promised := stated.get("NumFrames", "")).isdecimal() and int(promised) != frames:
+        sheet = sheet.noting(f"The header states {promised} frames, and the file has {frames:,}.")
+    return as_recording(sheet.only_rows([3, *range(5, len(sheet.rows))]), 0, 1, headings)
+
+
+def is_vicon(text: str) -> bool:
+    found = _VICON_HEADER.search(text[:200_000])
+    before = text[: found.start()].split("\n")[-3:-2] if found else []
+    return any(re.fullmatch(r'"?\d+([.,]\d+)?"?[,;\t ]*', line) for line in before)
+
+
+def read_vicon(text: str, file: str, options: ReadOptions, job: Job) -> list[Sheet]:
+    """A section has its name, its rate, devices or markers, components, units, then samples."""
+    lines = text.split("\n")
+    heads = [(row, match) for row, line in enumerate(lines) if (match := _VICON_HEADER.match(line))]
+    options = options.replace(separator=options.separator or _SEPARATORS[heads[0][1][1]])
+    sheets, used = [], set[int]()
+    for head, match in heads:
+        end = next(
+            (
+                row
+                for row in range(head + 2, len(lines))
+                if not lines[row].lstrip('"')[:1].isdigit()
+            ),
+            len(lines),
+        )
+        used |= set(range(head - 3, end))
+        if head >= 2 and end > head + 2:
+            part = "\n" * (head - 2) + "\n".join(lines[head - 2 : end])
+            name = lines[head - 3].split(match[1])[0].strip(' "') if head > 2 else ""
+            section = _section(read_delimited(part, file, options, job), head)
+            sheets.append(section.replace(name=name if len(heads) > 1 else ""))
+    if not sheets:
+        raise InputError(f"{file} is a Vicon export that holds no samples.")
+    if other := [
+        row + 1 for row, line in enumerate(lines) if row not in used and line.strip(",;\t ")
+    ]:
+        note = f"Skipped for not being samples, as events are: rows {other[0]} to {other[-1]}."
+        sheets[0] = sheets[0].noting(note)
+    return sheets
+
+
+def _section(sheet: Sheet, head: int) -> Sheet:
+    rate = sheet.numbers[head - 2, 0]
+    if not rate > 0:
+        raise InputError(f"{sheet.place(head - 2, 0)} should hold the sampling rate.")
+    devices, parts, units = (sheet.row(head + offset) for offset in (-1, 0, 1))
+    columns = [column for column in range(2, len(parts)) if parts[column]]
+    owners = [next(filter(None, devices[column:1:-1]), "") for column in columns]
+    if len({owner.partition(":")[0] for owner in owners if ":" in owner}) == 1:
+        owners = [owner.rpartition(":")[2] for owner in owners]  # the subject's name goes
+    names = _distinct([f"{o} {parts[c]}".strip() for o, c in zip(owners, columns, strict=True)])
+    headings = {
+        column: f"{name} ({units[column]})" if units[column] else name
+        for column, name in zip(columns, names, strict=True)
+    }
+    sheet = sheet.only_rows([head, *range(head + 2, len(sheet.rows))])
+    frame, within = sheet.numbers[1:, 0], np.nan_to_num(sheet.numbers[1:, 1])
+    numbers = sheet.numbers.copy()
+    numbers[1:, 0] = ((frame - 1) * (within.max() + 1) + within) / rate
+    note = f"The times were worked out from the frames, at {rate:g} Hz."
+    return as_recording(sheet.replace(numbers=numbers).noting(note), 0, 0, headings)
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    seen, counts, distinct = Counter[str](), Counter(names), []
+    for name in names:
+        seen[name] += 1
+        distinct.append(f"{name} #{seen[name]}" if counts[name] > 1 else name)
+    return distinct
