@@ -25,6 +25,7 @@ _PERSON_WORDS = {
     "usubj",  # USUBJID, in trial data sets
 }
 _ID_WORDS = {"id", "name", "pid", "code", "curve", "file", "filename", "record", "station", "nom"}
+_ID_WORDS |= {"well"}
 # These head a column of signals in one study, and an ordinary label in the next.
 _SIGNAL_WORDS = {
     *("signal", "variable", "channel", "measure", "measurement", "parameter", "param", "paramcd"),

@@ -21,6 +21,11 @@ from engine.ecg.options import RecordingOptions
 from engine.errors import InputError
 
 HEART_RATE = "heart_rate"
+_REMEDIES: dict[str, dict[str, dict[str, object]]] = {
+    "stored gains": {"Ignore the stored gains": {"ignore_gains": True}},
+    "--sampling-rate": {f"Recorded at {n:,} Hz": {"sampling_rate": n} for n in (250, 500, 1000)},
+    "--lead-unit": {"They are in mV": {"lead_unit": "mv"}, "They are in µV": {"lead_unit": "uv"}},
+}
 
 
 @dataclass(frozen=True)
@@ -98,6 +103,16 @@ def reasons(records: Sequence[Record], most: int) -> str:
     if any("stored gains" in record.reason for record in records):
         said.append("If all leads were recorded at one gain, ignore the gains (--ignore-gains).")
     return " ".join(said)
+
+
+def remedies(records: Sequence[Record]) -> dict[str, dict[str, object]]:
+    """For a reason that sets most recordings aside: a button's words, and the options it sets."""
+    return {
+        words: options
+        for sign, offered in _REMEDIES.items()
+        if 2 * sum(sign in record.reason for record in records) > len(records)
+        for words, options in offered.items()
+    }
 
 
 def cautions(used: Sequence[Record], options: RecordingOptions) -> list[str]:

@@ -49,7 +49,8 @@ class Recording:
 
 
 def _words(text: str) -> list[str]:
-    return re.findall(r"[a-z0-9]+", text.casefold().replace("μ", "u"))
+    """A micro sign may have passed through any encoding, and must never just drop out."""
+    return re.findall(r"[a-z0-9]+", re.sub(r"(?:[^\0-\x7f\s]+|\?)(?=[vV])", "u", text).casefold())
 
 
 @lru_cache(maxsize=256)

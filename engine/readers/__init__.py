@@ -10,34 +10,31 @@ from engine.common import wording
 from engine.curves import Curves
 from engine.curves import Matrix as Matrix
 from engine.ecg.cohort import Cohort as Cohort
-from engine.errors import Ambiguous, InputError
+from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers import ecg, files
 from engine.readers.cells.corrections import corrected
-from engine.readers.cells.sheet import NoCurves, Sheet
+from engine.readers.cells.sheet import Sheet
 from engine.readers.files import DataFile, Source
 from engine.readers.formats.opensim import in_one_angle_unit
 from engine.readers.formats.sheets import sheets_of
 from engine.readers.joining.arranging import arrange
 from engine.readers.joining.signal_headings import mark_signal_headings
 from engine.readers.joining.stacking import stack
-from engine.readers.layouts.choosing import read_sheet
 from engine.readers.layouts.odd_ones import checked
 from engine.readers.layouts.sheet_curves import SheetCurves
 from engine.readers.layouts.signal_labels import split_by_label
-from engine.readers.layouts.summaries import is_summary_sheet
 from engine.readers.options import ReadOptions
 from engine.readers.remembered_inputs import read_or_recall
+from engine.readers.sheet_choice import Outcomes, read_sheets
 from engine.readers.signal_choice import OtherSignals, pick_signals
 
 
 @dataclass
-class Reading:
+class Reading(Outcomes):
     """How far reading got. A preview needs the cells even when they yield no curves."""
 
     sheets: list[Sheet] = field(default_factory=list)
-    parts: list[SheetCurves] = field(default_factory=list)
-    lacking: list[OtherSignals] = field(default_factory=list)  # sheets without the signal
     offered: tuple[str, ...] = ()  # the headings of all signals, if there was a choice
     curves: Curves | None = None
     error: InputError | None = None
@@ -79,10 +76,9 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
             reading.sheets += sheets_of(file, options, job)
     reading.sheets, steps = corrected(reading.sheets, options)
     reading.sheets = in_one_angle_unit(reading.sheets)
-    spare = _read_sheets(
-        _chosen_sheets(reading.sheets, options, notes), options, job, reading, notes
-    )
-    curves = stack(arrange(_split_into_signals(reading, options, notes), options), spare, options)
+    read_sheets(reading.sheets, options, job, reading, notes)
+    parts = _split_into_signals(reading, options, notes)
+    curves = stack(arrange(parts, options), reading.spare, options)
     if len(curves.held) > 1 and not (options.signal or options.same_ids or options.restarts):
         pick_signals(curves.signals, "This set of files", options)  # which asks
     names = [
@@ -103,33 +99,6 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
     )
 
 
-def _read_sheets(
-    sheets: list[Sheet], options: ReadOptions, job: Job, reading: Reading, notes: list[str]
-) -> list[Sheet]:
-    """Fills in the parts, and gives the sheets that hold something else."""
-    refusals, spare = [], []
-    wanted = options.sheet or options.keep_summaries
-    summaries = [] if wanted else [sheet for sheet in sheets if is_summary_sheet(sheet.name)]
-    for sheet in sorted(sheets, key=summaries.__contains__):
-        job.check()
-        if sheet in summaries and any(not is_summary_sheet(p.sheet.name) for p in reading.parts):
-            notes.append(f"Skipped {sheet.title}, which is named like a summary.")
-            continue
-        try:
-            reading.parts += read_sheet(sheet, options)
-        except NoCurves as refusal:
-            refusals.append(refusal)
-            if sheet.filled.any():
-                spare.append(sheet)
-        except OtherSignals as lack:
-            reading.lacking.append(lack)
-        except Ambiguous as doubt:
-            raise doubt if sheet.file in doubt.question else doubt.about(sheet.title) from None
-    if not reading.parts:
-        raise (reading.lacking or refusals)[0]
-    return spare
-
-
 def _split_into_signals(
     reading: Reading, options: ReadOptions, notes: list[str]
 ) -> list[SheetCurves]:
@@ -140,6 +109,8 @@ def _split_into_signals(
             parts.append(checked(split_by_label(part, options), options))
         except OtherSignals as lack:
             reading.lacking.append(lack)
+    if len(parts) == len(reading.parts):  # so that a preview greys what was left out
+        reading.parts = parts
     reading.offered = tuple(dict.fromkeys(heading for part in parts for heading in part.offered))
     for each in reading.lacking:
         if not parts or not set(reading.offered).isdisjoint(each.answers):
@@ -148,18 +119,3 @@ def _split_into_signals(
         titles = wording.listing(each.title for each in reading.lacking)
         notes.append(f"Skipped for holding other signals: {titles}.")
     return parts
-
-
-def _chosen_sheets(sheets: list[Sheet], options: ReadOptions, notes: list[str]) -> list[Sheet]:
-    names = list(dict.fromkeys(sheet.name for sheet in sheets if sheet.name))
-    if options.sheet and options.sheet != ("all",):
-        for name in options.sheet:
-            if name not in names:
-                there = f"The sheets are {wording.quoted(names, 20)}." if names else ""
-                raise InputError(f'{sheets[0].file} has no sheet "{name}". {there}'.strip())
-        return [sheet for sheet in sheets if sheet.name in options.sheet]
-    shown = [sheet for sheet in sheets if not sheet.hidden] or sheets
-    notes += [f"Skipped {sheet.title}, which is hidden." for sheet in sheets if sheet not in shown]
-    if not shown:
-        raise NoCurves("The workbook has no sheets.")
-    return shown

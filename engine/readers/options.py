@@ -101,8 +101,8 @@ class ReadOptions(RecordingOptions):
     signal_dimension: int | None = option(
         None,
         "Dimension of the signals",
-        Integer(1, 3),
-        "Which dimension of a three-dimensional MATLAB array counts the signals.",
+        Integer(0, 3),
+        "Which dimension of a three-dimensional MATLAB array counts the signals; 0 if none does.",
         **_PARTS,
         **_GUESSED,
     )
@@ -125,6 +125,22 @@ class ReadOptions(RecordingOptions):
             }
         ),
         "What it means that the times start again within one row or column.",
+        **_PARTS,
+        unset="ask",
+    )
+    repeated_times: str | None = option(
+        None,
+        "Two values at one time",
+        Choice({"mean": "Average them", "curves": "Are separate curves"}),
+        "What to do where a curve has several rows for one time.",
+        **_PARTS,
+        unset="ask",
+    )
+    first_point: str | None = option(
+        None,
+        "A column before the first time",
+        Choice({"zero": "Is time 0", "label": "Is a label"}),
+        "What a column without a time is, if it stands just before the points and is like them.",
         **_PARTS,
         unset="ask",
     )

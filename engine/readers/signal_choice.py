@@ -12,6 +12,17 @@ SIGNAL = "signal"
 _SIGNAL_NAMES = {SIGNAL, "variable", "channel", "measure", "parameter", "analyte", "lead"}
 
 
+class WhichSignals(Ambiguous):
+    def __init__(self, title: str, offered: Sequence[str]) -> None:
+        super().__init__(
+            f"{title} holds several signals. Which should be read?",
+            option=SIGNAL,
+            answers=offered,
+            advice="Repeat it for several, or read them all with --signal all.",
+            choices=_all_of(offered),
+        )
+
+
 class OtherSignals(Ambiguous):
     """A sheet has signals, and none that was asked for."""
 
@@ -47,6 +58,14 @@ def signal_names(headings: Sequence[str]) -> dict[str, str]:
     return {h: _without_unit(h) if short[_without_unit(h)] == 1 else h for h in headings}
 
 
+def distinct_names(names: Sequence[str]) -> list[str]:
+    seen, counts, distinct = Counter[str](), Counter(names), []
+    for name in names:
+        seen[name] += 1
+        distinct.append(f"{name} #{seen[name]}" if counts[name] > 1 else name)
+    return distinct
+
+
 def find_heading(wanted: str, offered: Sequence[str]) -> str | None:
     if wanted in offered:
         return wanted
@@ -73,10 +92,4 @@ def pick_signals(offered: Sequence[str], title: str, options: ReadOptions) -> li
         return picked
     if options.signal:
         raise OtherSignals(title, offered, options.signal[0])
-    raise Ambiguous(
-        f"{title} holds several signals. Which should be read?",
-        option=SIGNAL,
-        answers=offered,
-        advice="Repeat it for several, or read them all with --signal all.",
-        choices=_all_of(offered),
-    )
+    raise WhichSignals(title, offered)

@@ -17,5 +17,7 @@ def with_labels(message: str) -> str:
     def label(flag: re.Match[str]) -> str:
         return f"“{_labels()[flag[0]]}”" if flag[0] in _labels() else flag[0]
 
-    unbracketed = re.sub(r" \(--[a-z-]+( all)?\)", "", message)  # the sentence has already named it
+    unbracketed = re.sub(
+        r" \(--[a-z-]+( [^()]+)?\)", "", message
+    )  # the sentence has already named it
     return re.sub(r"(?<![^ (])--[a-z]+(-[a-z]+)*", label, unbracketed)

@@ -31,20 +31,9 @@ _TIME_WORDS = {
 }
 # These are the axis in one study and a label in the next.
 _WEAK_TIME_WORDS = {
-    *(
-        "x",
-        "xx",
-        "age",
-        "year",
-        "years",
-        "sample",
-        "point",
-        "index",
-        "item",
-        "position",
-        "distance",
-    ),
+    *("x", "age", "year", "years", "sample", "point", "index", "item", "position", "distance"),
     *("visit", "cycle", "phase", "node", "depth", "min", "dose", "stance", "argvals", "f"),
+    *("xx", "wave", "shift", "lambda"),
     *("avisit", "avisitn", "visitnum", "atptn"),  # in trial data sets
 }
 _EMPTY_PREFIXES = {"", "x", "v", "var", "col", "column", "y"}

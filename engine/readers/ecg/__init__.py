@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +13,16 @@ from engine.common.arrays import FloatArray
 from engine.curves import Curves, Origin
 from engine.curves.signals import ALL
 from engine.ecg import features, pipeline, vector
-from engine.ecg.cohort import HEART_RATE, Cohort, Record, cautions, feature_signals, reasons
+from engine.ecg.cohort import (
+    HEART_RATE,
+    Cohort,
+    Record,
+    cautions,
+    feature_signals,
+    reasons,
+    remedies,
+)
+from engine.ecg.copies import Fingerprint, copies_warning, fingerprint
 from engine.ecg.options import RecordingOptions
 from engine.ecg.recording import SetAside
 from engine.errors import InputError
@@ -40,7 +50,7 @@ OPTIONS = (*_OWN, "labels", "signal", "exact_labels")  # those that apply to rec
 class NoneUsable(InputError):
     def __init__(self, cohort: Cohort) -> None:
         super().__init__(f"No recording can be used. {reasons(cohort.records, 4)}")
-        self.cohort = cohort
+        self.cohort, self.choices = cohort, remedies(cohort.records)
 
 
 def _given(options: ReadOptions) -> dict[str, str]:
@@ -68,7 +78,7 @@ def read_recordings(found: Found, sources: Sequence[Path], given: ReadOptions, j
     job.begin("Processing ECGs")
     import_libraries(found.paths)
     pairs = list(zip(found.names, found.paths, strict=True))
-    records, values = zip(*job.map(partial(_record, options), pairs), strict=True)
+    records, values, prints = zip(*job.map(partial(_record, options), pairs), strict=True)
     if HEART_RATE in table:
         table = table.rename(columns={HEART_RATE: f"{HEART_RATE} (labels file)"})
         notes.append(f'"{HEART_RATE}" is measured from the recordings, not taken from the labels.')
@@ -79,11 +89,12 @@ def read_recordings(found: Found, sources: Sequence[Path], given: ReadOptions, j
         raise NoneUsable(cohort)
     used, stored = [records[row] for row in rows], cohort.as_records()
     notes = [*filter(None, [stored.warning]), *notes, *cautions(used, options)]
+    copies = copies_warning([each.name for each in used], [prints[row] for row in rows])
     return Curves(
         feature_signals([values[row] for row in rows], options),
         table.iloc[rows].reset_index(drop=True),
         tuple(record.name for record in used),
-        _origin(cohort, given, notes),
+        replace(_origin(cohort, given, notes), cautions=tuple(copies)),
         () if wants_all(options) else options.signal or (features.DEFAULT,),
         stored,
     )
@@ -94,8 +105,8 @@ def _with_labels_beside(found: Found, options: ReadOptions, notes: list[str]) ->
     if not options.labels and len(beside) == 1:
         options = options.replace(labels=str(beside[0]))
     labels = Path(options.labels).absolute() if options.labels else None
-    if skipped := [path.name for path in found.tables if path != labels]:
-        notes.append(f"Skipped for not being recordings: {wording.listing(skipped)}.")
+    if skipped := [path.name for path in (*found.tables, *found.others) if path != labels]:
+        notes.append(f"Skipped for not being recordings: {wording.listing(skipped, 30)}.")
     return options.replace(labels=labels and str(labels))
 
 
@@ -104,13 +115,15 @@ def _folder_groups(folders: list[str], notes: list[str]) -> list[str]:
     return [folder.partition("/")[0] for folder in folders]
 
 
-def _record(options: ReadOptions, named: tuple[str, Path]) -> tuple[Record, dict[str, FloatArray]]:
+def _record(
+    options: ReadOptions, named: tuple[str, Path]
+) -> tuple[Record, dict[str, FloatArray], Fingerprint | None]:
     """With its features. The leads live only as long as this call."""
     name, path = named
     try:
         recording, checksum = open_recording(path, options)
     except SetAside as fault:
-        return Record(name, str(path), str(fault)), {}
+        return Record(name, str(path), str(fault)), {}, None
     found = pipeline.process(recording, options)
     record = Record(
         name,
@@ -124,7 +137,9 @@ def _record(options: ReadOptions, named: tuple[str, Path]) -> tuple[Record, dict
         heart_rate=found.heart_rate,
         assumed=recording.assumed,
     )
-    return record, {} if found.loops is None else features.features(found.loops)
+    if found.loops is None:
+        return record, {}, None
+    return record, features.features(found.loops), fingerprint(recording)
 
 
 def _origin(cohort: Cohort, given: ReadOptions, notes: list[str]) -> Origin:

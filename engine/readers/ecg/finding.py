@@ -10,9 +10,13 @@ from engine.common import wording
 from engine.errors import InputError
 from engine.readers import files
 from engine.readers.formats.ecg import columns
-from engine.readers.formats.ecg.opening import TEXT
+from engine.readers.formats.ecg.opening import NOT_READ, TEXT
+from engine.readers.formats.ecg.standards import xml_text
+from engine.readers.formats.ecg.wfdb_records import segments_of
 
-SUFFIXES = (".hea", ".edf", ".dcm", ".dicom", ".xml")
+SUFFIXES = (".hea", ".edf", ".bdf", ".dcm", ".dicom", ".xml")
+_SIGNAL_FILES = (".dat", ".mat", ".xyz")
+_ENOUGH = 2**17  # bytes, to know a file by
 _PAPERWORK = ("label", "licen", "readme", "sha256", "records")
 
 
@@ -22,6 +26,7 @@ class Found:
     names: list[str]
     folders: list[str]  # each one's folder, below the one that holds them all
     tables: list[Path]  # other data files beside them
+    others: list[Path]  # and all the rest, but for the signal files that headers name
 
 
 def find_recordings(sources: Sequence[files.Source], labels: str | None) -> Found | None:
@@ -33,8 +38,17 @@ def find_recordings(sources: Sequence[files.Source], labels: str | None) -> Foun
     sure = {path for path in listed if _is_recording(path)}
     if not sure:
         return None
-    kinds, stems = {path.suffix.lower() for path in sure}, {p.with_suffix("") for p in sure}
-    rest = [path for path in listed if path not in sure and path.with_suffix("") not in stems]
+    headers = [path for path in sure if path.suffix.lower() == ".hea"]
+    stems = {_stem(path) for path in headers}
+    rest = [
+        path
+        for path in listed
+        if path not in sure and not (_stem(path) in stems and path.suffix.lower() in _SIGNAL_FILES)
+    ]
+    parts = {_stem(h.parent / f"{name}.hea") for h in headers for name in segments_of(h)}
+    sure -= {path for path in headers if _stem(path) in parts}
+    if not (kinds := {path.suffix.lower() for path in sure}):
+        raise InputError("The WFDB headers name only one another as their segments.")
     tables = [path for path in rest if path.suffix.lower() in files.SUFFIXES]
     data = {path for path in tables if not path.name.casefold().startswith(_PAPERWORK)}
     if len(data) > len(sure) + 2:
@@ -42,14 +56,23 @@ def find_recordings(sources: Sequence[files.Source], labels: str | None) -> Foun
     # A file of the recordings' own kind may be a damaged one, and must be counted.
     kinds |= {".dat"} if ".hea" in kinds else set()
     doubtful = [
-        p for p in rest if p.suffix.lower() in kinds and (p in data or p.suffix.lower() == ".xml")
+        path
+        for path in rest
+        if (path.suffix.lower() in kinds and path in data)
+        or path.suffix.lower() in (".xml", *NOT_READ)
     ]
     paths = sorted({*sure, *doubtful}, key=lambda path: wording.natural_key(path.as_posix()))
     if len({path.anchor.casefold() for path in paths}) > 1:
         raise InputError("The recordings are on different drives. Copy them into one folder.")
     root = Path(os.path.commonpath([path.parent for path in paths]))
     folders = ["/".join(path.parent.relative_to(root).parts) for path in paths]
-    return Found(paths, _names(paths, root), folders, [p for p in tables if p not in doubtful])
+    tables, counted = [path for path in tables if path not in doubtful], {*tables, *doubtful}
+    others = [path for path in rest if path not in counted]
+    return Found(paths, _names(paths, root), folders, tables, others)
+
+
+def _stem(path: Path) -> str:
+    return str(path.with_suffix("")).casefold()
 
 
 def _listed(given: list[Path], labels: Path | None) -> list[Path]:
@@ -82,17 +105,17 @@ def _is_recording(path: Path) -> bool:
         return False
     try:
         with path.open("rb") as file:
-            start = file.read(4096)
+            start = file.read(_ENOUGH)
     except OSError:
         return False
     if suffix in TEXT:
         return columns.looks_like_leads(start)
-    return b"<RestingECG" in start if suffix == ".xml" else start[128:132] == b"DICM"
+    return "<RestingECG" in xml_text(start) if suffix == ".xml" else start[128:132] == b"DICM"
 
 
 def _names(paths: list[Path], root: Path) -> list[str]:
     """The file's name, with its folder and then its ending if that is what tells it apart."""
-    known = (*SUFFIXES, *TEXT, ".dat")
+    known = (*SUFFIXES, *TEXT, *NOT_READ, ".dat")
     bare = [path.with_suffix("") if path.suffix.lower() in known else path for path in paths]
     short, placed = Counter(path.name for path in bare), Counter(bare)
     return [

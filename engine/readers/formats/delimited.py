@@ -32,6 +32,7 @@ def read_delimited(text: str, file: str, options: ReadOptions, job: Job) -> Shee
             separator = declared[1] if declared else _detect_separator(lines, file)
         if '"' in text:
             lines = _join_quoted_lines(lines, separator, file)
+        _close_up_header(lines, separator)
         _name_the_row_names(lines, separator)
         _check_cells(lines, separator, file)
         large = len(text) > _LARGE and len(lines) > 4
@@ -98,6 +99,15 @@ def _join_quoted_lines(lines: list[str], separator: str, file: str) -> list[str]
             line = f"{line} {more}"
         joined.append(line)
     return joined
+
+
+def _close_up_header(lines: list[str], separator: str) -> None:
+    """Some programs line their headings up by eye, with two tabs where the numbers have one."""
+    header, *rows = (split_line(line.rstrip(), separator) for line in lines[:8])
+    names = [name for name in header if name.strip()]
+    is_longer = separator == "\t" and rows and len(header) > len(names) > 1
+    if is_longer and all(len(row) == len(names) and all(row) for row in rows):
+        lines[0] = separator.join(names)
 
 
 def _name_the_row_names(lines: list[str], separator: str) -> None:

@@ -77,6 +77,11 @@ _BY_TEXT = (
     (r"\s*<(\?xml|[A-Za-z][\w:.-]*(>\s*<| [\w:]+=))", "an XML file", _AS_CSV),
     (r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:|\s*\[\s*\[\s*[-\d"]', "a JSON file", _AS_CSV),
     (r"(?is)(%[^\n]*\n|\s)*@relation\s", "a Weka ARFF file", _AS_CSV),
+    (
+        r"(?s)##BLOCKS=.*\tPlateFormat\t(Kinetic|Spectrum)",
+        "a SoftMax Pro export with a grid of the plate for each time",
+        "In SoftMax Pro, export it again with Columns as the output format",
+    ),
     (r"\*\* CONVERTED FROM", "an EyeLink log", "Export a sample report from Data Viewer"),
 )
 _BY_MEMBER = (

@@ -76,6 +76,8 @@ class _Reader:
             return [name for name in names if name in options.sheet] or names
         longest = max((max(array.shape) for array in arrays.values()), default=0)
         names = [n for n in names if not max(arrays[n].shape) <= _TINY <= longest / 3]
+        timed = [n for n in names if set(arrays[n].shape) & set(self._lengths(n)[0])]
+        names = timed or names
         if len(names) > 1 and not wants_all(options) and not self._are_alike(names):
             sizes = (f'"{n}" ({" × ".join(map(str, arrays[n].shape))})' for n in names)
             raise Ambiguous(
@@ -130,6 +132,12 @@ class _Reader:
             raise InputError(
                 f"{title} has {array.ndim} dimensions. Save curves × points × signals."
             )
+        if self.options.signal_dimension == 0:
+            curves = np.moveaxis(array, self._point_axis(name), -1).astype(np.float64)
+            places = np.indices(curves.shape[:2]).reshape(2, -1) + 1
+            self.found.arrays |= {"row": places[0], "column": places[1]}
+            self.found.by_row.add(name)
+            return [self._sheet(name, curves.reshape(-1, curves.shape[2]))]
         axis = self._signal_axis(name, title)
         numbers = pick_signals([str(n + 1) for n in range(array.shape[axis])], title, self.options)
         return [
@@ -139,13 +147,16 @@ class _Reader:
             for n in numbers
         ]
 
+    def _point_axis(self, name: str) -> int:
+        shape = self.found.arrays[name].shape
+        return shape.index(next((n for n in self._lengths(name)[0] if n in shape), max(shape)))
+
     def _signal_axis(self, name: str, title: str) -> int:
         """The dimension that neither the times nor the labels account for."""
         if self.options.signal_dimension:
             return self.options.signal_dimension - 1
-        shape, (points, counts) = self.found.arrays[name].shape, self._lengths(name)
-        along = next((n for n in points if n in shape), max(shape))
-        rest = [axis for axis in range(3) if axis != shape.index(along)]
+        shape, counts = self.found.arrays[name].shape, self._lengths(name)[1]
+        rest = [axis for axis in range(3) if axis != self._point_axis(name)]
         unlabelled = [axis for axis in rest if shape[axis] not in counts]
         if len(unlabelled) == 1:
             return unlabelled[0]
@@ -157,14 +168,16 @@ class _Reader:
         raise Ambiguous(
             f"{title} is {' × '.join(map(str, shape))}. Which dimension counts the signals?",
             option="signal_dimension",
-            answers=[str(axis + 1) for axis in rest],
+            answers=[*(str(axis + 1) for axis in rest), "0"],
+            advice="With 0, all are curves of one signal.",
             choices={
                 f"{shape[axis]} signals (dimension {axis + 1})": {
                     "signal_dimension": axis + 1,
                     "signal": self.options.signal or "all",
                 }
                 for axis in rest
-            },
+            }
+            | {f"{first * last:,} curves of one signal": {"signal_dimension": 0}},
             pictured=True,
         )
 

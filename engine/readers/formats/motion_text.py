@@ -1,8 +1,6 @@
 """Text exports of motion capture: TRC marker files, and Vicon's CSV with its sections."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from engine.jobs import Job
 from engine.readers.cells.sheet import TEXT, Sheet, column_letter
 from engine.readers.formats.delimited import read_delimited
 from engine.readers.options import ReadOptions
+from engine.readers.signal_choice import distinct_names
 
 _VICON_HEADER = re.compile(r'(?m)^"?Frame"?([,;\t])"?Sub ?Frame"?\1')
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab"}
@@ -48,7 +47,7 @@ def read_trc(text: str, file: str, options: ReadOptions, job: Job) -> Sheet:
         raise InputError(f"{file} begins as a TRC file, but lacks its tab-separated header rows.")
     stated = dict(zip(tops[1], tops[2], strict=True))
     unit = f" ({stated['Units']})" if stated.get("Units") else ""
-    markers = _distinct([name.rpartition(":")[2] for name in tops[3][2:] if name])
+    markers = distinct_names([name.rpartition(":")[2] for name in tops[3][2:] if name])
     # Some programs put the names side by side, and not each above its X.
     headings = {
         2 + 3 * marker + offset: f"{name} {axis}{unit}"
@@ -110,7 +109,9 @@ def _section(sheet: Sheet, head: int) -> Sheet:
     owners = [next(filter(None, devices[column:1:-1]), "") for column in columns]
     if len({owner.partition(":")[0] for owner in owners if ":" in owner}) == 1:
         owners = [owner.rpartition(":")[2] for owner in owners]  # the subject's name goes
-    names = _distinct([f"{o} {parts[c]}".strip() for o, c in zip(owners, columns, strict=True)])
+    names = distinct_names(
+        [f"{o} {parts[c]}".strip() for o, c in zip(owners, columns, strict=True)]
+    )
     headings = {
         column: f"{name} ({units[column]})" if units[column] else name
         for column, name in zip(columns, names, strict=True)
@@ -121,11 +122,3 @@ def _section(sheet: Sheet, head: int) -> Sheet:
     numbers[1:, 0] = ((frame - 1) * (within.max() + 1) + within) / rate
     note = f"The times were worked out from the frames, at {rate:g} Hz."
     return as_recording(sheet.replace(numbers=numbers).noting(note), 0, 0, headings)
-
-
-def _distinct(names: Sequence[str]) -> list[str]:
-    seen, counts, distinct = Counter[str](), Counter(names), []
-    for name in names:
-        seen[name] += 1
-        distinct.append(f"{name} #{seen[name]}" if counts[name] > 1 else name)
-    return distinct

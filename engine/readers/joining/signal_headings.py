@@ -15,9 +15,18 @@ from engine.readers.joining import places
 from engine.readers.layouts.odd_ones import without_evident
 from engine.readers.layouts.sheet_curves import SheetCurves
 from engine.readers.options import ReadOptions
-from engine.readers.signal_choice import SIGNAL, find_heading, wants_all
+from engine.readers.signal_choice import (
+    SIGNAL,
+    asked_for,
+    distinct_names,
+    find_heading,
+    names_a_signal,
+    wants_all,
+)
 
 _NUMBERED_SIGNALS = {"ch", "chan", "channel", "emg", "eeg", "signal", "sig", "sensor", "roi"}
+_COMPONENTS = [set("xy"), set("xyz"), {"fx", "fy", "fz"}, {"fx", "fy", "fz", "mx", "my", "mz"}]
+_FAR_APART = 30
 _MEASURED = {
     *("hip", "knee", "ankle", "pelvis", "trunk", "shoulder", "elbow", "wrist", "x", "y", "z"),
     *("fx", "fy", "fz", "mx", "my", "mz", "cop", "force", "moment", "angle", "velocity", "speed"),
@@ -33,12 +42,56 @@ _UNITS = {
 def mark_signal_headings(parts: Sequence[SheetCurves], options: ReadOptions) -> list[SheetCurves]:
     """If they are signals, their label is renamed so."""
     parts = [without_evident(part, options) for part in parts] if len(parts) == 1 else parts
+    if len(parts) == 1 and (joined := _with_components_joined(parts[0])) is not None:
+        headings = joined.labels[SIGNAL].tolist()
+        if not (options.signal or options.layout):
+            raise _curves_or_signals(joined, headings)
+        return [joined if options.signal else parts[0]]
+    if len(parts) == 1 and (column := _label_of_scales(parts[0], options)):
+        if not options.signal:
+            raise _curves_or_signals(parts[0], parts[0].labels[column].unique().tolist())
+        return [replace(parts[0], labels=parts[0].labels.rename(columns={column: SIGNAL}))]
     plain = [
         part for part in parts if part.layout == "columns" and list(part.labels.columns) == ["id"]
     ]
     if len(plain) < len(parts) or not _are_signals(parts, options):
         return list(parts)
     return [replace(part, labels=part.labels.rename(columns={"id": SIGNAL})) for part in parts]
+
+
+def _with_components_joined(part: SheetCurves) -> SheetCurves | None:
+    """Under a row of markers, a row of X, Y and Z says that the columns are signals."""
+    if part.layout != "columns" or part.sheet.known or len(part.labels.columns) < 2:
+        return None
+    table = part.labels.apply(lambda column: column.str.strip("'"))
+    parts = [n for n in table.columns if set(table[n].str.casefold()) - {""} in _COMPONENTS]
+    others = [n for n in table.columns if n not in parts and table[n].nunique() > 1]
+    if not parts or any(labels.are_people(table[n].tolist()) for n in others):
+        return None
+    filled = table[[*others, *parts]].replace("", None).ffill().fillna("")
+    headings = distinct_names([" ".join(row).strip() for row in filled.to_numpy()])
+    return replace(part, labels=pd.DataFrame({SIGNAL: headings}, dtype="str"), blocks=())
+
+
+def _label_of_scales(part: SheetCurves, options: ReadOptions) -> str | None:
+    """A label whose levels are on scales too far apart for groups, as volts and counts are."""
+    data, table = part.signals[0].data, part.labels
+    is_open = not (options.layout or part.offered or any(map(names_a_signal, table.columns)))
+    if not is_open or not isinstance(data, Matrix) or len(data.values) != len(table):
+        return None
+    for name in table.columns:
+        levels = table[name].unique().tolist()
+        is_worded = all(any(map(str.isalpha, level)) for level in levels[:13])
+        if not (1 < len(levels) <= min(12, len(table) / 2) and is_worded):
+            continue
+        if options.signal and not asked_for(levels, options):
+            continue
+        some = np.abs(data.values[:, :: len(data.grid) // 50 + 1])
+        sizes = pd.Series(np.fmax.reduce(some, axis=1)).groupby(table[name].to_numpy())
+        largest, smallest = float(sizes.min().max()), float(sizes.max().min())
+        if largest > _FAR_APART * smallest > 0 and not labels.are_people(levels):
+            return str(name)
+    return None
 
 
 def _are_signals(parts: Sequence[SheetCurves], options: ReadOptions) -> bool:
@@ -85,16 +138,15 @@ def _seem_to_be_signals(part: SheetCurves, headings: list[str], like_signals: bo
 
 
 def _curves_or_signals(part: SheetCurves, headings: list[str]) -> Ambiguous:
-    count = f"{len(headings):,}"
     return Ambiguous(
-        f"{part.sheet.title}: are {wording.quoted(headings, 4)} different signals of one "
-        "recording, or curves of the same thing?",
+        f"{part.sheet.title}: are {wording.quoted(headings, 4)} different signals, or "
+        "curves of the same thing?",
         option=SIGNAL,
         answers=headings,
-        advice="Read them all as signals with --signal all, or as curves with --layout columns.",
+        advice=f"Read all as signals with --signal all, or as curves with --layout {part.layout}.",
         choices={
-            f"{count} signals of one recording": {SIGNAL: ALL},
-            f"{count} curves of the same thing": {"layout": "columns"},
+            f"{len(headings):,} different signals": {SIGNAL: ALL},
+            f"{len(part.labels):,} curves of the same thing": {"layout": part.layout},
         },
         pictured=True,
     )

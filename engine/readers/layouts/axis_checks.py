@@ -1,14 +1,16 @@
 """Faults in the row of times, which would otherwise turn a point of the curves into a label."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from engine.curves import labels
-from engine.errors import InputError
+from engine.errors import Ambiguous, InputError
 from engine.readers.cells.positions import Positions, time_likeness
-from engine.readers.cells.sheet import NUMBER, BadCell, Sheet
+from engine.readers.cells.sheet import NUMBER, BadCell, Sheet, column_letter
 from engine.readers.layouts.headers import AxisRow
 from engine.readers.layouts.sheet_curves import read_values
 from engine.readers.layouts.summaries import is_summary_name
@@ -18,6 +20,50 @@ _MISTYPED = re.compile(r"(?:-?\d[\dOolI.,]*|[Ool][\d.,]*)[\W_]*")  # 2O, l0, 20*
 _UNNUMBERED_TIMES = {"post", "end", "final", "last", "start", "follow", "up", "followup"}
 _DESCRIPTIONS = {"age", "sex", "gender", "mass", "weight", "height", "bmi", "dose", "trial"}
 _DESCRIPTIONS |= {"auc", "peak", "range", "rom", "speed", "score", "side", "site", "visit"}
+
+
+def without_unused_times(sheet: Sheet, axis: AxisRow) -> AxisRow:
+    """A run that was stopped early may end in lines with a time of 0:00 and no values."""
+    run = axis.run
+    if run.monotone:
+        return axis
+    used = sheet.filled[axis.row + 1 :, run.cells].any(axis=0) | ~pd.Index(run.values).duplicated()
+    run = replace(run, cells=run.cells[used], values=run.values[used])
+    return replace(axis, runs=[run, *axis.runs[1:]])
+
+
+def with_first_point(
+    sheet: Sheet, axis: AxisRow, run: Positions, options: ReadOptions
+) -> Positions:
+    """ "FPG" just before "G30" and "G60" may be their time 0. Its numbers show whether to ask."""
+    column = int(run.cells[0]) - 1
+    if sheet.transposed or column < 0 or run.dated or not run.values[0] == run.values.min() > 0:
+        return run
+    name = axis.names[column]
+    if not sheet.worded[axis.row, column] or options.value_column or options.first_point == "label":
+        return run
+    known = labels.names_an_id(name) or labels.names_a_group(name) or time_likeness(name)
+    if known or _DESCRIPTIONS.intersection(labels.words(name)) or run.counting:
+        return run
+    pair = pd.DataFrame(sheet.numbers[axis.row + 1 :, column : column + 2]).dropna()
+    ours, theirs = pair.abs().median()
+    if column in sheet.find_columns(options.label_column, axis.names) or len(pair) < 10:
+        return run
+    if not (theirs / 10 < ours < 2 * theirs and pair.corr("spearman").to_numpy()[0, 1] > 0.4):
+        return run
+    if options.first_point is None:
+        raise Ambiguous(
+            f'{sheet.title}: "{name}" stands just before "{axis.names[column + 1]}", and its '
+            "numbers go with those. Is it the point at time 0, or a label?",
+            option="first_point",
+            answers=["zero", "label"],
+            choices={
+                "It is time 0": {"first_point": "zero"},
+                "It is a label": {"first_point": "label"},
+            },
+        )
+    cells, values = np.append(column, run.cells), np.append(0.0, run.values)
+    return replace(run, cells=cells, values=values, notes=(*run.notes, f'"{name}" is time 0.'))
 
 
 def check_axis(
@@ -34,6 +80,14 @@ def check_axis(
             f'{sheet.title}: the point "{axis.names[first]}" is there twice, in '
             f"{sheet.column_name(first, second)}. Correct or skip one of them.",
         )
+    # A column of words under a time is a fault, not a label: reading it says which cell.
+    if run.plain:
+        timed = np.flatnonzero(sheet.kinds[axis.row, : run.cells[-1] + 2] == NUMBER)
+        if wordy := [
+            c for c in np.setdiff1d(timed, run.cells) if sheet.worded[axis.row :, c].any()
+        ]:
+            rows = np.arange(axis.row + 1, len(sheet.rows))
+            read_values(sheet, rows, wordy, axis.names, options)
     labelled = [] if sheet.transposed else sheet.find_columns(options.label_column, axis.names)
     end = run.cells[-1] + 2 if sheet.transposed else len(axis.names)
     if options.value_column and not sheet.transposed:  # the user has said which are points
@@ -43,15 +97,7 @@ def check_axis(
         if (sheet.kinds[axis.row + 1 :, column] == NUMBER).any() and _is_lost_point(
             sheet, axis, run, column
         ):
-            raise _lost_point(sheet, axis, column)
-    # A column of words under a time is a fault, not a label: reading it says which cell.
-    if run.plain:
-        timed = np.flatnonzero(sheet.kinds[axis.row, : run.cells[-1] + 2] == NUMBER)
-        if wordy := [
-            c for c in np.setdiff1d(timed, run.cells) if sheet.worded[axis.row :, c].any()
-        ]:
-            rows = np.arange(axis.row + 1, len(sheet.rows))
-            read_values(sheet, rows, wordy, axis.names, ReadOptions())
+            raise _lost_point(sheet, axis, column).offering(_ways_out(sheet, axis, column, options))
 
 
 def _is_lost_point(sheet: Sheet, axis: AxisRow, run: Positions, column: int) -> bool:
@@ -107,3 +153,15 @@ def _lost_point(sheet: Sheet, axis: AxisRow, column: int) -> InputError:
         f"{sheet.place(row, column)} holds a number, but {sheet.column_name(column)} has no time "
         f"in {sheet.row_name(axis.row)}. Add it, or look for a stray separator or decimal comma."
     )
+
+
+def _ways_out(
+    sheet: Sheet, axis: AxisRow, column: int, options: ReadOptions
+) -> dict[str, dict[str, object]]:
+    if not sheet.transposed:
+        letter = column_letter(sheet.columns[column])
+        return {f"Column {letter} is a label": {"label_column": [*options.label_column, letter]}}
+    numeric = sheet.numeric[axis.row + 1 :].any(axis=0) & ~sheet.filled[axis.row]
+    untimed = np.union1d(np.flatnonzero(numeric), [column])[:200]
+    skipped = [*options.skip_row, *(sheet.columns[untimed] + 1).tolist()]
+    return {f"Skip {sheet.column_name(*untimed)}": {"skip_row": skipped}}

@@ -8,7 +8,7 @@ from engine.common import wording
 from engine.common.arrays import IntArray
 from engine.curves import labels
 from engine.errors import InputError
-from engine.readers.cells.sheet import NoCurves, Sheet, block
+from engine.readers.cells.sheet import QUANTITY, NoCurves, Sheet, block
 from engine.readers.layouts.headers import stem
 
 
@@ -37,6 +37,9 @@ def curve_rows(
     for row in rows[faulty & (rows < rows[numbers].min(initial=len(sheet.rows)))].tolist():
         faulty[row - header - 1] = _is_named_like(sheet, row, rows[numbers], beside)
     kept = (numbers | faulty) & ~np.isin(rows, repeats)
+    if warm := _temperatures(sheet, rows[kept], columns):
+        notes.append(f"Skipped for being a temperature: {sheet.row_name(*warm)}.")
+        kept &= ~np.isin(rows, warm)
     if not kept.any():
         raise NoCurves(f"{sheet.title} has a header, but no values below it.")
     titles = {} if sheet.transposed else _titles(sheet, header, rows[kept], beside, repeats)
@@ -45,10 +48,18 @@ def curve_rows(
         notes.append(f"Skipped before the header: {sheet.row_name(*above)}.")
     if repeats:
         notes.append(f"Skipped as a repeat of the header: {sheet.row_name(*repeats)}.")
-    if empty := [row for row in rows[~kept].tolist() if row not in (*repeats, *titles)]:
+    if empty := [row for row in rows[~kept].tolist() if row not in (*repeats, *titles, *warm)]:
         starts = wording.quoted(next(filter(None, sheet.row(row)), "")[:30] for row in empty[:7])
         notes.append(f"Skipped for holding no values: {sheet.row_name(*empty)} ({starts}).")
     return CurveRows(rows[kept], sections, repeats, unit)
+
+
+def _temperatures(sheet: Sheet, rows: IntArray, columns: list[int]) -> list[int]:
+    """The few rows that are in °C, among rows of plain numbers."""
+    with_unit = rows[sheet.kinds[rows, columns[0]] == QUANTITY].tolist()
+    if 3 * len(with_unit) > len(rows):
+        return []
+    return [row for row in with_unit if sheet.row(row)[columns[0]].endswith(("°C", "ºC"))]
 
 
 def _repeated_headers(

@@ -105,8 +105,9 @@ def _wide_candidates(sheet: Sheet, heads: list[int], options: ReadOptions) -> li
         along_rows += _LABELS if across and not time_likeness(across.corner) > 1 else 0
     if header < 0 and (down is None or down.run.counting):
         along_rows += _CUSTOM
-    elif not across and heads:
+    elif heads and not (across and across.run.monotone):
         along_columns += _COUNTED  # the header names the columns, and gives no points
+        along_columns += _CUSTOM if down and len(sheet.rows) > 10 * len(sheet.columns) else 0
     if max(along_rows, along_columns) < _SPACED or abs(along_rows - along_columns) < CLEAR_LEAD:
         lean = _smoothness(sheet.numbers[header + 1 :, down.row + 1 if down else 0 :])
         along_rows, along_columns = along_rows + max(lean, 0), along_columns + max(-lean, 0)
@@ -203,7 +204,7 @@ def _smoothness(block: FloatArray) -> float:
     if block.shape[1] == 1 or len(block) == 1:
         return _SMOOTH if block.shape[1] > 1 else -_SMOOTH
     block = block[:300, :300]
-    ranks = pd.Series(block.ravel()).rank().to_numpy(np.float64).reshape(block.shape)
+    ranks: FloatArray = np.array(pd.Series(block.ravel()).rank()).reshape(block.shape)
     lean = _likeness(ranks) - _likeness(ranks.T)
     return _SMOOTH * lean if abs(lean) > 0.25 else 0.0
 

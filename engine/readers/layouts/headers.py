@@ -55,7 +55,7 @@ def header_rows(sheet: Sheet) -> list[int]:
         while end < len(worded) and worded[end]:
             end += 1
         data_before = (~worded[:row] & (last_filled[:row] >= np.median(last_filled))).sum()
-        follows = last_filled[end : end + 1] >= np.median(last_filled) / 2
+        follows = last_filled[end : end + (1 if row else 30)] >= np.median(last_filled) / 2
         if data_before >= 2:
             break
         if follows.any() and (end > row + 1 or last_filled[row] > 1 or len(sheet.columns) == 1):

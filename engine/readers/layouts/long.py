@@ -6,25 +6,22 @@ import numpy as np
 import pandas as pd
 
 from engine.common import wording
-from engine.common.arrays import BoolArray, FloatArray, IntArray
+from engine.common.arrays import FloatArray, IntArray
 from engine.curves import Axis, Measurements
 from engine.curves import labels as label_rules
-from engine.curves.labels import spelling_key
 from engine.errors import Ambiguous, InputError
 from engine.readers.cells import positions
 from engine.readers.cells.positions import Positions, time_likeness
-from engine.readers.cells.sheet import BLANK, NUMBER, BadCell, NoCurves, Sheet
+from engine.readers.cells.sheet import BLANK, NUMBER, BadCell, NoCurves, Sheet, block
 from engine.readers.cells.spellings import merge_spellings
 from engine.readers.layouts import headers
 from engine.readers.layouts.long_columns import (
-    REPEAT_WORDS,
     find_id_column,
     find_time_column,
     find_value_columns,
     numbers_the_rows,
-    varies_within,
 )
-from engine.readers.layouts.point_runs import PART, why_again
+from engine.readers.layouts.long_curves import averaged, find_curves, unwrap_clock
 from engine.readers.layouts.sheet_curves import (
     Region,
     SheetCurves,
@@ -36,6 +33,8 @@ from engine.readers.layouts.signal_labels import signal_label, with_matched_rows
 from engine.readers.layouts.summaries import named_like_summaries, summary_rows
 from engine.readers.options import ReadOptions
 from engine.readers.signal_choice import names_a_signal, pick_signals, signal_names
+
+_MOST_SKIPPED = 200
 
 
 def header_of(sheet: Sheet, heads: list[int]) -> int:
@@ -119,7 +118,7 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurv
                  for c, (n, u) in enumerate(zip(names, units, strict=True))]  # fmt: skip
     numeric = headers.numeric_columns(sheet, rows[0] - 1) & sheet.numeric[rows].any(axis=0)
     id_column = find_id_column(sheet, names, numeric, options)
-    person = np.zeros(len(rows), dtype=np.int64)
+    person, ids = np.zeros(len(rows), dtype=np.int64), pd.DataFrame(index=range(len(rows)))
     if id_column is not None:
         ids = read_labels(sheet, rows, [id_column], names, options)[0]
         if ids.columns.empty:
@@ -132,8 +131,13 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurv
     others = [column for column in range(len(names)) if column != id_column]
     time_column = find_time_column(sheet, rows, names, others, person, options, notes)
     others.remove(time_column)
-    columns = find_value_columns(sheet, rows, names, others, numeric, person, options)
+    columns = find_value_columns(sheet, rows, names, others, numeric, person, time_column, options)
     picked, offered = pick_signals(list(columns), sheet.title, options), list(columns)
+    if not (timed := sheet.filled[rows, time_column]).all():
+        idle = ~timed & ~block(sheet.filled, rows, [*columns.values()]).any(axis=1)
+        if idle.any() and timed.any():
+            notes.append(f"Skipped for having no time and no value: {sheet.row_name(*rows[idle])}.")
+            rows, ids = rows[~idle], ids[~idle]
     if id_column is not None and not options.keep_summaries:
         value = columns[picked[0]]
         rows = _without_summaries(sheet, rows, ids.iloc[:, 0], time_column, value, options, notes)
@@ -154,11 +158,11 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurv
     else:
         found = _by_column(sheet, rows, columns, picked, names, options)
     times = _times(sheet, rows, time_column, names, options)
-    curve, table = _curves(sheet, rows, table, id_name, by_label, times.values, notes, options)
+    curve, table = find_curves(sheet, rows, table, id_name, by_label, times.values, notes, options)
     if id_name and options.id_column:
         table["id"] = table[id_name]
     t = (
-        _unwrap_clock(times.values, curve, notes)
+        unwrap_clock(times.values, curve, notes)
         if times.axis == positions.CLOCK_AXIS
         else times.values
     )
@@ -170,9 +174,10 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurv
         if by_label:
             owners, own = np.unique(curve[each.rows], return_inverse=True)
             data = Measurements(own, t[each.rows], each.values)
+        data = averaged(data) if options.repeated_times == "mean" else data
         name = called[each.heading] if by_label or len(offered) > 1 else ""
         signal = SheetSignal(data, owners, x, each.y, name, dated=times.dated, notes=each.notes)
-        measured = np.bincount(data.curve, ~np.isnan(each.values)) > 0
+        measured = np.bincount(data.curve, ~np.isnan(data.value)) > 0
         signals.append(signal.only(measured) if len(found) > 1 else signal)
     read = [columns[heading] for heading in picked]
     regions = [
@@ -311,98 +316,11 @@ def _times(
     wrong = int(np.setdiff1d(np.arange(len(rows)), found[0].cells if found else [])[0])
     fault = "the time is missing" if kinds[wrong] == BLANK else f'"{texts[wrong]}" is not a time'
     where = sheet.place(rows[wrong], column, names[column])
-    raise BadCell(
+    error = BadCell(
         sheet, rows[wrong], column, f"{where}: {fault}. Correct the cell, or skip the row."
     )
-
-
-def _curves(
-    sheet: Sheet,
-    rows: IntArray,
-    table: pd.DataFrame,
-    id_name: str | None,
-    signal_name: str | None,
-    t: FloatArray,
-    notes: list[str],
-    options: ReadOptions,
-) -> tuple[IntArray, pd.DataFrame]:
-    """Each row's curve, and each curve's labels. One id may have a curve per trial or condition."""
-    curve = pd.factorize(table[id_name])[0] if id_name else np.zeros(len(rows), dtype=np.int64)
-    if signal_name:
-        curve = pd.factorize(curve * len(rows) + pd.factorize(table[signal_name])[0])[0]
-    time = pd.factorize(t)[0]
-
-    def repeated(curve: IntArray) -> BoolArray:
-        return np.asarray(pd.Index(curve * len(rows) + time).duplicated())
-
-    codes = {name: _label_codes(table[name]) for name in table.columns if name != id_name}
-    for name in sorted(codes, key=lambda name: codes[name].max()):
-        split = pd.factorize(curve * len(rows) + codes[name])[0]
-        is_repeat = not REPEAT_WORDS.isdisjoint(label_rules.words(name))
-        leaves_curves = 2 * (split.max() + 1) <= len(rows)
-        wholesale = varies_within(codes[name], curve).mean() > 0.5
-        separates = repeated(split).sum() < repeated(curve).sum()
-        if leaves_curves and (
-            separates or (wholesale and (is_repeat or label_rules.names_a_group(name)))
-        ):
-            curve = split
-    if repeated(curve).mean() > 0.2 and (part := _passes(t, curve)).max() > 0:
-        split = pd.factorize(curve * len(rows) + part)[0]
-        if not repeated(split).any() and 3 * (split.max() + 1) <= len(rows):
-            if options.restarts != "curves":
-                again = rows[int(np.argmax(part > 0))]
-                raise why_again(f"{sheet.title}, {sheet.row_name(again)}", ["curves"])
-            curve, table = split, table.assign(**{PART: [f"Part {n + 1}" for n in part]})
-    if (twice := np.flatnonzero(repeated(curve))).size:
-        second = twice[0]
-        first = np.flatnonzero((curve == curve[second]) & (time == time[second]))[0]
-        who = f'"{table[id_name][second]}"' if id_name else "the curve"
-        raise InputError(
-            f"{sheet.title}, {sheet.row_name(rows[first], rows[second])}: {who} has two values at "
-            f"{wording.position(t[second])}. Remove one, or add a column that tells the trials "
-            "apart."
-        )
-    for name in codes:
-        given = (table[name] != "").to_numpy()
-        changing = varies_within(codes[name][given], curve[given]) if given.any() else given
-        if changing.any() and label_rules.names_a_group(name):
-            own = np.flatnonzero(given & (curve == changing.argmax()))
-            other = own[codes[name][own] != codes[name][own[0]]][0]
-            raise InputError(
-                f"{sheet.title}, {sheet.row_name(rows[own[0]], rows[other])}: one curve"
-                + (f', "{table[id_name][other]}",' if id_name else "")
-                + f' is in "{table[name][own[0]]}" and in "{table[name][other]}". Correct "{name}".'
-            )
-        if changing.any():
-            notes.append(f'"{name}" changes along a curve, so it was not kept as a label.')
-            table = table.drop(columns=name)
-    labels = table.mask(table == "").groupby(curve).first().fillna("")
-    return curve, labels.reindex(range(curve.max() + 1))
-
-
-def _passes(t: FloatArray, curve: IntArray) -> IntArray:
-    """How often each row's curve has gone back in time, in the file's order."""
-    falls = pd.Series(t).groupby(curve).diff() < 0
-    return np.asarray(falls.groupby(curve).cumsum(), dtype=np.int64)
-
-
-def _label_codes(column: pd.Series) -> IntArray:
-    """Spellings that will be merged later must not split a curve now."""
-    codes, texts = pd.factorize(column)
-    return pd.factorize(np.array(list(map(spelling_key, texts)), object))[0][codes]
-
-
-def _unwrap_clock(hours: FloatArray, curve: IntArray, notes: list[str]) -> FloatArray:
-    counted, overnight = hours.copy(), np.zeros(len(hours), dtype=bool)
-    by_curve = pd.Series(hours).groupby(curve).indices.values()
-    for rows in by_curve:
-        if (later := positions.past_midnight(hours[rows])) is not None:
-            counted[rows], overnight[rows] = later, True
-    if not overnight.any():
-        return hours
-    notes.append(positions.PAST_MIDNIGHT)
-    start, end = counted[overnight].min(), counted[overnight].max()
-    for rows in by_curve:  # a curve that lacks its evening belongs to the same night
-        if counted[rows].max() < start and counted[rows].min() + 24 <= end:
-            counted[rows] += 24
-    return counted
+    untimed = np.delete(sheet.rows[rows] + 1, found[0].cells if found else slice(None)).tolist()
+    if not 0 < len(untimed) <= _MOST_SKIPPED:
+        raise error
+    words = f"Skip {wording.count(len(untimed), 'row')} with no time"
+    raise error.offering({words: {"skip_row": [*options.skip_row, *untimed]}})

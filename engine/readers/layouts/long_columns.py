@@ -26,12 +26,25 @@ def find_id_column(
         named.remove(len(names) - 2)
     worded = [c for c in np.flatnonzero(~numeric).tolist() if not time_likeness(names[c])]
     worded = [column for column in worded if not names_a_signal(names[column])]
-    for columns in (named, worded):
+    for columns in (named, [] if _is_one_recording(sheet, names) else worded):
         # A column that merely numbers the rows names no curve.
-        counts = {column: len(set(sheet.column(column))) for column in columns}
+        used = [column for column in columns if sheet.filled[:, column].sum() > 1]
+        counts = {column: len(set(sheet.column(column)) - {""}) for column in used}
+        counts = {c: n for c, n in counts.items() if n > 2 or sheet.filled[1:, c].all()}
         if counts := {c: n for c, n in counts.items() if 2 < n < len(sheet.rows) - 1 or n == 2}:
             return max(counts, key=counts.__getitem__)
     return None
+
+
+def _is_one_recording(sheet: Sheet, names: list[str]) -> bool:
+    """Where time only ever goes on, words beside it are events or remarks, and name no curves."""
+    for column in (c for c, name in enumerate(names) if time_likeness(name) == 2):
+        cells = np.array(sheet.column(column), dtype=object)[sheet.filled[:, column]][1:]
+        times = sheet.numbers[sheet.numeric[:, column], column]
+        times = times if 2 * len(times) > len(cells) else cells
+        if len(times) > 10 and (times[1:] >= times[:-1]).all() and 2 * len(set(times)) > len(times):
+            return True
+    return False
 
 
 def varies_within(codes: IntArray, person: IntArray) -> BoolArray:
@@ -84,7 +97,9 @@ def find_time_column(
     elif len(likely) == 2 and likely == numeric:  # one is the value, such as a reaction time
         likely = shared if len(shared) == 1 else likely
     elif len(likely) > 1:
-        exact = [c for c in likely if label_rules.words(names[c])[:1] in (["time"], ["t"])]
+        exact = [
+            c for c in likely if label_rules.words(names[c])[:1] in (["time"], ["t"], ["timestamp"])
+        ]
         steady = [
             c for c in likely if c not in numeric or not _looks_measured(sheet, rows, c, person)
         ]
@@ -93,6 +108,9 @@ def find_time_column(
             and steady[0] in numeric
             and _falls(sheet, rows, steady[0], person) == 0
         )
+        finest, *coarser = sorted(steady or likely, key=lambda c: -codes[c].max())
+        if coarser and finest in shared and codes[finest].max() >= 5 * codes[coarser[0]].max():
+            steady, in_order = [finest], _falls(sheet, rows, finest, person) < 0.1
         likely = exact if len(exact) == 1 else steady if in_order else likely
     elif (
         len(numeric) == 2
@@ -138,6 +156,16 @@ def _is_continuous(sheet: Sheet, rows: IntArray, column: int) -> bool:
     return len(distinct) > max(12, len(rows) / 2) and bool((distinct % 1 > 0).any())
 
 
+def _is_crossed(level: IntArray, time: IntArray) -> bool:
+    """Each dose or site has every time alike, as no measured value does: χ² is near nothing."""
+    levels, times = level.max() + 1, time.max() + 1
+    if levels < 2 or times < 3 or levels * times > 1.5 * len(level):
+        return False
+    counts = np.bincount(level * times + time, minlength=levels * times).reshape(levels, times)
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / len(level)
+    return bool(((counts - expected) ** 2 / expected).sum() < 0.1 * (levels - 1) * (times - 1))
+
+
 def _spells_times(sheet: Sheet, rows: IntArray, column: int, codes: IntArray) -> bool:
     """As "X0, X5, X10" do, once a wide table has been stacked."""
     firsts = rows[np.unique(codes, return_index=True)[1]]
@@ -163,6 +191,7 @@ def find_value_columns(
     columns: list[int],
     numeric: BoolArray,
     person: IntArray,
+    time_column: int,
     options: ReadOptions,
 ) -> dict[str, int]:
     """Each column that holds a signal, by its heading."""
@@ -171,10 +200,14 @@ def find_value_columns(
     else:
         labelled = sheet.find_columns(options.label_column, names)
         signals = [c for c in columns if numeric[c] and c not in labelled]
+        time = _codes(sheet, rows, time_column)
+        has_repeats = pd.Index(person * len(rows) + time).duplicated().mean() > 0.2
         tests = (
+            lambda c: not (has_repeats and _is_crossed(_codes(sheet, rows, c), time)),
             lambda c: varies_within(_codes(sheet, rows, c), person).any(),
             lambda c: not label_rules.names_an_id(names[c]) and bool(names[c]),
             lambda c: not numbers_the_rows(sheet, rows, c),
+            lambda c: not label_rules.names_a_counter(names[c]) or _falls(sheet, rows, c, person),
             lambda c: (
                 not _is_named_like_a_label(names[c])
                 or names[c] in options.signal

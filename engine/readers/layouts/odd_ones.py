@@ -44,6 +44,8 @@ def without_evident(part: SheetCurves, options: ReadOptions) -> SheetCurves:
 def _matrix(part: SheetCurves, options: ReadOptions) -> Matrix | None:
     if part.layout == "long" or options.odd_ones == "keep" or len(part.signals) > 1:
         return None
+    if part.sheet.signal:  # the layers of an array must keep the same rows
+        return None
     data = part.signals[0].data
     return data if isinstance(data, Matrix) and len(data.grid) >= _FEWEST_POINTS else None
 

@@ -131,7 +131,11 @@ def as_more_curves(part: SheetCurves, label: str, options: ReadOptions) -> Sheet
     table = pd.concat(own, ignore_index=True)
     first = next(iter(table.columns), "")
     # If the people are in the header, the rows are what was measured of them.
-    if label == "subject" and first and part.labels[first].is_unique and len(part.labels) > 1:
+    if (
+        label == "subject"
+        and first
+        and part.labels[first].nunique() > max(1, 0.9 * len(part.labels))
+    ):
         if options.same_ids in ("conditions", "groups"):
             table = table.rename(columns={first: options.same_ids.removesuffix("s")})
         elif not any(map(names_a_signal, table.columns)):

@@ -35,18 +35,20 @@ def find_repeats(sheet: Sheet, header: int, names: list[str], columns: list[int]
     found = []
     for key, time in permutations(columns, 2):
         people, named = codes[key].max() + 1, time_likeness(names[time])
-        if not 2 <= people <= len(numbers) / 3 or (numbers[:, key] % 1 > 0).any():
+        is_together = (np.diff(codes[key]) != 0).sum() == people - 1
+        if not 2 <= people <= len(numbers) / 3 or ((numbers[:, key] % 1).any() and not is_together):
             continue
         order = np.argsort(codes[key], kind="stable")
         steps, within = np.diff(numbers[order, time]), np.diff(codes[key][order]) == 0
         is_shared = 2 * (codes[time].max() + 1) <= len(numbers)
+        steps *= np.sign(np.nanmedian(steps[within])) if is_shared else 1
         if (steps[within] > 0).mean() < 0.95 or (steps[~within] < 0).mean() < 0.6:
             continue
         if not (is_shared or named or people > 5):
             continue
         others = [codes[c] for c in columns if c not in (key, time)]
         signs = (
-            (np.diff(codes[key]) != 0).sum() == people - 1,
+            is_together,
             any(_is_constant_within(each, codes[key]) for each in others),
             numbers[:, time].min() == 0 < numbers[:, key].min(),
         )

@@ -111,7 +111,7 @@ def read_values(
             wrong |= (kinds == NUMBER) & (values != 0) & (np.abs(values) <= 1)
         notes.append(f'"{unit}" after the values was taken as their unit.')
     if wrong.any():
-        _refuse_unless_excluded(sheet, rows, columns, names, wrong)
+        _refuse_unless_excluded(sheet, rows, columns, names, wrong, options)
         cells = wording.count(int(wrong.sum()), "value")
         notes.append(f"Read as missing, since a * marks an excluded value in Prism: {cells}.")
     if sheet.copied and (copied := _copied(sheet, rows, columns) & ~np.isnan(values)).any():
@@ -122,7 +122,12 @@ def read_values(
 
 
 def _refuse_unless_excluded(
-    sheet: Sheet, rows: IntArray, columns: list[int], names: list[str], wrong: BoolArray
+    sheet: Sheet,
+    rows: IntArray,
+    columns: list[int],
+    names: list[str],
+    wrong: BoolArray,
+    options: ReadOptions,
 ) -> None:
     for row in np.flatnonzero(wrong.any(axis=1)).tolist():
         texts = sheet.row(rows[row])
@@ -134,6 +139,8 @@ def _refuse_unless_excluded(
                 if sheet.kinds[rows[row], column] == NUMBER
                 else "is not a number"
             )
+            is_word = sheet.worded[rows[row], column] and len(text) < 20
+            typed = text if text.isalnum() else f'"{text}"'
             more = wording.count(int(wrong.sum()) - 1, "more cell is", "more cells are")
             raise BadCell(
                 sheet,
@@ -141,7 +148,12 @@ def _refuse_unless_excluded(
                 column,
                 f'{sheet.place(rows[row], column, names[column])}: "{text[:60]}" {fault}. '
                 "Correct the cell, or leave it empty to mark it as missing."
-                + (f" {more} like it." if wrong.sum() > 1 else ""),
+                + (f" {more} like it." if wrong.sum() > 1 else "")
+                + (f" Or read each such cell as missing (--missing {typed})." if is_word else ""),
+            ).offering(
+                {f'Read every "{text}" as missing': {"missing": [*options.missing, text]}}
+                if is_word
+                else {}
             )
 
 

@@ -66,8 +66,8 @@ def _go_together(
     if len({(part.layout, part.signals[0].has_axis) for part in parts}) > 1:
         return False
     grids = {d.grid.tobytes() if isinstance(d := p.signals[0].data, Matrix) else b"" for p in parts}
-    names = {tuple(part.labels.iloc[:, :1].to_numpy().ravel()) for part in parts}
-    return len(grids) == 1 or (len(names) == 1 and names != {()})
+    names = [set(part.labels.iloc[:, :1].to_numpy().ravel()) for part in parts]
+    return len(grids) == 1 or 2 * len(set.intersection(*names)) > max(map(len, names))
 
 
 def _place(number: str, table: Table) -> str:

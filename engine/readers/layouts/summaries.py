@@ -114,7 +114,7 @@ def _is_bare(labels: pd.DataFrame, row: int) -> bool:
     if not named or not rest:
         return bool(named)
     others = (text for text in labels.head(500).to_numpy().ravel() if not is_summary_name(text))
-    return rest <= {word for text in others for word in words(text)}
+    return any(rest == set(words(text)) for text in others)
 
 
 def _unlike_at_the_end(labels: pd.DataFrame, hinted: BoolArray) -> list[int]:

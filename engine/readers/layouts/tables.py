@@ -12,6 +12,7 @@ from engine.readers.cells.sheet import Sheet
 from engine.readers.layouts.headers import stem
 
 _MOST_HEADER_ROWS = 5  # more are a preamble, unless each spans the table
+_MOST_BREAKS = 5000  # more are the gaps of one table
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,9 @@ class _Rows:
 
     @cached_property
     def fits(self) -> BoolArray:
-        return np.asarray((self.numbers > 0) & (3 * self.words <= self.numbers))
+        strays = self.counts - self.numbers
+        is_shifted = (strays > 2) & (3 * strays > self.numbers)
+        return np.asarray((self.numbers > 0) & (3 * self.words <= self.numbers) & ~is_shifted)
 
     @cached_property
     def full(self) -> BoolArray:
@@ -133,10 +136,11 @@ class _Rows:
         """The first full row of each table that has a header of its own."""
         body = np.flatnonzero(self.full)
         found = []
-        opening = self._first_text(int(body[0]))
-        may_head = time_likeness(opening) or labels.names_an_id(opening)
+        opening = [self._first_text(min(int(body[0]) + n, len(self.fits) - 1)) for n in (0, 1)]
+        may_head = [time_likeness(text) or labels.names_an_id(text) for text in opening]
         breaks = np.flatnonzero(np.diff(self.sheet.rows[body]) > 1)
-        for before, after in zip(body[breaks].tolist(), body[breaks + 1].tolist(), strict=True):
+        pairs = zip(body[breaks].tolist(), body[breaks + 1].tolist(), strict=True)
+        for before, after in pairs if len(breaks) < _MOST_BREAKS else ():
             between = range(before + 1, after)
             is_apart = (
                 self.gap[before + 1 : after + 1].any()
@@ -148,7 +152,10 @@ class _Rows:
                 and not self._is_like_data(row, before)
                 for row in between[-_MOST_HEADER_ROWS:]
             )
-            if is_apart and (headed or (may_head and self._first_text(after) == opening)):
+            same = [
+                self._first_text(min(after + n, len(self.fits) - 1)) == opening[n] for n in (0, 1)
+            ]
+            if is_apart and (headed or any(a and b for a, b in zip(same, may_head, strict=True))):
                 found.append(after)
         return found
 

@@ -16,6 +16,8 @@ from engine.readers.formats.ecg.standards import Channel
 
 _SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3}
 _TIME = {"t", "time", "zeit", "temps", "tiempo", "tempo", "timestamp", *_SECONDS}
+_SLOW = {"min", "minute", "minutes", "hour", "hours", "day", "days", "week", "weeks", "month"}
+_FEWEST_SAMPLES = 200
 _GIVE_RATE = "give the sampling rate (--sampling-rate)"
 
 
@@ -42,8 +44,37 @@ def find_header(lines: list[str]) -> Header | None:
 
 
 def looks_like_leads(start: bytes) -> bool:
+    """Names are not enough: C1 to C6 and D1 to D6 are also controls and diabetics."""
     text = start.replace(b"\0", b"").decode("utf-8", errors="ignore")
-    return bool(re.search(r"(?i)[vc][12]|avf", text)) and bool(find_header(text.splitlines()))
+    lines = text.splitlines()
+    if not re.search(r"(?i)[vc][12]|avf", text) or not (header := find_header(lines)):
+        return False
+    rows = [_cells(line, header.separator) for line in lines[header.line + 1 : -1]]
+    others = [name for name in header.names if not lead_name(name)]
+    if any(_SLOW.intersection(_words(name)) for name in others):
+        return False
+    if _obey_einthoven(header.names, rows):
+        return True
+    if any(re.fullmatch(r"(?i)[cdl]\d+", name) for name in others):  # the series goes on
+        return False
+    is_spelled_out = {"i", "ii"} <= {word for name in header.names for word in _words(name)}
+    has_third = "III" in map(lead_name, header.names)
+    return len(rows) >= _FEWEST_SAMPLES and (is_spelled_out or not has_third)
+
+
+def _obey_einthoven(names: list[str], rows: list[list[str]]) -> bool:
+    """Lead II is the sum of I and III."""
+    leads = [lead_name(name) for name in names]
+    if not {"I", "II", "III"} <= set(leads):
+        return False
+    limbs = pd.DataFrame([row for row in rows if len(row) >= len(names)], dtype="str")
+    if len(limbs) < 5:
+        return False
+    one, two, three = (
+        pd.to_numeric(limbs[leads.index(lead)].str.replace(",", "."), errors="coerce")
+        for lead in ("I", "II", "III")
+    )
+    return bool((two - one - three).std() < 0.3 * (two.std() + one.std()) / 2)
 
 
 def read_columns(path: Path, given_rate: float | None) -> list[Channel]:

@@ -7,15 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
+from engine.common import wording
 from engine.curves import limits
 from engine.ecg.options import RecordingOptions
 from engine.ecg.recording import DERIVED, Recording, SetAside, lead_name, millivolts
 from engine.readers.formats.ecg import columns, standards
 from engine.readers.formats.ecg.standards import Channel
+from engine.readers.formats.ecg.wfdb_records import read_wfdb
 
 TEXT = (".csv", ".tsv", ".txt")
 _LIBRARIES = {".hea": "wfdb", ".dat": "wfdb", ".edf": "edfio", ".xml": "defusedxml.ElementTree"}
-_LIBRARIES |= dict.fromkeys(TEXT, "pandas")
+_LIBRARIES |= {".bdf": "edfio"} | dict.fromkeys(TEXT, "pandas")
+NOT_READ = {".scp": "SCP-ECG", ".mwf": "MFER", ".ecg": "ISHNE or a maker's own format"}
 _UNITS = {"V": 1e3, "mV": 1.0, "µV": 1e-3}
 _USUAL_RANGE = (0.1, 30.0)  # of the median lead, in mV
 
@@ -49,15 +52,16 @@ def open_recording(path: Path, options: RecordingOptions) -> tuple[Recording, st
 def _channels(path: Path, options: RecordingOptions) -> tuple[list[Channel], list[Path]]:
     suffix = path.suffix.lower()
     if suffix == ".hea":
-        return standards.read_wfdb(path)
+        return read_wfdb(path)
     if suffix == ".dat":
         raise SetAside("damaged: its WFDB header (.hea) is missing")
     if suffix in TEXT:
         return columns.read_columns(path, options.sampling_rate), []
-    read = {".edf": standards.read_edf, ".xml": standards.read_muse}.get(
-        suffix, standards.read_dicom
-    )
-    return read(path), []
+    if suffix in NOT_READ:
+        raise SetAside(f"{NOT_READ[suffix]}, which is not read; export it as DICOM, EDF or CSV")
+    if suffix in (".edf", ".bdf"):
+        return standards.read_edf(path), []
+    return (standards.read_muse if suffix == ".xml" else standards.read_dicom)(path), []
 
 
 def _assembled(channels: list[Channel], options: RecordingOptions) -> Recording:
@@ -69,6 +73,15 @@ def _assembled(channels: list[Channel], options: RecordingOptions) -> Recording:
             named[name] = channel
     if not named:
         raise SetAside("none of the 12 standard leads is in the file")
+    # The limb leads that follow from I and II are only a check, and can be done without.
+    rates = {each.rate for name, each in named.items() if name not in DERIVED}
+    named = {
+        name: each
+        for name, each in named.items()
+        if name not in DERIVED or not rates or (each.rate in rates and not each.is_off)
+    }
+    if loose := [name for name, each in named.items() if each.is_off]:
+        raise SetAside(f"the recorder marked {wording.listing(loose, 12)} as off or invalid")
     if len({(each.rate, len(each.values)) for each in named.values()}) > 1:
         raise SetAside("the leads differ in length or sampling rate")
     rate = next(iter(named.values())).rate
@@ -90,6 +103,8 @@ def _assembled(channels: list[Channel], options: RecordingOptions) -> Recording:
         unit = min(_UNITS, key=lambda each: abs(np.log(size * _UNITS[each] / 1.5)))
         leads = {name: each * _UNITS[unit] for name, each in leads.items()}
         assumed = f"no unit is stated, and {unit} was assumed from the size of the signal"
+    elif not all(each.is_calibrated for each in named.values()):
+        assumed = "the file says that its leads are not calibrated, so their size is a guess"
     elif not _USUAL_RANGE[0] <= size <= _USUAL_RANGE[1]:
         assumed = "the stated unit was used, though it gives an unlikely size for an ECG"
     return Recording(leads, rate, counts, assumed)

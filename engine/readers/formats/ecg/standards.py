@@ -1,9 +1,9 @@
-"""WFDB, EDF, DICOM and GE MUSE XML. Only leads, units and rates are taken from a file."""
+"""EDF, BDF, DICOM and GE MUSE XML. Only leads, units and rates are taken from a file."""
 
 import base64
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,12 +11,16 @@ from typing import Any
 import numpy as np
 
 from engine.common.arrays import FloatArray
-from engine.curves import limits
 from engine.ecg.recording import SetAside, lead_name
 
 # SCP-ECG's lead numbers, which DICOM uses both in its own scheme and in IEEE 11073's.
 _CODED_LEADS = {"1": "I", "2": "II", "61": "III", "62": "aVR", "63": "aVL", "64": "aVF"}
 _CODED_LEADS |= {str(n + 2): f"V{n}" for n in range(1, 7)}
+_OTHER_XML = {
+    "AnnotatedECG": "HL7 aECG",
+    "restingecgdata": "Philips",
+    "CardiologyXML": "GE CardioSoft",
+}
 
 
 @dataclass(frozen=True)
@@ -26,57 +30,18 @@ class Channel:
     unit: str
     rate: float
     counts: FloatArray | None = None  # before the gain, if the leads' gains differ
-
-
-def read_wfdb(path: Path) -> tuple[list[Channel], list[Path]]:
-    """The channels, and the signal files that the header names."""
-    import wfdb
-
-    # wfdb hands paths to fsspec, which reads "s3://…" and "a::b" as places on a network. An
-    # absolute path without "::" is always local, and a header can name only files beside it.
-    local = path.absolute()
-    if "::" in str(local):
-        raise SetAside('a WFDB path cannot contain "::"; rename the file or its folder')
-    if _stated_samples(local) > limits.VALUES.most:
-        raise SetAside(f"the header states over {limits.VALUES.most:,} samples")
-    try:
-        record = wfdb.rdrecord(
-            str(local.with_suffix("")), physical=False, smooth_frames=False, m2s=False
-        )
-    except FileNotFoundError:
-        raise SetAside("damaged: a signal file that the header names is missing") from None
-    if isinstance(record, wfdb.MultiRecord):
-        raise SetAside("a WFDB record of several segments, which is not supported")
-    physical = record.dac(expanded=True)
-    wanted = [i for i, label in enumerate(record.sig_name) if lead_name(label or "")]
-    unequal = len({record.adc_gain[i] for i in wanted}) > 1
-    channels = []
-    for i in wanted:
-        digital, stated = record.e_d_signal[i], record.checksum[i]
-        if stated and not record.skew[i] and (int(digital.sum()) - stated) % 65536:
-            raise SetAside("damaged: the samples do not match the header's checksum")
-        rate = float(record.fs * record.samps_per_frame[i])
-        counts = physical[i] * record.adc_gain[i] if unequal else None
-        channels.append(Channel(record.sig_name[i], physical[i], record.units[i], rate, counts))
-    return channels, [local.with_name(name) for name in dict.fromkeys(record.file_name)]
-
-
-def _stated_samples(header: Path) -> int:
-    """What wfdb would make room for. Its own reading of a header takes as long as the signals."""
-    lines = [line.split() for line in header.read_bytes().splitlines()]
-    record, *signals = [words for words in lines if words and not words[0].startswith(b"#")]
-    length = re.match(rb"\d*", record[3] if len(record) > 3 else b"")
-    repeats = (re.match(rb"\d*x(\d+)", words[1]) for words in signals if len(words) > 1)
-    return int((length and length[0]) or 0) * sum(int(each[1]) if each else 1 for each in repeats)
+    is_off: bool = False  # the recorder says that its electrode was loose
+    is_calibrated: bool = True
 
 
 def read_edf(path: Path) -> list[Channel]:
     import edfio
 
     data = path.read_bytes()
-    _check_edf_length(data)
-    edf = edfio.read_edf(data, header_encoding="latin-1")
-    if edf.reserved.startswith("EDF+D") and not edf.is_continuous:
+    is_bdf = data.startswith(b"\xffBIOSEMI")
+    _check_edf_length(data, 3 if is_bdf else 2)
+    edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(data, header_encoding="latin-1")
+    if edf.reserved[1:].startswith("DF+D") and not edf.is_continuous:
         raise SetAside("the recording has interruptions")
     return [
         Channel(each.label, np.array(each.data), each.physical_dimension, each.sampling_frequency)
@@ -85,12 +50,12 @@ def read_edf(path: Path) -> list[Channel]:
     ]
 
 
-def _check_edf_length(data: bytes) -> None:
+def _check_edf_length(data: bytes, width: int) -> None:
     """edfio would read what is left of a file that was cut short, with only a warning."""
     records, signals = int(data[236:244]), int(data[252:256])
     start = 256 + 216 * signals
     samples = sum(int(data[at : at + 8]) for at in range(start, start + 8 * signals, 8))
-    if len(data) < 256 * (signals + 1) + 2 * samples * records:
+    if len(data) < 256 * (signals + 1) + width * samples * records:
         raise SetAside("damaged: the file is cut short")
 
 
@@ -111,15 +76,50 @@ def read_dicom(path: Path) -> list[Channel]:
         return min(leads, 8), group.NumberOfWaveformSamples / float(group.SamplingFrequency)
 
     index = max(range(len(groups)), key=merit)
-    raw, group, channels = multiplex_array(data, index, as_raw=True), groups[index], []
-    for column, each in zip(raw.T, group.ChannelDefinitionSequence, strict=True):
+    group, channels = groups[index], []
+    raw, rate = multiplex_array(data, index, as_raw=True), float(group.SamplingFrequency)
+    if not data.original_encoding[1]:  # pydicom takes all samples for little-endian
+        raw = raw.view(raw.dtype.newbyteorder(">"))
+    padding = np.frombuffer(group.get("WaveformPaddingValue") or b"", np.uint8)[: raw.itemsize]
+    samples = np.where(np.isin(raw, padding.view(raw.dtype)), np.nan, raw)
+    definitions = group.ChannelDefinitionSequence
+    delays = [_dicom_delay(each, rate) for each in definitions]
+    for column, each in zip(_aligned(samples.T, delays), definitions, strict=True):
         gain = float(each.get("ChannelSensitivity") or 1)
         gain *= float(each.get("ChannelSensitivityCorrectionFactor") or 1)
-        units = each.get("ChannelSensitivityUnitsSequence")
-        values = column * gain + float(each.get("ChannelBaseline") or 0)
-        unit = str(units[0].CodeValue) if units else ""
-        channels.append(Channel(_dicom_lead(each), values, unit, float(group.SamplingFrequency)))
+        units, status = each.get("ChannelSensitivityUnitsSequence"), str(each.get("ChannelStatus"))
+        channel = Channel(
+            _dicom_lead(each),
+            column * gain + float(each.get("ChannelBaseline") or 0),
+            str(units[0].CodeValue) if units else "",
+            rate,
+            is_off=any(word in status for word in ("DISCONNECTED", "INVALID", "TEST DATA")),
+            is_calibrated="UNCALIBRATED" not in status,
+        )
+        channels.append(channel)
     return channels
+
+
+def _dicom_delay(channel: Any, rate: float) -> float:
+    """Of the channel's first sample after the group's start, in samples (PS3.3, C.10.9.1.4.3)."""
+    skew = float(channel.get("ChannelSampleSkew") or 0)
+    skew = skew or rate * float(channel.get("ChannelTimeSkew") or 0)
+    return skew + rate * float(channel.get("ChannelOffset") or 0)
+
+
+def _aligned(leads: Iterable[FloatArray], delays: Sequence[float]) -> list[FloatArray]:
+    """On one clock, over the time that all of them cover."""
+    leads = list(leads)
+    if len(set(delays)) < 2:
+        return leads
+    end = min(len(lead) - 1 + delay for lead, delay in zip(leads, delays, strict=True))
+    clock = np.arange(np.ceil(max(delays)), np.floor(end) + 1)
+    if not len(clock):
+        raise SetAside("the leads were not recorded at the same time")
+    return [
+        np.interp(clock - delay, np.arange(len(lead)), lead)
+        for lead, delay in zip(leads, delays, strict=True)
+    ]
 
 
 def _dicom_lead(channel: Any) -> str:
@@ -130,12 +130,23 @@ def _dicom_lead(channel: Any) -> str:
     return coded or lead_name(str(source.get("CodeMeaning", ""))) or ""
 
 
+def xml_text(data: bytes) -> str:
+    """Only its ASCII matters, so the encoding of the names in it cannot get in the way."""
+    text = data.replace(b"\0", b"").decode("ascii", errors="ignore")
+    return re.sub(r"^\s*<\?xml[^>]*>", "", text)
+
+
 def read_muse(path: Path) -> list[Channel]:
     from defusedxml import ElementTree
 
-    root = ElementTree.fromstring(path.read_bytes())
+    root = ElementTree.fromstring(xml_text(path.read_bytes()))
     if root.tag != "RestingECG":
-        raise SetAside("an XML file that is not a GE MUSE resting ECG")
+        maker = _OTHER_XML.get(root.tag.rpartition("}")[2])
+        raise SetAside(
+            f"{maker} XML, which is not read; export it as DICOM or CSV"
+            if maker
+            else "an XML file that is not a GE MUSE resting ECG"
+        )
     for waveform in root.iter("Waveform"):
         if waveform.findtext("WaveformType", "").strip().casefold() == "rhythm":
             return list(_muse_leads(waveform))
@@ -153,4 +164,5 @@ def _muse_leads(waveform: Any) -> Iterator[Channel]:
             raise SetAside("damaged: the samples do not match their stated count or checksum")
         gain = float(lead.findtext("LeadAmplitudeUnitsPerBit").replace(",", "."))
         unit = lead.findtext("LeadAmplitudeUnits", "")
-        yield Channel(lead.findtext("LeadID", ""), samples * gain, unit, rate)
+        is_off = lead.findtext("LeadOff", "").strip().casefold() == "true"
+        yield Channel(lead.findtext("LeadID", ""), samples * gain, unit, rate, is_off=is_off)

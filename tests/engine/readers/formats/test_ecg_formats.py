@@ -11,7 +11,7 @@ from engine.ecg import pipeline
 from engine.ecg.cohort import cohort_of
 from engine.ecg.options import RecordingOptions
 from engine.readers.formats.ecg.opening import open_recording
-from engine.readers.formats.ecg.standards import read_wfdb
+from engine.readers.formats.ecg.wfdb_records import read_wfdb
 from resources.examples import make_simulated_ecg as simulator
 from tests import ecg_files
 from tests.ecg_files import SECRETS, WRITERS, leads_of, write_wfdb
