@@ -1,7 +1,8 @@
 """A first look at files: everything that an import dialog shows."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
 
 import numpy as np
 
@@ -9,15 +10,29 @@ from engine import readers
 from engine.analyses.ecg import likeliest_group, records
 from engine.analyses.shared import curve_layers, signal_grid
 from engine.common import wording
+from engine.common.arrays import FloatArray
+from engine.curves import Matrix
 from engine.design.cells import Design, make_design, summary_sentence
+from engine.ecg.cohort import cohort_of, remedies
+from engine.errors import Ambiguous
 from engine.jobs import Job
 from engine.readers.ecg import NoneUsable
 from engine.readers.files import Source
+from engine.readers.layouts.given_parts import hidden_parts
 from engine.readers.options import LAYOUTS, ReadOptions
 from engine.report import Table
 from engine.report.figures import Figure, Panel
 
 _MOST_PANELS = 9
+_MOST_PICTURED = 40  # curves
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one answer would give."""
+
+    words: str
+    curves: tuple[tuple[FloatArray, FloatArray], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -27,13 +42,18 @@ class Preview:
     figure: Figure | None = None
     recordings: Table | None = None
     doubts: tuple[str, ...] = ()
+    outcomes: Mapping[str, Outcome] = field(default_factory=dict)  # of a question's answers
+    offers: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # other readings
 
 
 def preview(sources: Sequence[Source], options: ReadOptions, job: Job) -> Preview:
     reading = readers.read(sources, options, job)
     if (curves := reading.curves) is None:
         refused = reading.error.cohort if isinstance(reading.error, NoneUsable) else None
-        return Preview(reading, recordings=records.reasons_table(refused) if refused else None)
+        table = records.reasons_table(refused) if refused else None
+        return Preview(
+            reading, recordings=table, outcomes=_outcomes(reading, sources, options, job)
+        )
     group = likeliest_group(curves) if reading.is_ecg else None
     design = make_design(curves.narrowed(), group, None, guess=not reading.is_ecg)
     if reading.is_ecg:
@@ -43,9 +63,43 @@ def preview(sources: Sequence[Source], options: ReadOptions, job: Job) -> Previe
             wording.count(len(design.groups.levels), "group") if design.factors else "no groups"
         )
         sentence = f"ECGs in {groups}. {records.count_sentence(status)}"
-        return Preview(reading, sentence, _figure(design), table)
+        return Preview(
+            reading, sentence, _figure(design), table, offers=remedies(cohort_of(curves).records)
+        )
     sentence = f"{summary_sentence(design)} {LAYOUTS[reading.parts[0].layout]}."
-    return Preview(reading, sentence, _figure(design), doubts=design.pooling_doubts)
+    offers = {}
+    if any(map(hidden_parts, reading.sheets)):
+        is_read = options.hidden == "read"
+        words = "Leave out what is hidden" if is_read else "Read what is hidden too"
+        offers[words] = {"hidden": "skip" if is_read else "read"}
+    return Preview(reading, sentence, _figure(design), doubts=design.pooling_doubts, offers=offers)
+
+
+def _outcomes(
+    reading: readers.Reading, sources: Sequence[Source], options: ReadOptions, job: Job
+) -> dict[str, Outcome]:
+    if not (isinstance(question := reading.error, Ambiguous) and question.pictured):
+        return {}
+    return {
+        words: _outcome(readers.read(sources, options.replace(**changes), job))
+        for words, changes in question.choices.items()
+    }
+
+
+def _outcome(reading: readers.Reading) -> Outcome:
+    if (curves := reading.curves) is None:
+        asks = isinstance(reading.error, Ambiguous)
+        return Outcome("Leads to another question" if asks else "Cannot be read yet")
+    first, signals = curves.narrowed(), len(curves.held)
+    points = (
+        f"of {wording.count(len(first.grid), 'point')}"
+        if isinstance(first.storage, Matrix)
+        else "at their own times"
+    )
+    words = f"{wording.count(len(curves), 'curve')} {points}"
+    some = islice(first.traces(), 0, None, len(first) // _MOST_PICTURED + 1)
+    drawn = tuple(signal_grid.outline(*trace) for trace in some)
+    return Outcome(words if signals < 2 else f"{signals:,} signals; the first has {words}", drawn)
 
 
 def _figure(design: Design) -> Figure:

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 from engine.report import Report, Table
@@ -15,6 +16,7 @@ TITLE = Style(21, True)
 BODY = Style(13)
 MUTED = Style(11, colour=LIGHT.muted)
 _HEADING = Style(15, True)
+_MOST_ROWS = 1000
 _SMALL = Style(11)
 
 
@@ -126,6 +128,12 @@ def _height_of(flow: PageFlow, table: Table) -> float:
 
 def _table(flow: PageFlow, table: Table, number: str) -> None:
     caption = f"Table {number}. {table.caption}"
+    if len(table.data) > _MOST_ROWS:
+        caption += (
+            f" Only the first {_MOST_ROWS:,} of its {len(table.data):,} rows are printed; "
+            f"{table.name}.csv has all."
+        )
+        table = replace(table, data=table.data.head(_MOST_ROWS))
     flow.skip(16)
     flow.need(flow.height_of(caption, _SMALL) + 40 + 20 * min(len(table.data), 5))
     flow.text(caption, _SMALL)

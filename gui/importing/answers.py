@@ -28,7 +28,11 @@ class Answers(QWidget):
         self._row.addStretch()
 
     def offer(
-        self, option: str, answers: Sequence[str], choices: Mapping[str, Mapping[str, object]]
+        self,
+        option: str,
+        answers: Sequence[str],
+        choices: Mapping[str, Mapping[str, object]],
+        prompt: str = "",
     ) -> None:
         for button in self.buttons.values():
             button.hide()
@@ -42,7 +46,9 @@ class Answers(QWidget):
             button.show()
         spec = next(spec for spec in ReadOptions.specs() if spec.name == option)
         self.list.clear()
-        self.list.setPlaceholderText("Or only one signal…" if choices else "Choose…")
+        if choices and option != "signal":  # the buttons are these same answers
+            answers = ()
+        self.list.setPlaceholderText(prompt or ("Or only one signal…" if choices else "Choose…"))
         for answer in answers:
             self.list.addItem(spec.show(spec.parse(answer)), {option: answer})
         self.list.setVisible(bool(answers))

@@ -65,4 +65,6 @@ class CellModel(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if role != Qt.ItemDataRole.DisplayRole:
             return None
-        return column_letter(section) if orientation == Qt.Orientation.Horizontal else section + 1
+        if orientation == Qt.Orientation.Horizontal:
+            return column_letter(int(self.sheet.columns[section]))
+        return int(self.sheet.rows[section]) + 1

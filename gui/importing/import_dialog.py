@@ -6,19 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QApplication,
-    QComboBox,
     QDialog,
     QDialogButtonBox,
     QHBoxLayout,
     QLabel,
-    QMenu,
     QPlainTextEdit,
     QPushButton,
     QStackedWidget,
-    QTableView,
     QVBoxLayout,
     QWidget,
 )
@@ -27,21 +24,19 @@ from engine.curves.signals import ALL
 from engine.ecg.options import SECTION
 from engine.errors import Ambiguous, InputError
 from engine.readers import ecg
-from engine.readers.cells.sheet import column_letter
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
 from engine.study import Imported
 from engine.study.preview import Preview, preview
 from gui.forms.options_form import OptionsForm, side_panel
 from gui.importing.answers import Answers
-from gui.importing.cell_grid import ROLES, CellModel, role_colour
+from gui.importing.candidates import Candidates
+from gui.importing.cell_pane import CellPane
 from gui.pages.review_page import RecordList
 from gui.plots.live_figure import LiveFigure
 from gui.widgets.flag_labels import with_labels
 from gui.widgets.runner import ProgressStrip, Runner
 from gui.widgets.theme import current_theme, label, paper_background
-
-_COLUMN_OPTIONS = ("id_column", "time_column", "value_column", "label_column", "skip_column")
 
 
 class ImportDialog(QDialog):
@@ -57,6 +52,7 @@ class ImportDialog(QDialog):
         self.preview: Preview | None = None
         self.earlier_files: dict[str, str] = {}  # checksums, if these data were imported before
         self._import_when_read = False
+        self.candidates: Candidates | None = None
         self.runner = Runner(self)
         self.runner.failed.connect(self._show_problem)
         self.runner.cancelled.connect(self.reject)
@@ -69,6 +65,7 @@ class ImportDialog(QDialog):
         self.answers.given.connect(lambda changes: self.change(**changes))
         top = QVBoxLayout()
         top.addWidget(self.sentence)
+        top.addWidget(self.problem)
         top.addWidget(self.answers)
         self._plot = QStackedWidget()
         paper_background(self._plot)
@@ -76,7 +73,8 @@ class ImportDialog(QDialog):
         self.notes.setAccessibleName("What was guessed")
         seen = QVBoxLayout()
         seen.addWidget(self._plot, 5)
-        seen.addWidget(QLabel("What was guessed, skipped or merged"))
+        seen.addWidget(heading := QLabel("What was guessed, skipped or merged"))
+        self._about_notes = (heading, self.notes)
         seen.addWidget(self.notes, 2)
         self.form = OptionsForm(ReadOptions)
         self.form.folds[SECTION].hide()
@@ -87,43 +85,17 @@ class ImportDialog(QDialog):
         settings.addWidget(self.form)
         settings.addStretch()
         middle = QHBoxLayout()
-        self._left, cells = QStackedWidget(), QWidget()
-        cells.setLayout(self._build_cells())
-        self._left.addWidget(cells)
+        self._left, self.pane = QStackedWidget(), CellPane()
+        self.pane.changed.connect(lambda changes: self.change(**changes))
+        self._left.addWidget(self.pane)
         middle.addWidget(self._left, 6)
         middle.addLayout(seen, 5)
         middle.addWidget(side_panel(holder, 225), 2)
         column = QVBoxLayout(self)
         column.addLayout(top)
-        column.addWidget(self.problem)
         column.addLayout(middle, 1)
         column.addLayout(self._build_buttons())
         self.ok.setDefault(True)
-
-    def _build_cells(self) -> QVBoxLayout:
-        self.sheets, self.cells = QComboBox(), QTableView()
-        self.sheets.setAccessibleName("File or sheet shown")
-        self.sheets.activated.connect(self._show_cells)
-        self.cells.setAccessibleName("Cells of the file")
-        self.cells.setTabKeyNavigation(False)
-        self.cells.setWordWrap(False)
-        self.cells.horizontalHeader().setDefaultSectionSize(78)
-        self.cells.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
-        self.cells.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.cells.customContextMenuRequested.connect(self._offer_roles)
-        key = QHBoxLayout()
-        for role, (name, _) in ROLES.items():
-            chip = QLabel(name)
-            colour = role_colour(role).name(role_colour(role).NameFormat.HexArgb)
-            chip.setStyleSheet(f"background: {colour}; padding: 2px 7px;")
-            key.addWidget(chip)
-        key.addWidget(label("Right-click a cell to change its role.", style="muted"), 1)
-        column = QVBoxLayout()
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.sheets)
-        column.addWidget(self.cells, 1)
-        column.addLayout(key)
-        return column
 
     def _build_buttons(self) -> QHBoxLayout:
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
@@ -175,6 +147,9 @@ class ImportDialog(QDialog):
         self.problem.hide()
         self.answers.hide()
         self.notes.clear()
+        self.candidates = None
+        for widget in self._about_notes:
+            widget.show()
         if old := self._plot.currentWidget():
             self._plot.removeWidget(old)
             old.deleteLater()
@@ -186,26 +161,26 @@ class ImportDialog(QDialog):
 
     def _show_preview(self, found: Preview) -> None:
         self.preview, reading = found, found.reading
-        shown = max(self.sheets.currentIndex(), 0)
-        self.sheets.clear()
-        self.sheets.addItems([sheet.title for sheet in reading.sheets])
-        self.sheets.setCurrentIndex(min(shown, len(reading.sheets) - 1))
-        self._show_cells()
+        self.pane.show_reading(reading, self.options)
         if reading.is_ecg:
             self._show_recordings(found)
         if isinstance(reading.error, Ambiguous):
-            self._clear(reading.error.question)
-            self.answers.offer(reading.error.option, reading.error.answers, reading.error.choices)
-            self.answers.setFocus()
+            self._ask(reading.error, found)
         elif reading.curves is None or found.figure is None:
             self._show_problem(str(reading.error))
+            self.answers.offer("signal", (), reading.error.choices if reading.error else {})
         else:
             self._clear(found.sentence)
             self._offer_other_signals(found)
             self._plot.addWidget(LiveFigure(found.figure, current_theme()))
-            notes = (*found.doubts, *reading.curves.origin.notes)
+            origin = reading.curves.origin
+            corrections = () if reading.is_ecg else origin.steps
+            notes = (*found.doubts, *corrections, *origin.notes)
+            self.problem.setText(with_labels(" ".join(origin.cautions)))
+            self.problem.setVisible(bool(origin.cautions))
             self.notes.setPlainText(
-                "\n".join(f"• {with_labels(note)}" for note in notes) or "Nothing."
+                "\n".join(f"• {with_labels(note)}" for note in notes)
+                or ("" if origin.cautions else "Nothing.")
             )
             self.ok.setEnabled(True)
             if not self.form.isAncestorOf(self.focusWidget()):
@@ -213,6 +188,22 @@ class ImportDialog(QDialog):
             self._warn_of_changes(reading.curves.origin.files)
             if self._import_when_read and self.problem.isHidden():
                 self.accept()
+
+    def _ask(self, question: Ambiguous, found: Preview) -> None:
+        self._clear(question.question)
+        if not found.outcomes:
+            self.answers.offer(question.option, question.answers, question.choices)
+            self.answers.setFocus()
+            return
+        self.candidates = Candidates(
+            found.outcomes, lambda words: self.change(**question.choices[words])
+        )
+        self._plot.addWidget(self.candidates)
+        for widget in self._about_notes:
+            widget.hide()
+        if len(question.answers) > len(question.choices):
+            self.answers.offer(question.option, question.answers, {}, "Or choose…")
+        self.candidates.setFocus()
 
     def _warn_of_changes(self, files: Sequence[tuple[str, str]]) -> None:
         earlier = self.earlier_files
@@ -248,59 +239,8 @@ class ImportDialog(QDialog):
         choices = {"Read them as signals": everything} if found.doubts else {}
         if count < len(reading.offered):
             choices = {f"All {len(reading.offered):,} signals": everything}
-        self.answers.offer("signal", reading.offered, choices)
+        self.answers.offer("signal", reading.offered, {**choices, **found.offers})
         self.answers.list.setCurrentText(", ".join(self.options.signal))
-
-    def _show_cells(self) -> None:
-        if self.preview is None or self.sheets.currentIndex() < 0:
-            return
-        reading = self.preview.reading
-        sheet = reading.sheets[self.sheets.currentIndex()]
-        regions = [r for p in reading.parts if p.sheet.title == sheet.title for r in p.regions]
-        old = self.cells.model()
-        self.cells.setModel(CellModel(sheet, regions, self.cells))
-        if old is not None:
-            old.deleteLater()
-
-    def _offer_roles(self, at: QPoint) -> None:
-        if (index := self.cells.indexAt(at)).isValid():
-            self.role_menu(index.row(), index.column()).popup(self.cells.viewport().mapToGlobal(at))
-
-    def role_menu(self, row: int, column: int) -> QMenu:
-        menu, letter, number = QMenu(self), column_letter(column), row + 1
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        chosen = {index.column() for index in self.cells.selectedIndexes()}
-        run = (
-            f"{column_letter(min(chosen))}:{column_letter(max(chosen))}"
-            if len(chosen) > 1
-            else letter
-        )
-        for text, option, value in (
-            (f"Column {letter} names the curves", "id_column", letter),
-            (f"Column {letter} holds the times", "time_column", letter),
-            (f"Column {letter} is a label", "label_column", letter),
-            (f"The values are in {run}", "value_column", run),
-            (f"Skip column {letter}", "skip_column", letter),
-        ):
-            menu.addAction(text, partial(self._give_role, option, value))
-        menu.addSeparator()
-        menu.addAction(f"Row {number} is the header", lambda: self.change(header=number))
-        skipped = (*self.options.skip_row, number)
-        menu.addAction(f"Skip row {number}", lambda: self.change(skip_row=skipped))
-        return menu
-
-    def _give_role(self, option: str, column: str) -> None:
-        """A column has one role, so it loses any that it was given before."""
-        changes: dict[str, Any] = {}
-        for name in _COLUMN_OPTIONS:
-            given = getattr(self.options, name)
-            if isinstance(given, tuple):
-                changes[name] = [c for c in given if c != column] + (
-                    [column] if name == option else []
-                )
-            else:
-                changes[name] = column if name == option else None if given == column else given
-        self.change(**changes)
 
     def accept(self) -> None:
         if self.ok.isEnabled() and self.preview and self.preview.reading.curves:

@@ -20,9 +20,10 @@ from PySide6.QtWidgets import QGraphicsItem
 
 from engine.common.arrays import FloatArray, runs
 from engine.report.figures import Band, Bars, Layer, Line, Points, Rule, Spans, Traces
+from gui.plots.thinning import Limits as Limits
+from gui.plots.thinning import for_print
 from gui.widgets.theme import Theme, dashes
 
-Limits = tuple[float, float]
 _MOST_SMOOTHED_POINTS = 60_000  # antialiasing more than this makes the window lag
 
 
@@ -92,6 +93,7 @@ def joined(layer: Traces) -> tuple[FloatArray, FloatArray]:
 
 
 def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
+    layer = for_print(layer, x, y) if theme.printed else layer
     pen, path, edge = pen_for(layer, theme), QPainterPath(), []
     line = partial(_line, theme)
     match layer:

@@ -284,3 +284,15 @@ def _days(dates: NDArray[Any], *, day_first: bool) -> FloatArray:
     """Since 1970; NaN for a date that does not exist."""
     stamps = pd.to_datetime(dates, format="mixed", dayfirst=day_first, errors="coerce", utc=True)
     return np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1))
+
+
+def restarts_in(times: FloatArray) -> IntArray:
+    """Where each pass over the axis begins, if it is passed over more than once; else nothing."""
+    steps = np.diff(times)
+    steps *= np.sign(np.median(steps))
+    starts = np.concatenate([[0], np.flatnonzero(steps < 0) + 1])
+    if len(starts) < 2 or np.diff(starts, append=len(times)).min() < 3:
+        return starts[:0]
+    spans = np.maximum.reduceat(times, starts) - np.minimum.reduceat(times, starts)
+    is_again = len(np.unique(times[starts])) == 1 or spans.min() > 0.7 * np.ptp(times)
+    return starts if is_again else starts[:0]

@@ -217,7 +217,7 @@ class Sheet:
 
     def find_columns(self, wanted: Sequence[str], names: Sequence[str]) -> list[int]:
         """Columns given by heading, by letter, or as a run such as C:H."""
-        letters = [column_letter(column) for column in self.columns.tolist()]
+        letters = [column_letter(column) for column in self.columns.tolist()] if wanted else []
 
         def find(word: str) -> int | None:
             if word.startswith("$") and word[1:] in letters:

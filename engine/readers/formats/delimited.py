@@ -10,7 +10,7 @@ from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.readers.cells import numbers
 from engine.readers.cells.sheet import Sheet, refuse_if_mostly_empty
-from engine.readers.formats.large_text import read_in_bulk, split_line
+from engine.readers.formats.large_text import read_in_bulk, read_wide_lines, split_line
 from engine.readers.options import SEPARATORS, ReadOptions
 
 _LARGE = 200_000  # characters
@@ -32,9 +32,13 @@ def read_delimited(text: str, file: str, options: ReadOptions, job: Job) -> Shee
             separator = declared[1] if declared else _detect_separator(lines, file)
         if '"' in text:
             lines = _join_quoted_lines(lines, separator, file)
+        if separator == " ":
+            _keep_sentences_whole(lines)
         _close_up_header(lines, separator)
         _name_the_row_names(lines, separator)
         _check_cells(lines, separator, file)
+        if sheet := read_wide_lines(lines, separator, file, options):
+            return sheet
         large = len(text) > _LARGE and len(lines) > 4
         if large and (sheet := read_in_bulk(lines, separator, file, options, job)):
             return sheet
@@ -99,6 +103,16 @@ def _join_quoted_lines(lines: list[str], separator: str, file: str) -> list[str]
             line = f"{line} {more}"
         joined.append(line)
     return joined
+
+
+def _keep_sentences_whole(lines: list[str]) -> None:
+    """Above numbers that spaces part, a line with more words than they have columns is prose."""
+    width = max(len(split_line(line, " ")) for line in lines[len(lines) // 2 :][:50])
+    for row, line in enumerate(lines[: min(200, len(lines) // 2)]):
+        words = split_line(line, " ")
+        is_worded = 2 * sum(map(numbers.looks_numeric, words[:40])) < len(words[:40])
+        if len(words) > width and is_worded and not re.search(r"\s{2}|\t", line.strip()):
+            lines[row] = '"' + line.replace('"', "") + '"'
 
 
 def _close_up_header(lines: list[str], separator: str) -> None:

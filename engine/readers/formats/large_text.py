@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 
 from engine.jobs import Job
 from engine.readers.cells import numbers
-from engine.readers.cells.sheet import Sheet
+from engine.readers.cells.sheet import NUMBER, Sheet
 from engine.readers.options import ReadOptions
 
 _EDGE = 40  # titles and summaries are looked for this many lines from each end
 _CHUNK = 5_000_000  # characters
+_MANY_COLUMNS = 2000
+_SWAP_MARKS = str.maketrans(",.", ".,")
 _COMMON_MARKS = ["", "NA", "NaN", "nan", "N/A", "n/a", "#N/A", "NULL", "null", ".", "-"]
 
 
@@ -71,6 +73,38 @@ def _body(lines: list[str], separator: str) -> slice:
     start = max((n + 1 for n in range(reach) if shape(lines[n]) != usual), default=0)
     end = max((n for n in range(1, reach) if shape(lines[-n]) != usual), default=0)
     return slice(min(start + 1, reach), len(lines) - end)
+
+
+def read_wide_lines(
+    lines: list[str], separator: str, file: str, options: ReadOptions
+) -> Sheet | None:
+    """For a few very long lines, on which pandas's reader spends its time making columns."""
+    middle = split_line(lines[len(lines) // 2], separator)
+    if len(middle) < max(_MANY_COLUMNS, 4 * len(lines)):
+        return None
+    some = middle[:: len(middle) // 100]
+    decimal = numbers.detect_spelling(some, file, separator, options.decimal).decimal
+    read, words = [], []
+    for line in lines:
+        cells = np.array(split_line(line, separator), dtype=object)
+        plain = cells if decimal == "." else [c.translate(_SWAP_MARKS) for c in cells]
+        row = np.array(pd.to_numeric(plain, errors="coerce"), dtype=np.float64)
+        read.append(row)
+        words.append(cells[~np.isfinite(row)])
+    found, found_kinds, spelling = numbers.read_texts(
+        np.concatenate(words), file, separator, options, some
+    )
+    if spelling.decimal != decimal:
+        return None
+    values = np.full((len(lines), max(map(len, read))), np.nan)
+    kinds, start = np.zeros(values.shape, np.int8), 0
+    for index, row in enumerate(read):
+        careful = np.flatnonzero(~np.isfinite(row))
+        own = slice(start, start := start + len(careful))
+        values[index, : len(row)], kinds[index, : len(row)] = row, NUMBER
+        values[index, careful], kinds[index, careful] = found[own], found_kinds[own]
+    texts = _Lines(lines, separator, values.shape[1])
+    return Sheet.whole(file, values, kinds, texts, notes=spelling.notes)
 
 
 def read_in_bulk(

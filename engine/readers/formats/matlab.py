@@ -22,6 +22,7 @@ _OBJECTS = (
     "MATLAB strings, tables and other objects cannot be read; save plain arrays and cellstr(), or "
     "use writetable to make a CSV file."
 )
+_SUMMARIES = {"mean", "means", "avg", "average", "sd", "std", "sem", "se", "median"}
 _TINY = 4  # rows and columns, as of a rotation or a calibration
 _Vectors = dict[str, NDArray[Any]]
 
@@ -48,6 +49,10 @@ def _short(name: str) -> str:
 
 def _scope(name: str) -> str:
     return name.rpartition(".")[0]
+
+
+def _is_around(scope: str, name: str) -> bool:
+    return not scope or name.startswith(f"{scope}.")
 
 
 def _is_axis(name: str, vector: NDArray[Any]) -> bool:
@@ -81,7 +86,7 @@ class _Reader:
         if len(names) > 1 and not wants_all(options) and not self._are_alike(names):
             sizes = (f'"{n}" ({" × ".join(map(str, arrays[n].shape))})' for n in names)
             raise Ambiguous(
-                f"{self.file} holds matrices of different sizes: {wording.listing(sizes, 12)}. "
+                f"{self.file} holds unlike matrices: {wording.listing(sizes, 12)}. "
                 "Which should be read?",
                 option="sheet",
                 answers=[*names, "all"],
@@ -91,6 +96,8 @@ class _Reader:
         return names
 
     def _are_alike(self, names: list[str]) -> bool:
+        if any(_SUMMARIES.intersection(labels.words(_short(name))) for name in names):
+            return False
         shapes = [set(self.found.arrays[name].shape) - {1, 2, 3} for name in names]
         return bool(set.intersection(*shapes)) or self.found.by_row.issuperset(names)
 
@@ -108,7 +115,7 @@ class _Reader:
 
     def _near(self, name: str) -> _Vectors:
         arrays = self.found.arrays
-        near = {k: v for k, v in arrays.items() if v.ndim == 1 and _scope(k) in ("", _scope(name))}
+        near = {k: v for k, v in arrays.items() if v.ndim == 1 and _is_around(_scope(k), name)}
         if name in self.found.numbered:
             near["id"] = np.arange(1, len(arrays[name]) + 1)
         return near
@@ -204,8 +211,7 @@ class _Reader:
         if (layout := self._layout(name, matrix)) is None:
             return sheet_from_cells(self.file, matrix.astype(object), self.options, name=name)
         curves, near = matrix.T if layout == "columns" else matrix, self._near(name)
-        axes = sorted((key for key in near if _is_axis(key, near[key])), key=time_likeness)[::-1]
-        axis = next((key for key in axes if len(near[key]) == curves.shape[1]), None)
+        axis = self._axis({key: v for key, v in near.items() if len(v) == curves.shape[1]})
         beside = [key for key, v in near.items() if len(v) == len(curves) and key != axis]
         self.used.update(beside, filter(None, [axis]))
         cells = np.full((len(curves) + 1, len(beside) + 1 + curves.shape[1]), "", dtype=object)
@@ -222,6 +228,17 @@ class _Reader:
             f'Each {layout[:-1]} of "{name}" was read as one curve.',
             f'"{axis}" was taken as the axis.' if axis else "The points were numbered from 1.",
         )
+
+    def _axis(self, vectors: _Vectors) -> str | None:
+        axes = [key for key, vector in vectors.items() if _is_axis(key, vector)]
+        if self.options.time_column in axes:
+            return self.options.time_column
+        best = max((time_likeness(_short(key)) for key in axes), default=0)
+        axes = [key for key in axes if time_likeness(_short(key)) == best]
+        if len({vectors[key].tobytes() for key in axes}) > 1:
+            question = f"{self.file}: which variable is the axis?"
+            raise Ambiguous(question, option="time_column", answers=axes)
+        return next(iter(axes), None)
 
     def _at_own_times(self, name: str, times: str) -> Sheet:
         """As one measurement per row."""

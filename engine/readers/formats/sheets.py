@@ -49,4 +49,4 @@ def _text_sheets(text: str, file: str, options: ReadOptions, job: Job) -> list[S
     if opensim.is_opensim(text):
         return [opensim.read_opensim(text, file, options, job)]
     sheet = read_delimited(text, file, options, job)
-    return [visual3d.read_visual3d(sheet) if visual3d.is_visual3d(sheet) else sheet]
+    return [visual3d.read_visual3d(sheet) if visual3d.is_visual3d(text, sheet) else sheet]

@@ -1,5 +1,6 @@
 """Visual3D text exports: five header rows (file, signal, type, folder, component), then frames."""
 
+import re
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -9,12 +10,13 @@ from engine.readers.cells.numbers import as_grid
 from engine.readers.cells.sheet import BLANK, TEXT, Sheet, StoredTexts
 from engine.readers.signal_choice import SIGNAL
 
+_ITEM = re.compile(r'\n[ "]*ITEM', re.IGNORECASE)
 _HEADER_ROWS = 5
 _MOST_TOP_ROWS = 40
 
 
-def is_visual3d(sheet: Sheet) -> bool:
-    return bool(_header_rows(sheet))
+def is_visual3d(text: str, sheet: Sheet) -> bool:
+    return _ITEM.search(text, 0, 5_000_000) is not None and bool(_header_rows(sheet))
 
 
 def _header_rows(sheet: Sheet) -> list[int]:

@@ -32,6 +32,7 @@ _MEASURED = {
     *("fx", "fy", "fz", "mx", "my", "mz", "cop", "force", "moment", "angle", "velocity", "speed"),
     *("acc", "gyro", "emg", "glucose", "insulin", "lactate", "height", "weight", "pupil", "gaze"),
     *("absorbance", "transmittance", "fluorescence", "intensity", "pressure", "flow", "hr"),
+    *("latency", "amplitude", "threshold", "diameter", "area", "temperature", "power", "torque"),
 }
 _UNITS = {
     *("n", "nm", "kn", "deg", "°", "rad", "m", "cm", "mm", "m/s", "kg", "g", "v", "mv", "uv", "%"),
@@ -89,7 +90,8 @@ def _label_of_scales(part: SheetCurves, options: ReadOptions) -> str | None:
         some = np.abs(data.values[:, :: len(data.grid) // 50 + 1])
         sizes = pd.Series(np.fmax.reduce(some, axis=1)).groupby(table[name].to_numpy())
         largest, smallest = float(sizes.min().max()), float(sizes.max().min())
-        if largest > _FAR_APART * smallest > 0 and not labels.are_people(levels):
+        times = 2 if name == "column" else _FAR_APART  # with no heading, less is known
+        if largest > times * smallest > 0 and not labels.are_people(levels):
             return str(name)
     return None
 
@@ -131,10 +133,11 @@ def _seem_to_be_signals(part: SheetCurves, headings: list[str], like_signals: bo
         return False
     values = pd.DataFrame(data.values[:60, :: len(data.grid) // 500 + 1].T)
     sizes = values.abs().max()
-    if sizes.max() > 5 * sizes[sizes > 0].min():
+    if sizes.max() > (5 if len(sizes) <= 4 else 100) * sizes[sizes > 0].min():
         return True
     alike = values.corr().to_numpy()[np.triu_indices(values.shape[1], 1)]
-    return len(values) >= 30 and not np.median(np.nan_to_num(alike)) > 0.5
+    are_smooth = len(values) >= 30 and values.corrwith(values.shift()).median() > 0.7
+    return are_smooth and not np.median(np.nan_to_num(alike)) > 0.5
 
 
 def _curves_or_signals(part: SheetCurves, headings: list[str]) -> Ambiguous:

@@ -40,6 +40,8 @@ def with_first_point(
     if sheet.transposed or column < 0 or run.dated or not run.values[0] == run.values.min() > 0:
         return run
     name = axis.names[column]
+    if any(column in each.cells for each in axis.runs):
+        return run
     if not sheet.worded[axis.row, column] or options.value_column or options.first_point == "label":
         return run
     known = labels.names_an_id(name) or labels.names_a_group(name) or time_likeness(name)
@@ -71,15 +73,17 @@ def check_axis(
 ) -> None:
     """`others` are the columns of signals that were not picked."""
     order = np.argsort(run.values, kind="stable")
-    if (twice := np.flatnonzero(np.diff(run.values[order]) == 0)).size:
+    twice = np.flatnonzero(np.diff(run.values[order]) == 0)
+    if twice.size and options.repeated_times != "mean":
         first, second = run.cells[order[twice[0] : twice[0] + 2]].tolist()
         raise BadCell(
             sheet,
             axis.row,
             second,
             f'{sheet.title}: the point "{axis.names[first]}" is there twice, in '
-            f"{sheet.column_name(first, second)}. Correct or skip one of them.",
-        )
+            f"{sheet.column_name(first, second)}. Correct or skip one of them, or average "
+            "them (--repeated-times mean).",
+        ).offering({"Average the values at one time": {"repeated_times": "mean"}})
     # A column of words under a time is a fault, not a label: reading it says which cell.
     if run.plain:
         timed = np.flatnonzero(sheet.kinds[axis.row, : run.cells[-1] + 2] == NUMBER)

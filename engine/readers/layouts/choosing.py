@@ -21,6 +21,8 @@ from engine.readers.options import LAYOUTS, ReadOptions
 
 
 def read_sheet(whole: Sheet, options: ReadOptions) -> list[SheetCurves]:
+    if whole.x.name and options.time_column and options.time_column.endswith(whole.x.name):
+        options = options.replace(time_column=None)  # the format has already used it
     options = options.replace(**{k: v for k, v in whole.known.items() if not getattr(options, k)})
     sheet, options = without_skipped(as_shown(whole, options), options)
     if not sheet.numeric.any():

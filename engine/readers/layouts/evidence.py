@@ -11,7 +11,7 @@ import pandas as pd
 
 from engine.common.arrays import FloatArray
 from engine.curves import labels
-from engine.readers.cells.positions import time_likeness
+from engine.readers.cells.positions import Positions, restarts_in, time_likeness
 from engine.readers.cells.sheet import Sheet
 from engine.readers.layouts import headers, long, time_column
 from engine.readers.layouts.headers import AxisRow
@@ -55,7 +55,9 @@ def _long_candidates(sheet: Sheet, heads: list[int], options: ReadOptions) -> li
     is_named = long.is_long(sheet, heads, options)
     if repeats := unnamed_repeats(sheet, heads, options, has_ids=is_named):
         return repeats
-    return [Candidate("long", _REPEATS)] if is_named else []
+    is_log = not is_named and bool(heads) and not _header_has_points(sheet, heads, options)
+    is_log = is_log and long.is_log(sheet, heads)
+    return [Candidate("long", _REPEATS)] if is_named or is_log else []
 
 
 def unnamed_repeats(
@@ -105,6 +107,10 @@ def _wide_candidates(sheet: Sheet, heads: list[int], options: ReadOptions) -> li
         along_rows += _LABELS if across and not time_likeness(across.corner) > 1 else 0
     if header < 0 and (down is None or down.run.counting):
         along_rows += _CUSTOM
+    elif across and across.run.monotone and along_rows > 0:
+        # With no axis down the side, or mere row numbers beside "V1, V2", rows are the custom.
+        is_alone = down is None or (along_columns <= _COUNTED and not across.run.plain)
+        along_rows += _COUNTED if is_alone else 0
     elif heads and not (across and across.run.monotone):
         along_columns += _COUNTED  # the header names the columns, and gives no points
         along_columns += _CUSTOM if down and len(sheet.rows) > 10 * len(sheet.columns) else 0
@@ -152,7 +158,12 @@ def _axis_weight(axis: AxisRow) -> float:
         return _SPACED
     if run.counting:
         return _COUNTED if run.plain else _NUMBERED
-    return _ORDERED
+    return _NUMBERED if _goes_by_one(run) else _ORDERED
+
+
+def _goes_by_one(run: Positions) -> bool:
+    """As years and wavelengths do, and the codes 101, 102 and 103."""
+    return bool((np.diff(run.values) == 1).all())
 
 
 def _across_weight(sheet: Sheet, across: AxisRow | None) -> float:
@@ -176,10 +187,11 @@ def _down_weight(down: AxisRow | None) -> float:
         return _NAMED
     if not run.plain:  # "day 1, day 2" are times, but "S01, S02" are people
         return _NAMED if _names_an_axis(down) and run.monotone else 0
-    if run.counting:
-        is_named = time_likeness(down.corner) and not labels.names_a_counter(down.corner)
-        return _ORDERED if is_named else _COUNTED
-    return _SPACED + time_likeness(down.corner) if run.monotone else 0
+    is_named = bool(time_likeness(down.corner)) and not labels.names_a_counter(down.corner)
+    if _goes_by_one(run):
+        return (_COUNTED if run.counting else _NUMBERED) + (_NUMBERED if is_named else 0)
+    is_ordered = run.monotone or len(restarts_in(run.values))
+    return (_NAMED if is_named else _SPACED) if is_ordered else 0
 
 
 def _may_run_down(sheet: Sheet, across: AxisRow | None) -> bool:

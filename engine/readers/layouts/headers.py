@@ -7,7 +7,7 @@ import numpy as np
 from engine.common.arrays import BoolArray
 from engine.curves import labels
 from engine.errors import Ambiguous
-from engine.readers.cells.positions import Positions, find_positions, time_likeness
+from engine.readers.cells.positions import Positions, find_positions, restarts_in, time_likeness
 from engine.readers.cells.sheet import BLANK, NUMBER, QUANTITY, Sheet
 from engine.readers.options import ReadOptions
 
@@ -137,6 +137,8 @@ def _is_heading(sheet: Sheet, axis: AxisRow) -> bool:
                 return True
         elif known or (run.monotone and numeric_columns(sheet, axis.row)[column]):
             return True
+    if len(starts := restarts_in(run.values)) and len(run.cells) >= 8 * len(starts):
+        return bool(np.ptp(run.values[starts]) == 0 and len(rows))
     if not run.monotone or not len(rows):
         return False
     again = np.setdiff1d(np.arange(axis.row + 1, len(sheet.rows)), rows)
@@ -155,7 +157,7 @@ def _is_heading(sheet: Sheet, axis: AxisRow) -> bool:
     if recurs:
         return False
     if others_rise or len(run.cells) < 6:
-        return named_below and _stands_apart(sheet, axis)
+        return (named_below or len(run.cells) > 3) and _stands_apart(sheet, axis)
     if _stands_apart(sheet, axis):
         return True
     if sheet.transposed:

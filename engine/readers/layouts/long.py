@@ -85,6 +85,16 @@ def is_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> bool:
     return repeats and (label_rules.names_an_id(names[ids[0]]) or len(set(times)) < len(times))
 
 
+def is_log(sheet: Sheet, heads: list[int]) -> bool:
+    """One recording whose rows each have an id of their own, and a date with the time of day."""
+    names = sheet.row(header_of(sheet, heads))
+    rows = np.arange(heads[-1] + 1, len(sheet.rows))[:50]
+    if len(rows) < 50 or not any(map(label_rules.names_an_id, names)):
+        return False
+    timed = (sheet.column(c, rows) for c, name in enumerate(names) if time_likeness(name) == 2)
+    return any(all(":" in text for text in texts) and len(set(texts)) > 25 for texts in timed)
+
+
 def _mostly_whole(numbers: FloatArray) -> bool:
     return bool((numbers == np.round(numbers)).mean() > 0.5 or np.isnan(numbers).mean() > 0.5)
 
@@ -138,6 +148,13 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurv
         if idle.any() and timed.any():
             notes.append(f"Skipped for having no time and no value: {sheet.row_name(*rows[idle])}.")
             rows, ids = rows[~idle], ids[~idle]
+    if (empty := ~block(sheet.filled, rows, [columns[h] for h in picked]).any(axis=1)).any():
+        moment = pd.DataFrame({"time": sheet.column(time_column, rows)}).join(
+            ids.reset_index(drop=True), rsuffix=" "
+        )
+        idle = empty & moment.duplicated(keep=False).to_numpy() & (len(columns) > 1)
+        if idle.any() and not idle.all():  # as in a log, which has a row for each event
+            rows, ids = rows[~idle], ids[~idle]
     if id_column is not None and not options.keep_summaries:
         value = columns[picked[0]]
         rows = _without_summaries(sheet, rows, ids.iloc[:, 0], time_column, value, options, notes)
@@ -158,7 +175,9 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurv
     else:
         found = _by_column(sheet, rows, columns, picked, names, options)
     times = _times(sheet, rows, time_column, names, options)
-    curve, table = find_curves(sheet, rows, table, id_name, by_label, times.values, notes, options)
+    curve, table = find_curves(
+        sheet, rows, table, id_name, by_label, time_column, times.values, notes, options
+    )
     if id_name and options.id_column:
         table["id"] = table[id_name]
     t = (

@@ -31,7 +31,9 @@ def find_id_column(
         used = [column for column in columns if sheet.filled[:, column].sum() > 1]
         counts = {column: len(set(sheet.column(column)) - {""}) for column in used}
         counts = {c: n for c, n in counts.items() if n > 2 or sheet.filled[1:, c].all()}
-        if counts := {c: n for c, n in counts.items() if 2 < n < len(sheet.rows) - 1 or n == 2}:
+        if counts := {
+            c: n for c, n in counts.items() if 2 <= n < max(3, 0.9 * len(sheet.rows) - 1)
+        }:
             return max(counts, key=counts.__getitem__)
     return None
 
@@ -93,7 +95,12 @@ def find_time_column(
         if len(spelled) == 1 and (len(numeric) == 1 or not shared):
             likely = spelled
         else:
-            likely = shared if len(shared) == 1 and len(numeric) == 2 else (spelled + likely) * 2
+            is_once_each = (
+                len(shared) == 1
+                and not pd.Index(person * len(rows) + codes[shared[0]]).has_duplicates
+            )
+            is_clear = len(shared) == 1 and (len(numeric) == 2 or (is_once_each and not spelled))
+            likely = shared if is_clear else (spelled + likely) * 2
     elif len(likely) == 2 and likely == numeric:  # one is the value, such as a reaction time
         likely = shared if len(shared) == 1 else likely
     elif len(likely) > 1:
@@ -153,7 +160,9 @@ def _looks_measured(sheet: Sheet, rows: IntArray, column: int, person: IntArray)
 def _is_continuous(sheet: Sheet, rows: IntArray, column: int) -> bool:
     """ "arm_flex" and "leg_length" are named like labels, which have few values or whole ones."""
     distinct = pd.unique(sheet.numbers[rows, column])
-    return len(distinct) > max(12, len(rows) / 2) and bool((distinct % 1 > 0).any())
+    is_sparse = sheet.filled[rows, column].mean() < 0.5
+    is_fine = bool((distinct % 1 > 0).any()) or (is_sparse and np.nanmin(distinct) > 1)
+    return len(distinct) > max(12, min(len(rows) / 2, 50)) and is_fine
 
 
 def _is_crossed(level: IntArray, time: IntArray) -> bool:
@@ -180,7 +189,7 @@ def _reference(sheet: Sheet, names: list[str], column: int) -> str:
 
 
 def _is_named_like_a_label(name: str) -> bool:
-    repeat = not REPEAT_WORDS.isdisjoint(label_rules.words(name))
+    repeat = not (REPEAT_WORDS | {"type"}).isdisjoint(label_rules.words(name))
     return repeat or label_rules.names_a_group(name) or time_likeness(name) == 2
 
 
@@ -207,7 +216,9 @@ def find_value_columns(
             lambda c: varies_within(_codes(sheet, rows, c), person).any(),
             lambda c: not label_rules.names_an_id(names[c]) and bool(names[c]),
             lambda c: not numbers_the_rows(sheet, rows, c),
-            lambda c: not label_rules.names_a_counter(names[c]) or _falls(sheet, rows, c, person),
+            lambda c: (
+                not label_rules.names_a_counter(names[c]) or _falls(sheet, rows, c, person) > 0.01
+            ),
             lambda c: (
                 not _is_named_like_a_label(names[c])
                 or names[c] in options.signal

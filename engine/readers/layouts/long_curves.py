@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import Measurements
 from engine.curves import labels as label_rules
@@ -22,6 +21,7 @@ def find_curves(
     table: pd.DataFrame,
     id_name: str | None,
     signal_name: str | None,
+    time_column: int,
     t: FloatArray,
     notes: list[str],
     options: ReadOptions,
@@ -62,9 +62,10 @@ def find_curves(
         first = np.flatnonzero((curve == curve[second]) & (time == time[second]))[0]
         who = f'"{table[id_name][second]}"' if id_name else "the curve"
         if options.repeated_times is None:
+            when = sheet.row(rows[second])[time_column]
             raise Ambiguous(
                 f"{sheet.title}, {sheet.row_name(rows[first], rows[second])}: {who} has two values "
-                f"at {wording.position(t[second])}. Remove one, or add a column that tells the "
+                f"at {when}. Remove one, or add a column that tells the "
                 f"trials apart. Or should repeated values ({len(twice):,} in all) be averaged, or "
                 "be separate curves?",
                 option="repeated_times",

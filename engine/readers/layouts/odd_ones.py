@@ -76,6 +76,19 @@ def _checked_curves(part: SheetCurves, options: ReadOptions, *, may_ask: bool) -
             return f'"{names[row]}"' if names[row] else f"curve {row + 1}"
         return f"{noun} {column_letter(lines[row]) if noun == 'column' else lines[row] + 1}"
 
+    rising = [row for row, fault in odd.items() if fault == _AXIS and noun == "column"]
+    if (
+        rising
+        and may_ask
+        and lines is not None
+        and not (part.signals[0].has_axis or options.time_column)
+    ):
+        letter = column_letter(lines[rising[0]])
+        raise Ambiguous(
+            f"{part.sheet.title}: column {letter} rises steadily. Is it the time column?",
+            option="time_column",
+            answers=[letter, "none"],
+        )
     doubtful = {row: fault for row, fault in odd.items() if not _name_agrees(names[row], fault)}
     if doubtful and not options.odd_ones:
         faults = wording.listing(f"{called(row)} {fault}" for row, fault in doubtful.items())
@@ -202,6 +215,11 @@ def _checked_points(part: SheetCurves, data: Matrix, options: ReadOptions) -> Sh
     if not far.size or not np.ptp(inner):
         return part
     start, end = far[far < reach].max(initial=-1) + 1, far[far >= reach].min(initial=count - 1) + 1
+    is_whole = ~(some % 1).any(axis=0) & (np.ptp(some, axis=0) > 0) & (inner % 1).any()
+    while 0 < start < reach and is_whole[start]:  # codes stand beside such labels
+        start += 1
+    while count > end > count - reach and is_whole[end - 1]:
+        end -= 1
     odd = [*range(start), *range(end, count)]
     ends = [f"the first {start}"] if start else []
     which = wording.listing(ends + ([f"the last {count - end}"] if end < count else []))

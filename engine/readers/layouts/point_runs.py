@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from engine.common import wording
-from engine.common.arrays import FloatArray, IntArray
+from engine.common.arrays import IntArray
 from engine.curves import Axis, Matrix, Measurements, labels
 from engine.errors import Ambiguous
 from engine.readers.cells import positions
-from engine.readers.cells.positions import Positions
+from engine.readers.cells.positions import Positions, restarts_in
 from engine.readers.cells.sheet import Sheet
 from engine.readers.layouts.headers import AxisRow
 from engine.readers.layouts.sheet_curves import SheetCurves, SheetSignal
@@ -71,18 +71,6 @@ def _by_row_above(sheet: Sheet, axis: AxisRow) -> dict[str, Positions]:
     return _cut(run, starts, names) if is_named else {}
 
 
-def restarts_in(times: FloatArray) -> IntArray:
-    """Where each pass over the axis begins, if it is passed over more than once; else nothing."""
-    steps = np.diff(times)
-    steps *= np.sign(np.median(steps))
-    starts = np.concatenate([[0], np.flatnonzero(steps < 0) + 1])
-    if len(starts) < 2 or np.diff(starts, append=len(times)).min() < 3:
-        return starts[:0]
-    spans = np.maximum.reduceat(times, starts) - np.minimum.reduceat(times, starts)
-    is_again = len(np.unique(times[starts])) == 1 or spans.min() > 0.7 * np.ptp(times)
-    return starts if is_again else starts[:0]
-
-
 def _by_restarts(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> dict[str, Positions]:
     run, answers = axis.run, ["curves", "signals"]
     if not len(starts := restarts_in(run.values)):
@@ -127,6 +115,10 @@ def _is_numbered(name: str) -> bool:
 
 def as_more_curves(part: SheetCurves, label: str, options: ReadOptions) -> SheetCurves:
     """Each run's curves become rows, with the run's name as a label."""
+    if part.labels.columns.empty and len(part.labels) > 1:
+        line = part.layout.removesuffix("s")
+        names = [f"{line} {number + 1}" for number in range(len(part.labels))]
+        part = dataclasses.replace(part, labels=pd.DataFrame({line: names}, dtype="str"))
     own = [part.labels.iloc[each.rows] for each in part.signals]
     table = pd.concat(own, ignore_index=True)
     first = next(iter(table.columns), "")

@@ -44,7 +44,8 @@ def find_repeats(sheet: Sheet, header: int, names: list[str], columns: list[int]
         steps *= np.sign(np.nanmedian(steps[within])) if is_shared else 1
         if (steps[within] > 0).mean() < 0.95 or (steps[~within] < 0).mean() < 0.6:
             continue
-        if not (is_shared or named or people > 5):
+        goes_on = (np.diff(numbers[:, time]) >= 0).all() or (np.diff(numbers[:, time]) <= 0).all()
+        if not is_shared and (goes_on or not (is_together and (named or people > 5))):
             continue
         others = [codes[c] for c in columns if c not in (key, time)]
         signs = (

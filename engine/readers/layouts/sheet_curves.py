@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import compress, pairwise
+from itertools import compress, islice, pairwise
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from engine.readers.cells.numbers import MISSING_LABELS, is_excluded, unit_of
 from engine.readers.cells.sheet import NUMBER, QUANTITY, BadCell, Sheet, block
 from engine.readers.options import ReadOptions
 
+_MOST_MARKS = 4
 HEADINGS_AS_GROUPS = "The headings between the rows were read as groups."
 
 
@@ -129,32 +130,31 @@ def _refuse_unless_excluded(
     wrong: BoolArray,
     options: ReadOptions,
 ) -> None:
-    for row in np.flatnonzero(wrong.any(axis=1)).tolist():
-        texts = sheet.row(rows[row])
-        for column in compress(columns, wrong[row]):
-            if is_excluded(text := texts[column]):
-                continue
-            fault = (
-                "has no % as the others do"
-                if sheet.kinds[rows[row], column] == NUMBER
-                else "is not a number"
-            )
-            is_word = sheet.worded[rows[row], column] and len(text) < 20
-            typed = text if text.isalnum() else f'"{text}"'
-            more = wording.count(int(wrong.sum()) - 1, "more cell is", "more cells are")
-            raise BadCell(
-                sheet,
-                rows[row],
-                column,
-                f'{sheet.place(rows[row], column, names[column])}: "{text[:60]}" {fault}. '
-                "Correct the cell, or leave it empty to mark it as missing."
-                + (f" {more} like it." if wrong.sum() > 1 else "")
-                + (f" Or read each such cell as missing (--missing {typed})." if is_word else ""),
-            ).offering(
-                {f'Read every "{text}" as missing': {"missing": [*options.missing, text]}}
-                if is_word
-                else {}
-            )
+    faults = (
+        (row, column, texts[column])
+        for row, own in zip(rows[wrong.any(axis=1)].tolist(), wrong[wrong.any(axis=1)], strict=True)
+        for texts in [sheet.row(row)]
+        for column in compress(columns, own)
+        if not is_excluded(texts[column])
+    )
+    if not (some := list(islice(faults, 2000))):
+        return
+    row, column, text = some[0]
+    fault = "has no % as the others do" if sheet.kinds[row, column] == NUMBER else "is not a number"
+    message = (
+        f'{sheet.place(row, column, names[column])}: "{text[:60]}" {fault}. Correct the cell, or '
+        "leave it empty to mark it as missing."
+    )
+    if more := int(wrong.sum()) - 1:
+        message += f" {wording.count(more, 'more cell is', 'more cells are')} like it."
+    marks = list(dict.fromkeys(text for r, c, text in some if sheet.worded[r, c]))
+    if not 0 < len(marks) <= _MOST_MARKS or max(map(len, marks)) > 20:
+        raise BadCell(sheet, row, column, message)
+    flags = " ".join(f"--missing {m}" if m.isalnum() else f'--missing "{m}"' for m in marks)
+    every = f"every {wording.quoted(marks)} as missing"
+    raise BadCell(sheet, row, column, f"{message} Or read {every} ({flags}).").offering(
+        {f"Read {every}": {"missing": [*options.missing, *marks]}}
+    )
 
 
 def _copied(sheet: Sheet, rows: IntArray, columns: list[int]) -> BoolArray:

@@ -15,11 +15,11 @@ from engine.readers.cells.positions import (
     axis_from_heading,
     find_positions,
     past_midnight,
+    restarts_in,
     time_likeness,
 )
 from engine.readers.cells.sheet import BLANK, TEXT, Sheet
 from engine.readers.layouts import headers
-from engine.readers.layouts.point_runs import restarts_in
 from engine.readers.options import ReadOptions
 
 _TOP_ROWS = 20

@@ -282,8 +282,12 @@ def _signal(
     ):
         units = {sheet.row(header + 1)[column] for column in run.columns}
         unit = units.pop().strip("()[]") if len(units) == 1 else ""
+    grid = np.sort(run.positions.values)
+    if options.repeated_times == "mean" and (repeats := len(grid) - len(np.unique(grid))):
+        grid, values = np.unique(grid), np.array(pd.DataFrame(values.T).groupby(grid).mean().T)
+        notes.append(f"Values at one time of one curve were averaged ({repeats:,} repeats).")
     signal = SheetSignal(
-        Matrix(np.sort(run.positions.values), values),
+        Matrix(grid, values),
         np.arange(len(rows)),
         sheet.x if sheet.x.name else run.positions.axis,
         Axis(run.y.name, run.y.unit or own_unit or unit),

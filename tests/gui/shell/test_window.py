@@ -192,10 +192,10 @@ def test_a_pasted_table_shows_roles_that_can_be_changed(qtbot, window, app):
     app.paste()
     dialog = import_dialog(qtbot, window)
     assert '"12.4kg" is not a number' in dialog.problem.text()
-    next(a for a in dialog.role_menu(3, 4).actions() if a.text() == "Skip row 4").trigger()
+    next(a for a in dialog.pane.role_menu(3, 4).actions() if a.text() == "Skip row 4").trigger()
     assert import_dialog(qtbot, window).sentence.text().startswith("7 curves, 6 points")
     cells = [(0, 0), (0, 2), (1, 1), (1, 2), (3, 4)]
-    roles = [dialog.cells.model().role(*cell) for cell in cells]
+    roles = [dialog.pane.cells.model().role(*cell) for cell in cells]
     assert roles == ["heading", "time", "label", "value", None]
 
 

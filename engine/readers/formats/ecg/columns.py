@@ -53,10 +53,10 @@ def looks_like_leads(start: bytes) -> bool:
     others = [name for name in header.names if not lead_name(name)]
     if any(_SLOW.intersection(_words(name)) for name in others):
         return False
+    if any(re.fullmatch(r"(?i)[a-hl]\d+", name) for name in others):  # more people, or wells
+        return False
     if _obey_einthoven(header.names, rows):
         return True
-    if any(re.fullmatch(r"(?i)[cdl]\d+", name) for name in others):  # the series goes on
-        return False
     is_spelled_out = {"i", "ii"} <= {word for name in header.names for word in _words(name)}
     has_third = "III" in map(lead_name, header.names)
     return len(rows) >= _FEWEST_SAMPLES and (is_spelled_out or not has_third)

@@ -77,7 +77,7 @@ def read_wfdb(path: Path) -> tuple[list[Channel], list[Path]]:
 
 def _check_samples(count: int) -> None:
     if count > limits.VALUES.most:
-        raise SetAside(f"the record has over {limits.VALUES.most:,} samples")
+        raise SetAside(f"the record states over {limits.VALUES.most:,} samples")
 
 
 def _read_segments(header: _Header) -> tuple[list[Channel], list[Path]]:
