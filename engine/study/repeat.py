@@ -93,10 +93,12 @@ def with_new_data(
     chosen = _to_replace(study, name)
     old = chosen[0].imported
     assert old is not None
-    options = old.options.replace(**{"skip_row": (), **reading})
+    options = old.options.replace(**{"skip_row": (), "set_cell": (), **reading})
     curves = readers.load(sources, options, job)
     if old.options.skip_row and "skip_row" not in reading:
         curves = curves.noting("The study skipped rows by number. They were not skipped here.")
+    if old.options.set_cell and "set_cell" not in reading:
+        curves = curves.noting("The study corrected cells of its own files. None was changed here.")
     for data in chosen:
         data.steps, notes = carry_over(data.steps, old.curves, curves, drop_absent=True)
         data.name = data.name.replace(old.curves.origin.name, curves.origin.name)

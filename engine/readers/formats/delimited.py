@@ -62,7 +62,10 @@ def _check_cells(lines: list[str], separator: str, file: str) -> None:
 def _detect_separator(lines: list[str], file: str) -> str:
     """The separator that leaves the most digits in cells that are numbers."""
     sample = [line[:400] for line in lines[:: len(lines) // 15 + 1] if line.strip()]
-    scores = {}
+    # A long preamble may hide the table from an even sample.
+    some = sorted((line[:400] for line in lines[:: len(lines) // 300 + 1]), key=_digits)[-5:]
+    rich = [line for line in some if _digits(line) > 3 * np.median(list(map(_digits, sample)))]
+    sample, scores = rich if len(rich) == 5 else sample, {}
     for separator in SEPARATORS.values():
         rows = [row for line in sample if len(row := split_line(line, separator)) > 1]
         if 2 * len(rows) >= len(sample):
@@ -87,6 +90,10 @@ def _detect_separator(lines: list[str], file: str) -> str:
         if "," not in sample[0]:
             return SEPARATORS["none"]
     return chosen
+
+
+def _digits(line: str) -> int:
+    return sum(map(line.count, "0123456789"))
 
 
 def _join_quoted_lines(lines: list[str], separator: str, file: str) -> list[str]:

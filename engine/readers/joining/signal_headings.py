@@ -80,7 +80,7 @@ def _label_of_scales(part: SheetCurves, options: ReadOptions) -> str | None:
     is_open = not (options.layout or part.offered or any(map(names_a_signal, table.columns)))
     if not is_open or not isinstance(data, Matrix) or len(data.values) != len(table):
         return None
-    for name in table.columns:
+    for name in table.columns.drop(part.block_label or []):  # blocks are asked about later
         levels = table[name].unique().tolist()
         is_worded = all(any(map(str.isalpha, level)) for level in levels[:13])
         if not (1 < len(levels) <= min(12, len(table) / 2) and is_worded):

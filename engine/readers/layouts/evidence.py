@@ -76,7 +76,9 @@ def unnamed_repeats(
     if options.time_column:
         [given] = sheet.find_columns([options.time_column], names)
         found = [each for each in found if each.time_column == given]
-    elif points or has_ids:
+    if has_ids:  # words that repeat already name the curves
+        found = [each for each in found if sheet.numeric[-1, each.id_column]]
+    if not options.time_column and (points or has_ids):
         found = [each for each in found if time_likeness(names[each.time_column])]
     return [
         Candidate("long", _REPEATS + min(each.support - found[0].support, 0), each.options(sheet))

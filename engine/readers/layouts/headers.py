@@ -131,7 +131,9 @@ def _is_heading(sheet: Sheet, axis: AxisRow) -> bool:
         if not name or name in below or stem(name) in map(stem, below[:50]):
             continue
         known = labels.names_an_id(name) or labels.names_a_group(name) or time_likeness(name) > 0
-        known &= run.monotone or len(name) > 1  # a lone x is as often a tick
+        known &= (run.monotone and len(run.cells) > 2) or len(
+            name
+        ) > 1  # a lone x is as often a tick
         if sheet.transposed:
             if time_likeness(name) > 1 or (run.monotone and (known or len(run.cells) > 3)):
                 return True

@@ -145,7 +145,9 @@ def _odd_curves(data: Matrix, names: list[str]) -> dict[int, str]:
     values = data.values
     low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
     is_long = (~np.isnan(values)).sum(axis=1) >= _FEWEST_POINTS
-    is_coarse = (np.diff(values[:200], axis=1) == 0).mean() > 0.1 and len(data.grid) < 20
+    is_coarse = (
+        np.median((np.diff(values[:200], axis=1) == 0).mean(axis=1)) > 0.1 and len(data.grid) < 20
+    )
     found: dict[int, str] = {}
     for fault, odd in (
         (_SCALE, _on_another_scale(low, high)),

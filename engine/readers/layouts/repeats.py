@@ -28,15 +28,19 @@ class Repeats:
 def find_repeats(sheet: Sheet, header: int, names: list[str], columns: list[int]) -> list[Repeats]:
     """The best supported first."""
     numbers = sheet.numbers[header + 1 :][:_MOST_ROWS]
-    columns = [c for c in columns if (~np.isnan(numbers[:, c])).mean() > 0.95][:_MOST_COLUMNS]
-    if len(numbers) < 8 or sheet.numeric[header + 1 :][:_MOST_ROWS].any(axis=0).sum() < 3:
+    rows = header + 1 + np.arange(len(numbers))
+    columns = [c for c in columns if sheet.filled[rows, c].mean() > 0.95][:_MOST_COLUMNS]
+    worded = [c for c in columns if sheet.numeric[rows, c].mean() < 0.95]
+    if len(numbers) < 8 or sheet.numeric[rows].any(axis=0).sum() + min(len(worded), 1) < 3:
         return []
     codes = {c: pd.factorize(numbers[:, c], use_na_sentinel=False)[0] for c in columns}
+    codes |= {c: pd.factorize(np.array(sheet.column(c, rows), dtype=object))[0] for c in worded}
     found = []
     for key, time in permutations(columns, 2):
         people, named = codes[key].max() + 1, time_likeness(names[time])
         is_together = (np.diff(codes[key]) != 0).sum() == people - 1
-        if not 2 <= people <= len(numbers) / 3 or ((numbers[:, key] % 1).any() and not is_together):
+        is_fine = (numbers[:, key] % 1 > 0).any() and not is_together
+        if not 2 <= people <= len(numbers) / 3 or is_fine or time in worded:
             continue
         order = np.argsort(codes[key], kind="stable")
         steps, within = np.diff(numbers[order, time]), np.diff(codes[key][order]) == 0

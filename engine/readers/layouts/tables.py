@@ -71,7 +71,7 @@ class _Rows:
 
     @cached_property
     def dense(self) -> BoolArray:
-        shares = np.cumsum(np.bincount(self.counts, self.counts))
+        shares = np.cumsum(np.bincount(self.counts, self.counts * self.counts.clip(max=8)))
         return np.asarray(self.counts >= max(0.6 * np.searchsorted(shares, shares[-1] / 2), 1))
 
     @cached_property
