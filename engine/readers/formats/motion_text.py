@@ -12,7 +12,7 @@ from engine.readers.formats.delimited import read_delimited
 from engine.readers.options import ReadOptions
 from engine.readers.signal_choice import distinct_names
 
-_VICON_HEADER = re.compile(r'(?m)^"?Frame"?([,;\t])"?Sub ?Frame"?\1')
+_VICON_HEADER = re.compile(r'(?im)^[ "]*Frame[ "]*([,;\t])[ "]*Sub\W?Frame[ "]*\1')
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab"}
 
 
@@ -64,48 +64,51 @@ def read_trc(text: str, file: str, options: ReadOptions, job: Job) -> Sheet:
 
 
 def is_vicon(text: str) -> bool:
-    found = _VICON_HEADER.search(text[:200_000])
-    before = text[: found.start()].split("\n")[-3:-2] if found else []
-    return any(re.fullmatch(r'"?\d+([.,]\d+)?"?[,;\t ]*', line) for line in before)
+    found = _VICON_HEADER.search(text, 0, 200_000)
+    before = list(filter(_is_filled, text[: found.start()].split("\n"))) if found else []
+    return any(re.fullmatch(r'[ "]*\d+([.,]\d+)?[,;\t "]*', line) for line in before[-2:-1])
+
+
+def _is_filled(line: str) -> bool:
+    return bool(line.strip(',;\t "'))
 
 
 def read_vicon(text: str, file: str, options: ReadOptions, job: Job) -> list[Sheet]:
     """A section has its name, its rate, devices or markers, components, units, then samples."""
     lines = text.split("\n")
-    heads = [(row, match) for row, line in enumerate(lines) if (match := _VICON_HEADER.match(line))]
-    options = options.replace(separator=options.separator or _SEPARATORS[heads[0][1][1]])
-    sheets, used = [], set[int]()
-    for head, match in heads:
-        end = next(
-            (
-                row
-                for row in range(head + 2, len(lines))
-                if not lines[row].lstrip('"')[:1].isdigit()
-            ),
-            len(lines),
-        )
-        used |= set(range(head - 3, end))
+    rows = [row for row, line in enumerate(lines) if _is_filled(line)]
+    starts = [lines[row].lstrip('" ')[:1].isdigit() for row in rows]
+    heads = [(n, m[1]) for n, row in enumerate(rows) if (m := _VICON_HEADER.match(lines[row]))]
+    options = options.replace(separator=options.separator or _SEPARATORS[heads[0][1]])
+    sheets, unused = [], set(range(len(rows)))
+    for head, separator in heads:
+        end = next((n for n in range(head + 2, len(rows)) if not starts[n]), len(rows))
+        unused -= set(range(head - 3, end))
         if head >= 2 and end > head + 2:
-            part = "\n" * (head - 2) + "\n".join(lines[head - 2 : end])
-            name = lines[head - 3].split(match[1])[0].strip(' "') if head > 2 else ""
-            section = _section(read_delimited(part, file, options, job), head)
+            first = rows[head - 2]
+            part = "\n" * first + "\n".join(lines[first : rows[end - 1] + 1])
+            whole = read_delimited(part, file, options, job)
+            name = lines[rows[head - 3]].split(separator)[0].strip(' "') if head > 2 else ""
+            section = _section(whole.only_rows(rows[head - 2 : end]))
             sheets.append(section.replace(name=name if len(heads) > 1 else ""))
     if not sheets:
         raise InputError(f"{file} is a Vicon export that holds no samples.")
-    if other := [
-        row + 1 for row, line in enumerate(lines) if row not in used and line.strip(",;\t ")
-    ]:
-        note = f"Skipped for not being samples, as events are: rows {other[0]} to {other[-1]}."
-        sheets[0] = sheets[0].noting(note)
+    if unused:
+        span = f"rows {rows[min(unused)] + 1} to {rows[max(unused)] + 1}"
+        sheets[0] = sheets[0].noting(f"Skipped for not being samples, as events are not: {span}.")
     return sheets
 
 
-def _section(sheet: Sheet, head: int) -> Sheet:
-    rate = sheet.numbers[head - 2, 0]
+def _section(sheet: Sheet) -> Sheet:
+    rate = sheet.numbers[0, 0]
     if not rate > 0:
-        raise InputError(f"{sheet.place(head - 2, 0)} should hold the sampling rate.")
-    devices, parts, units = (sheet.row(head + offset) for offset in (-1, 0, 1))
-    columns = [column for column in range(2, len(parts)) if parts[column]]
+        raise InputError(f"{sheet.place(0, 0)} should hold the sampling rate.")
+    devices, parts, units = map(sheet.row, (1, 2, 3))
+    columns = [
+        column
+        for column in range(2, len(parts))
+        if parts[column] and not sheet.worded[4:, column].all()
+    ]
     owners = [next(filter(None, devices[column:1:-1]), "") for column in columns]
     if len({owner.partition(":")[0] for owner in owners if ":" in owner}) == 1:
         owners = [owner.rpartition(":")[2] for owner in owners]  # the subject's name goes
@@ -116,7 +119,7 @@ def _section(sheet: Sheet, head: int) -> Sheet:
         column: f"{name} ({units[column]})" if units[column] else name
         for column, name in zip(columns, names, strict=True)
     }
-    sheet = sheet.only_rows([head, *range(head + 2, len(sheet.rows))])
+    sheet = sheet.only_rows([2, *range(4, len(sheet.rows))])
     frame, within = sheet.numbers[1:, 0], np.nan_to_num(sheet.numbers[1:, 1])
     numbers = sheet.numbers.copy()
     numbers[1:, 0] = ((frame - 1) * (within.max() + 1) + within) / rate

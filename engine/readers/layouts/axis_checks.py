@@ -117,6 +117,8 @@ def _is_lost_point(sheet: Sheet, axis: AxisRow, run: Positions, column: int) -> 
     if first < column < last:
         return sheet.transposed or rest[:1].isdigit()
     words = set(labels.words(name))
+    if run.plain and re.fullmatch(r"-?inf|\S+ -?\d+(\.\d+)?", name) and not words & _DESCRIPTIONS:
+        return _is_like_values(sheet, axis, run, column)
     if words and words <= _UNNUMBERED_TIMES:
         return True
     known = labels.names_an_id(name) or labels.names_a_group(name) or words & _DESCRIPTIONS

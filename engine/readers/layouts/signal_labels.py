@@ -60,7 +60,8 @@ def split_by_label(part: SheetCurves, options: ReadOptions) -> SheetCurves:
 
 def _signal_column(part: SheetCurves, options: ReadOptions) -> str | None:
     """One called "signal" always is. One called "joint" is only when signals are asked for."""
-    table = part.labels
+    is_one_block = len(set(part.blocks)) == 1  # it is chosen among the others, as a sheet is
+    table = part.labels.drop(columns=part.block_label or []) if is_one_block else part.labels
     sure = [name for name in table.columns if names_a_signal(name) and (table[name] != "").any()]
     if wants_all(options):
         return next(iter(sure or labels.signal_columns(table)), None)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from engine.common import wording
 from engine.curves import Matrix
+from engine.curves.labels import spelling_key
 from engine.curves.signals import ALL
 from engine.errors import Ambiguous, InputError
 from engine.readers.cells.sheet import NoCurves, Sheet
@@ -66,7 +67,7 @@ def _go_together(
     if len({(part.layout, part.signals[0].has_axis) for part in parts}) > 1:
         return False
     grids = {d.grid.tobytes() if isinstance(d := p.signals[0].data, Matrix) else b"" for p in parts}
-    names = [set(part.labels.iloc[:, :1].to_numpy().ravel()) for part in parts]
+    names = [set(map(spelling_key, part.labels.iloc[:, :1].to_numpy().ravel())) for part in parts]
     return len(grids) == 1 or 2 * len(set.intersection(*names)) > max(map(len, names))
 
 

@@ -47,7 +47,7 @@ def _tables(sheet: Sheet, has_given_header: bool = False) -> list[Table]:
         tops.append(rows.top_above(first, last + 1))
         ends.append(rows.end_below(last, tops[-1]))
     ends.append(rows.end_below(int(body[-1]), len(sheet.rows)))
-    if len(tops) == 1 and tops[0] == 1:  # one line may be a heading of groups
+    if len(tops) == 1 and rows.may_head_groups(tops[0]):
         tops = [0]
     found: list[Table] = []
     for start, top, end in zip([0, *ends], [*tops, len(sheet.rows)], [*ends, None], strict=True):
@@ -126,10 +126,13 @@ class _Rows:
         return next(filter(None, self.sheet.row(row)), "")
 
     def _is_like_data(self, row: int, other: int) -> bool:
-        """It starts as a row of data does: with a number, or with a name of the same pattern."""
+        """It starts with a number, or with a name and more than a setting, as data do."""
         column = int(self.sheet.filled[other].argmax())
         if self.sheet.numeric[other, column] or not self.sheet.filled[row, column]:
             return bool(self.sheet.numeric[row].any() and not self.sheet.worded[row, column])
+        is_setting = self.numbers[row] < 2 and self.sheet.filled[row, : column + 2].sum() == 2
+        if self.fits[row] and not is_setting and not self.words[row]:
+            return True
         return stem(self.sheet.row(row)[column]) == stem(self.sheet.row(other)[column])
 
     def later_tables(self) -> list[int]:
@@ -162,8 +165,9 @@ class _Rows:
     def top_above(self, first: int, limit: int, *, is_alone: bool = False) -> int:
         """Where the header of the table that has this row begins."""
         top = first
-        while top > limit and not self.gap[top] and self.fits[top - 1]:
-            if self.values.sum() <= 2 and not self._is_like_data(top - 1, first):
+        while top > limit and (self.fits[top - 1] or self._is_like_data(top - 1, first)):
+            is_sure = self.values.sum() > 2 and not self.gap[top]
+            if not (is_sure or self._is_like_data(top - 1, first)):
                 break
             top -= 1
         end = top
@@ -198,6 +202,11 @@ class _Rows:
                 if not rest.all() and (rest.mean() <= 0.5 or self.gap[row] or self.words[row]):
                     return row
         return limit
+
+    def may_head_groups(self, count: int) -> bool:
+        """These first lines are one, or a few with names above the columns of numbers."""
+        is_above = ~self.sheet.filled[:count, 0] & (self.words[:count] > 1)
+        return count == 1 or (count <= 3 and bool(is_above.any()))
 
     def hold_a_table(self, start: int, end: int) -> bool:
         """Rows outside the main table may be a smaller one, and not mere settings."""

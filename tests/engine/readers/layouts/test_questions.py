@@ -203,3 +203,25 @@ def test_a_corrected_cell_is_a_step():
     assert "--set-cell D3=12,4" in engine.run("describe", curves).command()
     with pytest.raises(engine.InputError, match="has no cell Z9"):
         load(table, set_cell="Z9=1")
+
+
+@pytest.mark.parametrize("layout", ["rows", "columns", "long"])
+@pytest.mark.parametrize("ids", [IDS, ["Ann", "Bob", "Cy", "Dee", "Ed", "Flo"], [*range(1, 7)]])
+def test_empty_lines_and_gaps_lose_no_value(layout, ids):
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        values = np.where(rng.random(Y.shape) < rng.choice([0, 0.3, 0.6]), np.nan, Y)
+        values[:, 3] = Y[:, 3]
+        cells = np.where(np.isnan(values), "", values.astype(str))
+        pairs = list(zip(ids, cells, strict=True))
+        rows = [["id", *GRID], *([i, *y] for i, y in pairs)]
+        if layout == "columns":
+            rows = [["time", *ids], *([t, *y] for t, y in zip(GRID, cells.T, strict=True))]
+        if layout == "long":
+            rows = [["id", "time", "value"]]
+            rows += [[i, t, v] for i, y in pairs for t, v in zip(GRID, y, strict=True) if v]
+        share = rng.choice([0.1, 0.5])
+        spaced = [line for row in rows for line in ([row, []] if rng.random() < share else [row])]
+        table = text(*PREAMBLE * rng.integers(2), *spaced, *FOOTER * rng.integers(2))
+        found = load(table, layout=layout).measurements().value
+        assert sorted(found[~np.isnan(found)]) == sorted(values[~np.isnan(values)]), table
