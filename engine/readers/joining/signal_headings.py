@@ -80,16 +80,18 @@ def _label_of_scales(part: SheetCurves, options: ReadOptions) -> str | None:
     is_open = not (options.layout or part.offered or any(map(names_a_signal, table.columns)))
     if not is_open or not isinstance(data, Matrix) or len(data.values) != len(table):
         return None
-    for name in table.columns.drop(part.block_label or []):  # blocks are asked about later
+    for name in table.columns:
         levels = table[name].unique().tolist()
+        if name == part.block_label and part.layout != "columns":
+            continue  # tables below one another are asked about by their ids
         is_worded = all(any(map(str.isalpha, level)) for level in levels[:13])
         if not (1 < len(levels) <= min(12, len(table) / 2) and is_worded):
             continue
         if options.signal and not asked_for(levels, options):
             continue
-        some = np.abs(data.values[:, :: len(data.grid) // 50 + 1])
-        sizes = pd.Series(np.fmax.reduce(some, axis=1)).groupby(table[name].to_numpy())
-        largest, smallest = float(sizes.min().max()), float(sizes.max().min())
+        some = np.abs(data.values[:, :: len(data.grid) // 20 + 1])
+        sizes = pd.Series(np.fmax.reduce(some, axis=1)).groupby(pd.factorize(table[name])[0])
+        largest, smallest = float(sizes.median().max()), float(sizes.max().min())
         times = 2 if name == "column" else _FAR_APART  # with no heading, less is known
         if largest > times * smallest > 0 and not labels.are_people(levels):
             return str(name)

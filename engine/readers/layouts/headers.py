@@ -12,6 +12,7 @@ from engine.readers.cells.sheet import BLANK, NUMBER, QUANTITY, Sheet
 from engine.readers.options import ReadOptions
 
 _MOST_TITLE_ROWS = 100
+_DIGITS = str.maketrans("0123456789", "#" * 10)
 _ENOUGH_ROWS = 400  # to judge a column by
 
 
@@ -185,4 +186,4 @@ def _stands_apart(sheet: Sheet, axis: AxisRow) -> bool:
 
 
 def stem(text: str) -> str:
-    return "".join("#" if character.isdigit() else character for character in text).rstrip("#")
+    return text.translate(_DIGITS).rstrip("#")

@@ -36,7 +36,11 @@ def checked(part: SheetCurves, options: ReadOptions) -> SheetCurves:
 
 def without_evident(part: SheetCurves, options: ReadOptions) -> SheetCurves:
     """Without what both its name and its numbers show to be no curve, unless it was asked for."""
-    if _matrix(part, options) is None or not set(options.signal) <= {ALL}:
+    if (
+        part.layout != "columns"
+        or _matrix(part, options) is None
+        or not set(options.signal) <= {ALL}
+    ):
         return part
     return _checked_curves(part, options, may_ask=False)
 
@@ -55,7 +59,7 @@ def _names(part: SheetCurves) -> list[str]:
     if table.columns.empty:
         return [""] * len(table)
     named = [name for name in table.columns if labels.names_an_id(name)]
-    return list(table[named[0] if named else table.nunique().idxmax()])
+    return list(table[named[0] if named else table.nunique().idxmax()].tolist())
 
 
 def _checked_curves(part: SheetCurves, options: ReadOptions, *, may_ask: bool) -> SheetCurves:
@@ -137,10 +141,9 @@ def _odd_curves(data: Matrix, names: list[str]) -> dict[int, str]:
     """One who is named like the rest, as P07 among P01 to P20, is a person whatever the values."""
     stems = list(map(stem, names))
     counts = Counter(stems)
-    is_numbered = [each != name for each, name in zip(stems, names, strict=True)]
-    in_series = np.array([counts[s] > 1 and n for s, n in zip(stems, is_numbered, strict=True)])
-    in_series |= np.array([bool(name) and counts[name] > 2 for name in names])
-    if in_series.all() and "" not in counts and not any(map(_TEMPERATURE.match, counts)):
+    pairs = zip(stems, names, strict=True)
+    in_series = np.array([bool(n) and counts[s] > (2 if s == n else 1) for s, n in pairs])
+    if in_series.all() and not any(map(_TEMPERATURE.match, counts)):
         return {}
     values = data.values
     low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)

@@ -50,7 +50,7 @@ def is_summary_sheet(name: str) -> bool:
 
 def is_summary_of_points(column: FloatArray, values: FloatArray) -> bool:
     """As a column of each curve's mean or total is."""
-    return _summarises(column[:200], values[:200].T, is_named=True)
+    return _summarises(column, values.T, is_named=True)
 
 
 def summary_rows(
@@ -69,7 +69,9 @@ def summary_rows(
     for row in _unlike_at_the_end(labels, hinted):
         above = ~found & ~hinted & (np.arange(len(found)) < row)
         found[row] = _is_exact_summary(values[row], values[above])
-    bare = np.array([hint and _is_bare(labels, row) for row, hint in enumerate(hinted)], bool)
+    bare = np.zeros_like(found)
+    for row in np.flatnonzero(hinted & ~found)[-_MOST_TRIED:].tolist():
+        bare[row] = _is_bare(labels, row)
     while (
         more := bare & ~found & (np.r_[False, found[:-1]] | (np.r_[found[1:], False] & sure))
     ).any():
@@ -87,7 +89,7 @@ def named_like_summaries(labels: pd.DataFrame) -> tuple[BoolArray, BoolArray]:
     ids = _id_columns(labels)
     nameless = (labels[ids] == "").all(axis=1).to_numpy()
     for name, column in labels.items():
-        distinct = [text for text in column.unique().tolist() if not text[1:].isdigit()]
+        distinct = [text for text in set(column.tolist()) if not text[-2:].isdigit()]
         for found, match in ((sure, _SURE_WORD.search), (unsure, _UNSURE_WORD.fullmatch)):
             matching = [text for text in distinct if match(text.casefold())]
             if not matching or (hits := column.isin(matching).to_numpy()).all():

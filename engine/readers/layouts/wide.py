@@ -217,8 +217,10 @@ def _read(
         beside, unit = _without_titles_and_units(sheet, header, rows, beside, run, notes)
     if not options.keep_summaries:
         totals = [c for c in beside if c > run.cells[0] and is_summary_name(names[c])]
-        values = block(sheet.numbers, rows, columns)
-        if totals := [c for c in totals if is_summary_of_points(sheet.numbers[rows, c], values)]:
+        values = block(sheet.numbers, rows[:200], columns)
+        if totals := [
+            c for c in totals if is_summary_of_points(sheet.numbers[rows[:200], c], values)
+        ]:
             listed = wording.quoted(names[column] for column in totals)
             notes.append(f"Skipped as a summary: {sheet.column_name(*totals)} ({listed}).")
             beside = [column for column in beside if column not in totals]
@@ -350,7 +352,7 @@ def _without_summaries(
                 "Each person's own curve is needed, so export the raw data."
             )
     table = pd.DataFrame(texts, index=range(len(rows)), dtype="str")
-    some = block(sheet.numbers, rows, columns[:: len(columns) // 40 + 1])
+    some = block(sheet.numbers, rows, columns)[:, :: len(columns) // 40 + 1]
     summary = summary_rows(table, some, sheet.title, options)
     if summary.any():
         called = [" ".join(filter(None, row)) or "unnamed" for row in table[summary].to_numpy()]
