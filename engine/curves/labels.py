@@ -56,6 +56,12 @@ def names_a_person(name: str) -> bool:
     return bool(joined & _PERSON_WORDS) and joined <= _PERSON_WORDS | _ID_WORDS | _COUNTER_WORDS
 
 
+def names_a_control(name: str) -> bool:
+    return not {"blank", "control", "ctrl", "vehicle", "placebo", "sham", "wt"}.isdisjoint(
+        words(name)
+    )
+
+
 def names_a_counter(name: str) -> bool:
     """A heading such as "No.", "#" or "Frame", which may stand above mere row numbers."""
     if name.casefold() in ("#", "...1", "unnamed: 0"):  # the last two are R's and pandas's

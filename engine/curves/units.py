@@ -37,3 +37,14 @@ def same_unit(first: str, second: str) -> bool:
         return False
     known = measure(first)
     return first.casefold() == second.casefold() or (known is not None and known == measure(second))
+
+
+def sizes_together(spellings: list[str]) -> list[tuple[str, float] | None]:
+    """As `measure`, with the letters that only their company explains: "m" beside "h" or "d"."""
+    short = {"w": "wk", "y": "yr", "yrs": "yr", "k": "khz", "mth": "mo", "mon": "mo"}
+    known = [measure(short.get(each.casefold(), each)) for each in spellings]
+    is_slow = any(each and each[0] == "time" and each[1] >= _DAY for each in known)
+    month_or_minute = measure("mo" if is_slow else "min")
+    is_timed = any(each and each[0] == "time" for each in known)
+    pairs = zip(spellings, known, strict=True)
+    return [month_or_minute if text in ("m", "M") and is_timed else own for text, own in pairs]

@@ -23,7 +23,7 @@ _SPELLINGS = {
 }
 _FILLER = {"ecg", "ekg", "lead", "mdc", "einthoven", "goldberger", "wilson", "ref"}
 _MILLIVOLTS = {"v": 1e3, "volt": 1e3, "mv": 1.0, "millivolt": 1.0, "uv": 1e-3, "microvolt": 1e-3}
-_MILLIVOLTS |= {"nv": 1e-6, "nanovolt": 1e-6}
+_MILLIVOLTS |= {"nv": 1e-6, "nanovolt": 1e-6, "microv": 1e-3, "milliv": 1.0}
 
 
 class SetAside(InputError):

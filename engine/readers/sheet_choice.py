@@ -86,10 +86,20 @@ def _first_fault(faults: dict[Sheet, InputError], options: ReadOptions) -> Input
     if len(faults) > 1 and all(isinstance(each, WhichSignals) for each in faults.values()):
         asked = (each for each in faults.values() if isinstance(each, WhichSignals))
         return WhichSignals(sheet.file, [*dict.fromkeys(a for each in asked for a in each.answers)])
-    if isinstance(fault, Ambiguous):
-        return fault if sheet.file in fault.question else fault.about(sheet.title)
-    if not options.hidden and hidden_parts(sheet):
-        fault.offering({**fault.choices, "Read what is hidden too": {"hidden": "read"}})
+    if (
+        not options.hidden
+        and (hidden := hidden_parts(sheet))
+        and not isinstance(fault, WhichSignals)
+    ):
+        return Ambiguous(
+            f"{sheet.title} hides {hidden}, and cannot be read as it shows. "
+            "Read what is hidden too?",
+            option="hidden",
+            answers=["read", "skip"],
+            choices={"Read it too": {"hidden": "read"}, "Leave it out": {"hidden": "skip"}},
+        )
+    if isinstance(fault, Ambiguous) and sheet.file not in fault.question:
+        return fault.about(sheet.title)
     return fault
 
 

@@ -49,7 +49,7 @@ def corrected(sheets: list[Sheet], options: ReadOptions) -> tuple[list[Sheet], l
         cell = (row, int(sheet.columns[place]))
         read = read_typed(text, missing_marks(options))
         sheets[found[0]] = sheet.with_cells({cell: (text, *read)}).replace(
-            copied=sheet.copied - {cell}
+            copied=sheet.copied - {cell}, percent=sheet.percent - {cell}
         )
         was = f'which holds "{before[:60]}"' if before else "which is empty"
         now = f'"{text}"' if text else "missing"

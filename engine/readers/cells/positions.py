@@ -28,6 +28,7 @@ _TIME_WORDS = {
     *("frequency", "freq", "wavelength", "wavenumber", "hz", "nm", "ms", "ppm", "date", "datetime"),
     *("zeit", "temps", "tiempo", "tempo", "tijd", "tid", "sec", "seconds", "minute", "minutes"),
     *("hour", "hours", "day", "days", "week", "weeks", "month", "months", "clock", "datum"),
+    "timestamps",
 }
 # These are the axis in one study and a label in the next.
 _WEAK_TIME_WORDS = {
@@ -37,8 +38,10 @@ _WEAK_TIME_WORDS = {
     *("avisit", "avisitn", "visitnum", "atptn"),  # in trial data sets
 }
 _EMPTY_PREFIXES = {"", "x", "v", "var", "col", "column", "y"}
-_BASELINE = re.compile(r"(?P<prefix>.*?)(?P<gap>[ _.]?)(?:baseline|basal|bl|pre|fasting)")
-_LEADING_UNITS = {"hour", "day", "wk", "week", "month", "year"}
+_BASELINE = re.compile(
+    r"(?P<prefix>.*?)(?P<gap>[ _.]?)(?:baseline|base|basal|bl|pre|prae|pre-?op|fasting|nüchtern)"
+)
+_LEADING_UNITS = {"hour", "day", "wk", "week", "month", "year", "d", "w", "m", "y"}
 _ORDINAL = re.compile(r"^(st|nd|rd|th)\b")
 _REDCAP_ARM = re.compile(r"_arm_\d+$")
 _NUMBER = r"(?P<number>[-+]?\d+(?:[.,_]\d+)?(?:[eE][-+]?\d+)?)"
@@ -115,12 +118,18 @@ def find_positions(
     patterned = max(
         (_patterned(cells, numbers, pattern) for pattern in (_FIRST_NUMBER, _LAST_NUMBER)),
         # In "L5_0, L5_1" the 5 is part of the name; in "x2_5, x5" it is a decimal.
-        key=lambda runs: max(map(_merit, runs), default=(False, 0, False)),
+        key=lambda runs: (_are_repeats(runs), max(map(_merit, runs), default=(False, 0, False))),
     )
     found += _join_units(patterned, Positions(plain, numbers[plain], plain=True))
     found = [_from_baseline(each, cells) for each in found]
     found = [each for each in found if len(each.cells) >= 2]
     return sorted(found, key=lambda each: -len(each.cells))
+
+
+def _are_repeats(runs: list[Positions]) -> bool:
+    """As "P1_0min, P1_15min, P2_0min…" are the same times for each person, and no decimals."""
+    long = [run for run in runs if len(run.cells) > 2 and run.monotone and _merit(run)[0]]
+    return len(long) > 1 and all(np.array_equal(run.values, long[0].values) for run in long)
 
 
 def _merit(run: Positions) -> tuple[bool, int, bool]:
@@ -161,37 +170,56 @@ def _patterned(
 
 
 def _join_units(runs: list[Positions], bare: Positions) -> list[Positions]:
-    """ "0, 30 min, 1 h" or "Day 3, Week 2" is one axis, in the smallest of its units."""
-    families: dict[tuple[str, bool], dict[int, float]] = defaultdict(dict)
+    """Runs such as "0, 30 min, 1 h" or "Day 3, W2" are one axis, in its smallest unit."""
+    families: dict[str | None, list[int]] = defaultdict(list)  # by name; None where the unit leads
     for index, run in enumerate(runs):
         # Before a number, "S" or "min" is more likely a subject or a minimum.
         leads = run.prefix.casefold() in _LEADING_UNITS and not run.axis.unit
-        if (leads or not run.prefix) and (unit := units.measure(run.prefix or run.axis.unit)):
-            families[unit[0], leads][index] = unit[1]
-    if not families:
-        return [*runs, bare]
-    (quantity, leads), sizes = max(families.items(), key=lambda family: len(family[1]))
-    zero = [bare] if bare.values.tolist() == [0] else []
-    finest = min(sizes, key=sizes.__getitem__)
-    parts = [runs[index].values * size / sizes[finest] for index, size in sizes.items()]
-    distinct = np.concatenate([np.unique(part) for part in parts])
-    if len(parts) + len(zero) < 2 or (leads and len(np.unique(distinct)) < len(distinct)):
-        return [*runs, bare]
-    cells = np.concatenate([run.cells for run in [*(runs[index] for index in sizes), *zero]])
-    values, order = np.concatenate([*parts, *(run.values for run in zero)]), np.argsort(cells)
-    name = runs[finest].prefix.casefold() or runs[finest].axis.unit
+        families[None if leads else run.prefix].append(index)
+    joined, used = [], set[int]()
+    for name, members in families.items():
+        own = [*(runs[index] for index in members), *([] if name else [bare])]
+        if (one := _in_one_unit(own, name)) and used.isdisjoint(one.cells.tolist()):
+            joined.append(one)
+            used.update(one.cells.tolist())
+    return [*joined, *(run for run in (*runs, bare) if used.isdisjoint(run.cells[:1].tolist()))]
+
+
+def _in_one_unit(runs: list[Positions], name: str | None) -> Positions | None:
+    spelled = [run.prefix if name is None else run.axis.unit for run in runs]
+    sizes = units.sizes_together(spelled)
+    if not (quantity := next((size[0] for size in sizes if size), None)):
+        return None
+    parts = []
+    for run, text, size in zip(runs, spelled, sizes, strict=True):
+        if size and size[0] == quantity:
+            parts.append((run, text, size[1]))
+        elif not text and run.values.tolist() == [0]:
+            parts.append((run, text, math.inf))
+        elif not text and len(run.cells) and "k" in spelled:  # 250, 500, 1k
+            parts.append((run, "Hz", 1.0))
+    if len(parts) < 2:
+        return None
+    _, unit, finest = min(parts, key=lambda part: part[2])
+    own = [run.values * (size / finest if size < math.inf else 1) for run, _, size in parts]
+    cells = np.concatenate([run.cells for run, *_ in parts])
+    order, distinct = np.argsort(cells), np.concatenate([np.unique(each) for each in own])
+    unit = unit.casefold() if name is None else unit
+    converted = len({size for *_, size in parts} - {math.inf}) > 1
     noun = "Times" if quantity == "time" else "Points"
-    notes = (
-        (f"{noun} in several units were all put in {name}.",)
-        if len(set(sizes.values())) > 1
-        else ()
+    notes = (f"{noun} in several units were all put in {unit}.",) if converted else ()
+    axis = Axis(quantity.capitalize(), unit)
+    joined = Positions(cells[order], np.concatenate(own)[order], axis, name or "", notes=notes)
+    is_lettered = name is None and min(len(text) or 2 for _, text, _ in parts) == 1
+    if (name is None and len(np.unique(distinct)) < len(distinct)) or (
+        is_lettered and not joined.monotone
+    ):
+        return None
+    return (
+        None
+        if is_lettered and (not converted or any(r.counting for r, *_ in parts if len(r.cells) > 2))
+        else joined
     )
-    joined = Positions(cells[order], values[order], Axis(quantity.capitalize(), name), notes=notes)
-    return [
-        joined,
-        *(run for i, run in enumerate(runs) if i not in sizes),
-        *([] if zero else [bare]),
-    ]
 
 
 def _from_baseline(run: Positions, cells: dict[int, str]) -> Positions:
@@ -200,7 +228,10 @@ def _from_baseline(run: Positions, cells: dict[int, str]) -> Positions:
         return run
     start = int(run.cells[np.argmin(run.values)])
     word = cells.get(start - 1, "")
+    turned = re.sub(r"^([^_ ]+)[_ ](.+)", r"\2_\1", word)  # "BL_score" beside "W2_score"
     match = _BASELINE.fullmatch(word.casefold())
+    if not match and run.axis.unit.casefold() == turned.casefold().rpartition("_")[0]:
+        match = _BASELINE.fullmatch(turned.casefold().rpartition("_")[2])
     if not match or not run.prefix.casefold().startswith(match["prefix"]):
         return run
     if match["prefix"] not in ("", run.prefix.casefold()) and not match["gap"]:
@@ -223,6 +254,10 @@ def _months(cells: dict[int, str]) -> Positions | None:
 
 def _clock(cells: dict[int, str]) -> Positions | None:
     pattern = re.compile(f"(-?){_CLOCK}", re.IGNORECASE)
+    cells = {
+        i: re.sub(r"(?i)^(\d\d?) ?([ap]m)$", r"\1:00\2", t) if t[-1:] in "mM" else t
+        for i, t in cells.items()
+    }
     matches = {index: match for index, text in cells.items() if (match := pattern.fullmatch(text))}
     if not matches:
         return None
@@ -231,7 +266,9 @@ def _clock(cells: dict[int, str]) -> Positions | None:
         whole = int(hour) % 12 + (12 if half.lower() == "pm" else 0) if half else int(hour)
         size = whole + int(minute) / 60 + float((second or "0").replace(",", ".")) / 3600
         hours.append(-size if minus else size)
-    notes = ("Clock times were read as hours and minutes, and are given in hours.",)
+    has_seconds = any(match[4] for match in matches.values())
+    how = "" if has_seconds else " were read as hours and minutes, and"
+    notes = (f"Clock times{how} are given in hours.",)
     axis = CLOCK_AXIS if min(hours) >= 0 and max(hours) <= 24 else Axis("Time", "h")
     return Positions(np.array(list(matches)), np.array(hours), axis, notes=notes)
 

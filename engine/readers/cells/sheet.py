@@ -118,6 +118,7 @@ class Sheet:
     hidden_columns: frozenset[int] = frozenset()
     unseen_rows: frozenset[int] = frozenset()  # left out, though they are not empty
     copied: frozenset[Cell] = frozenset()  # filled in from a cell that is merged downwards
+    percent: frozenset[Cell] = frozenset()  # fractions that the workbook shows as percent
     cautions: tuple[str, ...] = ()  # notes that must stand beside every verdict
     angle_unit: str = ""  # if the format states one for all its angles
 

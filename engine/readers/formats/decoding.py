@@ -107,6 +107,9 @@ def _eastern_encoding(data: bytes, guess: str, file: str) -> str:
 def _legacy_encoding(data: bytes, file: str) -> str:
     """A table has too few words for a language model, so Western code pages are tried first."""
     words = b" ".join(list(dict.fromkeys(re.findall(rb"[@-\xff]{2,}|[\x80-\xff]", data)))[:2000])
+    lone = re.findall(rb"(?<![^ ])[\xa1-\xfe]{2}(?![^ ])", words)  # words of one Eastern character
+    if len(lone) > 1 and 2 * len(lone) == len(re.findall(rb"[\x80-\xff]", words)):
+        return _eastern_encoding(data, "gb18030", file)
     if re.search(rb"[\x80-\xff]{4}", words):
         from charset_normalizer import from_bytes
 

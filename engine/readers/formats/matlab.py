@@ -90,7 +90,7 @@ class _Reader:
                 "Which should be read?",
                 option="sheet",
                 answers=[*names, "all"],
-                choices={name: {"sheet": name} for name in names[:6]},
+                choices={name: {"sheet": name} for name in names[:5]} | {"All": {"sheet": "all"}},
                 pictured=True,
             )
         return names
@@ -104,11 +104,12 @@ class _Reader:
     def _own_times(self, name: str) -> str | None:
         """A matrix of the same shape that gives the time of each value."""
         for other, array in self.found.arrays.items():
-            if (
+            own = self.found.arrays[name]
+            if array.ndim != 2 or (_scope(other), array.shape) != (_scope(name), own.shape):
+                continue
+            if _rising_axis(array) is not None and (
                 time_likeness(_short(other)) > time_likeness(_short(name))
-                and (_scope(other), array.shape) == (_scope(name), self.found.arrays[name].shape)
-                and array.ndim == 2
-                and _rising_axis(array) is not None
+                or (_rising_axis(own) is None and min(array.shape) > 2)
             ):
                 return other
         return None
@@ -168,7 +169,9 @@ class _Reader:
         if len(unlabelled) == 1:
             return unlabelled[0]
         first, last = (shape[axis] for axis in rest)
-        if last <= first and rest[1] == 2:  # curves × points × signals is the convention
+        if (
+            last <= first and rest[1] == 2 and (last <= 3 or self.options.signal)
+        ):  # curves × points × signals is the convention
             return 2
         if min(first, last) <= 3 < max(first, last):
             return rest[1] if last < first else rest[0]

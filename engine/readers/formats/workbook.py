@@ -85,6 +85,7 @@ def _sheet(
         hidden_rows=frozenset(looks.hidden_rows),
         hidden_columns=frozenset(looks.hidden_columns),
         copied=frozenset(copied),
+        percent=frozenset(looks.percent),
     )
 
 

@@ -13,7 +13,9 @@ from engine.readers.formats.workbook_size import column_number, whole_pieces
 
 _PERCENT_FORMATS = {9, 10}  # built into Excel
 _ATTRIBUTE = re.compile(rb"""(?:\w+:)?(\w+)=["']([^"']*)""")
-_HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)( [^>]*?\bhidden=["'](?:1|true)[^>]*)""")
+_HIDDEN = re.compile(
+    rb"""<(?:\w+:)?(row|col)( [^>]*?\b(?:hidden=["'](?:1|true)|(?:ht|width)=["']0["'])[^>]*)"""
+)
 _PLACE = rb"""<(?:\w+:)?c(?=[^>]*? r=["']([A-Za-z]+)(\d+))"""
 _ERROR = re.compile(_PLACE + rb"""[^>]*? t=["']e["'][^>]*(?<!/)>(?s:.*?)<(?:\w+:)?v>([^<]*)""")
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -69,7 +71,7 @@ def _xlsx(book: zipfile.ZipFile) -> Iterator[tuple[str, Looks]]:
     for sheet in sheets:
         looks = Looks()
         for piece in whole_pieces(book, members[sheet["id"]], b"row>"):
-            if b"hidden=" in piece:
+            if re.search(rb"hidden=|(?:ht|width)=.0\D[ />]", piece):
                 _find_hidden(piece, looks)
             if b">#" in piece:
                 looks.errors |= {_cell(*at): text.decode() for *at, text in _ERROR.findall(piece)}

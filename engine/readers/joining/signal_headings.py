@@ -91,7 +91,8 @@ def _label_of_scales(part: SheetCurves, options: ReadOptions) -> str | None:
             continue
         some = np.abs(data.values[:, :: len(data.grid) // 20 + 1])
         sizes = pd.Series(np.fmax.reduce(some, axis=1)).groupby(pd.factorize(table[name])[0])
-        largest, smallest = float(sizes.median().max()), float(sizes.max().min())
+        largest = float(sizes.quantile(0.5, interpolation="lower").max())
+        smallest = float(sizes.max().min())
         times = 2 if name == "column" else _FAR_APART  # with no heading, less is known
         if largest > times * smallest > 0 and not labels.are_people(levels):
             return str(name)
@@ -113,6 +114,8 @@ def _are_signals(parts: Sequence[SheetCurves], options: ReadOptions) -> bool:
         if is_doubtful and not (options.signal or options.layout or parts[0].sheet.known):
             raise _curves_or_signals(parts[0], first)
         return (like_signals or is_doubtful) and wants_all(options)
+    if len(set(names)) == 1 and not labels.are_people(names):  # perhaps in several units
+        return True
     shared = all(2 * len(set(each) & set(first)) > len(set(each) | set(first)) for each in headings)
     if not (like_signals and shared):
         return False
@@ -131,7 +134,11 @@ def _seem_to_be_signals(part: SheetCurves, headings: list[str], like_signals: bo
     if 2 * len(named) > len(headings) and len(set(map(frozenset, named))) > 1:
         return True
     data = part.signals[0].data
-    if not like_signals or not isinstance(data, Matrix):
+    if (
+        not like_signals
+        or not isinstance(data, Matrix)
+        or any(map(labels.names_a_control, headings))
+    ):
         return False
     values = pd.DataFrame(data.values[:60, :: len(data.grid) // 500 + 1].T)
     sizes = values.abs().max()

@@ -22,11 +22,17 @@ _DESCRIPTIONS = {"age", "sex", "gender", "mass", "weight", "height", "bmi", "dos
 _DESCRIPTIONS |= {"auc", "peak", "range", "rom", "speed", "score", "side", "site", "visit"}
 
 
-def without_unused_times(sheet: Sheet, axis: AxisRow) -> AxisRow:
-    """A run that was stopped early may end in lines with a time of 0:00 and no values."""
+def without_strays(sheet: Sheet, axis: AxisRow) -> AxisRow:
+    """Without a label that is only named like a point, or the empty 0:00 lines of a stopped run."""
     run = axis.run
     if run.monotone:
         return axis
+    for rest, odd in ((slice(1, None), 0), (slice(None, -1), -1)):  # "T4" before T0, T30 and T60
+        others = replace(run, cells=run.cells[rest], values=run.values[rest])
+        if not run.plain and len(others.cells) > 2 and others.monotone:
+            sizes = pd.DataFrame(sheet.numbers[axis.row + 1 :, run.cells]).abs().median().to_numpy()
+            if not sizes[rest].min() / 3 <= sizes[odd] <= 3 * sizes[rest].max():
+                return replace(axis, runs=[others, *axis.runs[1:]])
     used = sheet.filled[axis.row + 1 :, run.cells].any(axis=0) | ~pd.Index(run.values).duplicated()
     run = replace(run, cells=run.cells[used], values=run.values[used])
     return replace(axis, runs=[run, *axis.runs[1:]])
@@ -49,9 +55,13 @@ def with_first_point(
         return run
     pair = pd.DataFrame(sheet.numbers[axis.row + 1 :, column : column + 2]).dropna()
     ours, theirs = pair.abs().median()
-    if column in sheet.find_columns(options.label_column, axis.names) or len(pair) < 10:
+    if column in sheet.find_columns(options.label_column, axis.names):
         return run
-    if not (theirs / 10 < ours < 2 * theirs and pair.corr("spearman").to_numpy()[0, 1] > 0.4):
+    is_named_alike = name.casefold() == "rest" or (
+        len(run.prefix) > 1 and name.startswith(run.prefix)
+    )
+    go_together = len(pair) >= 10 and pair.corr("spearman").to_numpy()[0, 1] > 0.4
+    if not (theirs / 10 < ours < 3 * theirs and (is_named_alike or go_together)):
         return run
     if options.first_point is None:
         raise Ambiguous(
@@ -116,7 +126,7 @@ def _is_lost_point(sheet: Sheet, axis: AxisRow, run: Positions, column: int) -> 
         return True
     if first < column < last:
         return sheet.transposed or rest[:1].isdigit()
-    words = set(labels.words(name))
+    words = set(labels.words(rest if run.prefix and rest != name else name))
     if run.plain and re.fullmatch(r"-?inf|\S+ -?\d+(\.\d+)?", name) and not words & _DESCRIPTIONS:
         return _is_like_values(sheet, axis, run, column)
     if words and words <= _UNNUMBERED_TIMES:

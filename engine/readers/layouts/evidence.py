@@ -116,7 +116,8 @@ def _wide_candidates(sheet: Sheet, heads: list[int], options: ReadOptions) -> li
     elif heads and not (across and across.run.monotone):
         along_columns += _COUNTED  # the header names the columns, and gives no points
         along_columns += _CUSTOM if down and len(sheet.rows) > 10 * len(sheet.columns) else 0
-    if max(along_rows, along_columns) < _SPACED or abs(along_rows - along_columns) < CLEAR_LEAD:
+    is_sure = along_rows >= _SPACED or along_columns >= (_NAMED if across else _SPACED)
+    if not is_sure or abs(along_rows - along_columns) < CLEAR_LEAD:
         lean = _smoothness(sheet.numbers[header + 1 :, down.row + 1 if down else 0 :])
         along_rows, along_columns = along_rows + max(lean, 0), along_columns + max(-lean, 0)
     return [Candidate("rows", along_rows), Candidate("columns", along_columns)]
@@ -136,6 +137,8 @@ def _beside_a_time_heading(
     # "fast_0, fast_1, slow_2" number the curves, though they start from 0 as an axis would.
     if not across.run.plain and weight < _NAMED and not is_labelled:
         weight = min(weight, _NUMBERED) if across.run.counting or across.runs[1:] else weight
+    if across.run.axis.unit == "%" and across.run.values[0]:  # doses, as a cycle starts at 0%
+        weight = _NUMBERED
     if worded.any() and (across.run.plain or weight >= _SPACED):
         weight += _LABELS
     return [columns, Candidate("rows", weight)]
@@ -192,8 +195,10 @@ def _down_weight(down: AxisRow | None) -> float:
     is_named = bool(time_likeness(down.corner)) and not labels.names_a_counter(down.corner)
     if _goes_by_one(run):
         return (_COUNTED if run.counting else _NUMBERED) + (_NUMBERED if is_named else 0)
-    is_ordered = run.monotone or len(restarts_in(run.values))
-    return (_NAMED if is_named else _SPACED) if is_ordered else 0
+    if not (run.monotone or len(restarts_in(run.values))):
+        return 0
+    # In uneven steps, it may be an age or a dose by which the rows were sorted.
+    return (_SPACED if run.even or run.values[0] == 0 else _ORDERED) + (_COUNTED if is_named else 0)
 
 
 def _may_run_down(sheet: Sheet, across: AxisRow | None) -> bool:

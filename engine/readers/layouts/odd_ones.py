@@ -18,10 +18,11 @@ from engine.readers.layouts.sheet_curves import Region, SheetCurves
 from engine.readers.options import ReadOptions
 
 _AXIS, _CONSTANT, _SCALE = (
-    "counts the points or is a second axis",
+    "looks like a counter or a second axis",
     "is constant",
     "is on another scale than all the rest",
 )
+_SWITCH = "takes only two values, as a trigger does"
 _TEMPERATURE = re.compile(r"(?i)^(t ?[°º�]|temp(erature?)?(?![a-z]))")
 _FEWEST_POINTS = 4
 _OTHER_SCALE = 10  # times as large, or as small
@@ -148,20 +149,25 @@ def _odd_curves(data: Matrix, names: list[str]) -> dict[int, str]:
     values = data.values
     low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
     is_long = (~np.isnan(values)).sum(axis=1) >= _FEWEST_POINTS
+    in_series |= [labels.names_a_control(name) for name in names]  # which may well be flat or low
     is_coarse = (
         np.median((np.diff(values[:200], axis=1) == 0).mean(axis=1)) > 0.1 and len(data.grid) < 20
     )
+    is_coarse |= len(data.grid) < 12 and not (values[:200] % 1 > 0).any()
     found: dict[int, str] = {}
     for fault, odd in (
         (_SCALE, _on_another_scale(low, high)),
         (_CONSTANT, (low == high) & is_long & (not is_coarse)),
-        (_AXIS, _follow_the_axis(data) & is_long & (low < high)),
+        (_SWITCH, _are_switches(values, low, high) & (not is_coarse)),
+        (_AXIS, _follow_the_axis(data) & is_long & (low < high) & (not is_coarse)),
     ):
         if 3 * odd.sum() <= len(odd) or (odd.sum() == 1 and fault != _SCALE):
             found |= dict.fromkeys(np.flatnonzero(odd & ~in_series).tolist(), fault)
     for row in np.flatnonzero(~in_series)[:50].tolist():
         steps = np.diff(values[row][~np.isnan(values[row])])
-        is_whole = labels.names_a_counter(names[row]) and not (steps % 1).any()
+        is_counting = np.isin(steps, (0, 1)).mean() > 0.7 if len(steps) else False
+        is_whole = labels.names_a_counter(names[row]) and is_counting and not (steps % 1).any()
+        is_whole &= len(set(steps[steps < 0])) < 2
         is_timed = _name_agrees(names[row], _AXIS) and not any(map(str.isdigit, names[row]))
         if len(steps) and (is_whole or (is_timed and ((steps > 0).all() or (steps < 0).all()))):
             found[row] = _AXIS
@@ -187,6 +193,11 @@ def _on_another_scale(low: FloatArray, high: FloatArray) -> BoolArray:
     )
     reach = _OTHER_SCALE * max(top - bottom, np.nanmedian(high - low))
     return np.asarray(odd | ((len(order) > 4) & ((low > top + reach) | (high < bottom - reach))))
+
+
+def _are_switches(values: FloatArray, low: FloatArray, high: FloatArray) -> BoolArray:
+    at_ends = (values == low[:, None]) | (values == high[:, None])
+    return np.asarray(at_ends.all(axis=1) & (low < high) & (values.shape[1] >= 8))
 
 
 def _follow_the_axis(data: Matrix) -> BoolArray:

@@ -1,5 +1,6 @@
 """What one sheet yields, and the reading of its value and label cells."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress, islice, pairwise
@@ -14,9 +15,10 @@ from engine.curves import labels as label_rules
 from engine.curves.units import same_unit
 from engine.readers.cells import missing_codes
 from engine.readers.cells.numbers import MISSING_LABELS, is_excluded, unit_of
-from engine.readers.cells.sheet import NUMBER, QUANTITY, BadCell, Sheet, block
+from engine.readers.cells.sheet import NUMBER, QUANTITY, BadCell, Cell, Sheet, block
 from engine.readers.options import ReadOptions
 
+_REMARKS = re.compile(r"(?i)comment|note|remark")
 _MOST_MARKS = 4
 HEADINGS_AS_GROUPS = "The headings between the rows were read as groups."
 
@@ -103,7 +105,19 @@ def read_values(
     values, notes, unit = block(sheet.numbers, rows, columns), [], ""
     wrong = kinds >= QUANTITY
     with_unit = (kinds == QUANTITY) & ~np.isnan(values) if wrong.any() else wrong
-    if 2 * np.count_nonzero(with_unit) > np.count_nonzero(kinds):
+    if sheet.percent and (shown := _among(sheet.percent, sheet, rows, columns) & with_unit).any():
+        # A workbook stores them all as fractions, whether or not each is formatted as one.
+        plain = kinds == NUMBER
+        if 2 * shown.sum() > np.count_nonzero(kinds):
+            values, unit = np.where(plain & (np.abs(values) <= 1), 100 * values, values), "%"
+        else:
+            values = np.where(shown, values / 100, values)
+        wrong &= ~shown
+        if plain.any():
+            notes.append(
+                f"Only some values show as percent. All were read {'so' if unit else 'as stored'}."
+            )
+    elif 2 * np.count_nonzero(with_unit) > np.count_nonzero(kinds):
         for place, column in enumerate(columns):
             units = np.array(list(map(unit_of, sheet.column(column, rows))))
             unit = unit or next(iter(units[with_unit[:, place]].tolist()), "")
@@ -115,7 +129,10 @@ def read_values(
         _refuse_unless_excluded(sheet, rows, columns, names, wrong, options)
         cells = wording.count(int(wrong.sum()), "value")
         notes.append(f"Read as missing, since a * marks an excluded value in Prism: {cells}.")
-    if sheet.copied and (copied := _copied(sheet, rows, columns) & ~np.isnan(values)).any():
+    if (
+        sheet.copied
+        and (copied := _among(sheet.copied, sheet, rows, columns) & ~np.isnan(values)).any()
+    ):
         values = np.where(copied, np.nan, values)
         cells = wording.count(int(copied.sum()), "cell")
         notes.append(f"A merged value was given only to its first row, which leaves {cells} empty.")
@@ -157,9 +174,9 @@ def _refuse_unless_excluded(
     )
 
 
-def _copied(sheet: Sheet, rows: IntArray, columns: list[int]) -> BoolArray:
+def _among(marked: frozenset[Cell], sheet: Sheet, rows: IntArray, columns: list[int]) -> BoolArray:
     down, across = np.ix_(sheet.rows[rows], sheet.columns[columns])
-    cells = np.array(list(sheet.copied))[:, :: -1 if sheet.transposed else 1]
+    cells = np.array(list(marked))[:, :: -1 if sheet.transposed else 1]
     return np.isin(down * 2**24 + across, cells @ [2**24, 1])
 
 
@@ -208,4 +225,6 @@ def _is_merged(texts: list[str], worded: bool, name: str, transposed: bool) -> b
     named = label_rules.names_a_group(name) or label_rules.names_an_id(name)
     if transposed:
         return named or worded or not name
-    return len(given) > 1 and (named or (worded and len(set(given)) == len(given)))
+    lengths = np.diff([*np.flatnonzero(list(map(bool, texts))), len(texts)])
+    is_regular = (not name or np.ptp(lengths) == 0) and len(set(given)) == len(given)
+    return len(set(given)) > 1 and (named or (worded and is_regular and not _REMARKS.match(name)))

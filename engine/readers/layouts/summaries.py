@@ -66,6 +66,8 @@ def summary_rows(
         if not found[row] and hinted.sum() <= 40:  # a person may be called Max
             others = ~found & (np.arange(len(found)) < row)
             found[row] = _summarises(values[row], values[others], is_named=sure[row])
+        is_test = any(re.match(r"(?i)p[- ]value", text) for text in labels.iloc[row])
+        found[row] |= is_test and not (np.abs(values[row] - 0.5) > 0.5).any()
     for row in _unlike_at_the_end(labels, hinted):
         above = ~found & ~hinted & (np.arange(len(found)) < row)
         found[row] = _is_exact_summary(values[row], values[above])

@@ -69,7 +69,7 @@ def _after_row_numbers(sheet: Sheet, row: int) -> TimeHeading | None:
         return None
     if _rows_are_people(sheet, row, names):
         return None
-    if run.even or time_likeness(names[1]):
+    if run.even or time_likeness(names[1]) == 2:
         return TimeHeading(row, 1)
     if (
         names[0]

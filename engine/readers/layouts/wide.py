@@ -14,7 +14,7 @@ from engine.readers.cells import positions
 from engine.readers.cells.positions import Positions
 from engine.readers.cells.sheet import NoCurves, Sheet, block, column_letter
 from engine.readers.layouts import headers, point_runs
-from engine.readers.layouts.axis_checks import check_axis, with_first_point, without_unused_times
+from engine.readers.layouts.axis_checks import check_axis, with_first_point, without_strays
 from engine.readers.layouts.curve_rows import curve_rows
 from engine.readers.layouts.headers import AxisRow
 from engine.readers.layouts.sheet_curves import (
@@ -119,7 +119,7 @@ def _unheaded_values(
 
 
 def _with_axis(sheet: Sheet, axis: AxisRow, options: ReadOptions) -> SheetCurves:
-    axis = without_unused_times(sheet, axis)
+    axis = without_strays(sheet, axis)
     runs, label = [_Run(axis.run)], ""
     if offered := point_runs.side_by_side(sheet, axis, options):
         called, label = signal_names(list(offered)), point_runs.label_for_runs([*offered], options)

@@ -95,7 +95,7 @@ def _read_segments(header: _Header) -> tuple[list[Channel], list[Path]]:
     for label, first in parts[0].items():
         pieces = [part[label] for part in parts if label in part]
         if len(pieces) < len(parts) or len({(each.unit, each.rate) for each in pieces}) > 1:
-            raise SetAside("the leads change from one segment of the record to the next")
+            raise SetAside("the leads, their units or their rates change between its segments")
         counts = [each.counts for each in pieces if each.counts is not None]
         values = np.concatenate([each.values for each in pieces])
         whole = np.concatenate(counts) if len(counts) == len(pieces) else None

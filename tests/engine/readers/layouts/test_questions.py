@@ -79,7 +79,7 @@ def test_a_question_of_layout_says_what_each_answer_gives():
 @pytest.mark.parametrize(
     ("extra", "fault"),
     [
-        ([3, 4, 5, 6, 7, 8, 9, 10], "counts the points"),
+        ([3, 4, 5, 6, 7, 8, 9, 10], "a counter"),
         ([round(1e4 / (t + 100), 3) for t in GRID], "another scale"),
         ([t / 60 for t in GRID], "second axis"),
         ([5] * 8, "is constant"),
@@ -225,3 +225,37 @@ def test_empty_lines_and_gaps_lose_no_value(layout, ids):
         table = text(*PREAMBLE * rng.integers(2), *spaced, *FOOTER * rng.integers(2))
         found = load(table, layout=layout).measurements().value
         assert sorted(found[~np.isnan(found)]) == sorted(values[~np.isnan(values)]), table
+
+
+@pytest.mark.parametrize(
+    ("header", "grid"),
+    [
+        ("glu_0,glu_30min,glu_1h,glu_2h", [0, 30, 60, 120]),
+        ("IOP_preop,IOP_1d,IOP_1w,IOP_2w", [0, 1, 7, 14]),
+        ("0h,30m,1h,2h", [0, 30, 60, 120]),
+        ("BL,D3,W1,W2", [0, 3, 7, 14]),
+        ("250,500,1k,2k", [250, 500, 1000, 2000]),
+        ("8am,11am,1pm,4pm", [8, 11, 13, 16]),
+    ],
+)
+def test_one_axis_in_several_units(header, grid):
+    curves = load(text(["id", header], *([i, *y[:4]] for i, y in zip(IDS, Y, strict=True))))
+    assert curves.grid.tolist() == grid
+    np.testing.assert_array_equal(curves.values, Y[:, :4])
+
+
+def test_a_finger_called_index_is_no_counter():
+    scores = np.random.default_rng(0).integers(0, 10, (3, 8))
+    rows = ([name, *y] for name, y in zip(("Thumb", "Index", "Middle"), scores, strict=True))
+    np.testing.assert_array_equal(load(text(["id", *GRID], *rows)).values, scores)
+
+
+def test_a_rare_remark_is_not_copied_down():
+    remarks = ["smoker", "", "", "", "dropout", ""]
+    curves = load(
+        text(
+            ["id", "status", *GRID],
+            *([r[0], s, *r[1:]] for r, s in zip(ROWS[1:], remarks, strict=True)),
+        )
+    )
+    assert curves.labels["status"].fillna("").tolist() == remarks
