@@ -16,6 +16,7 @@ from engine.curves.ranges import Range
 from engine.errors import InputError
 
 Value = TypeVar("Value")
+NO_COLUMN = "none"
 
 
 class Kind:
@@ -45,6 +46,7 @@ class Column(Kind):
 
     suits: str = "any"  # "any", "groups" or "numbers"
     most: int = 1  # how many a form offers, for a repeatable option
+    refusal: str = ""  # the words for NO_COLUMN, where leaving it unset means a guess
     metavar = "COLUMN"
 
 
@@ -194,9 +196,13 @@ class Spec:
 
 
 def option(default: Value, label: str, kind: Kind, help: str, **form: Any) -> Value:
-    """Declare a field of an `Options` dataclass. A tuple as default makes it repeatable."""
+    """Declare a field of an `Options` dataclass. A tuple as default makes it repeatable.
+
+    One that is `kw_only` can stand anywhere in a form without moving the released arguments.
+    """
+    placing = {"kw_only": True} if form.pop("kw_only", False) else {}
     declared = {"label": label, "kind": kind, "help": help, **form}
-    return dataclasses.field(default=default, metadata=declared)
+    return dataclasses.field(default=default, metadata=declared, **placing)  # type: ignore[call-overload, no-any-return]
 
 
 def required(label: str, kind: Kind, help: str) -> Any:

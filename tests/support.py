@@ -16,6 +16,7 @@ SHARED = ROOT.parent / "shared" / "data"
 needs_shared = pytest.mark.skipif(
     not SHARED.is_dir(), reason="the validation data may not be shipped, and are not here"
 )
+STUDIES = Path(__file__).parent / "inputs" / "studies"
 
 
 def noise(rng, curves, points, length=0.4):

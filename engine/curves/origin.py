@@ -36,6 +36,7 @@ class Origin:
     used_signals: tuple[str, ...] = ()  # if they were chosen after reading
     cautions: tuple[str, ...] = ()  # to stand beside every verdict
     unpooled: tuple[str, ...] = ()  # label columns that tell apart sheets with the same ids
+    excluded: tuple[Mapping[str, str], ...] = ()  # the labels of each curve that a step excluded
 
     def saying(
         self, field: str, by_signal: Mapping[str, Iterable[str]], signals: Sequence[str]

@@ -1,14 +1,121 @@
 """A common grid for curves that have their own time points."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from engine.common.arrays import FloatArray, mean_in_slots
+from engine.common import wording
+from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_in_slots, runs
+from engine.common.cautions import Caution, Remedy
 from engine.curves import Matrix, Measurements
-from engine.curves.ranges import Range
+from engine.curves.ranges import Range, spacing_weights
+from engine.design import schedules
 from engine.design.cells import Design
 from engine.stats import splines
 
 _MOST_BINS = 200
+_TOLERABLE = 0.5  # standard errors, by which the times alone may part the groups
+
+
+@dataclass(frozen=True)
+class Gridded:
+    grid: FloatArray
+    edges: FloatArray | None  # of the bins, if there are any
+    weights: FloatArray
+    values: FloatArray  # curves × grid
+    unsettled: BoolArray  # where the groups' times differ too much for a comparison
+    notes: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
+
+
+def on_a_grid(design: Design, within: Range, bins: int | None, binning: str) -> Gridded:
+    curves, grid = design.curves, design.curves.grid
+    own_times = len(grid) > 1 and has_own_times(design)
+    if len(grid) < 2 or not (bins or own_times):
+        nowhere = np.zeros(len(grid), dtype=bool)
+        return Gridded(grid, None, spacing_weights(grid, within), curves.values_at(grid), nowhere)
+    if own_times and binning == "density":
+        return _by_density(design, within, bins)[0]
+    edges = bin_edges(design, within, bins)
+    centres, cautions = (edges[1:] + edges[:-1]) / 2, list[Caution]()
+    if own_times and _by_density(design, within, bins)[1]:
+        text = (
+            "The groups were measured at different times, which in even bins can look like a "
+            "difference. Let the bins follow the times (--binning density)."
+        )
+        cautions.append(
+            Caution(text, (Remedy("Follow the times", (("binning", "density"),)),), True)
+        )
+    values, nowhere = binned(design, within, edges), np.zeros(len(centres), dtype=bool)
+    note = _note(design, edges, asked=bool(bins))
+    return Gridded(centres, edges, np.diff(edges), values, nowhere, (note,), tuple(cautions))
+
+
+def _note(design: Design, edges: FloatArray, *, asked: bool) -> str:
+    widths = np.diff(edges)
+    width = f"about {wording.number(float(np.median(widths)))}"
+    if widths.max() > 2.5 * widths.min():
+        width = f"{wording.number(widths.min(), 2)} to {wording.number(widths.max(), 2)}"
+    start = "Values" if asked else "For want of a common grid, values"
+    return f"{start} were pooled in {len(widths)} bins {design.curves.x.with_unit(width)} wide."
+
+
+def _by_density(design: Design, within: Range, bins: int | None) -> tuple[Gridded, bool]:
+    """And whether the groups' times differ by enough to matter."""
+    measured, group = design.curves.measurements(), design.groups.codes
+    if bins:
+        edges = bin_edges(design, within, bins)
+    else:
+        fewest = np.bincount(group[measured.curve]).min() / min(8, design.groups.sizes.min())
+        edges = schedules.edges_by_density(measured, min(fewest, _MOST_BINS))
+        edges = _cut_at_range(edges, within, np.diff(edges).min() / 4)
+    centres = (edges[1:] + edges[:-1]) / 2
+    column = _bin_of(measured.t, edges, within)
+    if not bins:
+        centres = schedules.typical_times(measured.t, column, edges)
+    moves = schedules.moves_to(measured, group, centres[column])
+    slots, size = measured.curve * len(centres) + column, len(design.curves) * len(centres)
+    values, *shifts = (
+        mean_in_slots(slots, each, size).reshape(-1, len(centres))
+        for each in (measured.value + moves[0], moves[0], *(moves[1:] - moves[0]))
+    )
+    needed, *unsure = (schedules.parting(each, values, group) for each in shifts)
+    doubt = np.where(within.contains(centres), np.max(unsure, axis=0), 0)
+    unsettled, cautions = doubt > _TOLERABLE, list[Caution]()
+    if unsettled.any():
+        shared = within.contains(centres) & schedules.has_every_group(values, group)
+        if none_left := not (shared & ~unsettled).any():
+            unsettled[np.where(shared, doubt, np.inf).argmin()] = False
+        cautions.append(_times_caution(design, edges, unsettled, none_left))
+    elif (
+        alone := 1
+        - schedules.has_every_group(values, group)[column][within.contains(measured.t)].mean()
+    ) > 1 / 3 and design.people_per_group.min() > 2:
+        text = (
+            f"The groups were measured at different times: {alone:.0%} of the measurements have "
+            "too few from another group near them, and could not be compared."
+        )
+        cautions.append(Caution(text, is_doubt=True))
+    notes = (_note(design, edges, asked=bool(bins)),)
+    found = Gridded(centres, edges, np.diff(edges), values, unsettled, notes, tuple(cautions))
+    return found, bool((needed > _TOLERABLE).any())
+
+
+def _times_caution(
+    design: Design, edges: FloatArray, unsettled: BoolArray, none_left: bool
+) -> Caution:
+    where = wording.stretches([(edges[first], edges[last + 1]) for first, last in runs(unsettled)])
+    text = (
+        "The groups were measured at different times, and the curve changes too fast between "
+        "them for these data to tell a difference of groups from one of times"
+    )
+    if none_left:
+        return Caution(f"{text}. Any difference below may come from the times alone.", (), True)
+    return Caution(
+        f"{text} at {design.curves.x.at(where)}. That part was not tested, so the verdict says "
+        "nothing about it.",
+        is_doubt=True,
+    )
 
 
 def has_own_times(design: Design) -> bool:
@@ -39,9 +146,20 @@ def bin_edges(design: Design, within: Range, bins: int | None) -> FloatArray:
         bins = int(np.clip(min(by_step, fewest / enough), 2, _MOST_BINS))
     half = (end - start) / bins / 2
     edges = np.linspace(start, end, bins + 1).round(1 - int(np.floor(np.log10(2 * half))))
+    return _cut_at_range(np.array([start, *edges[1:-1], end]), within, half)
+
+
+def _cut_at_range(edges: FloatArray, within: Range, nearest: float) -> FloatArray:
+    start, end = edges[[0, -1]]
     cuts = np.array([cut for piece in within.pieces for cut in piece if start < cut < end])
-    inner = [edge for edge in edges[1:-1] if not (np.abs(cuts - edge) < half).any()]
+    inner = [edge for edge in edges[1:-1] if not (np.abs(cuts - edge) < nearest).any()]
     return np.unique([start, *inner, *cuts, end])
+
+
+def _bin_of(t: FloatArray, edges: FloatArray, within: Range) -> IntArray:
+    """A value on an edge goes to the bin on the right, unless that takes it out of the range."""
+    left, right = (np.searchsorted(edges[1:-1], t, side) for side in ("left", "right"))
+    return np.where(within.contains((edges[1:] + edges[:-1]) / 2)[right], right, left)
 
 
 def binned(design: Design, within: Range, edges: FloatArray) -> FloatArray:
@@ -51,9 +169,7 @@ def binned(design: Design, within: Range, edges: FloatArray) -> FloatArray:
     moved to the centre along one smooth trend that is fitted to everyone.
     """
     measured, centres = design.curves.measurements(), (edges[1:] + edges[:-1]) / 2
-    left, right = (np.searchsorted(edges[1:-1], measured.t, side) for side in ("left", "right"))
-    # A value on an edge goes to the bin on the right, unless that would take it out of the range.
-    column = np.where(within.contains(centres)[right], right, left)
+    column = _bin_of(measured.t, edges, within)
     trend = _trend(measured, np.concatenate([measured.t, centres]))
     moved = measured.value - trend[: len(column)] + trend[len(column) :][column]
     slots, size = measured.curve * len(centres) + column, len(design.curves) * len(centres)

@@ -11,13 +11,21 @@ import numpy as np
 import pandas as pd
 
 from engine.common import wording
-from engine.common.arrays import BoolArray, FloatArray, IntArray
+from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_by
+from engine.common.cautions import Caution
 from engine.curves import Curves, Matrix, labels
 from engine.curves.labels import Factor
+from engine.design.person_columns import stem
 from engine.errors import InputError
 
 ALL_CURVES = "All curves"
 MOST_FACTORS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Loss:
+    why: str  # to follow "left out"
+    rows: pd.DataFrame  # the curves' labels
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,13 @@ class Design:
     subject: str | None = None
     covariate_names: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    left_out: int = 0  # curves, which the notes name
+    losses: tuple[Loss, ...] = ()  # of curves, which the notes name
+    ids_within: str | None = None  # the column in whose groups the ids restart
+    by_stem: bool = False  # P1_L and P1_R are one person
+    cluster: str | None = None
+    missed_visits: str = "use"
+    merged: bool = False  # the crossed cells that have curves are the levels of one factor
+    cautions: tuple[Caution, ...] = ()  # about who is a person
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -35,20 +49,42 @@ class Design:
 
     @cached_property
     def factors(self) -> tuple[Factor, ...]:
-        return tuple(labels.factor(self.table, name) for name in self.factor_names)
+        own = tuple(labels.factor(self.table, name) for name in self.factor_names)
+        return (present_cells(own, len(self.curves)),) if self.merged else own
 
     @cached_property
     def groups(self) -> Factor:
         """The cells of the crossed factors that have curves; one group if there is no factor."""
         if len(self.factors) == 1:
             return self.factors[0]
-        crossed = cross(self.factors, len(self.curves))
-        present, codes = np.unique(crossed.codes, return_inverse=True)
-        return Factor(crossed.name, tuple(crossed.levels[index] for index in present), codes)
+        return present_cells(self.factors, len(self.curves))
 
     @cached_property
     def people(self) -> Factor | None:
-        return labels.factor(self.table, self.subject) if self.subject else None
+        return self.people_in(self.table)
+
+    def people_in(self, table: pd.DataFrame) -> Factor | None:
+        if not self.subject:
+            return None
+        ids = labels.factor(table, self.subject)
+        if not (self.by_stem or self.ids_within):
+            return ids
+        names = np.array([*(map(stem, ids.levels) if self.by_stem else ids.levels), ""])[ids.codes]
+        if self.ids_within:
+            parts = table[self.ids_within].map(labels.label_text)
+            names = np.array(
+                [name and f"{part} {name}" for part, name in zip(parts, names, strict=True)]
+            )
+        return labels.factor(pd.DataFrame({self.subject: names}), self.subject)
+
+    @cached_property
+    def clusters(self) -> Factor | None:
+        return labels.factor(self.table, self.cluster) if self.cluster else None
+
+    @property
+    def unit(self) -> IntArray:
+        """What each curve is resampled with: its cluster, or else its person."""
+        return self.person if self.clusters is None else self.clusters.codes
 
     @property
     def person(self) -> IntArray:
@@ -86,13 +122,53 @@ class Design:
         return cross(self.within, len(self.curves))
 
     @cached_property
+    def complete(self) -> BoolArray:
+        """For each person, whether they have every condition."""
+        return np.asarray(self.levels_per_person(self.conditions) == len(self.conditions.levels))
+
+    @property
+    def is_complete(self) -> bool:
+        return not self.within or bool(self.complete.all())
+
+    @cached_property
+    def partly_within(self) -> tuple[str, ...]:
+        """Factors that are as much between people, like the affected and the healthy knee."""
+        found = []
+        for each in () if self.is_complete else self.within:
+            has = np.zeros((self.headcount, len(each.levels)))
+            has[self.person, each.codes] = 1
+            if (has.sum(axis=1) > 1).mean() < 0.5 or not (has.T @ has).all():
+                found.append(each.name)
+        return tuple(found)
+
+    def linked_groups(self, owner: IntArray) -> IntArray:
+        """For each curve, its set of cells, where two cells with an owner in common are in one."""
+        cell = self.groups.codes
+        while True:
+            least = np.full(owner.max() + 1, len(self.groups.levels))
+            np.minimum.at(least, owner, cell)
+            joined = np.arange(len(self.groups.levels))
+            np.minimum.at(joined, self.groups.codes, least[owner])
+            if (joined[self.groups.codes] == cell).all():
+                return np.asarray(np.unique(cell, return_inverse=True)[1])
+            cell = joined[self.groups.codes]
+
+    @cached_property
+    def changing_covariates(self) -> tuple[str, ...]:
+        """Those that differ between one person's curves."""
+        if self.people is None or not self.covariate_names:
+            return ()
+        changes = changes_within(self.person, self.covariates)
+        return tuple(itertools.compress(self.covariate_names, changes))
+
+    @cached_property
     def covariates(self) -> FloatArray:
         """Curves × covariates."""
         return self.table[list(self.covariate_names)].to_numpy(dtype=np.float64)
 
     @property
     def is_one_way(self) -> bool:
-        return len(self.factors) == 1 and not self.within and not self.covariate_names
+        return len(self.factors) == 1 and not (self.within or self.covariate_names or self.cluster)
 
     @property
     def pooling_doubts(self) -> tuple[str, ...]:
@@ -109,32 +185,21 @@ class Design:
                 )
         return tuple(said)
 
-    @property
-    def doubts(self) -> tuple[str, ...]:
-        if pooled := self.pooling_doubts:  # naming the person would then average them
-            return pooled
-        table, used = self.table, (*self.factor_names, *self.covariate_names)
-        others = [name for name in table.columns if name not in used and labels.names_an_id(name)]
-        if self.subject or not others:
-            return ()
-        if (column := labels.repeated_people_column(table[others], None)) is None:
-            return ()
-        return (
-            f'"{column}" has {table[column].nunique():,} different values for '
-            f"{len(table):,} curves, "
-            "so some curves may come from the same person. They were treated as independent, which "
-            f'makes p-values and intervals unreliable. If so, choose "{column}" as the person.',
-        )
-
     def of_signal(self, name: str) -> "Design":
         """For the rows that have it, which may leave out a whole group."""
-        return replace(self, curves=self.curves.signal(name), notes=())
+        curves, losses = self.curves.signal(name), self.losses
+        if len(curves) < len(self.curves):
+            lacking = ~np.isin(self.curves.ids, curves.ids)
+            losses += (Loss("for lacking the signal", self.table[lacking]),)
+        return replace(self, curves=curves, notes=(), losses=losses)
 
-    def only(self, kept: BoolArray, note: str = "") -> "Design":
-        curves = self.curves.take(np.flatnonzero(kept))
-        notes = (*self.notes, *([note] if note else []))
+    def only(self, kept: BoolArray, why: str, note: str = "") -> "Design":
+        """`why` follows "left out"."""
         return replace(
-            self, curves=curves, notes=notes, left_out=self.left_out + int((~kept).sum())
+            self,
+            curves=self.curves.take(np.flatnonzero(kept)),
+            notes=(*self.notes, *([note] if note else [])),
+            losses=(*self.losses, Loss(why, self.table[~kept])),
         )
 
 
@@ -148,6 +213,18 @@ def cross(factors: Sequence[Factor], curves: int) -> Factor:
     return Factor(" × ".join(each.name for each in factors) or "group", levels, codes)
 
 
+def present_cells(factors: Sequence[Factor], curves: int) -> Factor:
+    crossed = cross(factors, curves)
+    present, codes = np.unique(crossed.codes, return_inverse=True)
+    return Factor(crossed.name, tuple(crossed.levels[index] for index in present), codes)
+
+
+def changes_within(person: IntArray, numbers: FloatArray) -> BoolArray:
+    """For each column, whether it differs between some person's rows by more than rounding."""
+    apart = np.abs(numbers - mean_by(person, numbers)[person]).max(axis=0)
+    return np.asarray(apart > 1e-9 * numbers.std(axis=0) + 1e-12 * np.abs(numbers).max(axis=0))
+
+
 def make_design(
     curves: Curves,
     group: str | Sequence[str] | None,
@@ -155,6 +232,8 @@ def make_design(
     covariates: Sequence[str] = (),
     *,
     guess: bool = True,
+    cluster: str | None = None,
+    ids_within: str | None = None,
 ) -> Design:
     """With no `group`, the likeliest column is used if `guess` allows, and if there is one."""
     notes, table = [], curves.labels
@@ -162,16 +241,20 @@ def make_design(
         labels.find_column(table, name)
         for name in ([group] if isinstance(group, str) else group or [])
     ]
-    subject = subject and labels.find_column(table, subject)
+    subject, cluster, ids_within = (
+        name and labels.find_column(table, name) for name in (subject, cluster, ids_within)
+    )
     numbers = [labels.find_column(table, name) for name in covariates]
     if not names and guess:
-        likely = [name for name in labels.group_columns(table) if name != subject]
+        likely = [name for name in labels.group_columns(table) if name not in (subject, cluster)]
         names = likely[:1]
         if len(likely) > 1 and not labels.names_a_group(likely[0]):
             notes.append(f'The groups were taken from "{likely[0]}", the likeliest label column.')
-    used = [*names, *([subject] if subject else []), *numbers]
+    used = [*names, *filter(None, (subject, cluster)), *numbers]
     if twice := [name for name in used if used.count(name) > 1]:
-        raise InputError(f'"{twice[0]}" can have only one role: groups, person or covariate.')
+        raise InputError(
+            f'"{twice[0]}" can have only one role: groups, person, cluster or covariate.'
+        )
     if len(names) > MOST_FACTORS:
         raise InputError(f"At most {MOST_FACTORS} columns of groups can be crossed.")
     for name in numbers:
@@ -183,14 +266,15 @@ def make_design(
                 f'The covariate "{name}" is not all numbers. Use it as groups instead.'
             )
     design = Design(curves, tuple(names), subject, tuple(numbers), tuple(notes))
-    for name in filter(None, used):
+    design = replace(design, cluster=cluster, ids_within=ids_within)
+    for name in filter(None, (*used, ids_within)):
         column = design.table[name]
         if not (known := _known(column)).any():
             raise InputError(f'The column "{name}" is empty.')
         if not known.all():
             left = wording.listing((design.curves.ids[row] for row in np.flatnonzero(~known)), 12)
-            why = labels.why_missing(name, curves.origin.notes)
-            design = design.only(known, f'Left out for having no "{name}": {left}.{why}')
+            why, reason = labels.why_missing(name, curves.origin.notes), f'for having no "{name}"'
+            design = design.only(known, reason, f"Left out {reason}: {left}.{why}")
     if (cells := int(np.prod([len(each.levels) for each in design.factors]))) > labels.MOST_GROUPS:
         raise InputError(
             f"{wording.quoted(names)} would make {cells:,} groups, and the most is "
@@ -217,68 +301,6 @@ def summary_sentence(design: Design) -> str:
     return f"{wording.count(len(curves), 'curve')}, {points}, {groups}."
 
 
-def testable(design: Design) -> Design:
-    """The design without the people who lack a condition; raises if it cannot be tested."""
-    for factor in design.factors:
-        if len(factor.levels) < 2:
-            raise InputError(
-                f'Every curve has "{factor.levels[0]}" in "{factor.name}", so there is nothing to '
-                "compare. Choose a column with two or more groups."
-                + labels.why_missing(factor.name, design.curves.origin.notes)
-            )
-    _check_cells(design)
-    if design.people is not None and design.within:
-        names, conditions = np.array(design.people.levels), design.conditions
-        for factor in design.within:
-            several = design.levels_per_person(factor) > 1
-            if several.sum() < max(2, 0.1 * len(several)):
-                raise InputError(
-                    f'Everyone is in one group of "{factor.name}", except '
-                    f"{wording.quoted(names[several])}. "
-                    "Correct their label, or exclude those curves."
-                )
-        complete = design.levels_per_person(conditions) == len(conditions.levels)
-        if complete.sum() < 2:
-            raise InputError(
-                f'Fewer than 2 people have every level of "{conditions.name}", so it cannot be '
-                "tested within people. Keep only the levels that most people have."
-            )
-        if not complete.all():
-            lacking = wording.listing(names[~complete], 20)
-            note = f'Left out of every test for lacking a level of "{conditions.name}": {lacking}.'
-            smaller = design.only(complete[design.person], note)
-            if smaller.groups.levels != design.groups.levels:
-                raise InputError(f'In some group, nobody has every level of "{conditions.name}".')
-            design = smaller
-    if lone := [
-        design.groups.levels[index] for index in np.flatnonzero(design.people_per_group < 2)
-    ]:
-        raise InputError(
-            f'Each group needs at least 2 people, but in "{design.groups.name}", '
-            f"{wording.quoted(lone)} "
-            f"{'has' if len(lone) == 1 else 'have'} one. Check the spelling, or merge or leave "
-            "out such groups."
-        )
-    return design
-
-
-def _check_cells(design: Design) -> None:
-    for first, second in itertools.combinations(design.factors, 2):
-        cells = len(np.unique(first.codes * len(second.levels) + second.codes))
-        if cells == max(len(first.levels), len(second.levels)):
-            raise InputError(
-                f'"{first.name}" and "{second.name}" are confounded: one follows from the other, '
-                "so their effects cannot be told apart. Use one of them."
-            )
-    crossed = cross(design.factors, len(design.curves))
-    if empty := [crossed.levels[index] for index in np.flatnonzero(crossed.sizes == 0)]:
-        raise InputError(
-            f"There are no curves for {wording.quoted(empty)}. With an empty cell, neither the "
-            f"interaction nor the separate effects of {wording.quoted(design.factor_names)} can be "
-            "tested. Merge or leave out a level, or use one factor at a time."
-        )
-
-
 def require_groups(design: Design) -> None:
     if not design.factors:
         there = wording.quoted(design.curves.labels.columns, 12)
@@ -290,6 +312,8 @@ def require_groups(design: Design) -> None:
 
 def effect_title(design: Design, name: str) -> str:
     """An interaction a:b reads "a × b". A colon in a column's or a level's own name stays."""
+    if name in design.changing_covariates:
+        return f"{name} within people"
     own = [*design.factor_names, *design.covariate_names]
     own += [level for each in design.factors for level in each.levels]
     kept = sorted((each for each in own if ":" in each and each != ":"), key=len, reverse=True)

@@ -14,9 +14,58 @@ def subject(section: str = "") -> str | None:
     return option(
         None,
         "Person",
-        Column(),
-        "The column that says whose curve it is. Choose it if anyone has more than one curve.",
+        Column(refusal="None"),
+        "The column that says whose curve it is. One that evidently names people is used unless "
+        "this is none.",
         section=section,
+        unset="automatic",
+    )
+
+
+def ids_within(section: str = ADVANCED) -> str | None:
+    return option(
+        None,
+        "Ids restart in each",
+        Column(refusal="None: one id, one person"),
+        "The column in whose groups the ids start again, so that control 1 and patient 1 are two "
+        "people. With none, an id is the same person in every group.",
+        section=section,
+        unset="ask if in doubt",
+        kw_only=True,
+    )
+
+
+def cluster(*, in_form: bool = True) -> str | None:
+    return option(
+        None,
+        "Site or family",
+        Column(),
+        "A column such as site, family or litter, whose members are alike. Each is resampled "
+        "whole.",
+        in_form=in_form,
+        kw_only=True,
+    )
+
+
+def missed_visits(section: str = ADVANCED) -> str:
+    return option(
+        "use",
+        "People who lack a condition",
+        Choice({"use": "Use what they have", "drop": "Leave them out"}),
+        "For someone who missed a visit, or has only one kind of leg.",
+        section=section,
+        kw_only=True,
+    )
+
+
+def binning(section: str = ADVANCED) -> str:
+    return option(
+        "density",
+        "Bins follow",
+        Choice({"density": "The times measured", "even": "The axis, evenly"}),
+        "For curves with their own time points. Even bins mislead if the groups' times differ.",
+        section=section,
+        kw_only=True,
     )
 
 

@@ -64,7 +64,7 @@ def with_every_signal(whole: Design) -> tuple[Design, list[str]]:
         count[signal.rows_among(len(curves))[measured]] += 1
     if (complete := count == len(curves.held)).all():
         return whole, []
-    kept = whole.only(complete) if complete.any() else None
+    kept = whole.only(complete, "for lacking a signal") if complete.any() else None
     if kept is None or kept.groups.levels != whole.groups.levels:
         raise InputError(
             f"In some group, no row has every signal. {' '.join(lacking_rows(curves))}".strip()
@@ -94,11 +94,19 @@ def person_names(design: Design) -> tuple[str, ...]:
     return design.curves.ids if design.people is None else design.people.levels
 
 
-def numbered_alike(designs: Iterable[Design], orders: Iterable[IntArray]) -> list[IntArray]:
-    """Each design's people in its own order, by numbers that hold across the designs."""
+def unit_names(design: Design) -> tuple[str, ...]:
+    return person_names(design) if design.clusters is None else design.clusters.levels
+
+
+def numbered_alike(
+    designs: Iterable[Design],
+    orders: Iterable[IntArray],
+    names_in: Callable[[Design], Sequence[str]] = unit_names,
+) -> list[IntArray]:
+    """Each design's people or clusters in its own order, by numbers that hold across designs."""
     numbers: dict[str, int] = {}
 
     def numbered(names: Sequence[str], order: IntArray) -> IntArray:
         return np.array([numbers.setdefault(names[each], len(numbers)) for each in order.tolist()])
 
-    return [numbered(person_names(d), order) for d, order in zip(designs, orders, strict=True)]
+    return [numbered(names_in(d), order) for d, order in zip(designs, orders, strict=True)]

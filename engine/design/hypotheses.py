@@ -19,7 +19,7 @@ from engine.design.selection import Selection
 from engine.errors import InputError
 from engine.stats.linear import Hypothesis, orthonormal_contrasts
 
-REFERENCE = "reference"
+REFERENCE, BETWEEN_PEOPLE = "reference", " between people"
 Item = TypeVar("Item")
 
 
@@ -96,6 +96,11 @@ class Layout:
             values, owner, tuple(map(cut, self.factors)), self.covariate_names, covariates
         ), people
 
+    def pair_term(self, name: str, pair: Sequence[int]) -> tuple[Term, IntArray]:
+        """Two levels of a factor, in the design cut down to them; and who is left."""
+        smaller, people = self.with_levels(name, pair)
+        return smaller.factor_term([name]), people
+
     @cached_property
     def _covariates(self) -> tuple[FloatArray, FloatArray]:
         """Standardised, and their SDs."""
@@ -140,17 +145,7 @@ class Layout:
         blocks, q = self._columns(stratum), stratum.shape[1]
         tested = blocks.pop(key)
         nuisance = np.hstack([tested[:, :0], *blocks.values()])
-        rank, whole = (
-            np.linalg.matrix_rank(m, 1e-7) if m.size else 0
-            for m in (nuisance, np.hstack([tested, nuisance]))
-        )
-        if whole - rank < tested.shape[1]:
-            raise InputError(
-                f"{wording.quoted(self.covariate_names, last='or')} does not vary, or follows from "
-                "the groups or from another covariate, so their effects cannot be told apart."
-            )
-        if whole >= len(tested):
-            raise InputError("There are too few people for so many groups and covariates.")
+        check_estimable(tested, nuisance, self.covariate_names)
         one_row_each = len(self.owner) == self.owner.max() + 1
         plain = not any(map(self._changes_within, range(len(self.covariate_names))))
         rows = (stratum.T @ values).reshape(len(tested), -1)
@@ -200,30 +195,35 @@ class Layout:
             names[0], "factor", hypothesis, levels, orthonormal_contrasts(len(levels)) / averaged
         )
 
-    def _covariate_term(self, index: int) -> Term:
-        """One that changes between a person's conditions is tested within people."""
-        name, conditions, slope = self.covariate_names[index], self.values.shape[1], 1.0
-        if self._changes_within(index):
-            stratum = orthonormal_contrasts(conditions)
-        else:
-            stratum, conditions, slope = self._stratum(set()), 1, conditions**-0.5
-        hypothesis = self._hypothesis((name,), stratum, self._centred, conditions)
-        return Term(
-            name, "covariate", hypothesis, (), np.array([[slope / self._covariates[1][index]]])
-        )
+    def covariate_term(self, name: str, *, within: bool) -> Term | None:
+        """None within people, if it does not change between their conditions."""
+        index, conditions = self.covariate_names.index(name), self.values.shape[1]
+        changes = self._changes_within(index)
+        if within and not changes:
+            return None
+        stratum = orthonormal_contrasts(conditions) if within else self._stratum(set())
+        hypothesis = self._hypothesis((name,), stratum, self._centred, conditions if within else 1)
+        slope = (1.0 if changes else conditions**-0.5) / self._covariates[1][index]
+        return Term(name, "covariate", hypothesis, (), np.array([[slope]]))
 
-    def terms(self, reference: FloatArray | None = None) -> list[Term]:
-        names = [each.name for each in self.factors]
-        found = [self.factor_term(chosen) for chosen in subsets(names) if chosen]
-        found += map(self._covariate_term, range(len(self.covariate_names)))
-        if reference is not None:
-            hypothesis = self._hypothesis((), self._stratum(set()), self.values - reference, 1)
-            mean = np.array([[self.values.shape[1] ** -0.5]])
-            found.insert(0, Term(REFERENCE, REFERENCE, hypothesis, (), mean))
-        taken = [each.name for each in found]
-        if twice := [name for name in taken if taken.count(name) > 1]:
-            raise InputError(f'Two effects would be called "{twice[0]}". Rename that column.')
-        return found
+    def reference_term(self, reference: FloatArray) -> Term:
+        hypothesis = self._hypothesis((), self._stratum(set()), self.values - reference, 1)
+        mean = np.array([[self.values.shape[1] ** -0.5]])
+        return Term(REFERENCE, REFERENCE, hypothesis, (), mean)
+
+
+def check_estimable(tested: FloatArray, nuisance: FloatArray, covariates: Sequence[str]) -> None:
+    rank, whole = (
+        np.linalg.matrix_rank(m, 1e-7) if m.size else 0
+        for m in (nuisance, np.hstack([tested, nuisance]))
+    )
+    if whole - rank < tested.shape[1]:
+        raise InputError(
+            f"{wording.quoted(covariates, last='or')} does not vary, or follows from "
+            "the groups or from another covariate, so their effects cannot be told apart."
+        )
+    if whole >= len(tested):
+        raise InputError("There are too few people for so many groups and covariates.")
 
 
 def subsets(items: Sequence[Item]) -> list[tuple[Item, ...]]:

@@ -7,10 +7,13 @@ import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, runs, sum_by
+from engine.common.cautions import Caution
 from engine.curves import Axis, Matrix
-from engine.curves.ranges import EVERYTHING, Range, spacing_weights
-from engine.design import binning
-from engine.design.cells import Design, testable
+from engine.curves.ranges import EVERYTHING, Range
+from engine.design.account import account_of
+from engine.design.binning import Gridded, on_a_grid
+from engine.design.cells import Design
+from engine.design.feasibility import testable
 from engine.errors import InputError
 from engine.stats.linear import conditions_differ
 from engine.stats.moments import Moments, raw_moments
@@ -41,6 +44,7 @@ class Selection:
     used: BoolArray
     weights: FloatArray
     notes: tuple[str, ...]
+    cautions: tuple[Caution, ...] = ()  # about the times of measurement
 
     @cached_property
     def first_curve(self) -> IntArray:
@@ -77,10 +81,21 @@ class Selection:
 
     @property
     def paired(self) -> bool:
-        return bool(self.design.within)
+        """Everyone has each of several conditions."""
+        return bool(self.design.within) and self.design.is_complete
+
+    @property
+    def is_mixed(self) -> bool:
+        """Some rows go together, in a way that contrasts of conditions cannot take out."""
+        design = self.design
+        return bool(
+            design.cluster or not design.is_complete or (self.kept and design.changing_covariates)
+        )
 
     @property
     def people_at_points(self) -> IntArray:
+        if not self.design.is_complete:
+            return np.asarray((count_by(self.person, ~np.isnan(self.values)) > 0).sum(axis=0))
         return np.asarray(self.counts.sum(axis=0) // len(self.design.conditions.levels))
 
     def ends(self, first: int, last: int) -> tuple[float, float]:
@@ -128,21 +143,22 @@ class Selection:
 
     def method_sentences(self) -> list[str]:
         """For a methods paragraph."""
-        sentences = []
-        if left_out := self.design.left_out:
-            sentences.append(
-                f"Of {len(self.design.curves) + left_out:,} curves, {left_out:,} could not be "
-                "used, for want of a label, of values, or of the person's other conditions."
-            )
+        spans = [self.ends(first, last) for first, last in runs(self.used)]
+        axis, gaps = self.design.curves.x, ", with gaps" if len(spans) > 3 else ""
+        tested = wording.stretches([(spans[0][0], spans[-1][1])] if gaps else spans)
+        sentences = [
+            account_of(self.design).sentence(),
+            f"The span tested was {axis.at(tested)}{gaps}.",
+        ]
         if self.edges is not None:
             sentences.append(
                 f"Measurements were averaged within {len(self.grid)} bins, after adjustment to "
-                "each bin's centre along a common spline."
+                "one time in each bin along a common spline."
             )
         if self.kept:
             sentences.append("Curves from the same person were resampled together.")
         elif self.has_repeats:
-            where = " and condition" if self.paired else ""
+            where = " and condition" if self.design.within else ""
             sentences.append(f"Curves from the same person{where} were averaged first.")
         if self.has_gaps:
             sentences.append("Each point used the curves observed there, without imputation.")
@@ -178,7 +194,8 @@ def _present_in_range(design: Design, within: Range) -> Design:
     if lost := set(range(len(design.groups.levels))) - set(design.groups.codes[present].tolist()):
         raise InputError(f'The group "{design.groups.levels[lost.pop()]}" has no values{where}.')
     absent = wording.listing(curves.ids[row] for row in np.flatnonzero(~present))
-    return design.only(present, f"Left out for having no values{where}: {absent}.")
+    why = f"for having no values{where}"
+    return design.only(present, why, f"Left out {why}: {absent}.")
 
 
 def select(
@@ -188,20 +205,23 @@ def select(
     method: str = "auto",
     trials: str = "average",
     bins: int | None = None,
+    binning: str = "density",
 ) -> Selection:
     design = testable(_present_in_range(design, within))
     curves, people, notes = design.curves, design.people_per_group, list[str]()
     if automatic := method == "auto":
         # Within people signs are exact, and in a crossed design permuting is no safer than signs.
         method = default_method(people) if design.is_one_way else "wild"
-    grid, edges, weights, curve_values = _on_a_grid(design, within, bins, notes)
-    conditions = len(design.conditions.levels)
-    unit = design.person * conditions + design.conditions.codes
+    gridded = on_a_grid(design, within, bins, binning)
+    grid, curve_values, conditions = gridded.grid, gridded.values, len(design.conditions.levels)
+    notes += gridded.notes
+    unit = np.unique(design.person * conditions + design.conditions.codes, return_inverse=True)[1]
     repeats = people.sum() < len(curves)
     kept = bool(repeats and trials == "keep" and not design.within)
     scans = count_by(unit, ~np.isnan(curve_values))
-    # Within people, a point needs all of a person's conditions.
-    seen = np.repeat(scans.reshape(-1, conditions, len(grid)).min(axis=1) > 0, conditions, axis=0)
+    seen = scans > 0
+    if design.is_complete:  # a contrast needs all of a person's conditions
+        seen = np.repeat(seen.reshape(-1, conditions, len(grid)).all(axis=1), conditions, axis=0)
     values = curve_values
     if design.people is not None and not kept:
         values = ratio(sum_by(unit, np.nan_to_num(curve_values)), scans * seen)
@@ -211,7 +231,7 @@ def select(
     counts = count_by(own_group, seen)
     # A variance from two values is so unstable that a robust F there would swamp the whole curve.
     fewest = 3 if method == "wild" and people.min() > 2 else 2
-    used = _usable(values, counts, grid, within, design, fewest, notes)
+    used = _usable(values, counts, gridded, within, design, fewest, notes)
     if (counts[:, used] < people[:, None]).any():
         notes.append(_GAPS)
     rows = np.arange(len(curves)) if kept else unit
@@ -220,37 +240,16 @@ def select(
         method,
         automatic,
         grid,
-        edges,
+        gridded.edges,
         curve_values,
         values,
         rows,
         kept,
         counts,
         used,
-        weights,
+        gridded.weights,
         tuple(notes),
-    )
-
-
-def _on_a_grid(
-    design: Design, within: Range, bins: int | None, notes: list[str]
-) -> tuple[FloatArray, FloatArray | None, FloatArray, FloatArray]:
-    """The grid, the edges of any bins, each point's weight, and the curves there."""
-    curves, grid = design.curves, design.curves.grid
-    if len(grid) < 2 or not (bins or binning.has_own_times(design)):
-        return grid, None, spacing_weights(grid, within), curves.values_at(grid)
-    edges = binning.bin_edges(design, within, bins)
-    width = curves.x.with_unit(wording.number(float(np.median(np.diff(edges)))))
-    why = "" if bins else "For want of a common grid, "
-    notes.append(
-        f"{why}{'values' if why else 'Values'} were pooled in {len(edges) - 1} bins about "
-        f"{width} wide."
-    )
-    return (
-        (edges[1:] + edges[:-1]) / 2,
-        edges,
-        np.diff(edges),
-        binning.binned(design, within, edges),
+        gridded.cautions,
     )
 
 
@@ -284,13 +283,14 @@ def _fits_covariates(design: Design, counts: IntArray) -> BoolArray:
 def _usable(
     values: FloatArray,
     counts: IntArray,
-    grid: FloatArray,
+    gridded: Gridded,
     within: Range,
     design: Design,
     fewest: int,
     notes: list[str],
 ) -> BoolArray:
-    in_range, enough = within.contains(grid), counts.min(axis=0) >= fewest
+    grid = gridded.grid
+    in_range, enough = within.contains(grid) & ~gridded.unsettled, counts.min(axis=0) >= fewest
     used: BoolArray = in_range & enough
     if not used.any():
         where = "" if within == EVERYTHING else f" from {within.in_words()}"
@@ -303,7 +303,8 @@ def _usable(
         raise InputError("At no point are there enough people for so many covariates.")
     there = values if used.all() else values[:, used]
     informative = varies(there)
-    if design.within and not design.between:  # people may differ there, but their conditions do not
+    # People may differ at a point where their conditions do not.
+    if design.within and design.is_complete and not design.between:
         by_person = there.reshape(design.headcount, -1, there.shape[1])
         informative &= np.fmax.reduce(np.ptp(by_person, axis=1)) > 0
     used[used] = informative

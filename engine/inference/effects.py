@@ -8,8 +8,9 @@ import numpy as np
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, runs, spread_over
 from engine.design.cells import effect_title
-from engine.design.hypotheses import Layout, Term
+from engine.design.hypotheses import Term
 from engine.design.selection import Selection
+from engine.design.terms import terms_of
 from engine.jobs import Job
 from engine.stats import linear_guards, shape
 from engine.stats.curve_tests import CurveTests, Plan, curve_tests
@@ -160,10 +161,6 @@ def plan_effects(
         skewed = method == "wild" and shape.model_skew(model)
         rival = linear_guards.guard_for(model) if skewed else None
         yield PlannedEffect(selection, Plan(model, rival), term, model)
-
-
-def terms_of(selection: Selection, reference: FloatArray | None) -> list[Term]:
-    return Layout.of(selection).terms(None if reference is None else reference[selection.used])
 
 
 def find_effects(

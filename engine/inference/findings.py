@@ -62,6 +62,12 @@ class Findings:
         fmax = next((t for t in effect.result.tests if t.test == "fmax"), effect.result.fmax)
         return own.get(effect.name, fmax)
 
+    @property
+    def p_values(self) -> dict[str, float]:
+        """Of the primary test, by each effect's title; with one effect, by no name."""
+        own = {self.title(name): t.p for name, t in self.asked if t.test == self.options.test[0]}
+        return own if len(own) > 1 else dict(zip([""], own.values(), strict=False))
+
     def title(self, name: str) -> str:
         return effect_title(self.selection.design, name)
 

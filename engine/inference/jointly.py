@@ -13,8 +13,8 @@ from engine.design import each_signal
 from engine.design.cells import Design, effect_title, require_groups
 from engine.design.hypotheses import Term
 from engine.design.selection import Selection, stretches
+from engine.design.terms import terms_of
 from engine.errors import InputError
-from engine.inference.effects import terms_of
 from engine.inference.options import JOINT, CompareOptions
 from engine.inference.setup import design_for, selection_of
 from engine.inference.several import Signals, with_references
@@ -103,7 +103,9 @@ def select_jointly(curves: Curves, options: CompareOptions, job: Job) -> Signals
         shared = set.intersection(*(set(each.design.curves.ids) for each in selections.values()))
         lost = wording.listing((name for name in whole.curves.ids if name not in shared), 12)
         warnings.append(f"Left out for lacking values of some signal in the range: {lost}.")
-        whole = whole.only(np.array([name in shared for name in whole.curves.ids]))
+        whole = whole.only(
+            np.array([name in shared for name in whole.curves.ids]), "for lacking a signal"
+        )
         selections = _selections(whole, options)
     return with_references(whole, selections, warnings, options, job)
 
@@ -197,11 +199,15 @@ def _check_fit(fit: JointFit, names: list[str], lead: Selection) -> None:
     """Trials that are kept add rows, but no people."""
     columns = int(fit.hypothesis.tested.shape[1] + fit.hypothesis.nuisance.shape[1])
     most = int(fit.df2.max())
-    if lead.kept:
+    if fit.hypothesis.mixed:
+        most = min(most, int(fit.hypothesis.mixed.df))
+    elif lead.kept:
         most = min(most, lead.design.headcount - columns)
     if most < len(names):
         raise InputError(
-            f"There are too many signals for so few people: with the {lead.design.headcount:,} "
+            "There are too many signals for so few "
+            f"{'clusters' if lead.design.cluster else 'people'}: "
+            f"with the {lead.design.unit.max() + 1:,} "
             f"here, a joint test can take at most {max(most, 0)}, and there are {len(names)}. "
             f"Choose fewer signals, {_SEPARATELY}."
         )

@@ -50,6 +50,7 @@ class CompareOptions(Options):
         "The label columns that give each curve's group or condition. Several are crossed.",
     )
     subject: str | None = common_options.subject()
+    cluster: str | None = common_options.cluster()
     covariate: tuple[str, ...] = option(
         (),
         "Covariates",
@@ -154,8 +155,11 @@ class CompareOptions(Options):
         "It then still allows for such a group being the more spread.",
         section=ADVANCED,
     )
+    ids_within: str | None = common_options.ids_within()
+    missed_visits: str = common_options.missed_visits()
     trials: str = common_options.trials()
     bins: int | None = common_options.bins()
+    binning: str = common_options.binning()
     resamples: int = common_options.resamples(10_000)
     alpha: float = common_options.alpha()
     confidence: float = common_options.confidence()

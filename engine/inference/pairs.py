@@ -11,6 +11,7 @@ from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
 from engine.design.each_signal import numbered_alike
 from engine.design.hypotheses import Layout, Term
+from engine.design.terms import layout_of
 from engine.errors import InputError
 from engine.inference.effects import Effect
 from engine.inference.options import CompareOptions
@@ -163,12 +164,11 @@ class _Member:
 def _members(factor: _Factor, seating: IntArray) -> Iterator[_Member]:
     """`seating` gives the columns of the signs, in the order of the effect's own."""
     effect, selection = factor.effect, factor.effect.selection
-    layout, weights = Layout.of(selection), selection.weights[selection.used]
+    layout, weights = layout_of(selection), selection.weights[selection.used]
     place = seating[np.argsort(effect.seating)]
     for pair in factor.chosen:
-        smaller, people = layout.with_levels(effect.name, pair)
         try:
-            term = smaller.factor_term([effect.name])
+            term, people = layout.pair_term(effect.name, pair)
         except InputError as error:  # two levels may not support what all of them do
             names = wording.quoted(effect.levels[index] for index in pair)
             factor.notes.append(f"{names} were not compared. Within these two: {error}")

@@ -10,7 +10,8 @@ from engine.common.arrays import FloatArray
 from engine.curves import Curves
 from engine.curves.ranges import EVERYTHING
 from engine.curves.units import same_unit
-from engine.design.cells import Design, make_design, require_groups
+from engine.design.cells import Design, require_groups
+from engine.design.people import design_of
 from engine.design.selection import Selection, select
 from engine.errors import InputError
 from engine.inference.options import METHODS, TESTS, CompareOptions
@@ -28,9 +29,7 @@ def design_for(curves: Curves, options: CompareOptions) -> Design:
     if options.method == "asymptotic" and options.test == ("fmax",):
         raise InputError("Fmax has no asymptotic formula. Choose another method or another test.")
     without_groups = bool(options.covariate or options.reference)
-    design = make_design(
-        curves, options.group, options.subject, options.covariate, guess=not without_groups
-    )
+    design = design_of(curves, options, guess=not without_groups)
     if options.test == ("rank",) and len(design.groups.levels) == 1:
         design = replace(design, factor_names=())
     elif not without_groups:
@@ -41,7 +40,12 @@ def design_for(curves: Curves, options: CompareOptions) -> Design:
 def selection_of(design: Design, options: CompareOptions) -> Selection:
     within = options.range or EVERYTHING
     selection = select(
-        design, within, method=options.method, trials=options.trials, bins=options.bins
+        design,
+        within,
+        method=options.method,
+        trials=options.trials,
+        bins=options.bins,
+        binning=options.binning,
     )
     _check_suits(selection, options)
     return selection
@@ -56,6 +60,8 @@ def _check_suits(selection: Selection, options: CompareOptions) -> None:
             reason = f'is for independent groups, and "{design.conditions.name}" is within people'
         elif design.covariate_names or options.reference:
             reason = "cannot use a covariate or a reference"
+        elif design.cluster:
+            reason = "cannot allow for clusters"
         elif selection.kept:
             reason = "needs one curve per person, so their curves must be averaged"
         elif method in ("bootstrap", "gaussian"):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from engine.common import wording
 from engine.curves import Curves, Matrix, Signal
+from engine.curves.labels import label_text
 from engine.curves.signals import find_signals
 from engine.errors import InputError
 from engine.jobs import Job
@@ -31,6 +32,7 @@ STEP_GROUPS: tuple[tuple[type[Step], ...], ...] = (
     (choosing.Keep, choosing.Drop, choosing.Exclude, choosing.Rename, choosing.Order),
     (timing.Crop, timing.Resample, timing.Bin, timing.NormaliseTime, timing.Align),
     (
+        values.Unwrap,
         values.Smooth,
         values.FillGaps,
         values.SubtractBaseline,
@@ -44,7 +46,7 @@ ONLY_ON = "only_on"  # after a step, it names the signals which that step change
 
 
 def apply_steps(curves: Curves, steps: Iterable[Step], job: Job) -> Curves:
-    signals = curves.held
+    signals, steps, given = curves.held, list(steps), curves
     for step in steps:
         job.check()
         words = [step.flag(), step.to_text()] if step.metavar else [step.flag()]
@@ -59,7 +61,13 @@ def apply_steps(curves: Curves, steps: Iterable[Step], job: Job) -> Curves:
         except InputError as error:
             raise InputError(f"{step.title}: {error}") from None
         curves = curves.with_origin(arguments=(*curves.origin.arguments, *words))
-    return curves
+    others = [step for step in steps if not isinstance(step, choosing.Exclude)]
+    if len(others) == len(steps):
+        return curves
+    everyone = _chosen(given, others)
+    gone = everyone.labels[~np.isin(everyone.ids, curves.ids)].astype(object).map(label_text)
+    rows = (dict(zip(gone.columns, row, strict=True)) for row in gone.to_numpy().tolist())
+    return curves.with_origin(excluded=(*curves.origin.excluded, *rows))
 
 
 def _change_values(curves: Curves, step: ValueStep, names: tuple[str, ...], job: Job) -> Curves:
@@ -91,6 +99,10 @@ def _change_values(curves: Curves, step: ValueStep, names: tuple[str, ...], job:
 
 def labels_after(curves: Curves, steps: Iterable[Step]) -> pd.DataFrame:
     """The labels that these steps leave, found without the slow ones that only change values."""
+    return _chosen(curves, steps).labels
+
+
+def _chosen(curves: Curves, steps: Iterable[Step]) -> Curves:
     curves = curves.replace(
         held=(Signal(Matrix(np.empty(0), np.empty((len(curves), 0)))),), chosen=()
     )
@@ -98,7 +110,7 @@ def labels_after(curves: Curves, steps: Iterable[Step]) -> pd.DataFrame:
         if not isinstance(step, ValueStep):
             with suppress(InputError):
                 curves = step.apply(curves)[0]
-    return curves.labels
+    return curves
 
 
 def steps_from_keywords(keywords: Iterable[tuple[str, Any]] | Mapping[str, Any]) -> list[Step]:

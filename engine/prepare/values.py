@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import FloatArray, mean_in_slots, ratio, runs
-from engine.curves import Axis, Curves, Matrix, Measurements, labels
+from engine.curves import Axis, Curves, Matrix, Measurements, angles, labels
 from engine.curves.ranges import Range
 from engine.errors import InputError
 from engine.options import AxisRange, Column, Integer, Real, option, required
@@ -111,6 +111,32 @@ class DivideBy(ValueStep):
         y = Axis(f"{curves.y.title('Value')} / {name}")
         divided = _per_curve(curves, np.divide, amounts)
         return divided.replace(y=y), f"Each curve was divided by {name}."
+
+
+class Unwrap(ValueStep):
+    name, title = "unwrap", "Unwrap angles"
+    help = "Mend angles that jump by 360° or 2π, and put all curves on the same turn."
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        measured, seen = curves.measurements(), angles.wrapping(curves)
+        turn = seen.turn if seen else angles.declared_turn(curves)
+        if turn is None and curves.y.unit:
+            return curves, f"Nothing was unwrapped, since {curves.y.unit} is no unit of angle."
+        if turn is None:
+            steps = np.abs(np.diff(measured.value))
+            in_radians = np.ptp(measured.value) < 6.3 and (steps > 5).any()
+            turn = angles.RADIANS if in_radians else angles.DEGREES
+        values = angles.unwrapped(curves, turn)
+        changed = len(np.unique(measured.curve[values != measured.value]))
+        said = (
+            f"Angles were unwrapped by whole turns of {'360°' if turn == angles.DEGREES else '2π'}"
+            f", and put on the same turn; this changed {wording.count(changed, 'curve')}."
+        )
+        if not isinstance(curves.storage, Matrix):
+            return curves.replace(storage=Measurements(measured.curve, measured.t, values)), said
+        mended = curves.values.copy()
+        mended[measured.curve, np.searchsorted(curves.grid, measured.t)] = values
+        return on_grid(curves, curves.grid, mended), said
 
 
 class Log(ValueStep):

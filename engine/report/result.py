@@ -4,12 +4,14 @@ import math
 import shlex
 import subprocess
 import sys
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from engine.common.cautions import Caution, Remedy
 from engine.curves import Origin
 from engine.options import Options
 from engine.report.figures import Figure
@@ -37,6 +39,25 @@ class Report:
     title: str = ""
     origin: Origin | None = None
     signal: str = ""  # the one analysed, if the data offered a choice
+    remedies: tuple[Remedy, ...] = ()  # for some of the doubts and warnings
+
+    def cautioned(self, cautions: Iterable[Caution]) -> "Report":
+        """With these before its own. A remedy needs the options that it sets."""
+        added, known = list(dict.fromkeys(cautions)), self.options.keywords()
+        remedies = (
+            replace(remedy, beside=each.text)
+            for each in added
+            for remedy in each.remedies
+            if all(name in known for name, _ in remedy.options)
+        )
+        return replace(
+            self,
+            doubts=(*(each.text for each in added if each.is_doubt), *self.doubts),
+            warnings=tuple(
+                dict.fromkeys([*(c.text for c in added if not c.is_doubt), *self.warnings])
+            ),
+            remedies=(*self.remedies, *remedies),
+        )
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -40,13 +40,13 @@ def linear_effect_size(model: LinearModel, alpha: float) -> EffectSize:
     about a noncentral F with its degrees of freedom and λ all multiplied by ε. Trials that are
     kept count for as many independent curves as they are worth.
     """
-    table, epsilon, hypothesis = model.classical, model.sphericity(), model.hypothesis
+    table, epsilon = model.classical, model.sphericity()
     inflation, df2 = model.design_effect()
-    n = model.rows * hypothesis.conditions / hypothesis.contrasts / inflation
+    n = model.size / inflation
     f = reported(table.f) / inflation
     squares, df1 = table.df_between * (f - 1) / n, float(np.max(table.df_between))
     lower, upper = noncentral.limits(f, epsilon * df1, epsilon * df2, alpha)
-    in_units = square_weights(model.weights, model.scale)
+    in_units = square_weights(model.weights, model.scale) * model.noise
     signal = table.df_between * (table.mean_between / inflation - table.mean_within) / n @ in_units
     star = float(signal) / max(float(table.mean_within @ in_units), 1e-300)
     g, g_star = np.sqrt(np.maximum([float(squares @ model.weights), star], 0)).tolist()

@@ -6,15 +6,16 @@ with no effect by each person's own residuals (HC2). For two groups, that is T²
 own covariance.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, sum_by
 from engine.stats.anova import INFINITE_F
-from engine.stats.linear import Hypothesis, error_weights, gap_patterns, span
+from engine.stats.linear import Hypothesis
+from engine.stats.mixed import rounded_ratio, span
 from engine.stats.sample import joint_ranks, rough_ranks
 from engine.stats.schemes import Permutations, Scheme, Shuffles, Signs, Weights
 
@@ -32,20 +33,37 @@ class _Piece:
     basis: FloatArray  # orthonormal, the tested columns first
 
 
+def _with_one_weighing(hypotheses: Sequence[Hypothesis]) -> Hypothesis:
+    first = hypotheses[0]
+    if first.mixed is None:
+        return first
+    logs = np.mean([np.log1p(each.mixed.ratio) for each in hypotheses if each.mixed], axis=0)
+    return replace(first, mixed=replace(first.mixed, ratio=rounded_ratio(np.expm1(logs))))
+
+
+def _on_rows(change: Callable[[FloatArray], FloatArray], values: FloatArray) -> FloatArray:
+    """A function of a matrix's rows, applied to points × rows × signals."""
+    by_row = values.swapaxes(0, 1)
+    return change(by_row.reshape(len(by_row), -1)).reshape(by_row.shape).swapaxes(0, 1)
+
+
 class JointFit:
     """The hypotheses share their design. Residuals are points × rows × signals."""
 
     def __init__(self, hypotheses: Sequence[Hypothesis]) -> None:
-        self.hypothesis = design = hypotheses[0]
+        self.hypothesis = design = _with_one_weighing(hypotheses)
         values = np.stack([each.values.T for each in hypotheses], axis=-1)
         self.signals, self.tested = len(hypotheses), design.tested.shape[1]
         self.reduced, self.residuals = np.zeros((2, *values.shape))
         self.df1, self.df2 = np.zeros((2, len(values)))
         self.pieces = []
-        for seen, points in gap_patterns(~np.isnan(values.sum(axis=-1)).T):
-            nuisance, tested = span(design.nuisance * seen[:, None]), design.tested * seen[:, None]
+        for seen, points in design.pieces(~np.isnan(values.sum(axis=-1)).T):
+            nuisance = span(design.weighed(design.nuisance, seen, points))
+            tested = design.weighed(design.tested, seen, points)
             basis = np.hstack([span(tested - nuisance @ (nuisance.T @ tested)), nuisance])
-            y = np.nan_to_num(values[points]) * seen[:, None]
+            y = _on_rows(
+                partial(design.weighed, seen=seen, points=points), np.nan_to_num(values[points])
+            )
             y /= np.maximum(np.abs(y).max(axis=1, keepdims=True), 1e-300)
             y -= nuisance @ (nuisance.T @ y)
             norm = np.linalg.norm(y, axis=1, keepdims=True)
@@ -143,9 +161,10 @@ class JointModel:
                     weighted @ reduced
                 )
             if self.robust:
-                w = error_weights(basis, h)[:, None]
-                columns += [basis @ (basis.T @ (basis * w)) / 2 - w * basis]
-                self._error[:, :, 0, piece.points] = (reduced.mT @ (w * reduced)).transpose(1, 2, 0)
+                form = fit.hypothesis.error_form(basis)
+                columns += [basis @ (basis.T @ form(basis)) / 2 - form(basis)]
+                error = reduced.mT @ _on_rows(form, reduced)
+                self._error[:, :, 0, piece.points] = error.transpose(1, 2, 0)
             flat = reduced.transpose(1, 2, 0).reshape(len(basis), -1)
             for own, each in zip(parts, columns, strict=True):
                 for column, part in zip(each.T, own, strict=True):
@@ -229,8 +248,8 @@ class JointModel:
         parts = np.zeros((len(reduced), self.fit.signals))
         for piece in self._pieces:
             own, h = residuals[piece.points], self.fit.tested
-            w = error_weights(piece.basis, h)[:, None] if self.robust else 1.0
-            error = own.mT @ (w * own)
+            form = self.fit.hypothesis.error_form(piece.basis)
+            error = own.mT @ (_on_rows(form, own) if self.robust else own)
             sd = np.sqrt(np.maximum(np.diagonal(error, axis1=1, axis2=2), 1e-300))[:, None]
             scores = piece.basis[:, :h].T @ reduced[piece.points] / sd
             parts[piece.points] = np.square(scores @ _inverse_root(error / sd / sd.mT)).sum(axis=1)

@@ -4,6 +4,7 @@ Paired, repeated, factorial and adjusted comparisons all come to this: rows of r
 columns under test, and nuisance columns. Rows of one person always move together.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
 from engine.stats.anova import INFINITE_F, Anova, Studentised, Table
+from engine.stats.mixed import SharedLevels, clustered_error, gap_patterns, span
 from engine.stats.sample import joint_ranks, rough_ranks
 from engine.stats.schemes import Scheme, Shuffles, Signs, Weights
 
@@ -25,6 +27,29 @@ class Hypothesis:
     conditions: int = 1  # how many of a person's conditions those rows compare
     exchangeable: bool = False  # with no effect, people could trade places
     cell: IntArray | None = None  # each row's group of people, which may have its own spread
+    mixed: SharedLevels | None = None  # where the rows are not contrasts, and so go together
+
+    def pieces(self, seen: BoolArray) -> list[tuple[FloatArray, IntArray]]:
+        """The rows present, for each set of points that one fit can serve."""
+        if self.mixed is None:
+            return gap_patterns(seen)
+        return [
+            (rows, points[self.mixed.ratio[points] == each])
+            for rows, points in gap_patterns(seen)
+            for each in np.unique(self.mixed.ratio[points])
+        ]
+
+    def weighed(self, columns: FloatArray, seen: FloatArray, points: IntArray) -> FloatArray:
+        if self.mixed is None or not columns.size:
+            return np.asarray(columns * seen[:, None])
+        return self.mixed.whiten(columns, seen, points[0])
+
+    def error_form(self, basis: FloatArray) -> Callable[[FloatArray], FloatArray]:
+        """W, where rᵀWr is what the mean square would average with no effect."""
+        if self.mixed:
+            return clustered_error(basis, self.tested.shape[1], self.owner)
+        weights = error_weights(basis, self.tested.shape[1])[:, None]
+        return lambda x: weights * x
 
 
 def orthonormal_contrasts(levels: int) -> FloatArray:
@@ -41,27 +66,17 @@ def conditions_differ(values: FloatArray) -> Hypothesis:
     return Hypothesis(rows, np.repeat(np.arange(people), q), tested, tested[:, :0], q, conditions)
 
 
-def span(columns: FloatArray) -> FloatArray:
-    """An orthonormal basis, padded with zeros to the same width."""
-    basis = np.zeros(columns.shape)
-    if columns.size:
-        left, sizes, _ = np.linalg.svd(columns, full_matrices=False)
-        basis[:, : len(sizes)] = left * (sizes > 1e-8)
-    return basis
-
-
-def gap_patterns(seen: BoolArray) -> list[tuple[FloatArray, IntArray]]:
-    """Each set of rows that is present together, as 1 or 0, and the points at which it is."""
-    patterns: dict[bytes, list[int]] = {}
-    for point, pattern in enumerate(np.packbits(seen, axis=0).T):
-        patterns.setdefault(pattern.tobytes(), []).append(point)
-    return [(seen[:, each[0]].astype(np.float64), np.array(each)) for each in patterns.values()]
-
-
 def error_weights(basis: FloatArray, tested: int) -> FloatArray:
     """Each squared residual's part in what the mean square would average with no effect (HC2)."""
     own, leverage = np.square(basis[:, :tested]).sum(axis=1), np.square(basis).sum(axis=1)
     return np.asarray(own / np.maximum(1 - leverage, 1e-3) / max(own.sum().round(), 1))
+
+
+@dataclass(frozen=True)
+class _Fit:
+    basis: FloatArray
+    error: Callable[[FloatArray], FloatArray]
+    points: IntArray
 
 
 class LinearModel:
@@ -86,18 +101,27 @@ class LinearModel:
         # For each column of the design, what a person's sign adds to the projection on it.
         self._parts = np.zeros((width, people, points))
         self._error_parts = np.zeros((2, width if robust else 0, people, points))
-        self.clustered = len(values) > people * hypothesis.contrasts  # several trials a person
-        self._chance, self._df_people = np.ones((2, points))
+        self.clustered = bool(hypothesis.mixed) or len(values) > people * hypothesis.contrasts
+        self._chance, self._df_people, self._information = np.ones((3, points))
         seen = ~np.isnan(values)
-        parts = gap_patterns(seen)
-        fits = [self._fit(*part) for part in parts]
-        self.basis = fits[0]  # orthonormal, the tested columns first; for every point, without gaps
+        parts = hypothesis.pieces(seen)
+        self._fits = fits = [
+            _Fit(basis, hypothesis.error_form(basis), columns)
+            for rows, columns in parts
+            for basis in [self._fit(rows, columns)]
+        ]
+        self.basis = fits[
+            0
+        ].basis  # orthonormal, the tested columns first; for every point, without gaps
         # Where the other terms leave nothing to explain, a point counts for nothing in a mean.
         weights = weights * (self.scale > 0) if self.scale.any() else weights
         self.weights = weights / weights.sum()
         precision = self._precision(seen) if robust else None
-        for (_, columns), basis in zip(parts, fits, strict=True):
-            self._prepare_signs(basis, columns, precision)
+        for fit in fits:
+            self._prepare_signs(fit, precision)
+            if hypothesis.mixed:
+                own = self.residuals[:, fit.points]
+                self._chance[fit.points] = (own * fit.error(own)).sum(axis=0)
         self.permutes = hypothesis.exchangeable and not robust and bool(seen.all())
         self.scheme: Scheme = Shuffles.of(people) if self.permutes else Signs(np.array([people]))
         self.place = np.argsort(self._canonical_order())  # each person's column in the weights
@@ -107,8 +131,9 @@ class LinearModel:
         hypothesis, h = self.hypothesis, len(self.coefficients)
         y = np.nan_to_num(hypothesis.values[:, points])
         size = np.maximum(np.abs(y).max(axis=0), 1e-300)
-        nuisance = span(hypothesis.nuisance * seen[:, None])
-        tested = hypothesis.tested * seen[:, None]
+        y = hypothesis.weighed(y, seen, points) if hypothesis.mixed else y
+        nuisance = span(hypothesis.weighed(hypothesis.nuisance, seen, points))
+        tested = hypothesis.weighed(hypothesis.tested, seen, points)
         tested -= nuisance @ (nuisance.T @ tested)
         reduced = y / size - nuisance @ (nuisance.T @ (y / size))
         norm = np.linalg.norm(reduced, axis=0)
@@ -125,7 +150,12 @@ class LinearModel:
         self.unit_error[points] = np.linalg.norm(solve) * size * norm
         self.reduced[:, points] = reduced
         self.residuals[:, points] = reduced - basis @ (basis.T @ reduced)
-        if self.clustered:
+        if hypothesis.mixed:
+            others, plain = span(hypothesis.nuisance * seen[:, None]), hypothesis.tested
+            alone = np.square(plain * seen[:, None] - others @ (others.T @ plain)).sum()
+            self._information[points] = np.square(tested).sum() / alone if alone > 1e-12 else 1
+            self._df_people[points] = np.minimum(hypothesis.mixed.df, self._df2[points])
+        elif self.clustered:
             self._sandwich(basis, seen, points)
         return basis
 
@@ -147,6 +177,33 @@ class LinearModel:
         worth = np.where(varies & (self.scale > 0), self._chance / self.classical.mean_within, 1)
         return np.maximum(worth, 1e-6), self._df_people
 
+    @cached_property
+    def noise(self) -> FloatArray:
+        """The variance that effect sizes are measured against, over that of the fitted rows."""
+        if self.hypothesis.mixed is None:
+            return np.ones(len(self.scale))
+        fitted = self.scale * np.sqrt(self.classical.mean_within)
+        found = np.nan_to_num(np.square(ratio(self.hypothesis.mixed.noise_sd, fitted)), nan=1)
+        return np.asarray(np.clip(found, 1e-9, 1e9))
+
+    @property
+    def size(self) -> FloatArray:
+        """N, such that the classical F has the noncentrality N·fSNR²."""
+        if self.hypothesis.mixed:
+            return self.rows * self.noise * self._information
+        return self.rows * self.hypothesis.conditions / self.hypothesis.contrasts
+
+    def pulls(self) -> tuple[FloatArray, FloatArray]:
+        """Each person's pull on each tested column, in like units, and where they have one."""
+        owner, h = self.hypothesis.owner, len(self.coefficients)
+        pulls, reach = np.zeros((2, len(self.place), h, len(self.scale)))
+        for fit in self._fits:
+            for at, column in enumerate(fit.basis.T[:h, :, None]):
+                pulls[:, at, fit.points] = sum_by(owner, column * self.residuals[:, fit.points])
+                reach[:, at, fit.points] = np.sqrt(sum_by(owner, np.square(column)))
+        counts = reach > 0.3 * reach.max(axis=0)
+        return pulls / np.where(counts, reach, np.inf), counts.astype(np.float64)
+
     def _precision(self, seen: BoolArray) -> FloatArray | None:
         """For each row, one over its cell's typical variance."""
         cell = self.hypothesis.cell
@@ -156,9 +213,8 @@ class LinearModel:
         variance = squares / np.maximum(counts - seen.shape[1] * self.hypothesis.contrasts, 1)
         return np.asarray(1 / np.maximum(variance / max(variance.max(), 1e-300), 1e-4)[cell])
 
-    def _prepare_signs(
-        self, basis: FloatArray, points: IntArray, precision: FloatArray | None
-    ) -> None:
+    def _prepare_signs(self, fit: _Fit, precision: FloatArray | None) -> None:
+        basis, points = fit.basis, fit.points
         h, reduced = len(self.coefficients), self.reduced[:, points]
         if precision is not None:
             # Fitted by plain least squares, the reduced model would spread a noisy cell's error
@@ -175,13 +231,12 @@ class LinearModel:
 
         self._parts[..., points] = by_person(basis)
         if self._robust:
-            # Σ w·r² over the resampled residuals r, expanded so that it too is a matrix product.
-            w = error_weights(basis, h)
-            sizes, turn = np.linalg.eigh(basis.T @ (basis * w[:, None]))
+            # rᵀWr over the resampled residuals r, expanded so that it too is a matrix product.
+            sizes, turn = np.linalg.eigh(basis.T @ fit.error(basis))
             turned = basis @ turn
-            self._error[points] = w @ np.square(reduced)
+            self._error[points] = np.einsum("ij,ij->j", reduced, fit.error(reduced))
             self._error_parts[0][..., points] = by_person(turned)
-            self._error_parts[1][..., points] = by_person(turned * (sizes - 2 * w[:, None]))
+            self._error_parts[1][..., points] = by_person(turned * sizes - 2 * fit.error(turned))
 
     def _canonical_order(self) -> IntArray:
         """By quantities that no change of units, of row order or of level order affects."""

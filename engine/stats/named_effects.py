@@ -35,7 +35,7 @@ def cohens_d(
 def cohens_d_of(model: LinearModel, sign: FloatArray, miss: float) -> FloatArray:
     """For a model of two levels. Within people, the SD is that of their differences."""
     worth, df = model.design_effect()
-    per_t = ratio(model.unit_error, model.scale) * np.sqrt(worth)
+    per_t = ratio(model.unit_error, model.scale) * np.sqrt(worth / model.noise)
     per_t *= 1 if model.hypothesis.conditions > 1 else np.sqrt(2)
     f = model.classical.f
     return cohens_d(sign, np.where(f < INFINITE_F, f / worth, f), per_t, df, miss)
@@ -47,9 +47,12 @@ def correlation(model: LinearModel, miss: float) -> FloatArray:
     r = np.sign(model.coefficients[0]) * np.sqrt(
         np.minimum(ratio(table.between, np.asarray(table.total)), 1)
     )
+    spare = np.asarray(table.df_within) - 1
+    if model.hypothesis.mixed:
+        squared = np.minimum(table.f, INFINITE_F) / model.size
+        r, spare = np.sign(r) * np.sqrt(squared / (1 + squared)), df_people - 1
     tail = 1 - miss / 2
     quantile = special.stdtrit(df_people, tail) if model.clustered else special.ndtri(tail)
-    spare = np.asarray(table.df_within) - 1
     margin = quantile * np.sqrt(ratio(worth, spare))
     z = np.arctanh(np.clip(r, -1 + 1e-15, 1 - 1e-15))
     return np.vstack([r, np.tanh(z - margin), np.tanh(z + margin)])

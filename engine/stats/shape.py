@@ -68,6 +68,11 @@ def model_skew(model: LinearModel) -> float:
     cell = owner * 0 if hypothesis.cell is None else hypothesis.cell
     if model.clustered:
         first = np.unique(owner, return_index=True)[1]
+        if hypothesis.mixed:
+            pulls, counts = (each[..., points] for each in model.pulls())
+            h, flat = pulls.shape[1], (-1, len(points))
+            cells = (cell[first, None] * h + np.arange(h)).ravel()
+            return _clear_skew(pulls.reshape(flat), counts.reshape(flat), cells)
         return _clear_skew(sum_by(owner, residuals), sum_by(owner, seen), cell[first])
     return _clear_skew(residuals, seen, cell * q + np.arange(len(cell)) % q)
 

@@ -50,12 +50,26 @@ def _to_version_2(document: Stored, archive: ArchiveReader) -> Stored:
             for step in data["steps"]
         ]
         pages = [
-            page | {"signals": [] if page["analysis"] in ("ecg", "ecg-review") else own}
+            page
+            | {"signals": [] if page["analysis"] in ("ecg", "ecg-review") else own}
+            | {"options": _as_first_released(page["analysis"], page["options"])}
             for page in data["analyses"]
         ]
         imported = heads.get(index, imported)
         data_sets.append(data | {"imported": imported, "steps": steps, "analyses": pages})
     return document | {"shared": shared, "data_sets": data_sets}
+
+
+def _as_first_released(analysis: str, options: Stored) -> Stored:
+    """Nobody was taken for a person unasked, and nobody who lacked a condition was kept."""
+    if "subject" not in options or analysis == "describe":
+        return options
+    added = {"subject": options["subject"] or "none"}
+    if analysis != "classify":
+        added |= {"missed_visits": "drop", "ids_within": "none" if options["subject"] else None}
+    if analysis not in ("classify", "ecg"):
+        added |= {"binning": "even"}
+    return options | added
 
 
 def _curves(old: Stored, shared: list[Stored], archive: ArchiveReader) -> Stored:

@@ -10,7 +10,7 @@ from engine.analyses import ANALYSES
 from engine.analyses.ecg import likeliest_group
 from engine.curves import Curves
 from engine.curves.labels import group_columns
-from engine.options import Column, Options
+from engine.options import NO_COLUMN, Column, Options
 from engine.prepare import Step
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
@@ -88,7 +88,7 @@ class DataSet:
 
     def replace_data(self, imported: Imported) -> None:
         """Steps and options stay, except choices of columns and signals that are gone."""
-        curves, columns = imported.curves, set(imported.curves.labels.columns)
+        curves, columns = imported.curves, {*imported.curves.labels.columns, NO_COLUMN}
         if self.curves:
             self.steps, notes = carry_over(self.steps, self.curves, curves, drop_absent=False)
             curves = curves.with_origin(credit=self.curves.origin.credit).noting(*notes)
@@ -117,7 +117,9 @@ class DataSet:
         if analysis not in self.analyses:
             options = ANALYSES[analysis].options()
             for spec, earlier in product(options.specs(), self.analyses.values()):
-                if spec.name in ("group", "subject") and (value := getattr(earlier, spec.name, "")):
+                if spec.name in ("group", "subject", "ids_within") and (
+                    value := getattr(earlier, spec.name, "")
+                ):
                     single = isinstance(value, tuple) and not spec.repeatable
                     options = options.replace(**{spec.name: value[0] if single else value})
             self.analyses[analysis] = options

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.curves import labels
-from engine.options import Choice, Column, File, Level, Spec, Switch
+from engine.options import NO_COLUMN, Choice, Column, File, Level, Spec, Switch
 from gui.widgets import recent
 from gui.widgets.messages import tip
 from gui.widgets.theme import label
@@ -193,7 +193,7 @@ class ColumnEditor(Editor):
 
     def __init__(self, spec: Spec, kind: Column) -> None:
         super().__init__(spec)
-        self._suits = kind.suits
+        self._suits, self._refusal = kind.suits, kind.refusal
         self.combos = [self._combo() for _ in range(kind.most)]
 
     def value(self) -> Any:
@@ -212,10 +212,14 @@ class ColumnEditor(Editor):
             names: dict[str | None, str] = {}
             if index > 0:
                 names[None] = "(remove)" if current else "(add another)"
+            elif self._refusal:
+                names = {None: self.spec.unset.capitalize(), NO_COLUMN: self._refusal}
             elif not current or self.spec.unset == "none":
                 names[None] = "None" if self.spec.unset == "none" else ""
             names |= {
-                name: name for name in [*offered, current] if name and name not in chosen[:index]
+                name: name
+                for name in [*offered, current]
+                if name and name not in (*chosen[:index], *names)
             }
             _fill(combo, names, current)
             combo.setVisible(index == 0 or (index <= len(chosen) and len(names) > 1))

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QDialog,
     QHBoxLayout,
+    QPushButton,
     QSizePolicy,
     QStackedWidget,
     QTabBar,
@@ -20,6 +21,7 @@ from engine.report.figures import Figure
 from gui.forms.options_form import Fold
 from gui.plots.live_figure import LiveFigure
 from gui.widgets import clipboard
+from gui.widgets.button_row import ButtonRow
 from gui.widgets.flag_labels import with_labels
 from gui.widgets.messages import menu_text
 from gui.widgets.table_view import TableView
@@ -37,6 +39,7 @@ class ReportView(QWidget):
     save_figure = Signal()
     copy_figure = Signal()
     save_model = Signal()
+    remedy_chosen = Signal(object)
     grown = Signal()
 
     def __init__(self, report: Report, figure: int) -> None:
@@ -51,13 +54,14 @@ class ReportView(QWidget):
         self._column.setSpacing(6)
         if report.signal:
             self._column.addWidget(label(f"Signal: {report.signal}", bold=True, style="muted"))
+        self.remedies: dict[str, QPushButton] = {}
         for doubt in report.doubts:
-            self._column.addWidget(label(with_labels(doubt), style="error"))
+            self._add_caution(doubt, "error")
         self.verdict = label(report.verdict, scale=1.22, bold=True)
         self._column.addWidget(self.verdict)
         self._column.addWidget(label(" ".join(report.details)))
         for warning in report.warnings:
-            self._column.addWidget(label(warning, style="caution"))
+            self._add_caution(warning, "caution")
         self._add_figures(min(figure, len(report.figures) - 1))
         self._pieces, self._timer = self._add_the_rest(), QTimer(self, interval=1)
         self._timer.timeout.connect(self._grow)
@@ -66,6 +70,13 @@ class ReportView(QWidget):
     @property
     def is_whole(self) -> bool:
         return not self._timer.isActive()
+
+    def _add_caution(self, text: str, style: str) -> None:
+        self._column.addWidget(label(with_labels(text), style=style))
+        if own := [each for each in self.report.remedies if each.beside in text]:
+            row = ButtonRow({each.label: partial(self.remedy_chosen.emit, each) for each in own})
+            self.remedies |= row.buttons
+            self._column.addWidget(row)
 
     def _grow(self) -> None:
         if not self.isHidden():  # as it is once replaced

@@ -1,5 +1,7 @@
 """The middle of the window: a report, or a message in its place."""
 
+from collections.abc import Callable, Mapping
+
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
@@ -12,6 +14,7 @@ from PySide6.QtWidgets import (
 
 from engine.report import Report
 from gui.pages.report_view import ReportView
+from gui.widgets.button_row import ButtonRow
 from gui.widgets.theme import label, paper_background
 
 
@@ -24,11 +27,12 @@ class ResultsPage(QScrollArea):
     copy_figure = Signal()
     save_model = Signal()
     retry = Signal()
+    remedy_chosen = Signal(object)
 
     def __init__(self) -> None:
         super().__init__(widgetResizable=True)
         self.view: ReportView | None = None
-        self.message = ""
+        self.message, self.answers = "", ButtonRow({})
         self._place = (0, 0)  # the figure and the scroll position to come back to
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -51,6 +55,7 @@ class ResultsPage(QScrollArea):
         self.view.save_figure.connect(self.save_figure)
         self.view.copy_figure.connect(self.copy_figure)
         self.view.save_model.connect(self.save_model)
+        self.view.remedy_chosen.connect(self.remedy_chosen)
         self.view.fit(self.viewport().width(), self.viewport().height())
         self.view.grown.connect(self._return_to_place)
         self._replace(self.view)
@@ -59,7 +64,14 @@ class ResultsPage(QScrollArea):
         if self._place[1]:
             self.verticalScrollBar().setValue(self._place[1])
 
-    def show_message(self, text: str, *, style: str = "muted", retry: bool = False) -> None:
+    def show_message(
+        self,
+        text: str,
+        *,
+        style: str = "muted",
+        retry: bool = False,
+        answers: Mapping[str, Callable[[], object]] | None = None,
+    ) -> None:
         self._remember_place()
         self.view, self.message = None, text
         page = QWidget()
@@ -67,6 +79,8 @@ class ResultsPage(QScrollArea):
         column = QVBoxLayout(page)
         column.setContentsMargins(20, 18, 20, 20)
         column.addWidget(label(text, scale=1.12, style=style))
+        self.answers = ButtonRow(answers or {})
+        column.addWidget(self.answers)
         if retry:
             button = QPushButton("Run again")
             button.clicked.connect(self.retry)

@@ -57,6 +57,7 @@ class Commands(QObject):
         for signal in (self.file.said, self.exports.said):
             signal.connect(lambda text: window.statusBar().showMessage(text, 8000))
         self.runner.failed.connect(self.workspace.show_failure)
+        self.runner.asked.connect(self.workspace.ask)
         self.runner.cancelled.connect(
             partial(self.workspace.show_failure, "Cancelled.", style="muted", retry=True)
         )

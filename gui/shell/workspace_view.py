@@ -36,6 +36,7 @@ class WorkspaceView(QSplitter):
         self.notes.page_edited.connect(workspace.set_page_notes)
         self.notes.study_edited.connect(workspace.set_study_notes)
         self.results.retry.connect(workspace.refresh)
+        self.results.remedy_chosen.connect(workspace.apply_remedy)
         self.results.range_picked.connect(workspace.pick_range)
         self.results.curve_clicked.connect(self._curve_clicked)
         self.review.chosen.connect(workspace.review)
@@ -109,7 +110,9 @@ class WorkspaceView(QSplitter):
     def _show_outcome(self) -> None:
         result, message = self._workspace.result, self._workspace.message
         if result is None:
-            self.results.show_message(message.text, style=message.style, retry=message.retry)
+            self.results.show_message(
+                message.text, style=message.style, retry=message.retry, answers=message.answers
+            )
             self.review.show_message(message.text)
         elif self._workspace.analysis == REVIEW_PAGE:
             self.review.show_report(result.report)

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QPushButton, QWidget
 
 from engine.common.faults import APOLOGY
-from engine.errors import InputError
+from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from gui.widgets.fault_dialog import show_fault
 from gui.widgets.flag_labels import with_labels
@@ -29,6 +29,7 @@ class Runner(QObject):
     """The UI thread polls the worker, so no Qt object is ever touched from another thread."""
 
     failed = Signal(str)
+    asked = Signal(str, object)  # after a failure that has ways out: the question, and its choices
     cancelled = Signal()
     changed = Signal()  # started, progressed or ended
 
@@ -81,6 +82,9 @@ class Runner(QObject):
             task.done(task.future.result())
         elif isinstance(error, InputError):
             self.failed.emit(with_labels(str(error)))
+            if error.choices:
+                question = error.question if isinstance(error, Ambiguous) else str(error)
+                self.asked.emit(with_labels(question), error.choices)
         elif isinstance(error, MemoryError):
             self.failed.emit("There is not enough memory for these data.")
         else:

@@ -7,11 +7,13 @@ from functools import partial
 from typing import Any, Protocol
 
 from engine.analyses import ANALYSES
+from engine.common.cautions import Remedy
 from engine.curves.ranges import Range
 from engine.jobs import Job
 from engine.options import Options
-from engine.prepare import Step
+from engine.prepare import Step, steps_from_keywords
 from engine.prepare.choosing import Exclude
+from engine.prepare.values import Unwrap
 from engine.report.figures import Look
 from engine.study import DataSet, Imported, Result, Study
 from engine.study.history import History, Moment, Page
@@ -37,6 +39,7 @@ class Message:
     text: str = ""
     style: str = "muted"
     retry: bool = False
+    answers: Mapping[str, Callable[[], object]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -234,6 +237,15 @@ class Workspace:
                 self.data.steps = steps
             self._follow_settings()
 
+    def apply_remedy(self, remedy: Remedy) -> None:
+        if self.data and remedy.steps:
+            added = steps_from_keywords((name, text or True) for name, text in remedy.steps)
+            # Angles must be whole before they are smoothed or resampled.
+            first = tuple(step for step in added if isinstance(step, Unwrap))
+            self.set_steps((*first, *self.data.steps, *(s for s in added if s not in first)))
+        else:
+            self._answer({name: text or None for name, text in remedy.options})
+
     def _follow_settings(self) -> None:
         self.settings_changed.emit()
         self.refresh()
@@ -286,6 +298,17 @@ class Workspace:
             self._notify(Notice(said, {"Try again": self.refresh}))
         else:
             self.show_message(text, style=style, retry=retry)
+
+    def ask(self, question: str, choices: Mapping[str, Mapping[str, object]]) -> None:
+        """In place of the failure that is on show."""
+        if self.result is None:
+            answers = {words: partial(self._answer, each) for words, each in choices.items()}
+            self.message = Message(question, "caution", answers=answers)
+            self.shown.emit()
+
+    def _answer(self, changes: Mapping[str, object]) -> None:
+        if self.data:
+            self.set_options(self.data.analyses[self.analysis].replace(**changes))
 
     def _notify(self, notice: Notice) -> None:
         self.notice = notice

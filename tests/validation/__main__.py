@@ -8,6 +8,7 @@ NAMES = [
     "other_tests",
     "guard_power",
     "several_signals",
+    "untidy",
     "effect_size",
     "design_bands",
     "sample_size",

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.validation import design_bands, effect_size, several_signals
+from tests.validation import design_bands, effect_size, several_signals, untidy
 from tests.validation.false_alarms import GOAL, rates
 from tests.validation.null_designs import DESIGNS
 
@@ -62,3 +62,10 @@ def test_an_interaction_holds_its_level_beside_both_main_effects():
 def test_several_signals_hold_their_level_one_by_one_and_jointly():
     study = several_signals.STUDIES["10*, 30"]
     assert all(0.035 <= rate <= 0.065 for rate in several_signals.alarms(study, 2, 0.0, 2000))
+
+
+@pytest.mark.parametrize(
+    "name", ["4, 6 and 12 such people, affected*", "6* + 12 sites of 4 to 16", "two schedules"]
+)
+def test_untidy_studies_hold_their_level(name):
+    assert 0.02 <= untidy.false_alarms(name, 500)[0] <= 0.08

@@ -8,6 +8,7 @@ from scipy import special
 from engine.analyses.check_test.simulating import NullStudies
 from engine.analyses.shared import curve_layers, sentences
 from engine.analyses.shared.signal_tables import with_signal_names
+from engine.analyses.shared.untidiness import accounted, with_account_in_methods
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.curves import Curves
@@ -99,14 +100,15 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
     if studies.several:
         about += f" They keep the correlation between the {len(selections)} signals too."
         about += "" if options.jointly else " A finding in any signal counts as a false alarm."
+    if any(each.design.cluster for each in selections.values()):
+        about += " People from one cluster are as alike as they are here."
     notes = {
         name: (*(each.design.notes if studies.several else ()), *each.notes)
         for name, each in selections.items()
     }
-    return Report(
+    report = Report(
         verdict=_verdict(worst, options, several=len({level.effect for level in levels}) > 1),
         details=(about, *_advice(worst)),
-        doubts=design.doubts,
         warnings=(*studies.signals.warnings, *dict.fromkeys(hopeless)),
         remarks=(
             "The simulated values are continuous, and skewed alike all along the curve. A small "
@@ -124,6 +126,7 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         ),
         options=options.replace(group=design.factor_names or options.group),
     )
+    return accounted(with_account_in_methods(report, design), design, selections)
 
 
 def _name(level: Level) -> str:

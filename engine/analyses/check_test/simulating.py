@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.analyses.check_test.null_values import NullValues
+from engine.common.arrays import FloatArray, IntArray
 from engine.curves import Curves
-from engine.design.cells import Design, cross
-from engine.design.each_signal import numbered_alike
-from engine.design.selection import Selection
+from engine.design.cells import Design
+from engine.design.each_signal import numbered_alike, person_names
 from engine.errors import InputError
 from engine.inference.findings import run_tests
 from engine.inference.jointly import run_jointly, select_jointly
@@ -16,7 +17,6 @@ from engine.inference.setup import selection_for
 from engine.inference.several import Signals, run_on_signals, select_signals
 from engine.jobs import Job
 from engine.stats.curve_tests import GlobalTest
-from engine.stats.lookalike import Lookalike
 
 
 class NullStudies:
@@ -32,41 +32,34 @@ class NullStudies:
             self.signals = Signals(one.design, {"": one}, zero, (), ())
         selections = self.signals.selections.values()
         if any(each.kept for each in selections):
-            raise InputError("The check needs each person's curves to be averaged.")
+            raise InputError(
+                "The check needs each person's curves to be averaged (--trials average)."
+            ).offering({"Average them": {"trials": "average"}})
         if options.jointly:  # what the test would refuse cannot be checked
             run_jointly(self.signals, options.replace(resamples=99), job)
-        self.sources = [self._lookalike(each) for each in selections]
+        self.sources = [NullValues(each, options) for each in selections]
         designs = [each.design for each in selections]
-        self._people = numbered_alike(designs, (np.arange(each.headcount) for each in designs))
+        self._people = numbered_alike(
+            designs, (np.arange(d.headcount) for d in designs), person_names
+        )
+        self._units = numbered_alike(designs, (np.arange(d.unit.max() + 1) for d in designs))
 
     @property
     def design(self) -> Design:
         return self.signals.whole
 
-    def _lookalike(self, selection: Selection) -> Lookalike:
-        design, options = selection.design, self._options
-        first = selection.first_curve[:: len(design.conditions.levels)]
-        cell = cross(design.between, len(design.curves)).codes[first]
-        by_median = options.test[0] == "rank" and not options.original_values
-        values = selection.values.reshape(len(cell), -1)
-        return Lookalike(values, cell, by_median=by_median, seed=options.seed)
-
     def study(self, number: int) -> tuple[Signals, int]:
         """And a seed for its tests."""
         rng = np.random.default_rng([self._options.seed, 5, number])
         if self.several:  # one mixing of the people keeps the correlation between signals
-            everyone = max(map(max, self._people)) + 1
-            mixing = rng.standard_normal((everyone, everyone))
+            kinds = [self._people, self._units] if self.design.cluster else [self._people]
+            mixings = zip(*(_mixings(rng, each) for each in kinds), strict=True)
             drawn = [
-                source.draw(rng, mixing[np.ix_(people, people)])
-                for source, people in zip(self.sources, self._people, strict=True)
+                source.draw(rng, *own) for source, own in zip(self.sources, mixings, strict=True)
             ]
         else:
             drawn = [self.sources[0].draw(rng)]
-        selections = {
-            name: replace(each, values=values.reshape(each.values.shape))
-            for (name, each), values in zip(self.signals.selections.items(), drawn, strict=True)
-        }
+        selections = dict(zip(self.signals.selections, drawn, strict=True))
         return replace(self.signals, selections=selections), int(rng.integers(2**32))
 
     def tests(self, number: int, job: Job) -> list[tuple[str, GlobalTest]]:
@@ -84,3 +77,9 @@ class NullStudies:
                 if test.p < best.setdefault((effect, test.test), test).p:
                     best[effect, test.test] = test
         return [(effect, test) for (effect, _), test in best.items()]
+
+
+def _mixings(rng: np.random.Generator, numbers: list[IntArray]) -> list[FloatArray]:
+    everyone = max(map(max, numbers)) + 1
+    mixing = rng.standard_normal((everyone, everyone))
+    return [mixing[np.ix_(own, own)] for own in numbers]

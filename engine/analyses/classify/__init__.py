@@ -9,6 +9,7 @@ from engine.analyses.classify.several import validate_together
 from engine.analyses.classify.validating import validate
 from engine.analyses.shared import predictions
 from engine.analyses.shared.signal_tables import stacked, with_signal_names
+from engine.analyses.shared.untidiness import accounted, with_account_in_methods
 from engine.classifier import applying, combined
 from engine.common import atomic, wording
 from engine.curves import Curves
@@ -68,7 +69,7 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         results.calibration_figure(found),
     ]
     details = [text.details(found), predictions.NOT_A_DIAGNOSIS]
-    doubts = found.design.doubts
+    doubts: tuple[str, ...] = ()
     if together:
         details.insert(0, f"The classifier uses {wording.listing(parts, 12)} together.")
         warnings = [*together.warnings, *warnings]
@@ -94,7 +95,7 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
     if options.save_model:
         atomic.write_file(Path(options.save_model), model.to_bytes())
     paragraphs, references = text.paragraphs(found, options, curves.origin.steps, together)
-    return Report(
+    report = Report(
         verdict=text.verdict(found),
         details=tuple(details),
         doubts=doubts,
@@ -112,6 +113,9 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         options=options.replace(group=saved.group),
         other_files=new.origin.files if new else (),
         model=model.to_bytes() if portable else None,
+    )
+    return accounted(
+        with_account_in_methods(report, found.design), found.design, {"": found.design}
     )
 
 

@@ -23,6 +23,7 @@ _MODEL = {"section": "Model"}
 class ClassifyOptions(Options):
     group: str | None = common_options.group()
     subject: str | None = common_options.subject()
+    ids_within: str | None = common_options.ids_within(section="Model")
     covariate: tuple[str, ...] = option(
         (), "Covariates", Column("numbers", 6), "Numbers that shift the mean curve, such as age."
     )

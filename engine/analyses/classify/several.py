@@ -10,8 +10,9 @@ from engine.classifier import combined, scores
 from engine.classifier.combined import Combined
 from engine.classifier.training import tempered
 from engine.curves import Curves
-from engine.design.cells import make_design, require_groups
+from engine.design.cells import require_groups
 from engine.design.each_signal import with_every_signal
+from engine.design.people import design_of
 from engine.errors import InputError
 from engine.jobs import Job
 
@@ -25,7 +26,7 @@ class Together:
 
 
 def validate_together(curves: Curves, options: ClassifyOptions, job: Job) -> Together:
-    whole = make_design(curves, options.group, options.subject, options.covariate)
+    whole = design_of(curves, options, asking=False)
     require_groups(whole)
     whole, warnings = with_every_signal(whole)
     options = options.replace(group=whole.groups.name, alternatives=False)
@@ -51,7 +52,7 @@ def validate_together(curves: Curves, options: ClassifyOptions, job: Job) -> Tog
     )
     found = replace(
         lead,
-        design=replace(lead.design, notes=whole.notes),
+        design=replace(lead.design, notes=whole.notes, losses=(*whole.losses, *lead.design.losses)),
         saved=replace(lead.saved, error=error, log_loss=loss),
         held_out=replace(lead.held_out, probabilities=chances),
         others={f"{name} alone": each.held_out.probabilities for name, each in parts.items()},

@@ -15,7 +15,8 @@ from engine.classifier.training import Classifier, Trainer, make_folds
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
 from engine.curves import Curves
-from engine.design.cells import Design, make_design, require_groups
+from engine.design.cells import Design, require_groups
+from engine.design.people import design_of
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.stats.sample import joint_ranks, rough_ranks
@@ -51,12 +52,12 @@ class Validated:
 
 
 def _design(curves: Curves, options: ClassifyOptions) -> Design:
-    design = make_design(curves, options.group, options.subject, options.covariate)
+    design = design_of(curves, options, asking=False)
     require_groups(design)
     present = np.isin(np.arange(len(design.curves)), design.curves.measurements().curve)
     if not present.all():
         absent = wording.listing(design.curves.ids[row] for row in np.flatnonzero(~present))
-        design = design.only(present, f"Left out for having no values: {absent}.")
+        design = design.only(present, why := "for having no values", f"Left out {why}: {absent}.")
     classes = design.groups.levels
     if len(classes) < 2:
         raise InputError(f'Every curve is "{classes[0]}", and a classifier needs two classes.')
@@ -88,12 +89,15 @@ def validate(
     curves: Curves, options: ClassifyOptions, job: Job, family: IntArray | None = None
 ) -> Validated:
     design, notes = _design(curves, options), []
-    curves, subject = design.curves, None if design.within else design.subject
-    if design.within:
-        notes.append(
-            "People have curves in several classes, so each curve is classified alone. Folds keep "
-            "each person whole."
+    alone = design.within or design.by_stem or design.ids_within
+    curves, subject = design.curves, None if alone else design.subject
+    if alone:
+        why = (
+            "People have curves in several classes"
+            if design.within
+            else "No column names the person outright"
         )
+        notes.append(f"{why}, so each curve is classified alone. Folds keep each person whole.")
     person, ids = people_of(curves, subject)
     truth = design.groups.codes[np.unique(person, return_index=True)[1]]
     covariates = covariates_of(curves, design.covariate_names, person)

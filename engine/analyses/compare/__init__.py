@@ -1,6 +1,8 @@
 """Do the groups differ, where, and by how much?"""
 
 from engine.analyses.compare import cautions, figures, methods, several, tables, text
+from engine.analyses.shared.influence import influential
+from engine.analyses.shared.untidiness import accounted
 from engine.curves import Curves
 from engine.design import screening
 from engine.inference.findings import run_tests
@@ -26,10 +28,9 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     warnings, remarks = cautions.review(found)
     copies = screening.duplicates_note(design.curves, found.checks.copies)
     paragraph, references = methods.paragraph(found, pairs)
-    return Report(
+    report = Report(
         verdict=text.verdict(found),
         details=text.details(found),
-        doubts=design.doubts,
         warnings=tuple(warnings),
         remarks=(*remarks, *found.others.notes, *design.notes, *selection.notes, *copies),
         figures=figures.figures(found, pairs),
@@ -39,3 +40,11 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
         options=options.replace(group=design.factor_names or options.group),
         other_files=files,
     )
+
+    def retest(others: Curves) -> dict[str, float]:
+        smaller = selection_for(others, options)
+        own = reference_curve(smaller, options.reference, job)[0] if options.reference else None
+        return run_tests(smaller, options, own, job, only_p=True).p_values
+
+    decisive = influential(curves, [selection], found.p_values, retest, options.alpha)
+    return accounted(report.cautioned(decisive), design, {"": selection})

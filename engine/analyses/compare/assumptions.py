@@ -24,7 +24,12 @@ def review_shape(found: Findings, warnings: list[str], remarks: list[str]) -> No
     for effects in filter(None, (guarded, unguarded)):
         _skew(found, effects, warnings, remarks)
     if not (guarded or unguarded) and found.checks.kurtosis > 2:
-        remedy = "a look at the curves for outliers" if found.selection.paired else "the rank test"
+        design = found.selection.design
+        remedy = (
+            "a look at the curves for outliers"
+            if design.within or design.cluster
+            else "the rank test"
+        )
         remarks.append(f"The values have heavy tails, which can hide an effect. Consider {remedy}.")
     if found.checks.coarse:
         remarks.append("Many values are ties, as with scores or counts. The rank test suits those.")
@@ -85,7 +90,7 @@ def _skew(found: Findings, skewed: list[Effect], warnings: list[str], remarks: l
     fact = (
         f"The {'differences within people' if within else 'values'} are skewed (typically {size})."
     )
-    ranks = not (design.within or design.covariate_names or options.reference)
+    ranks = not (design.within or design.cluster or design.covariate_names or options.reference)
     possible = {"a log transform": found.selection.allows_logarithm, "the rank test": ranks}
     remedy = " or ".join(name for name, applies in possible.items() if applies)
     check = f"{f'Consider {remedy}, and check' if remedy else 'Check'} the test on these data."

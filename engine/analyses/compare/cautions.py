@@ -72,20 +72,28 @@ def _method(found: Findings, warnings: list[str], remarks: list[str]) -> None:
     if len(found.rows) > 1:
         remarks.append("P-values are not adjusted for there being several effects or tests.")
     if design.covariate_names and found.selection.has_repeats and not found.selection.kept:
-        remarks.append("Covariates were averaged along with the curves.")
-        warnings += _averaged_away(found.selection)
+        by_trial = [
+            e.name
+            for e in found.effects
+            if e.model
+            and len(e.model.hypothesis.values) == len(design.curves)
+            and e.model.hypothesis.mixed
+        ]
+        but = f", except to test {wording.listing(by_trial)} within people" if by_trial else ""
+        remarks.append(f"Covariates were averaged along with the curves{but}.")
+        warnings += _averaged_away(found.selection, by_trial)
 
 
-def _averaged_away(selection: Selection) -> list[str]:
+def _averaged_away(selection: Selection, by_trial: list[str]) -> list[str]:
     """Covariates whose means keep less than half of their variance."""
     numbers, rows = selection.design.covariates, selection.row_of_curve
     means = (sum_by(rows, numbers) / np.bincount(rows)[:, None])[rows]
     lost = means.var(axis=0) < numbers.var(axis=0) / 2
-    advice = "" if selection.paired else " To use that variation, keep each person's curves."
     return [
         f'"{name}" varies mostly between the curves of one person that were averaged, so only '
-        f"its averages were tested.{advice}"
+        "its averages were tested."
         for name in itertools.compress(selection.design.covariate_names, lost)
+        if name not in by_trial
     ]
 
 

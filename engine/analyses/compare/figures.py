@@ -75,7 +75,7 @@ def _top_panel(found: Findings, effect: Effect, *, with_curves: bool) -> tuple[P
     selection, curves = found.selection, found.selection.design.curves
     if effect.kind == "covariate":
         slope = spread_over(selection.used, effect.estimates[0])
-        line = Line("ink", f"Change per unit of {effect.name}", selection.grid, slope)
+        line = Line("ink", f"Change per unit of {effect.title}", selection.grid, slope)
         panel = Panel(
             Axis(unit=curves.y.unit).title("Slope"), (*behind, Rule("muted", "", 0), line), 1.5
         )
@@ -89,6 +89,8 @@ def _top_panel(found: Findings, effect: Effect, *, with_curves: bool) -> tuple[P
     if effect.kind == "reference" and found.reference is not None:
         layers.append(Line("ink", "Reference", selection.grid, found.reference, dashed=True))
     unadjusted = ", not adjusted for covariates" if found.options.covariate else ""
+    if not selection.design.is_complete:
+        unadjusted += ", of those who were measured; the test also allows for who was not"
     about = f"each curve (thin) and the group means (thick{unadjusted}).{thinned}"
     if not with_curves:
         about = f"the group means{unadjusted}."

@@ -43,17 +43,56 @@ def _model(found: Findings, cite: Citations) -> list[str]:
             else []
         )
     parts = [f"{each.name} (between people)" for each in design.between]
-    parts += [f"{each.name} (within people)" for each in design.within]
+    parts += [
+        f"{each.name} (within some people and between others)"
+        if each.name in design.partly_within
+        else f"{each.name} (within people)"
+        for each in design.within
+    ]
     if len(parts) > 1:
         parts.append("their interactions")
-    parts += [f"the covariate {name}" for name in design.covariate_names]
+    parts += [
+        f"the covariate {name}"
+        + (
+            " (split into each person's mean and their changes about it)"
+            if name in design.changing_covariates
+            else ""
+        )
+        for name in design.covariate_names
+    ]
     if found.reference is not None:
         parts.append(f"a reference ({found.options.reference})")
     f = "studentised by each person's own residuals" if robust else "classical"
+    if found.selection.is_mixed:
+        return [f"The linear model held {wording.listing(parts, 20)}.", *_mixed(found, cite)]
+    by_trial = [e.title for e in found.effects if e.model and e.model.hypothesis.mixed]
     strata = ", each in its own error stratum" if design.within else ""
     return [
         f"The linear model held {wording.listing(parts, 20)}. Tests were of Type III{strata}, and "
-        f"pointwise F was {f}."
+        f"pointwise F was {f}.",
+        *(
+            f"The effect of {title} came from the single curves, in a mixed model."
+            for title in by_trial
+        ),
+    ]
+
+
+def _mixed(found: Findings, cite: Citations) -> list[str]:
+    selection, design = found.selection, found.selection.design
+    level = "person" if len(selection.values) > design.headcount else design.cluster
+    f = "that of the mixed model"
+    if selection.method == "wild":
+        f = f"studentised by a cluster-robust variance (CR2; {cite(references.BELL_MCCAFFREY)})"
+    return [
+        "It was fitted at each point by generalised least squares, with a random intercept for "
+        f"each {level}"
+        + ("." if design.is_complete else ", so that people who lacked a condition were kept."),
+        f"Tests were of Type III, and pointwise F was {f}.",
+        *(
+            [f"Each {design.cluster} ({design.unit.max() + 1:,} in all) was resampled whole."]
+            if design.cluster
+            else []
+        ),
     ]
 
 
@@ -88,7 +127,10 @@ def _p_values(found: Findings) -> list[str]:
                     if model and model.permutes and test.test != "rank"
                     else "sign changes"
                 )
-                how = f"{moved} of each person's residuals under the reduced model"
+                how = (
+                    f"{moved} of each {found.selection.design.cluster or 'person'}'s residuals "
+                    "under the reduced model"
+                )
             source = f"{'all ' if test.null.exact else ''}{len(test.null.values):,} {how}"
         sources.setdefault(source, []).append(f"{TESTS[test.test]} for {found.title(name)}")
     if len(sources) == 1:
@@ -159,7 +201,7 @@ def following_up(
             f"factor's {family} and points by the wild bootstrap distribution of the smallest "
             "p-value."
         )
-        if found.selection.design.covariate_names:
+        if found.selection.design.covariate_names and not found.selection.is_mixed:
             said.append("Covariates were fitted anew for each pair.")
         if any(each.allows_for_skew and len(each.levels) > 2 for each in found.effects):
             said.append(

@@ -25,8 +25,11 @@ def _with_band(found: Findings, name: str, rows: FloatArray) -> list[Layer]:
 
 def cohens_d_caption(found: Findings, factors: list[str]) -> str:
     design, within = found.selection.design, {each.name for each in found.selection.design.within}
+    within -= set(design.partly_within)
     between = "the pooled SD of the two groups"
-    if design.within or len(design.factors) > 1:
+    if design.partly_within and not within:
+        between = "the SD of curves from different people, pooled within the cells"
+    elif design.within or len(design.factors) > 1:
         between = "the SD of people's means, pooled within the cells"
     paired = "the SD of the differences within people (d for pairs)"
     kinds = {name in within for name in factors}
@@ -60,7 +63,7 @@ def _height(panels: Sized) -> float:
 
 
 def correlation_layers(found: Findings, effect: Effect) -> list[Layer]:
-    return _with_band(found, f"r with {effect.name}", found.correlations[effect.name])
+    return _with_band(found, f"r with {effect.title}", found.correlations[effect.name])
 
 
 def correlation_caption(found: Findings) -> str:
@@ -68,9 +71,9 @@ def correlation_caption(found: Findings) -> str:
     kind = "Pearson's correlation at each point"
     if len(found.effects) > 1:
         kind = "The partial correlation at each point, with the model's other terms taken out"
-    within = " For a covariate that changes between conditions, it is that within people."
+    within = " For an effect within people, it is that of their own changes."
     return (
-        f"{kind}.{within if design.within else ''} The "
+        f"{kind}.{within if design.changing_covariates else ''} The "
         f"{wording.percent(found.options.confidence)} band holds for each point alone, so it is "
         "no test."
     )

@@ -130,7 +130,8 @@ def _effect_sizes(found: Findings) -> Table:
         "Overall effect size: the spread of the means, in SDs of the noise. G counts all points "
         "alike; in G*, points that vary more count more."
     )
-    if found.selection.paired:
+    design = found.selection.design
+    if len(design.within) > len(design.partly_within) or design.changing_covariates:
         caption += " For an effect within people, the noise is that within people."
     return Table.of_columns("effect_size", caption, columns)
 
@@ -155,7 +156,11 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
         f"First minus second, where the evidence peaks, with {wording.percent(1 - alpha)} limits. "
         f"P-values and limits allow for all of a factor's {_family(found)} and points together."
     )
-    if found.options.covariate and any(len(each.levels) > 2 for each in found.effects):
+    if (
+        found.options.covariate
+        and not selection.is_mixed
+        and any(len(each.levels) > 2 for each in found.effects)
+    ):
         caption += " Each pair is adjusted with slopes from its own two levels."
     return Table.of_columns("pairs", caption, columns)
 

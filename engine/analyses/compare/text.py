@@ -4,6 +4,7 @@ import math
 
 from engine.analyses.shared import sentences
 from engine.common import wording
+from engine.design.hypotheses import BETWEEN_PEOPLE
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.options import TESTS
@@ -51,7 +52,7 @@ def claims(kind: str, name: str, title: str, tense: Tense) -> tuple[str, str]:
             f"The effects of {names} {tense['interact']}",
             f"an interaction of {names}",
         ),
-        "covariate": (f"The curves {tense['change']} with {name}", f"a change with {name}"),
+        "covariate": (f"The curves {tense['change']} with {title}", f"a change with {title}"),
         "reference": (
             f"The mean curve {tense['differs']} from the reference",
             "a difference from the reference",
@@ -71,6 +72,19 @@ def _claim(found: Findings, effect: Effect, tense: Tense) -> str:
     return f"There {tense['is']} no evidence of {no}{scope} ({result})"
 
 
+def per_unit(effect: Effect) -> str:
+    """What a covariate's slope is for."""
+    changing, plain = (
+        effect.selection.design.changing_covariates,
+        effect.name.removesuffix(BETWEEN_PEOPLE),
+    )
+    if effect.name in changing:
+        return f"for each unit that a person's own {effect.name} rises"
+    if plain in changing:
+        return f"for each unit by which one person's average {plain} exceeds another's"
+    return f"for each unit of {effect.name}"
+
+
 def _peak(found: Findings, effect: Effect, tense: Tense) -> str:
     curves, peak = found.selection.design.curves, effect.strongest
     place = curves.x.place(peak.peak_t)
@@ -80,10 +94,11 @@ def _peak(found: Findings, effect: Effect, tense: Tense) -> str:
     way = "higher" if peak.difference >= 0 else "lower"
     compared = {
         "factor": f"for {peak.higher} than for {peak.lower}",
-        "covariate": f"for each unit of {effect.name}",
+        "covariate": per_unit(effect),
         "reference": "than the reference",
     }[effect.kind]
-    mean = "adjusted mean" if effect.kind == "factor" and len(found.effects) > 1 else "mean"
+    adjusted = len(found.effects) > 1 or found.selection.is_mixed
+    mean = "adjusted mean" if effect.kind == "factor" and adjusted else "mean"
     return f"{place}, where the {mean} {tense['is']} {amount} {way} {compared}"
 
 

@@ -15,8 +15,9 @@ from engine.curves import Curves
 from engine.curves import Matrix as Matrix
 from engine.curves.labels import label_text as label_text
 from engine.design import common_options, screening
-from engine.design.cells import Design, make_design, summary_sentence
+from engine.design.cells import Design, summary_sentence
 from engine.design.each_signal import lacking_rows
+from engine.design.people import design_of
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options
@@ -33,10 +34,11 @@ from engine.report.figures import Traces as Traces
 class DescribeOptions(Options):
     group: str | None = common_options.group()
     subject: str | None = common_options.subject()
+    ids_within: str | None = common_options.ids_within()
 
 
 def run(curves: Curves, options: DescribeOptions, job: Job) -> Report:
-    design = make_design(curves, options.group, options.subject)
+    design = design_of(curves, options, asking=False, finding=False)
     report = _several_signals(design, job) if len(curves.held) > 1 else _one_signal(design, job)
     details, notes, groups = list(report.details), [*report.remarks, *design.notes], design.groups
     if len(groups.levels) > 1:

@@ -1,6 +1,7 @@
 """Do the groups' ECGs differ? The study of Zhang et al. (2018, section 5) on any recordings."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -8,9 +9,12 @@ from engine.analyses import compare
 from engine.analyses.ecg import figures, heart_rate, records
 from engine.analyses.ecg.options import EcgOptions
 from engine.analyses.shared import references, sentences
+from engine.analyses.shared.untidiness import accounted, with_account_in_methods
 from engine.common import wording
 from engine.curves import Curves, labels
-from engine.design.cells import Design, make_design, testable
+from engine.design.cells import Design
+from engine.design.feasibility import testable
+from engine.design.people import design_of
 from engine.ecg.cohort import HEART_RATE, cautions, cohort_of
 from engine.ecg.features import DEFAULT, FEATURES, TITLES
 from engine.errors import InputError
@@ -40,9 +44,9 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
         raise InputError("ECG compares all four features. Use Compare on this one.")
     if (group := options.group or likeliest_group(curves, options.subject)) is None:
         return _without_groups(curves, options)
-    design = make_design(curves, group, options.subject, options.covariate)
+    design = design_of(curves, options, group=group)
     guessed, group = not options.group, design.groups.name
-    needed = (group, *filter(None, [design.subject]), *design.covariate_names)
+    needed = (group, *filter(None, [design.subject, design.cluster]), *design.covariate_names)
     status, design = records.statuses(curves, needed), testable(design)
     for name in set(curves.ids) - set(design.curves.ids):
         if status[name] == records.USED:
@@ -73,10 +77,9 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
         *(text for text in _from_each(reports, "remarks") if not text.startswith(_SAID_ABOVE)),
     ]
     used = [cohort.by_name[name] for name in design.curves.ids]
-    return Report(
+    report = Report(
         verdict=verdict,
         details=(others, counted, records.FOR_RESEARCH),
-        doubts=design.doubts,
         warnings=(
             *heart_rate.warning(design, rates.data),
             *cautions(used, cohort.options),
@@ -91,6 +94,14 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
         ),
         references=tuple(work.entry for work in _REFERENCES),
         options=options,
+        remedies=tuple(
+            dict.fromkeys(r for each in reports.values() for r in each.remedies if r.steps)
+        ),
+    )
+    return accounted(
+        with_account_in_methods(report, design),
+        design,
+        {"": replace(design, curves=features[DEFAULT])},
     )
 
 
@@ -189,6 +200,7 @@ def _methods(design: Design, tests: pd.DataFrame, options: EcgOptions) -> str:
             f"the smallest p-value ({references.WESTFALL_YOUNG.cited_as}).",
             *([f"A linear model adjusted for {adjusted}."] if adjusted else []),
             *(["Each person's recordings in a group were averaged."] if design.subject else []),
+            *([f"Each {design.cluster} was resampled whole."] if design.cluster else []),
             f"P-values came from resampling ({how}, up to {options.resamples:,} resamples).",
             *(
                 rule

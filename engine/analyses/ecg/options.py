@@ -13,6 +13,7 @@ TESTS = ("fmax", "gpf")
 class EcgOptions(Options):
     group: str | None = common_options.group()
     subject: str | None = common_options.subject()
+    cluster: str | None = common_options.cluster()
     covariate: tuple[str, ...] = option(
         (), "Covariates", Column("numbers", 6), "Numbers to adjust for, such as heart_rate or age."
     )
@@ -23,6 +24,8 @@ class EcgOptions(Options):
         "How the p-values are found, as in Compare. The paper used the pooled bootstrap.",
         section=common_options.ADVANCED,
     )
+    ids_within: str | None = common_options.ids_within()
+    missed_visits: str = common_options.missed_visits()
     resamples: int = common_options.resamples(10_000)
     alpha: float = common_options.alpha()
     seed: int = common_options.seed()

@@ -1,10 +1,13 @@
 """How large is the difference, and where is it largest?"""
 
+from functools import partial
+
 from engine.analyses.effect_size import figures, several, tables, text
-from engine.analyses.effect_size.findings import estimate
+from engine.analyses.effect_size.findings import design_for, estimate, p_values
 from engine.analyses.effect_size.options import EffectSizeOptions
+from engine.analyses.shared.influence import influential
+from engine.analyses.shared.untidiness import accounted
 from engine.curves import Curves
-from engine.design.cells import make_design
 from engine.jobs import Job
 from engine.report import Report
 
@@ -12,17 +15,16 @@ __all__ = ["EffectSizeOptions", "run"]
 
 
 def run(curves: Curves, options: EffectSizeOptions, job: Job) -> Report:
-    design = make_design(curves, options.group, options.subject)
+    design = design_for(curves, options)
     if len(curves.held) > 1:
-        return several.run(design, options, job)
+        return several.run(curves, design, options, job)
     found = estimate(design, options, job)
     job.begin("Writing the report")
     warnings, remarks = text.cautions(found)
     paragraphs, references = text.paragraphs(found)
-    return Report(
+    report = Report(
         verdict=text.verdict(found),
         details=text.details(found),
-        doubts=found.design.doubts,
         warnings=tuple(warnings),
         remarks=(*remarks, *found.notes, *found.design.notes, *found.fit.selection.notes),
         figures=figures.figures(found),
@@ -31,3 +33,8 @@ def run(curves: Curves, options: EffectSizeOptions, job: Job) -> Report:
         references=references,
         options=options.replace(group=found.design.groups.name),
     )
+    selection, before = found.fit.selection, {"": found.main.p}
+    decisive = influential(
+        curves, [selection], before, partial(p_values, options, job), options.alpha
+    )
+    return accounted(report.cautioned(decisive), design, {"": selection})

@@ -1,18 +1,22 @@
 """Everything that `effect-size` estimates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.analyses.effect_size.fitting import Fit, Summary, fit, summarise
 from engine.analyses.effect_size.options import EffectSizeOptions
+from engine.analyses.shared.untidiness import for_complete_people
 from engine.common.arrays import FloatArray
-from engine.curves import labels
+from engine.curves import Curves, labels
 from engine.curves.ranges import EVERYTHING
-from engine.design.cells import Design, make_design
+from engine.design.cells import Design
+from engine.design.each_signal import for_each_signal
+from engine.design.people import design_of
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.stats import fsnr, fsnr_bands
+from engine.stats.min_p import holm
 from engine.stats.variation import Variation, split_variation
 
 Limits = tuple[FloatArray, FloatArray]
@@ -43,6 +47,27 @@ class Findings:
     def main(self) -> Summary:
         """The one that gives the verdict."""
         return self.ranges[0] if len(self.ranges) == 1 else self.whole
+
+
+def design_for(curves: Curves, options: EffectSizeOptions) -> Design:
+    instead = "Compare gives G and its band for such a design."
+    return for_complete_people(design_of(curves, options), "Effect size", instead)
+
+
+def p_values(options: EffectSizeOptions, job: Job, curves: Curves) -> dict[str, float]:
+    """Those of the verdict alone, by signal if there are several."""
+    within, design = (
+        options.range[0] if len(options.range) == 1 else EVERYTHING,
+        design_for(curves, options),
+    )
+
+    def test(own: Design) -> float:
+        return summarise(fit(own, options), within, options, job).p
+
+    if len(curves.held) == 1:
+        return {"": test(design)}
+    found = for_each_signal(design, test)[0]
+    return dict(zip(found, holm(np.array(list(found.values()))).tolist(), strict=True))
 
 
 def estimate(design: Design, options: EffectSizeOptions, job: Job) -> Findings:
@@ -97,8 +122,7 @@ def _by_level(
     for index, level in enumerate(by.levels):
         job.begin(f"{by.name}: {level}")
         try:
-            curves = design.curves.take(np.flatnonzero(by.codes == index))
-            part = make_design(curves, design.groups.name, options.subject)
+            part = replace(design, curves=design.curves.take(np.flatnonzero(by.codes == index)))
             if part.groups.levels != design.groups.levels:
                 raise InputError("Not every group is there.")
             fitted = fit(part, options)

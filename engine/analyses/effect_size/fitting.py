@@ -58,7 +58,7 @@ class Summary:
 
 def fit(design: Design, options: EffectSizeOptions) -> Fit:
     require_groups(design)
-    selection = select(design, trials=options.trials, bins=options.bins)
+    selection = select(design, trials=options.trials, bins=options.bins, binning=options.binning)
     grid, used, counts, edges = selection.grid, selection.used, selection.counts, selection.edges
     if options.smooth == "none" or (options.smooth == "auto" and (edges is None or used.sum() < 2)):
         return Fit(selection, grid, used, counts, selection.moments, None)
@@ -107,7 +107,9 @@ def summarise(fitted: Fit, within: Range, options: EffectSizeOptions, job: Job) 
     """G = 0 is the hypothesis of GPF, and G* = 0 that of F-type; both are tested unsmoothed."""
     tested = fitted.selection
     if within != EVERYTHING:
-        tested = select(tested.design, within, trials=options.trials, bins=options.bins)
+        tested = select(
+            tested.design, within, trials=options.trials, bins=options.bins, binning=options.binning
+        )
     [effect] = find_effects(
         tested,
         ["gpf", "ftype"],

@@ -56,8 +56,12 @@ class EffectSizeOptions(Options):
         "Bootstrap percentiles, as in Park's thesis, are too narrow for small groups.",
         section=ADVANCED,
     )
+    cluster: str | None = common_options.cluster(in_form=False)
+    ids_within: str | None = common_options.ids_within()
+    missed_visits: str = common_options.missed_visits()
     trials: str = common_options.trials()
     bins: int | None = common_options.bins()
+    binning: str = common_options.binning()
     confidence: float = common_options.confidence()
     alpha: float = common_options.alpha()
     resamples: int = common_options.resamples(5000)

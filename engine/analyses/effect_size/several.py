@@ -2,17 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from engine.analyses.effect_size import figures, tables, text
-from engine.analyses.effect_size.findings import Findings, estimate
+from engine.analyses.effect_size.findings import Findings, estimate, p_values
 from engine.analyses.effect_size.fitting import Summary
 from engine.analyses.effect_size.options import EffectSizeOptions
 from engine.analyses.shared import sentences, signal_grid
+from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.signal_tables import all_stacked, with_signal_names
+from engine.analyses.shared.untidiness import accounted
 from engine.common import wording
+from engine.curves import Curves
 from engine.design.cells import Design
 from engine.design.each_signal import for_each_signal, require_one_axis_for_range
 from engine.jobs import Job
@@ -26,7 +30,7 @@ _ONE_BY_ONE = (
 )
 
 
-def run(whole: Design, options: EffectSizeOptions, job: Job) -> Report:
+def run(curves: Curves, whole: Design, options: EffectSizeOptions, job: Job) -> Report:
     if options.range:
         require_one_axis_for_range(whole.curves)
     found, left_out = for_each_signal(whole, lambda design: estimate(design, options, job))
@@ -50,10 +54,9 @@ def run(whole: Design, options: EffectSizeOptions, job: Job) -> Report:
     )
     verdict = _verdict(whole, found, adjusted, options)
     listed = all_stacked({name: tables.tables(each) for name, each in found.items()})
-    return Report(
+    report = Report(
         verdict=verdict,
         details=(*with_signal_names({n: [text.meaning(e)] for n, e in found.items()}), _ONE_BY_ONE),
-        doubts=whole.doubts,
         warnings=(*left_out, *with_signal_names(warnings)),
         remarks=(*whole.notes, *with_signal_names(remarks)),
         figures=tuple(_figures(found, summaries)),
@@ -62,6 +65,12 @@ def run(whole: Design, options: EffectSizeOptions, job: Job) -> Report:
         references=cite.entries(),
         options=options.replace(group=whole.groups.name),
     )
+    selections, retest = (
+        {n: each.fit.selection for n, each in found.items()},
+        partial(p_values, options, job),
+    )
+    decisive = influential(curves, selections.values(), adjusted, retest, options.alpha)
+    return accounted(report.cautioned(decisive), whole, selections)
 
 
 def _verdict(

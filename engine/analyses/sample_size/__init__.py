@@ -3,6 +3,8 @@
 from engine.analyses.sample_size import assumptions, figures, tables, text
 from engine.analyses.sample_size.options import SampleSizeOptions
 from engine.analyses.sample_size.planning import Planner
+from engine.analyses.shared.influence import gross_faults
+from engine.analyses.shared.untidiness import accounted, with_account_in_methods
 from engine.curves import Curves
 from engine.errors import InputError
 from engine.jobs import Job
@@ -34,7 +36,7 @@ def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
     job.begin("Drawing the power curves")
     by_size, by_effect = tables.curves(plan)
     paragraphs, references = text.paragraphs(plan)
-    return Report(
+    report = Report(
         verdict=text.verdict(plan),
         details=text.details(plan),
         warnings=(*assumed.warnings, *reported.ignored()),
@@ -49,3 +51,7 @@ def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
         references=references,
         options=reported,
     )
+    if (pilot := assumed.selection) is None:
+        return report
+    report = with_account_in_methods(report.cautioned(gross_faults(pilot)), pilot.design)
+    return accounted(report, pilot.design, {"": pilot})

@@ -6,12 +6,14 @@ import numpy as np
 
 from engine.analyses.sample_size.options import SampleSizeOptions
 from engine.analyses.shared import sentences
+from engine.analyses.shared.untidiness import for_complete_people
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.curves import Axis, Curves
 from engine.curves.ranges import EVERYTHING
-from engine.design.cells import make_design, require_groups
-from engine.design.selection import select
+from engine.design.cells import require_groups
+from engine.design.people import design_of
+from engine.design.selection import Selection, select
 from engine.errors import InputError
 from engine.stats import fsnr
 from engine.stats.fsnr import Interval
@@ -35,6 +37,7 @@ class Assumptions:
     pilot: Interval | None = None  # for groups of equal size, as `effect` is
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    selection: Selection | None = None  # of the pilot
 
 
 def from_model(options: SampleSizeOptions) -> Assumptions:
@@ -80,9 +83,14 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
     The same means give a smaller G in unequal groups, so G is restated for equal ones. It then
     means what it does without a pilot, whatever the pilot's own allocation.
     """
-    design = make_design(curves, options.group, options.subject)
+    instead = (
+        "For clusters, plan for their number."
+        if options.cluster
+        else "Plan for the people who will have them all, and recruit more to allow for the rest."
+    )
+    design = for_complete_people(design_of(curves, options), "Sample size", instead)
     require_groups(design)
-    selection = select(design, options.range or EVERYTHING)
+    selection = select(design, options.range or EVERYTHING, binning=options.binning)
     design, sample, moments = selection.design, selection.sample, selection.moments
     if options.paired and not selection.paired:
         raise InputError("A paired plan needs a paired pilot. Choose the column for the person.")
@@ -137,6 +145,7 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
         in_words,
         design.groups.name,
         restated,
-        (*design.doubts, *([warning] if small else [])),
+        (warning,) if small else (),
         (*design.notes, *selection.notes),
+        selection,
     )

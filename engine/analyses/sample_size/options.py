@@ -63,6 +63,10 @@ class SampleSizeOptions(Options):
     )
     group: str | None = common_options.group(section=PILOT)
     subject: str | None = common_options.subject(section=PILOT)
+    cluster: str | None = common_options.cluster(in_form=False)
+    ids_within: str | None = common_options.ids_within(section=PILOT)
+    missed_visits: str = common_options.missed_visits(section=PILOT)
+    binning: str = common_options.binning(section=PILOT)
     range: Range | None = option(
         None,
         "Range",

@@ -15,6 +15,11 @@ ZHANG_FMAX = Work(
     "applications to ischemic heart screening. Computational Statistics & Data Analysis. "
     "doi:10.1016/j.csda.2018.05.004.",
 )
+BELL_MCCAFFREY = Work(
+    "Bell and McCaffrey, 2002",
+    "Bell RM, McCaffrey DF (2002). Bias reduction in standard errors for linear regression with "
+    "multi-stage samples. Survey Methodology 28:169–181.",
+)
 ZHANG_LIANG = Work(
     "Zhang and Liang, 2014",
     "Zhang J-T, Liang X (2014). One-way ANOVA for functional data via globalizing the pointwise "

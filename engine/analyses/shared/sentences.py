@@ -56,15 +56,21 @@ def design_in_words(selection: Selection) -> str:
     if design.between:
         sizes = " × ".join(str(len(each.levels)) for each in design.between)
         parts[0] += f" in {sizes} groups ({' × '.join(each.name for each in design.between)})"
-    if design.within:
-        parts.append(
-            "each at " + " × ".join(f"{len(f.levels)} levels of {f.name}" for f in design.within)
-        )
+    if design.clusters:
+        parts.append(f"from {len(design.clusters.levels):,} clusters ({design.cluster})")
+    levels = " × ".join(f"{len(f.levels)} levels of {f.name}" for f in design.within)
+    if design.within and design.is_complete:
+        parts.append(f"each at {levels}")
+    elif design.within:
+        with_all = f"{design.complete.sum():,} have" if design.complete.any() else "nobody has"
+        parts.append(f"each at one or more of {levels} ({with_all} every one)")
     if selection.has_repeats:
-        each = np.bincount(design.person * len(design.conditions.levels) + design.conditions.codes)
+        cell = design.person * len(design.conditions.levels) + design.conditions.codes
+        each = np.unique(cell, return_counts=True)[1]
         curves = f"{each.min()}" if each.min() == each.max() else f"{each.min()} to {each.max()}"
+        per = "each" if design.is_complete else "at a level"
         parts.append(
-            f"with {curves} curves each, which are "
+            f"with {curves} curves {per}, which are "
             f"{'kept together' if selection.kept else 'averaged'}"
         )
     adjusted = (

@@ -69,7 +69,8 @@ def _after_row_numbers(sheet: Sheet, row: int) -> TimeHeading | None:
         return None
     if _rows_are_people(sheet, row, names):
         return None
-    if run.even or time_likeness(names[1]) == 2:
+    # People are often listed by their ages, which then rise as an axis would.
+    if run.even or (time_likeness(names[1]) and "age" not in labels.words(names[1])):
         return TimeHeading(row, 1)
     if (
         names[0]

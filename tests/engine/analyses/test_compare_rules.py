@@ -141,7 +141,8 @@ def test_trials_are_averaged_within_people():
     trials = study(values, group_names((18, 18)), subject=np.repeat(np.arange(12), 3))
     means = study(values.reshape(12, 3, 5).mean(axis=1), group_names((6, 6)))
     assert p_values(trials, "auto", subject="subject") == p_values(means, "auto")
-    assert "same person" in engine.run("compare", trials).doubts[0]
+    assert p_values(trials, "auto") == p_values(means, "auto")
+    assert "same person" in engine.run("compare", trials, subject="none").doubts[0]
 
 
 def test_perfect_separation_is_significant_and_flagged():

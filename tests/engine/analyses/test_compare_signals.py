@@ -158,7 +158,7 @@ def test_other_grids_and_what_cannot_be_tested(values):
     }
     report = compare(engine.Curves.from_signals(parts))
     assert by_signal(report).index.tolist() == ["long", "short"]
-    assert report.warnings[0].startswith("Not analysed: locked. All the curves agree")
+    assert any(w.startswith("Not analysed: locked. All the curves agree") for w in report.warnings)
     assert any('Nobody in "C" has short' in each for each in report.warnings)
     assert report.tables["pairs"].groupby("signal").size().to_dict() == {"long": 3, "short": 1}
 

@@ -117,7 +117,7 @@ def test_a_person_with_two_recordings_counts_once(cohort):
     labels = cohort.labels
     labels["patient"] = labels["group"] + (np.arange(23) // 2).astype(str)
     twice = cohort.replace(labels=labels)
-    assert "same person" in engine.run("ecg", twice, resamples=99).doubts[0]
-    report = engine.run("ecg", twice, subject="patient", resamples=99)
+    assert "same person" in engine.run("ecg", twice, subject="none", resamples=99).doubts[0]
+    report = engine.run("ecg", twice, resamples=99)
     people = labels.groupby("group")["patient"].nunique()
     assert report.tables["heart_rate"]["n"].tolist() == people.tolist()

@@ -100,9 +100,11 @@ def test_the_methods_say_how_l2_was_ranked():
         assert ("For L², resamples were ranked" in paragraph) == said
 
 
-def test_the_methods_count_the_curves_that_were_left_out():
+def test_the_methods_count_the_people_who_were_left_out():
     curves = curves_of(crossed([9], within={"w": 3}).iloc[1:])
-    assert "Of 26 curves, 2 could not be used" in compare(curves, group="w").paragraphs[0]
+    assert "All 9 people who were read were analysed" in compare(curves, group="w").paragraphs[0]
+    said = compare(curves, group="w", missed_visits="drop").paragraphs[0]
+    assert "Of 9 people read, 8 were analysed, and 1 was left out: 1 for lacking a level" in said
 
 
 def test_a_pairs_limits_exclude_zero_exactly_where_it_is_significant(temperature):
@@ -111,13 +113,16 @@ def test_a_pairs_limits_exclude_zero_exactly_where_it_is_significant(temperature
     assert (excluded == (table["p_adjusted"] <= 0.05)).all()
 
 
-def test_a_covariate_that_averaging_removes_is_pointed_out():
+def test_a_covariate_of_trials_is_tested_whether_or_not_they_are_averaged():
     curves = curves_of(
         crossed([9], within={"trial": 4}).assign(x=np.arange(36) % 4 + np.arange(36) / 99)
     )
-    for trials, warned in (("average", True), ("keep", False)):
-        warnings = compare(curves, covariate="x", trials=trials).warnings
-        assert any("only its averages were tested" in each for each in warnings) == warned
+    averaged, kept = (
+        compare(curves, covariate="x", trials=trials).tables["tests"].set_index("effect")
+        for trials in ("average", "keep")
+    )
+    assert averaged.index.tolist() == kept.index.tolist() == ["x", "x between people"]
+    assert averaged["statistic"]["x"] == pytest.approx(kept["statistic"]["x"])
 
 
 def test_permuting_groups_of_unequal_spread_in_a_mixed_design_is_warned_of():

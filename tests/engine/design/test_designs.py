@@ -112,7 +112,13 @@ def test_a_covariate_that_changes_within_people():
     labels["x"] = np.random.default_rng(1).normal(size=24) + np.tile([0, 1, 2], 8)
     curves = curves_of(labels)
     ours = f_by_effect(curves, group="w", covariate="x")
-    assert_same(ours, type_three(curves, "y ~ C(subject, Sum) + C(w, Sum) + x"))
+    means = engine.Curves.from_matrix(
+        range(POINTS),
+        curves.values.reshape(8, 3, -1).mean(axis=1),
+        labels.groupby("subject")[["x"]].mean(),
+    )
+    between = {"x between people": type_three(means, "y ~ x")["x"]}
+    assert_same(ours, type_three(curves, "y ~ C(subject, Sum) + C(w, Sum) + x") | between)
 
 
 def test_regression_alone_gives_the_slope():
@@ -247,7 +253,7 @@ def test_a_band_excludes_zero_exactly_where_its_pair_is_significant(design, meth
 def test_whoever_lacks_a_condition_or_a_covariate_is_named():
     labels = crossed([9], within={"w": 2}).assign(x=np.repeat([np.nan, *range(8)], 2))
     curves = curves_of(labels.assign(id=[f"P{n}" for n in labels["subject"]])[:-1])
-    report = compare(curves, group="w", covariate="x")
+    report = compare(curves, group="w", covariate="x", missed_visits="drop")
     assert 'Left out for having no "x": P0 #1 and P0 #2.' in report.notes
     assert 'Left out of every test for lacking a level of "w": 8.' in report.notes
     assert report.details[0].startswith("7 people, each at 2 levels of w")

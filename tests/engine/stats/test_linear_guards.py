@@ -7,7 +7,7 @@ from scipy import stats
 
 import engine
 from engine.analyses.compare import CompareOptions
-from engine.design.hypotheses import Layout
+from engine.design.terms import terms_of
 from engine.inference.setup import selection_for
 from engine.stats import shape
 from engine.stats.linear import LinearModel
@@ -22,7 +22,7 @@ def models(design, reference=None):
     curves = design.make(np.random.default_rng(0), design.labels(), design.effects[0])
     selection = selection_for(curves, CompareOptions(**design.options))
     weights = selection.weights[selection.used]
-    terms = Layout.of(selection).terms(reference)
+    terms = terms_of(selection, None if reference is None else reference + 0 * selection.grid)
     return [LinearModel(term.hypothesis, weights, robust=True) for term in terms]
 
 

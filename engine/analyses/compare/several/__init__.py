@@ -3,10 +3,13 @@
 from engine.analyses.compare import cautions
 from engine.analyses.compare.several import figures, joint, methods, tables, text
 from engine.analyses.compare.several.compared import Compared
+from engine.analyses.shared.influence import influential
 from engine.analyses.shared.signal_tables import with_signal_names
+from engine.analyses.shared.untidiness import accounted
 from engine.curves import Curves
 from engine.design import screening
-from engine.inference.jointly import run_jointly, select_jointly
+from engine.inference.findings import Findings
+from engine.inference.jointly import JointEffect, run_jointly, select_jointly
 from engine.inference.options import CompareOptions
 from engine.inference.pairs import follow_up_together
 from engine.inference.several import run_on_signals, select_signals
@@ -33,7 +36,6 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     report = Report(
         verdict=text.verdict(compared),
         details=text.details(compared),
-        doubts=whole.doubts,
         warnings=(*signals.warnings, *with_signal_names(warnings)),
         remarks=(*whole.notes, *with_signal_names(remarks)),
         figures=tuple(figures.figures(compared)),
@@ -43,4 +45,23 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
         options=options.replace(group=whole.factor_names or options.group),
         other_files=signals.files,
     )
-    return joint.put_first(report, compared, jointly) if jointly else report
+    report = joint.put_first(report, compared, jointly) if jointly else report
+
+    def retest(others: Curves) -> dict[str, float]:
+        if options.jointly:
+            return _p_values({}, run_jointly(select_jointly(others, options, job), options, job))
+        return _p_values(
+            run_on_signals(select_signals(others, options, job), options, job, only_p=True), []
+        )
+
+    before, selections = _p_values(found, jointly), signals.selections
+    decisive = influential(curves, selections.values(), before, retest, options.alpha)
+    return accounted(report.cautioned(decisive), whole, selections)
+
+
+def _p_values(found: dict[str, Findings], jointly: list[JointEffect]) -> dict[str, float]:
+    return {each.title: each.test.p for each in jointly} or {
+        f"{effect} in {name}" if effect else name: p
+        for name, each in found.items()
+        for effect, p in each.p_values.items()
+    }

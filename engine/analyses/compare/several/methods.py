@@ -55,7 +55,8 @@ def _joint(effects: list[JointEffect], listed: str) -> list[str]:
         moved = "permutations" if model.permutes else "sign changes"
         ways.setdefault(
             f"the maximum along the curve of {statistic}, referred to "
-            f"{'all ' if null.exact else ''}{len(null.values):,} {moved} of each person's "
+            f"{'all ' if null.exact else ''}{len(null.values):,} {moved} of each "
+            f"{each.selection.design.cluster or 'person'}'s "
             "residuals under the reduced model",
             [],
         ).append(each.title)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from engine.analyses.compare.several.compared import Compared, Outcome
-from engine.analyses.compare.text import PAST, PRESENT, Tense, claims, result_of
+from engine.analyses.compare.text import PAST, PRESENT, Tense, claims, per_unit, result_of
 from engine.analyses.shared import sentences
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
@@ -83,7 +83,7 @@ def _in_detail(outcome: Outcome) -> str:
     if effect.kind != "interaction":
         what = {
             "factor": f"{contrast.first} minus {contrast.second}",
-            "covariate": f"the change for each unit of {effect.name}",
+            "covariate": f"the change {per_unit(effect)}",
             "reference": "the mean minus the reference",
         }[effect.kind]
         place = effect.selection.design.curves.x.place(contrast.t)

@@ -1,0 +1,60 @@
+"""One signal's values with no effect, for people, visits and clusters like the study's."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.common.arrays import FloatArray, IntArray, ratio, sum_by
+from engine.design.cells import cross
+from engine.design.selection import Selection
+from engine.inference.options import CompareOptions
+from engine.stats.lookalike import Lookalike
+
+
+def _means_by(codes: IntArray, values: FloatArray) -> FloatArray:
+    return ratio(sum_by(codes, np.nan_to_num(values)), sum_by(codes, ~np.isnan(values)))
+
+
+class NullValues:
+    def __init__(self, selection: Selection, options: CompareOptions) -> None:
+        design, self._selection = selection.design, selection
+        by_median = options.test[0] == "rank" and not options.original_values
+        self._places = selection.person, design.conditions.codes[selection.first_curve]
+        first, values = np.unique(design.person, return_index=True)[1], selection.values
+        cell = cross(design.between, len(design.curves)).codes[first]
+        if selection.is_mixed:
+            cell = design.linked_groups(design.person)[first]
+            values = values - selection.means()[selection.group]
+        cube = np.full((design.headcount, len(design.conditions.levels), values.shape[1]), np.nan)
+        cube[self._places] = values
+        table, self._cluster, self._levels = cube.reshape(len(cell), -1), design.unit[first], None
+        if design.cluster:
+            means = _means_by(self._cluster, table)
+            arm = design.linked_groups(design.unit)[np.unique(design.unit, return_index=True)[1]]
+            self._levels = Lookalike(means, arm, by_median=by_median, seed=options.seed)
+            # Centring each cluster again will take away what this gives back.
+            sizes = np.bincount(self._cluster)[self._cluster, None]
+            table = (table - means[self._cluster]) * np.sqrt(sizes / np.maximum(sizes - 1, 1))
+        self._people = Lookalike(table, cell, by_median=by_median, seed=options.seed)
+        self.cells = self._people.cells
+
+    def draw(
+        self,
+        rng: np.random.Generator,
+        of_people: FloatArray | None = None,
+        of_clusters: FloatArray | None = None,
+    ) -> Selection:
+        """The matrices mix people and clusters, alike for every signal."""
+        selection, table = self._selection, self._people.draw(rng, of_people)
+        if self._levels:
+            shift = self._levels.draw(rng, of_clusters) - _means_by(self._cluster, table)
+            table += shift[self._cluster]
+        values = table.reshape(len(table), -1, len(selection.grid))[self._places]
+        if not (selection.has_repeats and selection.design.changing_covariates):
+            return replace(selection, values=values)
+        # Single trials are tested too. A random sign for each person undoes any slope in them.
+        rows, signs = selection.row_of_curve, rng.choice([-1.0, 1.0], len(table))
+        trials = (selection.curve_values - selection.values[rows]) * signs[
+            selection.design.person, None
+        ]
+        return replace(selection, values=values, curve_values=values[rows] + trials)

@@ -1,0 +1,77 @@
+"""Angles that were recorded on one turn of the circle, and so jump at its ends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.common.arrays import BoolArray, FloatArray, sum_by
+from engine.curves import labels
+from engine.curves.dataset import Curves
+from engine.curves.storage import Matrix
+
+DEGREES, RADIANS = 360.0, 2 * np.pi
+_UNITS = {"°": DEGREES, "deg": DEGREES, "degree": DEGREES, "degrees": DEGREES}
+_UNITS |= {"rad": RADIANS, "radian": RADIANS, "radians": RADIANS}
+_ANGLE_WORDS = {"angle", "phase", "rotation", "heading", "yaw", "azimuth", "orientation"}
+
+
+@dataclass(frozen=True)
+class Wrapping:
+    turn: float
+    jumps: BoolArray  # for each curve; all False where whole curves lie a turn apart
+
+
+def declared_turn(curves: Curves) -> float | None:
+    return _UNITS.get(curves.y.unit.casefold().rstrip("."))
+
+
+def wrapping(curves: Curves) -> Wrapping | None:
+    """Signs of it: steps of nearly a turn in curves that otherwise move little, or curves that
+    lie nearly a turn apart with none between.
+    """
+    declared, storage = declared_turn(curves), curves.storage
+    if curves.y.unit and not declared:
+        return None
+    values = storage.values if isinstance(storage, Matrix) else storage.value
+    low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    named = bool(declared) or not _ANGLE_WORDS.isdisjoint(labels.words(curves.y.name))
+    for turn in [declared] if declared else (DEGREES, RADIANS):
+        ends = (low / turn, high / turn)
+        signed = np.allclose(ends, (-0.475, 0.475), rtol=0, atol=0.0251)
+        on_one_turn = signed or np.allclose(ends, (0.025, 0.975), rtol=0, atol=0.0251)
+        if not (on_one_turn or (named and high - low > 0.75 * turn)):
+            continue
+        measured = curves.measurements()
+        inside = np.diff(measured.curve) == 0
+        steps = np.abs(np.diff(measured.value))[inside] / turn
+        jump = np.abs(steps - 1) < 0.2
+        if jump.any() and ((steps > 0.3) & ~jump).sum() <= 0.2 * jump.sum():
+            return Wrapping(turn, np.isin(np.arange(len(curves)), measured.curve[1:][inside][jump]))
+        if (named or (signed and turn == DEGREES)) and _lie_a_turn_apart(curves, turn):
+            return Wrapping(turn, np.zeros(len(curves), dtype=bool))
+    return None
+
+
+def _lie_a_turn_apart(curves: Curves, turn: float) -> bool:
+    measured = curves.measurements()
+    counts = np.bincount(measured.curve)
+    levels = np.bincount(measured.curve, measured.value)[counts > 0] / counts[counts > 0]
+    return bool((np.diff(np.sort(levels)) > 0.75 * turn).any())
+
+
+def unwrapped(curves: Curves, turn: float) -> FloatArray:
+    """The values of `curves.measurements()`, with no jumps and all on the commonest turn."""
+    measured = curves.measurements()
+    starts = np.diff(measured.curve, prepend=-1) != 0
+    own = np.cumsum(starts) - 1
+    turns = np.cumsum(np.round(np.diff(measured.value, prepend=0) / turn))
+    whole = measured.value - turn * (turns - turns[starts][own])
+    # The circular mean at each time, where the curves share times, and otherwise overall.
+    shared = isinstance(curves.storage, Matrix)
+    place = np.unique(measured.t, return_inverse=True)[1] if shared else np.zeros_like(own)
+    phase = whole * (RADIANS / turn)
+    sums = sum_by(place, np.column_stack([np.sin(phase), np.cos(phase)]))
+    centre = np.unwrap(np.arctan2(*sums.T))[place] * (turn / RADIANS)
+    apart = np.round(np.bincount(own, whole - centre) / np.bincount(own) / turn)
+    choices, counts = np.unique(apart, return_counts=True)
+    return np.asarray(whole - turn * (apart - choices[counts.argmax()])[own])

@@ -1,0 +1,91 @@
+"""How many people were read, left out and analysed."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import pandas as pd
+
+from engine.common import wording
+from engine.common.cautions import Caution
+from engine.curves import labels
+from engine.design.cells import Design, cross
+
+EVERYONE, NO_GROUP = "All", "no group"
+_NOTABLE_LOSS = 0.1
+
+
+@dataclass(frozen=True)
+class Account:
+    read: dict[str, int]  # people, by their group between people
+    lost: Counter[tuple[str, str]]  # people, by why and by group
+    curves_lost: int  # of people who remain
+
+    def analysed(self, group: str) -> int:
+        return self.read[group] - sum(n for (_, own), n in self.lost.items() if own == group)
+
+    def reasons(self) -> str:
+        said = []
+        for why in dict.fromkeys(why for why, _ in self.lost):
+            own = {group: n for (reason, group), n in self.lost.items() if reason == why}
+            where = wording.listing((f"{own[g]:,} in {g}" for g in self.read if g in own), 12)
+            plain = set(own) <= {EVERYONE, NO_GROUP}
+            said.append(f"{sum(own.values()):,} {why}" + ("" if plain else f" ({where})"))
+        return "; ".join(said)
+
+    def sentence(self) -> str:
+        read, lost = sum(self.read.values()), sum(self.lost.values())
+        said = f"All {read:,} people who were read were analysed."
+        if lost:
+            said = (
+                f"Of {read:,} people read, {read - lost:,} were analysed, and {lost:,} "
+                f"{'was' if lost == 1 else 'were'} left out: {self.reasons()}."
+            )
+        if self.curves_lost:
+            curves = wording.count(self.curves_lost, "curve")
+            said += f" Of those who were analysed, {curves} could not be used or were excluded."
+        return said
+
+    def cautions(self) -> list[Caution]:
+        losses = {g: n - self.analysed(g) for g, n in self.read.items() if g != NO_GROUP}
+        heavy = [
+            f"{lost:,} of {self.read[group]:,}" + ("" if group == EVERYONE else f" in {group}")
+            for group, lost in losses.items()
+            if lost > _NOTABLE_LOSS * self.read[group]
+        ]
+        read, lost = sum(self.read.values()), sum(self.lost.values())
+        if not heavy and lost <= _NOTABLE_LOSS * read:
+            return []
+        text = (
+            "More than a tenth of the people were left out: "
+            f"{wording.listing(heavy or [f'{lost:,} of {read:,}'], 12)}. The reasons: "
+            f"{self.reasons()}. If they differ from those who remain, the result is biased."
+        )
+        return [Caution(text)]
+
+
+def account_of(design: Design) -> Account:
+    excluded = pd.DataFrame(list(design.curves.origin.excluded), columns=design.table.columns)
+    parts = [("by exclusion", excluded), *((each.why, each.rows) for each in design.losses)]
+    parts = [(why, rows) for why, rows in (*parts, ("", design.table)) if len(rows)]
+    between = [each.name for each in design.between if each.name in design.table]
+    needed = list(dict.fromkeys([*between, *filter(None, (design.subject, design.ids_within))]))
+    table = pd.concat([rows[needed].astype(object) for _, rows in parts], ignore_index=True)
+    table = table.map(labels.label_text)
+    people = design.people_in(table)
+    whose = [-1] * len(table) if people is None else people.codes.tolist()
+    reasons = [why for why, rows in parts for _ in range(len(rows))]
+    groups = [
+        (", ".join(row) or EVERYONE) if all(row) else NO_GROUP
+        for row in table[between].to_numpy().tolist()
+    ]
+    fates: dict[int, tuple[str, str]] = {}  # the latest counts, and those analysed come last
+    keys = [person if person >= 0 else -1 - row for row, person in enumerate(whose)]
+    for key, why, group in zip(keys, reasons, groups, strict=True):
+        fates[key] = why, fates[key][1] if group == NO_GROUP and key in fates else group
+    counts = Counter(group for _, group in fates.values())
+    order = dict.fromkeys(cross(design.between, len(design.curves)).levels if between else ())
+    return Account(
+        {group: counts[group] for group in {**order, **counts} if counts[group]},
+        Counter(fate for fate in fates.values() if fate[0]),
+        sum(bool(why) and not fates[key][0] for key, why in zip(keys, reasons, strict=True)),
+    )

@@ -1,0 +1,96 @@
+"""Curves so far from the rest that the result may hang on them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from engine.common.arrays import FloatArray, IntArray, mean_by, ratio
+from engine.curves import angles
+from engine.design.selection import Selection
+from engine.stats.shape import some_points
+
+# In robust SDs. A curve is far throughout, or very far somewhere.
+_FAR, _FAR_AT_A_POINT, _FAR_COVARIATE, _GROSS = 3.5, 9.0, 6.0, 25.0
+_MOST, _SPIKES = 3, 8
+
+
+@dataclass(frozen=True)
+class Suspect:
+    id: str
+    distance: float  # 1 is the limit
+    fault: str  # to follow its name
+    is_gross: bool
+
+
+def _deviations(values: FloatArray, cell: IntArray) -> FloatArray:
+    table = pd.DataFrame(values)
+    return (table - table.groupby(cell).transform("median")).to_numpy()
+
+
+def _in_sds(deviations: FloatArray, cells: int) -> FloatArray:
+    """Against the middle half's spread, or a higher quantile's where most values tie."""
+    sizes = np.sort(np.abs(deviations), axis=0)  # NaN comes last
+    n, columns = (~np.isnan(sizes)).sum(axis=0), np.arange(sizes.shape[1])
+    rank = np.minimum((n + cells) // 2, n - 1), np.minimum((3 * n + cells) // 4, n - 2)
+    sd = np.fmax(sizes[rank[0], columns] / 0.674, sizes[np.maximum(rank[1], 0), columns] / 1.15)
+    sd = np.where(n >= cells + 4, np.fmax(sd, np.nanmedian(np.nan_to_num(sd)) / 3), np.nan)
+    return np.abs(np.nan_to_num(ratio(deviations, sd)))
+
+
+def suspects(selection: Selection) -> list[Suspect]:
+    """The farthest first."""
+    design, cell = selection.design, selection.design.groups.codes
+    if angles.wrapping(design.curves):  # that is the fault, and excluding curves is no cure
+        return []
+    values = (
+        selection.curve_values
+        if selection.used.all()
+        else selection.curve_values[:, selection.used]
+    )
+    spikes = np.argsort(np.nan_to_num(np.fmax.reduce(values) - np.fmin.reduce(values)))[-_SPIKES:]
+    even = some_points(values.shape[1])
+    some, cells = values[:, np.concatenate([even, spikes])], len(design.groups.levels)
+    deviations = _deviations(some, cell)
+    z, seen = (
+        _in_sds(deviations, cells),
+        np.maximum((~np.isnan(some[:, : len(even)])).sum(axis=1), 1),
+    )
+    if design.within:  # a change can be far out though neither of its curves is
+        own = deviations - mean_by(design.person, np.nan_to_num(deviations))[design.person]
+        own[np.bincount(design.person)[design.person] < 2] = np.nan
+        size = np.nansum(np.abs(deviations), axis=1)
+        largest = pd.Series(size).groupby(design.person).transform("max").to_numpy()
+        z[size == largest] = np.maximum(z, _in_sds(own, cells))[size == largest]
+    z = np.minimum(z, 1e100)
+    overall, peak = np.sqrt(np.square(z[:, : len(even)]).sum(axis=1) / seen), z.max(axis=1)
+    distance = np.maximum(overall / _FAR, peak / _FAR_AT_A_POINT)
+    found = {
+        row: Suspect(
+            design.curves.ids[row],
+            distance[row],
+            _fault(some, row, overall[row] > _FAR),
+            overall[row] > _GROSS,
+        )
+        for row in np.argsort(-distance, kind="stable")[:_MOST].tolist()
+        if distance[row] > 1
+    }
+    for name, numbers in zip(design.covariate_names, design.covariates.T, strict=True):
+        far = _in_sds(_deviations(numbers[:, None], cell * 0), 1)[:, 0]
+        if far[row := int(far.argmax())] > _FAR_COVARIATE:
+            fault = f"has {numbers[row]:g} as its {name}, far from the others"
+            found[row] = Suspect(
+                design.curves.ids[row], far[row] / _FAR_COVARIATE, fault, far[row] > _GROSS
+            )
+    return sorted(found.values(), key=lambda each: -each.distance)[:_MOST]
+
+
+def _fault(values: FloatArray, row: int, throughout: bool) -> str:
+    sizes = pd.DataFrame(np.abs(values)).median(axis=1)
+    own, usual = sizes.iloc[row], sizes.median()
+    if throughout and min(own, usual) > 0 and not 1 / 8 < own / usual < 8:
+        times = float(f"{max(own / usual, usual / own):.1g}")
+        return (
+            f"is about {times:,.0f} times {'larger' if own > usual else 'smaller'} than the others"
+        )
+    return "lies far from the others" if throughout else "has a stretch far from the others"

@@ -1,0 +1,226 @@
+"""Who is a person, who was counted, and what is warned of. Every remedy is followed."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import engine
+from engine.errors import Ambiguous
+from tests import untidy_studies as made
+from tests.support import STUDIES, noise
+
+
+def compare(curves, **options):
+    curves = engine.load(STUDIES / curves) if isinstance(curves, str) else curves
+    return engine.run("compare", curves, **{"resamples": 999} | options)
+
+
+def follow(curves, report, label=None):
+    remedy = next(each for each in report.remedies if label in (None, each.label))
+    assert any(remedy.beside in said for said in (*report.doubts, *report.warnings))
+    steps = {name: text or True for name, text in remedy.steps}
+    changes = {name: text or None for name, text in remedy.options}
+    return compare(curves, **report.options.keywords() | changes | steps)
+
+
+def analysed(report):
+    return report.tables["people"].set_index("group")["analysed"].to_dict()
+
+
+def p(report):
+    return report.tables["tests"]["p"][0]
+
+
+def trials(name, ids):
+    person = np.arange(24) // 2
+    rng = np.random.default_rng(0)
+    values = noise(rng, 12, 21)[person] + 0.3 * noise(rng, 24, 21)
+    return made.curves_of(
+        values,
+        **{
+            name: [ids(n, row % 2) for row, n in enumerate(person)],
+            "group": np.where(person < 6, "A", "B"),
+        },
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "ids"),
+    [
+        *(
+            (name, lambda n, _: n + 1)
+            for name in ("subject", "Pt", "MRN", "Case", "Patient ID", "id", "PID", "Pt No.")
+        ),
+        ("id", lambda n, k: f"P{n}_{'LR'[k]}"),
+        ("limb", lambda n, k: f"S{n:02}{'LR'[k]}"),
+        ("file", lambda n, k: f"sub-{n}_trial{k + 1}"),
+    ],
+)
+def test_an_evident_person_is_used_unless_overruled(name, ids):
+    report = compare(trials(name, ids))
+    assert analysed(report) == {"A": 6, "B": 6}
+    assert not report.doubts
+    assert p(compare(trials(name, ids), **report.options.keywords())) == p(report)
+    assert analysed(compare(trials(name, ids), subject="none")) == {"A": 12, "B": 12}
+
+
+@pytest.mark.parametrize(
+    ("name", "ids"),
+    [
+        ("PT", lambda n, _: 11.5 + n),
+        ("case", lambda n, _: int(n < 6)),
+        ("age", lambda n, _: 40 + n),
+        ("id", lambda n, k: f"ctrl_{2 * n + k}"),
+    ],
+)
+def test_other_columns_are_not_taken_for_people(name, ids):
+    report = compare(trials(name, ids), group="group")
+    assert analysed(report) == {"A": 12, "B": 12}
+    assert not any("same person" in each for each in report.doubts)
+
+
+@pytest.mark.parametrize(
+    ("name", "ids"), [("code", lambda n, _: f"x{n}"), ("id", lambda n, k: f"P{n}_{k + 1}")]
+)
+def test_a_possible_person_is_a_doubt(name, ids):
+    curves = trials(name, ids)
+    assert analysed(follow(curves, compare(curves))) == {"A": 6, "B": 6}
+
+
+@pytest.mark.parametrize("subject", [None, "subject"])
+def test_ids_that_restart_are_asked_about(subject):
+    with pytest.raises(
+        Ambiguous, match=r"Is control 1 the same person as patient 1.*--ids-within"
+    ) as asked:
+        compare("ids_restart.csv", group="group", subject=subject)
+    different, same = (
+        compare("ids_restart.csv", group="group", subject=subject, **each)
+        for each in asked.value.choices.values()
+    )
+    assert sum(analysed(different).values()) == 26
+    assert different.details[0].startswith("26 people in 2 groups")
+    assert list(analysed(same)) == ["All"]
+
+
+def test_pairs_that_are_clearly_alike_are_not_asked_about():
+    curves = made.tidy(np.random.default_rng(0), sizes=(15,), visits=2)
+    labels = curves.labels.assign(group=np.where(curves.labels["visit"], "patient", "twin"))
+    assert analysed(
+        compare(made.curves_of(curves.values, **labels), group="group", subject="subject")
+    ) == {"All": 15}
+
+
+def test_everyone_who_has_data_is_used():
+    visits = {"group": ["arm", "visit"], "subject": "subject"}
+    assert analysed(compare("missed_visits.csv", **visits)) == {"drug": 20, "placebo": 20}
+    dropped = compare("missed_visits.csv", missed_visits="drop", **visits)
+    assert analysed(dropped) == {"drug": 6, "placebo": 18}
+    assert "14 of 20 in drug" in dropped.warnings[0]
+    legs = compare("both_legs.csv", group="knee", subject="subject")
+    assert analysed(legs) == {"All": 50}
+    assert legs.tables["differences"]["difference"].abs().mean() == pytest.approx(0.6, abs=0.1)
+
+
+def test_the_account_gives_each_reason_and_group():
+    curves = made.tidy(np.random.default_rng(0))
+    labels = curves.labels.assign(
+        id=[f"P{n}" for n in range(24)], arm=["A"] * 12 + ["B"] * 11 + [""]
+    )
+    labels["age"] = labels["age"].where(labels.index > 1)
+    report = compare(
+        made.curves_of(curves.values, **labels),
+        group="arm",
+        covariate="age",
+        exclude="P12",
+        range="10:50",
+    )
+    assert report.tables["people"].to_numpy().tolist() == [["A", 12, 10], ["B", 11, 10]]
+    assert (
+        "Of 24 people read, 20 were analysed, and 4 were left out: 1 by exclusion (1 in B); 1 for "
+        'having no "arm"; 2 for having no "age" (2 in A). The span tested was position 10 to 50.'
+    ) in report.paragraphs[0]
+    assert "2 of 12 in A" in report.warnings[0]
+
+
+def test_sites_within_arms_are_noticed_by_name_or_by_their_curves():
+    curves = engine.load(STUDIES / "sites_within_arms.csv")
+    for name in ("site", "origin"):
+        named = curves.replace(labels=curves.labels.rename(columns={"site": name}))
+        report = compare(named, group="group")
+        assert f"--cluster {name}" in report.doubts[0]
+        assert p(report) < 0.01
+        assert p(follow(named, report)) == pytest.approx(0.7, abs=0.1)
+    with pytest.raises(engine.InputError, match="--cluster") as refusal:
+        compare(curves, group=["group", "site"])
+    assert p(compare(curves, **next(iter(refusal.value.choices.values())))) > 0.5
+    assert not compare(made.sites(np.random.default_rng(0), crossed=True), group="arm").doubts
+
+
+def test_one_cluster_in_a_group_is_refused():
+    with pytest.raises(engine.InputError, match='"0" has only one "site"'):
+        compare(made.sites(np.random.default_rng(0), counts=(1, 5)), group="arm", cluster="site")
+
+
+def test_dropout_is_counted_and_the_shared_range_offered():
+    report = compare("dropout_in_one_group.csv")
+    assert "14 of 40 in A and 0 of 40 in B" in report.warnings[0]
+    assert "Those who left A were already" in report.warnings[0]
+    shared = follow("dropout_in_one_group.csv", report)
+    assert p(shared) > 0.05
+    assert not any("end early" in each for each in shared.warnings)
+
+
+def test_a_curve_that_destroys_the_result_is_named():
+    report = compare("one_curve_in_another_unit.csv")
+    mended = follow("one_curve_in_another_unit.csv", report, "Exclude P4")
+    assert "P4 is about 1,000 times larger" in report.warnings[0]
+    assert p(report) > 0.5
+    assert f"without it, p = {p(mended):.3f}" in report.warnings[0]
+    assert not mended.warnings
+    curves = engine.load(STUDIES / "one_curve_in_another_unit.csv")
+    assert "P4" in engine.run("effect-size", curves, resamples=199).warnings[0]
+
+
+def test_a_mistyped_covariate_is_named():
+    curves = made.tidy(np.random.default_rng(0))
+    labels = curves.labels.assign(id=[f"P{n}" for n in range(24)])
+    values = curves.values + 0.1 * labels[["age"]].to_numpy()
+    labels.loc[3, "age"] = 999
+    said = compare(made.curves_of(values, **labels), covariate="age").warnings[0]
+    assert said.startswith("Curve P3 has 999 as its age")
+
+
+@pytest.mark.parametrize("turn", [360, 2 * np.pi])
+@pytest.mark.parametrize("start", [-0.5, 0])
+def test_angles_that_wrap_are_noticed_and_mended(turn, start):
+    curves = made.tidy(np.random.default_rng(0))
+    true = (3 * (curves.values - 10) / 360 + start) * turn
+    wrapped = made.curves_of((true - start * turn) % turn + start * turn, **curves.labels)
+    report = compare(wrapped, group="arm")
+    assert "--unwrap" in report.doubts[0]
+    mended, right = (
+        follow(wrapped, report),
+        compare(made.curves_of(true, **curves.labels), group="arm"),
+    )
+    assert not mended.doubts
+    pd.testing.assert_frame_equal(mended.tables["differences"], right.tables["differences"])
+
+
+def test_the_wrapped_example_has_its_true_difference():
+    report = compare("angles_that_wrap.csv", unwrap=True)
+    assert report.tables["differences"]["difference"].mean() == pytest.approx(-4, abs=0.7)
+
+
+def test_different_schedules_are_named_before_the_verdict():
+    report = compare("two_sampling_schedules.csv")
+    assert "measured at different times" in report.doubts[0]
+    assert report.verdict.startswith("There is no evidence")
+    even = compare("two_sampling_schedules.csv", binning="even")
+    assert p(even) < 0.01
+    assert p(follow("two_sampling_schedules.csv", even)) == p(report)
+
+
+def test_late_draws_hide_no_real_difference():
+    report = compare(made.late_draws(np.random.default_rng(0), ratio=1.4))
+    assert p(report) < 0.01
+    assert report.tables["regions"]["higher"].eq("B").all()
