@@ -94,3 +94,8 @@ def effect(g: float) -> str:
 def probability(p: float) -> str:
     """No model earns a flat 0 or 1."""
     return "< 0.001" if p < 0.001 else "> 0.999" if p > 0.999 else f"{p:.3f}"
+
+
+def as_argument(text: str) -> str:
+    """Quoted if a shell would split it."""
+    return text if re.fullmatch(r"[\w.:+-]+", text) else f'"{text}"'

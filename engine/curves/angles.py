@@ -34,8 +34,10 @@ def wrapping(curves: Curves) -> Wrapping | None:
         return None
     values = storage.values if isinstance(storage, Matrix) else storage.value
     low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-    named = bool(declared) or not _ANGLE_WORDS.isdisjoint(labels.words(curves.y.name))
+    is_angle = not _ANGLE_WORDS.isdisjoint(labels.words(curves.y.name))
     for turn in [declared] if declared else (DEGREES, RADIANS):
+        # A few degrees would pass for a turn in radians.
+        named = bool(declared) or (is_angle and turn == DEGREES)
         ends = (low / turn, high / turn)
         signed = np.allclose(ends, (-0.475, 0.475), rtol=0, atol=0.0251)
         on_one_turn = signed or np.allclose(ends, (0.025, 0.975), rtol=0, atol=0.0251)

@@ -1,7 +1,7 @@
 """How many people were read, left out and analysed."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -64,10 +64,11 @@ class Account:
 
 
 def account_of(design: Design) -> Account:
+    design = replace(design, merged=False)
     excluded = pd.DataFrame(list(design.curves.origin.excluded), columns=design.table.columns)
     parts = [("by exclusion", excluded), *((each.why, each.rows) for each in design.losses)]
     parts = [(why, rows) for why, rows in (*parts, ("", design.table)) if len(rows)]
-    between = [each.name for each in design.between if each.name in design.table]
+    between = [each.name for each in design.between]
     needed = list(dict.fromkeys([*between, *filter(None, (design.subject, design.ids_within))]))
     table = pd.concat([rows[needed].astype(object) for _, rows in parts], ignore_index=True)
     table = table.map(labels.label_text)

@@ -112,8 +112,8 @@ def _times_caution(
     if none_left:
         return Caution(f"{text}. Any difference below may come from the times alone.", (), True)
     return Caution(
-        f"{text} at {design.curves.x.at(where)}. That part was not tested, so the verdict says "
-        "nothing about it.",
+        f"{text}. So {design.curves.x.at(where)} could not be tested, and the verdict says "
+        "nothing about that part.",
         is_doubt=True,
     )
 

@@ -120,7 +120,9 @@ def _noting(design: Design) -> Design:
 
 def _treated_as_independent(tried: Design, found: Candidate, crossed: list[Factor]) -> Caution:
     person = () if found.by_stem else (("subject", found.column),)
-    flag = "--ids-within none" if found.by_stem else f"--subject {found.column}"
+    flag = (
+        "--ids-within none" if found.by_stem else f"--subject {wording.as_argument(found.column)}"
+    )
     counted = "starts in {:,} different ways" if found.by_stem else "has {:,} different values"
     advice = (
         "say that an id is one person"
@@ -135,7 +137,10 @@ def _treated_as_independent(tried: Design, found: Candidate, crossed: list[Facto
     same = (("subject", ""), *person, ("ids_within", NO_COLUMN))
     remedies = [Remedy("One id is one person", tuple(dict(same).items()))]
     for each in [each for each in crossed if not _is_occasion(each)][:1]:
-        text += f' If the ids restart in each "{each.name}", say that (--ids-within {each.name}).'
+        text += (
+            f' If the ids restart in each "{each.name}", say that (--ids-within '
+            f"{wording.as_argument(each.name)})."
+        )
         restart = dict(same) | {"ids_within": each.name}
         remedies.append(Remedy(f"Ids restart in each {each.name}", tuple(restart.items())))
     return Caution(text, tuple(remedies), is_doubt=True)
@@ -209,5 +214,6 @@ def _check_people_stay_in_clusters(design: Design) -> None:
         raise InputError(
             f"{wording.quoted(np.array(design.people.levels)[moved])} "
             f'{"is" if moved.sum() == 1 else "are"} in more than one "{name}". If the ids restart '
-            f"in each, say so (--ids-within {name}). Otherwise correct the labels."
+            f"in each, say so (--ids-within {wording.as_argument(name)}). Otherwise correct the "
+            "labels."
         ).offering({f"Ids restart in each {name}": {"ids_within": name}})

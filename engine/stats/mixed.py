@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, sum_by
 
 _STEPS_TO_DOUBLE = 4  # ratios are rounded, so that many points share one fit
 _LARGEST_RATIO = 2.0**20
-_EVIDENT = 16  # mean squares, beyond 4 for each degree of freedom
+_EVIDENT = 1e-5  # a p-value at one point
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,19 @@ class Squares:
         """The ratio of variances by which to weigh rows, in a test of `reduced` against this.
 
         Taken from the reduced model, it is the same under every change of sign; from the full
-        one, small studies gave 12% false alarms. What an evident effect adds is capped, so that
-        its estimate is still weighed as a mixed model would weigh it.
+        one, small studies gave 12% false alarms. An effect that is beyond doubt no longer counts
+        as noise, so that its estimate is weighed as a mixed model would weigh it.
         """
-        blocks_df = np.maximum(self.df - self.inner_df, 1)
-        most = _EVIDENT + 4 * (reduced.df - self.df)
-        inner = np.minimum(reduced.inner, self.inner * (1 + most / np.maximum(self.inner_df, 1)))
-        total = np.minimum(reduced.total, self.total * (1 + most / blocks_df))
+        tested = np.maximum(reduced.df - self.df, 1)
+
+        def blended(full: FloatArray, without: FloatArray, df: FloatArray) -> FloatArray:
+            df = np.maximum(df, 1)
+            beyond_doubt = tested * special.fdtri(tested, df, 1 - _EVIDENT) * full / df + 1e-300
+            added = np.clip(without - full, 0, beyond_doubt)
+            return np.asarray(full + added * (1 - np.square(added / beyond_doubt)))
+
+        inner = blended(self.inner, reduced.inner, self.inner_df)
+        total = blended(self.total, reduced.total, self.df - self.inner_df)
         shared, own = replace(reduced, inner=inner, total=total).variances()
         return rounded_ratio(shared / np.maximum(own, shared / _LARGEST_RATIO + 1e-300))
 

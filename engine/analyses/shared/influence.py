@@ -22,30 +22,23 @@ def influential(
     retest: Callable[[Curves], PValues],
     alpha: float,
 ) -> list[Caution]:
-    by_distance = sorted(
-        (s for each in selections for s in suspects(each)), key=lambda s: s.distance
-    )
-    found = list({each.id: each for each in by_distance}.values())
-    found = sorted(found, key=lambda each: -each.distance)[:3]
-    gross = [each for each in found if each.is_gross]
-    trials = [gross] if gross else [found[:1], found][: len(found)]
-    for chosen in trials:
-        try:
-            after = retest(
-                curves.take(np.flatnonzero(~np.isin(curves.ids, [s.id for s in chosen])))
-            )
-        except InputError:
-            after = {}
-        both = [name for name in before if name in after]
-        turned = [name for name in both if (before[name] <= alpha) != (after[name] <= alpha)]
-        if turned or gross:
-            changes = [
-                f"{wording.p_phrase(after[name], alpha)}{f' for {name}' if name else ''}"
-                + (f" instead of {wording.p_phrase(before[name], alpha)}" if turned else "")
-                for name in turned or both
-            ]
-            return [_caution(chosen, changes, decides=bool(turned))]
-    return []
+    """Only gross faults are tried together: leaving out several fair curves would be fishing."""
+    found = sorted((s for each in selections for s in suspects(each)), key=lambda s: -s.distance)
+    gross = list({each.id: each for each in reversed(found) if each.is_gross}.values())[::-1]
+    if not (chosen := gross or found[:1]):
+        return []
+    try:
+        after = retest(curves.take(np.flatnonzero(~np.isin(curves.ids, [s.id for s in chosen]))))
+    except InputError:
+        after = {}
+    both = [name for name in before if name in after]
+    turned = [name for name in both if (before[name] <= alpha) != (after[name] <= alpha)]
+    changes = [
+        f"{wording.p_phrase(after[name], alpha)}{f' for {name}' if name else ''}"
+        + (f" instead of {wording.p_phrase(before[name], alpha)}" if turned else "")
+        for name in turned or both
+    ]
+    return [_caution(chosen, changes, decides=bool(turned))] if turned or gross else []
 
 
 def gross_faults(selection: Selection) -> list[Caution]:
@@ -59,9 +52,10 @@ def _caution(chosen: list[Suspect], changes: list[str], *, decides: bool) -> Cau
     faults = "; ".join(f"curve {each.id} {each.fault}" for each in chosen)
     harm = f"The verdict hangs on {it}" if decides else f"The estimates are distorted by {it}"
     without = f": without {it}, {wording.listing(changes, 4)}" if changes else ""
+    flags = " ".join(f"--exclude {wording.as_argument(each.id)}" for each in chosen)
     text = (
         f"C{faults[1:]}. {harm}{without}. Check {it} against the source, and exclude {it} only "
-        f"for a reason that you can report (--exclude {chosen[0].id})."
+        f"for a reason that you can report ({flags})."
     )
     steps = tuple(("exclude", f"{each.id}={_REASON}") for each in chosen)
     return Caution(text, (Remedy(f"Exclude {names}", steps=steps),))

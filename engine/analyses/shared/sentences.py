@@ -61,6 +61,9 @@ def design_in_words(selection: Selection) -> str:
     levels = " × ".join(f"{len(f.levels)} levels of {f.name}" for f in design.within)
     if design.within and design.is_complete:
         parts.append(f"each at {levels}")
+    elif design.partly_within and len(design.within) == 1:
+        several = (design.levels_per_person(design.conditions) > 1).sum()
+        parts.append(f"{several:,} of them at more than one of the {levels}")
     elif design.within:
         with_all = f"{design.complete.sum():,} have" if design.complete.any() else "nobody has"
         parts.append(f"each at one or more of {levels} ({with_all} every one)")

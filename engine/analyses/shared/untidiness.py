@@ -9,6 +9,7 @@ from engine.analyses.shared.signal_tables import stacked
 from engine.common import wording
 from engine.common.arrays import mean_by
 from engine.common.cautions import Caution, Remedy
+from engine.common.wording import as_argument
 from engine.curves import angles
 from engine.curves.origin import Remark
 from engine.curves.ranges import EVERYTHING, Range
@@ -73,7 +74,7 @@ def for_complete_people(design: Design, title: str, instead: str) -> Design:
     if design.cluster:
         raise InputError(
             f'{title} cannot allow for the clusters in "{design.cluster}". {instead} Or take each '
-            f"cluster as one person, with its mean curve (--subject {design.cluster})."
+            f"cluster as one person, with its mean curve (--subject {as_argument(design.cluster)})."
         ).offering(
             {
                 f"Take each {design.cluster} as one person": {
@@ -139,7 +140,8 @@ def _dropout(selection: Selection, within: Range) -> Iterator[Caution]:
     )
     said = [f"Curves end early more often in some groups: {wording.listing(counts, 8)}."]
     said += [
-        f"Those who left {levels[index]} were already {y.with_unit(wording.number(abs(gap)))} "
+        f'In "{levels[index]}", those who left differed beforehand: they were already '
+        f"{y.with_unit(wording.number(abs(gap)))} "
         f"{'higher' if gap > 0 else 'lower'} than those who stayed."
         for index, gap in found.beforehand.items()
     ]
@@ -174,10 +176,13 @@ def _clusters(design: Design, report: Report) -> Iterator[Caution]:
         )
         return
     remedy = Remedy(f"Use {name} as the cluster", (("cluster", name),))
-    advice = f'Make "{name}" the unit of resampling (--cluster {name}).'
+    advice = f'Make "{name}" the unit of resampling (--cluster {as_argument(name)}).'
     if not has_own:
         remedy = Remedy(f"Take each {name} as one person", (("subject", name),))
-        advice = f'To take each cluster whole, choose "{name}" as the person (--subject {name}).'
+        advice = (
+            f'To take each cluster whole, choose "{name}" as the person (--subject '
+            f"{as_argument(name)})."
+        )
     yield Caution(
         f'The {design.headcount:,} people come from {len(found.levels):,} clusters of "{name}", '
         "which mostly lie within one group. They were treated as independent. If people from one "

@@ -164,7 +164,7 @@ def test_one_cluster_in_a_group_is_refused():
 def test_dropout_is_counted_and_the_shared_range_offered():
     report = compare("dropout_in_one_group.csv")
     assert "14 of 40 in A and 0 of 40 in B" in report.warnings[0]
-    assert "Those who left A were already" in report.warnings[0]
+    assert 'In "A", those who left differed beforehand' in report.warnings[0]
     shared = follow("dropout_in_one_group.csv", report)
     assert p(shared) > 0.05
     assert not any("end early" in each for each in shared.warnings)
