@@ -37,6 +37,7 @@ class Job:
         self.threads = max(1, threads or available_cores())
         self.stage = ""
         self.progress: float | None = None  # share of the stage done; None when not known
+        self.provisional = ""  # a rough answer, to show until the real one is there
         self._cancelled = threading.Event()
         self._chores: list[Callable[[], object]] = []
 

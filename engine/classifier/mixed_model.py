@@ -26,6 +26,7 @@ class Form:
     covariance: str  # "own" to each class, "shared", or "reduced": its own, of low rank
     nu: float  # infinite for the Gaussian model
     rank: int = 3
+    class_nu: tuple[float, ...] = ()  # in place of `nu`
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class Model:
     within: FloatArray | None
     noise: FloatArray
     converged: bool = True
+    class_nu: FloatArray | None = None  # in place of `nu`
+
+    def nu_of(self, labels: IntArray) -> FloatArray:
+        return np.full(len(labels), self.nu) if self.class_nu is None else self.class_nu[labels]
 
     @property
     def size(self) -> int:
@@ -63,6 +68,7 @@ class Posterior:
     def __init__(self, model: Model, data: Summaries, labels: IntArray) -> None:
         self.model, self.data = model, data
         self.design = np.hstack([np.eye(model.classes(data))[labels], data.covariates])
+        self.nu = model.nu_of(labels)
         self.own = labels if len(model.noise) > 1 else labels * 0  # whose covariance applies
         of_row, sets = self.own[data.owner], len(model.noise)
         noise = model.noise[of_row]
@@ -111,14 +117,14 @@ class Posterior:
         self.effects = apply(self.root, self.kind, self.scores)
         total = self.squares - (self.expected * (self.cross + self.residual)).sum(axis=1)
         self.distance = np.maximum(total - (self.residual * self.effects).sum(axis=1), 0)
-        nu = self.model.nu
+        nu, is_normal = self.nu, math.isinf(self.model.nu)
         self.weights = (
-            np.ones(len(total)) if math.isinf(nu) else (nu + self.counts) / (nu + self.distance)
+            np.ones(len(total)) if is_normal else (nu + self.counts) / (nu + self.distance)
         )
 
     def log_density(self) -> FloatArray:
-        nu, n = self.model.nu, self.counts
-        if math.isinf(nu):
+        nu, n = self.nu, self.counts
+        if math.isinf(self.model.nu):
             return np.asarray(-(n * np.log(2 * np.pi) + self.log_det + self.distance) / 2)
         constant = (
             special.gammaln((nu + n) / 2) - special.gammaln(nu / 2) - n / 2 * np.log(nu * np.pi)
@@ -210,9 +216,8 @@ def _next_model(found: Posterior) -> Model:
     level = sum_by(found.own, found.weights) / np.bincount(found.own)
     shrink = level[:, None, None] ** -0.5
     within = None if within is None else within * shrink
-    return Model(
-        model.nu, found.means, between * shrink, within, np.maximum(noise / level, _LEAST_NOISE)
-    )
+    noise = np.maximum(noise / level, _LEAST_NOISE)
+    return Model(model.nu, found.means, between * shrink, within, noise, class_nu=model.class_nu)
 
 
 def _start(data: Summaries, labels: IntArray, form: Form) -> Model:
@@ -234,7 +239,8 @@ def _start(data: Summaries, labels: IntArray, form: Form) -> Model:
         labels,
     )
     found.move_to(found.best_means())
-    rough = replace(_next_model(found), nu=form.nu)
+    class_nu = np.array(form.class_nu, dtype=np.float64) if form.class_nu else None
+    rough = replace(_next_model(found), nu=form.nu, class_nu=class_nu)
     rank = min(form.rank, q) if form.covariance == "reduced" else q
     between = np.repeat(_root(rough.between @ _t(rough.between), rank), sets, axis=0)
     within = None if rough.within is None else np.repeat(rough.within, sets, axis=0)

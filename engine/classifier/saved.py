@@ -86,7 +86,7 @@ def build(content: dict[str, Any]) -> Saved:
     priors, usual = (np.array(own[key], dtype=np.float64) for key in ("priors", "usual"))
     parts: dict[str, Any] = {
         "classifier": Classifier(
-            Form(**own["form"]), Model(**arrays), priors, own["temperature"], usual
+            Form(**_tuples(own["form"])), Model(**arrays), priors, own["temperature"], usual
         ),
         "scale": Scale(**_tuples(scale)),
         "steps": tuple((name, text) for name, text in content["steps"]),
@@ -125,6 +125,10 @@ def _fits_together(saved: Saved) -> bool:
         and all(root.ndim == 3 and root.shape[1] == size for root in roots)
         and len(scale.covariate_centres) == len(scale.covariate_units) == covariates
         and min(positive) > 0
+        and (
+            model.class_nu is None
+            or (model.class_nu.shape == (classes,) and min(model.class_nu) > 0)
+        )
         and scale.start < scale.end
         and saved.spacing >= 0
     )

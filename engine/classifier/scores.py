@@ -9,6 +9,7 @@ from scipy import special
 from engine.common.arrays import BoolArray, FloatArray, IntArray
 
 _LEAST_PROBABILITY = 1e-15
+_NEAR_CHANCE = 2  # half the error of guessing can still be luck, in a small study
 _Z = float(special.ndtri(0.975))
 
 
@@ -21,12 +22,26 @@ def log_loss(probabilities: FloatArray, labels: IntArray, weights: FloatArray) -
     return float(np.average(-np.log(own), weights=weights))
 
 
-def share_with_limits(hits: BoolArray) -> tuple[float, float, float]:
-    """With Wilson's 95% interval."""
-    n, share = len(hits), float(hits.mean())
+def wilson(share: float, n: float) -> tuple[float, float]:
+    """The 95% interval."""
     margin = _Z * np.sqrt(share * (1 - share) / n + _Z**2 / (4 * n**2))
     lower, upper = ((share + _Z**2 / (2 * n) + sign * margin) / (1 + _Z**2 / n) for sign in (-1, 1))
-    return share, max(float(lower), 0.0), min(float(upper), 1.0)
+    return max(float(lower), 0.0), min(float(upper), 1.0)
+
+
+def people_worth(person: IntArray, weights: FloatArray | None = None) -> float:
+    """As many equal people as these cases are worth, if each person's stand or fall together."""
+    own = np.bincount(person, weights)
+    return float(own.sum() ** 2 / np.square(own).sum())
+
+
+def shared_training(error: float, chance: float) -> float:
+    """How many times the variance of independent cases a cross-validated score has.
+
+    Each case trains the model that judges the others. With nothing to learn, two cases that
+    happen to be alike help each other, which about doubles it. That fades as the error falls.
+    """
+    return 1 + min(_NEAR_CHANCE * error / chance, 1)
 
 
 @dataclass(frozen=True)
@@ -34,32 +49,25 @@ class Roc:
     false_positive: FloatArray
     true_positive: FloatArray
     area: float
-    lower: float
-    upper: float
 
 
 def roc(score: FloatArray, positive: BoolArray) -> Roc:
-    """The area's 95% interval is DeLong's, on the logit scale."""
     order, ranks = np.argsort(-score, kind="stable"), pd.Series(score).rank().to_numpy()
     ends = np.flatnonzero(np.diff(score[order], append=-1))
     rates = [
         np.append(0, np.cumsum(side[order])[ends] / side.sum()) for side in (~positive, positive)
     ]
-    beaten = [
-        (ranks[side] - pd.Series(score[side]).rank().to_numpy()) / (~side).sum()
-        for side in (positive, ~positive)
-    ]
-    area, spread = (
-        float(beaten[0].mean()),
-        np.sqrt(sum(each.var(ddof=1) / len(each) for each in beaten)),
-    )
-    if spread == 0:  # no variation to go by, so the smaller class bounds what is known
-        lower, upper = share_with_limits(np.arange(n := min(map(len, beaten))) < area * n)[1:]
-    else:
-        lower, upper = special.expit(
-            special.logit(area) + np.array([-_Z, _Z]) * spread / (area * (1 - area))
-        )
-    return Roc(rates[0], rates[1], area, float(lower), float(upper))
+    area = (ranks[positive].mean() - (positive.sum() + 1) / 2) / (~positive).sum()
+    return Roc(rates[0], rates[1], float(area))
+
+
+def area_limits(area: float, sizes: tuple[float, float], inflation: float) -> tuple[float, float]:
+    """Newcombe's (2006) 95% score interval, which holds for small classes and for an area of 1."""
+    true, half = np.linspace(0, 1, 4001), max(sum(sizes) / 2 - 1, 0)
+    shape = 1 + half * ((1 - true) / (2 - true) + true / (1 + true))
+    variance = inflation * true * (1 - true) * shape / (sizes[0] * sizes[1])
+    inside = np.append(true[np.square(true - area) <= _Z**2 * variance], area)
+    return float(inside.min()), float(inside.max())
 
 
 def calibration(

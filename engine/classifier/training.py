@@ -14,6 +14,7 @@ from engine.jobs import Job
 
 SIZES = (4, 6, 9, 12, 16, 22)
 _BIC_SIZES = (4, 5, 6, 7, 9, 12, 16, 22)
+NUS = (1.0, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0)
 _INNER_FOLDS = 4
 # A form is judged from rough fits; the one that is kept is then fitted closely.
 _ROUGH, _CLOSE, _FINAL = (1e-2, 8), (1e-4, 60), (2e-6, 400)  # tolerance, and most rounds
@@ -31,6 +32,7 @@ class Recipe:
     most_size: int = SIZES[-1]
     temper: bool = True
     priors: tuple[float, ...] | None = None
+    class_nu: tuple[float, ...] | None = ()
 
 
 @dataclass(frozen=True)
@@ -190,11 +192,23 @@ class Trainer:
             ]
         best = []
         for covariance in covariances:
-            forms = [Form(size, covariance, recipe.nu, recipe.rank) for size in sizes]
+            forms = [
+                Form(size, covariance, recipe.nu, recipe.rank, recipe.class_nu or ())
+                for size in sizes
+            ]
             best.append(min(forms, key=self._bic) if recipe.by_bic else self._climb(forms))
         if len(best) > 1 and best[0].size > recipe.rank:
             best.append(replace(best[0], covariance="reduced"))
         return best[0] if len(best) == 1 else min(best, key=lambda form: self._try(form).loss)
+
+    def _with_likeliest_nus(self, form: Form) -> Form:
+        data, likelihoods = self._cases.summaries(form.size).take(self._people), []
+        for nu in NUS:
+            model = self._fit(replace(form, nu=nu), np.arange(len(self._people)), _ROUGH)
+            likelihoods.append(
+                np.bincount(self._labels, Posterior(model, data, self._labels).log_density())
+            )
+        return replace(form, class_nu=tuple(NUS[at] for at in np.argmax(likelihoods, axis=0)))
 
     def _climb(self, forms: list[Form]) -> Form:
         """Larger bases are tried until two in a row do no better."""
@@ -214,6 +228,7 @@ class Trainer:
 
     def train(self, *, final: bool) -> Classifier:
         form, recipe = self.choose(), self._recipe
+        form = self._with_likeliest_nus(form) if recipe.class_nu is None else form
         model = self._fit(form, np.arange(len(self._people)), _FINAL if final else _CLOSE)
         untried = _Trial(1, math.nan, np.ones((1, 2)), np.empty(0))
         trial = self._try(form) if recipe.temper or final else untried

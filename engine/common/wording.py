@@ -99,3 +99,8 @@ def probability(p: float) -> str:
 def as_argument(text: str) -> str:
     """Quoted if a shell would split it."""
     return text if re.fullmatch(r"[\w.:+-]+", text) else f'"{text}"'
+
+
+def shares(parts: Iterable[int], wholes: Iterable[int], groups: Iterable[str]) -> str:
+    each = zip(parts, wholes, groups, strict=True)
+    return listing((f"{part:,} of {whole:,} in {group}" for part, whole, group in each), 8)

@@ -25,9 +25,9 @@ def declared_turn(curves: Curves) -> float | None:
     return _UNITS.get(curves.y.unit.casefold().rstrip("."))
 
 
-def wrapping(curves: Curves) -> Wrapping | None:
+def wrapping(curves: Curves, *, expected: bool = False) -> Wrapping | None:
     """Signs of it: steps of nearly a turn in curves that otherwise move little, or curves that
-    lie nearly a turn apart with none between.
+    lie nearly a turn apart with none between. If it is `expected`, such steps suffice.
     """
     declared, storage = declared_turn(curves), curves.storage
     if curves.y.unit and not declared:
@@ -41,7 +41,7 @@ def wrapping(curves: Curves) -> Wrapping | None:
         ends = (low / turn, high / turn)
         signed = np.allclose(ends, (-0.475, 0.475), rtol=0, atol=0.0251)
         on_one_turn = signed or np.allclose(ends, (0.025, 0.975), rtol=0, atol=0.0251)
-        if not (on_one_turn or (named and high - low > 0.75 * turn)):
+        if not (on_one_turn or ((named or expected) and high - low > 0.75 * turn)):
             continue
         measured = curves.measurements()
         inside = np.diff(measured.curve) == 0
@@ -62,18 +62,21 @@ def _lie_a_turn_apart(curves: Curves, turn: float) -> bool:
 
 
 def unwrapped(curves: Curves, turn: float) -> FloatArray:
-    """The values of `curves.measurements()`, with no jumps and all on the commonest turn."""
+    """The values of `curves.measurements()`, with no jumps and all on one turn."""
     measured = curves.measurements()
     starts = np.diff(measured.curve, prepend=-1) != 0
     own = np.cumsum(starts) - 1
     turns = np.cumsum(np.round(np.diff(measured.value, prepend=0) / turn))
     whole = measured.value - turn * (turns - turns[starts][own])
-    # The circular mean at each time, where the curves share times, and otherwise overall.
-    shared = isinstance(curves.storage, Matrix)
-    place = np.unique(measured.t, return_inverse=True)[1] if shared else np.zeros_like(own)
+    # The circular mean at each time, or over a few curves' worth of neighbouring times.
+    place = np.unique(measured.t, return_inverse=True)[1]
+    if not isinstance(curves.storage, Matrix):
+        place //= max(len(curves) // 4, 1) if place.max() > len(place) / 2 else 1
     phase = whole * (RADIANS / turn)
     sums = sum_by(place, np.column_stack([np.sin(phase), np.cos(phase)]))
     centre = np.unwrap(np.arctan2(*sums.T))[place] * (turn / RADIANS)
     apart = np.round(np.bincount(own, whole - centre) / np.bincount(own) / turn)
-    choices, counts = np.unique(apart, return_counts=True)
-    return np.asarray(whole - turn * (apart - choices[counts.argmax()])[own])
+    if not np.ptp(apart) and (whole == measured.value).all():
+        return measured.value
+    # They start between −135° and 225°, which keeps both 0° and 180° clear of the cut.
+    return np.asarray(whole - turn * (apart - (centre[place.argmin()] < -0.375 * turn))[own])

@@ -18,7 +18,7 @@ _NOTABLE_LOSS = 0.1
 class Account:
     read: dict[str, int]  # people, by their group between people
     lost: Counter[tuple[str, str]]  # people, by why and by group
-    curves_lost: int  # of people who remain
+    curves_lost: int  # of people who remain, or with no id
 
     def analysed(self, group: str) -> int:
         return self.read[group] - sum(n for (_, own), n in self.lost.items() if own == group)
@@ -42,7 +42,7 @@ class Account:
             )
         if self.curves_lost:
             curves = wording.count(self.curves_lost, "curve")
-            said += f" Of those who were analysed, {curves} could not be used or were excluded."
+            said += f" Apart from that, {curves} could not be used or had been excluded."
         return said
 
     def cautions(self) -> list[Caution]:
@@ -82,11 +82,16 @@ def account_of(design: Design) -> Account:
     fates: dict[int, tuple[str, str]] = {}  # the latest counts, and those analysed come last
     keys = [person if person >= 0 else -1 - row for row, person in enumerate(whose)]
     for key, why, group in zip(keys, reasons, groups, strict=True):
+        if key < 0 and people is not None:  # a curve with no id may be anybody's
+            continue
         fates[key] = why, fates[key][1] if group == NO_GROUP and key in fates else group
     counts = Counter(group for _, group in fates.values())
     order = dict.fromkeys(cross(design.between, len(design.curves)).levels if between else ())
     return Account(
         {group: counts[group] for group in {**order, **counts} if counts[group]},
         Counter(fate for fate in fates.values() if fate[0]),
-        sum(bool(why) and not fates[key][0] for key, why in zip(keys, reasons, strict=True)),
+        sum(
+            bool(why) and not fates.get(key, ("",))[0]
+            for key, why in zip(keys, reasons, strict=True)
+        ),
     )

@@ -80,7 +80,10 @@ def _by_density(design: Design, within: Range, bins: int | None) -> tuple[Gridde
         for each in (measured.value + moves[0], moves[0], *(moves[1:] - moves[0]))
     )
     needed, *unsure = (schedules.parting(each, values, group) for each in shifts)
-    doubt = np.where(within.contains(centres), np.max(unsure, axis=0), 0)
+    # Times that differ only by chance add noise, which the test allows for.
+    times = mean_in_slots(slots, measured.t, size).reshape(values.shape)
+    differ = within.contains(centres) & schedules.times_differ(times, group)
+    doubt, needed = np.where(differ, np.max(unsure, axis=0), 0), needed * differ
     unsettled, cautions = doubt > _TOLERABLE, list[Caution]()
     if unsettled.any():
         shared = within.contains(centres) & schedules.has_every_group(values, group)

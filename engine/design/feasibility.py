@@ -16,8 +16,10 @@ def testable(design: Design) -> Design:
     """The design as it can be tested; raises if it cannot."""
     for factor in design.factors:
         if len(factor.levels) < 2:
+            why = wording.listing(dict.fromkeys(each.why for each in design.losses))
+            which = f"Once curves are left out {why}, every one" if why else "Every curve"
             raise InputError(
-                f'Every curve has "{factor.levels[0]}" in "{factor.name}", so there is nothing to '
+                f'{which} has "{factor.levels[0]}" in "{factor.name}", so there is nothing to '
                 "compare. Choose a column with two or more groups."
                 + labels.why_missing(factor.name, design.curves.origin.notes)
             )
@@ -83,7 +85,7 @@ def _with_no_empty_cell(design: Design) -> Design:
         "tested."
     )
     if not design.within or design.missed_visits == "drop":
-        raise InputError(f"{said} Merge or leave out a level, or use one factor at a time.")
+        raise InputError(f"{said} Merge or leave out a level.")
     note = f"{said} The {len(design.groups.levels)} cells that have curves were compared instead."
     return replace(design, merged=True, notes=(*design.notes, note))
 

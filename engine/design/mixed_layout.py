@@ -13,6 +13,7 @@ import numpy as np
 from engine.common.arrays import FloatArray, IntArray, mean_by
 from engine.design.cells import changes_within
 from engine.design.hypotheses import REFERENCE, Term, check_estimable, subsets
+from engine.design.ranking import percentiles
 from engine.design.selection import Selection
 from engine.errors import InputError
 from engine.stats import mixed
@@ -36,6 +37,8 @@ class MixedLayout:
         self._values = (
             selection.curve_values[:, selection.used] if single_curves else selection.used_values
         )
+        if single_curves and selection.unranked:
+            self._values = percentiles(self._values)
         self._person, self._owner = design.person[first], design.unit[first]
         self._has_repeats = len(first) > design.headcount
         self._block = self._person if self._has_repeats else self._owner

@@ -27,6 +27,8 @@ _KINDS_OF_PEOPLE = {
     *("strain", "groupe", "gruppe", "grupo", "gruppo", "groep", "patient", "patients", "case"),
     *("cases", "male", "female"),
 }
+_MAYBE_KINDS = {"control", "controls", "ctrl", "healthy", "normal", "placebo", "status", "type"}
+_MAYBE_KINDS |= {"td", "wt", "ko", "sham", "young", "old"}
 # In standard errors: how alike one id's curves must be to settle that they are one person's.
 _CLEARLY_ALIKE, _SOMEWHAT_ALIKE = 3.0, 1.28
 _MOST_PEOPLE_COMPARED = 300
@@ -65,7 +67,9 @@ def design_of(
     if design.subject and asking:
         _check_people_stay_in_clusters(design)
         if not answered:
-            _ask_if_pairing_is_in_doubt(design)
+            design = _checked_pairing(design)
+    if subject and finding:
+        design = _checked_for_sides(design)
     if restart and finding and not design.subject and not given["subject"]:
         raise InputError("To say where ids restart, also choose the person's column (--subject).")
     return design
@@ -79,7 +83,8 @@ def with_choices(options: Options, design: Design) -> dict[str, str]:
 
 def _with_likely_people(design: Design, answered: bool, *, declined: bool, asking: bool) -> Design:
     taken = {*design.factor_names, *design.covariate_names, design.cluster or ""}
-    sites = clusters.named_columns(design.table)
+    sites = clusters.named_columns(design.table)  # in which, as in a sex, ids may restart
+    sites += [name for name in design.table.columns if name.casefold() in ("sex", "gender")]
     if (found := person_columns.likeliest(design.table, {*taken, *sites})) is None:
         return design
     tried = replace(design, subject=found.column, by_stem=found.by_stem)
@@ -90,7 +95,10 @@ def _with_likely_people(design: Design, answered: bool, *, declined: bool, askin
         return _noting(tried)
     parts = [
         *tried.factors,
-        *(labels.factor(tried.table, n) for n in {*sites, *filter(None, [design.cluster])}),
+        *(
+            labels.factor(tried.table, n)
+            for n in dict.fromkeys(filter(None, [*sites, design.cluster]))
+        ),
     ]
     crossed = [
         each
@@ -101,10 +109,25 @@ def _with_likely_people(design: Design, answered: bool, *, declined: bool, askin
         if not crossed and tried.people_per_group.min() > 1:
             return _noting(tried)
         if asking and tried.people_per_group.sum() < len(tried.curves):
-            _ask_if_pairing_is_in_doubt(tried)  # either answer changes the result
+            _checked_pairing(tried)  # either answer changes the result
     if not found.evident and tried.people_per_group.min() < 2:
         return design
     return replace(design, cautions=(_treated_as_independent(tried, found, crossed),))
+
+
+def _checked_for_sides(design: Design) -> Design:
+    """The column that was chosen may name legs or trials, and not people."""
+    found = person_columns.likeliest(design.table[[design.subject]], set())
+    if found is None or not (found.by_stem and found.evident):
+        return design
+    tried = replace(design, by_stem=True)
+    text = (
+        f'The {design.headcount:,} ids in "{design.subject}" end in a side or a trial, and seem to '
+        f"belong to {tried.headcount:,} people. They were treated as independent, which makes "
+        "p-values unreliable. If so, leave the person to be found automatically."
+    )
+    remedy = Remedy("One stem is one person", (("subject", ""), ("ids_within", NO_COLUMN)))
+    return replace(design, cautions=(*design.cautions, Caution(text, (remedy,), is_doubt=True)))
 
 
 def _noting(design: Design) -> Design:
@@ -151,24 +174,39 @@ def _words_of(factor: Factor) -> set[str]:
 
 
 def _is_occasion(factor: Factor) -> bool:
-    return not _OCCASIONS.isdisjoint(_words_of(factor)) and _KINDS_OF_PEOPLE.isdisjoint(
-        word for level in factor.levels for word in labels.words(level)
-    )
+    in_levels = {word for level in factor.levels for word in labels.words(level)}
+    of_people = in_levels & {*_KINDS_OF_PEOPLE, "healthy"}
+    return not _OCCASIONS.isdisjoint(_words_of(factor)) and not of_people
 
 
-def _ask_if_pairing_is_in_doubt(design: Design) -> None:
+def _checked_pairing(design: Design) -> Design:
+    """Asks where pairing is in doubt. Pairing strangers evenly leaves a test valid, so under a
+    name that suggests nothing, that is only a warning.
+    """
     for factor in design.within:
         has = np.zeros((design.headcount, len(factor.levels)), dtype=bool)
         has[design.person, factor.codes] = True
         if _is_occasion(factor) or (several := has.sum(axis=1) > 1).sum() < 3:
             continue
-        restarts = several.sum() >= 0.75 * np.sort(has.sum(axis=0))[-2]
-        kinds = not _KINDS_OF_PEOPLE.isdisjoint(_words_of(factor))
-        needed = _CLEARLY_ALIKE if kinds and restarts else _SOMEWHAT_ALIKE
-        # Conditions that are only named unusually would be missed at random, if at all.
+        restarts, words = several.sum() >= 0.75 * np.sort(has.sum(axis=0))[-2], _words_of(factor)
+        kinds = not _KINDS_OF_PEOPLE.isdisjoint(words)
+        if _likeness(design, factor) >= (_CLEARLY_ALIKE if kinds and restarts else _SOMEWHAT_ALIKE):
+            continue
+        asked = _question(design, factor, int(several.argmax()))
         counted_off = (has[:-1] >= has[1:]).all() and not has.all()
-        if (kinds or counted_off) and _likeness(design, factor) < needed:
-            raise _question(design, factor, int(several.argmax()))
+        if kinds or counted_off or (restarts and not _MAYBE_KINDS.isdisjoint(words)):
+            raise asked
+        if restarts and several.sum() >= 8:
+            text = (
+                f"{asked.question} They were paired, but one id's curves are hardly more alike "
+                f"than two ids'. If not, say so (--ids-within {wording.as_argument(factor.name)})."
+            )
+            remedies = (
+                Remedy(words, (("ids_within", str(each["ids_within"])),))
+                for words, each in asked.choices.items()
+            )
+            return replace(design, cautions=(*design.cautions, Caution(text, tuple(remedies))))
+    return design
 
 
 def _likeness(design: Design, factor: Factor) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy import special
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_in_slots, ratio, sum_by
 from engine.curves import Measurements
@@ -116,3 +117,16 @@ def parting(shifts: FloatArray, values: FloatArray, group: IntArray) -> FloatArr
     errors = ratio(ratio(squares, counts.sum(axis=0) - len(counts)), counts)
     apart = ratio(np.abs(moved[:, None] - moved), np.sqrt(np.abs(errors[:, None] + errors)))
     return np.where(has_every_group(values, group), np.nan_to_num(apart).max(axis=(0, 1)), 0)
+
+
+def times_differ(times: FloatArray, group: IntArray) -> BoolArray:
+    """For each bin, whether the groups' mean times there differ beyond chance."""
+    counts = sum_by(group, ~np.isnan(times))
+    means = ratio(sum_by(group, np.nan_to_num(times)), counts)
+    grand = ratio(np.nansum(times, axis=0), counts.sum(axis=0))
+    between = np.nansum(counts * np.square(means - grand), axis=0)
+    df1, df2 = max(len(counts) - 1, 1), np.maximum(counts.sum(axis=0) - len(counts), 1)
+    within = (
+        np.nansum(np.square(times - means[group]), axis=0) + 1e-18 * np.nanmax(np.abs(times)) ** 2
+    )
+    return np.asarray(between / df1 > special.fdtri(df1, df2, 0.998) * within / df2)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, runs, sum_by
@@ -17,10 +18,11 @@ from engine.design.feasibility import testable
 from engine.errors import InputError
 from engine.stats.linear import conditions_differ
 from engine.stats.moments import Moments, raw_moments
-from engine.stats.oneway import default_method, tiny_group_is_spread
+from engine.stats.oneway import default_method
 from engine.stats.sample import Sample, standardise, varies
 
 _SPARE_PEOPLE = 4  # beyond one for each group and covariate
+_SCALING_STEPS = ("log", "derivative", "divide_by", "unwrap")
 _GAPS = (
     "Each point uses the curves that have a value there. This assumes that why a value is missing "
     "has nothing to do with what it would have been; drop-out through illness breaks that."
@@ -33,7 +35,6 @@ class Selection:
 
     design: Design
     method: str  # the one asked for, or what "auto" comes to
-    automatic: bool
     grid: FloatArray  # every point or bin centre, also outside the range
     edges: FloatArray | None  # of the bins, where curves have their own time points
     curve_values: FloatArray  # curves × grid
@@ -45,6 +46,7 @@ class Selection:
     weights: FloatArray
     notes: tuple[str, ...]
     cautions: tuple[Caution, ...] = ()  # about the times of measurement
+    unranked: "Selection | None" = None  # if `values` are ranks
 
     @cached_property
     def first_curve(self) -> IntArray:
@@ -73,7 +75,13 @@ class Selection:
 
     @property
     def allows_logarithm(self) -> bool:
-        return bool(np.nanmin(self.curve_values) > 0)
+        return not self.is_logged and bool(np.min(self.design.curves.measurements().value) > 0)
+
+    @property
+    def is_logged(self) -> bool:
+        """A difference of the values analysed is then the logarithm of a ratio."""
+        scaling = [step for step, _ in self.design.curves.only.recipe if step in _SCALING_STEPS]
+        return scaling[-1:] == ["log"] and self.unranked is None
 
     @property
     def has_repeats(self) -> bool:
@@ -98,6 +106,10 @@ class Selection:
             return np.asarray((count_by(self.person, ~np.isnan(self.values)) > 0).sum(axis=0))
         return np.asarray(self.counts.sum(axis=0) // len(self.design.conditions.levels))
 
+    @property
+    def as_measured(self) -> "Selection":
+        return self.unranked or self
+
     def ends(self, first: int, last: int) -> tuple[float, float]:
         """Where a run of points, or of bins, starts and ends."""
         if self.edges is None:
@@ -106,6 +118,10 @@ class Selection:
 
     def means(self) -> FloatArray:
         return self._means
+
+    def medians(self) -> FloatArray:
+        """Of the values as they were measured."""
+        return pd.DataFrame(self.as_measured.values).groupby(self.group).median().to_numpy()
 
     @cached_property
     def _means(self) -> FloatArray:
@@ -130,11 +146,6 @@ class Selection:
         return standardise(
             *self.sample_rows(), self.weights[self.used], person, centre=not self.paired
         )
-
-    @cached_property
-    def guards_spread(self) -> bool:
-        """Someone who asks for permutation gets just that."""
-        return self.automatic and self.method == "permutation" and tiny_group_is_spread(self.sample)
 
     @cached_property
     def moments(self) -> Moments:
@@ -209,7 +220,7 @@ def select(
 ) -> Selection:
     design = testable(_present_in_range(design, within))
     curves, people, notes = design.curves, design.people_per_group, list[str]()
-    if automatic := method == "auto":
+    if method == "auto":
         # Within people signs are exact, and in a crossed design permuting is no safer than signs.
         method = default_method(people) if design.is_one_way else "wild"
     gridded = on_a_grid(design, within, bins, binning)
@@ -238,7 +249,6 @@ def select(
     return Selection(
         design,
         method,
-        automatic,
         grid,
         gridded.edges,
         curve_values,

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.common.arrays import FloatArray, IntArray, mean_by, ratio
+from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_by, ratio
 from engine.curves import angles
+from engine.design.cells import Design
 from engine.design.selection import Selection
 from engine.stats.shape import some_points
 
@@ -17,7 +18,8 @@ _MOST, _SPIKES = 3, 8
 
 @dataclass(frozen=True)
 class Suspect:
-    id: str
+    name: str  # "curve P4", or "person 7"
+    ids: tuple[str, ...]
     distance: float  # 1 is the limit
     fault: str  # to follow its name
     is_gross: bool
@@ -41,7 +43,8 @@ def _in_sds(deviations: FloatArray, cells: int) -> FloatArray:
 def suspects(selection: Selection) -> list[Suspect]:
     """The farthest first."""
     design, cell = selection.design, selection.design.groups.codes
-    if angles.wrapping(design.curves):  # that is the fault, and excluding curves is no cure
+    # No curve can dominate ranks; and excluding curves is no cure for angles that wrap.
+    if selection.unranked or angles.wrapping(design.curves):
         return []
     values = (
         selection.curve_values
@@ -65,22 +68,24 @@ def suspects(selection: Selection) -> list[Suspect]:
     z = np.minimum(z, 1e100)
     overall, peak = np.sqrt(np.square(z[:, : len(even)]).sum(axis=1) / seen), z.max(axis=1)
     distance = np.maximum(overall / _FAR, peak / _FAR_AT_A_POINT)
-    found = {
-        row: Suspect(
-            design.curves.ids[row],
-            distance[row],
-            _fault(some, row, overall[row] > _FAR),
-            overall[row] > _GROSS,
-        )
-        for row in np.argsort(-distance, kind="stable")[:_MOST].tolist()
-        if distance[row] > 1
-    }
+    found: dict[int, Suspect] = {}
+    for row in np.argsort(-distance, kind="stable").tolist():
+        if distance[row] <= 1 or len(found) == _MOST:
+            break
+        if (person := int(design.person[row])) not in found:
+            rows = (design.person == person) & (distance > distance[row] / 2)
+            fault = _fault(some, row, overall[row] > _FAR)
+            found[person] = Suspect(
+                *_named(design, rows), distance[row], fault, overall[row] > _GROSS
+            )
     for name, numbers in zip(design.covariate_names, design.covariates.T, strict=True):
         far = _in_sds(_deviations(numbers[:, None], cell * 0), 1)[:, 0]
         if far[row := int(far.argmax())] > _FAR_COVARIATE:
             fault = f"has {numbers[row]:g} as its {name}, far from the others"
-            found[row] = Suspect(
-                design.curves.ids[row], far[row] / _FAR_COVARIATE, fault, far[row] > _GROSS
+            rows = (design.person == design.person[row]) & (numbers == numbers[row])
+            distant = far[row] / _FAR_COVARIATE
+            found[design.person[row]] = Suspect(
+                *_named(design, rows), distant, fault, far[row] > _GROSS
             )
     return sorted(found.values(), key=lambda each: -each.distance)[:_MOST]
 
@@ -94,3 +99,10 @@ def _fault(values: FloatArray, row: int, throughout: bool) -> str:
             f"is about {times:,.0f} times {'larger' if own > usual else 'smaller'} than the others"
         )
     return "lies far from the others" if throughout else "has a stretch far from the others"
+
+
+def _named(design: Design, rows: BoolArray) -> tuple[str, tuple[str, ...]]:
+    ids = tuple(design.curves.ids[row] for row in np.flatnonzero(rows))
+    if len(ids) == 1 or design.people is None:
+        return f"curve {ids[0]}", ids
+    return f"person {design.people.levels[design.person[rows][0]]}, in {len(ids)} curves,", ids

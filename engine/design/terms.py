@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from engine.common.arrays import FloatArray
+from engine.design import imbalance
 from engine.design.hypotheses import BETWEEN_PEOPLE, Layout, Term, subsets
 from engine.design.mixed_layout import MixedLayout
 from engine.design.selection import Selection
@@ -17,6 +18,13 @@ def layout_of(selection: Selection) -> Layout | MixedLayout:
 def terms_of(selection: Selection, reference: FloatArray | None = None) -> list[Term]:
     """`reference` is at every point of the grid."""
     design, layout = selection.design, layout_of(selection)
+    for name, share in imbalance.shares_of_design(design).items():
+        if share > 1 - 1e-9:
+            raise InputError(
+                f'Within people, "{name}" changes exactly with "{design.conditions.name}", so '
+                "their "
+                f"effects cannot be told apart. {imbalance.FIRST_VALUE}"
+            )
     names = [each.name for each in design.factors]
     found = [layout.factor_term(chosen) for chosen in subsets(names) if chosen]
     for name in design.covariate_names:

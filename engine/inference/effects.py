@@ -13,7 +13,8 @@ from engine.design.selection import Selection
 from engine.design.terms import terms_of
 from engine.jobs import Job
 from engine.stats import linear_guards, shape
-from engine.stats.curve_tests import CurveTests, Plan, curve_tests
+from engine.stats.curve_tests import CurveTests, NullModel, Plan, curve_tests
+from engine.stats.few_people import ConditionsPermuted
 from engine.stats.linear import LinearModel
 from engine.stats.oneway import one_way
 
@@ -43,6 +44,11 @@ class Effect:
     result: CurveTests
     term: Term | None = None  # None for the one factor of a one-way design
     model: LinearModel | None = None
+    resampled: NullModel | None = None
+
+    @property
+    def permutes_conditions(self) -> bool:
+        return isinstance(self.resampled, ConditionsPermuted)
 
     @property
     def name(self) -> str:
@@ -140,27 +146,26 @@ class PlannedEffect:
         return self.term.name if self.term else self.selection.design.groups.name
 
     def found(self, result: CurveTests, alpha: float) -> Effect:
-        return Effect(self.selection, alpha, result, self.term, self.model)
+        return Effect(self.selection, alpha, result, self.term, self.model, self.plan.model)
 
 
 def plan_effects(
-    selection: Selection, tests: Sequence[str], reference: FloatArray | None = None
+    selection: Selection, tests: Sequence[str], reference: FloatArray | None, alpha: float
 ) -> Iterator[PlannedEffect]:
-    """Independent groups of one factor have Welch's own F and five methods, so their own model."""
-    method = selection.method
+    """Independent groups of one factor have Welch's own F and more methods, so their own model."""
+    method, guarded = selection.method, selection.unranked is None
     if selection.design.is_one_way and reference is None:
-        sample, guard_spread = selection.sample, selection.guards_spread
         yield PlannedEffect(
-            selection, one_way(sample, tests=tests, method=method, guard_spread=guard_spread)
+            selection, one_way(selection.sample, tests=tests, method=method, guarded=guarded)
         )
         return
     for term in terms_of(selection, reference):
         model = LinearModel(
             term.hypothesis, selection.weights[selection.used], robust=method == "wild"
         )
-        skewed = method == "wild" and shape.model_skew(model)
-        rival = linear_guards.guard_for(model) if skewed else None
-        yield PlannedEffect(selection, Plan(model, rival), term, model)
+        yield PlannedEffect(
+            selection, linear_guards.plan_for(model, alpha, guarded=guarded), term, model
+        )
 
 
 def find_effects(
@@ -174,7 +179,7 @@ def find_effects(
     job: Job,
 ) -> list[Effect]:
     effects = []
-    for each in plan_effects(selection, tests, reference):
+    for each in plan_effects(selection, tests, reference, alpha):
         job.begin(f"Resampling {each.name}" if each.term else "Resampling")
         result = curve_tests(each.plan, tests=tests, resamples=resamples, seed=seed, job=job)
         effects.append(each.found(result, alpha))

@@ -7,7 +7,9 @@ from functools import cache, cached_property, partial
 
 from engine.common.arrays import FloatArray
 from engine.design.cells import effect_title
+from engine.design.ranking import ranked
 from engine.design.selection import Selection
+from engine.design.terms import terms_of
 from engine.inference.assumption_checks import AssumptionChecks, check_assumptions
 from engine.inference.effects import Effect, find_effects
 from engine.inference.options import CompareOptions
@@ -16,6 +18,7 @@ from engine.jobs import Job
 from engine.stats import named_effects
 from engine.stats.curve_tests import CURVE_TESTS, GlobalTest
 from engine.stats.fsnr import EffectSize, linear_effect_size
+from engine.stats.linear import LinearModel
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,23 @@ class Findings:
             each.name: size
             for each in self.effects
             if (size := linear_effect_size(each.model, alpha) if each.model else self.checks.size)
+        }
+
+    def is_by_rank_test(self, effect: Effect) -> bool:
+        return self.primary(effect).test == "rank" and not self.options.original_values
+
+    @cached_property
+    def overall_sizes(self) -> dict[str, EffectSize]:
+        """From the ranks, where the verdict is."""
+        if not any(map(self.is_by_rank_test, self.effects)):
+            return self.sizes
+        selection, alpha = ranked(self.selection), 1 - self.options.confidence
+        weights = selection.weights[selection.used]
+        return {
+            term.name: linear_effect_size(
+                LinearModel(term.hypothesis, weights, robust=False), alpha
+            )
+            for term in terms_of(selection)
         }
 
     @cached_property

@@ -32,6 +32,7 @@ METHODS = {
     "auto": "Automatic",
     "wild": "Wild bootstrap",
     "permutation": "Permutation",
+    "rescaled": "Rescaled permutation",
     "bootstrap": "Pooled bootstrap",
     "gaussian": "Gaussian process",
     "asymptotic": "Asymptotic formula",
@@ -71,6 +72,15 @@ class CompareOptions(Options):
         Choice(TESTS, WHEN_TO_USE),
         "The first is the primary test, which gives the verdict. Choose it before you look.",
         section="More tests",
+    )
+    ranks: bool = option(
+        False,
+        "Ranks",
+        Switch(),
+        "Test the ranks at each point. For skewed values or outliers, this is far more sensitive. "
+        "It asks whether one group tends to be higher, not whether the means differ.",
+        section="More tests",
+        kw_only=True,
     )
     reference: str | None = option(
         None,
@@ -151,8 +161,8 @@ class CompareOptions(Options):
         "Method",
         Choice(METHODS),
         "How the p-value is found. Automatic is the wild bootstrap, which allows unequal spread, "
-        "or permutation if one of several independent groups has fewer than 5 people. "
-        "It then still allows for such a group being the more spread.",
+        "or the rescaled permutation, which does too, if an independent group has 5 people or "
+        "fewer.",
         section=ADVANCED,
     )
     ids_within: str | None = common_options.ids_within()

@@ -2,18 +2,19 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from engine.common import wording
-from engine.common.arrays import FloatArray, IntArray
+from engine.common.arrays import FloatArray, IntArray, ratio
 from engine.design.each_signal import numbered_alike
 from engine.design.hypotheses import Layout, Term
 from engine.design.terms import layout_of
 from engine.errors import InputError
 from engine.inference.effects import Effect
+from engine.inference.findings import Findings
 from engine.inference.options import CompareOptions
 from engine.jobs import Job
 from engine.stats import anova, kernel, linear_guards, named_effects
@@ -22,6 +23,7 @@ from engine.stats.linear import LinearModel
 from engine.stats.rescaled import SkewGuard
 from engine.stats.sample import standardise
 from engine.stats.schemes import Signs
+from engine.stats.tiny_groups import TinyGroups
 
 MOST_PAIRS = 66
 
@@ -52,6 +54,7 @@ class _Factor:
     effect: Effect
     chosen: list[tuple[int, int]]
     notes: list[str]
+    overall_p: float
 
 
 def pairs_to_compare(effect: Effect, options: CompareOptions) -> list[tuple[int, int]]:
@@ -62,21 +65,20 @@ def pairs_to_compare(effect: Effect, options: CompareOptions) -> list[tuple[int,
     return list(itertools.combinations(range(len(levels)), 2))
 
 
-def follow_up(
-    effects: list[Effect], options: CompareOptions, job: Job, notes: list[str]
-) -> list[Pair]:
-    return follow_up_together({"": (effects, notes)}, options, job)[""]
+def follow_up(found: Findings, job: Job) -> list[Pair]:
+    return follow_up_together({"": found}, found.options, job)[""]
 
 
 def follow_up_together(
-    signals: Mapping[str, tuple[list[Effect], list[str]]], options: CompareOptions, job: Job
+    signals: Mapping[str, Findings], options: CompareOptions, job: Job
 ) -> dict[str, list[Pair]]:
-    """From each signal's effects, with a list for its notes. One error rate covers them all."""
+    """For each signal's findings, which gain any notes. One error rate covers them all."""
     factors: dict[str, list[_Factor]] = {}
-    for name, (effects, notes) in sorted(signals.items()):
-        for effect in effects:
-            chosen = pairs_to_compare(effect, options)
-            factors.setdefault(effect.name, []).append(_Factor(name, effect, chosen, notes))
+    for name, findings in sorted(signals.items()):
+        for effect in findings.effects:
+            chosen, overall = pairs_to_compare(effect, options), findings.primary(effect).p
+            factor = _Factor(name, effect, chosen, findings.others.notes, overall)
+            factors.setdefault(effect.name, []).append(factor)
     levels = list(
         dict.fromkeys(n for own in factors.values() for f in own for n in f.effect.levels)
     )
@@ -99,7 +101,7 @@ def follow_up_together(
     for name, pairs in found.items():
         compared = (pair for pair in pairs if sum(p.effect == pair.effect for p in pairs) > 1)
         if hopeless := [f"{p.first} − {p.second}" for p in compared if np.isnan(p.margin).all()]:
-            signals[name][1].append(
+            signals[name].others.notes.append(
                 f"With so few people or resamples, no difference could have been significant for "
                 f"{wording.listing(hopeless)}, so there are no limits."
             )
@@ -125,6 +127,8 @@ def _the_only_pair(effect: Effect, first: int, second: int, options: CompareOpti
         else:
             variance = anova.classical(sample).mean_within * (1 / sample.counts).sum(axis=0)
         margin = sample.scale * np.sqrt(variance) * np.sqrt(effect.critical)
+        if isinstance(effect.resampled, TinyGroups):
+            margin = sample.scale * effect.resampled.observed.least_difference(effect.critical)
     difference, result = effect.estimates[first] - effect.estimates[second], effect.result
     if model is None and selection.kept:
         hypothesis = Layout.of(selection).factor_term([effect.name]).hypothesis
@@ -218,5 +222,15 @@ def _family(
         margin = abs(step) * model.unit_error * np.sqrt(table.mean_within * critical)
         (first, second), difference = term.levels, step * model.coefficients[0]
         d = named_effects.cohens_d_of(model, difference, 1 - options.confidence)
-        peak = int(table.f.argmax())
-        yield member.factor.signal, Pair(effect.name, first, second, difference, margin, p, peak, d)
+        pair = Pair(effect.name, first, second, difference, margin, p, int(table.f.argmax()), d)
+        yield member.factor.signal, _gated(pair, member.factor)
+
+
+def _gated(pair: Pair, factor: _Factor) -> Pair:
+    """A pair differs only if the groups do. If they may not, its band widens until it holds 0."""
+    if len(factor.effect.levels) < 3:
+        return pair
+    margin = pair.margin
+    if factor.overall_p > factor.effect.alpha:
+        margin = margin * np.fmax.reduce(ratio(np.abs(pair.difference), margin), initial=1)
+    return replace(pair, p_adjusted=np.fmax(pair.p_adjusted, factor.overall_p), margin=margin)

@@ -12,6 +12,7 @@ from engine.curves.ranges import EVERYTHING
 from engine.curves.units import same_unit
 from engine.design.cells import Design, require_groups
 from engine.design.people import design_of
+from engine.design.ranking import ranked
 from engine.design.selection import Selection, select
 from engine.errors import InputError
 from engine.inference.options import METHODS, TESTS, CompareOptions
@@ -22,7 +23,15 @@ from engine.stats.curve_tests import CURVE_TESTS
 
 
 def selection_for(curves: Curves, options: CompareOptions) -> Selection:
-    return selection_of(design_for(curves, options), options)
+    """Not yet ranked, if that needs the reference."""
+    selection = selection_of(design_for(curves, options), options)
+    return selection if options.reference else as_tested(selection, options, None)
+
+
+def as_tested(
+    selection: Selection, options: CompareOptions, reference: FloatArray | None
+) -> Selection:
+    return ranked(selection.as_measured, reference) if options.ranks else selection
 
 
 def design_for(curves: Curves, options: CompareOptions) -> Design:
@@ -47,6 +56,8 @@ def selection_of(design: Design, options: CompareOptions) -> Selection:
         bins=options.bins,
         binning=options.binning,
     )
+    if options.reference and options.method == "auto" and selection.method == "rescaled":
+        selection = replace(selection, method="permutation")
     _check_suits(selection, options)
     return selection
 
@@ -60,6 +71,8 @@ def _check_suits(selection: Selection, options: CompareOptions) -> None:
             reason = f'is for independent groups, and "{design.conditions.name}" is within people'
         elif design.covariate_names or options.reference:
             reason = "cannot use a covariate or a reference"
+        elif options.ranks and test == "rank":
+            reason = "ranks the values in its own way, so switch off Ranks (--ranks)"
         elif design.cluster:
             reason = "cannot allow for clusters"
         elif selection.kept:

@@ -16,7 +16,7 @@ from engine.inference.assumption_checks import check_assumptions
 from engine.inference.effects import Effect, PlannedEffect, plan_effects, seating_of
 from engine.inference.findings import Findings
 from engine.inference.options import CompareOptions
-from engine.inference.setup import design_for, reference_curve, selection_of
+from engine.inference.setup import as_tested, design_for, reference_curve, selection_of
 from engine.inference.whole_curve_tests import WholeCurveTests, run_whole_curve_tests
 from engine.jobs import Job
 from engine.stats import curve_tests, min_p, together
@@ -55,6 +55,9 @@ def with_references(
     for name, selection in selections.items() if options.reference else ():
         references[name], own = reference_curve(selection, options.reference or "", job, name)
         files |= dict.fromkeys(own)
+    selections = {
+        name: as_tested(each, options, references.get(name)) for name, each in selections.items()
+    }
     return Signals(whole, selections, references, tuple(files), tuple(warnings))
 
 
@@ -74,7 +77,9 @@ def run_on_signals(
     # In the order of their names, so that the order of the signals changes no result.
     planned: dict[str, dict[str, PlannedEffect]] = {}
     for name in sorted(selections) if tests or not only_p else ():
-        for each in plan_effects(selections[name], tests, signals.references.get(name)):
+        for each in plan_effects(
+            selections[name], tests, signals.references.get(name), options.alpha
+        ):
             planned.setdefault(each.name, {})[name] = each
     with nullcontext() if only_p else job.meanwhile(lambda: [each() for each in checked.values()]):
         for effect, members in planned.items():

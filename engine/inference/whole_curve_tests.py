@@ -124,7 +124,6 @@ def _transform_test(
             method=selection.method,
             **options.draws,
             job=job,
-            guard_spread=selection.guards_spread,
         )
 
     for factor in design.factors:
@@ -207,7 +206,7 @@ def _rank_test(
         simple = hypothesis.over_time == "each"
         if selection.method != "asymptotic":
             one_factor = name == selection.design.groups.name and hypothesis.over_time == "mean"
-            permute = (simple or one_factor) and selection.method == "permutation"
+            permute = (simple or one_factor) and selection.method in ("permutation", "rescaled")
             test = ranks.resampled_test(
                 scores, cell, hypothesis, permute=permute, **options.draws, job=job
             )

@@ -118,14 +118,9 @@ class Unwrap(ValueStep):
     help = "Mend angles that jump by 360° or 2π, and put all curves on the same turn."
 
     def apply(self, curves: Curves) -> tuple[Curves, str]:
-        measured, seen = curves.measurements(), angles.wrapping(curves)
-        turn = seen.turn if seen else angles.declared_turn(curves)
-        if turn is None and curves.y.unit:
-            return curves, f"Nothing was unwrapped, since {curves.y.unit} is no unit of angle."
-        if turn is None:
-            steps = np.abs(np.diff(measured.value))
-            in_radians = np.ptp(measured.value) < 6.3 and (steps > 5).any()
-            turn = angles.RADIANS if in_radians else angles.DEGREES
+        measured, seen = curves.measurements(), angles.wrapping(curves, expected=True)
+        if (turn := seen.turn if seen else angles.declared_turn(curves)) is None:
+            return curves, "Nothing was unwrapped, since the values showed no sign of wrapping."
         values = angles.unwrapped(curves, turn)
         changed = len(np.unique(measured.curve[values != measured.value]))
         said = (

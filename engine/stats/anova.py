@@ -5,6 +5,7 @@ Nothing here is a `cached_property`: in Python 3.11 its one lock would make the 
 """
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -111,7 +112,17 @@ class Studentised:
         return np.minimum(self.mean_between / self.mean_within, INFINITE_F)
 
 
-Table = Anova | WelchAnova | Studentised
+class Table(Protocol):
+    """What the tests need of any analysis of variance."""
+
+    @property
+    def f(self) -> FloatArray: ...
+
+    @property
+    def mean_between(self) -> FloatArray: ...
+
+    @property
+    def mean_within(self) -> FloatArray: ...
 
 
 def welch(sample: Sample) -> WelchAnova:

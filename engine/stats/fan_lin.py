@@ -14,13 +14,15 @@ from engine.stats import kernel, transforms
 from engine.stats.anova import INFINITE_F, WelchAnova, welch
 from engine.stats.curve_tests import GlobalTest
 from engine.stats.kernel import Null
-from engine.stats.rescaled import SpreadGuard
 from engine.stats.sample import Sample, standardise
 from engine.stats.schemes import Multipliers, Permutations, Scheme, Signs, Strata, Weights
+from engine.stats.tiny_groups import Moderated, TinyGroups
 
 _FEWEST_COEFFICIENTS = 4
 _MOST_VALUES_AT_ONCE = 300_000
-_Tables = Callable[[Weights], list[WelchAnova]]  # each stratum's, for a block of weights
+_Tables = Callable[
+    [Weights], Sequence[WelchAnova | Moderated]
+]  # each stratum's, for a block of weights
 
 
 @dataclass(frozen=True)
@@ -84,8 +86,10 @@ def thresholded(squares: FloatArray, rule: str) -> tuple[FloatArray, FloatArray]
     return (total - base * (1 + delta**-2)) / np.sqrt(base * (delta**2 + 3)), delta
 
 
-def _chi_squares(table: WelchAnova, pooled: bool) -> FloatArray:
+def _chi_squares(table: WelchAnova | Moderated, pooled: bool) -> FloatArray:
     """Σ (mean − weighted mean)² / variance of the mean, over the groups (eq. 5.3)."""
+    if isinstance(table, Moderated):
+        return table.chi_squares
     n, squares = table.counts, np.maximum(table.residual_squares, 1e-16)
     if pooled:
         found = table.between / table.pooled.mean_within
@@ -150,7 +154,7 @@ class _Problem:
         whole[..., self.columns] = values
         return whole
 
-    def squares(self, tables: Sequence[WelchAnova]) -> FloatArray:
+    def squares(self, tables: Sequence[WelchAnova | Moderated]) -> FloatArray:
         squares = sum((_chi_squares(each, self.settings.pooled) for each in tables), np.zeros(()))
         if self.stationary:
             return squares
@@ -171,24 +175,22 @@ def fan_lin_test(
     resamples: int,
     seed: int,
     job: Job,
-    guard_spread: bool = False,
 ) -> Result:
     """Test that the groups agree in every stratum; with several, this is eq. 5.6.
 
     Each stratum is complete curves on an even grid, and their groups. `asymptotic` refers the
     statistic to J_n or to the normal, as printed, which holds only for many independent errors.
-    `guard_spread` is for one stratum.
+    `rescaled` is for one stratum.
     """
     problem = _Problem(strata, settings)
-    squares = problem.squares([welch(sample) for sample in problem.samples])
+    tiny = TinyGroups(problem.samples[0]) if method == "rescaled" else None
+    squares = problem.squares([tiny.observed] if tiny else list(map(welch, problem.samples)))
     observed, null = float(problem.statistic(squares)), None
-    draw, alone = partial(_null, problem, resamples=resamples, seed=seed, job=job), None
-    if method != "asymptotic":
+    draw = partial(_null, problem, resamples=resamples, seed=seed, job=job)
+    if tiny:
+        null = draw(tiny.scheme, lambda weights: [tiny.resampled(weights, slice(None))])
+    elif method != "asymptotic":
         null = draw(*_plain(problem, method))
-        if guard_spread:
-            rival, alone = SpreadGuard(problem.samples[0]), float(null.p(observed))
-            second = draw(rival.scheme, lambda weights: [rival.groups_at(weights, slice(None))])
-            null = null.guarded_by(second, rival.allows_for)
     elif settings.test == "neyman":
         null = j_n(problem.n, resamples=resamples, seed=seed, job=job)
     if null:
@@ -197,7 +199,7 @@ def fan_lin_test(
         p = float(-np.expm1(problem.n * np.log1p(-min(special.chdtrc(1, observed), 1 - 1e-16))))
     else:
         p = float(special.ndtr(-observed))
-    test = GlobalTest(settings.test, observed, p, method, null, unguarded_p=alone)
+    test = GlobalTest(settings.test, observed, p, method, null)
     return _explained(problem, squares, test)
 
 

@@ -33,7 +33,7 @@ class Null:
     exact: bool  # every arrangement is there, so the observed one is already counted
     smallest_p: float
     rival: "Null | None" = None  # a second reference; the more cautious of the two counts
-    allows_for: str = ""  # what the rival is there for: "skew" or "spread"
+    allows_for: str = ""  # what the rival is there for, such as "skew"
 
     def guarded_by(self, rival: "Null", allows_for: str) -> "Null":
         smallest_p = max(self.smallest_p, rival.smallest_p)

@@ -3,7 +3,10 @@
 import numpy as np
 
 from engine.common.arrays import FloatArray, IntArray
+from engine.stats import shape
 from engine.stats.anova import Studentised
+from engine.stats.curve_tests import Plan
+from engine.stats.few_people import ConditionsPermuted, Rotations, signs_fall_short
 from engine.stats.linear import LinearModel, error_weights
 from engine.stats.rescaled import LEAST_SPREAD
 from engine.stats.schemes import Draws, Scheme, ShufflesAndSigns, Weights
@@ -98,6 +101,13 @@ class CellsGuard(_Guard):
         # The pooled mean's own error moves whole cells, and so leaves the residuals alone.
         tested = first[: self._tested] + self._of_common[:, None, points] * (signs @ units)
         return np.square(tested).sum(axis=0), error
+
+
+def plan_for(model: LinearModel, alpha: float, *, guarded: bool = True) -> Plan:
+    if signs_fall_short(model, alpha):
+        return Plan(ConditionsPermuted(model), Rotations(model) if model.method == "wild" else None)
+    skewed = guarded and model.method == "wild" and shape.model_skew(model)
+    return Plan(model, guard_for(model) if skewed else None)
 
 
 def guard_for(model: LinearModel) -> _Guard | None:

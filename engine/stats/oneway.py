@@ -3,57 +3,42 @@
 from collections.abc import Sequence
 from functools import partial
 
-import numpy as np
-from scipy import special
-
 from engine.common.arrays import IntArray
 from engine.errors import InputError
 from engine.stats import anova, shape
 from engine.stats.asymptotic import asymptotic_p
 from engine.stats.curve_tests import Plan
 from engine.stats.oneway_nulls import NULL_MODELS
-from engine.stats.rescaled import Rescaled, SkewGuard, SpreadGuard
+from engine.stats.rescaled import SkewGuard
 from engine.stats.sample import Sample
+from engine.stats.tiny_groups import TinyGroups
 
 FEWEST_FOR_WILD = 5
-_HARMFUL_SPREAD_OF_TWO = 1.2
+_MODELS = {**NULL_MODELS, TinyGroups.method: TinyGroups}
 
 
 def default_method(people: IntArray) -> str:
-    """Few people have few signs to flip, and each group's own variance is then too unsure."""
-    return "wild" if people.min() >= FEWEST_FOR_WILD else "permutation"
+    """Few people have few signs to flip, and their variance at one point is too unsure.
 
-
-def tiny_group_is_spread(sample: Sample) -> bool:
-    """Is a group that is too small for signs also spread enough to mislead permutation?
-
-    Where it is outnumbered a little spread does harm. Elsewhere the exact test is given up only for
-    more spread than chance explains, and for two equal groups never.
+    Between two equal groups, unequal spread does exact permutation little harm.
     """
-    variances, people = shape.relative_variances(sample), sample.people_sizes
-    tiny, df, two = people < FEWEST_FOR_WILD, people - 1, len(people) == 2
-    tiny &= people < people.max() if two else True
-    harmful = np.where(
-        3 * people < 2 * people.max(),
-        (_HARMFUL_SPREAD_OF_TWO if two else shape.HARMFUL_SPREAD) ** 2,
-        special.fdtri(df, df.sum() - df, 0.95),
-    )
-    others = (variances @ df - variances * df) / (df.sum() - df)
-    return bool((tiny & (variances > harmful * others)).any())
+    fewest, most = people.min(), people.max()
+    if fewest > FEWEST_FOR_WILD or fewest == most == FEWEST_FOR_WILD:
+        return "wild"
+    is_exact = most <= 3 or (len(people) == 2 and (fewest == most or people.sum() <= 6))
+    return "permutation" if is_exact else "rescaled"
 
 
-def one_way(
-    sample: Sample, *, tests: Sequence[str], method: str, guard_spread: bool = False
-) -> Plan:
+def one_way(sample: Sample, *, tests: Sequence[str], method: str, guarded: bool = True) -> Plan:
     """To test H₀: μ₁(t) = … = μ_k(t) for all t. Fmax has no formula, so `asymptotic` permutes."""
     by_formula = method == "asymptotic" and bool(set(tests) - {"fmax"})
     if by_formula:
         _check_formula_applies(sample)
-    model = NULL_MODELS["permutation" if method == "asymptotic" else method](sample)
-    rival: Rescaled | None = SpreadGuard(sample) if guard_spread else None
+    model = _MODELS["permutation" if method == "asymptotic" else method](sample)
     # Random signs make any law symmetric, so skewed curves need a reference that keeps the skew.
-    if method == "wild" and shape.sample_skew(sample):
-        rival = SkewGuard(sample)
+    rival = (
+        SkewGuard(sample) if method == "wild" and guarded and shape.sample_skew(sample) else None
+    )
     return Plan(model, rival, partial(asymptotic_p, sample) if by_formula else None)
 
 

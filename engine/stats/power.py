@@ -8,15 +8,10 @@ import numpy as np
 from scipy import special
 
 from engine.common.arrays import FloatArray, IntArray
-from engine.jobs import Job
-from engine.stats.curve_tests import Plan, curve_tests
-from engine.stats.linear import LinearModel, conditions_differ
-from engine.stats.oneway import default_method, one_way, tiny_group_is_spread
-from engine.stats.sample import standardise
+from engine.stats import fan_lin, transforms
 
 _FORMULA_DRAWS = 100_000
 _MOST_PROCESS_VALUES = 1_500_000
-_RESAMPLES_PER_STUDY = 399
 
 
 @dataclass(frozen=True)
@@ -37,6 +32,18 @@ class Population:
     def draw(self, rng: np.random.Generator, sizes: IntArray, scale: float) -> FloatArray:
         noise = rng.standard_normal((int(sizes.sum()), len(self.root))) @ self.root
         return np.asarray((noise + scale * np.repeat(self.means, sizes, axis=0)) * self.sd)
+
+    def in_coefficients(self) -> "Population":
+        """The same curves after the Fourier transform, without what never varies."""
+        root, means = (transforms.fourier(each * self.sd) for each in (self.root, self.means))
+        sd = np.linalg.norm(root, axis=0)
+        kept = sd > 1e-9 * sd.max()
+        root, means, even = (
+            (root / np.maximum(sd, 1e-300))[:, kept],
+            means[:, kept],
+            np.full(kept.sum(), 1 / kept.sum()),
+        )
+        return Population(means / sd[kept], root, sd[kept], even)
 
     def contrasts(self, shares: FloatArray) -> FloatArray:
         """k − 1 curves whose squares add up to fSNR² with groups in these proportions."""
@@ -116,6 +123,7 @@ class FProcess:
     def __init__(
         self, population: Population, shares: FloatArray, test: str, alpha: float, seed: int
     ) -> None:
+        population = population.in_coefficients() if test == "neyman" else population
         self._population, self._test, self._alpha = population, test, alpha
         root, rng = population.root, np.random.default_rng([seed, 2])
         self.draws = min(10_000, max(_MOST_PROCESS_VALUES // root.shape[1], 2000))
@@ -142,6 +150,9 @@ class FProcess:
         variance = cube_root * cube_root * cube_root
         if self._test == "fmax":
             return np.asarray((between / variance).max(axis=1))
+        if self._test == "neyman":
+            df = len(self._population.means) - 1
+            return np.asarray(fan_lin.neyman_sums(between / variance, df).max(axis=1))
         if self._test == "gpf":
             return np.asarray(between / variance @ self._weights)
         return np.asarray(between @ self._weights / (variance @ self._weights))
@@ -153,35 +164,3 @@ class FProcess:
         reach = float(scale * np.sqrt(total))
         between = self._noise + 2 * reach * self._cross + reach**2 * self._size
         return float((self._statistic(between, total) > self._critical(total)).mean())
-
-
-def simulated_power(
-    population: Population,
-    sizes: IntArray,
-    scale: float,
-    *,
-    test: str,
-    alpha: float,
-    studies: int,
-    seed: int,
-    job: Job,
-) -> float:
-    """The share of simulated studies in which `compare`'s default method finds the effect."""
-    groups = np.repeat(np.arange(len(sizes)), sizes)
-    resamples = max(_RESAMPLES_PER_STUDY, round(20 / alpha) - 1)
-
-    def rejects(study: int) -> bool:
-        rng = np.random.default_rng([seed, 3, study])
-        values, weights = population.draw(rng, sizes, scale), population.weights
-        own_seed = int(rng.integers(2**32))
-        if population.paired:
-            by_person = values.reshape(len(sizes), sizes[0], -1).swapaxes(0, 1)
-            plan = Plan(LinearModel(conditions_differ(by_person), weights, robust=True))
-        else:
-            sample, method = standardise(values, groups, weights), default_method(sizes)
-            guard_spread = tiny_group_is_spread(sample)
-            plan = one_way(sample, tests=[test], method=method, guard_spread=guard_spread)
-        found = curve_tests(plan, tests=[test], job=job.inner(), resamples=resamples, seed=own_seed)
-        return found.tests[0].p <= alpha
-
-    return float(np.mean(job.map(rejects, range(studies))))

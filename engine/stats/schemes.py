@@ -247,6 +247,24 @@ class Strata(Scheme):
         )
 
 
+class WithinPeople(Strata):
+    """Each person's conditions in a random order, of shape (resamples, people, conditions)."""
+
+    @classmethod
+    def among(cls, people: int, conditions: int) -> Self:
+        return cls(np.full(conditions, people), (Shuffles.of(conditions),) * people)
+
+    @property
+    def twins(self) -> int:
+        return math.factorial(len(self.sizes))
+
+    def draw(self, rng: np.random.Generator, size: int) -> Weights:
+        return np.stack(self.split(super().draw(rng, size)), axis=1)
+
+    def listed(self, numbers: IntArray) -> Weights:
+        return np.stack(self.split(super().listed(numbers)), axis=1)
+
+
 class PooledDraws(Scheme):
     """Each cell draws with replacement from all curves: counts, (cells, resamples, curves)."""
 

@@ -31,13 +31,6 @@ def small_group_is_spread(sample: Sample) -> bool:
     return bool(((2 * sizes <= sizes.max()) & (typical > HARMFUL_SPREAD**2 * others)).any())
 
 
-def relative_variances(sample: Sample) -> FloatArray:
-    """Each group's variance over the pooled one, averaged along the curve."""
-    squares, df = sample.residual_squares, sample.counts - 1
-    pooled = np.maximum(squares.sum(axis=0) / df.sum(axis=0), 1e-14)
-    return np.asarray((squares / df / pooled).mean(axis=1))
-
-
 def kurtosis(sample: Sample) -> float:
     """The excess kurtosis of the residuals at a typical point."""
     squares, squared = sample.residual_squares.sum(axis=0), np.square(sample.residuals)

@@ -11,7 +11,15 @@ import numpy as np
 from engine.common.arrays import FloatArray, IntArray
 from engine.jobs import Job
 from engine.stats import kernel
-from engine.stats.schemes import Permutations, Scheme, Shuffles, Signs, Weights
+from engine.stats.schemes import (
+    Permutations,
+    PermutationsAndSigns,
+    Scheme,
+    Shuffles,
+    Signs,
+    Weights,
+    WithinPeople,
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,11 @@ def _common_scheme(members: Sequence[Member]) -> tuple[Scheme, Callable[[Any, in
     lead, everyone = members[0], np.array([max(each.people.max() for each in members) + 1])
     if all(type(each.scheme) is Signs for each in members):
         return Signs(everyone), lambda signs, at: signs.take(members[at].people, axis=1)
+    if any(isinstance(each.scheme, WithinPeople) for each in members):
+        shapes = {(type(each.scheme), each.scheme.curves, len(each.people)) for each in members}
+        if len(shapes) > 1 or len(lead.people) < everyone[0]:
+            return _Mixed(everyone, tuple(members)), lambda block, at: block[at]
+        return lead.scheme, lambda moved, at: moved.take(members[at].people, axis=1)
     kind, cells = type(lead.scheme), lead.cells
     if any(type(each.scheme) is not kind or set(each.cells) != set(cells) for each in members):
         return _Mixed(everyone, tuple(members)), lambda block, at: block[at]
@@ -64,6 +77,8 @@ def _common_scheme(members: Sequence[Member]) -> tuple[Scheme, Callable[[Any, in
     if kind is Shuffles:
         return lead.scheme, lambda moved, at: _shuffle_among(moved.astype(np.int64), columns[at])
     order = [[cells.index(cell) for cell in each.cells] for each in members]
+    if kind is PermutationsAndSigns:
+        order = [[*each, len(cells)] for each in order]
     return lead.scheme, lambda weights, at: weights.take(columns[at], axis=-1)[order[at]]
 
 

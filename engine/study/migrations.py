@@ -69,6 +69,8 @@ def _as_first_released(analysis: str, options: Stored) -> Stored:
         added |= {"missed_visits": "drop", "ids_within": "none" if options["subject"] else None}
     if analysis not in ("classify", "ecg"):
         added |= {"binning": "even"}
+    if analysis == "sample-size":  # a pilot's plan ignored the shape
+        added |= {"simulate": "singly", "shape": None if options["group"] else options["shape"]}
     return options | added
 
 

@@ -57,6 +57,7 @@ class Commands(QObject):
         for signal in (self.file.said, self.exports.said):
             signal.connect(lambda text: window.statusBar().showMessage(text, 8000))
         self.runner.failed.connect(self.workspace.show_failure)
+        self.runner.changed.connect(self._show_provisional)
         self.runner.asked.connect(self.workspace.ask)
         self.runner.cancelled.connect(
             partial(self.workspace.show_failure, "Cancelled.", style="muted", retry=True)
@@ -100,6 +101,10 @@ class Commands(QObject):
                 target.window.close()
             if isinstance(error, InputError):
                 messages.warn(self.window, "The study was not opened", str(error))
+
+    def _show_provisional(self) -> None:
+        if job := self.runner.job:
+            self.workspace.show_provisional(job.provisional)
 
     def open_example(self, example: Example) -> None:
         self._open_study(lambda to: to.file.show(wait_for(to.window, "Opening", example.open)))

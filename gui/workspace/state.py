@@ -244,7 +244,7 @@ class Workspace:
             first = tuple(step for step in added if isinstance(step, Unwrap))
             self.set_steps((*first, *self.data.steps, *(s for s in added if s not in first)))
         else:
-            self._answer({name: text or None for name, text in remedy.options})
+            self._answer(remedy.changes())
 
     def _follow_settings(self) -> None:
         self.settings_changed.emit()
@@ -298,6 +298,11 @@ class Workspace:
             self._notify(Notice(said, {"Try again": self.refresh}))
         else:
             self.show_message(text, style=style, retry=retry)
+
+    def show_provisional(self, text: str) -> None:
+        """While a result is awaited."""
+        if text and self.result is None and text != self.message.text:
+            self.show_message(text)
 
     def ask(self, question: str, choices: Mapping[str, Mapping[str, object]]) -> None:
         """In place of the failure that is on show."""

@@ -13,6 +13,7 @@ NAMES = [
     "design_bands",
     "sample_size",
     "classifier",
+    "classifier_limits",
     "ecg",
     "papers",
 ]

@@ -30,13 +30,16 @@ def columns_for(design):
     """Those that the design can have, and whose null hypothesis is true in it."""
     if design.moved:
         return ["pairs"]
-    skewed, guarded = design.law != "normal", min(design.sizes) < 5 and not design.extra
-    columns = ["fmax", "gpf", "ftype"] + ["unguarded"] * (
-        guarded or (skewed and not design.conditions)
-    )
+    skewed, columns = design.law != "normal", ["fmax", "gpf", "ftype"]
+    if design.extra.get("ranks"):
+        return columns
+    if skewed and not design.conditions and min(design.sizes) > 4:
+        columns.append("unguarded")
     if len(design.effects) > 1 or design.effects == ["reference"]:
         return columns
-    columns += ["pairs"] * (max(len(design.sizes), len(design.conditions)) > 2)
+    columns += ["pairs"] * (
+        max(len(design.sizes), len(design.conditions)) > 2 and sum(design.sizes) > 5
+    )
     if not (design.conditions or design.partial or design.sparse or design.trials == "keep"):
         columns += ["neyman"] + ["wavelet"] * (len(design.sizes) == 2)
         # Skewed groups with one mean and different spreads do differ in their ranks.
@@ -60,7 +63,7 @@ def rates(design, effect, columns, runs, resamples=399):
         p = {name: test.p for name, test in own.items()}
         p["unguarded"] = own["fmax"].unguarded_p or p["fmax"]
         if "pairs" in columns:
-            pairs = follow_up(found.effects, options, job, [])
+            pairs = follow_up(found, job)
             alike = [pair for pair in pairs if not (design.moved and pair.first == "a0")]
             p["pairs"] = min(pair.p_adjusted.min() for pair in alike)
         return [p[name] <= 0.05 for name in columns]

@@ -30,16 +30,20 @@ def power(name, runs):
     def trial(rng, run):
         values = law(noise(rng, sum(sizes), 32))
         values[: sizes[0]] = change(values[: sizes[0]])
-        options = CompareOptions(test=["rank", "fmax"], resamples=399, seed=run)
-        selection = selection_for(study(values, group_names(sizes)), options)
-        found = run_tests(selection, options, None, engine.Job(1), only_p=True)
-        fmax, rank = found.effects[0].result.fmax, found.primary(found.effects[0])
-        return np.array([fmax.unguarded_p or fmax.p, fmax.p, rank.p]) <= 0.05
+        curves, found = study(values, group_names(sizes)), []
+        for own in ({"test": ["rank", "fmax"]}, {"ranks": True}):
+            options = CompareOptions(resamples=399, seed=run, **own)
+            found.append(
+                run_tests(selection_for(curves, options), options, None, engine.Job(1), only_p=True)
+            )
+        fmax, on_ranks = (each.effects[0].result.fmax for each in found)
+        rank = found[0].primary(found[0].effects[0])
+        return np.array([fmax.unguarded_p or fmax.p, fmax.p, on_ranks.p, rank.p]) <= 0.05
 
     return repeat(trial, runs).mean(axis=0)
 
 
 def main(runs=1000):
-    print("| People; the first group's change | Fmax, no guard | Fmax | Rank |")
+    print("| People; the first group's change | Fmax, no guard | Fmax | Fmax on ranks | Rank |")
     for name in EFFECTS:
         row(name, power(name, runs))

@@ -98,6 +98,7 @@ def signal(labels, effect):
 
 
 _2_BY_2 = {"sizes": (5, 9, 16, 12), "between": {"a": 2, "b": 2}}
+_RANKS = {"law": "lognormal", "extra": {"ranks": True}}
 _AGAINST_ZERO = {"between": {}, "extra": {"reference": "zero"}}
 
 # A size marked * has twice the SD of the others, and ** three times.
@@ -113,6 +114,17 @@ DESIGNS = {
     "3*, 5, 12, 15": NullDesign((3, 5, 12, 15), (2, 1, 1, 1)),
     "3, 5*, 12, 15": NullDesign((3, 5, 12, 15), (1, 2, 1, 1)),
     "5*, 15": NullDesign((5, 15), (2, 1)),
+    "4, 5 (2.5 times), 14": NullDesign((4, 5, 14), (1, 2.5, 1)),
+    "3, 20*": NullDesign((3, 20), (1, 2)),
+    "3*, 5": NullDesign((3, 5), (2, 1)),
+    "3*, 4": NullDesign((3, 4), (2, 1)),
+    "3, 3, 3": NullDesign((3, 3, 3)),
+    "5**, 5, 5": NullDesign((5, 5, 5), (3, 1, 1)),
+    "4*, 12, rough": NullDesign((4, 12), (2, 1), length=0),
+    "4*, 12, very smooth": NullDesign((4, 12), (2, 1), length=10),
+    "5*, 15, partial": NullDesign((5, 15), (2, 1), partial=True),
+    "4*, 12, trials kept": NullDesign((4, 12), (2, 1), trials="keep"),
+    "4*, 12, skewed": NullDesign((4, 12), (2, 1), "skewed"),
     "10*, 30": NullDesign((10, 30), (2, 1)),
     "10*, 30, rough": NullDesign((10, 30), (2, 1), length=0),
     "10, 30*": NullDesign((10, 30), (1, 2)),
@@ -140,6 +152,9 @@ DESIGNS = {
     "one group of 20, against zero, lognormal": NullDesign((20,), law="lognormal", **_AGAINST_ZERO),
     "paired, 8": NullDesign((8,), between={}, conditions=(1, 2)),
     "repeated, 10 × 4, no sphericity": NullDesign((10,), between={}, conditions=(0.3, 0.5, 1, 3)),
+    "repeated, 5 × 3": NullDesign((5,), between={}, conditions=(1, 1, 1)),
+    "repeated, 5 × 3, no sphericity": NullDesign((5,), between={}, conditions=(0.5, 1, 3)),
+    "repeated, 4 × 4, no sphericity": NullDesign((4,), between={}, conditions=(0.3, 0.5, 1, 3)),
     "mixed, 7*, 18 × 3": NullDesign((7, 18), (2, 1), conditions=(0.5, 1, 2)),
     "2 × 2: 5*, 9, 16, 12": NullDesign(spreads=(2, 1, 1, 1), **_2_BY_2),
     "covariate, 8*, 20": NullDesign((8, 20), (2, 1), covariate=True),
@@ -153,4 +168,12 @@ DESIGNS = {
     "2 × 2: 5, 9, 16, 12, lognormal": NullDesign(law="lognormal", **_2_BY_2),
     "2 × 2: 5*, 9, 16, 12, lognormal": NullDesign(spreads=(2, 1, 1, 1), law="lognormal", **_2_BY_2),
     "covariate, 8*, 20, lognormal": NullDesign((8, 20), (2, 1), "lognormal", covariate=True),
+    "`--ranks`: 20, 20, lognormal": NullDesign((20, 20), **_RANKS),
+    "`--ranks`: 10, 30, lognormal": NullDesign((10, 30), **_RANKS),
+    "`--ranks`: 6, 18, lognormal": NullDesign((6, 18), **_RANKS),
+    "`--ranks`: 4, 12, lognormal": NullDesign((4, 12), **_RANKS),
+    "`--ranks`: 8, 15, 25, lognormal": NullDesign((8, 15, 25), **_RANKS),
+    "`--ranks`: paired, 15, lognormal": NullDesign((15,), between={}, conditions=(1, 1), **_RANKS),
+    "`--ranks`: mixed, 8, 16 × 3, lognormal": NullDesign((8, 16), conditions=(1, 1, 1), **_RANKS),
+    "`--ranks`: covariate, 8, 20, lognormal": NullDesign((8, 20), covariate=True, **_RANKS),
 }

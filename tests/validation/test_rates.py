@@ -34,10 +34,10 @@ def test_the_guards_keep_skewed_curves_from_raising_false_alarms(name, without):
     assert unguarded > without
 
 
-def test_the_guard_prevents_most_false_alarms_of_a_tiny_spread_group():
-    """The long run puts its rate at the edge of the goal, so that is not asserted."""
-    guarded, unguarded = rates(DESIGNS["4*, 12"], "a", ["fmax", "unguarded"], 1000, resamples=199)
-    assert GOAL[0] <= guarded < unguarded / 3
+@pytest.mark.parametrize("name", ["4*, 12", "3, 5*, 12, 15", "repeated, 5 × 3, no sphericity"])
+def test_tiny_studies_hold_their_level(name):
+    design = DESIGNS[name]
+    assert 3 <= rates(design, design.effects[0], ["fmax"], 1000, resamples=199)[0] <= 7
 
 
 def test_the_guard_covers_the_pairs():

@@ -118,7 +118,7 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         ),
         figures=(
             _rates_figure(levels, options.alpha),
-            _example_figure(next(iter(studies.study(0)[0].selections.values()))),
+            _example_figure(next(iter(studies.study(0)[0].selections.values())).as_measured),
         ),
         listed_tables=(_table(levels),),
         paragraphs=(
@@ -145,11 +145,11 @@ def _verdict(level: Level, options: CheckOptions, *, several: bool) -> str:
 def _advice(level: Level) -> list[str]:
     if level.verdict != "too many":
         return []
-    if level.test.method != "wild":
-        return ["Try the wild bootstrap, which allows for unequal spread."]
+    if level.test.method not in ("wild", "rescaled"):
+        return ["The automatic method allows for unequal spread, unless the study is very small."]
     if level.test.test == JOINT:
         return ["Try fewer signals, or compare the signals separately."]
-    return ["Try the rank test, or a log transform if the values are positive."]
+    return ["Try ranks (--ranks), or a log transform if the values are positive."]
 
 
 def _table(levels: list[Level]) -> Table:

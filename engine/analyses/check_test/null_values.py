@@ -17,8 +17,9 @@ def _means_by(codes: IntArray, values: FloatArray) -> FloatArray:
 
 class NullValues:
     def __init__(self, selection: Selection, options: CompareOptions) -> None:
-        design, self._selection = selection.design, selection
-        by_median = options.test[0] == "rank" and not options.original_values
+        self._selection = selection = selection.as_measured
+        design = selection.design
+        by_median = options.ranks or (options.test[0] == "rank" and not options.original_values)
         self._places = selection.person, design.conditions.codes[selection.first_curve]
         first, values = np.unique(design.person, return_index=True)[1], selection.values
         cell = cross(design.between, len(design.curves)).codes[first]

@@ -13,7 +13,7 @@ from engine.errors import InputError
 from engine.inference.findings import run_tests
 from engine.inference.jointly import run_jointly, select_jointly
 from engine.inference.options import CompareOptions
-from engine.inference.setup import selection_for
+from engine.inference.setup import as_tested, selection_for
 from engine.inference.several import Signals, run_on_signals, select_signals
 from engine.jobs import Job
 from engine.stats.curve_tests import GlobalTest
@@ -59,7 +59,10 @@ class NullStudies:
             ]
         else:
             drawn = [self.sources[0].draw(rng)]
-        selections = dict(zip(self.signals.selections, drawn, strict=True))
+        selections = {
+            name: as_tested(each, self._options, self.signals.references.get(name))
+            for name, each in zip(self.signals.selections, drawn, strict=True)
+        }
         return replace(self.signals, selections=selections), int(rng.integers(2**32))
 
     def tests(self, number: int, job: Job) -> list[tuple[str, GlobalTest]]:

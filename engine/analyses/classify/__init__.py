@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from engine import readers
-from engine.analyses.classify import results, text
+from engine.analyses.classify import results, sweep, text
 from engine.analyses.classify.options import ClassifyOptions
 from engine.analyses.classify.several import validate_together
 from engine.analyses.classify.validating import validate
@@ -68,6 +68,17 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         results.roc_figure(found),
         results.calibration_figure(found),
     ]
+    if options.nu_sweep:
+        table, figure = sweep.over_nu(
+            options,
+            lambda own: (
+                validate_together(curves, own, job).found
+                if together
+                else validate(curves, own, job)
+            ),
+        )
+        tables.append(table)
+        figures.append(figure)
     details = [text.details(found), predictions.NOT_A_DIAGNOSIS]
     doubts: tuple[str, ...] = ()
     if together:

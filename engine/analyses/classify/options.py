@@ -79,6 +79,23 @@ class ClassifyOptions(Options):
         "Degrees of freedom of the t errors. Smaller discounts odd curves more.",
         **_MODEL,
     )
+    class_nu: tuple[str, ...] = option(
+        (),
+        "ν for each class",
+        Text(),
+        'Such as Patient=2, or "fit" to choose each by its likelihood.',
+        unset="the same",
+        kw_only=True,
+        **_MODEL,
+    )
+    nu_sweep: bool = option(
+        False,
+        "Try other values of ν",
+        Switch(),
+        "Repeat the cross-validation with ν from 1 to 100, to see how much it matters.",
+        kw_only=True,
+        **_MODEL,
+    )
     repeats: str = option(
         "two-level",
         "A person's curves",
@@ -114,7 +131,20 @@ class ClassifyOptions(Options):
             self.most_splines,
             temper,
             priors,
+            self._class_nu(classes),
         )
+
+    def _class_nu(self, classes: tuple[str, ...]) -> tuple[float, ...] | None:
+        if self.class_nu in ((), ("fit",)):
+            return None if self.class_nu else ()
+        own = dict.fromkeys(classes, self.nu)
+        for entry in self.class_nu:
+            name, _, nu = (part.strip() for part in entry.rpartition("="))
+            if name not in classes:
+                listed = wording.quoted(classes, 20, "or")
+                raise InputError(f'ν for each class: write "fit", or CLASS=3 for {listed}.')
+            own[name] = Real(0.5, 1e6).parse(nu)
+        return tuple(own.values())
 
     def _priors(self, classes: tuple[str, ...], sizes: np.ndarray) -> tuple[float, ...] | None:
         if self.priors in ((), ("data",)):

@@ -1,10 +1,12 @@
 """The tables and figures that say how good a classifier is."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from engine.analyses.classify.limits import Limits
 from engine.analyses.classify.options import COVARIANCES
 from engine.analyses.classify.validating import Validated
 from engine.analyses.shared import curve_layers, predictions, signal_grid
@@ -27,7 +29,7 @@ def scores_table(found: Validated) -> Table:
     tried = {CHOSEN: found.held_out.probabilities, **found.others, GUESS: guess}
     alone = [name for name in found.others if name not in _NAMES]  # signals
     order = [*(name for name in _NAMES if name in tried and name != GUESS), *alone, GUESS]
-    columns = {
+    columns: dict[str, tuple[Heading | None, Any]] = {
         "classifier": (Heading.words("Classifier", _NAMES), order),
         "error": (
             Heading.share("Error"),
@@ -38,7 +40,20 @@ def scores_table(found: Validated) -> Table:
             [scores.log_loss(tried[n], found.truth, found.weights) for n in order],
         ),
     }
-    caption = "Cross-validated scores; lower is better. Log loss punishes confident mistakes."
+    equal, (_, lower, upper) = 1 / np.bincount(found.truth)[found.truth], Limits(found).error
+    others = [np.nan] * (len(order) - 1)
+    columns |= {
+        "balanced_accuracy": (
+            Heading.share("Balanced accuracy"),
+            [1 - scores.error(tried[n], found.truth, equal) for n in order],
+        ),
+        "error_lower": (None, [lower, *others]),
+        "error_upper": (None, [upper, *others]),
+    }
+    caption = (
+        "Cross-validated scores. Log loss punishes confident mistakes, and lower is better. "
+        "Balanced accuracy is the mean of the classes' sensitivities."
+    )
     if alone:
         caption += " The best of the signals alone looks better here than it would on new people."
     elif found.others:
@@ -58,16 +73,12 @@ def confusion_table(found: Validated) -> Table:
     )
 
 
-def _roc(found: Validated, index: int) -> scores.Roc:
-    return scores.roc(found.held_out.probabilities[:, index], found.truth == index)
-
-
 def accuracy_table(found: Validated) -> Table:
-    predicted, rows = found.held_out.probabilities.argmax(axis=1), []
-    for index, name in enumerate(found.saved.classes):
-        own, called, curve = found.truth == index, predicted == index, _roc(found, index)
-        hits = (*scores.share_with_limits(called[own]), *scores.share_with_limits(~called[~own]))
-        rows.append((name, *hits, curve.area, curve.lower, curve.upper))
+    limits = Limits(found)
+    rows = [
+        (name, *limits.sensitivity(index), *limits.specificity(index), *limits.area(index))
+        for index, name in enumerate(found.saved.classes)
+    ]
     headings = {"group": Heading.words("Class")}
     for name, title in (
         ("sensitivity", "Sensitivity"),
@@ -78,7 +89,7 @@ def accuracy_table(found: Validated) -> Table:
             headings[name + suffix] = (
                 Heading(shown, "{:.3f}".format) if name == "auc" else Heading.share(shown)
             )
-    caption = "Each class against the rest, with 95% limits."
+    caption = "Each class against the rest, with 95% limits that allow for cross-validation."
     return Table("accuracy", caption, pd.DataFrame(rows, columns=list(headings)), headings)
 
 
@@ -97,6 +108,7 @@ def model_table(found: Validated) -> Table:
             Heading("Noise λ"),
             np.resize(classifier.model.noise, count) * saved.scale.unit**2,
         ),
+        "nu": (Heading("ν"), classifier.model.nu_of(np.arange(count))),
         "basis_size": (Heading.whole("Splines"), classifier.form.size),
         "covariance": (Heading.words("Covariance", COVARIANCES), classifier.form.covariance),
         "temperature": (Heading("Temperature"), classifier.temperature),
@@ -129,7 +141,7 @@ def _diagonal(label: str) -> Line:
 def roc_figure(found: Validated) -> Figure:
     classes, layers = found.saved.classes, list[Layer]()
     for index in range(len(classes) == 2, len(classes)):
-        curve = _roc(found, index)
+        curve = Limits(found).roc(index)
         layers.append(
             Line(
                 index,

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
+from engine.analyses.classify.limits import Estimate, Limits
 from engine.analyses.classify.options import ClassifyOptions
 from engine.analyses.classify.results import guessing_error
 from engine.analyses.classify.several import Together
@@ -11,26 +10,56 @@ from engine.analyses.classify.validating import Validated
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.signal_tables import with_signal_names
-from engine.classifier import scores
 from engine.common import wording
 
-
-def _error_limits(found: Validated) -> tuple[float, float]:
-    """Wilson's, for as many equal cases as the weighted ones are worth."""
-    worth = round(found.weights.sum() ** 2 / np.square(found.weights).sum())
-    return scores.share_with_limits(np.arange(worth) < found.saved.error * worth - 0.5)[1:]
+_RARE = 1 / 3  # of the largest class
 
 
 def _scores(found: Validated) -> str:
-    lower, upper = _error_limits(found)
+    _, lower, upper = Limits(found).error
     return (
         f"{found.saved.error:.1%} (95% CI {lower:.1%} to {upper:.1%}), against "
         f"{guessing_error(found):.1%} for always guessing the largest class"
     )
 
 
+def _in_percent(estimate: Estimate) -> str:
+    return "{:.0%} (95% CI {:.0%} to {:.0%})".format(*estimate)
+
+
+def _rare_class(found: Validated) -> int | None:
+    """One so rare that always missing it would make a small error."""
+    priors = found.saved.classifier.priors
+    return int(priors.argmin()) if priors.min() <= _RARE * priors.max() else None
+
+
+def _for_rare_class(found: Validated, rare: int, verb: str) -> str:
+    limits, name = Limits(found), found.saved.classes[rare]
+    return (
+        'The AUC for "{}" {} {:.2f} (95% CI {:.2f} to {:.2f}). '.format(
+            name, verb, *limits.area(rare)
+        )
+        + f"Its sensitivity {verb} {_in_percent(limits.sensitivity(rare))}, and the balanced "
+        f"accuracy {_in_percent(limits.balanced_accuracy)}."
+    )
+
+
 def verdict(found: Validated) -> str:
-    if _error_limits(found)[1] >= guessing_error(found):
+    limits = Limits(found)
+    beats_guessing = limits.error[2] < guessing_error(found)
+    if (rare := _rare_class(found)) is not None:
+        claim = "is not clearly better than guessing"
+        if limits.area(rare)[1] > 0.5:
+            others = (
+                "the classes"
+                if len(limits.classes) == 2
+                else f'"{found.saved.classes[rare]}" from the rest'
+            )
+            claim = f"separates {others} better than chance"
+        elif beats_guessing and len(limits.classes) > 2:
+            claim = "is better than guessing, but not clearly so for its rarest class"
+        return f"On unseen cases the classifier {claim}. {_for_rare_class(found, rare, 'is')}"
+    if not beats_guessing:
         return (
             "The classifier is not clearly better than guessing: its error on unseen cases is "
             f"{_scores(found)}."
@@ -39,7 +68,15 @@ def verdict(found: Validated) -> str:
 
 
 def details(found: Validated) -> str:
-    return (
+    rare, priors = _rare_class(found), found.saved.classifier.priors
+    said = ""
+    if rare is not None:
+        said = (
+            f'With "{found.saved.classes[rare]}" at {priors[rare]:.0%} of cases, the error says '
+            f"little: it is {_scores(found)}. To find more of that class, at the cost of false "
+            "alarms, set the prevalence to equal (--priors equal). "
+        )
+    return said + (
         f"The scores come from {found.folds} folds, each with the whole training and tuning "
         f"repeated without it. The log loss is {wording.number(found.saved.log_loss)}."
     )
@@ -81,9 +118,15 @@ def _model(found: Validated, options: ClassifyOptions, cite: Citations) -> list[
     priors = wording.listing(
         (f"{n} {p:.3g}" for n, p in zip(saved.classes, classifier.priors, strict=True)), 50
     )
+    nu = f"{form.nu:g}"
+    if form.class_nu:
+        nu = wording.listing(
+            (f"{v:g} for {n}" for v, n in zip(form.class_nu, saved.classes, strict=True)), 50
+        )
+        nu += ", chosen by likelihood" if options.class_nu == ("fit",) else ""
     methods = [
         f"Curves of {sentences.groups_with_sizes(found.design)} were modelled by a spline mixed "
-        f"model with multivariate t errors (ν = {form.nu:g}; {cite(references.PARK)}), fitted by "
+        f"model with multivariate t errors (ν = {nu}; {cite(references.PARK)}), fitted by "
         f"maximum likelihood with {form.size} B-splines ({chosen}) and a "
         f"{covariance[form.covariance]} covariance.",
     ]
@@ -126,10 +169,14 @@ def paragraphs(
         *(_combination(together, options, cite) if together else _model(found, options, cite)),
         f"Performance was estimated by stratified {found.folds}-fold cross-validation that kept "
         "each person in one fold and repeated all tuning within the training folds.",
+        "Limits were score intervals for the number of people, with the variance raised up to "
+        "twofold because the folds share their training.",
         sentences.software(options.seed),
     ]
     results = (
         f"The cross-validated error was {_scores(found)}. The log loss was "
         f"{wording.number(saved.log_loss)}."
     )
+    if (rare := _rare_class(found)) is not None:
+        results = f"{_for_rare_class(found, rare, 'was')} {results}"
     return (" ".join(methods), results), cite.entries()

@@ -8,7 +8,7 @@ from engine.design import screening
 from engine.inference.findings import run_tests
 from engine.inference.options import CompareOptions
 from engine.inference.pairs import follow_up
-from engine.inference.setup import reference_curve, selection_for
+from engine.inference.setup import as_tested, reference_curve, selection_for
 from engine.jobs import Job
 from engine.report import Report
 
@@ -22,15 +22,16 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     reference, files = (
         reference_curve(selection, options.reference, job) if options.reference else (None, ())
     )
+    selection = as_tested(selection, options, reference) if options.reference else selection
     found, design = run_tests(selection, options, reference, job), selection.design
-    pairs = follow_up(found.effects, options, job, found.others.notes)
+    pairs = follow_up(found, job)
     job.begin("Writing the report")
-    warnings, remarks = cautions.review(found)
+    warnings, remarks, remedies = cautions.review(found)
     copies = screening.duplicates_note(design.curves, found.checks.copies)
     paragraph, references = methods.paragraph(found, pairs)
     report = Report(
-        verdict=text.verdict(found),
-        details=text.details(found),
+        verdict=text.verdict(found, pairs),
+        details=text.details(found, pairs),
         warnings=tuple(warnings),
         remarks=(*remarks, *found.others.notes, *design.notes, *selection.notes, *copies),
         figures=figures.figures(found, pairs),
@@ -39,12 +40,13 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
         references=references,
         options=options.replace(group=design.factor_names or options.group),
         other_files=files,
+        remedies=tuple(remedies),
     )
 
     def retest(others: Curves) -> dict[str, float]:
         smaller = selection_for(others, options)
         own = reference_curve(smaller, options.reference, job)[0] if options.reference else None
-        return run_tests(smaller, options, own, job, only_p=True).p_values
+        return run_tests(as_tested(smaller, options, own), options, own, job, only_p=True).p_values
 
     decisive = influential(curves, [selection], found.p_values, retest, options.alpha)
     return accounted(report.cautioned(decisive), design, {"": selection})

@@ -9,13 +9,14 @@ from engine.analyses.compare.assumptions import review_shape
 from engine.analyses.shared import sentences
 from engine.common import wording
 from engine.common.arrays import spread_over, sum_by
+from engine.common.cautions import Remedy
 from engine.design.selection import Selection, stretches
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.whole_curve_tests import over_time
 
 
-def review(found: Findings) -> tuple[list[str], list[str]]:
+def review(found: Findings) -> tuple[list[str], list[str], list[Remedy]]:
     """Warnings, which stand beside the verdict, and remarks, which go in the notes."""
     warnings, remarks = sentences.range_warning(found.options), list[str]()
     _method(found, warnings, remarks)
@@ -40,14 +41,30 @@ def review(found: Findings) -> tuple[list[str], list[str]]:
                 "others that may describe none of their levels. Look at the cell means."
             )
     _ranks(found, warnings)
-    review_shape(found, warnings, remarks)
-    return list(dict.fromkeys(warnings)), list(dict.fromkeys(remarks))
+    remedies = review_shape(found, warnings, remarks)
+    return (
+        list(dict.fromkeys(warnings)),
+        list(dict.fromkeys(remarks)),
+        list(dict.fromkeys(remedies)),
+    )
 
 
 def _method(found: Findings, warnings: list[str], remarks: list[str]) -> None:
     options, design, method = found.options, found.selection.design, found.selection.method
     if options.method == "auto" and method == "permutation":
         remarks.append("Permutation was used because a group has fewer than 5 members.")
+    if options.method == "auto" and method == "rescaled":
+        remarks.append(
+            "A group has 5 members or fewer, so its spread was judged over stretches of the curve "
+            "(the rescaled permutation). F is the classical one that would be as strong evidence."
+        )
+    if any(each.permutes_conditions for each in found.effects):
+        risk = " That can raise false alarms if they vary unequally." if method != "wild" else ""
+        remarks.append(
+            f"So few people have too few changes of sign, so their conditions were permuted.{risk}"
+        )
+    if options.ranks and len(design.factors) > 1:
+        remarks.append("Ranks can show an interaction where the values have none, and the reverse.")
     if method == "asymptotic":
         remarks.append(
             "Fmax has no asymptotic formula, so its threshold and the adjusted p-values come from "

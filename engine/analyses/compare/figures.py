@@ -3,11 +3,11 @@
 import math
 
 from engine.analyses.compare import diagnostics, named_sizes
+from engine.analyses.compare.amounts import as_ratio, difference_axis
 from engine.analyses.shared import curve_layers
 from engine.analyses.shared.curve_layers import shaded
 from engine.common import wording
 from engine.common.arrays import spread_over
-from engine.curves import Axis
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.pairs import Pair
@@ -60,7 +60,7 @@ def along_the_curves(found: Findings, effect: Effect, *, among_signals: bool = F
     )
     several = len(found.effects) > 1
     caption = (
-        (f"The effect of {effect.title}. " if several else "")
+        (f"For {effect.title}. " if several else "")
         + f"Top: {about_top} Second: the evidence at each point. With no true effect, F would "
         f"cross {'its threshold in any signal' if among_signals else 'the threshold anywhere'} "
         f"in only {wording.percent(options.alpha)} of studies. Third: "
@@ -77,35 +77,40 @@ def _top_panel(found: Findings, effect: Effect, *, with_curves: bool) -> tuple[P
         slope = spread_over(selection.used, effect.estimates[0])
         line = Line("ink", f"Change per unit of {effect.title}", selection.grid, slope)
         panel = Panel(
-            Axis(unit=curves.y.unit).title("Slope"), (*behind, Rule("muted", "", 0), line), 1.5
+            difference_axis(selection).title("Slope"), (*behind, Rule("muted", "", 0), line), 1.5
         )
         return panel, "the slope of the regression at each point."
+    centres, kind = (
+        (selection.medians(), "medians") if selection.unranked else (selection.means(), "means")
+    )
     raw, thinned = curve_layers.raw_curves(selection.design) if with_curves else ([], "")
     layers = [
         *behind,
         *raw,
-        *curve_layers.mean_lines(selection.design, selection.grid, selection.means()),
+        *curve_layers.mean_lines(selection.design, selection.grid, centres),
     ]
     if effect.kind == "reference" and found.reference is not None:
         layers.append(Line("ink", "Reference", selection.grid, found.reference, dashed=True))
     unadjusted = ", not adjusted for covariates" if found.options.covariate else ""
     if not selection.design.is_complete:
         unadjusted += ", of those who were measured; the test also allows for who was not"
-    about = f"each curve (thin) and the group means (thick{unadjusted}).{thinned}"
+    about = f"each curve (thin) and the group {kind} (thick{unadjusted}).{thinned}"
     if not with_curves:
-        about = f"the group means{unadjusted}."
+        about = f"the group {kind}{unadjusted}."
     return Panel(curve_layers.y_title(curves), tuple(layers), height=1.5), about
 
 
 def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
-    selection, alpha = found.selection, found.options.alpha
+    selection, alpha, logged = found.selection, found.options.alpha, found.selection.is_logged
     grid, used, curves = selection.grid, selection.used, selection.design.curves
 
     def panel(pair: Pair) -> Panel:
         middle, lower, upper = (spread_over(used, y) for y in (pair.difference, *pair.limits))
+        if logged:
+            middle, lower, upper = map(as_ratio, (middle, lower, upper))
         layers = (
-            Rule("muted", "", 0),
-            Line("ink", f"{pair.first} − {pair.second}", grid, middle),
+            Rule("muted", "", 1 if logged else 0),
+            Line("ink", f"{pair.first} {'/' if logged else '−'} {pair.second}", grid, middle),
             Band(
                 "accent",
                 f"{wording.percent(1 - alpha)} simultaneous band",
@@ -115,12 +120,13 @@ def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
             ),
             *shaded(grid, spread_over(used, pair.p_adjusted) <= alpha, "highlight", "Significant"),
         )
-        return Panel(
-            Axis(unit=curves.y.unit).title("Difference"), layers, 1.6 if len(pairs) == 1 else 1
-        )
+        title = "Ratio" if logged else difference_axis(selection).title("Difference")
+        return Panel(title, layers, 1.6 if len(pairs) == 1 else 1)
 
+    what = f"Differences between mean{' ranks' if selection.unranked else 's'}"
     caption = (
-        "Differences between means. The bands hold for all of a factor's pairs and points together."
+        f"{'Ratios of geometric means' if logged else what}. The bands hold for all of a factor's "
+        "pairs and points together."
     )
     if len(pairs) > _MOST_PAIRS_DRAWN:
         caption += f" The first {_MOST_PAIRS_DRAWN} pairs are drawn; the tables have them all."

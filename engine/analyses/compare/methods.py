@@ -7,6 +7,7 @@ from engine.design.hypotheses import REFERENCE
 from engine.inference.findings import Findings
 from engine.inference.options import TESTS
 from engine.inference.pairs import Pair
+from engine.stats.curve_tests import CURVE_TESTS
 from engine.stats.transforms import WAVELET
 
 
@@ -36,6 +37,11 @@ def _described(found: Findings, test: str, cite: Citations) -> str:
 def _model(found: Findings, cite: Citations) -> list[str]:
     design, robust = found.selection.design, found.selection.method == "wild"
     if all(effect.term is None for effect in found.effects):
+        if found.selection.method == "rescaled":
+            return [
+                f"Pointwise F was Welch's ({cite(references.WELCH)}), with each group's variance "
+                "taken as the pooled one times a ratio that was smoothed along the curve."
+            ]
         welch = robust and found.effects
         return (
             [f"Pointwise F allowed for unequal variances ({cite(references.WELCH)})."]
@@ -63,6 +69,12 @@ def _model(found: Findings, cite: Citations) -> list[str]:
     if found.reference is not None:
         parts.append(f"a reference ({found.options.reference})")
     f = "studentised by each person's own residuals" if robust else "classical"
+    if robust and (few := [each.title for each in found.effects if each.permutes_conditions]):
+        f = (
+            "classical"
+            if len(few) == len(found.effects)
+            else f"{f}, but classical for {wording.listing(few)}"
+        )
     if found.selection.is_mixed:
         return [f"The linear model held {wording.listing(parts, 20)}.", *_mixed(found, cite)]
     by_trial = [e.title for e in found.effects if e.model and e.model.hypothesis.mixed]
@@ -114,6 +126,7 @@ def _p_values(found: Findings) -> list[str]:
     """What was resampled, and how often."""
     sources: dict[str, list[str]] = {}
     models = {effect.name: effect.model for effect in found.effects}
+    permuted = {effect.name for effect in found.effects if effect.permutes_conditions}
     for name, test in [*found.rows, *((each.name, each.result.fmax) for each in found.effects)]:
         if test.null is None or test.method == "asymptotic":
             source = "the published large-sample distribution"
@@ -131,6 +144,8 @@ def _p_values(found: Findings) -> list[str]:
                     f"{moved} of each {found.selection.design.cluster or 'person'}'s residuals "
                     "under the reduced model"
                 )
+            if name in permuted and test.test in CURVE_TESTS:
+                how = "permutations of the conditions within people"
             source = f"{'all ' if test.null.exact else ''}{len(test.null.values):,} {how}"
         sources.setdefault(source, []).append(f"{TESTS[test.test]} for {found.title(name)}")
     if len(sources) == 1:
@@ -142,13 +157,16 @@ def _p_values(found: Findings) -> list[str]:
 
 
 def _guards(found: Findings) -> list[str]:
-    """Which p-values had a second reference, and why."""
+    """Which p-values had a second reference."""
     guarded: dict[tuple[str, str], list[tuple[str, str]]] = {}
     against_reference = {each.name for each in found.effects if each.kind == REFERENCE}
     for name, test in [*found.rows, *((each.name, each.result.fmax) for each in found.effects)]:
         if test.null and test.null.rival:
-            why, how = sentences.GUARDS[test.null.allows_for]
-            how = "bootstrap resamples of the centred curves" if name in against_reference else how
+            centred = "bootstrap resamples of the centred curves"
+            how = centred if name in against_reference else sentences.SKEW_GUARD
+            why = "the residuals were skewed"
+            if test.null.allows_for != "skew":
+                why, how = "conditions may vary unequally", "random rotations of the people"
             guarded.setdefault((why, how), []).append((TESTS[test.test], found.title(name)))
     said = []
     for (why, how), rows in guarded.items():
@@ -174,7 +192,16 @@ def testing(found: Findings, cite: Citations) -> list[str]:
             if sentences.range_warning(options)
             else []
         ),
+        *sentences.pairing(design),
         *selection.method_sentences(),
+        *(
+            [
+                "At each point, values were replaced by their "
+                f"{'signed ' if options.reference else ''}ranks."
+            ]
+            if options.ranks
+            else []
+        ),
         *(note for note in found.others.notes if note.startswith("For the")),
         *([f"Secondary analyses used {wording.listing(others, 10)}."] if others else []),
         *_model(found, cite),
@@ -201,6 +228,7 @@ def following_up(
             f"factor's {family} and points by the wild bootstrap distribution of the smallest "
             "p-value."
         )
+        said.append("A pair was held to differ only if the overall test was significant.")
         if found.selection.design.covariate_names and not found.selection.is_mixed:
             said.append("Covariates were fitted anew for each pair.")
         if any(each.allows_for_skew and len(each.levels) > 2 for each in found.effects):
@@ -208,6 +236,8 @@ def following_up(
                 "Each pair also had to pass its own rescaled permutation, with Bonferroni's "
                 "adjustment."
             )
+    if pairs and found.selection.is_logged:
+        said.append("Differences of logarithms are given as ratios of geometric means.")
     if pairs:
         said.append(f"Cohen's d had {level} pointwise limits from the noncentral t distribution.")
     if found.correlations:

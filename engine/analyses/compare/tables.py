@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.analyses.compare.amounts import as_ratio, difference_axis
 from engine.analyses.shared.curve_layers import x_title
 from engine.common import wording
 from engine.common.arrays import spread_over
-from engine.curves import Axis
+from engine.design.ranking import share_higher
 from engine.inference.effects import Region
 from engine.inference.findings import Findings
 from engine.inference.options import METHODS, TESTS
@@ -48,7 +49,7 @@ def _axis(found: Findings) -> Heading:
 
 
 def _in_unit(found: Findings, title: str) -> Heading:
-    return Heading(Axis(unit=found.selection.design.curves.y.unit).title(title))
+    return Heading(difference_axis(found.selection).title(title))
 
 
 def _tests(found: Findings) -> Table:
@@ -111,6 +112,11 @@ def _regions(found: Findings) -> Table:
         headings |= {"higher": Heading.words("Higher"), "lower": Heading.words("Lower")}
     headings["difference"] = _in_unit(found, "Difference at peak")
     headings["mean_difference"] = _in_unit(found, "Mean difference")
+    if found.selection.is_logged:
+        for name, title in (("difference", "Ratio at peak"), ("mean_difference", "Mean ratio")):
+            data[name.replace("difference", "ratio")] = as_ratio(data[name].to_numpy(dtype=float))
+            headings[name.replace("difference", "ratio")] = Heading(title)
+            del headings[name]
     caption = f"Significant stretches, along {_axis(found).title}."
     if any(len(each.levels) > 2 for each in found.effects):
         caption += " Higher and Lower name the extreme groups at the peak; they are not a test."
@@ -120,9 +126,9 @@ def _regions(found: Findings) -> Table:
 
 
 def _effect_sizes(found: Findings) -> Table:
-    sizes = found.sizes.values()
+    sizes = found.overall_sizes.values()
     columns: Columns = {
-        "effect": (_effect(found), list(found.sizes)),
+        "effect": (_effect(found), list(found.overall_sizes)),
         "G": (Heading("G", wording.effect), [each.g for each in sizes]),
         "G_star": (Heading("G*", wording.effect), [each.g_star for each in sizes]),
     }
@@ -130,6 +136,8 @@ def _effect_sizes(found: Findings) -> Table:
         "Overall effect size: the spread of the means, in SDs of the noise. G counts all points "
         "alike; in G*, points that vary more count more."
     )
+    if found.selection.unranked or found.overall_sizes is not found.sizes:
+        caption += " These are of the ranks."
     design = found.selection.design
     if len(design.within) > len(design.partly_within) or design.changing_covariates:
         caption += " For an effect within people, the noise is that within people."
@@ -162,7 +170,27 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
         and any(len(each.levels) > 2 for each in found.effects)
     ):
         caption += " Each pair is adjusted with slopes from its own two levels."
-    return Table.of_columns("pairs", caption, columns)
+    if selection.is_logged:
+        caption = caption.replace(
+            "First minus second", "First over second, as a ratio of geometric means"
+        )
+    if any(len(each.levels) > 2 for each in found.effects):
+        caption += " A pair passes only if the overall test does."
+    shares = [share_higher(selection, p.first, p.second) for p in pairs if selection.unranked]
+    if shares and all(each is not None for each in shares):
+        at_peaks = [each[p.peak] for each, p in zip(shares, pairs, strict=True) if each is not None]
+        columns["first_higher"] = Heading.share("First is higher in"), at_peaks
+    return Table.of_columns("pairs", caption, _with_ratios(found, columns))
+
+
+def _with_ratios(found: Findings, columns: Columns) -> Columns:
+    """After a logarithm they are shown, in place of the differences."""
+    if not found.selection.is_logged:
+        return columns
+    names = {"difference": "ratio", "lower": "ratio_lower", "upper": "ratio_upper"}
+    titles = {"difference": "Ratio", "lower": "Lower", "upper": "Upper"}
+    ratios = {names[n]: (Heading(titles[n]), as_ratio(np.asarray(columns[n][1]))) for n in names}
+    return columns | {name: (None, columns[name][1]) for name in names} | ratios
 
 
 def _stacked(parts: list[Any]) -> Any:
@@ -198,20 +226,26 @@ def _differences(found: Findings, pairs: list[Pair]) -> Table:
         ),
         **_with_limits(found, "cohens_d", "Cohen's d", [pair.cohens_d for pair in pairs]),
     }
-    return Table.of_columns("differences", "Differences at each point.", columns, bulk=True)
+    return Table.of_columns(
+        "differences", "Differences at each point.", _with_ratios(found, columns), bulk=True
+    )
 
 
 def _neyman_pairs(found: Findings) -> Table:
     first, second, tests = zip(*found.others.neyman_pairs, strict=True)
-    p = np.array([each.p for each in tests])
+    p, overall = np.array([each.p for each in tests]), found.primary(found.effects[0]).p
     columns: Columns = {
         "first": (Heading.words("First"), first),
         "second": (Heading.words("Second"), second),
         "statistic": (Heading("Statistic"), [each.statistic for each in tests]),
         "p": (Heading.p("p", found.options.alpha), p),
-        "p_adjusted": (Heading.p("Holm's p", found.options.alpha), holm(p)),
+        "p_adjusted": (Heading.p("Holm's p", found.options.alpha), np.fmax(holm(p), overall)),
     }
-    return Table.of_columns("neyman_pairs", "The adaptive Neyman test of each pair.", columns)
+    return Table.of_columns(
+        "neyman_pairs",
+        "The adaptive Neyman test of each pair, which passes only if the overall test does.",
+        columns,
+    )
 
 
 def _pointwise(found: Findings) -> Table:

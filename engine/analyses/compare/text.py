@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+
+from engine.analyses.compare import amounts
 from engine.analyses.shared import sentences
 from engine.common import wording
-from engine.design.hypotheses import BETWEEN_PEOPLE
+from engine.inference.contrasts import Contrast, contrast_at_peak, strongest_contrast
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.options import TESTS
@@ -16,14 +19,16 @@ PRESENT = {
     "differ": "differ",
     "differs": "differs",
     "change": "change",
-    "interact": "interact",
+    "depends": "depends",
+    "are": "are",
 }
 PAST = {
     "is": "was",
     "differ": "differed",
     "differs": "differed",
     "change": "changed",
-    "interact": "interacted",
+    "depends": "depended",
+    "are": "were",
 }
 Tense = dict[str, str]
 
@@ -45,14 +50,17 @@ def _scope(found: Findings) -> str:
 
 def claims(kind: str, name: str, title: str, tense: Tense) -> tuple[str, str]:
     """That there is this effect, and what there may be no evidence of."""
-    between, names = sentences.between(name), wording.listing(title.split(" × "))
+    between, (first, *others) = sentences.between(name), title.split(" × ")
     return {
         "factor": (f"The curves {tense['differ']} {between}", f"a difference {between}"),
         "interaction": (
-            f"The effects of {names} {tense['interact']}",
-            f"an interaction of {names}",
+            f"The difference by {first} {tense['depends']} on {wording.listing(others)}",
+            f"an interaction of {wording.listing([first, *others])}",
         ),
-        "covariate": (f"The curves {tense['change']} with {title}", f"a change with {title}"),
+        "covariate": (
+            f"The curves {tense['are']} associated with {title}",
+            f"an association with {title}",
+        ),
         "reference": (
             f"The mean curve {tense['differs']} from the reference",
             "a difference from the reference",
@@ -72,44 +80,61 @@ def _claim(found: Findings, effect: Effect, tense: Tense) -> str:
     return f"There {tense['is']} no evidence of {no}{scope} ({result})"
 
 
-def per_unit(effect: Effect) -> str:
-    """What a covariate's slope is for."""
-    changing, plain = (
-        effect.selection.design.changing_covariates,
-        effect.name.removesuffix(BETWEEN_PEOPLE),
-    )
-    if effect.name in changing:
-        return f"for each unit that a person's own {effect.name} rises"
-    if plain in changing:
-        return f"for each unit by which one person's average {plain} exceeds another's"
-    return f"for each unit of {effect.name}"
-
-
-def _peak(found: Findings, effect: Effect, tense: Tense) -> str:
-    curves, peak = found.selection.design.curves, effect.strongest
-    place = curves.x.place(peak.peak_t)
-    if effect.kind == "interaction":
-        return place
-    amount = curves.y.with_unit(wording.number(abs(peak.difference)))
-    way = "higher" if peak.difference >= 0 else "lower"
-    compared = {
-        "factor": f"for {peak.higher} than for {peak.lower}",
-        "covariate": per_unit(effect),
-        "reference": "than the reference",
-    }[effect.kind]
+def _amount(found: Findings, effect: Effect, contrast: Contrast, tense: Tense) -> str:
     adjusted = len(found.effects) > 1 or found.selection.is_mixed
-    mean = "adjusted mean" if effect.kind == "factor" and adjusted else "mean"
-    return f"{place}, where the {mean} {tense['is']} {amount} {way} {compared}"
+    return amounts.in_words(effect, contrast, tense["is"], adjusted=adjusted)
+
+
+def _own(effect: Effect, pairs: list[Pair]) -> list[Pair]:
+    return [pair for pair in pairs if pair.effect == effect.name]
+
+
+def _are_hopeless(pairs: list[Pair]) -> bool:
+    return all(np.isnan(pair.margin).all() for pair in pairs)
+
+
+def _peak(found: Findings, effect: Effect, pairs: list[Pair], tense: Tense) -> str:
+    """To follow "most strongly at". A pair is named only if it passes."""
+    axis, contrast = found.selection.design.curves.x, contrast_at_peak(effect, pairs)
+    place = axis.place(effect.strongest.peak_t)
+    if effect.kind == "interaction" or not (contrast.stands or pairs):
+        return place
+    if not contrast.stands and _are_hopeless(pairs):
+        spread = amounts.spread_in_words(effect, tense["are"])
+        return f"{place}, where {spread}; there {tense['are']} too few people to test pairs"
+    if not contrast.stands:
+        return f"{place}, though no pair that was compared clearly {tense['differs']} by itself"
+    amount = _amount(found, effect, contrast, tense)
+    if contrast.t == effect.strongest.peak_t:
+        return f"{place}, where {amount}"
+    return f"{place}. The clearest pair {tense['is']} at {axis.place(contrast.t)}, where {amount}"
+
+
+def _still_possible(found: Findings, effect: Effect, pairs: list[Pair], tense: Tense) -> list[str]:
+    """What the data allow, where they show no effect."""
+    contrast = strongest_contrast(effect, pairs)
+    if np.isnan(contrast.lower) or found.is_by_rank_test(effect):
+        return []
+    place = found.selection.design.curves.x.place(contrast.t)
+    return [
+        f"At {place}, where the evidence {tense['is']} strongest, "
+        f"{_amount(found, effect, contrast, tense)}."
+    ]
 
 
 def _rejected(found: Findings, effect: Effect) -> bool:
     return found.primary(effect).p <= found.options.alpha
 
 
-def _with_peak(found: Findings, effect: Effect, tense: Tense) -> str:
-    located = _rejected(found, effect) and (effect.regions or found.primary(effect).test == "gpf")
-    peak = f", most strongly at {_peak(found, effect, tense)}" if located else ""
-    return f"{_claim(found, effect, tense)}{peak}."
+def _with_peak(found: Findings, effect: Effect, pairs: list[Pair], tense: Tense) -> str:
+    claim = _claim(found, effect, tense)
+    if not _rejected(found, effect):
+        return f"{claim}."
+    if found.is_by_rank_test(effect):
+        return (
+            f"{claim}: {amounts.from_ranks(effect, tense['is'])}." if effect.levels else f"{claim}."
+        )
+    return f"{claim}, most strongly at {_peak(found, effect, _own(effect, pairs), tense)}."
 
 
 def _time_only(found: Findings, tense: Tense) -> str:
@@ -124,32 +149,38 @@ def _time_only(found: Findings, tense: Tense) -> str:
     return f"{said} along the curve{_scope(found)} ({result_of(test, alpha)})."
 
 
-def verdict(found: Findings) -> str:
+def verdict(found: Findings, pairs: list[Pair]) -> str:
     if not found.effects:
         return _time_only(found, PRESENT)
     if len(found.effects) == 1:
-        return _with_peak(found, found.effects[0], PRESENT)
-    alpha = found.options.alpha
-    clear = [each for each in found.effects if _rejected(found, each)]
-    unknown = [each.title for each in found.effects if _cannot_tell(found.primary(each), alpha)]
-    others = [e.title for e in found.effects if not _rejected(found, e) and e.title not in unknown]
-    listed = wording.listing(
-        (f"{e.title} ({wording.p_phrase(found.primary(e).p, alpha)})" for e in clear), 20
-    )
-    said = [f"There is an effect of {listed}{_scope(found)}."] if clear else []
-    if others:
-        said.append(
-            "There is no evidence of an effect of "
-            f"{wording.listing(others, 20, 'or')}{'' if clear else _scope(found)}."
+        return _with_peak(found, found.effects[0], pairs, PRESENT)
+    alpha, scope = found.options.alpha, _scope(found)
+    clear, absent, unknown = [], [], []
+    for effect in found.effects:
+        test, (yes, no) = (
+            found.primary(effect),
+            claims(effect.kind, effect.name, effect.title, PRESENT),
         )
+        p = wording.p_phrase(test.p, alpha)
+        if test.p <= alpha:
+            clear.append(f"{yes}{scope} ({p}).")
+        elif _cannot_tell(test, alpha):
+            unknown.append(no)
+        else:
+            absent.append(f"{no} ({p})")
+    if absent:
+        clear.append(f"There is no evidence{scope} of {wording.listing(absent, 20, 'or')}.")
     if unknown:
-        listed = wording.listing(unknown, 20, "or")
-        said.append(f"This test cannot tell whether there is an effect of {listed}.")
-    return " ".join(said)
+        clear.append(
+            f"This test cannot tell whether there is {wording.listing(unknown, 20, 'or')}."
+        )
+    return " ".join(clear)
 
 
 def _located(found: Findings, effect: Effect, tense: Tense) -> list[str]:
     selection, rejected, verb = found.selection, _rejected(found, effect), tense["is"]
+    if found.is_by_rank_test(effect):  # the stretches would be those of another test
+        return []
     if not effect.regions:
         return [f"No single point {verb} significant by itself."] if rejected else []
     tested, significant = int(selection.used.sum()), int(effect.significant.sum())
@@ -166,7 +197,27 @@ def _located(found: Findings, effect: Effect, tense: Tense) -> list[str]:
     return [f"{'The difference' if effect.kind == 'factor' else 'It'} {verb} significant {where}."]
 
 
-def details(found: Findings) -> tuple[str, ...]:
+def _size(found: Findings, effect: Effect) -> str:
+    """G averages the whole curve, which would belittle a clear difference in one stretch."""
+    g, selection = found.overall_sizes[effect.name].g, found.selection
+    of_ranks = " in the ranks" if selection.unranked or found.is_by_rank_test(effect) else ""
+    whole, inside = f"G = {wording.effect(g)}", effect.significant[selection.used]
+    if inside.any() and not found.is_by_rank_test(effect):
+        squares, weights = (
+            np.square(found.sizes[effect.name].fsnr[inside]),
+            selection.weights[effect.significant],
+        )
+        local = float(np.sqrt(np.average(squares, weights=weights)))
+        if local > g and wording.size_word(local) != wording.size_word(g):
+            return (
+                f"Where it is significant, its size{of_ranks} is {wording.size_word(local)} "
+                f"(G = {wording.effect(local)}, an optimistic figure); over the whole curve, "
+                f"{whole}."
+            )
+    return f"Over the whole curve its size{of_ranks} is {wording.size_word(g)} ({whole})."
+
+
+def details(found: Findings, pairs: list[Pair]) -> tuple[str, ...]:
     design = found.selection.design
     said = (
         []
@@ -176,31 +227,37 @@ def details(found: Findings) -> tuple[str, ...]:
     if len(found.effects) != 1:
         return (
             *said,
-            *(_with_peak(found, e, PRESENT) for e in found.effects if _rejected(found, e)),
+            *(_with_peak(found, e, pairs, PRESENT) for e in found.effects if _rejected(found, e)),
         )
     [effect] = found.effects
-    g = found.sizes[effect.name].g
+    said += _located(found, effect, PRESENT)
     if _rejected(found, effect):
-        closing = f"The overall effect is {wording.size_word(g)} (G = {wording.effect(g)})."
-    else:
-        closing = (
-            "This does not show that there is none. The estimated effect is G = "
-            f"{wording.effect(g)}; "
-            "the fSNR band shows how large it could be at each point."
-        )
-    return (*said, *_located(found, effect, PRESENT), closing)
+        return (*said, _size(found, effect))
+    g = wording.effect(found.overall_sizes[effect.name].g)
+    return (
+        *said,
+        "This does not show that there is none.",
+        *_still_possible(found, effect, _own(effect, pairs), PRESENT),
+        f"Over the whole curve, the estimated size is G = {g}.",
+    )
 
 
 def results(found: Findings, pairs: list[Pair]) -> str:
     alpha, said = found.options.alpha, [] if found.effects else [_time_only(found, PAST)]
     for effect in found.effects:
-        size = found.sizes[effect.name]
-        said += [_with_peak(found, effect, PAST), *_located(found, effect, PAST)]
+        size, of_ranks = (
+            found.overall_sizes[effect.name],
+            found.selection.unranked or found.is_by_rank_test(effect),
+        )
+        said += [_with_peak(found, effect, pairs, PAST), *_located(found, effect, PAST)]
+        if not _rejected(found, effect):
+            said += _still_possible(found, effect, _own(effect, pairs), PAST)
         said.append(
-            f"The effect size was G = {wording.effect(size.g)} (G* = "
+            f"Over the whole curve, the effect size{' in the ranks' if of_ranks else ''} was "
+            f"G = {wording.effect(size.g)} (G* = "
             f"{wording.effect(size.g_star)})."
         )
-        if len(own := [pair for pair in pairs if pair.effect == effect.name]) > 1:
+        if len(own := _own(effect, pairs)) > 1 and not _are_hopeless(own):
             clear = [
                 f"{pair.first} and {pair.second} ({wording.p_phrase(p, alpha)})"
                 for pair in own

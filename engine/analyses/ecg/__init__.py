@@ -205,7 +205,7 @@ def _methods(design: Design, tests: pd.DataFrame, options: EcgOptions) -> str:
             *(
                 rule
                 for method in tests["method"].unique()
-                for rule in sentences.guard_rule(design, method, options.method == "auto")
+                for rule in sentences.guard_rule(design, method)
             ),
             sentences.software(options.seed),
         ]

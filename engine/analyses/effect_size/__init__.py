@@ -3,11 +3,12 @@
 from functools import partial
 
 from engine.analyses.effect_size import figures, several, tables, text
-from engine.analyses.effect_size.findings import design_for, estimate, p_values
+from engine.analyses.effect_size.findings import compared, design_for, estimate, p_values
 from engine.analyses.effect_size.options import EffectSizeOptions
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.untidiness import accounted
 from engine.curves import Curves
+from engine.design.cells import require_groups
 from engine.jobs import Job
 from engine.report import Report
 
@@ -18,7 +19,8 @@ def run(curves: Curves, options: EffectSizeOptions, job: Job) -> Report:
     design = design_for(curves, options)
     if len(curves.held) > 1:
         return several.run(curves, design, options, job)
-    found = estimate(design, options, job)
+    require_groups(design)
+    found = estimate(design, compared(options, job, curves)[""], options, job)
     job.begin("Writing the report")
     warnings, remarks = text.cautions(found)
     paragraphs, references = text.paragraphs(found)
@@ -33,7 +35,7 @@ def run(curves: Curves, options: EffectSizeOptions, job: Job) -> Report:
         references=references,
         options=options.replace(group=found.design.groups.name),
     )
-    selection, before = found.fit.selection, {"": found.main.p}
+    selection, before = found.fit.selection, {"": found.test.p}
     decisive = influential(
         curves, [selection], before, partial(p_values, options, job), options.alpha
     )

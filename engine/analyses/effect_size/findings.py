@@ -11,12 +11,15 @@ from engine.common.arrays import FloatArray
 from engine.curves import Curves, labels
 from engine.curves.ranges import EVERYTHING
 from engine.design.cells import Design
-from engine.design.each_signal import for_each_signal
 from engine.design.people import design_of
 from engine.errors import InputError
+from engine.inference.findings import run_tests
+from engine.inference.options import CompareOptions
+from engine.inference.setup import selection_for
+from engine.inference.several import run_on_signals, select_signals
 from engine.jobs import Job
 from engine.stats import fsnr, fsnr_bands
-from engine.stats.min_p import holm
+from engine.stats.curve_tests import GlobalTest
 from engine.stats.variation import Variation, split_variation
 
 Limits = tuple[FloatArray, FloatArray]
@@ -38,6 +41,7 @@ class Findings:
     by_level: list[tuple[str, int, Summary]]  # with the number of people
     variation: Variation | None  # at the points of the selection
     notes: list[str]
+    test: GlobalTest  # of whether the groups differ at all
 
     @property
     def design(self) -> Design:
@@ -54,23 +58,29 @@ def design_for(curves: Curves, options: EffectSizeOptions) -> Design:
     return for_complete_people(design_of(curves, options), "Effect size", instead)
 
 
-def p_values(options: EffectSizeOptions, job: Job, curves: Curves) -> dict[str, float]:
-    """Those of the verdict alone, by signal if there are several."""
-    within, design = (
-        options.range[0] if len(options.range) == 1 else EVERYTHING,
-        design_for(curves, options),
-    )
+def compared(options: EffectSizeOptions, job: Job, curves: Curves) -> dict[str, GlobalTest]:
+    """Whether the groups differ is Compare's question, so it gets Compare's own answer.
 
-    def test(own: Design) -> float:
-        return summarise(fit(own, options), within, options, job).p
-
+    By signal, if there are several.
+    """
+    shared = {n: v for n, v in options.keywords().items() if n in CompareOptions().keywords()}
+    shared["range"] = options.range[0] if len(options.range) == 1 else None
+    if options.resamples == EffectSizeOptions().resamples:
+        del shared["resamples"]
+    asked = CompareOptions(**shared)
+    job.begin("Testing")
     if len(curves.held) == 1:
-        return {"": test(design)}
-    found = for_each_signal(design, test)[0]
-    return dict(zip(found, holm(np.array(list(found.values()))).tolist(), strict=True))
+        found = {"": run_tests(selection_for(curves, asked), asked, None, job, only_p=True)}
+    else:
+        found = run_on_signals(select_signals(curves, asked, job), asked, job, only_p=True)
+    return {name: each.asked[0][1] for name, each in found.items()}
 
 
-def estimate(design: Design, options: EffectSizeOptions, job: Job) -> Findings:
+def p_values(options: EffectSizeOptions, job: Job, curves: Curves) -> dict[str, float]:
+    return {name: test.p for name, test in compared(options, job, curves).items()}
+
+
+def estimate(design: Design, test: GlobalTest, options: EffectSizeOptions, job: Job) -> Findings:
     fitted, miss, notes = fit(design, options), 1 - options.confidence, list[str]()
     moments, draws = fitted.moments, {"resamples": options.resamples, "seed": options.seed}
     job.begin("Testing")
@@ -94,10 +104,11 @@ def estimate(design: Design, options: EffectSizeOptions, job: Job) -> Findings:
         p_constant=curve.p_constant(),
         whole=whole,
         ranges=ranges,
-        best=_most_informative(fitted) if whole.p <= options.alpha else None,
+        best=_most_informative(fitted) if min(whole.p, test.p) <= options.alpha else None,
         by_level=_by_level(fitted.selection.design, options, job, notes) if options.by else [],
         variation=_variation(fitted),
         notes=notes,
+        test=test,
     )
 
 

@@ -53,7 +53,6 @@ class Summary:
     g_star: Interval
     p_star: float
     out_of_reach: tuple[str, ...]  # why no p-value could have reached alpha, if so
-    least_p: float  # that any data could have given
 
 
 def fit(design: Design, options: EffectSizeOptions) -> Fit:
@@ -124,4 +123,4 @@ def summarise(fitted: Fit, within: Range, options: EffectSizeOptions, job: Job) 
         fsnr.overall_interval(fitted.moments, weights, alpha, star=s) for s in (False, True)
     )
     hopeless = tuple(sentences.out_of_reach(gpf.null, options.alpha))
-    return Summary(within, g, gpf.p, g_star, ftype.p, hopeless, effect.result.fmax_null.smallest_p)
+    return Summary(within, g, gpf.p, g_star, ftype.p, hopeless)

@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from engine.analyses.effect_size import figures, tables, text
-from engine.analyses.effect_size.findings import Findings, estimate, p_values
-from engine.analyses.effect_size.fitting import Summary
+from engine.analyses.effect_size.findings import Findings, compared, estimate, p_values
+from engine.analyses.effect_size.fitting import Summary, fit
 from engine.analyses.effect_size.options import EffectSizeOptions
 from engine.analyses.shared import sentences, signal_grid
 from engine.analyses.shared.influence import influential
@@ -19,6 +17,7 @@ from engine.common import wording
 from engine.curves import Curves
 from engine.design.cells import Design
 from engine.design.each_signal import for_each_signal, require_one_axis_for_range
+from engine.errors import InputError
 from engine.jobs import Job
 from engine.report import Heading, Report, Table
 from engine.report.figures import Figure
@@ -26,27 +25,37 @@ from engine.stats.min_p import holm
 
 _ONE_BY_ONE = (
     "Each interval and band holds for its own signal alone. The largest of several estimates tends "
-    "to be too large."
+    "to be too large. Which signals differ is decided as in Compare, by Fmax; the table's GPF is a "
+    "different test, of the average difference along the curve."
 )
 
 
 def run(curves: Curves, whole: Design, options: EffectSizeOptions, job: Job) -> Report:
     if options.range:
         require_one_axis_for_range(whole.curves)
-    found, left_out = for_each_signal(whole, lambda design: estimate(design, options, job))
+    tests = compared(options, job, curves)
+
+    def estimate_signal(design: Design) -> Findings:
+        if (test := tests.get(design.curves.only.title)) is None:
+            fit(design, options)  # which says why, unless it is the range
+            raise InputError("It cannot be tested in this range.")
+        return estimate(design, test, options, job)
+
+    found, left_out = for_each_signal(whole, estimate_signal)
     job.begin("Writing the report")
     warnings, remarks, cite = {}, {}, Citations()
     for name, each in found.items():
         warnings[name], own = text.cautions(each)
         remarks[name] = (*own, *each.notes, *each.design.notes, *each.fit.selection.notes)
     summaries = {name: each.main for name, each in found.items()}
-    adjusted = dict(zip(found, holm(np.array([s.p for s in summaries.values()])), strict=True))
+    adjusted = {name: each.test.p for name, each in found.items()}
     methods = [
         *whole.curves.origin.steps,
         f"Each of {wording.count(len(found), 'signal')} ({wording.listing(found, 30)}) was "
         "analysed by itself.",
         *with_signal_names({name: text.methods(each, cite) for name, each in found.items()}),
-        "P-values were adjusted for the signals by Holm's method; intervals were not.",
+        "Fmax was adjusted for the signals by the null distribution of the smallest p-value, and "
+        "the other tests by Holm's method; intervals were not adjusted.",
         sentences.software(options.seed),
     ]
     sizes = (
@@ -86,8 +95,7 @@ def _verdict(
     said = [f"The overall difference {between} is {'; '.join(sizes)}."] if sizes else []
     what = "one" if sizes else f"a difference {between}"
     others = [name for name in found if p[name] > options.alpha]
-    # Holm's adjustment can put a signal out of reach that is not so alone.
-    unknown = [name for name in others if found[name].main.least_p * len(others) > options.alpha]
+    unknown = [n for n in others if sentences.out_of_reach(found[n].test.null, options.alpha)]
     if none := [name for name in others if name not in unknown]:
         said.append(f"There is no evidence of {what} in {wording.listing(none, 12, 'or')}.")
     if unknown:
@@ -102,7 +110,7 @@ def _with_holm(table: Table, alpha: float) -> Table:
     data = table.data.copy()
     adjusted = data.groupby("range")["p"].transform(lambda p: holm(p.to_numpy()))
     data.insert(list(data).index("p") + 1, "p_adjusted", adjusted)
-    headings = dict(table.headings) | {"p_adjusted": Heading.p("Adjusted p", alpha)}
+    headings = dict(table.headings) | {"p_adjusted": Heading.p("GPF, adjusted p", alpha)}
     shown = {
         name: headings[name] for name in data if name in headings and name not in ("p", "p_star")
     }

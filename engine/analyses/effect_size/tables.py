@@ -55,9 +55,9 @@ def _summaries(found: Findings, name: str, caption: str, rows: Any) -> Table:
             "Range", lambda text: text if text == "all" else Range.parse(text).in_words()
         ),
         **{"G": _size("G"), "G_lower": _size("Lower"), "G_upper": _size("Upper")},
-        "p": Heading.p("p", alpha),
+        "p": Heading.p("GPF p", alpha),
         **{"G_star": _size("G*"), "G_star_lower": _size("Lower"), "G_star_upper": _size("Upper")},
-        "p_star": Heading.p("p", alpha),
+        "p_star": Heading.p("F-type p", alpha),
     }
     return Table(name, caption, data, {key: each for key, each in headings.items() if key in data})
 

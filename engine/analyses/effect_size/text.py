@@ -19,20 +19,34 @@ def in_figures(found: Findings, summary: Summary, *, with_p: bool = True) -> str
     if math.isfinite(g.estimate):
         limits = f"{wording.effect(g.lower)} to {wording.effect(g.upper)}"
         said.append(f"{wording.percent(options.confidence)} CI {limits}")
-    return ", ".join([*said, wording.p_phrase(summary.p, options.alpha)] if with_p else said)
+    p = f"GPF {wording.p_phrase(summary.p, options.alpha)}"
+    return ", ".join([*said, p] if with_p else said)
 
 
 def verdict(found: Findings) -> str:
-    summary = found.main
+    summary, alpha = found.main, found.options.alpha
     where = "" if summary.range == EVERYTHING else f" {summary.range.where()}"
     between = sentences.between(found.design.groups.name) + where
-    if summary.out_of_reach:
-        figures = in_figures(found, summary)
+    figures = (
+        f"{in_figures(found, summary, with_p=False)}; Fmax {wording.p_phrase(found.test.p, alpha)}"
+    )
+    if sentences.out_of_reach(found.test.null, alpha):
         return f"The test cannot tell whether there is a difference {between} ({figures})."
-    if summary.p > found.options.alpha:
-        return f"There is no evidence of a difference {between} ({in_figures(found, summary)})."
+    if found.test.p > alpha:
+        return f"There is no evidence of a difference {between} ({figures})."
     size = wording.size_word(summary.g.estimate)
-    return f"The overall difference {between} is {size} ({in_figures(found, summary)})."
+    if (
+        found.best
+        and not where
+        and found.p_constant <= alpha
+        and (local := wording.size_word(found.best[2])) != size
+    ):
+        place = found.design.curves.x.place(*found.best[:2])
+        return (
+            f"The difference {between} is {local} at {place}, and {size} when averaged over the "
+            f"whole curve ({figures})."
+        )
+    return f"The overall difference {between} is {size} ({figures})."
 
 
 def _change(found: Findings, verb: str) -> list[str]:
@@ -68,7 +82,15 @@ def meaning(found: Findings) -> str:
 
 
 def details(found: Findings) -> tuple[str, ...]:
-    return (meaning(found), *_change(found, "is"))
+    alpha, other = found.options.alpha, found.main.p
+    said = "The p-value is that of Compare, which asks whether the curves differ anywhere."
+    if (other <= alpha) != (found.test.p <= alpha):
+        said += (
+            " The table's GPF is a different test, of their average difference along the curve, "
+            "and "
+            f"gives {wording.p_phrase(other, alpha)}."
+        )
+    return (meaning(found), *_change(found, "is"), said)
 
 
 def cautions(found: Findings) -> tuple[list[str], list[str]]:
@@ -123,6 +145,7 @@ def methods(found: Findings, cite: Citations) -> list[str]:
         f"functional signal-to-noise ratio (fSNR; {cite(references.PARK)}): the spread of the "
         f"means in units of the within-{noise} SD, summarised "
         "by its root mean square G and by the variance-weighted G*.",
+        *sentences.pairing(selection.design),
         *selection.method_sentences(),
     ]
     if found.fit.knots is not None:
@@ -137,10 +160,12 @@ def methods(found: Findings, cite: Citations) -> list[str]:
         f"{level} confidence intervals came from the noncentral F distribution, and the pointwise "
         f"band from {pointwise}. The simultaneous band was calibrated with Gaussian multipliers, "
         "and the effect was held to change if no constant lay within it.",
-        f"P-values came from the GPF ({cite(references.ZHANG_LIANG)}) and F-type "
+        f"Whether the curves differed was tested by Fmax ({cite(references.ZHANG_FMAX)}). "
+        f"Secondary p-values for G and G* came from the GPF ({cite(references.ZHANG_LIANG)}) and "
+        "F-type "
         f"({cite(references.SHEN_FARAWAY)}) tests, with up to {options.resamples:,} "
         f"{resamples}.",
-        *sentences.guard_rule(selection.design, selection.method, selection.automatic),
+        *sentences.guard_rule(selection.design, selection.method),
         *(
             ["Ranges were chosen after inspecting the data."]
             if sentences.range_warning(options)
@@ -152,7 +177,11 @@ def methods(found: Findings, cite: Citations) -> list[str]:
 def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
     cite, software = Citations(), sentences.software(found.options.seed)
     how = [*found.design.curves.origin.steps, *methods(found, cite), software]
-    results = [f"Over the whole curve, the effect size was {in_figures(found, found.whole)}."]
+    p, scope = wording.p_phrase(found.test.p, found.options.alpha), found.main.range
+    results = [
+        f"Fmax gave {p}{'' if scope == EVERYTHING else f' {scope.where()}'}.",
+        f"Over the whole curve, the effect size was {in_figures(found, found.whole)}.",
+    ]
     results += _change(found, "was")
     results += [
         f"From {each.range.in_words()}, {in_figures(found, each)}." for each in found.ranges

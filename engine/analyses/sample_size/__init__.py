@@ -26,11 +26,16 @@ def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
             f"Power is found by simulation, which cannot resolve a significance level below "
             f"{_LEAST_ALPHA:g}."
         )
+    if options.effect is not None and options.difference is not None:
+        raise InputError(
+            "Give the effect either as G (--effect) or as a difference (--difference)."
+        )
     if curves is None:
         assumed = assumptions.from_model(options)
     else:
         assumed = assumptions.from_pilot(curves, options)
     plan = Planner(assumed, options, job)
+    job.provisional = text.at_first_sight(plan)
     reported = options.replace(group=assumed.column)
     needed, power = tables.sample_size(plan), tables.power(plan)
     job.begin("Drawing the power curves")

@@ -16,6 +16,7 @@ from engine.design.people import design_of
 from engine.design.selection import Selection, select
 from engine.errors import InputError
 from engine.stats import fsnr
+from engine.stats.effect_shape import shrunk, size_of
 from engine.stats.fsnr import Interval
 from engine.stats.power import Population, matrix_root
 
@@ -40,23 +41,52 @@ class Assumptions:
     selection: Selection | None = None  # of the pilot
 
 
+def _chosen_shape(options: SampleSizeOptions, groups: int, grid: FloatArray) -> FloatArray:
+    """Evenly spaced means, which lie 2 apart at the most."""
+    inside = (options.where or EVERYTHING).contains(grid)
+    if not inside.any():
+        raise InputError(f"The curves have no point {options.where and options.where.where()}.")
+    along = (grid - grid[inside][0]) / (np.ptp(grid[inside]) or 1)
+    profiles = {"ramp": along, "bump": np.exp(-0.5 * ((along - 0.5) / 0.1) ** 2)}
+    profile = profiles.get(options.shape or "", along * 0 + 1) if inside.sum() > 1 else 1
+    return np.outer(np.linspace(-1, 1, groups), profile * inside)
+
+
+def _shape_in_words(options: SampleSizeOptions, axis: Axis) -> str:
+    part = axis.at(wording.stretches(options.where.pieces)) if options.where else "the curve"
+    return {
+        "ramp": f"grows steadily from nothing along {part}",
+        "bump": f"lies in a stretch of about a third of {part}",
+    }.get(options.shape or "", f"is the same all along {part}") + (
+        ", and is zero elsewhere" if options.where else ""
+    )
+
+
 def from_model(options: SampleSizeOptions) -> Assumptions:
-    if options.effect is None:
-        raise InputError("Give an effect size (--effect), or pilot data to take it from.")
-    grid, length = np.linspace(0, 1, options.points), options.correlation_length
-    profile = {
-        "constant": grid * 0 + 1,
-        "ramp": grid,
-        "bump": np.exp(-0.5 * ((grid - 0.5) / 0.1) ** 2),
-    }
-    means = np.outer(np.linspace(-1, 1, options.groups), profile[options.shape])
+    if options.effect is None and options.difference is None:
+        raise InputError(
+            "Give an effect size (--effect) or a difference (--difference), or pilot data to take "
+            "it from."
+        )
+    if options.difference is not None and options.sd is None:
+        raise InputError("A difference in the data's units needs their SD (--sd), or a pilot.")
+    grid, length, axis = (
+        np.linspace(0, 1, options.points),
+        options.correlation_length,
+        Axis("Position", "%"),
+    )
+    means, effect = _chosen_shape(options, options.groups, 100 * grid), options.effect or 0.0
     root = matrix_root(np.exp(-np.abs(grid[:, None] - grid) / max(length, 1e-9)))
     even = np.full(len(grid), 1 / len(grid))
-    where = {
-        "constant": "is the same all along the curve",
-        "ramp": "grows steadily from nothing along the curve",
-        "bump": "lies in a stretch of about a third of the curve",
-    }[options.shape]
+    if options.difference is not None and options.sd:
+        effect = (
+            size_of(means, even)
+            * options.difference
+            / 2
+            / options.sd
+            * (np.sqrt(2) if options.paired else 1)
+        )
+    where = _shape_in_words(options, axis)
     in_words = (
         f"Curves of {options.points} points were assumed to have equal, normal scatter in every "
         "group, in which points a tenth of the curve apart correlate at "
@@ -67,18 +97,18 @@ def from_model(options: SampleSizeOptions) -> Assumptions:
         Population(
             means / np.sqrt(np.mean(means**2)), root, np.ones(len(grid)), even, options.paired
         ),
-        options.effect,
+        effect,
         tuple(f"Group {index + 1}" for index in range(options.groups)),
         100 * grid,
         np.zeros(len(grid)),
-        Axis("Position", "%"),
+        axis,
         Axis("Value", "SD"),
         in_words,
     )
 
 
 def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
-    """The pilot's mean curves, shrunk until their effect is the less biased estimate of G.
+    """The pilot's covariance, and unless they are given, its effect and the shape of that.
 
     The same means give a smaller G in unequal groups, so G is restated for equal ones. It then
     means what it does without a pilot, whatever the pilot's own allocation.
@@ -103,40 +133,56 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
     shares = selection.counts[:, selection.used] / moments.n
     centre = (shares * means).sum(axis=0)
     seen = np.sqrt(np.square(moments.contrasts).sum(axis=0) @ sample.weights)
-    if seen < 1e-9 and options.effect:
-        raise InputError(
-            "The pilot's groups have the same mean curve, so it cannot show what shape the "
-            "difference has. Plan without the pilot."
-        )
     seen = max(seen, 1e-12)
     even = np.sqrt(((means - centre) / sd).var(axis=0) @ sample.weights)
     # A point that only some curves reach is worth that share of the people (Park, chapter 4).
     reach = np.sqrt(moments.n / design.people_per_group.sum())
     kept = slice(None, None, -(-len(sd) // _MOST_POINTS))
-    weights, noise = sample.weights[kept], moments.influence.mean_noise[:, kept]
-    effects = ((means - centre) / sd * reach / max(even, 1e-12))[:, kept]
+    weights, noise = (
+        sample.weights[kept] / sample.weights[kept].sum(),
+        moments.influence.mean_noise[:, kept],
+    )
     restated = Interval(*(float(g * even / seen) for g in astuple(pilot)))
     differs = wording.effect(restated.estimate) != wording.effect(pilot.estimate)
     in_equal_groups = (
         f", or {wording.effect(restated.estimate)} in groups of equal size" if differs else ""
     )
     root = matrix_root(noise.T @ noise)
-    population = Population(effects, root, sd[kept], weights / weights.sum(), selection.paired)
+    effect = restated.estimate if options.effect is None else options.effect
+    if options.shape or options.where or options.difference is not None:
+        shape = _chosen_shape(options, len(means), selection.t[kept])
+        unit = "in SDs"
+        if options.difference is not None:
+            shape, unit = shape / sd[kept], "in the data's units"
+            effect = size_of(shape, weights) * options.difference / 2
+        shape, of_shape = (
+            shape / size_of(shape, weights),
+            f"The difference, {unit}, {_shape_in_words(options, curves.x)}.",
+        )
+    else:
+        error, df = float(np.mean(1 / design.people_per_group)), float(np.median(moments.df2))
+        shape = shrunk(((means - centre) / sd)[:, kept], root, weights, error, df, effect)
+        of_shape = (
+            "The shape of the difference was the pilot's, shrunk towards a level one."
+            if np.ptp(shape, axis=1).max() > 1e-9
+            else "The difference was taken to be level in SDs, as the pilot shows no clear shape."
+        )
+    population = Population(shape * reach[kept], root, sd[kept], weights, selection.paired)
     in_words = (
-        "The shape of the difference and the correlation along the curves were taken from a pilot "
+        f"{of_shape} The SDs and the correlation along the curves were taken from a pilot "
         f"study of {sentences.groups_with_sizes(design)}, with G = "
         f"{wording.effect(pilot.estimate)} ({wording.percent(options.confidence)} CI "
         f"{wording.effect(pilot.lower)} to {wording.effect(pilot.upper)}){in_equal_groups}. "
         "Scatter was assumed to be normal and equal in all groups"
         + (", with gaps like the pilot's." if selection.has_gaps else ".")
     )
-    small = design.people_per_group.min() < _SMALL_PILOT and options.effect is None
+    small = design.people_per_group.min() < _SMALL_PILOT and options.is_from_pilot
     warning = (
         "A pilot this small often overstates the effect. Plan for the smallest that would matter."
     )
     return Assumptions(
         population,
-        restated.estimate if options.effect is None else options.effect,
+        effect,
         design.groups.levels,
         selection.t[kept],
         centre[kept],

@@ -40,13 +40,29 @@ class SampleSizeOptions(Options):
         "groups it is half of Cohen's d.",
         unset="from the pilot",
     )
+    difference: float | None = option(
+        None,
+        "Or a difference of",
+        Real(0),
+        "In the data's units, between the highest and the lowest mean, where it is largest.",
+        unset="not given",
+        kw_only=True,
+    )
+    where: Range | None = option(
+        None,
+        "Only within",
+        AxisRange(),
+        "Where the groups differ, such as 60:80. Without a pilot, the curves run from 0 to 100.",
+        unset="anywhere",
+        kw_only=True,
+    )
     power: float = option(
         0.8, "Power", Real(0.1, 1), "The chance of finding the effect, if it is there."
     )
     test: str = option(
         "fmax",
         "Test",
-        Choice({name: TESTS[name] for name in ("fmax", "gpf", "ftype")}, WHEN_TO_USE),
+        Choice({name: TESTS[name] for name in ("fmax", "gpf", "ftype", "neyman")}, WHEN_TO_USE),
         "The test that the study will use.",
     )
     n: tuple[int, ...] = option(
@@ -94,8 +110,22 @@ class SampleSizeOptions(Options):
         "typical, 0.9 smooth. Smoother curves need more people.",
         section=NO_PILOT,
     )
-    shape: str = option(
-        "constant", "Difference", Choice(SHAPES), "Where the groups differ.", section=NO_PILOT
+    shape: str | None = option(
+        None,
+        "Shape of the difference",
+        Choice(SHAPES),
+        "Automatic is alike everywhere, except as far as a pilot clearly shows otherwise.",
+        unset="automatic",
+    )
+    sd: float | None = option(
+        None,
+        "SD of the values",
+        Real(1e-300),
+        "Needed for a difference in the data's units. In a paired design, the SD of the "
+        "differences.",
+        section=NO_PILOT,
+        unset="not given",
+        kw_only=True,
     )
     points: int = option(80, "Points", Integer(2, 1000), "Points per curve.", section=NO_PILOT)
     alpha: float = common_options.alpha()
@@ -107,7 +137,19 @@ class SampleSizeOptions(Options):
         "More give a more precise power, and take longer.",
         section=ADVANCED,
     )
+    simulate: str = option(
+        "together",
+        "Simulate them",
+        Choice({"together": "Several at a time", "singly": "One at a time"}),
+        "Both are as accurate. One at a time is slower, and repeats the numbers of 0.1.0.",
+        section=ADVANCED,
+        kw_only=True,
+    )
     seed: int = common_options.seed()
+
+    @property
+    def is_from_pilot(self) -> bool:
+        return self.effect is None and self.difference is None
 
     def in_use(self) -> list[Spec]:
         """For a report's options, which name a column of groups only if there was a pilot."""

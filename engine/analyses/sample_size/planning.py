@@ -11,7 +11,9 @@ from engine.analyses.sample_size.options import MOST_PER_GROUP, SampleSizeOption
 from engine.common.arrays import IntArray
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.stats.power import FProcess, Noncentral, PowerModel, simulated_power
+from engine.stats.oneway import default_method
+from engine.stats.power import FProcess, Noncentral, PowerModel
+from engine.stats.simulated_power import Studies
 
 # The large-sample formula serves GPF and F-type from this many people per group.
 FORMULA_FROM = 50
@@ -33,13 +35,17 @@ class Planner:
         self.paired = assumed.population.paired
         if self.paired and self.ratios.max() > 1:
             raise InputError("In a paired design everyone is in every group, so none is larger.")
+        if self.paired and options.test == "neyman":
+            raise InputError(
+                "The adaptive Neyman test is for independent groups. Fmax suits pairs."
+            )
         shares = self.ratios / self.ratios.sum()
         self._model = (assumed.population, shares, options.test, options.alpha, options.seed)
         self._simulated: dict[int, Power] = {}
 
     @cached_property
     def formula(self) -> Noncentral | None:
-        return None if self.options.test == "fmax" else Noncentral(*self._model)
+        return Noncentral(*self._model) if self.options.test in ("gpf", "ftype") else None
 
     @cached_property
     def _process(self) -> FProcess:
@@ -70,15 +76,16 @@ class Planner:
             return self.quick(n, effect)
         if n not in self._simulated:
             self._job.begin(f"Simulating studies of {n} per group")
-            value = simulated_power(
+            studies = Studies(
                 self.assumed.population,
                 self.sizes(n),
                 effect,
-                test=options.test,
-                alpha=options.alpha,
-                studies=options.studies,
-                seed=options.seed,
-                job=self._job,
+                options.test,
+                options.alpha,
+                options.seed,
+            )
+            value = studies.power(
+                options.studies, self._job, together=options.simulate == "together"
             )
             error = math.sqrt(value * (1 - value) / options.studies)
             self._simulated[n] = Power(value, error, "simulation")
@@ -118,8 +125,11 @@ class Planner:
         orders = math.factorial(sizes.count(sizes[0])) if len(set(sizes)) == 1 else 1
         ways = math.lgamma(sum(sizes) + 1) - sum(math.lgamma(size + 1) for size in sizes)
         low, high = 1e-4, 1e3
-        smallest_p = (1 - n) * math.log(2) if self.paired else math.log(orders) - ways
-        if target >= 1 or smallest_p > math.log(self.options.alpha) + 1e-9:
+        smallest_p = (
+            (1 - n) * math.lgamma(len(sizes) + 1) if self.paired else math.log(orders) - ways
+        )
+        is_limited = self.paired or default_method(self.sizes(n)) != "rescaled"
+        if target >= 1 or (is_limited and smallest_p > math.log(self.options.alpha) + 1e-9):
             return math.nan
         for _ in range(16):
             middle = math.sqrt(low * high)

@@ -13,6 +13,7 @@ _WORKS = {
     "fmax": references.ZHANG_FMAX,
     "gpf": references.ZHANG_LIANG,
     "ftype": references.SHEN_FARAWAY,
+    "neyman": references.FAN_LIN,
 }
 
 
@@ -38,15 +39,59 @@ def _enrolment(plan: Planner, n: int, verb: str) -> list[str]:
     return [f"To allow for {lost} drop-out, {verb.format(people)}."]
 
 
+def _effect(plan: Planner) -> str:
+    options, assumed = plan.options, plan.assumed
+    g = f"G = {wording.effect(assumed.effect)}"
+    if options.difference is None:
+        return f"an effect of {g}"
+    amount = f"{options.difference:g}"
+    where = f" at {assumed.x.at(wording.stretches(options.where.pieces))}" if options.where else ""
+    return (
+        f"a difference of {assumed.y.with_unit(amount) if assumed.pilot else amount}{where} ({g})"
+    )
+
+
+def at_first_sight(plan: Planner) -> str:
+    if (n := plan.quick_n(plan.assumed.effect)) is None:
+        return ""
+    return (
+        f"By a quick approximation, about {_people(plan, plan.sizes(n))}. Checking that by "
+        "simulation…"
+    )
+
+
+def _range_of_pilot(plan: Planner) -> str:
+    if (pilot := plan.assumed.pilot) is None or not plan.options.is_from_pilot or not plan.needed:
+        return ""
+    fewest, most = (
+        min(plan.quick_n(pilot.upper) or plan.needed, plan.needed),
+        plan.quick_n(pilot.lower),
+    )
+    each = (
+        "people"
+        if plan.paired
+        else "per group"
+        if plan.ratios.max() == 1
+        else "in the smallest group"
+    )
+    sizes = f"from {fewest:,} {each} to more than any study could have"
+    if most:
+        sizes = f"from {fewest:,} to {max(most, plan.needed):,} {each}"
+    return (
+        f" But the pilot allows anything {sizes} (its {wording.percent(plan.options.confidence)} "
+        "interval)."
+    )
+
+
 def verdict(plan: Planner) -> str:
     assumed, options = plan.assumed, plan.options
     goal, effect = wording.percent(options.power), f"G = {wording.effect(assumed.effect)}"
     if plan.needed is not None:
         people = _people(plan, plan.sizes(plan.needed))
-        return f"You need {people} for {goal} power to find an effect of {effect}."
+        return f"You need {people} for {goal} power to find {_effect(plan)}.{_range_of_pilot(plan)}"
     if assumed.effect == 0:
         source = "The pilot shows no more difference than chance gives (G = 0)"
-        cause = source if options.effect is None else "The effect is zero"
+        cause = source if options.is_from_pilot else "The effect is zero"
         return f"{cause}, and no sample size can find an effect that is not there."
     if options.power >= 1:
         return "No study is certain to find an effect, so 100% power is out of reach."
@@ -80,7 +125,7 @@ def paragraphs(plan: Planner) -> tuple[tuple[str, ...], tuple[str, ...]]:
     said = [
         f"The mean curves of {len(plan.assumed.names)} {groups} will be compared with "
         f"the {TESTS[options.test]} test ({cite(_WORKS[options.test])}) at α = {options.alpha:g}.",
-        f"The study is sized for an effect of G = {wording.effect(plan.assumed.effect)}, where G "
+        f"The study is sized for {_effect(plan)}, where G "
         f"is the root mean square of the means' spread in units of the within-{noise} SD "
         f"({cite(references.PARK)}).",
         plan.assumed.in_words,

@@ -24,11 +24,11 @@ def influential(
 ) -> list[Caution]:
     """Only gross faults are tried together: leaving out several fair curves would be fishing."""
     found = sorted((s for each in selections for s in suspects(each)), key=lambda s: -s.distance)
-    gross = list({each.id: each for each in reversed(found) if each.is_gross}.values())[::-1]
+    gross = list({each.ids: each for each in reversed(found) if each.is_gross}.values())[::-1]
     if not (chosen := gross or found[:1]):
         return []
     try:
-        after = retest(curves.take(np.flatnonzero(~np.isin(curves.ids, [s.id for s in chosen]))))
+        after = retest(curves.take(np.flatnonzero(~np.isin(curves.ids, _ids(chosen)))))
     except InputError:
         after = {}
     both = [name for name in before if name in after]
@@ -47,15 +47,19 @@ def gross_faults(selection: Selection) -> list[Caution]:
     return [_caution(gross, [], decides=False)] if gross else []
 
 
+def _ids(chosen: list[Suspect]) -> list[str]:
+    return list(dict.fromkeys(name for each in chosen for name in each.ids))
+
+
 def _caution(chosen: list[Suspect], changes: list[str], *, decides: bool) -> Caution:
-    it, names = "it" if len(chosen) == 1 else "them", wording.listing(s.id for s in chosen)
-    faults = "; ".join(f"curve {each.id} {each.fault}" for each in chosen)
+    ids, faults = _ids(chosen), "; ".join(f"{each.name} {each.fault}" for each in chosen)
+    it = "it" if len(ids) == 1 else "them"
     harm = f"The verdict hangs on {it}" if decides else f"The estimates are distorted by {it}"
     without = f": without {it}, {wording.listing(changes, 4)}" if changes else ""
-    flags = " ".join(f"--exclude {wording.as_argument(each.id)}" for each in chosen)
+    flags = " ".join(f"--exclude {wording.as_argument(name)}" for name in ids)
     text = (
-        f"C{faults[1:]}. {harm}{without}. Check {it} against the source, and exclude {it} only "
-        f"for a reason that you can report ({flags})."
+        f"{faults[0].upper()}{faults[1:]}. {harm}{without}. Check {it} against the source, and "
+        f"exclude {it} only for a reason that you can report ({flags})."
     )
-    steps = tuple(("exclude", f"{each.id}={_REASON}") for each in chosen)
-    return Caution(text, (Remedy(f"Exclude {names}", steps=steps),))
+    steps = tuple(("exclude", f"{name}={_REASON}") for name in ids)
+    return Caution(text, (Remedy(f"Exclude {wording.listing(ids, 3)}", steps=steps),))

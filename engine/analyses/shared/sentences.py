@@ -15,32 +15,45 @@ from engine.version import VERSION
 RESAMPLES = {
     "wild": "wild bootstrap resamples (random signs on each curve's deviation from the grand mean)",
     "permutation": "permutations of the group labels",
+    "rescaled": "permutations of the residual curves, with random signs and rescaled to each group",
     "bootstrap": "bootstrap resamples of the pooled residual curves",
     "gaussian": "draws from the limiting Gaussian process",
 }
-GUARDS = {  # when each applies, and what it resamples
-    "skew": (
-        "the residuals were skewed",
-        "permutations of the curves' deviations, rescaled to each group's median deviation",
-    ),
-    "spread": (
-        "a group of fewer than 5 was more spread than the others",
-        "permutations of the residual curves, rescaled to each group's standard deviation",
-    ),
-}
+SKEW_GUARD = "permutations of the curves' deviations, rescaled to each group's median deviation"
 
 
-def guard_rule(design: Design, method: str, automatic: bool) -> list[str]:
+def guard_rule(design: Design, method: str) -> list[str]:
     """For a paragraph that covers several tests, of which any may have been guarded."""
-    if (design.within and not design.between) or not (method == "wild" or automatic):
+    if (
+        (design.within and not design.between)
+        or method != "wild"
+        or design.cluster
+        or not design.is_complete
+    ):
         return []
-    when, how = GUARDS["skew" if method == "wild" else "spread"]
-    return [f"Where {when}, p-values also came from {how}, and the larger was used."]
+    return [
+        f"Where the residuals were skewed, p-values also came from {SKEW_GUARD}, and the larger "
+        "was used."
+    ]
+
+
+def pairing(design: Design) -> list[str]:
+    if not design.within:
+        return []
+    name, levels = design.conditions.name, len(design.conditions.levels)
+    if not design.is_complete:
+        return [f"The comparison was paired for people who had more than one level of {name}."]
+    kind, which = (
+        ("paired", "both levels")
+        if levels == 2
+        else ("paired (repeated measures)", f"all {levels} levels")
+    )
+    return [f"The comparison was {kind}: each person was measured at {which} of {name}."]
 
 
 def between(column: str) -> str:
     """To follow "the curves differ"."""
-    plain = labels.words(column) in (["group"], ["groups"]) or len(column) < 2
+    plain = labels.words(column) in (["group"], ["groups"])
     return "between the groups" if plain else f"by {column}"
 
 

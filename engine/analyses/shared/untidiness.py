@@ -7,13 +7,12 @@ import numpy as np
 
 from engine.analyses.shared.signal_tables import stacked
 from engine.common import wording
-from engine.common.arrays import mean_by
 from engine.common.cautions import Caution, Remedy
 from engine.common.wording import as_argument
 from engine.curves import angles
 from engine.curves.origin import Remark
 from engine.curves.ranges import EVERYTHING, Range
-from engine.design import clusters, people
+from engine.design import clusters, imbalance, people
 from engine.design.account import NO_GROUP, account_of
 from engine.design.cells import Design
 from engine.design.dropout import uneven_dropout
@@ -21,7 +20,6 @@ from engine.design.selection import Selection
 from engine.errors import InputError
 from engine.report import Heading, Report, Table
 
-_NEARLY_THE_SAME = 0.8  # of a covariate's variance within people
 _FEW_CLUSTERS = 6
 
 
@@ -48,7 +46,11 @@ def accounted(report: Report, whole: Design, parts: Mapping[str, Design | Select
         replace(c, text=Remark(c.text, tuple(own)).among(list(parts))) for c, own in about.items()
     ]
     lead = next(iter(designs.values()))
-    general = [*whole.cautions, *_clusters(lead, report), *_covariates_like_visits(lead)]
+    general = [
+        *whole.cautions,
+        *_clusters(lead, report),
+        *imbalance.cautions(lead, crossing=isinstance(report.options.keywords()["group"], tuple)),
+    ]
     tables = {name: _people_table(each) for name, each in designs.items()}
     table, *others = tables.values()
     if len(tables) > 1:
@@ -65,6 +67,8 @@ def accounted(report: Report, whole: Design, parts: Mapping[str, Design | Select
 
 
 def with_account_in_methods(report: Report, design: Design) -> Report:
+    if not report.paragraphs:
+        return report
     methods, *others = report.paragraphs
     return replace(report, paragraphs=(f"{account_of(design).sentence()} {methods}", *others))
 
@@ -120,37 +124,45 @@ def _wrapped(design: Design, signal: str) -> Iterator[Caution]:
             f"{found.jumps.sum():,} of the {len(design.curves):,} curves jump by about {turn} "
             f"({names})"
         )
+    only = f" --only-on {as_argument(signal)}" if signal else ""
     steps = (("unwrap", ""), *([("only_on", signal)] if signal else []))
     yield Caution(
         f"{fact}. If these are angles that wrap around, every mean and difference here is wrong "
-        "until they are unwrapped (--unwrap).",
+        f"until they are unwrapped (--unwrap{only}).",
         (Remedy("Unwrap the angles", steps=steps),),
         is_doubt=True,
     )
 
 
 def _dropout(selection: Selection, within: Range) -> Iterator[Caution]:
-    design, tested = selection.design, within.contains(selection.grid)
-    if (found := uneven_dropout(selection, tested)) is None:
+    if (found := uneven_dropout(selection.as_measured, within.contains(selection.grid))) is None:
         return
-    levels, x, y = design.groups.levels, design.curves.x, design.curves.y
-    counts = (
-        f"{n:,} of {all_:,} in {level}"
-        for n, all_, level in zip(found.left, found.everyone, levels, strict=True)
+    levels, x, y = (
+        selection.design.groups.levels,
+        selection.design.curves.x,
+        selection.design.curves.y,
     )
-    said = [f"Curves end early more often in some groups: {wording.listing(counts, 8)}."]
-    said += [
-        f'In "{levels[index]}", those who left differed beforehand: they were already '
-        f"{y.with_unit(wording.number(abs(gap)))} "
-        f"{'higher' if gap > 0 else 'lower'} than those who stayed."
-        for index, gap in found.beforehand.items()
-    ]
-    said.append("Later points compare only those who remain, which can make or hide a difference.")
-    start, remedies = selection.ends(*np.flatnonzero(tested)[[0, 0]])[0], tuple[Remedy, ...]()
-    pieces = [(max(a, start), min(b, found.last_shared)) for a, b in within.pieces]
+    counts = wording.shares(found.left, found.everyone, levels)
+    said = [f"Curves {found.how} more often in some groups: {counts}."]
+    for index, gap in found.beforehand.items():
+        amount = f"{y.with_unit(wording.number(abs(gap)))} {'higher' if gap > 0 else 'lower'} than"
+        if selection.as_measured.is_logged:
+            amount = f"{wording.number(np.exp(min(gap, 700)))} times as high as"
+        said.append(
+            f'In "{levels[index]}", those who left differed beforehand: they were already {amount} '
+            "those who stayed."
+        )
+    said.append(
+        "Each point compares only those who are there, which can make or hide a difference."
+    )
+    start, end = found.shared or (0.0, 0.0)
+    pieces, remedies = (
+        [(max(a, start), min(b, end)) for a, b in within.pieces],
+        tuple[Remedy, ...](),
+    )
     if pieces := [(a, b) for a, b in pieces if a < b]:
         shared, where = Range(tuple(pieces)), x.at(wording.stretches(pieces))
-        said.append(f"Nobody leaves within {where}, which can be tested alone (--range {shared}).")
+        said.append(f"Everyone spans {where}, which can be tested alone (--range {shared}).")
         remedies = (Remedy(f"Test only {where}", (("range", str(shared)),)),)
     yield Caution(" ".join(said), remedies)
 
@@ -162,6 +174,12 @@ def _clusters(design: Design, report: Report) -> Iterator[Caution]:
             yield Caution(
                 f'A group has only {cells.min()} clusters of "{design.cluster}". With fewer than '
                 f"{_FEW_CLUSTERS}, p-values are rough and the power is low."
+            )
+        if clusters.may_restart(design):
+            yield Caution(
+                f'Each name in "{design.cluster}" was taken as one cluster, which has people in '
+                "several groups. If the names restart in each group, give them distinct ones: the "
+                "test is valid either way, but the count of clusters is then too low."
             )
     if (found := clusters.overlooked(design)) is None:
         return
@@ -185,31 +203,9 @@ def _clusters(design: Design, report: Report) -> Iterator[Caution]:
         )
     yield Caution(
         f'The {design.headcount:,} people come from {len(found.levels):,} clusters of "{name}", '
-        "which mostly lie within one group. They were treated as independent. If people from one "
+        "in which the groups are not evenly matched. They were treated as independent. If people "
+        "from one "
         f"cluster are alike, that makes p-values far too small and limits too narrow. {advice}",
         (remedy,),
         is_doubt=True,
     )
-
-
-def _covariates_like_visits(design: Design) -> Iterator[Caution]:
-    for name in design.changing_covariates if design.within else ():
-        numbers = design.covariates[:, [design.covariate_names.index(name)]]
-        numbers = numbers / np.abs(numbers).max()
-        columns = np.hstack([numbers, np.eye(len(design.groups.levels))[design.groups.codes]])
-        own, cells = np.hsplit(columns - mean_by(design.person, columns)[design.person], [1])
-        share = (
-            1
-            - np.square(own - cells @ np.linalg.lstsq(cells, own, rcond=1e-9)[0]).sum()
-            / np.square(own).sum()
-        )
-        if share > _NEARLY_THE_SAME:
-            visit = design.conditions.name
-            yield Caution(
-                f'Within people, "{name}" is nearly the same thing as "{visit}": '
-                f"{min(share, 0.99):.0%} "
-                "of its change follows from the design. Each is tested with the other held fixed, "
-                "so "
-                f'both can look absent when the curves do change. To test "{visit}" itself, leave '
-                f'"{name}" out, or use its first value for each person.'
-            )

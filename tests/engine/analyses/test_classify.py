@@ -11,7 +11,7 @@ import engine
 from engine.classifier import mixed_model, scores, training
 from engine.classifier.mixed_model import Form, Posterior
 from engine.classifier.summaries import Cases, Scale
-from tests.support import EXAMPLES, INPUTS, group_names, noise, simulate, study
+from tests.support import EXAMPLES, INPUTS, STUDIES, group_names, noise, simulate, study
 from tests.validation.classifier import heavy_tailed
 
 pytestmark = pytest.mark.slow
@@ -180,7 +180,7 @@ def test_scores_match_scipy():
         stats.mannwhitneyu(score[positive], score[~positive]).statistic / (25 * 35)
     )
     assert np.trapezoid(curve.true_positive, curve.false_positive) == pytest.approx(curve.area)
-    assert scores.share_with_limits(positive)[1:] == pytest.approx(
+    assert scores.wilson(25 / 60, 60) == pytest.approx(
         tuple(stats.binomtest(25, 60).proportion_ci(method="wilson"))
     )
 
@@ -261,3 +261,47 @@ def test_a_fit_that_did_not_converge_says_so(monkeypatch):
     monkeypatch.setattr(training, "_FINAL", (1e-12, 1))
     report = engine.run("classify", simulate(np.random.default_rng(0), (10, 10)), **QUICK)
     assert "did not converge" in report.warnings[0]
+
+
+def test_a_rare_class_is_judged_by_its_auc_and_sensitivity():
+    report = engine.run("classify", engine.load(STUDIES / "rare_class.csv"), basis_size=4)
+    assert "separates the classes better than chance" in report.verdict
+    [row] = report.tables["accuracy"].query("group == 'patient'").itertuples()
+    assert f"{row.auc:.2f}" in report.verdict
+    assert f"sensitivity is {row.sensitivity:.0%}" in report.verdict
+    sensitivities = report.tables["accuracy"]["sensitivity"]
+    assert report.tables["scores"]["balanced_accuracy"][0] == pytest.approx(sensitivities.mean())
+
+
+def test_the_limits_of_the_area_hold_it_as_often_as_they_say():
+    rng, positive = np.random.default_rng(0), np.arange(40) < 12
+    areas = (scores.roc(rng.normal(size=40) + positive, positive).area for _ in range(400))
+    limits = np.array([scores.area_limits(area, (12, 28), 1) for area in areas])
+    true = stats.norm.cdf(0.5**0.5)
+    assert 0.92 < ((limits[:, 0] <= true) & (true <= limits[:, 1])).mean() < 0.99
+
+
+@pytest.mark.slow
+def test_each_class_can_have_its_own_nu(tmp_path):
+    rng = np.random.default_rng(0)
+    values = noise(rng, 120, 15)
+    values[:60] /= np.sqrt(rng.chisquare(1, (60, 1)))
+    curves, quick = study(values, group_names((60, 60))), {"basis_size": 4, "folds": 2}
+    fitted = engine.run(
+        "classify", curves, class_nu="fit", nu_sweep=True, save_model=tmp_path / "m", **quick
+    )
+    heavy, normal = fitted.tables["model"]["nu"]
+    assert heavy <= 2 < 10 <= normal
+    plain, same = (
+        engine.run("classify", curves, **quick, **own)
+        for own in ({}, {"nu": 9, "class_nu": ["A=3", "B=3"]})
+    )
+    np.testing.assert_allclose(
+        same.tables["model"]["log_likelihood"], plain.tables["model"]["log_likelihood"]
+    )
+    assert (
+        fitted.tables["nu_sweep"].set_index("nu")["log_loss"][3]
+        == plain.tables["scores"]["log_loss"][0]
+    )
+    predicted = engine.run("predict", curves, model=tmp_path / "m").tables["predictions"]
+    assert (predicted["predicted"] == curves.labels["group"]).mean() > 0.55

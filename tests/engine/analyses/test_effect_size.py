@@ -37,7 +37,11 @@ def test_all_of_parks_table_2_9(name, request):
     summary = run(request.getfixturevalue(name), range=SEASONS).tables["summary"]
     assert summary["range"].tolist() == SEASONS
     np.testing.assert_allclose(summary[["G", "G_star"]], TABLE_2_9[name], atol=0.01)
-    assert (summary[["p", "p_star"]] < 0.01).all(axis=None)
+    assert (summary[["p", "p_star"]] < 0.05).all(axis=None)
+    for season in SEASONS:  # the thesis's p-values assume equal spreads, as permutation does
+        asked = {"range": season, "test": ["gpf", "ftype"], "resamples": 500}
+        report = engine.run("compare", request.getfixturevalue(name), method="permutation", **asked)
+        assert (report.tables["tests"]["p"] < 0.01).all()
     assert ((summary["G_lower"] < summary["G"]) & (summary["G"] < summary["G_upper"])).all()
 
 
@@ -247,7 +251,7 @@ def test_an_infinite_effect_is_explained():
     values = noise(np.random.default_rng(0), 12, 9)
     values[:, 3] = np.repeat([0, 1], 6)
     report = engine.run("effect-size", study(values, group_names((6, 6))), resamples=99)
-    assert "G = ∞, p" in report.verdict
+    assert "G = ∞; Fmax p" in report.verdict
     assert "infinite at position 3" in report.warnings[0]
 
 

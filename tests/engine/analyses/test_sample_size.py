@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import engine
-from tests.support import group_names, noise, simulate, study
+from tests.support import STUDIES, group_names, noise, simulate, study
 
 pytestmark = pytest.mark.slow
 
@@ -170,3 +170,44 @@ def test_options_without_bearing_are_named_and_not_reported_as_settings():
 
 def test_no_power_is_called_certain():
     assert "the power is over 99%." in " ".join(plan(effect=0.8, n=30).details)
+
+
+def test_a_small_pilot_lends_its_covariance_and_not_its_noise():
+    report = engine.run(
+        "sample-size", engine.load(STUDIES / "small_pilot.csv"), effect=0.3, studies=500
+    )
+    assert report.tables["sample_size"]["n_per_group"][0] == pytest.approx(31, abs=4)
+
+
+def test_a_difference_in_units_is_the_same_as_its_g():
+    quick = {"points": 101, "where": "60:80", "studies": 200}
+    in_units = engine.run("sample-size", None, difference=10, sd=8, **quick)
+    as_g = engine.run("sample-size", None, effect=10 / 8 / 2 * np.sqrt(21 / 101), **quick)
+    assert in_units.tables["sample_size"].equals(as_g.tables["sample_size"])
+    assert "a difference of 10 at 60 to 80%" in in_units.verdict
+    with pytest.raises(engine.InputError, match="--sd"):
+        engine.run("sample-size", None, difference=10)
+
+
+def test_an_effect_from_a_pilot_comes_with_the_range_of_sizes():
+    job, curves = engine.Job(), simulate(np.random.default_rng(0), (30, 30), shifts=[0, 1.2])
+    report = engine.run("sample-size", curves, studies=200, job=job)
+    most, _, fewest = report.tables["sensitivity"]["n_per_group"]
+    assert f"anything from {fewest} to {most} per group" in report.verdict
+    assert job.provisional.startswith("By a quick approximation")
+    none = engine.run("sample-size", engine.load(STUDIES / "small_pilot.csv"), studies=200)
+    assert "no sample size" in none.verdict
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "plan", [{"test": "fmax"}, {"test": "ftype", "groups": 3}, {"test": "gpf", "paired": True}]
+)
+def test_studies_have_one_power_whether_simulated_together_or_singly(plan):
+    together, singly = (
+        engine.run(
+            "sample-size", None, effect=0.45, points=20, n=[9], studies=1000, simulate=how, **plan
+        ).tables["power"]["power"][0]
+        for how in ("together", "singly")
+    )
+    assert together == pytest.approx(singly, abs=0.06)

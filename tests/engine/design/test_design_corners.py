@@ -78,7 +78,10 @@ def test_fmax_is_listed_where_it_stands_in_for_the_neyman_test():
 
 def test_too_few_people_for_several_effects_is_not_called_no_evidence():
     report = compare(curves_of(crossed([4], within={"v": 2, "w": 2})), group=["v", "w"])
-    assert report.verdict == "This test cannot tell whether there is an effect of v, w or v × w."
+    assert report.verdict == (
+        "This test cannot tell whether there is a difference by v, a difference by w or an "
+        "interaction of v and w."
+    )
 
 
 def test_a_pair_that_cannot_be_adjusted_does_not_stop_the_analysis():

@@ -329,7 +329,7 @@ def test_the_gait_example_as_repeated_measures():
         engine.run("sample-size", curves, subject="subject", studies=100).tables["sample_size"][
             "total"
         ][0]
-        == 6
+        == 4
     )
 
 

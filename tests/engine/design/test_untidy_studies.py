@@ -19,7 +19,7 @@ def follow(curves, report, label=None):
     remedy = next(each for each in report.remedies if label in (None, each.label))
     assert any(remedy.beside in said for said in (*report.doubts, *report.warnings))
     steps = {name: text or True for name, text in remedy.steps}
-    changes = {name: text or None for name, text in remedy.options}
+    changes = remedy.changes()
     return compare(curves, **report.options.keywords() | changes | steps)
 
 
@@ -224,3 +224,85 @@ def test_late_draws_hide_no_real_difference():
     report = compare(made.late_draws(np.random.default_rng(0), ratio=1.4))
     assert p(report) < 0.01
     assert report.tables["regions"]["higher"].eq("B").all()
+
+
+def two_visits(rng, there, shift):
+    curves = made.tidy(rng, sizes=(30, 30), visits=2)
+    labels = curves.labels.assign(visit=np.where(curves.labels["visit"], "post", "pre"))
+    values = curves.values - 0.6 * labels[["arm"]].to_numpy() + shift(labels).to_numpy()[:, None]
+    rows = there(labels).to_numpy()
+    return made.curves_of(values[rows], **labels[rows])
+
+
+def test_visits_that_are_averaged_unevenly_are_a_doubt():
+    curves = two_visits(
+        np.random.default_rng(0),
+        lambda t: (t["visit"] == "pre") | (t["subject"] >= 15),
+        lambda t: 6.0 * (t["visit"] == "post"),
+    )
+    report = compare(curves, group="arm")
+    assert 'The curves change with "visit"' in report.doubts[0]
+    crossed = follow(curves, report)
+    assert p(report) < 0.05 < p(crossed)
+    assert "15 of 30 in 0 and 0 of 30 in 1" in crossed.warnings[0]
+
+
+def test_a_group_that_comes_only_once_cannot_pass_for_a_visit():
+    curves = two_visits(
+        np.random.default_rng(0),
+        lambda t: (t["visit"] == "pre") | (t["arm"] == 1),
+        lambda t: 3.0 * t["arm"],
+    )
+    report = compare(curves, group="visit", subject="subject")
+    assert 'depends on "arm"' in report.doubts[0]
+    assert len(follow(curves, report).tables["pairs"]) == 3
+
+
+@pytest.mark.parametrize(
+    ("how", "gap"),
+    [("end early", slice(10, None)), ("have gaps", slice(10, -1)), ("start late", slice(10))],
+)
+def test_any_part_that_one_group_lacks_is_warned_of(how, gap):
+    curves = made.tidy(np.random.default_rng(0), sizes=(30, 30))
+    values = curves.values.copy()
+    values[:15, gap] = np.nan
+    if how == "end early":
+        values[:-1, -1] = np.nan  # one curve is a point longer than the rest
+    gappy = made.curves_of(values, **curves.labels)
+    report = compare(gappy, group="arm")
+    assert (
+        f"Curves {how} more often in some groups: 15 of 30 in 0 and 0 of 30" in report.warnings[0]
+    )
+    assert not follow(gappy, report).remedies
+
+
+def test_litters_whose_numbers_restart_are_noticed():
+    curves = made.sites(np.random.default_rng(0), people=(8, 10))
+    values = curves.values + 2 * noise(np.random.default_rng(1), 12, 21)[curves.labels["site"]]
+    litters = made.curves_of(values, arm=curves.labels["arm"], litter=curves.labels["site"] % 6)
+    assert "If the names restart" in follow(litters, compare(litters, group="arm")).warnings[0]
+
+
+def test_all_the_trials_of_a_faulty_person_are_named_together():
+    curves = made.tidy(np.random.default_rng(0), visits=5)
+    values = curves.values + 3 * curves.labels[["arm"]].to_numpy()
+    values[:5] *= 1000
+    faulty = made.curves_of(values, **curves.labels)
+    report = compare(faulty, group="arm")
+    assert report.warnings[0].startswith("Person 0, in 5 curves, is about 900 times larger")
+    assert p(follow(faulty, report)) < 0.01 < p(report)
+
+
+def test_unwrapping_leaves_alone_what_does_not_wrap():
+    curves = made.tidy(np.random.default_rng(0))
+    force = made.curves_of(curves.values + 360 * curves.labels[["arm"]].to_numpy(), **curves.labels)
+    assert p(compare(force, group="arm", unwrap=True)) == p(compare(force, group="arm"))
+
+
+def test_one_schedule_with_scattered_times_is_no_doubt():
+    rng, same = np.random.default_rng(0), [made.USUAL_DRAWS] * 2
+    jitter = 0.03 * np.array(made.USUAL_DRAWS)
+    reports = [
+        compare(made.drug_levels(rng, same, n=30, jitter=jitter), resamples=99) for _ in range(10)
+    ]
+    assert sum(bool(each.doubts) for each in reports) <= 1

@@ -1,11 +1,14 @@
 """Which of several signals differ, and where? Or do they, taken jointly?"""
 
+from dataclasses import replace
+
 from engine.analyses.compare import cautions
 from engine.analyses.compare.several import figures, joint, methods, tables, text
 from engine.analyses.compare.several.compared import Compared
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.analyses.shared.untidiness import accounted
+from engine.common.cautions import Remedy
 from engine.curves import Curves
 from engine.design import screening
 from engine.inference.findings import Findings
@@ -21,15 +24,17 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     signals = (select_jointly if options.jointly else select_signals)(curves, options, job)
     jointly = run_jointly(signals, options, job) if options.jointly else []
     found = run_on_signals(signals, options, job)
-    pairs = follow_up_together(
-        {name: (each.effects, each.others.notes) for name, each in found.items()}, options, job
-    )
+    pairs = follow_up_together(found, options, job)
     job.begin("Writing the report")
     compared, whole = Compared(signals.whole, options, found, pairs), signals.whole
-    warnings, remarks = {}, {}
+    warnings, remarks, remedies = {}, {}, dict[tuple[str, str], Remedy]()
     for name, each in found.items():
         design = each.selection.design
-        warnings[name], own = cautions.review(each)
+        warnings[name], own, offered = cautions.review(each)
+        for remedy in offered:  # a step is for the signals that asked for it
+            earlier = remedies.get((remedy.label, remedy.beside), remedy)
+            steps = (*earlier.steps, ("only_on", name)) if remedy.steps else ()
+            remedies[remedy.label, remedy.beside] = replace(remedy, steps=steps)
         copies = screening.duplicates_note(design.curves, each.checks.copies)
         remarks[name] = (*own, *each.others.notes, *design.notes, *each.selection.notes, *copies)
     paragraph, references = methods.paragraph(compared, jointly)
@@ -44,6 +49,7 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
         references=references,
         options=options.replace(group=whole.factor_names or options.group),
         other_files=signals.files,
+        remedies=tuple(remedies.values()),
     )
     report = joint.put_first(report, compared, jointly) if jointly else report
 

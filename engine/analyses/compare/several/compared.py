@@ -6,27 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.analyses.compare.amounts import as_ratio, difference_axis
 from engine.analyses.shared import sentences
 from engine.common import wording
 from engine.curves import Axis
 from engine.design.cells import Design
+from engine.inference.contrasts import Contrast, strongest_contrast
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.options import CompareOptions
-from engine.inference.pairs import Pair, margin_of
+from engine.inference.pairs import Pair
 from engine.stats.curve_tests import GlobalTest
-
-
-@dataclass(frozen=True)
-class Contrast:
-    """A difference where its evidence peaks, with simultaneous limits."""
-
-    t: float
-    first: str | None = None
-    second: str | None = None
-    difference: float = np.nan
-    lower: float = np.nan
-    upper: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -61,31 +51,18 @@ class Outcome:
 
     @cached_property
     def contrast(self) -> Contrast:
-        """Of a factor's pairs, the one with the strongest evidence."""
-        effect, peak, t = self.effect, self.effect.strongest, self.effect.selection.t
-        if self.pairs:
-            pair = min(self.pairs, key=lambda p: (p.p_adjusted[p.peak], -_beyond_margin(p)))
-            sizes = (pair.difference[pair.peak], *pair.limits[:, pair.peak])
-            return Contrast(t[pair.peak], pair.first, pair.second, *sizes)
-        if effect.term and effect.kind in ("covariate", "reference"):
-            margin = margin_of(effect, effect.term.to_estimates.item())[effect.result.f.argmax()]
-            size = peak.difference
-            return Contrast(peak.peak_t, None, None, size, size - margin, size + margin)
-        return Contrast(peak.peak_t, peak.higher, peak.lower, peak.difference)
+        return strongest_contrast(self.effect, self.pairs)
 
     @property
     def amount(self) -> str:
-        own, unit = self.contrast, self.effect.selection.design.curves.y
+        """In the data's units, or as a ratio after a logarithm."""
+        own, selection = self.contrast, self.effect.selection
         if np.isnan(own.difference):
             return "–"
-        limits = f" ({wording.number(own.lower)} to {wording.number(own.upper)})"
-        size = unit.with_unit(wording.number(own.difference))
-        return size if np.isnan(own.lower) else size + limits
-
-
-def _beyond_margin(pair: Pair) -> float:
-    margin = pair.margin[pair.peak]
-    return float(abs(pair.difference[pair.peak]) / margin) if margin > 0 else 0.0
+        sizes = np.array([own.difference, own.lower, own.upper])
+        size, lower, upper = map(wording.number, as_ratio(sizes) if selection.is_logged else sizes)
+        size = f"× {size}" if selection.is_logged else difference_axis(selection).with_unit(size)
+        return size if np.isnan(own.lower) else f"{size} ({lower} to {upper})"
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def _curves(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> li
             layers += [Rule("muted", "", 0), Line("ink", f"Per unit of {effect.name}", grid, slope)]
             panel = signal_grid.panel_of(selection.design.curves, layers)
         else:
-            means = selection.means()
+            means = selection.medians() if selection.unranked else selection.means()
             panel, some = signal_grid.signal_panel(
                 compared.whole, selection.design, grid, means, layers
             )

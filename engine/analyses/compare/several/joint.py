@@ -79,7 +79,7 @@ def _where(compared: Compared, effect: JointEffect, tense: Tense, named: bool = 
     leading = order[: int(np.searchsorted(effect.shares[order].cumsum(), _MOST_OF_IT)) + 1]
     carriers = wording.listing((f"{names[at]} ({effect.shares[at]:.0%})" for at in leading), 12)
     where = sentences.stretches_in_words(effect.selection.design.curves.x, effect.regions)
-    subject = f"The effect of {effect.title}" if named else "The joint test"
+    subject = f"The joint test of {effect.title}" if named else "The joint test"
     return [
         f"{subject} {tense['is']} significant at {where}. Most of the statistic there "
         f"{'comes' if tense is PRESENT else 'came'} from {carriers}."
@@ -202,7 +202,7 @@ def _figure(compared: Compared, effect: JointEffect, named: bool) -> Figure:
     colours = enumerate(drawn, start=len(compared.whole.groups.levels))  # after the groups' own
     lines = [Line(n, names[at], grid, spread_over(used, parts[at])) for n, at in colours]
     caption = (
-        (f"The effect of {effect.title}. " if named else "")
+        (f"For {effect.title}. " if named else "")
         + f"Top: the joint evidence at each point. With no true effect, {name} would cross the "
         f"threshold anywhere in only {wording.percent(effect.alpha)} of studies. Bottom: the "
         f"parts of it that come from each signal, which add up to {name}."

@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from engine.analyses.compare import tables as of_one
+from engine.analyses.compare.amounts import as_ratio, difference_axis
 from engine.analyses.compare.several.compared import Compared
 from engine.analyses.shared.signal_tables import all_stacked
 from engine.common import wording
@@ -57,10 +60,18 @@ def _signals(compared: Compared) -> Table:
             name: (None, [getattr(each, name) for each in contrasts])
             for name in ("difference", "lower", "upper")
         },
-        "unit": (None, [each.effect.selection.design.curves.y.unit for each in rows]),
+        "unit": (None, [difference_axis(each.effect.selection).unit for each in rows]),
         "in_words": (Heading.words("Difference (limits)"), [each.amount for each in rows]),
-        "G": (Heading("G", wording.effect), [e.found.sizes[e.effect.name].g for e in rows]),
+        "G": (Heading("G", wording.effect), [e.found.overall_sizes[e.effect.name].g for e in rows]),
     }
+    if any(logged := [each.effect.selection.is_logged for each in rows]):
+        for name, end in (
+            ("ratio", "difference"),
+            ("ratio_lower", "lower"),
+            ("ratio_upper", "upper"),
+        ):
+            sizes = np.array([getattr(each, end) for each in contrasts])
+            columns[name] = None, np.where(logged, as_ratio(sizes), np.nan)
     which = f", {pairs[0]}," if one_pair and contrasts[0].first else ""
     caption = (
         f"Each signal{f', along {axes[0]}' if len(set(axes)) == 1 else ''}. "
@@ -70,6 +81,8 @@ def _signals(compared: Compared) -> Table:
     )
     if any(len(each.pairs) > 1 for each in rows):
         caption += " The pair is the one with the strongest evidence."
+    if any(logged):
+        caption += " After a logarithm, × marks a ratio of geometric means."
     if compared.options.covariate:
         caption += " For a covariate, the difference is per unit of it."
     return Table.of_columns("signals", caption, columns)

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
+from engine.analyses.compare import amounts
 from engine.analyses.compare.several.compared import Compared, Outcome
-from engine.analyses.compare.text import PAST, PRESENT, Tense, claims, per_unit, result_of
+from engine.analyses.compare.text import PAST, PRESENT, Tense, claims, result_of
 from engine.analyses.shared import sentences
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
@@ -67,7 +68,7 @@ def designs(selections: dict[str, Selection]) -> tuple[str, ...]:
 def details(compared: Compared) -> tuple[str, ...]:
     said = f"P-values and shading allow for all {len(compared.found):,} signals and their points."
     if not all(each.differs for each in compared.outcomes):
-        said += " No evidence of an effect does not show that there is none."
+        said += " A lack of evidence does not show that the curves are alike."
     return (*designs({name: each.selection for name, each in compared.found.items()}), said)
 
 
@@ -80,14 +81,9 @@ def _in_detail(outcome: Outcome) -> str:
         else "at no single point"
     )
     said = f"In {outcome.signal} ({result}), it was significant {where}"
-    if effect.kind != "interaction":
-        what = {
-            "factor": f"{contrast.first} minus {contrast.second}",
-            "covariate": f"the change {per_unit(effect)}",
-            "reference": "the mean minus the reference",
-        }[effect.kind]
-        place = effect.selection.design.curves.x.place(contrast.t)
-        said += f"; at {place}, {what} was {outcome.amount}"
+    if effect.kind != "interaction" and contrast.stands:
+        place, adjusted = outcome.axis.place(contrast.t), len(outcome.found.effects) > 1
+        said += f"; at {place}, {amounts.in_words(effect, contrast, 'was', adjusted=adjusted)}"
     return f"{said}."
 
 
@@ -97,6 +93,5 @@ def results(compared: Compared) -> str:
         said.append(answer(compared, own, PAST))
         said += [_in_detail(each) for each in own if each.differs][:MOST_NAMED]
     if any("(" in each.amount and each.differs for each in compared.outcomes):
-        level = wording.percent(1 - compared.options.alpha)
-        said.append(f"Limits are {level} simultaneous confidence limits.")
+        said.append("Limits are simultaneous confidence limits.")
     return " ".join(said)

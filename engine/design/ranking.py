@@ -1,0 +1,46 @@
+"""Values replaced by their ranks at each point, as percentiles."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from engine.common.arrays import FloatArray, ratio, sum_by
+from engine.design.selection import Selection
+
+
+def percentiles(values: FloatArray) -> FloatArray:
+    """Ties share their mean rank. With gaps, each point has its own count."""
+    ranks = pd.DataFrame(values).rank().to_numpy()
+    return ratio(100 * (ranks - 0.5), (~np.isnan(values)).sum(axis=0))
+
+
+def ranked(selection: Selection, reference: FloatArray | None = None) -> Selection:
+    """Against a reference they are signed ranks, which are then tested against zero."""
+    if reference is None:
+        return replace(selection, values=percentiles(selection.values), unranked=selection)
+    deviations = selection.values - reference
+    signed = np.sign(deviations) * percentiles(np.abs(deviations))
+    return replace(selection, values=signed + reference, unranked=selection)
+
+
+def superiority(first: FloatArray, second: FloatArray) -> FloatArray:
+    """At each point, the share of pairs of rows in which the first is higher. A tie is half."""
+    both = np.vstack([first, second])
+    side = np.repeat([0, 1], [len(first), len(second)])
+    means = ratio(sum_by(side, np.nan_to_num(percentiles(both))), sum_by(side, ~np.isnan(both)))
+    return np.asarray(0.5 + (means[0] - means[1]) / 100)
+
+
+def share_higher(selection: Selection, first: str, second: str) -> FloatArray | None:
+    """For two levels of the only factor: of pairs of people, or of people if all have both."""
+    design, values = selection.design, selection.as_measured.used_values
+    if len(design.factors) != 1 or design.covariate_names or not design.is_complete:
+        return None
+    own, others = (
+        values[selection.group == design.groups.levels.index(n)] for n in (first, second)
+    )
+    if not design.within:
+        return superiority(own, others)
+    signs = np.sign(own - others)
+    return 0.5 + ratio(np.nansum(signs, axis=0), (~np.isnan(signs)).sum(axis=0)) / 2

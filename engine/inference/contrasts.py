@@ -1,0 +1,62 @@
+"""The one difference that best stands for an effect."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.inference.effects import Effect
+from engine.inference.pairs import Pair, margin_of
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """A difference at one point, with simultaneous limits."""
+
+    t: float
+    first: str | None = None
+    second: str | None = None
+    difference: float = np.nan
+    lower: float = np.nan
+    upper: float = np.nan
+    stands: bool = True  # False for a pair, among several, that was not shown to differ
+
+    def rising(self) -> "Contrast":
+        """With the higher group first."""
+        if self.difference >= 0 or self.first is None:
+            return self
+        turned = (-self.difference, -self.upper, -self.lower)
+        return Contrast(self.t, self.second, self.first, *turned, self.stands)
+
+
+def _of_pair(effect: Effect, pair: Pair, at: int) -> Contrast:
+    stands = len(effect.levels) == 2 or bool(pair.p_adjusted[at] <= effect.alpha)
+    lower, upper = pair.limits[:, at]
+    return Contrast(
+        effect.selection.t[at], pair.first, pair.second, pair.difference[at], lower, upper, stands
+    )
+
+
+def _beyond_margin(pair: Pair, at: int) -> float:
+    return float(abs(pair.difference[at]) / pair.margin[at]) if pair.margin[at] > 0 else 0.0
+
+
+def strongest_contrast(effect: Effect, pairs: list[Pair]) -> Contrast:
+    """Of the effect's own pairs, the one with the strongest evidence anywhere."""
+    peak = effect.strongest
+    if pairs:
+        pair = min(pairs, key=lambda p: (p.p_adjusted[p.peak], -_beyond_margin(p, p.peak)))
+        return _of_pair(effect, pair, pair.peak)
+    if effect.term and effect.kind in ("covariate", "reference"):
+        margin = margin_of(effect, effect.term.to_estimates.item())[effect.result.f.argmax()]
+        size = peak.difference
+        return Contrast(peak.peak_t, None, None, size, size - margin, size + margin)
+    stands = len(effect.levels) == 2
+    return Contrast(peak.peak_t, peak.higher, peak.lower, peak.difference, stands=stands)
+
+
+def contrast_at_peak(effect: Effect, pairs: list[Pair]) -> Contrast:
+    """The largest that passes where F peaks, if one does; else the strongest."""
+    at = int(effect.result.f.argmax())
+    if passing := [pair for pair in pairs if pair.p_adjusted[at] <= effect.alpha]:
+        return _of_pair(effect, max(passing, key=lambda pair: abs(pair.difference[at])), at)
+    return strongest_contrast(effect, pairs)

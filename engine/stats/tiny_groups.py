@@ -1,0 +1,160 @@
+"""The rescaled permutation, for independent groups of which some are tiny.
+
+A group of 3 to 5 cannot show its spread at one point, but it can over a stretch. So its variance is
+the pooled one times a smooth ratio, and F is Welch's with those variances.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.common.arrays import FloatArray, IntArray
+from engine.stats.anova import INFINITE_F
+from engine.stats.oneway_nulls import OneWayModel
+from engine.stats.sample import Sample
+from engine.stats.schemes import PermutationsAndSigns, Weights
+
+_WIDTH = 0.25  # the smoother's SD, as a share of the axis
+_KNOTS, _MOST_POINTS = 17, 96  # where it is worked out, and from how many points
+_LEAST_VARIANCE, _LEAST_RATIO = 1e-16, 1e-6
+_VALUES_AT_ONCE = 2**16
+
+
+@dataclass(frozen=True)
+class Moderated:
+    """Welch's analysis with given variances. The first axis is groups."""
+
+    counts: FloatArray
+    means: FloatArray
+    variances: FloatArray
+    stretch: float  # how many independent points each variance is worth
+    df: float  # of the classical F
+
+    def _welch(self) -> tuple[FloatArray, FloatArray]:
+        """Welch's F, and the degrees of freedom that its variances are worth."""
+        k, n = len(self.means), self.counts
+        weight = n / self.variances
+        share = weight / weight.sum(axis=0)
+        centre = (share * self.means).sum(axis=0)
+        doubt = (np.square(1 - share) / ((n - 1) * self.stretch)).sum(axis=0) / (k**2 - 1)
+        f = (weight * np.square(self.means - centre)).sum(axis=0) / (k - 1)
+        f /= 1 + 2 * (k - 2) * doubt
+        return f, 1 / ((1 - 1 / self.stretch) / (n.sum(axis=0) - k) + 3 * doubt)
+
+    @property
+    def chi_squares(self) -> FloatArray:
+        """About χ² on k − 1 degrees of freedom, however unsure the variances are."""
+        (f, df), h = self._welch(), len(self.means) - 1
+        z = (df + h / 2 - 1) * np.log1p(h * f / df)
+        return np.where(f < INFINITE_F, z, INFINITE_F)
+
+    @property
+    def f(self) -> FloatArray:
+        """The classical F that would be as strong evidence."""
+        h = len(self.means) - 1
+        power = np.minimum(self.chi_squares / (self.df + h / 2 - 1), 30)
+        return np.asarray(np.minimum(self.df / h * np.expm1(power), INFINITE_F))
+
+    def least_difference(self, critical: float) -> FloatArray:
+        """Between two groups, the one at which `f` is `critical`."""
+        df, z = self._welch()[1], (self.df - 0.5) * np.log1p(critical / self.df)
+        error = (self.variances / self.counts).sum(axis=0)
+        return np.asarray(np.sqrt(df * np.expm1(z / (df - 0.5)) * error))
+
+    @property
+    def mean_between(self) -> FloatArray:
+        centre = (self.counts * self.means).sum(axis=0) / self.counts.sum(axis=0)
+        squares = (self.counts * np.square(self.means - centre)).sum(axis=0)
+        return np.asarray(squares / (len(self.means) - 1))
+
+    @property
+    def mean_within(self) -> FloatArray:
+        """What MSB would average with no effect."""
+        n = self.counts
+        return np.asarray(((1 - n / n.sum(axis=0)) * self.variances).sum(axis=0) / (len(n) - 1))
+
+
+class TinyGroups(OneWayModel):
+    """Residuals in their group's SDs are permuted and given signs, and take the new group's SD."""
+
+    method, scheme_type = "rescaled", PermutationsAndSigns
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        weights, knots = sample.weights, np.linspace(0, 1, _KNOTS)
+        place = np.cumsum(weights) - weights / 2
+        place = (place - place[0]) / max(np.ptp(place), 1e-300)
+        self._some = np.unique(np.linspace(0, len(place) - 1, _MOST_POINTS).round().astype(int))
+        near = np.exp(-np.square((place[self._some, None] - knots) / _WIDTH) / 2)
+        self._to_knots = near * weights[self._some, None]
+        self._from_knots = np.maximum(1 - np.abs(knots[:, None] - place) * (_KNOTS - 1), 0)
+        counts, squares, everywhere = sample.counts, sample.residual_squares, slice(None)
+        ratios = self._ratios(squares[:, self._some], counts[:, self._some])
+        self._variances = self._scaled(ratios, squares, counts, everywhere)
+        units = sample.residuals / np.repeat(np.sqrt(self._variances), sample.sizes, axis=0)
+        self._stretch = self._independent_points(units)
+        people = sample.people_sizes
+        self._units = units * np.repeat(np.sqrt(people / (people - 1)), sample.sizes)[:, None]
+        self._squares = np.square(self._units)
+
+    def _ratios(self, squares: FloatArray, counts: FloatArray) -> FloatArray:
+        """At the knots, each group's variance over the common one."""
+        df = np.maximum(counts - 1, 0)
+        total, worth = np.maximum(df.sum(axis=0), 1), np.maximum(df @ self._to_knots, 1e-300)
+
+        def against(common: FloatArray) -> FloatArray:
+            relative = squares / np.maximum(common, _LEAST_VARIANCE)
+            return np.asarray(np.maximum(relative @ self._to_knots / worth, _LEAST_RATIO))
+
+        first = against(squares.sum(axis=0) / total) @ self._from_knots[:, self._some]
+        return against((squares / first).sum(axis=0) / total)
+
+    def _scaled(
+        self, ratios: FloatArray, squares: FloatArray, counts: FloatArray, points: slice
+    ) -> FloatArray:
+        along = ratios @ self._from_knots[:, points]
+        total = np.maximum(np.maximum(counts - 1, 0).sum(axis=0), 1)
+        return np.asarray(
+            np.maximum(along * ((squares / along).sum(axis=0) / total), _LEAST_VARIANCE)
+        )
+
+    def _independent_points(self, units: FloatArray) -> float:
+        df, some = self.df[1], self._some
+        seen = self.sample.counts[:, some].sum(axis=0) - self.groups
+        scaled, middle = units[:, some] / np.sqrt(seen), self._to_knots[:, _KNOTS // 2]
+        squared = middle @ np.square(scaled.T @ scaled) @ middle / middle.sum() ** 2
+        return float(np.clip((1 + 1 / df) / max(squared - 1 / df, 1e-9), 1, len(some)))
+
+    @cached_property
+    def observed(self) -> Moderated:
+        sample = self.sample
+        return Moderated(sample.counts, sample.means, self._variances, self._stretch, self.df[1])
+
+    def _anova(self, weights: FloatArray, points: slice) -> Moderated:
+        return self.resampled(weights, points)
+
+    def resampled(self, weights: Weights, points: slice) -> Moderated:
+        labels, seen = weights[:-1], self.sample.observed
+        signed = labels * weights[-1]
+
+        def moments(at: slice | IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+            counts = self.sample.counts[:, None, at] if seen is None else labels @ seen[:, at]
+            sums, variances = signed @ self._units[:, at], self._variances[:, None, at]
+            means = sums / np.maximum(counts, 1)
+            squares = np.maximum(labels @ self._squares[:, at] - sums * means, 0) * variances
+            return counts, means * np.sqrt(variances), squares
+
+        counts, means, squares = moments(points)
+        is_all = len(self._some) == len(self.weights) == squares.shape[-1]
+        some_counts, _, some_squares = (counts, means, squares) if is_all else moments(self._some)
+        variances = self._scaled(self._ratios(some_squares, some_counts), squares, counts, points)
+        if seen is not None:  # as in the data, a point where a group has too few is left out
+            means, counts = means * (counts.min(axis=0) >= 2), np.maximum(counts, 2)
+        return Moderated(counts, means, variances, self._stretch, self.df[1])
+
+    def f_max(self, weights: Weights, points: slice) -> FloatArray:
+        """A few resamples at a time, which then stay in the processor's cache."""
+        step = _VALUES_AT_ONCE // (self.groups * len(self.weights[points])) + 1
+        blocks = (weights[:, first : first + step] for first in range(0, weights.shape[1], step))
+        return np.concatenate([self.anova(block, points).f.max(axis=-1) for block in blocks])
