@@ -20,7 +20,8 @@ def ranked(selection: Selection, reference: FloatArray | None = None) -> Selecti
     if reference is None:
         return replace(selection, values=percentiles(selection.values), unranked=selection)
     deviations = selection.values - reference
-    signed = np.sign(deviations) * percentiles(np.abs(deviations))
+    ranks = pd.DataFrame(np.abs(deviations)).rank(pct=True).to_numpy()
+    signed = 100 * np.sign(deviations) * ranks
     return replace(selection, values=signed + reference, unranked=selection)
 
 

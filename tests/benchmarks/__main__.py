@@ -8,6 +8,7 @@ NAMES = [
     "scaling",
     "tests",
     "several",
+    "planning",
     "reading",
     "signals",
     "classifier",

@@ -13,6 +13,7 @@ from engine.common.cautions import Remedy
 from engine.design.selection import Selection, stretches
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
+from engine.inference.options import CompareOptions
 from engine.inference.whole_curve_tests import over_time
 
 
@@ -125,7 +126,8 @@ def _resampling(found: Findings, effect: Effect, warnings: list[str], remarks: l
     elif primary.null and not (drawn := null.rival or null).exact:
         error = math.sqrt(alpha * (1 - alpha) / len(drawn.values))
         if abs(primary.p - alpha) < 2 * error:
-            warnings.append(
+            # With the usual number, it is a p-value that is near alpha, and not an unsure one.
+            (remarks if len(drawn.values) >= CompareOptions().resamples else warnings).append(
                 f"The p-value for {effect.title} is within resampling error (±{2 * error:.2g}) of "
                 f"{alpha:g}. Use more resamples before you rely on which side it falls."
             )

@@ -141,8 +141,12 @@ def test_an_effect_means_the_same_whatever_the_pilots_allocation():
 
 def test_a_pilot_with_equal_means_gives_an_effect_no_shape():
     values = noise(np.random.default_rng(0), 10, 9)
-    with pytest.raises(engine.InputError, match="what shape"):
-        plan(study(np.vstack([values] * 2), group_names((10, 10))), effect=0.4)
+    curves = study(np.vstack([values] * 2), group_names((10, 10)))
+    automatic, level = (plan(curves, effect=0.4, shape=shape) for shape in (None, "constant"))
+    assert "the pilot shows no clear shape" in automatic.details[-1]
+    assert automatic.tables["sample_size"]["total"][0] == pytest.approx(
+        level.tables["sample_size"]["total"][0], abs=2
+    )
 
 
 def test_a_level_too_small_to_simulate_is_refused():

@@ -91,7 +91,13 @@ def test_a_released_study_repeats_its_numbers_and_survives_saving(path, tmp_path
     for study in (first, open_study(save_study(first, tmp_path / "s.curvewise").path)[0]):
         assert len(study.pages()) == len(first.pages()) > 1
         for data, name in study.pages():
-            assert data.result(name).repeat(engine.Job()).differences == (), (data.name, name)
+            result = data.result(name)
+            if name == "classify" and result.report.version == "0.1.0":
+                # Its limits ignored that folds share their training, and were too narrow.
+                table = result.report.tables["accuracy"]
+                for column in table.filter(regex="_(lower|upper)$").columns:
+                    del table[column]
+            assert result.repeat(engine.Job()).differences == (), (data.name, name)
 
 
 def test_each_feature_of_a_version_1_ecg_study_keeps_its_own_steps_and_pages():
