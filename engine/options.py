@@ -3,7 +3,6 @@
 import dataclasses
 import math
 import numbers
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -12,6 +11,7 @@ from typing import Any, ClassVar, Self, TypeVar, cast
 import numpy as np
 
 from engine.common import wording
+from engine.common.commands import with_value
 from engine.curves.ranges import Range
 from engine.errors import InputError
 
@@ -188,11 +188,7 @@ class Spec:
             return [self.flag] if value else []
         values = value if self.repeatable else [] if value is None else [value]
         texts = (str(v).removesuffix(".0") if isinstance(v, float) else str(v) for v in values)
-        return [word for text in texts for word in self._with_value(text)]
-
-    def _with_value(self, text: str) -> list[str]:
-        """By itself, "-ve" would be taken for a flag."""
-        return [f"{self.flag}={text}"] if re.match(r"-(?![\d.])", text) else [self.flag, text]
+        return [word for text in texts for word in with_value(self.flag, text)]
 
 
 def option(default: Value, label: str, kind: Kind, help: str, **form: Any) -> Value:

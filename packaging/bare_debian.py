@@ -1,7 +1,7 @@
 """Tries the tarball and the .deb in minimal Debian roots: no Python, no network, no privileges.
 
 The bare root has none of the libraries that a window needs. The desktop one has some, and the
-tools that tell a file's type. Screenshots and self-test records are left in build/proof.
+tools that tell a file's type. Screenshots and self-test records are left in build/proof/linux.
 """
 
 import os
@@ -9,9 +9,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -19,12 +16,23 @@ from pathlib import Path
 from bundling import DIST, STUDY_TYPE, WORK, fresh_folder
 from environment import call, need_programs
 from linux_packages import deb_name, tarball_name
+from screen import (
+    DISPLAY,
+    EMPTY,
+    FILLED,
+    expect,
+    opens_an_example,
+    quit_window,
+    running,
+    shows_curves,
+    soon,
+    virtual_screen,
+    window,
+)
 
-DISPLAY = ":11"
-_PROOF = WORK / "proof"
+_PROOF = WORK / "proof" / "linux"
 _HOME = "/home/a usér"  # a space and an accent, as real ones have
 _USER = "65534:65534"
-_EMPTY, _FILLED = "^Curvewise$", ". Curvewise$"  # the window's title
 _EXTRAS = {
     "bare": "",
     "desktop": "desktop-file-utils,fontconfig,libglib2.0-bin,libxkbcommon0,shared-mime-info",
@@ -33,12 +41,6 @@ _EXTRAS = {
 _ENTER = (
     'mount -t proc proc "$0/proc" && mount --bind /tmp/.X11-unix "$0/tmp/.X11-unix" && exec "$@"'
 )
-
-
-def expect(holds: object, claim: str) -> None:
-    if not holds:
-        sys.exit(f"NOT TRUE: {claim}")
-    print(f"  ok: {claim}", flush=True)
 
 
 @dataclass(frozen=True)
@@ -94,55 +96,6 @@ def _fresh_root(name: str) -> Root:
     return root
 
 
-@contextmanager
-def _running(command: list[str]) -> Iterator[subprocess.Popen[bytes]]:
-    with subprocess.Popen(command) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
-
-
-def _on_display(*command: str) -> str:
-    settings = os.environ | {"DISPLAY": DISPLAY}
-    return subprocess.run(command, env=settings, capture_output=True, text=True).stdout.strip()
-
-
-def _soon(found: Callable[[], object], seconds: float = 90) -> bool:
-    end = time.monotonic() + seconds
-    while not found():
-        if time.monotonic() > end:
-            return False
-        time.sleep(0.5)
-    return True
-
-
-def _window(title: str) -> str:
-    return _on_display("xdotool", "search", "--onlyvisible", "--name", title)
-
-
-def _shows_curves(picture: Path) -> bool:
-    """Text and panels are grey or blue. Only a figure's second group has much orange."""
-    _on_display("import", "-window", "root", str(picture))
-    orange = ("-fx", "r > g + 0.12 && g > b + 0.08", "-format", "%[fx:mean]", "info:")
-    return float(_on_display("convert", str(picture), "-sample", "25%", *orange) or 0) > 0.001
-
-
-def _press(title: str, *keys: str) -> None:
-    _on_display("xdotool", "windowfocus", "--sync", _window(title), "key", "--delay", "400", *keys)
-
-
-def _quit(title: str) -> None:
-    """The menus arrive a moment after the window, so the key may have to be pressed again."""
-
-    def is_gone() -> bool:
-        if _window(title):
-            _press(title, "ctrl+q")
-        return not _window(title)
-
-    expect(_soon(is_gone), "Ctrl+Q closes it")
-
-
 def _try_program(root: Root, folder: str, program: str, label: str) -> None:
     said = root.run(f"{program} self-test --out {label}")
     expect("Passed" in said, said.splitlines()[-2])
@@ -150,21 +103,15 @@ def _try_program(root: Root, folder: str, program: str, label: str) -> None:
     data = f"{folder}/_internal/resources/examples/berkeley_growth.csv"
     said = root.run(f"{program} compare {data} --save-study a.curvewise")
     expect("The study is in" in said, "the command line compares groups and saves a study")
-    for opened, shown, title in (("", "example", _EMPTY), ("a.curvewise", "study", _FILLED)):
+    for opened, shown, title in (("", "example", EMPTY), ("a.curvewise", "study", FILLED)):
         picture = _PROOF / f"{root.name}-{label}-{shown}.png"
-        with _running(root.command(f"exec {program} {opened}")) as process:
-            expect(_soon(partial(_window, title)), "the window opens")
+        with running(root.command(f"exec {program} {opened}")) as process:
+            expect(soon(partial(window, title)), "the window opens")
             if not opened:
-                expect(_soon(_opens_an_example), "its menus work")
-            expect(_soon(partial(_shows_curves, picture)), f"it draws the {shown}: {picture.name}")
-            _quit(_FILLED)
+                expect(soon(opens_an_example), "its menus work")
+            expect(soon(partial(shows_curves, picture)), f"it draws the {shown}: {picture.name}")
+            quit_window(FILLED)
             expect(process.wait(30) == 0, "with no error")
-
-
-def _opens_an_example() -> bool:
-    if _window(_EMPTY):
-        _press(_EMPTY, "Escape", "Escape", "alt+f", "x", "Return")
-    return _soon(partial(_window, _FILLED), 5)
 
 
 def _is_associated(root: Root) -> bool:
@@ -176,9 +123,9 @@ def _try_menu(root: Root, entry: str) -> None:
     if root.name == "desktop":
         root.run(f"desktop-file-validate {entry}")
         expect(_is_associated(root), "a .curvewise file is known, and opens with Curvewise")
-        with _running(root.command(f"exec gio launch {entry} a.curvewise")):
-            expect(_soon(lambda: _window(_FILLED)), "the menu entry opens a study")
-            _quit(_FILLED)
+        with running(root.command(f"exec gio launch {entry} a.curvewise")):
+            expect(soon(lambda: window(FILLED)), "the menu entry opens a study")
+            quit_window(FILLED)
 
 
 def _try_packages(root: Root) -> None:
@@ -205,13 +152,9 @@ def prove() -> None:
         sys.exit("This needs Debian, and root's rights to make and enter the test roots.")
     if not (DIST / tarball_name()).exists() or not (DIST / deb_name()).exists():
         sys.exit("Make the packages first: python3 packaging/tasks.py installers")
-    tools = {"Xvfb": "xvfb", "import": "imagemagick", "unshare": "util-linux"}
-    need_programs(tools | {"debootstrap": "debootstrap", "xdotool": "xdotool"})
+    need_programs({"unshare": "util-linux", "debootstrap": "debootstrap"})
     fresh_folder(_PROOF)
-    screen = ["Xvfb", DISPLAY, "-screen", "0", "1366x768x24", "-nolisten", "tcp", "-noreset"]
-    with _running(screen) as server:
-        ready = _soon(lambda: _on_display("xdotool", "getdisplaygeometry"), 20)
-        expect(ready and server.poll() is None, f"Xvfb runs on {DISPLAY}")
+    with virtual_screen():
         for name in _EXTRAS:
             root = _fresh_root(name)
             _try_packages(root)

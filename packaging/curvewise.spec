@@ -7,6 +7,7 @@ import contents
 import licences
 import macos_image
 import system_libraries
+import windows_installer
 from bundling import ICONS, ROOT, VERSION, WORK, fresh_folder
 
 LINUX, WINDOWS, MACOS = (sys.platform == name for name in ("linux", "win32", "darwin"))
@@ -49,6 +50,7 @@ def program(name, *, console):
         exclude_binaries=True,
         upx=False,
         icon=str(ICONS / "curvewise.ico") if WINDOWS else None,
+        version=windows_installer.version_resource(name) if WINDOWS else None,
     )
 
 

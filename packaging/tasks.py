@@ -10,6 +10,7 @@ python3 packaging/tasks.py pin               rewrite constraints.txt with the ne
 python3 packaging/tasks.py bundle            build the standalone program under dist/
 python3 packaging/tasks.py installers        pack that build for this system
 python3 packaging/tasks.py prove             try the Linux packages in a Debian with no Python
+python3 packaging/tasks.py prove windows [PART ...]  under Wine: tests, bundle, installer
 """
 
 import os
@@ -24,6 +25,7 @@ import bundling
 import linux_packages
 import macos_image
 import windows_installer
+import wine_proof
 from environment import (
     CONSTRAINTS,
     ROOT,
@@ -99,7 +101,12 @@ def installers(arguments: list[str]) -> None:
 
 
 def prove(arguments: list[str]) -> None:
-    bare_debian.prove()
+    if arguments[:1] == ["windows"]:
+        wine_proof.prove(arguments[1:])
+    elif arguments in ([], ["linux"]):
+        bare_debian.prove()
+    else:
+        sys.exit(__doc__)
 
 
 TASKS: dict[str, Callable[[list[str]], None]] = {

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
 from importlib import import_module
 from pathlib import Path
 
@@ -134,5 +135,7 @@ def test_the_uninstaller_names_each_file_before_its_folder(module, folder):
 @pytest.mark.skipif(not shutil.which("makensis"), reason="needs NSIS (the Debian package nsis)")
 def test_the_windows_installer_compiles_and_asks_for_no_rights(module, folder, tmp_path):
     module("icons").write_icons(tmp_path)
-    (installer,) = module("windows_installer").pack(folder, tmp_path, tmp_path, tmp_path)
+    installer, portable = module("windows_installer").pack(folder, tmp_path, tmp_path, tmp_path)
+    with zipfile.ZipFile(portable) as archive:
+        assert f"{folder.name}/curvewise.exe" in archive.namelist()
     assert b'level="asInvoker"' in installer.read_bytes()

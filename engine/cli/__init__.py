@@ -1,6 +1,5 @@
 """The command line: carrying out a command, and writing what it asks for."""
 
-import glob
 import json
 import os
 import sys
@@ -28,6 +27,7 @@ from engine.options import Spec as Spec
 from engine.options import Switch as Switch
 from engine.prepare import STEPS as STEPS
 from engine.prepare import steps_from_keywords
+from engine.readers.files import matching
 from engine.readers.options import ReadOptions
 from engine.report import Report
 from engine.report.spreadsheet import as_csv
@@ -73,7 +73,7 @@ def _expanded(names: list[str]) -> tuple[str, ...]:
     """Windows leaves *.csv for the program to expand."""
     found = []
     for name in names:
-        found += [name] if os.path.exists(name) else sorted(glob.glob(name)) or [name]  # noqa: PTH207
+        found += [name] if os.path.exists(name) else matching(name) or [name]
     return tuple(found)
 
 

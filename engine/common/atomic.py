@@ -4,6 +4,7 @@ import errno
 import os
 import secrets
 import shutil
+import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,15 +13,34 @@ from typing import BinaryIO
 
 from engine.errors import InputError
 
-_PARTIAL = ".curvewise-{}.part"
+_PARTIAL, _OLD = ".curvewise-{}.part", ".old"
+_LONG_PATH = 200
 _ABANDONED_AFTER = 3600  # seconds
 
 
 @contextmanager
 def replacing(target: Path) -> Iterator[BinaryIO]:
     """A file to write to, which takes the place of `target` only once it is all on the disk."""
+    with _staged(target) as (file, real, partial):
+        yield file
+        _finish(file, real, partial)
+        _rename(partial, real)
+    _tidy(real.parent)
+
+
+@contextmanager
+def _naming(target: Path) -> Iterator[None]:
     try:
-        real = Path(os.path.realpath(target))  # a link stays a link
+        yield
+    except OSError as error:
+        raise InputError(f"{target} could not be written: {_cause(error)}") from None
+
+
+@contextmanager
+def _staged(target: Path) -> Iterator[tuple[BinaryIO, Path, Path]]:
+    """An open file, the path that it is meant for, and its own, from which it must be moved."""
+    with _naming(target):
+        real = _with_room(os.path.realpath(target))  # a link stays a link
         real.parent.mkdir(parents=True, exist_ok=True)
         # Renaming would pass over a read-only mark, and would meet Excel's lock only at the end.
         with suppress(FileNotFoundError):
@@ -28,35 +48,60 @@ def replacing(target: Path) -> Iterator[BinaryIO]:
         partial = real.with_name(_PARTIAL.format(secrets.token_hex(6)))
         try:
             with partial.open("x+b") as file:
-                yield file
-                _flush(file)
-            with suppress(OSError):
-                shutil.copymode(real, partial)
-            _rename(partial, real)
+                yield file, real, partial
         finally:
             with suppress(OSError):
                 partial.unlink()
-    except OSError as error:
-        raise InputError(f"{target} could not be written: {_cause(error)}") from None
-    _tidy(real.parent)
+
+
+def _with_room(path: str) -> Path:
+    """Windows allows 260 characters unless asked for more, and a temporary name may be longer."""
+    if sys.platform != "win32" or len(path) < _LONG_PATH or path.startswith("\\\\?\\"):
+        return Path(path)
+    return Path("\\\\?\\UNC" + path[1:] if path.startswith("\\\\") else "\\\\?\\" + path)
 
 
 def write_files(files: Mapping[Path, bytes]) -> None:
-    """None is replaced until all are written, so that new tables never stand beside old ones."""
+    """All are replaced or none, so that new tables never stand beside old ones."""
+    moves: list[tuple[Path, Path]] = []
     with ExitStack() as stack:
+        places = {}
         for target, data in files.items():
-            file = stack.enter_context(replacing(target))
+            file, real, partial = stack.enter_context(_staged(target))
             file.write(data)
-            _flush(file)
+            _finish(file, real, partial)
+            places[target] = real, partial
+        try:
+            # A file that is held open may refuse only now, so the old ones are kept until the end.
+            for target, (real, partial) in places.items():
+                aside = [(real, partial.with_suffix(_OLD))] if real.exists() else []
+                for move in (*aside, (partial, real)):
+                    with _naming(target):
+                        _rename(*move)
+                    moves.append(move)
+        except BaseException:
+            for source, moved in reversed(moves):
+                with suppress(OSError):
+                    _rename(moved, source)
+            raise
+    for _, partial in places.values():
+        with suppress(OSError):
+            partial.with_suffix(_OLD).unlink()
+    for folder in {real.parent for real, _ in places.values()}:
+        _tidy(folder)
 
 
 def write_file(target: Path, data: bytes) -> None:
-    write_files({target: data})
+    with replacing(target) as file:
+        file.write(data)
 
 
-def _flush(file: BinaryIO) -> None:
+def _finish(file: BinaryIO, real: Path, partial: Path) -> None:
     file.flush()
     os.fsync(file.fileno())
+    file.close()
+    with suppress(OSError):
+        shutil.copymode(real, partial)
 
 
 def _rename(partial: Path, target: Path) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.common import wording
+from engine.common.commands import with_value
 from engine.curves import Curves, Matrix, Signal
 from engine.curves.labels import label_text
 from engine.curves.signals import find_signals
@@ -49,12 +50,12 @@ def apply_steps(curves: Curves, steps: Iterable[Step], job: Job) -> Curves:
     signals, steps, given = curves.held, list(steps), curves
     for step in steps:
         job.check()
-        words = [step.flag(), step.to_text()] if step.metavar else [step.flag()]
+        words = with_value(step.flag(), step.to_text()) if step.metavar else [step.flag()]
         try:
             if isinstance(step, ValueStep):
                 names = find_signals(signals, step.signals)
                 curves = _change_values(curves, step, names, job)
-                words += [word for name in names for word in ("--only-on", name)]
+                words += [word for name in names for word in with_value("--only-on", name)]
             else:
                 curves, sentence = step.apply(curves)
                 curves = curves.with_origin(steps=(*curves.origin.steps, sentence))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from engine.common import wording
+from engine.common.commands import as_file
 from engine.curves import Curves
 from engine.curves import Matrix as Matrix
 from engine.ecg.cohort import Cohort as Cohort
@@ -92,7 +93,7 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
     return curves.with_origin(
         name=wording.listing(names, 3),
         files=tuple(checksums),
-        arguments=(*names, *options.arguments(with_defaults=False)),
+        arguments=(*map(as_file, names), *options.arguments(with_defaults=False)),
         notes=(*notes, *curves.origin.notes),
         steps=tuple(steps),
         cautions=tuple(dict.fromkeys(c for part in reading.parts for c in part.sheet.cautions)),

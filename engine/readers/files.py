@@ -1,7 +1,9 @@
 """Paths and folders to the bytes of their files."""
 
+import glob
 import hashlib
 import os
+import stat
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
@@ -16,6 +18,10 @@ SUFFIXES = (
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".mat", ".mot", ".sto"),
     *(".trc", ".jdx", ".dx", ".jcamp", ".dpt"),
 )
+_OF_THE_SYSTEM = {
+    *("$recycle.bin", "recycler", "system volume information", "desktop.ini", "thumbs.db"),
+    *("__macosx", "lost+found", "@eadir", "#recycle"),
+}
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,11 @@ Source = str | os.PathLike[str] | DataFile
 def cannot_open(path: Path, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
         return InputError(f"{path} was not found.")
+    if isinstance(error, PermissionError):  # which is also how Windows says that it is locked
+        return InputError(
+            f"{path} cannot be opened: another program may have it open, or you may lack "
+            "permission to read it. Close it there, or open a copy."
+        )
     return InputError(f"{path} cannot be opened: {error.strerror}.")
 
 
@@ -45,6 +56,31 @@ def read_file(path: Path, name: str = "") -> DataFile:
         return DataFile(name or path.name, path.read_bytes())
     except OSError as error:
         raise cannot_open(path, error) from None
+
+
+def is_hidden(path: Path) -> bool:
+    """By any system's rule, since a folder may have been copied from another."""
+    if path.name.startswith((".", "~$")) or path.name.casefold() in _OF_THE_SYSTEM:
+        return True
+    try:
+        found = path.lstat()
+    except OSError:
+        return False
+    marks = stat.FILE_ATTRIBUTE_HIDDEN | stat.FILE_ATTRIBUTE_SYSTEM
+    if path.is_dir():  # Windows also marks as "system" a folder that only has its own icon
+        marks = stat.FILE_ATTRIBUTE_HIDDEN
+    return bool(
+        getattr(found, "st_file_attributes", 0) & marks
+        or getattr(found, "st_flags", 0) & stat.UF_HIDDEN
+    )
+
+
+def matching(pattern: str) -> list[str]:
+    """What * and ? stand for. Brackets are a folder's own, unless nothing matches so."""
+    for each in (pattern.replace("[", "[[]"), pattern):
+        if found := sorted(name for name in glob.glob(each) if not is_hidden(Path(name))):  # noqa: PTH207
+            return found
+    return []
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -59,8 +95,8 @@ def files_in(folder: Path) -> list[Path]:
             inner.clear()
             continue
         seen.add(real)
-        inner[:] = sorted(name for name in inner if not name.startswith("."))
-        found += [Path(place, name) for name in names if not name.startswith((".", "~$"))]
+        inner[:] = sorted(name for name in inner if not is_hidden(Path(place, name)))
+        found += [Path(place, name) for name in names if not is_hidden(Path(place, name))]
     return [path for path in found if os.path.isfile(path) or not os.path.exists(path)]
 
 

@@ -1,9 +1,6 @@
 """A result, described once. The screen, the PDF, CSV and JSON all render this."""
 
 import math
-import shlex
-import subprocess
-import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from engine.common.cautions import Caution, Remedy
+from engine.common.commands import joined, with_value
 from engine.curves import Origin
 from engine.options import Options
 from engine.report.figures import Figure
@@ -81,9 +79,8 @@ class Report:
     def command(self) -> str:
         data = self.origin.arguments if self.origin else ()
         used = self.origin.used_signals if self.origin else ()
-        data += tuple(word for name in used for word in ("--use-signal", name))
-        join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-        return join(["curvewise", self.analysis, *data, *self.options.arguments()])
+        data += tuple(word for name in used for word in with_value("--use-signal", name))
+        return joined(["curvewise", self.analysis, *data, *self.options.arguments()])
 
     def provenance(self) -> list[tuple[str, str]]:
         """What is needed to repeat the analysis."""

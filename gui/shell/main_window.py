@@ -64,5 +64,6 @@ class MainWindow(Frame):
         if "commands" in vars(self) and not self.commands.finish():
             event.ignore()
             return
+        self.remember_size()
         self.opened.remove(self)
         self.deleteLater()

@@ -10,6 +10,7 @@ import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import FloatArray
+from engine.common.commands import as_file
 from engine.curves import Curves, Origin
 from engine.curves.signals import ALL
 from engine.ecg import features, pipeline, vector
@@ -154,7 +155,7 @@ def _origin(cohort: Cohort, given: ReadOptions, notes: list[str]) -> Origin:
     return Origin(
         name=wording.listing(names, 3),
         files=tuple(checksums),
-        arguments=(*names, *given.arguments(with_defaults=False)),
+        arguments=(*map(as_file, names), *given.arguments(with_defaults=False)),
         notes=tuple(notes),
         steps=(pipeline.in_words(given),),
     )

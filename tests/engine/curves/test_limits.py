@@ -65,7 +65,7 @@ def test_repeated_cells_of_an_open_document_sheet_are_counted():
 
 
 def test_a_workbook_or_mat_file_that_unpacks_too_large():
-    data = bytearray(next(INPUTS.glob("*.xlsx")).read_bytes())
+    data = bytearray((INPUTS / "sheet_per_group.xlsx").read_bytes())
     struct.pack_into("<I", data, data.index(b"PK\x01\x02") + 24, 2 * 10**9)
     assert "when unpacked" in refusal(engine.load, DataFile("a.xlsx", bytes(data)))
     packed = zlib.compress(struct.pack("<II", 14, 2 * 10**9) + bytes(100))

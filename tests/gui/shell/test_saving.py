@@ -1,4 +1,3 @@
-import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -142,9 +141,12 @@ def test_a_newer_study_is_refused_and_open_work_stays(window, app, prompts, path
 CRASH = """
 import os, sys
 from pathlib import Path
+from PySide6.QtCore import QSettings
 from PySide6.QtTest import QTest
 from gui.shell import launch, recovery
 
+QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, sys.argv[3])
 recovery.folder = lambda: Path(sys.argv[2])
 commands = launch.start([]).commands
 commands.open([Path(sys.argv[1])])
@@ -156,9 +158,8 @@ os._exit(9)
 
 
 def test_work_is_recovered_after_a_crash(window, app, settled, path, tmp_path):
-    environment = os.environ | {"XDG_CONFIG_HOME": str(tmp_path)}
-    command = [sys.executable, "-c", CRASH, path, recovery.folder()]
-    assert subprocess.run(command, cwd=ROOT, env=environment, timeout=120).returncode == 9
+    command = [sys.executable, "-c", CRASH, path, recovery.folder(), tmp_path]
+    assert subprocess.run(command, cwd=ROOT, timeout=120).returncode == 9
     window.hide()
     window.show()
     press(window.welcome.recovery, "Recover")

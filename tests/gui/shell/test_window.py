@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 import engine
 from engine.examples import examples
 from gui.forms.steps_panel import StepDialog
+from gui.shell.main_window import MainWindow
 from tests.gui.driving import choose, import_dialog, open_example, pixel, type_into
 from tests.support import EXAMPLES, INPUTS
 
@@ -245,3 +246,16 @@ def test_a_change_of_options_keeps_the_figure_and_the_scroll_position(qtbot, win
     type_into(app.view.form.editors["seed"], "4")
     settled()
     assert (page.view.tabs.currentIndex(), page.verticalScrollBar().value()) == (1, 500)
+
+
+def test_the_window_leaves_room_for_its_frame_and_remembers_its_size(window, app, settled):
+    room, first = window.screen().availableGeometry(), MainWindow()
+    assert room.adjusted(4, 30, -4, -4).contains(first.geometry())
+    first.resize(640, 480)
+    first.close()
+    assert MainWindow().size().toTuple() == (640, 480)
+    open_example(window, "Gait after amputation")
+    settled()
+    least = window.minimumSizeHint()
+    assert least.width() <= 1366 - 16
+    assert least.height() <= 768 - 48 - 48  # its frame, and a task bar
