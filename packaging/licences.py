@@ -104,7 +104,8 @@ def _python(sources: set[Path]) -> Component:
     library, home = Path(sysconfig.get_path("stdlib")).resolve(), Path(sys.base_prefix).resolve()
     inside = library if sys.platform == "linux" else home  # on Linux, home may be all of /usr
     sources -= {s for s in sources if s.is_relative_to(inside) or s.name.startswith("libpython")}
-    texts = [path for path in (library / "LICENSE.txt", home / "LICENSE.txt") if path.exists()]
+    places = (library / "LICENSE.txt", home / "LICENSE.txt", home / "LICENSE_PYTHON.txt")
+    texts = [path for path in places if path.exists()]
     if texts:
         texts.append(_TEXTS / "inside-Python.txt")
     return Component("Python", platform.python_version(), "PSF-2.0", tuple(texts))

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from bundling import fresh_folder
@@ -51,12 +52,20 @@ def enter() -> None:
 
 
 def run(*words: str | Path, cwd: Path = DRIVE, log: Path | None = None) -> tuple[int, str]:
-    """The exit status and the output. Wine's services would keep a pipe open, so it is a file's."""
+    """The exit status and the output.
+
+    Python under Wine needs a pipe to write to, and Wine's services keep that open after it ends.
+    """
     command = ["wine", *(on_drive(word) if isinstance(word, Path) else word for word in words)]
     with log.open("w+b") if log else tempfile.TemporaryFile() as file:
-        status = subprocess.call(
-            command, cwd=cwd, stdin=subprocess.DEVNULL, stdout=file, stderr=file
-        )
+        copier = subprocess.Popen(["cat"], stdin=subprocess.PIPE, stdout=file)
+        assert copier.stdin
+        with copier.stdin as pipe:
+            status = subprocess.call(
+                command, cwd=cwd, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe
+            )
+        with suppress(subprocess.TimeoutExpired):
+            copier.wait(1)
         file.seek(0)
         return status, file.read().decode(errors="replace")
 
@@ -104,6 +113,7 @@ def _windows() -> None:
         python,
         *_FROM_CONDA,
     )
+    shutil.rmtree(python / "lib", ignore_errors=True)  # laid out for Linux, and would hide Lib
     # Wine's own C runtime lacks the complex functions that NumPy and SciPy call.
     (system / "ucrtbase.dll").unlink()
     shutil.copy(python / "ucrtbase.dll", system)
