@@ -44,7 +44,7 @@ def compile_installer(
         *(f"-D{name}={value}" for name, value in defined.items()),
         *(f"-X{c}" for c in commands),
     ]
-    call(_makensis(), "-V2", *(() if commands else ["-WX"]), *words, SCRIPT)
+    call(_makensis(), *(["-V1"] if commands else ["-V2", "-WX"]), *words, SCRIPT)
     return installer
 
 

@@ -36,6 +36,7 @@ _PATHS = {
     "HKCU": r"HKCU\Environment",
     "HKLM": r"HKLM\SYSTEM\CurrentControlSet\Control\Session Manager\Environment",
 }
+_WRONG_PLATFORM, _FAILED = 1633, 1603  # as Windows Installer numbers them
 # 64-bit Wine cannot run the usual 32-bit installer, so the same script is compiled for it.
 _FOR_WINE = ("Target amd64-unicode", "SetCompressor /FINAL zlib")
 
@@ -87,13 +88,9 @@ def _compiled(folder: Path, version: str) -> Path:
 
 def _install(installer: Path, *switches: str, place: Path | None = None) -> int:
     """/D= must not be quoted, which only a command line of our own can ensure."""
-    line = f'start /wait "" "{on_drive(installer)}" /S {" ".join(switches)}'
-    script = (
-        f"@chcp 65001\r\n@{line}{f' /D={on_drive(place)}' if place else ''}\r\n@exit /b "
-        "%errorlevel%\r\n"
-    )
-    (batch := DRIVE / "install.bat").write_text(script, encoding="utf-8")
-    return run("cmd", "/c", batch)[0]
+    words = [f'"{on_drive(installer)}"', "/S", *switches]
+    line = " ".join([*words, f"/D={on_drive(place)}"] if place else words)
+    return int(must(wine.PYTHON, "-c", f"import subprocess; print(subprocess.call({line!a}))"))
 
 
 def _remove(folder: Path, hive: str) -> None:
@@ -157,7 +154,7 @@ def _upgrade(installer: Path, folder: Path) -> None:
     uninstaller, source = (folder / "uninstall.exe").read_bytes(), b"int main() { return 1; }"
     failing = ["x86_64-w64-mingw32-gcc", "-xc", "-", "-o", str(folder / "uninstall.exe")]
     subprocess.run(failing, input=source, check=True)
-    refused = _install(installer) != 0 and not (folder / "_internal").exists()
+    refused = _install(installer) == _FAILED and not (folder / "_internal").exists()
     expect(refused, "if its uninstaller fails, nothing is installed over it")
     (folder / "uninstall.exe").write_bytes(uninstaller)
     expect(_install(installer, "/PATH") == 0, "otherwise it is upgraded")
@@ -173,7 +170,7 @@ def _installer() -> None:
     must("winecfg", "-v", "win7")
     status = _install(installer, place=folder)
     must("winecfg", "-v", "win10")
-    expect(status != 0 and not folder.exists(), "Windows 7 is refused")
+    expect(status == _WRONG_PLATFORM and not folder.exists(), "Windows 7 is refused")
     long_path = ";".join(rf"C:\tools\number {n}" for n in range(100))
     must("reg", "add", _PATHS["HKCU"], "/v", "Path", "/t", "REG_EXPAND_SZ", "/d", long_path, "/f")
     _upgrade(installer, folder)

@@ -16,12 +16,15 @@ jobs:
       fail-fast: false
       matrix:
         # The oldest Linux that Qt's wheels run on, since a build needs its builder's glibc.
+        # GitHub retires that image on 2027-04-17; a build on 24.04 needs glibc 2.39.
         os: [ubuntu-22.04, windows-latest, macos-latest]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - if: runner.os == 'Windows'
@@ -61,7 +64,7 @@ jobs:
           codesign --verify --deep --strict "$RUNNER_TEMP/image/Curvewise.app"
           "$RUNNER_TEMP/image/Curvewise.app/Contents/MacOS/curvewise" self-test --out records
 
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}
         with:
           name: curvewise-${{ runner.os }}
@@ -69,5 +72,6 @@ jobs:
             dist/*.tar.gz
             dist/*.deb
             dist/*-setup.exe
+            dist/*.zip
             dist/*.dmg
             records/*.pdf
