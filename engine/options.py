@@ -6,6 +6,7 @@ import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
+from pathlib import PurePath
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
@@ -38,6 +39,13 @@ class Text(Kind):
 
 class File(Kind):
     metavar = "FILE"
+
+    def show(self, value: Any) -> str:
+        return PurePath(value).name or str(value)
+
+
+class NumberOrFile(File):
+    metavar = "TEXT"
 
 
 @dataclass(frozen=True)
@@ -91,6 +99,24 @@ class Real(Kind):
         return f"{value:.15g}"
 
 
+class Share(Real):
+    """From 0 to 1, or as a percentage: 0.15, 15% and 15 are the same."""
+
+    def parse(self, value: object) -> float:
+        text = str(value).strip()
+        number = Real().parse(text.removesuffix("%"))
+        # A level of 5 may as well be a slip for 0.5, so a small share needs its sign.
+        if not (text.endswith("%") or (number > 1 and self.maximum > 0.5)):
+            return super().parse(text)
+        if not self.minimum <= (share := float(f"{number / 100:.15g}")) <= self.maximum:
+            raise InputError(
+                f"{wording.percent(share)} is too {'large' if share > self.maximum else 'small'}. "
+                f"It must lie from {wording.percent(self.minimum)} to "
+                f"{wording.percent(self.maximum)}."
+            )
+        return share
+
+
 class Integer(Real):
     metavar = "N"
 
@@ -115,6 +141,10 @@ class Choice(Kind):
 
     def show(self, value: Any) -> str:
         return self.names[value]
+
+
+class Ticks(Choice):
+    """For a repeatable option whose order means nothing."""
 
 
 class AxisRange(Kind):
@@ -199,6 +229,12 @@ def option(default: Value, label: str, kind: Kind, help: str, **form: Any) -> Va
     placing = {"kw_only": True} if form.pop("kw_only", False) else {}
     declared = {"label": label, "kind": kind, "help": help, **form}
     return dataclasses.field(default=default, metadata=declared, **placing)  # type: ignore[call-overload, no-any-return]
+
+
+def borrowed(options: "type[Options]", name: str, **changes: Any) -> Any:
+    """Declare a field as another set of options does."""
+    [field] = (each for each in dataclasses.fields(options) if each.name == name)
+    return dataclasses.field(default=field.default, metadata={**field.metadata, **changes})
 
 
 def required(label: str, kind: Kind, help: str) -> Any:

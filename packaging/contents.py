@@ -37,7 +37,7 @@ _USED_PLUGINS = {
     "platformthemes": "qgtk3|qxdgdesktopportal",  # the desktop's own file dialogs and colours
     "platforminputcontexts": "(compose|ibus).*",  # accents and Asian scripts
     "iconengines": "qsvgicon",
-    "imageformats": "qsvg",  # PNG is built in
+    "imageformats": "qsvg|qtiff",  # PNG is built in
     "styles": ".*",
     "wayland-decoration-client": "bradient",
     "wayland-shell-integration": "xdg-shell",

@@ -127,7 +127,8 @@ def _use_the_window(folder: Path) -> None:
             _PROOF / f"{shown}.png",
             map(on_drive, [folder / "curvewise-window.exe", *opened]),
         )
-        with running(["wine", *words]) as process:
+        # As Explorer would start it, with no console's handles.
+        with running(["wine", "start", "/wait", *words]) as process:
             expect(soon(partial(window, title)), "the window opens")
             if not opened:
                 expect(soon(opens_an_example), "its menus work")
@@ -166,6 +167,8 @@ def _upgrade(installer: Path, folder: Path) -> None:
 
 def _installer() -> None:
     fresh_folder(_DESK)
+    for hive in _PATHS:  # a run that failed may have left these
+        run("reg", "delete", f"{hive}\\{_REGISTERED}", "/f")
     installer, folder = _compiled(_BUNDLE, VERSION), _DESK / "Curvewise"
     must("winecfg", "-v", "win7")
     status = _install(installer, place=folder)

@@ -13,6 +13,7 @@ from engine.analyses import (
     effect_size,
     predict,
     sample_size,
+    summaries,
 )
 from engine.analyses.ecg import review
 from engine.common import wording
@@ -112,6 +113,14 @@ ANALYSES = {
             review.run,
             needs_ecg=True,
             signals="own",
+        ),
+        Analysis(
+            "summaries",
+            "Area and peak",
+            "What is each curve's area or peak, and do the groups differ in it?",
+            summaries.SummariesOptions,
+            summaries.run,
+            signals="several",
         ),
     )
 }

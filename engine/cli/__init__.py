@@ -31,6 +31,7 @@ from engine.readers.files import matching
 from engine.readers.options import ReadOptions
 from engine.report import Report
 from engine.report.spreadsheet import as_csv
+from engine.report.workbook import as_workbook
 from engine.study import DataSet, Imported, Study, exporting
 from engine.study.exporting import ExportOptions
 from engine.study.file import is_study, open_study, save_study
@@ -94,8 +95,10 @@ def _carry_out(given: dict[str, Any], draw: Draw) -> str:
         files, comma = {}, export.csv_decimal == "comma"
         for name, table in exporting.named_tables(whole).items():
             files[f"{name}.csv"] = as_csv(table, decimal_comma=comma)
+        if export.excel:
+            files["tables.xlsx"] = as_workbook(exporting.tables_by_name(whole))
         _spare_the_inputs(study, [folder / name for name in files])
-        older = _left_by_another_run(folder, files)
+        older = _left_by_another_run(folder, [*files, *(["report.docx"] if export.word else [])])
         draw(whole, folder / "report.pdf", export, files)
         said.append(f"The report and its tables are in {folder}.")
         if older:
@@ -112,7 +115,8 @@ def _left_by_another_run(folder: Path, written: Collection[str]) -> list[str]:
     """Tables that could be taken for the new report's."""
     if not os.path.exists(folder / "report.pdf"):
         return []
-    return sorted(path.name for path in folder.glob("*.csv") if path.name not in written)
+    there = (path for name in ("*.csv", "tables.xlsx", "report.docx") for path in folder.glob(name))
+    return sorted(path.name for path in there if path.name not in written)
 
 
 def _is_model(path: str) -> bool:

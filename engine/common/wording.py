@@ -61,6 +61,10 @@ def count(n: int, noun: str, plural: str = "") -> str:
     return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
 
 
+def all_of(n: int, nouns: str) -> str:
+    return f"both {nouns}" if n == 2 else f"all {n:,} {nouns}"
+
+
 def listing(items: Iterable[str], most: int = 6, last: str = "and") -> str:
     """The items as "a, b and c", or as "a, b and 5 more" when there are too many."""
     words = list(items)

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 from engine.common import wording
+from engine.curves import units
+
+_BY_UNIT = {"nm": "Wavelength", "cm-1": "Wavenumber", "cm⁻¹": "Wavenumber", "ppm": "Shift"}
 
 
 @dataclass(frozen=True)
@@ -13,6 +16,12 @@ class Axis:
     def title(self, unnamed: str) -> str:
         name = self.name or unnamed
         return f"{name} ({self.unit})" if self.unit else name
+
+    @property
+    def likely_name(self) -> str:
+        """For an axis that has only a unit."""
+        known = units.measure(self.unit)
+        return known[0].capitalize() if known else _BY_UNIT.get(self.unit, "Position")
 
     def with_unit(self, amount: str) -> str:
         gap = "" if self.unit in ("%", "°") else " "

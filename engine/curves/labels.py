@@ -11,6 +11,7 @@ import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import IntArray
+from engine.curves.level_order import in_natural_order
 from engine.errors import InputError
 
 MOST_GROUPS = 50
@@ -133,7 +134,7 @@ def factor(labels: pd.DataFrame, name: str) -> Factor:
     if isinstance(column.dtype, pd.CategoricalDtype):
         levels = [text for text in map(label_text, column.cat.categories) if text in present]
     else:
-        levels = sorted(present, key=wording.natural_key)
+        levels = in_natural_order(present)
     place = {level: index for index, level in enumerate(levels)}
     recode = np.array([*(place.get(text, -1) for text in texts), -1])
     return Factor(name, tuple(levels), recode[codes])

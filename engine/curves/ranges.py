@@ -10,6 +10,9 @@ from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray
 from engine.errors import InputError
 
+_NUMBER = r"(-?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)"
+_WITH_A_DASH = re.compile(rf"{_NUMBER}\s*(?:[-–—]|to)\s*{_NUMBER}")
+
 
 @dataclass(frozen=True)
 class Range:
@@ -17,7 +20,7 @@ class Range:
 
     @classmethod
     def parse(cls, text: str) -> "Range":
-        """An end left out is open: `10:` runs from 10 to the end of the curves."""
+        """An end left out is open: `10:` runs to the end. `50-80` and `50 to 80` are 50:80."""
         pieces: list[tuple[float, float]] = []
         # A plus sign joins pieces, except in an exponent.
         for start, end in sorted(_parse_piece(p, text) for p in re.split(r"(?<![eE])\+", text)):
@@ -58,7 +61,9 @@ EVERYTHING = Range(((-math.inf, math.inf),))
 
 def _parse_piece(piece: str, whole: str) -> tuple[float, float]:
     try:
-        first, last = (end.strip() for end in piece.replace("−", "-").split(":"))
+        plain = piece.replace("−", "-").replace("%", "")
+        dashed = _WITH_A_DASH.fullmatch(plain.strip())
+        first, last = dashed.groups() if dashed else (end.strip() for end in plain.split(":"))
         start, end = float(first or "-inf"), float(last or "inf")
         if math.isnan(start) or math.isnan(end):
             raise ValueError

@@ -1,6 +1,6 @@
 """Options that mean the same in every analysis."""
 
-from engine.options import Choice, Column, Integer, Real, Switch, option
+from engine.options import Choice, Column, Integer, Share, Switch, option
 
 ADVANCED = "Advanced"
 GROUP_HELP = "The label column that says which group each curve is in."
@@ -95,7 +95,7 @@ def alpha() -> float:
     return option(
         0.05,
         "Significance level",
-        Real(1e-6, 0.5),
+        Share(1e-6, 0.5),
         "The chance of a false alarm that you accept, for the whole curve at once.",
         section=ADVANCED,
     )
@@ -105,7 +105,7 @@ def confidence() -> float:
     return option(
         0.9,
         "Confidence",
-        Real(0.5, 0.999),
+        Share(0.5, 0.999),
         "The confidence level of the effect size's bands and intervals.",
         section=ADVANCED,
     )

@@ -75,6 +75,8 @@ def suspects(selection: Selection) -> list[Suspect]:
         if (person := int(design.person[row])) not in found:
             rows = (design.person == person) & (distance > distance[row] / 2)
             fault = _fault(some, row, overall[row] > _FAR)
+            if len(selection.grid) == 1 and design.curves.y.name:
+                fault += f" in its {design.curves.y.name}"
             found[person] = Suspect(
                 *_named(design, rows), distance[row], fault, overall[row] > _GROSS
             )

@@ -6,7 +6,17 @@ from engine.curves.ranges import Range
 from engine.design import common_options
 from engine.design.cells import MOST_FACTORS
 from engine.design.common_options import ADVANCED
-from engine.options import AxisRange, Choice, Column, Integer, Options, Switch, Text, option
+from engine.options import (
+    AxisRange,
+    Choice,
+    Column,
+    Integer,
+    NumberOrFile,
+    Options,
+    Switch,
+    Text,
+    option,
+)
 
 TESTS = {
     "fmax": "Fmax",
@@ -85,7 +95,7 @@ class CompareOptions(Options):
     reference: str | None = option(
         None,
         "Against a reference",
-        Text(),
+        NumberOrFile(),
         "Test the mean curve against 0, another number, or a file that holds a reference curve.",
         section="More tests",
     )

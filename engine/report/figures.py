@@ -11,6 +11,8 @@ from engine.common.arrays import FloatArray, IntArray
 # A group's number, which gives it one colour and line style everywhere, or one of "ink",
 # "muted", "accent", "alert" and "highlight".
 Colour = int | str
+Ends = tuple[float | None, float | None]  # None follows the data
+MEANS = "{means}"  # in a caption, stands for how the groups are drawn
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,11 @@ class Line(Layer):
     y: FloatArray
     dashed: bool = False
     thin: bool = False
+    # For a group's means: the SD between people, and how many there are if they are independent.
+    sd: FloatArray | None = None
+    n: FloatArray | None = None
+    quartiles: FloatArray | None = None  # for its medians: two rows
+    markers: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,6 +68,14 @@ class Spans(Layer):
     """Shaded stretches of the x axis."""
 
     intervals: tuple[tuple[float, float], ...]
+    bar_only: bool = False
+
+
+@dataclass(frozen=True)
+class ErrorBars(Layer):
+    x: FloatArray
+    lower: FloatArray
+    upper: FloatArray
 
 
 @dataclass(frozen=True)
@@ -96,6 +111,13 @@ class Panel:
     title: str = ""  # in a grid
     x_title: str = ""  # in a grid, if it is not the figure's
     closer: "Figure | None" = None  # what choosing it shows
+    name: str = ""  # to choose it by, if its titles will not do
+    about: str = ""  # its part of the caption, without its place; MEANS is filled in
+    column_names: tuple[str, ...] = ()  # the groups at x = 0, 1, …
+    ticks: tuple[float, ...] = ()  # in place of round numbers
+    letter: str = ""
+    x_limits: Ends = (None, None)
+    y_limits: Ends = (None, None)
 
 
 @dataclass(frozen=True)
@@ -109,6 +131,9 @@ class Figure:
     along_curves: bool = False  # x is the curves' own axis, so a range can be picked on it
     close_ups: "CloseUps | None" = None
     columns: int = 0  # of a grid, whose panels share one legend
+    aside: bool = False  # a study's document leaves it out
+    # For a figure whose caption depends on its look: what stands before its panels' own words.
+    preface: str | None = None
 
     @property
     def height(self) -> float:
@@ -137,6 +162,17 @@ class CloseUps:
 
 
 _SIZE = " (n = "
+SPREADS = {
+    "auto": "Means",
+    "sd": "Mean ± SD",
+    "se": "Mean ± SE",
+    "ci": "Mean with 95% CI",
+    "none": "Means, never error bars",
+}
+
+
+def group_name(label: str) -> str:
+    return label.partition(_SIZE)[0]
 
 
 def colour_key(figure: Figure, colour: Colour) -> str:
@@ -157,6 +193,14 @@ class Look:
     height: float | None = None  # by the number of panels, unless given
     dpi: int = 300
     text_size: float = 8.0  # points
+    spread: str = "auto"  # one of SPREADS
+    single_curves: bool = True
+    panels: tuple[str, ...] = ()  # by name, unless they are the figure's own
+    columns: int = 0  # unless it is the figure's own arrangement
+    letters: str = ""  # "A" or "a"
+    order: tuple[str, ...] = ()  # of the groups
+    x_limits: Ends = (None, None)
+    y_limits: Mapping[str, Ends] = field(default_factory=dict)  # by the panel's name
 
     def words_for(self, text: str) -> str:
         """A group keeps its new name when its size changes, and the size stays true."""

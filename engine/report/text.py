@@ -2,6 +2,7 @@
 
 import textwrap
 
+from engine.report.glossary import Glossary
 from engine.report.result import Report
 from engine.report.tables import Table
 
@@ -14,7 +15,12 @@ def report_text(report: Report) -> str:
     blocks += [textwrap.fill(f"Caution: {doubt}", WIDTH) for doubt in report.doubts]
     blocks += [textwrap.fill(" ".join([report.verdict, *report.details]), WIDTH)]
     blocks += [textwrap.fill(f"Caution: {warning}", WIDTH) for warning in report.warnings]
-    blocks += [_table_text(table) for table in report.listed_tables if len(table.data)]
+    printed, glossary = [table for table in report.listed_tables if len(table.data)], Glossary()
+    blocks += map(_table_text, printed)
+    terms = [glossary.for_text(report.verdict, *report.details)]
+    terms += [glossary.for_table(table) for table in printed if not table.bulk]
+    if any(terms):
+        blocks.append(textwrap.fill(" ".join(filter(None, terms)), WIDTH))
     if notes := [*report.remarks, *report.data_notes]:
         bullets = (textwrap.fill(f"- {note}", WIDTH, subsequent_indent="  ") for note in notes)
         blocks.append("\n".join(["Notes", *bullets]))

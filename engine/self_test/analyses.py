@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from importlib import import_module
 from math import sqrt
 
+import numpy as np
+
 from engine import api
 from engine.common import atomic
 from engine.curves import Curves
@@ -20,6 +22,14 @@ def _describe(bench: Bench) -> Iterator[Finding]:
     means = bench.run("describe", bench.example("berkeley_growth.csv")).tables["means"]
     boys = means[(means["group"] == "boy") & (means["t"] == 18)]
     yield Finding.relative("boys' mean height at 18", 180.22307692, boys["mean"].item())
+
+
+def _summaries(bench: Bench) -> Iterator[Finding]:
+    curves = bench.example("berkeley_growth.csv")
+    values = bench.run("summaries", curves, resamples=999).tables["values"]
+    yield Finding.relative(
+        "an area", float(np.trapezoid(curves.values[0], curves.grid)), values["auc"][0]
+    )
 
 
 def _check_test(bench: Bench) -> Iterator[Finding]:
@@ -72,6 +82,7 @@ def _threads(bench: Bench) -> Iterator[Finding]:
 
 CHECKS = (
     Check(_TOPIC, "Curves", _describe),
+    Check(_TOPIC, "Area and peak", _summaries),
     Check(_TOPIC, "Check the test", _check_test),
     Check(_TOPIC, "Effect size", _smoothed),
     Check(_TOPIC, "Saved classifier", _predict),

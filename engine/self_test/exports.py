@@ -1,13 +1,17 @@
 """What can be written without Qt, read back and compared with the report it came from."""
 
 import csv
+import io
 import json
 from collections.abc import Iterator
 from functools import partial
 
+from python_calamine import CalamineWorkbook
+
 from engine.common import atomic
 from engine.report.spreadsheet import as_csv
 from engine.report.text import report_text
+from engine.report.workbook import as_workbook
 from engine.self_test.checks import Bench, Check, Finding, Topic
 from engine.study import exporting
 
@@ -27,6 +31,16 @@ def _csv(mark: str, separator: str, bench: Bench) -> Iterator[Finding]:
     yield Finding("a test statistic", _statistic(bench), float(f"{whole}.{decimals}"))
 
 
+def _excel(bench: Bench) -> Iterator[Finding]:
+    data = as_workbook(exporting.tables_by_name(bench.report("compare")))
+    header, row, *_ = (
+        CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_name("tests").to_python()
+    )
+    yield Finding.relative(
+        "a test statistic", _statistic(bench), float(str(row[header.index("statistic")]))
+    )
+
+
 def _json(bench: Bench) -> Iterator[Finding]:
     read = json.loads(json.dumps(exporting.as_json(bench.report("compare")), allow_nan=False))
     yield Finding("a test statistic", _statistic(bench), read["tables"]["tests"][0]["statistic"])
@@ -41,6 +55,7 @@ def _text(bench: Bench) -> Iterator[Finding]:
 CHECKS = (
     Check(TOPIC, "CSV", partial(_csv, ".", ",")),
     Check(TOPIC, "CSV, decimal comma", partial(_csv, ",", ";")),
+    Check(TOPIC, "Excel", _excel),
     Check(TOPIC, "JSON", _json),
     Check(TOPIC, "Plain text", _text),
 )

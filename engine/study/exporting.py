@@ -1,16 +1,19 @@
 """What to export, and under which names."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from engine.options import Choice, Integer, Options, Real, option
-from engine.report import Report
+from engine.options import Choice, Integer, Options, Real, Switch, Text, option
+from engine.report import Report, Table
+from engine.report.figures import SPREADS, Look
+from engine.report.styling import find_panels
 from engine.study.repeat import StudyReport
 
-FIGURE_FORMATS = {"pdf": "PDF", "svg": "SVG", "png": "PNG"}
+FIGURE_FORMATS = {"pdf": "PDF", "svg": "SVG", "png": "PNG", "tiff": "TIFF"}
 FIGURE_MM, FIGURE_DPI = Real(50, 400), Integer(72, 1200)
 
 
@@ -34,7 +37,42 @@ class ExportOptions(Options):
     figure_height: float | None = option(
         None, "Height (mm)", FIGURE_MM, "The figures' height in millimetres."
     )
-    dpi: int | None = option(None, "Resolution (dpi)", FIGURE_DPI, "Dots per inch of a PNG.")
+    dpi: int | None = option(
+        None, "Resolution (dpi)", FIGURE_DPI, "Dots per inch of a PNG or TIFF."
+    )
+    word: bool = option(False, "Word", Switch(), "Also write the report as report.docx.")
+    excel: bool = option(False, "Excel", Switch(), "Also write the tables as tables.xlsx.")
+    spread: str | None = option(
+        None, "Means", Choice(SPREADS), "Draw the groups' means with this band or these error bars."
+    )
+    no_single_curves: bool = option(
+        False, "Means only", Switch(), "Draw the groups' means without the single curves."
+    )
+    panel: tuple[str, ...] = option(
+        (), "Panels", Text(), "Give the first figure only these panels, such as Knee, F or fSNR."
+    )
+    panel_columns: int | None = option(
+        None, "Columns", Integer(1, 6), "Arrange the first figure's panels in so many columns."
+    )
+    letters: bool = option(False, "Letters", Switch(), "Mark the panels A, B, C.")
+
+    def looks_for(self, report: Report, looks: Mapping[str, Look] | None) -> list[Look]:
+        """For each figure: the look that it was given, with what is asked for here."""
+        asked: dict[str, Any] = {
+            "width": self.figure_width,
+            "height": self.figure_height,
+            "dpi": self.dpi,
+            "spread": self.spread,
+            "letters": "A" if self.letters else None,
+            "single_curves": False if self.no_single_curves else None,
+        }
+        changes = {name: value for name, value in asked.items() if value is not None}
+        found = [replace((looks or {}).get(f.title, Look()), **changes) for f in report.figures]
+        if found and self.panel:
+            found[0] = replace(found[0], panels=find_panels(report.figures[0], self.panel))
+        if found and self.panel_columns:
+            found[0] = replace(found[0], columns=self.panel_columns)
+        return found
 
 
 def file_stem(text: str) -> str:
@@ -44,13 +82,16 @@ def file_stem(text: str) -> str:
 
 
 def named_tables(whole: Report | StudyReport) -> dict[str, pd.DataFrame]:
+    return {name: table.data for name, table in tables_by_name(whole).items()}
+
+
+def tables_by_name(whole: Report | StudyReport) -> dict[str, Table]:
     if isinstance(whole, Report):
-        return whole.tables
+        return {table.name: table for table in whole.listed_tables}
     return {
-        key: chapter.report.tables[name]
+        keys[table.name]: table
         for chapter, keys in zip(whole.chapters, _table_keys(whole), strict=True)
-        for name, key in keys.items()
-        if chapter.report
+        for table in (chapter.report.listed_tables if chapter.report else ())
     }
 
 

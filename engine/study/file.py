@@ -65,6 +65,7 @@ def save_study(study: Study, path: Path, *, known: Place | None = None) -> Place
     document = {
         "title": study.title,
         "notes": study.notes,
+        "left_on": study.left_on,
         "data_sets": [_stored_data(data, encoder) for data in study.data_sets],
         "shared": encoder.shared,
     }
@@ -152,6 +153,7 @@ def _study(archive: ArchiveReader, name: str) -> Study:
     decoder = Decoder(archive, document["shared"])
     study = Study(title=decoder.read(str, document["title"]))
     study.notes = decoder.read(str, document["notes"])
+    study.left_on = decoder.decode(tuple[int, str] | None, document.get("left_on"))
     for stored in document["data_sets"]:
         try:
             data = _data_set(stored, decoder)

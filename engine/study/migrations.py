@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from engine.common.wording import natural_key
+from engine.curves.level_order import in_natural_order
 from engine.study.archive import ArchiveReader
 
 Stored = dict[str, Any]
@@ -74,9 +76,24 @@ def _as_first_released(analysis: str, options: Stored) -> Stored:
     return options | added
 
 
+def _in_first_order(column: Stored, archive: ArchiveReader) -> Stored:
+    """Groups were in the order of their letters, on which signs and resamples depend."""
+    cells = column.get("cells", ())
+    present = {cell for cell in cells if isinstance(cell, str) and cell}
+    levels = sorted(present, key=natural_key)
+    if any(isinstance(cell, int | float | dict) for cell in cells) or levels == in_natural_order(
+        present
+    ):
+        return column
+    codes = np.array([levels.index(cell) if cell else -1 for cell in cells])
+    stored = {"name": "", "type": "str", "cells": levels}
+    return {"name": column["name"], "levels": stored, "array": archive.lend(codes)}
+
+
 def _curves(old: Stored, shared: list[Stored], archive: ArchiveReader) -> Stored:
     origin = old["origin"]
-    new = {"labels": old["labels"], "ids": old["ids"], "origin": origin}
+    columns = [_in_first_order(each, archive) for each in old["labels"]["columns"]]
+    new = {"labels": old["labels"] | {"columns": columns}, "ids": old["ids"], "origin": origin}
     if origin["cohort"] is None:
         signal = {name: old[name] for name in ("storage", "x", "y")}
         return new | {

@@ -196,6 +196,13 @@ class Study:
     data_sets: list[DataSet] = field(default_factory=list)
     title: str = ""
     notes: str = ""
+    left_on: tuple[int, str] | None = None  # a data set's place, and an analysis
+
+    def opening_page(self) -> tuple[int, str] | None:
+        pages = [(at, name) for at, data in enumerate(self.data_sets) for name in data.analyses]
+        if self.left_on in pages or not pages:
+            return self.left_on if pages else None
+        return 0, list(self.data_sets[0].analyses)[-1]
 
     def pages(self) -> list[tuple[DataSet, str]]:
         return [

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-import numpy as np
-
 from engine import readers
 from engine.analyses.ecg import likeliest_group, records
 from engine.analyses.shared import curve_layers, signal_grid
@@ -103,18 +101,16 @@ def _outcome(reading: readers.Reading) -> Outcome:
 
 
 def _figure(design: Design) -> Figure:
-    curves, no_means = design.curves, np.empty((len(design.groups.levels), 0))
+    curves = design.curves
     if len(curves.held) > 1:
         shown = [each.title for each in curves.held if not each.is_absent][:_MOST_PANELS]
         panels = [
-            signal_grid.signal_panel(design, own, np.empty(0), no_means[: len(own.groups.levels)])[
-                0
-            ]
+            signal_grid.signal_panel(design, own, curve_layers.keys(own))[0]
             for own in map(design.of_signal, shown)
         ]
         [grid] = signal_grid.grids("Preview", "The curves of the first signals.", panels)
         return replace(grid, columns=min(grid.columns, 2)) if len(panels) <= 6 else grid
     layers, thinned = curve_layers.raw_curves(design, most=200)
-    layers += curve_layers.mean_lines(design, np.empty(0), no_means)
+    layers += curve_layers.keys(design)
     panel = Panel(curve_layers.y_title(curves), tuple(layers))
     return Figure("Preview", f"The curves.{thinned}", curve_layers.x_title(curves), (panel,))

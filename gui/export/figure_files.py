@@ -1,9 +1,6 @@
 """Every figure as a file of its own, for `--figures`."""
 
-from dataclasses import replace
-
 from engine.report import Report
-from engine.report.figures import Look
 from engine.study.exporting import ExportOptions, file_stem
 from engine.study.repeat import Chapter, StudyReport
 from gui.export.images import figure_file
@@ -16,14 +13,10 @@ def figure_files(whole: Report | StudyReport, options: ExportOptions) -> dict[st
     is_study = isinstance(whole, StudyReport)
     parts = whole.chapters if isinstance(whole, StudyReport) else [Chapter("", "", whole)]
     for number, part in enumerate(parts, start=1):
-        for index, figure in enumerate(part.report.figures if part.report else (), start=1):
-            look = (part.looks or {}).get(figure.title, Look())
-            look = replace(
-                look,
-                width=options.figure_width or look.width,
-                height=options.figure_height or look.height,
-                dpi=options.dpi or look.dpi,
-            )
+        if part.report is None:
+            continue
+        looks = options.looks_for(part.report, part.looks)
+        for index, (figure, look) in enumerate(zip(part.report.figures, looks, strict=True), 1):
             place = f"{number}.{index}" if is_study else index
             name = f"figure_{place}_{file_stem(figure.title)}"
             files[f"{name}.{options.figures}"] = figure_file(figure, look, options.figures)

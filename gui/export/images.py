@@ -1,15 +1,16 @@
-"""One figure as a PDF, an SVG or a PNG of a chosen size, or on the clipboard."""
+"""One figure as a PDF, an SVG, a PNG or a TIFF of a chosen size, or on the clipboard."""
 
 from dataclasses import replace
 
 import shiboken6
-from PySide6.QtCore import QRectF, QSize, QSizeF, Qt
-from PySide6.QtGui import QImage, QPageSize, QPainter
+from PySide6.QtCore import QMimeData, QRectF, QSize, QSizeF, Qt
+from PySide6.QtGui import QImage, QImageWriter, QPageSize, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication
 
 from engine.errors import InputError
 from engine.report.figures import Figure, Look
+from engine.report.styling import styled
 from gui.export.devices import bytes_of, memory_file, pdf_bytes, pdf_writer
 from gui.export.page_flow import Style
 from gui.plots.figure_view import FigureView
@@ -21,7 +22,8 @@ _MM_PER_INCH = 25.4
 _MOST_PIXELS = 150_000_000
 
 
-def natural_height(figure: Figure) -> float:
+def natural_height(figure: Figure, look: Look) -> float:
+    figure = styled(figure, look)
     rows = figure.panels[:: figure.columns or 1]
     return sum(140 * panel.height + 24 for panel in rows) + 40
 
@@ -31,7 +33,7 @@ def _units_per_mm(look: Look) -> float:
 
 
 def size_in_mm(figure: Figure, look: Look) -> QSizeF:
-    natural = natural_height(figure) + (_HEADING.line_height if look.heading else 0)
+    natural = natural_height(figure, look) + (_HEADING.line_height if look.heading else 0)
     return QSizeF(look.width, look.height or max(round(natural / _units_per_mm(look)), 50))
 
 
@@ -40,7 +42,7 @@ def draw_figure(figure: Figure, look: Look, painter: QPainter, target: QRectF) -
         _HEADING.draw(line, target.center().x() - _HEADING.width(line) / 2, target.top(), painter)
         target = target.adjusted(0, _HEADING.line_height, 0, 0)
     theme = replace(LIGHT, chosen=look.colours_of(figure), printed=True)
-    view = FigureView(look.reworded(figure), theme, pixels=TEXT_PIXELS)
+    view = FigureView(look.reworded(styled(figure, look)), theme, pixels=TEXT_PIXELS)
     try:
         view.draw(painter, target)
     finally:
@@ -73,8 +75,11 @@ def as_image(figure: Figure, look: Look) -> QImage:
 
 def figure_file(figure: Figure, look: Look, kind: str) -> bytes:
     memory, size = memory_file(), size_in_mm(figure, look)
-    if kind == "png":
-        as_image(figure, look).save(memory, "PNG")  # type: ignore[call-overload]
+    if kind in ("png", "tiff"):
+        encoder = QImageWriter(memory, kind.encode())
+        encoder.setCompression(1 if kind == "tiff" else -1)  # LZW, which journals ask for
+        if not encoder.write(as_image(figure, look)):
+            raise InputError(f"The {kind.upper()} could not be made: {encoder.errorString()}.")
     elif kind == "svg":
         drawing = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
         drawing.setOutputDevice(memory)
@@ -82,7 +87,7 @@ def figure_file(figure: Figure, look: Look, kind: str) -> bytes:
         drawing.setSize(dots := QSize(round(10 * size.width()), round(10 * size.height())))
         drawing.setViewBox(QRectF(0, 0, dots.width(), dots.height()))
         drawing.setTitle(look.heading or figure.title)
-        drawing.setDescription(figure.caption)
+        drawing.setDescription(styled(figure, look).caption)
         with QPainter(drawing) as painter:
             _fill(figure, look, painter, dots.width())
         return _with_font_fallback(bytes_of(memory))
@@ -105,4 +110,9 @@ def _with_font_fallback(svg: bytes) -> bytes:
 
 
 def copy_figure(figure: Figure, look: Look) -> None:
-    QApplication.clipboard().setImage(as_image(figure, look))
+    """A program that takes a drawing gets one, and any other gets the picture."""
+    content = QMimeData()
+    content.setImageData(as_image(figure, look))
+    content.setData("image/svg+xml", figure_file(figure, look, "svg"))
+    content.setData("application/pdf", figure_file(figure, look, "pdf"))
+    QApplication.clipboard().setMimeData(content)

@@ -1,6 +1,5 @@
 """A report or a whole study as a paginated PDF, with vector figures and real text."""
 
-import datetime
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from PySide6.QtGui import QFontMetricsF, QPageSize, QPainter
 
 from engine.common import atomic
 from engine.report import Report
+from engine.study.document import Document, document_of
 from engine.study.exporting import ExportOptions
 from engine.study.repeat import Chapter, StudyReport
 from engine.version import VERSION
@@ -17,10 +17,11 @@ from gui.export.chapters import BODY, MUTED, TITLE
 from gui.export.devices import memory_file, pdf_bytes, pdf_writer
 from gui.export.figure_files import figure_files
 from gui.export.page_flow import Mark, PageFlow, Style
+from gui.export.word import word_of
 from gui.widgets.application import application
-from gui.widgets.theme import LIGHT
 
 _MARGIN = 68
+_NEARLY_EMPTY = 0.75  # of a page, left blank
 _PAPER = {"a4": QPageSize.PageSizeId.A4, "letter": QPageSize.PageSizeId.Letter}
 
 _Page = tuple[list[Mark], str]  # with the words at its foot
@@ -32,9 +33,11 @@ def write_pdf(
     options: ExportOptions | None = None,
     beside: Mapping[str, bytes] | None = None,
 ) -> None:
-    """With any figures that `options` ask for and the files `beside`: all of them, or none."""
+    """With the other files that `options` ask for and the files `beside`: all of them, or none."""
     options = options or ExportOptions()
-    files = {path.name: pdf_of(whole, options.paper), **figure_files(whole, options)}
+    files = {path.name: pdf_of(whole, options=options), **figure_files(whole, options)}
+    if options.word:
+        files[path.with_suffix(".docx").name] = word_of(whole, options)
     atomic.write_files(
         {path.with_name(n): data for n, data in (files | dict(beside or {})).items()}
     )
@@ -44,18 +47,16 @@ def pdf_of(
     whole: Report | Chapter | StudyReport,
     paper: str = "a4",
     between_marks: Callable[[], None] = lambda: None,
+    *,
+    options: ExportOptions | None = None,
 ) -> bytes:
     application()
-    memory = memory_file()
-    title = chapters.title_of(whole) if isinstance(whole, Report) else whole.title
-    writer = pdf_writer(memory, QPageSize(_PAPER[paper]), title)
+    options = options or ExportOptions(paper=paper)
+    memory, document = memory_file(), document_of(whole, options)
+    writer = pdf_writer(memory, QPageSize(_PAPER[options.paper]), document.front.title)
     area = QRectF(0, 0, writer.width(), writer.height())
     area.adjust(_MARGIN, _MARGIN - 8, -_MARGIN, -_MARGIN)
-    if isinstance(whole, StudyReport):
-        pages = _study_pages(whole, area, between_marks)
-    else:
-        chapters.lay_out(flow := PageFlow(area), whole, title)
-        pages = [(marks, f"Curvewise {VERSION}") for marks in flow.pages]
+    pages = _pages(document, area, between_marks)
     with QPainter(writer) as painter:
         for number, (marks, foot) in enumerate(pages, start=1):
             if number > 1:
@@ -71,37 +72,40 @@ def pdf_of(
     return pdf_bytes(memory)
 
 
-def _study_pages(study: StudyReport, area: QRectF, between: Callable[[], None]) -> list[_Page]:
-    flow, starts, feet = PageFlow(area), list[int](), list[str]()
-    for number, chapter in enumerate(study.chapters, start=1):
-        flow.skip(40)
-        flow.need(0.7 * area.height())  # enough for the verdict with its figure
+def _pages(document: Document, area: QRectF, between: Callable[[], None]) -> list[_Page]:
+    """Slightly lower figures may save a last page that would be nearly empty."""
+    starts = [0] * len(document.chapters)  # the contents' length does not depend on them
+    best, squeeze = _laid_out(document, area, starts, 1, between), 1.0
+    if best[0].room > _NEARLY_EMPTY * area.height() and 1 < len(best[0].pages) < 30:
+        for tried in (0.92, 0.84):
+            other = _laid_out(document, area, starts, tried, between)
+            if len(other[0].pages) < len(best[0].pages):
+                best, squeeze = other, tried
+                break
+    flow, starts = _laid_out(document, area, best[1], squeeze, between) if starts else best
+    feet = [f"Curvewise {VERSION}"] * len(flow.pages)
+    for chapter, start in zip(document.chapters, starts, strict=True):
+        feet[start - 1 :] = [chapter.title] * (len(feet) - start + 1)
+    return list(zip(flow.pages, feet, strict=True))
+
+
+def _laid_out(
+    document: Document, area: QRectF, listed: list[int], squeeze: float, between: Callable[[], None]
+) -> tuple[PageFlow, list[int]]:
+    """With the page on which each chapter starts. The contents give those in `listed`."""
+    flow, starts = PageFlow(area), []
+    flow.text(document.front.title, TITLE)
+    chapters.lay_out(flow, document.front.blocks, squeeze)
+    if document.chapters:
+        chapters.heading(flow, "Contents")
+    for chapter, start in zip(document.chapters, listed, strict=True):
+        flow.skip(2)
+        flow.entry(chapter.title, str(start), BODY)
+    for chapter in document.chapters:
+        flow.skip(32)
+        flow.need(170)
         starts.append(len(flow.pages))
-        title = f"{number}. {chapter.title}"
-        chapters.lay_out(flow, chapter, title, numbering=f"{number}.")
-        feet[starts[-1] - 1 :] = [title] * (len(flow.pages) - starts[-1] + 1)
+        flow.text(chapter.title, Style(18, True))
+        chapters.lay_out(flow, chapter.blocks, squeeze)
         between()
-    pages = list(zip(flow.pages, feet, strict=False))  # a study with no page has no feet
-    # The contents' own length does not depend on the page numbers in them.
-    front = len(_front(study, starts, area).pages)
-    contents = _front(study, [front + start for start in starts], area)
-    return [(marks, f"Curvewise {VERSION}") for marks in contents.pages] + pages
-
-
-def _front(study: StudyReport, starts: list[int], area: QRectF) -> PageFlow:
-    flow = PageFlow(area)
-    flow.text(study.title, TITLE)
-    flow.text(f"Printed on {datetime.date.today().isoformat()}", MUTED)
-    if study.notes.strip():
-        flow.skip(12)
-        flow.text(study.notes.strip(), BODY)
-    chapters.heading(flow, "Contents")
-    for number, (chapter, start) in enumerate(zip(study.chapters, starts, strict=True), start=1):
-        flow.skip(7)
-        flow.entry(f"{number}. {chapter.title}", str(start), Style(13, True))
-        report = chapter.report
-        said = [*report.doubts, report.verdict] if report else [f"No result. {chapter.problem}"]
-        flow.text(" ".join(said), Style(12))
-        if chapter.changed:
-            flow.text(chapter.status, Style(12), bar=LIGHT.alert)
-    return flow
+    return flow, starts

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QComboBox,
     QFileDialog,
     QHBoxLayout,
+    QLabel,
     QLineEdit,
     QListWidget,
     QListWidgetItem,
@@ -22,7 +23,8 @@ from PySide6.QtWidgets import (
 )
 
 from engine.curves import labels
-from engine.options import NO_COLUMN, Choice, Column, File, Level, Spec, Switch
+from engine.options import NO_COLUMN, Choice, Column, File, Level, Spec, Switch, Ticks
+from gui.forms.ordered_list import move_current
 from gui.widgets import recent
 from gui.widgets.messages import tip
 from gui.widgets.theme import label
@@ -40,6 +42,15 @@ class Editor(QWidget):
         self.column.setContentsMargins(0, 0, 0, 0)
         self.column.setSpacing(4)
         self.setToolTip(tip(spec.help))
+        self.fault: QLabel | None = None
+
+    def show_fault(self, text: str) -> None:
+        if text and self.fault is None:
+            self.column.addWidget(fault := label(style="error"))
+            self.fault = fault
+        if self.fault:
+            self.fault.setText(text)
+            self.fault.setVisible(bool(text))
 
     def value(self) -> Any:
         raise NotImplementedError
@@ -127,8 +138,8 @@ class FileEditor(TextEditor):
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec)
         browse, row = QToolButton(), QHBoxLayout()
-        browse.setText("…")
-        browse.setAccessibleName(f"Choose the {spec.label.lower()}")
+        browse.setText("Browse…")
+        browse.setAccessibleName(f"Choose a file for {spec.label}")
         browse.clicked.connect(self._browse)
         row.addWidget(self.line)
         row.addWidget(browse)
@@ -188,6 +199,26 @@ class ChoiceEditor(Editor):
             box.setVisible(name != first)
 
 
+class TicksEditor(Editor):
+    """Several choices, of which none comes first."""
+
+    def __init__(self, spec: Spec, kind: Choice) -> None:
+        super().__init__(spec)
+        self.boxes = {value: QCheckBox(name) for value, name in kind.names.items()}
+        for value, box in self.boxes.items():
+            self._add(box)
+            box.setAccessibleName(kind.names[value])
+            box.setToolTip(kind.hints.get(value, ""))
+            box.clicked.connect(self.edited)
+
+    def value(self) -> list[str]:
+        return [value for value, box in self.boxes.items() if box.isChecked()]
+
+    def show_value(self, value: Any, table: pd.DataFrame, column: str | None) -> None:
+        for name, box in self.boxes.items():
+            box.setChecked(name in value)
+
+
 class ColumnEditor(Editor):
     """A repeatable option offers one more list than is filled in."""
 
@@ -245,10 +276,7 @@ class LevelsEditor(Editor):
             self.column.addLayout(row)
 
     def move_current(self, step: int) -> None:
-        row = self.list.currentRow()
-        if row >= 0 and 0 <= row + step < self.list.count():
-            self.list.insertItem(row + step, self.list.takeItem(row))
-            self.list.setCurrentRow(row + step)
+        move_current(self.list, step)
 
     def value(self) -> list[str]:
         items = [self.list.item(row) for row in range(self.list.count())]
@@ -276,6 +304,8 @@ def editor_for(spec: Spec) -> Editor:
     match spec.kind:
         case Switch():
             return SwitchEditor(spec)
+        case Ticks() as kind:
+            return TicksEditor(spec, kind)
         case Choice() as kind:
             return ChoiceEditor(spec, kind)
         case Column() as kind:

@@ -7,6 +7,7 @@ import pandas as pd
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
+from engine.errors import InputError
 from engine.options import Options, Switch
 from gui.forms.editors import Editor, editor_for
 from gui.widgets.messages import menu_text
@@ -90,6 +91,19 @@ class OptionsForm(QWidget):
         """Raises InputError if an entry is not valid."""
         return self.options_type(**self.values())
 
+    def show_faults(self) -> list[str]:
+        """Under each entry that is not valid."""
+        faults = []
+        for editor in self.editors.values():
+            try:
+                editor.spec.parse(editor.value())
+                editor.show_fault("")
+            except InputError as error:
+                faults.append(str(error))
+                fault = str(error).removeprefix(f"{editor.spec.label}: ")
+                editor.show_fault(f"{fault} This entry has not been applied.")
+        return faults
+
     def show_options(self, options: Options, labels: pd.DataFrame) -> None:
         self.show_values(options.keywords(), labels)
 
@@ -97,6 +111,7 @@ class OptionsForm(QWidget):
         for name, editor in self.editors.items():
             value = values.get(name, editor.spec.default)
             editor.show_value(value, labels, values.get("column"))
+            editor.show_fault("")
             if value != editor.spec.default and editor.spec.section:
                 self.folds[editor.spec.section].button.setChecked(True)
             if editor.spec.needs:

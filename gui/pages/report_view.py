@@ -1,6 +1,7 @@
 """Any report on screen: the verdict, figures, tables, notes, and how to report it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
@@ -17,8 +18,11 @@ from PySide6.QtWidgets import (
 )
 
 from engine.report import Report, Table
-from engine.report.figures import Figure
+from engine.report.figures import Figure, Look
+from engine.report.glossary import Glossary
+from engine.report.styling import has_means, on_screen
 from gui.forms.options_form import Fold
+from gui.pages.means_menu import MeansMenu
 from gui.plots.live_figure import LiveFigure
 from gui.widgets import clipboard
 from gui.widgets.button_row import ButtonRow
@@ -40,10 +44,12 @@ class ReportView(QWidget):
     copy_figure = Signal()
     save_model = Signal()
     remedy_chosen = Signal(object)
+    look_chosen = Signal(str, object)  # a figure's title, and its look
     grown = Signal()
 
-    def __init__(self, report: Report, figure: int) -> None:
+    def __init__(self, report: Report, figure: int, looks: Mapping[str, Look]) -> None:
         super().__init__()
+        self._looks, self._glossary = dict(looks), Glossary()
         self.report, self.figures = report, dict[int, LiveFigure]()
         paper_background(self)
         whole, self._column = QVBoxLayout(self), QVBoxLayout()
@@ -60,6 +66,7 @@ class ReportView(QWidget):
         self.verdict = label(report.verdict, scale=1.22, bold=True)
         self._column.addWidget(self.verdict)
         self._column.addWidget(label(" ".join(report.details)))
+        self._explain(self._glossary.for_text(report.verdict, *report.details))
         for warning in report.warnings:
             self._add_caution(warning, "caution")
         self._add_figures(min(figure, len(report.figures) - 1))
@@ -70,6 +77,10 @@ class ReportView(QWidget):
     @property
     def is_whole(self) -> bool:
         return not self._timer.isActive()
+
+    def _explain(self, terms: str) -> None:
+        if terms:
+            self._column.addWidget(label(terms, scale=0.92, style="muted"))
 
     def _add_caution(self, text: str, style: str) -> None:
         self._column.addWidget(label(with_labels(text), style=style))
@@ -132,9 +143,16 @@ class ReportView(QWidget):
             keep.clicked.connect(self.save_model)
             row.addWidget(keep)
             row.addSpacing(12)
+        self.means = MeansMenu()
+        self.means.chosen.connect(self._choose_look)
+        self.means.hide()
+        row.addWidget(self.means)
         if self.report.figures:
             row.addWidget(_copy_button("figure", self.copy_figure.emit))
-            save = _link("Save the figure…", "Save the figure as PDF, SVG or PNG")
+            save = _link(
+                "Save the figure…",
+                "Save the figure as PDF, SVG, PNG or TIFF, and choose its panels",
+            )
             save.clicked.connect(self.save_figure)
             row.addWidget(save)
         self._column.addLayout(row)
@@ -147,10 +165,29 @@ class ReportView(QWidget):
             self._stack.addWidget(QWidget())  # on show until the figure is ready
         self.tabs.currentChanged.connect(self._show_figure)
 
+    def _look_of(self, index: int) -> Look:
+        return self._looks.get(self.report.figures[index].title, Look())
+
+    def _choose_look(self, spread: str, single_curves: bool) -> None:
+        title = self.report.figures[index := self.tabs.currentIndex()].title
+        look = replace(self._look_of(index), spread=spread, single_curves=single_curves)
+        self.look_chosen.emit(title, look)
+        self.show_looks({**self._looks, title: look})
+
+    def show_looks(self, looks: Mapping[str, Look]) -> None:
+        old, self._looks = self._looks, dict(looks)
+        for index in list(self.figures):
+            if old.get(self.report.figures[index].title, Look()) != self._look_of(index):
+                self._stack.removeWidget(stale := self.figures.pop(index))
+                stale.deleteLater()
+                self._show_figure(self.tabs.currentIndex())
+
     def _build_figure(self, index: int) -> None:
         figure = self.report.figures[index]
         if index not in self.figures:
-            view = self.figures[index] = LiveFigure(figure, current_theme())
+            view = self.figures[index] = LiveFigure(
+                on_screen(figure, self._look_of(index)), current_theme()
+            )
             view.range_picked.connect(self.range_picked)
             view.curve_clicked.connect(
                 self._look_closer if figure.close_ups else self.curve_clicked
@@ -162,7 +199,10 @@ class ReportView(QWidget):
         figure = self.report.figures[index]
         self._build_figure(index)
         self._stack.setCurrentWidget(self.figures[index])
-        self._caption.setText(figure.caption)
+        terms = Glossary().for_figure(figure)
+        self._caption.setText(f"{self.figures[index].figure.caption} {terms}".strip())
+        self.means.show_look(self._look_of(index))
+        self.means.setVisible(has_means(figure))
         is_data = self.report.analysis == "describe"
         hints = {
             _PANEL_HINT: figure.panels[0].closer,
@@ -191,6 +231,7 @@ class ReportView(QWidget):
         dialog.setWindowTitle(figure.title)
         paper_background(dialog)
         column = QVBoxLayout(dialog)
+        figure = on_screen(figure, self._look_of(self.tabs.currentIndex()))
         column.addWidget(LiveFigure(figure, current_theme()), 1)
         column.addWidget(label(figure.caption))
         dialog.resize(760, 440 if len(figure.panels) == 1 else 640)
@@ -223,11 +264,14 @@ class ReportView(QWidget):
             column.setContentsMargins(0, 0, 0, 0)
             if rest:
                 column.addWidget(label(f"{rest}.", style="muted"))
+            column.addWidget(
+                _copy_button("table", view.copy), alignment=Qt.AlignmentFlag.AlignRight
+            )
             column.addWidget(view)
             fold = Fold(f"{title} ({len(table.data):,} rows)", inside)
             # A long title must not widen the page.
             fold.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-            fold.button.setChecked(table.name == "curves")
+            fold.button.setChecked(table.name in ("curves", "values"))
             self._column.addWidget(fold)
         else:
             row = QHBoxLayout()
@@ -235,6 +279,7 @@ class ReportView(QWidget):
             row.addWidget(_copy_button("table", view.copy), alignment=Qt.AlignmentFlag.AlignBottom)
             self._column.addLayout(row)
             self._column.addWidget(view)
+            self._explain(self._glossary.for_table(table))
 
     def _add_paragraphs(self) -> None:
         texts = (self.report.paragraphs, self.report.references)

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.report import Report
+from engine.report.figures import Look
 from gui.pages.report_view import ReportView
 from gui.widgets.button_row import ButtonRow
 from gui.widgets.theme import label, paper_background
@@ -28,11 +29,13 @@ class ResultsPage(QScrollArea):
     save_model = Signal()
     retry = Signal()
     remedy_chosen = Signal(object)
+    look_chosen = Signal(str, object)
 
     def __init__(self) -> None:
         super().__init__(widgetResizable=True)
         self.view: ReportView | None = None
         self.message, self.answers = "", ButtonRow({})
+        self._looks: Mapping[str, Look] = {}
         self._place = (0, 0)  # the figure and the scroll position to come back to
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -49,7 +52,8 @@ class ResultsPage(QScrollArea):
 
     def show_report(self, report: Report) -> None:
         self._remember_place()
-        self.view, self.message = ReportView(report, self._place[0]), ""
+        self.view, self.message = ReportView(report, self._place[0], self._looks), ""
+        self.view.look_chosen.connect(self.look_chosen)
         self.view.range_picked.connect(self.range_picked)
         self.view.curve_clicked.connect(self.curve_clicked)
         self.view.save_figure.connect(self.save_figure)
@@ -59,6 +63,11 @@ class ResultsPage(QScrollArea):
         self.view.fit(self.viewport().width(), self.viewport().height())
         self.view.grown.connect(self._return_to_place)
         self._replace(self.view)
+
+    def show_looks(self, looks: Mapping[str, Look]) -> None:
+        self._looks = dict(looks)
+        if self.view:
+            self.view.show_looks(looks)
 
     def _return_to_place(self) -> None:
         if self._place[1]:

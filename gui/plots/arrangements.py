@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFont
 
 from engine.report.figures import Figure
-from gui.plots.furniture import Caption, Legend
+from gui.plots.furniture import Caption, Legend, Letter
 from gui.plots.panel_plot import PanelPlot, x_limits_of
 from gui.widgets.theme import Theme
 
@@ -24,12 +24,18 @@ class Stack:
         x = x_limits_of(figure.panels)
         self.plots = [PanelPlot(panel, x, theme, font) for panel in figure.panels]
         self._legends = [
-            Legend([layer for layer in panel.layers if layer.label], theme, font)
+            Legend(
+                [layer for layer in panel.layers if layer.label],
+                theme,
+                font,
+                leaves_room=bool(panel.letter),
+            )
             for panel in figure.panels
         ]
         for row, (legend, plot) in enumerate(zip(self._legends, self.plots, strict=True)):
             plot.getAxis("bottom").setStyle(showValues=plot is self.plots[-1])
             plot.getAxis("bottom").setHeight(5)
+            Letter(plot.panel.letter, theme, font).setParentItem(legend)
             holder.addItem(legend, 2 * row, 0)
             holder.addItem(plot, 2 * row + 1, 0)
 
@@ -40,6 +46,7 @@ class Stack:
         for _ in range(2):  # the room for words at the side and above depend on each other
             below = bottom.set_title(self._figure.x_title, width - left)
             below += 1.9 * self._font.pixelSize()
+            below += max(plot.fit_bottom_axis(width - left) for plot in self.plots)
             taken = below + sum(legend.fit(left, width) for legend in self._legends)
             unit = (whole.height() - taken) / self._figure.height
             heights = [max(unit * panel.height, 20) for panel in panels]
@@ -64,11 +71,12 @@ class Grid:
         self._figure, self._font = figure, font
         self.plots = [PanelPlot(each, x_limits_of([each]), theme, font) for each in figure.panels]
         keys = {layer.label: layer for p in figure.panels for layer in p.layers if layer.label}
-        by_group = sorted(keys.values(), key=lambda e: (isinstance(e.colour, str), e.colour))
+        by_group = sorted(keys.values(), key=lambda each: isinstance(each.colour, str))
         self._legend = Legend(by_group, theme, font)
         self._titles = [Caption(panel.title, theme, font, bold=True) for panel in figure.panels]
         self._x_title = Caption(figure.x_title, theme, font)
-        for item in (self._legend, *self._titles, *self.plots, self._x_title):
+        self._letters = [Letter(panel.letter, theme, font) for panel in figure.panels]
+        for item in (self._legend, *self._letters, *self._titles, *self.plots, self._x_title):
             holder.scene().addItem(item)
 
     def arrange(self, whole: QRectF) -> None:
@@ -81,10 +89,13 @@ class Grid:
         left = max(plot.fit_side_axis(down - 50, width) for plot in self.plots) - 4
         inner = across - left - _RIGHT_MARGIN / 2
         above = 4 + max(title.fit(inner + _RIGHT_MARGIN) for title in self._titles)
+        above = max(above, 18 if self.plots[0].panel.letter else 0)
         axes = [(plot.getAxis("bottom"), plot.panel.x_title) for plot in self.plots]
         below = 1.8 * self._font.pixelSize() + max(axis.set_title(t, inner) for axis, t in axes)
+        below += max(plot.fit_bottom_axis(inner) for plot in self.plots)
         for index, (plot, title) in enumerate(zip(self.plots, self._titles, strict=True)):
             x, y = index % columns * across, top + index // columns * down
+            self._letters[index].setPos(x, y)
             title.setGeometry(QRectF(x + left, y, inner, above))
             plot.getAxis("left").setWidth(left)
             plot.getAxis("bottom").setHeight(below)

@@ -8,8 +8,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
-from engine.report.figures import Band, Bars, Layer, Points, Spans
-from gui.plots.items import brush_for, pen_for
+from engine.report.figures import Band, Bars, Layer, Line, Points, Spans
+from gui.plots.items import brush_for, draw_marker, marker_of, pen_for
 from gui.widgets.text_lines import wrap
 from gui.widgets.theme import Theme
 
@@ -72,8 +72,12 @@ class Axis(pg.AxisItem):
 class Legend(pg.GraphicsWidget):
     """A row of keys above a plot, where it can never cover the data. It wraps when narrow."""
 
-    def __init__(self, layers: Sequence[Layer], theme: Theme, font: QFont) -> None:
+    def __init__(
+        self, layers: Sequence[Layer], theme: Theme, font: QFont, *, leaves_room: bool = False
+    ) -> None:
+        """`leaves_room` for a letter, even if it has no keys."""
         super().__init__()
+        self._leaves_room = leaves_room
         self._layers, self._theme, self._font = layers, theme, font
         self._metrics = QFontMetricsF(font)
         self._entries: list[tuple[QRectF, list[str]]] = []
@@ -81,7 +85,7 @@ class Legend(pg.GraphicsWidget):
     def fit(self, left: float, right: float) -> float:
         """Lay the keys out between these x positions, and return the height that they take."""
         line, x, y = self._metrics.height() + 3, left, 5.0
-        self._entries, bottom = [], y + 3
+        self._entries, bottom = [], y + (line if self._leaves_room else 3)
         for layer in self._layers:
             lines = wrap(layer.label, self._font, right - left - _KEY_WIDTH - _KEY_GAP)
             width = _KEY_WIDTH + _KEY_GAP + max(map(self._metrics.horizontalAdvance, lines))
@@ -99,7 +103,11 @@ class Legend(pg.GraphicsWidget):
         painter.setFont(self._font)
         for layer, (box, lines) in zip(self._layers, self._entries, strict=False):
             left, middle = box.left(), box.center().y()
-            if isinstance(layer, Band | Spans | Bars):
+            if isinstance(layer, Spans) and layer.bar_only:
+                painter.fillRect(
+                    QRectF(left + 6, middle - 2, _KEY_WIDTH - 6, 4), self._theme.colour("ink")
+                )
+            elif isinstance(layer, Band | Spans | Bars):
                 key = QRectF(left + 6, middle - 5, _KEY_WIDTH - 6, 10)
                 painter.fillRect(key, brush_for(layer, self._theme))
                 painter.setPen(QPen(self._theme.colour(layer.colour, 0.5), 0.7))
@@ -112,6 +120,12 @@ class Legend(pg.GraphicsWidget):
             else:
                 painter.setPen(pen_for(layer, self._theme))
                 painter.drawLine(QPointF(left, middle), QPointF(left + _KEY_WIDTH, middle))
+                if isinstance(layer, Line) and layer.markers:
+                    painter.setPen(Qt.PenStyle.NoPen)
+                    painter.setBrush(self._theme.colour(layer.colour))
+                    draw_marker(
+                        painter, QPointF(left + _KEY_WIDTH / 2, middle), 3.25, marker_of(layer)
+                    )
             painter.setPen(QColor(self._theme.ink))
             baseline = middle + (self._metrics.ascent() - self._metrics.descent()) / 2
             for row, text in enumerate(lines):
@@ -140,3 +154,19 @@ class Caption(pg.GraphicsWidget):
         for row, line in enumerate(reversed(self._lines)):
             x = (size.width() - metrics.horizontalAdvance(line)) / 2
             painter.drawText(QPointF(x, size.height() - row * metrics.height() - 4), line)
+
+
+class Letter(pg.GraphicsWidget):
+    """A panel's letter, from its top left corner."""
+
+    def __init__(self, letter: str, theme: Theme, font: QFont) -> None:
+        super().__init__()
+        self._letter, self._ink, self._font = letter, QColor(theme.ink), QFont(font)
+        self._font.setBold(True)
+        self._font.setPixelSize(font.pixelSize() + 3)
+        self.resize(30, 20)
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.setFont(self._font)
+        painter.setPen(self._ink)
+        painter.drawText(QPointF(1, self._font.pixelSize()), self._letter)

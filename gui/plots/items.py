@@ -19,7 +19,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QGraphicsItem
 
 from engine.common.arrays import FloatArray, runs
-from engine.report.figures import Band, Bars, Layer, Line, Points, Rule, Spans, Traces
+from engine.report.figures import Band, Bars, ErrorBars, Layer, Line, Points, Rule, Spans, Traces
 from gui.plots.thinning import Limits as Limits
 from gui.plots.thinning import for_print
 from gui.widgets.theme import Theme, dashes
@@ -32,9 +32,11 @@ def pen_for(layer: Layer, theme: Theme) -> QPen:
     if isinstance(layer, Traces):
         faint = float(np.clip(1.1 / np.sqrt(max(len(layer.curves), 1)), 0.07, 0.45))
         width, opacity, pattern = 1.0, 0.9 if layer.prominent else faint, ()
+    elif isinstance(layer, ErrorBars):
+        pattern = ()
     elif isinstance(layer, Line | Rule):
         if isinstance(layer, Line) and isinstance(layer.colour, int) and not layer.thin:
-            width = 2.4
+            width = 1.7 if layer.markers else 2.4
         elif isinstance(layer, Line) and isinstance(layer.colour, str):
             width = 0.8 if layer.thin else 1.5
         pattern = (4.0, 2.5) if layer.dashed else pattern
@@ -72,7 +74,7 @@ def extent(layer: Layer) -> Extent:
             return Extent(*joined(layer))
         case Line():
             return Extent(layer.x, layer.y)
-        case Band():
+        case Band() | ErrorBars():
             return Extent(layer.x, np.concatenate([layer.lower, layer.upper]))
         case Bars():
             return Extent(layer.edges, layer.heights)
@@ -100,11 +102,21 @@ def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
         case Traces():
             return line(*joined(layer), pen, 2.6)
         case Line():
-            values, halo = np.clip(layer.y, *y), []
+            values, halo = _near(layer.y, y), []
             if isinstance(layer.colour, int) and not layer.thin:  # lifts a mean off its curves
                 rim = QPen(theme.colour("paper", 0.75), pen.widthF() + 2)
                 halo = line(layer.x, values, rim, 0)
-            return halo + line(layer.x, values, pen, 4.5)
+            marks = [Dots(layer.x, values, pen, 6.5, marker_of(layer))] if layer.markers else []
+            return halo + line(layer.x, values, pen, 4.5) + marks
+        case ErrorBars():
+            cap, gap = (
+                0.008 * (x[1] - x[0]) if isinstance(layer.colour, int) else 0.12,
+                layer.x * np.nan,
+            )
+            left, right, low, high = layer.x - cap, layer.x + cap, layer.lower, layer.upper
+            across = np.column_stack([left, right, gap, layer.x, layer.x, gap, left, right, gap])
+            heights = np.column_stack([low, low, gap, low, high, gap, high, high, gap])
+            return line(across.ravel(), heights.ravel(), pen, 0)
         case Rule():
             at = np.full(2, layer.at)
             ends = (at, np.array(y)) if layer.vertical else (np.array(x), at)
@@ -114,19 +126,20 @@ def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
             if layer.lower is not None and layer.upper is not None:
                 ends_x = np.column_stack([layer.lower, layer.upper, layer.x * np.nan]).ravel()
                 pen.setStyle(Qt.PenStyle.SolidLine)
-                items += line(np.clip(ends_x, *x), np.repeat(layer.y, 3), pen, 0)
+                items += line(_near(ends_x, x), np.repeat(layer.y, 3), pen, 0)
             return items
         case Band():
-            lower, upper = np.clip(layer.lower, *y), np.clip(layer.upper, *y)
+            lower, upper = _near(layer.lower, y), _near(layer.upper, y)
             for first, last in runs(~np.isnan(lower + upper)):
                 part = slice(first, last + 1)
                 xs = np.concatenate([layer.x[part], layer.x[part][::-1]])
                 path.addPolygon(_polygon(xs, np.concatenate([lower[part], upper[part][::-1]])))
         case Spans():
-            for start, end in layer.intervals:
+            for start, end in () if layer.bar_only else layer.intervals:
                 path.addRect(QRectF(start, y[0], end - start, y[1] - y[0]))
             if layer.colour == "highlight":  # a bar along the axis, which survives print in grey
                 pen.setWidthF(7)
+                pen.setColor(theme.colour("ink") if layer.bar_only else pen.color())
                 ends_x = np.array([(*each, np.nan) for each in layer.intervals]).ravel()
                 edge = line(ends_x, np.full(len(ends_x), y[0]), pen, 0)
         case Bars():
@@ -137,6 +150,26 @@ def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
     for bar in edge:
         bar.setZValue(-1)  # a low threshold stays in sight
     return [filled, *edge]
+
+
+def _near(values: FloatArray, limits: Limits) -> FloatArray:
+    """Infinity lies on the edge. What the user's limits cut off must not, or it would look flat."""
+    reach = 50 * (limits[1] - limits[0])
+    edged = np.where(np.isinf(values), np.clip(values, *limits), values)
+    return np.asarray(np.clip(edged, limits[0] - reach, limits[1] + reach))
+
+
+def marker_of(layer: Layer) -> int:
+    """Its number of corners, which tells groups apart in grey. A disc has none."""
+    return (0, 4, 3, 5)[layer.colour % 4] if isinstance(layer.colour, int) else 0
+
+
+def draw_marker(painter: QPainter, at: QPointF, radius: float, corners: int) -> None:
+    if not corners:
+        painter.drawEllipse(at, radius, radius)
+        return
+    angles, reach = (2 * np.arange(corners) + 1) * np.pi / corners, radius * (0.85 + 1.4 / corners)
+    painter.drawPolygon(_polygon(at.x() + reach * np.sin(angles), at.y() + reach * np.cos(angles)))
 
 
 def _polygon(x: FloatArray, y: FloatArray) -> QPolygonF:
@@ -201,18 +234,20 @@ class Shape(_InViewPixels):
 class Dots(_InViewPixels):
     """pyqtgraph's own scatter plot stamps pixmaps, which would blur in print."""
 
-    def __init__(self, x: FloatArray, y: FloatArray, pen: QPen, size: float) -> None:
+    def __init__(
+        self, x: FloatArray, y: FloatArray, pen: QPen, size: float, corners: int = 0
+    ) -> None:
         super().__init__()
         there = np.isfinite(x) & np.isfinite(y)
         self._points, self._colour = _polygon(x[there], y[there]), pen.color()
-        self._radius = size / 2
+        self._radius, self._corners = size / 2, corners
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         to_view = self._leave_data_units(painter)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(self._colour)
         for point in to_view.map(self._points).toList():
-            painter.drawEllipse(point, self._radius, self._radius)
+            draw_marker(painter, point, self._radius, self._corners)
 
 
 def keep_as_picture(item: QGraphicsItem) -> None:

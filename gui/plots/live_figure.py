@@ -189,7 +189,10 @@ class LiveFigure(FigureView):
         for layer in self.figure.panels[panel].layers:
             if isinstance(layer, Line) and layer.label and len(layer.x):
                 index = int(np.abs(layer.x - x).argmin())
-                lines = lines or [f"{x_title}: {wording.position(layer.x[index])}"]
+                # Lines with error bars are drawn a little to the side of their times.
+                times = np.array(self.figure.panels[panel].ticks or layer.x)
+                time = times[np.abs(times - layer.x[index]).argmin()]
+                lines = lines or [f"{x_title}: {wording.position(time)}"]
                 lines.append(f"{layer.label}: {wording.number(layer.y[index])}")
         return "\n".join(lines[:9])
 

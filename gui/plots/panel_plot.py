@@ -7,8 +7,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont, QFontMetricsF
 
+from engine.common import wording
 from engine.common.arrays import FloatArray
-from engine.report.figures import Panel, Points, Rule
+from engine.report.figures import Ends, Panel, Points, Rule
 from gui.plots.furniture import Axis
 from gui.plots.items import Limits, extent, items_for
 from gui.widgets.text_lines import wrap
@@ -27,7 +28,17 @@ def _limits(parts: Iterable[FloatArray], padding: float, from_zero: bool = False
 def x_limits_of(panels: Sequence[Panel]) -> Limits:
     layers = [layer for panel in panels for layer in panel.layers]
     at_edges = any(isinstance(e, Points) or (isinstance(e, Rule) and e.vertical) for e in layers)
-    return _limits((extent(layer).x for layer in layers), 0.04 if at_edges else 0.004)
+    if columns := len(panels[0].column_names):
+        return -0.6, columns - 0.4
+    at_edges = at_edges or any(panel.ticks for panel in panels)
+    own = _limits((extent(layer).x for layer in layers), 0.04 if at_edges else 0.004)
+    return _as_chosen(own, panels[0].x_limits)
+
+
+def _as_chosen(own: Limits, chosen: Ends) -> Limits:
+    """Limits that cross, as they may while they are typed, count for nothing."""
+    low, high = (usual if end is None else end for usual, end in zip(own, chosen, strict=True))
+    return (low, high) if low < high else own
 
 
 class PanelPlot(pg.PlotItem):
@@ -39,7 +50,10 @@ class PanelPlot(pg.PlotItem):
         self._y = (
             (-0.6, len(panel.row_names) - 0.4)
             if panel.row_names
-            else _limits((extent(layer).y for layer in panel.layers), 0.06, panel.from_zero)
+            else _as_chosen(
+                _limits((extent(layer).y for layer in panel.layers), 0.06, panel.from_zero),
+                panel.y_limits,
+            )
         )
         self.hideButtons()
         self.layout.setContentsMargins(0, 0, 0, 0)
@@ -61,6 +75,33 @@ class PanelPlot(pg.PlotItem):
         lines = [line for text in texts for line in text.split("\n")]
         widest = max(map(metrics.horizontalAdvance, lines), default=0)
         return float(widest + axis.set_title(self.panel.y_title, height + 24) + 18)
+
+    def fit_bottom_axis(self, width: float) -> float:
+        """Sets any ticks of its own, and gives the height that their further lines need."""
+        axis, metrics, (low, high) = (
+            self.getAxis("bottom"),
+            QFontMetricsF(self._font),
+            self.x_limits,
+        )
+        if names := self.panel.column_names:
+            room, right = width / (high - low) - 3, Qt.TextElideMode.ElideRight
+            wrapped = [wrap(name, self._font, max(room, 12)) for name in names]
+            wrapped = [
+                [*lines[:2], metrics.elidedText(" ".join(lines[2:]), right, room)][: len(lines)]
+                for lines in wrapped
+            ]
+            axis.setTicks([list(enumerate(map("\n".join, wrapped)))])
+            return (max(map(len, wrapped)) - 1) * metrics.height()
+        ticks, taken = [], -np.inf
+        for at in (each for each in self.panel.ticks if low <= each <= high):
+            text, middle = wording.position(float(f"{at:.4g}")), (at - low) / (high - low) * width
+            half = metrics.horizontalAdvance(text) / 2 + 2
+            fits = middle - half >= taken
+            ticks.append((at, text if fits else ""))
+            taken = middle + half if fits else taken
+        if ticks:
+            axis.setTicks([ticks])
+        return 0.0
 
     def _row_name(self, name: str, most_lines: int, width: float) -> str:
         """It takes more of the width before it gives up any letters."""

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QLabel
 
 from engine import readers
 from engine.analyses import ANALYSES
+from engine.classifier import saved
 from engine.errors import Cancelled, InputError
 from engine.examples import Example
 from engine.readers.ecg import finding
@@ -31,7 +32,12 @@ from gui.workspace import Workspace
 
 _AS_SAVED = "Open it as it was saved"
 _DATA = " ".join("*" + suffix for suffix in (*SUFFIXES, *finding.SUFFIXES))
-_FILTER = f"Studies and data (*{SUFFIX} {_DATA});;Studies (*{SUFFIX});;All files (*)"
+_APPLIED = {saved.SUFFIX: ("predict", "model")}  # a saved tool's page, and the option that names it
+_TOOLS = " ".join("*" + suffix for suffix in _APPLIED)
+_FILTER = (
+    f"Studies, data and classifiers (*{SUFFIX} {_DATA} {_TOOLS});;Studies (*{SUFFIX});;"
+    f"Classifiers (*{saved.SUFFIX});;All files (*)"
+)
 
 
 class Commands(QObject):
@@ -46,6 +52,7 @@ class Commands(QObject):
         self.file = StudyFile(window, self.workspace)
         self.exports = Exports(window, self.workspace, self.view, self.runner)
         self._help: HelpWindow | None = None
+        self._tool: Path | None = None  # a classifier that waits for its curves
         self.summary, self.progress = QLabel(indent=6), ProgressStrip(self.runner)
         self.summary.setTextFormat(Qt.TextFormat.PlainText)
         self.summary.setMinimumWidth(1)  # a long sentence must not widen the window
@@ -112,11 +119,13 @@ class Commands(QObject):
     def recover(self, copy: Copy) -> None:
         self._open_study(lambda to: to.file.recover(copy))
 
-    def choose_files(self) -> None:
-        if names := QFileDialog.getOpenFileNames(
-            self.window, "Open", str(recent.folder()), _FILTER
-        )[0]:
+    def choose_files(self, title: str = "Open") -> None:
+        if names := QFileDialog.getOpenFileNames(self.window, title, str(recent.folder()), _FILTER)[
+            0
+        ]:
             self.open([Path(name) for name in names])
+        else:
+            self._tool = None
 
     def choose_folder(self, title: str = "Open a folder of curves") -> None:
         if name := QFileDialog.getExistingDirectory(self.window, title, str(recent.folder())):
@@ -130,7 +139,24 @@ class Commands(QObject):
         studies = [each for each in sources if isinstance(each, Path) and is_study(each)]
         for path in studies:
             self._open_saved(path)
-        return [each for each in sources if each not in studies]
+        tools = [e for e in sources if isinstance(e, Path) and e.suffix.lower() in _APPLIED]
+        rest = [each for each in sources if each not in (*studies, *tools)]
+        self._tool = tools[0] if tools else self._tool
+        if tools and not rest:
+            self._apply_tool()
+        return rest
+
+    def _apply_tool(self) -> None:
+        """To the curves in view, or else to those that are opened next."""
+        if self._tool and self.workspace.data and self.workspace.data.curves:
+            (analysis, option), path, self._tool = (
+                _APPLIED[self._tool.suffix.lower()],
+                self._tool,
+                None,
+            )
+            self.workspace.apply_saved(analysis, **{option: str(path)})
+        elif self._tool:
+            self.choose_files(f"Open the curves for {self._tool.name}")
 
     def _open_saved(self, path: Path) -> None:
         answer: str | None = _AS_SAVED
@@ -180,6 +206,7 @@ class Commands(QObject):
         if self.file.is_disposable:
             self.file.show(Study())
         self.workspace.add(DataSet.start(imported))
+        self._apply_tool()
 
     def rename_data(self) -> None:
         if data := self.workspace.data:

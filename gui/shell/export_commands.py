@@ -17,17 +17,21 @@ from engine.errors import Cancelled, InputError
 from engine.jobs import Job
 from engine.report.figures import Figure, Look
 from engine.report.spreadsheet import as_csv
-from engine.study.exporting import FIGURE_FORMATS, file_stem
+from engine.report.workbook import as_workbook
+from engine.study.exporting import FIGURE_FORMATS, file_stem, tables_by_name
 from engine.study.repeat import Chapter, StudyReport, report_on
 from gui.export import images, preferences
 from gui.export.figure_dialog import FigureDialog
 from gui.export.pdf import pdf_of
 from gui.export.places import ask_for_file, may_replace
+from gui.export.word import word_of
 from gui.shell.workspace_view import WorkspaceView
 from gui.widgets import messages, recent
 from gui.widgets.runner import Runner
 from gui.widgets.waiting import wait_for, waiting
 from gui.workspace import Workspace
+
+_SUFFIXES = {"PDF": ".pdf", "Word": ".docx", "Excel": ".xlsx"}
 
 
 class Exports(QObject):
@@ -48,6 +52,9 @@ class Exports(QObject):
         """False if the options, as they have been typed, give none."""
         workspace, job = self._workspace, Job()
         self._view.take_typing()
+        if workspace.data and (faults := self._view.form.show_faults()):
+            messages.warn(self._window, "Nothing was exported", faults[0])
+            return False
         with suppress(Cancelled), waiting(self._window, "Working", job) as breathe:
             while workspace.result is None and self._runner.job:
                 job.check()
@@ -75,32 +82,38 @@ class Exports(QObject):
                 f"Saved {count} in {first.parent}" if len(files) > 1 else f"Saved {first}"
             )
 
-    def _pdf(self, whole: Chapter | StudyReport) -> bytes:
-        job = Job()
+    def _document(self, whole: Chapter | StudyReport, kind: str) -> bytes:
+        job, options = Job(), preferences.current()
+        if kind == "Excel":
+            pages = whole if isinstance(whole, StudyReport) else StudyReport("", "", (whole,))
+            tables = tables_by_name(pages)
+            return wait_for(self._window, "Writing", lambda _: as_workbook(tables), stoppable=False)
         with waiting(self._window, "Drawing the pages", job) as breathe:
 
-            def between_marks() -> None:
+            def between() -> None:
                 breathe()
                 job.check()
 
-            return pdf_of(whole, preferences.current().paper, between_marks)
+            if kind == "Word":
+                return word_of(whole, options, between)
+            return pdf_of(whole, options.paper, between)
 
-    def study_pdf(self, title: str) -> None:
+    def study(self, title: str, kind: str) -> None:
         def make(path: Path) -> dict[Path, bytes]:
             study = self._workspace.study.copy()
             work = partial(report_on, study, afresh=False)
             whole = wait_for(self._window, "Bringing every page up to date", work)
             self._workspace.adopt_results(study)
-            return {path: self._pdf(replace(whole, title=title))}
+            return {path: self._document(replace(whole, title=title), kind)}
 
-        if path := self._ask("study", "PDF", ".pdf"):
+        if path := self._ask("study", kind, _SUFFIXES[kind]):
             self._write(partial(make, path))
 
-    def page_pdf(self) -> None:
+    def page(self, kind: str) -> None:
         chapter = self._workspace.chapter() if self._await_result() else None
         signal = chapter.report.signal if chapter and chapter.report else ""
-        if chapter and (path := self._ask(f"{chapter.analysis} {signal}", "PDF", ".pdf")):
-            self._write(lambda: {path: self._pdf(chapter)})
+        if chapter and (path := self._ask(f"{chapter.analysis} {signal}", kind, _SUFFIXES[kind])):
+            self._write(lambda: {path: self._document(chapter, kind)})
 
     def model(self) -> None:
         result = self._workspace.result if self._await_result() else None
@@ -127,10 +140,6 @@ class Exports(QObject):
     def figures(self) -> tuple[Figure, ...]:
         return self._workspace.result.report.figures if self._workspace.result else ()
 
-    def _looks(self) -> dict[str, Look]:
-        data = self._workspace.data
-        return data.looks.get(self._workspace.analysis, {}) if data else {}
-
     def _on_show(self) -> int:
         view = self._view.results.view
         return max(view.tabs.currentIndex(), 0) if view else 0
@@ -139,13 +148,13 @@ class Exports(QObject):
         if not (self._await_result() and self.figures()):
             return
         figure = self.figures()[self._on_show()]
-        images.copy_figure(figure, self._looks().get(figure.title, Look()))
+        images.copy_figure(figure, self._workspace.looks.get(figure.title, Look()))
         self.said.emit("The figure was copied.")
 
     def figure(self) -> None:
         if not (self._await_result() and self.figures()):
             return
-        dialog = FigureDialog(self._window, self.figures(), self._on_show(), self._looks())
+        dialog = FigureDialog(self._window, self.figures(), self._on_show(), self._workspace.looks)
         dialog.chosen.connect(self._save_figure)
         dialog.open()
 

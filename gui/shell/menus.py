@@ -96,16 +96,25 @@ class Menus:
         self.recent.addSeparator()
         self.recent.addAction("Clear this list", recent.clear).setEnabled(bool(recent.files()))
 
+    def _export_study(self, kind: str) -> None:
+        self._commands.exports.study(self._commands.file.name, kind)
+
     def _export(self, menu: QMenu) -> None:
         exports, workspace, add = self._commands.exports, self._workspace, partial(self._add, menu)
         self._conditions[menu.menuAction()] = self._has_data
-        add(
-            "&Whole study as PDF…",
-            lambda: exports.study_pdf(self._commands.file.name),
-            "Ctrl+P",
-            self._has_data,
-        )
-        add("This &page as PDF…", exports.page_pdf, "Ctrl+E", lambda: workspace.result)
+        for text, kind, key in (
+            ("&Whole study as PDF…", "PDF", "Ctrl+P"),
+            ("Whole study as W&ord…", "Word", ""),
+            ("Whole study's tables as Exce&l…", "Excel", ""),
+        ):
+            add(text, partial(self._export_study, kind), key, self._has_data)
+        menu.addSeparator()
+        for text, kind, key in (
+            ("This &page as PDF…", "PDF", "Ctrl+E"),
+            ("This page as Wor&d…", "Word", ""),
+            ("Tables as E&xcel…", "Excel", ""),
+        ):
+            add(text, partial(exports.page, kind), key, lambda: workspace.result)
         add("&Tables as CSV…", exports.tables, "Ctrl+Shift+E", lambda: workspace.result)
         add("&Figure…", exports.figure, "Ctrl+Shift+F", exports.figures)
         add(
@@ -160,7 +169,7 @@ class Menus:
             action = self.analyses[name] = add(
                 analysis.title,
                 partial(commands.analyse, name),
-                f"Ctrl+{number}",
+                f"Ctrl+{number % 10}" if number <= 10 else "",
                 self._has_curves if needs_curves else None,
             )
             action.setCheckable(True)

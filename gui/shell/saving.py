@@ -123,7 +123,12 @@ class StudyFile(QObject):
     def may_close(self) -> bool:
         if not self.modified:
             return True
-        text = f'Save the changes to "{self.name}" before closing it?'
+        text = f'Save the changes to the study "{self.name}" before closing it?'
+        if self.place is None:
+            text = (
+                f'Keep your analysis of "{self.name}" as a Curvewise study before closing it? '
+                "Your data files are never changed."
+            )
         answer = messages.ask(self._window, "Unsaved changes", text, "Save", "Don't save")
         return self.save() if answer == "Save" else answer is not None
 

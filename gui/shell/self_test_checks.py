@@ -1,6 +1,7 @@
 """The self-test's checks that need Qt. Each imports what it tries, so that a gap only fails it."""
 
 import hashlib
+import io
 import json
 import pkgutil
 import re
@@ -20,6 +21,7 @@ from engine.report import Report
 from engine.report.figures import Look
 from engine.self_test import exports
 from engine.self_test.checks import Bench, Check, Finding, Topic
+from engine.study.exporting import ExportOptions
 from engine.study.repeat import StudyReport
 from gui.widgets.application import FONT_FAMILY, report_font
 from gui.widgets.theme import LIGHT
@@ -88,10 +90,21 @@ def _svg_figure(bench: Bench) -> Iterator[Finding]:
     yield Finding.that("shows the groups", _shows_two_groups(image))
 
 
-def _png_figure(bench: Bench) -> Iterator[Finding]:
-    image = QImage.fromData(_figure("png", bench))
+def _picture(kind: str, bench: Bench) -> Iterator[Finding]:
+    image = QImage.fromData(_figure(kind, bench))
     yield Finding("pixels in 5 inches at 200 dpi", 1000, image.width())
     yield Finding.that("shows the groups", _shows_two_groups(image))
+
+
+def _word(bench: Bench) -> Iterator[Finding]:
+    import docx
+
+    from gui.export.word import word_of
+
+    report = bench.report("compare")
+    file = docx.Document(io.BytesIO(word_of(report, ExportOptions())))
+    yield Finding.that("holds the answer", report.verdict in [p.text for p in file.paragraphs])
+    yield Finding("figures", len(report.figures), len(file.inline_shapes))
 
 
 def _modules(bench: Bench) -> Iterator[Finding]:
@@ -149,7 +162,9 @@ CHECKS = (
     Check(exports.TOPIC, "Report of a study", _study),
     Check(exports.TOPIC, "Figure as PDF", _pdf_figure),
     Check(exports.TOPIC, "Figure as SVG", _svg_figure),
-    Check(exports.TOPIC, "Figure as PNG", _png_figure),
+    Check(exports.TOPIC, "Figure as PNG", partial(_picture, "png")),
+    Check(exports.TOPIC, "Figure as TIFF", partial(_picture, "tiff")),
+    Check(exports.TOPIC, "Word", _word),
     Check(_PARTS, "Modules", _modules),
     Check(_PARTS, "Font", _font),
     Check(_PARTS, "Icon", _icon),

@@ -24,8 +24,9 @@ from gui.widgets import messages, recent
 from gui.widgets.banner import Banner
 from gui.widgets.theme import label, paper_background
 
+_EDGE = "rgba(128, 128, 128, 150)"  # the palette's own is lost on dark paper
 _CARD = (
-    "QPushButton { border: 1px solid palette(mid); border-radius: 6px; background: palette(base); }"
+    f"QPushButton {{ border: 1px solid {_EDGE}; border-radius: 6px; background: palette(base); }}"
     "QPushButton:hover, QPushButton:focus { border: 2px solid palette(highlight); }"
 )
 
@@ -101,7 +102,7 @@ class WelcomePage(QScrollArea):
     def _drop_zone(self) -> QFrame:
         zone = QFrame()
         zone.setObjectName("zone")
-        zone.setStyleSheet("#zone { border: 2px dashed palette(mid); border-radius: 10px; }")
+        zone.setStyleSheet(f"#zone {{ border: 2px dashed {_EDGE}; border-radius: 10px; }}")
         column, buttons = QVBoxLayout(zone), QHBoxLayout()
         column.setContentsMargins(20, 26, 20, 26)
         column.setSpacing(8)

@@ -35,6 +35,8 @@ class WorkspaceView(QSplitter):
         self.steps.changed.connect(workspace.set_steps)
         self.notes.page_edited.connect(workspace.set_page_notes)
         self.notes.study_edited.connect(workspace.set_study_notes)
+        workspace.edited.connect(self._show_looks)
+        self.results.look_chosen.connect(workspace.set_look)
         self.results.retry.connect(workspace.refresh)
         self.results.remedy_chosen.connect(workspace.apply_remedy)
         self.results.range_picked.connect(workspace.pick_range)
@@ -76,9 +78,10 @@ class WorkspaceView(QSplitter):
             self._workspace.refresh(afresh=True)
 
     def _options_in_form(self) -> Options | None:
+        """What is no valid entry is pointed out beside its field, and changes nothing."""
         try:
-            return self.form.options()
-        except InputError as error:
+            return None if self.form.show_faults() else self.form.options()
+        except InputError as error:  # entries that do not go together
             self._workspace.reject_options(with_labels(str(error)))
             return None
 
@@ -117,7 +120,11 @@ class WorkspaceView(QSplitter):
         elif self._workspace.analysis == REVIEW_PAGE:
             self.review.show_report(result.report)
         else:
+            self._show_looks()
             self.results.show_report(result.report)
+
+    def _show_looks(self) -> None:
+        self.results.show_looks(self._workspace.looks)
 
     def _show_notice(self) -> None:
         self.banner.say(self._workspace.notice.text, self._workspace.notice.actions)

@@ -10,6 +10,8 @@ from engine.report import Table
 from engine.report.spreadsheet import inert
 
 _RULE = "1pt solid black"
+# Word processors ignore the short form, and some all but `cellpadding`.
+_PADDING = "padding-left: 6pt; padding-right: 6pt"
 
 
 def _copy(plain: str, rich: str) -> None:
@@ -41,13 +43,13 @@ def copy_table(table: Table, rows: Sequence[int] = ()) -> None:
         if index in (0, len(grid) - 1):
             rules += f"border-bottom: {_RULE}; "
         line = (
-            f'<{tag} align="{"right" if numeric else "left"}" style="{rules}padding: 2pt 6pt">'
+            f'<{tag} align="{"right" if numeric else "left"}" style="{rules}{_PADDING}">'
             f"{html.escape(text)}</{tag}>"
             for text, numeric in zip(row_texts, right, strict=True)
         )
         lines.append(f"<tr>{''.join(line)}</tr>")
     rich = (
-        f'<p>{html.escape(_word(table.caption))}</p><table cellspacing="0" '
+        f'<p>{html.escape(_word(table.caption))}</p><table cellspacing="0" cellpadding="4" '
         f'style="border-collapse: collapse"><thead>{lines[0]}</thead>{"".join(lines[1:])}</table>'
     )
     _copy("\n".join(map("\t".join, grid)), rich)

@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QFrame, QHeaderView, QTableView
 
 from engine.report import Table
+from engine.report.glossary import explanation
 from gui.widgets import clipboard
 
 Index = QModelIndex | QPersistentModelIndex
@@ -42,6 +43,8 @@ class _Model(QAbstractTableModel):
         if orientation == Qt.Orientation.Horizontal:
             if role == Qt.ItemDataRole.DisplayRole:
                 return self._table.headings[self._columns[section]].title
+            if role == Qt.ItemDataRole.ToolTipRole:
+                return explanation(self._table.headings[self._columns[section]].title) or None
             if role == Qt.ItemDataRole.TextAlignmentRole:
                 return self._alignments[section]
         return None

@@ -72,6 +72,10 @@ class Workspace:
     def page(self) -> Page | None:
         return (self.study.data_sets.index(self.data), self.analysis) if self.data else None
 
+    @property
+    def looks(self) -> Mapping[str, Look]:
+        return self.data.looks.get(self.analysis, {}) if self.data else {}
+
     def status(self) -> str:
         """When the result on show was computed, and whether it has been confirmed."""
         if self.result is None:
@@ -106,8 +110,7 @@ class Workspace:
 
     def set_study(self, study: Study) -> None:
         self.study, self.history, self._checks = study, History(), {}
-        first = next(iter(study.data_sets), None)
-        self._go_to((0, list(first.analyses)[-1]) if first else None)
+        self._go_to(study.opening_page())
 
     def undo(self) -> None:
         self._restore(self.history.undo(self.study, self.page))
@@ -160,7 +163,7 @@ class Workspace:
             self.show_page(self.data, list(self.data.analyses)[-1])
 
     def set_look(self, figure: str, look: Look) -> None:
-        if self.data and look != self.data.looks.get(self.analysis, {}).get(figure, Look()):
+        if self.data and look != self.looks.get(figure, Look()):
             with self.editing("a figure's look"):
                 self.data.looks.setdefault(self.analysis, {})[figure] = look
 
@@ -218,6 +221,13 @@ class Workspace:
             value = Range.parse(f"{current}+{picked}") if adding and current else picked
         self.set_options(options.replace(range=value, range_after_viewing=True))
 
+    def apply_saved(self, analysis: str, **file: str) -> None:
+        """A page that uses this file, such as a classifier, on the data in view."""
+        if self.data:
+            with self.editing(f"using a file in {ANALYSES[analysis].title}"):
+                self.data.analyses[analysis] = self.data.options_for(analysis).replace(**file)
+            self.show_page(self.data, analysis)
+
     def review(self, options: Options) -> None:
         if self.data:  # looking through recordings is no change to undo
             self.data.analyses[REVIEW_PAGE] = options
@@ -266,6 +276,7 @@ class Workspace:
             with self.editing(f"adding {ANALYSES[analysis].title}"):
                 data.options_for(analysis)
         self.data, self.analysis = data, analysis
+        self.study.left_on = self.page
         data.options_for(analysis)
         self.page_changed.emit()
         self.refresh()

@@ -127,7 +127,11 @@ def means_figure(found: Validated) -> Figure:
 
 def means_of_several(whole: Design, parts: Mapping[str, Validated]) -> list[Figure]:
     panels = [
-        signal_grid.signal_panel(whole, each.design, *predictions.fitted_means(each.saved))[0]
+        signal_grid.signal_panel(
+            whole,
+            each.design,
+            curve_layers.mean_lines(each.design, *predictions.fitted_means(each.saved)),
+        )[0]
         for each in list(parts.values())[: signal_grid.MOST_PANELS]
     ]
     caption = "For each signal, curves (thin) and the fitted class means (thick)."

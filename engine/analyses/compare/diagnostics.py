@@ -45,7 +45,7 @@ def null_distributions(found: Findings) -> list[Figure]:
             f" {'Where' if len(shown) > 1 else 'Since'} {guards[0]} is allowed for, it and the "
             "threshold are each the larger from two references."
         )
-    return [Figure("Null distribution", caption, TESTS[first.test], panels)]
+    return [Figure("Null distribution", caption, TESTS[first.test], panels, aside=True)]
 
 
 def _deciding(test: GlobalTest, null: Null) -> Null:

@@ -3,17 +3,19 @@
 import math
 
 from engine.analyses.compare import diagnostics, named_sizes
-from engine.analyses.compare.amounts import as_ratio, difference_axis
 from engine.analyses.shared import curve_layers
+from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.analyses.shared.curve_layers import shaded
 from engine.common import wording
 from engine.common.arrays import spread_over
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.pairs import Pair
-from engine.report.figures import Band, Figure, Layer, Line, Panel, Rule
+from engine.report.figures import MEANS, Band, Figure, Layer, Line, Panel, Rule
+from engine.report.styling import with_caption
 
 _PAIRS_PER_FIGURE, _MOST_PAIRS_DRAWN = 3, 15
+SLOPE = "the slope of the regression at each point."
 
 
 def figures(found: Findings, pairs: list[Pair]) -> tuple[Figure, ...]:
@@ -40,7 +42,6 @@ def background(effect: Effect, *, named: bool = True) -> list[Layer]:
 def along_the_curves(found: Findings, effect: Effect, *, among_signals: bool = False) -> Figure:
     selection, size, options = found.selection, found.sizes[effect.name], found.options
     grid, used, curves = selection.grid, selection.used, selection.design.curves
-    top, about_top = _top_panel(found, effect, with_curves=not among_signals)
     robust = effect.result.fmax.method == "wild"
     f_name = "F" if not robust else "Welch's F" if effect.term is None else "Robust F"
     f_layers: list[Layer] = [Line("ink", f_name, grid, spread_over(used, effect.result.f))]
@@ -52,52 +53,50 @@ def along_the_curves(found: Findings, effect: Effect, *, among_signals: bool = F
         Line("accent", "Effect size", grid, spread_over(used, size.fsnr)),
         Band("accent", band, grid, spread_over(used, size.lower), spread_over(used, size.upper)),
     )
-    strip, below = curve_layers.support_strip(selection)
+    crossing = "its threshold in any signal" if among_signals else "the threshold anywhere"
+    evidence = (
+        f"the evidence at each point. With no true effect, F would cross {crossing} in only "
+        f"{wording.percent(options.alpha)} of studies."
+    )
+    signal_to_noise = "the size of the effect, as the spread of the means in SDs of the noise."
+    untested = shaded(grid, ~used, "muted", "")
     panels = (
-        top,
-        Panel("F", (*f_layers, *background(effect)), from_zero=True),
-        Panel("fSNR", (*shaded(grid, ~used, "muted", ""), *fsnr_layers), from_zero=True),
+        _top_panel(found, effect, with_curves=not among_signals),
+        Panel("F", (*f_layers, *background(effect)), from_zero=True, about=evidence),
+        Panel("fSNR", (*untested, *fsnr_layers), from_zero=True, about=signal_to_noise),
+        *curve_layers.support_strip(selection)[0],
     )
     several = len(found.effects) > 1
-    caption = (
-        (f"For {effect.title}. " if several else "")
-        + f"Top: {about_top} Second: the evidence at each point. With no true effect, F would "
-        f"cross {'its threshold in any signal' if among_signals else 'the threshold anywhere'} "
-        f"in only {wording.percent(options.alpha)} of studies. Third: "
-        f"the size of the effect, as the spread of the means in SDs of the noise.{below}"
+    title, preface = (effect.title, f"For {effect.title}.") if several else ("Curves", "")
+    return with_caption(
+        Figure(title, "", curve_layers.x_title(curves), panels, along_curves=True, preface=preface)
     )
-    title = effect.title if several else "Curves"
-    return Figure(title, caption, curve_layers.x_title(curves), panels + strip, along_curves=True)
 
 
-def _top_panel(found: Findings, effect: Effect, *, with_curves: bool) -> tuple[Panel, str]:
+def about_means(found: Findings) -> str:
+    said = MEANS + (", not adjusted for covariates" if found.options.covariate else "")
+    if not found.selection.design.is_complete:
+        said += ", of those who were measured; the test also allows for who was not"
+    return f"{said}."
+
+
+def _top_panel(found: Findings, effect: Effect, *, with_curves: bool) -> Panel:
     behind = background(effect, named=False)
     selection, curves = found.selection, found.selection.design.curves
     if effect.kind == "covariate":
         slope = spread_over(selection.used, effect.estimates[0])
         line = Line("ink", f"Change per unit of {effect.title}", selection.grid, slope)
-        panel = Panel(
-            difference_axis(selection).title("Slope"), (*behind, Rule("muted", "", 0), line), 1.5
+        title, drawn = (
+            difference_axis(selection).title("Slope"),
+            (*behind, Rule("muted", "", 0), line),
         )
-        return panel, "the slope of the regression at each point."
-    centres, kind = (
-        (selection.medians(), "medians") if selection.unranked else (selection.means(), "means")
-    )
+        return Panel(title, drawn, 1.5, name="Slope", about=SLOPE)
     raw, thinned = curve_layers.raw_curves(selection.design) if with_curves else ([], "")
-    layers = [
-        *behind,
-        *raw,
-        *curve_layers.mean_lines(selection.design, selection.grid, centres),
-    ]
+    layers = [*behind, *raw, *curve_layers.centre_lines(selection)]
     if effect.kind == "reference" and found.reference is not None:
         layers.append(Line("ink", "Reference", selection.grid, found.reference, dashed=True))
-    unadjusted = ", not adjusted for covariates" if found.options.covariate else ""
-    if not selection.design.is_complete:
-        unadjusted += ", of those who were measured; the test also allows for who was not"
-    about = f"each curve (thin) and the group {kind} (thick{unadjusted}).{thinned}"
-    if not with_curves:
-        about = f"the group {kind}{unadjusted}."
-    return Panel(curve_layers.y_title(curves), tuple(layers), height=1.5), about
+    title, about = curve_layers.y_title(curves), about_means(found) + thinned
+    return Panel(title, tuple(layers), 1.5, name="Curves", about=about)
 
 
 def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
@@ -121,7 +120,7 @@ def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
             *shaded(grid, spread_over(used, pair.p_adjusted) <= alpha, "highlight", "Significant"),
         )
         title = "Ratio" if logged else difference_axis(selection).title("Difference")
-        return Panel(title, layers, 1.6 if len(pairs) == 1 else 1)
+        return Panel(title, layers, 1.6 if len(pairs) == 1 else 1, name=layers[1].label)
 
     what = f"Differences between mean{' ranks' if selection.unranked else 's'}"
     caption = (

@@ -1,5 +1,7 @@
 """How a comparison was made, as a paragraph for a paper."""
 
+from pathlib import PurePath
+
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.references import Citations
 from engine.common import wording
@@ -48,26 +50,9 @@ def _model(found: Findings, cite: Citations) -> list[str]:
             if welch
             else []
         )
-    parts = [f"{each.name} (between people)" for each in design.between]
-    parts += [
-        f"{each.name} (within some people and between others)"
-        if each.name in design.partly_within
-        else f"{each.name} (within people)"
-        for each in design.within
-    ]
-    if len(parts) > 1:
-        parts.append("their interactions")
-    parts += [
-        f"the covariate {name}"
-        + (
-            " (split into each person's mean and their changes about it)"
-            if name in design.changing_covariates
-            else ""
-        )
-        for name in design.covariate_names
-    ]
+    parts = sentences.model_terms(design)
     if found.reference is not None:
-        parts.append(f"a reference ({found.options.reference})")
+        parts.append(f"a reference ({PurePath(str(found.options.reference)).name})")
     f = "studentised by each person's own residuals" if robust else "classical"
     if robust and (few := [each.title for each in found.effects if each.permutes_conditions]):
         f = (

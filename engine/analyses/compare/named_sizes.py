@@ -55,7 +55,7 @@ def cohens_d(found: Findings, pairs: list[Pair]) -> list[Figure]:
     if len(pairs) > len(drawn):
         caption += f" The first {len(drawn)} pairs are drawn; the tables have them all."
     x_title = curve_layers.x_title(found.selection.design.curves)
-    return [Figure("Cohen's d", caption, x_title, panels, along_curves=True)]
+    return [Figure("Cohen's d", caption, x_title, panels, along_curves=True, aside=True)]
 
 
 def _height(panels: Sized) -> float:

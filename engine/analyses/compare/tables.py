@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.analyses.compare.amounts import as_ratio, difference_axis
+from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.analyses.shared.curve_layers import x_title
 from engine.common import wording
 from engine.common.arrays import spread_over

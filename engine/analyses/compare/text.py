@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from engine.analyses.compare import amounts
-from engine.analyses.shared import sentences
+from engine.analyses.shared import amounts, sentences
+from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.common import wording
 from engine.inference.contrasts import Contrast, contrast_at_peak, strongest_contrast
 from engine.inference.effects import Effect
@@ -13,24 +13,6 @@ from engine.inference.findings import Findings
 from engine.inference.options import TESTS
 from engine.inference.pairs import Pair
 from engine.stats.curve_tests import GlobalTest
-
-PRESENT = {
-    "is": "is",
-    "differ": "differ",
-    "differs": "differs",
-    "change": "change",
-    "depends": "depends",
-    "are": "are",
-}
-PAST = {
-    "is": "was",
-    "differ": "differed",
-    "differs": "differed",
-    "change": "changed",
-    "depends": "depended",
-    "are": "were",
-}
-Tense = dict[str, str]
 
 
 def result_of(test: GlobalTest, alpha: float) -> str:

@@ -6,19 +6,28 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.shared import curve_layers, signal_grid
-from engine.common.arrays import BoolArray, FloatArray
+from engine.common.arrays import BoolArray
 from engine.curves import Curves, Matrix
 from engine.design import screening
 from engine.design.cells import Design
-from engine.report.figures import Figure, Panel, Traces
+from engine.report.figures import MEANS, Figure, Layer, Panel, Traces
+from engine.report.styling import with_caption
 
 
-def _mean_curves(design: Design, means: pd.DataFrame) -> tuple[FloatArray, FloatArray]:
+def _mean_lines(design: Design, means: pd.DataFrame) -> list[Layer]:
     """Curves with their own time points have none."""
     groups = len(design.groups.levels)
     if not isinstance(design.curves.storage, Matrix):
-        return np.empty(0), np.empty((groups, 0))
-    return design.curves.grid, means["mean"].to_numpy().reshape(groups, -1)
+        return curve_layers.keys(design)
+    mean, sd, n = (means[name].to_numpy(float).reshape(groups, -1) for name in ("mean", "sd", "n"))
+    lines = curve_layers.mean_lines(design, design.curves.grid, mean)
+    return curve_layers.with_spread(design, lines, sd, n)
+
+
+def _about(designs: list[Design]) -> str:
+    if all(isinstance(each.curves.storage, Matrix) for each in designs):
+        return f"{MEANS}."
+    return "each thin line is one curve."
 
 
 def _outliers(curves: Curves, outlying: BoolArray) -> list[Traces]:
@@ -30,17 +39,14 @@ def _outliers(curves: Curves, outlying: BoolArray) -> list[Traces]:
 
 def one_signal(design: Design, means: pd.DataFrame, outlying: BoolArray) -> Figure:
     curves = design.curves
-    layers, thinned = curve_layers.raw_curves(design)
-    caption = "Top: each thin line is one curve."
-    if isinstance(curves.storage, Matrix):
-        caption += " Thick lines are group means."
-    layers += curve_layers.mean_lines(design, *_mean_curves(design, means))
+    raw, thinned = curve_layers.raw_curves(design)
+    layers = (*raw, *_mean_lines(design, means), *_outliers(curves, outlying))
+    about = _about([design]) + thinned
     panels = (
-        Panel(curve_layers.y_title(curves), (*layers, *_outliers(curves, outlying)), height=2.4),
+        Panel(curve_layers.y_title(curves), layers, 2.4, name="Curves", about=about),
         curve_layers.support_panel("Curves", *screening.coverage(design)),
     )
-    caption += f"{thinned} Bottom: how many curves of each group cover each point."
-    return Figure("Curves", caption, curve_layers.x_title(curves), panels)
+    return with_caption(Figure("Curves", "", curve_layers.x_title(curves), panels, preface=""))
 
 
 def several_signals(
@@ -52,14 +58,12 @@ def several_signals(
             replace(each, curves=tuple(signal_grid.outline(*curve) for curve in each.curves))
             for each in _outliers(own.curves, outlying)
         ]
-        panel, thinned = signal_grid.signal_panel(whole, own, *_mean_curves(own, means), flagged)
+        panel, thinned = signal_grid.signal_panel(whole, own, _mean_lines(own, means), flagged)
         panels.append(panel)
         partial |= thinned
-    caption = "A panel for each signal, on its own scale. Each thin line is one curve."
-    if any(isinstance(own.curves.storage, Matrix) for own, *_ in signals):
-        caption += " Thick lines are group means."
+    preface, about = "Each panel has its own scale.", _about([own for own, *_ in signals])
     if partial:
-        caption += " Where there are very many curves or points, a selection is drawn."
+        about += " Where there are very many curves or points, a selection is drawn."
     if len(signals) > len(panels):
-        caption += f" Only the first {len(panels)} of the {len(signals):,} signals are drawn."
-    return signal_grid.grids("Curves", caption, panels)
+        preface += f" Only the first {len(panels)} of the {len(signals):,} signals are drawn."
+    return signal_grid.grids_of_means("Curves", preface, about, panels)

@@ -64,4 +64,4 @@ def preview(plan: Planner) -> Figure:
         "smoother or closer together, you need more people."
     )
     panel = Panel(assumed.y.title("Value"), tuple(layers), height=1.5)
-    return Figure("Curves assumed", caption, assumed.x.title("Position"), (panel,))
+    return Figure("Curves assumed", caption, assumed.x.title(assumed.x.likely_name), (panel,))

@@ -9,7 +9,18 @@ from engine.design import common_options
 from engine.design.common_options import ADVANCED
 from engine.errors import InputError
 from engine.inference.options import TESTS, WHEN_TO_USE
-from engine.options import AxisRange, Choice, Integer, Kind, Options, Real, Spec, Switch, option
+from engine.options import (
+    AxisRange,
+    Choice,
+    Integer,
+    Kind,
+    Options,
+    Real,
+    Share,
+    Spec,
+    Switch,
+    option,
+)
 
 PILOT, NO_PILOT = "Pilot data", "Without pilot data"
 SHAPES = {
@@ -57,7 +68,7 @@ class SampleSizeOptions(Options):
         kw_only=True,
     )
     power: float = option(
-        0.8, "Power", Real(0.1, 1), "The chance of finding the effect, if it is there."
+        0.8, "Power", Share(0.1, 1), "The chance of finding the effect, if it is there."
     )
     test: str = option(
         "fmax",
@@ -75,7 +86,7 @@ class SampleSizeOptions(Options):
         None, "Allocation", Ratio(), "The groups' relative sizes, such as 1:2.", unset="equal"
     )
     dropout: float = option(
-        0.0, "Drop-out", Real(0, 0.9), "The share expected to be lost: 0.1 is 10%."
+        0.0, "Drop-out", Share(0, 0.9), "The share expected to be lost, such as 15% or 0.15."
     )
     group: str | None = common_options.group(section=PILOT)
     subject: str | None = common_options.subject(section=PILOT)

@@ -1,8 +1,11 @@
 """Pieces of figures that several analyses share."""
 
-import numpy as np
+from dataclasses import replace
 
-from engine.common.arrays import BoolArray, FloatArray, runs
+import numpy as np
+import pandas as pd
+
+from engine.common.arrays import BoolArray, FloatArray, ratio, runs, sum_by
 from engine.curves import Curves
 from engine.design.cells import Design
 from engine.design.selection import Selection, count_by
@@ -13,7 +16,7 @@ _MOST_DRAWN = 600
 
 
 def x_title(curves: Curves) -> str:
-    return curves.x.title("Position")
+    return curves.x.title(curves.x.likely_name)
 
 
 def y_title(curves: Curves) -> str:
@@ -47,10 +50,48 @@ def mean_lines(design: Design, grid: FloatArray, means: FloatArray) -> list[Laye
     return [Line(i, label, grid, means[i]) for i, label in enumerate(group_labels(design))]
 
 
+def keys(design: Design) -> list[Layer]:
+    """The groups in the legend, with no mean drawn."""
+    return mean_lines(design, np.empty(0), np.empty((len(design.groups.levels), 0)))
+
+
+def with_spread(design: Design, lines: list[Layer], sds: FloatArray, n: FloatArray) -> list[Layer]:
+    """The groups' mean lines, which can then be drawn with an SD, an SE or a confidence band."""
+    return [
+        replace(line, sd=sd, n=None if design.cluster else count)
+        for line, sd, count in zip(lines, sds, n, strict=True)
+        if isinstance(line, Line)
+    ]
+
+
+def centre_lines(selection: Selection) -> list[Layer]:
+    """The groups' means, or their medians if ranks were tested; with the spread of the people."""
+    design, values, group = selection.design, selection.as_measured.values, selection.group
+    if selection.kept:
+        people = pd.DataFrame(values).groupby([group, selection.person]).mean()
+        values, group = people.to_numpy(), people.index.get_level_values(0).to_numpy()
+    if selection.unranked:
+        by_group = pd.DataFrame(values).groupby(group)
+        ends = np.stack([by_group.quantile(share).to_numpy() for share in (0.25, 0.75)], axis=1)
+        return [
+            Line(at, label, selection.grid, median, quartiles=ends[at])
+            for at, (label, median) in enumerate(
+                zip(group_labels(design), selection.medians(), strict=True)
+            )
+        ]
+    seen = ~np.isnan(values)
+    n, known = count_by(group, seen).astype(np.float64), np.where(seen, values, 0.0)
+    means = ratio(sum_by(group, known), n)
+    squares = sum_by(group, np.square(np.where(seen, values - means[group], 0.0)))
+    sds = np.sqrt(ratio(squares, np.maximum(n - 1, 0)))
+    return with_spread(design, mean_lines(design, selection.grid, means), sds, n)
+
+
 def support_panel(title: str, grid: FloatArray, counts: FloatArray) -> Panel:
     """A strip that shows how many of each group there are at each point."""
     lines = tuple(Line(index, "", grid, row, thin=True) for index, row in enumerate(counts))
-    return Panel(title, lines, height=0.5, from_zero=True)
+    about = "how many curves of each group there are at each point."
+    return Panel(title, lines, height=0.5, from_zero=True, name="Count", about=about)
 
 
 def support_strip(selection: Selection) -> tuple[tuple[Panel, ...], str]:

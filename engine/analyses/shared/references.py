@@ -55,6 +55,11 @@ WESTFALL_YOUNG = Work(
     "Westfall PH, Young SS (1993). Resampling-Based Multiple Testing: Examples and Methods for "
     "p-Value Adjustment. Wiley.",
 )
+WOLEVER = Work(
+    "Wolever and Jenkins, 1986",
+    "Wolever TMS, Jenkins DJA (1986). The use of the glycemic index in predicting the blood "
+    "glucose response to mixed meals. American Journal of Clinical Nutrition 43:167–172.",
+)
 PARK = Work(
     "Park, 2017",
     "Park Y (2017). Effect size estimation and robust classification for irregularly sampled "

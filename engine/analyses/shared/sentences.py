@@ -19,6 +19,16 @@ RESAMPLES = {
     "bootstrap": "bootstrap resamples of the pooled residual curves",
     "gaussian": "draws from the limiting Gaussian process",
 }
+Tense = dict[str, str]
+PAST = {
+    "is": "was",
+    "differ": "differed",
+    "differs": "differed",
+    "change": "changed",
+    "depends": "depended",
+    "are": "were",
+}
+PRESENT = {word: word for word in PAST}
 SKEW_GUARD = "permutations of the curves' deviations, rescaled to each group's median deviation"
 
 
@@ -49,6 +59,28 @@ def pairing(design: Design) -> list[str]:
         else ("paired (repeated measures)", f"all {levels} levels")
     )
     return [f"The comparison was {kind}: each person was measured at {which} of {name}."]
+
+
+def model_terms(design: Design) -> list[str]:
+    parts = [f"{each.name} (between people)" for each in design.between]
+    parts += [
+        f"{each.name} (within some people and between others)"
+        if each.name in design.partly_within
+        else f"{each.name} (within people)"
+        for each in design.within
+    ]
+    if len(parts) > 1:
+        parts.append("their interactions")
+    parts += [
+        f"the covariate {name}"
+        + (
+            " (split into each person's mean and their changes about it)"
+            if name in design.changing_covariates
+            else ""
+        )
+        for name in design.covariate_names
+    ]
+    return parts
 
 
 def between(column: str) -> str:

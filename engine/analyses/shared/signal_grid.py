@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from engine.analyses.shared import curve_layers
-from engine.common.arrays import FloatArray
+from engine.common.arrays import FloatArray, IntArray
 from engine.curves import Axis, Curves, labels
 from engine.design.cells import Design
 from engine.report.figures import Figure, Layer, Line, Panel, Traces
+from engine.report.styling import with_caption
 
 PANELS_PER_FIGURE, MOST_PANELS = 12, 36
 _MOST_CURVES, _MOST_POINTS = 200, 600  # in one panel, and in one curve
@@ -25,44 +26,50 @@ def signal_title(curves: Curves) -> str:
 
 
 def signal_panel(
-    whole: Design, own: Design, grid: FloatArray, means: FloatArray, extra: Sequence[Layer] = ()
+    whole: Design, own: Design, means: Sequence[Layer], extra: Sequence[Layer] = ()
 ) -> tuple[Panel, bool]:
     """`own` is `whole` for one signal. Also says whether not all of it is drawn."""
     raw, thinned = curve_layers.raw_curves(own, _MOST_CURVES)
     colours = [whole.groups.levels.index(level) for level in own.groups.levels]
-    names = curve_layers.group_labels(whole)
+    names, is_long = curve_layers.group_labels(whole), False
     layers: list[Layer] = []
     for colour, traces in zip(colours, raw, strict=True):
         assert isinstance(traces, Traces)
         layers.append(
             replace(traces, colour=colour, curves=tuple(outline(*c) for c in traces.curves))
         )
-    layers += [
-        Line(colour, names[colour], *outline(grid, mean))
-        for colour, mean in zip(colours, means, strict=True)
-    ]
+    for colour, line in zip(colours, means, strict=True):
+        assert isinstance(line, Line)
+        drawn, is_long = _outlined(line.y), len(line.x) > _MOST_POINTS
+        arrays = {n: a[..., drawn] for n, a in vars(line).items() if isinstance(a, np.ndarray)}
+        layers.append(Line(colour, names[colour], **arrays))  # type: ignore[arg-type]
     panel = panel_of(own.curves, (*layers, *extra))
     if len(own.curves) < len(whole.curves):
         rows = f"{len(own.curves):,} of {len(whole.curves):,} rows"
         panel = replace(panel, title=f"{panel.title}, {rows}")
-    return panel, bool(thinned) or len(grid) > _MOST_POINTS
+    return panel, bool(thinned) or is_long
 
 
 def panel_of(curves: Curves, layers: Sequence[Layer], *, in_unit: bool = True) -> Panel:
     title = Axis(signal_title(curves), curves.y.unit if in_unit else "").title("")
-    return Panel("", tuple(layers), 1.15, title=title, x_title=curve_layers.x_title(curves))
+    x_title = curve_layers.x_title(curves)
+    return Panel("", tuple(layers), 1.15, title=title, x_title=x_title, name=curves.only.title)
 
 
 def outline(t: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """A long curve by its lowest and highest point in each short stretch, so that peaks stay."""
-    if len(t) <= _MOST_POINTS:
-        return t, y
-    width = math.ceil(2 * len(t) / _MOST_POINTS)
+    drawn = _outlined(y)
+    return t[drawn], y[drawn]
+
+
+def _outlined(y: FloatArray) -> IntArray | slice:
+    """A long curve's lowest and highest point in each short stretch, so that peaks stay."""
+    if len(y) <= _MOST_POINTS:
+        return slice(None)
+    width = math.ceil(2 * len(y) / _MOST_POINTS)
     stretches = np.pad(y, (0, -len(y) % width), constant_values=np.nan).reshape(-1, width)
     lowest = np.nan_to_num(stretches, nan=np.inf).argmin(axis=1)
     highest = np.nan_to_num(stretches, nan=-np.inf).argmax(axis=1)
-    drawn = np.unique(np.array([lowest, highest]) + width * np.arange(len(stretches)))
-    return t[drawn], y[drawn]
+    return np.unique(np.array([lowest, highest]) + width * np.arange(len(stretches)))
 
 
 def grids(title: str, caption: str, panels: Sequence[Panel]) -> list[Figure]:
@@ -79,3 +86,9 @@ def grids(title: str, caption: str, panels: Sequence[Panel]) -> list[Figure]:
         columns = 2 if len(own) == 4 else min(len(own), 3)
         figures.append(Figure(numbered, caption, shared, own, columns=columns))
     return figures
+
+
+def grids_of_means(title: str, preface: str, about: str, panels: Sequence[Panel]) -> list[Figure]:
+    """Their captions follow the user's choice of panels and bands."""
+    described = [replace(panel, about=about) for panel in panels]
+    return [with_caption(replace(each, preface=preface)) for each in grids(title, "", described)]

@@ -170,7 +170,7 @@ def _signal_notes(signal: Signal, shares: _Shares) -> list[str]:
     if missing.any():
         amount = wording.count(int(missing.sum()), "value is", "values are")
         where = wording.count(int(missing.any(axis=1).sum()), "curve")
-        notes.append(f"{amount} missing, in {where}. Nothing was filled in.")
+        notes.append(f"{amount} missing, in {where}. None was filled in on reading.")
     return notes
 
 

@@ -167,7 +167,7 @@ def test_a_large_p_is_no_evidence_rather_than_no_difference():
         ("AAAAAB", {}, '"B" has one'),
         ("AAABBB", {"group": "sex"}, 'no label column "sex"'),
         ("AAABBB", {"range": "50:60"}, "No point lies in the range"),
-        ("AAABBB", {"range": "3-5"}, "is not a range"),
+        ("AAABBB", {"range": "3;5"}, "is not a range"),
         ("AAABBB", {"method": "asymptotic"}, "Fmax has no asymptotic"),
         ("AAABBB", {"alpha": 5}, "too large"),
         ("AAABBB", {"resamples": "many"}, "not a number"),

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.analyses.compare.amounts import as_ratio, difference_axis
 from engine.analyses.shared import sentences
+from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.common import wording
 from engine.curves import Axis
 from engine.design.cells import Design

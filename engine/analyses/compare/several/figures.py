@@ -8,7 +8,7 @@ import numpy as np
 from engine.analyses.compare import figures as of_one
 from engine.analyses.compare import named_sizes
 from engine.analyses.compare.several.compared import Compared, Outcome
-from engine.analyses.shared import signal_grid
+from engine.analyses.shared import curve_layers, signal_grid
 from engine.analyses.shared.curve_layers import shaded
 from engine.common import wording
 from engine.common.arrays import FloatArray, spread_over
@@ -34,6 +34,7 @@ def figures(compared: Compared) -> list[Figure]:
             "The evidence at each point. With no true effect, F would cross its threshold in any "
             f"signal in only {wording.percent(effect.alpha)} of studies.{cut}",
             list(map(_f, shown)),
+            aside=True,
         )
         sizes += _sizes(compared, shown, suffix, cut)
     return [*curves, *evidence, *sizes]
@@ -45,9 +46,11 @@ def _drawn(own: list[Outcome]) -> list[Outcome]:
     return [each for each in own if each.signal in kept]
 
 
-def _grid(title: str, caption: str, panels: Sequence[Panel]) -> list[Figure]:
+def _grid(
+    title: str, caption: str, panels: Sequence[Panel], *, aside: bool = False
+) -> list[Figure]:
     grids = signal_grid.grids(title, caption, panels)
-    return [replace(each, along_curves=bool(each.x_title)) for each in grids]
+    return [replace(each, along_curves=bool(each.x_title), aside=aside) for each in grids]
 
 
 def _f(outcome: Outcome) -> Panel:
@@ -72,26 +75,20 @@ def _curves(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> li
             layers += [Rule("muted", "", 0), Line("ink", f"Per unit of {effect.name}", grid, slope)]
             panel = signal_grid.panel_of(selection.design.curves, layers)
         else:
-            means = selection.medians() if selection.unranked else selection.means()
-            panel, some = signal_grid.signal_panel(
-                compared.whole, selection.design, grid, means, layers
-            )
+            means = curve_layers.centre_lines(selection)
+            panel, some = signal_grid.signal_panel(compared.whole, selection.design, means, layers)
             thinned |= some
         closer = of_one.along_the_curves(each.found, effect, among_signals=True)
         panels.append(replace(panel, closer=replace(closer, title=each.signal + suffix)))
-    unadjusted = ", not adjusted for covariates" if compared.options.covariate else ""
-    about = (
-        "the slope of the regression at each point"
-        if kind == "covariate"
-        else f"each curve (thin) and the group means (thick{unadjusted})"
-    )
-    caption = (
-        f"A panel for each signal, on its own scale: {about}. Shaded where the effect of "
-        f"{own[0].effect.title} is significant, allowing for all signals and points.{cut}"
-    )
+    about = of_one.SLOPE if kind == "covariate" else of_one.about_means(own[0].found)
     if thinned:
-        caption += " Where there are very many curves or points, a selection is drawn."
-    return _grid(suffix[2:] or "Curves", caption, panels)
+        about += " Where there are very many curves or points, a selection is drawn."
+    preface = (
+        f"Each panel has its own scale, and is marked where the effect of {own[0].effect.title} "
+        f"is significant, allowing for all signals and points.{cut}"
+    )
+    grids = signal_grid.grids_of_means(suffix[2:] or "Curves", preface, about, panels)
+    return [replace(each, along_curves=bool(each.x_title)) for each in grids]
 
 
 def _sizes(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> list[Figure]:
@@ -145,5 +142,6 @@ def _sizes(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> lis
             f"Cohen's d{suffix}",
             named_sizes.cohens_d_caption(own[0].found, [own[0].effect.name]) + cut,
             with_bands(lambda pair: pair.cohens_d, False),
+            aside=True,
         ),
     ]

@@ -7,9 +7,10 @@ import numpy as np
 from engine.analyses.compare.several import text
 from engine.analyses.compare.several.compared import Compared
 from engine.analyses.compare.tables import Columns
-from engine.analyses.compare.text import PAST, PRESENT, Tense, claims
+from engine.analyses.compare.text import claims
 from engine.analyses.shared import curve_layers, sentences
 from engine.analyses.shared.curve_layers import shaded
+from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.common import wording
 from engine.common.arrays import spread_over
 from engine.inference.jointly import JointEffect

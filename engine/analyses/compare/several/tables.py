@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from engine.analyses.compare import tables as of_one
-from engine.analyses.compare.amounts import as_ratio, difference_axis
 from engine.analyses.compare.several.compared import Compared
+from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.analyses.shared.signal_tables import all_stacked
 from engine.common import wording
 from engine.inference.options import TESTS
@@ -33,7 +33,7 @@ def _signals(compared: Compared) -> Table:
     kinds = list(dict.fromkeys(TESTS[test.test] for test in tests))
     pairs = [f"{each.first} − {each.second}" if each.first else "–" for each in contrasts]
     one_pair = len(set(pairs)) == 1
-    axes = [each.axis.title("Position") for each in rows]
+    axes = [each.axis.title(each.axis.likely_name) for each in rows]
     columns: of_one.Columns = {
         "effect": (
             Heading.words("Effect", titles) if len(titles) > 1 else None,

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from engine.analyses.compare import amounts
 from engine.analyses.compare.several.compared import Compared, Outcome
-from engine.analyses.compare.text import PAST, PRESENT, Tense, claims, result_of
-from engine.analyses.shared import sentences
+from engine.analyses.compare.text import claims, result_of
+from engine.analyses.shared import amounts, sentences
+from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
 from engine.design.selection import Selection
@@ -66,7 +66,10 @@ def designs(selections: dict[str, Selection]) -> tuple[str, ...]:
 
 
 def details(compared: Compared) -> tuple[str, ...]:
-    said = f"P-values and shading allow for all {len(compared.found):,} signals and their points."
+    said = (
+        f"P-values and shading allow for {wording.all_of(len(compared.found), 'signals')} and "
+        "their points."
+    )
     if not all(each.differs for each in compared.outcomes):
         said += " A lack of evidence does not show that the curves are alike."
     return (*designs({name: each.selection for name, each in compared.found.items()}), said)

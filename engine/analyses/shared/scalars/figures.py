@@ -1,0 +1,101 @@
+"""A dot for each person, and the differences with their limits."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from engine.analyses.shared import signal_grid
+from engine.analyses.shared.amounts import as_ratio, difference_axis
+from engine.analyses.shared.scalars.tables import by_person
+from engine.analyses.shared.scalars.testing import Outcome, Scalar, Tested
+from engine.common import wording
+from engine.curves import Axis
+from engine.design.each_signal import person_names
+from engine.report.figures import (
+    ErrorBars,
+    Figure,
+    Layer,
+    Line,
+    Panel,
+    Points,
+    Rule,
+    Traces,
+    jittered,
+)
+
+_MOST_JOINED, _MOST_PAIRS = 60, 10
+
+
+def _dots(scalar: Scalar) -> Panel:
+    table, design = by_person(scalar), scalar.design
+    group, person, values = (table[name].to_numpy() for name in ("group", "person", "value"))
+    names, layers = np.array(person_names(design)), list[Layer]()
+    x = group + (jittered(np.zeros(design.headcount, dtype=np.int64), 0.36))[person]
+    if design.within and design.headcount <= _MOST_JOINED:
+        people = np.unique(person)
+        lines = tuple((x[person == each], values[person == each]) for each in people)
+        layers.append(Traces("muted", "", lines, tuple(names[people].tolist())))
+    for index in np.unique(group).tolist():
+        own, middle = values[group == index], np.array([float(index)])
+        who = tuple(names[person[group == index]].tolist())
+        mean, sd = own.mean(keepdims=True), own.std(ddof=1) if len(own) > 1 else np.nan
+        layers += [
+            Points(index, "", x[group == index], own, small=len(own) > 15, names=who),
+            Line("ink", "", index + np.array([-0.3, 0.3]), mean.repeat(2)),
+            ErrorBars("ink", "", middle, mean - sd, mean + sd),
+        ]
+    title = Axis(scalar.heading, scalar.unit).title("")
+    return Panel(
+        "", tuple(layers), 1.3, title=title, name=scalar.heading, column_names=design.groups.levels
+    )
+
+
+def dot_plots(scalars: Sequence[Scalar], title: str) -> list[Figure]:
+    caption = "Each dot is one person; the bars are the mean ± SD."
+    if any(each.design.within and each.design.headcount <= _MOST_JOINED for each in scalars):
+        caption += " Lines join the values of one person."
+    if len(scalars) > signal_grid.MOST_PANELS:
+        caption += f" The first {signal_grid.MOST_PANELS} are drawn; the tables have them all."
+    return signal_grid.grids(title, caption, list(map(_dots, scalars[: signal_grid.MOST_PANELS])))
+
+
+def _differences(outcomes: list[Outcome]) -> Panel:
+    selection, scalar = outcomes[0].effect.selection, outcomes[0].scalar
+    pairs, logged = (
+        [pair for each in outcomes for pair in each.pairs][:_MOST_PAIRS],
+        selection.is_logged,
+    )
+    sizes = np.array([(pair.difference[0], *pair.limits[:, 0]) for pair in pairs]).T
+    middle, lower, upper = as_ratio(sizes) if logged else sizes
+    layers = (
+        Rule("muted", "", 1 if logged else 0, vertical=True),
+        Points("ink", "", middle, np.arange(len(pairs), dtype=np.float64), lower, upper),
+    )
+    return Panel(
+        "",
+        layers,
+        row_names=tuple(f"{p.first} {'/' if logged else '−'} {p.second}" for p in pairs),
+        title=Axis(scalar.heading, "ratio" if logged else difference_axis(selection).unit).title(
+            ""
+        ),
+        name=scalar.heading,
+    )
+
+
+def differences(found: Tested) -> list[Figure]:
+    by_scalar: dict[Scalar, list[Outcome]] = {}
+    for each in found.outcomes:
+        if each.pairs:
+            by_scalar.setdefault(each.scalar, []).append(each)
+    panels = list(map(_differences, by_scalar.values()))[: signal_grid.PANELS_PER_FIGURE]
+    if not panels:
+        return []
+    caption = (
+        f"Differences, with the {wording.percent(1 - found.options.alpha)} limits of the table."
+    )
+    if sum(len(each.row_names) for each in panels) < sum(len(e.pairs) for e in found.outcomes):
+        caption += " Only the first are drawn."
+    height = 0.4 + 0.15 * max(len(each.row_names) for each in panels)
+    sized = tuple(replace(each, height=height) for each in panels)
+    return [Figure("Differences", caption, "", sized, columns=min(len(panels), 2))]

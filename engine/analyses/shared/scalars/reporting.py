@@ -1,0 +1,133 @@
+"""The report on some numbers, which an analysis completes with its own parts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from engine.analyses.shared import sentences
+from engine.analyses.shared.influence import influential
+from engine.analyses.shared.references import Citations
+from engine.analyses.shared.scalars import figures, tables, text
+from engine.analyses.shared.scalars.options import ScalarOptions
+from engine.analyses.shared.scalars.testing import Scalar, Tested, run_scalar_tests
+from engine.analyses.shared.signal_tables import with_signal_names
+from engine.analyses.shared.untidiness import accounted
+from engine.common import wording
+from engine.common.cautions import Caution, Remedy
+from engine.curves import Curves
+from engine.design.cells import Design
+from engine.jobs import Job
+from engine.report import Report
+from engine.stats import shape
+from engine.stats.curve_tests import GlobalTest
+
+
+def compare_scalars(
+    whole: Design,
+    scalars: Sequence[Scalar],
+    options: ScalarOptions,
+    job: Job,
+    *,
+    noun: str,
+    described: Sequence[str],
+    cite: Citations,
+) -> Report:
+    """`noun` is what they are, in the plural; `described` begins the methods. With nothing to
+    compare, the verdict is empty.
+    """
+    comparison = options.as_comparison()
+    has_question = len(whole.groups.levels) > 1 or whole.covariate_names
+    found = run_scalar_tests(whole, scalars if has_question else (), comparison, job)
+    for error in () if found.found else found.refused.values():
+        if error.choices:
+            raise error
+    job.begin("Writing the report")
+    drawn = [each for each in scalars if not np.isnan(each.values).all()]
+    methods = [*whole.curves.origin.steps, *described, *text.methods(found, noun, cite)]
+    paragraphs = (" ".join([*methods, sentences.software(options.seed)]), text.results(found))
+    notes = {
+        s.heading: (*each.others.notes, *each.selection.design.notes)
+        for s, each in found.found.items()
+    }
+    report = Report(
+        verdict=text.verdict(found),
+        details=text.details(found, noun) if found.found else (),
+        remarks=tuple(dict.fromkeys([*whole.notes, *with_signal_names(notes)])),
+        figures=(*figures.dot_plots(drawn, noun.capitalize()), *figures.differences(found)),
+        listed_tables=(
+            tables.tests(found, noun),
+            tables.differences(found, noun),
+            tables.groups(drawn, noun),
+        ),
+        paragraphs=tuple(filter(None, paragraphs)),
+        references=cite.entries(),
+        options=options.replace(group=whole.factor_names or options.group),
+    )
+
+    def retest(others: Curves) -> dict[str, float]:
+        fewer = []
+        for each in found.found:
+            kept = np.isin(each.design.curves.ids, others.ids)
+            fewer.append(replace(each, design=each.design.only(kept, ""), values=each.values[kept]))
+        return run_scalar_tests(whole, fewer, comparison, job, only_p=True).p_values
+
+    # What is tested is a person's mean, so one odd trial is nothing to suspect.
+    selections = [
+        replace(own, curve_values=own.values[own.row_of_curve])
+        for scalar, each in found.found.items()
+        if scalar.may_be_far and not (own := each.selection).unranked
+    ]
+    decisive = influential(whole.curves, selections, found.p_values, retest, options.alpha)
+    report = report.cautioned([*_cautions(found, options), *decisive])
+    return accounted(report, whole, _people(whole, found))
+
+
+def _people(whole: Design, found: Tested) -> dict[str, Design]:
+    """With their real curves; one for all the numbers that come from the same."""
+    alike: dict[object, tuple[list[str], Design]] = {}
+    for scalar, each in found.found.items():
+        used, source = each.selection.design, scalar.design.curves
+        curves = source.take(np.flatnonzero(np.isin(source.ids, used.curves.ids)))
+        key = source.signals, curves.ids
+        alike.setdefault(key, ([], replace(used, curves=curves)))[0].append(scalar.heading)
+    signals = [design.curves.signals for _, design in alike.values()]
+    by_signal = len(set(signals)) == len(signals)
+    return {
+        design.curves.signals[0] if by_signal else wording.listing(names, 3): design
+        for names, design in alike.values()
+    } or {"": whole.of_signal(whole.curves.signals[0])}
+
+
+def _cautions(found: Tested, options: ScalarOptions) -> Iterator[Caution]:
+    reasons: dict[str, list[str]] = {}
+    for scalar, error in found.refused.items():
+        reasons.setdefault(str(error), []).append(scalar.title)
+    for why, titles in reasons.items():
+        yield Caution(f"Not compared: {wording.listing(titles)}. {why}")
+    for each in found.outcomes:
+        yield from map(Caution, sentences.out_of_reach(each.test.null, options.alpha))
+    skewed = [
+        each
+        for each in (() if options.ranks else found.outcomes)
+        if each.scalar.may_be_far and _is_skewed(each.found.skew(each.effect), each.test, options)
+    ]
+    if skewed:
+        names = wording.listing(dict.fromkeys(each.scalar.title for each in skewed))
+        remedies = {"ranks (--ranks)": Remedy("Test the ranks", (("ranks", True),))}
+        if options.keywords().get("ratios") is False and any(
+            np.nanmin(each.scalar.values) > 0 for each in skewed
+        ):
+            remedies["ratios (--ratios)"] = Remedy("Compare as ratios", (("ratios", True),))
+        yield Caution(
+            f"The values of {names} are skewed, which makes a test of means weak or unsure. "
+            f"Consider {' or '.join(remedies)}.",
+            tuple(remedies.values()),
+        )
+
+
+def _is_skewed(skew: float, test: GlobalTest, options: ScalarOptions) -> bool:
+    is_lost = test.unguarded_p is not None and test.unguarded_p <= options.alpha < test.p
+    return skew > shape.STRONG_SKEW or (
+        is_lost and bool(test.null and test.null.allows_for == "skew")
+    )

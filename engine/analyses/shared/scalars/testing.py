@@ -1,0 +1,128 @@
+"""Each number is a signal of one point, so it has every design and the same error rate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.analyses.shared import sentences
+from engine.common.arrays import FloatArray
+from engine.curves import Axis, Matrix
+from engine.curves.signals import Signal
+from engine.design.cells import Design
+from engine.design.selection import Selection
+from engine.errors import InputError
+from engine.inference.effects import Effect
+from engine.inference.findings import Findings
+from engine.inference.options import CompareOptions
+from engine.inference.pairs import Pair, follow_up_together
+from engine.inference.setup import selection_of
+from engine.inference.several import run_on_signals, with_references
+from engine.jobs import Job
+from engine.stats.curve_tests import GlobalTest
+
+
+@dataclass(frozen=True, eq=False)
+class Scalar:
+    keys: dict[str, str]  # its columns in tables, such as the measure and the signal
+    title: str  # in lower case, to stand in a sentence; no two have the same
+    unit: str
+    design: Design  # of the curves that it comes from
+    values: FloatArray  # one for each of them
+    why_missing: str = "for having no value"
+    as_ratio: bool = False  # its logarithm is compared
+    may_be_far: bool = True  # False where a far value is no fault, as with the time of a peak
+
+    @property
+    def heading(self) -> str:
+        return self.title[0].upper() + self.title[1:]
+
+    def measured(self) -> Design:
+        known = ~np.isnan(self.values)
+        if not known.any():
+            raise InputError("No curve has it.")
+        kept = self.design if known.all() else self.design.only(known, self.why_missing)
+        if lost := set(self.design.groups.levels) - set(kept.groups.levels):
+            raise InputError(f'No curve of "{min(lost)}" has it.')
+        return kept
+
+    def selection(self, options: CompareOptions) -> Selection:
+        design, values = self.measured(), self.values[~np.isnan(self.values)]
+        if np.ptp(values) <= 1e-12 * np.abs(values).max():
+            raise InputError("It is the same in every curve.")
+        storage = Matrix(np.zeros(1), (np.log(values) if self.as_ratio else values)[:, None])
+        recipe = (("log", ""),) if self.as_ratio else ()
+        signal = Signal(storage, y=Axis(self.title, self.unit), name=self.title, recipe=recipe)
+        curves = design.curves.replace(held=(signal,), chosen=())
+        return selection_of(replace(design, curves=curves), options)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One effect on one number."""
+
+    scalar: Scalar
+    found: Findings
+    effect: Effect
+    pairs: list[Pair]
+
+    @property
+    def test(self) -> GlobalTest:
+        return self.found.primary(self.effect)
+
+    @property
+    def differs(self) -> bool:
+        return self.test.p <= self.effect.alpha
+
+    @property
+    def cannot_tell(self) -> bool:
+        test = self.test
+        return bool(np.isnan(test.p) or sentences.out_of_reach(test.null, self.effect.alpha))
+
+
+@dataclass(frozen=True)
+class Tested:
+    options: CompareOptions
+    found: dict[Scalar, Findings]
+    by_effect: dict[str, list[Outcome]]
+    refused: dict[Scalar, InputError]
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return [each for own in self.by_effect.values() for each in own]
+
+    @property
+    def p_values(self) -> dict[str, float]:
+        several = len(self.by_effect) > 1
+        return {
+            (f"{each.effect.title} in " if several else "") + each.scalar.title: each.test.p
+            for each in self.outcomes
+        }
+
+
+def run_scalar_tests(
+    whole: Design,
+    scalars: Sequence[Scalar],
+    options: CompareOptions,
+    job: Job,
+    *,
+    only_p: bool = False,
+) -> Tested:
+    selections, refused = {}, {}
+    for scalar in scalars:
+        try:
+            selections[scalar.title] = scalar.selection(options)
+        except InputError as error:
+            refused[scalar] = error
+    if not selections:
+        return Tested(options, {}, {}, refused)
+    signals = with_references(whole, selections, [], options, job)
+    found = run_on_signals(signals, options, job, only_p=only_p)
+    pairs = {} if only_p else follow_up_together(found, options, job)
+    by_scalar = {each: found[each.title] for each in scalars if each.title in found}
+    by_effect: dict[str, list[Outcome]] = {}
+    for scalar, findings in by_scalar.items():
+        for effect in findings.effects:
+            own = [pair for pair in pairs.get(scalar.title, ()) if pair.effect == effect.name]
+            by_effect.setdefault(effect.name, []).append(Outcome(scalar, findings, effect, own))
+    return Tested(options, by_scalar, by_effect, refused)

@@ -1,0 +1,171 @@
+"""Which numbers differ and by how much, and how that was tested."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from engine.analyses.shared import amounts, references, sentences
+from engine.analyses.shared.references import Citations
+from engine.analyses.shared.scalars.testing import Outcome, Tested
+from engine.analyses.shared.sentences import PAST, PRESENT, Tense
+from engine.analyses.shared.signal_tables import with_signal_names
+from engine.common import wording
+from engine.inference.contrasts import strongest_contrast
+from engine.inference.effects import Effect
+from engine.inference.findings import Findings
+
+_MOST_NAMED, _MOST_IN_DETAIL = 8, 4
+
+
+def _names(outcomes: Iterable[Outcome], last: str = "and") -> str:
+    return wording.listing((each.scalar.title for each in outcomes), _MOST_NAMED, last)
+
+
+def _p(found: Tested, p: float) -> str:
+    return ("adjusted " if len(found.found) > 1 else "") + wording.p_phrase(p, found.options.alpha)
+
+
+def _what(effect: Effect) -> str:
+    return {
+        "factor": f"a difference {sentences.between(effect.name)}",
+        "interaction": f"an interaction of {wording.listing(effect.title.split(' × '))}",
+        "covariate": f"an association with {effect.title}",
+    }[effect.kind]
+
+
+def _answer(found: Tested, own: list[Outcome], tense: Tense, *, in_full: bool = True) -> str:
+    what, verb, said = _what(own[0].effect), tense["is"], []
+    clear = [each for each in own if each.differs]
+    unknown = [each for each in own if each.cannot_tell and not each.differs]
+    others = [each for each in own if not (each.differs or each.cannot_tell)]
+    if clear:
+        p = _p(found, max(each.test.p for each in clear))
+        p = f"each {p.replace('=', '≤')}" if len(clear) > 1 else p
+        said.append(f"There {verb} {what} in {_names(clear)} ({p}).")
+        if others and in_full:
+            said.append(f"There {verb} no evidence of that in {_names(others, 'or')}.")
+    elif others:
+        p = ("smallest " if len(others) > 1 else "") + _p(found, min(e.test.p for e in others))
+        said.append(f"There {verb} no evidence of {what} in {_names(others, 'or')} ({p}).")
+    if unknown:
+        said.append(
+            f"This test cannot tell whether there {verb} {what} in {_names(unknown, 'or')}."
+        )
+    return " ".join(said)
+
+
+def verdict(found: Tested) -> str:
+    effects = found.by_effect.values()
+    return " ".join(_answer(found, own, PRESENT, in_full=len(effects) == 1) for own in effects)
+
+
+def _amount(outcome: Outcome, tense: Tense) -> str:
+    effect = outcome.effect
+    if effect.kind == "interaction":
+        return ""
+    contrast = strongest_contrast(effect, outcome.pairs)
+    if not contrast.stands or np.isnan(contrast.difference):
+        return ""
+    adjusted = len(outcome.found.effects) > 1 or effect.selection.is_mixed
+    return amounts.in_words(effect, contrast, tense["is"], adjusted=adjusted)
+
+
+def details(found: Tested, noun: str) -> tuple[str, ...]:
+    outcomes, first = found.outcomes, next(iter(found.found.values())).selection
+    clear = sorted((each for each in outcomes if each.differs), key=lambda each: each.test.p)
+    said = [
+        f"In {each.scalar.title}, {amount}."
+        for each in (clear or outcomes[:1])[:_MOST_IN_DETAIL]
+        if (amount := _amount(each, PRESENT))
+    ]
+    if first.design.subject or not first.design.is_one_way:
+        said.append(sentences.design_in_words(first))
+    if len(found.found) > 1:
+        said.append(f"P-values and limits allow for {wording.all_of(len(found.found), noun)}.")
+    if len(clear) < len(outcomes):
+        said.append("A lack of evidence does not show that there is no difference.")
+    return tuple(said)
+
+
+def results(found: Tested) -> str:
+    said = []
+    for own in found.by_effect.values():
+        said.append(_answer(found, own, PAST))
+        for each in [e for e in own if e.differs or len(own) <= _MOST_IN_DETAIL][:12]:
+            if amount := _amount(each, PAST):
+                said.append(f"In {each.scalar.title}, {amount}; {_p(found, each.test.p)}.")
+    return " ".join(said)
+
+
+def _statistic(found: Findings, cite: Citations) -> str:
+    selection, design = found.selection, found.selection.design
+    if design.is_one_way:
+        is_welch = selection.method in ("wild", "rescaled")
+        return (
+            f"F allowed for unequal variances ({cite(references.WELCH)})."
+            if is_welch
+            else "F was classical."
+        )
+    terms = wording.listing(sentences.model_terms(design), 20)
+    model = f"The linear model held {terms}"
+    if selection.is_mixed:
+        level = "person" if len(selection.values) > design.headcount else design.cluster
+        model += f", with a random intercept for each {level}"
+    robust = selection.method == "wild" and not any(e.permutes_conditions for e in found.effects)
+    return (
+        f"{model}. F tests were of Type "
+        f"III{', and allowed for unequal variances' if robust else ''}."
+    )
+
+
+def _resamples(effect: Effect) -> str:
+    null, unit = effect.result.fmax_null, effect.selection.design.cluster or "person"
+    how = {
+        "wild": f"wild bootstrap resamples (random signs on each {unit}'s residuals)",
+        "rescaled": "permutations of the residuals, with random signs and rescaled to each group",
+    }.get(effect.result.fmax.method, "permutations")
+    if effect.model and not effect.model.permutes:
+        how = f"sign changes of each {unit}'s residuals under the reduced model"
+    if effect.permutes_conditions:
+        how = "permutations of the conditions within people"
+    said = f"P-values came from {'all ' if null.exact else ''}{len(null.values):,} {how}."
+    if null.rival:
+        doubt = "skew" if null.allows_for == "skew" else "conditions that vary unequally"
+        said += f" A second reference allowed for {doubt}, and the larger p-value was used."
+    return said
+
+
+def _testing(found: Findings, cite: Citations) -> list[str]:
+    selection, design = found.selection, found.selection.design
+    who = sentences.groups_with_sizes(design) if design.factors else f"{design.headcount:,} people"
+    said = [f"The analysis was of {who}.", *sentences.pairing(design)]
+    if selection.kept:
+        said.append("Curves from the same person were resampled together.")
+    elif selection.has_repeats:
+        where = " and condition" if design.within else ""
+        said.append(f"Values from the curves of one person{where} were averaged first.")
+    if selection.unranked:
+        said.append("Values were replaced by their ranks.")
+    elif selection.is_logged:
+        said.append("Logarithms were compared, and differences are given as ratios.")
+    sources = dict.fromkeys(map(_resamples, found.effects))
+    if len(sources) > 1:
+        sources = dict.fromkeys(f"For {each.title}: {_resamples(each)}" for each in found.effects)
+    return [*said, _statistic(found, cite), *sources]
+
+
+def methods(found: Tested, noun: str, cite: Citations) -> list[str]:
+    own = {scalar.heading: _testing(each, cite) for scalar, each in found.found.items()}
+    said = list(with_signal_names(own))
+    if len(own) > 1:
+        said.append(
+            f"P-values and confidence limits were adjusted for the {len(own):,} {noun} by the null "
+            f"distribution of the smallest p-value ({cite(references.WESTFALL_YOUNG)}), for a "
+            f"family-wise error rate of {found.options.alpha:g} for each effect."
+        )
+    if any(len(each.pairs) > 1 for each in found.outcomes):
+        said.append(
+            "Pairs of levels were adjusted for one another too, and were held to differ only if "
+            "the overall test was significant."
+        )
+    return said

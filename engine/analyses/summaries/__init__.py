@@ -1,0 +1,133 @@
+"""What is each curve's area or peak, and do the groups differ in it?"""
+
+from dataclasses import replace
+
+from engine.analyses.shared import curve_layers, references, sentences, signal_grid
+from engine.analyses.shared.references import Citations
+from engine.analyses.shared.scalars import compare_scalars
+from engine.analyses.shared.signal_tables import all_stacked, with_signal_names
+from engine.analyses.summaries import measuring, values
+from engine.analyses.summaries.measuring import Measured
+from engine.analyses.summaries.options import MEASURES, SummariesOptions
+from engine.common import wording
+from engine.common.cautions import Caution
+from engine.curves import Curves
+from engine.design import each_signal
+from engine.design.cells import Design
+from engine.design.people import design_of
+from engine.jobs import Job
+from engine.report import Report
+from engine.report.figures import Figure, Spans
+
+__all__ = ["SummariesOptions", "run"]
+
+
+def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
+    whole, several = design_of(curves, options, guess=not options.covariate), len(curves.held) > 1
+    if options.range or options.at or options.baseline:
+        each_signal.require_one_axis_for_range(curves)
+    found, warnings = each_signal.for_each_signal(whole, lambda d: measuring.measure(d, options))
+    scalars = [
+        each
+        for name, own in found.items()
+        for each in values.scalars(own, options, name if several else "")
+    ]
+    cite = Citations()
+    described = with_signal_names(
+        {name: _described(own, options, cite) for name, own in found.items()}
+    )
+    report = compare_scalars(
+        whole, scalars, options, job, noun="measures", described=described, cite=cite
+    )
+    tables = {name: values.tables(own) for name, own in found.items()}
+    remarks = list(
+        with_signal_names({n: measuring.remarks(own, options) for n, own in found.items()})
+    )
+    if options.ratios and (plain := [e.title for e in scalars if e.may_be_far and not e.as_ratio]):
+        remarks.append(
+            f"With values of zero or less, {wording.listing(plain)} could not be compared as "
+            "ratios."
+        )
+    measured = wording.count(len(whole.curves), "row" if several else "curve")
+    return replace(
+        report,
+        verdict=report.verdict or f"The measures of the {measured} are in the table below.",
+        warnings=(*sentences.range_warning(options), *warnings, *report.warnings),
+        remarks=(*remarks, *report.remarks),
+        figures=(*report.figures, *_curves(whole, found, options)),
+        listed_tables=(
+            *report.listed_tables,
+            *(all_stacked(tables) if several else next(iter(tables.values()))),
+        ),
+    ).cautioned(_cautions(found, options))
+
+
+def _cautions(found: dict[str, Measured], options: SummariesOptions) -> list[Caution]:
+    about: dict[Caution, list[str]] = {}
+    for name, own in found.items():
+        for caution in measuring.cautions(own, options):
+            about.setdefault(caution, []).append(name)
+    return [
+        each
+        if len(names) == len(found)
+        else replace(each, text=f"{wording.listing(names)}: {each.text}")
+        for each, names in about.items()
+    ]
+
+
+def _described(found: Measured, options: SummariesOptions, cite: Citations) -> list[str]:
+    measures = wording.listing((MEASURES[name].lower() for name in options.measure), 10)
+    spans = wording.listing((found.in_words(each.range) for each in found.stretches), 10)
+    said = [f"Each curve was summarised by its {measures}, over {spans}."]
+    if found.at:
+        said.append(
+            "Its value at "
+            f"{found.design.curves.x.at(wording.listing(map(wording.position, found.at), 10))} was "
+            "also compared."
+        )
+    gap = (
+        "Gaps were bridged in that way"
+        if options.gaps == "bridge"
+        else "Curves with gaps were left out"
+    )
+    said.append(
+        f"Measured points were joined by straight lines (the trapezoidal rule). {gap}, and no "
+        "curve was extrapolated."
+    )
+    if {"iauc", "net_iauc"} & set(options.measure):
+        is_point = all(start == end for start, end in found.baseline.pieces)
+        said.append(
+            f"The baseline was the curve's {'value at' if is_point else 'mean over'} "
+            f"{found.in_words(found.baseline)}."
+        )
+    if "iauc" in options.measure:
+        said.append(f"The incremental area ignored what lay below it ({cite(references.WOLEVER)}).")
+    return [
+        *said,
+        *(
+            ["The ranges were chosen after inspecting the data."]
+            if sentences.range_warning(options)
+            else []
+        ),
+    ]
+
+
+def _curves(whole: Design, found: dict[str, Measured], options: SummariesOptions) -> list[Figure]:
+    panels, thinned = [], False
+    for own in list(found.values())[: signal_grid.PANELS_PER_FIGURE]:
+        shaded = [
+            Spans("muted", "Summarised", each.range.pieces)
+            for each in own.stretches
+            if options.range
+        ]
+        panel, some = signal_grid.signal_panel(
+            whole, own.design, curve_layers.keys(own.design), shaded
+        )
+        panels.append(panel)
+        thinned |= some
+    caption = (
+        f"{'A selection of the' if thinned or len(found) > len(panels) else 'The'} curves that "
+        "were summarised."
+    )
+    figures = signal_grid.grids("Curves", caption, panels)
+    return [replace(each, along_curves=bool(each.x_title), aside=True) for each in figures]

@@ -1,0 +1,110 @@
+"""The options of `summaries`, and the names of its measures."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from engine.analyses.shared.scalars import ScalarOptions
+from engine.curves.ranges import Range
+from engine.design import common_options
+from engine.options import AxisRange, Choice, Real, Switch, Ticks, option
+
+MEASURES = {
+    "auc": "Area",
+    "iauc": "Incremental area",
+    "net_iauc": "Net incremental area",
+    "mean": "Mean",
+    "peak": "Peak",
+    "time_to_peak": "Time to peak",
+    "trough": "Trough",
+    "range": "Range",
+}
+_HINTS = {
+    "auc": "The area under the curve (AUC), by trapezoids.",
+    "iauc": "The area above the baseline (iAUC). What lies below it is ignored.",
+    "net_iauc": "The area above the baseline, less the area below it.",
+    "mean": "The area over the length, so uneven times count rightly.",
+    "peak": "The highest value.",
+    "time_to_peak": "Where on the axis the highest value first occurs.",
+    "trough": "The lowest value.",
+    "range": "Peak minus trough, such as a range of motion.",
+}
+_MORE = "Baseline and gaps"
+
+
+@dataclass(frozen=True)
+class NamedRange:
+    name: str
+    range: Range
+
+    def __str__(self) -> str:
+        return f"{self.name}={self.range}" if self.name else str(self.range)
+
+
+class Named(AxisRange):
+    metavar = "[NAME=]START:END"
+
+    def parse(self, value: Any) -> Any:
+        name, _, ends = str(value).rpartition("=")
+        return NamedRange(
+            name.strip(),
+            super().parse(ends if name or not isinstance(value, tuple | list) else value),
+        )
+
+    def show(self, value: Any) -> str:
+        return (
+            f"{value.name} ({value.range.in_words()})"
+            if value.name
+            else str(value.range.in_words())
+        )
+
+
+class PointOrRange(AxisRange):
+    def parse(self, value: Any) -> Range:
+        try:
+            point = Real().parse(value)
+        except ValueError:
+            return super().parse(value)
+        return Range(((point, point),))
+
+
+@dataclass(frozen=True)
+class SummariesOptions(ScalarOptions):
+    measure: tuple[str, ...] = option(
+        ("auc", "iauc", "peak", "time_to_peak"),
+        "Measures to compare",
+        Ticks(MEASURES, _HINTS),
+        "Each one more costs the others some power, so choose before you look. The table of "
+        "values has them all.",
+    )
+    range: tuple[NamedRange, ...] = option(
+        (),
+        "Ranges",
+        Named(),
+        "Summarise these parts of the curves, such as 0:120 or stance=0:60.",
+        unset="the whole curve",
+    )
+    range_after_viewing: bool = common_options.range_after_viewing()
+    at: tuple[float, ...] = option(
+        (), "Value at", Real(), "Also compare each curve's value at these points, such as 120."
+    )
+    ratios: bool = option(
+        False,
+        "Compare as ratios",
+        Switch(),
+        "Compare the logarithms of the measures that are above zero, as is usual for drug levels.",
+    )
+    baseline: Range | None = option(
+        None,
+        "Baseline",
+        PointOrRange(),
+        "For incremental areas: the value at this point, or the mean over this range.",
+        unset="the start",
+        section=_MORE,
+    )
+    gaps: str = option(
+        "bridge",
+        "A curve with a gap",
+        Choice({"bridge": "Join its neighbours", "omit": "Leave it out"}),
+        "A gap inside a curve can be bridged by a straight line. No curve is ever extended.",
+        section=_MORE,
+    )

@@ -1,0 +1,114 @@
+"""The measures as tables to export, and as numbers to compare."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.shared.scalars import Scalar
+from engine.analyses.summaries.measuring import Measured
+from engine.analyses.summaries.options import MEASURES, SummariesOptions
+from engine.common import wording
+from engine.curves import Axis, Curves
+from engine.curves.labels import label_text
+from engine.design.each_signal import person_names
+from engine.report import Heading, Table
+
+_TIME = "time_to_peak"
+
+
+def _unit(measure: str, curves: Curves) -> str:
+    if measure.endswith("auc"):
+        return f"{curves.y.unit}·{curves.x.unit}" if curves.y.unit and curves.x.unit else ""
+    return curves.x.unit if measure == _TIME else curves.y.unit
+
+
+def _at(point: float) -> str:
+    return f"at_{point:.12g}"
+
+
+def scalars(found: Measured, options: SummariesOptions, signal: str) -> Iterator[Scalar]:
+    """`signal` is empty if there is only one."""
+    curves, of_signal = found.design.curves, f" of {signal}" if signal else ""
+    named = {"signal": signal} if signal else {}
+    rows = [
+        (
+            name,
+            {"stretch": each.name} if each.name else {},
+            MEASURES[name].lower() + of_signal + (f" ({each.name})" if each.name else ""),
+            each.values[name].to_numpy(),
+        )
+        for each in found.stretches
+        for name in options.measure
+    ]
+    rows += [
+        (_at(point), {}, f"value{of_signal} at {curves.x.place(point)}", values)
+        for point, values in found.at.items()
+    ]
+    for name, keys, title, values in rows:
+        is_positive = not np.isnan(values).all() and np.nanmin(values) > 0
+        yield Scalar(
+            {"measure": name, **named, **keys},
+            title,
+            _unit(name, curves),
+            found.design,
+            values,
+            "for a short curve or a gap",
+            as_ratio=bool(options.ratios and name != _TIME and is_positive),
+            may_be_far=name != _TIME,
+        )
+
+
+def tables(found: Measured) -> list[Table]:
+    values = _of_curves(found)
+    return [values, *_of_people(found, values)]
+
+
+def _of_curves(found: Measured) -> Table:
+    design, curves = found.design, found.design.curves
+    headings = {
+        name: Heading(
+            Axis(title, _unit(name, curves)).title(""),
+            wording.position if name == _TIME else wording.number,
+        )
+        for name, title in MEASURES.items()
+    }
+    headings |= {_at(point): Heading(f"At {curves.x.place(point)}") for point in found.at}
+    labels = curves.labels.drop(columns="id", errors="ignore")
+    labels = labels.rename(columns={name: f"{name} (label)" for name in (*headings, "stretch")})
+    parts = []
+    for each in found.stretches:
+        part = pd.concat([pd.DataFrame({"id": curves.ids}), labels, each.values], axis=1)
+        if each.name:
+            part.insert(1, "stretch", each.name)
+        parts.append(part.assign(**{_at(point): own for point, own in found.at.items()}))
+    shown = {"id": Heading.words("Curve")}
+    shown |= {"stretch": Heading.words("Part")} if found.stretches[0].name else {}
+    shown |= {
+        n: Heading(n, label_text)
+        for n in (design.subject, *design.factor_names)
+        if n and n in labels
+    }
+    data = pd.concat(parts, ignore_index=True)
+    return Table("values", "Each curve's measures.", data, shown | headings, bulk=True)
+
+
+def _of_people(found: Measured, values: Table) -> list[Table]:
+    """If anyone has several curves in one group."""
+    design, times = found.design, len(found.stretches)
+    if design.people_per_group.sum() == len(design.curves):
+        return []
+    measures = [*MEASURES, *map(_at, found.at)]
+    keys = {
+        "person": np.tile(np.array(person_names(design))[design.person], times),
+        "group": np.tile(np.array(design.groups.levels)[design.groups.codes], times),
+        **({"stretch": values.data["stretch"].to_numpy()} if found.stretches[0].name else {}),
+    }
+    data = (
+        values.data[measures].assign(**keys).groupby(list(keys), sort=False, as_index=False).mean()
+    )
+    headings = {name: Heading.words(name.replace("stretch", "part").title()) for name in keys}
+    headings |= {name: values.headings[name] for name in measures}
+    caption = "Each person's measures. They are the means of their curves' own."
+    return [replace(values, name="person_values", caption=caption, data=data, headings=headings)]

@@ -1,0 +1,293 @@
+"""What a printed page or study says, in order. The PDF and the Word file are both made from it."""
+
+import datetime
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from engine.common import wording
+from engine.report import Report, Table
+from engine.report.figures import Figure, Look
+from engine.report.glossary import Glossary
+from engine.report.styling import styled
+from engine.study.exporting import ExportOptions
+from engine.study.repeat import Chapter, StudyReport
+
+_MOST_ROWS = 1000
+Role = Literal["heading", "verdict", "body", "small", "muted", "bullet", "doubt", "warning", "own"]
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    role: Role = "body"
+
+
+@dataclass(frozen=True)
+class Picture:
+    figure: Figure
+    look: Look
+    caption: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    caption: str
+    header: Sequence[str]  # it may have none
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[bool]
+    footnote: str = ""
+
+
+Block = Text | Picture | Grid
+
+
+@dataclass(frozen=True)
+class Part:
+    title: str
+    blocks: list[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    front: Part
+    chapters: tuple[Part, ...] = ()
+
+
+def title_of(report: Report) -> str:
+    title = f"{report.title} ({report.signal})" if report.signal else report.title
+    return f"{title}: {report.origin.name}" if report.origin else title
+
+
+def document_of(
+    whole: Report | Chapter | StudyReport, options: ExportOptions, *, to_paste: bool = False
+) -> Document:
+    """A study says each thing once; but `to_paste` keeps each page's paragraphs whole."""
+    if isinstance(whole, StudyReport):
+        return _Study(whole, options, to_paste).document()
+    today = datetime.date.today().isoformat()
+    chapter = Chapter("", "", whole, status=today) if isinstance(whole, Report) else whole
+    title = title_of(whole) if isinstance(whole, Report) else whole.title
+    blocks = _opening(chapter)
+    if report := chapter.report:
+        blocks += _findings(chapter, report, options, Glossary())
+        notes = [*report.notes_beside_paragraphs, *_unprinted([report])]
+        blocks += _section("Notes", notes, "bullet")
+        blocks += (
+            _paragraphs(report) if to_paste else _section("How to report this", report.paragraphs)
+        )
+        blocks += _section("References", report.references, "small")
+        blocks += [Text("To repeat this analysis", "heading"), _facts(report.provenance())]
+    return Document(Part(title, blocks))
+
+
+def _section(title: str, texts: Sequence[str], role: Role = "body") -> list[Block]:
+    return [Text(title, "heading"), *(Text(text, role) for text in texts)] if texts else []
+
+
+def _paragraphs(report: Report) -> list[Block]:
+    return _section("Methods", report.paragraphs[:1]) + _section("Results", report.paragraphs[1:])
+
+
+def _facts(rows: Sequence[tuple[str, str]]) -> Grid:
+    return Grid("", [], rows, [False, False])
+
+
+def _unprinted(reports: Sequence[Report]) -> list[str]:
+    names = dict.fromkeys(t.name for each in reports for t in each.listed_tables if t.bulk)
+    return (
+        [f"Long tables are not printed. Export them to Excel or CSV: {', '.join(names)}."]
+        if names
+        else []
+    )
+
+
+def _own_notes(chapter: Chapter) -> list[Block]:
+    return (
+        [Text(f"Author's notes\n{chapter.notes.strip()}", "own")] if chapter.notes.strip() else []
+    )
+
+
+def _opening(chapter: Chapter) -> list[Block]:
+    if chapter.report is None:
+        return [Text(f"No result. {chapter.problem}", "doubt"), *_own_notes(chapter)]
+    return [Text(chapter.status, "doubt" if chapter.changed else "muted")]
+
+
+def _findings(
+    chapter: Chapter, report: Report, options: ExportOptions, glossary: Glossary, number: str = ""
+) -> list[Block]:
+    """With a `number`, it is one of a study's chapters."""
+    texts: list[tuple[str, Role]] = [
+        *((doubt, "doubt") for doubt in report.doubts),
+        (report.verdict, "verdict"),
+        (" ".join(report.details), "body"),
+        (glossary.for_text(report.verdict, *report.details), "muted"),
+        *((warning, "warning") for warning in report.warnings),
+    ]
+    looks = options.looks_for(report, chapter.looks)
+    pictures = [
+        (figure, look, f"Figure {number}{place}. {styled(figure, look).caption}")
+        for place, (figure, look) in enumerate(zip(report.figures, looks, strict=True), start=1)
+        if not (number and figure.aside and figure.title not in (chapter.looks or {}))
+    ]
+
+    def explained(some: list[tuple[Figure, Look, str]]) -> Iterator[Picture]:
+        return (
+            Picture(f, look, f"{said} {glossary.for_figure(f)}".strip()) for f, look, said in some
+        )
+
+    printed = [table for table in report.listed_tables if len(table.data) and not table.bulk]
+    return [
+        *(Text(text, role) for text, role in texts if text),
+        *_own_notes(chapter),
+        *explained(pictures[:1]),
+        *(_grid(each, f"{number}{at}", glossary) for at, each in enumerate(printed, start=1)),
+        *explained(pictures[1:]),
+    ]
+
+
+def _grid(table: Table, number: str, glossary: Glossary) -> Grid:
+    caption = f"Table {number}. {table.caption}"
+    if len(table.data) > _MOST_ROWS:
+        caption += (
+            f" Only the first {_MOST_ROWS:,} of its {len(table.data):,} rows are printed; "
+            f"{table.name}.csv has all."
+        )
+        table = replace(table, data=table.data.head(_MOST_ROWS))
+    header = [each.title for each in table.headings.values()]
+    numeric = list(map(table.is_numeric, table.headings))
+    return Grid(caption, header, table.shown_rows(), numeric, glossary.for_table(table))
+
+
+def _sentences(paragraph: str) -> list[str]:
+    return re.split(r"(?<=\.) (?=[A-Z])", paragraph)
+
+
+def _chapters_in_words(numbers: Sequence[int]) -> str:
+    return f"chapter{'s' if len(numbers) > 1 else ''} {wording.listing(map(str, numbers), 20)}"
+
+
+def _are_alike(first: Report, second: Report) -> bool:
+    def said(report: Report) -> object:
+        return report.verdict, report.notes, report.provenance(), list(report.tables)
+
+    return said(first) == said(second) and all(
+        table.equals(second.tables[name]) for name, table in first.tables.items()
+    )
+
+
+class _Study:
+    def __init__(self, study: StudyReport, options: ExportOptions, to_paste: bool) -> None:
+        self._study, self._options, self._to_paste = study, options, to_paste
+        self._glossary = Glossary()
+        self._reports: dict[int, Report] = {}  # by chapter, without those that repeat another
+        self._repeats: dict[int, int] = {}
+        for number, chapter in enumerate(study.chapters, start=1):
+            if (report := chapter.report) is None:
+                continue
+            same = (n for n, earlier in self._reports.items() if _are_alike(earlier, report))
+            if (first := next(same, None)) and not chapter.looks:
+                self._repeats[number] = first
+            else:
+                self._reports[number] = report
+        self._notes = self._holders(
+            {n: r.notes_beside_paragraphs for n, r in self._reports.items()}
+        )
+        self._methods = {
+            n: _sentences(r.paragraphs[0]) for n, r in self._reports.items() if r.paragraphs
+        }
+        self._method_holders = self._holders(self._methods)
+
+    @staticmethod
+    def _holders(texts: dict[int, list[str]]) -> dict[str, tuple[int, ...]]:
+        """The chapters that say each text."""
+        holders: dict[str, tuple[int, ...]] = {}
+        for number, own in texts.items():
+            for text in dict.fromkeys(own):
+                holders[text] = (*holders.get(text, ()), number)
+        return holders
+
+    def document(self) -> Document:
+        front: list[Block] = [Text(f"Printed on {datetime.date.today().isoformat()}", "muted")]
+        front += [
+            Text(text) for text in (self._study.notes.strip(), self._count_of_tests()) if text
+        ]
+        chapters = [
+            Part(f"{number}. {chapter.title}", self._chapter(number, chapter))
+            for number, chapter in enumerate(self._study.chapters, start=1)
+        ]
+        closing = (
+            [Part("Methods, sources and references", self._closing())] if self._reports else []
+        )
+        return Document(Part(self._study.title, front), (*chapters, *closing))
+
+    def _count_of_tests(self) -> str:
+        counts = Counter(
+            {n: len(each.tables.get("tests", ())) for n, each in self._reports.items()}
+        )
+        chapters = [number for number, count in counts.items() if count]
+        if not chapters:
+            return "This study holds no tests."
+        said = (
+            f"This study holds {wording.count(counts.total(), 'test')}, in "
+            f"{_chapters_in_words(chapters)}"
+        )
+        pairs = (len(each.tables.get("pairs", ())) for each in self._reports.values())
+        if any(count > counts[n] for n, count in zip(self._reports, pairs, strict=True)):
+            said += ", apart from the pairs that follow them up"
+        if len(chapters) == 1:
+            return f"{said}."
+        return (
+            f"{said}. No p-value allows for the other chapters, so the chance of a false alarm "
+            "somewhere is greater than the significance level."
+        )
+
+    def _chapter(self, number: int, chapter: Chapter) -> list[Block]:
+        blocks = _opening(chapter)
+        if number in self._repeats:
+            return [
+                *blocks,
+                Text(f"The same as chapter {self._repeats[number]}."),
+                *_own_notes(chapter),
+            ]
+        if (report := self._reports.get(number)) is None:
+            return blocks
+        blocks += _findings(chapter, report, self._options, self._glossary, f"{number}.")
+        notes = [text for text, holders in self._notes.items() if holders == (number,)]
+        blocks += _section("Notes", notes, "bullet")
+        return blocks + _paragraphs(report) if self._to_paste else blocks
+
+    def _grouped(self, holders: dict[str, tuple[int, ...]], fewest: int) -> list[str]:
+        by_holders: dict[tuple[int, ...], list[str]] = {}
+        for text, own in holders.items():
+            if len(own) >= fewest:
+                by_holders.setdefault(own, []).append(text)
+        return [
+            f"{_chapters_in_words(own).capitalize()}: {' '.join(by_holders[own])}"
+            for own in sorted(by_holders, key=lambda own: (-len(own), own))
+        ]
+
+    def _closing(self) -> list[Block]:
+        reports = list(self._reports.values())
+        notes = [*self._grouped(self._notes, 2), *_unprinted(reports)]
+        if aside := dict.fromkeys(f.title for each in reports for f in each.figures if f.aside):
+            notes.append(f"A page's own export has its further figures: {wording.listing(aside)}.")
+        references = sorted({entry for each in reports for entry in each.references})
+        shared, commands = dict[tuple[str, str], None](), []
+        for number, report in self._reports.items():
+            rows = report.provenance()
+            shared |= dict.fromkeys(row for row in rows if row[0] not in ("Options", "Command"))
+            commands.append(
+                (f"Chapter {number}", dict(rows).get("Command") or dict(rows)["Options"])
+            )
+        methods = [] if self._to_paste else self._grouped(self._method_holders, 1)
+        return [
+            *_section("Methods", methods, "small"),
+            *_section("Notes", notes, "small"),
+            *_section("References", references, "small"),
+            Text("To repeat these analyses", "heading"),
+            _facts([*shared, *commands]),
+        ]
