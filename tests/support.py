@@ -47,3 +47,9 @@ def simulate(rng, sizes, points=30, *, spreads=None, shifts=None, length=0.4):
 
 def by_test(report, column="p"):
     return report.tables["tests"].set_index("test")[column]
+
+
+def refusal(call, *arguments, **keywords):
+    with pytest.raises(engine.InputError) as raised:
+        call(*arguments, **keywords)
+    return str(raised.value)

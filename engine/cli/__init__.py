@@ -83,6 +83,10 @@ def _carry_out(given: dict[str, Any], draw: Draw) -> str:
     chosen = _take(given, ExportOptions)
     if chosen and not folder:
         raise InputError(f"--{next(iter(chosen)).replace('_', '-')} needs --out DIR.")
+    if "panel" in chosen and given["analysis"] == "run":
+        raise InputError(
+            "--panel is for one analysis. A study keeps the panels chosen in the window."
+        )
     if study_path and os.path.exists(study_path) and not is_study(study_path):
         raise InputError(f"{study_path} exists and is not a study, so it was not replaced.")
     if (model := given.get("save_model")) and os.path.exists(model) and not _is_model(model):

@@ -1,7 +1,6 @@
 """A figure as the user wants it: which panels, how the means are drawn, and a caption to match."""
 
 import string
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -59,7 +58,12 @@ def styled(figure: Figure, look: Look) -> Figure:
     if columns and (columns != figure.columns or list(chosen) != list(own)):
         panels = [replace(each, height=1.6 if len(panels) <= columns else 1.15) for each in panels]
     caption = _caption(figure, list(chosen), panels, said, moved=columns != figure.columns)
-    return replace(figure, panels=_with_key_to_bars(panels), columns=columns, caption=caption)
+    return replace(
+        figure,
+        panels=_with_key_to_bars(panels, shared=bool(columns)),
+        columns=columns,
+        caption=caption,
+    )
 
 
 def on_screen(figure: Figure, look: Look) -> Figure:
@@ -228,18 +232,25 @@ def _for_a_grid(panel: Panel, title: str) -> Panel:
     return replace(panel, title=title, y_title="" if title else panel.y_title, layers=tuple(layers))
 
 
-def _with_key_to_bars(panels: list[Panel]) -> tuple[Panel, ...]:
-    """Its key may have stood in a panel that is now left out, or that shades."""
+def _with_key_to_bars(panels: list[Panel], *, shared: bool) -> tuple[Panel, ...]:
+    """Where one panel marks significance by a bar, all do. A stack needs its key only once."""
 
-    def keyed(panel: Panel) -> Iterator[Layer]:
-        for each in panel.layers:
-            is_bar = isinstance(each, Spans) and each.bar_only
-            if not is_bar:
-                yield each
-        bars = (each for each in panel.layers if isinstance(each, Spans) and each.bar_only)
-        yield from (replace(each, label="Significant") for each in bars)
+    def is_mark(layer: Layer) -> bool:
+        return isinstance(layer, Spans) and layer.colour == "highlight"
 
-    return tuple(replace(panel, layers=tuple(keyed(panel))) for panel in panels)
+    if not any(isinstance(e, Spans) and e.bar_only for panel in panels for e in panel.layers):
+        return tuple(panels)
+    marked, label = [], "Significant"
+    for panel in panels:
+        bars = [
+            Spans("highlight", label, e.intervals, True)
+            for e in panel.layers
+            if isinstance(e, Spans) and is_mark(e)
+        ]
+        label = "" if bars and not shared else label
+        others = (each for each in panel.layers if not is_mark(each))
+        marked.append(replace(panel, layers=(*others, *bars)))
+    return tuple(marked)
 
 
 def _caption(

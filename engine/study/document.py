@@ -83,6 +83,21 @@ def document_of(
     return Document(Part(title, blocks))
 
 
+def figures_of(
+    chapter: Chapter, options: ExportOptions, *, in_study: bool
+) -> list[tuple[Figure, Look]]:
+    """In the order of their numbers. Those that a study's document leaves out come last."""
+    if chapter.report is None:
+        return []
+    looks = options.looks_for(chapter.report, chapter.looks)
+    figures = zip(chapter.report.figures, looks, strict=True)
+    return sorted(figures, key=lambda each: in_study and _is_left_out(each[0], chapter))
+
+
+def _is_left_out(figure: Figure, chapter: Chapter) -> bool:
+    return figure.aside and figure.title not in (chapter.looks or {})
+
+
 def _section(title: str, texts: Sequence[str], role: Role = "body") -> list[Block]:
     return [Text(title, "heading"), *(Text(text, role) for text in texts)] if texts else []
 
@@ -127,11 +142,12 @@ def _findings(
         (glossary.for_text(report.verdict, *report.details), "muted"),
         *((warning, "warning") for warning in report.warnings),
     ]
-    looks = options.looks_for(report, chapter.looks)
     pictures = [
         (figure, look, f"Figure {number}{place}. {styled(figure, look).caption}")
-        for place, (figure, look) in enumerate(zip(report.figures, looks, strict=True), start=1)
-        if not (number and figure.aside and figure.title not in (chapter.looks or {}))
+        for place, (figure, look) in enumerate(
+            figures_of(chapter, options, in_study=bool(number)), start=1
+        )
+        if not (number and _is_left_out(figure, chapter))
     ]
 
     def explained(some: list[tuple[Figure, Look, str]]) -> Iterator[Picture]:

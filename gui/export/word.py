@@ -155,11 +155,13 @@ def _add_table(file: Any, block: Grid) -> None:
 
 def _widths(lines: list[Any], room: int, has_header: bool) -> list[int]:
     """By the letters in each column. Where they do not fit, headings wrap."""
-    letter, padding = 1.85 * _EMU_PER_MM, 2.6
+    letter, padding = 2.1 * _EMU_PER_MM, 2.8
     columns = list(zip(*lines, strict=True))
     letters = [min(max(map(len, cells)), 70) + padding for cells in columns]
     if has_header and sum(letters) * letter > room:
         letters = [
             min(max(map(len, (*title.split(), *cells))), 28) + padding for title, *cells in columns
         ]
+    while sum(letters) * letter > 1.1 * room and max(letters) > 12:  # so that long texts wrap first
+        letters[letters.index(max(letters))] -= 1
     return [round(each * min(letter, room / sum(letters))) for each in letters]

@@ -15,7 +15,7 @@ class MeansMenu(QToolButton):
         self.setAccessibleName("How the means are drawn")
         self.setToolTip("Draw the means with an SD, an SE or a confidence band, as for a paper.")
         self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.setText("Mean ± …  ")
+        self.setText("Bands  ")
         menu, group = QMenu(self), QActionGroup(self)
         self.spreads = {
             name: group.addAction(menu.addAction(text)) for name, text in SPREADS.items()

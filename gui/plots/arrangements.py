@@ -88,7 +88,9 @@ class Grid:
         down = (whole.height() - top - foot) / rows
         left = max(plot.fit_side_axis(down - 50, width) for plot in self.plots) - 4
         inner = across - left - _RIGHT_MARGIN / 2
-        above = 4 + max(title.fit(inner + _RIGHT_MARGIN) for title in self._titles)
+        above = (4 if rows == 1 else 9) + max(
+            title.fit(inner + _RIGHT_MARGIN) for title in self._titles
+        )
         above = max(above, 18 if self.plots[0].panel.letter else 0)
         axes = [(plot.getAxis("bottom"), plot.panel.x_title) for plot in self.plots]
         below = 1.8 * self._font.pixelSize() + max(axis.set_title(t, inner) for axis, t in axes)

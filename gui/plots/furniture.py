@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
 from engine.report.figures import Band, Bars, Layer, Line, Points, Spans
-from gui.plots.items import brush_for, draw_marker, marker_of, pen_for
+from gui.plots.items import bar_colour, brush_for, draw_marker, marker_of, pen_for
 from gui.widgets.text_lines import wrap
 from gui.widgets.theme import Theme
 
@@ -105,7 +105,7 @@ class Legend(pg.GraphicsWidget):
             left, middle = box.left(), box.center().y()
             if isinstance(layer, Spans) and layer.bar_only:
                 painter.fillRect(
-                    QRectF(left + 6, middle - 2, _KEY_WIDTH - 6, 4), self._theme.colour("ink")
+                    QRectF(left + 6, middle - 2, _KEY_WIDTH - 6, 4), bar_colour(self._theme)
                 )
             elif isinstance(layer, Band | Spans | Bars):
                 key = QRectF(left + 6, middle - 5, _KEY_WIDTH - 6, 10)

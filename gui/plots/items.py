@@ -9,6 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import (
     QBrush,
+    QColor,
     QGuiApplication,
     QPainter,
     QPainterPath,
@@ -139,7 +140,7 @@ def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
                 path.addRect(QRectF(start, y[0], end - start, y[1] - y[0]))
             if layer.colour == "highlight":  # a bar along the axis, which survives print in grey
                 pen.setWidthF(7)
-                pen.setColor(theme.colour("ink") if layer.bar_only else pen.color())
+                pen.setColor(bar_colour(theme) if layer.bar_only else pen.color())
                 ends_x = np.array([(*each, np.nan) for each in layer.intervals]).ravel()
                 edge = line(ends_x, np.full(len(ends_x), y[0]), pen, 0)
         case Bars():
@@ -157,6 +158,10 @@ def _near(values: FloatArray, limits: Limits) -> FloatArray:
     reach = 50 * (limits[1] - limits[0])
     edged = np.where(np.isinf(values), np.clip(values, *limits), values)
     return np.asarray(np.clip(edged, limits[0] - reach, limits[1] + reach))
+
+
+def bar_colour(theme: Theme) -> QColor:
+    return theme.colour("highlight" if "highlight" in theme.chosen else "ink")
 
 
 def marker_of(layer: Layer) -> int:

@@ -9,6 +9,7 @@ NAMES = [
     "guard_power",
     "several_signals",
     "untidy",
+    "summaries",
     "effect_size",
     "design_bands",
     "sample_size",

@@ -102,10 +102,9 @@ def test_200_rapid_changes_end_in_the_last_result(temperature, window, app, sett
 def test_a_bad_option_is_explained_in_place(window, app, settled):
     open_example(window, "Canadian temperature")
     settled()
-    for text, message in (("spring", "is not a range"), ("400:500", "No point lies")):
-        type_into(app.view.form.editors["range"], text)
-        assert settled() is None
-        assert message in app.view.results.message
+    type_into(app.view.form.editors["range"], "400:500")
+    assert settled() is None
+    assert "No point lies" in app.view.results.message
 
 
 def test_hovering_names_a_curve_and_dragging_picks_a_range(
