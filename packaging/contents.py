@@ -19,11 +19,13 @@ _UNUSED_MODULES = (
     *("readline", "curses", "tkinter", "_tkinter", "dbm", "sqlite3"),  # readline and gdbm are GPL
     *("distutils", "lib2to3", "pydoc_data", "test", "xmlrpc"),
     *("fsspec.conftest", "pyqtgraph.opengl", "scipy.datasets", "yaml.cyaml"),
+    *("h5py.tests", "lxml.objectify", "lxml.html", "lxml.isoschematron"),
     *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools"),
 )
 # Imported by name, so PyInstaller cannot see them.
 _BY_NAME = (
     *("defusedxml.ElementTree", "edfio", "pydicom", "wfdb", "scipy.ndimage", "scipy.signal"),
+    *("sierraecg", "pyreadstat._readstat_writer", "pyreadstat.worker"),
     *("sleepecg", "sleepecg._heartbeat_detection", "PySide6.QtOpenGL", "PySide6.QtSvg"),
 )
 _UNUSED_DATA = re.compile(

@@ -143,7 +143,10 @@ def factor(labels: pd.DataFrame, name: str) -> Factor:
 def group_columns(labels: pd.DataFrame) -> list[str]:
     """The columns that could define groups, the likeliest first."""
     ranked = []
+    of_cycles = {"cycle", "duration", "recording"} if {"cycle", "duration"} <= {*labels} else set()
     for position, name in enumerate(labels.columns):
+        if name in of_cycles:
+            continue
         sizes = labels[name].value_counts().to_numpy()
         sizes = sizes[sizes > 0]
         repeats = len(sizes) >= 2 and (sizes >= 2).mean() >= 0.5

@@ -22,7 +22,7 @@ from engine.stats.oneway import default_method
 from engine.stats.sample import Sample, standardise, varies
 
 _SPARE_PEOPLE = 4  # beyond one for each group and covariate
-_SCALING_STEPS = ("log", "derivative", "divide_by", "unwrap")
+_SCALING_STEPS = ("log", "derivative", "divide_by", "unwrap", "rectify", "snv", "savitzky_golay")
 _GAPS = (
     "Each point uses the curves that have a value there. This assumes that why a value is missing "
     "has nothing to do with what it would have been; drop-out through illness breaks that."

@@ -15,7 +15,7 @@ from engine.curves.labels import label_text
 from engine.curves.signals import find_signals
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.prepare import choosing, timing, values
+from engine.prepare import choosing, filtering, timing, values
 from engine.prepare.step import Step, ValueStep
 
 __all__ = [
@@ -40,6 +40,12 @@ STEP_GROUPS: tuple[tuple[type[Step], ...], ...] = (
         values.DivideBy,
         values.Log,
         values.Derivative,
+    ),
+    (
+        filtering.Butterworth,
+        filtering.Rectify,
+        filtering.StandardNormalVariate,
+        filtering.SavitzkyGolay,
     ),
 )
 STEPS = {step.name: step for group in STEP_GROUPS for step in group}

@@ -106,5 +106,14 @@ def gaps_between(t: FloatArray, seen: IntArray) -> BoolArray:
     return (np.diff(seen) > 1) & (steps > 1.5 * np.quantile(steps, 0.5, method="lower"))
 
 
+def unbroken(t: FloatArray, y: FloatArray) -> list[IntArray]:
+    """The places of each unbroken run of values. Other curves' times do not break one."""
+    if len(seen := np.flatnonzero(~np.isnan(y))) < 2:
+        return []
+    skips = np.diff(seen) > 1
+    gaps = gaps_between(t, seen) if skips.sum() > 1 else skips  # one skip is no sampling rate
+    return np.split(seen, np.flatnonzero(gaps) + 1)
+
+
 def named(curves: Curves, which: BoolArray) -> str:
     return wording.quoted(curves.ids[row] for row in np.flatnonzero(which))

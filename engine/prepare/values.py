@@ -11,7 +11,7 @@ from engine.curves import Axis, Curves, Matrix, Measurements, angles, labels
 from engine.curves.ranges import Range
 from engine.errors import InputError
 from engine.options import AxisRange, Column, Integer, Real, option, required
-from engine.prepare.step import ValueStep, gaps_between, map_values, named, on_grid
+from engine.prepare.step import ValueStep, map_values, named, on_grid, unbroken
 
 
 def _per_curve(curves: Curves, operation: np.ufunc, amounts: FloatArray) -> Curves:
@@ -170,11 +170,7 @@ def _slopes(t: FloatArray, values: FloatArray) -> FloatArray:
     """One-sided at the ends of each unbroken stretch."""
     slopes = np.full(values.shape, np.nan)
     for row, y in zip(slopes, values, strict=True):
-        if len(seen := np.flatnonzero(~np.isnan(y))) < 2:
-            continue
-        skips = np.diff(seen) > 1
-        gaps = gaps_between(t, seen) if skips.sum() > 1 else skips  # one skip is no sampling rate
-        for stretch in np.split(seen, np.flatnonzero(gaps) + 1):
+        for stretch in unbroken(t, y):
             if len(stretch) > 1:
                 row[stretch] = np.gradient(y[stretch], t[stretch])
     return slopes

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from engine.common import wording
@@ -13,7 +14,7 @@ from engine.curves import Matrix as Matrix
 from engine.ecg.cohort import Cohort as Cohort
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.readers import ecg, files
+from engine.readers import ecg, files, motion
 from engine.readers.cells.corrections import corrected
 from engine.readers.cells.sheet import Sheet
 from engine.readers.files import DataFile, Source
@@ -40,6 +41,7 @@ class Reading(Outcomes):
     curves: Curves | None = None
     error: InputError | None = None
     is_ecg: bool = False
+    cut: motion.Cutting | None = None  # if the files are recordings of motion
 
 
 def read(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> Reading:
@@ -67,8 +69,37 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
         reading.is_ecg = True
         paths = [Path(each) for each in sources if not isinstance(each, DataFile)]
         return ecg.read_recordings(recordings, paths, options, job)
-    found, notes = files.gather(sources, leave=options.labels)
+    listed, notes = files.gather(sources, options.labels, options.events)
     ecg.refuse_ecg_options(options)
+    if motion.are_recordings(listed, options):
+        reading.cut = motion.Cutting()
+        curves = motion.read(listed, options, job, reading.cut, partial(_one_file, job))
+        reading.offered = tuple(reading.cut.offered)
+    else:
+        curves = _from_tables(files.read_together(listed), options, job, reading)
+    names = [
+        each.name if isinstance(each, DataFile) else Path(each).resolve().name for each in sources
+    ]
+    checksums = list(curves.origin.files)
+    for option in ("labels", "events"):
+        if path := getattr(options, option):
+            table = files.read_file(Path(path))
+            checksums.append((table.name, table.checksum))
+            options = options.replace(**{option: table.name})
+    return curves.with_origin(
+        name=wording.listing(names, 3),
+        files=tuple(checksums),
+        arguments=(*map(as_file, names), *options.arguments(with_defaults=False)),
+        notes=(*notes, *curves.origin.notes),
+    )
+
+
+def _one_file(job: Job, file: DataFile, options: ReadOptions) -> Curves:
+    return _from_tables([file], options, job, Reading())
+
+
+def _from_tables(found: list[DataFile], options: ReadOptions, job: Job, reading: Reading) -> Curves:
+    notes: list[str] = []
     with ThreadPoolExecutor(1) as beside:  # hashing needs no GIL, so it is free on a second core
         hashed = beside.submit(lambda: [(file.name, file.checksum) for file in found])
         for done, file in enumerate(found):
@@ -82,18 +113,8 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
     curves = stack(arrange(parts, options), reading.spare, options)
     if len(curves.held) > 1 and not (options.signal or options.same_ids or options.restarts):
         pick_signals(curves.signals, "This set of files", options)  # which asks
-    names = [
-        each.name if isinstance(each, DataFile) else Path(each).resolve().name for each in sources
-    ]
-    checksums = hashed.result()
-    if options.labels:
-        table = files.read_file(Path(options.labels))
-        checksums.append((table.name, table.checksum))
-        options = options.replace(labels=table.name)
     return curves.with_origin(
-        name=wording.listing(names, 3),
-        files=tuple(checksums),
-        arguments=(*map(as_file, names), *options.arguments(with_defaults=False)),
+        files=tuple(hashed.result()),
         notes=(*notes, *curves.origin.notes),
         steps=tuple(steps),
         cautions=tuple(dict.fromkeys(c for part in reading.parts for c in part.sheet.cautions)),

@@ -17,6 +17,7 @@ SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".tab", ".dat", ".asc", ".prn"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".mat", ".mot", ".sto"),
     *(".trc", ".jdx", ".dx", ".jcamp", ".dpt"),
+    *(".c3d", ".sav", ".zsav", ".dta", ".pzfx"),
 )
 _OF_THE_SYSTEM = {
     *("$recycle.bin", "recycler", "system volume information", "desktop.ini", "thumbs.db"),
@@ -100,8 +101,39 @@ def files_in(folder: Path) -> list[Path]:
     return [path for path in found if os.path.isfile(path) or not os.path.exists(path)]
 
 
-def gather(sources: Sequence[Source], leave: str | None = None) -> tuple[list[DataFile], list[str]]:
-    """The files at these paths and in these folders, except `leave`; and notes."""
+@dataclass(frozen=True)
+class Listed:
+    """A file that has not been read yet."""
+
+    name: str
+    source: Path | DataFile
+
+    def read(self) -> DataFile:
+        return (
+            self.source if isinstance(self.source, DataFile) else read_file(self.source, self.name)
+        )
+
+    def start(self) -> bytes:
+        if isinstance(self.source, DataFile):
+            return self.source.data[:1000]
+        try:
+            with self.source.open("rb") as file:
+                return file.read(1000)
+        except OSError as error:
+            raise cannot_open(self.source, error) from None
+
+
+def read_together(listed: Sequence[Listed]) -> list[DataFile]:
+    paths = [each.source for each in listed if isinstance(each.source, Path)]
+    if len(paths) > 1:
+        sizes = (path.stat().st_size for path in paths if os.path.isfile(path))
+        limits.FILE_SIZE.check(sum(sizes), "Together, the files are")
+    return [each.read() for each in listed]
+
+
+def gather(sources: Sequence[Source], *leave: str | None) -> tuple[list[Listed], list[str]]:
+    """The files at these paths and in these folders, except those to `leave`; and notes."""
+    others_own = {Path(each).resolve() for each in leave if each}
     paths: list[Path] = []
     notes = []
     for source in sources:
@@ -112,9 +144,7 @@ def gather(sources: Sequence[Source], leave: str | None = None) -> tuple[list[Da
             paths.append(path)
             continue
         inside = [
-            found
-            for found in files_in(path)
-            if not (leave and found.resolve() == Path(leave).resolve())
+            found for found in files_in(path) if not (others_own and found.resolve() in others_own)
         ]
         inside.sort(key=lambda found: wording.natural_key(found.as_posix()))
         if others := [found.name for found in inside if found.suffix.lower() not in SUFFIXES]:
@@ -126,14 +156,11 @@ def gather(sources: Sequence[Source], leave: str | None = None) -> tuple[list[Da
     parts = [path.parts for path in whole]
     folders = zip(*(each[:-1] for each in parts), strict=False)
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, folders)))
-    if len(whole) > 1:
-        sizes = (path.stat().st_size for path in whole if os.path.isfile(path))
-        limits.FILE_SIZE.check(sum(sizes), "Together, the files are")
     files = [
-        read_file(path, "/".join(each[shared:]))
+        Listed("/".join(each[shared:]), path)
         for path, each in zip(whole.values(), parts, strict=True)
     ]
-    files += [source for source in sources if isinstance(source, DataFile)]
+    files += [Listed(source.name, source) for source in sources if isinstance(source, DataFile)]
     if not files:
         raise InputError("No file was given.")
     return files, notes

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from engine.ecg.options import RecordingOptions
-from engine.options import Choice, File, Integer, Switch, Text, option
+from engine.options import Choice, File, Integer, Real, Switch, Text, option
 
 LAYOUTS = {
     "rows": "One curve per row",
@@ -19,6 +19,7 @@ SAME_IDS = {
 }
 _GUESSED = {"unset": "detect"}
 _PARTS = {"section": "Rows and columns"}
+CYCLES = "Cycles"
 _SPELLING = {"section": "Spelling"}
 _AXES = {"section": "Axis names", "unset": "from the file"}
 
@@ -218,3 +219,54 @@ class ReadOptions(RecordingOptions):
     x_unit: str | None = option(None, "Axis unit", Text(), "The unit of that axis.", **_AXES)
     y_name: str | None = option(None, "Value name", Text(), "What was measured.", **_AXES)
     y_unit: str | None = option(None, "Value unit", Text(), "The unit of the values.", **_AXES)
+    cycles: str | None = option(
+        None,
+        "Cut at",
+        Text(),
+        'Cut each recording at this event: "Right Foot Strike", or "Foot Strike" for both sides; '
+        'where a signal passes a level, as in "Fz>20"; or at "peaks of Knee" or "troughs of Knee".',
+        section=CYCLES,
+        unset="do not cut",
+    )
+    cycle_end: str | None = option(
+        None,
+        "End at",
+        Text(),
+        'Another event, such as "Foot Off" or "Fz<20".',
+        section=CYCLES,
+        unset="the next cut",
+    )
+    events: str | None = option(
+        None,
+        "Table of events",
+        File(),
+        "With the columns time and event, and perhaps side and file. It replaces the files' own.",
+        section=CYCLES,
+    )
+    cycle_points: int = option(
+        101, "Points", Integer(3, 10_001), "How many points from 0 to 100%.", section=CYCLES
+    )
+    cycle_high_pass: float | None = option(
+        None,
+        "First, high-pass (Hz)",
+        Real(1e-9),
+        "Before cutting, remove what is slower.",
+        section=CYCLES,
+    )
+    cycle_rectify: bool = option(
+        False,
+        "Then rectify",
+        Switch(),
+        "Before cutting, take absolute values, as of an EMG.",
+        section=CYCLES,
+    )
+    cycle_low_pass: float | None = option(
+        None,
+        "Then low-pass (Hz)",
+        Real(1e-9),
+        "Before cutting, remove what is faster.",
+        section=CYCLES,
+    )
+    exclude_cycle: tuple[str, ...] = option(
+        (), "Excluded cycles", Text(), "The ids of cycles to leave out.", section=CYCLES
+    )

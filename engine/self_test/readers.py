@@ -19,6 +19,9 @@ _RECORDINGS = Topic(
     "Reading ECGs",
     "Each file holds the same simulated heart, which beats 75 times a minute.",
 )
+_OTHERS = Topic(
+    "Reading motion and spectra", "Each file was made from a formula, whose values are known."
+)
 
 MEANS = (
     (0.16625, 0.45475, -0.05925, 0.33725, -0.044, 0.3945),
@@ -34,6 +37,10 @@ TABLES = {
     "Excel .xls": ("table.xls", _FRENCH),
     "OpenDocument .ods": ("table.ods", _FRENCH),
     "MATLAB .mat": ("matrix.mat", ("0", "1")),
+    "MATLAB 7.3": ("matrix_7_3.mat", ("0", "1")),
+    "SPSS": ("table.sav", _FRENCH),
+    "Stata": ("table.dta", _FRENCH),
+    "Prism": ("table.pzfx", _FRENCH),
     "Visual3D": ("visual3d_file_per_group", _ENGLISH),
     "OpenSim": ("opensim_folder_per_group", _ENGLISH),
 }
@@ -42,9 +49,18 @@ RECORDINGS = {
     "WFDB": "simulated.hea",
     "WFDB, FLAC": "simulated_flac.hea",
     "EDF": "simulated.edf",
+    "BDF": "simulated.bdf",
+    "HL7 aECG": "simulated_aecg.xml",
+    "Philips": "simulated_philips.xml",
     "DICOM": "simulated.dcm",
     "GE MUSE": "simulated.xml",
     "CSV": "simulated.csv",
+}
+MOTION = {
+    "C3D": ("walk.c3d", "Left Strike"),
+    "Qualisys": ("walk_qualisys.tsv", "Left Strike"),
+    "Vicon": ("walk_vicon.csv", "Left Strike"),
+    "TRC, cut by a level": ("walk.trc", "Heel Z>50"),
 }
 R_WAVE = 1.027  # mV, in lead II
 
@@ -67,7 +83,22 @@ def _recording(file: str, bench: Bench) -> Iterator[Finding]:
     yield Finding("heart rate", 75, records["heart_rate"].item(), 0.1)
 
 
+def _motion(file: str, event: str, bench: Bench) -> Iterator[Finding]:
+    curves = bench.sample(file, cycles=event, signal="Heel Z", cycle_points=51)
+    wave = 50 + 10 * np.sin(2 * np.pi * curves.grid / 100)
+    yield Finding("cycles", 3, len(curves))
+    yield Finding("largest difference", 0, np.abs(curves.values - wave).max(), 1e-3)
+
+
+def _spectrum(bench: Bench) -> Iterator[Finding]:
+    expected = np.array([1, 2, 3, 3, 2, 1, 0, -1, -2, -3]) / 10
+    found = bench.sample("spectrum.jdx").values[0]
+    yield Finding("largest difference", 0, np.abs(found - expected).max(), 1e-9)
+
+
 CHECKS = (
     *(Check(_TABLES, name, partial(_table, *sample)) for name, sample in TABLES.items()),
+    *(Check(_OTHERS, name, partial(_motion, *sample)) for name, sample in MOTION.items()),
+    Check(_OTHERS, "JCAMP-DX", _spectrum),
     *(Check(_RECORDINGS, name, partial(_recording, file)) for name, file in RECORDINGS.items()),
 )

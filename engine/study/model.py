@@ -82,7 +82,8 @@ class DataSet:
 
     def paths(self) -> list[Path]:
         """Every file or folder that was read for it."""
-        own = (*self.imported.sources, self.imported.options.labels) if self.imported else ()
+        given = self.imported
+        own = (*given.sources, given.options.labels, given.options.events) if given else ()
         others = (path for kept in self.inputs.values() for path in kept)
         return [Path(each) for each in (*own, *others) if isinstance(each, str | os.PathLike)]
 

@@ -17,9 +17,12 @@ from engine.jobs import Job
 from engine.readers.ecg import NoneUsable
 from engine.readers.files import Source
 from engine.readers.layouts.given_parts import hidden_parts
+from engine.readers.motion import Cutting
+from engine.readers.motion.events import on_offer
 from engine.readers.options import LAYOUTS, ReadOptions
 from engine.report import Table
 from engine.report.figures import Figure, Panel
+from engine.study.cuts import cut_recordings
 
 _MOST_PANELS = 9
 _MOST_PICTURED = 40  # curves
@@ -41,6 +44,7 @@ class Preview:
     recordings: Table | None = None
     doubts: tuple[str, ...] = ()
     outcomes: Mapping[str, Outcome] = field(default_factory=dict)  # of a question's answers
+    cuts: tuple[Figure, ...] = ()  # each recording, with its cycles
     offers: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # other readings
 
 
@@ -64,6 +68,15 @@ def preview(sources: Sequence[Source], options: ReadOptions, job: Job) -> Previe
         return Preview(
             reading, sentence, _figure(design), table, offers=remedies(cohort_of(curves).records)
         )
+    if cut := reading.cut:
+        kind = "Each is one cycle" if options.cycles else "Each is a whole recording"
+        return Preview(
+            reading,
+            f"{summary_sentence(design)} {kind}.",
+            _figure(design),
+            cuts=tuple(cut_recordings(cut, options)),
+            offers={} if options.cycles else _ways_to_cut(cut),
+        )
     sentence = f"{summary_sentence(design)} {LAYOUTS[reading.parts[0].layout]}."
     offers = {}
     if any(map(hidden_parts, reading.sheets)):
@@ -71,6 +84,11 @@ def preview(sources: Sequence[Source], options: ReadOptions, job: Job) -> Previe
         words = "Leave out what is hidden" if is_read else "Read what is hidden too"
         offers[words] = {"hidden": "skip" if is_read else "read"}
     return Preview(reading, sentence, _figure(design), doubts=design.pooling_doubts, offers=offers)
+
+
+def _ways_to_cut(cut: Cutting) -> dict[str, dict[str, object]]:
+    names = sorted(on_offer(cut.events), key=lambda name: "strike" not in name.casefold())
+    return {f"Cut at {name}": {"cycles": name} for name in names[:3]}
 
 
 def _outcomes(

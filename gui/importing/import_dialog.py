@@ -25,13 +25,14 @@ from engine.ecg.options import SECTION
 from engine.errors import Ambiguous, InputError
 from engine.readers import ecg
 from engine.readers.files import Source
-from engine.readers.options import ReadOptions
+from engine.readers.options import CYCLES, ReadOptions
 from engine.study import Imported
 from engine.study.preview import Preview, preview
 from gui.forms.options_form import OptionsForm, side_panel
 from gui.importing.answers import Answers
 from gui.importing.candidates import Candidates
 from gui.importing.cell_pane import CellPane
+from gui.importing.cuts_pane import CutsPane
 from gui.pages.review_page import RecordList
 from gui.plots.live_figure import LiveFigure
 from gui.widgets.flag_labels import with_labels
@@ -88,7 +89,11 @@ class ImportDialog(QDialog):
         self._left, self.pane = QStackedWidget(), CellPane()
         self.pane.changed.connect(lambda changes: self.change(**changes))
         self._left.addWidget(self.pane)
+        self.cuts = CutsPane()
+        self.cuts.cycle_clicked.connect(self._toggle_cycle)
+        self.cuts.hide()
         middle.addWidget(self._left, 6)
+        middle.addWidget(self.cuts, 8)
         middle.addLayout(seen, 5)
         middle.addWidget(side_panel(holder, 225), 2)
         column = QVBoxLayout(self)
@@ -127,6 +132,11 @@ class ImportDialog(QDialog):
         self._clear("Reading…")
         self.runner.start(partial(preview, self._sources, self.options), self._show_preview)
 
+    def _toggle_cycle(self, name: str) -> None:
+        excluded = self.options.exclude_cycle
+        others = tuple(each for each in excluded if each != name)
+        self.change(exclude_cycle=others if name in excluded else (*others, name))
+
     def _reset(self) -> None:
         self.options = ReadOptions()
         self.change()
@@ -164,6 +174,12 @@ class ImportDialog(QDialog):
         self.pane.show_reading(reading, self.options)
         if reading.is_ecg:
             self._show_recordings(found)
+        self._left.setVisible(reading.cut is None)
+        self.cuts.setVisible(bool(found.cuts))
+        if found.cuts:
+            self.cuts.show_recordings(found.cuts)
+        if reading.cut:
+            self.form.folds[CYCLES].button.setChecked(True)
         if isinstance(reading.error, Ambiguous):
             self._ask(reading.error, found)
         elif reading.curves is None or found.figure is None:

@@ -11,8 +11,8 @@ from engine.errors import InputError
 from engine.readers import files
 from engine.readers.formats.ecg import columns
 from engine.readers.formats.ecg.opening import NOT_READ, TEXT
-from engine.readers.formats.ecg.standards import xml_text
 from engine.readers.formats.ecg.wfdb_records import segments_of
+from engine.readers.formats.ecg.xml_formats import is_ecg
 
 SUFFIXES = (".hea", ".edf", ".bdf", ".dcm", ".dicom", ".xml")
 _SIGNAL_FILES = (".dat", ".mat", ".xyz")
@@ -110,7 +110,7 @@ def _is_recording(path: Path) -> bool:
         return False
     if suffix in TEXT:
         return columns.looks_like_leads(start)
-    return "<RestingECG" in xml_text(start) if suffix == ".xml" else start[128:132] == b"DICM"
+    return is_ecg(start) if suffix == ".xml" else start[128:132] == b"DICM"
 
 
 def _names(paths: list[Path], root: Path) -> list[str]:

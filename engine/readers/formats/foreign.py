@@ -7,7 +7,7 @@ import zipfile
 from engine.errors import InputError
 
 _AS_CSV = "Save the data as CSV or as an Excel workbook"
-_FROM_PRISM = "In Prism, choose File > Export for the data table, as CSV"
+_FROM_PRISM = "In Prism, save it as .pzfx, or choose File > Export for the data table, as CSV"
 _SPECTRUM = "Export the spectra as text or as JCAMP-DX from the instrument's program"
 _FROM_R = "In R, load it and save the table with write.csv()"
 _FROM_PYTHON = "In Python, load it and save the table with to_csv() or numpy.savetxt()"
@@ -16,18 +16,12 @@ _UNPACK = "Unpack it, and open the folder or the files inside"
 _PLACE = "Open it by itself, or with the other recordings"
 
 _BY_START = (
-    (rb"\$FL[23]", "an SPSS data file", "In SPSS, choose File > Export > CSV Data"),
-    (
-        rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01[\x00\x01]",
-        "a Stata data file",
-        "In Stata, save it with export delimited",
-    ),
     (
         rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB",
         "a SAS data file",
         "In SAS, save it with PROC EXPORT, as CSV",
     ),
-    (rb"PCFFGRA4|(?s:.{0,600})<GraphPadPrismFile", "a GraphPad Prism file", _FROM_PRISM),
+    (rb"PCFFGRA4", "a GraphPad Prism file", _FROM_PRISM),
     (rb"CPY(UA|A) ", "an Origin project", "In Origin, choose File > Export > ASCII"),
     (rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]", "an R data file", _FROM_R),
     (rb"\x93NUMPY", "a NumPy array", _FROM_PYTHON),
@@ -38,7 +32,7 @@ _BY_START = (
     (
         rb"[\x01-\x09]\x50(?s:.{0,20})\0",
         "a C3D motion file",
-        "Export it as text from Nexus, Visual3D or Mokka, or as TRC",
+        _PLACE,
     ),
     (rb"\x0a\x0a\xfe\xfe", "a Bruker OPUS spectrum", _SPECTRUM),
     (rb"[^P][\x4b\x4d][\x00-\x0e](?s:.{0,30})\0", "a GRAMS SPC spectrum", _SPECTRUM),

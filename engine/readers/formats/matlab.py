@@ -1,4 +1,4 @@
-"""MATLAB files up to version 7. Each matrix becomes a sheet, with matching vectors beside it."""
+"""MATLAB files. Each matrix becomes a sheet, with matching vectors beside it."""
 
 from dataclasses import dataclass, field
 from typing import Any

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from engine.curves import limits
 from engine.errors import InputError
+from engine.readers.formats.matlab_hdf5 import load_hdf5
 from engine.readers.formats.matlab_structure import check_matlab
 
 
@@ -23,18 +24,16 @@ class Variables:
 
 
 def load_variables(data: bytes, file: str) -> Variables:
-    if data.startswith(b"MATLAB 7.3"):
-        raise InputError(
-            f"{file} is a version 7.3 MAT-file, which cannot be read. In MATLAB, load it and "
-            "save it again with save('data.mat', '-v7')."
-        )
     from scipy.io import loadmat
 
     try:
-        found = Variables(objects=check_matlab(data, file))
         with warnings.catch_warnings(action="ignore"):  # of the objects, which are named
-            contents = dict(loadmat(io.BytesIO(data), simplify_cells=True))  # type: ignore[arg-type]
-    except InputError:
+            if data.startswith(b"MATLAB 7.3"):
+                contents = load_hdf5(data, file, (found := Variables()).objects)
+            else:
+                found = Variables(objects=check_matlab(data, file))
+                contents = dict(loadmat(io.BytesIO(data), simplify_cells=True))  # type: ignore[arg-type]
+    except (InputError, ImportError):
         raise
     except Exception:  # SciPy raises a dozen kinds on damaged files
         raise InputError(f"{file} is not a MAT-file, or it is damaged.") from None

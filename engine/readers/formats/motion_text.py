@@ -9,8 +9,8 @@ from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers.cells.sheet import TEXT, Sheet, column_letter
 from engine.readers.formats.delimited import read_delimited
+from engine.readers.formats.recording import Event, without_subjects
 from engine.readers.options import ReadOptions
-from engine.readers.signal_choice import distinct_names
 
 _VICON_HEADER = re.compile(r'(?im)^[ "]*Frame[ "]*([,;\t])[ "]*Sub\W?Frame[ "]*\1')
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab"}
@@ -47,7 +47,7 @@ def read_trc(text: str, file: str, options: ReadOptions, job: Job) -> Sheet:
         raise InputError(f"{file} begins as a TRC file, but lacks its tab-separated header rows.")
     stated = dict(zip(tops[1], tops[2], strict=True))
     unit = f" ({stated['Units']})" if stated.get("Units") else ""
-    markers = distinct_names([name.rpartition(":")[2] for name in tops[3][2:] if name])
+    markers = without_subjects([name for name in tops[3][2:] if name])
     # Some programs put the names side by side, and not each above its X.
     headings = {
         2 + 3 * marker + offset: f"{name} {axis}{unit}"
@@ -99,6 +99,18 @@ def read_vicon(text: str, file: str, options: ReadOptions, job: Job) -> list[She
     return sheets
 
 
+def vicon_events(text: str) -> list[Event]:
+    """Their section has the columns Subject, Context, Name and Time (s)."""
+    events: list[Event] = []
+    if found := re.search(r"(?m)^Subject([,;\t])Context\1Name\1Time.*\n", text[:1_000_000]):
+        lines = text[found.end() : found.end() + 1_000_000].splitlines()
+        for cells in (line.split(found[1]) for line in lines):
+            if len(cells) < 4 or not re.fullmatch(r"\d+([.,]\d+)?", cells[3].strip()):
+                break
+            events.append(Event.of(cells[2], cells[1], float(cells[3].replace(",", "."))))
+    return events
+
+
 def _section(sheet: Sheet) -> Sheet:
     rate = sheet.numbers[0, 0]
     if not rate > 0:
@@ -110,9 +122,7 @@ def _section(sheet: Sheet) -> Sheet:
         if parts[column] and not sheet.worded[4:, column].all()
     ]
     owners = [next(filter(None, devices[column:1:-1]), "") for column in columns]
-    if len({owner.partition(":")[0] for owner in owners if ":" in owner}) == 1:
-        owners = [owner.rpartition(":")[2] for owner in owners]  # the subject's name goes
-    names = distinct_names(
+    names = without_subjects(
         [f"{o} {parts[c]}".strip() for o, c in zip(owners, columns, strict=True)]
     )
     headings = {

@@ -7,7 +7,17 @@ from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers.cells.sheet import Sheet
 from engine.readers.files import DataFile
-from engine.readers.formats import foreign, jcamp, matlab, motion_text, opensim, visual3d, workbook
+from engine.readers.formats import (
+    foreign,
+    jcamp,
+    matlab,
+    motion_text,
+    opensim,
+    packages,
+    prism,
+    visual3d,
+    workbook,
+)
 from engine.readers.formats.decoding import decode
 from engine.readers.formats.delimited import read_delimited
 from engine.readers.options import ReadOptions
@@ -28,6 +38,10 @@ def sheets_of(file: DataFile, options: ReadOptions, job: Job) -> list[Sheet]:
     limits.FILE_SIZE.check(len(file.data), f"{file.name} is")
     if file.data.startswith(b"MATLAB"):
         return matlab.read_matlab(file.data, file.name, options)
+    if packages.is_from_a_package(file.data):
+        return [packages.read_package(file.data, file.name, options)]
+    if prism.is_prism(file.data):
+        return prism.read_prism(file.data, file.name, options)
     foreign.refuse_by_bytes(file.data, file.name)
     if file.data.startswith(workbook.SIGNATURES):
         return workbook.read_workbook(file.data, file.name, options)

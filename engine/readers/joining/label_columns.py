@@ -37,6 +37,10 @@ def finish_labels(
         and not label_rules.group_columns(table.drop(columns="id"))
     ):
         _split_ids(table, notes)
+    return typed_labels(table, options, notes)
+
+
+def typed_labels(table: pd.DataFrame, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     for name in table.columns:
         column = table[name]
         if name != "id" and not options.exact_labels:

@@ -101,5 +101,5 @@ def _read_table(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.Data
 def _id_key(text: str) -> str:
     """A list of files keeps their endings."""
     key = spelling_key(text)
-    endings = (*files.SUFFIXES, ".c3d", ".hea", ".edf", ".dcm", ".dicom", ".xml")
+    endings = (*files.SUFFIXES, ".hea", ".edf", ".dcm", ".dicom", ".xml")
     return label_rules.id_key(key.rpartition(".")[0] if key.endswith(endings) else key)

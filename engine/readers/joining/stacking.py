@@ -37,7 +37,7 @@ def stack(arranged: Arrangement, spare: Sequence[Sheet], options: ReadOptions) -
     signals = [_signal(name, shares, ids, clock, packer) for name, shares in by_name.items()]
     if empty := [name for name, each in zip(by_name, signals, strict=True) if each is None]:
         notes.append(f"Skipped for holding no values: {wording.quoted(empty)}.")
-    if not (held := _with_given_axes(list(filter(None, signals)), options)):
+    if not (held := with_given_axes(list(filter(None, signals)), options)):
         raise InputError("There are no measured values.")
     said = {each.title: _signal_notes(each, by_name[each.name]) for each in held}
     origin = Origin(notes=tuple(notes), unpooled=unpooled).saying("notes", said, list(said))
@@ -142,7 +142,7 @@ def _signal(
     return Signal(storage, x, own[0].y, name).at_rows(rows, len(ids))
 
 
-def _with_given_axes(signals: list[Signal], options: ReadOptions) -> tuple[Signal, ...]:
+def with_given_axes(signals: list[Signal], options: ReadOptions) -> tuple[Signal, ...]:
     """One name or unit for several signals must not hide that they differ."""
     units = {each.y.unit for each in signals} - {""}
     x_units = {each.x.unit for each in signals} - {""}

@@ -157,8 +157,7 @@ def test_a_group_called_na_can_be_kept(cli):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("prism.pzfx", "GraphPad Prism.*Export"),
-        ("stata.dta", "Stata.*export delimited"),
+        ("prism.pzfx", "Prism file with no XY table"),
         ("stray_cell.xlsx", "column ALL and row 49,999"),
     ],
 )
@@ -171,3 +170,7 @@ def test_a_printed_command_with_a_dash_runs(cli, monkeypatch):
     monkeypatch.chdir(TABLES)
     report = engine.run("compare", load("dash.csv"), group="arm", control="-ve", resamples=99)
     assert cli(*shlex.split(report.command())[1:])[0] == 0
+
+
+def test_a_stata_table_is_read():
+    assert engine.load(TABLES / "stata.dta").values.shape == (8, 6)

@@ -2,11 +2,12 @@ import numpy as np
 import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QPushButton
 
 from tests.ecg_files import leads_of, write_wfdb
 from tests.engine.readers.layouts.test_questions import GRID, ROWS, Y, text
-from tests.gui.driving import import_dialog
-from tests.support import INPUTS
+from tests.gui.driving import import_dialog, pixel
+from tests.support import INPUTS, ROOT
 
 
 def opened(qtbot, window, path):
@@ -73,3 +74,16 @@ def test_a_cohort_with_wrong_gains_is_offered_its_remedy(qtbot, window, tmp_path
     dialog.answers.buttons["Ignore the stored gains"].click()
     assert import_dialog(qtbot, window).ok.isEnabled()
     dialog.reject()
+
+
+def test_a_recording_is_cut_drawn_and_a_click_excludes_a_cycle(qtbot, window, app, settled):
+    app.open([ROOT / "resources" / "self_test" / "walk.c3d"])
+    import_dialog(qtbot, window).change(signal="Heel Z")
+    dialog = import_dialog(qtbot, window)
+    next(b for b in dialog.findChildren(QPushButton) if b.text() == "Cut at Left Strike").click()
+    view = import_dialog(qtbot, window).cuts.view
+    qtbot.wait(50)
+    qtbot.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=pixel(view, 1.25, 60))
+    assert import_dialog(qtbot, window).sentence.text().startswith("2 curves")
+    dialog.accept()
+    assert list(settled().tables["curves"]["id"]) == ["walk L1", "walk L3"]

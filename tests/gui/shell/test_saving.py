@@ -217,7 +217,7 @@ def test_what_was_typed_counts_without_enter(window, app, settled, path, pick, t
     assert str(open_study(path)[0].data_sets[0].analyses["compare"].range) == "2:60"
     QTest.keyClicks(line, "abc")
     app.window.menus.actions["Run again"].trigger()
-    assert settled() is None
+    assert "has not been applied" in app.view.form.editors["range"].fault.text()
 
 
 def test_opening_a_study_offers_its_unsaved_changes(app, prompts, growth, path):

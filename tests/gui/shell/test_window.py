@@ -29,7 +29,7 @@ def test_open_compare_change_cancel_export(qtbot, window, app, settled, monkeypa
     dialog = import_dialog(qtbot, window)
     assert dialog.sentence.text().startswith("35 curves, 365 points, 4 groups.")
     qtbot.keyClick(dialog, Qt.Key.Key_Return)
-    assert "Fmax = 38.5" in settled().verdict
+    assert "Fmax = 12.3" in settled().verdict
     page, editors = app.view.results, app.view.form.editors
     assert editors["group"].combos[0].currentText() == "region"
 
@@ -149,7 +149,7 @@ def test_clicking_a_curve_excludes_it_with_a_reason(qtbot, window, app, settled,
     app.window.menus.analyses["compare"].trigger()
     assert "Resolute was excluded (sensor moved)" in settled().paragraphs[0]
     app.view.steps.remove()
-    assert "Fmax = 38.5" in settled().verdict
+    assert "Fmax = 12.3" in settled().verdict
 
 
 def test_every_step_has_a_dialog_and_groups_can_be_merged(window, app, settled):
@@ -226,7 +226,7 @@ def test_a_plan_needs_no_data_and_a_check_follows_the_comparison(app, settled):
 def test_crossed_factors_and_people_are_chosen_in_the_form(qtbot, window, app, settled):
     app.open([EXAMPLES / "simulated_backscatter.csv"])
     import_dialog(qtbot, window).ok.click()
-    assert 'choose "animal" as the person' in settled().doubts[0]
+    assert settled().options.subject == "animal"
     editors = app.view.form.editors
     choose(editors["subject"].combos[0], "animal")
     choose(editors["group"].combos[1], "transducer")

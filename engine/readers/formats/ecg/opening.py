@@ -11,7 +11,7 @@ from engine.common import wording
 from engine.curves import limits
 from engine.ecg.options import RecordingOptions
 from engine.ecg.recording import DERIVED, Recording, SetAside, lead_name, millivolts
-from engine.readers.formats.ecg import columns, standards
+from engine.readers.formats.ecg import columns, standards, xml_formats
 from engine.readers.formats.ecg.standards import Channel
 from engine.readers.formats.ecg.wfdb_records import read_wfdb
 
@@ -26,7 +26,7 @@ _USUAL_RANGE = (0.1, 30.0)  # of the median lead, in mV
 def import_libraries(paths: Iterable[Path]) -> None:
     """Before the threads start: two that import at once can get a half-made module."""
     readers = {_LIBRARIES.get(path.suffix.lower(), "pydicom") for path in paths}
-    for name in ("scipy.ndimage", "scipy.signal", "sleepecg", *sorted(readers)):
+    for name in ("scipy.ndimage", "scipy.signal", "sleepecg", "sierraecg", *sorted(readers)):
         importlib.import_module(name)
 
 
@@ -61,7 +61,7 @@ def _channels(path: Path, options: RecordingOptions) -> tuple[list[Channel], lis
         raise SetAside(f"{NOT_READ[suffix]}, which is not read; export it as DICOM, EDF or CSV")
     if suffix in (".edf", ".bdf"):
         return standards.read_edf(path), []
-    return (standards.read_muse if suffix == ".xml" else standards.read_dicom)(path), []
+    return (xml_formats.read_xml if suffix == ".xml" else standards.read_dicom)(path), []
 
 
 def _assembled(channels: list[Channel], options: RecordingOptions) -> Recording:

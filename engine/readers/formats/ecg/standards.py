@@ -1,9 +1,6 @@
-"""EDF, BDF, DICOM and GE MUSE XML. Only leads, units and rates are taken from a file."""
+"""EDF, BDF and DICOM. Only leads, units and rates are taken from a file."""
 
-import base64
-import re
-import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,11 +13,6 @@ from engine.ecg.recording import SetAside, lead_name
 # SCP-ECG's lead numbers, which DICOM uses both in its own scheme and in IEEE 11073's.
 _CODED_LEADS = {"1": "I", "2": "II", "61": "III", "62": "aVR", "63": "aVL", "64": "aVF"}
 _CODED_LEADS |= {str(n + 2): f"V{n}" for n in range(1, 7)}
-_OTHER_XML = {
-    "AnnotatedECG": "HL7 aECG",
-    "restingecgdata": "Philips",
-    "CardiologyXML": "GE CardioSoft",
-}
 
 
 @dataclass(frozen=True)
@@ -128,41 +120,3 @@ def _dicom_lead(channel: Any) -> str:
     number = code.removeprefix("5.6.3-9-").removeprefix("2:")
     coded = _CODED_LEADS.get(number) if number != code else None
     return coded or lead_name(str(source.get("CodeMeaning", ""))) or ""
-
-
-def xml_text(data: bytes) -> str:
-    """Only its ASCII matters, so the encoding of the names in it cannot get in the way."""
-    text = data.replace(b"\0", b"").decode("ascii", errors="ignore")
-    return re.sub(r"^\s*<\?xml[^>]*>", "", text)
-
-
-def read_muse(path: Path) -> list[Channel]:
-    from defusedxml import ElementTree
-
-    root = ElementTree.fromstring(xml_text(path.read_bytes()))
-    if root.tag != "RestingECG":
-        maker = _OTHER_XML.get(root.tag.rpartition("}")[2])
-        raise SetAside(
-            f"{maker} XML, which is not read; export it as DICOM or CSV"
-            if maker
-            else "an XML file that is not a GE MUSE resting ECG"
-        )
-    for waveform in root.iter("Waveform"):
-        if waveform.findtext("WaveformType", "").strip().casefold() == "rhythm":
-            return list(_muse_leads(waveform))
-    raise SetAside("a MUSE file with no rhythm strip")
-
-
-def _muse_leads(waveform: Any) -> Iterator[Channel]:
-    exponent = int(waveform.findtext("SampleExponent") or 0)
-    rate = float(waveform.findtext("SampleBase")) * 10.0**exponent
-    for lead in waveform.iter("LeadData"):
-        data = base64.b64decode(lead.findtext("WaveFormData"))
-        samples, crc = np.frombuffer(data, "<i2"), int(lead.findtext("LeadDataCRC32") or 0)
-        stated = int(lead.findtext("LeadSampleCountTotal") or len(samples))
-        if len(samples) != stated or (crc and crc != zlib.crc32(data)):
-            raise SetAside("damaged: the samples do not match their stated count or checksum")
-        gain = float(lead.findtext("LeadAmplitudeUnitsPerBit").replace(",", "."))
-        unit = lead.findtext("LeadAmplitudeUnits", "")
-        is_off = lead.findtext("LeadOff", "").strip().casefold() == "true"
-        yield Channel(lead.findtext("LeadID", ""), samples * gain, unit, rate, is_off=is_off)

@@ -96,7 +96,7 @@ def test_matlab_variable_per_group(tmp_path):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (b"MATLAB 7.3 MAT-file" + bytes(200), "'-v7'"),
+        (b"MATLAB 7.3 MAT-file" + bytes(200), "damaged"),
         ((INPUTS / "matrix.mat").read_bytes()[:300], "damaged"),
     ],
     ids=["version 7.3", "cut short"],
@@ -183,7 +183,7 @@ def test_a_folder_that_cannot_be_entered_is_refused_not_skipped(source, tmp_path
     shutil.copytree(source, tmp_path / "data")
     (tmp_path / "data" / "locked").mkdir()
     monkeypatch.setattr(os, "scandir", guarded)
-    with pytest.raises(engine.InputError, match="locked cannot be opened: Permission denied"):
+    with pytest.raises(engine.InputError, match=r"locked cannot be opened: .* lack permission"):
         engine.load(tmp_path / "data")
 
 

@@ -200,7 +200,7 @@ def test_a_corrected_cell_is_a_step():
     assert (
         curves.origin.steps[0] == 'Cell D3 of study.csv, which holds "12.4kg", was read as "12,4".'
     )
-    assert "--set-cell D3=12,4" in engine.run("describe", curves).command()
+    assert "--set-cell D3=12,4" in engine.run("describe", curves).command().replace('"', "")
     with pytest.raises(engine.InputError, match="has no cell Z9"):
         load(table, set_cell="Z9=1")
 

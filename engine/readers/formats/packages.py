@@ -1,0 +1,111 @@
+"""SPSS and Stata files, as a table with their value labels and without their missing codes."""
+
+import io
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.common import wording
+from engine.curves import labels, limits
+from engine.curves.labels import label_text
+from engine.errors import InputError
+from engine.readers.cells.numbers import sheet_from_cells
+from engine.readers.cells.sheet import Sheet
+from engine.readers.options import ReadOptions
+
+_SPSS, _STATA = rb"\$FL[23]", rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01[\x00\x01]"
+
+
+def is_from_a_package(data: bytes) -> bool:
+    return re.match(rb"%s|%s" % (_SPSS, _STATA), data[:20]) is not None
+
+
+def read_package(data: bytes, file: str, options: ReadOptions) -> Sheet:
+    table, about = _opened(data, file, options)
+    if table.empty:
+        raise InputError(f"{file} holds no cases.")
+    cells, notes = np.empty((len(table) + 1, table.shape[1]), dtype=object), []
+    named = _with_value_labels(table, about.variable_value_labels)
+    cells[0] = headings = _headings(table, about.column_names_to_labels)
+    for place, (name, column) in enumerate(table.items()):
+        words = named.get(str(name), {})
+        cells[1:, place] = [_cell(words.get(value, value)) for value in column.tolist()]
+    if named:
+        notes.append(f"Value labels were used for {wording.quoted(named)}.")
+    if headings != list(table.columns):
+        notes.append("The numbered variables were read by their labels, which give their times.")
+    return sheet_from_cells(file, cells, options, known={"header": 1}, notes=tuple(notes))
+
+
+def _opened(data: bytes, file: str, options: ReadOptions) -> tuple[pd.DataFrame, Any]:
+    import pyreadstat
+
+    is_spss = re.match(_SPSS, data[:4])
+    read = pyreadstat.read_sav if is_spss else pyreadstat.read_dta
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            about = read(io.BytesIO(data), metadataonly=True, encoding=options.encoding)[1]
+            rows = max(about.number_rows or 0, 0)
+            if rows > 1000 * len(data):
+                raise ValueError
+            limits.CELLS.check(rows * about.number_columns, f"{file} has")
+            most = limits.CELLS.most // max(about.number_columns, 1) + 1
+            table, about = read(
+                io.BytesIO(data), row_limit=0 if rows else most, encoding=options.encoding
+            )
+    except InputError:
+        raise
+    except Exception:  # its messages may quote the file
+        raise InputError(
+            f"{file} begins as {'an SPSS' if is_spss else 'a Stata'} file, but is damaged, cut "
+            "short or in another character set (--encoding). Save it again, or as CSV."
+        ) from None
+    limits.CELLS.check(table.size, f"{file} has")
+    return table, about
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, int | float):
+        return float(value)
+    return label_text(value)
+
+
+def _with_value_labels(
+    table: pd.DataFrame, given: dict[str, dict[Any, str]]
+) -> dict[str, dict[Any, str]]:
+    """Those of categories. A scale that has a few, or that several variables share, is measured."""
+    found = {}
+    for name, words in given.items():
+        values = set(table[name].dropna()) if name in table else set()
+        is_shared = sum(words == others for others in given.values()) > 2 and len(words) > 2
+        is_category = 0 < len(values) <= labels.MOST_GROUPS and 2 * len(values & set(words)) > len(
+            values
+        )
+        if is_category and len(set(words.values())) == len(words) and not is_shared:
+            found[name] = words
+    return found
+
+
+def _headings(table: pd.DataFrame, described: dict[str, str | None]) -> list[str]:
+    """glu1, glu2 and glu3 may be labelled as glucose at 0, 15 and 60 min."""
+    headings, series = {name: name for name in table.columns}, dict[str, list[str]]()
+    for name in table.columns:
+        if match := re.fullmatch(r"(\D*)\d+", name):
+            series.setdefault(match[1], []).append(name)
+    for names in series.values():
+        texts = [described.get(name) or "" for name in names]
+        numbers = [re.findall(r"\d+(?:\.\d+)?", text) for text in texts]
+        counted = [int(re.sub(r"\D", "", name)) for name in names]
+        is_one_series = len({re.sub(r"[\d.]+", "", text) for text in texts}) == 1
+        if (
+            len(names) > 2
+            and set(np.diff(counted)) == {1}
+            and is_one_series
+            and all(len(each) == 1 for each in numbers)
+            and len(set(texts)) == len(texts)
+        ):
+            headings |= dict(zip(names, texts, strict=True))
+    return list(headings.values())
