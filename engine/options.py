@@ -65,6 +65,12 @@ class Level(Kind):
     ordered: bool = False
 
 
+class OneLevel(Kind):
+    """A value of the label column that gives the groups."""
+
+    metavar = "LEVEL"
+
+
 class Switch(Kind):
     def parse(self, value: object) -> bool:
         if not isinstance(value, bool | np.bool_):

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from engine.analyses import (
+    agreement,
     check_test,
     classify,
     compare,
     describe,
     ecg,
     effect_size,
+    norms,
     predict,
     sample_size,
     summaries,
@@ -120,6 +122,22 @@ ANALYSES = {
             "What is each curve's area or peak, and do the groups differ in it?",
             summaries.SummariesOptions,
             summaries.run,
+            signals="several",
+        ),
+        Analysis(
+            "norms",
+            "Norms",
+            "Is this patient normal, and where not?",
+            norms.NormsOptions,
+            norms.run,
+            signals="several",
+        ),
+        Analysis(
+            "agreement",
+            "Agreement",
+            "Do repeated trials, days, raters or devices agree?",
+            agreement.AgreementOptions,
+            agreement.run,
             signals="several",
         ),
     )

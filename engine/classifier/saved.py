@@ -1,25 +1,21 @@
 """A classifier with all it takes to apply it, and its file: versioned JSON with no curve."""
 
 import dataclasses
-import hashlib
 import json
 import typing
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from engine.classifier.mixed_model import Form, Model
 from engine.classifier.summaries import Scale
 from engine.classifier.training import Classifier
+from engine.common.sealed import CLASSIFIER
 from engine.curves import Axis
-from engine.errors import InputError
-from engine.version import VERSION
 
-FORMAT, FORMAT_VERSION = "curvewise-model", 2
-SUFFIX = ".cwmodel"
-Built = TypeVar("Built")
+FORMAT, FORMAT_VERSION, SUFFIX = CLASSIFIER.name, CLASSIFIER.newest, CLASSIFIER.suffix
+file_of, read_file = CLASSIFIER.file_of, CLASSIFIER.read
 
 
 @dataclass(frozen=True)
@@ -47,34 +43,6 @@ class Saved:
 
     def to_bytes(self) -> bytes:
         return file_of(self.content(), version=1)
-
-
-def file_of(content: Any, *, version: int) -> bytes:
-    """`version` is the oldest that can hold it, so that older programs read what they can."""
-    header = {"format": FORMAT, "version": version, "program": VERSION}
-    return json.dumps(
-        header | {"sha256": _checksum(content), "content": content}, indent=1
-    ).encode()
-
-
-def read_file(data: bytes, name: str, built_by: Callable[[dict[str, Any]], Built]) -> Built:
-    try:
-        whole = json.loads(data)
-        if whole["format"] != FORMAT:
-            raise ValueError
-        if whole["version"] > FORMAT_VERSION:
-            raise InputError(f"{name} was saved by a newer Curvewise. Update this one to use it.")
-        if whole["sha256"] != _checksum(whole["content"]):
-            raise InputError(f"{name} was changed or damaged after it was saved.")
-        return built_by(whole["content"])
-    except InputError:
-        raise
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise InputError(f"{name} is not a Curvewise classifier, or it is damaged.") from None
-
-
-def _checksum(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
 def build(content: dict[str, Any]) -> Saved:

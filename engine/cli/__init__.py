@@ -4,7 +4,6 @@ import json
 import os
 import sys
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,10 +11,9 @@ from typing import Any
 from engine import readers
 from engine.analyses import ANALYSES
 from engine.analyses import Analysis as Analysis
-from engine.classifier import saved
 from engine.cli import printing
 from engine.cli.flags import THREADS, attach_negative_values, make_parser
-from engine.common import wording
+from engine.common import sealed, wording
 from engine.common.faults import APOLOGY, fault_log
 from engine.curves.signals import find_signals
 from engine.errors import InputError
@@ -89,8 +87,9 @@ def _carry_out(given: dict[str, Any], draw: Draw) -> str:
         )
     if study_path and os.path.exists(study_path) and not is_study(study_path):
         raise InputError(f"{study_path} exists and is not a study, so it was not replaced.")
-    if (model := given.get("save_model")) and os.path.exists(model) and not _is_model(model):
-        raise InputError(f"{model} exists and is not a classifier, so it was not replaced.")
+    for option, kind in sealed.BY_OPTION.items():
+        if (path := given.get(option)) and os.path.exists(path) and not kind.is_at(path):
+            raise InputError(f"{path} exists and is not a {kind.noun}, so it was not replaced.")
     export, threads = ExportOptions(**chosen), THREADS.parse(given.pop("threads", None))
     job = Job(threads if isinstance(threads, int) else None)
     study, whole = (_repeat if given["analysis"] == "run" else _analyse)(given, job)
@@ -121,12 +120,6 @@ def _left_by_another_run(folder: Path, written: Collection[str]) -> list[str]:
         return []
     there = (path for name in ("*.csv", "tables.xlsx", "report.docx") for path in folder.glob(name))
     return sorted(path.name for path in there if path.name not in written)
-
-
-def _is_model(path: str) -> bool:
-    with suppress(OSError), Path(path).open("rb") as file:
-        return saved.FORMAT.encode() in file.read(100)
-    return False
 
 
 def _spare_the_inputs(study: Study, targets: list[Path]) -> None:

@@ -35,7 +35,7 @@ def testable(design: Design) -> Design:
             f'Each group needs at least 2 people, but in "{design.groups.name}", '
             f"{wording.quoted(lone)} "
             f"{'has' if len(lone) == 1 else 'have'} one. Check the spelling, or merge or leave "
-            "out such groups."
+            "out such groups. To judge one person against a normal group, use Norms (norms)."
         )
     if design.clusters:
         _check_clusters(design, design.clusters)

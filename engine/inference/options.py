@@ -13,6 +13,7 @@ from engine.options import (
     Integer,
     NumberOrFile,
     Options,
+    Real,
     Switch,
     Text,
     option,
@@ -96,8 +97,18 @@ class CompareOptions(Options):
         None,
         "Against a reference",
         NumberOrFile(),
-        "Test the mean curve against 0, another number, or a file that holds a reference curve.",
+        "Test the mean curve against 0, another number, or a file that holds a reference curve. "
+        "To judge one person, use Norms instead.",
         section="More tests",
+    )
+    margin: float | None = option(
+        None,
+        "Equivalent within",
+        Real(1e-300),
+        "Test whether the difference stays within ± this everywhere, in the data's units. After a "
+        "logarithm it is a ratio, such as 1.25. Choose it before you look.",
+        section="More tests",
+        kw_only=True,
     )
     errors: str = option(
         "stationary",

@@ -40,6 +40,8 @@ class Pair:
     p_adjusted: FloatArray
     peak: int
     cohens_d: FloatArray  # rows: the estimate and its pointwise limits
+    error: FloatArray | None = None  # the standard error, where a linear model gives it
+    df: FloatArray | None = None
 
     @cached_property
     def limits(self) -> FloatArray:
@@ -140,7 +142,15 @@ def _the_only_pair(effect: Effect, first: int, second: int, options: CompareOpti
         df = np.asarray(table.df_within)
         d = named_effects.cohens_d(difference, table.f, per_t, df, 1 - options.confidence)
     names, peak = (effect.levels[first], effect.levels[second]), int(result.f.argmax())
-    return Pair(effect.name, *names, difference, margin, result.p_adjusted, peak, d)
+    pair = Pair(effect.name, *names, difference, margin, result.p_adjusted, peak, d)
+    if effect.term and effect.model:
+        return _with_error(pair, effect.model, np.ptp(effect.term.to_estimates).item())
+    return pair
+
+
+def _with_error(pair: Pair, model: LinearModel, step: float) -> Pair:
+    error = abs(step) * model.unit_error * np.sqrt(model.observed.mean_within)
+    return replace(pair, error=error, df=model.design_effect()[1])
 
 
 def _guard(effect: Effect, pair: tuple[int, int], model: LinearModel) -> Guard | None:
@@ -223,7 +233,7 @@ def _family(
         (first, second), difference = term.levels, step * model.coefficients[0]
         d = named_effects.cohens_d_of(model, difference, 1 - options.confidence)
         pair = Pair(effect.name, first, second, difference, margin, p, int(table.f.argmax()), d)
-        yield member.factor.signal, _gated(pair, member.factor)
+        yield member.factor.signal, _gated(_with_error(pair, model, step), member.factor)
 
 
 def _gated(pair: Pair, factor: _Factor) -> Pair:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from engine.common.cautions import Caution, Remedy
 from engine.common.commands import joined, with_value
+from engine.common.sealed import CLASSIFIER, NORM, SealedFormat
 from engine.curves import Origin
 from engine.options import Options
 from engine.report.figures import Figure
@@ -30,7 +31,7 @@ class Report:
     references: tuple[str, ...] = ()
     options: Options = field(default_factory=Options)  # with every default that was guessed
     other_files: tuple[tuple[str, str], ...] = ()  # read by the analysis itself, with checksums
-    model: bytes | None = None  # a classifier's file, ready to be saved
+    model: bytes | None = None  # a classifier's or a norm's file, ready to be saved
     version: str = VERSION  # of the program that computed it
     # `engine.run` fills in the rest.
     analysis: str = ""
@@ -38,6 +39,7 @@ class Report:
     origin: Origin | None = None
     signal: str = ""  # the one analysed, if the data offered a choice
     remedies: tuple[Remedy, ...] = ()  # for some of the doubts and warnings
+    sheets: tuple[Figure, ...] = ()  # one for each patient, printed on a page of its own
 
     def cautioned(self, cautions: Iterable[Caution]) -> "Report":
         """With these before its own. A remedy needs the options that it sets."""
@@ -56,6 +58,10 @@ class Report:
             ),
             remedies=(*self.remedies, *remedies),
         )
+
+    @property
+    def model_format(self) -> SealedFormat:
+        return NORM if self.analysis == "norms" else CLASSIFIER
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

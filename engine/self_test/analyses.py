@@ -32,6 +32,24 @@ def _summaries(bench: Bench) -> Iterator[Finding]:
     )
 
 
+def _norms(bench: Bench) -> Iterator[Finding]:
+    """The norm's file is written and read back, and must judge the patients alike."""
+    curves, path = bench.example("hip_oa.csv", keep="limb=index"), bench.folder / "hip.cwnorm"
+    made = bench.run("norms", curves, save_norm=str(path)).tables
+    yield Finding("healthy people outside, of 80", 4, made["members"]["outside"].sum())
+    cases = bench.run("norms", curves.take(np.arange(4)), norm=str(path)).tables["cases"]
+    yield Finding.relative(
+        "a deviation score", made["cases"]["deviation"][0], cases["deviation"][0]
+    )
+
+
+def _agreement(bench: Bench) -> Iterator[Finding]:
+    report = bench.run("agreement", bench.example("two_devices_hip.csv"), repeat="device")
+    yield Finding(
+        "ICC at 0, as pingouin gives it", 0.527337, report.tables["pointwise"]["icc"][0], 1e-6
+    )
+
+
 def _check_test(bench: Bench) -> Iterator[Finding]:
     curves, runs = bench.example("berkeley_growth.csv"), 400
     report = bench.run("check-test", curves, method="permutation", runs=runs, resamples=99)
@@ -83,6 +101,8 @@ def _threads(bench: Bench) -> Iterator[Finding]:
 CHECKS = (
     Check(_TOPIC, "Curves", _describe),
     Check(_TOPIC, "Area and peak", _summaries),
+    Check(_TOPIC, "Norms", _norms),
+    Check(_TOPIC, "Agreement", _agreement),
     Check(_TOPIC, "Check the test", _check_test),
     Check(_TOPIC, "Effect size", _smoothed),
     Check(_TOPIC, "Saved classifier", _predict),

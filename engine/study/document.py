@@ -54,6 +54,7 @@ class Part:
 class Document:
     front: Part
     chapters: tuple[Part, ...] = ()
+    sheets: tuple[Part, ...] = ()  # each on a page of its own, after the rest
 
 
 def title_of(report: Report) -> str:
@@ -80,7 +81,15 @@ def document_of(
         )
         blocks += _section("References", report.references, "small")
         blocks += [Text("To repeat this analysis", "heading"), _facts(report.provenance())]
-    return Document(Part(title, blocks))
+    return Document(Part(title, blocks), sheets=tuple(map(_sheet, report.sheets if report else ())))
+
+
+def _sheet(figure: Figure) -> Part:
+    """The lines of its caption are its text, and the last is a caution."""
+    *lines, caution = figure.caption.split("\n")
+    return Part(
+        figure.title, [Text(caution, "warning"), *map(Text, lines), Picture(figure, Look(), "")]
+    )
 
 
 def figures_of(
@@ -291,6 +300,8 @@ class _Study:
         notes = [*self._grouped(self._notes, 2), *_unprinted(reports)]
         if aside := dict.fromkeys(f.title for each in reports for f in each.figures if f.aside):
             notes.append(f"A page's own export has its further figures: {wording.listing(aside)}.")
+        if any(each.sheets for each in reports):
+            notes.append("The export of a page of norms has a sheet for each patient.")
         references = sorted({entry for each in reports for entry in each.references})
         shared, commands = dict[tuple[str, str], None](), []
         for number, report in self._reports.items():

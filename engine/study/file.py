@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from engine.analyses import ANALYSES
-from engine.common import atomic
+from engine.common import atomic, sealed
 from engine.curves import Curves
 from engine.errors import InputError
 from engine.options import Options
@@ -84,7 +84,7 @@ def save_study(study: Study, path: Path, *, known: Place | None = None) -> Place
 
 def _without_writing(options: Options) -> Options:
     """Opening or repeating a study must never write a file."""
-    return options.replace(save_model=None) if hasattr(options, "save_model") else options
+    return options.replace(**{name: None for name in sealed.BY_OPTION if hasattr(options, name)})
 
 
 def _stored_data(data: DataSet, encoder: Encoder) -> dict[str, Any]:

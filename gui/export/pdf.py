@@ -86,7 +86,12 @@ def _pages(document: Document, area: QRectF, between: Callable[[], None]) -> lis
     feet = [f"Curvewise {VERSION}"] * len(flow.pages)
     for chapter, start in zip(document.chapters, starts, strict=True):
         feet[start - 1 :] = [chapter.title] * (len(feet) - start + 1)
-    return list(zip(flow.pages, feet, strict=True))
+    pages = list(zip(flow.pages, feet, strict=True))
+    for sheet in document.sheets:
+        (flow := PageFlow(area)).text(sheet.title, TITLE)
+        chapters.lay_out(flow, sheet.blocks)
+        pages += [(marks, f"Curvewise {VERSION} · {document.front.title}") for marks in flow.pages]
+    return pages
 
 
 def _laid_out(

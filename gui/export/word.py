@@ -29,9 +29,12 @@ def word_of(
     application()
     document = document_of(whole, options, to_paste=True)
     file = _new_file(document.front.title, options.paper)
-    for part in (document.front, *document.chapters):
-        level = 0 if part is document.front else 1
-        file.add_heading(_clean(part.title), level)
+    for part in (document.front, *document.chapters, *document.sheets):
+        level, is_sheet = (
+            0 if part is document.front else 1,
+            any(part is s for s in document.sheets),
+        )
+        file.add_heading(_clean(part.title), level).paragraph_format.page_break_before = is_sheet
         for block in part.blocks:
             between_blocks()
             if isinstance(block, Text):
@@ -103,8 +106,9 @@ def _add_figure(file: Any, block: Picture, paper: str) -> None:
     picture = figure_file(block.figure, replace(block.look, dpi=min(block.look.dpi, 600)), "png")
     shape = file.add_picture(io.BytesIO(picture), round(_EMU_PER_MM * size.width() * scale))
     shape._inline.docPr.set("descr", _clean(block.caption))  # what a screen reader says
-    file.paragraphs[-1].paragraph_format.keep_with_next = True
-    _add_caption(file, block.caption)
+    if block.caption:
+        file.paragraphs[-1].paragraph_format.keep_with_next = True
+        _add_caption(file, block.caption)
 
 
 def _element(xml: str) -> Any:

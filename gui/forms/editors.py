@@ -23,7 +23,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.curves import labels
-from engine.options import NO_COLUMN, Choice, Column, File, Level, Spec, Switch, Ticks
+from engine.options import NO_COLUMN, Choice, Column, File, Level, OneLevel, Spec, Switch, Ticks
 from gui.forms.ordered_list import move_current
 from gui.widgets import recent
 from gui.widgets.messages import tip
@@ -256,6 +256,20 @@ class ColumnEditor(Editor):
             combo.setVisible(index == 0 or (index <= len(chosen) and len(names) > 1))
 
 
+class OneLevelEditor(Editor):
+    def __init__(self, spec: Spec) -> None:
+        super().__init__(spec)
+        self.combo = self._combo()
+
+    def value(self) -> Any:
+        return self.combo.currentData()
+
+    def show_value(self, value: Any, table: pd.DataFrame, column: str | None) -> None:
+        levels = labels.factor(table, column).levels if column and column in table else ()
+        names = {name: name for name in (*levels[: labels.MOST_GROUPS], value) if name}
+        _fill(self.combo, {None: self.spec.unset.capitalize(), **names}, value)
+
+
 class LevelsEditor(Editor):
     """A column's values, to tick or to put in order."""
 
@@ -312,6 +326,8 @@ def editor_for(spec: Spec) -> Editor:
             return ColumnEditor(spec, kind)
         case Level() as kind:
             return LevelsEditor(spec, kind)
+        case OneLevel():
+            return OneLevelEditor(spec)
         case File():
             return FileEditor(spec)
     return TextEditor(spec)

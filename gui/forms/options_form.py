@@ -110,7 +110,10 @@ class OptionsForm(QWidget):
     def show_values(self, values: Mapping[str, Any], labels: pd.DataFrame) -> None:
         for name, editor in self.editors.items():
             value = values.get(name, editor.spec.default)
-            editor.show_value(value, labels, values.get("column"))
+            group = values.get("group")
+            editor.show_value(
+                value, labels, group if isinstance(group, str) else values.get("column")
+            )
             editor.show_fault("")
             if value != editor.spec.default and editor.spec.section:
                 self.folds[editor.spec.section].button.setChecked(True)

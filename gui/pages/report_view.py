@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.report import Report, Table
-from engine.report.figures import Figure, Look
+from engine.report.figures import Figure, Look, Traces
 from engine.report.glossary import Glossary
 from engine.report.styling import has_means, on_screen
 from gui.forms.options_form import Fold
@@ -33,6 +33,7 @@ from gui.widgets.theme import current_theme, label, paper_background
 
 _PANEL_HINT = "Click a panel, or press Enter on its row in the table, for a closer look."
 _RANGE_HINT = "Drag to pick a range (Shift adds a piece). Ctrl + wheel zooms."
+_CASE_HINT = "Click a case, or press Enter on its row in the table, for that patient's page."
 _DOT_HINT = "Click a dot to see its curves."
 _CURVE_HINT = "Click a curve to exclude it. Ctrl + wheel zooms."
 
@@ -139,7 +140,8 @@ class ReportView(QWidget):
         row.addWidget(self.tabs)
         row.addStretch()
         if self.report.model:
-            keep = _link("Save the classifier…", "Save it, to apply to new curves under Predict")
+            noun = self.report.model_format.noun
+            keep = _link(f"Save the {noun}…", "Save it, to apply to new curves")
             keep.clicked.connect(self.save_model)
             row.addWidget(keep)
             row.addSpacing(12)
@@ -190,7 +192,7 @@ class ReportView(QWidget):
             )
             view.range_picked.connect(self.range_picked)
             view.curve_clicked.connect(
-                self._look_closer if figure.close_ups else self.curve_clicked
+                self._look_closer if figure.close_ups or self.report.sheets else self.curve_clicked
             )
             view.panel_chosen.connect(lambda panel: self._show_closer(figure.panels[panel].closer))
             self._stack.addWidget(view)
@@ -209,6 +211,7 @@ class ReportView(QWidget):
             _RANGE_HINT: figure.along_curves,
             _DOT_HINT: figure.close_ups,
             _CURVE_HINT: is_data,
+            _CASE_HINT: self.report.sheets,
         }
         self._hint.setText(next((text for text, applies in hints.items() if applies), ""))
         self._hint.setVisible(bool(self._hint.text()))
@@ -216,6 +219,9 @@ class ReportView(QWidget):
     def _look_closer(self, name: str) -> None:
         if closer := self.report.figures[self.tabs.currentIndex()].close_ups:
             self._show_closer(closer.of(name))
+        for sheet in self.report.sheets:
+            if any(name in e.names for e in sheet.panels[0].layers if isinstance(e, Traces)):
+                self._show_closer(sheet)
 
     def _look_at_signal(self, table: Table, row: int) -> None:
         """The keyboard's way to a panel."""
@@ -234,7 +240,7 @@ class ReportView(QWidget):
         figure = on_screen(figure, self._look_of(self.tabs.currentIndex()))
         column.addWidget(LiveFigure(figure, current_theme()), 1)
         column.addWidget(label(figure.caption))
-        dialog.resize(760, 440 if len(figure.panels) == 1 else 640)
+        dialog.resize(760, 440 if len(figure.panels) == 1 and not self.report.sheets else 640)
         dialog.show()
 
     def fit(self, width: int, height: int) -> None:
@@ -254,6 +260,8 @@ class ReportView(QWidget):
         if table.name == "curves":
             view.activated.connect(lambda i: self.curve_clicked.emit(table.cell(i.row(), "id")))
             view.setToolTip("Double-click a curve, or press Enter on it, to exclude it.")
+        elif table.name == "cases":
+            view.activated.connect(lambda index: self._look_closer(table.cell(index.row(), "id")))
         elif table.name in ("signals", "summary") and "signal" in table.headings:
             view.activated.connect(lambda index: self._look_at_signal(table, index.row()))
         self._column.addSpacing(10)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QLabel
 
 from engine import readers
 from engine.analyses import ANALYSES
-from engine.classifier import saved
+from engine.common.sealed import CLASSIFIER, NORM
 from engine.errors import Cancelled, InputError
 from engine.examples import Example
 from engine.readers.ecg import finding
@@ -32,11 +32,12 @@ from gui.workspace import Workspace
 
 _AS_SAVED = "Open it as it was saved"
 _DATA = " ".join("*" + suffix for suffix in (*SUFFIXES, *finding.SUFFIXES))
-_APPLIED = {saved.SUFFIX: ("predict", "model")}  # a saved tool's page, and the option that names it
+# A saved tool's page, and the option that names it.
+_APPLIED = {CLASSIFIER.suffix: ("predict", "model"), NORM.suffix: ("norms", "norm")}
 _TOOLS = " ".join("*" + suffix for suffix in _APPLIED)
 _FILTER = (
-    f"Studies, data and classifiers (*{SUFFIX} {_DATA} {_TOOLS});;Studies (*{SUFFIX});;"
-    f"Classifiers (*{saved.SUFFIX});;All files (*)"
+    f"All that Curvewise opens (*{SUFFIX} {_DATA} {_TOOLS});;Studies (*{SUFFIX});;"
+    f"Classifiers and norms ({_TOOLS});;All files (*)"
 )
 
 
@@ -52,7 +53,7 @@ class Commands(QObject):
         self.file = StudyFile(window, self.workspace)
         self.exports = Exports(window, self.workspace, self.view, self.runner)
         self._help: HelpWindow | None = None
-        self._tool: Path | None = None  # a classifier that waits for its curves
+        self._tool: Path | None = None  # a classifier or a norm that waits for its curves
         self.summary, self.progress = QLabel(indent=6), ProgressStrip(self.runner)
         self.summary.setTextFormat(Qt.TextFormat.PlainText)
         self.summary.setMinimumWidth(1)  # a long sentence must not widen the window

@@ -10,7 +10,6 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from engine.classifier import saved
 from engine.common import wording
 from engine.common.atomic import write_files
 from engine.errors import Cancelled, InputError
@@ -117,8 +116,10 @@ class Exports(QObject):
 
     def model(self) -> None:
         result = self._workspace.result if self._await_result() else None
-        model = result and result.report.model
-        if model and (path := self._ask("classifier", "Classifier", saved.SUFFIX)):
+        if result is None or not (model := result.report.model):
+            return
+        kind = result.report.model_format
+        if path := self._ask(kind.noun, kind.noun.capitalize(), kind.suffix):
             self._write(lambda: {path: model})
 
     def tables(self) -> None:

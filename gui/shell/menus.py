@@ -61,6 +61,10 @@ class Menus:
     def _has_curves(self) -> bool:
         return bool(self._workspace.data and self._workspace.data.curves)
 
+    def _has_model(self, noun: str) -> bool:
+        result = self._workspace.result
+        return bool(result and result.report.model and result.report.model_format.noun == noun)
+
     def _has_sources(self) -> bool:
         data = self._workspace.data
         return bool(data and data.imported and data.imported.sources)
@@ -117,11 +121,8 @@ class Menus:
             add(text, partial(exports.page, kind), key, lambda: workspace.result)
         add("&Tables as CSV…", exports.tables, "Ctrl+Shift+E", lambda: workspace.result)
         add("&Figure…", exports.figure, "Ctrl+Shift+F", exports.figures)
-        add(
-            "&Classifier…",
-            exports.model,
-            when=lambda: workspace.result and workspace.result.report.model,
-        )
+        for text, noun in (("&Classifier…", "classifier"), ("&Norm…", "norm")):
+            add(text, exports.model, when=partial(self._has_model, noun))
         menu.addSeparator()
         for spec in ExportOptions.specs():
             if spec.name in preferences.NAMES and isinstance(spec.kind, Choice):

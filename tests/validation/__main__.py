@@ -10,6 +10,7 @@ NAMES = [
     "several_signals",
     "untidy",
     "summaries",
+    "norms",
     "effect_size",
     "design_bands",
     "sample_size",

@@ -1,6 +1,6 @@
 """Do the groups differ, where, and by how much?"""
 
-from engine.analyses.compare import cautions, figures, methods, several, tables, text
+from engine.analyses.compare import cautions, equivalence, figures, methods, several, tables, text
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.untidiness import accounted
 from engine.curves import Curves
@@ -42,6 +42,8 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
         other_files=files,
         remedies=tuple(remedies),
     )
+
+    report = equivalence.add_to(report, {"": found}, {"": pairs}, options)
 
     def retest(others: Curves) -> dict[str, float]:
         smaller = selection_for(others, options)

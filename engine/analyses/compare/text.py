@@ -206,6 +206,11 @@ def details(found: Findings, pairs: list[Pair]) -> tuple[str, ...]:
         if design.is_one_way and not design.subject
         else [sentences.design_in_words(found.selection)]
     )
+    if found.reference is not None:
+        said.append(
+            "This is about the group's mean. To judge one person against normal ones, use Norms "
+            "(norms)."
+        )
     if len(found.effects) != 1:
         return (
             *said,

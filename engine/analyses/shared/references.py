@@ -60,6 +60,31 @@ WOLEVER = Work(
     "Wolever TMS, Jenkins DJA (1986). The use of the glycemic index in predicting the blood "
     "glucose response to mixed meals. American Journal of Clinical Nutrition 43:167–172.",
 )
+LEI = Work(
+    "Lei et al., 2018",
+    "Lei J, G'Sell M, Rinaldo A, Tibshirani RJ, Wasserman L (2018). Distribution-free predictive "
+    "inference for regression. Journal of the American Statistical Association 113:1094–1111.",
+)
+WORSLEY = Work(
+    "Worsley, 1994",
+    "Worsley KJ (1994). Local maxima and the expected Euler characteristic of excursion sets of "
+    "χ², F and t fields. Advances in Applied Probability 26:13–42.",
+)
+MCGRAW_WONG = Work(
+    "McGraw and Wong, 1996",
+    "McGraw KO, Wong SP (1996). Forming inferences about some intraclass correlation "
+    "coefficients. Psychological Methods 1:30–46.",
+)
+BLAND_ALTMAN = Work(
+    "Bland and Altman, 2007",
+    "Bland JM, Altman DG (2007). Agreement between methods of measurement with multiple "
+    "observations per individual. Journal of Biopharmaceutical Statistics 17:571–582.",
+)
+BERGER_HSU = Work(
+    "Berger and Hsu, 1996",
+    "Berger RL, Hsu JC (1996). Bioequivalence trials, intersection-union tests and equivalence "
+    "confidence sets. Statistical Science 11:283–319.",
+)
 PARK = Work(
     "Park, 2017",
     "Park Y (2017). Effect size estimation and robust classification for irregularly sampled "

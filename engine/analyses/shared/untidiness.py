@@ -33,7 +33,7 @@ def accounted(report: Report, whole: Design, parts: Mapping[str, Design | Select
     for name, each in parts.items():
         own = [
             *account_of(designs[name]).cautions(),
-            *_wrapped(designs[name], name if len(parts) > 1 else ""),
+            *wrapped_angles(designs[name], name if len(parts) > 1 else ""),
         ]
         if isinstance(each, Selection):
             own += [
@@ -113,7 +113,7 @@ def _people_table(design: Design) -> Table:
     return Table.of_columns("people", f"People read and analysed.{reasons}", columns)
 
 
-def _wrapped(design: Design, signal: str) -> Iterator[Caution]:
+def wrapped_angles(design: Design, signal: str) -> Iterator[Caution]:
     if (found := angles.wrapping(design.curves)) is None:
         return
     turn = "360°" if found.turn == angles.DEGREES else "2π"

@@ -25,6 +25,7 @@ from engine.readers.options import ReadOptions
 _OUR_OWN = {
     ".curvewise": "a saved study. Open it by itself in the window, or repeat it with curvewise run",
     ".cwmodel": "a saved classifier. Open the curves to classify, then choose it under Predict",
+    ".cwnorm": "a saved norm. Open the curves to judge, then choose it under Norms",
 }
 
 

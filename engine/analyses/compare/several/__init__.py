@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from engine.analyses.compare import cautions
+from engine.analyses.compare import cautions, equivalence
 from engine.analyses.compare.several import figures, joint, methods, tables, text
 from engine.analyses.compare.several.compared import Compared
 from engine.analyses.shared.influence import influential
@@ -52,6 +52,7 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
         remedies=tuple(remedies.values()),
     )
     report = joint.put_first(report, compared, jointly) if jointly else report
+    report = equivalence.add_to(report, found, pairs, options)
 
     def retest(others: Curves) -> dict[str, float]:
         if options.jointly:

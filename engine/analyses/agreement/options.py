@@ -1,0 +1,51 @@
+"""The options of `agreement`."""
+
+from dataclasses import dataclass
+
+from engine.curves.ranges import Range
+from engine.design import common_options
+from engine.design.common_options import ADVANCED
+from engine.options import AxisRange, Choice, Column, Options, Share, option
+
+FORMS = {"agreement": "Absolute agreement", "consistency": "Consistency", "one-way": "One-way"}
+_HINTS = {
+    "agreement": "A constant difference between the repeats counts as error.",
+    "consistency": "A constant difference between the repeats is forgiven.",
+    "one-way": "One person's first repeat has nothing to do with another's.",
+}
+
+
+@dataclass(frozen=True)
+class AgreementOptions(Options):
+    subject: str | None = option(
+        None, "Person", Column(), "The column that says whose curve it is.", unset="automatic"
+    )
+    repeat: str | None = option(
+        None,
+        "Repeats",
+        Column(),
+        "The column of the trials, days, raters or devices that should agree.",
+        unset="automatic",
+    )
+    reliability: float = option(
+        0.9, "Reliability wanted", Share(0.5, 0.999), "For saying how many repeats to average."
+    )
+    range: Range | None = option(
+        None, "Range", AxisRange(), "Use only this part of the curves.", unset="all"
+    )
+    form: str | None = option(
+        None,
+        "Form of the ICC",
+        Choice(FORMS, _HINTS),
+        "Which intraclass correlation.",
+        unset="automatic",
+        section=ADVANCED,
+    )
+    confidence: float = option(
+        0.95,
+        "Confidence",
+        Share(0.5, 0.999),
+        "Of the ICC's limits, the limits of agreement and the detectable change.",
+        section=ADVANCED,
+    )
+    ids_within: str | None = common_options.ids_within()

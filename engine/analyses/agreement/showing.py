@@ -1,0 +1,173 @@
+"""The figures and tables of agreement."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from engine.analyses.agreement.measuring import Agreement
+from engine.analyses.agreement.options import FORMS, AgreementOptions
+from engine.analyses.shared import curve_layers, signal_grid
+from engine.common import wording
+from engine.design.each_signal import person_names
+from engine.report import Heading, Table
+from engine.report.figures import Band, Figure, Layer, Line, Panel, Rule, Traces
+
+_MOST_DRAWN = 200
+_POINTS = {
+    "icc": "ICC",
+    "icc_lower": "Lower",
+    "icc_upper": "Upper",
+    "sem": "SEM",
+    "mdc": "MDC",
+    "bias": "Bias",
+    "lower": "Lower limit",
+    "upper": "Upper limit",
+    "whole_lower": "Whole curve, lower",
+    "whole_upper": "Whole curve, upper",
+    "single_lower": "Single, lower",
+    "single_upper": "Single, upper",
+    "single_whole_lower": "Single whole curve, lower",
+    "single_whole_upper": "Single whole curve, upper",
+}
+
+
+def _icc(found: Agreement, options: AgreementOptions) -> Panel:
+    own, level = found.points, wording.percent(options.confidence)
+    lower, upper = (np.maximum(own[end], -1) for end in ("icc_lower", "icc_upper"))
+    layers = (
+        Band("accent", f"{level} limits at each point", found.grid, lower, upper),
+        Line("accent", "ICC", found.grid, own["icc"]),
+        Rule("muted", f"Wanted ({options.reliability:g})", options.reliability),
+    )
+    return Panel("ICC", layers, 1.3, about="the share of the variance that is between people.")
+
+
+def _error(found: Agreement, _: AgreementOptions) -> Panel:
+    layers = (
+        Line("ink", "Smallest detectable change (MDC)", found.grid, found.points["mdc"]),
+        Line(
+            "ink",
+            "Standard error of measurement (SEM)",
+            found.grid,
+            found.points["sem"],
+            dashed=True,
+        ),
+    )
+    title = replace(found.design.curves.y, name="Error").title("")
+    return Panel(title, layers, from_zero=True, name="Error", about="in the data's units.")
+
+
+def _limits(found: Agreement, options: AgreementOptions) -> Panel:
+    own, grid, levels = found.points, found.grid, found.design.groups.levels
+    shown = slice(0, None, len(found.differences) // _MOST_DRAWN + 1)
+    people = Traces(
+        "muted",
+        "",
+        tuple(signal_grid.outline(grid, y) for y in found.differences[shown]),
+        person_names(found.design)[shown],
+    )
+    layers: list[Layer] = [
+        Rule("muted", "", 0),
+        Band("accent", "Limits at each point", grid, own["lower"], own["upper"]),
+        Band(
+            "accent",
+            "Limits for the whole curve",
+            grid,
+            own["whole_lower"],
+            own["whole_upper"],
+            faint=True,
+        ),
+        people,
+        Line("ink", "Bias", grid, own["bias"]),
+    ]
+    if found.has_strides:
+        layers += [
+            Line("alert", label, grid, own[end], dashed=True)
+            for label, end in (
+                ("Single curves, at each point", "single_lower"),
+                ("", "single_upper"),
+            )
+        ]
+    title = replace(found.design.curves.y, name=f"{levels[-1]} − {levels[0]}").title("")
+    return Panel(title, tuple(layers), 2.2)
+
+
+def figures(found: dict[str, Agreement], options: AgreementOptions) -> list[Figure]:
+    first, level = next(iter(found.values())), wording.percent(options.confidence)
+    levels = first.design.groups.levels
+    bland = (
+        f"Each thin line is one person's {levels[-1]} minus {levels[0]}. The darker band holds "
+        f"{level} "
+        f"of people at any one point, and the lighter one {level} of whole curves."
+    )
+    reliable = (
+        "The ICC is the share of the variance that is between people. A change must exceed the "
+        "MDC to be more than error."
+    )
+    if len(found) == 1:
+        x_title = curve_layers.x_title(first.design.curves)
+        return [
+            Figure(
+                "Reliability", reliable, x_title, (_icc(first, options), _error(first, options))
+            ),
+            Figure("Limits of agreement", bland, x_title, (_limits(first, options),)),
+        ]
+
+    def grid(
+        title: str, caption: str, draw: Callable[[Agreement, AgreementOptions], Panel]
+    ) -> list[Figure]:
+        shown = list(found.values())[: signal_grid.MOST_PANELS]
+        panels = [
+            signal_grid.panel_of(e.design.curves, draw(e, options).layers, in_unit=draw is not _icc)
+            for e in shown
+        ]
+        return signal_grid.grids(title, caption, panels)
+
+    return [
+        *grid("ICC", reliable, _icc),
+        *grid("Error", reliable, _error),
+        *grid("Limits of agreement", bland, _limits),
+    ]
+
+
+def tables(found: Agreement) -> list[Table]:
+    own, count = found.whole, Heading.whole
+    summary: dict[str, tuple[Heading | None, object]] = {
+        "form": (None, [found.form]),
+        "people": (count("People"), [found.people]),
+    }
+    summary |= {
+        name: (Heading(_POINTS[name]), [own[name]])
+        for name in _POINTS
+        if name in own and not name.startswith("single")
+    }
+    summary |= {name: (None, [own[name]]) for name in own if name.startswith("single")}
+    summary |= {"trials_needed": (count("Repeats needed"), [own["needed"]])}
+    summary |= {
+        name: (None, [own[name]]) for name in own if name.startswith(("needed_", "strides"))
+    }
+    levels, used = (
+        found.design.groups.levels,
+        np.isfinite(found.points["icc"]) | np.isfinite(found.points["sem"]),
+    )
+    caption = (
+        f"Over the whole curve ({FORMS[found.form].lower()}). The bias is {levels[-1]} minus "
+        f"{levels[0]}; it "
+        "and its limits of agreement are averages along the curve."
+    )
+    points = {
+        "t": (
+            Heading(curve_layers.x_title(found.design.curves), wording.position),
+            found.grid[used],
+        )
+    }
+    points |= {
+        name: (Heading(title), found.points[name][used])
+        for name, title in _POINTS.items()
+        if name in found.points
+    }
+    return [
+        Table.of_columns("summary", caption, summary),
+        Table.of_columns("pointwise", "Results at each point.", points, bulk=True),
+    ]

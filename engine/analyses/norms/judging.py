@@ -1,0 +1,161 @@
+"""Curves held against a norm."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.norms.making import terms_of
+from engine.analyses.norms.norm import Norm, SignalNorm
+from engine.common import wording
+from engine.common.arrays import BoolArray, FloatArray, ratio, runs
+from engine.curves import Curves, labels
+from engine.curves.ranges import spacing_weights
+from engine.curves.units import same_unit
+from engine.errors import InputError
+from engine.jobs import Job
+from engine.prepare import apply_steps, steps_from_keywords
+from engine.prepare.timing import Align, interpolate
+from engine.stats import prediction_bands
+from engine.stats.prediction_bands import Fit
+
+
+@dataclass(frozen=True)
+class Held:
+    """One signal of all the cases, on the norm's grid: each is cases × points."""
+
+    norm: SignalNorm
+    values: FloatArray
+    mean: FloatArray
+    spread: FloatArray
+
+    @cached_property
+    def deviations(self) -> FloatArray:
+        return (self.values - self.mean) / self.spread
+
+
+@dataclass(frozen=True)
+class Stretch:
+    row: int
+    signal: Held
+    first: int
+    last: int
+    peak: int
+
+    @property
+    def size(self) -> float:
+        return float(self.signal.deviations[self.row, self.peak])
+
+
+@dataclass(frozen=True)
+class Judged:
+    norm: Norm
+    curves: Curves
+    signals: list[Held]
+    numbers: FloatArray  # cases × covariates
+    threshold: float
+
+    @cached_property
+    def scores(self) -> FloatArray:
+        return prediction_bands.largest(np.hstack([each.deviations for each in self.signals]))
+
+    @property
+    def outside(self) -> BoolArray:
+        return self.scores > self.threshold
+
+    @cached_property
+    def share_judged(self) -> FloatArray:
+        seen = sum((~np.isnan(each.deviations)).sum(axis=1) for each in self.signals)
+        return np.asarray(seen / sum((~np.isnan(each.norm.fit.sd)).sum() for each in self.signals))
+
+    @cached_property
+    def stretches(self) -> list[list[Stretch]]:
+        """Of each case, the farthest first."""
+        return [
+            sorted(self._stretches(row), key=lambda s: -abs(s.size))
+            for row in range(len(self.curves))
+        ]
+
+    def _stretches(self, row: int) -> Iterator[Stretch]:
+        for signal in self.signals if self.outside[row] else ():
+            for sign in (1, -1):
+                own = sign * signal.deviations[row]
+                for first, last in runs(own > self.threshold):
+                    yield Stretch(
+                        row, signal, first, last, first + int(own[first : last + 1].argmax())
+                    )
+
+
+def deviation_scores(deviations: list[FloatArray], norm: Norm) -> FloatArray:
+    """The root mean square in SDs, with each signal counting alike. A normal curve's is about 1."""
+    squares = []
+    for own, signal in zip(deviations, norm.signals, strict=True):
+        weights = spacing_weights(signal.grid)
+        squares.append(ratio(np.nan_to_num(np.square(own)) @ weights, ~np.isnan(own) @ weights))
+    return np.sqrt(ratio(np.nansum(squares, axis=0), (~np.isnan(squares)).sum(axis=0)))
+
+
+def judge(
+    norm: Norm,
+    curves: Curves,
+    coverage: float,
+    job: Job,
+    fit_for: Callable[[int, int], Fit | None] = lambda *_: None,
+) -> Judged:
+    """`fit_for(row, signal)` gives the fit without a case who is also in the normal group."""
+    names = [labels.find_column(curves.labels, each.name) for each in norm.covariates]
+    numbers = (
+        curves.labels[names]
+        .apply(pd.to_numeric, errors="coerce")
+        .to_numpy(np.float64, na_value=np.nan)
+    )
+    terms, signals = terms_of(np.where(np.isfinite(numbers), numbers, np.nan), norm.covariates), []
+    for index, own in enumerate(norm.signals):
+        values = _values(own, curves, job, is_alone=len(norm.signals) == 1)
+        mean, spread = own.fit.mean(terms), own.fit.spread(terms)
+        for row in range(len(curves)):
+            if fit := fit_for(row, index):
+                mean[row], spread[row] = fit.mean(terms[[row]]), fit.spread(terms[[row]])
+        signals.append(Held(own, values, mean, spread))
+    return Judged(norm, curves, signals, numbers, norm.calibration.threshold(coverage))
+
+
+def _values(own: SignalNorm, curves: Curves, job: Job, *, is_alone: bool) -> FloatArray:
+    is_unnamed = is_alone and len(curves.held) == 1 and not (own.name and curves.held[0].name)
+    try:
+        signal = curves.held[0] if is_unnamed else curves.using(own.title).only
+    except InputError:
+        raise InputError(
+            f'The norm is for "{own.title}", and these '
+            f"curves hold {wording.quoted(curves.signals, 12)}."
+        ) from None
+    values = np.full((len(curves), len(own.grid)), np.nan)
+    if not signal.is_absent:
+        alone = _prepared(own, curves.signal(signal.title), job)
+        values[signal.rows_among(len(curves))] = [
+            y if np.array_equal(t, own.grid) else interpolate(t, y, own.grid)
+            for t, y in alone.traces()
+        ]
+    return values
+
+
+def _prepared(own: SignalNorm, curves: Curves, job: Job) -> Curves:
+    if curves.only.recipe != own.steps:
+        if curves.only.recipe or any(name == "ecg" for name, _ in own.steps):
+            raise InputError(
+                "These curves were not prepared as the norm's were. Remove the steps that change "
+                "their values, since the norm repeats its own; read ECGs with its settings."
+            )
+        if any(name == Align.name for name, _ in own.steps):
+            raise InputError(
+                "The norm's curves were aligned to one another, which new ones cannot be."
+            )
+        curves = apply_steps(
+            curves, steps_from_keywords((n, text or True) for n, text in own.steps), job
+        )
+    for ours, theirs in ((own.x, curves.x), (own.measured, curves.only.measured)):
+        if ours.unit and theirs.unit and not same_unit(ours.unit, theirs.unit):
+            raise InputError(f"The norm is in {ours.unit}, and these curves are in {theirs.unit}.")
+    return curves

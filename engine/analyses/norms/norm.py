@@ -1,0 +1,112 @@
+"""A norm with all it takes to apply it, and its file, which holds no person's curve or id."""
+
+import dataclasses
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.common.arrays import FloatArray
+from engine.common.sealed import NORM
+from engine.curves import Axis
+from engine.stats.prediction_bands import Calibration, Fit
+
+
+@dataclass(frozen=True)
+class Covariate:
+    name: str
+    centre: float
+    unit: float
+    least: float
+    most: float
+
+
+@dataclass(frozen=True)
+class SignalNorm:
+    name: str  # empty for a lone signal that has none
+    x: Axis
+    y: Axis
+    measured: Axis  # before the steps
+    steps: tuple[tuple[str, str], ...]
+    grid: FloatArray
+    fit: Fit
+
+    @property
+    def title(self) -> str:
+        return self.name or self.measured.name or "Value"
+
+
+@dataclass(frozen=True)
+class Norm:
+    signals: tuple[SignalNorm, ...]
+    covariates: tuple[Covariate, ...]
+    calibration: Calibration
+    people: int
+    curves: int
+
+    def to_bytes(self) -> bytes:
+        def plain(array: FloatArray) -> Any:
+            return np.where(np.isnan(array), None, array).tolist()  # type: ignore[call-overload]
+
+        return NORM.file_of(
+            json.loads(json.dumps(dataclasses.asdict(self), default=plain)), version=1
+        )
+
+
+def read_norm(data: bytes, name: str) -> Norm:
+    return NORM.read(data, name, _built)
+
+
+def _expect(holds: object) -> None:
+    if not holds:
+        raise ValueError
+
+
+def _numbers(stored: Any, dimensions: int) -> FloatArray:
+    array = np.array(stored, dtype=np.float64)
+    _expect(array.ndim == dimensions and not (np.abs(array) > 1e150).any())
+    return array
+
+
+def _text(stored: Any) -> str:
+    _expect(isinstance(stored, str))
+    return str(stored)
+
+
+def _signal(stored: dict[str, Any], terms: int) -> SignalNorm:
+    grid, own = _numbers(stored["grid"], 1), stored["fit"]
+    fit = Fit(_numbers(own["coefficients"], 2), _numbers(own["sd"], 1), _numbers(own["inverse"], 3))
+    _expect(fit.coefficients.shape == (terms, len(grid)) and fit.sd.shape == grid.shape)
+    _expect(len(fit.inverse) in (1, len(grid)) and fit.inverse.shape[1:] == (terms, terms))
+    _expect((np.diff(grid) > 0).all() and (fit.sd > 0).any() and not (fit.sd <= 0).any())
+    _expect(np.isfinite(grid).all() and np.isfinite(fit.inverse).all())
+    _expect(np.isfinite(fit.coefficients[:, fit.sd > 0]).all())
+    x, y, measured = (
+        Axis(_text(stored[k]["name"]), _text(stored[k]["unit"])) for k in ("x", "y", "measured")
+    )
+    steps = tuple((_text(name), _text(text)) for name, text in stored["steps"])
+    return SignalNorm(_text(stored["name"]), x, y, measured, steps, grid, fit)
+
+
+def _built(content: dict[str, Any]) -> Norm:
+    covariates = tuple(
+        Covariate(
+            _text(each["name"]),
+            *_numbers([each[k] for k in ("centre", "unit", "least", "most")], 1),
+        )
+        for each in content["covariates"]
+    )
+    _expect(all(each.unit > 0 and each.least <= each.centre <= each.most for each in covariates))
+    own = content["calibration"]
+    scores, chances, turns = (_numbers(own[key], 1) for key in ("scores", "chances", "turns"))
+    _expect(len(scores) == len(chances) and np.isfinite([*scores, *chances, *turns]).all())
+    _expect((np.diff(scores) >= 0).all() and (np.diff(chances) < 0).all() and (chances > 0).all())
+    _expect(
+        len(scores) > 1
+        or (len(turns) and turns[0] == np.pi and turns.min() >= 0 and 2 <= own["df"] < 1e9)
+    )
+    signals = tuple(_signal(each, 1 + len(covariates)) for each in content["signals"])
+    _expect(signals and type(content["people"]) is type(content["curves"]) is int)
+    calibration = Calibration(scores, chances, turns, float(own["df"]))
+    return Norm(signals, covariates, calibration, content["people"], content["curves"])

@@ -1,0 +1,55 @@
+"""The options of `norms`."""
+
+from dataclasses import dataclass
+
+from engine.curves.ranges import Range
+from engine.design import common_options
+from engine.options import AxisRange, Column, File, OneLevel, Options, Share, option
+
+_FILES = "Other files"
+
+
+@dataclass(frozen=True)
+class NormsOptions(Options):
+    group: str | None = common_options.group()
+    normal: str | None = option(
+        None,
+        "Normal group",
+        OneLevel(),
+        "The group that is normal. Everyone else is a case.",
+        unset="ask",
+    )
+    subject: str | None = common_options.subject()
+    covariate: tuple[str, ...] = option(
+        (),
+        "Covariates",
+        Column("numbers", 6),
+        "Numbers that the norm depends on, such as age or speed.",
+    )
+    coverage: float = option(
+        0.95,
+        "Coverage",
+        Share(0.5, 0.999),
+        "The share of new normal people whose whole curve stays inside.",
+    )
+    range: Range | None = option(
+        None, "Range", AxisRange(), "Judge only this part of the curves.", unset="all"
+    )
+    cases: str | None = option(
+        None,
+        "Cases",
+        File(),
+        "Judge the curves of this file or folder against those that are open.",
+        section=_FILES,
+    )
+    norm: str | None = option(
+        None,
+        "Saved norm",
+        File(),
+        "Judge the curves that are open against this file.",
+        section=_FILES,
+    )
+    save_norm: str | None = option(
+        None, "Save the norm", File(), "Write the norm to this file.", in_form=False
+    )
+    ids_within: str | None = common_options.ids_within()

@@ -1,0 +1,226 @@
+"""The band with the cases over it, a sheet for each patient, and the tables."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.norms import text
+from engine.analyses.norms.judging import Held, Judged, deviation_scores
+from engine.analyses.norms.making import Made
+from engine.analyses.norms.norm import Norm, SignalNorm
+from engine.analyses.shared import signal_grid
+from engine.analyses.shared.curve_layers import shaded
+from engine.analyses.shared.signal_tables import stacked
+from engine.common import wording
+from engine.common.arrays import FloatArray, IntArray
+from engine.curves import Axis, Curves
+from engine.curves.labels import label_text
+from engine.report import Heading, Table
+from engine.report.figures import Band, Figure, Layer, Line, Panel, Traces
+from engine.stats import prediction_bands
+
+_MOST_DRAWN, MOST_SHEETS, _MOST_SENTENCES = 200, 200, 8
+
+
+def usual_band(own: SignalNorm, threshold: float) -> FloatArray:
+    """Mean, lower and upper, at the normal group's mean covariates."""
+    terms = np.eye(len(own.fit.coefficients))[:1]
+    mean, spread = own.fit.mean(terms)[0], own.fit.spread(terms)[0]
+    return np.array([mean, mean - threshold * spread, mean + threshold * spread])
+
+
+def _panel(own: SignalNorm, band: FloatArray, coverage: float, layers: list[Layer]) -> Panel:
+    behind = (
+        Band("accent", f"{wording.percent(coverage)} band", own.grid, band[1], band[2]),
+        Line("accent", "Normal mean", own.grid, band[0], dashed=True),
+    )
+    title = Axis(own.y.name or own.title, own.y.unit).title("")
+    return Panel(
+        title, (*behind, *layers), 2.2, x_title=own.x.title(own.x.likely_name), name=own.title
+    )
+
+
+def _figures(title: str, caption: str, panels: list[Panel]) -> list[Figure]:
+    if len(panels) == 1:
+        return [Figure(title, caption, panels[0].x_title, (replace(panels[0], x_title=""),))]
+    gridded = [replace(each, title=each.y_title, y_title="", height=1.15) for each in panels]
+    return signal_grid.grids(title, caption, gridded)
+
+
+def _drawn(
+    held: Held, found: Judged, rows: IntArray, values: FloatArray, *, prominent: bool
+) -> list[Layer]:
+    grid, names = held.norm.grid, tuple(found.curves.ids[row] for row in rows)
+    beyond = np.where(np.abs(held.deviations[rows]) > found.threshold, values[rows], np.nan)
+    whole, parts = (
+        tuple(signal_grid.outline(grid, y) for y in each) for each in (values[rows], beyond)
+    )
+    layers: list[Layer] = [Traces("ink", "Case", whole, names, prominent=prominent)]
+    if not np.isnan(beyond).all():
+        layers.append(Traces("alert", "Outside", parts, names, prominent=True))
+    return layers
+
+
+def overview(norm: Norm, threshold: float, coverage: float, found: Judged | None) -> list[Figure]:
+    panels, caption = [], text.meaning(norm, coverage)
+    rows = np.arange(0) if found is None else np.argsort(-np.nan_to_num(found.scores))[:_MOST_DRAWN]
+    for index, own in enumerate(norm.signals[: signal_grid.MOST_PANELS]):
+        band, layers = usual_band(own, threshold), []
+        if found:
+            held = found.signals[index]
+            moved = band[0] + held.deviations * (band[2] - band[0]) / threshold
+            layers = _drawn(
+                held,
+                found,
+                rows,
+                moved if norm.covariates else held.values,
+                prominent=len(rows) < 4,
+            )
+        panels.append(_panel(own, band, coverage, layers))
+    if norm.covariates:
+        caption += " It is drawn for the normal group's means of these" + (
+            ", and each case is moved to match." if found else "."
+        )
+    if found and len(rows) < len(found.curves):
+        caption += f" Only the {len(rows)} farthest cases are drawn."
+    return _figures("Cases" if found else "Norm", caption, panels)
+
+
+def sheets(found: Judged, coverage: float, people: dict[str, IntArray]) -> Iterator[Figure]:
+    """Where a person's curves have different bands, the first one's is drawn."""
+    scores = deviation_scores([each.deviations for each in found.signals], found.norm)
+    for name, rows in people.items():
+        panels, first = [], rows[0]
+        for held in sorted(
+            found.signals,
+            key=lambda h: (
+                len(found.signals) > 12 and -np.nan_to_num(np.abs(h.deviations[rows])).max()
+            ),
+        )[:12]:
+            half = found.threshold * held.spread[first]
+            band = held.mean[first] + np.outer([0, -1, 1], half)
+            beyond = np.asarray((np.abs(held.deviations[rows]) > found.threshold).any(axis=0))
+            layers = _drawn(held, found, rows, held.values, prominent=True)
+            panels.append(
+                _panel(
+                    held.norm,
+                    band,
+                    coverage,
+                    [*shaded(held.norm.grid, beyond, "highlight", ""), *layers],
+                )
+            )
+        said = [
+            text.of_case(found, row)
+            + ("" if np.isnan(scores[row]) else f" Its deviation score is {scores[row]:.2f}.")
+            for row in rows[:_MOST_SENTENCES].tolist()
+        ]
+        if len(rows) > _MOST_SENTENCES:
+            said.append(
+                f"In all, {found.outside[rows].sum()} of these {len(rows)} curves lie outside."
+            )
+        if len(np.unique(found.numbers[rows], axis=0)) > 1 and found.norm.covariates:
+            said.append(f"Each has its own band; that of {found.curves.ids[first]} is drawn.")
+        about = (
+            f"The norm is of {found.norm.people:,} people. {text.meaning(found.norm, coverage)} A "
+            "normal deviation score is about 1."
+        )
+        yield _figures(name, "\n".join([*said, about, text.FOR_RESEARCH]), panels)[0]
+
+
+def band_table(norm: Norm, threshold: float) -> Table:
+    tables = {}
+    for own in norm.signals:
+        used, band = own.fit.sd > 0, usual_band(own, threshold)
+        columns = {"t": (Heading(own.x.title(own.x.likely_name), wording.position), own.grid[used])}
+        columns |= {
+            n: (Heading(n.capitalize()), row[used])
+            for n, row in zip(("mean", "lower", "upper"), band, strict=True)
+        }
+        at = " It is for the normal group's mean covariates." if norm.covariates else ""
+        tables[own.title] = Table.of_columns("band", f"The band.{at}", columns, bulk=True)
+    return stacked(tables) if len(tables) > 1 else next(iter(tables.values()))
+
+
+def _verdicts(
+    name: str,
+    caption: str,
+    curves: Curves,
+    norm: Norm,
+    deviations: list[FloatArray],
+    threshold: float,
+    shown: list[str],
+) -> Table:
+    scores = prediction_bands.largest(np.hstack(deviations))
+    known = ~np.isnan(scores)
+    own = {
+        "outside": scores > threshold
+        if known.all()
+        else pd.Series(scores > threshold, dtype="boolean").where(known),
+        "p": np.where(known, norm.calibration.p(np.nan_to_num(scores)), np.nan),
+        "deviation": deviation_scores(deviations, norm),
+        "largest": scores,
+    }
+    table = curves.labels.drop(columns="id", errors="ignore")
+    table = table.rename(columns={each: f"{each} (label)" for each in own})
+    data = pd.concat([pd.DataFrame({"id": curves.ids}), table, pd.DataFrame(own)], axis=1)
+    least = 0.0 if norm.calibration.is_by_model else norm.calibration.chances[-1]
+    headings = {
+        "id": Heading.words("Curve"),
+        **{each: Heading(each, label_text) for each in shown if each in table},
+        "outside": Heading("Outside", lambda is_outside: "yes" if is_outside else "no"),
+        "p": Heading("p", lambda p: ("≤ " if p == least >= 0.001 else "") + wording.p_value(p)),
+        "deviation": Heading("Deviation score", lambda score: f"{score:.2f}"),
+        "largest": Heading("Largest (SDs)", lambda score: f"{score:.1f}"),
+    }
+    return Table(name, caption, data, headings)
+
+
+def case_tables(found: Judged, shown: list[str]) -> list[Table]:
+    deviations = [each.deviations for each in found.signals]
+    caption = (
+        "Each case. p is the share of normal curves that stray as far; a normal deviation score "
+        "is about 1."
+    )
+    cases = _verdicts(
+        "cases", caption, found.curves, found.norm, deviations, found.threshold, shown
+    )
+    rows = [
+        (
+            found.curves.ids[each.row],
+            own.title,
+            *own.grid[[each.first, each.last, each.peak]],
+            "above" if each.size > 0 else "below",
+            each.signal.values[each.row, each.peak] - each.signal.mean[each.row, each.peak],
+        )
+        for stretches in found.stretches
+        for each in stretches
+        for own in [each.signal.norm]
+    ]
+    headings = {
+        "id": Heading.words("Curve"),
+        "signal": Heading.words("Signal"),
+        **{
+            n: Heading(t, wording.position)
+            for n, t in (("start", "From"), ("end", "To"), ("peak_t", "Farthest at"))
+        },
+        "direction": Heading.words("Direction"),
+        "difference": Heading("From the mean"),
+    }
+    data = pd.DataFrame(rows, columns=list(headings))
+    if len(found.signals) == 1:
+        del headings["signal"], data["signal"]
+    return [
+        cases,
+        Table("regions", "The stretches outside the band.", data, headings, len(data) > 30),
+    ]
+
+
+def members_table(made: Made, threshold: float, shown: list[str]) -> Table:
+    caption = "The normal group. Each is judged against a band made without their own curves."
+    curves = made.design.curves
+    return replace(
+        _verdicts("members", caption, curves, made.norm, made.deviations, threshold, shown),
+        bulk=True,
+    )

@@ -1,0 +1,71 @@
+"""Does a difference stay within a margin everywhere?
+
+Two one-sided t tests at each point, all of which must pass. Such an intersection-union test needs
+no adjustment for the points or the signals (Berger and Hsu 1996).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from engine.common.arrays import BoolArray, FloatArray, ratio
+from engine.design.selection import Selection
+from engine.inference.pairs import Pair
+
+
+@dataclass(frozen=True)
+class Closeness:
+    """Of one pair, at the points used, and on the scale that was analysed."""
+
+    selection: Selection
+    pair: Pair
+    difference: FloatArray
+    error: FloatArray
+    df: FloatArray
+
+    def smallest_margin(self, alpha: float) -> float:
+        return float(
+            np.max(np.abs(self.difference) + special.stdtrit(self.df, 1 - alpha) * self.error)
+        )
+
+    def p(self, margin: float) -> float:
+        room = margin - np.abs(self.difference)
+        t = np.where(self.error > 0, ratio(room, self.error), np.where(room > 0, np.inf, -np.inf))
+        return float(special.stdtr(self.df, -t).max())
+
+    def within(self, margin: float, alpha: float) -> BoolArray:
+        """A claim about some points picks them, so it needs the simultaneous band."""
+        if self.p(margin) <= alpha:
+            return np.ones(len(self.difference), dtype=bool)
+        half = np.maximum(self.pair.margin, special.stdtrit(self.df, 1 - alpha) * self.error)
+        return np.asarray(np.abs(self.difference) + half < margin)
+
+
+def closeness(selection: Selection, pair: Pair) -> Closeness:
+    design = selection.design
+    if pair.error is None or pair.df is None or design.is_one_way:
+        return _by_welch(selection, pair)
+    df = pair.df
+    if pair.effect not in (each.name for each in design.within) or selection.is_mixed:
+        # With unequal spreads, the smallest group may carry the whole error.
+        [factor] = (each for each in design.factors if each.name == pair.effect)
+        cells = np.unique([factor.codes, design.unit], axis=1)[0]
+        sizes = np.bincount(cells)[[factor.levels.index(n) for n in (pair.first, pair.second)]]
+        df = np.minimum(df, max(sizes.min() - 1, 1))
+    return Closeness(selection, pair, pair.difference, pair.error, df)
+
+
+def _by_welch(selection: Selection, pair: Pair) -> Closeness:
+    people = pd.DataFrame(selection.used_values).groupby([selection.group, selection.person]).mean()
+    by_group, own = (
+        people.groupby(level=0),
+        [selection.design.groups.levels.index(n) for n in (pair.first, pair.second)],
+    )
+    mean, n = by_group.mean().to_numpy()[own], by_group.count().to_numpy()[own]
+    variance = by_group.var().to_numpy()[own] / n
+    df = ratio(np.square(variance.sum(axis=0)), (np.square(variance) / (n - 1)).sum(axis=0))
+    return Closeness(
+        selection, pair, mean[0] - mean[1], np.sqrt(variance.sum(axis=0)), np.fmax(df, 1)
+    )
