@@ -8,7 +8,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from engine.common import search_path, streams
+from engine.common import readstat_process, search_path, streams
 
 _SELF_TEST = "self-test"
 
@@ -46,6 +46,8 @@ def _carry_out(words: list[str]) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if words == [readstat_process.COMMAND]:
+        return readstat_process.serve()
     streams.prepare()
     # Or urllib3, which the ECG libraries import, would bind a local port to look for IPv6.
     socket.has_ipv6 = False

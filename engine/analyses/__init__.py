@@ -9,6 +9,7 @@ from engine.analyses import (
     check_test,
     classify,
     compare,
+    components,
     describe,
     ecg,
     effect_size,
@@ -16,6 +17,7 @@ from engine.analyses import (
     predict,
     sample_size,
     summaries,
+    timing,
 )
 from engine.analyses.ecg import review
 from engine.common import wording
@@ -138,6 +140,22 @@ ANALYSES = {
             "Do repeated trials, days, raters or devices agree?",
             agreement.AgreementOptions,
             agreement.run,
+            signals="several",
+        ),
+        Analysis(
+            "timing",
+            "Timing",
+            "Is it higher, or only later?",
+            timing.TimingOptions,
+            timing.run,
+            signals="several",
+        ),
+        Analysis(
+            "components",
+            "Components",
+            "What are the main ways in which the curves vary?",
+            components.ComponentsOptions,
+            components.run,
             signals="several",
         ),
     )

@@ -23,6 +23,7 @@ class Signal:
     rows: IntArray | None = None  # those rows, rising; None for all of them
     recipe: tuple[tuple[str, str], ...] = ()  # name and text of each step that changed values
     y_as_read: Axis | None = None  # if steps have changed `y` since
+    unaligned: Matrix | None = None  # the same curves before, if the last step aligned them
 
     @property
     def measured(self) -> Axis:
@@ -42,17 +43,18 @@ class Signal:
 
     def at_rows(self, rows: IntArray, total: int) -> "Signal":
         """With its curves given, in their order, to these rows out of `total`."""
-        storage = self.storage
-        if (np.diff(rows) < 0).any():
-            storage = storage.take(np.argsort(rows))
-        return replace(self, storage=storage, rows=None if len(rows) == total else np.sort(rows))
+        ordered = self._with_curves(np.argsort(rows)) if (np.diff(rows) < 0).any() else self
+        return replace(ordered, rows=None if len(rows) == total else np.sort(rows))
 
     def take(self, rows: IntArray) -> "Signal":
         if self.rows is None:
-            return replace(self, storage=self.storage.take(rows))
+            return self._with_curves(rows)
         own = np.flatnonzero(np.isin(self.rows, rows))
-        fewer = replace(self, storage=self.storage.take(own))
-        return fewer.at_rows(np.searchsorted(rows, self.rows[own]), len(rows))
+        return self._with_curves(own).at_rows(np.searchsorted(rows, self.rows[own]), len(rows))
+
+    def _with_curves(self, own: IntArray) -> "Signal":
+        unaligned = self.unaligned and self.unaligned.take(own)
+        return replace(self, storage=self.storage.take(own), unaligned=unaligned)
 
 
 def find_signals(signals: Sequence[Signal], wanted: str | Iterable[str]) -> tuple[str, ...]:

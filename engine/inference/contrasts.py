@@ -20,6 +20,10 @@ class Contrast:
     upper: float = np.nan
     stands: bool = True  # False for a pair, among several, that was not shown to differ
 
+    @property
+    def is_clear(self) -> bool:
+        return bool(self.lower > 0 or self.upper < 0)
+
     def rising(self) -> "Contrast":
         """With the higher group first."""
         if self.difference >= 0 or self.first is None:
@@ -40,16 +44,27 @@ def _beyond_margin(pair: Pair, at: int) -> float:
     return float(abs(pair.difference[at]) / pair.margin[at]) if pair.margin[at] > 0 else 0.0
 
 
+def contrasts_at(effect: Effect, pairs: list[Pair], at: int) -> list[Contrast]:
+    """Each pair's, or else the slope, at this one of the points used."""
+    if effect.term and effect.kind in ("covariate", "reference"):
+        margin, size = (
+            margin_of(effect, effect.term.to_estimates.item())[at],
+            effect.estimates[0, at],
+        )
+        return [
+            Contrast(float(effect.selection.t[at]), None, None, size, size - margin, size + margin)
+        ]
+    return [_of_pair(effect, pair, at) for pair in pairs]
+
+
 def strongest_contrast(effect: Effect, pairs: list[Pair]) -> Contrast:
     """Of the effect's own pairs, the one with the strongest evidence anywhere."""
     peak = effect.strongest
     if pairs:
         pair = min(pairs, key=lambda p: (p.p_adjusted[p.peak], -_beyond_margin(p, p.peak)))
         return _of_pair(effect, pair, pair.peak)
-    if effect.term and effect.kind in ("covariate", "reference"):
-        margin = margin_of(effect, effect.term.to_estimates.item())[effect.result.f.argmax()]
-        size = peak.difference
-        return Contrast(peak.peak_t, None, None, size, size - margin, size + margin)
+    if own := contrasts_at(effect, [], int(effect.result.f.argmax())):
+        return own[0]
     stands = len(effect.levels) == 2
     return Contrast(peak.peak_t, peak.higher, peak.lower, peak.difference, stands=stands)
 

@@ -15,7 +15,7 @@ from engine.curves.labels import label_text
 from engine.curves.signals import find_signals
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.prepare import choosing, filtering, timing, values
+from engine.prepare import aligning, choosing, filtering, timing, values
 from engine.prepare.step import Step, ValueStep
 
 __all__ = [
@@ -31,7 +31,7 @@ __all__ = [
 
 STEP_GROUPS: tuple[tuple[type[Step], ...], ...] = (
     (choosing.Keep, choosing.Drop, choosing.Exclude, choosing.Rename, choosing.Order),
-    (timing.Crop, timing.Resample, timing.Bin, timing.NormaliseTime, timing.Align),
+    (timing.Crop, timing.Resample, timing.Bin, timing.NormaliseTime, aligning.Align),
     (
         values.Unwrap,
         values.Smooth,
@@ -83,13 +83,14 @@ def _change_values(curves: Curves, step: ValueStep, names: tuple[str, ...], job:
     titles, changed, said = [each.title for each in held], [], {}
     if len(held) < len(curves.held):
         origin = origin.about_only(titles)
+    apply = step.for_signals(curves.using(names), job)
     for signal in held:
         job.check()
         if signal.is_absent or (names and signal.title not in names):
             changed.append(signal)
             continue
         try:
-            alone, sentence = step.apply(curves.signal(signal.title))
+            alone, sentence = apply(curves.signal(signal.title))
         except InputError as error:
             if len(held) == 1:
                 raise
@@ -98,8 +99,15 @@ def _change_values(curves: Curves, step: ValueStep, names: tuple[str, ...], job:
                 "(--only-on)."
             ) from None
         recipe, said[signal.title] = (*signal.recipe, (step.name, step.to_text())), [sentence]
+        unaligned = alone.only.unaligned if isinstance(step, aligning.Align) else None
         changed.append(
-            replace(alone.only, rows=signal.rows, recipe=recipe, y_as_read=signal.measured)
+            replace(
+                alone.only,
+                rows=signal.rows,
+                recipe=recipe,
+                y_as_read=signal.measured,
+                unaligned=unaligned,
+            )
         )
     return curves.replace(held=tuple(changed), origin=origin.saying("steps", said, titles))
 

@@ -11,6 +11,7 @@ from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import Curves, Matrix
 from engine.curves.storage import pack
 from engine.errors import InputError
+from engine.jobs import Job
 from engine.options import Options, Spec, Text, option
 
 Trace = tuple[FloatArray, FloatArray]
@@ -69,6 +70,10 @@ class ValueStep(Step):
     signals: tuple[str, ...] = option(
         (), "Only on", Text(), "The signals to change.", unset="all", in_form=False
     )
+
+    def for_signals(self, curves: Curves, job: Job) -> Callable[[Curves], tuple[Curves, str]]:
+        """What to apply to each of the signals in use, for a step that first looks at them all."""
+        return self.apply
 
     def summary(self) -> str:
         scope = f", on {wording.listing(self.signals, 4)}" if self.signals else ""

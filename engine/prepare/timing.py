@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from engine.common import wording
-from engine.common.arrays import FloatArray, mean_in_slots, ratio
+from engine.common.arrays import FloatArray, mean_in_slots
 from engine.curves import Axis, Curves, Matrix, limits
 from engine.curves.ranges import Range
 from engine.errors import InputError
-from engine.options import AxisRange, Choice, Integer, option, required
+from engine.options import AxisRange, Integer, option, required
 from engine.prepare.step import ValueStep, from_traces, gaps_between, named, on_grid
 
 _POINTS = Integer(2, 100_000)
@@ -115,67 +115,3 @@ class NormaliseTime(ValueStep):
             f"Each curve was time-normalised to 0–100% of its own duration ({self.points:,} "
             "points, linear interpolation)."
         )
-
-
-_LANDMARKS = {"peak": "Highest point", "trough": "Lowest point", "shift": "Best overall match"}
-
-
-@dataclass(frozen=True)
-class Align(ValueStep):
-    name, title, metavar = "align", "Align", "peak|trough|shift"
-    help = "Slide each curve along the axis to line them up. Differences in timing are removed."
-    on: str = option("peak", "Align on", Choice(_LANDMARKS), "What is lined up.")
-
-    def apply(self, curves: Curves) -> tuple[Curves, str]:
-        if not isinstance(curves.storage, Matrix) or len(curves.grid) < 3:
-            raise InputError("The curves need a common grid. Resample them first.")
-        grid, values = curves.grid, curves.values
-        if (empty := np.asarray(np.isnan(values).all(axis=1))).any():
-            raise InputError(f"There are no values in {named(curves, empty)}.")
-        if self.on == "shift":
-            shifts, how = _best_shifts(grid, values), "to match the mean curve by least squares"
-        else:
-            marks = grid[np.nanargmax(values if self.on == "peak" else -values, axis=1)]
-            target = float(np.quantile(marks, 0.5, method="lower"))
-            shifts = marks - target
-            how = f"to put its {_LANDMARKS[self.on].lower()} at {curves.x.place(target)}"
-        moved = np.array(
-            [interpolate(grid, y, grid + s) for y, s in zip(values, shifts, strict=True)]
-        )
-        most = curves.x.with_unit(wording.number(np.abs(shifts).max()))
-        return on_grid(curves, grid, moved), (
-            f"Each curve was shifted along the axis (by at most {most}) {how}; parts left "
-            "uncovered were treated as missing."
-        )
-
-
-def _best_shifts(grid: FloatArray, values: FloatArray) -> FloatArray:
-    """Whole steps, up to a quarter of the length, that best match the mean of the aligned curves.
-
-    A curve's level is free, so that a high curve is not slid to where the mean is high.
-    """
-    even = np.linspace(grid[0], grid[-1], len(grid))
-    values = np.array([interpolate(grid, y, even) for y in values])
-    values = values - np.nanmean(values, axis=1, keepdims=True)
-    reach = len(grid) // 4
-    lags = np.array(sorted(range(-reach, reach + 1), key=abs))
-    seen, filled = 1.0 - np.isnan(values), np.nan_to_num(values)
-    padded = np.pad(values, ((0, 0), (2 * reach, 2 * reach)), constant_values=np.nan)
-    steps, places = np.zeros(len(values), dtype=np.int64), np.arange(len(grid))
-    for _ in range(10):
-        aligned = np.take_along_axis(padded, 2 * reach + steps[:, None] + places, axis=1)
-        mean = ratio(np.nansum(aligned, axis=0), (~np.isnan(aligned)).sum(axis=0))
-        shifted = np.pad(mean, reach, constant_values=np.nan)[reach + places[:, None] - lags]
-        known, template = 1.0 - np.isnan(shifted), np.nan_to_num(shifted)
-        overlap = seen @ known
-        offset = ratio(filled @ known - seen @ template, overlap)
-        squares = filled**2 @ known - 2 * filled @ template + seen @ template**2
-        misfit = np.where(
-            overlap >= overlap[:, :1] / 2, ratio(squares, overlap) - offset**2, np.inf
-        )
-        best = lags[np.nan_to_num(misfit, nan=np.inf).argmin(axis=1)]
-        best -= int(np.quantile(best, 0.5, method="lower"))
-        if (best == steps).all():
-            break
-        steps = best
-    return np.asarray(steps * (even[1] - even[0]))

@@ -50,6 +50,21 @@ def _agreement(bench: Bench) -> Iterator[Finding]:
     )
 
 
+def _timing(bench: Bench) -> Iterator[Finding]:
+    t, late = np.linspace(0, 100, 101), np.linspace(-5, 5, 11)[:, None]
+    curves = Curves.from_matrix(t, np.exp(-np.square((t - 50 - late) / 10)))
+    delay = bench.run("timing", curves).tables["warps"].query("t == 50")["delay"].max()
+    yield Finding("the delay of the latest peak", 5, delay, 0.3)
+
+
+def _components(bench: Bench) -> Iterator[Finding]:
+    t, signs = np.linspace(0, 2 * np.pi, 41), np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    curves = Curves.from_matrix(t, signs @ np.array([2 * np.sin(t), np.cos(t)]))
+    yield Finding.relative(
+        "the first share", 0.8, bench.run("components", curves).tables["variance"]["share"][0]
+    )
+
+
 def _check_test(bench: Bench) -> Iterator[Finding]:
     curves, runs = bench.example("berkeley_growth.csv"), 400
     report = bench.run("check-test", curves, method="permutation", runs=runs, resamples=99)
@@ -103,6 +118,8 @@ CHECKS = (
     Check(_TOPIC, "Area and peak", _summaries),
     Check(_TOPIC, "Norms", _norms),
     Check(_TOPIC, "Agreement", _agreement),
+    Check(_TOPIC, "Timing", _timing),
+    Check(_TOPIC, "Components", _components),
     Check(_TOPIC, "Check the test", _check_test),
     Check(_TOPIC, "Effect size", _smoothed),
     Check(_TOPIC, "Saved classifier", _predict),

@@ -9,6 +9,7 @@ NAMES = [
     "tests",
     "several",
     "planning",
+    "elastic",
     "reading",
     "signals",
     "classifier",

@@ -11,6 +11,7 @@ NAMES = [
     "untidy",
     "summaries",
     "norms",
+    "timing",
     "effect_size",
     "design_bands",
     "sample_size",

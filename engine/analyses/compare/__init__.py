@@ -1,7 +1,17 @@
 """Do the groups differ, where, and by how much?"""
 
-from engine.analyses.compare import cautions, equivalence, figures, methods, several, tables, text
+from engine.analyses.compare import (
+    cautions,
+    equivalence,
+    figures,
+    methods,
+    several,
+    shifts,
+    tables,
+    text,
+)
 from engine.analyses.shared.influence import influential
+from engine.analyses.shared.outcomes import outcomes_by_effect
 from engine.analyses.shared.untidiness import accounted
 from engine.curves import Curves
 from engine.design import screening
@@ -29,9 +39,10 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     warnings, remarks, remedies = cautions.review(found)
     copies = screening.duplicates_note(design.curves, found.checks.copies)
     paragraph, references = methods.paragraph(found, pairs)
+    outcomes = (each for [each] in outcomes_by_effect({"": found}, {"": pairs}).values())
     report = Report(
         verdict=text.verdict(found, pairs),
-        details=text.details(found, pairs),
+        details=(*text.details(found, pairs), *shifts.hint(outcomes)),
         warnings=tuple(warnings),
         remarks=(*remarks, *found.others.notes, *design.notes, *selection.notes, *copies),
         figures=figures.figures(found, pairs),

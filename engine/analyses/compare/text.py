@@ -223,7 +223,7 @@ def details(found: Findings, pairs: list[Pair]) -> tuple[str, ...]:
     g = wording.effect(found.overall_sizes[effect.name].g)
     return (
         *said,
-        "This does not show that there is none.",
+        "That does not show that there is no effect.",
         *_still_possible(found, effect, _own(effect, pairs), PRESENT),
         f"Over the whole curve, the estimated size is G = {g}.",
     )

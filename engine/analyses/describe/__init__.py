@@ -7,6 +7,7 @@ import pandas as pd
 from engine.analyses.describe import figures, tables
 from engine.analyses.shared import curve_layers as curve_layers
 from engine.analyses.shared import signal_grid as signal_grid
+from engine.analyses.shared.alignment import before_and_after
 from engine.analyses.shared.signal_tables import stacked, with_signal_names
 from engine.common import wording
 from engine.common.arrays import BoolArray as BoolArray
@@ -49,6 +50,7 @@ def run(curves: Curves, options: DescribeOptions, job: Job) -> Report:
     return replace(
         report,
         details=tuple(details),
+        figures=(*report.figures, *before_and_after(design)),
         doubts=design.pooling_doubts,
         remarks=tuple(notes),
         options=options.replace(group=groups.name if design.factors else None),

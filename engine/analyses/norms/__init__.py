@@ -141,12 +141,9 @@ def _telling(curves: Curves, subject: str | None) -> list[str]:
     return [name for name in names if 1 < curves.labels[name].nunique() <= 12][:3]
 
 
-def _patients(found: Judged, subject: str | None) -> dict[str, IntArray]:
+def _patients(found: Judged) -> dict[str, IntArray]:
     """The rows of each; of very many, those who stray the farthest."""
-    table, names = found.curves.labels, np.array(found.curves.ids, dtype=object)
-    if subject and subject in table:
-        own = table[subject].map(labels.label_text).to_numpy(dtype=object)
-        names = np.where(own == "", names, own)
+    names = np.array(found.owners, dtype=object)
     farthest = set(
         list(dict.fromkeys(names[np.argsort(-np.nan_to_num(found.scores))]))[: showing.MOST_SHEETS]
     )
@@ -176,7 +173,8 @@ def _report(
         raise InputError(
             "No case can be judged: each lacks a covariate, or any value where the norm has one."
         )
-    patients, verdict = _patients(found, subject), text.verdict(found, coverage)
+    found = replace(found, subject=subject)
+    patients, verdict = _patients(found), text.verdict(found, coverage)
     farthest = (
         [text.of_case(found, int(np.nanargmax(found.scores)))]
         if len(found.curves) > 1 and found.outside.any()

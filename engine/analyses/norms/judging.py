@@ -12,12 +12,14 @@ from engine.analyses.norms.norm import Norm, SignalNorm
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, ratio, runs
 from engine.curves import Curves, labels
+from engine.curves.dataset import distinct_names
 from engine.curves.ranges import spacing_weights
 from engine.curves.units import same_unit
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.prepare import apply_steps, steps_from_keywords
-from engine.prepare.timing import Align, interpolate
+from engine.prepare.aligning import Align
+from engine.prepare.timing import interpolate
 from engine.stats import prediction_bands
 from engine.stats.prediction_bands import Fit
 
@@ -56,6 +58,38 @@ class Judged:
     signals: list[Held]
     numbers: FloatArray  # cases × covariates
     threshold: float
+    subject: str | None = None
+
+    @cached_property
+    def owners(self) -> tuple[str, ...]:
+        """Whose each curve is. A file of one patient has no id, but often a column for them."""
+        table = self.curves.labels
+        columns = [self.subject, "id", *filter(labels.names_an_id, table.columns)]
+        column = next((name for name in columns if name in table), None)
+        given = map(labels.label_text, table[column]) if column else [""] * len(table)
+        return tuple(
+            name or f"Curve {row}" for name, row in zip(given, self.curves.ids, strict=True)
+        )
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Such as "P7 (after)": with the labels that tell a person's curves apart."""
+        table, owners = self.curves.labels.map(labels.label_text), np.array(self.owners)
+        telling: list[str] = []
+        for name in sorted(table.columns, key=lambda name: table[name].nunique()):
+            known = table.groupby([owners, *telling]).ngroups
+            if len(telling) < 3 and table.groupby([owners, *telling, name]).ngroups > known:
+                telling.append(name)
+        said = [
+            ", ".join(f"{n} {v}" if v.isdigit() else v for n, v in zip(telling, row, strict=True))
+            for row in table[telling].to_numpy()
+        ]
+        return distinct_names(
+            [
+                f"{who} ({what})" if what else who
+                for who, what in zip(self.owners, said, strict=True)
+            ]
+        )
 
     @cached_property
     def scores(self) -> FloatArray:

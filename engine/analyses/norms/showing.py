@@ -121,7 +121,7 @@ def sheets(found: Judged, coverage: float, people: dict[str, IntArray]) -> Itera
                 f"In all, {found.outside[rows].sum()} of these {len(rows)} curves lie outside."
             )
         if len(np.unique(found.numbers[rows], axis=0)) > 1 and found.norm.covariates:
-            said.append(f"Each has its own band; that of {found.curves.ids[first]} is drawn.")
+            said.append(f"Each has its own band; that of {found.names[first]} is drawn.")
         about = (
             f"The norm is of {found.norm.people:,} people. {text.meaning(found.norm, coverage)} A "
             "normal deviation score is about 1."

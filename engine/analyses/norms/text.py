@@ -50,7 +50,7 @@ def _place(found: Judged, own: list[Stretch]) -> str:
 
 
 def of_case(found: Judged, row: int) -> str:
-    name, stretches = found.curves.ids[row], found.stretches[row]
+    name, stretches = found.names[row], found.stretches[row]
     if np.isnan(found.scores[row]):
         return f"{name} could not be judged."
     partly = (
@@ -86,7 +86,7 @@ def verdict(found: Judged, coverage: float) -> str:
         return of_case(found, 0).replace("the band", band(found.norm, coverage), 1)
     return (
         f"{outside:,} of the {judged:,} curves {'lies' if outside == 1 else 'lie'} outside "
-        f"{band(found.norm, coverage)} somewhere. Of so many normal ones, about "
+        f"{band(found.norm, coverage)} somewhere. If all were normal, about "
         f"{wording.number(judged * (1 - coverage), 2)} would."
     )
 

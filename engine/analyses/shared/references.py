@@ -85,6 +85,25 @@ BERGER_HSU = Work(
     "Berger RL, Hsu JC (1996). Bioequivalence trials, intersection-union tests and equivalence "
     "confidence sets. Statistical Science 11:283–319.",
 )
+SRIVASTAVA = Work(
+    "Srivastava et al., 2011",
+    "Srivastava A, Wu W, Kurtek S, Klassen E, Marron JS (2011). Registration of functional data "
+    "using Fisher-Rao metric. arXiv:1103.3817.",
+)
+TUCKER = Work(
+    "Tucker et al., 2013",
+    "Tucker JD, Wu W, Srivastava A (2013). Generative models for functional data using phase and "
+    "amplitude separation. Computational Statistics & Data Analysis 61:50–66.",
+)
+RAMSAY_SILVERMAN = Work(
+    "Ramsay and Silverman, 2005",
+    "Ramsay JO, Silverman BW (2005). Functional Data Analysis, 2nd edition. Springer.",
+)
+JAMES = Work(
+    "James et al., 2000",
+    "James GM, Hastie TJ, Sugar CA (2000). Principal component models for sparse functional data. "
+    "Biometrika 87:587–602.",
+)
 PARK = Work(
     "Park, 2017",
     "Park Y (2017). Effect size estimation and robust classification for irregularly sampled "

@@ -1,14 +1,12 @@
 """SPSS and Stata files, as a table with their value labels and without their missing codes."""
 
-import io
 import re
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from engine.common import wording
+from engine.common import readstat_process, wording
 from engine.curves import labels, limits
 from engine.curves.labels import label_text
 from engine.errors import InputError
@@ -28,8 +26,8 @@ def read_package(data: bytes, file: str, options: ReadOptions) -> Sheet:
     if table.empty:
         raise InputError(f"{file} holds no cases.")
     cells, notes = np.empty((len(table) + 1, table.shape[1]), dtype=object), []
-    named = _with_value_labels(table, about.variable_value_labels)
-    cells[0] = headings = _headings(table, about.column_names_to_labels)
+    named = _with_value_labels(table, about["value_labels"])
+    cells[0] = headings = _headings(table, about["variable_labels"])
     for place, (name, column) in enumerate(table.items()):
         words = named.get(str(name), {})
         cells[1:, place] = [_cell(words.get(value, value)) for value in column.tolist()]
@@ -40,31 +38,18 @@ def read_package(data: bytes, file: str, options: ReadOptions) -> Sheet:
     return sheet_from_cells(file, cells, options, known={"header": 1}, notes=tuple(notes))
 
 
-def _opened(data: bytes, file: str, options: ReadOptions) -> tuple[pd.DataFrame, Any]:
-    import pyreadstat
-
-    is_spss = re.match(_SPSS, data[:4])
-    read = pyreadstat.read_sav if is_spss else pyreadstat.read_dta
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            about = read(io.BytesIO(data), metadataonly=True, encoding=options.encoding)[1]
-            rows = max(about.number_rows or 0, 0)
-            if rows > 1000 * len(data):
-                raise ValueError
-            limits.CELLS.check(rows * about.number_columns, f"{file} has")
-            most = limits.CELLS.most // max(about.number_columns, 1) + 1
-            table, about = read(
-                io.BytesIO(data), row_limit=0 if rows else most, encoding=options.encoding
-            )
-    except InputError:
-        raise
-    except Exception:  # its messages may quote the file
+def _opened(data: bytes, file: str, options: ReadOptions) -> tuple[pd.DataFrame, dict[str, Any]]:
+    is_spss = bool(re.match(_SPSS, data[:4]))
+    found = readstat_process.read(
+        data, is_spss=is_spss, encoding=options.encoding, most_cells=limits.CELLS.most
+    )
+    if found is None:
         raise InputError(
             f"{file} begins as {'an SPSS' if is_spss else 'a Stata'} file, but is damaged, cut "
             "short or in another character set (--encoding). Save it again, or as CSV."
-        ) from None
-    limits.CELLS.check(table.size, f"{file} has")
-    return table, about
+        )
+    limits.CELLS.check(found["cells"], f"{file} has")
+    return pd.DataFrame({name: pd.Series(each) for name, each in found["columns"].items()}), found
 
 
 def _cell(value: object) -> object:

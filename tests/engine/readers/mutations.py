@@ -57,7 +57,7 @@ def damage_file(path, rng):
     """A zip or a checksum would refuse nearly any change, so most are made beneath them."""
     if path.suffix == ".curvewise":
         rewrite(path, lambda whole: damage_json(whole[rng.choice(["data_sets", "shared"])], rng))
-    elif path.suffix == ".cwmodel":
+    elif path.suffix in (".cwmodel", ".cwnorm"):
         whole = json.loads(path.read_bytes())
         damage_json(whole["content"], rng)
         text = json.dumps(whole["content"], sort_keys=True)
@@ -82,6 +82,10 @@ def show_study(path):
 
 def predict(path):
     return engine.run("predict", engine.load(EXAMPLES / "berkeley_growth.csv"), model=path)
+
+
+def judge(path):
+    return engine.run("norms", engine.load(EXAMPLES / "hip_oa.csv").take(np.arange(4)), norm=path)
 
 
 def with_labels(path):
@@ -121,6 +125,7 @@ READERS = {
     "dicom": (SAMPLES / "simulated.dcm", describe()),
     "wfdb": (SAMPLES / "simulated.hea", describe()),
     "model": (ROOT / "tests/formats/version1.cwmodel", predict),
+    "norm": (ROOT / "tests/formats/version1.cwnorm", judge),
     "study": (Path("s.curvewise"), show_study),
 }
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from engine.analyses.compare import cautions, equivalence
+from engine.analyses.compare import cautions, equivalence, shifts
 from engine.analyses.compare.several import figures, joint, methods, tables, text
 from engine.analyses.compare.several.compared import Compared
 from engine.analyses.shared.influence import influential
@@ -40,7 +40,7 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     paragraph, references = methods.paragraph(compared, jointly)
     report = Report(
         verdict=text.verdict(compared),
-        details=text.details(compared),
+        details=(*text.details(compared), *shifts.hint(compared.outcomes)),
         warnings=(*signals.warnings, *with_signal_names(warnings)),
         remarks=(*whole.notes, *with_signal_names(remarks)),
         figures=tuple(figures.figures(compared)),

@@ -7,9 +7,10 @@ import numpy as np
 
 from engine.analyses.compare import figures as of_one
 from engine.analyses.compare import named_sizes
-from engine.analyses.compare.several.compared import Compared, Outcome
+from engine.analyses.compare.several.compared import Compared
 from engine.analyses.shared import curve_layers, signal_grid
 from engine.analyses.shared.curve_layers import shaded
+from engine.analyses.shared.outcomes import Outcome
 from engine.common import wording
 from engine.common.arrays import FloatArray, spread_over
 from engine.inference.pairs import Pair

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
-from engine.analyses.compare.several.compared import Compared, Outcome
+from engine.analyses.compare.several.compared import Compared
 from engine.analyses.compare.text import claims, result_of
 from engine.analyses.shared import amounts, sentences
+from engine.analyses.shared.outcomes import Outcome
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording

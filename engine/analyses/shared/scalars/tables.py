@@ -34,7 +34,7 @@ def _table(
 ) -> Table:
     keys = dict.fromkeys(key for scalar, _ in rows for key in scalar.keys)
     columns = [*keys, "title", *(rows[0][1] if rows else headings)]
-    data = pd.DataFrame([s.keys | {"title": s.heading} | row for s, row in rows], columns=columns)
+    data = pd.DataFrame([{**s.keys, "title": s.heading, **row} for s, row in rows], columns=columns)
     first = Heading.words(noun.removesuffix("s").capitalize())
     return Table(name, caption, data, {"title": first, **headings})
 

@@ -1,30 +1,28 @@
 """Each number is a signal of one point, so it has every design and the same error rate."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.analyses.shared import sentences
+from engine.analyses.shared import outcomes
 from engine.common.arrays import FloatArray
 from engine.curves import Axis, Matrix
 from engine.curves.signals import Signal
 from engine.design.cells import Design
 from engine.design.selection import Selection
 from engine.errors import InputError
-from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.options import CompareOptions
-from engine.inference.pairs import Pair, follow_up_together
+from engine.inference.pairs import follow_up_together
 from engine.inference.setup import selection_of
 from engine.inference.several import run_on_signals, with_references
 from engine.jobs import Job
-from engine.stats.curve_tests import GlobalTest
 
 
 @dataclass(frozen=True, eq=False)
 class Scalar:
-    keys: dict[str, str]  # its columns in tables, such as the measure and the signal
+    keys: Mapping[str, str | int]  # its columns in tables, such as the measure and the signal
     title: str  # in lower case, to stand in a sentence; no two have the same
     unit: str
     design: Design  # of the curves that it comes from
@@ -58,26 +56,10 @@ class Scalar:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(outcomes.Outcome):
     """One effect on one number."""
 
     scalar: Scalar
-    found: Findings
-    effect: Effect
-    pairs: list[Pair]
-
-    @property
-    def test(self) -> GlobalTest:
-        return self.found.primary(self.effect)
-
-    @property
-    def differs(self) -> bool:
-        return self.test.p <= self.effect.alpha
-
-    @property
-    def cannot_tell(self) -> bool:
-        test = self.test
-        return bool(np.isnan(test.p) or sentences.out_of_reach(test.null, self.effect.alpha))
 
 
 @dataclass(frozen=True)
@@ -120,9 +102,9 @@ def run_scalar_tests(
     found = run_on_signals(signals, options, job, only_p=only_p)
     pairs = {} if only_p else follow_up_together(found, options, job)
     by_scalar = {each: found[each.title] for each in scalars if each.title in found}
-    by_effect: dict[str, list[Outcome]] = {}
-    for scalar, findings in by_scalar.items():
-        for effect in findings.effects:
-            own = [pair for pair in pairs.get(scalar.title, ()) if pair.effect == effect.name]
-            by_effect.setdefault(effect.name, []).append(Outcome(scalar, findings, effect, own))
+    titled = {each.title: each for each in by_scalar}
+    by_effect = {
+        name: [Outcome(e.signal, e.found, e.effect, e.pairs, titled[e.signal]) for e in own]
+        for name, own in outcomes.outcomes_by_effect(found, pairs).items()
+    }
     return Tested(options, by_scalar, by_effect, refused)

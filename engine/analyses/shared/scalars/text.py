@@ -25,7 +25,7 @@ def _p(found: Tested, p: float) -> str:
     return ("adjusted " if len(found.found) > 1 else "") + wording.p_phrase(p, found.options.alpha)
 
 
-def _what(effect: Effect) -> str:
+def effect_in_words(effect: Effect) -> str:
     return {
         "factor": f"a difference {sentences.between(effect.name)}",
         "interaction": f"an interaction of {wording.listing(effect.title.split(' × '))}",
@@ -34,7 +34,7 @@ def _what(effect: Effect) -> str:
 
 
 def _answer(found: Tested, own: list[Outcome], tense: Tense, *, in_full: bool = True) -> str:
-    what, verb, said = _what(own[0].effect), tense["is"], []
+    what, verb, said = effect_in_words(own[0].effect), tense["is"], []
     clear = [each for each in own if each.differs]
     unknown = [each for each in own if each.cannot_tell and not each.differs]
     others = [each for each in own if not (each.differs or each.cannot_tell)]
@@ -135,7 +135,7 @@ def _resamples(effect: Effect) -> str:
     return said
 
 
-def _testing(found: Findings, cite: Citations) -> list[str]:
+def how_tested(found: Findings, cite: Citations) -> list[str]:
     selection, design = found.selection, found.selection.design
     who = sentences.groups_with_sizes(design) if design.factors else f"{design.headcount:,} people"
     said = [f"The analysis was of {who}.", *sentences.pairing(design)]
@@ -155,7 +155,7 @@ def _testing(found: Findings, cite: Citations) -> list[str]:
 
 
 def methods(found: Tested, noun: str, cite: Citations) -> list[str]:
-    own = {scalar.heading: _testing(each, cite) for scalar, each in found.found.items()}
+    own = {scalar.heading: how_tested(each, cite) for scalar, each in found.found.items()}
     said = list(with_signal_names(own))
     if len(own) > 1:
         said.append(

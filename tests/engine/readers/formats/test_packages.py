@@ -99,3 +99,10 @@ def test_a_folder_with_a_file_for_each_spectrum(tmp_path):
     curves = engine.load(tmp_path)
     assert curves.values[:, 0].tolist() == [1, 2, 3, 4, 5, 6]
     assert curves.labels["group"].tolist() == ["Benign"] * 3 + ["Tumour"] * 3
+
+
+def test_a_file_that_crashes_the_library_is_only_refused(tmp_path):
+    data = bytearray((ROOT / "resources/self_test/table.sav").read_bytes())
+    data[180] = 45  # the first variable now claims to be long text
+    (path := tmp_path / "table.sav").write_bytes(data)
+    assert "is damaged" in refusal(engine.load, path)

@@ -1,0 +1,141 @@
+"""Each curve as its aligned shape and its delay, and both as signals of one comparison."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from engine.analyses.shared.outcomes import Outcome, outcomes_by_effect
+from engine.analyses.shared.scalars.options import DesignOptions
+from engine.common.arrays import BoolArray, FloatArray
+from engine.curves import Axis, Curves, Matrix, Signal
+from engine.design import each_signal
+from engine.design.cells import Design
+from engine.design.selection import Selection
+from engine.errors import InputError
+from engine.inference.findings import Findings
+from engine.inference.pairs import follow_up_together
+from engine.inference.setup import selection_of
+from engine.inference.several import run_on_signals, with_references
+from engine.jobs import Job
+from engine.prepare import aligning
+from engine.prepare.step import named
+from engine.stats import elastic
+
+_DELAY = "(delay)"  # among the signals' names
+
+
+@dataclass(frozen=True)
+class TimingOptions(DesignOptions):
+    bend: float = aligning.bend_option()
+
+
+@dataclass(frozen=True)
+class Separated:
+    aligned: Design
+    delays: Design | None  # None if the curves could not be aligned
+    variances: dict[str, FloatArray]  # by signal: total, amplitude and phase
+
+    def only(self, kept: BoolArray) -> "Separated":
+        return replace(
+            self,
+            aligned=self.aligned.only(kept, ""),
+            delays=self.delays and self.delays.only(kept, ""),
+        )
+
+
+def separate(whole: Design, options: TimingOptions, job: Job) -> Separated:
+    if any(name == aligning.Align.name for each in whole.curves.held for name, _ in each.recipe):
+        raise InputError(
+            "These curves are aligned already, which took out their timing. Remove that step."
+        )
+    if 0 < (lacking := aligning.lacking_an_end(whole.curves)).mean() <= 0.2:
+        why = "for lacking an end of the curve"
+        whole = whole.only(~lacking, why, f"Left out {why}: {named(whole.curves, lacking)}.")
+    curves = whole.curves
+    if (found := aligning.register(curves, options.bend, job)) is None:
+        return Separated(whole, None, {})
+    held, variances = [], {}
+    for signal in (each for each in curves.held if not each.is_absent):
+        before = curves.signal(signal.title)
+        after, at = found.aligned(before), found.times(before)
+        held.append(replace(after.only, rows=signal.rows))
+        variances[signal.title] = elastic.variances(
+            before.grid, before.values, after.values, at
+        ) / np.ptp(before.grid)
+    return Separated(
+        replace(whole, curves=curves.replace(held=tuple(held))),
+        replace(whole, curves=_delays(curves, found, held[0])),
+        variances,
+    )
+
+
+def _delays(curves: Curves, found: aligning.Registration, like: Signal) -> Curves:
+    assert isinstance(like.storage, Matrix)
+    grid = like.storage.grid
+    grid = grid if len(grid) <= 201 else np.linspace(grid[0], grid[-1], 201)
+    even = (grid - grid[0]) / np.ptp(grid)
+    delays = (elastic.at_times(found.warps, even) - even).round(12) * np.ptp(grid)
+    return curves.replace(
+        held=(Signal(Matrix(grid, delays), like.x, Axis("Delay", like.x.unit), _DELAY),)
+    )
+
+
+@dataclass(frozen=True)
+class Answer:
+    """For one effect."""
+
+    amplitude: list[Outcome]  # of each signal
+    timing: Outcome | None
+
+    @property
+    def amplitude_p(self) -> float:
+        return min(each.test.p for each in self.amplitude)
+
+    @property
+    def timing_p(self) -> float:
+        return self.timing.test.p if self.timing else np.nan
+
+
+@dataclass(frozen=True)
+class Tested:
+    parts: Separated
+    options: TimingOptions
+    found: dict[str, Findings]
+    by_effect: list[Answer]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def selections(self) -> dict[str, Selection]:
+        return {name: each.selection for name, each in self.found.items() if name != _DELAY}
+
+    @cached_property
+    def p_values(self) -> dict[str, float]:
+        return {
+            (f"{each.amplitude[0].effect.title} in " if self.by_effect[1:] else "") + part: p
+            for each in self.by_effect
+            for part, p in (("amplitude", each.amplitude_p), ("timing", each.timing_p))
+        }
+
+
+def run_tests(
+    parts: Separated, options: TimingOptions, job: Job, *, only_p: bool = False
+) -> Tested:
+    whole, comparison = parts.aligned, options.as_comparison()
+    if len(whole.groups.levels) < 2 and not whole.covariate_names:
+        return Tested(parts, options, {}, [])
+    selections, warnings = each_signal.for_each_signal(
+        whole, lambda own: selection_of(own, comparison)
+    )
+    if parts.delays and np.ptp(parts.delays.curves.values, axis=0).any():
+        selections[_DELAY] = selection_of(parts.delays, comparison)
+    found = run_on_signals(
+        with_references(whole, selections, [], comparison, job), comparison, job, only_p=only_p
+    )
+    pairs = {} if only_p else follow_up_together(found, comparison, job)
+    answers = [
+        Answer(amplitude, next((each for each in own if each.signal == _DELAY), None))
+        for own in outcomes_by_effect(found, pairs).values()
+        if (amplitude := [each for each in own if each.signal != _DELAY])
+    ]
+    return Tested(parts, options, found, answers, tuple(warnings))

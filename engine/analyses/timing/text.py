@@ -1,0 +1,164 @@
+"""Amplitude and timing in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.analyses.shared import amounts, references, sentences
+from engine.analyses.shared.outcomes import Outcome
+from engine.analyses.shared.references import Citations
+from engine.analyses.shared.scalars.text import effect_in_words, how_tested
+from engine.analyses.shared.sentences import Tense
+from engine.analyses.timing.landmarks import Landmark, leading
+from engine.analyses.timing.separating import Answer, Tested
+from engine.common import wording
+from engine.design.account import account_of
+from engine.inference.contrasts import Contrast
+from engine.inference.effects import Effect
+from engine.prepare import aligning
+
+
+def _claim(answer: Answer, alpha: float, tense: Tense) -> str:
+    verb, what = tense["is"], effect_in_words(answer.amplitude[0].effect)
+    if answer.amplitude[0].cannot_tell:
+        return f"This test cannot tell whether there {verb} {what}."
+    parts = {"timing": answer.timing_p, "amplitude": answer.amplitude_p}
+    said = {f"in {part} ({wording.p_phrase(p, alpha)})": p for part, p in parts.items()}
+    clear, others = (
+        [n for n, p in said.items() if p <= alpha],
+        [n for n, p in said.items() if p > alpha],
+    )
+    if not clear:
+        return f"There {verb} no evidence of {what} {' or '.join(others)}."
+    return f"There {verb} {what} {' and '.join(clear)}" + (
+        f", and no evidence of one {others[0]}." if others else "."
+    )
+
+
+def _delay(effect: Effect, contrast: Contrast) -> str:
+    """Such as "6% later for A than for B (95% limits 3 to 9)"."""
+    own = contrast.rising()
+    sizes = np.array([own.difference, own.lower, own.upper])
+    size, lower, upper = map(wording.number, sizes if own.difference >= 0 else -sizes[[0, 2, 1]])
+    x = effect.selection.design.curves.x
+    whom = f"for {own.first} than for {own.second}" if own.first else amounts.per_unit(effect)
+    return (
+        f"{x.at(size) if x.unit == '%' else x.with_unit(size)} "
+        f"{'later' if own.difference >= 0 else 'earlier'} {whom} "
+        f"({wording.percent(1 - effect.alpha)} limits {lower} to {upper})"
+    )
+
+
+def _landmark(found: Tested, mark: Landmark, tense: Tense) -> str:
+    effect, verb, comes = mark.of.effect, tense["is"], "comes" if tense["is"] == "is" else "came"
+    signal = f" of {mark.of.signal}" if len(found.selections) > 1 else ""
+    name = f"The {mark.kind}{signal} at {mark.of.axis.place(mark.height.t)}"
+    height = amounts.in_words(
+        effect, mark.height, verb, adjusted=len(found.by_effect) > 1 or effect.selection.is_mixed
+    )
+    delay = _delay(effect, mark.delay)
+    if mark.delay.is_clear and mark.height.is_clear:
+        return f"{name} {comes} {delay}, and there {height}."
+    if mark.delay.is_clear:
+        return f"{name} {verb} not clearly higher or lower, but {comes} {delay}."
+    if mark.height.is_clear:
+        return f"{name} {verb} not clearly earlier or later, but there {height}."
+    return f"{name} {verb} not clearly different: it {comes} {delay}, and there {height}."
+
+
+def _shares(found: Tested, tense: Tense) -> list[str]:
+    shares = [
+        f"{phase / (amplitude + phase):.0%}"
+        + (f" in {name}" if len(found.parts.variances) > 1 else "")
+        for name, (_, amplitude, phase) in found.parts.variances.items()
+        if amplitude + phase > 0
+    ]
+    return (
+        [
+            f"Of the variation among all the curves, the share of timing {tense['is']} "
+            f"{wording.listing(shares, 4)}."
+        ]
+        if shares
+        else []
+    )
+
+
+def verdict(found: Tested, tense: Tense) -> str:
+    said = [_claim(each, found.options.alpha, tense) for each in found.by_effect]
+    if (
+        len(said) == 1
+        and (mark := leading(found.by_effect[0]))
+        and (mark.delay.is_clear or mark.height.is_clear)
+    ):
+        said.append(_landmark(found, mark, tense))
+    return " ".join(said or _shares(found, tense)) or "The timing of these curves cannot be found."
+
+
+def _where(own: Outcome) -> str:
+    return sentences.stretches_in_words(own.axis, own.regions)
+
+
+def _located(found: Tested, answer: Answer, tense: Tense) -> Iterator[str]:
+    mark, is_alone = leading(answer), len(found.by_effect) == 1
+    if mark and is_alone != (mark.delay.is_clear or mark.height.is_clear):
+        yield _landmark(found, mark, tense)
+    by = "" if is_alone else f" for {answer.amplitude[0].effect.title}"
+    if (timing := answer.timing) and timing.regions:
+        strongest = timing.contrast
+        amount = ""
+        if strongest.is_clear and not (mark and mark.delay.is_clear):
+            amount = (
+                f"; at {timing.axis.place(strongest.t)} the curve {tense['is']} "
+                f"{_delay(timing.effect, strongest)}"
+            )
+        yield f"Timing{by} {tense['is']} significant at {_where(timing)}{amount}."
+    for own in [each for each in answer.amplitude if each.regions][:4]:
+        signal, amount = f" of {own.signal}" if len(answer.amplitude) > 1 else "", ""
+        if own.contrast.is_clear and not (mark and mark.of is own and mark.height.is_clear):
+            adjusted = not is_alone or own.effect.selection.is_mixed
+            amount = (
+                f"; at {own.axis.place(own.contrast.t)} "
+                f"{amounts.in_words(own.effect, own.contrast, tense['is'], adjusted=adjusted)}"
+            )
+        yield f"The amplitude{signal}{by} {tense['is']} significant at {_where(own)}{amount}."
+
+
+def located(found: Tested, tense: Tense) -> list[str]:
+    said = [text for each in found.by_effect for text in _located(found, each, tense)]
+    return [*said, *_shares(found, tense)] if found.by_effect else []
+
+
+def about(found: Tested) -> Iterator[str]:
+    if not found.by_effect:
+        return
+    first = next(iter(found.selections.values()))
+    if first.design.subject or not first.design.is_one_way:
+        yield sentences.design_in_words(first)
+    if any(p > found.options.alpha for p in found.p_values.values()):
+        yield "A lack of evidence does not show that there is no difference."
+
+
+def methods(found: Tested, cite: Citations) -> Iterator[str]:
+    whole, options = found.parts.aligned, found.options
+    yield from whole.curves.origin.steps
+    if found.parts.delays:
+        cite(references.SRIVASTAVA)
+        yield aligning.in_words(options.bend, len(whole.curves.held))
+        yield (
+            "Amplitude was the aligned curve, and timing was the delay of each of its points. "
+            "Their "
+            f"shares came from the amplitude and phase variances ({cite(references.TUCKER)})."
+        )
+    if found.found:
+        yield account_of(whole).sentence()
+        yield from dict.fromkeys(
+            text for each in found.found.values() for text in how_tested(each, cite)
+        )
+        yield (
+            "Each part was tested by the maximum of its pointwise F "
+            f"({cite(references.ZHANG_FMAX)}). "
+            "P-values and limits were adjusted for both parts and all points together "
+            f"({cite(references.WESTFALL_YOUNG)}), for a family-wise error rate of "
+            f"{options.alpha:g} for each effect."
+        )
+    yield sentences.software(options.seed)
