@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from engine import readers
-from engine.analyses import Analysis, find_analysis
+from engine.analyses import Analysis, find_analysis, require_suits_images
+from engine.analyses.shared import image_reports
 from engine.curves import Curves
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job, single_threaded_blas
-from engine.prepare import ONLY_ON, STEPS, Step, apply_steps, steps_from_keywords
+from engine.prepare import ONLY_ON, STEPS, Step, prepared, steps_from_keywords
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
 from engine.readers.reprocessing import take_reading_keywords
@@ -23,7 +24,7 @@ def load(source: Source | Sequence[Source], *, job: Job | None = None, **options
     """
     steps, job, used = _take_steps(options), job or Job(), options.pop("use_signal", None)
     curves = readers.load(source, ReadOptions.from_keywords(options), job)
-    return apply_steps(curves.using(used or ()), steps, job)
+    return prepared(curves, used or (), steps, job)
 
 
 def _take_steps(keywords: dict[str, Any]) -> list[Step]:
@@ -41,11 +42,11 @@ def run(
 ) -> Report:
     """Run an analysis by name. The keywords are its flags, with underscores for hyphens."""
     chosen = find_analysis(analysis)
-    job = job or Job(threads)
+    job, used = job or Job(threads), tuple[str, ...]()
     if isinstance(curves, Curves):
         curves = take_reading_keywords(curves, options, job)
-        for name in ("signal", "use_signal"):
-            curves = curves.using(options.pop(name, None) or ())
+        named = [options.pop(name, None) for name in ("signal", "use_signal")]
+        used = named[1] or named[0] or ()
     steps = _take_steps(options)
     settings = chosen.options.from_keywords(options)
     if not isinstance(curves, Curves) and (curves is not None or chosen.needs_data):
@@ -53,15 +54,19 @@ def run(
     job.begin("Preparing")
     with single_threaded_blas():
         if curves is not None:
-            curves = _with_its_signals(chosen, apply_steps(curves, steps, job))
+            curves = _with_its_signals(chosen, prepared(curves, used, steps, job))
+            if curves.are_images:
+                require_suits_images(chosen, curves)
+                image_reports.require_suitable(curves, settings)
         report = chosen.run(curves, settings, job)
     origin = report.origin or (None if curves is None else curves.origin)
     if curves is not None and chosen.signals != "own" and len(curves.held) == 1:
         report = dataclasses.replace(report, signal=curves.only.name)
     warnings = (*(origin.cautions if origin else ()), *report.warnings)
-    return dataclasses.replace(
+    report = dataclasses.replace(
         report, analysis=chosen.name, title=chosen.title, origin=origin, warnings=warnings
     )
+    return image_reports.about_images(report, curves.x) if curves and curves.are_images else report
 
 
 def _with_its_signals(analysis: Analysis, curves: Curves) -> Curves:

@@ -6,6 +6,7 @@ python3 packaging/tasks.py test --quick      all but the slow ones, in about a m
 python3 packaging/tasks.py check             ruff, mypy and the layers of imports
 python3 packaging/tasks.py bench [NAME ...]  speed, as ratios to other programs
 python3 packaging/tasks.py validate [NAME ...]  long simulations of error rates
+python3 packaging/tasks.py screenshots       redraw the pictures in docs/images
 python3 packaging/tasks.py pin               rewrite constraints.txt with the newest versions
 python3 packaging/tasks.py bundle            build the standalone program under dist/
 python3 packaging/tasks.py installers        pack that build for this system
@@ -45,8 +46,9 @@ def run(arguments: list[str]) -> None:
             "There is no display, so the window cannot open. Analysing an example instead.\n",
             flush=True,
         )
-        example = ROOT / "resources" / "examples" / "canadian_temperature.csv"
-        names = ["--x-name", "Day", "--y-name", "Temperature", "--y-unit", "°C"]
+        example = ROOT / "resources" / "examples" / "hip_oa.csv"
+        names = ["--x-name", "Cycle", "--x-unit", "%", "--y-name", "Hip flexion", "--y-unit", "°"]
+        names += ["--keep", "limb=index", "--keep", "visit=M0"]
         arguments = ["compare", str(example), *names, "--out", str(ROOT / "example-report")]
     call(python, ROOT / "main.py", *arguments, cwd=None)
 
@@ -73,6 +75,10 @@ def bench(arguments: list[str]) -> None:
 
 def validate(arguments: list[str]) -> None:
     call(environment(dev=True), "-m", "tests.validation", *arguments)
+
+
+def screenshots(arguments: list[str]) -> None:
+    call(environment(dev=True), "-m", "tests.screenshots")
 
 
 def pin(arguments: list[str]) -> None:
@@ -111,7 +117,7 @@ def prove(arguments: list[str]) -> None:
 
 TASKS: dict[str, Callable[[list[str]], None]] = {
     task.__name__: task
-    for task in (run, test, check, bench, validate, pin, bundle, installers, prove)
+    for task in (run, test, check, bench, validate, screenshots, pin, bundle, installers, prove)
 }
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ from engine.analyses import (
 )
 from engine.analyses.ecg import review
 from engine.common import wording
+from engine.curves import Curves
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options
@@ -38,6 +39,15 @@ class Analysis:
     needs_ecg: bool = False
     signals: Literal["one", "several", "own"] = "one"  # "own": it picks among them itself
     starts_with_one: bool = False  # in the window, since each signal takes long
+    takes_images: bool = False
+
+    def obstacle(self, curves: Curves | None, *, are_images: bool) -> str:
+        """Why it does not apply to these data, to follow its title; empty if it does."""
+        if curves is None:
+            return "needs data" if self.needs_data else ""
+        if are_images and not self.takes_images:
+            return "is for curves, and these are images"
+        return "is for ECG recordings" if self.needs_ecg and not curves.records else ""
 
 
 ANALYSES = {
@@ -50,6 +60,7 @@ ANALYSES = {
             describe.DescribeOptions,
             describe.run,
             signals="several",
+            takes_images=True,
         ),
         Analysis(
             "compare",
@@ -58,6 +69,7 @@ ANALYSES = {
             compare.CompareOptions,
             compare.run,
             signals="several",
+            takes_images=True,
         ),
         Analysis(
             "check-test",
@@ -66,6 +78,7 @@ ANALYSES = {
             check_test.CheckOptions,
             check_test.run,
             signals="several",
+            takes_images=True,
         ),
         Analysis(
             "effect-size",
@@ -74,6 +87,7 @@ ANALYSES = {
             effect_size.EffectSizeOptions,
             effect_size.run,
             signals="several",
+            takes_images=True,
         ),
         Analysis(
             "sample-size",
@@ -133,6 +147,7 @@ ANALYSES = {
             norms.NormsOptions,
             norms.run,
             signals="several",
+            takes_images=True,
         ),
         Analysis(
             "agreement",
@@ -141,6 +156,7 @@ ANALYSES = {
             agreement.AgreementOptions,
             agreement.run,
             signals="several",
+            takes_images=True,
         ),
         Analysis(
             "timing",
@@ -160,6 +176,31 @@ ANALYSES = {
         ),
     )
 }
+
+
+@dataclass(frozen=True)
+class Topic:
+    """Analyses that answer one kind of question. The first lends its icon."""
+
+    title: str
+    analyses: tuple[str, ...]
+
+
+TOPICS = (
+    Topic("Curves", ("describe",)),
+    Topic("Do they differ?", ("compare", "summaries", "timing", "effect-size", "check-test")),
+    Topic("How do they vary?", ("components",)),
+    Topic("And this patient?", ("norms", "classify", "predict")),
+    Topic("Do repeats agree?", ("agreement",)),
+    Topic("How many people?", ("sample-size",)),
+    Topic("ECG", ("ecg", "ecg-review")),
+)
+
+
+def require_suits_images(analysis: Analysis, curves: Curves) -> None:
+    if obstacle := analysis.obstacle(curves, are_images=True):
+        others = (each.title for each in ANALYSES.values() if each.takes_images)
+        raise InputError(f"{analysis.title} {obstacle}. Use {wording.listing(others, 9, 'or')}.")
 
 
 def find_analysis(name: str) -> Analysis:

@@ -37,9 +37,10 @@ class Saved:
     spacing: float = 0.0  # of the grid, if a step resampled or binned the curves
 
     def content(self) -> Any:
-        return json.loads(
-            json.dumps(dataclasses.asdict(self), default=lambda array: array.tolist())
-        )
+        whole = dataclasses.asdict(self)
+        for axis in ("x", "y", "signal"):  # the format has no more of an axis than this
+            whole[axis] = {key: whole[axis][key] for key in ("name", "unit")}
+        return json.loads(json.dumps(whole, default=lambda array: array.tolist()))
 
     def to_bytes(self) -> bytes:
         return file_of(self.content(), version=1)

@@ -139,7 +139,10 @@ def _analyse(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyRepo
         data.name, data.steps = curves.origin.name, steps
         data.imported = Imported(curves, sources, reading)
         if used:
-            data.signals[analysis.name] = find_signals(curves.held, used)
+            is_made = data.signal_names != curves.signals
+            data.signals[analysis.name] = (
+                tuple(used) if is_made else find_signals(curves.held, used)
+            )
     result = data.request(analysis.name).run(job)
     data.keep(result)
     return Study([data]), result.report

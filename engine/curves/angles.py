@@ -30,7 +30,7 @@ def wrapping(curves: Curves, *, expected: bool = False) -> Wrapping | None:
     lie nearly a turn apart with none between. If it is `expected`, such steps suffice.
     """
     declared, storage = declared_turn(curves), curves.storage
-    if curves.y.unit and not declared:
+    if (curves.y.unit and not declared) or curves.are_images:
         return None
     values = storage.values if isinstance(storage, Matrix) else storage.value
     low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)

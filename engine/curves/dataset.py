@@ -17,6 +17,7 @@ from engine.curves.axes import Axis
 from engine.curves.labels import label_text
 from engine.curves.matching import match_rows
 from engine.curves.origin import Origin
+from engine.curves.planes import ordered
 from engine.curves.records import Records
 from engine.curves.signals import Signal, find_signals
 from engine.curves.storage import Matrix, Measurements, as_floats, pack, read_only
@@ -70,6 +71,29 @@ class Curves:
         return cls((Signal(pack(curve, t, value, names)),), table, names)
 
     @classmethod
+    def from_images(
+        cls,
+        values: ArrayLike,
+        labels: pd.DataFrame | None = None,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        *,
+        polar: bool = False,
+    ) -> Self:
+        """Rows × height × width; NaN is outside. If `polar`, x is in degrees and y is a radius."""
+        if len(shape := np.shape(values)) != 3 or 0 in shape:
+            raise InputError(f"Images need the shape rows × height × width, and not {shape}.")
+        limits.check_images(*shape)
+        plane, images = ordered(as_floats(values, "values"), x, y, polar=polar)
+        flat = images.reshape(len(images), -1)
+        if not (inside := ~np.isnan(flat).all(axis=0)).any():
+            raise InputError("The images have no values.")
+        made = cls.from_matrix(
+            np.flatnonzero(inside), flat if inside.all() else flat[:, inside], labels
+        )
+        return made.replace(x=Axis(plane=plane))
+
+    @classmethod
     def from_signals(cls, signals: Mapping[str, "Curves"]) -> Self:
         """Curves of one signal each, by name. Their rows are matched by id and other labels."""
         if not signals or not all(isinstance(each, Curves) for each in signals.values()):
@@ -106,6 +130,8 @@ class Curves:
         if isinstance(stored, Measurements):
             pack(stored.curve, stored.t, stored.value, [self.ids[row] for row in rows])
             return signal
+        if (plane := signal.x.plane) and not plane.holds(stored.grid):
+            raise InputError("An image has places outside its plane.")
         whole = self.from_matrix(stored.grid, stored.values, pd.DataFrame(index=rows))
         return dataclasses.replace(signal, storage=whole.storage)
 
@@ -138,6 +164,10 @@ class Curves:
                 answers=[each.title for each in in_use],
             )
         return in_use[0]
+
+    @property
+    def are_images(self) -> bool:
+        return any(each.x.plane for each in self.in_use)
 
     def using(self, names: str | Iterable[str]) -> Self:
         """The same rows and signals, with these in use."""

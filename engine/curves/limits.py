@@ -33,6 +33,16 @@ CELLS = Limit(50_000_000, "cells", "Delete any stray cell far below or beside th
 CURVES = Limit(200_000, "curves")
 POINTS = Limit(200_000, "points on the common grid", "Save or resample them at fewer points.")
 VALUES = Limit(50_000_000, "values", "Use fewer curves or points.")
+IMAGE_VALUES = Limit(
+    20_000_000, "pixels in all", "Use fewer images, or resample them (--image-size)."
+)
+
+
+def check_images(images: int, height: int, width: int) -> None:
+    Limit(POINTS.most, "pixels", "Resample it (--image-size).").check(
+        height * width, "An image has"
+    )
+    IMAGE_VALUES.check(images * height * width, "The images have")
 
 
 def check_matrix(curves: int, points: int) -> None:

@@ -8,7 +8,7 @@ from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_in_slots, runs
 from engine.common.cautions import Caution, Remedy
 from engine.curves import Matrix, Measurements
-from engine.curves.ranges import Range, spacing_weights
+from engine.curves.ranges import Range
 from engine.design import schedules
 from engine.design.cells import Design
 from engine.stats import splines
@@ -33,7 +33,7 @@ def on_a_grid(design: Design, within: Range, bins: int | None, binning: str) -> 
     own_times = len(grid) > 1 and has_own_times(design)
     if len(grid) < 2 or not (bins or own_times):
         nowhere = np.zeros(len(grid), dtype=bool)
-        return Gridded(grid, None, spacing_weights(grid, within), curves.values_at(grid), nowhere)
+        return Gridded(grid, None, curves.x.weights(grid, within), curves.values_at(grid), nowhere)
     if own_times and binning == "density":
         return _by_density(design, within, bins)[0]
     edges = bin_edges(design, within, bins)
@@ -123,6 +123,8 @@ def _times_caution(
 
 def has_own_times(design: Design) -> bool:
     """As opposed to gaps in a common grid: other curves' times lie between a curve's own."""
+    if design.curves.are_images:
+        return False
     curves = design.curves
     on_matrix = isinstance(curves.storage, Matrix)
     if on_matrix and np.isnan(curves.values).mean() < 0.3:

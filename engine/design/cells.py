@@ -294,6 +294,9 @@ def summary_sentence(design: Design) -> str:
         grids = {len(s.storage.grid) if isinstance(s.storage, Matrix) else 0 for s in signals}
         points = f"{wording.count(max(grids), 'point')}, " if len(grids) == 1 and all(grids) else ""
         return f"{wording.count(len(curves), 'row')} of {len(signals):,} signals, {points}{groups}."
+    if plane := curves.x.plane:
+        size = f"{len(curves.grid):,} places in {' × '.join(map(str, plane.shape))}"
+        return f"{wording.count(len(curves), 'image')}, {size}, {groups}."
     if isinstance(curves.storage, Matrix):
         points = wording.count(len(curves.grid), "point")
     else:

@@ -9,7 +9,7 @@ import pandas as pd
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, runs, sum_by
 from engine.common.cautions import Caution
-from engine.curves import Axis, Matrix
+from engine.curves import Matrix
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design.account import account_of
 from engine.design.binning import Gridded, on_a_grid
@@ -152,15 +152,21 @@ class Selection:
         """For a design with one factor."""
         return raw_moments(self.sample, paired=self.paired)
 
+    def _tested(self) -> str:
+        if (axis := self.design.curves.x).plane:
+            return (
+                "A place was tested if three quarters of each group had a value there, and the "
+                "values "
+                "differed."
+            )
+        spans = [self.ends(first, last) for first, last in runs(self.used)]
+        gaps = ", with gaps" if len(spans) > 3 else ""
+        tested = wording.stretches([(spans[0][0], spans[-1][1])] if gaps else spans)
+        return f"The span tested was {axis.at(tested)}{gaps}."
+
     def method_sentences(self) -> list[str]:
         """For a methods paragraph."""
-        spans = [self.ends(first, last) for first, last in runs(self.used)]
-        axis, gaps = self.design.curves.x, ", with gaps" if len(spans) > 3 else ""
-        tested = wording.stretches([(spans[0][0], spans[-1][1])] if gaps else spans)
-        sentences = [
-            account_of(self.design).sentence(),
-            f"The span tested was {axis.at(tested)}{gaps}.",
-        ]
+        sentences = [account_of(self.design).sentence(), self._tested()]
         if self.edges is not None:
             sentences.append(
                 f"Measurements were averaged within {len(self.grid)} bins, after adjustment to "
@@ -181,10 +187,6 @@ def count_by(codes: IntArray, seen: BoolArray) -> IntArray:
     if seen.all():
         return np.repeat(np.bincount(codes)[:, None], seen.shape[1], axis=1)
     return sum_by(codes, seen).astype(np.int64)
-
-
-def stretches(axis: Axis, grid: FloatArray, mask: BoolArray, most: int = 5) -> str:
-    return wording.listing((axis.place(grid[a], grid[b]) for a, b in runs(mask)), most)
 
 
 def _present_in_range(design: Design, within: Range) -> Design:
@@ -301,6 +303,10 @@ def _usable(
 ) -> BoolArray:
     grid = gridded.grid
     in_range, enough = within.contains(grid) & ~gridded.unsettled, counts.min(axis=0) >= fewest
+    needed = f"{fewest} people"
+    if design.curves.are_images:  # the edge, which few have, would raise everyone's threshold
+        enough &= (counts >= 0.75 * design.people_per_group[:, None]).all(axis=0)
+        needed += ", or three quarters of them,"
     used: BoolArray = in_range & enough
     if not used.any():
         where = "" if within == EVERYTHING else f" from {within.in_words()}"
@@ -321,12 +327,14 @@ def _usable(
     if not used.any():
         raise InputError("All the curves agree at every point, so there is nothing to compare.")
     for mask, reason in (
-        (in_range & ~enough, f"a group has fewer than {fewest} people there"),
+        (in_range & ~enough, f"a group has fewer than {needed} there"),
         (in_range & enough & ~fits, "there are too few people there for the covariates"),
         (in_range & enough & fits & ~used, "all curves agree there"),
     ):
         if mask.any():
             points = wording.count(int(mask.sum()), "point was", "points were")
-            where = stretches(design.curves.x, grid, mask)
+            where = (
+                "those in grey" if design.curves.are_images else design.curves.x.where(grid, mask)
+            )
             notes.append(f"{points} left out because {reason}: {where}.")
     return used

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.common.arrays import BoolArray, FloatArray, IntArray, runs, spread_over
+from engine.common.arrays import BoolArray, FloatArray, IntArray, spread_over
 from engine.design.cells import effect_title
 from engine.design.hypotheses import Term
 from engine.design.selection import Selection
@@ -21,7 +21,7 @@ from engine.stats.oneway import one_way
 
 @dataclass(frozen=True)
 class Region:
-    """A stretch of points, and the size of the effect where F peaks in it.
+    """A stretch or a patch of points, and the size of the effect where F peaks in it.
 
     For a factor that is the gap between its extreme levels; for a covariate, the slope.
     """
@@ -34,7 +34,8 @@ class Region:
     higher: str | None
     lower: str | None
     difference: float
-    mean_difference: float  # the same, over the whole stretch
+    mean_difference: float  # the same, over all of it
+    area: float
 
 
 @dataclass(frozen=True)
@@ -97,16 +98,18 @@ class Effect:
 
     @cached_property
     def regions(self) -> list[Region]:
-        return [self._region(first, last) for first, last in runs(self.significant)]
+        selection, place = self.selection, np.cumsum(self.selection.used) - 1
+        parts = selection.design.curves.x.parts(selection.grid, self.significant)
+        return [self._region(points, place[points]) for points in parts]
 
     @cached_property
     def strongest(self) -> Region:
-        peak = int(np.flatnonzero(self.selection.used)[self.result.f.argmax()])
-        return self._region(peak, peak)
+        peak = np.array([self.result.f.argmax()])
+        return self._region(np.flatnonzero(self.selection.used)[peak], peak)
 
-    def _region(self, first: int, last: int) -> Region:
-        selection, offset = self.selection, int(self.selection.used[:first].sum())
-        inside = slice(offset, offset + last - first + 1)
+    def _region(self, points: IntArray, inside: IntArray) -> Region:
+        """`points` count along the grid, and `inside` among those used."""
+        selection = self.selection
         step, estimates = int(self.result.f[inside].argmax()), self.estimates[:, inside]
         higher = lower = None
         gap = estimates[0] if len(estimates) else np.full(estimates.shape[1], np.nan)
@@ -117,16 +120,17 @@ class Effect:
                 self.levels[bottom],
                 estimates[top] - estimates[bottom],
             )
-        weights = selection.weights[first : last + 1]
+        weights = selection.weights[points]
         return Region(
-            *selection.ends(first, last),
-            peak_t=float(selection.grid[first + step]),
-            peak_f=float(self.result.f[offset + step]),
-            p=float(self.result.p_adjusted[offset + step]),
+            *selection.ends(points[0], points[-1]),
+            peak_t=float(selection.grid[points[step]]),
+            peak_f=float(self.result.f[inside[step]]),
+            p=float(self.result.p_adjusted[inside[step]]),
             higher=higher,
             lower=lower,
             difference=float(gap[step]),
             mean_difference=float(gap @ weights / weights.sum()),
+            area=float(weights.sum()),
         )
 
 

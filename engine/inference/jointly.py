@@ -12,7 +12,7 @@ from engine.curves import Curves
 from engine.design import each_signal
 from engine.design.cells import Design, effect_title, require_groups
 from engine.design.hypotheses import Term
-from engine.design.selection import Selection, stretches
+from engine.design.selection import Selection
 from engine.design.terms import terms_of
 from engine.errors import InputError
 from engine.inference.options import JOINT, CompareOptions
@@ -235,7 +235,7 @@ def _points_left_out(fit: JointFit, lead: Selection, selections: list[Selection]
     }
     return [
         f"The joint test leaves out {wording.count(int(mask.sum()), 'point')} where {reason}: "
-        f"{stretches(lead.design.curves.x, lead.grid, mask)}."
+        f"{lead.design.curves.x.where(lead.grid, mask)}."
         for reason, mask in reasons.items()
         if mask.any()
     ]

@@ -67,7 +67,9 @@ def _check_suits(selection: Selection, options: CompareOptions) -> None:
     special = [test for test in options.test if test not in CURVE_TESTS]
     for test in special:
         reason = ""
-        if design.within:
+        if design.curves.are_images:
+            reason = "is for curves, and these are images"
+        elif design.within:
             reason = f'is for independent groups, and "{design.conditions.name}" is within people'
         elif design.covariate_names or options.reference:
             reason = "cannot use a covariate or a reference"
@@ -111,6 +113,10 @@ def reference_curve(
         level = np.nan
     if np.isfinite(level):
         return np.full(len(selection.grid), level), ()
+    if selection.design.curves.are_images:
+        raise InputError(
+            "For images, the reference must be a number. To judge one person, use Norms."
+        )
     try:
         curves = readers.load(Path(reference), ReadOptions(signal=(signal,) if signal else ()), job)
     except InputError as error:

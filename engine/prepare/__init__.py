@@ -1,6 +1,6 @@
 """Recorded steps from curves to curves. The curves that they start from never change."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -15,7 +15,7 @@ from engine.curves.labels import label_text
 from engine.curves.signals import find_signals
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.prepare import aligning, choosing, filtering, timing, values
+from engine.prepare import aligning, choosing, filtering, images, timing, values
 from engine.prepare.step import Step, ValueStep
 
 __all__ = [
@@ -26,6 +26,8 @@ __all__ = [
     "ValueStep",
     "apply_steps",
     "labels_after",
+    "prepared",
+    "signals_after",
     "steps_from_keywords",
 ]
 
@@ -46,6 +48,13 @@ STEP_GROUPS: tuple[tuple[type[Step], ...], ...] = (
         filtering.Rectify,
         filtering.StandardNormalVariate,
         filtering.SavitzkyGolay,
+    ),
+    (
+        images.Mirror,
+        images.SmoothImages,
+        images.CropImages,
+        images.AlignImages,
+        images.RadialLegendre,
     ),
 )
 STEPS = {step.name: step for group in STEP_GROUPS for step in group}
@@ -77,12 +86,31 @@ def apply_steps(curves: Curves, steps: Iterable[Step], job: Job) -> Curves:
     return curves.with_origin(excluded=(*curves.origin.excluded, *rows))
 
 
+def signals_after(curves: Curves, steps: Iterable[Step]) -> tuple[str, ...]:
+    """Those that an analysis can choose among."""
+    return next((made for step in steps if (made := step.signals_made())), curves.signals)
+
+
+def prepared(curves: Curves, used: str | Iterable[str], steps: Sequence[Step], job: Job) -> Curves:
+    """Signals are chosen first, which spares the steps the others; unless a step makes them."""
+    if any(step.signals_made() for step in steps):
+        return apply_steps(curves, steps, job).using(used)
+    return apply_steps(curves.using(used), steps, job)
+
+
 def _change_values(curves: Curves, step: ValueStep, names: tuple[str, ...], job: Job) -> Curves:
     """With no `names`, the signals in use change. The others go, as they would miss this step."""
     held, origin = curves.held if names else curves.in_use, curves.origin
     titles, changed, said = [each.title for each in held], [], {}
     if len(held) < len(curves.held):
         origin = origin.about_only(titles)
+    for signal in curves.using(names).in_use:
+        if (kind := "images" if signal.x.plane else "curves") not in step.takes:
+            own = wording.listing(each.flag() for each in STEP_GROUPS[-1])
+            raise InputError(
+                f"This step is for {step.takes[0]}, and these are {kind}. Images have their own: "
+                f"{own}."
+            )
     apply = step.for_signals(curves.using(names), job)
     for signal in held:
         job.check()

@@ -30,6 +30,10 @@ class Step(Options):
         """The new curves, and what was done, as a sentence for the methods paragraph."""
         raise NotImplementedError
 
+    def signals_made(self) -> tuple[str, ...]:
+        """For a step that turns its data into other signals."""
+        return ()
+
     @classmethod
     def own_specs(cls) -> list[Spec]:
         """Those that follow its flag."""
@@ -66,6 +70,7 @@ class Step(Options):
 class ValueStep(Step):
     """It changes values. `apply` is given one signal at a time."""
 
+    takes: ClassVar[tuple[str, ...]] = ("curves",)  # and perhaps, or only, "images"
     _: KW_ONLY
     signals: tuple[str, ...] = option(
         (), "Only on", Text(), "The signals to change.", unset="all", in_form=False

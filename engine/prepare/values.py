@@ -98,6 +98,7 @@ class SubtractBaseline(ValueStep):
 @dataclass(frozen=True)
 class DivideBy(ValueStep):
     name, title, metavar = "divide_by", "Divide by a label", "COLUMN"
+    takes = ("curves", "images")
     help = "Divide each curve by a number among its labels, such as body mass."
     column: str = required("Column", Column("numbers"), "The label to divide by.")
 
@@ -136,6 +137,7 @@ class Unwrap(ValueStep):
 
 class Log(ValueStep):
     name, title = "log", "Logarithm"
+    takes = ("curves", "images")
     help = "Take natural logarithms, which suits skewed, positive values."
 
     def apply(self, curves: Curves) -> tuple[Curves, str]:

@@ -14,7 +14,7 @@ from engine.curves import Matrix as Matrix
 from engine.ecg.cohort import Cohort as Cohort
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.readers import ecg, files, motion
+from engine.readers import ecg, files, images, motion
 from engine.readers.cells.corrections import corrected
 from engine.readers.cells.sheet import Sheet
 from engine.readers.files import DataFile, Source
@@ -41,6 +41,7 @@ class Reading(Outcomes):
     curves: Curves | None = None
     error: InputError | None = None
     is_ecg: bool = False
+    is_images: bool = False
     cut: motion.Cutting | None = None  # if the files are recordings of motion
 
 
@@ -65,23 +66,30 @@ def load(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> 
 
 def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Reading) -> Curves:
     job.begin("Reading")
-    if not options.layout and (recordings := ecg.find_recordings(sources, options.labels)):
+    if not (options.layout or options.images) and (
+        recordings := ecg.find_recordings(sources, options.labels)
+    ):
         reading.is_ecg = True
         paths = [Path(each) for each in sources if not isinstance(each, DataFile)]
         return ecg.read_recordings(recordings, paths, options, job)
-    listed, notes = files.gather(sources, options.labels, options.events)
+    listed, notes = files.gather(
+        sources, options.labels, options.events, options.places, images=options.images
+    )
     ecg.refuse_ecg_options(options)
-    if motion.are_recordings(listed, options):
+    if images.are_images(listed, options):
+        reading.is_images = True
+        curves = images.read(listed, options, job)
+    elif motion.are_recordings(listed, options):
         reading.cut = motion.Cutting()
         curves = motion.read(listed, options, job, reading.cut, partial(_one_file, job))
         reading.offered = tuple(reading.cut.offered)
     else:
-        curves = _from_tables(files.read_together(listed), options, job, reading)
+        curves = _from_tables(listed, options, job, reading)
     names = [
         each.name if isinstance(each, DataFile) else Path(each).resolve().name for each in sources
     ]
     checksums = list(curves.origin.files)
-    for option in ("labels", "events"):
+    for option in ("labels", "events", "places"):
         if path := getattr(options, option):
             table = files.read_file(Path(path))
             checksums.append((table.name, table.checksum))
@@ -95,17 +103,20 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
 
 
 def _one_file(job: Job, file: DataFile, options: ReadOptions) -> Curves:
-    return _from_tables([file], options, job, Reading())
+    return _from_tables([files.Listed(file.name, file)], options, job, Reading())
 
 
-def _from_tables(found: list[DataFile], options: ReadOptions, job: Job, reading: Reading) -> Curves:
-    notes: list[str] = []
+def _from_tables(
+    listed: list[files.Listed], options: ReadOptions, job: Job, reading: Reading
+) -> Curves:
+    found, notes = files.read_together(listed), list[str]()
     with ThreadPoolExecutor(1) as beside:  # hashing needs no GIL, so it is free on a second core
         hashed = beside.submit(lambda: [(file.name, file.checksum) for file in found])
         for done, file in enumerate(found):
             job.check()
             job.progress = done / len(found) or None
             reading.sheets += sheets_of(file, options, job)
+    images.ask_if_evident(listed, reading.sheets, options)
     reading.sheets, steps = corrected(reading.sheets, options)
     reading.sheets = in_one_angle_unit(reading.sheets)
     read_sheets(reading.sheets, options, job, reading, notes)

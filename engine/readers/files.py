@@ -19,6 +19,12 @@ SUFFIXES = (
     *(".trc", ".jdx", ".dx", ".jcamp", ".dpt"),
     *(".c3d", ".sav", ".zsav", ".dta", ".pzfx"),
 )
+PICTURES = (
+    ".png",
+    ".tif",
+    ".tiff",
+    ".npy",
+)  # in a folder, these count only if there is nothing else
 _OF_THE_SYSTEM = {
     *("$recycle.bin", "recycler", "system volume information", "desktop.ini", "thumbs.db"),
     *("__macosx", "lost+found", "@eadir", "#recycle"),
@@ -131,7 +137,9 @@ def read_together(listed: Sequence[Listed]) -> list[DataFile]:
     return [each.read() for each in listed]
 
 
-def gather(sources: Sequence[Source], *leave: str | None) -> tuple[list[Listed], list[str]]:
+def gather(
+    sources: Sequence[Source], *leave: str | None, images: bool = False
+) -> tuple[list[Listed], list[str]]:
     """The files at these paths and in these folders, except those to `leave`; and notes."""
     others_own = {Path(each).resolve() for each in leave if each}
     paths: list[Path] = []
@@ -147,11 +155,14 @@ def gather(sources: Sequence[Source], *leave: str | None) -> tuple[list[Listed],
             found for found in files_in(path) if not (others_own and found.resolve() in others_own)
         ]
         inside.sort(key=lambda found: wording.natural_key(found.as_posix()))
-        if others := [found.name for found in inside if found.suffix.lower() not in SUFFIXES]:
+        kinds = [found.suffix.lower() for found in inside]
+        pictures, tables = (sum(kind in own for kind in kinds) for own in (PICTURES, SUFFIXES))
+        wanted = PICTURES if pictures > tables and (images or not tables) else SUFFIXES
+        if others := [found.name for found in inside if found.suffix.lower() not in wanted]:
             notes.append(f"Skipped for not being data files: {wording.listing(others)}.")
         if len(others) == len(inside):
             raise InputError(f"The folder {path} holds no data files ({', '.join(SUFFIXES)}).")
-        paths += [found for found in inside if found.suffix.lower() in SUFFIXES]
+        paths += [found for found in inside if found.suffix.lower() in wanted]
     whole = {Path(os.path.normpath(path.absolute())): path for path in paths}
     parts = [path.parts for path in whole]
     folders = zip(*(each[:-1] for each in parts), strict=False)

@@ -19,7 +19,7 @@ SAME_IDS = {
 }
 _GUESSED = {"unset": "detect"}
 _PARTS = {"section": "Rows and columns"}
-CYCLES = "Cycles"
+CYCLES, IMAGES = "Cycles", "Images"
 _SPELLING = {"section": "Spelling"}
 _AXES = {"section": "Axis names", "unset": "from the file"}
 
@@ -269,4 +269,49 @@ class ReadOptions(RecordingOptions):
     )
     exclude_cycle: tuple[str, ...] = option(
         (), "Excluded cycles", Text(), "The ids of cycles to leave out.", section=CYCLES
+    )
+    images: bool = option(
+        False,
+        "These are images",
+        Switch(),
+        "Read pictures or maps, and not curves.",
+        section=IMAGES,
+    )
+    places: str | None = option(
+        None,
+        "Table of places",
+        File(),
+        "For a table with a column for each place: their names, x and y.",
+        section=IMAGES,
+    )
+    outside: float | None = option(
+        None,
+        "Outside",
+        Real(-1e300),
+        "A value that marks what is not part of an image, such as 0.",
+        section=IMAGES,
+        unset="none",
+    )
+    polar: bool = option(
+        False,
+        "Polar",
+        Switch(),
+        "Rows are radii, and columns are directions around the circle.",
+        section=IMAGES,
+    )
+    image_size: str | None = option(
+        None,
+        "Resample to",
+        Text(),
+        "Stretch every image to so many rows and columns, such as 64x32.",
+        section=IMAGES,
+        unset="their own size",
+    )
+    image_dimension: int | None = option(
+        None,
+        "Dimension of the images",
+        Integer(1, 3),
+        "Which dimension of an array counts the images.",
+        section=IMAGES,
+        **_GUESSED,
     )

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.common.arrays import FloatArray, IntArray
+from engine.common.arrays import BoolArray, FloatArray, IntArray
+from engine.curves.planes import Plane
 
 # A group's number, which gives it one colour and line style everywhere, or one of "ink",
 # "muted", "accent", "alert" and "highlight".
@@ -94,6 +95,18 @@ class Points(Layer):
     upper: FloatArray | None = None
     small: bool = False
     names: tuple[str, ...] = ()  # shown on hover
+
+
+@dataclass(frozen=True)
+class Map(Layer):
+    """An image, alone in its panel. A place of the grid that is NaN was left out, and is grey."""
+
+    plane: Plane
+    grid: FloatArray
+    values: FloatArray
+    limits: tuple[float, float]  # of the colour bar
+    diverging: bool = False
+    outlined: BoolArray | None = None
 
 
 def jittered(rows: IntArray, width: float) -> FloatArray:

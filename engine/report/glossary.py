@@ -11,7 +11,7 @@ _TERMS = {
     "F-type": "like the average of F, but stretches that vary more count more",
     "L²": "the squared differences, summed along the curve",
     "fSNR": "the size of the effect at one point, as the spread of the means in SDs of the noise",
-    "G": "the size of the effect over the whole curve, in SDs; 0.2 is small and 0.8 large",
+    "G": "the overall size of the effect, in SDs; 0.2 is small and 0.8 large",
     "Cohen's d": "a difference in SDs",
     "Log loss": "how far the stated probabilities are from the truth; 0 is perfect",
     "AUC": "the chance that a case is ranked above a non-case; 0.5 is guessing",

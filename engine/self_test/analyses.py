@@ -65,6 +65,14 @@ def _components(bench: Bench) -> Iterator[Finding]:
     )
 
 
+def _images(bench: Bench) -> Iterator[Finding]:
+    curves = bench.example("visual_fields.csv", images=True, keep="visit=1")
+    tests = api.run("compare", curves, job=bench.job, method="permutation", resamples=999).tables[
+        "tests"
+    ]
+    yield Finding("the largest t, as spm1d gives it", 7.471567, sqrt(tests["statistic"][0]), 1e-6)
+
+
 def _check_test(bench: Bench) -> Iterator[Finding]:
     curves, runs = bench.example("berkeley_growth.csv"), 400
     report = bench.run("check-test", curves, method="permutation", runs=runs, resamples=99)
@@ -120,6 +128,7 @@ CHECKS = (
     Check(_TOPIC, "Agreement", _agreement),
     Check(_TOPIC, "Timing", _timing),
     Check(_TOPIC, "Components", _components),
+    Check(_TOPIC, "Images", _images),
     Check(_TOPIC, "Check the test", _check_test),
     Check(_TOPIC, "Effect size", _smoothed),
     Check(_TOPIC, "Saved classifier", _predict),

@@ -20,7 +20,8 @@ _RECORDINGS = Topic(
     "Each file holds the same simulated heart, which beats 75 times a minute.",
 )
 _OTHERS = Topic(
-    "Reading motion and spectra", "Each file was made from a formula, whose values are known."
+    "Reading motion, spectra and images",
+    "Each file was made from a formula, whose values are known.",
 )
 
 MEANS = (
@@ -96,9 +97,18 @@ def _spectrum(bench: Bench) -> Iterator[Finding]:
     yield Finding("largest difference", 0, np.abs(found - expected).max(), 1e-9)
 
 
+def _image(file: str, bench: Bench) -> Iterator[Finding]:
+    curves = bench.sample(file)
+    yield Finding("largest difference", 0, np.abs(curves.values[0] - np.arange(48)).max())
+
+
 CHECKS = (
     *(Check(_TABLES, name, partial(_table, *sample)) for name, sample in TABLES.items()),
     *(Check(_OTHERS, name, partial(_motion, *sample)) for name, sample in MOTION.items()),
     Check(_OTHERS, "JCAMP-DX", _spectrum),
+    *(
+        Check(_OTHERS, f"Image, .{kind}", partial(_image, f"image.{kind}"))
+        for kind in ("png", "tif", "npy")
+    ),
     *(Check(_RECORDINGS, name, partial(_recording, file)) for name, file in RECORDINGS.items()),
 )

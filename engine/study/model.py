@@ -11,7 +11,7 @@ from engine.analyses.ecg import likeliest_group
 from engine.curves import Curves
 from engine.curves.labels import group_columns
 from engine.options import NO_COLUMN, Column, Options
-from engine.prepare import Step
+from engine.prepare import Step, signals_after
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
 from engine.readers.remembered_inputs import Input
@@ -80,10 +80,27 @@ class DataSet:
     def curves(self) -> Curves | None:
         return self.imported.curves if self.imported else None
 
+    @property
+    def signal_names(self) -> tuple[str, ...]:
+        return signals_after(self.curves, self.steps) if self.curves else ()
+
+    def set_steps(self, steps: tuple[Step, ...]) -> None:
+        """A step may make or unmake the signals that pages chose."""
+        before, self.steps = self.signal_names, steps
+        for name in self.analyses if self.signal_names != before else ():
+            self._choose_signals(
+                name,
+                tuple(each for each in self.signals.pop(name, ()) if each in self.signal_names),
+            )
+
     def paths(self) -> list[Path]:
         """Every file or folder that was read for it."""
         given = self.imported
-        own = (*given.sources, given.options.labels, given.options.events) if given else ()
+        own = (
+            (*given.sources, given.options.labels, given.options.events, given.options.places)
+            if given
+            else ()
+        )
         others = (path for kept in self.inputs.values() for path in kept)
         return [Path(each) for each in (*own, *others) if isinstance(each, str | os.PathLike)]
 
@@ -95,7 +112,7 @@ class DataSet:
             curves = curves.with_origin(credit=self.curves.origin.credit).noting(*notes)
         self.imported = replace(imported, curves=curves)
         for name, options in self.analyses.items():
-            there = tuple(each for each in self.signals.pop(name, ()) if each in curves.signals)
+            there = tuple(each for each in self.signals.pop(name, ()) if each in self.signal_names)
             self._choose_signals(name, there)
             gone = [
                 spec.name
@@ -130,13 +147,13 @@ class DataSet:
     def _choose_signals(self, analysis: str, chosen: tuple[str, ...]) -> None:
         """With none chosen, a page takes the signals last analysed, or those that are shown."""
         curves, page = self.curves, ANALYSES[analysis]
-        if curves is None or len(curves.held) < 2:
+        if curves is None or len(self.signal_names) < 2:
             return
         if not chosen and analysis == "describe":
-            chosen = curves.signals[:_FIRST_TICKED]
+            chosen = self.signal_names[:_FIRST_TICKED]
         elif not chosen and page.signals != "own":
             most = 1 if page.signals == "one" or page.starts_with_one else _FIRST_TICKED
-            shown = self.signals.get("describe") or curves.signals
+            shown = self.signals.get("describe") or self.signal_names
             likely = tuple(each.title for each in curves.in_use if each.title in shown) or shown
             earlier = [
                 names

@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
+import numpy as np
+
 from engine import readers
 from engine.analyses.ecg import likeliest_group, records
-from engine.analyses.shared import curve_layers, signal_grid
+from engine.analyses.shared import curve_layers, maps, signal_grid
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.curves import Matrix
@@ -68,6 +70,8 @@ def preview(sources: Sequence[Source], options: ReadOptions, job: Job) -> Previe
         return Preview(
             reading, sentence, _figure(design), table, offers=remedies(cohort_of(curves).records)
         )
+    if reading.is_images:
+        return Preview(reading, summary_sentence(design), _figure(design))
     if cut := reading.cut:
         kind = "Each is one cycle" if options.cycles else "Each is a whole recording"
         return Preview(
@@ -106,6 +110,8 @@ def _outcome(reading: readers.Reading) -> Outcome:
     if (curves := reading.curves) is None:
         asks = isinstance(reading.error, Ambiguous)
         return Outcome("Leads to another question" if asks else "Cannot be read yet")
+    if curves.are_images:
+        return Outcome(wording.count(len(curves), "image"))
     first, signals = curves.narrowed(), len(curves.held)
     points = (
         f"of {wording.count(len(first.grid), 'point')}"
@@ -120,6 +126,13 @@ def _outcome(reading: readers.Reading) -> Outcome:
 
 def _figure(design: Design) -> Figure:
     curves = design.curves
+    if curves.are_images:
+        rows = np.unique(np.linspace(0, len(curves) - 1, 4).astype(np.int64)).tolist()
+        return maps.figures(
+            "Preview",
+            "Some of the images.",
+            maps.some_images(design, curves.values, rows, [curves.ids[row] for row in rows]),
+        )[0]
     if len(curves.held) > 1:
         shown = [each.title for each in curves.held if not each.is_absent][:_MOST_PANELS]
         panels = [

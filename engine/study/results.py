@@ -14,7 +14,7 @@ from engine.curves import Curves
 from engine.design.cells import make_design, summary_sentence
 from engine.jobs import Job
 from engine.options import Options
-from engine.prepare import Step, apply_steps
+from engine.prepare import Step, prepared
 from engine.readers.remembered_inputs import Input, keeping
 from engine.report import Report, Table
 
@@ -34,7 +34,7 @@ class Request:
 
     def run(self, job: Job) -> "Result":
         job.begin("Preparing")
-        curves = self.curves and apply_steps(self.curves.using(self.signals), self.steps, job)
+        curves = self.curves and prepared(self.curves, self.signals, self.steps, job)
         with keeping(self.inputs) as keeper:
             report = api.run(self.analysis, curves, job=job, **self.options.keywords())
         group = getattr(report.options, "group", None)

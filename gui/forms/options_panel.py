@@ -81,12 +81,14 @@ class OptionsPanel(QWidget):
     def _show_signals(self, data: DataSet, analysis: str) -> None:
         curves, takes = data.curves, ANALYSES[analysis].signals
         # Of ECGs, a classifier names its own signal, and the ECG pages use all four.
-        has_choice = curves and len(curves.held) > 1 and not (takes == "own" and curves.records)
+        has_choice = (
+            curves and len(data.signal_names) > 1 and not (takes == "own" and curves.records)
+        )
         self.signals.setVisible(bool(has_choice))
         for editor in self.form(analysis).editors.values():
             if editor.spec.several_signals:
                 editor.setVisible(bool(has_choice or editor.value()))
         if curves and has_choice:
             chosen = data.signals.get(analysis) or [each.title for each in curves.in_use]
-            chosen = [name for name in chosen if name in curves.signals]
-            self.signals.show_signals(curves.signals, chosen, several=takes == "several")
+            chosen = [name for name in chosen if name in data.signal_names]
+            self.signals.show_signals(data.signal_names, chosen, several=takes == "several")

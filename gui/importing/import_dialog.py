@@ -25,7 +25,7 @@ from engine.ecg.options import SECTION
 from engine.errors import Ambiguous, InputError
 from engine.readers import ecg
 from engine.readers.files import Source
-from engine.readers.options import CYCLES, ReadOptions
+from engine.readers.options import CYCLES, IMAGES, ReadOptions
 from engine.study import Imported
 from engine.study.preview import Preview, preview
 from gui.forms.options_form import OptionsForm, side_panel
@@ -174,10 +174,12 @@ class ImportDialog(QDialog):
         self.pane.show_reading(reading, self.options)
         if reading.is_ecg:
             self._show_recordings(found)
-        self._left.setVisible(reading.cut is None)
+        self._left.setVisible(reading.cut is None and not reading.is_images)
         self.cuts.setVisible(bool(found.cuts))
         if found.cuts:
             self.cuts.show_recordings(found.cuts)
+        if reading.is_images:
+            self.form.folds[IMAGES].button.setChecked(True)
         if reading.cut:
             self.form.folds[CYCLES].button.setChecked(True)
         if isinstance(reading.error, Ambiguous):

@@ -8,7 +8,8 @@ from PySide6.QtGui import QFont
 
 from engine.report.figures import Figure
 from gui.plots.furniture import Caption, Legend, Letter
-from gui.plots.panel_plot import PanelPlot, x_limits_of
+from gui.plots.map_plot import plot_for
+from gui.plots.panel_plot import x_limits_of
 from gui.widgets.theme import Theme
 
 _RIGHT_MARGIN = 16
@@ -22,7 +23,7 @@ class Stack:
         holder.setContentsMargins(0, 0, _RIGHT_MARGIN, 0)
         holder.setSpacing(0)
         x = x_limits_of(figure.panels)
-        self.plots = [PanelPlot(panel, x, theme, font) for panel in figure.panels]
+        self.plots = [plot_for(panel, x, theme, font) for panel in figure.panels]
         self._legends = [
             Legend(
                 [layer for layer in panel.layers if layer.label],
@@ -69,7 +70,7 @@ class Grid:
 
     def __init__(self, figure: Figure, theme: Theme, font: QFont, holder: Any) -> None:
         self._figure, self._font = figure, font
-        self.plots = [PanelPlot(each, x_limits_of([each]), theme, font) for each in figure.panels]
+        self.plots = [plot_for(each, x_limits_of([each]), theme, font) for each in figure.panels]
         keys = {layer.label: layer for p in figure.panels for layer in p.layers if layer.label}
         by_group = sorted(keys.values(), key=lambda each: isinstance(each.colour, str))
         self._legend = Legend(by_group, theme, font)
@@ -97,9 +98,12 @@ class Grid:
         below += max(plot.fit_bottom_axis(inner) for plot in self.plots)
         for index, (plot, title) in enumerate(zip(self.plots, self._titles, strict=True)):
             x, y = index % columns * across, top + index // columns * down
-            self._letters[index].setPos(x, y)
-            title.setGeometry(QRectF(x + left, y, inner, above))
+            height = max(down - above, below + 20)
+            size = plot.size_within(inner, height - below)
+            dx, dy = (inner - size[0]) / 2, (height - below - size[1]) / 2
+            self._letters[index].setPos(x + dx, y + dy)
+            title.setGeometry(QRectF(x + left - plot.beside / 2, y + dy, inner, above))
             plot.getAxis("left").setWidth(left)
             plot.getAxis("bottom").setHeight(below)
-            plot.setGeometry(QRectF(x, y + above, left + inner, max(down - above, below + 20)))
+            plot.setGeometry(QRectF(x + dx, y + dy + above, left + size[0], size[1] + below))
             plot.layout.activate()

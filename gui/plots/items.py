@@ -207,7 +207,7 @@ def _line(theme: Theme, x: FloatArray, y: FloatArray, pen: QPen, dot: float) -> 
     return items
 
 
-class _InViewPixels(pg.GraphicsObject):
+class InViewPixels(pg.GraphicsObject):
     """Maps its own points to the view, so that widths and dots scale with any page or picture."""
 
     def boundingRect(self) -> QRectF:
@@ -223,7 +223,7 @@ class _InViewPixels(pg.GraphicsObject):
         return to_view
 
 
-class Shape(_InViewPixels):
+class Shape(InViewPixels):
     def __init__(self, paths: list[QPainterPath], pen: QPen, brush: QBrush) -> None:
         super().__init__()
         self._paths, self._pen, self._brush = paths, pen, brush
@@ -236,7 +236,7 @@ class Shape(_InViewPixels):
             painter.drawPath(to_view.map(path))
 
 
-class Dots(_InViewPixels):
+class Dots(InViewPixels):
     """pyqtgraph's own scatter plot stamps pixmaps, which would blur in print."""
 
     def __init__(

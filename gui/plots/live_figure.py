@@ -12,6 +12,7 @@ from engine.common import wording
 from engine.report.figures import Figure, Line, Points, Traces
 from gui.plots.figure_view import FigureView
 from gui.plots.items import keep_as_picture
+from gui.plots.map_plot import MapPlot
 from gui.plots.panel_plot import PanelPlot
 from gui.widgets.theme import Theme
 
@@ -84,7 +85,7 @@ class LiveFigure(FigureView):
             self._show_tip(at, " to ".join(map(wording.position, picked)))
         elif area.contains(at):
             self._crosshair.setLine(at.x(), area.top(), at.x(), area.bottom())
-            self._crosshair.show()
+            self._crosshair.setVisible(not isinstance(self._plot_near(at), MapPlot))
             for panel in range(len(self.plots)):
                 if self._area(panel).contains(at):
                     self._show_tip(
@@ -110,7 +111,7 @@ class LiveFigure(FigureView):
             self.curve_clicked.emit(self.hovered)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        for plot in self.plots:
+        for plot in (each for each in self.plots if not isinstance(each, MapPlot)):
             plot.vb.setXRange(*plot.x_limits, padding=0)
 
     def leaveEvent(self, event: QEvent) -> None:
@@ -118,10 +119,10 @@ class LiveFigure(FigureView):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         """The wheel scrolls the page; with Ctrl it zooms every panel on that axis."""
-        if not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+        plot = self._plot_near(event.position())
+        if isinstance(plot, MapPlot) or not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             event.ignore()
             return
-        plot = self._plot_near(event.position())
         centre, factor = self._x_at(event.position(), plot), 0.998 ** event.angleDelta().y()
         low, high = (centre + (end - centre) * factor for end in plot.vb.viewRange()[0])
         start, end = plot.x_limits
@@ -184,6 +185,8 @@ class LiveFigure(FigureView):
         return f"{self.hovered} ({layer.group})" if layer.group else self.hovered
 
     def _read_out(self, panel: int, at: QPointF) -> str:
+        if isinstance(plot := self.plots[panel], MapPlot):
+            return plot.read_out(at)
         x, lines = self._x_at(at, self.plots[panel]), list[str]()
         x_title = self.figure.panels[panel].x_title or self.figure.x_title
         for layer in self.figure.panels[panel].layers:

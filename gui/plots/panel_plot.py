@@ -42,6 +42,8 @@ def _as_chosen(own: Limits, chosen: Ends) -> Limits:
 
 
 class PanelPlot(pg.PlotItem):
+    beside = 0.0  # the width taken by a key at its side
+
     def __init__(self, panel: Panel, x: Limits, theme: Theme, font: QFont) -> None:
         axes = {side: Axis(side, theme, font) for side in ("left", "bottom")}
         box = pg.ViewBox(enableMenu=False, enableMouse=False, invertY=bool(panel.row_names))
@@ -61,6 +63,9 @@ class PanelPlot(pg.PlotItem):
         for layer in panel.layers:
             for item in items_for(layer, theme, x, self._y):
                 box.addItem(item, ignoreBounds=True)
+
+    def size_within(self, width: float, height: float) -> tuple[float, float]:
+        return width, height
 
     def fit_side_axis(self, height: float, figure_width: float) -> float:
         """Wraps its words for a plot of this height, and gives the width that they need."""

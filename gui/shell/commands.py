@@ -13,7 +13,7 @@ from engine.common.sealed import CLASSIFIER, NORM
 from engine.errors import Cancelled, InputError
 from engine.examples import Example
 from engine.readers.ecg import finding
-from engine.readers.files import SUFFIXES, DataFile, Source
+from engine.readers.files import PICTURES, SUFFIXES, DataFile, Source
 from engine.readers.options import ReadOptions
 from engine.study import DataSet, Imported, Study
 from engine.study.file import SUFFIX, is_study
@@ -31,7 +31,7 @@ from gui.widgets.waiting import wait_for
 from gui.workspace import Workspace
 
 _AS_SAVED = "Open it as it was saved"
-_DATA = " ".join("*" + suffix for suffix in (*SUFFIXES, *finding.SUFFIXES))
+_DATA = " ".join("*" + suffix for suffix in (*SUFFIXES, *PICTURES, *finding.SUFFIXES))
 # A saved tool's page, and the option that names it.
 _APPLIED = {CLASSIFIER.suffix: ("predict", "model"), NORM.suffix: ("norms", "norm")}
 _TOOLS = " ".join("*" + suffix for suffix in _APPLIED)
@@ -62,6 +62,7 @@ class Commands(QObject):
         window.statusBar().addPermanentWidget(self.progress)
         self.workspace.changed.connect(self._follow)
         self.file.changed.connect(self._follow)
+        self.view.suggestions.chosen.connect(self.analyse)
         for signal in (self.file.said, self.exports.said):
             signal.connect(lambda text: window.statusBar().showMessage(text, 8000))
         self.runner.failed.connect(self.workspace.show_failure)

@@ -8,9 +8,11 @@ from PySide6.QtGui import QAction, QActionGroup, QIcon, QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu, QMessageBox, QToolButton
 
 import resources
-from engine.analyses import ANALYSES
+from engine.analyses import ANALYSES, TOPICS, Topic
+from engine.common import wording
 from engine.examples import examples
 from engine.options import Choice
+from engine.study import advice
 from engine.study.exporting import ExportOptions
 from engine.version import VERSION
 from gui.export import preferences
@@ -35,6 +37,7 @@ class Menus:
         self._conditions[bar.addMenu(self._view.steps.menu)] = self._has_curves
         self._analyse(bar.addMenu("&Analyse"))
         self._help(bar.addMenu("&Help"))
+        self.topics = {topic: self._topic(topic) for topic in TOPICS}
         self._toolbar()
         commands.changed.connect(self._follow)
         self._follow()
@@ -165,27 +168,37 @@ class Menus:
 
     def _analyse(self, menu: QMenu) -> None:
         commands, add = self._commands, partial(self._add, menu)
-        for number, (name, analysis) in enumerate(ANALYSES.items(), start=1):
-            needs_curves = analysis.needs_data and not analysis.needs_ecg
-            action = self.analyses[name] = add(
-                analysis.title,
-                partial(commands.analyse, name),
-                f"Ctrl+{number % 10}" if number <= 10 else "",
-                self._has_curves if needs_curves else None,
-            )
-            action.setCheckable(True)
-            action.setToolTip(analysis.question)
-        menu.addSeparator()
+        numbers = {name: number for number, name in enumerate(ANALYSES, start=1)}
+        for topic in TOPICS:
+            for name in topic.analyses:
+                key = f"Ctrl+{numbers[name] % 10}" if numbers[name] <= 10 else ""
+                self.analyses[name] = add(
+                    ANALYSES[name].title, partial(commands.analyse, name), key
+                )
+                self.analyses[name].setCheckable(True)
+            menu.addSeparator()
         add("Sample size without pilot data", commands.plan)
         add("Run again", self._view.run_again, "F5", self._has_data)
         add("Cancel", commands.runner.cancel, "Esc")
+
+    def _topic(self, topic: Topic) -> QAction:
+        """Its one analysis, or a menu of them."""
+        action, *others = (self.analyses[name] for name in topic.analyses)
+        if others:
+            menu = QMenu(topic.title, self._window)
+            menu.addActions([action, *others])
+            action = menu.menuAction()
+            action.setCheckable(True)
+            action.setToolTip(wording.listing(ANALYSES[name].title for name in topic.analyses))
+        action.setIconText(topic.title)
+        return action
 
     def _help(self, menu: QMenu) -> None:
         show, add = self._commands.show_help, partial(self._add, menu)
         add("&Help on this page", show, "F1").setIconText("Help")
         add("Five-minute &tutorial", partial(show, "tutorial.md"))
         add("How to lay out &data", partial(show, "data.md"))
-        add("&Which test?", partial(show, "choosing.md"))
+        add("&Which analysis?", partial(show, "choosing.md"))
         menu.addSeparator()
         add("&Self-test…", partial(self_test.run_with_dialog, self._window))
         add("&About Curvewise", self._about)
@@ -201,11 +214,11 @@ class Menus:
     def _toolbar(self) -> None:
         bar = self._window.toolbar
         bar.setStyleSheet(
-            "QToolButton { padding: 2px 4px 0; } QToolButton::menu-indicator { width: 0; }"
+            "QToolButton { padding: 2px 8px 0; } QToolButton::menu-indicator { width: 0; }"
         )
         for group in (
             {"open": self.actions["Open"], "examples": self._examples.menuAction()},
-            self.analyses,
+            {topic.analyses[0]: action for topic, action in self.topics.items()},
             {"save": self.actions["Save"], "export": self._exports.menuAction()},
             {"help": self.actions["Help on this page"]},
         ):
@@ -222,8 +235,21 @@ class Menus:
         workspace = self._workspace
         for action, condition in self._conditions.items():
             action.setEnabled(bool(condition()))
-        self.analyses["ecg-review"].setVisible(self._commands.has_ecgs())
         for name, action in self.analyses.items():
+            # With no ECGs open, that entry asks for a folder of them.
+            analysis, obstacle = (
+                ANALYSES[name],
+                "" if name == "ecg" else advice.obstacle(workspace.data, name),
+            )
+            action.setText(
+                f"{analysis.title} {obstacle}"
+                if obstacle
+                else f"{analysis.title}: {analysis.question}"
+            )
+            action.setToolTip(action.text())
+            action.setEnabled(not obstacle)
             action.setChecked(self._has_data() and name == workspace.analysis)
+        for topic, action in self.topics.items():
+            action.setChecked(self._has_data() and workspace.analysis in topic.analyses)
         for word, moments in (("Undo", workspace.history.past), ("Redo", workspace.history.future)):
             self.actions[word].setText(f"&{word} {moments[-1].change}" if moments else f"&{word}")

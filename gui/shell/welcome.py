@@ -107,7 +107,8 @@ class WelcomePage(QScrollArea):
         column.setContentsMargins(20, 26, 20, 26)
         column.setSpacing(8)
         formats = (
-            "Excel, CSV, SPSS, Prism, MATLAB, C3D, spectra or ECGs. Nothing leaves this computer."
+            "Excel, CSV, SPSS, Prism, MATLAB, C3D, spectra, images or ECGs. Nothing leaves this "
+            "computer."
         )
         for line in (
             label("Drop a study, files or a folder here", scale=1.35),

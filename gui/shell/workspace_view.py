@@ -6,12 +6,14 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
 from engine.errors import InputError
 from engine.options import Options
 from engine.prepare.choosing import Exclude
+from engine.study import advice
 from gui.forms.options_form import OptionsForm, side_panel
 from gui.forms.options_panel import OptionsPanel
 from gui.pages.notes_pane import NotesPane
 from gui.pages.results_page import ResultsPage
 from gui.pages.review_page import ReviewPage
 from gui.pages.study_tree import StudyTree
+from gui.pages.suggestions import Suggestions
 from gui.widgets.banner import Banner
 from gui.widgets.flag_labels import with_labels
 from gui.workspace import DATA_PAGE, REVIEW_PAGE, Workspace
@@ -24,6 +26,7 @@ class WorkspaceView(QSplitter):
         self.tree, self.notes, self.banner = StudyTree(), NotesPane(), Banner()
         self.results, self.review, self._options = ResultsPage(), ReviewPage(), OptionsPanel()
         self.steps, self.signals = self._options.steps, self._options.signals
+        self.suggestions = Suggestions()
         self._lay_out()
         workspace.page_changed.connect(self._show_page)
         workspace.settings_changed.connect(self._show_settings)
@@ -47,9 +50,13 @@ class WorkspaceView(QSplitter):
 
     def _lay_out(self) -> None:
         left, middle, self._pages = QSplitter(Qt.Orientation.Vertical), QWidget(), QStackedWidget()
-        left.addWidget(self.tree)
+        above = QVBoxLayout(study := QWidget())
+        above.setContentsMargins(0, 0, 0, 0)
+        above.addWidget(self.tree, 1)
+        above.addWidget(self.suggestions)
+        left.addWidget(study)
         left.addWidget(self.notes)
-        left.setSizes([330, 330])
+        left.setSizes([390, 270])
         self._pages.addWidget(self.results)
         self._pages.addWidget(self.review)
         column = QVBoxLayout(middle)
@@ -98,6 +105,7 @@ class WorkspaceView(QSplitter):
         if (data := self._workspace.data) is None:
             return
         self.tree.show_study(study, data, analysis)
+        self.suggestions.offer(advice.suggested(data))
         self.notes.show_notes(data.notes.get(analysis, ""), study.notes)
         self._options.show_page(data, analysis)
         self._pages.setCurrentWidget(self.review if analysis == REVIEW_PAGE else self.results)

@@ -244,7 +244,7 @@ class Workspace:
     def set_steps(self, steps: tuple[Step, ...]) -> None:
         if self.data:
             with self.editing("a change of steps"):
-                self.data.steps = steps
+                self.data.set_steps(steps)
             self._follow_settings()
 
     def apply_remedy(self, remedy: Remedy) -> None:

@@ -15,6 +15,14 @@ import pandas as pd
 from resources.self_test.make_ecgs import NOTE, write_all
 
 
+def write_images(folder: Path) -> None:
+    """Each pixel is its own number, counted row by row."""
+    pixels = np.arange(48, dtype=np.uint8).reshape(6, 8)
+    np.save(folder / "image.npy", pixels)
+    for kind in ("png", "tif"):
+        import_module("PIL.Image").fromarray(pixels).save(folder / f"image.{kind}")
+
+
 def write_tables(clean: Path, folder: Path) -> None:
     table = pd.read_csv(clean)
     with pd.ExcelWriter(folder / "table.ods", engine="odf") as writer:  # the default is xlsx
@@ -102,6 +110,7 @@ def main(folder: Path) -> None:
     write_tables(folder.parents[1] / "tests" / "inputs" / "clean.csv", folder)
     write_packages(folder.parents[1] / "tests" / "inputs" / "clean.csv", folder)
     write_motion(folder)
+    write_images(folder)
     write_all(folder)
 
 

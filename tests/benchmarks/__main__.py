@@ -10,6 +10,7 @@ NAMES = [
     "several",
     "planning",
     "elastic",
+    "images",
     "reading",
     "signals",
     "classifier",

@@ -12,6 +12,7 @@ NAMES = [
     "summaries",
     "norms",
     "timing",
+    "images",
     "effect_size",
     "design_bands",
     "sample_size",

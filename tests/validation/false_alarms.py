@@ -11,9 +11,8 @@ from engine.inference.pairs import follow_up
 from engine.inference.setup import selection_for
 from engine.inference.whole_curve_tests import simple_effect
 from tests.validation.null_designs import DESIGNS
-from tests.validation.rates import on_all_cores, repeat
+from tests.validation.rates import on_all_cores, repeat, write_grid
 
-GOAL = (3.5, 6.5)
 COLUMNS = {
     "fmax": "Fmax",
     "gpf": "GPF",
@@ -71,22 +70,16 @@ def rates(design, effect, columns, runs, resamples=399):
     return 100 * repeat(trial, runs).mean(axis=0)
 
 
-def _cell(by_effect):
-    """One rate, or the least and the greatest; in bold above the goal, in italics below it."""
-    ends = dict.fromkeys(round(float(end), 1) for end in (min(by_effect), max(by_effect)))
-    marks = ("**" if end > GOAL[1] else "*" if end < GOAL[0] else "" for end in ends)
-    return " to ".join(f"{mark}{end}{mark}" for end, mark in zip(ends, marks, strict=True))
-
-
-def _row(name, runs):
+def _rows(name, runs):
     design = DESIGNS[name]
     columns = columns_for(design)
     found = np.array([rates(design, effect, columns, runs) for effect in design.effects])
-    cells = dict(zip(columns, map(_cell, found.T), strict=True))
-    return [name.replace("*", r"\*"), *(cells.get(column, "") for column in COLUMNS)]
+    return [
+        (name, COLUMNS[test], min(each), max(each))
+        for test, each in zip(columns, found.T, strict=True)
+    ]
 
 
-def main(runs=2000, names=DESIGNS):
-    print("| People |", " | ".join(COLUMNS.values()), "|\n| --- |" + " ---: |" * len(COLUMNS))
-    for shown in on_all_cores(partial(_row, runs=runs), names):
-        print("|", " | ".join(shown), "|", flush=True)
+def main(runs=2000):
+    rows = (row for own in on_all_cores(partial(_rows, runs=runs), DESIGNS) for row in own)
+    write_grid("false_alarms", ("people", "test", "least", "most"), rows)

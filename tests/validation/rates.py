@@ -1,5 +1,6 @@
 """Many simulated studies, through the product's own code."""
 
+import csv
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -9,6 +10,7 @@ from engine.analyses.compare import CompareOptions
 from engine.inference.findings import run_tests
 from engine.inference.setup import selection_for
 from engine.jobs import single_threaded_blas
+from tests.support import ROOT
 
 
 def repeat(trial, runs, seed=0):
@@ -42,3 +44,13 @@ def rejection_rates(make, runs, **options):
 
 def row(name, shares):
     print(f"| {name} | " + " | ".join(f"{100 * share:.1f}" for share in shares) + " |", flush=True)
+
+
+def write_grid(name, headings, rows):
+    """To docs/NAME.csv, once all is there. Numbers are percentages."""
+    lines = [headings]
+    for own in rows:
+        lines.append([f"{cell:.1f}" if isinstance(cell, float) else cell for cell in own])
+        print(*lines[-1], sep=" | ", flush=True)
+    with (ROOT / "docs" / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(lines)

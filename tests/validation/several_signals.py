@@ -11,7 +11,7 @@ from engine.inference.pairs import follow_up_together
 from engine.inference.several import run_on_signals, select_signals
 from tests.correlated import as_signals, correlated, visits
 from tests.support import group_names
-from tests.validation.rates import on_all_cores, repeat, row
+from tests.validation.rates import on_all_cores, repeat, row, write_grid
 
 RUNS = 2000
 
@@ -103,7 +103,7 @@ def alarms(study, signals, correlation, runs, resamples=199, pairs=False):
         p = [min(each.effects[at].result.fmax.p for each in found.values())]
         p.append(run_jointly(_with_values(joint, values), options, job, checked=False)[at].test.p)
         if pairs:
-            own = follow_up_together({n: (e.effects, []) for n, e in found.items()}, options, job)
+            own = follow_up_together(found, options, job)
             p.append(min(pair.p_adjusted.min() for each in own.values() for pair in each))
         return np.less_equal(p, 0.05)
 
@@ -111,12 +111,15 @@ def alarms(study, signals, correlation, runs, resamples=199, pairs=False):
 
 
 def _measured(name):
-    found = np.array([alarms(STUDIES[name], *each, RUNS) for each in SIGNALS])
-    return name, found.T.ravel()
+    return [
+        (name, signals, str(r), *100 * alarms(STUDIES[name], signals, r, RUNS))
+        for signals, r in SIGNALS
+    ]
 
 
 def main():
-    print(f"{RUNS:,} studies a cell. One by one, then jointly, for (signals, r) = {SIGNALS}.")
-    for name, rates in on_all_cores(_measured, STUDIES):
-        row(name, rates)
     row("pairs of 10**, 15, 25", alarms(STUDIES["10**, 15, 25"], 3, 0.8, RUNS, 999, pairs=True)[2:])
+    rows = (each for own in on_all_cores(_measured, STUDIES) for each in own)
+    write_grid(
+        "several_signals", ("people", "signals", "correlation", "one by one", "jointly"), rows
+    )

@@ -10,7 +10,7 @@ from engine.analyses.agreement import arranging
 from engine.analyses.agreement.options import AgreementOptions
 from engine.common.arrays import FloatArray, IntArray, ratio, sum_by
 from engine.curves import Matrix, limits
-from engine.curves.ranges import EVERYTHING, spacing_weights
+from engine.curves.ranges import EVERYTHING
 from engine.design.binning import has_own_times
 from engine.design.cells import Design
 from engine.errors import InputError
@@ -67,7 +67,7 @@ def measure(design: Design, form: str, options: AgreementOptions) -> Agreement:
             "Keep the repeats that most people have (--keep), or take the one-way form (--form "
             "one-way)."
         )
-    weights = spacing_weights(curves.grid, within)[inside] * np.isfinite(found.icc)
+    weights = curves.x.weights(curves.grid, within)[inside] * np.isfinite(found.icc)
     weights /= weights.sum()
     z, sem = float(special.ndtri((1 + options.confidence) / 2)), np.sqrt(found.error)
     lower, upper = found.limits(options.confidence)

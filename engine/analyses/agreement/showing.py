@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from engine.analyses.agreement.measuring import Agreement
 from engine.analyses.agreement.options import FORMS, AgreementOptions
-from engine.analyses.shared import curve_layers, signal_grid
+from engine.analyses.shared import curve_layers, maps, signal_grid
 from engine.common import wording
 from engine.design.each_signal import person_names
 from engine.report import Heading, Table
@@ -93,6 +94,24 @@ def _limits(found: Agreement, options: AgreementOptions) -> Panel:
     return Panel(title, tuple(layers), 2.2)
 
 
+def _maps(found: Agreement, level: str, reliable: str) -> list[Figure]:
+    curves, own, levels = found.design.curves, found.points, found.design.groups.levels
+    drawn = partial(maps.panels, curves.x, found.grid)
+    iccs = drawn({"ICC": own["icc"], f"ICC, lower {level} limit": own["icc_lower"]}, least=0)
+    errors = drawn(
+        {maps.in_unit(_POINTS[name], curves): own[name] for name in ("sem", "mdc")}, least=0
+    )
+    limits = drawn(
+        {maps.in_unit(_POINTS[name], curves): own[name] for name in ("bias", "lower", "upper")},
+        centre=0,
+    )
+    bland = f"{levels[-1]} minus {levels[0]}. The limits hold {level} of people at any one place."
+    return [
+        *maps.figures("Reliability", reliable, [*iccs, *errors]),
+        *maps.figures("Limits of agreement", bland, limits),
+    ]
+
+
 def figures(found: dict[str, Agreement], options: AgreementOptions) -> list[Figure]:
     first, level = next(iter(found.values())), wording.percent(options.confidence)
     levels = first.design.groups.levels
@@ -105,6 +124,8 @@ def figures(found: dict[str, Agreement], options: AgreementOptions) -> list[Figu
         "The ICC is the share of the variance that is between people. A change must exceed the "
         "MDC to be more than error."
     )
+    if first.design.curves.are_images:
+        return _maps(first, level, reliable)
     if len(found) == 1:
         x_title = curve_layers.x_title(first.design.curves)
         return [

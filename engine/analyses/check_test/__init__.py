@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from engine.analyses.check_test.simulating import NullStudies
-from engine.analyses.shared import curve_layers, sentences
+from engine.analyses.shared import curve_layers, maps, sentences
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.analyses.shared.untidiness import accounted, with_account_in_methods
 from engine.common import wording
@@ -190,6 +190,14 @@ def _rates_figure(levels: list[Level], alpha: float) -> Figure:
 
 def _example_figure(simulated: Selection) -> Figure:
     curves, nothing = simulated.design.curves, np.empty(0)
+    if curves.are_images:
+        rows = np.unique(simulated.group, return_index=True)[1].tolist()[:6]
+        drawn = maps.some_images(
+            simulated.design, simulated.values, rows, simulated.design.groups.levels[:6]
+        )
+        return maps.figures(
+            "A simulated study", "One simulated image of each group, less the common mean.", drawn
+        )[0]
     layers: list[Layer] = []
     for index, level in enumerate(simulated.design.groups.levels):
         traces = tuple(

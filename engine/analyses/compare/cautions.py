@@ -10,7 +10,7 @@ from engine.analyses.shared import sentences
 from engine.common import wording
 from engine.common.arrays import spread_over, sum_by
 from engine.common.cautions import Remedy
-from engine.design.selection import Selection, stretches
+from engine.design.selection import Selection
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.options import CompareOptions
@@ -24,14 +24,14 @@ def review(found: Findings) -> tuple[list[str], list[str], list[Remedy]]:
     for effect in found.effects:
         _resampling(found, effect, warnings, remarks)
         if (infinite := np.isinf(spread_over(found.selection.used, effect.result.f))).any():
-            where = stretches(found.selection.design.curves.x, found.selection.grid, infinite)
+            where = found.selection.design.curves.x.where(found.selection.grid, infinite)
             warnings.append(
                 f"F is infinite at {where}: the curves there agree within groups but not between "
                 "them. Check that no label was read as a point of the curves."
             )
         if effect.model and not effect.model.scale.all():
             silent = spread_over(found.selection.used, effect.model.scale) == 0
-            where = stretches(found.selection.design.curves.x, found.selection.grid, silent)
+            where = found.selection.design.curves.x.where(found.selection.grid, silent)
             remarks.append(
                 f"Nothing varies that could show an effect of {effect.title} at {where}. F is "
                 "given as 0 there, and is left out of the overall results."

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from engine.analyses.shared import references, sentences, signal_grid
+from engine.analyses.shared import maps, references, sentences, signal_grid
 from engine.analyses.shared.amounts import as_ratio
 from engine.analyses.shared.curve_layers import shaded
 from engine.common import wording
@@ -107,6 +107,8 @@ def _amount(selection: Selection, size: float) -> str:
 def _where(close: Closeness, margin: float, alpha: float) -> str:
     selection = close.selection
     inside = spread_over(selection.used, close.within(margin, alpha).astype(np.float64)) == 1
+    if selection.design.curves.are_images and inside.any():
+        return selection.design.curves.x.where(selection.grid, inside)
     ends = [selection.ends(*each) for each in runs(inside)]
     return sentences.stretches_in_words(selection.design.curves.x, ends) if ends else ""
 
@@ -170,7 +172,21 @@ def _table(rows: Rows, margin: float, alpha: float, *, several: bool) -> Table:
     return Table("equivalence", caption, data if several else data.drop(columns="signal"), headings)
 
 
+def _map(close: Closeness, margin: float, alpha: float) -> list[Panel]:
+    selection, used = close.selection, close.selection.used
+    image = {f"{close.pair.first} − {close.pair.second}": spread_over(used, close.difference)}
+    inside = spread_over(used, close.within(margin, alpha).astype(np.float64)) == 1
+    return maps.panels(selection.design.curves.x, selection.grid, image, centre=0, outlined=inside)
+
+
 def _figures(rows: Rows, margin: float, alpha: float) -> list[Figure]:
+    if rows[0][1].selection.design.curves.are_images:
+        drawn = [panel for _, each in rows for panel in _map(each, margin, alpha)]
+        return maps.figures(
+            "Equivalence",
+            "Outlines enclose the places that are shown to stay within the margin.",
+            drawn,
+        )
     panels = [
         _panel(name, each, margin, alpha) for name, each in rows[: signal_grid.PANELS_PER_FIGURE]
     ]

@@ -2,7 +2,7 @@
 
 import math
 
-from engine.analyses.compare import diagnostics, named_sizes
+from engine.analyses.compare import diagnostics, image_figures, named_sizes
 from engine.analyses.shared import curve_layers
 from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.analyses.shared.curve_layers import shaded
@@ -19,6 +19,8 @@ SLOPE = "the slope of the regression at each point."
 
 
 def figures(found: Findings, pairs: list[Pair]) -> tuple[Figure, ...]:
+    if found.selection.design.curves.are_images:
+        return (*image_figures.figures(found, pairs), *diagnostics.null_distributions(found))
     along = [along_the_curves(found, effect) for effect in found.effects]
     own = [*diagnostics.transforms(found), *diagnostics.relative_effects(found)]
     # The first figure is the one that shows the primary test.

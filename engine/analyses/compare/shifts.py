@@ -22,6 +22,7 @@ def _looks_shifted(own: Outcome) -> bool:
     is_aligned = any(name == "align" for name, _ in selection.design.curves.only.recipe)
     if (
         is_aligned
+        or selection.design.curves.are_images
         or selection.unranked
         or selection.edges is not None
         or len(selection.t) < _FEWEST_POINTS

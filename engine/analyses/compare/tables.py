@@ -118,6 +118,11 @@ def _regions(found: Findings) -> Table:
             headings[name.replace("difference", "ratio")] = Heading(title)
             del headings[name]
     caption = f"Significant stretches, along {_axis(found).title}."
+    if (x := found.selection.design.curves.x).plane:
+        caption = "Significant patches, the largest first."
+        headings["area"] = Heading(f"Area ({x.unit}²)" if x.unit else "Area")
+    else:
+        del data["area"]
     if any(len(each.levels) > 2 for each in found.effects):
         caption += " Higher and Lower name the extreme groups at the peak; they are not a test."
     if found.options.covariate:

@@ -170,6 +170,8 @@ def _located(found: Findings, effect: Effect, tense: Tense) -> list[str]:
     places = (selection.design.curves.x.place(each.start, each.end) for each in effect.regions)
     if significant == tested:
         where = "at every point tested"
+    elif selection.design.curves.are_images:
+        where = f"in {wording.count(len(effect.regions), 'patch', 'patches')} {share}"
     elif len(effect.regions) > 4:
         where = f"in {len(effect.regions)} stretches {share}"
     else:

@@ -99,7 +99,7 @@ def remarks(found: Components, people: int) -> Iterator[str]:
     close = np.flatnonzero(-np.diff(variances) < variances[:-1] * np.sqrt(2 / people))
     if len(close):
         pairs = "; ".join(f"{at + 1} and {at + 2}" for at in close)
-        yield f"These components have such like shares that another sample could swap or mix them: {pairs}."
+        yield f"Another sample could swap or mix components with such like shares: {pairs}."
 
 
 def cautions(found: Components) -> Iterator[Caution]:

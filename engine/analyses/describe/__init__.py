@@ -63,9 +63,15 @@ def _one_signal(design: Design, job: Job) -> Report:
     screened = screening.screen(design)
     return Report(
         verdict=summary_sentence(design),
-        details=(f"They run from {curves.x.place(curves.grid[0], curves.grid[-1])}.",),
+        details=()
+        if curves.are_images
+        else (f"They run from {curves.x.place(*curves.grid[[0, -1]])}.",),
         remarks=screened.notes,
-        figures=(figures.one_signal(design, means, screened.outlying),),
+        figures=tuple(
+            figures.images(design, means)
+            if curves.are_images
+            else [figures.one_signal(design, means, screened.outlying)]
+        ),
         listed_tables=(
             tables.groups_table(design),
             tables.curves_table(design, screened),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.analyses.shared import curve_layers, signal_grid
+from engine.analyses.shared import curve_layers, maps, signal_grid
 from engine.common.arrays import BoolArray
 from engine.curves import Curves, Matrix
 from engine.design import screening
@@ -67,3 +67,25 @@ def several_signals(
     if len(signals) > len(panels):
         preface += f" Only the first {len(panels)} of the {len(signals):,} signals are drawn."
     return signal_grid.grids_of_means("Curves", preface, about, panels)
+
+
+def images(design: Design, means: pd.DataFrame) -> list[Figure]:
+    curves, groups = design.curves, design.groups
+    mean, sd, n = (
+        means[name].to_numpy(float).reshape(len(groups.levels), -1) for name in ("mean", "sd", "n")
+    )
+    rows = np.unique(np.linspace(0, len(curves) - 1, 6).astype(np.int64)).tolist()
+    figures = [
+        *maps.figures("Means", maps.about_means(curves), maps.means(design, mean)),
+        *maps.figures("SDs", "The SD between people at each place.", maps.means(design, sd)),
+        *maps.figures(
+            "Some images",
+            "An even selection.",
+            maps.some_images(design, curves.values, rows, [curves.ids[row] for row in rows]),
+        ),
+    ]
+    if np.ptp(n, axis=1).any():
+        figures += maps.figures(
+            "People", "How many have a value at each place.", maps.means(design, n)
+        )
+    return figures

@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.analyses.effect_size.findings import Findings
 from engine.analyses.effect_size.fitting import Summary
-from engine.analyses.shared import curve_layers
+from engine.analyses.shared import curve_layers, maps
 from engine.analyses.shared.curve_layers import shaded
 from engine.common import wording
 from engine.common.arrays import FloatArray, spread_over
@@ -14,7 +14,7 @@ from engine.stats import fsnr
 
 
 def figures(found: Findings) -> tuple[Figure, ...]:
-    listed = [along_the_curves(found)]
+    listed = _maps(found) if found.design.curves.are_images else [along_the_curves(found)]
     if found.ranges:
         rows = [(_range_name(each), each) for each in [*found.ranges, found.whole]]
         listed.append(forest(found, "Ranges", rows))
@@ -30,6 +30,28 @@ def figures(found: Findings) -> tuple[Figure, ...]:
 
 def _range_name(summary: Summary) -> str:
     return "Whole curve" if summary.range == EVERYTHING else summary.range.in_words()
+
+
+def _maps(found: Findings) -> list[Figure]:
+    fit, level, curves = found.fit, wording.percent(found.options.confidence), found.design.curves
+    sizes = {
+        "fSNR": found.fsnr,
+        f"Lower {level} limit": found.pointwise[0],
+        f"Lower {level} limit, simultaneous": found.simultaneous[0],
+    }
+    caption = (
+        "The spread of the means, in SDs of the noise. The first limit holds for each place alone, "
+        "and the second for the whole image at once."
+    )
+    drawn = maps.panels(
+        curves.x, fit.grid, {n: spread_over(fit.used, each) for n, each in sizes.items()}, least=0
+    )
+    return [
+        *maps.figures("Maps", caption, drawn),
+        *maps.figures(
+            "Means", maps.about_means(curves), maps.means(found.design, fit.selection.means())
+        ),
+    ]
 
 
 def along_the_curves(found: Findings) -> Figure:
@@ -91,7 +113,7 @@ def forest(found: Findings, title: str, rows: list[tuple[str, Summary]]) -> Figu
 
 
 def _variation(found: Findings) -> list[Figure]:
-    if (parts := found.variation) is None:
+    if (parts := found.variation) is None or found.design.curves.are_images:
         return []
     selection, curves = found.fit.selection, found.design.curves
     lines = tuple(

@@ -104,7 +104,9 @@ def estimate(design: Design, test: GlobalTest, options: EffectSizeOptions, job: 
         p_constant=curve.p_constant(),
         whole=whole,
         ranges=ranges,
-        best=_most_informative(fitted) if min(whole.p, test.p) <= options.alpha else None,
+        best=_most_informative(fitted)
+        if min(whole.p, test.p) <= options.alpha and not design.curves.are_images
+        else None,
         by_level=_by_level(fitted.selection.design, options, job, notes) if options.by else [],
         variation=_variation(fitted),
         notes=notes,

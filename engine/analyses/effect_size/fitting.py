@@ -7,7 +7,7 @@ import numpy as np
 from engine.analyses.effect_size.options import EffectSizeOptions
 from engine.analyses.shared import sentences
 from engine.common.arrays import BoolArray, FloatArray, IntArray, runs
-from engine.curves.ranges import EVERYTHING, Range, spacing_weights
+from engine.curves.ranges import EVERYTHING, Range
 from engine.design.cells import Design, require_groups
 from engine.design.selection import Selection, select
 from engine.errors import InputError
@@ -36,7 +36,7 @@ class Fit:
     def weights(self, within: Range = EVERYTHING) -> FloatArray:
         edges = self.selection.edges
         if edges is None or self.knots is not None:
-            weights = spacing_weights(self.grid, within)
+            weights = self.selection.design.curves.x.weights(self.grid, within)
         else:  # a bin counts for as much of it as lies in the range
             overlaps = (np.diff(np.clip(edges, start, end)) for start, end in within.pieces)
             weights = np.sum(list(overlaps), axis=0)
@@ -61,6 +61,10 @@ def fit(design: Design, options: EffectSizeOptions) -> Fit:
     grid, used, counts, edges = selection.grid, selection.used, selection.counts, selection.edges
     if options.smooth == "none" or (options.smooth == "auto" and (edges is None or used.sum() < 2)):
         return Fit(selection, grid, used, counts, selection.moments, None)
+    if design.curves.are_images:
+        raise InputError(
+            "Splines are for curves. Smooth the images first instead (--smooth-images)."
+        )
     if used.sum() < 2:
         raise InputError("Smoothing needs at least two points that the groups share.")
     data, unit = _scatter(selection)

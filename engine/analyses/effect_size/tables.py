@@ -75,6 +75,8 @@ def _shape(found: Findings) -> Table:
     caption = (
         "Change along the curve. The best range was picked from these data, so its G is optimistic."
     )
+    if found.design.curves.are_images:
+        caption, headings = "Change across the image.", {"p_constant": headings["p_constant"]}
     return Table("shape", caption, pd.DataFrame([row | {"knots": knots}]), headings)
 
 

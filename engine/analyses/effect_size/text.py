@@ -9,7 +9,6 @@ from engine.analyses.shared.references import Citations
 from engine.common import wording
 from engine.common.arrays import spread_over
 from engine.curves.ranges import EVERYTHING
-from engine.design.selection import stretches
 from engine.stats import shape
 
 
@@ -57,6 +56,13 @@ def _change(found: Findings, verb: str) -> list[str]:
     said = [
         f"There {verb} {'' if changes else 'no '}evidence that it changes along the curve ({p})."
     ]
+    if found.design.curves.are_images and found.test.p <= found.options.alpha:
+        top = int(found.fsnr.argmax())
+        place = found.design.curves.x.place(found.fit.t[top])
+        said.append(
+            f"It {verb} largest at {place} (fSNR = {wording.effect(found.fsnr[top])}, an "
+            "optimistic figure)."
+        )
     if found.best:
         start, end, g = found.best
         place = found.design.curves.x.place(start, end)
@@ -103,7 +109,7 @@ def cautions(found: Findings) -> tuple[list[str], list[str]]:
         remarks += [f'For {options.by} "{level}": {each}' for each in said]
     if (infinite := spread_over(fit.used, found.fsnr) == math.inf).any():
         warnings.append(
-            f"The effect is infinite at {stretches(found.design.curves.x, fit.grid, infinite)}: "
+            f"The effect is infinite at {found.design.curves.x.where(fit.grid, infinite)}: "
             "the curves there agree within groups but not between them, so G has no interval. "
             "Check that no label was read as a point of the curves."
         )

@@ -89,6 +89,8 @@ def run(curves: Curves, options: NormsOptions, job: Job) -> Report:
 def _cases_in(path: Path, norm: Norm, job: Job) -> Curves:
     names = tuple(each.name for each in norm.signals if each.name)
     try:
+        if norm.signals[0].x.plane:
+            return readers.load(path, ReadOptions(images=True), job)
         return readers.load(path, ReadOptions(signal=names), job)
     except InputError as error:
         if len(names) == 1:  # a file of one signal need not name it

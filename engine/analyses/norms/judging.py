@@ -10,10 +10,9 @@ import pandas as pd
 from engine.analyses.norms.making import terms_of
 from engine.analyses.norms.norm import Norm, SignalNorm
 from engine.common import wording
-from engine.common.arrays import BoolArray, FloatArray, ratio, runs
+from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio
 from engine.curves import Curves, labels
 from engine.curves.dataset import distinct_names
-from engine.curves.ranges import spacing_weights
 from engine.curves.units import same_unit
 from engine.errors import InputError
 from engine.jobs import Job
@@ -42,8 +41,7 @@ class Held:
 class Stretch:
     row: int
     signal: Held
-    first: int
-    last: int
+    points: IntArray
     peak: int
 
     @property
@@ -116,17 +114,15 @@ class Judged:
         for signal in self.signals if self.outside[row] else ():
             for sign in (1, -1):
                 own = sign * signal.deviations[row]
-                for first, last in runs(own > self.threshold):
-                    yield Stretch(
-                        row, signal, first, last, first + int(own[first : last + 1].argmax())
-                    )
+                for points in signal.norm.x.parts(signal.norm.grid, own > self.threshold):
+                    yield Stretch(row, signal, points, int(points[own[points].argmax()]))
 
 
 def deviation_scores(deviations: list[FloatArray], norm: Norm) -> FloatArray:
     """The root mean square in SDs, with each signal counting alike. A normal curve's is about 1."""
     squares = []
     for own, signal in zip(deviations, norm.signals, strict=True):
-        weights = spacing_weights(signal.grid)
+        weights = signal.x.weights(signal.grid)
         squares.append(ratio(np.nan_to_num(np.square(own)) @ weights, ~np.isnan(own) @ weights))
     return np.sqrt(ratio(np.nansum(squares, axis=0), (~np.isnan(squares)).sum(axis=0)))
 
@@ -168,6 +164,15 @@ def _values(own: SignalNorm, curves: Curves, job: Job, *, is_alone: bool) -> Flo
     values = np.full((len(curves), len(own.grid)), np.nan)
     if not signal.is_absent:
         alone = _prepared(own, curves.signal(signal.title), job)
+        if alone.x.plane != own.x.plane:
+            raise InputError(
+                "Images can be held only against a norm of images, with the same places."
+            )
+        if own.x.plane:
+            values[signal.rows_among(len(curves))] = own.x.plane.pictures(
+                alone.grid, alone.values
+            ).reshape(len(alone), -1)[:, own.grid.astype(np.int64)]
+            return values
         values[signal.rows_among(len(curves))] = [
             y if np.array_equal(t, own.grid) else interpolate(t, y, own.grid)
             for t, y in alone.traces()
@@ -182,7 +187,7 @@ def _prepared(own: SignalNorm, curves: Curves, job: Job) -> Curves:
                 "These curves were not prepared as the norm's were. Remove the steps that change "
                 "their values, since the norm repeats its own; read ECGs with its settings."
             )
-        if any(name == Align.name for name, _ in own.steps):
+        if any(name.startswith(Align.name) for name, _ in own.steps):
             raise InputError(
                 "The norm's curves were aligned to one another, which new ones cannot be."
             )

@@ -17,7 +17,7 @@ from engine.jobs import Job
 from engine.stats import prediction_bands
 from engine.stats.prediction_bands import Normals
 
-_NORMAL_WORDS = {"healthy", "normal", "normals", "control", "controls", "ctrl", "td", "hc"}
+NORMAL_WORDS = {"healthy", "normal", "normals", "control", "controls", "ctrl", "td", "hc"}
 _FEWEST = 5
 
 
@@ -41,7 +41,7 @@ def normal_level(design: Design, options: NormsOptions) -> str | None:
             return alike[0]
     elif len(levels) == 1:
         return None
-    elif len(named := [n for n in levels if n.casefold() in _NORMAL_WORDS]) == 1:
+    elif len(named := [n for n in levels if n.casefold() in NORMAL_WORDS]) == 1:
         return named[0]
     if not design.factors:
         raise InputError(

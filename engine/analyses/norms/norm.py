@@ -10,6 +10,7 @@ import numpy as np
 from engine.common.arrays import FloatArray
 from engine.common.sealed import NORM
 from engine.curves import Axis
+from engine.curves.planes import Plane
 from engine.stats.prediction_bands import Calibration, Fit
 
 
@@ -85,6 +86,12 @@ def _signal(stored: dict[str, Any], terms: int) -> SignalNorm:
     x, y, measured = (
         Axis(_text(stored[k]["name"]), _text(stored[k]["unit"])) for k in ("x", "y", "measured")
     )
+    if own := stored["x"].get("plane"):
+        across, up = (tuple(_numbers(own[key], 1).tolist()) for key in "xy")
+        plane = Plane(across, up, bool(own["polar"]), bool(own["downward"]))
+        _expect(plane.holds(grid))
+        x = dataclasses.replace(x, plane=plane)
+    x = dataclasses.replace(x, circular=bool(stored["x"].get("circular")))
     steps = tuple((_text(name), _text(text)) for name, text in stored["steps"])
     return SignalNorm(_text(stored["name"]), x, y, measured, steps, grid, fit)
 

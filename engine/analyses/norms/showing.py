@@ -10,7 +10,7 @@ from engine.analyses.norms import text
 from engine.analyses.norms.judging import Held, Judged, deviation_scores
 from engine.analyses.norms.making import Made
 from engine.analyses.norms.norm import Norm, SignalNorm
-from engine.analyses.shared import signal_grid
+from engine.analyses.shared import maps, signal_grid
 from engine.analyses.shared.curve_layers import shaded
 from engine.analyses.shared.signal_tables import stacked
 from engine.common import wording
@@ -63,8 +63,40 @@ def _drawn(
     return layers
 
 
+def _maps_of_the_norm(
+    own: SignalNorm, threshold: float, caption: str, found: Judged | None
+) -> list[Figure]:
+    band = dict(
+        zip(("Normal mean", "Lower limit", "Upper limit"), usual_band(own, threshold), strict=True)
+    )
+    panels = maps.panels(own.x, own.grid, band)
+    if found:
+        outside = (np.abs(found.signals[0].deviations) > threshold).sum(axis=0)
+        panels += maps.panels(
+            own.x, own.grid, {"Cases outside": np.where(own.fit.sd > 0, outside, np.nan)}, least=0
+        )
+    return maps.figures("Cases" if found else "Norm", caption, panels)
+
+
+def _maps_of_a_case(found: Judged, row: int) -> list[Panel]:
+    [held] = found.signals
+    x, grid, deviations = held.norm.x, held.norm.grid, held.deviations[row]
+    return [
+        *maps.panels(x, grid, {found.names[row]: held.values[row], "Normal mean": held.mean[row]}),
+        *maps.panels(
+            x,
+            grid,
+            {"From the mean (SDs)": deviations},
+            centre=0,
+            outlined=np.abs(deviations) > found.threshold,
+        ),
+    ]
+
+
 def overview(norm: Norm, threshold: float, coverage: float, found: Judged | None) -> list[Figure]:
     panels, caption = [], text.meaning(norm, coverage)
+    if norm.signals[0].x.plane:
+        return _maps_of_the_norm(norm.signals[0], threshold, caption, found)
     rows = np.arange(0) if found is None else np.argsort(-np.nan_to_num(found.scores))[:_MOST_DRAWN]
     for index, own in enumerate(norm.signals[: signal_grid.MOST_PANELS]):
         band, layers = usual_band(own, threshold), []
@@ -88,29 +120,31 @@ def overview(norm: Norm, threshold: float, coverage: float, found: Judged | None
     return _figures("Cases" if found else "Norm", caption, panels)
 
 
+def _curves_of_a_person(found: Judged, coverage: float, rows: IntArray) -> list[Panel]:
+    panels, first = [], rows[0]
+    for held in sorted(
+        found.signals,
+        key=lambda h: len(found.signals) > 12 and -np.nan_to_num(np.abs(h.deviations[rows])).max(),
+    )[:12]:
+        half = found.threshold * held.spread[first]
+        band = held.mean[first] + np.outer([0, -1, 1], half)
+        beyond = np.asarray((np.abs(held.deviations[rows]) > found.threshold).any(axis=0))
+        layers = _drawn(held, found, rows, held.values, prominent=True)
+        panels.append(
+            _panel(
+                held.norm,
+                band,
+                coverage,
+                [*shaded(held.norm.grid, beyond, "highlight", ""), *layers],
+            )
+        )
+    return panels
+
+
 def sheets(found: Judged, coverage: float, people: dict[str, IntArray]) -> Iterator[Figure]:
     """Where a person's curves have different bands, the first one's is drawn."""
     scores = deviation_scores([each.deviations for each in found.signals], found.norm)
     for name, rows in people.items():
-        panels, first = [], rows[0]
-        for held in sorted(
-            found.signals,
-            key=lambda h: (
-                len(found.signals) > 12 and -np.nan_to_num(np.abs(h.deviations[rows])).max()
-            ),
-        )[:12]:
-            half = found.threshold * held.spread[first]
-            band = held.mean[first] + np.outer([0, -1, 1], half)
-            beyond = np.asarray((np.abs(held.deviations[rows]) > found.threshold).any(axis=0))
-            layers = _drawn(held, found, rows, held.values, prominent=True)
-            panels.append(
-                _panel(
-                    held.norm,
-                    band,
-                    coverage,
-                    [*shaded(held.norm.grid, beyond, "highlight", ""), *layers],
-                )
-            )
         said = [
             text.of_case(found, row)
             + ("" if np.isnan(scores[row]) else f" Its deviation score is {scores[row]:.2f}.")
@@ -120,13 +154,26 @@ def sheets(found: Judged, coverage: float, people: dict[str, IntArray]) -> Itera
             said.append(
                 f"In all, {found.outside[rows].sum()} of these {len(rows)} curves lie outside."
             )
-        if len(np.unique(found.numbers[rows], axis=0)) > 1 and found.norm.covariates:
-            said.append(f"Each has its own band; that of {found.names[first]} is drawn.")
+        if is_image := found.curves.are_images:
+            said.append(
+                "One image is drawn: the farthest out. Outlines enclose what lies outside the band."
+            )
+        elif len(np.unique(found.numbers[rows], axis=0)) > 1 and found.norm.covariates:
+            said.append(f"Each has its own band; that of {found.names[rows[0]]} is drawn.")
         about = (
             f"The norm is of {found.norm.people:,} people. {text.meaning(found.norm, coverage)} A "
             "normal deviation score is about 1."
         )
-        yield _figures(name, "\n".join([*said, about, text.FOR_RESEARCH]), panels)[0]
+        caption, farthest = (
+            "\n".join([*said, about, text.FOR_RESEARCH]),
+            rows[np.nan_to_num(found.scores[rows]).argmax()],
+        )
+        if is_image:
+            yield replace(
+                maps.figures(name, "", _maps_of_a_case(found, farthest))[0], caption=caption
+            )
+        else:
+            yield _figures(name, caption, _curves_of_a_person(found, coverage, rows))[0]
 
 
 def band_table(norm: Norm, threshold: float) -> Table:
@@ -190,9 +237,10 @@ def case_tables(found: Judged, shown: list[str]) -> list[Table]:
         (
             found.curves.ids[each.row],
             own.title,
-            *own.grid[[each.first, each.last, each.peak]],
+            *own.grid[[*each.points[[0, -1]], each.peak]],
             "above" if each.size > 0 else "below",
             each.signal.values[each.row, each.peak] - each.signal.mean[each.row, each.peak],
+            own.x.weights(own.grid)[each.points].sum() if own.x.plane else np.nan,
         )
         for stretches in found.stretches
         for each in stretches
@@ -207,8 +255,11 @@ def case_tables(found: Judged, shown: list[str]) -> list[Table]:
         },
         "direction": Heading.words("Direction"),
         "difference": Heading("From the mean"),
+        "area": Heading("Area"),
     }
     data = pd.DataFrame(rows, columns=list(headings))
+    if not found.norm.signals[0].x.plane:
+        del headings["area"], data["area"]
     if len(found.signals) == 1:
         del headings["signal"], data["signal"]
     return [

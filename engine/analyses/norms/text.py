@@ -43,7 +43,12 @@ def meaning(norm: Norm, coverage: float) -> str:
 
 def _place(found: Judged, own: list[Stretch]) -> str:
     signal = own[0].signal.norm
-    ends = sorted((signal.grid[each.first], signal.grid[each.last]) for each in own)
+    if signal.x.plane:
+        outside = np.isin(
+            np.arange(len(signal.grid)), np.concatenate([each.points for each in own])
+        )
+        return f"at {signal.x.where(signal.grid, outside)}"
+    ends = sorted((signal.grid[each.points[0]], signal.grid[each.points[-1]]) for each in own)
     return (
         f"in {signal.title} " if len(found.signals) > 1 else ""
     ) + f"at {signal.x.at(wording.stretches(ends))}"

@@ -56,7 +56,8 @@ def _caution(chosen: list[Suspect], changes: list[str], *, decides: bool) -> Cau
     it = "it" if len(ids) == 1 else "them"
     harm = f"The verdict hangs on {it}" if decides else f"The estimates are distorted by {it}"
     without = f": without {it}, {wording.listing(changes, 4)}" if changes else ""
-    flags = " ".join(f"--exclude {wording.as_argument(name)}" for name in ids)
+    flags = " ".join(f"--exclude {wording.as_argument(name)}" for name in ids[:4])
+    flags += ", and so on" if ids[4:] else ""
     text = (
         f"{faults[0].upper()}{faults[1:]}. {harm}{without}. Check {it} against the source, and "
         f"exclude {it} only for a reason that you can report ({flags})."

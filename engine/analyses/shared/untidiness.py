@@ -143,6 +143,13 @@ def _dropout(selection: Selection, within: Range) -> Iterator[Caution]:
         selection.design.curves.y,
     )
     counts = wording.shares(found.left, found.everyone, levels)
+    if x.plane:
+        yield Caution(
+            f"Some places are missing more often in some groups: {counts}. Each place compares "
+            "only "
+            "those who have it, which can make or hide a difference."
+        )
+        return
     said = [f"Curves {found.how} more often in some groups: {counts}."]
     for index, gap in found.beforehand.items():
         amount = f"{y.with_unit(wording.number(abs(gap)))} {'higher' if gap > 0 else 'lower'} than"

@@ -179,7 +179,7 @@ class _Reader:
             f"{title} is {' × '.join(map(str, shape))}. Which dimension counts the signals?",
             option="signal_dimension",
             answers=[*(str(axis + 1) for axis in rest), "0"],
-            advice="With 0, all are curves of one signal.",
+            advice="With 0, all are curves of one signal. For images, give --images.",
             choices={
                 f"{shape[axis]} signals (dimension {axis + 1})": {
                     "signal_dimension": axis + 1,
@@ -187,7 +187,10 @@ class _Reader:
                 }
                 for axis in rest
             }
-            | {f"{first * last:,} curves of one signal": {"signal_dimension": 0}},
+            | {
+                f"{first * last:,} curves of one signal": {"signal_dimension": 0},
+                "Images": {"images": True},
+            },
             pictured=True,
         )
 

@@ -21,9 +21,13 @@ from engine.readers.options import ReadOptions
 def join_file(
     table: pd.DataFrame, path: Path, options: ReadOptions, notes: list[str]
 ) -> pd.DataFrame:
+    return _join(table, table_in(files.read_file(path), options, notes), path.name, notes)
+
+
+def table_in(file: files.DataFile, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+    """Its cells as text, under its headings."""
     plain = ReadOptions(decimal=options.decimal or "point", exact_labels=options.exact_labels)
-    sheet = sheets_of(files.read_file(path), plain, Job())[0]
-    return _join(table, _read_table(sheet, plain, notes), path.name, notes)
+    return _read_table(sheets_of(file, plain, Job())[0], plain, notes)
 
 
 def join_if_related(
@@ -101,5 +105,5 @@ def _read_table(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.Data
 def _id_key(text: str) -> str:
     """A list of files keeps their endings."""
     key = spelling_key(text)
-    endings = (*files.SUFFIXES, ".hea", ".edf", ".dcm", ".dicom", ".xml")
+    endings = (*files.SUFFIXES, *files.PICTURES, ".hea", ".edf", ".dcm", ".dicom", ".xml")
     return label_rules.id_key(key.rpartition(".")[0] if key.endswith(endings) else key)

@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtWidgets import QMenu, QToolButton
 
-from engine.analyses import ANALYSES
+from engine.analyses import ANALYSES, TOPICS
 from engine.prepare import STEPS
 from engine.readers.options import ReadOptions
 from gui.forms.options_form import OptionsForm
@@ -35,9 +35,11 @@ def test_the_search_finds_a_page(window, app):
 def test_every_toolbar_button_has_an_icon_and_is_in_a_menu(window, app):
     in_menus = {action for menu in window.findChildren(QMenu) for action in menu.actions()}
     actions = [b.defaultAction() for b in window.toolbar.findChildren(QToolButton)]
-    assert len(actions) > len(ANALYSES)
+    assert len(actions) > len(TOPICS)
     for action in filter(None, actions):
-        assert action in in_menus
+        assert action in in_menus or set(action.menu().actions()) <= set(
+            window.menus.analyses.values()
+        )
         assert not action.icon().pixmap(22).isNull()
 
 

@@ -33,7 +33,9 @@ class Hand:
         return next(each for each in buttons if each.text().startswith(start) and each.isVisible())
 
     def analyse(self, name):
-        self.click(self.window.toolbar.widgetForAction(self.window.menus.analyses[name]))
+        """By its question on the toolbar, and that menu."""
+        self.clicks += 2
+        self.window.menus.analyses[name].trigger()
 
     def export(self, entry):
         """By the toolbar's menu, to the name that is suggested."""

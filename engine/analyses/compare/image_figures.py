@@ -1,0 +1,85 @@
+"""The figures of a comparison of images."""
+
+import numpy as np
+
+from engine.analyses.shared import maps
+from engine.analyses.shared.amounts import difference_axis
+from engine.common import wording
+from engine.common.arrays import spread_over
+from engine.inference.effects import Effect
+from engine.inference.findings import Findings
+from engine.inference.pairs import Pair
+from engine.report.figures import Figure, Panel
+
+
+def _differences(effect: Effect, pairs: list[Pair]) -> list[Panel]:
+    selection, unit = effect.selection, difference_axis(effect.selection)
+    x, used = selection.design.curves.x, selection.used
+    if effect.kind in ("covariate", "reference"):
+        name = f"Per unit of {effect.name}" if effect.kind == "covariate" else "From the reference"
+        slope = {unit.title(name): spread_over(used, effect.estimates[0])}
+        return maps.panels(x, selection.grid, slope, centre=0, outlined=effect.significant)
+    return [
+        panel
+        for pair in pairs
+        for panel in maps.panels(
+            x,
+            selection.grid,
+            {unit.title(f"{pair.first} − {pair.second}"): spread_over(used, pair.difference)},
+            centre=0,
+            outlined=spread_over(used, pair.p_adjusted) <= effect.alpha,
+        )
+    ]
+
+
+def _evidence(found: Findings, effect: Effect) -> list[Panel]:
+    selection, size = effect.selection, found.sizes[effect.name]
+    x, grid, used = selection.design.curves.x, selection.grid, selection.used
+    name = "F" if np.isnan(effect.critical) else f"F (threshold {wording.number(effect.critical)})"
+    sizes = {
+        "fSNR": size.fsnr,
+        f"fSNR, lower {wording.percent(found.options.confidence)} limit": size.lower,
+    }
+    return [
+        *maps.panels(
+            x,
+            grid,
+            {name: spread_over(used, effect.result.f)},
+            least=0,
+            outlined=effect.significant,
+        ),
+        *maps.panels(x, grid, {n: spread_over(used, each) for n, each in sizes.items()}, least=0),
+    ]
+
+
+def figures(found: Findings, pairs: list[Pair]) -> list[Figure]:
+    selection, first, later = found.selection, list[Figure](), list[Figure]()
+    curves = selection.design.curves
+    means, about_means = (
+        maps.means(selection.design, selection.as_measured.means()),
+        maps.about_means(curves),
+    )
+    outlines = (
+        "Outlines enclose the significant places: with no true effect, there would be any in only "
+        f"{wording.percent(found.options.alpha)} of studies."
+    )
+    caption = (
+        "F is the evidence, and fSNR the size of the effect in SDs, whose limit holds for each "
+        f"place alone. {outlines}"
+    )
+    is_one_page = len(found.effects) == 1 and len(means) <= 2
+    for effect in found.effects:
+        differences = _differences(effect, [pair for pair in pairs if pair.effect == effect.name])
+        if is_one_page:
+            return maps.figures(
+                "Maps",
+                f"{about_means} {caption}",
+                [*means, *differences, *_evidence(found, effect)],
+            )
+        beside = differences if len(differences) == 1 else []
+        first += maps.figures(effect.title, caption, [*beside, *_evidence(found, effect)])
+        if not beside:
+            later += maps.figures(
+                f"Differences: {effect.title}", f"Each has its own scale. {outlines}", differences
+            )
+    return [*first, *maps.figures("Means", about_means, means), *later]

@@ -1,0 +1,98 @@
+"""A report on images: its tables name places by x and y, and its sentences speak of images."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from engine.common import wording
+from engine.curves import Axis, Curves
+from engine.errors import InputError
+from engine.options import Options
+from engine.report import Heading, Report, Table
+
+_WORDS = {
+    "along the curve": "across the image",
+    "along the curves": "across the images",
+    "a curve": "an image",
+    "curve": "image",
+    "curves": "images",
+    "point": "place",
+    "points": "places",
+    "stretch": "patch",
+    "stretches": "patches",
+}
+# What stands in quotes, after a flag or in a file's name is the user's.
+_PATTERN = re.compile(
+    rf"""("[^"]*"|--\S+ \S+|\S+\.\w{{2,4}}\b)|\b({"|".join(_WORDS)})\b""", re.IGNORECASE
+)
+_ALONG_A_LINE = {
+    "range": "Crop the images instead (--crop-images).",
+    "bins": "Resample them instead (--image-size).",
+    "jointly": "",
+}
+
+
+def require_suitable(curves: Curves, options: Options) -> None:
+    if len(curves.held) > 1:
+        raise InputError("Images are analysed one signal at a time. Choose one (--use-signal).")
+    for name, instead in _ALONG_A_LINE.items():
+        if options.keywords().get(name):
+            raise InputError(f"--{name} is for curves, and these are images. {instead}".strip())
+
+
+def reworded(text: str) -> str:
+    def replaced(match: re.Match[str]) -> str:
+        if match[1]:
+            return match[1]
+        word = _WORDS[match[2].lower()]
+        return word.capitalize() if match[2][0].isupper() else word
+
+    return _PATTERN.sub(replaced, text)
+
+
+def _with_places(table: Table, axis: Axis) -> Table:
+    assert axis.plane
+    data, titles = table.data.drop(columns=["start", "end"], errors="ignore"), ("x", "y")
+    if axis.plane.polar:
+        titles = ("direction (°)", "radius")
+    headings = {name: each for name, each in table.headings.items() if name in data}
+    for old, prefix, lead in (("t", "", ""), ("peak_t", "peak_", "Peak ")):
+        if old not in data or table.name in ("curves", "cases", "members"):
+            continue
+        at, places = list(data.columns).index(old), data.pop(old).to_numpy(dtype=np.float64)
+        new = {
+            f"{prefix}{name}": Heading(lead + title, wording.position)
+            for name, title in zip("xy", titles, strict=True)
+        }
+        for offset, (name, values) in enumerate(
+            zip(new, axis.plane.coordinates(places), strict=True)
+        ):
+            data.insert(at + offset, name, values)
+        headings = {
+            k: v
+            for name, each in headings.items()
+            for k, v in (new if name == old else {name: each}).items()
+        }
+    headings = {name: replace(each, title=reworded(each.title)) for name, each in headings.items()}
+    return replace(table, caption=reworded(table.caption), data=data, headings=headings)
+
+
+def about_images(report: Report, axis: Axis) -> Report:
+    def each(texts: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(map(reworded, texts))
+
+    return replace(
+        report,
+        verdict=reworded(report.verdict),
+        details=each(report.details),
+        doubts=each(report.doubts),
+        warnings=each(report.warnings),
+        remarks=each(report.remarks),
+        paragraphs=each(report.paragraphs),
+        remedies=tuple(replace(own, beside=reworded(own.beside)) for own in report.remedies),
+        figures=tuple(replace(own, caption=reworded(own.caption)) for own in report.figures),
+        sheets=tuple(replace(own, caption=reworded(own.caption)) for own in report.sheets),
+        listed_tables=tuple(_with_places(table, axis) for table in report.listed_tables),
+        origin=report.origin and replace(report.origin, steps=each(report.origin.steps)),
+    )

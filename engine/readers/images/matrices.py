@@ -1,0 +1,212 @@
+"""A matrix or a picture in each file, or a stack of them in one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from engine.common import wording
+from engine.common.arrays import FloatArray
+from engine.curves import limits
+from engine.curves.labels import label_text
+from engine.errors import Ambiguous, InputError
+from engine.jobs import Job
+from engine.readers import files
+from engine.readers.cells.sheet import BLANK, NUMBER, Sheet
+from engine.readers.files import DataFile
+from engine.readers.formats import pictures
+from engine.readers.formats.matlab_variables import load_variables
+from engine.readers.formats.sheets import sheets_of
+from engine.readers.images.found import Images
+from engine.readers.joining.label_tables import table_in
+from engine.readers.motion.folders import labels_by_place, recording_name
+from engine.readers.options import ReadOptions
+
+
+def read(found: Sequence[DataFile], options: ReadOptions, job: Job, notes: list[str]) -> Images:
+    parts, total = [], 0
+    for done, file in enumerate(found):
+        job.check()
+        job.progress = done / len(found) or None
+        parts.append(part := _of_file(file, options, job, notes))
+        limits.VALUES.check(
+            total := total + sum(each.size for each in part.values), "The images have"
+        )
+    first = parts[0]
+    for file, part in zip(found, parts, strict=True):
+        if not all(np.array_equal(getattr(part, name), getattr(first, name)) for name in "xy"):
+            raise InputError(f"{file.name} has other x or y than {found[0].name}.")
+    sizes, table = (
+        [len(part.values) for part in parts],
+        pd.concat([part.labels for part in parts], ignore_index=True).fillna(""),
+    )
+    if len(found) > 1:
+        names = [file.name for file in found]
+        places = labels_by_place(names, [] if max(sizes) == 1 else notes)
+        if max(sizes) == 1:
+            stems = [recording_name(name).rpartition("/")[2] for name in names]
+            places = places.drop(columns="subject") if places["subject"].is_unique else places
+            places.insert(
+                0,
+                "id",
+                stems if len(set(stems)) == len(stems) else list(map(recording_name, names)),
+            )
+            if named := list(places.columns[1:]):
+                notes.append(
+                    f"{wording.quoted(named)} came from the names of the folders and files."
+                )
+        places = places.loc[places.index.repeat(sizes)].reset_index(drop=True)
+        table = pd.concat([places.drop(columns=table.columns, errors="ignore"), table], axis=1)
+    elif sizes == [1]:
+        table = pd.DataFrame({"id": [recording_name(found[0].name)]})
+    notes[:] = dict.fromkeys(notes)
+    return Images([each for part in parts for each in part.values], table, first.x, first.y)
+
+
+def _of_file(file: DataFile, options: ReadOptions, job: Job, notes: list[str]) -> Images:
+    if file.data.startswith(pictures.SIGNATURES):
+        array = pictures.read_array(file.data, file.name)
+        if array.ndim == 3 and file.data.startswith(b"\x93"):
+            array = _images_first(array, file.name, options, _rows_of_labels(options), 0, notes)
+        return _stack(array.reshape(-1, *array.shape[-2:]), {})
+    if file.data.startswith(b"MATLAB"):
+        return _of_matlab(file, options, notes)
+    sheets = [
+        s
+        for s in sheets_of(file, options, job)
+        if s.filled.any() and (not options.sheet or {s.name, "all"} & set(options.sheet))
+    ]
+    if not sheets:
+        raise InputError(f"{file.name} holds no such sheet of numbers.")
+    each = [_of_sheet(sheet, notes) for sheet in sheets]
+    names = pd.DataFrame(
+        {"id": [sheet.name for sheet in sheets]} if sheets[1:] else None, index=range(len(sheets))
+    )
+    return Images([own.values[0] for own in each], names, each[0].x, each[0].y)
+
+
+def _stack(array: FloatArray, labels: dict[str, list[str]]) -> Images:
+    if not array.size:
+        raise InputError("An image has no pixels.")
+    return Images(list(array), pd.DataFrame(labels, index=range(len(array)), dtype=object))
+
+
+def _rows_of_labels(options: ReadOptions) -> list[int]:
+    return (
+        [len(table_in(files.read_file(Path(options.labels)), options, []))]
+        if options.labels
+        else []
+    )
+
+
+def _images_first(
+    array: FloatArray,
+    title: str,
+    options: ReadOptions,
+    counts: list[int],
+    usual: int | None,
+    notes: list[str],
+) -> FloatArray:
+    """Labels show which dimension counts the images; else neighbours along it are unlike."""
+    if options.image_dimension:
+        return np.moveaxis(array, options.image_dimension - 1, 0)
+    fitting = [axis for axis in range(3) if array.shape[axis] in counts] or [0, 2]
+    if len(fitting) > 1:
+        fitting = _by_roughness(array, fitting) or ([usual] if usual in fitting and counts else [])
+    if len(fitting) != 1:
+        raise Ambiguous(
+            f"{title} is {' × '.join(map(str, array.shape))}. Which dimension counts the images?",
+            option="image_dimension",
+            answers=["1", "2", "3"],
+            choices={
+                f"{n:,} images (dimension {at + 1})": {"image_dimension": at + 1}
+                for at, n in enumerate(array.shape)
+            },
+        )
+    notes.append(f"Dimension {fitting[0] + 1} was taken to count the images (--image-dimension).")
+    return np.moveaxis(array, fitting[0], 0)
+
+
+def _by_roughness(array: FloatArray, axes: list[int]) -> list[int]:
+    """Once the mean along it is taken out, images are smooth within and unrelated between."""
+    found = []
+    for axis in axes:
+        own = np.moveaxis(np.nan_to_num(array), axis, 0)[:40]
+        own = own - own.mean(axis=0)
+        if min(own.shape) > 2:
+            between, *within = (np.square(np.diff(own, axis=at)).mean() for at in range(3))
+            found += [axis] if between > max(1.5 * max(within), 0.5 * np.square(own).mean()) else []
+    return found
+
+
+def _of_matlab(file: DataFile, options: ReadOptions, notes: list[str]) -> Images:
+    arrays = load_variables(file.data, file.name).arrays
+    numeric = {
+        n: a
+        for n, a in arrays.items()
+        if a.ndim in (2, 3) and a.dtype.kind in "fiub" and (not options.sheet or n in options.sheet)
+    }
+    names = [n for n, a in numeric.items() if a.ndim == 3] or list(numeric)
+    if len(names) > 1:
+        raise Ambiguous(
+            f"Which variable of {file.name} holds the images?", option="sheet", answers=names
+        )
+    if not names:
+        raise InputError(f"{file.name} holds no such array of two or three dimensions.")
+    array, vectors = (
+        numeric[names[0]].astype(np.float64),
+        {n.rpartition(".")[2]: a for n, a in arrays.items() if a.ndim == 1},
+    )
+    x, y = (
+        own.astype(np.float64)
+        if (own := vectors.pop(n, None)) is not None and own.dtype.kind in "fiu"
+        else None
+        for n in "xy"
+    )
+    if array.ndim == 3:
+        array = _images_first(
+            array,
+            file.name,
+            options,
+            [*map(len, vectors.values()), *_rows_of_labels(options)],
+            2,
+            notes,
+        )
+    array = array.reshape(-1, *array.shape[-2:])
+    labels = {
+        n: list(map(label_text, own.tolist()))
+        for n, own in vectors.items()
+        if len(own) == len(array)
+    }
+    return replace(_stack(array, labels), x=x, y=y)
+
+
+def _is_axis(numbers: FloatArray) -> bool:
+    steps = np.diff(numbers)
+    return len(steps) > 1 and bool((steps > 0).all() or (steps < 0).all())
+
+
+def _of_sheet(sheet: Sheet, notes: list[str]) -> Images:
+    """A bare matrix; or one with x above it and y beside it, around a corner that is no number."""
+    numbers, kinds = np.where(sheet.kinds == NUMBER, sheet.numbers, np.nan), sheet.kinds
+    x = y = None
+    if kinds[0, 0] != NUMBER and _is_axis(numbers[0, 1:]) and _is_axis(numbers[1:, 0]):
+        x, y, first = numbers[0, 1:], numbers[1:, 0], (1, 1)
+        notes.append("The first row was read as x, and the first column as y.")
+    else:
+        counted = np.array_equal(
+            numbers[0] - numbers[0, 0], np.arange(numbers.shape[1])
+        ) and numbers[0, 0] in (0, 1)
+        first = (int(counted or bool((kinds[0] > NUMBER).all())), 0)
+        notes += ["The first row was taken as headings."] if first[0] else []
+    if len(bad := np.argwhere(~np.isin(kinds[first[0] :, first[1] :], (BLANK, NUMBER))) + first):
+        row, column = bad[0]
+        raise InputError(
+            f'{sheet.title}, row {sheet.rows[row] + 1}: "{sheet.row(row)[column]}" is not a '
+            "number. An image needs a bare matrix, "
+            "or a table with the columns x and y. With a column for each place, give their x and "
+            "y too (--places)."
+        )
+    return Images([numbers[first[0] :, first[1] :]], pd.DataFrame(index=[0]), x, y)

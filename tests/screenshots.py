@@ -1,0 +1,43 @@
+"""Redraws the manual's pictures from the real window: `python3 packaging/tasks.py screenshots`."""
+
+import os
+import sys
+import tempfile
+import time
+
+from PySide6.QtCore import QSettings, QStandardPaths
+
+from engine import Job
+from engine.examples import examples
+from gui.shell.main_window import MainWindow
+from gui.widgets.application import application
+from tests.support import ROOT
+
+
+def main():
+    app = application()
+    QStandardPaths.setTestModeEnabled(True)
+    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, tempfile.mkdtemp())
+    window = MainWindow()
+    window.resize(1280, 720)
+    window.show()
+    commands = window.commands
+    commands.file.show(examples()[0].open(Job()))
+    for page in ("compare", "norms"):
+        commands.analyse(page)
+        until = time.monotonic() + 60
+        while not ((view := commands.view.results.view) and view.is_whole) or commands.runner.job:
+            if time.monotonic() > until:
+                sys.exit(f"{page} did not finish: {commands.view.results.message}")
+            app.processEvents()
+            time.sleep(0.01)
+        app.processEvents()
+        window.grab().save(str(ROOT / "docs" / "images" / f"{page}.png"))
+    commands.runner.close()
+    commands.file.close()
+
+
+if __name__ == "__main__":
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    main()
