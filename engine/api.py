@@ -66,7 +66,7 @@ def run(
     report = dataclasses.replace(
         report, analysis=chosen.name, title=chosen.title, origin=origin, warnings=warnings
     )
-    return image_reports.about_images(report, curves.x) if curves and curves.are_images else report
+    return image_reports.about_images(report, curves) if curves and curves.are_images else report
 
 
 def _with_its_signals(analysis: Analysis, curves: Curves) -> Curves:

@@ -42,7 +42,7 @@ def test_a_bundle_past_the_limit_fails(module, tmp_path):
 
 def test_only_what_the_program_needs_may_be_bundled(module):
     excluded = set(module("contents").excluded_modules())
-    assert excluded >= {"spm1d", "readline", "matplotlib", "aiohttp", "pytest", "mne", "PIL"}
+    assert excluded >= {"spm1d", "readline", "matplotlib", "aiohttp", "pytest", "mne"}
     assert not excluded & {"numpy", "PySide6", "soundfile", "fsspec", "yaml", "dateutil", "engine"}
 
 
@@ -98,11 +98,11 @@ def test_the_self_test_finds_a_lost_or_changed_file(module, tmp_path, monkeypatc
         return {each.what: each.found for each in intact_files(None) if not each.passed}
 
     assert faults() == {"licences": 0}  # only a real build has those
-    (installed / "help" / "images" / "growth.png").unlink()
+    (installed / "help" / "images" / "compare.png").unlink()
     (installed / "examples" / "berkeley_growth.csv").write_text("edited")
     assert faults() == {
         "licences": 0,
-        "help pages and pictures": "missing or changed: help/images/growth.png",
+        "help pages and pictures": "missing or changed: help/images/compare.png",
         "examples": "missing or changed: examples/berkeley_growth.csv",
     }
 

@@ -188,8 +188,9 @@ class Topic:
 
 TOPICS = (
     Topic("Curves", ("describe",)),
-    Topic("Do they differ?", ("compare", "summaries", "timing", "effect-size", "check-test")),
-    Topic("How do they vary?", ("components",)),
+    Topic("Do they differ?", ("compare",)),
+    Topic("In what way?", ("summaries", "timing", "effect-size", "components")),
+    Topic("Is the test sound?", ("check-test",)),
     Topic("And this patient?", ("norms", "classify", "predict")),
     Topic("Do repeats agree?", ("agreement",)),
     Topic("How many people?", ("sample-size",)),

@@ -77,7 +77,9 @@ def _is_of_type(value: Any, hint: Any) -> bool:
         return any(_is_of_type(value, part) for part in parts)
     if dataclasses.is_dataclass(hint):
         fields = typing.get_type_hints(hint).items()
-        return all(_is_of_type(getattr(value, name), kind) for name, kind in fields)
+        return type(value) is hint and all(
+            _is_of_type(getattr(value, name), kind) for name, kind in fields
+        )
     return type(value) in ((int, float) if hint is float else (hint,))
 
 

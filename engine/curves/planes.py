@@ -1,7 +1,6 @@
 """The axis of an image. Its places are numbered row by row, and those numbers are its grid."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,7 +40,7 @@ class Plane:
             and abs(np.ptp(_edges(self.x)) - TURN) < 0.02 * np.diff(self.x).min() + 1e-3
         )
 
-    @cached_property
+    @property
     def edges(self) -> tuple[FloatArray, FloatArray]:
         return _edges(self.x), np.maximum(_edges(self.y), 0 if self.polar else -np.inf)
 

@@ -67,7 +67,7 @@ def design_of(
     if design.subject and asking:
         _check_people_stay_in_clusters(design)
         if not answered:
-            design = _checked_pairing(design)
+            design = checked_pairing(design)
     if subject and finding:
         design = _checked_for_sides(design)
     if restart and finding and not design.subject and not given["subject"]:
@@ -109,7 +109,7 @@ def _with_likely_people(design: Design, answered: bool, *, declined: bool, askin
         if not crossed and tried.people_per_group.min() > 1:
             return _noting(tried)
         if asking and tried.people_per_group.sum() < len(tried.curves):
-            _checked_pairing(tried)  # either answer changes the result
+            checked_pairing(tried)  # either answer changes the result
     if not found.evident and tried.people_per_group.min() < 2:
         return design
     return replace(design, cautions=(_treated_as_independent(tried, found, crossed),))
@@ -179,7 +179,7 @@ def _is_occasion(factor: Factor) -> bool:
     return not _OCCASIONS.isdisjoint(_words_of(factor)) and not of_people
 
 
-def _checked_pairing(design: Design) -> Design:
+def checked_pairing(design: Design) -> Design:
     """Asks where pairing is in doubt. Pairing strangers evenly leaves a test valid, so under a
     name that suggests nothing, that is only a warning.
     """

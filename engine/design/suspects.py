@@ -77,8 +77,14 @@ def suspects(selection: Selection) -> list[Suspect]:
             fault = _fault(some, row, overall[row] > _FAR)
             if len(selection.grid) == 1 and design.curves.y.name:
                 fault += f" in its {design.curves.y.name}"
+            # A curve in other units cannot get farther from the rest than zero is.
+            is_shrunk = (
+                overall[row] > _FAR
+                and len(selection.grid) > 1
+                and _relative_size(some, row) < 1 / 20
+            )
             found[person] = Suspect(
-                *_named(design, rows), distance[row], fault, overall[row] > _GROSS
+                *_named(design, rows), distance[row], fault, overall[row] > _GROSS or is_shrunk
             )
     for name, numbers in zip(design.covariate_names, design.covariates.T, strict=True):
         far = _in_sds(_deviations(numbers[:, None], cell * 0), 1)[:, 0]
@@ -92,14 +98,16 @@ def suspects(selection: Selection) -> list[Suspect]:
     return sorted(found.values(), key=lambda each: -each.distance)[:_MOST]
 
 
-def _fault(values: FloatArray, row: int, throughout: bool) -> str:
+def _relative_size(values: FloatArray, row: int) -> float:
     sizes = pd.DataFrame(np.abs(values)).median(axis=1)
     own, usual = sizes.iloc[row], sizes.median()
-    if throughout and min(own, usual) > 0 and not 1 / 8 < own / usual < 8:
-        times = float(f"{max(own / usual, usual / own):.1g}")
-        return (
-            f"is about {times:,.0f} times {'larger' if own > usual else 'smaller'} than the others"
-        )
+    return float(own / usual) if min(own, usual) > 0 else 1.0
+
+
+def _fault(values: FloatArray, row: int, throughout: bool) -> str:
+    if throughout and not 1 / 8 < (size := _relative_size(values, row)) < 8:
+        times = float(f"{max(size, 1 / size):.1g}")
+        return f"is about {times:,.0f} times {'larger' if size > 1 else 'smaller'} than the others"
     return "lies far from the others" if throughout else "has a stretch far from the others"
 
 

@@ -65,7 +65,7 @@ def _by_welch(selection: Selection, pair: Pair) -> Closeness:
     )
     mean, n = by_group.mean().to_numpy()[own], by_group.count().to_numpy()[own]
     variance = by_group.var().to_numpy()[own] / n
-    df = ratio(np.square(variance.sum(axis=0)), (np.square(variance) / (n - 1)).sum(axis=0))
+    df = 1 / (np.square(ratio(variance, variance.sum(axis=0))) / (n - 1)).sum(axis=0)
     return Closeness(
         selection, pair, mean[0] - mean[1], np.sqrt(variance.sum(axis=0)), np.fmax(df, 1)
     )

@@ -86,7 +86,8 @@ def register(curves: Curves, bend: float, job: Job) -> Registration | None:
     if (lacking := lacking_an_end(curves)).any():
         raise InputError(
             f"Bending time needs whole curves, and {named(curves, lacking)} lack an end. Crop to "
-            "what all share (--crop), or normalise their time (--normalise-time)."
+            "what all share (--crop); or, if they only differ in duration, normalise their time "
+            "(--normalise-time)."
         )
     parts, spans = [], []
     for signal in (each for each in curves.in_use if not each.is_absent):

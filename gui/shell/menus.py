@@ -214,7 +214,7 @@ class Menus:
     def _toolbar(self) -> None:
         bar = self._window.toolbar
         bar.setStyleSheet(
-            "QToolButton { padding: 2px 8px 0; } QToolButton::menu-indicator { width: 0; }"
+            "QToolButton { padding: 2px 5px 0; } QToolButton::menu-indicator { width: 0; }"
         )
         for group in (
             {"open": self.actions["Open"], "examples": self._examples.menuAction()},

@@ -5,10 +5,11 @@ from dataclasses import replace
 import pytest
 
 from tests.validation import design_bands, effect_size, several_signals, untidy
-from tests.validation.false_alarms import GOAL, rates
+from tests.validation.false_alarms import rates
 from tests.validation.null_designs import DESIGNS
 
 pytestmark = pytest.mark.slow
+GOAL = (3.5, 6.5)
 
 
 @pytest.mark.parametrize("name", ["10*, 30", "12**, 12, 12"])

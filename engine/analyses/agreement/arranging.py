@@ -13,6 +13,7 @@ from engine.common.cautions import Caution, Remedy
 from engine.curves import Curves, labels
 from engine.design import person_columns
 from engine.design.cells import Design, make_design
+from engine.design.people import checked_pairing
 from engine.errors import Ambiguous, InputError
 from engine.options import NO_COLUMN
 
@@ -51,7 +52,7 @@ def design_for(curves: Curves, options: AgreementOptions) -> Design:
     design = replace(design, factor_names=(repeat,))
     if not design.within:
         raise InputError(f'Nobody has more than one "{repeat}", so nothing was repeated.')
-    return design
+    return design if options.ids_within or repeat == NUMBERED else checked_pairing(design)
 
 
 def changing(design: Design, cell: IntArray) -> list[str]:
@@ -97,6 +98,7 @@ def stride_column(design: Design) -> str | None:
 
 def cautions(design: Design) -> Iterator[Caution]:
     table, cell = design.table, cells_of(design)
+    yield from design.cautions
     for name in changing(design, cell):
         levels = labels.factor(table, name).levels
         if not labels.are_trials([name]) and len(levels) <= 4 and not all(map(str.isdigit, levels)):

@@ -18,7 +18,7 @@ FORMS = {
 
 
 def _icc(value: float) -> str:
-    return f"{value:.{3 if value > 0.99 else 2}f}".replace("-", "−")
+    return f"{value:z.{3 if value > 0.99 else 2}f}".replace("-", "−")
 
 
 def _amount(found: Agreement, value: float) -> str:

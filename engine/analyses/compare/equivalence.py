@@ -49,8 +49,8 @@ def add_to(
         close = closeness(own.selection, pairs[name][0])
         least = _amount(own.selection, close.smallest_margin(options.alpha))
         said = (
-            "The smallest margin within which the data show the means to stay everywhere is "
-            f"{least}."
+            "The smallest margin within which the data show the means to stay "
+            f"{_everywhere([own.selection])} is {least}."
         )
         return replace(report, details=(*report.details, said))
     rows = [
@@ -80,6 +80,10 @@ def add_to(
         paragraphs=(f"{report.paragraphs[0]} {method}", f"{verdict} {report.paragraphs[1]}"),
         references=tuple(sorted({*report.references, cite.entry})),
     )
+
+
+def _everywhere(selections: list[Selection]) -> str:
+    return "everywhere" if all(each.used.all() for each in selections) else "at every point tested"
 
 
 def _on_the_scale(margin: float, rows: Rows) -> float:
@@ -116,8 +120,7 @@ def _where(close: Closeness, margin: float, alpha: float) -> str:
 def _verdict(rows: Rows, margin: float, options: CompareOptions) -> str:
     alpha, close = options.alpha, rows[0][1]
     limit = _amount(close.selection, margin)
-    is_whole = all(each.selection.used.all() for _, each in rows)
-    everywhere = "everywhere" if is_whole else "at every point tested"
+    everywhere = _everywhere([each.selection for _, each in rows])
     if len(rows) > 1:
         passed = sum(each.p(margin) <= alpha for _, each in rows)
         return (

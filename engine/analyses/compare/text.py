@@ -225,7 +225,7 @@ def details(found: Findings, pairs: list[Pair]) -> tuple[str, ...]:
     g = wording.effect(found.overall_sizes[effect.name].g)
     return (
         *said,
-        "That does not show that there is no effect.",
+        "A lack of evidence does not show that there is none.",
         *_still_possible(found, effect, _own(effect, pairs), PRESENT),
         f"Over the whole curve, the estimated size is G = {g}.",
     )

@@ -103,6 +103,14 @@ def remarks(found: Components, people: int) -> Iterator[str]:
 
 
 def cautions(found: Components) -> Iterator[Caution]:
+    parts = np.square(found.scores) / np.square(found.scores).sum(axis=0)
+    limit = min(0.3 + 5 / len(parts), 0.9)  # which normal scores all but never reach
+    for at in np.flatnonzero((parts.max(axis=0) > limit) & (found.shares[: found.count] > 0.1)):
+        name = found.signals[0].curves.ids[parts[:, at].argmax()]
+        yield Caution(
+            f"Curve {name} alone makes {parts[:, at].max():.0%} of component {at + 1}, which "
+            "therefore says little about the others. Check it against the source."
+        )
     for own in (each for each in found.signals if each.splines):
         measured, (start, end) = own.curves.measurements(), own.grid[[0, -1]]
         quarter = (end - start) / 4

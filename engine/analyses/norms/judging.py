@@ -66,7 +66,8 @@ class Judged:
         column = next((name for name in columns if name in table), None)
         given = map(labels.label_text, table[column]) if column else [""] * len(table)
         return tuple(
-            name or f"Curve {row}" for name, row in zip(given, self.curves.ids, strict=True)
+            f"Case {name}" if name.isdigit() else name or f"Curve {row}"
+            for name, row in zip(given, self.curves.ids, strict=True)
         )
 
     @cached_property

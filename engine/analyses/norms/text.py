@@ -198,6 +198,16 @@ def about_cases(found: Judged) -> Iterator[Caution]:
             "Less than nine tenths of the points could be judged in "
             f"{_named(found.curves, partly)}."
         )
+    if found.curves.are_images and found.curves.only.rows is None:
+        judged, measured = (
+            (~np.isnan(found.signals[0].deviations)).sum(axis=1),
+            (~np.isnan(found.curves.values)).sum(axis=1),
+        )
+        if (beyond := ~unjudged & (judged < 0.75 * measured)).any():
+            yield Caution(
+                "Over a quarter of the image lies where the norm has no value, and was not "
+                f"judged, in {_named(found.curves, beyond)}."
+            )
     for each, own in zip(found.norm.covariates, found.numbers.T, strict=True):
         if (beyond := (own < each.least) | (own > each.most)).any():
             yield Caution(

@@ -1,14 +1,18 @@
 """A report on images: its tables name places by x and y, and its sentences speak of images."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from engine.common import wording
-from engine.curves import Axis, Curves
+from engine.common.cautions import Caution, Remedy
+from engine.curves import Axis, Curves, labels
 from engine.errors import InputError
 from engine.options import Options
+from engine.prepare.images import Mirror
 from engine.report import Heading, Report, Table
 
 _WORDS = {
@@ -26,6 +30,7 @@ _WORDS = {
 _PATTERN = re.compile(
     rf"""("[^"]*"|--\S+ \S+|\S+\.\w{{2,4}}\b)|\b({"|".join(_WORDS)})\b""", re.IGNORECASE
 )
+_SIDES = ({"l", "r"}, {"left", "right"}, {"od", "os"})
 _ALONG_A_LINE = {
     "range": "Crop the images instead (--crop-images).",
     "bins": "Resample them instead (--image-size).",
@@ -39,6 +44,31 @@ def require_suitable(curves: Curves, options: Options) -> None:
     for name, instead in _ALONG_A_LINE.items():
         if options.keywords().get(name):
             raise InputError(f"--{name} is for curves, and these are images. {instead}".strip())
+
+
+def _unmirrored(curves: Curves) -> Iterator[Caution]:
+    """Left and right that would be much more alike if one were mirrored."""
+    for name in curves.labels.columns:
+        side = labels.factor(curves.labels, name)
+        if set(map(str.casefold, side.levels)) not in _SIDES or side.sizes.min() < 3:
+            continue
+        try:
+            mirrored = Mirror(name, side.levels[:1]).apply(curves)[0]
+        except InputError:
+            continue
+        now, then = (
+            np.square(pd.DataFrame(each.values).groupby(side.codes).mean().diff().iloc[1]).mean()
+            for each in (curves, mirrored)
+        )
+        if then < now / 3:
+            step = f"{name}={side.levels[0]}"
+            yield Caution(
+                f'The images of {wording.quoted(side.levels)}, in "{name}", look like mirror '
+                "images of each other, so one place is not one "
+                f"part of the body. Mirror one side (--mirror {wording.as_argument(step)}).",
+                (Remedy(f"Mirror {side.levels[0]}", steps=(("mirror", step),)),),
+                is_doubt=True,
+            )
 
 
 def reworded(text: str) -> str:
@@ -78,7 +108,9 @@ def _with_places(table: Table, axis: Axis) -> Table:
     return replace(table, caption=reworded(table.caption), data=data, headings=headings)
 
 
-def about_images(report: Report, axis: Axis) -> Report:
+def about_images(report: Report, curves: Curves) -> Report:
+    report = report.cautioned(_unmirrored(curves))
+
     def each(texts: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(map(reworded, texts))
 
@@ -93,6 +125,6 @@ def about_images(report: Report, axis: Axis) -> Report:
         remedies=tuple(replace(own, beside=reworded(own.beside)) for own in report.remedies),
         figures=tuple(replace(own, caption=reworded(own.caption)) for own in report.figures),
         sheets=tuple(replace(own, caption=reworded(own.caption)) for own in report.sheets),
-        listed_tables=tuple(_with_places(table, axis) for table in report.listed_tables),
+        listed_tables=tuple(_with_places(table, curves.x) for table in report.listed_tables),
         origin=report.origin and replace(report.origin, steps=each(report.origin.steps)),
     )

@@ -12,12 +12,13 @@ from engine.common.wording import as_argument
 from engine.curves import angles
 from engine.curves.origin import Remark
 from engine.curves.ranges import EVERYTHING, Range
-from engine.design import clusters, imbalance, people
+from engine.design import clusters, imbalance, people, unused_labels
 from engine.design.account import NO_GROUP, account_of
 from engine.design.cells import Design
 from engine.design.dropout import uneven_dropout
 from engine.design.selection import Selection
 from engine.errors import InputError
+from engine.options import NO_COLUMN
 from engine.report import Heading, Report, Table
 
 _FEW_CLUSTERS = 6
@@ -48,7 +49,7 @@ def accounted(report: Report, whole: Design, parts: Mapping[str, Design | Select
     lead = next(iter(designs.values()))
     general = [
         *whole.cautions,
-        *_clusters(lead, report),
+        *(list(_clusters(lead, report)) or _unused(lead, report)),
         *imbalance.cautions(lead, crossing=isinstance(report.options.keywords()["group"], tuple)),
     ]
     tables = {name: _people_table(each) for name, each in designs.items()}
@@ -64,6 +65,11 @@ def accounted(report: Report, whole: Design, parts: Mapping[str, Design | Select
         listed_tables=(*report.listed_tables[:at], table, *report.listed_tables[at:]),
         options=report.options.replace(**people.with_choices(report.options, whole)),
     ).cautioned([*general, *named])
+
+
+def _unused(design: Design, report: Report) -> list[Caution]:
+    is_answered = report.options.keywords().get("subject") == NO_COLUMN
+    return [] if is_answered else list(unused_labels.cautions(design))
 
 
 def with_account_in_methods(report: Report, design: Design) -> Report:

@@ -65,7 +65,7 @@ def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
 def _cautions(found: dict[str, Measured], options: SummariesOptions) -> list[Caution]:
     about: dict[Caution, list[str]] = {}
     for name, own in found.items():
-        for caution in measuring.cautions(own, options):
+        for caution in (*measuring.cautions(own, options), *_aligned(own, options)):
             about.setdefault(caution, []).append(name)
     return [
         each
@@ -73,6 +73,18 @@ def _cautions(found: dict[str, Measured], options: SummariesOptions) -> list[Cau
         else replace(each, text=f"{wording.listing(names)}: {each.text}")
         for each, names in about.items()
     ]
+
+
+def _aligned(found: Measured, options: SummariesOptions) -> list[Caution]:
+    if "time_to_peak" in options.measure and any(
+        name == "align" for name, _ in found.design.curves.only.recipe
+    ):
+        return [
+            Caution(
+                "The curves were aligned, so the time to peak is not the one that was measured."
+            )
+        ]
+    return []
 
 
 def _described(found: Measured, options: SummariesOptions, cite: Citations) -> list[str]:

@@ -57,6 +57,7 @@ def scalars(found: Measured, options: SummariesOptions, signal: str) -> Iterator
             "for a short curve or a gap",
             as_ratio=bool(options.ratios and name != _TIME and is_positive),
             may_be_far=name != _TIME,
+            more="later" if name == _TIME else "higher",
         )
 
 

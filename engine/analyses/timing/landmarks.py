@@ -58,8 +58,10 @@ def landmarks(answer: Answer) -> list[Landmark]:
 
 
 def leading(answer: Answer) -> Landmark | None:
-    """The most prominent of those that differ in the most ways."""
+    """The most prominent of those that differ most. One quiet pair cannot speak for all."""
     known = [
         each for each in landmarks(answer) if not np.isnan(each.height.lower + each.delay.lower)
     ]
+    if len(answer.amplitude[0].pairs) > 1:
+        known = [each for each in known if each.height.is_clear or each.delay.is_clear]
     return max(known, key=lambda each: each.height.is_clear + each.delay.is_clear, default=None)

@@ -60,6 +60,11 @@ def read(listed: Sequence[Listed], options: ReadOptions, job: Job) -> Curves:
     curves = Curves.from_images(
         values, table, images.x, images.y, polar=images.polar or options.polar
     )
+    if (empty := np.isnan(curves.values).all(axis=1)).any():
+        notes.append(
+            f"Skipped for holding no values: {wording.listing(np.array(curves.ids)[empty])}."
+        )
+        curves = curves.take(np.flatnonzero(~empty))
     x = Axis("", options.x_unit or images.unit, curves.x.plane)
     y = Axis(options.y_name or images.measured.name, options.y_unit or images.measured.unit)
     return curves.replace(x=x, y=y).with_origin(files=tuple(checksums), notes=tuple(notes))

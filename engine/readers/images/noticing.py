@@ -46,7 +46,13 @@ def _is_a_long_table(sheet: Sheet) -> bool:
 
 
 def ask_if_evident(listed: Sequence[Listed], sheets: Sequence[Sheet], options: ReadOptions) -> None:
-    if options.layout or options.value_column or options.time_column or not sheets:
+    if (
+        options.layout
+        or options.value_column
+        or options.time_column
+        or not sheets
+        or sheets[0].known
+    ):
         return
     if len(listed) == 1 and (places := tables.places_beside(listed[0])):
         sign = f"{places.name} gives places for the columns of {listed[0].name}"

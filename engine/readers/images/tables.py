@@ -1,9 +1,11 @@
 """Images in a table: a row for each value with its x and y, or a column for each named place."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -115,7 +117,8 @@ class _Table:
     """Sheets with the same headings, below one another."""
 
     def __init__(self, sheets: list[Sheet], options: ReadOptions) -> None:
-        self.sheets, self.headings, self.title = sheets, sheets[0].row(0), sheets[0].title
+        self.sheets, self.headings, self.title = sheets, list(sheets[0].row(0)), sheets[0].title
+        self.headings[0] = self.headings[0] or "id"  # as R and pandas write the names of rows
         self.kept = [
             at for at, name in enumerate(self.headings) if name and name not in options.skip_column
         ]
@@ -274,19 +277,31 @@ def _naming_images(table: pd.DataFrame, place: IntArray) -> list[str]:
     ]
 
 
+def _names_of_places(sheet: Sheet, headings: list[str]) -> list[str] | None:
+    """From whichever column holds the headings, or the numbers that one series of them ends in."""
+    stems = Counter(re.sub(r"\d+$", "", each) for each in headings)
+    stem, known = stems.most_common(1)[0][0], set(map(str.casefold, headings))
+    for prefix, column in product(("", stem), range(len(sheet.columns))):
+        names = [prefix + text for text in sheet.column(column)[1:]]
+        if len(set(names)) == len(names) and known.issuperset(map(str.casefold, names)):
+            return names
+    return None
+
+
 def _wide(
     table: _Table, file: DataFile, options: ReadOptions, job: Job, notes: list[str]
 ) -> Images:
     sheet = _table(file, ReadOptions(decimal=options.decimal), job)
     if sheet is None or not (found := coordinates_in(sheet.row(0))):
         raise InputError(
-            f"{file.name} needs a row for each place, with its name first, and the columns x and y."
+            f"{file.name} needs a row for each place, with its name, and the columns x and y."
         )
     places = _Table([sheet], ReadOptions())
     names, known = (
         sheet.column(0)[1:],
         {name.casefold(): at for at, name in enumerate(table.headings)},
     )
+    names = _names_of_places(sheet, table.headings) or names
     if lacking := [name for name in names if name.casefold() not in known]:
         raise InputError(
             f"{table.title} has no column {wording.quoted(lacking, last='or')}, which {file.name} "

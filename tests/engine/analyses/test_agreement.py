@@ -30,8 +30,13 @@ def test_repeated_trials_match_pingouin():
 )
 def test_each_form_gives_the_value_of_shrout_and_fleiss(form, icc):
     ratings = np.array([9, 2, 5, 8, 6, 1, 3, 2, 8, 4, 6, 8, 7, 1, 2, 6, 10, 5, 6, 9, 6, 2, 4, 7])
-    curves = study(np.outer(ratings, [1, 2, 3]), list("abcd") * 6, subject=np.repeat(range(6), 4))
-    summary = engine.run("agreement", curves, subject="subject", repeat="group", form=form).tables[
+    curves = study(
+        np.outer(ratings, [1, 2, 3]),
+        ["x"] * 24,
+        rater=list("abcd") * 6,
+        subject=np.repeat(range(6), 4),
+    )
+    summary = engine.run("agreement", curves, subject="subject", repeat="rater", form=form).tables[
         "summary"
     ]
     assert round(summary["icc"][0], 2) == icc
@@ -82,3 +87,12 @@ def test_after_a_logarithm_the_margin_is_a_ratio():
 
 def test_false_claims_of_equivalence_are_rare():
     assert simulated.false_claims("15*, 45", runs=400)[0] < 0.08
+
+
+def test_strangers_who_share_an_id_are_asked_about():
+    curves = study(
+        noise(np.random.default_rng(2), 24, 20),
+        ["control"] * 12 + ["patient"] * 12,
+        id=[*range(1, 13)] * 2,
+    )
+    assert "same person" in refusal(engine.run, "agreement", curves)

@@ -81,3 +81,11 @@ def test_signals_count_alike_whatever_their_units():
 
 def test_curves_that_do_not_vary_are_refused():
     assert "the same" in refusal(engine.run, "components", study(np.tile(T, (6, 1)), ["a"] * 6))
+
+
+def test_a_curve_in_other_units_is_named_by_every_analysis():
+    values = 20 + scores(np.random.default_rng(5), 30) @ basis(T) + 9 * np.sin(7 * T)
+    values[3] *= np.pi / 180
+    curves = study(values, ["a", "b"] * 15, T)
+    for name in ("compare", "timing", "components"):
+        assert "Curve 4 " in " ".join(engine.run(name, curves, resamples=199).warnings)

@@ -195,3 +195,12 @@ def test_legendre_coefficients_come_back_and_regions_join_across_zero():
     )
     regions = engine.run("compare", outer, resamples=999).tables["regions"]
     assert regions["area"][0] == pytest.approx(np.pi * (9.5**2 - 5.5**2) * 5 / 36)
+
+
+def test_sides_that_mirror_each_other_are_doubted_until_they_are_mirrored():
+    values, side = np.random.default_rng(2).normal(size=(20, 6, 8)), np.tile(["L", "R"], 10)
+    values[side == "L", :, :2] += 5
+    values[side == "R", :, -2:] += 5
+    curves = images(values, group_names((10, 10)), {"side": side})
+    [remedy] = engine.run("describe", curves).remedies
+    assert engine.run("describe", curves, **dict(remedy.steps)).doubts == ()

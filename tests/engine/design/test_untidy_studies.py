@@ -306,3 +306,12 @@ def test_one_schedule_with_scattered_times_is_no_doubt():
         compare(made.drug_levels(rng, same, n=30, jitter=jitter), resamples=99) for _ in range(10)
     ]
     assert sum(bool(each.doubts) for each in reports) <= 1
+
+
+def test_a_nameless_column_that_decides_the_curves_is_doubted():
+    rng, which = np.random.default_rng(0), np.tile([0, 1, 2], 12)
+    values, groups = rng.normal(size=(36, 20)), np.repeat(["a", "b"], 18)
+    table = pd.DataFrame({"group": groups, "k": which})
+    for apart, doubts in ((5, 1), (0, 0)):
+        curves = engine.Curves.from_matrix(range(20), values + apart * which[:, None], table)
+        assert len(engine.run("compare", curves, resamples=99).doubts) == doubts

@@ -113,3 +113,16 @@ def test_objects_colours_and_vast_arrays_are_refused(tmp_path):
         )
     assert "limit" in refusal(engine.load, tmp_path / "v.npy")
     assert "limit" in refusal(engine.Curves.from_images, np.broadcast_to(0.0, (2000, 128, 128)))
+
+
+def test_places_may_be_numbered_in_any_column_and_empty_rows_are_skipped(tmp_path):
+    table = pd.DataFrame(
+        VALUES[:, :2, :2].reshape(6, 4), columns=[f"Location_{n}" for n in range(1, 5)]
+    )
+    table.iloc[2] = np.nan
+    table.assign(group=GROUPS).to_csv(tmp_path / "t.csv", index=False)
+    pd.DataFrame({"X": [1, 0, 1, 0], "Y": [1, 1, 0, 0], "LocID": [4, 3, 2, 1]}).to_csv(
+        tmp_path / "p.csv", index=False
+    )
+    curves = engine.load(tmp_path / "t.csv", places=tmp_path / "p.csv")
+    assert np.array_equal(pictures(curves), np.delete(VALUES, 2, axis=0)[:, :2, :2])

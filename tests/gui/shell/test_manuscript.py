@@ -33,9 +33,10 @@ class Hand:
         return next(each for each in buttons if each.text().startswith(start) and each.isVisible())
 
     def analyse(self, name):
-        """By its question on the toolbar, and that menu."""
-        self.clicks += 2
-        self.window.menus.analyses[name].trigger()
+        """By its question on the toolbar, and that menu if it has one."""
+        action = self.window.menus.analyses[name]
+        self.clicks += 1 if self.window.toolbar.widgetForAction(action) else 2
+        action.trigger()
 
     def export(self, entry):
         """By the toolbar's menu, to the name that is suggested."""

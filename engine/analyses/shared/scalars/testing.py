@@ -30,6 +30,7 @@ class Scalar:
     why_missing: str = "for having no value"
     as_ratio: bool = False  # its logarithm is compared
     may_be_far: bool = True  # False where a far value is no fault, as with the time of a peak
+    more: str = "higher"  # or "later"
 
     @property
     def heading(self) -> str:

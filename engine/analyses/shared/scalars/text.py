@@ -67,7 +67,8 @@ def _amount(outcome: Outcome, tense: Tense) -> str:
     if not contrast.stands or np.isnan(contrast.difference):
         return ""
     adjusted = len(outcome.found.effects) > 1 or effect.selection.is_mixed
-    return amounts.in_words(effect, contrast, tense["is"], adjusted=adjusted)
+    said = amounts.in_words(effect, contrast, tense["is"], adjusted=adjusted)
+    return said.replace(" higher for ", f" {outcome.scalar.more} for ", 1)
 
 
 def details(found: Tested, noun: str) -> tuple[str, ...]:
