@@ -63,6 +63,11 @@ def _sampled(values: FloatArray, at: FloatArray) -> FloatArray:
     return np.asarray(low + (high - low) * (place - left))
 
 
+def _of_the_noisier(noise: FloatArray) -> float:
+    """The SD of nearly the noisiest row, or a noisy group would be bent by its noise."""
+    return float(np.quantile(np.median(np.abs(noise), axis=1), 0.9) / 0.6745)
+
+
 def _smoothed(t: FloatArray, values: FloatArray) -> FloatArray:
     """On the fine grid, and just so smooth that noise has no peaks to line up."""
     from scipy.interpolate import CubicSpline
@@ -70,7 +75,7 @@ def _smoothed(t: FloatArray, values: FloatArray) -> FloatArray:
 
     there = ~np.isnan(values[:, 0])
     values, width = values[there], 1 / (len(t) - 1)
-    noise = np.median(np.abs(np.diff(values, 4))) / (0.6745 * np.sqrt(70))
+    noise = _of_the_noisier(np.diff(values, 4)) / np.sqrt(70)
     if (run := len(t) // _PLACES) > 1:  # long curves are averaged down, and not picked from
         starts, noise, width = np.arange(0, len(t), run), noise / np.sqrt(run), width * run
         t, values = (
@@ -121,7 +126,7 @@ def _flattened(values: FloatArray, is_shared: BoolArray) -> FloatArray:
         return values
     sizes = np.abs(rises[rises.any(axis=1)])
     noise = min(
-        3 * np.median(sizes[:, ~is_shared]) / 0.6745, np.quantile(sizes[:, is_shared], 0.9) / 2
+        3 * _of_the_noisier(sizes[:, ~is_shared]), np.quantile(sizes[:, is_shared], 0.9) / 2
     )
     kept = np.copysign(np.maximum(np.abs(rises) - noise, 0), rises)
     return np.pad(np.cumsum(kept, axis=1), ((0, 0), (1, 0)))

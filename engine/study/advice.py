@@ -48,6 +48,7 @@ def suggested(data: DataSet) -> list[str]:
     has_norm = any(
         str(name).casefold() in NORMAL_WORDS and size >= _ENOUGH for name, size in sizes.items()
     )
+    has_norm = has_norm and (not repeated or labels.names_a_group(groups[0]))  # not a normal speed
     is_dense = isinstance(storage, Matrix) and len(storage.grid) > _FEW_POINTS
     reasons = {
         "ecg": curves.records,
@@ -55,8 +56,8 @@ def suggested(data: DataSet) -> list[str]:
         "compare": groups,
         "summaries": not is_dense,
         "norms": isinstance(storage, Matrix)
-        and (has_norm or (not groups and len(table) >= _ENOUGH)),
-        "timing": groups and is_dense and curves.x.unit == "%"
+        and (has_norm or (not groups and "cycle" not in table and len(table) >= _ENOUGH)),
+        "timing": groups and is_dense and curves.x.unit in ("", "%", "s", "ms")
         if len(curves.in_use) == 1
         else False,
         "effect-size": groups,

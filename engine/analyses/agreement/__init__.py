@@ -1,13 +1,18 @@
 """Do repeated trials, days, raters or devices agree?"""
 
+from collections.abc import Iterator
+
 import numpy as np
+import pandas as pd
 
 from engine.analyses.agreement import arranging, measuring, showing, text
+from engine.analyses.agreement.measuring import Agreement
 from engine.analyses.agreement.options import AgreementOptions
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.signal_tables import all_stacked, with_signal_names
 from engine.analyses.shared.untidiness import wrapped_angles
 from engine.common import wording
+from engine.common.arrays import mean_by
 from engine.common.cautions import Caution
 from engine.curves import Curves, Matrix
 from engine.design import each_signal
@@ -65,7 +70,18 @@ def run(curves: Curves, options: AgreementOptions, job: Job) -> Report:
         options=options.replace(
             subject=whole.subject, repeat=None if is_numbered else whole.groups.name
         ),
-    ).cautioned([*arranging.cautions(whole), *wrapped, *_cautions(whole, form, first.people)])
+    ).cautioned(
+        [
+            *arranging.cautions(whole),
+            *wrapped,
+            *_cautions(whole, form, first.people),
+            *(
+                c
+                for name, each in found.items()
+                for c in _one_persons_error(each, name if several else "")
+            ),
+        ]
+    )
 
 
 def _cautions(design: Design, form: str, people: int) -> list[Caution]:
@@ -94,3 +110,21 @@ def _cautions(design: Design, form: str, people: int) -> list[Caution]:
             "another, which flatters agreement."
         )
     return list(map(Caution, said))
+
+
+def _one_persons_error(found: Agreement, signal: str) -> Iterator[Caution]:
+    design = found.design
+    table = pd.DataFrame(design.curves.values_at(found.grid))
+    table -= table.groupby(design.groups.codes).transform("median")
+    table -= table.groupby(design.person).transform("mean")
+    errors = np.square(table.fillna(0).to_numpy()).sum(axis=1)
+    own = mean_by(design.person, errors[:, None])[:, 0]
+    if design.headcount >= 6 and own.max() > max(own.sum() / 2, 20 * np.median(own)):
+        name, where = (
+            each_signal.person_names(design)[own.argmax()],
+            f" in {signal}" if signal else "",
+        )
+        yield Caution(
+            f"One person, {name}, accounts for {own.max() / own.sum():.0%} of the "
+            f"disagreement{where}. Check their curves against the source."
+        )

@@ -121,10 +121,11 @@ def _verdict(rows: Rows, margin: float, options: CompareOptions) -> str:
     alpha, close = options.alpha, rows[0][1]
     limit = _amount(close.selection, margin)
     everywhere = _everywhere([each.selection for _, each in rows])
+    means = "geometric means" if close.selection.is_logged else "means"
     if len(rows) > 1:
         passed = sum(each.p(margin) <= alpha for _, each in rows)
         return (
-            f"The means are shown to stay within {limit} {everywhere} in {passed} of the "
+            f"The {means} are shown to stay within {limit} {everywhere} in {passed} of the "
             f"{len(rows)} comparisons."
         )
     names, p = (
@@ -132,10 +133,12 @@ def _verdict(rows: Rows, margin: float, options: CompareOptions) -> str:
         wording.p_phrase(close.p(margin), alpha),
     )
     if close.p(margin) <= alpha:
-        return f"The means of {names} are equivalent: they stay within {limit} {everywhere} ({p})."
+        return (
+            f"The {means} of {names} are equivalent: they stay within {limit} {everywhere} ({p})."
+        )
     where, least = _where(close, margin, alpha), close.smallest_margin(alpha)
     return (
-        f"The means of {names} are not shown to stay within {limit} {everywhere} ({p}). "
+        f"The {means} of {names} are not shown to stay within {limit} {everywhere} ({p}). "
         + (f"They are at {where}. " if where else "")
         + f"The smallest margin that the data support is {_amount(close.selection, least)}."
     )

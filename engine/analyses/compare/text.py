@@ -30,6 +30,10 @@ def _scope(found: Findings) -> str:
     return f" {found.options.range.where()}" if found.options.range else ""
 
 
+def _span(found: Findings) -> str:
+    return "range" if found.options.range else "curve"
+
+
 def claims(kind: str, name: str, title: str, tense: Tense) -> tuple[str, str]:
     """That there is this effect, and what there may be no evidence of."""
     between, (first, *others) = sentences.between(name), title.split(" × ")
@@ -195,10 +199,11 @@ def _size(found: Findings, effect: Effect) -> str:
         if local > g and wording.size_word(local) != wording.size_word(g):
             return (
                 f"Where it is significant, its size{of_ranks} is {wording.size_word(local)} "
-                f"(G = {wording.effect(local)}, an optimistic figure); over the whole curve, "
+                f"(G = {wording.effect(local)}, an optimistic figure); over the whole "
+                f"{_span(found)}, "
                 f"{whole}."
             )
-    return f"Over the whole curve its size{of_ranks} is {wording.size_word(g)} ({whole})."
+    return f"Over the whole {_span(found)} its size{of_ranks} is {wording.size_word(g)} ({whole})."
 
 
 def details(found: Findings, pairs: list[Pair]) -> tuple[str, ...]:
@@ -227,7 +232,7 @@ def details(found: Findings, pairs: list[Pair]) -> tuple[str, ...]:
         *said,
         "A lack of evidence does not show that there is none.",
         *_still_possible(found, effect, _own(effect, pairs), PRESENT),
-        f"Over the whole curve, the estimated size is G = {g}.",
+        f"Over the whole {_span(found)}, the estimated size is G = {g}.",
     )
 
 
@@ -242,7 +247,8 @@ def results(found: Findings, pairs: list[Pair]) -> str:
         if not _rejected(found, effect):
             said += _still_possible(found, effect, _own(effect, pairs), PAST)
         said.append(
-            f"Over the whole curve, the effect size{' in the ranks' if of_ranks else ''} was "
+            f"Over the whole {_span(found)}, the effect size{' in the ranks' if of_ranks else ''} "
+            "was "
             f"G = {wording.effect(size.g)} (G* = "
             f"{wording.effect(size.g_star)})."
         )

@@ -76,7 +76,7 @@ def run(curves: Curves, options: ComponentsOptions, job: Job) -> Report:
             *showing.long_tables(found, whole),
         ),
         paragraphs=(report.paragraphs[0], " ".join([summary, *said, *report.paragraphs[1:]])),
-    ).cautioned(text.cautions(found))
+    ).cautioned([*text.cautions(found), *text.uneven_cover(found, whole)])
 
 
 def _seen_within(whole: Design, within: Range) -> Design:

@@ -8,8 +8,9 @@ from engine.analyses.components.fitting import Components, Filled
 from engine.analyses.shared import references
 from engine.analyses.shared.references import Citations
 from engine.common import wording
-from engine.common.arrays import FloatArray, runs
+from engine.common.arrays import FloatArray, mean_by, runs
 from engine.common.cautions import Caution
+from engine.design.cells import Design
 
 
 def _likeness(own: Filled, shape: FloatArray, other: FloatArray) -> float:
@@ -127,4 +128,22 @@ def cautions(found: Components) -> Iterator[Caution]:
         if not own.converged:
             yield Caution(
                 "The model that fills the gaps did not settle, so the smaller shares are rough."
+            )
+
+
+def uneven_cover(found: Components, design: Design) -> Iterator[Caution]:
+    """What a curve lacks is filled in from everyone, which draws its group towards the others."""
+    for own in (each for each in found.signals if each.splines and len(design.groups.levels) > 1):
+        seen = [t[~np.isnan(y)].clip(*own.grid[[0, -1]]) for t, y in own.curves.traces()]
+        spans = np.array([np.ptp(t) / np.ptp(own.grid) for t in seen])
+        cover = mean_by(design.groups.codes, spans[:, None])[:, 0]
+        if np.ptp(cover) > 0.15:
+            shares = wording.listing(
+                f"{share:.0%} in {name}"
+                for name, share in zip(design.groups.levels, cover, strict=True)
+            )
+            yield Caution(
+                f"The curves span more of the range in some groups: on average {shares}. The rest "
+                "was filled in "
+                "from all groups, which can make or hide a difference in the scores."
             )

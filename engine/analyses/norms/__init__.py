@@ -162,7 +162,11 @@ def _report(
     methods = " ".join([*curves.origin.steps, *text.methods(norm, coverage, threshold, cite)])
     report = Report(
         verdict=f"This is {band}. There are no cases to hold against it.",
-        details=(text.meaning(norm, coverage), text.FOR_RESEARCH),
+        details=(
+            text.meaning(norm, coverage),
+            *([f"That is only for its part {options.range.where()}."] if options.range else []),
+            text.FOR_RESEARCH,
+        ),
         figures=tuple(showing.overview(norm, threshold, coverage, found)),
         listed_tables=(showing.band_table(norm, threshold),),
         paragraphs=(methods,),

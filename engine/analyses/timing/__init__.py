@@ -1,22 +1,17 @@
 """Is it higher, or only later?"""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from engine.analyses.shared import sentences
 from engine.analyses.shared.alignment import before_and_after
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.sentences import PAST, PRESENT
 from engine.analyses.shared.untidiness import accounted
-from engine.analyses.timing import showing, text
-from engine.analyses.timing.separating import Tested, TimingOptions, run_tests, separate
-from engine.common.cautions import Caution
+from engine.analyses.timing import cautions, showing, text
+from engine.analyses.timing.separating import TimingOptions, run_tests, separate
 from engine.curves import Curves
 from engine.design.people import design_of
 from engine.jobs import Job
-from engine.prepare.aligning import NO_SHAPE
 from engine.report import Report
 
 __all__ = ["TimingOptions", "run"]
@@ -49,25 +44,5 @@ def run(curves: Curves, options: TimingOptions, job: Job) -> Report:
     decisive = influential(
         whole.curves, found.selections.values(), found.p_values, retest, options.alpha
     )
-    report = report.cautioned([*_cautions(found), *decisive])
+    report = report.cautioned([*cautions.review(found), *decisive])
     return accounted(report, whole, found.selections or {"": whole.of_signal(curves.signals[0])})
-
-
-def _cautions(found: Tested) -> Iterator[Caution]:
-    if found.parts.delays is None:
-        yield Caution(
-            f"{NO_SHAPE} Timing was not tested, so amplitude is that of the curves as they are."
-        )
-    for each in found.by_effect:
-        yield from map(
-            Caution, sentences.out_of_reach(each.amplitude[0].test.null, found.options.alpha)
-        )
-        if (
-            each.timing
-            and each.timing.differs
-            and any(own.effect.significant[[0, -1]].any() for own in each.amplitude)
-        ):
-            yield Caution(
-                "The ends of the curves cannot move, so a delay that reaches an end counts as "
-                "amplitude there. Amplitude does differ at an end here: judge it by the peaks."
-            )

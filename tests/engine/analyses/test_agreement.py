@@ -96,3 +96,11 @@ def test_strangers_who_share_an_id_are_asked_about():
         id=[*range(1, 13)] * 2,
     )
     assert "same person" in refusal(engine.run, "agreement", curves)
+
+
+def test_a_curve_with_the_wrong_sign_is_traced_to_its_person():
+    rng, person = np.random.default_rng(3), np.repeat(range(12), 2)
+    values = 20 + 3 * noise(rng, 12, 15)[person] + noise(rng, 24, 15)
+    values[9] *= -1
+    report = engine.run("agreement", study(values, ["x"] * 24, subject=person, day=[1, 2] * 12))
+    assert "One person, 4," in " ".join(report.warnings)

@@ -89,3 +89,11 @@ def test_a_curve_in_other_units_is_named_by_every_analysis():
     curves = study(values, ["a", "b"] * 15, T)
     for name in ("compare", "timing", "components"):
         assert "Curve 4 " in " ".join(engine.run(name, curves, resamples=199).warnings)
+
+
+def test_a_group_whose_curves_end_early_is_warned_of():
+    rng = np.random.default_rng(6)
+    values = scores(rng, 40) @ basis(T) + rng.normal(0, 0.1, (40, 51))
+    values[:20, 31:] = np.nan
+    report = engine.run("components", study(values, group_names((20, 20)), T), resamples=99)
+    assert "60% in A and 100% in B" in " ".join(report.warnings)

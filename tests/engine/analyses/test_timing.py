@@ -122,3 +122,19 @@ def test_shares_match_scikit_fda():
         "variance"
     ]["share"]
     assert shares.tolist() == pytest.approx([0.570803, 0.212953, 0.130021], abs=1e-3)
+
+
+def test_a_feature_that_one_group_lacks_and_unequal_noise_are_warned_of():
+    rng = np.random.default_rng(5)
+    plain = waves(rng, (15, 15), shape="peak")
+    second = (plain.labels["group"] == "B").to_numpy()[:, None]
+    noisy = np.where(second, 5 * rng.normal(size=(30, 101)), 0)
+    report = engine.run(
+        "timing", study(plain.values + noisy, plain.labels["group"], T), resamples=499
+    )
+    assert "much noisier" in " ".join(report.warnings)
+    extra = np.where(second, 30 * np.exp(-(((T - 0.2) / 0.05) ** 2)), 0)
+    report = engine.run(
+        "timing", study(plain.values + extra, plain.labels["group"], T), resamples=499
+    )
+    assert p_of(report)["timing"] > 0.05 or "difference of shape" in " ".join(report.warnings)
