@@ -181,10 +181,18 @@ def find_effects(
     resamples: int,
     seed: int,
     job: Job,
+    settled_above: float = 1.0,
 ) -> list[Effect]:
     effects = []
     for each in plan_effects(selection, tests, reference, alpha):
         job.begin(f"Resampling {each.name}" if each.term else "Resampling")
-        result = curve_tests(each.plan, tests=tests, resamples=resamples, seed=seed, job=job)
+        result = curve_tests(
+            each.plan,
+            tests=tests,
+            resamples=resamples,
+            seed=seed,
+            job=job,
+            settled_above=settled_above,
+        )
         effects.append(each.found(result, alpha))
     return effects

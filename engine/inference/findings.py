@@ -117,8 +117,11 @@ def run_tests(
     job: Job,
     *,
     only_p: bool = False,
+    settled_above: float = 1.0,
 ) -> Findings:
-    """`only_p` skips whatever the p-values of the chosen tests do not need."""
+    """`only_p` skips whatever the p-values of the chosen tests do not need. Those over
+    `settled_above` may come out too small, though still over it.
+    """
     checked = cache(partial(check_assumptions, selection, options.confidence))
     others = run_whole_curve_tests(
         selection, options, job, pairs=options.pairs == "all" and not only_p
@@ -127,6 +130,12 @@ def run_tests(
     if tests or not only_p:
         with nullcontext() if only_p else job.meanwhile(checked):
             effects = find_effects(
-                selection, tests, reference=reference, alpha=options.alpha, **options.draws, job=job
+                selection,
+                tests,
+                reference=reference,
+                alpha=options.alpha,
+                **options.draws,
+                job=job,
+                settled_above=settled_above,
             )
     return Findings(selection, options, reference, effects, others, checked)

@@ -44,10 +44,6 @@ def wants_all(options: ReadOptions, offered: Sequence[str] = ()) -> bool:
     return any(name.casefold() == ALL and name not in offered for name in options.signal)
 
 
-def wants_several(options: ReadOptions, offered: Sequence[str] = ()) -> bool:
-    return len(options.signal) > 1 or wants_all(options, offered)
-
-
 def _without_unit(heading: str) -> str:
     return re.sub(r"(?<=\S)\s*[(\[][^()\[\]]+[)\]]$", "", heading)
 

@@ -96,11 +96,13 @@ def curve_tests(
     seed: int,
     job: Job,
     drawn: Mapping[str, Null] | None = None,
+    settled_above: float = 1.0,
 ) -> CurveTests:
     """Fmax = max F(t); GPF = mean F(t); F-type = Σ MSB / Σ MSW; L² = Σ SSB (Zhang et al.).
 
     A point's adjusted p-value is the chance that Fmax reaches its F. `drawn` are the model's null
-    distributions, if it was resampled together with others.
+    distributions, if it was resampled together with others. A guard can only raise a p-value, so
+    it is skipped if all are over `settled_above` already.
 
     Where F allows for unequal spread, F-type and L² are both ranked by SSB over what those
     spreads would give it. Ranked as it stands, L² then rejects up to 8% of true nulls.
@@ -110,12 +112,14 @@ def curve_tests(
         null_distributions, plan.resampled(tests), resamples=resamples, seed=seed, job=job
     )
     nulls = drawn or draw(model)
+    data = model.observed
+    f, ranked = reported(data.f), statistics_of(data, model, wanted)
+    if rival and all(null.p(ranked[test]) > settled_above for test, null in nulls.items()):
+        rival = None
     if rival:
         job.begin(f"Allowing for {rival.allows_for}")
         rivals = draw(rival)
         nulls = {test: nulls[test].guarded_by(rivals[test], rival.allows_for) for test in nulls}
-    data = model.observed
-    f, ranked = reported(data.f), statistics_of(data, model, wanted)
     shown = dict(ranked)
     if wanted & _SUMS:
         shown |= statistics_of(model.classical, model, _SUMS)

@@ -73,7 +73,9 @@ class NullStudies:
             return [(e.name, e.test) for e in run_jointly(signals, options, job, checked=False)]
         if not self.several:
             one, reference = signals.selections[""], signals.references.get("")
-            return run_tests(one, options, reference, job, only_p=True).asked
+            # Only a p-value's side of alpha is counted. The first study also describes the test.
+            settled = options.alpha if number else 1.0
+            return run_tests(one, options, reference, job, only_p=True, settled_above=settled).asked
         best: dict[tuple[str, str], GlobalTest] = {}
         for found in run_on_signals(signals, options, job, only_p=True).values():
             for effect, test in found.asked:

@@ -80,7 +80,10 @@ def _of_file(file: DataFile, options: ReadOptions, job: Job, notes: list[str]) -
     ]
     if not sheets:
         raise InputError(f"{file.name} holds no such sheet of numbers.")
-    each = [_of_sheet(sheet, notes) for sheet in sheets]
+    skipped = int(
+        file.data[:8].lstrip(b'\xef\xbb\xbf"').startswith(b"sep=")
+    )  # Excel's hint is no row
+    each = [_of_sheet(sheet, skipped, notes) for sheet in sheets]
     names = pd.DataFrame(
         {"id": [sheet.name for sheet in sheets]} if sheets[1:] else None, index=range(len(sheets))
     )
@@ -188,9 +191,12 @@ def _is_axis(numbers: FloatArray) -> bool:
     return len(steps) > 1 and bool((steps > 0).all() or (steps < 0).all())
 
 
-def _of_sheet(sheet: Sheet, notes: list[str]) -> Images:
+def _of_sheet(sheet: Sheet, skipped: int, notes: list[str]) -> Images:
     """A bare matrix; or one with x above it and y beside it, around a corner that is no number."""
-    numbers, kinds = np.where(sheet.kinds == NUMBER, sheet.numbers, np.nan), sheet.kinds
+    numbers, kinds = (
+        np.where(sheet.kinds == NUMBER, sheet.numbers, np.nan)[skipped:],
+        sheet.kinds[skipped:],
+    )
     x = y = None
     if kinds[0, 0] != NUMBER and _is_axis(numbers[0, 1:]) and _is_axis(numbers[1:, 0]):
         x, y, first = numbers[0, 1:], numbers[1:, 0], (1, 1)
@@ -202,11 +208,16 @@ def _of_sheet(sheet: Sheet, notes: list[str]) -> Images:
         first = (int(counted or bool((kinds[0] > NUMBER).all())), 0)
         notes += ["The first row was taken as headings."] if first[0] else []
     if len(bad := np.argwhere(~np.isin(kinds[first[0] :, first[1] :], (BLANK, NUMBER))) + first):
-        row, column = bad[0]
+        row, column = bad[0] + np.array([skipped, 0])
         raise InputError(
             f'{sheet.title}, row {sheet.rows[row] + 1}: "{sheet.row(row)[column]}" is not a '
             "number. An image needs a bare matrix, "
             "or a table with the columns x and y. With a column for each place, give their x and "
             "y too (--places)."
+        )
+    filled = np.flatnonzero((kinds != BLANK).any(axis=1))
+    if np.ptp(filled) >= len(filled):
+        notes.append(
+            f"{sheet.title} has an empty row between others. It was read as a row of the image."
         )
     return Images([numbers[first[0] :, first[1] :]], pd.DataFrame(index=[0]), x, y)

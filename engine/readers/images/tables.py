@@ -242,6 +242,14 @@ def _long(table: _Table, options: ReadOptions, notes: list[str]) -> Images:
         if keys
         else np.zeros(len(x), dtype=np.int64)
     )
+    if (sizes := np.bincount(image)).min() == 1 < np.median(sizes) / 4:
+        which = wording.quoted(
+            described[keys].iloc[int(np.argmax(image == sizes.argmin()))].loc[lambda own: own != ""]
+        )
+        raise InputError(
+            f"In {table.title}, the image {which} has only one value. If that row is a total or a "
+            "note, delete it."
+        )
     steady = [
         name for name in described.columns if (described[name].groupby(image).nunique() == 1).all()
     ]

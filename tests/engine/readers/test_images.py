@@ -126,3 +126,11 @@ def test_places_may_be_numbered_in_any_column_and_empty_rows_are_skipped(tmp_pat
     )
     curves = engine.load(tmp_path / "t.csv", places=tmp_path / "p.csv")
     assert np.array_equal(pictures(curves), np.delete(VALUES, 2, axis=0)[:, :2, :2])
+
+
+def test_a_hint_for_excel_is_no_row_and_a_total_is_no_image(tmp_path):
+    (path := tmp_path / "m.csv").write_text("sep=,\n5,7,2\n4,9,1\n")
+    assert pictures(engine.load(path, images=True)).tolist() == [[[5, 7, 2], [4, 9, 1]]]
+    rows = [f"P{n},{x},{y},{n + x * y}" for n in range(3) for x in range(3) for y in range(3)]
+    path.write_text("\n".join(["id,x,y,height", *rows, "Total,3,3,54"]))
+    assert '"Total" has only one value' in refusal(engine.load, path, images=True)
