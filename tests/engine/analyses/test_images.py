@@ -90,7 +90,12 @@ def test_the_other_analyses_agree_with_the_same_numbers_as_a_curve(spotted, tmp_
     for name, table, column, options in (
         ("effect-size", "pointwise", "fsnr", {"subject": "none", "resamples": 199}),
         ("norms", "band", "upper", {"subject": "none", "normal": "B"}),
-        ("agreement", "pointwise", "icc", {"subject": "subject", "repeat": "group"}),
+        (
+            "agreement",
+            "pointwise",
+            "icc",
+            {"subject": "subject", "repeat": "group", "ids_within": "none"},
+        ),
         ("describe", "means", "mean", {}),
     ):
         found, expected = (
