@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from engine.common import wording
@@ -63,7 +64,19 @@ class Account:
         return [Caution(text)]
 
 
+def _of_everyone(design: Design) -> Account:
+    """The usual case, which needs no table."""
+    groups = cross(design.between, len(design.curves))
+    own = groups.codes[np.unique(design.person, return_index=True)[1]]
+    sizes = zip(
+        groups.levels if design.between else [EVERYONE], np.bincount(own).tolist(), strict=False
+    )
+    return Account({group: size for group, size in sizes if size}, Counter(), 0)
+
+
 def account_of(design: Design) -> Account:
+    if not (design.losses or design.curves.origin.excluded or design.merged):
+        return _of_everyone(design)
     design = replace(design, merged=False)
     excluded = pd.DataFrame(list(design.curves.origin.excluded), columns=design.table.columns)
     parts = [("by exclusion", excluded), *((each.why, each.rows) for each in design.losses)]

@@ -58,13 +58,15 @@ def closeness(selection: Selection, pair: Pair) -> Closeness:
 
 
 def _by_welch(selection: Selection, pair: Pair) -> Closeness:
-    people = pd.DataFrame(selection.used_values).groupby([selection.group, selection.person]).mean()
-    by_group, own = (
-        people.groupby(level=0),
-        [selection.design.groups.levels.index(n) for n in (pair.first, pair.second)],
-    )
-    mean, n = by_group.mean().to_numpy()[own], by_group.count().to_numpy()[own]
-    variance = by_group.var().to_numpy()[own] / n
+    values, group, parts = selection.used_values, selection.group, []
+    if selection.kept:
+        people = pd.DataFrame(values).groupby([group, selection.person]).mean()
+        values, group = people.to_numpy(), people.index.get_level_values(0).to_numpy()
+    for name in (pair.first, pair.second):
+        own = values[group == selection.design.groups.levels.index(name)]
+        count = (~np.isnan(own)).sum(axis=0)
+        parts.append((count, np.nanmean(own, axis=0), np.nanvar(own, axis=0, ddof=1) / count))
+    n, mean, variance = np.swapaxes(parts, 0, 1)
     df = 1 / (np.square(ratio(variance, variance.sum(axis=0))) / (n - 1)).sum(axis=0)
     return Closeness(
         selection, pair, mean[0] - mean[1], np.sqrt(variance.sum(axis=0)), np.fmax(df, 1)
