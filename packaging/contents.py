@@ -20,6 +20,7 @@ _UNUSED_MODULES = (
     *("distutils", "lib2to3", "pydoc_data", "test", "xmlrpc"),
     *("fsspec.conftest", "pyqtgraph.opengl", "scipy.datasets", "yaml.cyaml"),
     *("h5py.tests", "lxml.objectify", "lxml.html", "lxml.isoschematron"),
+    *("PIL._avif", "PIL._webp", "PIL._imagingcms", "PIL._imagingft", "PIL._imagingtk"),
     *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools"),
 )
 # Imported by name, so PyInstaller cannot see them.

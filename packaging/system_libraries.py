@@ -74,7 +74,7 @@ def arrange(binaries: list[Entry], work: Path) -> Iterator[Entry]:
 
 
 def stripped(binaries: list[Entry], work: Path) -> Iterator[Entry]:
-    """Python's own binaries lose their debugging data. Stripping can break those from wheels."""
+    """Some lose their debugging data. That would break those which wheels have patched."""
     for place, source, kind in binaries:
         if place.startswith("libpython") or "lib-dynload" in place:
             smaller = str(work / Path(place).name)
