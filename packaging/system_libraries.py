@@ -76,7 +76,7 @@ def arrange(binaries: list[Entry], work: Path) -> Iterator[Entry]:
 def stripped(binaries: list[Entry], work: Path) -> Iterator[Entry]:
     """Some lose their debugging data. That would break those which wheels have patched."""
     for place, source, kind in binaries:
-        if place.startswith("libpython") or "lib-dynload" in place:
+        if place.startswith(("libpython", "pyreadstat/")) or "lib-dynload" in place:
             smaller = str(work / Path(place).name)
             subprocess.run(["strip", "--strip-unneeded", "-o", smaller, source], check=True)
             yield place, smaller, kind
