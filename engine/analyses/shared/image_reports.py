@@ -1,8 +1,9 @@
 """A report on images: its tables name places by x and y, and its sentences speak of images."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -27,9 +28,8 @@ _WORDS = {
     "stretches": "patches",
 }
 # What stands in quotes, after a flag or in a file's name is the user's.
-_PATTERN = re.compile(
-    rf"""("[^"]*"|--\S+ \S+|\S+\.\w{{2,4}}\b)|\b({"|".join(_WORDS)})\b""", re.IGNORECASE
-)
+_THE_USERS = r""""[^"]*"|--\S+ \S+|\S+\.\w{2,4}\b"""
+_OURS = rf"\b(?i:{'|'.join(_WORDS)})\b"
 _SIDES = ({"l", "r"}, {"left", "right"}, {"od", "os"})
 _ALONG_A_LINE = {
     "range": "Crop the images instead (--crop-images).",
@@ -71,17 +71,24 @@ def _unmirrored(curves: Curves) -> Iterator[Caution]:
             )
 
 
-def reworded(text: str) -> str:
+def _rewording(curves: Curves) -> Callable[[str], str]:
+    """Leaves the data's own names alone, such as a group that is called "C curve"."""
+    table = curves.labels
+    texts = {*table.columns, *map(str, pd.unique(table.to_numpy().ravel())), *curves.ids}
+    names = [each for each in {*texts, curves.y.name, curves.only.name} if re.search(_OURS, each)]
+    kept = (rf"(?<!\w){re.escape(each)}(?!\w)" for each in sorted(names, key=len, reverse=True))
+    pattern = re.compile(f"({'|'.join([_THE_USERS, *kept])})|({_OURS})")
+
     def replaced(match: re.Match[str]) -> str:
         if match[1]:
             return match[1]
         word = _WORDS[match[2].lower()]
         return word.capitalize() if match[2][0].isupper() else word
 
-    return _PATTERN.sub(replaced, text)
+    return partial(pattern.sub, replaced)
 
 
-def _with_places(table: Table, axis: Axis) -> Table:
+def _with_places(table: Table, axis: Axis, reworded: Callable[[str], str]) -> Table:
     assert axis.plane
     data, titles = table.data.drop(columns=["start", "end"], errors="ignore"), ("x", "y")
     if axis.plane.polar:
@@ -109,7 +116,7 @@ def _with_places(table: Table, axis: Axis) -> Table:
 
 
 def about_images(report: Report, curves: Curves) -> Report:
-    report = report.cautioned(_unmirrored(curves))
+    report, reworded = report.cautioned(_unmirrored(curves)), _rewording(curves)
 
     def each(texts: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(map(reworded, texts))
@@ -125,6 +132,8 @@ def about_images(report: Report, curves: Curves) -> Report:
         remedies=tuple(replace(own, beside=reworded(own.beside)) for own in report.remedies),
         figures=tuple(replace(own, caption=reworded(own.caption)) for own in report.figures),
         sheets=tuple(replace(own, caption=reworded(own.caption)) for own in report.sheets),
-        listed_tables=tuple(_with_places(table, curves.x) for table in report.listed_tables),
+        listed_tables=tuple(
+            _with_places(table, curves.x, reworded) for table in report.listed_tables
+        ),
         origin=report.origin and replace(report.origin, steps=each(report.origin.steps)),
     )

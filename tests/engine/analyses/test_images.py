@@ -209,3 +209,14 @@ def test_sides_that_mirror_each_other_are_doubted_until_they_are_mirrored():
     curves = images(values, group_names((10, 10)), {"side": side})
     [remedy] = engine.run("describe", curves).remedies
     assert engine.run("describe", curves, **dict(remedy.steps)).doubts == ()
+
+
+def test_a_group_keeps_its_name_though_it_speaks_of_curves(spotted):
+    backs = images(spotted, ["C curve"] * 12 + ["Trigger point"] * 12)
+    report = engine.run("compare", backs, resamples=199)
+    said = " ".join([report.verdict, *report.details, *report.paragraphs])
+    assert "C curve" in said
+    assert "Trigger point" in said
+    assert "curve" not in said.replace("C curve", "")
+    assert "C image" not in said
+    assert "Trigger place" not in said
