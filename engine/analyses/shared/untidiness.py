@@ -12,7 +12,7 @@ from engine.common.wording import as_argument
 from engine.curves import angles
 from engine.curves.origin import Remark
 from engine.curves.ranges import EVERYTHING, Range
-from engine.design import clusters, imbalance, people, unused_labels
+from engine.design import clusters, confounders, imbalance, people, unused_labels
 from engine.design.account import NO_GROUP, account_of
 from engine.design.cells import Design
 from engine.design.dropout import uneven_dropout
@@ -47,11 +47,15 @@ def accounted(report: Report, whole: Design, parts: Mapping[str, Design | Select
         replace(c, text=Remark(c.text, tuple(own)).among(list(parts))) for c, own in about.items()
     ]
     lead = next(iter(designs.values()))
+    crossing = isinstance(report.options.keywords()["group"], tuple)
     general = [
         *whole.cautions,
         *(list(_clusters(lead, report)) or _unused(lead, report)),
-        *imbalance.cautions(lead, crossing=isinstance(report.options.keywords()["group"], tuple)),
+        *imbalance.cautions(lead, crossing=crossing),
     ]
+    if not any(each.is_doubt for each in general):
+        adjusting = _offers(report, "covariate")
+        general += confounders.cautions(lead, adjusting=adjusting, crossing=crossing)
     tables = {name: _people_table(each) for name, each in designs.items()}
     table, *others = tables.values()
     if len(tables) > 1:
@@ -65,6 +69,10 @@ def accounted(report: Report, whole: Design, parts: Mapping[str, Design | Select
         listed_tables=(*report.listed_tables[:at], table, *report.listed_tables[at:]),
         options=report.options.replace(**people.with_choices(report.options, whole)),
     ).cautioned([*general, *named])
+
+
+def _offers(report: Report, option: str) -> bool:
+    return any(each.name == option and each.in_form for each in report.options.specs())
 
 
 def _unused(design: Design, report: Report) -> list[Caution]:
@@ -196,10 +204,7 @@ def _clusters(design: Design, report: Report) -> Iterator[Caution]:
             )
     if (found := clusters.overlooked(design)) is None:
         return
-    name, has_own = (
-        found.name,
-        any(s.name == "cluster" and s.in_form for s in report.options.specs()),
-    )
+    name = found.name
     if len(found.levels) <= len(design.groups.levels):
         yield Caution(
             f'Each "{name}" belongs to one group, so a difference between the groups may be one '
@@ -208,7 +213,7 @@ def _clusters(design: Design, report: Report) -> Iterator[Caution]:
         return
     remedy = Remedy(f"Use {name} as the cluster", (("cluster", name),))
     advice = f'Make "{name}" the unit of resampling (--cluster {as_argument(name)}).'
-    if not has_own:
+    if not _offers(report, "cluster"):
         remedy = Remedy(f"Take each {name} as one person", (("subject", name),))
         advice = (
             f'To take each cluster whole, choose "{name}" as the person (--subject '

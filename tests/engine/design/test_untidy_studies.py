@@ -315,3 +315,36 @@ def test_a_nameless_column_that_decides_the_curves_is_doubted():
     for apart, doubts in ((5, 1), (0, 0)):
         curves = engine.Curves.from_matrix(range(20), values + apart * which[:, None], table)
         assert len(engine.run("compare", curves, resamples=99).doubts) == doubts
+
+
+def with_a_trait(rng, kind, *, uneven=True, slope=1.0):
+    """The groups' curves differ only through the trait."""
+    older = np.repeat([0.0, 1.0 if uneven else 0.0], 40)
+    trait = rng.normal(1.5 * older) if kind == "age" else rng.random(80) < 0.15 + 0.7 * older
+    table = pd.DataFrame({"group": np.repeat(["control", "patient"], 40)})
+    table[kind] = np.round(50 + 10 * trait) if kind == "age" else np.where(trait, "m", "f")
+    size = slope if kind == "age" else 2.5 * slope
+    values = noise(rng, 80, 41, 0.1) + size * trait[:, None] * np.hanning(41)
+    return engine.Curves.from_matrix(np.arange(41), values, table)
+
+
+@pytest.mark.parametrize("kind", ["age", "sex"])
+def test_a_trait_that_makes_the_difference_is_named_and_can_be_allowed_for(kind):
+    rng, before, after = np.random.default_rng(0), [], []
+    for _ in range(5):
+        curves = with_a_trait(rng, kind)
+        report = compare(curves, group="group")
+        assert any(f'The groups differ in "{kind}"' in said for said in report.warnings)
+        adjusted = follow(curves, report)
+        assert not any("The groups differ in" in said for said in adjusted.warnings)
+        before.append(p(report))
+        after.append(p(adjusted))
+    assert max(before) < 0.05 < np.median(after)
+
+
+@pytest.mark.parametrize("kind", ["age", "sex"])
+@pytest.mark.parametrize("how", [{"uneven": False}, {"slope": 0.0}])
+def test_a_trait_that_is_balanced_or_idle_is_seldom_named(kind, how):
+    rng = np.random.default_rng(0)
+    reports = (compare(with_a_trait(rng, kind, **how), group="group") for _ in range(20))
+    assert sum("The groups differ in" in " ".join(each.warnings) for each in reports) <= 1

@@ -1,0 +1,116 @@
+"""A trait of people, such as age or sex, in which the groups differ and which the curves follow."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from engine.common import wording
+from engine.common.arrays import FloatArray, IntArray, mean_by, ratio
+from engine.common.cautions import Caution, Remedy
+from engine.curves import labels
+from engine.design.cells import MOST_FACTORS, Design, cross
+from engine.design.sketch import sketch
+
+_MOST_COLUMNS, _CLEAR = 30, 0.01
+
+
+def cautions(design: Design, *, adjusting: bool, crossing: bool) -> Iterator[Caution]:
+    """The analysis could take a covariate with `adjusting`, and more groups with `crossing`."""
+    traits = _traits(design) if design.between else {}
+    if not traits:
+        return
+    between = cross(design.between, len(design.curves))
+    first = np.unique(design.person, return_index=True)[1]
+    group, curves = between.codes[first], None
+    for name, numbers in traits.items():
+        own = numbers[first]
+        if not _differ(group, own):
+            continue
+        curves = mean_by(design.person, sketch(design)) if curves is None else curves
+        if not _moves_groups_apart(design, group, own, curves):
+            continue
+        if len((column := labels.factor(design.table, name)).levels) == 2:
+            counts = np.bincount(group, own).astype(int)
+            shares = wording.shares(counts, np.bincount(group), between.levels)
+            fact = f'"{column.levels[1]}" for {shares}'
+            groups = tuple(("group", each) for each in (*design.factor_names, name))
+            is_possible = crossing and len(groups) <= MOST_FACTORS and _fills_cells(group, own)
+            remedy, advice = Remedy(f"Add {name} to the groups", groups), "add it to the groups"
+        else:
+            means = zip(mean_by(group, own[:, None])[:, 0], between.levels, strict=True)
+            fact = "on average " + wording.listing(f"{wording.number(m)} in {g}" for m, g in means)
+            covariates = tuple(("covariate", each) for each in (*design.covariate_names, name))
+            is_possible, remedy = adjusting, Remedy(f"Adjust for {name}", covariates)
+            advice = f"adjust for it (--covariate {wording.as_argument(name)})"
+        yield Caution(
+            f'The groups differ in "{name}" ({fact}), and within groups the curves change with it. '
+            "That can make or hide a difference between the groups."
+            + (f" Unless it is itself an effect of the group, {advice}." if is_possible else ""),
+            (remedy,) if is_possible else (),
+        )
+        return
+
+
+def _traits(design: Design) -> dict[str, FloatArray]:
+    """Unused columns with one number, or one of two values (as 0 and 1), for each person."""
+    used = {*design.factor_names, *design.covariate_names, design.subject, design.cluster}
+    names = (
+        name
+        for name in design.table.columns
+        if name not in used and not labels.names_an_id(name) and not labels.names_a_counter(name)
+    )
+    found = {}
+    for name in list(names)[:_MOST_COLUMNS]:
+        column = design.table[name]
+        if column.isna().any():
+            continue
+        if column.nunique() == 2:
+            numbers = labels.factor(design.table, name).codes.astype(np.float64)
+        elif pd.api.types.is_numeric_dtype(column):
+            numbers = column.to_numpy(dtype=np.float64)
+        else:
+            continue
+        theirs = np.zeros(design.headcount)
+        theirs[design.person] = numbers
+        if np.isfinite(numbers).all() and np.array_equal(theirs[design.person], numbers):
+            found[name] = numbers
+    return found
+
+
+def _fills_cells(group: IntArray, marks: FloatArray) -> bool:
+    counts = np.bincount(group, marks)
+    return bool(np.minimum(counts, np.bincount(group) - counts).min() >= 2)
+
+
+def _differ(group: IntArray, numbers: FloatArray) -> bool:
+    present, group = np.unique(group, return_inverse=True)
+    scaled = numbers / (np.abs(numbers).max() or 1.0)
+    means, df = mean_by(group, scaled[:, None])[group, 0], len(group) - len(present)
+    among, inside = np.square(means - scaled.mean()).sum(), np.square(scaled - means).sum()
+    if len(present) < 2 or df < 4 or inside < 1e-18:
+        return False
+    return bool(
+        special.fdtrc(len(present) - 1, df, among / (len(present) - 1) / inside * df) < _CLEAR
+    )
+
+
+def _moves_groups_apart(
+    design: Design, group: IntArray, numbers: FloatArray, curves: FloatArray
+) -> bool:
+    """Somewhere its slope is clear, and worth half a standard error of the groups' difference."""
+    cells = np.eye(group.max() + 1)[group]
+    known = np.hstack([cells, mean_by(design.person, design.covariates)])
+    both = np.column_stack([numbers / np.abs(numbers).max(), curves])
+    fitted = np.linalg.lstsq(known, both, rcond=None)[0]
+    trait, left = np.hsplit(both - known @ fitted, [1])
+    spread, df = np.square(trait).sum(), len(group) - known.shape[1] - 1
+    if df < 3 or spread < 1e-18:
+        return False
+    slopes = (trait * left).sum(axis=0) / spread
+    sd = np.sqrt(np.square(left - trait * slopes).sum(axis=0) / df)
+    t = np.abs(np.nan_to_num(ratio(slopes * np.sqrt(spread), sd)))
+    is_clear = 2 * special.stdtr(df, -t) < _CLEAR / len(t)
+    shift = np.abs(slopes) * np.ptp(fitted[: cells.shape[1], 0])
+    return bool((is_clear & (shift > 0.5 * sd * np.sqrt(2 / cells.sum(axis=0).min()))).any())
