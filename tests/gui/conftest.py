@@ -1,7 +1,7 @@
 import gc
 
 import pytest
-from PySide6.QtCore import QEvent, QSettings
+from PySide6.QtCore import QEvent, QLocale, QSettings
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 from gui.shell import recovery
@@ -51,6 +51,7 @@ def pick(monkeypatch):
 @pytest.fixture
 def window(qtbot, tmp_path_factory, monkeypatch, prompts):
     application()
+    QLocale.setDefault(QLocale.c())  # or the machine would choose the paper and the decimal mark
     home = tmp_path_factory.mktemp("home")
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(home))
