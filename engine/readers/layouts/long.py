@@ -149,9 +149,8 @@ def read_long(sheet: Sheet, heads: list[int], options: ReadOptions) -> SheetCurv
             notes.append(f"Skipped for having no time and no value: {sheet.row_name(*rows[idle])}.")
             rows, ids = rows[~idle], ids[~idle]
     if (empty := ~block(sheet.filled, rows, [columns[h] for h in picked]).any(axis=1)).any():
-        moment = pd.DataFrame({"time": sheet.column(time_column, rows)}).join(
-            ids.reset_index(drop=True), rsuffix=" "
-        )
+        when = pd.DataFrame({"time": sheet.column(time_column, rows)})
+        moment = pd.concat([when, ids.reset_index(drop=True)], axis=1, ignore_index=True)
         idle = empty & moment.duplicated(keep=False).to_numpy() & (len(columns) > 1)
         if idle.any() and not idle.all():  # as in a log, which has a row for each event
             rows, ids = rows[~idle], ids[~idle]
