@@ -119,16 +119,22 @@ def _shared(values: FloatArray) -> BoolArray:
 def _flattened(values: FloatArray, is_shared: BoolArray) -> FloatArray:
     """Level wherever a curve is no steeper than it is where the curves share no shape.
 
-    The rule is the same all along, or early and late curves would be treated differently.
+    The rule is the same all along, or early and late curves would be treated differently. It goes
+    with a curve's height, or a higher peak would be left wider, which passes for timing.
     """
     rises, is_shared = np.diff(values), is_shared.repeat(_FINE)
     if is_shared.mean() > 0.9:
         return values
-    sizes = np.abs(rises[rises.any(axis=1)])
-    noise = min(
-        3 * _of_the_noisier(sizes[:, ~is_shared]), np.quantile(sizes[:, is_shared], 0.9) / 2
+    sizes, heights = np.abs(rises[rises.any(axis=1)]), np.ptp(values, axis=1)
+    noise, usual = 3 * _of_the_noisier(sizes[:, ~is_shared]), np.median(heights[heights > 0])
+    # A low curve may be nothing but noise, which has to stay level.
+    has_shape = (heights >= usual) | (np.abs(rises).max(axis=1) > noise)
+    share = min(
+        noise / np.quantile(heights[has_shape], 0.1),
+        np.quantile(sizes[:, is_shared], 0.9) / 2 / usual,
     )
-    kept = np.copysign(np.maximum(np.abs(rises) - noise, 0), rises)
+    level = np.where(has_shape, share * heights, noise)
+    kept = np.copysign(np.maximum(np.abs(rises) - level[:, None], 0), rises)
     return np.pad(np.cumsum(kept, axis=1), ((0, 0), (1, 0)))
 
 

@@ -64,13 +64,13 @@ def found(name, runs, **effect):
 def _rates(name):
     alike = found(name, 600)[2]
     later, higher = found(name, 150, delay=0.06), found(name, 150, higher=0.25)
-    return alike, later[1], later[0], higher[0], higher[1]
+    return alike, later[1], later[0], *higher[:2], found(name, 150, higher=1.5)[1]
 
 
 def main():
     print(
         "| People | False alarms | Later: found | called amplitude | Higher: found | called "
-        "timing |"
+        "timing | 2.5 times as high: called timing |"
     )
     for name, rates in zip(DESIGNS, on_all_cores(_rates, DESIGNS), strict=True):
         row(name, rates)

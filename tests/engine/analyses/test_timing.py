@@ -3,7 +3,7 @@ import pytest
 
 import engine
 from tests.support import SHARED, needs_shared, noise, refusal, study
-from tests.validation.timing import T, waves
+from tests.validation.timing import T, found, waves
 
 
 def p_of(report):
@@ -138,3 +138,20 @@ def test_a_feature_that_one_group_lacks_and_unequal_noise_are_warned_of():
         "timing", study(plain.values + extra, plain.labels["group"], T), resamples=499
     )
     assert p_of(report)["timing"] > 0.05 or "difference of shape" in " ".join(report.warnings)
+
+
+@pytest.mark.parametrize("higher", [1.5, -0.6])
+def test_a_noisy_peak_of_quite_another_height_is_not_called_timing(higher):
+    amplitude, timing, _ = found("15, 15, one peak on flat ground, noisy", 12, higher=higher)
+    assert amplitude == 1
+    assert timing <= 0.25
+
+
+def test_curves_without_the_peak_are_not_given_one():
+    rng = np.random.default_rng(0)
+    values = 3 * noise(rng, 80, 101, 0.05)
+    values[:50] += 60 * np.exp(-(((T - 0.5 - rng.normal(0, 0.03, (50, 1))) / 0.1) ** 2))
+    curves = study(values, ["peak"] * 50 + ["none"] * 30, T)
+    means = engine.run("describe", curves, align="elastic").tables["means"]
+    without = means.loc[means["group"] == "none", "mean"].to_numpy()
+    assert without == pytest.approx(values[50:].mean(axis=0), abs=0.5)
