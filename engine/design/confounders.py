@@ -45,12 +45,16 @@ def cautions(design: Design, *, adjusting: bool, crossing: bool) -> Iterator[Cau
             is_possible, remedy = adjusting, Remedy(f"Adjust for {name}", covariates)
             advice = f"adjust for it (--covariate {wording.as_argument(name)})"
         yield Caution(
-            f'The groups differ in "{name}" ({fact}), and within groups the curves change with it. '
+            f"{opening(name)} ({fact}), and within groups the curves change with it. "
             "That can make or hide a difference between the groups."
             + (f" Unless it is itself an effect of the group, {advice}." if is_possible else ""),
             (remedy,) if is_possible else (),
         )
         return
+
+
+def opening(name: str) -> str:
+    return f'The groups differ in "{name}"'
 
 
 def _traits(design: Design) -> dict[str, FloatArray]:

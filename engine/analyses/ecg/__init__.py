@@ -12,6 +12,7 @@ from engine.analyses.shared import references, sentences
 from engine.analyses.shared.untidiness import accounted, with_account_in_methods
 from engine.common import wording
 from engine.curves import Curves, labels
+from engine.design import confounders
 from engine.design.cells import Design
 from engine.design.feasibility import testable
 from engine.design.people import design_of
@@ -77,11 +78,12 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
         *(text for text in _from_each(reports, "remarks") if not text.startswith(_SAID_ABOVE)),
     ]
     used = [cohort.by_name[name] for name in design.curves.ids]
+    of_rates = heart_rate.warning(design, rates.data)
     report = Report(
         verdict=verdict,
         details=(others, counted, records.FOR_RESEARCH),
         warnings=(
-            *heart_rate.warning(design, rates.data),
+            *of_rates,
             *cautions(used, cohort.options),
             *_from_each(reports, "warnings"),
         ),
@@ -98,10 +100,19 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
             dict.fromkeys(r for each in reports.values() for r in each.remedies if r.steps)
         ),
     )
-    return accounted(
+    report = accounted(
         with_account_in_methods(report, design),
         design,
         {"": replace(design, curves=features[DEFAULT])},
+    )
+    again = confounders.opening(HEART_RATE)
+    return replace(
+        report,
+        warnings=tuple(text for text in report.warnings if not (of_rates and again in text)),
+        remedies=tuple(
+            replace(each, beside=of_rates[0]) if of_rates and again in each.beside else each
+            for each in report.remedies
+        ),
     )
 
 

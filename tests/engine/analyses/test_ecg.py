@@ -41,7 +41,9 @@ def test_heart_rate_is_a_covariate_and_a_gap_in_it_is_pointed_out(cohort):
     labels["pace"] = np.where(labels["heart_rate"] > labels["heart_rate"].median(), "fast", "slow")
     paced = cohort.replace(labels=labels)
 
-    assert "heart rates differ" in engine.run("ecg", paced, group="pace", resamples=99).warnings[0]
+    first, *others = engine.run("ecg", paced, group="pace", resamples=99).warnings
+    assert "heart rates differ" in first
+    assert "heart_rate" not in " ".join(others)
     options = {"group": "group", "covariate": "heart_rate", "resamples": 99}
     report, alone = engine.run("ecg", cohort, **options), engine.run("compare", cohort, **options)
     assert "allowing for heart_rate" in report.verdict
