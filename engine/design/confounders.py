@@ -23,13 +23,17 @@ def cautions(design: Design, *, adjusting: bool, crossing: bool) -> Iterator[Cau
         return
     between = cross(design.between, len(design.curves))
     first = np.unique(design.person, return_index=True)[1]
-    group, curves = between.codes[first], None
+    everyone, curves = between.codes[first], None
     for name, numbers in traits.items():
-        own = numbers[first]
-        if not _differ(group, own):
+        known = ~np.isnan(numbers)
+        group, own = everyone[known], numbers[known]
+        # Ranks, so that a code such as 999 hides nothing.
+        ranks = np.asarray(pd.Series(own).rank(), dtype=np.float64)
+        if np.bincount(group, minlength=len(between.levels)).min() < 2 or not _differ(group, ranks):
             continue
         curves = mean_by(design.person, sketch(design)) if curves is None else curves
-        if not _moves_groups_apart(design, group, own, curves):
+        covariates = mean_by(design.person, design.covariates)[known]
+        if not _moves_groups_apart(group, ranks, curves[known], covariates):
             continue
         if len((column := labels.factor(design.table, name)).levels) == 2:
             counts = np.bincount(group, own).astype(int)
@@ -39,10 +43,10 @@ def cautions(design: Design, *, adjusting: bool, crossing: bool) -> Iterator[Cau
             is_possible = crossing and len(groups) <= MOST_FACTORS and _fills_cells(group, own)
             remedy, advice = Remedy(f"Add {name} to the groups", groups), "add it to the groups"
         else:
-            means = zip(mean_by(group, own[:, None])[:, 0], between.levels, strict=True)
-            fact = "on average " + wording.listing(f"{wording.number(m)} in {g}" for m, g in means)
-            covariates = tuple(("covariate", each) for each in (*design.covariate_names, name))
-            is_possible, remedy = adjusting, Remedy(f"Adjust for {name}", covariates)
+            medians = zip(pd.Series(own).groupby(group).median(), between.levels, strict=True)
+            fact = "median " + wording.listing(f"{wording.number(m)} in {g}" for m, g in medians)
+            added = tuple(("covariate", each) for each in (*design.covariate_names, name))
+            is_possible, remedy = adjusting, Remedy(f"Adjust for {name}", added)
             advice = f"adjust for it (--covariate {wording.as_argument(name)})"
         yield Caution(
             f"{opening(name)} ({fact}), and within groups the curves change with it. "
@@ -58,7 +62,7 @@ def opening(name: str) -> str:
 
 
 def _traits(design: Design) -> dict[str, FloatArray]:
-    """Unused columns with one number, or one of two values (as 0 and 1), for each person."""
+    """Each person's number, or 0 or 1, in unused columns that hardly change within people."""
     used = {*design.factor_names, *design.covariate_names, design.subject, design.cluster}
     names = (
         name
@@ -68,18 +72,16 @@ def _traits(design: Design) -> dict[str, FloatArray]:
     found = {}
     for name in list(names)[:_MOST_COLUMNS]:
         column = design.table[name]
-        if column.isna().any():
-            continue
-        if column.nunique() == 2:
-            numbers = labels.factor(design.table, name).codes.astype(np.float64)
+        if len((marks := labels.factor(design.table, name)).levels) == 2:
+            numbers, drift = pd.Series(marks.codes, dtype=np.float64).where(marks.codes >= 0), 0.0
         elif pd.api.types.is_numeric_dtype(column):
-            numbers = column.to_numpy(dtype=np.float64)
+            numbers, drift = pd.Series(column.to_numpy(dtype=np.float64, na_value=np.nan)), 0.1
         else:
             continue
-        theirs = np.zeros(design.headcount)
-        theirs[design.person] = numbers
-        if np.isfinite(numbers).all() and np.array_equal(theirs[design.person], numbers):
-            found[name] = numbers
+        numbers = numbers.where(np.isfinite(numbers))
+        own = np.asarray(numbers.groupby(design.person).median(), dtype=np.float64)
+        if (numbers - own[design.person]).var() <= drift * numbers.var():
+            found[name] = own
     return found
 
 
@@ -101,11 +103,11 @@ def _differ(group: IntArray, numbers: FloatArray) -> bool:
 
 
 def _moves_groups_apart(
-    design: Design, group: IntArray, numbers: FloatArray, curves: FloatArray
+    group: IntArray, numbers: FloatArray, curves: FloatArray, covariates: FloatArray
 ) -> bool:
     """Somewhere its slope is clear, and worth half a standard error of the groups' difference."""
     cells = np.eye(group.max() + 1)[group]
-    known = np.hstack([cells, mean_by(design.person, design.covariates)])
+    known = np.hstack([cells, covariates])
     both = np.column_stack([numbers / np.abs(numbers).max(), curves])
     fitted = np.linalg.lstsq(known, both, rcond=None)[0]
     trait, left = np.hsplit(both - known @ fitted, [1])

@@ -348,3 +348,12 @@ def test_a_trait_that_is_balanced_or_idle_is_seldom_named(kind, how):
     rng = np.random.default_rng(0)
     reports = (compare(with_a_trait(rng, kind, **how), group="group") for _ in range(20))
     assert sum("The groups differ in" in " ".join(each.warnings) for each in reports) <= 1
+
+
+@pytest.mark.parametrize("odd", [np.nan, 999.0])
+def test_a_missing_or_wild_age_does_not_hide_the_confounder(odd):
+    curves = with_a_trait(np.random.default_rng(0), "age")
+    table = curves.labels
+    table.loc[3, "age"] = odd
+    report = compare(curves.replace(labels=table), group="group")
+    assert 'The groups differ in "age"' in report.warnings[0]
