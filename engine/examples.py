@@ -19,27 +19,42 @@ class Example:
     about: str
     credit: str
     reading: dict[str, Any]
-    analyses: dict[str, dict[str, Any]]  # the last one is shown first
+    design: dict[str, list[str]]  # by column: its role, any answer, and the levels that are kept
+    pages: list[dict[str, Any]]
+    opens_on: int  # the place of a page
+    notes: str
     steps: dict[str, Any] = field(default_factory=dict)
-    signals: dict[str, list[str]] = field(default_factory=dict)  # by analysis
-    notes: dict[str, str] = field(default_factory=dict)  # by analysis, and on the "study"
 
     def open(self, job: "Job") -> "Study":
         # The first window lists the examples before any of these is loaded.
         from engine import readers
         from engine.analyses import ANALYSES
         from engine.prepare import steps_from_keywords
+        from engine.prepare.choosing import Keep
         from engine.readers.options import ReadOptions
-        from engine.study import DataSet, Imported, Study
+        from engine.study import DataSet, Imported, Page, Study
+        from engine.study.design import Role, StudyDesign
 
         path, options = resources.path("examples", self.file), ReadOptions(**self.reading)
         curves = readers.load(path, options, job).with_origin(credit=self.credit)
-        analyses = {name: ANALYSES[name].options(**each) for name, each in self.analyses.items()}
-        steps = tuple(steps_from_keywords(self.steps))
-        data = DataSet(self.title, Imported(curves, (path,), options), steps, analyses)
-        data.signals = {name: tuple(each) for name, each in self.signals.items()}
-        data.notes = {name: self.notes.get(name, "") for name in analyses}
-        return Study([data], self.title, self.notes.get("study", ""))
+        roles = (
+            Role(column, words[0], "".join(words[1:2]), tuple(words[2:]))
+            for column, words in self.design.items()
+        )
+        pages = [
+            Page(
+                each["analysis"],
+                ANALYSES[each["analysis"]].options(**each.get("options", {})),
+                each.get("name", ""),
+                tuple(each.get("signals", ())),
+                tuple(map(Keep.from_text, each.get("keep", ()))),
+                notes=each["notes"],
+            )
+            for each in self.pages
+        ]
+        imported, steps = Imported(curves, (path,), options), tuple(steps_from_keywords(self.steps))
+        data = DataSet(self.title, imported, steps, StudyDesign(tuple(roles)), pages)
+        return Study([data], self.title, self.notes, (0, self.opens_on))
 
 
 @cache

@@ -24,6 +24,10 @@ def main():
     window.show()
     commands = window.commands
     commands.file.show(examples()[0].open(Job()))
+    commands.workspace.show_design()
+    app.processEvents()
+    app.processEvents()
+    window.grab().save(str(ROOT / "docs" / "images" / "design.png"))
     for page in ("compare", "norms"):
         commands.analyse(page)
         until = time.monotonic() + 60

@@ -15,8 +15,8 @@ def example(title, *analyses):
     """The example with its results, or with only these analyses."""
     study = next(each for each in examples() if each.title == title).open(engine.Job())
     for data in study.data_sets:
-        for name in set(data.analyses) - set(analyses or data.analyses):
-            data.remove(name)
+        data.pages = [page for page in data.pages if not analyses or page.analysis in analyses]
+    study.left_on = None if analyses else study.left_on
     report_on(study, engine.Job(), afresh=False)
     return study
 
@@ -51,7 +51,7 @@ def rewrite(path, change=lambda document: None, **manifest):
 
 def with_another_p(study):
     """As if an older program had stored p = 0.25 for the comparison."""
-    result = study.data_sets[0].results["compare"]
+    result = study.data_sets[0].result("compare")
     result.report.tables["tests"].loc[0, "p"] = 0.25
     object.__setattr__(result.report, "version", "0.0.1")
     return study

@@ -33,10 +33,10 @@ def _same(one: DataSet, other: DataSet) -> bool:
         one.curves is not None
         and other.curves is not None
         and all(map(np.array_equal, _numbers(one.curves), _numbers(other.curves)))
-        and (one.curves.signals, one.signals) == (other.curves.signals, other.signals)
+        and (one.curves.signals, one.design) == (other.curves.signals, other.design)
         and (one.curves.ids, one.steps) == (other.curves.ids, other.steps)
-        and one.analyses == other.analyses
-        and all(other.notes[name] == text for name, text in one.notes.items())
+        and [(page.title, page.notes, page.settings()) for page in one.pages]
+        == [(page.title, page.notes, page.settings()) for page in other.pages]
     )
 
 
@@ -51,10 +51,12 @@ def _results(bench: Bench) -> Iterator[Finding]:
     study = next(e for e in examples() if e.file == "canadian_temperature.csv").open(bench.job)
     (data,) = study.data_sets
     # The pooled statistic is the one with a published value.
-    data.analyses["compare"] = data.analyses["compare"].replace(method="permutation")
+    page = data.page_for("compare")
+    page.options = page.options.replace(method="permutation")
     report_on(study, bench.job, afresh=False)
     again = _reopened(study, bench)
-    stored = again.data_sets[0].results["compare"].report.tables["tests"]["statistic"][0]
+    result = again.data_sets[0].result("compare")
+    stored = result.report.tables["tests"]["statistic"][0] if result else np.nan
     yield Finding.relative("Fmax, as by fdANOVA", STATISTICS["temperature"][0], stored)
     bench.study = report_on(again, bench.job, afresh=False)
     same = sum("with the same numbers" in chapter.status for chapter in bench.study.chapters)

@@ -67,5 +67,5 @@ def suggested(data: DataSet) -> list[str]:
     return [
         name
         for name, suits in reasons.items()
-        if suits and name not in data.analyses and not obstacle(data, name)
+        if suits and not data.find_page(name) and not obstacle(data, name)
     ][:_MOST]

@@ -17,6 +17,7 @@ import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import FloatArray
+from engine.common.notices import Argument
 from engine.curves import Curves, Matrix, Measurements
 from engine.options import Options
 from engine.readers.files import DataFile
@@ -139,6 +140,10 @@ class Decoder:
             return _expect(stored, hint)
         if hint is float:
             return float(stored["number"] if type(stored) is dict else _expect(stored, int, float))
+        if hint == Argument:
+            if type(stored) in (list, dict):
+                return self.decode(tuple[str, ...] if type(stored) is list else float, stored)
+            return _expect(stored, str, float, int, bool)
         if hint is Path:
             return Path(_expect(stored, str))
         if hint is bytes:

@@ -1,10 +1,14 @@
 """One command's analysis, as a study that can be saved."""
 
+from dataclasses import replace
+
 from engine.jobs import Job
 from engine.options import Options
 from engine.prepare import Step
 from engine.report import Report
 from engine.study.model import DataSet, Imported, Study
+from engine.study.page import Page
+from engine.study.results import Request
 
 
 def run_as_study(
@@ -16,10 +20,11 @@ def run_as_study(
     job: Job,
 ) -> tuple[Study, Report]:
     """`imported` is None for a plan without pilot data."""
-    name = imported.curves.origin.name if imported else DataSet.plan().name
-    data = DataSet(name, imported, steps, {analysis: options})
-    if signals:
-        data.signals[analysis] = signals
-    result = data.request(analysis).run(job)
-    data.keep(result)
+    curves = imported.curves if imported else None
+    result = Request(curves, steps, analysis, options, signals=signals).run(job)
+    guessed = result.report.options  # so that a later release's guess changes no study
+    page = Page.of_command(analysis, guessed, signals)
+    name = curves.origin.name if curves else DataSet.plan().name
+    data = DataSet(name, imported, steps, pages=[page])
+    data.keep(replace(result, request=replace(result.request, options=guessed)), page)
     return Study([data]), result.report

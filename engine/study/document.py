@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from engine.common import wording
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice
 from engine.report import Report, Table
 from engine.report.figures import Figure, Look
 from engine.report.glossary import Glossary
@@ -74,7 +75,7 @@ def document_of(
     blocks = _opening(chapter)
     if report := chapter.report:
         blocks += _findings(chapter, report, options, Glossary())
-        notes = [*report.notes_beside_paragraphs, *_unprinted([report])]
+        notes = [*_sentences_of(report, NOTE), *_unprinted([report])]
         blocks += _section("Notes", notes, "bullet")
         blocks += (
             _paragraphs(report) if to_paste else _section("How to report this", report.paragraphs)
@@ -82,6 +83,19 @@ def document_of(
         blocks += _section("References", report.references, "small")
         blocks += [Text("To repeat this analysis", "heading"), _facts(report.provenance())]
     return Document(Part(title, blocks), sheets=tuple(map(_sheet, report.sheets if report else ())))
+
+
+def printed_notices(report: Report, severity: str) -> list[Notice]:
+    """For a page that has the paragraphs too, which state the steps."""
+    return [
+        notice
+        for notice in report.notices
+        if notice.severity == severity and not (notice.code == "step" and report.paragraphs)
+    ]
+
+
+def _sentences_of(report: Report, severity: str) -> list[str]:
+    return [notice.sentence for notice in printed_notices(report, severity)]
 
 
 def _sheet(figure: Figure) -> Part:
@@ -145,11 +159,11 @@ def _findings(
 ) -> list[Block]:
     """With a `number`, it is one of a study's chapters."""
     texts: list[tuple[str, Role]] = [
-        *((doubt, "doubt") for doubt in report.doubts),
+        *((doubt, "doubt") for doubt in _sentences_of(report, DOUBT)),
         (report.verdict, "verdict"),
         (" ".join(report.details), "body"),
         (glossary.for_text(report.verdict, *report.details), "muted"),
-        *((warning, "warning") for warning in report.warnings),
+        *((warning, "warning") for warning in _sentences_of(report, WARNING)),
     ]
     pictures = [
         (figure, look, f"Figure {number}{place}. {styled(figure, look).caption}")
@@ -218,9 +232,7 @@ class _Study:
                 self._repeats[number] = first
             else:
                 self._reports[number] = report
-        self._notes = self._holders(
-            {n: r.notes_beside_paragraphs for n, r in self._reports.items()}
-        )
+        self._notes = self._holders({n: _sentences_of(r, NOTE) for n, r in self._reports.items()})
         self._methods = {
             n: _sentences(r.paragraphs[0]) for n, r in self._reports.items() if r.paragraphs
         }

@@ -7,10 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from engine.analyses import ANALYSES
 from engine.options import Choice, Integer, Options, Real, Switch, Text, option
 from engine.report import Report, Table
 from engine.report.figures import SPREADS, Look
 from engine.report.styling import find_panels
+from engine.study.model import Study
+from engine.study.page import Page
 from engine.study.repeat import StudyReport
 
 FIGURE_FORMATS = {"pdf": "PDF", "svg": "SVG", "png": "PNG", "tiff": "TIFF"}
@@ -81,6 +84,20 @@ def file_stem(text: str) -> str:
     return stem + ("_" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE) else "")
 
 
+def page_stem(study: Study, page: Page) -> str:
+    """For a page's files. Where another page would have the same, its chapter's number follows."""
+
+    def stem(each: Page) -> str:
+        return file_stem(
+            each.name or " ".join([each.analysis, *each.signals[:1] * (len(each.signals) == 1)])
+        )
+
+    pages = [each for _, each in study.pages()]
+    # Some file systems do not tell capitals from small letters.
+    is_shared = sum(stem(each).casefold() == stem(page).casefold() for each in pages) > 1
+    return f"{stem(page)}.{pages.index(page) + 1}" if is_shared else stem(page)
+
+
 def named_tables(whole: Report | StudyReport) -> dict[str, pd.DataFrame]:
     return {name: table.data for name, table in tables_by_name(whole).items()}
 
@@ -96,12 +113,16 @@ def tables_by_name(whole: Report | StudyReport) -> dict[str, Table]:
 
 
 def _table_keys(study: StudyReport) -> list[dict[str, str]]:
-    """A table keeps its name, unless an earlier chapter took it: then it is `pointwise_3`."""
+    """A table keeps its name, unless an earlier chapter took it: then it is `pointwise_3`.
+
+    Those of a page that the user named are `pointwise_3_Its_name`.
+    """
     keys: list[dict[str, str]] = []
     for number, chapter in enumerate(study.chapters, start=1):
         taken = {key for earlier in keys for key in earlier.values()}
         names = chapter.report.tables if chapter.report else ()
-        keys.append({name: f"{name}_{number}" if name in taken else name for name in names})
+        ending = f"_{number}_{file_stem(chapter.name)}" if chapter.name else f"_{number}"
+        keys.append({n: n + ending if chapter.name or n in taken else n for n in names})
     return keys
 
 
@@ -121,6 +142,7 @@ def as_json(whole: Report | StudyReport) -> dict[str, Any]:
             {
                 "data": chapter.data,
                 "analysis": chapter.analysis,
+                "name": chapter.name or ANALYSES[chapter.analysis].title,
                 "verdict": own.get("verdict"),
                 "changed": chapter.changed,
                 "tables": keys,

@@ -14,7 +14,8 @@ from engine.common import atomic, sealed
 from engine.curves import Curves
 from engine.errors import InputError
 from engine.options import Options
-from engine.prepare import STEPS
+from engine.prepare import STEPS, Step
+from engine.prepare.choosing import Drop, Keep
 from engine.readers.files import DataFile, cannot_open
 from engine.readers.options import ReadOptions
 from engine.readers.remembered_inputs import Input
@@ -22,12 +23,14 @@ from engine.report import Report
 from engine.report.figures import Look
 from engine.study.archive import DOCUMENT, MANIFEST, ArchiveReader, ArchiveWriter
 from engine.study.codec import Decoder, Encoder, option_values
+from engine.study.design import StudyDesign
 from engine.study.migrations import MIGRATIONS
-from engine.study.model import DataSet, Imported, Study
+from engine.study.model import DataSet, Imported, Position, Study
+from engine.study.page import Page, design_keywords, without_design
 from engine.study.results import Result
 
 SUFFIX = ".curvewise"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class ChangedElsewhere(InputError):
@@ -102,19 +105,36 @@ def _stored_data(data: DataSet, encoder: Encoder) -> dict[str, Any]:
             ],
             "options": option_values(imported.options),
         },
-        "steps": [{"step": step.name, "options": option_values(step)} for step in data.steps],
-        "analyses": [
-            {
-                "analysis": name,
-                "options": option_values(_without_writing(data.options_for(name))),
-                "signals": list(data.signals.get(name, ())),
-                "notes": data.notes.get(name, ""),
-                "looks": encoder.encode(data.looks.get(name, {})),
-                "inputs": encoder.encode(data.inputs.get(name, {})),
-                "result": _stored_result(data.result(name), encoder),
-            }
-            for name in list(data.analyses)
-        ],
+        "steps": _stored_steps(data.steps),
+        "design": encoder.encode(data.design),
+        "pages": [_stored_page(data, page, encoder) for page in data.pages],
+    }
+
+
+def _stored_steps(steps: tuple[Step, ...]) -> list[dict[str, Any]]:
+    return [{"step": step.name, "options": option_values(step)} for step in steps]
+
+
+def _stored_page(data: DataSet, page: Page, encoder: Encoder) -> dict[str, Any]:
+    result, compared = data.result(page), data.comparison_of(page)
+    data.follow_comparison(page)
+    options, of_design = (
+        option_values(_without_writing(page.options)),
+        design_keywords(page.options),
+    )
+    return {
+        "analysis": page.analysis,
+        "name": page.name,
+        "options": {name: value for name, value in options.items() if name not in of_design},
+        "signals": list(page.signals),
+        "filter": _stored_steps(page.filter),
+        "own_design": encoder.encode(page.own_design),
+        "asks": page.asks,
+        "checks": data.pages.index(compared) if compared else None,
+        "notes": page.notes,
+        "looks": encoder.encode(page.looks),
+        "inputs": encoder.encode(page.inputs),
+        "result": _stored_result(result, encoder),
     }
 
 
@@ -153,7 +173,7 @@ def _study(archive: ArchiveReader, name: str) -> Study:
     decoder = Decoder(archive, document["shared"])
     study = Study(title=decoder.read(str, document["title"]))
     study.notes = decoder.read(str, document["notes"])
-    study.left_on = decoder.decode(tuple[int, str] | None, document.get("left_on"))
+    study.left_on = decoder.decode(Position | None, document.get("left_on"))
     for stored in document["data_sets"]:
         try:
             data = _data_set(stored, decoder)
@@ -186,23 +206,22 @@ def _data_set(stored: dict[str, Any], decoder: Decoder) -> DataSet:
             decoder.decode(tuple[Path, ...], imported["sources"]),
             _options(ReadOptions, imported["options"]),
         ),
-        tuple(_options(_known(STEPS, s["step"]), s["options"]) for s in stored["steps"]),
+        _steps(STEPS, stored["steps"]),
+        decoder.read(StudyDesign, stored["design"]),
+        [_page(each, decoder) for each in stored["pages"]],
     )
-    for page in stored["analyses"]:
-        name = page["analysis"]
-        data.analyses[name] = _options(_known(ANALYSES, name).options, page["options"])
-        if signals := decoder.decode(tuple[str, ...], page["signals"]):
-            data.signals[name] = signals
-        data.notes[name] = decoder.read(str, page["notes"])
-        data.looks[name] = decoder.decode(dict[str, Look], page["looks"])
-        data.inputs[name] = decoder.decode(dict[str, Input], page["inputs"])
-    if not data.analyses:
+    if not data.pages:
         raise ValueError("a data set with no page")
-    data.settle_check()
-    for page in stored["analyses"]:
-        if (result := page["result"]) is not None:
-            request = data.request(page["analysis"])
-            data.results[request.analysis] = Result(
+    data.take_design_from_pages()
+    for page, each in zip(data.pages, stored["pages"], strict=True):
+        if each["checks"] is not None:
+            compared = data.pages[decoder.read(int, each["checks"])]
+            if (page.analysis, compared.analysis) != ("check-test", "compare"):
+                raise ValueError("a check of no comparison")
+            page.checks, page.checked = compared.key, compared.settings()
+        if (result := each["result"]) is not None:
+            request = data.request(page)
+            page.result = Result(
                 request,
                 replace(decoder.read(Report, result["report"]), options=request.options),
                 decoder.read(str, result["summary"]),
@@ -210,3 +229,25 @@ def _data_set(stored: dict[str, Any], decoder: Decoder) -> DataSet:
                 stored=True,
             )
     return data
+
+
+def _steps(kinds: Mapping[str, type[Step]], stored: list[dict[str, Any]]) -> tuple[Any, ...]:
+    return tuple(_options(_known(kinds, each["step"]), each["options"]) for each in stored)
+
+
+def _page(stored: dict[str, Any], decoder: Decoder) -> Page:
+    kind = _known(ANALYSES, stored["analysis"]).options
+    options = _options(kind, stored["options"] | stored["own_design"])
+    of_design = design_keywords(options)
+    return Page(
+        stored["analysis"],
+        without_design(options),
+        decoder.read(str, stored["name"]),
+        decoder.decode(tuple[str, ...], stored["signals"]),
+        _steps({Keep.name: Keep, Drop.name: Drop}, stored["filter"]),
+        {name: of_design[name] for name in stored["own_design"]},
+        decoder.read(bool, stored["asks"]),
+        decoder.read(str, stored["notes"]),
+        decoder.decode(dict[str, Look], stored["looks"]),
+        decoder.decode(dict[str, Input], stored["inputs"]),
+    )

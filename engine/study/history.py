@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass, field
 
-from engine.study.model import Study
+from engine.study.model import Position, Study
 
 _DEPTH = 100
-
-Page = tuple[int, str]  # a data set's place in the study, and an analysis
 
 
 @dataclass(frozen=True)
 class Moment:
     study: Study
-    page: Page | None
+    position: Position | None
     change: str  # what led from it to the next
     revision: object
 
@@ -24,26 +22,28 @@ class History:
     future: list[Moment] = field(default_factory=list)
     _run: object = None
 
-    def record(self, study: Study, page: Page | None, change: str, *, typing: bool = False) -> None:
+    def record(
+        self, study: Study, position: Position | None, change: str, *, typing: bool = False
+    ) -> None:
         """Call before the change. A run of typing in one place is undone at once."""
-        run = (page, change) if typing else None
+        run = (position, change) if typing else None
         if run is None or run != self._run:
             self.past = [
                 *self.past[1 - _DEPTH :],
-                Moment(study.copy(), page, change, self.revision),
+                Moment(study.copy(), position, change, self.revision),
             ]
         self.future, self.revision, self._run = [], object(), run
 
-    def undo(self, study: Study, page: Page | None) -> Moment:
-        return self._move(self.past, self.future, study, page)
+    def undo(self, study: Study, position: Position | None) -> Moment:
+        return self._move(self.past, self.future, study, position)
 
-    def redo(self, study: Study, page: Page | None) -> Moment:
-        return self._move(self.future, self.past, study, page)
+    def redo(self, study: Study, position: Position | None) -> Moment:
+        return self._move(self.future, self.past, study, position)
 
     def _move(
-        self, source: list[Moment], target: list[Moment], study: Study, page: Page | None
+        self, source: list[Moment], target: list[Moment], study: Study, position: Position | None
     ) -> Moment:
         moment = source.pop()
-        target.append(Moment(study, page, moment.change, self.revision))
+        target.append(Moment(study, position, moment.change, self.revision))
         self.revision, self._run = moment.revision, None
         return moment

@@ -25,6 +25,16 @@ _RECORD_TYPES = {
     "assumed": "str",
 }
 _CHOOSING_STEPS = ("keep", "drop", "exclude", "rename", "order")
+_PAGE_ORDER = (
+    *("describe", "compare", "check-test", "effect-size", "sample-size", "classify", "predict"),
+    *("ecg", "ecg-review", "summaries", "norms", "agreement", "timing", "components"),
+)
+# What an analysis did before it had these options.
+_DESIGN: Stored = {
+    **dict.fromkeys(("group", "subject", "cluster", "ids_within")),
+    **{"covariate": [], "categorical": [], "average_over": []},
+    **{"missed_visits": "use", "sites": "auto", "interactions": "all"},
+}
 
 
 def _to_version_2(document: Stored, archive: ArchiveReader) -> Stored:
@@ -129,5 +139,52 @@ def _records(cohort: Stored, archive: ArchiveReader) -> Stored:
     }
 
 
+def _to_version_3(document: Stored, archive: ArchiveReader) -> Stored:
+    """Pages have names and an order, and each states the whole design that it had.
+
+    Opening then gives the data set the main page's design, and leaves the others what differs.
+    """
+    data_sets, places = [], []
+    for data in document["data_sets"]:
+        order = {name: place for place, name in enumerate(_PAGE_ORDER)}
+        pages = sorted(data["analyses"], key=lambda page: order.get(page["analysis"], len(order)))
+        places.append({page["analysis"]: place for place, page in enumerate(pages)})
+        pages = [_named_page(page, places[-1].get("compare")) for page in pages]
+        data_sets.append(data | {"design": {}, "pages": pages})
+    left_on = None
+    if data_sets:
+        at, name = document.get("left_on") or (len(places), "")
+        if at >= len(places) or name not in places[at]:
+            at, name = 0, document["data_sets"][0]["analyses"][-1]["analysis"]
+        left_on = [at, places[at][name]]
+    return document | {"data_sets": data_sets, "left_on": left_on}
+
+
+def _named_page(page: Stored, comparison: int | None) -> Stored:
+    old = page["options"]
+    own = {name: old.get(name, value) for name, value in _DESIGN.items() if "subject" in old}
+    if own.get("cluster"):
+        own["sites"] = "clusters"
+    result = page["result"]
+    if result is not None:
+        tables = [
+            table | {"name": "cells"} if table["name"] == "design" else table
+            for table in result["report"]["listed_tables"]
+        ]
+        result = result | {"report": result["report"] | {"listed_tables": tables}}
+    return page | {
+        "name": "",
+        "options": {name: value for name, value in old.items() if name not in own},
+        "filter": [],
+        "own_design": own,
+        "asks": False,
+        "checks": comparison if page["analysis"] == "check-test" else None,
+        "result": result,
+    }
+
+
 # MIGRATIONS[n] turns the document of version n into that of version n + 1.
-MIGRATIONS: dict[int, Callable[[Stored, ArchiveReader], Stored]] = {1: _to_version_2}
+MIGRATIONS: dict[int, Callable[[Stored, ArchiveReader], Stored]] = {
+    1: _to_version_2,
+    2: _to_version_3,
+}

@@ -1,25 +1,39 @@
-"""What the user is working on: data as imported, steps, analyses, results and notes."""
+"""What the user is working on: data as imported, with their steps, design and pages."""
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import product
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from engine.analyses import ANALYSES
 from engine.analyses.ecg import likeliest_group
+from engine.common import wording
 from engine.curves import Curves
 from engine.curves.labels import group_columns
-from engine.options import NO_COLUMN, Column, Options
-from engine.prepare import Step, signals_after
+from engine.design.options import DESIGN_OPTIONS
+from engine.errors import InputError
+from engine.options import NO_COLUMN, Column
+from engine.prepare import Step, ValueStep, labels_after, signals_after
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
-from engine.readers.remembered_inputs import Input
-from engine.report.figures import Look
+from engine.study import redesign
+from engine.study.design import StudyDesign
 from engine.study.exclusions import carry_over
+from engine.study.guessing import guess_design
+from engine.study.page import Page, design_keywords, without_design
+from engine.study.page_design import PageDesign, apply_design, differing
+from engine.study.questions import Question, first_question
 from engine.study.results import Request, Result
 
 _FIRST_TICKED = 12
+# One that is opened from another of these asks about the same curves.
+_COMPARISONS = ("compare", "summaries", "timing", "effect-size", "components", "sample-size")
+
+Position = tuple[int, int | None]  # of a data set, and of a page in it; None for its design
 
 
 @dataclass(frozen=True)
@@ -36,45 +50,35 @@ class DataSet:
     name: str
     imported: Imported | None  # None for a plan without pilot data
     steps: tuple[Step, ...] = ()
-    analyses: dict[str, Options] = field(default_factory=dict)
-    notes: dict[str, str] = field(default_factory=dict)  # the user's, by analysis
-    looks: dict[str, dict[str, Look]] = field(default_factory=dict)  # by analysis, then by figure
-    results: dict[str, Result] = field(default_factory=dict, repr=False)  # some may be stale
-    # Copies of other files that an analysis read, such as a classifier, by analysis and path.
-    inputs: dict[str, Mapping[str, Input]] = field(default_factory=dict, repr=False)
-    signals: dict[str, tuple[str, ...]] = field(default_factory=dict)  # those that each page uses
-    _checked: dict[str, object] = field(default_factory=dict)
+    design: StudyDesign = field(default_factory=StudyDesign)
+    pages: list[Page] = field(default_factory=list)
+    # By a page's key: what its design was worked out from, and the outcome.
+    _applied: dict[object, tuple[object, PageDesign]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def start(cls, imported: Imported) -> "DataSet":
         """One signal that has groups opens on their comparison."""
         curves = imported.curves
-        data = cls(curves.origin.name, imported)
-        data.options_for("describe")
+        data = cls(curves.origin.name, imported, design=guess_design(curves))
+        data.add_page("describe")
         if curves.records:
-            data.options_for("ecg-review")
+            data.add_page("ecg-review")
             if likeliest_group(curves):
-                data.options_for("ecg")
+                data.add_page("ecg")
         elif len(curves.held) == 1 and group_columns(curves.labels):
-            data.options_for("compare")
+            data.add_page("compare")
         return data
-
-    def copy(self) -> "DataSet":
-        """Curves, options and results never change, so copies share them."""
-        return replace(
-            self,
-            analyses=dict(self.analyses),
-            notes=dict(self.notes),
-            looks={name: dict(looks) for name, looks in self.looks.items()},
-            results=dict(self.results),
-            inputs=dict(self.inputs),
-            signals=dict(self.signals),
-        )
 
     @classmethod
     def plan(cls) -> "DataSet":
         options = ANALYSES["sample-size"].options.from_keywords({"effect": 0.4})
-        return cls("Plan without pilot data", None, analyses={"sample-size": options})
+        return cls("Plan without pilot data", None, pages=[Page("sample-size", options)])
+
+    def copy(self) -> "DataSet":
+        """Curves, options and results never change, so copies share them."""
+        return replace(self, pages=[page.copy() for page in self.pages], _applied={})
+
+    # The data
 
     @property
     def curves(self) -> Curves | None:
@@ -84,14 +88,16 @@ class DataSet:
     def signal_names(self) -> tuple[str, ...]:
         return signals_after(self.curves, self.steps) if self.curves else ()
 
+    def labels(self, page: Page | None = None) -> pd.DataFrame:
+        """After the steps, and the page's filter."""
+        steps = (*self.steps, *(page.filter if page else ()))
+        return labels_after(self.curves, steps) if self.curves else pd.DataFrame()
+
     def set_steps(self, steps: tuple[Step, ...]) -> None:
         """A step may make or unmake the signals that pages chose."""
         before, self.steps = self.signal_names, steps
-        for name in self.analyses if self.signal_names != before else ():
-            self._choose_signals(
-                name,
-                tuple(each for each in self.signals.pop(name, ()) if each in self.signal_names),
-            )
+        for page in self.pages if self.signal_names != before else ():
+            self._choose_signals(page)
 
     def paths(self) -> list[Path]:
         """Every file or folder that was read for it."""
@@ -101,112 +107,200 @@ class DataSet:
             if given
             else ()
         )
-        others = (path for kept in self.inputs.values() for path in kept)
+        others = (path for page in self.pages for path in page.inputs)
         return [Path(each) for each in (*own, *others) if isinstance(each, str | os.PathLike)]
 
     def replace_data(self, imported: Imported) -> None:
-        """Steps and options stay, except choices of columns and signals that are gone."""
+        """Steps, roles and options stay, except choices of columns and signals that are gone.
+
+        A filter stays even so: the page then names the column, and does not widen unseen.
+        """
         curves, columns = imported.curves, {*imported.curves.labels.columns, NO_COLUMN}
         if self.curves:
             self.steps, notes = carry_over(self.steps, self.curves, curves, drop_absent=False)
+            self.design, gone = redesign.carried_over(self.design, self.curves, curves)
+            if gone:
+                notes.append(f"The design used {wording.quoted(gone)}, which these data lack.")
             curves = curves.with_origin(credit=self.curves.origin.credit).noting(*notes)
         self.imported = replace(imported, curves=curves)
-        for name, options in self.analyses.items():
-            there = tuple(each for each in self.signals.pop(name, ()) if each in self.signal_names)
-            self._choose_signals(name, there)
+        for page in self.pages:
+            self._choose_signals(page)
+            options = page.options.replace(**page.own_design)
             gone = [
                 spec.name
                 for spec in options.specs()
                 if isinstance(spec.kind, Column)
                 and not columns.issuperset(spec.arguments(getattr(options, spec.name))[1::2])
             ]
-            self.analyses[name] = options.replace(**dict.fromkeys(gone))
+            page.options = page.options.replace(**dict.fromkeys(gone))
+            page.own_design = {k: v for k, v in page.own_design.items() if k not in gone}
 
-    def options_for(self, analysis: str) -> Options:
-        """An analysis that is new to these data starts with the groups and people last chosen."""
-        if analysis == "check-test" and "compare" in self.analyses:
-            # What is checked is the comparison as it stands.
-            own = self.analyses.get(analysis, ANALYSES[analysis].options())
-            if self._compared() != self._checked:
-                self._checked, compared = self._compared(), self.analyses["compare"].keywords()
-                del compared["resamples"]
-                self.analyses[analysis] = own.replace(**compared)
-                self._choose_signals(analysis, self.signals.get("compare", ()))
-        if analysis not in self.analyses:
-            options = ANALYSES[analysis].options()
-            for spec, earlier in product(options.specs(), self.analyses.values()):
-                if spec.name in ("group", "subject", "ids_within") and (
-                    value := getattr(earlier, spec.name, "")
-                ):
-                    single = isinstance(value, tuple) and not spec.repeatable
-                    options = options.replace(**{spec.name: value[0] if single else value})
-            self.analyses[analysis] = options
-            self._choose_signals(analysis, ())
-        return self.analyses[analysis]
+    # Its pages
 
-    def _choose_signals(self, analysis: str, chosen: tuple[str, ...]) -> None:
-        """With none chosen, a page takes the signals last analysed, or those that are shown."""
-        curves, page = self.curves, ANALYSES[analysis]
-        if curves is None or len(self.signal_names) < 2:
+    @property
+    def main_page(self) -> Page:
+        """The one to show first."""
+        return self.find_page("ecg") or self.find_page("compare") or self.pages[-1]
+
+    def page_for(self, analysis: str, beside: Page | None = None) -> Page:
+        """The page of this kind that goes with `beside`; it is added if there is none."""
+        return self.find_page(analysis, beside) or self.add_page(analysis, beside)
+
+    def find_page(self, analysis: str, beside: Page | None = None) -> Page | None:
+        pages = [page for page in self.pages if page.analysis == analysis]
+        if beside in pages:
+            return beside
+        if analysis == "check-test" and beside and beside.analysis == "compare":
+            return next((page for page in pages if page.checks is beside.key), None)
+        alike = (page for page in pages if beside and page.filter == beside.filter)
+        return next(alike, next(iter(pages), None))
+
+    def add_page(self, analysis: str, beside: Page | None = None) -> Page:
+        """`beside` is the page that the user came from."""
+        page = Page(analysis, ANALYSES[analysis].options())
+        if beside and {analysis, beside.analysis} <= {*_COMPARISONS}:
+            page.filter = beside.filter
+        self._choose_signals(page, beside)
+        if analysis == "check-test" and (compared := self.find_page("compare", beside)):
+            page.checks = compared.key
+            self.follow_comparison(page)
+        if any(each.title == page.title for each in self.pages):
+            page.name = self._free_name(page.title)
+        earlier = list(ANALYSES)[: list(ANALYSES).index(analysis) + 1]
+        places = [at for at, each in enumerate(self.pages, start=1) if each.analysis in earlier]
+        self.pages.insert(max(places, default=0), page)
+        return page
+
+    def duplicate(self, page: Page) -> Page:
+        copy = replace(page, name=self._free_name(page.title), key=object())
+        self.pages.insert(self.pages.index(page) + 1, copy)
+        return copy
+
+    def move(self, page: Page, place: int) -> None:
+        self.pages.remove(page)
+        self.pages.insert(max(place, 0), page)
+
+    def _free_name(self, title: str) -> str:
+        taken = {page.title for page in self.pages}
+        names = (f"{title} ({number})" for number in range(2, len(taken) + 3))
+        return next(name for name in names if name not in taken)
+
+    def _choose_signals(self, page: Page, beside: Page | None = None) -> None:
+        """With none left, a page takes the signals of another, or those that are shown."""
+        curves, analysis, names = self.curves, ANALYSES[page.analysis], self.signal_names
+        page.signals = tuple(name for name in page.signals if name in names and len(names) > 1)
+        if curves is None or len(names) < 2 or page.signals or analysis.signals == "own":
             return
-        if not chosen and analysis == "describe":
-            chosen = self.signal_names[:_FIRST_TICKED]
-        elif not chosen and page.signals != "own":
-            most = 1 if page.signals == "one" or page.starts_with_one else _FIRST_TICKED
-            shown = self.signals.get("describe") or self.signal_names
-            likely = tuple(each.title for each in curves.in_use if each.title in shown) or shown
-            earlier = [
-                names
-                for name, names in self.signals.items()
-                if len(names) <= (1 if name == "describe" else most)
-            ]
-            chosen = earlier[-1] if earlier else likely[:most]
-        if chosen:
-            self.signals[analysis] = chosen
+        if page.analysis == "describe":
+            page.signals = names[:_FIRST_TICKED]
+            return
+        most = 1 if analysis.signals == "one" or analysis.starts_with_one else _FIRST_TICKED
+        others = [
+            each
+            for each in (*filter(None, [beside]), *reversed(self.pages))
+            if each.signals and set(each.signals) <= set(names)
+        ]
+        shown = next((each.signals for each in others if each.analysis == "describe"), names)
+        likely = tuple(each.title for each in curves.in_use if each.title in shown) or shown
+        suitable = (
+            each.signals
+            for each in others
+            if len(each.signals) <= (1 if each.analysis == "describe" else most)
+        )
+        page.signals = next(suitable, likely[:most])
 
-    def _compared(self) -> dict[str, object]:
-        return self.analyses["compare"].keywords() | {"signals": self.signals.get("compare")}
+    def comparison_of(self, page: Page) -> Page | None:
+        """The one that a page of Check the test checks."""
+        return next((each for each in self.pages if each.key is page.checks), None)
 
-    def page_title(self, analysis: str) -> str:
-        title, signals = ANALYSES[analysis].title, self.signals.get(analysis, ())
-        return f"{title}: {signals[0]}" if len(signals) == 1 else title
+    def follow_comparison(self, page: Page) -> None:
+        """What is checked is the comparison as it stands, until the check itself is changed."""
+        compared = self.comparison_of(page)
+        if compared is None or compared.settings() == page.checked:
+            return
+        keywords = compared.options.keywords()
+        del keywords["resamples"]
+        page.options, page.checked = page.options.replace(**keywords), compared.settings()
+        page.signals, page.filter = compared.signals or page.signals, compared.filter
+        page.own_design, page.asks = compared.own_design, compared.asks
 
-    def settle_check(self) -> None:
-        """Take the options of check-test as they are, until those of compare change."""
-        self._checked = self._compared() if "compare" in self.analyses else {}
+    # Its design
 
-    def request(self, analysis: str) -> Request:
-        options, inputs = self.options_for(analysis), self.inputs.get(analysis, {})
-        signals = self.signals.get(analysis, ())
-        return Request(self.curves, self.steps, analysis, options, inputs, signals)
+    def labelled(self) -> Curves | None:
+        """The curves as read, with the rows and labels that the steps leave."""
+        curves = self.curves
+        for step in self.steps:
+            if curves and not isinstance(step, ValueStep):
+                with suppress(InputError):  # every page says what is wrong with it
+                    curves = step.apply(curves)[0]
+        return curves
 
-    def result(self, analysis: str) -> Result | None:
-        """Only if it answers the data, steps and options as they now stand."""
-        result = self.results.get(analysis)
-        return result if result and result.request == self.request(analysis) else None
+    def applied(self, page: Page) -> PageDesign:
+        self.follow_comparison(page)
+        source = (self.curves, self.steps, self.design, page.settings())
+        if page.key not in self._applied or self._applied[page.key][0] != source:
+            table = self.labels(page)
+            if page.has_design and self.curves:
+                applied = apply_design(self.design, page, table)
+            else:
+                applied = PageDesign(page.own_design, (), table)
+            self._applied[page.key] = source, applied
+        return self._applied[page.key][1]
 
-    def keep(self, result: Result) -> None:
-        name = result.request.analysis
-        self.analyses[name], self.results[name] = result.request.options, result
-        self.inputs[name] = result.request.inputs
+    def question(self, page: Page) -> Question | None:
+        """What must be answered before this page has a result."""
+        applied = self.applied(page)
+        return first_question(self.design, applied, on_a_page=True) if _asks(page) else None
 
-    def forget_inputs(self, analysis: str) -> None:
-        """Its other files are then read anew."""
-        self.inputs.pop(analysis, None)
-        self.results.pop(analysis, None)
+    def differ(self, page: Page, changes: Mapping[str, Any]) -> None:
+        """Changes options of the design for this page alone."""
+        parsed = design_keywords(page.options.replace(**changes))
+        page.own_design = {**page.own_design, **{name: parsed[name] for name in changes}}
+        if self.curves:
+            page.own_design = differing(self.design, page, self.labels(page))
 
-    def remove(self, analysis: str) -> None:
-        for each in (
-            self.analyses,
-            self.notes,
-            self.looks,
-            self.results,
-            self.inputs,
-            self.signals,
-        ):
-            each.pop(analysis, None)
-        if analysis == "check-test":
-            self._checked = {}
+    def take_design_from_pages(self) -> None:
+        """If each states the whole of its own, as a command's and an earlier release's do."""
+        pages, curves = [page for page in self.pages if page.has_design], self.labelled()
+        if curves and pages and all(len(p.own_design) == len(DESIGN_OPTIONS) for p in pages):
+            self.design = redesign.design_from(pages, curves)
+            for page in pages:
+                self.differ(page, {})
+
+    # Its results. An analysis's name stands for its first page.
+
+    def request(self, page: Page | str) -> Request:
+        page = self.page_for(page) if isinstance(page, str) else page
+        applied = self.applied(page)
+        return Request(
+            self.curves,
+            (*self.steps, *page.filter, *applied.kept),
+            page.analysis,
+            page.options.replace(**applied.keywords),
+            page.inputs,
+            page.signals,
+            (*applied.open_columns, *applied.unanswered) if _asks(page) else (),
+        )
+
+    def result(self, page: Page | str) -> Result | None:
+        """Only if it answers the data, steps, design and options as they now stand."""
+        page = self.page_for(page) if isinstance(page, str) else page
+        if page.result is None or page.result.request != self.request(page):
+            return None
+        applied = self.applied(page)
+        return (
+            None if _asks(page) and (applied.unanswered or applied.possible_groups) else page.result
+        )
+
+    def keep(self, result: Result, page: Page | None = None) -> None:
+        page = page or self.page_for(result.request.analysis)
+        page.options, page.inputs = without_design(result.request.options), result.request.inputs
+        page.result = result
+
+
+def _asks(page: Page) -> bool:
+    """The curves can be looked at before anything is settled."""
+    return page.asks and page.analysis != "describe"
 
 
 @dataclass(eq=False)
@@ -214,18 +308,20 @@ class Study:
     data_sets: list[DataSet] = field(default_factory=list)
     title: str = ""
     notes: str = ""
-    left_on: tuple[int, str] | None = None  # a data set's place, and an analysis
+    left_on: Position | None = None
 
-    def opening_page(self) -> tuple[int, str] | None:
-        pages = [(at, name) for at, data in enumerate(self.data_sets) for name in data.analyses]
-        if self.left_on in pages or not pages:
-            return self.left_on if pages else None
-        return 0, list(self.data_sets[0].analyses)[-1]
-
-    def pages(self) -> list[tuple[DataSet, str]]:
-        return [
-            (each, name) for each in self.data_sets for name in ANALYSES if name in each.analyses
+    def opening_position(self) -> Position | None:
+        positions = [
+            (at, place)
+            for at, data in enumerate(self.data_sets)
+            for place in (*range(len(data.pages)), *([None] if data.curves else []))
         ]
+        if self.left_on in positions or not positions:
+            return self.left_on if positions else None
+        return 0, self.data_sets[0].pages.index(self.data_sets[0].main_page)
+
+    def pages(self) -> list[tuple[DataSet, Page]]:
+        return [(data, page) for data in self.data_sets for page in data.pages]
 
     def copy(self) -> "Study":
         return replace(self, data_sets=[data.copy() for data in self.data_sets])

@@ -14,6 +14,7 @@ from engine.report import Report
 from engine.report.figures import Look
 from engine.study.exclusions import carry_over
 from engine.study.model import DataSet, Imported, Study
+from engine.study.page import Page
 from engine.study.results import Result
 
 
@@ -29,11 +30,17 @@ class Chapter:
     looks: Mapping[str, Look] | None = None
     status: str = ""  # when it was computed, and whether that still holds
     changed: bool = False
+    name: str = ""  # if the user gave the page one
+
+    @classmethod
+    def of(cls, data: DataSet, page: Page) -> "Chapter":
+        """As yet without its report."""
+        return cls(data.name, page.analysis, None, "", page.notes, page.looks, name=page.name)
 
     @property
     def title(self) -> str:
         signal = f" ({self.report.signal})" if self.report and self.report.signal else ""
-        return f"{ANALYSES[self.analysis].title}{signal}: {self.data}"
+        return f"{self.name or ANALYSES[self.analysis].title}{signal}: {self.data}"
 
 
 @dataclass(frozen=True)
@@ -49,32 +56,33 @@ def report_on(study: Study, job: Job, *, afresh: bool) -> StudyReport:
     Where the two differ, `afresh` takes the new result, and otherwise the stored one stands.
     """
     chapters = []
-    for data, analysis in study.pages():
-        chapter = Chapter(data.name, analysis, None)
-        chapter = replace(
-            chapter, notes=data.notes.get(analysis, ""), looks=data.looks.get(analysis)
-        )
-        earlier = data.result(analysis)
+    for data, page in study.pages():
+        chapter = Chapter.of(data, page)
+        if question := data.question(page):
+            problem = f"The design leaves a question open. {question.text}"
+            chapters.append(replace(chapter, problem=problem))
+            continue
+        earlier = data.result(page)
         try:
-            result, status, changed = _current(data, analysis, job, afresh)
+            result, status, changed = _current(data, page, job, afresh)
         except InputError as error:
             # A page that never worked, such as Predict with no classifier, stops nothing.
-            if afresh and analysis in data.results:
+            if afresh and page.result:
                 raise InputError(f"{chapter.title}: {error}") from None
             if earlier is None:
                 chapters.append(replace(chapter, problem=str(error)))
                 continue
             result, changed = earlier, True
             status = f"Computed by {earlier.made_by}. It could not be repeated: {error}"
-        data.keep(result)
+        data.keep(result, page)
         chapters.append(replace(chapter, report=result.report, status=status, changed=changed))
     return StudyReport(study.title, study.notes, tuple(chapters))
 
 
-def _current(data: DataSet, analysis: str, job: Job, afresh: bool) -> tuple[Result, str, bool]:
-    result = data.result(analysis)
+def _current(data: DataSet, page: Page, job: Job, afresh: bool) -> tuple[Result, str, bool]:
+    result = data.result(page)
     if result is None or (result.request.inputs and not result.stored):  # to notice a changed file
-        result = data.request(analysis).run(job)
+        result = data.request(page).run(job)
     if not result.stored:
         status = f"Computed by {result.made_by}. {result.caution}"
         return result, status.strip(), bool(result.caution)
@@ -103,7 +111,9 @@ def with_new_data(
         data.steps, notes = carry_over(data.steps, old.curves, curves, drop_absent=True)
         data.name = data.name.replace(old.curves.origin.name, curves.origin.name)
         data.name = data.name if curves.origin.name in data.name else curves.origin.name
-        data.notes = {}
+        for page in data.pages:
+            # A command cannot be asked, so it warns of what the new data add.
+            page.notes, page.asks = "", page.asks and page.result is None
         data.imported = Imported(curves.noting(*notes), tuple(sources), options)
     return Study(chosen, title=curves.origin.name)
 

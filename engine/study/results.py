@@ -12,6 +12,8 @@ from engine.analyses.ecg import likeliest_group
 from engine.common import wording
 from engine.curves import Curves
 from engine.design.cells import make_design, summary_sentence
+from engine.design.options import DESIGN_OPTIONS, DesignOptions
+from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options
 from engine.prepare import Step, prepared
@@ -19,6 +21,17 @@ from engine.readers.remembered_inputs import Input, keeping
 from engine.report import Report, Table
 
 _TOLERANCE = 1e-6  # relative; processors round differently, but by far less
+
+
+class Unanswered(InputError):
+    """The analysis would average over a column, and nobody has said that it may."""
+
+    def __init__(self, column: str) -> None:
+        super().__init__(
+            f'A person\'s curves differ in "{column}". Say on the Design page whether to compare '
+            "them, keep one, or average."
+        )
+        self.column = column
 
 
 @dataclass(frozen=True)
@@ -31,25 +44,32 @@ class Request:
     options: Options
     inputs: Mapping[str, Input] = field(default_factory=dict, compare=False)  # read last time
     signals: tuple[str, ...] = ()  # unless the curves' own choice stands
+    # Columns to ask about, in place of an answer that averages over one.
+    open_columns: tuple[str, ...] = field(default=(), compare=False)
 
     def run(self, job: Job) -> "Result":
         job.begin("Preparing")
         curves = self.curves and prepared(self.curves, self.signals, self.steps, job)
         with keeping(self.inputs) as keeper:
             report = api.run(self.analysis, curves, job=job, **self.options.keywords())
-        group = getattr(report.options, "group", None)
+        for notice in report.notices:
+            if notice.code == "averaged_over" and notice.arguments["column"] in self.open_columns:
+                raise Unanswered(str(notice.arguments["column"]))
+        is_designed = isinstance(report.options, DesignOptions)
+        group = report.options.groups_named if isinstance(report.options, DesignOptions) else None
         if self.analysis == "ecg-review" and curves:
             group = likeliest_group(curves)
         summary = ""
         if curves:
             summary = summary_sentence(make_design(curves.narrowed(), group, None, guess=False))
-        request = replace(self, options=report.options, inputs=keeper.used)
+        asked = {name: getattr(self.options, name) for name in DESIGN_OPTIONS if is_designed}
+        request = replace(self, options=report.options.replace(**asked), inputs=keeper.used)
         return Result(request, report, summary, changed_inputs=tuple(keeper.changed))
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    request: Request  # with every guess filled in
+    request: Request  # with the guesses filled in, except the design's
     report: Report
     summary: str  # "35 curves, 365 points, 4 groups."
     date: str = field(default_factory=lambda: datetime.date.today().isoformat())
@@ -97,7 +117,7 @@ def differences(stored: Report, again: Report) -> list[str]:
 
 
 def _difference(table: Table, new: pd.DataFrame | None) -> str:
-    old, where = table.data, f'The table "{table.name}"'
+    old, where = table.exported, f'The table "{table.name}"'
     if new is None:
         return f"{where} is gone."
     if len(new) != len(old):

@@ -220,19 +220,20 @@ class TicksEditor(Editor):
 
 
 class ColumnEditor(Editor):
-    """A repeatable option offers one more list than is filled in."""
+    """An option of several columns offers one more list than is filled in."""
 
     def __init__(self, spec: Spec, kind: Column) -> None:
         super().__init__(spec)
         self._suits, self._refusal = kind.suits, kind.refusal
         self.combos = [self._combo() for _ in range(kind.most)]
+        self._takes_several = kind.most > 1
 
     def value(self) -> Any:
         chosen = [combo.currentData() for combo in self.combos if combo.currentData()]
-        return chosen if self.spec.repeatable else next(iter(chosen), None)
+        return chosen if self._takes_several else next(iter(chosen), None)
 
     def show_value(self, value: Any, table: pd.DataFrame, column: str | None) -> None:
-        chosen = list(value) if self.spec.repeatable else ([value] if value else [])
+        chosen = [value] if isinstance(value, str) else list(value or ())
         offered = list(table.columns)
         if self._suits == "groups":
             offered = labels.group_columns(table) or offered

@@ -1,14 +1,16 @@
 """A form made from any Options class."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+from engine.design.options import DESIGN_OPTIONS, DesignOptions
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
 from engine.errors import InputError
-from engine.options import Options, Switch
+from engine.options import Options, Spec, Switch
 from gui.forms.editors import Editor, editor_for
 from gui.widgets.messages import menu_text
 
@@ -50,19 +52,26 @@ def side_panel(content: QWidget, width: int) -> QScrollArea:
     return area
 
 
+def _offered(options_type: type[Options], only: Collection[str]) -> list[Spec]:
+    specs = options_type.specs()
+    if only:
+        return [replace(spec, section="", needs=None) for spec in specs if spec.name in only]
+    of_design = DESIGN_OPTIONS if issubclass(options_type, DesignOptions) else ()
+    return [spec for spec in specs if spec.in_form and spec.name not in of_design]
+
+
 class OptionsForm(QWidget):
     edited = Signal()
 
-    def __init__(self, options_type: type[Options]) -> None:
+    def __init__(self, options_type: type[Options], only: Collection[str] = ()) -> None:
+        """Those of the design are left out, unless `only` names them."""
         super().__init__()
         self.options_type = options_type
         self.editors: dict[str, Editor] = {}
         self.folds: dict[str, Fold] = {}
         self._shown: dict[str, Any] = {}
         columns = {"": self._column(self)}
-        for spec in sorted(options_type.specs(), key=lambda spec: bool(spec.section)):
-            if not spec.in_form:
-                continue
+        for spec in sorted(_offered(options_type, only), key=lambda spec: bool(spec.section)):
             if spec.section not in columns:
                 content = QWidget()
                 columns[spec.section] = self._column(content)
@@ -110,10 +119,7 @@ class OptionsForm(QWidget):
     def show_values(self, values: Mapping[str, Any], labels: pd.DataFrame) -> None:
         for name, editor in self.editors.items():
             value = values.get(name, editor.spec.default)
-            group = values.get("group")
-            editor.show_value(
-                value, labels, group if isinstance(group, str) else values.get("column")
-            )
+            editor.show_value(value, labels, values.get("column") or _first(values.get("group")))
             editor.show_fault("")
             if value != editor.spec.default and editor.spec.section:
                 self.folds[editor.spec.section].button.setChecked(True)
@@ -128,3 +134,7 @@ class OptionsForm(QWidget):
         if self.values() != self._shown:
             self._shown = self.values()
             self.edited.emit()
+
+
+def _first(columns: str | Sequence[str] | None) -> str | None:
+    return columns if isinstance(columns, str) else next(iter(columns or ()), None)

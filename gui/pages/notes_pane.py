@@ -10,6 +10,7 @@ class NotesPane(QTabWidget):
 
     def __init__(self) -> None:
         super().__init__()
+        self._had_page = True
         self.setDocumentMode(True)
         self.setUsesScrollButtons(False)
         self.tabBar().setAccessibleName("Notes")
@@ -26,8 +27,13 @@ class NotesPane(QTabWidget):
         self.addTab(box, title)
         return box
 
-    def show_notes(self, page: str, study: str) -> None:
-        for box, text in ((self.page, page), (self.study, study)):
+    def show_notes(self, page: str | None, study: str) -> None:
+        """The Design page has none of its own."""
+        self.setTabVisible(self.indexOf(self.page), page is not None)
+        if page is not None and not self._had_page:
+            self.setCurrentWidget(self.page)
+        self._had_page = page is not None
+        for box, text in ((self.page, page or ""), (self.study, study)):
             if box.toPlainText() != text:
                 box.blockSignals(True)
                 box.setPlainText(text)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
+from engine.common.notices import DOUBT, NOTE, WARNING
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QDialog,
@@ -21,12 +22,13 @@ from engine.report import Report, Table
 from engine.report.figures import Figure, Look, Traces
 from engine.report.glossary import Glossary
 from engine.report.styling import has_means, on_screen
+from engine.study.document import printed_notices
 from gui.forms.options_form import Fold
 from gui.pages.means_menu import MeansMenu
+from gui.pages.notice_view import NoticeView
 from gui.plots.live_figure import LiveFigure
 from gui.widgets import clipboard
-from gui.widgets.button_row import ButtonRow
-from gui.widgets.flag_labels import with_labels
+from gui.widgets.links import link
 from gui.widgets.messages import menu_text
 from gui.widgets.table_view import TableView
 from gui.widgets.theme import current_theme, label, paper_background
@@ -44,6 +46,8 @@ class ReportView(QWidget):
     save_figure = Signal()
     copy_figure = Signal()
     save_model = Signal()
+    save_pdf = Signal()
+    help_wanted = Signal(str)
     remedy_chosen = Signal(object)
     look_chosen = Signal(str, object)  # a figure's title, and its look
     grown = Signal()
@@ -62,14 +66,17 @@ class ReportView(QWidget):
         if report.signal:
             self._column.addWidget(label(f"Signal: {report.signal}", bold=True, style="muted"))
         self.remedies: dict[str, QPushButton] = {}
-        for doubt in report.doubts:
-            self._add_caution(doubt, "error")
-        self.verdict = label(report.verdict, scale=1.22, bold=True)
-        self._column.addWidget(self.verdict)
+        self.notices: list[NoticeView] = []
+        self._add_notices(DOUBT)
+        self.verdict, top = label(report.verdict, scale=1.22, bold=True), QHBoxLayout()
+        self.pdf = link("Save as PDF…", "Save this page as a PDF")
+        self.pdf.clicked.connect(self.save_pdf)
+        top.addWidget(self.verdict, 1)
+        top.addWidget(self.pdf, alignment=Qt.AlignmentFlag.AlignTop)
+        self._column.addLayout(top)
         self._column.addWidget(label(" ".join(report.details)))
         self._explain(self._glossary.for_text(report.verdict, *report.details))
-        for warning in report.warnings:
-            self._add_caution(warning, "caution")
+        self._add_notices(WARNING)
         self._add_figures(min(figure, len(report.figures) - 1))
         self._pieces, self._timer = self._add_the_rest(), QTimer(self, interval=1)
         self._timer.timeout.connect(self._grow)
@@ -83,12 +90,13 @@ class ReportView(QWidget):
         if terms:
             self._column.addWidget(label(terms, scale=0.92, style="muted"))
 
-    def _add_caution(self, text: str, style: str) -> None:
-        self._column.addWidget(label(with_labels(text), style=style))
-        if own := [each for each in self.report.remedies if each.beside in text]:
-            row = ButtonRow({each.label: partial(self.remedy_chosen.emit, each) for each in own})
-            self.remedies |= row.buttons
-            self._column.addWidget(row)
+    def _add_notices(self, severity: str) -> None:
+        for notice in printed_notices(self.report, severity):
+            self.notices.append(view := NoticeView(notice))
+            view.remedy_chosen.connect(self.remedy_chosen)
+            view.help_wanted.connect(self.help_wanted)
+            self.remedies |= view.remedies.buttons
+            self._column.addWidget(view)
 
     def _grow(self) -> None:
         if not self.isHidden():  # as it is once replaced
@@ -107,10 +115,9 @@ class ReportView(QWidget):
             if len(table.data):
                 self._add_table(table)
                 yield
-        if notes := self.report.notes_beside_paragraphs:
+        if printed_notices(self.report, NOTE):
             self._add_heading("Notes")
-            for note in notes:
-                self._column.addWidget(label(f"•  {with_labels(note)}"))
+            self._add_notices(NOTE)
         if self.report.paragraphs:
             self._add_paragraphs()
         yield  # for the layout, before the last `grown`
@@ -141,7 +148,7 @@ class ReportView(QWidget):
         row.addStretch()
         if self.report.model:
             noun = self.report.model_format.noun
-            keep = _link(f"Save the {noun}…", "Save it, to apply to new curves")
+            keep = link(f"Save the {noun}…", "Save it, to apply to new curves")
             keep.clicked.connect(self.save_model)
             row.addWidget(keep)
             row.addSpacing(12)
@@ -151,7 +158,7 @@ class ReportView(QWidget):
         row.addWidget(self.means)
         if self.report.figures:
             row.addWidget(_copy_button("figure", self.copy_figure.emit))
-            save = _link(
+            save = link(
                 "Save the figure…",
                 "Save the figure as PDF, SVG, PNG or TIFF, and choose its panels",
             )
@@ -298,16 +305,8 @@ class ReportView(QWidget):
         self._column.addWidget(label("\n".join(self.report.references), scale=0.92, style="muted"))
 
 
-def _link(text: str, name: str) -> QToolButton:
-    button = QToolButton(autoRaise=True)
-    button.setText(text)
-    button.setAccessibleName(name)
-    button.setToolTip(f"{name}.")
-    return button
-
-
 def _copy_button(what: str, copy: Callable[[], object]) -> QToolButton:
-    button = _link("Copy", f"Copy the {what}, to paste into a document")
+    button = link("Copy", f"Copy the {what}, to paste into a document")
 
     def pressed() -> None:
         copy()

@@ -1,6 +1,6 @@
 """The middle of the window: a report, or a message in its place."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QResizeEvent
@@ -17,6 +17,7 @@ from engine.report.figures import Look
 from gui.pages.report_view import ReportView
 from gui.widgets.button_row import ButtonRow
 from gui.widgets.theme import label, paper_background
+from gui.workspace.showing import Message
 
 
 class ResultsPage(QScrollArea):
@@ -27,6 +28,8 @@ class ResultsPage(QScrollArea):
     save_figure = Signal()
     copy_figure = Signal()
     save_model = Signal()
+    save_pdf = Signal()
+    help_wanted = Signal(str)
     retry = Signal()
     remedy_chosen = Signal(object)
     look_chosen = Signal(str, object)
@@ -47,7 +50,7 @@ class ResultsPage(QScrollArea):
         return self.view.report if self.view else None
 
     def forget_place(self) -> None:
-        self.show_message("")
+        self.show_message(Message())
         self._place = (0, 0)
 
     def show_report(self, report: Report) -> None:
@@ -59,6 +62,8 @@ class ResultsPage(QScrollArea):
         self.view.save_figure.connect(self.save_figure)
         self.view.copy_figure.connect(self.copy_figure)
         self.view.save_model.connect(self.save_model)
+        self.view.save_pdf.connect(self.save_pdf)
+        self.view.help_wanted.connect(self.help_wanted)
         self.view.remedy_chosen.connect(self.remedy_chosen)
         self.view.fit(self.viewport().width(), self.viewport().height())
         self.view.grown.connect(self._return_to_place)
@@ -73,24 +78,19 @@ class ResultsPage(QScrollArea):
         if self._place[1]:
             self.verticalScrollBar().setValue(self._place[1])
 
-    def show_message(
-        self,
-        text: str,
-        *,
-        style: str = "muted",
-        retry: bool = False,
-        answers: Mapping[str, Callable[[], object]] | None = None,
-    ) -> None:
+    def show_message(self, message: Message) -> None:
         self._remember_place()
-        self.view, self.message = None, text
+        self.view, self.message = None, message.text
         page = QWidget()
         paper_background(page)
         column = QVBoxLayout(page)
         column.setContentsMargins(20, 18, 20, 20)
-        column.addWidget(label(text, scale=1.12, style=style))
-        self.answers = ButtonRow(answers or {})
+        column.addWidget(label(message.text, scale=1.12, style=message.style))
+        self.answers = ButtonRow(message.answers)
         column.addWidget(self.answers)
-        if retry:
+        if message.footnote:
+            column.addWidget(label(message.footnote, style="muted"))
+        if message.retry:
             button = QPushButton("Run again")
             button.clicked.connect(self.retry)
             column.addWidget(button, alignment=Qt.AlignmentFlag.AlignLeft)

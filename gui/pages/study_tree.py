@@ -1,18 +1,22 @@
-"""The list of open data sets and their analyses."""
+"""The list of open data sets, each with its design and its pages."""
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QTreeWidget, QTreeWidgetItem
 
-from engine.study import DataSet, Study
+from engine.analyses import ANALYSES
+from engine.study import DataSet, Page, Study
 from gui.widgets.messages import tip
+
+_Entry = tuple[DataSet, Page | None]  # with no page, the design
 
 
 class StudyTree(QTreeWidget):
-    chosen = Signal(object, str)
+    chosen = Signal(object, object)
 
     def __init__(self) -> None:
         super().__init__()
-        self._pages: list[tuple[QTreeWidgetItem, DataSet, str]] = []
+        self._entries: list[_Entry] = []
+        self._items: list[QTreeWidgetItem] = []
         self._names: list[str] = []
         self.setHeaderLabel("Study")
         self.setAccessibleName("Study")
@@ -26,21 +30,30 @@ class StudyTree(QTreeWidget):
         )
         self.currentItemChanged.connect(self._announce)
 
-    def show_study(self, study: Study, data: DataSet, analysis: str) -> None:
-        pages = study.pages()
-        names = [text for each, name in pages for text in (each.name, each.page_title(name))]
+    def show_study(self, study: Study, data: DataSet, page: Page | None) -> None:
+        entries: list[_Entry] = [
+            (each, own)
+            for each in study.data_sets
+            for own in (*([None] if each.curves else []), *each.pages)
+        ]
+        names = [text for each, own in entries for text in (each.name, _title(own))]
         self.blockSignals(True)
-        if pages != [page[1:] for page in self._pages] or names != self._names:
-            self._names = names
-            self._rebuild(pages)
-        self.setCurrentItem(self._pages[pages.index((data, analysis))][0])
+        if entries != self._entries or names != self._names:
+            self._entries, self._names = entries, names
+            self._rebuild()
+        self.setCurrentItem(self._items[entries.index((data, page))])
         self.blockSignals(False)
 
-    def _rebuild(self, pages: list[tuple[DataSet, str]]) -> None:
+    def turn(self, by: int) -> None:
+        """To the next page or the one before, round the whole study."""
+        place = self._items.index(self.currentItem()) + by
+        self.setCurrentItem(self._items[place % len(self._items)])
+
+    def _rebuild(self) -> None:
         self.clear()
-        self._pages = []
+        self._items = []
         parents: dict[DataSet, QTreeWidgetItem] = {}
-        for data, name in pages:
+        for data, page in self._entries:
             if data not in parents:
                 parent = parents[data] = QTreeWidgetItem(self, [data.name])
                 font = self.font()
@@ -48,13 +61,21 @@ class StudyTree(QTreeWidget):
                 parent.setFont(0, font)
                 parent.setToolTip(0, tip(data.name))
                 parent.setFlags(Qt.ItemFlag.ItemIsEnabled)
-            item = QTreeWidgetItem(parents[data], [data.page_title(name)])
-            item.setToolTip(0, tip(data.page_title(name)))
-            self._pages.append((item, data, name))
+            item = QTreeWidgetItem(parents[data], [_title(page)])
+            kind = f" ({ANALYSES[page.analysis].title})" if page and page.name else ""
+            item.setToolTip(0, tip(_title(page) + kind))
+            self._items.append(item)
         self.expandAll()
 
-    def _announce(self, current: QTreeWidgetItem | None) -> None:
-        for item, data, analysis in self._pages:
-            if item is current:
-                self.chosen.emit(data, analysis)
-                return
+    def _announce(self, current: QTreeWidgetItem | None, previous: QTreeWidgetItem | None) -> None:
+        if current is None:
+            return
+        if current.childCount():  # a data set's name leads to its first page, and up past it
+            above = self.itemAbove(current) if previous is current.child(0) else None
+            self.setCurrentItem(above or current.child(0))
+        else:
+            self.chosen.emit(*self._entries[self._items.index(current)])
+
+
+def _title(page: Page | None) -> str:
+    return page.title if page else "Design"

@@ -17,6 +17,7 @@ from engine.readers.files import PICTURES, SUFFIXES, DataFile, Source
 from engine.readers.options import ReadOptions
 from engine.study import DataSet, Imported, Study
 from engine.study.file import SUFFIX, is_study
+from gui.forms.page_scope import OwnDesignDialog
 from gui.importing.import_dialog import ImportDialog
 from gui.shell import recovery
 from gui.shell.export_commands import Exports
@@ -62,6 +63,7 @@ class Commands(QObject):
         window.statusBar().addPermanentWidget(self.progress)
         self.workspace.changed.connect(self._follow)
         self.file.changed.connect(self._follow)
+        self.view.results.help_wanted.connect(self.show_help)
         self.view.suggestions.chosen.connect(self.analyse)
         for signal in (self.file.said, self.exports.said):
             signal.connect(lambda text: window.statusBar().showMessage(text, 8000))
@@ -93,7 +95,7 @@ class Commands(QObject):
             self._follow()  # the button is not left pressed
             self.choose_folder("Open a folder of ECG recordings")
         elif self.workspace.data:
-            self.workspace.show_page(self.workspace.data, name)
+            self.workspace.show_analysis(name)
         else:
             self.plan()
 
@@ -215,6 +217,18 @@ class Commands(QObject):
             name, done = QInputDialog.getText(self.window, "Rename", "Name:", text=data.name)
             if done:
                 self.workspace.rename_data(name)
+
+    def rename_page(self) -> None:
+        if page := self.workspace.page:
+            name, done = QInputDialog.getText(self.window, "Rename", "Name:", text=page.title)
+            if done:
+                self.workspace.rename_page(name)
+
+    def choose_own_design(self) -> None:
+        if self.workspace.data and self.workspace.page:
+            dialog = OwnDesignDialog(self.window, self.workspace.data, self.workspace.page)
+            dialog.chosen.connect(partial(self.workspace.choose, page_only=True))
+            dialog.open()
 
     def show_help(self, topic: str = "") -> None:
         self._help = self._help or HelpWindow(self.window)

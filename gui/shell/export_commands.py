@@ -17,7 +17,7 @@ from engine.jobs import Job
 from engine.report.figures import Figure, Look
 from engine.report.spreadsheet import as_csv
 from engine.report.workbook import as_workbook
-from engine.study.exporting import FIGURE_FORMATS, file_stem, tables_by_name
+from engine.study.exporting import FIGURE_FORMATS, file_stem, page_stem, tables_by_name
 from engine.study.repeat import Chapter, StudyReport, report_on
 from gui.export import images, preferences
 from gui.export.figure_dialog import FigureDialog
@@ -45,13 +45,14 @@ class Exports(QObject):
         self._folder: Path | None = None
         view.results.save_figure.connect(self.figure)
         view.results.copy_figure.connect(self.copy_figure)
+        view.results.save_pdf.connect(partial(self.page, "PDF"))
         view.results.save_model.connect(self.model)
 
     def _await_result(self) -> bool:
         """False if the options, as they have been typed, give none."""
         workspace, job = self._workspace, Job()
         self._view.take_typing()
-        if workspace.data and (faults := self._view.form.show_faults()):
+        if workspace.page and (faults := self._view.form.show_faults()):
             messages.warn(self._window, "Nothing was exported", faults[0])
             return False
         with suppress(Cancelled), waiting(self._window, "Working", job) as breathe:
@@ -63,8 +64,18 @@ class Exports(QObject):
 
     def _ask(self, detail: str, what: str, suffix: str) -> Path | None:
         name = self._workspace.data.name.rsplit(".", 1)[0] if self._workspace.data else ""
-        suggestion = (self._folder or recent.folder()) / f"{file_stem(name)}_{file_stem(detail)}"
+        suggestion = (self._folder or recent.folder()) / f"{file_stem(name)}_{detail}"
         return ask_for_file(self._window, suggestion, what, suffix)
+
+    def _page_stem(self) -> str:
+        page = self._workspace.page
+        return page_stem(self._workspace.study, page) if page else ""
+
+    def _of_the_page(self, part: str) -> str:
+        """A table or a figure bears its page's name, unless that is its analysis's alone."""
+        stem = self._page_stem()
+        is_plain = stem == self._workspace.analysis
+        return file_stem(part) if is_plain else f"{stem}_{file_stem(part)}"
 
     def _write(self, make: Callable[[], dict[Path, bytes]]) -> None:
         try:
@@ -84,8 +95,8 @@ class Exports(QObject):
     def _document(self, whole: Chapter | StudyReport, kind: str) -> bytes:
         job, options = Job(), preferences.current()
         if kind == "Excel":
-            pages = whole if isinstance(whole, StudyReport) else StudyReport("", "", (whole,))
-            tables = tables_by_name(pages)
+            source = whole if isinstance(whole, StudyReport) else whole.report
+            tables = tables_by_name(source) if source else {}
             return wait_for(self._window, "Writing", lambda _: as_workbook(tables), stoppable=False)
         with waiting(self._window, "Drawing the pages", job) as breathe:
 
@@ -110,8 +121,7 @@ class Exports(QObject):
 
     def page(self, kind: str) -> None:
         chapter = self._workspace.chapter() if self._await_result() else None
-        signal = chapter.report.signal if chapter and chapter.report else ""
-        if chapter and (path := self._ask(f"{chapter.analysis} {signal}", kind, _SUFFIXES[kind])):
+        if chapter and (path := self._ask(self._page_stem(), kind, _SUFFIXES[kind])):
             self._write(lambda: {path: self._document(chapter, kind)})
 
     def model(self) -> None:
@@ -119,7 +129,7 @@ class Exports(QObject):
         if result is None or not (model := result.report.model):
             return
         kind = result.report.model_format
-        if path := self._ask(kind.noun, kind.noun.capitalize(), kind.suffix):
+        if path := self._ask(self._of_the_page(kind.noun), kind.noun.capitalize(), kind.suffix):
             self._write(lambda: {path: model})
 
     def tables(self) -> None:
@@ -129,7 +139,9 @@ class Exports(QObject):
         chosen = QFileDialog.getExistingDirectory(self._window, "A folder for the tables", start)
         if not chosen or result is None:
             return
-        tables = {Path(chosen, f"{file_stem(n)}.csv"): t for n, t in result.report.tables.items()}
+        tables = {
+            Path(chosen, f"{self._of_the_page(n)}.csv"): t for n, t in result.report.tables.items()
+        }
         comma = preferences.current().csv_decimal == "comma"
 
         def texts(job: Job) -> dict[Path, bytes]:
@@ -161,5 +173,5 @@ class Exports(QObject):
 
     def _save_figure(self, figure: Figure, look: Look, kind: str) -> None:
         self._workspace.set_look(figure.title, look)
-        if path := self._ask(figure.title, FIGURE_FORMATS[kind], f".{kind}"):
+        if path := self._ask(self._of_the_page(figure.title), FIGURE_FORMATS[kind], f".{kind}"):
             self._write(lambda: {path: images.figure_file(figure, look, kind)})

@@ -27,6 +27,7 @@ from PySide6.QtWidgets import (
 import resources
 from engine.analyses import ANALYSES
 from gui.widgets.theme import current_theme
+from gui.workspace import DESIGN_PAGE
 
 # In reading order. Any other page follows them.
 _FIRST = (
@@ -47,6 +48,8 @@ def anchor(heading: str) -> str:
 
 
 def topic_for(analysis: str | None) -> str:
+    if analysis == DESIGN_PAGE:
+        return "window.md#the-design"
     return f"results.md#{anchor(ANALYSES[analysis].title)}" if analysis else "tutorial.md"
 
 

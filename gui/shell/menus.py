@@ -30,10 +30,12 @@ class Menus:
         self._workspace, self._view = commands.workspace, commands.view
         self.actions: dict[str, QAction] = {}  # by their plain words
         self.analyses: dict[str, QAction] = {}
+        self.new_pages: dict[str, QAction] = {}
         self._conditions: dict[QAction, Callable[[], object]] = {}
         bar = self._window.menuBar()
         self._file(self._window.file_menu)
         self._edit(bar.addMenu("&Edit"))
+        self._page(bar.addMenu("Pa&ge"))
         self._conditions[bar.addMenu(self._view.steps.menu)] = self._has_curves
         self._analyse(bar.addMenu("&Analyse"))
         self._help(bar.addMenu("&Help"))
@@ -63,6 +65,13 @@ class Menus:
 
     def _has_curves(self) -> bool:
         return bool(self._workspace.data and self._workspace.data.curves)
+
+    def _has_page(self) -> bool:
+        return self._workspace.page is not None
+
+    def _has_labelled_page(self) -> bool:
+        data = self._workspace.data
+        return bool(self._has_page() and data and data.curves and len(data.curves.labels.columns))
 
     def _has_model(self, noun: str) -> bool:
         result = self._workspace.result
@@ -153,18 +162,43 @@ class Menus:
         )
         add("&Paste a table", commands.paste, _Keys.Paste)
         menu.addSeparator()
-        of_the_tree = [
-            add("Re&name the data…", commands.rename_data, "F2", self._has_data),
-            add("&Duplicate the data", workspace.duplicate_data, "Ctrl+D", self._has_data),
-            add(
-                "Remove this pa&ge",
-                workspace.remove_page,
-                when=lambda: workspace.data and len(workspace.data.analyses) > 1,
-            ),
+        self._of_the_data = [
+            add("Re&name the data…", commands.rename_data, "Shift+F2", self._has_data),
+            add("&Duplicate the data", workspace.duplicate_data, "Ctrl+Shift+D", self._has_data),
             add("Re&move the data", workspace.remove_data, when=self._has_data),
         ]
-        self._view.tree.addActions(of_the_tree)
-        self._view.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+
+    def _page(self, menu: QMenu) -> None:
+        commands, workspace, add = self._commands, self._workspace, partial(self._add, menu)
+        tree, new = self._view.tree, menu.addMenu("&New page")
+        self._conditions[new.menuAction()] = self._has_data
+        for name in (name for topic in TOPICS for name in topic.analyses):
+            action = self.new_pages[name] = new.addAction(ANALYSES[name].title)
+            action.triggered.connect(self._view.take_typing)
+            action.triggered.connect(lambda _=False, name=name: workspace.add_page(name))
+        add("&Duplicate this page", workspace.duplicate_page, "Ctrl+D", self._has_page)
+        add("&Rename this page…", commands.rename_page, "F2", self._has_page)
+        for text, key, by in (
+            ("Move &up", "Ctrl+Shift+Up", -1),
+            ("Move d&own", "Ctrl+Shift+Down", 1),
+        ):
+            add(text, partial(workspace.move_page, by), key, partial(workspace.can_move_page, by))
+        remove = add("Re&move this page", workspace.remove_page, "Del", workspace.can_remove_page)
+        remove.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)  # only in the list of pages
+        menu.addSeparator()
+        self._conditions[menu.addMenu(self._view.scope.menu)] = self._has_labelled_page
+        add(
+            "Give this page its own de&sign…",
+            commands.choose_own_design,
+            when=lambda: self._has_labelled_page() and workspace.page and workspace.page.has_design,
+        )
+        menu.addSeparator()
+        tree.addActions([*menu.actions(), *self._of_the_data])
+        tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        tree.itemDoubleClicked.connect(lambda: commands.rename_page())
+        add("Go to the desi&gn", workspace.show_design, "Ctrl+G", self._has_curves)
+        add("Ne&xt page", partial(tree.turn, 1), "Ctrl+PgDown", self._has_data)
+        add("&Previous page", partial(tree.turn, -1), "Ctrl+PgUp", self._has_data)
 
     def _analyse(self, menu: QMenu) -> None:
         commands, add = self._commands, partial(self._add, menu)
@@ -178,7 +212,7 @@ class Menus:
                 self.analyses[name].setCheckable(True)
             menu.addSeparator()
         add("Sample size without pilot data", commands.plan)
-        add("Run again", self._view.run_again, "F5", self._has_data)
+        add("Run again", self._view.run_again, "F5", self._has_page)
         add("Cancel", commands.runner.cancel, "Esc")
 
     def _topic(self, topic: Topic) -> QAction:
@@ -248,8 +282,11 @@ class Menus:
             )
             action.setToolTip(action.text())
             action.setEnabled(not obstacle)
+            self.new_pages[name].setEnabled(not advice.obstacle(workspace.data, name))
             action.setChecked(self._has_data() and name == workspace.analysis)
         for topic, action in self.topics.items():
             action.setChecked(self._has_data() and workspace.analysis in topic.analyses)
         for word, moments in (("Undo", workspace.history.past), ("Redo", workspace.history.future)):
-            self.actions[word].setText(f"&{word} {moments[-1].change}" if moments else f"&{word}")
+            self.actions[word].setText(
+                f"&{word} {menu_text(moments[-1].change)}" if moments else f"&{word}"
+            )

@@ -6,9 +6,10 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
 from engine.errors import InputError
 from engine.options import Options
 from engine.prepare.choosing import Exclude
-from engine.study import advice
+from engine.study import DataSet, advice
 from gui.forms.options_form import OptionsForm, side_panel
 from gui.forms.options_panel import OptionsPanel
+from gui.pages.design_page import DesignPage
 from gui.pages.notes_pane import NotesPane
 from gui.pages.results_page import ResultsPage
 from gui.pages.review_page import ReviewPage
@@ -26,15 +27,19 @@ class WorkspaceView(QSplitter):
         self.tree, self.notes, self.banner = StudyTree(), NotesPane(), Banner()
         self.results, self.review, self._options = ResultsPage(), ReviewPage(), OptionsPanel()
         self.steps, self.signals = self._options.steps, self._options.signals
-        self.suggestions = Suggestions()
+        self.scope, self.design, self.suggestions = self._options.scope, DesignPage(), Suggestions()
         self._lay_out()
         workspace.page_changed.connect(self._show_page)
         workspace.settings_changed.connect(self._show_settings)
         workspace.shown.connect(self._show_outcome)
-        workspace.changed.connect(self._show_notice)
+        workspace.changed.connect(self._show_alert)
         self._options.edited.connect(self._options_edited)
         self.tree.chosen.connect(workspace.show_page)
         self.signals.chosen.connect(workspace.set_signals)
+        self.design.changed.connect(workspace.set_design)
+        self.scope.design_wanted.connect(workspace.show_design)
+        self.scope.design_followed.connect(workspace.follow_design)
+        self.scope.filter_changed.connect(workspace.set_filter)
         self.steps.changed.connect(workspace.set_steps)
         self.notes.page_edited.connect(workspace.set_page_notes)
         self.notes.study_edited.connect(workspace.set_study_notes)
@@ -59,6 +64,7 @@ class WorkspaceView(QSplitter):
         left.setSizes([390, 270])
         self._pages.addWidget(self.results)
         self._pages.addWidget(self.review)
+        self._pages.addWidget(self.design)
         column = QVBoxLayout(middle)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
@@ -77,11 +83,11 @@ class WorkspaceView(QSplitter):
 
     def take_typing(self) -> None:
         """What was typed into a field counts at once, though Enter was not pressed."""
-        if self._workspace.data:
+        if self._workspace.page:
             self.form.announce()
 
     def run_again(self) -> None:
-        if self._options_in_form():
+        if self._workspace.page and self._options_in_form():
             self._workspace.refresh(afresh=True)
 
     def _options_in_form(self) -> Options | None:
@@ -101,29 +107,40 @@ class WorkspaceView(QSplitter):
             self.steps.add(Exclude, curve=name)
 
     def _show_page(self) -> None:
-        study, analysis = self._workspace.study, self._workspace.analysis
-        if (data := self._workspace.data) is None:
+        workspace = self._workspace
+        if (data := workspace.data) is None:
             return
-        self.tree.show_study(study, data, analysis)
+        page, is_review = workspace.page, workspace.analysis == REVIEW_PAGE
+        self.tree.show_study(workspace.study, data, page)
         self.suggestions.offer(advice.suggested(data))
-        self.notes.show_notes(data.notes.get(analysis, ""), study.notes)
-        self._options.show_page(data, analysis)
-        self._pages.setCurrentWidget(self.review if analysis == REVIEW_PAGE else self.results)
-        self._side.setVisible(analysis != REVIEW_PAGE)
+        self.notes.show_notes(page.notes if page else None, workspace.study.notes)
+        if page:
+            self._options.show_page(data, page)
+        else:
+            self._show_design(data)
+        self._pages.setCurrentWidget(
+            self.review if is_review else self.results if page else self.design
+        )
+        self._side.setVisible(page is not None and not is_review)
         self.review.forget()
         self.results.forget_place()
 
     def _show_settings(self) -> None:
         if data := self._workspace.data:
-            self.tree.show_study(self._workspace.study, data, self._workspace.analysis)
-            self._options.show_values(data, self._workspace.analysis)
+            self.tree.show_study(self._workspace.study, data, page := self._workspace.page)
+            if page:
+                self._options.show_values(data, page)
+            else:
+                self._show_design(data)
+
+    def _show_design(self, data: DataSet) -> None:
+        self.design.show_design(data)
+        self._options.show_steps(data)
 
     def _show_outcome(self) -> None:
         result, message = self._workspace.result, self._workspace.message
         if result is None:
-            self.results.show_message(
-                message.text, style=message.style, retry=message.retry, answers=message.answers
-            )
+            self.results.show_message(message)
             self.review.show_message(message.text)
         elif self._workspace.analysis == REVIEW_PAGE:
             self.review.show_report(result.report)
@@ -134,5 +151,5 @@ class WorkspaceView(QSplitter):
     def _show_looks(self) -> None:
         self.results.show_looks(self._workspace.looks)
 
-    def _show_notice(self) -> None:
-        self.banner.say(self._workspace.notice.text, self._workspace.notice.actions)
+    def _show_alert(self) -> None:
+        self.banner.say(self._workspace.alert.text, self._workspace.alert.actions)

@@ -1,7 +1,9 @@
-"""Messages name the command line's flags. The window calls the same options by their labels."""
+"""Errors name the command line's flags. The window calls the same options by their labels."""
 
 import re
 from functools import cache
+
+from engine.common.notices import Notice
 
 from engine.analyses import ANALYSES
 from engine.readers.options import ReadOptions
@@ -21,3 +23,8 @@ def with_labels(message: str) -> str:
         r" \(--[a-z-]+( [^()]+)?\)", "", message
     )  # the sentence has already named it
     return re.sub(r"(?<![^ (])--[a-z]+(-[a-z]+)*", label, unbracketed)
+
+
+def notice_sentence(notice: Notice) -> str:
+    """Only one that came as finished text, from a reader or an earlier release, may hold flags."""
+    return with_labels(notice.sentence) if "text" in notice.arguments else notice.sentence

@@ -29,7 +29,7 @@ class Runner(QObject):
     """The UI thread polls the worker, so no Qt object is ever touched from another thread."""
 
     failed = Signal(str)
-    asked = Signal(str, object)  # after a failure that has ways out: the question, and its choices
+    asked = Signal(str, object)  # after a failure that the user can mend: its words, and itself
     cancelled = Signal()
     changed = Signal()  # started, progressed or ended
 
@@ -82,9 +82,8 @@ class Runner(QObject):
             task.done(task.future.result())
         elif isinstance(error, InputError):
             self.failed.emit(with_labels(str(error)))
-            if error.choices:
-                question = error.question if isinstance(error, Ambiguous) else str(error)
-                self.asked.emit(with_labels(question), error.choices)
+            question = error.question if isinstance(error, Ambiguous) else str(error)
+            self.asked.emit(with_labels(question), error)
         elif isinstance(error, MemoryError):
             self.failed.emit("There is not enough memory for these data.")
         else:

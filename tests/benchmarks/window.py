@@ -96,8 +96,8 @@ def stalls(path):
         return window.findChild(ImportDialog)
 
     def show(name):
-        data = workspace.data
-        data.analyses[name] = data.options_for(name).replace(**PAGES[name])
+        page = workspace.data.page_for(name)
+        page.options = page.options.replace(**PAGES[name])
         commands.analyse(name)
 
     def working():

@@ -2,9 +2,35 @@
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QPushButton, QToolButton
 
 from engine.examples import examples
 from gui.importing.import_dialog import ImportDialog
+
+
+class Hand:
+    def __init__(self, window):
+        self.window, self.clicks = window, 0
+
+    def click(self, button, *, then_a_file=False):
+        assert button.isVisible()
+        self.clicks += 3 if then_a_file else 1
+        QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    def named(self, parent, start):
+        buttons = [*parent.findChildren(QToolButton), *parent.findChildren(QPushButton)]
+        return next(each for each in buttons if each.text().startswith(start) and each.isVisible())
+
+    def analyse(self, name):
+        """By its question on the toolbar, and that menu if it has one."""
+        action = self.window.menus.analyses[name]
+        self.clicks += 1 if self.window.toolbar.widgetForAction(action) else 2
+        action.trigger()
+
+    def export(self, entry):
+        """By the toolbar's menu, to the name that is suggested."""
+        self.clicks += 3
+        self.window.menus.actions[entry].trigger()
 
 
 def showing(window, kind):

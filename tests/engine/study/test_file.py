@@ -50,11 +50,15 @@ def test_every_example_saves_reopens_and_reruns_to_identical_tables(title, tmp_p
     save_study(open_study(tmp_path / "a.curvewise")[0], tmp_path / "b.curvewise")
     opened = open_study(tmp_path / "b.curvewise")[0]
     assert (opened.title, opened.notes) == (study.title, study.notes)
-    for (data, name), (back, _) in zip(study.pages(), opened.pages(), strict=True):
-        report, stored = data.result(name).report, back.result(name)
-        assert (back.steps, back.analyses) == (data.steps, data.analyses)
-        assert back.notes[name] == data.notes.get(name, "")
-        assert (back.curves.signals, back.signals) == (data.curves.signals, data.signals)
+    for (data, page), (back, twin) in zip(study.pages(), opened.pages(), strict=True):
+        report, stored = data.result(page).report, back.result(twin)
+        assert (back.steps, back.design) == (data.steps, data.design)
+        assert (twin.title, twin.notes, twin.settings()) == (
+            page.title,
+            page.notes,
+            page.settings(),
+        )
+        assert (back.curves.signals, stored.report.notices) == (data.curves.signals, report.notices)
         assert_same_tables(report, stored.report)
         assert_same_tables(report, stored.repeat(engine.Job()).again.report)
         for part in ("verdict", "details", "notes", "paragraphs", "references", "model"):
@@ -73,14 +77,14 @@ def test_the_version_1_file_opens_whole():
         "Exclude M01 (moved away)",
         "Logarithm",
     ]
-    assert (len(growth.curves), growth.analyses["compare"].seed) == (93, 7)
-    assert growth.notes["compare"] == "The primary analysis."
-    assert growth.looks["compare"]["Curves"].colours == {"group boy": "#000000"}
+    assert (len(growth.curves), growth.page_for("compare").options.seed) == (93, 7)
+    assert growth.page_for("compare").notes == "The primary analysis."
+    assert growth.page_for("compare").looks["Curves"].colours == {"group boy": "#000000"}
     assert plan.curves is None
-    assert [data.page_title("describe") for data in ecgs] == [
+    assert [data.page_for("describe").title for data in ecgs] == [
         f"Curves: {name}" for name in ("waveform", "adaptive_lead", "power", "cumulative_power")
     ]
-    assert all(data.result(name).stored for data, name in study.pages())
+    assert all(data.result(page).stored for data, page in study.pages())
     # The data, and the classifier that Predict read, are all in the file.
     assert all(chapter.report for chapter in report_on(study, engine.Job(), afresh=True).chapters)
 
@@ -90,26 +94,26 @@ def test_a_released_study_repeats_its_numbers_and_survives_saving(path, tmp_path
     first = open_study(path)[0]
     for study in (first, open_study(save_study(first, tmp_path / "s.curvewise").path)[0]):
         assert len(study.pages()) == len(first.pages()) > 1
-        for data, name in study.pages():
-            result = data.result(name)
-            if name == "classify" and result.report.version == "0.1.0":
+        for data, page in study.pages():
+            result = data.result(page)
+            if page.analysis == "classify" and result.report.version == "0.1.0":
                 # Its limits ignored that folds share their training, and were too narrow.
                 table = result.report.tables["accuracy"]
                 for column in table.filter(regex="_(lower|upper)$").columns:
                     del table[column]
-            assert result.repeat(engine.Job()).differences == (), (data.name, name)
+            assert result.repeat(engine.Job()).differences == (), (data.name, page.title)
 
 
 def test_each_feature_of_a_version_1_ecg_study_keeps_its_own_steps_and_pages():
     study = open_study(FORMATS / "version1_ecg.curvewise")[0]
     waveform, lead, power, _, copy = study.data_sets
     assert len(waveform.curves.signals) == 4
-    assert (lead.signals, power.signals) == (
-        {"compare": ("adaptive_lead",)},
-        {"compare": ("power",)},
-    )
+    assert [page.title for page in (*lead.pages, *power.pages) if page.signals] == [
+        "Compare: adaptive_lead",
+        "Compare: power",
+    ]
     assert [step.summary() for step in copy.steps][1:] == ["Crop (range: 1:20), on power"]
-    assert power.notes["compare"] == "Low harmonics only."
+    assert power.page_for("compare").notes == "Low harmonics only."
     records = waveform.result("ecg").repeat(engine.Job()).again.report.tables["records"]
     assert records.set_index("record")["status"]["sim07"] == "flat lead V3"
     anew = with_new_data(study, [EXAMPLES / "simulated_ecg"], {"labels": None}, None, engine.Job())
@@ -138,10 +142,10 @@ def test_no_stored_field_is_renamed_or_removed():
 
 
 def test_an_older_format_goes_through_its_migrations(saved, monkeypatch):
-    monkeypatch.setattr(file, "FORMAT_VERSION", 4)
-    monkeypatch.setitem(file.MIGRATIONS, 2, lambda old, _: old | {"notes": "two"})
+    monkeypatch.setattr(file, "FORMAT_VERSION", 5)
+    monkeypatch.setitem(file.MIGRATIONS, 3, lambda old, _: old | {"notes": "two"})
     monkeypatch.setitem(
-        file.MIGRATIONS, 3, lambda old, _: old | {"notes": old["notes"] + ", three"}
+        file.MIGRATIONS, 4, lambda old, _: old | {"notes": old["notes"] + ", three"}
     )
     assert open_study(saved)[0].notes == "two, three"
 
@@ -159,7 +163,7 @@ def test_a_newer_file_is_refused_and_left_alone(saved, tmp_path):
     unknown = shutil.copy(saved, tmp_path / "u.curvewise")
     rewrite(saved, version=file.FORMAT_VERSION + 1, program="9.0")
     assert "newer Curvewise (9.0)" in refusal(saved)
-    rewrite(unknown, lambda d: d["data_sets"][0]["analyses"][0]["options"].update(novel=1))
+    rewrite(unknown, lambda d: d["data_sets"][0]["pages"][0]["options"].update(novel=1))
     assert '"novel", which needs a newer Curvewise' in refusal(unknown)
 
 
@@ -203,10 +207,10 @@ def test_only_json_and_plain_arrays_are_stored(saved):
 
 def test_a_study_never_writes_a_file_when_it_is_repeated(tmp_path):
     study = example("Children's growth", "describe")
-    study.data_sets[0].options_for("classify")
+    study.data_sets[0].add_page("classify")
     path, target = save_study(study, tmp_path / "s.curvewise").path, str(tmp_path / "x")
-    rewrite(path, lambda d: d["data_sets"][0]["analyses"][1]["options"].update(save_model=target))
-    assert open_study(path)[0].data_sets[0].analyses["classify"].save_model is None
+    rewrite(path, lambda d: d["data_sets"][0]["pages"][1]["options"].update(save_model=target))
+    assert open_study(path)[0].data_sets[0].page_for("classify").options.save_model is None
 
 
 def test_a_study_that_unpacks_too_large_is_refused_unread(saved, monkeypatch):

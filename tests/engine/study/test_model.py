@@ -26,7 +26,8 @@ def computed(data, name):
 def against_a_norm(tmp_path):
     GROWTH[:1].to_csv(norm := tmp_path / "norm.csv", index=False)
     data = DataSet.start(imported(EXAMPLES / "berkeley_growth.csv"))
-    data.analyses["compare"] = data.analyses["compare"].replace(reference=str(norm), resamples=99)
+    page = data.page_for("compare")
+    page.options = page.options.replace(reference=str(norm), resamples=99)
     return data, norm, computed(data, "compare").report.verdict
 
 
@@ -46,7 +47,7 @@ def test_a_changed_reference_file_is_named_and_used_only_when_asked(against_a_no
     chapter = report_on(Study([data]), engine.Job(), afresh=False).chapters[-1]
     assert (chapter.report.verdict, chapter.changed) == (verdict, True)
     assert "norm.csv has changed" in chapter.status
-    data.forget_inputs("compare")
+    data.page_for("compare").inputs = {}
     result = computed(data, "compare")
     assert (result.report.verdict == verdict, result.caution) == (False, "")
 
@@ -66,13 +67,6 @@ def test_an_exclusion_by_number_never_moves_to_another_person(tmp_path):
 def test_an_excluded_recording_may_also_be_set_aside():
     curves = engine.load(EXAMPLES / "simulated_ecg", exclude="sim07=flat")
     assert len(curves) == 23
-
-
-def test_a_new_page_takes_the_person_from_any_earlier_one():
-    data = DataSet.start(imported(EXAMPLES / "grf_speed_trials.csv"))
-    data.analyses["compare"] = data.analyses["compare"].replace(subject="subject")
-    data.options_for("predict")
-    assert data.options_for("sample-size").subject == "subject"
 
 
 def test_a_groups_name_and_colour_in_a_figure_outlast_exclusions_and_reordering():

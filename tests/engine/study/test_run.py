@@ -91,7 +91,7 @@ def test_new_data_that_do_not_suit_are_refused(answer, cli, growth, tmp_path):
 def test_a_study_of_several_data_sets(answer, cli, growth, tmp_path):
     study = example("Children's growth", "compare")
     study.data_sets += example("Canadian temperature", "compare").data_sets
-    study.data_sets[0].options_for("predict")  # opened, but given no classifier
+    study.data_sets[0].add_page("predict")  # opened, but given no classifier
     path = save_study(study, tmp_path / "s.curvewise").path
     found = answer("run", path, "--out", tmp_path / "out", "--paper", "letter", "--figures", "svg")
     assert [found["tables"][name][0]["effect"] for name in ("tests", "tests_3")] == [

@@ -65,7 +65,8 @@ def test_a_study_says_each_thing_once_on_full_pages(qapp):
     curves, data_sets = engine.load(EXAMPLES / "berkeley_growth.csv"), []
     for number, part in enumerate(("1:5", "5:10", "10:14", "14:18")):
         data_sets.append(data := DataSet(f"Ages {number}", Imported(curves, (), None)))
-        data.analyses["compare"] = data.options_for("compare").replace(range=part, resamples=999)
+        data.design, page = data.design.with_role("sex", "group"), data.add_page("compare")
+        page.options = page.options.replace(range=part, resamples=999)
     whole = report_on(Study(data_sets, "Growth"), engine.Job(), afresh=True)
     pages = [
         " ".join(p.extract_text().split()) for p in pypdf.PdfReader(io.BytesIO(pdf_of(whole))).pages

@@ -87,9 +87,9 @@ def test_a_messy_workbook_to_a_pdf(qtbot, window, app, settled, pick, look, tmp_
 def test_a_paired_gait_study(qtbot, window, app, settled, pick, look, tmp_path):
     app.open([EXAMPLES / "grf_speed_trials.csv"])
     import_dialog(qtbot, window).ok.click()
-    assert 'choose "subject" as the person' in settled().doubts[0]
+    assert settled() is None
     look(window)
-    choose(app.view.form.editors["subject"].combos[0], "subject")
+    app.view.results.answers.buttons["Compare slow, normal and fast"].click()
     next(a for a in app.view.steps.menu.actions() if a.text() == "Leave out…").trigger()
     dialog = showing(window, StepDialog)
     [normal] = dialog.form.editors["levels"].list.findItems("normal", Qt.MatchFlag.MatchExactly)

@@ -5,43 +5,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
-from PySide6.QtCore import Qt
-from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QPushButton, QToolButton
+from PySide6.QtWidgets import QPushButton
 
 import engine
 from gui.export.figure_dialog import FigureDialog
 from gui.shell.commands import _FILTER
 from tests.gui.access import faults_of_access
-from tests.gui.driving import choose, import_dialog, open_example, showing, type_into
+from tests.gui.driving import Hand, choose, import_dialog, open_example, showing, type_into
 from tests.support import EXAMPLES, noise
 
 pytestmark = pytest.mark.slow
-
-
-class Hand:
-    def __init__(self, window):
-        self.window, self.clicks = window, 0
-
-    def click(self, button, *, then_a_file=False):
-        assert button.isVisible()
-        self.clicks += 3 if then_a_file else 1
-        QTest.mouseClick(button, Qt.MouseButton.LeftButton)
-
-    def named(self, parent, start):
-        buttons = [*parent.findChildren(QToolButton), *parent.findChildren(QPushButton)]
-        return next(each for each in buttons if each.text().startswith(start) and each.isVisible())
-
-    def analyse(self, name):
-        """By its question on the toolbar, and that menu if it has one."""
-        action = self.window.menus.analyses[name]
-        self.clicks += 1 if self.window.toolbar.widgetForAction(action) else 2
-        action.trigger()
-
-    def export(self, entry):
-        """By the toolbar's menu, to the name that is suggested."""
-        self.clicks += 3
-        self.window.menus.actions[entry].trigger()
 
 
 def test_three_sheets_to_a_three_panel_tiff_and_a_word_table(

@@ -3,8 +3,9 @@
 import pytest
 
 from engine.study.file import open_study, save_study
+from gui.shell.help import HelpWindow, anchor
 from tests.gui.access import faults_of_access, too_narrow
-from tests.gui.driving import import_dialog
+from tests.gui.driving import import_dialog, showing
 from tests.support import STUDIES
 
 
@@ -24,13 +25,12 @@ def test_the_question_about_ids(opened, window, app, settled):
     assert faults_of_access(window) + too_narrow(window) == []
     app.view.results.answers.buttons["No, they are different people"].click()
     assert settled().details[0].startswith("26 people")
-    assert app.view.form.options().ids_within == "group"
+    assert app.workspace.data.design.ids_within == "group"
 
 
 @pytest.mark.parametrize(
     ("name", "button", "differs"),
     [
-        ("sites_within_arms.csv", "Use site as the cluster", False),
         ("dropout_in_one_group.csv", "Test only position 0 to 30", False),
         ("one_curve_in_another_unit.csv", "Exclude P4", True),
         ("angles_that_wrap.csv", "Unwrap the angles", True),
@@ -48,3 +48,27 @@ def test_a_button_applies_the_remedy(opened, window, app, settled, tmp_path, nam
     assert not after.remedies
     app.workspace.undo()
     assert settled().verdict == before.verdict
+
+
+def test_a_site_is_guessed_and_a_remedy_gives_it_its_role_back_on_every_page(opened, app, settled):
+    first, workspace = opened("sites_within_arms.csv"), app.workspace
+    assert (first.options.cluster, first.verdict.startswith("The curves differ")) == ("site", False)
+    workspace.set_design(workspace.data.design.with_role("site", "none"))
+    assert settled().options.cluster is None
+    [remedy] = [each for each in settled().remedies if each.changes() == {"cluster": "site"}]
+    app.view.results.view.remedies[remedy.label].click()
+    assert settled().verdict == first.verdict
+    app.analyse("summaries")
+    assert settled().options.cluster == "site"
+
+
+def test_a_notice_is_shown_once_without_flags_and_links_to_the_manual(opened, window, app):
+    report = opened("one_curve_in_another_unit.csv")
+    views = app.view.results.view.notices
+    sentences = [view.sentence.text() for view in views]
+    assert len(set(sentences)) == len(report.notices) > 0
+    assert not any(" --" in text or "(--" in text for text in sentences)
+    linked = next(view for view in views if view.notice.link)
+    linked.more.click()
+    heading = showing(window, HelpWindow).page.textCursor().block().text()
+    assert anchor(heading) == linked.notice.link.partition("#")[2]

@@ -214,7 +214,7 @@ def test_what_was_typed_counts_without_enter(window, app, settled, path, pick, t
     assert pd.read_csv(tmp_path / "pointwise.csv")["t"].tolist() == [2, 3, 4, 5, 6]
     QTest.keyClicks(line, "0")
     app.window.menus.actions["Save"].trigger()
-    assert str(open_study(path)[0].data_sets[0].analyses["compare"].range) == "2:60"
+    assert str(open_study(path)[0].data_sets[0].page_for("compare").options.range) == "2:60"
     QTest.keyClicks(line, "abc")
     app.window.menus.actions["Run again"].trigger()
     assert "has not been applied" in app.view.form.editors["range"].fault.text()

@@ -5,7 +5,6 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog
 
-from engine.prepare.choosing import Keep
 from engine.prepare.values import Log
 from gui.forms.steps_panel import StepDialog
 from gui.plots.live_figure import LiveFigure
@@ -17,11 +16,13 @@ from tests.signals import JOINTS, three_sheets
 @pytest.mark.slow
 def test_nine_angles_and_then_the_right_knee_to_a_pdf(qtbot, window, app, settled, pick, tmp_path):
     open_example(window, "Gait after amputation")
-    assert settled().verdict.startswith("120 rows of 9 signals")
+    app.analyse("describe")
+    assert settled().verdict.startswith("102 rows of 9 signals")
     assert len(app.view.results.view.figures[0].plots) == 9
     assert faults_of_access(window) + too_narrow(window) == []
-    app.view.steps.add(Keep, column="side", levels=["R"])
-    showing(window, StepDialog).accept()
+    app.workspace.set_design(
+        app.workspace.data.design.with_answer("leg", "").with_answer("side", "keep", ("R",))
+    )
     window.menus.analyses["compare"].trigger()
     assert "no evidence of that in foot_progression, hip_flexion or" in settled().verdict
     assert faults_of_access(window) + too_narrow(window) == []

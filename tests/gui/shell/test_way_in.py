@@ -18,15 +18,15 @@ def test_every_analysis_is_under_one_question():
 
 def test_the_first_example_raises_no_warning():
     [data] = examples()[0].open(engine.Job()).data_sets
-    for name in list(data.analyses):
-        report = data.request(name).run(engine.Job()).report
+    for page in data.pages:
+        report = data.request(page).run(engine.Job()).report
         assert (report.doubts, report.warnings) == ((), ())
 
 
 @pytest.mark.parametrize("example", examples(), ids=lambda each: each.title)
 def test_what_is_suggested_answers_or_asks(example):
     [opened] = example.open(engine.Job()).data_sets
-    data = DataSet("", opened.imported, opened.steps)
+    data = DataSet("", opened.imported, opened.steps, opened.design)
     names = advice.suggested(data)
     assert 2 <= len(names) <= 3
     for name in set(names) - {"ecg", "sample-size"}:

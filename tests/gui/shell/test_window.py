@@ -31,7 +31,7 @@ def test_open_compare_change_cancel_export(qtbot, window, app, settled, monkeypa
     qtbot.keyClick(dialog, Qt.Key.Key_Return)
     assert "Fmax = 12.3" in settled().verdict
     page, editors = app.view.results, app.view.form.editors
-    assert editors["group"].combos[0].currentText() == "region"
+    assert app.view.scope.line.text().startswith("By region.")
 
     choose(editors["test"].combo, "GPF")
     assert page.report is None  # the Fmax result is gone at once
@@ -223,17 +223,17 @@ def test_a_plan_needs_no_data_and_a_check_follows_the_comparison(app, settled):
     assert settled().tables["level"]["method"].tolist() == ["bootstrap"]
 
 
-def test_crossed_factors_and_people_are_chosen_in_the_form(qtbot, window, app, settled):
+def test_a_column_that_cannot_be_compared_can_be_averaged_instead(qtbot, window, app, settled):
     app.open([EXAMPLES / "simulated_backscatter.csv"])
     import_dialog(qtbot, window).ok.click()
+    page = app.view.results
+    page.answers.buttons["Average them"].click()
+    page.answers.buttons["tumour: Type A and Type B"].click()
     assert settled().options.subject == "animal"
-    editors = app.view.form.editors
-    choose(editors["subject"].combos[0], "animal")
-    choose(editors["group"].combos[1], "transducer")
-    assert settled() is None
-    assert "overlap too little" in app.view.results.message
-    choose(editors["group"].combos[1], "(remove)")
     assert settled().details[0].startswith("17 people in 2 groups")
+    app.workspace.set_design(app.workspace.data.design.with_answer("transducer", "compare"))
+    assert settled() is None
+    assert "overlap too little" in page.message
 
 
 def test_a_change_of_options_keeps_the_figure_and_the_scroll_position(qtbot, window, app, settled):

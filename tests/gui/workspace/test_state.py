@@ -66,27 +66,27 @@ def test_a_change_takes_the_result_away_until_the_new_one_is_there(workspace, wo
 
 def test_each_page_keeps_its_own_signal_and_a_new_page_takes_the_last(workspace, worker):
     data = workspace.data
-    workspace.show_page(data, "compare")
+    workspace.show_analysis("compare")
     workspace.set_signals(("Knee",))
     worker.finish()
     assert workspace.result.report.verdict.startswith("The curves differ")
     for page in ("effect-size", "check-test"):
-        workspace.show_page(data, page)
-        assert data.signals[page] == ("Knee",)
-    workspace.show_page(data, "describe")
+        workspace.show_analysis(page)
+        assert workspace.page.signals == ("Knee",)
+    workspace.show_analysis("describe")
     workspace.set_signals(("Hip", "Ankle"))
     assert data.result("compare").report.signal == "Knee"
-    workspace.show_page(data, "compare")
+    workspace.show_analysis("compare")
     workspace.set_signals(("Hip",))
     assert (workspace.result, data.request("check-test").signals) == (None, ("Hip",))
 
 
 def test_the_signals_and_their_results_are_saved(workspace, worker, tmp_path):
-    workspace.show_page(workspace.data, "compare")
+    workspace.show_analysis("compare")
     workspace.set_signals(("Ankle",))
     worker.finish()
     [back] = open_study(save_study(workspace.study, tmp_path / "s.curvewise").path)[0].data_sets
-    assert back.signals == {"describe": JOINTS, "compare": ("Ankle",)}
+    assert [page.signals for page in back.pages] == [JOINTS, ("Ankle",)]
     assert back.result("compare").repeat(engine.Job()).differences == ()
 
 
@@ -104,5 +104,5 @@ def test_a_stored_result_that_is_not_repeated_stays_until_it_is_replaced(worker,
     worker.finish()
     assert workspace.chapter().changed
     assert workspace.result.report.tables["tests"]["p"][0] == 0.25
-    workspace.notice.actions["Use the new result"]()
-    assert (workspace.result.stored, workspace.notice.text) == (False, "")
+    workspace.alert.actions["Use the new result"]()
+    assert (workspace.result.stored, workspace.alert.text) == (False, "")

@@ -1,0 +1,76 @@
+"""What a button changes: the data set's design, so that all pages follow, or only its own page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from engine.common.notices import Remedy
+from engine.prepare import steps_from_keywords
+from engine.prepare.choosing import Keep
+from engine.prepare.values import Unwrap
+from engine.study import guessing, redesign
+from engine.study.design import StudyDesign, varies_within
+from engine.study.model import DataSet
+from engine.study.page import Page, design_keywords
+from engine.study.page_design import names_in
+from engine.study.page_wording import own_choices
+
+
+def set_design(data: DataSet, design: StudyDesign) -> None:
+    """Once it is known who is who, what changes within a person can be told."""
+    before, data.design = data.design, design
+    is_new = (design.person, design.by_stem) != (before.person, before.by_stem)
+    if is_new and (curves := data.labelled()):
+        unused = [name for name in curves.labels if before.role(name).kind == "none"]
+        data.design = guessing.with_repeated_columns(design, curves, among=unused)
+
+
+def set_options(
+    data: DataSet, page: Page, changes: Mapping[str, Any], *, page_only: bool = False
+) -> None:
+    """Options of the design stay on a page that differs already, since they were offered for it."""
+    parsed = design_keywords(page.options.replace(**changes))
+    of_design = {name: parsed[name] for name in changes if name in parsed}
+    before = data.applied(page).keywords
+    # This analysis cannot compare across them, which is no reason for the others to stop.
+    undoes_comparison = set(names_in(of_design.get("average_over"))) & {
+        *data.design.answered("compare"),
+        *data.design.columns("group"),
+    }
+    if (
+        page_only
+        or undoes_comparison
+        or own_choices(data, page)
+        or of_design.keys() & page.own_design
+    ):
+        data.differ(page, of_design)
+    elif of_design:
+        set_design(data, redesign.with_keywords(data.design, of_design, before, data.labels()))
+    page.options = page.options.replace(**{k: v for k, v in changes.items() if k not in parsed})
+
+
+def apply_remedy(data: DataSet, page: Page, remedy: Remedy) -> None:
+    if remedy.options:
+        set_options(data, page, remedy.changes())
+    for step in steps_from_keywords((name, text or True) for name, text in remedy.steps):
+        if isinstance(step, Keep):
+            _keep(data, page, step)
+        elif isinstance(step, Unwrap):  # angles must be whole before they are smoothed or resampled
+            data.set_steps((step, *data.steps))
+        else:
+            data.set_steps((*data.steps, step))
+
+
+def _keep(data: DataSet, page: Page, step: Keep) -> None:
+    role, table = data.design.role(step.column), data.labels()
+    people = data.design.people(table)
+    is_repeated = role.takes_an_answer or (
+        role.kind == "none" and people is not None and varies_within(table, step.column, people)
+    )
+    if is_repeated and role.answer != "compare" and not own_choices(data, page):
+        data.design = data.design.with_answer(step.column, "keep", step.levels)
+    else:
+        page.filter = (*page.filter, step)
+
+
+def follow_design(page: Page) -> None:
+    page.own_design, page.asks = {}, True

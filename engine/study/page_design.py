@@ -1,0 +1,167 @@
+"""A data set's design as one page uses it: ordinary options and steps, and what is still open."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.common.arrays import IntArray
+from engine.curves import labels
+from engine.options import NO_COLUMN
+from engine.prepare.choosing import Keep
+from engine.study.design import StudyDesign, cells, varies_within
+from engine.study.guessing import group_candidates
+from engine.study.page import Page
+
+_NAMING_COLUMNS = ("group", "subject", "cluster", "covariate", "average_over")
+_SIDE_WORDS = {"side", "l", "r", "left", "right", "lt", "rt", "od", "os"}
+
+
+@dataclass(frozen=True, eq=False)
+class PageDesign:
+    keywords: Mapping[str, Any]  # the options of the design
+    kept: tuple[Keep, ...]  # to follow the page's filter
+    labels: pd.DataFrame  # of the curves that are then left
+    unanswered: tuple[str, ...] = ()  # columns that would be averaged over, in the order to ask
+    possible_groups: tuple[str, ...] = ()  # if nobody has said which column holds the groups
+    open_columns: tuple[str, ...] = ()  # those with no role, which the analysis may yet doubt
+
+
+def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) -> PageDesign:
+    """`table` holds the labels after the page's filter. With no page, it is the design itself."""
+    own = page.own_design if page else {}
+    options = page.options.keywords() if page else {}
+    # Until Agreement knows its repeats, any column could be them.
+    awaits_repeat = "repeat" in options and not options["repeat"]
+    taken = {*_columns_in(own), *filter(None, [options.get("repeat"), options.get("by")])}
+    if [options.get("by")] == [*design.columns("group"), *design.answered("compare")]:
+        taken.discard(options["by"])  # so that the refusal names the cause
+    filtered = {step.column for step in page.filter} if page else set()
+    kept = tuple(
+        Keep(role.column, role.kept)
+        for role in design.roles
+        if role.kept
+        and not awaits_repeat
+        and role.column not in taken
+        and not (role.column in filtered and _is_settled(design, table, role.column))
+        and (role.column not in table or not _all_have(table, role.column, role.kept))
+    )
+    for step in kept:
+        if step.column in table and (rows := _rows_with(table, step.column, step.levels)).any():
+            table = table[rows].reset_index(drop=True)
+
+    def usable(names: list[str]) -> tuple[str, ...]:
+        return tuple(name for name in names if name not in taken and _has_several(table, name))
+
+    between = usable(design.columns("group"))
+    factors = between + (() if awaits_repeat else usable(design.answered("compare")))
+    unit = _units(design, table, [*own.get("group", factors), *taken - _columns_in(own)])
+
+    def varying(names: list[str]) -> tuple[str, ...]:
+        there = (name for name in usable(names) if name in table and not awaits_repeat)
+        return tuple(name for name in there if varies_within(table, name, unit))
+
+    covariates = usable(design.columns("covariate", "category"))
+    keywords = {
+        "group": factors or ((NO_COLUMN,) if labels.group_columns(table) else ()),
+        "subject": _subject(design, taken),
+        "cluster": next(iter(usable(design.columns("site"))), None),
+        "covariate": covariates,
+        "categorical": tuple(
+            name
+            for name in covariates
+            if design.role(name).kind == "category" and name in table.select_dtypes("number")
+        ),
+        "average_over": varying([*design.columns("trial"), *design.answered("average")]),
+        "ids_within": design.ids_within if design.person else None,
+        "missed_visits": design.missed_visits,
+        "sites": design.sites,
+        "interactions": design.interactions,
+    }
+    if options.get("norm"):  # a saved norm brings its own
+        keywords |= {"covariate": (), "categorical": ()}
+    keywords |= own
+    keywords["categorical"] = tuple(
+        c for c in keywords["categorical"] if c in keywords["covariate"]
+    )
+    unanswered = varying([each.column for each in design.roles if each.is_unanswered])
+    lacks_groups = not (
+        design.no_groups
+        or design.columns("group")
+        or design.answered("compare")
+        or "group" in own
+        or "repeat" in options
+        or any(options.get(name) for name in ("reference", "norm", "cases"))
+        or covariates
+    )
+    return PageDesign(
+        keywords,
+        kept,
+        table,
+        tuple(sorted(unanswered, key=lambda name: _urgency(design, table, name))),
+        usable(group_candidates(design, table)) if lacks_groups else (),
+        tuple(name for name in table if design.role(name).kind == "none" and name not in taken),
+    )
+
+
+def differing(design: StudyDesign, page: Page, table: pd.DataFrame) -> dict[str, Any]:
+    """Those of the page's own keywords without which its design would be another."""
+    wanted, own = apply_design(design, page, table), dict(page.own_design)
+    for name in page.own_design:
+        fewer = {key: value for key, value in own.items() if key != name}
+        tried = apply_design(design, replace(page, own_design=fewer), table)
+        if (tried.keywords, tried.kept) == (wanted.keywords, wanted.kept):
+            own = fewer
+    return own
+
+
+def names_in(value: Any) -> tuple[str, ...]:
+    """The columns that an option's value names."""
+    names = [value] if isinstance(value, str) else value or ()
+    return tuple(name for name in names if name and name != NO_COLUMN)
+
+
+def _columns_in(keywords: Mapping[str, Any]) -> set[str]:
+    return {name for option in _NAMING_COLUMNS for name in names_in(keywords.get(option))}
+
+
+def _subject(design: StudyDesign, taken: set[str]) -> str | None:
+    """None leaves it to the analysis, which alone can take the start of an id for the person."""
+    if design.no_person and not design.person:
+        return NO_COLUMN
+    return None if design.by_stem or design.person in taken else design.person
+
+
+def _units(design: StudyDesign, table: pd.DataFrame, factors: list[str]) -> IntArray:
+    """Rows with the same number would be averaged, or pooled if nobody is known as a person."""
+    people = design.people(table)
+    units = cells(table, factors, people)
+    return units if people is None else np.where(people < 0, -1, units)
+
+
+def _has_several(table: pd.DataFrame, column: str) -> bool:
+    """A column that is gone stays in the options, so that the analysis says which."""
+    return column not in table or len(labels.factor(table, column).levels) > 1
+
+
+def _is_settled(design: StudyDesign, table: pd.DataFrame, column: str) -> bool:
+    """A filter that leaves each person one level takes the place of the levels that are kept."""
+    return column in table and not varies_within(table, column, _units(design, table, []))
+
+
+def _rows_with(table: pd.DataFrame, column: str, levels: tuple[str, ...]) -> np.ndarray:
+    factor = labels.factor(table, column)
+    return np.isin(factor.codes, [at for at, name in enumerate(factor.levels) if name in levels])
+
+
+def _all_have(table: pd.DataFrame, column: str, levels: tuple[str, ...]) -> bool:
+    return bool(_rows_with(table, column, levels).all())
+
+
+def _urgency(design: StudyDesign, table: pd.DataFrame, column: str) -> tuple[bool, bool, int]:
+    """Left and right come last: keeping the affected limb settles them too."""
+    levels = labels.factor(table, column).levels
+    is_side = all(level.casefold() in _SIDE_WORDS for level in levels)
+    return design.role(column).kind != "visit", is_side, len(levels)

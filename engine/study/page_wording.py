@@ -1,0 +1,72 @@
+"""A page's design in a line, and how it differs from its data set's."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from engine.common import wording
+from engine.prepare.choosing import Drop, Keep
+from engine.study.model import DataSet
+from engine.study.page import Page
+from engine.study.page_design import apply_design, names_in
+
+
+def filter_words(step: Keep | Drop) -> str:
+    start = "Only" if isinstance(step, Keep) else "Without"
+    return f"{start} {step.column} {wording.listing(step.levels, 4)}"
+
+
+def design_line(data: DataSet, page: Page) -> str:
+    applied = data.applied(page)
+    used = _bearing(page, applied.keywords)
+    averaged = [*names_in(used.get("average_over"))]
+    averaged += [] if data.question(page) else applied.unanswered
+    parts = {
+        "By": names_in(used.get("group")),
+        "Averaged over": averaged,
+        "Adjusted for": names_in(used.get("covariate")),
+        "Allowing for": names_in(used.get("cluster")),
+    }
+    said = [f"{start} {wording.listing(names, 4)}." for start, names in parts.items() if names]
+    said[1:1] = [f"{filter_words(step)}." for step in applied.kept]
+    if not used.get("subject") and not data.design.by_stem:
+        return " ".join(said) or "No column has a role."
+    person = names_in(used.get("subject")) or names_in(
+        None if used.get("subject") else data.design.person
+    )
+    return " ".join(
+        [*said, f'People are in "{person[0]}".' if person else "Each curve is a person."]
+    )
+
+
+def own_choices(data: DataSet, page: Page) -> list[str]:
+    """Where the page differs in a way that bears on its result, as "Groups: sex"."""
+    if not page.own_design or data.curves is None:
+        return []
+    plain = apply_design(data.design, replace(page, own_design={}), data.labels(page)).keywords
+    used, specs = _bearing(page, data.applied(page).keywords), page.options.specs()
+    return [
+        f"{spec.label}: {_shown(spec.show, spec.repeatable, used[spec.name])}"
+        for spec in specs
+        if spec.name in page.own_design
+        and spec.name in used
+        and used[spec.name] != plain[spec.name]
+    ]
+
+
+def _shown(show: Any, repeatable: bool, value: Any) -> str:
+    if isinstance(value, tuple) and value:
+        return ", ".join(value)
+    return str(show(value or (() if repeatable else None)))
+
+
+def _bearing(page: Page, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the options that this analysis ignores, or that this design gives nothing to do."""
+    groups, has_people = names_in(keywords["group"]), keywords["subject"] != "none"
+    idle = {
+        "ids_within": not has_people or (keywords["ids_within"] in (None, "none")),
+        "missed_visits": not has_people,
+        "sites": not keywords["cluster"],
+        "interactions": len(groups) < 2,
+    }
+    return {name: value for name, value in keywords.items() if not idle.get(name)}

@@ -1,0 +1,117 @@
+"""What the design leaves open, with answers that settle it for every page."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from engine.common import wording
+from engine.curves import labels
+from engine.design.cells import MOST_FACTORS
+from engine.prepare.choosing import Keep
+from engine.study.design import StudyDesign, varies_within
+from engine.study.page import Filter
+from engine.study.page_design import PageDesign, names_in
+
+_MOST_BUTTONS = 5
+
+
+@dataclass(frozen=True)
+class Answer:
+    design: StudyDesign
+    filter: Filter = ()  # added to the page on which it was given
+
+
+@dataclass(frozen=True)
+class Question:
+    text: str
+    answers: Mapping[str, Answer]  # by the words on their buttons
+
+
+def first_question(design: StudyDesign, applied: PageDesign, *, on_a_page: bool) -> Question | None:
+    if applied.unanswered:
+        return about_column(design, applied, applied.unanswered[0], on_a_page=on_a_page)
+    if not applied.possible_groups:
+        return None
+    answers = {
+        f"{name}: {wording.listing(labels.factor(applied.labels, name).levels, 4)}": Answer(
+            design.with_role(name, "group")
+        )
+        for name in applied.possible_groups[:_MOST_BUTTONS]
+    }
+    answers["There are no groups"] = Answer(replace(design, no_groups=True))
+    return Question("Which column holds the groups that you want to compare?", answers)
+
+
+def about_column(
+    design: StudyDesign, applied: PageDesign, column: str, *, on_a_page: bool
+) -> Question:
+    table = applied.labels
+    levels = labels.factor(table, column).levels
+    answers = {}
+    if (
+        len(names_in(applied.keywords["group"])) < MOST_FACTORS
+        and len(levels) <= labels.MOST_GROUPS
+    ):
+        compared = design.with_answer(column, "compare")
+        everyone = _comparing(column, levels)
+        if on_a_page and (only := _groups_that_repeat(design, table, column)):
+            rows = table[table[only.column].map(labels.label_text).isin(only.levels)]
+            within = _comparing(column, labels.factor(rows, column).levels)
+            answers[f"{within} in {wording.listing(only.levels, 3)} only"] = Answer(
+                compared, (only,)
+            )
+            everyone += ", in everyone"
+        answers[everyone] = Answer(compared)
+    for kept in ways_to_keep(design, table, column)[:_MOST_BUTTONS]:
+        words = f"Keep only {wording.listing(kept, 3)}{_loss(design, table, column, kept)}"
+        answers[words] = Answer(design.with_answer(column, "keep", kept))
+    answers["Average them"] = Answer(design.with_answer(column, "average"))
+    whose = "A person's curves differ" if design.person else "The curves differ"
+    text = f'{whose} in "{column}": {wording.listing(levels)}. What should be done with these?'
+    return Question(text, answers)
+
+
+def _comparing(column: str, levels: tuple[str, ...]) -> str:
+    return f"Compare {wording.listing(levels)}" if len(levels) <= 3 else f"Compare across {column}"
+
+
+def _groups_that_repeat(design: StudyDesign, table: pd.DataFrame, column: str) -> Keep | None:
+    """Such as the patients, where the healthy were seen only once."""
+    if (people := design.people(table)) is None:
+        return None
+    for name in (each for each in design.columns("group") if each in table):
+        group = labels.factor(table, name)
+        repeating = tuple(
+            level
+            for code, level in enumerate(group.levels[: labels.MOST_GROUPS])
+            if varies_within(table, column, np.where(group.codes == code, people, -1))
+        )
+        if 0 < len(repeating) < len(group.levels) <= labels.MOST_GROUPS:
+            return Keep(name, repeating)
+    return None
+
+
+def ways_to_keep(design: StudyDesign, table: pd.DataFrame, column: str) -> list[tuple[str, ...]]:
+    """One level each. A healthy person has no prosthetic leg, so their level stays as well."""
+    levels = labels.factor(table, column).levels
+    others = tuple(_levels_of_other_groups(design, table, column))
+    return [(level, *others) for level in levels if level not in others]
+
+
+def _levels_of_other_groups(design: StudyDesign, table: pd.DataFrame, column: str) -> Iterator[str]:
+    only = _groups_that_repeat(design, table, column)
+    if only is None or design.role(column).kind == "visit":
+        return
+    repeats = table[only.column].map(labels.label_text).isin(only.levels)
+    theirs = labels.factor(table[repeats], column).levels
+    yield from (each for each in labels.factor(table, column).levels if each not in theirs)
+
+
+def _loss(design: StudyDesign, table: pd.DataFrame, column: str, kept: tuple[str, ...]) -> str:
+    if (people := design.people(table)) is None:
+        return ""
+    rows = table[column].map(labels.label_text).isin(kept).to_numpy()
+    left, everyone = (len(np.unique(each[each >= 0])) for each in (people[rows], people))
+    return f" ({left:,} of {everyone:,} people)" if left < everyone else ""

@@ -1,0 +1,101 @@
+"""From an analysis's options back to roles: for remedies, and for pages that came with their own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from engine.curves import Curves
+from engine.design import person_columns
+from engine.options import NO_COLUMN
+from engine.study import guessing
+from engine.study.design import StudyDesign, varies_within
+from engine.study.page import Page
+from engine.study.page_design import names_in
+
+_ANSWERS = ("ids_within", "missed_visits", "sites", "interactions")
+
+
+def with_keywords(
+    design: StudyDesign, changes: Mapping[str, Any], before: Mapping[str, Any], table: pd.DataFrame
+) -> StudyDesign:
+    """`before` is what the page used. A column that its filter had dropped keeps its role."""
+
+    def added(option: str) -> list[str]:
+        return [n for n in names_in(changes.get(option)) if n not in names_in(before.get(option))]
+
+    for option in changes.keys() & {"group", "cluster", "covariate", "average_over"}:
+        for name in set(names_in(before.get(option))) - set(names_in(changes[option])):
+            takes_an_answer = design.role(name).takes_an_answer
+            design = (
+                design.with_answer(name, "") if takes_an_answer else design.with_role(name, "none")
+            )
+    design = replace(design, **{name: changes[name] for name in _ANSWERS if name in changes})
+    if "subject" in changes:
+        design = _with_subject(design, changes["subject"], table)
+    for name in added("cluster"):
+        design = design.with_role(name, "site")
+    for name in added("covariate"):
+        is_number = name not in table or name in table.select_dtypes("number")
+        design = design.with_role(name, "covariate" if is_number else "category")
+    for name in added("categorical"):
+        design = design.with_role(name, "category")
+    for name in added("average_over"):
+        if design.role(name).kind != "trial":
+            design = design.with_answer(name, "average")
+    people = design.people(table)
+    for name in added("group"):
+        is_within = people is not None and name in table and varies_within(table, name, people)
+        if is_within or design.role(name).takes_an_answer:
+            design = design.with_answer(name, "compare")
+        else:
+            design = design.with_role(name, "group")
+    return design
+
+
+def _with_subject(design: StudyDesign, subject: str | None, table: pd.DataFrame) -> StudyDesign:
+    if subject and subject != NO_COLUMN:
+        return replace(design.with_role(subject, "person"), by_stem=False)
+    if design.person:
+        design = design.with_role(design.person, "none")
+    design = replace(design, no_person=subject == NO_COLUMN)
+    if design.no_person:
+        return design
+    # The analysis finds the person; with the ids answered for, it takes even a doubtful one.
+    candidate = person_columns.likeliest(table, {each.column for each in design.roles})
+    if candidate and candidate.by_stem and (candidate.evident or design.ids_within):
+        return replace(design.with_role(candidate.column, "person"), by_stem=True)
+    return design
+
+
+def design_from(pages: Sequence[Page], curves: Curves) -> StudyDesign:
+    """That of the main page among some that each state their own."""
+    main = max(
+        reversed(pages),
+        key=lambda page: (
+            bool(page.own_design["group"]),
+            page.analysis in ("compare", "ecg"),
+            page.analysis != "describe",
+        ),
+    )
+    design = with_keywords(StudyDesign(), main.own_design, {}, curves.labels)
+    return guessing.with_repeated_columns(design, curves, trials=False)
+
+
+def carried_over(design: StudyDesign, old: Curves, new: Curves) -> tuple[StudyDesign, list[str]]:
+    """The design for data that were imported again, and the columns whose roles are lost."""
+    before, table = set(old.labels.columns), new.labels
+    gone = [each.column for each in design.roles if each.column not in table]
+    if design == guessing.guess_design(old):  # nothing was chosen, so nothing can be lost
+        return guessing.guess_design(new), []
+    had_person = design.person
+    design = replace(
+        design,
+        roles=tuple(each for each in design.roles if each.column in table),
+        ids_within=design.ids_within if design.ids_within in (*table, NO_COLUMN) else None,
+    )
+    if not (design.person or design.no_person):
+        design = guessing.with_likely_person(replace(design, by_stem=False), table)
+    among = [name for name in table if name not in before or design.person != had_person]
+    return guessing.with_repeated_columns(design, new, among=among), gone

@@ -1,0 +1,113 @@
+"""A data set's design: a sentence, a picture, and each label column with its role."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
+
+from engine.analyses import ANALYSES
+from engine.study import DataSet
+from engine.study.design import StudyDesign
+from engine.study.guessing import ids_question
+from engine.study.overview import overview
+from engine.study.page_design import apply_design
+from engine.study.questions import first_question
+from gui.forms.options_form import OptionsForm
+from gui.forms.role_table import RoleTable
+from gui.pages.design_picture import DesignPicture
+from gui.widgets.button_row import ButtonRow
+from gui.widgets.theme import label, paper_background
+
+_ANSWERS = ("ids_within", "missed_visits", "sites", "interactions")
+_NO_LABELS = (
+    "These data have no label columns, so there are no groups, people or visits to name. "
+    "File ▸ Import settings can add them from another table."
+)
+
+
+class DesignPage(QScrollArea):
+    changed = Signal(object)  # the new design
+
+    def __init__(self) -> None:
+        super().__init__(widgetResizable=True)
+        self._design = StudyDesign()
+        self.sentence, self.question = label(scale=1.22, bold=True), label(style="caution")
+        self._about = label(style="muted")
+        self.answers, self.picture, self.roles = ButtonRow({}), DesignPicture(), RoleTable()
+        kind = ANALYSES["compare"].options
+        self.form = OptionsForm(kind, only=_ANSWERS)
+        self.form.setMaximumWidth(320)
+        paper_background(page := QWidget())
+        self._column = QVBoxLayout(page)
+        self._column.setContentsMargins(20, 14, 20, 24)
+        self._column.setSpacing(8)
+        self._asking = QVBoxLayout(asking := QWidget())
+        self._asking.setContentsMargins(0, 0, 0, 0)
+        self._asking.addWidget(self.question)
+        self._asking.addWidget(self.answers)
+        for widget in (self.sentence, self._about, self.picture, asking, self.roles, self.form):
+            self._column.addWidget(widget)
+        self._column.addStretch()
+        self.setWidget(page)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setAccessibleName("Design")
+        self.roles.changed.connect(self.changed)
+        self.form.edited.connect(
+            lambda: self.changed.emit(replace(self._design, **self.form.values()))
+        )
+
+    def show_design(self, data: DataSet) -> None:
+        design, table = data.design, data.labels()
+        self._design, counted = design, overview(design, table)
+        applied = apply_design(design, None, table)
+        self.sentence.setText(counted.sentence)
+        self._about.setText(
+            "Every page of these data uses this design." if len(table.columns) else _NO_LABELS
+        )
+        self.picture.show_overview(counted)
+        self.roles.show_roles(design, table, applied.unanswered)
+        self.form.show_values({name: getattr(design, name) for name in _ANSWERS}, table)
+        compared = design.answered("compare")
+        for name, matters in {
+            "ids_within": design.person,
+            "missed_visits": design.person and compared,
+            "sites": design.site,
+            "interactions": len(compared) + len(design.columns("group")) > 1,
+        }.items():
+            editor = self.form.editors[name]
+            editor.setVisible(bool(matters) or editor.value() != editor.spec.default)
+        curves = data.labelled()
+        if curves and design.person and (ids := ids_question(design, curves)):
+            choices = {
+                words: replace(design, ids_within=str(each["ids_within"]))
+                for words, each in ids.choices.items()
+            }
+            self.sentence.setText("How many people there are depends on the answer below.")
+            self._ask(ids.question, choices)
+        elif question := first_question(design, applied, on_a_page=False):
+            self._ask(question.text, {words: a.design for words, a in question.answers.items()})
+        else:
+            self._ask("", {})
+        self._order_tabs()
+
+    def _ask(self, text: str, choices: dict[str, StudyDesign]) -> None:
+        actions: dict[str, Callable[[], object]] = {
+            words: partial(self.changed.emit, design) for words, design in choices.items()
+        }
+        old, self.answers = self.answers, ButtonRow(actions)
+        self._asking.replaceWidget(old, self.answers)
+        old.hide()
+        old.deleteLater()
+        self.question.setText(text)
+        if asking := self._asking.parentWidget():
+            asking.setVisible(bool(text))
+
+    def _order_tabs(self) -> None:
+        """Tab would follow the order in which they were made."""
+        editors = (each.focusProxy() or each for each in self.form.editors.values())
+        order: list[QWidget] = [self, *self.answers.buttons.values(), *self.roles.lists(), *editors]
+        for first, second in zip(order, order[1:], strict=False):
+            QWidget.setTabOrder(first, second)

@@ -1,0 +1,19 @@
+"""Small buttons that look like links."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QToolButton
+
+from gui.widgets.messages import tip
+
+
+def link(text: str, name: str) -> QToolButton:
+    """`name` says in full what it does."""
+    button = QToolButton(autoRaise=True)
+    button.setText(text)
+    button.setAccessibleName(name)
+    button.setToolTip(tip(f"{name}."))
+    button.setCursor(Qt.CursorShape.PointingHandCursor)
+    button.setStyleSheet(
+        "QToolButton { color: palette(link); } QToolButton::menu-indicator { width: 0; }"
+    )
+    return button

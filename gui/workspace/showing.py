@@ -1,0 +1,255 @@
+"""The page in view, and what it shows: a result, a question or a message."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Protocol
+
+from engine.errors import InputError, RoleRefused
+from engine.jobs import Job
+from engine.report.figures import Look
+from engine.study import DataSet, Page, Result, Study, changes
+from engine.study.history import History
+from engine.study.model import Position
+from engine.study.questions import Answer, Question, about_column
+from engine.study.repeat import Chapter
+from engine.study.results import Check, Unanswered, differences
+from gui.workspace.events import Event
+
+DATA_PAGE, REVIEW_PAGE, DESIGN_PAGE = "describe", "ecg-review", "design"
+
+
+class Worker(Protocol):
+    """Runs one request at a time. Only the latest reports back."""
+
+    def start(self, work: Callable[[Job], Any], done: Callable[[Any], None]) -> None: ...
+
+    def drop(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Message:
+    """What stands in the place of a result."""
+
+    text: str = ""
+    style: str = "muted"
+    retry: bool = False
+    answers: Mapping[str, Callable[[], object]] = field(default_factory=dict)
+    footnote: str = ""
+
+
+@dataclass(frozen=True)
+class Alert:
+    """Above a result: why it may be out of date, with what can be done about that."""
+
+    text: str = ""
+    actions: Mapping[str, Callable[[], object]] = field(default_factory=dict)
+
+
+class Showing:
+    """Results follow the options with no Run button: each change replaces the request before it."""
+
+    def __init__(self, worker: Worker) -> None:
+        self._worker = worker
+        self.study, self.history = Study(), History()
+        self.data: DataSet | None = None
+        self.page: Page | None = None  # None while the data set's design is in view
+        self.result: Result | None = None  # on show
+        self.message, self.alert = Message(), Alert()
+        self._checks: dict[Result, Check] = {}
+        self.page_changed = Event()
+        self.settings_changed = Event()  # the page's options, the design or the steps
+        self.shown = Event()  # another result, or a message
+        self.changed = Event()  # anything that is on show
+        self.edited = Event()  # the study
+        self.computed = Event()  # the study has gained numbers
+
+    @property
+    def analysis(self) -> str:
+        return self.page.analysis if self.page else DESIGN_PAGE
+
+    @property
+    def position(self) -> Position | None:
+        if self.data is None:
+            return None
+        return self.study.data_sets.index(self.data), self.page and self.data.pages.index(self.page)
+
+    @property
+    def looks(self) -> Mapping[str, Look]:
+        return self.page.looks if self.page else {}
+
+    def status(self) -> str:
+        """When the result on show was computed, and whether it has been confirmed."""
+        if self.result is None:
+            return ""
+        check = self._checks.get(self.result)
+        return check.sentence if check else f"Computed by {self.result.made_by}."
+
+    def summary(self) -> str:
+        if self.result is None:
+            return ""
+        if self.result.stored and not self.alert.text:
+            return f"{self.result.summary} {self.status()}".strip()
+        return self.result.summary
+
+    def chapter(self) -> Chapter | None:
+        if self.data is None or self.page is None or self.result is None:
+            return None
+        return replace(
+            Chapter.of(self.data, self.page),
+            report=self.result.report,
+            status=self.alert.text or self.status(),
+            changed=bool(self.alert.text),
+        )
+
+    @contextmanager
+    def editing(self, change: str, *, typing: bool = False) -> Iterator[None]:
+        self.history.record(self.study, self.position, change, typing=typing)
+        yield
+        self.edited.emit()
+
+    def _follow_settings(self) -> None:
+        self.settings_changed.emit()
+        self.refresh()
+
+    def _go_to(self, position: Position | None) -> None:
+        if position:
+            data, place = self.study.data_sets[position[0]], position[1]
+            self.show_page(data, None if place is None else data.pages[place])
+        else:
+            self._worker.drop()
+            self.data = self.page = None
+            self.show_message("")
+
+    def show_page(self, data: DataSet, page: Page | None) -> None:
+        """With no page, the data set's design."""
+        self._worker.drop()  # first, so that it does not slow the change of page
+        self.data, self.page = data, page
+        self.study.left_on = self.position
+        if page:
+            data.follow_comparison(page)
+        self.page_changed.emit()
+        self.refresh()
+
+    def refresh(self, *, afresh: bool = False) -> None:
+        data, page = self.data, self.page
+        self._worker.drop()
+        if data is None or page is None:
+            self.show_message("")
+            return
+        if question := data.question(page):
+            self._pose(question)
+            return
+        result = None if afresh else data.result(page)
+        # A file that it read, such as a classifier, may have changed, and that is to be said.
+        if result is None or (result.request.inputs and not result.stored):
+            self._worker.start(data.request(page).run, self._finished)
+            self.show_message("Working…")
+            return
+        self._show_result(result)
+        if result.stored and result not in self._checks:
+            self._worker.start(result.repeat, self._checked)
+        elif result.stored:
+            self._checked(self._checks[result])
+
+    def show_message(self, text: str, *, style: str = "muted", retry: bool = False) -> None:
+        self._show_instead(Message(text, style, retry))
+
+    def _show_instead(self, message: Message) -> None:
+        self.result, self.message = None, message
+        self.shown.emit()
+        self._alert(Alert())
+
+    def show_failure(self, text: str, *, style: str = "error", retry: bool = False) -> None:
+        """A stored result stays on show when it is only its check that failed."""
+        if self.result and self.result.stored:
+            said = f"Stored by {self.result.made_by}, and not repeated here. {text}"
+            self._alert(Alert(said, {"Try again": self.refresh}))
+        else:
+            self.show_message(text, style=style, retry=retry)
+
+    def show_provisional(self, text: str) -> None:
+        """While a result is awaited."""
+        if text and self.result is None and text != self.message.text:
+            self.show_message(text)
+
+    # Questions
+
+    def ask(self, text: str, error: InputError) -> None:
+        """In place of the failure that is on show, if that has ways out."""
+        if self.result is not None or self.data is None or self.page is None:
+            return
+        if isinstance(error, Unanswered):
+            applied = self.data.applied(self.page)
+            self._pose(about_column(self.data.design, applied, error.column, on_a_page=True))
+        elif error.choices:
+            choose = partial(self.choose, page_only=isinstance(error, RoleRefused))
+            answers = {words: partial(choose, each) for words, each in error.choices.items()}
+            self._show_instead(Message(text, "caution", answers=answers))
+
+    def _pose(self, question: Question) -> None:
+        answers = {words: partial(self.answer, each) for words, each in question.answers.items()}
+        footnote = "Your answer holds for every page. It can be changed on the Design page."
+        self._show_instead(Message(question.text, "caution", answers=answers, footnote=footnote))
+
+    def answer(self, answer: Answer) -> None:
+        if self.data:
+            with self.editing("a change of design"):
+                changes.set_design(self.data, answer.design)
+                if self.page:
+                    self.page.filter += answer.filter
+            self._follow_settings()
+
+    def choose(self, options: Mapping[str, object], *, page_only: bool = False) -> None:
+        if self.data and self.page:
+            with self.editing("a change of options"):
+                changes.set_options(self.data, self.page, options, page_only=page_only)
+            self._follow_settings()
+
+    # Results
+
+    def _alert(self, alert: Alert) -> None:
+        self.alert = alert
+        self.changed.emit()
+
+    def _finished(self, result: Result) -> None:
+        data, page = self.data, self.page
+        if data is None or page is None:
+            return
+        earlier, options = data.result(page), page.options
+        if earlier and earlier.stored:  # its numbers can then be had back
+            with self.editing("replacing a stored result"):
+                data.keep(result, page)
+        data.keep(result, page)
+        if page.options != options:  # a guess was filled in
+            self.settings_changed.emit()
+            if data.result(page) is None:  # and the design applies otherwise to that
+                self.refresh()
+                return
+        self._show_result(result)
+        is_new = earlier is None or differences(earlier.report, result.report)
+        if is_new and self.analysis != REVIEW_PAGE:
+            self.computed.emit()
+
+    def _show_result(self, result: Result) -> None:
+        self.result, self.message = result, Message()
+        self.shown.emit()
+        self._offer_changed_files(result)
+
+    def _checked(self, check: Check) -> None:
+        self._checks[check.stored] = check
+        if check.differences:
+            said = f"{check.sentence} The stored result is shown."
+            self._alert(Alert(said, {"Use the new result": partial(self._finished, check.again)}))
+        else:
+            self._offer_changed_files(check.again)
+
+    def _offer_changed_files(self, result: Result) -> None:
+        self._alert(Alert(result.caution, {"Use the changed file": self._read_files_again}))
+
+    def _read_files_again(self) -> None:
+        if self.page:
+            with self.editing("using a changed file"):
+                self.page.inputs, self.page.result = {}, None
+            self.refresh()
