@@ -50,5 +50,9 @@ class Ambiguous(InputError):
         )
 
 
+class RoleRefused(InputError):
+    """This analysis cannot use a part of the study's design. Its choices are for it alone."""
+
+
 class Cancelled(Exception):
     """The job was cancelled before it finished."""

@@ -185,7 +185,8 @@ class Spec:
     section: str = ""  # a form folds each named section away
     unset: str = "none"  # what leaving it empty means
     in_form: bool = True
-    needs: tuple[str, tuple[str, ...]] | None = None  # another option, and its values that use this
+    # Another option, and its values that use this; with none listed, any value does.
+    needs: tuple[str, tuple[str | None, ...]] | None = None
     several_signals: bool = False  # a switch that is offered only where there are several
 
     @property
@@ -194,12 +195,15 @@ class Spec:
 
     @property
     def repeatable(self) -> bool:
-        return isinstance(self.default, tuple)
+        return isinstance(self.default, tuple) or getattr(self.kind, "most", 1) > 1
 
     def applies(self, values: Mapping[str, Any]) -> bool:
         if self.several_signals:
             return bool(values[self.name])
-        return self.needs is None or not set(self.needs[1]).isdisjoint(values[self.needs[0]])
+        if self.needs is None:
+            return True
+        other, using = values[self.needs[0]], set(self.needs[1])
+        return not using.isdisjoint(_each(other) or [None]) if using else bool(other)
 
     def parse(self, value: Any) -> object:
         try:
@@ -209,22 +213,27 @@ class Spec:
                 return self.kind.parse(value)
             several = isinstance(value, Iterable) and not isinstance(value, str)
             several &= not (isinstance(self.kind, AxisRange) and _is_pair(value))
-            parsed = map(self.kind.parse, value if several else [value])
-            return tuple(dict.fromkeys(parsed)) or self.default
+            parsed = tuple(dict.fromkeys(map(self.kind.parse, value if several else [value])))
+            return (
+                parsed[0] if len(parsed) == 1 and self.default is None else parsed or self.default
+            )
         except InputError as error:
             raise InputError(f"{self.label}: {error}") from None
 
     def show(self, value: Any) -> str:
-        values = value if self.repeatable else [] if value is None else [value]
-        return ", ".join(map(self.kind.show, values)) or self.unset
+        return ", ".join(map(self.kind.show, _each(value))) or self.unset
 
     def arguments(self, value: Any) -> list[str]:
         """The command-line words that give this value."""
         if isinstance(self.kind, Switch):
             return [self.flag] if value else []
-        values = value if self.repeatable else [] if value is None else [value]
+        values = _each(value)
         texts = (str(v).removesuffix(".0") if isinstance(v, float) else str(v) for v in values)
         return [word for text in texts for word in with_value(self.flag, text)]
+
+
+def _each(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, tuple | list) else [] if value is None else [value]
 
 
 def option(default: Value, label: str, kind: Kind, help: str, **form: Any) -> Value:

@@ -1,5 +1,6 @@
 """Apply a saved classifier to new curves."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 from pathlib import Path
 

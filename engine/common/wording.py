@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -108,3 +109,21 @@ def as_argument(text: str) -> str:
 def shares(parts: Iterable[int], wholes: Iterable[int], groups: Iterable[str]) -> str:
     each = zip(parts, wholes, groups, strict=True)
     return listing((f"{part:,} of {whole:,} in {group}" for part, whole, group in each), 8)
+
+
+@dataclass(frozen=True)
+class Nouns:
+    """What a sentence calls the data. The fields are named for curves."""
+
+    curve: str = "curve"
+    curves: str = "curves"
+    a_curve: str = "a curve"
+    point: str = "point"
+    points: str = "points"
+    stretch: str = "stretch"
+    stretches: str = "stretches"
+    along: str = "along"
+
+
+CURVES = Nouns()
+IMAGES = Nouns("image", "images", "an image", "place", "places", "patch", "patches", "across")

@@ -25,6 +25,10 @@ class Axis:
         return f"{name} ({self.unit})" if self.unit else name
 
     @property
+    def nouns(self) -> wording.Nouns:
+        return wording.IMAGES if self.plane else wording.CURVES
+
+    @property
     def likely_name(self) -> str:
         """For an axis that has only a unit."""
         known = units.measure(self.unit)

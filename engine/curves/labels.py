@@ -188,12 +188,6 @@ def missing_label_note(column: str, marks: Sequence[str]) -> str:
     )
 
 
-def why_missing(column: str, notes: Sequence[str]) -> str:
-    """What reading said of this label's missing marks, after a space."""
-    said = (re.search(rf'In "{re.escape(column)}", .* was read as missing.*', n) for n in notes)
-    return next((f" {match[0]}" for match in said if match), "")
-
-
 def spelling_key(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", text).casefold().split())
 

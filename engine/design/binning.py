@@ -1,12 +1,12 @@
 """A common grid for curves that have their own time points."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_in_slots, runs
-from engine.common.cautions import Caution, Remedy
 from engine.curves import Matrix, Measurements
 from engine.curves.ranges import Range
 from engine.design import schedules
@@ -24,8 +24,7 @@ class Gridded:
     weights: FloatArray
     values: FloatArray  # curves × grid
     unsettled: BoolArray  # where the groups' times differ too much for a comparison
-    notes: tuple[str, ...] = ()
-    cautions: tuple[Caution, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 def on_a_grid(design: Design, within: Range, bins: int | None, binning: str) -> Gridded:
@@ -37,27 +36,21 @@ def on_a_grid(design: Design, within: Range, bins: int | None, binning: str) -> 
     if own_times and binning == "density":
         return _by_density(design, within, bins)[0]
     edges = bin_edges(design, within, bins)
-    centres, cautions = (edges[1:] + edges[:-1]) / 2, list[Caution]()
+    centres, said = (edges[1:] + edges[:-1]) / 2, [_note(design, edges, asked=bool(bins))]
     if own_times and _by_density(design, within, bins)[1]:
-        text = (
-            "The groups were measured at different times, which in even bins can look like a "
-            "difference. Let the bins follow the times (--binning density)."
-        )
-        cautions.append(
-            Caution(text, (Remedy("Follow the times", (("binning", "density"),)),), True)
-        )
+        remedy = Remedy.setting("Follow the times", binning="density")
+        said.append(notice("even_bins_mislead", remedies=[remedy]))
     values, nowhere = binned(design, within, edges), np.zeros(len(centres), dtype=bool)
-    note = _note(design, edges, asked=bool(bins))
-    return Gridded(centres, edges, np.diff(edges), values, nowhere, (note,), tuple(cautions))
+    return Gridded(centres, edges, np.diff(edges), values, nowhere, tuple(said))
 
 
-def _note(design: Design, edges: FloatArray, *, asked: bool) -> str:
+def _note(design: Design, edges: FloatArray, *, asked: bool) -> Notice:
     widths = np.diff(edges)
     width = f"about {wording.number(float(np.median(widths)))}"
     if widths.max() > 2.5 * widths.min():
         width = f"{wording.number(widths.min(), 2)} to {wording.number(widths.max(), 2)}"
     start = "Values" if asked else "For want of a common grid, values"
-    return f"{start} were pooled in {len(widths)} bins {design.curves.x.with_unit(width)} wide."
+    return notice("binned", start=start, bins=len(widths), width=design.curves.x.with_unit(width))
 
 
 def _by_density(design: Design, within: Range, bins: int | None) -> tuple[Gridded, bool]:
@@ -84,41 +77,21 @@ def _by_density(design: Design, within: Range, bins: int | None) -> tuple[Gridde
     times = mean_in_slots(slots, measured.t, size).reshape(values.shape)
     differ = within.contains(centres) & schedules.times_differ(times, group)
     doubt, needed = np.where(differ, np.max(unsure, axis=0), 0), needed * differ
-    unsettled, cautions = doubt > _TOLERABLE, list[Caution]()
+    unsettled, said = doubt > _TOLERABLE, [_note(design, edges, asked=bool(bins))]
+    comparable = schedules.has_every_group(values, group)
+    alone = 1 - comparable[column][within.contains(measured.t)].mean()
     if unsettled.any():
-        shared = within.contains(centres) & schedules.has_every_group(values, group)
-        if none_left := not (shared & ~unsettled).any():
+        shared = within.contains(centres) & comparable
+        if (shared & ~unsettled).any():
+            where = wording.stretches([(edges[a], edges[b + 1]) for a, b in runs(unsettled)])
+            said.append(notice("times_confounded", "in_part", where=design.curves.x.at(where)))
+        else:
             unsettled[np.where(shared, doubt, np.inf).argmin()] = False
-        cautions.append(_times_caution(design, edges, unsettled, none_left))
-    elif (
-        alone := 1
-        - schedules.has_every_group(values, group)[column][within.contains(measured.t)].mean()
-    ) > 1 / 3 and design.people_per_group.min() > 2:
-        text = (
-            f"The groups were measured at different times: {alone:.0%} of the measurements have "
-            "too few from another group near them, and could not be compared."
-        )
-        cautions.append(Caution(text, is_doubt=True))
-    notes = (_note(design, edges, asked=bool(bins)),)
-    found = Gridded(centres, edges, np.diff(edges), values, unsettled, notes, tuple(cautions))
-    return found, bool((needed > _TOLERABLE).any())
-
-
-def _times_caution(
-    design: Design, edges: FloatArray, unsettled: BoolArray, none_left: bool
-) -> Caution:
-    where = wording.stretches([(edges[first], edges[last + 1]) for first, last in runs(unsettled)])
-    text = (
-        "The groups were measured at different times, and the curve changes too fast between "
-        "them for these data to tell a difference of groups from one of times"
-    )
-    if none_left:
-        return Caution(f"{text}. Any difference below may come from the times alone.", (), True)
-    return Caution(
-        f"{text}. So {design.curves.x.at(where)} could not be tested, and the verdict says "
-        "nothing about that part.",
-        is_doubt=True,
-    )
+            said.append(notice("times_confounded", "everywhere"))
+    elif alone > 1 / 3 and design.people_per_group.min() > 2:
+        said.append(notice("times_do_not_overlap", share=alone))
+    gridded = Gridded(centres, edges, np.diff(edges), values, unsettled, tuple(said))
+    return gridded, bool((needed > _TOLERABLE).any())
 
 
 def has_own_times(design: Design) -> bool:

@@ -1,5 +1,8 @@
 """Which curves belong to which cell and person, and so what is between and within people."""
 
+from typing import TypeVar
+from engine.stats.linear import orthonormal_contrasts
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import itertools
 import re
 from collections.abc import Sequence
@@ -12,7 +15,6 @@ import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_by
-from engine.common.cautions import Caution
 from engine.curves import Curves, Matrix, labels
 from engine.curves.labels import Factor
 from engine.design.person_columns import stem
@@ -20,6 +22,7 @@ from engine.errors import InputError
 
 ALL_CURVES = "All curves"
 MOST_FACTORS = 3
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +37,30 @@ class Design:
     factor_names: tuple[str, ...]
     subject: str | None = None
     covariate_names: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    losses: tuple[Loss, ...] = ()  # of curves, which the notes name
+    notices: tuple[Notice, ...] = ()
+    losses: tuple[Loss, ...] = ()  # of curves
     ids_within: str | None = None  # the column in whose groups the ids restart
     by_stem: bool = False  # P1_L and P1_R are one person
     cluster: str | None = None
     missed_visits: str = "use"
     merged: bool = False  # the crossed cells that have curves are the levels of one factor
-    cautions: tuple[Caution, ...] = ()  # about who is a person
+    block: str | None = None  # a site within which the groups are compared
+    categorical: tuple[str, ...] = ()  # those covariates that are not numbers
+    shared_slopes: tuple[str, ...] = ()  # covariates with one slope within and between people
+    average_over: tuple[str, ...] = ()
+    interactions: bool = True
+
+    def noting(self, *notices: Notice) -> "Design":
+        return replace(self, notices=(*self.notices, *notices))
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return any(each.severity != NOTE for each in self.notices)
+
+    @property
+    def unused_columns(self) -> list[str]:
+        used = {*self.factor_names, *self.covariate_names, self.subject, self.cluster, self.block}
+        return [name for name in self.table.columns if name not in used]
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -51,6 +70,45 @@ class Design:
     def factors(self) -> tuple[Factor, ...]:
         own = tuple(labels.factor(self.table, name) for name in self.factor_names)
         return (present_cells(own, len(self.curves)),) if self.merged else own
+
+    def factor(self, name: str) -> Factor:
+        return next(each for each in self.factors if each.name == name)
+
+    @cached_property
+    def nested_in(self) -> dict[str, str]:
+        """For a factor whose every level lies in one level of another, the nearest such."""
+        return {
+            inner.name: outer.name
+            for outer in sorted(self.between, key=lambda each: len(each.levels))
+            for inner in self.factors
+            if len(inner.levels) > len(outer.levels) > 1 and determines(inner, outer)
+        }
+
+    def outer_levels(self, name: str) -> IntArray:
+        """For each level of a factor, the one that it is nested in; otherwise 0."""
+        outer = np.zeros(len((inner := self.factor(name)).levels), dtype=np.int64)
+        if name in self.nested_in:
+            outer[inner.codes] = self.factor(self.nested_in[name]).codes
+        return outer
+
+    def contrasts(self, name: str) -> FloatArray:
+        """A factor's levels × its degrees of freedom. They sum to zero in each outer level."""
+        outer = self.outer_levels(name)
+        members = (np.eye(len(outer))[:, outer == each] for each in np.unique(outer))
+        return np.hstack([each @ orthonormal_contrasts(each.shape[1]) for each in members])
+
+    @cached_property
+    def crossings(self) -> list[tuple[str, ...]]:
+        """The intercept, the factors and the interactions that the model holds."""
+        return [
+            tuple(each.name for each in chosen)
+            for chosen in subsets(self.factors)
+            if (self.interactions or len(chosen) < 2)
+            and not any(
+                a.name in self.nested_in and determines(a, b)
+                for a, b in itertools.permutations(chosen, 2)
+            )
+        ]
 
     @cached_property
     def groups(self) -> Factor:
@@ -90,6 +148,17 @@ class Design:
     def person(self) -> IntArray:
         """Each curve's person; without a column for them, every curve is one."""
         return np.arange(len(self.curves)) if self.people is None else self.people.codes
+
+    @cached_property
+    def first_of_person(self) -> IntArray:
+        """For each person, one of their curves."""
+        return np.unique(self.person, return_index=True)[1]
+
+    @cached_property
+    def person_by_condition(self) -> IntArray:
+        """For each curve, the one mean that it goes into."""
+        cell = self.person * len(self.conditions.levels) + self.conditions.codes
+        return np.unique(cell, return_inverse=True)[1]
 
     @property
     def headcount(self) -> int:
@@ -141,14 +210,14 @@ class Design:
                 found.append(each.name)
         return tuple(found)
 
-    def linked_groups(self, owner: IntArray) -> IntArray:
-        """For each curve, its set of cells, where two cells with an owner in common are in one."""
+    def linked_groups(self, unit: IntArray) -> IntArray:
+        """For each curve, its set of cells, where two cells with a unit in common are in one."""
         cell = self.groups.codes
         while True:
-            least = np.full(owner.max() + 1, len(self.groups.levels))
-            np.minimum.at(least, owner, cell)
+            least = np.full(unit.max() + 1, len(self.groups.levels))
+            np.minimum.at(least, unit, cell)
             joined = np.arange(len(self.groups.levels))
-            np.minimum.at(joined, self.groups.codes, least[owner])
+            np.minimum.at(joined, self.groups.codes, least[unit])
             if (joined[self.groups.codes] == cell).all():
                 return np.asarray(np.unique(cell, return_inverse=True)[1])
             cell = joined[self.groups.codes]
@@ -156,34 +225,48 @@ class Design:
     @cached_property
     def changing_covariates(self) -> tuple[str, ...]:
         """Those that differ between one person's curves."""
-        if self.people is None or not self.covariate_names:
-            return ()
-        changes = changes_within(self.person, self.covariates)
-        return tuple(itertools.compress(self.covariate_names, changes))
+        names = self.covariate_names if self.people else ()
+        return tuple(n for n in names if changes_within(self.person, self.covariate_columns[n]))
+
+    @property
+    def split_covariates(self) -> tuple[str, ...]:
+        """Those with one effect within people, and another between their means."""
+        return tuple(name for name in self.changing_covariates if name not in self.shared_slopes)
 
     @cached_property
+    def covariate_columns(self) -> dict[str, FloatArray]:
+        """Curves × columns for all that is adjusted for: a number, or categories as contrasts."""
+        columns = {}
+        for name in filter(None, (*self.covariate_names, self.block)):
+            if name in (*self.categorical, self.block):
+                categories = labels.factor(self.table, name)
+                columns[name] = orthonormal_contrasts(len(categories.levels))[categories.codes]
+            else:
+                columns[name] = self.table[[name]].to_numpy(dtype=np.float64)
+        return columns
+
+    @property
     def covariates(self) -> FloatArray:
-        """Curves × covariates."""
-        return self.table[list(self.covariate_names)].to_numpy(dtype=np.float64)
+        return np.hstack([np.empty((len(self.curves), 0)), *self.covariate_columns.values()])
+
+    @property
+    def has_one_factor_alone(self) -> bool:
+        return len(self.factors) == 1 and not (self.covariate_names or self.cluster or self.block)
 
     @property
     def is_one_way(self) -> bool:
-        return len(self.factors) == 1 and not (self.within or self.covariate_names or self.cluster)
+        return self.has_one_factor_alone and not self.within
 
     @property
-    def pooling_doubts(self) -> tuple[str, ...]:
+    def pooled_signals(self) -> list[Notice]:
         """Curves that may be different signals, and would be taken for one group or averaged."""
         table, said = self.table, []
         for name in dict.fromkeys([*self.curves.origin.unpooled, *labels.signal_columns(table)]):
-            if name not in table or len((parts := labels.factor(table, name)).levels) < 2:
+            if name not in table or name in self.average_over:
                 continue
-            if len(np.unique([self.groups.codes, parts.codes], axis=1).T) > len(self.groups.levels):
-                said.append(
-                    f'The curves of {wording.quoted(parts.levels)}, in "{name}", were pooled as if '
-                    "they measured one thing. If they are different signals, import them as "
-                    f'signals (--signal all). Otherwise use "{name}" as groups, or keep only one.'
-                )
-        return tuple(said)
+            if not determines(self.groups, parts := labels.factor(table, name)):
+                said.append(notice("signals_pooled", column=name, levels=parts.levels))
+        return said
 
     def of_signal(self, name: str) -> "Design":
         """For the rows that have it, which may leave out a whole group."""
@@ -191,16 +274,30 @@ class Design:
         if len(curves) < len(self.curves):
             lacking = ~np.isin(self.curves.ids, curves.ids)
             losses += (Loss("for lacking the signal", self.table[lacking]),)
-        return replace(self, curves=curves, notes=(), losses=losses)
+        return replace(self, curves=curves, losses=losses)
 
-    def only(self, kept: BoolArray, why: str, note: str = "") -> "Design":
+    def only(self, kept: BoolArray, why: str = "") -> "Design":
         """`why` follows "left out"."""
-        return replace(
-            self,
-            curves=self.curves.take(np.flatnonzero(kept)),
-            notes=(*self.notes, *([note] if note else [])),
-            losses=(*self.losses, Loss(why, self.table[~kept])),
-        )
+        losses = (*self.losses, Loss(why, self.table[~kept]))
+        return replace(self, curves=self.curves.take(np.flatnonzero(kept)), losses=losses)
+
+    def leaving_out(self, lost: BoolArray, why: str) -> "Design":
+        """With a notice that names the curves, if there are any."""
+        if not lost.any():
+            return self
+        names = (self.curves.ids[row] for row in np.flatnonzero(lost))
+        return self.only(~lost, why).noting(notice("left_out", why=why, names=names))
+
+
+def subsets(items: Sequence[Item]) -> list[tuple[Item, ...]]:
+    sizes = range(len(items) + 1)
+    return [chosen for size in sizes for chosen in itertools.combinations(items, size)]
+
+
+def determines(first: Factor, second: Factor) -> bool:
+    """Whether each level of the first goes with only one of the second."""
+    pairs = first.codes * (len(second.levels) + 1) + second.codes
+    return len(np.unique(pairs)) == len(np.unique(first.codes))
 
 
 def cross(factors: Sequence[Factor], curves: int) -> Factor:
@@ -219,72 +316,10 @@ def present_cells(factors: Sequence[Factor], curves: int) -> Factor:
     return Factor(crossed.name, tuple(crossed.levels[index] for index in present), codes)
 
 
-def changes_within(person: IntArray, numbers: FloatArray) -> BoolArray:
-    """For each column, whether it differs between some person's rows by more than rounding."""
-    apart = np.abs(numbers - mean_by(person, numbers)[person]).max(axis=0)
-    return np.asarray(apart > 1e-9 * numbers.std(axis=0) + 1e-12 * np.abs(numbers).max(axis=0))
-
-
-def make_design(
-    curves: Curves,
-    group: str | Sequence[str] | None,
-    subject: str | None,
-    covariates: Sequence[str] = (),
-    *,
-    guess: bool = True,
-    cluster: str | None = None,
-    ids_within: str | None = None,
-) -> Design:
-    """With no `group`, the likeliest column is used if `guess` allows, and if there is one."""
-    notes, table = [], curves.labels
-    names = [
-        labels.find_column(table, name)
-        for name in ([group] if isinstance(group, str) else group or [])
-    ]
-    subject, cluster, ids_within = (
-        name and labels.find_column(table, name) for name in (subject, cluster, ids_within)
-    )
-    numbers = [labels.find_column(table, name) for name in covariates]
-    if not names and guess:
-        likely = [name for name in labels.group_columns(table) if name not in (subject, cluster)]
-        names = likely[:1]
-        if len(likely) > 1 and not labels.names_a_group(likely[0]):
-            notes.append(f'The groups were taken from "{likely[0]}", the likeliest label column.')
-    used = [*names, *filter(None, (subject, cluster)), *numbers]
-    if twice := [name for name in used if used.count(name) > 1]:
-        raise InputError(
-            f'"{twice[0]}" can have only one role: groups, person, cluster or covariate.'
-        )
-    if len(names) > MOST_FACTORS:
-        raise InputError(f"At most {MOST_FACTORS} columns of groups can be crossed.")
-    for name in numbers:
-        if (
-            not pd.api.types.is_numeric_dtype(table[name])
-            or np.isinf(table[name].astype(float)).any()
-        ):
-            raise InputError(
-                f'The covariate "{name}" is not all numbers. Use it as groups instead.'
-            )
-    design = Design(curves, tuple(names), subject, tuple(numbers), tuple(notes))
-    design = replace(design, cluster=cluster, ids_within=ids_within)
-    for name in filter(None, (*used, ids_within)):
-        column = design.table[name]
-        if not (known := _known(column)).any():
-            raise InputError(f'The column "{name}" is empty.')
-        if not known.all():
-            left = wording.listing((design.curves.ids[row] for row in np.flatnonzero(~known)), 12)
-            why, reason = labels.why_missing(name, curves.origin.notes), f'for having no "{name}"'
-            design = design.only(known, reason, f"Left out {reason}: {left}.{why}")
-    if (cells := int(np.prod([len(each.levels) for each in design.factors]))) > labels.MOST_GROUPS:
-        raise InputError(
-            f"{wording.quoted(names)} would make {cells:,} groups, and the most is "
-            f"{labels.MOST_GROUPS}. Choose another column."
-        )
-    return design
-
-
-def _known(column: "pd.Series[Any]") -> BoolArray:
-    return np.asarray(column.to_numpy(dtype=object, na_value="") != "")
+def changes_within(person: IntArray, columns: FloatArray) -> bool:
+    """Whether some person's rows differ by more than rounding."""
+    apart = np.abs(columns - mean_by(person, columns)[person]).max(axis=0)
+    return bool((apart > 1e-9 * columns.std(axis=0) + 1e-12 * np.abs(columns).max(axis=0)).any())
 
 
 def summary_sentence(design: Design) -> str:
@@ -311,14 +346,3 @@ def require_groups(design: Design) -> None:
             "No column divides the curves into groups. Add one that gives each curve's group"
             + (f", or choose one of {there}." if there else ".")
         )
-
-
-def effect_title(design: Design, name: str) -> str:
-    """An interaction a:b reads "a × b". A colon in a column's or a level's own name stays."""
-    if name in design.changing_covariates:
-        return f"{name} within people"
-    own = [*design.factor_names, *design.covariate_names]
-    own += [level for each in design.factors for level in each.levels]
-    kept = sorted((each for each in own if ":" in each and each != ":"), key=len, reverse=True)
-    pattern = "|".join([*map(re.escape, kept), ":"])
-    return re.sub(pattern, lambda match: " × " if match[0] == ":" else match[0], name)

@@ -1,61 +1,9 @@
-"""Options that mean the same in every analysis."""
+"""Options about testing and the grid, which mean the same in every analysis."""
 
-from engine.options import Choice, Column, Integer, Share, Switch, option
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+from engine.options import Choice, Integer, Share, Switch, option
 
 ADVANCED = "Advanced"
-GROUP_HELP = "The label column that says which group each curve is in."
-
-
-def group(section: str = "") -> str | None:
-    return option(None, "Groups", Column("groups"), GROUP_HELP, unset="likeliest", section=section)
-
-
-def subject(section: str = "") -> str | None:
-    return option(
-        None,
-        "Person",
-        Column(refusal="None"),
-        "The column that says whose curve it is. One that evidently names people is used unless "
-        "this is none.",
-        section=section,
-        unset="automatic",
-    )
-
-
-def ids_within(section: str = ADVANCED) -> str | None:
-    return option(
-        None,
-        "Ids restart in each",
-        Column(refusal="None: one id, one person"),
-        "The column in whose groups the ids start again, so that control 1 and patient 1 are two "
-        "people. With none, an id is the same person in every group.",
-        section=section,
-        unset="ask if in doubt",
-        kw_only=True,
-    )
-
-
-def cluster(*, in_form: bool = True) -> str | None:
-    return option(
-        None,
-        "Site or family",
-        Column(),
-        "A column such as site, family or litter, whose members are alike. Each is resampled "
-        "whole.",
-        in_form=in_form,
-        kw_only=True,
-    )
-
-
-def missed_visits(section: str = ADVANCED) -> str:
-    return option(
-        "use",
-        "People who lack a condition",
-        Choice({"use": "Use what they have", "drop": "Leave them out"}),
-        "For someone who missed a visit, or has only one kind of leg.",
-        section=section,
-        kw_only=True,
-    )
 
 
 def binning(section: str = ADVANCED) -> str:

@@ -1,5 +1,6 @@
 """A trait of people, such as age or sex, in which the groups differ and which the curves follow."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,30 +9,29 @@ from scipy import special
 
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray, mean_by, ratio
-from engine.common.cautions import Caution, Remedy
 from engine.curves import labels
 from engine.design.cells import MOST_FACTORS, Design, cross
-from engine.design.sketch import sketch
+from engine.design.residuals import standardised_residuals
 
 _MOST_COLUMNS, _CLEAR = 30, 0.01
 
 
-def cautions(design: Design, *, adjusting: bool, crossing: bool) -> Iterator[Caution]:
-    """The analysis could take a covariate with `adjusting`, and more groups with `crossing`."""
+def notices(design: Design) -> Iterator[Notice]:
     traits = _traits(design) if design.between else {}
     if not traits:
         return
     between = cross(design.between, len(design.curves))
-    first = np.unique(design.person, return_index=True)[1]
-    everyone, curves = between.codes[first], None
+    everyone, curves = between.codes[design.first_of_person], None
     for name, numbers in traits.items():
         known = ~np.isnan(numbers)
         group, own = everyone[known], numbers[known]
         # Ranks, so that a code such as 999 hides nothing.
         ranks = np.asarray(pd.Series(own).rank(), dtype=np.float64)
-        if np.bincount(group, minlength=len(between.levels)).min() < 2 or not _differ(group, ranks):
+        if np.bincount(group, minlength=len(between.levels)).min() < 2 or not means_differ(group, ranks):
             continue
-        curves = mean_by(design.person, sketch(design)) if curves is None else curves
+        curves = (
+            mean_by(design.person, standardised_residuals(design)) if curves is None else curves
+        )
         covariates = mean_by(design.person, design.covariates)[known]
         if not _moves_groups_apart(group, ranks, curves[known], covariates):
             continue
@@ -39,35 +39,20 @@ def cautions(design: Design, *, adjusting: bool, crossing: bool) -> Iterator[Cau
             counts = np.bincount(group, own).astype(int)
             shares = wording.shares(counts, np.bincount(group), between.levels)
             fact = f'"{column.levels[1]}" for {shares}'
-            groups = tuple(("group", each) for each in (*design.factor_names, name))
-            is_possible = crossing and len(groups) <= MOST_FACTORS and _fills_cells(group, own)
-            remedy, advice = Remedy(f"Add {name} to the groups", groups), "add it to the groups"
         else:
             medians = zip(pd.Series(own).groupby(group).median(), between.levels, strict=True)
             fact = "median " + wording.listing(f"{wording.number(m)} in {g}" for m, g in medians)
-            added = tuple(("covariate", each) for each in (*design.covariate_names, name))
-            is_possible, remedy = adjusting, Remedy(f"Adjust for {name}", added)
-            advice = f"adjust for it (--covariate {wording.as_argument(name)})"
-        yield Caution(
-            f"{opening(name)} ({fact}), and within groups the curves change with it. "
-            "That can make or hide a difference between the groups."
-            + (f" Unless it is itself an effect of the group, {advice}." if is_possible else ""),
-            (remedy,) if is_possible else (),
-        )
+        remedy = Remedy.setting(f"Adjust for {name}", covariate=(*design.covariate_names, name))
+        yield notice("confounder", column=name, fact=fact, remedies=[remedy])
         return
-
-
-def opening(name: str) -> str:
-    return f'The groups differ in "{name}"'
 
 
 def _traits(design: Design) -> dict[str, FloatArray]:
     """Each person's number, or 0 or 1, in unused columns that hardly change within people."""
-    used = {*design.factor_names, *design.covariate_names, design.subject, design.cluster}
     names = (
         name
-        for name in design.table.columns
-        if name not in used and not labels.names_an_id(name) and not labels.names_a_counter(name)
+        for name in design.unused_columns
+        if not (labels.names_an_id(name) or labels.names_a_counter(name))
     )
     found = {}
     for name in list(names)[:_MOST_COLUMNS]:
@@ -85,12 +70,7 @@ def _traits(design: Design) -> dict[str, FloatArray]:
     return found
 
 
-def _fills_cells(group: IntArray, marks: FloatArray) -> bool:
-    counts = np.bincount(group, marks)
-    return bool(np.minimum(counts, np.bincount(group) - counts).min() >= 2)
-
-
-def _differ(group: IntArray, numbers: FloatArray) -> bool:
+def means_differ(group: IntArray, numbers: FloatArray) -> bool:
     present, group = np.unique(group, return_inverse=True)
     scaled = numbers / (np.abs(numbers).max() or 1.0)
     means, df = mean_by(group, scaled[:, None])[group, 0], len(group) - len(present)

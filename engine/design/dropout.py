@@ -1,12 +1,16 @@
 """People who lack a part of the curve, and whether that differs between the groups."""
 
+from collections.abc import Iterator
+from engine.common import wording
+from engine.curves.ranges import Range
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, runs, sum_by
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 from engine.stats.counts import association_p
 
 _BY_CHANCE, _WIDE_GAP, _FEWEST = 0.05, 0.25, 3
@@ -22,22 +26,51 @@ class Dropout:
     beforehand: dict[int, float]  # by group: how much higher those who left were, if clearly
 
 
-def uneven_dropout(selection: Selection, in_range: BoolArray) -> Dropout | None:
-    design = selection.design
-    if len(design.groups.levels) < 2 or not np.isnan(selection.curve_values).any():
+def notices(frame: ModelFrame, within: Range) -> Iterator[Notice]:
+    frame, curves, levels = frame.as_measured, frame.design.curves, frame.design.groups.levels
+    if (dropout := _uneven_dropout(frame, within.contains(frame.grid))) is None:
+        return
+    counts = wording.shares(dropout.left, dropout.everyone, levels)
+    if curves.are_images:
+        yield notice("places_missing_unevenly", counts=counts)
+        return
+    beforehand = ""
+    for index, gap in dropout.beforehand.items():
+        way = "higher" if gap > 0 else "lower"
+        amount = f"{curves.y.with_unit(wording.number(abs(gap)))} {way} than"
+        if frame.is_logged:
+            amount = f"{wording.number(np.exp(min(gap, 700)))} times as high as"
+        beforehand += (
+            f' In "{levels[index]}", those who left differed beforehand: they were already '
+            f"{amount} those who stayed."
+        )
+    facts = {"how": dropout.how, "counts": counts, "beforehand": beforehand}
+    start, end = dropout.shared or (0.0, 0.0)
+    pieces = [(max(a, start), min(b, end)) for a, b in within.pieces]
+    if not (pieces := [(a, b) for a, b in pieces if a < b]):
+        yield notice("uneven_dropout", "harm", **facts)
+        return
+    facts |= {"range": str(Range(tuple(pieces))), "where": curves.x.at(wording.stretches(pieces))}
+    remedy = Remedy.setting(f"Test only {facts['where']}", range=facts["range"])
+    yield notice("uneven_dropout", "harm", "shared", **facts, remedies=[remedy])
+
+
+def _uneven_dropout(frame: ModelFrame, in_range: BoolArray) -> Dropout | None:
+    design = frame.design
+    if len(design.groups.levels) < 2 or not np.isnan(frame.curve_values).any():
         return None
-    own = np.unique([design.groups.codes, design.person], axis=1, return_inverse=True)[1].ravel()
-    counts = sum_by(own, ~np.isnan(selection.curve_values))
+    own = design.person_by_condition
+    counts = sum_by(own, ~np.isnan(frame.curve_values))
     # Up to the last point that was tested, or that a good part of the people reach.
-    points = np.flatnonzero(in_range & (selection.used | ((counts > 0).mean(axis=0) > 0.25)))
-    values = ratio(sum_by(own, np.nan_to_num(selection.curve_values)), counts)[:, points]
+    points = np.flatnonzero(in_range & (frame.used | ((counts > 0).mean(axis=0) > 0.25)))
+    values = ratio(sum_by(own, np.nan_to_num(frame.curve_values)), counts)[:, points]
     seen, group = ~np.isnan(values), design.groups.codes[np.unique(own, return_index=True)[1]]
     if np.median(seen.sum(axis=1)) < 2:
         return None
     places = np.arange(len(points))
     first, last = seen.argmax(axis=1)[:, None], (seen * places).max(axis=1)[:, None]
     # With their own times, people can miss a bin without having left.
-    slack = int(selection.edges is not None)
+    slack = int(frame.edges is not None)
     absences = {"end early": places > last + slack, "start late": places < first - slack}
     if not slack:
         absences["have gaps"] = ~seen & (places > first) & (places < last)
@@ -54,7 +87,7 @@ def uneven_dropout(selection: Selection, in_range: BoolArray) -> Dropout | None:
             ((places >= first) & (places <= last) & (how != "have gaps" or seen)).all(axis=0)
         )
         longest = max(whole, key=lambda run: run[1] - run[0], default=(0, 0))
-        shared = selection.ends(*points[list(longest)]) if longest[1] > longest[0] else None
+        shared = frame.ends(*points[list(longest)]) if longest[1] > longest[0] else None
         return Dropout(
             how, np.bincount(group, gone).astype(np.int64), np.bincount(group), shared, beforehand
         )

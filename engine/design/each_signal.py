@@ -1,5 +1,6 @@
 """One design, for each of several signals."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
@@ -17,29 +18,26 @@ Found = TypeVar("Found")
 
 def for_each_signal(
     whole: Design, work: Callable[[Design], Found]
-) -> tuple[dict[str, Found], list[str]]:
-    """What `work` makes of each, and warnings about the signals, rows and groups left out."""
-    found, refused, warnings = {}, dict[str, list[str]](), lacking_rows(whole.curves)
+) -> tuple[dict[str, Found], list[Notice]]:
+    """What `work` makes of each, and notices of the signals, rows and groups left out."""
+    made, refused, said = {}, dict[str, list[str]](), lacking_rows(whole.curves)
     for name in whole.curves.signals:
         try:
-            own = whole.of_signal(name)
-            found[name] = work(own)
+            design = whole.of_signal(name)
+            made[name] = work(design)
         except InputError as error:
-            refused.setdefault(str(error), []).append(name)
+            refused.setdefault(str(last_error := error), []).append(name)
             continue
-        if absent := [level for level in whole.groups.levels if level not in own.groups.levels]:
-            warnings.append(
-                f"Nobody in {wording.quoted(absent, last='or')} has {name}, so its result is "
-                "about the other groups only."
-            )
-    if not found:
+        if absent := [level for level in whole.groups.levels if level not in design.groups.levels]:
+            said.append(notice("signal_lacks_group", groups=absent, signal=name))
+    if not made:
         reasons = (f"{wording.listing(names)}: {why}" for why, names in refused.items())
-        raise InputError(next(iter(refused)) if len(refused) == 1 else " ".join(reasons))
-    left_out = [f"Not analysed: {wording.listing(names)}. {why}" for why, names in refused.items()]
-    return found, [*left_out, *warnings]
+        raise last_error if len(refused) == 1 else InputError(" ".join(reasons))
+    left_out = (notice("signals_not_analysed", signals=n, why=why) for why, n in refused.items())
+    return made, [*left_out, *said]
 
 
-def lacking_rows(curves: Curves) -> list[str]:
+def lacking_rows(curves: Curves) -> list[Notice]:
     without: dict[tuple[int, ...], list[str]] = {}
     for signal in curves.held:
         if signal.rows is not None:
@@ -51,11 +49,11 @@ def lacking_rows(curves: Curves) -> list[str]:
         for rows, names in without.items()
     ]
     more = "; and more" if len(said) > 4 else ""
-    return [f"Not every row has every signal. {'; '.join(said[:4])}{more}."] if said else []
+    return [notice("rows_lack_signals", which="; ".join(said[:4]) + more)] if said else []
 
 
-def with_every_signal(whole: Design) -> tuple[Design, list[str]]:
-    """The rows that have values of all the signals, and a warning about the others."""
+def with_every_signal(whole: Design) -> Design:
+    """The rows that have values of all the signals."""
     curves, count = whole.curves, np.zeros(len(whole.curves), dtype=np.int64)
     for signal in curves.held:
         if signal.is_absent:
@@ -63,17 +61,13 @@ def with_every_signal(whole: Design) -> tuple[Design, list[str]]:
         measured = np.unique(curves.signal(signal.title).measurements().curve)
         count[signal.rows_among(len(curves))[measured]] += 1
     if (complete := count == len(curves.held)).all():
-        return whole, []
+        return whole
     kept = whole.only(complete, "for lacking a signal") if complete.any() else None
     if kept is None or kept.groups.levels != whole.groups.levels:
-        raise InputError(
-            f"In some group, no row has every signal. {' '.join(lacking_rows(curves))}".strip()
-        )
-    ids = wording.listing((curves.ids[row] for row in np.flatnonzero(~complete)), 12)
-    return kept, [
-        f"{(~complete).sum():,} of the {len(curves):,} rows could not be used, for lacking one of "
-        f"the signals: {ids}."
-    ]
+        which = "".join(f" {each.text}" for each in lacking_rows(curves))
+        raise InputError(f"In some group, no row has every signal.{which}")
+    ids = [curves.ids[row] for row in np.flatnonzero(~complete)]
+    return kept.noting(notice("rows_left_out", count=len(ids), rows=len(curves), ids=ids))
 
 
 def other_axis_units(curves: Curves) -> list[str]:

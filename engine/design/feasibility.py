@@ -1,5 +1,6 @@
 """Whether a design can be tested, and in what form."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import itertools
 from dataclasses import replace
 
@@ -8,8 +9,10 @@ import numpy as np
 from engine.common import wording
 from engine.curves import labels
 from engine.curves.labels import Factor
-from engine.design.cells import Design, cross
+from engine.design.cells import Design, cross, determines
 from engine.errors import InputError
+
+_AS_TYPED = " If a name such as NA was read as missing, keep labels as typed (--exact-labels)."
 
 
 def testable(design: Design) -> Design:
@@ -21,7 +24,7 @@ def testable(design: Design) -> Design:
             raise InputError(
                 f'{which} has "{factor.levels[0]}" in "{factor.name}", so there is nothing to '
                 "compare. Choose a column with two or more groups."
-                + labels.why_missing(factor.name, design.curves.origin.notes)
+                + _AS_TYPED * bool(why)
             )
     _check_confounding(design)
     _check_strays(design)
@@ -44,21 +47,15 @@ def testable(design: Design) -> Design:
 
 def _check_confounding(design: Design) -> None:
     for pair in itertools.combinations(design.factors, 2):
-        first, second = pair
         coarse, fine = sorted(pair, key=lambda each: len(each.levels))
-        if len(np.unique(first.codes * len(second.levels) + second.codes)) > len(fine.levels):
-            continue
-        said = (
-            f'"{first.name}" and "{second.name}" are confounded: one follows from the other, so '
-            "their effects cannot be told apart."
+        is_nested = len(fine.levels) > len(coarse.levels) and any(
+            coarse is each for each in design.between
         )
-        if len(fine.levels) < 2 * len(coarse.levels):
-            raise InputError(f"{said} Use one of them.")
-        others = tuple(name for name in design.factor_names if name != fine.name)
-        raise InputError(
-            f'{said} If "{fine.name}" names sites, families or the like, compare "{coarse.name}" '
-            f'with "{fine.name}" as the cluster (--cluster). Otherwise use "{fine.name}" alone.'
-        ).offering({f'Use "{fine.name}" as the cluster': {"group": others, "cluster": fine.name}})
+        if determines(fine, coarse) and not is_nested:
+            raise InputError(
+                f'"{pair[0].name}" and "{pair[1].name}" are confounded: one follows from the '
+                "other, so their effects cannot be told apart. Use one of them."
+            )
 
 
 def _check_strays(design: Design) -> None:
@@ -76,18 +73,29 @@ def _check_strays(design: Design) -> None:
 
 
 def _with_no_empty_cell(design: Design) -> Design:
-    crossed = cross(design.factors, len(design.curves))
-    if not (empty := [crossed.levels[index] for index in np.flatnonzero(crossed.sizes == 0)]):
+    outer = design.nested_in.values()
+    crossed = cross([f for f in design.factors if f.name not in outer], len(design.curves))
+    empty = [crossed.levels[index] for index in np.flatnonzero(crossed.sizes == 0)]
+    if not (empty and design.interactions):
         return design
-    said = (
-        f"There are no curves for {wording.quoted(empty)}. With an empty cell, neither the "
-        f"interaction nor the separate effects of {wording.quoted(design.factor_names)} can be "
-        "tested."
-    )
     if not design.within or design.missed_visits == "drop":
-        raise InputError(f"{said} Merge or leave out a level.")
-    note = f"{said} The {len(design.groups.levels)} cells that have curves were compared instead."
-    return replace(design, merged=True, notes=(*design.notes, note))
+        raise InputError(
+            f"There are no curves for {wording.quoted(empty)}. With an empty cell, neither the "
+            f"interaction nor the separate effects of {wording.quoted(design.factor_names)} can be "
+            "tested. Merge or leave out a level, or leave the interaction out (--interactions none)."
+        ).offering({"Leave the interaction out": {"interactions": "none"}})
+    named = {"empty": empty, "columns": design.factor_names, "cells": len(design.groups.levels)}
+    additive = Remedy.setting("Leave the interaction out", interactions="none")
+    return replace(design, merged=True).noting(notice("empty_cell", **named, remedies=[additive]))
+
+
+def for_complete_people(design: Design, title: str, instead: str) -> Design:
+    """For an analysis of one factor that needs people who each have every condition."""
+    if design.missed_visits == "use" and not design.is_complete:
+        named = {"analysis": title, "column": design.conditions.name, "instead": instead}
+        counts = {"lacking": (~design.complete).sum(), "people": design.headcount}
+        design = design.noting(notice("needs_every_condition", **named, **counts))
+    return replace(design, missed_visits="drop")
 
 
 def _complete_people(design: Design) -> Design:
@@ -98,12 +106,11 @@ def _complete_people(design: Design) -> Design:
             f'Fewer than 2 people have every level of "{name}", so it cannot be '
             "tested within people. Keep only the levels that most people have."
         )
-    lacking = wording.listing(np.array(design.people.levels)[~complete], 20)
-    why = f'for lacking a level of "{name}"'
-    smaller = design.only(complete[design.person], why, f"Left out of every test {why}: {lacking}.")
+    why, names = f'for lacking a level of "{name}"', np.array(design.people.levels)[~complete]
+    smaller = design.only(complete[design.person], why)
     if smaller.groups.levels != design.groups.levels:
         raise InputError(f'In some group, nobody has every level of "{name}".')
-    return smaller
+    return smaller.noting(notice("left_out", why=why, names=names))
 
 
 def _check_clusters(design: Design, clusters: Factor) -> None:

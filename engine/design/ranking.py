@@ -1,12 +1,13 @@
 """Values replaced by their ranks at each point, as percentiles."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from engine.common.arrays import FloatArray, ratio, sum_by
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 
 
 def percentiles(values: FloatArray) -> FloatArray:
@@ -15,14 +16,14 @@ def percentiles(values: FloatArray) -> FloatArray:
     return ratio(100 * (ranks - 0.5), (~np.isnan(values)).sum(axis=0))
 
 
-def ranked(selection: Selection, reference: FloatArray | None = None) -> Selection:
+def ranked(frame: ModelFrame, reference: FloatArray | None = None) -> ModelFrame:
     """Against a reference they are signed ranks, which are then tested against zero."""
     if reference is None:
-        return replace(selection, values=percentiles(selection.values), unranked=selection)
-    deviations = selection.values - reference
+        return replace(frame, values=percentiles(frame.values), unranked=frame)
+    deviations = frame.values - reference
     ranks = pd.DataFrame(np.abs(deviations)).rank(pct=True).to_numpy()
     signed = 100 * np.sign(deviations) * ranks
-    return replace(selection, values=signed + reference, unranked=selection)
+    return replace(frame, values=signed + reference, unranked=frame)
 
 
 def superiority(first: FloatArray, second: FloatArray) -> FloatArray:
@@ -33,14 +34,13 @@ def superiority(first: FloatArray, second: FloatArray) -> FloatArray:
     return np.asarray(0.5 + (means[0] - means[1]) / 100)
 
 
-def share_higher(selection: Selection, first: str, second: str) -> FloatArray | None:
+def share_higher(frame: ModelFrame, first: str, second: str) -> FloatArray | None:
     """For two levels of the only factor: of pairs of people, or of people if all have both."""
-    design, values = selection.design, selection.as_measured.used_values
-    if len(design.factors) != 1 or design.covariate_names or not design.is_complete:
+    design, values = frame.design, frame.as_measured.used_values
+    is_plain = len(design.factors) == 1 and design.is_complete and not design.covariate_columns
+    if not (is_plain and {first, second} <= set(design.groups.levels)):
         return None
-    own, others = (
-        values[selection.group == design.groups.levels.index(n)] for n in (first, second)
-    )
+    own, others = (values[frame.group == design.groups.levels.index(n)] for n in (first, second))
     if not design.within:
         return superiority(own, others)
     signs = np.sign(own - others)

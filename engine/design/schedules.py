@@ -1,5 +1,6 @@
 """Times of measurement that differ between curves: where they crowd, and the trend between them."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable
 
 import numpy as np
@@ -79,7 +80,7 @@ def _interpolated(nodes: FloatArray, means: FloatArray, at: FloatArray) -> Float
 
 
 def moves_to(measured: Measurements, group: IntArray, targets: FloatArray) -> FloatArray:
-    """What each value gains on its way to its target time: the best guess, then rival guesses.
+    """What each value gains on its way to its target time: the best guess, then other guesses.
 
     The trend's slope is the mean of each group's own, so no difference between groups enters it.
     """

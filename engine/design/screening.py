@@ -1,5 +1,6 @@
 """Curves that deserve a second look. They are flagged, and never removed."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,7 @@ _FEWEST_VALUES_TO_MATCH = 4  # shorter curves agree by chance
 class Screening:
     outlying: BoolArray
     copies: dict[int, int]  # row → the earlier row with the same values
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def duplicates(curves: Curves) -> dict[int, int]:
@@ -33,40 +34,26 @@ def duplicates(curves: Curves) -> dict[int, int]:
     return {row: earlier for row in rows if (earlier := first.setdefault(keys[row], row)) != row}
 
 
-def duplicates_note(curves: Curves, copies: dict[int, int]) -> list[str]:
-    pairs = wording.listing(f"{curves.ids[b]} = {curves.ids[a]}" for b, a in copies.items())
-    return (
-        [f"Some curves are identical, and may have been entered twice: {pairs}."] if copies else []
-    )
+def duplicates_notice(curves: Curves, copies: dict[int, int]) -> list[Notice]:
+    pairs = (f"{curves.ids[b]} = {curves.ids[a]}" for b, a in copies.items())
+    return [notice("identical_curves", pairs=pairs)] if copies else []
 
 
 def screen(design: Design) -> Screening:
     curves, groups = design.curves, design.groups
     outlying, copies = np.zeros(len(curves), dtype=bool), duplicates(curves)
-    notes = duplicates_note(curves, copies)
+    said = duplicates_notice(curves, copies)
     if not isinstance(curves.storage, Matrix):
-        notes.append("Outliers were not looked for. Bin the curves to a common grid to do so.")
-        return Screening(outlying, copies, tuple(notes))
+        return Screening(outlying, copies, (*said, notice("not_screened_without_grid")))
     for group in np.flatnonzero(groups.sizes >= FEWEST_CURVES):
         rows = groups.codes == group
         outlying[rows] = outliers(curves.values[rows])
     if outlying.any():
-        names = wording.listing((curves.ids[row] for row in np.flatnonzero(outlying)), 12)
-        notes.append(
-            f"Unusual within their group, by a functional boxplot: {names}. They are still in "
-            "every analysis; exclude one only for a reason that you can report."
-            + (
-                " Rough curves and small groups get many flags by chance."
-                if outlying.mean() > 0.1
-                else ""
-            )
-        )
+        ids = (curves.ids[row] for row in np.flatnonzero(outlying))
+        said.append(notice("unusual_curves", "by_chance" * bool(outlying.mean() > 0.1), ids=ids))
     if small := [groups.levels[index] for index in np.flatnonzero(groups.sizes < FEWEST_CURVES)]:
-        notes.append(
-            f"Outliers were not looked for in groups of fewer than {FEWEST_CURVES} curves: "
-            f"{wording.listing(small)}."
-        )
-    return Screening(outlying, copies, tuple(notes))
+        said.append(notice("not_screened_in_small_groups", needed=FEWEST_CURVES, groups=small))
+    return Screening(outlying, copies, tuple(said))
 
 
 def coverage(design: Design) -> tuple[FloatArray, FloatArray]:

@@ -1,31 +1,28 @@
 """A label with no role and a name that tells nothing, though it decides what a curve is like."""
 
+from engine.design import column_names
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
 from scipy import special
 
 from engine.common.arrays import mean_by
-from engine.common.cautions import Caution, Remedy
 from engine.common.wording import as_argument
 from engine.curves import labels
 from engine.design.cells import Design
-from engine.design.sketch import sketch
+from engine.design.residuals import standardised_residuals
 
 _MUCH, _MOST_COLUMNS = 0.4, 30
 _TRAITS = {"sex", "gender", "age"}  # of people, who may be pooled whatever they explain
 
 
-def cautions(design: Design) -> Iterator[Caution]:
+def notices(design: Design) -> Iterator[Notice]:
     """It may name people, or signals. One that keeps to a group is found as a cluster."""
-    if design.people or design.cluster or design.cautions or design.pooling_doubts:
+    if design.people or design.cluster or design.is_in_doubt or design.pooled_signals:
         return
-    used, cells, count = (
-        {"id", *design.factor_names, *design.covariate_names},
-        design.groups,
-        len(design.curves),
-    )
-    for name in [each for each in design.table.columns if each not in used][:_MOST_COLUMNS]:
+    cells, count = design.groups, len(design.curves)
+    for name in [n for n in design.unused_columns if n not in ("id", *design.average_over)][:_MOST_COLUMNS]:
         column = labels.factor(design.table, name)
         levels = len(column.levels)
         if (
@@ -40,7 +37,7 @@ def cautions(design: Design) -> Iterator[Caution]:
             or (df := count - levels - len(cells.levels) + 1) < 4
         ):
             continue
-        values = sketch(design)
+        values = standardised_residuals(design)
         total, between = (
             np.square(values).sum(),
             np.square(mean_by(column.codes, values)[column.codes]).sum(),
@@ -49,13 +46,8 @@ def cautions(design: Design) -> Iterator[Caution]:
         if not total or special.fdtrc(levels - 1, df, between / (levels - 1) / left) > 0.01:
             continue
         if (share := 1 - left * (count - len(cells.levels)) / total) > _MUCH:
-            yield Caution(
-                f'Curves with the same "{name}" are much alike: it accounts for {share:.0%} of the '
-                "variation within groups. They were "
-                "pooled as if each were another person's. If it names people, say so (--subject "
-                f"{as_argument(name)}). If it tells different "
-                "measurements apart, keep one of them (--keep).",
-                (Remedy(f"Use {name} as the person", (("subject", name),)),),
-                is_doubt=True,
-            )
+            remedy = Remedy.setting(f"Use {name} as the person", subject=name)
+            if column_names.is_site(name):
+                remedy = Remedy.setting(f"Use {name} as the site", cluster=name)
+            yield notice("label_explains_much", column=name, share=share, remedies=[remedy])
             return

@@ -1,10 +1,11 @@
 """What the curves show before any test, and so can be worked out while they are resampled."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 from engine.design import screening
 from engine.design.cells import cross
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 from engine.stats import fsnr, shape
 from engine.stats.sample import standardise
 
@@ -19,30 +20,30 @@ class AssumptionChecks:
     copies: dict[int, int]
 
 
-def check_assumptions(selection: Selection, confidence: float) -> AssumptionChecks:
-    sample, size, skew = selection.sample, None, 0.0
-    if selection.design.is_one_way:
-        size = fsnr.effect_size(selection.moments, sample.weights, 1 - confidence)
+def check_assumptions(frame: ModelFrame, confidence: float) -> AssumptionChecks:
+    sample, size, skew = frame.sample, None, 0.0
+    if frame.design.is_one_way:
+        size = fsnr.effect_size(frame.moments, sample.weights, 1 - confidence)
         # Very small groups cannot show skew by themselves, but their pooled residuals can.
         pooled = abs(shape.skewness(sample))
         skew = shape.sample_skew(sample) or (pooled if pooled > 1 else 0.0)
-    selection.means()  # kept by the selection, for the regions and figures
+    frame.means()  # kept by the selection, for the regions and figures
     return AssumptionChecks(
         size,
         skew,
-        _spread_ratio(selection),
+        _spread_ratio(frame),
         shape.kurtosis(sample),
-        shape.is_coarse(selection.used_values),
-        screening.duplicates(selection.design.curves),
+        shape.is_coarse(frame.used_values),
+        screening.duplicates(frame.design.curves),
     )
 
 
-def _spread_ratio(selection: Selection) -> float:
+def _spread_ratio(frame: ModelFrame) -> float:
     """Between groups of people; where each has several conditions, of their means over those."""
-    design = selection.design
-    if not selection.paired:
-        return shape.spread_ratio(selection.sample)
+    design = frame.design
+    if not frame.paired:
+        return shape.spread_ratio(frame.sample)
     conditions = len(design.conditions.levels)
-    means = selection.used_values.reshape(design.headcount, conditions, -1).mean(axis=1)
-    cell = cross(design.between, len(design.curves)).codes[selection.first_curve[::conditions]]
-    return shape.spread_ratio(standardise(means, cell, selection.weights[selection.used]))
+    means = frame.used_values.reshape(design.headcount, conditions, -1).mean(axis=1)
+    cell = cross(design.between, len(design.curves)).codes[frame.first_curve[::conditions]]
+    return shape.spread_ratio(standardise(means, cell, frame.weights[frame.used]))

@@ -1,5 +1,6 @@
 """The one difference that best stands for an effect."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,10 +34,10 @@ class Contrast:
 
 
 def _of_pair(effect: Effect, pair: Pair, at: int) -> Contrast:
-    stands = len(effect.levels) == 2 or bool(pair.p_adjusted[at] <= effect.alpha)
+    stands = len(effect.pairs) == 1 or bool(pair.p_adjusted[at] <= effect.alpha)
     lower, upper = pair.limits[:, at]
     return Contrast(
-        effect.selection.t[at], pair.first, pair.second, pair.difference[at], lower, upper, stands
+        effect.frame.t[at], pair.first, pair.second, pair.difference[at], lower, upper, stands
     )
 
 
@@ -46,14 +47,12 @@ def _beyond_margin(pair: Pair, at: int) -> float:
 
 def contrasts_at(effect: Effect, pairs: list[Pair], at: int) -> list[Contrast]:
     """Each pair's, or else the slope, at this one of the points used."""
-    if effect.term and effect.kind in ("covariate", "reference"):
+    if effect.term and len(effect.estimates) == 1:
         margin, size = (
             margin_of(effect, effect.term.to_estimates.item())[at],
             effect.estimates[0, at],
         )
-        return [
-            Contrast(float(effect.selection.t[at]), None, None, size, size - margin, size + margin)
-        ]
+        return [Contrast(float(effect.frame.t[at]), None, None, size, size - margin, size + margin)]
     return [_of_pair(effect, pair, at) for pair in pairs]
 
 
@@ -65,7 +64,7 @@ def strongest_contrast(effect: Effect, pairs: list[Pair]) -> Contrast:
         return _of_pair(effect, pair, pair.peak)
     if own := contrasts_at(effect, [], int(effect.result.f.argmax())):
         return own[0]
-    stands = len(effect.levels) == 2
+    stands = len(effect.pairs) == 1
     return Contrast(peak.peak_t, peak.higher, peak.lower, peak.difference, stands=stands)
 
 

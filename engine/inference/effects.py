@@ -1,5 +1,6 @@
 """Each effect of the design: its tests, where it is significant, and its size and direction."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, spread_over
-from engine.design.cells import effect_title
-from engine.design.hypotheses import Term
-from engine.design.selection import Selection
-from engine.design.terms import terms_of
+from engine.design.design_matrix import Term, all_pairs
+from engine.design.model_frame import ModelFrame
+from engine.design.terms import contrast_term, terms_of
 from engine.jobs import Job
 from engine.stats import linear_guards, shape
 from engine.stats.curve_tests import CurveTests, NullModel, Plan, curve_tests
@@ -40,7 +40,7 @@ class Region:
 
 @dataclass(frozen=True)
 class Effect:
-    selection: Selection
+    frame: ModelFrame
     alpha: float
     result: CurveTests
     term: Term | None = None  # None for the one factor of a one-way design
@@ -53,11 +53,19 @@ class Effect:
 
     @property
     def name(self) -> str:
-        return self.term.name if self.term else self.selection.design.groups.name
+        return self.term.name if self.term else self.frame.design.groups.name
 
     @property
     def title(self) -> str:
-        return effect_title(self.selection.design, self.name)
+        return self.term.title if self.term else self.name
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.term.columns if self.term else (self.name,)
+
+    @property
+    def pairs(self) -> tuple[tuple[int, int], ...]:
+        return self.term.pairs if self.term else all_pairs(len(self.levels))
 
     @property
     def kind(self) -> str:
@@ -65,7 +73,7 @@ class Effect:
 
     @property
     def levels(self) -> tuple[str, ...]:
-        return self.term.levels if self.term else self.selection.design.groups.levels
+        return self.term.levels if self.term else self.frame.design.groups.levels
 
     @property
     def critical(self) -> float:
@@ -76,9 +84,9 @@ class Effect:
         return self.result.fmax_null.allows_for == "skew"
 
     @property
-    def seating(self) -> IntArray:
+    def unit_order(self) -> IntArray:
         """The people, in the order of the resamples' weights."""
-        return seating_of(self.selection, self.model)
+        return unit_order_of(self.frame, self.model)
 
     @cached_property
     def model_skew(self) -> float:
@@ -89,41 +97,43 @@ class Effect:
         """At the points used: a row per level, one row for a slope, none for an interaction."""
         if self.term and self.model:
             return self.term.to_estimates @ self.model.coefficients
-        return self.selection.means()[:, self.selection.used]
+        return self.frame.means()[:, self.frame.used]
 
     @cached_property
     def significant(self) -> BoolArray:
         """For every point of the grid."""
-        return spread_over(self.selection.used, self.result.p_adjusted) <= self.alpha
+        return spread_over(self.frame.used, self.result.p_adjusted) <= self.alpha
 
     @cached_property
     def regions(self) -> list[Region]:
-        selection, place = self.selection, np.cumsum(self.selection.used) - 1
-        parts = selection.design.curves.x.parts(selection.grid, self.significant)
+        frame, place = self.frame, np.cumsum(self.frame.used) - 1
+        parts = frame.design.curves.x.parts(frame.grid, self.significant)
         return [self._region(points, place[points]) for points in parts]
 
     @cached_property
     def strongest(self) -> Region:
         peak = np.array([self.result.f.argmax()])
-        return self._region(np.flatnonzero(self.selection.used)[peak], peak)
+        return self._region(np.flatnonzero(self.frame.used)[peak], peak)
 
     def _region(self, points: IntArray, inside: IntArray) -> Region:
         """`points` count along the grid, and `inside` among those used."""
-        selection = self.selection
+        frame = self.frame
         step, estimates = int(self.result.f[inside].argmax()), self.estimates[:, inside]
         higher = lower = None
         gap = estimates[0] if len(estimates) else np.full(estimates.shape[1], np.nan)
         if self.levels:
-            top, bottom = int(estimates[:, step].argmax()), int(estimates[:, step].argmin())
+            peak, pairs = estimates[:, step], self.pairs or all_pairs(len(self.levels))
+            widest = max(pairs, key=lambda pair: abs(peak[pair[0]] - peak[pair[1]]))
+            top, bottom = sorted(widest, key=lambda level: -peak[level])
             higher, lower, gap = (
                 self.levels[top],
                 self.levels[bottom],
                 estimates[top] - estimates[bottom],
             )
-        weights = selection.weights[points]
+        weights = frame.weights[points]
         return Region(
-            *selection.ends(points[0], points[-1]),
-            peak_t=float(selection.grid[points[step]]),
+            *frame.ends(points[0], points[-1]),
+            peak_t=float(frame.grid[points[step]]),
             peak_f=float(self.result.f[inside[step]]),
             p=float(self.result.p_adjusted[inside[step]]),
             higher=higher,
@@ -134,65 +144,39 @@ class Effect:
         )
 
 
-def seating_of(selection: Selection, model: LinearModel | None) -> IntArray:
-    return np.argsort(model.place) if model else selection.sample.people
+def unit_order_of(frame: ModelFrame, model: LinearModel | None) -> IntArray:
+    return np.argsort(model.place) if model else frame.sample.people
 
 
 @dataclass(frozen=True)
 class PlannedEffect:
-    selection: Selection
+    frame: ModelFrame
     plan: Plan
     term: Term | None = None
     model: LinearModel | None = None
 
     @property
     def name(self) -> str:
-        return self.term.name if self.term else self.selection.design.groups.name
+        return self.term.name if self.term else self.frame.design.groups.name
 
     def found(self, result: CurveTests, alpha: float) -> Effect:
-        return Effect(self.selection, alpha, result, self.term, self.model, self.plan.model)
+        return Effect(self.frame, alpha, result, self.term, self.model, self.plan.model)
 
 
 def plan_effects(
-    selection: Selection, tests: Sequence[str], reference: FloatArray | None, alpha: float
+    frame: ModelFrame,
+    tests: Sequence[str],
+    reference: FloatArray | None,
+    contrasts: Sequence[str],
+    alpha: float,
 ) -> Iterator[PlannedEffect]:
     """Independent groups of one factor have Welch's own F and more methods, so their own model."""
-    method, guarded = selection.method, selection.unranked is None
-    if selection.design.is_one_way and reference is None:
-        yield PlannedEffect(
-            selection, one_way(selection.sample, tests=tests, method=method, guarded=guarded)
-        )
-        return
-    for term in terms_of(selection, reference):
-        model = LinearModel(
-            term.hypothesis, selection.weights[selection.used], robust=method == "wild"
-        )
-        yield PlannedEffect(
-            selection, linear_guards.plan_for(model, alpha, guarded=guarded), term, model
-        )
-
-
-def find_effects(
-    selection: Selection,
-    tests: Sequence[str],
-    *,
-    reference: FloatArray | None = None,
-    alpha: float,
-    resamples: int,
-    seed: int,
-    job: Job,
-    settled_above: float = 1.0,
-) -> list[Effect]:
-    effects = []
-    for each in plan_effects(selection, tests, reference, alpha):
-        job.begin(f"Resampling {each.name}" if each.term else "Resampling")
-        result = curve_tests(
-            each.plan,
-            tests=tests,
-            resamples=resamples,
-            seed=seed,
-            job=job,
-            settled_above=settled_above,
-        )
-        effects.append(each.found(result, alpha))
-    return effects
+    method, guarded, terms = frame.method, frame.unranked is None, list[Term]()
+    if frame.design.is_one_way and reference is None:
+        yield PlannedEffect(frame, one_way(frame.sample, tests=tests, method=method, guarded=guarded))
+    else:
+        terms = terms_of(frame, reference)
+    for term in (*terms, *(contrast_term(frame, text) for text in contrasts)):
+        robust = method in ("wild", "rescaled")
+        model = LinearModel(term.hypothesis, frame.weights[frame.used], robust=robust)
+        yield PlannedEffect(frame, linear_guards.plan_for(model, alpha, guarded=guarded), term, model)

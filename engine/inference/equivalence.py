@@ -4,6 +4,7 @@ Two one-sided t tests at each point, all of which must pass. Such an intersectio
 no adjustment for the points or the signals (Berger and Hsu 1996).
 """
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from scipy import special
 
 from engine.common.arrays import BoolArray, FloatArray, ratio
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 from engine.inference.pairs import Pair
 
 
@@ -19,7 +20,7 @@ from engine.inference.pairs import Pair
 class Closeness:
     """Of one pair, at the points used, and on the scale that was analysed."""
 
-    selection: Selection
+    frame: ModelFrame
     pair: Pair
     difference: FloatArray
     error: FloatArray
@@ -43,31 +44,29 @@ class Closeness:
         return np.asarray(np.abs(self.difference) + half < margin)
 
 
-def closeness(selection: Selection, pair: Pair) -> Closeness:
-    design = selection.design
+def closeness(frame: ModelFrame, pair: Pair) -> Closeness:
+    design = frame.design
     if pair.error is None or pair.df is None or design.is_one_way:
-        return _by_welch(selection, pair)
+        return _by_welch(frame, pair)
     df = pair.df
-    if pair.effect not in (each.name for each in design.within) or selection.is_mixed:
+    if pair.effect not in (each.name for each in design.within) or frame.is_mixed:
         # With unequal spreads, the smallest group may carry the whole error.
         [factor] = (each for each in design.factors if each.name == pair.effect)
         cells = np.unique([factor.codes, design.unit], axis=1)[0]
         sizes = np.bincount(cells)[[factor.levels.index(n) for n in (pair.first, pair.second)]]
         df = np.minimum(df, max(sizes.min() - 1, 1))
-    return Closeness(selection, pair, pair.difference, pair.error, df)
+    return Closeness(frame, pair, pair.difference, pair.error, df)
 
 
-def _by_welch(selection: Selection, pair: Pair) -> Closeness:
-    values, group, parts = selection.used_values, selection.group, []
-    if selection.kept:
-        people = pd.DataFrame(values).groupby([group, selection.person]).mean()
+def _by_welch(frame: ModelFrame, pair: Pair) -> Closeness:
+    values, group, parts = frame.used_values, frame.group, []
+    if frame.kept:
+        people = pd.DataFrame(values).groupby([group, frame.person]).mean()
         values, group = people.to_numpy(), people.index.get_level_values(0).to_numpy()
     for name in (pair.first, pair.second):
-        own = values[group == selection.design.groups.levels.index(name)]
+        own = values[group == frame.design.groups.levels.index(name)]
         count = (~np.isnan(own)).sum(axis=0)
         parts.append((count, np.nanmean(own, axis=0), np.nanvar(own, axis=0, ddof=1) / count))
     n, mean, variance = np.swapaxes(parts, 0, 1)
     df = 1 / (np.square(ratio(variance, variance.sum(axis=0))) / (n - 1)).sum(axis=0)
-    return Closeness(
-        selection, pair, mean[0] - mean[1], np.sqrt(variance.sum(axis=0)), np.fmax(df, 1)
-    )
+    return Closeness(frame, pair, mean[0] - mean[1], np.sqrt(variance.sum(axis=0)), np.fmax(df, 1))

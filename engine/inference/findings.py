@@ -1,14 +1,14 @@
-"""Everything that a comparison found."""
+"""Everything that a comparison found in one signal."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 
 from engine.common.arrays import FloatArray
-from engine.design.cells import effect_title
+from engine.design.model_frame import ModelFrame
 from engine.design.ranking import ranked
-from engine.design.selection import Selection
 from engine.design.terms import terms_of
 from engine.inference.assumption_checks import AssumptionChecks, check_assumptions
 from engine.inference.effects import Effect, find_effects
@@ -23,7 +23,7 @@ from engine.stats.linear import LinearModel
 
 @dataclass(frozen=True)
 class Findings:
-    selection: Selection
+    frame: ModelFrame
     options: CompareOptions
     reference: FloatArray | None
     effects: list[Effect]
@@ -57,7 +57,7 @@ class Findings:
 
     def primary(self, effect: Effect) -> GlobalTest:
         """The test that gives this effect's verdict; Fmax if the first choice has none."""
-        first, design = self.options.test[0], self.selection.design
+        first, design = self.options.test[0], self.frame.design
         own = {name: test for name, test in self.asked if test.test == first}
         if first == "rank" and design.is_one_way:
             # Like the other tests, the simple effect asks whether the groups differ anywhere.
@@ -72,7 +72,8 @@ class Findings:
         return own if len(own) > 1 else dict(zip([""], own.values(), strict=False))
 
     def title(self, name: str) -> str:
-        return effect_title(self.selection.design, name)
+        titles = {each.name: each.title for each in self.effects} | self.others.titles
+        return titles.get(name, name)
 
     @cached_property
     def sizes(self) -> dict[str, EffectSize]:
@@ -91,13 +92,13 @@ class Findings:
         """From the ranks, where the verdict is."""
         if not any(map(self.is_by_rank_test, self.effects)):
             return self.sizes
-        selection, alpha = ranked(self.selection), 1 - self.options.confidence
-        weights = selection.weights[selection.used]
+        frame, alpha = ranked(self.frame), 1 - self.options.confidence
+        weights = frame.weights[frame.used]
         return {
             term.name: linear_effect_size(
                 LinearModel(term.hypothesis, weights, robust=False), alpha
             )
-            for term in terms_of(selection)
+            for term in terms_of(frame)
         }
 
     @cached_property
@@ -108,34 +109,3 @@ class Findings:
             for each in self.effects
             if each.model and each.kind == "covariate"
         }
-
-
-def run_tests(
-    selection: Selection,
-    options: CompareOptions,
-    reference: FloatArray | None,
-    job: Job,
-    *,
-    only_p: bool = False,
-    settled_above: float = 1.0,
-) -> Findings:
-    """`only_p` skips whatever the p-values of the chosen tests do not need. Those over
-    `settled_above` may come out too small, though still over it.
-    """
-    checked = cache(partial(check_assumptions, selection, options.confidence))
-    others = run_whole_curve_tests(
-        selection, options, job, pairs=options.pairs == "all" and not only_p
-    )
-    tests, effects = [test for test in options.test if test in CURVE_TESTS], []
-    if tests or not only_p:
-        with nullcontext() if only_p else job.meanwhile(checked):
-            effects = find_effects(
-                selection,
-                tests,
-                reference=reference,
-                alpha=options.alpha,
-                **options.draws,
-                job=job,
-                settled_above=settled_above,
-            )
-    return Findings(selection, options, reference, effects, others, checked)

@@ -1,6 +1,9 @@
 """Several signals tested as one vector at each point."""
 
-from collections.abc import Mapping
+from functools import partial
+from collections.abc import Iterator
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,13 +14,11 @@ from engine.common.arrays import BoolArray, FloatArray, runs, spread_over
 from engine.curves import Curves
 from engine.design import each_signal
 from engine.design.cells import Design, effect_title, require_groups
-from engine.design.hypotheses import Term
-from engine.design.selection import Selection
+from engine.design.design_matrix import Term
+from engine.design.model_frame import ModelFrame
 from engine.design.terms import terms_of
 from engine.errors import InputError
 from engine.inference.options import JOINT, CompareOptions
-from engine.inference.setup import design_for, selection_of
-from engine.inference.several import Signals, with_references
 from engine.jobs import Job
 from engine.stats import kernel
 from engine.stats.anova import reported
@@ -31,12 +32,12 @@ _SEPARATELY = "or compare the signals separately (without --jointly)"
 
 @dataclass(frozen=True)
 class JointEffect:
-    selection: Selection  # of one signal, with the points that were tested jointly
+    frame: ModelFrame  # of one signal, with the points that were tested jointly
     term: Term
     model: JointModel
     null: kernel.Null
     alpha: float
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
     @property
     def name(self) -> str:
@@ -44,7 +45,7 @@ class JointEffect:
 
     @property
     def title(self) -> str:
-        return effect_title(self.selection.design, self.name)
+        return self.term.title
 
     @property
     def statistic_name(self) -> str:
@@ -75,52 +76,44 @@ class JointEffect:
     @cached_property
     def significant(self) -> BoolArray:
         """For every point of the grid."""
-        return spread_over(self.selection.used, self.p_adjusted) <= self.alpha
+        return spread_over(self.frame.used, self.p_adjusted) <= self.alpha
 
     @property
     def regions(self) -> list[tuple[float, float]]:
-        return [self.selection.ends(first, last) for first, last in runs(self.significant)]
+        return [self.frame.ends(first, last) for first, last in runs(self.significant)]
 
     @cached_property
     def shares(self) -> FloatArray:
         """Each signal's part of the statistic where that is significant, or else at its peak."""
         where = self.p_adjusted <= self.alpha
         where[self.peak] = True
-        weights = (self.model.statistic * self.selection.weights[self.selection.used])[where]
+        weights = (self.model.statistic * self.frame.weights[self.frame.used])[where]
         return np.asarray(weights @ self.model.shares[where] / max(weights.sum(), 1e-300))
 
 
-def select_jointly(curves: Curves, options: CompareOptions, job: Job) -> Signals:
-    """The same people on the same grid, for every signal."""
-    _check_options(curves, options)
-    whole = design_for(curves, options)
-    if not (options.covariate or options.reference):
-        require_groups(whole)
-    whole, warnings = each_signal.with_every_signal(whole)
-    selections = _selections(whole, options)
-    _check_grids(curves, selections)
-    if len({each.design.curves.ids for each in selections.values()}) > 1:
-        shared = set.intersection(*(set(each.design.curves.ids) for each in selections.values()))
-        lost = wording.listing((name for name in whole.curves.ids if name not in shared), 12)
-        warnings.append(f"Left out for lacking values of some signal in the range: {lost}.")
-        whole = whole.only(
-            np.array([name in shared for name in whole.curves.ids]), "for lacking a signal"
-        )
-        selections = _selections(whole, options)
-    return with_references(whole, selections, warnings, options, job)
+def on_one_grid(
+    whole: Design, frame_of: Callable[[Design], ModelFrame]
+) -> tuple[Design, dict[str, ModelFrame]]:
+    """The same people at the same points, for every signal."""
+
+    def frames_of(design: Design) -> Iterator[tuple[str, ModelFrame]]:
+        for name in design.curves.signals:
+            try:
+                yield name, frame_of(design.of_signal(name))
+            except InputError as error:
+                raise InputError(f"{name}: {error}").offering(error.choices) from None
+
+    whole = each_signal.with_every_signal(whole)
+    _check_grids(whole.curves, frames := dict(frames_of(whole)))
+    shared = set.intersection(*(set(each.design.curves.ids) for each in frames.values()))
+    if len({each.design.curves.ids for each in frames.values()}) > 1:
+        lost = notice("rows_lack_range", ids=(n for n in whole.curves.ids if n not in shared))
+        whole = whole.only(np.isin(whole.curves.ids, list(shared)), "for lacking a signal")
+        return whole.noting(lost), dict(frames_of(whole))
+    return whole, frames
 
 
-def _selections(whole: Design, options: CompareOptions) -> dict[str, Selection]:
-    found = {}
-    for name in whole.curves.signals:
-        try:
-            found[name] = selection_of(whole.of_signal(name), options)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-    return found
-
-
-def _check_options(curves: Curves, options: CompareOptions) -> None:
+def check_options(curves: Curves, options: CompareOptions) -> None:
     if len(curves.held) < 2:
         raise InputError(
             "A joint test needs two or more signals. Choose several, or switch off Jointly."
@@ -134,13 +127,13 @@ def _check_options(curves: Curves, options: CompareOptions) -> None:
         raise InputError("For a joint test, choose the wild bootstrap or permutation.")
 
 
-def _grid_in_words(selection: Selection) -> str:
-    span = selection.design.curves.x.place(*selection.grid[[0, -1]])
-    return f"{wording.count(len(selection.grid), 'point')} at {span}"
+def _grid_in_words(frame: ModelFrame) -> str:
+    span = frame.design.curves.x.place(*frame.grid[[0, -1]])
+    return f"{wording.count(len(frame.grid), 'point')} at {span}"
 
 
-def _check_grids(curves: Curves, selections: Mapping[str, Selection]) -> None:
-    (first, lead), *others = selections.items()
+def _check_grids(curves: Curves, frames: Mapping[str, ModelFrame]) -> None:
+    (first, lead), *others = frames.items()
     if units := each_signal.other_axis_units(curves):
         raise InputError(
             f"A joint test needs one grid, and these signals run along {wording.listing(units)}. "
@@ -157,20 +150,24 @@ def _check_grids(curves: Curves, selections: Mapping[str, Selection]) -> None:
             )
 
 
-def run_jointly(
-    signals: Signals, options: CompareOptions, job: Job, *, checked: bool = True
+def joint_effects(
+    signals: Mapping[str, ModelFrame],
+    references: Mapping[str, FloatArray],
+    options: CompareOptions,
+    job: Job,
+    *,
+    checked: bool,
 ) -> list[JointEffect]:
-    """Simulated studies are not `checked`, since chance may make one nearly collinear."""
-    names, selections = list(signals.selections), list(signals.selections.values())
-    if not (used := np.all([each.used for each in selections], axis=0)).any():
+    names, frames = list(signals), list(signals.values())
+    if not (used := np.all([each.used for each in frames], axis=0)).any():
         raise InputError(
             f"There is no point at which every signal can be tested. Choose fewer signals, "
             f"{_SEPARATELY}."
         )
-    lead, robust = replace(selections[0], used=used), options.method != "permutation"
+    lead, robust = replace(frames[0], used=used), options.method != "permutation"
     terms = [
-        terms_of(replace(each, used=used), signals.references.get(name))
-        for name, each in signals.selections.items()
+        terms_of(replace(each, used=used), references.get(name))
+        for name, each in signals.items()
     ]
     design, effects = lead.design, []
     plain = design.is_one_way and not options.reference and not lead.kept
@@ -183,7 +180,7 @@ def run_jointly(
         job.begin(f"Resampling {term.name} jointly")
         null = kernel.resample(model.scheme, model.largest, **options.draws, job=job)["largest"]
         tested = _among(used, model.used)
-        notes = tuple(_points_left_out(fit, lead, selections))
+        notes = tuple(_points_left_out(fit, lead, frames))
         effects.append(
             JointEffect(replace(lead, used=tested), term, model, null, options.alpha, notes)
         )
@@ -195,7 +192,7 @@ def _among(used: BoolArray, chosen: BoolArray) -> BoolArray:
     return np.isin(np.arange(len(used)), np.flatnonzero(used)[chosen])
 
 
-def _check_fit(fit: JointFit, names: list[str], lead: Selection) -> None:
+def _check_fit(fit: JointFit, names: list[str], lead: ModelFrame) -> None:
     """Trials that are kept add rows, but no people."""
     columns = int(fit.hypothesis.tested.shape[1] + fit.hypothesis.nuisance.shape[1])
     most = int(fit.df2.max())
@@ -226,16 +223,16 @@ def _check_fit(fit: JointFit, names: list[str], lead: Selection) -> None:
         )
 
 
-def _points_left_out(fit: JointFit, lead: Selection, selections: list[Selection]) -> list[str]:
+def _points_left_out(fit: JointFit, lead: ModelFrame, frames: list[ModelFrame]) -> list[Notice]:
     few = _among(lead.used, ~fit.has_enough_rows)
     reasons = {
-        "not every signal can be tested": np.any([s.used for s in selections], axis=0) & ~lead.used,
+        "not every signal can be tested": np.any([s.used for s in frames], axis=0) & ~lead.used,
         "too few people have every signal": few,
         "the signals are collinear": _among(lead.used, ~fit.usable) & ~few,
     }
+    where = partial(lead.design.curves.x.where, lead.grid)
     return [
-        f"The joint test leaves out {wording.count(int(mask.sum()), 'point')} where {reason}: "
-        f"{lead.design.curves.x.where(lead.grid, mask)}."
-        for reason, mask in reasons.items()
+        notice("joint_points_left_out", count=mask.sum(), why=why, where=where(mask))
+        for why, mask in reasons.items()
         if mask.any()
     ]

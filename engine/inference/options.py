@@ -1,18 +1,18 @@
 """The options of `compare`, and the names of its tests and methods."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 from engine.curves.ranges import Range
 from engine.design import common_options
-from engine.design.cells import MOST_FACTORS
+from engine.design import options as design_options
 from engine.design.common_options import ADVANCED
+from engine.design.options import DesignOptions
 from engine.options import (
     AxisRange,
     Choice,
-    Column,
     Integer,
     NumberOrFile,
-    Options,
     Real,
     Switch,
     Text,
@@ -54,21 +54,10 @@ _RANK = {"section": "Rank test", "needs": ("test", ("rank",))}
 
 
 @dataclass(frozen=True)
-class CompareOptions(Options):
-    group: tuple[str, ...] = option(
-        (),
-        "Groups",
-        Column("groups", MOST_FACTORS),
-        "The label columns that give each curve's group or condition. Several are crossed.",
-    )
-    subject: str | None = common_options.subject()
-    cluster: str | None = common_options.cluster()
-    covariate: tuple[str, ...] = option(
-        (),
-        "Covariates",
-        Column("numbers", 6),
-        "Numbers to adjust for, such as age. With no groups, this is a regression.",
-    )
+class CompareOptions(DesignOptions):
+    group: tuple[str, ...] = design_options.group(())
+    subject: str | None = design_options.subject()
+    covariate: tuple[str, ...] = design_options.covariate()
     range: Range | None = option(
         None,
         "Range",
@@ -147,7 +136,7 @@ class CompareOptions(Options):
         **_FAN_LIN,
     )
     contrast: tuple[str, ...] = option(
-        (), "Contrasts", Text(), 'More comparisons, such as "A vs B" or "A+B vs Control".', **_RANK
+        (), "Contrasts", Text(), 'More comparisons, such as "A vs B" or "A+B vs Control".', **_FOLLOW_UP
     )
     original_values: bool = option(
         False, "Values, not ranks", Switch(), "Use the same statistics on the values.", **_RANK
@@ -175,7 +164,7 @@ class CompareOptions(Options):
         **_FOLLOW_UP,
     )
     control: str | None = option(
-        None, "Control group", Text(), "Compare the others with this group only.", **_FOLLOW_UP
+        None, "Control group", Text(), "Compare the others with this group only.", needs=("pairs", ("all",)), **_FOLLOW_UP
     )
     method: str = option(
         "auto",
@@ -186,8 +175,6 @@ class CompareOptions(Options):
         "fewer.",
         section=ADVANCED,
     )
-    ids_within: str | None = common_options.ids_within()
-    missed_visits: str = common_options.missed_visits()
     trials: str = common_options.trials()
     bins: int | None = common_options.bins()
     binning: str = common_options.binning()

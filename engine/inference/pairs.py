@@ -1,5 +1,6 @@
 """Levels compared two at a time, with one error rate for all of a factor's pairs and points."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -10,8 +11,8 @@ import numpy as np
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray, ratio
 from engine.design.each_signal import numbered_alike
-from engine.design.hypotheses import Layout, Term
-from engine.design.terms import layout_of
+from engine.design.design_matrix import Term
+from engine.design.terms import model_of, pair_term
 from engine.errors import InputError
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
@@ -55,31 +56,26 @@ class _Factor:
     signal: str
     effect: Effect
     chosen: list[tuple[int, int]]
-    notes: list[str]
+    notices: list[Notice]
     overall_p: float
 
 
 def pairs_to_compare(effect: Effect, options: CompareOptions) -> list[tuple[int, int]]:
-    levels = effect.levels
-    if options.control in levels:
-        control = levels.index(options.control)
-        return [(index, control) for index in range(len(levels)) if index != control]
-    return list(itertools.combinations(range(len(levels)), 2))
+    if options.control not in effect.levels:
+        return list(effect.pairs)
+    control = effect.levels.index(options.control)
+    return [(sum(pair) - control, control) for pair in effect.pairs if control in pair]
 
 
-def follow_up(found: Findings, job: Job) -> list[Pair]:
-    return follow_up_together({"": found}, found.options, job)[""]
-
-
-def follow_up_together(
+def compare_pairs(
     signals: Mapping[str, Findings], options: CompareOptions, job: Job
 ) -> dict[str, list[Pair]]:
-    """For each signal's findings, which gain any notes. One error rate covers them all."""
+    """For each signal's findings, which gain any notices. One error rate covers them all."""
     factors: dict[str, list[_Factor]] = {}
     for name, findings in sorted(signals.items()):
         for effect in findings.effects:
             chosen, overall = pairs_to_compare(effect, options), findings.primary(effect).p
-            factor = _Factor(name, effect, chosen, findings.others.notes, overall)
+            factor = _Factor(name, effect, chosen, findings.others.notices, overall)
             factors.setdefault(effect.name, []).append(factor)
     levels = list(
         dict.fromkeys(n for own in factors.values() for f in own for n in f.effect.levels)
@@ -92,8 +88,8 @@ def follow_up_together(
     for name, own in factors.items() if options.pairs == "all" else ():
         if (most := max(len(each.chosen) for each in own)) > MOST_PAIRS:
             for each in own:
-                each.notes.append(f'"{name}" has too many pairs to compare. Name a control group.')
-        elif most == 1:
+                each.notices.append(notice("too_many_pairs", effect=name))
+        elif all(len(each.effect.pairs) == len(each.chosen) == 1 for each in own):
             for each in own:
                 found[each.signal].append(_the_only_pair(each.effect, *each.chosen[0], options))
         elif most:
@@ -103,10 +99,7 @@ def follow_up_together(
     for name, pairs in found.items():
         compared = (pair for pair in pairs if sum(p.effect == pair.effect for p in pairs) > 1)
         if hopeless := [f"{p.first} − {p.second}" for p in compared if np.isnan(p.margin).all()]:
-            signals[name].others.notes.append(
-                f"With so few people or resamples, no difference could have been significant for "
-                f"{wording.listing(hopeless)}, so there are no limits."
-            )
+            signals[name].others.notices.append(notice("pairs_without_limits", pairs=hopeless))
     return found
 
 
@@ -119,12 +112,12 @@ def margin_of(effect: Effect, step: float) -> FloatArray:
 
 def _the_only_pair(effect: Effect, first: int, second: int, options: CompareOptions) -> Pair:
     """Its t² is the effect's F, so nothing more need be resampled."""
-    selection, model = effect.selection, effect.model
+    frame, model = effect.frame, effect.model
     if effect.term:
         margin = margin_of(effect, np.ptp(effect.term.to_estimates).item())
     else:
-        sample = selection.sample
-        if selection.method == "wild":
+        sample = frame.sample
+        if frame.method == "wild":
             variance = (sample.residual_squares / (sample.counts * (sample.counts - 1))).sum(axis=0)
         else:
             variance = anova.classical(sample).mean_within * (1 / sample.counts).sum(axis=0)
@@ -132,9 +125,9 @@ def _the_only_pair(effect: Effect, first: int, second: int, options: CompareOpti
         if isinstance(effect.resampled, TinyGroups):
             margin = sample.scale * effect.resampled.observed.least_difference(effect.critical)
     difference, result = effect.estimates[first] - effect.estimates[second], effect.result
-    if model is None and selection.kept:
-        hypothesis = Layout.of(selection).factor_term([effect.name]).hypothesis
-        model = LinearModel(hypothesis, selection.weights[selection.used], robust=False)
+    if model is None and frame.kept:
+        hypothesis = model_of(frame).crossing((effect.name,))[0]
+        model = LinearModel(hypothesis, frame.weights[frame.used], robust=False)
     if model:
         d = named_effects.cohens_d_of(model, difference, 1 - options.confidence)
     else:
@@ -159,11 +152,11 @@ def _guard(effect: Effect, pair: tuple[int, int], model: LinearModel) -> Guard |
         return None
     if effect.model:
         return linear_guards.guard_for(model)
-    selection = effect.selection
-    rows = np.isin(selection.group, pair)
-    person = np.unique(selection.person[rows], return_inverse=True)[1] if selection.kept else None
-    second = (selection.group[rows] == pair[1]).astype(np.int64)
-    sample = standardise(selection.used_values[rows], second, selection.sample.weights, person)
+    frame = effect.frame
+    rows = np.isin(frame.group, pair)
+    person = np.unique(frame.person[rows], return_inverse=True)[1] if frame.kept else None
+    second = (frame.group[rows] == pair[1]).astype(np.int64)
+    sample = standardise(frame.used_values[rows], second, frame.sample.weights, person)
     return SkewGuard(sample)
 
 
@@ -175,17 +168,17 @@ class _Member:
     model: LinearModel
 
 
-def _members(factor: _Factor, seating: IntArray) -> Iterator[_Member]:
-    """`seating` gives the columns of the signs, in the order of the effect's own."""
-    effect, selection = factor.effect, factor.effect.selection
-    layout, weights = layout_of(selection), selection.weights[selection.used]
-    place = seating[np.argsort(effect.seating)]
+def _members(factor: _Factor, unit_order: IntArray) -> Iterator[_Member]:
+    """`unit_order` gives the columns of the signs, in the order of the effect's own."""
+    effect, frame = factor.effect, factor.effect.frame
+    whole, weights = model_of(frame), frame.weights[frame.used]
+    place = unit_order[np.argsort(effect.unit_order)]
     for pair in factor.chosen:
         try:
-            term, people = layout.pair_term(effect.name, pair)
+            term, people = pair_term(frame, whole, effect.name, pair)
         except InputError as error:  # two levels may not support what all of them do
-            names = wording.quoted(effect.levels[index] for index in pair)
-            factor.notes.append(f"{names} were not compared. Within these two: {error}")
+            levels = [effect.levels[index] for index in pair]
+            factor.notices.append(notice("pair_not_compared", levels=levels, why=str(error)))
             continue
         model = LinearModel(term.hypothesis, weights, robust=True)
         model.place = place[people]
@@ -198,10 +191,10 @@ def _family(
     """Each pair is the same design cut down to two levels, with its own null. One set of signs
     serves them all, which allows for how the pairs hang together, whichever of them are null.
     """
-    seatings = numbered_alike(
-        (each.effect.selection.design for each in factors), (f.effect.seating for f in factors)
+    unit_orders = numbered_alike(
+        (each.effect.frame.design for each in factors), (f.effect.unit_order for f in factors)
     )
-    members = [m for each in zip(factors, seatings, strict=True) for m in _members(*each)]
+    members = [m for each in zip(factors, unit_orders, strict=True) for m in _members(*each)]
     if not members:
         return
 
@@ -209,7 +202,7 @@ def _family(
         job.check()
         return np.array([resampled_statistics({"fmax"}, m.model, signs)["fmax"] for m in members])
 
-    scheme = Signs(np.array([max(map(max, seatings)) + 1]))
+    scheme = Signs(np.array([max(map(max, unit_orders)) + 1]))
     values = np.hstack(kernel.draw_blocks(scheme, largest, **options.draws, job=job))
     family = kernel.Family(values, exact=scheme.arrangements <= options.resamples)
     for index, member in enumerate(members):
@@ -226,9 +219,9 @@ def _family(
         p = family.p(index, table.f)
         if guard := _guard(effect, member.pair, model):
             # No one permutation suits every pair, so Bonferroni joins them.
-            rival = null_distributions({"fmax"}, guard, **options.draws, job=job)["fmax"]
-            p = np.clip(len(members) * rival.p(table.f), p, 1)
-            critical = float(np.maximum(critical, rival.critical(options.alpha / len(members))))
+            guard = null_distributions({"fmax"}, guard, **options.draws, job=job)["fmax"]
+            p = np.clip(len(members) * guard.p(table.f), p, 1)
+            critical = float(np.maximum(critical, guard.critical(options.alpha / len(members))))
         margin = abs(step) * model.unit_error * np.sqrt(table.mean_within * critical)
         (first, second), difference = term.levels, step * model.coefficients[0]
         d = named_effects.cohens_d_of(model, difference, 1 - options.confidence)

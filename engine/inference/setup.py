@@ -1,5 +1,11 @@
 """From a request to what will be tested, or to the reason why it cannot be."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from engine.design import each_signal
+from engine.inference import jointly
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,9 +17,9 @@ from engine.curves import Curves
 from engine.curves.ranges import EVERYTHING
 from engine.curves.units import same_unit
 from engine.design.cells import Design, require_groups
-from engine.design.people import design_of
+from engine.design.model_frame import ModelFrame, model_frame
+from engine.design.from_options import design_of
 from engine.design.ranking import ranked
-from engine.design.selection import Selection, select
 from engine.errors import InputError
 from engine.inference.options import METHODS, TESTS, CompareOptions
 from engine.jobs import Job
@@ -22,33 +28,62 @@ from engine.readers.options import ReadOptions
 from engine.stats.curve_tests import CURVE_TESTS
 
 
-def selection_for(curves: Curves, options: CompareOptions) -> Selection:
-    """Not yet ranked, if that needs the reference."""
-    selection = selection_of(design_for(curves, options), options)
-    return selection if options.reference else as_tested(selection, options, None)
+@dataclass(frozen=True)
+class Signals:
+    """What will be tested, by each signal's name. One that stands alone has no name."""
+
+    whole: Design
+    frames: Mapping[str, ModelFrame]
+    references: Mapping[str, FloatArray] = field(default_factory=dict)
+    files: tuple[tuple[str, str], ...] = ()  # that the references came from
+
+    @property
+    def are_several(self) -> bool:
+        return "" not in self.frames
+
+    def as_tested(self, options: CompareOptions) -> "Signals":
+        if not options.ranks:
+            return self
+        frames = {n: ranked(f.as_measured, self.references.get(n)) for n, f in self.frames.items()}
+        return replace(self, frames=frames)
 
 
-def as_tested(
-    selection: Selection, options: CompareOptions, reference: FloatArray | None
-) -> Selection:
-    return ranked(selection.as_measured, reference) if options.ranks else selection
+def signals_for(curves: Curves, options: CompareOptions, job: Job) -> Signals:
+    if options.jointly:
+        jointly.check_options(curves, options)
+    whole = _design_for(curves, options)
+    if options.jointly:
+        whole, frames = jointly.on_one_grid(whole, partial(frame_of, options=options))
+    elif len(curves.held) > 1:
+        if options.range:
+            each_signal.require_one_axis_for_range(curves)
+        frames, said = each_signal.for_each_signal(whole, partial(frame_of, options=options))
+        whole = whole.noting(*said)
+    else:
+        frames = {"": frame_of(whole, options)}
+        whole = frames[""].design
+    references, files = {}, dict[tuple[str, str], None]()
+    for name, frame in frames.items() if options.reference else ():
+        references[name], read = _reference_curve(frame, options.reference or "", job, name)
+        files |= dict.fromkeys(read)
+    return Signals(whole, frames, references, tuple(files)).as_tested(options)
 
 
-def design_for(curves: Curves, options: CompareOptions) -> Design:
+def _design_for(curves: Curves, options: CompareOptions) -> Design:
     if options.method == "asymptotic" and options.test == ("fmax",):
         raise InputError("Fmax has no asymptotic formula. Choose another method or another test.")
     without_groups = bool(options.covariate or options.reference)
     design = design_of(curves, options, guess=not without_groups)
-    if options.test == ("rank",) and len(design.groups.levels) == 1:
+    if options.test == ("rank",) and len(design.groups.levels) == len(curves.held) == 1:
         design = replace(design, factor_names=())
     elif not without_groups:
         require_groups(design)
     return design
 
 
-def selection_of(design: Design, options: CompareOptions) -> Selection:
+def frame_of(design: Design, options: CompareOptions) -> ModelFrame:
     within = options.range or EVERYTHING
-    selection = select(
+    frame = model_frame(
         design,
         within,
         method=options.method,
@@ -56,14 +91,14 @@ def selection_of(design: Design, options: CompareOptions) -> Selection:
         bins=options.bins,
         binning=options.binning,
     )
-    if options.reference and options.method == "auto" and selection.method == "rescaled":
-        selection = replace(selection, method="permutation")
-    _check_suits(selection, options)
-    return selection
+    if options.reference and options.method == "auto" and frame.method == "rescaled":
+        frame = replace(frame, method="permutation")
+    _check_suits(frame, options)
+    return frame
 
 
-def _check_suits(selection: Selection, options: CompareOptions) -> None:
-    design, method = selection.design, selection.method
+def _check_suits(frame: ModelFrame, options: CompareOptions) -> None:
+    design, method = frame.design, frame.method
     special = [test for test in options.test if test not in CURVE_TESTS]
     for test in special:
         reason = ""
@@ -75,9 +110,11 @@ def _check_suits(selection: Selection, options: CompareOptions) -> None:
             reason = "cannot use a covariate or a reference"
         elif options.ranks and test == "rank":
             reason = "ranks the values in its own way, so switch off Ranks (--ranks)"
-        elif design.cluster:
-            reason = "cannot allow for clusters"
-        elif selection.kept:
+        elif design.cluster or design.block:
+            reason = "cannot allow for clusters" if design.cluster else "cannot allow for sites"
+        elif len(design.crossings) < 2 ** len(design.factors):
+            reason = "needs groups that are crossed, with their interactions"
+        elif frame.kept:
             reason = "needs one curve per person, so their curves must be averaged"
         elif method in ("bootstrap", "gaussian"):
             raise InputError(
@@ -100,8 +137,8 @@ def _check_suits(selection: Selection, options: CompareOptions) -> None:
         )
 
 
-def reference_curve(
-    selection: Selection, reference: str, job: Job, signal: str = ""
+def _reference_curve(
+    frame: ModelFrame, reference: str, job: Job, signal: str = ""
 ) -> tuple[FloatArray, tuple[tuple[str, str], ...]]:
     """The reference at every point of the grid, and the file that it came from, if any.
 
@@ -112,8 +149,8 @@ def reference_curve(
     except ValueError:
         level = np.nan
     if np.isfinite(level):
-        return np.full(len(selection.grid), level), ()
-    if selection.design.curves.are_images:
+        return np.full(len(frame.grid), level), ()
+    if frame.design.curves.are_images:
         raise InputError(
             "For images, the reference must be a number. To judge one person, use Norms."
         )
@@ -129,14 +166,14 @@ def reference_curve(
         raise InputError(
             f"{curves.origin.name} holds {len(curves)} curves, and a reference is one."
         )
-    data = selection.design.curves
+    data = frame.design.curves
     for ours, theirs in ((data.x, curves.x), (data.y, curves.y)):
         if ours.unit and theirs.unit and not same_unit(ours.unit, theirs.unit):
             raise InputError(f"The reference is in {theirs.unit}, and the curves in {ours.unit}.")
     [(t, y)] = curves.traces()
-    values = interpolate(t, y, selection.grid)
-    if np.isnan(values[selection.used]).any():
-        missing = selection.t[np.isnan(values[selection.used])]
+    values = interpolate(t, y, frame.grid)
+    if np.isnan(values[frame.used]).any():
+        missing = frame.t[np.isnan(values[frame.used])]
         where = data.x.place(missing[0])
         raise InputError(f"The reference has no value at {where}. Set a range that it covers.")
     return values, curves.origin.files

@@ -1,5 +1,6 @@
 """The Neyman, wavelet and rank tests, which need complete curves from independent people."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import itertools
 import re
 from dataclasses import dataclass, field
@@ -9,9 +10,9 @@ import numpy as np
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray, kronecker
 from engine.curves.ranges import EVERYTHING
-from engine.design.cells import Design, cross
-from engine.design.hypotheses import subsets
-from engine.design.selection import Selection
+from engine.design.cells import Design, cross, subsets
+from engine.design.terms import parse_contrast
+from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
 from engine.inference.options import TESTS, CompareOptions
 from engine.jobs import Job
@@ -37,45 +38,45 @@ class WholeCurveTests:
     transformed: list[Transformed] = field(default_factory=list)
     neyman_pairs: list[tuple[str, str, GlobalTest]] = field(default_factory=list)
     relative_effects: tuple[FloatArray, FloatArray] | None = None  # points, and cells × points
-    notes: list[str] = field(default_factory=list)
+    titles: dict[str, str] = field(default_factory=dict)  # of the rank test's effects
+    notices: list[Notice] = field(default_factory=list)
 
 
-def simple_effect(design: Design) -> str:
-    return f"{':'.join(design.factor_names)} at any time"
+def simple_effect(design: Design, joined_by: str = ":") -> str:
+    return f"{joined_by.join(design.factor_names)} at any time"
 
 
-def over_time(design: Design, effect: str) -> str:
+def over_time(design: Design, effect: str, joined_by: str = ":") -> str:
     """The name of an effect's interaction with time, or of time itself."""
     axis = TIME if TIME not in design.factor_names else "position"
-    return f"{effect}:{axis}" if effect else axis
+    return f"{effect}{joined_by}{axis}" if effect else axis
 
 
 def run_whole_curve_tests(
-    selection: Selection, options: CompareOptions, job: Job, *, pairs: bool
+    frame: ModelFrame, options: CompareOptions, job: Job, *, pairs: bool
 ) -> WholeCurveTests:
     found = WholeCurveTests()
     for test in options.test:
         if test in ("neyman", "wavelet"):
-            _transform_test(selection, options, test, job, found, pairs)
+            _transform_test(frame, options, test, job, found, pairs)
         elif test == "rank":
-            _rank_test(selection, options, job, found)
-    found.notes = list(dict.fromkeys(found.notes))
+            _rank_test(frame, options, job, found)
     return found
 
 
 def _complete(
-    selection: Selection, options: CompareOptions, test: str, notes: list[str]
+    frame: ModelFrame, options: CompareOptions, test: str, said: list[Notice]
 ) -> tuple[FloatArray, FloatArray]:
     """The points and the curves, with inner gaps bridged, and evenly spaced for a transform."""
     name, times, parts = f"the {TESTS[test]} test", [], []
-    for mask in (options.range or EVERYTHING).piece_masks(selection.grid):
-        if not (inside := np.flatnonzero(mask & selection.used)).size:
+    for mask in (options.range or EVERYTHING).piece_masks(frame.grid):
+        if not (inside := np.flatnonzero(mask & frame.used)).size:
             continue
         columns = inside if test == "rank" else np.arange(inside[0], inside[-1] + 1)
-        t, values = selection.grid[columns], selection.values[:, columns]
+        t, values = frame.grid[columns], frame.values[:, columns]
         if (short := np.isnan(values[:, [0, -1]]).any(axis=1)).any():
-            ids = selection.design.curves.ids
-            who = wording.listing(ids[curve] for curve in selection.first_curve[short])
+            ids = frame.design.curves.ids
+            who = wording.listing(ids[curve] for curve in frame.first_curve[short])
             raise InputError(
                 f"Curves must cover the whole range for {name}, and these do not: {who}. Choose a "
                 "range that all of them cover, exclude them, or use Fmax or GPF, which allow gaps."
@@ -88,26 +89,26 @@ def _complete(
                 [np.interp(at, t[~gap], y[~gap]) for y, gap in zip(values, gaps, strict=True)]
             )
         if uneven:
-            notes.append(f"For {name}, curves were interpolated to evenly spaced points.")
+            said.append(notice("curves_completed", "interpolated", test=TESTS[test]))
         if gaps.any():
-            notes.append(f"For {name}, gaps inside curves were bridged by straight lines.")
+            said.append(notice("curves_completed", "bridged", test=TESTS[test]))
         times.append(at)
         parts.append(values)
     if len(parts) > 1:
-        notes.append(f"For {name}, the pieces of the range were put end to end.")
+        said.append(notice("curves_completed", "joined", test=TESTS[test]))
     return np.concatenate(times), np.hstack(parts)
 
 
 def _transform_test(
-    selection: Selection,
+    frame: ModelFrame,
     options: CompareOptions,
     test: str,
     job: Job,
     found: WholeCurveTests,
     pairs: bool,
 ) -> None:
-    design, first = selection.design, selection.first_curve
-    t, values = _complete(selection, options, test, found.notes)
+    design, first = frame.design, frame.first_curve
+    t, values = _complete(frame, options, test, found.notices)
     settings = fan_lin.Settings(
         test,
         options.errors,
@@ -121,7 +122,7 @@ def _transform_test(
         return fan_lin.fan_lin_test(
             strata,
             settings,
-            method=selection.method,
+            method=frame.method,
             **options.draws,
             job=job,
         )
@@ -138,15 +139,12 @@ def _transform_test(
         found.rows.append((factor.name, result.test))
         found.transformed.append(Transformed(factor.name, factor.levels, t, result))
     if len(design.factors) > 1:
-        found.notes.append(
-            f"The {TESTS[test]} test of a factor asks whether it matters at any level of the "
-            "others, so it includes their interaction, for which it has no test of its own."
-        )
+        found.notices.append(notice("includes_interaction", test=TESTS[test]))
     elif pairs and 2 < len(levels := design.groups.levels) <= 12:
         for one, other in itertools.combinations(range(len(levels)), 2):
             if options.control in (None, levels[one], levels[other]):
-                rows = np.isin(selection.group, [one, other])
-                result = run([(values[rows], (selection.group[rows] == other).astype(np.int64))])
+                rows = np.isin(frame.group, [one, other])
+                result = run([(values[rows], (frame.group[rows] == other).astype(np.int64))])
                 found.neyman_pairs.append((levels[one], levels[other], result.test))
 
 
@@ -156,70 +154,54 @@ def _over_cells(design: Design, rows: dict[str, FloatArray]) -> FloatArray:
     return kronecker(parts)
 
 
-def _contrast(design: Design, text: str) -> FloatArray:
-    sides = re.split(r"\s+vs\.?\s+", text.strip())
-    for factor in design.factors:
-        names = [
-            [side] if side in factor.levels else [n.strip() for n in side.split("+")]
-            for side in sides
-        ]
-        chosen = np.array([np.isin(factor.levels, each) for each in names])
-        known = all(name in factor.levels for each in names for name in each)
-        if len(sides) == 2 and known and not chosen.all(axis=0).any():
-            means = chosen / chosen.sum(axis=1, keepdims=True)
-            return _over_cells(design, {factor.name: means[:1] - means[1:]})
-    there = wording.quoted((level for each in design.factors for level in each.levels), 20)
-    raise InputError(
-        f'"{text}" is not a contrast. Write "A vs B" or "A+B vs C" with levels of one '
-        f"factor: {there}."
-    )
-
-
-def _rank_hypotheses(design: Design, options: CompareOptions) -> dict[str, RankHypothesis]:
+def _rank_hypotheses(
+    design: Design, options: CompareOptions, joined_by: str = ":"
+) -> dict[str, RankHypothesis]:
     terms = {
-        ":".join(each.name for each in chosen): _over_cells(
+        joined_by.join(each.name for each in chosen): _over_cells(
             design, {each.name: orthonormal_contrasts(len(each.levels)).T for each in chosen}
         )
         for chosen in subsets(design.factors)
     }
-    found = {name: RankHypothesis(rows, "mean") for name, rows in terms.items() if name}
+    asked = {name: RankHypothesis(rows, "mean") for name, rows in terms.items() if name}
     for name, rows in terms.items():
-        found[over_time(design, name)] = RankHypothesis(rows, "change")
+        asked[over_time(design, name, joined_by)] = RankHypothesis(rows, "change")
     if design.factors:
         all_cells = orthonormal_contrasts(len(design.groups.levels)).T
-        found[simple_effect(design)] = RankHypothesis(all_cells, "each")
-    return found | {
-        text: RankHypothesis(_contrast(design, text), "mean") for text in options.contrast
-    }
+        asked[simple_effect(design, joined_by)] = RankHypothesis(all_cells, "each")
+    for text in options.contrast:
+        name, weights, _ = parse_contrast(design, text)
+        asked[text] = RankHypothesis(_over_cells(design, {name: weights[None]}), "mean")
+    return asked
 
 
 def _rank_test(
-    selection: Selection, options: CompareOptions, job: Job, found: WholeCurveTests
+    frame: ModelFrame, options: CompareOptions, job: Job, found: WholeCurveTests
 ) -> None:
-    t, values = _complete(selection, options, "rank", found.notes)
+    t, values = _complete(frame, options, "rank", found.notices)
     if len(t) < 2:
         raise InputError("The Rank test needs at least two points.")
-    scores, cell = values if options.original_values else ranks.mid_ranks(values), selection.group
+    scores, cell = values if options.original_values else ranks.mid_ranks(values), frame.group
     window = ranks.default_window(len(t)) if options.window is None else options.window
     job.begin("Rank test")
-    for name, hypothesis in _rank_hypotheses(selection.design, options).items():
+    hypotheses = _rank_hypotheses(frame.design, options)
+    found.titles = dict(zip(hypotheses, _rank_hypotheses(frame.design, options, " × "), strict=False))
+    for name, hypothesis in hypotheses.items():
         simple = hypothesis.over_time == "each"
-        if selection.method != "asymptotic":
-            one_factor = name == selection.design.groups.name and hypothesis.over_time == "mean"
-            permute = (simple or one_factor) and selection.method in ("permutation", "rescaled")
+        if frame.method != "asymptotic":
+            one_factor = name == frame.design.groups.name and hypothesis.over_time == "mean"
+            permute = (simple or one_factor) and frame.method in ("permutation", "rescaled")
             test = ranks.resampled_test(
                 scores, cell, hypothesis, permute=permute, **options.draws, job=job
             )
         elif simple and options.random_intercept:
-            found.notes.append(f'Where people have their own level, "{name}" has no formula.')
+            found.notices.append(notice("no_formula", effect=name))
             continue
         else:
             test = ranks.asymptotic_test(
                 scores, cell, hypothesis, window=window, random_intercept=options.random_intercept
             )
         if np.isnan(test.p):
-            found.notes.append(
-                f'The formula gives "{name}" no positive variance, and so no p-value.'
-            )
+            found.notices.append(notice("formula_fails", effect=name))
         found.rows.append((name, test))
     found.relative_effects = t, ranks.relative_effects(values, cell)

@@ -1,21 +1,24 @@
 """A result, described once. The screen, the PDF, CSV and JSON all render this."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from engine.common.cautions import Caution, Remedy
 from engine.common.commands import joined, with_value
+from engine.common.notices import NOTE, SEVERITIES, Notice, Remedy
 from engine.common.sealed import CLASSIFIER, NORM, SealedFormat
 from engine.curves import Origin
 from engine.options import Options
 from engine.report.figures import Figure
 from engine.report.tables import Table
 from engine.version import VERSION
+
+_TEXTS = "doubts", "warnings", "remarks"
+_ABOUT_THE_DATA = _READING, _STEP = "reading", "step"
 
 
 @dataclass(frozen=True)
@@ -40,24 +43,45 @@ class Report:
     signal: str = ""  # the one analysed, if the data offered a choice
     remedies: tuple[Remedy, ...] = ()  # for some of the doubts and warnings
     sheets: tuple[Figure, ...] = ()  # one for each patient, printed on a page of its own
+    # If there are any, the doubts, warnings, remarks and remedies are made from them.
+    notices: tuple[Notice, ...] = ()
 
-    def cautioned(self, cautions: Iterable[Caution]) -> "Report":
-        """With these before its own. A remedy needs the options that it sets."""
-        added, known = list(dict.fromkeys(cautions)), self.options.keywords()
-        remedies = (
-            replace(remedy, beside=each.text)
-            for each in added
-            for remedy in each.remedies
-            if all(name in known for name, _ in remedy.options)
+    def __post_init__(self) -> None:
+        raised = [each for each in self.notices if each.code not in _ABOUT_THE_DATA]
+        raised = raised or list(self._as_notices())
+        ordered = sorted(raised, key=lambda each: SEVERITIES.index(each.severity))
+        once: dict[str, Notice] = {}
+        for each in (*ordered, *self._about_the_data()):
+            once.setdefault(each.text, each)
+        said = {text: each for text, each in once.items() if each.code not in _ABOUT_THE_DATA}
+        made: dict[str, object] = {
+            name: tuple(text for text, each in said.items() if each.severity == severity)
+            for name, severity in zip(_TEXTS, SEVERITIES, strict=True)
+        }
+        made["notices"] = tuple(once.values())
+        made["remedies"] = tuple(
+            replace(remedy, beside=text) for text, each in said.items() for remedy in each.remedies
         )
-        return replace(
-            self,
-            doubts=(*(each.text for each in added if each.is_doubt), *self.doubts),
-            warnings=tuple(
-                dict.fromkeys([*(c.text for c in added if not c.is_doubt), *self.warnings])
-            ),
-            remedies=(*self.remedies, *remedies),
-        )
+        for name, value in made.items():
+            object.__setattr__(self, name, value)
+
+    def _as_notices(self) -> Iterator[Notice]:
+        """For a report that was given plain sentences, as those saved by 0.2.0 were."""
+        left = list(self.remedies)
+        for name, severity in zip(_TEXTS, SEVERITIES, strict=True):
+            for text in getattr(self, name):
+                beside = [each for each in left if each.beside in text]
+                left = [each for each in left if each not in beside]
+                yield Notice.worded("plain", severity, text, *beside)
+
+    def _about_the_data(self) -> Iterator[Notice]:
+        if self.origin:
+            yield from (Notice.worded(_READING, NOTE, text) for text in self.origin.notes)
+            yield from (Notice.worded(_STEP, NOTE, text) for text in self.origin.steps)
+
+    def cautioned(self, cautions: Iterable[Notice]) -> "Report":
+        """With these before its own."""
+        return replace(self, notices=(*cautions, *self.notices))
 
     @property
     def model_format(self) -> SealedFormat:
@@ -65,18 +89,17 @@ class Report:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {table.name: table.data for table in self.listed_tables}
+        return {table.name: table.exported for table in self.listed_tables}
 
     @property
     def data_notes(self) -> tuple[str, ...]:
-        notes = (*self.origin.notes, *self.origin.steps) if self.origin else ()
-        return tuple(note for note in notes if note not in self.warnings)
+        return tuple(each.text for each in self.notices if each.code in _ABOUT_THE_DATA)
 
     @property
     def notes_beside_paragraphs(self) -> list[str]:
-        """For a page that has the paragraphs too, and should say nothing twice."""
-        said = " ".join(self.paragraphs)
-        return [*self.remarks, *(note for note in self.data_notes if note not in said)]
+        """For a page that has the paragraphs too, which state the steps."""
+        hidden = _STEP if self.paragraphs else None
+        return [each.text for each in self.notices if each.severity == NOTE and each.code != hidden]
 
     @property
     def notes(self) -> list[str]:
@@ -110,7 +133,8 @@ class Report:
             ]
             for name, table in self.tables.items()
         }
-        return {"verdict": self.verdict, "tables": tables, "notes": self.notes}
+        notices = [each.as_json() for each in self.notices]
+        return {"verdict": self.verdict, "tables": tables, "notes": self.notes, "notices": notices}
 
 
 def _plain(value: Any) -> Any:

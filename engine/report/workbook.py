@@ -23,9 +23,9 @@ def as_workbook(tables: Mapping[str, Table]) -> bytes:
     with xlsxwriter.Workbook(memory, {"in_memory": True, "use_zip64": True}) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
         for name, table in tables.items():
-            for start in range(0, max(len(table.data), 1), _MOST_ROWS):
+            for start in range(0, max(len(table.exported), 1), _MOST_ROWS):
                 names.append(_sheet_name(name, names))
-                part = table.data.iloc[start : start + _MOST_ROWS]
+                part = table.exported.iloc[start : start + _MOST_ROWS]
                 _fill(book.add_worksheet(names[-1]), part, table.caption, bold)
     return memory.getvalue()
 

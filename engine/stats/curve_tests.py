@@ -44,7 +44,7 @@ class NullModel(Resampled, Protocol):
 
 
 class Guard(Resampled, Protocol):
-    """A rival account of chance for the same F."""
+    """A second null distribution for the same F."""
 
     allows_for: str
 
@@ -57,7 +57,7 @@ class GlobalTest:
     method: str
     null: Null | None  # None for a formula
     unit: float = 1.0  # what the null's values are multiplied by to match `statistic`
-    unguarded_p: float | None = None  # without the null's rival, if it has one
+    unguarded_p: float | None = None  # without the null's guard, if it has one
     p_alone: float | None = None  # where `p` allows for other signals
 
 
@@ -75,7 +75,7 @@ class Plan:
     """How an effect is to be tested."""
 
     model: NullModel
-    rival: Guard | None = None  # each p-value and the threshold are then the larger of the two
+    guard: Guard | None = None  # each p-value and the threshold are then the larger of the two
     formula: Callable[[str, float], float] | None = None  # for all but Fmax, with no resampling
 
     def resampled(self, tests: Sequence[str]) -> set[str]:
@@ -107,19 +107,19 @@ def curve_tests(
     Where F allows for unequal spread, F-type and L² are both ranked by SSB over what those
     spreads would give it. Ranked as it stands, L² then rejects up to 8% of true nulls.
     """
-    model, rival, formula, wanted = plan.model, plan.rival, plan.formula, {"fmax", *tests}
+    model, guard, formula, wanted = plan.model, plan.guard, plan.formula, {"fmax", *tests}
     draw = partial(
         null_distributions, plan.resampled(tests), resamples=resamples, seed=seed, job=job
     )
     nulls = drawn or draw(model)
     data = model.observed
     f, ranked = reported(data.f), statistics_of(data, model, wanted)
-    if rival and all(null.p(ranked[test]) > settled_above for test, null in nulls.items()):
-        rival = None
-    if rival:
-        job.begin(f"Allowing for {rival.allows_for}")
-        rivals = draw(rival)
-        nulls = {test: nulls[test].guarded_by(rivals[test], rival.allows_for) for test in nulls}
+    if guard and all(null.p(ranked[test]) > settled_above for test, null in nulls.items()):
+        guard = None
+    if guard:
+        job.begin(f"Allowing for {guard.allows_for}")
+        guards = draw(guard)
+        nulls = {test: nulls[test].guarded_by(guards[test], guard.allows_for) for test in nulls}
     shown = dict(ranked)
     if wanted & _SUMS:
         shown |= statistics_of(model.classical, model, _SUMS)
@@ -136,7 +136,7 @@ def curve_tests(
         if formula and test != "fmax":
             return GlobalTest(test, statistic, formula(test, value), "asymptotic", None)
         null = nulls[test]
-        p, unguarded = float(null.p(value)), float(null.own_p(value)) if rival else None
+        p, unguarded = float(null.p(value)), float(null.own_p(value)) if guard else None
         alone = float(null.alone.p(value)) if isinstance(null, AmongSeveral) else None
         return GlobalTest(test, statistic, p, model.method, null, unit, unguarded, alone)
 

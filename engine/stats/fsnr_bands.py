@@ -62,7 +62,7 @@ def whole_curve(moments: Moments, *, resamples: int, seed: int, job: Job) -> Who
     people, root = moments.influence, np.sqrt(moments.shares)[:, None]
     if moments.paired:
         root = np.zeros_like(root)
-    mean_noise, variance_noise = people.mean_noise, unit_columns(people.variance_pull)
+    mean_noise, variance_noise = people.mean_noise, unit_columns(people.on_variance)
     # The error of the means counts along the effect; that of the variance, more as it grows.
     direction = unit_columns(moments.contrasts)[:, None]
     by_variance = np.minimum(moments.n * fsnr.fsnr(moments) ** 2, 1e12) / (2 * moments.df_variance)
@@ -96,7 +96,7 @@ def percentile_band(
     def estimates(weights: FloatArray) -> FloatArray:
         groups = blocks(people.sizes)
         drawn = np.stack([weights[:, rows] @ people.leverage[rows] for rows in groups])
-        moved = np.stack([weights[:, rows] @ people.pull[rows] for rows in groups])
+        moved = np.stack([weights[:, rows] @ people.on_mean[rows] for rows in groups])
         moved /= np.where(drawn > 1e-9, drawn, np.nan)
         share = shares * drawn / np.maximum((shares * drawn).sum(axis=0), 1e-300)
         variance = weights @ people.squares / np.maximum(weights @ people.presence, 1e-300)

@@ -122,12 +122,12 @@ class JointModel:
 
     def _canonical_order(self) -> IntArray:
         """By quantities that no change of units, or of the order of rows or signals, affects."""
-        along, owner = (
+        along, unit = (
             1.1 + np.sin(np.arange(1, len(self._df1) + 1) ** 2.0),
-            self.fit.hypothesis.owner,
+            self.fit.hypothesis.unit,
         )
         keys = (self._reduced**2, self._reduced * self._residuals, self._residuals**2)
-        ranks = [rough_ranks(sum_by(owner, along @ key.sum(axis=-1))) for key in keys]
+        ranks = [rough_ranks(sum_by(unit, along @ key.sum(axis=-1))) for key in keys]
         return np.argsort(joint_ranks(*ranks), kind="stable")
 
     def _prepare_permuting(self, groups: IntArray | None) -> None:
@@ -148,7 +148,7 @@ class JointModel:
 
     def _prepare_signs(self) -> None:
         """For each column of the design and each signal, what a person's sign adds there."""
-        fit, h, owner = self.fit, self.fit.tested, self.fit.hypothesis.owner
+        fit, h, unit = self.fit, self.fit.tested, self.fit.hypothesis.unit
         width, points = self._pieces[0].basis.shape[1], len(self._df1)
         parts = np.zeros((1 + self.robust, width, fit.signals, len(self._order), points))
         self._error = np.zeros((fit.signals, fit.signals, 1, points))
@@ -168,7 +168,7 @@ class JointModel:
             flat = reduced.transpose(1, 2, 0).reshape(len(basis), -1)
             for own, each in zip(parts, columns, strict=True):
                 for column, part in zip(each.T, own, strict=True):
-                    sums = sum_by(owner, column[:, None] * flat)[self._order]
+                    sums = sum_by(unit, column[:, None] * flat)[self._order]
                     part[..., piece.points] = sums.reshape(len(sums), fit.signals, -1).swapaxes(
                         0, 1
                     )

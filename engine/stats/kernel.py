@@ -32,12 +32,12 @@ class Null:
     values: FloatArray  # sorted
     exact: bool  # every arrangement is there, so the observed one is already counted
     smallest_p: float
-    rival: "Null | None" = None  # a second reference; the more cautious of the two counts
-    allows_for: str = ""  # what the rival is there for, such as "skew"
+    guard: "Null | None" = None  # a second reference; the more cautious of the two counts
+    allows_for: str = ""  # what the guard is there for, such as "skew"
 
-    def guarded_by(self, rival: "Null", allows_for: str) -> "Null":
-        smallest_p = max(self.smallest_p, rival.smallest_p)
-        return replace(self, smallest_p=smallest_p, rival=rival, allows_for=allows_for)
+    def guarded_by(self, guard: "Null", allows_for: str) -> "Null":
+        smallest_p = max(self.smallest_p, guard.smallest_p)
+        return replace(self, smallest_p=smallest_p, guard=guard, allows_for=allows_for)
 
     @property
     def _added(self) -> int:
@@ -45,7 +45,7 @@ class Null:
 
     def p(self, observed: ArrayLike) -> FloatArray:
         own = self.own_p(observed)
-        return np.maximum(own, self.rival.p(observed)) if self.rival else own
+        return np.maximum(own, self.guard.p(observed)) if self.guard else own
 
     def own_p(self, observed: ArrayLike) -> FloatArray:
         """The share of resamples at least as extreme; never zero."""
@@ -59,7 +59,7 @@ class Null:
         if allowed < 0 or self.smallest_p > alpha:
             return math.nan
         own = float(self.values[-1 - allowed])
-        return max(own, self.rival.critical(alpha)) if self.rival else own
+        return max(own, self.guard.critical(alpha)) if self.guard else own
 
 
 class Family:

@@ -20,7 +20,7 @@ from engine.stats.schemes import Scheme, Shuffles, Signs, Weights
 @dataclass(frozen=True)
 class Hypothesis:
     values: FloatArray  # rows × points; NaN is missing
-    owner: IntArray  # each row's person, from 0
+    unit: IntArray  # each row's person or cluster, from 0
     tested: FloatArray  # rows × columns
     nuisance: FloatArray
     contrasts: int = 1  # rows per person, if the design is the same for each of their rows
@@ -47,7 +47,7 @@ class Hypothesis:
     def error_form(self, basis: FloatArray) -> Callable[[FloatArray], FloatArray]:
         """W, where rᵀWr is what the mean square would average with no effect."""
         if self.mixed:
-            return clustered_error(basis, self.tested.shape[1], self.owner)
+            return clustered_error(basis, self.tested.shape[1], self.unit)
         weights = error_weights(basis, self.tested.shape[1])[:, None]
         return lambda x: weights * x
 
@@ -91,7 +91,7 @@ class LinearModel:
         values, h, people = (
             hypothesis.values,
             hypothesis.tested.shape[1],
-            hypothesis.owner.max() + 1,
+            hypothesis.unit.max() + 1,
         )
         width, points = h + hypothesis.nuisance.shape[1], values.shape[1]
         self.scale, self.rows, self._df1, self._df2, self._error = np.zeros((5, points))
@@ -161,13 +161,13 @@ class LinearModel:
 
     def _sandwich(self, basis: FloatArray, seen: FloatArray, points: IntArray) -> None:
         """What the mean square would average with no effect, when a person's rows go together."""
-        owner, h = self.hypothesis.owner, len(self.coefficients)
-        pulls = [sum_by(owner, c[:, None] * self.residuals[:, points]) for c in basis.T[:h]]
+        unit, h = self.hypothesis.unit, len(self.coefficients)
+        scores = [sum_by(unit, c[:, None] * self.residuals[:, points]) for c in basis.T[:h]]
         # Residuals are smaller than errors, by each person's own share of the fit.
-        leverage = sum_by(owner, np.square(basis).sum(axis=1))
-        squares = 1 / np.clip(1 - leverage, 0.2, 1) @ np.square(pulls).sum(axis=0)
+        leverage = sum_by(unit, np.square(basis).sum(axis=1))
+        squares = 1 / np.clip(1 - leverage, 0.2, 1) @ np.square(scores).sum(axis=0)
         self._chance[points] = squares / self._df1[points]
-        self._df_people[points] = max(np.count_nonzero(sum_by(owner, seen)) - leverage.sum(), 1)
+        self._df_people[points] = max(np.count_nonzero(sum_by(unit, seen)) - leverage.sum(), 1)
 
     def design_effect(self) -> tuple[FloatArray, FloatArray]:
         """How many rows are worth one independent row, and the error's degrees of freedom."""
@@ -193,16 +193,16 @@ class LinearModel:
             return self.rows * self.noise * self._information
         return self.rows * self.hypothesis.conditions / self.hypothesis.contrasts
 
-    def pulls(self) -> tuple[FloatArray, FloatArray]:
-        """Each person's pull on each tested column, in like units, and where they have one."""
-        owner, h = self.hypothesis.owner, len(self.coefficients)
-        pulls, reach = np.zeros((2, len(self.place), h, len(self.scale)))
+    def scores(self) -> tuple[FloatArray, FloatArray]:
+        """Each person's score for each tested column, in like units, and where they have one."""
+        unit, h = self.hypothesis.unit, len(self.coefficients)
+        scores, reach = np.zeros((2, len(self.place), h, len(self.scale)))
         for fit in self._fits:
             for at, column in enumerate(fit.basis.T[:h, :, None]):
-                pulls[:, at, fit.points] = sum_by(owner, column * self.residuals[:, fit.points])
-                reach[:, at, fit.points] = np.sqrt(sum_by(owner, np.square(column)))
+                scores[:, at, fit.points] = sum_by(unit, column * self.residuals[:, fit.points])
+                reach[:, at, fit.points] = np.sqrt(sum_by(unit, np.square(column)))
         counts = reach > 0.3 * reach.max(axis=0)
-        return pulls / np.where(counts, reach, np.inf), counts.astype(np.float64)
+        return scores / np.where(counts, reach, np.inf), counts.astype(np.float64)
 
     def _precision(self, seen: BoolArray) -> FloatArray | None:
         """For each row, one over its cell's typical variance."""
@@ -225,9 +225,7 @@ class LinearModel:
             )
 
         def by_person(columns: FloatArray) -> FloatArray:
-            return np.stack(
-                [sum_by(self.hypothesis.owner, c[:, None] * reduced) for c in columns.T]
-            )
+            return np.stack([sum_by(self.hypothesis.unit, c[:, None] * reduced) for c in columns.T])
 
         self._parts[..., points] = by_person(basis)
         if self._robust:
@@ -240,14 +238,14 @@ class LinearModel:
 
     def _canonical_order(self) -> IntArray:
         """By quantities that no change of units, of row order or of level order affects."""
-        owner, reduced = self.hypothesis.owner, self.reduced
+        unit, reduced = self.hypothesis.unit, self.reduced
         along = 1.1 + np.sin(np.arange(1, reduced.shape[1] + 1) ** 2.0)
         # The residuals of a cell of two mirror each other, so the values themselves break ties.
         values = self.hypothesis.values.reshape(-1, self.hypothesis.contrasts, reduced.shape[1])
         centred = values - ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0))
         own = np.nan_to_num(ratio(centred.reshape(reduced.shape), self.scale))
         keys = (reduced**2, reduced * self.residuals, self.residuals**2, own**2)
-        ranks = [rough_ranks(sum_by(owner, key @ along)) for key in keys]
+        ranks = [rough_ranks(sum_by(unit, key @ along)) for key in keys]
         return np.argsort(joint_ranks(*ranks), kind="stable")
 
     def _table(self, signs: FloatArray, points: slice, robust: bool) -> Table:

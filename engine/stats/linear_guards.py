@@ -1,4 +1,4 @@
-"""Rival null distributions that keep the skew of a linear model's errors."""
+"""Second null distributions that keep the skew of a linear model's errors."""
 
 import numpy as np
 

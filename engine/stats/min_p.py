@@ -45,7 +45,7 @@ class AmongSeveral(Null):
 
     @property
     def alone(self) -> Null:
-        return Null(self.values, self.exact, self.smallest_p, self.rival, self.allows_for)
+        return Null(self.values, self.exact, self.smallest_p, self.guard, self.allows_for)
 
     def own_p(self, observed: ArrayLike) -> FloatArray:
         score = self.ranking.score(np.asarray(observed, dtype=np.float64))
@@ -58,13 +58,13 @@ class AmongSeveral(Null):
         share = np.searchsorted(self.best_scores, np.ceil(own * total - 1e-9) + 1) / total
         return np.asarray(np.clip(share, own, own * self.members))
 
-    def guarded_by(self, rival: Null, allows_for: str) -> "AmongSeveral":
-        smallest_p = max(self.smallest_p, float(self.adjusted(rival.smallest_p)))
-        return replace(self, smallest_p=smallest_p, rival=rival, allows_for=allows_for)
+    def guarded_by(self, guard: Null, allows_for: str) -> "AmongSeveral":
+        smallest_p = max(self.smallest_p, float(self.adjusted(guard.smallest_p)))
+        return replace(self, smallest_p=smallest_p, guard=guard, allows_for=allows_for)
 
     def p(self, observed: ArrayLike) -> FloatArray:
         own = self.own_p(observed)
-        return np.maximum(own, self.adjusted(self.rival.p(observed))) if self.rival else own
+        return np.maximum(own, self.adjusted(self.guard.p(observed))) if self.guard else own
 
     def critical(self, alpha: float) -> float:
         total = len(self.best_scores)
@@ -72,10 +72,10 @@ class AmongSeveral(Null):
             return math.nan
         first_refused = float(self.best_scores[math.floor(alpha * total + 1e-9)])
         own = self.ranking.value_for(first_refused)
-        if not self.rival:
+        if not self.guard:
             return own
         each = min(max((int(first_refused) - 1) / total, alpha / self.members), alpha)
-        return float(np.maximum(own, self.rival.critical(each)))
+        return float(np.maximum(own, self.guard.critical(each)))
 
 
 def among_several(

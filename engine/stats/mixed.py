@@ -104,20 +104,20 @@ def rounded_ratio(ratio: FloatArray) -> FloatArray:
 
 
 def clustered_error(
-    basis: FloatArray, tested: int, owner: IntArray
+    basis: FloatArray, tested: int, unit: IntArray
 ) -> Callable[[FloatArray], FloatArray]:
     """W, where rᵀWr is what the mean square would average with no effect (CR2).
 
-    Each owner's residuals are first scaled up by what fitting took from them (Bell and McCaffrey
+    Each unit's residuals are first scaled up by what fitting took from them (Bell and McCaffrey
     2002). With B their rows of the basis, (I − BBᵀ)^−½ B is B (I − BᵀB)^−½, which is smaller.
     """
-    leverage = np.stack([sum_by(owner, basis * column[:, None]) for column in basis.T], axis=1)
+    leverage = np.stack([sum_by(unit, basis * column[:, None]) for column in basis.T], axis=1)
     sizes, turn = np.linalg.eigh(leverage)
     lift = np.where(sizes < 1 - 1e-8, np.maximum(1 - sizes, 1e-3) ** -0.5, 0)
     roots = (turn * lift[:, None, :]) @ turn.mT[:, :, :tested]
     df = max(np.square(basis[:, :tested]).sum().round(), 1)
-    pulls = [
-        (basis * roots[owner, :, column]).sum(axis=1, keepdims=True) / np.sqrt(df)
+    scores = [
+        (basis * roots[unit, :, column]).sum(axis=1, keepdims=True) / np.sqrt(df)
         for column in range(tested)
     ]
-    return lambda x: sum((pull * sum_by(owner, pull * x)[owner] for pull in pulls), np.zeros(()))
+    return lambda x: sum((each * sum_by(unit, each * x)[unit] for each in scores), np.zeros(()))

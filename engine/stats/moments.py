@@ -25,7 +25,7 @@ class Influence:
 
     sizes: IntArray
     leverage: FloatArray  # their share of their group's mean
-    pull: FloatArray  # how far they move that mean
+    on_mean: FloatArray  # how far they move that mean
     presence: FloatArray  # their share of the variance estimate
     squares: FloatArray  # their part of the mean squared residual
 
@@ -37,10 +37,10 @@ class Influence:
     @cached_property
     def mean_noise(self) -> FloatArray:
         """Unit columns whose inner products are the correlations of a mean between points."""
-        return unit_columns(self.pull / np.repeat(self.concentration, self.sizes, axis=0))
+        return unit_columns(self.on_mean / np.repeat(self.concentration, self.sizes, axis=0))
 
     @cached_property
-    def variance_pull(self) -> FloatArray:
+    def on_variance(self) -> FloatArray:
         """How far each person moves the logarithm of the variance."""
         return np.asarray(
             self.squares / np.maximum(self.squares.sum(axis=0), 1e-300) - self.presence
@@ -95,7 +95,7 @@ def raw_moments(sample: Sample, *, paired: bool = False) -> Moments:
     """Point by point, from the curves that are there."""
     total = sample.counts.sum(axis=0)
     shares = sample.counts / total
-    if sample.owner is not None:
+    if sample.person_of_row is not None:
         return from_influence(sample.means, shares, _raw_influence(sample), sample.scale)
     df = total - len(sample.sizes)
     variance = sample.residual_squares.sum(axis=0) / df
@@ -109,8 +109,8 @@ def _raw_influence(sample: Sample) -> Influence:
         np.ones(sample.values.shape) if sample.observed is None else sample.observed
     )
     own, total = np.repeat(sample.counts, sample.people_sizes, axis=0), sample.counts.sum(axis=0)
-    pull, squares = sample.by_person(sample.residuals), sample.by_person(sample.residuals**2)
-    return Influence(sample.people_sizes, seen / own, pull / own, seen / total, squares / total)
+    on_mean, squares = sample.by_person(sample.residuals), sample.by_person(sample.residuals**2)
+    return Influence(sample.people_sizes, seen / own, on_mean / own, seen / total, squares / total)
 
 
 def from_influence(
@@ -123,7 +123,7 @@ def from_influence(
     """Precision by the sandwich formula over people, whatever each of them contributed."""
     groups, concentration = len(means), people.concentration
     # Residuals are smaller than errors, by each person's own share of the mean.
-    spread = (people.pull**2 / np.clip(1 - people.leverage, 0.2, 1)).sum(axis=0)
+    spread = (people.on_mean**2 / np.clip(1 - people.leverage, 0.2, 1)).sum(axis=0)
     errors = concentration * spread / concentration.sum(axis=0)
     variance = people.squares.sum(axis=0) + (shares * errors).sum(axis=0)
     free = groups / (groups + 1) if paired else 1 - shares
@@ -131,7 +131,7 @@ def from_influence(
     df_means = concentration.sum(axis=0) ** 2 / (people.leverage**4).sum(axis=0) - groups
     # Fourth moments are too noisy at one point, so their level is pooled along the curve.
     crowding = np.square(people.presence).sum(axis=0)
-    level = np.mean(np.square(people.variance_pull).sum(axis=0) / crowding)
+    level = np.mean(np.square(people.on_variance).sum(axis=0) / crowding)
     df_variance = 2 / (max(level, 1e-6) * crowding) * np.maximum(1 - 2 * groups * crowding, 0.25)
     n = (groups if paired else groups - 1) * np.maximum(variance, 1e-20) / chance
     dfs = np.maximum(df_means, 1.0), np.maximum(df_variance, 1.0)

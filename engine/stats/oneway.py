@@ -36,10 +36,10 @@ def one_way(sample: Sample, *, tests: Sequence[str], method: str, guarded: bool 
         _check_formula_applies(sample)
     model = _MODELS["permutation" if method == "asymptotic" else method](sample)
     # Random signs make any law symmetric, so skewed curves need a reference that keeps the skew.
-    rival = (
+    guard = (
         SkewGuard(sample) if method == "wild" and guarded and shape.sample_skew(sample) else None
     )
-    return Plan(model, rival, partial(asymptotic_p, sample) if by_formula else None)
+    return Plan(model, guard, partial(asymptotic_p, sample) if by_formula else None)
 
 
 def _check_formula_applies(sample: Sample) -> None:

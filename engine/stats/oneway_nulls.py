@@ -31,8 +31,10 @@ class OneWayModel:
 
     def anova(self, weights: Weights, points: slice) -> Table:
         """One analysis per resample, at some of the points."""
-        if (owner := self.sample.owner) is not None:  # a person's curves share that person's weight
-            weights = weights[..., owner]
+        if (
+            person_of_row := self.sample.person_of_row
+        ) is not None:  # a person's curves share that person's weight
+            weights = weights[..., person_of_row]
         return self._anova(np.ascontiguousarray(weights, dtype=np.float64), points)
 
     def _anova(self, weights: FloatArray, points: slice) -> Table:

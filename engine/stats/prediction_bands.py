@@ -61,16 +61,16 @@ class Normals:
         products = np.einsum("it,ia,ib->tab", there, terms, terms, optimize=True)
         return products, (terms.T * weight) @ y, weight @ np.square(y)
 
-    def _fitted(self, products: FloatArray, pulls: FloatArray, squares: FloatArray) -> Fit:
+    def _fitted(self, products: FloatArray, cross_products: FloatArray, squares: FloatArray) -> Fit:
         inverse = (
             ratio(np.ones(1), products)
-            if len(pulls) == 1
+            if len(cross_products) == 1
             else np.linalg.pinv(products, 1e-10, True)
         )
         inverse = np.nan_to_num(inverse)
-        coefficients = (inverse @ pulls.T[:, :, None])[:, :, 0].T
-        left = np.maximum(squares - (coefficients * pulls).sum(axis=0), 0)
-        sd = np.sqrt(left / np.maximum(products[:, 0, 0] - len(pulls), 0.5))
+        coefficients = (inverse @ cross_products.T[:, :, None])[:, :, 0].T
+        left = np.maximum(squares - (coefficients * cross_products).sum(axis=0), 0)
+        sd = np.sqrt(left / np.maximum(products[:, 0, 0] - len(cross_products), 0.5))
         coefficients[0] += self._level
         return Fit(
             coefficients, np.where(self._usable, np.maximum(sd, self._floor), np.nan), inverse

@@ -1,4 +1,4 @@
-"""A rival null distribution for skewed groups, in which each keeps its own spread."""
+"""A second null distribution for skewed groups, in which each keeps its own spread."""
 
 import numpy as np
 

@@ -19,10 +19,10 @@ class Sample:
     scale: FloatArray  # what each point was divided by
     people: IntArray  # each person's number as it was given, in the order used here
     people_sizes: IntArray  # people per group
-    owner: IntArray | None  # each row's place in `people`; None if everyone has one curve
+    person_of_row: IntArray | None  # each row's place in `people`; None if everyone has one curve
 
     def by_person(self, matrix: FloatArray) -> FloatArray:
-        return matrix if self.owner is None else sum_by(self.owner, matrix)
+        return matrix if self.person_of_row is None else sum_by(self.person_of_row, matrix)
 
     @cached_property
     def blocks(self) -> list[slice]:
@@ -97,11 +97,13 @@ def standardise(
         return Sample(centred[order], observed, sizes, weights, scale, order, sizes, None)
     own_group = groups[np.unique(person, return_index=True)[1]]
     people, sizes = canonical_order(sum_by(person, centred), sum_by(person, ~missing), own_group)
-    owner = np.argsort(people)[person]
-    order = np.argsort(owner, kind="stable")
-    rows = np.bincount(np.repeat(np.arange(len(sizes)), sizes)[owner])
+    person_of_row = np.argsort(people)[person]
+    order = np.argsort(person_of_row, kind="stable")
+    rows = np.bincount(np.repeat(np.arange(len(sizes)), sizes)[person_of_row])
     observed = 1.0 - missing[order]
-    return Sample(centred[order], observed, rows, weights, scale, people, sizes, owner[order])
+    return Sample(
+        centred[order], observed, rows, weights, scale, people, sizes, person_of_row[order]
+    )
 
 
 def canonical_order(

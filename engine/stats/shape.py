@@ -57,16 +57,16 @@ def sample_skew(sample: Sample) -> float:
 def model_skew(model: LinearModel) -> float:
     hypothesis, points = model.hypothesis, some_points(len(model.weights))
     residuals, seen = model.residuals[:, points], ~np.isnan(hypothesis.values[:, points]) * 1.0
-    q, owner = hypothesis.contrasts, hypothesis.owner
-    cell = owner * 0 if hypothesis.cell is None else hypothesis.cell
+    q, unit = hypothesis.contrasts, hypothesis.unit
+    cell = unit * 0 if hypothesis.cell is None else hypothesis.cell
     if model.clustered:
-        first = np.unique(owner, return_index=True)[1]
+        first = np.unique(unit, return_index=True)[1]
         if hypothesis.mixed:
-            pulls, counts = (each[..., points] for each in model.pulls())
-            h, flat = pulls.shape[1], (-1, len(points))
+            scores, counts = (each[..., points] for each in model.scores())
+            h, flat = scores.shape[1], (-1, len(points))
             cells = (cell[first, None] * h + np.arange(h)).ravel()
-            return _clear_skew(pulls.reshape(flat), counts.reshape(flat), cells)
-        return _clear_skew(sum_by(owner, residuals), sum_by(owner, seen), cell[first])
+            return _clear_skew(scores.reshape(flat), counts.reshape(flat), cells)
+        return _clear_skew(sum_by(unit, residuals), sum_by(unit, seen), cell[first])
     return _clear_skew(residuals, seen, cell * q + np.arange(len(cell)) % q)
 
 
@@ -89,8 +89,8 @@ def _clear_skew(sums: FloatArray, counts: FloatArray, cell: IntArray) -> float:
     if not (there := (total := (n * varies).sum(axis=0)) > 0).any():
         return 0.0
     z, total = z[:, there], total[there]
-    skewness, unit = (z * z * z).sum(axis=0) / total, z / np.sqrt(total)
-    scores, correlation = skewness * np.sqrt(total / 6), unit.T @ unit
+    skewness, scaled = (z * z * z).sum(axis=0) / total, z / np.sqrt(total)
+    scores, correlation = skewness * np.sqrt(total / 6), scaled.T @ scaled
     cubed = correlation * correlation * correlation
     one_way = abs(scores.mean()) / np.sqrt(max(cubed.mean(), 1e-9))
     turning = (np.square(scores).mean() - 1) / np.sqrt(2 * np.square(cubed).mean())

@@ -96,7 +96,7 @@ class Studies:
 
         observed, found = statistic(plan.model.observed) * (1 - 1e-9), np.ones(count, dtype=bool)
         step = _VALUES_AT_ONCE // values.shape[1] + 1
-        for model in filter(None, (plan.model, plan.rival)):
+        for model in filter(None, (plan.model, plan.guard)):
             scheme = model.scheme
             exact = scheme.arrangements <= self._resamples
             total, extreme = (

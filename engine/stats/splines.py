@@ -118,15 +118,15 @@ def smoothed_moments(
     coefficients = fit_means(columns, counts, data.totals(data.value))
     residuals = data.value - (coefficients @ columns.T)[data.group, data.place]
     own, pulled = (data.by_person(each, columns) for each in (np.ones(len(residuals)), residuals))
-    leverage, pull = np.empty((2, len(own), len(at)))
+    leverage, on_mean = np.empty((2, len(own), len(at)))
     for rows, n in zip(blocks(data.sizes), counts, strict=True):
         carry = _inverse_gram(columns, n) @ out.T
-        leverage[rows], pull[rows] = own[rows] @ carry, pulled[rows] @ carry
+        leverage[rows], on_mean[rows] = own[rows] @ carry, pulled[rows] @ carry
     everyone = counts.sum(axis=0)
     logs = _log_variance(columns, everyone, data.totals(residuals**2).sum(axis=0))
     carry = _inverse_gram(columns, everyone) @ out.T
     relative = data.by_person(residuals**2 * np.exp(-columns @ logs)[data.place], columns) @ carry
     squares = np.exp(out @ logs) * (relative + (1 - relative.sum(axis=0)) * (own @ carry))
-    people = Influence(data.sizes, leverage, pull, own @ carry, squares)
+    people = Influence(data.sizes, leverage, on_mean, own @ carry, squares)
     shares = np.repeat(data.sizes[:, None] / data.sizes.sum(), len(at), axis=1)
     return from_influence(coefficients @ out.T, shares, people, np.full(len(at), unit), paired)

@@ -1,4 +1,4 @@
-"""The same resamples of people for several models, each of which seats them in its own order."""
+"""The same resamples of people for several models, each of which has them in its own order."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -71,9 +71,9 @@ def _common_scheme(members: Sequence[Member]) -> tuple[Scheme, Callable[[Any, in
     kind, cells = type(lead.scheme), lead.cells
     if any(type(each.scheme) is not kind or set(each.cells) != set(cells) for each in members):
         return _Mixed(everyone, tuple(members)), lambda block, at: block[at]
-    seat = np.zeros(everyone[0], dtype=np.int64)
-    seat[lead.people] = np.arange(len(lead.people))
-    columns = [seat[each.people] for each in members]
+    column_of = np.zeros(everyone[0], dtype=np.int64)
+    column_of[lead.people] = np.arange(len(lead.people))
+    columns = [column_of[each.people] for each in members]
     if kind is Shuffles:
         return lead.scheme, lambda moved, at: _shuffle_among(moved.astype(np.int64), columns[at])
     order = [[cells.index(cell) for cell in each.cells] for each in members]
@@ -88,14 +88,14 @@ def _shuffle_among(moved: IntArray, people: IntArray) -> IntArray:
     One who lands on an absent person's place goes on to where that person went. The result is as
     random as the whole shuffle, and mostly the same.
     """
-    seat = np.full(moved.shape[1], -1)
-    seat[people] = np.arange(len(people))
+    column_of = np.full(moved.shape[1], -1)
+    column_of[people] = np.arange(len(people))
     target = moved[:, people]
-    rows, columns = np.nonzero(seat[target] < 0)
+    rows, columns = np.nonzero(column_of[target] < 0)
     while len(rows):
         target[rows, columns] = onward = moved[rows, target[rows, columns]]
-        rows, columns = rows[seat[onward] < 0], columns[seat[onward] < 0]
-    return np.asarray(seat[target])
+        rows, columns = rows[column_of[onward] < 0], columns[column_of[onward] < 0]
+    return np.asarray(column_of[target])
 
 
 @dataclass(frozen=True)

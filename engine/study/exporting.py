@@ -82,7 +82,7 @@ def file_stem(text: str) -> str:
 
 
 def named_tables(whole: Report | StudyReport) -> dict[str, pd.DataFrame]:
-    return {name: table.data for name, table in tables_by_name(whole).items()}
+    return {name: table.exported for name, table in tables_by_name(whole).items()}
 
 
 def tables_by_name(whole: Report | StudyReport) -> dict[str, Table]:

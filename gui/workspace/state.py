@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Protocol
 
 from engine.analyses import ANALYSES
-from engine.common.cautions import Remedy
+from engine.common.notices import Remedy
 from engine.curves.ranges import Range
 from engine.jobs import Job
 from engine.options import Options

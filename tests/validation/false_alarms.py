@@ -8,7 +8,7 @@ import engine
 from engine.analyses.compare import CompareOptions
 from engine.inference.findings import run_tests
 from engine.inference.pairs import follow_up
-from engine.inference.setup import selection_for
+from engine.inference.setup import frame_for
 from engine.inference.whole_curve_tests import simple_effect
 from tests.validation.null_designs import DESIGNS
 from tests.validation.rates import on_all_cores, repeat, write_grid
@@ -53,12 +53,12 @@ def rates(design, effect, columns, runs, resamples=399):
 
     def trial(rng, run):
         options = CompareOptions(test=tests, resamples=resamples, seed=run, **design.options)
-        selection = selection_for(design.make(rng, labels, effect), options)
-        zero = np.zeros(len(selection.grid)) if options.reference else None
-        found = run_tests(selection, options, zero, job, only_p=True)
+        frame = frame_for(design.make(rng, labels, effect), options)
+        zero = np.zeros(len(frame.grid)) if options.reference else None
+        found = run_tests(frame, options, zero, job, only_p=True)
         own = {test.test: test for name, test in found.rows if name == effect}
         if "rank" in tests:  # the one that gives the verdict
-            own["rank"] = dict(found.rows)[simple_effect(selection.design)]
+            own["rank"] = dict(found.rows)[simple_effect(frame.design)]
         p = {name: test.p for name, test in own.items()}
         p["unguarded"] = own["fmax"].unguarded_p or p["fmax"]
         if "pairs" in columns:

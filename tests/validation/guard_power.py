@@ -5,7 +5,7 @@ import numpy as np
 import engine
 from engine.analyses.compare import CompareOptions
 from engine.inference.findings import run_tests
-from engine.inference.setup import selection_for
+from engine.inference.setup import frame_for
 from tests.support import group_names, noise, study
 from tests.validation.rates import repeat, row
 
@@ -34,7 +34,7 @@ def power(name, runs):
         for own in ({"test": ["rank", "fmax"]}, {"ranks": True}):
             options = CompareOptions(resamples=399, seed=run, **own)
             found.append(
-                run_tests(selection_for(curves, options), options, None, engine.Job(1), only_p=True)
+                run_tests(frame_for(curves, options), options, None, engine.Job(1), only_p=True)
             )
         fmax, on_ranks = (each.effects[0].result.fmax for each in found)
         rank = found[0].primary(found[0].effects[0])

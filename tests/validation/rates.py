@@ -8,7 +8,7 @@ import numpy as np
 import engine
 from engine.analyses.compare import CompareOptions
 from engine.inference.findings import run_tests
-from engine.inference.setup import selection_for
+from engine.inference.setup import frame_for
 from engine.jobs import single_threaded_blas
 from tests.support import ROOT
 
@@ -30,9 +30,7 @@ def rejections(make, runs, *, resamples=399, **options):
 
     def trial(rng, run):
         chosen = CompareOptions(resamples=resamples, seed=run, **options)
-        found = run_tests(
-            selection_for(make(rng), chosen), chosen, None, engine.Job(1), only_p=True
-        )
+        found = run_tests(frame_for(make(rng), chosen), chosen, None, engine.Job(1), only_p=True)
         return [test.p <= 0.05 for _, test in found.rows]
 
     return repeat(trial, runs)

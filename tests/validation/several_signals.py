@@ -82,11 +82,11 @@ SIGNALS = ((2, 0.0), (3, 0.8), (9, 0.0), (9, 0.8))
 
 def _with_values(signals, values):
     """The same design, since working it out anew would take most of the time."""
-    selections = {
+    frames = {
         name: replace(each, values=own[[int(n[1:]) for n in each.design.curves.ids]])
-        for (name, each), own in zip(signals.selections.items(), values, strict=True)
+        for (name, each), own in zip(signals.frames.items(), values, strict=True)
     }
-    return replace(signals, selections=selections)
+    return replace(signals, frames=frames)
 
 
 def alarms(study, signals, correlation, runs, resamples=199, pairs=False):

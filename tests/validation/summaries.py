@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.analyses.shared.scalars.testing import run_scalar_tests
 from engine.analyses.summaries import SummariesOptions, measuring, values
-from engine.design.people import design_of
+from engine.design.from_options import design_of
 from engine.jobs import Job
 from tests import untidy_studies as made
 from tests.support import group_names, noise, study

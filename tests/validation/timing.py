@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.analyses.timing import TimingOptions
 from engine.analyses.timing.separating import run_tests, separate
-from engine.design.people import design_of
+from engine.design.from_options import design_of
 from engine.jobs import Job
 from tests.support import group_names, noise, study
 from tests.validation.rates import on_all_cores, repeat, row

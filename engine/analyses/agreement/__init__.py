@@ -1,5 +1,6 @@
 """Do repeated trials, days, raters or devices agree?"""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,12 +9,11 @@ import pandas as pd
 from engine.analyses.agreement import arranging, measuring, showing, text
 from engine.analyses.agreement.measuring import Agreement
 from engine.analyses.agreement.options import AgreementOptions
+from engine.analyses.shared.design_report import wrapped_angles
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.signal_tables import all_stacked, with_signal_names
-from engine.analyses.shared.untidiness import wrapped_angles
 from engine.common import wording
 from engine.common.arrays import mean_by
-from engine.common.cautions import Caution
 from engine.curves import Curves, Matrix
 from engine.design import each_signal
 from engine.design.cells import Design

@@ -1,5 +1,6 @@
 """Who was measured how often: people × repeats, and any strides within them."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,7 +10,6 @@ import pandas as pd
 from engine.analyses.agreement.options import AgreementOptions
 from engine.common import wording
 from engine.common.arrays import IntArray
-from engine.common.cautions import Caution, Remedy
 from engine.curves import Curves, labels
 from engine.design import person_columns
 from engine.design.cells import Design, make_design

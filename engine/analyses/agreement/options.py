@@ -1,11 +1,13 @@
 """The options of `agreement`."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 from engine.curves.ranges import Range
-from engine.design import common_options
+from engine.design import options as design_options
 from engine.design.common_options import ADVANCED
-from engine.options import AxisRange, Choice, Column, Options, Share, option
+from engine.design.options import DesignOptions, Groups
+from engine.options import AxisRange, Choice, Column, Share, option
 
 FORMS = {"agreement": "Absolute agreement", "consistency": "Consistency", "one-way": "One-way"}
 _HINTS = {
@@ -16,10 +18,12 @@ _HINTS = {
 
 
 @dataclass(frozen=True)
-class AgreementOptions(Options):
+class AgreementOptions(DesignOptions):
     subject: str | None = option(
         None, "Person", Column(), "The column that says whose curve it is.", unset="automatic"
     )
+    group: Groups = design_options.group(kw_only=True)
+    covariate: tuple[str, ...] = design_options.covariate(kw_only=True)
     repeat: str | None = option(
         None,
         "Repeats",
@@ -48,4 +52,3 @@ class AgreementOptions(Options):
         "Of the ICC's limits, the limits of agreement and the detectable change.",
         section=ADVANCED,
     )
-    ids_within: str | None = common_options.ids_within()

@@ -1,5 +1,6 @@
 """The figures and tables of agreement."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial

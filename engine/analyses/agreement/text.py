@@ -1,5 +1,6 @@
 """Agreement in words."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 
 from engine.analyses.agreement.arranging import NUMBERED

@@ -1,5 +1,6 @@
 """How often does a test raise a false alarm on data like these?"""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,19 +8,19 @@ from scipy import special
 
 from engine.analyses.check_test.simulating import NullStudies
 from engine.analyses.shared import curve_layers, maps, sentences
+from engine.analyses.shared.design_report import with_design, with_flow_in_methods
 from engine.analyses.shared.signal_tables import with_signal_names
-from engine.analyses.shared.untidiness import accounted, with_account_in_methods
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.curves import Curves
 from engine.design import common_options
 from engine.design.cells import cross as cross
 from engine.design.cells import effect_title
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 from engine.errors import InputError as InputError
 from engine.inference.findings import run_tests as run_tests
 from engine.inference.options import JOINT, METHODS, TEST_NAMES, CompareOptions
-from engine.inference.setup import selection_for as selection_for
+from engine.inference.setup import frame_for as frame_for
 from engine.jobs import Job
 from engine.options import Integer, option
 from engine.report import Heading, Report, Table
@@ -77,7 +78,7 @@ def _level(effect: str, title: str, test: GlobalTest, p: FloatArray, alpha: floa
 
 def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
     studies = NullStudies(curves, options, job)
-    design, selections = studies.design, studies.signals.selections
+    design, frames = studies.design, studies.signals.frames
 
     def tests_of(number: int) -> list[tuple[str, GlobalTest]]:
         return studies.tests(number, job.inner())
@@ -98,13 +99,13 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         f"spread, correlation and gaps, {form}."
     )
     if studies.several:
-        about += f" They keep the correlation between the {len(selections)} signals too."
+        about += f" They keep the correlation between the {len(frames)} signals too."
         about += "" if options.jointly else " A finding in any signal counts as a false alarm."
-    if any(each.design.cluster for each in selections.values()):
+    if any(each.design.cluster for each in frames.values()):
         about += " People from one cluster are as alike as they are here."
     notes = {
         name: (*(each.design.notes if studies.several else ()), *each.notes)
-        for name, each in selections.items()
+        for name, each in frames.items()
     }
     report = Report(
         verdict=_verdict(worst, options, several=len({level.effect for level in levels}) > 1),
@@ -118,7 +119,7 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         ),
         figures=(
             _rates_figure(levels, options.alpha),
-            _example_figure(next(iter(studies.study(0)[0].selections.values())).as_measured),
+            _example_figure(next(iter(studies.study(0)[0].frames.values())).as_measured),
         ),
         listed_tables=(_table(levels),),
         paragraphs=(
@@ -126,7 +127,7 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         ),
         options=options.replace(group=design.factor_names or options.group),
     )
-    return accounted(with_account_in_methods(report, design), design, selections)
+    return with_design(with_flow_in_methods(report, design), design, frames)
 
 
 def _name(level: Level) -> str:
@@ -188,7 +189,7 @@ def _rates_figure(levels: list[Level], alpha: float) -> Figure:
     return Figure("False alarms", caption, "False alarms (%)", (panel,))
 
 
-def _example_figure(simulated: Selection) -> Figure:
+def _example_figure(simulated: ModelFrame) -> Figure:
     curves, nothing = simulated.design.curves, np.empty(0)
     if curves.are_images:
         rows = np.unique(simulated.group, return_index=True)[1].tolist()[:6]

@@ -1,12 +1,13 @@
 """One signal's values with no effect, for people, visits and clusters like the study's."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np
 
 from engine.common.arrays import FloatArray, IntArray, ratio, sum_by
 from engine.design.cells import cross
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 from engine.inference.options import CompareOptions
 from engine.stats.lookalike import Lookalike
 
@@ -16,16 +17,16 @@ def _means_by(codes: IntArray, values: FloatArray) -> FloatArray:
 
 
 class NullValues:
-    def __init__(self, selection: Selection, options: CompareOptions) -> None:
-        self._selection = selection = selection.as_measured
-        design = selection.design
+    def __init__(self, frame: ModelFrame, options: CompareOptions) -> None:
+        self._frame = frame = frame.as_measured
+        design = frame.design
         by_median = options.ranks or (options.test[0] == "rank" and not options.original_values)
-        self._places = selection.person, design.conditions.codes[selection.first_curve]
-        first, values = np.unique(design.person, return_index=True)[1], selection.values
+        self._places = frame.person, design.conditions.codes[frame.first_curve]
+        first, values = np.unique(design.person, return_index=True)[1], frame.values
         cell = cross(design.between, len(design.curves)).codes[first]
-        if selection.is_mixed:
+        if frame.is_mixed:
             cell = design.linked_groups(design.person)[first]
-            values = values - selection.means()[selection.group]
+            values = values - frame.means()[frame.group]
         cube = np.full((design.headcount, len(design.conditions.levels), values.shape[1]), np.nan)
         cube[self._places] = values
         table, self._cluster, self._levels = cube.reshape(len(cell), -1), design.unit[first], None
@@ -44,18 +45,16 @@ class NullValues:
         rng: np.random.Generator,
         of_people: FloatArray | None = None,
         of_clusters: FloatArray | None = None,
-    ) -> Selection:
+    ) -> ModelFrame:
         """The matrices mix people and clusters, alike for every signal."""
-        selection, table = self._selection, self._people.draw(rng, of_people)
+        frame, table = self._frame, self._people.draw(rng, of_people)
         if self._levels:
             shift = self._levels.draw(rng, of_clusters) - _means_by(self._cluster, table)
             table += shift[self._cluster]
-        values = table.reshape(len(table), -1, len(selection.grid))[self._places]
-        if not (selection.has_repeats and selection.design.changing_covariates):
-            return replace(selection, values=values)
+        values = table.reshape(len(table), -1, len(frame.grid))[self._places]
+        if not (frame.has_repeats and frame.design.changing_covariates):
+            return replace(frame, values=values)
         # Single trials are tested too. A random sign for each person undoes any slope in them.
-        rows, signs = selection.row_of_curve, rng.choice([-1.0, 1.0], len(table))
-        trials = (selection.curve_values - selection.values[rows]) * signs[
-            selection.design.person, None
-        ]
-        return replace(selection, values=values, curve_values=values[rows] + trials)
+        rows, signs = frame.row_of_curve, rng.choice([-1.0, 1.0], len(table))
+        trials = (frame.curve_values - frame.values[rows]) * signs[frame.design.person, None]
+        return replace(frame, values=values, curve_values=values[rows] + trials)

@@ -1,5 +1,6 @@
 """Studies like the user's but with no effect, and what the chosen tests make of them."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from engine.errors import InputError
 from engine.inference.findings import run_tests
 from engine.inference.jointly import run_jointly, select_jointly
 from engine.inference.options import CompareOptions
-from engine.inference.setup import as_tested, selection_for
+from engine.inference.setup import as_tested, frame_for
 from engine.inference.several import Signals, run_on_signals, select_signals
 from engine.jobs import Job
 from engine.stats.curve_tests import GlobalTest
@@ -24,21 +25,21 @@ class NullStudies:
         self._options, self.several = options, len(curves.held) > 1 or options.jointly
         unreferenced = options.replace(reference="0") if options.reference else options
         if self.several:
-            select = select_jointly if options.jointly else select_signals
-            self.signals = select(curves, unreferenced, job)
+            model_frame = select_jointly if options.jointly else select_signals
+            self.signals = model_frame(curves, unreferenced, job)
         else:
-            one = selection_for(curves, options)
+            one = frame_for(curves, options)
             zero = {"": np.zeros(len(one.grid))} if options.reference else {}
             self.signals = Signals(one.design, {"": one}, zero, (), ())
-        selections = self.signals.selections.values()
-        if any(each.kept for each in selections):
+        frames = self.signals.frames.values()
+        if any(each.kept for each in frames):
             raise InputError(
                 "The check needs each person's curves to be averaged (--trials average)."
             ).offering({"Average them": {"trials": "average"}})
         if options.jointly:  # what the test would refuse cannot be checked
             run_jointly(self.signals, options.replace(resamples=99), job)
-        self.sources = [NullValues(each, options) for each in selections]
-        designs = [each.design for each in selections]
+        self.sources = [NullValues(each, options) for each in frames]
+        designs = [each.design for each in frames]
         self._people = numbered_alike(
             designs, (np.arange(d.headcount) for d in designs), person_names
         )
@@ -59,11 +60,11 @@ class NullStudies:
             ]
         else:
             drawn = [self.sources[0].draw(rng)]
-        selections = {
+        frames = {
             name: as_tested(each, self._options, self.signals.references.get(name))
-            for name, each in zip(self.signals.selections, drawn, strict=True)
+            for name, each in zip(self.signals.frames, drawn, strict=True)
         }
-        return replace(self.signals, selections=selections), int(rng.integers(2**32))
+        return replace(self.signals, frames=frames), int(rng.integers(2**32))
 
     def tests(self, number: int, job: Job) -> list[tuple[str, GlobalTest]]:
         """Each test with its effect. Of several signals, the one with the smallest p counts."""
@@ -72,7 +73,7 @@ class NullStudies:
         if options.jointly:
             return [(e.name, e.test) for e in run_jointly(signals, options, job, checked=False)]
         if not self.several:
-            one, reference = signals.selections[""], signals.references.get("")
+            one, reference = signals.frames[""], signals.references.get("")
             # Only a p-value's side of alpha is counted. The first study also describes the test.
             settled = options.alpha if number else 1.0
             return run_tests(one, options, reference, job, only_p=True, settled_above=settled).asked

@@ -1,5 +1,6 @@
 """Which group does a new curve belong to?"""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from pathlib import Path
 
 from engine import readers
@@ -8,8 +9,8 @@ from engine.analyses.classify.options import ClassifyOptions
 from engine.analyses.classify.several import validate_together
 from engine.analyses.classify.validating import validate
 from engine.analyses.shared import predictions
+from engine.analyses.shared.design_report import with_design, with_flow_in_methods
 from engine.analyses.shared.signal_tables import stacked, with_signal_names
-from engine.analyses.shared.untidiness import accounted, with_account_in_methods
 from engine.classifier import applying, combined
 from engine.common import atomic, wording
 from engine.curves import Curves
@@ -125,9 +126,7 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         other_files=new.origin.files if new else (),
         model=model.to_bytes() if portable else None,
     )
-    return accounted(
-        with_account_in_methods(report, found.design), found.design, {"": found.design}
-    )
+    return with_design(with_flow_in_methods(report, found.design), found.design, {"": found.design})
 
 
 def _read_new(path: str, training: Curves, job: Job) -> Curves:

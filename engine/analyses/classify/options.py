@@ -1,5 +1,6 @@
 """The options of `classify`."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from engine.classifier.training import SIZES, Recipe
 from engine.common import wording
 from engine.design import common_options
+from engine.design import options as design_options
+from engine.design.options import DesignOptions, Groups
 from engine.errors import InputError
-from engine.options import Choice, Column, File, Integer, Options, Real, Switch, Text, option
+from engine.options import Choice, File, Integer, Real, Switch, Text, option
 
 COVARIANCES = {
     "auto": "Choose the best",
@@ -20,13 +23,10 @@ _MODEL = {"section": "Model"}
 
 
 @dataclass(frozen=True)
-class ClassifyOptions(Options):
-    group: str | None = common_options.group()
-    subject: str | None = common_options.subject()
-    ids_within: str | None = common_options.ids_within(section="Model")
-    covariate: tuple[str, ...] = option(
-        (), "Covariates", Column("numbers", 6), "Numbers that shift the mean curve, such as age."
-    )
+class ClassifyOptions(DesignOptions):
+    group: Groups = design_options.group()
+    subject: str | None = design_options.subject()
+    covariate: tuple[str, ...] = design_options.covariate()
     priors: tuple[str, ...] = option(
         (),
         "Prevalence",
@@ -52,7 +52,7 @@ class ClassifyOptions(Options):
         unset="choose the best",
         **_MODEL,
     )
-    select: str = option(
+    model_frame: str = option(
         "cv",
         "Choose splines by",
         Choice({"cv": "Cross-validation", "bic": "BIC"}),
@@ -121,7 +121,7 @@ class ClassifyOptions(Options):
     def recipe(self, classes: tuple[str, ...], sizes: np.ndarray) -> Recipe:
         covariance = None if self.covariance == "auto" else self.covariance
         priors = self._priors(classes, sizes)
-        by_bic, temper = self.select == "bic", not self.untempered
+        by_bic, temper = self.model_frame == "bic", not self.untempered
         return Recipe(
             self.nu,
             self.basis_size,

@@ -1,5 +1,6 @@
 """A classifier in words."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Sequence
 
 from engine.analyses.classify.limits import Estimate, Limits
@@ -113,7 +114,7 @@ def _model(found: Validated, options: ClassifyOptions, cite: Citations) -> list[
     chosen = (
         "fixed beforehand"
         if options.basis_size
-        else f"chosen by {'BIC' if options.select == 'bic' else 'cross-validation'}"
+        else f"chosen by {'BIC' if options.model_frame == 'bic' else 'cross-validation'}"
     )
     priors = wording.listing(
         (f"{n} {p:.3g}" for n, p in zip(saved.classes, classifier.priors, strict=True)), 50

@@ -1,5 +1,6 @@
 """Training on everyone, and scoring by folds that each repeat the whole training."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
 from engine.curves import Curves
 from engine.design.cells import Design, require_groups
-from engine.design.people import design_of
+from engine.design.from_options import design_of
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.stats.sample import joint_ranks, rough_ranks

@@ -1,5 +1,6 @@
 """Do the groups differ, where, and by how much?"""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from engine.analyses.compare import (
     cautions,
     equivalence,
@@ -10,15 +11,15 @@ from engine.analyses.compare import (
     tables,
     text,
 )
+from engine.analyses.shared.design_report import with_design
 from engine.analyses.shared.influence import influential
-from engine.analyses.shared.outcomes import outcomes_by_effect
-from engine.analyses.shared.untidiness import accounted
+from engine.inference.outcomes import outcomes_by_effect
 from engine.curves import Curves
 from engine.design import screening
 from engine.inference.findings import run_tests
 from engine.inference.options import CompareOptions
 from engine.inference.pairs import follow_up
-from engine.inference.setup import as_tested, reference_curve, selection_for
+from engine.inference.setup import as_tested, frame_for, reference_curve
 from engine.jobs import Job
 from engine.report import Report
 
@@ -28,12 +29,12 @@ __all__ = ["CompareOptions", "run"]
 def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     if len(curves.held) > 1 or options.jointly:
         return several.run(curves, options, job)
-    selection = selection_for(curves, options)
+    frame = frame_for(curves, options)
     reference, files = (
-        reference_curve(selection, options.reference, job) if options.reference else (None, ())
+        reference_curve(frame, options.reference, job) if options.reference else (None, ())
     )
-    selection = as_tested(selection, options, reference) if options.reference else selection
-    found, design = run_tests(selection, options, reference, job), selection.design
+    frame = as_tested(frame, options, reference) if options.reference else frame
+    found, design = run_tests(frame, options, reference, job), frame.design
     pairs = follow_up(found, job)
     job.begin("Writing the report")
     warnings, remarks, remedies = cautions.review(found)
@@ -44,7 +45,7 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
         verdict=text.verdict(found, pairs),
         details=(*text.details(found, pairs), *shifts.hint(outcomes)),
         warnings=tuple(warnings),
-        remarks=(*remarks, *found.others.notes, *design.notes, *selection.notes, *copies),
+        remarks=(*remarks, *found.others.notes, *design.notes, *frame.notes, *copies),
         figures=figures.figures(found, pairs),
         listed_tables=tables.tables(found, pairs),
         paragraphs=(paragraph, text.results(found, pairs)),
@@ -57,9 +58,9 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     report = equivalence.add_to(report, {"": found}, {"": pairs}, options)
 
     def retest(others: Curves) -> dict[str, float]:
-        smaller = selection_for(others, options)
+        smaller = frame_for(others, options)
         own = reference_curve(smaller, options.reference, job)[0] if options.reference else None
         return run_tests(as_tested(smaller, options, own), options, own, job, only_p=True).p_values
 
-    decisive = influential(curves, [selection], found.p_values, retest, options.alpha)
-    return accounted(report.cautioned(decisive), design, {"": selection})
+    decisive = influential(curves, [frame], found.p_values, retest, options.alpha)
+    return with_design(report.cautioned(decisive), design, {"": frame})

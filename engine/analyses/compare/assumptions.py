@@ -1,9 +1,9 @@
 """What to say when the curves' spread, skew or tails strain the test's assumptions."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 from engine.common import wording
-from engine.common.cautions import Remedy
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.options import METHODS
@@ -53,16 +53,16 @@ def _overturned(found: Findings, effect: Effect) -> bool:
 
 
 def _spread(found: Findings, warnings: list[str], remarks: list[str]) -> None:
-    selection, method, ratio = found.selection, found.selection.method, found.checks.spread_ratio
+    frame, method, ratio = found.frame, found.frame.method, found.checks.spread_ratio
     fact = f"The groups' spreads differ: one's SD is typically {ratio:.1f} times another's."
     if method in ("wild", "rescaled"):
         remarks.append(f"{fact} The test allows for this; effect sizes do not.")
         return
-    smallest = selection.design.people_per_group.min()
+    smallest = frame.design.people_per_group.min()
     enough = smallest >= FEWEST_FOR_WILD
     advice = " The wild bootstrap does not." if enough else ""
     # A tiny group's SD is unsure, but where it is the larger, pooling does the most harm.
-    risky = selection.design.is_one_way and shape.small_group_is_spread(selection.sample)
+    risky = frame.design.is_one_way and shape.small_group_is_spread(frame.sample)
     if risky and not enough:
         advice = " That is likeliest when, as here, a small group is the more spread."
         if found.options.method != "auto":
@@ -90,7 +90,7 @@ def _skew(
                 "Use the rank test", (("test", "rank"), ("original_values", False))
             )
         }
-    if found.selection.allows_logarithm and not found.options.reference:
+    if found.frame.allows_logarithm and not found.options.reference:
         remedies["a log transform (--log)"] = Remedy("Take logarithms", steps=(("log", ""),))
     advice = f"For such data, consider {' or '.join(remedies)}."
 
@@ -105,7 +105,7 @@ def _skew(
         )
     elif _guard(found, first) == "skew":
         harm = f"The test{for_(skewed)} allows for this, at some cost in power."
-    elif first.model is None and found.selection.method == "permutation":
+    elif first.model is None and found.frame.method == "permutation":
         harm = "Permutation allows for this only if the groups' spreads are alike."
     else:
         unless = " That does not apply if, with no effect, the conditions would be interchangeable."

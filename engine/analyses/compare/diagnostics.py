@@ -1,5 +1,6 @@
 """Figures that show how a particular test came to its answer."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import math
 
 import numpy as np
@@ -40,7 +41,7 @@ def null_distributions(found: Findings) -> list[Figure]:
         f"{len(drawn.values):,} {'arrangements' if drawn.exact else 'resamples'}). The p-value is "
         "the share at or beyond the observed value."
     )
-    if guards := [t.null.allows_for for _, t in shown if t.null and t.null.rival]:
+    if guards := [t.null.allows_for for _, t in shown if t.null and t.null.guard]:
         caption += (
             f" {'Where' if len(shown) > 1 else 'Since'} {guards[0]} is allowed for, it and the "
             "threshold are each the larger from two references."
@@ -50,7 +51,7 @@ def null_distributions(found: Findings) -> list[Figure]:
 
 def _deciding(test: GlobalTest, null: Null) -> Null:
     """The reference that gave the p-value."""
-    return null.rival if null.rival and test.p != test.unguarded_p else null
+    return null.guard if null.guard and test.p != test.unguarded_p else null
 
 
 def _null_panel(test: GlobalTest, null: Null, alpha: float, name: str) -> Panel:
@@ -118,15 +119,13 @@ def _coefficients(each: Transformed, suffix: str) -> Figure:
 
 
 def _rebuilt(found: Findings, each: Transformed, suffix: str) -> Figure:
-    selection, rebuilt = found.selection, each.result.rebuilt
-    curves = selection.design.curves
+    frame, rebuilt = found.frame, each.result.rebuilt
+    curves = frame.design.curves
     layers: list[Layer] = [Rule("muted", "", 0)]
     if len(each.levels) == 2:
-        if selection.design.is_one_way:
-            observed = spread_over(
-                selection.used, -np.diff(selection.means(), axis=0)[0, selection.used]
-            )
-            layers.append(Line("muted", "Observed", selection.grid, observed, thin=True))
+        if frame.design.is_one_way:
+            observed = spread_over(frame.used, -np.diff(frame.means(), axis=0)[0, frame.used])
+            layers.append(Line("muted", "Observed", frame.grid, observed, thin=True))
         layers.append(
             Line(
                 "accent",
@@ -148,7 +147,7 @@ def _rebuilt(found: Findings, each: Transformed, suffix: str) -> Figure:
 def relative_effects(found: Findings) -> list[Figure]:
     if found.others.relative_effects is None:
         return []
-    design = found.selection.design
+    design = found.frame.design
     raw, thinned = curve_layers.raw_curves(design)
     layers = (
         Rule("muted", "", 0.5),

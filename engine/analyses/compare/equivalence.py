@@ -1,5 +1,6 @@
 """Sameness within a margin, added to a comparison."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from engine.common import wording
 from engine.common.arrays import runs, spread_over
 from engine.curves import Axis
 from engine.curves.units import same_unit
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
 from engine.inference.equivalence import Closeness, closeness
 from engine.inference.findings import Findings
@@ -46,16 +47,14 @@ def add_to(
             or own.primary(own.effects[0]).p <= options.alpha
         ):
             return report
-        close = closeness(own.selection, pairs[name][0])
-        least = _amount(own.selection, close.smallest_margin(options.alpha))
+        close = closeness(own.frame, pairs[name][0])
+        least = _amount(own.frame, close.smallest_margin(options.alpha))
         said = (
             "The smallest margin within which the data show the means to stay "
-            f"{_everywhere([own.selection])} is {least}."
+            f"{_everywhere([own.frame])} is {least}."
         )
         return replace(report, details=(*report.details, said))
-    rows = [
-        (name, closeness(found[name].selection, pair)) for name in found for pair in pairs[name]
-    ]
+    rows = [(name, closeness(found[name].frame, pair)) for name in found for pair in pairs[name]]
     if not (rows and is_plain):
         raise InputError(
             "A margin needs pairs of groups to compare, by their values and not their ranks."
@@ -64,7 +63,7 @@ def add_to(
     verdict = _verdict(rows, margin, options)
     cite = references.BERGER_HSU
     method = (
-        f"Equivalence within {_amount(rows[0][1].selection, margin)} was tested for each pair by "
+        f"Equivalence within {_amount(rows[0][1].frame, margin)} was tested for each pair by "
         "two one-sided t tests "
         f"at every point, all of which had to pass at {options.alpha:g} ({cite.cited_as})."
     )
@@ -82,12 +81,12 @@ def add_to(
     )
 
 
-def _everywhere(selections: list[Selection]) -> str:
-    return "everywhere" if all(each.used.all() for each in selections) else "at every point tested"
+def _everywhere(frames: list[ModelFrame]) -> str:
+    return "everywhere" if all(each.used.all() for each in frames) else "at every point tested"
 
 
 def _on_the_scale(margin: float, rows: Rows) -> float:
-    first, *others = (each.selection for _, each in rows)
+    first, *others = (each.frame for _, each in rows)
     if any(
         each.is_logged != first.is_logged
         or not (first.is_logged or same_unit(each.design.curves.y.unit, first.design.curves.y.unit))
@@ -101,27 +100,27 @@ def _on_the_scale(margin: float, rows: Rows) -> float:
     return abs(float(np.log(margin))) if first.is_logged else margin
 
 
-def _amount(selection: Selection, size: float) -> str:
-    if selection.is_logged:
+def _amount(frame: ModelFrame, size: float) -> str:
+    if frame.is_logged:
         ends = as_ratio(np.array([-size, size]))
         return f"a ratio of {wording.number(ends[0])} to {wording.number(ends[1])}"
-    return f"±{selection.design.curves.y.with_unit(wording.number(size))}"
+    return f"±{frame.design.curves.y.with_unit(wording.number(size))}"
 
 
 def _where(close: Closeness, margin: float, alpha: float) -> str:
-    selection = close.selection
-    inside = spread_over(selection.used, close.within(margin, alpha).astype(np.float64)) == 1
-    if selection.design.curves.are_images and inside.any():
-        return selection.design.curves.x.where(selection.grid, inside)
-    ends = [selection.ends(*each) for each in runs(inside)]
-    return sentences.stretches_in_words(selection.design.curves.x, ends) if ends else ""
+    frame = close.frame
+    inside = spread_over(frame.used, close.within(margin, alpha).astype(np.float64)) == 1
+    if frame.design.curves.are_images and inside.any():
+        return frame.design.curves.x.where(frame.grid, inside)
+    ends = [frame.ends(*each) for each in runs(inside)]
+    return sentences.stretches_in_words(frame.design.curves.x, ends) if ends else ""
 
 
 def _verdict(rows: Rows, margin: float, options: CompareOptions) -> str:
     alpha, close = options.alpha, rows[0][1]
-    limit = _amount(close.selection, margin)
-    everywhere = _everywhere([each.selection for _, each in rows])
-    means = "geometric means" if close.selection.is_logged else "means"
+    limit = _amount(close.frame, margin)
+    everywhere = _everywhere([each.frame for _, each in rows])
+    means = "geometric means" if close.frame.is_logged else "means"
     if len(rows) > 1:
         passed = sum(each.p(margin) <= alpha for _, each in rows)
         return (
@@ -140,12 +139,12 @@ def _verdict(rows: Rows, margin: float, options: CompareOptions) -> str:
     return (
         f"The {means} of {names} are not shown to stay within {limit} {everywhere} ({p}). "
         + (f"They are at {where}. " if where else "")
-        + f"The smallest margin that the data support is {_amount(close.selection, least)}."
+        + f"The smallest margin that the data support is {_amount(close.frame, least)}."
     )
 
 
 def _table(rows: Rows, margin: float, alpha: float, *, several: bool) -> Table:
-    is_logged = rows[0][1].selection.is_logged
+    is_logged = rows[0][1].frame.is_logged
     data = pd.DataFrame(
         {
             "signal": name,
@@ -169,7 +168,7 @@ def _table(rows: Rows, margin: float, alpha: float, *, several: bool) -> Table:
         "smallest_margin": Heading("Smallest margin"),
         "where": Heading.words("Within the margin at"),
     }
-    caption = f"Equivalence within {_amount(rows[0][1].selection, margin)}."
+    caption = f"Equivalence within {_amount(rows[0][1].frame, margin)}."
     if len(rows) > 1:
         caption += (
             " Each p is for its own row. That all rows pass needs no adjustment; picking among "
@@ -179,14 +178,14 @@ def _table(rows: Rows, margin: float, alpha: float, *, several: bool) -> Table:
 
 
 def _map(close: Closeness, margin: float, alpha: float) -> list[Panel]:
-    selection, used = close.selection, close.selection.used
+    frame, used = close.frame, close.frame.used
     image = {f"{close.pair.first} − {close.pair.second}": spread_over(used, close.difference)}
     inside = spread_over(used, close.within(margin, alpha).astype(np.float64)) == 1
-    return maps.panels(selection.design.curves.x, selection.grid, image, centre=0, outlined=inside)
+    return maps.panels(frame.design.curves.x, frame.grid, image, centre=0, outlined=inside)
 
 
 def _figures(rows: Rows, margin: float, alpha: float) -> list[Figure]:
-    if rows[0][1].selection.design.curves.are_images:
+    if rows[0][1].frame.design.curves.are_images:
         drawn = [panel for _, each in rows for panel in _map(each, margin, alpha)]
         return maps.figures(
             "Equivalence",
@@ -205,26 +204,26 @@ def _figures(rows: Rows, margin: float, alpha: float) -> list[Figure]:
 
 
 def _panel(name: str, close: Closeness, margin: float, alpha: float) -> Panel:
-    selection, pair = close.selection, close.pair
-    half, grid = special.stdtrit(close.df, 1 - alpha) * close.error, selection.grid
+    frame, pair = close.frame, close.pair
+    half, grid = special.stdtrit(close.df, 1 - alpha) * close.error, frame.grid
     lines = (
-        spread_over(selection.used, close.difference),
-        *(spread_over(selection.used, close.difference + s * half) for s in (-1, 1)),
+        spread_over(frame.used, close.difference),
+        *(spread_over(frame.used, close.difference + s * half) for s in (-1, 1)),
     )
     middle, lower, upper, ends = (
-        as_ratio(each) if selection.is_logged else each
+        as_ratio(each) if frame.is_logged else each
         for each in (*lines, np.array([-margin, margin]))
     )
-    inside = spread_over(selection.used, close.within(margin, alpha).astype(np.float64)) == 1
+    inside = spread_over(frame.used, close.within(margin, alpha).astype(np.float64)) == 1
     layers = (
         *shaded(grid, inside, "highlight", "Within the margin"),
         Band("accent", f"{wording.percent(1 - 2 * alpha)} limits", grid, lower, upper),
-        Line("ink", "Ratio" if selection.is_logged else "Difference", grid, middle),
+        Line("ink", "Ratio" if frame.is_logged else "Difference", grid, middle),
         Rule("alert", "Margin", float(ends[0])),
         Rule("alert", "", float(ends[1])),
     )
     title = f"{name}: " if name else ""
-    panel = signal_grid.panel_of(selection.design.curves, layers)
-    title += f"{pair.first} {'/' if selection.is_logged else '−'} {pair.second}"
-    unit = "" if selection.is_logged else selection.design.curves.y.unit
+    panel = signal_grid.panel_of(frame.design.curves, layers)
+    title += f"{pair.first} {'/' if frame.is_logged else '−'} {pair.second}"
+    unit = "" if frame.is_logged else frame.design.curves.y.unit
     return replace(panel, title=Axis(title, unit).title(""), name=title)

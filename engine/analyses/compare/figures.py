@@ -1,5 +1,6 @@
 """The figures of a comparison."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import math
 
 from engine.analyses.compare import diagnostics, image_figures, named_sizes
@@ -19,7 +20,7 @@ SLOPE = "the slope of the regression at each point."
 
 
 def figures(found: Findings, pairs: list[Pair]) -> tuple[Figure, ...]:
-    if found.selection.design.curves.are_images:
+    if found.frame.design.curves.are_images:
         return (*image_figures.figures(found, pairs), *diagnostics.null_distributions(found))
     along = [along_the_curves(found, effect) for effect in found.effects]
     own = [*diagnostics.transforms(found), *diagnostics.relative_effects(found)]
@@ -34,7 +35,7 @@ def figures(found: Findings, pairs: list[Pair]) -> tuple[Figure, ...]:
 
 
 def background(effect: Effect, *, named: bool = True) -> list[Layer]:
-    grid, used = effect.selection.grid, effect.selection.used
+    grid, used = effect.frame.grid, effect.frame.used
     return [
         *shaded(grid, effect.significant, "highlight", "Significant" if named else ""),
         *shaded(grid, ~used, "muted", "Not tested" if named else ""),
@@ -42,8 +43,8 @@ def background(effect: Effect, *, named: bool = True) -> list[Layer]:
 
 
 def along_the_curves(found: Findings, effect: Effect, *, among_signals: bool = False) -> Figure:
-    selection, size, options = found.selection, found.sizes[effect.name], found.options
-    grid, used, curves = selection.grid, selection.used, selection.design.curves
+    frame, size, options = found.frame, found.sizes[effect.name], found.options
+    grid, used, curves = frame.grid, frame.used, frame.design.curves
     robust = effect.result.fmax.method == "wild"
     f_name = "F" if not robust else "Welch's F" if effect.term is None else "Robust F"
     f_layers: list[Layer] = [Line("ink", f_name, grid, spread_over(used, effect.result.f))]
@@ -66,7 +67,7 @@ def along_the_curves(found: Findings, effect: Effect, *, among_signals: bool = F
         _top_panel(found, effect, with_curves=not among_signals),
         Panel("F", (*f_layers, *background(effect)), from_zero=True, about=evidence),
         Panel("fSNR", (*untested, *fsnr_layers), from_zero=True, about=signal_to_noise),
-        *curve_layers.support_strip(selection)[0],
+        *curve_layers.support_strip(frame)[0],
     )
     several = len(found.effects) > 1
     title, preface = (effect.title, f"For {effect.title}.") if several else ("Curves", "")
@@ -77,33 +78,33 @@ def along_the_curves(found: Findings, effect: Effect, *, among_signals: bool = F
 
 def about_means(found: Findings) -> str:
     said = MEANS + (", not adjusted for covariates" if found.options.covariate else "")
-    if not found.selection.design.is_complete:
+    if not found.frame.design.is_complete:
         said += ", of those who were measured; the test also allows for who was not"
     return f"{said}."
 
 
 def _top_panel(found: Findings, effect: Effect, *, with_curves: bool) -> Panel:
     behind = background(effect, named=False)
-    selection, curves = found.selection, found.selection.design.curves
+    frame, curves = found.frame, found.frame.design.curves
     if effect.kind == "covariate":
-        slope = spread_over(selection.used, effect.estimates[0])
-        line = Line("ink", f"Change per unit of {effect.title}", selection.grid, slope)
+        slope = spread_over(frame.used, effect.estimates[0])
+        line = Line("ink", f"Change per unit of {effect.title}", frame.grid, slope)
         title, drawn = (
-            difference_axis(selection).title("Slope"),
+            difference_axis(frame).title("Slope"),
             (*behind, Rule("muted", "", 0), line),
         )
         return Panel(title, drawn, 1.5, name="Slope", about=SLOPE)
-    raw, thinned = curve_layers.raw_curves(selection.design) if with_curves else ([], "")
-    layers = [*behind, *raw, *curve_layers.centre_lines(selection)]
+    raw, thinned = curve_layers.raw_curves(frame.design) if with_curves else ([], "")
+    layers = [*behind, *raw, *curve_layers.centre_lines(frame)]
     if effect.kind == "reference" and found.reference is not None:
-        layers.append(Line("ink", "Reference", selection.grid, found.reference, dashed=True))
+        layers.append(Line("ink", "Reference", frame.grid, found.reference, dashed=True))
     title, about = curve_layers.y_title(curves), about_means(found) + thinned
     return Panel(title, tuple(layers), 1.5, name="Curves", about=about)
 
 
 def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
-    selection, alpha, logged = found.selection, found.options.alpha, found.selection.is_logged
-    grid, used, curves = selection.grid, selection.used, selection.design.curves
+    frame, alpha, logged = found.frame, found.options.alpha, found.frame.is_logged
+    grid, used, curves = frame.grid, frame.used, frame.design.curves
 
     def panel(pair: Pair) -> Panel:
         middle, lower, upper = (spread_over(used, y) for y in (pair.difference, *pair.limits))
@@ -121,10 +122,10 @@ def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
             ),
             *shaded(grid, spread_over(used, pair.p_adjusted) <= alpha, "highlight", "Significant"),
         )
-        title = "Ratio" if logged else difference_axis(selection).title("Difference")
+        title = "Ratio" if logged else difference_axis(frame).title("Difference")
         return Panel(title, layers, 1.6 if len(pairs) == 1 else 1, name=layers[1].label)
 
-    what = f"Differences between mean{' ranks' if selection.unranked else 's'}"
+    what = f"Differences between mean{' ranks' if frame.unranked else 's'}"
     caption = (
         f"{'Ratios of geometric means' if logged else what}. The bands hold for all of a factor's "
         "pairs and points together."

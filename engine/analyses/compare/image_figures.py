@@ -1,5 +1,6 @@
 """The figures of a comparison of images."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 
 from engine.analyses.shared import maps
@@ -13,18 +14,18 @@ from engine.report.figures import Figure, Panel
 
 
 def _differences(effect: Effect, pairs: list[Pair]) -> list[Panel]:
-    selection, unit = effect.selection, difference_axis(effect.selection)
-    x, used = selection.design.curves.x, selection.used
+    frame, unit = effect.frame, difference_axis(effect.frame)
+    x, used = frame.design.curves.x, frame.used
     if effect.kind in ("covariate", "reference"):
         name = f"Per unit of {effect.name}" if effect.kind == "covariate" else "From the reference"
         slope = {unit.title(name): spread_over(used, effect.estimates[0])}
-        return maps.panels(x, selection.grid, slope, centre=0, outlined=effect.significant)
+        return maps.panels(x, frame.grid, slope, centre=0, outlined=effect.significant)
     return [
         panel
         for pair in pairs
         for panel in maps.panels(
             x,
-            selection.grid,
+            frame.grid,
             {unit.title(f"{pair.first} − {pair.second}"): spread_over(used, pair.difference)},
             centre=0,
             outlined=spread_over(used, pair.p_adjusted) <= effect.alpha,
@@ -33,8 +34,8 @@ def _differences(effect: Effect, pairs: list[Pair]) -> list[Panel]:
 
 
 def _evidence(found: Findings, effect: Effect) -> list[Panel]:
-    selection, size = effect.selection, found.sizes[effect.name]
-    x, grid, used = selection.design.curves.x, selection.grid, selection.used
+    frame, size = effect.frame, found.sizes[effect.name]
+    x, grid, used = frame.design.curves.x, frame.grid, frame.used
     name = "F" if np.isnan(effect.critical) else f"F (threshold {wording.number(effect.critical)})"
     sizes = {
         "fSNR": size.fsnr,
@@ -53,10 +54,10 @@ def _evidence(found: Findings, effect: Effect) -> list[Panel]:
 
 
 def figures(found: Findings, pairs: list[Pair]) -> list[Figure]:
-    selection, first, later = found.selection, list[Figure](), list[Figure]()
-    curves = selection.design.curves
+    frame, first, later = found.frame, list[Figure](), list[Figure]()
+    curves = frame.design.curves
     means, about_means = (
-        maps.means(selection.design, selection.as_measured.means()),
+        maps.means(frame.design, frame.as_measured.means()),
         maps.about_means(curves),
     )
     outlines = (

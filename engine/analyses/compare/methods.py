@@ -1,11 +1,12 @@
 """How a comparison was made, as a paragraph for a paper."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from pathlib import PurePath
 
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.references import Citations
 from engine.common import wording
-from engine.design.hypotheses import REFERENCE
+from engine.design.error_strata import REFERENCE
 from engine.inference.findings import Findings
 from engine.inference.options import TESTS
 from engine.inference.pairs import Pair
@@ -32,14 +33,14 @@ def _described(found: Findings, test: str, cite: Citations) -> str:
             references.WANG_AKRITAS,
         ),
     }[test]
-    hanova = test == "neyman" and len(found.selection.design.groups.levels) > 2
+    hanova = test == "neyman" and len(found.frame.design.groups.levels) > 2
     return f"the {'HANOVA' if hanova else TESTS[test]} test ({text}; {cite(work)})"
 
 
 def _model(found: Findings, cite: Citations) -> list[str]:
-    design, robust = found.selection.design, found.selection.method == "wild"
+    design, robust = found.frame.design, found.frame.method == "wild"
     if all(effect.term is None for effect in found.effects):
-        if found.selection.method == "rescaled":
+        if found.frame.method == "rescaled":
             return [
                 f"Pointwise F was Welch's ({cite(references.WELCH)}), with each group's variance "
                 "taken as the pooled one times a ratio that was smoothed along the curve."
@@ -60,7 +61,7 @@ def _model(found: Findings, cite: Citations) -> list[str]:
             if len(few) == len(found.effects)
             else f"{f}, but classical for {wording.listing(few)}"
         )
-    if found.selection.is_mixed:
+    if found.frame.is_mixed:
         return [f"The linear model held {wording.listing(parts, 20)}.", *_mixed(found, cite)]
     by_trial = [e.title for e in found.effects if e.model and e.model.hypothesis.mixed]
     strata = ", each in its own error stratum" if design.within else ""
@@ -75,10 +76,10 @@ def _model(found: Findings, cite: Citations) -> list[str]:
 
 
 def _mixed(found: Findings, cite: Citations) -> list[str]:
-    selection, design = found.selection, found.selection.design
-    level = "person" if len(selection.values) > design.headcount else design.cluster
+    frame, design = found.frame, found.frame.design
+    level = "person" if len(frame.values) > design.headcount else design.cluster
     f = "that of the mixed model"
-    if selection.method == "wild":
+    if frame.method == "wild":
         f = f"studentised by a cluster-robust variance (CR2; {cite(references.BELL_MCCAFFREY)})"
     return [
         "It was fitted at each point by generalised least squares, with a random intercept for "
@@ -99,7 +100,7 @@ def _substitutes(found: Findings) -> list[str]:
     if others := [e.title for e in found.effects if found.primary(e).test != options.test[0]]:
         said.append(f"Fmax was used for {wording.listing(others)}.")
     sums = [TESTS[test] for test in options.test if test in ("ftype", "l2")]
-    if sums and found.selection.method == "wild":
+    if sums and found.frame.method == "wild":
         said.append(
             f"For {wording.listing(sums)}, resamples were ranked by the effect's sum of squares "
             "over what the separate variances would give it."
@@ -126,7 +127,7 @@ def _p_values(found: Findings) -> list[str]:
                     else "sign changes"
                 )
                 how = (
-                    f"{moved} of each {found.selection.design.cluster or 'person'}'s residuals "
+                    f"{moved} of each {found.frame.design.cluster or 'person'}'s residuals "
                     "under the reduced model"
                 )
             if name in permuted and test.test in CURVE_TESTS:
@@ -146,7 +147,7 @@ def _guards(found: Findings) -> list[str]:
     guarded: dict[tuple[str, str], list[tuple[str, str]]] = {}
     against_reference = {each.name for each in found.effects if each.kind == REFERENCE}
     for name, test in [*found.rows, *((each.name, each.result.fmax) for each in found.effects)]:
-        if test.null and test.null.rival:
+        if test.null and test.null.guard:
             centred = "bootstrap resamples of the centred curves"
             how = centred if name in against_reference else sentences.SKEW_GUARD
             why = "the residuals were skewed"
@@ -166,19 +167,19 @@ def _guards(found: Findings) -> list[str]:
 
 
 def testing(found: Findings, cite: Citations) -> list[str]:
-    selection, options, design = found.selection, found.options, found.selection.design
+    frame, options, design = found.frame, found.options, found.frame.design
     first, *others = (_described(found, test, cite) for test in options.test)
     who = sentences.groups_with_sizes(design) if design.factors else f"{design.headcount:,} people"
     scope = f" {options.range.where()}" if options.range else ""
     return [
-        f"The curves of {who} were analysed at {len(selection.t):,} points{scope}, using {first}.",
+        f"The curves of {who} were analysed at {len(frame.t):,} points{scope}, using {first}.",
         *(
             ["The range was chosen after inspecting the data."]
             if sentences.range_warning(options)
             else []
         ),
         *sentences.pairing(design),
-        *selection.method_sentences(),
+        *frame.method_sentences(),
         *(
             [
                 "At each point, values were replaced by their "
@@ -214,14 +215,14 @@ def following_up(
             "p-value."
         )
         said.append("A pair was held to differ only if the overall test was significant.")
-        if found.selection.design.covariate_names and not found.selection.is_mixed:
+        if found.frame.design.covariate_names and not found.frame.is_mixed:
             said.append("Covariates were fitted anew for each pair.")
         if any(each.allows_for_skew and len(each.levels) > 2 for each in found.effects):
             said.append(
                 "Each pair also had to pass its own rescaled permutation, with Bonferroni's "
                 "adjustment."
             )
-    if pairs and found.selection.is_logged:
+    if pairs and found.frame.is_logged:
         said.append("Differences of logarithms are given as ratios of geometric means.")
     if pairs:
         said.append(f"Cohen's d had {level} pointwise limits from the noncentral t distribution.")
@@ -233,7 +234,7 @@ def following_up(
 def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]:
     """The paragraph, and the works that it cites."""
     options, cite = found.options, Citations()
-    said = [*found.selection.design.curves.origin.steps, *testing(found, cite)]
+    said = [*found.frame.design.curves.origin.steps, *testing(found, cite)]
     if found.effects:
         said.append(
             "Pointwise p-values were adjusted with the null distribution of Fmax "

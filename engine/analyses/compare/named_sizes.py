@@ -1,5 +1,6 @@
 """Figures of Cohen's d and of the correlation r."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Sized
 
 from engine.analyses.shared import curve_layers
@@ -14,8 +15,8 @@ _MOST_D_DRAWN = 6
 
 
 def _with_band(found: Findings, name: str, rows: FloatArray) -> list[Layer]:
-    grid, level = found.selection.grid, wording.percent(found.options.confidence)
-    middle, lower, upper = (spread_over(found.selection.used, row) for row in rows)
+    grid, level = found.frame.grid, wording.percent(found.options.confidence)
+    middle, lower, upper = (spread_over(found.frame.used, row) for row in rows)
     return [
         Rule("muted", "", 0),
         Line("ink", name, grid, middle),
@@ -24,7 +25,7 @@ def _with_band(found: Findings, name: str, rows: FloatArray) -> list[Layer]:
 
 
 def cohens_d_caption(found: Findings, factors: list[str]) -> str:
-    design, within = found.selection.design, {each.name for each in found.selection.design.within}
+    design, within = found.frame.design, {each.name for each in found.frame.design.within}
     within -= set(design.partly_within)
     between = "the pooled SD of the two groups"
     if design.partly_within and not within:
@@ -54,7 +55,7 @@ def cohens_d(found: Findings, pairs: list[Pair]) -> list[Figure]:
     caption = cohens_d_caption(found, [pair.effect for pair in drawn])
     if len(pairs) > len(drawn):
         caption += f" The first {len(drawn)} pairs are drawn; the tables have them all."
-    x_title = curve_layers.x_title(found.selection.design.curves)
+    x_title = curve_layers.x_title(found.frame.design.curves)
     return [Figure("Cohen's d", caption, x_title, panels, along_curves=True, aside=True)]
 
 
@@ -67,7 +68,7 @@ def correlation_layers(found: Findings, effect: Effect) -> list[Layer]:
 
 
 def correlation_caption(found: Findings) -> str:
-    design = found.selection.design
+    design = found.frame.design
     kind = "Pearson's correlation at each point"
     if len(found.effects) > 1:
         kind = "The partial correlation at each point, with the model's other terms taken out"
@@ -83,5 +84,5 @@ def correlations(found: Findings) -> list[Figure]:
     if not (own := [each for each in found.effects if each.name in found.correlations]):
         return []
     panels = tuple(Panel("r", tuple(correlation_layers(found, e)), _height(own)) for e in own)
-    x_title = curve_layers.x_title(found.selection.design.curves)
+    x_title = curve_layers.x_title(found.frame.design.curves)
     return [Figure("Correlation", correlation_caption(found), x_title, panels, along_curves=True)]

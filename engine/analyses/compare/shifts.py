@@ -1,10 +1,11 @@
 """A difference that may be one of timing."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterable
 
 import numpy as np
 
-from engine.analyses.shared.outcomes import Outcome
+from engine.inference.outcomes import Outcome
 from engine.common.arrays import FloatArray
 
 _FEWEST_POINTS = 15
@@ -18,29 +19,27 @@ def _explained(difference: FloatArray, *columns: FloatArray) -> float:
 
 def _looks_shifted(own: Outcome) -> bool:
     """The difference follows the mean's slope, far better than it follows its level and size."""
-    selection = own.effect.selection
-    is_aligned = any(name == "align" for name, _ in selection.design.curves.only.recipe)
+    frame = own.effect.frame
+    is_aligned = any(name == "align" for name, _ in frame.design.curves.only.recipe)
     if (
         is_aligned
-        or selection.design.curves.are_images
-        or selection.unranked
-        or selection.edges is not None
-        or len(selection.t) < _FEWEST_POINTS
+        or frame.design.curves.are_images
+        or frame.unranked
+        or frame.edges is not None
+        or len(frame.t) < _FEWEST_POINTS
     ):
         return False
     if not (own.differs and own.pairs):
         return False
     pair = min(own.pairs, key=lambda each: each.p_adjusted[each.peak])
-    starts = np.arange(
-        0, len(selection.t), len(selection.t) // 40 + 1
-    )  # short runs, to calm the noise
+    starts = np.arange(0, len(frame.t), len(frame.t) // 40 + 1)  # short runs, to calm the noise
     rows = [
-        selection.t,
-        np.nanmean(selection.means()[:, selection.used], axis=0),
+        frame.t,
+        np.nanmean(frame.means()[:, frame.used], axis=0),
         np.nan_to_num(pair.difference),
     ]
     t, mean, difference = np.add.reduceat(rows, starts, axis=1) / np.diff(
-        starts, append=len(selection.t)
+        starts, append=len(frame.t)
     )
     slope, along = np.gradient(mean, t), (t - t[0]) / np.ptp(t)
     if not difference.any() or min(slope.max(), -slope.min()) < 0.1 * np.abs(slope).max():

@@ -1,5 +1,6 @@
 """The tables of a comparison."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import dataclasses
 from collections.abc import Sequence
 from typing import Any
@@ -25,7 +26,7 @@ Columns = dict[str, tuple[Heading | None, Any]]
 
 def tables(found: Findings, pairs: list[Pair]) -> tuple[Table, ...]:
     listed = [_tests(found), _regions(found), _effect_sizes(found), _pairs(found, pairs)]
-    if not found.selection.design.is_one_way:
+    if not found.frame.design.is_one_way:
         listed.insert(1, _design(found))
     if found.others.neyman_pairs:
         listed.append(_neyman_pairs(found))
@@ -45,11 +46,11 @@ def _if_several(found: Findings) -> Heading | None:
 
 
 def _axis(found: Findings) -> Heading:
-    return Heading(x_title(found.selection.design.curves), wording.position)
+    return Heading(x_title(found.frame.design.curves), wording.position)
 
 
 def _in_unit(found: Findings, title: str) -> Heading:
-    return Heading(difference_axis(found.selection).title(title))
+    return Heading(difference_axis(found.frame).title(title))
 
 
 def _tests(found: Findings) -> Table:
@@ -85,7 +86,7 @@ def _family(found: Findings) -> str:
 
 
 def _design(found: Findings) -> Table:
-    design = found.selection.design
+    design = found.frame.design
     columns: Columns = {
         "group": (Heading.words(design.groups.name), design.groups.levels),
         "people": (Heading.whole("People"), design.people_per_group),
@@ -112,13 +113,13 @@ def _regions(found: Findings) -> Table:
         headings |= {"higher": Heading.words("Higher"), "lower": Heading.words("Lower")}
     headings["difference"] = _in_unit(found, "Difference at peak")
     headings["mean_difference"] = _in_unit(found, "Mean difference")
-    if found.selection.is_logged:
+    if found.frame.is_logged:
         for name, title in (("difference", "Ratio at peak"), ("mean_difference", "Mean ratio")):
             data[name.replace("difference", "ratio")] = as_ratio(data[name].to_numpy(dtype=float))
             headings[name.replace("difference", "ratio")] = Heading(title)
             del headings[name]
     caption = f"Significant stretches, along {_axis(found).title}."
-    if (x := found.selection.design.curves.x).plane:
+    if (x := found.frame.design.curves.x).plane:
         caption = "Significant patches, the largest first."
         headings["area"] = Heading(f"Area ({x.unit}²)" if x.unit else "Area")
     else:
@@ -141,24 +142,24 @@ def _effect_sizes(found: Findings) -> Table:
         "Overall effect size: the spread of the means, in SDs of the noise. G counts all points "
         "alike; in G*, points that vary more count more."
     )
-    if found.selection.unranked or found.overall_sizes is not found.sizes:
+    if found.frame.unranked or found.overall_sizes is not found.sizes:
         caption += " These are of the ranks."
-    design = found.selection.design
+    design = found.frame.design
     if len(design.within) > len(design.partly_within) or design.changing_covariates:
         caption += " For an effect within people, the noise is that within people."
     return Table.of_columns("effect_size", caption, columns)
 
 
 def _pairs(found: Findings, pairs: list[Pair]) -> Table:
-    selection, alpha = found.selection, found.options.alpha
+    frame, alpha = found.frame, found.options.alpha
     peaks = np.array([(p.difference[p.peak], *p.limits[:, p.peak]) for p in pairs]).reshape(-1, 3).T
-    where = [spread_over(selection.used, pair.p_adjusted) <= alpha for pair in pairs]
+    where = [spread_over(frame.used, pair.p_adjusted) <= alpha for pair in pairs]
     columns: Columns = {
         "effect": (_if_several(found), [pair.effect for pair in pairs]),
         "first": (Heading.words("First"), [pair.first for pair in pairs]),
         "second": (Heading.words("Second"), [pair.second for pair in pairs]),
         "p_adjusted": (Heading.p("Adjusted p", alpha), [p.p_adjusted[p.peak] for p in pairs]),
-        "peak_t": (Heading("Peak at", wording.position), selection.t[[p.peak for p in pairs]]),
+        "peak_t": (Heading("Peak at", wording.position), frame.t[[p.peak for p in pairs]]),
         "difference": (_in_unit(found, "Difference"), peaks[0]),
         "lower": (Heading("Lower"), peaks[1]),
         "upper": (Heading("Upper"), peaks[2]),
@@ -171,17 +172,17 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
     )
     if (
         found.options.covariate
-        and not selection.is_mixed
+        and not frame.is_mixed
         and any(len(each.levels) > 2 for each in found.effects)
     ):
         caption += " Each pair is adjusted with slopes from its own two levels."
-    if selection.is_logged:
+    if frame.is_logged:
         caption = caption.replace(
             "First minus second", "First over second, as a ratio of geometric means"
         )
     if any(len(each.levels) > 2 for each in found.effects):
         caption += " A pair passes only if the overall test does."
-    shares = [share_higher(selection, p.first, p.second) for p in pairs if selection.unranked]
+    shares = [share_higher(frame, p.first, p.second) for p in pairs if frame.unranked]
     if shares and all(each is not None for each in shares):
         at_peaks = [each[p.peak] for each, p in zip(shares, pairs, strict=True) if each is not None]
         columns["first_higher"] = Heading.share("First is higher in"), at_peaks
@@ -190,7 +191,7 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
 
 def _with_ratios(found: Findings, columns: Columns) -> Columns:
     """After a logarithm they are shown, in place of the differences."""
-    if not found.selection.is_logged:
+    if not found.frame.is_logged:
         return columns
     names = {"difference": "ratio", "lower": "ratio_lower", "upper": "ratio_upper"}
     titles = {"difference": "Ratio", "lower": "Lower", "upper": "Upper"}
@@ -212,7 +213,7 @@ def _with_limits(found: Findings, name: str, title: str, parts: list[Any]) -> Co
 
 
 def _differences(found: Findings, pairs: list[Pair]) -> Table:
-    t = found.selection.t
+    t = found.frame.t
 
     def labels(names: list[str]) -> Any:
         return np.repeat(np.array(names, dtype=object), len(t))
@@ -254,8 +255,8 @@ def _neyman_pairs(found: Findings) -> Table:
 
 
 def _pointwise(found: Findings) -> Table:
-    selection, effects, sizes = found.selection, found.effects, found.sizes.values()
-    t, level = selection.t, wording.percent(found.options.confidence)
+    frame, effects, sizes = found.frame, found.effects, found.sizes.values()
+    t, level = frame.t, wording.percent(found.options.confidence)
     columns: Columns = {
         "effect": (
             _if_several(found),
@@ -273,7 +274,7 @@ def _pointwise(found: Findings) -> Table:
         "fsnr_upper": (Heading(f"{level} upper"), _stacked([each.upper for each in sizes])),
         "n": (
             Heading.whole("n"),
-            np.tile(selection.people_at_points[selection.used], len(effects)),
+            np.tile(frame.people_at_points[frame.used], len(effects)),
         ),
     }
     if found.correlations:
@@ -312,7 +313,7 @@ def _coefficients(found: Findings) -> list[Table]:
 def _relative_effects(found: Findings) -> list[Table]:
     if found.others.relative_effects is None:
         return []
-    (t, effects), levels = found.others.relative_effects, found.selection.design.groups.levels
+    (t, effects), levels = found.others.relative_effects, found.frame.design.groups.levels
     columns: Columns = {
         "group": (Heading.words("Group"), np.repeat(levels, len(t))),
         "t": (_axis(found), np.tile(t, len(levels))),

@@ -1,5 +1,6 @@
 """A comparison in words: the verdict, and the results for a paper."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import math
 
 import numpy as np
@@ -67,7 +68,7 @@ def _claim(found: Findings, effect: Effect, tense: Tense) -> str:
 
 
 def _amount(found: Findings, effect: Effect, contrast: Contrast, tense: Tense) -> str:
-    adjusted = len(found.effects) > 1 or found.selection.is_mixed
+    adjusted = len(found.effects) > 1 or found.frame.is_mixed
     return amounts.in_words(effect, contrast, tense["is"], adjusted=adjusted)
 
 
@@ -81,7 +82,7 @@ def _are_hopeless(pairs: list[Pair]) -> bool:
 
 def _peak(found: Findings, effect: Effect, pairs: list[Pair], tense: Tense) -> str:
     """To follow "most strongly at". A pair is named only if it passes."""
-    axis, contrast = found.selection.design.curves.x, contrast_at_peak(effect, pairs)
+    axis, contrast = found.frame.design.curves.x, contrast_at_peak(effect, pairs)
     place = axis.place(effect.strongest.peak_t)
     if effect.kind == "interaction" or not (contrast.stands or pairs):
         return place
@@ -101,7 +102,7 @@ def _still_possible(found: Findings, effect: Effect, pairs: list[Pair], tense: T
     contrast = strongest_contrast(effect, pairs)
     if np.isnan(contrast.lower) or found.is_by_rank_test(effect):
         return []
-    place = found.selection.design.curves.x.place(contrast.t)
+    place = found.frame.design.curves.x.place(contrast.t)
     return [
         f"At {place}, where the evidence {tense['is']} strongest, "
         f"{_amount(found, effect, contrast, tense)}."
@@ -164,17 +165,17 @@ def verdict(found: Findings, pairs: list[Pair]) -> str:
 
 
 def _located(found: Findings, effect: Effect, tense: Tense) -> list[str]:
-    selection, rejected, verb = found.selection, _rejected(found, effect), tense["is"]
+    frame, rejected, verb = found.frame, _rejected(found, effect), tense["is"]
     if found.is_by_rank_test(effect):  # the stretches would be those of another test
         return []
     if not effect.regions:
         return [f"No single point {verb} significant by itself."] if rejected else []
-    tested, significant = int(selection.used.sum()), int(effect.significant.sum())
+    tested, significant = int(frame.used.sum()), int(effect.significant.sum())
     share = f"({significant:,} of {tested:,} points)"
-    places = (selection.design.curves.x.place(each.start, each.end) for each in effect.regions)
+    places = (frame.design.curves.x.place(each.start, each.end) for each in effect.regions)
     if significant == tested:
         where = "at every point tested"
-    elif selection.design.curves.are_images:
+    elif frame.design.curves.are_images:
         where = f"in {wording.count(len(effect.regions), 'patch', 'patches')} {share}"
     elif len(effect.regions) > 4:
         where = f"in {len(effect.regions)} stretches {share}"
@@ -187,13 +188,13 @@ def _located(found: Findings, effect: Effect, tense: Tense) -> list[str]:
 
 def _size(found: Findings, effect: Effect) -> str:
     """G averages the whole curve, which would belittle a clear difference in one stretch."""
-    g, selection = found.overall_sizes[effect.name].g, found.selection
-    of_ranks = " in the ranks" if selection.unranked or found.is_by_rank_test(effect) else ""
-    whole, inside = f"G = {wording.effect(g)}", effect.significant[selection.used]
+    g, frame = found.overall_sizes[effect.name].g, found.frame
+    of_ranks = " in the ranks" if frame.unranked or found.is_by_rank_test(effect) else ""
+    whole, inside = f"G = {wording.effect(g)}", effect.significant[frame.used]
     if inside.any() and not found.is_by_rank_test(effect):
         squares, weights = (
             np.square(found.sizes[effect.name].fsnr[inside]),
-            selection.weights[effect.significant],
+            frame.weights[effect.significant],
         )
         local = float(np.sqrt(np.average(squares, weights=weights)))
         if local > g and wording.size_word(local) != wording.size_word(g):
@@ -207,11 +208,9 @@ def _size(found: Findings, effect: Effect) -> str:
 
 
 def details(found: Findings, pairs: list[Pair]) -> tuple[str, ...]:
-    design = found.selection.design
+    design = found.frame.design
     said = (
-        []
-        if design.is_one_way and not design.subject
-        else [sentences.design_in_words(found.selection)]
+        [] if design.is_one_way and not design.subject else [sentences.design_in_words(found.frame)]
     )
     if found.reference is not None:
         said.append(
@@ -241,7 +240,7 @@ def results(found: Findings, pairs: list[Pair]) -> str:
     for effect in found.effects:
         size, of_ranks = (
             found.overall_sizes[effect.name],
-            found.selection.unranked or found.is_by_rank_test(effect),
+            found.frame.unranked or found.is_by_rank_test(effect),
         )
         said += [_with_peak(found, effect, pairs, PAST), *_located(found, effect, PAST)]
         if not _rejected(found, effect):

@@ -1,5 +1,6 @@
 """What are the main ways in which the curves vary?"""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from engine.curves import Curves
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design import each_signal
 from engine.design.cells import Design
-from engine.design.people import design_of
+from engine.design.from_options import design_of
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import AxisRange, Integer, option

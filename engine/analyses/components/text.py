@@ -1,5 +1,6 @@
 """Where each component acts, in words; and how they were found."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +10,6 @@ from engine.analyses.shared import references
 from engine.analyses.shared.references import Citations
 from engine.common import wording
 from engine.common.arrays import FloatArray, mean_by, runs
-from engine.common.cautions import Caution
 from engine.design.cells import Design
 
 

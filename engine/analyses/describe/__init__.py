@@ -1,5 +1,6 @@
 """What do the curves and their group means look like?"""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -16,9 +17,11 @@ from engine.curves import Curves
 from engine.curves import Matrix as Matrix
 from engine.curves.labels import label_text as label_text
 from engine.design import common_options, screening
+from engine.design import options as design_options
 from engine.design.cells import Design, summary_sentence
 from engine.design.each_signal import lacking_rows
-from engine.design.people import design_of
+from engine.design.options import DesignOptions, Groups
+from engine.design.from_options import design_of
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options
@@ -32,10 +35,10 @@ from engine.report.figures import Traces as Traces
 
 
 @dataclass(frozen=True)
-class DescribeOptions(Options):
-    group: str | None = common_options.group()
-    subject: str | None = common_options.subject()
-    ids_within: str | None = common_options.ids_within()
+class DescribeOptions(DesignOptions):
+    group: Groups = design_options.group()
+    subject: str | None = design_options.subject()
+    covariate: tuple[str, ...] = design_options.covariate(kw_only=True)
 
 
 def run(curves: Curves, options: DescribeOptions, job: Job) -> Report:

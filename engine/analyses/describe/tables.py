@@ -1,5 +1,6 @@
 """The groups, the curves and the means of one signal; and the list of signals."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 import pandas as pd
 

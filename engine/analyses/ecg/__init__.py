@@ -1,5 +1,6 @@
 """Do the groups' ECGs differ? The study of Zhang et al. (2018, section 5) on any recordings."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -9,13 +10,13 @@ from engine.analyses import compare
 from engine.analyses.ecg import figures, heart_rate, records
 from engine.analyses.ecg.options import EcgOptions
 from engine.analyses.shared import references, sentences
-from engine.analyses.shared.untidiness import accounted, with_account_in_methods
+from engine.analyses.shared.design_report import with_design, with_flow_in_methods
 from engine.common import wording
 from engine.curves import Curves, labels
 from engine.design import confounders
 from engine.design.cells import Design
 from engine.design.feasibility import testable
-from engine.design.people import design_of
+from engine.design.from_options import design_of
 from engine.ecg.cohort import HEART_RATE, cautions, cohort_of
 from engine.ecg.features import DEFAULT, FEATURES, TITLES
 from engine.errors import InputError
@@ -100,8 +101,8 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
             dict.fromkeys(r for each in reports.values() for r in each.remedies if r.steps)
         ),
     )
-    report = accounted(
-        with_account_in_methods(report, design),
+    report = with_design(
+        with_flow_in_methods(report, design),
         design,
         {"": replace(design, curves=features[DEFAULT])},
     )

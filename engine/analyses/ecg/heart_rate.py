@@ -1,5 +1,6 @@
 """Heart rate by group. Beats are stretched to one length, so the rate alone moves the T wave."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 import pandas as pd
 

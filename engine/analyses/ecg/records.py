@@ -1,5 +1,6 @@
 """What became of each recording."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any

@@ -1,5 +1,6 @@
 """Was each recording understood? One at a time, read again from its file."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass, replace
 from pathlib import Path
 

@@ -1,12 +1,13 @@
 """How large is the difference, and where is it largest?"""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from functools import partial
 
 from engine.analyses.effect_size import figures, several, tables, text
 from engine.analyses.effect_size.findings import compared, design_for, estimate, p_values
 from engine.analyses.effect_size.options import EffectSizeOptions
+from engine.analyses.shared.design_report import with_design
 from engine.analyses.shared.influence import influential
-from engine.analyses.shared.untidiness import accounted
 from engine.curves import Curves
 from engine.design.cells import require_groups
 from engine.jobs import Job
@@ -28,15 +29,13 @@ def run(curves: Curves, options: EffectSizeOptions, job: Job) -> Report:
         verdict=text.verdict(found),
         details=text.details(found),
         warnings=tuple(warnings),
-        remarks=(*remarks, *found.notes, *found.design.notes, *found.fit.selection.notes),
+        remarks=(*remarks, *found.notes, *found.design.notes, *found.fit.frame.notes),
         figures=figures.figures(found),
         listed_tables=tables.tables(found),
         paragraphs=paragraphs,
         references=references,
         options=options.replace(group=found.design.groups.name),
     )
-    selection, before = found.fit.selection, {"": found.test.p}
-    decisive = influential(
-        curves, [selection], before, partial(p_values, options, job), options.alpha
-    )
-    return accounted(report.cautioned(decisive), design, {"": selection})
+    frame, before = found.fit.frame, {"": found.test.p}
+    decisive = influential(curves, [frame], before, partial(p_values, options, job), options.alpha)
+    return with_design(report.cautioned(decisive), design, {"": frame})

@@ -1,5 +1,6 @@
 """The figures of `effect-size`."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 
 from engine.analyses.effect_size.findings import Findings
@@ -49,13 +50,13 @@ def _maps(found: Findings) -> list[Figure]:
     return [
         *maps.figures("Maps", caption, drawn),
         *maps.figures(
-            "Means", maps.about_means(curves), maps.means(found.design, fit.selection.means())
+            "Means", maps.about_means(curves), maps.means(found.design, fit.frame.means())
         ),
     ]
 
 
 def along_the_curves(found: Findings) -> Figure:
-    fit, selection, curves = found.fit, found.fit.selection, found.design.curves
+    fit, frame, curves = found.fit, found.fit.frame, found.design.curves
     level = wording.percent(found.options.confidence)
 
     def whole(values: FloatArray) -> FloatArray:
@@ -65,21 +66,21 @@ def along_the_curves(found: Findings) -> Figure:
         return Band("accent", f"{level} {name}", fit.grid, whole(lower), whole(upper), faint)
 
     layers: list[Layer] = []
-    if fit.knots is not None and selection.edges is None:
-        raw = whole(fsnr.fsnr(selection.moments))
+    if fit.knots is not None and frame.edges is None:
+        raw = whole(fsnr.fsnr(frame.moments))
         layers.append(Line("muted", "Unsmoothed", fit.grid, raw, thin=True))
     layers += [
         Line("accent", "Effect size", fit.grid, whole(found.fsnr)),
         band("pointwise", *found.pointwise, faint=False),
         band("simultaneous", *found.simultaneous, faint=True),
         Line("alert", "Noise alone", fit.grid, whole(found.noise_anywhere), dashed=True),
-        *shaded(selection.grid, ~selection.used, "muted", "Too few curves"),
+        *shaded(frame.grid, ~frame.used, "muted", "Too few curves"),
     ]
     if found.best:
         layers.append(Spans("highlight", "Most informative", (found.best[:2],)))
     raw_layers, thinned = curve_layers.raw_curves(found.design)
-    means = curve_layers.mean_lines(found.design, selection.grid, selection.means())
-    strip, below = curve_layers.support_strip(selection)
+    means = curve_layers.mean_lines(found.design, frame.grid, frame.means())
+    strip, below = curve_layers.support_strip(frame)
     panels = (
         Panel(curve_layers.y_title(curves), (*raw_layers, *means), height=1.2),
         Panel("fSNR", tuple(layers), height=2, from_zero=True),
@@ -115,9 +116,9 @@ def forest(found: Findings, title: str, rows: list[tuple[str, Summary]]) -> Figu
 def _variation(found: Findings) -> list[Figure]:
     if (parts := found.variation) is None or found.design.curves.are_images:
         return []
-    selection, curves = found.fit.selection, found.design.curves
+    frame, curves = found.fit.frame, found.design.curves
     lines = tuple(
-        Line(colour, name, selection.grid, spread_over(selection.used, sd), dashed=dashed)
+        Line(colour, name, frame.grid, spread_over(frame.used, sd), dashed=dashed)
         for colour, name, sd, dashed in (
             ("accent", "Between groups", parts.group, False),
             ("ink", "Between people", parts.between, True),

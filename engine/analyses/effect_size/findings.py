@@ -1,21 +1,22 @@
 """Everything that `effect-size` estimates."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.analyses.effect_size.fitting import Fit, Summary, fit, summarise
 from engine.analyses.effect_size.options import EffectSizeOptions
-from engine.analyses.shared.untidiness import for_complete_people
+from engine.analyses.shared.design_report import for_complete_people
 from engine.common.arrays import FloatArray
 from engine.curves import Curves, labels
 from engine.curves.ranges import EVERYTHING
 from engine.design.cells import Design
-from engine.design.people import design_of
+from engine.design.from_options import design_of
 from engine.errors import InputError
 from engine.inference.findings import run_tests
 from engine.inference.options import CompareOptions
-from engine.inference.setup import selection_for
+from engine.inference.setup import frame_for
 from engine.inference.several import run_on_signals, select_signals
 from engine.jobs import Job
 from engine.stats import fsnr, fsnr_bands
@@ -45,7 +46,7 @@ class Findings:
 
     @property
     def design(self) -> Design:
-        return self.fit.selection.design
+        return self.fit.frame.design
 
     @property
     def main(self) -> Summary:
@@ -70,7 +71,7 @@ def compared(options: EffectSizeOptions, job: Job, curves: Curves) -> dict[str, 
     asked = CompareOptions(**shared)
     job.begin("Testing")
     if len(curves.held) == 1:
-        found = {"": run_tests(selection_for(curves, asked), asked, None, job, only_p=True)}
+        found = {"": run_tests(frame_for(curves, asked), asked, None, job, only_p=True)}
     else:
         found = run_on_signals(select_signals(curves, asked, job), asked, job, only_p=True)
     return {name: each.asked[0][1] for name, each in found.items()}
@@ -107,7 +108,7 @@ def estimate(design: Design, test: GlobalTest, options: EffectSizeOptions, job: 
         best=_most_informative(fitted)
         if min(whole.p, test.p) <= options.alpha and not design.curves.are_images
         else None,
-        by_level=_by_level(fitted.selection.design, options, job, notes) if options.by else [],
+        by_level=_by_level(fitted.frame.design, options, job, notes) if options.by else [],
         variation=_variation(fitted),
         notes=notes,
         test=test,
@@ -121,7 +122,7 @@ def _most_informative(fitted: Fit) -> tuple[float, float, float]:
     inside[first : last + 1] = weights[first : last + 1]
     start, end = float(fitted.t[first]), float(fitted.t[last])
     if fitted.knots is None:
-        start, end = fitted.selection.ends(*np.flatnonzero(fitted.used)[[first, last]])
+        start, end = fitted.frame.ends(*np.flatnonzero(fitted.used)[[first, last]])
     return start, end, fsnr.overall(fitted.moments, inside)
 
 
@@ -148,14 +149,14 @@ def _by_level(
             except InputError:
                 notes.append(f'{by.name} "{level}" has too few curves from {within.in_words()}.')
             else:
-                rows.append((level, fitted.selection.design.headcount, summary))
+                rows.append((level, fitted.frame.design.headcount, summary))
     return rows
 
 
 def _variation(fitted: Fit) -> Variation | None:
-    selection, design = fitted.selection, fitted.selection.design
-    if not selection.has_repeats or selection.paired:
+    frame, design = fitted.frame, fitted.frame.design
+    if not frame.has_repeats or frame.paired:
         return None
     own_group = design.groups.codes[np.unique(design.person, return_index=True)[1]]
-    parts = split_variation(selection.curve_values[:, selection.used], design.person, own_group)
+    parts = split_variation(frame.curve_values[:, frame.used], design.person, own_group)
     return None if np.isnan(parts.within).all() else parts

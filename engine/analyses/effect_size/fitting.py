@@ -1,5 +1,6 @@
 """From a design to estimates along the curve, and to summaries over ranges."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from engine.analyses.shared import sentences
 from engine.common.arrays import BoolArray, FloatArray, IntArray, runs
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design.cells import Design, require_groups
-from engine.design.selection import Selection, select
+from engine.design.model_frame import ModelFrame, model_frame
 from engine.errors import InputError
 from engine.inference.effects import find_effects
 from engine.jobs import Job
@@ -22,7 +23,7 @@ _SMOOTH_POINTS = 100  # about this many are where a smooth fit to sparse curves 
 
 @dataclass(frozen=True)
 class Fit:
-    selection: Selection
+    frame: ModelFrame
     grid: FloatArray
     used: BoolArray
     counts: IntArray  # people per group at each point of `grid`
@@ -34,9 +35,9 @@ class Fit:
         return self.grid[self.used]
 
     def weights(self, within: Range = EVERYTHING) -> FloatArray:
-        edges = self.selection.edges
+        edges = self.frame.edges
         if edges is None or self.knots is not None:
-            weights = self.selection.design.curves.x.weights(self.grid, within)
+            weights = self.frame.design.curves.x.weights(self.grid, within)
         else:  # a bin counts for as much of it as lies in the range
             overlaps = (np.diff(np.clip(edges, start, end)) for start, end in within.pieces)
             weights = np.sum(list(overlaps), axis=0)
@@ -57,17 +58,17 @@ class Summary:
 
 def fit(design: Design, options: EffectSizeOptions) -> Fit:
     require_groups(design)
-    selection = select(design, trials=options.trials, bins=options.bins, binning=options.binning)
-    grid, used, counts, edges = selection.grid, selection.used, selection.counts, selection.edges
+    frame = model_frame(design, trials=options.trials, bins=options.bins, binning=options.binning)
+    grid, used, counts, edges = frame.grid, frame.used, frame.counts, frame.edges
     if options.smooth == "none" or (options.smooth == "auto" and (edges is None or used.sum() < 2)):
-        return Fit(selection, grid, used, counts, selection.moments, None)
+        return Fit(frame, grid, used, counts, frame.moments, None)
     if design.curves.are_images:
         raise InputError(
             "Splines are for curves. Smooth the images first instead (--smooth-images)."
         )
     if used.sum() < 2:
         raise InputError("Smoothing needs at least two points that the groups share.")
-    data, unit = _scatter(selection)
+    data, unit = _scatter(frame)
     if edges is not None:
         step = float(f"{np.ptp(data.span) / _SMOOTH_POINTS:.1g}")  # round places read better
         grid = step * np.arange(np.ceil(data.span[0] / step), data.span[1] // step + 1)
@@ -76,28 +77,28 @@ def fit(design: Design, options: EffectSizeOptions) -> Fit:
     knots = int(options.smooth) if options.smooth.isdecimal() else splines.knots_by_bic(data)
     if knots > (most := splines.most_knots(data)):
         raise InputError(f"These curves have too few points for {knots} knots; the most is {most}.")
-    moments = splines.smoothed_moments(data, grid[used], knots, unit, paired=selection.paired)
-    return Fit(selection, grid, used, counts, moments, knots)
+    moments = splines.smoothed_moments(data, grid[used], knots, unit, paired=frame.paired)
+    return Fit(frame, grid, used, counts, moments, knots)
 
 
-def _scatter(selection: Selection) -> tuple[splines.Scatter, float]:
+def _scatter(frame: ModelFrame) -> tuple[splines.Scatter, float]:
     """The measurements in the part of the axis that is used, standardised, and their unit."""
-    design, sample = selection.design, selection.sample
-    if selection.edges is None or selection.paired:
-        values = selection.sample_rows()[0]
+    design, sample = frame.design, frame.sample
+    if frame.edges is None or frame.paired:
+        values = frame.sample_rows()[0]
         row, column = np.nonzero(~np.isnan(values))
-        t, y = selection.t[column], values[row, column]
-        person = selection.person[row] if selection.kept else row
+        t, y = frame.t[column], values[row, column]
+        person = frame.person[row] if frame.kept else row
     else:
         measured = design.curves.measurements()
-        pieces = tuple(selection.ends(first, last) for first, last in runs(selection.used))
+        pieces = tuple(frame.ends(first, last) for first, last in runs(frame.used))
         inside = Range(pieces).contains(measured.t)
         person, t, y = (
             design.person[measured.curve][inside],
             measured.t[inside],
             measured.value[inside],
         )
-    if not selection.paired:  # contrasts are judged against zero
+    if not frame.paired:  # contrasts are judged against zero
         y = y - y.min()
         y = y - y.mean()
     unit = float(np.abs(y).max())
@@ -108,9 +109,9 @@ def _scatter(selection: Selection) -> tuple[splines.Scatter, float]:
 
 def summarise(fitted: Fit, within: Range, options: EffectSizeOptions, job: Job) -> Summary:
     """G = 0 is the hypothesis of GPF, and G* = 0 that of F-type; both are tested unsmoothed."""
-    tested = fitted.selection
+    tested = fitted.frame
     if within != EVERYTHING:
-        tested = select(
+        tested = model_frame(
             tested.design, within, trials=options.trials, bins=options.bins, binning=options.binning
         )
     [effect] = find_effects(

@@ -1,11 +1,14 @@
 """The options of `effect-size`."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 from engine.curves.ranges import Range
 from engine.design import common_options
+from engine.design import options as design_options
 from engine.design.common_options import ADVANCED
-from engine.options import AxisRange, Choice, Column, Integer, Options, option
+from engine.design.options import DesignOptions, Groups
+from engine.options import AxisRange, Choice, Column, Integer, option
 
 
 class Smoothing(Choice):
@@ -26,9 +29,10 @@ _SMOOTHING |= {str(knots): f"Spline, {knots} knots" for knots in (2, 3, 4, 6, 9,
 
 
 @dataclass(frozen=True)
-class EffectSizeOptions(Options):
-    group: str | None = common_options.group()
-    subject: str | None = common_options.subject()
+class EffectSizeOptions(DesignOptions):
+    group: Groups = design_options.group()
+    subject: str | None = design_options.subject()
+    covariate: tuple[str, ...] = design_options.covariate(kw_only=True)
     range: tuple[Range, ...] = option(
         (),
         "Ranges",
@@ -56,9 +60,6 @@ class EffectSizeOptions(Options):
         "Bootstrap percentiles, as in Park's thesis, are too narrow for small groups.",
         section=ADVANCED,
     )
-    cluster: str | None = common_options.cluster(in_form=False)
-    ids_within: str | None = common_options.ids_within()
-    missed_visits: str = common_options.missed_visits()
     trials: str = common_options.trials()
     bins: int | None = common_options.bins()
     binning: str = common_options.binning()

@@ -1,5 +1,6 @@
 """The tables of `effect-size`."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from typing import Any
 
 import numpy as np
@@ -103,7 +104,7 @@ def _variation(found: Findings) -> list[Table]:
     if (parts := found.variation) is None:
         return []
     columns = {
-        "t": (Heading(x_title(found.design.curves), wording.position), found.fit.selection.t),
+        "t": (Heading(x_title(found.design.curves), wording.position), found.fit.frame.t),
         "group": (Heading("Between groups"), parts.group),
         "between_subjects": (Heading("Between people"), parts.between),
         "within_subjects": (Heading("Within people"), parts.within),

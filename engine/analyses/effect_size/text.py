@@ -1,5 +1,6 @@
 """An effect size in words."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import math
 
 from engine.analyses.effect_size.findings import Findings
@@ -72,11 +73,10 @@ def _change(found: Findings, verb: str) -> list[str]:
 
 
 def meaning(found: Findings) -> str:
-    selection, two = found.fit.selection, len(found.design.groups.levels) == 2
-    if selection.paired:
+    frame, two = found.fit.frame, len(found.design.groups.levels) == 2
+    if frame.paired:
         said = (
-            f"{sentences.design_in_words(selection)} G is the spread of the means, in SDs "
-            "within people"
+            f"{sentences.design_in_words(frame)} G is the spread of the means, in SDs within people"
         )
         if two:
             said += "; it is Cohen's d for pairs divided by √2"
@@ -101,7 +101,7 @@ def details(found: Findings) -> tuple[str, ...]:
 
 def cautions(found: Findings) -> tuple[list[str], list[str]]:
     """Warnings and remarks."""
-    options, fit, sample = found.options, found.fit, found.fit.selection.sample
+    options, fit, sample = found.options, found.fit, found.fit.frame.sample
     warnings, remarks = sentences.range_warning(options), []
     for summary in (found.whole, *found.ranges):
         warnings += [each for each in summary.out_of_reach if each not in warnings]
@@ -120,9 +120,9 @@ def cautions(found: Findings) -> tuple[list[str], list[str]]:
             f"{how}. The bands do not allow for detail that smoothing removes. P-values come from "
             "the unsmoothed data."
         )
-    if fit.selection.paired and len(found.design.groups.levels) > 2:
+    if fit.frame.paired and len(found.design.groups.levels) > 2:
         remarks.append("The bands assume that all differences between conditions vary alike.")
-    if not fit.selection.paired and (spread := shape.spread_ratio(sample)) > 1.5:
+    if not fit.frame.paired and (spread := shape.spread_ratio(sample)) > 1.5:
         remarks.append(
             f"One group's SD is typically {spread:.1f} times another's. The effect is measured "
             "against their pooled SD, and its bands assume equal spreads."
@@ -130,7 +130,7 @@ def cautions(found: Findings) -> tuple[list[str], list[str]]:
     if abs(shape.skewness(sample)) > 1 or shape.kurtosis(sample) > 2:
         warnings.append(
             "The values are skewed or have heavy tails, so the bands and intervals may be too "
-            "narrow." + (" Consider a log transform." if fit.selection.allows_logarithm else "")
+            "narrow." + (" Consider a log transform." if fit.frame.allows_logarithm else "")
         )
     if options.band == "percentile":
         remarks.append("The percentile band is too narrow for groups of fewer than about 30.")
@@ -140,19 +140,17 @@ def cautions(found: Findings) -> tuple[list[str], list[str]]:
 
 
 def methods(found: Findings, cite: Citations) -> list[str]:
-    options, selection = found.options, found.fit.selection
+    options, frame = found.options, found.fit.frame
     level = wording.percent(options.confidence)
-    noise = "person" if selection.paired else "group"
-    resamples = (
-        "sign changes within people" if selection.paired else sentences.RESAMPLES[selection.method]
-    )
+    noise = "person" if frame.paired else "group"
+    resamples = "sign changes within people" if frame.paired else sentences.RESAMPLES[frame.method]
     said = [
         f"The difference between {sentences.groups_with_sizes(found.design)} was quantified by the "
         f"functional signal-to-noise ratio (fSNR; {cite(references.PARK)}): the spread of the "
         f"means in units of the within-{noise} SD, summarised "
         "by its root mean square G and by the variance-weighted G*.",
-        *sentences.pairing(selection.design),
-        *selection.method_sentences(),
+        *sentences.pairing(frame.design),
+        *frame.method_sentences(),
     ]
     if found.fit.knots is not None:
         chosen = "" if options.smooth.isdecimal() else ", chosen by BIC"
@@ -171,7 +169,7 @@ def methods(found: Findings, cite: Citations) -> list[str]:
         "F-type "
         f"({cite(references.SHEN_FARAWAY)}) tests, with up to {options.resamples:,} "
         f"{resamples}.",
-        *sentences.guard_rule(selection.design, selection.method),
+        *sentences.guard_rule(frame.design, frame.method),
         *(
             ["Ranges were chosen after inspecting the data."]
             if sentences.range_warning(options)

@@ -1,5 +1,6 @@
 """Is this patient normal, and where not?"""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -12,8 +13,8 @@ from engine.analyses.norms.judging import Judged, judge
 from engine.analyses.norms.making import Made
 from engine.analyses.norms.norm import Norm, read_norm
 from engine.analyses.norms.options import NormsOptions
+from engine.analyses.shared.design_report import wrapped_angles
 from engine.analyses.shared.references import Citations
-from engine.analyses.shared.untidiness import wrapped_angles
 from engine.common import atomic, wording
 from engine.common.arrays import BoolArray, IntArray
 from engine.curves import Curves, labels

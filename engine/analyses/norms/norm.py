@@ -1,5 +1,6 @@
 """A norm with all it takes to apply it, and its file, which holds no person's curve or id."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import dataclasses
 import json
 from dataclasses import dataclass

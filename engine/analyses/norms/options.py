@@ -1,17 +1,19 @@
 """The options of `norms`."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 from engine.curves.ranges import Range
-from engine.design import common_options
-from engine.options import AxisRange, Column, File, OneLevel, Options, Share, option
+from engine.design import options as design_options
+from engine.design.options import DesignOptions, Groups
+from engine.options import AxisRange, File, OneLevel, Share, option
 
 _FILES = "Other files"
 
 
 @dataclass(frozen=True)
-class NormsOptions(Options):
-    group: str | None = common_options.group()
+class NormsOptions(DesignOptions):
+    group: Groups = design_options.group()
     normal: str | None = option(
         None,
         "Normal group",
@@ -19,13 +21,8 @@ class NormsOptions(Options):
         "The group that is normal. Everyone else is a case.",
         unset="ask",
     )
-    subject: str | None = common_options.subject()
-    covariate: tuple[str, ...] = option(
-        (),
-        "Covariates",
-        Column("numbers", 6),
-        "Numbers that the norm depends on, such as age or speed.",
-    )
+    subject: str | None = design_options.subject()
+    covariate: tuple[str, ...] = design_options.covariate()
     coverage: float = option(
         0.95,
         "Coverage",
@@ -52,4 +49,3 @@ class NormsOptions(Options):
     save_norm: str | None = option(
         None, "Save the norm", File(), "Write the norm to this file.", in_form=False
     )
-    ids_within: str | None = common_options.ids_within()

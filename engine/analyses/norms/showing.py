@@ -1,5 +1,6 @@
 """The band with the cases over it, a sheet for each patient, and the tables."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 from dataclasses import replace
 

@@ -1,5 +1,6 @@
 """A norm and its cases in words."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +12,6 @@ from engine.analyses.shared import references
 from engine.analyses.shared.references import Citations
 from engine.common import wording
 from engine.common.arrays import BoolArray
-from engine.common.cautions import Caution, Remedy
 from engine.curves import Curves, labels
 from engine.stats import prediction_bands
 from engine.version import VERSION

@@ -1,10 +1,11 @@
 """How many people does a study need?"""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from engine.analyses.sample_size import assumptions, figures, tables, text
 from engine.analyses.sample_size.options import SampleSizeOptions
 from engine.analyses.sample_size.planning import Planner
+from engine.analyses.shared.design_report import with_design, with_flow_in_methods
 from engine.analyses.shared.influence import gross_faults
-from engine.analyses.shared.untidiness import accounted, with_account_in_methods
 from engine.curves import Curves
 from engine.errors import InputError
 from engine.jobs import Job
@@ -56,7 +57,7 @@ def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
         references=references,
         options=reported,
     )
-    if (pilot := assumed.selection) is None:
+    if (pilot := assumed.frame) is None:
         return report
-    report = with_account_in_methods(report.cautioned(gross_faults(pilot)), pilot.design)
-    return accounted(report, pilot.design, {"": pilot})
+    report = with_flow_in_methods(report.cautioned(gross_faults(pilot)), pilot.design)
+    return with_design(report, pilot.design, {"": pilot})

@@ -1,19 +1,20 @@
 """What the curves of the planned study are taken to be like: from a pilot, or from a model."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from engine.analyses.sample_size.options import SampleSizeOptions
 from engine.analyses.shared import sentences
-from engine.analyses.shared.untidiness import for_complete_people
+from engine.analyses.shared.design_report import for_complete_people
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.curves import Axis, Curves
 from engine.curves.ranges import EVERYTHING
 from engine.design.cells import require_groups
-from engine.design.people import design_of
-from engine.design.selection import Selection, select
+from engine.design.model_frame import ModelFrame, model_frame
+from engine.design.from_options import design_of
 from engine.errors import InputError
 from engine.stats import fsnr
 from engine.stats.effect_shape import shrunk, size_of
@@ -38,7 +39,7 @@ class Assumptions:
     pilot: Interval | None = None  # for groups of equal size, as `effect` is
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    selection: Selection | None = None  # of the pilot
+    frame: ModelFrame | None = None  # of the pilot
 
 
 def _chosen_shape(options: SampleSizeOptions, groups: int, grid: FloatArray) -> FloatArray:
@@ -120,17 +121,17 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
     )
     design = for_complete_people(design_of(curves, options), "Sample size", instead)
     require_groups(design)
-    selection = select(design, options.range or EVERYTHING, binning=options.binning)
-    design, sample, moments = selection.design, selection.sample, selection.moments
-    if options.paired and not selection.paired:
+    frame = model_frame(design, options.range or EVERYTHING, binning=options.binning)
+    design, sample, moments = frame.design, frame.sample, frame.moments
+    if options.paired and not frame.paired:
         raise InputError("A paired plan needs a paired pilot. Choose the column for the person.")
     pilot = fsnr.overall_interval(moments, sample.weights, 1 - options.confidence)
     if np.isinf(pilot.estimate):
         raise InputError(
             "At some point the pilot's curves do not vary within groups. Leave it out."
         )
-    sd, means = np.sqrt(moments.variance) * sample.scale, selection.means()[:, selection.used]
-    shares = selection.counts[:, selection.used] / moments.n
+    sd, means = np.sqrt(moments.variance) * sample.scale, frame.means()[:, frame.used]
+    shares = frame.counts[:, frame.used] / moments.n
     centre = (shares * means).sum(axis=0)
     seen = np.sqrt(np.square(moments.contrasts).sum(axis=0) @ sample.weights)
     seen = max(seen, 1e-12)
@@ -150,7 +151,7 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
     root = matrix_root(noise.T @ noise)
     effect = restated.estimate if options.effect is None else options.effect
     if options.shape or options.where or options.difference is not None:
-        shape = _chosen_shape(options, len(means), selection.t[kept])
+        shape = _chosen_shape(options, len(means), frame.t[kept])
         unit = "in SDs"
         if options.difference is not None:
             shape, unit = shape / sd[kept], "in the data's units"
@@ -167,14 +168,14 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
             if np.ptp(shape, axis=1).max() > 1e-9
             else "The difference was taken to be level in SDs, as the pilot shows no clear shape."
         )
-    population = Population(shape * reach[kept], root, sd[kept], weights, selection.paired)
+    population = Population(shape * reach[kept], root, sd[kept], weights, frame.paired)
     in_words = (
         f"{of_shape} The SDs and the correlation along the curves were taken from a pilot "
         f"study of {sentences.groups_with_sizes(design)}, with G = "
         f"{wording.effect(pilot.estimate)} ({wording.percent(options.confidence)} CI "
         f"{wording.effect(pilot.lower)} to {wording.effect(pilot.upper)}){in_equal_groups}. "
         "Scatter was assumed to be normal and equal in all groups"
-        + (", with gaps like the pilot's." if selection.has_gaps else ".")
+        + (", with gaps like the pilot's." if frame.has_gaps else ".")
     )
     small = design.people_per_group.min() < _SMALL_PILOT and options.is_from_pilot
     warning = (
@@ -184,7 +185,7 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
         population,
         effect,
         design.groups.levels,
-        selection.t[kept],
+        frame.t[kept],
         centre[kept],
         curves.x,
         curves.y,
@@ -192,6 +193,6 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
         design.groups.name,
         restated,
         (warning,) if small else (),
-        (*design.notes, *selection.notes),
-        selection,
+        (*design.notes, *frame.notes),
+        frame,
     )

@@ -1,5 +1,6 @@
 """The figures of `sample-size`."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 import pandas as pd
 

@@ -1,12 +1,15 @@
 """The options of `sample-size`."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.curves.ranges import Range
 from engine.design import common_options
+from engine.design import options as design_options
 from engine.design.common_options import ADVANCED
+from engine.design.options import DESIGN_OPTIONS, DesignOptions, Groups
 from engine.errors import InputError
 from engine.inference.options import TESTS, WHEN_TO_USE
 from engine.options import (
@@ -14,7 +17,6 @@ from engine.options import (
     Choice,
     Integer,
     Kind,
-    Options,
     Real,
     Share,
     Spec,
@@ -42,7 +44,7 @@ class Ratio(Kind):
 
 
 @dataclass(frozen=True)
-class SampleSizeOptions(Options):
+class SampleSizeOptions(DesignOptions):
     effect: float | None = option(
         None,
         "Effect size G",
@@ -88,11 +90,9 @@ class SampleSizeOptions(Options):
     dropout: float = option(
         0.0, "Drop-out", Share(0, 0.9), "The share expected to be lost, such as 15% or 0.15."
     )
-    group: str | None = common_options.group(section=PILOT)
-    subject: str | None = common_options.subject(section=PILOT)
-    cluster: str | None = common_options.cluster(in_form=False)
-    ids_within: str | None = common_options.ids_within(section=PILOT)
-    missed_visits: str = common_options.missed_visits(section=PILOT)
+    group: Groups = design_options.group()
+    subject: str | None = design_options.subject()
+    covariate: tuple[str, ...] = design_options.covariate(kw_only=True)
     binning: str = common_options.binning(section=PILOT)
     range: Range | None = option(
         None,
@@ -164,16 +164,20 @@ class SampleSizeOptions(Options):
 
     def in_use(self) -> list[Spec]:
         """For a report's options, which name a column of groups only if there was a pilot."""
-        unused = NO_PILOT if self.group else PILOT
-        return [spec for spec in self.specs() if spec.section != unused]
+        if self.group:
+            return [
+                spec
+                for spec in super().in_use()
+                if spec.section != NO_PILOT or (spec.name == "paired" and self.paired)
+            ]
+        return [
+            spec
+            for spec in self.specs()
+            if spec.section != PILOT and spec.name not in DESIGN_OPTIONS
+        ]
 
     def ignored(self) -> list[str]:
-        """A warning of the options that were set, and had no bearing."""
-        used = {"paired", *(spec.name for spec in self.in_use())}
-        changed = [spec for spec in self.specs() if getattr(self, spec.name) != spec.default]
-        flags = [spec.flag for spec in changed if spec.name not in used]
-        why = "the pilot settles that" if self.group else "there is no pilot"
-        return [f"Not used, since {why}: {', '.join(flags)}."] if flags else []
+        return []
 
     def ratios(self, groups: int) -> np.ndarray:
         """Each group's size relative to the smallest."""

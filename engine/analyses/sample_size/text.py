@@ -1,5 +1,6 @@
 """A plan in words."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from engine.analyses.sample_size.options import MOST_PER_GROUP
 from engine.analyses.sample_size.planning import Planner
 from engine.analyses.sample_size.tables import to_enrol

@@ -1,13 +1,14 @@
 """How large a difference is, in words: in the data's units, as a ratio, or from the ranks."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import FloatArray, mean_by
 from engine.curves import Axis
 from engine.design import ranking
-from engine.design.hypotheses import BETWEEN_PEOPLE
-from engine.design.selection import Selection
+from engine.design.error_strata import BETWEEN_PEOPLE
+from engine.design.model_frame import ModelFrame
 from engine.inference.contrasts import Contrast
 from engine.inference.effects import Effect
 
@@ -16,14 +17,14 @@ def as_ratio(logarithms: FloatArray) -> FloatArray:
     return np.asarray(np.exp(np.clip(logarithms, -700, 700)))
 
 
-def difference_axis(selection: Selection) -> Axis:
-    return Axis(unit="percentile points" if selection.unranked else selection.design.curves.y.unit)
+def difference_axis(frame: ModelFrame) -> Axis:
+    return Axis(unit="percentile points" if frame.unranked else frame.design.curves.y.unit)
 
 
 def per_unit(effect: Effect) -> str:
     """What a covariate's slope is for."""
     changing, plain = (
-        effect.selection.design.changing_covariates,
+        effect.frame.design.changing_covariates,
         effect.name.removesuffix(BETWEEN_PEOPLE),
     )
     if effect.name in changing:
@@ -40,10 +41,10 @@ def _limits(effect: Effect, lower: str, upper: str, own: Contrast) -> str:
 
 def in_words(effect: Effect, contrast: Contrast, verb: str, *, adjusted: bool) -> str:
     """A clause, such as "the mean is 2.1 mm higher for A than for B (95% limits 0.4 to 3.8)"."""
-    selection, own = effect.selection, contrast.rising()
+    frame, own = effect.frame, contrast.rising()
     sizes = np.array([own.difference, own.lower, own.upper])
     kind = "adjusted " if adjusted and effect.kind == "factor" else ""
-    if selection.is_logged and effect.kind != "reference":
+    if frame.is_logged and effect.kind != "reference":
         size, lower, upper = map(wording.number, as_ratio(sizes))
         compared = (
             f"as high for {own.first} as for {own.second}"
@@ -54,7 +55,7 @@ def in_words(effect: Effect, contrast: Contrast, verb: str, *, adjusted: bool) -
             f"the {kind}geometric mean {verb} {size} times "
             f"{compared}{_limits(effect, lower, upper, own)}"
         )
-    if selection.unranked and (share := _share_in_words(effect, own, verb)):
+    if frame.unranked and (share := _share_in_words(effect, own, verb)):
         return share
     way = "higher" if own.difference >= 0 else "lower"
     size, lower, upper = map(wording.number, sizes if own.difference >= 0 else -sizes[[0, 2, 1]])
@@ -64,19 +65,17 @@ def in_words(effect: Effect, contrast: Contrast, verb: str, *, adjusted: bool) -
         "reference": "than the reference",
     }[effect.kind]
     mean, amount = (
-        "mean rank" if selection.unranked else "mean",
-        difference_axis(selection).with_unit(size),
+        "mean rank" if frame.unranked else "mean",
+        difference_axis(frame).with_unit(size),
     )
     return f"the {kind}{mean} {verb} {amount} {way} {compared}{_limits(effect, lower, upper, own)}"
 
 
 def _share_in_words(effect: Effect, own: Contrast, verb: str) -> str:
-    selection = effect.selection
-    at = int(np.searchsorted(selection.t, own.t))
+    frame = effect.frame
+    at = int(np.searchsorted(frame.t, own.t))
     if effect.kind == "reference":
-        signed = (
-            selection.used_values[:, at] - np.nanmean(selection.used_values[:, at]) + own.difference
-        )
+        signed = frame.used_values[:, at] - np.nanmean(frame.used_values[:, at]) + own.difference
         above = np.nanmean(
             np.sign(signed.round(9)) * np.sign(own.difference) > 0, where=~np.isnan(signed)
         )
@@ -86,15 +85,15 @@ def _share_in_words(effect: Effect, own: Contrast, verb: str) -> str:
         )
     if own.first is None or own.second is None:
         return ""
-    if (shares := ranking.share_higher(selection, own.first, own.second)) is None:
+    if (shares := ranking.share_higher(frame, own.first, own.second)) is None:
         return ""
-    if selection.design.within:
+    if frame.design.within:
         return f"{own.first} {verb} higher than {own.second} in {shares[at]:.0%} of the people"
     said = (
         f"a curve from {own.first} {verb} higher than one from {own.second} in {shares[at]:.0%} of "
         "pairs"
     )
-    if len(effect.levels) > 2 or selection.is_mixed:
+    if len(effect.levels) > 2 or frame.is_mixed:
         return said
     # Between two groups, the mean percentiles differ by just that share less a half.
     lower, upper = (f"{np.clip(0.5 + end / 100, 0, 1):.0%}" for end in (own.lower, own.upper))
@@ -103,9 +102,9 @@ def _share_in_words(effect: Effect, own: Contrast, verb: str) -> str:
 
 def from_ranks(effect: Effect, verb: str) -> str:
     """For the rank test: the level that stands out most, against all the others."""
-    selection, design = effect.selection, effect.selection.design
+    frame, design = effect.frame, effect.frame.design
     [factor] = (each for each in design.factors if each.name == effect.name)
-    values, level = selection.used_values, factor.codes[selection.first_curve]
+    values, level = frame.used_values, factor.codes[frame.first_curve]
     ranks = np.nan_to_num(ranking.percentiles(values), nan=50) - 50
     means = mean_by(level, ranks)
     if not design.is_one_way:  # the verdict is then about the average along the curve
@@ -114,7 +113,7 @@ def from_ranks(effect: Effect, verb: str) -> str:
     top = int(means[:, at].argmax())
     shares = ranking.superiority(values[level == top], values[level != top])
     place = (
-        f"at {design.curves.x.place(selection.t[at])}"
+        f"at {design.curves.x.place(frame.t[at])}"
         if design.is_one_way
         else "on average along the curve"
     )
@@ -128,10 +127,8 @@ def from_ranks(effect: Effect, verb: str) -> str:
 
 def spread_in_words(effect: Effect, verb: str) -> str:
     """At the peak, without naming a pair."""
-    selection, gap = effect.selection, effect.strongest.difference
-    amount = difference_axis(selection).with_unit(wording.number(gap))
-    if selection.is_logged:
+    frame, gap = effect.frame, effect.strongest.difference
+    amount = difference_axis(frame).with_unit(wording.number(gap))
+    if frame.is_logged:
         amount = f"a factor of {wording.number(float(as_ratio(np.array(gap))))}"
-    return (
-        f"the highest and lowest mean{' rank' if selection.unranked else ''}s {verb} {amount} apart"
-    )
+    return f"the highest and lowest mean{' rank' if frame.unranked else ''}s {verb} {amount} apart"

@@ -1,5 +1,6 @@
 """Pieces of figures that several analyses share."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from engine.common.arrays import BoolArray, FloatArray, ratio, runs, sum_by
 from engine.curves import Curves
 from engine.design.cells import Design
-from engine.design.selection import Selection, count_by
+from engine.design.model_frame import ModelFrame, count_by
 from engine.report.figures import Layer, Line, Panel, Spans, Traces
 
 # More curves than this are an unreadable blot, and make a PDF that viewers choke on.
@@ -64,19 +65,19 @@ def with_spread(design: Design, lines: list[Layer], sds: FloatArray, n: FloatArr
     ]
 
 
-def centre_lines(selection: Selection) -> list[Layer]:
+def centre_lines(frame: ModelFrame) -> list[Layer]:
     """The groups' means, or their medians if ranks were tested; with the spread of the people."""
-    design, values, group = selection.design, selection.as_measured.values, selection.group
-    if selection.kept:
-        people = pd.DataFrame(values).groupby([group, selection.person]).mean()
+    design, values, group = frame.design, frame.as_measured.values, frame.group
+    if frame.kept:
+        people = pd.DataFrame(values).groupby([group, frame.person]).mean()
         values, group = people.to_numpy(), people.index.get_level_values(0).to_numpy()
-    if selection.unranked:
+    if frame.unranked:
         by_group = pd.DataFrame(values).groupby(group)
         ends = np.stack([by_group.quantile(share).to_numpy() for share in (0.25, 0.75)], axis=1)
         return [
-            Line(at, label, selection.grid, median, quartiles=ends[at])
+            Line(at, label, frame.grid, median, quartiles=ends[at])
             for at, (label, median) in enumerate(
-                zip(group_labels(design), selection.medians(), strict=True)
+                zip(group_labels(design), frame.medians(), strict=True)
             )
         ]
     seen = ~np.isnan(values)
@@ -84,7 +85,7 @@ def centre_lines(selection: Selection) -> list[Layer]:
     means = ratio(sum_by(group, known), n)
     squares = sum_by(group, np.square(np.where(seen, values - means[group], 0.0)))
     sds = np.sqrt(ratio(squares, np.maximum(n - 1, 0)))
-    return with_spread(design, mean_lines(design, selection.grid, means), sds, n)
+    return with_spread(design, mean_lines(design, frame.grid, means), sds, n)
 
 
 def support_panel(title: str, grid: FloatArray, counts: FloatArray) -> Panel:
@@ -94,12 +95,12 @@ def support_panel(title: str, grid: FloatArray, counts: FloatArray) -> Panel:
     return Panel(title, lines, height=0.5, from_zero=True, name="Count", about=about)
 
 
-def support_strip(selection: Selection) -> tuple[tuple[Panel, ...], str]:
+def support_strip(frame: ModelFrame) -> tuple[tuple[Panel, ...], str]:
     """The strip and a sentence for the caption, where not everyone is there at every point."""
-    counts = count_by(selection.design.groups.codes, ~np.isnan(selection.curve_values))
+    counts = count_by(frame.design.groups.codes, ~np.isnan(frame.curve_values))
     if (counts == counts[:, :1]).all():
         return (), ""
-    panel = support_panel("Curves", selection.grid, counts.astype(np.float64))
+    panel = support_panel("Curves", frame.grid, counts.astype(np.float64))
     return (panel,), " Bottom: how many curves of each group support each point."
 
 

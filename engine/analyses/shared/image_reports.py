@@ -1,5 +1,6 @@
 """A report on images: its tables name places by x and y, and its sentences speak of images."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from engine.common import wording
-from engine.common.cautions import Caution, Remedy
 from engine.curves import Axis, Curves, labels
 from engine.errors import InputError
 from engine.options import Options

@@ -1,14 +1,14 @@
 """A warning about curves that decide or destroy a result by themselves."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
 from engine.common import wording
-from engine.common.cautions import Caution, Remedy
 from engine.curves import Curves
-from engine.design.selection import Selection
-from engine.design.suspects import Suspect, suspects
+from engine.design.extreme_curves import ExtremeCurve, extreme_curves
+from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
 
 PValues = Mapping[str, float]  # by what each is for, or "" if there is only one
@@ -17,13 +17,13 @@ _REASON = "it lay far from the others"
 
 def influential(
     curves: Curves,
-    selections: Iterable[Selection],
+    frames: Iterable[ModelFrame],
     before: PValues,
     retest: Callable[[Curves], PValues],
     alpha: float,
 ) -> list[Caution]:
     """Only gross faults are tried together: leaving out several fair curves would be fishing."""
-    found = sorted((s for each in selections for s in suspects(each)), key=lambda s: -s.distance)
+    found = sorted((s for each in frames for s in extreme_curves(each)), key=lambda s: -s.distance)
     gross = list({each.ids: each for each in reversed(found) if each.is_gross}.values())[::-1]
     if not (chosen := gross or found[:1]):
         return []
@@ -41,17 +41,17 @@ def influential(
     return [_caution(chosen, changes, decides=bool(turned))] if turned or gross else []
 
 
-def gross_faults(selection: Selection) -> list[Caution]:
+def gross_faults(frame: ModelFrame) -> list[Caution]:
     """For an analysis that has no test to repeat."""
-    gross = [each for each in suspects(selection) if each.is_gross]
+    gross = [each for each in extreme_curves(frame) if each.is_gross]
     return [_caution(gross, [], decides=False)] if gross else []
 
 
-def _ids(chosen: list[Suspect]) -> list[str]:
+def _ids(chosen: list[ExtremeCurve]) -> list[str]:
     return list(dict.fromkeys(name for each in chosen for name in each.ids))
 
 
-def _caution(chosen: list[Suspect], changes: list[str], *, decides: bool) -> Caution:
+def _caution(chosen: list[ExtremeCurve], changes: list[str], *, decides: bool) -> Caution:
     ids, faults = _ids(chosen), "; ".join(f"{each.name} {each.fault}" for each in chosen)
     it = "it" if len(ids) == 1 else "them"
     harm = f"The verdict hangs on {it}" if decides else f"The estimates are distorted by {it}"

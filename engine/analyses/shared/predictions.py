@@ -1,5 +1,6 @@
 """Predictions as a table, a sentence and a figure."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 
 from engine.analyses.shared import curve_layers

@@ -1,5 +1,6 @@
 """Phrases that several analyses use."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from engine.common import wording
 from engine.curves import Axis, labels
 from engine.design.cells import Design
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 from engine.stats.kernel import Null
 from engine.version import VERSION
 
@@ -94,9 +95,9 @@ def groups_with_sizes(design: Design) -> str:
     return wording.listing((f"{level} (n = {n:,})" for level, n in sizes), labels.MOST_GROUPS)
 
 
-def design_in_words(selection: Selection) -> str:
+def design_in_words(frame: ModelFrame) -> str:
     """As in: 10 people, each at 3 levels of speed, with 20 curves each, which are averaged."""
-    design = selection.design
+    design = frame.design
     parts = [wording.count(design.headcount, "person", "people")]
     if design.between:
         sizes = " × ".join(str(len(each.levels)) for each in design.between)
@@ -112,14 +113,13 @@ def design_in_words(selection: Selection) -> str:
     elif design.within:
         with_all = f"{design.complete.sum():,} have" if design.complete.any() else "nobody has"
         parts.append(f"each at one or more of {levels} ({with_all} every one)")
-    if selection.has_repeats:
+    if frame.has_repeats:
         cell = design.person * len(design.conditions.levels) + design.conditions.codes
         each = np.unique(cell, return_counts=True)[1]
         curves = f"{each.min()}" if each.min() == each.max() else f"{each.min()} to {each.max()}"
         per = "each" if design.is_complete else "at a level"
         parts.append(
-            f"with {curves} curves {per}, which are "
-            f"{'kept together' if selection.kept else 'averaged'}"
+            f"with {curves} curves {per}, which are {'kept together' if frame.kept else 'averaged'}"
         )
     adjusted = (
         f"; with {wording.listing(design.covariate_names)} as covariate"

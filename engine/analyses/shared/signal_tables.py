@@ -1,5 +1,6 @@
 """Tables and notes that were made for one signal at a time, joined."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import itertools
 import re
 from collections.abc import Iterable, Mapping

@@ -1,5 +1,6 @@
 """What is each curve's area or peak, and do the groups differ in it?"""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 from engine.analyses.shared import curve_layers, references, sentences, signal_grid
@@ -10,11 +11,10 @@ from engine.analyses.summaries import measuring, values
 from engine.analyses.summaries.measuring import Measured
 from engine.analyses.summaries.options import MEASURES, SummariesOptions
 from engine.common import wording
-from engine.common.cautions import Caution
 from engine.curves import Curves
 from engine.design import each_signal
 from engine.design.cells import Design
-from engine.design.people import design_of
+from engine.design.from_options import design_of
 from engine.jobs import Job
 from engine.report import Report
 from engine.report.figures import Figure, Spans
@@ -138,7 +138,7 @@ def _curves(whole: Design, found: dict[str, Measured], options: SummariesOptions
         panels.append(panel)
         thinned |= some
     caption = (
-        f"{'A selection of the' if thinned or len(found) > len(panels) else 'The'} curves that "
+        f"{'A frame of the' if thinned or len(found) > len(panels) else 'The'} curves that "
         "were summarised."
     )
     figures = signal_grid.grids("Curves", caption, panels)

@@ -1,5 +1,6 @@
 """Each curve's measures, for one signal; and what was bridged or could not be reached."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,7 +10,6 @@ import pandas as pd
 from engine.analyses.summaries.options import NamedRange, SummariesOptions
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray
-from engine.common.cautions import Caution, Remedy
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design.binning import has_own_times
 from engine.design.cells import Design

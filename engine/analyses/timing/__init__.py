@@ -1,16 +1,17 @@
 """Is it higher, or only later?"""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 
 from engine.analyses.shared.alignment import before_and_after
+from engine.analyses.shared.design_report import with_design
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.sentences import PAST, PRESENT
-from engine.analyses.shared.untidiness import accounted
 from engine.analyses.timing import cautions, showing, text
 from engine.analyses.timing.separating import TimingOptions, run_tests, separate
 from engine.curves import Curves
-from engine.design.people import design_of
+from engine.design.from_options import design_of
 from engine.jobs import Job
 from engine.report import Report
 
@@ -42,7 +43,7 @@ def run(curves: Curves, options: TimingOptions, job: Job) -> Report:
         ).p_values
 
     decisive = influential(
-        whole.curves, found.selections.values(), found.p_values, retest, options.alpha
+        whole.curves, found.frames.values(), found.p_values, retest, options.alpha
     )
     report = report.cautioned([*cautions.review(found), *decisive])
-    return accounted(report, whole, found.selections or {"": whole.of_signal(curves.signals[0])})
+    return with_design(report, whole, found.frames or {"": whole.of_signal(curves.signals[0])})

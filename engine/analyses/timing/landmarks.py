@@ -1,10 +1,11 @@
 """The peaks and troughs of the aligned curves: how much higher each is, and how much later."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analyses.shared.outcomes import Outcome
+from engine.inference.outcomes import Outcome
 from engine.analyses.timing.separating import Answer
 from engine.common.arrays import FloatArray
 from engine.inference.contrasts import Contrast, contrasts_at
@@ -43,9 +44,9 @@ def landmarks(answer: Answer) -> list[Landmark]:
         return []
     found = []
     for own in answer.amplitude:
-        selection = own.effect.selection
-        for at, kind in _turning_points(np.nanmean(selection.used_values, axis=0)):
-            nearest = int(np.abs(timing.effect.selection.t - selection.t[at]).argmin())
+        frame = own.effect.frame
+        for at, kind in _turning_points(np.nanmean(frame.used_values, axis=0)):
+            nearest = int(np.abs(timing.effect.frame.t - frame.t[at]).argmin())
             delays = {
                 (e.first, e.second): e for e in contrasts_at(timing.effect, timing.pairs, nearest)
             }

@@ -1,21 +1,22 @@
 """Each curve as its aligned shape and its delay, and both as signals of one comparison."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from engine.analyses.shared.outcomes import Outcome, outcomes_by_effect
-from engine.analyses.shared.scalars.options import DesignOptions
+from engine.inference.outcomes import Outcome, outcomes_by_effect
+from engine.analyses.shared.scalars.options import ComparingOptions
 from engine.common.arrays import BoolArray, FloatArray
 from engine.curves import Axis, Curves, Matrix, Signal
 from engine.design import each_signal
 from engine.design.cells import Design
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
 from engine.inference.findings import Findings
 from engine.inference.pairs import follow_up_together
-from engine.inference.setup import selection_of
+from engine.inference.setup import frame_of
 from engine.inference.several import run_on_signals, with_references
 from engine.jobs import Job
 from engine.prepare import aligning
@@ -26,7 +27,7 @@ _DELAY = "(delay)"  # among the signals' names
 
 
 @dataclass(frozen=True)
-class TimingOptions(DesignOptions):
+class TimingOptions(ComparingOptions):
     bend: float = aligning.bend_option()
 
 
@@ -106,8 +107,8 @@ class Tested:
     warnings: tuple[str, ...] = ()
 
     @property
-    def selections(self) -> dict[str, Selection]:
-        return {name: each.selection for name, each in self.found.items() if name != _DELAY}
+    def frames(self) -> dict[str, ModelFrame]:
+        return {name: each.frame for name, each in self.found.items() if name != _DELAY}
 
     @cached_property
     def p_values(self) -> dict[str, float]:
@@ -124,13 +125,11 @@ def run_tests(
     whole, comparison = parts.aligned, options.as_comparison()
     if len(whole.groups.levels) < 2 and not whole.covariate_names:
         return Tested(parts, options, {}, [])
-    selections, warnings = each_signal.for_each_signal(
-        whole, lambda own: selection_of(own, comparison)
-    )
+    frames, warnings = each_signal.for_each_signal(whole, lambda own: frame_of(own, comparison))
     if parts.delays and np.ptp(parts.delays.curves.values, axis=0).any():
-        selections[_DELAY] = selection_of(parts.delays, comparison)
+        frames[_DELAY] = frame_of(parts.delays, comparison)
     found = run_on_signals(
-        with_references(whole, selections, [], comparison, job), comparison, job, only_p=only_p
+        with_references(whole, frames, [], comparison, job), comparison, job, only_p=only_p
     )
     pairs = {} if only_p else follow_up_together(found, comparison, job)
     answers = [

@@ -1,5 +1,6 @@
 """The figures and tables of amplitude and timing."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from engine.analyses.shared import amounts, curve_layers, signal_grid
 from engine.analyses.shared.curve_layers import shaded
-from engine.analyses.shared.outcomes import Outcome
+from engine.inference.outcomes import Outcome
 from engine.analyses.timing.landmarks import landmarks
 from engine.analyses.timing.separating import Separated, Tested
 from engine.common import wording
@@ -22,11 +23,11 @@ _MOST_PAIRS = 3
 
 
 def _significant(own: Outcome) -> list[Layer]:
-    return shaded(own.effect.selection.grid, own.effect.significant, "highlight", "Significant")
+    return shaded(own.effect.frame.grid, own.effect.significant, "highlight", "Significant")
 
 
 def _delay_panel(own: Outcome) -> Panel:
-    effect, selection = own.effect, own.effect.selection
+    effect, frame = own.effect, own.effect.frame
     lines = {f"{p.first} − {p.second}": (p.difference, p.margin) for p in own.pairs[:_MOST_PAIRS]}
     if effect.kind == "covariate" and effect.term:
         lines = {
@@ -39,18 +40,16 @@ def _delay_panel(own: Outcome) -> Panel:
     for colour, (label, (middle, margin)) in zip(
         ("accent", "ink", "alert"), lines.items(), strict=False
     ):
-        y, lower, upper = (
-            spread_over(selection.used, middle + side * margin) for side in (0, -1, 1)
-        )
+        y, lower, upper = (spread_over(frame.used, middle + side * margin) for side in (0, -1, 1))
         layers += [
-            Band(colour, "", selection.grid, lower, upper, faint=len(lines) > 1),
-            Line(colour, label, selection.grid, y),
+            Band(colour, "", frame.grid, lower, upper, faint=len(lines) > 1),
+            Line(colour, label, frame.grid, y),
         ]
     if not lines:
-        layers += curve_layers.centre_lines(selection)
+        layers += curve_layers.centre_lines(frame)
     return replace(
-        signal_grid.panel_of(selection.design.curves, layers),
-        title=selection.design.curves.y.title(""),
+        signal_grid.panel_of(frame.design.curves, layers),
+        title=frame.design.curves.y.title(""),
         name="Delay",
     )
 
@@ -59,11 +58,11 @@ def tested(found: Tested) -> Iterator[Figure]:
     for answer in found.by_effect:
         effect, panels = answer.amplitude[0].effect, []
         for own in answer.amplitude[: signal_grid.PANELS_PER_FIGURE - 1]:
-            selection = own.effect.selection
-            means = curve_layers.centre_lines(selection)
+            frame = own.effect.frame
+            means = curve_layers.centre_lines(frame)
             panels.append(
                 signal_grid.signal_panel(
-                    found.parts.aligned, selection.design, means, _significant(own)
+                    found.parts.aligned, frame.design, means, _significant(own)
                 )[0]
             )
         title, caption = (
@@ -162,16 +161,14 @@ def _peaks(found: Tested) -> Iterator[Table]:
                 for part, own in (("height", mark.height), ("delay", mark.delay))
                 for suffix, end in (("", "difference"), ("_lower", "lower"), ("_upper", "upper"))
             },
-            "height_in_words": _with_limits(
-                mark.height, as_ratio=mark.of.effect.selection.is_logged
-            ),
+            "height_in_words": _with_limits(mark.height, as_ratio=mark.of.effect.frame.is_logged),
             "delay_in_words": _with_limits(mark.delay),
         }
         for answer in found.by_effect
         for mark in landmarks(answer)
     ]
     headings = {
-        **({"signal": Heading.words("Signal")} if len(found.selections) > 1 else {}),
+        **({"signal": Heading.words("Signal")} if len(found.frames) > 1 else {}),
         "kind": Heading("Landmark", str.capitalize),
         "t": Heading("At", wording.position),
         "pair": Heading.words("Comparison"),

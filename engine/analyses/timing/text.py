@@ -1,18 +1,19 @@
 """Amplitude and timing in words."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
 
 from engine.analyses.shared import amounts, references, sentences
-from engine.analyses.shared.outcomes import Outcome
+from engine.inference.outcomes import Outcome
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.scalars.text import effect_in_words, how_tested
 from engine.analyses.shared.sentences import Tense
 from engine.analyses.timing.landmarks import Landmark, leading
 from engine.analyses.timing.separating import Answer, Tested
 from engine.common import wording
-from engine.design.account import account_of
+from engine.design.participant_flow import participant_flow
 from engine.inference.contrasts import Contrast
 from engine.inference.effects import Effect
 from engine.prepare import aligning
@@ -40,7 +41,7 @@ def _delay(effect: Effect, contrast: Contrast) -> str:
     own = contrast.rising()
     sizes = np.array([own.difference, own.lower, own.upper])
     size, lower, upper = map(wording.number, sizes if own.difference >= 0 else -sizes[[0, 2, 1]])
-    x = effect.selection.design.curves.x
+    x = effect.frame.design.curves.x
     whom = f"for {own.first} than for {own.second}" if own.first else amounts.per_unit(effect)
     return (
         f"{x.at(size) if x.unit == '%' else x.with_unit(size)} "
@@ -51,10 +52,10 @@ def _delay(effect: Effect, contrast: Contrast) -> str:
 
 def _landmark(found: Tested, mark: Landmark, tense: Tense) -> str:
     effect, verb, comes = mark.of.effect, tense["is"], "comes" if tense["is"] == "is" else "came"
-    signal = f" of {mark.of.signal}" if len(found.selections) > 1 else ""
+    signal = f" of {mark.of.signal}" if len(found.frames) > 1 else ""
     name = f"The {mark.kind}{signal} at {mark.of.axis.place(mark.height.t)}"
     height = amounts.in_words(
-        effect, mark.height, verb, adjusted=len(found.by_effect) > 1 or effect.selection.is_mixed
+        effect, mark.height, verb, adjusted=len(found.by_effect) > 1 or effect.frame.is_mixed
     )
     delay = _delay(effect, mark.delay)
     if mark.delay.is_clear and mark.height.is_clear:
@@ -115,7 +116,7 @@ def _located(found: Tested, answer: Answer, tense: Tense) -> Iterator[str]:
     for own in [each for each in answer.amplitude if each.regions][:4]:
         signal, amount = f" of {own.signal}" if len(answer.amplitude) > 1 else "", ""
         if own.contrast.is_clear and not (mark and mark.of is own and mark.height.is_clear):
-            adjusted = not is_alone or own.effect.selection.is_mixed
+            adjusted = not is_alone or own.effect.frame.is_mixed
             amount = (
                 f"; at {own.axis.place(own.contrast.t)} "
                 f"{amounts.in_words(own.effect, own.contrast, tense['is'], adjusted=adjusted)}"
@@ -131,7 +132,7 @@ def located(found: Tested, tense: Tense) -> list[str]:
 def about(found: Tested) -> Iterator[str]:
     if not found.by_effect:
         return
-    first = next(iter(found.selections.values()))
+    first = next(iter(found.frames.values()))
     if first.design.subject or not first.design.is_one_way:
         yield sentences.design_in_words(first)
     if any(p > found.options.alpha for p in found.p_values.values()):
@@ -150,7 +151,7 @@ def methods(found: Tested, cite: Citations) -> Iterator[str]:
             f"shares came from the amplitude and phase variances ({cite(references.TUCKER)})."
         )
     if found.found:
-        yield account_of(whole).sentence()
+        yield participant_flow(whole).sentence()
         yield from dict.fromkeys(
             text for each in found.found.values() for text in how_tested(each, cite)
         )

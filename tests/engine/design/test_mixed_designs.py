@@ -9,7 +9,7 @@ import statsmodels.formula.api as smf
 import engine
 from engine.analyses.compare import CompareOptions
 from engine.design.terms import terms_of
-from engine.inference.setup import selection_for
+from engine.inference.setup import frame_for
 from engine.stats.linear import LinearModel
 from tests import untidy_studies as made
 from tests.support import STUDIES
@@ -56,11 +56,11 @@ def test_estimates_are_those_of_a_mixed_model(seed):
 
 def slopes(name, **options):
     curves, chosen = engine.load(STUDIES / name), CompareOptions(subject="subject", **options)
-    selection = selection_for(curves, chosen)
+    frame = frame_for(curves, chosen)
     return {
         term.name: term.to_estimates.item()
-        * LinearModel(term.hypothesis, selection.weights, robust=True).coefficients[0, 10]
-        for term in terms_of(selection)
+        * LinearModel(term.hypothesis, frame.weights, robust=True).coefficients[0, 10]
+        for term in terms_of(frame)
         if term.kind == "covariate"
     }
 
@@ -85,17 +85,17 @@ def test_f_and_its_resamples_equal_a_literal_cluster_robust_fit():
     rng = np.random.default_rng(0)
     curves = made.missed_visits(rng, sizes=(6, 7), visits=3)
     gaps = np.where(rng.random(curves.values.shape) < 0.05, np.nan, curves.values)
-    selection = selection_for(made.curves_of(gaps, **curves.labels), CompareOptions(**VISITS))
-    hypothesis = terms_of(selection)[1].hypothesis
+    frame = frame_for(made.curves_of(gaps, **curves.labels), CompareOptions(**VISITS))
+    hypothesis = terms_of(frame)[1].hypothesis
     hypothesis = type(hypothesis)(**vars(hypothesis) | {"cell": None})
-    model = LinearModel(hypothesis, selection.weights[selection.used], robust=True)
+    model = LinearModel(hypothesis, frame.weights[frame.used], robust=True)
     signs, h = rng.choice([-1.0, 1.0], 13), hypothesis.tested.shape[1]
     resampled = model.anova(signs[None], slice(None)).f[0]
     for point in range(0, hypothesis.values.shape[1], 3):
         seen = ~np.isnan(hypothesis.values[:, point])
-        owner = hypothesis.owner[seen]
+        unit = hypothesis.unit[seen]
         sizes, turn = np.linalg.eigh(
-            np.eye(len(owner)) + hypothesis.mixed.ratio[point] * (owner[:, None] == owner)
+            np.eye(len(unit)) + hypothesis.mixed.ratio[point] * (unit[:, None] == unit)
         )
         y, tested, others = (
             turn / np.sqrt(sizes) @ turn.T @ each[seen]
@@ -105,9 +105,9 @@ def test_f_and_its_resamples_equal_a_literal_cluster_robust_fit():
         q = np.linalg.qr(reduced @ tested)[0]
         left = reduced - q @ q.T
 
-        def f(y, q=q, left=left, owner=owner):
+        def f(y, q=q, left=left, unit=unit):
             error = 0
-            for rows in (owner == each for each in set(owner)):
+            for rows in (unit == each for each in set(unit)):
                 sizes, turn = np.linalg.eigh(left[np.ix_(rows, rows)])
                 error += np.square(
                     q[rows].T @ (turn / np.sqrt(sizes) @ turn.T) @ (left @ y)[rows]
@@ -116,7 +116,7 @@ def test_f_and_its_resamples_equal_a_literal_cluster_robust_fit():
 
         assert h == 2
         assert model.observed.f[point] == pytest.approx(f(y))
-        assert resampled[point] == pytest.approx(f(signs[model.place][owner] * (reduced @ y)))
+        assert resampled[point] == pytest.approx(f(signs[model.place][unit] * (reduced @ y)))
 
 
 @pytest.mark.parametrize(

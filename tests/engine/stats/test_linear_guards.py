@@ -8,7 +8,7 @@ from scipy import stats
 import engine
 from engine.analyses.compare import CompareOptions
 from engine.design.terms import terms_of
-from engine.inference.setup import selection_for
+from engine.inference.setup import frame_for
 from engine.stats import shape
 from engine.stats.linear import LinearModel
 from engine.stats.linear_guards import guard_for
@@ -20,9 +20,9 @@ SAID = "Because the residuals were skewed"
 
 def models(design, reference=None):
     curves = design.make(np.random.default_rng(0), design.labels(), design.effects[0])
-    selection = selection_for(curves, CompareOptions(**design.options))
-    weights = selection.weights[selection.used]
-    terms = terms_of(selection, None if reference is None else reference + 0 * selection.grid)
+    frame = frame_for(curves, CompareOptions(**design.options))
+    weights = frame.weights[frame.used]
+    terms = terms_of(frame, None if reference is None else reference + 0 * frame.grid)
     return [LinearModel(term.hypothesis, weights, robust=True) for term in terms]
 
 

@@ -42,7 +42,7 @@ def test_resamples_equal_a_literal_version(sizes, kind):
     sample = standardise(values, group, np.ones(4), person if kind == "trials" else None)
     model = SkewGuard(sample)
     weights = model.scheme.draw(rng, 40)
-    rows = weights if sample.owner is None else weights[..., sample.owner]
+    rows = weights if sample.person_of_row is None else weights[..., sample.person_of_row]
     # Any unit and origin must do.
     given = 7 + 3 * np.where(sample.observed == 0, np.nan, sample.values)
     own = np.repeat(range(len(sizes)), sample.sizes)

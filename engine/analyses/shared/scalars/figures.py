@@ -1,5 +1,6 @@
 """A dot for each person, and the differences with their limits."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -61,10 +62,10 @@ def dot_plots(scalars: Sequence[Scalar], title: str) -> list[Figure]:
 
 
 def _differences(outcomes: list[Outcome]) -> Panel:
-    selection, scalar = outcomes[0].effect.selection, outcomes[0].scalar
+    frame, scalar = outcomes[0].effect.frame, outcomes[0].scalar
     pairs, logged = (
         [pair for each in outcomes for pair in each.pairs][:_MOST_PAIRS],
-        selection.is_logged,
+        frame.is_logged,
     )
     sizes = np.array([(pair.difference[0], *pair.limits[:, 0]) for pair in pairs]).T
     middle, lower, upper = as_ratio(sizes) if logged else sizes
@@ -76,9 +77,7 @@ def _differences(outcomes: list[Outcome]) -> Panel:
         "",
         layers,
         row_names=tuple(f"{p.first} {'/' if logged else '−'} {p.second}" for p in pairs),
-        title=Axis(scalar.heading, "ratio" if logged else difference_axis(selection).unit).title(
-            ""
-        ),
+        title=Axis(scalar.heading, "ratio" if logged else difference_axis(frame).unit).title(""),
         name=scalar.heading,
     )
 

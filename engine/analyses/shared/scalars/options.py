@@ -1,25 +1,25 @@
-"""The design's options, for an analysis that compares numbers."""
+"""The options of Compare that serve an analysis that compares numbers."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 from engine.design import common_options
+from engine.design import options as design_options
 from engine.design.common_options import ADVANCED
+from engine.design.options import DesignOptions
 from engine.inference.options import METHODS, CompareOptions
-from engine.options import Choice, Options, borrowed
+from engine.options import Choice, borrowed
 
 _METHODS = {name: METHODS[name] for name in ("auto", "wild", "permutation", "rescaled")}
 
 
 @dataclass(frozen=True)
-class DesignOptions(Options):
+class ComparingOptions(DesignOptions):
     group: tuple[str, ...] = borrowed(CompareOptions, "group")
-    subject: str | None = common_options.subject()
-    cluster: str | None = common_options.cluster()
+    subject: str | None = design_options.subject()
     covariate: tuple[str, ...] = borrowed(CompareOptions, "covariate")
-    control: str | None = borrowed(CompareOptions, "control", section=ADVANCED)
+    control: str | None = borrowed(CompareOptions, "control", section=ADVANCED, needs=None)
     method: str = borrowed(CompareOptions, "method", kind=Choice(_METHODS))
-    ids_within: str | None = common_options.ids_within()
-    missed_visits: str = common_options.missed_visits()
     trials: str = common_options.trials()
     resamples: int = common_options.resamples(10_000)
     alpha: float = common_options.alpha()
@@ -31,7 +31,7 @@ class DesignOptions(Options):
 
 
 @dataclass(frozen=True)
-class ScalarOptions(DesignOptions):
+class ScalarOptions(ComparingOptions):
     ranks: bool = borrowed(
         CompareOptions,
         "ranks",

@@ -1,20 +1,20 @@
 """The report on some numbers, which an analysis completes with its own parts."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from engine.analyses.shared import sentences
+from engine.analyses.shared.design_report import with_design
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.scalars import figures, tables, text
 from engine.analyses.shared.scalars.options import ScalarOptions
 from engine.analyses.shared.scalars.testing import Scalar, Tested, run_scalar_tests
 from engine.analyses.shared.signal_tables import with_signal_names
-from engine.analyses.shared.untidiness import accounted
 from engine.common import wording
-from engine.common.cautions import Caution, Remedy
 from engine.curves import Curves
 from engine.design.cells import Design
 from engine.jobs import Job
@@ -47,8 +47,7 @@ def compare_scalars(
     methods = [*whole.curves.origin.steps, *described, *text.methods(found, noun, cite)]
     paragraphs = (" ".join([*methods, sentences.software(options.seed)]), text.results(found))
     notes = {
-        s.heading: (*each.others.notes, *each.selection.design.notes)
-        for s, each in found.found.items()
+        s.heading: (*each.others.notes, *each.frame.design.notes) for s, each in found.found.items()
     }
     report = Report(
         verdict=text.verdict(found),
@@ -73,21 +72,21 @@ def compare_scalars(
         return run_scalar_tests(whole, fewer, comparison, job, only_p=True).p_values
 
     # What is tested is a person's mean, so one odd trial is nothing to suspect.
-    selections = [
+    frames = [
         replace(own, curve_values=own.values[own.row_of_curve])
         for scalar, each in found.found.items()
-        if scalar.may_be_far and not (own := each.selection).unranked
+        if scalar.may_be_far and not (own := each.frame).unranked
     ]
-    decisive = influential(whole.curves, selections, found.p_values, retest, options.alpha)
+    decisive = influential(whole.curves, frames, found.p_values, retest, options.alpha)
     report = report.cautioned([*_cautions(found, options), *decisive])
-    return accounted(report, whole, _people(whole, found))
+    return with_design(report, whole, _people(whole, found))
 
 
 def _people(whole: Design, found: Tested) -> dict[str, Design]:
     """With their real curves; one for all the numbers that come from the same."""
     alike: dict[object, tuple[list[str], Design]] = {}
     for scalar, each in found.found.items():
-        used, source = each.selection.design, scalar.design.curves
+        used, source = each.frame.design, scalar.design.curves
         curves = source.take(np.flatnonzero(np.isin(source.ids, used.curves.ids)))
         key = source.signals, curves.ids
         alike.setdefault(key, ([], replace(used, curves=curves)))[0].append(scalar.heading)

@@ -1,5 +1,6 @@
 """The tests, the differences and each group's mean."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Sequence
 from typing import Any
 
@@ -92,9 +93,9 @@ def tests(found: Tested, noun: str) -> Table:
 
 def differences(found: Tested, noun: str) -> Table:
     rows, alpha = list[tuple[Scalar, dict[str, Any]]](), found.options.alpha
-    has_ratios = any(each.effect.selection.is_logged for each in found.outcomes)
+    has_ratios = any(each.effect.frame.is_logged for each in found.outcomes)
     for each in found.outcomes:
-        selection = each.effect.selection
+        frame = each.effect.frame
         own = [
             (p.first, p.second, p.difference[0], *p.limits[:, 0], p.p_adjusted[0])
             for p in each.pairs
@@ -104,11 +105,11 @@ def differences(found: Tested, noun: str) -> Table:
             own = [("Slope", None, slope.difference, slope.lower, slope.upper, each.test.p)]
         for first, second, *sizes, p in own:
             row: dict[str, Any] = {"effect": each.effect.name, "first": first, "second": second}
-            plain = np.full(3, np.nan) if selection.is_logged else sizes
+            plain = np.full(3, np.nan) if frame.is_logged else sizes
             row |= dict(zip(_SIZES, plain, strict=True))
-            row["unit"] = "" if selection.is_logged else difference_axis(selection).unit
+            row["unit"] = "" if frame.is_logged else difference_axis(frame).unit
             if has_ratios:
-                ratios = as_ratio(np.array(sizes)) if selection.is_logged else np.full(3, np.nan)
+                ratios = as_ratio(np.array(sizes)) if frame.is_logged else np.full(3, np.nan)
                 row |= dict(zip(_RATIOS, ratios, strict=True))
             rows.append((each.scalar, row | {"p_adjusted": p}))
     headings = {
@@ -116,7 +117,7 @@ def differences(found: Tested, noun: str) -> Table:
         "first": Heading.words("First"),
         "second": Heading.words("Second"),
     }
-    if not all(each.effect.selection.is_logged for each in found.outcomes):
+    if not all(each.effect.frame.is_logged for each in found.outcomes):
         headings |= {name: Heading(title) for name, title in _SIZES.items()}
     if any(row["unit"] for _, row in rows):
         headings["unit"] = Heading.words("Unit")

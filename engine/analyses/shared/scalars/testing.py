@@ -1,5 +1,6 @@
 """Each number is a signal of one point, so it has every design and the same error rate."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,12 +11,12 @@ from engine.common.arrays import FloatArray
 from engine.curves import Axis, Matrix
 from engine.curves.signals import Signal
 from engine.design.cells import Design
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
 from engine.inference.findings import Findings
 from engine.inference.options import CompareOptions
 from engine.inference.pairs import follow_up_together
-from engine.inference.setup import selection_of
+from engine.inference.setup import frame_of
 from engine.inference.several import run_on_signals, with_references
 from engine.jobs import Job
 
@@ -45,7 +46,7 @@ class Scalar:
             raise InputError(f'No curve of "{min(lost)}" has it.')
         return kept
 
-    def selection(self, options: CompareOptions) -> Selection:
+    def frame(self, options: CompareOptions) -> ModelFrame:
         design, values = self.measured(), self.values[~np.isnan(self.values)]
         if np.ptp(values) <= 1e-12 * np.abs(values).max():
             raise InputError("It is the same in every curve.")
@@ -53,7 +54,7 @@ class Scalar:
         recipe = (("log", ""),) if self.as_ratio else ()
         signal = Signal(storage, y=Axis(self.title, self.unit), name=self.title, recipe=recipe)
         curves = design.curves.replace(held=(signal,), chosen=())
-        return selection_of(replace(design, curves=curves), options)
+        return frame_of(replace(design, curves=curves), options)
 
 
 @dataclass(frozen=True)
@@ -91,15 +92,15 @@ def run_scalar_tests(
     *,
     only_p: bool = False,
 ) -> Tested:
-    selections, refused = {}, {}
+    frames, refused = {}, {}
     for scalar in scalars:
         try:
-            selections[scalar.title] = scalar.selection(options)
+            frames[scalar.title] = scalar.frame(options)
         except InputError as error:
             refused[scalar] = error
-    if not selections:
+    if not frames:
         return Tested(options, {}, {}, refused)
-    signals = with_references(whole, selections, [], options, job)
+    signals = with_references(whole, frames, [], options, job)
     found = run_on_signals(signals, options, job, only_p=only_p)
     pairs = {} if only_p else follow_up_together(found, options, job)
     by_scalar = {each: found[each.title] for each in scalars if each.title in found}

@@ -1,5 +1,6 @@
 """Which numbers differ and by how much, and how that was tested."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterable
 
 import numpy as np
@@ -66,13 +67,13 @@ def _amount(outcome: Outcome, tense: Tense) -> str:
     contrast = strongest_contrast(effect, outcome.pairs)
     if not contrast.stands or np.isnan(contrast.difference):
         return ""
-    adjusted = len(outcome.found.effects) > 1 or effect.selection.is_mixed
+    adjusted = len(outcome.found.effects) > 1 or effect.frame.is_mixed
     said = amounts.in_words(effect, contrast, tense["is"], adjusted=adjusted)
     return said.replace(" higher for ", f" {outcome.scalar.more} for ", 1)
 
 
 def details(found: Tested, noun: str) -> tuple[str, ...]:
-    outcomes, first = found.outcomes, next(iter(found.found.values())).selection
+    outcomes, first = found.outcomes, next(iter(found.found.values())).frame
     clear = sorted((each for each in outcomes if each.differs), key=lambda each: each.test.p)
     said = [
         f"In {each.scalar.title}, {amount}."
@@ -99,9 +100,9 @@ def results(found: Tested) -> str:
 
 
 def _statistic(found: Findings, cite: Citations) -> str:
-    selection, design = found.selection, found.selection.design
+    frame, design = found.frame, found.frame.design
     if design.is_one_way:
-        is_welch = selection.method in ("wild", "rescaled")
+        is_welch = frame.method in ("wild", "rescaled")
         return (
             f"F allowed for unequal variances ({cite(references.WELCH)})."
             if is_welch
@@ -109,10 +110,10 @@ def _statistic(found: Findings, cite: Citations) -> str:
         )
     terms = wording.listing(sentences.model_terms(design), 20)
     model = f"The linear model held {terms}"
-    if selection.is_mixed:
-        level = "person" if len(selection.values) > design.headcount else design.cluster
+    if frame.is_mixed:
+        level = "person" if len(frame.values) > design.headcount else design.cluster
         model += f", with a random intercept for each {level}"
-    robust = selection.method == "wild" and not any(e.permutes_conditions for e in found.effects)
+    robust = frame.method == "wild" and not any(e.permutes_conditions for e in found.effects)
     return (
         f"{model}. F tests were of Type "
         f"III{', and allowed for unequal variances' if robust else ''}."
@@ -120,7 +121,7 @@ def _statistic(found: Findings, cite: Citations) -> str:
 
 
 def _resamples(effect: Effect) -> str:
-    null, unit = effect.result.fmax_null, effect.selection.design.cluster or "person"
+    null, unit = effect.result.fmax_null, effect.frame.design.cluster or "person"
     how = {
         "wild": f"wild bootstrap resamples (random signs on each {unit}'s residuals)",
         "rescaled": "permutations of the residuals, with random signs and rescaled to each group",
@@ -130,24 +131,24 @@ def _resamples(effect: Effect) -> str:
     if effect.permutes_conditions:
         how = "permutations of the conditions within people"
     said = f"P-values came from {'all ' if null.exact else ''}{len(null.values):,} {how}."
-    if null.rival:
+    if null.guard:
         doubt = "skew" if null.allows_for == "skew" else "conditions that vary unequally"
         said += f" A second reference allowed for {doubt}, and the larger p-value was used."
     return said
 
 
 def how_tested(found: Findings, cite: Citations) -> list[str]:
-    selection, design = found.selection, found.selection.design
+    frame, design = found.frame, found.frame.design
     who = sentences.groups_with_sizes(design) if design.factors else f"{design.headcount:,} people"
     said = [f"The analysis was of {who}.", *sentences.pairing(design)]
-    if selection.kept:
+    if frame.kept:
         said.append("Curves from the same person were resampled together.")
-    elif selection.has_repeats:
+    elif frame.has_repeats:
         where = " and condition" if design.within else ""
         said.append(f"Values from the curves of one person{where} were averaged first.")
-    if selection.unranked:
+    if frame.unranked:
         said.append("Values were replaced by their ranks.")
-    elif selection.is_logged:
+    elif frame.is_logged:
         said.append("Logarithms were compared, and differences are given as ratios.")
     sources = dict.fromkeys(map(_resamples, found.effects))
     if len(sources) > 1:

@@ -1,5 +1,6 @@
 """What a statistician would point out about a comparison. Nothing here changes a result."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import itertools
 import math
 
@@ -9,8 +10,7 @@ from engine.analyses.compare.assumptions import review_shape
 from engine.analyses.shared import sentences
 from engine.common import wording
 from engine.common.arrays import spread_over, sum_by
-from engine.common.cautions import Remedy
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.options import CompareOptions
@@ -23,15 +23,15 @@ def review(found: Findings) -> tuple[list[str], list[str], list[Remedy]]:
     _method(found, warnings, remarks)
     for effect in found.effects:
         _resampling(found, effect, warnings, remarks)
-        if (infinite := np.isinf(spread_over(found.selection.used, effect.result.f))).any():
-            where = found.selection.design.curves.x.where(found.selection.grid, infinite)
+        if (infinite := np.isinf(spread_over(found.frame.used, effect.result.f))).any():
+            where = found.frame.design.curves.x.where(found.frame.grid, infinite)
             warnings.append(
                 f"F is infinite at {where}: the curves there agree within groups but not between "
                 "them. Check that no label was read as a point of the curves."
             )
         if effect.model and not effect.model.scale.all():
-            silent = spread_over(found.selection.used, effect.model.scale) == 0
-            where = found.selection.design.curves.x.where(found.selection.grid, silent)
+            silent = spread_over(found.frame.used, effect.model.scale) == 0
+            where = found.frame.design.curves.x.where(found.frame.grid, silent)
             remarks.append(
                 f"Nothing varies that could show an effect of {effect.title} at {where}. F is "
                 "given as 0 there, and is left out of the overall results."
@@ -51,7 +51,7 @@ def review(found: Findings) -> tuple[list[str], list[str], list[Remedy]]:
 
 
 def _method(found: Findings, warnings: list[str], remarks: list[str]) -> None:
-    options, design, method = found.options, found.selection.design, found.selection.method
+    options, design, method = found.options, found.frame.design, found.frame.method
     if options.method == "auto" and method == "permutation":
         remarks.append("Permutation was used because a group has fewer than 5 members.")
     if options.method == "auto" and method == "rescaled":
@@ -89,7 +89,7 @@ def _method(found: Findings, warnings: list[str], remarks: list[str]) -> None:
         warnings.append("With groups this small, p-values are rough. Check the test on these data.")
     if len(found.rows) > 1:
         remarks.append("P-values are not adjusted for there being several effects or tests.")
-    if design.covariate_names and found.selection.has_repeats and not found.selection.kept:
+    if design.covariate_names and found.frame.has_repeats and not found.frame.kept:
         by_trial = [
             e.name
             for e in found.effects
@@ -99,18 +99,18 @@ def _method(found: Findings, warnings: list[str], remarks: list[str]) -> None:
         ]
         but = f", except to test {wording.listing(by_trial)} within people" if by_trial else ""
         remarks.append(f"Covariates were averaged along with the curves{but}.")
-        warnings += _averaged_away(found.selection, by_trial)
+        warnings += _averaged_away(found.frame, by_trial)
 
 
-def _averaged_away(selection: Selection, by_trial: list[str]) -> list[str]:
+def _averaged_away(frame: ModelFrame, by_trial: list[str]) -> list[str]:
     """Covariates whose means keep less than half of their variance."""
-    numbers, rows = selection.design.covariates, selection.row_of_curve
+    numbers, rows = frame.design.covariates, frame.row_of_curve
     means = (sum_by(rows, numbers) / np.bincount(rows)[:, None])[rows]
     lost = means.var(axis=0) < numbers.var(axis=0) / 2
     return [
         f'"{name}" varies mostly between the curves of one person that were averaged, so only '
         "its averages were tested."
-        for name in itertools.compress(selection.design.covariate_names, lost)
+        for name in itertools.compress(frame.design.covariate_names, lost)
         if name not in by_trial
     ]
 
@@ -123,7 +123,7 @@ def _resampling(found: Findings, effect: Effect, warnings: list[str], remarks: l
         remarks.append(f"All {len(null.values):,} possible {drawn_all} were used.")
     if hopeless := sentences.out_of_reach(null, alpha):
         warnings += hopeless
-    elif primary.null and not (drawn := null.rival or null).exact:
+    elif primary.null and not (drawn := null.guard or null).exact:
         error = math.sqrt(alpha * (1 - alpha) / len(drawn.values))
         if abs(primary.p - alpha) < 2 * error:
             # With the usual number, it is a p-value that is near alpha, and not an unsure one.
@@ -135,7 +135,7 @@ def _resampling(found: Findings, effect: Effect, warnings: list[str], remarks: l
 
 def _ranks(found: Findings, warnings: list[str]) -> None:
     """Curves that cross have the same average, which is all that a crossed factor's test sees."""
-    design, alpha = found.selection.design, found.options.alpha
+    design, alpha = found.frame.design, found.options.alpha
     if found.options.test[0] != "rank" or design.is_one_way:
         return
     p = {name: test.p for name, test in found.rows if test.test == "rank"}

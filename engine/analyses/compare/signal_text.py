@@ -1,15 +1,16 @@
 """Which signals differ, in words."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterable
 
 from engine.analyses.compare.several.compared import Compared
 from engine.analyses.compare.text import claims, result_of
 from engine.analyses.shared import amounts, sentences
-from engine.analyses.shared.outcomes import Outcome
+from engine.inference.outcomes import Outcome
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 
 MOST_NAMED = 12
 
@@ -56,11 +57,11 @@ def verdict(compared: Compared) -> str:
     return " ".join(answer(compared, own, PRESENT, in_full=len(effects) == 1) for own in effects)
 
 
-def designs(selections: dict[str, Selection]) -> tuple[str, ...]:
+def designs(frames: dict[str, ModelFrame]) -> tuple[str, ...]:
     return with_signal_names(
         {
             name: [sentences.design_in_words(each)]
-            for name, each in selections.items()
+            for name, each in frames.items()
             if each.design.subject or not each.design.is_one_way
         }
     )
@@ -73,7 +74,7 @@ def details(compared: Compared) -> tuple[str, ...]:
     )
     if not all(each.differs for each in compared.outcomes):
         said += " A lack of evidence does not show that the curves are alike."
-    return (*designs({name: each.selection for name, each in compared.found.items()}), said)
+    return (*designs({name: each.frame for name, each in compared.found.items()}), said)
 
 
 def _in_detail(outcome: Outcome) -> str:

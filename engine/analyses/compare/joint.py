@@ -1,5 +1,6 @@
 """The joint test's part of a report: its verdict, tables and figure."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +30,7 @@ def put_first(report: Report, compared: Compared, effects: list[JointEffect]) ->
     by_one = [
         text.answer(compared, own, PRESENT, in_full=False) for own in compared.by_effect.values()
     ]
-    designs = text.designs({name: each.selection for name, each in compared.found.items()})
+    designs = text.designs({name: each.frame for name, each in compared.found.items()})
     results = [
         said for e in effects for said in (_claim(compared, e, PAST), *_where(compared, e, PAST))
     ]
@@ -79,7 +80,7 @@ def _where(compared: Compared, effect: JointEffect, tense: Tense, named: bool = 
     order, names = np.argsort(-effect.shares), list(compared.found)
     leading = order[: int(np.searchsorted(effect.shares[order].cumsum(), _MOST_OF_IT)) + 1]
     carriers = wording.listing((f"{names[at]} ({effect.shares[at]:.0%})" for at in leading), 12)
-    where = sentences.stretches_in_words(effect.selection.design.curves.x, effect.regions)
+    where = sentences.stretches_in_words(effect.frame.design.curves.x, effect.regions)
     subject = f"The joint test of {effect.title}" if named else "The joint test"
     return [
         f"{subject} {tense['is']} significant at {where}. Most of the statistic there "
@@ -90,7 +91,7 @@ def _where(compared: Compared, effect: JointEffect, tense: Tense, named: bool = 
 def _warnings(compared: Compared, effects: list[JointEffect]) -> list[str]:
     said = [s for each in effects for s in sentences.out_of_reach(each.null, each.alpha)]
     design, signals, robust = (
-        effects[0].selection.design,
+        effects[0].frame.design,
         len(compared.found),
         effects[0].model.robust,
     )
@@ -129,7 +130,7 @@ def _effect_column(effects: list[JointEffect]) -> Heading:
 def _tests(effects: list[JointEffect]) -> Table:
     tests, axis = (
         [each.test for each in effects],
-        curve_layers.x_title(effects[0].selection.design.curves),
+        curve_layers.x_title(effects[0].frame.design.curves),
     )
     where = [wording.stretches(each.regions) or "–" for each in effects]
     columns: Columns = {
@@ -141,7 +142,7 @@ def _tests(effects: list[JointEffect]) -> Table:
         "method": (Heading.words("Method", METHODS), [test.method for test in tests]),
         "role": (None, "primary"),
         "regions": (Heading.words("Significant at"), where),
-        "peak_t": (Heading("Peak at", wording.position), [e.selection.t[e.peak] for e in effects]),
+        "peak_t": (Heading("Peak at", wording.position), [e.frame.t[e.peak] for e in effects]),
         "wilks": (Heading("Wilks's Λ there"), [each.model.wilks[each.peak] for each in effects]),
     }
     return Table.of_columns("tests", f"The joint test, along {axis}.", columns)
@@ -169,7 +170,7 @@ def _shares(compared: Compared, effects: list[JointEffect]) -> Table:
 
 
 def _pointwise(effects: list[JointEffect]) -> Table:
-    counts, curves = [len(e.statistic) for e in effects], effects[0].selection.design.curves
+    counts, curves = [len(e.statistic) for e in effects], effects[0].frame.design.curves
     columns: Columns = {
         "effect": (
             _effect_column(effects) if len(effects) > 1 else None,
@@ -177,7 +178,7 @@ def _pointwise(effects: list[JointEffect]) -> Table:
         ),
         "t": (
             Heading(curve_layers.x_title(curves), wording.position),
-            np.concatenate([each.selection.t for each in effects]),
+            np.concatenate([each.frame.t for each in effects]),
         ),
         "statistic": (Heading("Statistic"), np.concatenate([each.statistic for each in effects])),
         "critical": (Heading("Threshold"), np.repeat([each.critical for each in effects], counts)),
@@ -191,7 +192,7 @@ def _pointwise(effects: list[JointEffect]) -> Table:
 
 
 def _figure(compared: Compared, effect: JointEffect, named: bool) -> Figure:
-    grid, used, name = effect.selection.grid, effect.selection.used, effect.statistic_name
+    grid, used, name = effect.frame.grid, effect.frame.used, effect.statistic_name
     evidence: list[Layer] = [Line("ink", name, grid, spread_over(used, effect.statistic))]
     if not np.isnan(effect.critical):
         label = f"Threshold {wording.number(effect.critical)} (α = {effect.alpha:g})"
@@ -220,6 +221,6 @@ def _figure(compared: Compared, effect: JointEffect, named: bool) -> Figure:
     )
     title, curves = (
         f"Jointly: {effect.title}" if named else "Jointly",
-        effect.selection.design.curves,
+        effect.frame.design.curves,
     )
     return Figure(title, caption, curve_layers.x_title(curves), panels, along_curves=True)

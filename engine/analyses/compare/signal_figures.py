@@ -1,5 +1,6 @@
 """Grids with a panel for each signal."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from engine.analyses.compare import named_sizes
 from engine.analyses.compare.several.compared import Compared
 from engine.analyses.shared import curve_layers, signal_grid
 from engine.analyses.shared.curve_layers import shaded
-from engine.analyses.shared.outcomes import Outcome
+from engine.inference.outcomes import Outcome
 from engine.common import wording
 from engine.common.arrays import FloatArray, spread_over
 from engine.inference.pairs import Pair
@@ -55,29 +56,27 @@ def _grid(
 
 
 def _f(outcome: Outcome) -> Panel:
-    effect, selection = outcome.effect, outcome.effect.selection
-    line = Line("ink", "F", selection.grid, spread_over(selection.used, effect.result.f))
+    effect, frame = outcome.effect, outcome.effect.frame
+    line = Line("ink", "F", frame.grid, spread_over(frame.used, effect.result.f))
     rule = [] if np.isnan(effect.critical) else [Rule("alert", "Threshold", effect.critical)]
     layers = [line, *rule, *of_one.background(effect)]
-    return replace(
-        signal_grid.panel_of(selection.design.curves, layers, in_unit=False), from_zero=True
-    )
+    return replace(signal_grid.panel_of(frame.design.curves, layers, in_unit=False), from_zero=True)
 
 
 def _curves(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> list[Figure]:
     panels, thinned, kind = [], False, own[0].effect.kind
     for each in own:
-        effect, selection, reference = each.effect, each.effect.selection, each.found.reference
-        layers, grid = of_one.background(effect), selection.grid
+        effect, frame, reference = each.effect, each.effect.frame, each.found.reference
+        layers, grid = of_one.background(effect), frame.grid
         if kind == "reference" and reference is not None:
             layers.append(Line("ink", "Reference", grid, reference, dashed=True))
         if kind == "covariate":
-            slope = spread_over(selection.used, effect.estimates[0])
+            slope = spread_over(frame.used, effect.estimates[0])
             layers += [Rule("muted", "", 0), Line("ink", f"Per unit of {effect.name}", grid, slope)]
-            panel = signal_grid.panel_of(selection.design.curves, layers)
+            panel = signal_grid.panel_of(frame.design.curves, layers)
         else:
-            means = curve_layers.centre_lines(selection)
-            panel, some = signal_grid.signal_panel(compared.whole, selection.design, means, layers)
+            means = curve_layers.centre_lines(frame)
+            panel, some = signal_grid.signal_panel(compared.whole, frame.design, means, layers)
             thinned |= some
         closer = of_one.along_the_curves(each.found, effect, among_signals=True)
         panels.append(replace(panel, closer=replace(closer, title=each.signal + suffix)))
@@ -97,7 +96,7 @@ def _sizes(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> lis
     if own[0].effect.kind == "covariate":
         panels = [
             signal_grid.panel_of(
-                each.effect.selection.design.curves,
+                each.effect.frame.design.curves,
                 named_sizes.correlation_layers(each.found, each.effect),
                 in_unit=False,
             )
@@ -113,21 +112,19 @@ def _sizes(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> lis
     def with_bands(rows: Callable[[Pair], FloatArray], in_unit: bool) -> list[Panel]:
         panels = []
         for each in own:
-            selection, layers = each.effect.selection, list[Layer]([Rule("muted", "", 0)])
+            frame, layers = each.effect.frame, list[Layer]([Rule("muted", "", 0)])
             for pair in each.pairs:
                 if (index := pairs.index((pair.first, pair.second))) >= _MOST_PAIRS_DRAWN:
                     continue
-                middle, *limits = (spread_over(selection.used, row) for row in rows(pair))
+                middle, *limits = (spread_over(frame.used, row) for row in rows(pair))
                 line, band = ("ink", "accent") if len(pairs) == 1 else (index, index)
                 layers += [
-                    Band(band, "", selection.grid, limits[0], limits[1], faint=len(pairs) > 1),
-                    Line(line, f"{pair.first} − {pair.second}", selection.grid, middle),
+                    Band(band, "", frame.grid, limits[0], limits[1], faint=len(pairs) > 1),
+                    Line(line, f"{pair.first} − {pair.second}", frame.grid, middle),
                 ]
             if len(pairs) == 1 and in_unit:
-                layers += shaded(
-                    selection.grid, each.effect.significant, "highlight", "Significant"
-                )
-            panels.append(signal_grid.panel_of(selection.design.curves, layers, in_unit=in_unit))
+                layers += shaded(frame.grid, each.effect.significant, "highlight", "Significant")
+            panels.append(signal_grid.panel_of(frame.design.curves, layers, in_unit=in_unit))
         return panels
 
     if not pairs:

@@ -1,5 +1,6 @@
-"""From a design to the matrix that is analysed, at the points that can be used."""
+"""The model frame: who is analysed, their values, and the points that can be used."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,13 +9,12 @@ import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, runs, sum_by
-from engine.common.cautions import Caution
 from engine.curves import Matrix
 from engine.curves.ranges import EVERYTHING, Range
-from engine.design.account import account_of
 from engine.design.binning import Gridded, on_a_grid
 from engine.design.cells import Design
 from engine.design.feasibility import testable
+from engine.design.participant_flow import participant_flow
 from engine.errors import InputError
 from engine.stats.linear import conditions_differ
 from engine.stats.moments import Moments, raw_moments
@@ -23,14 +23,10 @@ from engine.stats.sample import Sample, standardise, varies
 
 _SPARE_PEOPLE = 4  # beyond one for each group and covariate
 _SCALING_STEPS = ("log", "derivative", "divide_by", "unwrap", "rectify", "snv", "savitzky_golay")
-_GAPS = (
-    "Each point uses the curves that have a value there. This assumes that why a value is missing "
-    "has nothing to do with what it would have been; drop-out through illness breaks that."
-)
 
 
 @dataclass(frozen=True)
-class Selection:
+class ModelFrame:
     """`values` has a row per person and condition, in that order, or per curve if they are kept."""
 
     design: Design
@@ -44,9 +40,8 @@ class Selection:
     counts: IntArray  # people per group and point
     used: BoolArray
     weights: FloatArray
-    notes: tuple[str, ...]
-    cautions: tuple[Caution, ...] = ()  # about the times of measurement
-    unranked: "Selection | None" = None  # if `values` are ranks
+    notices: tuple[Notice, ...]
+    unranked: "ModelFrame | None" = None  # if `values` are ranks
 
     @cached_property
     def first_curve(self) -> IntArray:
@@ -96,9 +91,18 @@ class Selection:
     def is_mixed(self) -> bool:
         """Some rows go together, in a way that contrasts of conditions cannot take out."""
         design = self.design
-        return bool(
-            design.cluster or not design.is_complete or (self.kept and design.changing_covariates)
-        )
+        by_trial = design.shared_slopes or (self.kept and design.changing_covariates)
+        return bool(design.cluster or not design.is_complete or by_trial)
+
+    @property
+    def random_intercept(self) -> str:
+        """What a mixed model has one for."""
+        rows = len(self.design.curves if self.design.shared_slopes else self.values)
+        return "person" if rows > self.design.headcount else str(self.design.cluster)
+
+    @property
+    def nouns(self) -> wording.Nouns:
+        return self.design.curves.x.nouns
 
     @property
     def people_at_points(self) -> IntArray:
@@ -107,7 +111,7 @@ class Selection:
         return np.asarray(self.counts.sum(axis=0) // len(self.design.conditions.levels))
 
     @property
-    def as_measured(self) -> "Selection":
+    def as_measured(self) -> "ModelFrame":
         return self.unranked or self
 
     def ends(self, first: int, last: int) -> tuple[float, float]:
@@ -166,19 +170,22 @@ class Selection:
 
     def method_sentences(self) -> list[str]:
         """For a methods paragraph."""
-        sentences = [account_of(self.design).sentence(), self._tested()]
+        design, nouns = self.design, self.nouns
+        sentences = [participant_flow(design).sentence(nouns), self._tested()]
         if self.edges is not None:
             sentences.append(
                 f"Measurements were averaged within {len(self.grid)} bins, after adjustment to "
                 "one time in each bin along a common spline."
             )
-        if self.kept:
-            sentences.append("Curves from the same person were resampled together.")
+        repeats = f"{nouns.curves.capitalize()} from the same person"
+        if self.kept or (self.has_repeats and design.shared_slopes):
+            sentences.append(f"{repeats} were resampled together.")
         elif self.has_repeats:
-            where = " and condition" if self.design.within else ""
-            sentences.append(f"Curves from the same person{where} were averaged first.")
+            sentences.append(f"{repeats}{' and condition' * bool(design.within)} were averaged first.")
         if self.has_gaps:
-            sentences.append("Each point used the curves observed there, without imputation.")
+            sentences.append(
+                f"Each {nouns.point} used the {nouns.curves} observed there, without imputation."
+            )
         return sentences
 
 
@@ -206,12 +213,10 @@ def _present_in_range(design: Design, within: Range) -> Design:
     where = "" if within == EVERYTHING else " in the range"
     if lost := set(range(len(design.groups.levels))) - set(design.groups.codes[present].tolist()):
         raise InputError(f'The group "{design.groups.levels[lost.pop()]}" has no values{where}.')
-    absent = wording.listing(curves.ids[row] for row in np.flatnonzero(~present))
-    why = f"for having no values{where}"
-    return design.only(present, why, f"Left out {why}: {absent}.")
+    return design.leaving_out(~present, f"for having no values{where}")
 
 
-def select(
+def model_frame(
     design: Design,
     within: Range = EVERYTHING,
     *,
@@ -219,17 +224,15 @@ def select(
     trials: str = "average",
     bins: int | None = None,
     binning: str = "density",
-) -> Selection:
+) -> ModelFrame:
     design = testable(_present_in_range(design, within))
-    curves, people, notes = design.curves, design.people_per_group, list[str]()
+    curves, people, notes = design.curves, design.people_per_group, list[Notice]()
     if method == "auto":
         # Within people signs are exact, and in a crossed design permuting is no safer than signs.
         method = default_method(people) if design.is_one_way else "wild"
     gridded = on_a_grid(design, within, bins, binning)
     grid, curve_values, conditions = gridded.grid, gridded.values, len(design.conditions.levels)
-    notes += gridded.notes
-    unit = np.unique(design.person * conditions + design.conditions.codes, return_inverse=True)[1]
-    repeats = people.sum() < len(curves)
+    unit, repeats = design.person_by_condition, people.sum() < len(curves)
     kept = bool(repeats and trials == "keep" and not design.within)
     scans = count_by(unit, ~np.isnan(curve_values))
     seen = scans > 0
@@ -239,16 +242,18 @@ def select(
     if design.people is not None and not kept:
         values = ratio(sum_by(unit, np.nan_to_num(curve_values)), scans * seen)
     if repeats:
-        notes.append(_repeats_note(design, kept, trials))
+        how = "by_condition" if design.within else "averaged"
+        clauses = ["kept"] if kept or design.shared_slopes else [how, "not_kept" * (trials == "keep")]
+        notes.append(notice("trials_averaged", *clauses, count=len(curves), people=design.headcount))
     own_group = design.groups.codes[np.unique(unit, return_index=True)[1]]
     counts = count_by(own_group, seen)
     # A variance from two values is so unstable that a robust F there would swamp the whole curve.
     fewest = 3 if method == "wild" and people.min() > 2 else 2
     used = _usable(values, counts, gridded, within, design, fewest, notes)
     if (counts[:, used] < people[:, None]).any():
-        notes.append(_GAPS)
+        notes.append(notice("gaps"))
     rows = np.arange(len(curves)) if kept else unit
-    return Selection(
+    return ModelFrame(
         design,
         method,
         grid,
@@ -260,34 +265,16 @@ def select(
         counts,
         used,
         gridded.weights,
-        tuple(notes),
-        gridded.cautions,
-    )
-
-
-def _repeats_note(design: Design, kept: bool, trials: str) -> str:
-    done = (
-        "kept and resampled together"
-        if kept
-        else "averaged" + (" in each condition" if design.within else "")
-    )
-    refused = (
-        " Conditions within people are always compared by these averages."
-        if trials == "keep" and not kept
-        else ""
-    )
-    return (
-        f"The {len(design.curves):,} curves come from {design.headcount:,} people. Each person's "
-        f"curves were {done}, so the person is the unit of analysis.{refused}"
+        (*gridded.notices, *notes),
     )
 
 
 def _fits_covariates(design: Design, counts: IntArray) -> BoolArray:
     """Where gaps leave a model that fits almost exactly, F would swamp the whole curve."""
-    if not design.covariate_names:
+    if not design.covariate_columns:
         return np.ones(counts.shape[1], dtype=bool)
     conditions = len(design.conditions.levels)
-    needed = len(counts) // conditions + len(design.covariate_names) + _SPARE_PEOPLE
+    needed = len(counts) // conditions + design.covariates.shape[1] + _SPARE_PEOPLE
     people = counts.sum(axis=0) // conditions
     return np.asarray(people >= min(needed, people.max()))
 
@@ -299,7 +286,7 @@ def _usable(
     within: Range,
     design: Design,
     fewest: int,
-    notes: list[str],
+    notes: list[Notice],
 ) -> BoolArray:
     grid = gridded.grid
     in_range, enough = within.contains(grid) & ~gridded.unsettled, counts.min(axis=0) >= fewest
@@ -326,15 +313,13 @@ def _usable(
     used[used] = informative
     if not used.any():
         raise InputError("All the curves agree at every point, so there is nothing to compare.")
-    for mask, reason in (
-        (in_range & ~enough, f"a group has fewer than {needed} there"),
-        (in_range & enough & ~fits, "there are too few people there for the covariates"),
-        (in_range & enough & fits & ~used, "all curves agree there"),
+    for why, mask in (
+        ("few_people", in_range & ~enough),
+        ("covariates", in_range & enough & ~fits),
+        ("constant", in_range & enough & fits & ~used),
     ):
         if mask.any():
-            points = wording.count(int(mask.sum()), "point was", "points were")
-            where = (
-                "those in grey" if design.curves.are_images else design.curves.x.where(grid, mask)
-            )
-            notes.append(f"{points} left out because {reason}: {where}.")
+            x = design.curves.x
+            where = "those in grey" if x.plane else x.where(grid, mask)
+            notes.append(notice("points_left_out", why, count=mask.sum(), needed=needed, where=where))
     return used

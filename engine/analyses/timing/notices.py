@@ -1,14 +1,14 @@
 """Where amplitude and timing cannot be told apart."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from engine.analyses.shared import sentences
-from engine.analyses.shared.outcomes import Outcome
+from engine.inference.outcomes import Outcome
 from engine.analyses.timing.separating import Answer, Tested
-from engine.common.cautions import Caution
 from engine.prepare.aligning import NO_SHAPE
 
 
@@ -40,9 +40,9 @@ def _unshared(answer: Answer) -> Iterator[Caution]:
         return
 
     def is_one_sided(own: Outcome, start: float, end: float) -> bool:
-        t = own.effect.selection.t
+        t = own.effect.frame.t
         near = (t >= start - 0.05 * np.ptp(t)) & (t <= end + 0.05 * np.ptp(t))
-        if near.sum() < 2 or not own.effect.significant[own.effect.selection.used][near].any():
+        if near.sum() < 2 or not own.effect.significant[own.effect.frame.used][near].any():
             return False
         swings = np.ptp(own.effect.estimates[:, near], axis=1)
         return bool(swings.min() < swings.max() / 3)
@@ -60,7 +60,7 @@ def _unshared(answer: Answer) -> Iterator[Caution]:
 
 
 def _unequal_noise(found: Tested) -> Iterator[Caution]:
-    for name, own in found.selections.items():
+    for name, own in found.frames.items():
         before = own.design.curves.only.unaligned
         if before is None or len(levels := own.design.groups.levels) < 2:
             continue
@@ -72,7 +72,7 @@ def _unequal_noise(found: Tested) -> Iterator[Caution]:
             .to_numpy()
         )
         if rough.max() > max(2.5 * rough.min(), 0.02 * np.ptp(np.nanmean(before.values, axis=0))):
-            signal = f" in {name}" if len(found.selections) > 1 else ""
+            signal = f" in {name}" if len(found.frames) > 1 else ""
             yield Caution(
                 f"The curves of {levels[rough.argmax()]} are much noisier{signal} than those of "
                 f"{levels[rough.argmin()]}. "

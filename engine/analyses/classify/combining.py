@@ -1,5 +1,6 @@
 """Training on several signals, in the same folds, and combining them."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from engine.classifier.training import tempered
 from engine.curves import Curves
 from engine.design.cells import require_groups
 from engine.design.each_signal import with_every_signal
-from engine.design.people import design_of
+from engine.design.from_options import design_of
 from engine.errors import InputError
 from engine.jobs import Job
 

@@ -1,5 +1,6 @@
 """A row for each signal, and the tables of a comparison for them all."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np
@@ -60,11 +61,11 @@ def _signals(compared: Compared) -> Table:
             name: (None, [getattr(each, name) for each in contrasts])
             for name in ("difference", "lower", "upper")
         },
-        "unit": (None, [difference_axis(each.effect.selection).unit for each in rows]),
+        "unit": (None, [difference_axis(each.effect.frame).unit for each in rows]),
         "in_words": (Heading.words("Difference (limits)"), [each.amount for each in rows]),
         "G": (Heading("G", wording.effect), [e.found.overall_sizes[e.effect.name].g for e in rows]),
     }
-    if any(logged := [each.effect.selection.is_logged for each in rows]):
+    if any(logged := [each.effect.frame.is_logged for each in rows]):
         for name, end in (
             ("ratio", "difference"),
             ("ratio_lower", "lower"),

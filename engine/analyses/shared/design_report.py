@@ -1,5 +1,6 @@
 """What every report says of the study as it was run: who counted, and what could mislead."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -7,16 +8,15 @@ import numpy as np
 
 from engine.analyses.shared.signal_tables import stacked
 from engine.common import wording
-from engine.common.cautions import Caution, Remedy
 from engine.common.wording import as_argument
 from engine.curves import angles
 from engine.curves.origin import Remark
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design import clusters, confounders, imbalance, people, unused_labels
-from engine.design.account import NO_GROUP, account_of
 from engine.design.cells import Design
 from engine.design.dropout import uneven_dropout
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
+from engine.design.participant_flow import NO_GROUP, participant_flow
 from engine.errors import InputError
 from engine.options import NO_COLUMN
 from engine.report import Heading, Report, Table
@@ -24,19 +24,19 @@ from engine.report import Heading, Report, Table
 _FEW_CLUSTERS = 6
 
 
-def accounted(report: Report, whole: Design, parts: Mapping[str, Design | Selection]) -> Report:
+def with_design(report: Report, whole: Design, parts: Mapping[str, Design | ModelFrame]) -> Report:
     """`parts` are by signal; with one, its name is not used."""
     designs = {
-        name: each.design if isinstance(each, Selection) else each for name, each in parts.items()
+        name: each.design if isinstance(each, ModelFrame) else each for name, each in parts.items()
     }
     within = getattr(report.options, "range", None)
     about: dict[Caution, list[str]] = {}
     for name, each in parts.items():
         own = [
-            *account_of(designs[name]).cautions(),
+            *participant_flow(designs[name]).cautions(),
             *wrapped_angles(designs[name], name if len(parts) > 1 else ""),
         ]
-        if isinstance(each, Selection):
+        if isinstance(each, ModelFrame):
             own += [
                 *each.cautions,
                 *_dropout(each, within if isinstance(within, Range) else EVERYTHING),
@@ -80,11 +80,11 @@ def _unused(design: Design, report: Report) -> list[Caution]:
     return [] if is_answered else list(unused_labels.cautions(design))
 
 
-def with_account_in_methods(report: Report, design: Design) -> Report:
+def with_flow_in_methods(report: Report, design: Design) -> Report:
     if not report.paragraphs:
         return report
     methods, *others = report.paragraphs
-    return replace(report, paragraphs=(f"{account_of(design).sentence()} {methods}", *others))
+    return replace(report, paragraphs=(f"{participant_flow(design).sentence()} {methods}", *others))
 
 
 def for_complete_people(design: Design, title: str, instead: str) -> Design:
@@ -116,14 +116,14 @@ def for_complete_people(design: Design, title: str, instead: str) -> Design:
 
 
 def _people_table(design: Design) -> Table:
-    account = account_of(design)
-    groups = [group for group in account.read if group != NO_GROUP]
+    flow = participant_flow(design)
+    groups = [group for group in flow.read if group != NO_GROUP]
     columns = {
         "group": (Heading.words("Group"), groups),
-        "read": (Heading.whole("Read"), [account.read[group] for group in groups]),
-        "analysed": (Heading.whole("Analysed"), [account.analysed(group) for group in groups]),
+        "read": (Heading.whole("Read"), [flow.read[group] for group in groups]),
+        "analysed": (Heading.whole("Analysed"), [flow.analysed(group) for group in groups]),
     }
-    reasons = f" Left out: {account.reasons()}." if account.lost else ""
+    reasons = f" Left out: {flow.reasons()}." if flow.lost else ""
     return Table.of_columns("people", f"People read and analysed.{reasons}", columns)
 
 
@@ -148,13 +148,13 @@ def wrapped_angles(design: Design, signal: str) -> Iterator[Caution]:
     )
 
 
-def _dropout(selection: Selection, within: Range) -> Iterator[Caution]:
-    if (found := uneven_dropout(selection.as_measured, within.contains(selection.grid))) is None:
+def _dropout(frame: ModelFrame, within: Range) -> Iterator[Caution]:
+    if (found := uneven_dropout(frame.as_measured, within.contains(frame.grid))) is None:
         return
     levels, x, y = (
-        selection.design.groups.levels,
-        selection.design.curves.x,
-        selection.design.curves.y,
+        frame.design.groups.levels,
+        frame.design.curves.x,
+        frame.design.curves.y,
     )
     counts = wording.shares(found.left, found.everyone, levels)
     if x.plane:
@@ -167,7 +167,7 @@ def _dropout(selection: Selection, within: Range) -> Iterator[Caution]:
     said = [f"Curves {found.how} more often in some groups: {counts}."]
     for index, gap in found.beforehand.items():
         amount = f"{y.with_unit(wording.number(abs(gap)))} {'higher' if gap > 0 else 'lower'} than"
-        if selection.as_measured.is_logged:
+        if frame.as_measured.is_logged:
             amount = f"{wording.number(np.exp(min(gap, 700)))} times as high as"
         said.append(
             f'In "{levels[index]}", those who left differed beforehand: they were already {amount} '

@@ -1,5 +1,6 @@
 """How many people were read, left out and analysed."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -7,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from engine.common import wording
-from engine.common.cautions import Caution
 from engine.curves import labels
 from engine.design.cells import Design, cross
 
@@ -16,7 +16,7 @@ _NOTABLE_LOSS = 0.1
 
 
 @dataclass(frozen=True)
-class Account:
+class ParticipantFlow:
     read: dict[str, int]  # people, by their group between people
     lost: Counter[tuple[str, str]]  # people, by why and by group
     curves_lost: int  # of people who remain, or with no id
@@ -33,7 +33,7 @@ class Account:
             said.append(f"{sum(own.values()):,} {why}" + ("" if plain else f" ({where})"))
         return "; ".join(said)
 
-    def sentence(self) -> str:
+    def sentence(self, nouns: wording.Nouns) -> str:
         read, lost = sum(self.read.values()), sum(self.lost.values())
         said = f"All {read:,} people who were read were analysed."
         if lost:
@@ -42,11 +42,11 @@ class Account:
                 f"{'was' if lost == 1 else 'were'} left out: {self.reasons()}."
             )
         if self.curves_lost:
-            curves = wording.count(self.curves_lost, "curve")
+            curves = wording.count(self.curves_lost, nouns.curve)
             said += f" Apart from that, {curves} could not be used or had been excluded."
         return said
 
-    def cautions(self) -> list[Caution]:
+    def notices(self) -> list[Notice]:
         losses = {g: n - self.analysed(g) for g, n in self.read.items() if g != NO_GROUP}
         heavy = [
             f"{lost:,} of {self.read[group]:,}" + ("" if group == EVERYONE else f" in {group}")
@@ -56,25 +56,21 @@ class Account:
         read, lost = sum(self.read.values()), sum(self.lost.values())
         if not heavy and lost <= _NOTABLE_LOSS * read:
             return []
-        text = (
-            "More than a tenth of the people were left out: "
-            f"{wording.listing(heavy or [f'{lost:,} of {read:,}'], 12)}. The reasons: "
-            f"{self.reasons()}. If they differ from those who remain, the result is biased."
-        )
-        return [Caution(text)]
+        counts = heavy or [f"{lost:,} of {read:,}"]
+        return [notice("many_left_out", counts=counts, reasons=self.reasons())]
 
 
-def _of_everyone(design: Design) -> Account:
+def _of_everyone(design: Design) -> ParticipantFlow:
     """The usual case, which needs no table."""
     groups = cross(design.between, len(design.curves))
-    own = groups.codes[np.unique(design.person, return_index=True)[1]]
+    own = groups.codes[design.first_of_person]
     sizes = zip(
         groups.levels if design.between else [EVERYONE], np.bincount(own).tolist(), strict=False
     )
-    return Account({group: size for group, size in sizes if size}, Counter(), 0)
+    return ParticipantFlow({group: size for group, size in sizes if size}, Counter(), 0)
 
 
-def account_of(design: Design) -> Account:
+def participant_flow(design: Design) -> ParticipantFlow:
     if not (design.losses or design.curves.origin.excluded or design.merged):
         return _of_everyone(design)
     design = replace(design, merged=False)
@@ -100,7 +96,7 @@ def account_of(design: Design) -> Account:
         fates[key] = why, fates[key][1] if group == NO_GROUP and key in fates else group
     counts = Counter(group for _, group in fates.values())
     order = dict.fromkeys(cross(design.between, len(design.curves)).levels if between else ())
-    return Account(
+    return ParticipantFlow(
         {group: counts[group] for group in {**order, **counts} if counts[group]},
         Counter(fate for fate in fates.values() if fate[0]),
         sum(

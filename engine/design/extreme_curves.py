@@ -1,5 +1,7 @@
 """Curves so far from the rest that the result may hang on them."""
 
+from engine.common.wording import Nouns
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +10,7 @@ import pandas as pd
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_by, ratio
 from engine.curves import angles
 from engine.design.cells import Design
-from engine.design.selection import Selection
+from engine.design.model_frame import ModelFrame
 from engine.stats.shape import some_points
 
 # In robust SDs. A curve is far throughout, or very far somewhere.
@@ -17,7 +19,7 @@ _MOST, _SPIKES = 3, 8
 
 
 @dataclass(frozen=True)
-class Suspect:
+class ExtremeCurve:
     name: str  # "curve P4", or "person 7"
     ids: tuple[str, ...]
     distance: float  # 1 is the limit
@@ -40,17 +42,13 @@ def _in_sds(deviations: FloatArray, cells: int) -> FloatArray:
     return np.abs(np.nan_to_num(ratio(deviations, sd)))
 
 
-def suspects(selection: Selection) -> list[Suspect]:
+def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
     """The farthest first."""
-    design, cell = selection.design, selection.design.groups.codes
+    design, cell = frame.design, frame.design.groups.codes
     # No curve can dominate ranks; and excluding curves is no cure for angles that wrap.
-    if selection.unranked or angles.wrapping(design.curves):
+    if frame.unranked or angles.wrapping(design.curves):
         return []
-    values = (
-        selection.curve_values
-        if selection.used.all()
-        else selection.curve_values[:, selection.used]
-    )
+    values = frame.curve_values if frame.used.all() else frame.curve_values[:, frame.used]
     spikes = np.argsort(np.nan_to_num(np.fmax.reduce(values) - np.fmin.reduce(values)))[-_SPIKES:]
     even = some_points(values.shape[1])
     some, cells = values[:, np.concatenate([even, spikes])], len(design.groups.levels)
@@ -68,31 +66,30 @@ def suspects(selection: Selection) -> list[Suspect]:
     z = np.minimum(z, 1e100)
     overall, peak = np.sqrt(np.square(z[:, : len(even)]).sum(axis=1) / seen), z.max(axis=1)
     distance = np.maximum(overall / _FAR, peak / _FAR_AT_A_POINT)
-    found: dict[int, Suspect] = {}
+    found: dict[int, ExtremeCurve] = {}
     for row in np.argsort(-distance, kind="stable").tolist():
         if distance[row] <= 1 or len(found) == _MOST:
             break
         if (person := int(design.person[row])) not in found:
             rows = (design.person == person) & (distance > distance[row] / 2)
-            fault = _fault(some, row, overall[row] > _FAR)
-            if len(selection.grid) == 1 and design.curves.y.name:
+            fault = _fault(some, row, overall[row] > _FAR, design.curves.x.nouns)
+            if len(frame.grid) == 1 and design.curves.y.name:
                 fault += f" in its {design.curves.y.name}"
             # A curve in other units cannot get farther from the rest than zero is.
             is_shrunk = (
-                overall[row] > _FAR
-                and len(selection.grid) > 1
-                and _relative_size(some, row) < 1 / 20
+                overall[row] > _FAR and len(frame.grid) > 1 and _relative_size(some, row) < 1 / 20
             )
-            found[person] = Suspect(
+            found[person] = ExtremeCurve(
                 *_named(design, rows), distance[row], fault, overall[row] > _GROSS or is_shrunk
             )
-    for name, numbers in zip(design.covariate_names, design.covariates.T, strict=True):
+    for name in (each for each in design.covariate_names if each not in design.categorical):
+        numbers = design.covariate_columns[name][:, 0]
         far = _in_sds(_deviations(numbers[:, None], cell * 0), 1)[:, 0]
         if far[row := int(far.argmax())] > _FAR_COVARIATE:
             fault = f"has {numbers[row]:g} as its {name}, far from the others"
             rows = (design.person == design.person[row]) & (numbers == numbers[row])
             distant = far[row] / _FAR_COVARIATE
-            found[design.person[row]] = Suspect(
+            found[design.person[row]] = ExtremeCurve(
                 *_named(design, rows), distant, fault, far[row] > _GROSS
             )
     return sorted(found.values(), key=lambda each: -each.distance)[:_MOST]
@@ -104,15 +101,16 @@ def _relative_size(values: FloatArray, row: int) -> float:
     return float(own / usual) if min(own, usual) > 0 else 1.0
 
 
-def _fault(values: FloatArray, row: int, throughout: bool) -> str:
+def _fault(values: FloatArray, row: int, throughout: bool, nouns: Nouns) -> str:
     if throughout and not 1 / 8 < (size := _relative_size(values, row)) < 8:
         times = float(f"{max(size, 1 / size):.1g}")
         return f"is about {times:,.0f} times {'larger' if size > 1 else 'smaller'} than the others"
-    return "lies far from the others" if throughout else "has a stretch far from the others"
+    return "lies far from the others" if throughout else f"has a {nouns.stretch} far from the others"
 
 
 def _named(design: Design, rows: BoolArray) -> tuple[str, tuple[str, ...]]:
     ids = tuple(design.curves.ids[row] for row in np.flatnonzero(rows))
     if len(ids) == 1 or design.people is None:
-        return f"curve {ids[0]}", ids
-    return f"person {design.people.levels[design.person[rows][0]]}, in {len(ids)} curves,", ids
+        return f"{design.curves.x.nouns.curve} {ids[0]}", ids
+    person = design.people.levels[design.person[rows][0]]
+    return f"person {person}, in {len(ids)} {design.curves.x.nouns.curves},", ids

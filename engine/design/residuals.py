@@ -1,5 +1,6 @@
 """A small, standardised copy of the curves, for judging which are alike."""
 
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 
 from engine.common.arrays import FloatArray, mean_in_slots, ratio
@@ -18,7 +19,7 @@ def _few_points(curves: Curves) -> FloatArray:
     return mean_in_slots(slots, measured.value, len(curves) * _SLOTS).reshape(-1, _SLOTS)
 
 
-def sketch(design: Design) -> FloatArray:
+def standardised_residuals(design: Design) -> FloatArray:
     """Each curve's deviation from its cell's mean at some points, in SDs; 0 where it has none."""
     curves, parts, cell = design.curves, [], design.groups.codes
     for signal in [each for each in curves.in_use if not each.is_absent][:_MOST_SIGNALS]:

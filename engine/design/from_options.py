@@ -1,0 +1,90 @@
+"""From data and the options that state its design, to the design itself."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.common import wording
+from engine.common.notices import notice
+from engine.curves import Curves, labels
+from engine.design import covariates, people, sites
+from engine.design.cells import MOST_FACTORS, Design
+from engine.design.options import DesignOptions
+from engine.errors import InputError
+from engine.options import NO_COLUMN
+
+
+def design_of(
+    curves: Curves,
+    options: DesignOptions,
+    *,
+    guess: bool = True,
+    asking: bool = True,
+    finding: bool = True,
+) -> Design:
+    """With no groups named, the likeliest column is used if `guess` allows, and if there is one.
+
+    `asking` and `finding` are about who is a person.
+    """
+    design = _with_labels(_as_named(curves, options, guess))
+    coded = tuple(labels.find_column(design.table, name) for name in options.categorical)
+    design = covariates.with_categories(design, coded)
+    design = people.with_people(design, options, asking=asking, finding=finding)
+    outer = design.nested_in.values()
+    sizes = [len(each.levels) for each in design.factors if each.name not in outer]
+    if (cells := int(np.prod(sizes))) > labels.MOST_GROUPS:
+        raise InputError(
+            f"{wording.quoted(design.factor_names)} would make {cells:,} groups, and the most is "
+            f"{labels.MOST_GROUPS}. Choose another column."
+        )
+    if options.keywords().get("reference"):  # its test is of the mean over sites and visits
+        return sites.placed(design, "clusters" if options.sites == "auto" else options.sites)
+    return covariates.with_shared_slopes(sites.placed(design, options.sites))
+
+
+def _as_named(curves: Curves, options: DesignOptions, guess: bool) -> Design:
+    table, given = curves.labels, options.keywords()
+
+    def columns(*names: str | None) -> tuple[str, ...]:
+        stated = (name for name in names if name and (name != NO_COLUMN or name in table))
+        return tuple(labels.find_column(table, name) for name in stated)
+
+    subject, cluster, ids_within = (
+        next(iter(columns(given[name])), None) for name in ("subject", "cluster", "ids_within")
+    )
+    design = Design(
+        curves,
+        columns(*options.groups_named),
+        subject,
+        columns(*given["covariate"]),
+        cluster=cluster,
+        ids_within=ids_within,
+        missed_visits=options.missed_visits,
+        average_over=columns(*options.average_over),
+        interactions=options.interactions == "all",
+    )
+    others = [*columns(subject, cluster), *design.covariate_names, *design.average_over]
+    if guess and not options.groups_named:
+        likely = [name for name in labels.group_columns(table) if name not in others]
+        design = replace(design, factor_names=tuple(likely[:1]))
+        if len(likely) > 1 and not labels.names_a_group(likely[0]):
+            design = design.noting(notice("groups_guessed", column=likely[0]))
+    used = [*design.factor_names, *others]
+    if twice := [name for name in used if used.count(name) > 1]:
+        raise InputError(
+            f'"{twice[0]}" can have only one role: groups, person, site, covariate or averaged.'
+        )
+    if len(design.factor_names) > MOST_FACTORS:
+        raise InputError(f"At most {MOST_FACTORS} columns of groups can be crossed.")
+    return design
+
+
+def _with_labels(design: Design) -> Design:
+    """Without the curves that lack a label which the design needs."""
+    needed = (*design.factor_names, design.subject, design.cluster, *design.covariate_names)
+    for name in filter(None, (*needed, design.ids_within)):
+        missing = design.table[name].to_numpy(dtype=object, na_value="") == ""
+        if missing.all():
+            raise InputError(f'The column "{name}" is empty.')
+        design = design.leaving_out(missing, f'for having no "{name}"')
+    return design

@@ -1,0 +1,113 @@
+"""The options that state a study's design. Every analysis that has one takes them all."""
+
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+from dataclasses import dataclass
+from typing import Any
+
+from engine.design.cells import MOST_FACTORS
+from engine.design.common_options import ADVANCED
+from engine.options import Choice, Column, Options, Spec, option
+
+DESIGN_OPTIONS = (
+    *("group", "subject", "cluster", "covariate", "categorical", "average_over"),
+    *("ids_within", "missed_visits", "sites", "interactions"),
+)
+Groups = str | tuple[str, ...] | None  # one column stands alone where the default is None
+
+
+def group(default: Groups = None, **form: Any) -> Any:
+    about = "The label columns that give each curve's group or condition. Several are crossed."
+    unset = "likeliest" if default is None else "none"
+    return option(default, "Groups", Column("groups", MOST_FACTORS), about, unset=unset, **form)
+
+
+def subject() -> str | None:
+    return option(
+        None,
+        "Person",
+        Column(refusal="None"),
+        "The column that says whose curve it is. One that evidently names people is used unless "
+        "this is none.",
+        unset="automatic",
+    )
+
+
+def covariate(**form: Any) -> tuple[str, ...]:
+    about = "Numbers or categories to allow for, such as age or sex."
+    return option((), "Covariates", Column("any", 6), about, **form)
+
+
+@dataclass(frozen=True)
+class DesignOptions(Options):
+    """Each analysis declares `group`, `subject` and `covariate`, where its arguments have them."""
+
+    cluster: str | None = option(
+        None,
+        "Site or family",
+        Column(),
+        "A column such as site, family or litter, whose members are alike.",
+        kw_only=True,
+    )
+    categorical: tuple[str, ...] = option(
+        (),
+        "Codes for categories",
+        Column("numbers", 6),
+        "A covariate whose numbers stand for categories, such as a scanner's.",
+        section=ADVANCED,
+        kw_only=True,
+    )
+    average_over: tuple[str, ...] = option(
+        (),
+        "Average over",
+        Column("any", 6),
+        "A column that varies within a person, such as the side, whose levels may be averaged.",
+        section=ADVANCED,
+        kw_only=True,
+    )
+    ids_within: str | None = option(
+        None,
+        "Ids restart in each",
+        Column(refusal="None: one id, one person"),
+        "The column in whose groups the ids start again, so that control 1 and patient 1 are two "
+        "people. With none, an id is the same person in every group.",
+        section=ADVANCED,
+        unset="ask if in doubt",
+        kw_only=True,
+    )
+    missed_visits: str = option(
+        "use",
+        "People who lack a condition",
+        Choice({"use": "Use what they have", "drop": "Leave them out"}),
+        "For someone who missed a visit, or has only one kind of leg.",
+        section=ADVANCED,
+        kw_only=True,
+    )
+    sites: str = option(
+        "auto",
+        "Sites are",
+        Choice({"auto": "As the data show", "clusters": "Clusters", "blocks": "Blocks"}),
+        "Clusters are resampled whole. Within blocks the groups are compared, which needs sites "
+        "that each hold several groups.",
+        section=ADVANCED,
+        needs=("cluster", ()),
+        kw_only=True,
+    )
+    interactions: str = option(
+        "all",
+        "Interactions",
+        Choice({"all": "Test them", "none": "Leave them out"}),
+        "Without them, each effect is taken to be the same at every level of the other groups.",
+        section=ADVANCED,
+        kw_only=True,
+    )
+
+    @classmethod
+    def specs(cls) -> list[Spec]:
+        """The design's come first."""
+        place = {name: index for index, name in enumerate(DESIGN_OPTIONS)}
+        return sorted(super().specs(), key=lambda spec: place.get(spec.name, len(place)))
+
+    @property
+    def groups_named(self) -> tuple[str, ...]:
+        named: Groups = self.keywords()["group"]
+        return (named,) if isinstance(named, str) else named or ()

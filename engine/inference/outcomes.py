@@ -1,0 +1,59 @@
+"""What one effect does to one signal."""
+
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.analyses.shared import sentences
+from engine.analyses.shared.amounts import as_ratio, difference_axis
+from engine.common import wording
+from engine.curves import Axis
+from engine.inference.contrasts import Contrast, strongest_contrast
+from engine.inference.effects import Effect
+from engine.inference.findings import Findings
+from engine.inference.pairs import Pair
+from engine.stats.curve_tests import GlobalTest
+
+
+@dataclass(frozen=True)
+class Outcome:
+    signal: str
+    found: Findings
+    effect: Effect
+    pairs: list[Pair]
+
+    @property
+    def test(self) -> GlobalTest:
+        return self.found.primary(self.effect)
+
+    @property
+    def differs(self) -> bool:
+        return self.test.p <= self.effect.alpha
+
+    @property
+    def cannot_tell(self) -> bool:
+        test = self.test
+        return bool(np.isnan(test.p) or (test.null and test.null.smallest_p > self.effect.alpha))
+
+    @property
+    def axis(self) -> Axis:
+        return self.effect.frame.design.curves.x
+
+    @property
+    def regions(self) -> list[tuple[float, float]]:
+        return [(each.start, each.end) for each in self.effect.regions]
+
+    @property
+    def is_adjusted(self) -> bool:
+        """For other terms of the model."""
+        frame = self.effect.frame
+        others = sum(each.kind != "contrast" for each in self.found.effects) > 1
+        return others or frame.is_mixed or bool(frame.design.block)
+
+    @cached_property
+    def contrast(self) -> Contrast:
+        return strongest_contrast(self.effect, self.pairs)
+
