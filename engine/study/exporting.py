@@ -99,7 +99,7 @@ def page_stem(study: Study, page: Page) -> str:
 
 
 def named_tables(whole: Report | StudyReport) -> dict[str, pd.DataFrame]:
-    return {name: table.data for name, table in tables_by_name(whole).items()}
+    return {name: table.exported for name, table in tables_by_name(whole).items()}
 
 
 def tables_by_name(whole: Report | StudyReport) -> dict[str, Table]:
