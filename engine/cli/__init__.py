@@ -24,13 +24,14 @@ from engine.options import Options
 from engine.options import Spec as Spec
 from engine.options import Switch as Switch
 from engine.prepare import STEPS as STEPS
-from engine.prepare import steps_from_keywords
+from engine.prepare import signals_after, steps_from_keywords
 from engine.readers.files import matching
 from engine.readers.options import ReadOptions
 from engine.report import Report
 from engine.report.spreadsheet import as_csv
 from engine.report.workbook import as_workbook
-from engine.study import DataSet, Imported, Study, exporting
+from engine.study import Imported, Study, exporting
+from engine.study.command import run_as_study
 from engine.study.exporting import ExportOptions
 from engine.study.file import is_study, open_study, save_study
 from engine.study.repeat import StudyReport, report_on, with_new_data
@@ -133,19 +134,14 @@ def _analyse(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyRepo
     analysis, sources = ANALYSES[given.pop("analysis")], _expanded(given.pop("data"))
     reading = ReadOptions(**_take(given, ReadOptions))
     steps, used = tuple(steps_from_keywords(given.pop("steps"))), given.pop("use_signal")
-    data = replace(DataSet.plan(), analyses={analysis.name: analysis.options(**given)})
+    options, imported, signals = analysis.options(**given), None, tuple[str, ...]()
     if sources:
         curves = readers.load(sources, reading, job)
-        data.name, data.steps = curves.origin.name, steps
-        data.imported = Imported(curves, sources, reading)
+        imported = Imported(curves, sources, reading)
         if used:
-            is_made = data.signal_names != curves.signals
-            data.signals[analysis.name] = (
-                tuple(used) if is_made else find_signals(curves.held, used)
-            )
-    result = data.request(analysis.name).run(job)
-    data.keep(result)
-    return Study([data]), result.report
+            is_made = signals_after(curves, steps) != curves.signals
+            signals = tuple(used) if is_made else find_signals(curves.held, used)
+    return run_as_study(analysis.name, options, imported, steps if sources else (), signals, job)
 
 
 def _repeat(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyReport]:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from engine.common.arrays import IntArray
+from engine.common.arrays import BoolArray, IntArray
 from engine.curves import labels
 from engine.design import column_names
 from engine.design.person_columns import stem
+from engine.prepare.choosing import Keep
 
 ROLES = {
     "none": "Not used",
@@ -137,3 +138,24 @@ def varies_within(table: pd.DataFrame, column: str, unit: IntArray) -> bool:
     known = (levels.codes >= 0) & (unit >= 0)
     pairs = np.unique(unit[known] * len(levels.levels) + levels.codes[known])
     return len(pairs) > len(np.unique(unit[known]))
+
+
+def rows_with(table: pd.DataFrame, column: str, levels: tuple[str, ...]) -> BoolArray:
+    factor = labels.factor(table, column)
+    return np.isin(factor.codes, [at for at, name in enumerate(factor.levels) if name in levels])
+
+
+def groups_that_repeat(design: StudyDesign, table: pd.DataFrame, column: str) -> Keep | None:
+    """Such as the patients, where the healthy were seen only once."""
+    if (people := design.people(table)) is None:
+        return None
+    for name in (each for each in design.columns("group") if each in table):
+        group = labels.factor(table, name)
+        repeating = tuple(
+            level
+            for code, level in enumerate(group.levels[: labels.MOST_GROUPS])
+            if varies_within(table, column, np.where(group.codes == code, people, -1))
+        )
+        if 0 < len(repeating) < len(group.levels) <= labels.MOST_GROUPS:
+            return Keep(name, repeating)
+    return None

@@ -11,7 +11,7 @@ from engine.analyses.norms.making import NORMAL_WORDS
 from engine.curves import Curves, labels
 from engine.design import column_names, person_columns
 from engine.design.averaging import unsettled
-from engine.design.people import design_of
+from engine.design.from_options import design_of
 from engine.errors import Ambiguous, InputError
 from engine.options import NO_COLUMN
 from engine.study.design import StudyDesign, repeated_kind, varies_within

@@ -9,7 +9,7 @@ from engine.common import wording
 from engine.common.arrays import IntArray
 from engine.curves import labels
 from engine.curves.labels import Factor
-from engine.study.design import StudyDesign
+from engine.study.design import StudyDesign, groups_that_repeat, rows_with
 from engine.study.page_design import apply_design
 
 _MOST_SHOWN = 8
@@ -52,8 +52,16 @@ def overview(design: StudyDesign, table: pd.DataFrame) -> Overview:
         )
     if columns.name and columns.levels:
         are_visits = all(design.role(name).kind == "visit" for name in across)
-        sizes = [count(columns.codes == code) for code in shown[1]]
-        sentence += "; " + _seen(columns, sizes, are_visits=are_visits and people is not None)
+        among, sentence = person >= 0, f"{sentence}; "
+        if len(across) == 1 and (only := groups_that_repeat(design, table, across[0])):
+            among = rows_with(table, only.column, only.levels)
+            sentence += f"in {wording.listing(only.levels, 3)}, "
+        columns_seen = _crossed(table[among], across)
+        sizes = [
+            count(among & (columns.codes == columns.levels.index(level)))
+            for level in columns_seen.levels[:_MOST_SHOWN]
+        ]
+        sentence += _seen(columns_seen, sizes, are_visits=are_visits and people is not None)
     said = [f"{sentence}."]
     said += [
         f"Only {step.column} {wording.listing(step.levels)} "

@@ -11,7 +11,7 @@ from engine.common.arrays import IntArray
 from engine.curves import labels
 from engine.options import NO_COLUMN
 from engine.prepare.choosing import Keep
-from engine.study.design import StudyDesign, cells, varies_within
+from engine.study.design import StudyDesign, cells, rows_with, varies_within
 from engine.study.guessing import group_candidates
 from engine.study.page import Page
 
@@ -49,7 +49,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
         and (role.column not in table or not _all_have(table, role.column, role.kept))
     )
     for step in kept:
-        if step.column in table and (rows := _rows_with(table, step.column, step.levels)).any():
+        if step.column in table and (rows := rows_with(table, step.column, step.levels)).any():
             table = table[rows].reset_index(drop=True)
 
     def usable(names: list[str]) -> tuple[str, ...]:
@@ -83,9 +83,13 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     if options.get("norm"):  # a saved norm brings its own
         keywords |= {"covariate": (), "categorical": ()}
     keywords |= own
+    if filtered:
+        keywords |= _without_single_levels(own, table)
     keywords["categorical"] = tuple(
         c for c in keywords["categorical"] if c in keywords["covariate"]
     )
+    if not keywords["cluster"] and (filtered or "sites" not in own):
+        keywords["sites"] = "auto"
     unanswered = varying([each.column for each in design.roles if each.is_unanswered])
     lacks_groups = not (
         design.no_groups
@@ -127,6 +131,21 @@ def _columns_in(keywords: Mapping[str, Any]) -> set[str]:
     return {name for option in _NAMING_COLUMNS for name in names_in(keywords.get(option))}
 
 
+def _without_single_levels(own: Mapping[str, Any], table: pd.DataFrame) -> dict[str, Any]:
+    """A page's own factors drop out under its filter as the data set's do."""
+    left = {
+        option: tuple(name for name in names if _has_several(table, name))
+        for option in ("group", "covariate", "cluster")
+        if (names := names_in(own.get(option)))
+    }
+    changes: dict[str, Any] = dict(left)
+    if "group" in left:
+        changes["group"] = left["group"] or (NO_COLUMN,)
+    if "cluster" in left:
+        changes["cluster"] = next(iter(left["cluster"]), None)
+    return changes
+
+
 def _subject(design: StudyDesign, taken: set[str]) -> str | None:
     """None leaves it to the analysis, which alone can take the start of an id for the person."""
     if design.no_person and not design.person:
@@ -151,13 +170,8 @@ def _is_settled(design: StudyDesign, table: pd.DataFrame, column: str) -> bool:
     return column in table and not varies_within(table, column, _units(design, table, []))
 
 
-def _rows_with(table: pd.DataFrame, column: str, levels: tuple[str, ...]) -> np.ndarray:
-    factor = labels.factor(table, column)
-    return np.isin(factor.codes, [at for at, name in enumerate(factor.levels) if name in levels])
-
-
 def _all_have(table: pd.DataFrame, column: str, levels: tuple[str, ...]) -> bool:
-    return bool(_rows_with(table, column, levels).all())
+    return bool(rows_with(table, column, levels).all())
 
 
 def _urgency(design: StudyDesign, table: pd.DataFrame, column: str) -> tuple[bool, bool, int]:

@@ -11,8 +11,9 @@ from engine.analyses.ecg import likeliest_group, records
 from engine.analyses.shared import curve_layers, maps, signal_grid
 from engine.common import wording
 from engine.common.arrays import FloatArray
+from engine.common.notices import Notice
 from engine.curves import Matrix
-from engine.design.cells import Design, make_design, summary_sentence
+from engine.design.cells import Design, summary_sentence
 from engine.ecg.cohort import cohort_of, remedies
 from engine.errors import Ambiguous
 from engine.jobs import Job
@@ -25,6 +26,7 @@ from engine.readers.options import LAYOUTS, ReadOptions
 from engine.report import Table
 from engine.report.figures import Figure, Panel
 from engine.study.cuts import cut_recordings
+from engine.study.grouping import grouped
 
 _MOST_PANELS = 9
 _MOST_PICTURED = 40  # curves
@@ -44,7 +46,7 @@ class Preview:
     sentence: str = ""
     figure: Figure | None = None
     recordings: Table | None = None
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Notice, ...] = ()
     outcomes: Mapping[str, Outcome] = field(default_factory=dict)  # of a question's answers
     cuts: tuple[Figure, ...] = ()  # each recording, with its cycles
     offers: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # other readings
@@ -59,7 +61,7 @@ def preview(sources: Sequence[Source], options: ReadOptions, job: Job) -> Previe
             reading, recordings=table, outcomes=_outcomes(reading, sources, options, job)
         )
     group = likeliest_group(curves) if reading.is_ecg else None
-    design = make_design(curves.narrowed(), group, None, guess=not reading.is_ecg)
+    design = grouped(curves, group, guess=not reading.is_ecg)
     if reading.is_ecg:
         status = records.statuses(curves, design.factor_names)
         table = records.records_table(curves, status, next(iter(design.factor_names), None))
@@ -87,7 +89,8 @@ def preview(sources: Sequence[Source], options: ReadOptions, job: Job) -> Previe
         is_read = options.hidden == "read"
         words = "Leave out what is hidden" if is_read else "Read what is hidden too"
         offers[words] = {"hidden": "skip" if is_read else "read"}
-    return Preview(reading, sentence, _figure(design), doubts=design.pooling_doubts, offers=offers)
+    doubts = tuple(design.pooled_signals)
+    return Preview(reading, sentence, _figure(design), doubts=doubts, offers=offers)
 
 
 def _ways_to_cut(cut: Cutting) -> dict[str, dict[str, object]]:

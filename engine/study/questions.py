@@ -9,8 +9,7 @@ import pandas as pd
 from engine.common import wording
 from engine.curves import labels
 from engine.design.cells import MOST_FACTORS
-from engine.prepare.choosing import Keep
-from engine.study.design import StudyDesign, varies_within
+from engine.study.design import StudyDesign, groups_that_repeat, rows_with
 from engine.study.page import Filter
 from engine.study.page_design import PageDesign, names_in
 
@@ -56,8 +55,8 @@ def about_column(
     ):
         compared = design.with_answer(column, "compare")
         everyone = _comparing(column, levels)
-        if on_a_page and (only := _groups_that_repeat(design, table, column)):
-            rows = table[table[only.column].map(labels.label_text).isin(only.levels)]
+        if on_a_page and (only := groups_that_repeat(design, table, column)):
+            rows = table[rows_with(table, only.column, only.levels)]
             within = _comparing(column, labels.factor(rows, column).levels)
             answers[f"{within} in {wording.listing(only.levels, 3)} only"] = Answer(
                 compared, (only,)
@@ -77,22 +76,6 @@ def _comparing(column: str, levels: tuple[str, ...]) -> str:
     return f"Compare {wording.listing(levels)}" if len(levels) <= 3 else f"Compare across {column}"
 
 
-def _groups_that_repeat(design: StudyDesign, table: pd.DataFrame, column: str) -> Keep | None:
-    """Such as the patients, where the healthy were seen only once."""
-    if (people := design.people(table)) is None:
-        return None
-    for name in (each for each in design.columns("group") if each in table):
-        group = labels.factor(table, name)
-        repeating = tuple(
-            level
-            for code, level in enumerate(group.levels[: labels.MOST_GROUPS])
-            if varies_within(table, column, np.where(group.codes == code, people, -1))
-        )
-        if 0 < len(repeating) < len(group.levels) <= labels.MOST_GROUPS:
-            return Keep(name, repeating)
-    return None
-
-
 def ways_to_keep(design: StudyDesign, table: pd.DataFrame, column: str) -> list[tuple[str, ...]]:
     """One level each. A healthy person has no prosthetic leg, so their level stays as well."""
     levels = labels.factor(table, column).levels
@@ -101,10 +84,10 @@ def ways_to_keep(design: StudyDesign, table: pd.DataFrame, column: str) -> list[
 
 
 def _levels_of_other_groups(design: StudyDesign, table: pd.DataFrame, column: str) -> Iterator[str]:
-    only = _groups_that_repeat(design, table, column)
+    only = groups_that_repeat(design, table, column)
     if only is None or design.role(column).kind == "visit":
         return
-    repeats = table[only.column].map(labels.label_text).isin(only.levels)
+    repeats = rows_with(table, only.column, only.levels)
     theirs = labels.factor(table[repeats], column).levels
     yield from (each for each in labels.factor(table, column).levels if each not in theirs)
 
@@ -112,6 +95,6 @@ def _levels_of_other_groups(design: StudyDesign, table: pd.DataFrame, column: st
 def _loss(design: StudyDesign, table: pd.DataFrame, column: str, kept: tuple[str, ...]) -> str:
     if (people := design.people(table)) is None:
         return ""
-    rows = table[column].map(labels.label_text).isin(kept).to_numpy()
+    rows = rows_with(table, column, kept)
     left, everyone = (len(np.unique(each[each >= 0])) for each in (people[rows], people))
     return f" ({left:,} of {everyone:,} people)" if left < everyone else ""

@@ -1,4 +1,4 @@
-"""From an analysis's options back to roles: for remedies, and for pages that came with their own."""
+"""From an analysis's options back to roles: for remedies, and pages that came with their own."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

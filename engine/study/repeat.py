@@ -90,7 +90,7 @@ def _current(data: DataSet, page: Page, job: Job, afresh: bool) -> tuple[Result,
     shown = f" What follows is the {'new' if afresh else 'stored'} result."
     status = f"{check.sentence}{shown if check.differences else ''} {check.again.caution}"
     changed = bool(check.differences or check.again.caution)
-    return check.again if afresh else result, status.strip(), changed
+    return check.again if afresh else check.confirmed, status.strip(), changed
 
 
 def with_new_data(

@@ -11,7 +11,7 @@ from engine import api
 from engine.analyses.ecg import likeliest_group
 from engine.common import wording
 from engine.curves import Curves
-from engine.design.cells import make_design, summary_sentence
+from engine.design.cells import summary_sentence
 from engine.design.options import DESIGN_OPTIONS, DesignOptions
 from engine.errors import InputError
 from engine.jobs import Job
@@ -19,6 +19,7 @@ from engine.options import Options
 from engine.prepare import Step, prepared
 from engine.readers.remembered_inputs import Input, keeping
 from engine.report import Report, Table
+from engine.study.grouping import grouped
 
 _TOLERANCE = 1e-6  # relative; processors round differently, but by far less
 
@@ -59,9 +60,7 @@ class Request:
         group = report.options.groups_named if isinstance(report.options, DesignOptions) else None
         if self.analysis == "ecg-review" and curves:
             group = likeliest_group(curves)
-        summary = ""
-        if curves:
-            summary = summary_sentence(make_design(curves.narrowed(), group, None, guess=False))
+        summary = summary_sentence(grouped(curves, group)) if curves else ""
         asked = {name: getattr(self.options, name) for name in DESIGN_OPTIONS if is_designed}
         request = replace(self, options=report.options.replace(**asked), inputs=keeper.used)
         return Result(request, report, summary, changed_inputs=tuple(keeper.changed))
@@ -99,6 +98,15 @@ class Check:
     stored: Result
     again: Result
     differences: tuple[str, ...]
+
+    @property
+    def confirmed(self) -> Result:
+        """The stored result; if its numbers hold, with what this program points out about them."""
+        old, new = self.stored.report, self.again.report
+        if self.differences or old.notes == new.notes:
+            return self.stored
+        report = replace(old, doubts=(), warnings=(), remarks=(), remedies=(), notices=new.notices)
+        return replace(self.stored, report=report)
 
     @property
     def sentence(self) -> str:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
-from engine.design.options import DESIGN_OPTIONS, DesignOptions
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
+from engine.design.options import DESIGN_OPTIONS, DesignOptions
 from engine.errors import InputError
 from engine.options import Options, Spec, Switch
 from gui.forms.editors import Editor, editor_for
@@ -97,8 +97,11 @@ class OptionsForm(QWidget):
         return {name: editor.value() for name, editor in self.editors.items()}
 
     def options(self) -> Options:
-        """Raises InputError if an entry is not valid."""
-        return self.options_type(**self.values())
+        """Without the entries that the others put out of use. Raises InputError at a bad one."""
+        entered = self.options_type(**self.values())
+        specs = (editor.spec for editor in self.editors.values())
+        idle = (each.name for each in specs if each.needs and not each.applies(entered.keywords()))
+        return entered.replace(**dict.fromkeys(idle))
 
     def show_faults(self) -> list[str]:
         """Under each entry that is not valid."""
@@ -109,8 +112,7 @@ class OptionsForm(QWidget):
                 editor.show_fault("")
             except InputError as error:
                 faults.append(str(error))
-                fault = str(error).removeprefix(f"{editor.spec.label}: ")
-                editor.show_fault(f"{fault} This entry has not been applied.")
+                editor.show_fault(f"{error} This entry has not been applied.")
         return faults
 
     def show_options(self, options: Options, labels: pd.DataFrame) -> None:
@@ -123,11 +125,23 @@ class OptionsForm(QWidget):
             editor.show_fault("")
             if value != editor.spec.default and editor.spec.section:
                 self.folds[editor.spec.section].button.setChecked(True)
-            if editor.spec.needs:
-                fold, applies = self.folds[editor.spec.section], editor.spec.applies(values)
-                fold.setVisible(applies)
-                fold.button.setChecked(applies)
+        self._hide_idle(values)
         self._shown = self.values()
+
+    def _hide_idle(self, values: Mapping[str, Any]) -> None:
+        """One that a command set stays in view, beside the warning that it was not used."""
+        for title, fold in (("", None), *self.folds.items()):
+            editors = [each for each in self.editors.values() if each.spec.section == title]
+            shown = {
+                each: each.spec.applies(values) or values[each.spec.name] != each.spec.default
+                for each in editors
+                if each.spec.needs
+            }
+            for editor, is_shown in shown.items():
+                editor.setVisible(is_shown)
+            if fold and len(shown) == len(editors):
+                fold.setVisible(any(shown.values()))
+                fold.button.setChecked(any(shown.values()))
 
     def announce(self) -> None:
         """Merely leaving a field is no change."""

@@ -3,7 +3,6 @@
 from functools import partial
 
 import pandas as pd
-from engine.design.options import DESIGN_OPTIONS
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QDialog,
@@ -16,6 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.design.options import DESIGN_OPTIONS
 from engine.prepare.choosing import Drop, Keep
 from engine.study import DataSet, Page
 from engine.study.page import Filter

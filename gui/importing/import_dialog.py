@@ -193,7 +193,7 @@ class ImportDialog(QDialog):
             self._plot.addWidget(LiveFigure(found.figure, current_theme()))
             origin = reading.curves.origin
             corrections = () if reading.is_ecg else origin.steps
-            notes = (*found.doubts, *corrections, *origin.notes)
+            notes = (*(each.sentence for each in found.doubts), *corrections, *origin.notes)
             self.problem.setText(with_labels(" ".join(origin.cautions)))
             self.problem.setVisible(bool(origin.cautions))
             self.notes.setPlainText(

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
@@ -109,5 +110,5 @@ class DesignPage(QScrollArea):
         """Tab would follow the order in which they were made."""
         editors = (each.focusProxy() or each for each in self.form.editors.values())
         order: list[QWidget] = [self, *self.answers.buttons.values(), *self.roles.lists(), *editors]
-        for first, second in zip(order, order[1:], strict=False):
+        for first, second in pairwise(order):
             QWidget.setTabOrder(first, second)

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from engine.common.notices import DOUBT, NOTE, Notice
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
+from engine.common.notices import DOUBT, NOTE, Notice
 from gui.widgets.button_row import ButtonRow
 from gui.widgets.flag_labels import notice_sentence
 from gui.widgets.links import link

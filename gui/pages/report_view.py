@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
-from engine.common.notices import DOUBT, NOTE, WARNING
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QDialog,
@@ -18,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.common.notices import DOUBT, NOTE, WARNING
 from engine.report import Report, Table
 from engine.report.figures import Figure, Look, Traces
 from engine.report.glossary import Glossary

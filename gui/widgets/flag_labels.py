@@ -3,9 +3,8 @@
 import re
 from functools import cache
 
-from engine.common.notices import Notice
-
 from engine.analyses import ANALYSES
+from engine.common.notices import Notice
 from engine.readers.options import ReadOptions
 
 

@@ -238,6 +238,9 @@ class Showing:
         self._offer_changed_files(result)
 
     def _checked(self, check: Check) -> None:
+        if self.page and (confirmed := check.confirmed) is not check.stored:
+            self.page.result, check = confirmed, replace(check, stored=confirmed)
+            self._show_result(confirmed)
         self._checks[check.stored] = check
         if check.differences:
             said = f"{check.sentence} The stored result is shown."

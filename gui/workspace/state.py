@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from engine.common.notices import Remedy
-
 from engine.analyses import ANALYSES
+from engine.common.notices import Remedy
 from engine.curves.ranges import Range
 from engine.options import Options
 from engine.prepare import Step

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from engine.common.notices import Remedy
 from scipy import stats
 
 import engine
 from engine.analyses import ANALYSES
+from engine.common.notices import Remedy
 from engine.examples import examples
 from engine.prepare.choosing import Drop, Keep, Rename
 from engine.readers.options import ReadOptions
@@ -216,7 +216,8 @@ def test_keeping_the_prosthetic_leg_keeps_the_healthy_too():
 def test_the_overview_counts_people(settled):
     counted = overview(settled.design, settled.labels())
     assert counted.sentence == (
-        "186 people in 2 groups; 186 were seen at M0 and 92 at M6. Only limb index is kept."
+        "186 people in 2 groups; in hip_oa, 106 were seen at M0 and 92 at M6. "
+        "Only limb index is kept."
     )
     by_group = dict(zip(counted.rows.levels, counted.counts.tolist(), strict=True))
     assert by_group == {"healthy": [80, 0], "hip_oa": [106, 92]}

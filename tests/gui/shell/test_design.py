@@ -71,7 +71,7 @@ def test_a_role_changes_every_page_and_is_undone(window, app, settled):
     open_example(window, "Hip osteoarthritis")
     before, design = settled(), app.view.design
     app.view.scope.to_design.click()
-    assert design.sentence.text().startswith("186 people in 2 groups; 186 were seen at M0")
+    assert design.sentence.text().startswith("186 people in 2 groups; in hip_oa, 106 were seen")
     assert "hip_oa, M6: 92 people" in design.picture.accessibleDescription()
     assert_usable(window)
     choose(design.roles.rows["age"].role, "Covariate: a number")
