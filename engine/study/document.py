@@ -149,9 +149,10 @@ def _own_notes(chapter: Chapter) -> list[Block]:
 
 
 def _opening(chapter: Chapter) -> list[Block]:
+    scope: list[Block] = [Text(chapter.scope)] if chapter.scope else []
     if chapter.report is None:
-        return [Text(f"No result. {chapter.problem}", "doubt"), *_own_notes(chapter)]
-    return [Text(chapter.status, "doubt" if chapter.changed else "muted")]
+        return [*scope, Text(f"No result. {chapter.problem}", "doubt"), *_own_notes(chapter)]
+    return [Text(chapter.status, "doubt" if chapter.changed else "muted"), *scope]
 
 
 def _findings(

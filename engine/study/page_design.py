@@ -63,6 +63,9 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
         there = (name for name in usable(names) if name in table and not awaits_repeat)
         return tuple(name for name in there if varies_within(table, name, unit))
 
+    averaged = [*design.columns("trial"), *design.answered("average")]
+    # Effect size gives each level of this its own result, and pools them for the whole.
+    by = tuple(name for name in averaged if name == options.get("by"))
     covariates = usable(design.columns("covariate", "category"))
     keywords = {
         "group": factors or ((NO_COLUMN,) if labels.group_columns(table) else ()),
@@ -74,7 +77,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
             for name in covariates
             if design.role(name).kind == "category" and name in table.select_dtypes("number")
         ),
-        "average_over": varying([*design.columns("trial"), *design.answered("average")]),
+        "average_over": (*varying(averaged), *by),
         "ids_within": design.ids_within if design.person else None,
         "missed_visits": design.missed_visits,
         "sites": design.sites,

@@ -15,6 +15,7 @@ from engine.report.figures import Look
 from engine.study.exclusions import carry_over
 from engine.study.model import DataSet, Imported, Study
 from engine.study.page import Page
+from engine.study.page_wording import filter_words
 from engine.study.results import Result
 
 
@@ -31,11 +32,14 @@ class Chapter:
     status: str = ""  # when it was computed, and whether that still holds
     changed: bool = False
     name: str = ""  # if the user gave the page one
+    scope: str = ""  # the curves that its filter and the design leave
 
     @classmethod
     def of(cls, data: DataSet, page: Page) -> "Chapter":
         """As yet without its report."""
-        return cls(data.name, page.analysis, None, "", page.notes, page.looks, name=page.name)
+        named = cls(data.name, page.analysis, None, notes=page.notes, looks=page.looks)
+        steps = (*page.filter, *data.applied(page).kept)
+        return replace(named, name=page.name, scope=" ".join(f"{filter_words(s)}." for s in steps))
 
     @property
     def title(self) -> str:

@@ -103,7 +103,7 @@ class Check:
     def confirmed(self) -> Result:
         """The stored result; if its numbers hold, with what this program points out about them."""
         old, new = self.stored.report, self.again.report
-        if self.differences or old.notes == new.notes:
+        if self.differences or old.notices == new.notices:
             return self.stored
         report = replace(old, doubts=(), warnings=(), remarks=(), remedies=(), notices=new.notices)
         return replace(self.stored, report=report)

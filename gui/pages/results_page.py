@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 
 from engine.report import Report
 from engine.report.figures import Look
+from gui.pages.design_picture import DesignPicture
 from gui.pages.report_view import ReportView
 from gui.widgets.button_row import ButtonRow
 from gui.widgets.theme import label, paper_background
@@ -90,6 +91,11 @@ class ResultsPage(QScrollArea):
         column.addWidget(self.answers)
         if message.footnote:
             column.addWidget(label(message.footnote, style="muted"))
+        if message.overview:
+            (picture := DesignPicture()).show_overview(message.overview)
+            column.addSpacing(18)
+            column.addWidget(label(message.overview.sentence, bold=True))
+            column.addWidget(picture)
         if message.retry:
             button = QPushButton("Run again")
             button.clicked.connect(self.retry)

@@ -19,6 +19,8 @@ from gui.widgets.banner import Banner
 from gui.widgets.flag_labels import with_labels
 from gui.workspace import DATA_PAGE, REVIEW_PAGE, Workspace
 
+_LINES_AT_THE_LEFT = 12  # on a small screen; suggestions take two each, and give way to pages
+
 
 class WorkspaceView(QSplitter):
     def __init__(self, workspace: Workspace) -> None:
@@ -61,7 +63,7 @@ class WorkspaceView(QSplitter):
         above.addWidget(self.suggestions)
         left.addWidget(study)
         left.addWidget(self.notes)
-        left.setSizes([390, 270])
+        left.setSizes([420, 240])
         self._pages.addWidget(self.results)
         self._pages.addWidget(self.review)
         self._pages.addWidget(self.design)
@@ -112,7 +114,8 @@ class WorkspaceView(QSplitter):
             return
         page, is_review = workspace.page, workspace.analysis == REVIEW_PAGE
         self.tree.show_study(workspace.study, data, page)
-        self.suggestions.offer(advice.suggested(data))
+        lines = sum(len(each.pages) + 2 for each in workspace.study.data_sets)
+        self.suggestions.offer(advice.suggested(data)[: max(_LINES_AT_THE_LEFT - lines, 0) // 2])
         self.notes.show_notes(page.notes if page else None, workspace.study.notes)
         if page:
             self._options.show_page(data, page)

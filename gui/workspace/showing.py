@@ -12,6 +12,7 @@ from engine.report.figures import Look
 from engine.study import DataSet, Page, Result, Study, changes
 from engine.study.history import History
 from engine.study.model import Position
+from engine.study.overview import Overview, overview
 from engine.study.questions import Answer, Question, about_column
 from engine.study.repeat import Chapter
 from engine.study.results import Check, Unanswered, differences
@@ -37,6 +38,7 @@ class Message:
     retry: bool = False
     answers: Mapping[str, Callable[[], object]] = field(default_factory=dict)
     footnote: str = ""
+    overview: Overview | None = None  # to help with a question about the design
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,7 @@ class Showing:
             self.show_message("")
             return
         if question := data.question(page):
-            self._pose(question)
+            self._pose(data, question)
             return
         result = None if afresh else data.result(page)
         # A file that it read, such as a classifier, may have changed, and that is to be said.
@@ -182,16 +184,20 @@ class Showing:
             return
         if isinstance(error, Unanswered):
             applied = self.data.applied(self.page)
-            self._pose(about_column(self.data.design, applied, error.column, on_a_page=True))
+            question = about_column(self.data.design, applied, error.column, on_a_page=True)
+            self._pose(self.data, question)
         elif error.choices:
             choose = partial(self.choose, page_only=isinstance(error, RoleRefused))
             answers = {words: partial(choose, each) for words, each in error.choices.items()}
             self._show_instead(Message(text, "caution", answers=answers))
 
-    def _pose(self, question: Question) -> None:
+    def _pose(self, data: DataSet, question: Question) -> None:
         answers = {words: partial(self.answer, each) for words, each in question.answers.items()}
         footnote = "Your answer holds for every page. It can be changed on the Design page."
-        self._show_instead(Message(question.text, "caution", answers=answers, footnote=footnote))
+        if any(each.filter for each in question.answers.values()):
+            footnote += " The first answer also gives this page a filter."
+        counted = overview(data.design, data.labels())
+        self._show_instead(Message(question.text, "caution", False, answers, footnote, counted))
 
     def answer(self, answer: Answer) -> None:
         if self.data:

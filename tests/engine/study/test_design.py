@@ -105,7 +105,7 @@ def test_of_two_columns_that_could_be_groups_neither_is_guessed():
         "There are no groups",
     ]
     answer(data, page := data.add_page("summaries"), "There are no groups")
-    assert "tests" not in run(data, page).tables
+    assert run(data, page).tables["tests"].empty
 
 
 def test_trials_are_averaged_unasked():
@@ -180,7 +180,16 @@ def test_a_filter_drops_the_factors_and_questions_that_it_settles(hip):
 def test_a_filter_that_leaves_one_group_lets_nothing_else_be_guessed(settled):
     page = settled.add_page("summaries")
     page.filter = (Keep("group", ("healthy",)),)
-    assert "tests" not in run(settled, page).tables
+    assert run(settled, page).tables["tests"].empty
+
+
+def test_a_filter_drops_a_pages_own_factors_too(settled):
+    page = settled.main_page
+    settled.differ(page, {"group": ("sex", "visit"), "cluster": "affected_side", "sites": "blocks"})
+    page.filter = (Keep("sex", ("Male",)), Keep("affected_side", ("L",)))
+    report = run(settled, page)
+    assert (report.options.group, report.options.cluster) == (("visit",), None)
+    assert "option_ignored" not in [each.code for each in report.notices]
 
 
 def test_a_filter_takes_the_place_of_a_kept_level(settled):

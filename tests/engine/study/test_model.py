@@ -26,7 +26,7 @@ def computed(data, name):
 def against_a_norm(tmp_path):
     GROWTH[:1].to_csv(norm := tmp_path / "norm.csv", index=False)
     data = DataSet.start(imported(EXAMPLES / "berkeley_growth.csv"))
-    page = data.page_for("compare")
+    data.design, page = data.design.with_role("sex", "none"), data.page_for("compare")
     page.options = page.options.replace(reference=str(norm), resamples=99)
     return data, norm, computed(data, "compare").report.verdict
 

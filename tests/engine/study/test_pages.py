@@ -36,7 +36,7 @@ def test_pages_keep_their_names_order_and_filters_and_share_the_data(study, tmp_
     [data] = open_study(path)[0].data_sets
     assert [page.title for page in data.pages] == ["No Arctic", "no arctic", "Compare"]
     reports = [data.result(page).report for page in data.pages]
-    assert [len(report.tables["cells"]) for report in reports] == [3, 2, 4]
+    assert [len(report.tables["people"]) for report in reports] == [3, 2, 4]
     assert "--drop region=Arctic" in reports[0].command()
     assert "Curves with region Arctic were left out" in reports[0].paragraphs[0]
 
@@ -121,8 +121,9 @@ def test_a_version_2_study_keeps_the_design_of_each_page():
 def test_an_old_page_warns_until_it_follows_the_design_and_a_new_one_asks():
     data = open_study(DESIGNS)[0].data_sets[0]
     old = data.page_for("effect-size")
-    again = data.result(old).repeat(engine.Job()).again.report
-    assert "averaged_over" in [each.code for each in again.notices]
+    confirmed = data.result(old).repeat(engine.Job()).confirmed
+    assert confirmed.report.version == "0.2.0"
+    assert "averaged_over" in [each.code for each in confirmed.report.notices]
     assert '"side"' in data.question(data.add_page("compare")).text
     changes.follow_design(old)
     assert '"side"' in data.question(old).text

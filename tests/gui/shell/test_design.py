@@ -59,6 +59,7 @@ def test_the_hip_file_to_before_and_after_and_its_pdf_in_8_clicks(
     assert report.tables["cells"]["people"].tolist() == [106, 92]
     text = " ".join(" ".join(each.extract_text().split()) for each in pypdf.PdfReader(pdf).pages)
     assert " ".join(report.verdict.split()) in text
+    assert "Only group hip_oa. Only limb index. The curves differ by visit" in text
     assert "--keep group=hip_oa --keep limb=index" in text
     monkeypatch.chdir(EXAMPLES)
     printed = json.loads(cli(*shlex.split(report.command())[1:], "--json")[1])
@@ -169,7 +170,7 @@ def test_a_filter_is_one_pages_and_its_files_are_its_own(
     dialog = showing(window, StepDialog)
     dialog.form.editors["levels"].list.item(0).setCheckState(Qt.CheckState.Checked)
     dialog.accept()
-    assert len(settled().tables["cells"]) == 3
+    assert len(settled().tables["people"]) == 3
     assert_usable(window)
     pick(tmp_path)
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda _, __, name, ___: (name, ""))
@@ -182,7 +183,7 @@ def test_a_filter_is_one_pages_and_its_files_are_its_own(
         app.view.tree.turn(1)
         for entry in ("Tables as CSV", "This page as PDF"):
             window.menus.actions[entry].trigger()
-    assert [len(pd.read_csv(each)) for each in sorted(tmp_path.glob("*cells.csv"))] == [4, 3]
+    assert [len(pd.read_csv(each)) for each in sorted(tmp_path.glob("*people.csv"))] == [4, 3]
     pdfs = sorted(tmp_path.glob("*.pdf"))
     assert [pypdf.PdfReader(each).metadata.title[:5] for each in pdfs] == ["Rain:"] * 2
     qtbot.waitUntil(lambda: bool(list(recovery.folder().glob("*.curvewise"))), timeout=20_000)
@@ -219,4 +220,5 @@ def test_an_old_study_shows_each_stored_result_and_confirms_it(window, app, sett
         assert app.workspace.result.stored
         settled()
         assert "with the same numbers" in app.workspace.status(), page.title
+        assert "plain" not in [view.notice.code for view in app.view.results.view.notices]
     assert not window.isWindowModified()
