@@ -1,15 +1,17 @@
 """The two functions of the public interface."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from engine import readers
 from engine.analyses import Analysis, find_analysis, require_suits_images
 from engine.analyses.shared import image_reports
+from engine.common.notices import WARNING, Notice, notice
 from engine.curves import Curves
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job, single_threaded_blas
+from engine.options import Options
 from engine.prepare import ONLY_ON, STEPS, Step, prepared, steps_from_keywords
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
@@ -62,11 +64,20 @@ def run(
     origin = report.origin or (None if curves is None else curves.origin)
     if curves is not None and chosen.signals != "own" and len(curves.held) == 1:
         report = dataclasses.replace(report, signal=curves.only.name)
-    warnings = (*(origin.cautions if origin else ()), *report.warnings)
+    said = [Notice.worded("data", WARNING, text) for text in (origin.cautions if origin else ())]
+    said += (*_unused(report.options), *report.notices)
     report = dataclasses.replace(
-        report, analysis=chosen.name, title=chosen.title, origin=origin, warnings=warnings
+        report, analysis=chosen.name, title=chosen.title, origin=origin, notices=tuple(said)
     )
     return image_reports.about_images(report, curves) if curves and curves.are_images else report
+
+
+def _unused(options: Options) -> Iterator[Notice]:
+    used = options.in_use()
+    for spec in options.specs():
+        if spec not in used and getattr(options, spec.name) != spec.default:
+            why = options.why_unused(spec)
+            yield notice("option_ignored", label=spec.label, flag=spec.flag, why=why)
 
 
 def _with_its_signals(analysis: Analysis, curves: Curves) -> Curves:

@@ -291,6 +291,14 @@ class Options:
         """The options that bear on the result."""
         return [spec for spec in self.specs() if spec.applies(self.keywords())]
 
+    def why_unused(self, spec: Spec) -> str:
+        """For one that is not in use."""
+        name, values = spec.needs or (spec.name, ())
+        [other] = (each for each in self.specs() if each.name == name)
+        if not values:
+            return f'it needs "{other.label}"'
+        return f'it needs {wording.listing(map(other.show, values), last="or")} for "{other.label}"'
+
     def arguments(self, *, with_defaults: bool = True) -> list[str]:
         return [
             word

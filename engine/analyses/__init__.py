@@ -1,6 +1,5 @@
 """One module per question, each with its Options and `run(curves, options, job) → Report`."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal

@@ -1,6 +1,5 @@
 """Apply a saved classifier to new curves."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +7,7 @@ from engine.analyses.shared import predictions
 from engine.classifier import applying, combined
 from engine.classifier.combined import Combined
 from engine.common import wording
+from engine.common.notices import NOTE, WARNING, Notice
 from engine.curves import Curves
 from engine.errors import InputError
 from engine.jobs import Job
@@ -45,17 +45,15 @@ def run(curves: Curves, options: PredictOptions, job: Job) -> Report:
     )
     if uses:
         trained += f" It uses {uses} together."
-    steps = [
-        each
-        for each in found.curves.origin.steps
-        if not any(own.endswith(each) for own in curves.origin.steps)
-    ]
+    # What the classifier did to the curves comes after what had been done already.
+    steps = found.curves.origin.steps[len(curves.signal(found.curves.only.title).origin.steps) :]
+    said = [predictions.NOT_A_DIAGNOSIS, *(Notice.worded("prepared", NOTE, each) for each in steps)]
+    if curves.records and curves.records.warning:
+        said.append(Notice.worded("data", WARNING, curves.records.warning))
     return Report(
         verdict=predictions.summary(found, saved.classes),
-        details=(trained, predictions.NOT_A_DIAGNOSIS),
-        doubts=predictions.doubts(saved, found),
-        warnings=(curves.records.warning,) if curves.records and curves.records.warning else (),
-        remarks=(predictions.NOT_A_DIAGNOSIS, *steps, *predictions.remarks(saved, found)),
+        details=(trained, predictions.NOT_A_DIAGNOSIS.text),
+        notices=(*said, *predictions.notices(saved, found)),
         figures=(predictions.figure("Probabilities", saved, found),),
         listed_tables=(predictions.table("predictions", "Predictions.", found, saved.classes),),
         options=options,

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -43,13 +44,26 @@ def people_of(curves: Curves, subject: str | None) -> tuple[IntArray, tuple[str,
     return found.codes, found.levels
 
 
-def covariates_of(curves: Curves, names: tuple[str, ...], person: IntArray) -> FloatArray:
-    """Each person's mean; NaN where one is missing or is not a number."""
-    columns = curves.labels[[labels.find_column(curves.labels, name) for name in names]]
-    values = columns.apply(pd.to_numeric, errors="coerce").to_numpy(
-        dtype=np.float64, na_value=np.nan
-    )
-    return mean_by(person, values)
+def covariates_of(
+    curves: Curves,
+    names: tuple[str, ...],
+    person: IntArray,
+    categories: tuple[tuple[str, ...], ...] = (),
+) -> FloatArray:
+    """Each person's mean of a number, or of an indicator for each category but the first.
+
+    NaN where one is missing, is not a number, or is none of the categories.
+    """
+    parts = [np.empty((len(curves), 0))]
+    for name, levels in zip_longest(names, categories):
+        column = curves.labels[labels.find_column(curves.labels, name)]
+        if levels:
+            marks = column.map(labels.label_text).to_numpy()[:, None] == np.array(levels)
+            parts.append(np.where(marks.any(axis=1)[:, None], marks[:, len(levels) > 1 :], np.nan))
+        else:
+            numbers = pd.to_numeric(column, errors="coerce")
+            parts.append(numbers.to_numpy(dtype=np.float64, na_value=np.nan)[:, None])
+    return mean_by(person, np.hstack(parts))
 
 
 def is_of_ecgs(saved: Saved) -> bool:
@@ -123,7 +137,7 @@ def predict(saved: Saved, curves: Curves, job: Job) -> Predictions:
                 f"The classifier was trained in {ours.unit}, and these curves are in {theirs.unit}."
             )
     person, ids = people_of(curves, saved.subject)
-    covariates = covariates_of(curves, saved.covariates, person)
+    covariates = covariates_of(curves, saved.covariates, person, saved.categories)
     lacking = np.asarray(~np.isfinite(covariates).all(axis=1))
     cases = Cases(
         curves, person, np.where(lacking[:, None], 0, covariates), saved.scale, saved.clustered
@@ -134,7 +148,7 @@ def predict(saved: Saved, curves: Curves, job: Job) -> Predictions:
     inside = data.by_person(data.counts) / np.maximum(values, 1)
     reasons = {
         "no values": values == 0,
-        "a covariate is missing": lacking,
+        "a covariate is missing" + " or unfamiliar" * bool(saved.categories): lacking,
         "outside the trained range": inside < _LEAST_INSIDE,
         "unlike every class": classifier.unlike_any(data),
     }

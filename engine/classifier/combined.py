@@ -38,7 +38,7 @@ class Combined:
     def to_bytes(self) -> bytes:
         parts = [{"name": name, "model": each.content()} for name, each in self.parts.items()]
         scores = {"temperature": self.temperature, "error": self.error, "log_loss": self.log_loss}
-        return saved.file_of({"signals": parts, **scores}, version=2)
+        return saved.file_of({"signals": parts, **scores}, version=3 if self.lead.categories else 2)
 
 
 def read_classifier(data: bytes, name: str) -> Saved | Combined:

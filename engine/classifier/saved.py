@@ -35,15 +35,18 @@ class Saved:
     error: float
     log_loss: float
     spacing: float = 0.0  # of the grid, if a step resampled or binned the curves
+    categories: tuple[tuple[str, ...], ...] = ()  # of each covariate, if any has them
 
     def content(self) -> Any:
         whole = dataclasses.asdict(self)
+        if not self.categories:
+            del whole["categories"]
         for axis in ("x", "y", "signal"):  # the format has no more of an axis than this
             whole[axis] = {key: whole[axis][key] for key in ("name", "unit")}
         return json.loads(json.dumps(whole, default=lambda array: array.tolist()))
 
     def to_bytes(self) -> bytes:
-        return file_of(self.content(), version=1)
+        return file_of(self.content(), version=3 if self.categories else 1)
 
 
 def build(content: dict[str, Any]) -> Saved:
@@ -59,6 +62,7 @@ def build(content: dict[str, Any]) -> Saved:
         ),
         "scale": Scale(**_tuples(scale)),
         "steps": tuple((name, text) for name, text in content["steps"]),
+        "categories": tuple(map(tuple, content.get("categories", ()))),
         **{key: Axis(**content[key]) for key in ("x", "y", "signal")},
     }
     saved = Saved(**_tuples(content) | parts)
@@ -85,12 +89,14 @@ def _is_of_type(value: Any, hint: Any) -> bool:
 
 def _fits_together(saved: Saved) -> bool:
     own, model, scale = saved.classifier, saved.classifier.model, saved.scale
-    classes, covariates, size = len(saved.classes), len(saved.covariates), own.form.size
+    widths = [max(len(each) - 1, 1) for each in saved.categories] or [1] * len(saved.covariates)
+    classes, covariates, size = len(saved.classes), sum(widths), own.form.size
     roots = [root for root in (model.between, model.within) if root is not None]
     positive = [*own.priors, *model.noise, model.nu, own.temperature, scale.unit]
     return (
         model.means.shape == (classes + covariates, size)
         and own.priors.shape == (len(saved.people),) == (classes,)
+        and len(widths) == len(saved.covariates)
         and own.usual.shape == (2,)
         and all(each.shape[0] in (1, classes) for each in (*roots, model.noise))
         and all(root.ndim == 3 and root.shape[1] == size for root in roots)

@@ -122,10 +122,12 @@ def catalogue() -> dict[str, dict[str, str]]:
     }
 
 
-def notice(
-    code: str, /, *clauses: str, severity: str = "", remedies: Iterable[Remedy] = (), **given: Any
-) -> Notice:
-    """`clauses` name the entry's further sentences that apply; an empty one is skipped."""
+def notice(code: str, /, *clauses: str, **given: Any) -> Notice:
+    """`clauses` name the entry's further sentences that apply; an empty one is skipped.
+
+    The keywords are its arguments, and perhaps its `remedies` and another `severity`.
+    """
+    severity, remedies = given.pop("severity", ""), given.pop("remedies", ())
     entry = catalogue()[code]
     template = " ".join(entry[key] for key in ("text", *filter(None, clauses))).strip()
     values = tuple((name, _plain(value)) for name, value in given.items())
@@ -142,7 +144,7 @@ def _plain(value: Any) -> Argument:
 def across_signals(by_signal: Mapping[str, Iterable[Notice]]) -> list[Notice]:
     """Each notice once, naming its signals unless it holds for all.
 
-    A remedy that is a step is then for the signals that asked for it.
+    A logarithm is then for the signals that asked for it.
     """
     alike: dict[Notice, dict[str, Notice]] = {}
     for signal, notices in by_signal.items():
@@ -162,6 +164,6 @@ def across_signals(by_signal: Mapping[str, Iterable[Notice]]) -> list[Notice]:
 
 
 def _only_on(signals: tuple[str, ...], remedy: Remedy) -> Remedy:
-    if not any(name in ("log", "unwrap") for name, _ in remedy.steps):
+    if remedy.steps != (("log", ""),):
         return remedy
     return replace(remedy, steps=(*remedy.steps, *(("only_on", name) for name in signals)))

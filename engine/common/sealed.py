@@ -51,7 +51,7 @@ class SealedFormat:
         return False
 
 
-CLASSIFIER = SealedFormat("classifier", "curvewise-model", ".cwmodel", 2)
+CLASSIFIER = SealedFormat("classifier", "curvewise-model", ".cwmodel", 3)
 NORM = SealedFormat("norm", "curvewise-norm", ".cwnorm", 1)
 BY_OPTION = {"save_model": CLASSIFIER, "save_norm": NORM}  # the options that write one
 

@@ -122,8 +122,10 @@ class Nouns:
     points: str = "points"
     stretch: str = "stretch"
     stretches: str = "stretches"
-    along: str = "along"
+    throughout: str = "along the curve"
 
 
 CURVES = Nouns()
-IMAGES = Nouns("image", "images", "an image", "place", "places", "patch", "patches", "across")
+IMAGES = Nouns(
+    "image", "images", "an image", "place", "places", "patch", "patches", "across the image"
+)

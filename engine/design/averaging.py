@@ -1,12 +1,12 @@
 """Columns that vary within a person, and so are averaged unless they are compared or filtered."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
 from scipy import special
 
 from engine.common.arrays import FloatArray, IntArray, mean_by, ratio
+from engine.common.notices import DOUBT, Notice, Remedy, notice
 from engine.curves import labels
 from engine.curves.labels import Factor
 from engine.design import column_names
@@ -105,7 +105,7 @@ def _about_cell_means(cell: IntArray, values: FloatArray) -> FloatArray:
 
 
 def _indicators(column: Factor) -> FloatArray:
-    return (column.codes[:, None] == np.unique(column.codes)).astype(np.float64)
+    return np.asarray(column.codes[:, None] == np.unique(column.codes), dtype=np.float64)
 
 
 def _levels_differ(residuals: FloatArray, cell: IntArray, column: Factor) -> tuple[float, float]:

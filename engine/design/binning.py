@@ -1,12 +1,12 @@
 """A common grid for curves that have their own time points."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_in_slots, runs
+from engine.common.notices import Notice, Remedy, notice
 from engine.curves import Matrix, Measurements
 from engine.curves.ranges import Range
 from engine.design import schedules

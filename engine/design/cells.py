@@ -1,24 +1,22 @@
 """Which curves belong to which cell and person, and so what is between and within people."""
 
-from typing import TypeVar
-from engine.stats.linear import orthonormal_contrasts
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import itertools
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_by
+from engine.common.notices import NOTE, Notice, notice
 from engine.curves import Curves, Matrix, labels
 from engine.curves.labels import Factor
 from engine.design.person_columns import stem
 from engine.errors import InputError
+from engine.stats.linear import orthonormal_contrasts
 
 ALL_CURVES = "All curves"
 MOST_FACTORS = 3
@@ -49,6 +47,9 @@ class Design:
     shared_slopes: tuple[str, ...] = ()  # covariates with one slope within and between people
     average_over: tuple[str, ...] = ()
     interactions: bool = True
+    ignored: tuple[
+        tuple[str, str], ...
+    ] = ()  # columns with a role that the analysis has no use for
 
     def noting(self, *notices: Notice) -> "Design":
         return replace(self, notices=(*self.notices, *notices))
@@ -252,6 +253,11 @@ class Design:
     @property
     def has_one_factor_alone(self) -> bool:
         return len(self.factors) == 1 and not (self.covariate_names or self.cluster or self.block)
+
+    @property
+    def suits_plain_moments(self) -> bool:
+        """Whether effect sizes come from the groups' own means and SD, and not from a model."""
+        return self.has_one_factor_alone and not self.partly_within
 
     @property
     def is_one_way(self) -> bool:

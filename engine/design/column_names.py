@@ -1,6 +1,5 @@
 """What the names of a label column and of its levels suggest about its role."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from engine.curves import labels
 from engine.curves.labels import Factor
 

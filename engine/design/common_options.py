@@ -1,6 +1,5 @@
 """Options about testing and the grid, which mean the same in every analysis."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from engine.options import Choice, Integer, Share, Switch, option
 
 ADVANCED = "Advanced"

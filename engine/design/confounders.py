@@ -1,6 +1,5 @@
 """A trait of people, such as age or sex, in which the groups differ and which the curves follow."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,8 +8,9 @@ from scipy import special
 
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray, mean_by, ratio
+from engine.common.notices import Notice, Remedy, notice
 from engine.curves import labels
-from engine.design.cells import MOST_FACTORS, Design, cross
+from engine.design.cells import Design, cross
 from engine.design.residuals import standardised_residuals
 
 _MOST_COLUMNS, _CLEAR = 30, 0.01
@@ -27,7 +27,9 @@ def notices(design: Design) -> Iterator[Notice]:
         group, own = everyone[known], numbers[known]
         # Ranks, so that a code such as 999 hides nothing.
         ranks = np.asarray(pd.Series(own).rank(), dtype=np.float64)
-        if np.bincount(group, minlength=len(between.levels)).min() < 2 or not means_differ(group, ranks):
+        if np.bincount(group, minlength=len(between.levels)).min() < 2 or not means_differ(
+            group, ranks
+        ):
             continue
         curves = (
             mean_by(design.person, standardised_residuals(design)) if curves is None else curves

@@ -1,6 +1,5 @@
 """What kind of thing each covariate is."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import mean_by
+from engine.common.notices import notice
 from engine.curves import labels
 from engine.design.cells import Design, cross
 from engine.design.confounders import means_differ

@@ -1,6 +1,5 @@
 """The columns that stand for a design's factors, and an effect as a hypothesis about them."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace

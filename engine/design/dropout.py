@@ -1,15 +1,15 @@
 """People who lack a part of the curve, and whether that differs between the groups."""
 
 from collections.abc import Iterator
-from engine.common import wording
-from engine.curves.ranges import Range
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
+from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, runs, sum_by
+from engine.common.notices import Notice, Remedy, notice
+from engine.curves.ranges import Range
 from engine.design.model_frame import ModelFrame
 from engine.stats.counts import association_p
 

@@ -1,6 +1,5 @@
 """One design, for each of several signals."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import IntArray
+from engine.common.notices import Notice, notice
 from engine.curves import Curves
 from engine.curves.units import same_unit
 from engine.design.cells import Design

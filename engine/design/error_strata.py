@@ -5,7 +5,6 @@ factors within people: these are the usual error strata. In each stratum the fac
 people are coded to sum to zero, so dropping one term at a time gives Type III tests.
 """
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +16,9 @@ from engine.design.design_matrix import Key, check_estimable, crossed
 from engine.design.model_frame import ModelFrame
 from engine.stats.linear import Hypothesis, orthonormal_contrasts
 
-Scaled = tuple[Hypothesis, FloatArray | float]  # and what turns its coefficients into the data's unit
+Scaled = tuple[
+    Hypothesis, FloatArray | float
+]  # and what turns its coefficients into the data's unit
 
 
 @dataclass(frozen=True)
@@ -148,7 +149,10 @@ class ErrorStrata:
 
     def crossing(self, names: Key) -> Scaled:
         within = {each.name: len(each.contrasts) for each in self.within if each.name in names}
-        key, conditions = tuple(n for n in names if n not in within), int(np.prod([*within.values()]))
+        key, conditions = (
+            tuple(n for n in names if n not in within),
+            int(np.prod([*within.values()])),
+        )
         hypothesis = self._hypothesis(key, self._stratum(names), self._centred, conditions)
         # Averaging over the other conditions was scaled to unit length.
         return hypothesis, np.sqrt(conditions / self.values.shape[1])

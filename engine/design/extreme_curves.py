@@ -1,13 +1,12 @@
 """Curves so far from the rest that the result may hang on them."""
 
-from engine.common.wording import Nouns
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_by, ratio
+from engine.common.wording import Nouns
 from engine.curves import angles
 from engine.design.cells import Design
 from engine.design.model_frame import ModelFrame
@@ -105,7 +104,9 @@ def _fault(values: FloatArray, row: int, throughout: bool, nouns: Nouns) -> str:
     if throughout and not 1 / 8 < (size := _relative_size(values, row)) < 8:
         times = float(f"{max(size, 1 / size):.1g}")
         return f"is about {times:,.0f} times {'larger' if size > 1 else 'smaller'} than the others"
-    return "lies far from the others" if throughout else f"has a {nouns.stretch} far from the others"
+    return (
+        "lies far from the others" if throughout else f"has a {nouns.stretch} far from the others"
+    )
 
 
 def _named(design: Design, rows: BoolArray) -> tuple[str, tuple[str, ...]]:

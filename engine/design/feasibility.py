@@ -1,12 +1,12 @@
 """Whether a design can be tested, and in what form."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from engine.common import wording
+from engine.common.notices import Remedy, notice
 from engine.curves import labels
 from engine.curves.labels import Factor
 from engine.design.cells import Design, cross, determines
@@ -23,8 +23,7 @@ def testable(design: Design) -> Design:
             which = f"Once curves are left out {why}, every one" if why else "Every curve"
             raise InputError(
                 f'{which} has "{factor.levels[0]}" in "{factor.name}", so there is nothing to '
-                "compare. Choose a column with two or more groups."
-                + _AS_TYPED * bool(why)
+                "compare. Choose a column with two or more groups." + _AS_TYPED * bool(why)
             )
     _check_confounding(design)
     _check_strays(design)
@@ -82,7 +81,8 @@ def _with_no_empty_cell(design: Design) -> Design:
         raise InputError(
             f"There are no curves for {wording.quoted(empty)}. With an empty cell, neither the "
             f"interaction nor the separate effects of {wording.quoted(design.factor_names)} can be "
-            "tested. Merge or leave out a level, or leave the interaction out (--interactions none)."
+            "tested. Merge or leave out a level, or leave the interaction out "
+            "(--interactions none)."
         ).offering({"Leave the interaction out": {"interactions": "none"}})
     named = {"empty": empty, "columns": design.factor_names, "cells": len(design.groups.levels)}
     additive = Remedy.setting("Leave the interaction out", interactions="none")
@@ -90,7 +90,9 @@ def _with_no_empty_cell(design: Design) -> Design:
 
 
 def for_complete_people(design: Design, title: str, instead: str) -> Design:
-    """For an analysis of one factor that needs people who each have every condition."""
+    """For an analysis whose own formulas for one factor need people who have every condition."""
+    if not design.suits_plain_moments:
+        return design
     if design.missed_visits == "use" and not design.is_complete:
         named = {"analysis": title, "column": design.conditions.name, "instead": instead}
         counts = {"lacking": (~design.complete).sum(), "people": design.headcount}

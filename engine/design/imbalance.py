@@ -1,16 +1,15 @@
 """Visits, labels and covariates that are spread unevenly, and could pass for an effect."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
 
 from engine.common import wording
-from engine.common.arrays import IntArray, mean_by
+from engine.common.arrays import mean_by
+from engine.common.notices import Notice, Remedy, notice
 from engine.curves import labels
 from engine.curves.labels import Factor
 from engine.design.cells import MOST_FACTORS, Design, cross, determines
-from engine.design.residuals import standardised_residuals
 from engine.stats.counts import association_p
 
 _MOST_LEVELS = 12

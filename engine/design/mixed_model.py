@@ -5,22 +5,21 @@ between their trials. Each row is then fitted as it is, with a random level for 
 cluster. Factors are coded to sum to zero, so the tests are of Type III, as for complete data.
 """
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
-from engine.common.arrays import FloatArray, IntArray, mean_by
+from engine.common.arrays import FloatArray, mean_by
+from engine.curves import labels
 from engine.design.cells import changes_within, cross
 from engine.design.design_matrix import Key, check_estimable, crossed
 from engine.design.error_strata import Scaled
-from engine.curves import labels
 from engine.design.model_frame import ModelFrame
 from engine.design.ranking import percentiles
 from engine.errors import InputError
 from engine.stats import mixed
-from engine.stats.linear import Hypothesis, orthonormal_contrasts
+from engine.stats.linear import Hypothesis
 
 _WITHIN, _BETWEEN = "\0within", "\0between"  # no column has such a name
 

@@ -1,6 +1,5 @@
 """The model frame: who is analysed, their values, and the points that can be used."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +8,7 @@ import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, runs, sum_by
+from engine.common.notices import Notice, notice
 from engine.curves import Matrix
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design.binning import Gridded, on_a_grid
@@ -181,7 +181,9 @@ class ModelFrame:
         if self.kept or (self.has_repeats and design.shared_slopes):
             sentences.append(f"{repeats} were resampled together.")
         elif self.has_repeats:
-            sentences.append(f"{repeats}{' and condition' * bool(design.within)} were averaged first.")
+            sentences.append(
+                f"{repeats}{' and condition' * bool(design.within)} were averaged first."
+            )
         if self.has_gaps:
             sentences.append(
                 f"Each {nouns.point} used the {nouns.curves} observed there, without imputation."
@@ -243,8 +245,12 @@ def model_frame(
         values = ratio(sum_by(unit, np.nan_to_num(curve_values)), scans * seen)
     if repeats:
         how = "by_condition" if design.within else "averaged"
-        clauses = ["kept"] if kept or design.shared_slopes else [how, "not_kept" * (trials == "keep")]
-        notes.append(notice("trials_averaged", *clauses, count=len(curves), people=design.headcount))
+        clauses = (
+            ["kept"] if kept or design.shared_slopes else [how, "not_kept" * (trials == "keep")]
+        )
+        notes.append(
+            notice("trials_averaged", *clauses, count=len(curves), people=design.headcount)
+        )
     own_group = design.groups.codes[np.unique(unit, return_index=True)[1]]
     counts = count_by(own_group, seen)
     # A variance from two values is so unstable that a robust F there would swamp the whole curve.
@@ -321,5 +327,7 @@ def _usable(
         if mask.any():
             x = design.curves.x
             where = "those in grey" if x.plane else x.where(grid, mask)
-            notes.append(notice("points_left_out", why, count=mask.sum(), needed=needed, where=where))
+            notes.append(
+                notice("points_left_out", why, count=mask.sum(), needed=needed, where=where)
+            )
     return used

@@ -1,6 +1,5 @@
 """The options that state a study's design. Every analysis that has one takes them all."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 from typing import Any
 

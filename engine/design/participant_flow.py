@@ -1,6 +1,5 @@
 """How many people were read, left out and analysed."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.common import wording
+from engine.common.notices import Notice, notice
 from engine.curves import labels
 from engine.design.cells import Design, cross
 

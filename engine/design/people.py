@@ -1,22 +1,21 @@
 """Who is a person: what is evident is used, and what is in doubt is asked."""
 
-from engine.design.options import DesignOptions
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import sum_by
-from engine.curves import Curves, labels
+from engine.common.notices import Notice, Remedy, notice
+from engine.curves import labels
 from engine.curves.labels import Factor
 from engine.design import column_names, person_columns
-from engine.design.cells import Design, make_design
+from engine.design.cells import Design
+from engine.design.options import DesignOptions
 from engine.design.person_columns import Candidate
 from engine.design.residuals import standardised_residuals
 from engine.errors import Ambiguous, InputError
-from engine.options import NO_COLUMN, Options
+from engine.options import NO_COLUMN
 
 # In standard errors: how alike one id's curves must be to settle that they are one person's.
 _CLEARLY_ALIKE, _SOMEWHAT_ALIKE = 3.0, 1.28
@@ -34,7 +33,7 @@ def with_people(design: Design, options: DesignOptions, *, asking: bool, finding
     if design.subject:
         _check_people_stay_in_sites(design)
     if design.subject and asking and not answered:
-        design = _checked_pairing(design)
+        design = checked_pairing(design)
     if named and finding:
         design = _checked_for_sides(design)
     if design.ids_within and finding and not (design.subject or declined):
@@ -44,7 +43,8 @@ def with_people(design: Design, options: DesignOptions, *, asking: bool, finding
 
 def _with_likely_people(design: Design, answered: bool, *, declined: bool) -> Design:
     taken = {*design.factor_names, *design.covariate_names, design.cluster or ""}
-    sites = list(filter(column_names.is_site, design.table))  # in which, as in a sex, ids may restart
+    # In a site, as in a sex, ids may restart.
+    sites = list(filter(column_names.is_site, design.table.columns))
     sites += [name for name in design.table.columns if name.casefold() in ("sex", "gender")]
     if (found := person_columns.likeliest(design.table, {*taken, *sites})) is None:
         return design
@@ -103,11 +103,13 @@ def _treated_as_independent(tried: Design, found: Candidate, crossed: list[Facto
         people=tried.headcount,
         count=len(tried.curves),
         within=within,
-        remedies=[Remedy.setting(k, subject=subject, ids_within=v) for k, v in answers.items() if v],
+        remedies=[
+            Remedy.setting(k, subject=subject, ids_within=v) for k, v in answers.items() if v
+        ],
     )
 
 
-def _checked_pairing(design: Design) -> Design:
+def checked_pairing(design: Design) -> Design:
     """Asks where pairing is in doubt. Pairing strangers evenly leaves a test valid, so under a
     name that suggests nothing, that is only a warning.
     """

@@ -1,6 +1,5 @@
 """Label columns that may say whose each curve is."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass

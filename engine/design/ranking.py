@@ -1,6 +1,5 @@
 """Values replaced by their ranks at each point, as percentiles."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np

@@ -1,6 +1,5 @@
 """A small, standardised copy of the curves, for judging which are alike."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 
 from engine.common.arrays import FloatArray, mean_in_slots, ratio

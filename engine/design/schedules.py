@@ -1,6 +1,5 @@
 """Times of measurement that differ between curves: where they crowd, and the trend between them."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable
 
 import numpy as np

@@ -1,12 +1,11 @@
 """Curves that deserve a second look. They are flagged, and never removed."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
 
-from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray
+from engine.common.notices import Notice, notice
 from engine.curves import Curves, Matrix
 from engine.design.cells import Design
 from engine.stats.outliers import FEWEST_CURVES, outliers

@@ -1,6 +1,5 @@
 """Sites, families and litters: clusters that are resampled whole, or blocks to compare within."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from engine.common.arrays import BoolArray, IntArray, mean_by
+from engine.common.notices import WARNING, Notice, Remedy, notice
 from engine.curves import labels
 from engine.curves.labels import Factor
 from engine.design import column_names

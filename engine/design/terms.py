@@ -1,6 +1,5 @@
 """Every effect that a design has, from the model that suits it."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -95,7 +94,7 @@ def _covariate_terms(frame: ModelFrame, model: Model, name: str) -> Iterator[Ter
 def pair_term(
     frame: ModelFrame, model: Model, name: str, pair: Sequence[int]
 ) -> tuple[Term, IntArray]:
-    """Two levels of a factor, and who is in that. Where it can be, the design is cut down to them."""
+    """Two levels of a factor, and their people. The design is cut down to them if it can be."""
     design, factor = frame.design, frame.design.factor(name)
     sides = factor.levels[pair[0]], factor.levels[pair[1]]
     if isinstance(model, MixedModel) or name in design.nested_in:
@@ -120,7 +119,9 @@ def parse_contrast(design: Design, text: str) -> tuple[str, FloatArray, tuple[st
         if len(sides) == 2 and known and not chosen.all(axis=0).any():
             weights = np.subtract(*(chosen / chosen.sum(axis=1, keepdims=True)))
             if np.abs(np.bincount(design.outer_levels(factor.name), weights)).max() > 1e-9:
-                raise InputError(f'"{text}" must stay within one "{design.nested_in[factor.name]}".')
+                raise InputError(
+                    f'"{text}" must stay within one "{design.nested_in[factor.name]}".'
+                )
             return factor.name, weights, (sides[0], sides[1])
     there = wording.quoted((level for each in design.factors for level in each.levels), 20)
     raise InputError(

@@ -1,15 +1,14 @@
 """A label with no role and a name that tells nothing, though it decides what a curve is like."""
 
-from engine.design import column_names
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
 from scipy import special
 
 from engine.common.arrays import mean_by
-from engine.common.wording import as_argument
+from engine.common.notices import Notice, Remedy, notice
 from engine.curves import labels
+from engine.design import column_names
 from engine.design.cells import Design
 from engine.design.residuals import standardised_residuals
 
@@ -22,7 +21,9 @@ def notices(design: Design) -> Iterator[Notice]:
     if design.people or design.cluster or design.is_in_doubt or design.pooled_signals:
         return
     cells, count = design.groups, len(design.curves)
-    for name in [n for n in design.unused_columns if n not in ("id", *design.average_over)][:_MOST_COLUMNS]:
+    for name in [n for n in design.unused_columns if n not in ("id", *design.average_over)][
+        :_MOST_COLUMNS
+    ]:
         column = labels.factor(design.table, name)
         levels = len(column.levels)
         if (

@@ -13,6 +13,7 @@ import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import FloatArray
+from engine.common.notices import Notice, notice
 from engine.curves import Curves, Signal
 from engine.curves.records import Records
 from engine.ecg import vector
@@ -115,25 +116,15 @@ def remedies(records: Sequence[Record]) -> dict[str, dict[str, object]]:
     }
 
 
-def cautions(used: Sequence[Record], options: RecordingOptions) -> list[str]:
+def comparability(used: Sequence[Record], options: RecordingOptions) -> list[Notice]:
     """What may make the recordings that were used less comparable than they look."""
     assumed = defaultdict(list)
     for record in used:
         assumed[record.assumed].append(record.name)
-    said = [
-        f"In {wording.listing(names, 4)}, {what}. Only the adaptive lead depends on the unit."
-        for what, names in assumed.items()
-        if what
-    ]
+    said = [notice("ecg_assumed", ids=ids, what=what) for what, ids in assumed.items() if what]
     rates = np.unique(np.round([record.rate for record in used]))
     if len(rates) > 1:
-        said.append(
-            f"The sampling rates differ ({wording.listing(f'{rate:g}' for rate in rates)} Hz). If "
-            "the groups were recorded on different machines, that alone can make them differ."
-        )
+        said.append(notice("sampling_rates_differ", rates=(f"{rate:g}" for rate in rates)))
     if len(rates) and not vector.can_filter(options.low_pass, rates[0]):
-        said.append(
-            f"Recordings at {rates[0]:g} Hz are too coarse for the {options.low_pass:g} Hz "
-            "low-pass filter, so it was not applied to them."
-        )
+        said.append(notice("too_coarse_to_filter", rate=rates[0], cut_off=options.low_pass))
     return said

@@ -1,6 +1,5 @@
 """What the curves show before any test, and so can be worked out while they are resampled."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 from engine.design import screening

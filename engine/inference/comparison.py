@@ -79,9 +79,13 @@ def run_tests(
         joint = joint_effects(frames, references, options, job, checked=checked)
         if only_p:
             return Comparison(signals, options, {}, {}, joint)
-    checks = {n: cache(partial(check_assumptions, f, options.confidence)) for n, f in frames.items()}
+    checks = {
+        n: cache(partial(check_assumptions, f, options.confidence)) for n, f in frames.items()
+    }
     with_pairs = options.pairs == "all" and not only_p
-    others = {n: run_whole_curve_tests(f, options, job, pairs=with_pairs) for n, f in frames.items()}
+    others = {
+        n: run_whole_curve_tests(f, options, job, pairs=with_pairs) for n, f in frames.items()
+    }
     if signals.are_several:
         _adjust_by_holm(list(others.values()))
     tests = [test for test in options.test if test in CURVE_TESTS]
@@ -99,7 +103,9 @@ def run_tests(
             for name, tested in _tested(members, tests, options, job, settled_above):
                 effects[name].append(tested)
     findings = {
-        name: Findings(frame, options, references.get(name), effects[name], others[name], checks[name])
+        name: Findings(
+            frame, options, references.get(name), effects[name], others[name], checks[name]
+        )
         for name, frame in frames.items()
     }
     pairs = {} if only_p else compare_pairs(findings, options, job)

@@ -1,6 +1,5 @@
 """The one difference that best stands for an effect."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,6 +1,5 @@
 """Each effect of the design: its tests, where it is significant, and its size and direction."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,9 +10,8 @@ from engine.common.arrays import BoolArray, FloatArray, IntArray, spread_over
 from engine.design.design_matrix import Term, all_pairs
 from engine.design.model_frame import ModelFrame
 from engine.design.terms import contrast_term, terms_of
-from engine.jobs import Job
 from engine.stats import linear_guards, shape
-from engine.stats.curve_tests import CurveTests, NullModel, Plan, curve_tests
+from engine.stats.curve_tests import CurveTests, NullModel, Plan
 from engine.stats.few_people import ConditionsPermuted
 from engine.stats.linear import LinearModel
 from engine.stats.oneway import one_way
@@ -173,10 +171,14 @@ def plan_effects(
     """Independent groups of one factor have Welch's own F and more methods, so their own model."""
     method, guarded, terms = frame.method, frame.unranked is None, list[Term]()
     if frame.design.is_one_way and reference is None:
-        yield PlannedEffect(frame, one_way(frame.sample, tests=tests, method=method, guarded=guarded))
+        yield PlannedEffect(
+            frame, one_way(frame.sample, tests=tests, method=method, guarded=guarded)
+        )
     else:
         terms = terms_of(frame, reference)
     for term in (*terms, *(contrast_term(frame, text) for text in contrasts)):
         robust = method in ("wild", "rescaled")
         model = LinearModel(term.hypothesis, frame.weights[frame.used], robust=robust)
-        yield PlannedEffect(frame, linear_guards.plan_for(model, alpha, guarded=guarded), term, model)
+        yield PlannedEffect(
+            frame, linear_guards.plan_for(model, alpha, guarded=guarded), term, model
+        )

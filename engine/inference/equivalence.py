@@ -4,7 +4,6 @@ Two one-sided t tests at each point, all of which must pass. Such an intersectio
 no adjustment for the points or the signals (Berger and Hsu 1996).
 """
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np

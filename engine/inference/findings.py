@@ -1,22 +1,19 @@
 """Everything that a comparison found in one signal."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cached_property
 
 from engine.common.arrays import FloatArray
 from engine.design.model_frame import ModelFrame
 from engine.design.ranking import ranked
 from engine.design.terms import terms_of
-from engine.inference.assumption_checks import AssumptionChecks, check_assumptions
-from engine.inference.effects import Effect, find_effects
+from engine.inference.assumption_checks import AssumptionChecks
+from engine.inference.effects import Effect
 from engine.inference.options import CompareOptions
-from engine.inference.whole_curve_tests import WholeCurveTests, run_whole_curve_tests, simple_effect
-from engine.jobs import Job
+from engine.inference.whole_curve_tests import WholeCurveTests, simple_effect
 from engine.stats import named_effects
-from engine.stats.curve_tests import CURVE_TESTS, GlobalTest
+from engine.stats.curve_tests import GlobalTest
 from engine.stats.fsnr import EffectSize, linear_effect_size
 from engine.stats.linear import LinearModel
 

@@ -1,19 +1,17 @@
 """Several signals tested as one vector at each point."""
 
-from functools import partial
-from collections.abc import Iterator
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, runs, spread_over
+from engine.common.notices import Notice, notice
 from engine.curves import Curves
 from engine.design import each_signal
-from engine.design.cells import Design, effect_title, require_groups
+from engine.design.cells import Design
 from engine.design.design_matrix import Term
 from engine.design.model_frame import ModelFrame
 from engine.design.terms import terms_of
@@ -166,8 +164,7 @@ def joint_effects(
         )
     lead, robust = replace(frames[0], used=used), options.method != "permutation"
     terms = [
-        terms_of(replace(each, used=used), references.get(name))
-        for name, each in signals.items()
+        terms_of(replace(each, used=used), references.get(name)) for name, each in signals.items()
     ]
     design, effects = lead.design, []
     plain = design.is_one_way and not options.reference and not lead.kept

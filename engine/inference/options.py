@@ -1,7 +1,7 @@
 """The options of `compare`, and the names of its tests and methods."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
+from typing import TypedDict
 
 from engine.curves.ranges import Range
 from engine.design import common_options
@@ -51,6 +51,11 @@ METHODS = {
 _FOLLOW_UP = {"section": "Follow-up"}
 _FAN_LIN = {"section": "Neyman and wavelet tests", "needs": ("test", ("neyman", "wavelet"))}
 _RANK = {"section": "Rank test", "needs": ("test", ("rank",))}
+
+
+class Draws(TypedDict):
+    resamples: int
+    seed: int
 
 
 @dataclass(frozen=True)
@@ -136,7 +141,11 @@ class CompareOptions(DesignOptions):
         **_FAN_LIN,
     )
     contrast: tuple[str, ...] = option(
-        (), "Contrasts", Text(), 'More comparisons, such as "A vs B" or "A+B vs Control".', **_FOLLOW_UP
+        (),
+        "Contrasts",
+        Text(),
+        'More comparisons, such as "A vs B" or "A+B vs Control".',
+        **_FOLLOW_UP,
     )
     original_values: bool = option(
         False, "Values, not ranks", Switch(), "Use the same statistics on the values.", **_RANK
@@ -164,7 +173,12 @@ class CompareOptions(DesignOptions):
         **_FOLLOW_UP,
     )
     control: str | None = option(
-        None, "Control group", Text(), "Compare the others with this group only.", needs=("pairs", ("all",)), **_FOLLOW_UP
+        None,
+        "Control group",
+        Text(),
+        "Compare the others with this group only.",
+        needs=("pairs", ("all",)),
+        **_FOLLOW_UP,
     )
     method: str = option(
         "auto",
@@ -192,5 +206,5 @@ class CompareOptions(DesignOptions):
     )
 
     @property
-    def draws(self) -> dict[str, int]:
-        return {"resamples": self.resamples, "seed": self.seed}
+    def draws(self) -> Draws:
+        return Draws(resamples=self.resamples, seed=self.seed)

@@ -1,15 +1,10 @@
 """What one effect does to one signal."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from engine.analyses.shared import sentences
-from engine.analyses.shared.amounts import as_ratio, difference_axis
-from engine.common import wording
 from engine.curves import Axis
 from engine.inference.contrasts import Contrast, strongest_contrast
 from engine.inference.effects import Effect
@@ -56,4 +51,3 @@ class Outcome:
     @cached_property
     def contrast(self) -> Contrast:
         return strongest_contrast(self.effect, self.pairs)
-

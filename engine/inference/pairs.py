@@ -1,7 +1,5 @@
 """Levels compared two at a time, with one error rate for all of a factor's pairs and points."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
-import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,8 +8,9 @@ import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray, ratio
-from engine.design.each_signal import numbered_alike
+from engine.common.notices import Notice, notice
 from engine.design.design_matrix import Term
+from engine.design.each_signal import numbered_alike
 from engine.design.terms import model_of, pair_term
 from engine.errors import InputError
 from engine.inference.effects import Effect
@@ -219,13 +218,15 @@ def _family(
         p = family.p(index, table.f)
         if guard := _guard(effect, member.pair, model):
             # No one permutation suits every pair, so Bonferroni joins them.
-            guard = null_distributions({"fmax"}, guard, **options.draws, job=job)["fmax"]
-            p = np.clip(len(members) * guard.p(table.f), p, 1)
-            critical = float(np.maximum(critical, guard.critical(options.alpha / len(members))))
+            second = null_distributions({"fmax"}, guard, **options.draws, job=job)["fmax"]
+            p = np.clip(len(members) * second.p(table.f), p, 1)
+            critical = float(np.maximum(critical, second.critical(options.alpha / len(members))))
         margin = abs(step) * model.unit_error * np.sqrt(table.mean_within * critical)
-        (first, second), difference = term.levels, step * model.coefficients[0]
+        levels, difference = term.levels, step * model.coefficients[0]
         d = named_effects.cohens_d_of(model, difference, 1 - options.confidence)
-        pair = Pair(effect.name, first, second, difference, margin, p, int(table.f.argmax()), d)
+        pair = Pair(
+            effect.name, levels[0], levels[1], difference, margin, p, int(table.f.argmax()), d
+        )
         yield member.factor.signal, _gated(_with_error(pair, model, step), member.factor)
 
 

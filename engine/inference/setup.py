@@ -1,12 +1,8 @@
 """From a request to what will be tested, or to the reason why it cannot be."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from engine.design import each_signal
-from engine.inference import jointly
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +12,13 @@ from engine.common.arrays import FloatArray
 from engine.curves import Curves
 from engine.curves.ranges import EVERYTHING
 from engine.curves.units import same_unit
+from engine.design import each_signal
 from engine.design.cells import Design, require_groups
-from engine.design.model_frame import ModelFrame, model_frame
 from engine.design.from_options import design_of
+from engine.design.model_frame import ModelFrame, model_frame
 from engine.design.ranking import ranked
 from engine.errors import InputError
+from engine.inference import jointly
 from engine.inference.options import METHODS, TESTS, CompareOptions
 from engine.jobs import Job
 from engine.prepare.timing import interpolate

@@ -1,18 +1,17 @@
 """The Neyman, wavelet and rank tests, which need complete curves from independent people."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import itertools
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray, kronecker
+from engine.common.notices import Notice, notice
 from engine.curves.ranges import EVERYTHING
 from engine.design.cells import Design, cross, subsets
-from engine.design.terms import parse_contrast
 from engine.design.model_frame import ModelFrame
+from engine.design.terms import parse_contrast
 from engine.errors import InputError
 from engine.inference.options import TESTS, CompareOptions
 from engine.jobs import Job
@@ -185,7 +184,9 @@ def _rank_test(
     window = ranks.default_window(len(t)) if options.window is None else options.window
     job.begin("Rank test")
     hypotheses = _rank_hypotheses(frame.design, options)
-    found.titles = dict(zip(hypotheses, _rank_hypotheses(frame.design, options, " × "), strict=False))
+    found.titles = dict(
+        zip(hypotheses, _rank_hypotheses(frame.design, options, " × "), strict=False)
+    )
     for name, hypothesis in hypotheses.items():
         simple = hypothesis.over_time == "each"
         if frame.method != "asymptotic":

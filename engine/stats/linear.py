@@ -265,9 +265,14 @@ class LinearModel:
     def observed(self) -> Table:
         return self._table(np.ones(self._parts.shape[1]), slice(None), self._robust)
 
+    @property
+    def projections(self) -> FloatArray:
+        """Of the values on each tested column of the orthonormal basis."""
+        return np.asarray(self._parts[: len(self.coefficients)].sum(axis=1))
+
     @cached_property
     def classical(self) -> Anova:
-        between = np.square(self._parts[: len(self.coefficients)].sum(axis=1)).sum(axis=0)
+        between = np.square(self.projections).sum(axis=0)
         return Anova(between, between + np.square(self.residuals).sum(axis=0), self._df1, self._df2)
 
     @cached_property

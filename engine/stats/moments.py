@@ -12,6 +12,7 @@ import numpy as np
 
 from engine.common.arrays import FloatArray, IntArray, blocks
 from engine.stats.anova import INFINITE_F, reported
+from engine.stats.linear import LinearModel
 from engine.stats.sample import Sample
 
 
@@ -136,3 +137,25 @@ def from_influence(
     n = (groups if paired else groups - 1) * np.maximum(variance, 1e-20) / chance
     dfs = np.maximum(df_means, 1.0), np.maximum(df_variance, 1.0)
     return Moments(means, shares, variance, n, *dfs, scale, lambda: people, paired)
+
+
+def linear_moments(model: LinearModel, unit: float = 1.0) -> Moments:
+    """Of one effect, as contrasts against zero that give the F and the N of its linear model.
+
+    `unit` turns the model's rows into the data's unit.
+    """
+    (inflation, df), table, projections = model.design_effect(), model.classical, model.projections
+    h, rows = len(projections), model.residuals
+    seen = ~np.isnan(model.hypothesis.values)
+    if model.clustered:  # rows go together, so each unit's scores stand in for them
+        scores, counts = (each.swapaxes(0, 1).reshape(-1, rows.shape[1]) for each in model.scores())
+        rows, seen = scores[counts.any(axis=1)], counts[counts.any(axis=1)] > 0
+    presence = seen / np.maximum(seen.sum(axis=0), 1)
+    sizes = np.bincount(np.arange(len(rows)) % h)
+    people = Influence(sizes, np.full(rows.shape, 1.0), rows, presence, np.square(rows))
+    means, shares = (
+        projections * np.sqrt(model.noise / model.size),
+        np.full(projections.shape, 1 + 1 / h),
+    )
+    variance, n = table.mean_within * model.noise, model.size / inflation
+    return Moments(means, shares, variance, n, df, df, model.scale * unit, lambda: people, True)

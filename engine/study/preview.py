@@ -7,12 +7,14 @@ from itertools import islice
 import numpy as np
 
 from engine import readers
+from engine.analyses.describe import DescribeOptions
 from engine.analyses.ecg import likeliest_group, records
 from engine.analyses.shared import curve_layers, maps, signal_grid
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.curves import Matrix
-from engine.design.cells import Design, make_design, summary_sentence
+from engine.design.cells import Design, summary_sentence
+from engine.design.from_options import design_of
 from engine.ecg.cohort import cohort_of, remedies
 from engine.errors import Ambiguous
 from engine.jobs import Job
@@ -59,7 +61,13 @@ def preview(sources: Sequence[Source], options: ReadOptions, job: Job) -> Previe
             reading, recordings=table, outcomes=_outcomes(reading, sources, options, job)
         )
     group = likeliest_group(curves) if reading.is_ecg else None
-    design = make_design(curves.narrowed(), group, None, guess=not reading.is_ecg)
+    design = design_of(
+        curves.narrowed(),
+        DescribeOptions(group),
+        guess=not reading.is_ecg,
+        asking=False,
+        finding=False,
+    )
     if reading.is_ecg:
         status = records.statuses(curves, design.factor_names)
         table = records.records_table(curves, status, next(iter(design.factor_names), None))
@@ -87,7 +95,13 @@ def preview(sources: Sequence[Source], options: ReadOptions, job: Job) -> Previe
         is_read = options.hidden == "read"
         words = "Leave out what is hidden" if is_read else "Read what is hidden too"
         offers[words] = {"hidden": "skip" if is_read else "read"}
-    return Preview(reading, sentence, _figure(design), doubts=design.pooling_doubts, offers=offers)
+    return Preview(
+        reading,
+        sentence,
+        _figure(design),
+        doubts=tuple(n.sentence for n in design.pooled_signals),
+        offers=offers,
+    )
 
 
 def _ways_to_cut(cut: Cutting) -> dict[str, dict[str, object]]:

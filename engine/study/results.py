@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from engine import api
+from engine.analyses.describe import DescribeOptions
 from engine.analyses.ecg import likeliest_group
 from engine.common import wording
 from engine.curves import Curves
-from engine.design.cells import make_design, summary_sentence
+from engine.design.cells import summary_sentence
+from engine.design.from_options import design_of
 from engine.jobs import Job
 from engine.options import Options
 from engine.prepare import Step, prepared
@@ -42,7 +44,15 @@ class Request:
             group = likeliest_group(curves)
         summary = ""
         if curves:
-            summary = summary_sentence(make_design(curves.narrowed(), group, None, guess=False))
+            summary = summary_sentence(
+                design_of(
+                    curves.narrowed(),
+                    DescribeOptions(group),
+                    guess=False,
+                    asking=False,
+                    finding=False,
+                )
+            )
         request = replace(self, options=report.options, inputs=keeper.used)
         return Result(request, report, summary, changed_inputs=tuple(keeper.changed))
 

@@ -1,6 +1,5 @@
 """Do repeated trials, days, raters or devices agree?"""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,18 +8,20 @@ import pandas as pd
 from engine.analyses.agreement import arranging, measuring, showing, text
 from engine.analyses.agreement.measuring import Agreement
 from engine.analyses.agreement.options import AgreementOptions
-from engine.analyses.shared.design_report import wrapped_angles
+from engine.analyses.shared import roles
+from engine.analyses.shared.design_report import with_roles, wrapped_angles
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.signal_tables import all_stacked, with_signal_names
 from engine.common import wording
 from engine.common.arrays import mean_by
+from engine.common.notices import Notice, across_signals, notice
 from engine.curves import Curves, Matrix
 from engine.design import each_signal
 from engine.design.cells import Design
 from engine.jobs import Job
 from engine.report import Report
 
-__all__ = ["AgreementOptions", "run"]
+__all__ = ["AgreementOptions", "run", "wording"]
 _FEW = 10
 
 
@@ -30,7 +31,7 @@ def run(curves: Curves, options: AgreementOptions, job: Job) -> Report:
     if options.range:
         each_signal.require_one_axis_for_range(curves)
     job.begin("Measuring agreement")
-    found, warnings = each_signal.for_each_signal(
+    found, left_out = each_signal.for_each_signal(
         whole, lambda d: measuring.measure(d, form, options)
     )
     first, tables = (
@@ -46,23 +47,15 @@ def run(curves: Curves, options: AgreementOptions, job: Job) -> Report:
         {name: text.methods(each, options, cite) for name, each in found.items()}
     )
     is_numbered = whole.groups.name == arranging.NUMBERED
-    wrapped = (
-        c
+    by_signal = {
+        name: [*wrapped_angles(each.design, name if several else ""), *_one_persons_error(each)]
         for name, each in found.items()
-        for c in wrapped_angles(each.design, name if several else "")
-    )
-    return Report(
+    }
+    raised = [*arranging.notices(whole), *_notices(whole, form, first.people), *left_out]
+    report = Report(
         verdict=said[0],
         details=(*said[1:], text.form(first)),
-        warnings=tuple(warnings),
-        remarks=(
-            *whole.notes,
-            *(
-                ["Each person's curves were taken as repeats, in the order of the file."]
-                if is_numbered
-                else []
-            ),
-        ),
+        notices=(*raised, *across_signals(by_signal), *roles.notices("agreement", whole)),
         figures=tuple(showing.figures(found, options)),
         listed_tables=tuple(all_stacked(tables) if several else next(iter(tables.values()))),
         paragraphs=(" ".join([*curves.origin.steps, *methods]), " ".join(said)),
@@ -70,34 +63,17 @@ def run(curves: Curves, options: AgreementOptions, job: Job) -> Report:
         options=options.replace(
             subject=whole.subject, repeat=None if is_numbered else whole.groups.name
         ),
-    ).cautioned(
-        [
-            *arranging.cautions(whole),
-            *wrapped,
-            *_cautions(whole, form, first.people),
-            *(
-                c
-                for name, each in found.items()
-                for c in _one_persons_error(each, name if several else "")
-            ),
-        ]
     )
+    return with_roles(report, whole)
 
 
-def _cautions(design: Design, form: str, people: int) -> list[Caution]:
-    said = []
+def _notices(design: Design, form: str, people: int) -> Iterator[Notice]:
     if form != "one-way" and not design.is_complete:
-        assert design.people
-        lacking = np.array(design.people.levels)[~design.complete]
-        said.append(
-            f'{len(lacking):,} of the {design.headcount:,} people lack a "{design.groups.name}", '
-            "and "
-            f"are not in the ICC: {wording.listing(lacking, 8)}."
-        )
+        names = np.array(each_signal.person_names(design))[~design.complete]
+        counts = {"count": len(names), "people": design.headcount}
+        yield notice("repeats_missing", **counts, column=design.groups.name, names=names)
     if people < _FEW:
-        said.append(
-            f"With {people} people, the ICC is rough, and the limits of agreement are too narrow."
-        )
+        yield notice("few_people_agree", people=people)
     first = design.of_signal(design.curves.signals[0]).curves
     rows = (
         first.values[~np.isnan(first.values).all(axis=1)]
@@ -105,14 +81,10 @@ def _cautions(design: Design, form: str, people: int) -> list[Caution]:
         else np.empty((0, 1))
     )
     if rows.shape[1] > 5 and (copies := len(rows) - len(np.unique(np.nan_to_num(rows), axis=0))):
-        said.append(
-            f"{wording.count(copies, 'curve is an exact copy', 'curves are exact copies')} of "
-            "another, which flatters agreement."
-        )
-    return list(map(Caution, said))
+        yield notice("copies_flatter", count=copies)
 
 
-def _one_persons_error(found: Agreement, signal: str) -> Iterator[Caution]:
+def _one_persons_error(found: Agreement) -> Iterator[Notice]:
     design = found.design
     table = pd.DataFrame(design.curves.values_at(found.grid))
     table -= table.groupby(design.groups.codes).transform("median")
@@ -120,11 +92,5 @@ def _one_persons_error(found: Agreement, signal: str) -> Iterator[Caution]:
     errors = np.square(table.fillna(0).to_numpy()).sum(axis=1)
     own = mean_by(design.person, errors[:, None])[:, 0]
     if design.headcount >= 6 and own.max() > max(own.sum() / 2, 20 * np.median(own)):
-        name, where = (
-            each_signal.person_names(design)[own.argmax()],
-            f" in {signal}" if signal else "",
-        )
-        yield Caution(
-            f"One person, {name}, accounts for {own.max() / own.sum():.0%} of the "
-            f"disagreement{where}. Check their curves against the source."
-        )
+        person = each_signal.person_names(design)[own.argmax()]
+        yield notice("one_person_disagrees", person=person, share=own.max() / own.sum())

@@ -1,6 +1,5 @@
 """Who was measured how often: people × repeats, and any strides within them."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.agreement.options import AgreementOptions
-from engine.common import wording
+from engine.analyses.shared import roles
 from engine.common.arrays import IntArray
+from engine.common.notices import DOUBT, Notice, Remedy, notice
 from engine.curves import Curves, labels
-from engine.design import person_columns
-from engine.design.cells import Design, make_design
+from engine.design import averaging, column_names, person_columns
+from engine.design.cells import Design
 from engine.design.people import checked_pairing
 from engine.errors import Ambiguous, InputError
 from engine.options import NO_COLUMN
@@ -32,8 +32,8 @@ def design_for(curves: Curves, options: AgreementOptions) -> Design:
                 answers=list(table.columns),
             )
         subject = found.column
-    within = None if options.ids_within == NO_COLUMN else options.ids_within
-    design = make_design(curves, None, subject, guess=False, ids_within=within)
+    stated = options.replace(subject=subject)
+    design = roles.design_for("agreement", curves, stated, guess=False, asking=False, finding=False)
     if design.headcount == len(design.curves):
         raise InputError(f'Nobody in "{design.subject}" has more than one curve.')
     repeat = labels.find_column(table, options.repeat) if options.repeat else _likely_repeat(design)
@@ -44,15 +44,26 @@ def design_for(curves: Curves, options: AgreementOptions) -> Design:
         design = replace(design, curves=design.curves.replace(labels=table))
     if repeat == design.subject:
         raise InputError(f'"{repeat}" cannot be both the person and the repeat.')
-    if not (known := labels.factor(design.table, repeat).codes >= 0).all():
-        why = f'for having no "{repeat}"'
-        design = design.only(
-            known, why, f"Left out {why}: {wording.count(int((~known).sum()), 'curve')}."
-        )
-    design = replace(design, factor_names=(repeat,))
+    lacking = labels.factor(design.table, repeat).codes < 0
+    design = replace(
+        design.leaving_out(lacking, f'for having no "{repeat}"'),
+        factor_names=(repeat,),
+        ignored=tuple(each for each in design.ignored if each[0] != repeat),
+    )
+    for name in _groups(design):
+        if name in changing(design, design.person_by_condition):
+            others = tuple(each for each in options.groups_named if each != name)
+            averaged = {"group": others, "average_over": (*options.average_over, name)}
+            raise roles.refusal("agreement", "condition", name).offering(
+                {f"Compare across {name}": {"repeat": name}, "Average it here": averaged}
+            )
     if not design.within:
         raise InputError(f'Nobody has more than one "{repeat}", so nothing was repeated.')
     return design if options.ids_within or repeat == NUMBERED else checked_pairing(design)
+
+
+def _groups(design: Design) -> list[str]:
+    return [name for name, role in design.ignored if role in ("group", "second group")]
 
 
 def changing(design: Design, cell: IntArray) -> list[str]:
@@ -96,22 +107,22 @@ def stride_column(design: Design) -> str | None:
     return None
 
 
-def cautions(design: Design) -> Iterator[Caution]:
-    table, cell = design.table, cells_of(design)
-    yield from design.cautions
-    for name in changing(design, cell):
-        levels = labels.factor(table, name).levels
-        if not labels.are_trials([name]) and len(levels) <= 4 and not all(map(str.isdigit, levels)):
-            yield Caution(
-                f'The curves of {wording.quoted(levels)}, in "{name}", were averaged as if they '
-                "were "
-                "trials, which makes agreement look better than it is. Keep one of them (--keep).",
-                (Remedy(f"Keep only {levels[0]}", steps=(("keep", f'{name}="{levels[0]}"'),)),),
-                is_doubt=True,
-            )
-    for name in filter(labels.names_a_group, table.columns):
+def notices(design: Design) -> Iterator[Notice]:
+    table, doubtful = design.table, {each.name: each for each in averaging.unsettled(design)}
+    for name in changing(design, cells_of(design)):
+        column = labels.factor(table, name)
+        is_named = len(column.levels) <= 4 and not all(map(str.isdigit, column.levels))
+        if is_named and not column_names.is_trial(column) and name not in design.average_over:
+            doubtful.setdefault(name, column)
+    for name, column in doubtful.items():
+        remedies = [Remedy.keeping(name, level) for level in column.levels[:4]]
+        remedies.append(Remedy.setting("Average them", average_over=(*design.average_over, name)))
+        named = {"column": name, "levels": column.levels}
+        yield notice(
+            "averaged_over", "agreement", "no_comparing", **named, severity=DOUBT, remedies=remedies
+        )
+    for name in dict.fromkeys([*filter(labels.names_a_group, table.columns), *_groups(design)]):
         if name not in design.factor_names and table[name].nunique() > 1:
-            yield Caution(
-                f'The people of several groups in "{name}" were pooled. Differences between those '
-                "raise the ICC, though not the error of measurement."
-            )
+            yield notice("groups_raise_icc", column=name)
+    if design.groups.name == NUMBERED:
+        yield notice("repeats_in_file_order")

@@ -1,6 +1,5 @@
 """How well one signal's repeats agree."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,6 +1,5 @@
 """The figures and tables of agreement."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -25,12 +24,12 @@ _POINTS = {
     "bias": "Bias",
     "lower": "Lower limit",
     "upper": "Upper limit",
-    "whole_lower": "Whole curve, lower",
-    "whole_upper": "Whole curve, upper",
+    "whole_lower": "Simultaneous, lower",
+    "whole_upper": "Simultaneous, upper",
     "single_lower": "Single, lower",
     "single_upper": "Single, upper",
-    "single_whole_lower": "Single whole curve, lower",
-    "single_whole_upper": "Single whole curve, upper",
+    "single_whole_lower": "Single simultaneous, lower",
+    "single_whole_upper": "Single simultaneous, upper",
 }
 
 
@@ -154,7 +153,7 @@ def figures(found: dict[str, Agreement], options: AgreementOptions) -> list[Figu
 
 
 def tables(found: Agreement) -> list[Table]:
-    own, count = found.whole, Heading.whole
+    own, count, nouns = found.whole, Heading.whole, found.design.curves.x.nouns
     summary: dict[str, tuple[Heading | None, object]] = {
         "form": (None, [found.form]),
         "people": (count("People"), [found.people]),
@@ -174,9 +173,8 @@ def tables(found: Agreement) -> list[Table]:
         np.isfinite(found.points["icc"]) | np.isfinite(found.points["sem"]),
     )
     caption = (
-        f"Over the whole curve ({FORMS[found.form].lower()}). The bias is {levels[-1]} minus "
-        f"{levels[0]}; it "
-        "and its limits of agreement are averages along the curve."
+        f"Over the whole {nouns.curve} ({FORMS[found.form].lower()}). The bias is {levels[-1]} "
+        f"minus {levels[0]}; it and its limits of agreement are averages {nouns.throughout}."
     )
     points = {
         "t": (
@@ -191,5 +189,5 @@ def tables(found: Agreement) -> list[Table]:
     }
     return [
         Table.of_columns("summary", caption, summary),
-        Table.of_columns("pointwise", "Results at each point.", points, bulk=True),
+        Table.of_columns("pointwise", f"Results at each {nouns.point}.", points, bulk=True),
     ]

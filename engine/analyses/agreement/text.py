@@ -1,6 +1,5 @@
 """Agreement in words."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 
 from engine.analyses.agreement.arranging import NUMBERED
@@ -28,15 +27,17 @@ def _amount(found: Agreement, value: float) -> str:
 
 def verdict(found: Agreement, options: AgreementOptions) -> str:
     own, level = found.whole, wording.percent(options.confidence)
+    nouns = found.design.curves.x.nouns
     ends = (
         f" ({level} limits {_icc(own['icc_lower'])} to {_icc(own['icc_upper'])})"
         if np.isfinite(own["icc_lower"])
         else ""
     )
-    scope = options.range.where() if options.range else "over the whole curve"
+    scope = options.range.where() if options.range else f"over the whole {nouns.curve}"
     return (
         f'Across "{found.design.groups.name}", the ICC {scope} is {_icc(own["icc"])}{ends}. At a '
-        f"typical point, a change in one person must exceed {_amount(found, own['mdc'])} to be "
+        f"typical {nouns.point}, a change in one person must exceed {_amount(found, own['mdc'])} "
+        "to be "
         "more "
         "than error."
     )
@@ -50,14 +51,14 @@ def of_several(found: dict[str, Agreement]) -> str:
 
 
 def _needed(found: Agreement, options: AgreementOptions) -> str:
-    own, name = found.whole, found.design.groups.name
+    own, name, nouns = found.whole, found.design.groups.name, found.design.curves.x.nouns
     said = f'No number of repeats of "{name}" would give a reliability of {options.reliability:g}.'
     if np.isfinite(own["needed"]):
         others = [
             f"{own[key]:,.0f} {why}"
             for key, why in (
                 ("needed_at_most", "at the ICC's lower limit"),
-                ("needed_everywhere", "at its weakest point"),
+                ("needed_everywhere", f"at its weakest {nouns.point}"),
             )
             if own[key] > own["needed"]
         ]
@@ -71,7 +72,8 @@ def _needed(found: Agreement, options: AgreementOptions) -> str:
         )
     if np.isfinite(strides := own.get("strides_needed", np.nan)):
         said += (
-            f' Within one "{name}", that takes {wording.count(int(strides), "curve")} of a person.'
+            f' Within one "{name}", that takes {wording.count(int(strides), nouns.curve)} of a '
+            "person."
         )
     return said
 
@@ -85,12 +87,12 @@ def details(found: Agreement, options: AgreementOptions) -> list[str]:
     if found.design.groups.name != NUMBERED and np.isfinite(found.points["lower"]).any():
         lower, upper = (_amount(found, own[end]) for end in ("lower", "upper"))
         said.append(
-            f"On average along the curve, {levels[-1]} minus {levels[0]} is "
+            f"On average {x.nouns.throughout}, {levels[-1]} minus {levels[0]} is "
             f"{_amount(found, own['bias'])}, "
             f"with limits of agreement from {lower} to {upper}"
             + (
                 f" for people's means, and from {_amount(found, own['single_lower'])} to "
-                f"{_amount(found, own['single_upper'])} for single curves."
+                f"{_amount(found, own['single_upper'])} for single {x.nouns.curves}."
                 if found.has_strides
                 else "."
             )
@@ -100,7 +102,8 @@ def details(found: Agreement, options: AgreementOptions) -> list[str]:
 
 def form(found: Agreement) -> str:
     means = (
-        " A measurement is the mean of a person's curves in one repeat."
+        f" A measurement is the mean of a person's {found.design.curves.x.nouns.curves} in one "
+        "repeat."
         if found.has_strides
         else ""
     )
@@ -109,17 +112,23 @@ def form(found: Agreement) -> str:
 
 def methods(found: Agreement, options: AgreementOptions, cite: Citations) -> list[str]:
     design, level = found.design, wording.percent(options.confidence)
+    nouns = design.curves.x.nouns
     return [
         f"Agreement was assessed in {found.people:,} people, over {len(design.groups.levels):,} "
         f'levels of "{design.groups.name}".',
-        *(["Each person's curves at one level were averaged first."] if found.has_strides else []),
-        f"The intraclass correlation at each point was {FORMS[found.form]}, with {level} limits "
+        *(
+            [f"Each person's {nouns.curves} at one level were averaged first."]
+            if found.has_strides
+            else []
+        ),
+        f"The intraclass correlation at each {nouns.point} was {FORMS[found.form]}, with {level} "
+        "limits "
         f"({cite(references.MCGRAW_WONG)}).",
-        "That of the whole curve came from the variances summed along it, with jackknife limits.",
+        f"That of the whole {nouns.curve} came from the variances summed over it, with jackknife "
+        "limits.",
         "The standard error of measurement was the root of the error variance, and the smallest "
         f"detectable change was the {level} limit of a difference between two measurements.",
-        "Pointwise limits of agreement followed "
-        f"{cite(references.BLAND_ALTMAN).replace(', 2007', ' (2007)')}, "
-        "and those for the whole curve were a simultaneous prediction band.",
+        f"Limits of agreement were pointwise ({cite(references.BLAND_ALTMAN)}), "
+        f"and those for the whole {nouns.curve} were a simultaneous prediction band.",
         f"Analyses used Curvewise {VERSION}.",
     ]

@@ -1,6 +1,5 @@
 """How often does a test raise a false alarm on data like these?"""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,24 +8,19 @@ from scipy import special
 from engine.analyses.check_test.simulating import NullStudies
 from engine.analyses.shared import curve_layers, maps, sentences
 from engine.analyses.shared.design_report import with_design, with_flow_in_methods
-from engine.analyses.shared.signal_tables import with_signal_names
+from engine.analyses.shared.signal_tables import with_signal_names as with_signal_names
 from engine.common import wording
 from engine.common.arrays import FloatArray
+from engine.common.notices import notice
 from engine.curves import Curves
 from engine.design import common_options
-from engine.design.cells import cross as cross
-from engine.design.cells import effect_title
 from engine.design.model_frame import ModelFrame
-from engine.errors import InputError as InputError
-from engine.inference.findings import run_tests as run_tests
 from engine.inference.options import JOINT, METHODS, TEST_NAMES, CompareOptions
-from engine.inference.setup import frame_for as frame_for
 from engine.jobs import Job
-from engine.options import Integer, option
+from engine.options import Integer, Spec, option
 from engine.report import Heading, Report, Table
 from engine.report.figures import Figure, Layer, Line, Panel, Points, Rule, Traces
 from engine.stats.curve_tests import GlobalTest
-from engine.stats.lookalike import Lookalike as Lookalike
 
 _VERDICTS = {
     "too many": "raises too many false alarms on data like these",
@@ -46,6 +40,18 @@ class CheckOptions(CompareOptions):
         "More give a more precise rate, and take longer.",
     )
     resamples: int = common_options.resamples(499)
+
+    def in_use(self) -> list[Spec]:
+        """Only the tests are repeated, and not what follows them."""
+        after = ("margin", "pairs", "control", "confidence", "range_after_viewing")
+        return [spec for spec in super().in_use() if spec.name not in after]
+
+    def why_unused(self, spec: Spec) -> str:
+        return (
+            "only the tests themselves are checked"
+            if spec.applies(self.keywords())
+            else super().why_unused(spec)
+        )
 
 
 @dataclass(frozen=True)
@@ -79,15 +85,10 @@ def _level(effect: str, title: str, test: GlobalTest, p: FloatArray, alpha: floa
 def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
     studies = NullStudies(curves, options, job)
     design, frames = studies.design, studies.signals.frames
-
-    def tests_of(number: int) -> list[tuple[str, GlobalTest]]:
-        return studies.tests(number, job.inner())
-
     job.begin("Simulating studies")
-    first = [(name, effect_title(design, name), test) for name, test in tests_of(0)]
-    hopeless = [said for *_, t in first for said in sentences.out_of_reach(t.null, options.alpha)]
+    first = studies.tests(0, job.inner())
     p = np.array(
-        job.map(lambda number: [test.p for _, test in tests_of(number)], range(options.runs))
+        job.map(lambda at: [t.p for *_, t in studies.tests(at, job.inner())], range(options.runs))
     )
     levels = [_level(*row, column, options.alpha) for row, column in zip(first, p.T, strict=True)]
     worst = min(levels, key=lambda level: list(_VERDICTS).index(level.verdict))
@@ -98,25 +99,16 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         "group's size, "
         f"spread, correlation and gaps, {form}."
     )
-    if studies.several:
+    if studies.signals.are_several:
         about += f" They keep the correlation between the {len(frames)} signals too."
         about += "" if options.jointly else " A finding in any signal counts as a false alarm."
     if any(each.design.cluster for each in frames.values()):
         about += " People from one cluster are as alike as they are here."
-    notes = {
-        name: (*(each.design.notes if studies.several else ()), *each.notes)
-        for name, each in frames.items()
-    }
+    hopeless = (said for *_, t in first for said in sentences.out_of_reach(t.null, options.alpha))
     report = Report(
         verdict=_verdict(worst, options, several=len({level.effect for level in levels}) > 1),
         details=(about, *_advice(worst)),
-        warnings=(*studies.signals.warnings, *dict.fromkeys(hopeless)),
-        remarks=(
-            "The simulated values are continuous, and skewed alike all along the curve. A small "
-            "group shows its skew poorly, so a good result here is no proof.",
-            *design.notes,
-            *with_signal_names(notes),
-        ),
+        notices=(*hopeless, notice("simulation_is_no_proof")),
         figures=(
             _rates_figure(levels, options.alpha),
             _example_figure(next(iter(studies.study(0)[0].frames.values())).as_measured),
@@ -125,7 +117,7 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         paragraphs=(
             f"{about} {_verdict(worst, options, several=True)} {sentences.software(options.seed)}",
         ),
-        options=options.replace(group=design.factor_names or options.group),
+        options=options,
     )
     return with_design(with_flow_in_methods(report, design), design, frames)
 

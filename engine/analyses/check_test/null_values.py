@@ -1,6 +1,5 @@
 """One signal's values with no effect, for people, visits and clusters like the study's."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +21,7 @@ class NullValues:
         design = frame.design
         by_median = options.ranks or (options.test[0] == "rank" and not options.original_values)
         self._places = frame.person, design.conditions.codes[frame.first_curve]
-        first, values = np.unique(design.person, return_index=True)[1], frame.values
+        first, values = design.first_of_person, frame.values
         cell = cross(design.between, len(design.curves)).codes[first]
         if frame.is_mixed:
             cell = design.linked_groups(design.person)[first]

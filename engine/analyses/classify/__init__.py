@@ -1,19 +1,21 @@
 """Which group does a new curve belong to?"""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from pathlib import Path
 
 from engine import readers
 from engine.analyses.classify import results, sweep, text
+from engine.analyses.classify.combining import train
 from engine.analyses.classify.options import ClassifyOptions
-from engine.analyses.classify.several import validate_together
-from engine.analyses.classify.validating import validate
 from engine.analyses.shared import predictions
 from engine.analyses.shared.design_report import with_design, with_flow_in_methods
-from engine.analyses.shared.signal_tables import stacked, with_signal_names
+from engine.analyses.shared.signal_tables import all_stacked
 from engine.classifier import applying, combined
+from engine.classifier.combined import Combined
 from engine.common import atomic, wording
+from engine.common.notices import NOTE, Notice, across_signals, notice
 from engine.curves import Curves
+from engine.design.cells import require_groups
+from engine.design.from_options import design_of
 from engine.ecg.options import recipe_keywords
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
@@ -23,27 +25,20 @@ from engine.report import Report
 
 __all__ = ["ClassifyOptions", "recipe_keywords", "run"]
 
-_ALIGNED = (
-    "Aligning depends on the other curves in a file, so it cannot be repeated on new ones. Train "
-    "without it to classify new curves or to save the classifier."
-)
+_ALIGNED = notice("aligned_not_portable")
 
 
 def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
     portable = all(name != "align" for each in curves.held for name, _ in each.recipe)
     if not portable and (options.predict or options.save_model):
-        raise InputError(_ALIGNED)
+        raise InputError(_ALIGNED.text)
     # Read first, so that a fault in that file is not found only after the training.
     new = _read_new(options.predict, curves, job) if options.predict else None
-    together = validate_together(curves, options, job) if len(curves.held) > 1 else None
-    found = together.found if together else validate(curves, options, job)
-    saved, parts = found.saved, together.parts if together else {"": found}
-    model = together.model if together else saved
-    said = {name: text.cautions(each, options) for name, each in parts.items()}
-    warnings, remarks = (
-        list(with_signal_names({name: each[kind] for name, each in said.items()}))
-        for kind in (0, 1)
-    )
+    require_groups(whole := design_of(curves, options, asking=False))
+    trained = train(whole, options, job)
+    found, parts, model, saved = trained.found, trained.parts, trained.model, trained.found.saved
+    said = [predictions.NOT_A_DIAGNOSIS, *([] if portable else [_ALIGNED])]
+    said += across_signals({name: text.notices(each, options) for name, each in parts.items()})
     held_out = predictions.table(
         "held_out" if new else "predictions",
         "Each case's held-out prediction.",
@@ -55,43 +50,31 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         results.scores_table(found),
         results.confusion_table(found),
         results.accuracy_table(found),
-        stacked({n: results.model_table(e) for n, e in parts.items()})
-        if together
-        else results.model_table(found),
+        *all_stacked({name: [results.model_table(each)] for name, each in parts.items()}),
     ]
     figures = [
         predictions.figure("Probabilities", saved, found.held_out, found.truth),
         *(
             results.means_of_several(found.design, parts)
-            if together
+            if len(parts) > 1
             else [results.means_figure(found)]
         ),
         results.roc_figure(found),
         results.calibration_figure(found),
     ]
     if options.nu_sweep:
-        table, figure = sweep.over_nu(
-            options,
-            lambda own: (
-                validate_together(curves, own, job).found
-                if together
-                else validate(curves, own, job)
-            ),
-        )
+        table, figure = sweep.over_nu(options, lambda own: train(whole, own, job).found)
         tables.append(table)
         figures.append(figure)
-    details = [text.details(found), predictions.NOT_A_DIAGNOSIS]
-    doubts: tuple[str, ...] = ()
-    if together:
+    details = [text.details(found), predictions.NOT_A_DIAGNOSIS.text]
+    if len(parts) > 1:
         details.insert(0, f"The classifier uses {wording.listing(parts, 12)} together.")
-        warnings = [*together.warnings, *warnings]
-        if options.alternatives:
-            remarks.append("Other methods are compared only for one signal at a time.")
+        said += [notice("alternatives_for_one_signal")] * options.alternatives
     if new:
         predicted = (
-            combined.predict(together.model, new, job)
-            if together
-            else applying.predict(saved, new, job)
+            combined.predict(model, new, job)
+            if isinstance(model, Combined)
+            else applying.predict(model, new, job)
         )
         tables.insert(
             1,
@@ -101,28 +84,20 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         )
         figures.insert(0, predictions.figure("New cases", saved, predicted))
         details.insert(0, predictions.summary(predicted, saved.classes))
-        remarks += [f"{new.origin.name}: {note}" for note in new.origin.notes]
-        remarks += predictions.remarks(saved, predicted)
-        doubts += predictions.doubts(saved, predicted)
+        said += (Notice.worded("cases", NOTE, f"{new.origin.name}: {n}") for n in new.origin.notes)
+        said += predictions.notices(saved, predicted)
     if options.save_model:
         atomic.write_file(Path(options.save_model), model.to_bytes())
-    paragraphs, references = text.paragraphs(found, options, curves.origin.steps, together)
+    paragraphs, references = text.paragraphs(trained, options, curves.origin.steps)
     report = Report(
         verdict=text.verdict(found),
         details=tuple(details),
-        doubts=doubts,
-        warnings=tuple(warnings),
-        remarks=(
-            predictions.NOT_A_DIAGNOSIS,
-            *remarks,
-            *([] if portable else [_ALIGNED]),
-            *found.design.notes,
-        ),
+        notices=tuple(said),
         figures=tuple(figures),
         listed_tables=(*tables, held_out),
         paragraphs=paragraphs,
         references=references,
-        options=options.replace(group=saved.group),
+        options=options,
         other_files=new.origin.files if new else (),
         model=model.to_bytes() if portable else None,
     )

@@ -1,6 +1,5 @@
-"""Training on several signals, in the same folds, and combining them."""
+"""Training on each signal, in the same folds, and combining them."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,33 +8,31 @@ from engine.analyses.classify.options import ClassifyOptions
 from engine.analyses.classify.validating import Validated, validate
 from engine.classifier import combined, scores
 from engine.classifier.combined import Combined
+from engine.classifier.saved import Saved
 from engine.classifier.training import tempered
-from engine.curves import Curves
-from engine.design.cells import require_groups
+from engine.design.cells import Design
 from engine.design.each_signal import with_every_signal
-from engine.design.from_options import design_of
 from engine.errors import InputError
 from engine.jobs import Job
 
 
 @dataclass(frozen=True)
-class Together:
+class Trained:
     found: Validated  # with the combination's scores, and the first signal's curves
     parts: dict[str, Validated]
-    model: Combined
-    warnings: list[str]
+    model: Saved | Combined
 
 
-def validate_together(curves: Curves, options: ClassifyOptions, job: Job) -> Together:
-    whole = design_of(curves, options, asking=False)
-    require_groups(whole)
-    whole, warnings = with_every_signal(whole)
-    options = options.replace(group=whole.groups.name, alternatives=False)
+def train(whole: Design, options: ClassifyOptions, job: Job) -> Trained:
+    if len((curves := whole.curves).held) == 1:
+        alone = validate(whole, options, job)
+        return Trained(alone, {"": alone}, alone.saved)
+    whole, options = with_every_signal(whole), options.replace(alternatives=False)
     by_name: dict[str, Validated] = {}
     for name in sorted(curves.signals):  # so that their order changes no fold
         family = next((each.family for each in by_name.values()), None)
         try:
-            by_name[name] = validate(whole.curves.signal(name), options, job, family)
+            by_name[name] = validate(whole.of_signal(name), options, job, family)
         except InputError as fault:
             raise InputError(f"{name}: {fault}") from None
     parts = {name: by_name[name] for name in curves.signals}
@@ -53,10 +50,9 @@ def validate_together(curves: Curves, options: ClassifyOptions, job: Job) -> Tog
     )
     found = replace(
         lead,
-        design=replace(lead.design, notes=whole.notes, losses=(*whole.losses, *lead.design.losses)),
         saved=replace(lead.saved, error=error, log_loss=loss),
         held_out=replace(lead.held_out, probabilities=chances),
         others={f"{name} alone": each.held_out.probabilities for name, each in parts.items()},
     )
     model = Combined({n: each.saved for n, each in parts.items()}, temperatures[0], error, loss)
-    return Together(found, parts, model, warnings)
+    return Trained(found, parts, model)

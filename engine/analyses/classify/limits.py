@@ -1,6 +1,5 @@
 """Cross-validated scores with 95% limits, which count people and allow for shared training."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from functools import cached_property
 
 import numpy as np

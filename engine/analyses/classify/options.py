@@ -1,6 +1,5 @@
 """The options of `classify`."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from engine.design import common_options
 from engine.design import options as design_options
 from engine.design.options import DesignOptions, Groups
 from engine.errors import InputError
-from engine.options import Choice, File, Integer, Real, Switch, Text, option
+from engine.options import Choice, File, Integer, Real, Spec, Switch, Text, option
 
 COVARIANCES = {
     "auto": "Choose the best",
@@ -52,7 +51,7 @@ class ClassifyOptions(DesignOptions):
         unset="choose the best",
         **_MODEL,
     )
-    model_frame: str = option(
+    selection: str = option(
         "cv",
         "Choose splines by",
         Choice({"cv": "Cross-validation", "bic": "BIC"}),
@@ -118,10 +117,25 @@ class ClassifyOptions(DesignOptions):
         None, "Save the model", File(), "Write the classifier to this file.", in_form=False
     )
 
+    def in_use(self) -> list[Spec]:
+        unused = {
+            "selection": self.basis_size,
+            "most_splines": self.basis_size,
+            "rank": self.covariance in ("own", "shared"),
+        }
+        return [spec for spec in super().in_use() if not unused.get(spec.name)]
+
+    def why_unused(self, spec: Spec) -> str:
+        if spec.needs:
+            return super().why_unused(spec)
+        return (
+            "the covariance is not of low rank" if spec.name == "rank" else "the splines are fixed"
+        )
+
     def recipe(self, classes: tuple[str, ...], sizes: np.ndarray) -> Recipe:
         covariance = None if self.covariance == "auto" else self.covariance
         priors = self._priors(classes, sizes)
-        by_bic, temper = self.model_frame == "bic", not self.untempered
+        by_bic, temper = self.selection == "bic", not self.untempered
         return Recipe(
             self.nu,
             self.basis_size,

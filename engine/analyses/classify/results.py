@@ -1,6 +1,5 @@
 """The tables and figures that say how good a classifier is."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,6 +1,5 @@
 """How the scores move with ν (Park 2017, Figure 3.5)."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable
 
 import numpy as np

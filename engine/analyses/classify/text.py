@@ -1,17 +1,18 @@
 """A classifier in words."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from engine.analyses.classify.combining import Trained
 from engine.analyses.classify.limits import Estimate, Limits
 from engine.analyses.classify.options import ClassifyOptions
 from engine.analyses.classify.results import guessing_error
-from engine.analyses.classify.several import Together
 from engine.analyses.classify.validating import Validated
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.signal_tables import with_signal_names
+from engine.classifier.combined import Combined
 from engine.common import wording
+from engine.common.notices import Notice, notice
 
 _RARE = 1 / 3  # of the largest class
 
@@ -83,24 +84,15 @@ def details(found: Validated) -> str:
     )
 
 
-def cautions(found: Validated, options: ClassifyOptions) -> tuple[list[str], list[str]]:
-    warnings, remarks = [], list(found.notes)
+def notices(found: Validated, options: ClassifyOptions) -> Iterator[Notice]:
+    yield from found.notices
     if not found.saved.classifier.model.converged:
-        warnings.append(
-            "The fit did not converge, so the model may not be the best one. Try fewer splines, "
-            "or a shared covariance."
-        )
+        yield notice("not_converged")
     if found.unconverged_folds:
-        remarks.append(
-            f"The fit did not converge in {wording.count(found.unconverged_folds, 'fold')}."
-        )
+        yield notice("folds_not_converged", count=found.unconverged_folds)
     if options.priors not in ((), ("data",)):
-        remarks.append("Error, log loss and calibration are weighted to the prevalence given.")
-    remarks.append(
-        "The scores hold for people like these. Test the classifier on a separate study before "
-        "relying on it."
-    )
-    return warnings, remarks
+        yield notice("weighted_to_prevalence")
+    yield notice("validate_elsewhere")
 
 
 def _model(found: Validated, options: ClassifyOptions, cite: Citations) -> list[str]:
@@ -114,7 +106,7 @@ def _model(found: Validated, options: ClassifyOptions, cite: Citations) -> list[
     chosen = (
         "fixed beforehand"
         if options.basis_size
-        else f"chosen by {'BIC' if options.model_frame == 'bic' else 'cross-validation'}"
+        else f"chosen by {'BIC' if options.selection == 'bic' else 'cross-validation'}"
     )
     priors = wording.listing(
         (f"{n} {p:.3g}" for n, p in zip(saved.classes, classifier.priors, strict=True)), 50
@@ -139,7 +131,10 @@ def _model(found: Validated, options: ClassifyOptions, cite: Citations) -> list[
         )
         methods.append(f"Each person's curves were classified together, with {levels}.")
     if saved.covariates:
-        methods.append(f"The mean curve depended linearly on {wording.listing(saved.covariates)}.")
+        methods.append(
+            "The mean curve depended on "
+            f"{wording.listing(saved.covariates)}{'' if saved.categories else ', linearly'}."
+        )
     tempered = (
         ""
         if options.untempered
@@ -151,27 +146,29 @@ def _model(found: Validated, options: ClassifyOptions, cite: Citations) -> list[
     return [*methods, f"Class probabilities came from Bayes' rule (priors {priors}){tempered}."]
 
 
-def _combination(together: Together, options: ClassifyOptions, cite: Citations) -> list[str]:
-    parts, temperature = together.parts, together.model.temperature
-    again = f", and tempered again on held-out folds (temperature {temperature:.2f})"
-    return [
-        f"A model was fitted to each of {len(parts)} signals ({wording.listing(parts, 30)}).",
-        *with_signal_names({name: _model(each, options, cite) for name, each in parts.items()}),
-        f"The signals' log-likelihoods were added{'' if options.untempered else again}.",
-    ]
-
-
 def paragraphs(
-    found: Validated, options: ClassifyOptions, steps: Sequence[str], together: Together | None
+    trained: Trained, options: ClassifyOptions, steps: Sequence[str]
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    cite, saved = Citations(), found.saved
+    cite, found, parts, saved = Citations(), trained.found, trained.parts, trained.found.saved
+    models = with_signal_names({name: _model(each, options, cite) for name, each in parts.items()})
+    if isinstance(trained.model, Combined):
+        again = (
+            f", and tempered again on held-out folds (temperature {trained.model.temperature:.2f})"
+        )
+        models = (
+            f"A model was fitted to each of {len(parts)} signals ({wording.listing(parts, 30)}).",
+            *models,
+            f"The signals' log-likelihoods were added{'' if options.untempered else again}.",
+        )
+    unit = found.design.cluster
     methods = [
         *steps,
-        *(_combination(together, options, cite) if together else _model(found, options, cite)),
+        *models,
         f"Performance was estimated by stratified {found.folds}-fold cross-validation that kept "
-        "each person in one fold and repeated all tuning within the training folds.",
-        "Limits were score intervals for the number of people, with the variance raised up to "
-        "twofold because the folds share their training.",
+        f"each {unit or 'person'} in one fold and repeated all tuning within the training folds.",
+        f"Limits were score intervals for the number of {'clusters' if unit else 'people'}, with "
+        "the "
+        "variance raised up to twofold because the folds share their training.",
         sentences.software(options.seed),
     ]
     results = (

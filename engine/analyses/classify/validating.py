@@ -1,6 +1,5 @@
 """Training on everyone, and scoring by folds that each repeat the whole training."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +14,9 @@ from engine.classifier.summaries import Cases, Scale
 from engine.classifier.training import Classifier, Trainer, make_folds
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
-from engine.curves import Curves
-from engine.design.cells import Design, require_groups
-from engine.design.from_options import design_of
+from engine.common.notices import Notice, notice
+from engine.curves import labels
+from engine.design.cells import Design
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.stats.sample import joint_ranks, rough_ranks
@@ -47,18 +46,14 @@ class Validated:
     folds: int
     unconverged_folds: int
     log_likelihoods: FloatArray  # of each class, in the data's units
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...]
     family: IntArray  # decides the folds
     trained: tuple[Fold, ...]  # on everyone, and then without each fold
 
 
-def _design(curves: Curves, options: ClassifyOptions) -> Design:
-    design = design_of(curves, options, asking=False)
-    require_groups(design)
+def _trainable(design: Design, options: ClassifyOptions) -> Design:
     present = np.isin(np.arange(len(design.curves)), design.curves.measurements().curve)
-    if not present.all():
-        absent = wording.listing(design.curves.ids[row] for row in np.flatnonzero(~present))
-        design = design.only(present, why := "for having no values", f"Left out {why}: {absent}.")
+    design = design.leaving_out(~present, "for having no values")
     classes = design.groups.levels
     if len(classes) < 2:
         raise InputError(f'Every curve is "{classes[0]}", and a classifier needs two classes.')
@@ -68,6 +63,14 @@ def _design(curves: Curves, options: ClassifyOptions) -> Design:
         raise InputError(
             f"Too few people to fit in {wording.quoted(small)}: each class needs at least "
             f"{FEWEST_PER_CLASS}. Merge such a class with another, or leave it out."
+        )
+    if (
+        design.clusters
+        and np.bincount(np.unique([design.groups.codes, design.unit], axis=1)[0]).min() < 3
+    ):
+        raise InputError(
+            f'Each class needs at least 3 clusters of "{design.cluster}", so that one can be held '
+            "out. With fewer, a classifier cannot tell the classes from the clusters."
         )
     points = len(np.unique(design.curves.measurements().t))
     if points < 3 or (options.basis_size or 0) >= points:
@@ -80,16 +83,16 @@ def _design(curves: Curves, options: ClassifyOptions) -> Design:
 def _in_own_order(cases: Cases, design: Design) -> IntArray:
     """Each case's family, numbered by its curves, so that the order of rows changes no fold."""
     data = cases.summaries(2)
-    family = design.person[np.unique(cases.person, return_index=True)[1]]
+    family = design.unit[np.unique(cases.person, return_index=True)[1]]
     keys = (np.bincount(family, data.by_person(each)) for each in (data.squares, data.off_spline))
     rank = joint_ranks(*(rough_ranks(np.log1p(key)) for key in keys))
     return np.argsort(np.argsort(rank, kind="stable"))[family]
 
 
 def validate(
-    curves: Curves, options: ClassifyOptions, job: Job, family: IntArray | None = None
+    design: Design, options: ClassifyOptions, job: Job, family: IntArray | None = None
 ) -> Validated:
-    design, notes = _design(curves, options), []
+    design, said = _trainable(design, options), []
     alone = design.within or design.by_stem or design.ids_within
     curves, subject = design.curves, None if alone else design.subject
     if alone:
@@ -98,19 +101,25 @@ def validate(
             if design.within
             else "No column names the person outright"
         )
-        notes.append(f"{why}, so each curve is classified alone. Folds keep each person whole.")
+        said.append(notice("classified_alone", why=why))
     person, ids = people_of(curves, subject)
     truth = design.groups.codes[np.unique(person, return_index=True)[1]]
-    covariates = covariates_of(curves, design.covariate_names, person)
+    adjusted = tuple(design.covariate_columns)
+    coded = [name in (*design.categorical, design.block) for name in adjusted]
+    categories = tuple(
+        labels.factor(design.table, name).levels if is_coded else ()
+        for name, is_coded in zip(adjusted, coded, strict=True)
+        if any(coded)
+    )
+    covariates = covariates_of(curves, adjusted, person, categories)
+    if design.clusters:
+        said.append(notice("folds_by_site", column=design.cluster, sites=design.unit.max() + 1))
     # Without repeated curves to learn from, a new person's curves can only be joined.
     clustered = (
         options.repeats == "cluster" or np.bincount(truth, np.bincount(person) > 1).min() < 3
     )
     if clustered and options.repeats != "cluster" and len(ids) < len(curves):
-        notes.append(
-            "Few people in some class have several curves, so those are taken to differ "
-            "only by noise."
-        )
+        said.append(notice("few_repeats"))
     cases = Cases(curves, person, covariates, Scale.of(curves, covariates), bool(clustered))
     family, sizes = _in_own_order(cases, design) if family is None else family, np.bincount(truth)
     recipe = options.recipe(design.groups.levels, sizes)
@@ -154,7 +163,7 @@ def validate(
         design.groups.name,
         subject,
         cases.clustered,
-        design.covariate_names,
+        adjusted,
         curves.only.recipe,
         curves.x,
         curves.y,
@@ -163,6 +172,7 @@ def validate(
         scores.error(probabilities, truth, weights),
         scores.log_loss(probabilities, truth, weights),
         spacing_of(curves),
+        categories,
     )
     held_out = Predictions(
         curves, person, ids, probabilities, ("",) * len(ids), np.zeros(len(ids), dtype=bool)
@@ -179,7 +189,7 @@ def validate(
         count,
         unconverged,
         likelihoods,
-        tuple(notes),
+        tuple(said),
         family,
         trained,
     )

@@ -1,25 +1,26 @@
-"""Do the groups differ, where, and by how much?"""
+"""Do the groups differ, where, and by how much? In one signal, in which of several, or jointly."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from engine.analyses.compare import (
-    cautions,
     equivalence,
     figures,
+    joint,
     methods,
-    several,
+    notices,
     shifts,
+    signal_figures,
+    signal_table,
+    signal_text,
     tables,
     text,
 )
 from engine.analyses.shared.design_report import with_design
 from engine.analyses.shared.influence import influential
-from engine.inference.outcomes import outcomes_by_effect
+from engine.analyses.shared.references import Citations
+from engine.common.notices import across_signals
 from engine.curves import Curves
-from engine.design import screening
-from engine.inference.findings import run_tests
+from engine.inference.comparison import run_tests
 from engine.inference.options import CompareOptions
-from engine.inference.pairs import follow_up
-from engine.inference.setup import as_tested, frame_for, reference_curve
+from engine.inference.setup import signals_for
 from engine.jobs import Job
 from engine.report import Report
 
@@ -27,40 +28,32 @@ __all__ = ["CompareOptions", "run"]
 
 
 def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
-    if len(curves.held) > 1 or options.jointly:
-        return several.run(curves, options, job)
-    frame = frame_for(curves, options)
-    reference, files = (
-        reference_curve(frame, options.reference, job) if options.reference else (None, ())
-    )
-    frame = as_tested(frame, options, reference) if options.reference else frame
-    found, design = run_tests(frame, options, reference, job), frame.design
-    pairs = follow_up(found, job)
+    signals, cite = signals_for(curves, options, job), Citations()
+    compared = run_tests(signals, options, job)
     job.begin("Writing the report")
-    warnings, remarks, remedies = cautions.review(found)
-    copies = screening.duplicates_note(design.curves, found.checks.copies)
-    paragraph, references = methods.paragraph(found, pairs)
-    outcomes = (each for [each] in outcomes_by_effect({"": found}, {"": pairs}).values())
+    if signals.are_several:  # a row or a panel for each, where one alone is shown in full
+        verdict, details, results = signal_text.summary(compared)
+        drawn, listed = signal_figures.figures(compared), signal_table.tables(compared)
+    else:
+        found, pairs = compared.findings[""], compared.pairs[""]
+        verdict, details, results = text.summary(found, compared.outcomes)
+        drawn, listed = figures.figures(found, pairs), tables.tables(found, pairs)
     report = Report(
-        verdict=text.verdict(found, pairs),
-        details=(*text.details(found, pairs), *shifts.hint(outcomes)),
-        warnings=tuple(warnings),
-        remarks=(*remarks, *found.others.notes, *design.notes, *frame.notes, *copies),
-        figures=figures.figures(found, pairs),
-        listed_tables=tables.tables(found, pairs),
-        paragraphs=(paragraph, text.results(found, pairs)),
-        references=references,
-        options=options.replace(group=design.factor_names or options.group),
-        other_files=files,
-        remedies=tuple(remedies),
+        verdict=verdict,
+        details=(*details, *shifts.hint(compared.outcomes)),
+        notices=tuple(across_signals({n: notices.review(f) for n, f in compared.findings.items()})),
+        figures=drawn,
+        listed_tables=listed,
+        paragraphs=(methods.paragraph(compared, cite), results),
+        references=cite.entries(),
+        options=options,
+        other_files=signals.files,
     )
-
-    report = equivalence.add_to(report, {"": found}, {"": pairs}, options)
+    report = equivalence.add_to(joint.put_first(report, compared), compared)
 
     def retest(others: Curves) -> dict[str, float]:
-        smaller = frame_for(others, options)
-        own = reference_curve(smaller, options.reference, job)[0] if options.reference else None
-        return run_tests(as_tested(smaller, options, own), options, own, job, only_p=True).p_values
+        return run_tests(signals_for(others, options, job), options, job, only_p=True).p_values
 
-    decisive = influential(curves, [frame], found.p_values, retest, options.alpha)
-    return with_design(report.cautioned(decisive), design, {"": frame})
+    frames = signals.frames
+    decisive = influential(curves, frames.values(), compared.p_values, retest, options.alpha)
+    return with_design(report.cautioned(decisive), signals.whole, frames)

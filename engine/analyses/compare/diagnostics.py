@@ -1,6 +1,5 @@
 """Figures that show how a particular test came to its answer."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Sameness within a margin, added to a comparison."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -17,23 +15,22 @@ from engine.curves import Axis
 from engine.curves.units import same_unit
 from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
+from engine.inference.comparison import Comparison
 from engine.inference.equivalence import Closeness, closeness
-from engine.inference.findings import Findings
 from engine.inference.options import CompareOptions
-from engine.inference.pairs import Pair
 from engine.report import Heading, Report, Table
 from engine.report.figures import Band, Figure, Line, Panel, Rule
 
 Rows = list[tuple[str, Closeness]]  # each with its signal's name
 
 
-def add_to(
-    report: Report,
-    found: Mapping[str, Findings],
-    pairs: Mapping[str, list[Pair]],
-    options: CompareOptions,
-) -> Report:
+def add_to(report: Report, compared: Comparison) -> Report:
     """With no margin, it only says the smallest that the data support, where nothing differs."""
+    found, options = compared.findings, compared.options
+    pairs = {
+        name: [p for p in own if p.effect in (f.name for f in found[name].frame.design.factors)]
+        for name, own in compared.pairs.items()
+    }
     is_plain = not options.ranks and not any(
         f.is_by_rank_test(e) for f in found.values() for e in f.effects
     )
@@ -65,7 +62,8 @@ def add_to(
     method = (
         f"Equivalence within {_amount(rows[0][1].frame, margin)} was tested for each pair by "
         "two one-sided t tests "
-        f"at every point, all of which had to pass at {options.alpha:g} ({cite.cited_as})."
+        f"at every {rows[0][1].frame.nouns.point}, all of which had to pass at {options.alpha:g} "
+        f"({cite.cited_as})."
     )
     return replace(
         report,
@@ -82,7 +80,8 @@ def add_to(
 
 
 def _everywhere(frames: list[ModelFrame]) -> str:
-    return "everywhere" if all(each.used.all() for each in frames) else "at every point tested"
+    is_whole = all(each.used.all() for each in frames)
+    return "everywhere" if is_whole else f"at every {frames[0].nouns.point} tested"
 
 
 def _on_the_scale(margin: float, rows: Rows) -> float:

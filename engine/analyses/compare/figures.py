@@ -1,6 +1,5 @@
 """The figures of a comparison."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import math
 
 from engine.analyses.compare import diagnostics, image_figures, named_sizes

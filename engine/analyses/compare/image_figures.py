@@ -1,6 +1,5 @@
 """The figures of a comparison of images."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 
 from engine.analyses.shared import maps

@@ -1,12 +1,11 @@
 """The joint test's part of a report: its verdict, tables and figure."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from engine.analyses.compare.several import text
-from engine.analyses.compare.several.compared import Compared
+from engine.analyses.compare import signal_text
 from engine.analyses.compare.tables import Columns
 from engine.analyses.compare.text import claims
 from engine.analyses.shared import curve_layers, sentences
@@ -14,6 +13,8 @@ from engine.analyses.shared.curve_layers import shaded
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.common import wording
 from engine.common.arrays import spread_over
+from engine.common.notices import Notice, notice
+from engine.inference.comparison import Comparison
 from engine.inference.jointly import JointEffect
 from engine.inference.options import METHODS
 from engine.report import Heading, Report, Table
@@ -25,12 +26,14 @@ _MOST_OF_IT = 0.7
 _MOST_LINES = 9
 
 
-def put_first(report: Report, compared: Compared, effects: list[JointEffect]) -> Report:
+def put_first(report: Report, compared: Comparison) -> Report:
     """`report` is that of the signals one by one, which becomes secondary."""
+    if not (effects := compared.joint):
+        return report
     by_one = [
-        text.answer(compared, own, PRESENT, in_full=False) for own in compared.by_effect.values()
+        signal_text.answer(compared, own, PRESENT, in_full=False)
+        for own in compared.by_effect.values()
     ]
-    designs = text.designs({name: each.frame for name, each in compared.found.items()})
     results = [
         said for e in effects for said in (_claim(compared, e, PAST), *_where(compared, e, PAST))
     ]
@@ -39,7 +42,7 @@ def put_first(report: Report, compared: Compared, effects: list[JointEffect]) ->
         report,
         verdict=" ".join(_claim(compared, each, PRESENT) for each in effects),
         details=(
-            *designs,
+            *signal_text.designs(compared),
             *(
                 said
                 for each in effects
@@ -47,8 +50,7 @@ def put_first(report: Report, compared: Compared, effects: list[JointEffect]) ->
             ),
             f"Signal by signal, as a secondary test: {' '.join(by_one)}",
         ),
-        warnings=tuple(dict.fromkeys([*_warnings(compared, effects), *report.warnings])),
-        remarks=(*dict.fromkeys(note for each in effects for note in each.notes), *report.remarks),
+        notices=(*_notices(compared, effects), *report.notices),
         figures=(*(_figure(compared, each, len(effects) > 1) for each in effects), *report.figures),
         listed_tables=(_tests(effects), _shares(compared, effects), *others, _pointwise(effects)),
         paragraphs=(
@@ -58,11 +60,11 @@ def put_first(report: Report, compared: Compared, effects: list[JointEffect]) ->
     )
 
 
-def _claim(compared: Compared, effect: JointEffect, tense: Tense) -> str:
-    yes, no = claims(effect.term.kind, effect.name, effect.title, tense)
+def _claim(compared: Comparison, effect: JointEffect, tense: Tense) -> str:
+    yes, no = claims(effect, tense)
     test, scope, verb = effect.test, compared.scope, tense["is"]
-    listed = wording.listing(compared.found, 4) if len(compared.found) <= 4 else ""
-    jointly = f"in {listed or f'the {len(compared.found)} signals'} taken jointly"
+    listed = wording.listing(compared.findings, 4) if len(compared.findings) <= 4 else ""
+    jointly = f"in {listed or f'the {len(compared.findings)} signals'} taken jointly"
     result = (
         f"({effect.statistic_name} = {wording.number(test.statistic)}, "
         f"{wording.p_phrase(test.p, effect.alpha)})"
@@ -74,10 +76,12 @@ def _claim(compared: Compared, effect: JointEffect, tense: Tense) -> str:
     return f"There {verb} no evidence of {no}{scope} {jointly} {result}."
 
 
-def _where(compared: Compared, effect: JointEffect, tense: Tense, named: bool = False) -> list[str]:
+def _where(
+    compared: Comparison, effect: JointEffect, tense: Tense, named: bool = False
+) -> list[str]:
     if not effect.regions:
         return []
-    order, names = np.argsort(-effect.shares), list(compared.found)
+    order, names = np.argsort(-effect.shares), list(compared.findings)
     leading = order[: int(np.searchsorted(effect.shares[order].cumsum(), _MOST_OF_IT)) + 1]
     carriers = wording.listing((f"{names[at]} ({effect.shares[at]:.0%})" for at in leading), 12)
     where = sentences.stretches_in_words(effect.frame.design.curves.x, effect.regions)
@@ -88,39 +92,21 @@ def _where(compared: Compared, effect: JointEffect, tense: Tense, named: bool = 
     ]
 
 
-def _warnings(compared: Compared, effects: list[JointEffect]) -> list[str]:
-    said = [s for each in effects for s in sentences.out_of_reach(each.null, each.alpha)]
-    design, signals, robust = (
-        effects[0].frame.design,
-        len(compared.found),
-        effects[0].model.robust,
-    )
+def _notices(compared: Comparison, effects: list[JointEffect]) -> Iterator[Notice]:
+    for each in effects:
+        yield from (*sentences.out_of_reach(each.null, each.alpha), *each.notices)
+    design, signals, robust = effects[0].frame.design, compared.findings, effects[0].model.robust
     smallest = int(design.people_per_group.min())
-    if robust and design.between and smallest < max(FEWEST_FOR_WILD, signals):
-        said.append(
-            f"A group of {smallest} shows the covariance of {signals} signals poorly, so the joint "
-            "p-value is rough. Check the test on these data."
-        )
-    elif min(each.model.fit.df2.max() for each in effects) < 2 * signals:
-        said.append(
-            f"With {design.headcount:,} people for {signals} signals, the joint test can find "
-            "only very large effects. Fewer signals would give it more power."
-        )
-    spread = [n for n, e in compared.found.items() if e.checks.spread_ratio > shape.HARMFUL_SPREAD]
+    if robust and design.between and smallest < max(FEWEST_FOR_WILD, len(signals)):
+        yield notice("joint_small_group", people=smallest, signals=len(signals))
+    elif min(each.model.fit.df2.max() for each in effects) < 2 * len(signals):
+        yield notice("joint_low_power", people=design.headcount, signals=len(signals))
+    spread = [n for n, each in signals.items() if each.checks.spread_ratio > shape.HARMFUL_SPREAD]
     if spread and not robust:
-        said.append(
-            f"The groups' spreads differ in {wording.listing(spread)}. By permutation the joint "
-            "test assumes equal covariances, and can raise false alarms without them. The "
-            "automatic method does not."
-        )
+        yield notice("joint_unequal_spreads", signals=spread)
     skewed = [e.signal for e in compared.outcomes if e.found.skew(e.effect) > shape.STRONG_SKEW]
     if skewed and robust:
-        said.append(
-            f"The values of {wording.listing(dict.fromkeys(skewed))} are skewed. The joint test "
-            "does not allow for that, and can then raise too many false alarms. Check the test on "
-            "these data."
-        )
-    return said
+        yield notice("joint_skewed", signals=dict.fromkeys(skewed))
 
 
 def _effect_column(effects: list[JointEffect]) -> Heading:
@@ -148,8 +134,8 @@ def _tests(effects: list[JointEffect]) -> Table:
     return Table.of_columns("tests", f"The joint test, along {axis}.", columns)
 
 
-def _shares(compared: Compared, effects: list[JointEffect]) -> Table:
-    names = list(compared.found)
+def _shares(compared: Comparison, effects: list[JointEffect]) -> Table:
+    names = list(compared.findings)
     columns: Columns = {
         "effect": (
             _effect_column(effects) if len(effects) > 1 else None,
@@ -191,7 +177,7 @@ def _pointwise(effects: list[JointEffect]) -> Table:
     return Table.of_columns("joint", "The joint test at each point.", columns, bulk=True)
 
 
-def _figure(compared: Compared, effect: JointEffect, named: bool) -> Figure:
+def _figure(compared: Comparison, effect: JointEffect, named: bool) -> Figure:
     grid, used, name = effect.frame.grid, effect.frame.used, effect.statistic_name
     evidence: list[Layer] = [Line("ink", name, grid, spread_over(used, effect.statistic))]
     if not np.isnan(effect.critical):
@@ -199,9 +185,11 @@ def _figure(compared: Compared, effect: JointEffect, named: bool) -> Figure:
         evidence.append(Rule("alert", label, effect.critical))
     evidence += shaded(grid, effect.significant, "highlight", "Significant")
     evidence += shaded(grid, ~used, "muted", "Not tested")
-    names, parts = list(compared.found), effect.model.shares.T * effect.statistic
+    names, parts = list(compared.findings), effect.model.shares.T * effect.statistic
     drawn = sorted(np.argsort(-effect.shares)[:_MOST_LINES].tolist())
-    colours = enumerate(drawn, start=len(compared.whole.groups.levels))  # after the groups' own
+    colours = enumerate(
+        drawn, start=len(compared.signals.whole.groups.levels)
+    )  # after the groups' own
     lines = [Line(n, names[at], grid, spread_over(used, parts[at])) for n, at in colours]
     caption = (
         (f"For {effect.title}. " if named else "")

@@ -1,16 +1,18 @@
 """How a comparison was made, as a paragraph for a paper."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from pathlib import PurePath
 
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.references import Citations
+from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
-from engine.design.error_strata import REFERENCE
+from engine.design.terms import REFERENCE
+from engine.inference.comparison import Comparison
 from engine.inference.findings import Findings
 from engine.inference.options import TESTS
 from engine.inference.pairs import Pair
 from engine.stats.curve_tests import CURVE_TESTS
+from engine.stats.min_p import AmongSeveral
 from engine.stats.transforms import WAVELET
 
 
@@ -39,11 +41,12 @@ def _described(found: Findings, test: str, cite: Citations) -> str:
 
 def _model(found: Findings, cite: Citations) -> list[str]:
     design, robust = found.frame.design, found.frame.method == "wild"
-    if all(effect.term is None for effect in found.effects):
+    if all(effect.term is None or effect.kind == "contrast" for effect in found.effects):
         if found.frame.method == "rescaled":
             return [
                 f"Pointwise F was Welch's ({cite(references.WELCH)}), with each group's variance "
-                "taken as the pooled one times a ratio that was smoothed along the curve."
+                "taken as the pooled one times a ratio that was smoothed "
+                f"{found.frame.nouns.throughout}."
             ]
         welch = robust and found.effects
         return (
@@ -51,9 +54,10 @@ def _model(found: Findings, cite: Citations) -> list[str]:
             if welch
             else []
         )
-    parts = sentences.model_terms(design)
+    terms = sentences.model_terms(design)
     if found.reference is not None:
-        parts.append(f"a reference ({PurePath(str(found.options.reference)).name})")
+        reference = f"a reference ({PurePath(str(found.options.reference)).name})"
+        terms = f"{terms}, with {reference}" if terms else reference
     f = "studentised by each person's own residuals" if robust else "classical"
     if robust and (few := [each.title for each in found.effects if each.permutes_conditions]):
         f = (
@@ -62,14 +66,14 @@ def _model(found: Findings, cite: Citations) -> list[str]:
             else f"{f}, but classical for {wording.listing(few)}"
         )
     if found.frame.is_mixed:
-        return [f"The linear model held {wording.listing(parts, 20)}.", *_mixed(found, cite)]
+        return [f"The linear model held {terms}.", *_mixed(found, cite)]
     by_trial = [e.title for e in found.effects if e.model and e.model.hypothesis.mixed]
     strata = ", each in its own error stratum" if design.within else ""
     return [
-        f"The linear model held {wording.listing(parts, 20)}. Tests were of Type III{strata}, and "
-        f"pointwise F was {f}.",
+        f"The linear model held {terms}. Tests were of Type III{strata}, and pointwise F was {f}.",
         *(
-            f"The effect of {title} came from the single curves, in a mixed model."
+            f"The effect of {title} came from the single {found.frame.nouns.curves}, in a mixed "
+            "model."
             for title in by_trial
         ),
     ]
@@ -77,13 +81,13 @@ def _model(found: Findings, cite: Citations) -> list[str]:
 
 def _mixed(found: Findings, cite: Citations) -> list[str]:
     frame, design = found.frame, found.frame.design
-    level = "person" if len(frame.values) > design.headcount else design.cluster
     f = "that of the mixed model"
     if frame.method == "wild":
         f = f"studentised by a cluster-robust variance (CR2; {cite(references.BELL_MCCAFFREY)})"
     return [
-        "It was fitted at each point by generalised least squares, with a random intercept for "
-        f"each {level}"
+        f"It was fitted at each {frame.nouns.point} by generalised least squares, with a random "
+        "intercept for "
+        f"each {frame.random_intercept}"
         + ("." if design.is_complete else ", so that people who lacked a condition were kept."),
         f"Tests were of Type III, and pointwise F was {f}.",
         *(
@@ -117,7 +121,10 @@ def _p_values(found: Findings) -> list[str]:
         if test.null is None or test.method == "asymptotic":
             source = "the published large-sample distribution"
         else:
-            how, model = sentences.RESAMPLES[test.method], models.get(name)
+            how, model = (
+                sentences.RESAMPLES[test.method].format(found.frame.nouns),
+                models.get(name),
+            )
             if (test.test == "rank" and test.method == "wild") or (
                 model and test.test not in ("neyman", "wavelet")
             ):
@@ -148,8 +155,10 @@ def _guards(found: Findings) -> list[str]:
     against_reference = {each.name for each in found.effects if each.kind == REFERENCE}
     for name, test in [*found.rows, *((each.name, each.result.fmax) for each in found.effects)]:
         if test.null and test.null.guard:
-            centred = "bootstrap resamples of the centred curves"
-            how = centred if name in against_reference else sentences.SKEW_GUARD
+            centred = "bootstrap resamples of the centred {.curves}"
+            how = (centred if name in against_reference else sentences.SKEW_GUARD).format(
+                found.frame.nouns
+            )
             why = "the residuals were skewed"
             if test.null.allows_for != "skew":
                 why, how = "conditions may vary unequally", "random rotations of the people"
@@ -166,29 +175,25 @@ def _guards(found: Findings) -> list[str]:
     return said
 
 
-def testing(found: Findings, cite: Citations) -> list[str]:
+def _testing(found: Findings, cite: Citations) -> list[str]:
     frame, options, design = found.frame, found.options, found.frame.design
     first, *others = (_described(found, test, cite) for test in options.test)
     who = sentences.groups_with_sizes(design) if design.factors else f"{design.headcount:,} people"
     scope = f" {options.range.where()}" if options.range else ""
+    nouns, signed = frame.nouns, "signed " if options.reference else ""
+    contrasts = [each.title for each in found.effects if each.kind == "contrast"]
     return [
-        f"The curves of {who} were analysed at {len(frame.t):,} points{scope}, using {first}.",
+        f"The {nouns.curves} of {who} were analysed at {len(frame.t):,} {nouns.points}{scope}, "
+        f"using {first}.",
         *(
-            ["The range was chosen after inspecting the data."]
-            if sentences.range_warning(options)
-            else []
+            "The range was chosen after inspecting the data."
+            for _ in sentences.range_after_viewing(options)
         ),
         *sentences.pairing(design),
         *frame.method_sentences(),
-        *(
-            [
-                "At each point, values were replaced by their "
-                f"{'signed ' if options.reference else ''}ranks."
-            ]
-            if options.ranks
-            else []
-        ),
-        *(note for note in found.others.notes if note.startswith("For the")),
+        *[f"At each {nouns.point}, values were replaced by their {signed}ranks."] * options.ranks,
+        *(each.sentence for each in found.others.notices if each.code == "curves_completed"),
+        *(f'The contrast "{each}" was tested within a linear model.' for each in contrasts),
         *([f"Secondary analyses used {wording.listing(others, 10)}."] if others else []),
         *_model(found, cite),
         *_substitutes(found),
@@ -197,9 +202,7 @@ def testing(found: Findings, cite: Citations) -> list[str]:
     ]
 
 
-def following_up(
-    found: Findings, pairs: list[Pair], cite: Citations, family: str = "pairs"
-) -> list[str]:
+def _following_up(found: Findings, pairs: list[Pair], cite: Citations, family: str) -> list[str]:
     if not found.effects:
         return []
     level = wording.percent(found.options.confidence)
@@ -211,8 +214,8 @@ def following_up(
     if len(pairs) > len({pair.effect for pair in pairs}):
         said.append(
             "Pairs of levels were compared by studentised differences, adjusted for all of a "
-            f"factor's {family} and points by the wild bootstrap distribution of the smallest "
-            "p-value."
+            f"factor's {family} and {found.frame.nouns.points} by the wild bootstrap distribution "
+            "of the smallest p-value."
         )
         said.append("A pair was held to differ only if the overall test was significant.")
         if found.frame.design.covariate_names and not found.frame.is_mixed:
@@ -231,14 +234,61 @@ def following_up(
     return said
 
 
-def paragraph(found: Findings, pairs: list[Pair]) -> tuple[str, tuple[str, ...]]:
-    """The paragraph, and the works that it cites."""
-    options, cite = found.options, Citations()
-    said = [*found.frame.design.curves.origin.steps, *testing(found, cite)]
-    if found.effects:
+def paragraph(compared: Comparison, cite: Citations) -> str:
+    found, options, several = compared.findings, compared.options, compared.signals.are_several
+    family = "signals, pairs" if several else "pairs"
+    said = [
+        *compared.signals.whole.curves.origin.steps,
+        *(_opening(compared) if several else ()),
+        *with_signal_names({name: _testing(each, cite) for name, each in found.items()}),
+    ]
+    if several:
+        said.append(
+            "The same resamples of people served every signal, as far as their people and methods "
+            "allowed. P-values were adjusted for all signals and points together by the null "
+            f"distribution of the smallest p-value ({cite(references.WESTFALL_YOUNG)}), for a "
+            f"family-wise error rate of {options.alpha:g} for each effect."
+        )
+        tests = (test for each in found.values() for _, test in each.rows)
+        if alone := [TESTS[each.test] for each in tests if not isinstance(each.null, AmongSeveral)]:
+            listed = wording.listing(dict.fromkeys(alone), 10)
+            said.append(f"P-values of {listed} were adjusted by Holm's method instead.")
+    elif compared.outcomes:
         said.append(
             "Pointwise p-values were adjusted with the null distribution of Fmax "
             f"({cite(references.ZHANG_FMAX)}), for a family-wise error rate of {options.alpha:g}."
         )
-    said += [*following_up(found, pairs, cite), sentences.software(options.seed)]
-    return " ".join(said), cite.entries()
+    said += with_signal_names(
+        {n: _following_up(each, compared.pairs[n], cite, family) for n, each in found.items()}
+    )
+    return " ".join([*said, sentences.software(options.seed)])
+
+
+def _opening(compared: Comparison) -> list[str]:
+    signals = compared.findings
+    listed = f"{wording.count(len(signals), 'signal')} ({wording.listing(signals, 30)})"
+    if not compared.joint:
+        return [f"Each of {listed} was tested."]
+    ways: dict[str, list[str]] = {}
+    for each in compared.joint:
+        model, null = each.model, each.null
+        statistic = "Hotelling's T²" if model.as_t2 else "Bartlett's χ² for Wilks's Λ"
+        if model.robust:
+            statistic = "a T² statistic that allows for unequal covariances (HC2)"
+        moved = "permutations" if model.permutes else "sign changes"
+        ways.setdefault(
+            f"the maximum along the curve of {statistic}, referred to "
+            f"{'all ' if null.exact else ''}{len(null.values):,} {moved} of each "
+            f"{each.frame.design.cluster or 'person'}'s "
+            "residuals under the reduced model",
+            [],
+        ).append(each.title)
+    tests = (
+        how if len(ways) == 1 else f"{how}, for {wording.listing(titles, 20)}"
+        for how, titles in ways.items()
+    )
+    return [
+        f"The vector of {listed} was tested jointly, by {'; and by '.join(tests)}.",
+        "Each signal's share of the statistic came from its symmetrically decorrelated t-scores. "
+        "As a secondary analysis, each signal was also tested by itself.",
+    ]

@@ -1,6 +1,5 @@
 """Figures of Cohen's d and of the correlation r."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Sized
 
 from engine.analyses.shared import curve_layers

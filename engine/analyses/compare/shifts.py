@@ -1,12 +1,11 @@
 """A difference that may be one of timing."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterable
 
 import numpy as np
 
-from engine.inference.outcomes import Outcome
 from engine.common.arrays import FloatArray
+from engine.inference.outcomes import Outcome
 
 _FEWEST_POINTS = 15
 

@@ -1,6 +1,5 @@
 """Grids with a panel for each signal."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -8,19 +7,19 @@ import numpy as np
 
 from engine.analyses.compare import figures as of_one
 from engine.analyses.compare import named_sizes
-from engine.analyses.compare.several.compared import Compared
 from engine.analyses.shared import curve_layers, signal_grid
 from engine.analyses.shared.curve_layers import shaded
-from engine.inference.outcomes import Outcome
 from engine.common import wording
 from engine.common.arrays import FloatArray, spread_over
+from engine.inference.comparison import Comparison
+from engine.inference.outcomes import Outcome
 from engine.inference.pairs import Pair
 from engine.report.figures import Band, Figure, Layer, Line, Panel, Rule
 
 _MOST_PAIRS_DRAWN = 3
 
 
-def figures(compared: Compared) -> list[Figure]:
+def figures(compared: Comparison) -> tuple[Figure, ...]:
     curves, evidence, sizes = list[Figure](), list[Figure](), list[Figure]()
     for own in compared.by_effect.values():
         effect, shown = own[0].effect, _drawn(own)
@@ -39,7 +38,7 @@ def figures(compared: Compared) -> list[Figure]:
             aside=True,
         )
         sizes += _sizes(compared, shown, suffix, cut)
-    return [*curves, *evidence, *sizes]
+    return (*curves, *evidence, *sizes)
 
 
 def _drawn(own: list[Outcome]) -> list[Outcome]:
@@ -63,7 +62,7 @@ def _f(outcome: Outcome) -> Panel:
     return replace(signal_grid.panel_of(frame.design.curves, layers, in_unit=False), from_zero=True)
 
 
-def _curves(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> list[Figure]:
+def _curves(compared: Comparison, own: list[Outcome], suffix: str, cut: str) -> list[Figure]:
     panels, thinned, kind = [], False, own[0].effect.kind
     for each in own:
         effect, frame, reference = each.effect, each.effect.frame, each.found.reference
@@ -76,7 +75,9 @@ def _curves(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> li
             panel = signal_grid.panel_of(frame.design.curves, layers)
         else:
             means = curve_layers.centre_lines(frame)
-            panel, some = signal_grid.signal_panel(compared.whole, frame.design, means, layers)
+            panel, some = signal_grid.signal_panel(
+                compared.signals.whole, frame.design, means, layers
+            )
             thinned |= some
         closer = of_one.along_the_curves(each.found, effect, among_signals=True)
         panels.append(replace(panel, closer=replace(closer, title=each.signal + suffix)))
@@ -91,7 +92,7 @@ def _curves(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> li
     return [replace(each, along_curves=bool(each.x_title)) for each in grids]
 
 
-def _sizes(compared: Compared, own: list[Outcome], suffix: str, cut: str) -> list[Figure]:
+def _sizes(compared: Comparison, own: list[Outcome], suffix: str, cut: str) -> list[Figure]:
     options = compared.options
     if own[0].effect.kind == "covariate":
         panels = [

@@ -1,21 +1,20 @@
 """A row for each signal, and the tables of a comparison for them all."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np
 
 from engine.analyses.compare import tables as of_one
-from engine.analyses.compare.several.compared import Compared
-from engine.analyses.shared.amounts import as_ratio, difference_axis
+from engine.analyses.shared.amounts import as_ratio, difference_axis, with_limits
 from engine.analyses.shared.signal_tables import all_stacked
 from engine.common import wording
+from engine.inference.comparison import Comparison
 from engine.inference.options import TESTS
 from engine.report import Heading, Table
 
 
-def tables(compared: Compared) -> tuple[Table, ...]:
-    found, outcomes = compared.found, compared.outcomes
+def tables(compared: Comparison) -> tuple[Table, ...]:
+    found, outcomes = compared.findings, compared.outcomes
     each = all_stacked(
         {name: of_one.tables(own, compared.pairs[name]) for name, own in found.items()}
     )
@@ -27,7 +26,7 @@ def tables(compared: Compared) -> tuple[Table, ...]:
     return (_signals(compared), *(replace(t, bulk=not printed.get(t.name)) for t in each))
 
 
-def _signals(compared: Compared) -> Table:
+def _signals(compared: Comparison) -> Table:
     rows, alpha = compared.outcomes, compared.options.alpha
     tests, contrasts = [each.test for each in rows], [each.contrast for each in rows]
     titles = {each.effect.name: each.effect.title for each in rows}
@@ -62,7 +61,7 @@ def _signals(compared: Compared) -> Table:
             for name in ("difference", "lower", "upper")
         },
         "unit": (None, [difference_axis(each.effect.frame).unit for each in rows]),
-        "in_words": (Heading.words("Difference (limits)"), [each.amount for each in rows]),
+        "in_words": (Heading.words("Difference (limits)"), list(map(with_limits, rows))),
         "G": (Heading("G", wording.effect), [e.found.overall_sizes[e.effect.name].g for e in rows]),
     }
     if any(logged := [each.effect.frame.is_logged for each in rows]):
@@ -84,6 +83,6 @@ def _signals(compared: Compared) -> Table:
         caption += " The pair is the one with the strongest evidence."
     if any(logged):
         caption += " After a logarithm, × marks a ratio of geometric means."
-    if compared.options.covariate:
+    if any(each.effect.kind == "covariate" for each in rows):
         caption += " For a covariate, the difference is per unit of it."
     return Table.of_columns("signals", caption, columns)

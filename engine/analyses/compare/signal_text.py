@@ -1,16 +1,15 @@
 """Which signals differ, in words."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+import math
 from collections.abc import Iterable
 
-from engine.analyses.compare.several.compared import Compared
 from engine.analyses.compare.text import claims, result_of
 from engine.analyses.shared import amounts, sentences
-from engine.inference.outcomes import Outcome
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
-from engine.design.model_frame import ModelFrame
+from engine.inference.comparison import Comparison
+from engine.inference.outcomes import Outcome
 
 MOST_NAMED = 12
 
@@ -26,10 +25,10 @@ def _adjusted(outcomes: list[Outcome], alpha: float) -> str:
     return f"each adjusted {phrase.replace('=', '≤')}"
 
 
-def answer(compared: Compared, own: list[Outcome], tense: Tense, *, in_full: bool = True) -> str:
+def answer(compared: Comparison, own: list[Outcome], tense: Tense, *, in_full: bool = True) -> str:
     """For one effect. Unless `in_full`, signals with no evidence are not named."""
     effect, alpha, scope, verb = own[0].effect, compared.options.alpha, compared.scope, tense["is"]
-    yes, no = claims(effect.kind, effect.name, effect.title, tense)
+    yes, no = claims(effect, tense)
     clear = [each for each in own if each.differs]
     unknown = [each for each in own if each.cannot_tell and not each.differs]
     others = [each for each in own if not (each.differs or each.cannot_tell)]
@@ -52,34 +51,36 @@ def answer(compared: Compared, own: list[Outcome], tense: Tense, *, in_full: boo
     return " ".join(said)
 
 
-def verdict(compared: Compared) -> str:
+def summary(compared: Comparison) -> tuple[str, tuple[str, ...], str]:
+    """The verdict, the details and the results for a paper."""
     effects = compared.by_effect.values()
-    return " ".join(answer(compared, own, PRESENT, in_full=len(effects) == 1) for own in effects)
+    answers = (answer(compared, own, PRESENT, in_full=len(effects) == 1) for own in effects)
+    return " ".join(answers), _details(compared), _results(compared)
 
 
-def designs(frames: dict[str, ModelFrame]) -> tuple[str, ...]:
+def designs(compared: Comparison) -> tuple[str, ...]:
     return with_signal_names(
         {
             name: [sentences.design_in_words(each)]
-            for name, each in frames.items()
+            for name, each in compared.signals.frames.items()
             if each.design.subject or not each.design.is_one_way
         }
     )
 
 
-def details(compared: Compared) -> tuple[str, ...]:
+def _details(compared: Comparison) -> tuple[str, ...]:
     said = (
-        f"P-values and shading allow for {wording.all_of(len(compared.found), 'signals')} and "
+        f"P-values and shading allow for {wording.all_of(len(compared.findings), 'signals')} and "
         "their points."
     )
     if not all(each.differs for each in compared.outcomes):
         said += " A lack of evidence does not show that the curves are alike."
-    return (*designs({name: each.frame for name, each in compared.found.items()}), said)
+    return (*designs(compared), said)
 
 
 def _in_detail(outcome: Outcome) -> str:
     effect, contrast, alpha = outcome.effect, outcome.contrast, outcome.effect.alpha
-    result = result_of(outcome.test, alpha).replace(", p ", ", adjusted p ")
+    result = result_of(outcome.test, alpha, "adjusted ")
     where = (
         f"at {sentences.stretches_in_words(outcome.axis, outcome.regions)}"
         if effect.regions
@@ -87,16 +88,16 @@ def _in_detail(outcome: Outcome) -> str:
     )
     said = f"In {outcome.signal} ({result}), it was significant {where}"
     if effect.kind != "interaction" and contrast.stands:
-        place, adjusted = outcome.axis.place(contrast.t), len(outcome.found.effects) > 1
-        said += f"; at {place}, {amounts.in_words(effect, contrast, 'was', adjusted=adjusted)}"
+        place = outcome.axis.place(contrast.t)
+        said += f"; at {place}, {amounts.in_words(outcome, contrast, 'was')}"
     return f"{said}."
 
 
-def results(compared: Compared) -> str:
+def _results(compared: Comparison) -> str:
     said = []
     for own in compared.by_effect.values():
         said.append(answer(compared, own, PAST))
         said += [_in_detail(each) for each in own if each.differs][:MOST_NAMED]
-    if any("(" in each.amount and each.differs for each in compared.outcomes):
+    if any(each.differs and not math.isnan(each.contrast.lower) for each in compared.outcomes):
         said.append("Limits are simultaneous confidence limits.")
     return " ".join(said)

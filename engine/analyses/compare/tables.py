@@ -1,6 +1,5 @@
 """The tables of a comparison."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import dataclasses
 from collections.abc import Sequence
 from typing import Any
@@ -27,7 +26,7 @@ Columns = dict[str, tuple[Heading | None, Any]]
 def tables(found: Findings, pairs: list[Pair]) -> tuple[Table, ...]:
     listed = [_tests(found), _regions(found), _effect_sizes(found), _pairs(found, pairs)]
     if not found.frame.design.is_one_way:
-        listed.insert(1, _design(found))
+        listed.insert(1, _cells(found))
     if found.others.neyman_pairs:
         listed.append(_neyman_pairs(found))
     listed += [_pointwise(found), _differences(found, pairs)]
@@ -85,14 +84,14 @@ def _family(found: Findings) -> str:
     return "signals, pairs" if among_signals else "pairs"
 
 
-def _design(found: Findings) -> Table:
-    design = found.frame.design
+def _cells(found: Findings) -> Table:
+    design, curves = found.frame.design, found.frame.nouns.curves
     columns: Columns = {
         "group": (Heading.words(design.groups.name), design.groups.levels),
         "people": (Heading.whole("People"), design.people_per_group),
-        "curves": (Heading.whole("Curves"), design.groups.sizes),
+        "curves": (Heading.whole(curves.capitalize()), design.groups.sizes),
     }
-    return Table.of_columns("design", "People and curves in each cell of the design.", columns)
+    return Table.of_columns("cells", f"People and {curves} in each cell of the design.", columns)
 
 
 def _regions(found: Findings) -> Table:
@@ -126,7 +125,7 @@ def _regions(found: Findings) -> Table:
         del data["area"]
     if any(len(each.levels) > 2 for each in found.effects):
         caption += " Higher and Lower name the extreme groups at the peak; they are not a test."
-    if found.options.covariate:
+    if any(each.kind == "covariate" for each in found.effects):
         caption += " For a covariate, the difference is per unit of it."
     return Table("regions", caption, data, headings)
 
@@ -139,8 +138,9 @@ def _effect_sizes(found: Findings) -> Table:
         "G_star": (Heading("G*", wording.effect), [each.g_star for each in sizes]),
     }
     caption = (
-        "Overall effect size: the spread of the means, in SDs of the noise. G counts all points "
-        "alike; in G*, points that vary more count more."
+        "Overall effect size: the spread of the means, in SDs of the noise. G counts all "
+        f"{found.frame.nouns.points} alike; in G*, {found.frame.nouns.points} that vary more count "
+        "more."
     )
     if found.frame.unranked or found.overall_sizes is not found.sizes:
         caption += " These are of the ranks."
@@ -163,12 +163,17 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
         "difference": (_in_unit(found, "Difference"), peaks[0]),
         "lower": (Heading("Lower"), peaks[1]),
         "upper": (Heading("Upper"), peaks[2]),
-        "points": (Heading.whole("Significant points"), [int(mask.sum()) for mask in where]),
+        "points": (
+            Heading.whole(f"Significant {frame.nouns.points}"),
+            [int(mask.sum()) for mask in where],
+        ),
         "cohens_d": (Heading("Cohen's d", wording.effect), [p.cohens_d[0, p.peak] for p in pairs]),
     }
+    how = "over second, as a ratio of geometric means" if frame.is_logged else "minus second"
     caption = (
-        f"First minus second, where the evidence peaks, with {wording.percent(1 - alpha)} limits. "
-        f"P-values and limits allow for all of a factor's {_family(found)} and points together."
+        f"First {how}, where the evidence peaks, with {wording.percent(1 - alpha)} limits. "
+        f"P-values and limits allow for all of a factor's {_family(found)} and "
+        f"{frame.nouns.points} together."
     )
     if (
         found.options.covariate
@@ -176,10 +181,6 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
         and any(len(each.levels) > 2 for each in found.effects)
     ):
         caption += " Each pair is adjusted with slopes from its own two levels."
-    if frame.is_logged:
-        caption = caption.replace(
-            "First minus second", "First over second, as a ratio of geometric means"
-        )
     if any(len(each.levels) > 2 for each in found.effects):
         caption += " A pair passes only if the overall test does."
     shares = [share_higher(frame, p.first, p.second) for p in pairs if frame.unranked]
@@ -233,7 +234,10 @@ def _differences(found: Findings, pairs: list[Pair]) -> Table:
         **_with_limits(found, "cohens_d", "Cohen's d", [pair.cohens_d for pair in pairs]),
     }
     return Table.of_columns(
-        "differences", "Differences at each point.", _with_ratios(found, columns), bulk=True
+        "differences",
+        f"Differences at each {found.frame.nouns.point}.",
+        _with_ratios(found, columns),
+        bulk=True,
     )
 
 
@@ -280,7 +284,9 @@ def _pointwise(found: Findings) -> Table:
     if found.correlations:
         parts = [found.correlations.get(e.name, np.full((3, len(t)), np.nan)) for e in effects]
         columns |= _with_limits(found, "r", "r", parts)
-    return Table.of_columns("pointwise", "Results at each point.", columns, bulk=True)
+    return Table.of_columns(
+        "pointwise", f"Results at each {frame.nouns.point}.", columns, bulk=True
+    )
 
 
 def _coefficients(found: Findings) -> list[Table]:

@@ -1,6 +1,5 @@
 """A comparison in words: the verdict, and the results for a paper."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import math
 
 import numpy as np
@@ -8,23 +7,21 @@ import numpy as np
 from engine.analyses.shared import amounts, sentences
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.common import wording
-from engine.inference.contrasts import Contrast, contrast_at_peak, strongest_contrast
+from engine.inference.contrasts import contrast_at_peak
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
+from engine.inference.jointly import JointEffect
 from engine.inference.options import TESTS
+from engine.inference.outcomes import Outcome
 from engine.inference.pairs import Pair
 from engine.stats.curve_tests import GlobalTest
 
 
-def result_of(test: GlobalTest, alpha: float) -> str:
+def result_of(test: GlobalTest, alpha: float, kind: str = "") -> str:
     name = TESTS[test.test] + (" statistic" if test.test in ("neyman", "wavelet", "rank") else "")
     if math.isnan(test.p):
         return f"no p-value for the {name}"
-    return f"{name} = {wording.number(test.statistic)}, {wording.p_phrase(test.p, alpha)}"
-
-
-def _cannot_tell(test: GlobalTest, alpha: float) -> bool:
-    return math.isnan(test.p) or bool(sentences.out_of_reach(test.null, alpha))
+    return f"{name} = {wording.number(test.statistic)}, {kind}{wording.p_phrase(test.p, alpha)}"
 
 
 def _scope(found: Findings) -> str:
@@ -32,58 +29,46 @@ def _scope(found: Findings) -> str:
 
 
 def _span(found: Findings) -> str:
-    return "range" if found.options.range else "curve"
+    return "range" if found.options.range else found.frame.nouns.curve
 
 
-def claims(kind: str, name: str, title: str, tense: Tense) -> tuple[str, str]:
+def claims(effect: Effect | JointEffect, tense: Tense) -> tuple[str, str]:
     """That there is this effect, and what there may be no evidence of."""
-    between, (first, *others) = sentences.between(name), title.split(" × ")
-    return {
-        "factor": (f"The curves {tense['differ']} {between}", f"a difference {between}"),
-        "interaction": (
-            f"The difference by {first} {tense['depends']} on {wording.listing(others)}",
-            f"an interaction of {wording.listing([first, *others])}",
-        ),
-        "covariate": (
-            f"The curves {tense['are']} associated with {title}",
-            f"an association with {title}",
-        ),
-        "reference": (
-            f"The mean curve {tense['differs']} from the reference",
-            "a difference from the reference",
-        ),
-    }[kind]
+    term, nouns, between = effect.term, effect.frame.nouns, sentences.between(effect.title)
+    if term and term.kind == "interaction":
+        first, *others = term.columns
+        yes = f"The difference by {first} {tense['depends']} on {wording.listing(others)}"
+        return yes, f"an interaction of {wording.listing(term.columns)}"
+    if term and term.kind == "covariate":
+        yes = f"The {nouns.curves} {tense['are']} associated with {term.title}"
+        return yes, f"an association with {term.title}"
+    if term and term.kind == "reference":
+        yes = f"The mean {nouns.curve} {tense['differs']} from the reference"
+        return yes, "a difference from the reference"
+    if term and term.kind == "contrast":
+        between = f"between {' and '.join(term.levels)}"
+    return f"The {nouns.curves} {tense['differ']} {between}", f"a difference {between}"
 
 
-def _claim(found: Findings, effect: Effect, tense: Tense) -> str:
+def _claim(own: Outcome, tense: Tense) -> str:
     """One effect's answer, without a full stop."""
-    test, alpha, scope = found.primary(effect), found.options.alpha, _scope(found)
-    yes, no = claims(effect.kind, effect.name, effect.title, tense)
-    result = result_of(test, alpha)
-    if test.p <= alpha:
+    (yes, no), scope = claims(own.effect, tense), _scope(own.found)
+    result = result_of(own.test, own.effect.alpha)
+    if own.differs:
         return f"{yes}{scope} ({result})"
-    if _cannot_tell(test, alpha):
+    if own.cannot_tell:
         return f"This test cannot tell whether there {tense['is']} {no}{scope} ({result})"
     return f"There {tense['is']} no evidence of {no}{scope} ({result})"
-
-
-def _amount(found: Findings, effect: Effect, contrast: Contrast, tense: Tense) -> str:
-    adjusted = len(found.effects) > 1 or found.frame.is_mixed
-    return amounts.in_words(effect, contrast, tense["is"], adjusted=adjusted)
-
-
-def _own(effect: Effect, pairs: list[Pair]) -> list[Pair]:
-    return [pair for pair in pairs if pair.effect == effect.name]
 
 
 def _are_hopeless(pairs: list[Pair]) -> bool:
     return all(np.isnan(pair.margin).all() for pair in pairs)
 
 
-def _peak(found: Findings, effect: Effect, pairs: list[Pair], tense: Tense) -> str:
+def _peak(own: Outcome, tense: Tense) -> str:
     """To follow "most strongly at". A pair is named only if it passes."""
-    axis, contrast = found.frame.design.curves.x, contrast_at_peak(effect, pairs)
-    place = axis.place(effect.strongest.peak_t)
+    effect, pairs, contrast = own.effect, own.pairs, contrast_at_peak(own.effect, own.pairs)
+    place = own.axis.place(effect.strongest.peak_t)
     if effect.kind == "interaction" or not (contrast.stands or pairs):
         return place
     if not contrast.stands and _are_hopeless(pairs):
@@ -91,42 +76,32 @@ def _peak(found: Findings, effect: Effect, pairs: list[Pair], tense: Tense) -> s
         return f"{place}, where {spread}; there {tense['are']} too few people to test pairs"
     if not contrast.stands:
         return f"{place}, though no pair that was compared clearly {tense['differs']} by itself"
-    amount = _amount(found, effect, contrast, tense)
+    amount, clearest = amounts.in_words(own, contrast, tense["is"]), own.axis.place(contrast.t)
     if contrast.t == effect.strongest.peak_t:
         return f"{place}, where {amount}"
-    return f"{place}. The clearest pair {tense['is']} at {axis.place(contrast.t)}, where {amount}"
+    return f"{place}. The clearest pair {tense['is']} at {clearest}, where {amount}"
 
 
-def _still_possible(found: Findings, effect: Effect, pairs: list[Pair], tense: Tense) -> list[str]:
+def _still_possible(own: Outcome, tense: Tense) -> list[str]:
     """What the data allow, where they show no effect."""
-    contrast = strongest_contrast(effect, pairs)
-    if np.isnan(contrast.lower) or found.is_by_rank_test(effect):
+    if np.isnan(own.contrast.lower) or own.found.is_by_rank_test(own.effect):
         return []
-    place = found.frame.design.curves.x.place(contrast.t)
-    return [
-        f"At {place}, where the evidence {tense['is']} strongest, "
-        f"{_amount(found, effect, contrast, tense)}."
-    ]
+    place, amount = own.axis.place(own.contrast.t), amounts.in_words(own, own.contrast, tense["is"])
+    return [f"At {place}, where the evidence {tense['is']} strongest, {amount}."]
 
 
-def _rejected(found: Findings, effect: Effect) -> bool:
-    return found.primary(effect).p <= found.options.alpha
-
-
-def _with_peak(found: Findings, effect: Effect, pairs: list[Pair], tense: Tense) -> str:
-    claim = _claim(found, effect, tense)
-    if not _rejected(found, effect):
+def _with_peak(own: Outcome, tense: Tense) -> str:
+    claim, by_ranks = _claim(own, tense), own.found.is_by_rank_test(own.effect)
+    if not own.differs or (by_ranks and not own.effect.levels):
         return f"{claim}."
-    if found.is_by_rank_test(effect):
-        return (
-            f"{claim}: {amounts.from_ranks(effect, tense['is'])}." if effect.levels else f"{claim}."
-        )
-    return f"{claim}, most strongly at {_peak(found, effect, _own(effect, pairs), tense)}."
+    if by_ranks:
+        return f"{claim}: {amounts.from_ranks(own.effect, tense['is'])}."
+    return f"{claim}, most strongly at {_peak(own, tense)}."
 
 
 def _time_only(found: Findings, tense: Tense) -> str:
     [(_, test)], alpha = found.rows, found.options.alpha
-    if _cannot_tell(test, alpha):
+    if math.isnan(test.p) or sentences.out_of_reach(test.null, alpha):
         return f"This test cannot tell whether the values change ({result_of(test, alpha)})."
     said = (
         f"The values {tense['change']}"
@@ -136,22 +111,20 @@ def _time_only(found: Findings, tense: Tense) -> str:
     return f"{said} along the curve{_scope(found)} ({result_of(test, alpha)})."
 
 
-def verdict(found: Findings, pairs: list[Pair]) -> str:
-    if not found.effects:
-        return _time_only(found, PRESENT)
-    if len(found.effects) == 1:
-        return _with_peak(found, found.effects[0], pairs, PRESENT)
-    alpha, scope = found.options.alpha, _scope(found)
-    clear, absent, unknown = [], [], []
-    for effect in found.effects:
-        test, (yes, no) = (
-            found.primary(effect),
-            claims(effect.kind, effect.name, effect.title, PRESENT),
-        )
-        p = wording.p_phrase(test.p, alpha)
-        if test.p <= alpha:
+def summary(found: Findings, outcomes: list[Outcome]) -> tuple[str, tuple[str, ...], str]:
+    """The verdict, the details and the results for a paper."""
+    return _verdict(found, outcomes), _details(found, outcomes), _results(found, outcomes)
+
+
+def _verdict(found: Findings, outcomes: list[Outcome]) -> str:
+    if len(outcomes) < 2:
+        return _with_peak(outcomes[0], PRESENT) if outcomes else _time_only(found, PRESENT)
+    scope, clear, absent, unknown = _scope(found), [], [], []
+    for own in outcomes:
+        (yes, no), p = claims(own.effect, PRESENT), wording.p_phrase(own.test.p, own.effect.alpha)
+        if own.differs:
             clear.append(f"{yes}{scope} ({p}).")
-        elif _cannot_tell(test, alpha):
+        elif own.cannot_tell:
             unknown.append(no)
         else:
             absent.append(f"{no} ({p})")
@@ -164,17 +137,18 @@ def verdict(found: Findings, pairs: list[Pair]) -> str:
     return " ".join(clear)
 
 
-def _located(found: Findings, effect: Effect, tense: Tense) -> list[str]:
-    frame, rejected, verb = found.frame, _rejected(found, effect), tense["is"]
+def _located(own: Outcome, tense: Tense) -> list[str]:
+    found, effect, frame, rejected = own.found, own.effect, own.effect.frame, own.differs
+    verb, nouns = tense["is"], frame.nouns
     if found.is_by_rank_test(effect):  # the stretches would be those of another test
         return []
     if not effect.regions:
-        return [f"No single point {verb} significant by itself."] if rejected else []
+        return [f"No single {nouns.point} {verb} significant by itself."] if rejected else []
     tested, significant = int(frame.used.sum()), int(effect.significant.sum())
-    share = f"({significant:,} of {tested:,} points)"
+    share = f"({significant:,} of {tested:,} {nouns.points})"
     places = (frame.design.curves.x.place(each.start, each.end) for each in effect.regions)
     if significant == tested:
-        where = "at every point tested"
+        where = f"at every {nouns.point} tested"
     elif frame.design.curves.are_images:
         where = f"in {wording.count(len(effect.regions), 'patch', 'patches')} {share}"
     elif len(effect.regions) > 4:
@@ -183,7 +157,7 @@ def _located(found: Findings, effect: Effect, tense: Tense) -> list[str]:
         where = f"at {wording.listing(places)} {share}"
     if not rejected:
         return [f"By Fmax, a secondary test, it {verb} significant {where}."]
-    return [f"{'The difference' if effect.kind == 'factor' else 'It'} {verb} significant {where}."]
+    return [f"{'The difference' if effect.levels else 'It'} {verb} significant {where}."]
 
 
 def _size(found: Findings, effect: Effect) -> str:
@@ -207,7 +181,7 @@ def _size(found: Findings, effect: Effect) -> str:
     return f"Over the whole {_span(found)} its size{of_ranks} is {wording.size_word(g)} ({whole})."
 
 
-def details(found: Findings, pairs: list[Pair]) -> tuple[str, ...]:
+def _details(found: Findings, outcomes: list[Outcome]) -> tuple[str, ...]:
     design = found.frame.design
     said = (
         [] if design.is_one_way and not design.subject else [sentences.design_in_words(found.frame)]
@@ -217,48 +191,40 @@ def details(found: Findings, pairs: list[Pair]) -> tuple[str, ...]:
             "This is about the group's mean. To judge one person against normal ones, use Norms "
             "(norms)."
         )
-    if len(found.effects) != 1:
-        return (
-            *said,
-            *(_with_peak(found, e, pairs, PRESENT) for e in found.effects if _rejected(found, e)),
-        )
-    [effect] = found.effects
-    said += _located(found, effect, PRESENT)
-    if _rejected(found, effect):
-        return (*said, _size(found, effect))
-    g = wording.effect(found.overall_sizes[effect.name].g)
+    if len(outcomes) != 1:
+        return (*said, *(_with_peak(each, PRESENT) for each in outcomes if each.differs))
+    [own] = outcomes
+    said += _located(own, PRESENT)
+    if own.differs:
+        return (*said, _size(found, own.effect))
+    g = wording.effect(found.overall_sizes[own.effect.name].g)
     return (
         *said,
         "A lack of evidence does not show that there is none.",
-        *_still_possible(found, effect, _own(effect, pairs), PRESENT),
+        *_still_possible(own, PRESENT),
         f"Over the whole {_span(found)}, the estimated size is G = {g}.",
     )
 
 
-def results(found: Findings, pairs: list[Pair]) -> str:
-    alpha, said = found.options.alpha, [] if found.effects else [_time_only(found, PAST)]
-    for effect in found.effects:
-        size, of_ranks = (
-            found.overall_sizes[effect.name],
-            found.frame.unranked or found.is_by_rank_test(effect),
-        )
-        said += [_with_peak(found, effect, pairs, PAST), *_located(found, effect, PAST)]
-        if not _rejected(found, effect):
-            said += _still_possible(found, effect, _own(effect, pairs), PAST)
+def _results(found: Findings, outcomes: list[Outcome]) -> str:
+    alpha, said = found.options.alpha, [] if outcomes else [_time_only(found, PAST)]
+    for own in outcomes:
+        size = found.overall_sizes[own.effect.name]
+        of_ranks = found.frame.unranked or found.is_by_rank_test(own.effect)
+        said += [_with_peak(own, PAST), *_located(own, PAST)]
+        said += [] if own.differs else _still_possible(own, PAST)
         said.append(
             f"Over the whole {_span(found)}, the effect size{' in the ranks' if of_ranks else ''} "
-            "was "
-            f"G = {wording.effect(size.g)} (G* = "
-            f"{wording.effect(size.g_star)})."
+            f"was G = {wording.effect(size.g)} (G* = {wording.effect(size.g_star)})."
         )
-        if len(own := _own(effect, pairs)) > 1 and not _are_hopeless(own):
+        if len(own.pairs) > 1 and not _are_hopeless(own.pairs):
             clear = [
                 f"{pair.first} and {pair.second} ({wording.p_phrase(p, alpha)})"
-                for pair in own
+                for pair in own.pairs
                 if (p := pair.p_adjusted[pair.peak]) <= alpha
             ]
             said.append(
-                f"After adjustment, {len(clear)} of {len(own)} pairs differed"
+                f"After adjustment, {len(clear)} of {len(own.pairs)} pairs differed"
                 + (f": {'; '.join(clear)}." if clear else ".")
             )
     primary = [found.primary(effect) for effect in found.effects] or [found.rows[0][1]]

@@ -1,11 +1,10 @@
 """What are the main ways in which the curves vary?"""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.analyses.components import fitting, showing, text
+from engine.analyses.components import fitting, notices, showing, text
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.scalars import Scalar, ScalarOptions, compare_scalars
 from engine.curves import Curves
@@ -39,9 +38,7 @@ def run(curves: Curves, options: ComponentsOptions, job: Job) -> Report:
     within = options.range or EVERYTHING
     if options.range:
         each_signal.require_one_axis_for_range(curves)
-    whole, warnings = each_signal.with_every_signal(
-        design_of(curves, options, guess=not options.covariate)
-    )
+    whole = each_signal.with_every_signal(design_of(curves, options, guess=not options.covariate))
     whole, cite = _seen_within(whole, within), Citations()
     job.begin("Finding the components")
     found = fitting.decompose(
@@ -68,8 +65,6 @@ def run(curves: Curves, options: ComponentsOptions, job: Job) -> Report:
         report,
         verdict=f"{summary} {report.verdict}".strip(),
         details=(*said[:3], *report.details),
-        warnings=(*warnings, *report.warnings),
-        remarks=(*text.remarks(found, whole.headcount), *report.remarks),
         figures=(*showing.shapes(found), *showing.scatter(found, whole), *report.figures),
         listed_tables=(
             showing.variance_table(found),
@@ -77,7 +72,7 @@ def run(curves: Curves, options: ComponentsOptions, job: Job) -> Report:
             *showing.long_tables(found, whole),
         ),
         paragraphs=(report.paragraphs[0], " ".join([summary, *said, *report.paragraphs[1:]])),
-    ).cautioned([*text.cautions(found), *text.uneven_cover(found, whole)])
+    ).cautioned(notices.review(found, whole))
 
 
 def _seen_within(whole: Design, within: Range) -> Design:
@@ -88,4 +83,4 @@ def _seen_within(whole: Design, within: Range) -> Design:
     if seen.sum() < _FEWEST:
         where = "" if within == EVERYTHING else f" {within.where()}"
         raise InputError(f"Components need at least {_FEWEST} curves with values{where}.")
-    return whole if seen.all() else whole.only(seen, "for having no values in the range")
+    return whole.leaving_out(~seen, "for having no values in the range")

@@ -1,6 +1,5 @@
 """Principal components of one signal or several. The classifier's spline model fills gaps."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import math
 from dataclasses import dataclass
 

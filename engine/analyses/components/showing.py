@@ -1,6 +1,5 @@
 """Each component as the mean plus and minus it; the scores; and their tables."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np

@@ -1,6 +1,5 @@
 """Where each component acts, in words; and how they were found."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,8 +8,7 @@ from engine.analyses.components.fitting import Components, Filled
 from engine.analyses.shared import references
 from engine.analyses.shared.references import Citations
 from engine.common import wording
-from engine.common.arrays import FloatArray, mean_by, runs
-from engine.design.cells import Design
+from engine.common.arrays import FloatArray, runs
 
 
 def _likeness(own: Filled, shape: FloatArray, other: FloatArray) -> float:
@@ -93,57 +91,3 @@ def methods(found: Components, cite: Citations) -> Iterator[str]:
             "were "
             "conditional expectations, and shares leave out the noise."
         )
-
-
-def remarks(found: Components, people: int) -> Iterator[str]:
-    variances = found.variances[: found.count + 1]
-    close = np.flatnonzero(-np.diff(variances) < variances[:-1] * np.sqrt(2 / people))
-    if len(close):
-        pairs = "; ".join(f"{at + 1} and {at + 2}" for at in close)
-        yield f"Another sample could swap or mix components with such like shares: {pairs}."
-
-
-def cautions(found: Components) -> Iterator[Caution]:
-    parts = np.square(found.scores) / np.square(found.scores).sum(axis=0)
-    limit = min(0.3 + 5 / len(parts), 0.9)  # which normal scores all but never reach
-    for at in np.flatnonzero((parts.max(axis=0) > limit) & (found.shares[: found.count] > 0.1)):
-        name = found.signals[0].curves.ids[parts[:, at].argmax()]
-        yield Caution(
-            f"Curve {name} alone makes {parts[:, at].max():.0%} of component {at + 1}, which "
-            "therefore says little about the others. Check it against the source."
-        )
-    for own in (each for each in found.signals if each.splines):
-        measured, (start, end) = own.curves.measurements(), own.grid[[0, -1]]
-        quarter = (end - start) / 4
-        both = np.intersect1d(
-            measured.curve[measured.t <= start + quarter],
-            measured.curve[measured.t >= end - quarter],
-        )
-        if len(both) < 10 and len(both) < 0.8 * len(own.curves):
-            yield Caution(
-                f"Only {wording.count(len(both), 'curve')} reach both the first and the last "
-                "quarter, so how "
-                "those go together is mostly guessed. Use a shorter range (--range)."
-            )
-        if not own.converged:
-            yield Caution(
-                "The model that fills the gaps did not settle, so the smaller shares are rough."
-            )
-
-
-def uneven_cover(found: Components, design: Design) -> Iterator[Caution]:
-    """What a curve lacks is filled in from everyone, which draws its group towards the others."""
-    for own in (each for each in found.signals if each.splines and len(design.groups.levels) > 1):
-        seen = [t[~np.isnan(y)].clip(*own.grid[[0, -1]]) for t, y in own.curves.traces()]
-        spans = np.array([np.ptp(t) / np.ptp(own.grid) for t in seen])
-        cover = mean_by(design.groups.codes, spans[:, None])[:, 0]
-        if np.ptp(cover) > 0.15:
-            shares = wording.listing(
-                f"{share:.0%} in {name}"
-                for name, share in zip(design.groups.levels, cover, strict=True)
-            )
-            yield Caution(
-                f"The curves span more of the range in some groups: on average {shares}. The rest "
-                "was filled in "
-                "from all groups, which can make or hide a difference in the scores."
-            )

@@ -1,6 +1,5 @@
 """Every curve, with the groups' means."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np

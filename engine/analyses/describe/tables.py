@@ -1,6 +1,5 @@
 """The groups, the curves and the means of one signal; and the list of signals."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 import pandas as pd
 
@@ -13,15 +12,20 @@ from engine.design.cells import Design
 from engine.report import Heading, Table
 
 
-def groups_table(design: Design) -> Table:
+def tables(design: Design, means: pd.DataFrame, screened: screening.Screening) -> list[Table]:
+    return [_groups(design), _curves(design, screened), _means(design.curves, means)]
+
+
+def _groups(design: Design) -> Table:
+    nouns = design.curves.x.nouns
     data = pd.DataFrame({"group": design.groups.levels, "curves": design.groups.sizes})
-    headings = {"group": Heading.words("Group"), "curves": Heading.whole("Curves")}
+    headings = {"group": Heading.words("Group"), "curves": Heading.whole(nouns.curves.capitalize())}
     if design.people is not None:
         data["people"], headings["people"] = design.people_per_group, Heading.whole("People")
     return Table("groups", "Groups.", data, headings)
 
 
-def curves_table(design: Design, screened: screening.Screening) -> Table:
+def _curves(design: Design, screened: screening.Screening) -> Table:
     curves = design.curves
     seen = [t[~np.isnan(y)] for t, y in curves.traces()]
     flags = [(["outlier"] if outlying else []) for outlying in screened.outlying]
@@ -37,14 +41,14 @@ def curves_table(design: Design, screened: screening.Screening) -> Table:
     labels = labels.rename(columns={name: f"{name} (label)" for name in facts})
     data = pd.concat([pd.DataFrame({"id": curves.ids}), labels, pd.DataFrame(facts)], axis=1)
     headings = {
-        "id": Heading.words("Curve"),
+        "id": Heading.words(curves.x.nouns.curve.capitalize()),
         **{name: Heading(name, label_text) for name in labels.columns},
         "flag": Heading.words("Flag"),
         "points": Heading.whole("Values"),
         "start": Heading("From", wording.position),
         "end": Heading("To", wording.position),
     }
-    return Table("curves", "Every curve.", data, headings, bulk=True)
+    return Table("curves", f"Every {curves.x.nouns.curve}.", data, headings, bulk=True)
 
 
 def means(design: Design) -> pd.DataFrame:
@@ -67,7 +71,7 @@ def means(design: Design) -> pd.DataFrame:
     return table.astype({"group": "str", "t": curves.grid.dtype})
 
 
-def means_table(curves: Curves, means: pd.DataFrame) -> Table:
+def _means(curves: Curves, means: pd.DataFrame) -> Table:
     headings = {
         "group": Heading.words("Group"),
         "t": Heading(curve_layers.x_title(curves), wording.position),
@@ -75,7 +79,13 @@ def means_table(curves: Curves, means: pd.DataFrame) -> Table:
         "mean": Heading("Mean", lambda value: wording.number(value, 4)),
         "sd": Heading("SD"),
     }
-    return Table("means", "Each group's mean and SD at each point.", means, headings, bulk=True)
+    return Table(
+        "means",
+        f"Each group's mean and SD at each {curves.x.nouns.point}.",
+        means,
+        headings,
+        bulk=True,
+    )
 
 
 def signals_table(designs: list[Design]) -> Table:

@@ -1,6 +1,5 @@
 """Do the groups' ECGs differ? The study of Zhang et al. (2018, section 5) on any recordings."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -12,21 +11,23 @@ from engine.analyses.ecg.options import EcgOptions
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.design_report import with_design, with_flow_in_methods
 from engine.common import wording
+from engine.common.notices import across_signals, notice
 from engine.curves import Curves, labels
 from engine.design import confounders
 from engine.design.cells import Design
 from engine.design.feasibility import testable
 from engine.design.from_options import design_of
-from engine.ecg.cohort import HEART_RATE, cautions, cohort_of
+from engine.ecg.cohort import HEART_RATE, cohort_of, comparability
 from engine.ecg.features import DEFAULT, FEATURES, TITLES
 from engine.errors import InputError
 from engine.inference.options import METHODS, TESTS
 from engine.jobs import Job
+from engine.options import NO_COLUMN
 from engine.report import Heading, Report, Table
 
-__all__ = ["EcgOptions", "likeliest_group", "run"]
+__all__ = ["EcgOptions", "confounders", "likeliest_group", "run"]
 
-_SAID_ABOVE = "P-values are not adjusted"
+_RATE_AS_CONFOUNDER = "confounder", HEART_RATE
 _REFERENCES = (references.ZHANG_FMAX, references.ZHANG_LIANG, references.WESTFALL_YOUNG)
 
 
@@ -44,21 +45,27 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
         )
     if len(curves.held) < len(FEATURES):
         raise InputError("ECG compares all four features. Use Compare on this one.")
-    if (group := options.group or likeliest_group(curves, options.subject)) is None:
-        return _without_groups(curves, options)
-    design = design_of(curves, options, group=group)
-    guessed, group = not options.group, design.groups.name
-    needed = (group, *filter(None, [design.subject, design.cluster]), *design.covariate_names)
+    guessed = () if options.group else (likeliest_group(curves, options.subject) or NO_COLUMN,)
+    design = design_of(curves, options := options.replace(group=options.group or guessed))
+    if not design.factors:
+        return _without_groups(curves, options.replace(group=None))
+    if guessed and not labels.names_a_group(guessed[0]):
+        design = design.noting(notice("groups_guessed", column=guessed[0]))
+    people = filter(None, [design.subject, design.cluster, design.block])
+    needed = (*design.factor_names, *people, *design.covariate_names)
     status, design = records.statuses(curves, needed), testable(design)
+    group = design.factors[0].name  # the others are allowed for
     for name in set(curves.ids) - set(design.curves.ids):
         if status[name] == records.USED:
             status[name] = f'the person lacks a recording for some level of "{group}"'
-    options = options.replace(group=group)
     features = {name: design.curves.signal(name) for name in FEATURES}
     reports = {n: compare.run(each, options.for_compare(), job) for n, each in features.items()}
     together = compare.run(design.curves.using(FEATURES).narrowed(), options.for_compare(), job)
     tests, rates = _tests_table(reports, together, group, options.alpha), heart_rate.table(design)
-    listed, counted = records.records_table(curves, status, group), records.count_sentence(status)
+    listed, counted = (
+        records.records_table(curves, status, design.factor_names[0]),
+        records.count_sentence(status),
+    )
     pointwise = dict(list(_of_group(together, "pointwise", group).groupby("signal")))
     pointwise[DEFAULT] = _of_group(reports[DEFAULT], "pointwise", group)
     drawn = [
@@ -66,29 +73,14 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
         for name in sorted(FEATURES, key=lambda name: name == "adaptive_lead")
     ]
     verdict, others = _findings(tests.data, design, options.alpha)
-    remarks = [
-        records.FOR_RESEARCH,
-        records.RHYTHM_LIMIT,
-        "The primary test is Fmax on the adaptive waveform, which needs no adjustment. The "
-        "adjusted p-values, and the shading of the other features, allow for all four features.",
-        *(
-            [f'The groups were taken from "{group}", the likeliest label column.']
-            if guessed and not labels.names_a_group(group)
-            else []
-        ),
-        *(text for text in _from_each(reports, "remarks") if not text.startswith(_SAID_ABOVE)),
-    ]
-    used = [cohort.by_name[name] for name in design.curves.ids]
-    of_rates = heart_rate.warning(design, rates.data)
+    said = [*heart_rate.notices(design, rates.data)]
+    said += comparability([cohort.by_name[name] for name in design.curves.ids], cohort.options)
+    said += (records.FOR_RESEARCH, records.RHYTHM_LIMIT, notice("ecg_primary_test"))
+    said += across_signals({TITLES[name]: each.notices for name, each in reports.items()})
     report = Report(
         verdict=verdict,
-        details=(others, counted, records.FOR_RESEARCH),
-        warnings=(
-            *of_rates,
-            *cautions(used, cohort.options),
-            *_from_each(reports, "warnings"),
-        ),
-        remarks=tuple(remarks),
+        details=(others, counted, records.FOR_RESEARCH.text),
+        notices=tuple(each for each in said if each.code != "several_tests"),
         figures=(*drawn, heart_rate.figure(design)),
         listed_tables=(tests, rates, records.unused_table(listed), listed),
         paragraphs=(
@@ -97,24 +89,13 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
         ),
         references=tuple(work.entry for work in _REFERENCES),
         options=options,
-        remedies=tuple(
-            dict.fromkeys(r for each in reports.values() for r in each.remedies if r.steps)
-        ),
     )
-    report = with_design(
-        with_flow_in_methods(report, design),
-        design,
-        {"": replace(design, curves=features[DEFAULT])},
-    )
-    again = confounders.opening(HEART_RATE)
-    return replace(
-        report,
-        warnings=tuple(text for text in report.warnings if not (of_rates and again in text)),
-        remedies=tuple(
-            replace(each, beside=of_rates[0]) if of_rates and again in each.beside else each
-            for each in report.remedies
-        ),
-    )
+    lead = {"": replace(design, curves=features[DEFAULT])}
+    report = with_design(with_flow_in_methods(report, design), design, lead)
+    if said[0].code != "heart_rates_differ":
+        return report
+    once = (n for n in report.notices if (n.code, n.arguments.get("column")) != _RATE_AS_CONFOUNDER)
+    return replace(report, notices=tuple(once))
 
 
 def _without_groups(curves: Curves, options: EcgOptions) -> Report:
@@ -125,9 +106,9 @@ def _without_groups(curves: Curves, options: EcgOptions) -> Report:
         details=(
             "Give a labels file (--labels, or File > Import settings) with a row for each "
             "recording, or put each group in a folder of its own.",
-            records.FOR_RESEARCH,
+            records.FOR_RESEARCH.text,
         ),
-        remarks=(records.FOR_RESEARCH,),
+        notices=(records.FOR_RESEARCH,),
         listed_tables=(
             Table("tests", "Tests.", empty, {}),
             records.records_table(curves, status, None),
@@ -165,30 +146,17 @@ def _tests_table(
     return Table("tests", f'Do the groups in "{group}" differ in each feature?', data, headings)
 
 
-def _from_each(reports: Mapping[str, Report], kind: str) -> list[str]:
-    """The comparisons' warnings or remarks, with the features' names unless all share one."""
-    features: dict[str, list[str]] = {}
-    for name, report in reports.items():
-        for text in getattr(report, kind):
-            features.setdefault(text, []).append(TITLES[name].lower())
-    return [
-        text if len(names) == len(reports) else f"{wording.listing(names).capitalize()}: {text}"
-        for text, names in features.items()
-    ]
-
-
 def _findings(tests: pd.DataFrame, design: Design, alpha: float) -> tuple[str, str]:
     fmax = tests[tests["test"] == "fmax"].set_index("feature")
     p, statistic = dict(fmax["p"].items()), fmax["statistic"][DEFAULT]
-    levels, covariates = design.groups.levels, design.covariate_names
+    levels = design.factors[0].levels
     who = wording.listing(levels) if len(levels) <= 3 else f"the {len(levels)} groups"
     claim = (
         f"The adaptive ECG waveform differs between {who}"
         if p[DEFAULT] <= alpha
         else f"There is no evidence that the adaptive ECG waveform differs between {who}"
     )
-    if covariates:
-        claim += f", allowing for {wording.listing(covariates)}"
+    claim += sentences.allowing_for(design, design.factor_names[:1])
     others = (
         f"{wording.p_phrase(fmax['p_adjusted'][name], alpha)} for {TITLES[name].lower()}"
         for name in ("power", "cumulative_power", "adaptive_lead")
@@ -201,7 +169,6 @@ def _findings(tests: pd.DataFrame, design: Design, alpha: float) -> tuple[str, s
 
 def _methods(design: Design, tests: pd.DataFrame, options: EcgOptions) -> str:
     how = wording.listing(METHODS[name].lower() for name in tests["method"].unique())
-    adjusted = wording.listing(design.covariate_names)
     return " ".join(
         [
             *design.curves.origin.steps,
@@ -210,7 +177,7 @@ def _methods(design: Design, tests: pd.DataFrame, options: EcgOptions) -> str:
             f"({references.ZHANG_LIANG.cited_as}); Fmax on the adaptive waveform was primary.",
             "The other results were adjusted for the four features by the null distribution of "
             f"the smallest p-value ({references.WESTFALL_YOUNG.cited_as}).",
-            *([f"A linear model adjusted for {adjusted}."] if adjusted else []),
+            *[f"The linear model held {sentences.model_terms(design)}."] * (not design.is_one_way),
             *(["Each person's recordings in a group were averaged."] if design.subject else []),
             *([f"Each {design.cluster} was resampled whole."] if design.cluster else []),
             f"P-values came from resampling ({how}, up to {options.resamples:,} resamples).",

@@ -1,6 +1,5 @@
 """A feature in each group and the groups' means, after Figure 5 of Zhang et al. (2018)."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 import pandas as pd
 

@@ -1,10 +1,10 @@
 """Heart rate by group. Beats are stretched to one length, so the rate alone moves the T wave."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 import pandas as pd
 
 from engine.common import wording
+from engine.common.notices import Notice, Remedy, notice
 from engine.design.cells import Design
 from engine.ecg.cohort import HEART_RATE
 from engine.report import Heading, Table
@@ -34,15 +34,14 @@ def sentence(rates: pd.DataFrame) -> str:
     return f"The mean heart rate per minute was {wording.listing(parts, 8)}."
 
 
-def warning(design: Design, rates: pd.DataFrame) -> list[str]:
+def notices(design: Design, rates: pd.DataFrame) -> list[Notice]:
     gap = float(np.ptp(rates["mean"]))
     spread = np.sqrt(np.average(rates["sd"] ** 2, weights=rates["n"] - 1))
     if HEART_RATE in design.covariate_names or gap < max(_NOTABLE * spread, 1):
         return []
-    return [
-        f"The groups' heart rates differ by {gap:.1f} per minute, and heart rate alone changes "
-        f'these features. Add "{HEART_RATE}" as a covariate to see what remains.'
-    ]
+    adjusted = (*design.covariate_names, HEART_RATE)
+    remedy = Remedy.setting(f"Adjust for {HEART_RATE}", covariate=adjusted)
+    return [notice("heart_rates_differ", gap=gap, column=HEART_RATE, remedies=[remedy])]
 
 
 def figure(design: Design) -> Figure:

@@ -1,6 +1,5 @@
 """The options of `ecg`. Those of the pipeline belong to reading, since every analysis uses them."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 from engine.design import common_options

@@ -1,6 +1,5 @@
 """What became of each recording."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -8,17 +7,14 @@ from typing import Any
 import numpy as np
 
 from engine.common import wording
+from engine.common.notices import notice
 from engine.curves import Curves
 from engine.curves.labels import label_text
 from engine.ecg.cohort import Cohort, cohort_of
 from engine.report import Heading, Table
 
 USED, EXCLUDED = "used", "excluded by the user"
-RHYTHM_LIMIT = (
-    "Sinus beats are told by their timing and QRS shape, not by their P waves. Paced beats, "
-    "flutter and fairly regular fibrillation can pass, so review the recordings and exclude those."
-)
-FOR_RESEARCH = "This result is for research. It is not a diagnosis."
+FOR_RESEARCH, RHYTHM_LIMIT = notice("for_research"), notice("rhythm_not_checked")
 
 
 def statuses(curves: Curves, needed: tuple[str, ...] = ()) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """Was each recording understood? One at a time, read again from its file."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -46,8 +45,8 @@ def run(curves: Curves, options: ReviewOptions, job: Job) -> Report:
     seconds = listed.data.assign(seconds=[each.seconds for each in cohort.records])
     return Report(
         verdict=verdict,
-        details=(*filter(None, [facts]), records.count_sentence(status), records.FOR_RESEARCH),
-        remarks=(records.FOR_RESEARCH, records.RHYTHM_LIMIT),
+        details=(*filter(None, [facts]), records.count_sentence(status), records.FOR_RESEARCH.text),
+        notices=(records.FOR_RESEARCH, records.RHYTHM_LIMIT),
         figures=figures,
         listed_tables=(replace(listed, data=seconds),),
         options=options.replace(record=name),

@@ -1,6 +1,5 @@
 """One recording, drawn: its leads with the beats, its vector loop and its adaptive waveform."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 
 from engine.common.arrays import FloatArray, runs

@@ -1,15 +1,19 @@
 """How large is the difference, and where is it largest?"""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
-from functools import partial
-
-from engine.analyses.effect_size import figures, several, tables, text
-from engine.analyses.effect_size.findings import compared, design_for, estimate, p_values
+from engine.analyses.effect_size import figures, notices, tables, text
+from engine.analyses.effect_size.findings import Findings, compared, estimate
+from engine.analyses.effect_size.fitting import fits
 from engine.analyses.effect_size.options import EffectSizeOptions
 from engine.analyses.shared.design_report import with_design
 from engine.analyses.shared.influence import influential
+from engine.analyses.shared.references import Citations
+from engine.common.notices import across_signals
 from engine.curves import Curves
-from engine.design.cells import require_groups
+from engine.design.cells import Design, require_groups
+from engine.design.each_signal import for_each_signal, require_one_axis_for_range
+from engine.design.feasibility import for_complete_people
+from engine.design.from_options import design_of
+from engine.errors import InputError
 from engine.jobs import Job
 from engine.report import Report
 
@@ -17,25 +21,38 @@ __all__ = ["EffectSizeOptions", "run"]
 
 
 def run(curves: Curves, options: EffectSizeOptions, job: Job) -> Report:
-    design = design_for(curves, options)
-    if len(curves.held) > 1:
-        return several.run(curves, design, options, job)
-    require_groups(design)
-    found = estimate(design, compared(options, job, curves)[""], options, job)
+    require_groups(whole := design_of(curves, options))
+    whole = for_complete_people(whole, "Effect size", "Compare gives G and its band for everyone.")
+    if options.range:
+        require_one_axis_for_range(curves)
+    comparison, several = compared(curves, options, job), len(curves.held) > 1
+    tests = {(each.signal, each.effect.name): each.test for each in comparison.outcomes}
+
+    def sizes(design: Design) -> list[Findings]:
+        name, fitted = design.curves.only.title if several else "", fits(design, options)
+        if name not in comparison.findings:
+            raise InputError("It cannot be tested in this range.")
+        return [estimate(each, tests[name, each.name], options, job) for each in fitted]
+
+    found, left_out = for_each_signal(whole, sizes) if several else ({"": sizes(whole)}, [])
     job.begin("Writing the report")
-    warnings, remarks = text.cautions(found)
-    paragraphs, references = text.paragraphs(found)
+    cite, frames = Citations(), {name: each[0].fit.frame for name, each in found.items()}
+    said = {name: [n for each in own for n in notices.review(each)] for name, own in found.items()}
     report = Report(
         verdict=text.verdict(found),
         details=text.details(found),
-        warnings=tuple(warnings),
-        remarks=(*remarks, *found.notes, *found.design.notes, *found.fit.frame.notes),
+        notices=(*left_out, *across_signals(said)),
         figures=figures.figures(found),
         listed_tables=tables.tables(found),
-        paragraphs=paragraphs,
-        references=references,
-        options=options.replace(group=found.design.groups.name),
+        paragraphs=(text.methods(found, curves.origin.steps, cite), text.results(found)),
+        references=cite.entries(),
+        options=options,
     )
-    frame, before = found.fit.frame, {"": found.test.p}
-    decisive = influential(curves, [frame], before, partial(p_values, options, job), options.alpha)
-    return with_design(report.cautioned(decisive), design, {"": frame})
+    decisive = influential(
+        curves,
+        frames.values(),
+        comparison.p_values,
+        lambda others: compared(others, options, job).p_values,
+        options.alpha,
+    )
+    return with_design(report.cautioned(decisive), whole, frames)

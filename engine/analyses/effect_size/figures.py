@@ -1,11 +1,13 @@
 """The figures of `effect-size`."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
-from engine.analyses.effect_size.findings import Findings
+from engine.analyses.effect_size.findings import BySignal, Findings, by_effect
 from engine.analyses.effect_size.fitting import Summary
-from engine.analyses.shared import curve_layers, maps
+from engine.analyses.shared import curve_layers, maps, signal_grid
 from engine.analyses.shared.curve_layers import shaded
 from engine.common import wording
 from engine.common.arrays import FloatArray, spread_over
@@ -14,18 +16,47 @@ from engine.report.figures import Band, Figure, Layer, Line, Panel, Points, Rule
 from engine.stats import fsnr
 
 
-def figures(found: Findings) -> tuple[Figure, ...]:
-    listed = _maps(found) if found.design.curves.are_images else [along_the_curves(found)]
+def figures(found: BySignal) -> tuple[Figure, ...]:
+    effects, listed = by_effect(found), []
+    for own in effects:
+        title = next(iter(own.values())).fit.title
+        for each in _of_one(own[""]) if "" in own else _of_signals(own):
+            named = {"title": f"{each.title}: {title}", "caption": f"For {title}. {each.caption}"}
+            listed.append(replace(each, **named) if effects[1:] else each)  # type: ignore[arg-type]
+    return tuple(listed)
+
+
+def _of_signals(found: Mapping[str, Findings]) -> list[Figure]:
+    panels, first = [], next(iter(found.values()))
+    drawn = sorted(found, key=lambda name: -found[name].main.g.estimate)[: signal_grid.MOST_PANELS]
+    for name in (name for name in found if name in drawn):
+        closer = replace(_along_the_curves(found[name]), title=name)
+        panel = signal_grid.panel_of(
+            found[name].design.curves, closer.panels[1].layers, in_unit=False
+        )
+        panels.append(replace(panel, from_zero=True, closer=closer))
+    caption = (
+        "fSNR in each signal: the spread of the means, in SDs of the noise. The pointwise band "
+        "holds for each point alone, and the simultaneous one for one signal's whole curve."
+    )
+    if len(drawn) < len(found):
+        caption += f" Only the {len(drawn)} signals with the largest G are drawn."
+    forest = _forest(first, "Side by side", [(n, found[n].main) for n in drawn])
+    return [*signal_grid.grids("Along the curve", caption, panels), forest]
+
+
+def _of_one(found: Findings) -> tuple[Figure, ...]:
+    listed = _maps(found) if found.design.curves.are_images else [_along_the_curves(found)]
     if found.ranges:
         rows = [(_range_name(each), each) for each in [*found.ranges, found.whole]]
-        listed.append(forest(found, "Ranges", rows))
+        listed.append(_forest(found, "Ranges", rows))
     if found.by_level:
         several = len(found.options.range) > 1
         rows = [
             (level + (f", {_range_name(each)}" if several else ""), each)
             for level, _, each in found.by_level
         ]
-        listed.append(forest(found, f"By {found.options.by}", rows))
+        listed.append(_forest(found, f"By {found.options.by}", rows))
     return (*listed, *_variation(found))
 
 
@@ -55,7 +86,7 @@ def _maps(found: Findings) -> list[Figure]:
     ]
 
 
-def along_the_curves(found: Findings) -> Figure:
+def _along_the_curves(found: Findings) -> Figure:
     fit, frame, curves = found.fit, found.fit.frame, found.design.curves
     level = wording.percent(found.options.confidence)
 
@@ -97,7 +128,7 @@ def along_the_curves(found: Findings) -> Figure:
     )
 
 
-def forest(found: Findings, title: str, rows: list[tuple[str, Summary]]) -> Figure:
+def _forest(found: Findings, title: str, rows: list[tuple[str, Summary]]) -> Figure:
     g, lower, upper = np.array(
         [(each.g.estimate, each.g.lower, each.g.upper) for _, each in rows]
     ).T

@@ -1,23 +1,21 @@
 """Everything that `effect-size` estimates."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.analyses.effect_size.fitting import Fit, Summary, fit, summarise
+from engine.analyses.effect_size.fitting import Fit, Summary, fits, summarise
 from engine.analyses.effect_size.options import EffectSizeOptions
-from engine.analyses.shared.design_report import for_complete_people
 from engine.common.arrays import FloatArray
+from engine.common.notices import Notice, notice
 from engine.curves import Curves, labels
 from engine.curves.ranges import EVERYTHING
 from engine.design.cells import Design
-from engine.design.from_options import design_of
 from engine.errors import InputError
-from engine.inference.findings import run_tests
+from engine.inference.comparison import Comparison, run_tests
 from engine.inference.options import CompareOptions
-from engine.inference.setup import frame_for
-from engine.inference.several import run_on_signals, select_signals
+from engine.inference.setup import signals_for
 from engine.jobs import Job
 from engine.stats import fsnr, fsnr_bands
 from engine.stats.curve_tests import GlobalTest
@@ -40,8 +38,8 @@ class Findings:
     ranges: list[Summary]
     best: tuple[float, float, float] | None  # the most informative range, and G there
     by_level: list[tuple[str, int, Summary]]  # with the number of people
-    variation: Variation | None  # at the points of the selection
-    notes: list[str]
+    variation: Variation | None  # at the points of the frame
+    notices: list[Notice]
     test: GlobalTest  # of whether the groups differ at all
 
     @property
@@ -54,35 +52,30 @@ class Findings:
         return self.ranges[0] if len(self.ranges) == 1 else self.whole
 
 
-def design_for(curves: Curves, options: EffectSizeOptions) -> Design:
-    instead = "Compare gives G and its band for such a design."
-    return for_complete_people(design_of(curves, options), "Effect size", instead)
+BySignal = Mapping[str, list[Findings]]  # of each effect; a signal that stands alone has no name
 
 
-def compared(options: EffectSizeOptions, job: Job, curves: Curves) -> dict[str, GlobalTest]:
-    """Whether the groups differ is Compare's question, so it gets Compare's own answer.
+def by_effect(found: BySignal) -> list[dict[str, Findings]]:
+    effects: dict[str, dict[str, Findings]] = {}
+    for name, own in found.items():
+        for each in own:
+            effects.setdefault(each.fit.name, {})[name] = each
+    return list(effects.values())
 
-    By signal, if there are several.
-    """
+
+def compared(curves: Curves, options: EffectSizeOptions, job: Job) -> Comparison:
+    """Whether the groups differ is Compare's question, so it gets Compare's own answer."""
     shared = {n: v for n, v in options.keywords().items() if n in CompareOptions().keywords()}
     shared["range"] = options.range[0] if len(options.range) == 1 else None
     if options.resamples == EffectSizeOptions().resamples:
         del shared["resamples"]
     asked = CompareOptions(**shared)
     job.begin("Testing")
-    if len(curves.held) == 1:
-        found = {"": run_tests(frame_for(curves, asked), asked, None, job, only_p=True)}
-    else:
-        found = run_on_signals(select_signals(curves, asked, job), asked, job, only_p=True)
-    return {name: each.asked[0][1] for name, each in found.items()}
+    return run_tests(signals_for(curves, asked, job), asked, job, only_p=True)
 
 
-def p_values(options: EffectSizeOptions, job: Job, curves: Curves) -> dict[str, float]:
-    return {name: test.p for name, test in compared(options, job, curves).items()}
-
-
-def estimate(design: Design, test: GlobalTest, options: EffectSizeOptions, job: Job) -> Findings:
-    fitted, miss, notes = fit(design, options), 1 - options.confidence, list[str]()
+def estimate(fitted: Fit, test: GlobalTest, options: EffectSizeOptions, job: Job) -> Findings:
+    design, miss, said = fitted.frame.design, 1 - options.confidence, list[Notice]()
     moments, draws = fitted.moments, {"resamples": options.resamples, "seed": options.seed}
     job.begin("Testing")
     whole, *ranges = (
@@ -90,7 +83,7 @@ def estimate(design: Design, test: GlobalTest, options: EffectSizeOptions, job: 
     )
     job.begin("Finding the bands")
     curve = fsnr_bands.whole_curve(moments, **draws, job=job)
-    if options.band == "percentile":
+    if options.band == "percentile" and not fitted.term:
         pointwise = fsnr_bands.percentile_band(moments, miss, **draws, job=job)
     else:
         pointwise = fsnr.band(moments, miss)
@@ -108,9 +101,9 @@ def estimate(design: Design, test: GlobalTest, options: EffectSizeOptions, job: 
         best=_most_informative(fitted)
         if min(whole.p, test.p) <= options.alpha and not design.curves.are_images
         else None,
-        by_level=_by_level(fitted.frame.design, options, job, notes) if options.by else [],
+        by_level=_by_level(fitted, options, job, said) if options.by else [],
         variation=_variation(fitted),
-        notes=notes,
+        notices=said,
         test=test,
     )
 
@@ -127,27 +120,33 @@ def _most_informative(fitted: Fit) -> tuple[float, float, float]:
 
 
 def _by_level(
-    design: Design, options: EffectSizeOptions, job: Job, notes: list[str]
+    whole: Fit, options: EffectSizeOptions, job: Job, said: list[Notice]
 ) -> list[tuple[str, int, Summary]]:
-    by = labels.factor(design.curves.labels, options.by or "")
-    if by.name == design.groups.name or len(by.levels) > labels.MOST_GROUPS:
+    design = whole.frame.design
+    by = labels.factor(design.table, options.by or "")
+    if by.name in design.factor_names or len(by.levels) > labels.MOST_GROUPS:
         raise InputError(f'Choose another column than "{by.name}" to show effects side by side.')
     rows = []
     for index, level in enumerate(by.levels):
         job.begin(f"{by.name}: {level}")
         try:
             part = replace(design, curves=design.curves.take(np.flatnonzero(by.codes == index)))
+            if by.name in design.covariate_columns:  # which is the same throughout this part
+                others = tuple(name for name in design.covariate_names if name != by.name)
+                block = None if design.block == by.name else design.block
+                part = replace(part, covariate_names=others, block=block)
             if part.groups.levels != design.groups.levels:
                 raise InputError("Not every group is there.")
-            fitted = fit(part, options)
+            [fitted] = (each for each in fits(part, options) if each.name == whole.name)
         except InputError as error:
-            notes.append(f'No effect size for {by.name} "{level}". {error}')
+            said.append(notice("no_size_for_level", column=by.name, level=level, why=str(error)))
             continue
         for within in options.range or [EVERYTHING]:
             try:
                 summary = summarise(fitted, within, options, job)
-            except InputError:
-                notes.append(f'{by.name} "{level}" has too few curves from {within.in_words()}.')
+            except InputError as error:
+                named = {"column": by.name, "level": level}
+                said.append(notice("no_size_for_level", **named, why=str(error)))
             else:
                 rows.append((level, fitted.frame.design.headcount, summary))
     return rows
@@ -155,8 +154,8 @@ def _by_level(
 
 def _variation(fitted: Fit) -> Variation | None:
     frame, design = fitted.frame, fitted.frame.design
-    if not frame.has_repeats or frame.paired:
+    if not frame.has_repeats or frame.paired or fitted.term:
         return None
-    own_group = design.groups.codes[np.unique(design.person, return_index=True)[1]]
+    own_group = design.groups.codes[design.first_of_person]
     parts = split_variation(frame.curve_values[:, frame.used], design.person, own_group)
     return None if np.isnan(parts.within).all() else parts

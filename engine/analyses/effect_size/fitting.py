@@ -1,6 +1,5 @@
 """From a design to estimates along the curve, and to summaries over ranges."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,15 +7,21 @@ import numpy as np
 from engine.analyses.effect_size.options import EffectSizeOptions
 from engine.analyses.shared import sentences
 from engine.common.arrays import BoolArray, FloatArray, IntArray, runs
+from engine.common.notices import Notice
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design.cells import Design, require_groups
+from engine.design.design_matrix import Term
 from engine.design.model_frame import ModelFrame, model_frame
+from engine.design.terms import factor_term, model_of
 from engine.errors import InputError
-from engine.inference.effects import find_effects
+from engine.inference.effects import plan_effects
+from engine.inference.options import Draws
 from engine.jobs import Job
 from engine.stats import fsnr, splines
+from engine.stats.curve_tests import curve_tests
 from engine.stats.fsnr import Interval
-from engine.stats.moments import Moments
+from engine.stats.linear import LinearModel
+from engine.stats.moments import Moments, linear_moments
 
 _SMOOTH_POINTS = 100  # about this many are where a smooth fit to sparse curves is shown
 
@@ -28,7 +33,20 @@ class Fit:
     used: BoolArray
     counts: IntArray  # people per group at each point of `grid`
     moments: Moments  # at the points used
-    knots: int | None
+    knots: int | None = None
+    term: Term | None = None  # where the design has more than one factor alone
+
+    @property
+    def name(self) -> str:
+        return self.term.name if self.term else self.frame.design.groups.name
+
+    @property
+    def title(self) -> str:
+        return self.term.title if self.term else self.name
+
+    @property
+    def is_within(self) -> bool:
+        return self.term.hypothesis.conditions > 1 if self.term else self.frame.paired
 
     @property
     def t(self) -> FloatArray:
@@ -53,15 +71,34 @@ class Summary:
     p: float
     g_star: Interval
     p_star: float
-    out_of_reach: tuple[str, ...]  # why no p-value could have reached alpha, if so
+    out_of_reach: tuple[Notice, ...]  # why no p-value could have reached alpha, if so
 
 
-def fit(design: Design, options: EffectSizeOptions) -> Fit:
+def fits(design: Design, options: EffectSizeOptions) -> list[Fit]:
+    """One for each factor and interaction. Covariates are only allowed for."""
     require_groups(design)
     frame = model_frame(design, trials=options.trials, bins=options.bins, binning=options.binning)
-    grid, used, counts, edges = frame.grid, frame.used, frame.counts, frame.edges
+    if design.suits_plain_moments:
+        return [_one_factor(frame, options)]
+    model, weights = model_of(frame), frame.weights[frame.used]
+    terms = (factor_term(frame.design, model, names) for names in frame.design.crossings if names)
+    return [
+        Fit(frame, frame.grid, frame.used, frame.counts, moments, term=term)
+        for term in terms
+        for moments in [linear_moments(LinearModel(term.hypothesis, weights, robust=False))]
+    ]
+
+
+def _one_factor(frame: ModelFrame, options: EffectSizeOptions) -> Fit:
+    design, grid, used, counts, edges = (
+        frame.design,
+        frame.grid,
+        frame.used,
+        frame.counts,
+        frame.edges,
+    )
     if options.smooth == "none" or (options.smooth == "auto" and (edges is None or used.sum() < 2)):
-        return Fit(frame, grid, used, counts, frame.moments, None)
+        return Fit(frame, grid, used, counts, frame.moments)
     if design.curves.are_images:
         raise InputError(
             "Splines are for curves. Smooth the images first instead (--smooth-images)."
@@ -114,15 +151,10 @@ def summarise(fitted: Fit, within: Range, options: EffectSizeOptions, job: Job) 
         tested = model_frame(
             tested.design, within, trials=options.trials, bins=options.bins, binning=options.binning
         )
-    [effect] = find_effects(
-        tested,
-        ["gpf", "ftype"],
-        alpha=options.alpha,
-        resamples=options.resamples,
-        seed=options.seed,
-        job=job,
-    )
-    gpf, ftype = effect.result.tests
+    tests, draws = ["gpf", "ftype"], Draws(resamples=options.resamples, seed=options.seed)
+    planned = plan_effects(tested, tests, None, (), options.alpha)
+    plan = next(each.plan for each in planned if each.name == fitted.name)
+    gpf, ftype = curve_tests(plan, tests=tests, **draws, job=job).tests
     weights, alpha = fitted.weights(within), 1 - options.confidence
     g, g_star = (
         fsnr.overall_interval(fitted.moments, weights, alpha, star=s) for s in (False, True)

@@ -1,6 +1,5 @@
 """The options of `effect-size`."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 from engine.curves.ranges import Range

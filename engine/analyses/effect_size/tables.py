@@ -1,20 +1,46 @@
 """The tables of `effect-size`."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from engine.analyses.effect_size.findings import Findings
+from engine.analyses.effect_size.findings import BySignal, Findings
 from engine.analyses.effect_size.fitting import Summary
 from engine.analyses.shared.curve_layers import x_title
+from engine.analyses.shared.signal_tables import all_stacked
 from engine.common import wording
 from engine.curves.ranges import EVERYTHING, Range
 from engine.report import Heading, Table
+from engine.stats.min_p import holm
 
 
-def tables(found: Findings) -> tuple[Table, ...]:
+def tables(found: BySignal) -> tuple[Table, ...]:
+    by_signal = {
+        name: all_stacked({e.fit.name if e.fit.term else "": _of_one(e) for e in own}, "effect")
+        for name, own in found.items()
+    }
+    listed, alpha = all_stacked(by_signal), next(iter(found.values()))[0].options.alpha
+    return tuple(listed if "" in found else (_with_holm(table, alpha) for table in listed))
+
+
+def _with_holm(table: Table, alpha: float) -> Table:
+    if table.name not in ("summary", "whole"):
+        return table
+    data = table.data.copy()
+    adjusted = data.groupby(data.columns.intersection(["effect", "range"]).tolist())["p"].transform(
+        lambda p: holm(p.to_numpy())
+    )
+    data.insert(list(data).index("p") + 1, "p_adjusted", adjusted)
+    headings = dict(table.headings) | {"p_adjusted": Heading.p("GPF, adjusted p", alpha)}
+    shown = {
+        name: headings[name] for name in data if name in headings and name not in ("p", "p_star")
+    }
+    return replace(table, data=data, headings=shown)
+
+
+def _of_one(found: Findings) -> tuple[Table, ...]:
     level = wording.percent(found.options.confidence)
     caption = f"Overall effect size with {level} confidence limits"
     listed = [_summaries(found, "summary", f"{caption}.", map(_row, found.ranges or [found.whole]))]
@@ -82,7 +108,8 @@ def _shape(found: Findings) -> Table:
 
 
 def _pointwise(found: Findings) -> Table:
-    fit = found.fit
+    fit, conditions = found.fit, len(found.design.conditions.levels)
+    people = fit.frame.people_at_points if fit.term else fit.counts.sum(axis=0) // conditions
     columns = {
         "t": (Heading(x_title(found.design.curves), wording.position), fit.t),
         "fsnr": (_size("fSNR"), found.fsnr),
@@ -92,12 +119,11 @@ def _pointwise(found: Findings) -> Table:
         "simultaneous_upper": (_size("Simultaneous upper"), found.simultaneous[1]),
         "noise": (_size("Noise here"), found.noise),
         "noise_anywhere": (_size("Noise anywhere"), found.noise_anywhere),
-        "n": (
-            Heading.whole("n"),
-            fit.counts[:, fit.used].sum(axis=0) // len(found.design.conditions.levels),
-        ),
+        "n": (Heading.whole("n"), people[fit.used]),
     }
-    return Table.of_columns("pointwise", "Effect size at each point.", columns, bulk=True)
+    return Table.of_columns(
+        "pointwise", f"Effect size at each {fit.frame.nouns.point}.", columns, bulk=True
+    )
 
 
 def _variation(found: Findings) -> list[Table]:

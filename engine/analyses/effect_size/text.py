@@ -1,16 +1,21 @@
 """An effect size in words."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import math
+from collections.abc import Mapping, Sequence
 
-from engine.analyses.effect_size.findings import Findings
+from engine.analyses.effect_size.findings import BySignal, Findings, by_effect
 from engine.analyses.effect_size.fitting import Summary
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.references import Citations
+from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
-from engine.common.arrays import spread_over
 from engine.curves.ranges import EVERYTHING
-from engine.stats import shape
+
+_ONE_BY_ONE = (
+    "Each interval and band holds for its own signal alone. The largest of several estimates tends "
+    "to be too large. Which signals differ is decided as in Compare, by Fmax; the table's GPF is a "
+    "different test, of the average difference along the curve."
+)
 
 
 def in_figures(found: Findings, summary: Summary, *, with_p: bool = True) -> str:
@@ -23,30 +28,65 @@ def in_figures(found: Findings, summary: Summary, *, with_p: bool = True) -> str
     return ", ".join([*said, p] if with_p else said)
 
 
-def verdict(found: Findings) -> str:
-    summary, alpha = found.main, found.options.alpha
-    where = "" if summary.range == EVERYTHING else f" {summary.range.where()}"
-    between = sentences.between(found.design.groups.name) + where
+def verdict(found: BySignal) -> str:
+    return " ".join(_of_one(own[""]) if "" in own else _of_signals(own) for own in by_effect(found))
+
+
+def _subject(found: Findings) -> str:
+    """Such as "difference by sex"."""
+    term, within = found.fit.term, found.main.range
+    where = "" if within == EVERYTHING else f" {within.where()}"
+    if term and term.kind == "interaction":
+        return f"interaction of {wording.listing(term.columns)}{where}"
+    return f"difference {sentences.between(found.fit.name)}{where}"
+
+
+def _with_article(subject: str) -> str:
+    return f"{'an' if subject[0] in 'aeiou' else 'a'} {subject}"
+
+
+def _of_signals(found: Mapping[str, Findings]) -> str:
+    first, by_size = next(iter(found.values())), dict[str, list[str]]()
+    alpha, subject = first.options.alpha, _subject(first)
+    for name, each in sorted(found.items(), key=lambda pair: -pair[1].main.g.estimate):
+        if each.test.p <= alpha:
+            g = each.main.g.estimate
+            by_size.setdefault(wording.size_word(g), []).append(f"{name} (G = {wording.effect(g)})")
+    sizes = [f"{size} in {wording.listing(names, 12)}" for size, names in by_size.items()]
+    said = [f"The overall {subject} is {'; '.join(sizes)}."] if sizes else []
+    what = "one" if sizes else _with_article(subject)
+    others = [name for name, each in found.items() if each.test.p > alpha]
+    unknown = [name for name in others if sentences.out_of_reach(found[name].test.null, alpha)]
+    if none := [name for name in others if name not in unknown]:
+        said.append(f"There is no evidence of {what} in {wording.listing(none, 12, 'or')}.")
+    if unknown:
+        listed = wording.listing(unknown, 12, "or")
+        said.append(f"The test cannot tell whether there is {what} in {listed}.")
+    return " ".join(said)
+
+
+def _of_one(found: Findings) -> str:
+    summary, alpha, subject = found.main, found.options.alpha, _subject(found)
     figures = (
         f"{in_figures(found, summary, with_p=False)}; Fmax {wording.p_phrase(found.test.p, alpha)}"
     )
     if sentences.out_of_reach(found.test.null, alpha):
-        return f"The test cannot tell whether there is a difference {between} ({figures})."
+        return f"The test cannot tell whether there is {_with_article(subject)} ({figures})."
     if found.test.p > alpha:
-        return f"There is no evidence of a difference {between} ({figures})."
+        return f"There is no evidence of {_with_article(subject)} ({figures})."
     size = wording.size_word(summary.g.estimate)
     if (
         found.best
-        and not where
+        and summary.range == EVERYTHING
         and found.p_constant <= alpha
         and (local := wording.size_word(found.best[2])) != size
     ):
         place = found.design.curves.x.place(*found.best[:2])
         return (
-            f"The difference {between} is {local} at {place}, and {size} when averaged over the "
+            f"The {subject} is {local} at {place}, and {size} when averaged over the "
             f"whole curve ({figures})."
         )
-    return f"The overall difference {between} is {size} ({figures})."
+    return f"The overall {subject} is {size} ({figures})."
 
 
 def _change(found: Findings, verb: str) -> list[str]:
@@ -55,7 +95,8 @@ def _change(found: Findings, verb: str) -> list[str]:
     p = wording.p_phrase(found.p_constant, found.options.alpha)
     changes = found.p_constant <= found.options.alpha
     said = [
-        f"There {verb} {'' if changes else 'no '}evidence that it changes along the curve ({p})."
+        f"There {verb} {'' if changes else 'no '}evidence that it changes "
+        f"{found.fit.frame.nouns.throughout} ({p})."
     ]
     if found.design.curves.are_images and found.test.p <= found.options.alpha:
         top = int(found.fsnr.argmax())
@@ -72,84 +113,56 @@ def _change(found: Findings, verb: str) -> list[str]:
     return said
 
 
-def meaning(found: Findings) -> str:
-    frame, two = found.fit.frame, len(found.design.groups.levels) == 2
+def _meaning(own: list[Findings]) -> str:
+    frame, is_two = own[0].fit.frame, len(own[0].design.groups.levels) == 2
+    if own[0].fit.term:
+        within = ", or within people for an effect within them" * any(e.fit.is_within for e in own)
+        return (
+            f"{sentences.design_in_words(frame)} G is the spread of the adjusted means, in SDs of "
+            f"what the model leaves unexplained between people{within}."
+        )
     if frame.paired:
-        said = (
-            f"{sentences.design_in_words(frame)} G is the spread of the means, in SDs within people"
-        )
-        if two:
-            said += "; it is Cohen's d for pairs divided by √2"
-    else:
-        said = "G is the spread of the group means, in SDs within groups"
-        if two:
-            said += "; for two equal groups it is half of Cohen's d"
-    return f"{said}."
+        said = "G is the spread of the means, in SDs within people"
+        in_d = "; it is Cohen's d for pairs divided by √2" * is_two
+        return f"{sentences.design_in_words(frame)} {said}{in_d}."
+    in_d = "; for two equal groups it is half of Cohen's d" * is_two
+    return f"G is the spread of the group means, in SDs within groups{in_d}."
 
 
-def details(found: Findings) -> tuple[str, ...]:
-    alpha, other = found.options.alpha, found.main.p
-    said = "The p-value is that of Compare, which asks whether the curves differ anywhere."
-    if (other <= alpha) != (found.test.p <= alpha):
-        said += (
-            " The table's GPF is a different test, of their average difference along the curve, "
-            "and "
-            f"gives {wording.p_phrase(other, alpha)}."
-        )
-    return (meaning(found), *_change(found, "is"), said)
+def details(found: BySignal) -> tuple[str, ...]:
+    meanings = with_signal_names({name: [_meaning(own)] for name, own in found.items()})
+    if "" not in found:
+        return (*meanings, _ONE_BY_ONE)
+    [first, *others], nouns = found[""], found[""][0].fit.frame.nouns
+    said = f"The p-value is that of Compare, which asks whether the {nouns.curves} differ anywhere."
+    for each in found[""]:
+        if (each.main.p <= (alpha := each.options.alpha)) != (each.test.p <= alpha):
+            said += (
+                f" The table's GPF is a different test, of their average difference "
+                f"{nouns.throughout}, and gives {wording.p_phrase(each.main.p, alpha)}"
+                + (f" for {each.fit.title}." if others else ".")
+            )
+    return (*meanings, *([] if others else _change(first, "is")), said)
 
 
-def cautions(found: Findings) -> tuple[list[str], list[str]]:
-    """Warnings and remarks."""
-    options, fit, sample = found.options, found.fit, found.fit.frame.sample
-    warnings, remarks = sentences.range_warning(options), []
-    for summary in (found.whole, *found.ranges):
-        warnings += [each for each in summary.out_of_reach if each not in warnings]
-    for level, said in {name: each.out_of_reach for name, _, each in found.by_level}.items():
-        remarks += [f'For {options.by} "{level}": {each}' for each in said]
-    if (infinite := spread_over(fit.used, found.fsnr) == math.inf).any():
-        warnings.append(
-            f"The effect is infinite at {found.design.curves.x.where(fit.grid, infinite)}: "
-            "the curves there agree within groups but not between them, so G has no interval. "
-            "Check that no label was read as a point of the curves."
-        )
-    if fit.knots is not None:
-        how = "as you chose" if options.smooth.isdecimal() else "chosen by BIC"
-        remarks.append(
-            f"Means and variance were smoothed with {wording.count(fit.knots, 'interior knot')}, "
-            f"{how}. The bands do not allow for detail that smoothing removes. P-values come from "
-            "the unsmoothed data."
-        )
-    if fit.frame.paired and len(found.design.groups.levels) > 2:
-        remarks.append("The bands assume that all differences between conditions vary alike.")
-    if not fit.frame.paired and (spread := shape.spread_ratio(sample)) > 1.5:
-        remarks.append(
-            f"One group's SD is typically {spread:.1f} times another's. The effect is measured "
-            "against their pooled SD, and its bands assume equal spreads."
-        )
-    if abs(shape.skewness(sample)) > 1 or shape.kurtosis(sample) > 2:
-        warnings.append(
-            "The values are skewed or have heavy tails, so the bands and intervals may be too "
-            "narrow." + (" Consider a log transform." if fit.frame.allows_logarithm else "")
-        )
-    if options.band == "percentile":
-        remarks.append("The percentile band is too narrow for groups of fewer than about 30.")
-    if len(found.ranges) + len(found.by_level) > 1:
-        remarks.append("P-values and intervals are not adjusted for looking at several.")
-    return warnings, remarks
-
-
-def methods(found: Findings, cite: Citations) -> list[str]:
+def _how(found: Findings, cite: Citations) -> list[str]:
     options, frame = found.options, found.fit.frame
     level = wording.percent(options.confidence)
-    noise = "person" if frame.paired else "group"
-    resamples = "sign changes within people" if frame.paired else sentences.RESAMPLES[frame.method]
+    noise, model = f"within-{'person' if frame.paired else 'group'} SD", []
+    resamples = sentences.RESAMPLES[frame.method].format(frame.nouns)
+    resamples = "sign changes within people" if frame.paired else resamples
+    if found.fit.term:
+        noise, unit = "residual SD", frame.design.cluster or "person"
+        resamples = f"sign changes of each {unit}'s residuals under the reduced model"
+        random = f", with a random intercept for each {frame.random_intercept}" * frame.is_mixed
+        model = [f"The linear model held {sentences.model_terms(frame.design)}{random}."]
     said = [
         f"The difference between {sentences.groups_with_sizes(found.design)} was quantified by the "
         f"functional signal-to-noise ratio (fSNR; {cite(references.PARK)}): the spread of the "
-        f"means in units of the within-{noise} SD, summarised "
+        f"means in units of the {noise}, summarised "
         "by its root mean square G and by the variance-weighted G*.",
         *sentences.pairing(frame.design),
+        *model,
         *frame.method_sentences(),
     ]
     if found.fit.knots is not None:
@@ -158,13 +171,15 @@ def methods(found: Findings, cite: Citations) -> list[str]:
             "For estimation, group means and variance were fitted to all curves at once by natural "
             f"cubic splines ({wording.count(found.fit.knots, 'interior knot')}{chosen})."
         )
-    pointwise = "bootstrap percentiles" if options.band == "percentile" else "the same distribution"
+    by_percentiles = options.band == "percentile" and not found.fit.term
+    pointwise = "bootstrap percentiles" if by_percentiles else "the same distribution"
     return [
         *said,
         f"{level} confidence intervals came from the noncentral F distribution, and the pointwise "
         f"band from {pointwise}. The simultaneous band was calibrated with Gaussian multipliers, "
         "and the effect was held to change if no constant lay within it.",
-        f"Whether the curves differed was tested by Fmax ({cite(references.ZHANG_FMAX)}). "
+        f"Whether the {frame.nouns.curves} differed was tested by Fmax "
+        f"({cite(references.ZHANG_FMAX)}). "
         f"Secondary p-values for G and G* came from the GPF ({cite(references.ZHANG_LIANG)}) and "
         "F-type "
         f"({cite(references.SHEN_FARAWAY)}) tests, with up to {options.resamples:,} "
@@ -172,22 +187,40 @@ def methods(found: Findings, cite: Citations) -> list[str]:
         *sentences.guard_rule(frame.design, frame.method),
         *(
             ["Ranges were chosen after inspecting the data."]
-            if sentences.range_warning(options)
+            if sentences.range_after_viewing(options)
             else []
         ),
     ]
 
 
-def paragraphs(found: Findings) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    cite, software = Citations(), sentences.software(found.options.seed)
-    how = [*found.design.curves.origin.steps, *methods(found, cite), software]
-    p, scope = wording.p_phrase(found.test.p, found.options.alpha), found.main.range
-    results = [
-        f"Fmax gave {p}{'' if scope == EVERYTHING else f' {scope.where()}'}.",
-        f"Over the whole curve, the effect size was {in_figures(found, found.whole)}.",
-    ]
-    results += _change(found, "was")
-    results += [
-        f"From {each.range.in_words()}, {in_figures(found, each)}." for each in found.ranges
-    ]
-    return (" ".join(how), " ".join(results)), cite.entries()
+def methods(found: BySignal, steps: Sequence[str], cite: Citations) -> str:
+    first = next(iter(found.values()))[0]
+    said = with_signal_names({name: _how(own[0], cite) for name, own in found.items()})
+    if "" not in found:
+        listed = f"{wording.count(len(found), 'signal')} ({wording.listing(found, 30)})"
+        said = (
+            f"Each of {listed} was analysed by itself.",
+            *said,
+            "Fmax was adjusted for the signals by the null distribution of the smallest p-value, "
+            "and the other tests by Holm's method; intervals were not adjusted.",
+        )
+    return " ".join([*steps, *said, sentences.software(first.options.seed)])
+
+
+def results(found: BySignal) -> str:
+    said, effects = [], by_effect(found)
+    for own in effects:
+        if "" not in own:
+            sizes = (f"{name}, {in_figures(e, e.main, with_p=False)}" for name, e in own.items())
+            said += [_of_signals(own), f"The effect sizes were: {'; '.join(sizes)}."]
+            continue
+        each, scope = own[""], own[""].main.range
+        p, whole = wording.p_phrase(each.test.p, each.options.alpha), each.fit.frame.nouns.curve
+        said += [
+            f"For {each.fit.title}, " * (len(effects) > 1)
+            + f"Fmax gave {p}{'' if scope == EVERYTHING else f' {scope.where()}'}.",
+            f"Over the whole {whole}, the effect size was {in_figures(each, each.whole)}.",
+            *_change(each, "was"),
+            *(f"From {part.range.in_words()}, {in_figures(each, part)}." for part in each.ranges),
+        ]
+    return " ".join(said)

@@ -1,6 +1,5 @@
 """Is this patient normal, and where not?"""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -8,19 +7,21 @@ from pathlib import Path
 import numpy as np
 
 from engine import readers
-from engine.analyses.norms import making, showing, text
+from engine.analyses.norms import making, notices, showing, text
 from engine.analyses.norms.judging import Judged, judge
 from engine.analyses.norms.making import Made
 from engine.analyses.norms.norm import Norm, read_norm
 from engine.analyses.norms.options import NormsOptions
-from engine.analyses.shared.design_report import wrapped_angles
+from engine.analyses.shared import roles
+from engine.analyses.shared.design_report import with_roles, wrapped_angles
 from engine.analyses.shared.references import Citations
 from engine.common import atomic, wording
 from engine.common.arrays import BoolArray, IntArray
-from engine.curves import Curves, labels
+from engine.common.notices import NOTE, Notice, notice
+from engine.curves import Curves, Origin, labels
 from engine.design import each_signal
 from engine.design.cells import Design
-from engine.design.people import design_of, with_choices
+from engine.design.from_options import design_of
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers.files import read_file
@@ -38,9 +39,8 @@ def run(curves: Curves, options: NormsOptions, job: Job) -> Report:
     if options.range:
         each_signal.require_one_axis_for_range(curves)
     # With a file of cases, these curves are all normal unless a group is named.
-    whole = design_of(
-        curves, options, guess=bool(options.normal or not options.cases), asking=False
-    )
+    guess, own = bool(options.normal or not options.cases), making.normal_column(curves, options)
+    whole = roles.design_for("norms", curves, options, own, guess=guess, asking=False)
     level = making.normal_level(whole, options)
     is_normal = (
         np.ones(len(whole.curves), dtype=bool)
@@ -56,11 +56,7 @@ def run(curves: Curves, options: NormsOptions, job: Job) -> Report:
         )
     elif not is_normal.all():
         found = _the_others(whole, made, is_normal, options, job)
-    options = options.replace(
-        group=whole.groups.name if whole.factors else None,
-        normal=level,
-        **with_choices(options, whole),
-    )
+    options = options.replace(normal=level)
     report = _report(made.norm, found, subject, curves, options)
     threshold, shown = (
         made.norm.calibration.threshold(options.coverage),
@@ -68,23 +64,18 @@ def run(curves: Curves, options: NormsOptions, job: Job) -> Report:
     )
     if options.save_norm:
         atomic.write_file(Path(options.save_norm), made.norm.to_bytes())
-    wrapped = (
-        c
-        for name in curves.signals
-        for c in wrapped_angles(whole.of_signal(name), name if len(curves.held) > 1 else "")
-    )
-    return replace(
+    said = [*notices.about_normals(made), *roles.notices("norms", whole)]
+    for name in curves.signals:
+        said += wrapped_angles(whole.of_signal(name), name if len(curves.held) > 1 else "")
+    cases = found.curves.origin if found and options.cases else Origin()
+    report = replace(
         report,
-        doubts=whole.pooling_doubts,
-        remarks=(
-            *whole.notes,
-            *report.remarks,
-            *(found.curves.origin.notes if found and options.cases else ()),
-        ),
+        notices=(*said, *report.notices, *(Notice.worded("cases", NOTE, n) for n in cases.notes)),
         listed_tables=(*report.listed_tables, showing.members_table(made, threshold, shown)),
         model=made.norm.to_bytes(),
-        other_files=found.curves.origin.files if found and options.cases else (),
-    ).cautioned([*whole.cautions, *wrapped, *text.about_normals(made)])
+        other_files=cases.files,
+    )
+    return with_roles(report, whole)
 
 
 def _cases_in(path: Path, norm: Norm, job: Job) -> Curves:
@@ -131,9 +122,8 @@ def _with_a_saved_norm(curves: Curves, options: NormsOptions, job: Job) -> Repor
         raise InputError(
             f"This norm has too few people for a {wording.percent(options.coverage)} band."
         )
-    subject = design_of(
-        curves, options.replace(group=None, covariate=()), guess=False, asking=False
-    ).subject
+    people = options.replace(group=None, covariate=(), categorical=(), cluster=None)
+    subject = design_of(curves, people, guess=False, asking=False).subject
     report = _report(norm, judge(norm, curves, options.coverage, job), subject, curves, options)
     return replace(report, other_files=((file.name, file.checksum),))
 
@@ -173,7 +163,7 @@ def _report(
         paragraphs=(methods,),
         references=cite.entries(),
         options=options,
-    ).cautioned(text.about_norm(norm, coverage))
+    ).cautioned(notices.about_norm(norm, coverage))
     if found is None:
         return report
     if np.isnan(found.scores).all():
@@ -187,18 +177,16 @@ def _report(
         if len(found.curves) > 1 and found.outside.any()
         else []
     )
-    unprinted = sum(map(len, patients.values())) < len(found.curves)
+    is_cut = sum(map(len, patients.values())) < len(found.curves)
+    unprinted = [notice("farthest_patients", count=len(patients))] if is_cut else []
     return replace(
         report,
         verdict=verdict,
         details=(*farthest, *report.details),
-        remarks=(f"Only the {len(patients)} farthest patients have a page of their own.",)
-        if unprinted
-        else (),
         listed_tables=(
             *showing.case_tables(found, _telling(found.curves, subject)),
             *report.listed_tables,
         ),
         paragraphs=(methods, verdict),
         sheets=tuple(showing.sheets(found, coverage, patients)),
-    ).cautioned(text.about_cases(found))
+    ).cautioned([*notices.about_cases(found), *unprinted])

@@ -1,6 +1,5 @@
 """Curves held against a norm."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property

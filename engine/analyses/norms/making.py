@@ -1,6 +1,5 @@
 """From the normal group to its norm."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +8,13 @@ from engine.analyses.norms.norm import Covariate, Norm, SignalNorm
 from engine.analyses.norms.options import NormsOptions
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray
-from engine.curves import Curves, Matrix
+from engine.curves import Curves, Matrix, labels
 from engine.curves.ranges import EVERYTHING
 from engine.design.binning import has_own_times
 from engine.design.cells import Design
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
+from engine.options import NO_COLUMN
 from engine.stats import prediction_bands
 from engine.stats.prediction_bands import Normals
 
@@ -29,6 +29,13 @@ class Made:
     person: IntArray  # of its curves, by their numbers in the whole data set
     normals: list[Normals]  # by signal
     deviations: list[FloatArray]  # by signal, of its curves, each without its own person's
+
+
+def normal_column(curves: Curves, options: NormsOptions) -> str:
+    """Of the columns of groups, the one that holds the normal group, if any plainly does."""
+    wanted = {options.normal.casefold()} if options.normal else NORMAL_WORDS
+    columns = (labels.factor(curves.labels, n) for n in options.groups_named if n != NO_COLUMN)
+    return next((c.name for c in columns if wanted & set(map(str.casefold, c.levels))), "")
 
 
 def normal_level(design: Design, options: NormsOptions) -> str | None:
@@ -65,7 +72,7 @@ def terms_of(numbers: FloatArray, covariates: tuple[Covariate, ...]) -> FloatArr
 
 
 def make(whole: Design, is_normal: BoolArray, options: NormsOptions, job: Job) -> Made:
-    design, person = whole.only(is_normal, ""), whole.person[is_normal]
+    design, person = whole.only(is_normal), whole.person[is_normal]
     if design.headcount < (needed := _FEWEST + 2 * len(design.covariate_names)):
         raise InputError(
             f"A norm needs at least {needed} people here, and there are {design.headcount}."

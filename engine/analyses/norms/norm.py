@@ -1,6 +1,5 @@
 """A norm with all it takes to apply it, and its file, which holds no person's curve or id."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import dataclasses
 import json
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.common.sealed import NORM
 from engine.curves import Axis
@@ -46,6 +46,10 @@ class Norm:
     calibration: Calibration
     people: int
     curves: int
+
+    @property
+    def nouns(self) -> wording.Nouns:
+        return self.signals[0].x.nouns
 
     def to_bytes(self) -> bytes:
         def plain(array: FloatArray) -> Any:

@@ -1,12 +1,11 @@
 """The options of `norms`."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 from engine.curves.ranges import Range
 from engine.design import options as design_options
 from engine.design.options import DesignOptions, Groups
-from engine.options import AxisRange, File, OneLevel, Share, option
+from engine.options import AxisRange, File, OneLevel, Share, Spec, option
 
 _FILES = "Other files"
 
@@ -49,3 +48,11 @@ class NormsOptions(DesignOptions):
     save_norm: str | None = option(
         None, "Save the norm", File(), "Write the norm to this file.", in_form=False
     )
+
+    def in_use(self) -> list[Spec]:
+        """A saved norm makes every open curve a case."""
+        unused = ("normal",) if self.norm else ()
+        return [spec for spec in super().in_use() if spec.name not in unused]
+
+    def why_unused(self, spec: Spec) -> str:
+        return "the norm is a saved one" if spec.name == "normal" else super().why_unused(spec)

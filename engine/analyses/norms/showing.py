@@ -1,6 +1,5 @@
 """The band with the cases over it, a sheet for each patient, and the tables."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -153,7 +152,8 @@ def sheets(found: Judged, coverage: float, people: dict[str, IntArray]) -> Itera
         ]
         if len(rows) > _MOST_SENTENCES:
             said.append(
-                f"In all, {found.outside[rows].sum()} of these {len(rows)} curves lie outside."
+                f"In all, {found.outside[rows].sum()} of these {len(rows)} "
+                f"{found.norm.nouns.curves} lie outside."
             )
         if is_image := found.curves.are_images:
             said.append(
@@ -215,7 +215,7 @@ def _verdicts(
     data = pd.concat([pd.DataFrame({"id": curves.ids}), table, pd.DataFrame(own)], axis=1)
     least = 0.0 if norm.calibration.is_by_model else norm.calibration.chances[-1]
     headings = {
-        "id": Heading.words("Curve"),
+        "id": Heading.words(norm.nouns.curve.capitalize()),
         **{each: Heading(each, label_text) for each in shown if each in table},
         "outside": Heading("Outside", lambda is_outside: "yes" if is_outside else "no"),
         "p": Heading("p", lambda p: ("≤ " if p == least >= 0.001 else "") + wording.p_value(p)),
@@ -226,10 +226,10 @@ def _verdicts(
 
 
 def case_tables(found: Judged, shown: list[str]) -> list[Table]:
-    deviations = [each.deviations for each in found.signals]
+    deviations, nouns = [each.deviations for each in found.signals], found.norm.nouns
     caption = (
-        "Each case. p is the share of normal curves that stray as far; a normal deviation score "
-        "is about 1."
+        f"Each case. p is the share of normal {nouns.curves} that stray as far; a normal deviation "
+        "score is about 1."
     )
     cases = _verdicts(
         "cases", caption, found.curves, found.norm, deviations, found.threshold, shown
@@ -248,7 +248,7 @@ def case_tables(found: Judged, shown: list[str]) -> list[Table]:
         for own in [each.signal.norm]
     ]
     headings = {
-        "id": Heading.words("Curve"),
+        "id": Heading.words(nouns.curve.capitalize()),
         "signal": Heading.words("Signal"),
         **{
             n: Heading(t, wording.position)
@@ -265,13 +265,15 @@ def case_tables(found: Judged, shown: list[str]) -> list[Table]:
         del headings["signal"], data["signal"]
     return [
         cases,
-        Table("regions", "The stretches outside the band.", data, headings, len(data) > 30),
+        Table(
+            "regions", f"The {nouns.stretches} outside the band.", data, headings, len(data) > 30
+        ),
     ]
 
 
 def members_table(made: Made, threshold: float, shown: list[str]) -> Table:
-    caption = "The normal group. Each is judged against a band made without their own curves."
-    curves = made.design.curves
+    curves, own = made.design.curves, made.norm.nouns.curves
+    caption = f"The normal group. Each is judged against a band made without their own {own}."
     return replace(
         _verdicts("members", caption, curves, made.norm, made.deviations, threshold, shown),
         bulk=True,

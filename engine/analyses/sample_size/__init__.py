@@ -1,12 +1,17 @@
 """How many people does a study need?"""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+from dataclasses import replace
+
 from engine.analyses.sample_size import assumptions, figures, tables, text
 from engine.analyses.sample_size.options import SampleSizeOptions
 from engine.analyses.sample_size.planning import Planner
 from engine.analyses.shared.design_report import with_design, with_flow_in_methods
 from engine.analyses.shared.influence import gross_faults
+from engine.common.notices import NOTE, Notice, notice
 from engine.curves import Curves
+from engine.design.cells import require_groups
+from engine.design.from_options import design_of
+from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.report import Report
@@ -31,22 +36,23 @@ def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
         raise InputError(
             "Give the effect either as G (--effect) or as a difference (--difference)."
         )
-    if curves is None:
+    whole = None if curves is None else design_of(curves, options)
+    if whole is None:
         assumed = assumptions.from_model(options)
     else:
-        assumed = assumptions.from_pilot(curves, options)
+        require_groups(whole)
+        assumed = assumptions.from_pilot(whole, options)
     plan = Planner(assumed, options, job)
     job.provisional = text.at_first_sight(plan)
-    reported = options.replace(group=assumed.column)
     needed, power = tables.sample_size(plan), tables.power(plan)
     job.begin("Drawing the power curves")
     by_size, by_effect = tables.curves(plan)
     paragraphs, references = text.paragraphs(plan)
+    unreached = [] if plan.needed else [Notice.worded("no_size", NOTE, text.verdict(plan))]
     report = Report(
         verdict=text.verdict(plan),
         details=text.details(plan),
-        warnings=(*assumed.warnings, *reported.ignored()),
-        remarks=assumed.notes if plan.needed else (text.verdict(plan), *assumed.notes),
+        notices=(*assumed.notices, *unreached),
         figures=(
             figures.by_size(plan, by_size.data, power.data),
             figures.by_effect(plan, by_effect.data),
@@ -55,9 +61,14 @@ def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
         listed_tables=(needed, power, *tables.sensitivity(plan), by_size, by_effect),
         paragraphs=paragraphs,
         references=references,
-        options=reported,
+        options=options,
     )
-    if (pilot := assumed.frame) is None:
-        return report
-    report = with_flow_in_methods(report.cautioned(gross_faults(pilot)), pilot.design)
-    return with_design(report, pilot.design, {"": pilot})
+    if whole is None or (pilot := assumed.frame) is None:
+        said = [notice("option_ignored", label="Groups", flag="--group", why="there is no pilot")]
+        return replace(report, options=options.replace(group=None)).cautioned(
+            said * bool(options.group)
+        )
+    people = whole if whole.cluster else pilot  # in whose frame a cluster stands as a person
+    counted = people.design if isinstance(people, ModelFrame) else people
+    report = with_flow_in_methods(report.cautioned(gross_faults(pilot)), counted)
+    return with_design(report, counted, {"": people})

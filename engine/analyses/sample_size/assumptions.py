@@ -1,24 +1,26 @@
 """What the curves of the planned study are taken to be like: from a pilot, or from a model."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
 from engine.analyses.sample_size.options import SampleSizeOptions
 from engine.analyses.shared import sentences
-from engine.analyses.shared.design_report import for_complete_people
 from engine.common import wording
 from engine.common.arrays import FloatArray
-from engine.curves import Axis, Curves
+from engine.common.notices import Notice, notice
+from engine.curves import Axis
 from engine.curves.ranges import EVERYTHING
-from engine.design.cells import require_groups
+from engine.design.cells import Design
+from engine.design.feasibility import for_complete_people
 from engine.design.model_frame import ModelFrame, model_frame
-from engine.design.from_options import design_of
+from engine.design.terms import factor_term, model_of
 from engine.errors import InputError
 from engine.stats import fsnr
 from engine.stats.effect_shape import shrunk, size_of
 from engine.stats.fsnr import Interval
+from engine.stats.linear import LinearModel
+from engine.stats.moments import Moments, linear_moments
 from engine.stats.power import Population, matrix_root
 
 _MOST_POINTS = 400
@@ -35,11 +37,10 @@ class Assumptions:
     x: Axis
     y: Axis
     in_words: str
-    column: str | None = None
     pilot: Interval | None = None  # for groups of equal size, as `effect` is
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     frame: ModelFrame | None = None  # of the pilot
+    units: str = "people"  # what is counted
 
 
 def _chosen_shape(options: SampleSizeOptions, groups: int, grid: FloatArray) -> FloatArray:
@@ -108,39 +109,54 @@ def from_model(options: SampleSizeOptions) -> Assumptions:
     )
 
 
-def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
+def _pilot_frame(whole: Design, options: SampleSizeOptions) -> ModelFrame:
+    """Clusters are what would be recruited, so each stands as one person."""
+    if whole.cluster:
+        whole = replace(whole, subject=whole.cluster, cluster=None, by_stem=False, ids_within=None)
+    instead = "Plan for the people who will have them all, and recruit more to allow for the rest."
+    design = for_complete_people(whole, "Sample size", instead)
+    return model_frame(design, options.range or EVERYTHING, binning=options.binning)
+
+
+def _main_effect(frame: ModelFrame) -> tuple[Design, Moments, FloatArray, FloatArray]:
+    """The design with the first factor alone; its moments, its levels' means and their centre."""
+    if (design := frame.design).suits_plain_moments:
+        means, shares = frame.means()[:, frame.used], frame.counts[:, frame.used] / frame.moments.n
+        return design, frame.moments, means, (shares * means).sum(axis=0)
+    name = next(each.name for each in design.factors if each.name not in design.nested_in)
+    term = factor_term(design, model_of(frame), (name,))
+    model = LinearModel(term.hypothesis, frame.weights[frame.used], robust=False)
+    moments = linear_moments(model, float(np.linalg.norm(term.to_estimates[:, 0])))
+    centre = frame.means()[:, frame.used].mean(axis=0)
+    alone = design if design.merged else replace(design, factor_names=(name,))
+    return alone, moments, centre + term.to_estimates @ model.coefficients, centre
+
+
+def from_pilot(whole: Design, options: SampleSizeOptions) -> Assumptions:
     """The pilot's covariance, and unless they are given, its effect and the shape of that.
 
     The same means give a smaller G in unequal groups, so G is restated for equal ones. It then
     means what it does without a pilot, whatever the pilot's own allocation.
     """
-    instead = (
-        "For clusters, plan for their number."
-        if options.cluster
-        else "Plan for the people who will have them all, and recruit more to allow for the rest."
-    )
-    design = for_complete_people(design_of(curves, options), "Sample size", instead)
-    require_groups(design)
-    frame = model_frame(design, options.range or EVERYTHING, binning=options.binning)
-    design, sample, moments = frame.design, frame.sample, frame.moments
-    if options.paired and not frame.paired:
+    frame, curves = _pilot_frame(whole, options), whole.curves
+    design, moments, means, centre = _main_effect(frame)
+    paired, along = bool(design.within) and not design.partly_within, frame.weights[frame.used]
+    if options.paired and not paired:
         raise InputError("A paired plan needs a paired pilot. Choose the column for the person.")
-    pilot = fsnr.overall_interval(moments, sample.weights, 1 - options.confidence)
+    pilot = fsnr.overall_interval(moments, along := along / along.sum(), 1 - options.confidence)
     if np.isinf(pilot.estimate):
         raise InputError(
             "At some point the pilot's curves do not vary within groups. Leave it out."
         )
-    sd, means = np.sqrt(moments.variance) * sample.scale, frame.means()[:, frame.used]
-    shares = frame.counts[:, frame.used] / moments.n
-    centre = (shares * means).sum(axis=0)
-    seen = np.sqrt(np.square(moments.contrasts).sum(axis=0) @ sample.weights)
+    sd = np.sqrt(moments.variance) * moments.scale
+    seen = np.sqrt(np.square(moments.contrasts).sum(axis=0) @ along)
     seen = max(seen, 1e-12)
-    even = np.sqrt(((means - centre) / sd).var(axis=0) @ sample.weights)
+    even = np.sqrt(((means - centre) / sd).var(axis=0) @ along)
     # A point that only some curves reach is worth that share of the people (Park, chapter 4).
-    reach = np.sqrt(moments.n / design.people_per_group.sum())
+    reach = np.sqrt(np.minimum(moments.n / design.people_per_group.sum(), 1))
     kept = slice(None, None, -(-len(sd) // _MOST_POINTS))
     weights, noise = (
-        sample.weights[kept] / sample.weights[kept].sum(),
+        along[kept] / along[kept].sum(),
         moments.influence.mean_noise[:, kept],
     )
     restated = Interval(*(float(g * even / seen) for g in astuple(pilot)))
@@ -168,9 +184,13 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
             if np.ptp(shape, axis=1).max() > 1e-9
             else "The difference was taken to be level in SDs, as the pilot shows no clear shape."
         )
-    population = Population(shape * reach[kept], root, sd[kept], weights, frame.paired)
+    others, question = sentences.allowing_for(frame.design, design.factor_names), ""
+    if others:
+        question = f"This is for the difference {sentences.between(design.groups.name)}{others}. "
+    population = Population(shape * reach[kept], root, sd[kept], weights, paired)
     in_words = (
-        f"{of_shape} The SDs and the correlation along the curves were taken from a pilot "
+        f"{question}{of_shape} The SDs and the correlation along the curves were taken from a "
+        "pilot "
         f"study of {sentences.groups_with_sizes(design)}, with G = "
         f"{wording.effect(pilot.estimate)} ({wording.percent(options.confidence)} CI "
         f"{wording.effect(pilot.lower)} to {wording.effect(pilot.upper)}){in_equal_groups}. "
@@ -178,9 +198,10 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
         + (", with gaps like the pilot's." if frame.has_gaps else ".")
     )
     small = design.people_per_group.min() < _SMALL_PILOT and options.is_from_pilot
-    warning = (
-        "A pilot this small often overstates the effect. Plan for the smallest that would matter."
-    )
+    said = [notice("small_pilot")] if small else []
+    if whole.cluster:
+        people = whole.headcount / frame.design.headcount
+        said.append(notice("planned_in_clusters", column=whole.cluster, people=people))
     return Assumptions(
         population,
         effect,
@@ -190,9 +211,8 @@ def from_pilot(curves: Curves, options: SampleSizeOptions) -> Assumptions:
         curves.x,
         curves.y,
         in_words,
-        design.groups.name,
         restated,
-        (warning,) if small else (),
-        (*design.notes, *frame.notes),
+        tuple(said),
         frame,
+        "clusters" if whole.cluster else "people",
     )

@@ -1,6 +1,5 @@
 """The figures of `sample-size`."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 import pandas as pd
 
@@ -33,7 +32,9 @@ def by_size(plan: Planner, curve: pd.DataFrame, listed: pd.DataFrame) -> Figure:
     if plan.needed:
         layers.append(Rule("ink", f"n = {plan.needed:,}", plan.needed, vertical=True))
     caption = f"The chance of finding an effect of G = {wording.effect(plan.assumed.effect)}."
-    x_title = "People per group" if plan.ratios.max() == 1 else "People in the smallest group"
+    x_title = plan.assumed.units.capitalize() + (
+        " per group" if plan.ratios.max() == 1 else " in the smallest group"
+    )
     return _power_figure(plan, "Power by size", caption, x_title, *layers)
 
 
@@ -41,7 +42,10 @@ def by_effect(plan: Planner, curve: pd.DataFrame) -> Figure:
     effect = plan.assumed.effect
     assumed = Rule("ink", f"Assumed G = {wording.effect(effect)}", effect, vertical=True)
     people = plan.people(plan.sizes(int(curve["n_per_group"].iloc[0])))
-    caption = f"The chance that a study of {people:,} people in all finds an effect of each size."
+    caption = (
+        f"The chance that a study of {people:,} {plan.assumed.units} in all finds an effect of "
+        "each size."
+    )
     return _power_figure(
         plan, "Power by effect", caption, "Effect size G", _line(curve, "G"), assumed
     )

@@ -1,6 +1,5 @@
 """The options of `sample-size`."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
@@ -176,8 +175,10 @@ class SampleSizeOptions(DesignOptions):
             if spec.section != PILOT and spec.name not in DESIGN_OPTIONS
         ]
 
-    def ignored(self) -> list[str]:
-        return []
+    def why_unused(self, spec: Spec) -> str:
+        if spec.needs and self.group:
+            return super().why_unused(spec)
+        return "the pilot settles that" if self.group else "there is no pilot"
 
     def ratios(self, groups: int) -> np.ndarray:
         """Each group's size relative to the smallest."""

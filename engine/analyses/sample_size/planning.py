@@ -1,6 +1,5 @@
 """Power, sample size and the smallest detectable effect. `n` counts the smallest group."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import math
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,6 +1,5 @@
 """The tables of `sample-size`."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 import pandas as pd
 
@@ -23,7 +22,10 @@ def to_enrol(plan: Planner, n: int) -> IntArray:
 
 def _size_headings(plan: Planner) -> dict[str, Heading]:
     title = "Per group" if plan.ratios.max() == 1 else "Smallest group"
-    return {"n_per_group": Heading.whole(title), "total": Heading.whole("People in all")}
+    return {
+        "n_per_group": Heading.whole(title),
+        "total": Heading.whole(f"{plan.assumed.units.capitalize()} in all"),
+    }
 
 
 def sample_size(plan: Planner) -> Table:
@@ -50,7 +52,10 @@ def sample_size(plan: Planner) -> Table:
             "enrol_per_group": Heading.whole("Enrol"),
             "enrol_total": Heading.whole("Enrol in all"),
         }
-    caption = "The sample size, as people with complete results. SE is the error of the simulation."
+    caption = (
+        f"The sample size, as {plan.assumed.units} with complete results. SE is the error of the "
+        "simulation."
+    )
     return Table("sample_size", caption, pd.DataFrame(rows, columns=columns), headings)
 
 

@@ -1,6 +1,5 @@
 """A plan in words."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from engine.analyses.sample_size.options import MOST_PER_GROUP
 from engine.analyses.sample_size.planning import Planner
 from engine.analyses.sample_size.tables import to_enrol
@@ -20,11 +19,11 @@ _WORKS = {
 
 def _people(plan: Planner, sizes: IntArray) -> str:
     if plan.paired:
-        return f"{sizes[0]:,} people (each in all {len(sizes)} conditions)"
+        return f"{sizes[0]:,} {plan.assumed.units} (each in all {len(sizes)} conditions)"
     if sizes.min() == sizes.max():
-        return f"{sizes[0]:,} people per group ({sizes.sum():,} in all)"
+        return f"{sizes[0]:,} {plan.assumed.units} per group ({sizes.sum():,} in all)"
     each = (f"{n:,} in {name}" for n, name in zip(sizes, plan.assumed.names, strict=True))
-    return f"{sizes.sum():,} people ({wording.listing(each, 20)})"
+    return f"{sizes.sum():,} {plan.assumed.units} ({wording.listing(each, 20)})"
 
 
 def _power(plan: Planner, n: int) -> str:
@@ -69,7 +68,7 @@ def _range_of_pilot(plan: Planner) -> str:
         plan.quick_n(pilot.lower),
     )
     each = (
-        "people"
+        plan.assumed.units
         if plan.paired
         else "per group"
         if plan.ratios.max() == 1

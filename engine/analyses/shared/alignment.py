@@ -1,6 +1,5 @@
 """Curves before and after they were aligned."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 from engine.analyses.shared import curve_layers, signal_grid

@@ -1,16 +1,15 @@
 """How large a difference is, in words: in the data's units, as a ratio, or from the ranks."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import FloatArray, mean_by
 from engine.curves import Axis
 from engine.design import ranking
-from engine.design.error_strata import BETWEEN_PEOPLE
 from engine.design.model_frame import ModelFrame
 from engine.inference.contrasts import Contrast
 from engine.inference.effects import Effect
+from engine.inference.outcomes import Outcome
 
 
 def as_ratio(logarithms: FloatArray) -> FloatArray:
@@ -23,15 +22,11 @@ def difference_axis(frame: ModelFrame) -> Axis:
 
 def per_unit(effect: Effect) -> str:
     """What a covariate's slope is for."""
-    changing, plain = (
-        effect.frame.design.changing_covariates,
-        effect.name.removesuffix(BETWEEN_PEOPLE),
-    )
-    if effect.name in changing:
-        return f"for each unit that a person's own {effect.name} rises"
-    if plain in changing:
-        return f"for each unit by which one person's average {plain} exceeds another's"
-    return f"for each unit of {effect.name}"
+    [name], part = effect.columns, effect.term.part if effect.term else ""
+    return {
+        "within": f"for each unit that a person's own {name} rises",
+        "between": f"for each unit by which one person's average {name} exceeds another's",
+    }.get(part, f"for each unit of {name}")
 
 
 def _limits(effect: Effect, lower: str, upper: str, own: Contrast) -> str:
@@ -39,11 +34,11 @@ def _limits(effect: Effect, lower: str, upper: str, own: Contrast) -> str:
     return "" if np.isnan(own.lower) else f" ({level} limits {lower} to {upper})"
 
 
-def in_words(effect: Effect, contrast: Contrast, verb: str, *, adjusted: bool) -> str:
+def in_words(outcome: Outcome, contrast: Contrast, verb: str, more: str = "higher") -> str:
     """A clause, such as "the mean is 2.1 mm higher for A than for B (95% limits 0.4 to 3.8)"."""
-    frame, own = effect.frame, contrast.rising()
+    effect, frame, own = outcome.effect, outcome.effect.frame, contrast.rising()
     sizes = np.array([own.difference, own.lower, own.upper])
-    kind = "adjusted " if adjusted and effect.kind == "factor" else ""
+    kind = "adjusted " if outcome.is_adjusted and effect.levels else ""
     if frame.is_logged and effect.kind != "reference":
         size, lower, upper = map(wording.number, as_ratio(sizes))
         compared = (
@@ -57,13 +52,11 @@ def in_words(effect: Effect, contrast: Contrast, verb: str, *, adjusted: bool) -
         )
     if frame.unranked and (share := _share_in_words(effect, own, verb)):
         return share
-    way = "higher" if own.difference >= 0 else "lower"
+    way = more if own.first else "higher" if own.difference >= 0 else "lower"
     size, lower, upper = map(wording.number, sizes if own.difference >= 0 else -sizes[[0, 2, 1]])
-    compared = {
-        "factor": f"for {own.first} than for {own.second}",
-        "covariate": per_unit(effect),
-        "reference": "than the reference",
-    }[effect.kind]
+    compared = f"for {own.first} than for {own.second}"
+    if not own.first:
+        compared = per_unit(effect) if effect.kind == "covariate" else "than the reference"
     mean, amount = (
         "mean rank" if frame.unranked else "mean",
         difference_axis(frame).with_unit(size),
@@ -90,8 +83,8 @@ def _share_in_words(effect: Effect, own: Contrast, verb: str) -> str:
     if frame.design.within:
         return f"{own.first} {verb} higher than {own.second} in {shares[at]:.0%} of the people"
     said = (
-        f"a curve from {own.first} {verb} higher than one from {own.second} in {shares[at]:.0%} of "
-        "pairs"
+        f"{frame.nouns.a_curve} from {own.first} {verb} higher than one from {own.second} in "
+        f"{shares[at]:.0%} of pairs"
     )
     if len(effect.levels) > 2 or frame.is_mixed:
         return said
@@ -103,7 +96,7 @@ def _share_in_words(effect: Effect, own: Contrast, verb: str) -> str:
 def from_ranks(effect: Effect, verb: str) -> str:
     """For the rank test: the level that stands out most, against all the others."""
     frame, design = effect.frame, effect.frame.design
-    [factor] = (each for each in design.factors if each.name == effect.name)
+    factor = design.factor(effect.name)
     values, level = frame.used_values, factor.codes[frame.first_curve]
     ranks = np.nan_to_num(ranking.percentiles(values), nan=50) - 50
     means = mean_by(level, ranks)
@@ -132,3 +125,14 @@ def spread_in_words(effect: Effect, verb: str) -> str:
     if frame.is_logged:
         amount = f"a factor of {wording.number(float(as_ratio(np.array(gap))))}"
     return f"the highest and lowest mean{' rank' if frame.unranked else ''}s {verb} {amount} apart"
+
+
+def with_limits(outcome: Outcome) -> str:
+    """For a table: in the data's units, or as a ratio after a logarithm."""
+    own, frame = outcome.contrast, outcome.effect.frame
+    if np.isnan(own.difference):
+        return "–"
+    sizes = np.array([own.difference, own.lower, own.upper])
+    size, lower, upper = map(wording.number, as_ratio(sizes) if frame.is_logged else sizes)
+    size = f"× {size}" if frame.is_logged else difference_axis(frame).with_unit(size)
+    return size if np.isnan(own.lower) else f"{size} ({lower} to {upper})"

@@ -1,6 +1,5 @@
 """Pieces of figures that several analyses share."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 import numpy as np

@@ -1,11 +1,11 @@
 """A warning about curves that decide or destroy a result by themselves."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
 from engine.common import wording
+from engine.common.notices import Notice, Remedy, notice
 from engine.curves import Curves
 from engine.design.extreme_curves import ExtremeCurve, extreme_curves
 from engine.design.model_frame import ModelFrame
@@ -21,7 +21,7 @@ def influential(
     before: PValues,
     retest: Callable[[Curves], PValues],
     alpha: float,
-) -> list[Caution]:
+) -> list[Notice]:
     """Only gross faults are tried together: leaving out several fair curves would be fishing."""
     found = sorted((s for each in frames for s in extreme_curves(each)), key=lambda s: -s.distance)
     gross = list({each.ids: each for each in reversed(found) if each.is_gross}.values())[::-1]
@@ -38,29 +38,30 @@ def influential(
         + (f" instead of {wording.p_phrase(before[name], alpha)}" if turned else "")
         for name in turned or both
     ]
-    return [_caution(chosen, changes, decides=bool(turned))] if turned or gross else []
+    return [_notice(chosen, changes, decides=bool(turned))] if turned or gross else []
 
 
-def gross_faults(frame: ModelFrame) -> list[Caution]:
+def gross_faults(frame: ModelFrame) -> list[Notice]:
     """For an analysis that has no test to repeat."""
     gross = [each for each in extreme_curves(frame) if each.is_gross]
-    return [_caution(gross, [], decides=False)] if gross else []
+    return [_notice(gross, [], decides=False)] if gross else []
 
 
 def _ids(chosen: list[ExtremeCurve]) -> list[str]:
     return list(dict.fromkeys(name for each in chosen for name in each.ids))
 
 
-def _caution(chosen: list[ExtremeCurve], changes: list[str], *, decides: bool) -> Caution:
+def _notice(chosen: list[ExtremeCurve], changes: list[str], *, decides: bool) -> Notice:
     ids, faults = _ids(chosen), "; ".join(f"{each.name} {each.fault}" for each in chosen)
-    it = "it" if len(ids) == 1 else "them"
-    harm = f"The verdict hangs on {it}" if decides else f"The estimates are distorted by {it}"
-    without = f": without {it}, {wording.listing(changes, 4)}" if changes else ""
-    flags = " ".join(f"--exclude {wording.as_argument(name)}" for name in ids[:4])
-    flags += ", and so on" if ids[4:] else ""
-    text = (
-        f"{faults[0].upper()}{faults[1:]}. {harm}{without}. Check {it} against the source, and "
-        f"exclude {it} only for a reason that you can report ({flags})."
-    )
+    it, flags = "it" if len(ids) == 1 else "them", map(wording.as_argument, ids[:4])
     steps = tuple(("exclude", f"{name}={_REASON}") for name in ids)
-    return Caution(text, (Remedy(f"Exclude {wording.listing(ids, 3)}", steps=steps),))
+    return notice(
+        "extreme_curves",
+        "decides" if decides else "distorts",
+        "advice",
+        faults=faults[0].upper() + faults[1:],
+        ids=ids,
+        without=f": without {it}, {wording.listing(changes, 4)}" if changes else "",
+        flags=" ".join(f"--exclude {name}" for name in flags) + ", and so on" * bool(ids[4:]),
+        remedies=[Remedy(f"Exclude {wording.listing(ids, 3)}", steps=steps)],
+    )

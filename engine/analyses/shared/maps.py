@@ -1,6 +1,5 @@
 """Figures of images."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 

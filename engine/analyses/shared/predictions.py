@@ -1,6 +1,7 @@
 """Predictions as a table, a sentence and a figure."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+from collections.abc import Iterator
+
 import numpy as np
 
 from engine.analyses.shared import curve_layers
@@ -8,10 +9,11 @@ from engine.classifier.applying import Predictions
 from engine.classifier.saved import Saved
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
+from engine.common.notices import Notice, notice
 from engine.report import Heading, Table
 from engine.report.figures import CloseUps, Figure, Layer, Line, Panel, Points, Traces, jittered
 
-NOT_A_DIAGNOSIS = "These predictions are for research. They are not a diagnosis."
+NOT_A_DIAGNOSIS = notice("not_a_diagnosis")
 
 
 def table(
@@ -53,25 +55,14 @@ def summary(found: Predictions, classes: tuple[str, ...]) -> str:
     return " ".join(said)
 
 
-def doubts(saved: Saved, found: Predictions) -> tuple[str, ...]:
-    own, theirs = found.curves.only.measured.name, saved.signal.name
-    differs = bool(own and theirs and own.casefold() != theirs.casefold())
-    return (
-        (f'The classifier was trained on "{theirs}", and the new curves are "{own}".',)
-        if differs
-        else ()
-    )
-
-
-def remarks(saved: Saved, found: Predictions) -> list[str]:
-    said = []
+def notices(saved: Saved, found: Predictions) -> Iterator[Notice]:
+    new, trained = found.curves.only.measured.name, saved.signal.name
+    if new and trained and new.casefold() != trained.casefold():
+        yield notice("other_signal", trained=trained, new=new)
     if found.withheld.any():
-        said.append("A flagged case has no label, and its probabilities are only the priors.")
+        yield notice("flagged_cases")
     if saved.subject and saved.subject not in found.curves.labels:
-        said.append(
-            f'There is no column "{saved.subject}", so each new curve was classified alone.'
-        )
-    return said
+        yield notice("no_person_column", column=saved.subject)
 
 
 def fitted_means(saved: Saved) -> tuple[FloatArray, FloatArray]:

@@ -1,6 +1,5 @@
 """The works that methods paragraphs cite."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 

@@ -1,14 +1,18 @@
 """What each analysis does with each role that a label column can have."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from engine.common import wording
-from engine.common.notices import notice
-from engine.design import averaging, column_names
+from engine.common.notices import Notice, notice
+from engine.curves import Curves, labels
+from engine.design import column_names
 from engine.design.cells import Design
-from engine.errors import RoleRefused
+from engine.design.from_options import design_of
+from engine.design.options import DesignOptions
+from engine.errors import InputError, RoleRefused
+from engine.options import NO_COLUMN
 from engine.report import Heading, Table
 
 HONOURED, REFUSED, IGNORED = "honoured", "refused", "ignored"
@@ -32,36 +36,90 @@ USES = {
     "describe": _EVERY_ROLE | dict.fromkeys(("site", "covariate", "categories"), _AS_MEASURED),
     "norms": _EVERY_ROLE
     | dict.fromkeys(("second group", "condition", "site"), _ONE_NORM)
-    | {"categories": Use(REFUSED, "Make a norm for each of them (--keep), or leave it out.")},
+    | {"categories": Use(REFUSED, "Make a norm for each category (--keep), or leave it out.")},
     "agreement": _EVERY_ROLE
     | dict.fromkeys(("group", "second group", "site", "covariate", "categories"), _WITHIN_PEOPLE)
     | {"condition": Use(REFUSED, "Make it the repeats (--repeat), or keep one level (--keep).")},
 }
-_WORDS = {"group": "groups", "second group": "groups", "categories": "a covariate with categories"}
-_IN_TABLE = {"second group": "group", "categories": "covariate"}
+_STATED_AS = {"second group": "group", "categories": "covariate"}
 
 
-def limited(analysis: str, title: str, design: Design, own_factor: str = "") -> Design:
-    """Without what the analysis ignores, which a notice says; raises if it refuses something.
+def design_for(
+    analysis: str, curves: Curves, options: DesignOptions, own: str = "", **how: bool
+) -> Design:
+    """Without the columns that the analysis ignores, so that no curve is lost for lacking one.
 
-    `own_factor` is the one that it is about. The design holds every curve, so that none is lost
-    for lacking a label that is not used.
+    `own` is the column of groups that it is about, if that is not the first. `how` is for
+    `design_of`.
     """
-    roles = {name: "categories" if name in design.categorical else "covariate" for name in design.covariate_names}
-    roles |= dict.fromkeys(filter(None, (design.cluster, design.block)), "site")
-    for at, name in enumerate(each for each in design.factor_names if each != own_factor):
-        is_within = any(each.name == name for each in design.within)
-        roles[name] = "condition" if is_within else "second group" if at or own_factor else "group"
-    ignored = [name for name, role in roles.items() if USES[analysis][role].how == IGNORED]
-    for name, role in roles.items():
-        use, words = USES[analysis][role], _WORDS.get(role, f"a {role}")
-        if use.how == REFUSED:
-            option = "group" if name in design.factor_names else "covariate"
-            named = design.factor_names if option == "group" else design.covariate_names
-            others = {option: tuple(each for each in named if each != name)}
-            if name in design.categorical:
-                others["categorical"] = ()
-            raise RoleRefused(f'{title} cannot use "{name}" as {words}. {use.why}').offering(
-                {"Leave it out here" if option == "covariate" else "Average it here": others}
-            )
-    return design
+    table, uses = curves.labels, USES[analysis]
+
+    def columns(*names: str | None) -> list[str]:
+        return [labels.find_column(table, n) for n in names if n and n != NO_COLUMN]
+
+    groups, coded = columns(*options.groups_named), columns(*options.categorical)
+    covariates, sites = columns(*options.keywords()["covariate"]), columns(options.cluster)
+    roles = {n: "group" if n == (own or groups[0]) else "second group" for n in groups}
+    roles |= dict.fromkeys(sites, "site")
+    for name in covariates:
+        is_number = name not in coded and pd.api.types.is_numeric_dtype(table[name])
+        roles[name] = "covariate" if is_number else "categories"
+        if uses[roles[name]].how == REFUSED:
+            others = {"covariate": tuple(n for n in covariates if n != name)}
+            others["categorical"] = tuple(n for n in coded if n != name)
+            raise refusal(analysis, roles[name], name).offering({"Leave it out here": others})
+    ignored = {name: role for name, role in roles.items() if uses[role].how == IGNORED}
+    stated = {"group": groups, "covariate": covariates, "categorical": coded, "cluster": sites}
+    kept = {key: [n for n in names if n not in ignored] for key, names in stated.items()}
+    changes = {key: names or None for key, names in kept.items() if names != stated[key]}
+    design = design_of(curves, options.replace(**changes), **how)
+    return replace(design, ignored=tuple(ignored.items()))
+
+
+def notices(analysis: str, design: Design) -> Iterator[Notice]:
+    for name, role in design.ignored:
+        why = USES[analysis][role].why
+        yield notice("role_ignored", column=name, role=_STATED_AS.get(role, role), why=why)
+
+
+def refusal(analysis: str, role: str, column: str) -> InputError:
+    words = "a covariate with categories" if role == "categories" else f"a {role}"
+    return RoleRefused(f'This cannot use "{column}" as {words}. {USES[analysis][role].why}')
+
+
+def design_table(design: Design) -> Table:
+    rows = dict.fromkeys(map(str, design.table.columns), ("none", ""))
+    if design.people is not None and design.people_per_group.sum() < len(design.curves):
+        for name in design.unused_columns:
+            if (design.table[name].groupby(design.person_by_condition).nunique() > 1).any():
+                is_trial = column_names.is_trial(labels.factor(design.table, name))
+                rows[name] = "trial" if is_trial else "none", "pooled" if is_trial else ""
+    for name in (*design.average_over, *design.factor_names):
+        column = labels.factor(design.table, name)
+        if design.levels_per_person(column).max() == 1 and name in design.factor_names:
+            outer = design.nested_in.get(name)
+            rows[name] = "group", f"compared within {outer}" if outer else "compared"
+        else:
+            how = "compared within people" if name in design.factor_names else "pooled"
+            rows[name] = "visit" if column_names.is_visit(column) else "condition", how
+    for name in design.covariate_names:
+        rows[name] = "covariate", "as categories" if name in design.categorical else "as numbers"
+    for column_name, row in (
+        (design.subject, ("person", "kept whole")),
+        (design.cluster, ("site", "as clusters")),
+        (design.block, ("site", "as blocks")),
+    ):
+        rows |= {column_name: row} if column_name else {}
+    rows |= {name: (_STATED_AS.get(role, role), "") for name, role in design.ignored}
+    columns = {
+        "column": (Heading.words("Column"), list(rows)),
+        "role": (Heading.words("Role"), [role for role, _ in rows.values()]),
+        "used": (Heading("Used", _yes_or_no), [bool(how) for _, how in rows.values()]),
+        "how": (Heading.words("How"), [how for _, how in rows.values()]),
+    }
+    is_plain = not (design.ignored or design.average_over) and design.is_one_way
+    return Table.of_columns("design", "How each label column was used.", columns, bulk=is_plain)
+
+
+def _yes_or_no(used: bool) -> str:
+    return "yes" if used else "no"

@@ -1,23 +1,25 @@
 """Phrases that several analyses use."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from engine.common import wording
+from engine.common.notices import Notice, notice
 from engine.curves import Axis, labels
 from engine.design.cells import Design
 from engine.design.model_frame import ModelFrame
 from engine.stats.kernel import Null
 from engine.version import VERSION
 
-RESAMPLES = {
-    "wild": "wild bootstrap resamples (random signs on each curve's deviation from the grand mean)",
+RESAMPLES = {  # to be formatted with the data's nouns
+    "wild": "wild bootstrap resamples (random signs on each {.curve}'s deviation from the grand "
+    "mean)",
     "permutation": "permutations of the group labels",
-    "rescaled": "permutations of the residual curves, with random signs and rescaled to each group",
-    "bootstrap": "bootstrap resamples of the pooled residual curves",
+    "rescaled": "permutations of the residual {.curves}, with random signs and rescaled to each "
+    "group",
+    "bootstrap": "bootstrap resamples of the pooled residual {.curves}",
     "gaussian": "draws from the limiting Gaussian process",
 }
 Tense = dict[str, str]
@@ -30,7 +32,7 @@ PAST = {
     "are": "were",
 }
 PRESENT = {word: word for word in PAST}
-SKEW_GUARD = "permutations of the curves' deviations, rescaled to each group's median deviation"
+SKEW_GUARD = "permutations of the {.curves}' deviations, rescaled to each group's median deviation"
 
 
 def guard_rule(design: Design, method: str) -> list[str]:
@@ -42,9 +44,9 @@ def guard_rule(design: Design, method: str) -> list[str]:
         or not design.is_complete
     ):
         return []
+    how = SKEW_GUARD.format(design.curves.x.nouns)
     return [
-        f"Where the residuals were skewed, p-values also came from {SKEW_GUARD}, and the larger "
-        "was used."
+        f"Where the residuals were skewed, p-values also came from {how}, and the larger was used."
     ]
 
 
@@ -62,26 +64,36 @@ def pairing(design: Design) -> list[str]:
     return [f"The comparison was {kind}: each person was measured at {which} of {name}."]
 
 
-def model_terms(design: Design) -> list[str]:
-    parts = [f"{each.name} (between people)" for each in design.between]
-    parts += [
-        f"{each.name} (within some people and between others)"
-        if each.name in design.partly_within
-        else f"{each.name} (within people)"
-        for each in design.within
-    ]
-    if len(parts) > 1:
+def model_terms(design: Design) -> str:
+    parts = []
+    for factor in (*design.between, *design.within):
+        kind = "between people" if any(factor is f for f in design.between) else "within people"
+        if factor.name in design.partly_within:
+            kind = "within some people and between others"
+        if outer := design.nested_in.get(factor.name):
+            kind += f", nested in {outer}"
+        parts.append(f"{factor.name} ({kind})")
+    if any(len(each) > 1 for each in design.crossings):
         parts.append("their interactions")
-    parts += [
-        f"the covariate {name}"
-        + (
-            " (split into each person's mean and their changes about it)"
-            if name in design.changing_covariates
-            else ""
-        )
-        for name in design.covariate_names
-    ]
-    return parts
+    for name in design.covariate_names:
+        forms = ["as categories"] * (name in design.categorical)
+        if name in design.split_covariates:
+            forms.append("split into each person's mean and their changes about it")
+        if name in design.shared_slopes:
+            forms.append("with one slope within and between people")
+        parts.append(f"the covariate {name}" + (f" ({', '.join(forms)})" if forms else ""))
+    if design.block:
+        parts.append(f"{design.block} (as fixed blocks)")
+    return wording.listing(parts, 20)
+
+
+def allowing_for(design: Design, columns: Sequence[str]) -> str:
+    """The rest of the model, as a clause to follow an effect of these columns."""
+    others = [name for name in design.factor_names if name not in columns and not design.merged]
+    adjusted = [*design.covariate_names, *filter(None, [design.block])]
+    parts = [f"averaged over {wording.listing(others)}"] * bool(others)
+    parts += [f"adjusted for {wording.listing(adjusted)}"] * bool(adjusted)
+    return f", {' and '.join(parts)}" if parts else ""
 
 
 def between(column: str) -> str:
@@ -100,8 +112,13 @@ def design_in_words(frame: ModelFrame) -> str:
     design = frame.design
     parts = [wording.count(design.headcount, "person", "people")]
     if design.between:
-        sizes = " × ".join(str(len(each.levels)) for each in design.between)
-        parts[0] += f" in {sizes} groups ({' × '.join(each.name for each in design.between)})"
+        crossed = [each for each in design.between if each.name not in design.nested_in]
+        sizes = " × ".join(str(len(each.levels)) for each in crossed)
+        parts[0] += f" in {sizes} groups ({' × '.join(each.name for each in crossed)})"
+    for inner, outer in design.nested_in.items():
+        parts.append(f"with {inner} nested in {outer}")
+    if design.block:
+        parts.append(f"compared within each {design.block}")
     if design.clusters:
         parts.append(f"from {len(design.clusters.levels):,} clusters ({design.cluster})")
     levels = " × ".join(f"{len(f.levels)} levels of {f.name}" for f in design.within)
@@ -114,13 +131,11 @@ def design_in_words(frame: ModelFrame) -> str:
         with_all = f"{design.complete.sum():,} have" if design.complete.any() else "nobody has"
         parts.append(f"each at one or more of {levels} ({with_all} every one)")
     if frame.has_repeats:
-        cell = design.person * len(design.conditions.levels) + design.conditions.codes
-        each = np.unique(cell, return_counts=True)[1]
+        each = np.bincount(design.person_by_condition)
         curves = f"{each.min()}" if each.min() == each.max() else f"{each.min()} to {each.max()}"
         per = "each" if design.is_complete else "at a level"
-        parts.append(
-            f"with {curves} curves {per}, which are {'kept together' if frame.kept else 'averaged'}"
-        )
+        how = "kept together" if frame.kept or design.shared_slopes else "averaged"
+        parts.append(f"with {curves} {frame.nouns.curves} {per}, which are {how}")
     adjusted = (
         f"; with {wording.listing(design.covariate_names)} as covariate"
         if design.covariate_names
@@ -135,24 +150,16 @@ def stretches_in_words(axis: Axis, ends: Sequence[tuple[float, float]]) -> str:
     return axis.at(wording.stretches(ends))
 
 
-def range_warning(options: Any) -> list[str]:
-    if not (options.range and options.range_after_viewing):
-        return []
-    return [
-        "The range was chosen after seeing the data, so its results are too favourable. Report "
-        "them as exploratory, beside those for the whole curve."
-    ]
+def range_after_viewing(options: Any) -> list[Notice]:
+    return [notice("range_after_viewing")] if options.range and options.range_after_viewing else []
 
 
-def out_of_reach(null: Null | None, alpha: float) -> list[str]:
+def out_of_reach(null: Null | None, alpha: float) -> list[Notice]:
     """A warning if no data could have given a p-value as small as alpha."""
     if null is None or null.smallest_p <= alpha:
         return []
-    cause = "The sample is too small" if null.exact else "There are too few resamples"
-    return [
-        f"{cause} for any p-value to reach {alpha:g}: the smallest possible is "
-        f"{null.smallest_p:.3g}."
-    ]
+    code = "sample_too_small" if null.exact else "too_few_resamples"
+    return [notice(code, alpha=alpha, p=null.smallest_p)]
 
 
 def software(seed: int) -> str:

@@ -1,6 +1,5 @@
 """A panel for each signal, in a grid with one legend."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 import math
 from collections.abc import Sequence
 from dataclasses import replace

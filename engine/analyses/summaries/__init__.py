@@ -1,6 +1,5 @@
 """What is each curve's area or peak, and do the groups differ in it?"""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import replace
 
 from engine.analyses.shared import curve_layers, references, sentences, signal_grid
@@ -11,6 +10,7 @@ from engine.analyses.summaries import measuring, values
 from engine.analyses.summaries.measuring import Measured
 from engine.analyses.summaries.options import MEASURES, SummariesOptions
 from engine.common import wording
+from engine.common.notices import across_signals, notice
 from engine.curves import Curves
 from engine.design import each_signal
 from engine.design.cells import Design
@@ -26,7 +26,7 @@ def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
     whole, several = design_of(curves, options, guess=not options.covariate), len(curves.held) > 1
     if options.range or options.at or options.baseline:
         each_signal.require_one_axis_for_range(curves)
-    found, warnings = each_signal.for_each_signal(whole, lambda d: measuring.measure(d, options))
+    found, left_out = each_signal.for_each_signal(whole, lambda d: measuring.measure(d, options))
     scalars = [
         each
         for name, own in found.items()
@@ -40,51 +40,20 @@ def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
         whole, scalars, options, job, noun="measures", described=described, cite=cite
     )
     tables = {name: values.tables(own) for name, own in found.items()}
-    remarks = list(
-        with_signal_names({n: measuring.remarks(own, options) for n, own in found.items()})
-    )
+    said = [*sentences.range_after_viewing(options), *left_out]
+    said += across_signals({name: measuring.notices(own, options) for name, own in found.items()})
     if options.ratios and (plain := [e.title for e in scalars if e.may_be_far and not e.as_ratio]):
-        remarks.append(
-            f"With values of zero or less, {wording.listing(plain)} could not be compared as "
-            "ratios."
-        )
+        said.append(notice("no_ratios", names=plain))
     measured = wording.count(len(whole.curves), "row" if several else "curve")
     return replace(
         report,
         verdict=report.verdict or f"The measures of the {measured} are in the table below.",
-        warnings=(*sentences.range_warning(options), *warnings, *report.warnings),
-        remarks=(*remarks, *report.remarks),
         figures=(*report.figures, *_curves(whole, found, options)),
         listed_tables=(
             *report.listed_tables,
             *(all_stacked(tables) if several else next(iter(tables.values()))),
         ),
-    ).cautioned(_cautions(found, options))
-
-
-def _cautions(found: dict[str, Measured], options: SummariesOptions) -> list[Caution]:
-    about: dict[Caution, list[str]] = {}
-    for name, own in found.items():
-        for caution in (*measuring.cautions(own, options), *_aligned(own, options)):
-            about.setdefault(caution, []).append(name)
-    return [
-        each
-        if len(names) == len(found)
-        else replace(each, text=f"{wording.listing(names)}: {each.text}")
-        for each, names in about.items()
-    ]
-
-
-def _aligned(found: Measured, options: SummariesOptions) -> list[Caution]:
-    if "time_to_peak" in options.measure and any(
-        name == "align" for name, _ in found.design.curves.only.recipe
-    ):
-        return [
-            Caution(
-                "The curves were aligned, so the time to peak is not the one that was measured."
-            )
-        ]
-    return []
+    ).cautioned(said)
 
 
 def _described(found: Measured, options: SummariesOptions, cite: Citations) -> list[str]:
@@ -118,7 +87,7 @@ def _described(found: Measured, options: SummariesOptions, cite: Citations) -> l
         *said,
         *(
             ["The ranges were chosen after inspecting the data."]
-            if sentences.range_warning(options)
+            if sentences.range_after_viewing(options)
             else []
         ),
     ]
@@ -138,7 +107,7 @@ def _curves(whole: Design, found: dict[str, Measured], options: SummariesOptions
         panels.append(panel)
         thinned |= some
     caption = (
-        f"{'A frame of the' if thinned or len(found) > len(panels) else 'The'} curves that "
+        f"{'A selection of the' if thinned or len(found) > len(panels) else 'The'} curves that "
         "were summarised."
     )
     figures = signal_grid.grids("Curves", caption, panels)

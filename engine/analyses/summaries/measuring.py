@@ -1,6 +1,5 @@
 """Each curve's measures, for one signal; and what was bridged or could not be reached."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ import pandas as pd
 from engine.analyses.summaries.options import NamedRange, SummariesOptions
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray
+from engine.common.notices import Notice, Remedy, notice
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design.binning import has_own_times
 from engine.design.cells import Design
@@ -123,54 +123,41 @@ def _which(found: Measured, rows: BoolArray) -> str:
     return f"{rows.sum():,} of the {len(rows):,} curves ({ids})"
 
 
-def cautions(found: Measured, options: SummariesOptions) -> Iterator[Caution]:
+def notices(found: Measured, options: SummariesOptions) -> Iterator[Notice]:
+    curves = found.design.curves
     for each in found.stretches:
         where = found.in_words(each.range)
         if not each.reaches.all():
-            yield _too_short(found, each, can_shorten=len(found.stretches) == 1)
+            yield _too_short(found, each)
         if options.gaps == "omit" and each.gaps.any():
-            yield Caution(f"For a gap in {where}, {_which(found, each.gaps > 0)} got no measures.")
+            yield notice("gap_omitted", where=where, which=_which(found, each.gaps > 0))
         elif (wide := each.gaps > _WIDE_GAP).any():
-            yield Caution(
-                f"In {_which(found, wide)}, a straight line bridges a gap of up to "
-                f"{each.gaps.max():.0%} of {where}. That can hide a peak and change an area. Such "
-                "curves can be left out instead (--gaps omit).",
-                (Remedy("Leave out curves with gaps", (("gaps", "omit"),)),),
-            )
-        lacking = each.values["iauc"].isna() & each.values["auc"].notna()
+            omit = Remedy.setting("Leave out curves with gaps", gaps="omit")
+            facts = {"which": _which(found, wide), "share": each.gaps.max(), "where": where}
+            yield notice("wide_gap", **facts, remedies=[omit])
+        lacking = (each.values["iauc"].isna() & each.values["auc"].notna()).to_numpy()
         if lacking.any() and {"iauc", "net_iauc"} & set(options.measure):
-            yield Caution(
-                f"With no value at the baseline ({found.in_words(found.baseline)}), "
-                f"{_which(found, lacking.to_numpy())} got no incremental area."
-            )
+            where = found.in_words(found.baseline)
+            yield notice("no_baseline", where=where, which=_which(found, lacking))
     for point, values in found.at.items():
-        if np.isnan(values).any():
-            place = found.design.curves.x.place(point)
-            yield Caution(f"There is no value at {place} in {_which(found, np.isnan(values))}.")
+        if (absent := np.isnan(values)).any():
+            yield notice("no_value_at", where=curves.x.place(point), which=_which(found, absent))
+    if "time_to_peak" in options.measure and "align" in dict(curves.only.recipe):
+        yield notice("peak_time_aligned")
+    bridged = np.asarray(np.any([each.gaps > 0 for each in found.stretches], axis=0))
+    if options.gaps == "bridge" and bridged.any():
+        yield notice("gaps_bridged", which=_which(found, bridged))
+    if found.own_times and not options.range:
+        yield notice("shared_span", where=found.in_words(found.stretches[0].range))
 
 
-def _too_short(found: Measured, stretch: Stretch, *, can_shorten: bool) -> Caution:
-    text = (
-        f"No curve is extended, so {_which(found, ~stretch.reaches)} got no measures: they do not "
-        f"cover all of {found.in_words(stretch.range)}."
-    )
+def _too_short(found: Measured, stretch: Stretch) -> Notice:
+    facts = {"which": _which(found, ~stretch.reaches), "where": found.in_words(stretch.range)}
     start = max(np.nanmax(found.ends[:, 0]), stretch.range.pieces[0][0])
     end = min(np.nanmin(found.ends[:, 1]), stretch.range.pieces[-1][1])
-    if not (can_shorten and start < end and len(stretch.range.pieces) == 1):
-        return Caution(text)
+    if not (len(found.stretches) == len(stretch.range.pieces) == 1 and start < end):
+        return notice("curves_too_short", **facts)
     shared = Range(((float(start), float(end)),))
-    return Caution(
-        f"{text} They all cover {found.in_words(shared)} (--range {shared}).",
-        (Remedy(f"Use {found.in_words(shared)}", (("range", str(shared)),)),),
-    )
-
-
-def remarks(found: Measured, options: SummariesOptions) -> Iterator[str]:
-    bridged = np.any([each.gaps > 0 for each in found.stretches], axis=0)
-    if options.gaps == "bridge" and bridged.any():
-        yield f"Gaps were bridged by a straight line in {_which(found, np.asarray(bridged))}."
-    if found.own_times and not options.range:
-        yield (
-            "The curves have their own times, so the measures are for the part that the "
-            f"full-length ones share: {found.in_words(found.stretches[0].range)}."
-        )
+    facts |= {"shared": found.in_words(shared), "range": str(shared)}
+    remedy = Remedy.setting(f"Use {facts['shared']}", range=str(shared))
+    return notice("curves_too_short", "shared", **facts, remedies=[remedy])

@@ -1,6 +1,5 @@
 """The options of `summaries`, and the names of its measures."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,6 +1,5 @@
 """The measures as tables to export, and as numbers to compare."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 from dataclasses import replace
 

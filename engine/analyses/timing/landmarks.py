@@ -1,14 +1,13 @@
 """The peaks and troughs of the aligned curves: how much higher each is, and how much later."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
 
-from engine.inference.outcomes import Outcome
 from engine.analyses.timing.separating import Answer
 from engine.common.arrays import FloatArray
 from engine.inference.contrasts import Contrast, contrasts_at
+from engine.inference.outcomes import Outcome
 
 _PROMINENT, _MOST = 0.1, 4  # of the mean's range; for one signal
 

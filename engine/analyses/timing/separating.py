@@ -1,26 +1,24 @@
 """Each curve as its aligned shape and its delay, and both as signals of one comparison."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from engine.inference.outcomes import Outcome, outcomes_by_effect
 from engine.analyses.shared.scalars.options import ComparingOptions
 from engine.common.arrays import BoolArray, FloatArray
+from engine.common.notices import Notice
 from engine.curves import Axis, Curves, Matrix, Signal
 from engine.design import each_signal
 from engine.design.cells import Design
 from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
+from engine.inference.comparison import run_tests
 from engine.inference.findings import Findings
-from engine.inference.pairs import follow_up_together
-from engine.inference.setup import frame_of
-from engine.inference.several import run_on_signals, with_references
+from engine.inference.outcomes import Outcome
+from engine.inference.setup import Signals, frame_of
 from engine.jobs import Job
 from engine.prepare import aligning
-from engine.prepare.step import named
 from engine.stats import elastic
 
 _DELAY = "(delay)"  # among the signals' names
@@ -40,8 +38,8 @@ class Separated:
     def only(self, kept: BoolArray) -> "Separated":
         return replace(
             self,
-            aligned=self.aligned.only(kept, ""),
-            delays=self.delays and self.delays.only(kept, ""),
+            aligned=self.aligned.only(kept),
+            delays=self.delays and self.delays.only(kept),
         )
 
 
@@ -51,8 +49,7 @@ def separate(whole: Design, options: TimingOptions, job: Job) -> Separated:
             "These curves are aligned already, which took out their timing. Remove that step."
         )
     if 0 < (lacking := aligning.lacking_an_end(whole.curves)).mean() <= 0.2:
-        why = "for lacking an end of the curve"
-        whole = whole.only(~lacking, why, f"Left out {why}: {named(whole.curves, lacking)}.")
+        whole = whole.leaving_out(lacking, "for lacking an end of the curve")
     curves = whole.curves
     if (found := aligning.register(curves, options.bend, job)) is None:
         return Separated(whole, None, {})
@@ -104,7 +101,7 @@ class Tested:
     options: TimingOptions
     found: dict[str, Findings]
     by_effect: list[Answer]
-    warnings: tuple[str, ...] = ()
+    left_out: tuple[Notice, ...] = ()
 
     @property
     def frames(self) -> dict[str, ModelFrame]:
@@ -119,22 +116,19 @@ class Tested:
         }
 
 
-def run_tests(
+def compare_parts(
     parts: Separated, options: TimingOptions, job: Job, *, only_p: bool = False
 ) -> Tested:
     whole, comparison = parts.aligned, options.as_comparison()
     if len(whole.groups.levels) < 2 and not whole.covariate_names:
         return Tested(parts, options, {}, [])
-    frames, warnings = each_signal.for_each_signal(whole, lambda own: frame_of(own, comparison))
+    frames, left_out = each_signal.for_each_signal(whole, lambda own: frame_of(own, comparison))
     if parts.delays and np.ptp(parts.delays.curves.values, axis=0).any():
         frames[_DELAY] = frame_of(parts.delays, comparison)
-    found = run_on_signals(
-        with_references(whole, frames, [], comparison, job), comparison, job, only_p=only_p
-    )
-    pairs = {} if only_p else follow_up_together(found, comparison, job)
+    tested = run_tests(Signals(whole, frames), comparison, job, only_p=only_p)
     answers = [
         Answer(amplitude, next((each for each in own if each.signal == _DELAY), None))
-        for own in outcomes_by_effect(found, pairs).values()
+        for own in tested.by_effect.values()
         if (amplitude := [each for each in own if each.signal != _DELAY])
     ]
-    return Tested(parts, options, found, answers, tuple(warnings))
+    return Tested(parts, options, dict(tested.findings), answers, tuple(left_out))

@@ -1,6 +1,5 @@
 """The figures and tables of amplitude and timing."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,12 +8,12 @@ import pandas as pd
 
 from engine.analyses.shared import amounts, curve_layers, signal_grid
 from engine.analyses.shared.curve_layers import shaded
-from engine.inference.outcomes import Outcome
 from engine.analyses.timing.landmarks import landmarks
 from engine.analyses.timing.separating import Separated, Tested
 from engine.common import wording
 from engine.common.arrays import ratio, spread_over
 from engine.inference.contrasts import Contrast
+from engine.inference.outcomes import Outcome
 from engine.inference.pairs import margin_of
 from engine.report import Heading, Table
 from engine.report.figures import Band, Figure, Layer, Line, Panel, Rule

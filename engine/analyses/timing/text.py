@@ -1,12 +1,10 @@
 """Amplitude and timing in words."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
 
 from engine.analyses.shared import amounts, references, sentences
-from engine.inference.outcomes import Outcome
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.scalars.text import effect_in_words, how_tested
 from engine.analyses.shared.sentences import Tense
@@ -16,6 +14,7 @@ from engine.common import wording
 from engine.design.participant_flow import participant_flow
 from engine.inference.contrasts import Contrast
 from engine.inference.effects import Effect
+from engine.inference.outcomes import Outcome
 from engine.prepare import aligning
 
 
@@ -54,9 +53,7 @@ def _landmark(found: Tested, mark: Landmark, tense: Tense) -> str:
     effect, verb, comes = mark.of.effect, tense["is"], "comes" if tense["is"] == "is" else "came"
     signal = f" of {mark.of.signal}" if len(found.frames) > 1 else ""
     name = f"The {mark.kind}{signal} at {mark.of.axis.place(mark.height.t)}"
-    height = amounts.in_words(
-        effect, mark.height, verb, adjusted=len(found.by_effect) > 1 or effect.frame.is_mixed
-    )
+    height = amounts.in_words(mark.of, mark.height, verb)
     delay = _delay(effect, mark.delay)
     if mark.delay.is_clear and mark.height.is_clear:
         return f"{name} {comes} {delay}, and there {height}."
@@ -116,10 +113,9 @@ def _located(found: Tested, answer: Answer, tense: Tense) -> Iterator[str]:
     for own in [each for each in answer.amplitude if each.regions][:4]:
         signal, amount = f" of {own.signal}" if len(answer.amplitude) > 1 else "", ""
         if own.contrast.is_clear and not (mark and mark.of is own and mark.height.is_clear):
-            adjusted = not is_alone or own.effect.frame.is_mixed
             amount = (
                 f"; at {own.axis.place(own.contrast.t)} "
-                f"{amounts.in_words(own.effect, own.contrast, tense['is'], adjusted=adjusted)}"
+                f"{amounts.in_words(own, own.contrast, tense['is'])}"
             )
         yield f"The amplitude{signal}{by} {tense['is']} significant at {_where(own)}{amount}."
 
@@ -151,7 +147,7 @@ def methods(found: Tested, cite: Citations) -> Iterator[str]:
             f"shares came from the amplitude and phase variances ({cite(references.TUCKER)})."
         )
     if found.found:
-        yield participant_flow(whole).sentence()
+        yield participant_flow(whole).sentence(wording.CURVES)
         yield from dict.fromkeys(
             text for each in found.found.values() for text in how_tested(each, cite)
         )

@@ -18,7 +18,7 @@ from engine.ecg.cohort import (
     HEART_RATE,
     Cohort,
     Record,
-    cautions,
+    comparability,
     feature_signals,
     reasons,
     remedies,
@@ -89,7 +89,11 @@ def read_recordings(found: Found, sources: Sequence[Path], given: ReadOptions, j
     if not (rows := [row for row, record in enumerate(records) if not record.reason]):
         raise NoneUsable(cohort)
     used, stored = [records[row] for row in rows], cohort.as_records()
-    notes = [*filter(None, [stored.warning]), *notes, *cautions(used, options)]
+    notes = [
+        *filter(None, [stored.warning]),
+        *notes,
+        *(each.text for each in comparability(used, options)),
+    ]
     copies = copies_warning([each.name for each in used], [prints[row] for row in rows])
     return Curves(
         feature_signals([values[row] for row in rows], options),

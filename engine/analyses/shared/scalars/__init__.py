@@ -1,6 +1,5 @@
 """Single numbers for each curve, such as areas or scores, compared in Compare's designs."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from engine.analyses.shared.scalars.options import ScalarOptions
 from engine.analyses.shared.scalars.reporting import compare_scalars
 from engine.analyses.shared.scalars.testing import Scalar

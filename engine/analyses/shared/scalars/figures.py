@@ -1,6 +1,5 @@
 """A dot for each person, and the differences with their limits."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,6 +1,5 @@
 """The options of Compare that serve an analysis that compares numbers."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 from engine.design import common_options

@@ -1,6 +1,5 @@
 """The report on some numbers, which an analysis completes with its own parts."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -13,8 +12,8 @@ from engine.analyses.shared.references import Citations
 from engine.analyses.shared.scalars import figures, tables, text
 from engine.analyses.shared.scalars.options import ScalarOptions
 from engine.analyses.shared.scalars.testing import Scalar, Tested, run_scalar_tests
-from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
+from engine.common.notices import Notice, Remedy, across_signals, notice
 from engine.curves import Curves
 from engine.design.cells import Design
 from engine.jobs import Job
@@ -46,13 +45,12 @@ def compare_scalars(
     drawn = [each for each in scalars if not np.isnan(each.values).all()]
     methods = [*whole.curves.origin.steps, *described, *text.methods(found, noun, cite)]
     paragraphs = (" ".join([*methods, sentences.software(options.seed)]), text.results(found))
-    notes = {
-        s.heading: (*each.others.notes, *each.frame.design.notes) for s, each in found.found.items()
-    }
     report = Report(
         verdict=text.verdict(found),
         details=text.details(found, noun) if found.found else (),
-        remarks=tuple(dict.fromkeys([*whole.notes, *with_signal_names(notes)])),
+        notices=tuple(
+            across_signals({s.heading: e.others.notices for s, e in found.found.items()})
+        ),
         figures=(*figures.dot_plots(drawn, noun.capitalize()), *figures.differences(found)),
         listed_tables=(
             tables.tests(found, noun),
@@ -61,14 +59,14 @@ def compare_scalars(
         ),
         paragraphs=tuple(filter(None, paragraphs)),
         references=cite.entries(),
-        options=options.replace(group=whole.factor_names or options.group),
+        options=options,
     )
 
     def retest(others: Curves) -> dict[str, float]:
         fewer = []
         for each in found.found:
             kept = np.isin(each.design.curves.ids, others.ids)
-            fewer.append(replace(each, design=each.design.only(kept, ""), values=each.values[kept]))
+            fewer.append(replace(each, design=each.design.only(kept), values=each.values[kept]))
         return run_scalar_tests(whole, fewer, comparison, job, only_p=True).p_values
 
     # What is tested is a person's mean, so one odd trial is nothing to suspect.
@@ -78,7 +76,7 @@ def compare_scalars(
         if scalar.may_be_far and not (own := each.frame).unranked
     ]
     decisive = influential(whole.curves, frames, found.p_values, retest, options.alpha)
-    report = report.cautioned([*_cautions(found, options), *decisive])
+    report = report.cautioned([*_notices(found, options), *decisive])
     return with_design(report, whole, _people(whole, found))
 
 
@@ -98,31 +96,25 @@ def _people(whole: Design, found: Tested) -> dict[str, Design]:
     } or {"": whole.of_signal(whole.curves.signals[0])}
 
 
-def _cautions(found: Tested, options: ScalarOptions) -> Iterator[Caution]:
+def _notices(found: Tested, options: ScalarOptions) -> Iterator[Notice]:
     reasons: dict[str, list[str]] = {}
     for scalar, error in found.refused.items():
         reasons.setdefault(str(error), []).append(scalar.title)
-    for why, titles in reasons.items():
-        yield Caution(f"Not compared: {wording.listing(titles)}. {why}")
+    yield from (notice("not_compared", names=names, why=why) for why, names in reasons.items())
     for each in found.outcomes:
-        yield from map(Caution, sentences.out_of_reach(each.test.null, options.alpha))
-    skewed = [
-        each
+        yield from sentences.out_of_reach(each.test.null, options.alpha)
+    skewed = dict.fromkeys(
+        each.scalar
         for each in (() if options.ranks else found.outcomes)
         if each.scalar.may_be_far and _is_skewed(each.found.skew(each.effect), each.test, options)
-    ]
+    )
     if skewed:
-        names = wording.listing(dict.fromkeys(each.scalar.title for each in skewed))
-        remedies = {"ranks (--ranks)": Remedy("Test the ranks", (("ranks", True),))}
-        if options.keywords().get("ratios") is False and any(
-            np.nanmin(each.scalar.values) > 0 for each in skewed
-        ):
-            remedies["ratios (--ratios)"] = Remedy("Compare as ratios", (("ratios", True),))
-        yield Caution(
-            f"The values of {names} are skewed, which makes a test of means weak or unsure. "
-            f"Consider {' or '.join(remedies)}.",
-            tuple(remedies.values()),
-        )
+        remedies = [Remedy.setting("Test the ranks", ranks=True)]
+        is_positive = any(np.nanmin(each.values) > 0 for each in skewed)
+        if has_ratios := options.keywords().get("ratios") is False and is_positive:
+            remedies.append(Remedy.setting("Compare as ratios", ratios=True))
+        advice, names = "ratios" if has_ratios else "ranks", (each.title for each in skewed)
+        yield notice("skewed_numbers", advice, names=names, remedies=remedies)
 
 
 def _is_skewed(skew: float, test: GlobalTest, options: ScalarOptions) -> bool:

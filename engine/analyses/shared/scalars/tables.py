@@ -1,6 +1,5 @@
 """The tests, the differences and each group's mean."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,23 +1,21 @@
 """Each number is a signal of one point, so it has every design and the same error rate."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.analyses.shared import outcomes
 from engine.common.arrays import FloatArray
 from engine.curves import Axis, Matrix
 from engine.curves.signals import Signal
 from engine.design.cells import Design
 from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
+from engine.inference import outcomes
+from engine.inference.comparison import run_tests
 from engine.inference.findings import Findings
 from engine.inference.options import CompareOptions
-from engine.inference.pairs import follow_up_together
-from engine.inference.setup import frame_of
-from engine.inference.several import run_on_signals, with_references
+from engine.inference.setup import Signals, frame_of
 from engine.jobs import Job
 
 
@@ -100,13 +98,10 @@ def run_scalar_tests(
             refused[scalar] = error
     if not frames:
         return Tested(options, {}, {}, refused)
-    signals = with_references(whole, frames, [], options, job)
-    found = run_on_signals(signals, options, job, only_p=only_p)
-    pairs = {} if only_p else follow_up_together(found, options, job)
-    by_scalar = {each: found[each.title] for each in scalars if each.title in found}
-    titled = {each.title: each for each in by_scalar}
+    tested = run_tests(Signals(whole, frames).as_tested(options), options, job, only_p=only_p)
+    titled = {each.title: each for each in scalars}
     by_effect = {
         name: [Outcome(e.signal, e.found, e.effect, e.pairs, titled[e.signal]) for e in own]
-        for name, own in outcomes.outcomes_by_effect(found, pairs).items()
+        for name, own in tested.by_effect.items()
     }
-    return Tested(options, by_scalar, by_effect, refused)
+    return Tested(options, {titled[n]: f for n, f in tested.findings.items()}, by_effect, refused)

@@ -1,6 +1,5 @@
 """Which numbers differ and by how much, and how that was tested."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,7 +10,6 @@ from engine.analyses.shared.scalars.testing import Outcome, Tested
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
-from engine.inference.contrasts import strongest_contrast
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 
@@ -28,8 +26,8 @@ def _p(found: Tested, p: float) -> str:
 
 def effect_in_words(effect: Effect) -> str:
     return {
-        "factor": f"a difference {sentences.between(effect.name)}",
-        "interaction": f"an interaction of {wording.listing(effect.title.split(' × '))}",
+        "factor": f"a difference {sentences.between(effect.title)}",
+        "interaction": f"an interaction of {wording.listing(effect.columns)}",
         "covariate": f"an association with {effect.title}",
     }[effect.kind]
 
@@ -61,15 +59,12 @@ def verdict(found: Tested) -> str:
 
 
 def _amount(outcome: Outcome, tense: Tense) -> str:
-    effect = outcome.effect
-    if effect.kind == "interaction":
+    if outcome.effect.kind == "interaction":
         return ""
-    contrast = strongest_contrast(effect, outcome.pairs)
+    contrast = outcome.contrast
     if not contrast.stands or np.isnan(contrast.difference):
         return ""
-    adjusted = len(outcome.found.effects) > 1 or effect.frame.is_mixed
-    said = amounts.in_words(effect, contrast, tense["is"], adjusted=adjusted)
-    return said.replace(" higher for ", f" {outcome.scalar.more} for ", 1)
+    return amounts.in_words(outcome, contrast, tense["is"], outcome.scalar.more)
 
 
 def details(found: Tested, noun: str) -> tuple[str, ...]:
@@ -108,11 +103,9 @@ def _statistic(found: Findings, cite: Citations) -> str:
             if is_welch
             else "F was classical."
         )
-    terms = wording.listing(sentences.model_terms(design), 20)
-    model = f"The linear model held {terms}"
+    model = f"The linear model held {sentences.model_terms(design)}"
     if frame.is_mixed:
-        level = "person" if len(frame.values) > design.headcount else design.cluster
-        model += f", with a random intercept for each {level}"
+        model += f", with a random intercept for each {frame.random_intercept}"
     robust = frame.method == "wild" and not any(e.permutes_conditions for e in found.effects)
     return (
         f"{model}. F tests were of Type "
@@ -141,7 +134,7 @@ def how_tested(found: Findings, cite: Citations) -> list[str]:
     frame, design = found.frame, found.frame.design
     who = sentences.groups_with_sizes(design) if design.factors else f"{design.headcount:,} people"
     said = [f"The analysis was of {who}.", *sentences.pairing(design)]
-    if frame.kept:
+    if frame.kept or (frame.has_repeats and design.shared_slopes):
         said.append("Curves from the same person were resampled together.")
     elif frame.has_repeats:
         where = " and condition" if design.within else ""
