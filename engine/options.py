@@ -300,11 +300,11 @@ class Options:
         return f'it needs {wording.listing(map(other.show, values), last="or")} for "{other.label}"'
 
     def arguments(self, *, with_defaults: bool = True) -> list[str]:
+        used = self.in_use() if with_defaults else []
         return [
             word
             for spec in self.specs()
-            if (with_defaults and spec.applies(self.keywords()))
-            or getattr(self, spec.name) != spec.default
+            if spec in used or getattr(self, spec.name) != spec.default
             for word in spec.arguments(getattr(self, spec.name))
         ]
 

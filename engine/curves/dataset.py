@@ -166,6 +166,10 @@ class Curves:
         return in_use[0]
 
     @property
+    def nouns(self) -> wording.Nouns:
+        return self.held[0].x.nouns
+
+    @property
     def are_images(self) -> bool:
         return any(each.x.plane for each in self.in_use)
 

@@ -71,7 +71,7 @@ def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
             break
         if (person := int(design.person[row])) not in found:
             rows = (design.person == person) & (distance > distance[row] / 2)
-            fault = _fault(some, row, overall[row] > _FAR, design.curves.x.nouns)
+            fault = _fault(some, row, overall[row] > _FAR, design.curves.nouns)
             if len(frame.grid) == 1 and design.curves.y.name:
                 fault += f" in its {design.curves.y.name}"
             # A curve in other units cannot get farther from the rest than zero is.
@@ -112,6 +112,6 @@ def _fault(values: FloatArray, row: int, throughout: bool, nouns: Nouns) -> str:
 def _named(design: Design, rows: BoolArray) -> tuple[str, tuple[str, ...]]:
     ids = tuple(design.curves.ids[row] for row in np.flatnonzero(rows))
     if len(ids) == 1 or design.people is None:
-        return f"{design.curves.x.nouns.curve} {ids[0]}", ids
+        return f"{design.curves.nouns.curve} {ids[0]}", ids
     person = design.people.levels[design.person[rows][0]]
-    return f"person {person}, in {len(ids)} {design.curves.x.nouns.curves},", ids
+    return f"person {person}, in {len(ids)} {design.curves.nouns.curves},", ids

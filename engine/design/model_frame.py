@@ -102,7 +102,7 @@ class ModelFrame:
 
     @property
     def nouns(self) -> wording.Nouns:
-        return self.design.curves.x.nouns
+        return self.design.curves.nouns
 
     @property
     def people_at_points(self) -> IntArray:

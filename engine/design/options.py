@@ -106,6 +106,16 @@ class DesignOptions(Options):
         place = {name: index for index, name in enumerate(DESIGN_OPTIONS)}
         return sorted(super().specs(), key=lambda spec: place.get(spec.name, len(place)))
 
+    def in_use(self) -> list[Spec]:
+        """A default about what the design lacks is not worth stating."""
+        given = self.keywords()
+        bears = {"interactions": len(self.groups_named) > 1, "missed_visits": given["subject"]}
+        return [
+            spec
+            for spec in super().in_use()
+            if bears.get(spec.name, True) or given[spec.name] != spec.default
+        ]
+
     @property
     def groups_named(self) -> tuple[str, ...]:
         named: Groups = self.keywords()["group"]

@@ -75,7 +75,7 @@ class Keep(_OnLevels):
     def apply(self, curves: Curves) -> tuple[Curves, str]:
         kept, which = self._chosen(curves), wording.listing(self.levels, 20, "or")
         return _only(curves, kept), (
-            f"Only {curves.x.nouns.curves} with {self.column} {which} were kept ({kept.sum():,} of "
+            f"Only {curves.nouns.curves} with {self.column} {which} were kept ({kept.sum():,} of "
             f"{len(kept):,})."
         )
 
@@ -87,7 +87,7 @@ class Drop(_OnLevels):
     def apply(self, curves: Curves) -> tuple[Curves, str]:
         gone, which = self._chosen(curves), wording.listing(self.levels, 20, "or")
         return _only(curves, ~gone), (
-            f"{curves.x.nouns.curves.capitalize()} with {self.column} {which} were left out "
+            f"{curves.nouns.curves.capitalize()} with {self.column} {which} were left out "
             f"({gone.sum():,} of {len(gone):,})."
         )
 
@@ -118,9 +118,9 @@ class Exclude(Step):
             return curves, f"Recording {self.curve} was to be excluded, and was already left out."
         if not gone.any():
             raise InputError(f'There is no curve "{self.curve}".')
-        what = f"The {gone.sum()} {curves.x.nouns.curves} of {self.curve} were"
+        what = f"The {gone.sum()} {curves.nouns.curves} of {self.curve} were"
         if gone.sum() == 1:
-            what = f"{curves.x.nouns.curve.capitalize()} {self.curve} was"
+            what = f"{curves.nouns.curve.capitalize()} {self.curve} was"
         reason = self.reason or "no reason given"
         return _only(curves, ~gone), f"{what} excluded ({reason})."
 

@@ -111,7 +111,7 @@ class DivideBy(ValueStep):
             )
         y = Axis(f"{curves.y.title('Value')} / {name}")
         divided = _per_curve(curves, np.divide, amounts)
-        return divided.replace(y=y), f"Each {curves.x.nouns.curve} was divided by {name}."
+        return divided.replace(y=y), f"Each {curves.nouns.curve} was divided by {name}."
 
 
 class Unwrap(ValueStep):

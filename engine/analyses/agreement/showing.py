@@ -153,7 +153,7 @@ def figures(found: dict[str, Agreement], options: AgreementOptions) -> list[Figu
 
 
 def tables(found: Agreement) -> list[Table]:
-    own, count, nouns = found.whole, Heading.whole, found.design.curves.x.nouns
+    own, count, nouns = found.whole, Heading.whole, found.design.curves.nouns
     summary: dict[str, tuple[Heading | None, object]] = {
         "form": (None, [found.form]),
         "people": (count("People"), [found.people]),

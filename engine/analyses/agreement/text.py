@@ -27,7 +27,7 @@ def _amount(found: Agreement, value: float) -> str:
 
 def verdict(found: Agreement, options: AgreementOptions) -> str:
     own, level = found.whole, wording.percent(options.confidence)
-    nouns = found.design.curves.x.nouns
+    nouns = found.design.curves.nouns
     ends = (
         f" ({level} limits {_icc(own['icc_lower'])} to {_icc(own['icc_upper'])})"
         if np.isfinite(own["icc_lower"])
@@ -51,7 +51,7 @@ def of_several(found: dict[str, Agreement]) -> str:
 
 
 def _needed(found: Agreement, options: AgreementOptions) -> str:
-    own, name, nouns = found.whole, found.design.groups.name, found.design.curves.x.nouns
+    own, name, nouns = found.whole, found.design.groups.name, found.design.curves.nouns
     said = f'No number of repeats of "{name}" would give a reliability of {options.reliability:g}.'
     if np.isfinite(own["needed"]):
         others = [
@@ -102,7 +102,7 @@ def details(found: Agreement, options: AgreementOptions) -> list[str]:
 
 def form(found: Agreement) -> str:
     means = (
-        f" A measurement is the mean of a person's {found.design.curves.x.nouns.curves} in one "
+        f" A measurement is the mean of a person's {found.design.curves.nouns.curves} in one "
         "repeat."
         if found.has_strides
         else ""
@@ -112,7 +112,7 @@ def form(found: Agreement) -> str:
 
 def methods(found: Agreement, options: AgreementOptions, cite: Citations) -> list[str]:
     design, level = found.design, wording.percent(options.confidence)
-    nouns = design.curves.x.nouns
+    nouns = design.curves.nouns
     return [
         f"Agreement was assessed in {found.people:,} people, over {len(design.groups.levels):,} "
         f'levels of "{design.groups.name}".',

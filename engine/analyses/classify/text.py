@@ -131,10 +131,8 @@ def _model(found: Validated, options: ClassifyOptions, cite: Citations) -> list[
         )
         methods.append(f"Each person's curves were classified together, with {levels}.")
     if saved.covariates:
-        methods.append(
-            "The mean curve depended on "
-            f"{wording.listing(saved.covariates)}{'' if saved.categories else ', linearly'}."
-        )
+        how = "" if saved.categories else " linearly"
+        methods.append(f"The mean curve depended{how} on {wording.listing(saved.covariates)}.")
     tempered = (
         ""
         if options.untempered

@@ -17,7 +17,7 @@ def tables(design: Design, means: pd.DataFrame, screened: screening.Screening) -
 
 
 def _groups(design: Design) -> Table:
-    nouns = design.curves.x.nouns
+    nouns = design.curves.nouns
     data = pd.DataFrame({"group": design.groups.levels, "curves": design.groups.sizes})
     headings = {"group": Heading.words("Group"), "curves": Heading.whole(nouns.curves.capitalize())}
     if design.people is not None:
@@ -41,14 +41,14 @@ def _curves(design: Design, screened: screening.Screening) -> Table:
     labels = labels.rename(columns={name: f"{name} (label)" for name in facts})
     data = pd.concat([pd.DataFrame({"id": curves.ids}), labels, pd.DataFrame(facts)], axis=1)
     headings = {
-        "id": Heading.words(curves.x.nouns.curve.capitalize()),
+        "id": Heading.words(curves.nouns.curve.capitalize()),
         **{name: Heading(name, label_text) for name in labels.columns},
         "flag": Heading.words("Flag"),
         "points": Heading.whole("Values"),
         "start": Heading("From", wording.position),
         "end": Heading("To", wording.position),
     }
-    return Table("curves", f"Every {curves.x.nouns.curve}.", data, headings, bulk=True)
+    return Table("curves", f"Every {curves.nouns.curve}.", data, headings, bulk=True)
 
 
 def means(design: Design) -> pd.DataFrame:
@@ -81,7 +81,7 @@ def _means(curves: Curves, means: pd.DataFrame) -> Table:
     }
     return Table(
         "means",
-        f"Each group's mean and SD at each {curves.x.nouns.point}.",
+        f"Each group's mean and SD at each {curves.nouns.point}.",
         means,
         headings,
         bulk=True,

@@ -74,7 +74,7 @@ def with_flow_in_methods(report: Report, design: Design) -> Report:
     if not report.paragraphs:
         return report
     methods, *others = report.paragraphs
-    flow = participant_flow(design).sentence(design.curves.x.nouns)
+    flow = participant_flow(design).sentence(design.curves.nouns)
     return replace(report, paragraphs=(f"{flow} {methods}", *others))
 
 

@@ -44,7 +44,7 @@ def guard_rule(design: Design, method: str) -> list[str]:
         or not design.is_complete
     ):
         return []
-    how = SKEW_GUARD.format(design.curves.x.nouns)
+    how = SKEW_GUARD.format(design.curves.nouns)
     return [
         f"Where the residuals were skewed, p-values also came from {how}, and the larger was used."
     ]
