@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import engine
+from engine.inference.comparison import run_tests
+from engine.inference.setup import signals_for
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "resources" / "examples"
@@ -17,6 +19,7 @@ needs_shared = pytest.mark.skipif(
     not SHARED.is_dir(), reason="the validation data may not be shipped, and are not here"
 )
 STUDIES = Path(__file__).parent / "inputs" / "studies"
+BOXED = "doubt", "warning"
 
 
 def noise(rng, curves, points, length=0.4):
@@ -50,6 +53,26 @@ def by_test(report, column="p"):
 
 
 def refusal(call, *arguments, **keywords):
-    with pytest.raises(engine.InputError) as raised:
+    with pytest.raises(engine.InputError) as refused:
         call(*arguments, **keywords)
-    return str(raised.value)
+    return str(refused.value)
+
+
+def frame_for(curves, options):
+    return signals_for(curves, options, engine.Job(1)).frames[""]
+
+
+def compared(curves, options, *, only_p=True):
+    """A comparison without its report."""
+    job = engine.Job(1)
+    return run_tests(signals_for(curves, options, job), options, job, only_p=only_p)
+
+
+def codes(report, *severities):
+    """Of its notices; by default, of those that stand in a box."""
+    return [each.code for each in report.notices if each.severity in (severities or BOXED)]
+
+
+def raised(report, code):
+    [only] = (each for each in report.notices if each.code == code)
+    return only

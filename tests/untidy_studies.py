@@ -56,7 +56,7 @@ def controls_once(rng, controls=15, patients=15, sd=1.0):
     )
 
 
-def sites(rng, counts=(6, 6), people=(4, 16), sds=(1, 1), visits=1, crossed=False):
+def sites(rng, counts=(6, 6), people=(4, 16), sds=(1, 1), visits=1, crossed=False, effect=0.0):
     site = np.repeat(np.arange(sum(counts)), rng.integers(*people, sum(counts), endpoint=True))
     arm = (
         rng.integers(0, 2, len(site))
@@ -67,7 +67,9 @@ def sites(rng, counts=(6, 6), people=(4, 16), sds=(1, 1), visits=1, crossed=Fals
     site, arm = site[person], arm[person]
     levels = noise(rng, sum(counts) * visits, len(T))[site * visits + visit]
     values = (0.7 * levels + _of_people(rng, person)) * np.array(sds)[arm, None]
-    return curves_of(values, subject=person, site=site, arm=arm, visit=visit)
+    return curves_of(
+        values + effect * arm[:, None], subject=person, site=site, arm=arm, visit=visit
+    )
 
 
 def changing_covariate(rng, people=20, trials=6, within=0.0, between=0.0, slopes=0.5):
@@ -110,3 +112,48 @@ def tidy(rng, sizes=(12, 12), visits=1):
     age = rng.integers(40, 80, sum(sizes))[person]
     sex = rng.choice(["F", "M"], sum(sizes))[person]
     return curves_of(values, subject=person, arm=arm, visit=visit, age=age, sex=sex)
+
+
+def categories(rng, sizes=(20, 20), sds=(1, 1), levels=3, visits=1, effect=0.0):
+    """The scanner matters a great deal, and the arms were not scanned alike."""
+    person, visit = np.divmod(np.arange(sum(sizes) * visits), visits)
+    arm = np.repeat(np.arange(len(sizes)), sizes)
+    scanner = np.where(rng.random(len(arm)) < 0.3, arm % levels, rng.permutation(len(arm)) % levels)
+    arm, scanner = arm[person], scanner[person]
+    values = _of_people(rng, person, np.array(sds)[arm]) + 2 * noise(rng, levels, len(T))[scanner]
+    names = np.array(list("PQRSTU"))[scanner]
+    return curves_of(
+        values + effect * arm[:, None], subject=person, arm=arm, visit=visit, scanner=names
+    )
+
+
+def blocks(rng, count=6, each=(8, 8), sds=(1, 1), varying=0.0, effect=0.0):
+    """Randomised within sites. `varying` is the SD of the sites' own effects of the arm."""
+    site, arm = np.repeat(np.arange(count), sum(each)), np.tile(np.repeat([0, 1], each), count)
+    own = varying * noise(rng, count, len(T))[site] + effect
+    values = _of_people(rng, np.arange(len(arm)), np.array(sds)[arm]) + own * arm[:, None]
+    return curves_of(values + noise(rng, count, len(T))[site], arm=arm, site=site)
+
+
+def nested(rng, sizes=(8, 8, 8, 8, 8), sds=(1, 1), inner=0.0, outer=0.0):
+    """Two subtypes of one diagnosis and three of another. Their own effects cancel within it."""
+    subtype = np.repeat(np.arange(5), sizes)
+    group = (subtype > 1).astype(int)
+    means = inner * np.array([1, -1, 1, 0, -1])[subtype] + outer * group
+    values = _of_people(rng, np.arange(len(group)), np.array(sds)[group]) + means[:, None]
+    return curves_of(values, group=group, subtype=np.array(list("abcde"))[subtype])
+
+
+def follow_up(rng, sizes=(20, 40), slope=0.5, effect=0.0):
+    """Controls come once, and patients up to five times. Everyone's years start at 0."""
+    visits = np.concatenate([np.ones(sizes[0], dtype=int), rng.integers(2, 6, sizes[1])])
+    person = np.repeat(np.arange(sum(sizes)), visits)
+    order = np.arange(len(person)) - np.repeat(np.cumsum(visits) - visits, visits)
+    years, arm = order * rng.uniform(0.7, 1.3, sum(sizes))[person], (person >= sizes[0]).astype(int)
+    values = _of_people(rng, person) + (slope * years + effect * arm)[:, None]
+    return curves_of(values, subject=person, arm=arm, visit=order + 1, years=years)
+
+
+def trials(rng, column="run"):
+    curves = tidy(rng, visits=5)
+    return curves.replace(labels=curves.labels.rename(columns={"visit": column}))

@@ -82,8 +82,10 @@ def _averaged(design: Design) -> list[Factor]:
     cell, columns = design.person_by_condition, []
     for name in design.unused_columns[:_MOST_COLUMNS]:
         column = labels.factor(design.table, name)
-        most = labels.MOST_GROUPS if column_names.is_visit(column) else _MOST_LEVELS
-        if not 1 < len(column.levels) <= most:
+        is_visit = column_names.is_visit(column)
+        if not 1 < len(column.levels) <= (labels.MOST_GROUPS if is_visit else _MOST_LEVELS):
+            continue
+        if is_visit and design.shared_slopes:  # the model has the time of each visit
             continue
         known = column.codes >= 0
         is_shared = _count(design.person[known], column.codes[known]) > len(column.levels)

@@ -40,7 +40,7 @@ class Table:
     data: pd.DataFrame
     headings: Mapping[str, Heading]  # the columns that a reader sees, in order
     bulk: bool = False  # a row per point: on screen and in CSV, but not printed
-    # Rows that a release gave under this name. A reader finds them in a table of their own.
+    # Columns that a release gave under this name. A reader finds them in a table of their own.
     leading: pd.DataFrame | None = None
 
     @property
@@ -48,8 +48,7 @@ class Table:
         """For scripts, CSV and Excel."""
         if self.leading is None:
             return self.data
-        parts = (each.convert_dtypes() for each in (self.leading, self.data))
-        return pd.concat(parts, ignore_index=True)
+        return pd.concat([each.convert_dtypes() for each in (self.leading, self.data)], axis=1)
 
     @classmethod
     def of_columns(

@@ -5,10 +5,35 @@ import json
 import pytest
 
 from tests.released import replay
+from tests.support import ROOT
 
 NUMBERS = {
     path.stem: json.loads(path.read_text(encoding="utf-8"))
     for path in sorted((replay.HERE / "numbers").glob("*.json"))
+}
+
+# What 0.2.0 corrected, as docs/upgrading.md names it, and a part of each command that shows it.
+CORRECTED = {
+    "The order of levels": [
+        "describe grf_speed_trials.csv",
+        "grf_speed_trials.csv --group speed --subject subject --resamples",
+    ],
+    "The rank test's effect size": ["--test rank"],
+    "Tiny groups": ["canadian_temperature.csv", "five_people_three_speeds.csv"],
+    "Curves with their own times": ["pbc_bilirubin_long.csv --log"],
+    "The person": ["compare hip_oa.csv --resamples"],
+    "People who lack a visit": [
+        "group=hip_oa --group visit --subject",
+        "compare missed_visits.csv",
+        "both_legs.csv",
+    ],
+    "Covariates that change": ["mass_at_each_visit.csv", "slope_within_people.csv"],
+    "A repeated flag": [
+        "--signal knee_flexion --group group",
+        "effect-size gait_amputees.csv",
+    ],
+    "Sample size": ["sample-size"],
+    "A classifier's limits": ["classify"],
 }
 
 
@@ -31,10 +56,19 @@ def differences(command, version, tables):
             )
 
 
-if __name__ == "__main__":
-    for c in replay.commands():
-        t = replay.printed_json(c)
-        for v in NUMBERS:
-            if c in NUMBERS[v]:
-                d = list(differences(c, v, t["tables"])) if t else ["REFUSED"]
-                if d: print(v, c, d[:6])
+@pytest.mark.parametrize("command", replay.commands())
+def test_a_command_gives_each_releases_tables(command):
+    tables = replay.printed_json(command)["tables"]
+    ran = [version for version, numbers in NUMBERS.items() if command in numbers]
+    assert ran
+    for version in ran:
+        changed = list(differences(command, version, tables))
+        is_corrected = version == "0.1.0" and any(
+            part in command for parts in CORRECTED.values() for part in parts
+        )
+        assert bool(changed) == is_corrected, (version, changed)
+
+
+def test_each_correction_is_listed_under_upgrading():
+    upgrading = (ROOT / "docs" / "upgrading.md").read_text(encoding="utf-8")
+    assert [words for words in CORRECTED if f"**{words}" not in upgrading] == []

@@ -9,6 +9,7 @@ NAMES = [
     "guard_power",
     "several_signals",
     "untidy",
+    "terms",
     "summaries",
     "norms",
     "timing",

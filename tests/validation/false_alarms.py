@@ -6,10 +6,9 @@ import numpy as np
 
 import engine
 from engine.analyses.compare import CompareOptions
-from engine.inference.findings import run_tests
-from engine.inference.pairs import follow_up
-from engine.inference.setup import frame_for
+from engine.inference.pairs import compare_pairs
 from engine.inference.whole_curve_tests import simple_effect
+from tests.support import compared
 from tests.validation.null_designs import DESIGNS
 from tests.validation.rates import on_all_cores, repeat, write_grid
 
@@ -53,16 +52,14 @@ def rates(design, effect, columns, runs, resamples=399):
 
     def trial(rng, run):
         options = CompareOptions(test=tests, resamples=resamples, seed=run, **design.options)
-        frame = frame_for(design.make(rng, labels, effect), options)
-        zero = np.zeros(len(frame.grid)) if options.reference else None
-        found = run_tests(frame, options, zero, job, only_p=True)
+        found = (both := compared(design.make(rng, labels, effect), options)).findings[""]
         own = {test.test: test for name, test in found.rows if name == effect}
         if "rank" in tests:  # the one that gives the verdict
-            own["rank"] = dict(found.rows)[simple_effect(frame.design)]
+            own["rank"] = dict(found.rows)[simple_effect(found.frame.design)]
         p = {name: test.p for name, test in own.items()}
         p["unguarded"] = own["fmax"].unguarded_p or p["fmax"]
         if "pairs" in columns:
-            pairs = follow_up(found, job)
+            pairs = compare_pairs(both.findings, options, job)[""]
             alike = [pair for pair in pairs if not (design.moved and pair.first == "a0")]
             p["pairs"] = min(pair.p_adjusted.min() for pair in alike)
         return [p[name] <= 0.05 for name in columns]

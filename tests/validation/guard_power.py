@@ -2,11 +2,8 @@
 
 import numpy as np
 
-import engine
 from engine.analyses.compare import CompareOptions
-from engine.inference.findings import run_tests
-from engine.inference.setup import frame_for
-from tests.support import group_names, noise, study
+from tests.support import compared, group_names, noise, study
 from tests.validation.rates import repeat, row
 
 # The sizes, the values from standard normal ones, and what happens to the first group.
@@ -33,9 +30,7 @@ def power(name, runs):
         curves, found = study(values, group_names(sizes)), []
         for own in ({"test": ["rank", "fmax"]}, {"ranks": True}):
             options = CompareOptions(resamples=399, seed=run, **own)
-            found.append(
-                run_tests(frame_for(curves, options), options, None, engine.Job(1), only_p=True)
-            )
+            found.append(compared(curves, options).findings[""])
         fmax, on_ranks = (each.effects[0].result.fmax for each in found)
         rank = found[0].primary(found[0].effects[0])
         return np.array([fmax.unguarded_p or fmax.p, fmax.p, on_ranks.p, rank.p]) <= 0.05

@@ -10,12 +10,9 @@ from engine.analyses.norms import NormsOptions, making
 from engine.analyses.norms.judging import judge
 from engine.design.from_options import design_of
 from engine.inference.equivalence import closeness
-from engine.inference.findings import run_tests
 from engine.inference.options import CompareOptions
-from engine.inference.pairs import follow_up
-from engine.inference.setup import frame_for
 from engine.jobs import Job
-from tests.support import EXAMPLES, group_names, noise, study
+from tests.support import EXAMPLES, compared, group_names, noise, study
 from tests.validation.rates import on_all_cores, repeat, row
 
 NEW = 60
@@ -125,10 +122,8 @@ def false_claims(name, runs=2000):
 
     def trial(rng, _):
         options = CompareOptions(group="group", resamples=19, **chosen)
-        found = run_tests(
-            frame_for(at_the_margin(rng, **shape), options), options, None, Job(1), only_p=True
-        )
-        return closeness(found.frame, follow_up(found, Job(1))[0]).p(3) <= 0.05
+        found = compared(at_the_margin(rng, **shape), options, only_p=False)
+        return closeness(found.signals.frames[""], found.pairs[""][0]).p(3) <= 0.05
 
     return [repeat(trial, runs).mean()]
 

@@ -5,12 +5,9 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-import engine
 from engine.analyses.compare import CompareOptions
-from engine.inference.findings import run_tests
-from engine.inference.setup import frame_for
 from engine.jobs import single_threaded_blas
-from tests.support import ROOT
+from tests.support import ROOT, compared
 
 
 def repeat(trial, runs, seed=0):
@@ -30,7 +27,7 @@ def rejections(make, runs, *, resamples=399, **options):
 
     def trial(rng, run):
         chosen = CompareOptions(resamples=resamples, seed=run, **options)
-        found = run_tests(frame_for(make(rng), chosen), chosen, None, engine.Job(1), only_p=True)
+        found = compared(make(rng), chosen).findings[""]
         return [test.p <= 0.05 for _, test in found.rows]
 
     return repeat(trial, runs)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 import engine
-from engine.inference.jointly import run_jointly, select_jointly
+from engine.inference.comparison import run_tests
 from engine.inference.options import CompareOptions
-from engine.inference.pairs import follow_up_together
-from engine.inference.several import run_on_signals, select_signals
+from engine.inference.pairs import compare_pairs
+from engine.inference.setup import signals_for
 from tests.correlated import as_signals, correlated, visits
 from tests.support import group_names
 from tests.validation.rates import on_all_cores, repeat, row, write_grid
@@ -94,16 +94,17 @@ def alarms(study, signals, correlation, runs, resamples=199, pairs=False):
     rng, job = np.random.default_rng(0), engine.Job(1)
     curves = as_signals(study.values(rng, signals, correlation), study.labels(rng))
     fixed = CompareOptions(resamples=resamples, **study.keywords())
-    apart, joint = select_signals(curves, fixed, job), select_jointly(curves, fixed, job)
+    apart, joint = (signals_for(curves, fixed.replace(jointly=j), job) for j in (False, True))
     at = -2 if study.covariate and len(study.sizes) > 1 else -1
 
     def trial(rng, run):
         values, options = study.values(rng, signals, correlation), fixed.replace(seed=run)
-        found = run_on_signals(_with_values(apart, values), options, job, only_p=True)
+        found = run_tests(_with_values(apart, values), options, job, only_p=True).findings
         p = [min(each.effects[at].result.fmax.p for each in found.values())]
-        p.append(run_jointly(_with_values(joint, values), options, job, checked=False)[at].test.p)
+        jointly = _with_values(joint, values), options.replace(jointly=True), job
+        p.append(run_tests(*jointly, only_p=True, checked=False).joint[at].test.p)
         if pairs:
-            own = follow_up_together(found, options, job)
+            own = compare_pairs(found, options, job)
             p.append(min(pair.p_adjusted.min() for each in own.values() for pair in each))
         return np.less_equal(p, 0.05)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.analyses.timing import TimingOptions
-from engine.analyses.timing.separating import run_tests, separate
+from engine.analyses.timing.separating import compare_parts, separate
 from engine.design.from_options import design_of
 from engine.jobs import Job
 from tests.support import group_names, noise, study
@@ -54,7 +54,7 @@ def found(name, runs, **effect):
     def trial(rng, run):
         options = TimingOptions(resamples=399, seed=run, **chosen)
         design = design_of(waves(rng, **DESIGNS[name], **effect), options)
-        tested = run_tests(separate(design, options, Job(1)), options, Job(1), only_p=True)
+        tested = compare_parts(separate(design, options, Job(1)), options, Job(1), only_p=True)
         clear = [p <= 0.05 for p in tested.p_values.values()]
         return [*clear, any(clear)]
 

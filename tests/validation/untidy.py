@@ -81,6 +81,10 @@ TIDY = {
     "8 + 8 + 8": (partial(made.tidy, sizes=(8, 8, 8)), {"group": "arm"}),
     "12 + 12, 3 visits": (partial(made.tidy, visits=3), VISITS),
     "12 people, 2 visits": (partial(made.tidy, sizes=(12,), visits=2), VISITS | {"group": "visit"}),
+    "12 + 12, 5 trials each": (made.trials, {"group": "arm"}),
+    "20 + 20, with a scanner": (made.categories, {"group": "arm", "covariate": "scanner"}),
+    "6 sites of 8 + 8": (made.blocks, SITES),
+    "2 and 3 nested groups of 8": (made.nested, {"group": ("group", "subtype")}),
 }
 
 

@@ -51,7 +51,7 @@ class ClassifyOptions(DesignOptions):
         unset="choose the best",
         **_MODEL,
     )
-    selection: str = option(
+    select: str = option(
         "cv",
         "Choose splines by",
         Choice({"cv": "Cross-validation", "bic": "BIC"}),
@@ -119,7 +119,7 @@ class ClassifyOptions(DesignOptions):
 
     def in_use(self) -> list[Spec]:
         unused = {
-            "selection": self.basis_size,
+            "select": self.basis_size,
             "most_splines": self.basis_size,
             "rank": self.covariance in ("own", "shared"),
         }
@@ -135,7 +135,7 @@ class ClassifyOptions(DesignOptions):
     def recipe(self, classes: tuple[str, ...], sizes: np.ndarray) -> Recipe:
         covariance = None if self.covariance == "auto" else self.covariance
         priors = self._priors(classes, sizes)
-        by_bic, temper = self.selection == "bic", not self.untempered
+        by_bic, temper = self.select == "bic", not self.untempered
         return Recipe(
             self.nu,
             self.basis_size,

@@ -106,7 +106,7 @@ def _model(found: Validated, options: ClassifyOptions, cite: Citations) -> list[
     chosen = (
         "fixed beforehand"
         if options.basis_size
-        else f"chosen by {'BIC' if options.selection == 'bic' else 'cross-validation'}"
+        else f"chosen by {'BIC' if options.select == 'bic' else 'cross-validation'}"
     )
     priors = wording.listing(
         (f"{n} {p:.3g}" for n, p in zip(saved.classes, classifier.priors, strict=True)), 50

@@ -46,7 +46,7 @@ def test_heart_rate_is_a_covariate_and_a_gap_in_it_is_pointed_out(cohort):
     assert "heart_rate" not in " ".join(others)
     options = {"group": "group", "covariate": "heart_rate", "resamples": 99}
     report, alone = engine.run("ecg", cohort, **options), engine.run("compare", cohort, **options)
-    assert "allowing for heart_rate" in report.verdict
+    assert "adjusted for heart_rate" in report.verdict
     own = alone.tables["tests"].set_index("effect")["statistic"]["group"]
     assert fmax(report)["statistic"]["waveform"] == own
 

@@ -255,7 +255,7 @@ def test_whoever_lacks_a_condition_or_a_covariate_is_named():
     curves = curves_of(labels.assign(id=[f"P{n}" for n in labels["subject"]])[:-1])
     report = compare(curves, group="w", covariate="x", missed_visits="drop")
     assert 'Left out for having no "x": P0 #1 and P0 #2.' in report.notes
-    assert 'Left out of every test for lacking a level of "w": 8.' in report.notes
+    assert 'Left out for lacking a level of "w": 8.' in report.notes
     assert report.details[0].startswith("7 people, each at 2 levels of w")
 
 
@@ -270,7 +270,11 @@ def test_whoever_lacks_a_condition_or_a_covariate_is_named():
             "cannot be told apart",
         ),
         (lambda t: t.assign(x=7.0), {"group": "a", "covariate": "x"}, "does not vary"),
-        (lambda t: t, {"group": "a", "covariate": "b"}, "not all numbers"),
+        (
+            lambda t: t.assign(x=["12kg", *map(str, t["subject"][1:])]),
+            {"group": "a", "covariate": "x"},
+            "mostly numbers",
+        ),
         (lambda t: t, {"group": "w", "test": "rank"}, "within people"),
         (lambda t: t, {"group": ["a", "b"], "test": "wavelet"}, "two groups"),
         (lambda t: t, {"group": "w", "method": "bootstrap"}, "independent groups"),
@@ -338,5 +342,5 @@ def test_dti_as_group_by_sex_with_visits():
     curves = engine.load(SHARED / "validation" / "dti_cca.csv")
     report = engine.run("compare", curves, group=["group", "sex"], subject="subject", resamples=999)
     assert report.tables["tests"]["effect"].tolist() == ["group", "sex", "group:sex"]
-    assert report.tables["design"]["people"].sum() == 142
+    assert report.tables["cells"]["people"].sum() == 142
     assert report.tables["tests"]["p"][0] == 0.001

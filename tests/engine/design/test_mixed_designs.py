@@ -9,10 +9,9 @@ import statsmodels.formula.api as smf
 import engine
 from engine.analyses.compare import CompareOptions
 from engine.design.terms import terms_of
-from engine.inference.setup import frame_for
 from engine.stats.linear import LinearModel
 from tests import untidy_studies as made
-from tests.support import STUDIES
+from tests.support import STUDIES, frame_for
 from tests.validation.untidy import CELLS, KNEES, SITES, SLOPES, VISITS
 
 
@@ -185,18 +184,6 @@ def test_the_check_simulates_them(make, options):
         "check-test", make(np.random.default_rng(0)), runs=200, resamples=99, **options
     )
     assert 0.01 <= report.tables["level"]["rate"][0] <= 0.1
-
-
-@pytest.mark.parametrize("analysis", ["effect-size", "sample-size"])
-def test_what_cannot_take_a_design_says_what_to_do_and_that_works(analysis):
-    rng = np.random.default_rng(0)
-    for curves, options in ((made.sites(rng), SITES), (made.both_legs(rng, effect=1), KNEES)):
-        with pytest.raises(engine.InputError) as refusal:
-            engine.run(analysis, curves, **options)
-        [changes] = refusal.value.choices.values()
-        quick = {"resamples": 99} if analysis == "effect-size" else {"effect": 1.0, "test": "gpf"}
-        people = engine.run(analysis, curves, **options | changes | quick).tables["people"]
-        assert people["analysed"].sum() in (12, 22)
 
 
 def test_a_covariate_that_is_nearly_the_visit_is_warned_of():

@@ -7,7 +7,7 @@ import pytest
 import engine
 from engine.errors import Ambiguous
 from tests import untidy_studies as made
-from tests.support import STUDIES, noise
+from tests.support import STUDIES, codes, noise
 
 
 def compare(curves, **options):
@@ -87,14 +87,20 @@ def test_a_possible_person_is_a_doubt(name, ids):
     assert analysed(follow(curves, compare(curves))) == {"A": 6, "B": 6}
 
 
-@pytest.mark.parametrize("subject", [None, "subject"])
-def test_ids_that_restart_are_asked_about(subject):
+def test_ids_that_restart_are_a_doubt_where_no_person_was_named():
+    curves = engine.load(STUDIES / "ids_restart.csv")
+    report = compare(curves, group="group")
+    assert codes(report, "doubt") == ["treated_as_independent"]
+    assert sum(analysed(follow(curves, report, "Ids restart in each group")).values()) == 26
+
+
+def test_ids_that_restart_are_asked_about():
     with pytest.raises(
         Ambiguous, match=r"Is control 1 the same person as patient 1.*--ids-within"
     ) as asked:
-        compare("ids_restart.csv", group="group", subject=subject)
+        compare("ids_restart.csv", group="group", subject="subject")
     different, same = (
-        compare("ids_restart.csv", group="group", subject=subject, **each)
+        compare("ids_restart.csv", group="group", subject="subject", **each)
         for each in asked.value.choices.values()
     )
     assert sum(analysed(different).values()) == 26
@@ -150,9 +156,9 @@ def test_sites_within_arms_are_noticed_by_name_or_by_their_curves():
         assert f"--cluster {name}" in report.doubts[0]
         assert p(report) < 0.01
         assert p(follow(named, report)) == pytest.approx(0.7, abs=0.1)
-    with pytest.raises(engine.InputError, match="--cluster") as refusal:
-        compare(curves, group=["group", "site"])
-    assert p(compare(curves, **next(iter(refusal.value.choices.values())))) > 0.5
+    nested = compare(curves, group=["group", "site"])
+    assert "site_became_cluster" in codes(nested, "note")
+    assert p(nested) == p(compare(curves, group="group", cluster="site"))
     assert not compare(made.sites(np.random.default_rng(0), crossed=True), group="arm").doubts
 
 
@@ -241,7 +247,7 @@ def test_visits_that_are_averaged_unevenly_are_a_doubt():
         lambda t: 6.0 * (t["visit"] == "post"),
     )
     report = compare(curves, group="arm")
-    assert 'The curves change with "visit"' in report.doubts[0]
+    assert codes(report, "doubt") == ["averaged_over"]
     crossed = follow(curves, report)
     assert p(report) < 0.05 < p(crossed)
     assert "15 of 30 in 0 and 0 of 30 in 1" in crossed.warnings[0]
@@ -288,7 +294,7 @@ def test_all_the_trials_of_a_faulty_person_are_named_together():
     values = curves.values + 3 * curves.labels[["arm"]].to_numpy()
     values[:5] *= 1000
     faulty = made.curves_of(values, **curves.labels)
-    report = compare(faulty, group="arm")
+    report = compare(faulty, group="arm", average_over="visit")
     assert report.warnings[0].startswith("Person 0, in 5 curves, is about 900 times larger")
     assert p(follow(faulty, report)) < 0.01 < p(report)
 

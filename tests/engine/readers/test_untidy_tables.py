@@ -149,7 +149,7 @@ def test_what_is_hidden_is_left_out_beside_every_verdict_or_read_on_request():
 
 def test_a_group_called_na_can_be_kept(cli):
     status, _, error = cli("compare", TABLES / "group_called_NA.csv")
-    assert (status, '"NA" was read as missing' in error, "--exact-labels" in error) == (2, 1, 1)
+    assert (status, "NA was read as missing" in error, "--exact-labels" in error) == (2, 1, 1)
     _, out, _ = cli("describe", TABLES / "group_called_NA.csv", "--exact-labels", "--json")
     assert {row["group"] for row in json.loads(out)["tables"]["means"]} == {"EU", "NA"}
 

@@ -8,11 +8,10 @@ from scipy import stats
 import engine
 from engine.analyses.compare import CompareOptions
 from engine.design.terms import terms_of
-from engine.inference.setup import frame_for
 from engine.stats import shape
 from engine.stats.linear import LinearModel
 from engine.stats.linear_guards import guard_for
-from tests.support import group_names, noise, study
+from tests.support import frame_for, group_names, noise, study
 from tests.validation.null_designs import NullDesign
 
 SAID = "Because the residuals were skewed"
