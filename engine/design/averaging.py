@@ -1,12 +1,12 @@
 """Columns that vary within a person, and so are averaged unless they are compared or filtered."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from collections.abc import Iterator
 
 import numpy as np
 from scipy import special
 
 from engine.common.arrays import FloatArray, IntArray, mean_by, ratio
+from engine.common.notices import DOUBT, Notice, Remedy, notice
 from engine.curves import labels
 from engine.curves.labels import Factor
 from engine.design import column_names
@@ -82,8 +82,10 @@ def _averaged(design: Design) -> list[Factor]:
     cell, columns = design.person_by_condition, []
     for name in design.unused_columns[:_MOST_COLUMNS]:
         column = labels.factor(design.table, name)
-        most = labels.MOST_GROUPS if column_names.is_visit(column) else _MOST_LEVELS
-        if not 1 < len(column.levels) <= most:
+        is_visit = column_names.is_visit(column)
+        if not 1 < len(column.levels) <= (labels.MOST_GROUPS if is_visit else _MOST_LEVELS):
+            continue
+        if is_visit and design.shared_slopes:  # the model has the time of each visit
             continue
         known = column.codes >= 0
         is_shared = _count(design.person[known], column.codes[known]) > len(column.levels)
@@ -105,7 +107,7 @@ def _about_cell_means(cell: IntArray, values: FloatArray) -> FloatArray:
 
 
 def _indicators(column: Factor) -> FloatArray:
-    return (column.codes[:, None] == np.unique(column.codes)).astype(np.float64)
+    return np.asarray(column.codes[:, None] == np.unique(column.codes), dtype=np.float64)
 
 
 def _levels_differ(residuals: FloatArray, cell: IntArray, column: Factor) -> tuple[float, float]:

@@ -1,13 +1,12 @@
 """Curves so far from the rest that the result may hang on them."""
 
-from engine.common.wording import Nouns
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_by, ratio
+from engine.common.wording import Nouns
 from engine.curves import angles
 from engine.design.cells import Design
 from engine.design.model_frame import ModelFrame
@@ -72,7 +71,7 @@ def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
             break
         if (person := int(design.person[row])) not in found:
             rows = (design.person == person) & (distance > distance[row] / 2)
-            fault = _fault(some, row, overall[row] > _FAR, design.curves.x.nouns)
+            fault = _fault(some, row, overall[row] > _FAR, design.curves.nouns)
             if len(frame.grid) == 1 and design.curves.y.name:
                 fault += f" in its {design.curves.y.name}"
             # A curve in other units cannot get farther from the rest than zero is.
@@ -105,12 +104,14 @@ def _fault(values: FloatArray, row: int, throughout: bool, nouns: Nouns) -> str:
     if throughout and not 1 / 8 < (size := _relative_size(values, row)) < 8:
         times = float(f"{max(size, 1 / size):.1g}")
         return f"is about {times:,.0f} times {'larger' if size > 1 else 'smaller'} than the others"
-    return "lies far from the others" if throughout else f"has a {nouns.stretch} far from the others"
+    return (
+        "lies far from the others" if throughout else f"has a {nouns.stretch} far from the others"
+    )
 
 
 def _named(design: Design, rows: BoolArray) -> tuple[str, tuple[str, ...]]:
     ids = tuple(design.curves.ids[row] for row in np.flatnonzero(rows))
     if len(ids) == 1 or design.people is None:
-        return f"{design.curves.x.nouns.curve} {ids[0]}", ids
+        return f"{design.curves.nouns.curve} {ids[0]}", ids
     person = design.people.levels[design.person[rows][0]]
-    return f"person {person}, in {len(ids)} {design.curves.x.nouns.curves},", ids
+    return f"person {person}, in {len(ids)} {design.curves.nouns.curves},", ids

@@ -1,6 +1,5 @@
 """The options that state a study's design. Every analysis that has one takes them all."""
 
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
 from dataclasses import dataclass
 from typing import Any
 
@@ -106,6 +105,16 @@ class DesignOptions(Options):
         """The design's come first."""
         place = {name: index for index, name in enumerate(DESIGN_OPTIONS)}
         return sorted(super().specs(), key=lambda spec: place.get(spec.name, len(place)))
+
+    def in_use(self) -> list[Spec]:
+        """A default about what the design lacks is not worth stating."""
+        given = self.keywords()
+        bears = {"interactions": len(self.groups_named) > 1, "missed_visits": given["subject"]}
+        return [
+            spec
+            for spec in super().in_use()
+            if bears.get(spec.name, True) or given[spec.name] != spec.default
+        ]
 
     @property
     def groups_named(self) -> tuple[str, ...]:
