@@ -14,6 +14,7 @@ from engine.report.figures import Figure, Look
 from engine.report.glossary import Glossary
 from engine.report.styling import styled
 from engine.study.exporting import ExportOptions
+from engine.study.flag_labels import notice_sentence, with_labels
 from engine.study.repeat import Chapter, StudyReport
 
 _MOST_ROWS = 1000
@@ -95,7 +96,7 @@ def printed_notices(report: Report, severity: str) -> list[Notice]:
 
 
 def _sentences_of(report: Report, severity: str) -> list[str]:
-    return [notice.sentence for notice in printed_notices(report, severity)]
+    return list(map(notice_sentence, printed_notices(report, severity)))
 
 
 def _sheet(figure: Figure) -> Part:
@@ -149,10 +150,10 @@ def _own_notes(chapter: Chapter) -> list[Block]:
 
 
 def _opening(chapter: Chapter) -> list[Block]:
-    scope: list[Block] = [Text(chapter.scope)] if chapter.scope else []
     if chapter.report is None:
-        return [*scope, Text(f"No result. {chapter.problem}", "doubt"), *_own_notes(chapter)]
-    return [Text(chapter.status, "doubt" if chapter.changed else "muted"), *scope]
+        problem = f"{chapter.scope} No result. {with_labels(chapter.problem)}".strip()
+        return [Text(problem, "doubt"), *_own_notes(chapter)]
+    return [Text(f"{chapter.scope} {chapter.status}".strip(), "doubt" if chapter.changed else "muted")]
 
 
 def _findings(

@@ -12,7 +12,8 @@ from engine.curves.labels import Factor
 from engine.study.design import StudyDesign, groups_that_repeat, rows_with
 from engine.study.page_design import apply_design
 
-_MOST_SHOWN = 8
+_MOST_SHOWN, _MOST_NAMED = 8, 4
+_CENTRES = {"site", "centre", "center", "hospital", "clinic"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,44 +31,28 @@ def overview(design: StudyDesign, table: pd.DataFrame) -> Overview:
     table = applied.labels
     people = design.people(table)
     person = np.arange(len(table)) if people is None else people
-    rows = _crossed(table, design.columns("group"))
-    across = design.answered("compare") or [*applied.unanswered, *design.answered("average")][:1]
-    columns = _crossed(table, across)
-
-    def count(chosen: np.ndarray) -> int:
-        return len(np.unique(person[chosen & (person >= 0)]))
-
+    across = design.answered("compare") or [*applied.unanswered][:1]
+    rows, columns = _crossed(table, design.columns("group")), _crossed(table, across)
     shown = [range(min(len(each.levels), _MOST_SHOWN)) for each in (rows, columns)]
-    counts = [[count((rows.codes == r) & (columns.codes == c)) for c in shown[1]] for r in shown[0]]
+    counts = [
+        [_count(person[(rows.codes == r) & (columns.codes == c)]) for c in shown[1]]
+        for r in shown[0]
+    ]
     one, many = ("curve", "curves") if people is None else ("person", "people")
-    sentence = wording.count(count(person >= 0), one, many)
+    sentence = wording.count(_count(person), one, many)
     if rows.name and len(rows.levels) > 1:
         sentence += f" in {len(rows.levels):,} groups"
-    if design.site and design.site in table:
-        sites = len(labels.factor(table, design.site).levels)
-        sentence += (
-            f', from {sites:,} values of "{design.site}"'
-            if _is_no_centre(design.site)
-            else f", at {wording.count(sites, 'site')}"
-        )
+    sentence += _sites(design, table)
     if columns.name and columns.levels:
-        are_visits = all(design.role(name).kind == "visit" for name in across)
-        among, sentence = person >= 0, f"{sentence}; "
-        if len(across) == 1 and (only := groups_that_repeat(design, table, across[0])):
-            among = rows_with(table, only.column, only.levels)
-            sentence += f"in {wording.listing(only.levels, 3)}, "
-        columns_seen = _crossed(table[among], across)
-        sizes = [
-            count(among & (columns.codes == columns.levels.index(level)))
-            for level in columns_seen.levels[:_MOST_SHOWN]
-        ]
-        sentence += _seen(columns_seen, sizes, are_visits=are_visits and people is not None)
+        sentence += f"; {_seen(design, table, across, person)}"
     said = [f"{sentence}."]
     said += [
         f"Only {step.column} {wording.listing(step.levels)} "
         f"{'is' if len(step.levels) == 1 else 'are'} kept."
         for step in applied.kept
     ]
+    if averaged := applied.keywords["average_over"]:
+        said.append(f"Curves are averaged over {wording.listing(averaged)}.")
     for name, codes in (
         (design.person, person),
         (rows.name, rows.codes),
@@ -75,33 +60,55 @@ def overview(design: StudyDesign, table: pd.DataFrame) -> Overview:
     ):
         if name and (lacking := int((codes < 0).sum())):
             said.append(f'{wording.count(lacking, "curve has", "curves have")} no "{name}".')
-    return Overview(
-        " ".join(said),
-        many,
-        rows,
-        columns,
-        np.array(counts, dtype=np.int64).reshape(len(shown[0]), len(shown[1])),
+    grid = np.array(counts, dtype=np.int64).reshape(len(shown[0]), len(shown[1]))
+    return Overview(" ".join(said), many, rows, columns, grid)
+
+
+def _count(person: IntArray) -> int:
+    return len(np.unique(person[person >= 0]))
+
+
+def _sites(design: StudyDesign, table: pd.DataFrame) -> str:
+    if not design.site or design.site not in table:
+        return ""
+    sites = len(labels.factor(table, design.site).levels)
+    if _CENTRES.isdisjoint(labels.words(design.site)):
+        return f', from {sites:,} values of "{design.site}"'
+    return f", at {wording.count(sites, 'site')}"
+
+
+def _seen(design: StudyDesign, table: pd.DataFrame, across: list[str], person: IntArray) -> str:
+    """Who has which visits or conditions, among the groups that have several."""
+    start = ""
+    if len(across) == 1 and (only := groups_that_repeat(design, table, across[0])):
+        among = rows_with(table, only.column, only.levels)
+        table, person = table[among], person[among]
+        start = f"in {wording.listing(only.levels, 3)}, "
+    columns = _crossed(table, across)
+    are_visits = bool(design.person) and all(design.role(n).kind == "visit" for n in across)
+    one, several = (
+        ("was seen at", "were seen at")
+        if are_visits
+        else (f"has {columns.name}", f"have {columns.name}")
     )
-
-
-def _is_no_centre(column: str) -> bool:
-    return {"site", "centre", "center", "hospital", "clinic"}.isdisjoint(labels.words(column))
-
-
-def _seen(columns: Factor, sizes: list[int], *, are_visits: bool) -> str:
-    first, *rest = zip(sizes, columns.levels, strict=False)
-    if len(columns.levels) > 4:
-        rest = []
-    if are_visits:
-        parts = [f"{first[0]:,} {'was' if first[0] == 1 else 'were'} seen at {first[1]}"]
-        parts += [f"{n:,} at {level}" for n, level in rest]
-    else:
-        parts = [f"{first[0]:,} {'has' if first[0] == 1 else 'have'} {columns.name} {first[1]}"]
-        parts += [f"{n:,} {level}" for n, level in rest]
-    said = wording.listing(parts)
-    if len(columns.levels) > 4:
-        said += f", the first of {len(columns.levels):,}{' visits' if are_visits else ''}"
-    return said
+    known = (person >= 0) & (columns.codes >= 0)
+    who, level = np.unique([person[known], columns.codes[known]], axis=1)
+    if not len(who):
+        return f"nobody {one if are_visits else 'has'} any {columns.name}"
+    if len(columns.levels) > _MOST_NAMED:
+        each = np.unique(who, return_counts=True)[1]
+        some = " to ".join(dict.fromkeys(f"{n:,}" for n in np.sort(each)[[0, -1]]))
+        of = "visits" if are_visits else f"values of {columns.name}"
+        return f"{start}each {one if are_visits else 'has'} {some} of {len(columns.levels):,} {of}"
+    first, *rest = sizes = np.bincount(level, minlength=len(columns.levels)).tolist()
+    if min(sizes) == _count(person):
+        return f"{start}each {one} {wording.listing(columns.levels)}"
+    parts = [f"{first:,} {one if first == 1 else several} {columns.levels[0]}"]
+    parts += [
+        f"{n:,} {'at' if are_visits else 'has' if n == 1 else 'have'} {name}"
+        for n, name in zip(rest, columns.levels[1:], strict=True)
+    ]
+    return start + wording.listing(parts)
 
 
 def _crossed(table: pd.DataFrame, names: list[str]) -> Factor:

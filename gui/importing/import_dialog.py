@@ -27,6 +27,7 @@ from engine.readers import ecg
 from engine.readers.files import Source
 from engine.readers.options import CYCLES, IMAGES, ReadOptions
 from engine.study import Imported
+from engine.study.flag_labels import with_labels
 from engine.study.preview import Preview, preview
 from gui.forms.options_form import OptionsForm, side_panel
 from gui.importing.answers import Answers
@@ -35,7 +36,6 @@ from gui.importing.cell_pane import CellPane
 from gui.importing.cuts_pane import CutsPane
 from gui.pages.review_page import RecordList
 from gui.plots.live_figure import LiveFigure
-from gui.widgets.flag_labels import with_labels
 from gui.widgets.runner import ProgressStrip, Runner
 from gui.widgets.theme import current_theme, label, paper_background
 

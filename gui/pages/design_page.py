@@ -65,9 +65,10 @@ class DesignPage(QScrollArea):
         self._design, counted = design, overview(design, table)
         applied = apply_design(design, None, table)
         self.sentence.setText(counted.sentence)
-        self._about.setText(
-            "Every page of these data uses this design." if len(table.columns) else _NO_LABELS
-        )
+        about = "Every page of these data uses this design."
+        if not design.person:
+            about += " No column names the person, so each curve counts as one."
+        self._about.setText(about if len(table.columns) else _NO_LABELS)
         self.picture.show_overview(counted)
         self.roles.show_roles(design, table, applied.unanswered)
         self.form.show_values({name: getattr(design, name) for name in _ANSWERS}, table)

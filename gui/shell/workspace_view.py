@@ -7,6 +7,7 @@ from engine.errors import InputError
 from engine.options import Options
 from engine.prepare.choosing import Exclude
 from engine.study import DataSet, advice
+from engine.study.flag_labels import with_labels
 from gui.forms.options_form import OptionsForm, side_panel
 from gui.forms.options_panel import OptionsPanel
 from gui.pages.design_page import DesignPage
@@ -16,7 +17,6 @@ from gui.pages.review_page import ReviewPage
 from gui.pages.study_tree import StudyTree
 from gui.pages.suggestions import Suggestions
 from gui.widgets.banner import Banner
-from gui.widgets.flag_labels import with_labels
 from gui.workspace import DATA_PAGE, REVIEW_PAGE, Workspace
 
 _LINES_AT_THE_LEFT = 12  # on a small screen; suggestions take two each, and give way to pages

@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QPushButton, QW
 from engine.common.faults import APOLOGY
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
+from engine.study.flag_labels import with_labels
 from gui.widgets.fault_dialog import show_fault
-from gui.widgets.flag_labels import with_labels
 
 Result = TypeVar("Result")
 

@@ -16,7 +16,7 @@ from engine.examples import examples
 from engine.prepare.choosing import Drop, Keep, Rename
 from engine.readers.options import ReadOptions
 from engine.study import DataSet, Imported, Study, changes
-from engine.study.design import Role
+from engine.study.design import Role, StudyDesign
 from engine.study.overview import overview
 from engine.study.page_wording import design_line, own_choices
 from engine.study.repeat import report_on, with_new_data
@@ -230,6 +230,22 @@ def test_the_overview_counts_people(settled):
     )
     by_group = dict(zip(counted.rows.levels, counted.counts.tolist(), strict=True))
     assert by_group == {"healthy": [80, 0], "hip_oa": [106, 92]}
+
+
+@pytest.mark.parametrize(
+    ("column", "levels", "lost", "expected"),
+    [
+        ("visit", ["pre", "post"], 0, "each was seen at pre and post"),
+        ("visit", range(6), 2, "each was seen at 4 to 6 of 6 visits"),
+        ("side", ["L", "R"], 1, "4 have side L and 3 have R"),
+        ("speed", range(5), 0, "each has 5 of 5 values of speed"),
+    ],
+)
+def test_the_overview_says_who_has_which_visits(column, levels, lost, expected):
+    table = pd.DataFrame([(f"P{n}", at) for n in range(4) for at in levels])
+    table = table.set_axis(["person", column], axis=1).head(len(table) - lost)
+    design = StudyDesign().with_role("person", "person").with_answer(column, "compare")
+    assert overview(design, table).sentence == f"4 people; {expected}."
 
 
 def test_the_overview_of_no_labels_missing_labels_and_thousands_of_levels():

@@ -56,7 +56,7 @@ def test_word_excel_and_tiff_hold_the_report(qapp, tmp_path):
 
 def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch, temperature):
     monkeypatch.setattr(workbook, "_MOST_ROWS", 1000)
-    means = engine.run("describe", temperature).listed_tables[-1]
+    [means] = [t for t in engine.run("describe", temperature).listed_tables if t.name == "means"]
     book = openpyxl.load_workbook(io.BytesIO(workbook.as_workbook({"means": means})))
     assert {sheet.title: sheet.max_row - 1 for sheet in book} == {"means": 1000, "means (2)": 460}
 

@@ -24,8 +24,11 @@ def test_the_report_holds_everything_as_text(qapp, tmp_path, temperature):
     checksum = hashlib.sha256((EXAMPLES / "canadian_temperature.csv").read_bytes()).hexdigest()
     assert report.verdict in pages[0]
     assert f"Page 1 of {len(pages)}" in pages[0]
-    for expected in ("Arctic (n = 3)", report.notes[0], "Park Y (2017)", checksum, "--seed 42"):
+    for expected in ("Arctic (n = 3)", "Park Y (2017)", checksum, "--seed 42"):
         assert expected in text
+    assert "(--ranks)" in report.notices[0].text
+    assert [text.count(each.sentence) for each in report.notices] == [1] * len(report.notices)
+    assert "(--" not in text
 
 
 @pytest.mark.slow

@@ -59,7 +59,7 @@ def test_the_hip_file_to_before_and_after_and_its_pdf_in_8_clicks(
     assert report.tables["cells"]["people"].tolist() == [106, 92]
     text = " ".join(" ".join(each.extract_text().split()) for each in pypdf.PdfReader(pdf).pages)
     assert " ".join(report.verdict.split()) in text
-    assert "Only group hip_oa. Only limb index. The curves differ by visit" in text
+    assert "Only group hip_oa. Only limb index. Computed by" in text
     assert "--keep group=hip_oa --keep limb=index" in text
     monkeypatch.chdir(EXAMPLES)
     printed = json.loads(cli(*shlex.split(report.command())[1:], "--json")[1])

@@ -215,7 +215,9 @@ def test_a_plan_needs_no_data_and_a_check_follows_the_comparison(app, settled):
     app.window.menus.analyses["sample-size"].trigger()
     type_into(app.view.form.editors["studies"], "100")
     assert settled().verdict.startswith("You need")
-    app.file.show(examples()[0].open(engine.Job()))
+    [growth] = [each for each in examples() if each.file == "berkeley_growth.csv"]
+    app.file.show(growth.open(engine.Job()))
+    app.analyse("compare")
     settled()
     choose(app.view.form.editors["method"].combo, "Pooled bootstrap")
     app.window.menus.analyses["check-test"].trigger()

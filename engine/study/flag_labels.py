@@ -1,4 +1,4 @@
-"""Errors name the command line's flags. The window calls the same options by their labels."""
+"""Errors name the command line's flags. The window and its documents use the options' labels."""
 
 import re
 from functools import cache
@@ -18,9 +18,8 @@ def with_labels(message: str) -> str:
     def label(flag: re.Match[str]) -> str:
         return f"“{_labels()[flag[0]]}”" if flag[0] in _labels() else flag[0]
 
-    unbracketed = re.sub(
-        r" \(--[a-z-]+( [^()]+)?\)", "", message
-    )  # the sentence has already named it
+    # One in brackets has been named by its sentence already.
+    unbracketed = re.sub(r" \(--[a-z-]+( [^()]+)?\)", "", message)
     return re.sub(r"(?<![^ (])--[a-z]+(-[a-z]+)*", label, unbracketed)
 
 
