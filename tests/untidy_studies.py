@@ -118,7 +118,8 @@ def categories(rng, sizes=(20, 20), sds=(1, 1), levels=3, visits=1, effect=0.0):
     """The scanner matters a great deal, and the arms were not scanned alike."""
     person, visit = np.divmod(np.arange(sum(sizes) * visits), visits)
     arm = np.repeat(np.arange(len(sizes)), sizes)
-    scanner = np.where(rng.random(len(arm)) < 0.3, arm % levels, rng.permutation(len(arm)) % levels)
+    place = np.concatenate([np.arange(size) for size in sizes])
+    scanner = np.where(place % 10 < 3, arm, place) % levels
     arm, scanner = arm[person], scanner[person]
     values = _of_people(rng, person, np.array(sds)[arm]) + 2 * noise(rng, levels, len(T))[scanner]
     names = np.array(list("PQRSTU"))[scanner]

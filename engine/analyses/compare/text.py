@@ -188,8 +188,7 @@ def _details(found: Findings, outcomes: list[Outcome]) -> tuple[str, ...]:
     )
     if found.reference is not None:
         said.append(
-            "This is about the group's mean. To judge one person against normal ones, use Norms "
-            "(norms)."
+            "This is about the group's mean. To judge one person against normal ones, use Norms."
         )
     if len(outcomes) != 1:
         return (*said, *(_with_peak(each, PRESENT) for each in outcomes if each.differs))

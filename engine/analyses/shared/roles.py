@@ -88,12 +88,15 @@ def refusal(analysis: str, role: str, column: str) -> InputError:
 
 
 def design_table(design: Design) -> Table:
-    rows = dict.fromkeys(map(str, design.table.columns), ("none", ""))
-    if design.people is not None and design.people_per_group.sum() < len(design.curves):
-        for name in design.unused_columns:
-            if (design.table[name].groupby(design.person_by_condition).nunique() > 1).any():
-                is_trial = column_names.is_trial(labels.factor(design.table, name))
-                rows[name] = "trial" if is_trial else "none", "pooled" if is_trial else ""
+    rows = dict.fromkeys(design.table.columns, ("none", ""))
+    has_repeats = design.people_per_group.sum() < len(design.curves)
+    for name in design.unused_columns:
+        column = design.table[name]
+        if (column == column.iloc[0]).all():
+            rows[name] = "none", f"always {labels.label_text(column.iloc[0])}"
+        elif has_repeats and (column.groupby(design.person_by_condition).nunique() > 1).any():
+            is_trial = column_names.is_trial(labels.factor(design.table, name))
+            rows[name] = "trial" if is_trial else "none", "pooled"
     for name in (*design.average_over, *design.factor_names):
         column = labels.factor(design.table, name)
         if design.levels_per_person(column).max() == 1 and name in design.factor_names:
@@ -114,7 +117,10 @@ def design_table(design: Design) -> Table:
     columns = {
         "column": (Heading.words("Column"), list(rows)),
         "role": (Heading.words("Role"), [role for role, _ in rows.values()]),
-        "used": (Heading("Used", _yes_or_no), [bool(how) for _, how in rows.values()]),
+        "used": (
+            Heading("Used", _yes_or_no),
+            [bool(how) and role != "none" for role, how in rows.values()],
+        ),
         "how": (Heading.words("How"), [how for _, how in rows.values()]),
     }
     is_plain = not (design.ignored or design.average_over) and design.is_one_way
