@@ -153,7 +153,9 @@ def _opening(chapter: Chapter) -> list[Block]:
     if chapter.report is None:
         problem = f"{chapter.scope} No result. {with_labels(chapter.problem)}".strip()
         return [Text(problem, "doubt"), *_own_notes(chapter)]
-    return [Text(f"{chapter.scope} {chapter.status}".strip(), "doubt" if chapter.changed else "muted")]
+    return [
+        Text(f"{chapter.scope} {chapter.status}".strip(), "doubt" if chapter.changed else "muted")
+    ]
 
 
 def _findings(

@@ -38,10 +38,14 @@ def with_likely_person(design: StudyDesign, table: pd.DataFrame) -> StudyDesign:
     people = tried.people(table)
     assert people is not None
     # Nobody changes sex, so such ids restart. Each page then says so, with its remedies.
-    sexes = [name for name in table.columns if name.casefold() in ("sex", "gender")]
+    sexes = filter(names_a_sex, table.columns)
     if any(varies_within(table, name, people) for name in (*sexes, *sites)):
         return design
     return tried
+
+
+def names_a_sex(column: str) -> bool:
+    return column.casefold() in ("sex", "gender")
 
 
 def group_candidates(design: StudyDesign, table: pd.DataFrame) -> list[str]:

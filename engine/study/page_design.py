@@ -12,7 +12,7 @@ from engine.curves import labels
 from engine.options import NO_COLUMN
 from engine.prepare.choosing import Keep
 from engine.study.design import StudyDesign, cells, rows_with, varies_within
-from engine.study.guessing import group_candidates
+from engine.study.guessing import group_candidates, names_a_sex
 from engine.study.page import Page
 
 _NAMING_COLUMNS = ("group", "subject", "cluster", "covariate", "average_over")
@@ -27,6 +27,10 @@ class PageDesign:
     unanswered: tuple[str, ...] = ()  # columns that would be averaged over, in the order to ask
     possible_groups: tuple[str, ...] = ()  # if nobody has said which column holds the groups
     open_columns: tuple[str, ...] = ()  # those with no role, which the analysis may yet doubt
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        return names_in(self.keywords.get("group"))
 
 
 def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) -> PageDesign:
@@ -97,18 +101,20 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     lacks_groups = not (
         design.no_groups
         or design.columns("group")
-        or design.answered("compare")
         or "group" in own
         or "repeat" in options
         or any(options.get(name) for name in ("reference", "norm", "cases"))
         or covariates
     )
+    candidates = usable(group_candidates(design, table)) if lacks_groups else ()
+    if design.answered("compare") and all(map(names_a_sex, candidates)):
+        candidates = ()  # it describes people, and there is something else to compare
     return PageDesign(
         keywords,
         kept,
         table,
         tuple(sorted(unanswered, key=lambda name: _urgency(design, table, name))),
-        usable(group_candidates(design, table)) if lacks_groups else (),
+        candidates,
         tuple(name for name in table if design.role(name).kind == "none" and name not in taken),
     )
 

@@ -11,7 +11,7 @@ from engine.curves import labels
 from engine.design.cells import MOST_FACTORS
 from engine.study.design import StudyDesign, groups_that_repeat, rows_with
 from engine.study.page import Filter
-from engine.study.page_design import PageDesign, names_in
+from engine.study.page_design import PageDesign
 
 _MOST_BUTTONS = 5
 
@@ -49,10 +49,7 @@ def about_column(
     table = applied.labels
     levels = labels.factor(table, column).levels
     answers = {}
-    if (
-        len(names_in(applied.keywords["group"])) < MOST_FACTORS
-        and len(levels) <= labels.MOST_GROUPS
-    ):
+    if len(applied.factors) < MOST_FACTORS and len(levels) <= labels.MOST_GROUPS:
         compared = design.with_answer(column, "compare")
         everyone = _comparing(column, levels)
         if on_a_page and (only := groups_that_repeat(design, table, column)):

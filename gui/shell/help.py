@@ -31,8 +31,9 @@ from gui.workspace import DESIGN_PAGE
 
 # In reading order. Any other page follows them.
 _FIRST = (
-    *("tutorial", "data", "choosing", "results", "studies", "window", "ecg", "classifier"),
-    *("methods", "validation", "papers", "performance", "scripting", "formats", "installing"),
+    *("tutorial", "data", "design", "choosing", "results", "studies", "window", "ecg"),
+    *("classifier", "methods", "validation", "papers", "performance", "scripting", "formats"),
+    *("installing", "upgrading"),
 )
 _IMAGE_WIDTH = 700
 

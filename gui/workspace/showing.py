@@ -134,6 +134,10 @@ class Showing:
         self.page_changed.emit()
         self.refresh()
 
+    def show_design(self) -> None:
+        if self.data and self.data.curves:
+            self.show_page(self.data, None)
+
     def refresh(self, *, afresh: bool = False) -> None:
         data, page = self.data, self.page
         self._worker.drop()
@@ -190,6 +194,10 @@ class Showing:
             choose = partial(self.choose, page_only=isinstance(error, RoleRefused))
             answers = {words: partial(choose, each) for words, each in error.choices.items()}
             self._show_instead(Message(text, "caution", answers=answers))
+        elif self.data.curves and self.page.has_design and not self.data.applied(self.page).factors:
+            self._show_instead(
+                Message(text, "error", answers={"Go to the design": self.show_design})
+            )
 
     def _pose(self, data: DataSet, question: Question) -> None:
         answers = {words: partial(self.answer, each) for words, each in question.answers.items()}

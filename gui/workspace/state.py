@@ -109,10 +109,6 @@ class Workspace(Showing):
         else:
             self.add_page(analysis)
 
-    def show_design(self) -> None:
-        if self.data and self.data.curves:
-            self.show_page(self.data, None)
-
     def add_page(self, analysis: str) -> None:
         if self.data:
             self._worker.drop()

@@ -96,6 +96,14 @@ def test_sex_beside_visits_is_no_group():
     assert (data.question(page), data.request(page).options.group) == (None, ("visit",))
 
 
+def test_arms_with_an_unknown_name_are_asked_about_and_not_pooled():
+    diet = np.repeat(["keto", "vegan"], 12)
+    data = DataSet.start(simulated(person=PEOPLE, diet=diet, visit=["pre", "post"] * 12))
+    answer(data, page := data.main_page, "Compare")
+    answer(data, page, "diet: keto and vegan")
+    assert (data.question(page), data.request(page).options.group) == (None, ("diet", "visit"))
+
+
 def test_of_two_columns_that_could_be_groups_neither_is_guessed():
     data = DataSet.start(simulated(sex=["F", "M"] * 12, smoker=np.repeat(["yes", "no"], 12)))
     assert data.question(data.page_for("describe")) is None

@@ -5,7 +5,7 @@ import pytest
 from engine.study.file import open_study, save_study
 from gui.shell.help import HelpWindow, anchor
 from tests.gui.access import faults_of_access, too_narrow
-from tests.gui.driving import import_dialog, showing
+from tests.gui.driving import choose, import_dialog, open_example, showing, type_into
 from tests.support import STUDIES
 
 
@@ -72,3 +72,35 @@ def test_a_notice_is_shown_once_without_flags_and_links_to_the_manual(opened, wi
     linked.more.click()
     heading = showing(window, HelpWindow).page.textCursor().block().text()
     assert anchor(heading) == linked.notice.link.partition("#")[2]
+
+
+def test_the_way_out_of_a_refused_role_changes_only_its_page(window, app, settled):
+    open_example(window, "Hip osteoarthritis")
+    workspace = app.workspace
+    workspace.set_design(design := workspace.data.design.with_role("sex", "category"))
+    app.analyse("norms")
+    assert settled() is None
+    assert "--" not in app.view.results.message
+    app.view.results.answers.buttons["Leave it out here"].click()
+    assert (settled().options.covariate, workspace.data.design) == ((), design)
+    assert "Covariates: none" in app.view.scope.differs.text()
+    assert workspace.data.request("compare").options.covariate == ("sex",)
+
+
+def test_a_page_with_nothing_to_compare_leads_to_the_design(opened, app, settled):
+    opened("slope_within_people.csv")
+    app.analyse("compare")
+    assert settled() is None
+    app.view.results.answers.buttons["Go to the design"].click()
+    assert app.view.design.isVisible()
+
+
+def test_an_option_that_another_puts_out_of_use_is_hidden_and_not_passed(window, app, settled):
+    open_example(window, "Canadian precipitation")
+    form = app.view.form
+    form.folds["Follow-up"].button.setChecked(True)
+    type_into(form.editors["control"], "Pacific")
+    assert settled().options.control == "Pacific"
+    choose(form.editors["pairs"].combo, "Do not")
+    assert "option_ignored" not in [each.code for each in settled().notices]
+    assert (form.editors["control"].isVisible(), form.editors["pairs"].isVisible()) == (False, True)
