@@ -20,7 +20,7 @@ def set_design(data: DataSet, design: StudyDesign) -> None:
     before, data.design = data.design, design
     is_new = (design.person, design.by_stem) != (before.person, before.by_stem)
     if is_new and (curves := data.labelled()):
-        unused = [name for name in curves.labels if before.role(name).kind == "none"]
+        unused = [name for name in curves.labels.columns if before.role(name).kind == "none"]
         data.design = guessing.with_repeated_columns(design, curves, among=unused)
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import pandas as pd
 
 from engine.analyses.describe import DescribeOptions
-from engine.analyses.ecg import HEART_RATE
 from engine.analyses.norms.making import NORMAL_WORDS
 from engine.curves import Curves, labels
 from engine.design import column_names, person_columns
 from engine.design.averaging import unsettled
 from engine.design.from_options import design_of
+from engine.ecg.cohort import HEART_RATE
 from engine.errors import Ambiguous, InputError
 from engine.options import NO_COLUMN
 from engine.study.design import StudyDesign, repeated_kind, varies_within
@@ -29,7 +29,7 @@ def guess_design(curves: Curves) -> StudyDesign:
 
 
 def with_likely_person(design: StudyDesign, table: pd.DataFrame) -> StudyDesign:
-    sites = [name for name in table if column_names.is_site(name)]
+    sites = [name for name in table.columns if column_names.is_site(name)]
     taken = {each.column for each in design.roles if each.kind != "person"}
     candidate = person_columns.likeliest(table, {*taken, *sites})
     if candidate is None or not candidate.evident:
@@ -101,7 +101,9 @@ def _with_only_candidate(design: StudyDesign, table: pd.DataFrame) -> StudyDesig
 def _with_site(design: StudyDesign, table: pd.DataFrame) -> StudyDesign:
     """A "site" that is all there is to compare, or that changes in a person, is no centre."""
     named = [
-        name for name in table if column_names.is_site(name) and design.role(name).kind == "none"
+        name
+        for name in table.columns
+        if column_names.is_site(name) and design.role(name).kind == "none"
     ]
     if len(named) != 1:
         return design

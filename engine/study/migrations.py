@@ -149,6 +149,7 @@ def _to_version_3(document: Stored, archive: ArchiveReader) -> Stored:
         order = {name: place for place, name in enumerate(_PAGE_ORDER)}
         pages = sorted(data["analyses"], key=lambda page: order.get(page["analysis"], len(order)))
         places.append({page["analysis"]: place for place, page in enumerate(pages)})
+        pages = pages if data["imported"] else list(map(_without_a_pilot, pages))
         pages = [_named_page(page, places[-1].get("compare")) for page in pages]
         data_sets.append(data | {"design": {}, "pages": pages})
     left_on = None
@@ -158,6 +159,12 @@ def _to_version_3(document: Stored, archive: ArchiveReader) -> Stored:
             at, name = 0, document["data_sets"][0]["analyses"][-1]["analysis"]
         left_on = [at, places[at][name]]
     return document | {"data_sets": data_sets, "left_on": left_on}
+
+
+def _without_a_pilot(page: Stored) -> Stored:
+    """These had no bearing on a plan, and would now be warned of."""
+    idle = {*_DESIGN, "binning", "range"}
+    return page | {"options": {k: v for k, v in page["options"].items() if k not in idle}}
 
 
 def _named_page(page: Stored, comparison: int | None) -> Stored:

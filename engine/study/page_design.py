@@ -71,7 +71,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     # Effect size gives each level of this its own result, and pools them for the whole.
     by = tuple(name for name in averaged if name == options.get("by"))
     covariates = usable(design.columns("covariate", "category"))
-    keywords = {
+    keywords: dict[str, Any] = {
         "group": factors or ((NO_COLUMN,) if labels.group_columns(table) else ()),
         "subject": _subject(design, taken),
         "cluster": next(iter(usable(design.columns("site"))), None),
@@ -115,7 +115,9 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
         table,
         tuple(sorted(unanswered, key=lambda name: _urgency(design, table, name))),
         candidates,
-        tuple(name for name in table if design.role(name).kind == "none" and name not in taken),
+        tuple(
+            name for name in table.columns if design.role(name).kind == "none" and name not in taken
+        ),
     )
 
 

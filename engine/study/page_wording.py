@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from engine.common import wording
+from engine.options import NO_COLUMN, Spec
 from engine.prepare.choosing import Drop, Keep
 from engine.study.model import DataSet
 from engine.study.page import Page
@@ -18,7 +19,7 @@ def filter_words(step: Keep | Drop) -> str:
 
 def design_line(data: DataSet, page: Page) -> str:
     applied = data.applied(page)
-    used = _bearing(page, applied.keywords)
+    used = _bearing(applied.keywords)
     averaged = [*names_in(used.get("average_over"))]
     averaged += [] if data.question(page) else applied.unanswered
     parts = {
@@ -44,27 +45,30 @@ def own_choices(data: DataSet, page: Page) -> list[str]:
     if not page.own_design or data.curves is None:
         return []
     plain = apply_design(data.design, replace(page, own_design={}), data.labels(page)).keywords
-    used, specs = _bearing(page, data.applied(page).keywords), page.options.specs()
+    used = _bearing(data.applied(page).keywords)
     return [
-        f"{spec.label}: {_shown(spec.show, spec.repeatable, used[spec.name])}"
-        for spec in specs
+        f"{spec.label}: {_shown(spec, used[spec.name])}"
+        for spec in page.options.specs()
         if spec.name in page.own_design
         and spec.name in used
-        and used[spec.name] != plain[spec.name]
+        and _plain(used[spec.name]) != _plain(plain[spec.name])
     ]
 
 
-def _shown(show: Any, repeatable: bool, value: Any) -> str:
-    if isinstance(value, tuple) and value:
-        return ", ".join(value)
-    return str(show(value or (() if repeatable else None)))
+def _plain(value: Any) -> object:
+    """Columns in another order are the same design."""
+    return set(names_in(value)) if isinstance(value, tuple) else value
 
 
-def _bearing(page: Page, keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """Without the options that this analysis ignores, or that this design gives nothing to do."""
-    groups, has_people = names_in(keywords["group"]), keywords["subject"] != "none"
+def _shown(spec: Spec, value: Any) -> str:
+    return (", ".join(value) or "none") if isinstance(value, tuple) else spec.show(value)
+
+
+def _bearing(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the options that this design gives nothing to do."""
+    groups, has_people = names_in(keywords["group"]), keywords["subject"] != NO_COLUMN
     idle = {
-        "ids_within": not has_people or (keywords["ids_within"] in (None, "none")),
+        "ids_within": not has_people or (keywords["ids_within"] in (None, NO_COLUMN)),
         "missed_visits": not has_people,
         "sites": not keywords["cluster"],
         "interactions": len(groups) < 2,

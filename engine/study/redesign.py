@@ -97,5 +97,5 @@ def carried_over(design: StudyDesign, old: Curves, new: Curves) -> tuple[StudyDe
     )
     if not (design.person or design.no_person):
         design = guessing.with_likely_person(replace(design, by_stem=False), table)
-    among = [name for name in table if name not in before or design.person != had_person]
+    among = [name for name in table.columns if name not in before or design.person != had_person]
     return guessing.with_repeated_columns(design, new, among=among), gone

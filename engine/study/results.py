@@ -57,7 +57,7 @@ class Request:
             if notice.code == "averaged_over" and notice.arguments["column"] in self.open_columns:
                 raise Unanswered(str(notice.arguments["column"]))
         is_designed = isinstance(report.options, DesignOptions)
-        group = report.options.groups_named if isinstance(report.options, DesignOptions) else None
+        group = report.options.keywords()["group"] if is_designed else None
         if self.analysis == "ecg-review" and curves:
             group = likeliest_group(curves)
         summary = summary_sentence(grouped(curves, group)) if curves else ""

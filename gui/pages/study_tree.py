@@ -46,8 +46,8 @@ class StudyTree(QTreeWidget):
 
     def turn(self, by: int) -> None:
         """To the next page or the one before, round the whole study."""
-        place = self._items.index(self.currentItem()) + by
-        self.setCurrentItem(self._items[place % len(self._items)])
+        if current := self.currentItem():
+            self.setCurrentItem(self._items[(self._items.index(current) + by) % len(self._items)])
 
     def _rebuild(self) -> None:
         self.clear()
@@ -72,7 +72,8 @@ class StudyTree(QTreeWidget):
             return
         if current.childCount():  # a data set's name leads to its first page, and up past it
             above = self.itemAbove(current) if previous is current.child(0) else None
-            self.setCurrentItem(above or current.child(0))
+            if item := above or current.child(0):
+                self.setCurrentItem(item)
         else:
             self.chosen.emit(*self._entries[self._items.index(current)])
 

@@ -75,7 +75,8 @@ class Showing:
     def position(self) -> Position | None:
         if self.data is None:
             return None
-        return self.study.data_sets.index(self.data), self.page and self.data.pages.index(self.page)
+        place = self.data.pages.index(self.page) if self.page else None
+        return self.study.data_sets.index(self.data), place
 
     @property
     def looks(self) -> Mapping[str, Look]:

@@ -14,6 +14,7 @@ from engine.examples import examples
 from engine.report import figures
 from engine.study import file
 from engine.study.codec import stored_fields
+from engine.study.design import StudyDesign
 from engine.study.file import ChangedElsewhere, open_study, save_study
 from engine.study.repeat import report_on, with_new_data
 from tests.studies import assert_same_tables, example, members_of, rewrite, write_members
@@ -104,6 +105,19 @@ def test_a_released_study_repeats_its_numbers_and_survives_saving(path, tmp_path
             assert result.repeat(engine.Job()).differences == (), (data.name, page.title)
 
 
+def test_the_version_3_file_opens_whole():
+    study = open_study(FORMATS / "version3.curvewise")[0]
+    [data] = study.data_sets
+    assert [page.title for page in data.pages] == ["Late visits", "By arm", "Check the test"]
+    late, by_arm, check = data.pages
+    assert (data.design.person, data.design.answered("compare")) == ("subject", ["visit"])
+    assert [step.levels for step in late.filter] == [("v0",)]
+    assert by_arm.own_design == {"group": ("arm",), "average_over": ("visit",)}
+    assert data.comparison_of(check) is by_arm
+    [missed] = [n for n in data.result(late).report.notices if n.code == "visits_missed_unevenly"]
+    assert missed.arguments["column"] == "visit"
+
+
 def test_each_feature_of_a_version_1_ecg_study_keeps_its_own_steps_and_pages():
     study = open_study(FORMATS / "version1_ecg.curvewise")[0]
     waveform, lead, power, _, copy = study.data_sets
@@ -124,7 +138,7 @@ def test_each_feature_of_a_version_1_ecg_study_keeps_its_own_steps_and_pages():
 
 def test_no_stored_field_is_renamed_or_removed():
     """If this fails, raise FORMAT_VERSION and add a migration. A new field needs a default."""
-    found, waiting = {}, [engine.Report, engine.Curves, figures.Look]
+    found, waiting = {}, [engine.Report, engine.Curves, figures.Look, StudyDesign]
     waiting += figures.Layer.__subclasses__()
     while waiting:
         kind = waiting.pop()
@@ -132,7 +146,7 @@ def test_no_stored_field_is_renamed_or_removed():
         if dataclasses.is_dataclass(kind) and not hasattr(kind, "specs") and kind not in found:
             found[kind] = stored_fields(kind) if kind.__name__ != "Heading" else {}
             waiting += [hint for _, hint in found[kind].values()]
-    pinned = json.loads((FORMATS / "version2_fields.json").read_text())
+    pinned = json.loads((FORMATS / "version3_fields.json").read_text())
     assert set(pinned) <= {kind.__name__ for kind in found}
     for kind, fields in found.items():
         assert set(pinned.get(kind.__name__, ())) <= set(fields)

@@ -136,3 +136,18 @@ def test_a_command_saves_its_design_and_repeats_without_a_question(cli, tmp_path
     [data] = open_study(path)[0].data_sets
     assert (data.design.answered("compare"), data.pages[0].own_design) == (["visit"], {})
     assert json.loads(cli("run", path, "--json")[1])["tables"] == json.loads(first[1])["tables"]
+
+
+@pytest.mark.parametrize("flags", ["--covariate age", "--group visit --group sex --subject person"])
+def test_a_commands_one_page_does_not_differ_from_its_data_set(cli, tmp_path, flags):
+    flags += " --keep group=hip_oa --keep limb=index --resamples 19"
+    path = tmp_path / "s.curvewise"
+    cli("compare", EXAMPLES / "hip_oa.csv", *flags.split(), "--save-study", path)
+    [(data, page)] = open_study(path)[0].pages()
+    assert (own_choices(data, page), data.result(page).stored) == ([], True)
+
+
+def test_a_version_1_plan_is_not_warned_of_options_that_it_never_used():
+    plan = open_study(DESIGNS.with_name("version1.curvewise"))[0].data_sets[3]
+    again = plan.result("sample-size").repeat(engine.Job()).again
+    assert "option_ignored" not in [each.code for each in again.report.notices]
