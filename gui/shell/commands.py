@@ -207,9 +207,13 @@ class Commands(QObject):
     def _add(self, imported: Imported) -> None:
         if len(imported.sources) == 1 and isinstance(path := imported.sources[0], Path):
             recent.add(path)
+        # Whether a column's levels differ is judged from the curves, which takes long if many.
+        data = wait_for(
+            self.window, "Finding the design", lambda _: DataSet.start(imported), stoppable=False
+        )
         if self.file.is_disposable:
             self.file.show(Study())
-        self.workspace.add(DataSet.start(imported))
+        self.workspace.add(data)
         self._apply_tool()
 
     def rename_data(self) -> None:

@@ -13,9 +13,11 @@ import main
 from engine.report import workbook
 from engine.report.figures import Look
 from engine.study import DataSet, Imported, Study
+from engine.study.exporting import ExportOptions
 from engine.study.repeat import report_on
 from gui.export.images import copy_figure
 from gui.export.pdf import pdf_of
+from gui.export.word import word_of
 from tests.support import EXAMPLES, noise
 
 pytestmark = pytest.mark.slow
@@ -52,6 +54,15 @@ def test_word_excel_and_tiff_hold_the_report(qapp, tmp_path):
     with Image.open(next(out.glob("figure_1_*.tiff"))) as picture:
         assert (picture.width, picture.info["compression"]) == (2008, "tiff_lzw")
         assert picture.info["dpi"] == pytest.approx((600, 600), abs=0.1)
+
+
+def test_word_gives_each_notice_once_and_without_flags(qapp, temperature):
+    report = engine.run("compare", temperature, resamples=999)
+    file = docx.Document(io.BytesIO(word_of(report, ExportOptions())))
+    text = " ".join(each.text for each in file.paragraphs)
+    assert "(--" in " ".join(report.notes)
+    assert [text.count(each.sentence) for each in report.notices] == [1] * len(report.notices)
+    assert "(--" not in text
 
 
 def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch, temperature):
