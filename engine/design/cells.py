@@ -187,6 +187,10 @@ class Design:
         return tuple(each for each in self.factors if all(each is not w for w in self.within))
 
     @cached_property
+    def between_cells(self) -> Factor:
+        return present_cells(self.between, len(self.curves))
+
+    @cached_property
     def conditions(self) -> Factor:
         """The factors within people, crossed."""
         return cross(self.within, len(self.curves))

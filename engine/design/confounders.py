@@ -10,7 +10,7 @@ from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray, mean_by, ratio
 from engine.common.notices import Notice, Remedy, notice
 from engine.curves import labels
-from engine.design.cells import Design, cross
+from engine.design.cells import Design
 from engine.design.residuals import standardised_residuals
 
 _MOST_COLUMNS, _CLEAR = 30, 0.01
@@ -20,7 +20,7 @@ def notices(design: Design) -> Iterator[Notice]:
     traits = _traits(design) if design.between else {}
     if not traits:
         return
-    between = cross(design.between, len(design.curves))
+    between = design.between_cells
     everyone, curves = between.codes[design.first_of_person], None
     for name, numbers in traits.items():
         known = ~np.isnan(numbers)

@@ -9,7 +9,7 @@ from engine.common import wording
 from engine.common.arrays import mean_by
 from engine.common.notices import notice
 from engine.curves import labels
-from engine.design.cells import Design, cross
+from engine.design.cells import Design
 from engine.design.confounders import means_differ
 from engine.errors import InputError
 
@@ -51,7 +51,7 @@ def with_shared_slopes(design: Design) -> Design:
     """
     if not design.between:
         return design
-    group = cross(design.between, len(design.curves)).codes[design.first_of_person]
+    group = design.between_cells.codes[design.first_of_person]
     for name in (each for each in design.changing_covariates if each not in design.categorical):
         numbers = design.covariate_columns[name]
         means = mean_by(design.person, numbers)[:, 0]

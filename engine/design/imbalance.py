@@ -9,7 +9,7 @@ from engine.common.arrays import mean_by
 from engine.common.notices import Notice, Remedy, notice
 from engine.curves import labels
 from engine.curves.labels import Factor
-from engine.design.cells import MOST_FACTORS, Design, cross, determines
+from engine.design.cells import MOST_FACTORS, Design, determines
 from engine.stats.counts import association_p
 
 _MOST_LEVELS = 12
@@ -24,11 +24,11 @@ def notices(design: Design) -> Iterator[Notice]:
             yield notice("covariate_follows_design", **named, share=min(share, 0.99))
     if design.is_complete:
         return
-    between = cross(design.between, len(design.curves))
+    between = design.between_cells
     group, lacking = between.codes[design.first_of_person], ~design.complete
     if design.between and association_p(group, lacking) < 0.05:
         missed = np.bincount(group, lacking).astype(int)
-        counts = wording.shares(missed, np.bincount(group), between.levels[: len(missed)])
+        counts = wording.shares(missed, np.bincount(group), between.levels)
         yield notice("visits_missed_unevenly", column=conditions, counts=counts)
     for name in design.unused_columns:
         if _decides_who_is_measured(design, column := labels.factor(design.table, name)):

@@ -9,7 +9,7 @@ import pandas as pd
 from engine.common import wording
 from engine.common.notices import Notice, notice
 from engine.curves import labels
-from engine.design.cells import Design, cross
+from engine.design.cells import Design
 
 EVERYONE, NO_GROUP = "All", "no group"
 _NOTABLE_LOSS = 0.1
@@ -62,12 +62,10 @@ class ParticipantFlow:
 
 def _of_everyone(design: Design) -> ParticipantFlow:
     """The usual case, which needs no table."""
-    groups = cross(design.between, len(design.curves))
+    groups = design.between_cells
     own = groups.codes[design.first_of_person]
-    sizes = zip(
-        groups.levels if design.between else [EVERYONE], np.bincount(own).tolist(), strict=False
-    )
-    return ParticipantFlow({group: size for group, size in sizes if size}, Counter(), 0)
+    names = groups.levels if design.between else [EVERYONE]
+    return ParticipantFlow(dict(zip(names, np.bincount(own).tolist(), strict=True)), Counter(), 0)
 
 
 def participant_flow(design: Design) -> ParticipantFlow:
@@ -95,7 +93,7 @@ def participant_flow(design: Design) -> ParticipantFlow:
             continue
         fates[key] = why, fates[key][1] if group == NO_GROUP and key in fates else group
     counts = Counter(group for _, group in fates.values())
-    order = dict.fromkeys(cross(design.between, len(design.curves)).levels if between else ())
+    order = dict.fromkeys(design.between_cells.levels if between else ())
     return ParticipantFlow(
         {group: counts[group] for group in {**order, **counts} if counts[group]},
         Counter(fate for fate in fates.values() if fate[0]),

@@ -34,7 +34,11 @@ def placed(design: Design, sites: str) -> Design:
     if design.clusters is None or sites == "clusters":
         return design
     name, first = design.clusters.name, design.first_of_person
-    site = design.clusters.codes[first]
+    site, count = design.clusters.codes[first], len(design.clusters.levels)
+    if count == 1:
+        why = "Everyone is from the same one."
+        said = notice("role_ignored", column=name, role="site", why=why)
+        return replace(design, cluster=None).noting(said)
     shares = [
         (np.bincount(np.unique([site, each.codes[first]], axis=1)[0])[site] > 1).mean()
         for each in design.between
@@ -44,13 +48,17 @@ def placed(design: Design, sites: str) -> Design:
             f'Each "{name}" holds one group, so the groups cannot be compared within them. They '
             "are clusters (--sites clusters)."
         ).offering({"Take them as clusters": {"sites": "clusters"}})
+    varies = False
     if sites == "auto":
         if min(shares, default=0) < _MOST_PEOPLE or column_names.is_kin(name):
             return design
-        if _differ_p(design, site, design.linked_groups(design.person)[first]) < 0.05:
+        varies = _differ_p(design, site, design.linked_groups(design.person)[first]) < 0.05
+        if varies and count >= _FEW_CLUSTERS:  # fewer could never give a significant result
             blocks = Remedy.setting("Compare within these sites", sites="blocks")
             return design.noting(notice("effect_varies_by_site", column=name, remedies=[blocks]))
-    said = notice("sites_are_blocks", column=name, sites=len(design.clusters.levels))
+    said = notice(
+        "sites_are_blocks", "varies" * varies, column=name, sites=count, severity=WARNING * varies
+    )
     return replace(design, cluster=None, block=name).noting(said)
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from engine.design import screening
-from engine.design.cells import cross
 from engine.design.model_frame import ModelFrame
 from engine.stats import fsnr, shape
 from engine.stats.sample import standardise
@@ -26,7 +25,7 @@ def check_assumptions(frame: ModelFrame, confidence: float) -> AssumptionChecks:
         # Very small groups cannot show skew by themselves, but their pooled residuals can.
         pooled = abs(shape.skewness(sample))
         skew = shape.sample_skew(sample) or (pooled if pooled > 1 else 0.0)
-    frame.means()  # kept by the selection, for the regions and figures
+    frame.means()  # kept by the frame, for the regions and figures
     return AssumptionChecks(
         size,
         skew,
@@ -44,5 +43,5 @@ def _spread_ratio(frame: ModelFrame) -> float:
         return shape.spread_ratio(frame.sample)
     conditions = len(design.conditions.levels)
     means = frame.used_values.reshape(design.headcount, conditions, -1).mean(axis=1)
-    cell = cross(design.between, len(design.curves)).codes[frame.first_curve[::conditions]]
+    cell = design.between_cells.codes[frame.first_curve[::conditions]]
     return shape.spread_ratio(standardise(means, cell, frame.weights[frame.used]))

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from engine.common.arrays import FloatArray, IntArray, ratio, sum_by
-from engine.design.cells import cross
 from engine.design.model_frame import ModelFrame
 from engine.inference.options import CompareOptions
 from engine.stats.lookalike import Lookalike
@@ -22,7 +21,7 @@ class NullValues:
         by_median = options.ranks or (options.test[0] == "rank" and not options.original_values)
         self._places = frame.person, design.conditions.codes[frame.first_curve]
         first, values = design.first_of_person, frame.values
-        cell = cross(design.between, len(design.curves)).codes[first]
+        cell = design.between_cells.codes[first]
         if frame.is_mixed:
             cell = design.linked_groups(design.person)[first]
             values = values - frame.means()[frame.group]

@@ -119,7 +119,15 @@ def summary(found: Findings, outcomes: list[Outcome]) -> tuple[str, tuple[str, .
 def _verdict(found: Findings, outcomes: list[Outcome]) -> str:
     if len(outcomes) < 2:
         return _with_peak(outcomes[0], PRESENT) if outcomes else _time_only(found, PRESENT)
-    scope, clear, absent, unknown = _scope(found), [], [], []
+    # The question was about the groups, so what is only adjusted for follows them.
+    covariates = set(found.frame.design.covariate_names)
+    later = [each for each in outcomes if covariates & set(each.effect.columns)]
+    first = [each for each in outcomes if not covariates & set(each.effect.columns)]
+    return " ".join([*_in_brief(first, _scope(found)), *_in_brief(later, _scope(found))])
+
+
+def _in_brief(outcomes: list[Outcome], scope: str) -> list[str]:
+    clear, absent, unknown = [], [], []
     for own in outcomes:
         (yes, no), p = claims(own.effect, PRESENT), wording.p_phrase(own.test.p, own.effect.alpha)
         if own.differs:
@@ -134,7 +142,7 @@ def _verdict(found: Findings, outcomes: list[Outcome]) -> str:
         clear.append(
             f"This test cannot tell whether there is {wording.listing(unknown, 20, 'or')}."
         )
-    return " ".join(clear)
+    return clear
 
 
 def _located(own: Outcome, tense: Tense) -> list[str]:

@@ -116,7 +116,7 @@ def design_table(design: Design) -> Table:
     rows |= {name: (_STATED_AS.get(role, role), "") for name, role in design.ignored}
     columns = {
         "column": (Heading.words("Column"), list(rows)),
-        "role": (Heading.words("Role"), [role for role, _ in rows.values()]),
+        "role": (Heading.words("Taken as"), [role for role, _ in rows.values()]),
         "used": (
             Heading("Used", _yes_or_no),
             [bool(how) and role != "none" for role, how in rows.values()],

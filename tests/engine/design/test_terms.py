@@ -7,7 +7,7 @@ from statsmodels.stats.anova import anova_lm
 
 import engine
 from tests import untidy_studies as made
-from tests.support import EXAMPLES, SHARED, codes, needs_shared, refusal
+from tests.support import EXAMPLES, ROOT, SHARED, codes, needs_shared, refusal
 from tests.validation import terms
 
 AT = 7  # the point that is checked
@@ -102,6 +102,8 @@ def test_sites_are_blocks_or_clusters_as_the_data_show():
     rng = np.random.default_rng(0)
     assert how(made.blocks(rng, effect=1)) == "as blocks"
     assert how(made.blocks(rng, varying=3)) == how(made.sites(rng)) == "as clusters"
+    few = compare(made.blocks(rng, count=4, varying=3), group="arm", cluster="site")
+    assert "sites_are_blocks" in codes(few, "warning")
     assert "holds one group" in refusal(
         compare, made.sites(rng), group="arm", cluster="site", sites="blocks"
     )
@@ -203,3 +205,22 @@ def test_agreement_doubts_legs_that_are_averaged_however_they_are_coded(sides):
 )
 def test_false_alarms(name):
     assert all(0.02 < rate < 0.08 for rate in terms.false_alarms(name, runs=400))
+
+
+def test_a_version_3_model_still_opens():
+    hips = engine.load(EXAMPLES / "hip_oa.csv", keep=["limb=index", "visit=M0"])
+    report = engine.run("predict", hips, model=ROOT / "tests" / "formats" / "version3.cwmodel")
+    assert (report.tables["predictions"]["predicted"] == hips.labels["group"]).mean() > 0.8
+
+
+def test_nested_groups_may_be_crossed_with_visits():
+    curves = made.tidy(np.random.default_rng(0), visits=2)
+    subtype = 2 * curves.labels["arm"] + curves.labels["subject"] % 2
+    curves = curves.replace(labels=curves.labels.assign(subtype=subtype))
+    report = compare(curves, group=("arm", "subtype", "visit"), subject="subject")
+    f = at_the_point(report, "pointwise").set_index("effect")["F"]
+    change = made.curves_of(curves.values[1::2] - curves.values[::2], subtype=subtype[::2].tolist())
+    theirs = fitted(change, "0 + C(subtype)")
+    assert f.index.tolist() == ["arm", "subtype", "visit", "arm:visit", "subtype:visit"]
+    assert f["arm:visit"] == pytest.approx(theirs.f_test([1, 1, -1, -1]).fvalue)
+    assert f["subtype:visit"] == pytest.approx(theirs.f_test([[1, -1, 0, 0], [0, 0, 1, -1]]).fvalue)

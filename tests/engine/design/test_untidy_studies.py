@@ -18,7 +18,9 @@ def compare(curves, **options):
 def follow(curves, report, label=None):
     remedy = next(each for each in report.remedies if label in (None, each.label))
     assert any(remedy.beside in said for said in (*report.doubts, *report.warnings))
-    steps = {name: text or True for name, text in remedy.steps}
+    steps = {
+        name: [t for n, t in remedy.steps if n == name and t] or True for name, _ in remedy.steps
+    }
     changes = remedy.changes()
     return compare(curves, **report.options.keywords() | changes | steps)
 
