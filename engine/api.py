@@ -73,9 +73,9 @@ def run(
 
 
 def _unused(options: Options) -> Iterator[Notice]:
-    used = options.in_use()
+    used = {spec.name for spec in options.in_use()}
     for spec in options.specs():
-        if spec not in used and getattr(options, spec.name) != spec.default:
+        if spec.name not in used and getattr(options, spec.name) != spec.default:
             why = options.why_unused(spec)
             yield notice("option_ignored", label=spec.label, flag=spec.flag, why=why)
 

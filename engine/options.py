@@ -289,7 +289,8 @@ class Options:
 
     def in_use(self) -> list[Spec]:
         """The options that bear on the result."""
-        return [spec for spec in self.specs() if spec.applies(self.keywords())]
+        values = self.keywords()
+        return [spec for spec in self.specs() if spec.applies(values)]
 
     def why_unused(self, spec: Spec) -> str:
         """For one that is not in use."""
@@ -300,11 +301,11 @@ class Options:
         return f'it needs {wording.listing(map(other.show, values), last="or")} for "{other.label}"'
 
     def arguments(self, *, with_defaults: bool = True) -> list[str]:
-        used = self.in_use() if with_defaults else []
+        used = {spec.name for spec in self.in_use() if with_defaults}
         return [
             word
             for spec in self.specs()
-            if spec in used or getattr(self, spec.name) != spec.default
+            if spec.name in used or getattr(self, spec.name) != spec.default
             for word in spec.arguments(getattr(self, spec.name))
         ]
 

@@ -70,7 +70,7 @@ class Posterior:
         self.design = np.hstack([np.eye(model.classes(data))[labels], data.covariates])
         self.nu = model.nu_of(labels)
         self.own = labels if len(model.noise) > 1 else labels * 0  # whose covariance applies
-        of_row, sets = self.own[data.owner], len(model.noise)
+        of_row, sets = self.own[data.person], len(model.noise)
         noise = model.noise[of_row]
         kinds, self.row_kind = np.unique(data.pattern * sets + of_row, return_inverse=True)
         self.grams, self.kind_set = data.grams[kinds // sets], kinds % sets
@@ -90,7 +90,7 @@ class Posterior:
             cross = cross - apply(information, self.row_kind, absorbed)
             # A person's curves of one kind add the same matrix, so it is formed once.
             pairs, self.repeats = np.unique(
-                data.owner * len(kinds) + self.row_kind, return_counts=True
+                data.person * len(kinds) + self.row_kind, return_counts=True
             )
             self.pair_person, self.pair_kind = np.divmod(pairs, len(kinds))
             each = (information - information @ self.passed)[self.pair_kind]
@@ -189,8 +189,8 @@ def _next_between(found: Posterior, which: int) -> FloatArray:
 
 def _next_model(found: Posterior) -> Model:
     model, data, sets = found.model, found.data, len(found.model.noise)
-    of_row, weights = found.own[data.owner], found.weights[data.owner]
-    curves = (found.expected + found.effects)[data.owner]
+    of_row, weights = found.own[data.person], found.weights[data.person]
+    curves = (found.expected + found.effects)[data.person]
     within = None
     if model.within is None:
         unsure = sum_by(of_row, np.einsum("kij,kji->k", found.grams, found.covariance)[found.kind])
@@ -265,7 +265,7 @@ def fit(
     def evaluate(model: Model) -> tuple[Posterior, float]:
         found = Posterior(model, data, labels)
         found.move_to(found.best_means())
-        return found, float(found.log_density().sum()) / len(data.owner)
+        return found, float(found.log_density().sum()) / len(data.person)
 
     found, best = evaluate(_start(data, labels, form))
     reach = 2.0

@@ -53,7 +53,7 @@ class Summaries:
     counts: FloatArray
     off_spline: FloatArray  # the part of `squares` that no spline can fit
     ranks: FloatArray
-    owner: IntArray  # each row's person, in rising order
+    person: IntArray  # each row's person, in rising order
     covariates: FloatArray  # a row per person
 
     @property
@@ -62,18 +62,18 @@ class Summaries:
 
     @property
     def nested(self) -> bool:
-        return len(self.owner) > self.people
+        return len(self.person) > self.people
 
     def by_person(self, values: FloatArray) -> FloatArray:
-        return sum_by(self.owner, values) if self.nested else values
+        return sum_by(self.person, values) if self.nested else values
 
     def take(self, people: IntArray) -> "Summaries":
         """These people, who must be in rising order."""
-        rows = np.flatnonzero(np.isin(self.owner, people))
+        rows = np.flatnonzero(np.isin(self.person, people))
         used, pattern = np.unique(self.pattern[rows], return_inverse=True)
         own = (self.cross, self.squares, self.counts, self.off_spline, self.ranks)
         cross, squares, counts, off_spline, ranks = (each[rows] for each in own)
-        owner = np.searchsorted(people, self.owner[rows])
+        person = np.searchsorted(people, self.person[rows])
         return Summaries(
             self.grams[used],
             pattern,
@@ -82,7 +82,7 @@ class Summaries:
             counts,
             off_spline,
             ranks,
-            owner,
+            person,
             self.covariates[people],
         )
 
@@ -126,12 +126,12 @@ class Cases:
             grams, pattern, cross, squares, counts = self._at_own_times(storage, size)
         order = np.argsort(self.person, kind="stable")
         pattern, cross, squares, counts = (a[order] for a in (pattern, cross, squares, counts))
-        owner = self.person[order]
-        if self.clustered and owner[-1] + 1 < len(owner):
+        person = self.person[order]
+        if self.clustered and person[-1] + 1 < len(person):
             grams, cross, squares, counts = (
-                sum_by(owner, a) for a in (grams[pattern], cross, squares, counts)
+                sum_by(person, a) for a in (grams[pattern], cross, squares, counts)
             )
-            pattern = owner = np.arange(len(grams))
+            pattern = person = np.arange(len(grams))
         inverses = np.linalg.pinv(grams, rcond=1e-10, hermitian=True)
         off_spline = np.maximum(squares - (cross * apply(inverses, pattern, cross)).sum(axis=1), 0)
         ranks = np.einsum("pij,pji->p", inverses, grams).round()[pattern]
@@ -139,7 +139,7 @@ class Cases:
             scale.covariate_units
         )
         return Summaries(
-            grams, pattern, cross, squares, counts, off_spline, ranks, owner, covariates
+            grams, pattern, cross, squares, counts, off_spline, ranks, person, covariates
         )
 
     def _on_a_grid(self, storage: Matrix, size: int) -> tuple[Any, ...]:

@@ -81,7 +81,7 @@ def _averaged(design: Design) -> list[Factor]:
         return []
     cell, columns = design.person_by_condition, []
     for name in design.unused_columns[:_MOST_COLUMNS]:
-        column = labels.factor(design.table, name)
+        column = design.column(name)
         is_visit = column_names.is_visit(column)
         if not 1 < len(column.levels) <= (labels.MOST_GROUPS if is_visit else _MOST_LEVELS):
             continue

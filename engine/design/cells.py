@@ -52,7 +52,7 @@ class Design:
     ] = ()  # columns with a role that the analysis has no use for
 
     def noting(self, *notices: Notice) -> "Design":
-        return replace(self, notices=(*self.notices, *notices))
+        return replace(self, notices=(*self.notices, *notices)) if notices else self
 
     @property
     def is_in_doubt(self) -> bool:
@@ -69,8 +69,18 @@ class Design:
 
     @cached_property
     def factors(self) -> tuple[Factor, ...]:
-        own = tuple(labels.factor(self.table, name) for name in self.factor_names)
+        own = tuple(map(self.column, self.factor_names))
         return (present_cells(own, len(self.curves)),) if self.merged else own
+
+    def column(self, name: str) -> Factor:
+        """Any label column's levels. Putting them in order is slow, so it is done once."""
+        if name not in self._columns:
+            self._columns[name] = labels.factor(self.table, name)
+        return self._columns[name]
+
+    @cached_property
+    def _columns(self) -> dict[str, Factor]:
+        return {}
 
     def factor(self, name: str) -> Factor:
         return next(each for each in self.factors if each.name == name)

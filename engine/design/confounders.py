@@ -37,7 +37,7 @@ def notices(design: Design) -> Iterator[Notice]:
         covariates = mean_by(design.person, design.covariates)[known]
         if not _moves_groups_apart(group, ranks, curves[known], covariates):
             continue
-        if len((column := labels.factor(design.table, name)).levels) == 2:
+        if len((column := design.column(name)).levels) == 2:
             counts = np.bincount(group, own).astype(int)
             shares = wording.shares(counts, np.bincount(group), between.levels)
             fact = f'"{column.levels[1]}" for {shares}'
@@ -59,7 +59,7 @@ def _traits(design: Design) -> dict[str, FloatArray]:
     found = {}
     for name in list(names)[:_MOST_COLUMNS]:
         column = design.table[name]
-        if len((marks := labels.factor(design.table, name)).levels) == 2:
+        if len((marks := design.column(name)).levels) == 2:
             numbers, drift = pd.Series(marks.codes, dtype=np.float64).where(marks.codes >= 0), 0.0
         elif pd.api.types.is_numeric_dtype(column):
             numbers, drift = pd.Series(column.to_numpy(dtype=np.float64, na_value=np.nan)), 0.1

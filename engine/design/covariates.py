@@ -27,7 +27,7 @@ def with_categories(design: Design, coded: tuple[str, ...]) -> Design:
             if np.isinf(column.astype(float)).any():
                 raise InputError(f'The covariate "{name}" has an infinite value. Correct it.')
             continue
-        levels = np.array(labels.factor(design.table, name).levels)
+        levels = np.array(design.column(name).levels)
         is_number = pd.to_numeric(pd.Series(levels).str.replace(",", "."), errors="coerce").notna()
         if name not in coded and is_number.sum() > max(2, len(levels) / 2) and not is_number.all():
             raise InputError(
@@ -41,7 +41,7 @@ def with_categories(design: Design, coded: tuple[str, ...]) -> Design:
                 f"{len(column):,} curves. Merge some, or give it as numbers."
             )
         categorical.append(name)
-    return replace(design, categorical=tuple(categorical))
+    return replace(design, categorical=tuple(categorical)) if categorical else design
 
 
 def with_shared_slopes(design: Design) -> Design:

@@ -27,8 +27,7 @@ class ExtremeCurve:
 
 
 def _deviations(values: FloatArray, cell: IntArray) -> FloatArray:
-    table = pd.DataFrame(values)
-    return (table - table.groupby(cell).transform("median")).to_numpy()
+    return np.asarray(values - pd.DataFrame(values).groupby(cell).median().to_numpy()[cell])
 
 
 def _in_sds(deviations: FloatArray, cells: int) -> FloatArray:

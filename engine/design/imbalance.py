@@ -7,7 +7,6 @@ import numpy as np
 from engine.common import wording
 from engine.common.arrays import mean_by
 from engine.common.notices import Notice, Remedy, notice
-from engine.curves import labels
 from engine.curves.labels import Factor
 from engine.design.cells import MOST_FACTORS, Design, determines
 from engine.stats.counts import association_p
@@ -31,7 +30,7 @@ def notices(design: Design) -> Iterator[Notice]:
         counts = wording.shares(missed, np.bincount(group), between.levels)
         yield notice("visits_missed_unevenly", column=conditions, counts=counts)
     for name in design.unused_columns:
-        if _decides_who_is_measured(design, column := labels.factor(design.table, name)):
+        if _decides_who_is_measured(design, column := design.column(name)):
             can_add = len(groups := (*design.factor_names, name)) <= MOST_FACTORS
             yield notice(
                 "label_decides_conditions",

@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from engine.common.arrays import FloatArray, mean_by
-from engine.curves import labels
 from engine.design.cells import changes_within, cross
 from engine.design.design_matrix import Key, check_estimable, crossed
 from engine.design.error_strata import Scaled
@@ -70,7 +69,7 @@ class MixedModel:
         design = self._design
         if name not in (*design.categorical, design.block):
             return True
-        both = [labels.factor(design.table, name), *map(design.factor, self._within)]
+        both = [design.column(name), *map(design.factor, self._within)]
         return bool(cross(both, len(design.curves)).sizes.all())
 
     @cached_property

@@ -103,8 +103,8 @@ class DesignOptions(Options):
     @classmethod
     def specs(cls) -> list[Spec]:
         """The design's come first."""
-        place = {name: index for index, name in enumerate(DESIGN_OPTIONS)}
-        return sorted(super().specs(), key=lambda spec: place.get(spec.name, len(place)))
+        by_name = {spec.name: spec for spec in super().specs()}
+        return [*map(by_name.pop, DESIGN_OPTIONS), *by_name.values()]
 
     def in_use(self) -> list[Spec]:
         """A default about what the design lacks is not worth stating."""

@@ -8,7 +8,6 @@ import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
-from engine.curves import labels
 from engine.design import imbalance
 from engine.design.cells import Design
 from engine.design.design_matrix import Key, Term, all_pairs
@@ -65,7 +64,7 @@ def factor_term(design: Design, model: Model, names: Key) -> Term:
 def _covariate_terms(frame: ModelFrame, model: Model, name: str) -> Iterator[Term]:
     """One that changes within people has an effect there, and another between their means."""
     design = frame.design
-    levels = labels.factor(design.table, name).levels if name in design.categorical else ()
+    levels = design.column(name).levels if name in design.categorical else ()
     coding = orthonormal_contrasts(len(levels)) if levels else np.ones((1, 1))
     if len(levels) == 1:
         raise InputError(f'The covariate "{name}" does not vary: it is always "{levels[0]}".')

@@ -24,7 +24,7 @@ def notices(design: Design) -> Iterator[Notice]:
     for name in [n for n in design.unused_columns if n not in ("id", *design.average_over)][
         :_MOST_COLUMNS
     ]:
-        column = labels.factor(design.table, name)
+        column = design.column(name)
         levels = len(column.levels)
         if (
             not 1 < levels <= count / 2

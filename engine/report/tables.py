@@ -1,5 +1,6 @@
 """A report's tables: every digit for CSV and JSON, and how a reader sees each column."""
 
+import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -59,7 +60,9 @@ class Table:
         *,
         bulk: bool = False,
     ) -> "Table":
-        data = pd.DataFrame({key: values for key, (_, values) in columns.items()})
+        # Copied one by one, which is quicker than pandas's gathering of them into blocks.
+        own = {key: copy.copy(values) for key, (_, values) in columns.items()}
+        data = pd.DataFrame(own, copy=False)
         return cls(
             name,
             caption,

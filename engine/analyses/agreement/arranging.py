@@ -44,7 +44,7 @@ def design_for(curves: Curves, options: AgreementOptions) -> Design:
         design = replace(design, curves=design.curves.replace(labels=table))
     if repeat == design.subject:
         raise InputError(f'"{repeat}" cannot be both the person and the repeat.')
-    lacking = labels.factor(design.table, repeat).codes < 0
+    lacking = design.column(repeat).codes < 0
     design = replace(
         design.leaving_out(lacking, f'for having no "{repeat}"'),
         factor_names=(repeat,),

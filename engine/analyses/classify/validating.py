@@ -15,7 +15,6 @@ from engine.classifier.training import Classifier, Trainer, make_folds
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
 from engine.common.notices import Notice, notice
-from engine.curves import labels
 from engine.design.cells import Design
 from engine.errors import InputError
 from engine.jobs import Job
@@ -107,7 +106,7 @@ def validate(
     adjusted = tuple(design.covariate_columns)
     coded = [name in (*design.categorical, design.block) for name in adjusted]
     categories = tuple(
-        labels.factor(design.table, name).levels if is_coded else ()
+        design.column(name).levels if is_coded else ()
         for name, is_coded in zip(adjusted, coded, strict=True)
         if any(coded)
     )

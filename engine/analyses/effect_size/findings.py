@@ -123,7 +123,7 @@ def _by_level(
     whole: Fit, options: EffectSizeOptions, job: Job, said: list[Notice]
 ) -> list[tuple[str, int, Summary]]:
     design = whole.frame.design
-    by = labels.factor(design.table, options.by or "")
+    by = design.column(options.by or "")
     if by.name in design.factor_names or len(by.levels) > labels.MOST_GROUPS:
         raise InputError(f'Choose another column than "{by.name}" to show effects side by side.')
     rows = []

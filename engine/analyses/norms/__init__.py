@@ -136,7 +136,7 @@ def _telling(curves: Curves, subject: str | None) -> list[str]:
 
 def _patients(found: Judged) -> dict[str, IntArray]:
     """The rows of each; of very many, those who stray the farthest."""
-    names = np.array(found.owners, dtype=object)
+    names = np.array(found.patients, dtype=object)
     farthest = set(
         list(dict.fromkeys(names[np.argsort(-np.nan_to_num(found.scores))]))[: showing.MOST_SHEETS]
     )

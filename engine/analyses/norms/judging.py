@@ -59,7 +59,7 @@ class Judged:
     subject: str | None = None
 
     @cached_property
-    def owners(self) -> tuple[str, ...]:
+    def patients(self) -> tuple[str, ...]:
         """Whose each curve is. A file of one patient has no id, but often a column for them."""
         table = self.curves.labels
         columns = [self.subject, "id", *filter(labels.names_an_id, table.columns)]
@@ -73,11 +73,11 @@ class Judged:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """Such as "P7 (after)": with the labels that tell a person's curves apart."""
-        table, owners = self.curves.labels.map(labels.label_text), np.array(self.owners)
+        table, patients = self.curves.labels.map(labels.label_text), np.array(self.patients)
         telling: list[str] = []
         for name in sorted(table.columns, key=lambda name: table[name].nunique()):
-            known = table.groupby([owners, *telling]).ngroups
-            if len(telling) < 3 and table.groupby([owners, *telling, name]).ngroups > known:
+            known = table.groupby([patients, *telling]).ngroups
+            if len(telling) < 3 and table.groupby([patients, *telling, name]).ngroups > known:
                 telling.append(name)
         said = [
             ", ".join(f"{n} {v}" if v.isdigit() else v for n, v in zip(telling, row, strict=True))
@@ -86,7 +86,7 @@ class Judged:
         return distinct_names(
             [
                 f"{who} ({what})" if what else who
-                for who, what in zip(self.owners, said, strict=True)
+                for who, what in zip(self.patients, said, strict=True)
             ]
         )
 

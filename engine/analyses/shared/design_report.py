@@ -26,7 +26,8 @@ def with_roles(report: Report, design: Design) -> Report:
         found["group"] = design.factor_names
     if not (given["subject"] or design.by_stem):  # naming that column would give another design
         found["subject"] = design.subject
-    cells = report.tables.get("cells")  # which 0.2.0 called `design`
+    # What 0.2.0 called `design`.
+    cells = next((each.data for each in report.listed_tables if each.name == "cells"), None)
     report = _with_table(report, replace(design_table(design), leading=cells))
     report = replace(report, options=report.options.replace(**found))
     return report.cautioned([*design.pooled_signals, *design.notices])

@@ -91,14 +91,14 @@ def design_table(design: Design) -> Table:
     rows = dict.fromkeys(design.table.columns, ("none", ""))
     has_repeats = design.people_per_group.sum() < len(design.curves)
     for name in design.unused_columns:
-        column = design.table[name]
-        if (column == column.iloc[0]).all():
-            rows[name] = "none", f"always {labels.label_text(column.iloc[0])}"
-        elif has_repeats and (column.groupby(design.person_by_condition).nunique() > 1).any():
-            is_trial = column_names.is_trial(labels.factor(design.table, name))
+        cells = design.table[name]
+        if cells.nunique() == 1 and cells.notna().all():
+            rows[name] = "none", f"always {labels.label_text(cells.iloc[0])}"
+        elif has_repeats and (cells.groupby(design.person_by_condition).nunique() > 1).any():
+            is_trial = column_names.is_trial(design.column(name))
             rows[name] = "trial" if is_trial else "none", "pooled"
     for name in (*design.average_over, *design.factor_names):
-        column = labels.factor(design.table, name)
+        column = design.column(name)
         if design.levels_per_person(column).max() == 1 and name in design.factor_names:
             outer = design.nested_in.get(name)
             rows[name] = "group", f"compared within {outer}" if outer else "compared"
