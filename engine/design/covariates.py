@@ -9,7 +9,7 @@ from engine.common import wording
 from engine.common.arrays import mean_by
 from engine.common.notices import notice
 from engine.curves import labels
-from engine.design.cells import Design, cross
+from engine.design.cells import Design
 from engine.design.confounders import means_differ
 from engine.errors import InputError
 
@@ -27,7 +27,7 @@ def with_categories(design: Design, coded: tuple[str, ...]) -> Design:
             if np.isinf(column.astype(float)).any():
                 raise InputError(f'The covariate "{name}" has an infinite value. Correct it.')
             continue
-        levels = np.array(labels.factor(design.table, name).levels)
+        levels = np.array(design.column(name).levels)
         is_number = pd.to_numeric(pd.Series(levels).str.replace(",", "."), errors="coerce").notna()
         if name not in coded and is_number.sum() > max(2, len(levels) / 2) and not is_number.all():
             raise InputError(
@@ -41,7 +41,7 @@ def with_categories(design: Design, coded: tuple[str, ...]) -> Design:
                 f"{len(column):,} curves. Merge some, or give it as numbers."
             )
         categorical.append(name)
-    return replace(design, categorical=tuple(categorical))
+    return replace(design, categorical=tuple(categorical)) if categorical else design
 
 
 def with_shared_slopes(design: Design) -> Design:
@@ -51,7 +51,7 @@ def with_shared_slopes(design: Design) -> Design:
     """
     if not design.between:
         return design
-    group = cross(design.between, len(design.curves)).codes[design.first_of_person]
+    group = design.between_cells.codes[design.first_of_person]
     for name in (each for each in design.changing_covariates if each not in design.categorical):
         numbers = design.covariate_columns[name]
         means = mean_by(design.person, numbers)[:, 0]
