@@ -9,11 +9,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from engine.analyses import ANALYSES
+from engine.common import wording
 from engine.study import DataSet
 from engine.study.design import StudyDesign
 from engine.study.guessing import ids_question
 from engine.study.overview import overview
 from engine.study.page_design import apply_design
+from engine.study.page_wording import own_choices
 from engine.study.questions import first_question
 from gui.forms.options_form import OptionsForm
 from gui.forms.role_table import RoleTable
@@ -35,7 +37,7 @@ class DesignPage(QScrollArea):
         super().__init__(widgetResizable=True)
         self._design = StudyDesign()
         self.sentence, self.question = label(scale=1.22, bold=True), label(style="caution")
-        self._about = label(style="muted")
+        self.about = label(style="muted")
         self.answers, self.picture, self.roles = ButtonRow({}), DesignPicture(), RoleTable()
         kind = ANALYSES["compare"].options
         self.form = OptionsForm(kind, only=_ANSWERS)
@@ -48,7 +50,7 @@ class DesignPage(QScrollArea):
         self._asking.setContentsMargins(0, 0, 0, 0)
         self._asking.addWidget(self.question)
         self._asking.addWidget(self.answers)
-        for widget in (self.sentence, self._about, self.picture, asking, self.roles, self.form):
+        for widget in (self.sentence, self.about, self.picture, asking, self.roles, self.form):
             self._column.addWidget(widget)
         self._column.addStretch()
         self.setWidget(page)
@@ -66,9 +68,13 @@ class DesignPage(QScrollArea):
         applied = apply_design(design, None, table)
         self.sentence.setText(counted.sentence)
         about = "Every page of these data uses this design."
+        if differing := [page.title for page in data.pages if own_choices(data, page)]:
+            about = (
+                f"These pages differ from this design, and say how: {wording.listing(differing)}."
+            )
         if not design.person:
             about += " No column names the person, so each curve counts as one."
-        self._about.setText(about if len(table.columns) else _NO_LABELS)
+        self.about.setText(about if len(table.columns) else _NO_LABELS)
         self.picture.show_overview(counted)
         self.roles.show_roles(design, table, applied.unanswered)
         self.form.show_values({name: getattr(design, name) for name in _ANSWERS}, table)

@@ -102,9 +102,8 @@ def test_a_study_that_comes_back_changed_fails(monkeypatch):
         return study, place
 
     monkeypatch.setattr(studies, "open_study", lossy)
-    monkeypatch.setattr(
-        studies, "examples", lambda: examples()[-1:] + examples()[:1]
-    )  # the hips have steps
+    with_steps = next(each for each in examples() if each.steps)
+    monkeypatch.setattr(studies, "examples", lambda: (examples()[-1], with_steps))
     assert list(run(*named("Unchanged")).listed_tables[0].data["result"]) == ["pass", "FAIL"]
 
 

@@ -112,7 +112,8 @@ def test_the_version_3_file_opens_whole():
     late, by_arm, check = data.pages
     assert (data.design.person, data.design.answered("compare")) == ("subject", ["visit"])
     assert [step.levels for step in late.filter] == [("v0",)]
-    assert by_arm.own_design == {"group": ("arm",), "average_over": ("visit",)}
+    assert by_arm.own_design == {"average_over": ("visit",)}
+    assert data.request(by_arm).options.group == ("arm",)
     assert data.comparison_of(check) is by_arm
     [missed] = [n for n in data.result(late).report.notices if n.code == "visits_missed_unevenly"]
     assert missed.arguments["column"] == "visit"

@@ -209,6 +209,9 @@ def test_a_page_says_that_it_differs_and_can_go_back(window, app, settled):
     )
     assert (scope.differs.isVisible(), "Groups: sex" in scope.differs.text()) == (True, True)
     assert_usable(window)
+    app.workspace.show_design()
+    assert "say how: Curves." in app.view.design.about.text()
+    app.analyse("describe")
     scope.follow.click()
     assert (settled().details, scope.differs.isHidden()) == (before.details, True)
 

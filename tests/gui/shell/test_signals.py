@@ -48,7 +48,7 @@ def test_nine_angles_and_then_the_right_knee_to_a_pdf(qtbot, window, app, settle
     path = pick(tmp_path / "knee.pdf")
     window.menus.actions["This page as PDF"].trigger()
     text = " ".join(pypdf.PdfReader(path).pages[0].extract_text().split())
-    assert "Compare (knee_flexion)" in text
+    assert "Prosthetic and healthy legs (knee_flexion)" in text
     assert "The curves differ between the groups" in text
 
 
