@@ -19,6 +19,7 @@ from engine.version import VERSION
 
 _TEXTS = "doubts", "warnings", "remarks"
 _ABOUT_THE_DATA = _READING, _STEP = "reading", "step"
+_IN_THE_ANSWER = "not_a_diagnosis", "for_research", "no_size"
 
 
 @dataclass(frozen=True)
@@ -98,8 +99,14 @@ class Report:
     @property
     def notes_beside_paragraphs(self) -> list[str]:
         """For a page that has the paragraphs too, which state the steps."""
-        hidden = _STEP if self.paragraphs else None
-        return [each.text for each in self.notices if each.severity == NOTE and each.code != hidden]
+        return [each.text for each in self.printed(NOTE)]
+
+    def printed(self, severity: str, *, with_paragraphs: bool = True) -> list[Notice]:
+        """Without what the page says already: in its answer, or as steps in its paragraphs."""
+        said = (*_IN_THE_ANSWER, _STEP if with_paragraphs and self.paragraphs else None)
+        return [
+            each for each in self.notices if each.severity == severity and each.code not in said
+        ]
 
     @property
     def notes(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 import textwrap
 
+from engine.common.notices import NOTE
 from engine.report.glossary import Glossary
 from engine.report.result import Report
 from engine.report.tables import Table
@@ -21,7 +22,7 @@ def report_text(report: Report) -> str:
     terms += [glossary.for_table(table) for table in printed if not table.bulk]
     if any(terms):
         blocks.append(textwrap.fill(" ".join(filter(None, terms)), WIDTH))
-    if notes := [*report.remarks, *report.data_notes]:
+    if notes := [each.text for each in report.printed(NOTE, with_paragraphs=False)]:
         bullets = (textwrap.fill(f"- {note}", WIDTH, subsequent_indent="  ") for note in notes)
         blocks.append("\n".join(["Notes", *bullets]))
     return "\n\n".join(blocks)

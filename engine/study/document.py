@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from engine.common import wording
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice
+from engine.common.notices import DOUBT, NOTE, WARNING
 from engine.report import Report, Table
 from engine.report.figures import Figure, Look
 from engine.report.glossary import Glossary
@@ -86,17 +86,8 @@ def document_of(
     return Document(Part(title, blocks), sheets=tuple(map(_sheet, report.sheets if report else ())))
 
 
-def printed_notices(report: Report, severity: str) -> list[Notice]:
-    """For a page that has the paragraphs too, which state the steps."""
-    return [
-        notice
-        for notice in report.notices
-        if notice.severity == severity and not (notice.code == "step" and report.paragraphs)
-    ]
-
-
 def _sentences_of(report: Report, severity: str) -> list[str]:
-    return list(map(notice_sentence, printed_notices(report, severity)))
+    return list(map(notice_sentence, report.printed(severity)))
 
 
 def _sheet(figure: Figure) -> Part:

@@ -22,7 +22,6 @@ from engine.report import Report, Table
 from engine.report.figures import Figure, Look, Traces
 from engine.report.glossary import Glossary
 from engine.report.styling import has_means, on_screen
-from engine.study.document import printed_notices
 from gui.forms.options_form import Fold
 from gui.pages.means_menu import MeansMenu
 from gui.pages.notice_view import NoticeView
@@ -91,7 +90,7 @@ class ReportView(QWidget):
             self._column.addWidget(label(terms, scale=0.92, style="muted"))
 
     def _add_notices(self, severity: str) -> None:
-        for notice in printed_notices(self.report, severity):
+        for notice in self.report.printed(severity):
             self.notices.append(view := NoticeView(notice))
             view.remedy_chosen.connect(self.remedy_chosen)
             view.help_wanted.connect(self.help_wanted)
@@ -115,7 +114,7 @@ class ReportView(QWidget):
             if len(table.data):
                 self._add_table(table)
                 yield
-        if printed_notices(self.report, NOTE):
+        if self.report.printed(NOTE):
             self._add_heading("Notes")
             self._add_notices(NOTE)
         if self.report.paragraphs:

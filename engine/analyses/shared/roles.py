@@ -121,7 +121,7 @@ def design_table(design: Design) -> Table:
             Heading("Used", _yes_or_no),
             [bool(how) and role != "none" for role, how in rows.values()],
         ),
-        "how": (Heading.words("How"), [how for _, how in rows.values()]),
+        "how": (Heading.words("How"), [how or None for _, how in rows.values()]),
     }
     is_plain = not (design.ignored or design.average_over) and design.is_one_way
     return Table.of_columns("design", "How each label column was used.", columns, bulk=is_plain)

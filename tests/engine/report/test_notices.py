@@ -111,3 +111,8 @@ def test_visits_and_limbs_are_pooled_with_a_warning_until_that_is_settled(cli, s
     ]
     alone = engine.run("compare", engine.load(EXAMPLES / "hip_oa.csv"), resamples=19)
     assert made["tables"]["tests"][0]["statistic"] == alone.tables["tests"]["statistic"][0]
+
+
+def test_what_the_answer_says_is_not_printed_again_as_a_note(cli):
+    _, out, _ = cli("classify", EXAMPLES / "berkeley_growth.csv", "--basis-size", 4, "--folds", 2)
+    assert out.count("diagnosis") == 1
