@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from engine.analyses.shared.roles import IGNORED, USES
 from engine.common import wording
 from engine.options import NO_COLUMN, Spec
 from engine.prepare.choosing import Drop, Keep
@@ -22,11 +23,14 @@ def design_line(data: DataSet, page: Page) -> str:
     used = _bearing(applied.keywords)
     averaged = [*names_in(used.get("average_over"))]
     averaged += [] if data.question(page) else applied.unanswered
+    ignored = [role for role, use in USES.get(page.analysis, {}).items() if use.how == IGNORED]
+    groups = names_in(used.get("group"))
     parts = {
-        "By": names_in(used.get("group")),
+        # Which of several groups such an analysis is about, only its result can say.
+        "By": () if "group" in ignored or ("second group" in ignored and groups[1:]) else groups,
         "Averaged over": averaged,
-        "Adjusted for": names_in(used.get("covariate")),
-        "Allowing for": names_in(used.get("cluster")),
+        "Adjusted for": () if "covariate" in ignored else names_in(used.get("covariate")),
+        "Allowing for": () if "site" in ignored else names_in(used.get("cluster")),
     }
     said = [f"{start} {wording.listing(names, 4)}." for start, names in parts.items() if names]
     said[1:1] = [f"{filter_words(step)}." for step in applied.kept]

@@ -78,7 +78,7 @@ def fits(design: Design, options: EffectSizeOptions) -> list[Fit]:
     """One for each factor and interaction. Covariates are only allowed for."""
     require_groups(design)
     frame = model_frame(design, trials=options.trials, bins=options.bins, binning=options.binning)
-    if design.suits_plain_moments:
+    if frame.design.suits_plain_moments:
         return [_one_factor(frame, options)]
     model, weights = model_of(frame), frame.weights[frame.used]
     terms = (factor_term(frame.design, model, names) for names in frame.design.crossings if names)

@@ -22,6 +22,9 @@ def tables(found: BySignal) -> tuple[Table, ...]:
         for name, own in found.items()
     }
     listed, alpha = all_stacked(by_signal), next(iter(found.values()))[0].options.alpha
+    if titles := {e.fit.name: e.fit.title for own in found.values() for e in own if e.fit.term}:
+        shown = {"effect": Heading.words("Effect", titles)}
+        listed = [replace(each, headings={**each.headings, **shown}) for each in listed]
     return tuple(listed if "" in found else (_with_holm(table, alpha) for table in listed))
 
 

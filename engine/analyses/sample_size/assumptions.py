@@ -154,6 +154,10 @@ def from_pilot(whole: Design, options: SampleSizeOptions) -> Assumptions:
     even = np.sqrt(((means - centre) / sd).var(axis=0) @ along)
     # A point that only some curves reach is worth that share of the people (Park, chapter 4).
     reach = np.sqrt(np.minimum(moments.n / design.people_per_group.sum(), 1))
+    if not frame.design.suits_plain_moments:  # and a covariate that goes with the groups costs some
+        shares = design.people_per_group / design.people_per_group.sum()
+        unadjusted = np.sqrt(shares @ np.square((means - shares @ means) / sd) @ along)
+        reach *= min(seen / max(unadjusted, 1e-12), 1)
     kept = slice(None, None, -(-len(sd) // _MOST_POINTS))
     weights, noise = (
         along[kept] / along[kept].sum(),
@@ -186,7 +190,10 @@ def from_pilot(whole: Design, options: SampleSizeOptions) -> Assumptions:
         )
     others, question = sentences.allowing_for(frame.design, design.factor_names), ""
     if others:
-        question = f"This is for the difference {sentences.between(design.groups.name)}{others}. "
+        between = sentences.between(design.groups.name)
+        question = (
+            f"It is for the difference {between}{others}, in groups made up like the pilot's. "
+        )
     population = Population(shape * reach[kept], root, sd[kept], weights, paired)
     in_words = (
         f"{question}{of_shape} The SDs and the correlation along the curves were taken from a "

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import engine
-from tests.support import STUDIES, group_names, noise, simulate, study
+from tests.support import STUDIES, group_names, noise, raised, simulate, study
 
 pytestmark = pytest.mark.slow
 
@@ -163,12 +163,11 @@ def test_the_bound_is_not_shown_above_the_power_of_a_small_study():
 def test_options_without_bearing_are_named_and_not_reported_as_settings():
     pilot = simulate(np.random.default_rng(0), [12, 12], shifts=[0, 1.5])
     report = plan(pilot, groups=4, correlation_length=0.9)
-    assert report.warnings == (
-        "Not used, since the pilot settles that: --groups, --correlation-length.",
-    )
+    unused = [each.arguments["flag"] for each in report.notices if each.code == "option_ignored"]
+    assert unused == ["--groups", "--correlation-length"]
     assert "Correlation length" not in dict(report.provenance())["Options"]
     report = plan(effect=0.8, range="0:5", correlation_length=0.9)
-    assert report.warnings == ("Not used, since there is no pilot: --range.",)
+    assert raised(report, "option_ignored").arguments["flag"] == "--range"
     assert "Correlation length: 0.9" in dict(report.provenance())["Options"]
 
 

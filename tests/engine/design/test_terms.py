@@ -7,7 +7,7 @@ from statsmodels.stats.anova import anova_lm
 
 import engine
 from tests import untidy_studies as made
-from tests.support import EXAMPLES, ROOT, SHARED, codes, needs_shared, refusal
+from tests.support import EXAMPLES, ROOT, SHARED, codes, needs_shared, raised, refusal
 from tests.validation import terms
 
 AT = 7  # the point that is checked
@@ -146,11 +146,11 @@ def test_a_plan_uses_the_noise_that_is_left_after_adjusting():
     pilot = made.categories(np.random.default_rng(0), sizes=(300, 300), effect=0.3)
     report = plan(pilot, group="arm", covariate="scanner", difference=0.3)
     ideal = plan(None, difference=0.3, sd=np.sqrt(1.49), points=21, correlation_length=0.32)
-    needed, right = (each.tables["sample_size"]["n_per_group"][0] for each in (report, ideal))
-    assert needed == pytest.approx(right, rel=0.12)
-    assert (
-        plan(pilot, group="arm", difference=0.3).tables["sample_size"]["n_per_group"][0] > 2 * right
-    )
+    needed, balanced = (each.tables["sample_size"]["n_per_group"][0] for each in (report, ideal))
+    inflation = 1 / (1 - smf.ols("arm ~ scanner", pilot.labels).fit().rsquared)
+    assert needed == pytest.approx(balanced * inflation, rel=0.12)
+    unadjusted = plan(pilot, group="arm", difference=0.3)
+    assert unadjusted.tables["sample_size"]["n_per_group"][0] > 2 * needed
 
 
 def test_a_plan_from_clusters_counts_clusters():
@@ -224,3 +224,31 @@ def test_nested_groups_may_be_crossed_with_visits():
     assert f.index.tolist() == ["arm", "subtype", "visit", "arm:visit", "subtype:visit"]
     assert f["arm:visit"] == pytest.approx(theirs.f_test([1, 1, -1, -1]).fvalue)
     assert f["subtype:visit"] == pytest.approx(theirs.f_test([[1, -1, 0, 0], [0, 0, 1, -1]]).fvalue)
+
+
+def test_an_empty_cell_still_gives_the_measures_and_a_way_to_compare_them():
+    curves, design = made.controls_once(np.random.default_rng(0)), {"group": ("group", "visit")}
+    report = engine.run("summaries", curves, subject="none", resamples=19, **design)
+    [remedy] = raised(report, "not_compared").remedies
+    again = engine.run("summaries", curves, **report.options.keywords() | remedy.changes())
+    assert (len(report.tables["values"]), set(again.tables["tests"]["effect"])) == (
+        45,
+        {"group", "visit"},
+    )
+
+
+def test_people_with_both_kinds_of_leg_alone_are_a_paired_design():
+    curves, knees = (
+        made.both_legs(np.random.default_rng(0), effect=1),
+        {"group": "knee", "resamples": 19},
+    )
+    paired = curves.take(
+        np.flatnonzero(curves.labels.groupby("subject")["knee"].transform("nunique") == 2)
+    )
+    dropped, kept = (
+        engine.run("effect-size", each, subject="subject", missed_visits="drop", **knees).tables[
+            "summary"
+        ]
+        for each in (curves, paired)
+    )
+    assert dropped.equals(kept)

@@ -169,6 +169,16 @@ def test_an_export_says_what_is_open_and_still_shows_the_curves(hip):
     assert "Averaged over visit and limb." in design_line(hip, hip.pages[0])
 
 
+def test_a_page_does_not_claim_a_role_that_its_analysis_ignores(settled):
+    settled.design = settled.design.with_role("age", "covariate")
+    lines = {
+        name: design_line(settled, settled.page_for(name)) for name in ("compare", "agreement")
+    }
+    assert "Adjusted for age" in lines["compare"]
+    assert "age" not in lines["agreement"]
+    assert "group" not in lines["agreement"]
+
+
 def test_taking_a_role_away_does_not_silence_the_question(settled):
     settled.design = settled.design.with_role("visit", "none")
     with pytest.raises(Unanswered) as raised:

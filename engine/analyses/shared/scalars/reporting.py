@@ -1,7 +1,8 @@
 """The report on some numbers, which an analysis completes with its own parts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -38,9 +39,6 @@ def compare_scalars(
     comparison = options.as_comparison()
     has_question = len(whole.groups.levels) > 1 or whole.covariate_names
     found = run_scalar_tests(whole, scalars if has_question else (), comparison, job)
-    for error in () if found.found else found.refused.values():
-        if error.choices:
-            raise error
     job.begin("Writing the report")
     drawn = [each for each in scalars if not np.isnan(each.values).all()]
     methods = [*whole.curves.origin.steps, *described, *text.methods(found, noun, cite)]
@@ -97,10 +95,11 @@ def _people(whole: Design, found: Tested) -> dict[str, Design]:
 
 
 def _notices(found: Tested, options: ScalarOptions) -> Iterator[Notice]:
-    reasons: dict[str, list[str]] = {}
-    for scalar, error in found.refused.items():
-        reasons.setdefault(str(error), []).append(scalar.title)
-    yield from (notice("not_compared", names=names, why=why) for why, names in reasons.items())
+    for why, error in {str(each): each for each in found.refused.values()}.items():
+        titles = (scalar.title for scalar, each in found.refused.items() if str(each) == why)
+        ways_out: Mapping[str, Any] = error.choices
+        remedies = (Remedy.setting(label, **changes) for label, changes in ways_out.items())
+        yield notice("not_compared", names=titles, why=why, remedies=remedies)
     for each in found.outcomes:
         yield from sentences.out_of_reach(each.test.null, options.alpha)
     skewed = dict.fromkeys(
