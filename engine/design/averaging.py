@@ -12,6 +12,7 @@ from engine.curves.labels import Factor
 from engine.design import column_names
 from engine.design.cells import MOST_FACTORS, Design
 from engine.design.residuals import standardised_residuals
+from engine.options import NO_COLUMN
 from engine.stats.mixed import span
 
 _MOST_LEVELS, _MOST_COLUMNS = 12, 30
@@ -58,8 +59,13 @@ def notices(design: Design) -> Iterator[Notice]:
             continue
         name, groups = column.name, (*design.factor_names, column.name)
         remedies = [Remedy.keeping(name, level) for level in column.levels[:4]]
-        if len(groups) <= MOST_FACTORS:
-            remedies.insert(0, Remedy.setting(f"Compare across {name}", group=groups))
+        # Ids that cross a factor are not taken for people unaided, so the remedy says who they are.
+        option, value = "subject", design.subject or ""
+        if design.by_stem:
+            option, value = "ids_within", design.ids_within or NO_COLUMN
+        if can_cross := len(groups) <= MOST_FACTORS:
+            crossed = Remedy.setting(f"Compare across {name}", group=groups, **{option: value})
+            remedies.insert(0, crossed)
         if name not in doubtful:
             yield notice("uneven_mix", column=name, remedies=remedies)
             continue
@@ -67,8 +73,10 @@ def notices(design: Design) -> Iterator[Notice]:
         yield notice(
             "averaged_over",
             "uneven" * is_uneven,
-            "advice",
+            "advice" if can_cross else "no_comparing",
             column=name,
+            flag="--ids-within" if design.by_stem else "--subject",
+            person=value,
             levels=column.levels,
             severity=DOUBT * is_uneven,
             remedies=remedies,

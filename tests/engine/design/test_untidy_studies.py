@@ -7,7 +7,7 @@ import pytest
 import engine
 from engine.errors import Ambiguous
 from tests import untidy_studies as made
-from tests.support import STUDIES, codes, noise
+from tests.support import STUDIES, codes, raised, noise
 
 
 def compare(curves, **options):
@@ -253,6 +253,25 @@ def test_visits_that_are_averaged_unevenly_are_a_doubt():
     crossed = follow(curves, report)
     assert p(report) < 0.05 < p(crossed)
     assert "15 of 30 in 0 and 0 of 30 in 1" in crossed.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("by_stem", "flag"), [(False, "--subject id"), (True, "--ids-within none")]
+)
+def test_comparing_across_a_column_keeps_the_person_who_was_found_unaided(by_stem, flag):
+    tidy = made.tidy(np.random.default_rng(0), visits=2)
+    side = tidy.labels["visit"].map({0: "L", 1: "R"})
+    person = "P" + tidy.labels["subject"].astype(str)
+    ids = person + "_" + side if by_stem else person
+    curves = made.curves_of(tidy.values, id=ids, arm=tidy.labels["arm"], side=side)
+    report = compare(curves, group="arm")
+    assert flag in raised(report, "averaged_over").text
+    crossed = follow(curves, report, "Compare across side")
+    stated = compare(tidy, group=("arm", "visit"), subject="subject")
+    assert codes(crossed) == []
+    assert crossed.tables["tests"]["statistic"].tolist() == pytest.approx(
+        stated.tables["tests"]["statistic"].tolist()
+    )
 
 
 def test_a_group_that_comes_only_once_cannot_pass_for_a_visit():
