@@ -40,6 +40,7 @@ class Analysis:
     signals: Literal["one", "several", "own"] = "one"  # "own": it picks among them itself
     starts_with_one: bool = False  # in the window, since each signal takes long
     takes_images: bool = False
+    tolerance: float = 1e-6  # relative: numbers this close are the same, on any processor
 
     def obstacle(self, curves: Curves | None, *, are_images: bool) -> str:
         """Why it does not apply to these data, to follow its title; empty if it does."""
@@ -105,6 +106,7 @@ ANALYSES = {
             classify.run,
             signals="several",
             starts_with_one=True,
+            tolerance=1e-3,  # where its fit stops depends on how the processor rounds
         ),
         Analysis(
             "predict",

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine import api
+from engine.analyses import ANALYSES
 from engine.analyses.ecg import likeliest_group
 from engine.common import wording
 from engine.curves import Curves
@@ -20,8 +21,6 @@ from engine.prepare import Step, prepared
 from engine.readers.remembered_inputs import Input, keeping
 from engine.report import Report, Table
 from engine.study.grouping import grouped
-
-_TOLERANCE = 1e-6  # relative; processors round differently, but by far less
 
 
 class Unanswered(InputError):
@@ -88,7 +87,8 @@ class Result:
 
     def repeat(self, job: Job) -> "Check":
         again = self.request.run(job)
-        return Check(self, again, tuple(differences(self.report, again.report)))
+        tolerance = ANALYSES[self.request.analysis].tolerance
+        return Check(self, again, tuple(differences(self.report, again.report, tolerance)))
 
 
 @dataclass(frozen=True)
@@ -118,13 +118,13 @@ class Check:
         )
 
 
-def differences(stored: Report, again: Report) -> list[str]:
+def differences(stored: Report, again: Report, tolerance: float = 1e-6) -> list[str]:
     """A sentence for each stored table that has changed. Added tables and columns are no change."""
-    found = (_difference(table, again.tables.get(table.name)) for table in stored.listed_tables)
-    return [sentence for sentence in found if sentence]
+    pairs = ((table, again.tables.get(table.name)) for table in stored.listed_tables)
+    return [sentence for old, new in pairs if (sentence := _difference(old, new, tolerance))]
 
 
-def _difference(table: Table, new: pd.DataFrame | None) -> str:
+def _difference(table: Table, new: pd.DataFrame | None, tolerance: float) -> str:
     old, where = table.exported, f'The table "{table.name}"'
     if new is None:
         return f"{where} is gone."
@@ -134,21 +134,21 @@ def _difference(table: Table, new: pd.DataFrame | None) -> str:
     for column in old.columns:
         if column not in new:
             return f'{where} has lost its column "{column}".'
-        if (rows := np.flatnonzero(~_same(old[column], new[column]))).size:
+        if (rows := np.flatnonzero(~_same(old[column], new[column], tolerance))).size:
             was, now = (_exactly(each[column].iat[rows[0]]) for each in (old, new))
             others = f" (one of {len(rows):,} changes)" if len(rows) > 1 else ""
             changes.append(f"{column} was {was} and is now {now}{others}")
     return f"{where}: {'; '.join(changes[:3])}." if changes else ""
 
 
-def _same(old: "pd.Series[float]", new: "pd.Series[float]") -> np.ndarray:
+def _same(old: "pd.Series[float]", new: "pd.Series[float]", tolerance: float) -> np.ndarray:
     if not all(map(pd.api.types.is_numeric_dtype, (old, new))):
         return np.array([_exactly(a) == _exactly(b) for a, b in zip(old, new, strict=True)], bool)
     a, b = (each.to_numpy(dtype=np.float64, na_value=np.nan) for each in (old, new))
     # A limit near zero is found no more exactly than the others, but a tiny p is meant.
     typical, is_p = np.abs(a[np.isfinite(a) & (a != 0)]), str(old.name).split("_")[0] == "p"
-    floor = (1e-10 if is_p else _TOLERANCE) * float(np.median(typical)) if typical.size else 0.0
-    return np.isclose(b, a, rtol=_TOLERANCE, atol=floor, equal_nan=True)
+    floor = (1e-10 if is_p else tolerance) * float(np.median(typical)) if typical.size else 0.0
+    return np.isclose(b, a, rtol=tolerance, atol=floor, equal_nan=True)
 
 
 def _exactly(value: object) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import engine
+from engine.analyses import ANALYSES
 from engine.curves import limits
 from engine.examples import examples
 from engine.report import figures
@@ -17,6 +18,7 @@ from engine.study.codec import stored_fields
 from engine.study.design import StudyDesign
 from engine.study.file import ChangedElsewhere, open_study, save_study
 from engine.study.repeat import report_on, with_new_data
+from engine.study.results import Request
 from tests.studies import assert_same_tables, example, members_of, rewrite, write_members
 from tests.support import EXAMPLES, ROOT
 
@@ -88,6 +90,24 @@ def test_the_version_1_file_opens_whole():
     assert all(data.result(page).stored for data, page in study.pages())
     # The data, and the classifier that Predict read, are all in the file.
     assert all(chapter.report for chapter in report_on(study, engine.Job(), afresh=True).chapters)
+
+
+@pytest.mark.parametrize(
+    ("analysis", "name", "column", "change", "counts"),
+    [
+        ("compare", "tests", "statistic", 1e-7, False),
+        ("compare", "tests", "statistic", 1e-5, True),
+        ("classify", "model", "noise_variance", 2e-4, False),
+        ("classify", "model", "noise_variance", 5e-3, True),
+    ],
+)
+def test_another_processors_rounding_is_no_change(analysis, name, column, change, counts):
+    options = {"basis_size": 4, "folds": 2} if analysis == "classify" else {"resamples": 19}
+    curves = engine.load(EXAMPLES / "berkeley_growth.csv")
+    request = Request(curves, (), analysis, ANALYSES[analysis].options(**options))
+    stored = request.run(engine.Job())
+    stored.report.tables[name][column] *= 1 + change
+    assert bool(stored.repeat(engine.Job()).differences) == counts
 
 
 @pytest.mark.parametrize("path", sorted(FORMATS.glob("*.curvewise")), ids=lambda path: path.stem)
