@@ -7,7 +7,7 @@ import pytest
 import engine
 from engine.errors import Ambiguous
 from tests import untidy_studies as made
-from tests.support import STUDIES, codes, raised, noise
+from tests.support import STUDIES, codes, noise, raised
 
 
 def compare(curves, **options):

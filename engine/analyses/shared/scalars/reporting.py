@@ -98,7 +98,7 @@ def _notices(found: Tested, options: ScalarOptions) -> Iterator[Notice]:
     for why, error in {str(each): each for each in found.refused.values()}.items():
         titles = (scalar.title for scalar, each in found.refused.items() if str(each) == why)
         ways_out: Mapping[str, Any] = error.choices
-        remedies = (Remedy.setting(label, **changes) for label, changes in ways_out.items())
+        remedies = [Remedy.setting(label, **changes) for label, changes in ways_out.items()]
         yield notice("not_compared", names=titles, why=why, remedies=remedies)
     for each in found.outcomes:
         yield from sentences.out_of_reach(each.test.null, options.alpha)
