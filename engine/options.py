@@ -71,6 +71,17 @@ class OneLevel(Kind):
     metavar = "LEVEL"
 
 
+@dataclass(frozen=True)
+class Visit(Kind):
+    """A value of the column of visits, a point of the curve, or one of these `words`."""
+
+    words: Mapping[str, str] = dataclasses.field(default_factory=dict)  # value → as it is shown
+    metavar = "LEVEL"
+
+    def parse(self, value: object) -> object:
+        return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
 class Switch(Kind):
     def parse(self, value: object) -> bool:
         if not isinstance(value, bool | np.bool_):

@@ -30,6 +30,23 @@ class Loss:
 
 
 @dataclass(frozen=True)
+class Visits:
+    """When people were measured, in a study that has a baseline or follows a trend."""
+
+    column: str | None  # None where the points of the curve are the visits
+    levels: tuple[str, ...] = ()  # from the baseline on, in order; none for a trend
+    unit: str = ""  # of the time, for a trend
+
+    @property
+    def is_trend(self) -> bool:
+        return not self.levels
+
+    @property
+    def baseline(self) -> str:
+        return self.levels[0]
+
+
+@dataclass(frozen=True)
 class Design:
     curves: Curves  # those that have the labels they need
     factor_names: tuple[str, ...]
@@ -47,6 +64,8 @@ class Design:
     shared_slopes: tuple[str, ...] = ()  # covariates with one slope within and between people
     average_over: tuple[str, ...] = ()
     interactions: bool = True
+    period: str | None = None  # of a crossover
+    visits: Visits | None = None
     ignored: tuple[
         tuple[str, str], ...
     ] = ()  # columns with a role that the analysis has no use for
@@ -60,8 +79,13 @@ class Design:
 
     @property
     def unused_columns(self) -> list[str]:
-        used = {*self.factor_names, *self.covariate_names, self.subject, self.cluster, self.block}
+        used = {*self.factor_names, *self.covariate_names, self.subject, self.cluster, *self.blocks}
         return [name for name in self.table.columns if name not in used]
+
+    @property
+    def blocks(self) -> tuple[str, ...]:
+        """Columns within whose levels the groups are compared, and which are not tested."""
+        return tuple(filter(None, (self.block, self.period)))
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -252,8 +276,8 @@ class Design:
     def covariate_columns(self) -> dict[str, FloatArray]:
         """Curves × columns for all that is adjusted for: a number, or categories as contrasts."""
         columns = {}
-        for name in filter(None, (*self.covariate_names, self.block)):
-            if name in (*self.categorical, self.block):
+        for name in (*self.covariate_names, *self.blocks):
+            if name in (*self.categorical, *self.blocks):
                 categories = labels.factor(self.table, name)
                 columns[name] = orthonormal_contrasts(len(categories.levels))[categories.codes]
             else:
@@ -266,7 +290,7 @@ class Design:
 
     @property
     def has_one_factor_alone(self) -> bool:
-        return len(self.factors) == 1 and not (self.covariate_names or self.cluster or self.block)
+        return len(self.factors) == 1 and not (self.covariate_names or self.cluster or self.blocks)
 
     @property
     def suits_plain_moments(self) -> bool:

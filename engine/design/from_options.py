@@ -7,9 +7,9 @@ import numpy as np
 from engine.common import wording
 from engine.common.notices import notice
 from engine.curves import Curves, labels
-from engine.design import covariates, people, sites
-from engine.design.cells import MOST_FACTORS, Design
-from engine.design.options import DesignOptions
+from engine.design import covariates, crossover, people, sites, visits
+from engine.design.cells import MOST_FACTORS, Design, Visits
+from engine.design.options import DesignOptions, TrialOptions
 from engine.errors import InputError
 from engine.options import NO_COLUMN
 
@@ -30,6 +30,9 @@ def design_of(
     coded = tuple(labels.find_column(design.table, name) for name in options.categorical)
     design = covariates.with_categories(design, coded)
     design = people.with_people(design, options, asking=asking, finding=finding)
+    if isinstance(options, TrialOptions):
+        design = visits.with_visits(design, options, needs_people=finding)
+        design = crossover.checked(design) if finding else design
     outer = design.nested_in.values()
     sizes = [len(each.levels) for each in design.factors if each.name not in outer]
     if (cells := int(np.prod(sizes))) > labels.MOST_GROUPS:
@@ -49,12 +52,13 @@ def _as_named(curves: Curves, options: DesignOptions, guess: bool) -> Design:
         stated = (name for name in names if name and (name != NO_COLUMN or name in table))
         return tuple(labels.find_column(table, name) for name in stated)
 
-    subject, cluster, ids_within = (
-        next(iter(columns(given[name])), None) for name in ("subject", "cluster", "ids_within")
+    subject, cluster, ids_within, period, visit = (
+        next(iter(columns(given.get(name))), None)
+        for name in ("subject", "cluster", "ids_within", "period", "visit")
     )
     design = Design(
         curves,
-        columns(*options.groups_named),
+        tuple(name for name in columns(*options.groups_named) if name != visit),
         subject,
         columns(*given["covariate"]),
         cluster=cluster,
@@ -62,8 +66,14 @@ def _as_named(curves: Curves, options: DesignOptions, guess: bool) -> Design:
         missed_visits=options.missed_visits,
         average_over=columns(*options.average_over),
         interactions=options.interactions == "all",
+        period=period,
+        visits=Visits(visit) if visit else None,
     )
-    others = [*columns(subject, cluster), *design.covariate_names, *design.average_over]
+    others = [
+        *columns(subject, cluster, period, visit),
+        *design.covariate_names,
+        *design.average_over,
+    ]
     if guess and not options.groups_named:
         likely = [name for name in labels.group_columns(table) if name not in others]
         design = replace(design, factor_names=tuple(likely[:1]))
@@ -72,7 +82,8 @@ def _as_named(curves: Curves, options: DesignOptions, guess: bool) -> Design:
     used = [*design.factor_names, *others]
     if twice := [name for name in used if used.count(name) > 1]:
         raise InputError(
-            f'"{twice[0]}" can have only one role: groups, person, site, covariate or averaged.'
+            f'"{twice[0]}" can have only one role: groups, person, visit, period, site, '
+            "covariate or averaged."
         )
     if len(design.factor_names) > MOST_FACTORS:
         raise InputError(f"At most {MOST_FACTORS} columns of groups can be crossed.")
@@ -81,8 +92,9 @@ def _as_named(curves: Curves, options: DesignOptions, guess: bool) -> Design:
 
 def _with_labels(design: Design) -> Design:
     """Without the curves that lack a label which the design needs."""
+    visit = design.visits and design.visits.column
     needed = (*design.factor_names, design.subject, design.cluster, *design.covariate_names)
-    for name in filter(None, (*needed, design.ids_within)):
+    for name in filter(None, (*needed, design.ids_within, design.period, visit)):
         missing = design.table[name].to_numpy(dtype=object, na_value="") == ""
         if missing.all():
             raise InputError(f'The column "{name}" is empty.')

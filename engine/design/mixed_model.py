@@ -67,7 +67,7 @@ class MixedModel:
     def _is_seen_throughout(self, name: str) -> bool:
         """A number is; categories are if each of them has every condition."""
         design = self._design
-        if name not in (*design.categorical, design.block):
+        if name not in (*design.categorical, *design.blocks):
             return True
         both = [design.column(name), *map(design.factor, self._within)]
         return bool(cross(both, len(design.curves)).sizes.all())

@@ -1,16 +1,18 @@
 """The options that state a study's design. Every analysis that has one takes them all."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, Self
 
 from engine.design.cells import MOST_FACTORS
 from engine.design.common_options import ADVANCED
-from engine.options import Choice, Column, Options, Spec, option
+from engine.options import Choice, Column, Options, Spec, Switch, Visit, option
 
 DESIGN_OPTIONS = (
     *("group", "subject", "cluster", "covariate", "categorical", "average_over"),
     *("ids_within", "missed_visits", "sites", "interactions"),
 )
+TRIAL_OPTIONS = ("visit", "baseline", "primary", "adjust", "randomised", "trend", "period")
+ANY_VISIT, MEAN_OF_VISITS = "all", "average"
 Groups = str | tuple[str, ...] | None  # one column stands alone where the default is None
 
 
@@ -36,9 +38,19 @@ def covariate(**form: Any) -> tuple[str, ...]:
     return option((), "Covariates", Column("any", 6), about, **form)
 
 
+def baseline(**form: Any) -> str | None:
+    about = (
+        "The visit before treatment, for which the later ones are adjusted. Without a column of "
+        "visits, a point of the curve, such as 0: each later point is then a visit."
+    )
+    return option(None, "Baseline", Visit(), about, **form)
+
+
 @dataclass(frozen=True)
 class DesignOptions(Options):
     """Each analysis declares `group`, `subject` and `covariate`, where its arguments have them."""
+
+    of_design: ClassVar[tuple[str, ...]] = DESIGN_OPTIONS
 
     cluster: str | None = option(
         None,
@@ -104,7 +116,7 @@ class DesignOptions(Options):
     def specs(cls) -> list[Spec]:
         """The design's come first."""
         by_name = {spec.name: spec for spec in super().specs()}
-        return [*map(by_name.pop, DESIGN_OPTIONS), *by_name.values()]
+        return [*map(by_name.pop, cls.of_design), *by_name.values()]
 
     def in_use(self) -> list[Spec]:
         """A default about what the design lacks is not worth stating."""
@@ -120,3 +132,81 @@ class DesignOptions(Options):
     def groups_named(self) -> tuple[str, ...]:
         named: Groups = self.keywords()["group"]
         return (named,) if isinstance(named, str) else named or ()
+
+    def for_a_study(self) -> Self:
+        """The same, with nothing but the design in the options that a data set holds."""
+        return self
+
+
+@dataclass(frozen=True)
+class TrialOptions(DesignOptions):
+    """For an analysis that allows for a baseline, a trend or a period. Each declares `baseline`."""
+
+    of_design: ClassVar[tuple[str, ...]] = (*DESIGN_OPTIONS, *TRIAL_OPTIONS)
+
+    visit: str | None = option(
+        None,
+        "Visit",
+        Column(),
+        "The column that says when a person was measured. Its first visit is the baseline, unless "
+        "you name another.",
+        kw_only=True,
+    )
+    primary: str | None = option(
+        None,
+        "Primary visit",
+        Visit({ANY_VISIT: "Any of the visits", MEAN_OF_VISITS: "The average of the visits"}),
+        f"The visit that gives the verdict; or {ANY_VISIT}, or {MEAN_OF_VISITS}. Choose it before "
+        "you look.",
+        unset="the last",
+        kw_only=True,
+    )
+    adjust: str | None = option(
+        None,
+        "Allow for the baseline by",
+        Choice(
+            {"baseline": "Adjusting for it", "change": "The change from it", "none": "Not at all"}
+        ),
+        "Adjusting, which is the default, is the most sensitive in a randomised trial.",
+        unset="the default: adjusting",
+        kw_only=True,
+    )
+    randomised: str | None = option(
+        None,
+        "The groups were randomised",
+        Choice({"yes": "Yes", "no": "No"}),
+        "If they were not, both the adjusted difference and that in change are shown.",
+        unset="ask if it matters",
+        kw_only=True,
+    )
+    trend: bool = option(
+        False,
+        "Visits are numbers or dates",
+        Switch(),
+        "Compare the groups' slopes over time. Each person may have their own times.",
+        kw_only=True,
+    )
+    period: str | None = option(
+        None,
+        "Period",
+        Column(),
+        "In a crossover trial, the column that says which period it was.",
+        kw_only=True,
+    )
+
+    @property
+    def has_baseline(self) -> bool:
+        return bool(self.visit or self.keywords()["baseline"]) and not self.trend
+
+    def in_use(self) -> list[Spec]:
+        given = self.keywords()
+        needs_baseline = ("primary", "adjust", "randomised")
+        return [
+            spec
+            for spec in super().in_use()
+            if spec.name not in TRIAL_OPTIONS
+            or (given[spec.name] and (self.has_baseline or spec.name not in needs_baseline))
+        ]
+
+    def why_unused(self, spec: Spec) -> str:
+        return "it needs a baseline" if spec.name in TRIAL_OPTIONS else super().why_unused(spec)

@@ -7,7 +7,7 @@ from engine.curves.ranges import Range
 from engine.design import common_options
 from engine.design import options as design_options
 from engine.design.common_options import ADVANCED
-from engine.design.options import DesignOptions
+from engine.design.options import TrialOptions
 from engine.options import (
     AxisRange,
     Choice,
@@ -59,10 +59,11 @@ class Draws(TypedDict):
 
 
 @dataclass(frozen=True)
-class CompareOptions(DesignOptions):
+class CompareOptions(TrialOptions):
     group: tuple[str, ...] = design_options.group(())
     subject: str | None = design_options.subject()
     covariate: tuple[str, ...] = design_options.covariate()
+    baseline: str | None = design_options.baseline(kw_only=True)
     range: Range | None = option(
         None,
         "Range",
@@ -102,6 +103,17 @@ class CompareOptions(DesignOptions):
         "Test whether the difference stays within ± this everywhere, in the data's units. After a "
         "logarithm it is a ratio, such as 1.25. Choose it before you look.",
         section="More tests",
+        kw_only=True,
+    )
+    better: str | None = option(
+        None,
+        "Or only no worse, where better is",
+        Choice({"higher": "Higher", "lower": "Lower"}),
+        "Makes the margin one-sided, for non-inferiority: is each group worse than the control "
+        "group by less than the margin?",
+        section="More tests",
+        unset="both ways",
+        needs=("margin", ()),
         kw_only=True,
     )
     errors: str = option(

@@ -46,7 +46,7 @@ class Outcome:
         """For other terms of the model."""
         frame = self.effect.frame
         others = sum(each.kind != "contrast" for each in self.found.effects) > 1
-        return others or frame.is_mixed or bool(frame.design.block)
+        return others or frame.is_mixed or bool(frame.design.blocks)
 
     @cached_property
     def contrast(self) -> Contrast:

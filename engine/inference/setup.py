@@ -108,7 +108,7 @@ def _check_suits(frame: ModelFrame, options: CompareOptions) -> None:
             reason = "cannot use a covariate or a reference"
         elif options.ranks and test == "rank":
             reason = "ranks the values in its own way, so switch off Ranks (--ranks)"
-        elif design.cluster or design.block:
+        elif design.cluster or design.blocks:
             reason = "cannot allow for clusters" if design.cluster else "cannot allow for sites"
         elif len(design.crossings) < 2 ** len(design.factors):
             reason = "needs groups that are crossed, with their interactions"

@@ -20,7 +20,7 @@ from engine.design import options as design_options
 from engine.design.cells import Design, summary_sentence
 from engine.design.each_signal import lacking_rows
 from engine.design.from_options import design_of as design_of
-from engine.design.options import DesignOptions, Groups
+from engine.design.options import Groups, TrialOptions
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options as Options
@@ -28,10 +28,11 @@ from engine.report import Report
 
 
 @dataclass(frozen=True)
-class DescribeOptions(DesignOptions):
+class DescribeOptions(TrialOptions):
     group: Groups = design_options.group()
     subject: str | None = design_options.subject()
     covariate: tuple[str, ...] = design_options.covariate(kw_only=True)
+    baseline: str | None = design_options.baseline(kw_only=True)
 
 
 def run(curves: Curves, options: DescribeOptions, job: Job) -> Report:

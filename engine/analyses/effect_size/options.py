@@ -6,7 +6,7 @@ from engine.curves.ranges import Range
 from engine.design import common_options
 from engine.design import options as design_options
 from engine.design.common_options import ADVANCED
-from engine.design.options import DesignOptions, Groups
+from engine.design.options import Groups, TrialOptions
 from engine.options import AxisRange, Choice, Column, Integer, option
 
 
@@ -28,10 +28,11 @@ _SMOOTHING |= {str(knots): f"Spline, {knots} knots" for knots in (2, 3, 4, 6, 9,
 
 
 @dataclass(frozen=True)
-class EffectSizeOptions(DesignOptions):
+class EffectSizeOptions(TrialOptions):
     group: Groups = design_options.group()
     subject: str | None = design_options.subject()
     covariate: tuple[str, ...] = design_options.covariate(kw_only=True)
+    baseline: str | None = design_options.baseline(kw_only=True)
     range: tuple[Range, ...] = option(
         (),
         "Ranges",

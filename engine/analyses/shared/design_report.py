@@ -11,9 +11,19 @@ from engine.common import wording
 from engine.common.notices import DOUBT, Notice, Remedy, across_signals, notice
 from engine.curves import angles
 from engine.curves.ranges import EVERYTHING, Range
-from engine.design import averaging, confounders, dropout, imbalance, sites, unused_labels
+from engine.design import (
+    averaging,
+    confounders,
+    crossover,
+    dropout,
+    imbalance,
+    sites,
+    unused_labels,
+    visits,
+)
 from engine.design.cells import Design
 from engine.design.model_frame import ModelFrame
+from engine.design.options import TrialOptions
 from engine.design.participant_flow import NO_GROUP, participant_flow
 from engine.options import NO_COLUMN
 from engine.report import Heading, Report, Table
@@ -52,6 +62,8 @@ def with_design(report: Report, whole: Design, parts: Mapping[str, Design | Mode
     if report.options.keywords()["subject"] != NO_COLUMN:
         general += unused_labels.notices(lead.noting(*general))
     general += (*averaging.notices(lead), *imbalance.notices(lead))
+    if isinstance(report.options, TrialOptions):
+        general += (*visits.notices(lead), *crossover.notices(lead))
     if all(each.severity != DOUBT for each in (*whole.notices, *general)):
         general += confounders.notices(lead)
     tables = {name: _people_table(each) for name, each in designs.items()}

@@ -111,6 +111,7 @@ def design_table(design: Design) -> Table:
         (design.subject, ("person", "kept whole")),
         (design.cluster, ("site", "as clusters")),
         (design.block, ("site", "as blocks")),
+        (design.period, ("period", "allowed for")),
     ):
         rows |= {column_name: row} if column_name else {}
     rows |= {name: (_STATED_AS.get(role, role), "") for name, role in design.ignored}

@@ -84,13 +84,15 @@ def model_terms(design: Design) -> str:
         parts.append(f"the covariate {name}" + (f" ({', '.join(forms)})" if forms else ""))
     if design.block:
         parts.append(f"{design.block} (as fixed blocks)")
+    if design.period:
+        parts.append(f"{design.period} (the period of the crossover)")
     return wording.listing(parts, 20)
 
 
 def allowing_for(design: Design, columns: Sequence[str]) -> str:
     """The rest of the model, as a clause to follow an effect of these columns."""
     others = [name for name in design.factor_names if name not in columns and not design.merged]
-    adjusted = [*design.covariate_names, *filter(None, [design.block])]
+    adjusted = [*design.covariate_names, *design.blocks]
     parts = [f"averaged over {wording.listing(others)}"] * bool(others)
     parts += [f"adjusted for {wording.listing(adjusted)}"] * bool(adjusted)
     return f", {' and '.join(parts)}" if parts else ""
@@ -130,6 +132,8 @@ def design_in_words(frame: ModelFrame) -> str:
     elif design.within:
         with_all = f"{design.complete.sum():,} have" if design.complete.any() else "nobody has"
         parts.append(f"each at one or more of {levels} ({with_all} every one)")
+    if design.period:
+        parts.append("allowing for the period")
     if frame.has_repeats:
         each = np.bincount(design.person_by_condition)
         curves = f"{each.min()}" if each.min() == each.max() else f"{each.min()} to {each.max()}"

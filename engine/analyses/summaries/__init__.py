@@ -24,7 +24,7 @@ __all__ = ["SummariesOptions", "run"]
 
 def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
     whole, several = design_of(curves, options, guess=not options.covariate), len(curves.held) > 1
-    if options.range or options.at or options.baseline:
+    if options.range or options.at or options.areas_start_from:
         each_signal.require_one_axis_for_range(curves)
     found, left_out = each_signal.for_each_signal(whole, lambda d: measuring.measure(d, options))
     scalars = [

@@ -91,7 +91,7 @@ def measure(design: Design, options: SummariesOptions) -> Measured:
             found[[not np.isin(needed, t).all() for t, _ in traces]] = np.nan
         return found
 
-    baseline = _closed(options.baseline or Range(((span[0], span[0]),)), span)
+    baseline = _closed(options.areas_start_from or Range(((span[0], span[0]),)), span)
     baselines, stretches = levels(baseline, "the baseline at"), []
     for given in options.range or (NamedRange("", EVERYTHING),):
         where = _closed(given.range, span)

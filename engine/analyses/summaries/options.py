@@ -1,12 +1,14 @@
 """The options of `summaries`, and the names of its measures."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from engine.analyses.shared.scalars import ScalarOptions
 from engine.curves.ranges import Range
 from engine.design import common_options
-from engine.options import AxisRange, Choice, Real, Switch, Ticks, option
+from engine.design.options import TrialOptions
+from engine.errors import InputError
+from engine.options import AxisRange, Choice, Real, Switch, Ticks, Visit, option
 
 MEASURES = {
     "auc": "Area",
@@ -67,8 +69,17 @@ class PointOrRange(AxisRange):
         return Range(((point, point),))
 
 
+class VisitOrRange(Visit):
+    def parse(self, value: Any) -> object:
+        is_range = isinstance(value, Range | tuple | list)
+        return PointOrRange().parse(value) if is_range else super().parse(value)
+
+    def show(self, value: Any) -> str:
+        return PointOrRange().show(value) if isinstance(value, Range) else str(value)
+
+
 @dataclass(frozen=True)
-class SummariesOptions(ScalarOptions):
+class SummariesOptions(ScalarOptions, TrialOptions):
     measure: tuple[str, ...] = option(
         ("auc", "iauc", "peak", "time_to_peak"),
         "Measures to compare",
@@ -93,13 +104,21 @@ class SummariesOptions(ScalarOptions):
         Switch(),
         "Compare the logarithms of the measures that are above zero, as is usual for drug levels.",
     )
-    baseline: Range | None = option(
+    baseline: Range | str | None = option(
         None,
         "Baseline",
+        VisitOrRange(),
+        "With a column of visits, the visit before treatment. Without one, the point or range that "
+        "incremental areas start from; each measure is adjusted for it only if --adjust says so.",
+    )
+    area_baseline: Range | None = option(
+        None,
+        "Incremental areas start from",
         PointOrRange(),
-        "For incremental areas: the value at this point, or the mean over this range.",
+        "The value at this point, or the mean over this range.",
         unset="the start",
         section=_MORE,
+        kw_only=True,
     )
     gaps: str = option(
         "bridge",
@@ -108,3 +127,24 @@ class SummariesOptions(ScalarOptions):
         "A gap inside a curve can be bridged by a straight line. No curve is ever extended.",
         section=_MORE,
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.baseline, str) and not self.visit:
+            try:
+                object.__setattr__(self, "baseline", PointOrRange().parse(self.baseline))
+            except InputError as error:
+                raise InputError(f"Baseline: {error} For a visit, also name its column.") from None
+
+    @property
+    def has_baseline(self) -> bool:
+        return bool(self.visit or (self.baseline and self.adjust)) and not self.trend
+
+    @property
+    def areas_start_from(self) -> Range | None:
+        return self.area_baseline or (self.baseline if isinstance(self.baseline, Range) else None)
+
+    def for_a_study(self) -> Self:
+        if self.has_baseline or not isinstance(self.baseline, Range):
+            return self
+        return self.replace(baseline=None, area_baseline=self.areas_start_from)

@@ -10,6 +10,7 @@ from engine.inference.options import METHODS, CompareOptions
 from engine.options import Choice, borrowed
 
 _METHODS = {name: METHODS[name] for name in ("auto", "wild", "permutation", "rescaled")}
+_NOT_FOR_NUMBERS = {"range", "range_after_viewing"}
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class ComparingOptions(DesignOptions):
     seed: int = common_options.seed()
 
     def as_comparison(self) -> CompareOptions:
-        shared = {spec.name for spec in CompareOptions.specs()} - {"range", "range_after_viewing"}
+        shared = {spec.name for spec in CompareOptions.specs()} - _NOT_FOR_NUMBERS
         return CompareOptions(**{n: v for n, v in self.keywords().items() if n in shared})
 
 
