@@ -70,6 +70,10 @@ class Design:
         tuple[str, str], ...
     ] = ()  # columns with a role that the analysis has no use for
 
+    @property
+    def visit(self) -> str | None:
+        return self.visits.column if self.visits else None
+
     def noting(self, *notices: Notice) -> "Design":
         return replace(self, notices=(*self.notices, *notices)) if notices else self
 

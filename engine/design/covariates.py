@@ -52,7 +52,7 @@ def with_shared_slopes(design: Design) -> Design:
     if not design.between:
         return design
     group = design.between_cells.codes[design.first_of_person]
-    for name in (each for each in design.changing_covariates if each not in design.categorical):
+    for name in (each for each in design.split_covariates if each not in design.categorical):
         numbers = design.covariate_columns[name]
         means = mean_by(design.person, numbers)[:, 0]
         starts = pd.Series(numbers[:, 0]).groupby(design.person).min().to_numpy()

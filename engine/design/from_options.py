@@ -26,7 +26,7 @@ def design_of(
 
     `asking` and `finding` are about who is a person.
     """
-    design = _with_labels(_as_named(curves, options, guess))
+    design = _with_labels(visits.with_covariates_filled(_as_named(curves, options, guess)))
     coded = tuple(labels.find_column(design.table, name) for name in options.categorical)
     design = covariates.with_categories(design, coded)
     design = people.with_people(design, options, asking=asking, finding=finding)
@@ -92,9 +92,8 @@ def _as_named(curves: Curves, options: DesignOptions, guess: bool) -> Design:
 
 def _with_labels(design: Design) -> Design:
     """Without the curves that lack a label which the design needs."""
-    visit = design.visits and design.visits.column
     needed = (*design.factor_names, design.subject, design.cluster, *design.covariate_names)
-    for name in filter(None, (*needed, design.ids_within, design.period, visit)):
+    for name in filter(None, (*needed, design.ids_within, design.period, design.visit)):
         missing = design.table[name].to_numpy(dtype=object, na_value="") == ""
         if missing.all():
             raise InputError(f'The column "{name}" is empty.')

@@ -198,7 +198,7 @@ def count_by(codes: IntArray, seen: BoolArray) -> IntArray:
     return sum_by(codes, seen).astype(np.int64)
 
 
-def _present_in_range(design: Design, within: Range) -> Design:
+def present_in_range(design: Design, within: Range) -> Design:
     """The design without the curves that have no value in the range."""
     curves, storage, grid = design.curves, design.curves.storage, design.curves.grid
     if not within.contains(grid).any():
@@ -227,7 +227,7 @@ def model_frame(
     bins: int | None = None,
     binning: str = "density",
 ) -> ModelFrame:
-    design = testable(_present_in_range(design, within))
+    design = testable(present_in_range(design, within))
     curves, people, notes = design.curves, design.people_per_group, list[Notice]()
     if method == "auto":
         # Within people signs are exact, and in a crossed design permuting is no safer than signs.

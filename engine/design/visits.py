@@ -13,14 +13,13 @@ from engine.common.notices import Notice, Remedy, notice
 from engine.curves import labels, level_order
 from engine.curves.labels import Factor
 from engine.design import column_names
-from engine.design.cells import Design, Visits
+from engine.design.cells import Design, Visits, changes_within
 from engine.design.options import TrialOptions
 from engine.errors import Ambiguous, InputError
 
 _DAYS_IN_YEAR = 365.25
 _ISO_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d([ T].*)?")
 _NUMBER = re.compile(r"(?:(?<![^\s(])-)?\d+(?:\.\d+)?")
-_MOST_VISITS_ON_AXIS = 12
 
 
 def with_visits(design: Design, options: TrialOptions, *, needs_people: bool) -> Design:
@@ -112,11 +111,39 @@ def _from_baseline(design: Design, column: Factor, baseline: str | None) -> Desi
     else:  # people are lost as time goes on
         seen = np.bincount(np.unique([column.codes, design.person], axis=1)[0])
         later = [levels[at] for at in np.argsort(-seen, kind="stable") if levels[at] != baseline]
+    design = _with_first_covariates(design, column.name, [baseline, *later])
     return replace(
         design,
         factor_names=(*design.factor_names, column.name),
         visits=Visits(column.name, (baseline, *later)),
     )
+
+
+def with_covariates_filled(design: Design) -> Design:
+    """A trial's sheet often gives age and sex at the first visit only."""
+    if not (design.visits and design.subject and design.covariate_names):
+        return design
+    table, names = design.table, list(design.covariate_names)
+    known = table[names].where(table[names].astype(object) != "")
+    person = [table[name] for name in (design.subject, *design.factor_names)]
+    filled = known.fillna(known.groupby(person, observed=True).transform("first"))
+    return replace(design, curves=design.curves.replace(labels=table.assign(**filled)))
+
+
+def _with_first_covariates(design: Design, column: str, order: list[str]) -> Design:
+    """Later values may be the treatment's own doing, and adjusting for them would hide it."""
+    visit, series = design.column(column), design.person_by_condition
+    when = pd.Series(np.array([order.index(level) for level in visit.levels])[visit.codes])
+    is_first = when == when.groupby(series).transform("min")
+    firsts = {}
+    for name, numbers in design.covariate_columns.items():
+        if name in design.covariate_names and changes_within(series, numbers):
+            values = design.table[name].where(is_first).groupby(series)
+            firsts[name] = values.transform("first" if name in design.categorical else "mean")
+    if not firsts:
+        return design
+    design = replace(design, curves=design.curves.replace(labels=design.table.assign(**firsts)))
+    return design.noting(notice("covariates_at_baseline", columns=firsts))
 
 
 def _on_the_axis(design: Design, baseline: str) -> Design:

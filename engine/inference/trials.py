@@ -1,0 +1,334 @@
+"""The tests of a trial: the primary visit alone, and then all visits with one error rate."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from engine.common import wording
+from engine.common.arrays import BoolArray, FloatArray, IntArray
+from engine.curves import labels
+from engine.curves.ranges import EVERYTHING
+from engine.design import each_signal, visits
+from engine.design.cells import Design
+from engine.design.model_frame import ModelFrame
+from engine.design.options import ANY_VISIT, MEAN_OF_VISITS
+from engine.design.trial_frame import MOST_VISITS_LISTED, TrialFrame, arms_of, trial_frame
+from engine.errors import Ambiguous, InputError
+from engine.inference.options import METHODS, TESTS, CompareOptions
+from engine.inference.trial_contrasts import BaselineModel, Planned, TrendModel
+from engine.jobs import Job
+from engine.stats import bootstrap_t
+from engine.stats.curve_tests import CURVE_TESTS
+from engine.stats.kernel import Null
+
+Trials = Mapping[str, TrialFrame]  # by signal; one that stands alone has no name
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """One contrast at one visit in one signal, at the points where it can be estimated."""
+
+    signal: str
+    planned: Planned
+    alpha: float
+    nulls: Mapping[str, Null]  # by test: of the largest in its family
+    own_nulls: Mapping[str, Null]  # of the largest in its own signal and visit
+    is_turned: bool = False  # second minus first
+
+    @property
+    def trial(self) -> TrialFrame:
+        return self.planned.trial
+
+    @property
+    def effect(self) -> str:
+        return self.planned.sides.effect
+
+    @property
+    def visit(self) -> str:
+        return self.planned.visit
+
+    @property
+    def first(self) -> str:
+        return self.planned.sides.second if self.is_turned else self.planned.sides.first
+
+    @property
+    def second(self) -> str:
+        return self.planned.sides.first if self.is_turned else self.planned.sides.second
+
+    @property
+    def value(self) -> FloatArray:
+        return -self.planned.value if self.is_turned else self.planned.value
+
+    @cached_property
+    def frame(self) -> ModelFrame:
+        """With its own points as those used."""
+        whole = self.trial.frame
+        return replace(whole, used=np.isin(np.arange(len(whole.grid)), self.planned.points))
+
+    @cached_property
+    def p_adjusted(self) -> FloatArray:
+        return self.nulls["fmax"].p(self.planned.resampler.scores)
+
+    @cached_property
+    def critical(self) -> FloatArray:
+        return self.planned.resampler.critical_f(self.nulls["fmax"].critical(self.alpha))
+
+    @property
+    def margin(self) -> FloatArray:
+        """Of the simultaneous band."""
+        return np.asarray(self.planned.error * np.sqrt(self.critical))
+
+    @cached_property
+    def sizes(self) -> FloatArray:
+        """Rows: the difference, and the band's lower and upper ends."""
+        return np.asarray(self.value + np.outer([0, -1, 1], self.margin))
+
+    @cached_property
+    def peak(self) -> int:
+        """Where the evidence is strongest."""
+        return int(self.planned.resampler.scores.argmax())
+
+    @property
+    def significant(self) -> BoolArray:
+        """For every point of the grid."""
+        points = self.planned.points[self.p_adjusted <= self.alpha]
+        return np.isin(np.arange(len(self.frame.grid)), points)
+
+    def p(self, test: str, *, alone: bool = False) -> float:
+        null = (self.own_nulls if alone else self.nulls)[test]
+        return float(null.p(self.planned.resampler.observed(test)))
+
+
+def strongest(differences: Iterable[Difference], test: str = "fmax") -> Difference:
+    return max(differences, key=lambda each: each.planned.resampler.observed(test))
+
+
+@dataclass(frozen=True)
+class TrialFindings:
+    whole: Design
+    trials: Trials
+    options: CompareOptions
+    primary: str  # a visit, or any of them, or their average; empty for a trend
+    differences: list[Difference]  # the main effect's first, each effect's by signal and visit
+    models: Mapping[str, BaselineModel | TrendModel]
+
+    @property
+    def lead(self) -> TrialFrame:
+        return self.differences[0].trial
+
+    @property
+    def effect(self) -> str:
+        return self.differences[0].effect
+
+    @property
+    def test(self) -> str:
+        return self.options.test[0]
+
+    def is_primary(self, visit: str) -> bool:
+        return visit == self.primary or (self.primary == ANY_VISIT and visit != MEAN_OF_VISITS)
+
+    @property
+    def main(self) -> list[Difference]:
+        """Those that give the verdict."""
+        return [d for d in self.differences if d.effect == self.effect and self.is_primary(d.visit)]
+
+    @property
+    def p_values(self) -> dict[str, float]:
+        signals = dict.fromkeys(each.signal for each in self.main)
+        return {n: min(d.p(self.test) for d in self.main if d.signal == n) for n in signals}
+
+
+def check_options(options: CompareOptions) -> None:
+    what = "a trend" if options.trend else "a baseline"
+    if special := [TESTS[test] for test in options.test if test not in CURVE_TESTS]:
+        raise InputError(
+            f"The {special[0]} test cannot allow for {what}. Fmax can, also on ranks (--ranks)."
+        ).offering({"Use Fmax": {"test": "fmax"}})
+    if options.method not in ("auto", "wild"):
+        raise InputError(
+            f"With {what} the p-values come from the wild bootstrap, and not from the "
+            f"{METHODS[options.method].lower()}."
+        ).offering({"Choose the method automatically": {"method": "auto"}})
+    unsuited = {"jointly": "The joint test", "reference": "A reference", "contrast": "A contrast"}
+    unsuited |= {"ranks": "Ranks"} if options.trend else {}
+    for name, words in unsuited.items():
+        if getattr(options, name):
+            raise InputError(
+                f"{words} cannot be used with {what}. Leave that out (--{name})."
+            ).offering({"Leave it out": {name: None}})
+
+
+def frame_of(design: Design, options: CompareOptions) -> TrialFrame:
+    return trial_frame(
+        design,
+        options.range or EVERYTHING,
+        adjust=options.adjust or "baseline",
+        bins=options.bins,
+        binning=options.binning,
+    )
+
+
+def trials_of(whole: Design, options: CompareOptions) -> tuple[Design, Trials]:
+    """The design, with notices of the signals left out, and each signal's frame."""
+    check_options(options)
+    if len(whole.curves.held) == 1:
+        trial = frame_of(whole, options)
+        return trial.frame.design, {"": trial}
+    if options.range:
+        each_signal.require_one_axis_for_range(whole.curves)
+    trials, said = each_signal.for_each_signal(whole, lambda design: frame_of(design, options))
+    return whole.noting(*said), trials
+
+
+def primary_visit(trials: Trials, asked: str | None) -> str:
+    trial = max(trials.values(), key=lambda each: len(each.visits))
+    if trial.stated.is_trend:
+        return ""
+    later, column, table = trial.visits[1:], trial.stated.column, trial.arms.table
+    if asked and asked.casefold() in (ANY_VISIT, MEAN_OF_VISITS) and asked not in later:
+        return asked.casefold() if len(later) > 1 else later[0]
+    if asked:
+        named = labels.Factor(column or "the curve", trial.visits, np.empty(0, dtype=np.int64))
+        if (visit := visits.find_visit(named, asked)) not in later:
+            raise InputError(f'"{visit}" is the baseline. The primary visit must come after it.')
+        return visit
+    if column and len(later) > 1 and not visits.has_known_order(table, trial.arms.column(column)):
+        raise Ambiguous(
+            "Which visit is the primary one?",
+            option="primary",
+            answers=later,
+            advice="Their names do not tell which came last.",
+        )
+    return later[-1] if column or len(later) <= MOST_VISITS_LISTED else ANY_VISIT
+
+
+def _check_control(trials: Trials, control: str | None) -> None:
+    factors = (factor for each in trials.values() for factor in each.arms.factors)
+    levels = list(dict.fromkeys(level for each in factors for level in each.levels))
+    if control and control not in levels:
+        raise InputError(f'There is no group "{control}". There are {wording.quoted(levels, 20)}.')
+
+
+def _plan(model: BaselineModel, primary: str) -> list[Planned]:
+    later, sides = list(model.trial.visits[1:]), model.sides()
+    every = later + [MEAN_OF_VISITS] * (len(later) > 1)
+    # Other effects are given where the verdict is.
+    chosen = later if primary == ANY_VISIT else [each for each in every if each == primary]
+    return [
+        planned
+        for each in sides
+        for planned in model.contrasts(each, every if each.effect == sides[0].effect else chosen)
+    ]
+
+
+def run_trial(
+    whole: Design,
+    trials: Trials,
+    options: CompareOptions,
+    job: Job,
+    *,
+    only_primary: bool = False,
+    from_earlier: bool = True,
+) -> TrialFindings:
+    """Without `from_earlier`, each visit has only the people who were seen at it."""
+    _check_control(trials, options.control)
+    primary = primary_visit(trials, options.primary)
+    models, planned = dict[str, BaselineModel | TrendModel](), list[tuple[str, Planned]]()
+    for name, trial in trials.items():
+        job.check()
+        if trial.stated.is_trend:
+            models[name] = trend = TrendModel(trial, options.control)
+            planned += ((name, each) for each in trend.contrasts())
+        else:
+            models[name] = model = BaselineModel(
+                trial, options.control, ranks=options.ranks, from_earlier=from_earlier
+            )
+            planned += ((name, each) for each in _plan(model, primary))
+    findings = TrialFindings(whole, trials, options, primary, [], models)
+    effects = list(dict.fromkeys(each.sides.effect for _, each in planned))
+    planned.sort(key=lambda each: effects.index(each[1].sides.effect))
+    is_primary = [findings.is_primary(each.visit) for _, each in planned]
+    if not any(is_primary):
+        raise _too_few(trials, primary, [each.visit for _, each in planned])
+    wanted = [
+        first and each.sides.effect == effects[0] or not only_primary
+        for first, (_, each) in zip(is_primary, planned, strict=True)
+    ]
+    return replace(findings, differences=tested(planned, is_primary, options, job, wanted))
+
+
+def _too_few(trials: Trials, primary: str, possible: list[str]) -> InputError:
+    trial = next(iter(trials.values()))
+    where = f" at {trial.title(primary)}" if primary in trial.visits else ""
+    others = [each for each in dict.fromkeys(possible) if each in trial.visits][-3:]
+    return InputError(
+        f"The groups cannot be compared{where}: no point has 3 or more people from each, with "
+        "values that vary." + " Choose another primary visit (--primary)." * bool(others)
+    ).offering({f"Use {trial.title(each)}": {"primary": each} for each in others})
+
+
+def _unit_numbers(trials: Trials) -> dict[str, IntArray]:
+    designs = [trials[name].arms for name in sorted(trials)]
+    numbers = each_signal.numbered_alike(designs, (np.arange(d.unit.max() + 1) for d in designs))
+    return dict(zip(sorted(trials), numbers, strict=True))
+
+
+def tested(
+    planned: Sequence[tuple[str, Planned]],
+    is_primary: Sequence[bool],
+    options: CompareOptions,
+    job: Job,
+    wanted: Sequence[bool] | None = None,
+) -> list[Difference]:
+    """Each effect's primary contrasts are one family. Its others are judged among them all."""
+    units = _unit_numbers({name: each.trial for name, each in planned})
+    members = [(each.resampler, units[name]) for name, each in planned]
+    places, tests = bootstrap_t.unit_places(members), list(dict.fromkeys(["fmax", *options.test]))
+    rows = np.flatnonzero(np.ones(len(members)) if wanted is None else wanted).tolist()
+    job.begin("Resampling")
+    values = bootstrap_t.resample([members[at] for at in rows], places, tests, **options.draws, job=job)
+    keys = [
+        (each.sides.effect, is_primary[at], (name, each.visit))
+        for at in rows
+        for name, each in [planned[at]]
+    ]
+    made: dict[tuple[int, ...], dict[str, Null]] = {}
+
+    def nulls(among: Iterable[bool]) -> dict[str, Null]:
+        if (chosen := tuple(np.flatnonzero(list(among)).tolist())) not in made:
+            largest = np.sort(values[list(chosen)].max(axis=0))
+            smallest_p = 1 / (largest.shape[1] + 1)
+            made[chosen] = {t: Null(v, False, smallest_p) for t, v in zip(tests, largest, strict=True)}
+        return made[chosen]
+
+    return [
+        Difference(
+            *planned[at],
+            options.alpha,
+            nulls(other == effect and (is_first or not first) for other, is_first, _ in keys),
+            nulls((other, where) == (effect, own) for other, _, where in keys),
+        )
+        for at, (effect, first, own) in zip(rows, keys, strict=True)
+    ]
+
+
+def at_baseline(findings: TrialFindings, job: Job) -> list[Difference]:
+    """The groups' differences before treatment, allowing for the covariates."""
+    planned: list[tuple[str, Planned]] = []
+    for name, trial in findings.trials.items():
+        model = BaselineModel(
+            replace(trial, adjust="none"),
+            findings.options.control,
+            ranks=findings.options.ranks,
+            from_earlier=False,
+        )
+        for sides in (each for each in model.sides() if each.effect == findings.effect):
+            planned += ((name, each) for each in model.contrasts(sides, [trial.visits[0]]))
+    options = findings.options.replace(test="fmax")
+    return tested(planned, [True] * len(planned), options, job) if planned else []
+
+
+def has_groups(design: Design) -> bool:
+    return bool(arms_of(design).factors)
