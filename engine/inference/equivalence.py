@@ -1,71 +1,125 @@
 """Does a difference stay within a margin everywhere?
 
-Two one-sided t tests at each point, all of which must pass. Such an intersection-union test needs
-no adjustment for the points or the signals (Berger and Hsu 1996).
+One-sided t tests at each point, all of which must pass. Such an intersection-union test needs no
+adjustment for the points, the signals or the levels of other factors (Berger and Hsu 1996).
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from engine.common.arrays import BoolArray, FloatArray, ratio
+from engine.design.control import control_among
 from engine.design.model_frame import ModelFrame
-from engine.inference.pairs import Pair
+from engine.errors import InputError
+from engine.inference.options import CompareOptions
 
 
 @dataclass(frozen=True)
 class Closeness:
-    """Of one pair, at the points used, and on the scale that was analysed."""
+    """First minus second, at the points used, and on the scale that was analysed."""
 
     frame: ModelFrame
-    pair: Pair
+    effect: str
+    first: str
+    second: str
     difference: FloatArray
     error: FloatArray
     df: FloatArray
+    band: FloatArray | float = np.nan  # half the simultaneous band's width
+    holds: str = ""  # where, such as "at month 6"
+    throughout: str = ""  # for all of a pair's `holds` together, such as "at every visit"
+    source: str = ""  # of the standard error, to follow "came from"
+    within_sd: FloatArray | None = None  # the residual SD of a crossover
 
-    def smallest_margin(self, alpha: float) -> float:
-        return float(
-            np.max(np.abs(self.difference) + special.stdtrit(self.df, 1 - alpha) * self.error)
-        )
+    def turned(self) -> "Closeness":
+        return replace(self, first=self.second, second=self.first, difference=-self.difference)
 
-    def p(self, margin: float) -> float:
-        room = margin - np.abs(self.difference)
-        t = np.where(self.error > 0, ratio(room, self.error), np.where(room > 0, np.inf, -np.inf))
+    def half_width(self, alpha: float) -> FloatArray:
+        """Of the 1 − 2·alpha limits."""
+        return np.asarray(special.stdtrit(self.df, 1 - alpha) * self.error)
+
+    def shortfall(self, better: str | None = None) -> FloatArray:
+        """By how much the first is worse; or differs either way, if neither way is `better`."""
+        if better is None:
+            return np.abs(self.difference)
+        return -self.difference if better == "higher" else self.difference
+
+    def p(self, margin: float, better: str | None = None) -> float:
+        room = margin - self.shortfall(better)
+        t = np.where(self.error == 0, np.where(room > 0, np.inf, -np.inf), ratio(room, self.error))
         return float(special.stdtr(self.df, -t).max())
 
-    def within(self, margin: float, alpha: float) -> BoolArray:
-        """A claim about some points picks them, so it needs the simultaneous band."""
-        if self.p(margin) <= alpha:
-            return np.ones(len(self.difference), dtype=bool)
-        half = np.maximum(self.pair.margin, special.stdtrit(self.df, 1 - alpha) * self.error)
-        return np.asarray(np.abs(self.difference) + half < margin)
+
+@dataclass(frozen=True)
+class Claim:
+    """That one pair keeps to the margin in all its parts. If one-sided, `second` is the control."""
+
+    name: str  # of the signal or the number
+    parts: tuple[Closeness, ...]
+    margin: float  # on the scale that was analysed
+    better: str | None
+    alpha: float
+
+    @cached_property
+    def weakest(self) -> Closeness:
+        """The part that decides. One with no estimate cannot pass."""
+        return self.parts[int(np.argmax([e.p(self.margin, self.better) for e in self.parts]))]
+
+    @property
+    def p(self) -> float:
+        return self.weakest.p(self.margin, self.better)
+
+    @property
+    def is_shown(self) -> bool:
+        return self.p <= self.alpha
+
+    @property
+    def smallest_margin(self) -> float:
+        ends = [each.shortfall(self.better) + each.half_width(self.alpha) for each in self.parts]
+        return float(np.max(np.concatenate(ends), initial=0))
+
+    def within(self) -> BoolArray:
+        """On the grid. A claim about some points picks them, so it needs the simultaneous band."""
+        inside = np.zeros((len(self.parts), len(self.weakest.frame.grid)), dtype=bool)
+        for row, each in zip(inside, self.parts, strict=True):
+            half = np.maximum(each.band, each.half_width(self.alpha))
+            row[each.frame.used] = self.is_shown | (
+                each.shortfall(self.better) + half < self.margin
+            )
+        return np.asarray(inside.all(axis=0))
 
 
-def closeness(frame: ModelFrame, pair: Pair) -> Closeness:
-    design = frame.design
-    if pair.error is None or pair.df is None or design.is_one_way:
-        return _by_welch(frame, pair)
-    df = pair.df
-    if pair.effect not in (each.name for each in design.within) or frame.is_mixed:
-        # With unequal spreads, the smallest group may carry the whole error.
-        [factor] = (each for each in design.factors if each.name == pair.effect)
-        cells = np.unique([factor.codes, design.unit], axis=1)[0]
-        sizes = np.bincount(cells)[[factor.levels.index(n) for n in (pair.first, pair.second)]]
-        df = np.minimum(df, max(sizes.min() - 1, 1))
-    return Closeness(frame, pair, pair.difference, pair.error, df)
+def claims_of(rows: Sequence[tuple[str, Closeness]], options: CompareOptions) -> list[Claim]:
+    """One for each name and pair, in order. Rows that differ only in `holds` are its parts."""
+    assert options.margin is not None
+    margin = options.margin
+    if rows[0][1].frame.is_logged:
+        if margin == 1:
+            raise InputError(
+                "For ratios, or after a logarithm, the margin is a ratio such as 1.25."
+            )
+        margin = abs(float(np.log(margin)))
+    if options.better:
+        rows = _against_control(rows, options.control)
+    parts: dict[tuple[str, ...], list[Closeness]] = {}
+    for name, each in rows:
+        parts.setdefault((name, each.effect, each.first, each.second), []).append(each)
+    return [
+        Claim(key[0], tuple(own), margin, options.better, options.alpha)
+        for key, own in parts.items()
+    ]
 
 
-def _by_welch(frame: ModelFrame, pair: Pair) -> Closeness:
-    values, group, parts = frame.used_values, frame.group, []
-    if frame.kept:
-        people = pd.DataFrame(values).groupby([group, frame.person]).mean()
-        values, group = people.to_numpy(), people.index.get_level_values(0).to_numpy()
-    for name in (pair.first, pair.second):
-        own = values[group == frame.design.groups.levels.index(name)]
-        count = (~np.isnan(own)).sum(axis=0)
-        parts.append((count, np.nanmean(own, axis=0), np.nanvar(own, axis=0, ddof=1) / count))
-    n, mean, variance = np.swapaxes(parts, 0, 1)
-    df = 1 / (np.square(ratio(variance, variance.sum(axis=0))) / (n - 1)).sum(axis=0)
-    return Closeness(frame, pair, mean[0] - mean[1], np.sqrt(variance.sum(axis=0)), np.fmax(df, 1))
+def _against_control(
+    rows: Sequence[tuple[str, Closeness]], named: str | None
+) -> list[tuple[str, Closeness]]:
+    control = control_among((n for _, each in rows for n in (each.first, each.second)), named)
+    return [
+        (name, each.turned() if each.first == control else each)
+        for name, each in rows
+        if control in (each.first, each.second)
+    ]

@@ -9,7 +9,7 @@ from engine.analyses.agreement import AgreementOptions, arranging, measuring
 from engine.analyses.norms import NormsOptions, making
 from engine.analyses.norms.judging import judge
 from engine.design.from_options import design_of
-from engine.inference.equivalence import closeness
+from engine.inference.closeness import closeness
 from engine.inference.options import CompareOptions
 from engine.jobs import Job
 from tests.support import EXAMPLES, compared, group_names, noise, study

@@ -30,6 +30,8 @@ class Scalar:
     as_ratio: bool = False  # its logarithm is compared
     may_be_far: bool = True  # False where a far value is no fault, as with the time of a peak
     more: str = "higher"  # or "later"
+    dimension: str = ""  # such as "area": tells units apart where the data name none
+    why_no_margin: str = ""  # if a margin does not apply to it
 
     @property
     def heading(self) -> str:
