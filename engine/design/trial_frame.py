@@ -40,6 +40,7 @@ class TrialFrame:
     visits: tuple[str, ...]  # from the baseline on; none for a trend
     adjust: str
     seen: dict[str, list[int]]  # by group: its people at each visit, analysed or not
+    everyone: dict[str, int]  # by group
     places: IntArray | None = None  # of the visits in the grid, if they are its points
 
     @property
@@ -97,6 +98,11 @@ class TrialFrame:
         column = str(self.stated.column)
         is_bare = not any(map(str.isalpha, visit))
         return f"{column.lower() if column.istitle() else column} {visit}" if is_bare else visit
+
+    def missed(self, visit: str) -> list[int]:
+        """How many of each group were not seen at this visit; or at the last, if it is none."""
+        at = self.visits.index(visit) if visit in self.visits else -1
+        return [self.everyone[group] - counts[at] for group, counts in self.seen.items()]
 
     def means(self) -> Iterator[tuple[FloatArray, FloatArray, FloatArray]]:
         """At each visit, as cells × points used: the mean, SD and number of those seen."""
@@ -186,6 +192,9 @@ def trial_frame(
     reach, places, visits = within if stated.column else EVERYTHING, None, tuple[str, ...]()
     design = present_in_range(design, reach)
     gridded = on_a_grid(design if stated.column and not stated.is_trend else arms_of(design), reach, bins, binning)
+    groups = arms_of(design).between_cells
+    sizes = np.bincount(groups.codes[design.first_of_person]).tolist()
+    everyone = dict(zip(groups.levels, sizes, strict=True))
     seen_by_group, curve_values = dict[str, list[int]](), gridded.values
     if not stated.is_trend:
         if stated.column:
@@ -227,7 +236,7 @@ def trial_frame(
         gridded.weights,
         tuple(said),
     )
-    return TrialFrame(frame, arms, visits, adjust, seen_by_group, places)
+    return TrialFrame(frame, arms, visits, adjust, seen_by_group, everyone, places)
 
 
 def treatment_of(arms: Design, control: str | None) -> labels.Factor | None:

@@ -45,6 +45,7 @@ class Planned:
     df: FloatArray
     noise: FloatArray  # the SD of the residuals
     seen: IntArray  # people
+    fewest: IntArray  # in a group
     resampler: BootstrapT
 
 
@@ -105,8 +106,8 @@ class _Model:
     ) -> Planned | None:
         """`counts` are points × cells. The other arrays are the scale, the noise and the places."""
         model, scale, frame = estimate.model, at_points["scale"], self.trial.frame
-        needed, sizes = counts[:, sides.cells], self.trial.arms.people_per_group[sides.cells]
-        fewest = np.minimum(_FEWEST, sizes)
+        needed, people = counts[:, sides.cells], self.trial.arms.people_per_group[sides.cells]
+        fewest = np.minimum(_FEWEST, people)
         if frame.design.curves.are_images:  # the edge, which few have, would raise the threshold
             fewest = np.maximum(fewest, 0.75 * needed.max(axis=0))
         usable = (needed >= fewest).all(axis=1) & (model.df >= _FEWEST_DF)
@@ -124,8 +125,8 @@ class _Model:
             each[inside] * scale for each in (estimate.value, estimate.error, at_points["noise"])
         )
         seen = at_points["people"][inside].astype(np.int64)
-        df = estimate.df[inside]
-        return Planned(self.trial, sides, visit, points, value, error, df, noise, seen, resampler)
+        sizes, counted = (value, error, estimate.df[inside], noise), needed[inside].min(axis=1)
+        return Planned(self.trial, sides, visit, points, *sizes, seen, counted.astype(np.int64), resampler)
 
 
 def _check_covariates(trial: TrialFrame, design: FloatArray, covariates: FloatArray) -> None:
@@ -214,7 +215,7 @@ class BaselineModel(_Model):
             filled = sum(w * self.chain.filled(at) for at, w in combination.items())
             squares = np.square(self.chain.model.residuals(np.asarray(filled)) * there).sum(axis=1)
             planned = self._planned(
-                sides,
+                sides if self.treatment else replace(sides, first=visit, second=trial.visits[0]),
                 visit,
                 estimate,
                 counts,

@@ -1,6 +1,6 @@
 """The tests of a trial: the primary visit alone, and then all visits with one error rate."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,13 +8,14 @@ import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray
-from engine.curves import labels
+from engine.curves import Curves, labels
+from engine.design.from_options import design_of
 from engine.curves.ranges import EVERYTHING
 from engine.design import each_signal, visits
 from engine.design.cells import Design
 from engine.design.model_frame import ModelFrame
 from engine.design.options import ANY_VISIT, MEAN_OF_VISITS
-from engine.design.trial_frame import MOST_VISITS_LISTED, TrialFrame, arms_of, trial_frame
+from engine.design.trial_frame import MOST_VISITS_LISTED, TrialFrame, trial_frame
 from engine.errors import Ambiguous, InputError
 from engine.inference.options import METHODS, TESTS, CompareOptions
 from engine.inference.trial_contrasts import BaselineModel, Planned, TrendModel
@@ -24,6 +25,7 @@ from engine.stats.curve_tests import CURVE_TESTS
 from engine.stats.kernel import Null
 
 Trials = Mapping[str, TrialFrame]  # by signal; one that stands alone has no name
+Remade = Callable[[CompareOptions], Trials]
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,9 +172,10 @@ def frame_of(design: Design, options: CompareOptions) -> TrialFrame:
     )
 
 
-def trials_of(whole: Design, options: CompareOptions) -> tuple[Design, Trials]:
+def trials_in(curves: Curves, options: CompareOptions) -> tuple[Design, Trials]:
     """The design, with notices of the signals left out, and each signal's frame."""
     check_options(options)
+    whole = design_of(curves, options)
     if len(whole.curves.held) == 1:
         trial = frame_of(whole, options)
         return trial.frame.design, {"": trial}
@@ -328,7 +331,3 @@ def at_baseline(findings: TrialFindings, job: Job) -> list[Difference]:
             planned += ((name, each) for each in model.contrasts(sides, [trial.visits[0]]))
     options = findings.options.replace(test="fmax")
     return tested(planned, [True] * len(planned), options, job) if planned else []
-
-
-def has_groups(design: Design) -> bool:
-    return bool(arms_of(design).factors)

@@ -47,6 +47,7 @@ class BootstrapT:
         scale: FloatArray,
     ) -> None:
         self._estimate, self._points = estimate, points
+        self.unit = estimate.model.unit
         self._weights, self._balance = weights / weights.sum(), np.maximum(balance, 1).round(6)
         self._in_units = square_weights(self._weights, scale)
         self._variance = np.maximum(np.square(estimate.error[points]), 1e-300)

@@ -70,6 +70,12 @@ def model_skew(model: LinearModel) -> float:
     return _clear_skew(residuals, seen, cell * q + np.arange(len(cell)) % q)
 
 
+def residual_skew(residuals: FloatArray, cell: IntArray) -> float:
+    """For rows × points, with NaN where a value is missing."""
+    some = residuals[:, some_points(residuals.shape[1])]
+    return _clear_skew(np.nan_to_num(some), ~np.isnan(some) * 1.0, cell)
+
+
 def some_points(points: int) -> IntArray:
     return np.linspace(0, points - 1, min(points, _MOST_POINTS)).round().astype(np.int64)
 

@@ -14,6 +14,8 @@ from engine.analyses.compare import (
     text,
 )
 from engine.analyses.shared.design_report import with_design
+from engine.analyses.shared import trial
+from engine.analyses.shared.equivalent_curves import with_margin
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
 from engine.common.notices import across_signals
@@ -21,6 +23,7 @@ from engine.curves import Curves
 from engine.inference.comparison import run_tests
 from engine.inference.options import CompareOptions
 from engine.inference.setup import signals_for
+from engine.inference.trials import trials_in
 from engine.jobs import Job
 from engine.report import Report
 
@@ -28,6 +31,8 @@ __all__ = ["CompareOptions", "run"]
 
 
 def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
+    if options.has_baseline or options.trend:
+        return _of_trial(curves, options, job)
     signals, cite = signals_for(curves, options, job), Citations()
     compared = run_tests(signals, options, job)
     job.begin("Writing the report")
@@ -57,3 +62,10 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     frames = signals.frames
     decisive = influential(curves, frames.values(), compared.p_values, retest, options.alpha)
     return with_design(report.cautioned(decisive), signals.whole, frames)
+
+
+def _of_trial(curves: Curves, options: CompareOptions, job: Job) -> Report:
+    report, results = trial.report_trial(curves, trials_in, options, job)
+    if options.margin is not None:
+        report = with_margin(report, list(trial.closeness(results)), options)
+    return trial.with_trial_design(report, options, results.found.whole, results.found.trials)

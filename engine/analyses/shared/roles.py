@@ -107,6 +107,9 @@ def design_table(design: Design) -> Table:
             rows[name] = "visit" if column_names.is_visit(column) else "condition", how
     for name in design.covariate_names:
         rows[name] = "covariate", "as categories" if name in design.categorical else "as numbers"
+    if design.visits and design.visit:
+        how = "as time" if design.visits.is_trend else f"from the baseline, {design.visits.baseline}"
+        rows[design.visit] = "visit", how
     for column_name, row in (
         (design.subject, ("person", "kept whole")),
         (design.cluster, ("site", "as clusters")),

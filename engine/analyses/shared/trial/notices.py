@@ -1,0 +1,106 @@
+"""What a statistician would point out about a trial."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.analyses.shared import sentences
+from engine.analyses.shared.trial import text
+from engine.analyses.shared.trial.results import Results
+from engine.common import wording
+from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+from engine.design.trial_frame import TrialFrame
+from engine.inference.trial_contrasts import BaselineModel, TrendModel
+from engine.stats import shape
+from engine.stats.counts import association_p
+
+_NOTABLE_LOSS = 0.1
+_FEWEST_PER_GROUP = 6
+
+
+def review(results: Results) -> Iterator[Notice]:
+    found, best = results.found, results.strongest
+    yield from sentences.range_after_viewing(found.options)
+    yield from sentences.out_of_reach(best.nulls[found.test], best.alpha)
+    yield from (*_unlike_at_baseline(results), *_drop_out(results))
+    if not results.lead.arms.cluster and best.planned.fewest[best.peak] < _FEWEST_PER_GROUP:
+        yield notice("few_in_trial", count=best.planned.fewest[best.peak])
+    yield from across_signals({name: _of_signal(results, name) for name in found.trials})
+
+
+def _unlike_at_baseline(results: Results) -> Iterator[Notice]:
+    if (before := results.at_baseline) is None or before.p("fmax") > before.alpha:
+        return
+    assert results.other_way
+    alpha, is_known = before.alpha, results.found.options.randomised == "no"
+    own, other = (min(each.p_values.values()) for each in (results.found, results.other_way))
+    answers = {"They were randomised": "yes", "They were not randomised": "no"}
+    named = f" in {before.signal}" if before.signal else ""
+    yield notice(
+        "unlike_at_baseline",
+        "" if is_known else "unless",
+        "questions",
+        "disagree" if (own <= alpha) != (other <= alpha) else "",
+        "" if is_known else "ask",
+        amount=text.amount(results, before, "is") + named,
+        severity=DOUBT if (own <= alpha) != (other <= alpha) else WARNING,
+        remedies=[Remedy.setting(k, randomised=v) for k, v in answers.items() if not is_known],
+    )
+
+
+def _drop_out(results: Results) -> Iterator[Notice]:
+    trial, primary = results.lead, results.found.primary
+    if results.is_trend or not any(missed := trial.missed(primary)):
+        return
+    everyone = np.array(list(trial.everyone.values()))
+    group = np.repeat(np.arange(len(everyone)), everyone)
+    is_missing = np.concatenate([np.arange(n) < lost for n, lost in zip(everyone, missed, strict=True)])
+    is_uneven = len(everyone) > 1 and association_p(group, is_missing) < 0.05
+    counts = wording.shares(missed, everyone, trial.everyone)
+    how = "dropped" if trial.arms.missed_visits == "drop" else "chained"
+    if how == "chained" and trial.adjust == "baseline" and primary == trial.visits[1]:
+        how = "adjusted"
+    yield notice(
+        "dropped_out",
+        "uneven" * is_uneven,
+        how,
+        missed=sum(missed),
+        people=everyone.sum(),
+        visit=trial.title(primary if primary in trial.visits else trial.visits[-1]),
+        counts=f" ({counts})" if len(everyone) > 1 else "",
+        severity=WARNING if is_uneven or sum(missed) > _NOTABLE_LOSS * everyone.sum() else NOTE,
+    )
+
+
+def _of_signal(results: Results, name: str) -> Iterator[Notice]:
+    trial, model = results.found.trials[name], results.found.models[name]
+    own = [each for each in results.of_treatment if each.signal == name]
+    tested = {each.visit for each in own}
+    if absent := [trial.title(visit) for visit in trial.visits[1:] if visit not in tested]:
+        is_primary = results.found.primary in set(trial.visits) - tested
+        yield notice("visits_not_compared", visits=absent, severity=WARNING * is_primary)
+    main = [each for each in own if results.found.is_primary(each.visit)]
+    if main and not results.has_one_point:
+        axis, frame = trial.arms.curves.x, trial.frame
+        if (left := frame.used & ~np.any([each.frame.used for each in main], axis=0)).any():
+            where = "those in grey" if axis.plane else axis.where(frame.grid, left)
+            yield notice("points_left_out", "few_or_alike", count=left.sum(), where=where)
+    if isinstance(model, TrendModel) and not model.followed.all():
+        yield notice("no_slope", groups=np.array(trial.arms.groups.levels)[~model.followed])
+    if main and not results.found.options.ranks:
+        yield from _skew(results, name, trial, model, main[0].visit)
+
+
+def _skew(
+    results: Results, name: str, trial: TrialFrame, model: BaselineModel | TrendModel, visit: str
+) -> Iterator[Notice]:
+    if not isinstance(model, BaselineModel):
+        return
+    residuals = model.residuals(model.combination(visit))
+    if (skew := shape.residual_skew(residuals.T, trial.cell)) <= shape.STRONG_SKEW:
+        return
+    advice = {"ranks": Remedy.setting("Test the ranks", ranks=True)} if trial.arms.factors else {}
+    if trial.frame.allows_logarithm and not results.numbers:
+        advice["logarithm"] = Remedy("Take logarithms", steps=(("log", ""),))
+    facts = {"what": "values", "typical": skew, "scope": ""}
+    yield notice("skewed", "unguarded", *advice, **facts, remedies=advice.values())
