@@ -109,6 +109,23 @@ class Map(Layer):
     outlined: BoolArray | None = None
 
 
+@dataclass(frozen=True)
+class Box:
+    heading: str
+    items: tuple[str, ...] = ()  # listed under it
+    row: int = 0  # the boxes of one row stand level in all columns
+    aside: bool = False  # it branches off the arrow that passes its row
+
+
+@dataclass(frozen=True)
+class Flow(Layer):
+    """Boxes and arrows, alone in their figure: from the top box, down each column."""
+
+    top: Box
+    aside: Box | None  # it branches off before the columns part
+    columns: tuple[tuple[Box, ...], ...]
+
+
 def jittered(rows: IntArray, width: float) -> FloatArray:
     """Heights for dots in rows, spread evenly by the golden ratio so that they do not pile up."""
     return np.asarray(rows + (np.arange(len(rows)) * 0.618034 % 1 - 0.5) * width)
@@ -131,6 +148,8 @@ class Panel:
     letter: str = ""
     x_limits: Ends = (None, None)
     y_limits: Ends = (None, None)
+    log_x: bool = False  # the layers and limits keep their true values
+    log_y: bool = False
 
 
 @dataclass(frozen=True)
@@ -152,6 +171,12 @@ class Figure:
     def height(self) -> float:
         """In the units of its panels' heights."""
         return sum(panel.height for panel in self.panels[:: self.columns or 1])
+
+    @property
+    def flow(self) -> Flow | None:
+        """If it is a diagram, and not a plot."""
+        layers = (layer for panel in self.panels for layer in panel.layers)
+        return next((layer for layer in layers if isinstance(layer, Flow)), None)
 
 
 @dataclass(frozen=True)
@@ -214,6 +239,8 @@ class Look:
     order: tuple[str, ...] = ()  # of the groups
     x_limits: Ends = (None, None)
     y_limits: Mapping[str, Ends] = field(default_factory=dict)  # by the panel's name
+    log_x: bool = False  # in the panels where that makes sense
+    log_y: bool = False
 
     def words_for(self, text: str) -> str:
         """A group keeps its new name when its size changes, and the size stays true."""

@@ -9,9 +9,11 @@ from scipy import special
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.errors import InputError
+from engine.report import log_axes
 from engine.report.figures import (
     MEANS,
     Band,
+    Ends,
     ErrorBars,
     Figure,
     Layer,
@@ -38,26 +40,27 @@ _IN_WORDS = {
 def styled(figure: Figure, look: Look) -> Figure:
     """Its words and colours are left to `Look.reworded` and `Look.colours_of`."""
     chosen, own = panels_shown(figure, look), _own_panels(figure)
-    columns = min(look.columns or figure.columns, len(chosen))
-    if not figure.columns and columns == 1:
-        columns = 0  # one column of a stack still shares its axis
+    columns = _columns(figure, look, len(chosen))
     ticks, panels, said = _times_measured(figure), [], []
-    for index, (name, panel) in enumerate(chosen.items()):
+    scaled = _with_log_axes(chosen, look, is_stack=not columns)
+    for index, (name, panel) in enumerate(scaled.items()):
         panel, means = _with_spread(_in_order(panel, look.order), look)
         said.append(panel.about.replace(MEANS, means))
         panel = replace(
             panel,
             ticks=panel.ticks or ticks,
             letter=_letter(index, look.letters),
-            x_limits=look.x_limits,
-            y_limits=look.y_limits.get(name, (None, None)),
         )
         if columns and (not figure.columns or name not in own):
             panel = _for_a_grid(panel, name if figure.columns else "")
         panels.append(panel)
+    panels = _with_limits(dict(zip(chosen, panels, strict=True)), chosen, look)
     if columns and (columns != figure.columns or list(chosen) != list(own)):
         panels = [replace(each, height=1.6 if len(panels) <= columns else 1.15) for each in panels]
     caption = _caption(figure, list(chosen), panels, said, moved=columns != figure.columns)
+    asked = [axis for axis in log_axes.LOG_AXES if (look.log_y if axis == "y" else look.log_x)]
+    if about_axes := log_axes.caption_for(dict(zip(chosen, panels, strict=True)), asked):
+        caption = f"{caption} {about_axes}".strip()
     return replace(
         figure,
         panels=_with_key_to_bars(panels, shared=bool(columns)),
@@ -67,7 +70,65 @@ def styled(figure: Figure, look: Look) -> Figure:
 
 
 def on_screen(figure: Figure, look: Look) -> Figure:
-    return styled(figure, Look(spread=look.spread, single_curves=look.single_curves))
+    shown = Look(spread=look.spread, single_curves=look.single_curves)
+    return styled(figure, replace(shown, log_x=look.log_x, log_y=look.log_y))
+
+
+def log_axes_on_offer(figure: Figure, look: Look) -> list[log_axes.AxisName]:
+    """Those that the user can make logarithmic, in some panel that is not so already."""
+    chosen = panels_shown(figure, look)
+    is_stack = not _columns(figure, look, len(chosen))
+    scaled = _with_log_axes(chosen, Look(log_x=True, log_y=True), is_stack=is_stack)
+    offered: dict[log_axes.AxisName, bool] = {
+        "x": any(scaled[name].log_x != panel.log_x for name, panel in chosen.items()),
+        "y": any(scaled[name].log_y != panel.log_y for name, panel in chosen.items()),
+    }
+    return [axis for axis, is_offered in offered.items() if is_offered]
+
+
+def _columns(figure: Figure, look: Look, panels: int) -> int:
+    columns = min(look.columns or figure.columns, panels)
+    return 0 if columns == 1 and not figure.columns else columns  # a stack still shares its axis
+
+
+def _with_log_axes(panels: dict[str, Panel], look: Look, *, is_stack: bool) -> dict[str, Panel]:
+    """Panels that share an axis, or the limits of one, are all logarithmic or none."""
+
+    def scaled(panel: Panel) -> Panel:
+        on_x = list(panels.values()) if is_stack else [panel]
+        on_y = [each for each in panels.values() if each is panel or _share_a_scale(each, panel)]
+        return replace(
+            panel,
+            log_x=any(each.log_x for each in on_x) or (look.log_x and log_axes.suits(on_x, "x")),
+            log_y=panel.log_y or (look.log_y and log_axes.suits(on_y, "y")),
+        )
+
+    return {name: scaled(panel) for name, panel in panels.items()}
+
+
+def _share_a_scale(first: Panel, second: Panel) -> bool:
+    return None not in first.y_limits and first.y_limits == second.y_limits
+
+
+def _with_limits(panels: dict[str, Panel], given: dict[str, Panel], look: Look) -> list[Panel]:
+    """Each end is the user's, or else the panel's own. `given` are the panels before styling."""
+
+    def ends(theirs: Ends, own: Ends, is_log: bool) -> Ends:
+        low, high = (
+            usual if end is None or (is_log and end <= 0) else end
+            for end, usual in zip(theirs, own, strict=True)
+        )
+        return low, high
+
+    limited = []
+    for name, panel in panels.items():
+        own = panel.y_limits
+        if panel.log_y and not given[name].log_y and None not in own:
+            own = log_axes.common_limits([e for e in panels.values() if _share_a_scale(e, panel)])
+        x = ends(look.x_limits, panel.x_limits, panel.log_x)
+        y = ends(look.y_limits.get(name, (None, None)), own, panel.log_y)
+        limited.append(replace(panel, x_limits=x, y_limits=y))
+    return limited
 
 
 def has_means(figure: Figure) -> bool:
@@ -171,7 +232,7 @@ def _with_spread(panel: Panel, look: Look) -> tuple[Panel, str]:
             if spread != "none":
                 drawn, (lower, upper) = _ends(layer, spread)
                 if few:
-                    x = x + _DODGE * np.ptp(x) * (place - (len(means) - 1) / 2)
+                    x = _dodged(x, place - (len(means) - 1) / 2, is_log=panel.log_x)
                 layers.append((ErrorBars if few else Band)(layer.colour, "", x, lower, upper))
             layers.append(replace(layer, x=x, markers=few))
         elif isinstance(layer, Spans) and layer.colour == "highlight":
@@ -185,6 +246,14 @@ def _with_spread(panel: Panel, look: Look) -> tuple[Panel, str]:
     if any(isinstance(each, Traces) for each in layers):
         words = f"each curve (thin lines) and {words}"
     return replace(panel, layers=tuple(layers)), words
+
+
+def _dodged(x: FloatArray, steps: float, *, is_log: bool) -> FloatArray:
+    """On a logarithmic axis by a factor, so that time 0 stays off it."""
+    if not is_log:
+        return np.asarray(x + _DODGE * np.ptp(x) * steps)
+    shown = x[x > 0]
+    return np.asarray(x * (shown.max() / shown.min()) ** (_DODGE * steps)) if shown.size else x
 
 
 def _in_order(panel: Panel, order: tuple[str, ...]) -> Panel:

@@ -58,6 +58,12 @@ class ExportOptions(Options):
         None, "Columns", Integer(1, 6), "Arrange the first figure's panels in so many columns."
     )
     letters: bool = option(False, "Letters", Switch(), "Mark the panels A, B, C.")
+    log_axis: tuple[str, ...] = option(
+        (),
+        "Logarithmic axis",
+        Choice({"x": "x axis", "y": "y axis"}),
+        "Draw this axis logarithmically, where that makes sense. No number changes.",
+    )
 
     def looks_for(self, report: Report, looks: Mapping[str, Look] | None) -> list[Look]:
         """For each figure: the look that it was given, with what is asked for here."""
@@ -68,6 +74,8 @@ class ExportOptions(Options):
             "spread": self.spread,
             "letters": "A" if self.letters else None,
             "single_curves": False if self.no_single_curves else None,
+            "log_x": True if "x" in self.log_axis else None,
+            "log_y": True if "y" in self.log_axis else None,
         }
         changes = {name: value for name, value in asked.items() if value is not None}
         found = [replace((looks or {}).get(f.title, Look()), **changes) for f in report.figures]

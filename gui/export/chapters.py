@@ -56,7 +56,7 @@ def _least_height(flow: PageFlow, block: Block, squeeze: float) -> float:
     if isinstance(block, Grid):
         return _table_height(flow, block)
     if isinstance(block, Picture):
-        natural = natural_height(block.figure, block.look)
+        natural = natural_height(block.figure, block.look, flow.area.width())
         return _LOWEST * squeeze * natural + flow.height_of(block.caption, _SMALL) + 20
     return 110 if block.role == "heading" else flow.height_of(block.text, BODY) + 10
 
@@ -80,7 +80,8 @@ def _figure(flow: PageFlow, block: Picture, squeeze: float, followed_by: float =
     """Better a little lower than on the next page, or than splitting the table that follows."""
     below = flow.height_of(block.caption, _SMALL) + 6
     flow.skip(14)
-    height = min(squeeze * natural_height(block.figure, block.look), flow.area.height() - below)
+    natural = natural_height(block.figure, block.look, flow.area.width())
+    height = min(squeeze * natural, flow.area.height() - below)
     rooms = (flow.room - below - followed_by, flow.room - below)
     height = min(height, next((room for room in rooms if room >= _LOWEST * height), height))
     flow.need(height + below)

@@ -105,7 +105,8 @@ class FigureDialog(QDialog):
 
     def _fill_form(self) -> None:
         old, self.form = self.form, LookForm(self.figure, self.look)
-        self.form.setCurrentIndex(old.currentIndex())
+        if self.form.isTabVisible(old.currentIndex()):
+            self.form.setCurrentIndex(old.currentIndex())
         self.form.setFixedWidth(370)
         self.form.changed.connect(self._follow_form)
         self._side.replaceWidget(old, self.form)

@@ -14,15 +14,19 @@ from engine.report.styling import styled
 from gui.export.devices import bytes_of, memory_file, pdf_bytes, pdf_writer
 from gui.export.page_flow import Style
 from gui.plots.figure_view import FigureView
+from gui.plots.flow_view import flow_height
 from gui.widgets.theme import LIGHT
 
 TEXT_PIXELS = 11  # figures are laid out for text of this height, and then scaled
 _HEADING = Style(TEXT_PIXELS + 2, True)
 _MM_PER_INCH = 25.4
 _MOST_PIXELS = 150_000_000
+_SPARE = 8  # for the margins, and for rounding to whole millimetres
 
 
-def natural_height(figure: Figure, look: Look) -> float:
+def natural_height(figure: Figure, look: Look, width: float) -> float:
+    if flow := figure.flow:  # its words wrap, so a narrow one is higher
+        return flow_height(flow, width) + _SPARE
     figure = styled(figure, look)
     rows = figure.panels[:: figure.columns or 1]
     return sum(140 * panel.height + 24 for panel in rows) + 40
@@ -33,7 +37,8 @@ def _units_per_mm(look: Look) -> float:
 
 
 def size_in_mm(figure: Figure, look: Look) -> QSizeF:
-    natural = natural_height(figure, look) + (_HEADING.line_height if look.heading else 0)
+    natural = natural_height(figure, look, int(look.width * _units_per_mm(look)) - 4)
+    natural += _HEADING.line_height if look.heading else 0
     return QSizeF(look.width, look.height or max(round(natural / _units_per_mm(look)), 50))
 
 

@@ -24,6 +24,7 @@ from engine.errors import InputError
 from engine.options import Real
 from engine.report import styling
 from engine.report.figures import SPREADS, Colour, Ends, Figure, Look, Panel, colour_key
+from engine.report.log_axes import LOG_AXES
 from engine.study.exporting import FIGURE_DPI, FIGURE_MM
 from gui.export.images import size_in_mm
 from gui.forms.editors import SteadyCombo
@@ -35,6 +36,10 @@ from gui.widgets.theme import LIGHT, label
 _WIDTHS = {85: "One column", 120: "One and a half", 170: "Two columns", 0: "Other"}
 _COLUMNS = {0: "As on screen", 1: "One column", **{n: f"{n} columns" for n in (2, 3, 4)}}
 _LETTERS = {"": "None", "A": "A, B, C", "a": "a, b, c"}
+_ABOUT_LOGS = (
+    "For concentrations, doses and ratios. Differences, counts and test statistics stay linear. "
+    "Type limits in the data's own units."
+)
 
 
 class LookForm(QTabWidget):
@@ -54,6 +59,8 @@ class LookForm(QTabWidget):
         self._arrangement(self._forms[0])
         self._size(self._forms[1])
         self._follow_panels()
+        for tab in (0, 2) if figure.flow else ():  # a diagram has no panels and no axes
+            self.setTabVisible(tab, False)
 
     def _panels_shown(self) -> dict[str, Panel]:
         return styling.panels_shown(self.figure, self.look)
@@ -154,6 +161,14 @@ class LookForm(QTabWidget):
         def limit(name: str, ends: Ends) -> None:
             self._change(y_limits={**self.look.y_limits, name: ends})
 
+        offered = styling.log_axes_on_offer(self.figure, self.look)
+        for axis, words in LOG_AXES.items():
+            box = self.fields[f"log_{axis}"] = QCheckBox(words)
+            box.setChecked(getattr(self.look, f"log_{axis}"))
+            box.setEnabled(box.isChecked() or axis in offered)
+            box.setToolTip(tip(_ABOUT_LOGS))
+            box.toggled.connect(lambda on, axis=axis: self._change(**{f"log_{axis}": on}))
+            form.addRow(box)
         if not any(panel.column_names for panel in self._shown.values()):
             form.addRow(
                 "Bottom axis",

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
@@ -21,10 +22,11 @@ from engine.common.notices import DOUBT, NOTE, WARNING
 from engine.report import Report, Table
 from engine.report.figures import Figure, Look, Traces
 from engine.report.glossary import Glossary
-from engine.report.styling import has_means, on_screen
+from engine.report.styling import has_means, log_axes_on_offer, on_screen
 from gui.forms.options_form import Fold
 from gui.pages.means_menu import MeansMenu
 from gui.pages.notice_view import NoticeView
+from gui.plots.axes_menu import AxesMenu
 from gui.plots.live_figure import LiveFigure
 from gui.widgets import clipboard
 from gui.widgets.links import link
@@ -151,10 +153,12 @@ class ReportView(QWidget):
             keep.clicked.connect(self.save_model)
             row.addWidget(keep)
             row.addSpacing(12)
-        self.means = MeansMenu()
-        self.means.chosen.connect(self._choose_look)
-        self.means.hide()
-        row.addWidget(self.means)
+        self.means, self.axes = MeansMenu(), AxesMenu()
+        self.means.chosen.connect(self._choose_means)
+        self.axes.chosen.connect(self._choose_axes)
+        for menu in (self.means, self.axes):
+            menu.hide()
+            row.addWidget(menu)
         if self.report.figures:
             row.addWidget(_copy_button("figure", self.copy_figure.emit))
             save = link(
@@ -176,9 +180,15 @@ class ReportView(QWidget):
     def _look_of(self, index: int) -> Look:
         return self._looks.get(self.report.figures[index].title, Look())
 
-    def _choose_look(self, spread: str, single_curves: bool) -> None:
+    def _choose_means(self, spread: str, single_curves: bool) -> None:
+        self._change_look(spread=spread, single_curves=single_curves)
+
+    def _choose_axes(self, log_x: bool, log_y: bool) -> None:
+        self._change_look(log_x=log_x, log_y=log_y)
+
+    def _change_look(self, **changes: Any) -> None:
         title = self.report.figures[index := self.tabs.currentIndex()].title
-        look = replace(self._look_of(index), spread=spread, single_curves=single_curves)
+        look = replace(self._look_of(index), **changes)
         self.look_chosen.emit(title, look)
         self.show_looks({**self._looks, title: look})
 
@@ -211,6 +221,7 @@ class ReportView(QWidget):
         self._caption.setText(f"{self.figures[index].figure.caption} {terms}".strip())
         self.means.show_look(self._look_of(index))
         self.means.setVisible(has_means(figure))
+        self.axes.show_look(self._look_of(index), log_axes_on_offer(figure, Look()))
         is_data = self.report.analysis == "describe"
         hints = {
             _PANEL_HINT: figure.panels[0].closer,

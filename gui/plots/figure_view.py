@@ -1,5 +1,6 @@
 """A figure as a widget, which can also paint itself onto a page."""
 
+from dataclasses import replace
 from typing import Any
 
 import pyqtgraph as pg
@@ -7,7 +8,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from engine.report.figures import Figure
+from engine.report.log_axes import in_decades
 from gui.plots.arrangements import Grid, Stack
+from gui.plots.flow_view import FlowView
 from gui.plots.panel_plot import PanelPlot
 from gui.widgets.application import report_font
 from gui.widgets.theme import Theme
@@ -15,7 +18,7 @@ from gui.widgets.theme import Theme
 
 class FigureView(pg.GraphicsLayoutWidget):
     def __init__(self, figure: Figure, theme: Theme, *, pixels: int = 12) -> None:
-        self._arrangement: Stack | Grid | None = None
+        self._arrangement: Stack | Grid | FlowView | None = None
         super().__init__()
         self.figure, self.theme = figure, theme
         self.setBackground(QColor(0, 0, 0, 0))
@@ -23,11 +26,17 @@ class FigureView(pg.GraphicsLayoutWidget):
         self.setAntialiasing(True)
         self.setAccessibleName(figure.title)
         self.setAccessibleDescription(figure.caption)
-        arrangement = (Grid if figure.columns else Stack)(
-            figure, theme, report_font(pixels), self.ci
-        )
-        self._arrangement, self.plots = arrangement, arrangement.plots
-        arrangement.arrange(QRectF(self.rect()))
+        self.plots: list[PanelPlot] = []
+        if flow := figure.flow:
+            self._arrangement = FlowView(flow, theme, report_font(pixels))
+            self.scene().addItem(self._arrangement)
+        else:
+            drawn = replace(figure, panels=tuple(map(in_decades, figure.panels)))
+            arranged = (Grid if figure.columns else Stack)(
+                drawn, theme, report_font(pixels), self.ci
+            )
+            self._arrangement, self.plots = arranged, arranged.plots
+        self._arrangement.arrange(QRectF(self.rect()))
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)

@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
+from engine.report import log_axes
 from engine.report.figures import Band, Bars, Layer, Line, Points, Spans
 from gui.plots.items import bar_colour, brush_for, draw_marker, marker_of, pen_for
 from gui.widgets.text_lines import wrap
@@ -19,8 +20,10 @@ _KEY_WIDTH, _KEY_GAP, _ENTRY_GAP = 26, 5, 16
 class Axis(pg.AxisItem):
     """Evenly spaced round ticks, drawn as text on whatever device is painting."""
 
-    def __init__(self, side: str, theme: Theme, font: QFont) -> None:
+    def __init__(self, side: str, theme: Theme, font: QFont, *, is_log: bool = False) -> None:
+        """If it `is_log`, places along it are in decades."""
         super().__init__(side, textPen=theme.ink)
+        self._is_log = is_log
         rule = QPen(QColor(theme.muted), 0.8 if theme.printed else 0)
         self.setPen(rule)
         self.setTickPen(rule)
@@ -44,7 +47,16 @@ class Axis(pg.AxisItem):
         power = 10.0 ** math.floor(math.log10(rough))
         return [(next(power * step for step in (1, 2, 5, 10) if power * step >= 0.8 * rough), 0)]
 
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        if not self._is_log:
+            return list(super().tickValues(low, high, size))
+        pixels = self._font.pixelSize() * (1.5 if self.orientation == "left" else 3.6)
+        ticks = log_axes.round_ticks(low, high, (high - low) * pixels / max(size, 1))
+        return [(1.0, list(map(math.log10, ticks)))]
+
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        if self._is_log:
+            return log_axes.tick_texts([float(f"{10**value:.12g}") for value in values])
         decimals = max(0, -math.floor(math.log10(spacing)))
         snapped = [0.0 if abs(value) < spacing / 1e6 else value for value in values]
         plain = decimals <= 4 and (spacing < 1e6 or not values)

@@ -116,7 +116,8 @@ def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
             )
             left, right, low, high = layer.x - cap, layer.x + cap, layer.lower, layer.upper
             across = np.column_stack([left, right, gap, layer.x, layer.x, gap, left, right, gap])
-            heights = np.column_stack([low, low, gap, low, high, gap, high, high, gap])
+            foot, head = _near(low, y), _near(high, y)  # an endless bar gets no cap
+            heights = np.column_stack([low, low, gap, foot, head, gap, high, high, gap])
             return line(across.ravel(), heights.ravel(), pen, 0)
         case Rule():
             at = np.full(2, layer.at)
@@ -136,12 +137,13 @@ def items_for(layer: Layer, theme: Theme, x: Limits, y: Limits) -> list[Any]:
                 xs = np.concatenate([layer.x[part], layer.x[part][::-1]])
                 path.addPolygon(_polygon(xs, np.concatenate([lower[part], upper[part][::-1]])))
         case Spans():
-            for start, end in () if layer.bar_only else layer.intervals:
+            intervals = [(max(start, min(x[0], end)), end) for start, end in layer.intervals]
+            for start, end in () if layer.bar_only else intervals:
                 path.addRect(QRectF(start, y[0], end - start, y[1] - y[0]))
             if layer.colour == "highlight":  # a bar along the axis, which survives print in grey
                 pen.setWidthF(7)
                 pen.setColor(bar_colour(theme) if layer.bar_only else pen.color())
-                ends_x = np.array([(*each, np.nan) for each in layer.intervals]).ravel()
+                ends_x = np.array([(*each, np.nan) for each in intervals]).ravel()
                 edge = line(ends_x, np.full(len(ends_x), y[0]), pen, 0)
         case Bars():
             steps = np.concatenate([[0], np.repeat(layer.heights, 2), [0]])

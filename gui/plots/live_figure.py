@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QGraphicsLineItem, QGraphicsRectItem, QLabel
 
 from engine.common import wording
 from engine.report.figures import Figure, Line, Points, Traces
+from engine.report.log_axes import decades
 from gui.plots.figure_view import FigureView
 from gui.plots.items import keep_as_picture
 from gui.plots.map_plot import MapPlot
@@ -57,7 +58,9 @@ class LiveFigure(FigureView):
         return self.plots[int(np.argmin([(centre - at).manhattanLength() for centre in centres]))]
 
     def _whole_area(self, at: QPointF) -> QRectF:
-        """Of the plots that share the x axis at this point."""
+        """Of the plots that share the x axis at this point. A diagram has none."""
+        if not self.plots:
+            return QRectF()
         own = [self.plots.index(plot) for plot in self.on_one_axis(self._plot_near(at))]
         return self._area(own[0]).united(self._area(own[-1]))
 
@@ -119,8 +122,8 @@ class LiveFigure(FigureView):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         """The wheel scrolls the page; with Ctrl it zooms every panel on that axis."""
-        plot = self._plot_near(event.position())
-        if isinstance(plot, MapPlot) or not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+        zooms = self.plots and event.modifiers() & Qt.KeyboardModifier.ControlModifier
+        if not zooms or isinstance(plot := self._plot_near(event.position()), MapPlot):
             event.ignore()
             return
         centre, factor = self._x_at(event.position(), plot), 0.998 ** event.angleDelta().y()
@@ -139,17 +142,23 @@ class LiveFigure(FigureView):
             return None
         plot = self._plot_near(self._pressed)
         start, end = sorted(self._x_at(point, plot) for point in (self._pressed, at))
-        decimals = -math.floor(math.log10(4 * plot.vb.viewPixelSize()[0]))
-        return round(start, decimals), round(end, decimals)
+
+        def rounded(place: float) -> float:
+            value, aim = plot.x_value(place), 4 * plot.vb.viewPixelSize()[0]
+            aim = value * min(aim * math.log(10), 0.5) if plot.panel.log_x else aim
+            return round(value, -math.floor(math.log10(aim)))
+
+        return rounded(start), rounded(end)
 
     def _name_dot(self, panel: int, at: QPointF) -> str:
         box, nearest = self.plots[panel].vb, float(_REACH)
         point, (pixel_x, pixel_y) = box.mapSceneToView(at), box.viewPixelSize()
-        for layer in self.figure.panels[panel].layers:
+        for layer in self.plots[panel].panel.layers:
             if isinstance(layer, Points) and layer.names:
                 distance = np.hypot(
                     (layer.x - point.x()) / pixel_x, (layer.y - point.y()) / pixel_y
                 )
+                distance = np.nan_to_num(distance, nan=np.inf)
                 if distance.min() < nearest:
                     nearest, self.hovered = distance.min(), layer.names[int(distance.argmin())]
         return self.hovered or ""
@@ -159,7 +168,7 @@ class LiveFigure(FigureView):
         point, (pixel_x, pixel_y) = box.mapSceneToView(at), box.viewPixelSize()
         offsets = np.arange(-_REACH, _REACH + 1)
         near, nearest, found = point.x() + offsets * pixel_x, float(_REACH), None
-        for layer in self.figure.panels[panel].layers:
+        for layer in self.plots[panel].panel.layers:
             if not isinstance(layer, Traces) or not layer.curves:
                 continue
             heights = np.array(
@@ -191,7 +200,8 @@ class LiveFigure(FigureView):
         x_title = self.figure.panels[panel].x_title or self.figure.x_title
         for layer in self.figure.panels[panel].layers:
             if isinstance(layer, Line) and layer.label and len(layer.x):
-                index = int(np.abs(layer.x - x).argmin())
+                places = decades(layer.x, -np.inf) if plot.panel.log_x else layer.x
+                index = int(np.abs(places - x).argmin())
                 # Lines with error bars are drawn a little to the side of their times.
                 times = np.array(self.figure.panels[panel].ticks or layer.x)
                 time = times[np.abs(times - layer.x[index]).argmin()]

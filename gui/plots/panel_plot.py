@@ -45,7 +45,9 @@ class PanelPlot(pg.PlotItem):
     beside = 0.0  # the width taken by a key at its side
 
     def __init__(self, panel: Panel, x: Limits, theme: Theme, font: QFont) -> None:
-        axes = {side: Axis(side, theme, font) for side in ("left", "bottom")}
+        """On a logarithmic axis, `panel` and `x` are in decades."""
+        logs = {"left": panel.log_y, "bottom": panel.log_x}
+        axes = {side: Axis(side, theme, font, is_log=is_log) for side, is_log in logs.items()}
         box = pg.ViewBox(enableMenu=False, enableMouse=False, invertY=bool(panel.row_names))
         super().__init__(viewBox=box, axisItems=axes, enableMenu=False)
         self.panel, self.x_limits, self._font = panel, x, font
@@ -64,6 +66,10 @@ class PanelPlot(pg.PlotItem):
             for item in items_for(layer, theme, x, self._y):
                 box.addItem(item, ignoreBounds=True)
 
+    def x_value(self, place: float) -> float:
+        """The true value at a place along the x axis."""
+        return float(10**place if self.panel.log_x else place)
+
     def size_within(self, width: float, height: float) -> tuple[float, float]:
         return width, height
 
@@ -75,7 +81,7 @@ class PanelPlot(pg.PlotItem):
             texts = [self._row_name(name, most, figure_width) for name in names]
             axis.setTicks([list(enumerate(texts))])
         else:
-            [(spacing, values)] = axis.tickValues(*self._y, 300)
+            [(spacing, values)] = axis.tickValues(*self._y, height if self.panel.log_y else 300)
             texts = axis.tickStrings(values, 1, spacing)
         lines = [line for text in texts for line in text.split("\n")]
         widest = max(map(metrics.horizontalAdvance, lines), default=0)
@@ -99,7 +105,8 @@ class PanelPlot(pg.PlotItem):
             return (max(map(len, wrapped)) - 1) * metrics.height()
         ticks, taken = [], -np.inf
         for at in (each for each in self.panel.ticks if low <= each <= high):
-            text, middle = wording.position(float(f"{at:.4g}")), (at - low) / (high - low) * width
+            text = wording.position(float(f"{self.x_value(at):.4g}"))
+            middle = (at - low) / (high - low) * width
             half = metrics.horizontalAdvance(text) / 2 + 2
             fits = middle - half >= taken
             ticks.append((at, text if fits else ""))
