@@ -37,22 +37,13 @@ _TICKS_IN_A_DECADE = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
 _ROUND_RATIOS = (0.5, 0.67, 0.8, 1.0, 1.25, 1.5, 2.0)
 
 
-def _joined(parts: Iterable[FloatArray]) -> FloatArray:
-    values = np.concatenate([np.empty(0), *parts])
-    return np.asarray(values[~np.isnan(values)])
-
-
-def _values(panel: Panel, axis: AxisName) -> FloatArray:
-    """Of its curves and dots."""
-
-    def parts() -> Iterator[FloatArray]:
-        for layer in panel.layers:
-            if isinstance(layer, Traces):
-                yield from (curve[axis == "y"] for curve in layer.curves)
-            elif isinstance(layer, Line | Points):
-                yield layer.y if axis == "y" else layer.x
-
-    return _joined(parts())
+def _values(panels: Iterable[Panel], axis: AxisName) -> Iterator[FloatArray]:
+    """Of their curves and dots."""
+    for layer in (layer for panel in panels for layer in panel.layers):
+        if isinstance(layer, Traces):
+            yield from (curve[axis == "y"] for curve in layer.curves)
+        elif isinstance(layer, Line | Points):
+            yield layer.y if axis == "y" else layer.x
 
 
 def _intervals(panel: Panel, axis: AxisName) -> list[tuple[FloatArray, FloatArray]]:
@@ -63,12 +54,23 @@ def _intervals(panel: Panel, axis: AxisName) -> list[tuple[FloatArray, FloatArra
     return [(e.lower, e.upper) for e in dots if e.lower is not None and e.upper is not None]
 
 
+def _is_diagonal(layer: Layer) -> bool:
+    """As for chance in an ROC curve, which would vanish with its foot at zero."""
+    return (
+        isinstance(layer, Line)
+        and isinstance(layer.colour, str)
+        and len(layer.x) == 2
+        and layer.x.tolist() == layer.y.tolist() == [0, 1]
+    )
+
+
 def _measures_amounts(panel: Panel, axis: AxisName) -> bool:
     """Not names, maps, counts or test statistics, nor differences from a line at zero."""
     if panel.column_names if axis == "x" else (panel.row_names or panel.from_zero):
         return False
     return not any(
         isinstance(each, Map | Flow | Bars)
+        or _is_diagonal(each)
         or (isinstance(each, Rule) and each.vertical == (axis == "x") and each.at <= 0)
         for each in panel.layers
     )
@@ -78,14 +80,15 @@ def suits(panels: Sequence[Panel], axis: AxisName) -> bool:
     """Whether an axis that these panels share can be logarithmic."""
     if not all(_measures_amounts(panel, axis) for panel in panels):
         return False
-    values = _joined(_values(panel, axis) for panel in panels)
-    return bool((values > 0).any() and (values < 0).mean() <= _MOST_NEGATIVE)
+    above = sum(np.count_nonzero(each > 0) for each in _values(panels, axis))
+    below = sum(np.count_nonzero(each < 0) for each in _values(panels, axis))
+    return bool(above and below <= _MOST_NEGATIVE * (above + below))
 
 
 def common_limits(panels: Sequence[Panel]) -> Ends:
     """For panels on one scale, whose limits were worked out for a linear y axis."""
     ends = (end for panel in panels for both in _intervals(panel, "y") for end in both)
-    values = _joined([*(_values(panel, "y") for panel in panels), *ends])
+    values = np.concatenate([np.empty(0), *_values(panels, "y"), *ends])
     if not (values := values[(values > 0) & np.isfinite(values)]).size:
         return None, None
     low, high = float(values.min()), float(values.max())
@@ -93,22 +96,26 @@ def common_limits(panels: Sequence[Panel]) -> Ends:
     return low / room, high * room
 
 
+def _as_seen(panels: Mapping[str, Panel]) -> dict[str, str]:
+    """What a reader knows each by: its letter or title, or its name if those are alike."""
+    seen = {n: p.letter or f'"{p.title or p.y_title or n}"' for n, p in panels.items()}
+    return seen if len(set(seen.values())) == len(seen) else {name: f'"{name}"' for name in seen}
+
+
 def caption_for(panels: Mapping[str, Panel], asked: Sequence[AxisName]) -> str:
     """Which axes are logarithmic, and what they leave out. `panels` are as styled, by name."""
     said, hidden, cut = [], False, False
     for axis in LOG_AXES:
         logged = {n: p for n, p in panels.items() if (p.log_y if axis == "y" else p.log_x)}
+        of_amounts = (each for each in panels.values() if _measures_amounts(each, axis))
         if logged:
-            names = wording.listing((p.letter or f'"{n}"' for n, p in logged.items()), 36)
-            where = f" in {names}" if len(logged) < len(panels) else ""
+            names = wording.listing(map(_as_seen(panels).__getitem__, logged), 36)
+            where = f" for {names}" if len(logged) < len(panels) else ""
             said.append(f"The {axis} axis is logarithmic{where}.")
-        elif axis in asked and any(
-            _measures_amounts(each, axis) and (_values(each, axis) < 0).any()
-            for each in panels.values()
-        ):
+        elif axis in asked and any((each < 0).any() for each in _values(of_amounts, axis)):
             said.append(f"The {axis} axis is linear, since its values go below zero.")
         for panel in logged.values():
-            hidden |= bool((_values(panel, axis) <= 0).any())
+            hidden |= any((each <= 0).any() for each in _values([panel], axis))
             cut |= any(((low <= 0) & (high > 0)).any() for low, high in _intervals(panel, axis))
     if hidden:
         said.append("Values of zero or less have no place on such an axis, and are not drawn.")

@@ -94,12 +94,16 @@ def _columns(figure: Figure, look: Look, panels: int) -> int:
 def _with_log_axes(panels: dict[str, Panel], look: Look, *, is_stack: bool) -> dict[str, Panel]:
     """Panels that share an axis, or the limits of one, are all logarithmic or none."""
 
+    def has_log_x(sharing: list[Panel]) -> bool:
+        return any(each.log_x for each in sharing) or (look.log_x and log_axes.suits(sharing, "x"))
+
+    in_stack = is_stack and has_log_x(list(panels.values()))
+
     def scaled(panel: Panel) -> Panel:
-        on_x = list(panels.values()) if is_stack else [panel]
         on_y = [each for each in panels.values() if each is panel or _share_a_scale(each, panel)]
         return replace(
             panel,
-            log_x=any(each.log_x for each in on_x) or (look.log_x and log_axes.suits(on_x, "x")),
+            log_x=in_stack if is_stack else has_log_x([panel]),
             log_y=panel.log_y or (look.log_y and log_axes.suits(on_y, "y")),
         )
 

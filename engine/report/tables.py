@@ -43,10 +43,13 @@ class Table:
     bulk: bool = False  # a row per point: on screen and in CSV, but not printed
     # Columns that a release gave under this name. A reader finds them in a table of their own.
     leading: pd.DataFrame | None = None
+    for_export: pd.DataFrame | None = None  # the numbers, where `data` lays them out as words
 
     @property
     def exported(self) -> pd.DataFrame:
         """For scripts, CSV and Excel."""
+        if self.for_export is not None:
+            return self.for_export
         if self.leading is None:
             return self.data
         return pd.concat([each.convert_dtypes() for each in (self.leading, self.data)], axis=1)

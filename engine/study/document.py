@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -150,9 +150,14 @@ def _opening(chapter: Chapter) -> list[Block]:
 
 
 def _findings(
-    chapter: Chapter, report: Report, options: ExportOptions, glossary: Glossary, number: str = ""
+    chapter: Chapter,
+    report: Report,
+    options: ExportOptions,
+    glossary: Glossary,
+    number: str = "",
+    earlier: dict[Hashable, str] | None = None,
 ) -> list[Block]:
-    """With a `number`, it is one of a study's chapters."""
+    """With a `number`, it is one of a study's chapters. `earlier` is for `_tables`."""
     texts: list[tuple[str, Role]] = [
         *((doubt, "doubt") for doubt in _sentences_of(report, DOUBT)),
         (report.verdict, "verdict"),
@@ -173,14 +178,30 @@ def _findings(
             Picture(f, look, f"{said} {glossary.for_figure(f)}".strip()) for f, look, said in some
         )
 
-    printed = [table for table in report.listed_tables if len(table.data) and not table.bulk]
     return [
         *(Text(text, role) for text, role in texts if text),
         *_own_notes(chapter),
         *explained(pictures[:1]),
-        *(_grid(each, f"{number}{at}", glossary) for at, each in enumerate(printed, start=1)),
+        *_tables(report, number, glossary, {} if earlier is None else earlier),
         *explained(pictures[1:]),
     ]
+
+
+def _tables(
+    report: Report, chapter: str, glossary: Glossary, earlier: dict[Hashable, str]
+) -> Iterator[Block]:
+    """`earlier` gathers the numbers of the tables of characteristics, so that none comes twice."""
+    place = 1
+    for table in (each for each in report.listed_tables if len(each.data) and not each.bulk):
+        number = f"{chapter}{place}"
+        if table.name == "characteristics":
+            titles = tuple(each.title for each in table.headings.values())
+            content = (table.caption, titles, *map(tuple, table.shown_rows()))
+            if (first := earlier.setdefault(content, number)) != number:
+                yield Text(f"The characteristics of the people are in Table {first}.")
+                continue
+        yield _grid(table, number, glossary)
+        place += 1
 
 
 def _grid(table: Table, number: str, glossary: Glossary) -> Grid:
@@ -216,7 +237,7 @@ def _are_alike(first: Report, second: Report) -> bool:
 class _Study:
     def __init__(self, study: StudyReport, options: ExportOptions, to_paste: bool) -> None:
         self._study, self._options, self._to_paste = study, options, to_paste
-        self._glossary = Glossary()
+        self._glossary, self._tables = Glossary(), dict[Hashable, str]()
         self._reports: dict[int, Report] = {}  # by chapter, without those that repeat another
         self._repeats: dict[int, int] = {}
         for number, chapter in enumerate(study.chapters, start=1):
@@ -287,7 +308,9 @@ class _Study:
             ]
         if (report := self._reports.get(number)) is None:
             return blocks
-        blocks += _findings(chapter, report, self._options, self._glossary, f"{number}.")
+        blocks += _findings(
+            chapter, report, self._options, self._glossary, f"{number}.", self._tables
+        )
         notes = [text for text, holders in self._notes.items() if holders == (number,)]
         blocks += _section("Notes", notes, "bullet")
         return blocks + _paragraphs(report) if self._to_paste else blocks

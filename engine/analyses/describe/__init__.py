@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from engine.analyses.describe import figures, tables
+from engine.analyses.describe.people import table_of_people
 from engine.analyses.shared import roles
 from engine.analyses.shared.alignment import before_and_after
 from engine.analyses.shared.design_report import with_roles
@@ -75,4 +76,7 @@ def run(curves: Curves, options: DescribeOptions, job: Job) -> Report:
         listed_tables=(*listed, *others),
         options=options,
     )
-    return with_roles(report, whole)
+    report = with_roles(report, whole)
+    if people := table_of_people(whole, options):
+        report = replace(report, listed_tables=(*report.listed_tables, people))
+    return report

@@ -41,7 +41,7 @@ def test_zeros_are_left_out_and_bars_run_to_the_edge_and_the_caption_says_so(rep
     assert first(drawn, Line).y == pytest.approx([np.nan, 2, 1, 0], nan_ok=True)
     lower = [np.nan, math.log10(90), math.log10(9), -np.inf]
     assert first(drawn, ErrorBars).lower == pytest.approx(lower, nan_ok=True)
-    for words in ('y axis is logarithmic in "Curves"', "are not drawn", "run to the edge"):
+    for words in ('y axis is logarithmic for "Value"', "are not drawn", "run to the edge"):
         assert words in figure.caption
     assert "logarithmic" not in styled(report.figures[0], Look()).caption
     tidy = styled(of_lines([1, 2, 3, 4]), Look(log_y=True))
