@@ -15,6 +15,7 @@ from engine.stats.counts import association_p
 
 _BY_CHANCE, _WIDE_GAP, _FEWEST = 0.05, 0.25, 3
 _BY_CHANCE_AT_SOME_POINT = 0.002
+_NOTABLE_LOSS, _MOST_VISITS = 0.1, 13
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,25 @@ class Dropout:
     everyone: IntArray
     shared: tuple[float, float] | None  # the longest stretch that everyone has
     beforehand: dict[int, float]  # by group: how much higher those who left were, if clearly
+
+
+def ending_early(frame: ModelFrame) -> Iterator[Notice]:
+    """As in a trial whose few points are its visits, and whose people leave."""
+    design, seen = frame.design, ~np.isnan(frame.as_measured.values)
+    is_trial = design.between and not (design.within or design.visits or frame.has_repeats)
+    if not is_trial or frame.edges is not None or not 1 < len(frame.grid) <= _MOST_VISITS:
+        return
+    missed = int((~seen[:, -1]).sum())
+    if seen[:, 0].mean() >= 1 - _NOTABLE_LOSS and missed > max(_NOTABLE_LOSS * len(seen), 2):
+        first, axis = f"{frame.grid[0]:.12g}", design.curves.x
+        yield notice(
+            "curves_end_early",
+            missed=missed,
+            people=len(seen),
+            last=axis.place(frame.grid[-1]),
+            first=first,
+            remedies=[Remedy.setting(f"Adjust for {axis.place(frame.grid[0])}", baseline=first)],
+        )
 
 
 def notices(frame: ModelFrame, within: Range) -> Iterator[Notice]:

@@ -60,7 +60,7 @@ def _as_named(curves: Curves, options: DesignOptions, guess: bool) -> Design:
         curves,
         tuple(name for name in columns(*options.groups_named) if name != visit),
         subject,
-        columns(*given["covariate"]),
+        tuple(name for name in columns(*given["covariate"]) if name != visit),
         cluster=cluster,
         ids_within=ids_within,
         missed_visits=options.missed_visits,

@@ -22,6 +22,7 @@ from engine.stats.oneway import default_method
 from engine.stats.sample import Sample, standardise, varies
 
 _SPARE_PEOPLE = 4  # beyond one for each group and covariate
+_MOST_COUNTS = 13  # that a sentence lists
 _SCALING_STEPS = ("log", "derivative", "divide_by", "unwrap", "rectify", "snv", "savitzky_golay")
 
 
@@ -188,6 +189,14 @@ class ModelFrame:
             sentences.append(
                 f"Each {nouns.point} used the {nouns.curves} observed there, without imputation."
             )
+            if (
+                1 < self.used.sum() <= _MOST_COUNTS
+                and self.edges is None
+                and not design.curves.are_images
+            ):
+                people = wording.listing((f"{n:,}" for n in self.people_at_points[self.used]), 20)
+                places = design.curves.x.at(wording.listing(map(wording.position, self.t), 20))
+                sentences.append(f"At {places}, there were {people} people.")
         return sentences
 
 

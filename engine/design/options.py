@@ -200,7 +200,7 @@ class TrialOptions(DesignOptions):
 
     def in_use(self) -> list[Spec]:
         given = self.keywords()
-        needs_baseline = ("primary", "adjust", "randomised")
+        needs_baseline = ("baseline", "primary", "adjust", "randomised")
         return [
             spec
             for spec in super().in_use()
@@ -209,4 +209,6 @@ class TrialOptions(DesignOptions):
         ]
 
     def why_unused(self, spec: Spec) -> str:
-        return "it needs a baseline" if spec.name in TRIAL_OPTIONS else super().why_unused(spec)
+        if spec.name not in TRIAL_OPTIONS:
+            return super().why_unused(spec)
+        return "a trend uses every visit alike" if self.trend else "it needs a baseline"

@@ -9,7 +9,7 @@ import numpy as np
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_by, ratio, sum_by
 from engine.common.notices import notice
-from engine.curves import labels
+from engine.curves import Axis, labels
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design.binning import on_a_grid
 from engine.design.cells import Design, Visits
@@ -91,10 +91,15 @@ class TrialFrame:
         varies = sd > 1e-12 * np.abs(means).max(axis=0, initial=0)
         return np.asarray((means - means.mean(axis=0)) / np.where(varies, sd, np.inf))
 
+    @property
+    def axis(self) -> Axis:
+        x = self.arms.curves.x
+        return replace(x, name="Time") if self.places is not None and not (x.name or x.unit) else x
+
     def title(self, visit: str) -> str:
         """To follow "at": "week 12", or "visit 3" for a level that is only a number."""
         if self.places is not None:
-            return self.arms.curves.x.place(self.frame.grid[self.places[self.visits.index(visit)]])
+            return self.axis.place(self.frame.grid[self.places[self.visits.index(visit)]])
         column = str(self.stated.column)
         is_bare = not any(map(str.isalpha, visit))
         return f"{column.lower() if column.istitle() else column} {visit}" if is_bare else visit
@@ -191,7 +196,9 @@ def trial_frame(
     adjust = adjust if arms_of(design).factors else "change"
     reach, places, visits = within if stated.column else EVERYTHING, None, tuple[str, ...]()
     design = present_in_range(design, reach)
-    gridded = on_a_grid(design if stated.column and not stated.is_trend else arms_of(design), reach, bins, binning)
+    gridded = on_a_grid(
+        design if stated.column and not stated.is_trend else arms_of(design), reach, bins, binning
+    )
     groups = arms_of(design).between_cells
     sizes = np.bincount(groups.codes[design.first_of_person]).tolist()
     everyone = dict(zip(groups.levels, sizes, strict=True))
@@ -242,4 +249,6 @@ def trial_frame(
 def treatment_of(arms: Design, control: str | None) -> labels.Factor | None:
     """The factor that the trial is about."""
     named = [each for each in arms.factors if control in each.levels]
-    return next(iter([*named, *(arms.within if arms.period else arms.between), *arms.factors]), None)
+    return next(
+        iter([*named, *(arms.within if arms.period else arms.between), *arms.factors]), None
+    )

@@ -33,8 +33,6 @@ def with_visits(design: Design, options: TrialOptions, *, needs_people: bool) ->
     if needs_people:
         _require_repeats(design, column)
     if options.trend:
-        if baseline:
-            raise InputError("Choose either a baseline or a trend (--baseline, --trend).")
         return _as_times(design, column)
     if len(column.levels) > labels.MOST_GROUPS:
         raise InputError(

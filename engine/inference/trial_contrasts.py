@@ -94,7 +94,9 @@ class _Model:
                     f"{inner} at " * bool(inner) + factors[-1].levels[at] for at in chosen[-1]
                 )
                 weights = self._weights({(*key, *suffix): kronecker(steps)[0]})
-                yield Sides(":".join((*key, *suffix)), first, second, weights, np.all(cells, axis=0))
+                yield Sides(
+                    ":".join((*key, *suffix)), first, second, weights, np.all(cells, axis=0)
+                )
 
     def _planned(
         self,
@@ -117,7 +119,9 @@ class _Model:
             return None
         points, scale = at_points["places"][inside].astype(np.int64), scale[inside]
         spare = np.maximum(needed[inside] - 1, 1)
-        welch = np.square((1 / needed[inside]).sum(axis=1)) / (1 / spare / needed[inside] ** 2).sum(1)
+        welch = np.square((1 / needed[inside]).sum(axis=1)) / (1 / spare / needed[inside] ** 2).sum(
+            1
+        )
         resampler = BootstrapT(
             estimate, inside, weights=frame.weights[points] + 1e-300, balance=welch, scale=scale
         )
@@ -126,7 +130,9 @@ class _Model:
         )
         seen = at_points["people"][inside].astype(np.int64)
         sizes, counted = (value, error, estimate.df[inside], noise), needed[inside].min(axis=1)
-        return Planned(self.trial, sides, visit, points, *sizes, seen, counted.astype(np.int64), resampler)
+        return Planned(
+            self.trial, sides, visit, points, *sizes, seen, counted.astype(np.int64), resampler
+        )
 
 
 def _check_covariates(trial: TrialFrame, design: FloatArray, covariates: FloatArray) -> None:
@@ -149,6 +155,7 @@ class BaselineModel(_Model):
                 values = np.concatenate([values[:1], values[1:] - values[0]])
             values = np.array([percentiles(each.T).T for each in values])
         self._values, self._scale = _scaled(values, (0, 2))
+        self.lowest = np.fmin.reduce(values, axis=(0, 2))
         seen = ~np.isnan(values)
         present = seen.any(axis=0) if adjust == "none" else seen[0]
         design = np.hstack(list(trial.factor_columns.values()))
@@ -277,13 +284,17 @@ class TrendModel(_Model):
         """The differences in slope, each group's slope, and the differences at the start."""
         if not self.followed.any():
             raise InputError(
-                f'A trend needs at least {_FEWEST} people in a group with more than one '
+                f"A trend needs at least {_FEWEST} people in a group with more than one "
                 f"{wording.quoted([self._visit])}."
             )
         trial, model = self.trial, self.chain.model
         squares = np.nansum(np.square(self.chain.residuals(0)), axis=1)
         person = trial.arms.person[trial.first_curve]
-        for sides in (*self.between_levels(self._visit), *self.own_slopes(), *self.between_levels()):
+        for sides in (
+            *self.between_levels(self._visit),
+            *self.own_slopes(),
+            *self.between_levels(),
+        ):
             is_slope = self._visit in (sides.effect, sides.effect.rpartition(":")[2])
             counted = (self._visits_seen > is_slope) * 1.0
             [estimate] = self.chain.estimates(sides.weights, [{0: 1.0}])

@@ -9,10 +9,10 @@ import numpy as np
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import Curves, labels
-from engine.design.from_options import design_of
 from engine.curves.ranges import EVERYTHING
 from engine.design import each_signal, visits
 from engine.design.cells import Design
+from engine.design.from_options import design_of
 from engine.design.model_frame import ModelFrame
 from engine.design.options import ANY_VISIT, MEAN_OF_VISITS
 from engine.design.trial_frame import MOST_VISITS_LISTED, TrialFrame, trial_frame
@@ -21,7 +21,7 @@ from engine.inference.options import METHODS, TESTS, CompareOptions
 from engine.inference.trial_contrasts import BaselineModel, Planned, TrendModel
 from engine.jobs import Job
 from engine.stats import bootstrap_t
-from engine.stats.curve_tests import CURVE_TESTS
+from engine.stats.curve_tests import CURVE_TESTS, GlobalTest
 from engine.stats.kernel import Null
 
 Trials = Mapping[str, TrialFrame]  # by signal; one that stands alone has no name
@@ -103,6 +103,12 @@ class Difference:
         return float(null.p(self.planned.resampler.observed(test)))
 
 
+def as_test(differences: Iterable[Difference], test: str) -> GlobalTest:
+    best = strongest(differences, test)
+    statistic = best.planned.resampler.statistic(test)
+    return GlobalTest(test, statistic, best.p(test), "wild", best.nulls[test])
+
+
 def strongest(differences: Iterable[Difference], test: str = "fmax") -> Difference:
     return max(differences, key=lambda each: each.planned.resampler.observed(test))
 
@@ -135,6 +141,12 @@ class TrialFindings:
     def main(self) -> list[Difference]:
         """Those that give the verdict."""
         return [d for d in self.differences if d.effect == self.effect and self.is_primary(d.visit)]
+
+    def tests(self, test: str) -> dict[tuple[str, str], GlobalTest]:
+        """At the primary visit, by signal and effect."""
+        own = [each for each in self.differences if self.is_primary(each.visit)]
+        keys = dict.fromkeys((each.signal, each.effect) for each in own)
+        return {key: as_test((d for d in own if (d.signal, d.effect) == key), test) for key in keys}
 
     @property
     def p_values(self) -> dict[str, float]:
@@ -177,8 +189,7 @@ def trials_in(curves: Curves, options: CompareOptions) -> tuple[Design, Trials]:
     check_options(options)
     whole = design_of(curves, options)
     if len(whole.curves.held) == 1:
-        trial = frame_of(whole, options)
-        return trial.frame.design, {"": trial}
+        return whole, {"": frame_of(whole, options)}
     if options.range:
         each_signal.require_one_axis_for_range(whole.curves)
     trials, said = each_signal.for_each_signal(whole, lambda design: frame_of(design, options))
@@ -255,10 +266,7 @@ def run_trial(
     is_primary = [findings.is_primary(each.visit) for _, each in planned]
     if not any(is_primary):
         raise _too_few(trials, primary, [each.visit for _, each in planned])
-    wanted = [
-        first and each.sides.effect == effects[0] or not only_primary
-        for first, (_, each) in zip(is_primary, planned, strict=True)
-    ]
+    wanted = is_primary if only_primary else None
     return replace(findings, differences=tested(planned, is_primary, options, job, wanted))
 
 
@@ -291,7 +299,9 @@ def tested(
     places, tests = bootstrap_t.unit_places(members), list(dict.fromkeys(["fmax", *options.test]))
     rows = np.flatnonzero(np.ones(len(members)) if wanted is None else wanted).tolist()
     job.begin("Resampling")
-    values = bootstrap_t.resample([members[at] for at in rows], places, tests, **options.draws, job=job)
+    values = bootstrap_t.resample(
+        [members[at] for at in rows], places, tests, **options.draws, job=job
+    )
     keys = [
         (each.sides.effect, is_primary[at], (name, each.visit))
         for at in rows
@@ -303,7 +313,9 @@ def tested(
         if (chosen := tuple(np.flatnonzero(list(among)).tolist())) not in made:
             largest = np.sort(values[list(chosen)].max(axis=0))
             smallest_p = 1 / (largest.shape[1] + 1)
-            made[chosen] = {t: Null(v, False, smallest_p) for t, v in zip(tests, largest, strict=True)}
+            made[chosen] = {
+                t: Null(v, False, smallest_p) for t, v in zip(tests, largest, strict=True)
+            }
         return made[chosen]
 
     return [

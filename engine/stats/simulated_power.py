@@ -29,11 +29,11 @@ class Studies:
     seed: int
 
     @property
-    def _resamples(self) -> int:
+    def resamples(self) -> int:
         return max(_RESAMPLES_PER_STUDY, round(20 / self.alpha) - 1)
 
     @property
-    def _groups(self) -> IntArray:
+    def groups(self) -> IntArray:
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
     def power(self, studies: int, job: Job, *, together: bool) -> float:
@@ -53,15 +53,15 @@ class Studies:
             by_person = values.reshape(len(self.sizes), self.sizes[0], -1).swapaxes(0, 1)
             model = LinearModel(conditions_differ(by_person), weights, robust=True)
             return plan_for(model, self.alpha, guarded=False)
-        sample, method = standardise(values, self._groups, weights), default_method(self.sizes)
+        sample, method = standardise(values, self.groups, weights), default_method(self.sizes)
         return one_way(sample, tests=[self.test], method=method, guarded=guarded)
 
     def _one(self, study: int, job: Job) -> bool:
         rng = np.random.default_rng([self.seed, 3, study])
         values = self.population.draw(rng, self.sizes, self.scale)
-        draws = {"resamples": self._resamples, "seed": int(rng.integers(2**32))}
+        draws = {"resamples": self.resamples, "seed": int(rng.integers(2**32))}
         if self.test == "neyman":
-            strata, settings = [(values, self._groups)], fan_lin.Settings(self.test)
+            strata, settings = [(values, self.groups)], fan_lin.Settings(self.test)
             method = default_method(self.sizes)
             return (
                 fan_lin.fan_lin_test(strata, settings, method=method, **draws, job=job).test.p
@@ -98,9 +98,9 @@ class Studies:
         step = _VALUES_AT_ONCE // values.shape[1] + 1
         for model in filter(None, (plan.model, plan.guard)):
             scheme = model.scheme
-            exact = scheme.arrangements <= self._resamples
+            exact = scheme.arrangements <= self.resamples
             total, extreme = (
-                int(scheme.arrangements) if exact else self._resamples,
+                int(scheme.arrangements) if exact else self.resamples,
                 np.full(count, int(not exact)),
             )
             for start in range(0, total, step):

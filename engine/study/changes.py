@@ -10,7 +10,7 @@ from engine.prepare.values import Unwrap
 from engine.study import guessing, redesign
 from engine.study.design import StudyDesign, varies_within
 from engine.study.model import DataSet
-from engine.study.page import Page, design_keywords
+from engine.study.page import Page
 from engine.study.page_design import names_in
 from engine.study.page_wording import own_choices
 
@@ -28,12 +28,12 @@ def set_options(
     data: DataSet, page: Page, changes: Mapping[str, Any], *, page_only: bool = False
 ) -> None:
     """Options of the design stay on a page that differs already, since they were offered for it."""
-    parsed = design_keywords(page.options.replace(**changes))
-    of_design = {name: parsed[name] for name in changes if name in parsed}
     before = data.applied(page).keywords
+    parsed = data.parsed(page, changes)
+    of_design = {name: parsed[name] for name in changes if name in parsed}
     # This analysis cannot compare across them, which is no reason for the others to stop.
     undoes_comparison = set(names_in(of_design.get("average_over"))) & {
-        *data.design.answered("compare"),
+        *data.design.compared,
         *data.design.columns("group"),
     }
     if (
@@ -66,7 +66,7 @@ def _keep(data: DataSet, page: Page, step: Keep) -> None:
     is_repeated = role.takes_an_answer or (
         role.kind == "none" and people is not None and varies_within(table, step.column, people)
     )
-    if is_repeated and role.answer != "compare" and not own_choices(data, page):
+    if is_repeated and step.column not in data.design.compared and not own_choices(data, page):
         data.design = data.design.with_answer(step.column, "keep", step.levels)
     else:
         page.filter = (*page.filter, step)

@@ -18,12 +18,14 @@ ROLES = {
     "visit": "Visit",
     "condition": "Condition",
     "trial": "Trial",
+    "period": "Period of a crossover",
     "site": "Site or family",
     "covariate": "Covariate: a number",
     "category": "Covariate: categories",
 }
-ANSWERS = ("", "compare", "keep", "average")
-_ONE_COLUMN_ONLY = ("person", "site")
+ANSWERS = ("", "compare", "keep", "average", "baseline", "trend")
+FOLLOWED = ("baseline", "trend")  # the answers for the visits of a trial
+_ONE_COLUMN_ONLY = ("person", "site", "period")
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,13 @@ class Role:
     column: str
     kind: str = "none"
     answer: str = ""  # for a visit or a condition; empty until the user has said
-    kept: tuple[str, ...] = ()  # the levels, if the answer is to keep
+    kept: tuple[str, ...] = ()  # the levels, if the answer is to keep; or the baseline
 
     def __post_init__(self) -> None:
         if self.kind not in ROLES or self.answer not in ANSWERS:
             raise ValueError("an unknown role")
-        if (self.answer and not self.takes_an_answer) or (self.answer == "keep") != bool(self.kept):
+        has_levels = self.answer in ("keep", "baseline")
+        if (self.answer and not self.takes_an_answer) or has_levels != bool(self.kept):
             raise ValueError("an answer that does not suit its role")
 
     @property
@@ -60,6 +63,10 @@ class StudyDesign:
     missed_visits: str = "use"
     sites: str = "auto"
     interactions: str = "all"
+    baseline: str | None = None  # only where it is a point of the curve
+    primary: str | None = None
+    adjust: str | None = None
+    randomised: str | None = None
 
     def role(self, column: str) -> Role:
         return next((each for each in self.roles if each.column == column), Role(column))
@@ -69,6 +76,16 @@ class StudyDesign:
 
     def answered(self, answer: str) -> list[str]:
         return [each.column for each in self.roles if each.answer == answer]
+
+    @property
+    def compared(self) -> list[str]:
+        """The visits and conditions that are told apart."""
+        return [each.column for each in self.roles if each.answer in ("compare", *FOLLOWED)]
+
+    @property
+    def followed(self) -> Role | None:
+        """The visits of a trial, with a baseline or a trend."""
+        return next((each for each in self.roles if each.answer in FOLLOWED), None)
 
     @property
     def person(self) -> str | None:
@@ -90,10 +107,13 @@ class StudyDesign:
         return replace(design, by_stem=False, no_person=not design.person, ids_within=restart)
 
     def with_answer(self, column: str, answer: str, kept: tuple[str, ...] = ()) -> "StudyDesign":
-        old = self.role(column)
-        return self._with(
-            Role(column, old.kind if old.takes_an_answer else repeated_kind(column), answer, kept)
-        )
+        old, design = self.role(column), self
+        kind = old.kind if old.takes_an_answer else repeated_kind(column)
+        if answer in FOLLOWED:
+            kind, design = "visit", replace(self, baseline=None)
+            if (other := self.followed) and other.column != column:
+                design = design.with_answer(other.column, "compare")
+        return design._with(Role(column, kind, answer, kept))
 
     def _with(self, new: Role) -> "StudyDesign":
         roles = {
@@ -101,7 +121,8 @@ class StudyDesign:
             for each in self.roles
             if not (each.kind == new.kind and new.kind in _ONE_COLUMN_ONLY)
         } | {new.column: new}
-        return replace(self, roles=tuple(each for each in roles.values() if each.kind != "none"))
+        design = replace(self, roles=tuple(each for each in roles.values() if each.kind != "none"))
+        return design if design.followed == self.followed else replace(design, primary=None)
 
     def people(self, table: pd.DataFrame) -> IntArray | None:
         """Each row's person, or −1; None if no column says."""

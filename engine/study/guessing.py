@@ -1,6 +1,7 @@
 """The roles that label columns evidently have. What is in doubt is left to be asked."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
@@ -8,13 +9,13 @@ import pandas as pd
 from engine.analyses.describe import DescribeOptions
 from engine.analyses.norms.making import NORMAL_WORDS
 from engine.curves import Curves, labels
-from engine.design import column_names, person_columns
+from engine.design import column_names, crossover, person_columns
 from engine.design.averaging import unsettled
 from engine.design.from_options import design_of
 from engine.ecg.cohort import HEART_RATE
 from engine.errors import Ambiguous, InputError
 from engine.options import NO_COLUMN
-from engine.study.design import StudyDesign, repeated_kind, varies_within
+from engine.study.design import StudyDesign, cells, repeated_kind, varies_within
 
 _MOST_NUMBERED_GROUPS = 8
 
@@ -23,7 +24,7 @@ def guess_design(curves: Curves) -> StudyDesign:
     """No covariate is ever guessed, and no visit or condition is answered."""
     table = curves.labels
     design = with_likely_person(StudyDesign(), table)
-    design = _with_named_group(design, curves)
+    design = _with_named_group(_with_crossover(design, curves), curves)
     design = with_repeated_columns(_with_site(design, table), curves)
     return design if design.columns("group") else _with_only_candidate(design, table)
 
@@ -42,6 +43,22 @@ def with_likely_person(design: StudyDesign, table: pd.DataFrame) -> StudyDesign:
     if any(varies_within(table, name, people) for name in (*sexes, *sites)):
         return design
     return tried
+
+
+def _with_crossover(design: StudyDesign, curves: Curves) -> StudyDesign:
+    """A period, beside treatments that each person had in their own order."""
+    table = curves.labels
+    periods = [name for name in table.columns if crossover.names_a_period(name)]
+    if len(periods) != 1 or (people := design.people(table)) is None:
+        return design
+    for name in labels.group_columns(table):
+        if name not in (*periods, design.person) and varies_within(table, name, people):
+            with suppress(InputError):
+                stated = _options(design).replace(group=name, period=periods[0])
+                design_of(curves, stated, asking=False)
+                if not varies_within(table, name, cells(table, periods, people)):
+                    return design.with_role(periods[0], "period").with_role(name, "condition")
+    return design
 
 
 def names_a_sex(column: str) -> bool:
@@ -73,7 +90,7 @@ def _with_named_group(design: StudyDesign, curves: Curves) -> StudyDesign:
     people = design.people(table)
     for name in labels.group_columns(table):
         column = labels.factor(table, name)
-        if name == design.person or len(column.levels) < 2:
+        if design.role(name).kind != "none" or len(column.levels) < 2:
             continue
         if people is not None and varies_within(table, name, people):
             is_group = (
@@ -161,8 +178,9 @@ def ids_question(design: StudyDesign, curves: Curves) -> Ambiguous | None:
 def _options(design: StudyDesign) -> DescribeOptions:
     return DescribeOptions.from_keywords(
         {
-            "group": (*design.columns("group"), *design.answered("compare")) or NO_COLUMN,
+            "group": (*design.columns("group"), *design.compared) or NO_COLUMN,
             "subject": None if design.by_stem else design.person,
             "ids_within": design.ids_within if design.person else None,
+            "average_over": design.columns("period"),
         }
     )

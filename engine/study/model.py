@@ -260,9 +260,13 @@ class DataSet:
         applied = self.applied(page)
         return first_question(self.design, applied, on_a_page=True) if _asks(page) else None
 
+    def parsed(self, page: Page, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """The page's design with these changes. What one option means may depend on another."""
+        return design_keywords(page.options.replace(**{**self.applied(page).keywords, **changes}))
+
     def differ(self, page: Page, changes: Mapping[str, Any]) -> None:
         """Changes options of the design for this page alone."""
-        parsed = design_keywords(page.options.replace(**changes))
+        parsed = self.parsed(page, changes)
         page.own_design = {**page.own_design, **{name: parsed[name] for name in changes}}
         if self.curves:
             page.own_design = differing(self.design, page, self.labels(page))
@@ -270,7 +274,7 @@ class DataSet:
     def take_design_from_pages(self) -> None:
         """If each states the whole of its own, as a command's and an earlier release's do."""
         pages, curves = [page for page in self.pages if page.has_design], self.labelled()
-        if curves and pages and all(len(p.own_design) == len(DESIGN_OPTIONS) for p in pages):
+        if curves and pages and all(p.own_design.keys() >= {*DESIGN_OPTIONS} for p in pages):
             self.design = redesign.design_from(pages, curves)
             for page in pages:
                 self.differ(page, {})

@@ -31,7 +31,7 @@ def overview(design: StudyDesign, table: pd.DataFrame) -> Overview:
     table = applied.labels
     people = design.people(table)
     person = np.arange(len(table)) if people is None else people
-    across = design.answered("compare") or [*applied.unanswered][:1]
+    across = design.compared or [*applied.unanswered][:1]
     rows, columns = _crossed(table, design.columns("group")), _crossed(table, across)
     shown = [range(min(len(each.levels), _MOST_SHOWN)) for each in (rows, columns)]
     counts = [
@@ -51,6 +51,10 @@ def overview(design: StudyDesign, table: pd.DataFrame) -> Overview:
         f"{'is' if len(step.levels) == 1 else 'are'} kept."
         for step in applied.kept
     ]
+    if baseline := applied.keywords["baseline"]:
+        said.append(f'The baseline is "{baseline}".')
+    if applied.keywords["period"]:
+        said.append("It is a crossover.")
     if averaged := applied.keywords["average_over"]:
         said.append(f"Curves are averaged over {wording.listing(averaged)}.")
     for name, codes in (

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from engine.analyses import ANALYSES
-from engine.design.options import DESIGN_OPTIONS, DesignOptions
+from engine.curves.ranges import Range
+from engine.design.options import DesignOptions
 from engine.options import Options
 from engine.prepare.choosing import Drop, Keep
 from engine.readers.remembered_inputs import Input
@@ -63,10 +64,13 @@ def design_keywords(options: Options) -> dict[str, Any]:
     """In one form for all analyses: `group` is a tuple."""
     if not isinstance(options, DesignOptions):
         return {}
-    return {name: getattr(options, name) for name in DESIGN_OPTIONS} | {
-        "group": options.groups_named
-    }
+    given = options.for_a_study().keywords()
+    if isinstance(point := given.get("baseline"), Range):
+        given["baseline"] = f"{point.pieces[0][0]:.15g}"
+    return {name: given[name] for name in options.of_design} | {"group": options.groups_named}
 
 
 def without_design(options: Options) -> Options:
-    return options.replace(**dict.fromkeys(design_keywords(options)))
+    if not isinstance(options, DesignOptions):
+        return options
+    return options.for_a_study().replace(**dict.fromkeys(options.of_design))

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.analyses.shared.roles import HONOURED, USES
 from engine.common.arrays import IntArray
 from engine.curves import labels
+from engine.design.options import TrialOptions
 from engine.options import NO_COLUMN
 from engine.prepare.choosing import Keep
 from engine.study.design import StudyDesign, cells, rows_with, varies_within
 from engine.study.guessing import group_candidates, names_a_sex
 from engine.study.page import Page
 
-_NAMING_COLUMNS = ("group", "subject", "cluster", "covariate", "average_over")
+_NAMING_COLUMNS = ("group", "subject", "cluster", "covariate", "average_over", "visit", "period")
 _SIDE_WORDS = {"side", "l", "r", "left", "right", "lt", "rt", "od", "os"}
 
 
@@ -30,7 +32,7 @@ class PageDesign:
 
     @property
     def factors(self) -> tuple[str, ...]:
-        return names_in(self.keywords.get("group"))
+        return (*names_in(self.keywords.get("group")), *names_in(self.keywords.get("visit")))
 
 
 def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) -> PageDesign:
@@ -40,13 +42,13 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     # Until Agreement knows its repeats, any column could be them.
     awaits_repeat = "repeat" in options and not options["repeat"]
     taken = {*_columns_in(own), *filter(None, [options.get("repeat"), options.get("by")])}
-    if [options.get("by")] == [*design.columns("group"), *design.answered("compare")]:
+    if [options.get("by")] == [*design.columns("group"), *design.compared]:
         taken.discard(options["by"])  # so that the refusal names the cause
     filtered = {step.column for step in page.filter} if page else set()
     kept = tuple(
         Keep(role.column, role.kept)
         for role in design.roles
-        if role.kept
+        if role.answer == "keep"
         and not awaits_repeat
         and role.column not in taken
         and not (role.column in filtered and _is_settled(design, table, role.column))
@@ -60,7 +62,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
         return tuple(name for name in names if name not in taken and _has_several(table, name))
 
     between = usable(design.columns("group"))
-    factors = between + (() if awaits_repeat else usable(design.answered("compare")))
+    factors = between + (() if awaits_repeat else usable(design.compared))
     unit = _units(design, table, [*own.get("group", factors), *taken - _columns_in(own)])
 
     def varying(names: list[str]) -> tuple[str, ...]:
@@ -71,6 +73,18 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     # Effect size gives each level of this its own result, and pools them for the whole.
     by = tuple(name for name in averaged if name == options.get("by"))
     covariates = usable(design.columns("covariate", "category"))
+    trial = _of_trial(
+        design, page, table, own.get("group", factors), usable(design.columns("period"))
+    )
+    if page is None or isinstance(page.options, TrialOptions):
+        factors = tuple(name for name in factors if name != trial["visit"])
+    else:  # it takes the visits as a factor, or their times as a covariate
+        if trial["trend"] and trial["visit"] in table.select_dtypes("number"):
+            factors = tuple(name for name in factors if name != trial["visit"])
+            covariates += (trial["visit"],)
+        if trial["period"] and USES[page.analysis]["categories"].how == HONOURED:
+            covariates += (trial["period"],)
+        trial = {}
     keywords: dict[str, Any] = {
         "group": factors or ((NO_COLUMN,) if labels.group_columns(table) else ()),
         "subject": _subject(design, taken),
@@ -79,13 +93,15 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
         "categorical": tuple(
             name
             for name in covariates
-            if design.role(name).kind == "category" and name in table.select_dtypes("number")
+            if design.role(name).kind in ("category", "period")
+            and name in table.select_dtypes("number")
         ),
         "average_over": (*varying(averaged), *by),
         "ids_within": design.ids_within if design.person else None,
         "missed_visits": design.missed_visits,
         "sites": design.sites,
         "interactions": design.interactions,
+        **trial,
     }
     if options.get("norm"):  # a saved norm brings its own
         keywords |= {"covariate": (), "categorical": ()}
@@ -100,6 +116,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     unanswered = varying([each.column for each in design.roles if each.is_unanswered])
     lacks_groups = not (
         design.no_groups
+        or design.columns("period")
         or design.columns("group")
         or "group" in own
         or "repeat" in options
@@ -107,7 +124,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
         or covariates
     )
     candidates = usable(group_candidates(design, table)) if lacks_groups else ()
-    if design.answered("compare") and all(map(names_a_sex, candidates)):
+    if design.compared and all(map(names_a_sex, candidates)):
         candidates = ()  # it describes people, and there is something else to compare
     return PageDesign(
         keywords,
@@ -119,6 +136,37 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
             name for name in table.columns if design.role(name).kind == "none" and name not in taken
         ),
     )
+
+
+def _of_trial(
+    design: StudyDesign,
+    page: Page | None,
+    table: pd.DataFrame,
+    factors: tuple[str, ...],
+    periods: tuple[str, ...],
+) -> dict[str, Any]:
+    """A filter that leaves no baseline, or nothing after it, leaves an ordinary comparison."""
+    role, own = design.followed, page.own_design if page else {}
+    visit, baseline = None, design.baseline
+    if role and role.column not in _columns_in(own) and _has_several(table, role.column):
+        is_there = role.column not in table or rows_with(table, role.column, role.kept).any()
+        if role.answer == "trend" or is_there:
+            visit, baseline = role.column, next(iter(role.kept), None)
+    people = design.people(table)
+    is_crossover = people is not None and any(
+        name != visit and name in table and varies_within(table, name, people) for name in factors
+    )
+    # Area and peak takes a point of the curve as a baseline to adjust for only if it is told to.
+    adjust = design.adjust or ("baseline" if baseline and not visit else None)
+    return {
+        "visit": visit,
+        "baseline": baseline,
+        "primary": design.primary if baseline else None,
+        "adjust": adjust if baseline else None,
+        "randomised": design.randomised if baseline else None,
+        "trend": bool(visit and not baseline),
+        "period": next(iter(periods), None) if is_crossover else None,
+    }
 
 
 def differing(design: StudyDesign, page: Page, table: pd.DataFrame) -> dict[str, Any]:

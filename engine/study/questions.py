@@ -1,6 +1,7 @@
 """What the design leaves open, with answers that settle it for every page."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,9 @@ import pandas as pd
 
 from engine.common import wording
 from engine.curves import labels
+from engine.design import visits
 from engine.design.cells import MOST_FACTORS
+from engine.errors import InputError
 from engine.study.design import StudyDesign, groups_that_repeat, rows_with
 from engine.study.page import Filter
 from engine.study.page_design import PageDesign
@@ -49,6 +52,9 @@ def about_column(
     table = applied.labels
     levels = labels.factor(table, column).levels
     answers = {}
+    if len(applied.factors) < MOST_FACTORS and not groups_that_repeat(design, table, column):
+        ways = ways_to_follow(design, table, column, every_level=False)
+        answers = {words: Answer(design.with_answer(column, *way)) for way, words in ways.items()}
     if len(applied.factors) < MOST_FACTORS and len(levels) <= labels.MOST_GROUPS:
         compared = design.with_answer(column, "compare")
         everyone = _comparing(column, levels)
@@ -67,6 +73,25 @@ def about_column(
     whose = "A person's curves differ" if design.person else "The curves differ"
     text = f'{whose} in "{column}": {wording.listing(levels)}. What should be done with these?'
     return Question(text, answers)
+
+
+def ways_to_follow(
+    design: StudyDesign, table: pd.DataFrame, column: str, *, every_level: bool
+) -> dict[tuple[str, tuple[str, ...]], str]:
+    """For the visits of a trial: each answer with its levels, and its words."""
+    visit, ways = labels.factor(table, column), dict[tuple[str, tuple[str, ...]], str]()
+    if design.role(column).kind != "visit" or not design.person:
+        return ways
+    if len(visit.levels) <= labels.MOST_GROUPS:
+        likely = visits.likely_baseline(table, visit)
+        others = visit.levels[:-1] if visits.has_known_order(table, visit) else visit.levels
+        for level in filter(None, (likely, *others[: _MOST_BUTTONS * (every_level or not likely)])):
+            ways["baseline", (level,)] = f'Take "{level}" as the baseline'
+    if len(visit.levels) > 2:
+        with suppress(InputError):
+            visits.times_of(visit, table)
+            ways["trend", ()] = "Follow the trend over time"
+    return ways
 
 
 def _comparing(column: str, levels: tuple[str, ...]) -> str:

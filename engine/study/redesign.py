@@ -1,20 +1,30 @@
 """From an analysis's options back to roles: for remedies, and pages that came with their own."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from engine.curves import Curves
-from engine.design import person_columns
+from engine.curves import Curves, labels
+from engine.design import person_columns, visits
+from engine.errors import InputError
 from engine.options import NO_COLUMN
 from engine.study import guessing
 from engine.study.design import Role, StudyDesign, varies_within
 from engine.study.page import Page
 from engine.study.page_design import names_in
 
-_ANSWERS = ("ids_within", "missed_visits", "sites", "interactions")
+_ANSWERS = (
+    "ids_within",
+    "missed_visits",
+    "sites",
+    "interactions",
+    "primary",
+    "adjust",
+    "randomised",
+)
 
 
 def with_keywords(
@@ -23,15 +33,20 @@ def with_keywords(
     """`before` is what the page used. A column that its filter had dropped keeps its role."""
 
     def added(option: str) -> list[str]:
-        return [n for n in names_in(changes.get(option)) if n not in names_in(before.get(option))]
+        known = (*names_in(before.get(option)), changes.get("visit", before.get("visit")))
+        return [name for name in names_in(changes.get(option)) if name not in known]
 
-    for option in changes.keys() & {"group", "cluster", "covariate", "average_over"}:
+    for option in changes.keys() & {"group", "cluster", "covariate", "average_over", "period"}:
         for name in set(names_in(before.get(option))) - set(names_in(changes[option])):
             takes_an_answer = design.role(name).takes_an_answer
             design = (
                 design.with_answer(name, "") if takes_an_answer else design.with_role(name, "none")
             )
+    if changes.keys() & {"visit", "baseline", "trend"}:
+        design = _with_visits(design, {**before, **changes}, table)
     design = replace(design, **{name: changes[name] for name in _ANSWERS if name in changes})
+    for name in added("period"):
+        design = design.with_role(name, "period")
     if "subject" in changes:
         design = _with_subject(design, changes["subject"], table)
     for name in added("cluster"):
@@ -52,6 +67,22 @@ def with_keywords(
         else:
             design = design.with_role(name, "group")
     return design
+
+
+def _with_visits(design: StudyDesign, given: Mapping[str, Any], table: pd.DataFrame) -> StudyDesign:
+    visit, baseline = given.get("visit"), given.get("baseline")
+    if not visit or visit not in table:
+        if design.followed:
+            design = design.with_answer(design.followed.column, "compare")
+        return replace(design, baseline=baseline)
+    if given.get("trend"):
+        return design.with_answer(visit, "trend")
+    column = labels.factor(table, visit)
+    if baseline := baseline or visits.likely_baseline(table, column):
+        with suppress(InputError):  # each page will say that there is no such visit
+            baseline = visits.find_visit(column, baseline)
+        return design.with_answer(visit, "baseline", (baseline,))
+    return design.with_answer(visit, "")
 
 
 def _with_subject(design: StudyDesign, subject: str | None, table: pd.DataFrame) -> StudyDesign:

@@ -13,7 +13,7 @@ from engine.analyses.ecg import likeliest_group
 from engine.common import wording
 from engine.curves import Curves
 from engine.design.cells import summary_sentence
-from engine.design.options import DESIGN_OPTIONS, DesignOptions
+from engine.design.options import DesignOptions
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options
@@ -60,7 +60,9 @@ class Request:
         if self.analysis == "ecg-review" and curves:
             group = likeliest_group(curves)
         summary = summary_sentence(grouped(curves, group)) if curves else ""
-        asked = {name: getattr(self.options, name) for name in DESIGN_OPTIONS if is_designed}
+        asked = {
+            name: getattr(self.options, name) for name in getattr(self.options, "of_design", ())
+        }
         request = replace(self, options=report.options.replace(**asked), inputs=keeper.used)
         return Result(request, report, summary, changed_inputs=tuple(keeper.changed))
 

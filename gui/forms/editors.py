@@ -23,7 +23,18 @@ from PySide6.QtWidgets import (
 )
 
 from engine.curves import labels
-from engine.options import NO_COLUMN, Choice, Column, File, Level, OneLevel, Spec, Switch, Ticks
+from engine.options import (
+    NO_COLUMN,
+    Choice,
+    Column,
+    File,
+    Level,
+    OneLevel,
+    Spec,
+    Switch,
+    Ticks,
+    Visit,
+)
 from gui.forms.ordered_list import move_current
 from gui.widgets import recent
 from gui.widgets.messages import tip
@@ -271,6 +282,34 @@ class OneLevelEditor(Editor):
         _fill(self.combo, {None: self.spec.unset.capitalize(), **names}, value)
 
 
+class VisitEditor(Editor):
+    """A list of the visits; or, where they are points of the curve, a place to type one."""
+
+    def __init__(self, spec: Spec, kind: Visit) -> None:
+        super().__init__(spec)
+        self._words, self.combo = kind.words, self._combo()
+        self.line = _Line(
+            placeholderText="a point of the curve, such as 0" if not kind.words else spec.unset
+        )
+        self.line.editingFinished.connect(self.edited)
+        self._add(self.line)
+        self._is_listed = False
+
+    def value(self) -> Any:
+        return self.combo.currentData() if self._is_listed else self.line.text().strip() or None
+
+    def show_value(self, value: Any, table: pd.DataFrame, column: str | None) -> None:
+        levels = labels.factor(table, column).levels if column and column in table else ()
+        self._is_listed = 0 < len(levels) <= labels.MOST_GROUPS
+        unset = self.spec.unset.capitalize() if self._words else "The first"
+        names = {None: unset, **{name: name for name in levels if self._is_listed}, **self._words}
+        _fill(self.combo, {value: str(value)} | names if value not in names else names, value)
+        self.line.setText("" if value is None else str(value))
+        self.combo.setVisible(self._is_listed)
+        self.line.setVisible(not self._is_listed)
+        self.setFocusProxy(self.combo if self._is_listed else self.line)
+
+
 class LevelsEditor(Editor):
     """A column's values, to tick or to put in order."""
 
@@ -329,6 +368,8 @@ def editor_for(spec: Spec) -> Editor:
             return LevelsEditor(spec, kind)
         case OneLevel():
             return OneLevelEditor(spec)
+        case Visit() as kind:
+            return VisitEditor(spec, kind)
         case File():
             return FileEditor(spec)
     return TextEditor(spec)

@@ -8,9 +8,9 @@ import pandas as pd
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
-from engine.design.options import DESIGN_OPTIONS, DesignOptions
+from engine.design.options import DesignOptions
 from engine.errors import InputError
-from engine.options import Options, Spec, Switch
+from engine.options import Options, Spec, Switch, Visit
 from gui.forms.editors import Editor, editor_for
 from gui.widgets.messages import menu_text
 
@@ -56,7 +56,7 @@ def _offered(options_type: type[Options], only: Collection[str]) -> list[Spec]:
     specs = options_type.specs()
     if only:
         return [replace(spec, section="", needs=None) for spec in specs if spec.name in only]
-    of_design = DESIGN_OPTIONS if issubclass(options_type, DesignOptions) else ()
+    of_design = options_type.of_design if issubclass(options_type, DesignOptions) else ()
     return [spec for spec in specs if spec.in_form and spec.name not in of_design]
 
 
@@ -121,7 +121,9 @@ class OptionsForm(QWidget):
     def show_values(self, values: Mapping[str, Any], labels: pd.DataFrame) -> None:
         for name, editor in self.editors.items():
             value = values.get(name, editor.spec.default)
-            editor.show_value(value, labels, values.get("column") or _first(values.get("group")))
+            column = values.get("column") or _first(values.get("group"))
+            is_visit = isinstance(editor.spec.kind, Visit)
+            editor.show_value(value, labels, values.get("visit") if is_visit else column)
             editor.show_fault("")
             if value != editor.spec.default and editor.spec.section:
                 self.folds[editor.spec.section].button.setChecked(True)

@@ -15,7 +15,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.design.options import DESIGN_OPTIONS
 from engine.prepare.choosing import Drop, Keep
 from engine.study import DataSet, Page
 from engine.study.page import Filter
@@ -100,7 +99,7 @@ class OwnDesignDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("This page's own design")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.form = OptionsForm(type(page.options), only=DESIGN_OPTIONS)
+        self.form = OptionsForm(type(page.options), only=list(data.applied(page).keywords))
         self.form.show_values(data.applied(page).keywords, labels := data.labels(page))
         self.form.edited.connect(lambda: self.form.show_values(self.form.values(), labels))
         self._before = self.form.values()

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
 from engine.common import wording
 from engine.curves import labels
 from engine.study.design import ROLES, Role, StudyDesign
-from engine.study.questions import ways_to_keep
+from engine.study.questions import ways_to_follow, ways_to_keep
 from gui.forms.editors import SteadyCombo
 from gui.widgets.messages import tip
 from gui.widgets.theme import label
@@ -24,6 +24,7 @@ _HINTS = {
     "visit": "When a person was measured, such as before and after.",
     "condition": "What else differs between one person's curves, such as the side or the speed.",
     "trial": "Mere repeats, which are averaged.",
+    "period": "In a crossover trial, whether a treatment came first or second.",
     "site": "A centre, family or litter, whose members are alike.",
     "covariate": "A number to adjust for, such as age.",
     "category": "Categories to adjust for, such as sex.",
@@ -91,14 +92,19 @@ class RoleTable(QWidget):
 
     def _offer_answers(self, row: Row, role: Role, table: pd.DataFrame, *, is_asked: bool) -> None:
         open_words = "Not answered yet" if is_asked or role.answer else "No answer is needed"
-        offered: dict[_Answer, str] = {("", ()): open_words, ("compare", ()): "Compare across it"}
+        offered: dict[_Answer, str] = {("", ()): open_words}
+        offered |= ways_to_follow(self._design, table, role.column, every_level=True)
+        offered["compare", ()] = "Compare across it"
         ways = ways_to_keep(self._design, table, role.column)[: labels.MOST_GROUPS]
-        for kept in (*ways, *filter(None, [role.kept])):
+        for kept in (*ways, *[role.kept] * (role.answer == "keep")):
             offered["keep", kept] = f"Keep only {wording.listing(kept, 3)}"
         offered["average", ()] = "Average them"
+        offered.setdefault((role.answer, role.kept), " ".join((role.answer.title(), *role.kept)))
         row.answers = list(offered)
         row.answer.clear()
         row.answer.addItems(list(offered.values()))
+        view = row.answer.view()  # the list opens wide enough for its words, however narrow its box
+        view.setMinimumWidth(view.sizeHintForColumn(0) + 24)
         row.answer.setCurrentIndex(row.answers.index((role.answer, role.kept)))
 
     def _rebuild(self, names: list[str]) -> None:

@@ -10,11 +10,12 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from engine.analyses import ANALYSES
 from engine.common import wording
+from engine.curves import Matrix
 from engine.study import DataSet
 from engine.study.design import StudyDesign
 from engine.study.guessing import ids_question
 from engine.study.overview import overview
-from engine.study.page_design import apply_design
+from engine.study.page_design import apply_design, names_in
 from engine.study.page_wording import own_choices
 from engine.study.questions import first_question
 from gui.forms.options_form import OptionsForm
@@ -24,6 +25,8 @@ from gui.widgets.button_row import ButtonRow
 from gui.widgets.theme import label, paper_background
 
 _ANSWERS = ("ids_within", "missed_visits", "sites", "interactions")
+_OF_A_TRIAL = ("baseline", "primary", "adjust", "randomised")
+_MOST_VISITS = 60  # of a curve whose points may be visits
 _NO_LABELS = (
     "These data have no label columns, so there are no groups, people or visits to name. "
     "File ▸ Import settings can add them from another table."
@@ -40,7 +43,7 @@ class DesignPage(QScrollArea):
         self.about = label(style="muted")
         self.answers, self.picture, self.roles = ButtonRow({}), DesignPicture(), RoleTable()
         kind = ANALYSES["compare"].options
-        self.form = OptionsForm(kind, only=_ANSWERS)
+        self.form = OptionsForm(kind, only=(*_ANSWERS, *_OF_A_TRIAL))
         self.form.setMaximumWidth(320)
         paper_background(page := QWidget())
         self._column = QVBoxLayout(page)
@@ -77,13 +80,19 @@ class DesignPage(QScrollArea):
         self.about.setText(about if len(table.columns) else _NO_LABELS)
         self.picture.show_overview(counted)
         self.roles.show_roles(design, table, applied.unanswered)
-        self.form.show_values({name: getattr(design, name) for name in _ANSWERS}, table)
-        compared = design.answered("compare")
+        values = {name: getattr(design, name) for name in self.form.editors}
+        self.form.show_values(values | {"visit": applied.keywords["visit"]}, table)
+        compared, has_baseline = design.compared, applied.keywords["baseline"]
+        storage = data.curves.in_use[0].storage if data.curves else None
+        has_few_points = isinstance(storage, Matrix) and len(storage.grid) <= _MOST_VISITS
         for name, matters in {
             "ids_within": design.person,
             "missed_visits": design.person and compared,
             "sites": design.site,
-            "interactions": len(compared) + len(design.columns("group")) > 1,
+            "interactions": len(names_in(applied.keywords["group"])) > 1,
+            "baseline": has_few_points and not design.columns("visit"),
+            "primary": has_baseline,
+            **dict.fromkeys(("adjust", "randomised"), has_baseline and design.columns("group")),
         }.items():
             editor = self.form.editors[name]
             editor.setVisible(bool(matters) or editor.value() != editor.spec.default)

@@ -56,6 +56,7 @@ class TableView(QTableView):
     def __init__(self, table: Table) -> None:
         super().__init__()
         self.table = table
+        self._most_rows = _MOST_VISIBLE_ROWS * (1 if table.bulk else 3)  # such as Table 1, whole
         self.setModel(_Model(table, self))
         self.setAccessibleName(table.caption)
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -74,7 +75,7 @@ class TableView(QTableView):
         rows.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         rows.setDefaultSectionSize(self.fontMetrics().height() + 8)
         columns.setHighlightSections(False)
-        columns.setResizeContentsPrecision(_MOST_VISIBLE_ROWS)
+        columns.setResizeContentsPrecision(self._most_rows)
         columns.setMaximumSectionSize(320)
         self.ensurePolished()
         self.resizeColumnsToContents()
@@ -82,13 +83,13 @@ class TableView(QTableView):
             columns.resizeSection(column, columns.sectionSize(column) + 10)
         bar = self.verticalScrollBar().sizeHint().width()
         self.setMaximumWidth(
-            columns.length() + 2 + (bar if len(table.data) > _MOST_VISIBLE_ROWS else 0)
+            columns.length() + 2 + (bar if len(table.data) > self._most_rows else 0)
         )
         self.horizontalScrollBar().rangeChanged.connect(self._fit_height)
         self._fit_height()
 
     def _fit_height(self) -> None:
-        rows = min(len(self.table.data), _MOST_VISIBLE_ROWS)
+        rows = min(len(self.table.data), self._most_rows)
         height = rows * self.verticalHeader().defaultSectionSize() + 2
         bar = self.horizontalScrollBar()
         height += bar.sizeHint().height() if bar.maximum() else 0

@@ -10,6 +10,7 @@ NAMES = [
     "several_signals",
     "untidy",
     "terms",
+    "trials",
     "summaries",
     "norms",
     "timing",

@@ -9,6 +9,7 @@ from engine.analyses.check_test.simulating import NullStudies
 from engine.analyses.shared import curve_layers, maps, sentences
 from engine.analyses.shared.design_report import with_design, with_flow_in_methods
 from engine.analyses.shared.signal_tables import with_signal_names as with_signal_names
+from engine.analyses.shared.trial import with_trial_design
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.common.notices import notice
@@ -43,7 +44,7 @@ class CheckOptions(CompareOptions):
 
     def in_use(self) -> list[Spec]:
         """Only the tests are repeated, and not what follows them."""
-        after = ("margin", "pairs", "control", "confidence", "range_after_viewing")
+        after = ("margin", "better", "pairs", "control", "confidence", "range_after_viewing")
         return [spec for spec in super().in_use() if spec.name not in after]
 
     def why_unused(self, spec: Spec) -> str:
@@ -104,6 +105,11 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         about += "" if options.jointly else " A finding in any signal counts as a false alarm."
     if any(each.design.cluster for each in frames.values()):
         about += " People from one cluster are as alike as they are here."
+    if studies.trials:
+        about += (
+            " Each was analysed as the trial is, with its baseline, and the same people miss the "
+            "same visits."
+        )
     hopeless = (said for *_, t in first for said in sentences.out_of_reach(t.null, options.alpha))
     report = Report(
         verdict=_verdict(worst, options, several=len({level.effect for level in levels}) > 1),
@@ -119,6 +125,9 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         ),
         options=options,
     )
+    if studies.trials:
+        counted = next(iter(frames.values())).design
+        return with_trial_design(with_flow_in_methods(report, counted), design, studies.trials)
     return with_design(with_flow_in_methods(report, design), design, frames)
 
 

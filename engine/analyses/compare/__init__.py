@@ -13,8 +13,8 @@ from engine.analyses.compare import (
     tables,
     text,
 )
-from engine.analyses.shared.design_report import with_design
 from engine.analyses.shared import trial
+from engine.analyses.shared.design_report import with_design
 from engine.analyses.shared.equivalent_curves import with_margin
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
@@ -68,4 +68,5 @@ def _of_trial(curves: Curves, options: CompareOptions, job: Job) -> Report:
     report, results = trial.report_trial(curves, trials_in, options, job)
     if options.margin is not None:
         report = with_margin(report, list(trial.closeness(results)), options)
-    return trial.with_trial_design(report, options, results.found.whole, results.found.trials)
+    report = trial.with_trial_design(report, results.found.whole, results.found.trials)
+    return trial.with_people(report, results.found.whole, results.lead)

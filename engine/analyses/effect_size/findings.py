@@ -41,6 +41,7 @@ class Findings:
     variation: Variation | None  # at the points of the frame
     notices: list[Notice]
     test: GlobalTest  # of whether the groups differ at all
+    in_trial: str = ""  # at which visit, and how the baseline was allowed for
 
     @property
     def design(self) -> Design:
@@ -63,13 +64,17 @@ def by_effect(found: BySignal) -> list[dict[str, Findings]]:
     return list(effects.values())
 
 
-def compared(curves: Curves, options: EffectSizeOptions, job: Job) -> Comparison:
+def as_comparison(options: EffectSizeOptions) -> CompareOptions:
     """Whether the groups differ is Compare's question, so it gets Compare's own answer."""
     shared = {n: v for n, v in options.keywords().items() if n in CompareOptions().keywords()}
     shared["range"] = options.range[0] if len(options.range) == 1 else None
     if options.resamples == EffectSizeOptions().resamples:
         del shared["resamples"]
-    asked = CompareOptions(**shared)
+    return CompareOptions(**shared)
+
+
+def compared(curves: Curves, options: EffectSizeOptions, job: Job) -> Comparison:
+    asked = as_comparison(options)
     job.begin("Testing")
     return run_tests(signals_for(curves, asked, job), asked, job, only_p=True)
 

@@ -36,6 +36,7 @@ def _subject(found: Findings) -> str:
     """Such as "difference by sex"."""
     term, within = found.fit.term, found.main.range
     where = "" if within == EVERYTHING else f" {within.where()}"
+    where += f" {found.in_trial}," * bool(found.in_trial)
     if term and term.kind == "interaction":
         return f"interaction of {wording.listing(term.columns)}{where}"
     return f"difference {sentences.between(found.fit.name)}{where}"
@@ -115,6 +116,10 @@ def _change(found: Findings, verb: str) -> list[str]:
 
 def _meaning(own: list[Findings]) -> str:
     frame, is_two = own[0].fit.frame, len(own[0].design.groups.levels) == 2
+    if own[0].in_trial:
+        return (
+            "G is the spread of the estimated means, in SDs of what the model leaves unexplained."
+        )
     if own[0].fit.term:
         within = ", or within people for an effect within them" * any(e.fit.is_within for e in own)
         return (
@@ -156,14 +161,15 @@ def _how(found: Findings, cite: Citations) -> list[str]:
         resamples = f"sign changes of each {unit}'s residuals under the reduced model"
         random = f", with a random intercept for each {frame.random_intercept}" * frame.is_mixed
         model = [f"The linear model held {sentences.model_terms(frame.design)}{random}."]
+    sampled = [*sentences.pairing(frame.design), *model, *frame.method_sentences()]
+    if found.in_trial:
+        noise, resamples, sampled = "residual SD", "wild bootstrap resamples", []
     said = [
         f"The difference between {sentences.groups_with_sizes(found.design)} was quantified by the "
         f"functional signal-to-noise ratio (fSNR; {cite(references.PARK)}): the spread of the "
         f"means in units of the {noise}, summarised "
         "by its root mean square G and by the variance-weighted G*.",
-        *sentences.pairing(frame.design),
-        *model,
-        *frame.method_sentences(),
+        *sampled,
     ]
     if found.fit.knots is not None:
         chosen = "" if options.smooth.isdecimal() else ", chosen by BIC"
@@ -184,7 +190,7 @@ def _how(found: Findings, cite: Citations) -> list[str]:
         "F-type "
         f"({cite(references.SHEN_FARAWAY)}) tests, with up to {options.resamples:,} "
         f"{resamples}.",
-        *sentences.guard_rule(frame.design, frame.method),
+        *([] if found.in_trial else sentences.guard_rule(frame.design, frame.method)),
         *(
             ["Ranges were chosen after inspecting the data."]
             if sentences.range_after_viewing(options)
@@ -201,7 +207,9 @@ def methods(found: BySignal, steps: Sequence[str], cite: Citations) -> str:
         said = (
             f"Each of {listed} was analysed by itself.",
             *said,
-            "Fmax was adjusted for the signals by the null distribution of the smallest p-value, "
+            "The tests were adjusted for the signals; intervals were not."
+            if first.in_trial
+            else "Fmax was adjusted for the signals by the null distribution of the smallest p-value, "
             "and the other tests by Holm's method; intervals were not adjusted.",
         )
     return " ".join([*steps, *said, sentences.software(first.options.seed)])

@@ -7,6 +7,7 @@ from engine.analyses.sample_size.options import SampleSizeOptions
 from engine.analyses.sample_size.planning import Planner
 from engine.analyses.shared.design_report import with_design, with_flow_in_methods
 from engine.analyses.shared.influence import gross_faults
+from engine.analyses.shared.trial import with_trial_design
 from engine.common.notices import NOTE, Notice, notice
 from engine.curves import Curves
 from engine.design.cells import require_groups
@@ -37,8 +38,12 @@ def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
             "Give the effect either as G (--effect) or as a difference (--difference)."
         )
     whole = None if curves is None else design_of(curves, options)
+    trial = None
     if whole is None:
         assumed = assumptions.from_model(options)
+    elif whole.visits:
+        require_groups(whole)
+        trial, assumed = assumptions.from_trial(whole, options)
     else:
         require_groups(whole)
         assumed = assumptions.from_pilot(whole, options)
@@ -68,6 +73,9 @@ def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
         return replace(report, options=options.replace(group=None)).cautioned(
             said * bool(options.group)
         )
+    if trial:
+        report = with_flow_in_methods(report.cautioned(gross_faults(pilot)), trial.frame.design)
+        return with_trial_design(report, whole, {"": trial})
     people = whole if whole.cluster else pilot  # in whose frame a cluster stands as a person
     counted = people.design if isinstance(people, ModelFrame) else people
     report = with_flow_in_methods(report.cautioned(gross_faults(pilot)), counted)

@@ -6,16 +6,20 @@ import numpy as np
 
 from engine.analyses.sample_size.options import SampleSizeOptions
 from engine.analyses.shared import sentences
+from engine.analyses.shared.trial.text import ADJUSTED
 from engine.common import wording
 from engine.common.arrays import FloatArray
-from engine.common.notices import Notice, notice
+from engine.common.notices import Notice, Remedy, notice
 from engine.curves import Axis
 from engine.curves.ranges import EVERYTHING
 from engine.design.cells import Design
 from engine.design.feasibility import for_complete_people
 from engine.design.model_frame import ModelFrame, model_frame
 from engine.design.terms import factor_term, model_of
+from engine.design.trial_frame import TrialFrame, trial_frame
 from engine.errors import InputError
+from engine.inference.adjusted_curves import adjusted_design
+from engine.inference.trials import primary_visit
 from engine.stats import fsnr
 from engine.stats.effect_shape import shrunk, size_of
 from engine.stats.fsnr import Interval
@@ -41,6 +45,7 @@ class Assumptions:
     notices: tuple[Notice, ...] = ()
     frame: ModelFrame | None = None  # of the pilot
     units: str = "people"  # what is counted
+    adjust: str = ""  # for the baseline, if the study has one
 
 
 def _chosen_shape(options: SampleSizeOptions, groups: int, grid: FloatArray) -> FloatArray:
@@ -95,10 +100,19 @@ def from_model(options: SampleSizeOptions) -> Assumptions:
         f"{np.exp(-0.1 / max(length, 1e-9)):.2f} (exponential correlation with length {length:g}). "
         f"The difference {where}" + (", with evenly spaced groups." if options.groups > 2 else ".")
     )
+    adjust, left = "", 1.0
+    if (r := options.correlation) is not None:
+        if options.paired:
+            raise InputError("A correlation with baseline is for separate groups, and not pairs.")
+        adjust = options.adjust or "baseline"
+        left = float(np.sqrt({"baseline": 1 - r * r, "change": 2 - 2 * r, "none": 1}[adjust]))
+        in_words += (
+            f" Values were assumed to correlate at {r:g} with the person's baseline, and to be "
+            f"compared {ADJUSTED[adjust]}, which leaves noise of {left:.2f} times their SD."
+        )
+    means = means / np.sqrt(np.mean(means**2)) / left
     return Assumptions(
-        Population(
-            means / np.sqrt(np.mean(means**2)), root, np.ones(len(grid)), even, options.paired
-        ),
+        Population(means, root, np.full(len(grid), left), even, options.paired),
         effect,
         tuple(f"Group {index + 1}" for index in range(options.groups)),
         100 * grid,
@@ -106,6 +120,7 @@ def from_model(options: SampleSizeOptions) -> Assumptions:
         axis,
         Axis("Value", "SD"),
         in_words,
+        adjust=adjust,
     )
 
 
@@ -223,3 +238,23 @@ def from_pilot(whole: Design, options: SampleSizeOptions) -> Assumptions:
         frame,
         "clusters" if whole.cluster else "people",
     )
+
+
+def from_trial(whole: Design, options: SampleSizeOptions) -> tuple[TrialFrame, Assumptions]:
+    """The noise is what the pilot's baseline leaves unexplained at its primary visit."""
+    within, adjust = options.range or EVERYTHING, options.adjust or "baseline"
+    trial = trial_frame(whole, within, adjust=adjust, binning=options.binning)
+    primary = primary_visit({"": trial}, options.primary)
+    assumed = from_pilot(adjusted_design(trial, primary), options)
+    when = f"at {trial.title(primary)}" if primary in trial.visits else "over the visits"
+    said = (
+        f"The groups will be compared {when}, {ADJUSTED[adjust]}; G and the SDs are of what that "
+        f"leaves unexplained. {assumed.in_words}"
+    )
+    if (lost := sum(trial.missed(primary)) / sum(trial.everyone.values())) and not options.dropout:
+        remedy = Remedy.setting(f"Allow for {lost:.0%} drop-out", dropout=f"{lost:.0%}")
+        lost_in_pilot = notice(
+            "pilot_lost_people", share=lost, remedies=[remedy] * (0.005 < lost <= 0.9)
+        )
+        assumed = replace(assumed, notices=(*assumed.notices, lost_in_pilot))
+    return trial, replace(assumed, in_words=said, adjust=adjust)

@@ -8,7 +8,7 @@ from engine.curves.ranges import Range
 from engine.design import common_options
 from engine.design import options as design_options
 from engine.design.common_options import ADVANCED
-from engine.design.options import DESIGN_OPTIONS, DesignOptions, Groups
+from engine.design.options import Groups, TrialOptions
 from engine.errors import InputError
 from engine.inference.options import TESTS, WHEN_TO_USE
 from engine.options import (
@@ -43,7 +43,7 @@ class Ratio(Kind):
 
 
 @dataclass(frozen=True)
-class SampleSizeOptions(DesignOptions):
+class SampleSizeOptions(TrialOptions):
     effect: float | None = option(
         None,
         "Effect size G",
@@ -92,6 +92,7 @@ class SampleSizeOptions(DesignOptions):
     group: Groups = design_options.group()
     subject: str | None = design_options.subject()
     covariate: tuple[str, ...] = design_options.covariate(kw_only=True)
+    baseline: str | None = design_options.baseline(kw_only=True)
     binning: str = common_options.binning(section=PILOT)
     range: Range | None = option(
         None,
@@ -137,6 +138,16 @@ class SampleSizeOptions(DesignOptions):
         unset="not given",
         kw_only=True,
     )
+    correlation: float | None = option(
+        None,
+        "Correlation with baseline",
+        Real(0, 0.99),
+        "For a trial that allows for a baseline: how a person's value there goes with theirs at "
+        "the later visit, such as 0.7. G and the SD are those of the later visit itself.",
+        section=NO_PILOT,
+        unset="no baseline",
+        kw_only=True,
+    )
     points: int = option(80, "Points", Integer(2, 1000), "Points per curve.", section=NO_PILOT)
     alpha: float = common_options.alpha()
     confidence: float = common_options.confidence()
@@ -172,7 +183,12 @@ class SampleSizeOptions(DesignOptions):
         return [
             spec
             for spec in self.specs()
-            if spec.section != PILOT and spec.name not in DESIGN_OPTIONS
+            if (
+                spec.section != PILOT
+                and spec.name not in self.of_design
+                and spec.name != "correlation"
+            )
+            or (spec.name in ("adjust", "correlation") and self.correlation is not None)
         ]
 
     def why_unused(self, spec: Spec) -> str:

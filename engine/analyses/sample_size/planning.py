@@ -14,6 +14,7 @@ from engine.jobs import Job
 from engine.stats.oneway import default_method
 from engine.stats.power import FProcess, Noncentral, PowerModel
 from engine.stats.simulated_power import Studies
+from engine.stats.simulated_trials import trial_power
 
 # The large-sample formula serves GPF and F-type from this many people per group.
 FORMULA_FROM = 50
@@ -39,6 +40,8 @@ class Planner:
             raise InputError(
                 "The adaptive Neyman test is for independent groups. Fmax suits pairs."
             )
+        if assumed.adjust and options.test == "neyman":
+            raise InputError("The adaptive Neyman test cannot allow for a baseline. Fmax can.")
         shares = self.ratios / self.ratios.sum()
         self._model = (assumed.population, shares, options.test, options.alpha, options.seed)
         self._simulated: dict[int, Power] = {}
@@ -64,7 +67,11 @@ class Planner:
     def quick(self, n: int, effect: float) -> Power:
         self._job.check()
         model: PowerModel = self.formula if self.formula and n >= FORMULA_FROM else self._process
-        value = model.power(self.total(n), effect)
+        # Fitting the baseline's slope costs about a person in each group (Borm et al. 2007).
+        fewer = (
+            min(n - 1, 1) * self.ratios.sum() * (self.assumed.adjust == "baseline") if n > 2 else 0
+        )
+        value = model.power(self.total(n) - fewer, effect)
         # The threshold comes from the same draws, which about doubles the variance.
         error = math.sqrt(2 * value * (1 - value) / model.draws)
         return Power(value, error, "noncentral" if model is self.formula else "process")
@@ -84,9 +91,11 @@ class Planner:
                 options.alpha,
                 options.seed,
             )
-            value = studies.power(
-                options.studies, self._job, together=options.simulate == "together"
-            )
+            if self.assumed.adjust and not self.paired:
+                value = trial_power(studies, self.assumed.adjust, options.studies, self._job)
+            else:
+                together = options.simulate == "together"
+                value = studies.power(options.studies, self._job, together=together)
             error = math.sqrt(value * (1 - value) / options.studies)
             self._simulated[n] = Power(value, error, "simulation")
         return self._simulated[n]

@@ -59,6 +59,7 @@ def with_design(report: Report, whole: Design, parts: Mapping[str, Design | Mode
         said += wrapped_angles(design, name if len(parts) > 1 else "")
         if isinstance(each, ModelFrame):
             said += each.notices
+            said += dropout.ending_early(each) if isinstance(report.options, TrialOptions) else ()
             said += dropout.notices(each, within if isinstance(within, Range) else EVERYTHING)
     general = list(sites.notices(lead))
     if report.options.keywords()["subject"] != NO_COLUMN:

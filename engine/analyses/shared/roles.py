@@ -108,7 +108,7 @@ def design_table(design: Design) -> Table:
     for name in design.covariate_names:
         rows[name] = "covariate", "as categories" if name in design.categorical else "as numbers"
     if design.visits and design.visit:
-        how = "as time" if design.visits.is_trend else f"from the baseline, {design.visits.baseline}"
+        how = "as time" if design.visits.is_trend else f'"{design.visits.baseline}" is the baseline'
         rows[design.visit] = "visit", how
     for column_name, row in (
         (design.subject, ("person", "kept whole")),

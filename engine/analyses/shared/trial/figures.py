@@ -57,7 +57,9 @@ def _band_label(results: Results) -> str:
     return f"{level} limits" if results.has_one_point else f"{level} simultaneous band"
 
 
-def _difference(results: Results, own: list[Difference], x: FloatArray | None = None) -> list[Layer]:
+def _difference(
+    results: Results, own: list[Difference], x: FloatArray | None = None
+) -> list[Layer]:
     """At the points of the grid, or with each at its `x`."""
     logged, frame, label = text.is_ratio(results, own[0]), own[0].frame, _band_label(results)
     sizes, clear = on_the_grid(own)
@@ -67,7 +69,10 @@ def _difference(results: Results, own: list[Difference], x: FloatArray | None = 
     zero = Rule("muted", "", 1 if logged else 0)
     if x is not None:
         return [zero, ErrorBars("accent", label, x, lower, upper), Points("ink", "", x, middle)]
-    band, line = Band("accent", label, frame.grid, lower, upper), Line("ink", "", frame.grid, middle)
+    band, line = (
+        Band("accent", label, frame.grid, lower, upper),
+        Line("ink", "", frame.grid, middle),
+    )
     return [zero, band, line, *shaded(frame.grid, clear, "highlight", "Significant")]
 
 
@@ -116,7 +121,10 @@ def _unadjusted_at_baseline(results: Results, each: Difference, means: FloatArra
 
 def _by_visit(results: Results, trial: TrialFrame, own: list[Difference]) -> list[Figure]:
     frame, curves, pairs = trial.frame, trial.arms.curves, _pairs(own)
-    means = [[np.array([spread_over(frame.used, row) for row in part]) for part in each] for each in trial.means()]
+    means = [
+        [np.array([spread_over(frame.used, row) for row in part]) for part in each]
+        for each in trial.means()
+    ]
     tops = _on_one_scale(
         [
             Panel("", tuple(_mean_lines(trial, frame.grid, each)), 1.3, title=trial.title(visit))
@@ -126,21 +134,35 @@ def _by_visit(results: Results, trial: TrialFrame, own: list[Difference]) -> lis
     rows = [tops]
     for pair in pairs:
         at_visit = {each.visit: _difference(results, [each]) for each in pair}
-        at_visit[trial.visits[0]] = _unadjusted_at_baseline(results, pair[0], means[0][0][:, frame.used])
+        at_visit[trial.visits[0]] = _unadjusted_at_baseline(
+            results, pair[0], means[0][0][:, frame.used]
+        )
         title = _pair_title(results, pair[0])
         panels = [
-            Panel("", tuple(at_visit.get(visit, ())), 1.3, title=title, name=f"{title}, {trial.title(visit)}")
+            Panel(
+                "",
+                tuple(at_visit.get(visit, ())),
+                1.3,
+                title=title,
+                name=f"{title}, {trial.title(visit)}",
+            )
             for visit in trial.visits
         ]
         rows.append(_on_one_scale(panels))
     y_titles = [curves.y.title(signal_grid.signal_title(curves) or "Value")]
-    y_titles += ["Ratio" if text.is_ratio(results, own[0]) else text.unit_of(results, own[0]).title("Difference")] * len(pairs)
+    y_titles += [
+        "Ratio"
+        if text.is_ratio(results, own[0])
+        else text.unit_of(results, own[0]).title("Difference")
+    ] * len(pairs)
     primary = results.found.primary
     later = sorted(range(1, len(trial.visits)), key=lambda at: (trial.visits[at] != primary, -at))
     first = [0, *sorted(later[: _VISITS_ACROSS - 1])]
     rest = sorted(later[_VISITS_ACROSS - 1 :])
     sets = [first, *(rest[at : at + _VISITS_ACROSS] for at in range(0, len(rest), _VISITS_ACROSS))]
-    about = _about_differences(results, trial, cut=len(by_pair(own)) > _MOST_PAIRS and bool(trial.arms.factors))
+    about = _about_differences(
+        results, trial, cut=len(by_pair(own)) > _MOST_PAIRS and bool(trial.arms.factors)
+    )
     return [
         with_caption(
             Figure(
@@ -148,7 +170,11 @@ def _by_visit(results: Results, trial: TrialFrame, own: list[Difference]) -> lis
                 "",
                 curve_layers.x_title(curves),
                 tuple(
-                    replace(row[at], y_title=y_title * (at == visits[0]), about=f"{MEANS}, of those seen." * (row is tops))
+                    replace(
+                        row[at],
+                        y_title=y_title * (at == visits[0]),
+                        about=f"{MEANS}, of those seen." * (row is tops),
+                    )
                     for row, y_title in zip(rows, y_titles, strict=True)
                     for at in visits
                 ),
@@ -164,52 +190,106 @@ def _by_visit(results: Results, trial: TrialFrame, own: list[Difference]) -> lis
 def _over_visits(results: Results, trial: TrialFrame, own: list[Difference]) -> Figure:
     """For one number at each visit."""
     curves, places = trial.arms.curves, trial.places
-    x = np.arange(len(trial.visits), dtype=np.float64) if places is None else trial.frame.grid[places]
+    x = (
+        np.arange(len(trial.visits), dtype=np.float64)
+        if places is None
+        else trial.frame.grid[places]
+    )
     names = tuple(map(trial.title, trial.visits)) if places is None else ()
     means = [np.hstack(part) for part in zip(*trial.means(), strict=True)]
     y_title = curves.y.title("Value")
     if results.numbers:
-        y_title = Axis(("Log of " + curves.y.name) if trial.frame.is_logged else curves.y.name.capitalize(), "" if trial.frame.is_logged else curves.y.unit).title("")
+        y_title = Axis(
+            ("Log of " + curves.y.name) if trial.frame.is_logged else curves.y.name.capitalize(),
+            "" if trial.frame.is_logged else curves.y.unit,
+        ).title("")
     lines = tuple(_mean_lines(trial, x, means))
-    panels = [Panel(y_title, lines, 1.5, name="Means", about=f"{MEANS}, of those seen.", column_names=names)]
-    about = _about_differences(results, trial, cut=len(by_pair(own)) > _MOST_PAIRS and bool(trial.arms.factors))
+    panels = [
+        Panel(
+            y_title, lines, 1.5, name="Means", about=f"{MEANS}, of those seen.", column_names=names
+        )
+    ]
+    about = _about_differences(
+        results, trial, cut=len(by_pair(own)) > _MOST_PAIRS and bool(trial.arms.factors)
+    )
     for pair in _pairs(own):
         is_long = len(x) > MOST_VISITS_LISTED + 1 and places is not None
         at = None if is_long else x[[trial.visits.index(each.visit) for each in pair]]
         name = _pair_title(results, pair[0])
         title = Axis(name, text.unit_of(results, pair[0]).unit).title("")
-        panels.append(Panel(title, tuple(_difference(results, pair, at)), name=name, about=about, column_names=names))
-    x_title = "" if places is None else curve_layers.x_title(curves)
+        panels.append(
+            Panel(
+                title,
+                tuple(_difference(results, pair, at)),
+                name=name,
+                about=about,
+                column_names=names,
+            )
+        )
+    x_title = "" if places is None else trial.axis.title(trial.axis.likely_name)
     return with_caption(Figure("Visits", "", x_title, tuple(panels), preface=text.seen(results)))
 
 
 def _slopes(results: Results, name: str) -> Figure:
-    own = [results.facing(d) for d in results.found.differences if d.signal == name and text.per_time(d)]
+    own = [
+        results.facing(d)
+        for d in results.found.differences
+        if d.signal == name and text.per_time(d)
+    ]
     trial, slopes = own[0].trial, [each for each in own if not each.second]
     logged, levels = text.is_ratio(results, own[0]), trial.arms.groups.levels
     unit = (text.unit_of(results, own[0]).unit + text.per_time(own[0])).strip()
     if results.has_one_point:
-        middle, lower, upper = (as_ratio(s) if logged else s for s in np.hstack([d.sizes for d in own]))
+        middle, lower, upper = (
+            as_ratio(s) if logged else s for s in np.hstack([d.sizes for d in own])
+        )
         dots = Points("ink", "", middle, np.arange(len(own), dtype=np.float64), lower, upper)
         zero = Rule("muted", "", 1 if logged else 0, vertical=True)
-        panel = Panel("", (zero, dots), 0.5 + 0.15 * len(own), row_names=tuple(text.pair_name(results, d) for d in own))
+        panel = Panel(
+            "",
+            (zero, dots),
+            0.5 + 0.15 * len(own),
+            row_names=tuple(text.pair_name(results, d) for d in own),
+        )
         caption = f"Slopes over time, with {_band_label(results)}. {text.seen(results)}"
-        return Figure("Slopes", caption, Axis(f"Slope of {name or 'the value'}", unit).title(""), (panel,))
+        return Figure(
+            "Slopes", caption, Axis(f"Slope of {name or 'the value'}", unit).title(""), (panel,)
+        )
     layers: list[Layer] = [Rule("muted", "", 1 if logged else 0)]
     for each in slopes:
         sizes, colour = on_the_grid([each])[0], levels.index(each.first)
         middle, lower, upper = as_ratio(sizes) if logged else sizes
         grid = each.frame.grid
-        layers += [Band(colour, "", grid, lower, upper, faint=True), Line(colour, each.first, grid, middle)]
+        layers += [
+            Band(colour, "", grid, lower, upper, faint=True),
+            Line(colour, each.first, grid, middle),
+        ]
     band = _band_label(results)
     what = "Ratio" if logged else "Slope"
-    panels = [Panel(Axis(what, unit).title(""), tuple(layers), 1.4, name="Slopes", about=f"each group's slope over time, with its {band}.")]
+    panels = [
+        Panel(
+            Axis(what, unit).title(""),
+            tuple(layers),
+            1.4,
+            name="Slopes",
+            about=f"each group's slope over time, with its {band}.",
+        )
+    ]
     for each in [d for d in own if d.effect == results.found.effect and d.second][:_MOST_PAIRS]:
         title = text.pair_name(results, each)
         about = f"the difference in slope, with its {band}."
-        panels.append(Panel(Axis(title, unit).title(""), tuple(_difference(results, [each])), name=title, about=about))
+        panels.append(
+            Panel(
+                Axis(title, unit).title(""),
+                tuple(_difference(results, [each])),
+                name=title,
+                about=about,
+            )
+        )
     x_title = curve_layers.x_title(trial.arms.curves)
-    return with_caption(Figure("Slopes", "", x_title, tuple(panels), along_curves=True, preface=text.seen(results)))
+    return with_caption(
+        Figure("Slopes", "", x_title, tuple(panels), along_curves=True, preface=text.seen(results))
+    )
 
 
 def _maps(results: Results, trial: TrialFrame, own: list[Difference]) -> list[Figure]:

@@ -31,11 +31,15 @@ def _model(results: Results, cite: Citations) -> str:
     trial, arms = results.lead, results.lead.arms
     nouns = arms.curves.nouns
     start = "" if results.has_one_point else f"at each {nouns.point} of the {nouns.curve}, "
-    terms = [f.name for f in arms.factors] + ["their interactions"] * any(k[1:] for k in arms.crossings)
+    terms = [f.name for f in arms.factors] + ["their interactions"] * any(
+        k[1:] for k in arms.crossings
+    )
     terms += [*arms.covariate_names, *arms.blocks]
     if results.is_trend:
         model = next(iter(results.found.models.values()))
-        terms += ["each person's first time"] * (isinstance(model, TrendModel) and model.enter_apart)
+        terms += ["each person's first time"] * (
+            isinstance(model, TrendModel) and model.enter_apart
+        )
         said = (
             f"a straight line in {trial.stated.column} was fitted{' for each group' * bool(arms.factors)}"
             f", with a random intercept and slope for each person ({cite(_LAIRD_WARE)})"
@@ -47,7 +51,9 @@ def _model(results: Results, cite: Citations) -> str:
         response = f"change from {baseline} to" if trial.adjust == "change" else "value at"
         if trial.adjust == "baseline":
             terms.append(f"the person's own value at {baseline}")
-            terms += ["their mean baseline"] * any(f.name == results.found.effect for f in arms.within)
+            terms += ["their mean baseline"] * any(
+                f.name == results.found.effect for f in arms.within
+            )
         said = f"the {response} each later visit was " + (
             f"regressed on {wording.listing(terms, 20)}" if terms else "compared with zero"
         )
@@ -59,12 +65,18 @@ def _missed(results: Results, cite: Citations) -> Iterator[str]:
     models = [m for m in results.found.models.values() if isinstance(m, BaselineModel)]
     if all(each.is_complete for each in models):
         return
-    heights = ", and on the earlier curves' average heights" * any(m.chain.uses_levels for m in models)
+    heights = ", and on the earlier curves' average heights" * any(
+        m.chain.uses_levels for m in models
+    )
     yield (
         f"To allow for missing values, each visit was also regressed on the earlier ones{heights}, "
         f"and the regressions were chained ({cite(_ANDERSON)}); this assumes that being missing "
         "depends only on what was seen earlier."
     )
+
+
+def model_in_words(results: Results, cite: Citations) -> list[str]:
+    return [_model(results, cite), *_missed(results, cite)]
 
 
 def _tests(results: Results, cite: Citations) -> Iterator[str]:
@@ -78,7 +90,9 @@ def _tests(results: Results, cite: Citations) -> Iterator[str]:
     yield f"The primary comparison was {what}{f' {when}' * bool(best.second)}."
     many = [f"{nouns.points}"] * (not results.has_one_point)
     many += [results.noun] * results.are_several
-    many += ["pairs of groups" if best.second else "groups"] * (len({(d.first, d.second) for d in found.main}) > 1 and bool(arms.factors))
+    many += ["pairs of groups" if best.second else "groups"] * (
+        len({(d.first, d.second) for d in found.main}) > 1 and bool(arms.factors)
+    )
     many += ["visits"] * (found.primary == ANY_VISIT)
     unit = arms.cluster or "person"
     errors = "CR2" if len(best.planned.resampler.unit) > arms.unit.max() + 1 else "HC2"
@@ -91,7 +105,9 @@ def _tests(results: Results, cite: Citations) -> Iterator[str]:
     if found.test != "fmax":
         yield f"The p-values of whole curves were those of the {TESTS[found.test]} test."
     if any(not found.is_primary(d.visit) for d in found.differences) and found.primary != ANY_VISIT:
-        average = " and their average" * any(is_average(d) and not found.is_primary(d.visit) for d in found.differences)
+        average = " and their average" * any(
+            is_average(d) and not found.is_primary(d.visit) for d in found.differences
+        )
         yield f"The other visits{average} were secondary, and were also adjusted for all the visits."
 
 
@@ -112,7 +128,7 @@ def paragraph(results: Results, described: list[str], cite: Citations) -> str:
         said.append(f"{what} were replaced by their percentile ranks at each visit.")
     elif any(each.frame.is_logged for each in found.trials.values()):
         said.append("Differences of logarithms are given as ratios.")
-    said += (_model(results, cite), *_missed(results, cite), *_tests(results, cite))
+    said += (*model_in_words(results, cite), *_tests(results, cite))
     if results.other_way:
         said.append(
             "Both the adjusted difference and the difference in change are given, as they answer "

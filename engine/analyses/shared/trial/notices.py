@@ -22,13 +22,14 @@ def review(results: Results) -> Iterator[Notice]:
     found, best = results.found, results.strongest
     yield from sentences.range_after_viewing(found.options)
     yield from sentences.out_of_reach(best.nulls[found.test], best.alpha)
-    yield from (*_unlike_at_baseline(results), *_drop_out(results))
+    yield from (*unlike_at_baseline(results, "shown"), *drop_out(results.lead, found.primary))
     if not results.lead.arms.cluster and best.planned.fewest[best.peak] < _FEWEST_PER_GROUP:
         yield notice("few_in_trial", count=best.planned.fewest[best.peak])
     yield from across_signals({name: _of_signal(results, name) for name in found.trials})
 
 
-def _unlike_at_baseline(results: Results) -> Iterator[Notice]:
+def unlike_at_baseline(results: Results, both: str) -> Iterator[Notice]:
+    """`both` names the sentence that says where the two analyses are."""
     if (before := results.at_baseline) is None or before.p("fmax") > before.alpha:
         return
     assert results.other_way
@@ -40,6 +41,7 @@ def _unlike_at_baseline(results: Results) -> Iterator[Notice]:
         "unlike_at_baseline",
         "" if is_known else "unless",
         "questions",
+        both,
         "disagree" if (own <= alpha) != (other <= alpha) else "",
         "" if is_known else "ask",
         amount=text.amount(results, before, "is") + named,
@@ -48,13 +50,14 @@ def _unlike_at_baseline(results: Results) -> Iterator[Notice]:
     )
 
 
-def _drop_out(results: Results) -> Iterator[Notice]:
-    trial, primary = results.lead, results.found.primary
-    if results.is_trend or not any(missed := trial.missed(primary)):
+def drop_out(trial: TrialFrame, primary: str) -> Iterator[Notice]:
+    if trial.stated.is_trend or not any(missed := trial.missed(primary)):
         return
     everyone = np.array(list(trial.everyone.values()))
     group = np.repeat(np.arange(len(everyone)), everyone)
-    is_missing = np.concatenate([np.arange(n) < lost for n, lost in zip(everyone, missed, strict=True)])
+    is_missing = np.concatenate(
+        [np.arange(n) < lost for n, lost in zip(everyone, missed, strict=True)]
+    )
     is_uneven = len(everyone) > 1 and association_p(group, is_missing) < 0.05
     counts = wording.shares(missed, everyone, trial.everyone)
     how = "dropped" if trial.arms.missed_visits == "drop" else "chained"
@@ -85,6 +88,12 @@ def _of_signal(results: Results, name: str) -> Iterator[Notice]:
         if (left := frame.used & ~np.any([each.frame.used for each in main], axis=0)).any():
             where = "those in grey" if axis.plane else axis.where(frame.grid, left)
             yield notice("points_left_out", "few_or_alike", count=left.sum(), where=where)
+    if (
+        main
+        and np.isnan(trial.frame.curve_values[:, main[0].frame.used]).any()
+        and trial.places is None
+    ):
+        yield notice("gaps_in_trial" if trial.visits else "gaps")
     if isinstance(model, TrendModel) and not model.followed.all():
         yield notice("no_slope", groups=np.array(trial.arms.groups.levels)[~model.followed])
     if main and not results.found.options.ranks:

@@ -117,17 +117,22 @@ def on_the_grid(differences: list[Difference]) -> tuple[FloatArray, BoolArray]:
     return sizes, np.asarray(np.any([each.significant for each in differences], axis=0))
 
 
-def with_checks(results: Results, remade: trials.Remade, job: Job) -> Results:
+def with_completers(results: Results, job: Job) -> Results:
+    found = results.found
+    if any(isinstance(m, BaselineModel) and not m.is_complete for m in found.models.values()):
+        with suppress(InputError):
+            seen = trials.run_trial(
+                found.whole, found.trials, found.options, job, from_earlier=False
+            )
+            return replace(results, completers=seen)
+    return results
+
+
+def with_baseline_check(results: Results, remade: trials.Remade, job: Job) -> Results:
     """`remade` gives the frames for another way of allowing for the baseline."""
     found, options = results.found, results.found.options
-    if results.is_trend:
-        return results
-    if not all(isinstance(each, BaselineModel) and each.is_complete for each in found.models.values()):
-        with suppress(InputError):
-            seen = trials.run_trial(found.whole, found.trials, options, job, from_earlier=False)
-            results = replace(results, completers=seen)
     is_between = any(each.name == found.effect for each in results.lead.arms.between)
-    if options.randomised == "yes" or not is_between:
+    if options.randomised == "yes" or results.is_trend or not is_between:
         return results
     if before := trials.at_baseline(found, job):
         clearest = results.facing(trials.strongest(before))

@@ -72,7 +72,9 @@ def _table(results: Results, name: str, caption: str, rows: Iterable[Row], *empt
     for key in dict.fromkeys(key for row, _ in parts for key in row):
         values = [row.get(key, np.nan) for row, _ in parts]
         if any(isinstance(each, np.ndarray) for each in values):
-            columns[key] = np.concatenate([np.broadcast_to(v, n) for v, (_, n) in zip(values, parts, strict=True)])
+            columns[key] = np.concatenate(
+                [np.broadcast_to(v, n) for v, (_, n) in zip(values, parts, strict=True)]
+            )
         else:
             columns[key] = pd.Series(values).repeat([n for _, n in parts]).reset_index(drop=True)
     data = pd.DataFrame(columns) if parts else pd.DataFrame(columns=list(empty))
@@ -128,7 +130,11 @@ def _at_points(results: Results, each: Difference) -> Row:
 
 
 def _pointwise(results: Results, each: Difference) -> Row:
-    tests = {"F": each.planned.resampler.f, "critical": each.critical, "p_adjusted": each.p_adjusted}
+    tests = {
+        "F": each.planned.resampler.f,
+        "critical": each.critical,
+        "p_adjusted": each.p_adjusted,
+    }
     return {**_keys(results, each), "t": each.frame.t, **tests, "n": each.planned.seen}
 
 
@@ -161,8 +167,14 @@ def _tests(results: Results) -> Table:
         is_wanted = found.primary == ANY_VISIT or len(results.of_treatment) > len(results.main)
         if each.effect == found.effect and not is_average(each) and is_wanted:
             families.setdefault((each.effect, ANY_VISIT, each.signal), []).append(each)
-    order = sorted(families, key=lambda k: (k[0] != found.effect, k[:2] != (found.effect, found.primary)))
-    rows = (_test_row(results, families[key], test, key[1]) for test in found.options.test for key in order)
+    order = sorted(
+        families, key=lambda k: (k[0] != found.effect, k[:2] != (found.effect, found.primary))
+    )
+    rows = (
+        _test_row(results, families[key], test, key[1])
+        for test in found.options.test
+        for key in order
+    )
     return _table(results, "tests", "Tests, the primary one first.", rows)
 
 
@@ -182,21 +194,28 @@ def _regions(results: Results, each: Difference) -> Iterator[Row]:
             "p": each.p_adjusted[peak],
             **dict(zip(("higher", "lower"), (each.first, each.second)[::sign], strict=True)),
             "difference": sign * each.value[peak],
-            "mean_difference": sign * np.average(each.value[inside], weights=frame.weights[points] + 1e-300),
+            "mean_difference": sign
+            * np.average(each.value[inside], weights=frame.weights[points] + 1e-300),
         }
 
 
 def _slope(results: Results, each: Difference) -> Row:
     row = dict(_at_points(results, each)) | dict(zip(_SIZES, each.sizes, strict=True))
     names = {"first": "group", "difference": "slope"}
-    return {names.get(k, k): v for k, v in row.items() if k not in ("effect", "visit", "second", "cohens_d")}
+    return {
+        names.get(k, k): v
+        for k, v in row.items()
+        if k not in ("effect", "visit", "second", "cohens_d")
+    }
 
 
 def _means(results: Results) -> Iterator[Row]:
     for name, trial in results.found.trials.items():
         for at, (means, sds, counts) in enumerate(trial.means()):
             t = trial.frame.t if trial.places is None else trial.frame.grid[trial.places[[at]]]
-            for group, mean, sd, n in zip(trial.arms.groups.levels, means, sds, counts, strict=True):
+            for group, mean, sd, n in zip(
+                trial.arms.groups.levels, means, sds, counts, strict=True
+            ):
                 keys = {**_outcome(results, name), "visit": trial.visits[at], "group": group}
                 place = {} if results.numbers else {"t": t}
                 yield {**keys, **place, "n": n.astype(np.int64), "mean": mean, "sd": sd}
@@ -208,7 +227,11 @@ def _summary(results: Results) -> Table:
     if results.is_trend:
         rows = [results.facing(each) for each in found.differences if text.per_time(each)]
     if len(results.lead.visits) > MOST_VISITS_LISTED + 1 and results.lead.places is not None:
-        rows = [each for each in rows if is_average(each) or each.visit in (found.primary, results.strongest.visit)]
+        rows = [
+            each
+            for each in rows
+            if is_average(each) or each.visit in (found.primary, results.strongest.visit)
+        ]
     level, first = wording.percent(1 - found.options.alpha), rows[0]
     units = [text.unit_of(results, each).unit for each in rows]
     what = "Ratio" if all(text.is_ratio(results, each) for each in rows) else "Estimate"
@@ -226,28 +249,42 @@ def _summary(results: Results) -> Table:
         same = results.like(each, results.completers)
         if same is None or (point := each.planned.points[each.peak]) not in same.planned.points:
             return None
-        return text.size_with_limits(results, same, int(np.searchsorted(same.planned.points, point)))
+        return text.size_with_limits(
+            results, same, int(np.searchsorted(same.planned.points, point))
+        )
 
     def clear_at(each: Difference) -> str | None:
         return text.where(each, each.significant) if each.significant.any() else None
 
     along, alpha = not results.has_one_point, found.options.alpha
     offered: dict[str, tuple[object, Heading, Callable[[Difference], object]]] = {
-        "outcome": (results.numbers or results.are_several, Heading.words(results.noun[:-1].capitalize()), named),
+        "outcome": (
+            results.numbers or results.are_several,
+            Heading.words(results.noun[:-1].capitalize()),
+            named,
+        ),
         "visit": (not results.is_trend, Heading.words("Visit"), title),
         "comparison": (True, Heading.words("Comparison"), lambda d: text.pair_name(results, d)),
         "n": (True, Heading.whole("People"), lambda d: d.planned.seen[d.peak]),
         "peak_t": (along, Heading("Peak at", wording.position), lambda d: d.frame.t[d.peak]),
-        "estimate": (True, Heading.words(f"{what} ({level} limits)"), lambda d: text.size_with_limits(results, d)),
+        "estimate": (
+            True,
+            Heading.words(f"{what} ({level} limits)"),
+            lambda d: text.size_with_limits(results, d),
+        ),
         "p": (True, Heading.p("p", alpha), lambda d: d.p(found.test)),
         "regions": (along, Heading.words("Significant at"), clear_at),
         "completers": (results.completers, Heading.words("Only those seen"), check),
     }
-    columns = {k: (h, list(map(get, rows))) for k, (is_shown, h, get) in offered.items() if is_shown}
+    columns = {
+        k: (h, list(map(get, rows))) for k, (is_shown, h, get) in offered.items() if is_shown
+    }
     caption = "Slopes over time" if results.is_trend else "The difference at each visit"
     caption += f", {text.ADJUSTED[results.lead.adjust]}" * (not results.is_trend)
-    caption += (", where the evidence is strongest. Limits and p-values allow for the whole "
-                f"{first.frame.nouns.curve}") * along
+    caption += (
+        ", where the evidence is strongest. Limits and p-values allow for the whole "
+        f"{first.frame.nouns.curve}"
+    ) * along
     if any(not found.is_primary(each.visit) for each in rows):
         caption += ". Those of secondary visits allow for all the visits" + " too" * along
     return Table.of_columns("effects", f"{caption}.", columns)
@@ -280,27 +317,74 @@ def tables(results: Results) -> list[Table]:
         return [row(results, each) for each in own]
 
     optional = {
-        "signals": ("Each signal's primary comparison.", [] if results.numbers or not results.are_several else _signals(results)),
+        "signals": (
+            "Each signal's primary comparison.",
+            [] if results.numbers or not results.are_several else _signals(results),
+        ),
         "slopes": ("Each group's slope over time.", each_of(slopes, _slope)),
         "over_visits": ("Differences on average over the visits.", each_of(averages, _at_points)),
-        "completers": ("Among only those seen at each visit.", each_of([d for d in checks if not is_average(d)], _at_points)),
+        "completers": (
+            "Among only those seen at each visit.",
+            each_of([d for d in checks if not is_average(d)], _at_points),
+        ),
         "seen": ("People seen at each visit.", list(seen)),
-        "means": ("Those seen at each visit, as measured.", [] if results.is_trend else list(_means(results))),
+        "means": (
+            "Those seen at each visit, as measured.",
+            [] if results.is_trend else list(_means(results)),
+        ),
     }
     keys = ("effect", "visit", "first", "second")
     listed = [
         _tests(results),
         _summary(results),
         *_both_ways(results),
-        _table(results, "pairs", "First minus second, where the evidence peaks.", each_of(pairs, _at_peak), *keys, "p_adjusted", "peak_t", *_SIZES),
+        _table(
+            results,
+            "pairs",
+            "First minus second, where the evidence peaks.",
+            each_of(pairs, _at_peak),
+            *keys,
+            "p_adjusted",
+            "peak_t",
+            *_SIZES,
+        ),
     ]
     if not results.numbers:
         own = [each for each in found.differences if not is_average(each)]
         regions = (row for each in own for row in _regions(results, each))
         listed += [
-            _table(results, "regions", "Where it is significant.", regions, *keys[:2], "start", "end", "peak_t", "peak_F", "p", "higher", "lower", "difference", "mean_difference"),
-            _table(results, "pointwise", "The test at each point.", each_of([d for d in own if d.second] or own, _pointwise)),
-            _table(results, "differences", "First minus second, at each point.", each_of(pairs, _at_points), *keys, "t", *_SIZES, "p_adjusted"),
+            _table(
+                results,
+                "regions",
+                "Where it is significant.",
+                regions,
+                *keys[:2],
+                "start",
+                "end",
+                "peak_t",
+                "peak_F",
+                "p",
+                "higher",
+                "lower",
+                "difference",
+                "mean_difference",
+            ),
+            _table(
+                results,
+                "pointwise",
+                "The test at each point.",
+                each_of([d for d in own if d.second] or own, _pointwise),
+            ),
+            _table(
+                results,
+                "differences",
+                "First minus second, at each point.",
+                each_of(pairs, _at_points),
+                *keys,
+                "t",
+                *_SIZES,
+                "p_adjusted",
+            ),
         ]
     return listed + [_table(results, name, *each) for name, each in optional.items() if each[1]]
 

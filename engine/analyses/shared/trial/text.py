@@ -83,7 +83,9 @@ def amount(results: Results, each: Difference, verb: str, *facts: str) -> str:
     size, lower, upper = as_ratio(sizes) if logged else sizes
     what = pair_name(results, each)
     if not each.second:
-        what = f"the {'ratio' if logged else 'slope'}" + f" for {what}" * bool(each.trial.arms.factors)
+        what = f"the {'ratio' if logged else 'slope'}" + f" for {what}" * bool(
+            each.trial.arms.factors
+        )
     elif " − " not in each.first:
         what = f"the ratio {what}" if logged else what.replace(" − ", " minus ", 1)
     said = "; ".join([*_limits(each, lower, upper), *facts])
@@ -103,7 +105,7 @@ def _outcome(results: Results, each: Difference) -> str:
 
 def where(each: Difference, mask: BoolArray) -> str:
     """To follow "at"."""
-    frame, axis = each.frame, each.frame.design.curves.x
+    frame, axis = each.frame, each.trial.axis
     if axis.plane:
         return axis.where(frame.grid, mask)
     return sentences.stretches_in_words(axis, [frame.ends(*run) for run in runs(mask)])
@@ -136,7 +138,9 @@ def _finding(results: Results, each: Difference, tense: Tense, *, plain: bool = 
     said = " ".join(filter(None, (what, verb, ways[rises]))) + against
     if not results.has_one_point:
         is_all = same[each.frame.used].all() and len(each.value) > 1
-        said += f" at every {each.frame.nouns.point} tested" if is_all else f" at {where(each, same)}"
+        said += (
+            f" at every {each.frame.nouns.point} tested" if is_all else f" at {where(each, same)}"
+        )
     own = each.sizes[:, each.peak]
     size, lower, upper = as_ratio(own) if logged else own if rises else -own[[0, 2, 1]]
     by = unit_of(results, each).with_unit(wording.number(size)) + per_time(each)
@@ -180,13 +184,24 @@ def _allowing(results: Results) -> str:
     elif others:
         said.append(f"allowing for {wording.listing(others, 8)}")
     about = results.found.effect.split(":")
-    if results.strongest.second and (across := [f.name for f in arms.factors if f.name not in about]):
+    if results.strongest.second and (
+        across := [f.name for f in arms.factors if f.name not in about]
+    ):
         said.append(f"averaged over {wording.listing(across)}")
     return f", {' and '.join(said)}" if said else ""
 
 
+def primary_in_words(results: Results) -> str:
+    """To follow "the difference", where that must be a single one."""
+    primary, trial = results.found.primary, results.lead
+    when = f"at {results.visit_title(primary)}" if primary in trial.visits else "over the visits"
+    return f"{when}, {ADJUSTED[trial.adjust]}"
+
+
 def _in(results: Results, names: list[str], last: str = "and") -> str:
-    return f" in {wording.listing(names, 8, last)}" if results.are_several or results.numbers else ""
+    return (
+        f" in {wording.listing(names, 8, last)}" if results.are_several or results.numbers else ""
+    )
 
 
 def _answer(results: Results, own: list[Difference], tense: Tense, allowing: str = "") -> str:
@@ -194,7 +209,9 @@ def _answer(results: Results, own: list[Difference], tense: Tense, allowing: str
     test, verb, scope = results.found.test, tense["is"], results.found.options.range
     best = strongest(own, test)
     signals = list(dict.fromkeys(each.signal for each in own))
-    clear = [strongest(pair, test) for pair in by_pair(own) if any(is_clear(results, d) for d in pair)]
+    clear = [
+        strongest(pair, test) for pair in by_pair(own) if any(is_clear(results, d) for d in pair)
+    ]
     clear.sort(key=lambda each: -each.planned.resampler.observed(test))
     plain = len(own) == 1 and results.found.is_primary(best.visit)
     located = [d for d in clear if d.significant.any() and " − " not in d.first][:_MOST_IN_FULL]
@@ -215,7 +232,13 @@ def _answer(results: Results, own: list[Difference], tense: Tense, allowing: str
             size += f" at {results.visit_title(best.visit)}"
         size += _in(results, [best.signal]) * results.are_several
         is_only = len(own) == len(best.value) == 1
-        return f"{opening} " + (f"The estimate of {size}." if is_only and best.second and not is_ratio(results, best) else f"{_capital(size)}." if is_only else f"Where the evidence {verb} strongest, {size}.")
+        return f"{opening} " + (
+            f"The estimate of {size}."
+            if is_only and best.second and not is_ratio(results, best)
+            else f"{_capital(size)}."
+            if is_only
+            else f"Where the evidence {verb} strongest, {size}."
+        )
     said = [f"{said[0]}{allowing}.", *(f"{each}." for each in said[1:])]
     if more := [each for each in clear if each not in located]:
         names = (f"{pair_name(results, d)}{_in(results, [d.signal])}" for d in more)
@@ -262,7 +285,11 @@ def _other_effects(results: Results, tense: Tense) -> Iterator[str]:
         if own[0].second or len(own) > _MOST_IN_FULL:
             yield _answer(results, own, tense)
         else:  # each group's slope
-            sizes = (amount(results, d, tense["is"], _p(results, d)) + _in(results, [d.signal]) * results.are_several for d in own)
+            sizes = (
+                amount(results, d, tense["is"], _p(results, d))
+                + _in(results, [d.signal]) * results.are_several
+                for d in own
+            )
             start = "" if results.has_one_point else f"Where the evidence {tense['is']} strongest, "
             yield _capital(f"{start}{wording.listing(sizes)}.")
 
@@ -270,7 +297,9 @@ def _other_effects(results: Results, tense: Tense) -> Iterator[str]:
 def interactions(results: Results, tense: Tense = PRESENT) -> Iterator[str]:
     """One that involves the treatment changes what the verdict means."""
     found, treatment = results.found, set(results.found.effect.split(":"))
-    for effect in dict.fromkeys(d.effect for d in found.differences if treatment < set(d.effect.split(":"))):
+    for effect in dict.fromkeys(
+        d.effect for d in found.differences if treatment < set(d.effect.split(":"))
+    ):
         best = strongest((each for each in found.differences if each.effect == effect), found.test)
         if is_clear(results, best) and best.second and results.strongest.second:
             others = wording.listing(n for n in effect.split(":") if n not in treatment)
@@ -290,16 +319,28 @@ def seen(results: Results) -> str:
     def at(visit: int) -> str:
         return wording.listing((f"{n:,}" for n in counts[visit]), 20)
 
-    start = f"The numbers of people seen in {groups} were" if len(trial.seen) > 1 else "The number of people seen was"
+    start = (
+        f"The numbers of people seen in {groups} were"
+        if len(trial.seen) > 1
+        else "The number of people seen was"
+    )
     if (counts == counts[0]).all():
         return f"{start} {at(0)} at every visit."
-    shown = np.unique(np.linspace(0, len(counts) - 1, min(len(counts), MOST_VISITS_LISTED + 1)).round())
-    return f"{start} " + "; ".join(f"{at(v)} at {trial.title(trial.visits[v])}" for v in map(int, shown)) + "."
+    shown = np.unique(
+        np.linspace(0, len(counts) - 1, min(len(counts), MOST_VISITS_LISTED + 1)).round()
+    )
+    return (
+        f"{start} "
+        + "; ".join(f"{at(v)} at {trial.title(trial.visits[v])}" for v in map(int, shown))
+        + "."
+    )
 
 
 def completers(results: Results, tense: Tense) -> list[str]:
     best = results.strongest
-    if not (same := results.like(best, results.completers)) or not any(results.lead.missed(results.found.primary)):
+    if not (same := results.like(best, results.completers)) or not any(
+        results.lead.missed(results.found.primary)
+    ):
         return []
     who = "each visit" if is_average(best) else results.visit_title(best.visit)
     size = amount(results, same, tense["is"], _p(results, same))
