@@ -19,7 +19,7 @@ class Term:
     name: str
     kind: str  # "factor", "interaction", "contrast", "covariate" or "reference"
     hypothesis: Hypothesis
-    to_estimates: FloatArray  # from coefficients to each level's deviation, or to a slope
+    to_estimates: FloatArray  # from coefficients to each level's or cell's deviation, or to a slope
     levels: tuple[str, ...] = ()
     columns: Key = ()  # the label columns that it is about
     part: str = ""  # "within" or "between" people, for a covariate that has both

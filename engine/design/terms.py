@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from engine.common import wording
-from engine.common.arrays import FloatArray, IntArray
+from engine.common.arrays import FloatArray, IntArray, kronecker
 from engine.design import imbalance
 from engine.design.cells import Design
 from engine.design.design_matrix import Key, Term, all_pairs
 from engine.design.error_strata import ErrorStrata
+from engine.design.interactions import InteractionContrast
 from engine.design.mixed_model import MixedModel
 from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
@@ -52,13 +53,26 @@ def terms_of(frame: ModelFrame, reference: FloatArray | None = None) -> list[Ter
 def factor_term(design: Design, model: Model, names: Key) -> Term:
     hypothesis, scale = model.crossing(names)
     if len(names) > 1:
-        nothing = np.empty((0, hypothesis.tested.shape[1]))
-        return Term(":".join(names), "interaction", hypothesis, nothing, columns=names)
+        to_cells = _to_cells(design, model, names) * scale
+        return Term(":".join(names), "interaction", hypothesis, to_cells, columns=names)
     [name] = names
     levels, outer = design.factor(name).levels, design.outer_levels(name)
     pairs = tuple((a, b) for a, b in all_pairs(len(levels)) if outer[a] == outer[b])
     to_estimates = design.contrasts(name) * scale
     return Term(name, "factor", hypothesis, to_estimates, levels, names, pairs=pairs)
+
+
+def _to_cells(design: Design, model: Model, names: Key) -> FloatArray:
+    """From an interaction's coefficients to its cells, the last factor changing fastest."""
+    contrasts = [design.contrasts(name) for name in names]
+    to_cells = kronecker(contrasts)
+    if isinstance(model, MixedModel):
+        return to_cells
+    # In an error stratum, the coefficients of the factors within people change fastest.
+    within = {each.name for each in model.within}
+    order = np.argsort([name in within for name in names], kind="stable")
+    places = np.arange(to_cells.shape[1]).reshape([each.shape[1] for each in contrasts])
+    return to_cells[:, places.transpose(order).ravel()]
 
 
 def _covariate_terms(frame: ModelFrame, model: Model, name: str) -> Iterator[Term]:
@@ -103,6 +117,27 @@ def pair_term(
     smaller, people = model.with_levels(name, pair)
     hypothesis, scale = smaller.crossing((name,))
     return Term(name, "factor", hypothesis, orthonormal_contrasts(2) * scale, sides), people
+
+
+def interaction_term(
+    design: Design, model: Model, whole: Term, contrast: InteractionContrast
+) -> tuple[Term, IntArray]:
+    """One contrast of the interaction `whole`, and its people. As for a pair, the design is cut
+    down to its levels if it can be. Its two sides stand as the term's levels.
+    """
+    if isinstance(model, MixedModel):
+        term = whole.contrast(contrast.weights(design), contrast.sides())
+        return term, np.arange(term.hypothesis.unit.max() + 1)
+    people = np.arange(model.person.max() + 1)
+    for part in contrast.parts:
+        model, left = model.with_levels(part.factor, part.codes)
+        people = people[left]
+    hypothesis, scale = model.crossing(contrast.columns)
+    step = np.subtract(*orthonormal_contrasts(2)).item() ** len(contrast.parts) * scale
+    halves = np.array([[0.5], [-0.5]]) * step
+    return replace(
+        whole, hypothesis=hypothesis, to_estimates=halves, levels=contrast.sides()
+    ), people
 
 
 def parse_contrast(design: Design, text: str) -> tuple[str, FloatArray, tuple[str, str]]:

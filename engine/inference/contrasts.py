@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.design.interactions import InteractionContrast
 from engine.inference.effects import Effect
 from engine.inference.pairs import Pair, margin_of
 
@@ -19,25 +20,28 @@ class Contrast:
     lower: float = np.nan
     upper: float = np.nan
     stands: bool = True  # False for a pair, among several, that was not shown to differ
+    crossed: InteractionContrast | None = None  # for an interaction
+
+    def label(self, sign: str = "−") -> str:
+        return self.crossed.label(sign) if self.crossed else f"{self.first} {sign} {self.second}"
 
     @property
     def is_clear(self) -> bool:
         return bool(self.lower > 0 or self.upper < 0)
 
     def rising(self) -> "Contrast":
-        """With the higher group first."""
-        if self.difference >= 0 or self.first is None:
+        """With the higher group first. An interaction stays as it is."""
+        if self.difference >= 0 or self.first is None or self.crossed:
             return self
         turned = (-self.difference, -self.upper, -self.lower)
         return Contrast(self.t, self.second, self.first, *turned, self.stands)
 
 
 def _of_pair(effect: Effect, pair: Pair, at: int) -> Contrast:
-    stands = len(effect.pairs) == 1 or bool(pair.p_adjusted[at] <= effect.alpha)
+    stands = effect.has_one_df or bool(pair.p_adjusted[at] <= effect.alpha)
     lower, upper = pair.limits[:, at]
-    return Contrast(
-        effect.frame.t[at], pair.first, pair.second, pair.difference[at], lower, upper, stands
-    )
+    t, size = effect.frame.t[at], pair.difference[at]
+    return Contrast(t, pair.first, pair.second, size, lower, upper, stands, pair.crossed)
 
 
 def _beyond_margin(pair: Pair, at: int) -> float:
@@ -63,8 +67,21 @@ def strongest_contrast(effect: Effect, pairs: list[Pair]) -> Contrast:
         return _of_pair(effect, pair, pair.peak)
     if own := contrasts_at(effect, [], int(effect.result.f.argmax())):
         return own[0]
-    stands = len(effect.pairs) == 1
+    if effect.kind == "interaction":
+        return interaction_at_peak(effect, [])
+    stands = effect.has_one_df
     return Contrast(peak.peak_t, peak.higher, peak.lower, peak.difference, stands=stands)
+
+
+def interaction_at_peak(effect: Effect, pairs: list[Pair]) -> Contrast:
+    """Its contrast with the strongest evidence where F peaks; with none tested, the largest."""
+    at = int(effect.result.f.argmax())
+    if pairs:
+        pair = min(pairs, key=lambda p: (p.p_adjusted[at], -_beyond_margin(p, at)))
+        return _of_pair(effect, pair, at)
+    crossed, sizes = effect.largest_contrast(at)
+    sides, t = crossed.sides(as_ratio=effect.frame.is_logged), effect.frame.t[at]
+    return Contrast(t, *sides, sizes[at], stands=effect.has_one_df, crossed=crossed)
 
 
 def contrast_at_peak(effect: Effect, pairs: list[Pair]) -> Contrast:

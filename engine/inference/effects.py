@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, spread_over
 from engine.design.design_matrix import Term, all_pairs
+from engine.design.interactions import InteractionContrast, interaction_contrasts
 from engine.design.model_frame import ModelFrame
 from engine.design.terms import contrast_term, terms_of
 from engine.stats import linear_guards, shape
@@ -21,7 +22,8 @@ from engine.stats.oneway import one_way
 class Region:
     """A stretch or a patch of points, and the size of the effect where F peaks in it.
 
-    For a factor that is the gap between its extreme levels; for a covariate, the slope.
+    For a factor that is the gap between its extreme levels; for a covariate, the slope; for an
+    interaction, the largest of its differences of differences.
     """
 
     start: float
@@ -66,6 +68,13 @@ class Effect:
         return self.term.pairs if self.term else all_pairs(len(self.levels))
 
     @property
+    def has_one_df(self) -> bool:
+        """So that one pair, of levels or of differences, is all that it tests."""
+        if self.term and self.kind == "interaction":
+            return bool(self.term.to_estimates.shape[1] == 1)
+        return len(self.pairs) == 1
+
+    @property
     def kind(self) -> str:
         return self.term.kind if self.term else "factor"
 
@@ -92,7 +101,7 @@ class Effect:
 
     @cached_property
     def estimates(self) -> FloatArray:
-        """At the points used: a row per level, one row for a slope, none for an interaction."""
+        """At the points used: a row per level, or per cell of an interaction; one for a slope."""
         if self.term and self.model:
             return self.term.to_estimates @ self.model.coefficients
         return self.frame.means()[:, self.frame.used]
@@ -113,13 +122,25 @@ class Effect:
         peak = np.array([self.result.f.argmax()])
         return self._region(np.flatnonzero(self.frame.used)[peak], peak)
 
+    def largest_contrast(self, at: int) -> tuple[InteractionContrast, FloatArray]:
+        """Of an interaction, at this one of the points used; with its size at them all."""
+        design = self.frame.design
+        contrasts = interaction_contrasts(design, self.columns)
+        largest = max(contrasts, key=lambda e: abs(e.weights(design) @ self.estimates[:, at]))
+        return largest, largest.weights(design) @ self.estimates
+
     def _region(self, points: IntArray, inside: IntArray) -> Region:
         """`points` count along the grid, and `inside` among those used."""
         frame = self.frame
         step, estimates = int(self.result.f[inside].argmax()), self.estimates[:, inside]
         higher = lower = None
-        gap = estimates[0] if len(estimates) else np.full(estimates.shape[1], np.nan)
-        if self.levels:
+        gap = estimates[0]
+        if self.kind == "interaction":
+            contrast, sizes = self.largest_contrast(inside[step])
+            (higher, lower), gap = contrast.sides(as_ratio=frame.is_logged), sizes[inside]
+            if gap[step] < 0:
+                higher, lower, gap = lower, higher, -gap
+        elif self.levels:
             peak, pairs = estimates[:, step], self.pairs or all_pairs(len(self.levels))
             widest = max(pairs, key=lambda pair: abs(peak[pair[0]] - peak[pair[1]]))
             top, bottom = sorted(widest, key=lambda level: -peak[level])

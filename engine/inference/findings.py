@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from engine.common.arrays import FloatArray
 from engine.design.model_frame import ModelFrame
 from engine.design.ranking import ranked
-from engine.design.terms import terms_of
+from engine.design.terms import model_of, terms_of
 from engine.inference.assumption_checks import AssumptionChecks
 from engine.inference.effects import Effect
 from engine.inference.options import CompareOptions
@@ -80,6 +82,14 @@ class Findings:
             for each in self.effects
             if (size := linear_effect_size(each.model, alpha) if each.model else self.checks.size)
         }
+
+    @cached_property
+    def intercept(self) -> FloatArray:
+        """The mean of the cells, with covariates at their means, at the points used."""
+        frame, centre = self.frame, np.nanmean(self.frame.used_values, axis=0)
+        hypothesis, scale = model_of(frame).mean(centre)
+        model = LinearModel(hypothesis, frame.weights[frame.used], robust=False)
+        return np.asarray(centre + scale * model.coefficients[0])
 
     def is_by_rank_test(self, effect: Effect) -> bool:
         return self.primary(effect).test == "rank" and not self.options.original_values

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.curves import Axis
-from engine.inference.contrasts import Contrast, strongest_contrast
+from engine.inference.contrasts import Contrast, interaction_at_peak, strongest_contrast
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.pairs import Pair
@@ -50,4 +50,6 @@ class Outcome:
 
     @cached_property
     def contrast(self) -> Contrast:
+        if self.effect.kind == "interaction":
+            return interaction_at_peak(self.effect, self.pairs)
         return strongest_contrast(self.effect, self.pairs)

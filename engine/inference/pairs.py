@@ -1,6 +1,9 @@
-"""Levels compared two at a time, with one error rate for all of a factor's pairs and points."""
+"""Levels compared two at a time, with one error rate for all of a factor's pairs and points.
 
-from collections.abc import Iterator, Mapping
+An interaction's pairs are pairs of differences, and are a family of their own.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,7 +14,8 @@ from engine.common.arrays import FloatArray, IntArray, ratio
 from engine.common.notices import Notice, notice
 from engine.design.design_matrix import Term
 from engine.design.each_signal import numbered_alike
-from engine.design.terms import model_of, pair_term
+from engine.design.interactions import InteractionContrast, interaction_contrasts
+from engine.design.terms import interaction_term, model_of, pair_term
 from engine.errors import InputError
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
@@ -26,6 +30,7 @@ from engine.stats.schemes import Signs
 from engine.stats.tiny_groups import TinyGroups
 
 MOST_PAIRS = 66
+Chosen = tuple[int, int] | InteractionContrast
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,10 @@ class Pair:
     cohens_d: FloatArray  # rows: the estimate and its pointwise limits
     error: FloatArray | None = None  # the standard error, where a linear model gives it
     df: FloatArray | None = None
+    crossed: InteractionContrast | None = None  # for an interaction, which has no Cohen's d
+
+    def label(self, sign: str = "−") -> str:
+        return self.crossed.label(sign) if self.crossed else f"{self.first} {sign} {self.second}"
 
     @cached_property
     def limits(self) -> FloatArray:
@@ -54,7 +63,7 @@ class Pair:
 class _Factor:
     signal: str
     effect: Effect
-    chosen: list[tuple[int, int]]
+    chosen: Sequence[Chosen]
     notices: list[Notice]
     overall_p: float
 
@@ -66,14 +75,23 @@ def pairs_to_compare(effect: Effect, options: CompareOptions) -> list[tuple[int,
     return [(sum(pair) - control, control) for pair in effect.pairs if control in pair]
 
 
+def _chosen(effect: Effect, options: CompareOptions) -> Sequence[Chosen]:
+    if effect.kind == "interaction":
+        return interaction_contrasts(effect.frame.design, effect.columns, options.control)
+    return pairs_to_compare(effect, options)
+
+
 def compare_pairs(
     signals: Mapping[str, Findings], options: CompareOptions, job: Job
 ) -> dict[str, list[Pair]]:
-    """For each signal's findings, which gain any notices. One error rate covers them all."""
+    """For each signal's findings, which gain any notices. One error rate covers them all.
+
+    The pairs of interactions come last.
+    """
     factors: dict[str, list[_Factor]] = {}
     for name, findings in sorted(signals.items()):
         for effect in findings.effects:
-            chosen, overall = pairs_to_compare(effect, options), findings.primary(effect).p
+            chosen, overall = _chosen(effect, options), findings.primary(effect).p
             factor = _Factor(name, effect, chosen, findings.others.notices, overall)
             factors.setdefault(effect.name, []).append(factor)
     levels = list(
@@ -84,20 +102,26 @@ def compare_pairs(
             f'There is no group "{options.control}". There are {wording.quoted(levels, 20)}.'
         )
     found: dict[str, list[Pair]] = {name: [] for name in signals}
-    for name, own in factors.items() if options.pairs == "all" else ():
+    in_order = sorted(factors.items(), key=lambda item: item[1][0].effect.kind == "interaction")
+    for name, own in in_order if options.pairs == "all" else ():
         if (most := max(len(each.chosen) for each in own)) > MOST_PAIRS:
             for each in own:
                 each.notices.append(notice("too_many_pairs", effect=name))
-        elif all(len(each.effect.pairs) == len(each.chosen) == 1 for each in own):
+        elif all(each.effect.has_one_df and len(each.chosen) == 1 for each in own):
             for each in own:
-                found[each.signal].append(_the_only_pair(each.effect, *each.chosen[0], options))
+                [only] = each.chosen
+                found[each.signal].append(
+                    _the_only_contrast(each.effect, only)
+                    if isinstance(only, InteractionContrast)
+                    else _the_only_pair(each.effect, *only, options)
+                )
         elif most:
             job.begin(f"Comparing pairs of {name}")
             for signal, pair in _family(own, options, job):
                 found[signal].append(pair)
     for name, pairs in found.items():
         compared = (pair for pair in pairs if sum(p.effect == pair.effect for p in pairs) > 1)
-        if hopeless := [f"{p.first} − {p.second}" for p in compared if np.isnan(p.margin).all()]:
+        if hopeless := [p.label() for p in compared if np.isnan(p.margin).all()]:
             signals[name].others.notices.append(notice("pairs_without_limits", pairs=hopeless))
     return found
 
@@ -140,17 +164,40 @@ def _the_only_pair(effect: Effect, first: int, second: int, options: CompareOpti
     return pair
 
 
+def _the_only_contrast(effect: Effect, contrast: InteractionContrast) -> Pair:
+    """Of two levels by two, where too its t² is the effect's F."""
+    assert effect.term
+    weights, result = contrast.weights(effect.frame.design), effect.result
+    margin = margin_of(effect, (weights @ effect.term.to_estimates).item())
+    return _crossed(
+        effect, contrast, weights @ effect.estimates, margin, result.p_adjusted, result.f
+    )
+
+
+def _crossed(
+    effect: Effect,
+    contrast: InteractionContrast,
+    difference: FloatArray,
+    margin: FloatArray,
+    p: FloatArray,
+    f: FloatArray,
+) -> Pair:
+    sides, no_d = contrast.sides(as_ratio=effect.frame.is_logged), np.full((3, len(f)), np.nan)
+    return Pair(effect.name, *sides, difference, margin, p, int(f.argmax()), no_d, crossed=contrast)
+
+
 def _with_error(pair: Pair, model: LinearModel, step: float) -> Pair:
     error = abs(step) * model.unit_error * np.sqrt(model.observed.mean_within)
     return replace(pair, error=error, df=model.design_effect()[1])
 
 
-def _guard(effect: Effect, pair: tuple[int, int], model: LinearModel) -> Guard | None:
+def _guard(effect: Effect, pair: Chosen, model: LinearModel) -> Guard | None:
     """The effect's guard against skew, for two of its levels."""
     if not effect.allows_for_skew:
         return None
     if effect.model:
         return linear_guards.guard_for(model)
+    assert isinstance(pair, tuple)
     frame = effect.frame
     rows = np.isin(frame.group, pair)
     person = np.unique(frame.person[rows], return_inverse=True)[1] if frame.kept else None
@@ -162,7 +209,7 @@ def _guard(effect: Effect, pair: tuple[int, int], model: LinearModel) -> Guard |
 @dataclass(frozen=True)
 class _Member:
     factor: _Factor
-    pair: tuple[int, int]
+    pair: Chosen
     term: Term
     model: LinearModel
 
@@ -174,9 +221,13 @@ def _members(factor: _Factor, unit_order: IntArray) -> Iterator[_Member]:
     place = unit_order[np.argsort(effect.unit_order)]
     for pair in factor.chosen:
         try:
-            term, people = pair_term(frame, whole, effect.name, pair)
+            if isinstance(pair, tuple):
+                term, people = pair_term(frame, whole, effect.name, pair)
+            else:
+                assert effect.term
+                term, people = interaction_term(frame.design, whole, effect.term, pair)
         except InputError as error:  # two levels may not support what all of them do
-            levels = [effect.levels[index] for index in pair]
+            levels = [effect.levels[i] for i in pair] if isinstance(pair, tuple) else pair.sides()
             factor.notices.append(notice("pair_not_compared", levels=levels, why=str(error)))
             continue
         model = LinearModel(term.hypothesis, weights, robust=True)
@@ -223,16 +274,19 @@ def _family(
             critical = float(np.maximum(critical, second.critical(options.alpha / len(members))))
         margin = abs(step) * model.unit_error * np.sqrt(table.mean_within * critical)
         levels, difference = term.levels, step * model.coefficients[0]
-        d = named_effects.cohens_d_of(model, difference, 1 - options.confidence)
-        pair = Pair(
-            effect.name, levels[0], levels[1], difference, margin, p, int(table.f.argmax()), d
-        )
-        yield member.factor.signal, _gated(_with_error(pair, model, step), member.factor)
+        if isinstance(member.pair, InteractionContrast):
+            pair = _crossed(effect, member.pair, difference, margin, p, table.f)
+        else:
+            d = named_effects.cohens_d_of(model, difference, 1 - options.confidence)
+            peak = int(table.f.argmax())
+            pair = Pair(effect.name, levels[0], levels[1], difference, margin, p, peak, d)
+            pair = _with_error(pair, model, step)
+        yield member.factor.signal, _gated(pair, member.factor)
 
 
 def _gated(pair: Pair, factor: _Factor) -> Pair:
     """A pair differs only if the groups do. If they may not, its band widens until it holds 0."""
-    if len(factor.effect.levels) < 3:
+    if len(factor.effect.levels) < 3 and not pair.crossed:
         return pair
     margin = pair.margin
     if factor.overall_p > factor.effect.alpha:

@@ -41,9 +41,44 @@ def close_to(value):
     return pytest.approx(value, rel=1e-6, abs=1e-9) if isinstance(value, float) else value
 
 
+# These releases gave an interaction no size. It now has rows at the end of some tables, and in
+# others it fills cells that held nothing, or a dash.
+WITHOUT_SIZES = ("0.1.0", "0.2.0")
+APPENDED = ("pairs", "differences", "peaks")
+FILLED = {
+    "regions": dict.fromkeys(
+        ["higher", "lower", "difference", "mean_difference", "ratio", "mean_ratio"]
+    ),
+    "signals": dict.fromkeys(
+        ["first", "second", "difference", "lower", "upper", "ratio", "ratio_lower", "ratio_upper"]
+    )
+    | {"pair": "–", "in_words": "–"},
+}
+
+
+def is_of_interaction(row):
+    return ":" in row.get("effect", "")
+
+
+def without_sizes(name, rows):
+    """What is emptied here must have been empty then, or the comparison still fails."""
+    rows = list(rows)
+    while name in APPENDED and rows and is_of_interaction(rows[-1]):
+        rows.pop()
+    blanks = FILLED.get(name, {})
+    return [
+        {column: blanks.get(column, cell) for column, cell in row.items()}
+        if is_of_interaction(row)
+        else row
+        for row in rows
+    ]
+
+
 def differences(command, version, tables):
     for name, then in NUMBERS[version][command].items():
         rows = tables[name][: then["rows"]] if name == "design" else tables[name]
+        if version in WITHOUT_SIZES:
+            rows = without_sizes(name, rows)
         now = replay.numbers(rows)
         kept = [column for column in now["columns"] if column in then["columns"]]
         if now["rows"] != then["rows"] or kept != list(then["columns"]):

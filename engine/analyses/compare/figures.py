@@ -1,17 +1,21 @@
 """The figures of a comparison."""
 
 import math
+from collections.abc import Iterator
 
 from engine.analyses.compare import diagnostics, image_figures, named_sizes
-from engine.analyses.shared import curve_layers
+from engine.analyses.shared import curve_layers, interactions
 from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.analyses.shared.curve_layers import shaded
+from engine.analyses.shared.effect_means import effect_means
+from engine.analyses.shared.interactions import Interactions
 from engine.common import wording
 from engine.common.arrays import spread_over
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
+from engine.inference.outcomes import Outcome
 from engine.inference.pairs import Pair
-from engine.report.figures import MEANS, Band, Figure, Layer, Line, Panel, Rule
+from engine.report.figures import Band, Figure, Layer, Line, Panel, Rule
 from engine.report.styling import with_caption
 
 _PAIRS_PER_FIGURE, _MOST_PAIRS_DRAWN = 3, 15
@@ -19,15 +23,29 @@ SLOPE = "the slope of the regression at each point."
 
 
 def figures(found: Findings, pairs: list[Pair]) -> tuple[Figure, ...]:
+    crossed = Interactions.among(Outcome("", found, each, []) for each in found.effects)
+    effects = crossed.first(found.effects, lambda each: each)
     if found.frame.design.curves.are_images:
-        return (*image_figures.figures(found, pairs), *diagnostics.null_distributions(found))
-    along = [along_the_curves(found, effect) for effect in found.effects]
+        return (
+            *image_figures.figures(found, pairs, effects),
+            *diagnostics.null_distributions(found),
+        )
+    along = [along_the_curves(found, effect) for effect in effects]
     own = [*diagnostics.transforms(found), *diagnostics.relative_effects(found)]
     # The first figure is the one that shows the primary test.
     first = [*own, *along] if found.options.test[0] == "rank" else [*along, *own]
+    plain = [pair for pair in pairs if not pair.crossed]
+
+    def of_interactions(*, leading: bool) -> Iterator[Figure]:
+        for each in effects:
+            if each.kind == "interaction" and crossed.leads(each) == leading:
+                yield from _differences(found, [p for p in pairs if p.effect == each.name])
+
     sizes = (
-        *_differences(found, pairs),
-        *named_sizes.cohens_d(found, pairs),
+        *of_interactions(leading=True),
+        *_differences(found, plain),
+        *of_interactions(leading=False),
+        *named_sizes.cohens_d(found, plain),
         *named_sizes.correlations(found),
     )
     return (*first, *sizes, *diagnostics.null_distributions(found))
@@ -75,13 +93,6 @@ def along_the_curves(found: Findings, effect: Effect, *, among_signals: bool = F
     )
 
 
-def about_means(found: Findings) -> str:
-    said = MEANS + (", not adjusted for covariates" if found.options.covariate else "")
-    if not found.frame.design.is_complete:
-        said += ", of those who were measured; the test also allows for who was not"
-    return f"{said}."
-
-
 def _top_panel(found: Findings, effect: Effect, *, with_curves: bool) -> Panel:
     behind = background(effect, named=False)
     frame, curves = found.frame, found.frame.design.curves
@@ -93,11 +104,13 @@ def _top_panel(found: Findings, effect: Effect, *, with_curves: bool) -> Panel:
             (*behind, Rule("muted", "", 0), line),
         )
         return Panel(title, drawn, 1.5, name="Slope", about=SLOPE)
-    raw, thinned = curve_layers.raw_curves(frame.design) if with_curves else ([], "")
-    layers = [*behind, *raw, *curve_layers.centre_lines(frame)]
+    means = effect_means(found, effect)
+    with_curves &= means.are_plain
+    raw, thinned = curve_layers.raw_curves(means.design) if with_curves else ([], "")
+    layers = [*behind, *raw, *means.lines]
     if effect.kind == "reference" and found.reference is not None:
         layers.append(Line("ink", "Reference", frame.grid, found.reference, dashed=True))
-    title, about = curve_layers.y_title(curves), about_means(found) + thinned
+    title, about = curve_layers.y_title(curves), means.about + thinned
     return Panel(title, tuple(layers), 1.5, name="Curves", about=about)
 
 
@@ -111,7 +124,7 @@ def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
             middle, lower, upper = map(as_ratio, (middle, lower, upper))
         layers = (
             Rule("muted", "", 1 if logged else 0),
-            Line("ink", f"{pair.first} {'/' if logged else '−'} {pair.second}", grid, middle),
+            Line("ink", pair.label("/" if logged else "−"), grid, middle),
             Band(
                 "accent",
                 f"{wording.percent(1 - alpha)} simultaneous band",
@@ -129,12 +142,24 @@ def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
         f"{'Ratios of geometric means' if logged else what}. The bands hold for all of a factor's "
         "pairs and points together."
     )
+    title = "Differences"
+    if pairs and pairs[0].crossed:
+        title += f": {found.title(pairs[0].effect)}"
+        caption = (
+            f"{interactions.caption([logged])}{' These are of mean ranks.' * bool(frame.unranked)} "
+            + (
+                "The bands hold for all of its pairs and points"
+                if pairs[1:]
+                else "The band holds for all points"
+            )
+            + " together."
+        )
     if len(pairs) > _MOST_PAIRS_DRAWN:
         caption += f" The first {_MOST_PAIRS_DRAWN} pairs are drawn; the tables have them all."
     starts = range(0, min(len(pairs), _MOST_PAIRS_DRAWN), _PAIRS_PER_FIGURE)
     return [
         Figure(
-            f"Differences {start // _PAIRS_PER_FIGURE + 1}" if len(starts) > 1 else "Differences",
+            f"{title} {start // _PAIRS_PER_FIGURE + 1}" if len(starts) > 1 else title,
             caption,
             curve_layers.x_title(curves),
             tuple(map(panel, pairs[start : start + _PAIRS_PER_FIGURE])),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.analyses.shared import maps
+from engine.analyses.shared import interactions, maps
 from engine.analyses.shared.amounts import difference_axis
 from engine.common import wording
 from engine.common.arrays import spread_over
@@ -25,7 +25,7 @@ def _differences(effect: Effect, pairs: list[Pair]) -> list[Panel]:
         for panel in maps.panels(
             x,
             frame.grid,
-            {unit.title(f"{pair.first} − {pair.second}"): spread_over(used, pair.difference)},
+            {unit.title(pair.label()): spread_over(used, pair.difference)},
             centre=0,
             outlined=spread_over(used, pair.p_adjusted) <= effect.alpha,
         )
@@ -52,7 +52,8 @@ def _evidence(found: Findings, effect: Effect) -> list[Panel]:
     ]
 
 
-def figures(found: Findings, pairs: list[Pair]) -> list[Figure]:
+def figures(found: Findings, pairs: list[Pair], effects: list[Effect]) -> list[Figure]:
+    """`effects` are in the order to draw them."""
     frame, first, later = found.frame, list[Figure](), list[Figure]()
     curves = frame.design.curves
     means, about_means = (
@@ -68,7 +69,8 @@ def figures(found: Findings, pairs: list[Pair]) -> list[Figure]:
         f"place alone. {outlines}"
     )
     is_one_page = len(found.effects) == 1 and len(means) <= 2
-    for effect in found.effects:
+    for effect in effects:
+        key = f" {interactions.caption()}" if effect.kind == "interaction" else ""
         differences = _differences(effect, [pair for pair in pairs if pair.effect == effect.name])
         if is_one_page:
             return maps.figures(
@@ -77,9 +79,13 @@ def figures(found: Findings, pairs: list[Pair]) -> list[Figure]:
                 [*means, *differences, *_evidence(found, effect)],
             )
         beside = differences if len(differences) == 1 else []
-        first += maps.figures(effect.title, caption, [*beside, *_evidence(found, effect)])
+        first += maps.figures(
+            effect.title, caption + key * bool(beside), [*beside, *_evidence(found, effect)]
+        )
         if not beside:
             later += maps.figures(
-                f"Differences: {effect.title}", f"Each has its own scale. {outlines}", differences
+                f"Differences: {effect.title}",
+                f"Each has its own scale. {outlines}{key}",
+                differences,
             )
     return [*first, *maps.figures("Means", about_means, means), *later]

@@ -8,8 +8,9 @@ import numpy as np
 from engine.analyses.compare import signal_text
 from engine.analyses.compare.tables import Columns
 from engine.analyses.compare.text import claims
-from engine.analyses.shared import curve_layers, sentences
+from engine.analyses.shared import curve_layers, interactions, sentences
 from engine.analyses.shared.curve_layers import shaded
+from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.common import wording
 from engine.common.arrays import spread_over
@@ -32,26 +33,24 @@ def put_first(report: Report, compared: Comparison) -> Report:
         return report
     by_one = [
         signal_text.answer(compared, own, PRESENT, in_full=False)
-        for own in compared.by_effect.values()
+        for own in signal_text.in_order(compared)
     ]
+    crossed = _interactions(compared)
+    told = crossed.first(effects, lambda each: compared.by_effect[each.name][0].effect)
     results = [
-        said for e in effects for said in (_claim(compared, e, PAST), *_where(compared, e, PAST))
+        said for e in told for said in (_claim(compared, e, PAST), *_where(compared, e, PAST))
     ]
     others = tuple(table for table in report.listed_tables if table.name != "tests")
     return replace(
         report,
-        verdict=" ".join(_claim(compared, each, PRESENT) for each in effects),
+        verdict=" ".join(_claim(compared, each, PRESENT) for each in told),
         details=(
             *signal_text.designs(compared),
-            *(
-                said
-                for each in effects
-                for said in _where(compared, each, PRESENT, len(effects) > 1)
-            ),
+            *(said for each in told for said in _where(compared, each, PRESENT, len(effects) > 1)),
             f"Signal by signal, as a secondary test: {' '.join(by_one)}",
         ),
         notices=(*_notices(compared, effects), *report.notices),
-        figures=(*(_figure(compared, each, len(effects) > 1) for each in effects), *report.figures),
+        figures=(*(_figure(compared, each, len(effects) > 1) for each in told), *report.figures),
         listed_tables=(_tests(effects), _shares(compared, effects), *others, _pointwise(effects)),
         paragraphs=(
             report.paragraphs[0],
@@ -60,15 +59,26 @@ def put_first(report: Report, compared: Comparison) -> Report:
     )
 
 
+def _interactions(compared: Comparison) -> Interactions:
+    clear = (each.term for each in compared.joint if each.test.p <= each.alpha)
+    return Interactions(frozenset(each.columns for each in clear if each.kind == "interaction"))
+
+
 def _claim(compared: Comparison, effect: JointEffect, tense: Tense) -> str:
     yes, no = claims(effect, tense)
     test, scope, verb = effect.test, compared.scope, tense["is"]
     listed = wording.listing(compared.findings, 4) if len(compared.findings) <= 4 else ""
     jointly = f"in {listed or f'the {len(compared.findings)} signals'} taken jointly"
+    own, crossed = compared.by_effect[effect.name], _interactions(compared)
+    jointly += crossed.qualifier(own[0])
     result = (
         f"({effect.statistic_name} = {wording.number(test.statistic)}, "
         f"{wording.p_phrase(test.p, effect.alpha)})"
     )
+    if crossed.leads(own[0].effect):
+        best = interactions.clearest(own)
+        size = interactions.size(best, verb)
+        return f"{yes}{scope} {jointly} {result}. In {best.signal} by itself, {size}."
     if test.p <= effect.alpha:
         return f"{yes}{scope} {jointly} {result}."
     if sentences.out_of_reach(test.null, effect.alpha):

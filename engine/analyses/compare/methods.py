@@ -2,7 +2,7 @@
 
 from pathlib import PurePath
 
-from engine.analyses.shared import references, sentences
+from engine.analyses.shared import interactions, references, sentences
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
@@ -211,6 +211,7 @@ def _following_up(found: Findings, pairs: list[Pair], cite: Citations, family: s
         f"G ({cite(references.PARK)}), with a {level} pointwise band from the noncentral F "
         "distribution."
     ]
+    pairs = [each for each in pairs if not each.crossed]
     if len(pairs) > len({pair.effect for pair in pairs}):
         said.append(
             "Pairs of levels were compared by studentised differences, adjusted for all of a "
@@ -261,6 +262,7 @@ def paragraph(compared: Comparison, cite: Citations) -> str:
     said += with_signal_names(
         {n: _following_up(each, compared.pairs[n], cite, family) for n, each in found.items()}
     )
+    said += interactions.methods(compared.outcomes)
     return " ".join([*said, sentences.software(options.seed)])
 
 

@@ -28,7 +28,7 @@ def _looks_shifted(own: Outcome) -> bool:
         or len(frame.t) < _FEWEST_POINTS
     ):
         return False
-    if not (own.differs and own.pairs):
+    if not (own.differs and own.pairs) or own.effect.kind == "interaction":
         return False
     pair = min(own.pairs, key=lambda each: each.p_adjusted[each.peak])
     starts = np.arange(0, len(frame.t), len(frame.t) // 40 + 1)  # short runs, to calm the noise

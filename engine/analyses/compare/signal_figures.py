@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from engine.analyses.compare import figures as of_one
-from engine.analyses.compare import named_sizes
-from engine.analyses.shared import curve_layers, signal_grid
+from engine.analyses.compare import named_sizes, signal_text
+from engine.analyses.shared import interactions, signal_grid
 from engine.analyses.shared.curve_layers import shaded
+from engine.analyses.shared.effect_means import effect_means
 from engine.common import wording
 from engine.common.arrays import FloatArray, spread_over
 from engine.inference.comparison import Comparison
@@ -21,7 +22,7 @@ _MOST_PAIRS_DRAWN = 3
 
 def figures(compared: Comparison) -> tuple[Figure, ...]:
     curves, evidence, sizes = list[Figure](), list[Figure](), list[Figure]()
-    for own in compared.by_effect.values():
+    for own in signal_text.in_order(compared):
         effect, shown = own[0].effect, _drawn(own)
         suffix = f": {effect.title}" if len(compared.by_effect) > 1 else ""
         cut = (
@@ -64,6 +65,7 @@ def _f(outcome: Outcome) -> Panel:
 
 def _curves(compared: Comparison, own: list[Outcome], suffix: str, cut: str) -> list[Figure]:
     panels, thinned, kind = [], False, own[0].effect.kind
+    abouts: dict[str, list[str]] = {}
     for each in own:
         effect, frame, reference = each.effect, each.effect.frame, each.found.reference
         layers, grid = of_one.background(effect), frame.grid
@@ -74,14 +76,15 @@ def _curves(compared: Comparison, own: list[Outcome], suffix: str, cut: str) -> 
             layers += [Rule("muted", "", 0), Line("ink", f"Per unit of {effect.name}", grid, slope)]
             panel = signal_grid.panel_of(frame.design.curves, layers)
         else:
-            means = curve_layers.centre_lines(frame)
-            panel, some = signal_grid.signal_panel(
-                compared.signals.whole, frame.design, means, layers
-            )
+            means = effect_means(each.found, effect)
+            panel, some = means.panel(compared.signals.whole, layers)
+            abouts.setdefault(means.about, []).append(each.signal)
             thinned |= some
         closer = of_one.along_the_curves(each.found, effect, among_signals=True)
         panels.append(replace(panel, closer=replace(closer, title=each.signal + suffix)))
-    about = of_one.SLOPE if kind == "covariate" else of_one.about_means(own[0].found)
+    about, *unlike = abouts or [of_one.SLOPE]
+    # A signal that some people lack at some visits has another model.
+    about += "".join(f" For {wording.listing(abouts[each])}: {each}" for each in unlike)
     if thinned:
         about += " Where there are very many curves or points, a selection is drawn."
     preface = (
@@ -106,22 +109,26 @@ def _sizes(compared: Comparison, own: list[Outcome], suffix: str, cut: str) -> l
         return _grid(
             f"Correlation{suffix}", named_sizes.correlation_caption(own[0].found) + cut, panels
         )
-    pairs = list(dict.fromkeys((p.first, p.second) for each in own for p in each.pairs))
+    is_crossed, every = own[0].effect.kind == "interaction", [p for e in own for p in e.pairs]
+    if is_crossed:  # of many visits, the first would show the least
+        every.sort(key=lambda pair: pair.p_adjusted[pair.peak])
+    pairs = list(dict.fromkeys(pair.label() for pair in every))
     if len(pairs) > _MOST_PAIRS_DRAWN:
-        cut += f" The first {_MOST_PAIRS_DRAWN} pairs are drawn; the tables have them all."
+        which = "clearest" if is_crossed else "first"
+        cut += f" The {which} {_MOST_PAIRS_DRAWN} pairs are drawn; the tables have them all."
 
     def with_bands(rows: Callable[[Pair], FloatArray], in_unit: bool) -> list[Panel]:
         panels = []
         for each in own:
             frame, layers = each.effect.frame, list[Layer]([Rule("muted", "", 0)])
             for pair in each.pairs:
-                if (index := pairs.index((pair.first, pair.second))) >= _MOST_PAIRS_DRAWN:
+                if (index := pairs.index(pair.label())) >= _MOST_PAIRS_DRAWN:
                     continue
                 middle, *limits = (spread_over(frame.used, row) for row in rows(pair))
                 line, band = ("ink", "accent") if len(pairs) == 1 else (index, index)
                 layers += [
                     Band(band, "", frame.grid, limits[0], limits[1], faint=len(pairs) > 1),
-                    Line(line, f"{pair.first} − {pair.second}", frame.grid, middle),
+                    Line(line, pair.label(), frame.grid, middle),
                 ]
             if len(pairs) == 1 and in_unit:
                 layers += shaded(frame.grid, each.effect.significant, "highlight", "Significant")
@@ -131,10 +138,13 @@ def _sizes(compared: Comparison, own: list[Outcome], suffix: str, cut: str) -> l
     if not pairs:
         return []
     caption = (
-        f"Differences between means. The {wording.percent(1 - options.alpha)} bands hold for all "
+        f"{interactions.caption() if is_crossed else 'Differences between means.'} "
+        f"The {wording.percent(1 - options.alpha)} bands hold for all "
         f"signals, pairs and points together.{cut}"
     )
     differences = with_bands(lambda pair: np.vstack([pair.difference, pair.limits]), True)
+    if is_crossed:
+        return _grid(f"Differences{suffix}", caption, differences)
     return [
         *_grid(f"Differences{suffix}", caption, differences),
         *_grid(

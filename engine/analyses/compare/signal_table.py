@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.analyses.compare import tables as of_one
+from engine.analyses.shared import interactions
 from engine.analyses.shared.amounts import as_ratio, difference_axis, with_limits
 from engine.analyses.shared.signal_tables import all_stacked
 from engine.common import wording
@@ -12,12 +13,15 @@ from engine.inference.comparison import Comparison
 from engine.inference.options import TESTS
 from engine.report import Heading, Table
 
+_OF_PAIRS = ("pairs", "differences")
+
 
 def tables(compared: Comparison) -> tuple[Table, ...]:
     found, outcomes = compared.findings, compared.outcomes
     each = all_stacked(
         {name: of_one.tables(own, compared.pairs[name]) for name, own in found.items()}
     )
+    each = [_interactions_last(compared, t) if t.name in _OF_PAIRS else t for t in each]
     printed = {
         "tests": any(len(own.rows) > len(own.effects) for own in found.values()),
         "pairs": any(len(own.pairs) > 1 for own in outcomes),
@@ -26,12 +30,21 @@ def tables(compared: Comparison) -> tuple[Table, ...]:
     return (_signals(compared), *(replace(t, bulk=not printed.get(t.name)) for t in each))
 
 
+def _interactions_last(compared: Comparison, table: Table) -> Table:
+    """Programs may count on the places of the other rows."""
+    crossed = [each.effect.name for each in compared.outcomes if each.effect.kind == "interaction"]
+    if not crossed:
+        return table
+    order = np.argsort(table.data["effect"].isin(crossed).to_numpy(), kind="stable")
+    return replace(table, data=table.data.iloc[order].reset_index(drop=True))
+
+
 def _signals(compared: Comparison) -> Table:
     rows, alpha = compared.outcomes, compared.options.alpha
     tests, contrasts = [each.test for each in rows], [each.contrast for each in rows]
     titles = {each.effect.name: each.effect.title for each in rows}
     kinds = list(dict.fromkeys(TESTS[test.test] for test in tests))
-    pairs = [f"{each.first} − {each.second}" if each.first else "–" for each in contrasts]
+    pairs = [each.label() if each.first else "–" for each in contrasts]
     one_pair = len(set(pairs)) == 1
     axes = [each.axis.title(each.axis.likely_name) for each in rows]
     columns: of_one.Columns = {
@@ -81,6 +94,8 @@ def _signals(compared: Comparison) -> Table:
     )
     if any(len(each.pairs) > 1 for each in rows):
         caption += " The pair is the one with the strongest evidence."
+    if any(each.crossed for each in contrasts):
+        caption += f" {interactions.caption()}"
     if any(logged):
         caption += " After a logarithm, × marks a ratio of geometric means."
     if any(each.effect.kind == "covariate" for each in rows):

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable
 
 from engine.analyses.compare.text import claims, result_of
-from engine.analyses.shared import amounts, sentences
+from engine.analyses.shared import amounts, interactions, sentences
+from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
@@ -25,35 +26,52 @@ def _adjusted(outcomes: list[Outcome], alpha: float) -> str:
     return f"each adjusted {phrase.replace('=', '≤')}"
 
 
+def in_order(compared: Comparison) -> list[list[Outcome]]:
+    """Each effect's outcomes, with the significant interactions first."""
+    crossed = Interactions.among(compared.outcomes)
+    return crossed.first(compared.by_effect.values(), lambda own: own[0].effect)
+
+
+def _size(clear: list[Outcome], verb: str) -> str:
+    """Of an interaction, in the signal that shows it best."""
+    best = interactions.clearest(clear)
+    return f": {f'in {best.signal}, ' if clear[1:] else ''}{interactions.size(best, verb)}"
+
+
 def answer(compared: Comparison, own: list[Outcome], tense: Tense, *, in_full: bool = True) -> str:
-    """For one effect. Unless `in_full`, signals with no evidence are not named."""
+    """For one effect. Unless `in_full`, signals with no evidence are not named, and an
+    interaction's size is given, since no sentence for each signal will follow.
+    """
     effect, alpha, scope, verb = own[0].effect, compared.options.alpha, compared.scope, tense["is"]
     yes, no = claims(effect, tense)
+    averaged = Interactions.among(compared.outcomes).qualifier(own[0])
     clear = [each for each in own if each.differs]
     unknown = [each for each in own if each.cannot_tell and not each.differs]
     others = [each for each in own if not (each.differs or each.cannot_tell)]
     said = []
     if clear:
-        said.append(f"{yes}{scope} in {names(clear)} ({_adjusted(clear, alpha)}).")
+        size = _size(clear, verb) if effect.kind == "interaction" and not in_full else ""
+        said.append(f"{yes}{scope} in {names(clear)}{averaged} ({_adjusted(clear, alpha)}){size}.")
         if others and in_full:
             said.append(f"There {verb} no evidence of that in {names(others, 'or')}.")
     elif others:
         least = wording.p_phrase(min(each.test.p for each in others), alpha)
         where = f"any of the {len(own):,} signals" if len(others) == len(own) > 2 else ""
         said.append(
-            f"There {verb} no evidence of {no}{scope} in {where or names(others, 'or')} "
+            f"There {verb} no evidence of {no}{scope} in {where or names(others, 'or')}{averaged} "
             f"({'smallest ' if len(others) > 1 else ''}adjusted {least})."
         )
     if unknown:
         said.append(
-            f"This test cannot tell whether there {verb} {no}{scope} in {names(unknown, 'or')}."
+            f"This test cannot tell whether there {verb} {no}{scope} in "
+            f"{names(unknown, 'or')}{averaged}."
         )
     return " ".join(said)
 
 
 def summary(compared: Comparison) -> tuple[str, tuple[str, ...], str]:
     """The verdict, the details and the results for a paper."""
-    effects = compared.by_effect.values()
+    effects = in_order(compared)
     answers = (answer(compared, own, PRESENT, in_full=len(effects) == 1) for own in effects)
     return " ".join(answers), _details(compared), _results(compared)
 
@@ -87,7 +105,9 @@ def _in_detail(outcome: Outcome) -> str:
         else "at no single point"
     )
     said = f"In {outcome.signal} ({result}), it was significant {where}"
-    if effect.kind != "interaction" and contrast.stands:
+    if effect.kind == "interaction":
+        said += f"; {interactions.size(outcome, 'was')}"
+    elif contrast.stands:
         place = outcome.axis.place(contrast.t)
         said += f"; at {place}, {amounts.in_words(outcome, contrast, 'was')}"
     return f"{said}."
@@ -95,7 +115,7 @@ def _in_detail(outcome: Outcome) -> str:
 
 def _results(compared: Comparison) -> str:
     said = []
-    for own in compared.by_effect.values():
+    for own in in_order(compared):
         said.append(answer(compared, own, PAST))
         said += [_in_detail(each) for each in own if each.differs][:MOST_NAMED]
     if any(each.differs and not math.isnan(each.contrast.lower) for each in compared.outcomes):

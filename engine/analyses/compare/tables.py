@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.analyses.shared import interactions
 from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.analyses.shared.curve_layers import x_title
 from engine.common import wording
@@ -125,6 +126,11 @@ def _regions(found: Findings) -> Table:
         del data["area"]
     if any(len(each.levels) > 2 for each in found.effects):
         caption += " Higher and Lower name the extreme groups at the peak; they are not a test."
+    if any(each.kind == "interaction" and each.regions for each in found.effects):
+        caption += (
+            " For an interaction, Higher and Lower are themselves differences, or ratios; of "
+            "several pairs, they are the furthest apart."
+        )
     if any(each.kind == "covariate" for each in found.effects):
         caption += " For a covariate, the difference is per unit of it."
     return Table("regions", caption, data, headings)
@@ -183,6 +189,8 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
         caption += " Each pair is adjusted with slopes from its own two levels."
     if any(len(each.levels) > 2 for each in found.effects):
         caption += " A pair passes only if the overall test does."
+    if any(pair.crossed for pair in pairs):
+        caption += f" {interactions.IN_TABLES} Its pairs are a family of their own, and have no d."
     shares = [share_higher(frame, p.first, p.second) for p in pairs if frame.unranked]
     if shares and all(each is not None for each in shares):
         at_peaks = [each[p.peak] for each, p in zip(shares, pairs, strict=True) if each is not None]

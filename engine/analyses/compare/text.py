@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from engine.analyses.shared import amounts, sentences
+from engine.analyses.shared import amounts, interactions, sentences
+from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.common import wording
 from engine.inference.contrasts import contrast_at_peak
@@ -50,9 +51,9 @@ def claims(effect: Effect | JointEffect, tense: Tense) -> tuple[str, str]:
     return f"The {nouns.curves} {tense['differ']} {between}", f"a difference {between}"
 
 
-def _claim(own: Outcome, tense: Tense) -> str:
+def _claim(own: Outcome, tense: Tense, averaged: str) -> str:
     """One effect's answer, without a full stop."""
-    (yes, no), scope = claims(own.effect, tense), _scope(own.found)
+    (yes, no), scope = claims(own.effect, tense), _scope(own.found) + averaged
     result = result_of(own.test, own.effect.alpha)
     if own.differs:
         return f"{yes}{scope} ({result})"
@@ -69,7 +70,7 @@ def _peak(own: Outcome, tense: Tense) -> str:
     """To follow "most strongly at". A pair is named only if it passes."""
     effect, pairs, contrast = own.effect, own.pairs, contrast_at_peak(own.effect, own.pairs)
     place = own.axis.place(effect.strongest.peak_t)
-    if effect.kind == "interaction" or not (contrast.stands or pairs):
+    if not (contrast.stands or pairs):
         return place
     if not contrast.stands and _are_hopeless(pairs):
         spread = amounts.spread_in_words(effect, tense["are"])
@@ -90,8 +91,10 @@ def _still_possible(own: Outcome, tense: Tense) -> list[str]:
     return [f"At {place}, where the evidence {tense['is']} strongest, {amount}."]
 
 
-def _with_peak(own: Outcome, tense: Tense) -> str:
-    claim, by_ranks = _claim(own, tense), own.found.is_by_rank_test(own.effect)
+def _with_peak(own: Outcome, tense: Tense, averaged: str = "") -> str:
+    claim, by_ranks = _claim(own, tense, averaged), own.found.is_by_rank_test(own.effect)
+    if own.differs and own.effect.kind == "interaction":
+        return f"{claim}: {interactions.size(own, tense['is'])}."
     if not own.differs or (by_ranks and not own.effect.levels):
         return f"{claim}."
     if by_ranks:
@@ -113,6 +116,7 @@ def _time_only(found: Findings, tense: Tense) -> str:
 
 def summary(found: Findings, outcomes: list[Outcome]) -> tuple[str, tuple[str, ...], str]:
     """The verdict, the details and the results for a paper."""
+    outcomes = Interactions.among(outcomes).first(outcomes, lambda each: each.effect)
     return _verdict(found, outcomes), _details(found, outcomes), _results(found, outcomes)
 
 
@@ -128,14 +132,18 @@ def _verdict(found: Findings, outcomes: list[Outcome]) -> str:
 
 def _in_brief(outcomes: list[Outcome], scope: str) -> list[str]:
     clear, absent, unknown = [], [], []
+    crossed = Interactions.among(outcomes)
     for own in outcomes:
         (yes, no), p = claims(own.effect, PRESENT), wording.p_phrase(own.test.p, own.effect.alpha)
-        if own.differs:
-            clear.append(f"{yes}{scope} ({p}).")
+        averaged = crossed.qualifier(own)
+        if crossed.leads(own.effect):
+            clear.append(f"{yes}{scope} ({p}): {interactions.size(own, 'is')}.")
+        elif own.differs:
+            clear.append(f"{yes}{scope}{averaged} ({p}).")
         elif own.cannot_tell:
-            unknown.append(no)
+            unknown.append(no + averaged)
         else:
-            absent.append(f"{no} ({p})")
+            absent.append(f"{no}{averaged} ({p})")
     if absent:
         clear.append(f"There is no evidence{scope} of {wording.listing(absent, 20, 'or')}.")
     if unknown:
@@ -145,12 +153,14 @@ def _in_brief(outcomes: list[Outcome], scope: str) -> list[str]:
     return clear
 
 
-def _located(own: Outcome, tense: Tense) -> list[str]:
+def _located(own: Outcome, tense: Tense, subject: str = "") -> list[str]:
     found, effect, frame, rejected = own.found, own.effect, own.effect.frame, own.differs
     verb, nouns = tense["is"], frame.nouns
     if found.is_by_rank_test(effect):  # the stretches would be those of another test
         return []
     if not effect.regions:
+        if subject:
+            return [f"{subject} {verb} significant at no single {nouns.point}."]
         return [f"No single {nouns.point} {verb} significant by itself."] if rejected else []
     tested, significant = int(frame.used.sum()), int(effect.significant.sum())
     share = f"({significant:,} of {tested:,} {nouns.points})"
@@ -165,7 +175,8 @@ def _located(own: Outcome, tense: Tense) -> list[str]:
         where = f"at {wording.listing(places)} {share}"
     if not rejected:
         return [f"By Fmax, a secondary test, it {verb} significant {where}."]
-    return [f"{'The difference' if effect.levels else 'It'} {verb} significant {where}."]
+    subject = subject or ("The difference" if effect.levels else "It")
+    return [f"{subject} {verb} significant {where}."]
 
 
 def _size(found: Findings, effect: Effect) -> str:
@@ -199,7 +210,13 @@ def _details(found: Findings, outcomes: list[Outcome]) -> tuple[str, ...]:
             "This is about the group's mean. To judge one person against normal ones, use Norms."
         )
     if len(outcomes) != 1:
-        return (*said, *(_with_peak(each, PRESENT) for each in outcomes if each.differs))
+        crossed = Interactions.among(outcomes)
+        for each in (each for each in outcomes if each.differs):
+            if crossed.leads(each.effect):  # whose size the verdict gives
+                said += _located(each, PRESENT, f"The interaction {each.effect.title}")
+            else:
+                said.append(_with_peak(each, PRESENT, crossed.qualifier(each)))
+        return tuple(said)
     [own] = outcomes
     said += _located(own, PRESENT)
     if own.differs:
@@ -215,10 +232,15 @@ def _details(found: Findings, outcomes: list[Outcome]) -> tuple[str, ...]:
 
 def _results(found: Findings, outcomes: list[Outcome]) -> str:
     alpha, said = found.options.alpha, [] if outcomes else [_time_only(found, PAST)]
+    crossed = Interactions.among(outcomes)
     for own in outcomes:
         size = found.overall_sizes[own.effect.name]
         of_ranks = found.frame.unranked or found.is_by_rank_test(own.effect)
-        said += [_with_peak(own, PAST), *_located(own, PAST)]
+        is_crossed = own.effect.kind == "interaction"
+        said.append(
+            _with_peak(own, PAST, "" if crossed.leads(own.effect) else crossed.qualifier(own))
+        )
+        said += _located(own, PAST, "The interaction" if crossed.leads(own.effect) else "")
         said += [] if own.differs else _still_possible(own, PAST)
         said.append(
             f"Over the whole {_span(found)}, the effect size{' in the ranks' if of_ranks else ''} "
@@ -226,12 +248,14 @@ def _results(found: Findings, outcomes: list[Outcome]) -> str:
         )
         if len(own.pairs) > 1 and not _are_hopeless(own.pairs):
             clear = [
-                f"{pair.first} and {pair.second} ({wording.p_phrase(p, alpha)})"
+                f"{pair.first} {'against' if is_crossed else 'and'} {pair.second} "
+                f"({wording.p_phrase(p, alpha)})"
                 for pair in own.pairs
                 if (p := pair.p_adjusted[pair.peak]) <= alpha
             ]
             said.append(
-                f"After adjustment, {len(clear)} of {len(own.pairs)} pairs differed"
+                f"After adjustment, {len(clear)} of {len(own.pairs)} pairs"
+                f"{' of differences' * is_crossed} differed"
                 + (f": {'; '.join(clear)}." if clear else ".")
             )
     primary = [found.primary(effect) for effect in found.effects] or [found.rows[0][1]]

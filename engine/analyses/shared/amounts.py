@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.analyses.shared import sentences
 from engine.common import wording
 from engine.common.arrays import FloatArray, mean_by
 from engine.curves import Axis
@@ -9,6 +10,7 @@ from engine.design import ranking
 from engine.design.model_frame import ModelFrame
 from engine.inference.contrasts import Contrast
 from engine.inference.effects import Effect
+from engine.inference.marginal_means import averaged_over
 from engine.inference.outcomes import Outcome
 
 
@@ -36,6 +38,8 @@ def _limits(effect: Effect, lower: str, upper: str, own: Contrast) -> str:
 
 def in_words(outcome: Outcome, contrast: Contrast, verb: str, more: str = "higher") -> str:
     """A clause, such as "the mean is 2.1 mm higher for A than for B (95% limits 0.4 to 3.8)"."""
+    if contrast.crossed:
+        return of_interaction(outcome.effect, contrast, verb)
     effect, frame, own = outcome.effect, outcome.effect.frame, contrast.rising()
     sizes = np.array([own.difference, own.lower, own.upper])
     kind = "adjusted " if outcome.is_adjusted and effect.levels else ""
@@ -62,6 +66,42 @@ def in_words(outcome: Outcome, contrast: Contrast, verb: str, more: str = "highe
         difference_axis(frame).with_unit(size),
     )
     return f"the {kind}{mean} {verb} {amount} {way} {compared}{_limits(effect, lower, upper, own)}"
+
+
+def of_interaction(effect: Effect, contrast: Contrast, verb: str, measure: str = "") -> str:
+    """Such as "B minus A is 5.1° higher at month3 than at baseline (95% limits 3.2 to 7.0)".
+
+    `measure` says what of B and A is meant, if not their means.
+    """
+    assert contrast.crossed
+    frame, (first, *middle, last) = effect.frame, contrast.crossed.parts
+    (one, other), (here, there) = first.names, last.places
+    sizes = np.array([contrast.difference, contrast.lower, contrast.upper])
+    if frame.is_logged:
+        size, lower, upper = map(wording.number, as_ratio(sizes))
+        subject = f"the ratio of {one} to {other} in geometric means"
+        amount = f"{size} times as high {here} as {there}"
+    else:
+        way, measure = (
+            "higher" if sizes[0] >= 0 else "lower",
+            "mean rank" if frame.unranked else measure,
+        )
+        size, lower, upper = map(wording.number, sizes if sizes[0] >= 0 else -sizes[[0, 2, 1]])
+        subject = (
+            f"the {measure} of {one} minus that of {other}" if measure else f"{one} minus {other}"
+        )
+        amount = f"{difference_axis(frame).with_unit(size)} {way} {here} than {there}"
+    for each in middle:
+        change = "fold change" if frame.is_logged else "change"
+        subject = f"the {change} from {each.names[1]} to {each.names[0]} in {subject}"
+    rest = sentences.allowing_for(frame.design, _with_outer(effect))
+    return f"{subject} {verb} {amount}{rest}{_limits(effect, lower, upper, contrast)}"
+
+
+def _with_outer(effect: Effect) -> list[str]:
+    """Its columns, and those that they are nested in."""
+    others = averaged_over(effect)
+    return [name for name in effect.frame.design.factor_names if name not in others]
 
 
 def _share_in_words(effect: Effect, own: Contrast, verb: str) -> str:

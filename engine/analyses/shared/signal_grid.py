@@ -26,14 +26,19 @@ def signal_title(curves: Curves) -> str:
 
 
 def signal_panel(
-    whole: Design, own: Design, means: Sequence[Layer], extra: Sequence[Layer] = ()
+    whole: Design,
+    own: Design,
+    means: Sequence[Layer],
+    extra: Sequence[Layer] = (),
+    *,
+    with_curves: bool = True,
 ) -> tuple[Panel, bool]:
     """`own` is `whole` for one signal. Also says whether not all of it is drawn."""
-    raw, thinned = curve_layers.raw_curves(own, _MOST_CURVES)
+    raw, thinned = curve_layers.raw_curves(own, _MOST_CURVES) if with_curves else ([], "")
     colours = [whole.groups.levels.index(level) for level in own.groups.levels]
     names, is_long = curve_layers.group_labels(whole), False
     layers: list[Layer] = []
-    for colour, traces in zip(colours, raw, strict=True):
+    for colour, traces in zip(colours, raw, strict=with_curves):
         assert isinstance(traces, Traces)
         layers.append(
             replace(traces, colour=colour, curves=tuple(outline(*c) for c in traces.curves))

@@ -46,19 +46,19 @@ def landmarks(answer: Answer) -> list[Landmark]:
         frame = own.effect.frame
         for at, kind in _turning_points(np.nanmean(frame.used_values, axis=0)):
             nearest = int(np.abs(timing.effect.frame.t - frame.t[at]).argmin())
-            delays = {
-                (e.first, e.second): e for e in contrasts_at(timing.effect, timing.pairs, nearest)
-            }
+            delays = {e.label(): e for e in contrasts_at(timing.effect, timing.pairs, nearest)}
             found += [
-                Landmark(own, kind, each, delays[each.first, each.second])
+                Landmark(own, kind, each, delays[each.label()])
                 for each in contrasts_at(own.effect, own.pairs, at)
-                if (each.first, each.second) in delays
+                if each.label() in delays
             ]
     return found
 
 
 def leading(answer: Answer) -> Landmark | None:
     """The most prominent of those that differ most. One quiet pair cannot speak for all."""
+    if answer.amplitude[0].effect.kind == "interaction":
+        return None  # its size is told where its evidence peaks
     known = [
         each for each in landmarks(answer) if not np.isnan(each.height.lower + each.delay.lower)
     ]

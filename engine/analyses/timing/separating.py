@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.scalars.options import ComparingOptions
 from engine.common.arrays import BoolArray, FloatArray
 from engine.common.notices import Notice
@@ -87,6 +88,10 @@ class Answer:
     timing: Outcome | None
 
     @property
+    def outcomes(self) -> list[Outcome]:
+        return [*self.amplitude, *filter(None, [self.timing])]
+
+    @property
     def amplitude_p(self) -> float:
         return min(each.test.p for each in self.amplitude)
 
@@ -106,6 +111,15 @@ class Tested:
     @property
     def frames(self) -> dict[str, ModelFrame]:
         return {name: each.frame for name, each in self.found.items() if name != _DELAY}
+
+    @property
+    def interactions(self) -> Interactions:
+        return Interactions.among(own for each in self.by_effect for own in each.outcomes)
+
+    @property
+    def in_order(self) -> list[Answer]:
+        """With the significant interactions first."""
+        return self.interactions.first(self.by_effect, lambda each: each.amplitude[0].effect)
 
     @cached_property
     def p_values(self) -> dict[str, float]:

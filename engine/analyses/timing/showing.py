@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.analyses.shared import amounts, curve_layers, signal_grid
+from engine.analyses.shared import amounts, curve_layers, interactions, signal_grid
 from engine.analyses.shared.curve_layers import shaded
+from engine.analyses.shared.effect_means import effect_means
 from engine.analyses.timing.landmarks import landmarks
 from engine.analyses.timing.separating import Separated, Tested
 from engine.common import wording
 from engine.common.arrays import ratio, spread_over
 from engine.inference.contrasts import Contrast
+from engine.inference.marginal_means import averaged_over
 from engine.inference.outcomes import Outcome
 from engine.inference.pairs import margin_of
 from engine.report import Heading, Table
@@ -27,7 +29,7 @@ def _significant(own: Outcome) -> list[Layer]:
 
 def _delay_panel(own: Outcome) -> Panel:
     effect, frame = own.effect, own.effect.frame
-    lines = {f"{p.first} − {p.second}": (p.difference, p.margin) for p in own.pairs[:_MOST_PAIRS]}
+    lines = {p.label(): (p.difference, p.margin) for p in own.pairs[:_MOST_PAIRS]}
     if effect.kind == "covariate" and effect.term:
         lines = {
             f"Per unit of {effect.name}": (
@@ -54,27 +56,27 @@ def _delay_panel(own: Outcome) -> Panel:
 
 
 def tested(found: Tested) -> Iterator[Figure]:
-    for answer in found.by_effect:
+    for answer in found.in_order:
         effect, panels = answer.amplitude[0].effect, []
         for own in answer.amplitude[: signal_grid.PANELS_PER_FIGURE - 1]:
-            frame = own.effect.frame
-            means = curve_layers.centre_lines(frame)
-            panels.append(
-                signal_grid.signal_panel(
-                    found.parts.aligned, frame.design, means, _significant(own)
-                )[0]
-            )
+            means = effect_means(own.found, own.effect)
+            panels.append(means.panel(found.parts.aligned, _significant(own))[0])
+        shown = "curves with their means" if means.are_plain else "curves' estimated means"
+        if others := averaged_over(effect):
+            shown += f", averaged over {wording.listing(others)}"
         title, caption = (
             effect.title if found.by_effect[1:] else "Amplitude and timing",
-            "The curves and their means.",
+            f"The {shown}.",
         )
         if answer.timing:
             panels.append(_delay_panel(answer.timing))
             caption = (
-                "The aligned curves with their means, and then the delay: above zero is later. "
+                f"The aligned {shown}, and then the delay: above zero is later. "
                 "Shading and "
                 f"{wording.percent(1 - effect.alpha)} bands allow for both parts and all points."
             )
+            if effect.kind == "interaction":
+                caption += f" {interactions.caption()}"
             if len(answer.timing.pairs) > _MOST_PAIRS:
                 caption += f" The first {_MOST_PAIRS} pairs are drawn."
         if len(answer.amplitude) > 1:
@@ -144,6 +146,7 @@ def _with_limits(own: Contrast, *, as_ratio: bool = False) -> str:
 
 
 def _peaks(found: Tested) -> Iterator[Table]:
+    marks = [mark for answer in found.by_effect for mark in landmarks(answer)]
     rows = [
         {
             "effect": mark.of.effect.name,
@@ -152,7 +155,7 @@ def _peaks(found: Tested) -> Iterator[Table]:
             "t": mark.height.t,
             "first": mark.height.first,
             "second": mark.height.second,
-            "pair": f"{mark.height.first} − {mark.height.second}"
+            "pair": mark.height.label()
             if mark.height.first
             else f"Per unit of {mark.of.effect.name}",
             **{
@@ -163,8 +166,7 @@ def _peaks(found: Tested) -> Iterator[Table]:
             "height_in_words": _with_limits(mark.height, as_ratio=mark.of.effect.frame.is_logged),
             "delay_in_words": _with_limits(mark.delay),
         }
-        for answer in found.by_effect
-        for mark in landmarks(answer)
+        for mark in sorted(marks, key=lambda each: bool(each.height.crossed))
     ]
     headings = {
         **({"signal": Heading.words("Signal")} if len(found.frames) > 1 else {}),
@@ -179,6 +181,8 @@ def _peaks(found: Tested) -> Iterator[Table]:
             f"The main peaks and troughs, with {wording.percent(1 - found.options.alpha)} "
             "simultaneous limits."
         )
+        if any(mark.height.crossed for mark in marks):
+            caption += f" {interactions.caption()}"
         yield Table("peaks", caption, pd.DataFrame(rows), headings, len(rows) > 40)
 
 

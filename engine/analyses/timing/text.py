@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.analyses.shared import amounts, references, sentences
+from engine.analyses.shared import amounts, interactions, references, sentences
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.scalars.text import effect_in_words, how_tested
 from engine.analyses.shared.sentences import Tense
@@ -18,10 +18,16 @@ from engine.inference.outcomes import Outcome
 from engine.prepare import aligning
 
 
-def _claim(answer: Answer, alpha: float, tense: Tense) -> str:
-    verb, what = tense["is"], effect_in_words(answer.amplitude[0].effect)
+def _claim(found: Tested, answer: Answer, tense: Tense) -> str:
+    verb, what, alpha = (
+        tense["is"],
+        effect_in_words(answer.amplitude[0].effect),
+        found.options.alpha,
+    )
+    if averaged := found.interactions.qualifier(answer.amplitude[0]):
+        what += f",{averaged},"
     if answer.amplitude[0].cannot_tell:
-        return f"This test cannot tell whether there {verb} {what}."
+        return f"This test cannot tell whether there {verb} {what.removesuffix(',')}."
     parts = {"timing": answer.timing_p, "amplitude": answer.amplitude_p}
     said = {f"in {part} ({wording.p_phrase(p, alpha)})": p for part, p in parts.items()}
     clear, others = (
@@ -53,6 +59,8 @@ def _landmark(found: Tested, mark: Landmark, tense: Tense) -> str:
     effect, verb, comes = mark.of.effect, tense["is"], "comes" if tense["is"] == "is" else "came"
     signal = f" of {mark.of.signal}" if len(found.frames) > 1 else ""
     name = f"The {mark.kind}{signal} at {mark.of.axis.place(mark.height.t)}"
+    if averaged := found.interactions.qualifier(mark.of):
+        name += f",{averaged},"
     height = amounts.in_words(mark.of, mark.height, verb)
     delay = _delay(effect, mark.delay)
     if mark.delay.is_clear and mark.height.is_clear:
@@ -81,8 +89,21 @@ def _shares(found: Tested, tense: Tense) -> list[str]:
     )
 
 
+def _interaction_sizes(found: Tested, answer: Answer, tense: Tense) -> Iterator[str]:
+    if answer.timing and answer.timing.differs:
+        yield f"In timing, {interactions.size(answer.timing, tense['is'], measure='delay')}."
+    if clear := [each for each in answer.amplitude if each.differs]:
+        best = interactions.clearest(clear)
+        part = f"the amplitude of {best.signal}" if len(found.frames) > 1 else "amplitude"
+        yield f"In {part}, {interactions.size(best, tense['is'])}."
+
+
 def verdict(found: Tested, tense: Tense) -> str:
-    said = [_claim(each, found.options.alpha, tense) for each in found.by_effect]
+    said = []
+    for each in found.in_order:
+        said.append(_claim(found, each, tense))
+        if each.amplitude[0].effect.kind == "interaction":
+            said += _interaction_sizes(found, each, tense)
     if (
         len(said) == 1
         and (mark := leading(found.by_effect[0]))
@@ -100,11 +121,17 @@ def _located(found: Tested, answer: Answer, tense: Tense) -> Iterator[str]:
     mark, is_alone = leading(answer), len(found.by_effect) == 1
     if mark and is_alone != (mark.delay.is_clear or mark.height.is_clear):
         yield _landmark(found, mark, tense)
-    by = "" if is_alone else f" for {answer.amplitude[0].effect.title}"
+    effect = answer.amplitude[0].effect
+    by = (
+        ""
+        if is_alone
+        else f" for {effect.title}{found.interactions.qualifier(answer.amplitude[0])}"
+    )
+    is_told = effect.kind == "interaction"  # by the verdict
     if (timing := answer.timing) and timing.regions:
         strongest = timing.contrast
         amount = ""
-        if strongest.is_clear and not (mark and mark.delay.is_clear):
+        if strongest.is_clear and not (is_told or (mark and mark.delay.is_clear)):
             amount = (
                 f"; at {timing.axis.place(strongest.t)} the curve {tense['is']} "
                 f"{_delay(timing.effect, strongest)}"
@@ -112,7 +139,10 @@ def _located(found: Tested, answer: Answer, tense: Tense) -> Iterator[str]:
         yield f"Timing{by} {tense['is']} significant at {_where(timing)}{amount}."
     for own in [each for each in answer.amplitude if each.regions][:4]:
         signal, amount = f" of {own.signal}" if len(answer.amplitude) > 1 else "", ""
-        if own.contrast.is_clear and not (mark and mark.of is own and mark.height.is_clear):
+        is_said = (is_told and own is interactions.clearest(answer.amplitude)) or (
+            mark and mark.of is own and mark.height.is_clear
+        )
+        if own.contrast.is_clear and not is_said:
             amount = (
                 f"; at {own.axis.place(own.contrast.t)} "
                 f"{amounts.in_words(own, own.contrast, tense['is'])}"
@@ -121,7 +151,7 @@ def _located(found: Tested, answer: Answer, tense: Tense) -> Iterator[str]:
 
 
 def located(found: Tested, tense: Tense) -> list[str]:
-    said = [text for each in found.by_effect for text in _located(found, each, tense)]
+    said = [text for each in found.in_order for text in _located(found, each, tense)]
     return [*said, *_shares(found, tense)] if found.by_effect else []
 
 
@@ -158,4 +188,5 @@ def methods(found: Tested, cite: Citations) -> Iterator[str]:
             f"({cite(references.WESTFALL_YOUNG)}), for a family-wise error rate of "
             f"{options.alpha:g} for each effect."
         )
+    yield from interactions.methods(own for each in found.by_effect for own in each.outcomes)
     yield sentences.software(options.seed)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analyses.shared import signal_grid
+from engine.analyses.shared import interactions, signal_grid
 from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.analyses.shared.scalars.tables import by_person
 from engine.analyses.shared.scalars.testing import Outcome, Scalar, Tested
@@ -75,25 +75,39 @@ def _differences(outcomes: list[Outcome]) -> Panel:
     return Panel(
         "",
         layers,
-        row_names=tuple(f"{p.first} {'/' if logged else '−'} {p.second}" for p in pairs),
+        row_names=tuple(p.label("/" if logged else "−") for p in pairs),
         title=Axis(scalar.heading, "ratio" if logged else difference_axis(frame).unit).title(""),
         name=scalar.heading,
     )
 
 
 def differences(found: Tested) -> list[Figure]:
+    limits = f"with the {wording.percent(1 - found.options.alpha)} limits of the table."
+    crossed = [each for each in found.outcomes if each.effect.kind == "interaction"]
+    plain = [each for each in found.outcomes if each.effect.kind != "interaction"]
+    logged = [each.effect.frame.is_logged for each in crossed]
+    return [
+        *_figure("Differences", f"Differences, {limits}", plain, columns=2),
+        # Their names are long, and need the figure's whole width.
+        *_figure(
+            "Interactions",
+            f"{interactions.caption(logged)} Each is shown {limits}",
+            crossed,
+            columns=1,
+        ),
+    ]
+
+
+def _figure(title: str, caption: str, outcomes: list[Outcome], columns: int) -> list[Figure]:
     by_scalar: dict[Scalar, list[Outcome]] = {}
-    for each in found.outcomes:
+    for each in outcomes:
         if each.pairs:
             by_scalar.setdefault(each.scalar, []).append(each)
-    panels = list(map(_differences, by_scalar.values()))[: signal_grid.PANELS_PER_FIGURE]
-    if not panels:
+    most = signal_grid.PANELS_PER_FIGURE * columns // 2
+    if not (panels := list(map(_differences, by_scalar.values()))[:most]):
         return []
-    caption = (
-        f"Differences, with the {wording.percent(1 - found.options.alpha)} limits of the table."
-    )
-    if sum(len(each.row_names) for each in panels) < sum(len(e.pairs) for e in found.outcomes):
+    if sum(len(each.row_names) for each in panels) < sum(len(e.pairs) for e in outcomes):
         caption += " Only the first are drawn."
     height = 0.4 + 0.15 * max(len(each.row_names) for each in panels)
     sized = tuple(replace(each, height=height) for each in panels)
-    return [Figure("Differences", caption, "", sized, columns=min(len(panels), 2))]
+    return [Figure(title, caption, "", sized, columns=min(len(panels), columns))]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.analyses.shared import interactions
 from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.analyses.shared.scalars.testing import Scalar, Tested
 from engine.common import wording
@@ -93,7 +94,7 @@ def tests(found: Tested, noun: str) -> Table:
 def differences(found: Tested, noun: str) -> Table:
     rows, alpha = list[tuple[Scalar, dict[str, Any]]](), found.options.alpha
     has_ratios = any(each.effect.frame.is_logged for each in found.outcomes)
-    for each in found.outcomes:
+    for each in sorted(found.outcomes, key=lambda each: each.effect.kind == "interaction"):
         frame = each.effect.frame
         own = [
             (p.first, p.second, p.difference[0], *p.limits[:, 0], p.p_adjusted[0])
@@ -127,4 +128,6 @@ def differences(found: Tested, noun: str) -> Table:
     caption += f" that hold for all {noun} and pairs together." if len(rows) > 1 else "."
     if has_ratios:
         caption += " A ratio is first over second, of geometric means."
+    if any(pair.crossed for each in found.outcomes for pair in each.pairs):
+        caption += f" {interactions.IN_TABLES}"
     return _table("pairs", caption, rows, headings, noun)

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from engine.analyses.shared import amounts, references, sentences
+from engine.analyses.shared import amounts, interactions, references, sentences
+from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.scalars.testing import Outcome, Tested
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
@@ -32,46 +33,76 @@ def effect_in_words(effect: Effect) -> str:
     }[effect.kind]
 
 
-def _answer(found: Tested, own: list[Outcome], tense: Tense, *, in_full: bool = True) -> str:
+def _size(clear: list[Outcome], tense: Tense) -> str:
+    """Of an interaction, in the number that shows it best."""
+    best = interactions.clearest(clear)
+    which = f"in {best.signal}, " if clear[1:] else ""
+    return f": {which}{interactions.size(best, tense['is'], placed=False)}"
+
+
+def _in_order(found: Tested) -> list[list[Outcome]]:
+    return Interactions.among(found.outcomes).first(
+        found.by_effect.values(), lambda own: own[0].effect
+    )
+
+
+def _answer(
+    found: Tested, own: list[Outcome], tense: Tense, *, in_full: bool = True, sized: bool = False
+) -> str:
     what, verb, said = effect_in_words(own[0].effect), tense["is"], []
+    averaged = Interactions.among(found.outcomes).qualifier(own[0])
     clear = [each for each in own if each.differs]
     unknown = [each for each in own if each.cannot_tell and not each.differs]
     others = [each for each in own if not (each.differs or each.cannot_tell)]
     if clear:
         p = _p(found, max(each.test.p for each in clear))
         p = f"each {p.replace('=', '≤')}" if len(clear) > 1 else p
-        said.append(f"There {verb} {what} in {_names(clear)} ({p}).")
+        size = _size(clear, tense) if sized and own[0].effect.kind == "interaction" else ""
+        said.append(f"There {verb} {what} in {_names(clear)}{averaged} ({p}){size}.")
         if others and in_full:
             said.append(f"There {verb} no evidence of that in {_names(others, 'or')}.")
     elif others:
         p = ("smallest " if len(others) > 1 else "") + _p(found, min(e.test.p for e in others))
-        said.append(f"There {verb} no evidence of {what} in {_names(others, 'or')} ({p}).")
+        said.append(
+            f"There {verb} no evidence of {what} in {_names(others, 'or')}{averaged} ({p})."
+        )
     if unknown:
         said.append(
-            f"This test cannot tell whether there {verb} {what} in {_names(unknown, 'or')}."
+            f"This test cannot tell whether there {verb} {what} in "
+            f"{_names(unknown, 'or')}{averaged}."
         )
     return " ".join(said)
 
 
 def verdict(found: Tested) -> str:
-    effects = found.by_effect.values()
-    return " ".join(_answer(found, own, PRESENT, in_full=len(effects) == 1) for own in effects)
+    effects = _in_order(found)
+    return " ".join(
+        _answer(found, own, PRESENT, in_full=len(effects) == 1, sized=True) for own in effects
+    )
 
 
 def _amount(outcome: Outcome, tense: Tense) -> str:
     if outcome.effect.kind == "interaction":
-        return ""
+        return interactions.size(outcome, tense["is"], placed=False)
     contrast = outcome.contrast
     if not contrast.stands or np.isnan(contrast.difference):
         return ""
     return amounts.in_words(outcome, contrast, tense["is"], outcome.scalar.more)
 
 
+def _in_number(found: Tested, outcome: Outcome) -> str:
+    """An interaction's own clause says what it is averaged over."""
+    is_crossed = outcome.effect.kind == "interaction"
+    averaged = "" if is_crossed else Interactions.among(found.outcomes).qualifier(outcome)
+    return f"In {outcome.scalar.title}{averaged}"
+
+
 def details(found: Tested, noun: str) -> tuple[str, ...]:
     outcomes, first = found.outcomes, next(iter(found.found.values())).frame
     clear = sorted((each for each in outcomes if each.differs), key=lambda each: each.test.p)
+    clear = Interactions.among(outcomes).first(clear, lambda each: each.effect)
     said = [
-        f"In {each.scalar.title}, {amount}."
+        f"{_in_number(found, each)}, {amount}."
         for each in (clear or outcomes[:1])[:_MOST_IN_DETAIL]
         if (amount := _amount(each, PRESENT))
     ]
@@ -86,11 +117,11 @@ def details(found: Tested, noun: str) -> tuple[str, ...]:
 
 def results(found: Tested) -> str:
     said = []
-    for own in found.by_effect.values():
+    for own in _in_order(found):
         said.append(_answer(found, own, PAST))
         for each in [e for e in own if e.differs or len(own) <= _MOST_IN_DETAIL][:12]:
             if amount := _amount(each, PAST):
-                said.append(f"In {each.scalar.title}, {amount}; {_p(found, each.test.p)}.")
+                said.append(f"{_in_number(found, each)}, {amount}; {_p(found, each.test.p)}.")
     return " ".join(said)
 
 
@@ -158,9 +189,9 @@ def methods(found: Tested, noun: str, cite: Citations) -> list[str]:
             f"distribution of the smallest p-value ({cite(references.WESTFALL_YOUNG)}), for a "
             f"family-wise error rate of {found.options.alpha:g} for each effect."
         )
-    if any(len(each.pairs) > 1 for each in found.outcomes):
+    if any(len(each.pairs) > 1 and each.effect.levels for each in found.outcomes):
         said.append(
             "Pairs of levels were adjusted for one another too, and were held to differ only if "
             "the overall test was significant."
         )
-    return said
+    return [*said, *interactions.methods(found.outcomes)]
