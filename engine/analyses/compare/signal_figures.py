@@ -65,7 +65,6 @@ def _f(outcome: Outcome) -> Panel:
 
 def _curves(compared: Comparison, own: list[Outcome], suffix: str, cut: str) -> list[Figure]:
     panels, thinned, kind = [], False, own[0].effect.kind
-    abouts: dict[str, list[str]] = {}
     for each in own:
         effect, frame, reference = each.effect, each.effect.frame, each.found.reference
         layers, grid = of_one.background(effect), frame.grid
@@ -78,20 +77,19 @@ def _curves(compared: Comparison, own: list[Outcome], suffix: str, cut: str) -> 
         else:
             means = effect_means(each.found, effect)
             panel, some = means.panel(compared.signals.whole, layers)
-            abouts.setdefault(means.about, []).append(each.signal)
+            # A signal that some people lack at some visits has another model, and other words.
+            panel = replace(panel, about=means.about)
             thinned |= some
         closer = of_one.along_the_curves(each.found, effect, among_signals=True)
         panels.append(replace(panel, closer=replace(closer, title=each.signal + suffix)))
-    about, *unlike = abouts or [of_one.SLOPE]
-    # A signal that some people lack at some visits has another model.
-    about += "".join(f" For {wording.listing(abouts[each])}: {each}" for each in unlike)
     if thinned:
-        about += " Where there are very many curves or points, a selection is drawn."
+        selection = " Where there are very many curves or points, a selection is drawn."
+        panels = [replace(each, about=each.about + selection) for each in panels]
     preface = (
         f"Each panel has its own scale, and is marked where the effect of {own[0].effect.title} "
         f"is significant, allowing for all signals and points.{cut}"
     )
-    grids = signal_grid.grids_of_means(suffix[2:] or "Curves", preface, about, panels)
+    grids = signal_grid.grids_of_means(suffix[2:] or "Curves", preface, of_one.SLOPE, panels)
     return [replace(each, along_curves=bool(each.x_title)) for each in grids]
 
 

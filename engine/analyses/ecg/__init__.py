@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from engine.analyses import compare
-from engine.analyses.ecg import figures, heart_rate, records
+from engine.analyses.ecg import figures, heart_rate, interactions, records
 from engine.analyses.ecg.options import EcgOptions
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.design_report import with_design, with_flow_in_methods
@@ -73,6 +73,8 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
         for name in sorted(FEATURES, key=lambda name: name == "adaptive_lead")
     ]
     verdict, others = _findings(tests.data, design, options.alpha)
+    if any(each.code == "factors_interact" for each in reports[DEFAULT].notices):
+        verdict = " ".join([*interactions.in_words(features[DEFAULT], options, job), verdict])
     said = [*heart_rate.notices(design, rates.data)]
     said += comparability([cohort.by_name[name] for name in design.curves.ids], cohort.options)
     said += (records.FOR_RESEARCH, records.RHYTHM_LIMIT, notice("ecg_primary_test"))

@@ -94,6 +94,8 @@ def grids(title: str, caption: str, panels: Sequence[Panel]) -> list[Figure]:
 
 
 def grids_of_means(title: str, preface: str, about: str, panels: Sequence[Panel]) -> list[Figure]:
-    """Their captions follow the user's choice of panels and bands."""
-    described = [replace(panel, about=about) for panel in panels]
+    """Their captions follow the user's choice of panels and bands. `about` is for panels that
+    have no words of their own.
+    """
+    described = [replace(panel, about=panel.about or about) for panel in panels]
     return [with_caption(replace(each, preface=preface)) for each in grids(title, "", described)]

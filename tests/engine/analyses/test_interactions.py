@@ -208,6 +208,17 @@ def test_with_several_signals_the_clearest_leads_and_the_new_rows_come_last(tmp_
     assert list(lines_of(report, "visit", 1)) == ["baseline (n = 22)", "month3 (n = 22)"]
 
 
+def test_signals_with_different_models_each_have_their_own_caption(tmp_path):
+    labels, values = trial()
+    table = labels.join(pd.DataFrame(values, columns=T))
+    both = pd.concat([table.assign(signal="knee"), table.assign(signal="hip").iloc[:-1]])
+    both.to_csv(path := tmp_path / "trial.csv", index=False)
+    report = engine.run("compare", engine.load(path, signal="all"), **TRIAL, resamples=99)
+    [caption] = (each.caption for each in report.figures if each.title == "arm")
+    assert "knee: each curve (thin lines) and the group means, with each person averaged" in caption
+    assert "hip: the means that were tested, averaged over visit" in caption
+
+
 def test_levels_that_say_nothing_alone_are_named_with_their_column():
     labels = crossed([6] * 4, {"dose": 2, "smoker": 2})
     labels = labels.replace({"dose0": "0", "dose1": "10", "smoker0": "no", "smoker1": "yes"})
