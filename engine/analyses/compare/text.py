@@ -37,8 +37,7 @@ def claims(effect: Effect | JointEffect, tense: Tense) -> tuple[str, str]:
     """That there is this effect, and what there may be no evidence of."""
     term, nouns, between = effect.term, effect.frame.nouns, sentences.between(effect.title)
     if term and term.kind == "interaction":
-        first, *others = term.columns
-        yes = f"The difference by {first} {tense['depends']} on {wording.listing(others)}"
+        yes = interactions.claim(term.columns, tense)
         return yes, f"an interaction of {wording.listing(term.columns)}"
     if term and term.kind == "covariate":
         yes = f"The {nouns.curves} {tense['are']} associated with {term.title}"

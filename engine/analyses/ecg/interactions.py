@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from engine.analyses.compare.text import claims, result_of
 from engine.analyses.ecg.options import EcgOptions
 from engine.analyses.shared import interactions
 from engine.analyses.shared.sentences import PRESENT
+from engine.common import wording
 from engine.curves import Curves
 from engine.inference.comparison import run_tests
 from engine.inference.setup import signals_for
@@ -19,7 +19,9 @@ def in_words(waveform: Curves, options: EcgOptions, job: Job) -> Iterator[str]:
     crossed = interactions.Interactions.among(outcomes)
     for each in crossed.first(outcomes, lambda each: each.effect):
         if crossed.leads(each.effect):
+            p = wording.p_phrase(each.test.p, options.alpha)
             yield (
-                f"{claims(each.effect, PRESENT)[0]} in the adaptive ECG waveform "
-                f"({result_of(each.test, options.alpha)}): {interactions.size(each, 'is')}."
+                f"{interactions.claim(each.effect.columns, PRESENT)} in the adaptive ECG waveform "
+                f"(Fmax = {wording.number(each.test.statistic)}, {p}): "
+                f"{interactions.size(each, 'is')}."
             )

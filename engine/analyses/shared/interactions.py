@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from engine.analyses.shared import amounts
+from engine.analyses.shared.sentences import Tense
 from engine.common import wording
 from engine.inference.contrasts import Contrast, contrast_at_peak
 from engine.inference.effects import Effect
@@ -46,6 +47,11 @@ class Interactions:
             return ""
         others = averaged_over(effect)
         return f" when averaged over {wording.listing(others)}" if others else ""
+
+
+def claim(columns: tuple[str, ...], tense: Tense) -> str:
+    first, *others = columns
+    return f"The difference by {first} {tense['depends']} on {wording.listing(others)}"
 
 
 def clearest(outcomes: Iterable[Outcome]) -> Outcome:
