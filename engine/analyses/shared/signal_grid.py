@@ -26,14 +26,19 @@ def signal_title(curves: Curves) -> str:
 
 
 def signal_panel(
-    whole: Design, own: Design, means: Sequence[Layer], extra: Sequence[Layer] = ()
+    whole: Design,
+    own: Design,
+    means: Sequence[Layer],
+    extra: Sequence[Layer] = (),
+    *,
+    with_curves: bool = True,
 ) -> tuple[Panel, bool]:
     """`own` is `whole` for one signal. Also says whether not all of it is drawn."""
-    raw, thinned = curve_layers.raw_curves(own, _MOST_CURVES)
+    raw, thinned = curve_layers.raw_curves(own, _MOST_CURVES) if with_curves else ([], "")
     colours = [whole.groups.levels.index(level) for level in own.groups.levels]
     names, is_long = curve_layers.group_labels(whole), False
     layers: list[Layer] = []
-    for colour, traces in zip(colours, raw, strict=True):
+    for colour, traces in zip(colours, raw, strict=with_curves):
         assert isinstance(traces, Traces)
         layers.append(
             replace(traces, colour=colour, curves=tuple(outline(*c) for c in traces.curves))
@@ -89,6 +94,8 @@ def grids(title: str, caption: str, panels: Sequence[Panel]) -> list[Figure]:
 
 
 def grids_of_means(title: str, preface: str, about: str, panels: Sequence[Panel]) -> list[Figure]:
-    """Their captions follow the user's choice of panels and bands."""
-    described = [replace(panel, about=about) for panel in panels]
+    """Their captions follow the user's choice of panels and bands. `about` is for panels that
+    have no words of their own.
+    """
+    described = [replace(panel, about=panel.about or about) for panel in panels]
     return [with_caption(replace(each, preface=preface)) for each in grids(title, "", described)]
