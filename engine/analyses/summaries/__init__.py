@@ -6,7 +6,7 @@ from engine.analyses.shared import curve_layers, references, sentences, signal_g
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.scalars import compare_scalars
 from engine.analyses.shared.signal_tables import all_stacked, with_signal_names
-from engine.analyses.summaries import measuring, values
+from engine.analyses.summaries import elimination, measuring, values
 from engine.analyses.summaries.measuring import Measured
 from engine.analyses.summaries.options import MEASURES, SummariesOptions
 from engine.common import wording
@@ -14,7 +14,9 @@ from engine.common.notices import across_signals, notice
 from engine.curves import Curves
 from engine.design import each_signal
 from engine.design.cells import Design
+from engine.design.control import control_among
 from engine.design.from_options import design_of
+from engine.errors import InputError
 from engine.jobs import Job
 from engine.report import Report
 from engine.report.figures import Figure, Spans
@@ -26,6 +28,7 @@ def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
     whole, several = design_of(curves, options, guess=not options.covariate), len(curves.held) > 1
     if options.range or options.at or options.areas_start_from:
         each_signal.require_one_axis_for_range(curves)
+    options = _for_the_margin(whole, options)
     found, left_out = each_signal.for_each_signal(whole, lambda d: measuring.measure(d, options))
     scalars = [
         each
@@ -56,10 +59,27 @@ def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
     ).cautioned(said)
 
 
+def _for_the_margin(whole: Design, options: SummariesOptions) -> SummariesOptions:
+    """With the control named, if it is one-sided, so that every table has its pairs alike."""
+    if options.margin is None:
+        return options
+    if any("log" in dict(each.recipe) for each in whole.curves.held):
+        raise InputError(
+            "The measures of logarithms take no margin. Leave the logarithm out, and compare as "
+            "ratios (--ratios)."
+        )
+    if not (options.better and whole.factors):
+        return options
+    levels = (level for each in whole.factors for level in each.levels)
+    return options.replace(control=control_among(levels, options.control))
+
+
 def _described(found: Measured, options: SummariesOptions, cite: Citations) -> list[str]:
-    measures = wording.listing((MEASURES[name].lower() for name in options.measure), 10)
+    plain = [name for name in options.measure if name not in options.of_elimination]
+    measures = wording.listing((MEASURES[name].lower() for name in plain), 10)
     spans = wording.listing((found.in_words(each.range) for each in found.stretches), 10)
-    said = [f"Each curve was summarised by its {measures}, over {spans}."]
+    said = [f"Each curve was summarised by its {measures}, over {spans}."] * bool(plain)
+    said += elimination.described(options, spans)
     if found.at:
         said.append(
             "Its value at "
@@ -73,7 +93,7 @@ def _described(found: Measured, options: SummariesOptions, cite: Citations) -> l
     )
     said.append(
         f"Measured points were joined by straight lines (the trapezoidal rule). {gap}, and no "
-        "curve was extrapolated."
+        f"curve was {'otherwise ' * ('auc_inf' in options.measure)}extrapolated."
     )
     if {"iauc", "net_iauc"} & set(options.measure):
         is_point = all(start == end for start, end in found.baseline.pieces)

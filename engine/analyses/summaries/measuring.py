@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.analyses.summaries import elimination
 from engine.analyses.summaries.options import NamedRange, SummariesOptions
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray
@@ -18,6 +19,7 @@ from engine.stats import curve_summaries
 
 _NEARLY_ALL = 0.9  # of the usual span, which a curve must cover to have a say in the common one
 _WIDE_GAP = 0.1  # of a range
+_MOST_EXTRAPOLATED = 0.2  # of the area to infinity
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,9 @@ def measure(design: Design, options: SummariesOptions) -> Measured:
             rows[gaps > 0] = np.nan
         name = given.name or (curves.x.with_unit(where.in_words()) if options.range else "")
         values = pd.DataFrame(rows, columns=list(curve_summaries.NAMES))
+        if options.of_elimination:
+            terminal = elimination.measure(curves, traces, given.range, options)
+            values = values.join(terminal[(gaps == 0) | (options.gaps != "omit")])
         stretches.append(Stretch(name, where, values, reaches, np.where(reaches, gaps / length, 0)))
     if len({each.name for each in stretches}) < len(stretches):
         raise InputError("Two ranges have the same name. Give each its own.")
@@ -125,10 +130,13 @@ def _which(found: Measured, rows: BoolArray) -> str:
 
 def notices(found: Measured, options: SummariesOptions) -> Iterator[Notice]:
     curves = found.design.curves
+    # Half-life and area to infinity use each curve to its own end.
+    needs_span = len(options.of_elimination) < len(options.measure)
     for each in found.stretches:
         where = found.in_words(each.range)
-        if not each.reaches.all():
+        if needs_span and not each.reaches.all():
             yield _too_short(found, each)
+        yield from _of_elimination(found, each, options)
         if options.gaps == "omit" and each.gaps.any():
             yield notice("gap_omitted", where=where, which=_which(found, each.gaps > 0))
         elif (wide := each.gaps > _WIDE_GAP).any():
@@ -147,8 +155,24 @@ def notices(found: Measured, options: SummariesOptions) -> Iterator[Notice]:
     bridged = np.asarray(np.any([each.gaps > 0 for each in found.stretches], axis=0))
     if options.gaps == "bridge" and bridged.any():
         yield notice("gaps_bridged", which=_which(found, bridged))
-    if found.own_times and not options.range:
+    if needs_span and found.own_times and not options.range:
         yield notice("shared_span", where=found.in_words(found.stretches[0].range))
+
+
+def _of_elimination(
+    found: Measured, stretch: Stretch, options: SummariesOptions
+) -> Iterator[Notice]:
+    if not options.of_elimination:
+        return
+    lacking = stretch.values[options.of_elimination[0]].isna().to_numpy()
+    if options.gaps == "omit":
+        lacking = lacking & (stretch.gaps == 0)
+    if lacking.any():
+        yield notice("no_half_life", which=_which(found, lacking), count=lacking.sum())
+    if "auc_inf" in options.measure:
+        unsure = stretch.values[elimination.EXTRAPOLATED].to_numpy() > _MOST_EXTRAPOLATED
+        if unsure.any():
+            yield notice("area_extrapolated", which=_which(found, unsure))
 
 
 def _too_short(found: Measured, stretch: Stretch) -> Notice:

@@ -19,7 +19,10 @@ MEASURES = {
     "time_to_peak": "Time to peak",
     "trough": "Trough",
     "range": "Range",
+    "half_life": "Half-life",
+    "auc_inf": "Area to infinity",
 }
+OF_ELIMINATION = ("half_life", "auc_inf")
 _HINTS = {
     "auc": "The area under the curve (AUC), by trapezoids.",
     "iauc": "The area above the baseline (iAUC). What lies below it is ignored.",
@@ -29,6 +32,8 @@ _HINTS = {
     "time_to_peak": "Where on the axis the highest value first occurs.",
     "trough": "The lowest value.",
     "range": "Peak minus trough, such as a range of motion.",
+    "half_life": "For drug levels: the time in which the final fall halves them.",
+    "auc_inf": "For drug levels: the area, with the final fall carried on to zero.",
 }
 _MORE = "Baseline and gaps"
 
@@ -85,7 +90,7 @@ class SummariesOptions(ScalarOptions, TrialOptions):
         "Measures to compare",
         Ticks(MEASURES, _HINTS),
         "Each one more costs the others some power, so choose before you look. The table of "
-        "values has them all.",
+        "values has the others too, apart from half-life and area to infinity.",
     )
     range: tuple[NamedRange, ...] = option(
         (),
@@ -103,6 +108,24 @@ class SummariesOptions(ScalarOptions, TrialOptions):
         "Compare as ratios",
         Switch(),
         "Compare the logarithms of the measures that are above zero, as is usual for drug levels.",
+    )
+    margin: float | None = option(
+        None,
+        "Equivalent within",
+        Real(1e-300),
+        "Test whether each difference lies within ± this, in the measure's units. With ratios it "
+        "is a ratio: 1.25 means 0.80 to 1.25, as for bioequivalence. Choose it before you look.",
+        kw_only=True,
+    )
+    better: str | None = option(
+        None,
+        "Or only no worse, where better is",
+        Choice({"higher": "Higher", "lower": "Lower"}),
+        "Makes the margin one-sided, for non-inferiority: is each group worse than the control "
+        "group by less than the margin?",
+        unset="both ways",
+        needs=("margin", ()),
+        kw_only=True,
     )
     baseline: Range | str | None = option(
         None,
@@ -139,6 +162,10 @@ class SummariesOptions(ScalarOptions, TrialOptions):
     @property
     def has_baseline(self) -> bool:
         return bool(self.visit or (self.baseline and self.adjust)) and not self.trend
+
+    @property
+    def of_elimination(self) -> tuple[str, ...]:
+        return tuple(name for name in OF_ELIMINATION if name in self.measure)
 
     @property
     def areas_start_from(self) -> Range | None:

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.shared.scalars import Scalar
+from engine.analyses.summaries.elimination import EXTRAPOLATED
 from engine.analyses.summaries.measuring import Measured
-from engine.analyses.summaries.options import MEASURES, SummariesOptions
+from engine.analyses.summaries.options import MEASURES, OF_ELIMINATION, SummariesOptions
 from engine.common import wording
 from engine.curves import Axis, Curves
 from engine.curves.labels import label_text
@@ -18,10 +19,14 @@ from engine.report import Heading, Table
 _TIME = "time_to_peak"
 
 
+def _dimension(measure: str) -> str:
+    return "area" if "auc" in measure else "time" if measure in (_TIME, "half_life") else "level"
+
+
 def _unit(measure: str, curves: Curves) -> str:
-    if measure.endswith("auc"):
+    if _dimension(measure) == "area":
         return f"{curves.y.unit}·{curves.x.unit}" if curves.y.unit and curves.x.unit else ""
-    return curves.x.unit if measure == _TIME else curves.y.unit
+    return curves.x.unit if _dimension(measure) == "time" else curves.y.unit
 
 
 def _at(point: float) -> str:
@@ -48,16 +53,23 @@ def scalars(found: Measured, options: SummariesOptions, signal: str) -> Iterator
     ]
     for name, keys, title, values in rows:
         is_positive = not np.isnan(values).all() and np.nanmin(values) > 0
+        why_no_margin = ""
+        if name == _TIME:
+            why_no_margin = "it can only be a time that was sampled, which does not suit a t test"
+        elif options.ratios and not is_positive:
+            why_no_margin = "the margin is a ratio, and some values are zero or less"
         yield Scalar(
             {"measure": name, **named, **keys},
             title,
             _unit(name, curves),
             found.design,
             values,
-            "for a short curve or a gap",
+            "for having no half-life" if name in OF_ELIMINATION else "for a short curve or a gap",
             as_ratio=bool(options.ratios and name != _TIME and is_positive),
             may_be_far=name != _TIME,
-            more="later" if name == _TIME else "higher",
+            more={_TIME: "later", "half_life": "longer"}.get(name, "higher"),
+            dimension=_dimension(name),
+            why_no_margin=why_no_margin,
         )
 
 
@@ -74,7 +86,10 @@ def _of_curves(found: Measured) -> Table:
             wording.position if name == _TIME else wording.number,
         )
         for name, title in MEASURES.items()
+        if name in found.stretches[0].values
     }
+    if "auc_inf" in headings:
+        headings[EXTRAPOLATED] = Heading.share("Extrapolated")
     headings |= {_at(point): Heading(f"At {curves.x.place(point)}") for point in found.at}
     labels = curves.labels.drop(columns="id", errors="ignore")
     labels = labels.rename(columns={name: f"{name} (label)" for name in (*headings, "stretch")})
@@ -100,7 +115,7 @@ def _of_people(found: Measured, values: Table) -> list[Table]:
     design, times = found.design, len(found.stretches)
     if design.people_per_group.sum() == len(design.curves):
         return []
-    measures = [*MEASURES, *map(_at, found.at)]
+    measures = [*found.stretches[0].values, *map(_at, found.at)]
     keys = {
         "person": np.tile(np.array(person_names(design))[design.person], times),
         "group": np.tile(np.array(design.groups.levels)[design.groups.codes], times),

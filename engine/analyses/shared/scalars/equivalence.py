@@ -34,7 +34,7 @@ def with_margin(
     """
     if not rows or options.ranks:
         raise InputError(margins.NEEDS_PAIRS)
-    notes = list(_left_out([scalar for scalar, _ in rows]))
+    notes = list(left_out([scalar for scalar, _ in rows]))
     scalars = {scalar.title: scalar for scalar, _ in rows if not scalar.why_no_margin}
     if not scalars:
         raise InputError(" ".join([*(each.sentence for each in notes), f"Choose other {noun}."]))
@@ -62,7 +62,7 @@ def with_margin(
     )
 
 
-def _left_out(scalars: Sequence[Scalar]) -> Iterator[Notice]:
+def left_out(scalars: Sequence[Scalar]) -> Iterator[Notice]:
     for why in dict.fromkeys(each.why_no_margin for each in scalars if each.why_no_margin):
         names = dict.fromkeys(each.title for each in scalars if each.why_no_margin == why)
         yield notice("no_margin_for", names=names, why=why)

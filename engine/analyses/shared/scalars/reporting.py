@@ -10,17 +10,23 @@ from engine.analyses.shared import sentences
 from engine.analyses.shared.design_report import with_design
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
-from engine.analyses.shared.scalars import figures, tables, text
+from engine.analyses.shared.scalars import equivalence, figures, tables, text
 from engine.analyses.shared.scalars.options import ScalarOptions
 from engine.analyses.shared.scalars.testing import Scalar, Tested, run_scalar_tests
 from engine.common import wording
 from engine.common.notices import Notice, Remedy, across_signals, notice
 from engine.curves import Curves
 from engine.design.cells import Design
+from engine.inference.closeness import closeness_of_pairs
 from engine.jobs import Job
 from engine.report import Report
 from engine.stats import shape
 from engine.stats.curve_tests import GlobalTest
+
+_OTHER_ESTIMATE = (
+    "The tests of a difference weigh people and periods otherwise than the standard crossover "
+    "analysis does, so their estimates are not quite those that the margin was judged by."
+)
 
 
 def compare_scalars(
@@ -59,6 +65,8 @@ def compare_scalars(
         references=cite.entries(),
         options=options,
     )
+    if comparison.margin is not None:
+        report = _with_margin(report, found, noun)
 
     def retest(others: Curves) -> dict[str, float]:
         fewer = []
@@ -76,6 +84,25 @@ def compare_scalars(
     decisive = influential(whole.curves, frames, found.p_values, retest, options.alpha)
     report = report.cautioned([*_notices(found, options), *decisive])
     return with_design(report, whole, _people(whole, found))
+
+
+def _with_margin(report: Report, found: Tested, noun: str) -> Report:
+    if found.refused and not found.found:
+        raise next(iter(found.refused.values()))
+    rows, options = [], found.options
+    for scalar, findings in found.found.items():
+        pairs = [pair for each in found.outcomes if each.scalar is scalar for pair in each.pairs]
+        own = closeness_of_pairs(findings.frame, pairs, options.alpha)
+        rows += [(scalar, close) for close in own]
+        estimates = {(pair.first, pair.second): pair.difference for pair in pairs}
+        if _OTHER_ESTIMATE not in report.details and any(
+            each.within_sd is not None
+            and abs(each.difference - estimates[each.first, each.second]) > 1e-3 * each.error
+            for each in own
+        ):
+            report = replace(report, details=(*report.details, _OTHER_ESTIMATE))
+    report = report.cautioned(equivalence.left_out(list(found.refused)))
+    return equivalence.with_margin(report, rows, options, noun)
 
 
 def _people(whole: Design, found: Tested) -> dict[str, Design]:
@@ -113,6 +140,8 @@ def _notices(found: Tested, options: ScalarOptions) -> Iterator[Notice]:
         if has_ratios := options.keywords().get("ratios") is False and is_positive:
             remedies.append(Remedy.setting("Compare as ratios", ratios=True))
         advice, names = "ratios" if has_ratios else "ranks", (each.title for each in skewed)
+        if found.options.margin is not None:  # which ranks cannot take, and ratios would reread
+            advice, remedies = "", []
         yield notice("skewed_numbers", advice, names=names, remedies=remedies)
 
 
