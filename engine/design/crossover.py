@@ -1,6 +1,7 @@
 """Trials in which each person has the treatments in turn."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from engine.common.arrays import mean_by
 from engine.common.notices import Notice, Remedy, notice
 from engine.curves import labels
 from engine.curves.labels import Factor
-from engine.design.cells import Design
+from engine.design.cells import Design, cross, determines
 from engine.errors import InputError
 
 _PERIOD_WORDS = {"period", "aperiod", "per", "periode", "periodo"}
@@ -52,12 +53,23 @@ def checked(design: Design) -> Design:
             f'A crossover has 2 to {_MOST_PERIODS} periods, and "{period.name}" has '
             f"{len(period.levels):,}."
         )
+    occasions = cross([design.people, period], len(design.curves))
+    if not any(determines(occasions, each) for each in treatments(design)):
+        given = treatments(design)[0]
+        mixed = np.bincount(np.unique([occasions.codes, given.codes], axis=1)[0]) > 1
+        person, when = divmod(int(mixed.argmax()), len(period.levels))
+        raise InputError(
+            f'{design.people.levels[person]} has more than one "{given.name}" where '
+            f'"{period.name}" is {period.levels[when]}. Correct the labels; or, if the ids start '
+            "again in each sequence, name that column (--ids-within)."
+        )
     if not _orders_differ(design, period):
         raise InputError(
             f"The treatments came in the same order for everyone, so their effect cannot be told "
             f'from that of "{period.name}". Without the period, the comparison is of both together.'
         ).offering({"Leave the period out": {"period": None}})
-    return design
+    # Naming the period says that they are the same people, however much it changes their curves.
+    return replace(design, notices=tuple(n for n in design.notices if n.code != "pairing_in_doubt"))
 
 
 def notices(design: Design) -> Iterator[Notice]:

@@ -122,7 +122,7 @@ def leading(
 ) -> Report:
     """The report, with the margin's answer before its own."""
     own_methods, own_results = (*report.paragraphs, "", "")[:2]
-    secondary = f"As a secondary question, is there any difference? {report.verdict}"
+    secondary = f"The rest is about a secondary question: is there any difference? {report.verdict}"
     return replace(
         report,
         verdict=verdict,

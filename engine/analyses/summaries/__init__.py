@@ -10,7 +10,7 @@ from engine.analyses.summaries import elimination, measuring, values
 from engine.analyses.summaries.measuring import Measured
 from engine.analyses.summaries.options import MEASURES, SummariesOptions
 from engine.common import wording
-from engine.common.notices import across_signals, notice
+from engine.common.notices import Notice, across_signals, notice
 from engine.curves import Curves
 from engine.design import each_signal
 from engine.design.cells import Design
@@ -44,7 +44,8 @@ def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
     )
     tables = {name: values.tables(own) for name, own in found.items()}
     said = [*sentences.range_after_viewing(options), *left_out]
-    said += across_signals({name: measuring.notices(own, options) for name, own in found.items()})
+    by_signal = {name: measuring.notices(own, options) for name, own in found.items()}
+    said += (_with_its_measures(each, options) for each in across_signals(by_signal))
     if options.ratios and (plain := [e.title for e in scalars if e.may_be_far and not e.as_ratio]):
         said.append(notice("no_ratios", names=plain))
     measured = wording.count(len(whole.curves), "row" if several else "curve")
@@ -72,6 +73,15 @@ def _for_the_margin(whole: Design, options: SummariesOptions) -> SummariesOption
         return options
     levels = (level for each in whole.factors for level in each.levels)
     return options.replace(control=control_among(levels, options.control))
+
+
+def _with_its_measures(said: Notice, options: SummariesOptions) -> Notice:
+    """What is said of the common span does not hold for half-life or area to infinity."""
+    if not (options.of_elimination and said.code in ("curves_too_short", "shared_span")):
+        return said
+    others = wording.listing(MEASURES[name].lower() for name in options.of_elimination)
+    signals = f"{wording.listing(said.signals)}, apart" if said.signals else "Apart"
+    return replace(said, signals=(f"{signals} from {others}",))
 
 
 def _described(found: Measured, options: SummariesOptions, cite: Citations) -> list[str]:

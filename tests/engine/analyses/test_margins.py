@@ -119,3 +119,14 @@ def test_crossed_groups_are_equivalent_only_if_they_are_at_every_level():
     assert list(table["p"]) == pytest.approx([arms.pvalue.max(), visits.pvalue.max()])
     assert list(table["weakest"]) == ["where visit is post", "where group is treated"]
     assert len(report.figures[0].panels) == 4
+
+
+def test_ids_that_restart_in_each_sequence_are_not_taken_for_one_person():
+    data, _ = crossover(["TR"] * 4 + ["RT"] * 4)
+    labels = {"period": data["period"], "treatment": data["treatment"]}
+    labels["subject"] = np.tile(np.repeat(range(4), 2), 2)
+    curves = study(np.outer(data["y"], SHAPE), np.repeat(["TR", "RT"], 8), **labels)
+    design = {"group": "treatment", "subject": "subject", "period": "period"}
+    assert "--ids-within" in refusal(run, "summaries", curves, **design)
+    report = run("summaries", curves, **design, ids_within="group", margin=1.25, ratios=True)
+    assert report.tables["equivalence"]["df"][0] == 8 - 2

@@ -1,6 +1,7 @@
 """Whether single numbers keep to a margin: the verdict, table, figure and methods."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,9 @@ def with_margin(
     _require_one_unit(list(scalars.values()), noun)
     claims = claims_of([(s.title, close) for s, close in rows if s.title in scalars], options)
     claim, level = claims[0], margins.level(claims[0])
-    methods = f"{margins.method(claims)} That is the same as judging the {level} confidence limits"
+    methods = (
+        f"{margins.method(claims)} The test is the same as judging the {level} confidence limits"
+    )
     if claim.weakest.frame.is_logged:
         methods += " of the ratio of geometric means"
     unadjusted = []
@@ -87,15 +90,18 @@ def _sizes(close: Closeness, alpha: float) -> FloatArray:
     return margins.as_shown(close, close.difference + close.half_width(alpha) * [0, -1, 1])
 
 
-def _digits(claims: Sequence[Claim]) -> int:
-    """Enough that no limit is rounded onto the margin."""
+def _writer(claims: Sequence[Claim]) -> Callable[[float], str]:
+    """With enough digits that no limit is rounded onto the margin. Ratios have like decimals."""
     limits = [size for each in claims for size in _sizes(each.weakest, each.alpha)[1:]]
 
-    def shown(sizes: Sequence[float] | FloatArray, digits: int) -> set[str]:
-        return {wording.number(size, digits) for size in sizes}
+    def written(size: float, digits: int) -> str:
+        return wording.number(size, digits + bool(claims[0].weakest.frame.is_logged and size >= 1))
 
-    ends = margins.ends(claims[0])
-    return next((n for n in range(3, 7) if not shown(limits, n) & shown(ends, n)), 7)
+    def is_enough(digits: int) -> bool:
+        ends = {written(end, digits) for end in margins.ends(claims[0])}
+        return ends.isdisjoint(written(limit, digits) for limit in limits)
+
+    return partial(written, digits=next(filter(is_enough, range(3, 7)), 7))
 
 
 def _verdict(claims: Sequence[Claim], tense: Tense) -> str:
@@ -137,10 +143,10 @@ def _answer(claims: Sequence[Claim], tense: Tense) -> str:
 
 def _estimates(claims: Sequence[Claim], tense: Tense) -> str:
     """For one pair."""
-    said, digits, frame = [], _digits(claims), claims[0].weakest.frame
+    said, written, frame = [], _writer(claims), claims[0].weakest.frame
     for claim in claims:
         close = claim.weakest
-        size, lower, upper = (wording.number(each, digits) for each in _sizes(close, claim.alpha))
+        size, lower, upper = map(written, _sizes(close, claim.alpha))
         size = size if frame.is_logged else close.frame.design.curves.y.with_unit(size)
         place = f" {close.holds}" * bool(close.holds)
         limits = f"{margins.level(claim)} limits {lower} to {upper}"
@@ -151,7 +157,7 @@ def _estimates(claims: Sequence[Claim], tense: Tense) -> str:
             else f"{size} for {claim.name}{place} ({limits}; {p})"
         )
     what = "ratio of geometric means" if frame.is_logged else "difference"
-    start = "Where the evidence is weakest, the" if len(claims[0].parts) > 1 else "The"
+    start = f"Where the evidence {tense['is']} weakest, the" if len(claims[0].parts) > 1 else "The"
     pair = margins.pair_name(claims[0].weakest)
     return f"{start} {what}, {pair}, {tense['is']} {wording.listing(said, _MOST_IN_WORDS)}."
 
@@ -191,7 +197,7 @@ def _table(claims: Sequence[Claim], scalars: Mapping[str, Scalar], noun: str) ->
             }
         )
     keys = dict.fromkeys(key for scalar in scalars.values() for key in scalar.keys)
-    data, digits = pd.DataFrame(rows, columns=list({**keys, **rows[0]})), _digits(claims)
+    data, written = pd.DataFrame(rows, columns=list({**keys, **rows[0]})), _writer(claims)
     sizes = {
         "estimate": "Ratio" if is_logged else "First − second",
         "lower": "Lower",
@@ -201,7 +207,7 @@ def _table(claims: Sequence[Claim], scalars: Mapping[str, Scalar], noun: str) ->
         "title": Heading.words(noun.removesuffix("s").capitalize()),
         "first": Heading.words("First"),
         "second": Heading.words("Second"),
-        **{n: Heading(title, lambda v: wording.number(v, digits)) for n, title in sizes.items()},
+        **{n: Heading(title, written) for n, title in sizes.items()},
         **({"unit": Heading.words("Unit")} if data["unit"].any() else {}),
         "p": Heading.p("p", claim.alpha),
         "equivalent": margins.shown_heading(claim),
