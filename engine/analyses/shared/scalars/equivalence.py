@@ -250,7 +250,7 @@ def _figure(claims: Sequence[Claim], scalars: Mapping[str, Scalar]) -> Figure:
         f"limits to lie {side} the margin."
     )
     caption += " Only the first are drawn." * (len(parts) < len(every))
-    # Rules do not stretch an axis, so it is told to hold them.
+    # With room beyond the margin, so that it is not taken for the frame.
     spanned = np.concatenate([lower, upper, margins.ends(claim), [float(frame.is_logged)]])
     low, high = float(np.nanmin(spanned)), float(np.nanmax(spanned))
     limits = low - 0.08 * (high - low), high + 0.08 * (high - low)
