@@ -1,7 +1,6 @@
 """Trials in which each person has the treatments in turn."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -22,8 +21,7 @@ def names_a_period(column: str) -> bool:
 
 def treatments(design: Design) -> tuple[Factor, ...]:
     """The factors that change within people, apart from the visit."""
-    visit = design.visits and design.visits.column
-    return tuple(each for each in design.within if each.name != visit)
+    return tuple(each for each in design.within if each.name != design.visit)
 
 
 def _orders_differ(design: Design, period: Factor) -> bool:
@@ -68,8 +66,7 @@ def checked(design: Design) -> Design:
             f"The treatments came in the same order for everyone, so their effect cannot be told "
             f'from that of "{period.name}". Without the period, the comparison is of both together.'
         ).offering({"Leave the period out": {"period": None}})
-    # Naming the period says that they are the same people, however much it changes their curves.
-    return replace(design, notices=tuple(n for n in design.notices if n.code != "pairing_in_doubt"))
+    return design
 
 
 def notices(design: Design) -> Iterator[Notice]:

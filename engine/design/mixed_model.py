@@ -94,6 +94,8 @@ class MixedModel:
         nuisance = np.hstack([tested[:, :0], *blocks.values()])
         check_estimable(tested, nuisance, list(self._covariates))
         weighing = self._unexplained.weighing(self._squares(blocks.values(), values))
+        if self._design.period and {f.name for f in self._design.within} & set(key):
+            weighing = np.full(len(weighing), mixed.LARGEST_RATIO)  # as in the standard analysis
         compared = [levels for name, levels in self._within.items() if name in key]
         averaged = np.prod([levels for name, levels in self._within.items() if name not in key])
         shared, own = np.sqrt(self._unexplained.variances()) * self._size

@@ -93,13 +93,23 @@ class ModelFrame:
         """Some rows go together, in a way that contrasts of conditions cannot take out."""
         design = self.design
         by_trial = design.shared_slopes or (self.kept and design.changing_covariates)
-        return bool(design.cluster or not design.is_complete or by_trial)
+        is_long_crossover = design.period and len(design.column(design.period).levels) > 2
+        return bool(design.cluster or not design.is_complete or by_trial or is_long_crossover)
 
     @property
-    def random_intercept(self) -> str:
-        """What a mixed model has one for."""
+    def has_single_curves(self) -> bool:
+        """Whether a mixed model takes each curve, and not a person's mean in each condition."""
+        design = self.design
+        return bool(design.shared_slopes or (design.period and self.is_mixed and self.has_repeats))
+
+    @property
+    def intercepts(self) -> str:
+        """Those of a mixed model, in words."""
+        if self.design.period:
+            return "an intercept for each person"
         rows = len(self.design.curves if self.design.shared_slopes else self.values)
-        return "person" if rows > self.design.headcount else str(self.design.cluster)
+        whose = "person" if rows > self.design.headcount else self.design.cluster
+        return f"a random intercept for each {whose}"
 
     @property
     def nouns(self) -> wording.Nouns:
@@ -179,7 +189,7 @@ class ModelFrame:
                 "one time in each bin along a common spline."
             )
         repeats = f"{nouns.curves.capitalize()} from the same person"
-        if self.kept or (self.has_repeats and design.shared_slopes):
+        if self.kept or (self.has_repeats and self.has_single_curves):
             sentences.append(f"{repeats} were resampled together.")
         elif self.has_repeats:
             sentences.append(

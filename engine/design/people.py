@@ -32,7 +32,7 @@ def with_people(design: Design, options: DesignOptions, *, asking: bool, finding
         design = _with_likely_people(design, answered, declined=declined)
     if design.subject:
         _check_people_stay_in_sites(design)
-    if design.subject and asking and not answered:
+    if design.subject and asking and not (answered or design.period):
         design = checked_pairing(design)
     if named and finding:
         design = _checked_for_sides(design)

@@ -25,7 +25,7 @@ Model = ErrorStrata | MixedModel
 def model_of(frame: ModelFrame) -> Model:
     if not frame.is_mixed:
         return ErrorStrata.of(frame)
-    return MixedModel(frame, single_curves=bool(frame.design.shared_slopes))
+    return MixedModel(frame, single_curves=frame.has_single_curves)
 
 
 def terms_of(frame: ModelFrame, reference: FloatArray | None = None) -> list[Term]:

@@ -11,14 +11,16 @@ from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_by, ratio
 from engine.common.notices import notice
 from engine.curves import Axis, labels
 from engine.curves.ranges import EVERYTHING, Range
-from engine.design.binning import on_a_grid
+from engine.design.binning import Gridded, on_a_grid
 from engine.design.cells import Design, Visits
 from engine.design.design_matrix import Key, crossed
+from engine.design.each_signal import person_names
 from engine.design.feasibility import testable
 from engine.design.model_frame import ModelFrame, count_by, present_in_range
 from engine.errors import InputError
 
 NO_BASELINE, NO_FOLLOW_UP = "for having no baseline", "for having no visit after the baseline"
+_INCOMPLETE = "for missing a visit"
 MOST_VISITS_LISTED = 12
 
 
@@ -37,6 +39,7 @@ class TrialFrame:
 
     frame: ModelFrame  # with a row for each series and visit, or each series if points are visits
     arms: Design  # of the same curves
+    counted: Design  # as analysed: without those who only tell who leaves
     visits: tuple[str, ...]  # from the baseline on; none for a trend
     adjust: str
     seen: dict[str, list[int]]  # by group: its people at each visit, analysed or not
@@ -96,6 +99,12 @@ class TrialFrame:
         x = self.arms.curves.x
         return replace(x, name="Time") if self.places is not None and not (x.name or x.unit) else x
 
+    @property
+    def listed_visits(self) -> list[int]:
+        """All of them, or an even selection of very many."""
+        count = min(len(self.visits), MOST_VISITS_LISTED + 1)
+        return [round(at) for at in np.linspace(0, len(self.visits) - 1, count)]
+
     def title(self, visit: str) -> str:
         """To follow "at": "week 12", or "visit 3" for a level that is only a number."""
         if self.places is not None:
@@ -149,38 +158,72 @@ def _seen_by_group(arms: Design, attended: BoolArray) -> dict[str, list[int]]:
     return dict(zip(groups.levels, counts.astype(int).tolist(), strict=True))
 
 
-def _analysable(design: Design, attended: BoolArray, adjust: str) -> Design:
-    """Someone with only a baseline still tells how far those who left would have changed."""
+def _without(design: Design, lost: BoolArray, why: str) -> Design:
+    if lost.all():
+        raise InputError(
+            f"Nobody has both a baseline and {'every' if why == _INCOMPLETE else 'a'} later "
+            "visit. Check that each person has the same id and group at every visit."
+        )
+    if not lost.any():
+        return design
+    names = np.array(person_names(design))[np.unique(design.person[lost])]
+    return design.only(~lost, why).noting(notice("left_out", why=why, names=names))
+
+
+def _analysable(design: Design, attended: BoolArray, adjust: str) -> tuple[Design, Design]:
+    """With and without those who have only a baseline, if they add nothing to the estimate.
+
+    They do tell who leaves; and how far such people would have changed, if change is compared.
+    """
     series = arms_of(design).person_by_condition
     has = (sum_by(series, attended) > 0)[series]
-    reasons = {
-        NO_BASELINE: ~has[:, 0] & (adjust != "none"),
-        NO_FOLLOW_UP: ~has[:, 1:].any(axis=1) & (adjust == "baseline"),
-        "for missing a visit": ~has.all(axis=1) & (design.missed_visits == "drop"),
-    }
-    left = np.ones(len(has), dtype=bool)
-    for why, lost in reasons.items():
-        if lost[left].all():
-            raise InputError(
-                "Nobody has both a baseline and "
-                f"{'every' if design.missed_visits == 'drop' else 'a'} later visit. Check that "
-                "each person has the same id and group at every visit."
-            )
-        if lost[left].any():
-            names = np.array(design.people.levels if design.people else design.curves.ids)
-            said = notice("left_out", why=why, names=names[np.unique(design.person[lost[left]])])
-            design, left = design.only(~lost[left], why).noting(said), left & ~lost
-    return design
+    if adjust != "none":
+        design, has = _without(design, ~has[:, 0], NO_BASELINE), has[has[:, 0]]
+    if design.missed_visits == "drop":
+        is_complete = np.asarray(has.all(axis=1))
+        design, has = _without(design, ~is_complete, _INCOMPLETE), has[is_complete]
+    never_came = np.asarray(~has[:, 1:].any(axis=1))
+    followed = _without(design, never_came, NO_FOLLOW_UP)
+    return design, followed if adjust == "baseline" else design
 
 
-def _checked_arms(design: Design, before: Design) -> Design:
-    arms = replace(arms_of(design), missed_visits="use")
-    if lost := [n for n in arms_of(before).groups.levels if n not in arms.groups.levels]:
+def _checked_arms(design: Design, counted: Design, before: Design) -> Design:
+    if lost := [
+        n for n in arms_of(before).groups.levels if n not in arms_of(counted).groups.levels
+    ]:
         raise InputError(
             f"Nobody in {wording.quoted(lost)} has both a baseline and a later visit. Leave that "
             "group out (--drop)."
         )
-    return testable(arms)
+    arms = testable(replace(arms_of(design), missed_visits="use"))
+    return replace(arms, missed_visits=design.missed_visits)
+
+
+def _averaged(design: Design, gridded: Gridded, used: BoolArray) -> ModelFrame:
+    """With a row for each person, cell and visit."""
+    rows, curves = design.person_by_condition, gridded.values
+    if design.visits and design.visits.is_trend:
+        times = design.table[design.visit].to_numpy(np.float64)
+        rows = np.unique([rows, times], axis=1, return_inverse=True)[1].ravel()
+    values = ratio(sum_by(rows, np.nan_to_num(curves)), sum_by(rows, ~np.isnan(curves)))
+    said = gridded.notices
+    if len(values) < len(curves):
+        said += (notice("repeats_averaged", count=len(curves), means=len(values)),)
+    group = design.groups.codes[np.unique(rows, return_index=True)[1]]
+    return ModelFrame(
+        design,
+        method="wild",
+        grid=gridded.grid,
+        edges=gridded.edges,
+        curve_values=curves,
+        values=values,
+        row_of_curve=rows,
+        kept=False,
+        counts=count_by(group, ~np.isnan(values)),
+        used=used,
+        weights=gridded.weights,
+        notices=said,
+    )
 
 
 def trial_frame(
@@ -191,18 +234,15 @@ def trial_frame(
     bins: int | None = None,
     binning: str = "density",
 ) -> TrialFrame:
+    """One group has nothing to adjust a difference for, so its change is taken."""
     assert design.visits
-    stated, before = design.visits, design
-    adjust = adjust if arms_of(design).factors else "change"
-    reach, places, visits = within if stated.column else EVERYTHING, None, tuple[str, ...]()
-    design = present_in_range(design, reach)
-    gridded = on_a_grid(
-        design if stated.column and not stated.is_trend else arms_of(design), reach, bins, binning
-    )
-    groups = arms_of(design).between_cells
+    stated, adjust = design.visits, adjust if arms_of(design).factors else "change"
+    reach = within if stated.column else EVERYTHING  # a baseline point may lie outside the range
+    counted = design = read = present_in_range(design, reach)
+    gridded = on_a_grid(design, reach, bins, binning)
+    used, groups = reach.contains(gridded.grid) & ~gridded.unsettled, arms_of(design).between_cells
     sizes = np.bincount(groups.codes[design.first_of_person]).tolist()
-    everyone = dict(zip(groups.levels, sizes, strict=True))
-    seen_by_group, curve_values = dict[str, list[int]](), gridded.values
+    places, visits, seen = None, tuple[str, ...](), dict[str, list[int]]()
     if not stated.is_trend:
         if stated.column:
             there = design.column(stated.column).levels
@@ -211,39 +251,17 @@ def trial_frame(
         else:
             places = _places(design, gridded.grid, gridded.edges, within)
             visits = tuple(f"{t:.12g}" for t in gridded.grid[places])
-            attended = ~np.isnan(curve_values[:, places])
-        seen_by_group, ids = _seen_by_group(arms_of(design), attended), design.curves.ids
-        design = _analysable(design, attended, adjust)
-        curve_values = curve_values[np.isin(ids, design.curves.ids)]
-    arms = _checked_arms(design, before)
-    design = replace(design, notices=arms.notices)
-    rows = design.person_by_condition
-    if stated.is_trend:
-        times = design.table[stated.column].to_numpy(np.float64)
-        rows = np.unique([rows, times], axis=1, return_inverse=True)[1].ravel()
-    values = ratio(sum_by(rows, np.nan_to_num(curve_values)), sum_by(rows, ~np.isnan(curve_values)))
-    used = reach.contains(gridded.grid) & ~gridded.unsettled
-    if places is not None:
-        used = np.isin(np.arange(len(used)), places)
-    first = np.unique(rows, return_index=True)[1]
-    said = [*gridded.notices]
-    if len(values) < len(curve_values):
-        said.append(notice("repeats_averaged", count=len(curve_values), means=len(values)))
-    frame = ModelFrame(
-        design,
-        "wild",
-        gridded.grid,
-        gridded.edges,
-        curve_values,
-        values,
-        rows,
-        False,
-        count_by(design.groups.codes[first], ~np.isnan(values)),
-        used,
-        gridded.weights,
-        tuple(said),
-    )
-    return TrialFrame(frame, arms, visits, adjust, seen_by_group, everyone, places)
+            attended, used = ~np.isnan(gridded.values[:, places]), np.isin(range(len(used)), places)
+        seen = _seen_by_group(arms_of(design), attended)
+        design, counted = _analysable(design, attended, adjust)
+        gridded = replace(
+            gridded, values=gridded.values[np.isin(read.curves.ids, design.curves.ids)]
+        )
+    arms = _checked_arms(design, counted, read)
+    counted = counted.noting(*(each for each in arms.notices if each not in counted.notices))
+    everyone = dict(zip(groups.levels, sizes, strict=True))
+    frame = _averaged(design, gridded, used)
+    return TrialFrame(frame, arms, counted, visits, adjust, seen, everyone, places)
 
 
 def treatment_of(arms: Design, control: str | None) -> labels.Factor | None:

@@ -10,11 +10,11 @@ import pandas as pd
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.common.notices import Notice, Remedy, notice
-from engine.curves import labels, level_order
+from engine.curves import Curves, labels, level_order
 from engine.curves.labels import Factor
 from engine.design import column_names
 from engine.design.cells import Design, Visits, changes_within
-from engine.design.options import TrialOptions
+from engine.design.options import DesignOptions, TrialOptions
 from engine.errors import Ambiguous, InputError
 
 _DAYS_IN_YEAR = 365.25
@@ -40,6 +40,23 @@ def with_visits(design: Design, options: TrialOptions, *, needs_people: bool) ->
             "that people share. If they are each person's own times, follow the trend (--trend)."
         ).offering({"Follow the trend": {"trend": True, "baseline": None}})
     return _from_baseline(design, column, baseline and find_visit(column, str(baseline)))
+
+
+def along_the_axis(curves: Curves, options: DesignOptions) -> DesignOptions:
+    """In a sheet with one score for each person and week, the weeks were read as the axis."""
+    name = (options.visit or "").casefold() if isinstance(options, TrialOptions) else ""
+    if not name or name in map(str.casefold, curves.labels.columns):
+        return options
+    axis = curves.held[0]
+    if name not in (axis.x.name.casefold(), axis.x.title("").casefold()):
+        return options
+    if options.keywords()["trend"] or "area_baseline" in options.keywords():
+        raise InputError(
+            f'"{axis.x.name}" was read as the axis of the curves, so it is no column of visits. '
+            "To adjust for its first point, give that alone as the baseline (--baseline)."
+        )
+    first = curves.signal(axis.title).grid[0]
+    return options.replace(visit=None, baseline=options.keywords()["baseline"] or f"{first:.15g}")
 
 
 def find_visit(column: Factor, text: str) -> str:

@@ -17,6 +17,7 @@ from engine.errors import InputError
 from engine.stats import random_slopes
 from engine.stats.bootstrap_t import BootstrapT
 from engine.stats.chained_regression import Chain, Estimate
+from engine.stats.curve_levels import levels_if_needed
 from engine.stats.pointwise_regression import Regression, standardised, sum_by_unit
 
 # A variance from two values is so unstable that its point would mislead.
@@ -32,6 +33,8 @@ class Sides:
     second: str
     weights: FloatArray  # of the design's columns
     cells: BoolArray  # that it needs
+    factors: Key = ()  # that it compares
+    is_slope: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,7 @@ class _Model:
 
     def __init__(self, trial: TrialFrame, columns: Mapping[Key, FloatArray], control: str | None):
         self.trial, self._columns, self._control = trial, columns, control
+        self.uses_levels = False
         self.treatment = treatment_of(trial.arms, control)
         arms = trial.arms
         self._first_of_cell = np.unique(arms.groups.codes, return_index=True)[1]
@@ -94,9 +98,8 @@ class _Model:
                     f"{inner} at " * bool(inner) + factors[-1].levels[at] for at in chosen[-1]
                 )
                 weights = self._weights({(*key, *suffix): kronecker(steps)[0]})
-                yield Sides(
-                    ":".join((*key, *suffix)), first, second, weights, np.all(cells, axis=0)
-                )
+                name, needed = ":".join((*key, *suffix)), np.all(cells, axis=0)
+                yield Sides(name, first, second, weights, needed, key, bool(suffix))
 
     def _planned(
         self,
@@ -157,19 +160,24 @@ class BaselineModel(_Model):
         self._values, self._scale = _scaled(values, (0, 2))
         self.lowest = np.fmin.reduce(values, axis=(0, 2))
         seen = ~np.isnan(values)
-        present = seen.any(axis=0) if adjust == "none" else seen[0]
+        present = np.asarray(seen.any(axis=0) if adjust == "none" else seen[0])
         design = np.hstack(list(trial.factor_columns.values()))
         covariates = trial.covariates(arms.person_by_condition)
         _check_covariates(trial, design, covariates)
         fixed = np.hstack([design, covariates])
         columns = [np.broadcast_to(fixed, (len(present), *fixed.shape))]
         self._person = arms.person[trial.first_curve]
+        levels = levels_if_needed(self._values, trial.cell) if from_earlier else []
+        self.uses_levels = bool(levels)
         if adjust == "baseline":
-            present = present & seen[1:].any(axis=0)
+            followed = present & seen[1:].any(axis=0)
+            if levels and (followed != present).any():  # those who never came back are not chained
+                columns.append(np.nan_to_num(levels[0]))
+            present = followed
             columns.append(baseline := standardised(self._values[0], present) * present)
             if any(each is self.treatment for each in arms.within):
                 # Between people and within them, the baseline has different slopes.
-                totals, counts = (sum_by_unit(self._person, e * 1.0) for e in (baseline, present))
+                totals, counts = (sum_by_unit(self._person, e) for e in (baseline, present))
                 columns.append((totals / np.maximum(counts, 1))[:, self._person])
         x = np.dstack(columns)
         self._extra, self._seen = x.shape[2] - design.shape[1], seen & present
@@ -177,6 +185,7 @@ class BaselineModel(_Model):
             Regression(x, present, arms.unit[trial.first_curve]),
             list(self._values),
             trial.cell,
+            levels=levels,
             has_baseline=adjust == "baseline",
             from_earlier=from_earlier,
         )
@@ -187,7 +196,7 @@ class BaselineModel(_Model):
 
     @property
     def is_complete(self) -> bool:
-        return bool((self._seen == self.chain.model.seen).all())
+        return bool((self._seen == self.chain.model.seen).all()) and not self.uses_levels
 
     def sides(self) -> list[Sides]:
         if self.treatment:
@@ -213,7 +222,7 @@ class BaselineModel(_Model):
             seen, places = self._seen[list(combination)], np.flatnonzero(trial.frame.used)
             if trial.places is not None:
                 places = trial.places[[max(combination)]]
-            counts = np.min([sum_by_unit(trial.cell, each * 1.0) for each in seen], axis=0)
+            counts = np.min([sum_by_unit(trial.cell, each) for each in seen], axis=0)
             if visit == MEAN_OF_VISITS and visit not in trial.visits:
                 there = self._seen[1:].any(axis=0)
             else:
@@ -228,7 +237,7 @@ class BaselineModel(_Model):
                 counts,
                 scale=self._scale,
                 noise=np.sqrt(squares / np.maximum(there.sum(axis=1) - self.chain.model.rank, 1)),
-                people=(sum_by_unit(self._person, involved * 1.0) > 0).sum(axis=1),
+                people=(sum_by_unit(self._person, involved) > 0).sum(axis=1),
                 places=places.astype(np.float64),
             )
             if planned:
@@ -261,7 +270,7 @@ class TrendModel(_Model):
         values, self._scale = _scaled(frame.used_values.T, (1,))
         fixed = np.hstack([*columns.values(), covariates])
         x = np.broadcast_to(fixed, (len(values), *fixed.shape))
-        self._visits_seen = sum_by_unit(series, ~np.isnan(values) * 1.0)
+        self._visits_seen = sum_by_unit(series, ~np.isnan(values))
         x, values = random_slopes.whitened(x, values, time - time.mean(), series)
         model = Regression(x, ~np.isnan(values), arms.unit[frame.first_curve])
         self.chain = Chain(model, [values], trial.cell[series])
@@ -269,7 +278,7 @@ class TrendModel(_Model):
     @cached_property
     def followed(self) -> BoolArray:
         """The cells in which enough people have more than one visit."""
-        people = sum_by_unit(self.trial.cell, (self._visits_seen > 1) * 1.0).max(axis=0)
+        people = sum_by_unit(self.trial.cell, (self._visits_seen > 1)).max(axis=0)
         return np.asarray(people >= np.minimum(_FEWEST, self.trial.arms.people_per_group))
 
     def own_slopes(self) -> Iterator[Sides]:
@@ -278,7 +287,9 @@ class TrendModel(_Model):
         for cell, row in enumerate(first.tolist()):
             parts = {(*k, self._visit): c[row] for k, c in self.trial.factor_columns.items()}
             alone = np.arange(len(first)) == cell
-            yield Sides(self._visit, groups.levels[cell], "", self._weights(parts), alone)
+            yield Sides(
+                self._visit, groups.levels[cell], "", self._weights(parts), alone, is_slope=True
+            )
 
     def contrasts(self) -> Iterator[Planned]:
         """The differences in slope, each group's slope, and the differences at the start."""
@@ -295,15 +306,14 @@ class TrendModel(_Model):
             *self.own_slopes(),
             *self.between_levels(),
         ):
-            is_slope = self._visit in (sides.effect, sides.effect.rpartition(":")[2])
-            counted = (self._visits_seen > is_slope) * 1.0
+            counted = self._visits_seen > sides.is_slope
             [estimate] = self.chain.estimates(sides.weights, [{0: 1.0}])
             planned = self._planned(
                 sides,
                 "",
                 estimate,
                 sum_by_unit(trial.cell, counted),
-                scale=self._scale / (self._span if is_slope else 1),
+                scale=self._scale / (self._span if sides.is_slope else 1),
                 noise=np.sqrt(squares / np.maximum(model.df, 1)),
                 people=(sum_by_unit(person, counted * sides.cells[trial.cell]) > 0).sum(axis=1),
                 places=np.flatnonzero(trial.frame.used).astype(np.float64),

@@ -37,6 +37,7 @@ class Difference:
     alpha: float
     nulls: Mapping[str, Null]  # by test: of the largest in its family
     own_nulls: Mapping[str, Null]  # of the largest in its own signal and visit
+    is_alone: bool  # in its family
     is_turned: bool = False  # second minus first
 
     @property
@@ -267,7 +268,7 @@ def run_trial(
     if not any(is_primary):
         raise _too_few(trials, primary, [each.visit for _, each in planned])
     wanted = is_primary if only_primary else None
-    return replace(findings, differences=tested(planned, is_primary, options, job, wanted))
+    return replace(findings, differences=_resampled(planned, is_primary, options, job, wanted))
 
 
 def _too_few(trials: Trials, primary: str, possible: list[str]) -> InputError:
@@ -286,7 +287,7 @@ def _unit_numbers(trials: Trials) -> dict[str, IntArray]:
     return dict(zip(sorted(trials), numbers, strict=True))
 
 
-def tested(
+def _resampled(
     planned: Sequence[tuple[str, Planned]],
     is_primary: Sequence[bool],
     options: CompareOptions,
@@ -318,15 +319,13 @@ def tested(
             }
         return made[chosen]
 
-    return [
-        Difference(
-            *planned[at],
-            options.alpha,
-            nulls(other == effect and (is_first or not first) for other, is_first, _ in keys),
-            nulls((other, where) == (effect, own) for other, _, where in keys),
-        )
-        for at, (effect, first, own) in zip(rows, keys, strict=True)
-    ]
+    differences = []
+    for at, (effect, first, own) in zip(rows, keys, strict=True):
+        family = [other == effect and (is_first or not first) for other, is_first, _ in keys]
+        alone = [(other, where) == (effect, own) for other, _, where in keys]
+        judged = options.alpha, nulls(family), nulls(alone), sum(family) == 1
+        differences.append(Difference(planned[at][0], planned[at][1], *judged))
+    return differences
 
 
 def at_baseline(findings: TrialFindings, job: Job) -> list[Difference]:
@@ -342,4 +341,4 @@ def at_baseline(findings: TrialFindings, job: Job) -> list[Difference]:
         for sides in (each for each in model.sides() if each.effect == findings.effect):
             planned += ((name, each) for each in model.contrasts(sides, [trial.visits[0]]))
     options = findings.options.replace(test="fmax")
-    return tested(planned, [True] * len(planned), options, job) if planned else []
+    return _resampled(planned, [True] * len(planned), options, job) if planned else []

@@ -13,10 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray
-from engine.stats.pointwise_regression import Regression, standardised, sum_by_unit
+from engine.stats.pointwise_regression import Regression, sum_by_unit
 
-_MOST_PREDICTORS = 12
-_USEFUL_F = 4.0  # on average along the curve; by chance it is about 1
+_USUAL_PREDICTORS, _MOST_PREDICTORS = 3, 12
 
 
 @dataclass(frozen=True)
@@ -39,19 +38,29 @@ class _Link:
     regression: Regression
     residuals: FloatArray
     filled: FloatArray
-    loadings: FloatArray  # links × points: how much of each one's residuals it holds
+    parents: list[int]
+    slopes: FloatArray  # parents × points
+
+    @cached_property
+    def raised_residuals(self) -> FloatArray:
+        return self.regression.raised(self.residuals)
+
+    @cached_property
+    def variance(self) -> FloatArray:
+        return np.asarray(np.square(self.residuals).sum(axis=1) / np.maximum(self.regression.df, 1))
 
 
 def _by_cell(cell: IntArray, values: FloatArray | BoolArray) -> FloatArray:
     """Each row gets its cell's total."""
-    return sum_by_unit(cell, values.astype(np.float64))[:, cell]
+    return sum_by_unit(cell, values)[:, cell]
 
 
 class Chain:
     """`model` holds the design for everyone who counts at a point, and `cell` is each row's group.
 
     `visits` begin with the baseline, and hold NaN where nothing was seen. With `from_earlier` off,
-    each visit stands alone, with those who were seen at it.
+    each visit stands alone, with those who were seen at it. `levels` are further predictors, one
+    from each visit.
     """
 
     def __init__(
@@ -60,16 +69,14 @@ class Chain:
         visits: Sequence[FloatArray],
         cell: IntArray,
         *,
+        levels: Sequence[FloatArray] = (),
         has_baseline: bool = False,
         from_earlier: bool = True,
     ) -> None:
         self.model, self._cell = model, cell
         self._links: list[_Link] = []
         self._of_visit: list[int] = []
-        is_missed = [bool((model.seen & np.isnan(each)).any()) for each in visits]
-        levels = _levels(model, visits) if from_earlier and any(is_missed) else []
-        self.uses_levels, earlier = bool(levels), list[int]()
-        self._size = len(visits) + len(levels)
+        earlier: list[int] = []
         for at, values in enumerate(visits):
             # The latest visit says most. A baseline that is in the design says nothing more.
             first = [] if has_baseline or not at else self._of_visit[:1]
@@ -87,24 +94,23 @@ class Chain:
         model = self.model
         seen = model.seen & ~np.isnan(values)
         is_missed, spare = (seen != model.seen).any(axis=1), seen.sum(axis=1) - model.rank
-        # Each predictor costs a degree of freedom, so small studies get only the latest.
-        allowed = np.maximum((spare - 4) // 3, np.minimum(spare - 3, needed)) * is_missed
-        parents = parents[: min(max(int(allowed.max()), 0), _MOST_PREDICTORS)]
-        regression = model
+        # Each predictor costs a degree of freedom, so the last one allowed is a mean of the rest.
+        allowed = np.maximum(np.minimum((spare - 4) // 3, _USUAL_PREDICTORS), (spare - 4) // 12)
+        allowed = np.clip(allowed, np.minimum(spare - 3, needed), _MOST_PREDICTORS) * is_missed
+        allowed = np.clip(allowed, 0, len(parents))
+        place, column = np.arange(len(parents))[:, None], np.arange(allowed.max())
+        mixing = (np.minimum(place, allowed[:, None, None] - 1) == column) * 1.0
+        mixing /= np.maximum(mixing.sum(axis=1, keepdims=True), 1)  # points × parents × predictors
+        regression, earlier = model, [self._links[each] for each in parents if mixing.size]
         if is_missed.any():
-            columns = [
-                self._links[each].filled * (place < allowed)[:, None]
-                for place, each in enumerate(parents)
-            ]
+            columns = [np.dstack([each.filled for each in earlier]) @ mixing] if earlier else []
             regression = Regression(np.dstack([model.x, *columns]), seen, model.unit)
         coefficients = regression.coefficients(values)
         fitted = np.matvec(regression.x, coefficients)
-        loadings = np.zeros((self._size, len(values)))
-        loadings[len(self._links)] = 1
-        for parent, slope in zip(parents, coefficients.T[model.x.shape[2] :], strict=True):
-            loadings += slope * self._links[parent].loadings
+        slopes = np.matvec(mixing, coefficients[:, model.x.shape[2] :]).T[: len(earlier)]
         residuals, filled = np.where(seen, values - fitted, 0), np.where(seen, values, fitted)
-        self._links.append(_Link(regression, residuals, filled * model.seen, loadings))
+        parents = parents[: len(earlier)]
+        self._links.append(_Link(regression, residuals, filled * model.seen, parents, slopes))
 
     def residuals(self, visit: int) -> FloatArray:
         """Of those who were seen, about what the design alone predicts; NaN for the others."""
@@ -120,7 +126,7 @@ class Chain:
         everyone = _by_cell(self._cell, self.model.seen)
         return np.array(
             [
-                each.regression.raised(each.residuals)
+                each.raised_residuals
                 * (everyone / np.maximum(_by_cell(self._cell, each.regression.seen), 1))
                 for each in self._links
             ]
@@ -128,7 +134,7 @@ class Chain:
 
     def _spread(self, link: _Link) -> FloatArray:
         """Each row's cell's SD over the pooled one, along the whole curve."""
-        squares = np.square(link.regression.raised(link.residuals))
+        squares = np.square(link.raised_residuals)
         squares /= np.maximum(squares.sum(axis=1, keepdims=True), 1e-300)
         counts = link.regression.seen.sum(axis=0)
         totals = np.bincount(self._cell, squares.sum(axis=0))
@@ -138,64 +144,50 @@ class Chain:
     def estimates(
         self, contrast: FloatArray, combinations: Sequence[Mapping[int, float]]
     ) -> list[Estimate]:
-        """The contrast of the design's columns, in each weighted sum of visits.
-
-        Its error is a sum of each regression's weighted residuals, whence the standard error. The
-        degrees of freedom are a mean of theirs, by their shares of the variance.
-        """
-        model = self.model
+        """The contrast of the design's columns, in each weighted sum of visits."""
+        model, reciprocals = self.model, []
         weights = model.weights(np.broadcast_to(contrast, (len(model.x), len(contrast))))
-        scores, variances, dfs, complete_dfs = [], [], [], []
         for link in self._links:
             regression, spread = link.regression, self._spread(link)
-            own = regression.weights(np.vecmat(weights, regression.x))
-            raised = regression.raised(own)
-            scores.append(sum_by_unit(model.unit, raised * link.residuals))
-            noise = np.square(link.residuals).sum(axis=1) / np.maximum(regression.df, 1)
-            variances.append(np.square(own).sum(axis=1) * noise + 1e-300)
-            dfs.append(df := regression.satterthwaite(raised * spread))
+            own = regression.raised(regression.weights(np.vecmat(weights, regression.x)))
+            df = complete_df = regression.satterthwaite(own * spread)
             if regression is not model:
-                df = model.satterthwaite(model.raised(weights) * spread)
-            complete_dfs.append(df)
-        stacked, variance = np.array(scores), np.array(variances)
-        reciprocals = 1 / np.array([dfs, complete_dfs])
+                complete_df = model.satterthwaite(model.raised(weights) * spread)
+            reciprocals.append([1 / df, 1 / complete_df])
+        stacked = np.array(reciprocals)
+        return [self._estimate(weights, each, stacked) for each in combinations]
 
-        def estimate(combination: Mapping[int, float]) -> Estimate:
-            parts = [(self._links[self._of_visit[at]], share) for at, share in combination.items()]
-            loadings = np.sum([share * link.loadings for link, share in parts], axis=0)
-            used = np.flatnonzero(loadings.any(axis=1))
-            loadings = loadings[used]
-            shares = np.square(loadings) * variance[used]
-            df, complete_df = shares.sum(axis=0) / (shares * reciprocals[:, used]).sum(axis=1)
-            influence, residuals = (
-                np.einsum("lp,lpi->pi", loadings, each[used]) for each in (stacked, self._stand_ins)
-            )
-            value = np.sum([share * np.vecdot(weights, link.filled) for link, share in parts], 0)
-            error = np.linalg.norm(influence, axis=1)
-            return Estimate(value, error, df, model, weights, residuals, complete_df)
+    def _estimate(
+        self, weights: FloatArray, combination: Mapping[int, float], reciprocals: FloatArray
+    ) -> Estimate:
+        """Its error is a weighted sum of each regression's residuals, found from the last back.
 
-        return list(map(estimate, combinations))
-
-
-def _levels(model: Regression, visits: Sequence[FloatArray]) -> list[FloatArray]:
-    """Each curve's average height, if that tells more of the next visit than one point does.
-
-    People leave for how they are on the whole, which one point of a rough curve shows poorly.
-    """
-    if len(model.x) < 2 or len(visits) < 2:
-        return []
-    levels, gains = [], []
-    for values in visits:
-        seen = ~np.isnan(values)
-        total, count = (standardised(values, seen) * seen).sum(axis=0), seen.sum(axis=0)
-        levels.append(np.broadcast_to(total / np.where(count, count, np.nan), values.shape))
-    for before, level, values in zip(visits, levels, visits[1:], strict=False):
-        seen = model.seen & ~np.isnan(before + values)
-        regression = Regression(np.dstack([model.x, np.nan_to_num(before)]), seen, model.unit)
-        added, left = regression.residuals(level), regression.residuals(values)
-        squares, total = np.vecdot(added, added), np.vecdot(left, left)
-        if (there := (regression.df > 4) & (squares > 1e-9) & (total > 1e-18)).any():
-            explained = np.square(np.vecdot(added, left)[there]) / squares[there]
-            error = np.maximum(total[there] - explained, 1e-18) / (regression.df[there] - 1)
-            gains.append(np.mean(explained / error))
-    return levels if max(gains, default=0) > _USEFUL_F + np.log(len(visits)) else []
+        The degrees of freedom are a harmonic mean of theirs, by their shares of the variance.
+        """
+        links = {self._of_visit[visit]: share for visit, share in combination.items()}
+        value = sum(
+            share * np.vecdot(weights, self._links[at].filled) for at, share in links.items()
+        )
+        # How much of each link's residuals the sum holds, and how it moves with each filled value.
+        gradients = np.zeros((max(links) + 1, *weights.shape))
+        loadings = np.zeros((len(gradients), len(weights), 1))
+        for at, share in links.items():
+            loadings[at] = share
+            gradients[at] = share * weights
+        errors, stand_ins = np.zeros((2, *weights.shape))
+        variances = np.full((len(loadings), len(weights)), 1e-300)
+        for at, link in reversed(list(enumerate(self._links[: len(loadings)]))):
+            if not loadings[at].any():
+                continue
+            regression, seen = link.regression, link.regression.seen
+            for_unseen = regression.weights(np.vecmat(gradients[at] * ~seen, regression.x))
+            own = loadings[at] * weights * seen + for_unseen
+            errors += own * link.raised_residuals
+            stand_ins += loadings[at] * self._stand_ins[at]
+            variances[at] += np.square(own).sum(axis=1) * link.variance
+            loadings[link.parents] += link.slopes[..., None] * loadings[at]
+            gradients[link.parents] += link.slopes[..., None] * (gradients[at] * ~seen - for_unseen)
+        shares = variances / variances.sum(axis=0)
+        df, complete_df = 1 / np.einsum("lp,lkp->kp", shares, reciprocals[: len(shares)])
+        error = np.linalg.norm(sum_by_unit(self.model.unit, errors), axis=1)
+        return Estimate(np.asarray(value), error, df, self.model, weights, stand_ins, complete_df)

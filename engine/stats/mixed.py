@@ -9,7 +9,7 @@ from scipy import special
 from engine.common.arrays import BoolArray, FloatArray, IntArray, sum_by
 
 _STEPS_TO_DOUBLE = 4  # ratios are rounded, so that many points share one fit
-_LARGEST_RATIO = 2.0**20
+LARGEST_RATIO = 2.0**20
 _EVIDENT = 1e-5  # a p-value at one point
 
 
@@ -95,7 +95,7 @@ class Squares:
         inner = blended(self.inner, reduced.inner, self.inner_df)
         total = blended(self.total, reduced.total, self.df - self.inner_df)
         shared, own = replace(reduced, inner=inner, total=total).variances()
-        return rounded_ratio(shared / np.maximum(own, shared / _LARGEST_RATIO + 1e-300))
+        return rounded_ratio(shared / np.maximum(own, shared / LARGEST_RATIO + 1e-300))
 
 
 def rounded_ratio(ratio: FloatArray) -> FloatArray:

@@ -4,21 +4,22 @@ The first axis of every array is the points, and the second the rows.
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray
 
 _ROUNDING = 1e-11  # of the largest eigenvalue
 
 
-def sum_by_unit(unit: IntArray, values: FloatArray) -> FloatArray:
+def sum_by_unit(unit: IntArray, values: NDArray[Any]) -> FloatArray:
     """Over the rows of each person or cluster, which are numbered from 0 with none skipped."""
     order = np.argsort(unit, kind="stable")
     starts = np.flatnonzero(np.diff(unit[order], prepend=-1))
-    if len(starts) == len(unit):
-        return values[:, order]
-    return np.asarray(np.add.reduceat(values[:, order], starts, axis=1))
+    ordered = values[:, order].astype(np.float64, copy=False)
+    return ordered if len(starts) == len(unit) else np.add.reduceat(ordered, starts, axis=1)
 
 
 def standardised(values: FloatArray, seen: BoolArray) -> FloatArray:
@@ -93,7 +94,8 @@ class Regression:
         taken = np.square(shared).sum(axis=2)
         squares = (own * (own - 2 * taken)).sum(axis=1)
         squares += np.square(shared.mT @ shared).sum(axis=(1, 2))
-        return np.fmax(np.square((own - taken).sum(axis=1)) / np.maximum(squares, 1e-300), 1)
+        df = np.square((own - taken).sum(axis=1)) / np.maximum(squares, 1e-300)
+        return np.asarray(np.fmax(df, 1))
 
 
 def _inverse_root(left: FloatArray) -> FloatArray:

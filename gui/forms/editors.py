@@ -302,8 +302,8 @@ class VisitEditor(Editor):
         levels = labels.factor(table, column).levels if column and column in table else ()
         self._is_listed = 0 < len(levels) <= labels.MOST_GROUPS
         unset = self.spec.unset.capitalize() if self._words else "The first"
-        names = {None: unset, **{name: name for name in levels if self._is_listed}, **self._words}
-        _fill(self.combo, {value: str(value)} | names if value not in names else names, value)
+        visits = {name: name for name in (*levels * self._is_listed, value) if name}
+        _fill(self.combo, {None: unset, **visits, **self._words}, value)
         self.line.setText("" if value is None else str(value))
         self.combo.setVisible(self._is_listed)
         self.line.setVisible(not self._is_listed)

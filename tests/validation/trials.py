@@ -11,7 +11,7 @@ from engine.analyses.shared.trial import closeness
 from engine.analyses.shared.trial.results import Results
 from engine.inference.options import CompareOptions
 from engine.inference.trials import run_trial, trials_in
-from tests.trials import Trial
+from tests.trials import ARMS, Trial
 from tests.validation.rates import repeat, row
 
 THIRD = {"lost": 1 / 3, "visits": 3}
@@ -45,12 +45,13 @@ def findings(curves, run, *, from_earlier=True, only_primary=False, **keywords):
     return run_trial(whole, trials, options, engine.Job(1), **how)
 
 
-def _holds(differences, truth):
-    """Each is another arm minus a later one, and only the last arm gains."""
-    last = max({d.second for d in differences}, key=("control", "treated", "third").index)
+def _holds(differences, design):
+    """Only the last arm gains."""
+    last = ARMS[len(design.sizes) - 1]
     return all(
-        (np.abs(d.value + truth[d.planned.points] * (d.second == last)) <= d.margin).all()
+        (np.abs(d.value - design.truth[d.planned.points] * sign) <= d.margin).all()
         for d in differences
+        for sign in [(d.first == last) - (d.second == last)]
     )
 
 
@@ -64,7 +65,7 @@ def errors(design, runs):
             return [np.nan] * 3
         own = [d for d in null.differences if d.effect == "arm"]
         anywhere = any(d.p("fmax") <= 0.05 for d in own if not null.is_primary(d.visit))
-        return null.p_values[""] <= 0.05, anywhere, _holds(found.main, moved.truth)
+        return null.p_values[""] <= 0.05, anywhere, _holds(found.main, moved)
 
     return np.nanmean(np.array(repeat(one, runs), dtype=float), axis=0)
 

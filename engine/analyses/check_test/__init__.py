@@ -126,7 +126,7 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
         options=options,
     )
     if studies.trials:
-        counted = next(iter(frames.values())).design
+        counted = next(iter(studies.trials.values())).counted
         return with_trial_design(with_flow_in_methods(report, counted), design, studies.trials)
     return with_design(with_flow_in_methods(report, design), design, frames)
 

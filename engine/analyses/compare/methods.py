@@ -85,9 +85,8 @@ def _mixed(found: Findings, cite: Citations) -> list[str]:
     if frame.method == "wild":
         f = f"studentised by a cluster-robust variance (CR2; {cite(references.BELL_MCCAFFREY)})"
     return [
-        f"It was fitted at each {frame.nouns.point} by generalised least squares, with a random "
-        "intercept for "
-        f"each {frame.random_intercept}"
+        f"It was fitted at each {frame.nouns.point} by generalised least squares, with "
+        f"{frame.intercepts}"
         + ("." if design.is_complete else ", so that people who lacked a condition were kept."),
         f"Tests were of Type III, and pointwise F was {f}.",
         *(

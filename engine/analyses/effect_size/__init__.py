@@ -61,7 +61,7 @@ def _of_trial(curves: Curves, options: EffectSizeOptions, job: Job) -> Report:
     steps = [*curves.origin.steps, *trial_methods.model_in_words(results, cite)]
     report = _report(found, steps, options, cite).cautioned(left_out)
     said = [*unlike_at_baseline(results, "elsewhere"), *drop_out(lead, results.found.primary)]
-    report = with_flow_in_methods(report.cautioned(said), lead.frame.design)
+    report = with_flow_in_methods(report.cautioned(said), lead.counted)
     return with_trial_design(report, results.found.whole, results.found.trials)
 
 

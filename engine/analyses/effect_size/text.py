@@ -36,7 +36,7 @@ def _subject(found: Findings) -> str:
     """Such as "difference by sex"."""
     term, within = found.fit.term, found.main.range
     where = "" if within == EVERYTHING else f" {within.where()}"
-    where += f" {found.in_trial}," * bool(found.in_trial)
+    where += f" {found.in_trial}" * bool(found.in_trial)
     if term and term.kind == "interaction":
         return f"interaction of {wording.listing(term.columns)}{where}"
     return f"difference {sentences.between(found.fit.name)}{where}"
@@ -159,7 +159,7 @@ def _how(found: Findings, cite: Citations) -> list[str]:
     if found.fit.term:
         noise, unit = "residual SD", frame.design.cluster or "person"
         resamples = f"sign changes of each {unit}'s residuals under the reduced model"
-        random = f", with a random intercept for each {frame.random_intercept}" * frame.is_mixed
+        random = f", with {frame.intercepts}" * frame.is_mixed
         model = [f"The linear model held {sentences.model_terms(frame.design)}{random}."]
     sampled = [*sentences.pairing(frame.design), *model, *frame.method_sentences()]
     if found.in_trial:
@@ -209,8 +209,8 @@ def methods(found: BySignal, steps: Sequence[str], cite: Citations) -> str:
             *said,
             "The tests were adjusted for the signals; intervals were not."
             if first.in_trial
-            else "Fmax was adjusted for the signals by the null distribution of the smallest p-value, "
-            "and the other tests by Holm's method; intervals were not adjusted.",
+            else "Fmax was adjusted for the signals by the null distribution of the smallest "
+            "p-value, and the other tests by Holm's method; intervals were not adjusted.",
         )
     return " ".join([*steps, *said, sentences.software(first.options.seed)])
 

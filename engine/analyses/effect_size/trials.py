@@ -1,12 +1,12 @@
-"""The size of a trial's effect at its primary visit, against what the baseline leaves unexplained."""
+"""The size of a trial's effect, against what the baseline leaves unexplained."""
 
 from dataclasses import replace
 
 from engine.analyses.effect_size.findings import BySignal, Findings, as_comparison, estimate
 from engine.analyses.effect_size.fitting import Summary, fits
 from engine.analyses.effect_size.options import EffectSizeOptions
+from engine.analyses.shared.trial.phrases import primary_in_words
 from engine.analyses.shared.trial.results import Results, with_baseline_check
-from engine.analyses.shared.trial.text import primary_in_words
 from engine.common.notices import Notice
 from engine.curves import Curves
 from engine.curves.ranges import EVERYTHING

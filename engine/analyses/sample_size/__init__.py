@@ -74,7 +74,7 @@ def run(curves: Curves | None, options: SampleSizeOptions, job: Job) -> Report:
             said * bool(options.group)
         )
     if trial:
-        report = with_flow_in_methods(report.cautioned(gross_faults(pilot)), trial.frame.design)
+        report = with_flow_in_methods(report.cautioned(gross_faults(pilot)), trial.counted)
         return with_trial_design(report, whole, {"": trial})
     people = whole if whole.cluster else pilot  # in whose frame a cluster stands as a person
     counted = people.design if isinstance(people, ModelFrame) else people

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.analyses.sample_size.options import SampleSizeOptions
 from engine.analyses.shared import sentences
-from engine.analyses.shared.trial.text import ADJUSTED
+from engine.analyses.shared.trial.phrases import ADJUSTED
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.common.notices import Notice, Remedy, notice

@@ -86,9 +86,7 @@ def one_sided_level(claim: Claim) -> list[str]:
         return []
     said = f"The test is one-sided, at a significance level of {claim.alpha:g}."
     if claim.alpha > _REGULATORY_ALPHA:
-        said += (
-            f" Regulators usually ask for {_REGULATORY_ALPHA:g} (--alpha {_REGULATORY_ALPHA:g})."
-        )
+        said += f" Regulators usually ask for {_REGULATORY_ALPHA:g}."
     return [said]
 
 

@@ -138,7 +138,7 @@ def design_in_words(frame: ModelFrame) -> str:
         each = np.bincount(design.person_by_condition)
         curves = f"{each.min()}" if each.min() == each.max() else f"{each.min()} to {each.max()}"
         per = "each" if design.is_complete else "at a level"
-        how = "kept together" if frame.kept or design.shared_slopes else "averaged"
+        how = "kept together" if frame.kept or frame.has_single_curves else "averaged"
         parts.append(f"with {curves} {frame.nouns.curves} {per}, which are {how}")
     adjusted = (
         f"; with {wording.listing(design.covariate_names)} as covariate"

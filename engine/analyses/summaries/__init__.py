@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from engine.analyses.shared import curve_layers, references, sentences, signal_grid
 from engine.analyses.shared.references import Citations
-from engine.analyses.shared.scalars import compare_scalars
+from engine.analyses.shared.scalars import compare_in_trial, compare_scalars
 from engine.analyses.shared.signal_tables import all_stacked, with_signal_names
-from engine.analyses.summaries import elimination, measuring, values
+from engine.analyses.summaries import elimination, measuring, starting_value, values
 from engine.analyses.summaries.measuring import Measured
 from engine.analyses.summaries.options import MEASURES, SummariesOptions
 from engine.common import wording
@@ -29,7 +29,10 @@ def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
     if options.range or options.at or options.areas_start_from:
         each_signal.require_one_axis_for_range(curves)
     options = _for_the_margin(whole, options)
-    found, left_out = each_signal.for_each_signal(whole, lambda d: measuring.measure(d, options))
+    whole = whole if whole.visit else replace(whole, visits=None)
+    found, left_out = each_signal.for_each_signal(
+        whole, lambda d: measuring.measure(starting_value.allowing_for_start(d, options), options)
+    )
     scalars = [
         each
         for name, own in found.items()
@@ -39,7 +42,7 @@ def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
     described = with_signal_names(
         {name: _described(own, options, cite) for name, own in found.items()}
     )
-    report = compare_scalars(
+    report = (compare_in_trial if whole.visit else compare_scalars)(
         whole, scalars, options, job, noun="measures", described=described, cite=cite
     )
     tables = {name: values.tables(own) for name, own in found.items()}
@@ -89,7 +92,7 @@ def _described(found: Measured, options: SummariesOptions, cite: Citations) -> l
     measures = wording.listing((MEASURES[name].lower() for name in plain), 10)
     spans = wording.listing((found.in_words(each.range) for each in found.stretches), 10)
     said = [f"Each curve was summarised by its {measures}, over {spans}."] * bool(plain)
-    said += elimination.described(options, spans)
+    said += (*elimination.described(options, spans), *starting_value.described(options))
     if found.at:
         said.append(
             "Its value at "
@@ -108,7 +111,8 @@ def _described(found: Measured, options: SummariesOptions, cite: Citations) -> l
     if {"iauc", "net_iauc"} & set(options.measure):
         is_point = all(start == end for start, end in found.baseline.pieces)
         said.append(
-            f"The baseline was the curve's {'value at' if is_point else 'mean over'} "
+            f"{'Incremental areas started from' if options.visit else 'The baseline was'} the "
+            f"curve's {'value at' if is_point else 'mean over'} "
             f"{found.in_words(found.baseline)}."
         )
     if "iauc" in options.measure:

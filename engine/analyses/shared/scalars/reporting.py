@@ -23,11 +23,6 @@ from engine.report import Report
 from engine.stats import shape
 from engine.stats.curve_tests import GlobalTest
 
-_OTHER_ESTIMATE = (
-    "The tests of a difference weigh people and periods otherwise than the standard crossover "
-    "analysis does, so their estimates are not quite those that the margin was judged by."
-)
-
 
 def compare_scalars(
     whole: Design,
@@ -94,13 +89,6 @@ def _with_margin(report: Report, found: Tested, noun: str) -> Report:
         pairs = [pair for each in found.outcomes if each.scalar is scalar for pair in each.pairs]
         own = closeness_of_pairs(findings.frame, pairs, options.alpha)
         rows += [(scalar, close) for close in own]
-        estimates = {(pair.first, pair.second): pair.difference for pair in pairs}
-        if _OTHER_ESTIMATE not in report.details and any(
-            each.within_sd is not None
-            and abs(each.difference - estimates[each.first, each.second]) > 1e-3 * each.error
-            for each in own
-        ):
-            report = replace(report, details=(*report.details, _OTHER_ESTIMATE))
     report = report.cautioned(equivalence.left_out(list(found.refused)))
     return equivalence.with_margin(report, rows, options, noun)
 

@@ -47,6 +47,9 @@ class Scalar:
         return kept
 
     def frame(self, options: CompareOptions) -> ModelFrame:
+        return frame_of(self.as_a_signal(), options)
+
+    def as_a_signal(self) -> Design:
         design, values = self.measured(), self.values[~np.isnan(self.values)]
         if np.ptp(values) <= 1e-12 * np.abs(values).max():
             raise InputError("It is the same in every curve.")
@@ -54,7 +57,7 @@ class Scalar:
         recipe = (("log", ""),) if self.as_ratio else ()
         signal = Signal(storage, y=Axis(self.title, self.unit), name=self.title, recipe=recipe)
         curves = design.curves.replace(held=(signal,), chosen=())
-        return frame_of(replace(design, curves=curves), options)
+        return replace(design, curves=curves)
 
 
 @dataclass(frozen=True)

@@ -136,7 +136,7 @@ def _statistic(found: Findings, cite: Citations) -> str:
         )
     model = f"The linear model held {sentences.model_terms(design)}"
     if frame.is_mixed:
-        model += f", with a random intercept for each {frame.random_intercept}"
+        model += f", with {frame.intercepts}"
     robust = frame.method == "wild" and not any(e.permutes_conditions for e in found.effects)
     return (
         f"{model}. F tests were of Type "
@@ -165,7 +165,7 @@ def how_tested(found: Findings, cite: Citations) -> list[str]:
     frame, design = found.frame, found.frame.design
     who = sentences.groups_with_sizes(design) if design.factors else f"{design.headcount:,} people"
     said = [f"The analysis was of {who}.", *sentences.pairing(design)]
-    if frame.kept or (frame.has_repeats and design.shared_slopes):
+    if frame.kept or (frame.has_repeats and frame.has_single_curves):
         said.append("Curves from the same person were resampled together.")
     elif frame.has_repeats:
         where = " and condition" if design.within else ""

@@ -6,25 +6,27 @@ from engine.analyses.shared.characteristics import characteristics
 from engine.analyses.shared.design_report import with_design
 from engine.analyses.shared.flow_diagram import Arm, flow_diagram
 from engine.common.notices import across_signals
+from engine.curves.ranges import EVERYTHING, Range
+from engine.design import dropout
 from engine.design.cells import ALL_CURVES, Design
-from engine.design.model_frame import ModelFrame
 from engine.design.participant_flow import EVERYONE, NO_GROUP, participant_flow
-from engine.design.trial_frame import MOST_VISITS_LISTED, NO_FOLLOW_UP, TrialFrame
+from engine.design.trial_frame import NO_FOLLOW_UP, TrialFrame
 from engine.inference.trials import Trials
 from engine.report import Report
 from engine.report.figures import Figure
 
 
 def with_trial_design(report: Report, whole: Design, trials: Trials) -> Report:
-    parts: dict[str, Design | ModelFrame] = {
-        name: each.frame if each.places is None else each.frame.design
-        for name, each in trials.items()
-    }
-    own = {n: each.frame.notices for n, each in trials.items() if parts[n] is not each.frame}
-    report = with_design(report.cautioned(across_signals(own)), whole, parts)
+    within = getattr(report.options, "range", None)
+    within = within if isinstance(within, Range) else EVERYTHING
+    own = {name: list(each.frame.notices) for name, each in trials.items()}
+    for name, each in trials.items():
+        own[name] += dropout.notices(each.frame, within) if each.places is None else ()
+    counted = {name: each.counted for name, each in trials.items()}
+    report = with_design(report.cautioned(across_signals(own)), whole, counted)
     # The notice of drop-out says these better.
     said_already = {"visits_missed_unevenly"} if next(iter(trials.values())).visits else set()
-    flows = (participant_flow(each.frame.design) for each in trials.values())
+    flows = (participant_flow(each.counted) for each in trials.values())
     if all(why == NO_FOLLOW_UP for flow in flows for why, _ in flow.lost):
         said_already.add("many_left_out")
     if report.options.keywords()["randomised"] == "yes":
@@ -33,15 +35,14 @@ def with_trial_design(report: Report, whole: Design, trials: Trials) -> Report:
 
 
 def _flow(trial: TrialFrame) -> Figure:
-    flow, visits = participant_flow(trial.frame.design), trial.visits
-    shown = range(len(visits)) if len(visits) <= MOST_VISITS_LISTED + 1 else (0, len(visits) - 1)
+    flow, visits = participant_flow(trial.counted), trial.visits
 
     def lost(group: str) -> dict[str, int]:
         return {why: n for (why, own), n in flow.lost.items() if own == group}
 
     def seen(group: str) -> dict[str, int]:
         counts = trial.seen.get(ALL_CURVES if group == EVERYONE else group)
-        return {trial.title(visits[at]): counts[at] for at in shown} if counts else {}
+        return {trial.title(visits[at]): counts[at] for at in trial.listed_visits} if counts else {}
 
     arms = [
         Arm(group, read, seen(group), lost(group), flow.analysed(group))

@@ -8,7 +8,7 @@ import numpy as np
 from engine.analyses.shared import curve_layers, maps, signal_grid
 from engine.analyses.shared.amounts import as_ratio
 from engine.analyses.shared.curve_layers import shaded
-from engine.analyses.shared.trial import text
+from engine.analyses.shared.trial import phrases
 from engine.analyses.shared.trial.results import Results, by_pair, is_average, on_the_grid
 from engine.common import wording
 from engine.common.arrays import FloatArray, spread_over
@@ -48,8 +48,8 @@ def _pairs(own: list[Difference]) -> list[list[Difference]]:
 
 def _pair_title(results: Results, each: Difference) -> str:
     if not each.trial.arms.factors and not results.is_trend:
-        return "Ratio to baseline" if text.is_ratio(results, each) else "Change from baseline"
-    return text.pair_name(results, each)
+        return "Ratio to baseline" if phrases.is_ratio(results, each) else "Change from baseline"
+    return phrases.pair_name(results, each)
 
 
 def _band_label(results: Results) -> str:
@@ -61,7 +61,7 @@ def _difference(
     results: Results, own: list[Difference], x: FloatArray | None = None
 ) -> list[Layer]:
     """At the points of the grid, or with each at its `x`."""
-    logged, frame, label = text.is_ratio(results, own[0]), own[0].frame, _band_label(results)
+    logged, frame, label = phrases.is_ratio(results, own[0]), own[0].frame, _band_label(results)
     sizes, clear = on_the_grid(own)
     if x is not None:
         sizes = np.hstack([each.sizes for each in own])
@@ -103,13 +103,13 @@ def _on_one_scale(panels: list[Panel]) -> list[Panel]:
 
 def _about_differences(results: Results, trial: TrialFrame, *, cut: bool) -> str:
     said = "the difference" if trial.arms.factors else "the mean change"
-    said += f", {text.ADJUSTED[trial.adjust]}" * bool(trial.arms.factors)
+    said += f", {phrases.ADJUSTED[trial.adjust]}" * bool(trial.arms.factors)
     return f"{said}, with its {_band_label(results)}." + " Only the first pairs are drawn." * cut
 
 
 def _unadjusted_at_baseline(results: Results, each: Difference, means: FloatArray) -> list[Layer]:
     """No band, since a randomised trial does not test its baseline."""
-    trial, logged = each.trial, text.is_ratio(results, each)
+    trial, logged = each.trial, phrases.is_ratio(results, each)
     layers: list[Layer] = [Rule("muted", "", 1 if logged else 0)]
     levels = trial.arms.groups.levels
     if {each.first, each.second} <= set(levels) and not results.found.options.ranks:
@@ -152,8 +152,8 @@ def _by_visit(results: Results, trial: TrialFrame, own: list[Difference]) -> lis
     y_titles = [curves.y.title(signal_grid.signal_title(curves) or "Value")]
     y_titles += [
         "Ratio"
-        if text.is_ratio(results, own[0])
-        else text.unit_of(results, own[0]).title("Difference")
+        if phrases.is_ratio(results, own[0])
+        else phrases.unit_of(results, own[0]).title("Difference")
     ] * len(pairs)
     primary = results.found.primary
     later = sorted(range(1, len(trial.visits)), key=lambda at: (trial.visits[at] != primary, -at))
@@ -180,7 +180,7 @@ def _by_visit(results: Results, trial: TrialFrame, own: list[Difference]) -> lis
                 ),
                 along_curves=True,
                 columns=len(visits),
-                preface=f"{text.seen(results)} Below the means at each visit is {about}",
+                preface=f"{phrases.seen(results)} Below the means at each visit is {about}",
             )
         )
         for number, visits in enumerate(sets)
@@ -216,7 +216,7 @@ def _over_visits(results: Results, trial: TrialFrame, own: list[Difference]) -> 
         is_long = len(x) > MOST_VISITS_LISTED + 1 and places is not None
         at = None if is_long else x[[trial.visits.index(each.visit) for each in pair]]
         name = _pair_title(results, pair[0])
-        title = Axis(name, text.unit_of(results, pair[0]).unit).title("")
+        title = Axis(name, phrases.unit_of(results, pair[0]).unit).title("")
         panels.append(
             Panel(
                 title,
@@ -227,18 +227,18 @@ def _over_visits(results: Results, trial: TrialFrame, own: list[Difference]) -> 
             )
         )
     x_title = "" if places is None else trial.axis.title(trial.axis.likely_name)
-    return with_caption(Figure("Visits", "", x_title, tuple(panels), preface=text.seen(results)))
+    return with_caption(Figure("Visits", "", x_title, tuple(panels), preface=phrases.seen(results)))
 
 
 def _slopes(results: Results, name: str) -> Figure:
     own = [
         results.facing(d)
         for d in results.found.differences
-        if d.signal == name and text.per_time(d)
+        if d.signal == name and phrases.per_time(d)
     ]
     trial, slopes = own[0].trial, [each for each in own if not each.second]
-    logged, levels = text.is_ratio(results, own[0]), trial.arms.groups.levels
-    unit = (text.unit_of(results, own[0]).unit + text.per_time(own[0])).strip()
+    logged, levels = phrases.is_ratio(results, own[0]), trial.arms.groups.levels
+    unit = (phrases.unit_of(results, own[0]).unit + phrases.per_time(own[0])).strip()
     if results.has_one_point:
         middle, lower, upper = (
             as_ratio(s) if logged else s for s in np.hstack([d.sizes for d in own])
@@ -249,9 +249,9 @@ def _slopes(results: Results, name: str) -> Figure:
             "",
             (zero, dots),
             0.5 + 0.15 * len(own),
-            row_names=tuple(text.pair_name(results, d) for d in own),
+            row_names=tuple(phrases.pair_name(results, d) for d in own),
         )
-        caption = f"Slopes over time, with {_band_label(results)}. {text.seen(results)}"
+        caption = f"Slopes over time, with {_band_label(results)}. {phrases.seen(results)}"
         return Figure(
             "Slopes", caption, Axis(f"Slope of {name or 'the value'}", unit).title(""), (panel,)
         )
@@ -276,7 +276,7 @@ def _slopes(results: Results, name: str) -> Figure:
         )
     ]
     for each in [d for d in own if d.effect == results.found.effect and d.second][:_MOST_PAIRS]:
-        title = text.pair_name(results, each)
+        title = phrases.pair_name(results, each)
         about = f"the difference in slope, with its {band}."
         panels.append(
             Panel(
@@ -288,7 +288,9 @@ def _slopes(results: Results, name: str) -> Figure:
         )
     x_title = curve_layers.x_title(trial.arms.curves)
     return with_caption(
-        Figure("Slopes", "", x_title, tuple(panels), along_curves=True, preface=text.seen(results))
+        Figure(
+            "Slopes", "", x_title, tuple(panels), along_curves=True, preface=phrases.seen(results)
+        )
     )
 
 
@@ -296,12 +298,14 @@ def _maps(results: Results, trial: TrialFrame, own: list[Difference]) -> list[Fi
     axis, grid, panels = trial.arms.curves.x, trial.frame.grid, list[Panel]()
     for each in sorted(own, key=lambda each: not results.found.is_primary(each.visit)):
         sizes, clear = on_the_grid([each])
-        logged, when = text.is_ratio(results, each), results.visit_title(each.visit)
+        logged, when = phrases.is_ratio(results, each), results.visit_title(each.visit)
         title = ", ".join(filter(None, (_pair_title(results, each), when)))
         image = {title: as_ratio(sizes[0]) if logged else sizes[0]}
         panels += maps.panels(axis, grid, image, centre=float(logged), outlined=clear)
-    what = "Slopes over time" if results.is_trend else f"Differences, {text.ADJUSTED[trial.adjust]}"
-    caption = f"{what}. Outlines enclose the significant places. {text.seen(results)}"
+    what = (
+        "Slopes over time" if results.is_trend else f"Differences, {phrases.ADJUSTED[trial.adjust]}"
+    )
+    caption = f"{what}. Outlines enclose the significant places. {phrases.seen(results)}"
     means = {
         f"{level}, {trial.title(visit)}": spread_over(trial.frame.used, row)
         for visit, each in zip(trial.visits, trial.means() if trial.visits else (), strict=True)

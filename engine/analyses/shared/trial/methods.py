@@ -40,9 +40,10 @@ def _model(results: Results, cite: Citations) -> str:
         terms += ["each person's first time"] * (
             isinstance(model, TrendModel) and model.enter_apart
         )
+        whose = " for each group" * bool(arms.factors)
         said = (
-            f"a straight line in {trial.stated.column} was fitted{' for each group' * bool(arms.factors)}"
-            f", with a random intercept and slope for each person ({cite(_LAIRD_WARE)})"
+            f"a straight line in {trial.stated.column} was fitted{whose}, with a random intercept "
+            f"and slope for each person ({cite(_LAIRD_WARE)})"
         )
         said += f" and terms for {wording.listing(terms, 20)}" if terms else ""
     else:
@@ -65,9 +66,7 @@ def _missed(results: Results, cite: Citations) -> Iterator[str]:
     models = [m for m in results.found.models.values() if isinstance(m, BaselineModel)]
     if all(each.is_complete for each in models):
         return
-    heights = ", and on the earlier curves' average heights" * any(
-        m.chain.uses_levels for m in models
-    )
+    heights = ", and on the earlier curves' average heights" * any(m.uses_levels for m in models)
     yield (
         f"To allow for missing values, each visit was also regressed on the earlier ones{heights}, "
         f"and the regressions were chained ({cite(_ANDERSON)}); this assumes that being missing "
@@ -108,14 +107,14 @@ def _tests(results: Results, cite: Citations) -> Iterator[str]:
         average = " and their average" * any(
             is_average(d) and not found.is_primary(d.visit) for d in found.differences
         )
-        yield f"The other visits{average} were secondary, and were also adjusted for all the visits."
+        yield f"The other visits{average} were secondary, and were adjusted for all visits."
 
 
 def paragraph(results: Results, described: list[str], cite: Citations) -> str:
     found, trial, options = results.found, results.lead, results.found.options
     frame, nouns = trial.frame, trial.arms.curves.nouns
     said = [*found.whole.curves.origin.steps, *described]
-    said.append(participant_flow(frame.design).sentence(nouns))
+    said.append(participant_flow(trial.counted).sentence(nouns))
     if frame.edges is not None:
         said.append(f"Measurements were averaged within {len(frame.grid)} bins.")
     if len(frame.values) < len(frame.curve_values):

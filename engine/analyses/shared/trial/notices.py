@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.analyses.shared import sentences
-from engine.analyses.shared.trial import text
+from engine.analyses.shared.trial import phrases
 from engine.analyses.shared.trial.results import Results
 from engine.common import wording
 from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
@@ -44,7 +44,7 @@ def unlike_at_baseline(results: Results, both: str) -> Iterator[Notice]:
         both,
         "disagree" if (own <= alpha) != (other <= alpha) else "",
         "" if is_known else "ask",
-        amount=text.amount(results, before, "is") + named,
+        amount=phrases.amount(results, before, "is") + named,
         severity=DOUBT if (own <= alpha) != (other <= alpha) else WARNING,
         remedies=[Remedy.setting(k, randomised=v) for k, v in answers.items() if not is_known],
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
-from engine.analyses.shared.trial import figures, methods, notices, tables, text
+from engine.analyses.shared.trial import figures, methods, notices, phrases, tables, text
 from engine.analyses.shared.trial.results import (
     Number,
     Results,
@@ -46,7 +46,7 @@ def report_trial(
     cite = cite or Citations()
     paragraphs = methods.paragraph(results, list(described), cite), text.for_a_paper(results)
     report = Report(
-        verdict=" ".join([*text.interactions(results), text.verdict(results)]),
+        verdict=text.verdict(results),
         details=text.details(results),
         notices=tuple(notices.review(results)),
         figures=tuple(figures.figures(results)),
@@ -77,7 +77,7 @@ def closeness(results: Results) -> Iterator[tuple[str, Closeness]]:
         holds = f"at {results.visit_title(each.visit)}"
         if each.visit not in each.trial.visits:
             holds = (
-                f"in slope{text.per_time(each)}"
+                f"in slope{phrases.per_time(each)}"
                 if results.is_trend
                 else "on average over the visits"
             )

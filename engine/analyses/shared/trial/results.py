@@ -75,7 +75,7 @@ class Results:
 
     def facing(self, difference: Difference) -> Difference:
         """As a reader expects it: the treatment minus the control."""
-        is_turned = difference.second and difference.first == self._control
+        is_turned = difference.first == self._control and len(difference.planned.sides.factors) == 1
         return replace(difference, is_turned=True) if is_turned else difference
 
     def like(self, difference: Difference, among: TrialFindings | None) -> Difference | None:
@@ -110,7 +110,7 @@ def by_pair(differences: Iterable[Difference]) -> list[list[Difference]]:
 
 
 def on_the_grid(differences: list[Difference]) -> tuple[FloatArray, BoolArray]:
-    """One difference, or those at the points of one curve: its three rows, and where it is clear."""
+    """For one difference, or those along one curve: the three sizes, and where it is clear."""
     sizes = np.full((3, len(differences[0].frame.grid)), np.nan)
     for each in differences:
         sizes[:, each.planned.points] = each.sizes

@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.analyses.shared.amounts import as_ratio
 from engine.analyses.shared.curve_layers import x_title
-from engine.analyses.shared.trial import text
+from engine.analyses.shared.trial import phrases
 from engine.analyses.shared.trial.results import Results, is_average
 from engine.common import wording
 from engine.design.options import ANY_VISIT
@@ -50,7 +50,9 @@ def _headings(results: Results, data: pd.DataFrame) -> dict[str, Heading]:
         "visit": Heading.words("Visit", titles),
         "test": Heading.words("Test", TESTS),
         "method": Heading.words("Method", METHODS),
-        "adjust": Heading.words("Analysis", {k: v.capitalize() for k, v in text.ADJUSTED.items()}),
+        "adjust": Heading.words(
+            "Analysis", {k: v.capitalize() for k, v in phrases.ADJUSTED.items()}
+        ),
         "p_adjusted": Heading.p("Adjusted p", alpha),
         "p_alone": Heading.p("p alone", alpha),
         "n": Heading.whole("n"),
@@ -94,7 +96,7 @@ def _keys(results: Results, each: Difference) -> Row:
 
 def _sizes(results: Results, each: Difference, at: int | slice) -> Row:
     sizes = dict(zip(_SIZES, each.sizes[:, at], strict=True))
-    if not text.is_ratio(results, each):
+    if not phrases.is_ratio(results, each):
         return sizes
     ratios = dict(zip(_RATIOS, as_ratio(each.sizes[:, at]), strict=True))
     return (dict.fromkeys(_SIZES, np.nan) if results.numbers else sizes) | ratios
@@ -225,7 +227,7 @@ def _summary(results: Results) -> Table:
     """For the reader: the treatment minus the control, in words."""
     found, rows = results.found, results.of_treatment
     if results.is_trend:
-        rows = [results.facing(each) for each in found.differences if text.per_time(each)]
+        rows = [results.facing(each) for each in found.differences if phrases.per_time(each)]
     if len(results.lead.visits) > MOST_VISITS_LISTED + 1 and results.lead.places is not None:
         rows = [
             each
@@ -233,28 +235,28 @@ def _summary(results: Results) -> Table:
             if is_average(each) or each.visit in (found.primary, results.strongest.visit)
         ]
     level, first = wording.percent(1 - found.options.alpha), rows[0]
-    units = [text.unit_of(results, each).unit for each in rows]
-    what = "Ratio" if all(text.is_ratio(results, each) for each in rows) else "Estimate"
-    what += f", {units[0]}" * (len(set(units)) == 1 and bool(units[0])) + text.per_time(first)
+    units = [phrases.unit_of(results, each).unit for each in rows]
+    what = "Ratio" if all(phrases.is_ratio(results, each) for each in rows) else "Estimate"
+    what += f", {units[0]}" * (len(set(units)) == 1 and bool(units[0])) + phrases.per_time(first)
 
     def title(each: Difference) -> str:
         is_marked = each.visit == found.primary and len(results.lead.visits) > 2
         return results.visit_title(each.visit) + " (primary)" * is_marked
 
     def named(each: Difference) -> str:
-        unit = text.unit_of(results, each).unit if len(set(units)) > 1 else ""
+        unit = phrases.unit_of(results, each).unit if len(set(units)) > 1 else ""
         return each.signal[:1].upper() + each.signal[1:] + f" ({unit})" * bool(unit)
 
     def check(each: Difference) -> str | None:
         same = results.like(each, results.completers)
         if same is None or (point := each.planned.points[each.peak]) not in same.planned.points:
             return None
-        return text.size_with_limits(
+        return phrases.size_with_limits(
             results, same, int(np.searchsorted(same.planned.points, point))
         )
 
     def clear_at(each: Difference) -> str | None:
-        return text.where(each, each.significant) if each.significant.any() else None
+        return phrases.where(each, each.significant) if each.significant.any() else None
 
     along, alpha = not results.has_one_point, found.options.alpha
     offered: dict[str, tuple[object, Heading, Callable[[Difference], object]]] = {
@@ -264,13 +266,13 @@ def _summary(results: Results) -> Table:
             named,
         ),
         "visit": (not results.is_trend, Heading.words("Visit"), title),
-        "comparison": (True, Heading.words("Comparison"), lambda d: text.pair_name(results, d)),
+        "comparison": (True, Heading.words("Comparison"), lambda d: phrases.pair_name(results, d)),
         "n": (True, Heading.whole("People"), lambda d: d.planned.seen[d.peak]),
         "peak_t": (along, Heading("Peak at", wording.position), lambda d: d.frame.t[d.peak]),
         "estimate": (
             True,
             Heading.words(f"{what} ({level} limits)"),
-            lambda d: text.size_with_limits(results, d),
+            lambda d: phrases.size_with_limits(results, d),
         ),
         "p": (True, Heading.p("p", alpha), lambda d: d.p(found.test)),
         "regions": (along, Heading.words("Significant at"), clear_at),
@@ -280,7 +282,7 @@ def _summary(results: Results) -> Table:
         k: (h, list(map(get, rows))) for k, (is_shown, h, get) in offered.items() if is_shown
     }
     caption = "Slopes over time" if results.is_trend else "The difference at each visit"
-    caption += f", {text.ADJUSTED[results.lead.adjust]}" * (not results.is_trend)
+    caption += f", {phrases.ADJUSTED[results.lead.adjust]}" * (not results.is_trend)
     caption += (
         ", where the evidence is strongest. Limits and p-values allow for the whole "
         f"{first.frame.nouns.curve}"
@@ -316,7 +318,7 @@ def tables(results: Results) -> list[Table]:
     def each_of(own: list[Difference], row: Callable[[Results, Difference], Row]) -> list[Row]:
         return [row(results, each) for each in own]
 
-    optional = {
+    optional: dict[str, tuple[str, list[Row]]] = {
         "signals": (
             "Each signal's primary comparison.",
             [] if results.numbers or not results.are_several else _signals(results),
