@@ -26,7 +26,7 @@ def design_of(
 
     `asking` and `finding` are about who is a person.
     """
-    options = visits.along_the_axis(curves, options)
+    options = visits.located(curves, options)
     design = _with_labels(visits.with_covariates_filled(_as_named(curves, options, guess)))
     coded = tuple(labels.find_column(design.table, name) for name in options.categorical)
     design = covariates.with_categories(design, coded)

@@ -16,6 +16,7 @@ from engine.design import column_names
 from engine.design.cells import Design, Visits, changes_within
 from engine.design.options import DesignOptions, TrialOptions
 from engine.errors import Ambiguous, InputError
+from engine.options import NO_COLUMN
 
 _DAYS_IN_YEAR = 365.25
 _ISO_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d([ T].*)?")
@@ -42,21 +43,44 @@ def with_visits(design: Design, options: TrialOptions, *, needs_people: bool) ->
     return _from_baseline(design, column, baseline and find_visit(column, str(baseline)))
 
 
-def along_the_axis(curves: Curves, options: DesignOptions) -> DesignOptions:
-    """In a sheet with one score for each person and week, the weeks were read as the axis."""
-    name = (options.visit or "").casefold() if isinstance(options, TrialOptions) else ""
-    if not name or name in map(str.casefold, curves.labels.columns):
+def located(curves: Curves, options: DesignOptions) -> DesignOptions:
+    """With the column of visits named if that holds the baseline, and unnamed if it is the axis."""
+    if not isinstance(options, TrialOptions):
         return options
-    axis = curves.held[0]
-    if name not in (axis.x.name.casefold(), axis.x.title("").casefold()):
+    baseline, table, signal = options.keywords()["baseline"], curves.labels, curves.held[0]
+    if options.visit is None and isinstance(baseline, str):
+        return options.replace(visit=_holding(curves, baseline, options))
+    name = (options.visit or "").casefold()
+    is_axis = name in (signal.x.name.casefold(), signal.x.title("").casefold())
+    if not (name and is_axis) or name in map(str.casefold, table.columns):
         return options
-    if options.keywords()["trend"] or "area_baseline" in options.keywords():
+    if options.trend or "area_baseline" in options.keywords():
         raise InputError(
-            f'"{axis.x.name}" was read as the axis of the curves, so it is no column of visits. '
+            f'"{signal.x.name}" was read as the axis of the curves, so it is no column of visits. '
             "To adjust for its first point, give that alone as the baseline (--baseline)."
         )
-    first = curves.signal(axis.title).grid[0]
-    return options.replace(visit=None, baseline=options.keywords()["baseline"] or f"{first:.15g}")
+    first = curves.signal(signal.title).grid[0]
+    return options.replace(visit=None, baseline=baseline or f"{first:.15g}")
+
+
+def _holding(curves: Curves, baseline: str, options: TrialOptions) -> str | None:
+    """The column that has this visit. A number may as well be a point of the curve."""
+    table, named = curves.labels, [name.casefold() for name in options.groups_named]
+    columns = [
+        labels.factor(table, name) for name in table.columns if name not in options.average_over
+    ]
+    columns = [each for each in columns if len(each.levels) > 1 and baseline in each.levels]
+    if np.isfinite(_number(baseline)):
+        columns = list(filter(column_names.is_visit, columns))
+        if columns and columns[0].name.casefold() not in named:
+            raise Ambiguous(
+                f'Is the baseline {baseline} a visit in "{columns[0].name}", or a point of the '
+                "curve?",
+                option="visit",
+                answers=[columns[0].name, NO_COLUMN],
+                advice="None means a point.",
+            )
+    return columns[0].name if len(columns) == 1 else None
 
 
 def find_visit(column: Factor, text: str) -> str:

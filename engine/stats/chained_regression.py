@@ -16,6 +16,9 @@ from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.stats.pointwise_regression import Regression, sum_by_unit
 
 _USUAL_PREDICTORS, _MOST_PREDICTORS = 3, 12
+# The harmonic mean takes the regressions' variances to err together, which is too cautious: 8 + 8
+# people with a third lost had 3% false alarms. This share of the rest was set by simulation.
+_CREDIT = 1 / 8
 
 
 @dataclass(frozen=True)
@@ -189,5 +192,6 @@ class Chain:
             gradients[link.parents] += link.slopes[..., None] * (gradients[at] * ~seen - for_unseen)
         shares = variances / variances.sum(axis=0)
         df, complete_df = 1 / np.einsum("lp,lkp->kp", shares, reciprocals[: len(shares)])
+        df += _CREDIT * np.maximum(complete_df - df, 0)
         error = np.linalg.norm(sum_by_unit(self.model.unit, errors), axis=1)
         return Estimate(np.asarray(value), error, df, self.model, weights, stand_ins, complete_df)

@@ -35,7 +35,7 @@ def with_roles(report: Report, design: Design) -> Report:
     if not given["group"] and "repeat" not in given:
         found["group"] = tuple(name for name in design.factor_names if name != design.visit)
     if design.visits and design.visit and not design.visits.is_trend:
-        found["baseline"] = design.visits.baseline
+        found |= {"visit": design.visit, "baseline": design.visits.baseline}
     if not (given["subject"] or design.by_stem):  # naming that column would give another design
         found["subject"] = design.subject
     # What 0.2.0 called `design`.
