@@ -30,7 +30,9 @@ def main():
     app.processEvents()
     app.processEvents()
     window.grab().save(str(ROOT / "docs" / "images" / "design.png"))
-    for page in ("compare", "norms"):
+    for page, name in (("compare", "compare"), ("norms", "norms"), ("compare", "trial")):
+        if name == "trial":
+            commands.file.show(examples()[1].open(Job()))
         commands.analyse(page)
         until = time.monotonic() + 60
         while not ((view := commands.view.results.view) and view.is_whole) or commands.runner.job:
@@ -39,7 +41,7 @@ def main():
             app.processEvents()
             time.sleep(0.01)
         app.processEvents()
-        window.grab().save(str(ROOT / "docs" / "images" / f"{page}.png"))
+        window.grab().save(str(ROOT / "docs" / "images" / f"{name}.png"))
     path = ROOT / "tests" / "inputs" / "sheets" / "stacked_groups_with_stars.xlsx"
     marks = {"value_cells": ["C5:G20", "C29:G44"], "time_cells": ["C4:G4", "C28:G28"]}
     labels = ["id=B5:B20", "id=B29:B44", "group=B4", "group=B28"]

@@ -32,6 +32,19 @@ def _summaries(bench: Bench) -> Iterator[Finding]:
     )
 
 
+def _trial(bench: Bench) -> Iterator[Finding]:
+    curves = bench.example("knee_trial_simulated.csv")
+    found = api.run("compare", curves, job=bench.job, visit="visit", resamples=999).tables
+    people = curves.labels.assign(y=curves.values[:, 36])
+    wide = people.pivot(index=["subject", "arm"], columns="visit", values="y").reset_index()
+    seen = wide.dropna(subset="month 3")
+    x = np.column_stack([seen["arm"] == "exercise", seen["baseline"], np.ones(len(seen))])
+    expected = np.linalg.lstsq(x.astype(np.float64), seen["month 3"].to_numpy(np.float64))[0][0]
+    at_peak = found["differences"].query("visit == 'month 3' and t == 72")["difference"].item()
+    yield Finding.relative("the adjusted difference at 3 months", float(expected), at_peak)
+    yield Finding.that("the treatment gives p < 0.01", found["tests"]["p"][0] < 0.01)
+
+
 def _norms(bench: Bench) -> Iterator[Finding]:
     """The norm's file is written and read back, and must judge the patients alike."""
     curves, path = bench.example("hip_oa.csv", keep="limb=index"), bench.folder / "hip.cwnorm"
@@ -124,6 +137,7 @@ def _threads(bench: Bench) -> Iterator[Finding]:
 CHECKS = (
     Check(_TOPIC, "Curves", _describe),
     Check(_TOPIC, "Area and peak", _summaries),
+    Check(_TOPIC, "A trial", _trial),
     Check(_TOPIC, "Norms", _norms),
     Check(_TOPIC, "Agreement", _agreement),
     Check(_TOPIC, "Timing", _timing),

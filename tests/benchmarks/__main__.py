@@ -8,6 +8,7 @@ NAMES = [
     "scaling",
     "tests",
     "several",
+    "trials",
     "planning",
     "elastic",
     "images",

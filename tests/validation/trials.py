@@ -1,6 +1,5 @@
 """Trials with a baseline: false alarms, bands, bias under drop-out, power, margins and plans."""
 
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +10,9 @@ from engine.analyses.shared.trial import closeness
 from engine.analyses.shared.trial.results import Results
 from engine.inference.options import CompareOptions
 from engine.inference.trials import run_trial, trials_in
+from tests.support import noise
 from tests.trials import ARMS, Trial
-from tests.validation.rates import repeat, row
+from tests.validation.rates import on_all_cores, repeat, row
 
 THIRD = {"lost": 1 / 3, "visits": 3}
 DESIGNS = {
@@ -83,13 +83,28 @@ def bias(design, runs):
     return np.mean(repeat(one, runs), axis=0)
 
 
+def _by_the_reduced_model(curves, rng):
+    """The test with signs on the residuals of the model without the arm, written out."""
+    before, after = np.split(curves.values, 2)
+    arm, largest = (curves.labels["arm"][: len(before)] == "treated").to_numpy(float), 0
+    signs = np.vstack([np.ones(len(arm)), rng.choice([-1, 1], (499, len(arm)))])
+    for y0, y in zip(before.T, after.T, strict=True):
+        x = np.column_stack([arm, np.ones(len(arm)), y0])
+        hat, reduced = (each @ np.linalg.pinv(each) for each in (x, x[:, 1:]))
+        values = signs * (y - reduced @ y) / np.sqrt(1 - reduced.diagonal())
+        values[0], weights = y, np.linalg.pinv(x)[0]
+        variance = np.square(values - values @ hat) @ (weights**2 / (1 - hat.diagonal()))
+        largest = np.maximum(largest, np.square(values @ weights) / variance)
+    return (largest >= largest[0]).mean()
+
+
 def power(design, runs):
     def one(rng, run):
         curves = design.make(rng)
         return [
             findings(curves, run, adjust=how, **design.options).p_values[""] <= 0.05
             for how in ("baseline", "change", "none")
-        ]
+        ] + [_by_the_reduced_model(curves, rng) <= 0.05]
 
     return np.mean(repeat(one, runs), axis=0)
 
@@ -103,14 +118,44 @@ def false_equivalence(design, runs):
     return np.mean(repeat(one, runs))
 
 
+def delivered(design, runs, *, from_pilot):
+    """The power that a plan for 80% has, for a difference that is the same all along the curve."""
+    rng, difference = np.random.default_rng(1), 0.5
+
+    def planned():
+        own = {"difference": difference, "studies": 1000, "threads": 1}
+        if from_pilot:
+            return engine.run("sample-size", design.make(rng), **design.options, **own)
+        return engine.run(
+            "sample-size", None, **own, sd=1, correlation=design.correlation, points=30
+        )
+
+    sizes = [
+        planned().tables["sample_size"]["n_per_group"].item() for _ in range(1 + 9 * from_pilot)
+    ]
+
+    def one(rng, run):
+        n = sizes[run % len(sizes)]
+        curves = replace(design, sizes=(n, n)).make(rng)
+        values, labels = curves.values, curves.labels
+        if not from_pilot:  # the plan's own correlation along the curve
+            shared = np.tile(noise(rng, 2 * n, 30), (2, 1)) * np.sqrt(design.correlation)
+            values = shared + noise(rng, 4 * n, 30) * np.sqrt(1 - design.correlation)
+        gains = ((labels["arm"] == "treated") & (labels["visit"] != "week 0")).to_numpy()[:, None]
+        curves = engine.Curves.from_matrix(curves.grid, values + difference * gains, labels)
+        return findings(curves, run, only_primary=True, **design.options).p_values[""] <= 0.05
+
+    return np.mean(repeat(one, runs))
+
+
 def trend(rng, people, lost):
     """Slopes vary between people, who come on their own dates. The arms do not differ."""
-    noise, rows = Trial().noise, []
-    starts, slopes = noise(rng, 2 * people), 0.5 * noise(rng, 2 * people)
+    smooth, rows = Trial().noise, []
+    starts, slopes = smooth(rng, 2 * people), 0.5 * smooth(rng, 2 * people)
     stays, arm = np.ones(2 * people, dtype=bool), np.repeat([0, 1], people)
     for visit in range(4):
         years = visit + rng.uniform(-0.3, 0.3, 2 * people) * bool(visit)
-        values = starts + (slopes + 0.2) * years[:, None] + 0.5 * noise(rng, 2 * people)
+        values = starts + (slopes + 0.2) * years[:, None] + 0.5 * smooth(rng, 2 * people)
         labels = pd.DataFrame({"subject": np.arange(2 * people), "arm": arm, "years": years})
         rows.append((labels[stays], values[stays]))
         height = values.mean(axis=1) / values.mean(axis=1).std() * (2 * arm - 1)
@@ -133,29 +178,47 @@ def trend_errors(people, lost, runs):
     return np.mean(repeat(one, runs), axis=0)
 
 
+def _row(job):
+    name, work, arguments, keywords = job
+    return name, np.atleast_1d(work(*arguments, **keywords))
+
+
+def _table(title, work, rows, **keywords):
+    print(title)
+    for each in on_all_cores(_row, [(name, work, own, keywords) for name, own in rows.items()]):
+        row(*each)
+
+
 def main(runs=2000):
-    print("False alarms at the primary visit; at any other; the band holds the whole truth")
-    for name, design in DESIGNS.items():
-        row(name, errors(design, runs // (4 if design.visits > 5 else 1)))
-    print("Bias in SDs × 100: everyone; only those seen")
-    for name in ("40 + 40, a third lost, from opposite ends", "the same, rough curves"):
-        row(name, bias(DESIGNS[name], runs // 4))
-    print("Power with 20 + 20: adjusted; change; follow-up alone")
-    for correlation in (0.5, 0.7, 0.85):
-        row(
-            f"correlation {correlation}",
-            power(Trial(effect=0.64, correlation=correlation), runs // 2),
-        )
-    print("False claims of equivalence, with the true difference on the margin")
-    for name, design in {
-        "100 + 100": Trial((100, 100)),
-        "a third lost": Trial((60, 60), **THIRD),
-    }.items():
-        row(name, [false_equivalence(replace(design, effect=1.0, points=5), runs)])
-    print("Trends: false alarms; the bands hold both slopes")
-    for people, lost in ((8, 0), (30, 0), (30, 1 / 3)):
-        row(f"{people} + {people}, {lost:.0%} lost", trend_errors(people, lost, runs // 2))
-
-
-if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    _table(
+        "False alarms at the primary visit; at any other; the band holds the whole truth",
+        errors,
+        {name: (each, runs // (2 if each.visits > 5 else 1)) for name, each in DESIGNS.items()},
+    )
+    _table(
+        "Bias in SDs × 100: everyone; only those seen",
+        bias,
+        {name: (each, runs // 4) for name, each in DESIGNS.items() if each.opposite},
+    )
+    _table(
+        "Power with 20 + 20: adjusted; change; follow-up alone; by the reduced model",
+        power,
+        {f"r = {r}": (Trial(effect=0.69, correlation=r), runs // 2) for r in (0.5, 0.7, 0.85)},
+    )
+    on_margin = {"100 + 100": Trial((100, 100)), "a third lost": Trial((60, 60), **THIRD)}
+    _table(
+        "False claims of equivalence, with the true difference on the margin",
+        false_equivalence,
+        {name: (replace(each, effect=1.0, points=5), runs) for name, each in on_margin.items()},
+    )
+    plans = {f"r = {r}": (Trial(correlation=r), runs // 2) for r in (0.5, 0.85)}
+    _table("Power of plans for 80%, from an SD", delivered, plans, from_pilot=False)
+    _table("The same from pilots of 20 + 20", delivered, plans, from_pilot=True)
+    _table(
+        "Trends: false alarms; the bands hold both slopes",
+        trend_errors,
+        {
+            f"{n} + {n}, {lost:.0%} lost": (n, lost, runs // 2)
+            for n, lost in ((8, 0), (30, 0), (30, 1 / 3))
+        },
+    )
