@@ -1,6 +1,7 @@
 """Sets up .venv and runs things in it. Needs only Python 3.11 and its standard library.
 
 python3 packaging/tasks.py run [ARGUMENTS]   open the window, or pass arguments to curvewise
+python3 packaging/tasks.py setup             install what the tests and the build need
 python3 packaging/tasks.py test [ARGUMENTS]  run the tests on all cores; or pass arguments to pytest
 python3 packaging/tasks.py test --quick      all but the slow ones, in about a minute
 python3 packaging/tasks.py check             ruff, mypy and the layers of imports
@@ -51,6 +52,14 @@ def run(arguments: list[str]) -> None:
         names += ["--keep", "limb=index", "--keep", "visit=M0"]
         arguments = ["compare", str(example), *names, "--out", str(ROOT / "example-report")]
     call(python, ROOT / "main.py", *arguments, cwd=None)
+
+
+def setup(arguments: list[str]) -> None:
+    """All that the tests and the build install, so that they can then run side by side."""
+    environment(dev=True, window=True)
+    if sys.platform == "linux":
+        installer = {"makensis": "nsis"} if os.environ.get("CI") else {}
+        need_programs({"objdump": "binutils", "strip": "binutils", **installer})
 
 
 def test(arguments: list[str]) -> None:
@@ -117,7 +126,19 @@ def prove(arguments: list[str]) -> None:
 
 TASKS: dict[str, Callable[[list[str]], None]] = {
     task.__name__: task
-    for task in (run, test, check, bench, validate, screenshots, pin, bundle, installers, prove)
+    for task in (
+        run,
+        setup,
+        test,
+        check,
+        bench,
+        validate,
+        screenshots,
+        pin,
+        bundle,
+        installers,
+        prove,
+    )
 }
 
 if __name__ == "__main__":

@@ -109,8 +109,8 @@ class CompareOptions(TrialOptions):
         None,
         "Or only no worse, where better is",
         Choice({"higher": "Higher", "lower": "Lower"}),
-        "Makes the margin one-sided, for non-inferiority: is each group worse than the control "
-        "group by less than the margin?",
+        "Makes the margin one-sided, for non-inferiority: each group must be worse than the "
+        "control group by less than the margin.",
         section="More tests",
         unset="both ways",
         needs=("margin", ()),

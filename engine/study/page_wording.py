@@ -29,9 +29,9 @@ def design_line(data: DataSet, page: Page) -> str:
         # Which of several groups such an analysis is about, only its result can say.
         "By": () if "group" in ignored or ("second group" in ignored and groups[1:]) else groups,
         "Averaged over": averaged,
-        "Over time in": names_in(used.get("visit")) if used.get("trend") else (),
-        "From the baseline at": names_in(used.get("baseline")),
-        "A crossover, by": names_in(used.get("period")),
+        "The trend is over": names_in(used.get("visit")) if used.get("trend") else (),
+        "The baseline is": [f'"{name}"' for name in names_in(used.get("baseline"))],
+        "It is a crossover, over": names_in(used.get("period")),
         "Adjusted for": () if "covariate" in ignored else names_in(used.get("covariate")),
         "Allowing for": () if "site" in ignored else names_in(used.get("cluster")),
     }

@@ -22,6 +22,8 @@ from engine.readers.remembered_inputs import Input, keeping
 from engine.report import Report, Table
 from engine.study.grouping import grouped
 
+_WITHOUT_SIZES_OF_INTERACTIONS = ("0.1.0", "0.2.0")
+
 
 class Unanswered(InputError):
     """The analysis would average over a column, and nobody has said that it may."""
@@ -122,8 +124,26 @@ class Check:
 
 def differences(stored: Report, again: Report, tolerance: float = 1e-6) -> list[str]:
     """A sentence for each stored table that has changed. Added tables and columns are no change."""
-    pairs = ((table, again.tables.get(table.name)) for table in stored.listed_tables)
+    tables = again.tables
+    if stored.version in _WITHOUT_SIZES_OF_INTERACTIONS:
+        tables = {name: _as_then(stored.tables.get(name), new) for name, new in tables.items()}
+    pairs = ((table, tables.get(table.name)) for table in stored.listed_tables)
     return [sentence for old, new in pairs if (sentence := _difference(old, new, tolerance))]
+
+
+def _as_then(old: pd.DataFrame | None, new: pd.DataFrame) -> pd.DataFrame:
+    """Without an interaction's sizes, which are rows at the end, or fill cells that were empty."""
+    if old is None or "effect" not in new:
+        return new
+    crossed = new["effect"].astype(str).str.contains(":").to_numpy()
+    if len(new) < len(old) or not crossed[len(old) :].all():
+        return new
+    then = new.head(len(old)).copy()
+    for column in old.columns.intersection(then.columns):
+        was_empty = (old[column].isna() | old[column].isin(["–"])).to_numpy() & crossed[: len(old)]
+        if was_empty.any():
+            then[column] = then[column].mask(was_empty, old[column].to_numpy())
+    return then
 
 
 def _difference(table: Table, new: pd.DataFrame | None, tolerance: float) -> str:

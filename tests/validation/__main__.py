@@ -4,6 +4,7 @@ import importlib
 import sys
 
 NAMES = [
+    "levels",
     "false_alarms",
     "other_tests",
     "guard_power",

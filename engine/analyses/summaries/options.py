@@ -121,8 +121,8 @@ class SummariesOptions(ScalarOptions, TrialOptions):
         None,
         "Or only no worse, where better is",
         Choice({"higher": "Higher", "lower": "Lower"}),
-        "Makes the margin one-sided, for non-inferiority: is each group worse than the control "
-        "group by less than the margin?",
+        "Makes the margin one-sided, for non-inferiority: each group must be worse than the "
+        "control group by less than the margin.",
         unset="both ways",
         needs=("margin", ()),
         kw_only=True,

@@ -123,7 +123,7 @@ def test_everyone_who_has_data_is_used():
     assert analysed(compare("missed_visits.csv", **visits)) == {"drug": 20, "placebo": 20}
     dropped = compare("missed_visits.csv", missed_visits="drop", **visits)
     assert analysed(dropped) == {"drug": 6, "placebo": 18}
-    assert "14 of 20 in drug" in dropped.warnings[0]
+    assert "14 of 20 in drug" in raised(dropped, "many_left_out").text
     legs = compare("both_legs.csv", group="knee", subject="subject")
     assert analysed(legs) == {"All": 50}
     assert legs.tables["differences"]["difference"].abs().mean() == pytest.approx(0.6, abs=0.1)

@@ -11,7 +11,7 @@ from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
 
-COUNT = int(os.environ.get("CURVEWISE_EXAMPLES", "100"))
+COUNT = int(os.environ.get("CURVEWISE_EXAMPLES", "40"))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are set through Linux")

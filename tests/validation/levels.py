@@ -1,14 +1,14 @@
-"""A quick, seeded part of the long simulations."""
+"""A seeded part of the other simulations, which passes or fails in a few minutes."""
 
+import sys
 from dataclasses import replace
 
 import pytest
 
-from tests.validation import design_bands, effect_size, several_signals, untidy
+from tests.validation import design_bands, effect_size, several_signals, trials, untidy
 from tests.validation.false_alarms import rates
 from tests.validation.null_designs import DESIGNS
 
-pytestmark = pytest.mark.slow
 GOAL = (3.5, 6.5)
 
 
@@ -70,3 +70,15 @@ def test_several_signals_hold_their_level_one_by_one_and_jointly():
 )
 def test_untidy_studies_hold_their_level(name):
     assert 0.02 <= untidy.false_alarms(name, 500)[0] <= 0.08
+
+
+@pytest.mark.parametrize("name", ["8 + 8", "30 + 30, a third lost"])
+def test_trials_hold_their_level_and_their_bands_the_truth(name):
+    alarms, _, covered = trials.errors(trials.DESIGNS[name], 1000)
+    assert 0.03 <= alarms <= 0.07
+    assert 0.93 <= covered <= 0.97
+
+
+def main():
+    if status := pytest.main([__file__, "-q", "-n", "auto"]):
+        sys.exit(status)
