@@ -1,6 +1,6 @@
 """What a report points out beside its result. A notice is data, and becomes a sentence last.
 
-The wording of each is in resources/notices.toml, which says how it is filled in.
+The wording of each is in resources/notices, whose README says how it is filled in.
 """
 
 import re
@@ -115,7 +115,9 @@ class _Formatter(string.Formatter):
 
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
-    entries = tomllib.loads(resources.path("notices.toml").read_text(encoding="utf-8"))
+    # Read as one document, so that a code cannot be in two files.
+    files = sorted(resources.path("notices").glob("*.toml"))
+    entries = tomllib.loads("\n".join(each.read_text(encoding="utf-8") for each in files))
     return {
         code: {key: " ".join(text.split()) for key, text in entry.items()}
         for code, entry in entries.items()
