@@ -1,7 +1,7 @@
 """One module per question, each with its Options and `run(curves, options, job) → Report`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from engine.analyses import (
@@ -41,6 +41,8 @@ class Analysis:
     starts_with_one: bool = False  # in the window, since each signal takes long
     takes_images: bool = False
     tolerance: float = 1e-6  # relative: numbers this close are the same, on any processor
+    # What a new page starts with, where a command must keep the default that was released.
+    page_defaults: Mapping[str, Any] = field(default_factory=dict)
 
     def obstacle(self, curves: Curves | None, *, are_images: bool) -> str:
         """Why it does not apply to these data, to follow its title; empty if it does."""
@@ -141,6 +143,7 @@ ANALYSES = {
             summaries.SummariesOptions,
             summaries.run,
             signals="several",
+            page_defaults={"measure": "auto"},
         ),
         Analysis(
             "norms",

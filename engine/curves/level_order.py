@@ -83,19 +83,3 @@ def _is_one_series(known: dict[str, tuple[str, Place]], scale: tuple[str, ...]) 
     """Levels that have only a number must share their words, like "Visit 1" and "Visit 2"."""
     numbered = (n for n in known if all(_rank(word, scale) is None for word in _words(n)))
     return len({known[level][0] for level in numbered}) <= 1
-
-
-def is_a_sequence(levels: Collection[str]) -> bool:
-    """Whether their names say which came first, as numbers, dates or words such as before do."""
-    if all(re.fullmatch(r"\d{4}-\d\d-\d\d", level) for level in levels):
-        return True
-    for scale in (_TIMES, _COUNTS):
-        known = {level: each for level in levels if (each := _place(level, scale))}
-        places = {place for _, place in known.values()}
-        if len(places) == len(levels) and _is_one_series(known, scale):
-            return True
-    return False
-
-
-def names_a_start(level: str) -> bool:
-    return any(_rank(word, _TIMES) == 1 for word in _words(level))

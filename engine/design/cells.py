@@ -74,6 +74,15 @@ class Design:
     def visit(self) -> str | None:
         return self.visits.column if self.visits else None
 
+    def without_visits(self) -> "Design":
+        if not self.visit:
+            return self
+        factors, covariates = (
+            tuple(name for name in names if name != self.visit)
+            for names in (self.factor_names, self.covariate_names)
+        )
+        return replace(self, factor_names=factors, covariate_names=covariates)
+
     def noting(self, *notices: Notice) -> "Design":
         return replace(self, notices=(*self.notices, *notices)) if notices else self
 

@@ -28,7 +28,8 @@ def for_each_signal(
         except InputError as error:
             refused.setdefault(str(last_error := error), []).append(name)
             continue
-        if absent := [level for level in whole.groups.levels if level not in design.groups.levels]:
+        everyone, own = (each.without_visits().groups.levels for each in (whole, design))
+        if absent := [level for level in everyone if level not in own]:
             said.append(notice("signal_lacks_group", groups=absent, signal=name))
     if not made:
         reasons = (f"{wording.listing(names)}: {why}" for why, names in refused.items())

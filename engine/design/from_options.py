@@ -13,6 +13,8 @@ from engine.design.options import DesignOptions, TrialOptions
 from engine.errors import InputError
 from engine.options import NO_COLUMN
 
+_MOST_ARMS = 4
+
 
 def design_of(
     curves: Curves,
@@ -27,13 +29,21 @@ def design_of(
     `asking` and `finding` are about who is a person.
     """
     options = visits.located(curves, options)
-    design = _with_labels(visits.with_covariates_filled(_as_named(curves, options, guess)))
+    design = _with_labels(_as_named(curves, options, guess))
     coded = tuple(labels.find_column(design.table, name) for name in options.categorical)
-    design = covariates.with_categories(design, coded)
-    design = people.with_people(design, options, asking=asking, finding=finding)
-    if isinstance(options, TrialOptions):
+    if design.visit and isinstance(options, TrialOptions):
+        # Covariates can be filled in from a person's other visits, once it is known who is who.
+        alone = replace(design, covariate_names=())
+        alone = people.with_people(alone, options, asking=asking, finding=finding)
+        design = replace(alone, covariate_names=design.covariate_names)
         design = visits.with_visits(design, options, needs_people=finding)
-        design = crossover.checked(design) if finding else design
+        design = covariates.with_categories(_without_gaps(design, design.covariate_names), coded)
+    else:
+        design = covariates.with_categories(design, coded)
+        design = people.with_people(design, options, asking=asking, finding=finding)
+        if isinstance(options, TrialOptions):
+            design = visits.with_visits(design, options, needs_people=finding)
+    design = crossover.checked(design) if finding else design
     outer = design.nested_in.values()
     sizes = [len(each.levels) for each in design.factors if each.name not in outer]
     if (cells := int(np.prod(sizes))) > labels.MOST_GROUPS:
@@ -77,6 +87,8 @@ def _as_named(curves: Curves, options: DesignOptions, guess: bool) -> Design:
     ]
     if guess and not options.groups_named:
         likely = [name for name in labels.group_columns(table) if name not in others]
+        if visit:  # a trial may have one group, beside columns that only describe its people
+            likely = [name for name in likely if _may_be_arms(labels.factor(table, name))]
         design = replace(design, factor_names=tuple(likely[:1]))
         if len(likely) > 1 and not labels.names_a_group(likely[0]):
             design = design.noting(notice("groups_guessed", column=likely[0]))
@@ -91,10 +103,22 @@ def _as_named(curves: Curves, options: DesignOptions, guess: bool) -> Design:
     return design
 
 
+def _may_be_arms(column: labels.Factor) -> bool:
+    is_trait = column.name.casefold() in ("sex", "gender") or labels.names_an_id(column.name)
+    return labels.names_a_group(column.name) or (
+        1 < len(column.levels) <= _MOST_ARMS and not is_trait
+    )
+
+
 def _with_labels(design: Design) -> Design:
     """Without the curves that lack a label which the design needs."""
-    needed = (*design.factor_names, design.subject, design.cluster, *design.covariate_names)
-    for name in filter(None, (*needed, design.ids_within, design.period, design.visit)):
+    now = () if design.visit else design.covariate_names
+    needed = (*design.factor_names, design.subject, design.cluster, *now, design.ids_within)
+    return _without_gaps(design, (*needed, design.period, design.visit))
+
+
+def _without_gaps(design: Design, columns: tuple[str | None, ...]) -> Design:
+    for name in filter(None, columns):
         missing = design.table[name].to_numpy(dtype=object, na_value="") == ""
         if missing.all():
             raise InputError(f'The column "{name}" is empty.')

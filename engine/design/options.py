@@ -181,9 +181,10 @@ class TrialOptions(DesignOptions):
     )
     trend: bool = option(
         False,
-        "Visits are numbers or dates",
+        "Compare slopes over time",
         Switch(),
-        "Compare the groups' slopes over time. Each person may have their own times.",
+        "Takes the visits as numbers or dates, which may be each person's own. Without a column of "
+        "visits, the curve's own axis is the time.",
         kw_only=True,
     )
     period: str | None = option(

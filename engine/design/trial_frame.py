@@ -24,15 +24,6 @@ _INCOMPLETE = "for missing a visit"
 MOST_VISITS_LISTED = 12
 
 
-def arms_of(design: Design) -> Design:
-    """The design without its visits."""
-    return replace(
-        design,
-        factor_names=tuple(name for name in design.factor_names if name != design.visit),
-        covariate_names=tuple(name for name in design.covariate_names if name != design.visit),
-    )
-
-
 @dataclass(frozen=True)
 class TrialFrame:
     """A series is the visits of one person in one cell of the design, such as one of their legs."""
@@ -113,6 +104,11 @@ class TrialFrame:
         is_bare = not any(map(str.isalpha, visit))
         return f"{column.lower() if column.istitle() else column} {visit}" if is_bare else visit
 
+    @property
+    def counts_conditions(self) -> bool:
+        """Whether one person may be in several of the groups of `seen`."""
+        return bool(self.arms.within) and tuple(self.seen) == self.arms.groups.levels
+
     def missed(self, visit: str) -> list[int]:
         """How many of each group were not seen at this visit; or at the last, if it is none."""
         at = self.visits.index(visit) if visit in self.visits else -1
@@ -151,11 +147,25 @@ def _places(design: Design, grid: FloatArray, edges: FloatArray | None, within: 
     return np.concatenate([[at], later])
 
 
-def _seen_by_group(arms: Design, attended: BoolArray) -> dict[str, list[int]]:
-    """`attended` is curves × visits."""
-    groups = arms.between_cells
-    counts = sum_by(groups.codes[arms.first_of_person], sum_by(arms.person, attended) > 0)
-    return dict(zip(groups.levels, counts.astype(int).tolist(), strict=True))
+def _attendance(arms: Design, attended: BoolArray) -> tuple[dict[str, list[int]], dict[str, int]]:
+    """The people seen at each visit, and all of them; by group. `attended` is curves × visits.
+
+    A person's legs or periods are counted apart if some lack one.
+    """
+    groups, unit = arms.between_cells, arms.person
+    sizes = expected = np.bincount(groups.codes[arms.first_of_person])
+    of_series = sum_by(arms.person_by_condition, attended) > 0
+    of_people = (sum_by(unit, attended) > 0)[unit]
+    is_uneven = (of_series[arms.person_by_condition] != of_people).any()
+    if is_uneven or (arms.period and not arms.is_complete):
+        first = np.unique(arms.groups.codes, return_index=True)[1]
+        expected = sizes[groups.codes[first]] if arms.period else arms.people_per_group
+        groups, unit = arms.groups, arms.person_by_condition
+    own = groups.codes[np.unique(unit, return_index=True)[1]]
+    seen = sum_by(own, sum_by(unit, attended) > 0).astype(int).tolist()
+    return dict(zip(groups.levels, seen, strict=True)), dict(
+        zip(groups.levels, expected.tolist(), strict=True)
+    )
 
 
 def _without(design: Design, lost: BoolArray, why: str) -> Design:
@@ -166,7 +176,13 @@ def _without(design: Design, lost: BoolArray, why: str) -> Design:
         )
     if not lost.any():
         return design
-    names = np.array(person_names(design))[np.unique(design.person[lost])]
+    people, conditions = np.array(person_names(design)), design.without_visits().conditions
+    is_whole = ~np.isin(design.person, design.person[~lost])
+    names = dict.fromkeys(
+        people[design.person[row]]
+        + f" ({conditions.levels[conditions.codes[row]]})" * (not is_whole[row])
+        for row in sorted(np.flatnonzero(lost).tolist(), key=design.person.__getitem__)
+    )
     return design.only(~lost, why).noting(notice("left_out", why=why, names=names))
 
 
@@ -175,9 +191,14 @@ def _analysable(design: Design, attended: BoolArray, adjust: str) -> tuple[Desig
 
     They do tell who leaves; and how far such people would have changed, if change is compared.
     """
-    series = arms_of(design).person_by_condition
+    series = design.without_visits().person_by_condition
     has = (sum_by(series, attended) > 0)[series]
     if adjust != "none":
+        if design.period and len(set(design.person[~has[:, 0]])) > design.headcount / 2:
+            raise InputError(
+                "Most people lack a baseline in some period. A single baseline cancels when a "
+                "person's periods are compared, so none is needed (--adjust none)."
+            ).offering({"Do not adjust": {"adjust": "none"}})
         design, has = _without(design, ~has[:, 0], NO_BASELINE), has[has[:, 0]]
     if design.missed_visits == "drop":
         is_complete = np.asarray(has.all(axis=1))
@@ -189,13 +210,15 @@ def _analysable(design: Design, attended: BoolArray, adjust: str) -> tuple[Desig
 
 def _checked_arms(design: Design, counted: Design, before: Design) -> Design:
     if lost := [
-        n for n in arms_of(before).groups.levels if n not in arms_of(counted).groups.levels
+        n
+        for n in before.without_visits().groups.levels
+        if n not in counted.without_visits().groups.levels
     ]:
         raise InputError(
             f"Nobody in {wording.quoted(lost)} has both a baseline and a later visit. Leave that "
             "group out (--drop)."
         )
-    arms = testable(replace(arms_of(design), missed_visits="use"))
+    arms = testable(replace(design.without_visits(), missed_visits="use"))
     return replace(arms, missed_visits=design.missed_visits)
 
 
@@ -236,13 +259,18 @@ def trial_frame(
 ) -> TrialFrame:
     """One group has nothing to adjust a difference for, so its change is taken."""
     assert design.visits
-    stated, adjust = design.visits, adjust if arms_of(design).factors else "change"
+    stated, adjust = design.visits, adjust if design.without_visits().factors else "change"
     reach = within if stated.column else EVERYTHING  # a baseline point may lie outside the range
     counted = design = read = present_in_range(design, reach)
     gridded = on_a_grid(design, reach, bins, binning)
-    used, groups = reach.contains(gridded.grid) & ~gridded.unsettled, arms_of(design).between_cells
-    sizes = np.bincount(groups.codes[design.first_of_person]).tolist()
-    places, visits, seen = None, tuple[str, ...](), dict[str, list[int]]()
+    used = reach.contains(gridded.grid) & ~gridded.unsettled
+    testable(replace(design.without_visits(), missed_visits="use"))  # a slip may pass for drop-out
+    places, visits, seen, everyone = (
+        None,
+        tuple[str, ...](),
+        dict[str, list[int]](),
+        dict[str, int](),
+    )
     if not stated.is_trend:
         if stated.column:
             there = design.column(stated.column).levels
@@ -252,14 +280,13 @@ def trial_frame(
             places = _places(design, gridded.grid, gridded.edges, within)
             visits = tuple(f"{t:.12g}" for t in gridded.grid[places])
             attended, used = ~np.isnan(gridded.values[:, places]), np.isin(range(len(used)), places)
-        seen = _seen_by_group(arms_of(design), attended)
+        seen, everyone = _attendance(design.without_visits(), attended)
         design, counted = _analysable(design, attended, adjust)
         gridded = replace(
             gridded, values=gridded.values[np.isin(read.curves.ids, design.curves.ids)]
         )
     arms = _checked_arms(design, counted, read)
     counted = counted.noting(*(each for each in arms.notices if each not in counted.notices))
-    everyone = dict(zip(groups.levels, sizes, strict=True))
     frame = _averaged(design, gridded, used)
     return TrialFrame(frame, arms, counted, visits, adjust, seen, everyone, places)
 

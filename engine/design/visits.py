@@ -1,6 +1,5 @@
 """The visits of a trial: which is the baseline and in what order they came, or their times."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,33 +7,31 @@ import numpy as np
 import pandas as pd
 
 from engine.common import wording
-from engine.common.arrays import FloatArray
+from engine.common.arrays import BoolArray
 from engine.common.notices import Notice, Remedy, notice
-from engine.curves import Curves, labels, level_order
+from engine.curves import Curves, labels
 from engine.curves.labels import Factor
-from engine.design import column_names
-from engine.design.cells import Design, Visits, changes_within
+from engine.design import column_names, visit_names
+from engine.design.cells import Design, Visits
 from engine.design.options import DesignOptions, TrialOptions
 from engine.errors import Ambiguous, InputError
 from engine.options import NO_COLUMN
 
-_DAYS_IN_YEAR = 365.25
-_ISO_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d([ T].*)?")
-_NUMBER = re.compile(r"(?:(?<![^\s(])-)?\d+(?:\.\d+)?")
+_DAYS_IN_YEAR, _MOST_BUTTONS = 365.25, 8
 
 
 def with_visits(design: Design, options: TrialOptions, *, needs_people: bool) -> Design:
     """A visit becomes the last factor, or with a trend a number that changes within people."""
     baseline = options.keywords()["baseline"]
     if design.visits is None or design.visits.column is None:
-        if options.trend:
+        if options.trend and needs_people:
             raise InputError("A trend needs the column that holds each visit's time (--visit).")
         return _on_the_axis(design, str(baseline)) if options.has_baseline else design
     column = design.column(design.visits.column)
     if needs_people:
         _require_repeats(design, column)
     if options.trend:
-        return _as_times(design, column)
+        return _as_times(_with_baseline_covariates(design, None), column)
     if len(column.levels) > labels.MOST_GROUPS:
         raise InputError(
             f'"{column.name}" has {len(column.levels):,} different values, too many for visits '
@@ -47,12 +44,10 @@ def located(curves: Curves, options: DesignOptions) -> DesignOptions:
     """With the column of visits named if that holds the baseline, and unnamed if it is the axis."""
     if not isinstance(options, TrialOptions):
         return options
-    baseline, table, signal = options.keywords()["baseline"], curves.labels, curves.held[0]
+    baseline, signal = options.keywords()["baseline"], curves.held[0]
     if options.visit is None and isinstance(baseline, str):
         return options.replace(visit=_holding(curves, baseline, options))
-    name = (options.visit or "").casefold()
-    is_axis = name in (signal.x.name.casefold(), signal.x.title("").casefold())
-    if not (name and is_axis) or name in map(str.casefold, table.columns):
+    if not (options.visit and names_the_axis(curves, options.visit)):
         return options
     if options.trend or "area_baseline" in options.keywords():
         raise InputError(
@@ -61,6 +56,12 @@ def located(curves: Curves, options: DesignOptions) -> DesignOptions:
         )
     first = curves.signal(signal.title).grid[0]
     return options.replace(visit=None, baseline=baseline or f"{first:.15g}")
+
+
+def names_the_axis(curves: Curves, name: str) -> bool:
+    axis, columns = curves.held[0].x, map(str.casefold, curves.labels.columns)
+    names = (axis.name.casefold(), axis.title("").casefold())
+    return name.casefold() in names and name.casefold() not in columns
 
 
 def _holding(curves: Curves, baseline: str, options: TrialOptions) -> str | None:
@@ -79,6 +80,7 @@ def _holding(curves: Curves, baseline: str, options: TrialOptions) -> str | None
                 option="visit",
                 answers=[columns[0].name, NO_COLUMN],
                 advice="None means a point.",
+                choices={"A visit": {"visit": columns[0].name}, "A point": {"visit": NO_COLUMN}},
             )
     return columns[0].name if len(columns) == 1 else None
 
@@ -118,71 +120,64 @@ def _require_repeats(design: Design, column: Factor) -> None:
         )
 
 
-def has_known_order(table: pd.DataFrame, column: Factor) -> bool:
-    is_stated = isinstance(table[column.name].dtype, pd.CategoricalDtype)
-    return is_stated or level_order.is_a_sequence(column.levels)
-
-
-def likely_baseline(table: pd.DataFrame, column: Factor) -> str | None:
-    """One that is called so, as after a screening visit; or else the first, if that is known."""
-    named = [level for level in column.levels if "baseline" in labels.words(level)]
-    if len(named) == 1:
-        return named[0]
-    return column.levels[0] if has_known_order(table, column) else None
-
-
 def _from_baseline(design: Design, column: Factor, baseline: str | None) -> Design:
-    if not (baseline := baseline or likely_baseline(design.table, column)):
+    if not (baseline := baseline or visit_names.likely_baseline(design.table, column)):
         raise Ambiguous(
-            f'Which "{column.name}" is the baseline?', option="baseline", answers=column.levels
+            f'Which "{column.name}" is the baseline?',
+            option="baseline",
+            answers=column.levels,
+            choices={level: {"baseline": level} for level in column.levels[:_MOST_BUTTONS]},
         )
-    levels = list(column.levels)
-    if has_known_order(design.table, column):
-        if baseline == levels[-1]:
-            raise InputError(
-                f'"{baseline}" comes last of {wording.quoted(levels)}, so it cannot be the '
-                "baseline. If that order is wrong, put the visits in order (--order)."
-            )
-        if earlier := levels[: levels.index(baseline)]:
-            design = design.only(column.codes >= len(earlier), "for having no later visit")
-            design = design.noting(notice("visits_before_baseline", levels=earlier))
-        later = levels[len(earlier) + 1 :]
-    else:  # people are lost as time goes on
+    if (order := visit_names.in_order(design.table, column)) is None:
+        # People are lost as time goes on.
         seen = np.bincount(np.unique([column.codes, design.person], axis=1)[0])
-        later = [levels[at] for at in np.argsort(-seen, kind="stable") if levels[at] != baseline]
-    design = _with_first_covariates(design, column.name, [baseline, *later])
+        others = [column.levels[at] for at in np.argsort(-seen, kind="stable")]
+        order = list(
+            dict.fromkeys(
+                [
+                    *(n for n in others if n != baseline and visit_names.is_early(n)),
+                    baseline,
+                    *others,
+                ]
+            )
+        )
+    if baseline == order[-1]:
+        raise InputError(
+            f'"{baseline}" comes last of {wording.quoted(order)}, so it cannot be the baseline. '
+            "If that order is wrong, put the visits in order (--order)."
+        )
+    design = _with_baseline_covariates(design, column.codes == column.levels.index(baseline))
+    if earlier := order[: order.index(baseline)]:
+        is_used = ~np.isin(column.levels, earlier)[column.codes]
+        design = design.only(is_used, "for having no later visit")
+        design = design.noting(notice("visits_before_baseline", levels=earlier))
     return replace(
         design,
         factor_names=(*design.factor_names, column.name),
-        visits=Visits(column.name, (baseline, *later)),
+        visits=Visits(column.name, tuple(order[len(earlier) :])),
     )
 
 
-def with_covariates_filled(design: Design) -> Design:
-    """A trial's sheet often gives age and sex at the first visit only."""
-    if not (design.visits and design.subject and design.covariate_names):
-        return design
-    table, names = design.table, list(design.covariate_names)
-    known = table[names].where(table[names].astype(object) != "")
-    person = [table[name] for name in (design.subject, *design.factor_names)]
-    filled = known.fillna(known.groupby(person, observed=True).transform("first"))
-    return replace(design, curves=design.curves.replace(labels=table.assign(**filled)))
-
-
-def _with_first_covariates(design: Design, column: str, order: list[str]) -> Design:
-    """Later values may be the treatment's own doing, and adjusting for them would hide it."""
-    visit, series = design.column(column), design.person_by_condition
-    when = pd.Series(np.array([order.index(level) for level in visit.levels])[visit.codes])
-    is_first = when == when.groupby(series).transform("min")
-    firsts = {}
-    for name, numbers in design.covariate_columns.items():
-        if name in design.covariate_names and changes_within(series, numbers):
-            values = design.table[name].where(is_first).groupby(series)
-            firsts[name] = values.transform("first" if name in design.categorical else "mean")
-    if not firsts:
-        return design
-    design = replace(design, curves=design.curves.replace(labels=design.table.assign(**firsts)))
-    return design.noting(notice("covariates_at_baseline", columns=firsts))
+def _with_baseline_covariates(design: Design, is_baseline: BoolArray | None) -> Design:
+    """A sheet often gives age and sex only once. A value that changes is taken at the baseline,
+    since a later one may be the treatment's own doing; a trend takes it as it is.
+    """
+    series, filled, changing = design.person_by_condition, {}, []
+    for name in design.covariate_names:
+        known = design.table[name].where(design.table[name].astype(object) != "")
+        if (known.groupby(series).nunique() <= 1).all():
+            is_personal = (known.groupby(design.person).nunique() <= 1).all()
+            filled[name] = known.groupby(design.person if is_personal else series).transform(
+                "first"
+            )
+        elif is_baseline is not None:
+            at_first = known.where(is_baseline).groupby(series)
+            is_number = pd.api.types.is_numeric_dtype(known)
+            filled[name] = at_first.transform("mean" if is_number else "first")
+            changing.append(name)
+    if filled:
+        design = replace(design, curves=design.curves.replace(labels=design.table.assign(**filled)))
+    return design.noting(*[notice("covariates_at_baseline", columns=changing)] * bool(changing))
 
 
 def _on_the_axis(design: Design, baseline: str) -> Design:
@@ -198,42 +193,12 @@ def _on_the_axis(design: Design, baseline: str) -> Design:
     ).offering({f"The visits are in {name}": {"visit": name} for name in holders})
 
 
-def times_of(column: Factor, table: pd.DataFrame) -> tuple[FloatArray, str]:
-    """Each level as a number, and the unit. Dates become days."""
-    if pd.api.types.is_numeric_dtype(table[column.name]):
-        return np.array(list(map(_number, column.levels))), ""
-    if all(map(_ISO_DATE.fullmatch, column.levels)):
-        dates = pd.to_datetime(pd.Series(column.levels), format="mixed", errors="coerce", utc=True)
-        if dates.notna().all():
-            return np.asarray((dates - dates.min()) / pd.Timedelta(days=1), dtype=np.float64), "day"
-    numbers = [_NUMBER.findall(level) for level in column.levels]
-    words = {
-        " ".join(labels.words(n)) for n, own in zip(column.levels, numbers, strict=True) if own
-    }
-    units = {word.removesuffix("s") for word in words}
-    starts = [
-        not own and level_order.names_a_start(n)
-        for n, own in zip(column.levels, numbers, strict=True)
-    ]
-    odd = [
-        n
-        for n, own, start in zip(column.levels, numbers, starts, strict=True)
-        if len(own) != 1 and not start
-    ]
-    if odd or len(units) != 1 or sum(starts) > 1:
-        raise InputError(
-            f'For a trend, "{column.name}" must hold numbers in one unit, or dates such as '
-            f"2024-03-31. It has {wording.quoted(odd or column.levels, 4)}."
-        )
-    return np.array([float(own[0]) if own else 0.0 for own in numbers]), units.pop()
-
-
 def _as_times(design: Design, column: Factor) -> Design:
-    numbers, unit = times_of(column, design.table)
+    numbers, unit = visit_names.times_of(column, design.table)
     times = numbers[column.codes]
     if not np.isfinite(times).all():
         raise InputError(f'"{column.name}" has an infinite value. Correct it.')
-    if all(map(_ISO_DATE.fullmatch, column.levels)):
+    if visit_names.are_dates(column):
         times = times - pd.Series(times).groupby(design.person).transform("min").to_numpy()
         if times.max() > _DAYS_IN_YEAR:
             times, unit = times / _DAYS_IN_YEAR, "year"
@@ -251,7 +216,7 @@ def notices(design: Design) -> Iterator[Notice]:
     if design.visits or not design.between or design.merged:
         return
     for column in filter(column_names.is_visit, design.within):
-        if baseline := likely_baseline(design.table, column):
+        if baseline := visit_names.likely_baseline(design.table, column):
             others = [name for name in design.factor_names if name != column.name]
             remedy = Remedy.setting(
                 f"Adjust for {baseline}", group=others, visit=column.name, baseline=baseline

@@ -101,6 +101,23 @@ class _Model:
                 name, needed = ":".join((*key, *suffix)), np.all(cells, axis=0)
                 yield Sides(name, first, second, weights, needed, key, bool(suffix))
 
+    def within_cells(self, main: Sides, *suffix: str) -> Iterator[tuple[str, Sides]]:
+        """A pair of the treatment's levels, at each level of the other factors."""
+        arms, [name] = self.trial.arms, main.factors
+        row = np.unique(self.trial.cell, return_index=True)[1]
+        cells: dict[str, dict[str, int]] = {}
+        for cell, curve in enumerate(self._first_of_cell.tolist()):
+            own = {each.name: each.levels[each.codes[curve]] for each in arms.factors}
+            level = own.pop(name)
+            cells.setdefault(wording.listing(map(" ".join, own.items())), {})[level] = cell
+        for where, own_cells in cells.items():
+            if {main.first, main.second} <= own_cells.keys():
+                pair = [own_cells[main.first], own_cells[main.second]]
+                columns = self.trial.factor_columns.items()
+                parts = {(*key, *suffix): np.subtract(*each[row[pair]]) for key, each in columns}
+                needed = np.isin(range(len(row)), pair)
+                yield where, replace(main, weights=self._weights(parts), cells=needed)
+
     def _planned(
         self,
         sides: Sides,
@@ -291,32 +308,29 @@ class TrendModel(_Model):
                 self._visit, groups.levels[cell], "", self._weights(parts), alone, is_slope=True
             )
 
-    def contrasts(self) -> Iterator[Planned]:
+    def every_contrast(self) -> Iterator[Planned]:
         """The differences in slope, each group's slope, and the differences at the start."""
         if not self.followed.any():
             raise InputError(
                 f"A trend needs at least {_FEWEST} people in a group with more than one "
                 f"{wording.quoted([self._visit])}."
             )
-        trial, model = self.trial, self.chain.model
-        squares = np.nansum(np.square(self.chain.residuals(0)), axis=1)
+        between = (*self.between_levels(self._visit), *self.own_slopes(), *self.between_levels())
+        return (planned for sides in between for planned in self.contrasts(sides, [""]))
+
+    def contrasts(self, sides: Sides, visits: list[str]) -> Iterator[Planned]:
+        trial, counted = self.trial, self._visits_seen > sides.is_slope
         person = trial.arms.person[trial.first_curve]
-        for sides in (
-            *self.between_levels(self._visit),
-            *self.own_slopes(),
-            *self.between_levels(),
-        ):
-            counted = self._visits_seen > sides.is_slope
-            [estimate] = self.chain.estimates(sides.weights, [{0: 1.0}])
-            planned = self._planned(
-                sides,
-                "",
-                estimate,
-                sum_by_unit(trial.cell, counted),
-                scale=self._scale / (self._span if sides.is_slope else 1),
-                noise=np.sqrt(squares / np.maximum(model.df, 1)),
-                people=(sum_by_unit(person, counted * sides.cells[trial.cell]) > 0).sum(axis=1),
-                places=np.flatnonzero(trial.frame.used).astype(np.float64),
-            )
-            if planned:
-                yield replace(planned, noise=planned.noise * np.nan)
+        [estimate] = self.chain.estimates(sides.weights, [{0: 1.0}])
+        planned = self._planned(
+            sides,
+            visits[0],
+            estimate,
+            sum_by_unit(trial.cell, counted),
+            scale=self._scale / (self._span if sides.is_slope else 1),
+            noise=np.full(len(self._scale), np.nan),
+            people=(sum_by_unit(person, counted * sides.cells[trial.cell]) > 0).sum(axis=1),
+            places=np.flatnonzero(trial.frame.used).astype(np.float64),
+        )
+        if planned:
+            yield planned

@@ -10,7 +10,7 @@ from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import Curves, labels
 from engine.curves.ranges import EVERYTHING
-from engine.design import each_signal, visits
+from engine.design import each_signal, visit_names, visits
 from engine.design.cells import Design
 from engine.design.from_options import design_of
 from engine.design.model_frame import ModelFrame
@@ -209,12 +209,13 @@ def primary_visit(trials: Trials, asked: str | None) -> str:
         if (visit := visits.find_visit(named, asked)) not in later:
             raise InputError(f'"{visit}" is the baseline. The primary visit must come after it.')
         return visit
-    if column and len(later) > 1 and not visits.has_known_order(table, trial.arms.column(column)):
+    if column and len(later) > 1 and not visit_names.in_order(table, trial.arms.column(column)):
         raise Ambiguous(
             "Which visit is the primary one?",
             option="primary",
             answers=later,
             advice="Their names do not tell which came last.",
+            choices={visit: {"primary": visit} for visit in later[-8:]},
         )
     return later[-1] if column or len(later) <= MOST_VISITS_LISTED else ANY_VISIT
 
@@ -255,7 +256,7 @@ def run_trial(
         job.check()
         if trial.stated.is_trend:
             models[name] = trend = TrendModel(trial, options.control)
-            planned += ((name, each) for each in trend.contrasts())
+            planned += ((name, each) for each in trend.every_contrast())
         else:
             models[name] = model = BaselineModel(
                 trial, options.control, ranks=options.ranks, from_earlier=from_earlier
@@ -265,8 +266,15 @@ def run_trial(
     effects = list(dict.fromkeys(each.sides.effect for _, each in planned))
     planned.sort(key=lambda each: effects.index(each[1].sides.effect))
     is_primary = [findings.is_primary(each.visit) for _, each in planned]
-    if not any(is_primary):
-        raise _too_few(trials, primary, [each.visit for _, each in planned])
+    lead = next(iter(models.values()))
+    # A trend may be left with the groups' own slopes. Nothing stands in for a treatment.
+    own = [
+        (each.visit, first)
+        for (_, each), first in zip(planned, is_primary, strict=True)
+        if isinstance(lead, TrendModel) or each.sides.effect == lead.sides()[0].effect
+    ]
+    if not any(first for _, first in own):
+        raise _too_few(trials, primary, [visit for visit, _ in own])
     wanted = is_primary if only_primary else None
     return replace(findings, differences=_resampled(planned, is_primary, options, job, wanted))
 

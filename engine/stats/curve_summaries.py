@@ -8,11 +8,12 @@ from engine.common.arrays import FloatArray
 
 Pieces = Sequence[tuple[float, float]]
 NAMES = ("auc", "iauc", "net_iauc", "mean", "peak", "time_to_peak", "trough", "range")
-_SLACK = 1e-12
+_SLACK, _NEGLIGIBLE = 1e-12, 1e-5
 
 
 def covers(t: FloatArray, start: float, end: float) -> bool:
-    slack = _SLACK * max(abs(start), abs(end))
+    """To within what rounding a time, or writing it in a file, may have done."""
+    slack = max(_SLACK * max(abs(start), abs(end)), _NEGLIGIBLE * (end - start))
     return bool(len(t) and t[0] <= start + slack and t[-1] >= end - slack)
 
 

@@ -64,6 +64,7 @@ class StudyDesign:
     sites: str = "auto"
     interactions: str = "all"
     baseline: str | None = None  # only where it is a point of the curve
+    trend: bool = False  # likewise, along the curve
     primary: str | None = None
     adjust: str | None = None
     randomised: str | None = None
@@ -110,7 +111,7 @@ class StudyDesign:
         old, design = self.role(column), self
         kind = old.kind if old.takes_an_answer else repeated_kind(column)
         if answer in FOLLOWED:
-            kind, design = "visit", replace(self, baseline=None)
+            kind, design = "visit", replace(self, baseline=None, trend=False)
             if (other := self.followed) and other.column != column:
                 design = design.with_answer(other.column, "compare")
         return design._with(Role(column, kind, answer, kept))

@@ -165,7 +165,7 @@ class DataSet:
 
     def add_page(self, analysis: str, beside: Page | None = None) -> Page:
         """`beside` is the page that the user came from."""
-        page = Page(analysis, ANALYSES[analysis].options())
+        page = Page(analysis, ANALYSES[analysis].options(**ANALYSES[analysis].page_defaults))
         if beside and {analysis, beside.analysis} <= {*_COMPARISONS}:
             page.filter = beside.filter
         self._choose_signals(page, beside)

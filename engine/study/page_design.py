@@ -152,7 +152,7 @@ def _of_trial(
         is_there = role.column not in table or rows_with(table, role.column, role.kept).any()
         if role.answer == "trend" or is_there:
             visit, baseline = role.column, next(iter(role.kept), None)
-    people = design.people(table)
+    people, is_compare = design.people(table), page is None or page.analysis == "compare"
     is_crossover = people is not None and any(
         name != visit and name in table and varies_within(table, name, people) for name in factors
     )
@@ -164,7 +164,7 @@ def _of_trial(
         "primary": design.primary if baseline else None,
         "adjust": adjust if baseline else None,
         "randomised": design.randomised if baseline else None,
-        "trend": bool(visit and not baseline),
+        "trend": bool(visit and not baseline) or (design.trend and not role and is_compare),
         "period": next(iter(periods), None) if is_crossover else None,
     }
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from engine.common import wording
 from engine.curves import labels
-from engine.design import visits
+from engine.design import visit_names
 from engine.design.cells import MOST_FACTORS
 from engine.errors import InputError
 from engine.study.design import StudyDesign, groups_that_repeat, rows_with
@@ -83,13 +83,14 @@ def ways_to_follow(
     if design.role(column).kind != "visit" or not design.person:
         return ways
     if len(visit.levels) <= labels.MOST_GROUPS:
-        likely = visits.likely_baseline(table, visit)
-        others = visit.levels[:-1] if visits.has_known_order(table, visit) else visit.levels
+        likely = visit_names.likely_baseline(table, visit)
+        order = visit_names.in_order(table, visit)
+        others = order[:-1] if order else visit.levels
         for level in filter(None, (likely, *others[: _MOST_BUTTONS * (every_level or not likely)])):
             ways["baseline", (level,)] = f'Take "{level}" as the baseline'
     if len(visit.levels) > 2:
         with suppress(InputError):
-            visits.times_of(visit, table)
+            visit_names.times_of(visit, table)
             ways["trend", ()] = "Follow the trend over time"
     return ways
 

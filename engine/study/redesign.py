@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from engine.curves import Curves, labels
-from engine.design import person_columns, visits
+from engine.design import person_columns, visit_names, visits
 from engine.errors import InputError
 from engine.options import NO_COLUMN
 from engine.study import guessing
@@ -74,11 +74,11 @@ def _with_visits(design: StudyDesign, given: Mapping[str, Any], table: pd.DataFr
     if not visit or visit not in table:
         if design.followed:
             design = design.with_answer(design.followed.column, "compare")
-        return replace(design, baseline=baseline)
+        return replace(design, baseline=baseline, trend=bool(given.get("trend")))
     if given.get("trend"):
         return design.with_answer(visit, "trend")
     column = labels.factor(table, visit)
-    if baseline := baseline or visits.likely_baseline(table, column):
+    if baseline := baseline or visit_names.likely_baseline(table, column):
         with suppress(InputError):  # each page will say that there is no such visit
             baseline = visits.find_visit(column, baseline)
         return design.with_answer(visit, "baseline", (baseline,))

@@ -211,11 +211,17 @@ class ChoiceEditor(Editor):
 
 
 class TicksEditor(Editor):
-    """Several choices, of which none comes first."""
+    """Several choices, of which none comes first. "auto" and "none" have no box of their own."""
 
     def __init__(self, spec: Spec, kind: Choice) -> None:
         super().__init__(spec)
-        self.boxes = {value: QCheckBox(name) for value, name in kind.names.items()}
+        self.boxes = {
+            value: QCheckBox(name)
+            for value, name in kind.names.items()
+            if value not in ("auto", "none")
+        }
+        self._unticked = ["none"] if "none" in kind.names else []
+        self._is_automatic = False
         for value, box in self.boxes.items():
             self._add(box)
             box.setAccessibleName(kind.names[value])
@@ -223,9 +229,11 @@ class TicksEditor(Editor):
             box.clicked.connect(self.edited)
 
     def value(self) -> list[str]:
-        return [value for value, box in self.boxes.items() if box.isChecked()]
+        ticked = [value for value, box in self.boxes.items() if box.isChecked()]
+        return ticked or (["auto"] if self._is_automatic else self._unticked)
 
     def show_value(self, value: Any, table: pd.DataFrame, column: str | None) -> None:
+        self._is_automatic = "auto" in value
         for name, box in self.boxes.items():
             box.setChecked(name in value)
 

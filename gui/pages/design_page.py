@@ -25,7 +25,7 @@ from gui.widgets.button_row import ButtonRow
 from gui.widgets.theme import label, paper_background
 
 _ANSWERS = ("ids_within", "missed_visits", "sites", "interactions")
-_OF_A_TRIAL = ("baseline", "primary", "adjust", "randomised")
+_OF_A_TRIAL = ("baseline", "trend", "primary", "adjust", "randomised")
 _MOST_VISITS = 60  # of a curve whose points may be visits
 _NO_LABELS = (
     "These data have no label columns, so there are no groups, people or visits to name. "
@@ -91,6 +91,8 @@ class DesignPage(QScrollArea):
             "sites": design.site,
             "interactions": len(names_in(applied.keywords["group"])) > 1,
             "baseline": has_few_points and not design.columns("visit"),
+            "trend": (has_few_points or not isinstance(storage, Matrix))
+            and not design.columns("visit"),
             "primary": has_baseline,
             **dict.fromkeys(("adjust", "randomised"), has_baseline and design.columns("group")),
         }.items():

@@ -12,8 +12,11 @@ NUMBERS = {
     for path in sorted((replay.HERE / "numbers").glob("*.json"))
 }
 
-# What 0.2.0 corrected, as docs/upgrading.md names it, and a part of each command that shows it.
-CORRECTED = {
+# What was corrected, as docs/upgrading.md names it, and a part of each command that shows it.
+SINCE_SECOND = {
+    "Curves with several humps": ["summaries gait_amputees.csv"],
+}
+SINCE_FIRST = SINCE_SECOND | {
     "The order of levels": [
         "describe grf_speed_trials.csv",
         "grf_speed_trials.csv --group speed --subject subject --resamples",
@@ -35,6 +38,7 @@ CORRECTED = {
     "Sample size": ["sample-size"],
     "A classifier's limits": ["classify"],
 }
+CORRECTED = {"0.1.0": SINCE_FIRST, "0.2.0": SINCE_SECOND}
 
 
 def close_to(value):
@@ -98,12 +102,12 @@ def test_a_command_gives_each_releases_tables(command):
     assert ran
     for version in ran:
         changed = list(differences(command, version, tables))
-        is_corrected = version == "0.1.0" and any(
-            part in command for parts in CORRECTED.values() for part in parts
+        is_corrected = any(
+            part in command for parts in CORRECTED.get(version, {}).values() for part in parts
         )
         assert bool(changed) == is_corrected, (version, changed)
 
 
 def test_each_correction_is_listed_under_upgrading():
     upgrading = (ROOT / "docs" / "upgrading.md").read_text(encoding="utf-8")
-    assert [words for words in CORRECTED if f"**{words}" not in upgrading] == []
+    assert [words for words in SINCE_FIRST if f"**{words}" not in upgrading] == []

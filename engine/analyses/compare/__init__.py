@@ -1,5 +1,7 @@
 """Do the groups differ, where, and by how much? In one signal, in which of several, or jointly."""
 
+from dataclasses import replace
+
 from engine.analyses.compare import (
     equivalence,
     figures,
@@ -20,6 +22,7 @@ from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
 from engine.common.notices import across_signals
 from engine.curves import Curves
+from engine.design import own_times
 from engine.inference.comparison import run_tests
 from engine.inference.options import CompareOptions
 from engine.inference.setup import signals_for
@@ -65,6 +68,10 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
 
 
 def _of_trial(curves: Curves, options: CompareOptions, job: Job) -> Report:
+    if own_times.follows_the_axis(curves, options):
+        visits, stated = own_times.as_visits(curves, options)
+        report = _of_trial(visits, options.replace(**stated), job)
+        return replace(report, options=options.replace(group=stated["group"]))
     report, results = trial.report_trial(curves, trials_in, options, job)
     if options.margin is not None:
         report = with_margin(report, list(trial.closeness(results)), options)

@@ -12,7 +12,7 @@ from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.trial import methods as trial_methods
 from engine.analyses.shared.trial import with_trial_design
-from engine.analyses.shared.trial.notices import drop_out, unlike_at_baseline
+from engine.analyses.shared.trial.notices import drop_out, unlike_at_baseline, untested
 from engine.common.notices import across_signals
 from engine.curves import Curves
 from engine.design.cells import Design, require_groups
@@ -60,7 +60,11 @@ def _of_trial(curves: Curves, options: EffectSizeOptions, job: Job) -> Report:
     cite, lead = Citations(), results.lead
     steps = [*curves.origin.steps, *trial_methods.model_in_words(results, cite)]
     report = _report(found, steps, options, cite).cautioned(left_out)
-    said = [*unlike_at_baseline(results, "elsewhere"), *drop_out(lead, results.found.primary)]
+    said = [
+        *untested(results),
+        *unlike_at_baseline(results, "elsewhere"),
+        *drop_out(lead, results.found.primary),
+    ]
     report = with_flow_in_methods(report.cautioned(said), lead.counted)
     return with_trial_design(report, results.found.whole, results.found.trials)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import labels
 from engine.curves.labels import Factor
-from engine.design import column_names, visits
+from engine.design import column_names, visit_names
 from engine.design.cells import Design, determines
 
 _MOST_CATEGORIES, _MOST_CODES = 20, 5
@@ -121,7 +121,7 @@ def _visit_column(design: Design) -> str | None:
         if not ((is_named := _names_only_a_visit(str(name))) or is_worded):
             continue
         column = design.column(str(name))
-        in_order = column_names.is_visit(column) and visits.has_known_order(design.table, column)
+        in_order = column_names.is_visit(column) and visit_names.in_order(design.table, column)
         # A stage of disease is in order too, but most people keep theirs.
         moved = (cells.groupby(design.person).nunique() > 1).mean()
         if (is_named and moved > 0) or (in_order and moved > 0.5):
@@ -136,11 +136,12 @@ def _baseline(design: Design, table: pd.DataFrame, person: IntArray) -> Baseline
     if stated and design.visits and not design.visits.is_trend:
         level = design.visits.baseline
     else:
-        level = visits.likely_baseline(table, column) or column.levels[0]
+        level = visit_names.likely_baseline(table, column) or column.levels[0]
         seen = np.unique(person[column.codes == column.levels.index(level)])
-        has_own_times = 2 * len(seen) < design.headcount and visits.has_known_order(table, column)
+        has_own_times = 2 * len(seen) < design.headcount and visit_names.in_order(table, column)
         if design.people and (stated or has_own_times):
-            order = pd.Series(np.where(column.codes < 0, np.nan, column.codes))
+            ranked = visit_names.in_order(table, column) or list(column.levels)
+            order = pd.Series(np.array([*map(ranked.index, column.levels), np.nan])[column.codes])
             return Baseline(
                 name, None, (order == order.groupby(person).transform("min")).to_numpy()
             )

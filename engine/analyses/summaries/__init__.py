@@ -6,17 +6,24 @@ from engine.analyses.shared import curve_layers, references, sentences, signal_g
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.scalars import compare_in_trial, compare_scalars
 from engine.analyses.shared.signal_tables import all_stacked, with_signal_names
-from engine.analyses.summaries import elimination, measuring, starting_value, values
+from engine.analyses.summaries import (
+    choosing,
+    elimination,
+    measuring,
+    notices,
+    starting_value,
+    values,
+)
 from engine.analyses.summaries.measuring import Measured
-from engine.analyses.summaries.options import MEASURES, SummariesOptions
+from engine.analyses.summaries.options import AUTOMATIC, MEASURES, NOTHING, USUAL, SummariesOptions
 from engine.common import wording
-from engine.common.notices import Notice, across_signals, notice
+from engine.common.notices import Notice, Remedy, across_signals, notice
 from engine.curves import Curves
 from engine.design import each_signal
 from engine.design.cells import Design
 from engine.design.control import control_among
 from engine.design.from_options import design_of
-from engine.errors import InputError
+from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.report import Report
 from engine.report.figures import Figure, Spans
@@ -30,13 +37,24 @@ def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
         each_signal.require_one_axis_for_range(curves)
     options = _for_the_margin(whole, options)
     whole = whole if whole.visit else replace(whole, visits=None)
-    found, left_out = each_signal.for_each_signal(
-        whole, lambda d: measuring.measure(starting_value.allowing_for_start(d, options), options)
-    )
+
+    def measured(own: SummariesOptions) -> tuple[dict[str, Measured], list[Notice]]:
+        return each_signal.for_each_signal(
+            whole, lambda d: measuring.measure(starting_value.allowing_for_start(d, own), own)
+        )
+
+    if AUTOMATIC in options.measure:
+        first_look = measured(options.replace(measure=NOTHING, at=None))[0].values()
+        wanted = {*options.measures, *(n for each in first_look for n in choosing.suitable(each))}
+        options = options.replace(measure=[name for name in MEASURES if name in wanted])
+    if not (options.measures or options.at):
+        raise InputError("Choose a measure (--measure), or a point to take the value at (--at).")
+    found, left_out = measured(options)
+    unsuited = {name: _unsuited(own, options) for name, own in found.items()}
     scalars = [
         each
         for name, own in found.items()
-        for each in values.scalars(own, options, name if several else "")
+        for each in values.scalars(own, options, name if several else "", unsuited[name])
     ]
     cite = Citations()
     described = with_signal_names(
@@ -47,14 +65,17 @@ def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
     )
     tables = {name: values.tables(own) for name, own in found.items()}
     said = [*sentences.range_after_viewing(options), *left_out]
-    by_signal = {name: measuring.notices(own, options) for name, own in found.items()}
+    by_signal = {name: list(notices.review(own, options)) for name, own in found.items()}
+    for name in (name for name in found if unsuited[name]):
+        remedy = Remedy.setting("Use measures that suit them", measure=AUTOMATIC)
+        by_signal[name].append(notice("no_resting_level", remedies=[remedy]))
     said += (_with_its_measures(each, options) for each in across_signals(by_signal))
     if options.ratios and (plain := [e.title for e in scalars if e.may_be_far and not e.as_ratio]):
         said.append(notice("no_ratios", names=plain))
-    measured = wording.count(len(whole.curves), "row" if several else "curve")
+    counted = wording.count(len(whole.curves), "row" if several else "curve")
     return replace(
         report,
-        verdict=report.verdict or f"The measures of the {measured} are in the table below.",
+        verdict=report.verdict or f"The measures of the {counted} are in the table below.",
         figures=(*report.figures, *_curves(whole, found, options)),
         listed_tables=(
             *report.listed_tables,
@@ -63,8 +84,15 @@ def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
     ).cautioned(said)
 
 
+def _unsuited(found: Measured, options: SummariesOptions) -> tuple[str, ...]:
+    """A command that names no measures gets the usual ones, whatever its curves."""
+    if options.measure != USUAL or options.areas_start_from:
+        return ()
+    return ("iauc",) if choosing.lacks_resting_level(found) else ()
+
+
 def _for_the_margin(whole: Design, options: SummariesOptions) -> SummariesOptions:
-    """With the control named, if it is one-sided, so that every table has its pairs alike."""
+    """With the control named, so that a ratio is test over reference in every table."""
     if options.margin is None:
         return options
     if any("log" in dict(each.recipe) for each in whole.curves.held):
@@ -72,10 +100,15 @@ def _for_the_margin(whole: Design, options: SummariesOptions) -> SummariesOption
             "The measures of logarithms take no margin. Leave the logarithm out, and compare as "
             "ratios (--ratios)."
         )
-    if not (options.better and whole.factors):
+    if not (whole.factors and (options.better or options.ratios)):
         return options
-    levels = (level for each in whole.factors for level in each.levels)
-    return options.replace(control=control_among(levels, options.control))
+    try:
+        levels = (level for each in whole.without_visits().factors for level in each.levels)
+        return options.replace(control=control_among(levels, options.control))
+    except Ambiguous:
+        if options.better:
+            raise
+        return options
 
 
 def _with_its_measures(said: Notice, options: SummariesOptions) -> Notice:
@@ -88,16 +121,27 @@ def _with_its_measures(said: Notice, options: SummariesOptions) -> Notice:
 
 
 def _described(found: Measured, options: SummariesOptions, cite: Citations) -> list[str]:
-    plain = [name for name in options.measure if name not in options.of_elimination]
+    plain = [name for name in options.measures if name not in options.of_elimination]
     measures = wording.listing((MEASURES[name].lower() for name in plain), 10)
     spans = wording.listing((found.in_words(each.range) for each in found.stretches), 10)
     said = [f"Each curve was summarised by its {measures}, over {spans}."] * bool(plain)
     said += (*elimination.described(options, spans), *starting_value.described(options))
+    for each in (each for each in found.stretches if each.humps):
+        cuts = wording.listing(wording.position(hump.end) for hump in each.humps[:-1])
+        said.append(
+            f"The curves had {len(each.humps)} humps, which were parted at the troughs of the mean "
+            f"of all curves ({found.design.curves.x.at(cuts)}), and numbered in order."
+        )
+    if (times := found.sampling.shared) is not None:
+        shared = found.design.curves.x.at(wording.listing((f"{t:.4g}" for t in times), 20))
+        said.append(
+            f"As the groups were sampled differently, only samples near {shared} were used."
+        )
     if found.at:
         said.append(
-            "Its value at "
+            f"{'Its' if plain else 'The'} value at "
             f"{found.design.curves.x.at(wording.listing(map(wording.position, found.at), 10))} was "
-            "also compared."
+            f"{'also ' * bool(options.measures)}compared."
         )
     gap = (
         "Gaps were bridged in that way"

@@ -1,25 +1,24 @@
-"""Each curve's measures, for one signal; and what was bridged or could not be reached."""
+"""Each curve's measures, for one signal."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from engine.analyses.summaries import elimination
 from engine.analyses.summaries.options import NamedRange, SummariesOptions
+from engine.analyses.summaries.sampling import Sampling, comparable
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray
-from engine.common.notices import Notice, Remedy, notice
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design.binning import has_own_times
 from engine.design.cells import Design
 from engine.errors import InputError
 from engine.stats import curve_summaries
+from engine.stats.humps import Hump, Traces, on_a_fine_grid, shared_humps
 
+_SELDOM = 0.03  # of the curves peak on another hump than the rest
 _NEARLY_ALL = 0.9  # of the usual span, which a curve must cover to have a say in the common one
-_WIDE_GAP = 0.1  # of a range
-_MOST_EXTRAPOLATED = 0.2  # of the area to infinity
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,8 @@ class Stretch:
     values: pd.DataFrame  # curves × measures
     reaches: BoolArray
     gaps: FloatArray  # the share of it that each curve's widest gap takes
+    humps: tuple[Hump, ...] = ()  # that are measured one by one
+    highest: tuple[int, ...] = ()  # if it is not always the same hump: the curves that peak in each
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Measured:
     baseline: Range
     ends: FloatArray  # curves × (first time, last time)
     own_times: bool
+    sampling: Sampling
+
+    @property
+    def traces(self) -> Traces:
+        return self.sampling.traces
 
     def in_words(self, where: Range) -> str:
         return self.design.curves.x.at(wording.listing(wording.stretch(*p) for p in where.pieces))
@@ -69,6 +75,11 @@ def measure(design: Design, options: SummariesOptions) -> Measured:
     traces = [(t[~np.isnan(y)], y[~np.isnan(y)]) for t, y in curves.traces()]
     ends = np.array([t[[0, -1]] if len(t) else (np.nan, np.nan) for t, _ in traces])
     span = _span(ends, own_times)
+    baseline = _closed(options.areas_start_from or Range(((span[0], span[0]),)), span)
+    ranges = options.range or (NamedRange("", EVERYTHING),)
+    whole = traces
+    sampling = _sampled(design, traces, [_closed(e.range, span) for e in ranges], baseline, options)
+    traces = list(sampling.traces)
     expected = np.unique(np.concatenate([t for t, _ in traces]))
 
     def reaching(where: Range, what: str) -> BoolArray:
@@ -93,9 +104,8 @@ def measure(design: Design, options: SummariesOptions) -> Measured:
             found[[not np.isin(needed, t).all() for t, _ in traces]] = np.nan
         return found
 
-    baseline = _closed(options.areas_start_from or Range(((span[0], span[0]),)), span)
     baselines, stretches = levels(baseline, "the baseline at"), []
-    for given in options.range or (NamedRange("", EVERYTHING),):
+    for given in ranges:
         where = _closed(given.range, span)
         if not (length := sum(end - start for start, end in where.pieces)):
             raise InputError("A range needs some length. For one point, use Value at (--at).")
@@ -114,74 +124,62 @@ def measure(design: Design, options: SummariesOptions) -> Measured:
         name = given.name or (curves.x.with_unit(where.in_words()) if options.range else "")
         values = pd.DataFrame(rows, columns=list(curve_summaries.NAMES))
         if options.of_elimination:
-            terminal = elimination.measure(curves, traces, given.range, options)
+            terminal = elimination.measure(curves, whole, given.range, options)
             values = values.join(terminal[(gaps == 0) | (options.gaps != "omit")])
-        stretches.append(Stretch(name, where, values, reaches, np.where(reaches, gaps / length, 0)))
+        stretch = Stretch(name, where, values, reaches, np.where(reaches, gaps / length, 0))
+        stretches.append(_with_humps(stretch, design, traces, options))
     if len({each.name for each in stretches}) < len(stretches):
         raise InputError("Two ranges have the same name. Give each its own.")
     at = {point: levels(Range(((point, point),)), "the point") for point in options.at}
-    return Measured(design, stretches, at, baseline, ends, own_times)
+    return Measured(design, stretches, at, baseline, ends, own_times, sampling)
 
 
-def _which(found: Measured, rows: BoolArray) -> str:
-    ids = wording.listing((found.design.curves.ids[row] for row in np.flatnonzero(rows)), 8)
-    return f"{rows.sum():,} of the {len(rows):,} curves ({ids})"
+def _sampled(
+    design: Design, traces: Traces, ranges: list[Range], baseline: Range, options: SummariesOptions
+) -> Sampling:
+    chosen = [name in options.measure for name in curve_summaries.NAMES]
+
+    def measured(own: Traces) -> FloatArray:
+        def row(t: FloatArray, y: FloatArray) -> list[float]:
+            start = curve_summaries.level(t, y, baseline.pieces)
+            parts = (curve_summaries.summarise(t, y, each.pieces, start)[chosen] for each in ranges)
+            at = (curve_summaries.level(t, y, ((point, point),)) for point in options.at)
+            return [*np.concatenate(list(parts)), *at]
+
+        return np.array([row(t, y) for t, y in own])
+
+    if not (any(chosen) or options.at):
+        return Sampling(traces)
+    may_thin = options.schedule == "shared" and options.gaps == "bridge"
+    return comparable(design, traces, measured, may_thin=may_thin)
 
 
-def notices(found: Measured, options: SummariesOptions) -> Iterator[Notice]:
-    curves = found.design.curves
-    # Half-life and area to infinity use each curve to its own end.
-    needs_span = len(options.of_elimination) < len(options.measure)
-    for each in found.stretches:
-        where = found.in_words(each.range)
-        if needs_span and not each.reaches.all():
-            yield _too_short(found, each)
-        yield from _of_elimination(found, each, options)
-        if options.gaps == "omit" and each.gaps.any():
-            yield notice("gap_omitted", where=where, which=_which(found, each.gaps > 0))
-        elif (wide := each.gaps > _WIDE_GAP).any():
-            omit = Remedy.setting("Leave out curves with gaps", gaps="omit")
-            facts = {"which": _which(found, wide), "share": each.gaps.max(), "where": where}
-            yield notice("wide_gap", **facts, remedies=[omit])
-        lacking = (each.values["iauc"].isna() & each.values["auc"].notna()).to_numpy()
-        if lacking.any() and {"iauc", "net_iauc"} & set(options.measure):
-            where = found.in_words(found.baseline)
-            yield notice("no_baseline", where=where, which=_which(found, lacking))
-    for point, values in found.at.items():
-        if (absent := np.isnan(values)).any():
-            yield notice("no_value_at", where=curves.x.place(point), which=_which(found, absent))
-    if "time_to_peak" in options.measure and "align" in dict(curves.only.recipe):
-        yield notice("peak_time_aligned")
-    bridged = np.asarray(np.any([each.gaps > 0 for each in found.stretches], axis=0))
-    if options.gaps == "bridge" and bridged.any():
-        yield notice("gaps_bridged", which=_which(found, bridged))
-    if needs_span and found.own_times and not options.range:
-        yield notice("shared_span", where=found.in_words(found.stretches[0].range))
+def hump_column(measure: str, hump: int) -> str:
+    return f"{measure}_{hump + 1}"
 
 
-def _of_elimination(
-    found: Measured, stretch: Stretch, options: SummariesOptions
-) -> Iterator[Notice]:
-    if not options.of_elimination:
-        return
-    lacking = stretch.values[options.of_elimination[0]].isna().to_numpy()
-    if options.gaps == "omit":
-        lacking = lacking & (stretch.gaps == 0)
-    if lacking.any():
-        yield notice("no_half_life", which=_which(found, lacking), count=lacking.sum())
-    if "auc_inf" in options.measure:
-        unsure = stretch.values[elimination.EXTRAPOLATED].to_numpy() > _MOST_EXTRAPOLATED
-        if unsure.any():
-            yield notice("area_extrapolated", which=_which(found, unsure))
-
-
-def _too_short(found: Measured, stretch: Stretch) -> Notice:
-    facts = {"which": _which(found, ~stretch.reaches), "where": found.in_words(stretch.range)}
-    start = max(np.nanmax(found.ends[:, 0]), stretch.range.pieces[0][0])
-    end = min(np.nanmin(found.ends[:, 1]), stretch.range.pieces[-1][1])
-    if not (len(found.stretches) == len(stretch.range.pieces) == 1 and start < end):
-        return notice("curves_too_short", **facts)
-    shared = Range(((float(start), float(end)),))
-    facts |= {"shared": found.in_words(shared), "range": str(shared)}
-    remedy = Remedy.setting(f"Use {facts['shared']}", range=str(shared))
-    return notice("curves_too_short", "shared", **facts, remedies=[remedy])
+def _with_humps(
+    stretch: Stretch, design: Design, traces: Traces, options: SummariesOptions
+) -> Stretch:
+    """If now one hump is the highest and now another, the time of the highest is no delay."""
+    is_timed = "time_to_peak" in options.measure
+    known = np.flatnonzero(stretch.values["peak"].notna()).tolist()
+    if not (is_timed or options.humps == "each") or len(stretch.range.pieces) > 1 or len(known) < 4:
+        return stretch
+    fine = on_a_fine_grid([traces[row] for row in known], *stretch.range.pieces[0])
+    humps = tuple(shared_humps(*fine, design.groups.codes[known]))
+    times = stretch.values["time_to_peak"].to_numpy()[known]
+    highest = np.bincount(np.searchsorted([h.end for h in humps[:-1]], times), minlength=len(humps))
+    if len(known) - highest.max() > _SELDOM * len(known):
+        stretch = replace(stretch, highest=tuple(highest.tolist()))
+    if options.humps == "highest" or not (stretch.highest or options.humps == "each"):
+        return stretch
+    columns = {}
+    for at, hump in enumerate(humps):
+        own = np.full((len(traces), len(curve_summaries.NAMES)), np.nan)
+        own[known] = [
+            curve_summaries.summarise(*traces[row], [(hump.start, hump.end)], 0) for row in known
+        ]
+        for name in ("peak",) if hump.is_at_an_end else ("peak", "time_to_peak"):
+            columns[hump_column(name, at)] = own[:, curve_summaries.NAMES.index(name)]
+    return replace(stretch, values=stretch.values.assign(**columns), humps=humps)

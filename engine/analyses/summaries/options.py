@@ -10,6 +10,7 @@ from engine.design.options import TrialOptions
 from engine.errors import InputError
 from engine.options import AxisRange, Choice, Real, Switch, Ticks, Visit, option
 
+AUTOMATIC, NOTHING = "auto", "none"
 MEASURES = {
     "auc": "Area",
     "iauc": "Incremental area",
@@ -22,6 +23,8 @@ MEASURES = {
     "half_life": "Half-life",
     "auc_inf": "Area to infinity",
 }
+USUAL = ("auc", "iauc", "peak", "time_to_peak")
+_INSTEAD = {AUTOMATIC: "Those that suit the curves", NOTHING: "None"}
 OF_ELIMINATION = ("half_life", "auc_inf")
 _HINTS = {
     "auc": "The area under the curve (AUC), by trapezoids.",
@@ -35,7 +38,7 @@ _HINTS = {
     "half_life": "For drug levels: the time in which the final fall halves them.",
     "auc_inf": "For drug levels: the area, with the final fall carried on to zero.",
 }
-_MORE = "Baseline and gaps"
+_MORE = "Baseline, humps and gaps"
 
 
 @dataclass(frozen=True)
@@ -86,9 +89,9 @@ class VisitOrRange(Visit):
 @dataclass(frozen=True)
 class SummariesOptions(ScalarOptions, TrialOptions):
     measure: tuple[str, ...] = option(
-        ("auc", "iauc", "peak", "time_to_peak"),
+        USUAL,
         "Measures to compare",
-        Ticks(MEASURES, _HINTS),
+        Ticks(MEASURES | _INSTEAD, _HINTS),
         "Each one more costs the others some power, so choose before you look. The table of "
         "values has the others too, apart from half-life and area to infinity.",
     )
@@ -151,6 +154,30 @@ class SummariesOptions(ScalarOptions, TrialOptions):
         section=_MORE,
     )
 
+    humps: str = option(
+        "auto",
+        "Curves with several humps",
+        Choice(
+            {
+                "auto": "Each, if the highest changes",
+                "each": "Measure each hump",
+                "highest": "Only the highest",
+            }
+        ),
+        "Where now one hump is the highest and now another, the time to the peak is no delay.",
+        section=_MORE,
+        kw_only=True,
+    )
+    schedule: str = option(
+        "shared",
+        "Groups sampled differently",
+        Choice({"shared": "Use the times that they share", "own": "Use every sample"}),
+        "Fewer samples give one true curve another area and a lower peak. Samples are left out "
+        "only where that would part the groups.",
+        section=_MORE,
+        kw_only=True,
+    )
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if isinstance(self.baseline, str) and not self.visit:
@@ -162,6 +189,10 @@ class SummariesOptions(ScalarOptions, TrialOptions):
     @property
     def has_baseline(self) -> bool:
         return bool(self.visit or (self.baseline and self.adjust)) and not self.trend
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        return tuple(name for name in self.measure if name in MEASURES)
 
     @property
     def of_elimination(self) -> tuple[str, ...]:

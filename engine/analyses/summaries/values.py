@@ -1,6 +1,6 @@
 """The measures as tables to export, and as numbers to compare."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +8,10 @@ import pandas as pd
 
 from engine.analyses.shared.scalars import Scalar
 from engine.analyses.summaries.elimination import EXTRAPOLATED
-from engine.analyses.summaries.measuring import Measured
+from engine.analyses.summaries.measuring import Measured, Stretch, hump_column
 from engine.analyses.summaries.options import MEASURES, OF_ELIMINATION, SummariesOptions
 from engine.common import wording
+from engine.common.arrays import FloatArray
 from engine.curves import Axis, Curves
 from engine.curves.labels import label_text
 from engine.design.each_signal import person_names
@@ -33,19 +34,35 @@ def _at(point: float) -> str:
     return f"at_{point:.12g}"
 
 
-def scalars(found: Measured, options: SummariesOptions, signal: str) -> Iterator[Scalar]:
-    """`signal` is empty if there is only one."""
+def _of_stretch(stretch: Stretch, name: str) -> Iterator[tuple[int, FloatArray]]:
+    """With each hump's number, or 0. The time of the highest hump gives way to each one's."""
+    if not (stretch.humps and name == _TIME):
+        yield 0, stretch.values[name].to_numpy()
+    for at in range(len(stretch.humps)):
+        if (column := hump_column(name, at)) in stretch.values:
+            yield at + 1, stretch.values[column].to_numpy()
+
+
+def _title(name: str, hump: int) -> str:
+    return MEASURES[name] + f" {hump}" * bool(hump)
+
+
+def scalars(
+    found: Measured, options: SummariesOptions, signal: str, unsuited: Collection[str] = ()
+) -> Iterator[Scalar]:
+    """`signal` is empty if there is only one. Nothing is made of odd values of the `unsuited`."""
     curves, of_signal = found.design.curves, f" of {signal}" if signal else ""
     named = {"signal": signal} if signal else {}
-    rows = [
+    rows: list[tuple[str, dict[str, str | int], str, FloatArray]] = [
         (
             name,
-            {"stretch": each.name} if each.name else {},
-            MEASURES[name].lower() + of_signal + (f" ({each.name})" if each.name else ""),
-            each.values[name].to_numpy(),
+            ({"stretch": each.name} if each.name else {}) | ({"hump": hump} if hump else {}),
+            _title(name, hump).lower() + of_signal + (f" ({each.name})" if each.name else ""),
+            values,
         )
         for each in found.stretches
-        for name in options.measure
+        for name in options.measures
+        for hump, values in _of_stretch(each, name)
     ]
     rows += [
         (_at(point), {}, f"value{of_signal} at {curves.x.place(point)}", values)
@@ -66,7 +83,7 @@ def scalars(found: Measured, options: SummariesOptions, signal: str) -> Iterator
             values,
             "for having no half-life" if name in OF_ELIMINATION else "for a short curve or a gap",
             as_ratio=bool(options.ratios and name != _TIME and is_positive),
-            may_be_far=name != _TIME,
+            may_be_far=name != _TIME and name not in unsuited,
             more={_TIME: "later", "half_life": "longer"}.get(name, "higher"),
             dimension=_dimension(name),
             why_no_margin=why_no_margin,
@@ -80,13 +97,16 @@ def tables(found: Measured) -> list[Table]:
 
 def _of_curves(found: Measured) -> Table:
     design, curves = found.design, found.design.curves
+    humps = max(len(each.humps) for each in found.stretches)
     headings = {
-        name: Heading(
-            Axis(title, _unit(name, curves)).title(""),
+        column: Heading(
+            Axis(_title(name, hump), _unit(name, curves)).title(""),
             wording.position if name == _TIME else wording.number,
         )
-        for name, title in MEASURES.items()
-        if name in found.stretches[0].values
+        for hump in range(humps + 1)
+        for name in MEASURES
+        for column in [hump_column(name, hump - 1) if hump else name]
+        if any(column in each.values for each in found.stretches)
     }
     if "auc_inf" in headings:
         headings[EXTRAPOLATED] = Heading.share("Extrapolated")
@@ -115,7 +135,10 @@ def _of_people(found: Measured, values: Table) -> list[Table]:
     design, times = found.design, len(found.stretches)
     if design.people_per_group.sum() == len(design.curves):
         return []
-    measures = [*found.stretches[0].values, *map(_at, found.at)]
+    measures = [
+        *dict.fromkeys(n for e in found.stretches for n in e.values.columns),
+        *map(_at, found.at),
+    ]
     keys = {
         "person": np.tile(np.array(person_names(design))[design.person], times),
         "group": np.tile(np.array(design.groups.levels)[design.groups.codes], times),

@@ -111,9 +111,12 @@ def _unadjusted_at_baseline(results: Results, each: Difference, means: FloatArra
     """No band, since a randomised trial does not test its baseline."""
     trial, logged = each.trial, phrases.is_ratio(results, each)
     layers: list[Layer] = [Rule("muted", "", 1 if logged else 0)]
-    levels = trial.arms.groups.levels
-    if {each.first, each.second} <= set(levels) and not results.found.options.ranks:
-        gap = means[levels.index(each.first)] - means[levels.index(each.second)]
+    if (factors := each.planned.sides.factors) and not results.found.options.ranks:
+        arms, factor = trial.arms, trial.arms.factor(factors[0])
+        level = np.array(factor.levels)[
+            factor.codes[np.unique(arms.groups.codes, return_index=True)[1]]
+        ]
+        gap = means[level == each.first].mean(axis=0) - means[level == each.second].mean(axis=0)
         gap = spread_over(trial.frame.used, as_ratio(gap) if logged else gap)
         layers.append(Line("ink", "At baseline, as measured", trial.frame.grid, gap, dashed=True))
     return layers

@@ -22,10 +22,26 @@ def review(results: Results) -> Iterator[Notice]:
     found, best = results.found, results.strongest
     yield from sentences.range_after_viewing(found.options)
     yield from sentences.out_of_reach(best.nulls[found.test], best.alpha)
+    yield from untested(results)
     yield from (*unlike_at_baseline(results, "shown"), *drop_out(results.lead, found.primary))
     if not results.lead.arms.cluster and best.planned.fewest[best.peak] < _FEWEST_PER_GROUP:
         yield notice("few_in_trial", count=best.planned.fewest[best.peak])
     yield from across_signals({name: _of_signal(results, name) for name in found.trials})
+
+
+def untested(results: Results) -> Iterator[Notice]:
+    """Groups and signals that the verdict is silent on."""
+    found, lacking = results.found, []
+    for name, model in found.models.items():
+        own = {(each.first, each.second) for each in found.main if each.signal == name}
+        if not own:
+            lacking.append(name)
+        elif isinstance(model, BaselineModel) and model.treatment:
+            pairs = (each for each in model.sides() if each.effect == found.effect)
+            named = (f"{e.first} with {e.second}" for e in pairs if (e.first, e.second) not in own)
+            lacking += (each + f" in {name}" * bool(name) for each in named)
+    if lacking:
+        yield notice("not_in_verdict", names=lacking)
 
 
 def unlike_at_baseline(results: Results, both: str) -> Iterator[Notice]:
@@ -59,13 +75,14 @@ def drop_out(trial: TrialFrame, primary: str) -> Iterator[Notice]:
         [np.arange(n) < lost for n, lost in zip(everyone, missed, strict=True)]
     )
     is_uneven = len(everyone) > 1 and association_p(group, is_missing) < 0.05
-    counts = wording.shares(missed, everyone, trial.everyone)
+    counts = wording.shares(missed, everyone, map(phrases.cell_name, trial.everyone))
     how = "dropped" if trial.arms.missed_visits == "drop" else "chained"
     if how == "chained" and trial.adjust == "baseline" and primary == trial.visits[1]:
         how = "adjusted"
     yield notice(
         "dropped_out",
-        "uneven" * is_uneven,
+        "in_conditions" if trial.counts_conditions else "people",
+        "uneven" * (is_uneven and not trial.counts_conditions),
         how,
         missed=sum(missed),
         people=everyone.sum(),
@@ -80,8 +97,7 @@ def _of_signal(results: Results, name: str) -> Iterator[Notice]:
     own = [each for each in results.of_treatment if each.signal == name]
     tested = {each.visit for each in own}
     if absent := [trial.title(visit) for visit in trial.visits[1:] if visit not in tested]:
-        is_primary = results.found.primary in set(trial.visits) - tested
-        yield notice("visits_not_compared", visits=absent, severity=WARNING * is_primary)
+        yield notice("visits_not_compared", visits=absent)
     main = [each for each in own if results.found.is_primary(each.visit)]
     if main and not results.has_one_point:
         axis, frame = trial.arms.curves.x, trial.frame

@@ -188,6 +188,11 @@ def primary_in_words(results: Results) -> str:
     return f"{visit} ({ADJUSTED[trial.adjust]})"
 
 
+def cell_name(level: str) -> str:
+    """Of crossed groups, so that it can stand in a list."""
+    return level.replace(", ", " + ")
+
+
 def seen(results: Results) -> str:
     """A sentence: the number of people in each group at each visit."""
     trial = results.lead
@@ -196,7 +201,7 @@ def seen(results: Results) -> str:
         some = " to ".join(dict.fromkeys(f"{n:,}" for n in (each.min(), each.max())))
         return f"The {trial.arms.headcount:,} people had {some} visits each."
     counts = np.array(list(trial.seen.values())).T
-    start = f"The numbers of people seen in {wording.listing(trial.seen, 20)} were"
+    start = f"The numbers of people seen in {wording.listing(map(cell_name, trial.seen), 20)} were"
     if len(trial.seen) == 1:
         start = "The number of people seen was"
     numbers = [wording.listing((f"{n:,}" for n in row), 20) for row in counts]

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.trial import figures, methods, notices, phrases, tables, text
@@ -12,11 +14,14 @@ from engine.analyses.shared.trial.results import (
     with_baseline_check,
     with_completers,
 )
+from engine.common import wording
 from engine.curves import Curves
 from engine.design.cells import Design
 from engine.design.options import ANY_VISIT
+from engine.errors import InputError
 from engine.inference.equivalence import Closeness
 from engine.inference.options import CompareOptions
+from engine.inference.trial_contrasts import BaselineModel, Planned, Sides, TrendModel
 from engine.inference.trials import Trials, run_trial
 from engine.jobs import Job
 from engine.report import Report
@@ -71,20 +76,45 @@ def report_trial(
 
 
 def closeness(results: Results) -> Iterator[tuple[str, Closeness]]:
-    """What a margin is about: the primary comparison."""
+    """What a margin is about: the primary comparison, at every level of what it interacts with."""
     for each in (each for each in results.found.main if each.second):
-        planned, is_any = each.planned, results.found.primary == ANY_VISIT
+        model, arms = results.found.models[each.signal], each.trial.arms
         holds = f"at {results.visit_title(each.visit)}"
         if each.visit not in each.trial.visits:
-            holds = (
-                f"in slope{phrases.per_time(each)}"
-                if results.is_trend
-                else "on average over the visits"
+            slope = f"in slope{phrases.per_time(each)}"
+            holds = slope if results.is_trend else "on average over the visits"
+        throughout = "at every visit" * (results.found.primary == ANY_VISIT)
+        parts = [(holds, each.planned, each.margin)]
+        if others := [
+            n
+            for key in arms.crossings
+            if key[1:]
+            for n in key
+            if n not in each.planned.sides.factors
+        ]:
+            throughout = (
+                f"{throughout or holds}, at every level of {wording.listing(dict.fromkeys(others))}"
             )
-        sides = each.effect, each.first, each.second
-        sizes = each.value, planned.error, planned.df, each.margin
-        source = "the same model"
-        yield (
-            each.signal,
-            Closeness(each.frame, *sides, *sizes, holds, "at every visit" * is_any, source),
-        )
+            suffix = [str(arms.visit)] * results.is_trend
+            parts = [
+                (
+                    f"{holds}, with {where}",
+                    _required(model, sides, each.visit, where),
+                    np.full(1, np.nan),
+                )
+                for where, sides in model.within_cells(each.planned.sides, *suffix)
+            ]
+        for where, planned, band in parts:
+            frame = replace(each, planned=planned).frame
+            sizes = planned.value, planned.error, planned.df, band
+            named = where, throughout, "the same model"
+            yield (
+                each.signal,
+                Closeness(frame, each.effect, each.first, each.second, *sizes, *named),
+            )
+
+
+def _required(model: BaselineModel | TrendModel, sides: Sides, visit: str, where: str) -> Planned:
+    for planned in model.contrasts(sides, [visit]):
+        return planned
+    raise InputError(f"A margin must hold with {where} too, and too few people were seen there.")

@@ -247,6 +247,15 @@ def _summary(results: Results) -> Table:
         unit = phrases.unit_of(results, each).unit if len(set(units)) > 1 else ""
         return each.signal[:1].upper() + each.signal[1:] + f" ({unit})" * bool(unit)
 
+    pairs = dict.fromkeys(phrases.pair_name(results, each) for each in rows)
+    is_one_pair = len(pairs) == 1 and not results.is_trend
+
+    def label(each: Difference) -> str:
+        """In one column, which a table that is too wide for its page repeats."""
+        parts = [named(each) * bool(results.numbers or results.are_several)]
+        parts += [title(each), phrases.pair_name(results, each) * (not is_one_pair)]
+        return ", ".join(filter(None, parts))
+
     def check(each: Difference) -> str | None:
         same = results.like(each, results.completers)
         if same is None or (point := each.planned.points[each.peak]) not in same.planned.points:
@@ -260,13 +269,7 @@ def _summary(results: Results) -> Table:
 
     along, alpha = not results.has_one_point, found.options.alpha
     offered: dict[str, tuple[object, Heading, Callable[[Difference], object]]] = {
-        "outcome": (
-            results.numbers or results.are_several,
-            Heading.words(results.noun[:-1].capitalize()),
-            named,
-        ),
-        "visit": (not results.is_trend, Heading.words("Visit"), title),
-        "comparison": (True, Heading.words("Comparison"), lambda d: phrases.pair_name(results, d)),
+        "comparison": (True, Heading.words("Comparison"), label),
         "n": (True, Heading.whole("People"), lambda d: d.planned.seen[d.peak]),
         "peak_t": (along, Heading("Peak at", wording.position), lambda d: d.frame.t[d.peak]),
         "estimate": (
@@ -282,6 +285,7 @@ def _summary(results: Results) -> Table:
         k: (h, list(map(get, rows))) for k, (is_shown, h, get) in offered.items() if is_shown
     }
     caption = "Slopes over time" if results.is_trend else "The difference at each visit"
+    caption += f" ({next(iter(pairs))})" * is_one_pair
     caption += f", {phrases.ADJUSTED[results.lead.adjust]}" * (not results.is_trend)
     caption += (
         ", where the evidence is strongest. Limits and p-values allow for the whole "

@@ -1,0 +1,80 @@
+"""The humps that most curves share, such as the two of a ground reaction force."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from engine.common.arrays import FloatArray, IntArray, mean_by
+
+_PROMINENT, _BEYOND_CHANCE, _MOST = 0.1, 4.0, 4  # of the mean's range; standard errors; humps
+_IN_EACH_GROUP = 0.15  # of a hump's prominence in the mean
+_NARROW = 0.05  # of the range: a low spike, as at heel strike, is no hump
+_POINTS = 201
+
+Traces = Sequence[tuple[FloatArray, FloatArray]]
+
+
+@dataclass(frozen=True)
+class Hump:
+    start: float
+    end: float
+    top: float  # where the mean curve peaks
+    is_at_an_end: bool  # of the range, so that it has a height and no time of its own
+
+
+def on_a_fine_grid(traces: Traces, start: float, end: float) -> tuple[FloatArray, FloatArray]:
+    """The grid, and curves × its points. The curves must cover the range."""
+    grid = np.unique(
+        np.concatenate([[start, end], *(t[(t > start) & (t < end)] for t, _ in traces)])
+    )
+    grid = grid if len(grid) <= 5 * _POINTS else np.linspace(start, end, _POINTS)
+    return grid, np.array([np.interp(grid, t, y) for t, y in traces])
+
+
+def shared_humps(grid: FloatArray, values: FloatArray, group: IntArray) -> list[Hump]:
+    """They part at the troughs of the mean curve.
+
+    A single peak that comes early in one group and late in another also gives the mean two humps,
+    so each must show in every group's mean, and in most single curves.
+    """
+    from scipy.signal import find_peaks
+
+    mean = values.mean(axis=0)
+    padded = np.pad(mean, 1, constant_values=mean.min())
+    found, about = find_peaks(padded, prominence=_PROMINENT * np.ptp(mean))
+    tops = sorted(int(top) - 1 for top in found[np.argsort(-about["prominences"])[:_MOST]])
+    means = mean_by(np.unique(group, return_inverse=True)[1], values)
+    is_low = mean < mean.min() + 0.6 * np.ptp(mean)
+    while len(tops) > 1:
+        troughs = [a + int(mean[a:b].argmin()) for a, b in pairwise(tops)]
+        cuts = [0, *troughs, len(grid) - 1]
+        weak = [
+            at
+            for at, top in enumerate(tops)
+            for trough in troughs[max(at - 1, 0) : at + 1]
+            if not _stands_out(values, means, slice(cuts[at], cuts[at + 1] + 1), top, trough)
+        ]
+        if not weak:
+            ends = (0, len(grid) - 1)
+            humps = [
+                Hump(float(grid[a]), float(grid[b]), float(grid[top]), top in ends)
+                for a, b, top in zip(cuts, cuts[1:], tops, strict=False)
+            ]
+            main = [
+                hump
+                for hump, top in zip(humps, tops, strict=True)
+                if not is_low[top] or hump.end - hump.start >= _NARROW * np.ptp(grid)
+            ]
+            return main if len(main) > 1 else humps
+        tops.pop(min(weak, key=lambda at: mean[tops[at]]))
+    return []
+
+
+def _stands_out(values: FloatArray, means: FloatArray, part: slice, top: int, trough: int) -> bool:
+    rises = values[:, top] - values[:, trough]
+    if rises.mean() <= _BEYOND_CHANCE * rises.std() / np.sqrt(len(rises)):
+        return False
+    in_groups, in_curves = (each[:, part].max(axis=1) - each[:, trough] for each in (means, values))
+    return bool(min(in_groups.min(), np.median(in_curves)) >= _IN_EACH_GROUP * rises.mean())
