@@ -11,9 +11,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from engine.common import journal
+from engine.common.journal import OLD, PARTIAL
 from engine.errors import InputError
 
-_PARTIAL, _OLD = ".curvewise-{}.part", ".old"
 _LONG_PATH = 200
 _ABANDONED_AFTER = 3600  # seconds
 
@@ -42,10 +43,11 @@ def _staged(target: Path) -> Iterator[tuple[BinaryIO, Path, Path]]:
     with _naming(target):
         real = _with_room(os.path.realpath(target))  # a link stays a link
         real.parent.mkdir(parents=True, exist_ok=True)
+        journal.finish_killed(real.parent)
         # Renaming would pass over a read-only mark, and would meet Excel's lock only at the end.
         with suppress(FileNotFoundError):
             real.open("r+b").close()
-        partial = real.with_name(_PARTIAL.format(secrets.token_hex(6)))
+        partial = real.with_name(PARTIAL.format(secrets.token_hex(6)))
         try:
             with partial.open("x+b") as file:
                 yield file, real, partial
@@ -62,7 +64,10 @@ def _with_room(path: str) -> Path:
 
 
 def write_files(files: Mapping[Path, bytes]) -> None:
-    """All are replaced or none, so that new tables never stand beside old ones."""
+    """All are replaced or none, so that new tables never stand beside old ones.
+
+    If the program is killed halfway, the next writing in that folder replaces the rest.
+    """
     moves: list[tuple[Path, Path]] = []
     with ExitStack() as stack:
         places = {}
@@ -71,10 +76,15 @@ def write_files(files: Mapping[Path, bytes]) -> None:
             file.write(data)
             _finish(file, real, partial)
             places[target] = real, partial
+        folders = {real.parent for real, _ in places.values()}
+        for folder in folders:
+            inside = {real: partial for real, partial in places.values() if real.parent == folder}
+            with _naming(folder):
+                stack.enter_context(journal.recording(folder, inside))
         try:
             # A file that is held open may refuse only now, so the old ones are kept until the end.
             for target, (real, partial) in places.items():
-                aside = [(real, partial.with_suffix(_OLD))] if real.exists() else []
+                aside = [(real, partial.with_suffix(OLD))] if real.exists() else []
                 for move in (*aside, (partial, real)):
                     with _naming(target):
                         _rename(*move)
@@ -84,10 +94,10 @@ def write_files(files: Mapping[Path, bytes]) -> None:
                 with suppress(OSError):
                     _rename(moved, source)
             raise
-    for _, partial in places.values():
-        with suppress(OSError):
-            partial.with_suffix(_OLD).unlink()
-    for folder in {real.parent for real, _ in places.values()}:
+        for _, partial in places.values():
+            with suppress(OSError):
+                partial.with_suffix(OLD).unlink()
+    for folder in folders:
         _tidy(folder)
 
 
@@ -123,8 +133,10 @@ def _tidy(folder: Path) -> None:
         finally:
             os.close(handle)
     with suppress(OSError):
-        for left in folder.glob(_PARTIAL.format("*")):
-            if time.time() - left.stat().st_mtime > _ABANDONED_AFTER:
+        partials = Path(PARTIAL.format("*"))
+        found = [*folder.glob(partials.name), *folder.glob(partials.with_suffix(OLD).name)]
+        for left in () if journal.is_unfinished(folder) else found:
+            if left.suffix == OLD or time.time() - left.stat().st_mtime > _ABANDONED_AFTER:
                 left.unlink()
 
 
