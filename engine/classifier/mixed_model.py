@@ -8,6 +8,7 @@ its length.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +18,9 @@ from engine.classifier.summaries import Summaries, apply
 from engine.common.arrays import FloatArray, IntArray, sum_by
 
 _LEAST_NOISE = 1e-9
+# Taking out each curve's own effect subtracts numbers as large as 1/noise. For very smooth curves
+# only rounding would be left, so the noise is held to the first of these that can be fitted.
+_LEAST_NESTED_NOISE = (1e-7, 1e-5, 1e-3)
 _MOST_REGRESSED = 100  # unknowns in the regression step for a covariance's root
 
 
@@ -187,7 +191,7 @@ def _next_between(found: Posterior, which: int) -> FloatArray:
     return np.asarray(root @ _cholesky((weighted.T @ scores + uncertain.sum(axis=0)) / len(people)))
 
 
-def _next_model(found: Posterior) -> Model:
+def _next_model(found: Posterior, least_noise: float) -> Model:
     model, data, sets = found.model, found.data, len(found.model.noise)
     of_row, weights = found.own[data.person], found.weights[data.person]
     curves = (found.expected + found.effects)[data.person]
@@ -216,11 +220,11 @@ def _next_model(found: Posterior) -> Model:
     level = sum_by(found.own, found.weights) / np.bincount(found.own)
     shrink = level[:, None, None] ** -0.5
     within = None if within is None else within * shrink
-    noise = np.maximum(noise / level, _LEAST_NOISE)
+    noise = np.maximum(noise / level, least_noise)
     return Model(model.nu, found.means, between * shrink, within, noise, class_nu=model.class_nu)
 
 
-def _start(data: Summaries, labels: IntArray, form: Form) -> Model:
+def _start(data: Summaries, labels: IntArray, form: Form, least_noise: float) -> Model:
     """Each curve's own smooth fit, shrunk where it has few points, gives a first covariance."""
     q, classes, sets = (
         form.size,
@@ -228,9 +232,8 @@ def _start(data: Summaries, labels: IntArray, form: Form) -> Model:
         1 if form.covariance == "shared" else labels.max() + 1,
     )
     free = data.counts - data.ranks
-    noise = max(
-        data.off_spline.sum() / free.sum() if free.sum() > len(free) else 0.1, 100 * _LEAST_NOISE
-    )
+    noise = data.off_spline.sum() / free.sum() if free.sum() > len(free) else 0.1
+    noise = max(noise, 100 * _LEAST_NOISE, least_noise)
     smooth = np.exp(-np.abs(np.arange(q)[:, None] - np.arange(q)) / q)
     means, roots = np.zeros((classes + data.covariates.shape[1], q)), _root(smooth)[None]
     found = Posterior(
@@ -240,7 +243,7 @@ def _start(data: Summaries, labels: IntArray, form: Form) -> Model:
     )
     found.move_to(found.best_means())
     class_nu = np.array(form.class_nu, dtype=np.float64) if form.class_nu else None
-    rough = replace(_next_model(found), nu=form.nu, class_nu=class_nu)
+    rough = replace(_next_model(found, least_noise), nu=form.nu, class_nu=class_nu)
     rank = min(form.rank, q) if form.covariance == "reduced" else q
     between = np.repeat(_root(rough.between @ _t(rough.between), rank), sets, axis=0)
     within = None if rough.within is None else np.repeat(rough.within, sets, axis=0)
@@ -261,20 +264,34 @@ def fit(
     A round is two steps of EM and a leap along their path (SQUAREM), which is kept only if it
     does no harm. Near a singular covariance, plain EM would need thousands of steps.
     """
+    *lower, highest = _LEAST_NESTED_NOISE if data.nested else (_LEAST_NOISE,)
+    for least_noise in lower:
+        with suppress(np.linalg.LinAlgError):
+            return _fit(data, labels, form, least_noise, (tolerance, most), check)
+    return _fit(data, labels, form, highest, (tolerance, most), check)
 
+
+def _fit(
+    data: Summaries,
+    labels: IntArray,
+    form: Form,
+    least_noise: float,
+    effort: tuple[float, int],
+    check: Callable[[], None],
+) -> Model:
     def evaluate(model: Model) -> tuple[Posterior, float]:
         found = Posterior(model, data, labels)
         found.move_to(found.best_means())
         return found, float(found.log_density().sum()) / len(data.person)
 
-    found, best = evaluate(_start(data, labels, form))
-    reach = 2.0
+    found, best = evaluate(_start(data, labels, form, least_noise))
+    (tolerance, most), reach = effort, 2.0
     for _ in range(most):
         check()
         before, start = best, found.model
-        found, best = evaluate(_next_model(found))
-        second = _next_model(found)
-        leap, length = _leap(start, found.model, second, reach)
+        found, best = evaluate(_next_model(found, least_noise))
+        second = _next_model(found, least_noise)
+        leap, length = _leap(start, found.model, second, reach, least_noise)
         landed, score = evaluate(leap)
         if not score >= best:
             (landed, score), reach = evaluate(second), max(reach / 4, 2)
@@ -286,7 +303,9 @@ def fit(
     return replace(found.model, means=found.means, converged=False)
 
 
-def _leap(start: Model, first: Model, second: Model, reach: float) -> tuple[Model, float]:
+def _leap(
+    start: Model, first: Model, second: Model, reach: float, least_noise: float
+) -> tuple[Model, float]:
     paths = [
         np.array([each.between for each in (start, first, second)]),
         np.log([each.noise for each in (start, first, second)]),
@@ -300,7 +319,7 @@ def _leap(start: Model, first: Model, second: Model, reach: float) -> tuple[Mode
         path[0] + 2 * length * step + length**2 * bend
         for path, step, bend in zip(paths, steps, bends, strict=True)
     )
-    noise = np.exp(np.clip(log_noise, math.log(_LEAST_NOISE), 20))
+    noise = np.exp(np.clip(log_noise, math.log(least_noise), 20))
     return replace(second, between=between, within=next(iter(within), None), noise=noise), length
 
 
