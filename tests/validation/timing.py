@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.analyses.timing import TimingOptions
+from engine.analyses.timing import TimingOptions, notices
 from engine.analyses.timing.separating import compare_parts, separate
 from engine.design.from_options import design_of
 from engine.jobs import Job
@@ -61,16 +61,34 @@ def found(name, runs, **effect):
     return repeat(trial, runs).mean(axis=0)
 
 
+def unwarned_timing(name, runs, **effect):
+    """Timing is found; and it is found with no warning that height or shape may be the cause."""
+    chosen = {"subject": "subject", "ids_within": "none"} if "pairs" in name else {}
+
+    def trial(rng, run):
+        options = TimingOptions(resamples=399, seed=run, **chosen)
+        design = design_of(waves(rng, **DESIGNS[name], **effect), options)
+        tested = compare_parts(separate(design, options, Job(1)), options, Job(1))
+        is_found = tested.p_values["timing"] <= 0.05
+        said = {each.code for each in notices.review(tested)}
+        return is_found, is_found and said.isdisjoint({"timing_from_height", "feature_not_shared"})
+
+    return repeat(trial, runs).mean(axis=0)
+
+
 def _rates(name):
     alike = found(name, 600)[2]
     later, higher = found(name, 150, delay=0.06), found(name, 150, higher=0.25)
-    return alike, later[1], later[0], *higher[:2], found(name, 150, higher=1.5)[1]
+    both = unwarned_timing(name, 150, higher=1.5, delay=0.06)
+    far_higher = unwarned_timing(name, 150, higher=1.5)
+    return alike, later[1], later[0], *higher[:2], *far_higher, both[0] - both[1]
 
 
 def main():
     print(
         "| People | False alarms | Later: found | called amplitude | Higher: found | called "
-        "timing | 2.5 times as high: called timing |"
+        "timing | 2.5 times as high: called timing | with no warning | "
+        "That high and later: warned needlessly |"
     )
     for name, rates in zip(DESIGNS, on_all_cores(_rates, DESIGNS), strict=True):
         row(name, rates)

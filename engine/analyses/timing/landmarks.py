@@ -20,7 +20,7 @@ class Landmark:
     delay: Contrast
 
 
-def _turning_points(mean: FloatArray) -> list[tuple[int, str]]:
+def turning_points(mean: FloatArray) -> list[tuple[int, str]]:
     """The most prominent first."""
     from scipy.signal import find_peaks
 
@@ -44,7 +44,7 @@ def landmarks(answer: Answer) -> list[Landmark]:
     found = []
     for own in answer.amplitude:
         frame = own.effect.frame
-        for at, kind in _turning_points(np.nanmean(frame.used_values, axis=0)):
+        for at, kind in turning_points(np.nanmean(frame.used_values, axis=0)):
             nearest = int(np.abs(timing.effect.frame.t - frame.t[at]).argmin())
             delays = {e.label(): e for e in contrasts_at(timing.effect, timing.pairs, nearest)}
             found += [

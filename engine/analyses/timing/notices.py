@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.shared import sentences
+from engine.analyses.timing.landmarks import turning_points
 from engine.analyses.timing.separating import Answer, Tested
 from engine.common.notices import Notice, across_signals, notice
 from engine.design.model_frame import ModelFrame
 from engine.inference.outcomes import Outcome
+
+_LOPSIDED = 1.5  # how many times more the groups differ on one side of a turn than on the other
 
 
 def review(found: Tested) -> Iterator[Notice]:
@@ -26,7 +29,7 @@ def review(found: Tested) -> Iterator[Notice]:
             and any(own.effect.significant[[0, -1]].any() for own in each.amplitude)
         ):
             yield notice("delay_at_an_end")
-        yield from _unshared(each)
+        yield from list(_unshared(each)) or _from_height(each)
 
 
 def _unshared(answer: Answer) -> Iterator[Notice]:
@@ -49,6 +52,29 @@ def _unshared(answer: Answer) -> Iterator[Notice]:
     ]:
         where = sentences.stretches_in_words(answer.timing.axis, places)
         yield notice("feature_not_shared", where=where)
+
+
+def _from_height(answer: Answer) -> Iterator[Notice]:
+    """Where two waves overlap, raising one truly moves the turn between them."""
+    if not (answer.timing and answer.timing.differs and answer.timing.effect.levels):
+        return
+    beside = [each for own in answer.amplitude if own.differs for each in _lopsided_turns(own)]
+    places = answer.timing.regions
+    if places and all(any(a < start and end < b for a, b in beside) for start, end in places):
+        where = sentences.stretches_in_words(answer.timing.axis, places)
+        yield notice("timing_from_height", where=where)
+
+
+def _lopsided_turns(own: Outcome) -> Iterator[tuple[float, float]]:
+    """The stretch between the neighbours of each turn whose two sides grow unequally."""
+    frame = own.effect.frame
+    mean = np.nanmean(frame.used_values, axis=0)
+    means = own.effect.estimates - own.effect.estimates.mean(axis=0) + mean
+    turns = [0, *sorted(at for at, _ in turning_points(mean)), len(mean) - 1]
+    for before, at, after in zip(turns, turns[1:], turns[2:], strict=False):
+        left, right = np.ptp(means[:, before : at + 1], axis=1), np.ptp(means[:, at : after + 1], 1)
+        if (np.outer(left, right) > _LOPSIDED * np.outer(right, left)).any():
+            yield float(frame.t[before]), float(frame.t[after])
 
 
 def _unequal_noise(frame: ModelFrame) -> Iterator[Notice]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import engine
-from tests.support import SHARED, needs_shared, noise, refusal, study
+from tests.support import SHARED, codes, needs_shared, noise, refusal, study
 from tests.validation.timing import T, found, waves
 
 
@@ -19,6 +19,16 @@ def test_a_later_peak_is_called_later_and_compare_suggests_that():
     assert "not clearly higher or lower, but comes" in report.verdict
     assert "later for A than for B" in report.verdict
     assert "shift in time" in engine.run("compare", curves, resamples=999).details[-1]
+
+
+@pytest.mark.parametrize("delay", [0, 0.06])
+def test_a_trough_that_a_far_higher_peak_has_moved_is_not_passed_off_as_timing(delay):
+    rng, steady = np.random.default_rng(0), {"sizes": (15, 0), "spread": 0.2, "rough": 0.1}
+    both = waves(rng, **steady, higher=1.5, delay=delay), waves(rng, **steady)
+    curves = study(np.vstack([each.values for each in both]), np.repeat(["A", "B"], 15), 100 * T)
+    report = engine.run("timing", curves, resamples=199)
+    assert p_of(report)["timing"] < 0.05
+    assert ("timing_from_height" in codes(report)) == (delay == 0)
 
 
 def test_a_higher_peak_is_called_higher():
