@@ -87,8 +87,8 @@ def natural_key(text: str) -> tuple[list[tuple[float, str]], str]:
 
 
 def size_word(g: float) -> str:
-    """Park (2017, section 2.3.3) takes 0.2, 0.4 and 0.8 as small, medium and large."""
-    return "large" if g >= 0.8 else "medium" if g >= 0.4 else "small" if g >= 0.2 else "very small"
+    """For equal groups, where G is Cohen's f: half of his 0.2, 0.5 and 0.8 for d."""
+    return "large" if g >= 0.4 else "medium" if g >= 0.25 else "small" if g >= 0.1 else "very small"
 
 
 def effect(g: float) -> str:

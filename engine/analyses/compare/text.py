@@ -7,6 +7,7 @@ import numpy as np
 from engine.analyses.shared import amounts, interactions, sentences
 from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
+from engine.analyses.shared.size_words import size_scale
 from engine.common import wording
 from engine.inference.contrasts import contrast_at_peak
 from engine.inference.effects import Effect
@@ -178,10 +179,11 @@ def _located(own: Outcome, tense: Tense, subject: str = "") -> list[str]:
     return [f"{subject} {verb} significant {where}."]
 
 
-def _size(found: Findings, effect: Effect) -> str:
+def _size(found: Findings, effect: Effect) -> tuple[str, ...]:
     """G averages the whole curve, which would belittle a clear difference in one stretch."""
     g, frame = found.overall_sizes[effect.name].g, found.frame
     of_ranks = " in the ranks" if frame.unranked or found.is_by_rank_test(effect) else ""
+    scale = size_scale(frame, effect.term)
     whole, inside = f"G = {wording.effect(g)}", effect.significant[frame.used]
     if inside.any() and not found.is_by_rank_test(effect):
         squares, weights = (
@@ -189,14 +191,16 @@ def _size(found: Findings, effect: Effect) -> str:
             frame.weights[effect.significant],
         )
         local = float(np.sqrt(np.average(squares, weights=weights)))
-        if local > g and wording.size_word(local) != wording.size_word(g):
+        if local > g and scale.word(local) != scale.word(g):
             return (
-                f"Where it is significant, its size{of_ranks} is {wording.size_word(local)} "
+                f"Where it is significant, its size{of_ranks} is {scale.word(local)} "
                 f"(G = {wording.effect(local)}, an optimistic figure); over the whole "
                 f"{_span(found)}, "
-                f"{whole}."
+                f"{whole}.",
+                *scale.explained(local),
             )
-    return f"Over the whole {_span(found)} its size{of_ranks} is {wording.size_word(g)} ({whole})."
+    said = f"Over the whole {_span(found)} its size{of_ranks} is {scale.word(g)} ({whole})."
+    return (said, *scale.explained(g))
 
 
 def _details(found: Findings, outcomes: list[Outcome]) -> tuple[str, ...]:
@@ -219,7 +223,7 @@ def _details(found: Findings, outcomes: list[Outcome]) -> tuple[str, ...]:
     [own] = outcomes
     said += _located(own, PRESENT)
     if own.differs:
-        return (*said, _size(found, own.effect))
+        return (*said, *_size(found, own.effect))
     g = wording.effect(found.overall_sizes[own.effect.name].g)
     return (
         *said,

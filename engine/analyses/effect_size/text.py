@@ -8,6 +8,7 @@ from engine.analyses.effect_size.fitting import Summary
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.signal_tables import with_signal_names
+from engine.analyses.shared.size_words import SizeScale, size_scale
 from engine.common import wording
 from engine.curves.ranges import EVERYTHING
 
@@ -42,6 +43,10 @@ def _subject(found: Findings) -> str:
     return f"difference {sentences.between(found.fit.name)}{where}"
 
 
+def _scale(found: Findings) -> SizeScale:
+    return size_scale(found.fit.frame, found.fit.term)
+
+
 def _with_article(subject: str) -> str:
     return f"{'an' if subject[0] in 'aeiou' else 'a'} {subject}"
 
@@ -52,7 +57,7 @@ def _of_signals(found: Mapping[str, Findings]) -> str:
     for name, each in sorted(found.items(), key=lambda pair: -pair[1].main.g.estimate):
         if each.test.p <= alpha:
             g = each.main.g.estimate
-            by_size.setdefault(wording.size_word(g), []).append(f"{name} (G = {wording.effect(g)})")
+            by_size.setdefault(_scale(each).word(g), []).append(f"{name} (G = {wording.effect(g)})")
     sizes = [f"{size} in {wording.listing(names, 12)}" for size, names in by_size.items()]
     said = [f"The overall {subject} is {'; '.join(sizes)}."] if sizes else []
     what = "one" if sizes else _with_article(subject)
@@ -75,12 +80,12 @@ def _of_one(found: Findings) -> str:
         return f"The test cannot tell whether there is {_with_article(subject)} ({figures})."
     if found.test.p > alpha:
         return f"There is no evidence of {_with_article(subject)} ({figures})."
-    size = wording.size_word(summary.g.estimate)
+    size = (scale := _scale(found)).word(summary.g.estimate)
     if (
         found.best
         and summary.range == EVERYTHING
         and found.p_constant <= alpha
-        and (local := wording.size_word(found.best[2])) != size
+        and (local := scale.word(found.best[2])) != size
     ):
         place = found.design.curves.x.place(*found.best[:2])
         return (
@@ -136,6 +141,10 @@ def _meaning(own: list[Findings]) -> str:
 
 def details(found: BySignal) -> tuple[str, ...]:
     meanings = with_signal_names({name: [_meaning(own)] for name, own in found.items()})
+    for own in by_effect(found):
+        clear = (each for each in own.values() if each.test.p <= each.options.alpha)
+        scaled = [text for e in clear for text in _scale(e).explained(e.main.g.estimate)]
+        meanings = (*meanings, *scaled[:1])  # one signal shows how to read the others
     if "" not in found:
         return (*meanings, _ONE_BY_ONE)
     [first, *others], nouns = found[""], found[""][0].fit.frame.nouns

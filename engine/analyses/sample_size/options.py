@@ -48,8 +48,8 @@ class SampleSizeOptions(TrialOptions):
         None,
         "Effect size G",
         Real(0, 100),
-        "The spread of the group means, in SDs: 0.2 is small, 0.4 medium and 0.8 large. For two "
-        "groups it is half of Cohen's d.",
+        "The spread of the group means, in SDs: 0.1 is small, 0.25 medium and 0.4 large. For two "
+        "separate groups it is half of Cohen's d.",
         unset="from the pilot",
     )
     difference: float | None = option(
@@ -110,7 +110,7 @@ class SampleSizeOptions(TrialOptions):
         "Everyone is in every group",
         Switch(),
         "A paired or repeated design. G is then in SDs within people: for two conditions, "
-        "Cohen's d for pairs divided by √2.",
+        "Cohen's d for pairs divided by √2, so 0.14 is small, 0.35 medium and 0.57 large.",
         section=NO_PILOT,
     )
     correlation_length: float = option(
