@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from engine.analyses import compare
-from engine.analyses.ecg import figures, heart_rate, interactions, records
+from engine.analyses.ecg import advice, figures, heart_rate, interactions, records
 from engine.analyses.ecg.options import EcgOptions
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.design_report import with_design, with_flow_in_methods
@@ -78,7 +78,9 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
     said = [*heart_rate.notices(design, rates.data)]
     said += comparability([cohort.by_name[name] for name in design.curves.ids], cohort.options)
     said += (records.FOR_RESEARCH, records.RHYTHM_LIMIT, notice("ecg_primary_test"))
-    said += across_signals({TITLES[name]: each.notices for name, each in reports.items()})
+    said += across_signals(
+        {TITLES[name]: map(advice.for_this_page, each.notices) for name, each in reports.items()}
+    )
     report = Report(
         verdict=verdict,
         details=(others, counted, records.FOR_RESEARCH.text),
