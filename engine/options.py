@@ -6,13 +6,13 @@ import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from pathlib import PurePath
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 
 from engine.common import wording
 from engine.common.commands import with_value
+from engine.common.folders import last_part
 from engine.curves.ranges import Range
 from engine.errors import InputError
 
@@ -41,7 +41,7 @@ class File(Kind):
     metavar = "FILE"
 
     def show(self, value: Any) -> str:
-        return PurePath(value).name or str(value)
+        return last_part(str(value))
 
 
 class NumberOrFile(File):
@@ -293,6 +293,15 @@ class Options:
 
     def replace(self, **changes: Any) -> Self:
         return dataclasses.replace(self, **changes)
+
+    def files(self) -> dict[str, str]:
+        """The paths that it holds, by option."""
+        named = (spec.name for spec in self.specs() if isinstance(spec.kind, File))
+        return {name: path for name in named if (path := getattr(self, name))}
+
+    def without_folders(self) -> Self:
+        """As they would be given in the folder that holds the files."""
+        return self.replace(**{name: last_part(path) for name, path in self.files().items()})
 
     def settings(self) -> list[tuple[str, str]]:
         """Each option's label and value, in words."""

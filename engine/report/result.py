@@ -116,7 +116,8 @@ class Report:
         data = self.origin.arguments if self.origin else ()
         used = self.origin.used_signals if self.origin else ()
         data += tuple(word for name in used for word in with_value("--use-signal", name))
-        return joined(["curvewise", self.analysis, *data, *self.options.arguments()])
+        options = self.options.without_folders().arguments()
+        return joined(["curvewise", self.analysis, *data, *options])
 
     def provenance(self) -> list[tuple[str, str]]:
         """What is needed to repeat the analysis."""

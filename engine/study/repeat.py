@@ -7,6 +7,7 @@ from typing import Any
 from engine import readers
 from engine.analyses import ANALYSES
 from engine.common import wording
+from engine.common.folders import without_folders
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers.files import Source
@@ -33,11 +34,17 @@ class Chapter:
     changed: bool = False
     name: str = ""  # if the user gave the page one
     scope: str = ""  # the curves that its filter and the design leave
+    paths: tuple[str, ...] = ()  # of its files, whose folders an error must not give away
+
+    def __post_init__(self) -> None:
+        for name in ("problem", "status"):
+            object.__setattr__(self, name, without_folders(getattr(self, name), self.paths))
 
     @classmethod
     def of(cls, data: DataSet, page: Page) -> "Chapter":
         """As yet without its report."""
-        named = cls(data.name, page.analysis, None, notes=page.notes, looks=page.looks)
+        paths = (*map(str, data.paths()), *page.options.files().values())
+        named = cls(data.name, page.analysis, None, notes=page.notes, looks=page.looks, paths=paths)
         steps = (*page.filter, *data.applied(page).kept)
         return replace(named, name=page.name, scope=" ".join(f"{filter_words(s)}." for s in steps))
 
