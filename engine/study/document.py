@@ -41,6 +41,7 @@ class Grid:
     rows: Sequence[Sequence[str]]
     numeric: Sequence[bool]
     footnote: str = ""
+    verbatim: bool = False  # it holds commands, which must still run when copied
 
 
 Block = Text | Picture | Grid
@@ -122,7 +123,7 @@ def _paragraphs(report: Report) -> list[Block]:
 
 
 def _facts(rows: Sequence[tuple[str, str]]) -> Grid:
-    return Grid("", [], rows, [False, False])
+    return Grid("", [], rows, [False, False], verbatim=True)
 
 
 def _unprinted(reports: Sequence[Report]) -> list[str]:

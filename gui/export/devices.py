@@ -5,6 +5,7 @@ import re
 from PySide6.QtCore import QBuffer, QMarginsF
 from PySide6.QtGui import QPageSize, QPdfWriter
 
+from engine.common.legible import legible
 from engine.version import VERSION
 
 _DOTS_PER_INCH = 96  # so that a pixel of a plot is the same size as on an ordinary screen
@@ -25,7 +26,7 @@ def pdf_writer(memory: QBuffer, page: QPageSize, title: str) -> QPdfWriter:
     writer.setPageSize(page)
     writer.setPageMargins(QMarginsF())
     writer.setResolution(_DOTS_PER_INCH)
-    writer.setTitle(title)
+    writer.setTitle(legible(title))
     writer.setCreator(f"Curvewise {VERSION}")
     return writer
 

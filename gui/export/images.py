@@ -8,6 +8,7 @@ from PySide6.QtGui import QImage, QImageWriter, QPageSize, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication
 
+from engine.common.legible import legible
 from engine.errors import InputError
 from engine.report.figures import Figure, Look
 from engine.report.styling import styled
@@ -91,8 +92,8 @@ def figure_file(figure: Figure, look: Look, kind: str) -> bytes:
         drawing.setResolution(254)  # so that a whole number of dots is a size in millimetres
         drawing.setSize(dots := QSize(round(10 * size.width()), round(10 * size.height())))
         drawing.setViewBox(QRectF(0, 0, dots.width(), dots.height()))
-        drawing.setTitle(look.heading or figure.title)
-        drawing.setDescription(styled(figure, look).caption)
+        drawing.setTitle(legible(look.heading or figure.title))
+        drawing.setDescription(legible(styled(figure, look).caption))
         with QPainter(drawing) as painter:
             _fill(figure, look, painter, dots.width())
         return _with_font_fallback(bytes_of(memory))

@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
+from engine.common.legible import legible
 from gui.widgets import text_lines
 from gui.widgets.application import report_font
 from gui.widgets.theme import LIGHT
@@ -42,7 +43,7 @@ class Style:
         painter.setFont(self.font)
         painter.setPen(QColor(self.colour))
         painter.setLayoutDirection(Qt.LayoutDirection.LeftToRight)
-        painter.drawText(QPointF(x, top + self.pixels), text)
+        painter.drawText(QPointF(x, top + self.pixels), legible(text))
 
 
 class PageFlow:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from engine.common.legible import by_direction, legible, printable
 from engine.report import Report
 from engine.study.document import Grid, Picture, Text, document_of
 from engine.study.exporting import ExportOptions
@@ -16,7 +17,6 @@ from gui.widgets.application import application
 
 _PAPER_MM = {"a4": (210, 297), "letter": (215.9, 279.4)}
 _MARGIN_MM, _EMU_PER_MM, _EMU_PER_POINT = 20, 36_000, 12_700
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _STYLES = {"bullet": "List Bullet", "small": "Note", "muted": "Note", "own": "Quote"}
 _POINTS = {"Normal": 10.5, "Note": 9, "Table Text": 9, "Caption": 9, "Title": 20}
 
@@ -34,7 +34,8 @@ def word_of(
             0 if part is document.front else 1,
             any(part is s for s in document.sheets),
         )
-        file.add_heading(_clean(part.title), level).paragraph_format.page_break_before = is_sheet
+        _write(heading := file.add_heading("", level), part.title)
+        heading.paragraph_format.page_break_before = is_sheet
         for block in part.blocks:
             between_blocks()
             if isinstance(block, Text):
@@ -47,8 +48,13 @@ def word_of(
     return memory.getvalue()
 
 
-def _clean(text: str) -> str:
-    return _NOT_IN_XML.sub(" ", text)
+def _write(paragraph: Any, text: str, *, bold: bool = False, verbatim: bool = False) -> None:
+    """Word takes the direction from each run, and other programs from the marks."""
+    for piece, is_right_to_left in by_direction(printable(text) if verbatim else legible(text)):
+        run = paragraph.add_run(piece)
+        run.bold = bold or None
+        if is_right_to_left:
+            run.font.rtl, run.font.cs_bold = True, bold or None
 
 
 def _new_file(title: str, paper: str) -> Any:
@@ -58,7 +64,7 @@ def _new_file(title: str, paper: str) -> Any:
 
     file: Any = docx.Document()
     properties, section, styles = file.core_properties, file.sections[0], file.styles
-    properties.title, properties.author = _clean(title)[:255], ""
+    properties.title, properties.author = legible(title)[:255], ""
     properties.comments = f"Made by Curvewise {VERSION}"
     section.page_width, section.page_height = (round(_EMU_PER_MM * mm) for mm in _PAPER_MM[paper])
     for side in ("left", "right", "top", "bottom"):
@@ -84,19 +90,19 @@ def _new_file(title: str, paper: str) -> Any:
 
 def _add_text(file: Any, block: Text, level: int) -> None:
     if block.role == "heading":
-        file.add_heading(block.text, level)
+        _write(file.add_heading("", level), block.text)
         return
     paragraph = file.add_paragraph(style=_STYLES.get(block.role))
     if block.role in ("doubt", "warning"):
         paragraph.add_run("Caution: ").bold = True
-    paragraph.add_run(_clean(block.text)).bold = block.role == "verdict" or None
+    _write(paragraph, block.text, bold=block.role == "verdict")
 
 
 def _add_caption(file: Any, caption: str) -> Any:
-    number, stop, rest = _clean(caption).partition(". ")
+    number, stop, rest = caption.partition(". ")
     paragraph = file.add_paragraph(style="Caption")
-    paragraph.add_run(number + stop).bold = True
-    paragraph.add_run(rest)
+    _write(paragraph, number + stop, bold=True)
+    _write(paragraph, rest)
     return paragraph
 
 
@@ -105,7 +111,7 @@ def _add_figure(file: Any, block: Picture, paper: str) -> None:
     scale = min(1, (width - 2 * _MARGIN_MM) / size.width(), (height - 80) / size.height())
     picture = figure_file(block.figure, replace(block.look, dpi=min(block.look.dpi, 600)), "png")
     shape = file.add_picture(io.BytesIO(picture), round(_EMU_PER_MM * size.width() * scale))
-    shape._inline.docPr.set("descr", _clean(block.caption))  # what a screen reader says
+    shape._inline.docPr.set("descr", legible(block.caption))  # what a screen reader says
     if block.caption:
         file.paragraphs[-1].paragraph_format.keep_with_next = True
         _add_caption(file, block.caption)
@@ -147,14 +153,14 @@ def _add_table(file: Any, block: Grid) -> None:
         ):
             [paragraph], cell.width = cell.paragraphs, width
             paragraph._p.style = style  # by its id, since a search by name is slow
-            paragraph.add_run(_clean(text)).bold = is_header or None
+            _write(paragraph, text, bold=is_header, verbatim=block.verbatim)
             if is_number:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
             if index < min(len(lines) - 1, 12):
                 paragraph.paragraph_format.keep_with_next = True
             if rules:
                 cell._tc.get_or_add_tcPr().append(_element(f"<w:tcBorders>{rules}</w:tcBorders>"))
-    file.add_paragraph(_clean(block.footnote), style="Note")
+    _write(file.add_paragraph(style="Note"), block.footnote)
 
 
 def _widths(lines: list[Any], room: int, has_header: bool) -> list[int]:

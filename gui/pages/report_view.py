@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.common.legible import legible
 from engine.common.notices import DOUBT, NOTE, WARNING
 from engine.report import Report, Table
 from engine.report.figures import Figure, Look, Traces
@@ -251,7 +252,7 @@ class ReportView(QWidget):
             return
         dialog = QDialog(self.window())
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.setWindowTitle(figure.title)
+        dialog.setWindowTitle(legible(figure.title))
         paper_background(dialog)
         column = QVBoxLayout(dialog)
         figure = on_screen(figure, self._look_of(self.tabs.currentIndex()))

@@ -9,6 +9,7 @@ from PySide6.QtGui import QMouseEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QGraphicsLineItem, QGraphicsRectItem, QLabel
 
 from engine.common import wording
+from engine.common.legible import legible
 from engine.report.figures import Figure, Line, Points, Traces
 from engine.report.log_axes import decades
 from gui.plots.figure_view import FigureView
@@ -210,7 +211,7 @@ class LiveFigure(FigureView):
         return "\n".join(lines[:9])
 
     def _show_tip(self, at: QPointF, text: str) -> None:
-        self.tip.setText(text)
+        self.tip.setText(legible(text))
         self.tip.adjustSize()
         x = at.x() + 14
         if x + self.tip.width() > self.width():

@@ -9,6 +9,7 @@ from PySide6.QtGui import QFont, QFontMetricsF
 
 from engine.common import wording
 from engine.common.arrays import FloatArray
+from engine.common.legible import legible
 from engine.report.figures import Ends, Panel, Points, Rule
 from gui.plots.furniture import Axis
 from gui.plots.items import Limits, extent, items_for
@@ -121,4 +122,4 @@ class PanelPlot(pg.PlotItem):
             if len(lines := wrap(name, self._font, share * width)) <= most_lines:
                 return "\n".join(lines)
         middle = Qt.TextElideMode.ElideMiddle
-        return QFontMetricsF(self._font).elidedText(name, middle, share * width)
+        return legible(QFontMetricsF(self._font).elidedText(name, middle, share * width))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QLocale, QMimeData
 from PySide6.QtWidgets import QApplication
 
+from engine.common.legible import legible, printable
 from engine.report import Table
 from engine.report.spreadsheet import inert
 
@@ -22,6 +23,7 @@ def _copy(plain: str, rich: str) -> None:
 
 
 def copy_paragraphs(paragraphs: Sequence[str], references: Sequence[str]) -> None:
+    paragraphs = list(map(legible, paragraphs))
     rich = [f"<p>{html.escape(text)}</p>" for text in paragraphs]
     if references:
         rich.append("<p><b>References</b></p>")
@@ -56,7 +58,7 @@ def copy_table(table: Table, rows: Sequence[int] = ()) -> None:
 
 
 def _word(text: str) -> str:
-    return str(inert(" ".join(text.split())))
+    return legible(str(inert(" ".join(printable(text).split()))))
 
 
 def _number(text: str) -> str:

@@ -5,22 +5,24 @@ import html
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox, QWidget
 
+from engine.common.legible import legible
+
 _Role = QMessageBox.ButtonRole
 
 
 def tip(text: str) -> str:
     """As rich text, a long tip wraps."""
-    return f"<p>{html.escape(text)}</p>" if text else ""
+    return f"<p>{html.escape(legible(text))}</p>" if text else ""
 
 
 def menu_text(text: str) -> str:
-    return text.replace("&", "&&")
+    return legible(text).replace("&", "&&")
 
 
 def _box(parent: QWidget | None, title: str, text: str) -> QMessageBox:
     box = QMessageBox(QMessageBox.Icon.Warning, title, "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(text)
+    box.setText(legible(text))
     return box
 
 

@@ -7,6 +7,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QFrame, QHeaderView, QTableView
 
+from engine.common.legible import legible
 from engine.report import Table
 from engine.report.glossary import explanation
 from gui.widgets import clipboard
@@ -34,7 +35,7 @@ class _Model(QAbstractTableModel):
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role == Qt.ItemDataRole.DisplayRole:
-            return self._table.cell(index.row(), self._columns[index.column()])
+            return legible(self._table.cell(index.row(), self._columns[index.column()]))
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return self._alignments[index.column()]
         return None
@@ -42,7 +43,7 @@ class _Model(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Horizontal:
             if role == Qt.ItemDataRole.DisplayRole:
-                return self._table.headings[self._columns[section]].title
+                return legible(self._table.headings[self._columns[section]].title)
             if role == Qt.ItemDataRole.ToolTipRole:
                 return explanation(self._table.headings[self._columns[section]].title) or None
             if role == Qt.ItemDataRole.TextAlignmentRole:

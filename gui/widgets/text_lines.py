@@ -4,13 +4,15 @@ import re
 
 from PySide6.QtGui import QFont, QTextLayout, QTextOption
 
+from engine.common.legible import legible, printable
+
 
 def wrap(text: str, font: QFont, width: float) -> list[str]:
     option = QTextOption()
     option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
     option.setUseDesignMetrics(True)
     lines = []
-    for paragraph in text.split("\n"):
+    for paragraph in printable(text).split("\n"):
         # A line must not end inside a flag. Qt does not break at a letter.
         unbroken = re.sub(r"(?<!\S)--\S+", lambda flag: flag[0].replace("-", "r"), paragraph)
         unbroken = re.sub(
@@ -25,4 +27,4 @@ def wrap(text: str, font: QFont, width: float) -> list[str]:
             start = 2 * line.textStart()
             lines.append(units[start : start + 2 * line.textLength()].decode("utf-16-le"))
         layout.endLayout()
-    return [line.rstrip() for line in lines]
+    return [legible(line.rstrip()) for line in lines]  # each is drawn by itself

@@ -8,6 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
+from engine.common.legible import legible
+
 if TYPE_CHECKING:
     from engine.report.figures import Colour
 
@@ -56,13 +58,18 @@ def paper_background(widget: QWidget) -> None:
     widget.setAutoFillBackground(True)
 
 
+class _Label(QLabel):
+    def setText(self, text: str) -> None:
+        super().setText(legible(text))
+
+
 def label(text: str = "", *, scale: float = 1.0, bold: bool = False, style: str = "") -> QLabel:
     """Wrapping plain text: what a user typed is never taken for markup.
 
     `style` is "muted", "caution" or "error". Their colours are translucent or mid-toned, so
     that they suit both palettes.
     """
-    widget = QLabel(text)
+    widget = _Label(legible(text))
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setWordWrap(True)
     widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
