@@ -192,7 +192,7 @@ CASES = [
     Case(
         "pilot_lost_people",
         Trial(lost=0.3, effect=1).make,
-        TRIAL | {"effect": 1.5, "studies": 100},
+        TRIAL | {"effect": 1.5, "studies": 100, "n": 10},
         "sample-size",
     ),
     Case("skewed", skewed, ARM),
@@ -259,6 +259,7 @@ def in_the_window(case, curves, remedy):
     return data.request(page).run(Job(1)).report
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.code}-{case.analysis}")
 def test_each_remedy_runs_and_clears_its_notice(case):
     curves = case.make(np.random.default_rng(0))

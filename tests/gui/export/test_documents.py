@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 import engine
 import main
+from engine.readers.options import ReadOptions
 from engine.report import workbook
 from engine.report.figures import Look
 from engine.study import DataSet, Imported, Study
@@ -75,7 +76,7 @@ def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch, temperatu
 def test_a_study_says_each_thing_once_on_full_pages(qapp):
     curves, data_sets = engine.load(EXAMPLES / "berkeley_growth.csv"), []
     for number, part in enumerate(("1:5", "5:10", "10:14", "14:18")):
-        data_sets.append(data := DataSet(f"Ages {number}", Imported(curves, (), None)))
+        data_sets.append(data := DataSet(f"Ages {number}", Imported(curves, (), ReadOptions())))
         data.design, page = data.design.with_role("sex", "group"), data.add_page("compare")
         page.options = page.options.replace(range=part, resamples=999)
     whole = report_on(Study(data_sets, "Growth"), engine.Job(), afresh=True)

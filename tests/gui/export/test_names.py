@@ -65,6 +65,7 @@ def folder(tmp_path_factory):
     return made
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -79,7 +80,7 @@ def folder(tmp_path_factory):
 )
 def test_no_export_names_a_folder(qapp, cli, folder, tmp_path, monkeypatch, command):
     words = [folder / word[1:] if word[0] == "@" else word for word in command.split()]
-    status, printed, error = cli(*words, "--out", tmp_path, *EVERYTHING)
+    status, printed, error = cli(*words, "--out", tmp_path, "--dpi", 72, *EVERYTHING)
     assert (status, error) == (0, "")
     assert TELLTALE not in printed
     written = [*tmp_path.iterdir(), *folder.glob("*.cw*")]
@@ -128,11 +129,11 @@ def test_other_text_is_left_alone():
 
 def test_only_a_reader_gets_the_marks(qtbot, cli, tmp_path):
     data, out = write_curves(tmp_path / "d.csv", (FIRST, SECOND)), tmp_path / "out"
-    _, printed, _ = cli("timing", data, "--resamples", 99, "--out", out, "--word", "--json")
+    _, printed, _ = cli("timing", data, "--resamples", 99, "--out", out, "--json")
     assert "200e" not in printed
     assert not any("\u200e" in text_in(path) for path in out.glob("*.csv"))
     report = engine.run("compare", engine.load(data), resamples=99)
-    file = docx.Document(io.BytesIO(word_of(report, ExportOptions())))
+    file = docx.Document(io.BytesIO(word_of(report, ExportOptions(dpi=72))))
     [verdict] = (p for p in file.paragraphs if p.text == legible(report.verdict))
     assert {run.text for run in verdict.runs if run.font.rtl} == {FIRST, SECOND}
     [table] = (each for each in report.listed_tables if each.name == "pairs")
@@ -143,7 +144,7 @@ def test_only_a_reader_gets_the_marks(qtbot, cli, tmp_path):
 
 def test_a_control_character_breaks_no_file(qapp, cli, tmp_path):
     data, out = write_curves(tmp_path / "d\x7f.csv", ("a\x01b", "c\x1b\uffffd")), tmp_path / "out"
-    assert cli("compare", data, "--resamples", 99, "--out", out, *EVERYTHING)[0] == 0
+    assert cli("compare", data, "--resamples", 99, "--out", out, "--dpi", 72, *EVERYTHING)[0] == 0
     drawn = [" ".join(ElementTree.parse(path).getroot().itertext()) for path in out.glob("*.svg")]
     assert any("a b (n = 12)" in each for each in drawn)
     for name in ("report.docx", "tables.xlsx"):
