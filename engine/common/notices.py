@@ -137,6 +137,11 @@ def notice(code: str, /, *clauses: str, **given: Any) -> Notice:
     return Notice(code, severity, template, values, tuple(remedies), entry.get("link", ""))
 
 
+def warning_if(bears_on_verdict: bool) -> str:
+    """What could not have changed the verdict is only a note."""
+    return WARNING if bears_on_verdict else NOTE
+
+
 def _plain(value: Any) -> Argument:
     if isinstance(value, Iterable):
         return str(value) if isinstance(value, str) else tuple(map(str, value))

@@ -64,7 +64,10 @@ def notices(design: Design) -> Iterator[Notice]:
         if design.by_stem:
             option, value = "ids_within", design.ids_within or NO_COLUMN
         if can_cross := len(groups) <= MOST_FACTORS:
-            crossed = Remedy.setting(f"Compare across {name}", group=groups, **{option: value})
+            changes: dict[str, str | tuple[str, ...]] = {"group": groups, option: value}
+            if name in design.average_over:
+                changes["average_over"] = tuple(n for n in design.average_over if n != name)
+            crossed = Remedy.setting(f"Compare across {name}", **changes)
             remedies.insert(0, crossed)
         if name not in doubtful:
             yield notice("uneven_mix", column=name, remedies=remedies)

@@ -47,7 +47,7 @@ def notices(design: Design) -> Iterator[Notice]:
         if not total or special.fdtrc(levels - 1, df, between / (levels - 1) / left) > 0.01:
             continue
         if (share := 1 - left * (count - len(cells.levels)) / total) > _MUCH:
-            remedy = Remedy.setting(f"Use {name} as the person", subject=name)
+            remedy = Remedy.setting(f"Use {name} as the person", subject=name, ids_within="none")
             if column_names.is_site(name):
                 remedy = Remedy.setting(f"Use {name} as the site", cluster=name)
             yield notice("label_explains_much", column=name, share=share, remedies=[remedy])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from engine.common import wording
-from engine.common.notices import NOTE, WARNING, Notice, Remedy, notice
+from engine.common.notices import NOTE, WARNING, Notice, Remedy, notice, warning_if
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.options import METHODS
@@ -84,6 +84,10 @@ def _skew(found: Findings, skewed: list[Effect]) -> Notice:
     else:
         harm = ["unguarded", "interchangeable" * within]
     titles = [each.title for each in lost or skewed]
+    options = found.options
+    is_found = any(found.primary(each).p <= options.alpha for each in skewed)
+    # A dozen normal curves often look skewed, and the guard has dealt with that.
+    matters = (is_found or options.margin is not None) and (skew > _PLAIN_SKEW or not is_guarded)
     return notice(
         "skewed",
         *harm,
@@ -91,7 +95,6 @@ def _skew(found: Findings, skewed: list[Effect]) -> Notice:
         what="differences within people" if within else "values",
         typical=skew,
         scope=f" for {wording.listing(titles)}" if len(titles) < len(found.effects) else "",
-        # A dozen normal curves often look skewed, and the guard has dealt with that.
-        severity=WARNING if lost or skew > _PLAIN_SKEW or not is_guarded else NOTE,
+        severity=warning_if(bool(lost) or matters),
         remedies=advice.values(),
     )

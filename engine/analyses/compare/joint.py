@@ -14,7 +14,7 @@ from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.common import wording
 from engine.common.arrays import spread_over
-from engine.common.notices import Notice, notice
+from engine.common.notices import Notice, notice, warning_if
 from engine.inference.comparison import Comparison
 from engine.inference.jointly import JointEffect
 from engine.inference.options import METHODS
@@ -116,7 +116,8 @@ def _notices(compared: Comparison, effects: list[JointEffect]) -> Iterator[Notic
         yield notice("joint_unequal_spreads", signals=spread)
     skewed = [e.signal for e in compared.outcomes if e.found.skew(e.effect) > shape.STRONG_SKEW]
     if skewed and robust:
-        yield notice("joint_skewed", signals=dict.fromkeys(skewed))
+        is_found = any(each.test.p <= each.alpha for each in effects)
+        yield notice("joint_skewed", signals=dict.fromkeys(skewed), severity=warning_if(is_found))
 
 
 def _effect_column(effects: list[JointEffect]) -> Heading:

@@ -7,7 +7,7 @@ import numpy as np
 from engine.analyses.effect_size.findings import Findings
 from engine.analyses.shared import sentences
 from engine.common.arrays import spread_over
-from engine.common.notices import Notice, notice
+from engine.common.notices import Notice, notice, warning_if
 from engine.stats import shape
 from engine.stats.sample import standardise
 
@@ -37,7 +37,10 @@ def review(found: Findings) -> Iterator[Notice]:
     if not fit.is_within and (spread := shape.spread_ratio(sample)) > 1.5:
         yield notice("bands_assume_equal_spreads", typical=spread)
     if abs(shape.skewness(sample)) > 1 or shape.kurtosis(sample) > 2:
-        yield notice("bands_too_narrow", "logarithm" * frame.allows_logarithm)
+        # Near no effect, the limits hold.
+        is_found = any(each.p <= options.alpha for each in (found.whole, *found.ranges))
+        advice = "logarithm" * frame.allows_logarithm
+        yield notice("bands_too_narrow", advice, severity=warning_if(is_found))
     if options.band == "percentile" and not fit.term:
         yield notice("percentile_band")
     if len(found.ranges) + len(found.by_level) > 1:

@@ -26,9 +26,11 @@ from engine.stats.fsnr import Interval
 from engine.stats.linear import LinearModel
 from engine.stats.moments import Moments, linear_moments
 from engine.stats.power import Population, matrix_root
+from engine.stats.shape import HARMFUL_SPREAD, STRONG_SKEW, sample_skew, spread_ratio
 
 _MOST_POINTS = 400
 _SMALL_PILOT = 10
+_FEWEST_FOR_SD = 12
 
 
 @dataclass(frozen=True)
@@ -221,6 +223,13 @@ def from_pilot(whole: Design, options: SampleSizeOptions) -> Assumptions:
     )
     small = design.people_per_group.min() < _SMALL_PILOT and options.is_from_pilot
     said = [notice("small_pilot")] if small else []
+    if (skew := sample_skew(frame.sample)) > STRONG_SKEW:
+        said.append(notice("pilot_skewed", "logarithm" * frame.allows_logarithm, typical=skew))
+    sizes, spread = design.people_per_group, spread_ratio(frame.sample)
+    if spread > HARMFUL_SPREAD and sizes.max() > 1.2 * sizes.min():
+        said.append(notice("pilot_spreads_differ", typical=spread))
+    if sizes.sum() < _FEWEST_FOR_SD and options.difference is not None:
+        said.append(notice("pilot_sd_unsure", people=sizes.sum()))
     if whole.cluster:
         people = whole.headcount / frame.design.headcount
         said.append(notice("planned_in_clusters", column=whole.cluster, people=people))

@@ -51,6 +51,7 @@ def with_design(report: Report, whole: Design, parts: Mapping[str, Design | Mode
         n: each.design if isinstance(each, ModelFrame) else each for n, each in parts.items()
     }
     within, lead = getattr(report.options, "range", None), next(iter(designs.values()))
+    within = within[0] if isinstance(within, tuple) and len(within) == 1 else within
     by_signal: dict[str, list[Notice]] = {}
     for name, each in parts.items():
         design = designs[name]

@@ -30,7 +30,6 @@ class Case:
     options: dict = field(default_factory=dict)
     analysis: str = "compare"
     stays: tuple = ()  # buttons that answer its question, and leave it as a plain statement
-    broken: tuple = ()  # buttons that are known not to work yet
 
     @property
     def keywords(self):
@@ -124,6 +123,9 @@ legs = changed(
     age=None,
 )
 strangers = changed(plain, subject=lambda t: t.index % 20, batch=lambda t: t["arm"], arm=None)
+ALONG = np.linspace(0, 1, len(untidy.T))
+two_humps = changed(plain, lambda y, t: y + 20 * np.sin(2 * np.pi * ALONG) ** 2)
+falling = changed(plain, lambda y, t: y + 20 * (1 - ALONG))
 by_rater = changed(plain, lambda y, t: y + 3 * t[["rater"]].to_numpy(), rater=lambda t: t.index % 4)
 periods = changed(
     twice,
@@ -170,6 +172,8 @@ CASES = [
     Case("extreme_curves", wild, ARM, "effect-size"),
     Case("extreme_normal", wild, NORMALS, "norms"),
     Case("heart_rates_differ", faster_hearts, {"group": "group"}, "ecg"),
+    Case("highest_hump_changes", two_humps, ARM | {"humps": "highest"}, "summaries"),
+    Case("no_resting_level", falling, ARM, "summaries"),
     Case("ids_name_sides", legs, PEOPLE),
     Case("label_decides_conditions", knees, {"group": "knee", "subject": "subject"}),
     Case(
@@ -177,7 +181,7 @@ CASES = [
         changed(twice, kit=lambda t: t["subject"], subject=None, arm=None, age=None, sex=None),
         {"group": "visit"},
     ),
-    Case("label_explains_much", by_rater, ARM, broken=("Use rater as the person",)),
+    Case("label_explains_much", by_rater, ARM),
     Case("mirror_images", soles, ARM),
     Case("nested_factor", litters, {"group": ["arm", "subtype"]}),
     Case("norm_skewed", skewed, NORMALS, "norms"),
@@ -200,11 +204,11 @@ CASES = [
     Case("skewed", skewed_trial, TRIAL),
     Case("skewed", skewed_trial, TRIAL, "summaries"),
     Case("skewed_numbers", skewed, ARM | {"measure": "auc"}, "summaries"),
-    Case("skewed_numbers", skewed, ARM, "summaries", broken=("Compare as ratios",)),
+    Case("skewed_numbers", skewed, ARM, "summaries"),
     Case("treated_as_independent", twice, {"group": "visit"}),
     Case("uneven_dropout", lost_end, ARM),
-    Case("uneven_dropout", lost_end, ARM, "effect-size", broken=("Test only position 0 to 70",)),
-    Case("uneven_mix", shoes, PEOPLE | {"average_over": "shoe"}, broken=("Compare across shoe",)),
+    Case("uneven_dropout", lost_end, ARM, "effect-size"),
+    Case("uneven_mix", shoes, PEOPLE | {"average_over": "shoe"}),
     Case(
         "unlike_at_baseline",
         changed(Trial().make, lambda y, t: y + 2 * (t[["arm"]] == "control").to_numpy()),
@@ -266,7 +270,7 @@ def test_each_remedy_runs_and_clears_its_notice(case):
     before = engine.run(case.analysis, curves, threads=1, **case.keywords)
     offered = [each for each in before.notices if each.code == case.code and each.remedies]
     assert offered, [each.code for each in before.notices]
-    for remedy in (each for each in offered[0].remedies if each.label not in case.broken):
+    for remedy in offered[0].remedies:
         for follow in (by_keywords, in_the_window):
             after = follow(case, curves, remedy)
             left = [each for each in after.notices if each.code == case.code]

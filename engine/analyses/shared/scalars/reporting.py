@@ -14,7 +14,7 @@ from engine.analyses.shared.scalars import equivalence, figures, tables, text
 from engine.analyses.shared.scalars.options import ScalarOptions
 from engine.analyses.shared.scalars.testing import Scalar, Tested, run_scalar_tests
 from engine.common import wording
-from engine.common.notices import Notice, Remedy, across_signals, notice
+from engine.common.notices import Notice, Remedy, across_signals, notice, warning_if
 from engine.curves import Curves
 from engine.design.cells import Design
 from engine.inference.closeness import closeness_of_pairs
@@ -111,30 +111,48 @@ def _people(whole: Design, found: Tested) -> dict[str, Design]:
 
 def _notices(found: Tested, options: ScalarOptions) -> Iterator[Notice]:
     for why, error in {str(each): each for each in found.refused.values()}.items():
-        titles = (scalar.title for scalar, each in found.refused.items() if str(each) == why)
+        scalars = [scalar for scalar, each in found.refused.items() if str(each) == why]
+        titles = (each.title for each in scalars)
+        # A measure on which all curves agree hides no difference.
+        severity = warning_if(not all(np.ptp(each.values) == 0 for each in scalars))
         ways_out: Mapping[str, Any] = error.choices
         remedies = [Remedy.setting(label, **changes) for label, changes in ways_out.items()]
-        yield notice("not_compared", names=titles, why=why, remedies=remedies)
+        yield notice("not_compared", names=titles, why=why, remedies=remedies, severity=severity)
     for each in found.outcomes:
         yield from sentences.out_of_reach(each.test.null, options.alpha)
-    skewed = dict.fromkeys(
-        each.scalar
-        for each in (() if options.ranks else found.outcomes)
-        if each.scalar.may_be_far and _is_skewed(each.found.skew(each.effect), each.test, options)
-    )
-    if skewed:
-        remedies = [Remedy.setting("Test the ranks", ranks=True)]
-        is_positive = any(np.nanmin(each.values) > 0 for each in skewed)
-        if has_ratios := options.keywords().get("ratios") is False and is_positive:
-            remedies.append(Remedy.setting("Compare as ratios", ratios=True))
-        advice, names = "ratios" if has_ratios else "ranks", (each.title for each in skewed)
-        if found.options.margin is not None:  # which ranks cannot take, and ratios would reread
-            advice, remedies = "", []
-        yield notice("skewed_numbers", advice, names=names, remedies=remedies)
+    if not options.ranks:
+        yield from _skew(found, options)
 
 
-def _is_skewed(skew: float, test: GlobalTest, options: ScalarOptions) -> bool:
-    is_lost = test.unguarded_p is not None and test.unguarded_p <= options.alpha < test.p
-    return skew > shape.STRONG_SKEW or (
-        is_lost and bool(test.null and test.null.allows_for == "skew")
+def _skew(found: Tested, options: ScalarOptions) -> Iterator[Notice]:
+    outcomes = [
+        each
+        for each in found.outcomes
+        if each.scalar.may_be_far
+        and (each.found.skew(each.effect) > shape.STRONG_SKEW or _is_lost(each.test, options))
+    ]
+    has_margin = found.options.margin is not None
+    bearing = [
+        each
+        for each in outcomes
+        if has_margin or each.test.p <= options.alpha or _is_lost(each.test, options)
+    ]
+    if not (skewed := dict.fromkeys(each.scalar for each in bearing or outcomes)):
+        return
+    remedies = [Remedy.setting("Test the ranks", ranks=True)]
+    is_positive = all(np.nanmin(each.scalar.values) > 0 for each in outcomes)
+    if has_ratios := options.keywords().get("ratios") is False and is_positive:
+        remedies.append(Remedy.setting("Compare as ratios", ratios=True))
+    advice, names = "ratios" if has_ratios else "ranks", (each.title for each in skewed)
+    if has_margin:  # which ranks cannot take, and ratios would reread
+        advice, remedies = "", []
+    severity = warning_if(bool(bearing))
+    yield notice("skewed_numbers", advice, names=names, remedies=remedies, severity=severity)
+
+
+def _is_lost(test: GlobalTest, options: ScalarOptions) -> bool:
+    """Significant, but for the guard against skew."""
+    is_guarded = bool(test.null and test.null.allows_for == "skew")
+    return (
+        is_guarded and test.unguarded_p is not None and test.unguarded_p <= options.alpha < test.p
     )

@@ -8,7 +8,16 @@ from engine.analyses.shared import sentences
 from engine.analyses.shared.trial import phrases
 from engine.analyses.shared.trial.results import Results
 from engine.common import wording
-from engine.common.notices import DOUBT, NOTE, WARNING, Notice, Remedy, across_signals, notice
+from engine.common.notices import (
+    DOUBT,
+    NOTE,
+    WARNING,
+    Notice,
+    Remedy,
+    across_signals,
+    notice,
+    warning_if,
+)
 from engine.design.trial_frame import TrialFrame
 from engine.inference.trial_contrasts import BaselineModel, TrendModel
 from engine.stats import shape
@@ -127,5 +136,7 @@ def _skew(
     advice = {"ranks": Remedy.setting("Test the ranks", ranks=True)} if trial.arms.factors else {}
     if trial.frame.allows_logarithm and not results.numbers:
         advice["logarithm"] = Remedy("Take logarithms", steps=(("log", ""),))
-    facts = {"what": "values", "typical": skew, "scope": ""}
+    options = results.found.options
+    is_found = options.margin is not None or min(results.found.p_values.values()) <= options.alpha
+    facts = {"what": "values", "typical": skew, "scope": "", "severity": warning_if(is_found)}
     yield notice("skewed", "unguarded", *advice, **facts, remedies=advice.values())
