@@ -52,7 +52,7 @@ class SealedFormat:
 
 
 CLASSIFIER = SealedFormat("classifier", "curvewise-model", ".cwmodel", 3)
-NORM = SealedFormat("norm", "curvewise-norm", ".cwnorm", 1)
+NORM = SealedFormat("norm", "curvewise-norm", ".cwnorm", 2)
 RECIPE = SealedFormat("recipe", "curvewise-recipe", ".cwrecipe", 1)
 BY_OPTION = {"save_model": CLASSIFIER, "save_norm": NORM}  # the options that write one
 

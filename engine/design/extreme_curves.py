@@ -10,11 +10,13 @@ from engine.common.wording import Nouns
 from engine.curves import angles
 from engine.design.cells import Design
 from engine.design.model_frame import ModelFrame
+from engine.stats import outliers
 from engine.stats.shape import some_points
 
 # In robust SDs. A curve is far throughout, or very far somewhere.
 _FAR, _FAR_AT_A_POINT, _FAR_COVARIATE, _GROSS = 3.5, 9.0, 6.0, 25.0
-_MOST, _SPIKES = 3, 8
+_GAP = 2.0  # times the distance of the farthest other person
+_MOST, _SPIKES = 8, 8
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class ExtremeCurve:
     distance: float  # 1 is the limit
     fault: str  # to follow its name
     is_gross: bool
+    is_detached: bool = False  # one of a few, with a wide gap between them and the rest
 
 
 def _deviations(values: FloatArray, cell: IntArray) -> FloatArray:
@@ -64,9 +67,11 @@ def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
     z = np.minimum(z, 1e100)
     overall, peak = np.sqrt(np.square(z[:, : len(even)]).sum(axis=1) / seen), z.max(axis=1)
     distance = np.maximum(overall / _FAR, peak / _FAR_AT_A_POINT)
-    found: dict[int, ExtremeCurve] = {}
+    by_person = pd.Series(distance).groupby(design.person).max().to_numpy()
+    detached = outliers.detached(by_person, 1, _GAP)
+    found = _miscoded(design, some[:, : len(even)])
     for row in np.argsort(-distance, kind="stable").tolist():
-        if distance[row] <= 1 or len(found) == _MOST:
+        if distance[row] <= 1 or len(found) >= _MOST:
             break
         if (person := int(design.person[row])) not in found:
             rows = (design.person == person) & (distance > distance[row] / 2)
@@ -78,7 +83,11 @@ def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
                 overall[row] > _FAR and len(frame.grid) > 1 and _relative_size(some, row) < 1 / 20
             )
             found[person] = ExtremeCurve(
-                *_named(design, rows), distance[row], fault, overall[row] > _GROSS or is_shrunk
+                *_named(design, rows),
+                distance[row],
+                fault,
+                overall[row] > _GROSS or is_shrunk,
+                person in detached,
             )
     for name in (each for each in design.covariate_names if each not in design.categorical):
         numbers = design.covariate_columns[name][:, 0]
@@ -93,6 +102,36 @@ def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
     return sorted(found.values(), key=lambda each: -each.distance)[:_MOST]
 
 
+def miscoded_curves(design: Design, values: FloatArray) -> list[ExtremeCurve]:
+    """Those that look like the others with the sign reversed, or in another unit."""
+    if angles.wrapping(design.curves):
+        return []
+    return list(_miscoded(design, values[:, some_points(values.shape[1])]).values())
+
+
+def _miscoded(design: Design, values: FloatArray) -> dict[int, ExtremeCurve]:
+    """By person. No SD comes into it, so several such curves cannot hide each other."""
+    cell = design.groups.codes
+    usual = pd.DataFrame(values).groupby(cell).transform("median").to_numpy()
+    # In a tiny group the median may be one of the wrong curves.
+    factors = outliers.wrong_factors(
+        values, np.where(np.bincount(cell)[cell, None] < 3, np.nan, usual)
+    )
+    found = {}
+    for person in np.unique(design.person[factors != 1]).tolist():
+        rows = (design.person == person) & (factors != 1)
+        size = abs(factor := factors[rows][0])
+        is_flipped = factor < 0 and 1 / 5 < size < 5
+        fault = "looks like the others with the sign reversed" if is_flipped else _times(size)
+        found[person] = ExtremeCurve(*_named(design, rows), _GROSS / _FAR, fault, is_gross=True)
+    return found
+
+
+def _times(size: float) -> str:
+    times = float(f"{max(size, 1 / size):.1g}")
+    return f"is about {times:,.0f} times {'larger' if size > 1 else 'smaller'} than the others"
+
+
 def _relative_size(values: FloatArray, row: int) -> float:
     sizes = pd.DataFrame(np.abs(values)).median(axis=1)
     own, usual = sizes.iloc[row], sizes.median()
@@ -101,8 +140,7 @@ def _relative_size(values: FloatArray, row: int) -> float:
 
 def _fault(values: FloatArray, row: int, throughout: bool, nouns: Nouns) -> str:
     if throughout and not 1 / 8 < (size := _relative_size(values, row)) < 8:
-        times = float(f"{max(size, 1 / size):.1g}")
-        return f"is about {times:,.0f} times {'larger' if size > 1 else 'smaller'} than the others"
+        return _times(size)
     return (
         "lies far from the others" if throughout else f"has a {nouns.stretch} far from the others"
     )

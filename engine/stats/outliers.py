@@ -1,11 +1,12 @@
-"""The functional boxplot (Sun and Genton 2011)."""
+"""Screens for wild curves: the functional boxplot (Sun and Genton 2011), gaps and wrong scales."""
 
 import numpy as np
 import pandas as pd
 
-from engine.common.arrays import BoolArray, FloatArray, ratio
+from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio
 
 FEWEST_CURVES = 10
+_FEWEST_TO_SCALE, _FEWEST_POINTS = 8, 4  # to know the usual size, and the usual shape
 
 
 def band_depth(values: FloatArray) -> FloatArray:
@@ -25,3 +26,48 @@ def outliers(values: FloatArray) -> BoolArray:
     judged = (2 * (~np.isnan(central)).sum(axis=0) >= FEWEST_CURVES) & (high > low)
     margin = 1.5 * (high - low)
     return np.asarray((((values < low - margin) | (values > high + margin)) & judged).any(axis=1))
+
+
+def detached(distances: FloatArray, least: float, gap: float) -> IntArray:
+    """The farthest few, if each is beyond `least` and `gap` times as far out as all the rest.
+
+    Looking for the last gap, not the first, keeps several of them from hiding each other.
+    """
+    order = np.argsort(-distances, kind="stable")
+    far = distances[order[: most_wild(len(order)) + 1]]
+    [gaps] = np.nonzero(far[:-1] > np.maximum(least, gap * far[1:]))
+    return order[: gaps.max(initial=-1) + 1]
+
+
+def most_wild(count: int) -> int:
+    """More than a quarter are a kind of their own, not mistakes."""
+    return max(count // 4, 1)
+
+
+def wrong_factors(values: FloatArray, usual: FloatArray) -> FloatArray:
+    """For curves with the wrong sign or unit, the multiple of `usual` that each is; otherwise 1.
+
+    Such a curve has the usual shape, and a size that is cut off from the others' even on a log
+    scale, so that the tail of skewed values does not count.
+    """
+    seen = ~np.isnan(values) & ~np.isnan(usual)
+    y, m = np.where(seen, values, 0), np.where(seen, usual, 0)
+    unit = np.abs(m).max() or 1.0
+    y, m = np.clip(y / unit, -1e100, 1e100), m / unit
+    products = (y * m).sum(axis=1)
+    slope = ratio(products, np.square(m).sum(axis=1))
+    known, factors = np.isfinite(slope) & (slope != 0), np.ones(len(values))
+    if known.sum() < _FEWEST_TO_SCALE or values.shape[1] < _FEWEST_POINTS:
+        return factors
+    slope = np.where(known, slope, 1)
+    size = np.abs(np.log(np.abs(slope)))
+    spread = np.median(size[known]) / 0.674
+    flipped = (slope < -1 / 3) & (spread < 1 / 3)
+    scaled = np.zeros(len(values), dtype=bool)
+    scaled[detached(size, max(np.log(5), 6 * spread), 1.5)] = True
+    explained = np.nan_to_num(ratio(slope * products, np.square(y).sum(axis=1)))
+    wrong = (flipped | scaled) & known & (explained > 0.5)
+    # Where sizes run on through zero, a negative one is no mistake.
+    if (known & ~wrong & (slope < 0.1)).any():
+        wrong &= scaled
+    return np.where(wrong, slope, 1) if wrong.sum() <= most_wild(known.sum()) else factors

@@ -5,12 +5,13 @@ from the scores of the normal people, each judged without their own curves (the 
 al. 2018), or, where they are too few, from the upcrossings of a t-process (Worsley 1994).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize, special, stats
 
 from engine.common.arrays import FloatArray, IntArray, mean_by, ratio
+from engine.stats.covariate_trends import Scale, ScaleModel
 
 _LEAST_SD = 0.1  # of the median, where curves are pinned together
 
@@ -22,6 +23,7 @@ class Fit:
     coefficients: FloatArray  # terms × points
     sd: FloatArray
     inverse: FloatArray  # of the terms' cross-products: points, or 1 for all, × terms × terms
+    scale: Scale | None = None  # if the SD follows the covariates
 
     def mean(self, terms: FloatArray) -> FloatArray:
         return terms @ self.coefficients
@@ -29,7 +31,8 @@ class Fit:
     def spread(self, terms: FloatArray) -> FloatArray:
         """The SD of a new curve about the estimated mean."""
         leverage = np.einsum("ia,tab,ib->it", terms, self.inverse, terms)
-        return np.asarray(self.sd * np.sqrt(1 + np.maximum(leverage, 0)))
+        sd = self.sd * self.scale.at(terms) if self.scale else self.sd
+        return np.asarray(sd * np.sqrt(1 + np.maximum(leverage, 0)))
 
     def deviations(self, values: FloatArray, terms: FloatArray) -> FloatArray:
         return (values - self.mean(terms)) / self.spread(terms)
@@ -52,6 +55,13 @@ class Normals:
         if self._usable.any():
             self._floor = _LEAST_SD * float(np.median(sd[self._usable]))
         self.fit = self._fitted(*self._sums)
+        self._scales: ScaleModel | None = None
+
+    def let_sd_follow(self, covariates: int, signals: int) -> None:
+        """The first `covariates` terms after the constant, if the data show that it does."""
+        x = self.terms[:, : 1 + covariates]
+        self._scales = ScaleModel(self.left_out(), x, self.person, signals)
+        self.fit = replace(self.fit, scale=self._scales.scale)
 
     def _sums_of(self, rows: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         terms, seen = self.terms[rows], self._seen[rows]
@@ -78,7 +88,8 @@ class Normals:
 
     def without(self, person: int) -> Fit:
         own = self._sums_of(np.flatnonzero(self.person == person))
-        return self._fitted(*(whole - part for whole, part in zip(self._sums, own, strict=True)))
+        fit = self._fitted(*(whole - part for whole, part in zip(self._sums, own, strict=True)))
+        return replace(fit, scale=self._scales.without(person)) if self._scales else fit
 
     def left_out(self) -> FloatArray:
         """Each curve's deviations from the fit without its person."""

@@ -50,28 +50,33 @@ def run(curves: Curves, options: NormsOptions, job: Job) -> Report:
     job.begin("Making the norm")
     made = making.make(whole, is_normal, options, job)
     found, subject = None, whole.subject
+    used = (made.of_means or made) if options.judge == "mean" else made
     if options.cases:
-        found = judge(
-            made.norm, _cases_in(Path(options.cases), made.norm, job), options.coverage, job
-        )
+        others = _cases_in(Path(options.cases), made.norm, job)
+        who = subject if subject in others.labels else None
+        mean = options.judge == "mean"
+        found = judge(used.norm, others, options.coverage, job, subject=who, mean=mean)
     elif not is_normal.all():
-        found = _the_others(whole, made, is_normal, options, job)
+        found = _the_others(whole, used, is_normal, options, job)
     options = options.replace(normal=level)
-    report = _report(made.norm, found, subject, curves, options)
+    report = _report(used.norm, found, curves, options)
     threshold, shown = (
-        made.norm.calibration.threshold(options.coverage),
-        _telling(made.design.curves, subject),
+        used.norm.calibration.threshold(options.coverage),
+        _telling(used.curves, subject),
     )
     if options.save_norm:
         atomic.write_file(Path(options.save_norm), made.norm.to_bytes())
-    said = [*notices.about_normals(made), *roles.notices("norms", whole)]
+    said = [
+        *notices.about_normals(made, whole.factor_names, options.coverage),
+        *roles.notices("norms", whole),
+    ]
     for name in curves.signals:
         said += wrapped_angles(whole.of_signal(name), name if len(curves.held) > 1 else "")
     cases = found.curves.origin if found and options.cases else Origin()
     report = replace(
         report,
         notices=(*said, *report.notices, *(Notice.worded("cases", NOTE, n) for n in cases.notes)),
-        listed_tables=(*report.listed_tables, showing.members_table(made, threshold, shown)),
+        listed_tables=(*report.listed_tables, showing.members_table(used, threshold, shown)),
         model=made.norm.to_bytes(),
         other_files=cases.files,
     )
@@ -102,8 +107,9 @@ def _the_others(
     def fit_for(row: int, signal: int) -> Fit | None:
         return made.normals[signal].without(person[row]) if person[row] in members else None
 
+    others, mean = whole.curves.take(np.flatnonzero(~is_normal)), options.judge == "mean"
     return judge(
-        made.norm, whole.curves.take(np.flatnonzero(~is_normal)), options.coverage, job, fit_for
+        made.norm, others, options.coverage, job, fit_for, subject=whole.subject, mean=mean
     )
 
 
@@ -115,6 +121,8 @@ def _with_a_saved_norm(curves: Curves, options: NormsOptions, job: Job) -> Repor
     norm = read_norm(file.data, file.name)
     if options.range or set(options.covariate) - {each.name for each in norm.covariates}:
         raise InputError("A saved norm has its own range and covariates. Leave those empty.")
+    if mean := options.judge == "mean":
+        norm = norm.of_means or norm
     if (
         not norm.calibration.is_by_model
         and 1 - options.coverage < norm.calibration.chances[-1] - 1e-9
@@ -124,7 +132,8 @@ def _with_a_saved_norm(curves: Curves, options: NormsOptions, job: Job) -> Repor
         )
     people = options.replace(group=None, covariate=(), categorical=(), cluster=None)
     subject = design_of(curves, people, guess=False, asking=False).subject
-    report = _report(norm, judge(norm, curves, options.coverage, job), subject, curves, options)
+    found = judge(norm, curves, options.coverage, job, subject=subject, mean=mean)
+    report = _report(norm, found, curves, options)
     return replace(report, other_files=((file.name, file.checksum),))
 
 
@@ -145,12 +154,10 @@ def _patients(found: Judged) -> dict[str, IntArray]:
     }
 
 
-def _report(
-    norm: Norm, found: Judged | None, subject: str | None, curves: Curves, options: NormsOptions
-) -> Report:
+def _report(norm: Norm, found: Judged | None, curves: Curves, options: NormsOptions) -> Report:
     coverage, cite = options.coverage, Citations()
     threshold, band = norm.calibration.threshold(coverage), text.band(norm, coverage)
-    methods = " ".join([*curves.origin.steps, *text.methods(norm, coverage, threshold, cite)])
+    methods = " ".join([*curves.origin.steps, *text.methods(norm, found, coverage, cite)])
     report = Report(
         verdict=f"This is {band}. There are no cases to hold against it.",
         details=(
@@ -170,7 +177,6 @@ def _report(
         raise InputError(
             "No case can be judged: each lacks a covariate, or any value where the norm has one."
         )
-    found = replace(found, subject=subject)
     patients, verdict = _patients(found), text.verdict(found, coverage)
     farthest = (
         [text.of_case(found, int(np.nanargmax(found.scores)))]
@@ -182,11 +188,11 @@ def _report(
     return replace(
         report,
         verdict=verdict,
-        details=(*farthest, *report.details),
+        details=(*farthest, *text.averaging(found), *report.details),
         listed_tables=(
-            *showing.case_tables(found, _telling(found.curves, subject)),
+            *showing.case_tables(found, _telling(found.curves, found.subject)),
             *report.listed_tables,
         ),
         paragraphs=(methods, verdict),
         sheets=tuple(showing.sheets(found, coverage, patients)),
-    ).cautioned([*notices.about_cases(found), *unprinted])
+    ).cautioned([*notices.about_trials(found, options), *notices.about_cases(found), *unprinted])

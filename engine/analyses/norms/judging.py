@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from engine.analyses.norms import trials
 from engine.analyses.norms.making import terms_of
 from engine.analyses.norms.norm import Norm, SignalNorm
 from engine.common import wording
@@ -56,14 +57,16 @@ class Judged:
     signals: list[Held]
     numbers: FloatArray  # cases × covariates
     threshold: float
-    subject: str | None = None
+    subject: str | None
+    occasion: IntArray  # which the trials of one person's visit share
+    averaged: IntArray  # how many curves went into each
+    is_widened: BoolArray  # for being a mean of few trials
 
     @cached_property
     def patients(self) -> tuple[str, ...]:
-        """Whose each curve is. A file of one patient has no id, but often a column for them."""
+        """Whose each curve is."""
         table = self.curves.labels
-        columns = [self.subject, "id", *filter(labels.names_an_id, table.columns)]
-        column = next((name for name in columns if name in table), None)
+        column = trials.person_column(table, self.subject)
         given = map(labels.label_text, table[column]) if column else [""] * len(table)
         return tuple(
             f"Case {name}" if name.isdigit() else name or f"Curve {row}"
@@ -134,23 +137,55 @@ def judge(
     coverage: float,
     job: Job,
     fit_for: Callable[[int, int], Fit | None] = lambda *_: None,
+    *,
+    subject: str | None = None,
+    mean: bool = False,
 ) -> Judged:
-    """`fit_for(row, signal)` gives the fit without a case who is also in the normal group."""
+    """`fit_for(row, signal)` gives the fit without a case who is also in the normal group.
+
+    With `mean`, the trials of each occasion are averaged first.
+    """
     names = [labels.find_column(curves.labels, each.name) for each in norm.covariates]
     numbers = (
         curves.labels[names]
         .apply(pd.to_numeric, errors="coerce")
         .to_numpy(np.float64, na_value=np.nan)
     )
-    terms, signals = terms_of(np.where(np.isfinite(numbers), numbers, np.nan), norm.covariates), []
+    numbers = np.where(np.isfinite(numbers), numbers, np.nan)
+    occasion = trials.occasions(curves, subject)
+    case = occasion if mean else np.arange(len(curves))
+    numbers, counts = trials.means(numbers, case), np.bincount(case)
+    terms, signals = terms_of(numbers, norm.covariates), []
+    first, is_widened = trials.first_rows(case), np.zeros(len(counts), dtype=bool)
     for index, own in enumerate(norm.signals):
         values = _values(own, curves, job, is_alone=len(norm.signals) == 1)
-        mean, spread = own.fit.mean(terms), own.fit.spread(terms)
-        for row in range(len(curves)):
+        centre, spread = own.fit.mean(terms), own.fit.spread(terms)
+        for n, row in enumerate(first.tolist()):
             if fit := fit_for(row, index):
-                mean[row], spread[row] = fit.mean(terms[[row]]), fit.spread(terms[[row]])
-        signals.append(Held(own, values, mean, spread))
-    return Judged(norm, curves, signals, numbers, norm.calibration.threshold(coverage))
+                centre[n], spread[n] = fit.mean(terms[[n]]), fit.spread(terms[[n]])
+        # If nobody has trials, the curves are means already.
+        if counts.max() > 1:
+            extra = _extra_variance(norm, own, values / spread[case], case)
+            spread *= np.sqrt(1 + extra)[:, None]
+            values, is_widened = trials.means(values, case), is_widened | (extra > 0)
+        signals.append(Held(own, values, centre, spread))
+    rows, threshold = (
+        trials.as_occasions(curves, case, subject),
+        norm.calibration.threshold(coverage),
+    )
+    return Judged(
+        norm, rows, signals, numbers, threshold, subject, occasion[first], counts, is_widened
+    )
+
+
+def _extra_variance(norm: Norm, own: SignalNorm, values: FloatArray, case: IntArray) -> FloatArray:
+    """What a mean of few trials has beyond a normal person's, in units of the band's variance."""
+    counts = np.bincount(case)
+    if own.scatter is not None and norm.trials:
+        return np.asarray(own.scatter * np.maximum(1 / counts - 1 / norm.trials, 0).round(9))
+    # How many trials went into a normal curve is unknown, so take them to be very many.
+    scatter = trials.scatter(values, case)
+    return np.asarray(np.where(np.isnan(scatter), trials.typical(scatter), scatter) / counts)
 
 
 def _values(own: SignalNorm, curves: Curves, job: Job, *, is_alone: bool) -> FloatArray:

@@ -1,9 +1,10 @@
 """From the normal group to its norm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.analyses.norms import trials
 from engine.analyses.norms.norm import Covariate, Norm, SignalNorm
 from engine.analyses.norms.options import NormsOptions
 from engine.common import wording
@@ -15,7 +16,7 @@ from engine.design.cells import Design
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.options import NO_COLUMN
-from engine.stats import prediction_bands
+from engine.stats import covariate_trends, prediction_bands
 from engine.stats.prediction_bands import Normals
 
 NORMAL_WORDS = {"healthy", "normal", "normals", "control", "controls", "ctrl", "td", "hc"}
@@ -25,10 +26,12 @@ _FEWEST = 5
 @dataclass(frozen=True)
 class Made:
     norm: Norm
-    design: Design  # of the normal group
-    person: IntArray  # of its curves, by their numbers in the whole data set
+    curves: Curves  # the normal group's, or a row for each of their means
+    person: IntArray  # of those, by their numbers in the whole data set
     normals: list[Normals]  # by signal
+    rows: list[IntArray]  # by signal, those that have it
     deviations: list[FloatArray]  # by signal, of its curves, each without its own person's
+    of_means: "Made | None" = None
 
 
 def normal_column(curves: Curves, options: NormsOptions) -> str:
@@ -67,8 +70,35 @@ def normal_level(design: Design, options: NormsOptions) -> str | None:
 
 
 def terms_of(numbers: FloatArray, covariates: tuple[Covariate, ...]) -> FloatArray:
+    """The constant, each covariate, and then their bends."""
     centres, units = ([getattr(each, name) for each in covariates] for name in ("centre", "unit"))
-    return np.column_stack([np.ones(len(numbers)), (numbers - np.array(centres)) / np.array(units)])
+    x = (numbers - np.array(centres)) / np.array(units)
+    bends = (covariate_trends.spline_terms(x[:, n], c.knots) for n, c in enumerate(covariates))
+    return np.column_stack([np.ones(len(numbers)), x, *bends])
+
+
+@dataclass(frozen=True)
+class _Group:
+    """The normal group, as single curves or as means."""
+
+    curves: Curves
+    person: IntArray
+    numbers: FloatArray  # curves × covariates
+    grids: list[FloatArray]  # by signal
+    values: list[tuple[FloatArray, IntArray]]  # by signal, with the rows that have it
+
+    def averaged(self, occasion: IntArray, subject: str | None) -> "_Group":
+        values = []
+        for own, rows in self.values:
+            present, codes = np.unique(occasion[rows], return_inverse=True)
+            values.append((trials.means(own, codes), present))
+        return _Group(
+            trials.as_occasions(self.curves, occasion, subject),
+            self.person[trials.first_rows(occasion)],
+            trials.means(self.numbers, occasion),
+            self.grids,
+            values,
+        )
 
 
 def make(whole: Design, is_normal: BoolArray, options: NormsOptions, job: Job) -> Made:
@@ -77,31 +107,66 @@ def make(whole: Design, is_normal: BoolArray, options: NormsOptions, job: Job) -
         raise InputError(
             f"A norm needs at least {needed} people here, and there are {design.headcount}."
         )
-    covariates = tuple(
-        Covariate(name, float(own.mean()), float(own.std()), float(own.min()), float(own.max()))
-        for name, own in zip(design.covariate_names, design.covariates.T, strict=True)
-    )
-    if same := [each.name for each in covariates if each.least == each.most]:
-        raise InputError(f"{wording.quoted(same)} is the same throughout the normal group.")
-    terms = terms_of(design.covariates, covariates)
-    if np.linalg.matrix_rank(terms, 1e-8) < terms.shape[1]:
-        raise InputError(
-            "In the normal group, one covariate follows from the others. Leave it out."
-        )
-    signals, normals, deviations = [], [], []
+    grids, values = [], []
     for signal in design.curves.held:
-        job.check()
         if signal.is_absent:
             raise InputError(
                 f'Nobody in the normal group has "{signal.title}". Leave that signal out.'
             )
-        own, rows = design.of_signal(signal.title), signal.rows_among(len(person))
-        grid, values = _on_its_grid(own, options)
+        grid, own = _on_its_grid(design.of_signal(signal.title), options)
+        grids.append(grid)
+        values.append((own, np.arange(len(person))[signal.rows_among(len(person))]))
+    group = _Group(design.curves, person, design.covariates, grids, values)
+    made = _fitted(group, design, options, job)
+    if design.headcount == len(person):
+        return made
+    occasion = trials.occasions(design.curves, design.subject)
+    norm = replace(made.norm, trials=float(1 / np.mean(1 / np.bincount(occasion))))
+    if norm.trials == 1:
+        return replace(made, norm=norm)
+    means = _fitted(group.averaged(occasion, design.subject), design, options, job)
+    signals = []
+    for each, (own, rows) in zip(means.norm.signals, values, strict=True):
+        z = each.fit.deviations(own, terms_of(group.numbers[rows], means.norm.covariates))
+        scatter = trials.scatter(z, np.unique(occasion[rows], return_inverse=True)[1])
+        signals.append(replace(each, scatter=trials.typical(scatter)))
+    means = replace(means, norm=replace(means.norm, signals=tuple(signals), trials=norm.trials))
+    return replace(made, norm=replace(norm, of_means=means.norm), of_means=means)
+
+
+def _covariates(group: _Group, design: Design, options: NormsOptions) -> tuple[Covariate, ...]:
+    covariates = tuple(
+        Covariate(name, float(own.mean()), float(own.std()), float(own.min()), float(own.max()))
+        for name, own in zip(design.covariate_names, group.numbers.T, strict=True)
+    )
+    if same := [each.name for each in covariates if each.least == each.most]:
+        raise InputError(f"{wording.quoted(same)} is the same throughout the normal group.")
+    terms = terms_of(group.numbers, covariates)
+    if np.linalg.matrix_rank(terms, 1e-8) < terms.shape[1]:
+        raise InputError(
+            "In the normal group, one covariate follows from the others. Leave it out."
+        )
+    for n, each in enumerate(covariates if options.bend == "auto" else ()):
+        terms = terms_of(group.numbers, covariates)
+        knots = covariate_trends.knots_for(group.values, terms, n + 1, group.person)
+        covariates = (*covariates[:n], replace(each, knots=knots), *covariates[n + 1 :])
+    return covariates
+
+
+def _fitted(group: _Group, design: Design, options: NormsOptions, job: Job) -> Made:
+    covariates, person = _covariates(group, design, options), group.person
+    terms, signals, normals, deviations = terms_of(group.numbers, covariates), [], [], []
+    for signal, grid, (values, rows) in zip(
+        design.curves.held, group.grids, group.values, strict=True
+    ):
+        job.check()
         normals.append(each := Normals(values, terms[rows], person[rows]))
         if np.isnan(each.fit.sd).all():
             raise InputError(
                 f'At no point of "{signal.title}" do enough normal people have values that differ.'
             )
+        if covariates and options.bend == "auto":
+            each.let_sd_follow(len(covariates), len(group.grids))
         deviations.append(np.full((len(person), len(grid)), np.nan))
         deviations[-1][rows] = each.left_out()
         signals.append(
@@ -112,7 +177,7 @@ def make(whole: Design, is_normal: BoolArray, options: NormsOptions, job: Job) -
     scores = prediction_bands.largest(np.hstack(deviations))
     calibration = prediction_bands.calibrate(normals, scores, person, options.coverage)
     norm = Norm(tuple(signals), covariates, calibration, design.headcount, len(person))
-    return Made(norm, design, person, normals, deviations)
+    return Made(norm, group.curves, person, normals, [rows for _, rows in group.values], deviations)
 
 
 def _on_its_grid(design: Design, options: NormsOptions) -> tuple[FloatArray, FloatArray]:

@@ -12,7 +12,10 @@ from engine.common.arrays import FloatArray
 from engine.common.sealed import NORM
 from engine.curves import Axis
 from engine.curves.planes import Plane
+from engine.stats.covariate_trends import Scale
 from engine.stats.prediction_bands import Calibration, Fit
+
+_OPTIONAL = ("knots", "scale", "scatter", "trials", "of_means")
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Covariate:
     unit: float
     least: float
     most: float
+    knots: tuple[float, ...] = ()  # in units from the centre, if the mean bends
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,7 @@ class SignalNorm:
     steps: tuple[tuple[str, str], ...]
     grid: FloatArray
     fit: Fit
+    scatter: float | None = None  # for means: the variance of trials, in units of the band's
 
     @property
     def title(self) -> str:
@@ -46,6 +51,16 @@ class Norm:
     calibration: Calibration
     people: int
     curves: int
+    trials: float | None = None  # to an occasion, as a harmonic mean; older files do not say
+    of_means: "Norm | None" = None  # if it has trials: the norm of each occasion's mean
+
+    @property
+    def is_of_means(self) -> bool:
+        return self.signals[0].scatter is not None
+
+    @property
+    def bends(self) -> bool:
+        return any(c.knots for c in self.covariates) or any(s.fit.scale for s in self.signals)
 
     @property
     def nouns(self) -> wording.Nouns:
@@ -55,9 +70,13 @@ class Norm:
         def plain(array: FloatArray) -> Any:
             return np.where(np.isnan(array), None, array).tolist()  # type: ignore[call-overload]
 
-        return NORM.file_of(
-            json.loads(json.dumps(dataclasses.asdict(self), default=plain)), version=1
-        )
+        def stated(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+            return {k: own for k, own in fields if k not in _OPTIONAL or own not in (None, ())}
+
+        content = json.dumps(dataclasses.asdict(self, dict_factory=stated), default=plain)
+        # A reader of the first version passes over the means, but would misread a bend.
+        bends = self.bends or (self.of_means is not None and self.of_means.bends)
+        return NORM.file_of(json.loads(content), version=2 if bends else 1)
 
 
 def read_norm(data: bytes, name: str) -> Norm:
@@ -80,7 +99,21 @@ def _text(stored: Any) -> str:
     return str(stored)
 
 
-def _signal(stored: dict[str, Any], terms: int) -> SignalNorm:
+def _size(stored: Any, least: float) -> float | None:
+    _expect(stored is None or least <= _numbers(stored, 0))
+    return None if stored is None else float(stored)
+
+
+def _scale(stored: dict[str, Any], covariates: int, points: int) -> Scale:
+    scale = Scale(_numbers(stored["coefficients"], 2), _numbers(stored["ends"], 2))
+    _expect(scale.coefficients.shape == (1 + 2 * covariates, points))
+    _expect(scale.ends.shape == (2, covariates) and (scale.ends[0] <= scale.ends[1]).all())
+    _expect(np.isfinite(scale.coefficients).all())
+    return scale
+
+
+def _signal(stored: dict[str, Any], covariates: tuple[Covariate, ...]) -> SignalNorm:
+    terms = 1 + sum(max(len(each.knots) - 1, 1) for each in covariates)
     grid, own = _numbers(stored["grid"], 1), stored["fit"]
     fit = Fit(_numbers(own["coefficients"], 2), _numbers(own["sd"], 1), _numbers(own["inverse"], 3))
     _expect(fit.coefficients.shape == (terms, len(grid)) and fit.sd.shape == grid.shape)
@@ -88,6 +121,8 @@ def _signal(stored: dict[str, Any], terms: int) -> SignalNorm:
     _expect((np.diff(grid) > 0).all() and (fit.sd > 0).any() and not (fit.sd <= 0).any())
     _expect(np.isfinite(grid).all() and np.isfinite(fit.inverse).all())
     _expect(np.isfinite(fit.coefficients[:, fit.sd > 0]).all())
+    if "scale" in own:
+        fit = dataclasses.replace(fit, scale=_scale(own["scale"], len(covariates), len(grid)))
     x, y, measured = (
         Axis(_text(stored[k]["name"]), _text(stored[k]["unit"])) for k in ("x", "y", "measured")
     )
@@ -98,18 +133,22 @@ def _signal(stored: dict[str, Any], terms: int) -> SignalNorm:
         x = dataclasses.replace(x, plane=plane)
     x = dataclasses.replace(x, circular=bool(stored["x"].get("circular")))
     steps = tuple((_text(name), _text(text)) for name, text in stored["steps"])
-    return SignalNorm(_text(stored["name"]), x, y, measured, steps, grid, fit)
+    return SignalNorm(
+        _text(stored["name"]), x, y, measured, steps, grid, fit, _size(stored.get("scatter"), 0)
+    )
 
 
 def _built(content: dict[str, Any]) -> Norm:
     covariates = tuple(
         Covariate(
             _text(each["name"]),
-            *_numbers([each[k] for k in ("centre", "unit", "least", "most")], 1),
+            **{k: float(_numbers(each[k], 0)) for k in ("centre", "unit", "least", "most")},
+            knots=tuple(_numbers(each.get("knots", []), 1).tolist()),
         )
         for each in content["covariates"]
     )
     _expect(all(each.unit > 0 and each.least <= each.centre <= each.most for each in covariates))
+    _expect(all(len(c.knots) not in (1, 2) and (np.diff(c.knots) > 0).all() for c in covariates))
     own = content["calibration"]
     scores, chances, turns = (_numbers(own[key], 1) for key in ("scores", "chances", "turns"))
     _expect(len(scores) == len(chances) and np.isfinite([*scores, *chances, *turns]).all())
@@ -118,7 +157,12 @@ def _built(content: dict[str, Any]) -> Norm:
         len(scores) > 1
         or (len(turns) and turns[0] == np.pi and turns.min() >= 0 and 2 <= own["df"] < 1e9)
     )
-    signals = tuple(_signal(each, 1 + len(covariates)) for each in content["signals"])
+    signals = tuple(_signal(each, covariates) for each in content["signals"])
     _expect(signals and type(content["people"]) is type(content["curves"]) is int)
     calibration = Calibration(scores, chances, turns, float(own["df"]))
-    return Norm(signals, covariates, calibration, content["people"], content["curves"])
+    of_means = _built(content["of_means"]) if "of_means" in content else None
+    trials = _size(content.get("trials"), 1)
+    _expect(of_means is None or (trials and of_means.is_of_means))
+    return Norm(
+        signals, covariates, calibration, content["people"], content["curves"], trials, of_means
+    )

@@ -107,7 +107,7 @@ def overview(norm: Norm, threshold: float, coverage: float, found: Judged | None
                 held,
                 found,
                 rows,
-                moved if norm.covariates else held.values,
+                moved if norm.covariates or found.is_widened.any() else held.values,
                 prominent=len(rows) < 4,
             )
         panels.append(_panel(own, band, coverage, layers))
@@ -115,6 +115,8 @@ def overview(norm: Norm, threshold: float, coverage: float, found: Judged | None
         caption += " It is drawn for the normal group's means of these" + (
             ", and each case is moved to match." if found else "."
         )
+    if found and found.is_widened.any():
+        caption += " Means of few trials are drawn nearer the middle, to match their wider bands."
     if found and len(rows) < len(found.curves):
         caption += f" Only the {len(rows)} farthest cases are drawn."
     return _figures("Cases" if found else "Norm", caption, panels)
@@ -159,7 +161,9 @@ def sheets(found: Judged, coverage: float, people: dict[str, IntArray]) -> Itera
             said.append(
                 "One image is drawn: the farthest out. Outlines enclose what lies outside the band."
             )
-        elif len(np.unique(found.numbers[rows], axis=0)) > 1 and found.norm.covariates:
+        elif len(rows) > 1 and (
+            found.is_widened[rows].any() or np.ptp(found.numbers[rows], axis=0).any()
+        ):
             said.append(f"Each has its own band; that of {found.names[rows[0]]} is drawn.")
         about = (
             f"The norm is of {found.norm.people:,} people. {text.meaning(found.norm, coverage)} A "
@@ -272,7 +276,7 @@ def case_tables(found: Judged, shown: list[str]) -> list[Table]:
 
 
 def members_table(made: Made, threshold: float, shown: list[str]) -> Table:
-    curves, own = made.design.curves, made.norm.nouns.curves
+    curves, own = made.curves, made.norm.nouns.curves
     caption = f"The normal group. Each is judged against a band made without their own {own}."
     return replace(
         _verdicts("members", caption, curves, made.norm, made.deviations, threshold, shown),

@@ -20,16 +20,44 @@ def meaning(norm: Norm, coverage: float) -> str:
     signals = (
         f", in {wording.all_of(len(norm.signals), 'signals')}" if len(norm.signals) > 1 else ""
     )
-    single = " single" if norm.curves > norm.people else ""
-    adjusted = (
-        f" It follows {wording.listing(c.name for c in norm.covariates)}."
-        if norm.covariates
+    kind = " mean" if norm.is_of_means else " single" if norm.curves > norm.people else ""
+    return (
+        f"The band holds a new normal person's whole{kind} {norm.nouns.curve}{signals}, "
+        f"{wording.percent(coverage)} of the time.{_following(norm)}"
+    )
+
+
+def _widening(norm: Norm) -> list[str]:
+    """The covariates that an SD follows."""
+    scales = [each.fit.scale for each in norm.signals if each.fit.scale]
+    return [
+        each.name
+        for n, each in enumerate(norm.covariates, 1)
+        if any(scale.coefficients[n].any() for scale in scales)
+    ]
+
+
+def _following(norm: Norm) -> str:
+    if not norm.covariates:
+        return ""
+    names = (each.name + " (not in a straight line)" * bool(each.knots) for each in norm.covariates)
+    widening = wording.listing(_widening(norm))
+    width = f", and its width changes with {widening}" if widening else ""
+    return f" It follows {wording.listing(names)}{width}."
+
+
+def averaging(found: Judged) -> list[str]:
+    if found.averaged.max() == 1:
+        return []
+    counts = " to ".join(dict.fromkeys(map(str, (found.averaged.min(), found.averaged.max()))))
+    wider = (
+        " Its band was widened for the chance variation left in a mean of so few."
+        if found.is_widened.all()
+        else " The band was widened for those with few."
+        if found.is_widened.any()
         else ""
     )
-    return (
-        f"The band holds a new normal person's whole{single} {norm.nouns.curve}{signals}, "
-        f"{wording.percent(coverage)} of the time.{adjusted}"
-    )
+    return [f"Each case was the mean of {counts} trials.{wider}"]
 
 
 def _place(found: Judged, own: list[Stretch]) -> str:
@@ -90,9 +118,29 @@ def verdict(found: Judged, coverage: float) -> str:
     )
 
 
-def methods(norm: Norm, coverage: float, threshold: float, cite: Citations) -> list[str]:
+def _trends(norm: Norm) -> list[str]:
+    said = [
+        f"The effect of {each.name} departed from a straight line (score test, p < 0.01), and was "
+        f"a natural cubic spline with {len(each.knots)} knots at quantiles, their number chosen by "
+        "cross-validation."
+        for each in norm.covariates
+        if each.knots
+    ]
+    if widening := wording.listing(_widening(norm)):
+        scaled = [each.title for each in norm.signals if each.fit.scale]
+        which = f" of {wording.listing(scaled)}" if len(scaled) < len(norm.signals) else ""
+        said.append(
+            f"The SD{which} changed with {widening} (score test, p < 0.01), and was modelled by a "
+            "gamma regression of the squared deviations, with a log link."
+        )
+    return said
+
+
+def methods(norm: Norm, found: Judged | None, coverage: float, cite: Citations) -> list[str]:
     terms = wording.listing(each.name for each in norm.covariates)
-    centre = f"a linear regression on {terms}" if terms else "the mean"
+    linear = "" if any(each.knots for each in norm.covariates) else "linear "
+    centre = f"a {linear}regression on {terms}" if terms else "the mean"
+    threshold = norm.calibration.threshold(coverage)
     how = (
         f"came from the upcrossings of a t-process ({cite(references.WORSLEY)}), which assumes "
         "normality"
@@ -101,7 +149,9 @@ def methods(norm: Norm, coverage: float, threshold: float, cite: Citations) -> l
         f"({cite(references.LEI)})"
     )
     trials = (
-        f" Single {norm.nouns.curves} were used, with each person weighted equally."
+        " Each normal person's trials on one occasion were averaged."
+        if norm.is_of_means
+        else f" Single {norm.nouns.curves} were used, with each person weighted equally."
         if norm.curves > norm.people
         else ""
     )
@@ -110,6 +160,8 @@ def methods(norm: Norm, coverage: float, threshold: float, cite: Citations) -> l
         f"{norm.people:,} people, as {centre} at each {norm.nouns.point} ± "
         f"{wording.number(threshold)} SDs of "
         f"prediction. That factor {how}.{trials}",
+        *_trends(norm),
+        *(averaging(found) if found else []),
         f"The deviation score was the root mean square of {norm.nouns.a_curve}'s deviations, in "
         "those SDs.",
         f"Analyses used Curvewise {VERSION}.",

@@ -13,6 +13,7 @@ from engine.errors import InputError
 
 PValues = Mapping[str, float]  # by what each is for, or "" if there is only one
 _REASON = "it lay far from the others"
+_NAMED = 4
 
 
 def influential(
@@ -22,10 +23,12 @@ def influential(
     retest: Callable[[Curves], PValues],
     alpha: float,
 ) -> list[Notice]:
-    """Only gross faults are tried together: leaving out several fair curves would be fishing."""
-    found = sorted((s for each in frames for s in extreme_curves(each)), key=lambda s: -s.distance)
-    gross = list({each.ids: each for each in reversed(found) if each.is_gross}.values())[::-1]
-    if not (chosen := gross or found[:1]):
+    """Curves are tried together only if gross or cut off from the rest: more would be fishing."""
+    found = sorted((s for each in frames for s in extreme_curves(each)), key=_gravity)
+    found = sorted({each.ids: each for each in found}.values(), key=_gravity, reverse=True)
+    gross = [each for each in found if each.is_gross]
+    together = [each for each in found if each.is_gross or each.is_detached]
+    if not (chosen := together or found[:1]):
         return []
     try:
         after = retest(curves.take(np.flatnonzero(~np.isin(curves.ids, _ids(chosen)))))
@@ -43,8 +46,16 @@ def influential(
 
 def gross_faults(frame: ModelFrame) -> list[Notice]:
     """For an analysis that has no test to repeat."""
-    gross = [each for each in extreme_curves(frame) if each.is_gross]
+    return distorting([each for each in extreme_curves(frame) if each.is_gross])
+
+
+def distorting(gross: list[ExtremeCurve]) -> list[Notice]:
     return [_notice(gross, [], decides=False)] if gross else []
+
+
+def _gravity(curve: ExtremeCurve) -> tuple[bool, bool, float]:
+    """Of a curve that is extreme in several signals, the gravest account is kept."""
+    return curve.is_gross, curve.is_detached, curve.distance
 
 
 def _ids(chosen: list[ExtremeCurve]) -> list[str]:
@@ -52,9 +63,10 @@ def _ids(chosen: list[ExtremeCurve]) -> list[str]:
 
 
 def _notice(chosen: list[ExtremeCurve], changes: list[str], *, decides: bool) -> Notice:
-    ids, faults = _ids(chosen), "; ".join(f"{each.name} {each.fault}" for each in chosen)
-    it, flags = "it" if len(ids) == 1 else "them", map(wording.as_argument, ids[:4])
-    steps = tuple(("exclude", f"{name}={_REASON}") for name in ids)
+    ids, faults = _ids(chosen), "; ".join(f"{each.name} {each.fault}" for each in chosen[:_NAMED])
+    if more := len(chosen[_NAMED:]):
+        faults += f"; and {more} more {'lies' if more == 1 else 'lie'} far out"
+    it = "it" if len(ids) == 1 else "them"
     return notice(
         "extreme_curves",
         "decides" if decides else "distorts",
@@ -62,6 +74,16 @@ def _notice(chosen: list[ExtremeCurve], changes: list[str], *, decides: bool) ->
         faults=faults[0].upper() + faults[1:],
         ids=ids,
         without=f": without {it}, {wording.listing(changes, 4)}" if changes else "",
-        flags=" ".join(f"--exclude {name}" for name in flags) + ", and so on" * bool(ids[4:]),
-        remedies=[Remedy(f"Exclude {wording.listing(ids, 3)}", steps=steps)],
+        flags=exclusion_flags(ids),
+        remedies=[excluding(ids)],
     )
+
+
+def excluding(ids: list[str]) -> Remedy:
+    steps = tuple(("exclude", f"{name}={_REASON}") for name in ids)
+    return Remedy(f"Exclude {wording.listing(ids, 3)}", steps=steps)
+
+
+def exclusion_flags(ids: list[str]) -> str:
+    flags = (f"--exclude {wording.as_argument(name)}" for name in ids[:_NAMED])
+    return " ".join(flags) + ", and so on" * bool(ids[_NAMED:])

@@ -1,0 +1,77 @@
+"""Which curves are trials of one occasion, and their means."""
+
+import numpy as np
+import pandas as pd
+
+from engine.common.arrays import FloatArray, IntArray, ratio, sum_by
+from engine.curves import Curves, labels
+from engine.curves.dataset import distinct_names
+from engine.design import column_names
+
+
+def person_column(table: pd.DataFrame, subject: str | None) -> str | None:
+    """A file of one patient has no id, but often a column for them."""
+    columns = [subject, "id", *filter(labels.names_an_id, table.columns)]
+    return next((name for name in columns if name in table), None)
+
+
+def _trial_columns(table: pd.DataFrame) -> list[str]:
+    named = (name for name in table.columns if labels.are_trials([name]))
+    return [name for name in named if column_names.is_trial(labels.factor(table, name))]
+
+
+def _telling(table: pd.DataFrame, subject: str | None) -> list[str]:
+    """The person, and the labels that tell their occasions apart: visits and legs, not trials."""
+    trials = _trial_columns(table)
+    named = [n for n in table.columns if n != "id" and n not in trials and labels.names_a_person(n)]
+    who = subject or next(iter(named), None) or person_column(table, None)
+    if who is None and not trials:
+        return []
+
+    def is_of_a_trial(name: str) -> bool:
+        """Its name, or something measured in it, such as the speed."""
+        column = table[name]
+        is_measured = pd.api.types.is_float_dtype(column) and bool((column.dropna() % 1).any())
+        return name in ("id", *trials) or bool(trials and (is_measured or column.is_unique))
+
+    return [n for n in table.columns if n == who or not is_of_a_trial(n)]
+
+
+def occasions(curves: Curves, subject: str | None) -> IntArray:
+    """A number for each curve, which the trials of one occasion share; in order of appearance."""
+    table = curves.labels
+    if telling := _telling(table, subject):
+        grouped = table[telling].map(labels.label_text).groupby(telling, sort=False, observed=True)
+        return np.asarray(grouped.ngroup(), dtype=np.int64)
+    return np.zeros(len(table), np.int64) if _trial_columns(table) else np.arange(len(table))
+
+
+def first_rows(occasion: IntArray) -> IntArray:
+    return np.unique(occasion, return_index=True)[1]
+
+
+def as_occasions(curves: Curves, occasion: IntArray, subject: str | None) -> Curves:
+    """A row for each, for its name and labels; its values are those of the first trial."""
+    if len(rows := first_rows(occasion)) == len(curves):
+        return curves
+    shared = curves.labels.groupby(occasion).nunique().max() <= 1
+    table = curves.labels.iloc[rows].reset_index(drop=True).loc[:, shared]
+    who = person_column(table, subject)
+    names = list(map(labels.label_text, table[who])) if who else ["Mean"] * len(rows)
+    return curves.take(rows).replace(labels=table, ids=distinct_names(names))
+
+
+def means(values: FloatArray, occasion: IntArray) -> FloatArray:
+    return ratio(sum_by(occasion, np.nan_to_num(values)), sum_by(occasion, ~np.isnan(values)))
+
+
+def scatter(deviations: FloatArray, occasion: IntArray) -> FloatArray:
+    """Each occasion's variance from trial to trial, averaged along the curve; NaN for one trial."""
+    left = deviations - means(deviations, occasion)[occasion]
+    df = np.maximum(sum_by(occasion, ~np.isnan(left)) - 1, 0).sum(axis=1)
+    return ratio(sum_by(occasion, np.nan_to_num(np.square(left))).sum(axis=1), df)
+
+
+def typical(scatters: FloatArray) -> float:
+    known = scatters[~np.isnan(scatters)]
+    return float(known.mean()) if len(known) else 0.0
