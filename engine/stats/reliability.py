@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from engine.common.arrays import FloatArray, ratio
+from engine.stats.kurtosis import Kurtosis
 
 
 @dataclass(frozen=True)
@@ -67,15 +68,17 @@ class Variances:
         true, error = (np.nansum(weights * each) for each in (self.true, self.error))
         return float(true / (true + error)) if true + error > 0 else np.nan
 
-    def limits(self, confidence: float) -> FloatArray:
+    def limits(self, confidence: float, tails: Kurtosis | None = None) -> FloatArray:
+        """Heavy tails make the people's mean square vary as if it had fewer degrees of freedom."""
         n, k, share = self.n, self.k, (1 + confidence) / 2
+        among = 2 / (2 / (n - 1) + tails.likely / n) if tails else n - 1
         with np.errstate(all="ignore"):
             if self.form != "agreement":
                 f = self.people / self.residual
                 ends = np.array(
                     [
-                        f / special.fdtri(n - 1, self.df, share),
-                        f * special.fdtri(self.df, n - 1, share),
+                        f / special.fdtri(among, self.df, share),
+                        f * special.fdtri(self.df, among, share),
                     ]
                 )
                 found = 1 - k / (ends + k - 1)
@@ -85,14 +88,25 @@ class Variances:
                 df = np.square(parts[0] + parts[1]) / (
                     parts[0] ** 2 / (k - 1) + parts[1] ** 2 / self.df
                 )
-                f = np.array([special.fdtri(n - 1, df, share), 1 / special.fdtri(df, n - 1, share)])
+                f = np.array([special.fdtri(among, df, share), 1 / special.fdtri(df, among, share)])
                 noise = k * self.repeats + (k * n - k - n) * self.residual
                 found = n * (self.people - f * self.residual) / (f * noise + n * self.people)
         return np.where((self.error == 0) & (self.true > 0), 1.0, found)
 
 
+def kurtosis_of(values: FloatArray, form: str) -> Kurtosis:
+    """Of the means of the people whom that form uses."""
+    counts = (~np.isnan(values)).sum(axis=1)
+    is_used = counts >= (1 if form == "one-way" else values.shape[1])
+    return Kurtosis.of(ratio(np.nansum(values, axis=1), counts * is_used))
+
+
 def whole_limits(
-    values: FloatArray, form: str, weights: FloatArray, confidence: float
+    values: FloatArray,
+    form: str,
+    weights: FloatArray,
+    confidence: float,
+    tails: Kurtosis | None = None,
 ) -> tuple[float, float]:
     """By the jackknife over people, or blocks of very many, on Fisher's scale."""
     whole = Variances.of(values, form)
@@ -104,7 +118,11 @@ def whole_limits(
     ]
     icc = np.clip(found, 1e-9 - 1 / (k - 1), 1 - 1e-12)
     z = np.log((1 + (k - 1) * icc) / (1 - icc))
-    half = special.stdtrit(blocks - 1, (1 + confidence) / 2) * np.sqrt((blocks - 1) * z[1:].var())
+    variance = (blocks - 1) * z[1:].var()
+    if tails:  # the jackknife knows only the kurtosis that the sample happens to show
+        unseen = weights @ np.where(tails.likely > 0, np.maximum(tails.likely - tails.sample, 0), 0)
+        variance += unseen * tails.alike / np.nanmax(whole.n)
+    half = special.stdtrit(blocks - 1, (1 + confidence) / 2) * np.sqrt(variance)
     lower, upper = 1 - k / (np.exp(z[0] + np.array([-half, half])) + k - 1)
     return float(lower), float(upper)
 

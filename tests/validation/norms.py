@@ -13,6 +13,7 @@ from engine.inference.closeness import closeness
 from engine.inference.options import CompareOptions
 from engine.jobs import Job
 from tests.support import EXAMPLES, compared, group_names, noise, study
+from tests.validation import norms_real_data, norms_untidy
 from tests.validation.rates import on_all_cores, repeat, row
 
 NEW = 60
@@ -140,3 +141,5 @@ def main():
     print("\n| People | False claims of equivalence |")
     for name, found in zip(MARGINS, on_all_cores(false_claims, MARGINS), strict=True):
         row(name, found)
+    norms_untidy.main()
+    norms_real_data.main()

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import special
 
 from engine.analyses.agreement import arranging
+from engine.analyses.agreement.differences import Limits, limits_of_agreement
 from engine.analyses.agreement.options import AgreementOptions
 from engine.common.arrays import FloatArray, IntArray, ratio, sum_by
 from engine.curves import Matrix, limits
@@ -14,9 +15,10 @@ from engine.curves.ranges import EVERYTHING
 from engine.design.binning import has_own_times
 from engine.design.cells import Design
 from engine.errors import InputError
-from engine.stats import prediction_bands, reliability
-from engine.stats.prediction_bands import Normals
+from engine.stats import reliability
 from engine.stats.reliability import Variances
+
+_SCALING = ("log", "derivative", "divide_by", "unwrap", "rectify", "snv", "savitzky_golay")
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,21 @@ class Agreement:
     people: int  # who have a repeat to compare
     points: dict[str, FloatArray]  # the columns of the table
     whole: dict[str, float]
-    differences: FloatArray  # of each person: the last repeat minus the first
+    means: FloatArray  # people × repeats × points
+    limits: Limits
+    kurtosis: float  # of people, on average along the curve; 0 unless it is evident
+    is_widened: bool  # the ICC's limits, for that
+
+    @property
+    def has_several_pairs(self) -> bool:
+        return self.limits.differences.shape[1] > 1
+
+    @property
+    def is_logged(self) -> bool:
+        """A difference is then the logarithm of a ratio."""
+        return [name for name, _ in self.design.curves.only.recipe if name in _SCALING][-1:] == [
+            "log"
+        ]
 
     @property
     def has_strides(self) -> bool:
@@ -70,10 +86,10 @@ def measure(design: Design, form: str, options: AgreementOptions) -> Agreement:
     weights = curves.x.weights(curves.grid, within)[inside] * np.isfinite(found.icc)
     weights /= weights.sum()
     z, sem = float(special.ndtri((1 + options.confidence) / 2)), np.sqrt(found.error)
-    lower, upper = found.limits(options.confidence)
-    differences = means[:, -1] - means[:, 0]
-    table = pd.DataFrame(differences)
-    bias, variance = table.mean().to_numpy(), table.var().to_numpy()
+    tails = reliability.kurtosis_of(means, form)
+    allowed = tails if options.intervals == "adjusted" else None
+    lower, upper = found.limits(options.confidence, allowed)
+    between = limits_of_agreement(design, values, means, weights, options)
     points = {
         "icc": found.icc,
         "icc_lower": lower,
@@ -81,86 +97,30 @@ def measure(design: Design, form: str, options: AgreementOptions) -> Agreement:
         "sem": sem,
         "mdc": z * np.sqrt(2) * sem,
     }
-    points |= {
-        "bias": bias,
-        "lower": bias - z * np.sqrt(variance),
-        "upper": bias + z * np.sqrt(variance),
-    }
-    points |= _whole_curve("whole", differences, np.arange(len(differences)), options.confidence)
+    points |= between.points
     icc = found.whole(weights)
-    ends = reliability.whole_limits(means, form, weights, options.confidence)
+    ends = reliability.whole_limits(means, form, weights, options.confidence, allowed)
     needed = reliability.repeats_needed(
         np.array([icc, ends[0], np.nanmin(found.icc)]), options.reliability
     )
     whole = dict(zip(("icc", "icc_lower", "icc_upper"), (icc, *ends), strict=True))
     whole["sem"] = float(np.sqrt(np.nansum(weights * found.error)))
-    whole |= {"mdc": z * np.sqrt(2) * whole["sem"], "bias": float(np.nansum(weights * bias))}
+    whole["mdc"] = z * np.sqrt(2) * whole["sem"]
+    whole["bias"] = between.whole["bias"]
     if len(np.unique(cell)) < len(cell):
-        extra, strides = _among_strides(design, values)
-        half = z * np.sqrt(variance + extra)
-        points |= {"single_lower": bias - half, "single_upper": bias + half}
-        if strides:
-            points |= _whole_curve("single_whole", *strides, options.confidence)
         alike = _stride_icc(design, values, weights)
         whole["strides_needed"] = float(
             reliability.repeats_needed(np.array([alike]), options.reliability)[0]
         )
-    whole |= {
-        name: float(np.nansum(weights * points[name]))
-        for name in ("lower", "upper", "single_lower", "single_upper")
-        if name in points
-    }
+    whole |= between.whole
     whole |= dict(
         zip(("needed", "needed_at_most", "needed_everywhere"), needed.tolist(), strict=True)
     )
+    people, kurtosis = int(np.nanmax(found.n)), float(weights @ tails.likely)
+    is_widened = bool(allowed and kurtosis)
     return Agreement(
-        design, form, grid, weights, int(np.nanmax(found.n)), points, whole, differences
+        design, form, grid, weights, people, points, whole, means, between, kurtosis, is_widened
     )
-
-
-def _whole_curve(
-    name: str, differences: FloatArray, person: IntArray, coverage: float
-) -> dict[str, FloatArray]:
-    """Limits that hold a new person's whole curve of differences."""
-    there = ~np.isnan(differences).all(axis=1)
-    differences, person, terms = differences[there], person[there], np.ones((int(there.sum()), 1))
-    half = mean = np.full(differences.shape[1], np.nan)
-    if (
-        len(np.unique(person)) >= 4
-        and not np.isnan((own := Normals(differences, terms, person)).fit.sd).all()
-    ):
-        calibration = prediction_bands.calibrate(
-            [own], prediction_bands.largest(own.left_out()), person, coverage
-        )
-        mean, half = (
-            own.fit.coefficients[0],
-            calibration.threshold(coverage) * own.fit.spread(terms[:1])[0],
-        )
-    return {f"{name}_lower": mean - half, f"{name}_upper": mean + half}
-
-
-def _scatter(values: FloatArray, person: IntArray) -> FloatArray:
-    """The variance within people that their means have lost (Bland and Altman 2007)."""
-    table = pd.DataFrame(values).groupby(person)
-    counts = table.count().where(lambda n: n > 0)
-    pooled = ratio((table.var() * (counts - 1)).sum().to_numpy(), (counts - 1).sum().to_numpy())
-    return np.asarray(np.nan_to_num(pooled) * (1 - (1 / counts).mean().to_numpy()))
-
-
-def _among_strides(
-    design: Design, values: FloatArray
-) -> tuple[FloatArray, tuple[FloatArray, IntArray] | None]:
-    """What single curves add to the variance of a difference; and their differences, if paired."""
-    level, ends = design.groups.codes, (0, len(design.groups.levels) - 1)
-    if (column := arranging.stride_column(design)) is None:
-        first, last = (_scatter(values[level == end], design.person[level == end]) for end in ends)
-        return first + last, None
-    table = pd.DataFrame(
-        values, index=pd.MultiIndex.from_arrays([design.person, design.table[column]])
-    )
-    paired = (table[level == ends[1]] - table[level == ends[0]]).dropna(how="all")
-    differences, person = paired.to_numpy(), paired.index.get_level_values(0).to_numpy()
-    return _scatter(differences, person), (differences, person)
 
 
 def _stride_icc(design: Design, values: FloatArray, weights: FloatArray) -> float:

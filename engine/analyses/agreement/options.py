@@ -14,6 +14,11 @@ _HINTS = {
     "consistency": "A constant difference between the repeats is forgiven.",
     "one-way": "One person's first repeat has nothing to do with another's.",
 }
+_INTERVALS = {"adjusted": "Adjusted", "classic": "Classic"}
+_INTERVAL_HINTS = {
+    "adjusted": "They allow for few people and for skew, and use every repeat.",
+    "classic": "The last repeat minus the first, ± 1.96 SDs; the ICC's limits assume normality.",
+}
 
 
 @dataclass(frozen=True)
@@ -50,4 +55,12 @@ class AgreementOptions(DesignOptions):
         Share(0.5, 0.999),
         "Of the ICC's limits, the limits of agreement and the detectable change.",
         section=ADVANCED,
+    )
+    intervals: str = option(
+        "adjusted",
+        "Limits",
+        Choice(_INTERVALS, _INTERVAL_HINTS),
+        "How the limits of agreement, and those of the ICC, are made.",
+        section=ADVANCED,
+        kw_only=True,
     )

@@ -1,11 +1,13 @@
 """The figures and tables of agreement."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from engine.analyses.agreement.arranging import NUMBERED
 from engine.analyses.agreement.measuring import Agreement
 from engine.analyses.agreement.options import FORMS, AgreementOptions
 from engine.analyses.shared import curve_layers, maps, signal_grid
@@ -30,6 +32,12 @@ _POINTS = {
     "single_upper": "Single, upper",
     "single_whole_lower": "Single simultaneous, lower",
     "single_whole_upper": "Single simultaneous, upper",
+}
+_RATIOS = {
+    "ratio": ("Ratio", "bias"),
+    "ratio_lower": ("Ratio, lower limit", "lower"),
+    "ratio_upper": ("Ratio, upper limit", "upper"),
+    "mdc_ratio": ("MDC as a ratio", "mdc"),
 }
 
 
@@ -61,12 +69,14 @@ def _error(found: Agreement, _: AgreementOptions) -> Panel:
 
 def _limits(found: Agreement, options: AgreementOptions) -> Panel:
     own, grid, levels = found.points, found.grid, found.design.groups.levels
-    shown = slice(0, None, len(found.differences) // _MOST_DRAWN + 1)
+    differences, names = found.limits.differences, person_names(found.design)
+    pairs = differences.shape[1]
+    rows = range(0, len(names) * pairs, len(names) * pairs // _MOST_DRAWN + 1)
     people = Traces(
         "muted",
         "",
-        tuple(signal_grid.outline(grid, y) for y in found.differences[shown]),
-        person_names(found.design)[shown],
+        tuple(signal_grid.outline(grid, differences[divmod(row, pairs)]) for row in rows),
+        tuple(names[row // pairs] for row in rows),
     )
     layers: list[Layer] = [
         Rule("muted", "", 0),
@@ -80,7 +90,12 @@ def _limits(found: Agreement, options: AgreementOptions) -> Panel:
             faint=True,
         ),
         people,
-        Line("ink", "Bias", grid, own["bias"]),
+        Line(
+            "ink",
+            "Bias" + f" ({levels[-1]} − {levels[0]})" * found.has_several_pairs,
+            grid,
+            own["bias"],
+        ),
     ]
     if found.has_strides:
         layers += [
@@ -90,7 +105,8 @@ def _limits(found: Agreement, options: AgreementOptions) -> Panel:
                 ("", "single_upper"),
             )
         ]
-    title = replace(found.design.curves.y, name=f"{levels[-1]} − {levels[0]}").title("")
+    pair = "Later − earlier" if found.has_several_pairs else f"{levels[-1]} − {levels[0]}"
+    title = replace(found.design.curves.y, name=pair + " (logarithms)" * found.is_logged).title("")
     return Panel(title, tuple(layers), 2.2)
 
 
@@ -105,7 +121,11 @@ def _maps(found: Agreement, level: str, reliable: str) -> list[Figure]:
         {maps.in_unit(_POINTS[name], curves): own[name] for name in ("bias", "lower", "upper")},
         centre=0,
     )
-    bland = f"{levels[-1]} minus {levels[0]}. The limits hold {level} of people at any one place."
+    whose = "differences between any two repeats" if found.has_several_pairs else "people"
+    bland = (
+        f"The bias is {levels[-1]} minus {levels[0]}. The limits hold {level} of {whose} at any "
+        "one place."
+    )
     return [
         *maps.figures("Reliability", reliable, [*iccs, *errors]),
         *maps.figures("Limits of agreement", bland, limits),
@@ -115,10 +135,12 @@ def _maps(found: Agreement, level: str, reliable: str) -> list[Figure]:
 def figures(found: dict[str, Agreement], options: AgreementOptions) -> list[Figure]:
     first, level = next(iter(found.values())), wording.percent(options.confidence)
     levels = first.design.groups.levels
+    pair, whose = f"{levels[-1]} minus {levels[0]}", "people"
+    if first.has_several_pairs:
+        pair, whose = "later repeat minus an earlier one", "differences"
     bland = (
-        f"Each thin line is one person's {levels[-1]} minus {levels[0]}. The darker band holds "
-        f"{level} "
-        f"of people at any one point, and the lighter one {level} of whole curves."
+        f"Each thin line is one person's {pair}. The darker band holds {level} of {whose} at any "
+        f"one point, and the lighter one {level} of whole curves."
     )
     reliable = (
         "The ICC is the share of the variance that is between people. A change must exceed the "
@@ -152,7 +174,26 @@ def figures(found: dict[str, Agreement], options: AgreementOptions) -> list[Figu
     ]
 
 
-def tables(found: Agreement) -> list[Table]:
+def _ratios(found: Agreement, own: Mapping[str, Any]) -> dict[str, tuple[Heading | None, Any]]:
+    if not found.is_logged:
+        return {}
+    return {name: (Heading(title), np.exp(own[of])) for name, (title, of) in _RATIOS.items()}
+
+
+def _pairs(found: Agreement) -> list[Table]:
+    if not found.has_several_pairs or found.design.groups.name == NUMBERED:
+        return []
+    headings = {name: Heading.words(name.capitalize()) for name in ("later", "earlier")}
+    headings["people"] = Heading.whole("People")
+    headings |= {name: Heading(_POINTS[name]) for name in ("bias", "lower", "upper")}
+    caption = (
+        f"Pairs of repeats: the later minus the earlier{', in logarithms' * found.is_logged}. The "
+        "bias is an average, in which opposite signs cancel."
+    )
+    return [Table("pairs", caption, found.limits.pairs, headings, len(found.limits.pairs) > 15)]
+
+
+def tables(found: Agreement, options: AgreementOptions) -> list[Table]:
     own, count, nouns = found.whole, Heading.whole, found.design.curves.nouns
     summary: dict[str, tuple[Heading | None, object]] = {
         "form": (None, [found.form]),
@@ -168,13 +209,21 @@ def tables(found: Agreement) -> list[Table]:
     summary |= {
         name: (None, [own[name]]) for name in own if name.startswith(("needed_", "strides"))
     }
+    summary |= _ratios(found, {name: np.array([each]) for name, each in own.items()})
     levels, used = (
         found.design.groups.levels,
         np.isfinite(found.points["icc"]) | np.isfinite(found.points["sem"]),
     )
+    between = " between any two repeats" * found.has_several_pairs
+    limits = (
+        "The limits of agreement are averages too."
+        if options.intervals == "classic"
+        else f"The limits of agreement are for differences{between}, at any {nouns.point}."
+    )
+    logged = " Only the ratios are not in logarithms." * found.is_logged
     caption = (
         f"Over the whole {nouns.curve} ({FORMS[found.form].lower()}). The bias is {levels[-1]} "
-        f"minus {levels[0]}; it and its limits of agreement are averages {nouns.throughout}."
+        f"minus {levels[0]}, as an average in which opposite signs cancel. {limits}{logged}"
     )
     points = {
         "t": (
@@ -187,7 +236,9 @@ def tables(found: Agreement) -> list[Table]:
         for name, title in _POINTS.items()
         if name in found.points
     }
+    points |= _ratios(found, {name: each[used] for name, each in found.points.items()})
     return [
         Table.of_columns("summary", caption, summary),
         Table.of_columns("pointwise", f"Results at each {nouns.point}.", points, bulk=True),
+        *_pairs(found),
     ]

@@ -25,6 +25,13 @@ def _amount(found: Agreement, value: float) -> str:
     return found.design.curves.y.with_unit(wording.number(value))
 
 
+def _difference(found: Agreement, value: float) -> str:
+    """After a logarithm, the ratio that it stands for."""
+    if not found.is_logged:
+        return _amount(found, value)
+    return wording.number(float(np.exp(min(value, 700))), 4 if 0 < abs(value) < 0.02 else 3)
+
+
 def verdict(found: Agreement, options: AgreementOptions) -> str:
     own, level = found.whole, wording.percent(options.confidence)
     nouns = found.design.curves.nouns
@@ -34,12 +41,12 @@ def verdict(found: Agreement, options: AgreementOptions) -> str:
         else ""
     )
     scope = options.range.where() if options.range else f"over the whole {nouns.curve}"
+    change = "a factor of " * found.is_logged + _difference(found, own["mdc"])
+    scale = " of the logarithms" * found.is_logged
     return (
-        f'Across "{found.design.groups.name}", the ICC {scope} is {_icc(own["icc"])}{ends}. At a '
-        f"typical {nouns.point}, a change in one person must exceed {_amount(found, own['mdc'])} "
-        "to be "
-        "more "
-        "than error."
+        f'Across "{found.design.groups.name}", the ICC{scale} {scope} is {_icc(own["icc"])}{ends}. '
+        f"At a typical {nouns.point}, a change in one person must exceed {change} to be more than "
+        "error."
     )
 
 
@@ -78,26 +85,70 @@ def _needed(found: Agreement, options: AgreementOptions) -> str:
     return said
 
 
+def _bias(found: Agreement) -> list[str]:
+    levels, x = found.design.groups.levels, found.design.curves.x
+    bias = np.where(found.weights > 0, found.points["bias"], np.nan)
+    if np.isnan(bias).all():
+        return []
+    pair = f"{levels[-1]} {'divided by' if found.is_logged else 'minus'} {levels[0]}"
+    least, most = (
+        f"{_difference(found, bias[n])} at {x.place(found.grid[n])}"
+        for n in (np.nanargmin(bias), np.nanargmax(bias))
+    )
+    average = found.whole["bias"]
+    if abs(average) < 0.8 * np.nansum(found.weights * np.abs(bias)):  # so much would cancel
+        return [f"The bias, {pair}, goes both ways in these people: from {least} to {most}."]
+    said = f"On average {x.nouns.throughout}, {pair} is {_difference(found, average)}"
+    is_level = np.isclose(np.nanmin(bias), np.nanmax(bias), atol=0)
+    return [f"{said}." if is_level else f"{said}; it runs from {least} to {most}."]
+
+
+def _limits(found: Agreement, options: AgreementOptions) -> list[str]:
+    own, nouns = found.whole, found.design.curves.nouns
+    if not np.isfinite(found.points["lower"]).any():
+        return []
+
+    def span(prefix: str) -> str:
+        lower, upper = (_difference(found, own[prefix + end]) for end in ("lower", "upper"))
+        return f"from {lower} to {upper}"
+
+    ends = span("")
+    if found.has_strides:
+        ends += f" for people's means, and {span('single_')} for single {nouns.curves}"
+    if options.intervals == "classic":
+        return [f"On average {nouns.throughout}, the limits of agreement run {ends}."]
+    kind = "ratios" if found.is_logged else "differences"
+    between = " between any two repeats" * found.has_several_pairs
+    return [
+        f"The limits of agreement, which hold {wording.percent(options.confidence)} of {kind}"
+        f"{between} with all {nouns.points} taken together, run {ends}."
+    ]
+
+
 def details(found: Agreement, options: AgreementOptions) -> list[str]:
-    own, levels, x = found.whole, found.design.groups.levels, found.design.curves.x
-    weakest = int(np.nanargmin(found.points["icc"]))
+    weakest, x = int(np.nanargmin(found.points["icc"])), found.design.curves.x
     said = [
         f"It is lowest at {x.place(found.grid[weakest])} ({_icc(found.points['icc'][weakest])})."
     ]
-    if found.design.groups.name != NUMBERED and np.isfinite(found.points["lower"]).any():
-        lower, upper = (_amount(found, own[end]) for end in ("lower", "upper"))
-        said.append(
-            f"On average {x.nouns.throughout}, {levels[-1]} minus {levels[0]} is "
-            f"{_amount(found, own['bias'])}, "
-            f"with limits of agreement from {lower} to {upper}"
-            + (
-                f" for people's means, and from {_amount(found, own['single_lower'])} to "
-                f"{_amount(found, own['single_upper'])} for single {x.nouns.curves}."
-                if found.has_strides
-                else "."
-            )
-        )
+    if found.design.groups.name != NUMBERED and (both := _bias(found) + _limits(found, options)):
+        said.append(" ".join(both))
     return [*said, _needed(found, options)]
+
+
+def _how_limits(found: Agreement, options: AgreementOptions, cite: Citations) -> list[str]:
+    nouns, source = found.design.curves.nouns, cite(references.BLAND_ALTMAN)
+    band = f"for the whole {nouns.curve} were a simultaneous prediction band."
+    ratios = ["Differences of logarithms were turned back into ratios."] * found.is_logged
+    if options.intervals == "classic":
+        return [f"Limits of agreement were pointwise ({source}), and those {band}", *ratios]
+    pairs = (
+        " Pairs of repeats were pooled, the later against the earlier." * found.has_several_pairs
+    )
+    return [
+        f"Limits of agreement ({source}) were prediction intervals at each {nouns.point}, and were "
+        f"summarised by the quantiles of all {nouns.points} together.{pairs} Limits {band}",
+        *ratios,
+    ]
 
 
 def form(found: Agreement) -> str:
@@ -126,9 +177,13 @@ def methods(found: Agreement, options: AgreementOptions, cite: Citations) -> lis
         f"({cite(references.MCGRAW_WONG)}).",
         f"That of the whole {nouns.curve} came from the variances summed over it, with jackknife "
         "limits.",
+        *(
+            ["Both kinds of limits were widened where people's values were skewed or heavy-tailed."]
+            if found.is_widened
+            else []
+        ),
         "The standard error of measurement was the root of the error variance, and the smallest "
         f"detectable change was the {level} limit of a difference between two measurements.",
-        f"Limits of agreement were pointwise ({cite(references.BLAND_ALTMAN)}), "
-        f"and those for the whole {nouns.curve} were a simultaneous prediction band.",
+        *_how_limits(found, options, cite),
         f"Analyses used Curvewise {VERSION}.",
     ]

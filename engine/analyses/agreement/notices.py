@@ -1,0 +1,105 @@
+"""What could make agreement look better or worse than it is."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.agreement.measuring import Agreement
+from engine.analyses.agreement.options import AgreementOptions
+from engine.analyses.shared import influence
+from engine.common import wording
+from engine.common.arrays import FloatArray, mean_by
+from engine.common.notices import Notice, Remedy, notice
+from engine.curves import Matrix
+from engine.design import each_signal
+from engine.design.cells import Design
+from engine.design.extreme_curves import miscoded_curves
+from engine.stats import outliers
+from engine.stats.error_trend import error_trend
+
+_FEW = 10
+_EVIDENCE = 0.01
+_UNEVEN = 1.5  # times: about a tenth of the less precise third then pass the detectable change
+_FAR, _GAP = 20.0, 4.0  # in squared error: times the median person's, and times the next one's
+
+
+def about_design(design: Design, form: str, people: int) -> Iterator[Notice]:
+    if form != "one-way" and not design.is_complete:
+        names = np.array(each_signal.person_names(design))[~design.complete]
+        counts = {"count": len(names), "people": design.headcount}
+        yield notice("repeats_missing", **counts, column=design.groups.name, names=names)
+    if people < _FEW:
+        yield notice("few_people_agree", people=people)
+    first = design.of_signal(design.curves.signals[0]).curves
+    rows = (
+        first.values[~np.isnan(first.values).all(axis=1)]
+        if isinstance(first.storage, Matrix)
+        else np.empty((0, 1))
+    )
+    if rows.shape[1] > 5 and (copies := len(rows) - len(np.unique(np.nan_to_num(rows), axis=0))):
+        yield notice("copies_flatter", count=copies)
+
+
+def about_signal(found: Agreement, options: AgreementOptions, signals: int) -> Iterator[Notice]:
+    values = found.design.curves.values_at(found.grid)
+    if miscoded := miscoded_curves(found.design, values):
+        yield from influence.distorting(miscoded)
+    else:
+        uneven = list(_uneven_error(found, signals))
+        yield from uneven
+        # Where ratios cure it, the largest errors are merely those of the largest values.
+        if not any(each.remedies for each in uneven):
+            yield from _few_peoples_error(found.design, values)
+    if options.intervals == "classic" and (
+        1 - found.limits.held > 1.6 * (1 - options.confidence) or found.kurtosis > 1
+    ):
+        remedy = Remedy.setting("Use the adjusted limits", intervals="adjusted")
+        yield notice("classic_limits", confidence=options.confidence, remedies=[remedy])
+
+
+def _uneven_error(found: Agreement, signals: int) -> Iterator[Notice]:
+    def times(values: FloatArray) -> float | None:
+        trend = error_trend(values)
+        is_uneven = trend.p < _EVIDENCE / signals and not 1 / _UNEVEN < trend.times < _UNEVEN
+        return trend.times if is_uneven else None
+
+    if (size := times(found.means)) is None:
+        return
+    is_positive = not found.is_logged and np.nanmin(found.design.curves.values) > 0
+    is_cured = size > 1 and is_positive and times(np.log(found.means)) is None
+    worse, better = ("highest", "lowest") if size > 1 else ("lowest", "highest")
+    yield notice(
+        "error_follows_value",
+        "ratios" if is_cured else "apart",
+        error="relative error" if found.is_logged else "error",
+        worse=worse,
+        better=better,
+        typical=max(size, 1 / size),
+        remedies=[Remedy("Give the limits as ratios", steps=(("log", ""),))] * is_cured,
+    )
+
+
+def _few_peoples_error(design: Design, values: FloatArray) -> Iterator[Notice]:
+    table = pd.DataFrame(values)
+    table = table - table.groupby(design.groups.codes).transform("median")
+    table -= table.groupby(design.person).transform("mean")
+    errors = np.square(table.fillna(0).to_numpy()).sum(axis=1)
+    own = mean_by(design.person, errors[:, None])[:, 0]
+    if len(repeated := own[np.bincount(design.person) > 1]) < 6:
+        return
+    far = outliers.detached(own, least := _FAR * np.median(repeated), _GAP)
+    if not len(far) and own.max() > least:
+        far = own.argmax(keepdims=True)
+    if own[far].sum() > own.sum() / 2:
+        ids = np.array(design.curves.ids, dtype=object)[np.isin(design.person, far)].tolist()
+        names = [each_signal.person_names(design)[person] for person in far]
+        remedy = replace(influence.excluding(ids), label=f"Exclude {wording.listing(names, 3)}")
+        yield notice(
+            "one_person_disagrees",
+            who="One person" if len(far) == 1 else f"{len(far)} people",
+            person=names,
+            share=own[far].sum() / own.sum(),
+            remedies=[remedy],
+        )
