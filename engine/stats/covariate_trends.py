@@ -9,7 +9,8 @@ from engine.common.arrays import FloatArray, IntArray, ratio, sum_by
 from engine.stats.shape import some_points
 
 FEWEST_PEOPLE = 20
-_EVIDENCE = 0.01  # the p-value at which a straight line, or a constant SD, is given up
+_EVIDENCE = 0.01  # the p-value at which a straight line is given up
+_EVIDENCE_OF_SPREAD = 0.05  # laxer: a slope in the SD costs little, and is hard to see
 _PEOPLE_PER_TERM, _MOST_KNOTS = 10, 6
 _LARGEST_SQUARE = 12.0  # in variances: one wild value must not tilt the SD
 
@@ -97,13 +98,14 @@ def knots_for(
 def _left_out_error(values: FloatArray, terms: FloatArray, person: IntArray) -> float:
     """The logarithm of the squared error of prediction (PRESS), summed along the curve."""
     values, weight = values[:, some_points(values.shape[1])], _weights(person)
+    gaps, pattern = np.unique(np.isnan(values), axis=1, return_inverse=True)
     total = 0.0
-    for y in values.T:
-        own = weight * ~np.isnan(y)
-        hat, y = _hat(terms, own), np.nan_to_num(y)
+    for n, gap in enumerate(gaps.T):
+        own = weight * ~gap
+        hat, y = _hat(terms, own), np.nan_to_num(values[:, pattern.ravel() == n])
         leverage = np.bincount(person, (terms * hat.T).sum(axis=1))[person]
-        left = (y - terms @ (hat @ y)) / np.maximum(1 - leverage, 1e-3)
-        total += np.log(own @ np.square(left) + 1e-300)
+        left = (y - terms @ (hat @ y)) / np.maximum(1 - leverage, 1e-3)[:, None]
+        total += np.log(own @ np.square(left) + 1e-300).sum()
     return total
 
 
@@ -130,7 +132,9 @@ class ScaleModel:
         ends = np.array([x[:, 1:].min(axis=0), x[:, 1:].max(axis=0)])
         self._person, self._seen = person, ~np.isnan(deviations)
         columns = Scale(np.empty(0), ends).columns(x)
-        self._used = _evident_columns(np.sqrt(np.abs(deviations)), columns, person, tests)
+        self._used = _evident_columns(
+            np.abs(deviations).clip(0, np.sqrt(_LARGEST_SQUARE)), columns, person, tests
+        )
         self.scale: Scale | None = None
         if len(self._used) == 1:
             return
@@ -187,15 +191,14 @@ def _evident_columns(
     if len(np.unique(person)) < FEWEST_PEOPLE:
         return used
     # A spread that grows along the whole curve shows best in each curve's mean size.
-    typical = ratio(np.nansum(sizes, axis=1), (~np.isnan(sizes)).sum(axis=1))[:, None]
+    typical = np.sqrt(ratio(np.nansum(sizes**2, axis=1), (~np.isnan(sizes)).sum(axis=1)))[:, None]
 
-    def is_evident(known: list[int], new: int) -> bool:
-        ps = (score_test(y, columns[:, known], columns[:, [new]], person) for y in (typical, sizes))
-        return min(ps) < _EVIDENCE / tests
+    def p(values: FloatArray, known: list[int], new: int) -> float:
+        return tests * score_test(values, columns[:, known], columns[:, [new]], person)
 
     for line in range(1, covariates + 1):
-        if is_evident([*used, line], line + covariates):
+        if p(typical, [*used, line], line + covariates) < _EVIDENCE:
             used += [line, line + covariates]
-        elif is_evident(used, line):
+        elif p(typical, used, line) < _EVIDENCE_OF_SPREAD or p(sizes, used, line) < _EVIDENCE:
             used.append(line)
     return used

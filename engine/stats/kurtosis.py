@@ -42,7 +42,9 @@ class Kurtosis:
             return np.asarray(np.maximum(own, abs(pooled) * is_evident))
 
         implied = _of_lognormal(np.minimum(evident(np.nan_to_num(skew), error), _MOST_SKEWED))
-        heavy = evident(sample, np.sqrt(24 / n)) * (sample[used].mean() > 0)
+        heavy = evident(
+            sample, np.sqrt(24 * n * (n - 2) * (n - 3) / ((n + 3) * (n + 5))) / (n + 1)
+        ) * (sample[used].mean() > 0)
         return cls(sample, np.where(used, np.maximum(implied, heavy), 0), alike)
 
 

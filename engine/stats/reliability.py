@@ -118,11 +118,12 @@ def whole_limits(
     ]
     icc = np.clip(found, 1e-9 - 1 / (k - 1), 1 - 1e-12)
     z = np.log((1 + (k - 1) * icc) / (1 - icc))
-    variance = (blocks - 1) * z[1:].var()
+    variance, df = (blocks - 1) * z[1:].var(), blocks - 1.0
     if tails:  # the jackknife knows only the kurtosis that the sample happens to show
         unseen = weights @ np.where(tails.likely > 0, np.maximum(tails.likely - tails.sample, 0), 0)
-        variance += unseen * tails.alike / np.nanmax(whole.n)
-    half = special.stdtrit(blocks - 1, (1 + confidence) / 2) * np.sqrt(variance)
+        variance += unseen * tails.alike / (n := np.nanmax(whole.n))
+        df = max(2 / (2 / df + weights @ tails.likely / n), min(df, 4))
+    half = special.stdtrit(df, (1 + confidence) / 2) * np.sqrt(variance)
     lower, upper = 1 - k / (np.exp(z[0] + np.array([-half, half])) + k - 1)
     return float(lower), float(upper)
 

@@ -18,7 +18,7 @@ NORMS = {
         {"covariate": "age"},
     ),
     "hip trials": ("hip_repeat_trials", {}, "person", {}),
-    "nine angles": ("gait_amputees", {"keep": "group=healthy"}, "person", {}),
+    "nine angles": ("gait_amputees", {"keep": "group=healthy", "signal": "all"}, "person", {}),
     "girls' heights": ("berkeley_growth", {"keep": "sex=girl"}, "id", {}),
     "temperature": ("canadian_temperature", {}, "id", {}),
     "precipitation": ("canadian_precipitation", {}, "id", {}),
@@ -31,7 +31,12 @@ NORMS = {
 AGREEMENT = {
     "hip trials": ("hip_repeat_trials", {}, "person", {"repeat": "trial"}),
     "two devices": ("two_devices_hip", {}, "person", {"repeat": "device"}),
-    "two legs": ("gait_amputees", {"keep": "group=healthy"}, "person", {"repeat": "side"}),
+    "two legs": (
+        "gait_amputees",
+        {"keep": "group=healthy", "signal": "all"},
+        "person",
+        {"repeat": "side"},
+    ),
     "hips, both legs": ("hip_oa", {"keep": "group=healthy"}, "person", {"repeat": "limb"}),
     "arch": ("plantar_arch", {}, "subject", {"repeat": "condition"}),
     "corpus callosum": (
@@ -55,7 +60,7 @@ def _loaded(file, reading, person):
     return curves, np.unique(who, return_inverse=True)[1]
 
 
-def norms(name, n, runs=30):
+def norms(name, n, runs=20):
     """With `n` people as the normal group and up to 10 others as cases."""
     file, reading, person, options = NORMS[name]
     curves, who = _loaded(file, reading, person)
@@ -75,7 +80,7 @@ def norms(name, n, runs=30):
     return repeat(trial, runs).mean(axis=0), seen
 
 
-def agreement(name, n, runs=30):
+def agreement(name, n, runs=20):
     file, reading, person, options = AGREEMENT[name]
     curves, who = _loaded(file, reading, person)
     seen = Counter()

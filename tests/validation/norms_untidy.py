@@ -47,7 +47,7 @@ def children(rng, name, age):
     return WAVE + mean(age[:, None]) + sd(age[:, None]) * smooth(rng, len(age))
 
 
-def by_age(name, n, runs=150):
+def by_age(name, n, runs=100):
     """Healthy people outside, of the youngest fifth, of all and of the oldest; and bent norms."""
 
     def trial(rng, _):
@@ -56,7 +56,13 @@ def by_age(name, n, runs=150):
         norm = _made(study(values[:n], ["healthy"] * n, age=age[:n]), covariate="age")
         cases = study(values[n:], ["case"] * 100, age=age[n:])
         outside = judge(norm, cases, 0.95, Job(1)).outside
-        return outside[:20].mean(), outside.mean(), outside[80:].mean(), norm.bends
+        return (
+            outside[:20].mean(),
+            outside.mean(),
+            outside[80:].mean(),
+            bool(norm.covariates[0].knots),
+            bool(norm.signals[0].fit.scale),
+        )
 
     return repeat(trial, runs).mean(axis=0)
 
@@ -223,7 +229,7 @@ def uneven_error(n, sigma, runs=100):
 
 
 def ages():
-    print("\n| With age | Outside: youngest fifth | All | Oldest fifth | Bends |")
+    print("\n| With age | Outside: youngest fifth | All | Oldest fifth | Mean bends | SD changes |")
     for n in (40, 120):
         for name in AGES:
             row(f"{n}, {name}", by_age(name, n))

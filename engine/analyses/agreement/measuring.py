@@ -42,9 +42,8 @@ class Agreement:
     @property
     def is_logged(self) -> bool:
         """A difference is then the logarithm of a ratio."""
-        return [name for name, _ in self.design.curves.only.recipe if name in _SCALING][-1:] == [
-            "log"
-        ]
+        scaling = [step for step, _ in self.design.curves.only.recipe if step in _SCALING]
+        return bool(scaling) and scaling[-1] == "log"
 
     @property
     def has_strides(self) -> bool:

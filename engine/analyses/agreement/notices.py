@@ -51,7 +51,7 @@ def about_signal(found: Agreement, options: AgreementOptions, signals: int) -> I
         yield from uneven
         # Where ratios cure it, the largest errors are merely those of the largest values.
         if not any(each.remedies for each in uneven):
-            yield from _few_peoples_error(found.design, values)
+            yield from _few_peoples_error(found.design, values, signals)
     if options.intervals == "classic" and (
         1 - found.limits.held > 1.6 * (1 - options.confidence) or found.kurtosis > 1
     ):
@@ -67,7 +67,7 @@ def _uneven_error(found: Agreement, signals: int) -> Iterator[Notice]:
 
     if (size := times(found.means)) is None:
         return
-    is_positive = not found.is_logged and np.nanmin(found.design.curves.values) > 0
+    is_positive = not found.is_logged and bool(np.nanmin(found.design.curves.values) > 0)
     is_cured = size > 1 and is_positive and times(np.log(found.means)) is None
     worse, better = ("highest", "lowest") if size > 1 else ("lowest", "highest")
     yield notice(
@@ -81,7 +81,7 @@ def _uneven_error(found: Agreement, signals: int) -> Iterator[Notice]:
     )
 
 
-def _few_peoples_error(design: Design, values: FloatArray) -> Iterator[Notice]:
+def _few_peoples_error(design: Design, values: FloatArray, signals: int) -> Iterator[Notice]:
     table = pd.DataFrame(values)
     table = table - table.groupby(design.groups.codes).transform("median")
     table -= table.groupby(design.person).transform("mean")
@@ -89,9 +89,11 @@ def _few_peoples_error(design: Design, values: FloatArray) -> Iterator[Notice]:
     own = mean_by(design.person, errors[:, None])[:, 0]
     if len(repeated := own[np.bincount(design.person) > 1]) < 6:
         return
-    far = outliers.detached(own, least := _FAR * np.median(repeated), _GAP)
+    # Chance reaches farther with many signals, and from the median of few people.
+    least = _FAR * np.sqrt(signals) * max(1, 15 / len(repeated)) * np.median(repeated)
+    far = outliers.detached(own, least, _GAP)
     if not len(far) and own.max() > least:
-        far = own.argmax(keepdims=True)
+        far = np.array([own.argmax()])
     if own[far].sum() > own.sum() / 2:
         ids = np.array(design.curves.ids, dtype=object)[np.isin(design.person, far)].tolist()
         names = [each_signal.person_names(design)[person] for person in far]

@@ -174,7 +174,7 @@ def figures(found: dict[str, Agreement], options: AgreementOptions) -> list[Figu
     ]
 
 
-def _ratios(found: Agreement, own: Mapping[str, Any]) -> dict[str, tuple[Heading | None, Any]]:
+def _ratios(found: Agreement, own: Mapping[str, Any]) -> dict[str, tuple[Heading, Any]]:
     if not found.is_logged:
         return {}
     return {name: (Heading(title), np.exp(own[of])) for name, (title, of) in _RATIOS.items()}

@@ -59,7 +59,7 @@ def run(curves: Curves, options: NormsOptions, job: Job) -> Report:
     elif not is_normal.all():
         found = _the_others(whole, used, is_normal, options, job)
     options = options.replace(normal=level)
-    report = _report(used.norm, found, curves, options)
+    report = _report(used.norm, found, curves, options, used)
     threshold, shown = (
         used.norm.calibration.threshold(options.coverage),
         _telling(used.curves, subject),
@@ -154,7 +154,13 @@ def _patients(found: Judged) -> dict[str, IntArray]:
     }
 
 
-def _report(norm: Norm, found: Judged | None, curves: Curves, options: NormsOptions) -> Report:
+def _report(
+    norm: Norm,
+    found: Judged | None,
+    curves: Curves,
+    options: NormsOptions,
+    made: Made | None = None,
+) -> Report:
     coverage, cite = options.coverage, Citations()
     threshold, band = norm.calibration.threshold(coverage), text.band(norm, coverage)
     methods = " ".join([*curves.origin.steps, *text.methods(norm, found, coverage, cite)])
@@ -170,7 +176,7 @@ def _report(norm: Norm, found: Judged | None, curves: Curves, options: NormsOpti
         paragraphs=(methods,),
         references=cite.entries(),
         options=options,
-    ).cautioned(notices.about_norm(norm, coverage))
+    ).cautioned(notices.about_norm(norm, coverage, made))
     if found is None:
         return report
     if np.isnan(found.scores).all():

@@ -3,16 +3,21 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import stats
 
 from engine.analyses.norms import trials, wild_members
 from engine.analyses.norms.judging import Judged
 from engine.analyses.norms.making import Made
 from engine.analyses.norms.norm import Norm
 from engine.analyses.norms.options import NormsOptions
+from engine.analyses.norms.showing import usual_band
 from engine.common import wording
-from engine.common.notices import NOTE, Notice, Remedy, notice
+from engine.common.arrays import mean_by
+from engine.common.notices import NOTE, WARNING, Notice, Remedy, notice
 from engine.curves import labels
 from engine.stats import prediction_bands
+from engine.stats.prediction_bands import Normals
+from engine.stats.shape import residual_skew
 
 # The share of the band's variance by which trials may differ before 5% outside becomes 7.5%,
 # and by which means may vary less before it becomes 2%.
@@ -21,21 +26,64 @@ _NEAR = 0.1  # of the normal group's range: a band may be extended so far
 _SKEWED = 1.0
 
 
-def about_norm(norm: Norm, coverage: float) -> Iterator[Notice]:
-    if norm.calibration.is_by_model:
-        needed = prediction_bands.fewest_for_jackknife(coverage)
-        yield notice("norm_by_model", needed=needed, coverage=coverage)
+def about_norm(norm: Norm, coverage: float, made: Made | None) -> Iterator[Notice]:
+    """A saved norm has no curves by which to check its model."""
+    if not norm.calibration.is_by_model:
+        return
+    needed = prediction_bands.fewest_for_jackknife(coverage)
+    if made and not _strains_the_model(made, coverage):
+        yield notice("norm_by_model", needed=needed, coverage=coverage, severity=NOTE)
+        return
+    lower = int(100 * norm.people / (norm.people + 1)) / 100
+    remedy = Remedy.setting(f"Use a {wording.percent(lower)} band", coverage=str(lower))
+    clause, remedies = ("strained", [remedy]) if made else ("", [])
+    yield notice(
+        "norm_by_model", clause, needed=needed, coverage=coverage, lower=lower, remedies=remedies
+    )
+
+
+def _strains_the_model(made: Made, coverage: float) -> bool:
+    """Values are skewed or missing, or the normal people themselves leave the band too often."""
+    person = np.unique(made.person, return_inverse=True)[1]
+    scores = np.nan_to_num(prediction_bands.largest(np.hstack(made.deviations)))
+    outside = mean_by(
+        person, 1.0 * (scores > made.norm.calibration.threshold(coverage))[:, None]
+    ).sum()
+    if outside > stats.binom.isf(0.02, made.norm.people, 1 - coverage):
+        return True
+    # One curve of each person, since trials are no further evidence of skew.
+    skews = []
+    for normals in made.normals:
+        first = np.unique(normals.person, return_index=True)[1]
+        left = normals.fit.deviations(normals.values[first], normals.terms[first])
+        if np.isnan(left[:, normals.fit.sd > 0]).mean(axis=0).max() > 1 / 4:
+            return True
+        skews.append(residual_skew(left, np.zeros(len(first), dtype=np.int64)) > 0)
+    return bool(np.mean(skews) > 1 / 3)
+
+
+def _skew(normals: Normals) -> float:
+    z = normals.fit.deviations(normals.values, normals.terms)[:, normals.fit.sd > 0]
+    return float(np.median(np.nanmean(z**3, axis=0))) if z.size else 0.0
+
+
+def _skewed(made: Made, coverage: float) -> Iterator[Notice]:
+    normals, *several = made.normals
+    if several or np.nanmin(normals.values) <= 0 or _skew(normals) <= _SKEWED:
+        return
+    is_cured = _skew(Normals(np.log(normals.values), normals.terms, normals.person)) <= _SKEWED
+    # The band still holds its share. It is blind on one side once it reaches below zero.
+    lower = usual_band(made.norm.signals[0], made.norm.calibration.threshold(coverage))[1]
+    severity = WARNING if np.nanmedian(lower) < 0 else NOTE
+    remedies = [Remedy("Take logarithms", steps=(("log", ""),))] * is_cured
+    yield notice("norm_skewed", "logarithms" * is_cured, severity=severity, remedies=remedies)
 
 
 def about_normals(made: Made, factors: tuple[str, ...], coverage: float) -> Iterator[Notice]:
-    normals, *several = made.normals
     if wild := wild_members.notices(made, coverage):
         yield from wild  # and they would pass for skew
         return
-    z = normals.fit.deviations(normals.values, normals.terms)[:, normals.fit.sd > 0]
-    is_skewed = np.median(np.nanmean(z**3, axis=0)) > _SKEWED
-    if is_skewed and np.nanmin(normals.values) > 0 and not several:
-        yield notice("norm_skewed", remedies=[Remedy("Take logarithms", steps=(("log", ""),))])
+    yield from _skewed(made, coverage)
     for name in labels.group_columns(made.curves.labels):
         if name not in factors and (share := _explained(made, name)) > 0.4:
             yield notice("label_widens_norm", column=name, share=share)
@@ -90,7 +138,10 @@ def about_trials(found: Judged, options: NormsOptions) -> Iterator[Notice]:
 def about_cases(found: Judged) -> Iterator[Notice]:
     curves, unjudged = found.curves, np.isnan(found.scores)
     ids = np.array(curves.ids, dtype=object)
-    cases = {"not_judged": unjudged, "partly_judged": ~unjudged & (found.share_judged < 0.9)}
+    cases = {"not_judged": unjudged}
+    if (partly := ~unjudged & (found.share_judged < 0.9)).any():
+        severity = WARNING if found.share_judged[partly].min() < 0.75 else NOTE
+        yield notice("partly_judged", ids=ids[partly], severity=severity)
     if curves.are_images and curves.only.rows is None:
         judged = (~np.isnan(found.signals[0].deviations)).sum(axis=1)
         measured = (~np.isnan(curves.values)).sum(axis=1)

@@ -130,7 +130,7 @@ def _trends(norm: Norm) -> list[str]:
         scaled = [each.title for each in norm.signals if each.fit.scale]
         which = f" of {wording.listing(scaled)}" if len(scaled) < len(norm.signals) else ""
         said.append(
-            f"The SD{which} changed with {widening} (score test, p < 0.01), and was modelled by a "
+            f"The SD{which} changed with {widening} (score test, p < 0.05), and was modelled by a "
             "gamma regression of the squared deviations, with a log link."
         )
     return said

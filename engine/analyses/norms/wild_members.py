@@ -8,11 +8,13 @@ from engine.analyses.shared import influence
 from engine.common.arrays import BoolArray, FloatArray, ratio
 from engine.common.notices import Notice, notice
 from engine.stats import outliers, prediction_bands
+from engine.stats.kurtosis import l_skewness
 from engine.stats.prediction_bands import Normals
 from engine.stats.shape import some_points
 
 _FAR, _GAP = 7.0, 2.0  # in SDs of the rest, and times the farthest of those
 _WIDENS = 1.3
+_SKEWED = 0.05  # as L-skewness
 
 
 def notices(made: Made, coverage: float) -> list[Notice]:
@@ -24,11 +26,13 @@ def notices(made: Made, coverage: float) -> list[Notice]:
         values = values[:, some_points(values.shape[1])]
         median = pd.DataFrame(values).median().to_numpy()
         factors = outliers.wrong_factors(values, np.broadcast_to(median, values.shape))
-        own = (factors != 1) | _detached(normals, factors != 1)
+        miscoded = factors != 1
+        far = _detached(normals, miscoded)
+        own = miscoded | (far & ~_in_a_skewed_tail(normals, far, miscoded))
         if own.any() and (wider := _widening(normals, own, coverage)) > _WIDENS:
             is_flipped = (factors < -1 / 5) & (factors > -5)
             wild[rows[own]] = flipped[rows[is_flipped]] = True
-            scaled[rows[(factors != 1) & ~is_flipped]] = True
+            scaled[rows[miscoded & ~is_flipped]] = True
             times = max(times, wider)
     if not (named := ids[wild].tolist()):
         return []
@@ -69,7 +73,7 @@ def _detached(normals: Normals, known: BoolArray) -> BoolArray:
     robust = ratio(sizes.to_numpy(), np.fmax(usual, np.nanmedian(usual) / 3))
 
     def by_person(scores: FloatArray) -> FloatArray:
-        return pd.Series(scores).groupby(person).max().to_numpy()
+        return np.asarray(pd.Series(scores).groupby(person).max())
 
     suspicion = by_person(np.where(known, np.inf, np.nan_to_num(prediction_bands.largest(robust))))
     order = np.argsort(-suspicion, kind="stable")
@@ -87,6 +91,20 @@ def _detached(normals: Normals, known: BoolArray) -> BoolArray:
             return np.asarray(aside & (scores > limit))
         far = far[:-1]
     return np.zeros(len(person), dtype=bool)
+
+
+def _in_a_skewed_tail(normals: Normals, far: BoolArray, miscoded: BoolArray) -> BoolArray:
+    """Far curves that are not so on a log scale, where the others are skewed as well."""
+    rest = ~far & ~miscoded
+    if not far.any() or np.nanmin(normals.values[~miscoded]) < 0:
+        return np.zeros_like(far)
+    if not np.nanmedian(l_skewness(normals.values[rest])) > _SKEWED:
+        return np.zeros_like(far)
+    logs = np.log(np.abs(normals.values) + np.nanmean(normals.values[rest]) / 20)  # zeros occur
+    scores = prediction_bands.largest(
+        _deviations(Normals(logs, normals.terms, normals.person), rest)
+    )
+    return np.asarray(scores < max(_FAR, _GAP * np.nanmax(scores[rest])))
 
 
 def _widening(normals: Normals, wild: BoolArray, coverage: float) -> float:

@@ -13,7 +13,8 @@ def test_two_devices_match_pingouin():
     assert first["icc"] == pytest.approx(0.527337, abs=1e-6)
     assert (round(first["icc_lower"], 2), round(first["icc_upper"], 2)) == (-0.04, 0.84)
     assert first["bias"] == pytest.approx(-1.3684, abs=1e-4)
-    assert (first["upper"] - first["bias"]) / 1.959964 == pytest.approx(4.0902, abs=1e-4)
+    sds = stats.t.ppf(0.975, 10) * np.sqrt(1 + 1 / 11)
+    assert (first["upper"] - first["bias"]) / sds == pytest.approx(4.0902, abs=1e-4)
     assert first["single_upper"] > first["upper"]
     assert "absolute agreement" in report.details[-1]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import engine
-from tests.support import EXAMPLES, ROOT, noise, refusal, study
+from tests.support import EXAMPLES, ROOT, codes, noise, raised, refusal, study
 from tests.validation import norms as simulated
 
 
@@ -61,9 +61,14 @@ def test_a_covariate_moves_the_band():
     assert not engine.run("norms", curves).tables["cases"]["outside"].any()
 
 
-def test_a_small_group_says_that_it_uses_a_model():
-    report = engine.run("norms", study(noise(np.random.default_rng(3), 10, 20), ["healthy"] * 10))
-    assert "normal model" in report.warnings[0]
+def test_a_small_group_says_that_it_uses_a_model_and_warns_if_that_is_strained():
+    values = noise(np.random.default_rng(3), 14, 20)
+    assert codes(engine.run("norms", study(values, ["healthy"] * 14)), "note") == ["norm_by_model"]
+    skewed = study(np.exp(values) - 1, ["healthy"] * 14)
+    report = engine.run("norms", skewed)
+    assert "norm_by_model" in codes(report)
+    [remedy] = raised(report, "norm_by_model").remedies
+    assert "norm_by_model" not in codes(engine.run("norms", skewed, **remedy.changes()))
 
 
 def test_a_saved_norm_judges_alike_and_holds_nobody(hips, tmp_path):
