@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_by, ratio
 from engine.common.wording import Nouns
-from engine.curves import angles
+from engine.curves import Curves, Matrix, angles
 from engine.design.cells import Design
 from engine.design.model_frame import ModelFrame
 from engine.stats import outliers
@@ -69,7 +69,7 @@ def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
     distance = np.maximum(overall / _FAR, peak / _FAR_AT_A_POINT)
     by_person = pd.Series(distance).groupby(design.person).max().to_numpy()
     detached = outliers.detached(by_person, 1, _GAP)
-    found = _miscoded(design, some[:, : len(even)])
+    found = _miscoded(design, some[:, : len(even)], design.curves.only.name)
     for row in np.argsort(-distance, kind="stable").tolist():
         if distance[row] <= 1 or len(found) >= _MOST:
             break
@@ -102,14 +102,19 @@ def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
     return sorted(found.values(), key=lambda each: -each.distance)[:_MOST]
 
 
-def miscoded_curves(design: Design, values: FloatArray) -> list[ExtremeCurve]:
-    """Those that look like the others with the sign reversed, or in another unit."""
-    if angles.wrapping(design.curves):
+def miscoded_curves(design: Design, curves: Curves) -> list[ExtremeCurve]:
+    """Those that look like the others with the sign reversed, or in another unit.
+
+    `curves` has one signal. The design may be of some of them, or of numbers measured on them.
+    """
+    if not isinstance(curves.storage, Matrix) or angles.wrapping(curves):
         return []
-    return list(_miscoded(design, values[:, some_points(values.shape[1])]).values())
+    some = pd.DataFrame(curves.values[:, some_points(len(curves.grid))], index=list(curves.ids))
+    values = some.reindex(list(design.curves.ids)).to_numpy()
+    return list(_miscoded(design, values, curves.only.name).values())
 
 
-def _miscoded(design: Design, values: FloatArray) -> dict[int, ExtremeCurve]:
+def _miscoded(design: Design, values: FloatArray, signal: str) -> dict[int, ExtremeCurve]:
     """By person. No SD comes into it, so several such curves cannot hide each other."""
     cell = design.groups.codes
     usual = pd.DataFrame(values).groupby(cell).transform("median").to_numpy()
@@ -123,6 +128,7 @@ def _miscoded(design: Design, values: FloatArray) -> dict[int, ExtremeCurve]:
         size = abs(factor := factors[rows][0])
         is_flipped = factor < 0 and 1 / 5 < size < 5
         fault = "looks like the others with the sign reversed" if is_flipped else _times(size)
+        fault += f", in {signal}" * bool(signal)
         found[person] = ExtremeCurve(*_named(design, rows), _GROSS / _FAR, fault, is_gross=True)
     return found
 

@@ -6,6 +6,7 @@ import pandas as pd
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio
 
 FEWEST_CURVES = 10
+_OTHER_UNIT, _FLIPPED = np.log(5), 8.0  # a size's logarithm; SDs of the others' sizes
 _FEWEST_TO_SCALE, _FEWEST_POINTS = 8, 4  # to know the usual size, and the usual shape
 
 
@@ -62,12 +63,14 @@ def wrong_factors(values: FloatArray, usual: FloatArray) -> FloatArray:
     slope = np.where(known, slope, 1)
     size = np.abs(np.log(np.abs(slope)))
     spread = np.median(size[known]) / 0.674
-    flipped = (slope < -1 / 3) & (spread < 1 / 3)
+    # Where people's sizes run on toward zero, a negative one is no mistake.
+    upright = known & (slope > -1 / 3) & (size < _OTHER_UNIT)
+    deviation = np.sqrt(np.square(slope[upright] - 1).sum() / max(upright.sum() - 1, 1))
+    flipped = (slope < -1 / 3) & (spread < 1 / 3) & (1 - slope > _FLIPPED * deviation)
     scaled = np.zeros(len(values), dtype=bool)
-    scaled[detached(size, max(np.log(5), 6 * spread), 1.5)] = True
+    scaled[detached(size, max(_OTHER_UNIT, 6 * spread), 1.5)] = True
     explained = np.nan_to_num(ratio(slope * products, np.square(y).sum(axis=1)))
     wrong = (flipped | scaled) & known & (explained > 0.5)
-    # Where sizes run on through zero, a negative one is no mistake.
     if (known & ~wrong & (slope < 0.1)).any():
         wrong &= scaled
     return np.where(wrong, slope, 1) if wrong.sum() <= most_wild(known.sum()) else factors

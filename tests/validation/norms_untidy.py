@@ -107,8 +107,8 @@ def by_trials(name, runs=100):
     return repeat(trial, runs).mean(axis=0)
 
 
-def wild_found(wild, factor, runs=50):
-    """How often the remedy names just the wild curves, in Norms, Compare and Agreement."""
+def wild_found(wild, factor, runs=20):
+    """How often the remedy names just the wild curves, in each analysis."""
 
     def trial(rng, _):
         values = WAVE + 3 * np.tile(smooth(rng, 15), (2, 1)) + 2 * smooth(rng, 30)
@@ -117,6 +117,7 @@ def wild_found(wild, factor, runs=50):
         reports = (
             engine.run("norms", curves, group="none", subject="none"),
             engine.run("compare", curves, group="group", subject="none", resamples=99),
+            engine.run("summaries", curves, group="group", subject="none", resamples=99),
             engine.run("agreement", curves, subject="pair", repeat="group", ids_within="none"),
         )
         return [excluded(each) == set(curves.ids[:wild]) for each in reports]
@@ -239,7 +240,7 @@ def trials_and_wild_curves():
     print("\n| Normal people; cases | Outside | Warned | Outside, as means | Warned |")
     for name in TRIALS:
         row(name, by_trials(name))
-    print("\n| Wild curves of 30 | Named by Norms | Compare | Agreement |")
+    print("\n| Wild curves of 30 | Named by Norms | Compare | Area and peak | Agreement |")
     for wild, factor in ((0, 1), (2, -1), (4, -1), (3, 10), (3, 0.1)):
         row(f"{wild} × {factor}", wild_found(wild, factor))
 

@@ -15,7 +15,7 @@ from engine.common.notices import Notice, Remedy, notice
 from engine.curves import Matrix
 from engine.design import each_signal
 from engine.design.cells import Design
-from engine.design.extreme_curves import miscoded_curves
+from engine.design.extreme_curves import ExtremeCurve, miscoded_curves
 from engine.stats import outliers
 from engine.stats.error_trend import error_trend
 
@@ -44,8 +44,8 @@ def about_design(design: Design, form: str, people: int) -> Iterator[Notice]:
 
 def about_signal(found: Agreement, options: AgreementOptions, signals: int) -> Iterator[Notice]:
     values = found.design.curves.values_at(found.grid)
-    if miscoded := miscoded_curves(found.design, values):
-        yield from influence.distorting(miscoded)
+    if miscoded := miscoded_curves(found.design, found.design.curves):
+        yield from _miscoded(found.design, miscoded)
     else:
         uneven = list(_uneven_error(found, signals))
         yield from uneven
@@ -57,6 +57,24 @@ def about_signal(found: Agreement, options: AgreementOptions, signals: int) -> I
     ):
         remedy = Remedy.setting("Use the adjusted limits", intervals="adjusted")
         yield notice("classic_limits", confidence=options.confidence, remedies=[remedy])
+
+
+def _miscoded(design: Design, curves: list[ExtremeCurve]) -> Iterator[Notice]:
+    """Also where all of a person's curves are wrong alike, which raises the ICC."""
+    ids = [name for each in curves for name in each.ids]
+    people = np.unique(design.person[np.isin(design.curves.ids, ids)])
+    yield notice(
+        "miscoded_repeats",
+        who=_how_many(len(people)),
+        person=[each_signal.person_names(design)[person] for person in people],
+        faults=[f"{each.name} {each.fault}" for each in curves],
+        flags=influence.exclusion_flags(ids),
+        remedies=[influence.excluding(ids)],
+    )
+
+
+def _how_many(people: int) -> str:
+    return "One person" if people == 1 else f"{people} people"
 
 
 def _uneven_error(found: Agreement, signals: int) -> Iterator[Notice]:
@@ -100,7 +118,7 @@ def _few_peoples_error(design: Design, values: FloatArray, signals: int) -> Iter
         remedy = replace(influence.excluding(ids), label=f"Exclude {wording.listing(names, 3)}")
         yield notice(
             "one_person_disagrees",
-            who="One person" if len(far) == 1 else f"{len(far)} people",
+            who=_how_many(len(far)),
             person=names,
             share=own[far].sum() / own.sum(),
             remedies=[remedy],

@@ -63,7 +63,9 @@ def _error(found: Agreement, _: AgreementOptions) -> Panel:
             dashed=True,
         ),
     )
-    title = replace(found.design.curves.y, name="Error").title("")
+    title = replace(found.design.curves.y, name="Error" + " (logarithms)" * found.is_logged).title(
+        ""
+    )
     return Panel(title, layers, from_zero=True, name="Error", about="in the data's units.")
 
 
@@ -218,7 +220,7 @@ def tables(found: Agreement, options: AgreementOptions) -> list[Table]:
     limits = (
         "The limits of agreement are averages too."
         if options.intervals == "classic"
-        else f"The limits of agreement are for differences{between}, at any {nouns.point}."
+        else f"The limits are for differences{between}, pooled {nouns.throughout}."
     )
     logged = " Only the ratios are not in logarithms." * found.is_logged
     caption = (

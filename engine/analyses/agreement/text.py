@@ -29,7 +29,7 @@ def _difference(found: Agreement, value: float) -> str:
     """After a logarithm, the ratio that it stands for."""
     if not found.is_logged:
         return _amount(found, value)
-    return wording.number(float(np.exp(min(value, 700))), 4 if 0 < abs(value) < 0.02 else 3)
+    return wording.number(float(np.exp(min(value, 700))), 4 if 0 < abs(value) < 0.005 else 3)
 
 
 def verdict(found: Agreement, options: AgreementOptions) -> str:
@@ -120,8 +120,8 @@ def _limits(found: Agreement, options: AgreementOptions) -> list[str]:
     kind = "ratios" if found.is_logged else "differences"
     between = " between any two repeats" * found.has_several_pairs
     return [
-        f"The limits of agreement, which hold {wording.percent(options.confidence)} of {kind}"
-        f"{between} with all {nouns.points} taken together, run {ends}."
+        f"The limits of agreement run {ends}. They hold {wording.percent(options.confidence)} of "
+        f"the {kind}{between}, pooled {nouns.throughout}."
     ]
 
 
@@ -146,7 +146,8 @@ def _how_limits(found: Agreement, options: AgreementOptions, cite: Citations) ->
     )
     return [
         f"Limits of agreement ({source}) were prediction intervals at each {nouns.point}, and were "
-        f"summarised by the quantiles of all {nouns.points} together.{pairs} Limits {band}",
+        f"summarised by the quantiles of the differences pooled {nouns.throughout}.{pairs} "
+        f"Limits {band}",
         *ratios,
     ]
 

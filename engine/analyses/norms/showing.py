@@ -157,6 +157,7 @@ def sheets(found: Judged, coverage: float, people: dict[str, IntArray]) -> Itera
                 f"In all, {found.outside[rows].sum()} of these {len(rows)} "
                 f"{found.norm.nouns.curves} lie outside."
             )
+        said += text.averaging(found, rows)
         if is_image := found.curves.are_images:
             said.append(
                 "One image is drawn: the farthest out. Outlines enclose what lies outside the band."

@@ -7,6 +7,7 @@ from engine.analyses.norms.norm import Norm
 from engine.analyses.shared import references
 from engine.analyses.shared.references import Citations
 from engine.common import wording
+from engine.common.arrays import IntArray
 from engine.version import VERSION
 
 FOR_RESEARCH = "For research only; this is not a diagnosis."
@@ -46,18 +47,17 @@ def _following(norm: Norm) -> str:
     return f" It follows {wording.listing(names)}{width}."
 
 
-def averaging(found: Judged) -> list[str]:
-    if found.averaged.max() == 1:
+def averaging(found: Judged, rows: IntArray | slice = slice(None)) -> list[str]:
+    trials, is_widened = found.averaged[rows], found.is_widened[rows]
+    if trials.max() == 1:
         return []
-    counts = " to ".join(dict.fromkeys(map(str, (found.averaged.min(), found.averaged.max()))))
-    wider = (
-        " Its band was widened for the chance variation left in a mean of so few."
-        if found.is_widened.all()
-        else " The band was widened for those with few."
-        if found.is_widened.any()
-        else ""
-    )
-    return [f"Each case was the mean of {counts} trials.{wider}"]
+    counts = " to ".join(dict.fromkeys(map(str, (trials.min(), trials.max()))))
+    said = f"{'The' if len(trials) == 1 else 'Each'} case was the mean of {counts} trials."
+    if is_widened.all():
+        said += " Its band was widened for the chance variation left in a mean of so few."
+    elif is_widened.any():
+        said += " The band was widened for those with few."
+    return [said]
 
 
 def _place(found: Judged, own: list[Stretch]) -> str:

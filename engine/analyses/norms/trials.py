@@ -20,30 +20,32 @@ def _trial_columns(table: pd.DataFrame) -> list[str]:
     return [name for name in named if column_names.is_trial(labels.factor(table, name))]
 
 
-def _telling(table: pd.DataFrame, subject: str | None) -> list[str]:
-    """The person, and the labels that tell their occasions apart: visits and legs, not trials."""
-    trials = _trial_columns(table)
+def occasions(curves: Curves, subject: str | None) -> IntArray:
+    """A number for each curve, which the trials of one occasion share; in order of appearance.
+
+    Any label but a trial's own tells occasions apart, so visits and legs are never averaged.
+    """
+    table, trials = curves.labels, _trial_columns(curves.labels)
     named = [n for n in table.columns if n != "id" and n not in trials and labels.names_a_person(n)]
     who = subject or next(iter(named), None) or person_column(table, None)
     if who is None and not trials:
-        return []
+        return np.arange(len(table))
+    telling = [n for n in table.columns if n == who or n not in ("id", *trials)]
+    fewer = [n for n in telling if n == who or not _is_of_a_trial(table, n)]
+    if trials and not table.duplicated([*fewer, *trials]).any():
+        telling = fewer
+    elif who is None:  # the same trial twice: these are several people
+        return np.arange(len(table))
+    keys = [np.zeros(len(table)), *(pd.factorize(table[name])[0] for name in telling)]
+    return np.asarray(pd.Series(keys[0]).groupby(keys, sort=False).ngroup(), dtype=np.int64)
 
-    def is_of_a_trial(name: str) -> bool:
-        """Its name, or something measured in it, such as the speed."""
-        column = table[name]
-        is_measured = pd.api.types.is_float_dtype(column) and bool((column.dropna() % 1).any())
-        return name in ("id", *trials) or bool(trials and (is_measured or column.is_unique))
 
-    return [n for n in table.columns if n == who or not is_of_a_trial(n)]
-
-
-def occasions(curves: Curves, subject: str | None) -> IntArray:
-    """A number for each curve, which the trials of one occasion share; in order of appearance."""
-    table = curves.labels
-    if telling := _telling(table, subject):
-        grouped = table[telling].map(labels.label_text).groupby(telling, sort=False, observed=True)
-        return np.asarray(grouped.ngroup(), dtype=np.int64)
-    return np.zeros(len(table), np.int64) if _trial_columns(table) else np.arange(len(table))
+def _is_of_a_trial(table: pd.DataFrame, name: str) -> bool:
+    """Something measured in it, such as the speed; or its file's name."""
+    column = table[name]
+    if pd.api.types.is_float_dtype(column) and (column.dropna() % 1).any():
+        return not column_names.is_visit(labels.factor(table, name))
+    return column.is_unique and not column_names.is_occasion(labels.factor(table, name))
 
 
 def first_rows(occasion: IntArray) -> IntArray:

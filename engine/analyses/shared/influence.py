@@ -1,13 +1,13 @@
 """A warning about curves that decide or destroy a result by themselves."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
 from engine.common import wording
 from engine.common.notices import Notice, Remedy, notice
 from engine.curves import Curves
-from engine.design.extreme_curves import ExtremeCurve, extreme_curves
+from engine.design.extreme_curves import ExtremeCurve, extreme_curves, miscoded_curves
 from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
 
@@ -24,7 +24,7 @@ def influential(
     alpha: float,
 ) -> list[Notice]:
     """Curves are tried together only if gross or cut off from the rest: more would be fishing."""
-    found = sorted((s for each in frames for s in extreme_curves(each)), key=_gravity)
+    found = sorted(_screened(curves, list(frames)), key=_gravity)
     found = sorted({each.ids: each for each in found}.values(), key=_gravity, reverse=True)
     gross = [each for each in found if each.is_gross]
     together = [each for each in found if each.is_gross or each.is_detached]
@@ -46,11 +46,17 @@ def influential(
 
 def gross_faults(frame: ModelFrame) -> list[Notice]:
     """For an analysis that has no test to repeat."""
-    return distorting([each for each in extreme_curves(frame) if each.is_gross])
-
-
-def distorting(gross: list[ExtremeCurve]) -> list[Notice]:
+    gross = [each for each in extreme_curves(frame) if each.is_gross]
     return [_notice(gross, [], decides=False)] if gross else []
+
+
+def _screened(curves: Curves, frames: list[ModelFrame]) -> Iterator[ExtremeCurve]:
+    for frame in frames:
+        yield from extreme_curves(frame)
+    # An area or a peak does not show that its curve is upside down.
+    if numbers := next((each for each in frames if len(each.grid) == 1), None):
+        for name in curves.signals:
+            yield from miscoded_curves(numbers.design, curves.signal(name))
 
 
 def _gravity(curve: ExtremeCurve) -> tuple[bool, bool, float]:
