@@ -21,8 +21,8 @@ class ErrorTrend:
 def error_trend(values: FloatArray) -> ErrorTrend:
     """`values` is people × repeats × points. People are ranked at each point by their own mean.
 
-    The test is of the rank correlation with the size of their errors, averaged along the curve,
-    with its exact variance when people's errors are permuted.
+    The test sums, along the curve, the products of their normal scores and the sizes of their
+    errors. Its variance is the exact one when people's errors are permuted.
     """
     values = values[:, :, some_points(values.shape[2])]
     counts = (~np.isnan(values)).sum(axis=1)
@@ -34,13 +34,14 @@ def error_trend(values: FloatArray) -> ErrorTrend:
     if there.sum() < _FEWEST:
         return ErrorTrend(1.0, 1.0)
     level, squares = level[there], squares[there]
-    high, large = (
-        (ranks - ranks.mean()).fillna(0).to_numpy()
-        for ranks in (pd.DataFrame(each).rank(pct=True) for each in (level, squares))
-    )
-    variance = ((high.T @ high) * (large.T @ large)).sum() / (len(high) - 1)
+    ranks = pd.DataFrame(level).rank()
+    high = special.ndtri((ranks / (ranks.count() + 1)).fillna(0.5).to_numpy())
     relative = ratio(squares, pd.DataFrame(squares).mean().to_numpy())
-    top, bottom = (relative[third & ~np.isnan(relative)] for third in (high > 1 / 6, high < -1 / 6))
+    sizes = pd.DataFrame(np.sqrt(relative.clip(0, 9)))  # so that one wild error does not decide
+    large = (sizes - sizes.mean()).fillna(0).to_numpy()
+    variance = ((high.T @ high) * (large.T @ large)).sum() / (len(high) - 1)
+    thirds = (sign * high >= special.ndtri(2 / 3) - 1e-9 for sign in (1, -1))
+    top, bottom = (relative[third & ~np.isnan(relative)] for third in thirds)
     if not (variance > 0 and top.any() and bottom.any()):
         return ErrorTrend(1.0, 1.0)
     z = (high * large).sum() / np.sqrt(variance)

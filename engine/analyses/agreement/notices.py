@@ -17,11 +17,12 @@ from engine.design import each_signal
 from engine.design.cells import Design
 from engine.design.extreme_curves import ExtremeCurve, miscoded_curves
 from engine.stats import outliers
-from engine.stats.error_trend import error_trend
+from engine.stats.error_trend import ErrorTrend, error_trend
 
 _FEW = 10
 _EVIDENCE = 0.01
 _UNEVEN = 1.5  # times: about a tenth of the less precise third then pass the detectable change
+_GAIN = 1.25  # times: the least that ratios must even the error out
 _FAR, _GAP = 20.0, 4.0  # in squared error: times the median person's, and times the next one's
 
 
@@ -78,15 +79,19 @@ def _how_many(people: int) -> str:
 
 
 def _uneven_error(found: Agreement, signals: int) -> Iterator[Notice]:
-    def times(values: FloatArray) -> float | None:
-        trend = error_trend(values)
-        is_uneven = trend.p < _EVIDENCE / signals and not 1 / _UNEVEN < trend.times < _UNEVEN
-        return trend.times if is_uneven else None
+    def is_uneven(trend: ErrorTrend) -> bool:
+        return trend.p < _EVIDENCE / signals and not 1 / _UNEVEN < trend.times < _UNEVEN
 
-    if (size := times(found.means)) is None:
+    size = (plain := error_trend(found.means)).times
+    is_cured = is_proportional = False
+    if size > 1 and not found.is_logged and np.nanmin(found.design.curves.values) > 0:
+        logged = error_trend(np.log(found.means))
+        is_cured = not is_uneven(logged)
+        # Error in proportion is so common that less evidence will do, where ratios fit better.
+        fits_better = size > max(_GAIN * logged.times, 1 / logged.times, _GAIN)
+        is_proportional = is_cured and fits_better and plain.p / 2 < 0.05 / signals
+    if not (is_uneven(plain) or is_proportional):
         return
-    is_positive = not found.is_logged and bool(np.nanmin(found.design.curves.values) > 0)
-    is_cured = size > 1 and is_positive and times(np.log(found.means)) is None
     worse, better = ("highest", "lowest") if size > 1 else ("lowest", "highest")
     yield notice(
         "error_follows_value",

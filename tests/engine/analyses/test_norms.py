@@ -92,6 +92,13 @@ def test_the_first_format_of_norms_still_opens(hips):
     assert kept.tables["band"]["upper"].to_numpy() == pytest.approx(fresh["upper"].to_numpy())
 
 
+def test_a_first_format_norm_with_age_judges_as_its_release_did(hips):
+    report = engine.run("norms", hips, norm=str(ROOT / "tests/formats/version1_age.cwnorm"))
+    cases = report.tables["cases"][:3]
+    assert cases["p"].tolist() == pytest.approx([0.77137647, 0.67347226, 0.090185654])
+    assert cases["largest"].tolist() == pytest.approx([0.34672364, 0.52234898, 2.0125846])
+
+
 def test_compare_points_here():
     normal = noise(np.random.default_rng(4), 13, 10)
     assert "Norms" in refusal(engine.run, "compare", with_cases(normal[1:], normal[:1]))

@@ -316,7 +316,7 @@ def test_all_the_trials_of_a_faulty_person_are_named_together():
     values[:5] *= 1000
     faulty = made.curves_of(values, **curves.labels)
     report = compare(faulty, group="arm", average_over="visit")
-    assert report.warnings[0].startswith("Person 0, in 5 curves, is about 900 times larger")
+    assert report.warnings[0].startswith("Person 0, in 5 curves, is about 1,000 times larger")
     assert p(follow(faulty, report)) < 0.01 < p(report)
 
 
