@@ -122,7 +122,7 @@ def whole_limits(
     if tails:  # the jackknife knows only the kurtosis that the sample happens to show
         unseen = weights @ np.where(tails.likely > 0, np.maximum(tails.likely - tails.sample, 0), 0)
         variance += unseen * tails.alike / (n := np.nanmax(whole.n))
-        df = max(2 / (2 / df + weights @ tails.likely / n), min(df, 4))
+        df = max(2 / (2 / df + float(weights @ tails.likely / n)), min(df, 4))
     half = special.stdtrit(df, (1 + confidence) / 2) * np.sqrt(variance)
     lower, upper = 1 - k / (np.exp(z[0] + np.array([-half, half])) + k - 1)
     return float(lower), float(upper)

@@ -87,7 +87,7 @@ def agreement_held(n, k=2, runs=400):
     def trial(rng, _):
         person = np.repeat(np.arange(n), k)
         values = 2 * smooth(rng, n)[person] + smooth(rng, n * k)
-        options = AgreementOptions(subject="subject", repeat="group")
+        options = AgreementOptions(subject="subject", repeat="group", ids_within="none")
         design = arranging.design_for(study(values, np.tile(range(k), n), subject=person), options)
         found = measuring.measure(design, "agreement", options)
         own, new = found.points, np.sqrt(2) * smooth(rng, NEW)

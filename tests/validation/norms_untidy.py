@@ -95,7 +95,7 @@ def of_trials(rng, name, judged=None):
     return norm_of(strides(rng, 40, *normal), strides(rng, 15, *cases), options, subject=who)
 
 
-def by_trials(name, runs=100):
+def by_trials(name, runs=60):
     def trial(rng, run):
         return [
             figure
@@ -229,6 +229,24 @@ def uneven_error(n, sigma, runs=100):
     return repeat(trial, runs).mean(axis=0)
 
 
+def small_and_skewed(n, sigma, shift, runs=150):
+    """Healthy people outside; warned; and outside with no warning."""
+
+    def trial(rng, _):
+        values = np.exp(sigma * smooth(rng, n + 20)) + shift
+        report = norm_of(values[:n], values[n:])
+        outside, warned = report.tables["cases"]["outside"].mean(), bool(codes(report))
+        return outside, warned, outside * (not warned)
+
+    return repeat(trial, runs).mean(axis=0)
+
+
+def small_groups():
+    print("\n| Small normal group | Outside | Warned | Outside and unwarned |")
+    for sigma, shift in ((0.01, 0), (0.3, 0), (0.5, 0), (1, 0), (0.5, 10)):
+        row(f"10, SD of logarithms {sigma}, plus {shift}", small_and_skewed(10, sigma, shift))
+
+
 def ages():
     print("\n| With age | Outside: youngest fifth | All | Oldest fifth | Mean bends | SD changes |")
     for n in (40, 120):
@@ -263,6 +281,7 @@ def iccs():
 
 
 def main():
+    small_groups()
     ages()
     trials_and_wild_curves()
     limits()

@@ -37,13 +37,13 @@ class Agreement:
 
     @property
     def has_several_pairs(self) -> bool:
-        return self.limits.differences.shape[1] > 1
+        return bool(self.limits.differences.shape[1] > 1)
 
     @property
     def is_logged(self) -> bool:
         """A difference is then the logarithm of a ratio."""
         scaling = [step for step, _ in self.design.curves.only.recipe if step in _SCALING]
-        return bool(scaling) and scaling[-1] == "log"
+        return scaling[-1:] == ["log"]
 
     @property
     def has_strides(self) -> bool:

@@ -12,18 +12,19 @@ from engine.analyses.norms.norm import Norm
 from engine.analyses.norms.options import NormsOptions
 from engine.analyses.norms.showing import usual_band
 from engine.common import wording
-from engine.common.arrays import mean_by
 from engine.common.notices import NOTE, WARNING, Notice, Remedy, notice
 from engine.curves import labels
 from engine.stats import prediction_bands
+from engine.stats.kurtosis import Kurtosis
 from engine.stats.prediction_bands import Normals
-from engine.stats.shape import residual_skew
 
 # The share of the band's variance by which trials may differ before 5% outside becomes 7.5%,
 # and by which means may vary less before it becomes 2%.
 _TRIALS_MATTER, _MEANS_MATTER = 0.08, 0.15
 _NEAR = 0.1  # of the normal group's range: a band may be extended so far
 _SKEWED = 1.0
+_VARIED = 1 / 3  # as a coefficient of variation
+_HEAVY = 4.5  # excess kurtosis, as the skew implies it: about 1 in 15 normal groups of 10 pass it
 
 
 def about_norm(norm: Norm, coverage: float, made: Made | None) -> Iterator[Notice]:
@@ -46,9 +47,8 @@ def _strains_the_model(made: Made, coverage: float) -> bool:
     """Values are skewed or missing, or the normal people themselves leave the band too often."""
     person = np.unique(made.person, return_inverse=True)[1]
     scores = np.nan_to_num(prediction_bands.largest(np.hstack(made.deviations)))
-    outside = mean_by(
-        person, 1.0 * (scores > made.norm.calibration.threshold(coverage))[:, None]
-    ).sum()
+    is_outside = scores > made.norm.calibration.threshold(coverage)
+    outside = (is_outside / np.bincount(person)[person]).sum()
     if outside > stats.binom.isf(0.02, made.norm.people, 1 - coverage):
         return True
     # One curve of each person, since trials are no further evidence of skew.
@@ -58,7 +58,12 @@ def _strains_the_model(made: Made, coverage: float) -> bool:
         left = normals.fit.deviations(normals.values[first], normals.terms[first])
         if np.isnan(left[:, normals.fit.sd > 0]).mean(axis=0).max() > 1 / 4:
             return True
-        skews.append(residual_skew(left, np.zeros(len(first), dtype=np.int64)) > 0)
+        # Amounts that vary this much cannot be symmetric, since they stop at zero.
+        is_amount = np.nanmin(normals.values) >= 0
+        varies = (
+            is_amount and (normals.fit.sd > _VARIED * normals.fit.coefficients[0]).mean() > 1 / 2
+        )
+        skews.append(Kurtosis.of(left).likely.mean() > _HEAVY or varies)
     return bool(np.mean(skews) > 1 / 3)
 
 
