@@ -24,7 +24,7 @@ _TRIALS_MATTER, _MEANS_MATTER = 0.08, 0.15
 _NEAR = 0.1  # of the normal group's range: a band may be extended so far
 _SKEWED = 1.0
 _VARIED = 1 / 3  # as a coefficient of variation
-_HEAVY = 4.5  # excess kurtosis, as the skew implies it: about 1 in 15 normal groups of 10 pass it
+_HEAVY = 4.5  # excess kurtosis, as the skew implies it: about 1 in 10 normal groups of 10 pass it
 
 
 def about_norm(norm: Norm, coverage: float, made: Made | None) -> Iterator[Notice]:
