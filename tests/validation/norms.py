@@ -13,6 +13,7 @@ from engine.inference.closeness import closeness
 from engine.inference.options import CompareOptions
 from engine.jobs import Job
 from tests.support import EXAMPLES, compared, group_names, noise, study
+from tests.validation import norms_real_data, norms_untidy
 from tests.validation.rates import on_all_cores, repeat, row
 
 NEW = 60
@@ -86,7 +87,7 @@ def agreement_held(n, k=2, runs=400):
     def trial(rng, _):
         person = np.repeat(np.arange(n), k)
         values = 2 * smooth(rng, n)[person] + smooth(rng, n * k)
-        options = AgreementOptions(subject="subject", repeat="group")
+        options = AgreementOptions(subject="subject", repeat="group", ids_within="none")
         design = arranging.design_for(study(values, np.tile(range(k), n), subject=person), options)
         found = measuring.measure(design, "agreement", options)
         own, new = found.points, np.sqrt(2) * smooth(rng, NEW)
@@ -140,3 +141,5 @@ def main():
     print("\n| People | False claims of equivalence |")
     for name, found in zip(MARGINS, on_all_cores(false_claims, MARGINS), strict=True):
         row(name, found)
+    norms_untidy.main()
+    norms_real_data.main()

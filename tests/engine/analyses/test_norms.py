@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import engine
-from tests.support import EXAMPLES, ROOT, noise, refusal, study
+from tests.support import EXAMPLES, ROOT, codes, noise, raised, refusal, study
 from tests.validation import norms as simulated
 
 
@@ -61,9 +61,14 @@ def test_a_covariate_moves_the_band():
     assert not engine.run("norms", curves).tables["cases"]["outside"].any()
 
 
-def test_a_small_group_says_that_it_uses_a_model():
-    report = engine.run("norms", study(noise(np.random.default_rng(3), 10, 20), ["healthy"] * 10))
-    assert "normal model" in report.warnings[0]
+def test_a_small_group_says_that_it_uses_a_model_and_warns_if_that_is_strained():
+    values = noise(np.random.default_rng(3), 14, 20)
+    assert codes(engine.run("norms", study(values, ["healthy"] * 14)), "note") == ["norm_by_model"]
+    skewed = study(np.exp(values) - 1, ["healthy"] * 14)
+    report = engine.run("norms", skewed)
+    assert "norm_by_model" in codes(report)
+    [remedy] = raised(report, "norm_by_model").remedies
+    assert "norm_by_model" not in codes(engine.run("norms", skewed, **remedy.changes()))
 
 
 def test_a_saved_norm_judges_alike_and_holds_nobody(hips, tmp_path):
@@ -85,6 +90,13 @@ def test_the_first_format_of_norms_still_opens(hips):
     kept = engine.run("norms", hips, norm=str(ROOT / "tests/formats/version1.cwnorm"))
     fresh = engine.run("norms", hips).tables["band"]
     assert kept.tables["band"]["upper"].to_numpy() == pytest.approx(fresh["upper"].to_numpy())
+
+
+def test_a_first_format_norm_with_age_judges_as_its_release_did(hips):
+    report = engine.run("norms", hips, norm=str(ROOT / "tests/formats/version1_age.cwnorm"))
+    cases = report.tables["cases"][:3]
+    assert cases["p"].tolist() == pytest.approx([0.77137647, 0.67347226, 0.090185654])
+    assert cases["largest"].tolist() == pytest.approx([0.34672364, 0.52234898, 2.0125846])
 
 
 def test_compare_points_here():
