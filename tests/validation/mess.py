@@ -158,7 +158,7 @@ ROWS = {
     "Compare, jointly": Row(jointly),
     "Equivalence": Row(equivalence),
     "Area and peak": Row(summaries),
-    "Timing": Row(timing),
+    "Timing": Row(timing, runs=60),
     "Components": Row(components),
     "Effect size": Row(effect_size, 0.08),
     "Agreement": Row(agreement, 0.08),
