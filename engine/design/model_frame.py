@@ -23,7 +23,7 @@ from engine.stats.sample import Sample, standardise, varies
 
 _SPARE_PEOPLE = 4  # beyond one for each group and covariate
 _MOST_COUNTS = 13  # that a sentence lists
-_SCALING_STEPS = ("log", "derivative", "divide_by", "unwrap", "rectify", "snv", "savitzky_golay")
+SCALING_STEPS = ("log", "derivative", "divide_by", "unwrap", "rectify", "snv", "savitzky_golay")
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class ModelFrame:
     @property
     def is_logged(self) -> bool:
         """A difference of the values analysed is then the logarithm of a ratio."""
-        scaling = [step for step, _ in self.design.curves.only.recipe if step in _SCALING_STEPS]
+        scaling = [step for step, _ in self.design.curves.only.recipe if step in SCALING_STEPS]
         return scaling[-1:] == ["log"] and self.unranked is None
 
     @property

@@ -167,6 +167,10 @@ def _without_a_pilot(page: Stored) -> Stored:
     return page | {"options": {k: v for k, v in page["options"].items() if k not in idle}}
 
 
+# Options that came later, at the values that give what was saved.
+_AS_SAVED: dict[str, Stored] = {"norms": {"bend": "never"}, "agreement": {"intervals": "classic"}}
+
+
 def _named_page(page: Stored, comparison: int | None) -> Stored:
     old = page["options"]
     own = {name: old.get(name, value) for name, value in _DESIGN.items() if "subject" in old}
@@ -181,7 +185,8 @@ def _named_page(page: Stored, comparison: int | None) -> Stored:
         result = result | {"report": result["report"] | {"listed_tables": tables}}
     return page | {
         "name": "",
-        "options": {name: value for name, value in old.items() if name not in own},
+        "options": _AS_SAVED.get(page["analysis"], {})
+        | {name: value for name, value in old.items() if name not in own},
         "filter": [],
         "own_design": own,
         "asks": False,

@@ -15,6 +15,7 @@ NUMBERS = {
 # What was corrected, as docs/upgrading.md names it, and a part of each command that shows it.
 SINCE_SECOND = {
     "Curves with several humps": ["summaries gait_amputees.csv"],
+    "Limits of agreement": ["agreement two_devices_hip.csv"],
 }
 SINCE_FIRST = SINCE_SECOND | {
     "The order of levels": [

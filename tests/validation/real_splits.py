@@ -35,6 +35,9 @@ DATA = {
     "phoneme_full": ({"keep": "phoneme=aa"}, "id"),
     "timing_cop": ({}, "curve"),
     "timing_vastus": ({"keep": "group=1"}, "curve"),
+    "visual_fields": ({"keep": ["group=healthy", "visit=1"], "images": True}, "person"),
+    "pressure": ({}, "person"),
+    "ptbxl": ({"keep": "group=normal"}, "id"),
 }
 QUICK = {"resamples": 199, "threads": 1}
 PAGES = {  # the options, and the number of splits
@@ -46,14 +49,22 @@ PAGES = {  # the options, and the number of splits
     "timing": (QUICK, 5),
     "norms": ({"normal": "A"}, 20),
     "sample-size": ({"effect": 0.4, "studies": 100, "threads": 1}, 3),
-    "classify": ({"threads": 1}, 3),
+    "classify": ({"threads": 1}, 2),
+    "ecg": (QUICK, 20),
 }
+CELLS = [(page, file) for page in PAGES for file in DATA if (page == "ecg") == (file == "ptbxl")]
 
 
 @cache
 def _people(file):
     reading, person = DATA[file]
-    curves = engine.load(next(SHARED.rglob(f"{file}.csv")), **reading)
+    if file == "pressure":
+        table = pd.read_csv(SHARED / "validation" / "pressure_labels.csv")
+        rows = table.query("condition == 'normal'").groupby("person").head(3).index
+        values = np.load(SHARED / "validation" / "pressure.npy")[rows]
+        curves = engine.Curves.from_images(values, table.loc[rows].reset_index(drop=True))
+    else:
+        curves = engine.load(next(SHARED.rglob(f"{file}.csv"), SHARED / "ecg" / file), **reading)
     who = curves.labels.get(person, curves.ids)
     return curves, np.unique(np.array(who), return_inverse=True)[1]
 
@@ -86,7 +97,9 @@ def cell(names):
 def main():
     if not SHARED.exists():
         return
-    rows = list(on_all_cores(cell, [(page, file) for page in PAGES for file in DATA]))
+    rows = list(on_all_cores(cell, CELLS))
     headings = ["page", "data", "splits", "warned", "refused", "warnings"]
     write_grid("real_splits", headings, rows)
-    print(pd.DataFrame(rows, columns=headings).groupby("page")[["warned", "refused"]].mean())
+    sums = pd.DataFrame(rows, columns=headings).groupby("page")[["warned", "refused"]].mean()
+    print("Warned, of the splits that were not refused")
+    print((100 * sums["warned"] / (100 - sums["refused"])).round(1).to_string())

@@ -14,11 +14,10 @@ from engine.curves import Matrix, limits
 from engine.curves.ranges import EVERYTHING
 from engine.design.binning import has_own_times
 from engine.design.cells import Design
+from engine.design.model_frame import SCALING_STEPS
 from engine.errors import InputError
 from engine.stats import reliability
 from engine.stats.reliability import Variances
-
-_SCALING = ("log", "derivative", "divide_by", "unwrap", "rectify", "snv", "savitzky_golay")
 
 
 @dataclass(frozen=True)
@@ -36,13 +35,19 @@ class Agreement:
     is_widened: bool  # the ICC's limits, for that
 
     @property
+    def repeats(self) -> list[str]:
+        """Numbered ones with their column's name, since "5 minus 1" would read as a sum."""
+        column = self.design.groups
+        return [f"{column.name} {each}" if each.isdecimal() else each for each in column.levels]
+
+    @property
     def has_several_pairs(self) -> bool:
         return bool(self.limits.differences.shape[1] > 1)
 
     @property
     def is_logged(self) -> bool:
         """A difference is then the logarithm of a ratio."""
-        scaling = [step for step, _ in self.design.curves.only.recipe if step in _SCALING]
+        scaling = [step for step, _ in self.design.curves.only.recipe if step in SCALING_STEPS]
         return scaling[-1:] == ["log"]
 
     @property

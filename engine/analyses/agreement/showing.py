@@ -70,7 +70,7 @@ def _error(found: Agreement, _: AgreementOptions) -> Panel:
 
 
 def _limits(found: Agreement, options: AgreementOptions) -> Panel:
-    own, grid, levels = found.points, found.grid, found.design.groups.levels
+    own, grid, levels = found.points, found.grid, found.repeats
     differences, names = found.limits.differences, person_names(found.design)
     pairs = differences.shape[1]
     rows = range(0, len(names) * pairs, len(names) * pairs // _MOST_DRAWN + 1)
@@ -113,7 +113,7 @@ def _limits(found: Agreement, options: AgreementOptions) -> Panel:
 
 
 def _maps(found: Agreement, level: str, reliable: str) -> list[Figure]:
-    curves, own, levels = found.design.curves, found.points, found.design.groups.levels
+    curves, own, levels = found.design.curves, found.points, found.repeats
     drawn = partial(maps.panels, curves.x, found.grid)
     iccs = drawn({"ICC": own["icc"], f"ICC, lower {level} limit": own["icc_lower"]}, least=0)
     errors = drawn(
@@ -136,7 +136,7 @@ def _maps(found: Agreement, level: str, reliable: str) -> list[Figure]:
 
 def figures(found: dict[str, Agreement], options: AgreementOptions) -> list[Figure]:
     first, level = next(iter(found.values())), wording.percent(options.confidence)
-    levels = first.design.groups.levels
+    levels = first.repeats
     pair, whose = f"{levels[-1]} minus {levels[0]}", "people"
     if first.has_several_pairs:
         pair, whose = "later repeat minus an earlier one", "differences"
@@ -213,7 +213,7 @@ def tables(found: Agreement, options: AgreementOptions) -> list[Table]:
     }
     summary |= _ratios(found, {name: np.array([each]) for name, each in own.items()})
     levels, used = (
-        found.design.groups.levels,
+        found.repeats,
         np.isfinite(found.points["icc"]) | np.isfinite(found.points["sem"]),
     )
     between = " between any two repeats" * found.has_several_pairs

@@ -86,7 +86,7 @@ def _needed(found: Agreement, options: AgreementOptions) -> str:
 
 
 def _bias(found: Agreement) -> list[str]:
-    levels, x = found.design.groups.levels, found.design.curves.x
+    levels, x = found.repeats, found.design.curves.x
     bias = np.where(found.weights > 0, found.points["bias"], np.nan)
     if np.isnan(bias).all():
         return []

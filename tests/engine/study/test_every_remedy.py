@@ -16,7 +16,7 @@ from engine.readers.options import ReadOptions
 from engine.study import DataSet, Imported
 from engine.study.changes import apply_remedy, set_options
 from tests import untidy_studies as untidy
-from tests.support import EXAMPLES, ROOT, codes, noise, raised
+from tests.support import EXAMPLES, ROOT, codes, noise
 from tests.trials import Trial
 
 PEOPLE = {"group": "arm", "subject": "subject"}
@@ -221,7 +221,7 @@ CASES = [
 
 def test_the_ecg_page_gives_only_advice_that_it_can_follow():
     report = engine.run("ecg", recordings(), resamples=199, threads=1)
-    said = raised(report, "skewed")
+    [said] = (each for each in report.notices if each.code == "skewed" and "Power" in each.text)
     assert said.remedies == ()
     assert "--log" not in said.text
     assert said.sentence.endswith("To test the ranks instead, use Compare on that feature.")
