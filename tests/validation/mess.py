@@ -56,7 +56,7 @@ def jointly(rng, mess):
 
 
 def equivalence(rng, mess):
-    """The groups differ by just the margin, at one point."""
+    """The groups differ by just the margin, over a short stretch."""
     curves = mess.make(rng, shift=2 * SD * (np.arange(len(mess.mean)) // 4 == 5))
     report, _ = _tested("compare", curves, mess, margin=2 * SD)
     return report, report.tables["equivalence"]["equivalent"].any()
@@ -133,7 +133,8 @@ def sample_size(rng, mess):
     options = {"group": "group", "difference": SD, "studies": 200, "threads": 1}
     report = engine.run("sample-size", mess.make(rng), **mess.design, **options)
     n = int(report.tables["sample_size"]["n_per_group"].iloc[0])
-    planned = replace(mess, sizes=(n, n), sites=mess.sites and max(n // 4, 2))
+    people = n * mess.sizes[0] // mess.sites if mess.sites else n  # such a plan counts sites
+    planned = replace(mess, sizes=(people, people), sites=mess.sites and n)
     tests = CompareOptions(group="group", resamples=399, **planned.design)
     studies = (compared(planned.make(rng, shift=SD), tests).findings[""] for _ in range(20))
     return report, np.mean([each.rows[0][1].p > 0.05 for each in studies])

@@ -73,7 +73,8 @@ def split(rng, file):
     """Into groups of 12 to 30, or of as many as there are."""
     curves, who = _people(file)
     n, place = min(rng.integers(12, 31), (who.max() + 1) // 2), rng.permutation(who.max() + 1)[who]
-    table = pd.DataFrame({"subject": who, "group": np.where(place < n, "A", "B")})
+    table = curves.labels.filter(["heart_rate"])
+    table = table.assign(subject=who, group=np.where(place < n, "A", "B"))
     return curves.replace(labels=table).take(np.flatnonzero(place < 2 * n))
 
 
