@@ -75,7 +75,8 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
     verdict, others = _findings(tests.data, design, options.alpha)
     if any(each.code == "factors_interact" for each in reports[DEFAULT].notices):
         verdict = " ".join([*interactions.in_words(features[DEFAULT], options, job), verdict])
-    said = [*heart_rate.notices(design, rates.data)]
+    is_found = bool((tests.data["p_adjusted"] <= options.alpha).any())
+    said = [*heart_rate.notices(design, rates.data, is_found=is_found)]
     said += comparability([cohort.by_name[name] for name in design.curves.ids], cohort.options)
     said += (records.FOR_RESEARCH, records.RHYTHM_LIMIT, notice("ecg_primary_test"))
     said += across_signals(

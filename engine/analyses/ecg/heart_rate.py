@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from engine.common import wording
-from engine.common.notices import Notice, Remedy, notice
+from engine.common.notices import Notice, Remedy, notice, warning_if
 from engine.design.cells import Design
 from engine.ecg.cohort import HEART_RATE
 from engine.report import Heading, Table
 from engine.report.figures import Figure, Layer, Panel, Points, jittered
 
 _NOTABLE = 0.2  # SDs: a small effect, in the terms used for effect sizes
+_BEYOND_CHANCE = 2.5  # standard errors
 
 
 def table(design: Design) -> Table:
@@ -34,14 +35,17 @@ def sentence(rates: pd.DataFrame) -> str:
     return f"The mean heart rate per minute was {wording.listing(parts, 8)}."
 
 
-def notices(design: Design, rates: pd.DataFrame) -> list[Notice]:
+def notices(design: Design, rates: pd.DataFrame, *, is_found: bool) -> list[Notice]:
+    """The rates may have made a difference that was found; if far apart, they may hide one."""
     gap = float(np.ptp(rates["mean"]))
     spread = np.sqrt(np.average(rates["sd"] ** 2, weights=rates["n"] - 1))
     if HEART_RATE in design.covariate_names or gap < max(_NOTABLE * spread, 1):
         return []
     adjusted = (*design.covariate_names, HEART_RATE)
     remedy = Remedy.setting(f"Adjust for {HEART_RATE}", covariate=adjusted)
-    return [notice("heart_rates_differ", gap=gap, column=HEART_RATE, remedies=[remedy])]
+    severity = warning_if(is_found or gap > _BEYOND_CHANCE * spread * np.sqrt(2 / rates["n"].min()))
+    facts = {"gap": gap, "column": HEART_RATE, "severity": severity}
+    return [notice("heart_rates_differ", **facts, remedies=[remedy])]
 
 
 def figure(design: Design) -> Figure:
