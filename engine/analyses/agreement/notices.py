@@ -49,10 +49,10 @@ def about_signal(found: Agreement, options: AgreementOptions, signals: int) -> I
         yield from _miscoded(found.design, miscoded)
     else:
         uneven = list(_uneven_error(found, signals))
-        yield from uneven
-        # Where ratios cure it, the largest errors are merely those of the largest values.
-        if not any(each.remedies for each in uneven):
-            yield from _few_peoples_error(found.design, values, signals)
+        # Where ratios cure it, the largest errors may merely be those of the largest values.
+        judged = np.log(values) if any(each.remedies for each in uneven) else values
+        # One high reading that is wrong also looks like error that grows with the value.
+        yield from list(_few_peoples_error(found.design, judged, signals)) or uneven
     if options.intervals == "classic" and (
         1 - found.limits.held > 1.6 * (1 - options.confidence) or found.kurtosis > 1
     ):

@@ -145,7 +145,7 @@ def test_every_signal_is_measured_and_one_that_is_constant_is_named():
     report = summaries(curves, measure=["peak", "time_to_peak"])
     assert len(report.tables["values"]) == 48
     assert list(report.tables["tests"]["signal"]) == ["Glucose", "Glucose", "Ramp"]
-    assert any("time to peak of Ramp. It is the same" in each for each in report.warnings)
+    assert any("time to peak of Ramp. It is the same" in each.text for each in report.notices)
 
 
 def test_curves_with_no_groups_still_get_their_measures():

@@ -106,7 +106,7 @@ def test_each_effect_of_a_mixed_design_says_whether_it_is_guarded():
     curves = design.make(np.random.default_rng(0), design.labels(), "a")
     report = engine.run("compare", curves, **design.options, resamples=99)
     assert f"{SAID}, Fmax for a was" in report.paragraphs[0]
-    assert any("The test for w and a × w does not allow" in each for each in report.warnings)
+    assert any("The test for w and a × w does not allow" in each.text for each in report.notices)
 
 
 def test_one_group_names_its_bootstrap():

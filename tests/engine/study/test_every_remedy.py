@@ -104,6 +104,25 @@ def faster_hearts(rng):
     return recordings().replace(labels=table.assign(heart_rate=rate))
 
 
+def strides(normal, cases):
+    """So many noisy trials for each of 30 normal people, and for each of 10 cases."""
+
+    def made(rng):
+        who = np.repeat(np.arange(40), np.repeat([normal, cases], [30, 10]))
+        values = 10 + noise(rng, 40, len(untidy.T))[who] + noise(rng, len(who), len(untidy.T))
+        return untidy.curves_of(values, arm=np.where(who < 30, "a", "b"), subject=who)
+
+    return made
+
+
+def retest(rng, people=30):
+    who = np.tile(np.arange(people), 2)
+    values = 10 + noise(rng, people, len(untidy.T))[who] + 0.3 * noise(rng, len(who), len(untidy.T))
+    return untidy.curves_of(values, subject=who, day=np.repeat(["pre", "post"], people))
+
+
+OLD_NORM = {"norm": str(ROOT / "tests/formats/version1_trials.cwnorm")}  # simulated, by 0.2.0
+RETEST = {"subject": "subject", "repeat": "day"}
 ARM = {"group": "arm"}
 NORMALS = {"group": "arm", "normal": "a"}
 VISITS = {"group": ["arm", "visit"], "subject": "subject"}
@@ -184,6 +203,32 @@ CASES = [
     Case("label_explains_much", by_rater, ARM),
     Case("mirror_images", soles, ARM),
     Case("nested_factor", litters, {"group": ["arm", "subtype"]}),
+    Case(
+        "norm_by_model",
+        changed(lambda rng: plain(rng, (12, 5)), lambda y, _: np.exp(1.2 * (y - 10))),
+        NORMALS,
+        "norms",
+    ),
+    Case("trials_against_means", strides(1, 4), NORMALS | PEOPLE, "norms"),
+    Case("means_against_trials", strides(6, 1), NORMALS | PEOPLE, "norms"),
+    Case(
+        "classic_limits", lambda rng: retest(rng, 6), RETEST | {"intervals": "classic"}, "agreement"
+    ),
+    Case(
+        "miscoded_repeats",
+        changed(retest, lambda y, t: np.where(t.index.isin([1, 2])[:, None], -y, y)),
+        RETEST,
+        "agreement",
+    ),
+    Case("one_person_disagrees", changed(retest, where(3, slice(None), 18)), RETEST, "agreement"),
+    Case("error_follows_value", changed(retest, lambda y, _: np.exp(0.6 * y)), RETEST, "agreement"),
+    Case("norm_lacks_means", plain, OLD_NORM, "norms"),
+    Case(
+        "norm_lacks_means",
+        strides(3, 3),
+        OLD_NORM | {"subject": "subject", "judge": "mean"},
+        "norms",
+    ),
     Case("norm_skewed", skewed, NORMALS, "norms"),
     Case(
         "not_compared",
