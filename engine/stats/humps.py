@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from engine.common.arrays import FloatArray, IntArray, mean_by
 _PROMINENT, _BEYOND_CHANCE, _MOST = 0.1, 4.0, 4  # of the mean's range; standard errors; humps
 _IN_EACH_GROUP = 0.15  # of a hump's prominence in the mean
 _NARROW = 0.05  # of the range: a low spike, as at heel strike, is no hump
+_FAR, _LEVEL = 0.2, 0.9  # of the range; of the height
 _POINTS = 201
 
 Traces = Sequence[tuple[FloatArray, FloatArray]]
@@ -70,6 +71,26 @@ def shared_humps(grid: FloatArray, values: FloatArray, group: IntArray) -> list[
             return main if len(main) > 1 else humps
         tops.pop(min(weak, key=lambda at: mean[tops[at]]))
     return []
+
+
+def heights_pass_for_delay(grid: FloatArray, values: FloatArray, group: IntArray) -> bool:
+    """Two groups peak far apart, yet one has a hump at the other's peak, or their top is flat."""
+    from scipy.signal import find_peaks
+
+    members = [values[group == each] for each in np.unique(group)]
+    for own, other in permutations((each for each in members if len(each) > 2), 2):
+        times = [grid[each.argmax(axis=1)] for each in (own, other)]
+        error = np.sqrt(sum(each.var(ddof=1) / len(each) for each in times))
+        if abs(times[0].mean() - times[1].mean()) <= max(_FAR * np.ptp(grid), 2.5 * error):
+            continue
+        mean, others = own.mean(axis=0), other.mean(axis=0)
+        tops = grid[find_peaks(mean, prominence=_PROMINENT * np.ptp(mean))[0]]
+        is_flat = all(
+            a[b.argmax()] - a.min() > _LEVEL * np.ptp(a) for a, b in permutations((mean, others))
+        )
+        if is_flat or (np.abs(tops - grid[others.argmax()]) < _NARROW * np.ptp(grid)).any():
+            return True
+    return False
 
 
 def _stands_out(values: FloatArray, means: FloatArray, part: slice, top: int, trough: int) -> bool:

@@ -15,7 +15,7 @@ from engine.design.binning import has_own_times
 from engine.design.cells import Design
 from engine.errors import InputError
 from engine.stats import curve_summaries
-from engine.stats.humps import Hump, Traces, on_a_fine_grid, shared_humps
+from engine.stats.humps import Hump, Traces, heights_pass_for_delay, on_a_fine_grid, shared_humps
 
 _SELDOM = 0.03  # of the curves peak on another hump than the rest
 _NEARLY_ALL = 0.9  # of the usual span, which a curve must cover to have a say in the common one
@@ -30,6 +30,7 @@ class Stretch:
     gaps: FloatArray  # the share of it that each curve's widest gap takes
     humps: tuple[Hump, ...] = ()  # that are measured one by one
     highest: tuple[int, ...] = ()  # if it is not always the same hump: the curves that peak in each
+    is_no_delay: bool = False  # the groups peak far apart, but only since their heights differ
 
 
 @dataclass(frozen=True)
@@ -172,6 +173,8 @@ def _with_humps(
     highest = np.bincount(np.searchsorted([h.end for h in humps[:-1]], times), minlength=len(humps))
     if len(known) - highest.max() > _SELDOM * len(known):
         stretch = replace(stretch, highest=tuple(highest.tolist()))
+    elif is_timed and heights_pass_for_delay(*fine, design.groups.codes[known]):
+        stretch = replace(stretch, is_no_delay=True)
     if options.humps == "highest" or not (stretch.highest or options.humps == "each"):
         return stretch
     columns = {}

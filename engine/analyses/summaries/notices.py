@@ -71,6 +71,8 @@ def _of_humps(found: Measured, stretch: Stretch, options: SummariesOptions) -> I
         parts = (wording.stretch(each.start, each.end) for each in stretch.humps)
         where = found.design.curves.x.at(wording.listing(parts))
         yield notice("humps_measured", count=len(stretch.humps), where=where)
+    elif stretch.is_no_delay:
+        yield notice("peak_time_is_no_delay", where=found.in_words(stretch.range))
     elif stretch.highest and "time_to_peak" in options.measure:
         remedy = Remedy.setting("Measure each hump", humps="each")
         counts = wording.listing(f"{n:,}" for n in stretch.highest)

@@ -9,6 +9,7 @@ from engine import Curves
 from tests.support import EXAMPLES, codes, raised, refusal
 
 T = np.linspace(0, 100, 101)
+PLATEAU = np.minimum(np.minimum(T, 100 - T) / 15, 1)
 GROUPS = pd.DataFrame({"group": np.repeat(["a", "b"], 30)})
 
 
@@ -55,6 +56,17 @@ def test_one_peak_that_moves_far_is_not_two_humps():
     report = summaries(Curves.from_matrix(T, values, GROUPS), humps="each")
     (delay,) = report.tables["pairs"].query("measure == 'time_to_peak'")["difference"]
     assert delay == pytest.approx(-40, abs=2)
+    assert "peak_time_is_no_delay" not in codes(report)
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [(bump(25), bump(25) + 1.3 * bump(75)), (PLATEAU * (1 - T / 2000), PLATEAU * (1 + T / 2000))],
+)
+def test_an_extra_hump_or_a_tilted_top_is_warned_of(first, second):
+    values = np.repeat([first, second], 30, axis=0)
+    values += np.random.default_rng(0).normal(0, 0.004, values.shape)
+    assert "peak_time_is_no_delay" in codes(summaries(Curves.from_matrix(T, values, GROUPS)))
 
 
 def sampled(tmp_path, schedules):
