@@ -1,5 +1,7 @@
 """Options about testing and the grid, which mean the same in every analysis."""
 
+from typing import Any
+
 from engine.options import Choice, Integer, Share, Switch, option
 
 ADVANCED = "Advanced"
@@ -84,4 +86,18 @@ def range_after_viewing() -> bool:
         "Picked after seeing the data",
         Switch(),
         "The report then says that the range was not fixed beforehand. Dragging sets this.",
+    )
+
+
+def better(**how: Any) -> str | None:
+    return option(
+        None,
+        "Or only no worse, where better is",
+        Choice({"higher": "Higher", "lower": "Lower"}),
+        "Makes the margin one-sided, for non-inferiority: each group must be worse than the "
+        "control group by less than the margin.",
+        unset="both ways",
+        needs=("margin", ()),
+        kw_only=True,
+        **how,
     )

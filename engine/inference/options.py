@@ -105,17 +105,7 @@ class CompareOptions(TrialOptions):
         section="More tests",
         kw_only=True,
     )
-    better: str | None = option(
-        None,
-        "Or only no worse, where better is",
-        Choice({"higher": "Higher", "lower": "Lower"}),
-        "Makes the margin one-sided, for non-inferiority: each group must be worse than the "
-        "control group by less than the margin.",
-        section="More tests",
-        unset="both ways",
-        needs=("margin", ()),
-        kw_only=True,
-    )
+    better: str | None = common_options.better(section="More tests")
     errors: str = option(
         "stationary",
         "Noise along a curve",

@@ -120,16 +120,7 @@ class SummariesOptions(ScalarOptions, TrialOptions):
         "is a ratio: 1.25 means 0.80 to 1.25, as for bioequivalence. Choose it before you look.",
         kw_only=True,
     )
-    better: str | None = option(
-        None,
-        "Or only no worse, where better is",
-        Choice({"higher": "Higher", "lower": "Lower"}),
-        "Makes the margin one-sided, for non-inferiority: each group must be worse than the "
-        "control group by less than the margin.",
-        unset="both ways",
-        needs=("margin", ()),
-        kw_only=True,
-    )
+    better: str | None = common_options.better()
     baseline: Range | str | None = option(
         None,
         "Baseline",
