@@ -1,6 +1,6 @@
 """A result, described once: sentences, tables and figures."""
 
-from engine.report.result import Report
+from engine.report.result import NewLabel, Report
 from engine.report.tables import Heading, Table
 
-__all__ = ["Heading", "Report", "Table"]
+__all__ = ["Heading", "NewLabel", "Report", "Table"]

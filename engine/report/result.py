@@ -23,6 +23,18 @@ _IN_THE_ANSWER = "not_a_diagnosis", "for_research", "no_size"
 
 
 @dataclass(frozen=True)
+class NewLabel:
+    """A value that an analysis found for each curve, and that other pages may use as a label."""
+
+    column: str
+    ids: tuple[str, ...]  # of the curves, as the analysis was given them
+    values: tuple[str, ...]  # as cells of a sheet: numbers are read as numbers, and "" is missing
+    about: str  # completes "The column … holds", for the methods paragraph
+    # If the values are groups that were formed from the curves, testing them there is void.
+    formed_from: tuple[str, ...] = ()  # the signals' titles
+
+
+@dataclass(frozen=True)
 class Report:
     verdict: str  # the answer, in a sentence
     details: tuple[str, ...] = ()  # the sentences that follow it
@@ -46,6 +58,7 @@ class Report:
     sheets: tuple[Figure, ...] = ()  # one for each patient, printed on a page of its own
     # If there are any, the doubts, warnings, remarks and remedies are made from them.
     notices: tuple[Notice, ...] = ()
+    new_labels: tuple[NewLabel, ...] = ()
 
     def __post_init__(self) -> None:
         raised = [each for each in self.notices if each.code not in _ABOUT_THE_DATA]
