@@ -7,12 +7,16 @@ from typing import Any
 from engine import readers
 from engine.analyses import Analysis, find_analysis, require_suits_images
 from engine.analyses.shared import image_reports
+from engine.common import wording
 from engine.common.notices import WARNING, Notice, notice
-from engine.curves import Curves
+from engine.curves import Curves, labels
+from engine.curves.signals import ALL
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job, single_threaded_blas
-from engine.options import Options
+from engine.options import Column, Options
 from engine.prepare import ONLY_ON, STEPS, Step, prepared, steps_from_keywords
+from engine.prepare.clock import calendar_notice
+from engine.prepare.derived import ComputeSignal
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
 from engine.readers.remembered_inputs import hearing
@@ -26,12 +30,27 @@ def load(source: Source | Sequence[Source], *, job: Job | None = None, **options
     The keywords are the flags for reading, and for preparation steps, which are applied in order.
     """
     steps, job, used = _take_steps(options), job or Job(), options.pop("use_signal", None)
-    curves = readers.load(source, ReadOptions.from_keywords(options), job)
-    return prepared(curves, used or (), steps, job)
+    reading, used = reading_for(steps, ReadOptions.from_keywords(options), used or ())
+    return prepared(readers.load(source, reading, job), used, steps, job)
+
+
+def reading_for(
+    steps: Sequence[Step], reading: ReadOptions, used: Sequence[str]
+) -> tuple[ReadOptions, Sequence[str]]:
+    """A signal that a formula makes can be asked for like any other. All are then read."""
+    made = {step.axis.name.casefold() for step in steps if isinstance(step, ComputeSignal)}
+    if not made or (reading.signal and made.isdisjoint(map(str.casefold, reading.signal))):
+        return reading, used
+    return reading.replace(signal=ALL), used or reading.signal
+
+
+def is_a_step(keyword: str, value: object) -> bool:
+    """Effect size has an option that is called band too, whose values hold no "="."""
+    return keyword == ONLY_ON or (keyword in STEPS and (keyword != "band" or "=" in str(value)))
 
 
 def _take_steps(keywords: dict[str, Any]) -> list[Step]:
-    names = [name for name in keywords if name in STEPS or name == ONLY_ON]
+    names = [name for name in keywords if is_a_step(name, keywords[name])]
     return steps_from_keywords([(name, keywords.pop(name)) for name in names])
 
 
@@ -58,6 +77,7 @@ def run(
     with single_threaded_blas(), hearing() as of_other_files:
         if curves is not None:
             curves = _with_its_signals(chosen, prepared(curves, used, steps, job))
+            _refuse_circular(chosen, curves, settings)
             if curves.are_images:
                 require_suits_images(chosen, curves)
                 image_reports.require_suitable(curves, settings)
@@ -67,11 +87,36 @@ def run(
         report = dataclasses.replace(report, signal=curves.only.name)
     said = [Notice.worded("data", WARNING, text) for text in (origin.cautions if origin else ())]
     said += (*(origin.notices if origin else ()), *dict.fromkeys(of_other_files))
+    said += filter(None, [curves and calendar_notice(curves)])
     said += (*_unused(report.options), *report.notices)
     report = dataclasses.replace(
         report, analysis=chosen.name, title=chosen.title, origin=origin, notices=tuple(said)
     )
     return image_reports.about_images(report, curves) if curves and curves.are_images else report
+
+
+def _refuse_circular(analysis: Analysis, curves: Curves, options: Options) -> None:
+    """Groups that were formed from curves differ in those curves, whatever the truth."""
+    if not curves.origin.formed_from or analysis.name == "describe":
+        return
+    columns = [spec for spec in options.specs() if isinstance(spec.kind, Column)]
+    named = {
+        word.casefold()
+        for spec in columns
+        if spec.name not in ("average_over", "subject")
+        for word in spec.arguments(getattr(options, spec.name))[1::2]
+    }
+    if not getattr(options, "group", True):  # it will be guessed
+        named |= {name.casefold() for name in labels.group_columns(curves.labels)[:1]}
+    for column, signals in curves.origin.formed_from.items():
+        shared = [each.title for each in curves.in_use if each.title in signals]
+        if shared and column.casefold() in named:
+            which = wording.listing(shared) if len(curves.held) > 1 else "these curves"
+            raise InputError(
+                f'The groups in "{column}" were formed from {which}, so they would differ there '
+                "even if all people were of one kind, and a p-value would mean nothing. Compare "
+                "them in another signal, or in new data."
+            )
 
 
 def _unused(options: Options) -> Iterator[Notice]:

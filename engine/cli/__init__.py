@@ -11,9 +11,11 @@ from typing import Any
 from engine import readers
 from engine.analyses import ANALYSES
 from engine.analyses import Analysis as Analysis
+from engine.api import reading_for
 from engine.cli import printing
 from engine.cli.flags import THREADS, attach_negative_values, make_parser
 from engine.common import sealed, wording
+from engine.common.commands import joined
 from engine.common.faults import APOLOGY, fault_log
 from engine.curves.signals import find_signals
 from engine.errors import InputError
@@ -24,17 +26,19 @@ from engine.options import Options
 from engine.options import Spec as Spec
 from engine.options import Switch as Switch
 from engine.prepare import STEPS as STEPS
-from engine.prepare import signals_after, steps_from_keywords
+from engine.prepare import StepNeeded, signals_after, steps_from_keywords
+from engine.prepare.applying import step_arguments
 from engine.readers.files import matching
 from engine.readers.options import ReadOptions
 from engine.report import Report
 from engine.report.spreadsheet import as_csv
 from engine.report.workbook import as_workbook
-from engine.study import Imported, Study, exporting
+from engine.study import Imported, Study, exporting, saving_curves
 from engine.study.command import run_as_study
 from engine.study.exporting import ExportOptions
 from engine.study.file import is_study, open_study, save_study
-from engine.study.repeat import StudyReport, report_on, with_new_data
+from engine.study.repeat import StudyReport, report_on, with_more_data, with_new_data
+from engine.study.saving_curves import SaveOptions
 from engine.version import VERSION as VERSION
 
 # Writes the PDF, any figures, and some other files beside them.
@@ -51,7 +55,7 @@ def main(arguments: Sequence[str], draw: Draw) -> int:
     try:
         text = _carry_out(given, draw)
     except InputError as error:
-        print(f"curvewise: {error}", file=sys.stderr)
+        print(f"curvewise: {error}{_steps_to_add(error)}", file=sys.stderr)
         return 2
     except MemoryError:
         print("curvewise: There is not enough memory for these data.", file=sys.stderr)
@@ -63,6 +67,14 @@ def main(arguments: Sequence[str], draw: Draw) -> int:
         return 1
     print(text)
     return 0
+
+
+def _steps_to_add(error: InputError) -> str:
+    if not isinstance(error, StepNeeded):
+        return ""
+    where = f" before {error.failed.flag()}" if error.failed else ""
+    ways = ((words, joined(step_arguments(step))) for words, step in error.ways.items())
+    return "".join(f"\n{words}: add {flags}{where}." for words, flags in ways)
 
 
 def _take(given: dict[str, Any], kind: type[Options]) -> dict[str, Any]:
@@ -79,9 +91,11 @@ def _expanded(names: list[str]) -> tuple[str, ...]:
 
 def _carry_out(given: dict[str, Any], draw: Draw) -> str:
     folder, as_json, study_path = given.pop("out"), given.pop("json"), given.pop("save_study")
-    chosen = _take(given, ExportOptions)
-    if chosen and not folder:
-        raise InputError(f"--{next(iter(chosen)).replace('_', '-')} needs --out DIR.")
+    chosen, saving = _take(given, ExportOptions), SaveOptions(**_take(given, SaveOptions))
+    if not folder and (
+        idle := [n for n in chosen if not (n == "csv_decimal" and saving.save_curves)]
+    ):
+        raise InputError(f"--{idle[0].replace('_', '-')} needs --out DIR.")
     if "panel" in chosen and given["analysis"] == "run":
         raise InputError(
             "--panel is for one analysis. A study keeps the panels chosen in the window."
@@ -94,7 +108,9 @@ def _carry_out(given: dict[str, Any], draw: Draw) -> str:
     export, threads = ExportOptions(**chosen), THREADS.parse(given.pop("threads", None))
     job = Job(threads if isinstance(threads, int) else None)
     study, whole = (_repeat if given["analysis"] == "run" else _analyse)(given, job)
-    said = []
+    said = saving_curves.save(
+        study, whole, saving, decimal_comma=export.csv_decimal == "comma", job=job
+    )
     if folder:
         files, comma = {}, export.csv_decimal == "comma"
         for name, table in exporting.named_tables(whole).items():
@@ -136,6 +152,7 @@ def _analyse(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyRepo
     steps, used = tuple(steps_from_keywords(given.pop("steps"))), given.pop("use_signal")
     options, imported, signals = analysis.options(**given), None, tuple[str, ...]()
     if sources:
+        reading, used = reading_for(steps, reading, used)
         curves = readers.load(sources, reading, job)
         imported = Imported(curves, sources, reading.replace(save_recipe=None))
         if used:
@@ -149,6 +166,8 @@ def _repeat(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyRepor
     reading = _take(given, ReadOptions)
     if given["data"]:
         study = with_new_data(study, _expanded(given["data"]), reading, given["data_set"], job)
+    elif "append" in reading:
+        study = with_more_data(study, reading, given["data_set"], job)
     elif reading or given["data_set"]:
         raise InputError(f"--{next(iter(reading), 'data_set').replace('_', '-')} needs --data.")
     whole = report_on(study, job, afresh=True)

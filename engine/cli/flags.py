@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from engine.analyses import ANALYSES, Analysis
+from engine.api import is_a_step
 from engine.options import Choice, Integer, Spec, Switch
 from engine.prepare import ONLY_ON, STEPS
 from engine.readers.options import ReadOptions
 from engine.study.exporting import ExportOptions
+from engine.study.saving_curves import SaveOptions
 from engine.version import VERSION
 
 THREADS = Spec("threads", None, "Threads", "Threads to use. It changes no result.", Integer(1, 256))
@@ -70,7 +72,7 @@ def _add_output_and_reading(command: argparse.ArgumentParser, reading_title: str
         metavar="FILE",
         help="Save the data, the options and the results as a study, in place of any there.",
     )
-    for spec in (*ExportOptions.specs(), THREADS):
+    for spec in (*ExportOptions.specs(), *SaveOptions.specs(), THREADS):
         writing.add_argument(spec.flag, **_flag(spec))
     reading = command.add_argument_group(reading_title)
     for spec in ReadOptions.specs():
@@ -80,18 +82,20 @@ def _add_output_and_reading(command: argparse.ArgumentParser, reading_title: str
 def _add_arguments(command: argparse.ArgumentParser, analysis: Analysis) -> None:
     count = "+" if analysis.needs_data else "*"
     command.add_argument("data", nargs=count, metavar="DATA", help="Files or a folder of curves.")
-    for spec in analysis.options.specs():
-        command.add_argument(spec.flag, **_flag(spec))
+    own = {spec.name: spec for spec in analysis.options.specs()}
+    for spec in own.values():
+        shared = {"action": _OptionOrStep} if spec.name in STEPS else {}
+        command.add_argument(spec.flag, **_flag(spec) | shared)
     _add_output_and_reading(command, "reading (all detected unless given)")
     preparing = command.add_argument_group("preparing (applied in the order given)")
-    for step in STEPS.values():
+    for step in (each for each in STEPS.values() if each.name not in own):
         preparing.add_argument(
             step.flag(),
             action=_AddStep,
             dest="steps",
             default=(),
             const=step.name,
-            nargs=None if step.metavar else 0,
+            nargs="?" if step.is_bare_too else None if step.metavar else 0,
             metavar=step.metavar,
             help=step.help.replace("%", "%%"),
         )
@@ -116,7 +120,16 @@ class _AddStep(argparse.Action):
     """All the steps' flags fill one list, which keeps their order."""
 
     def __call__(self, parser: Any, given: Any, values: Any, option_string: Any = None) -> None:
-        given.steps = (*given.steps, (self.const, True if self.nargs == 0 else values))
+        is_bare = self.nargs == 0 or (self.nargs == "?" and values == self.const)
+        given.steps = (*given.steps, (self.const, True if is_bare else values))
+
+
+class _OptionOrStep(argparse.Action):
+    def __call__(self, parser: Any, given: Any, values: Any, option_string: Any = None) -> None:
+        if is_a_step(self.dest, values):
+            given.steps = (*given.steps, (self.dest, values))
+        else:
+            setattr(given, self.dest, values)
 
 
 def _flag(spec: Spec) -> dict[str, Any]:

@@ -71,7 +71,11 @@ def listing(items: Iterable[str], most: int = 6, last: str = "and") -> str:
     words = list(items)
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
-    return " ".join([", ".join(words[:-1]), last, words[-1]]) if len(words) > 1 else "".join(words)
+    if len(words) < 2:
+        return "".join(words)
+    if any(", " in word and word[0] != '"' and "(" not in word for word in words):
+        return f"{'; '.join(words[:-1])}; {last} {words[-1]}"  # as of "P1, trial 5"
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
 def quoted(items: Iterable[str], most: int = 6, last: str = "and") -> str:

@@ -4,6 +4,7 @@ import dataclasses
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from engine.curves import limits
 from engine.curves.axes import Axis
 from engine.curves.labels import label_text
 from engine.curves.matching import match_rows
+from engine.curves.names import names_from, naming_columns
 from engine.curves.origin import Origin
 from engine.curves.planes import ordered
 from engine.curves.records import Records
@@ -38,6 +40,8 @@ class Curves:
     origin: Origin = field(default_factory=Origin)
     chosen: tuple[str, ...] = ()  # the signals in use, unless all are
     records: Records | None = None
+    # The label columns in `names`, once rows were taken: a curve keeps its name among fewer.
+    named_by: tuple[str, ...] | None = None
 
     @classmethod
     def from_matrix(
@@ -142,6 +146,19 @@ class Curves:
         size = f"{len(self.held)} signals" if len(self.held) > 1 else f"{len(self.grid)} points"
         return f"<Curves {self.origin.name!r}: {len(self)} curves, {size}>"
 
+    @cached_property
+    def _naming_columns(self) -> tuple[str, ...]:
+        return naming_columns(self.ids, self._labels) if self.named_by is None else self.named_by
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """A distinct name for each row, for people to read: "P1, trial 5" for the id "P1 #5"."""
+        return names_from(self.ids, self._labels, self._naming_columns)
+
+    def row_by_name(self) -> dict[str, int]:
+        """By its name or its id."""
+        return {each: row for own in (self.names, self.ids) for row, each in enumerate(own)}
+
     # Signals
 
     @property
@@ -192,7 +209,7 @@ class Curves:
         if not there.any():
             raise InputError(f"None of these rows has {wording.quoted(names, last='or')}.")
         if not there.all():
-            lacking = wording.listing((self.ids[row] for row in np.flatnonzero(~there)), 12)
+            lacking = wording.listing((self.names[row] for row in np.flatnonzero(~there)), 12)
             caution = (
                 f"{(~there).sum():,} of the {len(self):,} rows "
                 f"{'has' if (~there).sum() == 1 else 'have'} no "
@@ -270,6 +287,7 @@ class Curves:
             held=tuple(each.take(rows) for each in self.held),
             labels=self._labels.iloc[rows].reset_index(drop=True),
             ids=tuple(self.ids[row] for row in rows),
+            named_by=self._naming_columns,
         )
 
     def replace(self, *, labels: pd.DataFrame | None = None, **changes: Any) -> Self:

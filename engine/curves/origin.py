@@ -1,7 +1,7 @@
 """Where curves came from, and what was done to them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from engine.common import wording
 from engine.common.notices import Notice
@@ -24,6 +24,15 @@ class Remark:
 
 
 @dataclass(frozen=True)
+class DatedEvent:
+    """Such as a meal."""
+
+    person: str  # as in the column of ids
+    name: str
+    day: float  # since 1970
+
+
+@dataclass(frozen=True)
 class Origin:
     """All that a report needs to say so."""
 
@@ -37,8 +46,13 @@ class Origin:
     used_signals: tuple[str, ...] = ()  # if they were chosen after reading
     cautions: tuple[str, ...] = ()  # to stand beside every verdict
     unpooled: tuple[str, ...] = ()  # label columns that tell apart sheets with the same ids
-    excluded: tuple[Mapping[str, str], ...] = ()  # the labels of each curve that a step excluded
-    notices: tuple[Notice, ...] = ()  # from the checks on the reading
+    # The labels of each curve that a step left out; under "" is why, unless it was excluded.
+    excluded: tuple[Mapping[str, str], ...] = ()
+    notices: tuple[Notice, ...] = ()  # from the checks on the reading, and from steps
+    first_day: float | None = None  # if times were dates: their zero, in days since 1970
+    events: tuple[DatedEvent, ...] = ()
+    # Label columns that were found from the curves, such as subgroups, with those signals.
+    formed_from: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def saying(
         self, field: str, by_signal: Mapping[str, Iterable[str]], signals: Sequence[str]

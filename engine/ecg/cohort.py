@@ -58,7 +58,9 @@ class Cohort:
 
     @property
     def options(self) -> RecordingOptions:
-        return RecordingOptions(**{s.name: self.settings[s.name] for s in RecordingOptions.specs()})
+        return RecordingOptions(
+            **{s.name: self.settings.get(s.name) for s in RecordingOptions.specs()}
+        )
 
     def as_records(self) -> Records:
         aside = [record for record in self.records if record.reason]
@@ -80,6 +82,24 @@ def cohort_of(curves: Curves) -> Cohort:
         )
     records = tuple(Record(*row) for row in stored.table.itertuples(index=False))
     return Cohort(records, stored.labels, stored.sources, json.loads(stored.settings))
+
+
+def joined_records(first: Records, second: Records) -> Records:
+    """For recordings that are appended. A name may come again only for the same recording."""
+    checksums = dict(zip(first.table["name"], first.table["checksum"], strict=True))
+    again = second.table["name"].isin(checksums)
+    for name, checksum in second.table.loc[again, ["name", "checksum"]].itertuples(index=False):
+        if checksum != checksums[name]:
+            raise InputError(
+                f'The study has another recording called "{name}". Rename the new one.'
+            )
+    table = pd.concat([first.table, second.table[~again]], ignore_index=True)
+    return Cohort(
+        tuple(Record(*row) for row in table.itertuples(index=False)),
+        pd.concat([first.labels, second.labels[~again]], ignore_index=True),
+        tuple(dict.fromkeys((*first.sources, *second.sources))),
+        json.loads(first.settings),
+    ).as_records()
 
 
 def feature_signals(

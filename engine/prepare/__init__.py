@@ -1,159 +1,114 @@
 """Recorded steps from curves to curves. The curves that they start from never change."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from engine.common import wording
-from engine.common.commands import with_value
-from engine.curves import Curves, Matrix, Signal
-from engine.curves.labels import label_text
-from engine.curves.signals import find_signals
 from engine.errors import InputError
-from engine.jobs import Job
-from engine.prepare import aligning, choosing, filtering, images, timing, values
-from engine.prepare.step import Step, ValueStep
+from engine.prepare import (
+    aligning,
+    bad_trials,
+    choosing,
+    clock,
+    columns,
+    corrections,
+    derived,
+    filtering,
+    images,
+    phase,
+    spectra,
+    timing,
+    values,
+)
+from engine.prepare.applying import apply_steps, labelled, labels_after, prepared, signals_after
+from engine.prepare.step import SignalStep, Step, StepNeeded, ValueStep
 
 __all__ = [
     "ONLY_ON",
     "STEPS",
     "STEP_GROUPS",
+    "STEP_MENUS",
+    "SignalStep",
     "Step",
+    "StepNeeded",
     "ValueStep",
     "apply_steps",
+    "labelled",
     "labels_after",
     "prepared",
     "signals_after",
     "steps_from_keywords",
 ]
 
-STEP_GROUPS: tuple[tuple[type[Step], ...], ...] = (
-    (choosing.Keep, choosing.Drop, choosing.Exclude, choosing.Rename, choosing.Order),
-    (timing.Crop, timing.Resample, timing.Bin, timing.NormaliseTime, aligning.Align),
-    (
-        values.Unwrap,
+STEP_MENUS: Mapping[str, tuple[type[Step], ...]] = {
+    "Choose curves": (
+        choosing.Keep,
+        choosing.Drop,
+        choosing.Exclude,
+        choosing.ExcludeCurves,
+        bad_trials.RejectMissing,
+        bad_trials.RejectOutside,
+    ),
+    "Columns and groups": (
+        columns.Compute,
+        columns.Band,
+        columns.AffectedSide,
+        choosing.Rename,
+        choosing.Order,
+        corrections.SetLabels,
+        corrections.AddLabels,
+    ),
+    "New curves": (
+        derived.Subtract,
+        derived.Symmetry,
+        derived.ChangeFrom,
+        derived.RatioTo,
+        derived.ComputeSignal,
+    ),
+    "Time": (
+        timing.Crop,
+        timing.Resample,
+        timing.Bin,
+        timing.NormaliseTime,
+        aligning.Align,
+        phase.ShiftCycle,
+        clock.Clock,
+        clock.CutAround,
+    ),
+    "Smooth and fill": (
         values.Smooth,
+        spectra.Fourier,
+        filtering.Butterworth,
         values.FillGaps,
+        bad_trials.WidenGaps,
+    ),
+    "Values": (
         values.SubtractBaseline,
+        values.DivideByBaseline,
         values.DivideBy,
         values.Log,
         values.Derivative,
-    ),
-    (
-        filtering.Butterworth,
+        values.Unwrap,
         filtering.Rectify,
+        corrections.SetValue,
+    ),
+    "Spectra": (
+        spectra.RemoveBackground,
+        spectra.UnitArea,
         filtering.StandardNormalVariate,
         filtering.SavitzkyGolay,
     ),
-    (
+    "Images": (
         images.Mirror,
         images.SmoothImages,
         images.CropImages,
         images.AlignImages,
         images.RadialLegendre,
     ),
-)
+}
+STEP_GROUPS = tuple(STEP_MENUS.values())
 STEPS = {step.name: step for group in STEP_GROUPS for step in group}
 ONLY_ON = "only_on"  # after a step, it names the signals which that step changes
-
-
-def apply_steps(curves: Curves, steps: Iterable[Step], job: Job) -> Curves:
-    signals, steps, given = curves.held, list(steps), curves
-    for step in steps:
-        job.check()
-        words = with_value(step.flag(), step.to_text()) if step.metavar else [step.flag()]
-        try:
-            if isinstance(step, ValueStep):
-                names = find_signals(signals, step.signals)
-                curves = _change_values(curves, step, names, job)
-                words += [word for name in names for word in with_value("--only-on", name)]
-            else:
-                curves, sentence = step.apply(curves)
-                curves = curves.with_origin(steps=(*curves.origin.steps, sentence))
-        except InputError as error:
-            raise InputError(f"{step.title}: {error}") from None
-        curves = curves.with_origin(arguments=(*curves.origin.arguments, *words))
-    others = [step for step in steps if not isinstance(step, choosing.Exclude)]
-    if len(others) == len(steps):
-        return curves
-    everyone = _chosen(given, others)
-    gone = everyone.labels[~np.isin(everyone.ids, curves.ids)].astype(object).map(label_text)
-    rows = (dict(zip(gone.columns, row, strict=True)) for row in gone.to_numpy().tolist())
-    return curves.with_origin(excluded=(*curves.origin.excluded, *rows))
-
-
-def signals_after(curves: Curves, steps: Iterable[Step]) -> tuple[str, ...]:
-    """Those that an analysis can choose among."""
-    return next((made for step in steps if (made := step.signals_made())), curves.signals)
-
-
-def prepared(curves: Curves, used: str | Iterable[str], steps: Sequence[Step], job: Job) -> Curves:
-    """Signals are chosen first, which spares the steps the others; unless a step makes them."""
-    if any(step.signals_made() for step in steps):
-        return apply_steps(curves, steps, job).using(used)
-    return apply_steps(curves.using(used), steps, job)
-
-
-def _change_values(curves: Curves, step: ValueStep, names: tuple[str, ...], job: Job) -> Curves:
-    """With no `names`, the signals in use change. The others go, as they would miss this step."""
-    held, origin = curves.held if names else curves.in_use, curves.origin
-    titles, changed, said = [each.title for each in held], [], {}
-    if len(held) < len(curves.held):
-        origin = origin.about_only(titles)
-    for signal in curves.using(names).in_use:
-        if (kind := "images" if signal.x.plane else "curves") not in step.takes:
-            own = wording.listing(each.flag() for each in STEP_GROUPS[-1])
-            raise InputError(
-                f"This step is for {step.takes[0]}, and these are {kind}. Images have their own: "
-                f"{own}."
-            )
-    apply = step.for_signals(curves.using(names), job)
-    for signal in held:
-        job.check()
-        if signal.is_absent or (names and signal.title not in names):
-            changed.append(signal)
-            continue
-        try:
-            alone, sentence = apply(curves.signal(signal.title))
-        except InputError as error:
-            if len(held) == 1:
-                raise
-            raise InputError(
-                f'In "{signal.title}": {error} The step can be limited to other signals '
-                "(--only-on)."
-            ) from None
-        recipe, said[signal.title] = (*signal.recipe, (step.name, step.to_text())), [sentence]
-        unaligned = alone.only.unaligned if isinstance(step, aligning.Align) else None
-        changed.append(
-            replace(
-                alone.only,
-                rows=signal.rows,
-                recipe=recipe,
-                y_as_read=signal.measured,
-                unaligned=unaligned,
-            )
-        )
-    return curves.replace(held=tuple(changed), origin=origin.saying("steps", said, titles))
-
-
-def labels_after(curves: Curves, steps: Iterable[Step]) -> pd.DataFrame:
-    """The labels that these steps leave, found without the slow ones that only change values."""
-    return _chosen(curves, steps).labels
-
-
-def _chosen(curves: Curves, steps: Iterable[Step]) -> Curves:
-    curves = curves.replace(
-        held=(Signal(Matrix(np.empty(0), np.empty((len(curves), 0)))),), chosen=()
-    )
-    for step in steps:
-        if not isinstance(step, ValueStep):
-            with suppress(InputError):
-                curves = step.apply(curves)[0]
-    return curves
 
 
 def steps_from_keywords(keywords: Iterable[tuple[str, Any]] | Mapping[str, Any]) -> list[Step]:
@@ -166,7 +121,7 @@ def steps_from_keywords(keywords: Iterable[tuple[str, Any]] | Mapping[str, Any])
             continue
         latest = len(steps)
         if name not in STEPS:
-            raise InputError(f'There is no step "{name}". Use {wording.listing(STEPS, 30, "or")}.')
+            raise InputError(f'There is no step "{name}". Use {wording.listing(STEPS, 60, "or")}.')
         for each in value if isinstance(value, list) else [value]:
             if each is True:
                 steps.append(STEPS[name]())
@@ -177,7 +132,7 @@ def steps_from_keywords(keywords: Iterable[tuple[str, Any]] | Mapping[str, Any])
 
 
 def _limited(steps: list[Step], signals: str | Iterable[str]) -> list[Step]:
-    changing = [step for step in steps if isinstance(step, ValueStep)]
+    changing = [step for step in steps if isinstance(step, SignalStep)]
     if not changing:
         raise InputError("--only-on must follow a step that changes values, such as --log.")
     names = [signals] if isinstance(signals, str) else list(signals)

@@ -13,7 +13,7 @@ from engine.curves import Curves, Matrix
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Choice, Real, option
-from engine.prepare.step import ValueStep, named, on_grid
+from engine.prepare.step import UnusableCurves, ValueStep, on_grid
 from engine.prepare.timing import interpolate
 from engine.stats import elastic
 
@@ -84,10 +84,12 @@ def lacking_an_end(curves: Curves) -> BoolArray:
 def register(curves: Curves, bend: float, job: Job) -> Registration | None:
     """Of the signals in use, without regard to any label. None if they share no shape."""
     if (lacking := lacking_an_end(curves)).any():
-        raise InputError(
-            f"Bending time needs whole curves, and {named(curves, lacking)} lack an end. Crop to "
+        raise UnusableCurves(
+            "Bending time needs whole curves, and {curves} lack an end. Crop to "
             "what all share (--crop); or, if they only differ in duration, normalise their time "
-            "(--normalise-time)."
+            "(--normalise-time).",
+            curves,
+            lacking,
         )
     parts, spans = [], []
     for signal in (each for each in curves.in_use if not each.is_absent):
@@ -168,7 +170,7 @@ class Align(ValueStep):
             raise InputError("The curves need a common grid. Resample them first.")
         grid, values = curves.grid, curves.values
         if (empty := np.asarray(np.isnan(values).all(axis=1))).any():
-            raise InputError(f"There are no values in {named(curves, empty)}.")
+            raise UnusableCurves("There are no values in {curves}.", curves, empty)
         if self.on == "shift":
             shifts, how = _best_shifts(grid, values), "to match the mean curve by least squares"
         else:

@@ -10,7 +10,7 @@ from engine.common.arrays import FloatArray
 from engine.curves import Axis, Curves, units
 from engine.errors import InputError
 from engine.options import Integer, Real, option
-from engine.prepare.step import ValueStep, map_values, named, unbroken
+from engine.prepare.step import UnusableCurves, ValueStep, map_values, unbroken
 from engine.stats import filters
 
 _HZ = Real(1e-9)
@@ -54,8 +54,7 @@ class Butterworth(ValueStep):
         return f"{high}:{low},{self.order}".removeprefix(":")
 
     def summary(self) -> str:
-        scope = f", on {wording.listing(self.signals, 4)}" if self.signals else ""
-        return f"Filter ({self.to_text().partition(',')[0]} Hz){scope}"
+        return f"Filter ({self.to_text().partition(',')[0]} Hz){self.scope}"
 
     def apply(self, curves: Curves) -> tuple[Curves, str]:
         unit = units.measure(curves.x.unit)
@@ -95,7 +94,7 @@ class StandardNormalVariate(ValueStep):
     def apply(self, curves: Curves) -> tuple[Curves, str]:
         known = [y[~np.isnan(y)] for _, y in curves.traces()]
         if (flat := np.array([len(y) < 2 or np.ptp(y) == 0 for y in known])).any():
-            raise InputError(f"Nothing varies in {named(curves, flat)}.")
+            raise UnusableCurves("Nothing varies in {curves}.", curves, flat)
 
         def scaled(_: FloatArray, values: FloatArray) -> FloatArray:
             centred = values - np.nanmean(values, axis=1, keepdims=True)

@@ -12,7 +12,7 @@ from engine.curves.planes import TURN, Plane
 from engine.curves.ranges import Range
 from engine.errors import InputError
 from engine.options import AxisRange, Column, Integer, Level, Real, option, required
-from engine.prepare.step import Step, ValueStep, named
+from engine.prepare.step import Step, UnusableCurves, ValueStep
 
 
 def _plane(curves: Curves) -> Plane:
@@ -62,7 +62,9 @@ class Mirror(ValueStep):
             if name.casefold() in map(str.casefold, self.levels)
         ]
         if (side.codes < 0).any():
-            raise InputError(f'There is no "{side.name}" for {named(curves, side.codes < 0)}.')
+            raise UnusableCurves(
+                f'There is no "{side.name}" for {{curves}}.', curves, side.codes < 0
+            )
         if not wanted and len(side.levels) > 1:
             raise InputError(
                 f'"{side.name}" holds {wording.quoted(side.levels)}, and no '
@@ -172,7 +174,7 @@ class AlignImages(ValueStep):
             else np.nan_to_num(pictures - np.nanmin(pictures, axis=(1, 2), keepdims=True))
         )
         if (empty := np.asarray(~mass.any(axis=(1, 2)))).any():
-            raise InputError(f"There is nothing to align in {named(curves, empty)}.")
+            raise UnusableCurves("There is nothing to align in {curves}.", curves, empty)
         rows, columns = np.indices(plane.shape)
         places = columns * steps[1] + 1j * rows * steps[0]  # as complex numbers, which turn easily
         centres = np.array([np.average(places, weights=each) for each in mass])

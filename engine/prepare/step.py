@@ -1,6 +1,8 @@
 """What every preparation step has in common."""
 
-from collections.abc import Callable
+import csv
+import io
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar, Self
 
@@ -8,6 +10,7 @@ import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray
+from engine.common.notices import Notice
 from engine.curves import Curves, Matrix
 from engine.curves.storage import pack
 from engine.errors import InputError
@@ -25,6 +28,24 @@ class Step(Options):
     title: ClassVar[str]
     help: ClassVar[str]
     metavar: ClassVar[str] = ""  # what follows the flag; empty for a bare flag
+    is_bare_too: ClassVar[bool] = False  # what follows the flag may be left out
+    in_menu: ClassVar[bool] = True  # the others are made by a button or on the Data page
+    leaves_out: ClassVar[bool] = False  # the rows that it removes count as lost to the study
+
+    @property
+    def changes_labels(self) -> bool:
+        """Or rows. If not, it is skipped where only the labels are wanted."""
+        return True
+
+    @property
+    def reads_values(self) -> bool:
+        """Which rows it leaves cannot be told without the values of all signals."""
+        return False
+
+    @property
+    def makes_rows(self) -> bool:
+        """Its curves are new ones, with new ids."""
+        return False
 
     def apply(self, curves: Curves) -> tuple[Curves, str]:
         """The new curves, and what was done, as a sentence for the methods paragraph."""
@@ -33,6 +54,25 @@ class Step(Options):
     def signals_made(self) -> tuple[str, ...]:
         """For a step that turns its data into other signals."""
         return ()
+
+    def signals_after(self, before: tuple[str, ...]) -> tuple[str, ...]:
+        return self.signals_made() or before
+
+    def columns_written(self) -> tuple[str, ...]:
+        """The label columns that it adds or changes."""
+        return ()
+
+    def lost(self, before: Curves, after: Curves) -> tuple[BoolArray, str]:
+        """For one that `leaves_out`: those rows of `before`, and why, to follow "left out"."""
+        return ~is_among(before.ids, after.ids), ""
+
+    def review(self, prepared: Curves) -> Iterable[Notice]:
+        """What it has to point out once all steps are done."""
+        return ()
+
+    def with_curves(self, renamed: Callable[[str], str | None]) -> Self | None:
+        """With other names for the curves that it names, or without them. None if none is left."""
+        return self
 
     @classmethod
     def own_specs(cls) -> list[Spec]:
@@ -67,22 +107,78 @@ class Step(Options):
 
 
 @dataclass(frozen=True)
-class ValueStep(Step):
-    """It changes values. `apply` is given one signal at a time."""
+class SignalStep(Step):
+    """It can be limited to some of the signals."""
 
-    takes: ClassVar[tuple[str, ...]] = ("curves",)  # and perhaps, or only, "images"
     _: KW_ONLY
     signals: tuple[str, ...] = option(
         (), "Only on", Text(), "The signals to change.", unset="all", in_form=False
     )
 
+    @property
+    def scope(self) -> str:
+        return f", on {wording.listing(self.signals, 4)}" if self.signals else ""
+
+    def summary(self) -> str:
+        return super().summary() + self.scope
+
+
+@dataclass(frozen=True)
+class ValueStep(SignalStep):
+    """It changes values. `apply` is given one signal at a time."""
+
+    takes: ClassVar[tuple[str, ...]] = ("curves",)  # and perhaps, or only, "images"
+
+    @property
+    def changes_labels(self) -> bool:
+        return False
+
     def for_signals(self, curves: Curves, job: Job) -> Callable[[Curves], tuple[Curves, str]]:
         """What to apply to each of the signals in use, for a step that first looks at them all."""
         return self.apply
 
-    def summary(self) -> str:
-        scope = f", on {wording.listing(self.signals, 4)}" if self.signals else ""
-        return super().summary() + scope
+
+class StepNeeded(InputError):
+    """Another step would mend this. `ways` holds each button's words and its step."""
+
+    def __init__(self, message: str, ways: Mapping[str, Step]) -> None:
+        super().__init__(message)
+        self.ways = dict(ways)
+        self.failed: Step | None = None  # the way out goes before it; with none, at the end
+
+
+class UnusableCurves(InputError):
+    """A step fails for these curves alone. The message holds "{curves}" for their names."""
+
+    def __init__(self, message: str, curves: Curves, which: BoolArray) -> None:
+        super().__init__(message.replace("{curves}", named(curves, which)))
+        self.ids = tuple(curves.ids[row] for row in np.flatnonzero(which))
+
+
+def is_among(names: Iterable[str], others: Iterable[str]) -> BoolArray:
+    there = set(others)
+    return np.array([name in there for name in names], dtype=bool)
+
+
+def split_list(text: str) -> list[str]:
+    """At commas, except within quotes."""
+    return [item.strip() for item in next(csv.reader([text], skipinitialspace=True), [])]
+
+
+def join_list(items: Iterable[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(items)
+    return line.getvalue()
+
+
+def only(curves: Curves, kept: BoolArray) -> Curves:
+    if not kept.any():
+        raise InputError("No curves would be left.")
+    return curves.take(np.flatnonzero(kept))
+
+
+def noticing(curves: Curves, *notices: Notice) -> Curves:
+    return curves.with_origin(notices=(*curves.origin.notices, *notices))
 
 
 def on_grid(curves: Curves, grid: FloatArray, values: FloatArray) -> Curves:
@@ -126,4 +222,4 @@ def unbroken(t: FloatArray, y: FloatArray) -> list[IntArray]:
 
 
 def named(curves: Curves, which: BoolArray) -> str:
-    return wording.quoted(curves.ids[row] for row in np.flatnonzero(which))
+    return wording.quoted(curves.names[row] for row in np.flatnonzero(which))

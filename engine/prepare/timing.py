@@ -11,7 +11,7 @@ from engine.curves import Axis, Curves, Matrix, limits
 from engine.curves.ranges import Range
 from engine.errors import InputError
 from engine.options import AxisRange, Integer, option, required
-from engine.prepare.step import ValueStep, from_traces, gaps_between, named, on_grid
+from engine.prepare.step import UnusableCurves, ValueStep, from_traces, gaps_between, on_grid
 
 _POINTS = Integer(2, 100_000)
 
@@ -105,7 +105,7 @@ class NormaliseTime(ValueStep):
         limits.check_matrix(len(curves), self.points)
         spans = [t[~np.isnan(y)] for t, y in curves.traces()]
         if (short := np.array([len(span) < 2 for span in spans])).any():
-            raise InputError(f"There are fewer than two values in {named(curves, short)}.")
+            raise UnusableCurves("There are fewer than two values in {curves}.", curves, short)
         values = [
             interpolate(t, y, np.linspace(span[0], span[-1], self.points))
             for (t, y), span in zip(curves.traces(), spans, strict=True)

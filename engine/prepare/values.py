@@ -11,10 +11,10 @@ from engine.curves import Axis, Curves, Matrix, Measurements, angles, labels
 from engine.curves.ranges import Range
 from engine.errors import InputError
 from engine.options import AxisRange, Column, Integer, Real, option, required
-from engine.prepare.step import ValueStep, map_values, named, on_grid, unbroken
+from engine.prepare.step import UnusableCurves, ValueStep, map_values, on_grid, unbroken
 
 
-def _per_curve(curves: Curves, operation: np.ufunc, amounts: FloatArray) -> Curves:
+def per_curve(curves: Curves, operation: np.ufunc, amounts: FloatArray) -> Curves:
     storage = curves.storage
     if isinstance(storage, Matrix):
         return on_grid(curves, storage.grid, operation(storage.values, amounts[:, None]))
@@ -81,18 +81,37 @@ class SubtractBaseline(ValueStep):
     help = "Subtract from each curve its own mean over this range."
     range: Range = required("Baseline", AxisRange(), "Such as 0:5, or 0:0 for one point.")
 
-    def apply(self, curves: Curves) -> tuple[Curves, str]:
+    def levels(self, curves: Curves) -> FloatArray:
         measured = curves.measurements()
         inside = self.range.contains(measured.t)
         level = mean_in_slots(measured.curve[inside], measured.value[inside], len(curves))
         if np.isnan(level).any():
-            raise InputError(
-                f"There is no value from {self.range.in_words()} in "
-                f"{named(curves, np.isnan(level))}. Widen the baseline, or exclude such curves."
+            raise UnusableCurves(
+                f"There is no value from {self.range.in_words()} in {{curves}}. Widen the "
+                "baseline, or exclude such curves.",
+                curves,
+                np.isnan(level),
             )
+        return level
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        level = self.levels(curves)
         name = f"{curves.y.name} from baseline" if curves.y.name else "Change from baseline"
-        changed = _per_curve(curves, np.subtract, level).replace(y=Axis(name, curves.y.unit))
+        changed = per_curve(curves, np.subtract, level).replace(y=Axis(name, curves.y.unit))
         return changed, f"Each curve's mean from {self.range.in_words()} was subtracted from it."
+
+
+class DivideByBaseline(SubtractBaseline):
+    name, title = "divide_by_baseline", "Divide by a baseline"
+    help = "Divide each curve by its own mean over this range."
+
+    def apply(self, curves: Curves) -> tuple[Curves, str]:
+        if (low := (level := self.levels(curves)) <= 0).any():
+            raise UnusableCurves("The baseline is zero or less in {curves}.", curves, low)
+        y = Axis(f"{curves.y.name or 'Value'}, ratio to baseline")
+        return per_curve(curves, np.divide, level).replace(y=y), (
+            f"Each curve was divided by its mean from {self.range.in_words()}."
+        )
 
 
 @dataclass(frozen=True)
@@ -106,11 +125,11 @@ class DivideBy(ValueStep):
         name = labels.find_column(curves.labels, self.column)
         amounts = pd.to_numeric(curves.labels[name], errors="coerce").to_numpy(dtype=float)
         if (unusable := ~np.isfinite(amounts) | (amounts == 0)).any():
-            raise InputError(
-                f'"{name}" is missing, zero or not a number for {named(curves, unusable)}.'
+            raise UnusableCurves(
+                f'"{name}" is missing, zero or not a number for {{curves}}.', curves, unusable
             )
         y = Axis(f"{curves.y.title('Value')} / {name}")
-        divided = _per_curve(curves, np.divide, amounts)
+        divided = per_curve(curves, np.divide, amounts)
         return divided.replace(y=y), f"Each {curves.nouns.curve} was divided by {name}."
 
 
@@ -144,10 +163,12 @@ class Log(ValueStep):
         measured = curves.measurements()
         if (low := measured.value <= 0).any():
             which = np.isin(np.arange(len(curves)), measured.curve[low])
-            raise InputError(
-                f"A logarithm needs values above zero, but {named(curves, which)} "
+            raise UnusableCurves(
+                "A logarithm needs values above zero, but {curves} "
                 f"{'has' if which.sum() == 1 else 'have'} zero or less, first at "
-                f"{curves.x.place(measured.t[low][0])}."
+                f"{curves.x.place(measured.t[low][0])}.",
+                curves,
+                which,
             )
         logged = map_values(curves, lambda _, values: np.log(values))
         y = Axis(f"ln {curves.y.title('value')}")

@@ -8,13 +8,14 @@ from functools import partial
 from pathlib import Path
 
 from engine.common import wording
-from engine.common.commands import as_file
+from engine.common.commands import as_file, with_value
 from engine.curves import Curves
 from engine.curves import Matrix as Matrix
+from engine.curves.signals import ALL
 from engine.ecg.cohort import Cohort as Cohort
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
-from engine.readers import ecg, files, images, motion
+from engine.readers import appending, dated_events, ecg, files, images, motion, saved_curves
 from engine.readers.cells.corrections import corrected, with_names
 from engine.readers.checks import check, flags_for
 from engine.readers.extracting.sheet_curves import SheetCurves
@@ -44,6 +45,7 @@ class Reading(Outcomes):
     error: InputError | None = None
     is_ecg: bool = False
     is_images: bool = False
+    is_saved: bool = False  # by Curvewise, as prepared curves
     cut: motion.Cutting | None = None  # if the files are recordings of motion
 
     @property
@@ -58,7 +60,10 @@ def read(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> 
     reading = Reading()
     listed = [sources] if isinstance(sources, str | os.PathLike | DataFile) else list(sources)
     try:
-        reading.curves = _read(listed, options, job, reading)
+        curves = _read(listed, options.replace(append=None), job, reading)
+        for later in options.append:
+            curves = append(curves, [later], options, job)
+        reading.curves = curves
     except InputError as error:
         reading.error = error
     return reading
@@ -75,6 +80,18 @@ def load(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> 
     if options.save_recipe:
         save_recipe(reading, Path(options.save_recipe))
     return reading.curves
+
+
+def append(curves: Curves, sources: Sequence[Source], options: ReadOptions, job: Job) -> Curves:
+    """`curves` with those of later files, each read as `options` say of any file."""
+    options = options.replace(**dict.fromkeys((*appending.OF_ONE_FILE, "append", "save_recipe")))
+    if curves.records is None and len(curves.held) > 1 and not options.signal:
+        options = options.replace(signal=ALL)
+    for source in sources:
+        more = load([source], options, job)
+        words = (*curves.origin.arguments, *with_value("--append", more.origin.name))
+        curves = appending.appended(curves, more).with_origin(arguments=words)
+    return curves
 
 
 def _ways_out(reading: Reading, options: ReadOptions) -> str:
@@ -111,6 +128,9 @@ def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Readin
         raise InputError("Marked cells and recipes are for tables of curves, which these are not.")
     if reading.is_images:
         curves = images.read(listed, options, job)
+    elif events := dated_events.read_table(options, job):
+        curves = _from_tables(listed, options.replace(events=None), job, reading)
+        curves = dated_events.with_events(curves, events)
     elif motion.are_recordings(listed, options):
         reading.cut = motion.Cutting()
         curves = motion.read(listed, options, job, reading.cut, partial(_one_file, job))
@@ -150,6 +170,9 @@ def _from_tables(
             job.check()
             job.progress = done / len(found) or None
             reading.sheets += sheets_of(file, options, job)
+    if saved := saved_curves.read(reading.sheets, options):
+        reading.is_saved = True
+        return saved.with_origin(files=tuple(hashed.result()))
     reading.sheets = with_names(reading.sheets)
     if not options.is_marked:
         images.ask_if_evident(listed, reading.sheets, options)
@@ -170,6 +193,7 @@ def _from_tables(
         files=tuple(hashed.result()),
         notes=(*notes, *curves.origin.notes),
         steps=tuple(steps),
+        events=dated_events.in_sheets(parts, curves),
         notices=check(curves, parts, reading.readings, unread, given),
         cautions=tuple(dict.fromkeys(c for part in reading.parts for c in part.sheet.cautions)),
     )

@@ -82,6 +82,15 @@ class ReadOptions(RecordingOptions):
         section="Rows and columns",
         kw_only=True,
     )
+    append: tuple[str, ...] = option(
+        (),
+        "Appended files",
+        File(),
+        "A later file or folder, to read in the same way and add to the others.",
+        section="Rows and columns",
+        unset="none",
+        kw_only=True,
+    )
     recipe: str | None = option(
         None, "Recipe", File(), "Read each file as this saved recipe says.", kw_only=True
     )
@@ -306,7 +315,8 @@ class ReadOptions(RecordingOptions):
         None,
         "Table of events",
         File(),
-        "With the columns time and event, and perhaps side and file. It replaces the files' own.",
+        "With the columns time and event, and perhaps side and file. It replaces the files' own. "
+        "For curves with dates: id, event, and a date and time.",
         section=CYCLES,
     )
     cycle_points: int = option(

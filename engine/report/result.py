@@ -20,6 +20,8 @@ from engine.version import VERSION
 _TEXTS = "doubts", "warnings", "remarks"
 _ABOUT_THE_DATA = _READING, _STEP = "reading", "step"
 _IN_THE_ANSWER = "not_a_diagnosis", "for_research", "no_size"
+_LONGEST_COMMAND = 8000  # what Windows takes; a pasted column makes a longer one
+_BY_ITS_STUDY = "Too long to print. Save the study, and repeat it with: curvewise run STUDY"
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,8 @@ class Report:
                 rows.append(("Data credit", self.origin.credit))
         rows += [("Options", " · ".join(map(": ".join, self.options.settings())))]
         from_files = self.origin is None or bool(self.origin.files)
-        return rows + ([("Command", self.command())] if from_files else [])
+        command = self.command() if len(self.command()) <= _LONGEST_COMMAND else _BY_ITS_STUDY
+        return rows + ([("Command", command)] if from_files else [])
 
     def as_json(self) -> dict[str, Any]:
         tables = {

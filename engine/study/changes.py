@@ -6,13 +6,13 @@ from typing import Any
 from engine.common.notices import Remedy
 from engine.prepare import steps_from_keywords
 from engine.prepare.choosing import Keep
-from engine.prepare.values import Unwrap
 from engine.study import guessing, redesign
 from engine.study.design import StudyDesign, varies_within
 from engine.study.model import DataSet
 from engine.study.page import Page
 from engine.study.page_design import names_in
 from engine.study.page_wording import own_choices
+from engine.study.placing import with_step
 
 
 def set_design(data: DataSet, design: StudyDesign) -> None:
@@ -54,10 +54,8 @@ def apply_remedy(data: DataSet, page: Page, remedy: Remedy) -> None:
     for step in steps_from_keywords((name, text or True) for name, text in remedy.steps):
         if isinstance(step, Keep):
             _keep(data, page, step)
-        elif isinstance(step, Unwrap):  # angles must be whole before they are smoothed or resampled
-            data.set_steps((step, *data.steps))
         else:
-            data.set_steps((*data.steps, step))
+            data.set_steps(with_step(data.steps, step))
 
 
 def _keep(data: DataSet, page: Page, step: Keep) -> None:

@@ -1,11 +1,13 @@
-"""Exclusions, carried from some curves to the curves that replace them."""
+"""Steps that name curves, carried from some curves to the curves that replace them."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from engine.common import wording
 from engine.curves import Curves
 from engine.curves.labels import label_text
-from engine.prepare import Step
+from engine.prepare import Step, labelled
 from engine.prepare.choosing import Exclude
 
 
@@ -13,39 +15,62 @@ def carry_over(
     steps: tuple[Step, ...], old: Curves, new: Curves, *, drop_absent: bool
 ) -> tuple[tuple[Step, ...], list[str]]:
     """The steps for `new`, and notes. "5" and "S1 #2" name places, and may now be someone else."""
-    named = {*map(label_text, old.labels.get("id", ()))}
-    there = {*new.ids, *map(label_text, new.labels.get("id", ()))}
-    kept, absent, lost = list[Step](), [], []
-    for step in steps:
+    kept, absent, lost, uncorrected = list[Step](), list[str](), list[str](), list[str]()
+    before, after = old, new
+    for at, step in enumerate(steps):
         if not isinstance(step, Exclude):
-            kept.append(step)
-        elif step.curve in old.ids and step.curve not in named:
-            if twin := _twin(step.curve, old, new):
+            kept += filter(None, [step.with_curves(_by_values(before, after, uncorrected))])
+        elif step.curve in before.ids and step.curve not in _people(before):
+            if twin := _by_values(before, after, lost)(step.curve):
                 kept.append(Exclude(twin, step.reason))
-            else:
-                lost.append(step.curve)
-        elif drop_absent and step.curve not in there:
+        elif drop_absent and step.curve not in {*after.ids, *after.names, *_people(after)}:
             absent.append(step.curve)
         else:
             kept.append(step)
-    notes = [f"The study excludes {wording.quoted(absent)}, which these data do not hold."]
-    gone = (
+        if step.makes_rows:
+            before, after = labelled(old, steps[: at + 1]), labelled(new, kept)
+    notes = [
+        f"The study excludes {wording.quoted(absent)}, which these data do not hold.",
         f"The study excluded {wording.quoted(lost)} by its place in the earlier data. No curve "
-        "here has the same values, so that exclusion was dropped."
-    )
-    return tuple(kept), (notes if absent else []) + ([gone] if lost else [])
-
-
-def _twin(name: str, old: Curves, new: Curves) -> str | None:
-    """The row of `new` with the same values, in a signal that both have."""
-    row = old.ids.index(name)
-    own = [each.title for each in old.held if row in each.rows_among(len(old))]
-    shared = next((title for title in own if title in new.signals), None)
-    old, new = old.signal(shared or own[0]), new.signal(shared or new.signals[0])
-    wanted = next(y for each, (_, y) in zip(old.ids, old.traces(), strict=True) if each == name)
-    same = [
-        each
-        for each, (_, y) in zip(new.ids, new.traces(), strict=True)
-        if np.array_equal(y[~np.isnan(y)], wanted[~np.isnan(wanted)])
+        "here has the same values, so that exclusion was dropped.",
+        f"The study corrected, labelled or excluded {wording.quoted(dict.fromkeys(uncorrected))}. "
+        "No curve here has the same values, so that was not done here.",
     ]
-    return name if name in same else next(iter(same), None)
+    return tuple(kept), [
+        n for n, any_ in zip(notes, (absent, lost, uncorrected), strict=True) if any_
+    ]
+
+
+def _people(curves: Curves) -> set[str]:
+    return {*map(label_text, curves.labels.get("id", ()))}
+
+
+def _by_values(old: Curves, new: Curves, lost: list[str]) -> Callable[[str], str | None]:
+    """Finds the row of `new` with the same values, in a signal that both have."""
+    rows: dict[str, int] = {}
+    prints: dict[tuple[bool, str], dict[str, bytes]] = {}
+    owners: dict[str, dict[bytes, list[str]]] = {}
+
+    def fingerprints(curves: Curves, title: str) -> dict[str, bytes]:
+        if (key := (curves is old, title)) not in prints:
+            own = curves.signal(title)
+            traces = zip(own.ids, own.traces(), strict=True)
+            prints[key] = {name: y[~np.isnan(y)].tobytes() for name, (_, y) in traces}
+        return prints[key]
+
+    def twin(name: str) -> str | None:
+        rows.update({} if rows else old.row_by_name())
+        if name not in rows:
+            return name
+        own = [s.title for s in old.held if s.rows is None or rows[name] in s.rows]
+        shared = next((title for title in own if title in new.signals), None)
+        if (title := shared or new.signals[0]) not in owners:
+            owners[title] = {}
+            for each, values in fingerprints(new, title).items():
+                owners[title].setdefault(values, []).append(each)
+        same = owners[title].get(fingerprints(old, shared or own[0])[old.ids[rows[name]]], [])
+        if not same:
+            lost.append(name)
+        return name if name in same else next(iter(same), None)
+
+    return twin

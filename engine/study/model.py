@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -15,9 +14,8 @@ from engine.common import wording
 from engine.curves import Curves
 from engine.curves.labels import group_columns
 from engine.design.options import DESIGN_OPTIONS
-from engine.errors import InputError
 from engine.options import NO_COLUMN, Column
-from engine.prepare import Step, ValueStep, labels_after, signals_after
+from engine.prepare import Step, labelled, labels_after, signals_after
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
 from engine.study import redesign
@@ -33,7 +31,9 @@ _FIRST_TICKED = 12
 # One that is opened from another of these asks about the same curves.
 _COMPARISONS = ("compare", "summaries", "timing", "effect-size", "components", "sample-size")
 
-Position = tuple[int, int | None]  # of a data set, and of a page in it; None for its design
+# Of a data set, and of a page in it; None for its design, and SHEET for its Data page.
+Position = tuple[int, int | None]
+SHEET = -1
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,7 @@ class DataSet:
     pages: list[Page] = field(default_factory=list)
     # By a page's key: what its design was worked out from, and the outcome.
     _applied: dict[object, tuple[object, PageDesign]] = field(default_factory=dict, repr=False)
+    _labelled: tuple[object, Curves | None] = field(default=(None, None), repr=False)
 
     @classmethod
     def start(cls, imported: Imported) -> "DataSet":
@@ -91,13 +92,21 @@ class DataSet:
 
     def labels(self, page: Page | None = None) -> pd.DataFrame:
         """After the steps, and the page's filter."""
-        steps = (*self.steps, *(page.filter if page else ()))
-        return labels_after(self.curves, steps) if self.curves else pd.DataFrame()
+        if (curves := self.labelled()) is None:
+            return pd.DataFrame()
+        return labels_after(curves, page.filter) if page and page.filter else curves.labels
 
     def set_steps(self, steps: tuple[Step, ...]) -> None:
-        """A step may make or unmake the signals that pages chose."""
-        before, self.steps = self.signal_names, steps
+        """A step may make or unmake the signals that pages chose, and the columns with roles."""
+        before, old, self.steps = self.signal_names, self.labelled(), steps
+        if old and (new := self.labelled()):
+            self.design = redesign.after_steps(self.design, old, new)
+        added = tuple(name for name in self.signal_names if name not in before)
         for page in self.pages if self.signal_names != before else ():
+            if page.analysis == "describe":  # so that what was made is seen
+                page.signals = (*(page.signals or before)[: _FIRST_TICKED - 1], *added)
+            elif len(before) == 1 and ANALYSES[page.analysis].signals != "own":
+                page.signals = before
             self._choose_signals(page)
 
     def paths(self) -> list[Path]:
@@ -110,6 +119,7 @@ class DataSet:
                 given.options.events,
                 given.options.places,
                 given.options.recipe,
+                *given.options.append,
             )
             if given
             else ()
@@ -122,15 +132,19 @@ class DataSet:
 
         A filter stays even so: the page then names the column, and does not widen unseen.
         """
-        curves, columns = imported.curves, {*imported.curves.labels.columns, NO_COLUMN}
-        if self.curves:
+        curves = imported.curves
+        if self.curves and (old := self.labelled()):
             self.steps, notes = carry_over(self.steps, self.curves, curves, drop_absent=False)
-            design, gone = redesign.carried_over(self.design, self.curves, curves)
-            self.design = imported.design or design
+            new = labelled(curves, self.steps)
+            design, gone = redesign.carried_over(self.design, old, new)
+            if imported.design:  # the dialog saw the columns that were read, and no others
+                design = redesign.with_made_columns(imported.design, design, curves, new)
+            self.design = design
             if gone:
                 notes.append(f"The design used {wording.quoted(gone)}, which these data lack.")
             curves = curves.with_origin(credit=self.curves.origin.credit).noting(*notes)
         self.imported = replace(imported, curves=curves)
+        columns = {*self.labels().columns, NO_COLUMN}
         for page in self.pages:
             self._choose_signals(page)
             options = page.options.replace(**page.own_design)
@@ -236,12 +250,9 @@ class DataSet:
 
     def labelled(self) -> Curves | None:
         """The curves as read, with the rows and labels that the steps leave."""
-        curves = self.curves
-        for step in self.steps:
-            if curves and not isinstance(step, ValueStep):
-                with suppress(InputError):  # every page says what is wrong with it
-                    curves = step.apply(curves)[0]
-        return curves
+        if self._labelled[0] != (source := (self.curves, self.steps)):
+            self._labelled = source, self.curves and labelled(self.curves, self.steps)
+        return self._labelled[1]
 
     def applied(self, page: Page) -> PageDesign:
         self.follow_comparison(page)
@@ -292,6 +303,7 @@ class DataSet:
             page.inputs,
             page.signals,
             (*applied.open_columns, *applied.unanswered) if _asks(page) else (),
+            _asks(page),
         )
 
     def result(self, page: Page | str) -> Result | None:
@@ -326,7 +338,7 @@ class Study:
         positions = [
             (at, place)
             for at, data in enumerate(self.data_sets)
-            for place in (*range(len(data.pages)), *([None] if data.curves else []))
+            for place in (*range(len(data.pages)), *([None, SHEET] if data.curves else []))
         ]
         if self.left_on in positions or not positions:
             return self.left_on if positions else None

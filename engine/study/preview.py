@@ -110,7 +110,7 @@ def _described(reading: readers.Reading, options: ReadOptions, roles: StudyDesig
         return Preview(
             reading, sentence, _figure(design), table, offers=remedies(cohort_of(curves).records)
         )
-    if reading.is_images:
+    if reading.is_images or reading.is_saved:
         return Preview(reading, summary_sentence(design), _figure(design))
     if cut := reading.cut:
         kind = "Each is one cycle" if options.cycles else "Each is a whole recording"

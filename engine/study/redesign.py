@@ -11,6 +11,7 @@ from engine.curves import Curves, labels
 from engine.design import person_columns, visit_names, visits
 from engine.errors import InputError
 from engine.options import NO_COLUMN
+from engine.prepare import clock, columns
 from engine.study import guessing
 from engine.study.design import Role, StudyDesign, varies_within
 from engine.study.page import Page
@@ -130,6 +131,40 @@ def carried_over(design: StudyDesign, old: Curves, new: Curves) -> tuple[StudyDe
         design = guessing.with_likely_person(replace(design, by_stem=False), table)
     among = [name for name in table.columns if name not in before or design.person != had_person]
     return guessing.with_repeated_columns(design, new, among=among), gone
+
+
+def after_steps(design: StudyDesign, old: Curves, new: Curves) -> StudyDesign:
+    """The design once steps have added or removed columns, or made new rows."""
+    before, table = set(old.labels.columns), new.labels
+    if before == set(table.columns):
+        return design
+    design = replace(design, roles=tuple(each for each in design.roles if each.column in table))
+    if not (design.person or design.no_person):
+        design = guessing.with_likely_person(design, table)
+    added = [name for name in table.columns if name not in before]
+    if not set(new.ids) <= set(old.ids):  # cut from recordings
+        for name in (each for each in added if each in (clock.DAY, clock.REPEAT)):
+            design = design.with_role(name, "trial")
+            design = (
+                design if design.person or "id" not in table else design.with_role("id", "person")
+            )
+        added = [name for name in added if name == clock.EVENT]
+    else:  # the others describe people or curves, and await a role
+        added = [name for name in added if columns.AFFECTED in labels.factor(table, name).levels]
+    for name in added if design.person else ():
+        design = design.with_role(name, "condition")
+    return design
+
+
+def with_made_columns(
+    design: StudyDesign, earlier: StudyDesign, read: Curves, prepared: Curves
+) -> StudyDesign:
+    """A design for the columns that were read, with the earlier roles of those that steps make."""
+    made = [each for each in earlier.roles if each.column not in read.labels]
+    kept = [each for each in design.roles if each.column in prepared.labels]
+    design = replace(design, roles=(*kept, *made))
+    has_lost_person = earlier.person and not design.person and len(prepared) > len(read)
+    return design.with_role(str(earlier.person), "person") if has_lost_person else design
 
 
 def with_chosen(design: StudyDesign, roles: Sequence[Role], curves: Curves) -> StudyDesign:

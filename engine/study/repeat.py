@@ -1,7 +1,9 @@
 """A whole study run from end to end, on its own data or on new ones."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from engine import readers
@@ -10,7 +12,8 @@ from engine.common import wording
 from engine.common.folders import without_folders
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.readers.files import Source
+from engine.readers.appending import OF_ONE_FILE
+from engine.readers.files import DataFile, Source
 from engine.report import Report
 from engine.report.figures import Look
 from engine.study.exclusions import carry_over
@@ -112,9 +115,7 @@ def with_new_data(
     chosen = _to_replace(study, name)
     old = chosen[0].imported
     assert old is not None
-    options = old.options.replace(
-        **{**dict.fromkeys(("skip_row", "set_cell", "ignore_cells", "confirm")), **reading}
-    )
+    options = old.options.replace(**{**dict.fromkeys((*OF_ONE_FILE, "append")), **reading})
     curves = readers.load(sources, options, job)
     if old.options.skip_row and "skip_row" not in reading:
         curves = curves.noting("The study skipped rows by number. They were not skipped here.")
@@ -133,6 +134,31 @@ def with_new_data(
             curves.noting(*notes), tuple(sources), options.replace(save_recipe=None)
         )
     return Study(chosen, title=curves.origin.name)
+
+
+def with_more_data(study: Study, reading: Mapping[str, Any], name: str | None, job: Job) -> Study:
+    """`reading` holds the files to append, and any option in which they differ from the study's."""
+    study, changes = study.copy(), dict(reading)
+    sources, chosen = changes.pop("append"), _to_replace(study, name)
+    assert chosen[0].imported is not None
+    imported = appended_to(chosen[0].imported, sources, changes, job)
+    for data in chosen:
+        data.imported = imported
+        for page in data.pages:
+            page.asks = page.asks and page.result is None
+    return study
+
+
+def appended_to(
+    old: Imported, sources: Sequence[Source], changes: Mapping[str, Any], job: Job
+) -> Imported:
+    """The old curves keep their ids, so every step goes on meaning what it meant."""
+    curves = readers.append(old.curves, sources, old.options.replace(**changes), job)
+    paths = [os.fspath(Path(each).absolute()) for each in sources if not isinstance(each, DataFile)]
+    options = old.options.replace(append=[*old.options.append, *paths])
+    return Imported(
+        curves, old.sources, options.replace(labels=changes.get("labels", options.labels))
+    )
 
 
 def _to_replace(study: Study, name: str | None) -> list[DataSet]:

@@ -18,6 +18,7 @@ from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Options
 from engine.prepare import Step, prepared
+from engine.prepare.clock import require_clock
 from engine.readers.remembered_inputs import Input, keeping
 from engine.report import Report, Table
 from engine.study.grouping import grouped
@@ -48,10 +49,13 @@ class Request:
     signals: tuple[str, ...] = ()  # unless the curves' own choice stands
     # Columns to ask about, in place of an answer that averages over one.
     open_columns: tuple[str, ...] = field(default=(), compare=False)
+    asks: bool = field(default=False, compare=False)  # where a command would answer, with a doubt
 
     def run(self, job: Job) -> "Result":
         job.begin("Preparing")
         curves = self.curves and prepared(self.curves, self.signals, self.steps, job)
+        if curves and self.asks:
+            require_clock(curves)
         with keeping(self.inputs) as keeper:
             report = api.run(self.analysis, curves, job=job, **self.options.keywords())
         for notice in report.notices:
@@ -90,7 +94,7 @@ class Result:
         return f"Curvewise {self.report.version} on {self.date}"
 
     def repeat(self, job: Job) -> "Check":
-        again = self.request.run(job)
+        again = replace(self.request, asks=False).run(job)
         tolerance = ANALYSES[self.request.analysis].tolerance
         return Check(self, again, tuple(differences(self.report, again.report, tolerance)))
 

@@ -137,6 +137,7 @@ class Sheet:
     cautions: tuple[str, ...] = ()  # notes that must stand beside every verdict
     called: str = ""  # in addresses, if there are other sheets
     angle_unit: str = ""  # if the format states one for all its angles
+    events: tuple[tuple[str, float], ...] = ()  # of a monitor's export: name, and days since 1970
 
     @classmethod
     def whole(cls, file: str, numbers: FloatArray, kinds: Kinds, texts: Texts, **rest: Any) -> Self:

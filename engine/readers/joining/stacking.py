@@ -41,7 +41,9 @@ def stack(arranged: Arrangement, spare: list[Sheet], options: ReadOptions) -> Cu
     if not (held := with_given_axes(list(filter(None, signals)), options)):
         raise InputError("There are no measured values.")
     said = {each.title: _signal_notes(each, by_name[each.name]) for each in held}
-    origin = Origin(notes=tuple(notes), unpooled=unpooled).saying("notes", said, list(said))
+    first_day = clock[0] if all(s.dated for each in by_name.values() for *_, s in each) else None
+    origin = Origin(notes=tuple(notes), unpooled=unpooled, first_day=first_day)
+    origin = origin.saying("notes", said, list(said))
     return Curves(held, table, ids, origin).narrowed()
 
 
