@@ -14,11 +14,12 @@ import pandas as pd
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.common.notices import Notice, notice
-from engine.curves import Curves, Signal
+from engine.curves import Axis, Curves, Signal
 from engine.curves.records import Records
-from engine.ecg import vector
+from engine.ecg import mean_beat, vector
 from engine.ecg.features import FEATURES
 from engine.ecg.options import RecordingOptions
+from engine.ecg.recording import LEADS
 from engine.errors import InputError
 
 HEART_RATE = "heart_rate"
@@ -114,6 +115,19 @@ def feature_signals(
             recipe=(options.as_step(name),),
         )
         for name, feature in FEATURES.items()
+    )
+
+
+def lead_signals(beats: Sequence[mean_beat.MeanBeat], options: RecordingOptions) -> tuple[Signal, ...]:
+    return tuple(
+        Signal(
+            Curves.from_matrix(mean_beat.GRID, [each.leads[name] for each in beats]).storage,
+            mean_beat.AXIS,
+            Axis(name, "mV"),
+            name,
+            recipe=(options.as_step(name),),
+        )
+        for name in LEADS
     )
 
 

@@ -76,6 +76,14 @@ class RecordingOptions(Pipeline):
         "ECG: for WFDB files with wrong gains, take each step of every lead as 1 µV.",
         section=SECTION,
     )
+    leads: bool = option(
+        False,
+        "Mean beat of each lead",
+        Switch(),
+        "ECG: also give each of the 12 leads' mean beats as a signal, in mV against ms.",
+        section=SECTION,
+        kw_only=True,
+    )
 
 
 def recipe_keywords(recipe: tuple[tuple[str, str], ...]) -> dict[str, Any] | None:

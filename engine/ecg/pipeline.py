@@ -56,16 +56,25 @@ def _rhythm_fault(beats: Beats, heart_rate: float, pipeline: Pipeline) -> str:
 
 def in_words(pipeline: Pipeline) -> str:
     """For a methods paragraph."""
+    return f"{beats_in_words(pipeline)} {features_in_words(pipeline)}"
+
+
+def beats_in_words(pipeline: Pipeline) -> str:
     notch = f", with a {pipeline.mains} Hz notch" if pipeline.mains != "none" else ""
-    which = f"the first {pipeline.beats}" if pipeline.beats else "all"
     return (
         f"Each ECG was filtered to {pipeline.high_pass:g}–{pipeline.low_pass:g} Hz (Butterworth, "
         f"forwards and backwards{notch}) and turned into a vectorcardiogram by the "
         f"{TRANSFORMS[pipeline.transform]} transform. R peaks were found by SleepECG's "
         "Pan–Tompkins detector. A beat, from one R peak to the next, counted as sinus if its "
         f"length was within {RR_TOLERANCE:.0%} of the median, it did not start prematurely, and "
-        f"both QRS complexes correlated at least {LEAST_LIKENESS:g} with the typical one. Beats "
-        f"were resampled to {features.POINTS} points by cubic spline and projected on their R "
+        f"both QRS complexes correlated at least {LEAST_LIKENESS:g} with the typical one."
+    )
+
+
+def features_in_words(pipeline: Pipeline) -> str:
+    which = f"the first {pipeline.beats}" if pipeline.beats else "all"
+    return (
+        f"Beats were resampled to {features.POINTS} points by cubic spline and projected on their R "
         f"vector. The adaptive lead is the mean of {which} sinus beats, and the adaptive waveform "
         "their mean after scaling each to unit norm; power is the squared modulus of the "
         "waveform's Fourier transform, cumulated from the first harmonic (Zhang et al., 2018)."

@@ -14,6 +14,7 @@ from engine.common import wording
 from engine.curves import Curves
 from engine.curves.labels import group_columns
 from engine.design.options import DESIGN_OPTIONS
+from engine.ecg.features import FEATURES
 from engine.options import NO_COLUMN, Column
 from engine.prepare import Step, labelled, labels_after, signals_after
 from engine.readers.files import Source
@@ -66,7 +67,7 @@ class DataSet:
         if curves.records:
             data.add_page("ecg-review")
             if likeliest_group(curves):
-                data.add_page("ecg")
+                data.add_page("compare" if len(curves.held) > len(FEATURES) else "ecg")
         elif len(curves.held) == 1 and group_columns(curves.labels):
             data.add_page("compare")
         return data

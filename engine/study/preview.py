@@ -107,9 +107,9 @@ def _described(reading: readers.Reading, options: ReadOptions, roles: StudyDesig
         count = len(design.groups.levels) if design.factors else 0
         said = wording.count(count, "group") if count else "no groups"
         sentence = f"ECGs in {said}. {records.count_sentence(status)}"
-        return Preview(
-            reading, sentence, _figure(design), table, offers=remedies(cohort_of(curves).records)
-        )
+        offers = remedies(cohort_of(curves).records)
+        offers |= {} if options.leads else {"Also take each lead's mean beat": {"leads": True}}
+        return Preview(reading, sentence, _figure(design), table, offers=offers)
     if reading.is_images or reading.is_saved:
         return Preview(reading, summary_sentence(design), _figure(design))
     if cut := reading.cut:

@@ -34,7 +34,7 @@ def _outliers(curves: Curves, outlying: BoolArray) -> list[Traces]:
     if not outlying.any():
         return []
     flagged, label = curves.take(np.flatnonzero(outlying)), "Outlier (still included)"
-    return [Traces("ink", label, tuple(flagged.traces()), flagged.ids, prominent=True)]
+    return [Traces("ink", label, tuple(flagged.traces()), flagged.names, prominent=True)]
 
 
 def one_signal(design: Design, means: pd.DataFrame, outlying: BoolArray) -> Figure:
@@ -61,7 +61,8 @@ def several_signals(
         panel, thinned = signal_grid.signal_panel(whole, own, _mean_lines(own, means), flagged)
         panels.append(panel)
         partial |= thinned
-    preface, about = "Each panel has its own scale.", _about([own for own, *_ in signals])
+    about = _about([own for own, *_ in signals])
+    preface = "" if signal_grid.are_twelve_leads(panels) else "Each panel has its own scale."
     if partial:
         about += " Where there are very many curves or points, a selection is drawn."
     if len(signals) > len(panels):
@@ -81,7 +82,7 @@ def images(design: Design, means: pd.DataFrame) -> list[Figure]:
         *maps.figures(
             "Some images",
             "An even selection.",
-            maps.some_images(design, curves.values, rows, [curves.ids[row] for row in rows]),
+            maps.some_images(design, curves.values, rows, [curves.names[row] for row in rows]),
         ),
     ]
     if np.ptp(n, axis=1).any():

@@ -19,6 +19,7 @@ from engine.design.feasibility import testable
 from engine.design.from_options import design_of
 from engine.ecg.cohort import HEART_RATE, cohort_of, comparability
 from engine.ecg.features import DEFAULT, FEATURES, TITLES
+from engine.ecg.mean_beat import J_POINT
 from engine.errors import InputError
 from engine.inference.options import METHODS, TESTS
 from engine.jobs import Job
@@ -33,7 +34,7 @@ _REFERENCES = (references.ZHANG_FMAX, references.ZHANG_LIANG, references.WESTFAL
 
 def likeliest_group(curves: Curves, subject: str | None = None) -> str | None:
     columns = labels.group_columns(curves.labels)
-    return next((name for name in columns if name not in (HEART_RATE, subject)), None)
+    return next((name for name in columns if name not in (HEART_RATE, J_POINT, subject)), None)
 
 
 def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
@@ -43,8 +44,10 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
             "ECG compares all four features as they were computed. Remove the steps that change "
             "values, or use Compare on this one feature."
         )
-    if len(curves.held) < len(FEATURES):
+    if not set(FEATURES) <= set(curves.signals):
         raise InputError("ECG compares all four features. Use Compare on this one.")
+    if len(curves.held) > len(FEATURES):  # the leads are for Compare
+        curves = curves.using(FEATURES).narrowed().with_origin(used_signals=())
     guessed = () if options.group else (likeliest_group(curves, options.subject) or NO_COLUMN,)
     design = design_of(curves, options := options.replace(group=options.group or guessed))
     if not design.factors:
@@ -88,6 +91,7 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
         notices=tuple(each for each in said if each.code != "several_tests"),
         figures=(*drawn, heart_rate.figure(design)),
         listed_tables=(tests, rates, records.unused_table(listed), listed),
+        origin=curves.origin,
         paragraphs=(
             _methods(design, tests.data, options),
             " ".join([counted, heart_rate.sentence(rates.data), verdict, others]),

@@ -10,11 +10,13 @@ from engine.analyses.shared import curve_layers
 from engine.common.arrays import FloatArray, IntArray
 from engine.curves import Axis, Curves, labels
 from engine.design.cells import Design
+from engine.ecg.recording import LEADS
 from engine.report.figures import Figure, Layer, Line, Panel, Traces
 from engine.report.styling import with_caption
 
 PANELS_PER_FIGURE, MOST_PANELS = 12, 36
 _MOST_CURVES, _MOST_POINTS = 200, 600  # in one panel, and in one curve
+_ECG_PAPER = 200.0, 0.5  # a large square, in ms and mV
 
 
 def signal_title(curves: Curves) -> str:
@@ -78,6 +80,8 @@ def _outlined(y: FloatArray) -> IntArray | slice:
 
 
 def grids(title: str, caption: str, panels: Sequence[Panel]) -> list[Figure]:
+    if are_twelve_leads(panels):
+        return [_twelve_leads(title, caption, panels)]
     figures = []
     for start in range(0, len(panels), PANELS_PER_FIGURE):
         own = tuple(panels[start : start + PANELS_PER_FIGURE])
@@ -91,6 +95,25 @@ def grids(title: str, caption: str, panels: Sequence[Panel]) -> list[Figure]:
         columns = 2 if len(own) == 4 else min(len(own), 3)
         figures.append(Figure(numbered, caption, shared, own, columns=columns))
     return figures
+
+
+def are_twelve_leads(panels: Sequence[Panel]) -> bool:
+    return sorted(panel.name for panel in panels) == sorted(LEADS)
+
+
+def _twelve_leads(title: str, caption: str, panels: Sequence[Panel]) -> Figure:
+    """As an ECG is printed: I, II and III down the first of four columns."""
+    by_name, shared = {panel.name: panel for panel in panels}, panels[0].x_title
+    own = [replace(by_name[lead], x_title="") for row in range(3) for lead in LEADS[row::3]]
+    if shared.endswith("(ms)") and all(panel.title.endswith("(mV)") for panel in own):
+        lines = [each.y for panel in own for each in panel.layers if isinstance(each, Line)]
+        drawn = [y for p in own for t in p.layers if isinstance(t, Traces) for _, y in t.curves]
+        # One scale for all leads. The tallest few complexes may be cut, so that waves stay legible.
+        low = min(np.nanmin(lines, initial=0), np.quantile([np.nanmin(y) for y in drawn] or 0, 0.05))
+        high = max(np.nanmax(lines, initial=0), np.quantile([np.nanmax(y) for y in drawn] or 0, 0.95))
+        ends = float(np.floor(2 * low) / 2), float(np.ceil(2 * high) / 2)
+        own = [replace(panel, y_limits=ends, squares=_ECG_PAPER) for panel in own]
+    return Figure(title, caption, shared, tuple(own), columns=4)
 
 
 def grids_of_means(title: str, preface: str, about: str, panels: Sequence[Panel]) -> list[Figure]:

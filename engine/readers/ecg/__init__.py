@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from engine.common import wording
@@ -13,19 +14,20 @@ from engine.common.arrays import FloatArray
 from engine.common.commands import as_file
 from engine.curves import Curves, Origin
 from engine.curves.signals import ALL
-from engine.ecg import features, pipeline, vector
+from engine.ecg import features, mean_beat, pipeline, vector
 from engine.ecg.cohort import (
     HEART_RATE,
     Cohort,
     Record,
     comparability,
     feature_signals,
+    lead_signals,
     reasons,
     remedies,
 )
 from engine.ecg.copies import Fingerprint, copies_warning, fingerprint
 from engine.ecg.options import RecordingOptions
-from engine.ecg.recording import SetAside
+from engine.ecg.recording import LEADS, SetAside, lead_name
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers import files
@@ -67,8 +69,10 @@ def read_recordings(found: Found, sources: Sequence[Path], given: ReadOptions, j
     options, notes = given, list[str]()
     if flags := [flag for name, flag in _given(options).items() if name not in OPTIONS]:
         raise InputError(f"{flags[0]} is for tables of curves, and these are ECG recordings.")
-    if unknown := [name for name in options.signal if name not in (*features.FEATURES, ALL)]:
-        there = wording.listing(features.FEATURES, last="or")
+    options = options.replace(signal=[lead_name(name) or name for name in options.signal])
+    options = options.replace(leads=options.leads or not set(LEADS).isdisjoint(options.signal))
+    if unknown := [n for n in options.signal if n not in (*features.FEATURES, *LEADS, ALL)]:
+        there = wording.listing([*features.FEATURES, "a lead such as V2"], last="or")
         raise InputError(f'ECG recordings have no signal "{unknown[0]}". Use {there}.')
     options = _with_labels_beside(found, options, notes)
     table = pd.DataFrame({"id": found.names}, dtype="str")
@@ -79,11 +83,13 @@ def read_recordings(found: Found, sources: Sequence[Path], given: ReadOptions, j
     job.begin("Processing ECGs")
     import_libraries(found.paths)
     pairs = list(zip(found.names, found.paths, strict=True))
-    records, values, prints = zip(*job.map(partial(_record, options), pairs), strict=True)
+    records, values, prints, beats = zip(*job.map(partial(_record, options), pairs), strict=True)
     if HEART_RATE in table:
         table = table.rename(columns={HEART_RATE: f"{HEART_RATE} (labels file)"})
         notes.append(f'"{HEART_RATE}" is measured from the recordings, not taken from the labels.')
     table[HEART_RATE] = [record.heart_rate for record in records]
+    if options.leads:
+        table[mean_beat.J_POINT] = [beat.j_point if beat else np.nan for beat in beats]
     absolute = tuple(path.absolute() for path in sources)
     cohort = Cohort(records, table, absolute, {n: getattr(options, n) for n in OPTIONS})
     if not (rows := [row for row, record in enumerate(records) if not record.reason]):
@@ -95,12 +101,19 @@ def read_recordings(found: Found, sources: Sequence[Path], given: ReadOptions, j
         *(each.text for each in comparability(used, options)),
     ]
     copies = copies_warning([each.name for each in used], [prints[row] for row in rows])
+    origin = _origin(cohort, given, notes)
+    if options.leads:
+        said = dict.fromkeys(LEADS, (pipeline.beats_in_words(given), mean_beat.IN_WORDS))
+        said |= dict.fromkeys(features.FEATURES, (said["I"][0], pipeline.features_in_words(given)))
+        origin = replace(origin, steps=()).saying("steps", said, list(said))
+    leads = lead_signals([beats[row] for row in rows], options) if options.leads else ()
+    usual = LEADS if options.leads else (features.DEFAULT,)
     return Curves(
-        feature_signals([values[row] for row in rows], options),
+        (*leads, *feature_signals([values[row] for row in rows], options)),
         table.iloc[rows].reset_index(drop=True),
         tuple(record.name for record in used),
-        replace(_origin(cohort, given, notes), cautions=tuple(copies)),
-        () if wants_all(options) else options.signal or (features.DEFAULT,),
+        replace(origin, cautions=tuple(copies)),
+        () if wants_all(options) else options.signal or usual,
         stored,
     )
 
@@ -122,13 +135,13 @@ def _folder_groups(folders: list[str], notes: list[str]) -> list[str]:
 
 def _record(
     options: ReadOptions, named: tuple[str, Path]
-) -> tuple[Record, dict[str, FloatArray], Fingerprint | None]:
+) -> tuple[Record, dict[str, FloatArray], Fingerprint | None, mean_beat.MeanBeat | None]:
     """With its features. The leads live only as long as this call."""
     name, path = named
     try:
         recording, checksum = open_recording(path, options)
     except SetAside as fault:
-        return Record(name, str(path), str(fault)), {}, None
+        return Record(name, str(path), str(fault)), {}, None, None
     found = pipeline.process(recording, options)
     record = Record(
         name,
@@ -142,9 +155,11 @@ def _record(
         heart_rate=found.heart_rate,
         assumed=recording.assumed,
     )
-    if found.loops is None:
-        return record, {}, None
-    return record, features.features(found.loops), fingerprint(recording)
+    if found.loops is None or found.beats is None:
+        return record, {}, None, None
+    peaks = found.beats.peaks[found.chosen]
+    beat = mean_beat.mean_beat(recording, peaks, options) if options.leads else None
+    return record, features.features(found.loops), fingerprint(recording), beat
 
 
 def _origin(cohort: Cohort, given: ReadOptions, notes: list[str]) -> Origin:

@@ -9,6 +9,7 @@ from engine.readers.cells.sheet import Sheet
 from engine.readers.files import DataFile
 from engine.readers.formats import (
     foreign,
+    glucose_monitors,
     jcamp,
     matlab,
     motion_text,
@@ -60,6 +61,8 @@ def sheets_of(file: DataFile, options: ReadOptions, job: Job) -> list[Sheet]:
 
 
 def _of_worksheet(sheet: Sheet, options: ReadOptions, job: Job) -> list[Sheet]:
+    if monitor := glucose_monitors.from_worksheet(sheet, options):
+        return [monitor]
     if not (text := motion_text.as_export(sheet)):
         return [sheet]
     parts = _text_sheets(text, sheet.file, options.replace(separator="tab"), job)
@@ -68,6 +71,8 @@ def _of_worksheet(sheet: Sheet, options: ReadOptions, job: Job) -> list[Sheet]:
 
 
 def _text_sheets(text: str, file: str, options: ReadOptions, job: Job) -> list[Sheet]:
+    if monitor := glucose_monitors.from_text(text, file, options):
+        return [monitor]
     if jcamp.is_jcamp(text):
         return jcamp.read_jcamp(text, file, options)
     if motion_text.is_trc(text):
