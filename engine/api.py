@@ -87,7 +87,7 @@ def run(
         report = dataclasses.replace(report, signal=curves.only.name)
     said = [Notice.worded("data", WARNING, text) for text in (origin.cautions if origin else ())]
     said += (*(origin.notices if origin else ()), *dict.fromkeys(of_other_files))
-    said += filter(None, [curves and calendar_notice(curves)])
+    said += filter(None, [calendar_notice(curves) if curves else None])
     said += (*_unused(report.options), *report.notices)
     report = dataclasses.replace(
         report, analysis=chosen.name, title=chosen.title, origin=origin, notices=tuple(said)

@@ -84,7 +84,7 @@ def _add_arguments(command: argparse.ArgumentParser, analysis: Analysis) -> None
     command.add_argument("data", nargs=count, metavar="DATA", help="Files or a folder of curves.")
     own = {spec.name: spec for spec in analysis.options.specs()}
     for spec in own.values():
-        shared = {"action": _OptionOrStep} if spec.name in STEPS else {}
+        shared: dict[str, Any] = {"action": _OptionOrStep} if spec.name in STEPS else {}
         command.add_argument(spec.flag, **_flag(spec) | shared)
     _add_output_and_reading(command, "reading (all detected unless given)")
     preparing = command.add_argument_group("preparing (applied in the order given)")

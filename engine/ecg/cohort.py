@@ -118,7 +118,9 @@ def feature_signals(
     )
 
 
-def lead_signals(beats: Sequence[mean_beat.MeanBeat], options: RecordingOptions) -> tuple[Signal, ...]:
+def lead_signals(
+    beats: Sequence[mean_beat.MeanBeat], options: RecordingOptions
+) -> tuple[Signal, ...]:
     return tuple(
         Signal(
             Curves.from_matrix(mean_beat.GRID, [each.leads[name] for each in beats]).storage,

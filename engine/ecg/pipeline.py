@@ -74,8 +74,9 @@ def beats_in_words(pipeline: Pipeline) -> str:
 def features_in_words(pipeline: Pipeline) -> str:
     which = f"the first {pipeline.beats}" if pipeline.beats else "all"
     return (
-        f"Beats were resampled to {features.POINTS} points by cubic spline and projected on their R "
-        f"vector. The adaptive lead is the mean of {which} sinus beats, and the adaptive waveform "
-        "their mean after scaling each to unit norm; power is the squared modulus of the "
-        "waveform's Fourier transform, cumulated from the first harmonic (Zhang et al., 2018)."
+        f"Beats were resampled to {features.POINTS} points by cubic spline and projected on "
+        f"their R vector. The adaptive lead is the mean of {which} sinus beats, and the "
+        "adaptive waveform their mean after scaling each to unit norm; power is the squared "
+        "modulus of the waveform's Fourier transform, cumulated from the first harmonic "
+        "(Zhang et al., 2018)."
     )

@@ -1,6 +1,7 @@
 """Steps applied in turn, with a record of what each did and whom it left out."""
 
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -186,9 +187,15 @@ def labelled(curves: Curves, steps: Sequence[Step]) -> Curves:
 
     A step that fails is skipped, since every page says what is wrong with it.
     """
+    last = deque(labelled_in_turn(curves, steps), maxlen=1)
+    return last[0] if last else curves
+
+
+def labelled_in_turn(curves: Curves, steps: Sequence[Step]) -> Iterator[Curves]:
+    """As `labelled`, after each of the steps."""
     last = max((at for at, step in enumerate(steps) if step.reads_values), default=-1)
-    chosen, earlier = curves.chosen, set[str]()
-    curves = curves.replace(chosen=()) if chosen and last >= 0 else curves
+    chosen, earlier = curves.chosen if last >= 0 else (), set[str]()
+    curves = curves.replace(chosen=()) if chosen else curves
     for at, given in enumerate(steps):
         step, ids = _without(given, earlier, curves), curves.ids
         with suppress(InputError):
@@ -198,7 +205,16 @@ def labelled(curves: Curves, steps: Sequence[Step]) -> Curves:
                 curves = step.apply(curves)[0]
         if curves.ids is not ids:
             earlier.update(ids)
-    return curves.replace(chosen=chosen) if chosen and last >= 0 else curves
+        yield curves.replace(chosen=chosen) if chosen else curves
+
+
+def with_signals_made(curves: Curves, steps: Sequence[Step]) -> Curves:
+    """As `labelled`, and with the signals that formulas add."""
+    curves = labelled(curves, steps)
+    for step in (each for each in steps if each.signals_after(curves.signals) != curves.signals):
+        with suppress(InputError):
+            curves = step.apply(curves)[0]
+    return curves
 
 
 def labels_after(curves: Curves, steps: Iterable[Step]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Self
 
 import numpy as np
@@ -90,7 +91,8 @@ def _with_rows(curves: Curves, rows: IntArray, added: dict[str, object]) -> Curv
     if taken := [name for name in added if name in table]:
         raise InputError(f"There is a column {wording.quoted(taken)} already. Skip it on import.")
     if "id" not in table:
-        table.insert(0, "id", [curves.ids[row] for row in rows])
+        ids = [PurePath(curves.origin.name).stem] if len(curves) == 1 else curves.ids
+        table.insert(0, "id", [ids[row] for row in rows])
     table = table.assign(**added)  # type: ignore[arg-type]
     made = curves.replace(labels=table, ids=curve_names(table), named_by=None)
     return made.with_origin(first_day=None)
@@ -289,7 +291,7 @@ class CutAround(Step):
         events, parts, empty, sizes = self._windows(curves)
         added: dict[str, object] = {}
         if events["name"].nunique() > 1:
-            added[EVENT] = pd.array(events["name"], dtype="str")
+            added[EVENT] = events["name"].astype("str").array
         if (repeat := events.groupby(["row", "name"]).cumcount().to_numpy() + 1).max() > 1:
             added[REPEAT] = repeat
         made = _with_rows(curves, events["row"].to_numpy(), added)

@@ -36,6 +36,17 @@ def column_values(table: pd.DataFrame, name: str) -> Values:
     return np.array([*column.levels, ""], dtype=object)[column.codes]
 
 
+def side_columns(table: pd.DataFrame) -> list[labels.Factor]:
+    """Those that hold left and right, a curve's own side before the affected one."""
+    columns = (labels.factor(table, name) for name in labels.group_columns(table))
+    sided = (
+        each
+        for each in columns
+        if {"left", "right"} <= {_SIDE_OF.get(labels.spelling_key(n)) for n in each.levels}
+    )
+    return sorted(sided, key=lambda each: (len(each.levels), len(each.name)))
+
+
 def with_column(curves: Curves, name: str, values: object, sources: Iterable[str] = ()) -> Curves:
     """A column that is made from subgroups is as circular as they are."""
     if any(name.casefold() == each.casefold() for each in curves.labels.columns):
@@ -161,6 +172,10 @@ class AffectedSide(Step):
     help = "Add a column that says whether each curve is of the affected or the unaffected side."
     side: str = required("Side of the curve", Column(), "The column with left or right.")
     affected: str = required("Side that is affected", Column(), "The column that says which.")
+
+    @classmethod
+    def likely(cls, table: pd.DataFrame) -> dict[str, object]:
+        return dict(zip(("side", "affected"), (e.name for e in side_columns(table)), strict=False))
 
     @classmethod
     def from_text(cls, text: str) -> Self:

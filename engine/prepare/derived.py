@@ -17,7 +17,7 @@ from engine.errors import InputError
 from engine.options import Column, OneLevel, option, required
 from engine.prepare import formulas, phase
 from engine.prepare.choosing import Keep
-from engine.prepare.columns import FormulaStep, column_values
+from engine.prepare.columns import FormulaStep, column_values, side_columns
 from engine.prepare.evaluating import Evaluation, Scope, Values, is_text
 from engine.prepare.pairing import Pairing, pair_rows
 from engine.prepare.step import Step, UnusableCurves, join_list, noticing, split_list
@@ -41,7 +41,7 @@ def _unit_means(values: FloatArray, unit: IntArray, rows: BoolArray) -> FloatArr
 
 def _match() -> tuple[str, ...]:
     help = "The columns in which a pair agrees, the person's first. Other curves are averaged."
-    return option((), "Match by", Column(most=4), help, kw_only=True)
+    return option((), "Match by", Column(most=4), help, section="Matching", kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -119,6 +119,11 @@ class Subtract(_Paired):
     help = "One curve for each person: the first side or condition minus the second."
     first: str = required("First", OneLevel(), "Such as left.")
     second: str = required("Second", OneLevel(), "Such as right.")
+
+    @classmethod
+    def likely(cls, table: pd.DataFrame) -> dict[str, object]:
+        found = [(each.name, *each.levels) for each in side_columns(table)]
+        return dict(zip(("column", "first", "second"), found[0] if found else (), strict=False))
 
     @property
     def makes_rows(self) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar, Self
 
 import numpy as np
+import pandas as pd
 
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray
@@ -73,6 +74,11 @@ class Step(Options):
     def with_curves(self, renamed: Callable[[str], str | None]) -> Self | None:
         """With other names for the curves that it names, or without them. None if none is left."""
         return self
+
+    @classmethod
+    def likely(cls, table: pd.DataFrame) -> dict[str, object]:
+        """What its form starts with, for curves with these labels."""
+        return {}
 
     @classmethod
     def own_specs(cls) -> list[Spec]:

@@ -126,11 +126,11 @@ def _curves(sheet: Sheet, headings: list[str], about: dict[str, Any]) -> Curves:
         return list(map(_unguarded, sheet.column(headings.index(name), among)))
 
     def numbers(columns: list[int]) -> FloatArray:
-        if (worded := np.argwhere(sheet.worded[np.ix_(rows, columns)])).size:
+        if (worded := np.argwhere(sheet.worded[:, columns][rows])).size:
             row, column = rows[worded[0, 0]], columns[worded[0, 1]]
             where, text = sheet.place(row, column, headings[column]), sheet.row(row)[column]
             raise InputError(f'{where}: "{text}" is not a number.')
-        return sheet.numbers[np.ix_(rows, columns)]
+        return sheet.numbers[:, columns][rows]
 
     points = [
         at

@@ -1,14 +1,13 @@
-"""The list of preparation steps, and the dialog that adds or changes one."""
+"""The list of preparation steps, and the menu that adds one."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import pandas as pd
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
     QHBoxLayout,
     QListWidget,
     QMenu,
@@ -19,67 +18,12 @@ from PySide6.QtWidgets import (
 )
 
 from engine.curves import Curves
-from engine.curves import labels as label_rules
-from engine.errors import InputError
-from engine.options import Level
-from engine.prepare import STEP_GROUPS, Step, ValueStep, labels_after
-from gui.forms.options_form import OptionsForm
-from gui.forms.signal_picker import SignalPicker
+from engine.prepare import STEP_MENUS, SignalStep, Step, labelled, labels_after, signals_after
+from engine.prepare.applying import with_signals_made
+from engine.prepare.columns import FormulaStep
+from engine.study.placing import first_with_these_rows
+from gui.forms.step_dialog import StepDialog
 from gui.widgets.theme import label
-
-
-class StepDialog(QDialog):
-    made = Signal(object)
-
-    def __init__(
-        self,
-        parent: QWidget,
-        step_type: type[Step],
-        values: Mapping[str, Any],
-        labels: pd.DataFrame,
-        signals: Sequence[str] = (),
-    ) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(step_type.title)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setMinimumWidth(380)
-        self.form, self.problem = OptionsForm(step_type), label(style="error")
-        self.problem.hide()
-        self._all, self.signals = tuple(signals), SignalPicker("Apply to")
-        if signals:
-            self.signals.show_signals(signals, values.get("signals") or signals, several=True)
-        if any(isinstance(spec.kind, Level) for spec in step_type.specs()):
-            likeliest = next(iter(label_rules.group_columns(labels)), None)
-            values = {"column": likeliest, **values}
-            self.form.editors["column"].edited.connect(lambda: self._offer_levels(labels))
-        self.form.show_values(values, labels)
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        column = QVBoxLayout(self)
-        column.setSpacing(10)
-        for widget in (label(step_type.help), self.form, self.signals, self.problem, buttons):
-            column.addWidget(widget)
-        self.signals.setVisible(bool(signals))
-        if unfilled := [editor for name, editor in self.form.editors.items() if name not in values]:
-            unfilled[0].setFocus()
-
-    def _offer_levels(self, labels: pd.DataFrame) -> None:
-        self.form.show_values({**self.form.values(), "levels": ()}, labels)
-
-    def accept(self) -> None:
-        try:
-            step = self.form.options()
-        except InputError as error:
-            self.problem.setText(str(error))
-            self.problem.show()
-            return
-        if self.signals.ticked() != self._all:
-            step = step.replace(signals=self.signals.ticked())
-        super().accept()
-        self.made.emit(step)
 
 
 class StepsPanel(QWidget):
@@ -90,12 +34,14 @@ class StepsPanel(QWidget):
         self._steps: tuple[Step, ...] = ()
         self._labels = pd.DataFrame()
         self._original: Curves | None = None
+        self._stage: tuple[object, Curves | None] = None, None
         self.menu = QMenu("&Prepare", self)
-        for group in STEP_GROUPS:
-            self.menu.addSeparator()
-            for step_type in group:
-                title = step_type.title + ("…" if step_type.own_specs() else "")
-                self.menu.addAction(title, partial(self.add, step_type))
+        self.actions_by_step: dict[str, QAction] = {}
+        for heading, group in STEP_MENUS.items():
+            menu = self.menu.addMenu(heading)
+            for kind in (each for each in group if each.in_menu):
+                title = kind.title + ("…" if kind.own_specs() else "")
+                self.actions_by_step[kind.name] = menu.addAction(title, partial(self.add, kind))
         add = QPushButton("Add a step")
         add.setMenu(self.menu)
         self.list = QListWidget()
@@ -136,12 +82,33 @@ class StepsPanel(QWidget):
         row = self.list.currentRow() if len(steps) <= len(self._steps) else -1
         self._steps, self._labels, self._original = steps, labels, original
         self.list.clear()
-        self.list.addItems([f"{n}. {step.summary()}" for n, step in enumerate(steps, start=1)])
+        named = (self._by_name(step, at) for at, step in enumerate(steps))
+        self.list.addItems([f"{n}. {step.summary()}" for n, step in enumerate(named, start=1)])
         self.list.setFixedHeight(min(2 * len(steps), 8) * self.fontMetrics().lineSpacing() + 10)
         self.list.setCurrentRow(row if 0 <= row < len(steps) else len(steps) - 1)
         for widget in (self.list, *self._buttons):
             widget.setVisible(bool(steps))
         self._enable_buttons()
+
+    def _before(self, row: int) -> Curves:
+        """The rows and labels that the step at this place meets."""
+        assert self._original is not None
+        steps = self._steps[:row]
+        if self._stage[0] != (source := (self._original, steps[: first_with_these_rows(steps)])):
+            self._stage = source, labelled(*source)
+        assert self._stage[1] is not None
+        return self._stage[1]
+
+    def _by_name(self, step: Step, row: int) -> Step:
+        """A step holds ids, which no correction changes, and the user reads names."""
+
+        def name(curve: str) -> str:
+            return curves.names[rows[curve]] if curve in rows else curve
+
+        if self._original is None or type(step).with_curves is Step.with_curves:
+            return step
+        rows = (curves := self._before(row)).row_by_name()
+        return step.with_curves(name) or step
 
     def _enable_buttons(self) -> None:
         row, last = self.list.currentRow(), len(self._steps) - 1
@@ -153,11 +120,11 @@ class StepsPanel(QWidget):
 
     def _signals_for(self, kind: type[Step]) -> tuple[str, ...]:
         """Those that it could be limited to."""
-        signals = self._original.signals if self._original else ()
-        return signals if issubclass(kind, ValueStep) and len(signals) > 1 else ()
+        signals = signals_after(self._original, self._steps) if self._original else ()
+        return signals if issubclass(kind, SignalStep) and len(signals) > 1 else ()
 
     def _has_settings(self, kind: type[Step]) -> bool:
-        return bool(kind.own_specs() or self._signals_for(kind))
+        return kind.in_menu and bool(kind.own_specs() or self._signals_for(kind))
 
     def add(self, step_type: type[Step], **values: Any) -> None:
         if self._has_settings(step_type):
@@ -170,16 +137,26 @@ class StepsPanel(QWidget):
         step = self._steps[row]
         if self._original and self._has_settings(type(step)):
             # The dialog must offer the groups as they were before this step.
-            self._ask(
-                type(step), step.keywords(), labels_after(self._original, self._steps[:row]), row
-            )
+            table = labels_after(self._original, self._steps[:row])
+            self._ask(type(step), self._by_name(step, row).keywords(), table, row)
 
     def _ask(
         self, kind: type[Step], values: Mapping[str, Any], table: pd.DataFrame, row: int
     ) -> None:
-        dialog = StepDialog(self.window(), kind, values, table, self._signals_for(kind))
-        steps = self._steps
-        dialog.made.connect(lambda step: self.changed.emit((*steps[:row], step, *steps[row + 1 :])))
+        steps, before = self._steps, None
+        if self._original and issubclass(kind, FormulaStep):
+            before = with_signals_made(self._original, steps[:row])
+
+        def by_id(name: str) -> str:
+            known = labelled(self._original, steps[:row]) if self._original else None
+            rows = known.row_by_name() if known else {}
+            return known.ids[rows[name]] if known and name in rows else name
+
+        def place(step: Step) -> None:
+            self.changed.emit((*steps[:row], step.with_curves(by_id), *steps[row + 1 :]))
+
+        dialog = StepDialog(self.window(), kind, values, table, self._signals_for(kind), before)
+        dialog.made.connect(place)
         dialog.open()
 
     def _move(self, by: int) -> None:

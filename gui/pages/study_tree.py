@@ -1,4 +1,4 @@
-"""The list of open data sets, each with its design and its pages."""
+"""The list of open data sets, each with its sheet, its design and its pages."""
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QTreeWidget, QTreeWidgetItem
@@ -7,11 +7,13 @@ from engine.analyses import ANALYSES
 from engine.study import DataSet, Page, Study
 from gui.widgets.messages import tip
 
-_Entry = tuple[DataSet, Page | None]  # with no page, the design
+_SHEET, _DESIGN = "Data", "Design"
+_Entry = tuple[DataSet, Page | str]
 
 
 class StudyTree(QTreeWidget):
-    chosen = Signal(object, object)
+    chosen = Signal(object, object)  # with no page, the design
+    sheet_chosen = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -30,18 +32,18 @@ class StudyTree(QTreeWidget):
         )
         self.currentItemChanged.connect(self._announce)
 
-    def show_study(self, study: Study, data: DataSet, page: Page | None) -> None:
-        entries: list[_Entry] = [
-            (each, own)
-            for each in study.data_sets
-            for own in (*([None] if each.curves else []), *each.pages)
-        ]
+    def show_study(
+        self, study: Study, data: DataSet, page: Page | None, *, sheet: bool = False
+    ) -> None:
+        entries: list[_Entry] = [(each, own) for each in study.data_sets for own in _under(each)]
         names = [text for each, own in entries for text in (each.name, _title(own))]
         self.blockSignals(True)
         if entries != self._entries or names != self._names:
             self._entries, self._names = entries, names
             self._rebuild()
-        self.setCurrentItem(self._items[entries.index((data, page))])
+        self.setCurrentItem(
+            self._items[entries.index((data, page or (_SHEET if sheet else _DESIGN)))]
+        )
         self.blockSignals(False)
 
     def turn(self, by: int) -> None:
@@ -62,7 +64,11 @@ class StudyTree(QTreeWidget):
                 parent.setToolTip(0, tip(data.name))
                 parent.setFlags(Qt.ItemFlag.ItemIsEnabled)
             item = QTreeWidgetItem(parents[data], [_title(page)])
-            kind = f" ({ANALYSES[page.analysis].title})" if page and page.name else ""
+            kind = (
+                f" ({ANALYSES[page.analysis].title})"
+                if isinstance(page, Page) and page.name
+                else ""
+            )
             item.setToolTip(0, tip(_title(page) + kind))
             self._items.append(item)
         self.expandAll()
@@ -74,9 +80,17 @@ class StudyTree(QTreeWidget):
             above = self.itemAbove(current) if previous is current.child(0) else None
             if item := above or current.child(0):
                 self.setCurrentItem(item)
+            return
+        data, page = self._entries[self._items.index(current)]
+        if page == _SHEET:
+            self.sheet_chosen.emit(data)
         else:
-            self.chosen.emit(*self._entries[self._items.index(current)])
+            self.chosen.emit(data, page if isinstance(page, Page) else None)
 
 
-def _title(page: Page | None) -> str:
-    return page.title if page else "Design"
+def _under(data: DataSet) -> list[Page | str]:
+    return [_SHEET, _DESIGN, *data.pages] if data.curves else [*data.pages]
+
+
+def _title(page: Page | str) -> str:
+    return page if isinstance(page, str) else page.title

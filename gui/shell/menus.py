@@ -14,10 +14,12 @@ from engine.examples import examples
 from engine.options import Choice
 from engine.study import advice
 from engine.study.exporting import ExportOptions
+from engine.study.saving_curves import LAYOUTS
 from engine.version import VERSION
 from gui.export import preferences
 from gui.shell import self_test
 from gui.shell.commands import Commands
+from gui.shell.data_commands import DataCommands
 from gui.widgets import recent
 from gui.widgets.messages import menu_text, tip
 
@@ -28,6 +30,7 @@ class Menus:
     def __init__(self, commands: Commands) -> None:
         self._commands, self._window = commands, commands.window
         self._workspace, self._view = commands.workspace, commands.view
+        self.data_commands = DataCommands(self._window, self._workspace)
         self.actions: dict[str, QAction] = {}  # by their plain words
         self.analyses: dict[str, QAction] = {}
         self.new_pages: dict[str, QAction] = {}
@@ -92,6 +95,8 @@ class Menus:
         for example in examples():
             self._add(self._examples, example.title, partial(commands.open_example, example))
         add("&Import settings…", commands.import_again, when=self._has_sources)
+        add("A&ppend files…", self.data_commands.choose_files, when=self._has_curves)
+        add("Append a fol&der…", self.data_commands.choose_folder, when=self._has_curves)
         menu.addSeparator()
         add("&Save", file.save, _Keys.Save, lambda: file.place or self._has_data())
         add("Save &as…", file.save_as, "Ctrl+Shift+S", self._has_data)
@@ -135,6 +140,13 @@ class Menus:
         add("&Figure…", exports.figure, "Ctrl+Shift+F", exports.figures)
         for text, noun in (("&Classifier…", "classifier"), ("&Norm…", "norm")):
             add(text, exports.model, when=partial(self._has_model, noun))
+        menu.addSeparator()
+        curves = menu.addMenu("Prepared cu&rves")
+        self._conditions[curves.menuAction()] = self._has_curves
+        for layout, words in LAYOUTS.items():
+            for kind, suffix in (("CSV", ".csv"), ("Excel", ".xlsx")):
+                save = partial(self.data_commands.save_curves, layout, suffix)
+                self._add(curves, f"{words}, as {kind}…", save)
         menu.addSeparator()
         for spec in ExportOptions.specs():
             if spec.name in preferences.NAMES and isinstance(spec.kind, Choice):
@@ -196,6 +208,7 @@ class Menus:
         tree.addActions([*menu.actions(), *self._of_the_data])
         tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         tree.itemDoubleClicked.connect(lambda: commands.rename_page())
+        add("Go to the d&ata", workspace.show_sheet, "Ctrl+T", self._has_curves)
         add("Go to the desi&gn", workspace.show_design, "Ctrl+G", self._has_curves)
         add("Ne&xt page", partial(tree.turn, 1), "Ctrl+PgDown", self._has_data)
         add("&Previous page", partial(tree.turn, -1), "Ctrl+PgUp", self._has_data)

@@ -11,13 +11,16 @@ from engine.study.flag_labels import with_labels
 from gui.forms.options_form import OptionsForm, side_panel
 from gui.forms.options_panel import OptionsPanel
 from gui.pages.design_page import DesignPage
+from gui.pages.labels_bar import LabelsBar
 from gui.pages.notes_pane import NotesPane
 from gui.pages.results_page import ResultsPage
 from gui.pages.review_page import ReviewPage
+from gui.pages.sheet_page import SheetPage
 from gui.pages.study_tree import StudyTree
 from gui.pages.suggestions import Suggestions
 from gui.widgets.banner import Banner
 from gui.workspace import DATA_PAGE, REVIEW_PAGE, Workspace
+from gui.workspace.showing import DESIGN_PAGE, SHEET_PAGE
 
 _LINES_AT_THE_LEFT = 12  # on a small screen; suggestions take two each, and give way to pages
 
@@ -26,10 +29,12 @@ class WorkspaceView(QSplitter):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
+        self._shown: object = None
         self.tree, self.notes, self.banner = StudyTree(), NotesPane(), Banner()
         self.results, self.review, self._options = ResultsPage(), ReviewPage(), OptionsPanel()
         self.steps, self.signals = self._options.steps, self._options.signals
         self.scope, self.design, self.suggestions = self._options.scope, DesignPage(), Suggestions()
+        self.sheet, self.labels_bar = SheetPage(workspace), LabelsBar(workspace)
         self._lay_out()
         workspace.page_changed.connect(self._show_page)
         workspace.settings_changed.connect(self._show_settings)
@@ -37,6 +42,8 @@ class WorkspaceView(QSplitter):
         workspace.changed.connect(self._show_alert)
         self._options.edited.connect(self._options_edited)
         self.tree.chosen.connect(workspace.show_page)
+        self.tree.sheet_chosen.connect(lambda data: workspace.show_page(data, None, sheet=True))
+        self.sheet.step_wanted.connect(self.steps.add)
         self.signals.chosen.connect(workspace.set_signals)
         self.design.changed.connect(workspace.set_design)
         self.scope.design_wanted.connect(workspace.show_design)
@@ -65,12 +72,14 @@ class WorkspaceView(QSplitter):
         left.addWidget(self.notes)
         left.setSizes([420, 240])
         self._pages.addWidget(self.results)
+        self._pages.addWidget(self.sheet)
         self._pages.addWidget(self.review)
         self._pages.addWidget(self.design)
         column = QVBoxLayout(middle)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.banner)
+        column.addWidget(self.labels_bar)
         column.addWidget(self._pages, 1)
         self._side = side_panel(self._options, 245)
         for widget in (left, middle, self._side):
@@ -113,35 +122,45 @@ class WorkspaceView(QSplitter):
         if (data := workspace.data) is None:
             return
         page, is_review = workspace.page, workspace.analysis == REVIEW_PAGE
-        self.tree.show_study(workspace.study, data, page)
-        lines = sum(len(each.pages) + 2 for each in workspace.study.data_sets)
+        self.tree.show_study(workspace.study, data, page, sheet=workspace.is_on_sheet)
+        lines = sum(len(each.pages) + 3 for each in workspace.study.data_sets)
         self.suggestions.offer(advice.suggested(data)[: max(_LINES_AT_THE_LEFT - lines, 0) // 2])
         self.notes.show_notes(page.notes if page else None, workspace.study.notes)
         if page:
             self._options.show_page(data, page)
         else:
             self._show_design(data)
-        self._pages.setCurrentWidget(
-            self.review if is_review else self.results if page else self.design
-        )
+        own: dict[str, QWidget] = {
+            REVIEW_PAGE: self.review,
+            DESIGN_PAGE: self.design,
+            SHEET_PAGE: self.sheet,
+        }
+        self._pages.setCurrentWidget(own.get(workspace.analysis, self.results))
+        if (shown := (data.curves, workspace.position)) != self._shown:  # Undo keeps the place
+            self._shown = shown
+            self.sheet.forget()
         self._side.setVisible(page is not None and not is_review)
         self.review.forget()
         self.results.forget_place()
 
     def _show_settings(self) -> None:
         if data := self._workspace.data:
-            self.tree.show_study(self._workspace.study, data, page := self._workspace.page)
+            page, on_sheet = self._workspace.page, self._workspace.is_on_sheet
+            self.tree.show_study(self._workspace.study, data, page, sheet=on_sheet)
             if page:
                 self._options.show_values(data, page)
             else:
                 self._show_design(data)
 
     def _show_design(self, data: DataSet) -> None:
-        self.design.show_design(data)
+        if not self._workspace.is_on_sheet:
+            self.design.show_design(data)
         self._options.show_steps(data)
 
     def _show_outcome(self) -> None:
         result, message = self._workspace.result, self._workspace.message
+        if sheet := self._workspace.sheet:
+            self.sheet.show_sheet(sheet)
         if result is None:
             self.results.show_message(message)
             self.review.show_message(message.text)
@@ -155,4 +174,8 @@ class WorkspaceView(QSplitter):
         self.results.show_looks(self._workspace.looks)
 
     def _show_alert(self) -> None:
-        self.banner.say(self._workspace.alert.text, self._workspace.alert.actions)
+        alert, news = self._workspace.alert, self._workspace.news
+        if news and not alert.text:
+            self.banner.say(news, {"OK": lambda: self._workspace.tell("")})
+        else:
+            self.banner.say(alert.text, alert.actions)

@@ -1,6 +1,6 @@
 """The page in view, and what it shows: a result, a question or a message."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -8,17 +8,20 @@ from typing import Any, Protocol
 
 from engine.errors import InputError, RoleRefused
 from engine.jobs import Job
+from engine.prepare import Step, StepNeeded
 from engine.report.figures import Look
 from engine.study import DataSet, Page, Result, Study, changes
+from engine.study.data_sheet import DataSheet, data_sheet
 from engine.study.history import History
-from engine.study.model import Position
+from engine.study.model import SHEET, Position
 from engine.study.overview import Overview, overview
+from engine.study.placing import with_step
 from engine.study.questions import Answer, Question, about_column
 from engine.study.repeat import Chapter
 from engine.study.results import Check, Unanswered, differences
 from gui.workspace.events import Event
 
-DATA_PAGE, REVIEW_PAGE, DESIGN_PAGE = "describe", "ecg-review", "design"
+DATA_PAGE, REVIEW_PAGE, DESIGN_PAGE, SHEET_PAGE = "describe", "ecg-review", "design", "data"
 
 
 class Worker(Protocol):
@@ -56,9 +59,12 @@ class Showing:
         self._worker = worker
         self.study, self.history = Study(), History()
         self.data: DataSet | None = None
-        self.page: Page | None = None  # None while the data set's design is in view
+        self.page: Page | None = None  # None while the data set's design or its sheet is in view
+        self.is_on_sheet = False
+        self.sheet: DataSheet | None = None  # once it is ready
         self.result: Result | None = None  # on show
         self.message, self.alert = Message(), Alert()
+        self.news = ""  # of the last change, until the next one
         self._checks: dict[Result, Check] = {}
         self.page_changed = Event()
         self.settings_changed = Event()  # the page's options, the design or the steps
@@ -69,13 +75,15 @@ class Showing:
 
     @property
     def analysis(self) -> str:
-        return self.page.analysis if self.page else DESIGN_PAGE
+        return self.page.analysis if self.page else SHEET_PAGE if self.is_on_sheet else DESIGN_PAGE
 
     @property
     def position(self) -> Position | None:
         if self.data is None:
             return None
-        place = self.data.pages.index(self.page) if self.page else None
+        place = (
+            self.data.pages.index(self.page) if self.page else SHEET if self.is_on_sheet else None
+        )
         return self.study.data_sets.index(self.data), place
 
     @property
@@ -109,8 +117,13 @@ class Showing:
     @contextmanager
     def editing(self, change: str, *, typing: bool = False) -> Iterator[None]:
         self.history.record(self.study, self.position, change, typing=typing)
+        self.news = ""
         yield
         self.edited.emit()
+
+    def tell(self, news: str) -> None:
+        self.news = news
+        self.changed.emit()
 
     def _follow_settings(self) -> None:
         self.settings_changed.emit()
@@ -119,16 +132,17 @@ class Showing:
     def _go_to(self, position: Position | None) -> None:
         if position:
             data, place = self.study.data_sets[position[0]], position[1]
-            self.show_page(data, None if place is None else data.pages[place])
+            page = None if place is None or place == SHEET else data.pages[place]
+            self.show_page(data, page, sheet=place == SHEET)
         else:
             self._worker.drop()
             self.data = self.page = None
             self.show_message("")
 
-    def show_page(self, data: DataSet, page: Page | None) -> None:
-        """With no page, the data set's design."""
+    def show_page(self, data: DataSet, page: Page | None, *, sheet: bool = False) -> None:
+        """With no page, the data set's design or its sheet."""
         self._worker.drop()  # first, so that it does not slow the change of page
-        self.data, self.page = data, page
+        self.data, self.page, self.is_on_sheet = data, page, sheet
         self.study.left_on = self.position
         if page:
             data.follow_comparison(page)
@@ -139,9 +153,22 @@ class Showing:
         if self.data and self.data.curves:
             self.show_page(self.data, None)
 
+    def show_sheet(self) -> None:
+        if self.data and self.data.curves:
+            self.show_page(self.data, None, sheet=True)
+
+    def _sheet_ready(self, sheet: DataSheet) -> None:
+        self.sheet = sheet
+        self.show_message("")
+
     def refresh(self, *, afresh: bool = False) -> None:
         data, page = self.data, self.page
         self._worker.drop()
+        self.sheet = None
+        if data and data.curves and page is None and self.is_on_sheet:
+            self._worker.start(
+                partial(data_sheet, data.curves, data.steps, data.design), self._sheet_ready
+            )
         if data is None or page is None:
             self.show_message("")
             return
@@ -191,6 +218,9 @@ class Showing:
             applied = self.data.applied(self.page)
             question = about_column(self.data.design, applied, error.column, on_a_page=True)
             self._pose(self.data, question)
+        elif isinstance(error, StepNeeded):
+            ways = {w: partial(self.add_steps, [s], error.failed) for w, s in error.ways.items()}
+            self._show_instead(Message(text, "caution", answers={**ways}))
         elif error.choices:
             choose = partial(self.choose, page_only=isinstance(error, RoleRefused))
             answers = {words: partial(choose, each) for words, each in error.choices.items()}
@@ -214,6 +244,16 @@ class Showing:
                 changes.set_design(self.data, answer.design)
                 if self.page:
                     self.page.filter += answer.filter
+            self._follow_settings()
+
+    def add_steps(self, new: Sequence[Step], before: Step | None = None, change: str = "") -> None:
+        """Each at the place where it belongs."""
+        if self.data and new:
+            steps = self.data.steps
+            for step in new:
+                steps = with_step(steps, step, before)
+            with self.editing(change or "a change of steps"):
+                self.data.set_steps(steps)
             self._follow_settings()
 
     def choose(self, options: Mapping[str, object], *, page_only: bool = False) -> None:

@@ -8,12 +8,14 @@ from engine.curves.ranges import Range
 from engine.options import Options
 from engine.prepare import Step
 from engine.prepare.choosing import Exclude
+from engine.prepare.corrections import AddLabels
 from engine.report.figures import Look
 from engine.study import DataSet, Imported, Study, changes
 from engine.study.design import StudyDesign
 from engine.study.history import History, Moment
 from engine.study.page import Filter
 from engine.study.questions import Answer
+from engine.study.saving_curves import labels_step
 from gui.workspace.showing import Showing
 
 
@@ -21,7 +23,7 @@ class Workspace(Showing):
     # The study
 
     def set_study(self, study: Study) -> None:
-        self.study, self.history, self._checks = study, History(), {}
+        self.study, self.history, self._checks, self.news = study, History(), {}, ""
         self._go_to(study.opening_position())
 
     def undo(self) -> None:
@@ -31,7 +33,7 @@ class Workspace(Showing):
         self._restore(self.history.redo(self.study, self.position))
 
     def _restore(self, moment: Moment) -> None:
-        self.study = moment.study
+        self.study, self.news = moment.study, ""
         self._go_to(moment.position)
         self.edited.emit()
 
@@ -56,7 +58,19 @@ class Workspace(Showing):
     def replace_data(self, data: DataSet, imported: Imported) -> None:
         with self.editing("the import settings"):
             data.replace_data(imported)
-        self.show_page(data, self.page if data is self.data else data.main_page)
+        self._show_again(data)
+
+    def append_data(self, data: DataSet, imported: Imported) -> None:
+        """The curves that were there keep their ids, so no step has to change."""
+        with self.editing("appending files"):
+            data.imported = imported
+        self._show_again(data)
+
+    def _show_again(self, data: DataSet) -> None:
+        if data is self.data:
+            self._go_to(self.position)
+        else:
+            self.show_page(data, data.main_page)
 
     def duplicate_data(self) -> None:
         """For a version with other steps, such as one without the outliers."""
@@ -70,7 +84,7 @@ class Workspace(Showing):
         if self.data and name.strip():
             with self.editing("renaming data"):
                 self.data.name = name.strip()
-            self.show_page(self.data, self.page)
+            self._show_again(self.data)
 
     def remove_data(self) -> None:
         if self.data:
@@ -99,6 +113,18 @@ class Workspace(Showing):
             self.show_message(f"{name} is left out by a step. Change it on the Curves page.")
         else:
             self.set_steps(others)
+
+    def add_labels(self) -> None:
+        """Those that the result on show has found. A column of that name is found anew."""
+        if self.data and self.result and self.result.report.new_labels:
+            step = labels_step(self.result.report)
+            steps = [
+                step
+                if isinstance(s, AddLabels) and s.columns_written() == step.columns_written()
+                else s
+                for s in self.data.steps
+            ]
+            self.set_steps(tuple(steps if step in steps else [*steps, step]))
 
     # Pages
 

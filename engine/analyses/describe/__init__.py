@@ -6,6 +6,7 @@ import pandas as pd
 
 from engine.analyses.describe import figures, tables
 from engine.analyses.describe.people import table_of_people
+from engine.analyses.describe.percentiles import percentiles
 from engine.analyses.shared import roles
 from engine.analyses.shared.alignment import before_and_after
 from engine.analyses.shared.design_report import with_roles
@@ -59,6 +60,9 @@ def run(curves: Curves, options: DescribeOptions, job: Job) -> Report:
     else:
         listed, drawn = [counts], [figures.one_signal(whole, found[""][1], found[""][2].outlying)]
         details.append(f"They run from {curves.x.place(*curves.grid[[0, -1]])}.")
+        if bands := percentiles(whole):
+            drawn.append(bands[0])
+            others.append(bands[1])
     if len(groups.levels) > 1:
         sizes = (f"{name} ({n:,})" for name, n in zip(groups.levels, groups.sizes, strict=True))
         details.append(f'The groups in "{groups.name}" are {wording.listing(sizes)}.')

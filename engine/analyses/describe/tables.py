@@ -30,7 +30,7 @@ def _curves(design: Design, screened: screening.Screening) -> Table:
     seen = [t[~np.isnan(y)] for t, y in curves.traces()]
     flags = [(["outlier"] if outlying else []) for outlying in screened.outlying]
     for row, earlier in screened.copies.items():
-        flags[row].append(f"same as {curves.ids[earlier]}")
+        flags[row].append(f"same as {curves.names[earlier]}")
     facts = {
         "flag": [", ".join(each) for each in flags],
         "points": [len(t) for t in seen],
@@ -41,7 +41,9 @@ def _curves(design: Design, screened: screening.Screening) -> Table:
     labels = labels.rename(columns={name: f"{name} (label)" for name in facts})
     data = pd.concat([pd.DataFrame({"id": curves.ids}), labels, pd.DataFrame(facts)], axis=1)
     headings = {
-        "id": Heading.words(curves.nouns.curve.capitalize()),
+        "id": Heading.words(
+            curves.nouns.curve.capitalize(), dict(zip(curves.ids, curves.names, strict=True))
+        ),
         **{name: Heading(name, label_text) for name in labels.columns},
         "flag": Heading.words("Flag"),
         "points": Heading.whole("Values"),

@@ -35,7 +35,7 @@ def raw_curves(design: Design, most: int = _MOST_DRAWN) -> tuple[list[Layer], st
         if share < len(rows):
             rows = rows[np.linspace(0, len(rows) - 1, share).astype(int)]
         drawn += len(rows)
-        names = tuple(curves.ids[row] for row in rows)
+        names = tuple(curves.names[row] for row in rows)
         layers.append(Traces(index, "", tuple(traces[row] for row in rows), names, level))
     thinned = f" An even selection of {drawn:,} of the {len(curves):,} curves is drawn."
     return layers, thinned if drawn < len(curves) else ""

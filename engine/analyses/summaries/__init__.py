@@ -11,11 +11,20 @@ from engine.analyses.summaries import (
     elimination,
     measuring,
     notices,
+    readings,
     starting_value,
     values,
 )
 from engine.analyses.summaries.measuring import Measured
-from engine.analyses.summaries.options import AUTOMATIC, MEASURES, NOTHING, USUAL, SummariesOptions
+from engine.analyses.summaries.options import (
+    AUTOMATIC,
+    MEASURES,
+    NOTHING,
+    ST_LEVEL,
+    USUAL,
+    SummariesOptions,
+    in_a_sentence,
+)
 from engine.common import wording
 from engine.common.notices import Notice, Remedy, across_signals, notice
 from engine.curves import Curves
@@ -45,7 +54,10 @@ def run(curves: Curves, options: SummariesOptions, job: Job) -> Report:
 
     if AUTOMATIC in options.measure:
         first_look = measured(options.replace(measure=NOTHING, at=None))[0].values()
-        wanted = {*options.measures, *(n for each in first_look for n in choosing.suitable(each))}
+        wanted = {
+            *options.measures,
+            *(n for each in first_look for n in choosing.suitable(each, options)),
+        }
         options = options.replace(measure=[name for name in MEASURES if name in wanted])
     if not (options.measures or options.at):
         raise InputError("Choose a measure (--measure), or a point to take the value at (--at).")
@@ -112,20 +124,29 @@ def _for_the_margin(whole: Design, options: SummariesOptions) -> SummariesOption
 
 
 def _with_its_measures(said: Notice, options: SummariesOptions) -> Notice:
-    """What is said of the common span does not hold for half-life or area to infinity."""
-    if not (options.of_elimination and said.code in ("curves_too_short", "shared_span")):
+    """What is said of the common span does not hold for half-life, say, or time in range."""
+    unaffected = [name for name in options.measures if name not in options.of_a_span]
+    if not (unaffected and said.code in ("curves_too_short", "shared_span")):
         return said
-    others = wording.listing(MEASURES[name].lower() for name in options.of_elimination)
+    others = wording.listing(map(in_a_sentence, unaffected))
     signals = f"{wording.listing(said.signals)}, apart" if said.signals else "Apart"
     return replace(said, signals=(f"{signals} from {others}",))
 
 
 def _described(found: Measured, options: SummariesOptions, cite: Citations) -> list[str]:
-    plain = [name for name in options.measures if name not in options.of_elimination]
-    measures = wording.listing((MEASURES[name].lower() for name in plain), 10)
+    plain = options.of_a_span
+    measures = wording.listing(map(in_a_sentence, plain), 10)
     spans = wording.listing((found.in_words(each.range) for each in found.stretches), 10)
     said = [f"Each curve was summarised by its {measures}, over {spans}."] * bool(plain)
     said += (*elimination.described(options, spans), *starting_value.described(options))
+    if monitored := found.stretches[0].monitored:
+        names, where = (
+            list(map(in_a_sentence, options.of_readings)),
+            f" in {spans}" * bool(options.range),
+        )
+        said += readings.described(monitored, found.design, names, where)
+    if ST_LEVEL in options.measure:
+        said.append(f"The ST level was read {options.st_after:g} ms after the end of the QRS.")
     for each in (each for each in found.stretches if each.humps):
         cuts = wording.listing(wording.position(hump.end) for hump in each.humps[:-1])
         said.append(
@@ -148,10 +169,11 @@ def _described(found: Measured, options: SummariesOptions, cite: Citations) -> l
         if options.gaps == "bridge"
         else "Curves with gaps were left out"
     )
-    said.append(
-        f"Measured points were joined by straight lines (the trapezoidal rule). {gap}, and no "
-        f"curve was {'otherwise ' * ('auc_inf' in options.measure)}extrapolated."
-    )
+    if plain or options.of_elimination or found.at:
+        said.append(
+            f"Measured points were joined by straight lines (the trapezoidal rule). {gap}, and no "
+            f"curve was {'otherwise ' * ('auc_inf' in options.measure)}extrapolated."
+        )
     if {"iauc", "net_iauc"} & set(options.measure):
         is_point = all(start == end for start, end in found.baseline.pieces)
         said.append(

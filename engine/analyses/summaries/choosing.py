@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from engine.analyses.shared.glucose import usual_limits
 from engine.analyses.summaries.measuring import Measured
-from engine.analyses.summaries.options import MEASURES
+from engine.analyses.summaries.options import MEASURES, ST_LEVEL, SummariesOptions
 from engine.common.arrays import FloatArray
+from engine.ecg.mean_beat import AXIS, J_POINT
 from engine.stats.humps import on_a_fine_grid
 
 _NEAR = 0.15  # of the mean curve's range
+_MOST_SAMPLES = 48  # more than these in a dated curve come from a monitor
 
 
 def _mean_curve(measured: Measured) -> FloatArray:
@@ -25,8 +28,16 @@ def lacks_resting_level(measured: Measured) -> bool:
     return bool(mean[0] - mean.min() > _NEAR * np.ptp(mean))
 
 
-def suitable(measured: Measured) -> tuple[str, ...]:
-    mean, axis = _mean_curve(measured), measured.design.curves.x
+def suitable(measured: Measured, options: SummariesOptions) -> tuple[str, ...]:
+    curves = measured.design.curves
+    if curves.x == AXIS and J_POINT in curves.labels:
+        return (ST_LEVEL,)
+    is_monitor = "clock" in dict(curves.only.recipe) or curves.origin.first_day is not None
+    is_long = np.median([len(t) for t, _ in measured.traces]) > _MOST_SAMPLES
+    if options.limits or (is_monitor and is_long) or not measured.stretches[0].reaches.any():
+        has_limits = bool(options.limits or usual_limits(curves))
+        return (*["time_in_range"] * has_limits, "reading_mean", "cv")
+    mean, axis = _mean_curve(measured), curves.x
     near, is_cycle = _NEAR * np.ptp(mean), axis.unit == "%" or axis.circular
     is_positive = mean.min() > -near
     has_peak = mean.max() - max(mean[0], mean[-1]) > near

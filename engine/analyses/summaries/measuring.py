@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from engine.analyses.summaries import elimination
-from engine.analyses.summaries.options import NamedRange, SummariesOptions
+from engine.analyses.summaries import elimination, readings
+from engine.analyses.summaries.options import NOTHING, ST_LEVEL, NamedRange, SummariesOptions
 from engine.analyses.summaries.sampling import Sampling, comparable
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design.binning import has_own_times
 from engine.design.cells import Design
+from engine.ecg.mean_beat import AXIS, J_POINT
 from engine.errors import InputError
 from engine.stats import curve_summaries
 from engine.stats.humps import Hump, Traces, heights_pass_for_delay, on_a_fine_grid, shared_humps
@@ -31,6 +32,7 @@ class Stretch:
     humps: tuple[Hump, ...] = ()  # that are measured one by one
     highest: tuple[int, ...] = ()  # if it is not always the same hump: the curves that peak in each
     is_no_delay: bool = False  # the groups peak far apart, but only since their heights differ
+    monitored: readings.Readings | None = None
 
 
 @dataclass(frozen=True)
@@ -83,10 +85,12 @@ def measure(design: Design, options: SummariesOptions) -> Measured:
     traces = list(sampling.traces)
     expected = np.unique(np.concatenate([t for t, _ in traces]))
 
+    needs_span = bool(options.of_a_span) or not (options.of_readings or NOTHING in options.measure)
+
     def reaching(where: Range, what: str) -> BoolArray:
         start, end = where.pieces[0][0], where.pieces[-1][1]
         found = np.array([curve_summaries.covers(t, start, end) for t, _ in traces])
-        if not found.any():
+        if not found.any() and (needs_span or what == "the point"):
             raise InputError(
                 f"No curve covers {what} {curves.x.place(start, end)}, and none is extended. "
                 f"Together they run from {curves.x.place(expected[0], expected[-1])}. Choose a "
@@ -127,12 +131,27 @@ def measure(design: Design, options: SummariesOptions) -> Measured:
         if options.of_elimination:
             terminal = elimination.measure(curves, whole, given.range, options)
             values = values.join(terminal[(gaps == 0) | (options.gaps != "omit")])
+        if ST_LEVEL in options.measure:
+            values[ST_LEVEL] = _st_levels(design, whole, options.st_after)
         stretch = Stretch(name, where, values, reaches, np.where(reaches, gaps / length, 0))
+        if options.of_readings:
+            monitored = readings.measure(design, whole, given.range, options)
+            stretch = replace(stretch, values=values.join(monitored.values), monitored=monitored)
         stretches.append(_with_humps(stretch, design, traces, options))
     if len({each.name for each in stretches}) < len(stretches):
         raise InputError("Two ranges have the same name. Give each its own.")
     at = {point: levels(Range(((point, point),)), "the point") for point in options.at}
     return Measured(design, stretches, at, baseline, ends, own_times, sampling)
+
+
+def _st_levels(design: Design, traces: Traces, after: float) -> FloatArray:
+    if design.curves.x != AXIS or J_POINT not in design.table:
+        raise InputError(
+            "An ST level needs ECGs that were read with each lead's mean beat (--leads)."
+        )
+    points = design.table[J_POINT].to_numpy(dtype=np.float64) + after
+    pairs = zip(traces, points.tolist(), strict=True)
+    return np.array([curve_summaries.level(t, y, ((at, at),)) for (t, y), at in pairs])
 
 
 def _sampled(

@@ -17,21 +17,23 @@ _MOST_EXTRAPOLATED = 0.2  # of the area to infinity
 
 
 def _which(found: Measured, rows: BoolArray) -> str:
-    ids = wording.listing((found.design.curves.ids[row] for row in np.flatnonzero(rows)), 8)
+    ids = wording.listing((found.design.curves.names[row] for row in np.flatnonzero(rows)), 8)
     return f"{rows.sum():,} of the {len(rows):,} curves ({ids})"
 
 
 def review(found: Measured, options: SummariesOptions) -> Iterator[Notice]:
     curves = found.design.curves
     yield from _of_sampling(found)
-    # Half-life and area to infinity use each curve to its own end.
-    needs_span = len(options.of_elimination) < len(options.measures)
+    needs_span = bool(options.of_a_span)
+    joins_points = needs_span or bool(options.of_elimination or options.at)
     for each in found.stretches:
         where = found.in_words(each.range)
         if needs_span and not each.reaches.all():
             yield _too_short(found, each)
         yield from _of_humps(found, each, options)
         yield from _of_elimination(found, each, options)
+        if not joins_points:
+            continue
         if options.gaps == "omit" and each.gaps.any():
             yield notice("gap_omitted", where=where, which=_which(found, each.gaps > 0))
         elif (wide := each.gaps > _WIDE_GAP).any():
@@ -48,7 +50,7 @@ def review(found: Measured, options: SummariesOptions) -> Iterator[Notice]:
     if "time_to_peak" in options.measure and "align" in dict(curves.only.recipe):
         yield notice("peak_time_aligned")
     bridged = np.asarray(np.any([each.gaps > 0 for each in found.stretches], axis=0))
-    if options.gaps == "bridge" and bridged.any():
+    if options.gaps == "bridge" and bridged.any() and joins_points:
         yield notice("gaps_bridged", which=_which(found, bridged))
     if needs_span and found.own_times and not options.range:
         yield notice("shared_span", where=found.in_words(found.stretches[0].range))

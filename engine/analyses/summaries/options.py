@@ -22,7 +22,16 @@ MEASURES = {
     "range": "Range",
     "half_life": "Half-life",
     "auc_inf": "Area to infinity",
+    "time_in_range": "Time in range",
+    "time_below_range": "Time below range",
+    "time_above_range": "Time above range",
+    "reading_mean": "Mean of the readings",
+    "cv": "CV",
+    "st_level": "ST level",
 }
+OF_LIMITS = ("time_in_range", "time_below_range", "time_above_range")
+OF_READINGS = (*OF_LIMITS, "reading_mean", "cv")
+ST_LEVEL = "st_level"
 USUAL = ("auc", "iauc", "peak", "time_to_peak")
 _INSTEAD = {AUTOMATIC: "Those that suit the curves", NOTHING: "None"}
 OF_ELIMINATION = ("half_life", "auc_inf")
@@ -37,6 +46,12 @@ _HINTS = {
     "range": "Peak minus trough, such as a range of motion.",
     "half_life": "For drug levels: the time in which the final fall halves them.",
     "auc_inf": "For drug levels: the area, with the final fall carried on to zero.",
+    "time_in_range": "The percentage of the time within two limits, as for a glucose monitor.",
+    "time_below_range": "The percentage of the time below the lower limit.",
+    "time_above_range": "The percentage of the time above the upper limit.",
+    "reading_mean": "The plain mean of the values. A gap counts for nothing.",
+    "cv": "The SD of the values, as a percentage of their mean.",
+    "st_level": "For an ECG lead's mean beat: its height shortly after the end of the QRS.",
 }
 _MORE = "Baseline, humps and gaps"
 
@@ -93,7 +108,24 @@ class SummariesOptions(ScalarOptions, TrialOptions):
         "Measures to compare",
         Ticks(MEASURES | _INSTEAD, _HINTS),
         "Each one more costs the others some power, so choose before you look. The table of "
-        "values has the others too, apart from half-life and area to infinity.",
+        "values always has those from area to range.",
+    )
+    limits: Range | None = option(
+        None,
+        "Limits of the range",
+        AxisRange(),
+        "For time in range, in the units of the values, such as 70:180.",
+        unset="the usual, for glucose",
+        needs=("measure", (*OF_LIMITS, AUTOMATIC)),
+        kw_only=True,
+    )
+    st_after: float = option(
+        60.0,
+        "ST level at (ms after the QRS)",
+        Real(0, 200),
+        "0 is the J point itself.",
+        needs=("measure", (ST_LEVEL,)),
+        kw_only=True,
     )
     range: tuple[NamedRange, ...] = option(
         (),
@@ -190,6 +222,16 @@ class SummariesOptions(ScalarOptions, TrialOptions):
         return tuple(name for name in OF_ELIMINATION if name in self.measure)
 
     @property
+    def of_readings(self) -> tuple[str, ...]:
+        return tuple(name for name in OF_READINGS if name in self.measure)
+
+    @property
+    def of_a_span(self) -> tuple[str, ...]:
+        """Those that need a curve to cover the whole range."""
+        others = (*OF_ELIMINATION, *OF_READINGS, ST_LEVEL)
+        return tuple(name for name in self.measures if name not in others)
+
+    @property
     def areas_start_from(self) -> Range | None:
         return self.area_baseline or (self.baseline if isinstance(self.baseline, Range) else None)
 
@@ -197,3 +239,8 @@ class SummariesOptions(ScalarOptions, TrialOptions):
         if self.has_baseline or not isinstance(self.baseline, Range):
             return self
         return self.replace(baseline=None, area_baseline=self.areas_start_from)
+
+
+def in_a_sentence(measure: str) -> str:
+    title = MEASURES[measure]
+    return title if title[:2].isupper() else title.lower()

@@ -9,7 +9,14 @@ import pandas as pd
 from engine.analyses.shared.scalars import Scalar
 from engine.analyses.summaries.elimination import EXTRAPOLATED
 from engine.analyses.summaries.measuring import Measured, Stretch, hump_column
-from engine.analyses.summaries.options import MEASURES, OF_ELIMINATION, SummariesOptions
+from engine.analyses.summaries.options import (
+    MEASURES,
+    OF_ELIMINATION,
+    OF_LIMITS,
+    OF_READINGS,
+    SummariesOptions,
+    in_a_sentence,
+)
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.curves import Axis, Curves
@@ -18,13 +25,19 @@ from engine.design.each_signal import person_names
 from engine.report import Heading, Table
 
 _TIME = "time_to_peak"
+_WHY_MISSING = dict.fromkeys(OF_ELIMINATION, "for having no half-life")
+_WHY_MISSING |= dict.fromkeys(OF_READINGS, "for too few readings, or a mean of zero or less")
 
 
 def _dimension(measure: str) -> str:
+    if measure in (*OF_LIMITS, "cv"):
+        return "percent"
     return "area" if "auc" in measure else "time" if measure in (_TIME, "half_life") else "level"
 
 
 def _unit(measure: str, curves: Curves) -> str:
+    if _dimension(measure) == "percent":
+        return "%"
     if _dimension(measure) == "area":
         return f"{curves.y.unit}·{curves.x.unit}" if curves.y.unit and curves.x.unit else ""
     return curves.x.unit if _dimension(measure) == "time" else curves.y.unit
@@ -36,7 +49,9 @@ def _at(point: float) -> str:
 
 def _of_stretch(stretch: Stretch, name: str) -> Iterator[tuple[int, FloatArray]]:
     """With each hump's number, or 0. The time of the highest hump gives way to each one's."""
-    if not (stretch.humps and name == _TIME):
+    if stretch.monitored and name in OF_READINGS:  # a day with few readings counts for little
+        yield 0, stretch.monitored.pooled[name].to_numpy()
+    elif not (stretch.humps and name == _TIME):
         yield 0, stretch.values[name].to_numpy()
     for at in range(len(stretch.humps)):
         if (column := hump_column(name, at)) in stretch.values:
@@ -57,7 +72,10 @@ def scalars(
         (
             name,
             ({"stretch": each.name} if each.name else {}) | ({"hump": hump} if hump else {}),
-            _title(name, hump).lower() + of_signal + (f" ({each.name})" if each.name else ""),
+            in_a_sentence(name)
+            + f" {hump}" * bool(hump)
+            + of_signal
+            + (f" ({each.name})" if each.name else ""),
             values,
         )
         for each in found.stretches
@@ -81,9 +99,9 @@ def scalars(
             _unit(name, curves),
             found.design,
             values,
-            "for having no half-life" if name in OF_ELIMINATION else "for a short curve or a gap",
+            _WHY_MISSING.get(name, "for a short curve or a gap"),
             as_ratio=bool(options.ratios and name != _TIME and is_positive),
-            may_be_far=name != _TIME and name not in unsuited,
+            may_be_far=name not in (_TIME, *OF_LIMITS, *unsuited),
             more={_TIME: "later", "half_life": "longer"}.get(name, "higher"),
             dimension=_dimension(name),
             why_no_margin=why_no_margin,
@@ -119,7 +137,7 @@ def _of_curves(found: Measured) -> Table:
         if each.name:
             part.insert(1, "stretch", each.name)
         parts.append(part.assign(**{_at(point): own for point, own in found.at.items()}))
-    shown = {"id": Heading.words("Curve")}
+    shown = {"id": Heading.words("Curve", dict(zip(curves.ids, curves.names, strict=True)))}
     shown |= {"stretch": Heading.words("Part")} if found.stretches[0].name else {}
     shown |= {
         n: Heading(n, label_text)
@@ -144,10 +162,15 @@ def _of_people(found: Measured, values: Table) -> list[Table]:
         "group": np.tile(np.array(design.groups.levels)[design.groups.codes], times),
         **({"stretch": values.data["stretch"].to_numpy()} if found.stretches[0].name else {}),
     }
-    data = (
-        values.data[measures].assign(**keys).groupby(list(keys), sort=False, as_index=False).mean()
+    own, pooled = (
+        values.data[measures],
+        [e.monitored.pooled for e in found.stretches if e.monitored],
     )
+    if pooled:
+        own = own.assign(**pd.concat(pooled, ignore_index=True).to_dict("series"))  # type: ignore[arg-type]
+    data = own.assign(**keys).groupby(list(keys), sort=False, as_index=False).mean()
     headings = {name: Heading.words(name.replace("stretch", "part").title()) for name in keys}
     headings |= {name: values.headings[name] for name in measures}
     caption = "Each person's measures. They are the means of their curves' own."
+    caption += " For time in range, the CV and their mean, readings are pooled." * bool(pooled)
     return [replace(values, name="person_values", caption=caption, data=data, headings=headings)]

@@ -79,7 +79,11 @@ def from_text(text: str, file: str, options: ReadOptions) -> Sheet | None:
 
 
 def from_worksheet(sheet: Sheet, options: ReadOptions) -> Sheet | None:
-    head = [sheet.row(row) for row in range(min(len(sheet.rows), _HEAD))] if _is_wanted(options) else []
+    head = (
+        [sheet.row(row) for row in range(min(len(sheet.rows), _HEAD))]
+        if _is_wanted(options)
+        else []
+    )
     if len(sheet.columns) > 100 or not (columns := _find_columns(head)):
         return None
     rows = [sheet.row(row) for row in range(len(sheet.rows))]
@@ -114,7 +118,9 @@ def _sheet(rows: Rows, columns: _Columns, file: str, options: ReadOptions) -> Sh
     seconds = _seconds({row: stamp(row) for row in (*read, *meals)}, read, file, options)
     values, beyond = _values({row: cell(row, columns.glucose) for row in read}, unit, file)
     means = pd.Series(values).groupby(seconds[read].to_numpy()).mean()
-    notes = [f"This is an export from {columns.maker}. Only the sensor's regular readings were read."]
+    notes = [
+        f"This is an export from {columns.maker}. Only the sensor's regular readings were read."
+    ]
     if beyond:
         low, high = _LIMITS[unit]
         notes.append(f"Readings of Low and High were taken as {low:g} and {high:g} {unit}.")
@@ -154,8 +160,15 @@ def _seconds(
     hour = hour.where(half.isna(), hour % 12 + 12 * (half == "pm"))
     year = first.where(is_iso, third.where(third > 99, third + 2000))
     found = {}
-    for order, (day, month) in {"day-first": (first, second), "month-first": (second, first)}.items():
-        fields = {"year": year, "month": second.where(is_iso, month), "day": third.where(is_iso, day)}
+    for order, (day, month) in {
+        "day-first": (first, second),
+        "month-first": (second, first),
+    }.items():
+        fields = {
+            "year": year,
+            "month": second.where(is_iso, month),
+            "day": third.where(is_iso, day),
+        }
         days = pd.to_datetime(pd.DataFrame(fields), errors="coerce") - pd.Timestamp(0)
         found[order] = days.dt.total_seconds() + 3600 * hour + 60 * minute + sec.fillna(0)
     tried = [found[options.dates]] if options.dates else list(found.values())
