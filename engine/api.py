@@ -1,7 +1,7 @@
 """The two functions of the public interface."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from engine import readers
@@ -78,6 +78,7 @@ def run(
         if curves is not None:
             curves = _with_its_signals(chosen, prepared(curves, used, steps, job))
             _refuse_circular(chosen, curves, settings)
+            settings = _averaging_repeats(curves, settings)
             if curves.are_images:
                 require_suits_images(chosen, curves)
                 image_reports.require_suitable(curves, settings)
@@ -95,17 +96,28 @@ def run(
     return image_reports.about_images(report, curves) if curves and curves.are_images else report
 
 
+def _columns_named(options: Options, but: Collection[str] = ()) -> set[str]:
+    specs = (s for s in options.specs() if isinstance(s.kind, Column) and s.name not in but)
+    return {w.casefold() for s in specs for w in s.arguments(getattr(options, s.name))[1::2]}
+
+
+def _averaging_repeats(curves: Curves, options: Options) -> Options:
+    """The days that a recording was cut into are repeats, unless an option names them."""
+    repeats = [
+        name
+        for name in curves.origin.repeats
+        if name in curves.labels and name not in _columns_named(options)
+    ]
+    if not repeats or not isinstance(averaged := getattr(options, "average_over", None), tuple):
+        return options
+    return options.replace(average_over=(*averaged, *repeats))
+
+
 def _refuse_circular(analysis: Analysis, curves: Curves, options: Options) -> None:
     """Groups that were formed from curves differ in those curves, whatever the truth."""
     if not curves.origin.formed_from or analysis.name == "describe":
         return
-    columns = [spec for spec in options.specs() if isinstance(spec.kind, Column)]
-    named = {
-        word.casefold()
-        for spec in columns
-        if spec.name not in ("average_over", "subject")
-        for word in spec.arguments(getattr(options, spec.name))[1::2]
-    }
+    named = _columns_named(options, but=("average_over", "subject"))
     if not getattr(options, "group", True):  # it will be guessed
         named |= {name.casefold() for name in labels.group_columns(curves.labels)[:1]}
     for column, signals in curves.origin.formed_from.items():

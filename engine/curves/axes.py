@@ -42,6 +42,9 @@ class Axis:
         """A point or a stretch, to follow "at" or "from": "day 12", "2.5 to 5 MHz"."""
         if self.plane and end in (None, start):
             return self.plane.in_words(start, self.unit)
+        if self == TIME_OF_DAY:
+            minutes = dict.fromkeys(round(60 * each) for each in (start, end) if each is not None)
+            return " to ".join(f"{each // 60 % 24:02}:{each % 60:02}" for each in minutes)
         return self.at(wording.stretch(start, start if end is None else end))
 
     def at(self, text: str) -> str:
@@ -77,3 +80,6 @@ class Axis:
         if len(parts) > 1:
             return f"{mask.sum():,} places in {len(parts):,} patches, the largest around {middle}"
         return f"{len(largest):,} places around {middle}" if len(largest) > 1 else middle
+
+
+TIME_OF_DAY = Axis("Time of day", "h")

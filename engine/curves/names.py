@@ -17,7 +17,7 @@ def naming_columns(ids: Sequence[str], table: pd.DataFrame) -> tuple[str, ...]:
     """The fewest label columns that tell one person's curves apart; none if the ids do."""
     if not any(" #" in each for each in ids):
         return ()
-    key = pd.factorize(np.array([_NUMBERED.sub("", each) for each in ids], dtype=object))[0]
+    key = person = pd.factorize(np.array([_NUMBERED.sub("", each) for each in ids], dtype=object))[0]
     people, columns = key.max() + 1, {}
     for name, column in table.items():
         if name != "id" and not (column.dtype.kind == "f" and (column.dropna() % 1).any()):
@@ -29,15 +29,21 @@ def naming_columns(ids: Sequence[str], table: pd.DataFrame) -> tuple[str, ...]:
         if finer.max() + 1 - (key.max() + 1) > 0.02 * people and len(chosen) < _MOST_COLUMNS:
             key, chosen = finer, [*chosen, name]
         if key.max() + 1 == len(ids):
-            return tuple(each for each in columns if each in chosen)
-    return (*(each for each in columns if each in chosen), BY_NUMBER)
+            break
+    for name in chosen[:-1]:  # a trial's own name may say its condition
+        others = pd.DataFrame({each: columns[each] for each in chosen if each != name})
+        if len(others.assign(**{BY_NUMBER: person}).drop_duplicates()) == key.max() + 1:
+            chosen.remove(name)
+    numbered = [BY_NUMBER] if key.max() + 1 < len(ids) else []
+    return (*(each for each in columns if each in chosen), *numbered)
 
 
 def names_from(ids: Sequence[str], table: pd.DataFrame, columns: Sequence[str]) -> tuple[str, ...]:
     """The ids themselves if the names would not be distinct, as after a label was corrected."""
     if not (known := [name for name in columns if name in table]):
         return tuple(ids)
-    parts = [[_NUMBERED.sub("", each) for each in ids]]
+    stems = (_NUMBERED.sub("", each) for each in ids)
+    parts = [[f"id {each}" if each.isdecimal() else each for each in stems]]
     for name in known:
         column = labels.factor(table, name)
         words = [*(_in_words(name, level) for level in column.levels), ""]

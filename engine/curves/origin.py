@@ -51,6 +51,7 @@ class Origin:
     notices: tuple[Notice, ...] = ()  # from the checks on the reading, and from steps
     first_day: float | None = None  # if times were dates: their zero, in days since 1970
     events: tuple[DatedEvent, ...] = ()
+    repeats: tuple[str, ...] = ()  # label columns in which a step numbered a person's days or meals
     # Label columns that were found from the curves, such as subgroups, with those signals.
     formed_from: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 

@@ -59,8 +59,8 @@ class Cohort:
 
     @property
     def options(self) -> RecordingOptions:
-        return RecordingOptions(
-            **{s.name: self.settings.get(s.name) for s in RecordingOptions.specs()}
+        return RecordingOptions.from_keywords(
+            {s.name: self.settings.get(s.name) for s in RecordingOptions.specs()}
         )
 
     def as_records(self) -> Records:

@@ -131,7 +131,7 @@ def _change_values(curves: Curves, step: ValueStep, names: tuple[str, ...], job:
                 f"This step is for {step.takes[0]}, and these are {kind}. Images have their own: "
                 f"{_FOR_IMAGES}."
             )
-    apply = step.for_signals(curves.using(names), job)
+    apply, failures = step.for_signals(curves.using(names), job), list[UnusableCurves]()
     for signal in held:
         job.check()
         if signal.is_absent or (names and signal.title not in names):
@@ -143,7 +143,10 @@ def _change_values(curves: Curves, step: ValueStep, names: tuple[str, ...], job:
             if len(held) > 1:
                 limited = "The step can be limited to other signals (--only-on)."
                 error.args = (f'In "{signal.title}": {error} {limited}',)
-            raise
+            if not isinstance(error, UnusableCurves):
+                raise
+            failures.append(error)
+            continue
         recipe, said[signal.title] = (*signal.recipe, (step.name, step.to_text())), [sentence]
         unaligned = alone.only.unaligned if isinstance(step, Align) else None
         changed.append(
@@ -155,6 +158,9 @@ def _change_values(curves: Curves, step: ValueStep, names: tuple[str, ...], job:
                 unaligned=unaligned,
             )
         )
+    if failures:  # one button is to mend all signals
+        failures[0].ids = tuple(dict.fromkeys(name for each in failures for name in each.ids))
+        raise failures[0]
     return curves.replace(held=tuple(changed), origin=origin.saying("steps", said, titles))
 
 

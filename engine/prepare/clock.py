@@ -12,6 +12,7 @@ from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_in_slots
 from engine.common.notices import Notice, Remedy, notice
 from engine.curves import Axis, Curves, Measurements, Signal, labels, units
+from engine.curves.axes import TIME_OF_DAY
 from engine.curves.dataset import curve_names
 from engine.curves.ranges import Range
 from engine.curves.storage import pack
@@ -95,7 +96,7 @@ def _with_rows(curves: Curves, rows: IntArray, added: dict[str, object]) -> Curv
         table.insert(0, "id", [ids[row] for row in rows])
     table = table.assign(**added)  # type: ignore[arg-type]
     made = curves.replace(labels=table, ids=curve_names(table), named_by=None)
-    return made.with_origin(first_day=None)
+    return made.with_origin(first_day=None, repeats=tuple(n for n in added if n != EVENT))
 
 
 @dataclass(frozen=True)
@@ -169,7 +170,7 @@ class Clock(Step):
         if not any(t.size and np.ptp(t) for _, t, _ in measured):
             raise InputError("These dates have no times of day. Start each curve at zero instead.")
         number = pd.Series(rows).groupby(rows).cumcount().to_numpy() + 1
-        made, x = _with_rows(curves, rows, {DAY: number}), Axis("Time of day", "h")
+        made, x = _with_rows(curves, rows, {DAY: number}), TIME_OF_DAY
         held = tuple(
             _rebuilt(self, s, Measurements(np.searchsorted(days, key), t, own.value), x, made.ids)
             for s, (key, t, own) in zip(curves.held, measured, strict=True)

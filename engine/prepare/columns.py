@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -47,7 +47,7 @@ def side_columns(table: pd.DataFrame) -> list[labels.Factor]:
     return sorted(sided, key=lambda each: (len(each.levels), len(each.name)))
 
 
-def with_column(curves: Curves, name: str, values: object, sources: Iterable[str] = ()) -> Curves:
+def with_column(curves: Curves, name: str, values: Any, sources: Iterable[str] = ()) -> Curves:
     """A column that is made from subgroups is as circular as they are."""
     if any(name.casefold() == each.casefold() for each in curves.labels.columns):
         raise InputError(f'There is a column "{name}" already. Choose another name.')

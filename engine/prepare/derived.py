@@ -228,7 +228,7 @@ class ChangeFrom(_Paired):
             values = _matrix(signal, len(curves)).values
             start = _unit_means(values, pairing.unit, baseline)
             if not (combine := self._against(start)):
-                low = baseline & (pairing.unit >= 0) & (start <= 0).any(axis=1)[pairing.unit]
+                low = baseline & (pairing.unit >= 0) & (start[pairing.unit] <= 0).any(axis=1)
                 message = "A ratio needs a baseline above zero throughout, unlike {curves}."
                 raise UnusableCurves(message, curves, low)
             name = f"{signal.y.name or 'Value'}, {self._words[0]} {self.baseline}"

@@ -43,7 +43,7 @@ def appended(old: Curves, new: Curves) -> Curves:
     has_twin = np.array(["id" in table and key in first_with for key in keys[len(old) :]])
     is_added = ~is_held & ~(has_twin & is_dated)
     rows = np.where(is_added, len(old) + np.cumsum(is_added) - 1, -1)
-    for row in np.flatnonzero(~is_held & ~is_added):
+    for row in np.flatnonzero(~is_held & ~is_added).tolist():
         rows[row] = first_with[keys[len(old) + row]]
     people = _people(table)
     ids = _with_more(old.ids, [people[len(old) + row] for row in np.flatnonzero(is_added)])
@@ -152,7 +152,8 @@ def _fingerprints(curves: Curves, titles: tuple[str, ...]) -> list[int]:
     for signal in curves.held:
         own = curves.signal(signal.title).traces() if not signal.is_absent else ()
         for row, (_, y) in zip(signal.rows_among(len(curves)).tolist(), own, strict=True):
-            prints[row] ^= hash((titles.index(signal.title), y[~np.isnan(y)].tobytes()))
+            values = y[~np.isnan(y)].astype(np.float32)  # a spreadsheet drops the last digits
+            prints[row] ^= hash((titles.index(signal.title), values.tobytes()))
     return prints
 
 

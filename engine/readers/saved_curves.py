@@ -33,13 +33,16 @@ def as_table(curves: Curves, layout: str | None) -> pd.DataFrame:
     is_shared = all(grid is not None and np.array_equal(grid, grids[0]) for grid in grids)  # type: ignore[arg-type]
     if layout == "wide" and not is_shared:
         raise InputError("These curves share no grid. Save them long, or resample them first.")
-    is_wide = is_shared and layout != "long"
+    times = [repr(t).removesuffix(".0") for t in grids[0].tolist()] if grids[0] is not None else []
+    if (clash := set(times) & set(table.columns)) and layout == "wide":
+        raise InputError(f'The column "{min(clash)}" is named as a time is. Save the curves long.')
+    is_wide = is_shared and layout != "long" and not clash
     own = {name: next(n for n in (name, f"{name} (saved)") if n not in table) for name in _OWN}
     parts = []
     for signal in held:
         rows, storage = signal.rows_among(len(curves)), signal.storage
         if isinstance(storage, Matrix) and is_wide:
-            values = pd.DataFrame(storage.values, columns=[repr(t) for t in storage.grid.tolist()])
+            values = pd.DataFrame(storage.values, columns=times)
         elif isinstance(storage, Matrix):  # a gap keeps its row, so that the grid stays
             rows, t = np.repeat(rows, len(storage.grid)), np.tile(storage.grid, len(rows))
             values = pd.DataFrame({own["t"]: t, own["value"]: storage.values.ravel()})
@@ -52,7 +55,6 @@ def as_table(curves: Curves, layout: str | None) -> pd.DataFrame:
         about = table.iloc[rows].reset_index(drop=True).assign(**named)
         parts.append(pd.concat([first, about, values], axis=1).set_axis(rows))
     whole = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
-    whole = whole.rename(columns=lambda name: name if name in table else name.removesuffix(".0"))
     note = json.dumps(_description(curves, held, own, is_wide), ensure_ascii=False)
     return pd.concat([whole, pd.Series([note], name=HEADING)], axis=1)
 
@@ -68,7 +70,7 @@ def _description(
         "labels": list(table.columns),
         "text": [name for name in table if not pd.api.types.is_numeric_dtype(table[name])],
         "order": {
-            name: labels.factor(table, name).levels
+            name: list(map(labels.label_text, table[name].cat.categories))
             for name in table.columns
             if isinstance(table[name].dtype, pd.CategoricalDtype)
             and table[name].nunique() <= labels.MOST_GROUPS

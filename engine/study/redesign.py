@@ -142,17 +142,16 @@ def after_steps(design: StudyDesign, old: Curves, new: Curves) -> StudyDesign:
     if not (design.person or design.no_person):
         design = guessing.with_likely_person(design, table)
     added = [name for name in table.columns if name not in before]
-    if not set(new.ids) <= set(old.ids):  # cut from recordings
-        for name in (each for each in added if each in (clock.DAY, clock.REPEAT)):
+    if (repeats := [name for name in added if name in new.origin.repeats]) and not design.person:
+        design = design.with_role("id", "person")
+    for name in added:
+        is_side = table[name].dtype == "category" and columns.AFFECTED in table[name].cat.categories
+        is_event = name == clock.EVENT and new.origin.first_day != old.origin.first_day
+        if name in repeats:
             design = design.with_role(name, "trial")
-            design = (
-                design if design.person or "id" not in table else design.with_role("id", "person")
-            )
-        added = [name for name in added if name == clock.EVENT]
-    else:  # the others describe people or curves, and await a role
-        added = [name for name in added if columns.AFFECTED in labels.factor(table, name).levels]
-    for name in added if design.person else ():
-        design = design.with_role(name, "condition")
+        elif is_side or is_event:  # any other awaits a role
+            design = design if design.person or "id" not in table else design.with_role("id", "person")
+            design = design.with_role(name, "condition")
     return design
 
 

@@ -20,7 +20,7 @@ from engine.study import DataSet, Page
 from engine.study.page import Filter
 from engine.study.page_wording import design_line, filter_words, own_choices
 from gui.forms.options_form import OptionsForm, side_panel
-from gui.forms.step_dialog import StepDialog
+from gui.forms.steps_panel import StepDialog
 from gui.widgets.links import link
 from gui.widgets.theme import label
 

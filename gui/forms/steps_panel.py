@@ -22,7 +22,7 @@ from engine.prepare import STEP_MENUS, SignalStep, Step, labelled, labels_after,
 from engine.prepare.applying import with_signals_made
 from engine.prepare.columns import FormulaStep
 from engine.study.placing import first_with_these_rows
-from gui.forms.step_dialog import StepDialog
+from gui.forms.step_dialog import StepDialog as StepDialog
 from gui.widgets.theme import label
 
 

@@ -144,7 +144,7 @@ def _values(texts: dict[int, str], unit: str, file: str) -> tuple[FloatArray, bo
     cells = pd.Series(texts).str.casefold()
     numbers = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").fillna(cells.map(words))
     if (wrong := ~np.isfinite(numbers)).any():
-        row = int(wrong.idxmax())
+        row = list(texts)[int(wrong.argmax())]
         raise InputError(f'{file}, row {row + 1}: "{texts[row]}" is not a glucose value.')
     return numbers.to_numpy(dtype=np.float64), bool(cells.isin(words).any())
 
