@@ -16,6 +16,7 @@ from engine.jobs import Job, single_threaded_blas
 from engine.options import Column, Options
 from engine.prepare import ONLY_ON, STEPS, Step, prepared, steps_from_keywords
 from engine.prepare.clock import calendar_notice
+from engine.prepare.columns import sides_out_of_phase
 from engine.prepare.derived import ComputeSignal
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
@@ -88,7 +89,8 @@ def run(
         report = dataclasses.replace(report, signal=curves.only.name)
     said = [Notice.worded("data", WARNING, text) for text in (origin.cautions if origin else ())]
     said += (*(origin.notices if origin else ()), *dict.fromkeys(of_other_files))
-    said += filter(None, [calendar_notice(curves) if curves else None])
+    if curves is not None:
+        said += (*filter(None, [calendar_notice(curves)]), *sides_out_of_phase(curves))
     said += (*_unused(report.options), *report.notices)
     report = dataclasses.replace(
         report, analysis=chosen.name, title=chosen.title, origin=origin, notices=tuple(said)

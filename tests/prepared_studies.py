@@ -41,7 +41,12 @@ def monitored(rng, people=6, days=3, minutes=5):
         hour = time.hour + time.minute / 60
         level = 120 + 8 * person + 55 * np.sin(2 * np.pi * hour / 24) + 15 * rng.normal(size=count)
         group = ("control", "diabetes")[person % 2]
-        own = {"id": f"P{person + 1}", "group": group, "time": time, "Glucose (mg/dL)": np.round(level)}
+        own = {
+            "id": f"P{person + 1}",
+            "group": group,
+            "time": time,
+            "Glucose (mg/dL)": np.round(level),
+        }
         parts.append(pd.DataFrame(own).drop(range(100, 130)))
     return pd.concat(parts, ignore_index=True)
 

@@ -17,7 +17,9 @@ def naming_columns(ids: Sequence[str], table: pd.DataFrame) -> tuple[str, ...]:
     """The fewest label columns that tell one person's curves apart; none if the ids do."""
     if not any(" #" in each for each in ids):
         return ()
-    key = person = pd.factorize(np.array([_NUMBERED.sub("", each) for each in ids], dtype=object))[0]
+    key = person = pd.factorize(np.array([_NUMBERED.sub("", each) for each in ids], dtype=object))[
+        0
+    ]
     people, columns = key.max() + 1, {}
     for name, column in table.items():
         if name != "id" and not (column.dtype.kind == "f" and (column.dropna() % 1).any()):

@@ -57,8 +57,6 @@ def apply_steps(curves: Curves, steps: Iterable[Step], job: Job) -> Curves:
             earlier.update(before.ids)
         if losses:
             losses.follow(step, before, curves)
-    if reviews := [each for step in steps for each in step.review(curves)]:
-        curves = curves.with_origin(notices=(*curves.origin.notices, *reviews))
     if not losses:
         return curves
     return curves.with_origin(excluded=(*curves.origin.excluded, *losses.rows()))

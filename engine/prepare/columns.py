@@ -222,13 +222,21 @@ class AffectedSide(Step):
             f"{second:,} of an unaffected one{f'; {neither:,} were of neither' * bool(neither)}."
         )
 
-    def review(self, prepared: Curves) -> Iterable[Notice]:
-        if (name := self.columns_written()[0]) not in prepared.labels:
-            return ()
-        values = column_values(prepared.labels, name)
-        first, second = values == AFFECTED, values == UNAFFECTED
-        try:
-            pairing = pair_rows(prepared.labels, name, first, second)
-        except InputError:
-            return ()
-        return phase.out_of_phase(prepared, pairing, first, second)
+
+def affected_column(table: pd.DataFrame) -> str | None:
+    """The one that `AffectedSide` made."""
+    made = (n for n in (AFFECTED, "limb") if n in table and table[n].dtype == "category")
+    return next((name for name in made if UNAFFECTED in table[name].cat.categories), None)
+
+
+def sides_out_of_phase(curves: Curves) -> list[Notice]:
+    """For the curves that are analysed, if they hold affected and unaffected sides."""
+    if (name := affected_column(curves.labels)) is None:
+        return []
+    values = column_values(curves.labels, name)
+    first, second = values == AFFECTED, values == UNAFFECTED
+    try:
+        pairing = pair_rows(curves.labels, name, first, second)
+    except InputError:
+        return []
+    return phase.out_of_phase(curves, pairing, first, second)

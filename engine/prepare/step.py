@@ -67,10 +67,6 @@ class Step(Options):
         """For one that `leaves_out`: those rows of `before`, and why, to follow "left out"."""
         return ~is_among(before.ids, after.ids), ""
 
-    def review(self, prepared: Curves) -> Iterable[Notice]:
-        """What it has to point out once all steps are done."""
-        return ()
-
     def with_curves(self, renamed: Callable[[str], str | None]) -> Self | None:
         """With other names for the curves that it names, or without them. None if none is left."""
         return self

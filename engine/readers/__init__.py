@@ -65,8 +65,25 @@ def read(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> 
             curves = append(curves, [later], options, job)
         reading.curves = curves
     except InputError as error:
-        reading.error = error
+        reading.error = error.offering(
+            {**_as_labels(listed, options, job, reading), **error.choices}
+        )
     return reading
+
+
+def _as_labels(
+    sources: list[Source], options: ReadOptions, job: Job, reading: Reading
+) -> dict[str, dict[str, object]]:
+    """Of two files, the one that holds no curves may describe those of the other."""
+    if len(sources) != 2 or options.labels or reading.at_fault is None:
+        return {}
+    paths = (Path(each) for each in sources if not isinstance(each, DataFile))
+    for path in (each for each in paths if each.name == reading.at_fault.file):
+        for by, words in (("id", "by id"), ("order", "in the same order")):
+            way: dict[str, object] = {"labels": str(path), "match_labels": by}
+            if read(sources, options.replace(**way), job).curves:
+                return {f"{path.name} holds the labels, {words}": way}
+    return {}
 
 
 def load(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> Curves:
@@ -85,6 +102,8 @@ def load(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> 
 def append(curves: Curves, sources: Sequence[Source], options: ReadOptions, job: Job) -> Curves:
     """`curves` with those of later files, each read as `options` say of any file."""
     options = options.replace(**dict.fromkeys((*appending.OF_ONE_FILE, "append", "save_recipe")))
+    if curves.records is None:  # a few new people are no evidence about the groups
+        options = options.replace(confirm=[*options.confirm, "groups"])
     if curves.records is None and len(curves.held) > 1 and not options.signal:
         options = options.replace(signal=ALL)
     for source in sources:
@@ -111,6 +130,9 @@ def _ways_out(reading: Reading, options: ReadOptions) -> str:
 def _read(sources: list[Source], options: ReadOptions, job: Job, reading: Reading) -> Curves:
     job.begin("Reading")
     options = options.replace(save_recipe=None)
+    if options.labels:  # it may have been opened together with the curves
+        labels = Path(options.labels)
+        sources = [e for e in sources if isinstance(e, DataFile) or Path(e) != labels] or sources
     if not (options.layout or options.images or options.is_marked) and (
         recordings := ecg.find_recordings(sources, options.labels)
     ):

@@ -17,7 +17,7 @@ from engine.curves.storage import pack
 from engine.ecg.cohort import joined_records
 from engine.errors import InputError
 
-OF_ONE_FILE = ("skip_row", "set_cell", "ignore_cells", "confirm")  # options that others lack
+OF_ONE_FILE = ("skip_row", "set_cell", "ignore_cells")  # options that others lack
 
 
 def appended(old: Curves, new: Curves) -> Curves:

@@ -132,6 +132,9 @@ def data_sheet(read: Curves, steps: Sequence[Step], design: StudyDesign, job: Jo
     sentence += f" from {wording.count(count, 'person', 'people')}" if count else ""
     gone = len(curves) - len(used)
     curves = curves.replace(labels=table, named_by=used.named_by)
+    # Readers repeat the person's column under this name.
+    is_repeated = "id" in table and any(n != "id" and table[n].equals(table["id"]) for n in table)
+    table = table.drop(columns="id") if is_repeated else table
     return DataSheet(
         curves,
         Column.of(curves.nouns.curve.capitalize(), curves.names),

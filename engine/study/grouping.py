@@ -7,6 +7,8 @@ from engine.design.from_options import design_of
 from engine.design.options import Groups
 
 
-def grouped(curves: Curves, group: Groups, *, guess: bool = False) -> Design:
-    options = DescribeOptions(group=group)
+def grouped(
+    curves: Curves, group: Groups, *, guess: bool = False, subject: str | None = None
+) -> Design:
+    options = DescribeOptions(group=group, subject=subject)
     return design_of(curves.narrowed(), options, guess=guess, asking=False, finding=False)

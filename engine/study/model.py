@@ -345,6 +345,10 @@ class Study:
             return self.left_on if positions else None
         return 0, self.data_sets[0].pages.index(self.data_sets[0].main_page)
 
+    def read_alike(self, data: DataSet) -> list[DataSet]:
+        """It and its duplicates."""
+        return [each for each in self.data_sets if each.curves is data.curves]
+
     def pages(self) -> list[tuple[DataSet, Page]]:
         return [(data, page) for data in self.data_sets for page in data.pages]
 

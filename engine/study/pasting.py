@@ -33,7 +33,7 @@ def pasted(sheet: DataSheet, text: str, shown: IntArray, cell: tuple[int, int] |
     if len(grid) > 1 and len(grid[0]) > 1:
         first = columns.get(grid[0][0].casefold())
         if first is None and labels.names_an_id(grid[0][0]):
-            first = columns.get("id")
+            first = next((each for each in sheet.labels if labels.names_an_id(each.name)), None)
         if first is not None and (first is sheet.names or labels.names_an_id(first.name)):
             return _by_id(sheet, grid, first, columns)
     is_headed = len(grid) == len(shown) + 1 and (cell is None or cell[0] == 0)

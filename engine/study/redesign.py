@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from engine.curves import Curves, labels
@@ -13,7 +14,7 @@ from engine.errors import InputError
 from engine.options import NO_COLUMN
 from engine.prepare import clock, columns
 from engine.study import guessing
-from engine.study.design import Role, StudyDesign, varies_within
+from engine.study.design import Role, StudyDesign, cells, varies_within
 from engine.study.page import Page
 from engine.study.page_design import names_in
 
@@ -145,14 +146,32 @@ def after_steps(design: StudyDesign, old: Curves, new: Curves) -> StudyDesign:
     if (repeats := [name for name in added if name in new.origin.repeats]) and not design.person:
         design = design.with_role("id", "person")
     for name in added:
-        is_side = table[name].dtype == "category" and columns.AFFECTED in table[name].cat.categories
+        is_side = name == columns.affected_column(table)
         is_event = name == clock.EVENT and new.origin.first_day != old.origin.first_day
         if name in repeats:
             design = design.with_role(name, "trial")
         elif is_side or is_event:  # any other awaits a role
-            design = design if design.person or "id" not in table else design.with_role("id", "person")
+            design = (
+                design if design.person or "id" not in table else design.with_role("id", "person")
+            )
             design = design.with_role(name, "condition")
+            design = _comparing_sides(design, name, table) if is_side else design
     return design
+
+
+def _comparing_sides(design: StudyDesign, column: str, table: pd.DataFrame) -> StudyDesign:
+    """Left and right say no more than affected and unaffected do, and are no longer asked about."""
+    if (people := design.people(table)) is None:
+        return design
+    limbs = np.where(table[column].isna(), -1, cells(table, [column], people))
+    for role in design.roles:
+        is_open = (
+            role.column != column and role.kind == "condition" and role.answer in ("", "compare")
+        )
+        if is_open and not varies_within(table, role.column, limbs):
+            design = design.with_role(role.column, "none")
+    # Where the healthy have no such side, the question offers to compare within the patients.
+    return design if table[column].isna().any() else design.with_answer(column, "compare")
 
 
 def with_made_columns(

@@ -115,7 +115,9 @@ def with_new_data(
     chosen = _to_replace(study, name)
     old = chosen[0].imported
     assert old is not None
-    options = old.options.replace(**{**dict.fromkeys((*OF_ONE_FILE, "append")), **reading})
+    options = old.options.replace(
+        **{**dict.fromkeys((*OF_ONE_FILE, "confirm", "append")), **reading}
+    )
     curves = readers.load(sources, options, job)
     if old.options.skip_row and "skip_row" not in reading:
         curves = curves.noting("The study skipped rows by number. They were not skipped here.")

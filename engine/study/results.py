@@ -16,7 +16,7 @@ from engine.design.cells import summary_sentence
 from engine.design.options import DesignOptions
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.options import Options
+from engine.options import NO_COLUMN, Options
 from engine.prepare import Step, prepared
 from engine.prepare.clock import require_clock
 from engine.readers.remembered_inputs import Input, keeping
@@ -65,7 +65,9 @@ class Request:
         group = report.options.keywords()["group"] if is_designed else None
         if self.analysis == "ecg-review" and curves:
             group = likeliest_group(curves)
-        summary = summary_sentence(grouped(curves, group)) if curves else ""
+        is_plain = is_designed and report.options.keywords()["ids_within"] in (None, NO_COLUMN)
+        subject = report.options.keywords().get("subject") if is_plain else None
+        summary = summary_sentence(grouped(curves, group, subject=subject)) if curves else ""
         asked = {
             name: getattr(self.options, name) for name in getattr(self.options, "of_design", ())
         }

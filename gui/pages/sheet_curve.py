@@ -12,6 +12,7 @@ from engine.analyses.shared.signal_grid import outline
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
 from engine.curves import Axis
+from engine.curves.axes import TIME_OF_DAY
 from engine.curves.labels import label_text
 from engine.report.figures import Figure, Panel, Traces
 from engine.study.data_sheet import DataSheet
@@ -113,7 +114,9 @@ class _Values(QAbstractTableModel):
         if role != Qt.ItemDataRole.DisplayRole:
             return None
         if index.column() == 0:
-            return self._x.place(t) if self._x.plane else wording.position(t)
+            return (
+                self._x.place(t) if self._x.plane or self._x == TIME_OF_DAY else wording.position(t)
+            )
         return "" if np.isnan(value) else f"{value:.7g}"
 
     def flags(self, index: Index) -> Qt.ItemFlag:

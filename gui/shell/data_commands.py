@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMainWindow
 
+from engine.common.notices import NOTE
 from engine.errors import Ambiguous, Cancelled, InputError
 from engine.study.exporting import file_stem
 from engine.study.flag_labels import with_labels
@@ -53,7 +54,8 @@ class DataCommands:
             messages.warn(self._window, "Nothing was appended", with_labels(str(error)))
             return
         self._workspace.append_data(data, new)
-        said = (n.sentence for n in new.curves.origin.notices if n not in old.curves.origin.notices)
+        added = (n for n in new.curves.origin.notices if n not in old.curves.origin.notices)
+        said = (n.sentence for n in added if n.code == "appended" or n.severity != NOTE)
         self._workspace.tell(" ".join(said))
 
     def save_curves(self, layout: str | None, suffix: str) -> None:

@@ -63,7 +63,8 @@ class Workspace(Showing):
     def append_data(self, data: DataSet, imported: Imported) -> None:
         """The curves that were there keep their ids, so no step has to change."""
         with self.editing("appending files"):
-            data.imported = imported
+            for each in self.study.read_alike(data):
+                each.imported = imported
         self._show_again(data)
 
     def _show_again(self, data: DataSet) -> None:

@@ -106,17 +106,16 @@ def _twelve_leads(title: str, caption: str, panels: Sequence[Panel]) -> Figure:
     by_name, shared = {panel.name: panel for panel in panels}, panels[0].x_title
     own = [replace(by_name[lead], x_title="") for row in range(3) for lead in LEADS[row::3]]
     if shared.endswith("(ms)") and all(panel.title.endswith("(mV)") for panel in own):
-        lines = [each.y for panel in own for each in panel.layers if isinstance(each, Line)]
+        lines = np.hstack([0, *(e.y for p in own for e in p.layers if isinstance(e, Line))])
         drawn = [y for p in own for t in p.layers if isinstance(t, Traces) for _, y in t.curves]
         # One scale for all leads. The tallest few complexes may be cut, so that waves stay legible.
-        low = min(
-            np.nanmin(lines, initial=0), np.quantile([np.nanmin(y) for y in drawn] or 0, 0.05)
-        )
-        high = max(
-            np.nanmax(lines, initial=0), np.quantile([np.nanmax(y) for y in drawn] or 0, 0.95)
-        )
+        low = min(np.nanmin(lines), np.quantile([np.nanmin(y) for y in drawn] or 0, 0.05))
+        high = max(np.nanmax(lines), np.quantile([np.nanmax(y) for y in drawn] or 0, 0.95))
         ends = float(np.floor(2 * low) / 2), float(np.ceil(2 * high) / 2)
-        own = [replace(panel, y_limits=ends, squares=_ECG_PAPER) for panel in own]
+        own = [
+            replace(panel, y_limits=ends, squares=_ECG_PAPER, ticks=(-200, 0, 200, 400))
+            for panel in own
+        ]
     return Figure(title, caption, shared, tuple(own), columns=4)
 
 

@@ -69,7 +69,9 @@ def test_visits_on_shared_dates_are_not_asked_about(tmp_path):
 
 @pytest.mark.parametrize("clock", [None, "start", "day"])
 def test_time_in_range_is_the_share_of_a_persons_readings(table, curves, clock):
-    report = engine.run("summaries", curves, clock=clock, measure=MEASURES, group="group", subject="id")
+    report = engine.run(
+        "summaries", curves, clock=clock, measure=MEASURES, group="group", subject="id"
+    )
     found = report.tables["person_values" if clock == "day" else "values"][MEASURES]
     expected = table.groupby("id")[GLUCOSE].agg(
         [
@@ -92,7 +94,9 @@ def test_with_few_samples_time_in_range_follows_straight_lines():
     found = engine.run("summaries", curves, measure=MEASURES[:3], limits="70:180").tables["values"]
     fine = np.interp(np.linspace(0, 120, 120_001), t, y[0])
     expected = [100 * each.mean() for each in ((fine >= 70) & (fine <= 180), fine < 70, fine > 180)]
-    assert found[MEASURES[:3]].to_numpy() == pytest.approx(np.array([expected, [100, 0, 0]]), abs=0.01)
+    assert found[MEASURES[:3]].to_numpy() == pytest.approx(
+        np.array([expected, [100, 0, 0]]), abs=0.01
+    )
     assert "needs the limits" in refusal(engine.run, "summaries", curves, measure="time_in_range")
 
 
@@ -117,7 +121,9 @@ def test_curves_are_cut_around_meals(table, path, tmp_path):
 
 def test_a_column_can_hold_each_curves_event():
     t, onset = np.arange(0, 1000, 10.0), np.array([300, 420, np.nan, 500])
-    curves = engine.Curves.from_matrix(t, t - np.nan_to_num(onset)[:, None], pd.DataFrame({"onset": onset}))
+    curves = engine.Curves.from_matrix(
+        t, t - np.nan_to_num(onset)[:, None], pd.DataFrame({"onset": onset})
+    )
     made = prepare(curves, cut_around="onset=-100:200")
     assert made.values == pytest.approx(np.tile(np.arange(-100, 201, 10.0), (3, 1)))
     assert "dates" in refusal(prepare, curves, clock="day")

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import engine
+from engine.prepare import apply_steps
 from engine.prepare.corrections import AddLabels
 from engine.prepare.formulas import FormulaError
-from engine.prepare import apply_steps
 from tests.prepared_studies import T, as_frame, prepare, two_sided, written
 from tests.support import codes, refusal
 
@@ -36,7 +36,9 @@ def computed(curves, formula):
     ],
 )
 def test_a_formula_gives_what_pandas_gives(curves, formula, expected):
-    assert computed(curves, formula).to_numpy() == pytest.approx(expected(curves.labels).astype(float))
+    assert computed(curves, formula).to_numpy() == pytest.approx(
+        expected(curves.labels).astype(float)
+    )
 
 
 def test_random_arithmetic_has_pythons_precedence(curves):
@@ -62,7 +64,10 @@ def test_random_arithmetic_has_pythons_precedence(curves):
 
 
 def test_any_text_gives_a_column_or_a_clear_error(curves):
-    rng, pieces = np.random.default_rng(2), [*"+-*/^(),=<>[]\"' .1e²", "mass", "side", "if", "at", "not "]
+    rng, pieces = (
+        np.random.default_rng(2),
+        [*"+-*/^(),=<>[]\"' .1e²", "mass", "side", "if", "at", "not "],
+    )
     outcomes = set()
     for _ in range(400):
         try:
@@ -134,7 +139,9 @@ def test_bands_are_pandas_cut_and_keep_their_order(curves):
 
 
 def test_effect_size_takes_band_for_its_option_and_for_the_step(cli, curves, tmp_path):
-    path = written(as_frame(prepare(curves, keep=["visit=M0", "side=L", "trial=1"])), tmp_path / "a.csv")
+    path = written(
+        as_frame(prepare(curves, keep=["visit=M0", "side=L", "trial=1"])), tmp_path / "a.csv"
+    )
     flags = "--band", "height=1.7", "--band", "percentile", "--group", "height_band"
     status, out, _ = cli("effect-size", path, *flags, "--resamples", 199)
     assert status == 0
@@ -143,10 +150,14 @@ def test_effect_size_takes_band_for_its_option_and_for_the_step(cli, curves, tmp
 
 def test_the_affected_side_is_found_whatever_its_spelling(curves):
     table = prepare(curves, affected_side="side=bad_side").labels
-    assert ((table.affected == "affected") == (table.side == table.bad_side.str[0].str.upper())).all()
+    assert (
+        (table.affected == "affected") == (table.side == table.bad_side.str[0].str.upper())
+    ).all()
     table = prepare(curves, rename="bad_side=Left=both", affected_side="side=bad_side").labels
     assert set(table.affected[table.bad_side == "both"]) == {"affected"}
-    assert '"1"' in refusal(prepare, curves, rename="bad_side=Left=1", affected_side="side=bad_side")
+    assert '"1"' in refusal(
+        prepare, curves, rename="bad_side=Left=1", affected_side="side=bad_side"
+    )
 
 
 def test_curves_are_named_by_their_labels_among_any_others(curves):

@@ -45,11 +45,15 @@ def test_the_user_can_say_what_matches_a_pair(curves):
     pd.testing.assert_frame_equal(means(made, *by), (left - right).dropna())
 
 
-@pytest.mark.parametrize(("step", "combine"), [("change_from", np.subtract), ("ratio_to", np.divide)])
+@pytest.mark.parametrize(
+    ("step", "combine"), [("change_from", np.subtract), ("ratio_to", np.divide)]
+)
 def test_each_later_curve_is_held_against_its_own_sides_baseline(curves, step, combine):
     made = prepare(curves, **{step: "visit=M0"})
     start = means(prepare(curves, keep="visit=M0"), "id", "side")
-    later = as_frame(curves).set_axis(curves.ids).query("visit == 'M6' and (id != 'P2' or side == 'L')")
+    later = (
+        as_frame(curves).set_axis(curves.ids).query("visit == 'M6' and (id != 'P2' or side == 'L')")
+    )
     assert made.ids == tuple(later.index)
     own = start.loc[list(zip(later.id, later.side, strict=True))].to_numpy()
     assert made.values == pytest.approx(combine(later[list(T)].to_numpy(), own))
@@ -98,7 +102,10 @@ def test_the_other_hip_is_found_out_of_phase_and_the_remedy_mends_it():
 
 
 def test_sides_in_phase_raise_no_doubt(curves):
-    assert prepare(curves, affected_side="side=bad_side", symmetry="side=L,R").origin.notices == ()
+    assert prepare(curves, symmetry="side=L,R").origin.notices == ()
+    assert "out_of_phase" not in codes(
+        engine.run("describe", curves, affected_side="side=bad_side")
+    )
 
 
 def test_a_step_that_fails_for_three_curves_offers_to_leave_those_out(cli, curves, tmp_path):

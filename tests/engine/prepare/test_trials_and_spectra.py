@@ -37,7 +37,10 @@ def test_trials_that_miss_too_much_go_with_counts_by_condition(pupils):
     bad = np.isnan(prepare(pupils, widen_gaps=40).values).mean(axis=1) > 0.2
     made = prepare(pupils, **steps)
     assert made.ids == tuple(np.array(pupils.ids)[~bad])
-    assert f"{bad[::2].sum()} of 60 in easy and {bad[1::2].sum()} of 60 in hard" in made.origin.steps[1]
+    assert (
+        f"{bad[::2].sum()} of 60 in easy and {bad[1::2].sum()} of 60 in hard"
+        in made.origin.steps[1]
+    )
     assert len(made.origin.excluded) == bad.sum()
     assert made.origin.notices == ()
     assert len(labels_after(pupils, steps_from_keywords(steps))) == len(made)
@@ -64,8 +67,13 @@ def test_every_page_has_the_same_trials_whichever_signal_it_takes(pupils):
 
 def raman(rng, t, count=6):
     """Peaks on a broad fluorescence that is ten times as high."""
-    peaks = sum(h * np.exp(-np.square((t - at) / w) / 2) for at, w, h in ((620, 6, 1), (1004, 4, 2), (1450, 14, 1.2), (1660, 20, 1.5)))
-    glow = rng.uniform(10, 20, (count, 1)) * np.exp(-np.square((t - rng.uniform(700, 1500, (count, 1))) / 800) / 2)
+    peaks = sum(
+        h * np.exp(-np.square((t - at) / w) / 2)
+        for at, w, h in ((620, 6, 1), (1004, 4, 2), (1450, 14, 1.2), (1660, 20, 1.5))
+    )
+    glow = rng.uniform(10, 20, (count, 1)) * np.exp(
+        -np.square((t - rng.uniform(700, 1500, (count, 1))) / 800) / 2
+    )
     return peaks, glow, 0.02 * rng.standard_normal((count, len(t)))
 
 
@@ -113,5 +121,7 @@ def test_the_fourier_series_is_a_truncated_fft(pupils):
     expected = np.fft.irfft(np.fft.rfft(pupils.values[whole])[:, :6], len(MS))
     assert made[whole] == pytest.approx(expected)
     wave = np.where(np.isnan(pupils.values), np.nan, np.sin(2 * np.pi * 3 * MS / 2000))
-    np.testing.assert_allclose(prepare(engine.Curves.from_matrix(MS, wave), fourier=5).values, wave, atol=1e-9)
+    np.testing.assert_allclose(
+        prepare(engine.Curves.from_matrix(MS, wave), fourier=5).values, wave, atol=1e-9
+    )
     assert "at most 49" in refusal(prepare, pupils, fourier=50)

@@ -14,9 +14,14 @@ from tests.support import EXAMPLES, refusal
 @pytest.fixture
 def months(tmp_path):
     table = as_frame(two_sided(np.random.default_rng(0), trials=1))
-    is_early = table.id.isin(["P1", "P2", "P5", "P6"]) | ((table.id == "P3") & (table.visit == "M0"))
+    is_early = table.id.isin(["P1", "P2", "P5", "P6"]) | (
+        (table.id == "P3") & (table.visit == "M0")
+    )
     parts = table[is_early], table[~is_early], pd.concat([table[is_early], table[~is_early]])
-    return [written(part, tmp_path / f"{n}.csv") for part, n in zip(parts, ("may", "june", "all"), strict=True)]
+    return [
+        written(part, tmp_path / f"{n}.csv")
+        for part, n in zip(parts, ("may", "june", "all"), strict=True)
+    ]
 
 
 def test_appending_gives_what_one_file_gives_and_says_who_is_new(months):
@@ -45,9 +50,13 @@ def test_what_does_not_fit_is_said(months, tmp_path):
         return engine.load(may, append=written(table, tmp_path / "odd.csv"))
 
     table = pd.read_csv(june)
-    respelt = appended(table.assign(group=table.group.str.upper()).rename(columns={"visit": "Visit"}))
+    respelt = appended(
+        table.assign(group=table.group.str.upper()).rename(columns={"visit": "Visit"})
+    )
     assert (respelt.labels.group.nunique(), respelt.labels.visit.isna().sum()) == (2, 0)
-    assert appended(table.drop(columns="group")).origin.notices[-1].code == "appended_without_labels"
+    assert (
+        appended(table.drop(columns="group")).origin.notices[-1].code == "appended_without_labels"
+    )
     again = pd.read_csv(may).assign(**{"50.0": 1.0})
     assert appended(again).origin.notices[-1].code == "appended_twice"
     assert "holds numbers" in refusal(appended, table.assign(mass="heavy"))
@@ -70,7 +79,10 @@ def test_a_saved_study_takes_more_files_with_its_steps(cli, months, tmp_path):
     assert cli("compare", may, *flags, "--save-study", study := tmp_path / "a.curvewise")[0] == 0
     may.unlink()
     later = json.loads(cli("run", study, "--append", june, "--json", "--save-study", study)[1])
-    assert later["tables"]["tests"] == json.loads(cli("compare", both, *flags, "--json")[1])["tables"]["tests"]
+    assert (
+        later["tables"]["tests"]
+        == json.loads(cli("compare", both, *flags, "--json")[1])["tables"]["tests"]
+    )
     assert "already" in cli("run", study, "--append", june)[2]
 
 

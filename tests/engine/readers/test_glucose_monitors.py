@@ -41,7 +41,16 @@ def carelink():
     )
     rows = [f"1,0;{t:%Y/%m/%d;%H:%M:%S};;;;;;{v:g},0" for t, v in zip(TIMES, VALUES, strict=True)]
     pump = ["-------;Pump;-------", head, f"0,0;{MEAL:%Y/%m/%d;%H:%M:%S};;333;45,00;;;"]
-    return ["Last Name;First Name", "Simulated;", "", *pump, "", "-------;Sensor", head, *rows[::-1]]
+    return [
+        "Last Name;First Name",
+        "Simulated;",
+        "",
+        *pump,
+        "",
+        "-------;Sensor",
+        head,
+        *rows[::-1],
+    ]
 
 
 def saved(lines, path):

@@ -16,14 +16,21 @@ def awkward():
     curves = two_sided(np.random.default_rng(0), people=4, trials=1)
     values = curves.values.copy()
     values[0, 3] = values[:, -1] = np.nan
-    labels = {"id": np.repeat(["007", "7", "=1+1", "Mean"], 4), "500": 1.5, "t": "NA", "value": np.nan}
+    labels = {
+        "id": np.repeat(["007", "7", "=1+1", "Mean"], 4),
+        "500": 1.5,
+        "t": "NA",
+        "value": np.nan,
+    }
     curves = engine.Curves.from_matrix(T / 3 - 5, values, curves.labels.assign(**labels))
     curves = curves.replace(x=Axis("Stance", "%"), y=Axis("Knee", "°"))
     return prepare(curves, order="group=treated", band="mass=70", exclude="7 #2")
 
 
 def several():
-    return prepare(awkward(), compute_signal="half (N)=if(mass > 70, Knee / 2, \"\")", resample=9, only_on="half")
+    return prepare(
+        awkward(), compute_signal='half (N)=if(mass > 70, Knee / 2, "")', resample=9, only_on="half"
+    )
 
 
 def ragged():
@@ -44,14 +51,22 @@ def test_they_open_again_the_same(make, layout, suffix, comma, tmp_path):
     pd.testing.assert_frame_equal(again.labels, curves.labels, check_dtype=False)
     for name in curves.signals:
         ours, theirs = curves.signal(name), again.signal(name)
-        assert (ours.ids, ours.x, ours.y, type(ours.storage)) == (theirs.ids, theirs.x, theirs.y, type(theirs.storage))
+        assert (ours.ids, ours.x, ours.y, type(ours.storage)) == (
+            theirs.ids,
+            theirs.x,
+            theirs.y,
+            type(theirs.storage),
+        )
         for a, b in zip(ours.traces(), theirs.traces(), strict=True):
             np.testing.assert_allclose(a, b, rtol=1e-15)
 
 
 def test_the_flag_writes_a_plain_table_and_never_over_the_data(cli, tmp_path):
     path = written(monitored(np.random.default_rng(0), people=2), tmp_path / "a.csv")
-    assert cli("describe", path, "--clock", "day", "--save-curves", saved := tmp_path / "b.csv")[0] == 0
+    assert (
+        cli("describe", path, "--clock", "day", "--save-curves", saved := tmp_path / "b.csv")[0]
+        == 0
+    )
     table = pd.read_csv(saved)
     np.testing.assert_array_equal(table.iloc[:, 5:-1], engine.load(path, clock="day").values)
     before = path.read_bytes()
@@ -65,7 +80,9 @@ def test_a_saved_table_may_be_edited(tmp_path):
     table = pd.read_csv(path)[::-1].assign(site="A")
     again = engine.load(written(table, path))
     pd.testing.assert_frame_equal(
-        as_frame(again).drop(columns="site"), as_frame(curves)[::-1].reset_index(drop=True), check_dtype=False
+        as_frame(again).drop(columns="site"),
+        as_frame(curves)[::-1].reset_index(drop=True),
+        check_dtype=False,
     )
     assert '"x" is not a number' in refusal(engine.load, written(table.assign(**{"50": "x"}), path))
     assert "no longer" in refusal(engine.load, written(table.drop(columns="curve"), path))
