@@ -155,8 +155,12 @@ class Curves:
         """A distinct name for each row, for people to read: "P1, trial 5" for the id "P1 #5"."""
         return names_from(self.ids, self._labels, self._naming_columns)
 
-    def row_by_name(self) -> dict[str, int]:
+    def row_by_name(self) -> Mapping[str, int]:
         """By its name or its id."""
+        return self._rows
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
         return {each: row for own in (self.names, self.ids) for row, each in enumerate(own)}
 
     # Signals

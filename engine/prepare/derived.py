@@ -323,7 +323,8 @@ def _side_by_side(
         signal.rows_among(total)[own.curve] * len(times) + np.searchsorted(times, own.t)
         for signal, own in zip(signals, measured, strict=True)
     ]
-    every, aligned = np.unique(np.concatenate(keys)), {}
+    every, aligned = np.sort(np.concatenate(keys), kind="stable"), {}  # each is sorted already
+    every = every[np.diff(every, prepend=-1) > 0]
     for signal, own, key in zip(signals, measured, keys, strict=True):
         aligned[signal.title] = np.full(len(every), np.nan)
         aligned[signal.title][np.searchsorted(every, key)] = own.value

@@ -134,10 +134,13 @@ def data_sheet(read: Curves, steps: Sequence[Step], design: StudyDesign, job: Jo
     curves = curves.replace(labels=table, named_by=used.named_by)
     # Readers repeat the person's column under this name.
     is_repeated = "id" in table and any(n != "id" and table[n].equals(table["id"]) for n in table)
-    table = table.drop(columns="id") if is_repeated else table
+    table = table.drop(columns="id") if is_repeated and design.person != "id" else table
+    names = Column.of(curves.nouns.curve.capitalize(), curves.names)
+    # These take long for many curves, and would otherwise be made while the window waits.
+    _ = names.ranks, read.row_by_name(), curves.row_by_name()
     return DataSheet(
         curves,
-        Column.of(curves.nouns.curve.capitalize(), curves.names),
+        names,
         tuple(Column.of(str(name), column) for name, column in table.items()),
         Column.of("Left out", reasons.tolist()),
         sentence + (f", and {gone:,} left out." if gone else "."),

@@ -86,7 +86,7 @@ class _Values(QAbstractTableModel):
         self._t, self._y, self._x, self._titles = np.empty(0), np.empty(0), Axis(), ("", "")
 
     def show_trace(self, t: FloatArray, y: FloatArray, x: Axis, titles: tuple[str, str]) -> None:
-        is_alike = len(t) == len(self._t) and titles == self._titles
+        is_alike = 0 < len(t) == len(self._t) and titles == self._titles
         if not is_alike:  # otherwise the same place stays in view
             self.beginResetModel()
         self._t, self._y, self._x, self._titles = t, y, x, titles

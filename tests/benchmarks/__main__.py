@@ -13,6 +13,7 @@ NAMES = [
     "elastic",
     "images",
     "reading",
+    "steps",
     "signals",
     "classifier",
     "ecg",

@@ -173,7 +173,7 @@ def _seconds(
         found[order] = days.dt.total_seconds() + 3600 * hour + 60 * minute + sec.fillna(0)
     tried = [found[options.dates]] if options.dates else list(found.values())
     if not (possible := [each for each in tried if each.notna().all()]):
-        row = int(min(tried, key=lambda each: each.isna().sum()).isna().idxmax())
+        row = list(stamps)[int(min(tried, key=lambda each: each.isna().sum()).isna().argmax())]
         raise InputError(f'{file}, row {row + 1}: "{stamps[row]}" is not a date and a time.')
     breaks = [int((np.diff(np.sort(each[read])) > 3600).sum()) for each in possible]
     if len(possible) > 1 and breaks[0] == breaks[1] and not possible[0].equals(possible[1]):

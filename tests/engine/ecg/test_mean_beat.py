@@ -4,12 +4,16 @@ import numpy as np
 import pytest
 
 import engine
+from engine.ecg import pipeline
 from engine.ecg.mean_beat import GRID
+from engine.ecg.options import RecordingOptions
 from engine.ecg.recording import LEADS
+from engine.readers.formats.ecg.opening import open_recording
 from resources.examples.make_simulated_ecg import SINUS
 from tests.ecg_files import leads_of, write_csv
-from tests.support import EXAMPLES, refusal
+from tests.support import EXAMPLES, ROOT, refusal
 
+LUDB = ROOT.parent / "shared" / "data" / "ecg" / "ludb"
 INJURY = np.vstack([SINUS, [0.125, 0.04, 0.0, 0.0, -0.15]])  # raises the ST of V1 to V3
 
 
@@ -61,3 +65,24 @@ def test_compare_finds_the_flat_t_wave_and_the_papers_features_stay():
     first, second = (engine.run("ecg", each, resamples=199) for each in (plain, leads))
     assert first.tables["tests"].equals(second.tables["tests"])
     assert first.paragraphs[0] == second.paragraphs[0]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not LUDB.exists(), reason="needs the public recordings")
+def test_the_j_point_is_where_ludbs_cardiologists_put_it():
+    import wfdb
+
+    options, errors = RecordingOptions(ignore_gains=True), []
+    curves = engine.load(LUDB, leads=True, ignore_gains=True)
+    for name, found in zip(curves.ids, curves.labels["j_point"], strict=True):
+        beats = pipeline.process(open_recording(LUDB / f"{name}.hea", options)[0], options)
+        peaks, ends = beats.beats.peaks[beats.chosen], []
+        for lead in ("i", "ii", "v1", "v2", "v3", "v4", "v5", "v6"):
+            marks = wfdb.rdann(str(LUDB / name), lead)
+            at = np.flatnonzero(np.array(marks.symbol[:-1]) == "N")
+            nearest = peaks[np.abs(peaks - marks.sample[at, None]).argmin(axis=1)]
+            is_used = np.abs(nearest - marks.sample[at]) < 40
+            ends.append(2 * np.median((marks.sample[at + 1] - nearest)[is_used]))  # at 500 Hz
+        errors.append(found - np.median(ends))
+    assert abs(np.median(errors)) < 5
+    assert (np.abs(errors) < 12).mean() > 0.9

@@ -76,7 +76,8 @@ def test_a_saved_study_takes_more_files_with_its_steps(cli, months, tmp_path):
     may, june, both = months
     flags = "--compute", "bmi=mass/height^2", "--exclude", "P1 #1", "--subtract", "side=L,R"
     flags += "--group", "visit", "--subject", "id", "--resamples", 199
-    assert cli("compare", may, *flags, "--save-study", study := tmp_path / "a.curvewise")[0] == 0
+    study = tmp_path / "a.curvewise"
+    assert cli("compare", may, *flags, "--save-study", study)[0] == 0
     may.unlink()
     later = json.loads(cli("run", study, "--append", june, "--json", "--save-study", study)[1])
     assert (

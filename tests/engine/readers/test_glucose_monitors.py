@@ -25,7 +25,8 @@ def clarity(values=VALUES):
 
 def libre(form="%m-%d-%Y %I:%M %p", times=TIMES):
     head = (
-        "Device,Serial Number,Device Timestamp,Record Type,Historic Glucose mg/dL,Scan Glucose mg/dL,"
+        "Device,Serial Number,Device Timestamp,Record Type,Historic Glucose mg/dL,"
+        "Scan Glucose mg/dL,"
         "Non-numeric Rapid-Acting Insulin,Rapid-Acting Insulin (units),Non-numeric Food,"
         "Carbohydrates (grams),Carbohydrates (servings),Notes,Strip Glucose mg/dL,Ketone mmol/L"
     )

@@ -63,10 +63,8 @@ def test_they_open_again_the_same(make, layout, suffix, comma, tmp_path):
 
 def test_the_flag_writes_a_plain_table_and_never_over_the_data(cli, tmp_path):
     path = written(monitored(np.random.default_rng(0), people=2), tmp_path / "a.csv")
-    assert (
-        cli("describe", path, "--clock", "day", "--save-curves", saved := tmp_path / "b.csv")[0]
-        == 0
-    )
+    saved = tmp_path / "b.csv"
+    assert cli("describe", path, "--clock", "day", "--save-curves", saved)[0] == 0
     table = pd.read_csv(saved)
     np.testing.assert_array_equal(table.iloc[:, 5:-1], engine.load(path, clock="day").values)
     before = path.read_bytes()
