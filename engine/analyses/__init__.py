@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from engine.analyses import (
     agreement,
+    change,
     check_test,
     classify,
     compare,
@@ -179,6 +180,15 @@ ANALYSES = {
             components.run,
             signals="several",
         ),
+        Analysis(
+            "change",
+            "Change",
+            "Has this patient changed, and where?",
+            change.ChangeOptions,
+            change.run,
+            signals="several",
+            takes_images=True,
+        ),
     )
 }
 
@@ -196,7 +206,7 @@ TOPICS = (
     Topic("Do they differ?", ("compare",)),
     Topic("In what way?", ("summaries", "timing", "effect-size", "components")),
     Topic("Is the test sound?", ("check-test",)),
-    Topic("And this patient?", ("norms", "classify", "predict")),
+    Topic("And this patient?", ("norms", "change", "classify", "predict")),
     Topic("Do repeats agree?", ("agreement",)),
     Topic("How many people?", ("sample-size",)),
     Topic("ECG", ("ecg", "ecg-review")),
