@@ -124,6 +124,12 @@ class Exports(QObject):
         if chapter and (path := self._ask(self._page_stem(), kind, _SUFFIXES[kind])):
             self._write(lambda: {path: self._document(chapter, kind)})
 
+    def has_patients(self) -> bool:
+        return False
+
+    def patients(self, kind: str) -> None:
+        raise NotImplementedError
+
     def model(self) -> None:
         result = self._workspace.result if self._await_result() else None
         if result is None or not (model := result.report.model):
