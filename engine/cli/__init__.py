@@ -34,6 +34,7 @@ from engine.study import Imported, Study, exporting
 from engine.study.command import run_as_study
 from engine.study.exporting import ExportOptions
 from engine.study.file import is_study, open_study, save_study
+from engine.study.norm_reading import reading_for
 from engine.study.repeat import StudyReport, report_on, with_new_data
 from engine.version import VERSION as VERSION
 
@@ -136,6 +137,7 @@ def _analyse(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyRepo
     steps, used = tuple(steps_from_keywords(given.pop("steps"))), given.pop("use_signal")
     options, imported, signals = analysis.options(**given), None, tuple[str, ...]()
     if sources:
+        reading = reading_for(given.get("norm"), sources, reading, job)
         curves = readers.load(sources, reading, job)
         imported = Imported(curves, sources, reading.replace(save_recipe=None))
         if used:

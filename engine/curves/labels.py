@@ -38,6 +38,7 @@ _TRIAL_WORDS = {
     *("trial", "rep", "repeat", "repetition", "replicate", "run", "scan", "stride", "step"),
     *("beat", "cycle", "walk", "gait", "take"),
 }
+_OF_CYCLES = {"cycle", "duration", "recording", "toe_off"}
 _COUNTER_WORDS = {"no", "nr", "num", "number", "n"}
 _ROW_WORDS = {"row", "index", "idx", "obs", "frame", "frames", "sample", "point", "item", "line"}
 
@@ -143,7 +144,7 @@ def factor(labels: pd.DataFrame, name: str) -> Factor:
 def group_columns(labels: pd.DataFrame) -> list[str]:
     """The columns that could define groups, the likeliest first."""
     ranked = []
-    of_cycles = {"cycle", "duration", "recording"} if {"cycle", "duration"} <= {*labels} else set()
+    of_cycles = _OF_CYCLES if {"cycle", "duration"} <= {*labels} else set()
     for position, name in enumerate(labels.columns):
         if name in of_cycles or labels[name].iloc[: 2 * MOST_GROUPS].nunique() > MOST_GROUPS:
             continue

@@ -14,6 +14,7 @@ from engine.common.sealed import CLASSIFIER, NORM, SealedFormat
 from engine.curves import Origin
 from engine.options import Options
 from engine.report.figures import Figure
+from engine.report.handout import Handout
 from engine.report.tables import Table
 from engine.version import VERSION
 
@@ -59,6 +60,7 @@ class Report:
     # If there are any, the doubts, warnings, remarks and remedies are made from them.
     notices: tuple[Notice, ...] = ()
     new_labels: tuple[NewLabel, ...] = ()
+    handouts: tuple[Handout, ...] = ()  # the rest of each sheet's report, in the same order
 
     def __post_init__(self) -> None:
         raised = [each for each in self.notices if each.code not in _ABOUT_THE_DATA]
@@ -99,7 +101,7 @@ class Report:
 
     @property
     def model_format(self) -> SealedFormat:
-        return NORM if self.analysis == "norms" else CLASSIFIER
+        return NORM if self.analysis in ("norms", "change") else CLASSIFIER
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

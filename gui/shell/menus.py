@@ -131,6 +131,11 @@ class Menus:
             ("Tables as E&xcel…", "Excel", ""),
         ):
             add(text, partial(exports.page, kind), key, lambda: workspace.result)
+        for text, kind in (
+            ("Patient's &report as PDF…", "PDF"),
+            ("Patient's report a&s Word…", "Word"),
+        ):
+            add(text, partial(exports.patients, kind), when=exports.has_patients)
         add("&Tables as CSV…", exports.tables, "Ctrl+Shift+E", lambda: workspace.result)
         add("&Figure…", exports.figure, "Ctrl+Shift+F", exports.figures)
         for text, noun in (("&Classifier…", "classifier"), ("&Norm…", "norm")):

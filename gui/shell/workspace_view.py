@@ -67,7 +67,7 @@ class WorkspaceView(QSplitter):
         self._pages.addWidget(self.results)
         self._pages.addWidget(self.review)
         self._pages.addWidget(self.design)
-        column = QVBoxLayout(middle)
+        column = self._middle = QVBoxLayout(middle)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.banner)
@@ -78,6 +78,10 @@ class WorkspaceView(QSplitter):
         self.setChildrenCollapsible(False)
         self.setStretchFactor(1, 1)
         self.setSizes([205, 900, 250])
+
+    def add_bar(self, bar: QWidget) -> None:
+        """Across the top of the results, under the banner."""
+        self._middle.insertWidget(1, bar)
 
     @property
     def form(self) -> OptionsForm:

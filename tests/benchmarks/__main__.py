@@ -16,6 +16,7 @@ NAMES = [
     "signals",
     "classifier",
     "ecg",
+    "patients",
     "window",
 ]
 

@@ -14,6 +14,7 @@ NAMES = [
     "trials",
     "summaries",
     "norms",
+    "change",
     "timing",
     "images",
     "effect_size",
