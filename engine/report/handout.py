@@ -19,3 +19,4 @@ class Handout:
     table_caption: str = ""
     table: tuple[tuple[str, ...], ...] = ()  # the first row is its header
     small_print: str = ""
+    curves: tuple[str, ...] = ()  # the ids of the patient's

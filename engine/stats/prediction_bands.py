@@ -28,11 +28,14 @@ class Fit:
     def mean(self, terms: FloatArray) -> FloatArray:
         return terms @ self.coefficients
 
+    def sd_at(self, terms: FloatArray) -> FloatArray:
+        """Among normal people with these terms."""
+        return self.sd * (self.scale.at(terms) if self.scale else np.ones((len(terms), 1)))
+
     def spread(self, terms: FloatArray) -> FloatArray:
         """The SD of a new curve about the estimated mean."""
         leverage = np.einsum("ia,tab,ib->it", terms, self.inverse, terms)
-        sd = self.sd * self.scale.at(terms) if self.scale else self.sd
-        return np.asarray(sd * np.sqrt(1 + np.maximum(leverage, 0)))
+        return np.asarray(self.sd_at(terms) * np.sqrt(1 + np.maximum(leverage, 0)))
 
     def deviations(self, values: FloatArray, terms: FloatArray) -> FloatArray:
         return (values - self.mean(terms)) / self.spread(terms)
@@ -93,11 +96,17 @@ class Normals:
 
     def left_out(self) -> FloatArray:
         """Each curve's deviations from the fit without its person."""
-        found = np.empty(self.values.shape)
+        differences, spreads = self.left_out_differences()
+        return differences / spreads
+
+    def left_out_differences(self) -> tuple[FloatArray, FloatArray]:
+        """The same in the curves' own unit, and the SDs of prediction."""
+        differences, spreads = np.empty((2, *self.values.shape))
         for person in np.unique(self.person).tolist():
-            rows = self.person == person
-            found[rows] = self.without(person).deviations(self.values[rows], self.terms[rows])
-        return found
+            rows, fit = self.person == person, self.without(person)
+            differences[rows] = self.values[rows] - fit.mean(self.terms[rows])
+            spreads[rows] = fit.spread(self.terms[rows])
+        return differences, spreads
 
     def turns(self) -> FloatArray:
         """The angle between the residuals at each point and the next: how rough they are."""
@@ -138,17 +147,24 @@ class Calibration:
     def p(self, score: FloatArray) -> FloatArray:
         if not self.is_by_model:
             return np.asarray(np.interp(score, self.scores, self.chances, left=1.0))
-        at_one_point = 2 * special.stdtr(self.df, -score)[:, None]
-        crossing = (1 + np.square(score)[:, None] / self.df) ** ((1 - self.df) / 2) / np.pi
-        each = np.where(
-            self.turns == np.pi, at_one_point, np.minimum(self.turns * crossing, at_one_point)
-        )
-        return np.asarray(np.minimum(each.sum(axis=1), 1))
+        return np.asarray(np.minimum(expected_crossings(score, self.turns, self.df), 1))
 
     def threshold(self, coverage: float) -> float:
         if not self.is_by_model:
             return float(np.interp(coverage, 1 - self.chances, self.scores))
         return float(optimize.brentq(lambda c: self.p(np.array([c]))[0] - 1 + coverage, 0, 1e9))
+
+
+def expected_crossings(level: FloatArray, turns: FloatArray, df: FloatArray | float) -> FloatArray:
+    """How often the size of a t-process rises above a level, which bounds the chance that it does.
+
+    `level` and `df` are by curve. `turns` is (curves ×) points, in radians; π starts a stretch.
+    """
+    level, df = level[:, None], np.reshape(df, (-1, 1))
+    at_one_point = 2 * special.stdtr(df, -level)
+    crossing = (1 + np.square(level) / df) ** ((1 - df) / 2) / np.pi
+    each = np.where(turns == np.pi, at_one_point, np.minimum(turns * crossing, at_one_point))
+    return np.asarray(each.sum(axis=1))
 
 
 def _effective_count(ranks: FloatArray, person: IntArray) -> float:

@@ -28,6 +28,10 @@ class Theme:
     alert: str
     highlight: str
     groups: tuple[str, ...]
+    # For a patient's left and right.
+    red: str = "#c62828"
+    blue: str = "#0072b2"
+    green: str = "#00875f"
     chosen: Mapping[str, str] = field(default_factory=dict)  # by the user, for the data alone
     printed: bool = False  # for a file or the clipboard, not the screen
 
@@ -39,7 +43,12 @@ class Theme:
 
 
 LIGHT = Theme("#ffffff", "#1d2329", "#5f6b76", "#4b3f96", "#b3261e", "#f2b705", _GROUPS_ON_LIGHT)
-DARK = Theme("#1e2226", "#e8eaed", "#9aa5af", "#b3a8ff", "#ff8a80", "#e0b030", _GROUPS_ON_DARK)
+DARK = Theme(
+    *("#1e2226", "#e8eaed", "#9aa5af", "#b3a8ff", "#ff8a80", "#e0b030", _GROUPS_ON_DARK),
+    red="#ff7b72",
+    blue="#56b4e9",
+    green="#2fc79b",
+)
 
 
 def dashes(colour: "Colour") -> tuple[float, ...]:

@@ -1,33 +1,31 @@
 """Is this patient normal, and where not?"""
 
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from engine import readers
-from engine.analyses.norms import making, notices, showing, text
+from engine.analyses.norms import handouts, making, notices, other_files, profile, showing, text
 from engine.analyses.norms.judging import Judged, judge
 from engine.analyses.norms.making import Made
-from engine.analyses.norms.norm import Norm, read_norm
-from engine.analyses.norms.options import NormsOptions
+from engine.analyses.norms.norm import Norm
+from engine.analyses.norms.options import EVERYONE, NormsOptions
+from engine.analyses.norms.patients import Patients
+from engine.analyses.norms.profile import Profile
+from engine.analyses.norms.sheets import Grid
 from engine.analyses.shared import roles
 from engine.analyses.shared.design_report import with_roles, wrapped_angles
 from engine.analyses.shared.references import Citations
-from engine.common import atomic, wording
-from engine.common.arrays import BoolArray, IntArray
-from engine.common.notices import NOTE, Notice, notice
+from engine.common import atomic
+from engine.common.arrays import BoolArray
+from engine.common.notices import NOTE, Notice
 from engine.curves import Curves, Origin, labels
 from engine.design import each_signal
 from engine.design.cells import Design
 from engine.design.from_options import design_of
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.readers.files import read_file
-from engine.readers.options import ReadOptions
-from engine.readers.remembered_inputs import read_or_recall
-from engine.report import Report
+from engine.report import NewLabel, Report
 from engine.stats.prediction_bands import Fit
 
 __all__ = ["NormsOptions", "run"]
@@ -42,34 +40,29 @@ def run(curves: Curves, options: NormsOptions, job: Job) -> Report:
     guess, own = bool(options.normal or not options.cases), making.normal_column(curves, options)
     whole = roles.design_for("norms", curves, options, own, guess=guess, asking=False)
     level = making.normal_level(whole, options)
-    is_normal = (
-        np.ones(len(whole.curves), dtype=bool)
-        if level is None
-        else whole.groups.codes == whole.groups.levels.index(level)
-    )
+    is_normal = making.rows_of(whole, level)
     job.begin("Making the norm")
     made = making.make(whole, is_normal, options, job)
+    Grid(made.norm.signals, made.norm.layout)  # a layout that cannot be drawn is never saved
     found, subject = None, whole.subject
     used = (made.of_means or made) if options.judge == "mean" else made
+    said = list(notices.about_normals(made, whole.factor_names * bool(level), options.coverage))
     if options.cases:
-        others = _cases_in(Path(options.cases), made.norm, job)
+        others = other_files.curves_for(Path(options.cases), made.norm.signals, made.norm.cutting, job)
         who = subject if subject in others.labels else None
         mean = options.judge == "mean"
         found = judge(used.norm, others, options.coverage, job, subject=who, mean=mean)
     elif not is_normal.all():
         found = _the_others(whole, used, is_normal, options, job)
-    options = options.replace(normal=level)
-    report = _report(used.norm, found, curves, options, used)
+    options = options.replace(normal=level or (options.normal and EVERYONE))
+    report = _report(used.norm, found, curves, options, said, used)
     threshold, shown = (
         used.norm.calibration.threshold(options.coverage),
         _telling(used.curves, subject),
     )
     if options.save_norm:
         atomic.write_file(Path(options.save_norm), made.norm.to_bytes())
-    said = [
-        *notices.about_normals(made, whole.factor_names, options.coverage),
-        *roles.notices("norms", whole),
-    ]
+    said += roles.notices("norms", whole)
     for name in curves.signals:
         said += wrapped_angles(whole.of_signal(name), name if len(curves.held) > 1 else "")
     cases = found.curves.origin if found and options.cases else Origin()
@@ -79,24 +72,20 @@ def run(curves: Curves, options: NormsOptions, job: Job) -> Report:
         listed_tables=(*report.listed_tables, showing.members_table(used, threshold, shown)),
         model=made.norm.to_bytes(),
         other_files=cases.files,
+        new_labels=_labels(whole, is_normal, used, None if options.cases else found),
     )
     return with_roles(report, whole)
 
 
-def _cases_in(path: Path, norm: Norm, job: Job) -> Curves:
-    names = tuple(each.name for each in norm.signals if each.name)
-    try:
-        if norm.signals[0].x.plane:
-            return readers.load(path, ReadOptions(images=True), job)
-        return readers.load(path, ReadOptions(signal=names), job)
-    except InputError as error:
-        if len(names) == 1:  # a file of one signal need not name it
-            with suppress(InputError):
-                return readers.load(path, ReadOptions(), job)
-        raise InputError(
-            f"The cases could not be read: {error} If they need import settings, save the norm, "
-            "open them, and choose it there."
-        ) from None
+def _labels(
+    whole: Design, is_normal: BoolArray, made: Made, found: Judged | None
+) -> tuple[NewLabel, ...]:
+    ids = np.array(whole.curves.ids, dtype=object)
+    rows = np.arange(is_normal.sum()) if made.mean_of is None else made.mean_of
+    parts = [(Profile.of_members(made), ids[is_normal].tolist(), rows)]
+    if found:
+        parts.append((Profile.of_cases(found), ids[~is_normal].tolist(), found.case))
+    return profile.new_labels(parts)
 
 
 def _the_others(
@@ -114,27 +103,28 @@ def _the_others(
 
 
 def _with_a_saved_norm(curves: Curves, options: NormsOptions, job: Job) -> Report:
-    if options.cases or options.save_norm:
+    if options.cases:
         raise InputError("With a saved norm, the curves that are open are the cases.")
-    path = Path(options.norm or "")
-    file = read_or_recall(path, lambda: read_file(path))
-    norm = read_norm(file.data, file.name)
-    if options.range or set(options.covariate) - {each.name for each in norm.covariates}:
+    saved, file = other_files.saved_norm(Path(options.norm or ""), options.coverage)
+    if options.range or set(options.covariate) - {each.name for each in saved.covariates}:
         raise InputError("A saved norm has its own range and covariates. Leave those empty.")
-    if mean := options.judge == "mean":
-        norm = norm.of_means or norm
-    if (
-        not norm.calibration.is_by_model
-        and 1 - options.coverage < norm.calibration.chances[-1] - 1e-9
-    ):
-        raise InputError(
-            f"This norm has too few people for a {wording.percent(options.coverage)} band."
-        )
-    people = options.replace(group=None, covariate=(), categorical=(), cluster=None)
-    subject = design_of(curves, people, guess=False, asking=False).subject
+    restyled = replace(saved, layout=options.layout(saved.layout))
+    norm, mean = restyled.for_judging(options.judge), options.judge == "mean"
+    if options.one_patient:
+        curves, subject = other_files.of_one_patient(curves), "subject"
+    else:
+        people = options.replace(group=None, covariate=(), categorical=(), cluster=None)
+        subject = design_of(curves, people, guess=False, asking=False).subject
     found = judge(norm, curves, options.coverage, job, subject=subject, mean=mean)
-    report = _report(norm, found, curves, options)
-    return replace(report, other_files=((file.name, file.checksum),))
+    report = _report(norm, found, curves, options, [])
+    if options.save_norm:
+        atomic.write_file(Path(options.save_norm), restyled.to_bytes())
+    return replace(
+        report,
+        other_files=(file,),
+        model=None if restyled.layout == saved.layout else restyled.to_bytes(),
+        new_labels=profile.new_labels([(Profile.of_cases(found), curves.ids, found.case)]),
+    )
 
 
 def _telling(curves: Curves, subject: str | None) -> list[str]:
@@ -143,22 +133,12 @@ def _telling(curves: Curves, subject: str | None) -> list[str]:
     return [name for name in names if 1 < curves.labels[name].nunique() <= 12][:3]
 
 
-def _patients(found: Judged) -> dict[str, IntArray]:
-    """The rows of each; of very many, those who stray the farthest."""
-    names = np.array(found.patients, dtype=object)
-    farthest = set(
-        list(dict.fromkeys(names[np.argsort(-np.nan_to_num(found.scores))]))[: showing.MOST_SHEETS]
-    )
-    return {
-        name: np.flatnonzero(names == name) for name in dict.fromkeys(names) if name in farthest
-    }
-
-
 def _report(
     norm: Norm,
     found: Judged | None,
     curves: Curves,
     options: NormsOptions,
+    about_normals: list[Notice],
     made: Made | None = None,
 ) -> Report:
     coverage, cite = options.coverage, Citations()
@@ -183,22 +163,32 @@ def _report(
         raise InputError(
             "No case can be judged: each lacks a covariate, or any value where the norm has one."
         )
-    patients, verdict = _patients(found), text.verdict(found, coverage)
+    verdict, distances = text.verdict(found, coverage), Profile.of_cases(found)
+    patients = Patients(found.curves.labels, found.patients, norm.layout)
     farthest = (
         [text.of_case(found, int(np.nanargmax(found.scores)))]
         if len(found.curves) > 1 and found.outside.any()
         else []
     )
-    is_cut = sum(map(len, patients.values())) < len(found.curves)
-    unprinted = [notice("farthest_patients", count=len(patients))] if is_cut else []
-    return replace(
+    everyone = {("Cases", "accent"): np.arange(len(found.curves))}
+    bars = profile.bars(distances, everyone, "the cases lie, on average,")
+    report = replace(
         report,
         verdict=verdict,
         details=(*farthest, *text.averaging(found), *report.details),
+        figures=(*report.figures, *([bars] if bars and len(patients.names) > 1 else [])),
         listed_tables=(
-            *showing.case_tables(found, _telling(found.curves, found.subject)),
+            *showing.case_tables(found, distances, _telling(found.curves, found.subject)),
+            profile.table(distances, found.curves.ids),
             *report.listed_tables,
         ),
         paragraphs=(methods, verdict),
-        sheets=tuple(showing.sheets(found, coverage, patients)),
-    ).cautioned([*notices.about_trials(found, options), *notices.about_cases(found), *unprinted])
+    ).cautioned(
+        [
+            *notices.about_trials(found, options.judge),
+            *(notices.about_new_cases(found) if options.norm else ()),
+            *notices.about_cases(found),
+        ]
+    )
+    writer = handouts.Writer(found, coverage, [*about_normals, *report.notices])
+    return handouts.with_handouts(report, writer.of_all(patients), len(patients.names))

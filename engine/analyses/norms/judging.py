@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from engine.analyses.norms import trials
+from engine.analyses.norms import trials, visits
 from engine.analyses.norms.making import terms_of
-from engine.analyses.norms.norm import Norm, SignalNorm
+from engine.analyses.norms.norm import Norm, SignalGrid, SignalNorm
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio
 from engine.curves import Curves, labels
@@ -61,13 +61,16 @@ class Judged:
     occasion: IntArray  # which the trials of one person's visit share
     averaged: IntArray  # how many curves went into each
     is_widened: BoolArray  # for being a mean of few trials
+    case: IntArray  # for each curve that was given, its row here
+    toe_off: FloatArray
 
     @cached_property
     def patients(self) -> tuple[str, ...]:
         """Whose each curve is."""
         table = self.curves.labels
         column = trials.person_column(table, self.subject)
-        given = map(labels.label_text, table[column]) if column else [""] * len(table)
+        unnamed = trials.name_of_files(self.curves) if trials.are_cycles(table) else ""
+        given = map(labels.label_text, table[column]) if column else [unnamed] * len(table)
         return tuple(
             f"Case {name}" if name.isdigit() else name or f"Curve {row}"
             for name, row in zip(given, self.curves.ids, strict=True)
@@ -158,7 +161,7 @@ def judge(
     terms, signals = terms_of(numbers, norm.covariates), []
     first, is_widened = trials.first_rows(case), np.zeros(len(counts), dtype=bool)
     for index, own in enumerate(norm.signals):
-        values = _values(own, curves, job, is_alone=len(norm.signals) == 1)
+        values = values_on(own, curves, job, is_alone=len(norm.signals) == 1)
         centre, spread = own.fit.mean(terms), own.fit.spread(terms)
         for n, row in enumerate(first.tolist()):
             if fit := fit_for(row, index):
@@ -173,9 +176,9 @@ def judge(
         trials.as_occasions(curves, case, subject),
         norm.calibration.threshold(coverage),
     )
-    return Judged(
-        norm, rows, signals, numbers, threshold, subject, occasion[first], counts, is_widened
-    )
+    toe_off = trials.means(visits.toe_offs(curves.labels), case)
+    about_cases = occasion[first], counts, is_widened, case, toe_off
+    return Judged(norm, rows, signals, numbers, threshold, subject, *about_cases)
 
 
 def _extra_variance(norm: Norm, own: SignalNorm, values: FloatArray, case: IntArray) -> FloatArray:
@@ -188,7 +191,8 @@ def _extra_variance(norm: Norm, own: SignalNorm, values: FloatArray, case: IntAr
     return np.asarray(np.where(np.isnan(scatter), trials.typical(scatter), scatter) / counts)
 
 
-def _values(own: SignalNorm, curves: Curves, job: Job, *, is_alone: bool) -> FloatArray:
+def values_on(own: SignalGrid, curves: Curves, job: Job, *, is_alone: bool) -> FloatArray:
+    """Curves × the points of `own`, after its steps. A lone signal need not bear its name."""
     is_unnamed = is_alone and len(curves.held) == 1 and not (own.name and curves.held[0].name)
     try:
         signal = curves.held[0] if is_unnamed else curves.using(own.title).only
@@ -216,7 +220,7 @@ def _values(own: SignalNorm, curves: Curves, job: Job, *, is_alone: bool) -> Flo
     return values
 
 
-def _prepared(own: SignalNorm, curves: Curves, job: Job) -> Curves:
+def _prepared(own: SignalGrid, curves: Curves, job: Job) -> Curves:
     if curves.only.recipe != own.steps:
         if curves.only.recipe or any(name == "ecg" for name, _ in own.steps):
             raise InputError(

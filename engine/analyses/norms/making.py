@@ -4,23 +4,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.analyses.norms import trials
-from engine.analyses.norms.norm import Covariate, Norm, SignalNorm
-from engine.analyses.norms.options import NormsOptions
+from engine.analyses.norms import gait, trials, visits
+from engine.analyses.norms.layout import Layout, cutting_of
+from engine.analyses.norms.norm import Covariate, Norm, SignalGrid, SignalNorm
+from engine.analyses.norms.options import EVERYONE, NormsOptions
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray
-from engine.curves import Curves, Matrix, labels
-from engine.curves.ranges import EVERYTHING
+from engine.curves import Curves, Matrix, Signal, labels
+from engine.curves.ranges import EVERYTHING, Range
+from engine.design import column_names
 from engine.design.binning import has_own_times
 from engine.design.cells import Design
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.options import NO_COLUMN
-from engine.stats import covariate_trends, prediction_bands
+from engine.stats import covariate_trends, gait_indices, prediction_bands
 from engine.stats.prediction_bands import Normals
 
 NORMAL_WORDS = {"healthy", "normal", "normals", "control", "controls", "ctrl", "td", "hc"}
 _FEWEST = 5
+FEWEST_FOR_GDI = 20  # people; there must be clearly more than its 15 features
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,10 @@ class Made:
     normals: list[Normals]  # by signal
     rows: list[IntArray]  # by signal, those that have it
     deviations: list[FloatArray]  # by signal, of its curves, each without its own person's
+    distances: FloatArray  # its curves × signals, likewise: root mean squares in their own unit
+    gdi: FloatArray  # of its curves; NaN if the norm has none
     of_means: "Made | None" = None
+    mean_of: IntArray | None = None  # if its rows are means, the one that each curve went into
 
 
 def normal_column(curves: Curves, options: NormsOptions) -> str:
@@ -50,7 +56,9 @@ def normal_level(design: Design, options: NormsOptions) -> str | None:
         ]
         if alike:
             return alike[0]
-    elif len(levels) == 1:
+        if options.normal.casefold() == EVERYONE:
+            return None
+    elif len(levels) == 1 or (design.within and visits.side_names(design.groups)):
         return None
     elif len(named := [n for n in levels if n.casefold() in NORMAL_WORDS]) == 1:
         return named[0]
@@ -64,9 +72,16 @@ def normal_level(design: Design, options: NormsOptions) -> str | None:
     raise Ambiguous(
         f"{unknown}Which group is the normal one?",
         option="normal",
-        answers=levels,
-        choices={level: {"normal": level} for level in levels[:8]},
+        answers=(*levels, EVERYONE),
+        choices={level: {"normal": level} for level in levels[:8]}
+        | {"Everyone is normal": {"normal": EVERYONE}},
     )
+
+
+def rows_of(design: Design, level: str | None) -> BoolArray:
+    if level is None:
+        return np.ones(len(design.curves), dtype=bool)
+    return np.asarray(design.groups.codes == design.groups.levels.index(level))
 
 
 def terms_of(numbers: FloatArray, covariates: tuple[Covariate, ...]) -> FloatArray:
@@ -102,6 +117,25 @@ class _Group:
 
 
 def make(whole: Design, is_normal: BoolArray, options: NormsOptions, job: Job) -> Made:
+    made = _bands(whole, is_normal, options, job)
+    table = made.curves.labels
+    toe_off = visits.toe_offs(table)
+    known = toe_off[(toe_off >= 0) & (toe_off <= 100)]
+    layout = options.layout(Layout(toe_off=round(float(known.mean()), 1) if len(known) else None))
+    columns = (labels.factor(table, name) for name in table.columns)
+    conditions = tuple(
+        (each.name, each.levels[0])
+        for each in columns
+        if len(each.levels) == 1
+        and column_names.is_occasion(each)
+        and not (column_names.is_visit(each) or visits.side_names(each))
+    )
+    norm = replace(made.norm, layout=layout, cutting=cutting_of(made.curves), conditions=conditions)
+    means = made.of_means and replace(made.of_means, norm=norm.for_judging("mean"))
+    return replace(made, norm=norm, of_means=means)
+
+
+def _bands(whole: Design, is_normal: BoolArray, options: NormsOptions, job: Job) -> Made:
     design, person = whole.only(is_normal), whole.person[is_normal]
     if design.headcount < (needed := _FEWEST + 2 * len(design.covariate_names)):
         raise InputError(
@@ -113,7 +147,7 @@ def make(whole: Design, is_normal: BoolArray, options: NormsOptions, job: Job) -
             raise InputError(
                 f'Nobody in the normal group has "{signal.title}". Leave that signal out.'
             )
-        grid, own = _on_its_grid(design.of_signal(signal.title), options)
+        grid, own = on_its_grid(design.of_signal(signal.title), options.range)
         grids.append(grid)
         values.append((own, np.arange(len(person))[signal.rows_among(len(person))]))
     group = _Group(design.curves, person, design.covariates, grids, values)
@@ -130,7 +164,8 @@ def make(whole: Design, is_normal: BoolArray, options: NormsOptions, job: Job) -
         z = each.fit.deviations(own, terms_of(group.numbers[rows], means.norm.covariates))
         scatter = trials.scatter(z, np.unique(occasion[rows], return_inverse=True)[1])
         signals.append(replace(each, scatter=trials.typical(scatter)))
-    means = replace(means, norm=replace(means.norm, signals=tuple(signals), trials=norm.trials))
+    of_means = replace(means.norm, signals=tuple(signals), trials=norm.trials)
+    means = replace(means, norm=of_means, mean_of=occasion)
     return replace(made, norm=replace(norm, of_means=means.norm), of_means=means)
 
 
@@ -156,6 +191,7 @@ def _covariates(group: _Group, design: Design, options: NormsOptions) -> tuple[C
 def _fitted(group: _Group, design: Design, options: NormsOptions, job: Job) -> Made:
     covariates, person = _covariates(group, design, options), group.person
     terms, signals, normals, deviations = terms_of(group.numbers, covariates), [], [], []
+    distances = np.full((len(person), len(group.grids)), np.nan)
     for signal, grid, (values, rows) in zip(
         design.curves.held, group.grids, group.values, strict=True
     ):
@@ -168,26 +204,64 @@ def _fitted(group: _Group, design: Design, options: NormsOptions, job: Job) -> M
         if covariates and options.bend == "auto":
             each.let_sd_follow(len(covariates), len(group.grids))
         deviations.append(np.full((len(person), len(grid)), np.nan))
-        deviations[-1][rows] = each.left_out()
-        signals.append(
-            SignalNorm(
-                signal.name, signal.x, signal.y, signal.measured, signal.recipe, grid, each.fit
-            )
-        )
+        differences, spreads = each.left_out_differences()
+        deviations[-1][rows] = differences / spreads
+        own = SignalNorm(**vars(grid_of(signal, grid)), fit=each.fit)
+        distances[rows, len(signals)] = distance = distances_of(own, differences)
+        signals.append(replace(own, usual_rms=next(iter(_usual(distance, person[rows])), None)))
     scores = prediction_bands.largest(np.hstack(deviations))
     calibration = prediction_bands.calibrate(normals, scores, person, options.coverage)
     norm = Norm(tuple(signals), covariates, calibration, design.headcount, len(person))
-    return Made(norm, group.curves, person, normals, [rows for _, rows in group.values], deviations)
+    rows_of = [rows for _, rows in group.values]
+    gdi = np.full(len(person), np.nan)
+    return _with_gait(Made(norm, group.curves, person, normals, rows_of, deviations, distances, gdi))
 
 
-def _on_its_grid(design: Design, options: NormsOptions) -> tuple[FloatArray, FloatArray]:
+def grid_of(signal: Signal, grid: FloatArray) -> SignalGrid:
+    return SignalGrid(signal.name, signal.x, signal.y, signal.measured, signal.recipe, grid)
+
+
+def distances_of(own: SignalNorm, differences: FloatArray) -> FloatArray:
+    """Root mean squares, over the points that the norm has."""
+    used = own.fit.sd > 0
+    return gait_indices.rms(differences[:, used], own.x.weights(own.grid)[used])
+
+
+def _usual(scores: FloatArray, person: IntArray) -> tuple[float, ...]:
+    """Their mean and SD, in which each person counts once."""
+    scores, person = scores[~np.isnan(scores)], person[~np.isnan(scores)]
+    if len(np.unique(person)) < 2:
+        return ()
+    weights = 1 / np.bincount(person)[person]
+    sd = np.sqrt(np.cov(scores, aweights=weights))
+    return float(np.average(scores, weights=weights)), float(sd)
+
+
+def _with_gait(made: Made) -> Made:
+    if not (angles := gait.nine_angles(made.norm.signals)):
+        return made
+    gps = np.sqrt(np.square(made.distances[:, angles]).mean(axis=1))
+    norm, parts = replace(made.norm, usual_gps=_usual(gps, made.person)), []
+    for at in angles:
+        values = np.full(made.deviations[at].shape, np.nan)
+        values[made.rows[at]] = made.normals[at].values
+        parts.append((norm.signals[at].grid, values))
+    vectors = gait_indices.gait_vectors(parts)
+    whole = ~np.isnan(vectors).any(axis=1)
+    if len(np.unique(made.person[whole])) < FEWEST_FOR_GDI:
+        return replace(made, norm=norm)
+    index = gait_indices.DeviationIndex.of_controls(vectors[whole], made.person[whole])
+    return replace(made, norm=replace(norm, gait_index=index), gdi=index.of(vectors))
+
+
+def on_its_grid(design: Design, within: Range | None) -> tuple[FloatArray, FloatArray]:
     curves: Curves = design.curves
     if not isinstance(curves.storage, Matrix) or has_own_times(design):
         raise InputError(
-            "A norm needs curves on a common grid. Resample them (--resample), or normalise their "
+            "This needs curves on a common grid. Resample them (--resample), or normalise their "
             "time (--normalise-time)."
         )
-    within = options.range or EVERYTHING
+    within = within or EVERYTHING
     if not (inside := within.contains(curves.grid)).any():
         raise InputError(f"No point lies {within.where()}.")
     return curves.grid[inside], curves.values[:, inside]

@@ -7,15 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from engine.analyses.norms.layout import BANDS, COLOURS, CUTTING, Layout
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.common.sealed import NORM
 from engine.curves import Axis
 from engine.curves.planes import Plane
 from engine.stats.covariate_trends import Scale
+from engine.stats.gait_indices import FEATURES, POINTS, DeviationIndex
 from engine.stats.prediction_bands import Calibration, Fit
+from engine.stats.reliable_change import Reference, Variance
 
-_OPTIONAL = ("knots", "scale", "scatter", "trials", "of_means")
+_OPTIONAL = (
+    *("knots", "scale", "scatter", "trials", "of_means", "usual_rms", "usual_gps", "gait_index"),
+    *("stable", "cutting", "conditions", "toe_off"),
+)
 
 
 @dataclass(frozen=True)
@@ -29,19 +35,26 @@ class Covariate:
 
 
 @dataclass(frozen=True)
-class SignalNorm:
+class SignalGrid:
+    """A signal as new curves must be brought to it."""
+
     name: str  # empty for a lone signal that has none
     x: Axis
     y: Axis
     measured: Axis  # before the steps
     steps: tuple[tuple[str, str], ...]
     grid: FloatArray
-    fit: Fit
-    scatter: float | None = None  # for means: the variance of trials, in units of the band's
 
     @property
     def title(self) -> str:
         return self.name or self.measured.name or "Value"
+
+
+@dataclass(frozen=True)
+class SignalNorm(SignalGrid):
+    fit: Fit
+    scatter: float | None = None  # for means: the variance of trials, in units of the band's
+    usual_rms: float | None = None  # the normal people's mean distance; older files do not say
 
 
 @dataclass(frozen=True)
@@ -53,6 +66,12 @@ class Norm:
     curves: int
     trials: float | None = None  # to an occasion, as a harmonic mean; older files do not say
     of_means: "Norm | None" = None  # if it has trials: the norm of each occasion's mean
+    usual_gps: tuple[float, ...] = ()  # the normal people's mean and SD, if it has the nine angles
+    gait_index: DeviationIndex | None = None
+    stable: Reference | None = None  # for judging a change
+    layout: Layout = dataclasses.field(default_factory=Layout)
+    cutting: tuple[tuple[str, str], ...] = ()  # the options that cut its recordings into cycles
+    conditions: tuple[tuple[str, str], ...] = ()  # such as the one speed that it was made for
 
     @property
     def is_of_means(self) -> bool:
@@ -61,6 +80,12 @@ class Norm:
     @property
     def bends(self) -> bool:
         return any(c.knots for c in self.covariates) or any(s.fit.scale for s in self.signals)
+
+    def for_judging(self, judge: str | None) -> "Norm":
+        """That of means, if they are wanted and it has one."""
+        if judge != "mean" or self.of_means is None:
+            return self
+        return dataclasses.replace(self.of_means, layout=self.layout, conditions=self.conditions)
 
     @property
     def nouns(self) -> wording.Nouns:
@@ -132,10 +157,58 @@ def _signal(stored: dict[str, Any], covariates: tuple[Covariate, ...]) -> Signal
         _expect(plane.holds(grid))
         x = dataclasses.replace(x, plane=plane)
     x = dataclasses.replace(x, circular=bool(stored["x"].get("circular")))
-    steps = tuple((_text(name), _text(text)) for name, text in stored["steps"])
-    return SignalNorm(
-        _text(stored["name"]), x, y, measured, steps, grid, fit, _size(stored.get("scatter"), 0)
+    steps = _pairs(stored["steps"])
+    sizes = (_size(stored.get(key), 0) for key in ("scatter", "usual_rms"))
+    return SignalNorm(_text(stored["name"]), x, y, measured, steps, grid, fit, *sizes)
+
+
+def _pairs(stored: Any) -> tuple[tuple[str, str], ...]:
+    return tuple((_text(name), _text(text)) for name, text in stored)
+
+
+def _layout(stored: dict[str, Any]) -> Layout:
+    names, toe_off = tuple(map(_text, stored["signals"])), _size(stored.get("toe_off"), 0)
+    _expect(stored["band"] in BANDS and stored["colours"] in COLOURS)
+    _expect(type(stored["columns"]) is int and 0 <= stored["columns"] <= 4)
+    return Layout(stored["band"], stored["colours"], names, stored["columns"], toe_off)
+
+
+def _gait_index(stored: dict[str, Any]) -> DeviationIndex:
+    features, centre = _numbers(stored["features"], 2), _numbers(stored["centre"], 1)
+    mean, sd = (float(_numbers(stored[key], 0)) for key in ("mean", "sd"))
+    _expect(features.shape == (FEATURES, 9 * POINTS) and centre.shape == (FEATURES,))
+    _expect(np.isfinite([*features.flat, *centre, mean]).all() and sd > 0)
+    return DeviationIndex(features, centre, mean, sd)
+
+
+def _variance(stored: dict[str, Any], points: int) -> Variance:
+    changes, trials = _numbers(stored["of_changes"], 2), _numbers(stored["of_trials"], 2)
+    inverse = _numbers(stored["inverse_trials"], 1)
+    df, df_of_trials = (float(_numbers(stored[k], 0)) for k in ("df_of_changes", "df_of_trials"))
+    _expect(changes.shape == trials.shape == (2, points) and inverse.shape == (points,))
+    _expect((changes[0] > 0).any() and not (changes[0] <= 0).any())
+    _expect((trials >= 0).all() and (inverse >= 0).all() and df >= 1 and df_of_trials >= 0)
+    return Variance(changes, inverse, trials, df, df_of_trials)
+
+
+def _stable(stored: dict[str, Any], signals: tuple[SignalNorm, ...]) -> Reference:
+    pairs = zip(stored["variances"], signals, strict=True)
+    variances = tuple(_variance(own, len(each.grid)) for own, each in pairs)
+    calibration, people, sides = _calibration(stored["calibration"]), stored["people"], stored["sides"]
+    _expect(type(people) is type(sides) is int and people > 1 and 0 < sides < 1000)
+    _expect(not calibration.is_by_model and (trials := float(_numbers(stored["trials"], 0))) >= 1)
+    return Reference(variances, calibration, people, sides, trials, bool(stored["is_one_session"]))
+
+
+def _calibration(stored: dict[str, Any]) -> Calibration:
+    scores, chances, turns = (_numbers(stored[key], 1) for key in ("scores", "chances", "turns"))
+    _expect(len(scores) == len(chances) and np.isfinite([*scores, *chances, *turns]).all())
+    _expect((np.diff(scores) >= 0).all() and (np.diff(chances) < 0).all() and (chances > 0).all())
+    _expect(
+        len(scores) > 1
+        or (len(turns) and turns[0] == np.pi and turns.min() >= 0 and 2 <= stored["df"] < 1e9)
     )
+    return Calibration(scores, chances, turns, float(stored["df"]))
 
 
 def _built(content: dict[str, Any]) -> Norm:
@@ -149,20 +222,26 @@ def _built(content: dict[str, Any]) -> Norm:
     )
     _expect(all(each.unit > 0 and each.least <= each.centre <= each.most for each in covariates))
     _expect(all(len(c.knots) not in (1, 2) and (np.diff(c.knots) > 0).all() for c in covariates))
-    own = content["calibration"]
-    scores, chances, turns = (_numbers(own[key], 1) for key in ("scores", "chances", "turns"))
-    _expect(len(scores) == len(chances) and np.isfinite([*scores, *chances, *turns]).all())
-    _expect((np.diff(scores) >= 0).all() and (np.diff(chances) < 0).all() and (chances > 0).all())
-    _expect(
-        len(scores) > 1
-        or (len(turns) and turns[0] == np.pi and turns.min() >= 0 and 2 <= own["df"] < 1e9)
-    )
     signals = tuple(_signal(each, covariates) for each in content["signals"])
     _expect(signals and type(content["people"]) is type(content["curves"]) is int)
-    calibration = Calibration(scores, chances, turns, float(own["df"]))
+    calibration = _calibration(content["calibration"])
     of_means = _built(content["of_means"]) if "of_means" in content else None
     trials = _size(content.get("trials"), 1)
     _expect(of_means is None or (trials and of_means.is_of_means))
+    usual_gps, cutting = _numbers(content.get("usual_gps", []), 1), _pairs(content.get("cutting", ()))
+    _expect(len(usual_gps) in (0, 2) and all(name in CUTTING for name, _ in cutting))
     return Norm(
-        signals, covariates, calibration, content["people"], content["curves"], trials, of_means
+        signals,
+        covariates,
+        calibration,
+        content["people"],
+        content["curves"],
+        trials,
+        of_means,
+        usual_gps=tuple(usual_gps.tolist()),
+        gait_index=_gait_index(content["gait_index"]) if "gait_index" in content else None,
+        stable=_stable(content["stable"], signals) if "stable" in content else None,
+        layout=_layout(content["layout"]) if "layout" in content else Layout(),
+        cutting=cutting,
+        conditions=_pairs(content.get("conditions", ())),
     )

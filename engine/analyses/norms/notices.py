@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
-from engine.analyses.norms import trials, wild_members
+from engine.analyses.norms import gait, trials, visits, wild_members
 from engine.analyses.norms.judging import Judged
-from engine.analyses.norms.making import Made
+from engine.analyses.norms.making import FEWEST_FOR_GDI, Made
 from engine.analyses.norms.norm import Norm
-from engine.analyses.norms.options import NormsOptions
 from engine.analyses.norms.showing import usual_band
 from engine.common import wording
 from engine.common.notices import NOTE, WARNING, Notice, Remedy, notice
@@ -29,6 +28,8 @@ _HEAVY = 4.5  # excess kurtosis, as the skew implies it: about 1 in 10 normal gr
 
 def about_norm(norm: Norm, coverage: float, made: Made | None) -> Iterator[Notice]:
     """A saved norm has no curves by which to check its model."""
+    if made and not norm.gait_index and gait.nine_angles(norm.signals):
+        yield notice("too_few_for_gdi", needed=FEWEST_FOR_GDI)
     if not norm.calibration.is_by_model:
         return
     needed = prediction_bands.fewest_for_jackknife(coverage)
@@ -91,7 +92,11 @@ def about_normals(made: Made, factors: tuple[str, ...], coverage: float) -> Iter
     yield from _skewed(made, coverage)
     for name in labels.group_columns(made.curves.labels):
         if name not in factors and (share := _explained(made, name)) > 0.4:
-            yield notice("label_widens_norm", column=name, share=share)
+            column = labels.factor(made.curves.labels, name)
+            # Cases of the other kinds would be lost, unless it is one that everyone has.
+            levels = column.levels if visits.varies_within(column, made.person) else ()
+            remedies = [Remedy.keeping(name, level) for level in levels]
+            yield notice("label_widens_norm", column=name, share=share, remedies=remedies)
             break
 
 
@@ -108,14 +113,14 @@ def _explained(made: Made, column: str) -> float:
     return float(between / np.square(z).sum())
 
 
-def about_trials(found: Judged, options: NormsOptions) -> Iterator[Notice]:
+def about_trials(found: Judged, judge: str | None) -> Iterator[Notice]:
     """Single trials vary more than means, and a file does not say which a lone curve is."""
     norm, has_trials = found.norm, np.bincount(found.occasion).max() > 1
     each, mean = ({"judge": value} for value in ("each", "mean"))
     is_unknown = norm.trials is None and norm.curves > norm.people
-    if options.judge == "mean" and is_unknown:
+    if judge == "mean" and is_unknown:
         yield notice("norm_lacks_means", remedies=[Remedy.setting("Judge each curve", **each)])
-    if options.judge:
+    if judge:
         return
     if has_trials and not norm.of_means and not is_unknown:
         scatters = (trials.scatter(held.deviations, found.occasion) for held in found.signals)
@@ -138,6 +143,20 @@ def about_trials(found: Judged, options: NormsOptions) -> Iterator[Notice]:
         yield notice(
             "norm_lacks_means", remedies=[Remedy.setting("They are single trials", **each)]
         )
+
+
+def about_new_cases(found: Judged) -> Iterator[Notice]:
+    """For curves from other files than the norm's."""
+    table = found.curves.labels
+    for name, level in (each for each in found.norm.conditions if each[0] in table):
+        levels = labels.factor(table, name).levels
+        if others := [each for each in levels if each.casefold() != level.casefold()]:
+            remedies = [Remedy.keeping(name, level)] if level in levels else []
+            yield notice("other_condition", column=name, level=level, others=others, remedies=remedies)
+    people = len(set(found.patients))
+    if trials.are_cycles(table) and 1 < people == table["recording"].nunique() <= 12:
+        remedies = [Remedy.setting("They are one patient's", one_patient=True)]
+        yield notice("file_is_patient", count=people, remedies=remedies)
 
 
 def about_cases(found: Judged) -> Iterator[Notice]:

@@ -2,25 +2,27 @@
 
 from dataclasses import dataclass
 
+from engine.analyses.norms.layout import PatientOptions
 from engine.curves.ranges import Range
 from engine.design import options as design_options
 from engine.design.common_options import ADVANCED
-from engine.design.options import DesignOptions, Groups
+from engine.design.options import Groups
 from engine.options import AxisRange, Choice, File, OneLevel, Share, Spec, option
 
+EVERYONE = "everyone"
 _FILES = "Other files"
 _JUDGED = {"each": "Each curve", "mean": "The mean of a person's trials"}
 _BENDS = {"auto": "Where the data show it", "never": "Never"}
 
 
 @dataclass(frozen=True)
-class NormsOptions(DesignOptions):
+class NormsOptions(PatientOptions):
     group: Groups = design_options.group()
     normal: str | None = option(
         None,
         "Normal group",
         OneLevel(),
-        "The group that is normal. Everyone else is a case.",
+        f"The group that is normal, or {EVERYONE}. The others are the cases.",
         unset="ask",
     )
     subject: str | None = design_options.subject()

@@ -1,6 +1,5 @@
 """The band with the cases over it, a sheet for each patient, and the tables."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +8,9 @@ import pandas as pd
 from engine.analyses.norms import text
 from engine.analyses.norms.judging import Held, Judged, deviation_scores
 from engine.analyses.norms.making import Made
-from engine.analyses.norms.norm import Norm, SignalNorm
+from engine.analyses.norms.norm import SignalNorm, Norm
+from engine.analyses.norms.profile import Profile
 from engine.analyses.shared import maps, signal_grid
-from engine.analyses.shared.curve_layers import shaded
 from engine.analyses.shared.signal_tables import stacked
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
@@ -21,7 +20,7 @@ from engine.report import Heading, Table
 from engine.report.figures import Band, Figure, Layer, Line, Panel, Traces
 from engine.stats import prediction_bands
 
-_MOST_DRAWN, MOST_SHEETS, _MOST_SENTENCES = 200, 200, 8
+_MOST_DRAWN = 200
 
 
 def usual_band(own: SignalNorm, threshold: float) -> FloatArray:
@@ -42,7 +41,7 @@ def _panel(own: SignalNorm, band: FloatArray, coverage: float, layers: list[Laye
     )
 
 
-def _figures(title: str, caption: str, panels: list[Panel]) -> list[Figure]:
+def figures_of(title: str, caption: str, panels: list[Panel]) -> list[Figure]:
     if len(panels) == 1:
         return [Figure(title, caption, panels[0].x_title, (replace(panels[0], x_title=""),))]
     gridded = [replace(each, title=each.y_title, y_title="", height=1.15) for each in panels]
@@ -78,21 +77,6 @@ def _maps_of_the_norm(
     return maps.figures("Cases" if found else "Norm", caption, panels)
 
 
-def _maps_of_a_case(found: Judged, row: int) -> list[Panel]:
-    [held] = found.signals
-    x, grid, deviations = held.norm.x, held.norm.grid, held.deviations[row]
-    return [
-        *maps.panels(x, grid, {found.names[row]: held.values[row], "Normal mean": held.mean[row]}),
-        *maps.panels(
-            x,
-            grid,
-            {"From the mean (SDs)": deviations},
-            centre=0,
-            outlined=np.abs(deviations) > found.threshold,
-        ),
-    ]
-
-
 def overview(norm: Norm, threshold: float, coverage: float, found: Judged | None) -> list[Figure]:
     panels, caption = [], text.meaning(norm, coverage)
     if norm.signals[0].x.plane:
@@ -119,67 +103,7 @@ def overview(norm: Norm, threshold: float, coverage: float, found: Judged | None
         caption += " Means of few trials are drawn nearer the middle, to match their wider bands."
     if found and len(rows) < len(found.curves):
         caption += f" Only the {len(rows)} farthest cases are drawn."
-    return _figures("Cases" if found else "Norm", caption, panels)
-
-
-def _curves_of_a_person(found: Judged, coverage: float, rows: IntArray) -> list[Panel]:
-    panels, first = [], rows[0]
-    for held in sorted(
-        found.signals,
-        key=lambda h: len(found.signals) > 12 and -np.nan_to_num(np.abs(h.deviations[rows])).max(),
-    )[:12]:
-        half = found.threshold * held.spread[first]
-        band = held.mean[first] + np.outer([0, -1, 1], half)
-        beyond = np.asarray((np.abs(held.deviations[rows]) > found.threshold).any(axis=0))
-        layers = _drawn(held, found, rows, held.values, prominent=True)
-        panels.append(
-            _panel(
-                held.norm,
-                band,
-                coverage,
-                [*shaded(held.norm.grid, beyond, "highlight", ""), *layers],
-            )
-        )
-    return panels
-
-
-def sheets(found: Judged, coverage: float, people: dict[str, IntArray]) -> Iterator[Figure]:
-    """Where a person's curves have different bands, the first one's is drawn."""
-    scores = deviation_scores([each.deviations for each in found.signals], found.norm)
-    for name, rows in people.items():
-        said = [
-            text.of_case(found, row)
-            + ("" if np.isnan(scores[row]) else f" Its deviation score is {scores[row]:.2f}.")
-            for row in rows[:_MOST_SENTENCES].tolist()
-        ]
-        if len(rows) > _MOST_SENTENCES:
-            said.append(
-                f"In all, {found.outside[rows].sum()} of these {len(rows)} "
-                f"{found.norm.nouns.curves} lie outside."
-            )
-        said += text.averaging(found, rows)
-        if is_image := found.curves.are_images:
-            said.append(
-                "One image is drawn: the farthest out. Outlines enclose what lies outside the band."
-            )
-        elif len(rows) > 1 and (
-            found.is_widened[rows].any() or np.ptp(found.numbers[rows], axis=0).any()
-        ):
-            said.append(f"Each has its own band; that of {found.names[rows[0]]} is drawn.")
-        about = (
-            f"The norm is of {found.norm.people:,} people. {text.meaning(found.norm, coverage)} A "
-            "normal deviation score is about 1."
-        )
-        caption, farthest = (
-            "\n".join([*said, about, text.FOR_RESEARCH]),
-            rows[np.nan_to_num(found.scores[rows]).argmax()],
-        )
-        if is_image:
-            yield replace(
-                maps.figures(name, "", _maps_of_a_case(found, farthest))[0], caption=caption
-            )
-        else:
-            yield _figures(name, caption, _curves_of_a_person(found, coverage, rows))[0]
+    return figures_of("Cases" if found else "Norm", caption, panels)
 
 
 def band_table(norm: Norm, threshold: float) -> Table:
@@ -200,11 +124,12 @@ def _verdicts(
     name: str,
     caption: str,
     curves: Curves,
-    norm: Norm,
+    profile: Profile,
     deviations: list[FloatArray],
     threshold: float,
     shown: list[str],
 ) -> Table:
+    norm, distances = profile.norm, profile.columns()
     scores = prediction_bands.largest(np.hstack(deviations))
     known = ~np.isnan(scores)
     own = {
@@ -214,6 +139,7 @@ def _verdicts(
         "p": np.where(known, norm.calibration.p(np.nan_to_num(scores)), np.nan),
         "deviation": deviation_scores(deviations, norm),
         "largest": scores,
+        **{column: values for column, (_, values) in distances.items()},
     }
     table = curves.labels.drop(columns="id", errors="ignore")
     table = table.rename(columns={each: f"{each} (label)" for each in own})
@@ -226,18 +152,19 @@ def _verdicts(
         "p": Heading("p", lambda p: ("≤ " if p == least >= 0.001 else "") + wording.p_value(p)),
         "deviation": Heading("Deviation score", lambda score: f"{score:.2f}"),
         "largest": Heading("Largest (SDs)", lambda score: f"{score:.1f}"),
+        **{column: heading for column, (heading, _) in distances.items()},
     }
     return Table(name, caption, data, headings)
 
 
-def case_tables(found: Judged, shown: list[str]) -> list[Table]:
+def case_tables(found: Judged, profile: Profile, shown: list[str]) -> list[Table]:
     deviations, nouns = [each.deviations for each in found.signals], found.norm.nouns
     caption = (
         f"Each case. p is the share of normal {nouns.curves} that stray as far; a normal deviation "
         "score is about 1."
     )
     cases = _verdicts(
-        "cases", caption, found.curves, found.norm, deviations, found.threshold, shown
+        "cases", caption, found.curves, profile, deviations, found.threshold, shown
     )
     rows = [
         (
@@ -280,6 +207,6 @@ def members_table(made: Made, threshold: float, shown: list[str]) -> Table:
     curves, own = made.curves, made.norm.nouns.curves
     caption = f"The normal group. Each is judged against a band made without their own {own}."
     return replace(
-        _verdicts("members", caption, curves, made.norm, made.deviations, threshold, shown),
+        _verdicts("members", caption, curves, Profile.of_members(made), made.deviations, threshold, shown),
         bulk=True,
     )

@@ -2,15 +2,26 @@
 
 import numpy as np
 
+from engine.analyses.norms import gait
 from engine.analyses.norms.judging import Judged, Stretch
 from engine.analyses.norms.norm import Norm
 from engine.analyses.shared import references
-from engine.analyses.shared.references import Citations
+from engine.analyses.shared.references import Citations, Work
 from engine.common import wording
 from engine.common.arrays import IntArray
 from engine.version import VERSION
 
 FOR_RESEARCH = "For research only; this is not a diagnosis."
+BAKER = Work(
+    "Baker et al., 2009",
+    "Baker R, McGinley JL, Schwartz MH, Beynon S, Rozumalski A, Graham HK, Tirosh O (2009). The "
+    "Gait Profile Score and Movement Analysis Profile. Gait & Posture 30:265–269.",
+)
+SCHWARTZ = Work(
+    "Schwartz and Rozumalski, 2008",
+    "Schwartz MH, Rozumalski A (2008). The Gait Deviation Index: a new comprehensive index of gait "
+    "pathology. Gait & Posture 28:351–357.",
+)
 
 
 def band(norm: Norm, coverage: float) -> str:
@@ -136,6 +147,19 @@ def _trends(norm: Norm) -> list[str]:
     return said
 
 
+def _distances(norm: Norm, cite: Citations) -> list[str]:
+    said = ["The distance from normal was the root mean square difference from the normal mean."]
+    if gait.nine_angles(norm.signals):
+        said.append(f"Over the nine gait angles, that is the Gait Profile Score ({cite(BAKER)}).")
+    if norm.gait_index:
+        unadjusted = ", with no allowance for covariates" if norm.covariates else ""
+        said.append(
+            f"The Gait Deviation Index ({cite(SCHWARTZ)}) used 15 features of this normal group, "
+            f"and not the published ones{unadjusted}."
+        )
+    return said
+
+
 def methods(norm: Norm, found: Judged | None, coverage: float, cite: Citations) -> list[str]:
     terms = wording.listing(each.name for each in norm.covariates)
     linear = "" if any(each.knots for each in norm.covariates) else "linear "
@@ -164,5 +188,6 @@ def methods(norm: Norm, found: Judged | None, coverage: float, cite: Citations) 
         *(averaging(found) if found else []),
         f"The deviation score was the root mean square of {norm.nouns.a_curve}'s deviations, in "
         "those SDs.",
+        *_distances(norm, cite),
         f"Analyses used Curvewise {VERSION}.",
     ]

@@ -9,10 +9,22 @@ from engine.curves.dataset import distinct_names
 from engine.design import column_names
 
 
+def are_cycles(table: pd.DataFrame) -> bool:
+    return {"cycle", "duration", "recording"} <= {*table}
+
+
 def person_column(table: pd.DataFrame, subject: str | None) -> str | None:
-    """A file of one patient has no id, but often a column for them."""
-    columns = [subject, "id", *filter(labels.names_an_id, table.columns)]
+    """A file of one patient has no id, but often a column for them. A cycle's id is no person."""
+    named = [name for name in table.columns if name != "id" and labels.names_an_id(name)]
+    people = filter(labels.names_a_person, named)
+    columns = [subject, *people, *["id"] * (not are_cycles(table)), *named]
     return next((name for name in columns if name in table), None)
+
+
+def name_of_files(curves: Curves) -> str:
+    """For a patient whom no label names."""
+    name = curves.origin.name
+    return "Patient" if " and " in name else name.rsplit(".", 1)[0]
 
 
 def _trial_columns(table: pd.DataFrame) -> list[str]:
@@ -34,7 +46,7 @@ def occasions(curves: Curves, subject: str | None) -> IntArray:
     fewer = [n for n in telling if n == who or not _is_of_a_trial(table, n)]
     if trials and not table.duplicated([*fewer, *trials]).any():
         telling = fewer
-    elif who is None:  # the same trial twice: these are several people
+    elif who is None and not are_cycles(table):  # the same trial twice: these are several people
         return np.arange(len(table))
     keys = [np.zeros(len(table)), *(pd.factorize(table[name])[0] for name in telling)]
     return np.asarray(pd.Series(keys[0]).groupby(keys, sort=False).ngroup(), dtype=np.int64)
