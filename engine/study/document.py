@@ -4,8 +4,7 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
 from engine.common import wording
 from engine.common.notices import DOUBT, NOTE, WARNING
@@ -13,51 +12,13 @@ from engine.report import Report, Table
 from engine.report.figures import Figure, Look
 from engine.report.glossary import Glossary
 from engine.report.styling import styled
+from engine.study import patient_document
+from engine.study.blocks import Block, Document, Grid, Part, Picture, Role, Text
 from engine.study.exporting import ExportOptions
 from engine.study.flag_labels import notice_sentence, with_labels
 from engine.study.repeat import Chapter, StudyReport
 
 _MOST_ROWS = 1000
-Role = Literal["heading", "verdict", "body", "small", "muted", "bullet", "doubt", "warning", "own"]
-
-
-@dataclass(frozen=True)
-class Text:
-    text: str
-    role: Role = "body"
-
-
-@dataclass(frozen=True)
-class Picture:
-    figure: Figure
-    look: Look
-    caption: str
-
-
-@dataclass(frozen=True)
-class Grid:
-    caption: str
-    header: Sequence[str]  # it may have none
-    rows: Sequence[Sequence[str]]
-    numeric: Sequence[bool]
-    footnote: str = ""
-    verbatim: bool = False  # it holds commands, which must still run when copied
-
-
-Block = Text | Picture | Grid
-
-
-@dataclass(frozen=True)
-class Part:
-    title: str
-    blocks: list[Block]
-
-
-@dataclass(frozen=True)
-class Document:
-    front: Part
-    chapters: tuple[Part, ...] = ()
-    sheets: tuple[Part, ...] = ()  # each on a page of its own, after the rest
 
 
 def title_of(report: Report) -> str:
@@ -66,9 +27,11 @@ def title_of(report: Report) -> str:
 
 
 def document_of(
-    whole: Report | Chapter | StudyReport, options: ExportOptions, *, to_paste: bool = False
+    whole: Report | Chapter | StudyReport | Document, options: ExportOptions, *, to_paste: bool = False
 ) -> Document:
     """A study says each thing once; but `to_paste` keeps each page's paragraphs whole."""
+    if isinstance(whole, Document):
+        return whole
     if isinstance(whole, StudyReport):
         return _Study(whole, options, to_paste).document()
     today = datetime.date.today().isoformat()
@@ -84,19 +47,14 @@ def document_of(
         )
         blocks += _section("References", report.references, "small")
         blocks += [Text("To repeat this analysis", "heading"), _facts(report.provenance())]
-    return Document(Part(title, blocks), sheets=tuple(map(_sheet, report.sheets if report else ())))
+    if report is None or options.patient_report:  # which gives each patient a file
+        return Document(Part(title, blocks))
+    sheets = patient_document.parts_of(report, options, patient_document.chosen(report, options))
+    return Document(Part(title, blocks), sheets=sheets)
 
 
 def _sentences_of(report: Report, severity: str) -> list[str]:
     return list(map(notice_sentence, report.printed(severity)))
-
-
-def _sheet(figure: Figure) -> Part:
-    """The lines of its caption are its text, and the last is a caution."""
-    *lines, caution = figure.caption.split("\n")
-    return Part(
-        figure.title, [Text(caution, "warning"), *map(Text, lines), Picture(figure, Look(), "")]
-    )
 
 
 def figures_of(
@@ -332,7 +290,7 @@ class _Study:
         if aside := dict.fromkeys(f.title for each in reports for f in each.figures if f.aside):
             notes.append(f"A page's own export has its further figures: {wording.listing(aside)}.")
         if any(each.sheets for each in reports):
-            notes.append("The export of a page of norms has a sheet for each patient.")
+            notes.append("A page of Norms or Change can also export a report for each patient.")
         references = sorted({entry for each in reports for entry in each.references})
         shared, commands = dict[tuple[str, str], None](), []
         for number, report in self._reports.items():

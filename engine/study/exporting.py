@@ -64,6 +64,20 @@ class ExportOptions(Options):
         Choice({"x": "x axis", "y": "y axis"}),
         "Draw this axis logarithmically, where that makes sense. No number changes.",
     )
+    patient_pages: str = option(
+        "all",
+        "Patients' reports",
+        Choice({"all": "For all", "findings": "For those with a finding", "none": "For none"}),
+        "Who gets a report of their own. A finding is a curve outside the band, or a change.",
+    )
+    patient_report: bool = option(
+        False, "Patient's report", Switch(), "Write each patient's report as a file of its own."
+    )
+    patient_name: str | None = option(None, "Patient's name", Text(), "To print on their report.")
+    patient_details: str | None = option(
+        None, "Details", Text(), "To print under the patient's name, such as their date of birth."
+    )
+    clinic: str | None = option(None, "Clinic", Text(), "To print on a patient's report.")
 
     def looks_for(self, report: Report, looks: Mapping[str, Look] | None) -> list[Look]:
         """For each figure: the look that it was given, with what is asked for here."""

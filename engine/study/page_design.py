@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.analyses.norms.layout import PatientOptions
+from engine.analyses.norms.options import EVERYONE
 from engine.analyses.shared.roles import HONOURED, USES
 from engine.common.arrays import IntArray
 from engine.curves import labels
@@ -41,6 +43,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     options = page.options.keywords() if page else {}
     # Until Agreement knows its repeats, any column could be them.
     awaits_repeat = "repeat" in options and not options["repeat"]
+    is_change = bool(page and page.analysis == "change")
     taken = {*_columns_in(own), *filter(None, [options.get("repeat"), options.get("by")])}
     if [options.get("by")] == [*design.columns("group"), *design.compared]:
         taken.discard(options["by"])  # so that the refusal names the cause
@@ -50,6 +53,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
         for role in design.roles
         if role.answer == "keep"
         and not awaits_repeat
+        and not (is_change and role.kind == "visit")
         and role.column not in taken
         and not (role.column in filtered and _is_settled(design, table, role.column))
         and (role.column not in table or not _all_have(table, role.column, role.kept))
@@ -78,6 +82,12 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     )
     if page is None or isinstance(page.options, TrialOptions):
         factors = tuple(name for name in factors if name != trial["visit"])
+    elif is_change:  # which finds the visits itself, unless the design says
+        visit = trial["visit"] or next(iter(usable(design.columns("visit"))), None)
+        baseline = trial["baseline"] if trial["visit"] else None
+        trial = {"visit": visit, "baseline": baseline}
+        factors = tuple(name for name in factors if name != visit)
+        averaged = [name for name in averaged if name != visit]
     else:  # it takes the visits as a factor, or their times as a covariate
         if trial["trend"] and trial["visit"] in table.select_dtypes("number"):
             factors = tuple(name for name in factors if name != trial["visit"])
@@ -113,14 +123,17 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     )
     if not keywords["cluster"] and (filtered or "sites" not in own):
         keywords["sites"] = "auto"
-    unanswered = varying([each.column for each in design.roles if each.is_unanswered])
+    # Nothing is averaged over a patient's visits or sides, so there is nothing to ask about them.
+    is_by_patient = bool(page and isinstance(page.options, PatientOptions))
+    unanswered = varying([r.column for r in design.roles if r.is_unanswered and not is_by_patient])
     lacks_groups = not (
         design.no_groups
         or design.columns("period")
         or design.columns("group")
         or "group" in own
         or "repeat" in options
-        or any(options.get(name) for name in ("reference", "norm", "cases"))
+        or any(options.get(name) for name in ("reference", "norm", "cases", "retest"))
+        or EVERYONE in (options.get("normal"), options.get("stable"))
         or covariates
     )
     candidates = usable(group_candidates(design, table)) if lacks_groups else ()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from engine.study.document import Block, Grid, Picture, Text
+from engine.study.blocks import Block, Grid, Picture, Text
 from gui.export.images import draw_figure, natural_height
 from gui.export.page_flow import PageFlow, Style
 from gui.widgets.theme import LIGHT
@@ -22,6 +22,7 @@ _ROLES = {
     "muted": (MUTED, 2, ""),
     "doubt": (BODY, 8, LIGHT.alert),
     "warning": (BODY, 6, LIGHT.highlight),
+    "caution": (_SMALL, 5, LIGHT.highlight),
     "own": (BODY, 10, LIGHT.muted),
 }
 _LOWEST = 0.72  # of a figure's natural height

@@ -8,7 +8,9 @@ from PySide6.QtGui import QFontMetricsF, QPageSize, QPainter
 
 from engine.common import atomic
 from engine.report import Report
-from engine.study.document import Document, document_of
+from engine.study import patient_document
+from engine.study.blocks import Document
+from engine.study.document import document_of
 from engine.study.exporting import ExportOptions
 from engine.study.repeat import Chapter, StudyReport
 from engine.version import VERSION
@@ -38,17 +40,23 @@ def write_pdf(
     files = {path.name: pdf_of(whole, options=options), **figure_files(whole, options)}
     if options.word:
         files[path.with_suffix(".docx").name] = word_of(whole, options)
+    patients = patient_document.documents_by_name(whole, options) if options.patient_report else {}
+    for stem, document in patients.items():
+        files[f"{stem}.pdf"] = pdf_of(document, options=options)
+        if options.word:
+            files[f"{stem}.docx"] = word_of(document, options)
     atomic.write_files(
         {path.with_name(n): data for n, data in (files | dict(beside or {})).items()}
     )
 
 
 def pdf_of(
-    whole: Report | Chapter | StudyReport,
+    whole: Report | Chapter | StudyReport | Document,
     paper: str = "a4",
     between_marks: Callable[[], None] = lambda: None,
     *,
     options: ExportOptions | None = None,
+    progress: Callable[[float], None] = lambda _: None,
 ) -> bytes:
     application()
     options = options or ExportOptions(paper=paper)
@@ -61,6 +69,7 @@ def pdf_of(
         for number, (marks, foot) in enumerate(pages, start=1):
             if number > 1:
                 writer.newPage()
+            progress((number - 1) / len(pages))
             for mark in marks:
                 mark(painter)
                 between_marks()
@@ -83,15 +92,20 @@ def _pages(document: Document, area: QRectF, between: Callable[[], None]) -> lis
                 best, squeeze = other, tried
                 break
     flow, starts = _laid_out(document, area, best[1], squeeze, between) if starts else best
-    feet = [f"Curvewise {VERSION}"] * len(flow.pages)
+    feet = [_foot(document.front.foot)] * len(flow.pages)
     for chapter, start in zip(document.chapters, starts, strict=True):
         feet[start - 1 :] = [chapter.title] * (len(feet) - start + 1)
     pages = list(zip(flow.pages, feet, strict=True))
     for sheet in document.sheets:
         (flow := PageFlow(area)).text(sheet.title, TITLE)
         chapters.lay_out(flow, sheet.blocks)
-        pages += [(marks, f"Curvewise {VERSION} · {document.front.title}") for marks in flow.pages]
+        pages += [(marks, _foot(sheet.foot or document.front.title)) for marks in flow.pages]
+        between()
     return pages
+
+
+def _foot(words: str) -> str:
+    return " · ".join(filter(None, (f"Curvewise {VERSION}", words)))
 
 
 def _laid_out(

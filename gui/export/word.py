@@ -8,7 +8,8 @@ from typing import Any
 
 from engine.common.legible import by_direction, legible, printable
 from engine.report import Report
-from engine.study.document import Grid, Picture, Text, document_of
+from engine.study.blocks import Document, Grid, Picture, Text
+from engine.study.document import document_of
 from engine.study.exporting import ExportOptions
 from engine.study.repeat import Chapter, StudyReport
 from engine.version import VERSION
@@ -17,35 +18,45 @@ from gui.widgets.application import application
 
 _PAPER_MM = {"a4": (210, 297), "letter": (215.9, 279.4)}
 _MARGIN_MM, _EMU_PER_MM, _EMU_PER_POINT = 20, 36_000, 12_700
-_STYLES = {"bullet": "List Bullet", "small": "Note", "muted": "Note", "own": "Quote"}
+_STYLES = {"bullet": "List Bullet", "small": "Note", "muted": "Note", "caution": "Note", "own": "Quote"}
 _POINTS = {"Normal": 10.5, "Note": 9, "Table Text": 9, "Caption": 9, "Title": 20}
 
 
 def word_of(
-    whole: Report | Chapter | StudyReport,
+    whole: Report | Chapter | StudyReport | Document,
     options: ExportOptions,
     between_blocks: Callable[[], None] = lambda: None,
+    progress: Callable[[float], None] = lambda _: None,
 ) -> bytes:
     application()
     document = document_of(whole, options, to_paste=True)
     file = _new_file(document.front.title, options.paper)
-    for part in (document.front, *document.chapters, *document.sheets):
-        level, is_sheet = (
-            0 if part is document.front else 1,
-            any(part is s for s in document.sheets),
-        )
+    parts = (document.front, *document.chapters, *document.sheets)
+    for place, part in enumerate(parts):
+        progress(place / len(parts))
+        level, is_sheet = int(place > 0 or bool(part.foot)), place > len(document.chapters)
+        if part.foot:
+            _start_with_foot(file, part.foot, is_first=not place)
         _write(heading := file.add_heading("", level), part.title)
-        heading.paragraph_format.page_break_before = is_sheet
+        heading.paragraph_format.page_break_before = is_sheet and not part.foot
         for block in part.blocks:
             between_blocks()
             if isinstance(block, Text):
                 _add_text(file, block, level + 1)
             elif isinstance(block, Grid):
-                _add_table(file, block)
+                _add_table(file, block, is_numbered=not part.foot)
             else:
-                _add_figure(file, block, options.paper)
+                _add_figure(file, block, options.paper, is_numbered=not part.foot)
     file.save(memory := io.BytesIO())
     return memory.getvalue()
+
+
+def _start_with_foot(file: Any, foot: str, *, is_first: bool) -> None:
+    """So that every page of a patient's report bears their name."""
+    footer = (file.sections[0] if is_first else file.add_section()).footer
+    footer.is_linked_to_previous = False
+    footer.paragraphs[0].style = file.styles["Note"]
+    _write(footer.paragraphs[0], foot)
 
 
 def _write(paragraph: Any, text: str, *, bold: bool = False, verbatim: bool = False) -> None:
@@ -93,20 +104,20 @@ def _add_text(file: Any, block: Text, level: int) -> None:
         _write(file.add_heading("", level), block.text)
         return
     paragraph = file.add_paragraph(style=_STYLES.get(block.role))
-    if block.role in ("doubt", "warning"):
+    if block.role in ("doubt", "warning", "caution"):
         paragraph.add_run("Caution: ").bold = True
     _write(paragraph, block.text, bold=block.role == "verdict")
 
 
-def _add_caption(file: Any, caption: str) -> Any:
-    number, stop, rest = caption.partition(". ")
+def _add_caption(file: Any, caption: str, is_numbered: bool) -> Any:
+    number, stop, rest = caption.partition(". ") if is_numbered else ("", "", caption)
     paragraph = file.add_paragraph(style="Caption")
     _write(paragraph, number + stop, bold=True)
     _write(paragraph, rest)
     return paragraph
 
 
-def _add_figure(file: Any, block: Picture, paper: str) -> None:
+def _add_figure(file: Any, block: Picture, paper: str, *, is_numbered: bool) -> None:
     size, (width, height) = size_in_mm(block.figure, block.look), _PAPER_MM[paper]
     scale = min(1, (width - 2 * _MARGIN_MM) / size.width(), (height - 80) / size.height())
     picture = figure_file(block.figure, replace(block.look, dpi=min(block.look.dpi, 600)), "png")
@@ -114,7 +125,7 @@ def _add_figure(file: Any, block: Picture, paper: str) -> None:
     shape._inline.docPr.set("descr", legible(block.caption))  # what a screen reader says
     if block.caption:
         file.paragraphs[-1].paragraph_format.keep_with_next = True
-        _add_caption(file, block.caption)
+        _add_caption(file, block.caption, is_numbered)
 
 
 def _element(xml: str) -> Any:
@@ -124,12 +135,12 @@ def _element(xml: str) -> Any:
     return parse_xml(re.sub(r"^<[\w:]+", lambda tag: f"{tag[0]} {nsdecls('w')}", xml))
 
 
-def _add_table(file: Any, block: Grid) -> None:
+def _add_table(file: Any, block: Grid, *, is_numbered: bool) -> None:
     """Ruled above, below the header, and below, as journals want it."""
     from docx.enum.text import WD_ALIGN_PARAGRAPH
 
     if block.caption:
-        _add_caption(file, block.caption).paragraph_format.keep_with_next = True
+        _add_caption(file, block.caption, is_numbered).paragraph_format.keep_with_next = True
     lines = [block.header, *block.rows] if block.header else list(block.rows)
     table, style = (
         file.add_table(len(lines), len(block.numeric)),

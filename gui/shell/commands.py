@@ -9,13 +9,14 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QLabel
 
 from engine import readers
 from engine.analyses import ANALYSES
+from engine.analyses.norms.norm import Norm
 from engine.common.sealed import CLASSIFIER, NORM, RECIPE
 from engine.errors import Cancelled, InputError
 from engine.examples import Example
 from engine.readers.ecg import finding
 from engine.readers.files import PICTURES, SUFFIXES, DataFile, Source
 from engine.readers.options import ReadOptions
-from engine.study import DataSet, Imported, Study
+from engine.study import DataSet, Imported, Study, norm_reading
 from engine.study.file import SUFFIX, is_study
 from gui.forms.page_scope import OwnDesignDialog
 from gui.importing.import_dialog import ImportDialog
@@ -23,6 +24,7 @@ from gui.shell import recovery
 from gui.shell.export_commands import Exports
 from gui.shell.frame import Frame
 from gui.shell.help import HelpWindow, topic_for
+from gui.shell.patient_intake import PatientIntake
 from gui.shell.recovery import Copy
 from gui.shell.saving import StudyFile
 from gui.shell.workspace_view import WorkspaceView
@@ -33,8 +35,7 @@ from gui.workspace import Workspace
 
 _AS_SAVED = "Open it as it was saved"
 _DATA = " ".join("*" + suffix for suffix in (*SUFFIXES, *PICTURES, *finding.SUFFIXES))
-# A saved tool's page, and the option that names it.
-_APPLIED = {CLASSIFIER.suffix: ("predict", "model"), NORM.suffix: ("norms", "norm")}
+_APPLIED = CLASSIFIER.suffix, NORM.suffix
 _TOOLS = " ".join("*" + suffix for suffix in _APPLIED)
 _FILTER = (
     f"All that Curvewise opens (*{SUFFIX} {_DATA} {_TOOLS} *{RECIPE.suffix});;"
@@ -62,11 +63,12 @@ class Commands(QObject):
         self.file = StudyFile(window, self.workspace)
         self.exports = Exports(window, self.workspace, self.view, self.runner)
         self._help: HelpWindow | None = None
-        self._tool: Path | None = None  # a classifier or a norm that waits for its curves
+        self._tool: Path | None = None  # a classifier that waits for its curves
         self.summary, self.progress = QLabel(indent=6), ProgressStrip(self.runner)
         self.summary.setTextFormat(Qt.TextFormat.PlainText)
         self.summary.setMinimumWidth(1)  # a long sentence must not widen the window
         window.pages.addWidget(self.view)
+        self._add_intake()
         window.statusBar().addWidget(self.summary, 1)
         window.statusBar().addPermanentWidget(self.progress)
         self.workspace.changed.connect(self._follow)
@@ -83,10 +85,24 @@ class Commands(QObject):
         )
         self._follow()
 
+    def _add_intake(self) -> None:
+        self.intake = PatientIntake()
+        self.window.pages.addWidget(self.intake)
+        self.intake.files.clicked.connect(lambda: self.choose_files("Open the patient's files"))
+        self.intake.folder.clicked.connect(lambda: self.choose_folder("Open the patient's folder"))
+        self.intake.cancel.clicked.connect(self._stop_waiting)
+        self.workspace.page_changed.connect(self._stop_waiting)
+        self.exports.bar.next_wanted.connect(self.next_patient)
+
+    def _stop_waiting(self) -> None:
+        if self.intake.waiting:
+            self.intake.waiting = None
+            self._follow()
+
     def _follow(self) -> None:
         window, name = self.window, self.file.name
         page = self.view if self.workspace.data else window.welcome
-        window.pages.setCurrentWidget(page)
+        window.pages.setCurrentWidget(self.intake if self.intake.waiting else page)
         window.setWindowTitle(
             f"{name.replace('[*]', '[*][*]')}[*] – Curvewise" if name else "Curvewise[*]"
         )
@@ -153,20 +169,60 @@ class Commands(QObject):
             self._open_saved(path)
         tools = [e for e in sources if isinstance(e, Path) and e.suffix.lower() in _APPLIED]
         rest = [each for each in sources if each not in (*studies, *tools)]
+        if tools and tools[0].suffix.lower() == NORM.suffix:
+            return rest if self._open_norm(tools[0], for_new_files=bool(rest)) else []
         self._tool = tools[0] if tools else self._tool
         if tools and not rest:
             self._apply_tool()
         return rest
 
+    def _open_norm(self, path: Path, *, for_new_files: bool) -> bool:
+        """For the curves in view, unless they have been held against a norm, or made one."""
+        try:
+            norm = norm_reading.open_norm(path)
+        except InputError as error:
+            messages.warn(self.window, "The norm was not opened", str(error))
+            return False
+        recent.add(path)
+        data = self.workspace.data
+        is_done = data and any(p.analysis in ("norms", "change") and p.result for p in data.pages)
+        if data and data.curves and not (is_done or for_new_files):
+            self.workspace.apply_saved(norm_reading.analysis_for(norm, data.curves), norm=str(path))
+        else:
+            self.intake.wait_with(path, norm)
+            self._follow()
+        return True
+
+    def next_patient(self) -> None:
+        if self.workspace.page and (norm := getattr(self.workspace.page.options, "norm", None)):
+            self._open_norm(Path(norm), for_new_files=True)
+
+    def _open_patient(self, sources: Sequence[Source], path: Path, norm: Norm) -> None:
+        """The dialog appears only if the files are not wholly explained."""
+
+        def add(imported: Imported) -> None:
+            work = partial(norm_reading.patients_data, imported, norm, path)
+            data = wait_for(self.window, "Finding the design", lambda _: work(), stoppable=False)
+            if self.file.is_disposable:
+                self.file.show(Study())
+            self.workspace.add(data)
+
+        sources, given = _with_recipe(list(sources))
+        try:
+            read = partial(norm_reading.read_for, norm, sources, given)
+            options, reading = wait_for(self.window, "Reading", read)
+        except Cancelled:
+            return
+        if reading.curves is not None and reading.is_explained:
+            add(Imported(reading.curves, tuple(sources), options))
+        else:
+            self._import(sources, options, add)
+
     def _apply_tool(self) -> None:
         """To the curves in view, or else to those that are opened next."""
         if self._tool and self.workspace.data and self.workspace.data.curves:
-            (analysis, option), path, self._tool = (
-                _APPLIED[self._tool.suffix.lower()],
-                self._tool,
-                None,
-            )
-            self.workspace.apply_saved(analysis, **{option: str(path)})
+            path, self._tool = self._tool, None
+            self.workspace.apply_saved("predict", model=str(path))
         elif self._tool:
             self.choose_files(f"Open the curves for {self._tool.name}")
 
@@ -181,12 +237,15 @@ class Commands(QObject):
             self.recover(copy)
 
     def open(self, sources: Sequence[Source]) -> None:
-        if data := self._open_studies_among(sources):
+        if (data := self._open_studies_among(sources)) and self.intake.waiting:
+            self._open_patient(data, *self.intake.waiting)
+        elif data:
             self._import(*_with_recipe(data), self._add)
 
     def open_directly(self, paths: Sequence[Path]) -> None:
         """For files named at start-up: the dialog appears unless they are wholly explained."""
-        if not (data := self._open_studies_among(paths)):
+        if not (data := self._open_studies_among(paths)) or self.intake.waiting:
+            self.open(data)
             return
         try:
             reading = wait_for(self.window, "Reading", partial(readers.read, data, ReadOptions()))

@@ -17,13 +17,16 @@ from engine.jobs import Job
 from engine.report.figures import Figure, Look
 from engine.report.spreadsheet import as_csv
 from engine.report.workbook import as_workbook
-from engine.study.exporting import FIGURE_FORMATS, file_stem, page_stem, tables_by_name
+from engine.study.blocks import Document
+from engine.study.exporting import FIGURE_FORMATS, ExportOptions, file_stem, page_stem, tables_by_name
+from engine.study.patient_document import document_of_patients
 from engine.study.repeat import Chapter, StudyReport, report_on
 from gui.export import images, preferences
 from gui.export.figure_dialog import FigureDialog
 from gui.export.pdf import pdf_of
 from gui.export.places import ask_for_file, may_replace
 from gui.export.word import word_of
+from gui.shell.patient_bar import PatientBar
 from gui.shell.workspace_view import WorkspaceView
 from gui.widgets import messages, recent
 from gui.widgets.runner import Runner
@@ -31,6 +34,8 @@ from gui.widgets.waiting import wait_for, waiting
 from gui.workspace import Workspace
 
 _SUFFIXES = {"PDF": ".pdf", "Word": ".docx", "Excel": ".xlsx"}
+_FEW_PATIENTS = 3
+_WITHOUT, _WITH = "Leave them out", "Include them"
 
 
 class Exports(QObject):
@@ -47,6 +52,9 @@ class Exports(QObject):
         view.results.copy_figure.connect(self.copy_figure)
         view.results.save_pdf.connect(partial(self.page, "PDF"))
         view.results.save_model.connect(self.model)
+        self.bar = PatientBar(workspace)
+        self.bar.export_wanted.connect(self.patients)
+        view.add_bar(self.bar)
 
     def _await_result(self) -> bool:
         """False if the options, as they have been typed, give none."""
@@ -92,9 +100,11 @@ class Exports(QObject):
                 f"Saved {count} in {first.parent}" if len(files) > 1 else f"Saved {first}"
             )
 
-    def _document(self, whole: Chapter | StudyReport, kind: str) -> bytes:
-        job, options = Job(), preferences.current()
-        if kind == "Excel":
+    def _document(
+        self, whole: Chapter | StudyReport | Document, kind: str, options: ExportOptions | None = None
+    ) -> bytes:
+        job, options = Job(), options or preferences.current()
+        if kind == "Excel" and not isinstance(whole, Document):
             source = whole if isinstance(whole, StudyReport) else whole.report
             tables = tables_by_name(source) if source else {}
             return wait_for(self._window, "Writing", lambda _: as_workbook(tables), stoppable=False)
@@ -104,9 +114,10 @@ class Exports(QObject):
                 breathe()
                 job.check()
 
+            progress = partial(setattr, job, "progress")
             if kind == "Word":
-                return word_of(whole, options, between)
-            return pdf_of(whole, options.paper, between)
+                return word_of(whole, options, between, progress)
+            return pdf_of(whole, between_marks=between, options=options, progress=progress)
 
     def study(self, title: str, kind: str) -> None:
         def make(path: Path) -> dict[Path, bytes]:
@@ -121,14 +132,32 @@ class Exports(QObject):
 
     def page(self, kind: str) -> None:
         chapter = self._workspace.chapter() if self._await_result() else None
-        if chapter and (path := self._ask(self._page_stem(), kind, _SUFFIXES[kind])):
-            self._write(lambda: {path: self._document(chapter, kind)})
+        if chapter is None:
+            return
+        options, count = preferences.current(), len(chapter.report.sheets if chapter.report else ())
+        if count > _FEW_PATIENTS and kind != "Excel":
+            question = f"Each of the {count:,} patients has a report of their own, of a page or two."
+            answer = messages.ask(self._window, "Patients' reports", question, _WITHOUT, _WITH)
+            if answer is None:
+                return
+            options = options.replace(patient_pages="all" if answer == _WITH else "none")
+        if path := self._ask(self._page_stem(), kind, _SUFFIXES[kind]):
+            self._write(lambda: {path: self._document(chapter, kind, options)})
 
     def has_patients(self) -> bool:
-        return False
+        return bool(self._workspace.result and self._workspace.result.report.handouts)
 
     def patients(self, kind: str) -> None:
-        raise NotImplementedError
+        result = self._workspace.result if self._await_result() else None
+        if result is None or not self.has_patients():
+            return
+        report, places = result.report, self.bar.places()
+        options = self.bar.typed_into(preferences.current())
+        whose = report.handouts[places[0]].patient if len(places) == 1 else "patients"
+        suggestion = (self._folder or recent.folder()) / f"{file_stem(whose)}_report"
+        if path := ask_for_file(self._window, suggestion, kind, _SUFFIXES[kind]):
+            document = document_of_patients(report, options, places)
+            self._write(lambda: {path: self._document(document, kind, options)})
 
     def model(self) -> None:
         result = self._workspace.result if self._await_result() else None

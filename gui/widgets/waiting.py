@@ -33,6 +33,9 @@ def waiting(
     def breathe() -> None:
         if time.monotonic() - start > _PATIENCE:
             dialog.show()
+            if job.progress is not None:
+                dialog.setMaximum(101)  # at its maximum it would close
+                dialog.setValue(round(100 * job.progress))
         flags = QEventLoop.ProcessEventsFlag
         QApplication.processEvents(
             flags.AllEvents if dialog.isVisible() else flags.ExcludeUserInputEvents

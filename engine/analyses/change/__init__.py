@@ -132,7 +132,9 @@ def _who_is_stable(study: Arranged) -> InputError:
 
     groups = study.design.groups.levels if len(study.design.groups.levels) > 1 else ()
     need = "A change is judged against people who were measured again and had not changed."
-    if not (levels := list(filter(can_serve, (*groups[:8], EVERYONE)))):
+    levels = list(filter(can_serve, groups[:8]))
+    levels += [EVERYONE] * (len(levels) == len(groups) and can_serve(EVERYONE))
+    if not levels:
         return InputError(f"{need} Give a study of such people (--retest), or a norm that has one.")
     return Ambiguous(
         f"{need} Who are they? If there are none here, give a retest study.",
@@ -197,7 +199,7 @@ def _report(study: Arranged, normal: _Normal, stable: _Stable, job: Job) -> Repo
             people = people[people["baseline"] == options.baseline]
             if people["group"].nunique() > 1:
                 tables.insert(0, showing.arms_table(people, study.sessions.visit.levels))
-                details += text.of_arms(tables[0].data)
+                details += text.of_arms(tables[0].data, study.sessions.visit)
         if held:
             said += (*norm_notices.about_trials(held, options.judge), *norm_notices.about_cases(held))
             said += norm_notices.about_new_cases(held) if options.norm else ()

@@ -1,16 +1,19 @@
 """What could make the limits of change too narrow or too wide."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from engine.analyses.change import text
-from engine.analyses.change.judging import Compared
+from engine.analyses.change.judging import Band, Compared
 from engine.analyses.change.options import ChangeOptions
 from engine.analyses.change.sessions import Sessions
 from engine.analyses.norms import trials
 from engine.analyses.shared import influence
+from engine.common import wording
 from engine.common.arrays import BoolArray, ratio
 from engine.common.notices import Notice, Remedy, notice
 from engine.curves import labels
@@ -18,7 +21,8 @@ from engine.stats import prediction_bands
 from engine.stats.reliable_change import Reference
 
 _SHIFTED = 0.25  # of the mean square change; it widens the limits by 15%
-_WILD = 3.0  # times the limit, and times the size of the next in turn
+_WILD = 2.5  # times the largest change of the next person
+_HEAVY = 2.0  # times the limits for normal errors
 _TRIALS_MATTER = 0.08  # of a change's variance
 
 
@@ -34,9 +38,9 @@ def about_reference(
     if reference.is_by_model(options.coverage):
         needed = prediction_bands.fewest_for_jackknife(options.coverage)
         yield notice("few_stable", count=reference.people, needed=needed, coverage=options.coverage)
-    if members:
-        yield from _shifted(members)
-        yield from _wild(members, in_the_data=not options.retest)
+    wild = _wild(members, in_the_data=not options.retest) if members else []
+    yield from _shifted(members) if members else ()
+    yield from wild or _heavy_tails(reference, options.coverage)
 
 
 def _shifted(members: Compared) -> Iterator[Notice]:
@@ -46,27 +50,35 @@ def _shifted(members: Compared) -> Iterator[Notice]:
         means = trials.means(own.values, person)
         seen, means = (~np.isnan(means)).sum(axis=0), np.nan_to_num(means)
         each = ratio(np.square(means.sum(axis=0)), seen * np.square(means).sum(axis=0))
-        shares.append(float(each[each >= 0].mean()))
-    by_chance = stats.beta.isf(0.005 / len(shares), 1 / 2, person.max() / 2)
+        shares.append(float(np.quantile(each[each >= 0], 0.9)))
+    by_chance = stats.beta.isf(0.002 / len(shares), 1 / 2, person.max() / 2)
     if max(shares) > max(_SHIFTED, by_chance):
-        yield notice("stable_shifted", signal=members.signals[int(np.argmax(shares))].title, share=max(shares))
+        yield notice("stable_shifted", share=max(shares))
 
 
-def _wild(members: Compared, *, in_the_data: bool) -> Iterator[Notice]:
-    """Since each is judged without themselves, one who is far from all the rest stands out."""
-    own, sizes = members.sessions, np.nan_to_num(members.largest)
+def _wild(members: Compared, *, in_the_data: bool) -> list[Notice]:
+    """A few people who changed far more than all the rest set the limits by themselves."""
+    own = members.sessions
     person = own.pairs.person[own.pairs.first]
-    worst = int(sizes.argmax())
-    # Squares, over the whole curve: a single noisy point hardly widens the limits.
-    energy = np.max([trials.means(np.square(e).T, np.zeros(e.shape[1], np.int64))[0] for e in members.sizes], axis=0)
-    of_worst = np.isin(own.pairs.comparison, np.flatnonzero(person == person[worst]))
-    others = np.nan_to_num(energy[~of_worst])
-    if np.nanmax(energy[of_worst]) < _WILD**2 * others.max() or sizes[worst] < 2:
-        return
-    ids = np.array(own.curves.ids, dtype=object)[own.person.codes == person[worst]].tolist()
-    remedies = [influence.excluding(ids)] if in_the_data else []
-    name = text.name_of(members, worst)
-    yield notice("extreme_stable", person=name, times=sizes[worst], remedies=remedies)
+    sizes = pd.Series(members.largest).groupby(person).max().dropna().sort_values(ascending=False)
+    most = max(len(sizes) // 10, 1)
+    gaps = ratio(sizes.to_numpy()[:most], sizes.to_numpy()[1 : most + 1])
+    if not (gaps > _WILD).any():
+        return []
+    count = int(np.flatnonzero(gaps > _WILD)[-1]) + 1
+    rows = np.isin(own.person.codes, sizes.index[:count])
+    ids, names = (np.array(each, dtype=object)[rows].tolist() for each in (own.curves.ids, own.names))
+    names = list(dict.fromkeys(names))
+    remedies = [replace(influence.excluding(ids), label=f"Exclude {wording.listing(names, 3)}")]
+    times = sizes.iloc[0] / sizes.iloc[count]
+    return [notice("extreme_stable", people=names, times=times, remedies=remedies * in_the_data)]
+
+
+def _heavy_tails(reference: Reference, coverage: float) -> Iterator[Notice]:
+    by_model = replace(reference, people=0)
+    times = Band.of(reference, None, coverage).sds / Band.of(by_model, None, coverage).sds
+    if times > _HEAVY:
+        yield notice("stable_erratic", times=times)
 
 
 def about_trials(widened: Reference, cases: Sessions, options: ChangeOptions) -> Iterator[Notice]:

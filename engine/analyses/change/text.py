@@ -8,12 +8,13 @@ import pandas as pd
 from engine.analyses.change import direction
 from engine.analyses.change.direction import Directions
 from engine.analyses.change.judging import Band, Compared, Region
-from engine.analyses.norms import gait
-from engine.analyses.norms.findings import MOST_SENTENCES, where
+from engine.analyses.norms import gait, visits
+from engine.analyses.norms.findings import MOST_SENTENCES, subject_of, where
 from engine.analyses.norms.profile import amount
 from engine.analyses.shared import references
 from engine.analyses.shared.references import Citations
 from engine.common import wording
+from engine.curves.labels import Factor
 from engine.stats.reliable_change import Reference
 
 
@@ -79,7 +80,7 @@ def places(ways: Directions, comparison: int) -> Iterator[str]:
         side = side.lower() if side in ("Left", "Right") else side
         way = direction.IN_WORDS.get(ways.of_regions(regions))
         yield (
-            f"{titles[at]}{f' ({side})' if side else ''} {'rose' if rose else 'fell'} at "
+            f"{subject_of(signal, titles[at])}{f' ({side})' if side else ''} {'rose' if rose else 'fell'} at "
             f"{where(signal.x, signal.grid, np.isin(np.arange(len(signal.grid)), points))}, by up to "
             f"{amount(signal.y, size)} (limit {amount(signal.y, limit)}){f', {way}' if way else ''}."
         )
@@ -113,11 +114,15 @@ def verdict(ways: Directions, reference: Reference, coverage: float) -> tuple[st
     return said, [*([f"The change was {wording.listing(split)}."] if split else []), *earlier]
 
 
-def of_arms(arms: pd.DataFrame) -> list[str]:
-    last = arms[arms["visit"] == arms["visit"].iloc[-1]]
+def of_arms(arms: pd.DataFrame, visit: Factor) -> list[str]:
+    """At the last visit to which half of every group came."""
+    most = arms.groupby("group")["people"].transform("max")
+    attended = arms[arms["people"] >= most / 2].groupby("visit", sort=False).size()
+    level = str(attended[attended == attended.max()].index[-1])
+    last, when = arms[arms["visit"] == level], visits.title_of(visit, visit.levels.index(level))
     what = "improved" if "improved" in arms else "changed"
     counts = wording.shares(last[what], last["people"], last["group"])
-    return [f"At {last['visit'].iloc[0]}, those who {what} were {counts}."]
+    return [f"At {when}, those who {what} were {counts}."]
 
 
 def methods(

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.analyses.norms import gait, trials, visits
 from engine.analyses.norms.judging import Judged
+from engine.analyses.norms.norm import SignalGrid
 from engine.analyses.norms.patients import Patient, Series
 from engine.analyses.norms.profile import GDI, GPS, Profile, amount, in_all, mean_of
 from engine.common import wording
@@ -21,6 +22,12 @@ def where(x: Axis, grid: FloatArray, mask: BoolArray) -> str:
     if x.plane:
         return x.where(grid, mask)
     return x.at(wording.stretches([(grid[each[0]], grid[each[-1]]) for each in x.parts(grid, mask)]))
+
+
+def subject_of(signal: SignalGrid, title: str) -> str:
+    """For a sentence, in which a signal with no name is the curve."""
+    is_unnamed = not (signal.name or signal.y.name)
+    return title.replace(signal.title, f"The {signal.x.nouns.curve}", 1) if is_unnamed else title
 
 
 def noun_of(curves: Curves, signals: int) -> str:
@@ -61,7 +68,7 @@ def departures(found: Judged, patient: Patient, titles: Sequence[str]) -> list[D
                 farthest = np.abs(held.values[rows] - held.mean[rows])[beyond].max()
                 listed.append(
                     Departure(
-                        series.named(title) if len(patient.series) > 1 else title,
+                        subject_of(own, series.named(title) if len(patient.series) > 1 else title),
                         int(beyond.any(axis=1).sum()),
                         len(rows),
                         where(own.x, own.grid, np.asarray(beyond.any(axis=0))),
@@ -74,21 +81,26 @@ def departures(found: Judged, patient: Patient, titles: Sequence[str]) -> list[D
 
 
 def answer(found: Judged, patient: Patient, noun: str) -> str:
-    said = []
+    said, band = [], " the normal band"
     for series, rows in patient.current:
         judged, out = int((~np.isnan(found.scores[rows])).sum()), int(found.outside[rows].sum())
-        band = "" if said and "band" in said[0] else " the normal band"
+        one = "side" if series.is_side and not found.curves.are_images else noun
+        one, several = (
+            f"{series.title.lower()} {each}" if series.is_side else series.named(each)
+            for each in (one, f"{noun}s")
+        )
         if not judged:
-            words = "could not be judged"
-        elif len(rows) == 1:
-            words = f"outside{band}" if out else f"inside{band}"
+            said.append(f"the {one} could not be judged")
+            continue
+        if len(rows) == 1:
+            said.append(f"the {one} {'lies outside' if out else 'stays inside'}{band}")
         elif out:
-            words = f"{out} of {judged} {noun}s {'lies' if out == 1 else 'lie'} outside{band}"
+            said.append(f"{out} of {judged} {several} {'lies' if out == 1 else 'lie'} outside{band}")
         else:
-            words = f"{wording.all_of(judged, noun + 's')} stay inside{band}"
-        said.append(f"{series.title}: {words}." if series.title else f"{words[0].upper()}{words[1:]}.")
-    when = f"At {patient.visits[-1]}. " if len(patient.visits) > 1 else ""
-    return when + " ".join(said)
+            said.append(f"{wording.all_of(judged, several)} stay inside{band}")
+        band = ""
+    text = (f"at {patient.visits[-1]}, " if len(patient.visits) > 1 else "") + wording.listing(said)
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def table(listed: Sequence[Departure], noun: str) -> tuple[str, tuple[tuple[str, ...], ...]]:

@@ -13,7 +13,7 @@ from engine.common import wording
 from engine.common.arrays import BoolArray
 from engine.common.notices import NOTE, Notice, notice
 from engine.report import Report
-from engine.report.figures import Figure, Panel, Rule, Traces
+from engine.report.figures import Figure, Line, Panel, Traces
 from engine.report.handout import Handout
 
 MOST_PATIENTS = 200
@@ -140,7 +140,7 @@ class Writer:
             yield f"Each {self._noun} that lies outside is a faint line."
         if len(patient.visits) > 1:
             yield "Earlier visits are dashed."
-        if rules := {each.colour for each in layers if isinstance(each, Rule)}:
+        if rules := {each.colour for each in layers if isinstance(each, Line) and not np.ptp(each.x)}:
             yield "Upright lines mark toe-off" + (", in grey the normal one." if "muted" in rules else ".")
         if found.is_widened[patient.rows].any() or np.ptp(found.numbers[patient.rows], axis=0).any():
             yield f"The band drawn is that for {found.names[rows[0]]}."
@@ -150,7 +150,7 @@ class Writer:
     def _small_print(self, patient: Patient, change: ChangeFound | None) -> Iterator[str]:
         found, norm = self._found, self._found.norm
         strays = [found.curves.ids[row] for row in np.sort(patient.latest) if found.outside[row]]
-        if strays and len(patient.latest) > len(patient.current):
+        if 0 < len(strays) < len(patient.latest) > len(patient.current):
             yield f"Outside the band: {wording.listing(strays, _MOST_NAMED)}."
         yield f"The norm is of {norm.people:,} people. {text.meaning(norm, self._coverage)}"
         if len(patient.latest) > 1:

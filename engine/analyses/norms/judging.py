@@ -80,6 +80,8 @@ class Judged:
     def names(self) -> tuple[str, ...]:
         """Such as "P7 (after)": with the labels that tell a person's curves apart."""
         table, patients = self.curves.labels.map(labels.label_text), np.array(self.patients)
+        if trials.are_cycles(table):  # their ids name the file, the side and the number
+            return self.curves.ids
         telling: list[str] = []
         for name in sorted(table.columns, key=lambda name: table[name].nunique()):
             known = table.groupby([patients, *telling]).ngroups

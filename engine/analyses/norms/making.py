@@ -127,6 +127,7 @@ def make(whole: Design, is_normal: BoolArray, options: NormsOptions, job: Job) -
         (each.name, each.levels[0])
         for each in columns
         if len(each.levels) == 1
+        and f"{each.name}={each.levels[0]}" in made.curves.origin.arguments  # it alone was kept
         and column_names.is_occasion(each)
         and not (column_names.is_visit(each) or visits.side_names(each))
     )

@@ -154,7 +154,9 @@ def about_new_cases(found: Judged) -> Iterator[Notice]:
             remedies = [Remedy.keeping(name, level)] if level in levels else []
             yield notice("other_condition", column=name, level=level, others=others, remedies=remedies)
     people = len(set(found.patients))
-    if trials.are_cycles(table) and 1 < people == table["recording"].nunique() <= 12:
+    occasions = ["subject", *(name for name in ("visit", "group", "condition") if name in table)]
+    are_files = trials.are_cycles(table) and "subject" in table and 1 < people <= 12
+    if are_files and table.groupby(occasions)["recording"].nunique().max() == 1:
         remedies = [Remedy.setting("They are one patient's", one_patient=True)]
         yield notice("file_is_patient", count=people, remedies=remedies)
 

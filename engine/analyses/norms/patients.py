@@ -78,7 +78,8 @@ class Patients:
         rows, column = self.rows_of(name), self._visit
         visit = column.codes[rows] if column else np.zeros(len(rows), dtype=np.int64)
         seen, own = np.unique(visit).tolist(), self._series[rows]
-        titles = {code: visits.condition_of(self._columns, rows[own == code][0]) for code in np.unique(own).tolist()}
+        telling = [e for e in self._columns if np.ptp(e.codes[rows]) or visits.side_names(e)]
+        titles = {code: visits.condition_of(telling, rows[own == code][0]) for code in np.unique(own).tolist()}
         if len(titles) > len(_COLOURS):
             titles, own = {0: ""}, np.zeros_like(own)
         are_sides = set(titles.values()) <= set(self._colours)

@@ -22,6 +22,7 @@ from engine.stats.gait_indices import gait_vectors
 
 GPS, GDI, RMS = "Gait Profile Score", "Gait Deviation Index", "Distance from normal"
 _MOST_BARS = 12
+_SHORT = {"progression": "progr.", "dorsiflexion": "dorsifl."}  # to fit under a bar
 
 
 def in_all(distances: FloatArray) -> FloatArray:
@@ -143,6 +144,8 @@ def bars(profile: Profile, series: Mapping[tuple[str, Colour], IntArray], of: st
         layers.append(Bars(colour, label, edges, steps))
     titles = gait.plain_titles(norm.signals)
     names = (*(titles[at] for at in shown), GPS if profile.angles else "All")
+    for word, short in _SHORT.items() if len(names) > 7 else ():
+        names = tuple(name.replace(word, short) for name in names)
     panel = Panel(
         Axis(RMS, profile.y.unit).title(""), tuple(layers), 1.4, from_zero=True, column_names=names
     )

@@ -18,7 +18,7 @@ from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray
 from engine.curves import Axis
 from engine.errors import InputError
-from engine.report.figures import Band, Figure, Layer, Line, Panel, Rule, Spans, Traces
+from engine.report.figures import Band, Figure, Layer, Line, Panel, Spans, Traces
 
 MOST_PANELS = signal_grid.PANELS_PER_FIGURE
 
@@ -66,17 +66,13 @@ class Grid:
         [figure] = signal_grid.grids(title, "", panels)
         return replace(figure, columns=min(self.layout.columns, len(panels)) or figure.columns)
 
-    def toe_offs(self, patient: Patient, toe_off: FloatArray) -> list[Layer]:
-        usual = self.layout.toe_off
-        rules: list[Layer] = [] if usual is None else [_upright("muted", usual)]
-        for series, rows in patient.current:
-            if not np.isnan(own := float(mean_of(toe_off[rows]))):
-                rules.append(_upright(series.colour, own))
-        return rules
-
-
-def _upright(colour: str, at: float) -> Rule:
-    return Rule(colour, "", at, vertical=True, dashed=False)
+    def toe_offs(self, patient: Patient, toe_off: FloatArray, span: FloatArray) -> Iterator[Line]:
+        """Upright lines as high as the values in `span`."""
+        places = {series.colour: float(mean_of(toe_off[rows])) for series, rows in patient.current}
+        if self.layout.toe_off is not None:
+            places["muted"] = self.layout.toe_off
+        ends = np.array([np.fmin.reduce(span), np.fmax.reduce(span)])
+        return (Line(c, "", np.full(2, at), ends, thin=True) for c, at in places.items() if at >= 0)
 
 
 def means(patient: Patient, grid: FloatArray, values: FloatArray) -> Iterator[Line]:
@@ -112,8 +108,10 @@ def against_the_band(
         own: list[Layer] = [
             Band("muted", label, t, centre - half, centre + half),
             Line("muted", "", t, np.where(np.isnan(half), np.nan, centre), thin=True),
-            *(grid.toe_offs(patient, found.toe_off) if held.norm.x == found.norm.signals[0].x else ()),
         ]
+        if t[0] <= 2 and 98 <= t[-1] <= 101:  # toe-off is in % of the cycle
+            span = np.concatenate([centre - half, centre + half, *held.values[latest]])
+            own += grid.toe_offs(patient, found.toe_off, span)
         for series, rows in patient.current:
             if len(rows) > 1 and len(out := np.intersect1d(rows, strays)):
                 curves = tuple(signal_grid.outline(t, y) for y in held.values[out])
@@ -128,7 +126,9 @@ def maps_of(found: Judged, patient: Patient, further: Sequence[Panel]) -> Figure
     """The latest visit's image; of several, the farthest out."""
     [held], row = found.signals, patient.latest[np.nan_to_num(found.scores[patient.latest]).argmax()]
     x, grid, deviations = held.norm.x, held.norm.grid, held.deviations[row]
-    images = {found.names[row]: held.values[row], "Normal mean": held.mean[row]}
+    side = next(series.title for series, rows in patient.current if row in rows)
+    title = ", ".join(filter(None, (side, patient.visits[-1]))) or patient.name
+    images = {title: held.values[row], "Normal mean": held.mean[row]}
     outside = np.abs(deviations) > found.threshold
     panels = [
         *maps.panels(x, grid, images),

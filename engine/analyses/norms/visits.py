@@ -1,5 +1,6 @@
 """Which label columns tell a person's visits and sides apart, and in which order visits come."""
 
+import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -112,15 +113,16 @@ def reordered(column: Factor, order: Sequence[str]) -> Factor:
 
 
 def condition_of(columns: Sequence[Factor], row: int) -> str:
-    """Such as "Left, barefoot"."""
+    """Such as "Left – barefoot"."""
     codes = ((each, int(each.codes[row])) for each in columns)
-    return ", ".join(
+    return " – ".join(
         sides[code] if code >= 0 and (sides := side_names(each)) else title_of(each, code)
         for each, code in codes
     )
 
 
 def title_of(column: Factor, code: int) -> str:
-    """A bare number says nothing without its column."""
+    """A bare number or "on" says nothing without its column."""
     level = column.levels[code] if code >= 0 else f"no {column.name}"
-    return f"{column.name} {level}" if level.lstrip("-").replace(".", "").isdigit() else level
+    is_bare = re.fullmatch(r"(?i)-?[\d.]+|on|off|yes|no|with|without", level)
+    return f"{column.name} {level}" if is_bare else level

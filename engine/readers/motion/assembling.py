@@ -74,6 +74,8 @@ def _labels(rows: Sequence[Row], options: ReadOptions, notes: list[str]) -> pd.D
     if cut:
         table["cycle"] = [each.number for each in cut]
         table["duration"] = [float(f"{each.end - each.start:.9g}") for each in cut]
+        if any(each.toe_off is not None for each in cut):
+            table["toe_off"] = np.array([each.toe_off for each in cut], dtype=np.float64)
     return table
 
 

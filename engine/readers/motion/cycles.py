@@ -16,6 +16,7 @@ from engine.stats.filters import Butterworth, even_step
 
 _ODD_LENGTH = 0.25  # beside the median
 _ODD_SHAPE = 4.0  # times the usual distance from the median cycle
+_TOE_OFF = re.compile(r"(?i)(foot|toe)[ _-]?off")
 _SIDED = re.compile(r"(Left|Right|[LR])(?:[_ ]|(?=[A-Z]))(.+)|(.+)_([lrLR])( [XYZ])?")
 
 
@@ -25,6 +26,7 @@ class Cycle:
     number: int
     start: float
     end: float
+    toe_off: float | None = None  # in % of the cycle, if the recording has that event once in it
 
 
 def find_cycles(recording: Recording, options: ReadOptions) -> list[Cycle]:
@@ -43,8 +45,14 @@ def find_cycles(recording: Recording, options: ReadOptions) -> list[Cycle]:
         else:
             spans = list(pairs)
         whole = [(start, end) for start, end in spans if start < end < np.inf]
-        found += [Cycle(side, number, *span) for number, span in enumerate(whole, start=1)]
+        offs = {e.time for e in recording.events if e.side == side and _TOE_OFF.search(e.name)}
+        found += [Cycle(side, n, *span, _share(offs, *span)) for n, span in enumerate(whole, 1)]
     return sorted(found, key=lambda each: each.start)
+
+
+def _share(times: set[float], start: float, end: float) -> float | None:
+    inside = [time for time in times if start < time < end]
+    return round(100 * (inside[0] - start) / (end - start), 2) if len(inside) == 1 else None
 
 
 def normalised(channel: Channel, cycle: Cycle, points: int) -> FloatArray:

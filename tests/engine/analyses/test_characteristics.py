@@ -4,7 +4,8 @@ import pytest
 
 import engine
 from engine.study import DataSet, Imported, Study
-from engine.study.document import Grid, Text, document_of
+from engine.study.blocks import Grid, Text
+from engine.study.document import document_of
 from engine.study.exporting import ExportOptions
 from engine.study.file import open_study, save_study
 from engine.study.repeat import Chapter, StudyReport
