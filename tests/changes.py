@@ -59,7 +59,9 @@ class Retest:
 
 
 def labels_of(group, own):
-    person, visit, side, trial = np.indices((own.count, own.visits, own.sides, own.trials)).reshape(4, -1)
+    person, visit, side, trial = np.indices((own.count, own.visits, own.sides, own.trials)).reshape(
+        4, -1
+    )
     return pd.DataFrame(
         {
             "person": [f"{group[0].upper()}{each}" for each in person],

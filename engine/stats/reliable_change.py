@@ -29,7 +29,7 @@ _FEWEST_WITH_TRIALS = 3
 def second_moments(values: FloatArray) -> FloatArray:
     """Of rows × points: rows × 2 × points, the squares and the squared steps to each point."""
     steps = np.diff(values, axis=1, prepend=np.nan)
-    return np.square(np.stack([values, steps], axis=1))
+    return np.asarray(np.square(np.stack([values, steps], axis=1)))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,9 @@ from typing import Literal
 
 from engine.report.figures import Figure, Look
 
-Role = Literal["heading", "verdict", "body", "small", "muted", "bullet", "doubt", "warning", "caution", "own"]
+Role = Literal[
+    "heading", "verdict", "body", "small", "muted", "bullet", "doubt", "warning", "caution", "own"
+]
 
 
 @dataclass(frozen=True)

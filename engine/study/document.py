@@ -27,7 +27,10 @@ def title_of(report: Report) -> str:
 
 
 def document_of(
-    whole: Report | Chapter | StudyReport | Document, options: ExportOptions, *, to_paste: bool = False
+    whole: Report | Chapter | StudyReport | Document,
+    options: ExportOptions,
+    *,
+    to_paste: bool = False,
 ) -> Document:
     """A study says each thing once; but `to_paste` keeps each page's paragraphs whole."""
     if isinstance(whole, Document):

@@ -21,7 +21,9 @@ def chosen(report: Report, options: ExportOptions) -> list[int]:
     if options.patient_pages == "none":
         return []
     flags = [each.is_flagged for each in report.handouts] or [True] * len(report.sheets)
-    return [at for at, is_flagged in enumerate(flags) if is_flagged or options.patient_pages == "all"]
+    return [
+        at for at, is_flagged in enumerate(flags) if is_flagged or options.patient_pages == "all"
+    ]
 
 
 def parts_of(report: Report, options: ExportOptions, places: list[int]) -> tuple[Part, ...]:

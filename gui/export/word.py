@@ -18,7 +18,13 @@ from gui.widgets.application import application
 
 _PAPER_MM = {"a4": (210, 297), "letter": (215.9, 279.4)}
 _MARGIN_MM, _EMU_PER_MM, _EMU_PER_POINT = 20, 36_000, 12_700
-_STYLES = {"bullet": "List Bullet", "small": "Note", "muted": "Note", "caution": "Note", "own": "Quote"}
+_STYLES = {
+    "bullet": "List Bullet",
+    "small": "Note",
+    "muted": "Note",
+    "caution": "Note",
+    "own": "Quote",
+}
 _POINTS = {"Normal": 10.5, "Note": 9, "Table Text": 9, "Caption": 9, "Title": 20}
 
 

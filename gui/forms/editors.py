@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from typing import Any
 
 import pandas as pd
@@ -357,7 +358,8 @@ class LevelsEditor(Editor):
                 item.setCheckState(
                     Qt.CheckState.Checked if level in chosen else Qt.CheckState.Unchecked
                 )
-        numeric = column in table.select_dtypes("number") and not self._ordered
+        # Numbers may be left beside the names that earlier steps gave to some.
+        numeric = not self._ordered and any(re.fullmatch(r"-?[\d.]+", each) for each in levels)
         self._range.setText(" ".join(text for text in value if ":" in text and numeric))
         self._range.setVisible(numeric)
 

@@ -205,6 +205,7 @@ class Commands(QObject):
             data = wait_for(self.window, "Finding the design", lambda _: work(), stoppable=False)
             if self.file.is_disposable:
                 self.file.show(Study())
+            self.exports.bar.expect_patient()
             self.workspace.add(data)
 
         sources, given = _with_recipe(list(sources))

@@ -18,7 +18,13 @@ from engine.report.figures import Figure, Look
 from engine.report.spreadsheet import as_csv
 from engine.report.workbook import as_workbook
 from engine.study.blocks import Document
-from engine.study.exporting import FIGURE_FORMATS, ExportOptions, file_stem, page_stem, tables_by_name
+from engine.study.exporting import (
+    FIGURE_FORMATS,
+    ExportOptions,
+    file_stem,
+    page_stem,
+    tables_by_name,
+)
 from engine.study.patient_document import document_of_patients
 from engine.study.repeat import Chapter, StudyReport, report_on
 from gui.export import images, preferences
@@ -101,7 +107,10 @@ class Exports(QObject):
             )
 
     def _document(
-        self, whole: Chapter | StudyReport | Document, kind: str, options: ExportOptions | None = None
+        self,
+        whole: Chapter | StudyReport | Document,
+        kind: str,
+        options: ExportOptions | None = None,
     ) -> bytes:
         job, options = Job(), options or preferences.current()
         if kind == "Excel" and not isinstance(whole, Document):
@@ -136,7 +145,9 @@ class Exports(QObject):
             return
         options, count = preferences.current(), len(chapter.report.sheets if chapter.report else ())
         if count > _FEW_PATIENTS and kind != "Excel":
-            question = f"Each of the {count:,} patients has a report of their own, of a page or two."
+            question = (
+                f"Each of the {count:,} patients has a report of their own, of a page or two."
+            )
             answer = messages.ask(self._window, "Patients' reports", question, _WITHOUT, _WITH)
             if answer is None:
                 return

@@ -1,5 +1,7 @@
 """Above a result that has patients: whose report to write, and what to type into it."""
 
+from itertools import pairwise
+
 from PySide6.QtCore import QSettings, Signal
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QPushButton, QWidget
 
@@ -31,6 +33,7 @@ class PatientBar(QWidget):
         self.clinic.setText(str(QSettings().value(_CLINIC, "")))
         self.buttons = {kind: QPushButton(f"Save as {kind}…") for kind in ("PDF", "Word")}
         self.next = QPushButton("Next patient")
+        self._wants_name = False
         self._lay_out()
         for kind, button in self.buttons.items():
             button.clicked.connect(lambda _=False, kind=kind: self.export_wanted.emit(kind))
@@ -55,6 +58,20 @@ class PatientBar(QWidget):
         grid.addWidget(self.clinic, 1, 2, 1, 3)
         grid.setColumnStretch(0, 1)
         grid.setColumnStretch(1, 1)
+        order = (
+            self.patient,
+            self.name,
+            self.details,
+            self.clinic,
+            *self.buttons.values(),
+            self.next,
+        )
+        for first, second in pairwise(order):
+            self.setTabOrder(first, second)
+
+    def expect_patient(self) -> None:
+        """Their name can then be typed at once."""
+        self._wants_name = True
 
     def _follow_result(self) -> None:
         result, page = self._workspace.result, self._workspace.page
@@ -74,6 +91,9 @@ class PatientBar(QWidget):
                 self.patient.addItem(f"The {len(flagged):,} with a finding", flagged)
         self.patient.setCurrentIndex(max(self.patient.findText(before), 0))
         self._follow_patient()
+        if self._wants_name:
+            self._wants_name = False
+            self.name.setFocus()
 
     def _follow_patient(self) -> None:
         data = self._workspace.data

@@ -1,4 +1,4 @@
-"""How often unchanged people are said to have changed; and the Gait Deviation Index of new people."""
+"""How often unchanged people seem to have changed; and new people's Gait Deviation Index."""
 
 import numpy as np
 import pandas as pd
@@ -22,10 +22,15 @@ STUDIES = {
     "20 with one side; cases have both": Retest(People(20), People(CASES, sides=2)),
     "20 with both sides; cases have one": Retest(People(20, sides=2), People(CASES)),
     "20 with 5 trials; cases have 1": Retest(People(20, 5), People(CASES), visit_sd=0.5),
+    "20 with 3 trials; cases have 6": Retest(People(20, 3), People(CASES, 6)),
     "20 with 2 trials; cases have 10": Retest(People(20, 2), People(CASES, 10), visit_sd=0.5),
     "20, a third with gaps": Retest(People(20, missing=0.3), People(CASES, missing=0.3)),
-    "20 with 5 trials, 1 in cases, one session": Retest(People(20, 5, visits=1), People(CASES), visit_sd=0),
-    "20 with 5 trials, 5 in cases, one session": Retest(People(20, 5, visits=1), People(CASES, 5), visit_sd=0),
+    "20 with 5 trials, 1 in cases, one session": Retest(
+        People(20, 5, visits=1), People(CASES), visit_sd=0
+    ),
+    "20 with 5 trials, 5 in cases, one session": Retest(
+        People(20, 5, visits=1), People(CASES, 5), visit_sd=0
+    ),
 }
 
 
@@ -81,11 +86,13 @@ def main():
     for name in STUDIES:
         with_error(name, false_alarms(name))
     fields = engine.load(EXAMPLES / "visual_fields.csv", images=True, keep="group=glaucoma")
-    with_error("20 of the 30 retested visual fields", of_splits(fields, 20))
+    with_error("20 of the 30 visual fields' 12 tests", of_splits(fields, 20))
+    first_two = fields.take(np.flatnonzero(fields.labels["visit"] <= 2))
+    with_error("The same, with 2 tests", of_splits(first_two, 20))
     if SHARED.is_dir():
         trials = engine.load(SHARED / "examples" / "hip_repeat_trials.csv")
         for stable in (20, 60):
             with_error(f"{stable} of the 80 hips' trials", of_splits(trials, stable, visit="trial"))
         row("The same hips, by the pointwise rule", [by_the_pointwise_rule(trials)])
     scores = gait_indices_of_new_people()
-    print(f"\nGait Deviation Index of each healthy person left out: {scores.mean():.1f}, SD {scores.std():.1f}")
+    print(f"\nIndex of healthy people, each left out: {scores.mean():.1f}, SD {scores.std():.1f}")

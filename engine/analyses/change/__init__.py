@@ -103,7 +103,9 @@ def _normal(study: Arranged, job: Job) -> _Normal:
             *norm_notices.about_norm(made.norm, options.coverage, made),
         )
         return _Normal(made.norm.signals, made.norm, level, said)
-    grids = (making.on_its_grid(design.of_signal(n), options.range)[0] for n in design.curves.signals)
+    grids = (
+        making.on_its_grid(design.of_signal(n), options.range)[0] for n in design.curves.signals
+    )
     return _Normal(tuple(map(making.grid_of, design.curves.held, grids)))
 
 
@@ -122,7 +124,9 @@ def _stable(study: Arranged, normal: _Normal, job: Job) -> _Stable:
         raise _who_is_stable(study)
     sessions = study.sessions.take(study.rows_of(level))
     reference, members = judging.reference_of(sessions, signals, options.coverage, job)
-    return _Stable(reference, "everyone" if level == EVERYONE else f'the group "{level}"', members, level)
+    return _Stable(
+        reference, "everyone" if level == EVERYONE else f'the group "{level}"', members, level
+    )
 
 
 def _who_is_stable(study: Arranged) -> InputError:
@@ -145,7 +149,9 @@ def _who_is_stable(study: Arranged) -> InputError:
     )
 
 
-def _against_the_norm(found: Compared, norm: Norm | None, study: Arranged, job: Job) -> Judged | None:
+def _against_the_norm(
+    found: Compared, norm: Norm | None, study: Arranged, job: Job
+) -> Judged | None:
     options = study.options
     if norm is None:
         return None
@@ -154,7 +160,9 @@ def _against_the_norm(found: Compared, norm: Norm | None, study: Arranged, job: 
     return judge(own, curves, options.coverage, job, subject=study.design.subject, mean=mean)
 
 
-def _cases(study: Arranged, normal: _Normal, stable: _Stable, job: Job) -> tuple[Compared | None, Reference, list[Notice]]:
+def _cases(
+    study: Arranged, normal: _Normal, stable: _Stable, job: Job
+) -> tuple[Compared | None, Reference, list[Notice]]:
     """With the reference as it was used for them."""
     options, reference, rows = study.options, stable.reference, ~study.rows_of(stable.level)
     if not rows.any():
@@ -162,7 +170,11 @@ def _cases(study: Arranged, normal: _Normal, stable: _Stable, job: Job) -> tuple
     cases, found, said = study.sessions.take(rows), None, list[Notice]()
     if cases.pairs.people:
         values = judging.values_of(cases, normal.signals, job)
-        if judging.lacks_trials(reference) and cases.trials > 1 and options.stable_curves != "single":
+        if (
+            judging.lacks_trials(reference)
+            and cases.trials > 1
+            and options.stable_curves != "single"
+        ):
             reference = judging.with_trials_of(cases, values, reference)
             said += notices.about_trials(reference, cases, options)
         found = judging.compared(cases, normal.signals, values, reference, options.coverage)
@@ -171,14 +183,22 @@ def _cases(study: Arranged, normal: _Normal, stable: _Stable, job: Job) -> tuple
             f'Nobody has the same side or condition at two visits in "{cases.visit.name}", so there '
             "is no change to judge."
         )
-    return found, reference, [*said, *notices.about_cases(cases, found, study.rows_of(normal.level)[rows])]
+    return (
+        found,
+        reference,
+        [*said, *notices.about_cases(cases, found, study.rows_of(normal.level)[rows])],
+    )
 
 
 def _report(study: Arranged, normal: _Normal, stable: _Stable, job: Job) -> Report:
     options, signals, cite = study.options, normal.signals, Citations()
     coverage, group = options.coverage, next(iter(study.design.factor_names), None)
     found, reference, said = _cases(study, normal, stable, job)
-    said = [*notices.about_reference(stable.reference, stable.members, options), *said, *normal.notices]
+    said = [
+        *notices.about_reference(stable.reference, stable.members, options),
+        *said,
+        *normal.notices,
+    ]
     band = Band.of(reference, found.sessions if found else None, coverage)
     meaning = text.meaning(reference, coverage, signals[0].x.nouns)
     verdict = f"These are the limits of change of {reference.people:,} stable people. There are no cases to hold against them."
@@ -201,7 +221,10 @@ def _report(study: Arranged, normal: _Normal, stable: _Stable, job: Job) -> Repo
                 tables.insert(0, showing.arms_table(people, study.sessions.visit.levels))
                 details += text.of_arms(tables[0].data, study.sessions.visit)
         if held:
-            said += (*norm_notices.about_trials(held, options.judge), *norm_notices.about_cases(held))
+            said += (
+                *norm_notices.about_trials(held, options.judge),
+                *norm_notices.about_cases(held),
+            )
             said += norm_notices.about_new_cases(held) if options.norm else ()
         said += () if ways.are_known else notices.about_direction(found)
         layout = options.layout(normal.norm.layout if normal.norm else Layout())

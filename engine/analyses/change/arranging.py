@@ -41,7 +41,11 @@ class Arranged:
             return alike[0] if len(alike) == 1 else None
         if wanted.casefold() == EVERYONE:
             return EVERYONE
-        there = f"They are {wording.quoted(levels, 12)}." if levels else "No column holds any (--group)."
+        there = (
+            f"They are {wording.quoted(levels, 12)}."
+            if levels
+            else "No column holds any (--group)."
+        )
         raise InputError(f'There is no "{wanted}" among the groups. {there}')
 
     def rows_of(self, level: str | None) -> BoolArray:
@@ -62,7 +66,9 @@ class Arranged:
 def people_of(curves: Curves, options: ChangeOptions) -> tuple[Curves, str | None, Factor]:
     """With the column to name as theirs, unless it is left to be found again."""
     if not options.one_patient:
-        plain = ChangeOptions(group=NO_COLUMN, subject=options.subject, ids_within=options.ids_within)
+        plain = ChangeOptions(
+            group=NO_COLUMN, subject=options.subject, ids_within=options.ids_within
+        )
         found = design_of(curves, plain, guess=False, asking=False)
         if found.people:
             return found.curves, None if found.by_stem else found.subject, found.people
@@ -86,7 +92,9 @@ def arranged(curves: Curves, options: ChangeOptions) -> Arranged:
     curves, subject, people = people_of(curves, options)
     table, named = curves.labels, [n for n in options.groups_named if n != NO_COLUMN]
     visit = labels.factor(table, options.visit or _likely_visit(curves, people))
-    given = [labels.factor(table, name) for name in named if name.casefold() != visit.name.casefold()]
+    given = [
+        labels.factor(table, name) for name in named if name.casefold() != visit.name.casefold()
+    ]
     # Groups of people in which the ids restart stay groups, so that the design asks about them.
     told_apart = [
         each.name
@@ -108,7 +116,9 @@ def arranged(curves: Curves, options: ChangeOptions) -> Arranged:
         average_over=tuple(name for name in averaged if name != visit.name),
     )
     design = roles.design_for("change", curves, stated, own, guess=False, asking=True)
-    design = design.leaving_out(design.column(visit.name).codes < 0, f'for having no "{visit.name}"')
+    design = design.leaving_out(
+        design.column(visit.name).codes < 0, f'for having no "{visit.name}"'
+    )
     visit, baseline = _from_the_baseline(design, design.column(visit.name), options.baseline)
     design = design.leaving_out(visit.codes < 0, "for coming before the baseline")
     visit = replace(visit, codes=visit.codes[visit.codes >= 0])
@@ -153,14 +163,21 @@ def _likely_visit(curves: Curves, people: Factor) -> str:
     )
 
 
-def _from_the_baseline(design: Design, visit: Factor, given: str | None) -> tuple[Factor, str | None]:
+def _from_the_baseline(
+    design: Design, visit: Factor, given: str | None
+) -> tuple[Factor, str | None]:
     """A visit that is known to come before it has no code. With none, each has their own first."""
     ordered = visits.in_order(design.table, visit)
-    baseline = find_visit(visit, given) if given else visit_names.likely_baseline(design.table, visit)
+    baseline = (
+        find_visit(visit, given) if given else visit_names.likely_baseline(design.table, visit)
+    )
     if ordered and not given:
         repeated = design.levels_per_person(visit) > 1
         has = design.person[visit.codes == visit.levels.index(baseline)] if baseline else []
-        if visit_names.are_dates(visit) or repeated[np.unique(has).astype(int)].sum() < repeated.sum() / 2:
+        if (
+            visit_names.are_dates(visit)
+            or repeated[np.unique(has).astype(int)].sum() < repeated.sum() / 2
+        ):
             return ordered, None
     if ordered and baseline:
         start = ordered.levels.index(baseline)
@@ -185,7 +202,9 @@ def of_a_retest_study(curves: Curves, options: ChangeOptions, file: str) -> Sess
 
     if options.stable and options.stable.casefold() != EVERYONE:
         cells = curves.labels.map(labels.label_text).map(str.casefold)
-        holders = [n for n in labels.group_columns(cells) if (cells[n] == options.stable.casefold()).any()]
+        holders = [
+            n for n in labels.group_columns(cells) if (cells[n] == options.stable.casefold()).any()
+        ]
         if not holders:
             raise InputError(f'The retest study {file} has no group "{options.stable}".')
         curves = curves.take(np.flatnonzero(cells[holders[0]] == options.stable.casefold()))

@@ -31,7 +31,7 @@ class Directions:
     def of(cls, found: Compared, better: str | None, normal: Judged | None) -> "Directions":
         """`normal` is of the same curves."""
         means = found.sessions.means
-        held = normal and [means(each.deviations[normal.case]) for each in normal.signals]
+        held = [means(e.deviations[normal.case]) for e in normal.signals] if normal else None
         return cls(found, better, held)
 
     @property
@@ -54,7 +54,10 @@ class Directions:
             )
             if np.isnan(before + after).all():
                 return ""
-            gain, size = np.nanmean(np.abs(before) - np.abs(after)), np.nanmean(np.abs(after - before))
+            gain, size = (
+                np.nanmean(np.abs(before) - np.abs(after)),
+                np.nanmean(np.abs(after - before)),
+            )
             words = TOWARDS, AWAY
         return MIXED if abs(gain) < _CLEAR * size else words[int(gain < 0)]
 

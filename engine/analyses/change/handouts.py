@@ -41,9 +41,12 @@ def of_patients(
         patient, comparison = patients.of(name), latest[name]
         pairs, nouns = found.pairs_of(comparison), found.signals[0].x.nouns
         change = ChangeFound(
-            (text.answer(ways, comparison, reference, coverage, None), *text.places(ways, comparison)),
+            (
+                text.answer(ways, comparison, reference, coverage, None),
+                *text.places(ways, comparison),
+            ),
             bool(found.changed[comparison]),
-            [(np.abs(each[pairs]) > 1).any(axis=0) for each in found.sizes],
+            [np.asarray((np.abs(each[pairs]) > 1).any(axis=0)) for each in found.sizes],
             _maps(found, comparison) if found.signals[0].x.plane else (),
             text.meaning(reference, coverage, nouns),
         )
@@ -78,7 +81,10 @@ def _without_a_norm(
 ) -> tuple[Figure, Handout]:
     own, pairs = found.sessions, found.pairs_of(comparison)
     if change.maps:
-        sheet, caption = maps.figures(patient.name, "", change.maps)[0], "Outlines enclose what changed."
+        sheet, caption = (
+            maps.figures(patient.name, "", change.maps)[0],
+            "Outlines enclose what changed.",
+        )
     else:
         layers: dict[int, list[Layer]] = {}
         for at in grid.drawn([np.nan_to_num(np.abs(each[pairs])).max() for each in found.sizes]):
@@ -88,9 +94,12 @@ def _without_a_norm(
                 colour = next(e.colour for e in patient.series if rows[0] in np.concatenate(e.rows))
                 start, limit = mean_of(values[rows]), found.limits[at][pair]
                 layers[at].append(Band(colour, "", t, start - limit, start + limit, faint=True))
-            layers[at] += [*sheets.means(patient, t, values), *sheets.changed_bar(t, change.changed[at])]
+            layers[at] += sheets.means(patient, t, values)
+            layers[at] += sheets.changed_bar(t, change.changed[at], layers[at])
         sheet = grid.figure(patient.name, layers)
-        caption = "Earlier visits are dashed. The shading is the baseline with its limits of change."
+        caption = (
+            "Earlier visits are dashed. The shading is the baseline with its limits of change."
+        )
     ids = tuple(own.curves.ids[row] for row in patient.rows)
     noun = findings.noun_of(own.curves, len(found.signals))
     return sheet, Handout(

@@ -68,7 +68,7 @@ class Compared:
         """Each person's last comparison that could be judged."""
         pairs, judged = self.sessions.pairs, np.flatnonzero(~np.isnan(self.p))
         person = pairs.person[pairs.first][judged]
-        return judged[np.diff(person, append=-1) != 0]
+        return np.asarray(judged[np.diff(person, append=-1) != 0])
 
     @cached_property
     def regions(self) -> list[list[Region]]:
@@ -199,4 +199,6 @@ class Band:
         """To follow "for"."""
         count = f"{self.trials:.2g}" if self.trials < 10 else f"{self.trials:.0f}"
         trials = "single curves" if count == "1" else f"means of {count} trials"
-        return trials + (f", in {wording.all_of(self.sides, 'sides or conditions')}" * (self.sides > 1))
+        return trials + (
+            f", in {wording.all_of(self.sides, 'sides or conditions')}" * (self.sides > 1)
+        )

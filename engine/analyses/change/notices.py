@@ -31,9 +31,11 @@ def about_reference(
 ) -> Iterator[Notice]:
     if reference.is_one_session and not options.same_session:
         remedies = [Remedy.setting("The visits were one session too", same_session=True)]
-        table = members.sessions.curves.labels if members and options.retest else {}
+        table = members.sessions.curves.labels if members and options.retest else pd.DataFrame()
         for name in (each for each in table if labels.are_trials([str(each)])):
-            remedies.append(Remedy.setting(f'Each "{name}" was another session', retest_visit=str(name)))
+            remedies.append(
+                Remedy.setting(f'Each "{name}" was another session', retest_visit=str(name))
+            )
         yield notice("one_session", remedies=remedies)
     if reference.is_by_model(options.coverage):
         needed = prediction_bands.fewest_for_jackknife(options.coverage)
@@ -67,7 +69,9 @@ def _wild(members: Compared, *, in_the_data: bool) -> list[Notice]:
         return []
     count = int(np.flatnonzero(gaps > _WILD)[-1]) + 1
     rows = np.isin(own.person.codes, sizes.index[:count])
-    ids, names = (np.array(each, dtype=object)[rows].tolist() for each in (own.curves.ids, own.names))
+    ids, names = (
+        np.array(each, dtype=object)[rows].tolist() for each in (own.curves.ids, own.names)
+    )
     names = list(dict.fromkeys(names))
     remedies = [replace(influence.excluding(ids), label=f"Exclude {wording.listing(names, 3)}")]
     times = sizes.iloc[0] / sizes.iloc[count]
@@ -112,5 +116,8 @@ def about_cases(cases: Sessions, found: Compared | None, is_normal: BoolArray) -
 
 def about_direction(found: Compared) -> Iterator[Notice]:
     if found.changed.any():
-        remedies = [Remedy.setting(f"{way.capitalize()} is better", better=way) for way in ("higher", "lower")]
+        remedies = [
+            Remedy.setting(f"{way.capitalize()} is better", better=way)
+            for way in ("higher", "lower")
+        ]
         yield notice("no_direction", remedies=remedies)

@@ -35,7 +35,11 @@ class ChangeOptions(PatientOptions):
     subject: str | None = design_options.subject()
     covariate: tuple[str, ...] = design_options.covariate()
     visit: str | None = option(
-        None, "Visit", Column(), "The column that says when a person was measured.", unset="automatic"
+        None,
+        "Visit",
+        Column(),
+        "The column that says when a person was measured.",
+        unset="automatic",
     )
     baseline: str | None = option(
         None, "Baseline", Visit(), "The visit from which change is counted.", unset="the first"
@@ -110,7 +114,9 @@ class ChangeOptions(PatientOptions):
     )
     one_patient: bool = borrowed(PatientOptions, "one_patient", needs=None, section=ADVANCED)
     save_norm: str | None = borrowed(
-        NormsOptions, "save_norm", help="Write the norm, with the stable people's change, to this file."
+        NormsOptions,
+        "save_norm",
+        help="Write the norm, with the stable people's change, to this file.",
     )
 
     def in_use(self) -> list[Spec]:

@@ -36,18 +36,24 @@ def cases_table(ways: Directions, group: str | None, coverage: float) -> Table:
     own, alpha = found.sessions, round(1 - coverage, 9)
     first = own.pairs.first
     named = _who_and_when(found, first.tolist())
-    columns: dict[str, tuple[Heading | None, object]] = {"person": (Heading.words("Person"), named["person"])}
+    columns: dict[str, tuple[Heading | None, object]] = {
+        "person": (Heading.words("Person"), named["person"])
+    }
     if group:
         levels = own.curves.labels[group].iloc[own.row[own.pairs.later[first]]].astype(str)
         columns["group"] = Heading.words("Group") if levels.nunique() > 1 else None, levels.tolist()
     starts = [own.visit.levels[code] for code in own.visit.codes[own.row[own.pairs.earlier[first]]]]
-    changed = found.changed if known.all() else pd.Series(found.changed, dtype="boolean").where(known)
+    changed = (
+        found.changed if known.all() else pd.Series(found.changed, dtype="boolean").where(known)
+    )
     columns |= {
         "baseline": (Heading.words("From"), starts),
         "visit": (Heading.words("To"), named["visit"]),
         "changed": (Heading("Changed", lambda has: "yes" if has else "no"), changed),
         "p": (
-            Heading("p", lambda p: "≤ " * bool(p == found.least_p >= 0.001) + wording.p_value(p, alpha)),
+            Heading(
+                "p", lambda p: "≤ " * bool(p == found.least_p >= 0.001) + wording.p_value(p, alpha)
+            ),
             found.p,
         ),
         "largest": (Heading("Largest ÷ limit", lambda size: f"{size:.2f}"), found.largest),
@@ -84,7 +90,10 @@ def regions_table(ways: Directions) -> Table:
         strict=True,
     ):
         columns[name] = Heading(title, wording.position), at
-    for name, values in (("change", [each.values for each in found.changes]), ("limit", found.limits)):
+    for name, values in (
+        ("change", [each.values for each in found.changes]),
+        ("limit", found.limits),
+    ):
         at_peaks = np.array([values[r.signal][r.pair, r.peak] for r in regions])
         columns[name] = Heading(name.capitalize()), at_peaks
     if ways.are_known:
@@ -102,7 +111,11 @@ def arms_table(people: pd.DataFrame, visits: Sequence[str]) -> Table:
         counts["improved"] = people["direction"].isin(direction.IMPROVED)
         counts["worsened"] = people["direction"].isin(direction.WORSENED)
     place = people["visit"].map(list(visits).index).rename("place")
-    data = pd.DataFrame({"people": 1, **counts}).groupby([place, people["visit"], people["group"]]).sum()
+    data = (
+        pd.DataFrame({"people": 1, **counts})
+        .groupby([place, people["visit"], people["group"]])
+        .sum()
+    )
     data = data.reset_index()[["group", "visit", "people", *counts]]
     what = "improved" if "improved" in data else "changed"
     limits = [

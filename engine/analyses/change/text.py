@@ -43,13 +43,16 @@ def p_phrase(found: Compared, comparison: int, coverage: float) -> str:
 def interval(found: Compared, comparison: int) -> str:
     sessions = found.sessions
     pair = sessions.pairs.first[comparison]
-    ends = (sessions.visit_of(each[pair]) for each in (sessions.pairs.earlier, sessions.pairs.later))
+    ends = (
+        sessions.visit_of(each[pair]) for each in (sessions.pairs.earlier, sessions.pairs.later)
+    )
     return "from " + " to ".join(ends)
 
 
 def name_of(found: Compared, comparison: int) -> str:
     sessions = found.sessions
-    return sessions.names[sessions.row[sessions.pairs.later[sessions.pairs.first[comparison]]]]
+    pair = sessions.pairs.first[comparison]
+    return sessions.names[int(sessions.row[sessions.pairs.later[pair]])]
 
 
 def answer(
@@ -79,11 +82,10 @@ def places(ways: Directions, comparison: int) -> Iterator[str]:
         side = found.sessions.side_of(int(found.sessions.pairs.later[pair]))
         side = side.lower() if side in ("Left", "Right") else side
         way = direction.IN_WORDS.get(ways.of_regions(regions))
-        yield (
-            f"{subject_of(signal, titles[at])}{f' ({side})' if side else ''} {'rose' if rose else 'fell'} at "
-            f"{where(signal.x, signal.grid, np.isin(np.arange(len(signal.grid)), points))}, by up to "
-            f"{amount(signal.y, size)} (limit {amount(signal.y, limit)}){f', {way}' if way else ''}."
-        )
+        what = subject_of(signal, titles[at]) + (f" ({side})" if side else "")
+        place = where(signal.x, signal.grid, np.isin(np.arange(len(signal.grid)), points))
+        by = f"by up to {amount(signal.y, size)} (limit {amount(signal.y, limit)})"
+        yield f"{what} {'rose' if rose else 'fell'} at {place}, {by}{f', {way}' if way else ''}."
     if len(alike) > MOST_SENTENCES:
         rest = dict.fromkeys(titles[at] for _, at, _ in list(alike)[MOST_SENTENCES:])
         yield f"Smaller changes pass the limit in {wording.listing(rest, 5)}."
@@ -110,7 +112,9 @@ def verdict(ways: Directions, reference: Reference, coverage: float) -> tuple[st
         f"If none had, about {wording.number(len(latest) * (1 - coverage), 2)} would seem to."
     )
     each_way = pd.Series(ways.of_comparisons())[latest].value_counts()
-    split = [f"{words} in {each_way[k]:,}" for k, words in direction.IN_WORDS.items() if k in each_way]
+    split = [
+        f"{words} in {each_way[k]:,}" for k, words in direction.IN_WORDS.items() if k in each_way
+    ]
     return said, [*([f"The change was {wording.listing(split)}."] if split else []), *earlier]
 
 

@@ -48,7 +48,9 @@ def run(curves: Curves, options: NormsOptions, job: Job) -> Report:
     used = (made.of_means or made) if options.judge == "mean" else made
     said = list(notices.about_normals(made, whole.factor_names * bool(level), options.coverage))
     if options.cases:
-        others = other_files.curves_for(Path(options.cases), made.norm.signals, made.norm.cutting, job)
+        others = other_files.curves_for(
+            Path(options.cases), made.norm.signals, made.norm.cutting, job
+        )
         who = subject if subject in others.labels else None
         mean = options.judge == "mean"
         found = judge(used.norm, others, options.coverage, job, subject=who, mean=mean)
@@ -110,6 +112,7 @@ def _with_a_saved_norm(curves: Curves, options: NormsOptions, job: Job) -> Repor
         raise InputError("A saved norm has its own range and covariates. Leave those empty.")
     restyled = replace(saved, layout=options.layout(saved.layout))
     norm, mean = restyled.for_judging(options.judge), options.judge == "mean"
+    subject: str | None
     if options.one_patient:
         curves, subject = other_files.of_one_patient(curves), "subject"
     else:
@@ -170,7 +173,7 @@ def _report(
         if len(found.curves) > 1 and found.outside.any()
         else []
     )
-    everyone = {("Cases", "accent"): np.arange(len(found.curves))}
+    everyone = {("Cases", "accent"): np.arange(len(found.curves), dtype=np.int64)}
     bars = profile.bars(distances, everyone, "the cases lie, on average,")
     report = replace(
         report,

@@ -21,7 +21,9 @@ def where(x: Axis, grid: FloatArray, mask: BoolArray) -> str:
     """To follow "at"."""
     if x.plane:
         return x.where(grid, mask)
-    return x.at(wording.stretches([(grid[each[0]], grid[each[-1]]) for each in x.parts(grid, mask)]))
+    return x.at(
+        wording.stretches([(grid[each[0]], grid[each[-1]]) for each in x.parts(grid, mask)])
+    )
 
 
 def subject_of(signal: SignalGrid, title: str) -> str:
@@ -95,7 +97,9 @@ def answer(found: Judged, patient: Patient, noun: str) -> str:
         if len(rows) == 1:
             said.append(f"the {one} {'lies outside' if out else 'stays inside'}{band}")
         elif out:
-            said.append(f"{out} of {judged} {several} {'lies' if out == 1 else 'lie'} outside{band}")
+            said.append(
+                f"{out} of {judged} {several} {'lies' if out == 1 else 'lie'} outside{band}"
+            )
         else:
             said.append(f"{wording.all_of(judged, several)} stay inside{band}")
         band = ""
@@ -134,7 +138,9 @@ def distances(profile: Profile, patient: Patient) -> Iterator[str]:
         return _by_series(patient, visit, profile.gdi, lambda own: f"{own:.0f}")
 
     name = GPS if profile.angles else "Typical distance from the normal mean"
-    yield _with_first(name, patient, scores(-1), scores(0), usual and f"Normal people average {usual}.")
+    yield _with_first(
+        name, patient, scores(-1), scores(0), usual and f"Normal people average {usual}."
+    )
     if indices(-1):
         scale = "Normal people average 100, and each 10 below that is one SD farther from normal."
         yield _with_first(GDI, patient, indices(-1), indices(0), scale)
@@ -145,11 +151,15 @@ def _with_first(name: str, patient: Patient, now: str, then: str, usual: str) ->
     return f"{name}: {now}{before}. {usual}".strip()
 
 
-def _by_series(patient: Patient, visit: int, scores: FloatArray, show: Callable[[float], str]) -> str:
+def _by_series(
+    patient: Patient, visit: int, scores: FloatArray, show: Callable[[float], str]
+) -> str:
     means = ((each, float(mean_of(scores[each.rows[visit]]))) for each in patient.series)
     is_alone = len(patient.series) == 1
     return ", ".join(
-        show(own) if is_alone else f"{each.title.lower() if each.is_side else each.title} {show(own)}"
+        show(own)
+        if is_alone
+        else f"{each.title.lower() if each.is_side else each.title} {show(own)}"
         for each, own in means
         if not np.isnan(own)
     )
@@ -177,4 +187,6 @@ def measured(patient: Patient, noun: str, averaged: IntArray) -> str:
     ]
     *earlier, now = patient.visits
     visit = [f"Visit: {now.removeprefix('visit ')}."] if now else []
-    return " ".join([*visit, *counts, *([f"Earlier: {wording.listing(earlier, 5)}."] if earlier else [])])
+    return " ".join(
+        [*visit, *counts, *([f"Earlier: {wording.listing(earlier, 5)}."] if earlier else [])]
+    )

@@ -74,7 +74,10 @@ class Writer:
 
     def __init__(self, found: Judged, coverage: float, said: Sequence[Notice]) -> None:
         self._found, self._coverage, self._said = found, coverage, said
-        self._profile, noun = Profile.of_cases(found), findings.noun_of(found.curves, len(found.signals))
+        self._profile, noun = (
+            Profile.of_cases(found),
+            findings.noun_of(found.curves, len(found.signals)),
+        )
         self._noun = "mean" if found.averaged.max() > 1 else noun
         self._grid = sheets.Grid(found.norm.signals, found.norm.layout)
         self._scores = deviation_scores([each.deviations for each in found.signals], found.norm)
@@ -121,10 +124,14 @@ class Writer:
         )
         return replace(sheet, caption=self._on_screen(patient)), handout
 
-    def _caption(self, patient: Patient, sheet: Figure, change: ChangeFound | None) -> Iterator[str]:
+    def _caption(
+        self, patient: Patient, sheet: Figure, change: ChangeFound | None
+    ) -> Iterator[str]:
         found, rows = self._found, patient.latest
         if found.curves.are_images:
-            yield "Outlines enclose what lies outside the band" + (", or has changed." if change else ".")
+            yield "Outlines enclose what lies outside the band" + (
+                ", or has changed." if change else "."
+            )
             yield from ["Of this visit's images, the farthest out is drawn."] * (len(rows) > 1)
             return
         layers = [layer for panel in sheet.panels for layer in panel.layers]
@@ -140,12 +147,19 @@ class Writer:
             yield f"Each {self._noun} that lies outside is a faint line."
         if len(patient.visits) > 1:
             yield "Earlier visits are dashed."
-        if rules := {each.colour for each in layers if isinstance(each, Line) and not np.ptp(each.x)}:
-            yield "Upright lines mark toe-off" + (", in grey the normal one." if "muted" in rules else ".")
-        if found.is_widened[patient.rows].any() or np.ptp(found.numbers[patient.rows], axis=0).any():
+        if rules := {
+            each.colour for each in layers if isinstance(each, Line) and not np.ptp(each.x)
+        }:
+            yield "Upright lines mark toe-off" + (
+                ", in grey the normal one." if "muted" in rules else "."
+            )
+        if (
+            found.is_widened[patient.rows].any()
+            or np.ptp(found.numbers[patient.rows], axis=0).any()
+        ):
             yield f"The band drawn is that for {found.names[rows[0]]}."
         if len(sheet.panels) < len(found.signals):
-            yield f"Of the {len(found.signals)} signals that were judged, {len(sheet.panels)} are drawn."
+            yield f"Of the {len(found.signals)} signals judged, {len(sheet.panels)} are drawn."
 
     def _small_print(self, patient: Patient, change: ChangeFound | None) -> Iterator[str]:
         found, norm = self._found, self._found.norm

@@ -191,7 +191,8 @@ def _covariates(group: _Group, design: Design, options: NormsOptions) -> tuple[C
 
 def _fitted(group: _Group, design: Design, options: NormsOptions, job: Job) -> Made:
     covariates, person = _covariates(group, design, options), group.person
-    terms, signals, normals, deviations = terms_of(group.numbers, covariates), [], [], []
+    terms, normals, deviations = terms_of(group.numbers, covariates), [], []
+    signals: list[SignalNorm] = []
     distances = np.full((len(person), len(group.grids)), np.nan)
     for signal, grid, (values, rows) in zip(
         design.curves.held, group.grids, group.values, strict=True
@@ -215,7 +216,9 @@ def _fitted(group: _Group, design: Design, options: NormsOptions, job: Job) -> M
     norm = Norm(tuple(signals), covariates, calibration, design.headcount, len(person))
     rows_of = [rows for _, rows in group.values]
     gdi = np.full(len(person), np.nan)
-    return _with_gait(Made(norm, group.curves, person, normals, rows_of, deviations, distances, gdi))
+    return _with_gait(
+        Made(norm, group.curves, person, normals, rows_of, deviations, distances, gdi)
+    )
 
 
 def grid_of(signal: Signal, grid: FloatArray) -> SignalGrid:

@@ -194,7 +194,11 @@ def _variance(stored: dict[str, Any], points: int) -> Variance:
 def _stable(stored: dict[str, Any], signals: tuple[SignalNorm, ...]) -> Reference:
     pairs = zip(stored["variances"], signals, strict=True)
     variances = tuple(_variance(own, len(each.grid)) for own, each in pairs)
-    calibration, people, sides = _calibration(stored["calibration"]), stored["people"], stored["sides"]
+    calibration, people, sides = (
+        _calibration(stored["calibration"]),
+        stored["people"],
+        stored["sides"],
+    )
     _expect(type(people) is type(sides) is int and people > 1 and 0 < sides < 1000)
     _expect(not calibration.is_by_model and (trials := float(_numbers(stored["trials"], 0))) >= 1)
     return Reference(variances, calibration, people, sides, trials, bool(stored["is_one_session"]))
@@ -228,7 +232,10 @@ def _built(content: dict[str, Any]) -> Norm:
     of_means = _built(content["of_means"]) if "of_means" in content else None
     trials = _size(content.get("trials"), 1)
     _expect(of_means is None or (trials and of_means.is_of_means))
-    usual_gps, cutting = _numbers(content.get("usual_gps", []), 1), _pairs(content.get("cutting", ()))
+    usual_gps, cutting = (
+        _numbers(content.get("usual_gps", []), 1),
+        _pairs(content.get("cutting", ())),
+    )
     _expect(len(usual_gps) in (0, 2) and all(name in CUTTING for name, _ in cutting))
     return Norm(
         signals,

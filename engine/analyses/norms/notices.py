@@ -152,7 +152,9 @@ def about_new_cases(found: Judged) -> Iterator[Notice]:
         levels = labels.factor(table, name).levels
         if others := [each for each in levels if each.casefold() != level.casefold()]:
             remedies = [Remedy.keeping(name, level)] if level in levels else []
-            yield notice("other_condition", column=name, level=level, others=others, remedies=remedies)
+            yield notice(
+                "other_condition", column=name, level=level, others=others, remedies=remedies
+            )
     people = len(set(found.patients))
     occasions = ["subject", *(name for name in ("visit", "group", "condition") if name in table)]
     are_files = trials.are_cycles(table) and "subject" in table and 1 < people <= 12

@@ -31,7 +31,9 @@ class Series:
 
     def named(self, text: str) -> str:
         """Such as "Knee flexion (left)"."""
-        return f"{text} ({self.title.lower() if self.is_side else self.title})" if self.title else text
+        return (
+            f"{text} ({self.title.lower() if self.is_side else self.title})" if self.title else text
+        )
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,9 @@ class Patients:
         person, order = pd.factorize(np.array(names, dtype=object))
         self.names, self._person = [str(name) for name in order], person
         self._visit, columns = told_apart or _visit_and_conditions(table, person)
-        self._colours = dict(zip((visits.LEFT, visits.RIGHT), layout.colours.split("-"), strict=True))
+        self._colours = dict(
+            zip((visits.LEFT, visits.RIGHT), layout.colours.split("-"), strict=True)
+        )
         if not any(map(visits.side_names, columns)):
             named = (name for name in table.columns if name.casefold() in _SIDE_COLUMNS)
             sides = filter(visits.side_names, (labels.factor(table, name) for name in named))
@@ -79,7 +83,10 @@ class Patients:
         visit = column.codes[rows] if column else np.zeros(len(rows), dtype=np.int64)
         seen, own = np.unique(visit).tolist(), self._series[rows]
         telling = [e for e in self._columns if np.ptp(e.codes[rows]) or visits.side_names(e)]
-        titles = {code: visits.condition_of(telling, rows[own == code][0]) for code in np.unique(own).tolist()}
+        titles = {
+            code: visits.condition_of(telling, rows[own == code][0])
+            for code in np.unique(own).tolist()
+        }
         if len(titles) > len(_COLOURS):
             titles, own = {0: ""}, np.zeros_like(own)
         are_sides = set(titles.values()) <= set(self._colours)
@@ -95,11 +102,17 @@ class Patients:
         return Patient(name, said, tuple(sorted(series, key=lambda each: each.title)), rows)
 
 
-def _visit_and_conditions(table: pd.DataFrame, person: IntArray) -> tuple[Factor | None, list[Factor]]:
+def _visit_and_conditions(
+    table: pd.DataFrame, person: IntArray
+) -> tuple[Factor | None, list[Factor]]:
     """Visits whose order is unknown are drawn as conditions, so that none passes for the latest."""
     ordered = (visits.in_order(table, each) for each in visits.likely_visits(table, person, ()))
     visit = next(filter(None, ordered), None)
-    if visit is None and "visit" in table and len((alone := labels.factor(table, "visit")).levels) == 1:
+    if (
+        visit is None
+        and "visit" in table
+        and len((alone := labels.factor(table, "visit")).levels) == 1
+    ):
         visit = alone
     codes = visit.codes if visit else np.zeros_like(person)
     return visit, visits.conditions(table, person, codes, ())

@@ -17,7 +17,7 @@ from engine.curves import Axis
 from engine.curves.signals import ALL
 from engine.curves.units import same_unit
 from engine.report import Heading, NewLabel, Table
-from engine.report.figures import Bars, Colour, Figure, Panel
+from engine.report.figures import Bars, Figure, Panel
 from engine.stats.gait_indices import gait_vectors
 
 GPS, GDI, RMS = "Gait Profile Score", "Gait Deviation Index", "Distance from normal"
@@ -111,7 +111,9 @@ def new_labels(parts: Sequence[tuple[Profile, Sequence[str], IntArray]]) -> tupl
     measures = [list(_measures(profile)) for profile, _, _ in parts]
     labels = []
     for same in zip(*measures, strict=True):
-        values = np.concatenate([own[rows] for (*_, own), (*_, rows) in zip(same, parts, strict=True)])
+        values = np.concatenate(
+            [own[rows] for (*_, own), (*_, rows) in zip(same, parts, strict=True)]
+        )
         cells = tuple("" if np.isnan(value) else f"{value:.6g}" for value in values)
         labels.append(NewLabel(same[0][0], ids, cells, same[0][1]))
     return tuple(labels)
@@ -126,7 +128,7 @@ def _measures(profile: Profile) -> Iterator[tuple[str, str, FloatArray]]:
         yield f"rms {each.title}", f"the {distance} in {each.title}", profile.distances[:, at]
 
 
-def bars(profile: Profile, series: Mapping[tuple[str, Colour], IntArray], of: str) -> Figure | None:
+def bars(profile: Profile, series: Mapping[tuple[str, str], IntArray], of: str) -> Figure | None:
     """Each series' mean over its rows. For gait it is the Movement Analysis Profile."""
     norm, shown = profile.norm, profile.summed
     if not 1 < len(shown) <= _MOST_BARS:

@@ -18,9 +18,10 @@ from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray
 from engine.curves import Axis
 from engine.errors import InputError
-from engine.report.figures import Band, Figure, Layer, Line, Panel, Spans, Traces
+from engine.report.figures import Band, Figure, Layer, Line, Panel, Points, Traces
 
 MOST_PANELS = signal_grid.PANELS_PER_FIGURE
+_MOST_DOTS = 300
 
 
 class Grid:
@@ -86,9 +87,16 @@ def means(patient: Patient, grid: FloatArray, values: FloatArray) -> Iterator[Li
             yield Line(series.colour, label, x, y, dashed=at < last, thin=0 < at < last)
 
 
-def changed_bar(grid: FloatArray, changed: BoolArray) -> list[Layer]:
-    spans = shaded(grid, changed, "highlight", "Changed")
-    return [replace(each, bar_only=True) for each in spans if isinstance(each, Spans)]
+def changed_bar(grid: FloatArray, changed: BoolArray, layers: Sequence[Layer]) -> list[Layer]:
+    """Dots that run together, above what is drawn."""
+    if not changed.any():
+        return []
+    drawn = [e.y for e in layers if isinstance(e, Line)]
+    drawn += [end for e in layers if isinstance(e, Band) for end in (e.lower, e.upper)]
+    drawn += [y for e in layers if isinstance(e, Traces) for _, y in e.curves]
+    low, high = (float(end(np.concatenate(drawn))) for end in (np.nanmin, np.nanmax))
+    x = grid[changed][:: 1 + changed.sum() // _MOST_DOTS]
+    return [Points("ink", "Changed", x, np.full(len(x), high + 0.06 * (high - low)), small=True)]
 
 
 def against_the_band(
@@ -99,7 +107,10 @@ def against_the_band(
     sizes = [np.nan_to_num(np.abs(each.deviations[latest])).max() for each in found.signals]
     for at in grid.drawn(sizes):
         held, t = found.signals[at], found.signals[at].norm.grid
-        half, label = found.threshold * held.spread[first], f"{wording.percent(coverage)} normal band"
+        half, label = (
+            found.threshold * held.spread[first],
+            f"{wording.percent(coverage)} normal band",
+        )
         if grid.layout.band == "sd":
             terms = terms_of(found.numbers[[first]], found.norm.covariates)
             half, label = held.norm.fit.sd_at(terms)[0], "Normal mean ± 1 SD"
@@ -115,16 +126,21 @@ def against_the_band(
         for series, rows in patient.current:
             if len(rows) > 1 and len(out := np.intersect1d(rows, strays)):
                 curves = tuple(signal_grid.outline(t, y) for y in held.values[out])
-                own.append(Traces(series.colour, "", curves, tuple(found.curves.ids[r] for r in out)))
+                own.append(
+                    Traces(series.colour, "", curves, tuple(found.curves.ids[r] for r in out))
+                )
         own += means(patient, t, held.values)
         own += shaded(t, np.asarray(beyond.any(axis=0)), "highlight", "Outside")
-        layers[at] = own + (changed_bar(t, changed[at]) if changed else [])
+        layers[at] = own + (changed_bar(t, changed[at], own) if changed else [])
     return grid.figure(patient.name, layers)
 
 
 def maps_of(found: Judged, patient: Patient, further: Sequence[Panel]) -> Figure:
     """The latest visit's image; of several, the farthest out."""
-    [held], row = found.signals, patient.latest[np.nan_to_num(found.scores[patient.latest]).argmax()]
+    [held], row = (
+        found.signals,
+        patient.latest[np.nan_to_num(found.scores[patient.latest]).argmax()],
+    )
     x, grid, deviations = held.norm.x, held.norm.grid, held.deviations[row]
     side = next(series.title for series, rows in patient.current if row in rows)
     title = ", ".join(filter(None, (side, patient.visits[-1]))) or patient.name

@@ -8,7 +8,7 @@ import pandas as pd
 from engine.analyses.norms import text
 from engine.analyses.norms.judging import Held, Judged, deviation_scores
 from engine.analyses.norms.making import Made
-from engine.analyses.norms.norm import SignalNorm, Norm
+from engine.analyses.norms.norm import Norm, SignalNorm
 from engine.analyses.norms.profile import Profile
 from engine.analyses.shared import maps, signal_grid
 from engine.analyses.shared.signal_tables import stacked
@@ -163,9 +163,7 @@ def case_tables(found: Judged, profile: Profile, shown: list[str]) -> list[Table
         f"Each case. p is the share of normal {nouns.curves} that stray as far; a normal deviation "
         "score is about 1."
     )
-    cases = _verdicts(
-        "cases", caption, found.curves, profile, deviations, found.threshold, shown
-    )
+    cases = _verdicts("cases", caption, found.curves, profile, deviations, found.threshold, shown)
     rows = [
         (
             found.curves.ids[each.row],
@@ -207,6 +205,8 @@ def members_table(made: Made, threshold: float, shown: list[str]) -> Table:
     curves, own = made.curves, made.norm.nouns.curves
     caption = f"The normal group. Each is judged against a band made without their own {own}."
     return replace(
-        _verdicts("members", caption, curves, Profile.of_members(made), made.deviations, threshold, shown),
+        _verdicts(
+            "members", caption, curves, Profile.of_members(made), made.deviations, threshold, shown
+        ),
         bulk=True,
     )

@@ -57,7 +57,9 @@ def _is_of_a_trial(table: pd.DataFrame, column: Factor) -> bool:
     )
 
 
-def within_people(table: pd.DataFrame, unit: IntArray, taken: Collection[str | None]) -> list[Factor]:
+def within_people(
+    table: pd.DataFrame, unit: IntArray, taken: Collection[str | None]
+) -> list[Factor]:
     """The columns that vary within some unit, and are no mere trials."""
     columns = (labels.factor(table, name) for name in table.columns if name not in taken)
     return [
@@ -67,7 +69,9 @@ def within_people(table: pd.DataFrame, unit: IntArray, taken: Collection[str | N
     ]
 
 
-def likely_visits(table: pd.DataFrame, person: IntArray, taken: Collection[str | None]) -> list[Factor]:
+def likely_visits(
+    table: pd.DataFrame, person: IntArray, taken: Collection[str | None]
+) -> list[Factor]:
     """The likeliest first: a visit's name comes before its day or its date."""
     named = [
         each

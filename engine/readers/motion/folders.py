@@ -80,7 +80,8 @@ def _come_again(names: list[str], when: list[str]) -> bool:
 
 def _across_visits(when: list[str], levels: list[list[str]], stems: list[str]) -> pd.DataFrame:
     """People are the names that come again at each visit. With none, there is one person."""
-    names = [_TRIAL.sub("", _VISIT.sub("", stem)).strip("_-. ") for stem in stems]
+    # After the underscore, a name that is no more than a trial's is dropped whole.
+    names = [_TRIAL.sub("", "__" + _VISIT.sub("", stem)).strip("_-. ") for stem in stems]
     is_many = max(map(when.count, set(when))) > 4 * _FEW
     possible = [
         each

@@ -17,6 +17,7 @@ QUICK = {
     "sample-size": {"test": "gpf", "effect": 0.1, "studies": 100},
     "classify": {"basis_size": 3, "covariance": "shared", "folds": 2, "untempered": True},
     "norms": {"normal": "healthy"},
+    "change": {"visit": "rater", "stable": "healthy"},
     "agreement": {"repeat": "rater"},
     "describe": {},
 }
