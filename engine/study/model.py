@@ -332,6 +332,20 @@ class Study:
             return self.left_on if positions else None
         return 0, self.data_sets[0].pages.index(self.data_sets[0].main_page)
 
+    def replace_data(self, data: DataSet, imported: Imported) -> None:
+        """Its duplicates follow, each with its own steps, design and pages."""
+
+        def source(each: DataSet) -> object:
+            own = each.imported
+            return own and (own.sources, own.options, own.curves.origin.files)
+
+        duplicates = [e for e in self.data_sets if e is not data and source(e) == source(data)]
+        data.replace_data(imported)
+        for each in duplicates:
+            each.replace_data(replace(imported, design=None))
+            if each.curves and data.curves and each.curves.origin == data.curves.origin:
+                each.imported = replace(imported, curves=data.curves, design=None)  # stored once
+
     def pages(self) -> list[tuple[DataSet, Page]]:
         return [(data, page) for data in self.data_sets for page in data.pages]
 

@@ -55,7 +55,7 @@ class Workspace(Showing):
 
     def replace_data(self, data: DataSet, imported: Imported) -> None:
         with self.editing("the import settings"):
-            data.replace_data(imported)
+            self.study.replace_data(data, imported)
         self.show_page(data, self.page if data is self.data else data.main_page)
 
     def duplicate_data(self) -> None:

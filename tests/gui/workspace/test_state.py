@@ -49,6 +49,23 @@ def workspace(worker, tmp_path):
     return workspace
 
 
+def test_a_duplicate_follows_when_its_files_are_imported_again(workspace, worker, tmp_path):
+    original = workspace.data
+    workspace.duplicate_data()
+    workspace.set_steps((Exclude("P01"),))
+    worker.finish()
+    copy, [path] = workspace.data, original.imported.sources
+    fewer = engine.load(path, signal="all", exclude="P02")
+    workspace.replace_data(original, Imported(fewer, (path,), ReadOptions(signal="all")))
+    assert copy.curves is original.curves
+    assert (original.steps, copy.steps) == ((), (Exclude("P01"),))
+    workspace.show_page(copy, copy.pages[0])
+    worker.finish()
+    assert workspace.result.report.verdict.startswith("10 rows")
+    workspace.undo()
+    assert [len(each.curves) for each in workspace.study.data_sets] == [12, 12]
+
+
 def test_it_loads_no_qt():
     code = "import sys, gui.workspace; sys.exit('PySide6' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
