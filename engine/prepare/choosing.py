@@ -54,8 +54,8 @@ class _OnLevels(Step):
         for level in self.levels:
             if level in found.levels:
                 chosen |= found.codes == found.levels.index(level)
-            elif ":" in level and pd.api.types.is_numeric_dtype(column):
-                chosen |= Range.parse(level).contains(column.to_numpy(dtype=float))
+            elif ":" in level and (numbers := _numbers_in(column)).notna().any():
+                chosen |= Range.parse(level).contains(numbers.to_numpy(float, na_value=np.nan))
             else:
                 there = wording.quoted(found.levels, 12)
                 raise InputError(f'No curve has "{level}" in "{found.name}". It holds {there}.')
@@ -90,6 +90,11 @@ class Drop(_OnLevels):
             f"{curves.nouns.curves.capitalize()} with {self.column} {which} were left out "
             f"({gone.sum():,} of {len(gone):,})."
         )
+
+
+def _numbers_in(column: "pd.Series[str]") -> "pd.Series[float]":
+    """Those that are left, once some have been renamed."""
+    return pd.to_numeric(column.astype(object), errors="coerce")
 
 
 @dataclass(frozen=True)
