@@ -20,3 +20,4 @@ class Handout:
     table: tuple[tuple[str, ...], ...] = ()  # the first row is its header
     small_print: str = ""
     curves: tuple[str, ...] = ()  # the ids of the patient's
+    scores: tuple[str, ...] = ()  # sentences on their distance from normal, after the findings

@@ -69,7 +69,7 @@ def _blocks(sheet: Figure, handout: Handout, options: ExportOptions) -> Iterator
     yield Text(record + handout.facts, "small")
     answer, *rest = handout.findings
     yield Text(answer, "verdict")
-    yield from (Text(each, "bullet") for each in rest)
+    yield from (Text(each, "bullet") for each in (*rest, *handout.scores))
     yield from (Text(with_labels(each), "caution") for each in handout.cautions[:_MOST_CAUTIONS])
     if (more := len(handout.cautions) - _MOST_CAUTIONS) > 0:
         yield Text(f"The full analysis has {more} more.", "caution")

@@ -31,7 +31,7 @@ class PatientBar(QWidget):
             _field, ("Patient's name", "Details, such as date of birth", "Clinic")
         )
         self.clinic.setText(str(QSettings().value(_CLINIC, "")))
-        self.buttons = {kind: QPushButton(f"Save as {kind}…") for kind in ("PDF", "Word")}
+        self.buttons = {kind: QPushButton(f"Report as {kind}…") for kind in ("PDF", "Word")}
         self.next = QPushButton("Next patient")
         self._wants_name = False
         self._lay_out()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from engine.analyses.change.options import ChangeOptions
 from engine.analyses.change.sessions import Sessions
@@ -10,7 +11,7 @@ from engine.analyses.norms import other_files, trials, visits
 from engine.analyses.norms.options import EVERYONE
 from engine.analyses.shared import roles
 from engine.common import wording
-from engine.common.arrays import BoolArray
+from engine.common.arrays import BoolArray, IntArray
 from engine.curves import Curves, labels
 from engine.curves.labels import Factor
 from engine.design import column_names, visit_names
@@ -149,18 +150,28 @@ def _holds_groups(column: Factor, options: ChangeOptions) -> bool:
 def _likely_visit(curves: Curves, people: Factor) -> str:
     if likely := visits.likely_visits(curves.labels, people.codes, ()):
         return likely[0].name
-    columns = visits.within_people(curves.labels, people.codes, ())
-    if not (names := [each.name for each in columns if not visits.side_names(each)]):
+    within = visits.within_people(curves.labels, people.codes, ())
+    if not (columns := [each for each in within if not visits.side_names(each)]):
         raise InputError(
             "A change needs two visits of one person, and no column tells visits apart. Add one, "
             "or put each visit's files in a folder such as Pre or Post; or choose one (--visit)."
         )
     raise Ambiguous(
-        "Which column tells the visits apart?",
+        "Which column tells the visits apart, and which is the baseline?",
         option="visit",
-        answers=names,
-        choices={name: {"visit": name} for name in names[:8]},
+        answers=[each.name for each in columns],
+        choices={
+            f"{each.name}: from {level}": {"visit": each.name, "baseline": level}
+            for each in columns[:3]
+            for level in _repeated_levels(each, people.codes)[:4]
+        },
     )
+
+
+def _repeated_levels(column: Factor, person: IntArray) -> list[str]:
+    """Those of the people who have more than one."""
+    has_several = pd.Series(column.codes).groupby(person).transform("nunique") > 1
+    return [column.levels[code] for code in np.unique(column.codes[has_several]) if code >= 0]
 
 
 def _from_the_baseline(
@@ -185,11 +196,12 @@ def _from_the_baseline(
     if ordered:
         return ordered, None
     if baseline is None:
+        levels = _repeated_levels(visit, design.person) or visit.levels
         raise Ambiguous(
             f'Which "{visit.name}" is the baseline?',
             option="baseline",
-            answers=visit.levels,
-            choices={each: {"visit": visit.name, "baseline": each} for each in visit.levels[:8]},
+            answers=levels,
+            choices={each: {"visit": visit.name, "baseline": each} for each in levels[:8]},
         )
     return visits.reordered(visit, sorted(visit.levels, key=lambda e: e != baseline)), baseline
 

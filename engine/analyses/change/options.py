@@ -49,7 +49,7 @@ class ChangeOptions(PatientOptions):
         "Stable group",
         OneLevel(),
         f"The group that was measured again and had not changed, or {EVERYONE}.",
-        unset="ask",
+        unset="automatic",
     )
     retest: str | None = option(
         None,

@@ -28,8 +28,8 @@ def meaning(reference: Reference, coverage: float, nouns: wording.Nouns) -> str:
     source = "trials of one session in" if reference.is_one_session else "repeated visits of"
     return (
         f"The limits of change come from {source} {reference.people:,} stable people. Between two "
-        f"{'such trials' if reference.is_one_session else 'visits'}, {wording.percent(coverage)} of "
-        f"unchanged people stay within them everywhere {nouns.throughout}"
+        f"{'such trials' if reference.is_one_session else 'visits'}, {wording.percent(coverage)} "
+        f"of unchanged people stay within them everywhere {nouns.throughout}"
         + (f", in {wording.all_of(signals, 'signals')}." if signals > 1 else ".")
     )
 
@@ -59,7 +59,7 @@ def answer(
     ways: Directions, comparison: int, reference: Reference, coverage: float, name: str | None
 ) -> str:
     """With no `name`, it is about "the patient"."""
-    found = ways.found
+    found, name = ways.found, None if name == "Patient" else name
     p = p_phrase(found, comparison, coverage)
     said = f"changed {interval(found, comparison)} by more than {usual(reference)} ({p})"
     if not found.changed[comparison]:

@@ -55,14 +55,17 @@ def most_urgent(names: Sequence[str], urgency: Sequence[float]) -> list[str]:
 
 
 def with_handouts(report: Report, made: Sequence[tuple[Figure, Handout]], patients: int) -> Report:
-    """A lone patient's figures come first."""
+    """A lone patient's figures come first, and their scores stand in the answer."""
+    details = report.details
     own: tuple[Figure, ...] = ()
     if len(made) == patients == 1:
         [(sheet, handout)] = made
         first = replace(sheet, title="Patient", caption=handout.caption)
         own = (first, *filter(None, [handout.profile]))
+        details = (*details[:-1], *handout.scores, details[-1])
     return replace(
         report,
+        details=details,
         figures=(*own, *report.figures),
         sheets=tuple(sheet for sheet, _ in made),
         handouts=tuple(handout for _, handout in made),
@@ -102,7 +105,6 @@ class Writer:
             findings.answer(found, patient, noun),
             *(each.sentence(noun) for each in listed[: findings.MOST_SENTENCES]),
             *([f"The table lists {len(listed) - findings.MOST_SENTENCES} more."] if table else []),
-            *findings.distances(self._profile, patient),
         )
         ids = tuple(found.curves.ids[row] for row in patient.rows)
         series = {(e.title or "Patient", e.colour): rows for e, rows in patient.current}
@@ -121,6 +123,7 @@ class Writer:
             table,
             " ".join(self._small_print(patient, change)),
             ids,
+            tuple(findings.distances(self._profile, patient)),
         )
         return replace(sheet, caption=self._on_screen(patient)), handout
 

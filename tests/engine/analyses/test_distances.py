@@ -38,7 +38,7 @@ def test_the_gait_profile_score_is_bakers(gait, report, angles):
     of_legs = [not name.startswith("pelvis") for name in gait.signals]
     both = np.sqrt(np.mean(np.square([*variable_scores[0], *variable_scores[1][of_legs]])))
     said = f"Gait Profile Score: {both:.3g} (left {scores[0]:.3g}, right {scores[1]:.3g})."
-    assert any(each.startswith(said) for each in report.handouts[0].findings)
+    assert any(each.startswith(said) for each in report.handouts[0].scores)
 
 
 def test_the_gait_deviation_index_is_schwartz_and_rozumalskis(report, angles):

@@ -21,6 +21,7 @@ from tests.gui.driving import Hand, choose, open_example, showing
 from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
+PLAIN = Retest(People(25), People(3))
 
 
 def drop(window, *paths):
@@ -58,7 +59,9 @@ def test_the_next_patient_takes_six_clicks(window, app, settled, pick, norm, tmp
     drop(window, tmp_path / "C0.csv")
     hand.clicks += 1
     assert settled().verdict.startswith("C0 changed from visit 1 to visit 2")
-    QTest.keyClicks(window.focusWidget(), "Typed Name\tTyped details\tTyped Clinic")
+    for words in ("Typed Name", "Typed details", "Typed Clinic"):
+        QTest.keyClicks(window.focusWidget(), words)
+        QTest.keyClick(window.focusWidget(), Qt.Key.Key_Tab)
     report = pick(tmp_path / "report.pdf")
     hand.click(bar.buttons["PDF"])
     assert hand.clicks + 1 == 6  # with Save, under the name that is suggested
@@ -87,12 +90,12 @@ def test_recordings_are_cut_as_the_norms_were(window, app, settled, tmp_path):
         shutil.copy(walk, tmp_path / visit)
     drop(window, norm, tmp_path / "Pre", tmp_path / "Post")
     assert settled().verdict.startswith(
-        "There is no evidence that Patient changed from Pre to Post"
+        "There is no evidence that the patient changed from Pre to Post"
     )
 
 
 def test_a_name_never_passes_to_another_patient(app, settled):
-    show(app, Retest(People(25), People(3)))
+    show(app, PLAIN)
     app.analyse("change")
     settled()
     bar = app.exports.bar
@@ -136,6 +139,17 @@ def test_healthy_people_alone_make_a_norm_unasked(app, settled, answer):
     app.analyse("norms")
     assert settled().verdict.startswith("This is the 95% band of 20 normal people")
     assert settled().model
+
+
+def test_a_condition_that_is_chosen_as_the_visit_stays_chosen(app, settled):
+    curves = PLAIN.make(np.random.default_rng(0))
+    table = curves.labels.assign(medication=curves.labels["visit"].map({1: "off", 2: "on"}))
+    curves = curves.replace(labels=table.drop(columns="visit"))
+    app.workspace.add(DataSet.start(Imported(curves, (), ReadOptions())))
+    app.analyse("change")
+    assert settled() is None
+    app.view.results.answers.buttons["medication: from off"].click()
+    assert "from medication off to medication on" in settled().verdict
 
 
 def test_a_second_age_band_has_its_range(window, app, settled):
