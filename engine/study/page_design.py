@@ -45,6 +45,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     awaits_repeat = "repeat" in options and not options["repeat"]
     is_change = bool(page and page.analysis == "change")
     taken = {*_columns_in(own), *filter(None, [options.get("repeat"), options.get("by")])}
+    taken |= set(filter(None, [options.get("score"), options.get("fold_column")]))
     if [options.get("by")] == [*design.columns("group"), *design.compared]:
         taken.discard(options["by"])  # so that the refusal names the cause
     filtered = {step.column for step in page.filter} if page else set()
@@ -131,7 +132,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
         or design.columns("period")
         or design.columns("group")
         or "group" in own
-        or "repeat" in options
+        or not {"repeat", "score", "subgroups"}.isdisjoint(options)
         or any(options.get(name) for name in ("reference", "norm", "cases", "retest"))
         or EVERYONE in (options.get("normal"), options.get("stable"))
         or covariates

@@ -20,7 +20,7 @@ from engine.report import Heading, Table
 from engine.report.figures import Band, Figure, Layer, Line, Panel, Traces
 from engine.stats import prediction_bands
 
-_MOST_DRAWN = 200
+_MOST_DRAWN, _MOST_IN_A_GRID = 200, 80
 
 
 def usual_band(own: SignalNorm, threshold: float) -> FloatArray:
@@ -81,7 +81,8 @@ def overview(norm: Norm, threshold: float, coverage: float, found: Judged | None
     panels, caption = [], text.meaning(norm, coverage)
     if norm.signals[0].x.plane:
         return _maps_of_the_norm(norm.signals[0], threshold, caption, found)
-    rows = np.arange(0) if found is None else np.argsort(-np.nan_to_num(found.scores))[:_MOST_DRAWN]
+    most = _MOST_DRAWN if len(norm.signals) <= 3 else _MOST_IN_A_GRID
+    rows = np.arange(0) if found is None else np.argsort(-np.nan_to_num(found.scores))[:most]
     for index, own in enumerate(norm.signals[: signal_grid.MOST_PANELS]):
         band, layers = usual_band(own, threshold), []
         if found:

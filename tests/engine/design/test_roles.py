@@ -20,6 +20,9 @@ QUICK = {
     "change": {"visit": "rater", "stable": "healthy"},
     "agreement": {"repeat": "rater"},
     "describe": {},
+    "correlate": {"score": "mark", "resamples": 19},
+    "score": {"score": "mark", "model": "ridge"},
+    "subgroups": {"subgroups": 2},
 }
 # For each role: its column, its name in the table, and the options that give it.
 STATED = {
@@ -57,6 +60,7 @@ def curves():
         "scanner": np.array(list("PQR"))[scanner],
     }
     values += 0.3 * noise(rng, len(person), POINTS)
+    labels["mark"] = rng.standard_normal(PEOPLE)[person]
     return engine.Curves.from_matrix(t, values, pd.DataFrame(labels))
 
 
