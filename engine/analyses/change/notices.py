@@ -15,7 +15,7 @@ from engine.analyses.norms import trials
 from engine.analyses.shared import influence
 from engine.common import wording
 from engine.common.arrays import BoolArray, ratio
-from engine.common.notices import Notice, Remedy, notice
+from engine.common.notices import Notice, Remedy, notice, warning_if
 from engine.curves import labels
 from engine.stats import prediction_bands
 from engine.stats.reliable_change import Reference
@@ -109,9 +109,14 @@ def about_cases(cases: Sessions, found: Compared | None, is_normal: BoolArray) -
     pairs = cases.pairs
     if partly := dict.fromkeys(names[cases.row[pairs.later[(share > 0) & (share < 0.75)]]]):
         yield notice("change_partly_judged", ids=partly)
-    paired = np.isin(np.arange(len(cases.row)), [*pairs.earlier, *pairs.later])
+    paired = np.isin(np.arange(len(cases.row)), [*pairs.earlier[seen > 0], *pairs.later[seen > 0]])
     if unpaired := [n for n in dict.fromkeys(names[cases.row[~paired]]) if n in judged]:
         yield notice("side_unpaired", ids=unpaired)
+    moved = np.hstack([(np.abs(each.values) > 0).any(axis=0) for each in found.changes])
+    unknown = np.hstack([np.isnan(each).all(axis=0) for each in found.limits])
+    if count := int((moved & unknown).sum()):
+        severity = warning_if(count > 0.1 * len(moved))
+        yield notice("change_points_left_out", count=count, total=len(moved), severity=severity)
 
 
 def about_direction(found: Compared) -> Iterator[Notice]:

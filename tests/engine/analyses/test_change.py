@@ -8,7 +8,7 @@ from scipy import stats
 import engine
 from engine.errors import Ambiguous
 from tests.changes import OPTIONS, People, Retest
-from tests.remedies import changed
+from tests.remedies import changed, where
 from tests.support import EXAMPLES, SHARED, codes, needs_shared, raised, refusal
 from tests.validation import change as simulated
 
@@ -165,6 +165,13 @@ def test_who_lacks_a_visit_or_a_side_is_named():
     assert raised(report, "change_not_judged").arguments["ids"] == ("C0",)
     assert raised(report, "side_unpaired").arguments["ids"] == ("C1",)
     assert [len(each.cautions) for each in report.handouts] == [1, 0]  # and name nobody else
+
+
+def test_a_stretch_that_the_stable_people_lack_is_said_to_be_unjudged():
+    gap = where(lambda labels: (labels["group"] == "stable").to_numpy(), slice(8, 16), np.nan)
+    report = run(changed(PLAIN.make, gap)(np.random.default_rng(0)))
+    assert raised(report, "change_points_left_out").arguments["count"] == 8
+    assert "change_points_left_out" in codes(report)
 
 
 def test_with_dates_each_person_starts_from_their_own_first_visit():
