@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.analyses.norms.layout import PatientOptions
 from engine.analyses.norms.options import EVERYONE
 from engine.analyses.shared.roles import HONOURED, USES
 from engine.common.arrays import IntArray
@@ -124,9 +123,11 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     )
     if not keywords["cluster"] and (filtered or "sites" not in own):
         keywords["sites"] = "auto"
-    # Nothing is averaged over a patient's visits or sides, so there is nothing to ask about them.
-    is_by_patient = bool(page and isinstance(page.options, PatientOptions))
-    unanswered = varying([r.column for r in design.roles if r.is_unanswered and not is_by_patient])
+    unanswered = varying([each.column for each in design.roles if each.is_unanswered])
+    if is_change or options.get("norm"):  # a patient's visits and sides are never averaged
+        unanswered = ()
+    elif "normal" in options:  # and a norm takes left and right as they are
+        unanswered = tuple(name for name in unanswered if not _is_side(table, name))
     lacks_groups = not (
         design.no_groups
         or design.columns("period")
@@ -250,5 +251,8 @@ def _all_have(table: pd.DataFrame, column: str, levels: tuple[str, ...]) -> bool
 def _urgency(design: StudyDesign, table: pd.DataFrame, column: str) -> tuple[bool, bool, int]:
     """Left and right come last: keeping the affected limb settles them too."""
     levels = labels.factor(table, column).levels
-    is_side = all(level.casefold() in _SIDE_WORDS for level in levels)
-    return design.role(column).kind != "visit", is_side, len(levels)
+    return design.role(column).kind != "visit", _is_side(table, column), len(levels)
+
+
+def _is_side(table: pd.DataFrame, column: str) -> bool:
+    return all(level.casefold() in _SIDE_WORDS for level in labels.factor(table, column).levels)

@@ -9,7 +9,7 @@ import engine
 from engine.errors import Ambiguous
 from tests.changes import OPTIONS, People, Retest
 from tests.remedies import changed, where
-from tests.support import EXAMPLES, SHARED, codes, needs_shared, raised, refusal
+from tests.support import EXAMPLES, ROOT, SHARED, codes, needs_shared, raised, refusal
 from tests.validation import change as simulated
 
 PLAIN = Retest(People(30), People(4, change=15))
@@ -117,6 +117,15 @@ def test_a_retest_file_and_a_saved_norm_judge_as_the_group_does(tmp_path):
         apart = engine.run("change", cases, **source).tables["cases"]
         assert apart["largest"].tolist() == pytest.approx(together["largest"].tolist())
     assert '"S1' not in (tmp_path / "n.cwnorm").read_text()
+
+
+def test_a_norm_that_was_saved_with_its_limits_and_layout_judges_as_it_did():
+    cases = of(made(Retest(People(20, 2), People(2, 3, change=4), points=16)), "case")
+    report = engine.run("change", cases, norm=str(ROOT / "tests/formats/version1_change.cwnorm"))
+    assert report.tables["cases"]["largest"].tolist() == pytest.approx(
+        [0.50836098, 1.07997322], rel=1e-6
+    )
+    assert report.sheets[0].panels[0].layers[0].label == "Normal mean ± 1 SD"
 
 
 def test_a_retest_study_can_be_added_to_a_saved_norm(tmp_path):
