@@ -19,6 +19,7 @@ QUICK = {
     "classify": {"basis_size": 4},
     "predict": {"model": str(ROOT / "tests" / "formats" / "version1.cwmodel")},
     "norms": {"normal": "girl"},
+    "change": {"stable": "usual care"},
     "agreement": {"repeat": "device"},
     "ecg": {"resamples": 200},
 }
@@ -40,6 +41,7 @@ class CancelledLater(engine.Job):
 def test_each_analysis_stops_where_it_is_cancelled_and_can_run_again(name):
     source = "simulated_ecg" if ANALYSES[name].needs_ecg else "berkeley_growth.csv"
     source = "two_devices_hip.csv" if name == "agreement" else source
+    source = "knee_trial_simulated.csv" if name == "change" else source
     curves, options = engine.load(EXAMPLES / source), QUICK.get(name, {})
     expected = engine.run(name, curves, job=(whole := CancelledLater(0)), **options).as_json()
     for moment in {1, max(whole.checks // 3, 1), whole.checks}:

@@ -152,7 +152,7 @@ def test_before_and_after_is_a_paired_t_test_and_the_printed_command_repeats_it(
 
 
 @pytest.mark.parametrize(
-    "name", [n for n in ANALYSES if n not in ("describe", "predict", "ecg-review")]
+    "name", [n for n in ANALYSES if n not in ("describe", "predict", "ecg-review", "change")]
 )
 def test_no_page_answers_while_a_column_is_unanswered(hip, name):
     page = hip.page_for(name)
