@@ -69,18 +69,23 @@ class PatientOptions(DesignOptions):
         **_FORM,
     )
 
+    @classmethod
+    def specs(cls) -> list[Spec]:
+        """These follow the analysis's own."""
+        return sorted(super().specs(), key=_is_of_a_report)
+
     def layout(self, saved: Layout) -> Layout:
         given = {each.name: getattr(self, f"report_{each.name}") for each in fields(Layout)}
         return replace(saved, **{k: own for k, own in given.items() if own not in (None, ())})
 
     def in_use(self) -> list[Spec]:
         """A look that nobody chose is not worth stating."""
-        return [
-            spec
-            for spec in super().in_use()
-            if getattr(self, spec.name) != spec.default
-            or not (spec.section == _FORM["section"] or spec.name == "one_patient")
-        ]
+        specs = super().in_use()
+        return [e for e in specs if getattr(self, e.name) != e.default or not _is_of_a_report(e)]
+
+
+def _is_of_a_report(spec: Spec) -> bool:
+    return spec.section == _FORM["section"] or spec.name == "one_patient"
 
 
 def cutting_of(curves: Curves) -> tuple[tuple[str, str], ...]:
