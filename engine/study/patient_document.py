@@ -1,7 +1,9 @@
 """What a patient's report says, in order, with what was typed in for it."""
 
 import datetime
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from engine.errors import InputError
 from engine.report import Report
@@ -13,7 +15,9 @@ from engine.study.flag_labels import with_labels
 
 _FOR_RESEARCH = "For research only; this is not a diagnosis."
 _MOST_CAUTIONS = 4
-_ROW_MM, _MOST_MM = 44, 140  # of the grid, so that it stands on the first page
+# The grid must stand on the first page. A row takes its panels' height and its axis, in units.
+_LEAST_MM, _LEGEND_MM, _UNIT_MM, _AXIS = 90, 11, 37, 0.17
+_PAGE_MM, _LINE_MM, _LETTERS = {"a4": 236, "letter": 218}, 4.7, 88
 
 
 def chosen(report: Report, options: ExportOptions) -> list[int]:
@@ -60,7 +64,7 @@ def _part(sheet: Figure, handout: Handout, options: ExportOptions) -> Part:
     return Part(name, blocks, foot=f"{name} · {_FOR_RESEARCH}")
 
 
-def _blocks(sheet: Figure, handout: Handout, options: ExportOptions) -> Iterator[Block]:
+def _opening(handout: Handout, options: ExportOptions) -> Iterator[Text]:
     printed = f"Patient's report of {datetime.date.today().isoformat()}"
     yield Text(" · ".join(filter(None, (options.clinic, printed, _FOR_RESEARCH))), "muted")
     if options.patient_details:
@@ -73,9 +77,17 @@ def _blocks(sheet: Figure, handout: Handout, options: ExportOptions) -> Iterator
     yield from (Text(with_labels(each), "caution") for each in handout.cautions[:_MOST_CAUTIONS])
     if (more := len(handout.cautions) - _MOST_CAUTIONS) > 0:
         yield Text(f"The full analysis has {more} more.", "caution")
+
+
+def _blocks(sheet: Figure, handout: Handout, options: ExportOptions) -> Iterator[Block]:
+    yield from (opening := list(_opening(handout, options)))
+    # Word cannot be asked how much room the words leave, so that is judged by their letters.
+    lines = sum(math.ceil(len(each.text) / _LETTERS) for each in (*opening, Text(handout.caption)))
+    room = max(_PAGE_MM[options.paper] - _LINE_MM * lines, _LEAST_MM)
     rows = len(sheet.panels[:: sheet.columns or 1])
-    height = min(_ROW_MM * rows + 14, _MOST_MM) if rows > 2 else None
-    yield Picture(sheet, Look(height=height), handout.caption)
+    most = (room - _LEGEND_MM) / rows / _UNIT_MM - _AXIS
+    panels = tuple(replace(each, height=min(each.height, most)) for each in sheet.panels)
+    yield Picture(replace(sheet, panels=panels), Look(), handout.caption)
     if handout.profile:
         yield Picture(handout.profile, Look(), handout.profile.caption)
     if handout.table:

@@ -51,7 +51,7 @@ class Sessions:
         """Of each person's first visit."""
         first = pd.Series(self.visit.codes).groupby(self.person.codes).transform("min")
         own = self.take(np.asarray(self.visit.codes == first))
-        place = pd.Series(own.session).groupby(own.session).cumcount().to_numpy(np.int64)
+        place = np.asarray(pd.Series(own.session).groupby(own.session).cumcount(), dtype=np.int64)
         names = tuple(str(number + 1) for number in range(place.max() + 1))
         return replace(own, visit=Factor("trial", names, place), has_baseline=False)
 

@@ -88,7 +88,7 @@ def places(ways: Directions, comparison: int) -> Iterator[str]:
         yield f"{what} {'rose' if rose else 'fell'} at {place}, {by}{f', {way}' if way else ''}."
     if len(alike) > MOST_SENTENCES:
         rest = dict.fromkeys(titles[at] for _, at, _ in list(alike)[MOST_SENTENCES:])
-        yield f"Smaller changes pass the limit in {wording.listing(rest, 5)}."
+        yield f"Other changes pass the limit in {wording.listing(rest, 5)}."
 
 
 def verdict(ways: Directions, reference: Reference, coverage: float) -> tuple[str, list[str]]:

@@ -14,16 +14,17 @@ from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import Axis, Curves
 
-MOST_SENTENCES, _MOST_ROWS = 3, 20
+MOST_SENTENCES, _MOST_ROWS = 3, 14
 
 
 def where(x: Axis, grid: FloatArray, mask: BoolArray) -> str:
     """To follow "at"."""
     if x.plane:
         return x.where(grid, mask)
-    return x.at(
-        wording.stretches([(grid[each[0]], grid[each[-1]]) for each in x.parts(grid, mask)])
-    )
+    # No more digits than tell one point from the next.
+    digits = int(np.ceil(-np.log10(np.diff(grid).min()) - 1e-9)) if len(grid) > 1 else 6
+    near = np.round(grid, max(digits, 0) + int(np.array_equal(grid, grid.round(1))))
+    return x.at(wording.stretches([(near[e[0]], near[e[-1]]) for e in x.parts(grid, mask)]))
 
 
 def subject_of(signal: SignalGrid, title: str) -> str:
@@ -108,9 +109,7 @@ def answer(found: Judged, patient: Patient, noun: str) -> str:
 
 
 def table(listed: Sequence[Departure], noun: str) -> tuple[str, tuple[tuple[str, ...], ...]]:
-    """With its caption; nothing if the sentences say it all."""
-    if len(listed) <= MOST_SENTENCES:
-        return "", ()
+    """With its caption."""
     has_several = any(each.count > 1 for each in listed)
     header = ("Signal", "Lies", *[f"{noun.capitalize()}s"] * has_several, "At", "From the mean")
     rows = (

@@ -100,11 +100,15 @@ class Writer:
             changed = change.changed if change else ()
             sheet = sheets.against_the_band(found, self._grid, patient, self._coverage, changed)
         listed = findings.departures(found, patient, self._grid.titles)
-        table_caption, table = findings.table(listed, noun)
+        # Where a change has sentences of its own, these would be too many.
+        most = findings.MOST_SENTENCES - (len(change.sentences) - 1 if change else 0)
+        worded = listed[: max(most, 0)]
+        table_caption, table = findings.table(listed, noun) if listed != worded else ("", ())
         sentences = (
-            findings.answer(found, patient, noun),
-            *(each.sentence(noun) for each in listed[: findings.MOST_SENTENCES]),
-            *([f"The table lists {len(listed) - findings.MOST_SENTENCES} more."] if table else []),
+            findings.answer(found, patient, noun)
+            + " The table says where." * bool(table and change),
+            *(each.sentence(noun) for each in worded),
+            *["More is outside: see the table."] * bool(table and not change),
         )
         ids = tuple(found.curves.ids[row] for row in patient.rows)
         series = {(e.title or "Patient", e.colour): rows for e, rows in patient.current}

@@ -149,7 +149,7 @@ def bars(profile: Profile, series: Mapping[tuple[str, str], IntArray], of: str) 
     for word, short in _SHORT.items() if len(names) > 7 else ():
         names = tuple(name.replace(word, short) for name in names)
     panel = Panel(
-        Axis(RMS, profile.y.unit).title(""), tuple(layers), 1.4, from_zero=True, column_names=names
+        Axis(RMS, profile.y.unit).title(""), tuple(layers), 1.15, from_zero=True, column_names=names
     )
     caption = (
         f"How far {of} from the normal mean, as the root mean square "

@@ -225,3 +225,11 @@ def test_hips_after_surgery_against_trials_of_one_session():
     assert len(report.tables["cases"]) == 92
     assert codes(report) == ["one_session", "change_not_judged"]
     assert 0.03 <= report.tables["members"]["changed"].mean() <= 0.065
+
+
+def test_a_retest_files_trials_can_be_declared_sessions(tmp_path):
+    curves = made(Retest(People(30, 3, visits=1), People(2)))
+    cases, retest = of(curves, "case"), as_file(of(curves, "stable"), tmp_path / "retest.csv")
+    remedy = raised(engine.run("change", cases, retest=retest), "one_session").remedies[-1]
+    assert remedy.changes() == {"retest_visit": "trial"}
+    assert codes(engine.run("change", cases, retest=retest, **remedy.changes())) == []

@@ -9,7 +9,7 @@ from engine.study.exporting import ExportOptions
 from gui.export.pdf import write_pdf
 from tests.changes import OPTIONS, People, Retest
 from tests.remedies import changed
-from tests.support import refusal
+from tests.support import EXAMPLES, refusal
 
 STRIDES = Retest(People(30, 3, 2, visits=1), People(1, 12, 2))
 
@@ -59,23 +59,35 @@ def test_one_sd_is_named_and_drawn_but_judges_nothing():
     assert 'no signal "knee"' in refusal(judged, report_signals="knee")
 
 
+def worst_patient():
+    """Far out and changed in all nine gait angles, on both sides, with a caution."""
+    angles = engine.load(EXAMPLES / "gait_amputees.csv", signal="all").signals
+    study = Retest(People(20, 3, 2, visits=1), People(1, 8, 2, visits=4, level=9), signals=9)
+    curves, named = study.make(np.random.default_rng(0)), {}
+    later = curves.labels.eval("group == 'case' and visit == 4").to_numpy()[:, None]
+    for name, signal in zip(angles, curves.signals, strict=True):
+        values = curves.signal(signal).values + 30 * later * np.sin(np.arange(30) / 2)
+        named[name] = engine.Curves.from_matrix(np.linspace(0, 100, 30), values, curves.labels)
+    return engine.run("change", engine.Curves.from_signals(named), **OPTIONS, normal="stable")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("paper", ["a4", "letter"])
 def test_the_worst_patient_fits_on_two_pages(qapp, tmp_path, paper):
-    study = Retest(People(12, 3, 2), People(1, 8, 2, visits=4, change=60, level=20), signals=14)
-    report = engine.run("change", study.make(np.random.default_rng(0)), **OPTIONS, normal="stable")
+    report = worst_patient()
     typed = {"patient_name": "Typed Name", "patient_details": "words " * 30, "clinic": "A Clinic"}
     options = ExportOptions(paper=paper, patient_report=True, word=paper == "a4", **typed)
     write_pdf(report, tmp_path / "report.pdf", options)
     pages = [each.extract_text() for each in pypdf.PdfReader(tmp_path / "patient_C0.pdf").pages]
     assert len(pages) == 2
+    assert "Knee flexion" in pages[0].rpartition("Gait Deviation Index")[2]  # the grid is there
     assert all("Typed Name" in each and "not a diagnosis" in each for each in pages)
     assert b"Typed" not in report.model
     if options.word:
         file = docx.Document(tmp_path / "patient_C0.docx")
         assert file.paragraphs[0].text == "Typed Name"
         assert report.handouts[0].findings[0] in [each.text for each in file.paragraphs]
-        assert (len(file.inline_shapes), len(file.tables)) == (1, 1)
+        assert (len(file.inline_shapes), len(file.tables)) == (2, 1)
 
 
 def test_one_name_is_refused_for_several_patients(qapp, tmp_path):
