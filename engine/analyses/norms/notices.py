@@ -11,7 +11,7 @@ from engine.analyses.norms.making import FEWEST_FOR_GDI, Made
 from engine.analyses.norms.norm import Norm
 from engine.analyses.norms.showing import usual_band
 from engine.common import wording
-from engine.common.notices import NOTE, WARNING, Notice, Remedy, notice
+from engine.common.notices import NOTE, WARNING, Notice, Remedy, notice, warning_if
 from engine.curves import labels
 from engine.stats import prediction_bands
 from engine.stats.kurtosis import Kurtosis
@@ -158,9 +158,12 @@ def about_new_cases(found: Judged) -> Iterator[Notice]:
     people = len(set(found.patients))
     occasions = ["subject", *(name for name in ("visit", "group", "condition") if name in table)]
     are_files = trials.are_cycles(table) and "subject" in table and 1 < people <= 12
-    if are_files and table.groupby(occasions)["recording"].nunique().max() == 1:
+    are_trials = people > 1 and labels.are_trials(found.patients)  # such as walk1 and walk2
+    if are_trials or (are_files and table.groupby(occasions)["recording"].nunique().max() == 1):
         remedies = [Remedy.setting("They are one patient's", one_patient=True)]
-        yield notice("file_is_patient", count=people, remedies=remedies)
+        yield notice(
+            "file_is_patient", count=people, severity=warning_if(are_trials), remedies=remedies
+        )
 
 
 def about_cases(found: Judged) -> Iterator[Notice]:

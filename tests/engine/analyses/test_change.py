@@ -233,3 +233,13 @@ def test_a_retest_files_trials_can_be_declared_sessions(tmp_path):
     remedy = raised(engine.run("change", cases, retest=retest), "one_session").remedies[-1]
     assert remedy.changes() == {"retest_visit": "trial"}
     assert codes(engine.run("change", cases, retest=retest, **remedy.changes())) == []
+
+
+def test_trials_that_were_taken_for_patients_are_warned_of(tmp_path):
+    curves, norm = made(), str(tmp_path / "n.cwnorm")
+    run(curves, normal="stable", save_norm=norm)
+    walks = changed(lambda _: of(curves, "case"), person=lambda t: "walk" + t["person"].str[1:])(0)
+    report = engine.run("change", walks, norm=norm)
+    assert "file_is_patient" in codes(report)
+    [remedy] = raised(report, "file_is_patient").remedies
+    assert len(engine.run("change", walks, norm=norm, **remedy.changes()).tables["cases"]) == 1
