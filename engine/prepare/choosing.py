@@ -55,7 +55,7 @@ class _OnLevels(Step):
             if level in found.levels:
                 chosen |= found.codes == found.levels.index(level)
             elif ":" in level and (numbers := _numbers_in(column)).notna().any():
-                chosen |= Range.parse(level).contains(numbers.to_numpy(float, na_value=np.nan))
+                chosen |= Range.parse(level).contains(np.asarray(numbers, dtype=np.float64))
             else:
                 there = wording.quoted(found.levels, 12)
                 raise InputError(f'No curve has "{level}" in "{found.name}". It holds {there}.')
