@@ -31,11 +31,11 @@ def load(source: Source | Sequence[Source], *, job: Job | None = None, **options
     The keywords are the flags for reading, and for preparation steps, which are applied in order.
     """
     steps, job, used = _take_steps(options), job or Job(), options.pop("use_signal", None)
-    reading, used = reading_for(steps, ReadOptions.from_keywords(options), used or ())
+    reading, used = reading_for_steps(steps, ReadOptions.from_keywords(options), used or ())
     return prepared(readers.load(source, reading, job), used, steps, job)
 
 
-def reading_for(
+def reading_for_steps(
     steps: Sequence[Step], reading: ReadOptions, used: Sequence[str]
 ) -> tuple[ReadOptions, Sequence[str]]:
     """A signal that a formula makes can be asked for like any other. All are then read."""

@@ -11,7 +11,7 @@ from typing import Any
 from engine import readers
 from engine.analyses import ANALYSES
 from engine.analyses import Analysis as Analysis
-from engine.api import reading_for
+from engine.api import reading_for_steps
 from engine.cli import printing
 from engine.cli.flags import THREADS, attach_negative_values, make_parser
 from engine.common import sealed, wording
@@ -37,6 +37,7 @@ from engine.study import Imported, Study, exporting, saving_curves
 from engine.study.command import run_as_study
 from engine.study.exporting import ExportOptions
 from engine.study.file import is_study, open_study, save_study
+from engine.study.norm_reading import reading_for
 from engine.study.repeat import StudyReport, report_on, with_more_data, with_new_data
 from engine.study.saving_curves import SaveOptions
 from engine.version import VERSION as VERSION
@@ -152,7 +153,8 @@ def _analyse(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyRepo
     steps, used = tuple(steps_from_keywords(given.pop("steps"))), given.pop("use_signal")
     options, imported, signals = analysis.options(**given), None, tuple[str, ...]()
     if sources:
-        reading, used = reading_for(steps, reading, used)
+        reading = reading_for(given.get("norm"), sources, reading, job)
+        reading, used = reading_for_steps(steps, reading, used)
         curves = readers.load(sources, reading, job)
         imported = Imported(curves, sources, reading.replace(save_recipe=None))
         if used:

@@ -43,8 +43,8 @@ class OnLevels(Step):
         for level in self.levels:
             if level in found.levels:
                 chosen |= found.codes == found.levels.index(level)
-            elif ":" in level and pd.api.types.is_numeric_dtype(column):
-                chosen |= Range.parse(level).contains(column.to_numpy(dtype=float))
+            elif ":" in level and (numbers := _numbers_in(column)).notna().any():
+                chosen |= Range.parse(level).contains(np.asarray(numbers, dtype=np.float64))
             else:
                 there = wording.quoted(found.levels, 12)
                 raise InputError(f'No curve has "{level}" in "{found.name}". It holds {there}.')
@@ -73,6 +73,11 @@ class Drop(OnLevels):
             f"{curves.nouns.curves.capitalize()} with {self.column} {which} were left out "
             f"({gone.sum():,} of {len(gone):,})."
         )
+
+
+def _numbers_in(column: "pd.Series[str]") -> "pd.Series[float]":
+    """Those that are left, once some have been renamed."""
+    return pd.to_numeric(column.astype(object), errors="coerce")
 
 
 @dataclass(frozen=True)

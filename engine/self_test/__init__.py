@@ -3,12 +3,13 @@
 Those that need Qt are in `gui.self_test_checks`.
 """
 
-from engine.self_test import analyses, exports, readers, references, steps, studies
+from engine.self_test import analyses, exports, patients, readers, references, steps, studies
 
 # Exports come last, because they write the reports that the analyses made.
 CHECKS = (
     *references.CHECKS,
     *analyses.CHECKS,
+    *patients.CHECKS,
     *readers.CHECKS,
     *steps.CHECKS,
     *studies.CHECKS,

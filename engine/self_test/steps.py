@@ -11,12 +11,11 @@ from engine.study.saving_curves import curves_file
 
 _STEPS = Topic("Preparing", "The data are made up, so that each answer follows from arithmetic.")
 _SIDES = b"id,side,mass,height,0,1,2\nA1,L,81,1.8,5,7,9\nA1,R,81,1.8,1,2,3\n"
-_MONITOR = (
-    "Index,Timestamp,Event Type,Subtype,Info,Device,Source,Glucose Value (mg/dL)\n"
-    + "".join(
-        f"{n},2024-03-{1 + n // 48:02}T{n // 2 % 24:02}:{n % 2 * 30:02}:10,EGV,,,,,{100 + 2 * (n % 48)}\n"
-        for n in range(96)
-    )
+_HEADINGS = "Index,Timestamp,Event Type,Subtype,Info,Device,Source,Glucose Value (mg/dL)\n"
+_MONITOR = _HEADINGS + "".join(
+    f"{n},2024-03-0{day}T{n // 2:02}:{n % 2 * 30:02}:10,EGV,,,,,{100 + 2 * n}\n"
+    for day in (1, 2)
+    for n in range(48)
 )
 
 

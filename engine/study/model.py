@@ -347,7 +347,21 @@ class Study:
 
     def read_alike(self, data: DataSet) -> list[DataSet]:
         """It and its duplicates."""
-        return [each for each in self.data_sets if each.curves is data.curves]
+
+        def source(each: DataSet) -> object:
+            own = each.imported
+            return own and (own.sources, own.options, own.curves.origin.files)
+
+        return [each for each in self.data_sets if source(each) == source(data)]
+
+    def replace_data(self, data: DataSet, imported: Imported) -> None:
+        """Its duplicates follow, each with its own steps, design and pages."""
+        duplicates = [each for each in self.read_alike(data) if each is not data]
+        data.replace_data(imported)
+        for each in duplicates:
+            each.replace_data(replace(imported, design=None))
+            if each.curves and data.curves and each.curves.origin == data.curves.origin:
+                each.imported = replace(imported, curves=data.curves, design=None)  # stored once
 
     def pages(self) -> list[tuple[DataSet, Page]]:
         return [(data, page) for data in self.data_sets for page in data.pages]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.analyses.norms.options import EVERYONE
 from engine.analyses.shared.roles import HONOURED, USES
 from engine.common.arrays import IntArray
 from engine.curves import labels
@@ -41,7 +42,9 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     options = page.options.keywords() if page else {}
     # Until Agreement knows its repeats, any column could be them.
     awaits_repeat = "repeat" in options and not options["repeat"]
+    is_change = bool(page and page.analysis == "change")
     taken = {*_columns_in(own), *filter(None, [options.get("repeat"), options.get("by")])}
+    taken |= set(filter(None, [options.get("score"), options.get("fold_column")]))
     if [options.get("by")] == [*design.columns("group"), *design.compared]:
         taken.discard(options["by"])  # so that the refusal names the cause
     filtered = {step.column for step in page.filter} if page else set()
@@ -50,6 +53,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
         for role in design.roles
         if role.answer == "keep"
         and not awaits_repeat
+        and not (is_change and role.kind == "visit")
         and role.column not in taken
         and not (role.column in filtered and _is_settled(design, table, role.column))
         and (role.column not in table or not _all_have(table, role.column, role.kept))
@@ -78,6 +82,12 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     )
     if page is None or isinstance(page.options, TrialOptions):
         factors = tuple(name for name in factors if name != trial["visit"])
+    elif is_change:  # which finds the visits itself, unless the design says
+        visit = trial["visit"] or next(iter(usable(design.columns("visit"))), None)
+        baseline = trial["baseline"] if trial["visit"] else None
+        trial = {"visit": visit, "baseline": baseline}
+        factors = tuple(name for name in factors if name != visit)
+        averaged = [name for name in averaged if name != visit]
     else:  # it takes the visits as a factor, or their times as a covariate
         if trial["trend"] and trial["visit"] in table.select_dtypes("number"):
             factors = tuple(name for name in factors if name != trial["visit"])
@@ -114,13 +124,18 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     if not keywords["cluster"] and (filtered or "sites" not in own):
         keywords["sites"] = "auto"
     unanswered = varying([each.column for each in design.roles if each.is_unanswered])
+    if is_change or options.get("norm"):  # a patient's visits and sides are never averaged
+        unanswered = ()
+    elif "normal" in options:  # and a norm takes left and right as they are
+        unanswered = tuple(name for name in unanswered if not _is_side(table, name))
     lacks_groups = not (
         design.no_groups
         or design.columns("period")
         or design.columns("group")
         or "group" in own
-        or "repeat" in options
-        or any(options.get(name) for name in ("reference", "norm", "cases"))
+        or not {"repeat", "score", "subgroups"}.isdisjoint(options)
+        or any(options.get(name) for name in ("reference", "norm", "cases", "retest"))
+        or EVERYONE in (options.get("normal"), options.get("stable"))
         or covariates
     )
     candidates = usable(group_candidates(design, table)) if lacks_groups else ()
@@ -236,5 +251,8 @@ def _all_have(table: pd.DataFrame, column: str, levels: tuple[str, ...]) -> bool
 def _urgency(design: StudyDesign, table: pd.DataFrame, column: str) -> tuple[bool, bool, int]:
     """Left and right come last: keeping the affected limb settles them too."""
     levels = labels.factor(table, column).levels
-    is_side = all(level.casefold() in _SIDE_WORDS for level in levels)
-    return design.role(column).kind != "visit", is_side, len(levels)
+    return design.role(column).kind != "visit", _is_side(table, column), len(levels)
+
+
+def _is_side(table: pd.DataFrame, column: str) -> bool:
+    return all(level.casefold() in _SIDE_WORDS for level in labels.factor(table, column).levels)

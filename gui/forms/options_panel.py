@@ -12,7 +12,7 @@ from gui.forms.page_scope import PageScope
 from gui.forms.signal_picker import SignalPicker
 from gui.forms.steps_panel import StepsPanel
 from gui.widgets.theme import label
-from gui.workspace import DATA_PAGE
+from gui.workspace import CURVES_PAGE
 
 
 class OptionsPanel(QWidget):
@@ -78,7 +78,7 @@ class OptionsPanel(QWidget):
         self.scope.setVisible(data.curves is not None)
         if data.curves:
             self.scope.show_page(data, page, labels)
-        self.steps.setVisible(page.analysis == DATA_PAGE or bool(data.steps))
+        self.steps.setVisible(page.analysis == CURVES_PAGE or bool(data.steps))
         self.show_steps(data)
         self._show_signals(data, page)
 

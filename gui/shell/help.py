@@ -27,7 +27,7 @@ from PySide6.QtWidgets import (
 import resources
 from engine.analyses import ANALYSES
 from gui.widgets.theme import current_theme
-from gui.workspace import DESIGN_PAGE
+from gui.workspace import DESIGN_PAGE, SHEET_PAGE
 
 # In reading order. Any other page follows them.
 _FIRST = (
@@ -49,6 +49,8 @@ def anchor(heading: str) -> str:
 
 
 def topic_for(analysis: str | None) -> str:
+    if analysis == SHEET_PAGE:
+        return "preparing.md#the-data-page"
     if analysis == DESIGN_PAGE:
         return "window.md#the-design"
     return f"results.md#{anchor(ANALYSES[analysis].title)}" if analysis else "tutorial.md"

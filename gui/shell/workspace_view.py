@@ -19,8 +19,7 @@ from gui.pages.sheet_page import SheetPage
 from gui.pages.study_tree import StudyTree
 from gui.pages.suggestions import Suggestions
 from gui.widgets.banner import Banner
-from gui.workspace import DATA_PAGE, REVIEW_PAGE, Workspace
-from gui.workspace.showing import DESIGN_PAGE, SHEET_PAGE
+from gui.workspace import CURVES_PAGE, DESIGN_PAGE, REVIEW_PAGE, SHEET_PAGE, Workspace
 
 _LINES_AT_THE_LEFT = 12  # on a small screen; suggestions take two each, and give way to pages
 
@@ -75,7 +74,7 @@ class WorkspaceView(QSplitter):
         self._pages.addWidget(self.sheet)
         self._pages.addWidget(self.review)
         self._pages.addWidget(self.design)
-        column = QVBoxLayout(middle)
+        column = self._middle = QVBoxLayout(middle)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.banner)
@@ -87,6 +86,10 @@ class WorkspaceView(QSplitter):
         self.setChildrenCollapsible(False)
         self.setStretchFactor(1, 1)
         self.setSizes([205, 900, 250])
+
+    def add_bar(self, bar: QWidget) -> None:
+        """Across the top of the results, under the banner."""
+        self._middle.insertWidget(1, bar)
 
     @property
     def form(self) -> OptionsForm:
@@ -114,7 +117,7 @@ class WorkspaceView(QSplitter):
             self._workspace.set_options(options)
 
     def _curve_clicked(self, name: str) -> None:
-        if self._workspace.analysis == DATA_PAGE:
+        if self._workspace.analysis == CURVES_PAGE:
             self.steps.add(Exclude, curve=name)
 
     def _show_page(self) -> None:

@@ -1,6 +1,6 @@
 """What is on show and what is stale, apart from the widgets that show it."""
 
-from gui.workspace.showing import DATA_PAGE, DESIGN_PAGE, REVIEW_PAGE
+from gui.workspace.showing import CURVES_PAGE, DESIGN_PAGE, REVIEW_PAGE, SHEET_PAGE
 from gui.workspace.state import Workspace
 
-__all__ = ["DATA_PAGE", "DESIGN_PAGE", "REVIEW_PAGE", "Workspace"]
+__all__ = ["CURVES_PAGE", "DESIGN_PAGE", "REVIEW_PAGE", "SHEET_PAGE", "Workspace"]

@@ -21,7 +21,7 @@ from engine.study.repeat import Chapter
 from engine.study.results import Check, Unanswered, differences
 from gui.workspace.events import Event
 
-DATA_PAGE, REVIEW_PAGE, DESIGN_PAGE, SHEET_PAGE = "describe", "ecg-review", "design", "data"
+CURVES_PAGE, REVIEW_PAGE, DESIGN_PAGE, SHEET_PAGE = "describe", "ecg-review", "design", "data"
 
 
 class Worker(Protocol):

@@ -57,7 +57,7 @@ class Workspace(Showing):
 
     def replace_data(self, data: DataSet, imported: Imported) -> None:
         with self.editing("the import settings"):
-            data.replace_data(imported)
+            self.study.replace_data(data, imported)
         self._show_again(data)
 
     def append_data(self, data: DataSet, imported: Imported) -> None:

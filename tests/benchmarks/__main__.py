@@ -17,6 +17,7 @@ NAMES = [
     "signals",
     "classifier",
     "ecg",
+    "patients",
     "window",
 ]
 

@@ -11,9 +11,9 @@ from engine.ecg.recording import LEADS
 from engine.readers.formats.ecg.opening import open_recording
 from resources.examples.make_simulated_ecg import SINUS
 from tests.ecg_files import leads_of, write_csv
-from tests.support import EXAMPLES, ROOT, refusal
+from tests.support import EXAMPLES, SHARED, needs_shared, refusal
 
-LUDB = ROOT.parent / "shared" / "data" / "ecg" / "ludb"
+LUDB = SHARED / "ecg" / "ludb"
 INJURY = np.vstack([SINUS, [0.125, 0.04, 0.0, 0.0, -0.15]])  # raises the ST of V1 to V3
 
 
@@ -68,7 +68,7 @@ def test_compare_finds_the_flat_t_wave_and_the_papers_features_stay():
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not LUDB.exists(), reason="needs the public recordings")
+@needs_shared
 def test_the_j_point_is_where_ludbs_cardiologists_put_it():
     import wfdb
 

@@ -3,7 +3,7 @@ from PySide6.QtCore import Qt
 
 import engine
 from engine.report.figures import Spans
-from gui.forms.steps_panel import StepDialog
+from gui.forms.step_dialog import StepDialog
 from tests.gui.driving import open_example
 
 

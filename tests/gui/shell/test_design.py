@@ -17,7 +17,7 @@ from engine.readers.options import ReadOptions
 from engine.study import DataSet, Imported
 from engine.study.file import open_study
 from gui.forms.page_scope import OwnDesignDialog
-from gui.forms.steps_panel import StepDialog
+from gui.forms.step_dialog import StepDialog
 from gui.shell import recovery
 from tests.gui.access import faults_of_access, too_narrow
 from tests.gui.driving import Hand, choose, import_dialog, open_example, showing

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QToolButton
 from scipy import stats
 
 import engine
-from gui.forms.steps_panel import StepDialog
+from gui.forms.step_dialog import StepDialog
 from tests.gui.access import faults_of_access, too_narrow
 from tests.gui.driving import choose, import_dialog, pixel, showing, type_into
 from tests.support import EXAMPLES, noise

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog
 
 from engine.prepare.values import Log
-from gui.forms.steps_panel import StepDialog
+from gui.forms.step_dialog import StepDialog
 from gui.plots.live_figure import LiveFigure
 from tests.gui.access import faults_of_access, on_show, too_narrow
 from tests.gui.driving import import_dialog, open_example, pixel, showing

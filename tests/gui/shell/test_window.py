@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 
 import engine
 from engine.examples import examples
-from gui.forms.steps_panel import StepDialog
+from gui.forms.step_dialog import StepDialog
 from gui.shell.main_window import MainWindow
 from tests.gui.driving import choose, import_dialog, open_example, pixel, type_into
 from tests.support import EXAMPLES, INPUTS
