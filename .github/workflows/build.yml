@@ -15,9 +15,8 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # The oldest Linux that Qt's wheels run on, since a build needs its builder's glibc.
-        # GitHub retires that image on 2027-04-17; a build on 24.04 needs glibc 2.39.
-        os: [ubuntu-22.04, windows-latest, macos-latest]
+        # Not the latest Linux, since a build needs its builder's glibc: here 2.39.
+        os: [ubuntu-24.04, windows-latest, macos-latest]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:

@@ -44,6 +44,13 @@ class Analysis:
     tolerance: float = 1e-6  # relative: numbers this close are the same, on any processor
     # What a new page starts with, where a command must keep the default that was released.
     page_defaults: Mapping[str, Any] = field(default_factory=dict)
+    main_options: tuple[str, ...] = ()  # those that --help lists
+
+    def starting_options(self, **chosen: Any) -> Options:
+        """Those of a new page. Its limits are 95%, where a command's released default is 90%."""
+        has_limits = any(spec.name == "confidence" for spec in self.options.specs())
+        limits = {"confidence": 0.95} if has_limits else {}
+        return self.options(**limits | dict(self.page_defaults) | chosen)
 
     def obstacle(self, curves: Curves | None, *, are_images: bool) -> str:
         """Why it does not apply to these data, to follow its title; empty if it does."""
@@ -63,6 +70,7 @@ ANALYSES = {
             "What do the curves and their group means look like?",
             describe.DescribeOptions,
             describe.run,
+            main_options=('group', 'subject', 'visit'),
             signals="several",
             takes_images=True,
         ),
@@ -72,6 +80,7 @@ ANALYSES = {
             "Do the groups differ, where, and by how much?",
             compare.CompareOptions,
             compare.run,
+            main_options=('group', 'subject', 'covariate', 'visit', 'baseline', 'range', 'test', 'margin'),
             signals="several",
             takes_images=True,
         ),
@@ -81,6 +90,7 @@ ANALYSES = {
             "How often does the test raise a false alarm on data like these?",
             check_test.CheckOptions,
             check_test.run,
+            main_options=('group', 'subject', 'test', 'method', 'runs'),
             signals="several",
             takes_images=True,
         ),
@@ -90,6 +100,7 @@ ANALYSES = {
             "How large is the difference, and where is it largest?",
             effect_size.EffectSizeOptions,
             effect_size.run,
+            main_options=('group', 'subject', 'covariate', 'range', 'smooth', 'by'),
             signals="several",
             takes_images=True,
         ),
@@ -99,6 +110,7 @@ ANALYSES = {
             "How many people does a study need?",
             sample_size.SampleSizeOptions,
             sample_size.run,
+            main_options=('group', 'effect', 'difference', 'where', 'power', 'dropout', 'test', 'allocation'),
             needs_data=False,
         ),
         Analysis(
@@ -107,6 +119,7 @@ ANALYSES = {
             "Which group does a curve belong to, and how surely?",
             classify.ClassifyOptions,
             classify.run,
+            main_options=('group', 'subject', 'covariate', 'priors', 'predict', 'save_model'),
             signals="several",
             starts_with_one=True,
             tolerance=1e-3,  # where its fit stops depends on how the processor rounds
@@ -125,6 +138,7 @@ ANALYSES = {
             "Do the groups' 12-lead ECGs differ?",
             ecg.EcgOptions,
             ecg.run,
+            main_options=('group', 'subject', 'covariate'),
             needs_ecg=True,
             signals="own",
         ),
@@ -143,6 +157,7 @@ ANALYSES = {
             "What is each curve's area or peak, and do the groups differ in it?",
             summaries.SummariesOptions,
             summaries.run,
+            main_options=('group', 'subject', 'visit', 'baseline', 'measure', 'range', 'at', 'limits', 'ratios'),
             signals="several",
             page_defaults={"measure": "auto"},
         ),
@@ -152,6 +167,7 @@ ANALYSES = {
             "Is this patient normal, and where not?",
             norms.NormsOptions,
             norms.run,
+            main_options=('group', 'normal', 'subject', 'covariate', 'norm', 'save_norm', 'cases'),
             signals="several",
             takes_images=True,
         ),
@@ -161,6 +177,7 @@ ANALYSES = {
             "Do repeated trials, days, raters or devices agree?",
             agreement.AgreementOptions,
             agreement.run,
+            main_options=('subject', 'repeat', 'range', 'reliability'),
             signals="several",
             takes_images=True,
         ),
@@ -170,6 +187,7 @@ ANALYSES = {
             "Is it higher, or only later?",
             timing.TimingOptions,
             timing.run,
+            main_options=('group', 'subject', 'covariate'),
             signals="several",
         ),
         Analysis(
@@ -178,6 +196,7 @@ ANALYSES = {
             "What are the main ways in which the curves vary?",
             components.ComponentsOptions,
             components.run,
+            main_options=('group', 'subject', 'components', 'range'),
             signals="several",
         ),
         Analysis(
@@ -186,6 +205,7 @@ ANALYSES = {
             "Has this patient changed, and where?",
             change.ChangeOptions,
             change.run,
+            main_options=('subject', 'visit', 'baseline', 'group', 'stable', 'retest', 'norm', 'better'),
             signals="several",
             takes_images=True,
         ),

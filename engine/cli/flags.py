@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,50 @@ def attach_negative_values(arguments: Sequence[str]) -> list[str]:
     return words
 
 
+class _Command(argparse.ArgumentParser):
+    """Its --help lists only the flags in `main`, if it has any."""
+
+    main: Collection[str] = ()
+
+    def format_help(self) -> str:
+        if not self.main:
+            return super().format_help()
+        shown = [each for each in self._actions if each.metavar in ("DATA", "STUDY")]
+        shown += [self._option_string_actions[flag] for flag in self.main]
+        formatter = self.formatter_class(self.prog)
+        formatter.add_usage(self.usage, [], [])
+        formatter.add_text(self.description)
+        formatter.start_section("the usual arguments")
+        formatter.add_arguments(shown)
+        formatter.end_section()
+        formatter.add_text("--help-all lists the other flags, and those for reading and preparing.")
+        return formatter.format_help()
+
+
+class _HelpAll(argparse.Action):
+    def __call__(self, parser: Any, given: Any, values: Any, option_string: Any = None) -> None:
+        parser.main = ()
+        parser.print_help()
+        parser.exit()
+
+
+def _add_command(commands: Any, name: str, about: str, usage: str) -> _Command:
+    command: _Command = commands.add_parser(
+        name, help=about, description=about, usage=f"%(prog)s {usage} [flags]", allow_abbrev=False
+    )
+    command.add_argument(
+        "--help-all", action=_HelpAll, nargs=0, default=argparse.SUPPRESS, help="List every flag."
+    )
+    return command
+
+
+def _main_flags(analysis: Analysis) -> list[str]:
+    """For one that does not say which matter most: the first in its form."""
+    specs = {spec.name: spec for spec in analysis.options.specs()}
+    names = analysis.main_options or [n for n, spec in specs.items() if not spec.section][:8]
+    return [*(specs[name].flag for name in names), "--signal", "--keep", "--out", "--json"]
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="curvewise",
@@ -36,14 +80,15 @@ def make_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"Curvewise {VERSION}")
-    commands = parser.add_subparsers(dest="analysis", metavar="ANALYSIS", required=True)
+    commands = parser.add_subparsers(dest="analysis", metavar="ANALYSIS", required=True, parser_class=_Command)
     for analysis in ANALYSES.values():
-        command = commands.add_parser(
-            analysis.name, help=analysis.question, description=analysis.question, allow_abbrev=False
-        )
+        data = "DATA…" if analysis.needs_data else "[DATA…]"
+        command = _add_command(commands, analysis.name, analysis.question, data)
         _add_arguments(command, analysis)
+        command.main = _main_flags(analysis)
     about = "Repeat a saved study, on its own data or on new ones."
-    command = commands.add_parser("run", help=about, description=about, allow_abbrev=False)
+    command = _add_command(commands, "run", about, "STUDY")
+    command.main = "--data", "--append", "--data-set", "--save-study", "--out", "--word", "--json"
     command.add_argument("study", type=Path, metavar="STUDY", help="A .curvewise file.")
     command.add_argument(
         "--data",

@@ -74,7 +74,7 @@ class DataSet:
 
     @classmethod
     def plan(cls) -> "DataSet":
-        options = ANALYSES["sample-size"].options.from_keywords({"effect": 0.4})
+        options = ANALYSES["sample-size"].starting_options(effect=0.4)
         return cls("Plan without pilot data", None, pages=[Page("sample-size", options)])
 
     def copy(self) -> "DataSet":
@@ -180,7 +180,7 @@ class DataSet:
 
     def add_page(self, analysis: str, beside: Page | None = None) -> Page:
         """`beside` is the page that the user came from."""
-        page = Page(analysis, ANALYSES[analysis].options(**ANALYSES[analysis].page_defaults))
+        page = Page(analysis, ANALYSES[analysis].starting_options())
         if beside and {analysis, beside.analysis} <= {*_COMPARISONS}:
             page.filter = beside.filter
         self._choose_signals(page, beside)

@@ -74,3 +74,6 @@ def test_every_analysis_has_help(cli, analysis):
     status, out, _ = cli(analysis, "--help")
     assert status == 0
     assert "--json" in out
+    assert 4 <= out.count("\n  --") <= 13
+    assert "--header" not in out
+    assert "--header" in cli(analysis, "--help-all")[1]
