@@ -80,7 +80,9 @@ def make_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"Curvewise {VERSION}")
-    commands = parser.add_subparsers(dest="analysis", metavar="ANALYSIS", required=True, parser_class=_Command)
+    commands = parser.add_subparsers(
+        dest="analysis", metavar="ANALYSIS", required=True, parser_class=_Command
+    )
     for analysis in ANALYSES.values():
         data = "DATA…" if analysis.needs_data else "[DATA…]"
         command = _add_command(commands, analysis.name, analysis.question, data)

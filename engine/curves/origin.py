@@ -50,6 +50,7 @@ class Origin:
     excluded: tuple[Mapping[str, str], ...] = ()
     notices: tuple[Notice, ...] = ()  # from the checks on the reading, and from steps
     first_day: float | None = None  # if times were dates: their zero, in days since 1970
+    zone: str = ""  # if those dates are in UTC: where the clock was
     events: tuple[DatedEvent, ...] = ()
     repeats: tuple[str, ...] = ()  # label columns in which a step numbered a person's days or meals
     # Label columns that were found from the curves, such as subgroups, with those signals.

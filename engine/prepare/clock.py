@@ -16,6 +16,7 @@ from engine.curves.axes import TIME_OF_DAY
 from engine.curves.dataset import curve_names
 from engine.curves.ranges import Range
 from engine.curves.storage import pack
+from engine.curves.time_zones import hours_ahead
 from engine.errors import InputError
 from engine.options import AxisRange, Choice, Real, Text, option, required
 from engine.prepare.columns import column_values
@@ -158,6 +159,7 @@ class Clock(Step):
         for signal in curves.held:
             own = _hours(curves, signal)
             slots.append(_slot(own))
+            own = replace(own, t=own.t + hours_ahead(own.t, curves.origin.zone))
             start = np.floor(own.t.min(initial=np.inf) / 24) * 24  # small numbers round exactly
             hours = _snapped(own.t - start, slots[-1] or 1 / 3600) - self.day_starts
             day = np.floor(hours / 24 + 1e-9)
@@ -177,6 +179,7 @@ class Clock(Step):
         )
         minutes = round(self.day_starts * 60)
         start_of_day = f"{minutes // 60}:{minutes % 60:02}" if minutes else "midnight"
+        start_of_day += f" ({curves.origin.zone})" * bool(curves.origin.zone)
         return made.replace(held=held), (
             f"The recordings were cut at {start_of_day} into {wording.count(len(days), 'day')}"
             f"{_how_snapped([_in_words(each) for each in slots if each])}."
@@ -324,7 +327,11 @@ def _event_times(curves: Curves, column: str) -> FloatArray:
     stamps = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
     if (stamps.isna() | ~texts.str.contains(":"))[texts != ""].any():
         raise InputError(f'"{column}" must hold a date and a time, such as 2024-03-31 12:30.')
-    return np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(hours=1))
+    hours = np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(hours=1))
+    is_local = ~texts.str.contains(r":\d\d ?(?:Z|[-+]\d\d:?\d\d)$").to_numpy()
+    if curves.origin.zone.startswith("UTC") or not curves.origin.zone:
+        hours = hours - is_local * hours_ahead(np.nan_to_num(hours), curves.origin.zone)
+    return hours  # R's own dates are in UTC, in every column
 
 
 def calendar_notice(curves: Curves) -> Notice | None:

@@ -65,24 +65,22 @@ def read(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> 
             curves = append(curves, [later], options, job)
         reading.curves = curves
     except InputError as error:
-        reading.error = error.offering(
-            {**_as_labels(listed, options, job, reading), **error.choices}
-        )
+        reading.error = error.offering({**_as_labels(listed, options, job), **error.choices})
     return reading
 
 
 def _as_labels(
-    sources: list[Source], options: ReadOptions, job: Job, reading: Reading
+    sources: list[Source], options: ReadOptions, job: Job
 ) -> dict[str, dict[str, object]]:
-    """Of two files, the one that holds no curves may describe those of the other."""
-    if len(sources) != 2 or options.labels or reading.at_fault is None:
+    """Of two files that cannot be read together, the smaller may describe the other's curves."""
+    paths = [Path(e) for e in sources if not isinstance(e, DataFile) and os.path.isfile(e)]
+    if len(sources) != 2 or len(paths) != 2 or options.labels:
         return {}
-    paths = (Path(each) for each in sources if not isinstance(each, DataFile))
-    for path in (each for each in paths if each.name == reading.at_fault.file):
-        for by, words in (("id", "by id"), ("order", "in the same order")):
-            way: dict[str, object] = {"labels": str(path), "match_labels": by}
-            if read(sources, options.replace(**way), job).curves:
-                return {f"{path.name} holds the labels, {words}": way}
+    path, other = sorted(paths, key=os.path.getsize)
+    way: dict[str, object] = {"labels": str(path), "match_labels": "order"}
+    alone = read(other, options, job).curves  # with labels of its own, it is matched by id
+    if alone and alone.labels.empty and read(sources, options.replace(**way), job).curves:
+        return {f"{path.name} holds the labels, in the same order": way}
     return {}
 
 

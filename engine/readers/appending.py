@@ -82,7 +82,7 @@ def _size(signals: tuple[Signal, ...]) -> int:
 def _alike(old: Curves, new: Curves) -> Curves:
     """`new` with the names of the old signals, and with their zero of time."""
     name, ours = new.origin.name, {each.title.casefold(): each for each in old.held}
-    if (old.origin.first_day is None) != (new.origin.first_day is None):
+    if len({(each.origin.first_day is None, not each.origin.zone) for each in (old, new)}) > 1:
         raise InputError(f"{name} does not give its times as the study's files do.")
     held, is_lone = [], len(old.held) == len(new.held) == 1
     for signal in new.held:

@@ -1,6 +1,7 @@
 """Events with a date and a time, such as meals, for recordings that run on a calendar."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from engine.common import wording
 from engine.curves import Curves, labels
 from engine.curves.origin import DatedEvent
+from engine.curves.time_zones import hours_ahead
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers import files
@@ -19,17 +21,23 @@ from engine.readers.options import ReadOptions
 _NAMES = {"event", "meal", "type", "kind", "activity"}
 
 
-def read_table(options: ReadOptions, job: Job) -> list[DatedEvent]:
-    """Nothing if the table of events is one of gait, whose times are seconds."""
+@dataclass(frozen=True)
+class EventTable:
+    events: list[DatedEvent]
+    zone: str  # if they are in UTC
+
+
+def read_table(options: ReadOptions, job: Job) -> EventTable | None:
+    """None if the table of events is one of gait, whose times are seconds."""
     if not options.events or options.cycles:
-        return []
+        return None
     file = files.read_file(Path(options.events))
     sheet = sheets_of(file, ReadOptions(), job)[0].without_blanks()
     names, rows = sheet.row(0), np.arange(1, len(sheet.rows))
     columns = [sheet.column(at, rows) for at in range(len(names))]
     timed = [at for at, texts in enumerate(columns) if any(is_date(t) and ":" in t for t in texts)]
     if not timed:
-        return []
+        return None
     if len(timed) > 1:
         raise InputError(f"{file.name} has several columns of dates. Keep the one that is meant.")
     at = timed[0]
@@ -40,13 +48,22 @@ def read_table(options: ReadOptions, job: Job) -> list[DatedEvent]:
     who = next((columns[c] for c, name in enumerate(names) if labels.names_an_id(name)), None)
     what = (columns[c] for c, n in enumerate(names) if c != at and _NAMES & {*labels.words(n)})
     cells = zip(who or [""] * len(rows), next(what, [""] * len(rows)), run[0].values, strict=True)
-    return [DatedEvent(person, name or "event", float(day)) for person, name, day in cells]
+    events = [DatedEvent(person, name or "event", float(day)) for person, name, day in cells]
+    return EventTable(events, run[0].zone or sheet.zone)
 
 
-def with_events(curves: Curves, events: list[DatedEvent]) -> Curves:
+def with_events(curves: Curves, table: EventTable) -> Curves:
     if curves.origin.first_day is None:
         raise InputError("The events have dates, and the times of the curves have none.")
-    people = _people(curves)
+    people, events = _people(curves), table.events
+    if bool(table.zone) != bool(
+        curves.origin.zone
+    ):  # one is in UTC, and the other as the clock showed
+        ahead = hours_ahead(
+            np.array([24 * e.day for e in events]), table.zone or curves.origin.zone
+        )
+        shifts = ahead / (24 if table.zone else -24)
+        events = [replace(e, day=e.day + float(s)) for e, s in zip(events, shifts, strict=True)]
     if not all(each.person for each in events):
         if len(set(people)) > 1:
             raise InputError("With several people, the table of events needs a column of ids.")

@@ -80,6 +80,7 @@ def _description(
             for s in held
         ],
         "first_day": curves.origin.first_day,
+        "zone": curves.origin.zone,
         "formed_from": curves.origin.formed_from,
     }
 
@@ -181,4 +182,6 @@ def _curves(sheet: Sheet, headings: list[str], about: dict[str, Any]) -> Curves:
         held.append(signal.at_rows(there, len(ids)))
     formed = {name: tuple(signals) for name, signals in about["formed_from"].items()}
     whole = Curves(tuple(held), pd.DataFrame(columns, index=range(len(ids))), tuple(ids))
-    return whole.checked().with_origin(first_day=about["first_day"], formed_from=formed)
+    return whole.checked().with_origin(
+        first_day=about["first_day"], zone=about["zone"], formed_from=formed
+    )

@@ -53,7 +53,11 @@ def printed(*words):
 def flags():
     commands = re.findall(r"^    ([a-z-]+)\s", printed("--help"), re.MULTILINE)
     return {
-        command: re.findall(r"^  (--[a-z-]+)", printed(command, "--help" + "-all" * (command != "self-test")), re.MULTILINE)
+        command: re.findall(
+            r"^  (--[a-z-]+)",
+            printed(command, "--help" + "-all" * (command != "self-test")),
+            re.MULTILINE,
+        )
         for command in commands
     }
 

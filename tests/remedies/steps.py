@@ -9,7 +9,7 @@ from tests.support import EXAMPLES
 
 def on_a_calendar(rng):
     return engine.load(
-        DataFile("glucose.csv", monitored(rng, 8, 2, 30).to_csv(index=False).encode())
+        DataFile("glucose.csv", monitored(rng, 8, 2, 15).to_csv(index=False).encode())
     )
 
 

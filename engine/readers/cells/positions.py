@@ -4,7 +4,7 @@ import calendar
 import dataclasses
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -54,6 +54,7 @@ _DATE = re.compile(
     r"|[a-z]{3,9} \d{1,2},? \d{4}|\d{4}-\d\d)"
     rf"([t ,]+{_CLOCK}(z| ?[-+]\d\d:?\d\d)?)?"
 )
+_OFFSET = re.compile(r":\d\d(?:[.,]\d+)? ?([zZ]|[-+]\d\d:?\d\d)$")
 _MONTHS = {
     name.casefold(): number
     for names in (calendar.month_name, calendar.month_abbr)
@@ -73,6 +74,7 @@ class Positions:
     plain: bool = False  # bare numbers, which might as well be data
     dated: bool = False  # days since 1970
     notes: tuple[str, ...] = ()
+    zone: str = ""  # if the dates state one, and so are in UTC: the commonest, such as "UTC+02:00"
 
     @property
     def monotone(self) -> bool:
@@ -343,7 +345,10 @@ def _dates(cells: dict[int, str], order: str | None) -> Positions | None:
     if not (valid := ~np.isnan(days)).any():
         return None
     indices = np.array(list(dated))[valid]
-    return Positions(indices, days[valid], dated=True, notes=tuple(notes))
+    offsets = Counter(m[1] for text in distinct if (m := _OFFSET.search(text))).most_common(1)
+    digits = offsets[0][0].replace(":", "") if offsets else ""
+    zone = "UTC" * bool(digits) + f"{digits[:3]}:{digits[3:]}" * (len(digits) == 5)
+    return Positions(indices, days[valid], dated=True, notes=tuple(notes), zone=zone)
 
 
 def _days(dates: NDArray[Any], *, day_first: bool) -> FloatArray:

@@ -137,6 +137,7 @@ class Sheet:
     cautions: tuple[str, ...] = ()  # notes that must stand beside every verdict
     called: str = ""  # in addresses, if there are other sheets
     angle_unit: str = ""  # if the format states one for all its angles
+    zone: str = ""  # if its dates are in UTC: where the clock was
     events: tuple[tuple[str, float], ...] = ()  # of a monitor's export: name, and days since 1970
 
     @classmethod

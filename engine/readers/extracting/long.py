@@ -76,6 +76,7 @@ def read_long(sheet: Sheet, own: Block, options: ReadOptions) -> SheetCurves:
         y = axis_from_heading(heading if by_label else names[column])
         y, name = Axis(y.name, unit or y.unit), short[heading] if is_named else ""
         signal = SheetSignal(data, owners, x, y, name, dated=times.dated, notes=tuple(said))
+        signal = replace(signal, zone=times.zone or sheet.zone)
         measured = np.bincount(data.curve, ~np.isnan(data.value)) > 0
         signals.append(signal.only(measured) if len(read) > 1 else signal)
     dropped = [label for name, label in called.items() if name not in table]

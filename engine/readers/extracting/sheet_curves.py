@@ -31,6 +31,7 @@ class SheetSignal:
     dated: bool = False
     notes: tuple[str, ...] = ()
     alias: str = ""  # the sheet, file or block that it also goes by
+    zone: str = ""  # of the clock, if the dates are in UTC
 
     def only(self, wanted: BoolArray) -> "SheetSignal":
         own = np.flatnonzero(wanted)

@@ -60,7 +60,8 @@ def _find_columns(rows: Rows) -> _Columns | None:
 
 def _is_wanted(options: ReadOptions) -> bool:
     """Whoever says how the sheet is laid out gets the sheet."""
-    return not (options.is_marked or any(map(options.has, (*HINTS, "set_cell", "ignore_cells"))))
+    is_said = options.is_marked or any(map(options.has, (*HINTS, "set_cell", "ignore_cells")))
+    return not is_said and {name.casefold() for name in options.signal} <= {"all", "glucose"}
 
 
 def from_text(text: str, file: str, options: ReadOptions) -> Sheet | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from typing import Any
-from zoneinfo import available_timezones
 
 import numpy as np
 import pandas as pd
@@ -70,7 +69,7 @@ def _sheet(found: Vector | None, file: str, options: ReadOptions) -> Sheet | Non
 
 def _table(parts: list[tuple[str, Any]], rows: list[Any], file: str, options: ReadOptions) -> Sheet:
     columns = [("", np.array(rows, object))] if rows and isinstance(rows[0], str) else []
-    words, skipped, notes = {}, [], []
+    words, skipped, notes, zone = {}, [], [], ""
     for name, part in parts:
         if not part or (values := _shown(part)) is None or len(shape := part.about("dim")) > 2:
             skipped.append(name)
@@ -84,7 +83,8 @@ def _table(parts: list[tuple[str, Any]], rows: list[Any], file: str, options: Re
             if codes := part.attributes.get("labels"):  # kept from SPSS or Stata
                 words[name] = dict(zip(codes.values, codes.about("names"), strict=False))
             if "POSIXct" in part.about("class"):
-                notes.append(f'The times of "{name}" are in {_zone(part)}.')
+                notes.append(f'The times of "{name}" are in UTC.')
+                zone = next(iter(part.about("tzone")), "") or "UTC"
     if skipped:
         notes.append(
             f"Skipped for not being plain numbers, text or dates: {wording.quoted(skipped)}."
@@ -93,13 +93,7 @@ def _table(parts: list[tuple[str, Any]], rows: list[Any], file: str, options: Re
     headings = [name for name, _ in columns]
     keys = distinct_names(headings)
     table = pd.DataFrame({key: each for key, (_, each) in zip(keys, columns, strict=True)})
-    return coded_sheet(table, headings, words, file, options).noting(*notes)
-
-
-def _zone(times: Vector) -> str:
-    """With none stated, R shows each computer's own, which would not give everyone one result."""
-    stated = next(iter(times.about("tzone")), "")
-    return stated if stated and stated in available_timezones() - {"GMT"} else "UTC"
+    return coded_sheet(table, headings, words, file, options).noting(*notes).replace(zone=zone)
 
 
 def _shown(found: Vector) -> NDArray[Any] | None:
@@ -116,10 +110,6 @@ def _shown(found: Vector) -> NDArray[Any] | None:
         codes = np.asarray(np.nan_to_num(values), np.int64)
         return np.asarray(np.array(["", *found.about("levels")], object)[codes])
     if classes & {"Date", "POSIXct"}:
-        if "POSIXct" in classes and (zone := _zone(found)) != "UTC":  # as the clock there showed
-            stamps = pd.to_datetime(np.where(np.isfinite(values), values, 0), unit="s", utc=True)
-            ahead = stamps.tz_convert(zone).tz_localize(None) - stamps.tz_localize(None)
-            values = values + ahead.total_seconds().to_numpy()
         steps = (
             np.floor(values).astype("M8[D]")
             if "Date" in classes

@@ -42,7 +42,8 @@ def stack(arranged: Arrangement, spare: list[Sheet], options: ReadOptions) -> Cu
         raise InputError("There are no measured values.")
     said = {each.title: _signal_notes(each, by_name[each.name]) for each in held}
     first_day = clock[0] if all(s.dated for each in by_name.values() for *_, s in each) else None
-    origin = Origin(notes=tuple(notes), unpooled=unpooled, first_day=first_day)
+    zone = next(s.zone for each in by_name.values() for *_, s in each)
+    origin = Origin(notes=tuple(notes), unpooled=unpooled, first_day=first_day, zone=zone)
     origin = origin.saying("notes", said, list(said))
     return Curves(held, table, ids, origin).narrowed()
 

@@ -127,3 +127,12 @@ def test_a_column_can_hold_each_curves_event():
     made = prepare(curves, cut_around="onset=-100:200")
     assert made.values == pytest.approx(np.tile(np.arange(-100, 201, 10.0), (3, 1)))
     assert "dates" in refusal(prepare, curves, clock="day")
+
+
+def test_a_stated_zone_gives_the_time_of_day_and_meets_local_events(table, curves, tmp_path):
+    zoned = written(table.assign(time=table.time.dt.tz_localize("UTC+02:00")), tmp_path / "z.csv")
+    made = engine.load(zoned, clock="day")
+    np.testing.assert_array_equal(made.values, prepare(curves, clock="day").values)
+    meal = written(pd.DataFrame({"id": ["P1"], "time": ["2024-01-16 12:00"]}), tmp_path / "m.csv")
+    around = engine.load(zoned, events=meal, cut_around="0:1")
+    assert around.values[0].tolist() == made.values[1, 144:157].tolist()

@@ -15,7 +15,7 @@ VALUES = "Values"
 # The steps; then rows, signals, points, a signal, its mean, and the sizes of the groups.
 RIGHT = {
     "blank_value_label.sav": ([], 9, 1, 5, "", 252.8222, {"placebo": 3, "1": 3, "high": 3}),
-    "cgm_event_log.csv": ([(VALUES, "H2:H55")], 1, 1, 48, "", 104.6042, {}),
+    "cgm_event_log.csv": ([], 1, 1, 48, "", 104.6042, {}),
     "cgm_settings_rows.csv": ([(VALUES, "F6:F53")], 1, 1, 48, "", 115.3542, {}),
     "details_beside_table.xlsx": ([(VALUES, "I4:I43")], 1, 1, 40, "", 1326.4, {}),
     "imu_empty_tab_columns.txt": (

@@ -147,10 +147,10 @@ def test_pages_by_keyboard_with_undo(qtbot, window, app, settled, monkeypatch):
     assert (titles(app), settled()) == ([*start, "Compare (2)"], first)
     QTest.keyClick(tree, Qt.Key.Key_F2)
     QTest.keyClick(tree, Qt.Key.Key_Up, CTRL | SHIFT)
-    assert titles(app) == ["Design", "Curves", "Rain & <b>snow", "Compare"]
+    assert titles(app) == ["Data", "Design", "Curves", "Rain & <b>snow", "Compare"]
     QTest.keyClick(tree, Qt.Key.Key_PageDown, CTRL)
     QTest.keyClick(tree, Qt.Key.Key_Delete)
-    assert titles(app) == ["Design", "Curves", "Rain & <b>snow"]
+    assert titles(app) == ["Data", "Design", "Curves", "Rain & <b>snow"]
     app.view.results.setFocus()
     QTest.keyClick(app.view.results, Qt.Key.Key_Delete)
     assert len(titles(app)) == 3

@@ -90,7 +90,7 @@ def test_a_paired_gait_study(qtbot, window, app, settled, pick, look, tmp_path):
     assert settled() is None
     look(window)
     app.view.results.answers.buttons["Compare slow, normal and fast"].click()
-    next(a for a in app.view.steps.menu.actions() if a.text() == "Leave out…").trigger()
+    app.view.steps.actions_by_step["drop"].trigger()
     dialog = showing(window, StepDialog)
     [normal] = dialog.form.editors["levels"].list.findItems("normal", Qt.MatchFlag.MatchExactly)
     normal.setCheckState(Qt.CheckState.Checked)

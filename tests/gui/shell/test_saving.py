@@ -69,7 +69,7 @@ def test_undo_and_redo_go_through_options_steps_and_data(window, app, settled, p
     app.open([path])
     first, actions = settled(), app.window.menus.actions
     type_into(app.view.form.editors["range"], "1:10")
-    next(a for a in app.view.steps.menu.actions() if a.text() == "Logarithm").trigger()
+    app.view.steps.actions_by_step["log"].trigger()
     last = settled()
     assert last.verdict != first.verdict
     actions["Remove the data"].trigger()

@@ -156,7 +156,7 @@ def test_every_step_has_a_dialog_and_groups_can_be_merged(window, app, settled):
     open_example(window, "Canadian temperature")
     settled()
     steps = app.view.steps
-    for action in steps.menu.actions():
+    for action in steps.actions_by_step.values():
         if action.text().endswith("…"):
             action.trigger()
             [dialog] = [each for each in window.findChildren(StepDialog) if each.isVisible()]

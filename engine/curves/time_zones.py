@@ -1,0 +1,19 @@
+"""Dates that state a zone are held in UTC, so that no change of the clocks bends a curve."""
+
+import numpy as np
+import pandas as pd
+
+from engine.common.arrays import FloatArray
+from engine.errors import InputError
+
+
+def hours_ahead(hours: FloatArray, zone: str) -> FloatArray:
+    """How far the clock in `zone` was ahead of UTC at these hours since 1970; 0 with no zone."""
+    if not zone:
+        return np.zeros(len(hours))
+    stamps = pd.to_datetime(np.round(hours * 3600), unit="s", utc=True)
+    try:
+        local = stamps.tz_convert(zone).tz_localize(None)
+    except (LookupError, ValueError, OSError):
+        raise InputError(f'The time zone "{zone}" is not known.') from None
+    return np.asarray((local - stamps.tz_localize(None)) / pd.Timedelta(hours=1))
