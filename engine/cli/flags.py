@@ -39,7 +39,7 @@ class _Command(argparse.ArgumentParser):
             return super().format_help()
         shown = [each for each in self._actions if each.metavar in ("DATA", "STUDY")]
         shown += [self._option_string_actions[flag] for flag in self.main]
-        formatter = self.formatter_class(self.prog)
+        formatter = argparse.HelpFormatter(self.prog)
         formatter.add_usage(self.usage, [], [])
         formatter.add_text(self.description)
         formatter.start_section("the usual arguments")

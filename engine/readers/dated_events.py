@@ -13,7 +13,7 @@ from engine.curves.time_zones import hours_ahead
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers import files
-from engine.readers.cells.positions import find_positions, is_date
+from engine.readers.cells.positions import find_dates, is_date
 from engine.readers.extracting.sheet_curves import SheetCurves
 from engine.readers.formats.sheets import sheets_of
 from engine.readers.options import ReadOptions
@@ -41,15 +41,15 @@ def read_table(options: ReadOptions, job: Job) -> EventTable | None:
     if len(timed) > 1:
         raise InputError(f"{file.name} has several columns of dates. Keep the one that is meant.")
     at = timed[0]
-    run = find_positions(columns[at], sheet.numbers[rows, at], sheet.kinds[rows, at], options.dates)
-    if not run or not run[0].dated or len(run[0].cells) < len(rows):
-        wrong = np.setdiff1d(rows - 1, run[0].cells if run and run[0].dated else [])[0]
+    run = find_dates(dict(enumerate(columns[at])), options.dates)
+    if not run or len(run.cells) < len(rows):
+        wrong = np.setdiff1d(rows - 1, run.cells if run else [])[0]
         raise InputError(f"{sheet.place(wrong + 1, at, names[at])}: this is no date and time.")
     who = next((columns[c] for c, name in enumerate(names) if labels.names_an_id(name)), None)
     what = (columns[c] for c, n in enumerate(names) if c != at and _NAMES & {*labels.words(n)})
-    cells = zip(who or [""] * len(rows), next(what, [""] * len(rows)), run[0].values, strict=True)
+    cells = zip(who or [""] * len(rows), next(what, [""] * len(rows)), run.values, strict=True)
     events = [DatedEvent(person, name or "event", float(day)) for person, name, day in cells]
-    return EventTable(events, run[0].zone or sheet.zone)
+    return EventTable(events, run.zone or sheet.zone)
 
 
 def with_events(curves: Curves, table: EventTable) -> Curves:

@@ -138,7 +138,7 @@ def find_positions(
     """Each way in which two or more of these cells read as places, the largest first."""
     worded = np.flatnonzero((kinds == TEXT) | (kinds == QUANTITY)).tolist()
     cells = {index: _REDCAP_ARM.sub("", unwrapped(texts[index])) for index in worded}
-    found = [each for each in (_dates(cells, dates), _clock(cells), _months(cells)) if each]
+    found = [each for each in (find_dates(cells, dates), _clock(cells), _months(cells)) if each]
     for each in found:
         for index in each.cells.tolist():
             del cells[index]
@@ -313,7 +313,7 @@ def is_date(text: str) -> bool:
     return _DATE.fullmatch(text.casefold()) is not None
 
 
-def _dates(cells: dict[int, str], order: str | None) -> Positions | None:
+def find_dates(cells: dict[int, str], order: str | None) -> Positions | None:
     dated = {index: text for index, text in cells.items() if is_date(text)}
     if not dated:
         return None
