@@ -33,6 +33,9 @@ _ONE_NORM = Use(IGNORED, "There is one norm, and each case is judged against it 
 USES = {
     **dict.fromkeys(("compare", "check-test", "summaries", "timing", "components"), _EVERY_ROLE),
     **dict.fromkeys(("effect-size", "sample-size", "classify", "ecg"), _EVERY_ROLE),
+    "correlate": _EVERY_ROLE,
+    "score": _EVERY_ROLE,
+    "subgroups": _EVERY_ROLE,
     "describe": _EVERY_ROLE | dict.fromkeys(("site", "covariate", "categories"), _AS_MEASURED),
     "norms": _EVERY_ROLE
     | dict.fromkeys(("second group", "condition", "site"), _ONE_NORM)
