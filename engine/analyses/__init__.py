@@ -116,7 +116,7 @@ ANALYSES = {
         Analysis(
             "predict",
             "Predict",
-            "What does a saved classifier make of these curves?",
+            "What does a saved model make of these curves?",
             predict.PredictOptions,
             predict.run,
             signals="own",
@@ -204,6 +204,7 @@ ANALYSES = {
             "Are there types of curve?",
             subgroups.SubgroupsOptions,
             subgroups.run,
+            tolerance=1e-3,
             signals="several",
         ),
     )

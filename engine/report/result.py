@@ -10,7 +10,7 @@ import pandas as pd
 
 from engine.common.commands import joined, with_value
 from engine.common.notices import NOTE, SEVERITIES, Notice, Remedy
-from engine.common.sealed import CLASSIFIER, NORM, SealedFormat
+from engine.common.sealed import CLASSIFIER, NORM, SCORE_MODEL, SealedFormat
 from engine.curves import Origin
 from engine.options import Options
 from engine.report.figures import Figure
@@ -99,7 +99,7 @@ class Report:
 
     @property
     def model_format(self) -> SealedFormat:
-        return NORM if self.analysis == "norms" else CLASSIFIER
+        return {"norms": NORM, "score": SCORE_MODEL}.get(self.analysis, CLASSIFIER)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

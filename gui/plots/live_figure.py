@@ -25,6 +25,7 @@ class LiveFigure(FigureView):
     range_picked = Signal(float, float, bool)  # the last: add it to the current range
     curve_clicked = Signal(str)
     panel_chosen = Signal(int)
+    point_clicked = Signal(int, float)  # a panel, and the place on its x axis
 
     def __init__(self, figure: Figure, theme: Theme) -> None:
         super().__init__(figure, theme)
@@ -113,6 +114,8 @@ class LiveFigure(FigureView):
             self.panel_chosen.emit(panel)
         elif clicked and self.hovered is not None:
             self.curve_clicked.emit(self.hovered)
+        elif clicked and not isinstance(plot := self.plots[panel], MapPlot):
+            self.point_clicked.emit(panel, plot.x_value(self._x_at(at, plot)))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         for plot in (each for each in self.plots if not isinstance(each, MapPlot)):

@@ -133,7 +133,11 @@ class Menus:
             add(text, partial(exports.page, kind), key, lambda: workspace.result)
         add("&Tables as CSV…", exports.tables, "Ctrl+Shift+E", lambda: workspace.result)
         add("&Figure…", exports.figure, "Ctrl+Shift+F", exports.figures)
-        for text, noun in (("&Classifier…", "classifier"), ("&Norm…", "norm")):
+        for text, noun in (
+            ("&Classifier…", "classifier"),
+            ("Score &model…", "model"),
+            ("&Norm…", "norm"),
+        ):
             add(text, exports.model, when=partial(self._has_model, noun))
         menu.addSeparator()
         for spec in ExportOptions.specs():

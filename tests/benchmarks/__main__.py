@@ -15,6 +15,7 @@ NAMES = [
     "reading",
     "signals",
     "classifier",
+    "scores",
     "ecg",
     "window",
 ]

@@ -21,6 +21,8 @@ NAMES = [
     "sample_size",
     "classifier",
     "classifier_limits",
+    "scores",
+    "subgroups",
     "mess",
     "real_splits",
     "ecg",
