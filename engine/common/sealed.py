@@ -51,7 +51,8 @@ class SealedFormat:
         return False
 
 
-CLASSIFIER = SealedFormat("classifier", "curvewise-model", ".cwmodel", 3)
+CLASSIFIER = SealedFormat("classifier", "curvewise-model", ".cwmodel", 4)
+SCORE_MODEL = SealedFormat("model", CLASSIFIER.name, CLASSIFIER.suffix, CLASSIFIER.newest)
 NORM = SealedFormat("norm", "curvewise-norm", ".cwnorm", 2)
 RECIPE = SealedFormat("recipe", "curvewise-recipe", ".cwrecipe", 1)
 BY_OPTION = {"save_model": CLASSIFIER, "save_norm": NORM}  # the options that write one
