@@ -150,6 +150,7 @@ class Panel:
     y_limits: Ends = (None, None)
     log_x: bool = False  # the layers and limits keep their true values
     log_y: bool = False
+    squares: tuple[float, ...] = ()  # ruled as ECG paper: a large square's width and height
 
 
 @dataclass(frozen=True)
