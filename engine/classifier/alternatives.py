@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from engine.classifier import mixed_model
+from engine.classifier.fitting import Effort, fit
 from engine.classifier.mixed_model import Form, Model, Posterior
 from engine.classifier.summaries import Summaries
 from engine.common.arrays import FloatArray, IntArray
@@ -28,12 +29,12 @@ def alternatives(
 
     def gaussian(data: Summaries, classes: IntArray, covariance: str) -> Model:
         form = Form(size, covariance, math.inf, _COMPONENTS)
-        return mixed_model.fit(data, classes, form, tolerance=1e-4, most=60, check=job.check)
+        return fit(data, classes, form, Effort(1e-4, 60, job.check))
 
     # Components of all the curves, by a reduced-rank model, so that sparse curves have them.
     pooled = gaussian(train, labels * 0, "reduced")
     known, new = (
-        Posterior(pooled, each, np.zeros(each.people, dtype=np.int64)).scores
+        Posterior.of(pooled, each, np.zeros(each.people, dtype=np.int64)).scores
         for each in (train, test)
     )
     evidence = {

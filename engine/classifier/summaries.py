@@ -8,6 +8,8 @@ import numpy as np
 from engine.common.arrays import BoolArray, FloatArray, IntArray, sum_by
 from engine.curves import Curves, Matrix, Measurements
 
+LEAST_EIGENVALUE = 1e-10  # of a Gram matrix, over its largest: the rest is rounding
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -87,17 +89,6 @@ class Summaries:
         )
 
 
-def apply(matrices: FloatArray, which: IntArray, vectors: FloatArray) -> FloatArray:
-    """Each vector times the matrix that `which` names for it."""
-    if len(matrices) > 16:
-        return np.asarray((matrices[which] @ vectors[..., None])[..., 0])
-    result = np.empty((len(vectors), matrices.shape[1]))
-    for index, matrix in enumerate(matrices):
-        rows = np.flatnonzero(which == index)
-        result[rows] = vectors[rows] @ matrix.T
-    return result
-
-
 @dataclass
 class Cases:
     """The people to be classified, with their summaries for any size of basis."""
@@ -132,8 +123,9 @@ class Cases:
                 sum_by(person, a) for a in (grams[pattern], cross, squares, counts)
             )
             pattern = person = np.arange(len(grams))
-        inverses = np.linalg.pinv(grams, rcond=1e-10, hermitian=True)
-        off_spline = np.maximum(squares - (cross * apply(inverses, pattern, cross)).sum(axis=1), 0)
+        inverses = np.linalg.pinv(grams, rcond=LEAST_EIGENVALUE, hermitian=True)
+        solved = (inverses[pattern] @ cross[..., None])[..., 0]
+        off_spline = np.maximum(squares - (cross * solved).sum(axis=1), 0)
         ranks = np.einsum("pij,pji->p", inverses, grams).round()[pattern]
         covariates = (self.covariates - np.array(scale.covariate_centres)) / np.array(
             scale.covariate_units

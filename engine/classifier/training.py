@@ -1,13 +1,18 @@
 """Choosing the model's form and tempering its probabilities, using the training people alone."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 from scipy import special
 
 from engine.classifier import mixed_model
-from engine.classifier.mixed_model import Form, Model, Posterior
+from engine.classifier.fitting import Effort, fit_each
+from engine.classifier.folds import make_folds
+from engine.classifier.mixed_model import Form, Model, Posterior, stacked
 from engine.classifier.summaries import Cases, Summaries
 from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.jobs import Job
@@ -18,6 +23,11 @@ NUS = (1.0, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0)
 _INNER_FOLDS = 4
 # A form is judged from rough fits; the one that is kept is then fitted closely.
 _ROUGH, _CLOSE, _FINAL = (1e-2, 8), (1e-4, 60), (2e-6, 400)  # tolerance, and most rounds
+# The numbers in one array of fits made side by side. Each also works on the people whom it leaves
+# out, which a few fits do not repay.
+_SIDE_BY_SIDE, _FEWEST_SIDE_BY_SIDE = 120_000, 6
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
@@ -60,24 +70,6 @@ class Classifier:
         )
 
 
-def make_folds(
-    labels: IntArray, family: IntArray, count: int, rng: np.random.Generator
-) -> IntArray:
-    """Each case's fold. Families stay whole, and each goes where its classes are scarcest."""
-    family = np.unique(family, return_inverse=True)[1]
-    holds = np.zeros((family.max() + 1, labels.max() + 1))
-    np.add.at(holds, (family, labels), 1)
-    holds /= holds.sum(axis=0)
-    order = rng.permutation(len(holds))
-    filled, folds = np.zeros((count, holds.shape[1])), np.empty(len(holds), dtype=np.int64)
-    for each in order[np.argsort(-holds[order].sum(axis=1).round(12), kind="stable")]:
-        folds[each] = np.argmin(
-            filled @ holds[each] / holds[each].sum() + 1e-6 * filled.sum(axis=1)
-        )
-        filled[folds[each]] += holds[each]
-    return folds[family]
-
-
 def tempered(densities: FloatArray, labels: IntArray) -> tuple[float, float]:
     """The temperature, 1 or more, with the least log loss on held-out densities; and that loss.
 
@@ -90,153 +82,243 @@ def tempered(densities: FloatArray, labels: IntArray) -> tuple[float, float]:
     target = truth * (1 - doubt) + (1 - truth) * doubt / (len(sizes) - 1)
     densities = densities - densities.max(axis=1, keepdims=True)
 
-    def loss(log_temperature: float) -> float:
-        logs = special.log_softmax(densities / math.exp(log_temperature) + np.log(sizes), axis=1)
+    def losses(log_temperatures: FloatArray) -> FloatArray:
+        logs = (
+            densities.T[:, None] / np.exp(log_temperatures)[:, None] + np.log(sizes)[:, None, None]
+        )
+        logs -= np.log(np.exp(logs).sum(axis=0))
         # One wild density must not set the temperature for everybody.
-        return float(-(target * np.maximum(logs, -12)).sum(axis=1).mean())
+        return np.asarray(
+            -np.vecdot(np.maximum(logs, -12), target.T[:, None]).sum(axis=0) / len(labels)
+        )
 
-    grid = np.linspace(0, 12, 25)
-    best = grid[np.argmin(list(map(loss, grid)))]
+    best = np.argmin(losses(np.arange(25) / 2)) / 2
     grid = np.linspace(max(best - 0.5, 0), best + 0.5, 21)
-    losses = list(map(loss, grid))
-    return math.exp(grid[np.argmin(losses)]), min(losses)
+    fine = losses(grid)
+    return math.exp(grid[np.argmin(fine)]), float(fine.min())
 
 
 @dataclass(frozen=True)
 class _Trial:
     temperature: float
     loss: float
-    strangeness: FloatArray
     densities: FloatArray
+    models: list[Model]  # one for each inner fold
+
+
+@dataclass(eq=False)
+class _Training:
+    """One set of people, whose choices are made from them alone."""
+
+    people: IntArray
+    labels: IntArray
+    splits: list[tuple[IntArray, IntArray]]  # each inner fold's places in `people`: kept, and held
+    trials: dict[Form, _Trial] = field(default_factory=dict)
 
 
 class Trainer:
+    """Trains on several sets of people in step, so that their fits can be made side by side."""
+
     def __init__(
-        self,
-        cases: Cases,
-        people: IntArray,
-        labels: IntArray,
-        family: IntArray,
-        recipe: Recipe,
-        seed: int,
-        job: Job,
+        self, cases: Cases, labels: IntArray, family: IntArray, recipe: Recipe, seed: int, job: Job
     ) -> None:
-        """`labels` and `family` are for all the cases; only `people` are ever looked at."""
-        self._cases, self._people, self._labels = cases, people, labels[people]
-        self._recipe, self._job = recipe, job
-        self._folds = make_folds(
-            self._labels, family[people], _INNER_FOLDS, np.random.default_rng([seed, 7])
-        )
-        self._trials: dict[Form, _Trial] = {}
+        """`labels` and `family` are for all the cases."""
+        self._cases, self._labels, self._family = cases, labels, family
+        self._recipe, self._seed, self._job = recipe, seed, job
 
-    def _fit(self, form: Form, rows: IntArray, effort: tuple[float, int]) -> Model:
-        data = self._cases.summaries(form.size).take(self._people[rows])
-        tolerance, most = effort
-        return mixed_model.fit(
-            data, self._labels[rows], form, tolerance=tolerance, most=most, check=self._job.check
-        )
+    def train(self, sets: Sequence[IntArray]) -> list[tuple[Classifier, FloatArray]]:
+        """For each set of people, its classifier and their evidence from the inner folds (zero if
+        nothing is tempered). The first is the one to keep: only it can flag a stranger.
+        """
+        recipe, trainings = self._recipe, [self._training(people) for people in sets]
+        forms = self._choose(trainings)
+        if recipe.class_nu is None:
+            forms = list(map(self._with_likeliest_nus, trainings, forms))
+        wanted = list(zip(trainings, forms, strict=True))
+        self._try(wanted if recipe.temper else wanted[:1])
+        models = self._fit([(sets[0], forms[0])], _FINAL)
+        models += self._fit(list(zip(sets, forms, strict=True))[1:], _CLOSE)
+        trained = []
+        for (training, form), model in zip(wanted, models, strict=True):
+            sizes = np.bincount(training.labels)
+            priors = np.array(recipe.priors) if recipe.priors else sizes / sizes.sum()
+            temperature, evidence = 1.0, np.zeros((len(training.people), len(sizes)))
+            if recipe.temper:
+                temperature = training.trials[form].temperature
+                evidence = training.trials[form].densities / temperature
+            usual = np.full(2, np.inf) if trained else self._usual(training, form)
+            trained.append((Classifier(form, model, priors, temperature, usual), evidence))
+        return trained
 
-    def _try(self, form: Form) -> _Trial:
-        if form not in self._trials:
-            classes = self._labels.max() + 1
-            densities, strange = (
-                np.zeros((len(self._people), classes)),
-                np.ones((len(self._people), 2)),
+    def _training(self, people: IntArray) -> _Training:
+        labels, rng = self._labels[people], np.random.default_rng([self._seed, 7])
+        folds = make_folds(labels, self._family[people], _INNER_FOLDS, rng)
+        splits = [
+            (np.flatnonzero(folds != f), np.flatnonzero(folds == f)) for f in np.unique(folds)
+        ]
+        whole = [each for each in splits if len(np.unique(labels[each[0]])) > labels.max()]
+        return _Training(people, labels, whole)
+
+    def _batches(self, forms: Sequence[Form]) -> list[list[int]]:
+        """The places of those that can be worked on together."""
+        batches = []
+        for form in dict.fromkeys(forms):
+            places = [at for at, each in enumerate(forms) if each == form]
+            data = self._cases.summaries(form.size)
+            numbers = data.cross.size + data.grams.size * (3 if data.nested else 1)
+            count = _SIDE_BY_SIDE // numbers
+            count = count if count >= _FEWEST_SIDE_BY_SIDE else 1
+            batches += [places[at : at + count] for at in range(0, len(places), count)]
+        return batches
+
+    def _in_batches(
+        self, forms: Sequence[Form], work: Callable[[list[int]], Sequence[Found]]
+    ) -> list[Found]:
+        batches = self._batches(forms)
+        done = zip(chain(*batches), chain(*self._job.map(work, batches)), strict=True)
+        return [found for _, found in sorted(done, key=lambda pair: pair[0])]
+
+    def _fit(
+        self, wanted: Sequence[tuple[IntArray, Form]], effort: tuple[float, int]
+    ) -> list[Model]:
+        """A model for each set of people, in the form that goes with it."""
+
+        def work(batch: list[int]) -> list[Model]:
+            sets, form = [wanted[at][0] for at in batch], wanted[batch[0]][1]
+            members = np.zeros((len(sets), len(self._labels)))
+            for row, people in zip(members, sets, strict=True):
+                row[people] = 1
+            everyone = np.flatnonzero(members.any(axis=0))
+            data, labels = self._cases.summaries(form.size).take(everyone), self._labels[everyone]
+            return fit_each(
+                data, labels, members[:, everyone], form, Effort(*effort, self._job.check)
             )
-            for fold in np.unique(self._folds):
-                held, kept = (
-                    np.flatnonzero(self._folds == fold),
-                    np.flatnonzero(self._folds != fold),
-                )
-                if len(np.unique(self._labels[kept])) == classes:
-                    model, data = (
-                        self._fit(form, kept, _ROUGH),
-                        self._cases.summaries(form.size).take(self._people[held]),
-                    )
-                    densities[held] = mixed_model.log_densities(model, data)
-                    strange[held] = mixed_model.strangeness(
-                        Posterior(model, data, self._labels[held])
-                    )
-            self._trials[form] = _Trial(*tempered(densities, self._labels), strange, densities)
-        return self._trials[form]
 
-    def _bic(self, form: Form) -> float:
-        model = self._fit(form, np.arange(len(self._people)), _ROUGH)
-        found = Posterior(model, self._cases.summaries(form.size).take(self._people), self._labels)
-        q, rank = model.between.shape[1:]
-        each = (
-            q * rank - rank * (rank - 1) / 2 + 1 + (0 if model.within is None else q * (q + 1) / 2)
-        )
-        return float(
-            -2 * found.log_density().sum()
-            + (model.means.size + len(model.noise) * each) * np.log(found.counts.sum())
-        )
+        return self._in_batches([form for _, form in wanted], work)
 
-    def _sizes(self) -> list[int]:
+    def _densities(
+        self, wanted: Sequence[tuple[IntArray, Form]], models: Sequence[Model]
+    ) -> list[FloatArray]:
+        """For each set of people, under its own model: people × classes."""
+
+        def work(batch: list[int]) -> list[FloatArray]:
+            sets, model = [wanted[at][0] for at in batch], stacked([models[at] for at in batch])
+            everyone = np.unique(np.concatenate(sets))
+            found = mixed_model.log_densities(
+                model, self._cases.summaries(model.size).take(everyone)
+            )
+            return [
+                each[np.searchsorted(everyone, own)] for each, own in zip(found, sets, strict=True)
+            ]
+
+        return self._in_batches([form for _, form in wanted], work)
+
+    def _try(self, wanted: Sequence[tuple[_Training, Form]]) -> list[float]:
+        """Each form's loss in its training's inner folds."""
+        new = [(each, form) for each, form in wanted if form not in each.trials]
+        kept, held = (
+            [(each.people[split[side]], form) for each, form in new for split in each.splits]
+            for side in (0, 1)
+        )
+        models = self._fit(kept, _ROUGH)
+        found = zip(models, self._densities(held, models), strict=True)
+        for training, form in new:
+            densities, own = np.zeros((len(training.people), training.labels.max() + 1)), []
+            for _, places in training.splits:
+                model, densities[places] = next(found)
+                own.append(model)
+            training.trials[form] = _Trial(*tempered(densities, training.labels), densities, own)
+        return [each.trials[form].loss for each, form in wanted]
+
+    def _posterior(self, model: Model, people: IntArray) -> Posterior:
+        data = self._cases.summaries(model.size).take(people)
+        return Posterior.of(model, data, self._labels[people])
+
+    def _by_bic(self, training: _Training, forms: list[Form]) -> Form:
+        def bic(model: Model) -> float:
+            found, (q, rank) = self._posterior(model, training.people), model.between.shape[1:]
+            each = q * rank - rank * (rank - 1) / 2 + 1
+            each += 0 if model.within is None else q * (q + 1) / 2
+            unknowns = model.means.size + len(model.noise) * each
+            return float(
+                unknowns * np.log(found.layout.counts.sum()) - 2 * found.log_density().sum()
+            )
+
+        models = self._fit([(training.people, form) for form in forms], _ROUGH)
+        return forms[int(np.argmin(list(map(bic, models))))]
+
+    def _forms(self, training: _Training, covariance: str | None) -> list[Form]:
         recipe, data = self._recipe, self._cases
         if recipe.size:
-            return [recipe.size]
-        counts = data.summaries(2).take(self._people)
-        fewest = np.bincount(self._labels, counts.by_person(counts.counts)).min()
-        most = min(recipe.most_size, len(data.curves.grid) - 1, fewest / 5)
-        return [size for size in (_BIC_SIZES if recipe.by_bic else SIZES) if size <= most] or [
-            max(2, min(3, int(most)))
+            sizes = [recipe.size]
+            # The thesis's own model, where the classes allow.
+            is_large = np.bincount(training.labels).min() >= 2 * recipe.size
+            covariance = covariance or ("own" if is_large else "shared")
+        else:
+            counts = data.summaries(2).by_person(data.summaries(2).counts)[training.people]
+            fewest = np.bincount(training.labels, counts).min()
+            most = min(recipe.most_size, len(data.curves.grid) - 1, fewest / 5)
+            sizes = [size for size in (_BIC_SIZES if recipe.by_bic else SIZES) if size <= most]
+            sizes = sizes or [max(2, min(3, int(most)))]
+        assert covariance
+        return [Form(n, covariance, recipe.nu, recipe.rank, recipe.class_nu or ()) for n in sizes]
+
+    def _best_sizes(self, trainings: list[_Training], covariance: str | None) -> list[Form]:
+        """Larger bases are tried until two in a row do no better."""
+        ladders = {each: self._forms(each, covariance) for each in trainings}
+        if len(max(ladders.values(), key=len)) == 1:
+            return [forms[0] for forms in ladders.values()]
+        if self._recipe.by_bic:
+            return [self._by_bic(*each) for each in ladders.items()]
+        losses: dict[_Training, list[float]] = {each: [] for each in trainings}
+        while going := [
+            (each, ladders[each][len(own)])
+            for each, own in losses.items()
+            if len(own) < len(ladders[each]) and (not own or len(own) - np.argmin(own) <= 2)
+        ]:
+            for (each, _), loss in zip(going, self._try(going), strict=True):
+                losses[each].append(loss)
+        return [ladders[each][int(np.argmin(own))] for each, own in losses.items()]
+
+    def _choose(self, trainings: list[_Training]) -> list[Form]:
+        recipe = self._recipe
+        if recipe.covariance or recipe.size:
+            return self._best_sizes(trainings, recipe.covariance)
+        shared, own = (self._best_sizes(trainings, each) for each in ("shared", "own"))
+        rivals = {
+            training: [one, other, *[replace(one, covariance="reduced")] * (one.size > recipe.rank)]
+            for training, one, other in zip(trainings, shared, own, strict=True)
+        }
+        self._try([(training, form) for training, forms in rivals.items() for form in forms])
+        return [
+            forms[int(np.argmin([training.trials[form].loss for form in forms]))]
+            for training, forms in rivals.items()
         ]
 
-    def choose(self) -> Form:
-        recipe, sizes = self._recipe, self._sizes()
-        covariances = [recipe.covariance] if recipe.covariance else ["shared", "own"]
-        if recipe.size and not recipe.covariance:  # the thesis's own model, where the classes allow
-            covariances = [
-                "own" if np.bincount(self._labels).min() >= 2 * recipe.size else "shared"
-            ]
-        best = []
-        for covariance in covariances:
-            forms = [
-                Form(size, covariance, recipe.nu, recipe.rank, recipe.class_nu or ())
-                for size in sizes
-            ]
-            best.append(min(forms, key=self._bic) if recipe.by_bic else self._climb(forms))
-        if len(best) > 1 and best[0].size > recipe.rank:
-            best.append(replace(best[0], covariance="reduced"))
-        return best[0] if len(best) == 1 else min(best, key=lambda form: self._try(form).loss)
-
-    def _with_likeliest_nus(self, form: Form) -> Form:
-        data, likelihoods = self._cases.summaries(form.size).take(self._people), []
-        for nu in NUS:
-            model = self._fit(replace(form, nu=nu), np.arange(len(self._people)), _ROUGH)
-            likelihoods.append(
-                np.bincount(self._labels, Posterior(model, data, self._labels).log_density())
-            )
+    def _with_likeliest_nus(self, training: _Training, form: Form) -> Form:
+        models = self._fit([(training.people, replace(form, nu=nu)) for nu in NUS], _ROUGH)
+        likelihoods = [
+            np.bincount(training.labels, self._posterior(each, training.people).log_density())
+            for each in models
+        ]
         return replace(form, class_nu=tuple(NUS[at] for at in np.argmax(likelihoods, axis=0)))
 
-    def _climb(self, forms: list[Form]) -> Form:
-        """Larger bases are tried until two in a row do no better."""
-        best = 0
-        for index in range(1, len(forms)):
-            if self._try(forms[index]).loss < self._try(forms[best]).loss:
-                best = index
-            elif index - best == 2:
-                break
-        return forms[best]
+    def _usual(self, training: _Training, form: Form) -> FloatArray:
+        strangeness = np.ones((len(training.people), 2))
+        for (_, held), model in zip(training.splits, training.trials[form].models, strict=True):
+            strangeness[held] = mixed_model.strangeness(
+                self._posterior(model, training.people[held])
+            )
+        return most_usual(strangeness)
 
-    def held_out_evidence(self, classifier: Classifier) -> FloatArray:
-        """For the training people, from the inner folds; zero if nothing is tempered."""
-        if not self._recipe.temper:
-            return np.zeros((len(self._people), len(classifier.priors)))
-        return self._try(classifier.form).densities / classifier.temperature
 
-    def train(self, *, final: bool) -> Classifier:
-        form, recipe = self.choose(), self._recipe
-        form = self._with_likeliest_nus(form) if recipe.class_nu is None else form
-        model = self._fit(form, np.arange(len(self._people)), _FINAL if final else _CLOSE)
-        untried = _Trial(1, math.nan, np.ones((1, 2)), np.empty(0))
-        trial = self._try(form) if recipe.temper or final else untried
-        sizes = np.bincount(self._labels)
-        priors = np.array(recipe.priors) if recipe.priors else sizes / sizes.sum()
-        # Far out by Tukey's rule on the log scale, and beyond nearly all who were held out.
-        low, high, most = np.log(
-            np.maximum(np.quantile(trial.strangeness, [0.25, 0.75, 0.995], axis=0), 1e-9)
-        )
-        usual = np.exp(np.maximum(np.maximum(high + 3 * (high - low), high + np.log(3)), most))
-        return Classifier(form, model, priors, trial.temperature if recipe.temper else 1.0, usual)
+def most_usual(strangeness: FloatArray) -> FloatArray:
+    """For each column of held-out cases' distances, the limit beyond which a new case is flagged:
+    far out by Tukey's rule on the log scale, and beyond nearly all who were held out.
+    """
+    low, high, most = np.log(
+        np.maximum(np.quantile(strangeness, [0.25, 0.75, 0.995], axis=0), 1e-9)
+    )
+    return np.asarray(
+        np.exp(np.maximum(np.maximum(high + 3 * (high - low), high + np.log(3)), most))
+    )

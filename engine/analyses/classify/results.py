@@ -57,7 +57,7 @@ def scores_table(found: Validated) -> Table:
     if alone:
         caption += " The best of the signals alone looks better here than it would on new people."
     elif found.others:
-        caption += " The other methods are untempered, as in the thesis."
+        caption += " The other methods' probabilities are not calibrated."
     return Table.of_columns("scores", caption, columns)
 
 
@@ -111,7 +111,7 @@ def model_table(found: Validated) -> Table:
         "nu": (Heading("ν"), classifier.model.nu_of(np.arange(count))),
         "basis_size": (Heading.whole("Splines"), classifier.form.size),
         "covariance": (Heading.words("Covariance", COVARIANCES), classifier.form.covariance),
-        "temperature": (Heading("Temperature"), classifier.temperature),
+        "temperature": (None, classifier.temperature),
         "converged": (None, classifier.model.converged),
     }
     return Table.of_columns("model", "The model fitted to everyone.", columns)

@@ -13,8 +13,10 @@ from engine.analyses.shared.signal_tables import with_signal_names
 from engine.classifier.combined import Combined
 from engine.common import wording
 from engine.common.notices import Notice, notice
+from engine.curves import labels
 
 _RARE = 1 / 3  # of the largest class
+_NORMAL = ("healthy", "normal", "controls")
 
 
 def _scores(found: Validated) -> str:
@@ -35,15 +37,27 @@ def _rare_class(found: Validated) -> int | None:
     return int(priors.argmin()) if priors.min() <= _RARE * priors.max() else None
 
 
-def _for_rare_class(found: Validated, rare: int, verb: str) -> str:
+def _for_rare_class(found: Validated, rare: int) -> str:
     limits, name = Limits(found), found.saved.classes[rare]
     return (
-        'The AUC for "{}" {} {:.2f} (95% CI {:.2f} to {:.2f}). '.format(
-            name, verb, *limits.area(rare)
-        )
-        + f"Its sensitivity {verb} {_in_percent(limits.sensitivity(rare))}, and the balanced "
+        'The AUC for "{}" is {:.2f} (95% CI {:.2f} to {:.2f}). '.format(name, *limits.area(rare))
+        + f"Its sensitivity is {_in_percent(limits.sensitivity(rare))}, and the balanced "
         f"accuracy {_in_percent(limits.balanced_accuracy)}."
     )
+
+
+def _accuracy(found: Validated) -> Iterator[str]:
+    """Of two classes, one says it all: the one to be found."""
+    limits, classes, rare = Limits(found), found.saved.classes, _rare_class(found)
+    sought = int(not labels.names_a_control(classes[1]) and classes[1].casefold() not in _NORMAL)
+    for index in limits.classes if len(classes) > 2 else [sought if rare is None else rare]:
+        others = "the rest" if len(classes) > 2 else f'"{classes[1 - index]}"'
+        yield (
+            f'For "{classes[index]}" against {others}, the sensitivity was '
+            f"{_in_percent(limits.sensitivity(index))}, the specificity "
+            f"{_in_percent(limits.specificity(index))} and the AUC "
+            + "{:.2f} (95% CI {:.2f} to {:.2f}).".format(*limits.area(index))
+        )
 
 
 def verdict(found: Validated) -> str:
@@ -60,7 +74,7 @@ def verdict(found: Validated) -> str:
             claim = f"separates {others} better than chance"
         elif beats_guessing and len(limits.classes) > 2:
             claim = "is better than guessing, but not clearly so for its rarest class"
-        return f"On unseen cases the classifier {claim}. {_for_rare_class(found, rare, 'is')}"
+        return f"On unseen cases the classifier {claim}. {_for_rare_class(found, rare)}"
     if not beats_guessing:
         return (
             "The classifier is not clearly better than guessing: its error on unseen cases is "
@@ -133,14 +147,7 @@ def _model(found: Validated, options: ClassifyOptions, cite: Citations) -> list[
     if saved.covariates:
         how = "" if saved.categories else " linearly"
         methods.append(f"The mean curve depended{how} on {wording.listing(saved.covariates)}.")
-    tempered = (
-        ""
-        if options.untempered
-        else (
-            ", with likelihoods tempered on held-out folds (temperature "
-            f"{classifier.temperature:.2f})"
-        )
-    )
+    tempered = "" if options.untempered else ", and were calibrated on held-out folds"
     return [*methods, f"Class probabilities came from Bayes' rule (priors {priors}){tempered}."]
 
 
@@ -150,9 +157,7 @@ def paragraphs(
     cite, found, parts, saved = Citations(), trained.found, trained.parts, trained.found.saved
     models = with_signal_names({name: _model(each, options, cite) for name, each in parts.items()})
     if isinstance(trained.model, Combined):
-        again = (
-            f", and tempered again on held-out folds (temperature {trained.model.temperature:.2f})"
-        )
+        again = ", and the probabilities calibrated again on held-out folds"
         models = (
             f"A model was fitted to each of {len(parts)} signals ({wording.listing(parts, 30)}).",
             *models,
@@ -169,10 +174,8 @@ def paragraphs(
         "variance raised up to twofold because the folds share their training.",
         sentences.software(options.seed),
     ]
-    results = (
-        f"The cross-validated error was {_scores(found)}. The log loss was "
-        f"{wording.number(saved.log_loss)}."
-    )
-    if (rare := _rare_class(found)) is not None:
-        results = f"{_for_rare_class(found, rare, 'was')} {results}"
-    return (" ".join(methods), results), cite.entries()
+    results = [*_accuracy(found), f"The cross-validated error was {_scores(found)}."]
+    if _rare_class(found) is not None:
+        results.append(f"The balanced accuracy was {_in_percent(Limits(found).balanced_accuracy)}.")
+    results.append(f"The log loss was {wording.number(saved.log_loss)}.")
+    return (" ".join(methods), " ".join(results)), cite.entries()

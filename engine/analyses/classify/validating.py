@@ -8,10 +8,11 @@ from engine.analyses.classify.options import ClassifyOptions
 from engine.classifier import scores
 from engine.classifier.alternatives import alternatives
 from engine.classifier.applying import Predictions, covariates_of, people_of, spacing_of
+from engine.classifier.folds import make_folds
 from engine.classifier.mixed_model import Posterior
 from engine.classifier.saved import Saved
 from engine.classifier.summaries import Cases, Scale
-from engine.classifier.training import Classifier, Trainer, make_folds
+from engine.classifier.training import Trainer
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
 from engine.common.notices import Notice, notice
@@ -126,35 +127,32 @@ def validate(
     folds = make_folds(truth, family, count, np.random.default_rng([options.seed, 6]))
     probabilities, others = np.empty((len(ids), len(sizes))), dict[str, FloatArray]()
 
-    def train(fold: int) -> tuple[Classifier, Fold]:
-        kept, held, inner = (
-            np.flatnonzero(folds != fold),
-            np.flatnonzero(folds == fold),
-            job.inner(),
+    sets = [np.flatnonzero(folds != fold) for fold in range(-1, count)]
+    if any(np.bincount(truth[kept], minlength=len(sizes)).min() < 2 for kept in sets):
+        raise InputError(
+            "With so few folds, some class has too few people left to fit. Use more folds."
         )
-        if np.bincount(truth[kept], minlength=len(sizes)).min() < 2:
-            raise InputError(
-                "With so few folds, some class has too few people left to fit. Use more folds."
-            )
-        trainer = Trainer(cases, kept, truth, family, recipe, options.seed, inner)
-        classifier, evidence = trainer.train(final=fold < 0), np.empty((0, len(sizes)))
+    job.begin(f"Training and cross-validating {curves.only.name}".strip())
+    made = Trainer(cases, truth, family, recipe, options.seed, job).train(sets)
+
+    def judge(fold: int) -> Fold:
+        kept, held = sets[fold + 1], np.flatnonzero(folds == fold)
+        (classifier, inner), evidence = made[fold + 1], np.empty((0, len(sizes)))
         if len(held):
             data = cases.summaries(classifier.form.size)
             evidence = classifier.evidence(data.take(held))
             probabilities[held] = classifier.probabilities(evidence)
             if options.alternatives:
                 for name, found in alternatives(
-                    data.take(kept), truth[kept], data.take(held), classifier.priors, inner
+                    data.take(kept), truth[kept], data.take(held), classifier.priors, job
                 ).items():
                     others.setdefault(name, np.empty(probabilities.shape))[held] = found
-        own = trainer.held_out_evidence(classifier)
-        return classifier, Fold(kept, held, classifier.priors, own, evidence)
+        return Fold(kept, held, classifier.priors, inner, evidence)
 
-    job.begin(f"Training and cross-validating {curves.only.name}".strip())
-    (final, *by_fold), trained = zip(*job.map(train, range(-1, count)), strict=True)
+    trained, (final, *by_fold) = tuple(job.map(judge, range(-1, count))), (each for each, _ in made)
     weights = (final.priors / sizes)[truth]
-    fitted = Posterior(final.model, cases.summaries(final.form.size), truth)
-    in_own_units = fitted.log_density() - fitted.counts * np.log(cases.scale.unit)
+    fitted = Posterior.of(final.model, cases.summaries(final.form.size), truth)
+    in_own_units = fitted.log_density() - fitted.layout.counts * np.log(cases.scale.unit)
     saved = Saved(
         final,
         cases.scale,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.classifier import mixed_model
+from engine.classifier.fitting import Effort, fit
 from engine.classifier.summaries import Cases, Scale
 from engine.common.arrays import FloatArray
 from engine.curves import Curves, Matrix
@@ -84,10 +85,8 @@ def _by_the_model(curves: Curves, within: Range, job: Job) -> Filled:
     cases, best = Cases(own, np.arange(count), nothing, Scale.of(own, nothing), False), None
     for size in dict.fromkeys(min(each, len(own.grid)) for each in _SPLINES):
         data, form = cases.summaries(size), mixed_model.Form(size, "shared", math.inf)
-        fitted = mixed_model.Posterior(
-            mixed_model.fit(data, labels, form, tolerance=1e-3, most=150, check=job.check),
-            data,
-            labels,
+        fitted = mixed_model.Posterior.of(
+            fit(data, labels, form, Effort(1e-3, 150, job.check)), data, labels
         )
         bic = size * (min(size, count) + 3) / 2 * np.log(count) - 2 * fitted.log_density().sum()
         if best and bic > best[0]:
@@ -100,7 +99,7 @@ def _by_the_model(curves: Curves, within: Range, job: Job) -> Filled:
     )
     grid = grid[within.contains(grid)]
     basis = cases.scale.basis(grid, found.model.size).T * cases.scale.unit
-    sizes, axes = np.linalg.eigh(found.covariance[found.kind].sum(axis=0))
+    sizes, axes = np.linalg.eigh(found.covariance[found.layout.people.codes].sum(axis=0))
     unseen = (axes * np.sqrt(np.maximum(sizes, 0))).T @ basis
     values = cases.scale.centre + (found.expected + found.effects) @ basis
     return Filled(

@@ -9,6 +9,7 @@ from scipy.linalg import block_diag
 
 import engine
 from engine.classifier import mixed_model, scores, training
+from engine.classifier.fitting import Effort, fit, fit_each
 from engine.classifier.mixed_model import Form, Posterior
 from engine.classifier.summaries import Cases, Scale
 from tests.support import EXAMPLES, INPUTS, STUDIES, group_names, noise, simulate, study
@@ -49,7 +50,7 @@ def repeated_cases(clustered, own_times=False):
 def fitted(cases, labels, covariance):
     data = cases.summaries(4)
     form = Form(4, covariance, 3.0, 2)
-    return mixed_model.fit(data, labels, form, tolerance=1e-9, most=2000, check=lambda: None), data
+    return fit(data, labels, form, Effort(1e-9, 2000)), data
 
 
 @pytest.mark.parametrize("own_times", [False, True])
@@ -91,11 +92,29 @@ def test_a_general_optimiser_cannot_improve_the_fit(clustered, covariance):
             for name, part, each in zip(names, parts, arrays, strict=True)
         }
         changed["noise"] = np.abs(changed["noise"]) + 1e-12
-        return -Posterior(replace(model, **changed), data, labels).log_density().sum()
+        return -Posterior.of(replace(model, **changed), data, labels).log_density().sum()
 
     start = np.concatenate([each.ravel() for each in arrays])
     assert model.converged
     assert loss(start) - optimize.minimize(loss, start, options={"maxiter": 8}).fun < 1e-3
+
+
+@pytest.mark.parametrize("own_times", [False, True])
+@pytest.mark.parametrize(
+    ("clustered", "covariance"), [(True, "own"), (False, "reduced"), (False, "shared")]
+)
+def test_fits_side_by_side_are_those_of_their_own_people_alone(clustered, covariance, own_times):
+    cases, labels = repeated_cases(clustered, own_times)
+    data, form, effort = cases.summaries(4), Form(4, covariance, 3.0, 2), Effort(1e-2, 5)
+    members = np.arange(20) % 5 != np.arange(5)[:, None]
+    for own, together in zip(
+        members, fit_each(data, labels, members * 1.0, form, effort), strict=True
+    ):
+        alone = fit(data.take(np.flatnonzero(own)), labels[own], form, effort)
+        assert together.converged == alone.converged
+        np.testing.assert_allclose(
+            *(mixed_model.log_densities(each, data) for each in (together, alone)), rtol=1e-6
+        )
 
 
 def test_shuffled_labels_score_at_chance_although_people_are_recognisable():
@@ -115,13 +134,13 @@ def test_shuffled_labels_score_at_chance_although_people_are_recognisable():
 
 
 def test_no_training_or_tuning_sees_its_own_fold(monkeypatch):
-    seen, real = [], training.Trainer.__init__
+    seen, real = [], training.Trainer.train
 
-    def spy(self, cases, people, *rest):
-        seen.append(set(people.tolist()))
-        real(self, cases, people, *rest)
+    def spy(self, sets):
+        seen.extend(set(people.tolist()) for people in sets)
+        return real(self, sets)
 
-    monkeypatch.setattr(training.Trainer, "__init__", spy)
+    monkeypatch.setattr(training.Trainer, "train", spy)
     speaker = np.tile(np.arange(12), 2)
     curves = study(noise(np.random.default_rng(0), 24, 10), group_names((12, 12)), subject=speaker)
     report = engine.run("classify", curves, subject="subject", **QUICK)
@@ -271,6 +290,16 @@ def test_a_rare_class_is_judged_by_its_auc_and_sensitivity():
     assert f"sensitivity is {row.sensitivity:.0%}" in report.verdict
     sensitivities = report.tables["accuracy"]["sensitivity"]
     assert report.tables["scores"]["balanced_accuracy"][0] == pytest.approx(sensitivities.mean())
+
+
+def test_the_paragraph_gives_sensitivity_specificity_and_area_with_their_limits():
+    values = simulate(np.random.default_rng(0), (15, 15), shifts=[1, 0]).values
+    report = engine.run("classify", study(values, np.repeat(["cancer", "healthy"], 15)), **QUICK)
+    [row] = report.tables["accuracy"].query("group == 'cancer'").to_dict("records")
+    for name, form in (("sensitivity", ".0%"), ("specificity", ".0%"), ("auc", ".2f")):
+        value, lower, upper = (format(row[name + end], form) for end in ("", "_lower", "_upper"))
+        assert f"{value} (95% CI {lower} to {upper})" in report.paragraphs[1]
+    assert "temperature" not in " ".join(report.paragraphs)
 
 
 def test_the_limits_of_the_area_hold_it_as_often_as_they_say():
