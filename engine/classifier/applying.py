@@ -1,26 +1,20 @@
 """A saved classifier, applied to new curves."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
 
+from engine.classifier.preparing import prepared
 from engine.classifier.saved import Saved
 from engine.classifier.summaries import Cases
 from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_by
 from engine.curves import Curves, labels
-from engine.curves.units import same_unit
-from engine.ecg.options import recipe_keywords
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.prepare import apply_steps, steps_from_keywords
-from engine.prepare.timing import Bin, NormaliseTime, Resample
-from engine.readers.reprocessing import with_settings
 
 _LEAST_INSIDE = 0.8
-_SPACING_TOLERANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -66,76 +60,8 @@ def covariates_of(
     return mean_by(person, np.hstack(parts))
 
 
-def is_of_ecgs(saved: Saved) -> bool:
-    return bool(recipe_keywords(saved.steps))
-
-
-def with_ecg_settings(saved: Saved, curves: Curves, job: Job) -> Curves:
-    if not curves.records:
-        raise InputError("The classifier was trained on ECG recordings, and these are not.")
-    if not (settings := recipe_keywords(saved.steps)):
-        raise InputError("These are ECG recordings, and the classifier was not trained on such.")
-    return with_settings(curves, settings, job)
-
-
-def processed_alike(saved: Saved, curves: Curves, job: Job) -> Curves:
-    """The signal that the classifier was trained on; of ECGs, made with the same settings."""
-    if curves.records or is_of_ecgs(saved):
-        curves = with_ecg_settings(saved, curves, job)
-    elif len(curves.in_use) > 1 and saved.signal.name:
-        with suppress(InputError):  # the user is then asked
-            curves = curves.using(saved.signal.name)
-    return curves.signal(curves.only.title)
-
-
-def _sets_spacing(recipe: tuple[tuple[str, str], ...]) -> int | None:
-    """The step that last laid a grid over the span of all the curves, unless that was undone."""
-    for index, (name, _) in reversed(list(enumerate(recipe))):
-        if name in (Resample.name, Bin.name, NormaliseTime.name):
-            return None if name == NormaliseTime.name else index
-    return None
-
-
-def spacing_of(curves: Curves) -> float:
-    """Of a grid made by resampling or binning; else 0.
-
-    New curves must get this spacing, not the same number of points: a shorter curve would be
-    given more points than it has evidence for, and too sure a prediction.
-    """
-    regridded = _sets_spacing(curves.only.recipe) is not None and len(curves.grid) > 1
-    return float(curves.grid[1] - curves.grid[0]) if regridded else 0.0
-
-
-def _is_spaced_alike(saved: Saved, curves: Curves) -> bool:
-    return not saved.spacing or abs(spacing_of(curves) / saved.spacing - 1) < _SPACING_TOLERANCE
-
-
-def _prepared(saved: Saved, curves: Curves, job: Job) -> Curves:
-    curves = processed_alike(saved, curves, job)
-    if curves.only.recipe == saved.steps and _is_spaced_alike(saved, curves):
-        return curves
-    done = 1 if curves.records else 0  # the first step of ECGs is their processing
-    if curves.only.recipe[done:]:
-        raise InputError(
-            "The classifier prepares new curves itself. Remove the steps that change their values."
-        )
-    steps = steps_from_keywords((name, text or True) for name, text in saved.steps[done:])
-    for index, step in enumerate(steps, start=done):
-        if saved.spacing and index == _sets_spacing(saved.steps):
-            assert isinstance(step, Resample | Bin)
-            step = step.at_spacing(saved.spacing, float(np.ptp(curves.grid)))
-        curves = apply_steps(curves, [step], job)
-    return curves
-
-
 def predict(saved: Saved, curves: Curves, job: Job) -> Predictions:
-    curves = _prepared(saved, curves, job)
-    measured_in = curves.only.measured  # a logarithm, say, has no unit any more
-    for ours, theirs in ((saved.x, curves.x), (saved.signal, measured_in)):
-        if ours.unit and theirs.unit and not same_unit(ours.unit, theirs.unit):
-            raise InputError(
-                f"The classifier was trained in {ours.unit}, and these curves are in {theirs.unit}."
-            )
+    curves = prepared(saved, curves, job)
     person, ids = people_of(curves, saved.subject)
     covariates = covariates_of(curves, saved.covariates, person, saved.categories)
     lacking = np.asarray(~np.isfinite(covariates).all(axis=1))

@@ -13,8 +13,8 @@ from scipy import special
 
 from engine.classifier import applying, saved
 from engine.classifier.applying import Predictions
+from engine.classifier.preparing import with_signals
 from engine.classifier.saved import Saved
-from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.curves import Curves
 from engine.errors import InputError
@@ -41,11 +41,7 @@ class Combined:
         return saved.file_of({"signals": parts, **scores}, version=3 if self.lead.categories else 2)
 
 
-def read_classifier(data: bytes, name: str) -> Saved | Combined:
-    return saved.read_file(data, name, _build)
-
-
-def _build(content: dict[str, Any]) -> Saved | Combined:
+def build(content: dict[str, Any]) -> Saved | Combined:
     if "signals" not in content:
         return saved.build(content)
     parts = {each["name"]: saved.build(each["model"]) for each in content["signals"]}
@@ -62,20 +58,8 @@ def probabilities(
     return np.asarray(special.softmax(sum(evidence) / temperature + np.log(priors), axis=1))
 
 
-def processed_alike(model: Combined, curves: Curves, job: Job) -> Curves:
-    """With the classifier's signals in use."""
-    if curves.records or applying.is_of_ecgs(model.lead):
-        curves = applying.with_ecg_settings(model.lead, curves, job)
-    try:
-        return curves.using(model.parts)
-    except InputError as error:
-        raise InputError(
-            f"The classifier needs the signals {wording.quoted(model.parts, 20)}. {error}"
-        ) from None
-
-
 def predict(model: Combined, curves: Curves, job: Job) -> Predictions:
-    curves, lead = processed_alike(model, curves, job), model.lead
+    curves, lead = with_signals(model.lead, list(model.parts), curves, job), model.lead
     ids = applying.people_of(curves, lead.subject)[1]
     place = {name: index for index, name in enumerate(ids)}
     evidence = np.zeros((len(model.parts), len(ids), len(lead.classes)))

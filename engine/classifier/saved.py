@@ -4,7 +4,7 @@ import dataclasses
 import json
 import typing
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,6 +20,8 @@ file_of, read_file = CLASSIFIER.file_of, CLASSIFIER.read
 
 @dataclass(frozen=True)
 class Saved:
+    noun: ClassVar[str] = "classifier"
+
     classifier: Classifier
     scale: Scale
     classes: tuple[str, ...]
@@ -66,23 +68,24 @@ def build(content: dict[str, Any]) -> Saved:
         **{key: Axis(**content[key]) for key in ("x", "y", "signal")},
     }
     saved = Saved(**_tuples(content) | parts)
-    if not (_is_of_type(saved, Saved) and _fits_together(saved)):
+    if not (is_of_type(saved, Saved) and _fits_together(saved)):
         raise ValueError
     return saved
 
 
-def _is_of_type(value: Any, hint: Any) -> bool:
+def is_of_type(value: Any, hint: Any) -> bool:
+    """Whether what was read from a file is, all through, of the declared type."""
     origin, parts = typing.get_origin(hint), typing.get_args(hint)
     if origin is np.ndarray:
         return isinstance(value, np.ndarray) and not np.isnan(value).any()
     if origin is tuple:
-        return isinstance(value, tuple) and all(_is_of_type(each, parts[0]) for each in value)
+        return isinstance(value, tuple) and all(is_of_type(each, parts[0]) for each in value)
     if parts:
-        return any(_is_of_type(value, part) for part in parts)
+        return any(is_of_type(value, part) for part in parts)
     if dataclasses.is_dataclass(hint):
-        fields = typing.get_type_hints(hint).items()
+        hints = typing.get_type_hints(hint)
         return type(value) is hint and all(
-            _is_of_type(getattr(value, name), kind) for name, kind in fields
+            is_of_type(getattr(value, e.name), hints[e.name]) for e in dataclasses.fields(hint)
         )
     return type(value) in ((int, float) if hint is float else (hint,))
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray
+from engine.curves.axes import Axis
 from engine.curves.planes import Plane
 
 # A group's number, which gives it one colour and line style everywhere, or one of "ink",
@@ -167,6 +169,7 @@ class Figure:
     aside: bool = False  # a study's document leaves it out
     # For a figure whose caption depends on its look: what stands before its panels' own words.
     preface: str | None = None
+    scatters: "Scatters | None" = None  # what a click anywhere along it shows
 
     @property
     def height(self) -> float:
@@ -198,6 +201,45 @@ class CloseUps:
         own = replace(self.traces, label=name, curves=curves, names=names)
         panels = (replace(panel, layers=(*panel.layers, own)),)
         return replace(self.backdrop, title=name, caption=self.captions[index], panels=panels)
+
+
+@dataclass(frozen=True)
+class Scatters:
+    """The curves' values against a score, at any one point."""
+
+    axis: Axis
+    t: FloatArray
+    scores: FloatArray
+    values: FloatArray  # dots × points
+    slopes: FloatArray
+    correlations: FloatArray  # three rows: r, and its limits
+    names: tuple[str, ...]
+    groups: IntArray
+    group_labels: tuple[str, ...]
+    x_title: str
+    y_title: str
+    caption: str
+
+    def at(self, place: float) -> Figure:
+        """At the point that is nearest."""
+        point = int(np.abs(self.t - place).argmin())
+        seen = ~np.isnan(self.values[:, point])
+        x, y, names = self.scores[seen], self.values[seen, point], np.array(self.names)[seen]
+        ends, layers = np.array([x.min(), x.max()]), list[Layer]()
+        for group, label in enumerate(self.group_labels):
+            own = self.groups[seen] == group
+            named = tuple(names[own].tolist())
+            layers.append(Points(group, label, x[own], y[own], small=len(x) > 150, names=named))
+        layers.append(Line("ink", "", ends, y.mean() + self.slopes[point] * (ends - x.mean())))
+        r, lower, upper = (f"{e:.2f}".replace("-", "−") for e in self.correlations[:, point])
+        where = self.axis.place(self.t[point])
+        caption = (
+            f"At {where}, r = {r} (95% CI {lower} to {upper}, for this point alone), and the slope "
+            f"is {wording.number(self.slopes[point])}. {self.caption}"
+        )
+        return Figure(
+            f"At {where}", caption, self.x_title, (Panel(self.y_title, tuple(layers), 2.2),)
+        )
 
 
 _SIZE = " (n = "

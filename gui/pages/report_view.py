@@ -38,6 +38,9 @@ from gui.widgets.theme import current_theme, label, paper_background
 _PANEL_HINT = "Click a panel, or press Enter on its row in the table, for a closer look."
 _RANGE_HINT = "Drag to pick a range (Shift adds a piece). Ctrl + wheel zooms."
 _CASE_HINT = "Click a case, or press Enter on its row in the table, for that patient's page."
+_SCATTER_HINT = (
+    "Click anywhere, or press Enter on a row of the points' table, for its scatter plot."
+)
 _DOT_HINT = "Click a dot to see its curves."
 _CURVE_HINT = "Click a curve to exclude it. Ctrl + wheel zooms."
 
@@ -212,7 +215,12 @@ class ReportView(QWidget):
                 self._look_closer if figure.close_ups or self.report.sheets else self.curve_clicked
             )
             view.panel_chosen.connect(lambda panel: self._show_closer(figure.panels[panel].closer))
+            self._offer_scatters(view, figure)
             self._stack.addWidget(view)
+
+    def _offer_scatters(self, view: LiveFigure, figure: Figure) -> None:
+        if scatters := figure.scatters:
+            view.point_clicked.connect(lambda _, place: self._show_closer(scatters.at(place)))
 
     def _show_figure(self, index: int) -> None:
         figure = self.report.figures[index]
@@ -226,6 +234,7 @@ class ReportView(QWidget):
         is_data = self.report.analysis == "describe"
         hints = {
             _PANEL_HINT: figure.panels[0].closer,
+            _SCATTER_HINT: figure.scatters,
             _RANGE_HINT: figure.along_curves,
             _DOT_HINT: figure.close_ups,
             _CURVE_HINT: is_data,
@@ -247,6 +256,15 @@ class ReportView(QWidget):
         closers = (panel.closer for figure in self.report.figures for panel in figure.panels)
         self._show_closer(next((e for e in closers if e and e.title == ": ".join(names)), None))
 
+    def _look_at_point(self, table: Table, row: int) -> None:
+        """The keyboard's way to a scatter plot."""
+        title = ": ".join(table.cell(row, n) for n in ("signal", "effect") if n in table.headings)
+        closers = (panel.closer for figure in self.report.figures for panel in figure.panels)
+        figures = [each for each in (*self.report.figures, *closers) if each and each.scatters]
+        figure = next((each for each in figures if each.title == title or not title), None)
+        if figure and figure.scatters:
+            self._show_closer(figure.scatters.at(table.data["t"].to_numpy()[row]))
+
     def _show_closer(self, figure: Figure | None) -> None:
         if figure is None:
             return
@@ -256,7 +274,8 @@ class ReportView(QWidget):
         paper_background(dialog)
         column = QVBoxLayout(dialog)
         figure = on_screen(figure, self._look_of(self.tabs.currentIndex()))
-        column.addWidget(LiveFigure(figure, current_theme()), 1)
+        column.addWidget(view := LiveFigure(figure, current_theme()), 1)
+        self._offer_scatters(view, figure)
         column.addWidget(label(figure.caption))
         dialog.resize(760, 440 if len(figure.panels) == 1 and not self.report.sheets else 640)
         dialog.show()
@@ -280,6 +299,8 @@ class ReportView(QWidget):
             view.setToolTip("Double-click a curve, or press Enter on it, to exclude it.")
         elif table.name == "cases":
             view.activated.connect(lambda index: self._look_closer(table.cell(index.row(), "id")))
+        elif table.name == "pointwise" and self.report.analysis == "correlate":
+            view.activated.connect(lambda index: self._look_at_point(table, index.row()))
         elif table.name in ("signals", "summary") and "signal" in table.headings:
             view.activated.connect(lambda index: self._look_at_signal(table, index.row()))
         self._column.addSpacing(10)

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from engine import readers
 from engine.analyses.classify import results, sweep, text
 from engine.analyses.classify.combining import train
 from engine.analyses.classify.options import ClassifyOptions
@@ -11,16 +10,15 @@ from engine.analyses.shared.design_report import with_design, with_flow_in_metho
 from engine.analyses.shared.signal_tables import all_stacked
 from engine.classifier import applying, combined
 from engine.classifier.combined import Combined
+from engine.classifier.preparing import can_be_repeated
 from engine.common import atomic, wording
 from engine.common.notices import NOTE, Notice, across_signals, notice
 from engine.curves import Curves
 from engine.design.cells import require_groups
 from engine.design.from_options import design_of
 from engine.ecg.options import recipe_keywords
-from engine.errors import Ambiguous, InputError
+from engine.errors import InputError
 from engine.jobs import Job
-from engine.readers.options import ReadOptions
-from engine.readers.reprocessing import options_of
 from engine.report import Report
 
 __all__ = ["ClassifyOptions", "recipe_keywords", "run"]
@@ -29,11 +27,11 @@ _ALIGNED = notice("aligned_not_portable")
 
 
 def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
-    portable = all(name != "align" for each in curves.held for name, _ in each.recipe)
+    portable = can_be_repeated(curves)
     if not portable and (options.predict or options.save_model):
         raise InputError(_ALIGNED.text)
     # Read first, so that a fault in that file is not found only after the training.
-    new = _read_new(options.predict, curves, job) if options.predict else None
+    new = predictions.read_new(options.predict, curves, job) if options.predict else None
     require_groups(whole := design_of(curves, options, asking=False))
     trained = train(whole, options, job)
     found, parts, model, saved = trained.found, trained.parts, trained.model, trained.found.saved
@@ -102,18 +100,3 @@ def run(curves: Curves, options: ClassifyOptions, job: Job) -> Report:
         model=model.to_bytes() if portable else None,
     )
     return with_design(with_flow_in_methods(report, found.design), found.design, {"": found.design})
-
-
-def _read_new(path: str, training: Curves, job: Job) -> Curves:
-    if training.records:
-        return readers.load(Path(path), options_of(training).replace(labels=None), job)
-    if len(training.held) > 1:
-        return readers.load(Path(path), ReadOptions(signal=training.signals), job)
-    try:
-        return readers.load(Path(path), ReadOptions(), job)
-    except Ambiguous as doubt:
-        if doubt.option == "signal" and (name := training.only.name or training.only.measured.name):
-            return readers.load(Path(path), ReadOptions(signal=(name,)), job)
-        raise InputError(
-            f"{doubt.question} Save the classifier, then open that file and use Predict."
-        ) from None

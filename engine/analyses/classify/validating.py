@@ -7,9 +7,10 @@ import numpy as np
 from engine.analyses.classify.options import ClassifyOptions
 from engine.classifier import scores
 from engine.classifier.alternatives import alternatives
-from engine.classifier.applying import Predictions, covariates_of, people_of, spacing_of
+from engine.classifier.applying import Predictions, covariates_of, people_of
 from engine.classifier.folds import make_folds
 from engine.classifier.mixed_model import Posterior
+from engine.classifier.preparing import spacing_of
 from engine.classifier.saved import Saved
 from engine.classifier.summaries import Cases, Scale
 from engine.classifier.training import Trainer

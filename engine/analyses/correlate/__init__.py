@@ -1,17 +1,100 @@
-"""Where does the curve go with a score?"""
+"""Where does the curve go with a score? It is Compare's test of a covariate, shown for its own sake."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from engine.curves import Curves
-from engine.design.options import DesignOptions
+from engine.analyses.compare import notices
+from engine.analyses.correlate import showing, text
+from engine.analyses.shared import score_column
+from engine.analyses.shared.design_report import with_design
+from engine.analyses.shared.influence import influential
+from engine.analyses.shared.references import Citations
+from engine.analyses.shared.whole_curves import retold
+from engine.common.notices import across_signals
+from engine.curves import Curves, labels
+from engine.curves.ranges import Range
+from engine.design import common_options
+from engine.design import options as design_options
+from engine.design.options import DESIGN_OPTIONS, DesignOptions
+from engine.inference.comparison import Comparison, run_tests
+from engine.inference.options import CompareOptions
+from engine.inference.setup import signals_for
 from engine.jobs import Job
+from engine.options import NO_COLUMN, Switch, borrowed, option
 from engine.report import Report
+
+_AS_IN_COMPARE = "range", "range_after_viewing", "ranks", "bins", "binning", "resamples", "seed"
 
 
 @dataclass(frozen=True)
 class CorrelateOptions(DesignOptions):
-    pass
+    score: str | None = score_column.score()
+    group: tuple[str, ...] = design_options.group(())
+    subject: str | None = design_options.subject()
+    covariate: tuple[str, ...] = design_options.covariate()
+    range: Range | None = borrowed(CompareOptions, "range")
+    range_after_viewing: bool = common_options.range_after_viewing()
+    ranks: bool = option(
+        False,
+        "Ranks",
+        Switch(),
+        "Use the curves' ranks at each point, which suits skewed values or outliers.",
+    )
+    bins: int | None = common_options.bins()
+    binning: str = common_options.binning()
+    resamples: int = common_options.resamples(10_000)
+    seed: int = common_options.seed()
 
 
 def run(curves: Curves, options: CorrelateOptions, job: Job) -> Report:
-    raise NotImplementedError
+    name, cite = score_column.score_column(curves, options), Citations()
+    asked = _as_a_covariate(curves, options, name)
+    compared = _tested(curves, asked, name, job)
+    job.begin("Writing the report")
+    frames, whole = compared.signals.frames, compared.signals.whole
+    said = across_signals({n: notices.review(each) for n, each in compared.findings.items()})
+    said += score_column.wild_scores(whole, name)
+    if any(each.differs for each in compared.outcomes) and not whole.is_in_doubt:
+        lead = next(iter(frames.values()))
+        said += score_column.unnamed_people(lead.design, name, lead.curve_values[:, lead.used])
+
+    def retest(others: Curves) -> dict[str, float]:
+        return _tested(others, asked, name, job, only_p=True).p_values
+
+    said += influential(curves, frames.values(), compared.p_values, retest, asked.alpha)
+    report = Report(
+        verdict=text.verdict(compared),
+        details=tuple(text.details(compared)),
+        notices=tuple(said),
+        figures=tuple(showing.figures(compared)),
+        listed_tables=tuple(showing.tables(compared)),
+        paragraphs=text.paragraphs(compared, cite),
+        references=cite.entries(),
+        options=options,
+    )
+    uses = dict.fromkeys(whole.factor_names, ("", "allowed for")) | {name: ("score", "correlated")}
+    return retold(with_design(report, whole, frames), uses)
+
+
+def _as_a_covariate(curves: Curves, options: CorrelateOptions, name: str) -> CompareOptions:
+    """Where only the patients have the score, there are no groups left to allow for."""
+    given, scored = score_column.with_score_alone(options, name), curves.labels.dropna(subset=name)
+    groups = [
+        each
+        for each in given.groups_named
+        if each != NO_COLUMN and len(labels.factor(scored, each).levels) > 1
+    ]
+    keywords = {each: getattr(given, each) for each in (*DESIGN_OPTIONS, *_AS_IN_COMPARE)}
+    keywords |= {"group": groups, "covariate": (name, *given.covariate)}
+    return CompareOptions(**keywords, pairs="none", confidence=0.95)
+
+
+def _tested(
+    curves: Curves, options: CompareOptions, name: str, job: Job, *, only_p: bool = False
+) -> Comparison:
+    """With only the score's own effects: one, or one within people and one between them."""
+    compared = run_tests(signals_for(curves, options, job), options, job, only_p=only_p)
+    findings = {
+        signal: replace(each, effects=[e for e in each.effects if e.columns == (name,)])
+        for signal, each in compared.findings.items()
+    }
+    return replace(compared, findings=findings)

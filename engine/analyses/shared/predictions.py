@@ -1,19 +1,42 @@
 """Predictions as a table, a sentence and a figure."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
+from engine import readers
 from engine.analyses.shared import curve_layers
 from engine.classifier.applying import Predictions
 from engine.classifier.saved import Saved
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
 from engine.common.notices import Notice, notice
+from engine.curves import Curves
+from engine.errors import Ambiguous, InputError
+from engine.jobs import Job
+from engine.readers.options import ReadOptions
+from engine.readers.reprocessing import options_of
 from engine.report import Heading, Table
 from engine.report.figures import CloseUps, Figure, Layer, Line, Panel, Points, Traces, jittered
 
 NOT_A_DIAGNOSIS = notice("not_a_diagnosis")
+
+
+def read_new(path: str, training: Curves, job: Job) -> Curves:
+    """The new curves in a file, with the signals of the training curves."""
+    if training.records:
+        return readers.load(Path(path), options_of(training).replace(labels=None), job)
+    if len(training.held) > 1:
+        return readers.load(Path(path), ReadOptions(signal=training.signals), job)
+    try:
+        return readers.load(Path(path), ReadOptions(), job)
+    except Ambiguous as doubt:
+        if doubt.option == "signal" and (name := training.only.name or training.only.measured.name):
+            return readers.load(Path(path), ReadOptions(signal=(name,)), job)
+        raise InputError(
+            f"{doubt.question} Save the model, then open that file and use Predict."
+        ) from None
 
 
 def table(

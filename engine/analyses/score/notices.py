@@ -1,0 +1,123 @@
+"""What could make a model of a score look better, or worse, than it is."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from engine.analyses.score.cases import Cases
+from engine.analyses.score.judging import GROUPS, Judged
+from engine.analyses.score.options import ScoreOptions
+from engine.analyses.shared import score_column
+from engine.analyses.shared.influence import excluding, exclusion_flags
+from engine.analyses.shared.whole_curves import averaging_notices
+from engine.common.arrays import IntArray, mean_by
+from engine.common.notices import DOUBT, Notice, Remedy, notice, warning_if
+from engine.design import column_names
+from engine.design.confounders import means_differ
+from engine.options import NO_COLUMN
+
+_FEW_SITES, _GROSS, _MUCH_OF_THE_ERROR = 6, 30, 0.25
+
+
+def review(judged: Judged, options: ScoreOptions) -> Iterator[Notice]:
+    cases, design = judged.cases, judged.cases.design
+    yield from score_column.wild_scores(design, cases.score)
+    if judged.has_skill:
+        if not design.is_in_doubt:
+            yield from score_column.unnamed_people(design, cases.score, cases.whole.values)
+        yield from (*_groups(judged), *_overlooked_site(cases))
+    yield from (*_folds(judged, options), *_wild_curves(judged))
+    if cases.are_averaged:
+        yield notice("cases_averaged", count=len(cases.case), cases=len(cases.names))
+        factors = tuple(dict.fromkeys((*design.factor_names, *cases.columns)))
+        yield from averaging_notices(replace(design, factor_names=factors))
+    if judged.validated.model.kernel:
+        yield notice("kernel_holds_no_curves")
+    if judged.has_skill:
+        yield notice("validate_score_elsewhere")
+
+
+def _is_split(unit: IntArray, folds: IntArray) -> bool:
+    return np.unique([unit, folds], axis=1).shape[1] > len(np.unique(unit))
+
+
+def _folds(judged: Judged, options: ScoreOptions) -> Iterator[Notice]:
+    cases, design = judged.cases, judged.cases.design
+    if _is_split(cases.data.family, cases.folds):
+        if _is_split(design.person[cases.first_curve], cases.folds):
+            what = "one person's curves"
+        elif design.cluster and _is_split(design.unit[cases.first_curve], cases.folds):
+            what = f'the people of one "{design.cluster}"'
+        else:
+            what = "identical curves"
+        yield notice(
+            "folds_leak",
+            column=options.fold_column,
+            what=what,
+            severity=DOUBT * (what != "identical curves"),
+            remedies=[Remedy.setting("Let Curvewise make the folds", fold_column="")],
+        )
+    elif cases.copies:
+        yield notice("copies_kept_together", count=cases.copies)
+    if design.clusters and not options.fold_column:
+        sites = len(design.clusters.levels)
+        if sites >= _FEW_SITES:
+            yield notice("folds_by_site", column=design.cluster, sites=sites)
+        else:  # blocks need sites that each hold several groups, and a covariate does not
+            named = {"cluster": "", "covariate": (*design.covariate_names, design.clusters.name)}
+            coded = (*options.categorical, design.clusters.name)
+            within = Remedy.setting(
+                "Predict within these sites", **named, categorical=coded, sites="auto"
+            )
+            severity = warning_if(not judged.has_skill)
+            yield notice(
+                "few_sites_held_out",
+                column=design.cluster,
+                sites=sites,
+                severity=severity,
+                remedies=[within],
+            )
+
+
+def _groups(judged: Judged) -> Iterator[Notice]:
+    """Patients score higher than controls and have other curves, which passes for a relation."""
+    if (alone := judged.yardsticks.get(GROUPS)) is None:
+        return
+    design = judged.cases.design
+    groups_tell = judged.r2_of(alone, judged.baseline)[0] > judged.added[0] / 2
+    if groups_tell and judged.r2_of(judged.validated.predicted, alone)[1] <= 0:
+        names = design.factor_names
+        remedy = Remedy.setting(
+            "Allow for the groups",
+            group=NO_COLUMN,
+            covariate=(*design.covariate_names, *names),
+            categorical=(*design.categorical, *names),
+        )
+        r2 = judged.r2_of(alone)[0]
+        yield notice("groups_tell_score", columns=names, r2=r2, remedies=[remedy])
+
+
+def _overlooked_site(cases: Cases) -> Iterator[Notice]:
+    design = cases.design
+    if design.cluster or design.block:
+        return
+    scores = mean_by(design.person, cases.data.scores[cases.case, None])[:, 0]
+    for name in filter(column_names.is_site, design.unused_columns):
+        site = design.column(name)
+        is_fixed = design.levels_per_person(site).max() == 1 if site.codes.min() >= 0 else False
+        if is_fixed and means_differ(site.codes[design.first_of_person], scores):
+            remedy = Remedy.setting(f"Use {name} as the site", cluster=name)
+            yield notice("site_tells_score", column=name, score=cases.score, remedies=[remedy])
+
+
+def _wild_curves(judged: Judged) -> Iterator[Notice]:
+    cases, squares = judged.cases, np.square(judged.errors)
+    beyond = (judged.validated.strangeness / judged.saved.usual).max(axis=1)
+    is_costly = squares > max(_MUCH_OF_THE_ERROR, 12 / len(squares)) * squares.sum()
+    if (wild := (beyond > _GROSS) | ((beyond > 1) & is_costly)).any():
+        ids = [cases.design.curves.ids[row] for row in np.flatnonzero(wild[cases.case])]
+        share = squares[wild].sum() / max(squares.sum(), 1e-300)
+        named = {"ids": ids, "share": share, "flags": exclusion_flags(ids)}
+        severity = warning_if(share > _MUCH_OF_THE_ERROR or not judged.has_skill)
+        yield notice("wild_curves", **named, severity=severity, remedies=[excluding(ids)])

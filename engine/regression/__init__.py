@@ -1,0 +1,1 @@
+"""A number from curves: the models, their cross-validation, and their saved form."""
