@@ -30,12 +30,13 @@ _EVERY_ROLE = dict.fromkeys(ROLES, Use())
 _AS_MEASURED = Use(IGNORED, "It shows the data as they were measured.")
 _WITHIN_PEOPLE = Use(IGNORED, "It is about differences within a person.")
 _ONE_NORM = Use(IGNORED, "There is one norm, and each case is judged against it by itself.")
+_UNLABELLED = Use(IGNORED, "Subgroups are formed without it, and then set beside it.")
 USES = {
     **dict.fromkeys(("compare", "check-test", "summaries", "timing", "components"), _EVERY_ROLE),
     **dict.fromkeys(("effect-size", "sample-size", "classify", "ecg"), _EVERY_ROLE),
     "correlate": _EVERY_ROLE,
     "score": _EVERY_ROLE,
-    "subgroups": _EVERY_ROLE,
+    "subgroups": _EVERY_ROLE | dict.fromkeys(("group", "second group", "site"), _UNLABELLED),
     "describe": _EVERY_ROLE | dict.fromkeys(("site", "covariate", "categories"), _AS_MEASURED),
     "norms": _EVERY_ROLE
     | dict.fromkeys(("second group", "condition", "site"), _ONE_NORM)
