@@ -9,24 +9,24 @@ Estimate = tuple[float, float, float]  # and its lower and upper 95% limit
 _TINY = 1e-300
 
 
-def _log_ratio(losses: FloatArray, others: FloatArray, unit: IntArray, shared: float) -> Estimate:
-    """The ratio of two sums, with the jackknife's limits for its logarithm."""
+def _ratio(losses: FloatArray, others: FloatArray, unit: IntArray, shared: float) -> Estimate:
+    """The ratio of two sums, with limits that are even about its root. The variance is the
+    jackknife's, times `shared`.
+    """
     unit = np.unique(unit, return_inverse=True)[1]
     top, bottom, count = np.bincount(unit, losses), np.bincount(unit, others), unit.max() + 1
-    without = np.log(np.maximum(top.sum() - top, _TINY)) - np.log(
-        np.maximum(bottom.sum() - bottom, _TINY)
-    )
+    logs = [np.log(np.maximum(each.sum() - each, _TINY)) for each in (top, bottom)]
     # Two predictions that are both nearly the mean differ by chance in how they were fitted,
     # which no resampling of their errors shows.
-    variance = shared * (count - 1) * without.var() + np.square(3 / len(unit))
-    spread = np.exp(min(special.stdtrit(count - 1, 0.975) * np.sqrt(variance), 50))
+    variance = shared * (count - 1) * np.var(logs[0] - logs[1]) + np.square(3 / len(unit))
+    half = float(special.stdtrit(count - 1, 0.975) * np.sqrt(variance) / 2)
     ratio = float(top.sum() / max(bottom.sum(), _TINY))
-    return ratio, ratio / spread, ratio * spread
+    return ratio, ratio * max(1 - half, 0) ** 2, ratio * (1 + half) ** 2
 
 
 def rmse(errors: FloatArray, unit: IntArray) -> Estimate:
     """The root mean squared error. `unit` gives each case's person or site."""
-    value, lower, upper = np.sqrt(_log_ratio(np.square(errors), np.ones(len(unit)), unit, 1.2))
+    value, lower, upper = np.sqrt(_ratio(np.square(errors), np.ones(len(unit)), unit, 2))
     return float(value), float(lower), float(upper)
 
 
@@ -38,7 +38,7 @@ def gain(errors: FloatArray, others: FloatArray, unit: IntArray) -> Estimate:
     """
     losses, before = np.square(errors), np.square(others)
     shared = 1 + min(losses.sum() / max(before.sum(), _TINY), 1)
-    value, lower, upper = _log_ratio(losses, before, unit, shared)
+    value, lower, upper = _ratio(losses, before, unit, shared)
     return 1 - value, 1 - upper, 1 - lower
 
 

@@ -13,6 +13,7 @@ from engine.regression.ridge import Ridge, principal_axes
 
 KINDS = "ridge", "pls", "kernel"  # a later one must do clearly better to be chosen
 MOST_COMPONENTS = 20
+CLEARLY = 1.5  # standard errors of the gain
 _INNER_FOLDS = 10
 _SMOOTHNESS = 30.0, 3.0  # the cosine from which on the penalty grows
 _WIDTHS = 1.0, 2.0, 4.0, 8.0  # of the kernel, in the curves' own SD
@@ -187,6 +188,5 @@ class Training:
 
 
 def _is_clearly_less(errors: FloatArray, others: FloatArray, unit: IntArray) -> bool:
-    """By more than the standard error of the gain."""
     gains = np.bincount(unit, np.square(others) - np.square(errors))
-    return bool(gains.mean() > gains.std() / np.sqrt(len(gains)))
+    return bool(gains.mean() > CLEARLY * gains.std() / np.sqrt(len(gains)))

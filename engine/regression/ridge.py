@@ -1,4 +1,4 @@
-"""Ridge regression, with the penalty chosen by leaving out one person or site at a time."""
+"""Ridge regression, with the penalty tuned by leaving out one person or site at a time."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from engine.common.arrays import FloatArray, IntArray
 from engine.stats.mixed import span
 
 _PENALTIES = 10 ** np.arange(2, -10.1, -0.5)  # over the largest eigenvalue
+_CHARGE = 0.5  # for each degree of freedom per person, on the logarithm of the squared error
 _ALL_BUT = 1 - 1e-7  # so that a category which only one person has can be left out too
 
 
@@ -35,6 +36,7 @@ class Ridge:
         self._basis = span(standard)
         self._scores = self._residuals(scores)
         order, sizes = np.argsort(unit, kind="stable"), np.bincount(unit)
+        self._count = len(sizes)
         starts = np.cumsum(sizes) - sizes
         self._units = [order[starts[sizes == n, None] + np.arange(n)] for n in np.unique(sizes)]
 
@@ -42,7 +44,11 @@ class Ridge:
         return np.asarray(columns - self._basis @ (self._basis.T @ columns))
 
     def tuned(self, features: FloatArray) -> Tuned:
-        """The fit with the least held-out squared error."""
+        """The fits' average over the penalties, weighted to those with the least held-out error.
+
+        With few people, the very least is often a lucky fit to noise. So flexible fits pay a
+        little, and the near misses count too.
+        """
         features = self._residuals(features)
         axes, sizes = principal_axes(features)
         if not len(sizes):
@@ -55,8 +61,14 @@ class Ridge:
             np.hstack([np.full((len(shrunk), self._basis.shape[1]), _ALL_BUT), shrunk]),
             self._scores - (shrunk * along) @ axes.T,
         )
-        best = int(np.argmin(np.vecdot(errors, errors)))
-        return Tuned(axes @ (along / (sizes + penalties[best])) @ features, errors[best])
+        losses = (
+            np.log(np.vecdot(errors, errors) + 1e-300) + _CHARGE * shrunk.sum(axis=1) / self._count
+        )
+        shares = np.exp(-self._count / 4 * (losses - losses.min()))
+        shares /= shares.sum()
+        return Tuned(
+            axes @ (along * (shares @ (1 / (sizes + penalties)))) @ features, shares @ errors
+        )
 
     def _held_out(self, axes: FloatArray, shrunk: FloatArray, residuals: FloatArray) -> FloatArray:
         """With the hat matrix H = axes·diag(shrunk)·axesᵀ, a unit's errors are (I − Hᵤᵤ)⁻¹rᵤ."""

@@ -109,7 +109,8 @@ def details(compared: Comparison) -> Iterator[str]:
         yield "At the best of many points it is likely to be too large; the slope's limits allow for that."
     else:
         yield "A lack of evidence does not show that there is no relation."
-    yield "To see how closely the whole curve predicts it, use Score."
+    score = compared.options.covariate[0]
+    yield f"To see how closely the whole curve predicts {score}, use Score."
 
 
 def _testing(found: Findings) -> Iterator[str]:

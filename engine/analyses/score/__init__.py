@@ -70,6 +70,8 @@ def _uses(cases: Cases, options: ScoreOptions) -> dict[str, tuple[str, str]]:
     design = cases.design
     uses = dict.fromkeys(design.factor_names, ("", "tried without the curves"))
     uses |= {name: ("visit", "a case for each") for name in cases.columns if name not in uses}
+    if not cases.are_averaged:  # so nothing was pooled
+        uses |= dict.fromkeys(design.unused_columns, ("none", ""))
     if design.cluster:
         uses[design.cluster] = "", "held out whole"
     if options.fold_column:

@@ -11,6 +11,7 @@ from engine.analyses.shared.references import Citations
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.common import wording
 from engine.regression.accuracy import Estimate
+from engine.regression.models import CLEARLY
 
 NAMES = {
     "ridge": "smooth ridge regression",
@@ -117,7 +118,7 @@ def _methods(judged: Judged, options: ScoreOptions, cite: Citations) -> Iterator
         counts = wording.listing(f"{NAMES[kind]} in {n}" for kind, n in kinds.most_common())
         yield (
             "A later one in that list was chosen only if its error in an inner cross-validation "
-            f"was lower by more than one standard error; the folds chose {counts}."
+            f"was lower by more than {CLEARLY:g} standard errors; the folds chose {counts}."
         )
     count, unit = len(judged.validated.fold_models), design.cluster or "person"
     kept = f'given by "{options.fold_column}"'

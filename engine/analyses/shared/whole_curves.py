@@ -127,6 +127,6 @@ def retold(report: Report, uses: Mapping[str, tuple[str, str]]) -> Report:
     at = [each.name for each in tables].index("design")
     data = tables[at].data.set_index("column")
     for column, (role, how) in uses.items():
-        data.loc[column] = [role or data["role"][column], True, how]
+        data.loc[column] = [role or data["role"][column], bool(how), how or None]
     tables[at] = replace(tables[at], data=data.reset_index())
     return replace(report, listed_tables=tuple(tables))
