@@ -312,13 +312,14 @@ class Trainer:
         return most_usual(strangeness)
 
 
+def far_out(distances: FloatArray) -> FloatArray:
+    """For each column, Tukey's outer fence on the log scale, and at least thrice the quartile."""
+    low, high = np.log(np.maximum(np.quantile(distances, [0.25, 0.75], axis=0), 1e-9))
+    return np.asarray(np.exp(high + np.maximum(3 * (high - low), np.log(3))))
+
+
 def most_usual(strangeness: FloatArray) -> FloatArray:
     """For each column of held-out cases' distances, the limit beyond which a new case is flagged:
-    far out by Tukey's rule on the log scale, and beyond nearly all who were held out.
+    far out, and beyond nearly all who were held out.
     """
-    low, high, most = np.log(
-        np.maximum(np.quantile(strangeness, [0.25, 0.75, 0.995], axis=0), 1e-9)
-    )
-    return np.asarray(
-        np.exp(np.maximum(np.maximum(high + 3 * (high - low), high + np.log(3)), most))
-    )
+    return np.asarray(np.maximum(far_out(strangeness), np.quantile(strangeness, 0.995, axis=0)))

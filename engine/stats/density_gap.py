@@ -61,7 +61,7 @@ def _directions(white: FloatArray) -> FloatArray:
 
 def _depths(along: FloatArray) -> FloatArray:
     """… × widths × bins: how far the count lies under the lower of the peaks on its two sides.
-    Square roots of counts have about one variance.
+    Square roots of counts have about one variance; adding 1 keeps two stray curves from being a peak.
     """
     place = np.clip((along + _REACH) * (_BINS / 2 / _REACH), 0, _BINS - 1).astype(np.int64)
     inside = np.abs(along).ravel() < _REACH  # a long tail would pile up in the last bin
@@ -73,6 +73,11 @@ def _depths(along: FloatArray) -> FloatArray:
     return np.asarray(np.minimum(left, right) - roots)
 
 
+def _volumes(depths: FloatArray) -> FloatArray:
+    """The evidence in all the valleys of each direction: a wide one counts for more."""
+    return np.asarray(np.sqrt(np.square(depths).sum(axis=-1)).max(axis=-1))
+
+
 @lru_cache(maxsize=64)
 def _by_chance(count: int, sizes: tuple[int, ...]) -> FloatArray:
     """Sizes × simulations. The first axis is flat, where a valley is likeliest by chance."""
@@ -81,7 +86,7 @@ def _by_chance(count: int, sizes: tuple[int, ...]) -> FloatArray:
     points[..., 0] = special.ndtr(points[..., 0])
     white = whitened(points)
     parts = (np.ascontiguousarray(white[..., :size]) for size in sizes)
-    return np.array([_depths(_directions(e) @ e.mT).max(axis=(1, 2, 3)) for e in parts])
+    return np.array([_volumes(_depths(_directions(e) @ e.mT)).max(axis=1) for e in parts])
 
 
 def _deepest(points: FloatArray, share: float) -> Gap:
@@ -94,8 +99,9 @@ def _deepest(points: FloatArray, share: float) -> Gap:
     for size in sizes:
         along = _directions(tested[:, :size]) @ tested[:, :size].T
         depths = _depths(along)
-        best, _, at = np.unravel_index(depths.argmax(), depths.shape)
-        found.append((depths.max(), along[best], float(_CENTRES[at])))
+        best = int((volumes := _volumes(depths)).argmax())
+        at = depths[best].sum(axis=0).argmax()
+        found.append((volumes[best], along[best], float(_CENTRES[at])))
     null = _by_chance(len(tested), sizes)
     deepest = np.column_stack([[each[0] for each in found], null])
     standard = (deepest - null.mean(axis=1, keepdims=True)) / (

@@ -4,6 +4,7 @@ import pandas as pd
 
 from engine.analyses import ANALYSES
 from engine.analyses.norms.making import NORMAL_WORDS
+from engine.analyses.shared.score_column import possible_scores
 from engine.curves import Matrix, labels
 from engine.study.model import DataSet
 
@@ -57,6 +58,7 @@ def suggested(data: DataSet) -> list[str]:
         "summaries": not is_dense,
         "norms": isinstance(storage, Matrix)
         and (has_norm or (not groups and "cycle" not in table and len(table) >= _ENOUGH)),
+        "correlate": not groups and possible_scores(table),
         "timing": groups and is_dense and curves.x.unit in ("", "%", "s", "ms")
         if len(curves.in_use) == 1
         else False,

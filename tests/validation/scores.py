@@ -2,12 +2,14 @@
 
 import numpy as np
 
+import engine
 from engine.analyses.score import ScoreOptions
 from engine.analyses.score.cases import cases_of
 from engine.analyses.score.judging import judge
 from engine.jobs import Job
 from engine.regression import applying
 from tests.scored import scored
+from tests.support import EXAMPLES, SHARED
 from tests.validation.rates import repeat, row
 
 STUDIES = {
@@ -23,6 +25,25 @@ STUDIES = {
     "R² 0.9, 60 people × 3 trials": {"r2": 0.9, "trials": 3},
     "R² 0.9, 100 people, a bend": {"people": 100, "r2": 0.9, "bends": True},
 }
+
+
+# The mean's error, that of PLS with 10 components, and the least of any model in other programs.
+REFERENCES = {
+    "tecator": (12.73, 2.732543, 0.543),
+    "gasoline": (1.550, 0.238340, 0.210),
+    "dti_cca": (13.13, 17.51554, 12.52),
+}
+
+
+def in_given_folds(name, **options):
+    """The table of scores, where a row's fold is its index modulo 10."""
+    folder = EXAMPLES if name == "tecator" else SHARED / "validation"
+    first = {"keep": ["visit=1", "group=MS"]} if name == "dti_cca" else {}
+    curves = engine.load(folder / f"{name}.csv", **first)
+    curves = curves.replace(labels=curves.labels.assign(fold=np.arange(len(curves)) % 10))
+    whole = curves.take(np.flatnonzero(~np.isnan(curves.values).any(axis=1)))
+    score = {"tecator": "fat", "gasoline": "octane", "dti_cca": "pasat"}[name]
+    return engine.run("score", whole, score=score, fold_column="fold", **options).tables["scores"]
 
 
 def one_study(rng, seed, skewed=False, **study):
@@ -48,6 +69,9 @@ def one_study(rng, seed, skewed=False, **study):
 
 
 def main(runs=300):
+    for name, (*_, best) in list(REFERENCES.items())[: None if SHARED.is_dir() else 1]:
+        found = in_given_folds(name, snv=name == "tecator").iloc[0]
+        print(f"{name}: error {found['rmse']:.4g} ({found['model']}); the best reference {best}")
     print("| Study | Claims skill | Intervals hold | Flagged | Error's limits hold | R²'s hold |")
     for name, study in STUDIES.items():
         row(name, repeat(lambda rng, run, s=study: one_study(rng, run, **s), runs).mean(axis=0))

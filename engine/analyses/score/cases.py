@@ -68,15 +68,22 @@ def cases_of(curves: Curves, options: ScoreOptions) -> Cases:
     alike = np.arange(len(case))
     if whole.values.shape[1] >= _FEWEST_POINTS_TO_MATCH:
         alike = np.unique(whole.values, axis=0, return_inverse=True)[1].ravel()
-    person, family = (
-        in_own_order(_joined(each, alike)[first], values) for each in (design.person, design.unit)
-    )
+    person = _joined(design.person, alike)
+    copies, level = design.headcount - int(person.max()) - 1, design.column(name).codes
+    can_join = level.max() + 1 >= FEWEST_PEOPLE and not fold_column
+    if said := list(
+        score_column.unnamed_people(design, name, whole.values, kept_together=can_join)
+    ):
+        whole = replace(whole, design=design.noting(*said))
+        person = _joined(person, level) if can_join else person
+    family = _joined(design.unit, person)
+    person, family = (in_own_order(each[first], values) for each in (person, family))
     data = Observations(
         values, whole.sizes, whole.spacing, covariates, scores[first, 0], person, family
     )
     folds = _folds(design, data, first, options, fold_column)
     _require_enough(name, data, folds, options)
-    names, copies = case_names(design, case, columns), design.headcount - int(person.max()) - 1
+    names = case_names(design, case, columns)
     return Cases(name, whole, case, names, columns, data, categories, folds, copies)
 
 
@@ -118,7 +125,7 @@ def _told_apart(
 
 
 def _joined(unit: IntArray, alike: IntArray) -> IntArray:
-    """The units, where any two that have a curve in common are one."""
+    """The units, where any two that have a value of `alike` in common are one."""
     while True:
         least = np.full(alike.max() + 1, len(unit))
         np.minimum.at(least, alike, unit)

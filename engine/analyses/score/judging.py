@@ -8,7 +8,7 @@ import numpy as np
 from engine.analyses.score.cases import Cases
 from engine.analyses.score.options import ScoreOptions
 from engine.classifier.preparing import spacing_of
-from engine.classifier.training import most_usual
+from engine.classifier.training import far_out, most_usual
 from engine.common.arrays import FloatArray, blocks
 from engine.jobs import Job
 from engine.regression import accuracy
@@ -22,6 +22,7 @@ from engine.regression.validation import (
 )
 
 MEAN, COVARIATES, GROUPS = "mean", "covariates", "groups"
+GROSS = 30  # times the fence: such a training curve is no reason to accept its like
 _STRETCHES = 8
 
 
@@ -88,6 +89,7 @@ class Judged:
             SavedSignal(e.only.title, grid, e.only.recipe, spacing_of(e), e.x, e.only.measured)
             for e, grid in zip(cases.whole.signals, cases.whole.grids, strict=True)
         )
+        strangeness = self.validated.strangeness
         whose = (design.ids_within, design.subject, *cases.columns)
         return ScoreModel(
             cases.score,
@@ -99,7 +101,7 @@ class Judged:
             cases.categories,
             covariates.mean(axis=0),
             covariates.std(axis=0),
-            most_usual(self.validated.strangeness),
+            np.minimum(most_usual(strangeness), GROSS * far_out(strangeness)),
             self.margin,
             design.headcount,
             self.rmse[0],

@@ -6,26 +6,25 @@ from dataclasses import replace
 import numpy as np
 
 from engine.analyses.score.cases import Cases
-from engine.analyses.score.judging import GROUPS, Judged
+from engine.analyses.score.judging import GROSS, GROUPS, Judged
 from engine.analyses.score.options import ScoreOptions
 from engine.analyses.shared import score_column
 from engine.analyses.shared.influence import excluding, exclusion_flags
 from engine.analyses.shared.whole_curves import averaging_notices
+from engine.classifier.training import far_out
 from engine.common.arrays import IntArray, mean_by
 from engine.common.notices import DOUBT, Notice, Remedy, notice, warning_if
 from engine.design import column_names
 from engine.design.confounders import means_differ
 from engine.options import NO_COLUMN
 
-_FEW_SITES, _GROSS, _MUCH_OF_THE_ERROR = 6, 30, 0.25
+_FEW_SITES, _MUCH_OF_THE_ERROR = 6, 0.25
 
 
 def review(judged: Judged, options: ScoreOptions) -> Iterator[Notice]:
     cases, design = judged.cases, judged.cases.design
     yield from score_column.wild_scores(design, cases.score)
     if judged.has_skill:
-        if not design.is_in_doubt:
-            yield from score_column.unnamed_people(design, cases.score, cases.whole.values)
         yield from (*_groups(judged), *_overlooked_site(cases))
     yield from (*_folds(judged, options), *_wild_curves(judged))
     if cases.are_averaged:
@@ -113,9 +112,9 @@ def _overlooked_site(cases: Cases) -> Iterator[Notice]:
 
 def _wild_curves(judged: Judged) -> Iterator[Notice]:
     cases, squares = judged.cases, np.square(judged.errors)
-    beyond = (judged.validated.strangeness / judged.saved.usual).max(axis=1)
+    beyond = (judged.validated.strangeness / far_out(judged.validated.strangeness)).max(axis=1)
     is_costly = squares > max(_MUCH_OF_THE_ERROR, 12 / len(squares)) * squares.sum()
-    if (wild := (beyond > _GROSS) | ((beyond > 1) & is_costly)).any():
+    if (wild := (beyond > GROSS) | ((beyond > 1) & is_costly)).any():
         ids = [cases.design.curves.ids[row] for row in np.flatnonzero(wild[cases.case])]
         share = squares[wild].sum() / max(squares.sum(), 1e-300)
         named = {"ids": ids, "share": share, "flags": exclusion_flags(ids)}

@@ -46,7 +46,7 @@ def _claim(judged: Judged, tense: Tense) -> str:
     if others and judged.has_skill:
         return f"The curves {'told' if past else 'tell'} more of {name} than {others} alone."
     if judged.has_skill:
-        return f"The curves {'predicted' if past else 'predict'} {name} better than its mean."
+        return f"The curves {'predicted' if past else 'predict'} {name} better than guessing."
     if others and judged.added[1] > 0:  # as where the covariates do harm
         return f"There {tense['is']} no evidence that the curves and {others} predict {name}."
     what = f"add to {others} in predicting {name}" if others else f"predict {name}"
@@ -58,7 +58,7 @@ def verdict(judged: Judged, tense: Tense = PRESENT) -> str:
     against = f"{_without(judged, MEAN)} for always guessing the mean"
     if others:
         against = f"{_without(judged, COVARIATES)} for {others} alone"
-    who = f"a new {judged.cases.design.cluster}" if judged.cases.design.cluster else "unseen people"
+    who = f"a new {judged.cases.design.cluster}" if judged.cases.design.cluster else "unseen cases"
     error = "root mean squared error" if tense is PAST else "error"
     return (
         f"{_claim(judged, tense)} For {who} the {error} {tense['is']} {_error(judged)}, against "
@@ -75,7 +75,9 @@ def _findings(judged: Judged, found: Sequence[Stretch], tense: Tense) -> Iterato
         f"the cross-validation, such intervals held {judged.coverage:.0%} of the scores."
     )
     best = max(found, key=lambda each: each.r2, default=None)
-    if best and best.r2 > 0:
+    if best and best.r2 > 0 and sum(each.r2 > 0.8 * best.r2 for each in found) > len(found) / 2:
+        yield f"The information {tense['is']} spread out: most stretches {'told' if tense is PAST else 'tell'} about as much as the best."
+    elif best and best.r2 > 0:
         own = cases.whole.signals[best.signal]
         signal = f" in {own.only.title}" if cases.whole.signals[1:] else ""
         yield (

@@ -9,7 +9,7 @@ import pandas as pd
 from engine.analyses.shared.influence import excluding, exclusion_flags
 from engine.common import wording
 from engine.common.arrays import FloatArray
-from engine.common.notices import Notice, Remedy, notice
+from engine.common.notices import WARNING, Notice, Remedy, notice
 from engine.curves import Curves, labels
 from engine.curves.labels import Factor
 from engine.design import column_names
@@ -27,17 +27,23 @@ def score() -> str | None:
     return option(None, "Score", Column("numbers"), about, unset="choose one")
 
 
+def possible_scores(table: pd.DataFrame) -> list[str]:
+    """The columns of numbers that are no ids, trials, visits or sites."""
+    return [
+        each.name
+        for each in (labels.factor(table, name) for name in table.select_dtypes("number").columns)
+        if len(each.levels) > 2
+        and not (labels.names_an_id(each.name) or labels.names_a_counter(each.name))
+        and not (column_names.is_trial(each) or column_names.is_site(each.name))
+        and not (column_names.is_visit(each) and len(each.levels) < _FEWEST_DISTINCT)
+    ]
+
+
 def score_column(curves: Curves, options: DesignOptions) -> str:
     """The one that was named, once it is known to hold numbers. None is ever guessed."""
     table, given = curves.labels, options.keywords()
     if not given["score"]:
-        names = [
-            name
-            for name in table.select_dtypes("number").columns
-            if table[name].nunique() > 2
-            and name not in (given["subject"], options.cluster)
-            and not (labels.names_an_id(name) or column_names.is_trial(labels.factor(table, name)))
-        ]
+        names = [n for n in possible_scores(table) if n not in (given["subject"], options.cluster)]
         if not names:
             raise InputError(
                 "No label column holds numbers that could be a score. Add one, or join a table of "
@@ -99,7 +105,9 @@ def wild_scores(design: Design, name: str) -> Iterator[Notice]:
             )
 
 
-def unnamed_people(design: Design, name: str, values: FloatArray) -> Iterator[Notice]:
+def unnamed_people(
+    design: Design, name: str, values: FloatArray, *, kept_together: bool = False
+) -> Iterator[Notice]:
     """Curves that are most like another with just the same score, far oftener than like one with
     the next score, are one person's trials. `values` is curves × points.
     """
@@ -128,4 +136,12 @@ def unnamed_people(design: Design, name: str, values: FloatArray) -> Iterator[No
         and determines(each, scores)
     ]
     remedies = [Remedy.setting(f"Use {each} as the person", subject=each) for each in columns[:3]]
-    yield notice("scores_repeat", score=name, share=(apart == 0).mean(), remedies=remedies)
+    yield notice(
+        "scores_repeat",
+        "together" if kept_together else "apart",
+        "advice",
+        severity=WARNING * kept_together,
+        score=name,
+        share=(apart == 0).mean(),
+        remedies=remedies,
+    )

@@ -10,7 +10,7 @@ from engine.analyses.shared.references import Citations, Work
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.subgroups.describing import PERMUTATIONS, Described
 from engine.analyses.subgroups.finding import ALPHA, Found
-from engine.classifier.training import most_usual
+from engine.classifier.training import far_out
 from engine.common import wording
 from engine.common.arrays import mean_by
 from engine.common.notices import Notice, Remedy, notice
@@ -47,7 +47,8 @@ def _largest_difference(found: Found, tense: Tense) -> str:
     """Where the means are furthest apart, in SDs within a subgroup."""
     means = mean_by(found.types, found.values)
     spread = (found.values - means[found.types]).std(axis=0)
-    apart = np.ptp(means, axis=0) / (spread + 0.1 * spread.mean() + 1e-300)
+    usual = np.repeat([e.mean() for *_, e in found.whole.by_signal(spread)], found.whole.sizes)
+    apart = np.ptp(means, axis=0) / (spread + 0.1 * usual + 1e-300)
     parts = found.whole.by_signal(np.vstack([apart, means]))
     curves, grid, rows = max(parts, key=lambda each: each[2][0].max())
     own = rows[1:, at := int(rows[0].argmax())]
@@ -86,7 +87,7 @@ def details(found: Found, described: list[Described]) -> Iterator[str]:
         yield f"The curves were first adjusted for {wording.listing(design.covariate_names)}."
     yield from findings(found, described, PRESENT)
     if found.count == 1 and not found.has_gap:
-        yield "The curves look like one population, whose members differ by degrees."
+        yield "The curves could be from one population, whose members differ by degrees."
         yield "That does not rule out subgroups which overlap, or are small."
         if design.headcount < _FEW_PEOPLE:
             yield f"With {design.headcount} people, only very distinct ones could be found."
@@ -102,7 +103,7 @@ def notices(found: Found, described: list[Described]) -> Iterator[Notice]:
     if found.has_gap and found.stability and (weak := found.stability.jaccard < _STABLE).any():
         yield notice("subgroups_unstable", which=np.flatnonzero(weak) + 1)
     apart = np.square(found.points - np.median(found.points, axis=0)).sum(axis=1, keepdims=True)
-    if (wild := (apart > _GROSS * most_usual(apart))[:, 0]).any() and wild.sum() < 4:
+    if (wild := (apart > _GROSS * far_out(apart))[:, 0]).any() and wild.sum() < 4:
         ids = [curves.ids[row] for row in np.flatnonzero(wild[found.case])]
         yield notice(
             "curves_hide_subgroups", ids=ids, flags=exclusion_flags(ids), remedies=[excluding(ids)]

@@ -20,6 +20,8 @@ QUICK = {
     "predict": {"model": str(ROOT / "tests" / "formats" / "version1.cwmodel")},
     "norms": {"normal": "girl"},
     "agreement": {"repeat": "device"},
+    "correlate": {"score": "fat", "resamples": 200},
+    "score": {"score": "fat", "model": "ridge"},
     "ecg": {"resamples": 200},
 }
 
@@ -40,6 +42,7 @@ class CancelledLater(engine.Job):
 def test_each_analysis_stops_where_it_is_cancelled_and_can_run_again(name):
     source = "simulated_ecg" if ANALYSES[name].needs_ecg else "berkeley_growth.csv"
     source = "two_devices_hip.csv" if name == "agreement" else source
+    source = "tecator.csv" if "score" in QUICK.get(name, {}) else source
     curves, options = engine.load(EXAMPLES / source), QUICK.get(name, {})
     expected = engine.run(name, curves, job=(whole := CancelledLater(0)), **options).as_json()
     for moment in {1, max(whole.checks // 3, 1), whole.checks}:

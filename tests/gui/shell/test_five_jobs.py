@@ -148,7 +148,10 @@ def test_a_classifier_trained_saved_and_applied(qtbot, window, app, settled, pic
     import_dialog(qtbot, window).ok.click()
     app.window.menus.analyses["predict"].trigger()
     settled()
-    assert app.view.results.message == "Choose a saved classifier. Classify makes one."
+    assert (
+        app.view.results.message
+        == "Choose a saved classifier or model. Classify and Score make them."
+    )
     look(window)
     app.view.form.editors["model"].findChildren(QToolButton)[-1].click()
     predicted = settled().tables["predictions"]["predicted"]
