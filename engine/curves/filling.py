@@ -19,6 +19,8 @@ def common_grid(curves: Curves) -> FloatArray:
     """The points of one signal, from where nine in ten curves have begun to where as many go on.
     Curves with their own time points get evenly spaced ones.
     """
+    if len(curves.grid) < 2:
+        raise InputError("These curves have one point, and this needs at least two.")
     seen = [t for t, _ in _seen(curves) if len(t)] or [np.zeros(1)]
     start = np.quantile([t[0] for t in seen], _MOST_CURVES, method="lower")
     end = np.quantile([t[-1] for t in seen], 1 - _MOST_CURVES, method="higher")

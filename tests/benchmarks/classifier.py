@@ -1,6 +1,14 @@
-"""The default `classify` beside Compare, on 1,000 phoneme curves, and how one fit grows."""
+"""The default `classify` beside an earlier commit's, on 1,000 phoneme curves, and how one fit grows."""
 
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -10,22 +18,29 @@ from engine.classifier.mixed_model import Form
 from engine.classifier.summaries import Cases, Scale
 from engine.jobs import single_threaded_blas
 from tests.benchmarks.timing import best_times, show
-from tests.correlated import as_signals
-from tests.support import SHARED, group_names, noise, simulate
+from tests.support import ROOT, SHARED, simulate
 from tests.validation.classifier import phoneme_split
 
-# Visits, signals, and the goal in times Compare's time for 60 curves: a fifth of 0.2.0's method.
-STUDIES = {"60 curves": (1, 1, 0), "three visits each": (3, 1, 0), "ten signals": (1, 10, 0)}
+BEFORE = "b8f11f0"  # the last commit that fitted one fold at a time
 
 
-def sixty_people(visits, signals):
-    rng, person = np.random.default_rng(0), np.tile(np.arange(60), visits)
-    effect = np.outer(person >= 30, np.exp(-np.square(np.linspace(-3.3, 5, 101))))
-    values = [
-        effect + noise(rng, 60, 101)[person] + (visits > 1) * noise(rng, len(person), 101) / 2
-        for _ in range(signals)
-    ]
-    return as_signals(values, {"group": group_names((30, 30))[person], "subject": person})
+def times_in(folder):
+    script, env = Path(__file__).with_name("classify_studies.py"), {"PYTHONPATH": str(folder)}
+    # -P keeps this folder, which has modules called signals and tests, off the path.
+    return json.loads(subprocess.check_output([sys.executable, "-P", script], env=os.environ | env))
+
+
+def beside_one_fold_at_a_time():
+    archive = subprocess.run(["git", "archive", BEFORE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        print(f"There is no commit {BEFORE} here to compare with.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+        before, now = times_in(folder), times_in(ROOT)
+    for name, (time, loss) in now.items():
+        show(f"classify, {name} ({time:.2f} s), as fast as before", before[name][0] / time, least=5)
+        print(f"  its log loss is {loss:.6f}, and was {before[name][1]:.6f}")
 
 
 def one_fit(curves):
@@ -35,11 +50,7 @@ def one_fit(curves):
 
 
 def main():
-    run = partial(engine.run, group="group", subject="subject", threads=1)
-    tasks = [partial(run, "classify", sixty_people(*each[:2])) for each in STUDIES.values()]
-    compare, *times = best_times(partial(run, "compare", sixty_people(1, 1)), *tasks, rounds=3)
-    for (name, (*_, most)), time in zip(STUDIES.items(), times, strict=True):
-        show(f"classify, {name}, over Compare on 60 curves", time / compare, most=most)
+    beside_one_fold_at_a_time()
     for half in (False, True) if SHARED.is_dir() else ():
         train, _ = phoneme_split(np.random.default_rng(0), half)
         [time] = best_times(partial(engine.run, "classify", train), rounds=1)

@@ -25,7 +25,7 @@ def told_by(column, levels):
 
 
 def trials_by_code(rng):
-    curves = scored(rng, 20, 0, trials=5)
+    curves = scored(rng, 20, 0.5, trials=5)
     return curves_of(curves.values, mark=curves.labels["mark"], tag=curves.labels["subject"])
 
 
@@ -45,6 +45,8 @@ CASES = [
         "few_sites_held_out", lambda rng: scored(rng, sites=3), MARK | {"cluster": "site"}, "score"
     ),
     Case("site_tells_score", told_by("site", 6), MARK, "score"),
+    Case("site_tells_score", told_by("site", 6), {"score": "mark"}, "correlate"),
+    Case("scores_repeat", trials_by_code, {"score": "mark"}, "correlate"),
     Case("groups_tell_score", told_by("arm", 2), MARK | {"group": "arm"}, "score"),
     Case(
         "subgroups_imposed",

@@ -3,8 +3,8 @@
 import numpy as np
 
 import engine
-from engine.analyses.subgroups import finding
 from engine.analyses.shared.whole_curves import whole_curves
+from engine.analyses.subgroups import finding
 from engine.design.cells import Design
 from engine.jobs import Job
 from engine.stats.mixture import adjusted_rand

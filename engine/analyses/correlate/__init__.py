@@ -1,21 +1,25 @@
 """Where does the curve go with a score? It is Compare's test of a covariate, shown for its own sake."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from engine.analyses.compare import notices
 from engine.analyses.correlate import showing, text
 from engine.analyses.shared import score_column
-from engine.analyses.shared.design_report import with_design
+from engine.analyses.shared.design_report import with_roles, wrapped_angles
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
-from engine.analyses.shared.whole_curves import retold
-from engine.common.notices import across_signals
+from engine.analyses.shared.whole_curves import averaging_notices, retold
+from engine.common.notices import Notice, across_signals
 from engine.curves import Curves, labels
 from engine.curves.ranges import Range
-from engine.design import common_options
+from engine.design import column_names, common_options, sites
 from engine.design import options as design_options
+from engine.design.cells import Design
 from engine.design.options import DESIGN_OPTIONS, DesignOptions
+from engine.design.participant_flow import participant_flow
 from engine.inference.comparison import Comparison, run_tests
+from engine.inference.findings import Findings
 from engine.inference.options import CompareOptions
 from engine.inference.setup import signals_for
 from engine.jobs import Job
@@ -51,10 +55,11 @@ def run(curves: Curves, options: CorrelateOptions, job: Job) -> Report:
     compared = _tested(curves, asked, name, job)
     job.begin("Writing the report")
     frames, whole = compared.signals.frames, compared.signals.whole
-    said = across_signals({n: notices.review(each) for n, each in compared.findings.items()})
+    said = across_signals({n: _cautions(each, whole, n) for n, each in compared.findings.items()})
     said += score_column.wild_scores(whole, name)
     if any(each.differs for each in compared.outcomes) and not whole.is_in_doubt:
         lead = next(iter(frames.values()))
+        said += score_column.overlooked_site(lead.design, name)
         said += score_column.unnamed_people(lead.design, name, lead.curve_values[:, lead.used])
 
     def retest(others: Curves) -> dict[str, float]:
@@ -72,7 +77,21 @@ def run(curves: Curves, options: CorrelateOptions, job: Job) -> Report:
         options=options,
     )
     uses = dict.fromkeys(whole.factor_names, ("", "allowed for")) | {name: ("score", "correlated")}
-    return retold(with_design(report, whole, frames), uses)
+    return retold(with_roles(report, whole), uses)
+
+
+def _cautions(found: Findings, whole: Design, signal: str) -> Iterator[Notice]:
+    """Compare's, without those that are about comparing groups."""
+    design = found.frame.design
+    yield from (each for each in design.notices if each not in whole.notices)
+    yield from (*participant_flow(design).notices(), *wrapped_angles(design, signal))
+    yield from (*found.frame.notices, *notices.review(found))
+    yield from sites.notices(design) if design.cluster else ()
+    # A score that changes uses the single curves. Over visits, both may still merely drift.
+    changes = design.covariate_names[0] in design.changing_covariates
+    for each in averaging_notices(design):
+        if not changes or column_names.is_visit(design.column(str(each.arguments["column"]))):
+            yield each
 
 
 def _as_a_covariate(curves: Curves, options: CorrelateOptions, name: str) -> CompareOptions:

@@ -52,6 +52,7 @@ def scatters(own: Outcome) -> Scatters:
         columns = mean_by(frame.person, mean_by(frame.row_of_curve, columns))
         first, caption = design.first_of_person, "Each dot is one person."
     if others := text.allowed_for(own):
+        x_title, y_title = f"{x_title}, adjusted", f"{y_title}, adjusted"
         caption += f" Both axes are adjusted for {wording.listing(others)}."
     cells = design.between_cells
     return Scatters(

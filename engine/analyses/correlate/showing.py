@@ -56,6 +56,7 @@ def _along(own: Outcome, title: str) -> Figure:
         f"Top: the {kind} with {score}{among}, {_R_CAPTION} Bottom: the change in the curve "
         f"{amounts.per_unit(own.effect)}, with a 95% band for all points together."
     )
+    caption = f"For {own.signal}. {caption}" if own.signal else caption
     x_title = curve_layers.x_title(frame.design.curves)
     return Figure(title, caption, x_title, panels, along_curves=True, scatters=scatters(own))
 

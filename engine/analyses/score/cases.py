@@ -17,6 +17,7 @@ from engine.design import column_names
 from engine.design.cells import Design, changes_within
 from engine.design.from_options import design_of
 from engine.errors import InputError
+from engine.regression.models import least_squares
 from engine.regression.observations import Observations
 
 FEWEST_PEOPLE, _SPARE_PEOPLE, _FEWEST_POINTS_TO_MATCH = 10, 5, 4
@@ -156,6 +157,11 @@ def _require_enough(name: str, data: Observations, folds: IntArray, options: Sco
         )
     if not np.ptp(data.scores):
         raise InputError(f'The score "{name}" is the same for everyone.')
+    left = data.scores - data.design @ least_squares(data.design, data.scores)
+    if left.std() < 1e-9 * data.scores.std():
+        raise InputError(
+            f'The covariates give "{name}" exactly. Leave out the one that it came from.'
+        )
     if not data.family.any():
         raise InputError("Identical curves are in every site, so none can be held out.")
     fewest = min(len(np.unique(data.person[folds != fold])) for fold in np.unique(folds))

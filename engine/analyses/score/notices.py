@@ -5,17 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analyses.score.cases import Cases
 from engine.analyses.score.judging import GROSS, GROUPS, Judged
 from engine.analyses.score.options import ScoreOptions
 from engine.analyses.shared import score_column
 from engine.analyses.shared.influence import excluding, exclusion_flags
 from engine.analyses.shared.whole_curves import averaging_notices
 from engine.classifier.training import far_out
-from engine.common.arrays import IntArray, mean_by
+from engine.common.arrays import IntArray
 from engine.common.notices import DOUBT, Notice, Remedy, notice, warning_if
-from engine.design import column_names
-from engine.design.confounders import means_differ
 from engine.options import NO_COLUMN
 
 _FEW_SITES, _MUCH_OF_THE_ERROR = 6, 0.25
@@ -25,7 +22,7 @@ def review(judged: Judged, options: ScoreOptions) -> Iterator[Notice]:
     cases, design = judged.cases, judged.cases.design
     yield from score_column.wild_scores(design, cases.score)
     if judged.has_skill:
-        yield from (*_groups(judged), *_overlooked_site(cases))
+        yield from (*_groups(judged), *score_column.overlooked_site(design, cases.score))
     yield from (*_folds(judged, options), *_wild_curves(judged))
     if cases.are_averaged:
         yield notice("cases_averaged", count=len(cases.case), cases=len(cases.names))
@@ -95,19 +92,6 @@ def _groups(judged: Judged) -> Iterator[Notice]:
         )
         r2 = judged.r2_of(alone)[0]
         yield notice("groups_tell_score", columns=names, r2=r2, remedies=[remedy])
-
-
-def _overlooked_site(cases: Cases) -> Iterator[Notice]:
-    design = cases.design
-    if design.cluster or design.block:
-        return
-    scores = mean_by(design.person, cases.data.scores[cases.case, None])[:, 0]
-    for name in filter(column_names.is_site, design.unused_columns):
-        site = design.column(name)
-        is_fixed = design.levels_per_person(site).max() == 1 if site.codes.min() >= 0 else False
-        if is_fixed and means_differ(site.codes[design.first_of_person], scores):
-            remedy = Remedy.setting(f"Use {name} as the site", cluster=name)
-            yield notice("site_tells_score", column=name, score=cases.score, remedies=[remedy])
 
 
 def _wild_curves(judged: Judged) -> Iterator[Notice]:

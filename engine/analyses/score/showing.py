@@ -152,9 +152,10 @@ def _bars(found: Sequence[Stretch]) -> tuple[Layer, ...]:
 
 def _weights(grid: FloatArray, rows: FloatArray) -> tuple[Layer, ...]:
     """The first row is the model's own, and the others are the folds'."""
+    lower, upper = np.quantile(rows[1:], [0.25, 0.75], axis=0)
     return (
         Rule("muted", "", 0),
-        Band("muted", "Range over the folds", grid, rows[1:].min(axis=0), rows[1:].max(axis=0)),
+        Band("muted", "Middle half of the folds", grid, lower, upper),
         Line("ink", "Weight", grid, rows[0]),
     )
 

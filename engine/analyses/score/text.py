@@ -21,11 +21,11 @@ NAMES = {
 
 
 def share(value: float) -> str:
-    """An R²: two decimals, or as many more as keep it from reading as 1 or as 0."""
+    """An R²: two decimals, or as many more as keep a positive one from reading as 0 or 1."""
     if value < -9.99:
         return "below −10"
-    places = next((n for n in range(2, 6) if round(value, n) not in (0, 1)), 2)
-    return f"{value:.{places}f}".replace("-", "−")
+    places = next((n for n in range(2, 6) if value <= 0 or round(value, n) not in (0, 1)), 2)
+    return f"{round(value, places) + 0.0:.{places}f}".replace("-", "−")
 
 
 def _shares(estimate: Estimate) -> str:

@@ -8,12 +8,13 @@ import pandas as pd
 
 from engine.analyses.shared.influence import excluding, exclusion_flags
 from engine.common import wording
-from engine.common.arrays import FloatArray
+from engine.common.arrays import FloatArray, mean_by
 from engine.common.notices import WARNING, Notice, Remedy, notice
 from engine.curves import Curves, labels
 from engine.curves.labels import Factor
 from engine.design import column_names
 from engine.design.cells import Design, determines
+from engine.design.confounders import means_differ
 from engine.design.options import DesignOptions
 from engine.errors import Ambiguous, InputError
 from engine.options import NO_COLUMN, Column, option
@@ -145,3 +146,19 @@ def unnamed_people(
         share=(apart == 0).mean(),
         remedies=remedies,
     )
+
+
+def overlooked_site(design: Design, name: str) -> Iterator[Notice]:
+    """A column that is called a site, has no role, and goes with the score."""
+    if design.cluster or design.block:
+        return
+    scores = mean_by(design.person, design.table[[name]].to_numpy(dtype=np.float64))[:, 0]
+    for site in map(design.column, filter(column_names.is_site, design.unused_columns)):
+        is_fixed = site.codes.min() >= 0 and design.levels_per_person(site).max() == 1
+        if (
+            is_fixed
+            and site.name != name
+            and means_differ(site.codes[design.first_of_person], scores)
+        ):
+            remedy = Remedy.setting(f"Use {site.name} as the site", cluster=site.name)
+            yield notice("site_tells_score", column=site.name, score=name, remedies=[remedy])

@@ -17,6 +17,7 @@ from engine.stats.mixture import Stability
 
 ALPHA, MOST_FOUND = 0.05, 8
 _FEWEST_PEOPLE, _FEWEST_TO_SPLIT, _FEWEST_PER_TYPE = 12, 20, 3
+_MOST_COARSE_VALUES = 20
 _KEPT = 0.9  # of the variation, in the components of the mixture
 _APART = 3.0  # SDs; the halves of one normal are 2.7 apart
 
@@ -35,6 +36,7 @@ class Found:
     gap: Gap  # among those
     types: IntArray  # of each case, the largest first
     stability: Stability | None
+    was_blurred: bool  # its values were on a coarse scale
 
     @property
     def count(self) -> int:
@@ -69,6 +71,12 @@ def _adjusted(values: FloatArray, covariates: FloatArray) -> FloatArray:
     centred = covariates - covariates.mean(axis=0)
     basis = span(centred / np.maximum(np.abs(centred).max(axis=0), 1e-300))
     return np.asarray(values - basis @ (basis.T @ values))
+
+
+def _step(values: FloatArray) -> float:
+    """Between the values of a coarse scale, whose own gaps would pass for those between types."""
+    distinct = np.unique(values)
+    return float(np.diff(distinct).min()) if 1 < len(distinct) <= _MOST_COARSE_VALUES else 0.0
 
 
 def _split(rows: FloatArray, gap: Gap, rng: np.random.Generator, job: Job) -> IntArray:
@@ -112,8 +120,13 @@ def find(whole: WholeCurves, wanted: int | None, seed: int, job: Job) -> Found:
         in_own_order(design.person_by_condition, whole.values)
     ]
     first = np.unique(case, return_index=True)[1]
-    values = _adjusted(mean_by(case, whole.values), mean_by(case, design.covariates))
-    rows = values * signal_scales(values, whole.sizes, whole.spacing) * np.sqrt(whole.spacing)
+    measured = mean_by(case, whole.values)
+    if wanted and len(np.unique(measured, axis=0)) < wanted:
+        raise InputError(f"There are fewer than {wanted} different curves.")
+    values = _adjusted(measured, mean_by(case, design.covariates))
+    steps = np.repeat([_step(own) for *_, own in whole.by_signal(measured)], whole.sizes)
+    rows = values + steps * rng.uniform(-0.5, 0.5, values.shape) if steps.any() else values
+    rows = rows * signal_scales(values, whole.sizes, whole.spacing) * np.sqrt(whole.spacing)
     tested = np.sort(np.unique(design.person[first], return_index=True)[1])
     job.begin("Looking for a gap")
     points = _components(rows, rng)
@@ -134,4 +147,16 @@ def find(whole: WholeCurves, wanted: int | None, seed: int, job: Job) -> Found:
     person = in_own_order(design.person, whole.values)[first]
     stability = mixture.stability(points, types, person, seed, job) if types.any() else None
     names = case_names(design, case, design.factor_names)
-    return Found(whole, case, names, values, points, float(share), tested, gap, types, stability)
+    return Found(
+        whole,
+        case,
+        names,
+        values,
+        points,
+        float(share),
+        tested,
+        gap,
+        types,
+        stability,
+        bool(steps.any()),
+    )

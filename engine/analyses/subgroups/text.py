@@ -136,11 +136,13 @@ def methods(
         yield f"Curves from the same {wording.listing(['person', *design.factor_names])} were averaged."
     if design.covariate_names:
         yield f"The linear effects of {wording.listing(design.covariate_names)} were removed at each point."
+    if found.was_blurred:
+        yield "Values on a coarse scale were spread at random over their own step."
     yield (
-        "One population was tested against subgroups by the deepest valley in the density of the "
+        "One population was tested against subgroups by the valleys in the density of the "
         f"leading principal components ({cite(references.RAMSAY_SILVERMAN)}), along the direction "
         f"that best split them, referred to the same search in {SIMULATIONS} simulated single "
-        "populations. The valley also had to remain after curvature was removed by Isomap."
+        "populations. A valley also had to remain after curvature was removed by Isomap."
     )
     if len(found.tested) < len(found.types):
         yield "Tests used one case of each person, chosen at random."

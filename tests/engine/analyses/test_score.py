@@ -230,6 +230,7 @@ def test_new_curves_get_the_models_own_preparation(tmp_path):
         ([1] * 80, {}, "the same for everyone"),
         ([*range(9), *[np.nan] * 71], {}, "at least 10 people"),
         ([np.inf, *range(79)], {}, "infinite"),
+        (range(80), {"covariate": "subject", "subject": "none"}, "exactly"),
         (range(80), {"components": 41}, "at most 40"),
         (range(80), {"align": "peak", "save_model": "m"}, "cannot be repeated"),
     ],

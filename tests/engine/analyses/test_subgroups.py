@@ -127,6 +127,13 @@ def test_curves_that_vary_in_only_one_way():
     ]
 
 
+def test_the_steps_of_a_coarse_scale_are_no_gaps():
+    def rated(rng):
+        return engine.Curves.from_matrix(range(3), (0.8 * noise(rng, 100, 3)).round())
+
+    assert (repeat(lambda rng, run: count(rated(rng), run), 20) > 1).sum() <= 3
+
+
 def test_too_few_people_are_refused(three):
     assert "at least 12 people" in refusal(subgroups, three.take(np.arange(11)))
     assert "at least 30 people" in refusal(subgroups, three.take(np.arange(20)), subgroups=10)
