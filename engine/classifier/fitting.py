@@ -23,7 +23,7 @@ _MOST_REGRESSED = 100  # unknowns in the regression step for a covariance's root
 
 @dataclass(frozen=True)
 class Effort:
-    """Take up to `most` rounds, until one gains less than `tolerance` in log-likelihood per curve."""
+    """Up to `most` rounds, until one gains less than `tolerance` in log-likelihood per curve."""
 
     tolerance: float
     most: int
@@ -98,7 +98,7 @@ def _next_between(found: Posterior, members: FloatArray) -> FloatArray:
         if len(marks) == sets:  # the normal equations are a Kronecker product, and come apart
             information = _by_set(marks, found.information)
             ridge = 1e-9 * _trace(information) / q
-            target = transposed(np.linalg.solve(total, transposed(target))) + ridge * root
+            target = np.linalg.solve(total, transposed(target)).mT + ridge * root
             root = np.linalg.solve(information + ridge * np.eye(q), target)
         else:
             own = (np.flatnonzero(each) for each in marks.T)

@@ -89,7 +89,8 @@ def _with_steps(saved: Preparation, curves: Curves, job: Job) -> Curves:
     done = 1 if curves.records else 0  # the first step of ECGs is their processing
     if curves.only.recipe[done:]:
         raise InputError(
-            f"The {saved.noun} prepares new curves itself. Remove the steps that change their values."
+            f"The {saved.noun} prepares new curves itself. Remove the steps that change "
+            "their values."
         )
     steps = steps_from_keywords((name, text or True) for name, text in saved.steps[done:])
     for index, step in enumerate(steps, start=done):
@@ -101,7 +102,7 @@ def _with_steps(saved: Preparation, curves: Curves, job: Job) -> Curves:
 
 
 def prepared(saved: Preparation, curves: Curves, job: Job) -> Curves:
-    """The one signal of `curves` that `saved` describes, after its steps. Other units are refused."""
+    """The signal of `curves` that `saved` describes, after its steps. Other units are refused."""
     curves = _with_steps(saved, curves, job)
     measured_in = curves.only.measured  # a logarithm, say, has no unit any more
     for ours, theirs in ((saved.x, curves.x), (saved.signal, measured_in)):

@@ -138,7 +138,7 @@ class Trainer:
         self._try(wanted if recipe.temper else wanted[:1])
         models = self._fit([(sets[0], forms[0])], _FINAL)
         models += self._fit(list(zip(sets, forms, strict=True))[1:], _CLOSE)
-        trained = []
+        trained: list[tuple[Classifier, FloatArray]] = []
         for (training, form), model in zip(wanted, models, strict=True):
             sizes = np.bincount(training.labels)
             priors = np.array(recipe.priors) if recipe.priors else sizes / sizes.sum()

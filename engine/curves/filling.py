@@ -31,9 +31,9 @@ def common_grid(curves: Curves) -> FloatArray:
         )
     inside = (curves.grid >= start) & (curves.grid <= end)
     if isinstance(curves.storage, Matrix):
-        return curves.grid[inside & ~np.isnan(curves.values).all(axis=0)]
+        return np.asarray(curves.grid[inside & ~np.isnan(curves.values).all(axis=0)])
     if inside.sum() <= _MOST_POINTS:
-        return curves.grid[inside]
+        return np.asarray(curves.grid[inside])
     return np.linspace(start, end, max(_MOST_POINTS, int(np.median([len(t) for t in seen]))))
 
 

@@ -1,5 +1,6 @@
 """Three models of a score, and the choice among them, all from the training cases alone."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -91,7 +92,8 @@ class Regression:
         return np.asarray((values - self.shapes.centre) @ self.weights)
 
     def predict(self, values: FloatArray, covariates: FloatArray) -> FloatArray:
-        return self.of_curves(values) + self.intercepts[0] + covariates @ self.intercepts[1:]
+        constant, slopes = float(self.intercepts[0]), self.intercepts[1:]
+        return np.asarray(self.of_curves(values) + constant + covariates @ slopes)
 
 
 Candidate = tuple[Regression, FloatArray]  # with each case's error when it was held out
@@ -117,7 +119,7 @@ class Training:
 
     def best(self, kinds: tuple[str, ...], components: int | None = None) -> list[Regression]:
         """The one that is chosen, and then each kind's own best."""
-        makers = {
+        makers: dict[str, Callable[[], list[Candidate]]] = {
             "ridge": self._smooth,
             "kernel": self._kernel,
             "pls": lambda: self._pls(components),

@@ -58,25 +58,25 @@ def _with_arrays(fields: dict[str, Any], *names: str) -> dict[str, Any]:
     return fields | {name: np.array(fields[name], dtype=np.float64) for name in names}
 
 
+def _signal(content: dict[str, Any]) -> SavedSignal:
+    parts: dict[str, Any] = {key: Axis(**content[key]) for key in ("x", "signal")}
+    parts["steps"] = tuple((name, text) for name, text in content["steps"])
+    return SavedSignal(**_with_arrays(content, "grid") | parts)
+
+
 def build(content: dict[str, Any]) -> ScoreModel:
     """From a file's content. Raises ValueError, TypeError or LookupError if it is not one."""
     own = _with_arrays(content["regression"], "weights", "intercepts")
     own["shapes"] = Shapes(**_with_arrays(own["shapes"], *own["shapes"]))
     own["kernel"] = own["kernel"] and Kernel(**_with_arrays(own["kernel"], *own["kernel"]))
-    signals = (
-        _with_arrays(each, "grid")
-        | {"steps": tuple((name, text) for name, text in each["steps"])}
-        | {key: Axis(**each[key]) for key in ("x", "signal")}
-        for each in content["signals"]
-    )
+    parts: dict[str, Any] = {
+        **{name: tuple(content[name]) for name in ("case_columns", "covariates")},
+        "regression": Regression(**own),
+        "signals": tuple(map(_signal, content["signals"])),
+        "categories": tuple(map(tuple, content["categories"])),
+    }
     model = ScoreModel(
-        **_with_arrays(content, "covariate_centres", "covariate_sds", "usual")
-        | {name: tuple(content[name]) for name in ("case_columns", "covariates")}
-        | {
-            "regression": Regression(**own),
-            "signals": tuple(SavedSignal(**each) for each in signals),
-            "categories": tuple(map(tuple, content["categories"])),
-        }
+        **_with_arrays(content, "covariate_centres", "covariate_sds", "usual") | parts
     )
     if not (is_of_type(model, ScoreModel) and _fits_together(model)):
         raise ValueError

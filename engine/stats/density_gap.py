@@ -61,7 +61,7 @@ def _directions(white: FloatArray) -> FloatArray:
 
 def _depths(along: FloatArray) -> FloatArray:
     """… × widths × bins: how far the count lies under the lower of the peaks on its two sides.
-    Square roots of counts have about one variance; adding 1 keeps two stray curves from being a peak.
+    Square roots of counts have about one variance; adding 1 keeps two strays from being a peak.
     """
     place = np.clip((along + _REACH) * (_BINS / 2 / _REACH), 0, _BINS - 1).astype(np.int64)
     inside = np.abs(along).ravel() < _REACH  # a long tail would pile up in the last bin

@@ -111,7 +111,9 @@ def stability(
         starts = np.concatenate(
             [[marks, *_starts(points, count, _FRESH_STARTS, rng)] for _ in weights]
         )
-        chances, likelihoods = _em(points, np.repeat(weights, each_has, axis=0) * 1.0, starts)
+        chances, likelihoods = _em(
+            points, np.repeat(weights, each_has, axis=0).astype(np.float64), starts
+        )
         best = likelihoods.reshape(-1, each_has).argmax(axis=1) + each_has * np.arange(len(weights))
         for own, drawn in zip(chances[best], weights > 0, strict=True):
             old, new = marks[:, drawn], np.eye(count)[own.argmax(axis=0)[drawn]]

@@ -1,4 +1,4 @@
-"""The default `classify` beside an earlier commit's, on 1,000 phoneme curves, and how one fit grows."""
+"""`classify` beside an earlier commit's, on 1,000 phoneme curves, and how one fit grows."""
 
 import io
 import json
@@ -35,8 +35,11 @@ def beside_one_fold_at_a_time():
     if archive.returncode:
         print(f"There is no commit {BEFORE} here to compare with.")
         return
-    with tempfile.TemporaryDirectory() as folder:
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files,
+    ):
+        files.extractall(folder, filter="data")
         before, now = times_in(folder), times_in(ROOT)
     for name, (time, loss) in now.items():
         show(f"classify, {name} ({time:.2f} s), as fast as before", before[name][0] / time, least=5)

@@ -1,4 +1,4 @@
-"""Where does the curve go with a score? It is Compare's test of a covariate, shown for its own sake."""
+"""Where does the curve go with a score? The test is Compare's, of a covariate."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

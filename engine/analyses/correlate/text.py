@@ -50,7 +50,10 @@ def _answer(outcomes: list[Outcome], scope: str, tense: Tense) -> str:
     if own.cannot_tell:
         said = f"this test cannot tell whether the curves go with {score}{scope} ({p})."
     elif not own.differs:
-        said = f"there {tense['is']} no evidence that the curves go with {score}{scope}{allowing} ({p})."
+        said = (
+            f"there {tense['is']} no evidence that the curves go with "
+            f"{score}{scope}{allowing} ({p})."
+        )
     else:
         place = own.axis.place(own.contrast.t)
         signals = [each.signal for each in outcomes if each.differs]
@@ -60,8 +63,10 @@ def _answer(outcomes: list[Outcome], scope: str, tense: Tense) -> str:
                 f" in {wording.listing(signals)}{scope}",
             )
         said = (
-            f"the curves {'went' if tense is PAST else 'go'} with {score}{scope}{allowing} ({p}), most "
-            f"strongly at {place}, where r {tense['is']} {two_places(r_of(own)[0, peak_of(own)])} and "
+            f"the curves {'went' if tense is PAST else 'go'} with {score}{scope}{allowing} "
+            f"({p}), most "
+            f"strongly at {place}, where r {tense['is']} "
+            f"{two_places(r_of(own)[0, peak_of(own)])} and "
             f"{amounts.in_words(own, own.contrast, tense['is'])}."
         )
     return among + said if among else said[0].upper() + said[1:]
@@ -84,7 +89,8 @@ def _located(own: Outcome, tense: Tense) -> str:
         "between": f"Where a person's average {score}",
     }
     subject = own.signal or "the curve"
-    return f"{when.get(part, f'Where {score}')} {tense['is']} higher, {subject} {tense['is']} {', and '.join(said)}."
+    start = when.get(part, f"Where {score}")
+    return f"{start} {tense['is']} higher, {subject} {tense['is']} {', and '.join(said)}."
 
 
 def _findings(compared: Comparison, tense: Tense) -> Iterator[str]:
@@ -106,7 +112,10 @@ def details(compared: Comparison) -> Iterator[str]:
     yield from _findings(compared, PRESENT)
     yield "r is the correlation, from −1 to 1."
     if any(each.differs for each in compared.outcomes):
-        yield "At the best of many points it is likely to be too large; the slope's limits allow for that."
+        yield (
+            "At the best of many points it is likely to be too large; the slope's limits "
+            "allow for that."
+        )
     else:
         yield "A lack of evidence does not show that there is no relation."
     score = compared.options.covariate[0]
@@ -133,10 +142,14 @@ def _testing(found: Findings) -> Iterator[str]:
     counts = wording.listing(dict.fromkeys(f"{len(each.values):,}" for each in nulls))
     yield (
         "The largest F of the slope, with a robust standard error, was referred to "
-        f"{counts} sign changes of each {design.cluster or 'person'}'s residuals under the reduced model."
+        f"{counts} sign changes of each {design.cluster or 'person'}'s residuals under the "
+        "reduced model."
     )
     if any(each.guard for each in nulls):
-        yield "A second reference distribution guarded against skew or unequal spread, and the larger p-value was used."
+        yield (
+            "A second reference distribution guarded against skew or unequal spread, and the "
+            "larger p-value was used."
+        )
 
 
 def paragraphs(compared: Comparison, cite: Citations) -> tuple[str, str]:

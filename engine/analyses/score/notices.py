@@ -35,7 +35,7 @@ def review(judged: Judged, options: ScoreOptions) -> Iterator[Notice]:
 
 
 def _is_split(unit: IntArray, folds: IntArray) -> bool:
-    return np.unique([unit, folds], axis=1).shape[1] > len(np.unique(unit))
+    return len(np.unique([unit, folds], axis=1).T) > len(np.unique(unit))
 
 
 def _folds(judged: Judged, options: ScoreOptions) -> Iterator[Notice]:

@@ -105,7 +105,10 @@ def against_observed(judged: Judged) -> Figure:
             )
         )
     captions = {
-        name: f"Observed: {wording.position(seen)}. Predicted: {new_scores.rounded(told, judged.rmse[0])}."
+        name: (
+            f"Observed: {wording.position(seen)}. Predicted: "
+            f"{new_scores.rounded(told, judged.rmse[0])}."
+        )
         for name, seen, told in zip(cases.names, scores, predicted, strict=True)
     }
     curves, grid, mean = cases.whole.by_signal(cases.data.values.mean(axis=0))[0]

@@ -69,14 +69,20 @@ def verdict(judged: Judged, tense: Tense = PRESENT) -> str:
 def _findings(judged: Judged, found: Sequence[Stretch], tense: Tense) -> Iterator[str]:
     cases = judged.cases
     if cases.covariate_names:
-        yield f"Of the variance that the covariates leave, the share that the curves explain {tense['is']} {_shares(judged.added)}."
+        yield (
+            "Of the variance that the covariates leave, the share that the curves explain "
+            f"{tense['is']} {_shares(judged.added)}."
+        )
     yield (
         f"A prediction's 95% interval {tense['is']} ± {rounded(judged.margin, judged.rmse[0])}; in "
         f"the cross-validation, such intervals held {judged.coverage:.0%} of the scores."
     )
     best = max(found, key=lambda each: each.r2, default=None)
     if best and best.r2 > 0 and sum(each.r2 > 0.8 * best.r2 for each in found) > len(found) / 2:
-        yield f"The information {tense['is']} spread out: most stretches {'told' if tense is PAST else 'tell'} about as much as the best."
+        yield (
+            f"The information {tense['is']} spread out: most stretches "
+            f"{'told' if tense is PAST else 'tell'} about as much as the best."
+        )
     elif best and best.r2 > 0:
         own = cases.whole.signals[best.signal]
         signal = f" in {own.only.title}" if cases.whole.signals[1:] else ""
@@ -88,7 +94,9 @@ def _findings(judged: Judged, found: Sequence[Stretch], tense: Tense) -> Iterato
 
 def details(judged: Judged, found: Sequence[Stretch], options: ScoreOptions) -> Iterator[str]:
     yield f"The error is the root mean square, in the units of {judged.cases.score}."
-    yield "R² is the share of its variance that is explained: 1 is perfect, and 0 or less is nothing."
+    yield (
+        "R² is the share of its variance that is explained: 1 is perfect, and 0 or less is nothing."
+    )
     if not judged.has_skill:
         yield "A lack of evidence does not show that there is no relation."
     yield from _findings(judged, found, PRESENT)
@@ -114,7 +122,9 @@ def _methods(judged: Judged, options: ScoreOptions, cite: Citations) -> Iterator
     models = wording.listing((described[kind] for kind in options.kinds), last="or")
     yield f'The score "{cases.score}" was predicted from the curves by {models}.'
     if cases.covariate_names:
-        yield f"The model also held {wording.listing(cases.covariate_names, 12)}, without a penalty."
+        yield (
+            f"The model also held {wording.listing(cases.covariate_names, 12)}, without a penalty."
+        )
     if len(options.kinds) > 1:
         kinds = Counter(each.kind for each in judged.validated.fold_models)
         counts = wording.listing(f"{NAMES[kind]} in {n}" for kind, n in kinds.most_common())

@@ -81,7 +81,9 @@ def in_own_order(unit: IntArray, values: FloatArray) -> IntArray:
     """The units numbered by their curves, so that the order of the rows changes no result."""
     centred = values - values.mean(axis=0)
     centred /= np.maximum(np.abs(centred).max(axis=0), 1e-12 * np.abs(values).max())
-    keys = (np.bincount(unit, np.abs(centred**power).sum(axis=1)) for power in (2, 1))
+    keys = (
+        np.bincount(unit, np.abs(centred**power).sum(axis=1)).astype(np.float64) for power in (2, 1)
+    )
     return np.argsort(np.argsort(joint_ranks(*map(rough_ranks, keys)), kind="stable"))[unit]
 
 

@@ -48,7 +48,7 @@ def _columns(
         by_case = cells.groupby(found.case)
         if not is_number and (len(column.levels) > _MOST_LEVELS or by_case.nunique().max() > 1):
             continue
-        values = by_case.mean().to_numpy(dtype=np.float64)
+        values = np.asarray(by_case.mean(), dtype=np.float64)
         if (
             pd.Series(values[found.tested]).nunique() > 1
             and np.isfinite(values[~np.isnan(values)]).all()

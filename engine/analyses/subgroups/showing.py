@@ -156,7 +156,8 @@ def scatter(found: Found) -> Figure:
     )
     return Figure(
         "Components",
-        f"The two main ways in which the curves vary, in SDs of the first. Each dot is one case.{more}",
+        "The two main ways in which the curves vary, in SDs of the first. Each dot is "
+        f"one case.{more}",
         "Component 1",
         (Panel("Component 2", tuple(layers), 2.4),),
         close_ups=close_ups(curves, found.case, captions, behind),

@@ -39,7 +39,10 @@ def verdict(found: Found, wanted: int | None, tense: Tense = PRESENT) -> str:
         cut = f" As asked, they {tense['are']} cut into {listed}." * (found.count > 1)
         return f"There {tense['is']} no evidence of subgroups ({gap}).{cut}"
     if wanted:
-        return f"There {tense['is']} evidence of subgroups ({gap}). As asked, they {tense['are']} sorted into {listed}."
+        return (
+            f"There {tense['is']} evidence of subgroups ({gap}). As asked, they {tense['are']} "
+            f"sorted into {listed}."
+        )
     return f"The curves {'fell' if tense is PAST else 'fall'} into {listed} ({gap})."
 
 
@@ -54,8 +57,10 @@ def _largest_difference(found: Found, tense: Tense) -> str:
     own = rows[1:, at := int(rows[0].argmax())]
     signal = f" in {curves.only.title}" if found.whole.signals[1:] else ""
     return (
-        f"They {tense['differ']} most clearly{signal} at {curves.x.place(grid[at])}, where subgroup "
-        f"{own.argmax() + 1} {tense['is']} {curves.y.with_unit(wording.number(np.ptp(own)))} higher "
+        f"They {tense['differ']} most clearly{signal} at {curves.x.place(grid[at])}, "
+        "where subgroup "
+        f"{own.argmax() + 1} {tense['is']} "
+        f"{curves.y.with_unit(wording.number(np.ptp(own)))} higher "
         f"than subgroup {own.argmin() + 1}."
     )
 
@@ -68,7 +73,8 @@ def findings(found: Found, described: list[Described], tense: Tense) -> Iterator
         dict.fromkeys(f"{e:.2f}" for e in (stable.jaccard.min(), stable.jaccard.max()))
     )
     yield (
-        f"When the people {tense['are']} resampled, their stability {tense['is']} {ends}, where 1 is "
+        f"When the people {tense['are']} resampled, their stability {tense['is']} "
+        f"{ends}, where 1 is "
         f"perfect; {(stable.certainty >= _SURE).sum():,} of {len(found.types):,} {tense['are']} "
         f"placed with a certainty of {_SURE:.0%} or more."
     )
@@ -133,9 +139,15 @@ def methods(
     design = found.whole.design
     yield from (*design.curves.origin.steps, *found.whole.method_sentences())
     if len(found.names) < len(found.case):
-        yield f"Curves from the same {wording.listing(['person', *design.factor_names])} were averaged."
+        yield (
+            f"Curves from the same {wording.listing(['person', *design.factor_names])} "
+            "were averaged."
+        )
     if design.covariate_names:
-        yield f"The linear effects of {wording.listing(design.covariate_names)} were removed at each point."
+        yield (
+            f"The linear effects of {wording.listing(design.covariate_names)} were removed "
+            "at each point."
+        )
     if found.was_blurred:
         yield "Values on a coarse scale were spread at random over their own step."
     yield (
@@ -156,7 +168,8 @@ def methods(
         )
         yield (
             f"Subgroups were formed by a Gaussian mixture with one covariance, on the first "
-            f"{found.points.shape[1]} components ({found.share:.0%} of the variation); their number {number}."
+            f"{found.points.shape[1]} components ({found.share:.0%} of the variation); their "
+            f"number {number}."
         )
         yield (
             f"Stability was the mean Jaccard index in {mixture.RESAMPLES} bootstrap samples of the "

@@ -15,7 +15,8 @@ def test_a_click_or_a_row_shows_the_scatter_plot_at_that_point(window, app, sett
     view = app.view.results.view
     figure = view.figures[0]
     QTest.mouseClick(figure.viewport(), Qt.MouseButton.LeftButton, pos=pixel(figure, 979.3, 0.3))
-    assert (dialog := showing(window, QDialog)).windowTitle() == "At 979.293 nm"
+    dialog = showing(window, QDialog)
+    assert dialog.windowTitle() == "At 979.293 nm"
     dialog.close()
     [points] = (each for each in view.findChildren(TableView) if each.model().rowCount() == 100)
     points.activated.emit(points.model().index(0, 0))
