@@ -18,6 +18,7 @@ from engine.design import options as design_options
 from engine.design.cells import Design
 from engine.design.options import DESIGN_OPTIONS, DesignOptions
 from engine.design.participant_flow import participant_flow
+from engine.design.ranking import percentiles
 from engine.inference.comparison import Comparison, run_tests
 from engine.inference.findings import Findings
 from engine.inference.options import CompareOptions
@@ -65,7 +66,13 @@ def run(curves: Curves, options: CorrelateOptions, job: Job) -> Report:
     def retest(others: Curves) -> dict[str, float]:
         return _tested(others, asked, name, job, only_p=True).p_values
 
-    said += influential(curves, frames.values(), compared.p_values, retest, asked.alpha)
+    said += influential(
+        curves,
+        (each.as_measured for each in frames.values()),
+        compared.p_values,
+        retest,
+        asked.alpha,
+    )
     report = Report(
         verdict=text.verdict(compared),
         details=tuple(text.details(compared)),
@@ -111,7 +118,14 @@ def _tested(
     curves: Curves, options: CompareOptions, name: str, job: Job, *, only_p: bool = False
 ) -> Comparison:
     """With only the score's own effects: one, or one within people and one between them."""
-    compared = run_tests(signals_for(curves, options, job), options, job, only_p=only_p)
+    signals = signals_for(curves, options, job)
+    if options.ranks:  # a score that changes between trials is tested on the single curves
+        frames = {
+            n: replace(f, curve_values=percentiles(f.curve_values))
+            for n, f in signals.frames.items()
+        }
+        signals = replace(signals, frames=frames)
+    compared = run_tests(signals, options, job, only_p=only_p)
     findings = {
         signal: replace(each, effects=[e for e in each.effects if e.columns == (name,)])
         for signal, each in compared.findings.items()

@@ -66,10 +66,11 @@ def test_a_difference_between_groups_does_not_pass_for_a_relation():
     assert [shown.rvalue, shown.slope] == pytest.approx([r, fit.params[0]])
 
 
+@pytest.mark.parametrize("group", ["visit", None])
 @pytest.mark.parametrize("ranks", [False, True])
-def test_a_score_that_changes_has_a_relation_within_people_and_one_between_them(ranks):
+def test_a_score_that_changes_has_a_relation_within_people_and_one_between_them(ranks, group):
     curves = scored(np.random.default_rng(0), 30, 0.8, visits=3)
-    report = correlate(curves, group="visit", subject="subject", ranks=ranks)
+    report = correlate(curves, group=group, subject="subject", ranks=ranks)
     summary = report.tables["summary"]
     assert summary["effect"].tolist() == ["mark within people", "mark between people"]
     for figure, slope in zip(report.figures[1::2], summary["slope"], strict=True):
