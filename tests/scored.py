@@ -17,8 +17,12 @@ def curves_of(values, **labels):
     return engine.Curves.from_matrix(T, values, pd.DataFrame(labels, index=range(len(values))))
 
 
-def scored(rng, people=60, r2=0.5, *, trials=1, visits=1, sites=0, error=None, bends=False):
-    """The curve around 0.3 explains `r2` of the score. Sites move both, each in its own way."""
+def scored(
+    rng, people=60, r2=0.5, *, trials=1, visits=1, sites=0, error=None, bends=False, aged=False
+):
+    """The curve around 0.3 explains `r2` of the score. Sites move both, each in its own
+    way, and so does age if the people are `aged`.
+    """
     person = np.repeat(np.arange(people), visits)
     values = noise(rng, people, len(T), 0.2)[person]
     error = error or rng.standard_normal
@@ -32,6 +36,9 @@ def scored(rng, people=60, r2=0.5, *, trials=1, visits=1, sites=0, error=None, b
     labels = {"subject": person, "mark": 50 + 10 * (np.sqrt(r2) * told + np.sqrt(1 - r2) * errors)}
     if visits > 1:
         labels["visit"] = np.tile(np.arange(visits), people)
+    if aged:
+        age = labels["age"] = rng.normal(60, 10, people)[person]
+        values, labels["mark"] = values + age[:, None] / 10, labels["mark"] + age
     if sites:
         site = labels["site"] = person % sites
         values = values + noise(rng, sites, len(T), 0.2)[site]

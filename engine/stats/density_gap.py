@@ -26,7 +26,7 @@ _SMOOTHERS = np.exp(
 @dataclass(frozen=True)
 class Gap:
     p: float
-    dimensions: int  # the leading ones, in which it was clearest
+    dimensions: int  # the fewest leading ones that show it
     along: FloatArray  # each point's place in the direction that shows it, in SDs
     at: float
 
@@ -107,11 +107,13 @@ def _deepest(points: FloatArray, share: float) -> Gap:
     standard = (deepest - null.mean(axis=1, keepdims=True)) / (
         null.std(axis=1, keepdims=True) + 1e-9
     )
-    clearest, largest = int(standard[:, 0].argmax()), standard.max(axis=0)
-    _, along, valley = found[clearest]
-    design = np.column_stack([np.ones(len(white)), white[:, : sizes[clearest]]])
+    largest = standard.max(axis=0)
+    # Components beyond those that show the valley would only add noise.
+    fewest = int((standard[:, 0] >= min(largest[0], np.quantile(largest, 0.95))).argmax())
+    _, along, valley = found[fewest]
+    design = np.column_stack([np.ones(len(white)), white[:, : sizes[fewest]]])
     everyone = design @ np.linalg.lstsq(design[:MOST_POINTS], along)[0]
-    return Gap(float((largest >= largest[0]).mean()), sizes[clearest], everyone, valley)
+    return Gap(float((largest >= largest[0]).mean()), sizes[fewest], everyone, valley)
 
 
 def leading(points: FloatArray, share: float) -> int:

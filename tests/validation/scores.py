@@ -18,6 +18,7 @@ STUDIES = {
     "no signal, 20 people × 5 trials": {"people": 20, "r2": 0, "trials": 5},
     "no signal, 30 people × 3 visits": {"people": 30, "r2": 0, "visits": 3},
     "no signal, 8 sites that differ": {"people": 64, "r2": 0, "sites": 8},
+    "no signal beyond a covariate, 40 people": {"people": 40, "r2": 0, "aged": True},
     "R² 0.5, 25 people": {"people": 25},
     "R² 0.5, 60 people": {},
     "R² 0.5, 60 people, skewed errors": {"skewed": True},
@@ -52,7 +53,8 @@ def one_study(rng, seed, skewed=False, **study):
     """
     study["error"] = (lambda n: rng.exponential(1, n) - 1) if skewed else None
     site = "site" if study.get("sites") else None
-    options, job = ScoreOptions(score="mark", subject="subject", cluster=site, seed=seed), Job(1)
+    stated = {"cluster": site, "covariate": "age" if study.get("aged") else None}
+    options, job = ScoreOptions(score="mark", subject="subject", seed=seed, **stated), Job(1)
     judged = judge(cases_of(scored(rng, **study), options), options, job)
     new = scored(rng, **study | {"people": 1000} | ({"sites": 500} if site else {}))
     found = applying.predict(judged.saved, new, job)
