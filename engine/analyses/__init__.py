@@ -11,12 +11,15 @@ from engine.analyses import (
     classify,
     compare,
     components,
+    correlate,
     describe,
     ecg,
     effect_size,
     norms,
     predict,
     sample_size,
+    score,
+    subgroups,
     summaries,
     timing,
 )
@@ -145,7 +148,7 @@ ANALYSES = {
         Analysis(
             "predict",
             "Predict",
-            "What does a saved classifier make of these curves?",
+            "What does a saved model make of these curves?",
             predict.PredictOptions,
             predict.run,
             signals="own",
@@ -246,6 +249,42 @@ ANALYSES = {
             signals="several",
             takes_images=True,
         ),
+        Analysis(
+            "correlate",
+            "Correlate",
+            "Where does the curve go with a score?",
+            correlate.CorrelateOptions,
+            correlate.run,
+            main_options=("score", "subject", "covariate", "range", "ranks"),
+            signals="several",
+        ),
+        Analysis(
+            "score",
+            "Score",
+            "Does the curve tell the score, and how closely?",
+            score.ScoreOptions,
+            score.run,
+            main_options=(
+                "score",
+                "subject",
+                "covariate",
+                "model",
+                "predict",
+                "save_model",
+                "fold_column",
+            ),
+            signals="several",
+        ),
+        Analysis(
+            "subgroups",
+            "Subgroups",
+            "Are there types of curve?",
+            subgroups.SubgroupsOptions,
+            subgroups.run,
+            main_options=("subject", "subgroups"),
+            tolerance=1e-3,
+            signals="several",
+        ),
     )
 }
 
@@ -260,12 +299,13 @@ class Topic:
 
 TOPICS = (
     Topic("Curves", ("describe",)),
-    Topic("Do they differ?", ("compare",)),
-    Topic("In what way?", ("summaries", "timing", "effect-size", "components")),
-    Topic("Is the test sound?", ("check-test",)),
-    Topic("And this patient?", ("norms", "change", "classify", "predict")),
-    Topic("Do repeats agree?", ("agreement",)),
-    Topic("How many people?", ("sample-size",)),
+    Topic("Compare", ("compare",)),
+    Topic("Measure", ("summaries", "timing", "effect-size", "components")),
+    Topic("Check the test", ("check-test",)),
+    Topic("One patient", ("norms", "change")),
+    Topic("Classify or score", ("classify", "score", "correlate", "predict", "subgroups")),
+    Topic("Agreement", ("agreement",)),
+    Topic("Sample size", ("sample-size",)),
     Topic("ECG", ("ecg", "ecg-review")),
 )
 

@@ -1,6 +1,6 @@
 """Recorded steps from curves to curves. The curves that they start from never change."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from engine.common import wording
@@ -38,6 +38,7 @@ __all__ = [
     "prepared",
     "signals_after",
     "steps_from_keywords",
+    "steps_not_repeated",
 ]
 
 STEP_MENUS: Mapping[str, tuple[type[Step], ...]] = {
@@ -137,3 +138,28 @@ def _limited(steps: list[Step], signals: str | Iterable[str]) -> list[Step]:
         raise InputError("--only-on must follow a step that changes values, such as --log.")
     names = [signals] if isinstance(signals, str) else list(signals)
     return [step.replace(signals=(*step.signals, *names)) for step in changing]
+
+
+def steps_not_repeated(
+    wanted: Sequence[tuple[str, str]], done: Sequence[tuple[str, str]], noun: str
+) -> int:
+    """How many of a saved model's steps the new curves must have been through already.
+
+    A model repeats the steps that change one signal's values, and none that combines curves or
+    signals. `wanted` and `done` are the `Signal.recipe` of the model and of the new curves, and
+    `noun` names the model. Raises InputError if such a step is yet to be done.
+    """
+    combining = [
+        at
+        for at, (name, _) in enumerate(wanted, start=1)
+        if name in STEPS and not issubclass(STEPS[name], ValueStep)
+    ]
+    if combining and tuple(done[: combining[-1]]) != tuple(wanted[: combining[-1]]):
+        steps = steps_from_keywords(
+            (n, t or True) for n, t in wanted[: combining[-1]] if n in STEPS
+        )
+        raise InputError(
+            f"First prepare these curves as the {noun}'s were, with no other step that changes "
+            f"values: {'; then '.join(step.summary() for step in steps)}."
+        )
+    return combining[-1] if combining else 0

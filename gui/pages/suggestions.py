@@ -1,12 +1,11 @@
 """A few questions that these data could answer next."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
-from engine.analyses import ANALYSES
 from gui.widgets.theme import label
 
 _MOST = 3
@@ -51,11 +50,12 @@ class Suggestions(QWidget):
             link.chosen.connect(self.chosen)
             column.addWidget(link)
 
-    def offer(self, names: Sequence[str]) -> None:
+    def offer(self, names: Mapping[str, str]) -> None:
+        """Each analysis's name, and its question."""
         self.setVisible(bool(names))
         for index, link in enumerate(self.links):
             link.setVisible(index < len(names))
         for link, name in zip(self.links, names, strict=False):
             link.analysis = name
-            link.setText(ANALYSES[name].question)
-            link.setAccessibleName(ANALYSES[name].question)
+            link.setText(names[name])
+            link.setAccessibleName(names[name])

@@ -31,7 +31,8 @@ from gui.workspace import DESIGN_PAGE, SHEET_PAGE
 
 # In reading order. Any other page follows them.
 _FIRST = (
-    *("tutorial", "data", "marking", "design", "choosing", "results", "studies", "window", "ecg"),
+    *("tutorial", "data", "marking", "preparing", "design", "choosing", "results", "trials"),
+    *("clusters", "patient", "scores", "studies", "window", "ecg"),
     *("classifier", "methods", "validation", "papers", "performance", "scripting", "formats"),
     *("installing", "upgrading"),
 )

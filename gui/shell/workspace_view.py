@@ -21,7 +21,7 @@ from gui.pages.suggestions import Suggestions
 from gui.widgets.banner import Banner
 from gui.workspace import CURVES_PAGE, DESIGN_PAGE, REVIEW_PAGE, SHEET_PAGE, Workspace
 
-_LINES_AT_THE_LEFT = 12  # on a small screen; suggestions take two each, and give way to pages
+_LINES_AT_THE_LEFT = 13  # on a small screen; suggestions take two each, and give way to pages
 
 
 class WorkspaceView(QSplitter):
@@ -29,6 +29,7 @@ class WorkspaceView(QSplitter):
         super().__init__()
         self._workspace = workspace
         self._shown: object = None
+        self._suggested_for: object = None
         self.tree, self.notes, self.banner = StudyTree(), NotesPane(), Banner()
         self.results, self.review, self._options = ResultsPage(), ReviewPage(), OptionsPanel()
         self.steps, self.signals = self._options.steps, self._options.signals
@@ -126,8 +127,7 @@ class WorkspaceView(QSplitter):
             return
         page, is_review = workspace.page, workspace.analysis == REVIEW_PAGE
         self.tree.show_study(workspace.study, data, page, sheet=workspace.is_on_sheet)
-        lines = sum(len(each.pages) + 3 for each in workspace.study.data_sets)
-        self.suggestions.offer(advice.suggested(data)[: max(_LINES_AT_THE_LEFT - lines, 0) // 2])
+        self._suggest(data)
         self.notes.show_notes(page.notes if page else None, workspace.study.notes)
         if page:
             self._options.show_page(data, page)
@@ -146,8 +146,16 @@ class WorkspaceView(QSplitter):
         self.review.forget()
         self.results.forget_place()
 
+    def _suggest(self, data: DataSet) -> None:
+        lines = sum(len(each.pages) + 3 for each in self._workspace.study.data_sets)
+        room = max(_LINES_AT_THE_LEFT - lines, 0) // 2
+        if (source := (data.labelled(), data.design, room, [*data.pages])) != self._suggested_for:
+            self._suggested_for = source
+            self.suggestions.offer(dict(list(advice.suggested(data).items())[:room]))
+
     def _show_settings(self) -> None:
         if data := self._workspace.data:
+            self._suggest(data)
             page, on_sheet = self._workspace.page, self._workspace.is_on_sheet
             self.tree.show_study(self._workspace.study, data, page, sheet=on_sheet)
             if page:

@@ -16,6 +16,7 @@ NAMES = [
     "steps",
     "signals",
     "classifier",
+    "scores",
     "ecg",
     "patients",
     "window",

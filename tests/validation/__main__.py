@@ -22,6 +22,8 @@ NAMES = [
     "sample_size",
     "classifier",
     "classifier_limits",
+    "scores",
+    "subgroups",
     "mess",
     "real_splits",
     "ecg",

@@ -17,7 +17,7 @@ from engine.curves.dataset import distinct_names
 from engine.curves.units import same_unit
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.prepare import apply_steps, steps_from_keywords
+from engine.prepare import apply_steps, steps_from_keywords, steps_not_repeated
 from engine.prepare.aligning import Align
 from engine.prepare.timing import interpolate
 from engine.stats import prediction_bands
@@ -224,7 +224,8 @@ def values_on(own: SignalGrid, curves: Curves, job: Job, *, is_alone: bool) -> F
 
 def _prepared(own: SignalGrid, curves: Curves, job: Job) -> Curves:
     if curves.only.recipe != own.steps:
-        if curves.only.recipe or any(name == "ecg" for name, _ in own.steps):
+        done = steps_not_repeated(own.steps, curves.only.recipe, "norm")
+        if curves.only.recipe[done:] or any(name == "ecg" for name, _ in own.steps[done:]):
             raise InputError(
                 "These curves were not prepared as the norm's were. Remove the steps that change "
                 "their values, since the norm repeats its own; read ECGs with its settings."
@@ -234,7 +235,7 @@ def _prepared(own: SignalGrid, curves: Curves, job: Job) -> Curves:
                 "The norm's curves were aligned to one another, which new ones cannot be."
             )
         curves = apply_steps(
-            curves, steps_from_keywords((n, text or True) for n, text in own.steps), job
+            curves, steps_from_keywords((n, text or True) for n, text in own.steps[done:]), job
         )
     for ours, theirs in ((own.x, curves.x), (own.measured, curves.only.measured)):
         if ours.unit and theirs.unit and not same_unit(ours.unit, theirs.unit):
