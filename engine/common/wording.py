@@ -21,8 +21,22 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def position(value: float) -> str:
-    """A place on the axis: short, but with enough digits to find it again in the file."""
-    return f"{value + 0.0:.{6 if abs(value) < 1000 else 12}g}".replace("-", "−")
+    """A place on the axis, to five figures; a large one keeps the decimals that it was given."""
+    if abs(value) < 1000 or not math.isfinite(value):
+        return f"{value + 0.0:.5g}".replace("-", "−")
+    is_as_typed = math.isclose(value, round(value, 2), rel_tol=1e-14)
+    return f"{round(value, 2 if is_as_typed else 1):.15g}".replace("-", "−")
+
+
+def in_a_sentence(name: str) -> str:
+    """ "Hip flexion" loses its capital; "EMG", "pH" and "V2" stay as they are."""
+    first = name.partition(" ")[0]
+    return name[0].lower() + name[1:] if first.istitle() and first.isalpha() and first[1:] else name
+
+
+def capitalised(text: str) -> str:
+    """To start a sentence. Unlike `str.capitalize`, it leaves "pH" and the later words alone."""
+    return text if text[1:2].isupper() else text[:1].upper() + text[1:]
 
 
 def stretch(start: float, end: float) -> str:

@@ -21,7 +21,7 @@ def obstacle(data: DataSet | None, analysis: str) -> str:
 
 
 def suggested(data: DataSet) -> dict[str, str]:
-    """Up to three analyses that it has no page for yet, the likeliest first, with their questions."""
+    """Up to three analyses that have no page yet, the likeliest first, with their questions."""
     unasked = {
         name: question
         for name, question in _questions(data).items()
@@ -41,10 +41,10 @@ def _questions(data: DataSet) -> dict[str, str]:
     by = wording.listing([*between, *within][:2])
     is_one = len(data.signal_names) == 1 and signal.y.name
     what = signal.y.name if is_one else f"the {curves.nouns.curve}"
-    what = what.lower() if what.istitle() else what
+    what = wording.in_a_sentence(what)
     people = design.people(table)
     count = len(table) if people is None else len(set(people.tolist()))
-    sizes = table[between[0]].value_counts() if between else {}
+    sizes = table[between[0]].value_counts().to_dict() if between else {}
     normal = [
         str(n) for n, size in sizes.items() if str(n).casefold() in NORMAL_WORDS and size >= _ENOUGH
     ]
@@ -56,6 +56,7 @@ def _questions(data: DataSet) -> dict[str, str]:
     is_dense = isinstance(signal.storage, Matrix) and len(signal.storage.grid) > _FEW_POINTS
     is_monitor = bool(curves.origin.repeats or curves.origin.first_day)
     has_phase = is_dense and len(curves.in_use) == 1 and signal.x.unit in ("", "%", "s", "ms")
+    measures = "Do time in range and CV" if is_monitor else "Does the area or the peak"
     is_cohort = count >= _ENOUGH
     return {
         "ecg": f"Do the ECGs differ{f' by {by}' * bool(by)}?" * bool(curves.records),
@@ -63,11 +64,7 @@ def _questions(data: DataSet) -> dict[str, str]:
         if repeats
         else "",
         "compare": f"Does {what} differ by {by}, and where?" * bool(by),
-        "summaries": (
-            f"{'Do time in range and CV' if is_monitor else 'Does the area or the peak'} differ by {by}?"
-            if by
-            else "What is each curve's area or peak?"
-        )
+        "summaries": (f"{measures} differ by {by}?" if by else "What is each curve's area or peak?")
         * (is_monitor or not is_dense),
         "norms": (
             f"Who lies outside the range of the {normal[0]} group?"
@@ -82,7 +79,7 @@ def _questions(data: DataSet) -> dict[str, str]:
         "score": f"How closely does {what} tell {scores[0]}?" * is_cohort
         if scores and not by
         else "",
-        "timing": f"Does {by} change the height, or only the timing?" * bool(by and has_phase),
+        "timing": f"Is the difference by {by} one of height, or of timing?" * bool(by and has_phase),
         "effect-size": f"How large is the difference by {by}?" * bool(by),
         "components": f"In what main ways does {what} vary?" * is_cohort,
         "subgroups": "Are there types of curve?" * (count >= 3 * _ENOUGH and not by),
