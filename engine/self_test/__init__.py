@@ -3,7 +3,14 @@
 Those that need Qt are in `gui.self_test_checks`.
 """
 
-from engine.self_test import analyses, exports, readers, references, studies
+from engine.self_test import analyses, clusters, exports, readers, references, studies
 
 # Exports come last, because they write the reports that the analyses made.
-CHECKS = (*references.CHECKS, *analyses.CHECKS, *readers.CHECKS, *studies.CHECKS, *exports.CHECKS)
+CHECKS = (
+    *references.CHECKS,
+    *analyses.CHECKS,
+    *clusters.CHECKS,
+    *readers.CHECKS,
+    *studies.CHECKS,
+    *exports.CHECKS,
+)
