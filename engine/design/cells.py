@@ -382,18 +382,22 @@ def changes_within(person: IntArray, columns: FloatArray) -> bool:
 def summary_sentence(design: Design) -> str:
     curves, levels = design.curves, design.groups.levels
     groups = wording.count(len(levels), "group") if design.factors else "no groups"
+    people = len(np.unique(design.person[design.person >= 0]))
+    is_repeated = design.people is not None and 0 < people < len(curves)
+    whose = f" from {wording.count(people, 'person', 'people')}" * is_repeated
     if len(signals := curves.in_use) > 1:
         grids = {len(s.storage.grid) if isinstance(s.storage, Matrix) else 0 for s in signals}
         points = f"{wording.count(max(grids), 'point')}, " if len(grids) == 1 and all(grids) else ""
-        return f"{wording.count(len(curves), 'row')} of {len(signals):,} signals, {points}{groups}."
+        rows = f"{wording.count(len(curves), 'row')} of {len(signals):,} signals"
+        return f"{rows}{whose}, {points}{groups}."
     if plane := curves.x.plane:
         size = f"{len(curves.grid):,} places in {' × '.join(map(str, plane.shape))}"
-        return f"{wording.count(len(curves), 'image')}, {size}, {groups}."
+        return f"{wording.count(len(curves), 'image')}{whose}, {size}, {groups}."
     if isinstance(curves.storage, Matrix):
         points = wording.count(len(curves.grid), "point")
     else:
         points = f"{len(curves.storage.t):,} measurements at their own times"
-    return f"{wording.count(len(curves), 'curve')}, {points}, {groups}."
+    return f"{wording.count(len(curves), 'curve')}{whose}, {points}, {groups}."
 
 
 def require_groups(design: Design) -> None:

@@ -1,6 +1,7 @@
 """How many people were read, left out and analysed."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -72,8 +73,11 @@ def participant_flow(design: Design) -> ParticipantFlow:
     if not (design.losses or design.curves.origin.excluded or design.merged):
         return _of_everyone(design)
     design = replace(design, merged=False)
-    excluded = pd.DataFrame(list(design.curves.origin.excluded), columns=design.table.columns)
-    parts = [("by exclusion", excluded), *((each.why, each.rows) for each in design.losses)]
+    by_reason: dict[str, list[Mapping[str, str]]] = {}
+    for row in design.curves.origin.excluded:
+        by_reason.setdefault(row.get("", "by exclusion"), []).append(row)
+    parts = [(why, pd.DataFrame(r, columns=design.table.columns)) for why, r in by_reason.items()]
+    parts += [(each.why, each.rows) for each in design.losses]
     parts = [(why, rows) for why, rows in (*parts, ("", design.table)) if len(rows)]
     between = [each.name for each in design.between]
     needed = list(dict.fromkeys([*between, *filter(None, (design.subject, design.ids_within))]))
