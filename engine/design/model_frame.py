@@ -1,6 +1,6 @@
 """The model frame: who is analysed, their values, and the points that can be used."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,9 +16,10 @@ from engine.design.cells import Design
 from engine.design.feasibility import testable
 from engine.design.participant_flow import participant_flow
 from engine.errors import InputError
+from engine.stats.clusters import Neighbours
 from engine.stats.linear import conditions_differ
 from engine.stats.moments import Moments, raw_moments
-from engine.stats.oneway import default_method
+from engine.stats.oneway import default_method, gains_by_borrowing
 from engine.stats.sample import Sample, standardise, varies
 
 _SPARE_PEOPLE = 4  # beyond one for each group and covariate
@@ -43,6 +44,7 @@ class ModelFrame:
     weights: FloatArray
     notices: tuple[Notice, ...]
     unranked: "ModelFrame | None" = None  # if `values` are ranks
+    is_adapted: bool = False  # the adaptive method chose to borrow variances
 
     @cached_property
     def first_curve(self) -> IntArray:
@@ -130,6 +132,15 @@ class ModelFrame:
         if self.edges is None:
             return float(self.grid[first]), float(self.grid[last])
         return float(self.edges[first]), float(self.edges[last + 1])
+
+    @property
+    def neighbours(self) -> Neighbours:
+        """Of the points used."""
+        axis = self.design.curves.x
+        if plane := axis.plane:
+            is_round = plane.polar and plane.is_round
+            return Neighbours.among(self.t.astype(np.int64), len(plane.x), is_round=is_round)
+        return Neighbours.among(np.flatnonzero(self.used), len(self.grid), is_round=axis.circular)
 
     def means(self) -> FloatArray:
         return self._means
@@ -248,7 +259,7 @@ def model_frame(
 ) -> ModelFrame:
     design = testable(present_in_range(design, within))
     curves, people, notes = design.curves, design.people_per_group, list[Notice]()
-    if method == "auto":
+    if (is_adaptive := method == "adaptive") or method == "auto":
         # Within people signs are exact, and in a crossed design permuting is no safer than signs.
         method = default_method(people) if design.is_one_way else "wild"
     gridded = on_a_grid(design, within, bins, binning)
@@ -278,7 +289,7 @@ def model_frame(
     if (counts[:, used] < people[:, None]).any():
         notes.append(notice("gaps"))
     rows = np.arange(len(curves)) if kept else unit
-    return ModelFrame(
+    frame = ModelFrame(
         design,
         method,
         grid,
@@ -292,6 +303,11 @@ def model_frame(
         gridded.weights,
         (*gridded.notices, *notes),
     )
+    # An image's places lie in no line along which to borrow.
+    may_borrow = is_adaptive and method == "wild" and design.is_one_way and not curves.are_images
+    if may_borrow and not kept and gains_by_borrowing(frame.sample):
+        return replace(frame, method="rescaled", is_adapted=True)
+    return frame
 
 
 def _fits_covariates(design: Design, counts: IntArray) -> BoolArray:

@@ -96,8 +96,12 @@ def run_tests(
         for name in sorted(frames) if tests or not only_p else ():
             frame = frames[name]
             contrasts = list(_contrasts(frame.design, options, others[name].notices))
-            for each in plan_effects(frame, tests, references.get(name), contrasts, options.alpha):
-                planned.setdefault(each.name, {})[name] = each
+            own = plan_effects(frame, tests, references.get(name), contrasts, options.alpha)
+            for at, each in enumerate(own):
+                # A direction is about the contrasts that were named, or else the first effect.
+                is_aimed = each.name in contrasts if contrasts else at == 0
+                tail = options.sign_tested * is_aimed
+                planned.setdefault(each.name, {})[name] = each.as_asked(options, tail)
         for effect, members in planned.items():
             job.begin(f"Resampling {effect}")
             for name, tested in _tested(members, tests, options, job, settled_above):
@@ -130,11 +134,17 @@ def _tested(
     settled_above: float,
 ) -> Iterator[tuple[str, Effect]]:
     """One effect in each signal, all from the same resamples."""
+    tested = partial(
+        curve_tests.curve_tests, tests=tests, **options.draws, job=job, alpha=options.alpha
+    )
     if alone := planned.get(""):  # which needs no common draws, and has faster ones of its own
-        result = curve_tests.curve_tests(
-            alone.plan, tests=tests, **options.draws, job=job, settled_above=settled_above
-        )
-        yield "", alone.found(result, options.alpha)
+        yield "", alone.found(tested(alone.plan, settled_above=settled_above), options.alpha)
+        return
+    if options.method == "rft":
+        for name, each in planned.items():
+            assert each.plan.random_field
+            field = replace(each.plan.random_field, signals=len(planned))
+            yield name, each.found(tested(each.plan, drawn={"fmax": field}), options.alpha)
         return
     plans = [each.plan for each in planned.values()]
     people = each_signal.numbered_alike(
@@ -143,11 +153,13 @@ def _tested(
     )
     wanted = plans[0].resampled(tests)
     members = [
-        together.Member(model.scheme, own, partial(curve_tests.resampled_statistics, wanted, model))
-        for model, own in zip((plan.model for plan in plans), people, strict=True)
+        together.Member(plan.model.scheme, own, partial(plan.statistics, wanted, plan.model))
+        for plan, own in zip(plans, people, strict=True)
     ]
     drawn = together.resample(members, **options.draws, job=job)
-    observed = [curve_tests.statistics_of(p.model.observed, p.model, wanted) for p in plans]
+    if drawn.exact and plans[0].direction.tail:  # its mirror image no longer ties
+        drawn = replace(drawn, smallest_p=1 / drawn.values["fmax"].shape[1])
+    observed = [plan.observed(wanted) for plan in plans]
     nulls = {
         test: min_p.among_several(
             values,
@@ -157,12 +169,7 @@ def _tested(
         )
         for test, values in drawn.values.items()
     }
-    results = [
-        curve_tests.curve_tests(
-            plan, tests=tests, **options.draws, job=job, drawn={t: nulls[t][at] for t in nulls}
-        )
-        for at, plan in enumerate(plans)
-    ]
+    results = [tested(p, drawn={t: nulls[t][at] for t in nulls}) for at, p in enumerate(plans)]
     by_formula = [at for at, test in enumerate(tests) if test not in wanted]
     adjusted = {at: min_p.holm(np.array([r.tests[at].p for r in results])) for at in by_formula}
     for index, ((name, each), result) in enumerate(zip(planned.items(), results, strict=True)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.design.interactions import InteractionContrast
 from engine.inference.effects import Effect
-from engine.inference.pairs import Pair, margin_of
+from engine.inference.pairs import Pair, limits_of, margin_of
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,8 @@ def contrasts_at(effect: Effect, pairs: list[Pair], at: int) -> list[Contrast]:
             margin_of(effect, effect.term.to_estimates.item())[at],
             effect.estimates[0, at],
         )
-        return [Contrast(float(effect.frame.t[at]), None, None, size, size - margin, size + margin)]
+        lower, upper = limits_of(np.array([size]), np.array([margin]), effect.tail)[:, 0]
+        return [Contrast(float(effect.frame.t[at]), None, None, size, lower, upper)]
     return [_of_pair(effect, pair, at) for pair in pairs]
 
 
@@ -65,7 +66,7 @@ def strongest_contrast(effect: Effect, pairs: list[Pair]) -> Contrast:
     if pairs:
         pair = min(pairs, key=lambda p: (p.p_adjusted[p.peak], -_beyond_margin(p, p.peak)))
         return _of_pair(effect, pair, pair.peak)
-    if own := contrasts_at(effect, [], int(effect.result.f.argmax())):
+    if own := contrasts_at(effect, [], effect.peak):
         return own[0]
     if effect.kind == "interaction":
         return interaction_at_peak(effect, [])
@@ -75,7 +76,7 @@ def strongest_contrast(effect: Effect, pairs: list[Pair]) -> Contrast:
 
 def interaction_at_peak(effect: Effect, pairs: list[Pair]) -> Contrast:
     """Its contrast with the strongest evidence where F peaks; with none tested, the largest."""
-    at = int(effect.result.f.argmax())
+    at = effect.peak
     if pairs:
         pair = min(pairs, key=lambda p: (p.p_adjusted[at], -_beyond_margin(p, at)))
         return _of_pair(effect, pair, at)
@@ -86,7 +87,7 @@ def interaction_at_peak(effect: Effect, pairs: list[Pair]) -> Contrast:
 
 def contrast_at_peak(effect: Effect, pairs: list[Pair]) -> Contrast:
     """The largest that passes where F peaks, if one does; else the strongest."""
-    at = int(effect.result.f.argmax())
+    at = effect.peak
     if passing := [pair for pair in pairs if pair.p_adjusted[at] <= effect.alpha]:
         return _of_pair(effect, max(passing, key=lambda pair: abs(pair.difference[at])), at)
     return strongest_contrast(effect, pairs)

@@ -1,7 +1,7 @@
 """Each effect of the design: its tests, where it is significant, and its size and direction."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +11,14 @@ from engine.design.design_matrix import Term, all_pairs
 from engine.design.interactions import InteractionContrast, interaction_contrasts
 from engine.design.model_frame import ModelFrame
 from engine.design.terms import contrast_term, terms_of
-from engine.stats import linear_guards, shape
+from engine.errors import InputError
+from engine.inference import clustering
+from engine.inference.options import CompareOptions
+from engine.stats import linear_guards, random_fields, shape
+from engine.stats.clusters import Cluster, ClusterTest
 from engine.stats.curve_tests import CurveTests, NullModel, Plan
 from engine.stats.few_people import ConditionsPermuted
+from engine.stats.heights import Direction
 from engine.stats.linear import LinearModel
 from engine.stats.oneway import one_way
 
@@ -46,6 +51,33 @@ class Effect:
     term: Term | None = None  # None for the one factor of a one-way design
     model: LinearModel | None = None
     resampled: NullModel | None = None
+    sides: tuple[str, ...] = ()  # t is the first minus the second; a slope or a reference has none
+    primary: str = "fmax"
+
+    @property
+    def tail(self) -> int:
+        return self.result.tail
+
+    @property
+    def clustered(self) -> ClusterTest | None:
+        """The primary test's clusters, if it has any."""
+        return self.result.clusters.get(self.primary) or self.result.clusters.get("rft")
+
+    @property
+    def is_by_clusters(self) -> bool:
+        """The verdict then says nothing about any one point."""
+        return self.primary in self.result.clusters
+
+    @property
+    def clear_clusters(self) -> list[Cluster]:
+        return self.clustered.significant(self.alpha) if self.clustered else []
+
+    @cached_property
+    def peak(self) -> int:
+        """Of the points used, where the evidence for the verdict is strongest."""
+        if self.is_by_clusters and (clear := self.clear_clusters):
+            return clear[0].peak
+        return int(self.result.evidence.argmax())
 
     @property
     def permutes_conditions(self) -> bool:
@@ -82,7 +114,7 @@ class Effect:
     def levels(self) -> tuple[str, ...]:
         return self.term.levels if self.term else self.frame.design.groups.levels
 
-    @property
+    @cached_property
     def critical(self) -> float:
         return self.result.fmax_null.critical(self.alpha)
 
@@ -119,7 +151,7 @@ class Effect:
 
     @cached_property
     def strongest(self) -> Region:
-        peak = np.array([self.result.f.argmax()])
+        peak = np.array([self.peak])
         return self._region(np.flatnonzero(self.frame.used)[peak], peak)
 
     def largest_contrast(self, at: int) -> tuple[InteractionContrast, FloatArray]:
@@ -173,13 +205,62 @@ class PlannedEffect:
     plan: Plan
     term: Term | None = None
     model: LinearModel | None = None
+    sides: tuple[str, ...] = ()
+    primary: str = "fmax"
 
     @property
     def name(self) -> str:
         return self.term.name if self.term else self.frame.design.groups.name
 
     def found(self, result: CurveTests, alpha: float) -> Effect:
-        return Effect(self.frame, alpha, result, self.term, self.model, self.plan.model)
+        tested = self.term, self.model, self.plan.model
+        return Effect(self.frame, alpha, result, *tested, self.sides, self.primary)
+
+    def _oriented(self, control: str | None) -> tuple[int, tuple[str, ...]]:
+        """What turns the model's t into that of the table of pairs, and that pair's sides."""
+        frame, term = self.frame, self.term
+        levels = term.levels if term else frame.design.groups.levels
+        if (term.to_estimates.shape[1] if term else len(levels) - 1) != 1:
+            return 0, ()
+        if term and term.kind == "interaction":
+            only = interaction_contrasts(frame.design, term.columns, control)[0]
+            step = (only.weights(frame.design) @ term.to_estimates).item()
+            return int(np.sign(step)), only.sides(as_ratio=frame.is_logged)
+        if term and not levels:
+            return int(np.sign(term.to_estimates.item())), ()
+        first, second = term.pairs[0] if term else (0, 1)
+        first, second = (second, first) if levels[first] == control else (first, second)
+        if term:
+            step = (term.to_estimates[first] - term.to_estimates[second]).item()
+        else:
+            someone = frame.sample.people[0]
+            row = np.flatnonzero(frame.person == someone)[0] if frame.kept else someone
+            step = 1 if frame.group[row] == first else -1
+        return int(np.sign(step)), (levels[first], levels[second])
+
+    def as_asked(self, options: CompareOptions, tail: int) -> "PlannedEffect":
+        """With its sign, this tail, and any clusters or random field."""
+        frame, model, (sign, sides) = self.frame, self.model, self._oriented(options.control)
+        if tail and not sign:
+            advice = 'Name two sides as a contrast, such as "A vs B" (--contrast).'
+            raise clustering.has_no_direction(self.name, advice)
+        df1, df2 = self.plan.model.classical.df_between, frame.counts[:, frame.used].sum(axis=0)
+        df2 = model.design_effect()[1] if model else df2 - len(frame.counts)
+        along = clustering.clustering_for(frame, options, df1, df2, tail)
+        plan = replace(self.plan, direction=Direction(sign, tail), clustering=along)
+        if options.method == "rft":
+            df, own = (float(np.max(df1)), float(df2.min())), model or frame.sample
+            if model and model.clustered:
+                raise InputError(
+                    f'Random field theory cannot test "{self.name}", which changes between a '
+                    "person's trials. The automatic method suits every design."
+                )
+            if options.unequal_variances and not model:
+                df = random_fields.unequal_variance_df(own.residuals, frame.sample.sizes)
+            field = clustering.field_for(frame, options, [own.residuals * own.scale], df)
+            field = replace(field, tails=(2 - abs(tail)) * abs(sign))
+            plan = replace(plan, model=model or plan.model, guard=None, random_field=field)
+        return replace(self, plan=plan, sides=sides, primary=options.test[0])
 
 
 def plan_effects(
@@ -192,9 +273,10 @@ def plan_effects(
     """Independent groups of one factor have Welch's own F and more methods, so their own model."""
     method, guarded, terms = frame.method, frame.unranked is None, list[Term]()
     if frame.design.is_one_way and reference is None:
-        yield PlannedEffect(
-            frame, one_way(frame.sample, tests=tests, method=method, guarded=guarded)
+        plan = one_way(
+            frame.sample, tests=tests, method=method, guarded=guarded, is_adapted=frame.is_adapted
         )
+        yield PlannedEffect(frame, plan)
     else:
         terms = terms_of(frame, reference)
     for term in (*terms, *(contrast_term(frame, text) for text in contrasts)):

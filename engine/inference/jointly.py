@@ -1,6 +1,6 @@
 """Several signals tested as one vector at each point."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -16,12 +16,16 @@ from engine.design.design_matrix import Term
 from engine.design.model_frame import ModelFrame
 from engine.design.terms import terms_of
 from engine.errors import InputError
-from engine.inference.options import JOINT, CompareOptions
+from engine.inference import clustering
+from engine.inference.options import AUTOMATIC, JOINT, CompareOptions
 from engine.jobs import Job
 from engine.stats import kernel
 from engine.stats.anova import reported
-from engine.stats.curve_tests import GlobalTest
+from engine.stats.clusters import ClusterTest
+from engine.stats.curve_tests import ONE_SIDED_TESTS, GlobalTest
 from engine.stats.joint import JointFit, JointModel
+from engine.stats.linear import LinearModel
+from engine.stats.random_fields import RandomField
 
 # Of a mixture of standardised signals. A sum of others that was rounded stays well below this.
 _COLLINEAR = 1e-5
@@ -36,6 +40,8 @@ class JointEffect:
     null: kernel.Null
     alpha: float
     notices: tuple[Notice, ...]
+    clustered: ClusterTest | None = None
+    of_clusters: GlobalTest | None = None  # where they give the verdict
 
     @property
     def name(self) -> str:
@@ -67,9 +73,10 @@ class JointEffect:
 
     @property
     def test(self) -> GlobalTest:
-        method, at = "wild" if self.model.robust else "permutation", self.peak
-        value, p = float(self.statistic[at]), float(self.p_adjusted[at])
-        return GlobalTest(JOINT, value, p, method, self.null)
+        value, p = float(self.statistic[self.peak]), float(self.p_adjusted[self.peak])
+        if isinstance(self.null, RandomField):
+            return GlobalTest(JOINT, value, p, "rft", None)
+        return self.of_clusters or GlobalTest(JOINT, value, p, _method(self.model), self.null)
 
     @cached_property
     def significant(self) -> BoolArray:
@@ -84,9 +91,16 @@ class JointEffect:
     def shares(self) -> FloatArray:
         """Each signal's part of the statistic where that is significant, or else at its peak."""
         where = self.p_adjusted <= self.alpha
-        where[self.peak] = True
+        if self.clustered and self.of_clusters:
+            clear = [each.points for each in self.clustered.significant(self.alpha)]
+            where = np.isin(np.arange(len(where)), np.concatenate([[], *clear]))
+        where[self.peak] |= not where.any()
         weights = (self.model.statistic * self.frame.weights[self.frame.used])[where]
         return np.asarray(weights @ self.model.shares[where] / max(weights.sum(), 1e-300))
+
+
+def _method(model: JointModel) -> str:
+    return "wild" if model.robust else "permutation"
 
 
 def on_one_grid(
@@ -116,13 +130,15 @@ def check_options(curves: Curves, options: CompareOptions) -> None:
         raise InputError(
             "A joint test needs two or more signals. Choose several, or switch off Jointly."
         )
-    if options.test != ("fmax",):
+    if len(options.test) > 1 or options.test[0] not in ONE_SIDED_TESTS:
         raise InputError(
-            "The joint test takes the largest statistic along the curve, as Fmax does. Leave Tests "
-            f"on Fmax, {_SEPARATELY}."
+            "The joint test takes the largest statistic along the curve, as Fmax does, or its "
+            f"clusters. Choose just one of Fmax, cluster mass and TFCE, {_SEPARATELY}."
         )
-    if options.method not in ("auto", "wild", "permutation"):
-        raise InputError("For a joint test, choose the wild bootstrap or permutation.")
+    if options.method not in (*AUTOMATIC, "wild", "permutation", "rft"):
+        raise InputError(
+            "For a joint test, choose the wild bootstrap or permutation, or random field theory."
+        )
 
 
 def _grid_in_words(frame: ModelFrame) -> str:
@@ -162,7 +178,7 @@ def joint_effects(
             f"There is no point at which every signal can be tested. Choose fewer signals, "
             f"{_SEPARATELY}."
         )
-    lead, robust = replace(frames[0], used=used), options.method != "permutation"
+    lead, robust = replace(frames[0], used=used), options.method not in ("permutation", "rft")
     terms = [
         terms_of(replace(each, used=used), references.get(name)) for name, each in signals.items()
     ]
@@ -175,13 +191,33 @@ def joint_effects(
         as_t2, groups = term.kind != "covariate", lead.group if plain else None
         model = JointModel(fit, robust=robust, as_t2=as_t2, groups=groups)
         job.begin(f"Resampling {term.name} jointly")
-        null = kernel.resample(model.scheme, model.largest, **options.draws, job=job)["largest"]
-        tested = _among(used, model.used)
-        notes = tuple(_points_left_out(fit, lead, frames))
-        effects.append(
-            JointEffect(replace(lead, used=tested), term, model, null, options.alpha, notes)
-        )
+        frame = replace(lead, used=_among(used, model.used))
+        effect = _tested(frame, own, model, options, job)
+        effects.append(replace(effect, notices=tuple(_points_left_out(fit, lead, frames))))
     return effects
+
+
+def _tested(
+    frame: ModelFrame, terms: Sequence[Term], model: JointModel, options: CompareOptions, job: Job
+) -> JointEffect:
+    """`terms` are the effect's in each signal."""
+    (df1, df2, unit), [test], alpha = model.distribution, options.test, options.alpha
+    along = clustering.clustering_for(frame, options, df1, df2, 0, unit)
+    made, heights = partial(JointEffect, frame, terms[0], model), np.sqrt(np.abs(model.statistic))
+    if along and options.method == "rft":
+        weights = np.ones(len(model.used))
+        fits = (LinearModel(each.hypothesis, weights, robust=False) for each in terms)
+        residuals = [(each.residuals * each.scale)[:, model.used] for each in fits]
+        field = clustering.field_for(frame, options, residuals, (df1, float(df2[0])))
+        field = replace(field, unit=float(unit[0]))
+        return made(field, alpha, (), field.clusters(heights, along, alpha))
+    statistics = partial(model.largest, test=test, clustering=along)
+    nulls = kernel.resample(model.scheme, statistics, **options.draws, job=job)
+    if along is None:
+        return made(nulls["fmax"], alpha, ())
+    value, null = float(along.largest(test, heights[None])[0]), nulls[test]
+    result = GlobalTest(JOINT, value, float(null.p(value)), _method(model), null)
+    return made(nulls["fmax"], alpha, (), along.judged(test, heights, null, alpha), result)
 
 
 def _among(used: BoolArray, chosen: BoolArray) -> BoolArray:

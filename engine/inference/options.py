@@ -14,6 +14,7 @@ from engine.options import (
     Integer,
     NumberOrFile,
     Real,
+    Share,
     Switch,
     Text,
     option,
@@ -27,6 +28,8 @@ TESTS = {
     "neyman": "Adaptive Neyman",
     "wavelet": "Wavelet",
     "rank": "Rank",
+    "cluster": "Cluster mass",
+    "tfce": "TFCE",
 }
 JOINT = "joint"
 TEST_NAMES = TESTS | {JOINT: "Joint test"}
@@ -38,18 +41,26 @@ WHEN_TO_USE = {
     "neyman": "Best for a smooth difference between noisy curves. HANOVA for 3 or more groups.",
     "wavelet": "Best for brief spikes or jumps in noisy curves. Two groups only.",
     "rank": "Best for skewed values, outliers, counts and scores.",
+    "cluster": "Best for a broad difference. Usual in EEG. Shows that there is one, not its ends.",
+    "tfce": "Like cluster mass, with no threshold to choose.",
 }
 METHODS = {
     "auto": "Automatic",
+    "adaptive": "Adaptive",
     "wild": "Wild bootstrap",
     "permutation": "Permutation",
     "rescaled": "Rescaled permutation",
     "bootstrap": "Pooled bootstrap",
     "gaussian": "Gaussian process",
     "asymptotic": "Asymptotic formula",
+    "rft": "Random field theory",
 }
+AUTOMATIC = ("auto", "adaptive")
+TAILS = {"both": 0, "greater": 1, "less": -1}
 _FOLLOW_UP = {"section": "Follow-up"}
 _FAN_LIN = {"section": "Neyman and wavelet tests", "needs": ("test", ("neyman", "wavelet"))}
+_CLUSTERS = {"section": "Clusters", "kw_only": True}
+_RFT = {"section": ADVANCED, "needs": ("method", ("rft",)), "kw_only": True}
 _RANK = {"section": "Rank test", "needs": ("test", ("rank",))}
 
 
@@ -79,6 +90,21 @@ class CompareOptions(TrialOptions):
         "The first is the primary test, which gives the verdict. Choose it before you look.",
         section="More tests",
     )
+    tail: str = option(
+        "both",
+        "Direction",
+        Choice(
+            {
+                "both": "Either (two-sided)",
+                "greater": "First is higher (one-sided)",
+                "less": "First is lower (one-sided)",
+            }
+        ),
+        "One-sided asks only whether the first group is higher, or lower, than the second or the "
+        "control; or a slope than 0, or the mean than a reference. Choose it before you look.",
+        section="More tests",
+        kw_only=True,
+    )
     ranks: bool = option(
         False,
         "Ranks",
@@ -106,6 +132,30 @@ class CompareOptions(TrialOptions):
         kw_only=True,
     )
     better: str | None = common_options.better(section="More tests")
+    cluster_alpha: float = option(
+        0.05,
+        "Points join a cluster at p",
+        Share(1e-6, 0.4),
+        "A smaller value favours narrow, strong effects. Choose it before you look.",
+        needs=("test", ("cluster",)),
+        **_CLUSTERS,
+    )
+    mass: str = option(
+        "auto",
+        "Mass",
+        Choice({"auto": "Sum of |t|, or of F if there is no t", "f": "Sum of F"}),
+        "What is added up over a cluster. It can decide the result, so choose it before you look.",
+        needs=("test", ("cluster",)),
+        **_CLUSTERS,
+    )
+    tfce_step: float = option(
+        0.2,
+        "TFCE step",
+        Real(0.01, 1),
+        "The spacing of the heights of |t| or √F that TFCE adds up. A finer one takes longer.",
+        needs=("test", ("tfce",)),
+        **_CLUSTERS,
+    )
     errors: str = option(
         "stationary",
         "Noise along a curve",
@@ -188,8 +238,24 @@ class CompareOptions(TrialOptions):
         Choice(METHODS),
         "How the p-value is found. Automatic is the wild bootstrap, which allows unequal spread, "
         "or the rescaled permutation, which does too, if an independent group has 5 people or "
-        "fewer.",
+        "fewer. Adaptive also uses that where it finds more in small groups. Random field theory "
+        "is the formula of SPM.",
         section=ADVANCED,
+    )
+    unequal_variances: bool = option(
+        False,
+        "Correct for unequal variances",
+        Switch(),
+        "Lowers the random field's degrees of freedom where independent groups differ in spread.",
+        **_RFT,
+    )
+    fwhm: float | None = option(
+        None,
+        "Smoothness (FWHM)",
+        Real(1e-3),
+        "In steps between points. To repeat another program's analysis, give its estimate.",
+        unset="from the residuals",
+        **_RFT,
     )
     trials: str = common_options.trials()
     bins: int | None = common_options.bins()
@@ -206,6 +272,11 @@ class CompareOptions(TrialOptions):
         "each point.",
         several_signals=True,
     )
+
+    @property
+    def sign_tested(self) -> int:
+        """+1 or −1 for a one-sided test, and otherwise 0."""
+        return TAILS[self.tail]
 
     @property
     def draws(self) -> Draws:

@@ -48,6 +48,7 @@ class Pair:
     error: FloatArray | None = None  # the standard error, where a linear model gives it
     df: FloatArray | None = None
     crossed: InteractionContrast | None = None  # for an interaction, which has no Cohen's d
+    tail: int = 0
 
     def label(self, sign: str = "−") -> str:
         return self.crossed.label(sign) if self.crossed else f"{self.first} {sign} {self.second}"
@@ -55,8 +56,16 @@ class Pair:
     @cached_property
     def limits(self) -> FloatArray:
         """Lower and upper. Where F ties with its threshold, one is zero and not rounding."""
-        ends = self.difference + np.outer([-1, 1], self.margin)
+        ends = limits_of(self.difference, self.margin, self.tail)
         return np.where(np.abs(ends) < 1e-9 * self.margin, 0.0, ends)
+
+
+def limits_of(size: FloatArray, margin: FloatArray, tail: int) -> FloatArray:
+    """Two rows, lower and upper. A one-sided test sets no limit on the side that it looks to."""
+    ends = size + np.outer([-1, 1], margin)
+    if tail:
+        ends[int(tail > 0)] += tail * np.inf
+    return np.asarray(ends)
 
 
 @dataclass(frozen=True)
@@ -157,8 +166,8 @@ def _the_only_pair(effect: Effect, first: int, second: int, options: CompareOpti
         table, per_t = anova.classical(sample), np.sqrt((1 / sample.counts).sum(axis=0))
         df = np.asarray(table.df_within)
         d = named_effects.cohens_d(difference, table.f, per_t, df, 1 - options.confidence)
-    names, peak = (effect.levels[first], effect.levels[second]), int(result.f.argmax())
-    pair = Pair(effect.name, *names, difference, margin, result.p_adjusted, peak, d)
+    names, p = (effect.levels[first], effect.levels[second]), result.p_adjusted
+    pair = Pair(effect.name, *names, difference, margin, p, effect.peak, d, tail=effect.tail)
     if effect.term and effect.model:
         return _with_error(pair, effect.model, np.ptp(effect.term.to_estimates).item())
     return pair
@@ -169,9 +178,10 @@ def _the_only_contrast(effect: Effect, contrast: InteractionContrast) -> Pair:
     assert effect.term
     weights, result = contrast.weights(effect.frame.design), effect.result
     margin = margin_of(effect, (weights @ effect.term.to_estimates).item())
-    return _crossed(
+    pair = _crossed(
         effect, contrast, weights @ effect.estimates, margin, result.p_adjusted, result.f
     )
+    return replace(pair, peak=effect.peak)
 
 
 def _crossed(

@@ -18,12 +18,12 @@ from engine.design.from_options import design_of
 from engine.design.model_frame import ModelFrame, model_frame
 from engine.design.ranking import ranked
 from engine.errors import InputError
-from engine.inference import jointly
-from engine.inference.options import METHODS, TESTS, CompareOptions
+from engine.inference import clustering, jointly
+from engine.inference.options import AUTOMATIC, METHODS, TESTS, CompareOptions
 from engine.jobs import Job
 from engine.prepare.timing import interpolate
 from engine.readers.options import ReadOptions
-from engine.stats.curve_tests import CURVE_TESTS
+from engine.stats.curve_tests import CURVE_TESTS, ONE_SIDED_TESTS
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Signals:
 
 
 def signals_for(curves: Curves, options: CompareOptions, job: Job) -> Signals:
+    clustering.check_tail(options)
     if options.jointly:
         jointly.check_options(curves, options)
     whole = _design_for(curves, options)
@@ -68,8 +69,9 @@ def signals_for(curves: Curves, options: CompareOptions, job: Job) -> Signals:
 
 
 def _design_for(curves: Curves, options: CompareOptions) -> Design:
-    if options.method == "asymptotic" and options.test == ("fmax",):
-        raise InputError("Fmax has no asymptotic formula. Choose another method or another test.")
+    if options.method == "asymptotic" and set(options.test) <= set(ONE_SIDED_TESTS):
+        name = TESTS[options.test[0]]
+        raise InputError(f"{name} has no asymptotic formula. Choose another method or another test.")
     without_groups = bool(options.covariate or options.reference)
     design = design_of(curves, options, guess=not without_groups)
     if options.test == ("rank",) and len(design.groups.levels) == len(curves.held) == 1:
@@ -80,16 +82,18 @@ def _design_for(curves: Curves, options: CompareOptions) -> Design:
 
 
 def frame_of(design: Design, options: CompareOptions) -> ModelFrame:
-    within = options.range or EVERYTHING
+    within, method = options.range or EVERYTHING, options.method
+    # The other tests and designs have no variances to borrow.
+    is_plain = set(options.test) <= set(CURVE_TESTS) and not (options.reference or options.jointly)
     frame = model_frame(
         design,
         within,
-        method=options.method,
+        method="auto" if method == "adaptive" and not is_plain else method,
         trials=options.trials,
         bins=options.bins,
         binning=options.binning,
     )
-    if options.reference and options.method == "auto" and frame.method == "rescaled":
+    if options.reference and method in AUTOMATIC and frame.method == "rescaled":
         frame = replace(frame, method="permutation")
     _check_suits(frame, options)
     return frame
@@ -97,6 +101,9 @@ def frame_of(design: Design, options: CompareOptions) -> ModelFrame:
 
 def _check_suits(frame: ModelFrame, options: CompareOptions) -> None:
     design, method = frame.design, frame.method
+    if method == "rft":
+        clustering.check_random_field(frame, options)
+        return
     special = [test for test in options.test if test not in CURVE_TESTS]
     for test in special:
         reason = ""
@@ -127,7 +134,7 @@ def _check_suits(frame: ModelFrame, options: CompareOptions) -> None:
         if reason:
             raise InputError(f"The {TESTS[test]} test {reason}. Fmax suits every design.")
     general = not design.is_one_way or options.reference
-    needs_resampling = method != "asymptotic" or set(options.test) - {"fmax", *special}
+    needs_resampling = method != "asymptotic" or set(options.test) - {*ONE_SIDED_TESTS, *special}
     if general and method not in ("wild", "permutation") and needs_resampling:
         raise InputError(
             f"The {METHODS[method].lower()} is for one factor of independent groups. For this "

@@ -10,6 +10,7 @@ import numpy as np
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, kronecker
 from engine.design.design_matrix import Key, all_pairs, check_estimable
+from engine.design.model_frame import ModelFrame
 from engine.design.options import MEAN_OF_VISITS
 from engine.design.ranking import percentiles
 from engine.design.trial_frame import TrialFrame, treatment_of
@@ -50,6 +51,12 @@ class Planned:
     seen: IntArray  # people
     fewest: IntArray  # in a group
     resampler: BootstrapT
+
+    @property
+    def frame(self) -> ModelFrame:
+        """With its own points as those used."""
+        whole = self.trial.frame
+        return replace(whole, used=np.isin(np.arange(len(whole.grid)), self.points))
 
 
 def _scaled(values: FloatArray, axes: tuple[int, ...]) -> tuple[FloatArray, FloatArray]:

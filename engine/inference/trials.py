@@ -17,10 +17,13 @@ from engine.design.model_frame import ModelFrame
 from engine.design.options import ANY_VISIT, MEAN_OF_VISITS
 from engine.design.trial_frame import MOST_VISITS_LISTED, TrialFrame, trial_frame
 from engine.errors import Ambiguous, InputError
-from engine.inference.options import METHODS, TESTS, CompareOptions
+from engine.inference import clustering
+from engine.inference.options import AUTOMATIC, METHODS, TESTS, CompareOptions
+from engine.inference.pairs import limits_of
 from engine.inference.trial_contrasts import BaselineModel, Planned, TrendModel
 from engine.jobs import Job
-from engine.stats import bootstrap_t
+from engine.stats import bootstrap_t, kernel
+from engine.stats.clusters import CLUSTER_TESTS, ClusterTest
 from engine.stats.curve_tests import CURVE_TESTS, GlobalTest
 from engine.stats.kernel import Null
 
@@ -39,6 +42,7 @@ class Difference:
     own_nulls: Mapping[str, Null]  # of the largest in its own signal and visit
     is_alone: bool  # in its family
     is_turned: bool = False  # second minus first
+    primary: str = "fmax"
 
     @property
     def trial(self) -> TrialFrame:
@@ -67,8 +71,19 @@ class Difference:
     @cached_property
     def frame(self) -> ModelFrame:
         """With its own points as those used."""
-        whole = self.trial.frame
-        return replace(whole, used=np.isin(np.arange(len(whole.grid)), self.planned.points))
+        return self.planned.frame
+
+    @property
+    def tail(self) -> int:
+        return -self.planned.resampler.tail if self.is_turned else self.planned.resampler.tail
+
+    @cached_property
+    def clusters(self) -> dict[str, ClusterTest]:
+        """By test. Their signs are those of first minus second as it was planned."""
+        own, tests = self.planned.resampler, [each for each in self.nulls if each in CLUSTER_TESTS]
+        if own.clustering is None:
+            return {}
+        return {t: own.clustering.judged(t, own.heights, self.nulls[t], self.alpha) for t in tests}
 
     @cached_property
     def p_adjusted(self) -> FloatArray:
@@ -86,12 +101,14 @@ class Difference:
     @cached_property
     def sizes(self) -> FloatArray:
         """Rows: the difference, and the band's lower and upper ends."""
-        return np.asarray(self.value + np.outer([0, -1, 1], self.margin))
+        return np.vstack([self.value, limits_of(self.value, self.margin, self.tail)])
 
     @cached_property
     def peak(self) -> int:
         """Where the evidence is strongest."""
-        return int(self.planned.resampler.scores.argmax())
+        if (own := self.clusters.get(self.primary)) and (clear := own.significant(self.alpha)):
+            return clear[0].peak
+        return int(self.planned.resampler.evidence.argmax())
 
     @property
     def significant(self) -> BoolArray:
@@ -111,7 +128,10 @@ def as_test(differences: Iterable[Difference], test: str) -> GlobalTest:
 
 
 def strongest(differences: Iterable[Difference], test: str = "fmax") -> Difference:
-    return max(differences, key=lambda each: each.planned.resampler.observed(test))
+    def strength(each: Difference) -> tuple[float, float]:
+        return each.planned.resampler.observed(test), each.planned.resampler.evidence.max()
+
+    return max(differences, key=strength)
 
 
 @dataclass(frozen=True)
@@ -161,10 +181,11 @@ def check_options(options: CompareOptions) -> None:
         raise InputError(
             f"The {special[0]} test cannot allow for {what}. Fmax can, also on ranks (--ranks)."
         ).offering({"Use Fmax": {"test": "fmax"}})
-    if options.method not in ("auto", "wild"):
+    clustering.check_tail(options)
+    if options.method not in (*AUTOMATIC, "wild"):
         raise InputError(
-            f"With {what} the p-values come from the wild bootstrap, and not from the "
-            f"{METHODS[options.method].lower()}."
+            f"With {what} the p-values come from the wild bootstrap, and not from "
+            f"{'the ' * (options.method != 'rft')}{METHODS[options.method].lower()}."
         ).offering({"Choose the method automatically": {"method": "auto"}})
     unsuited = {"jointly": "The joint test", "reference": "A reference", "contrast": "A contrast"}
     unsuited |= {"ranks": "Ranks"} if options.trend else {}
@@ -303,6 +324,7 @@ def _resampled(
     wanted: Sequence[bool] | None = None,
 ) -> list[Difference]:
     """Each effect's primary contrasts are one family. Its others are judged among them all."""
+    planned = [(name, _as_asked(each, planned, options)) for name, each in planned]
     units = _unit_numbers({name: each.trial for name, each in planned})
     members = [(each.resampler, units[name]) for name, each in planned]
     places, tests = bootstrap_t.unit_places(members), list(dict.fromkeys(["fmax", *options.test]))
@@ -332,12 +354,31 @@ def _resampled(
         family = [other == effect and (is_first or not first) for other, is_first, _ in keys]
         alone = [(other, where) == (effect, own) for other, _, where in keys]
         judged = options.alpha, nulls(family), nulls(alone), sum(family) == 1
-        differences.append(Difference(planned[at][0], planned[at][1], *judged))
+        differences.append(Difference(*planned[at], *judged, primary=options.test[0]))
     return differences
 
 
-def at_baseline(findings: TrialFindings, job: Job) -> list[Difference]:
-    """The groups' differences before treatment, allowing for the covariates."""
+def _as_asked(own: Planned, among: Sequence[tuple[str, Planned]], options: CompareOptions) -> Planned:
+    """A direction is about the first effect: one difference, or each group's from the control."""
+    main = [each.sides for _, each in among if each.sides.effect == among[0][1].sides.effect]
+    tail = options.sign_tested * (own.sides.effect == main[0].effect)
+    seconds = {each.second for each in main}
+    if tail and own.trial.arms.factors and len(seconds) > 1:
+        raise clustering.has_no_direction(main[0].effect, "Name the control group (--control).")
+    along = clustering.clustering_for(own.frame, options, 1.0, own.resampler.complete_df, tail)
+    if along and own.trial.places is not None:
+        raise InputError(
+            "Where the baseline is a point of the curve, each later point is a visit with a test "
+            "of its own, so there are no clusters."
+        ).offering({"Use Fmax": {"test": "fmax"}})
+    return replace(own, resampler=own.resampler.as_asked(tail, along))
+
+
+def at_baseline(findings: TrialFindings, job: Job, wanted_below: float = 1.0) -> list[Difference]:
+    """The groups' differences before treatment, allowing for the covariates.
+
+    There are none if the first resamples already show that no p can be `wanted_below`, or at it.
+    """
     planned: list[tuple[str, Planned]] = []
     for name, trial in findings.trials.items():
         model = BaselineModel(
@@ -348,5 +389,9 @@ def at_baseline(findings: TrialFindings, job: Job) -> list[Difference]:
         )
         for sides in (each for each in model.sides() if each.effect == findings.effect):
             planned += ((name, each) for each in model.contrasts(sides, [trial.visits[0]]))
-    options = findings.options.replace(test="fmax")
-    return _resampled(planned, [True] * len(planned), options, job) if planned else []
+    options, every = findings.options.replace(test="fmax", tail="both"), [True] * len(planned)
+    if planned and options.resamples * wanted_below < kernel.BLOCK < options.resamples:
+        first = _resampled(planned, every, options.replace(resamples=kernel.BLOCK), job)
+        if strongest(first).p("fmax") * (kernel.BLOCK + 1) > wanted_below * (options.resamples + 1):
+            return []
+    return _resampled(planned, every, options, job) if planned else []

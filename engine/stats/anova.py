@@ -26,6 +26,7 @@ class Anova:
     total: FloatArray | float
     df_between: FloatArray | float
     df_within: FloatArray | float
+    direction: FloatArray | float = 1.0
 
     @property
     def mean_between(self) -> FloatArray:
@@ -51,6 +52,10 @@ class WelchAnova:
     counts: FloatArray
     means: FloatArray
     residual_squares: FloatArray
+
+    @property
+    def direction(self) -> FloatArray:
+        return np.asarray(self.means[0] - self.means[1])
 
     @property
     def f(self) -> FloatArray:
@@ -88,7 +93,8 @@ class WelchAnova:
     def pooled(self) -> Anova:
         groups, between = len(self.means), self.between
         total = between + self.residual_squares.sum(axis=0)
-        return Anova(between, total, groups - 1.0, self.counts.sum(axis=0) - groups)
+        direction = self.direction if groups > 1 else 1.0
+        return Anova(between, total, groups - 1.0, self.counts.sum(axis=0) - groups, direction)
 
 
 @dataclass(frozen=True)
@@ -98,6 +104,7 @@ class Studentised:
     between: FloatArray
     df_between: FloatArray
     error: FloatArray
+    direction: FloatArray | float = 1.0
 
     @property
     def mean_between(self) -> FloatArray:
@@ -117,6 +124,10 @@ class Table(Protocol):
 
     @property
     def f(self) -> FloatArray: ...
+
+    @property
+    def direction(self) -> FloatArray | float:
+        """With one degree of freedom, anything that has the sign of t."""
 
     @property
     def mean_between(self) -> FloatArray: ...

@@ -5,18 +5,23 @@ divides the contrast by its new HC2 standard error. The residuals are the full m
 resamples give a band that holds whatever the true difference is.
 """
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import special
 
 from engine.common.arrays import FloatArray, IntArray
 from engine.jobs import Job
-from engine.stats import kernel
+from engine.stats import kernel, single_t
 from engine.stats.anova import INFINITE_F
 from engine.stats.chained_regression import Estimate
-from engine.stats.curve_tests import square_weights
+from engine.stats.clusters import CLUSTER_TESTS, Clustering
+from engine.stats.curve_tests import ONE_SIDED_TESTS, square_weights
+from engine.stats.heights import in_parts, one_sided
+from engine.stats.peaks import Single
 from engine.stats.pointwise_regression import sum_by_unit
 from engine.stats.sample import rough_ranks
 from engine.stats.schemes import Signs, Weights
@@ -56,7 +61,28 @@ class BootstrapT:
         self.f /= self._variance
         # The resamples are of a study with everyone seen, which has more degrees of freedom.
         self._comparable_f = _as_rare(self.f, *self._dfs)
-        self.scores = self._scored(self._comparable_f, slice(None))
+        self.scores = self.evidence = self._scored(self._comparable_f, slice(None))
+        self.t = np.copysign(np.sqrt(self.f), estimate.value[points])
+        self.tail = 0
+        self.clustering: Clustering | None = None
+
+    def as_asked(self, tail: int, clustering: Clustering | None) -> Self:
+        """For a one-sided test if `tail` is +1 or −1, and for tests of clusters."""
+        own = copy.copy(self)
+        own.tail, own.clustering = tail, clustering
+        if tail:
+            own.evidence = np.copysign(self.scores, tail * self.t)
+            own.scores = np.maximum(own.evidence, 0)
+        return own
+
+    @property
+    def complete_df(self) -> FloatArray:
+        return self._dfs[1]
+
+    @property
+    def heights(self) -> FloatArray:
+        """For clusters: the t that would be as rare had everyone been seen."""
+        return np.asarray(one_sided(np.copysign(np.sqrt(self._comparable_f), self.t), self.tail))
 
     def _scored(self, f: FloatArray, points: slice) -> FloatArray:
         df = self._balance[points]
@@ -70,13 +96,17 @@ class BootstrapT:
     def observed(self, test: str) -> float:
         if test == "fmax":
             return float(self.scores.max())
+        if self.clustering and test in CLUSTER_TESTS:
+            return float(self.clustering.largest(test, self.heights[None])[0])
         weights = self._weights if test == "gpf" else self._in_units * self._variance
         return float(self._comparable_f @ weights / weights.sum())
 
     def statistic(self, test: str) -> float:
         """As it is reported."""
         if test == "fmax":
-            return float(self.f[self.scores.argmax()])
+            return float(self.f[at := self.scores.argmax()] * (self.scores[at] > 0))
+        if test in CLUSTER_TESTS:
+            return self.observed(test)
         weights = self._weights if test == "gpf" else self._in_units * self._variance
         return float(self.f @ weights / weights.sum())
 
@@ -102,32 +132,100 @@ class BootstrapT:
 
     def resampled_sums(self, signs: FloatArray, points: slice) -> tuple[FloatArray, FloatArray]:
         """The squared contrast and its variance, as resamples × points."""
+        contrast, variance = self._contrasts(signs, points)
+        return np.square(one_sided(contrast, self.tail)), variance
+
+    def _contrasts(self, signs: FloatArray, points: slice) -> tuple[FloatArray, FloatArray]:
         value, constant, fitted, paired = self._parts
-        squares = np.square(signs @ value[:, points])
         variance = np.tile(constant[points], (len(signs), 1))
         for first, second in zip(fitted[..., points], paired[..., points], strict=True):
             product = signs @ first
             product *= signs @ second
             variance += product
-        return squares, np.maximum(variance, 1e-12 * constant[points] + 1e-300, out=variance)
+        least = 1e-12 * constant[points] + 1e-300
+        return signs @ value[:, points], np.maximum(variance, least, out=variance)
+
+    @cached_property
+    def _single(self) -> "_SingleT | None":
+        suits = self.unit.max() >= single_t.FEWEST_PEOPLE and not np.ptp(self._balance)
+        return _SingleT.of(*self._parts) if suits else None
 
     def resampled(self, signs: FloatArray, tests: Sequence[str]) -> FloatArray:
-        """Tests × resamples."""
+        """Tests × resamples. Fmax is among the tests."""
+        if any(test not in ONE_SIDED_TESTS for test in tests):
+            values = self._summed(signs, with_means=True)
+        elif self.clustering is None and not self._single:
+            values = self._summed(signs, with_means=False)
+        else:
+            values = {}
+        if self.clustering or not values:
+            parts = [self._of_heights(each, tests) for each in in_parts(signs, len(self._points))]
+            values |= {test: np.concatenate([each[test] for each in parts]) for test in parts[0]}
+        return np.array([values[test] for test in tests])
+
+    def _of_heights(self, signs: FloatArray, tests: Sequence[str]) -> dict[str, FloatArray]:
+        single = None if self.clustering else self._single
+        if single and (f := single.largest_f(signs, self.tail)) is not None:
+            return {"fmax": self._scored(f, slice(1))}
+        contrast, variance = self._contrasts(signs, slice(None))
+        t = one_sided(contrast / np.sqrt(variance), self.tail)
+        of_clusters = self.clustering.statistics(tests, t) if self.clustering else {}
+        return {"fmax": self._scored(np.square(t), slice(None)).max(axis=1), **of_clusters}
+
+    def _summed(self, signs: FloatArray, *, with_means: bool) -> dict[str, FloatArray]:
         largest, mean, between, within = np.zeros((4, len(signs)))
         for start in range(0, len(self._points), _POINTS_AT_ONCE):
             points = slice(start, start + _POINTS_AT_ONCE)
             squares, variance = self.resampled_sums(signs, points)
-            if len(tests) > 1:
+            if with_means:
                 between += squares @ self._in_units[points]
                 within += variance @ self._in_units[points]
             f = np.divide(squares, variance, out=squares)
-            if len(tests) > 1:
+            if with_means:
                 mean += f @ self._weights[points]
             if not np.ptp(self._balance[points]):
                 f, points = f.max(axis=1, keepdims=True), slice(start, start + 1)
             largest = np.maximum(largest, self._scored(f, points).max(axis=1))
         ratio = between / np.maximum(within, 1e-300)
-        return np.array([{"fmax": largest, "gpf": mean}.get(test, ratio) for test in tests])
+        return {"fmax": largest, "gpf": mean, "ftype": ratio, "l2": ratio}
+
+
+class _SingleT:
+    """The same t in single precision, which finds each resample's peak. See `single_t`."""
+
+    def __init__(self, parts: FloatArray) -> None:
+        """`parts` are the value and then pairs of factors of the variance, each units × points."""
+        self._by_point = np.ascontiguousarray(parts.transpose(2, 0, 1))
+        self._parts = parts.astype(np.float32)
+
+    @classmethod
+    def of(
+        cls, value: FloatArray, constant: FloatArray, fitted: FloatArray, paired: FloatArray
+    ) -> "_SingleT | None":
+        """None where the variance is a small difference of large products."""
+        root = np.sqrt(np.maximum(constant, 1e-300))
+        sizes = np.linalg.norm(fitted, axis=1) * np.linalg.norm(paired, axis=1)
+        parts = np.concatenate([value[None], fitted, paired]) / root
+        is_sound = (sizes.sum(axis=0) < 5 * constant).all() and np.abs(parts).max() < 1e15
+        return cls(parts) if is_sound else None
+
+    def t(self, weights: Weights, points: slice) -> Single | None:
+        signs, (value, *factors) = weights.astype(np.float32), self._parts[..., points]
+        variance = np.ones((len(signs), value.shape[1]), dtype=np.float32)
+        for first, second in zip(factors[: len(factors) // 2], factors[len(factors) // 2 :], strict=True):
+            product = signs @ first
+            product *= signs @ second
+            variance += product
+        return single_t.over_root(signs @ value, variance, 5 * single_t.LEAST_VARIANCE)
+
+    def f_at(self, weights: Weights, point: IntArray) -> FloatArray:
+        sums = np.matvec(self._by_point.take(point, axis=0), weights)
+        first, second = np.split(sums[:, 1:], 2, axis=1)
+        return np.asarray(np.square(sums[:, 0]) / (1 + np.vecdot(first, second)))
+
+    def largest_f(self, signs: FloatArray, tail: int) -> FloatArray | None:
+        t = self.t(signs, slice(None))
+        return None if t is None else single_t.largest_f(self, signs, one_sided(t, tail))
 
 
 def unit_places(members: Sequence[tuple[BootstrapT, IntArray]]) -> IntArray:

@@ -14,6 +14,7 @@ import numpy as np
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, sum_by
 from engine.stats.anova import INFINITE_F
+from engine.stats.clusters import Clustering
 from engine.stats.linear import Hypothesis
 from engine.stats.mixed import rounded_ratio, span
 from engine.stats.sample import joint_ranks, rough_ranks
@@ -219,13 +220,28 @@ class JointModel:
             found = -factor * np.log(self._wilks(projections))
         return np.minimum(found, INFINITE_F)
 
-    def largest(self, weights: Weights) -> dict[str, FloatArray]:
-        """Each resample's largest statistic."""
+    def largest(
+        self, weights: Weights, test: str = "fmax", clustering: Clustering | None = None
+    ) -> dict[str, FloatArray]:
+        """Each resample's largest statistic, as "fmax"; and that of a test of clusters."""
         each = self.fit.signals * max(self.fit.signals, self._parts.shape[1]) * len(self._df1)
         step = _VALUES_AT_ONCE // each + 1
         blocks = (weights[..., at : at + step, :] for at in range(0, weights.shape[-2], step))
-        found = [self._statistic(self._projections(block)).max(axis=1) for block in blocks]
-        return {"largest": np.concatenate(found)}
+        values = np.vstack([self._statistic(self._projections(block)) for block in blocks])
+        of_clusters = clustering.statistics([test], np.sqrt(np.abs(values))) if clustering else {}
+        return {"fmax": values.max(axis=1), **of_clusters}
+
+    @property
+    def distribution(self) -> tuple[float, FloatArray, FloatArray]:
+        """Classically, the statistic is F on these degrees of freedom times the last array.
+
+        For χ², the second are infinite and the factor is the first.
+        """
+        signals, df1 = self.fit.signals, float(self.fit.signals * self._df1.max())
+        if not self.as_t2:
+            return df1, np.full(len(self._df2), np.inf), np.full(len(self._df2), df1)
+        df2 = self._df2 - signals + 1
+        return df1, df2, df1 * self._df2 / df2
 
     @property
     def _observed(self) -> FloatArray:

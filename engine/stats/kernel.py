@@ -13,7 +13,7 @@ from engine.stats.schemes import Scheme, Weights
 
 # Points are taken this many at a time, so that a block's sums stay in the processor's cache.
 _TILE = 512
-_BLOCK = 1000
+BLOCK = 1000
 _MOST_WEIGHTS_IN_BLOCK = 2**22  # 16 MB a thread, in single precision
 
 
@@ -102,7 +102,7 @@ def draw_blocks(
     """
     exact = scheme.arrangements <= resamples
     total = int(scheme.arrangements) if exact else resamples
-    size = max(1, min(_BLOCK, _MOST_WEIGHTS_IN_BLOCK // scheme.width))
+    size = max(1, min(BLOCK, _MOST_WEIGHTS_IN_BLOCK // scheme.width))
 
     def block(first: int) -> Result:
         stop = min(first + size, total)

@@ -96,6 +96,7 @@ class LinearModel:
         width, points = h + hypothesis.nuisance.shape[1], values.shape[1]
         self.scale, self.rows, self._df1, self._df2, self._error = np.zeros((5, points))
         self.coefficients = np.zeros((h, points))
+        self.orientation = np.ones(points)  # of the basis's first column, against the tested one
         self.unit_error = np.zeros(points)  # of a lone coefficient, per root of its mean square
         self.residuals, self.reduced = np.zeros((2, *values.shape))
         # For each column of the design, what a person's sign adds to the projection on it.
@@ -146,6 +147,7 @@ class LinearModel:
             max(ranks[:h].sum(), 1),
             max(seen.sum() - ranks.sum(), 1),
         )
+        self.orientation[points] = np.copysign(1, basis[:, 0] @ tested[:, 0])
         self.coefficients[:, points] = solve @ reduced * size * norm
         self.unit_error[points] = np.linalg.norm(solve) * size * norm
         self.reduced[:, points] = reduced
@@ -250,16 +252,21 @@ class LinearModel:
 
     def _table(self, signs: FloatArray, points: slice, robust: bool) -> Table:
         h = len(self.coefficients)
-        between = _sum_of_squares(signs, self._parts[:h, :, points])
+        direction: FloatArray | float = 1.0
+        if h == 1:
+            direction = signs @ (self._parts[0, :, points] * self.orientation[points])
+            between = np.square(direction)
+        else:
+            between = _sum_of_squares(signs, self._parts[:h, :, points])
         if not robust:
             total = 1 - _sum_of_squares(signs, self._parts[h:, :, points])
-            return Anova(between, total, self._df1[points], self._df2[points])
+            return Anova(between, total, self._df1[points], self._df2[points], direction)
         error = self._error[points] + np.zeros(between.shape)
         for first, second in zip(*self._error_parts[..., points], strict=True):
             product = signs @ first
             product *= signs @ second
             error += product
-        return Studentised(between, self._df1[points], error)
+        return Studentised(between, self._df1[points], error, direction)
 
     @cached_property
     def observed(self) -> Table:
@@ -280,7 +287,8 @@ class LinearModel:
         """The people's own design and residuals, in the canonical order."""
         hypothesis, q, order = self.hypothesis, self.hypothesis.contrasts, np.argsort(self.place)
         nuisance, tested = span(hypothesis.nuisance[::q, ::q]), hypothesis.tested[::q, ::q]
-        tested = span(tested - nuisance @ (nuisance.T @ tested))
+        basis = span(tested - nuisance @ (nuisance.T @ tested))
+        tested = basis * np.copysign(1, basis[:, 0] @ tested[:, 0])
         reduced = self.reduced.reshape(len(order), q, -1)[order].swapaxes(0, 1)
         return tested[order], nuisance[order], np.ascontiguousarray(reduced)
 
@@ -288,13 +296,17 @@ class LinearModel:
         if not self.permutes:
             return self._table(weights[:, self.place].astype(np.float64), points, self._robust)
         # Freedman and Lane: moving the design over the residuals is the same as the reverse.
-        *columns, reduced = self._for_permuting
-        moved = weights.astype(np.int64)
-        between, nuisance = (
-            sum((_sum_of_squares(c[moved], reduced[..., points]) for c in each.T), np.zeros(()))
-            for each in columns
-        )
-        return Anova(between, 1 - nuisance, self._df1[points], self._df2[points])
+        tested, nuisance, reduced = self._for_permuting
+        moved, dfs = weights.astype(np.int64), (self._df1[points], self._df2[points])
+
+        def explained(columns: FloatArray) -> FloatArray:
+            parts = (_sum_of_squares(c[moved], reduced[..., points]) for c in columns.T)
+            return sum(parts, np.zeros(()))
+
+        if len(self.coefficients) > 1:
+            return Anova(explained(tested), 1 - explained(nuisance), *dfs)
+        direction = tested[moved, 0] @ reduced[0, :, points]
+        return Anova(np.square(direction), 1 - explained(nuisance), *dfs, direction)
 
     def f_max(self, weights: Weights, points: slice) -> FloatArray:
         return np.asarray(self.anova(weights, points).f.max(axis=-1))

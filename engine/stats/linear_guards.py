@@ -21,6 +21,7 @@ class _Guard:
     def __init__(self, model: LinearModel) -> None:
         self.weights, self.scale = model.weights, model.scale
         self._order = np.argsort(model.place)
+        self._sign = float(np.sign(model.hypothesis.tested.sum()))  # of a lone intercept
 
     def anova(self, weights: Weights, points: slice) -> Studentised:
         raise NotImplementedError
@@ -40,10 +41,10 @@ class OneSampleGuard(_Guard):
 
     def anova(self, weights: Weights, points: slice) -> Studentised:
         residuals, n = self._residuals[:, points], weights @ self._seen[:, points]
-        between = np.square(weights @ residuals) / np.maximum(n, 1)
+        between = np.square(sums := weights @ residuals) / np.maximum(n, 1)
         error = (weights @ np.square(residuals) - between) / np.maximum(n - 1, 1)
         # Drawing one person alone leaves no variance, which says nothing about chance.
-        return Studentised(between * (error > 1e-14), np.ones(()), error)
+        return Studentised(between * (error > 1e-14), np.ones(()), error, self._sign * sums)
 
 
 class CellsGuard(_Guard):
@@ -52,7 +53,7 @@ class CellsGuard(_Guard):
     def __init__(self, model: LinearModel, cell: IntArray) -> None:
         super().__init__(model)
         people, self._tested = len(self._order), len(model.coefficients)
-        self.scheme = ShufflesAndSigns.of(people)
+        self.scheme, self._sign = ShufflesAndSigns.of(people), model.orientation[0]
         reduced, basis, cell = (
             model.reduced[self._order],
             model.basis[self._order],
@@ -88,10 +89,10 @@ class CellsGuard(_Guard):
             self._sums(weights[:, first : first + step], points)
             for first in range(0, weights.shape[1], step)
         ]
-        between, error = np.concatenate(parts, axis=1)
-        return Studentised(between, np.array(float(self._tested)), error)
+        between, error, first = np.concatenate(parts, axis=1)
+        return Studentised(between, np.array(float(self._tested)), error, self._sign * first)
 
-    def _sums(self, weights: Weights, points: slice) -> tuple[FloatArray, FloatArray]:
+    def _sums(self, weights: Weights, points: slice) -> tuple[FloatArray, ...]:
         moved, signs = weights[0].astype(np.int64), weights[1]
         units, spread = self._units[:, points], self._spread[:, None, points]
         products = self._columns[:, moved] @ units * spread[self._cells]
@@ -100,7 +101,7 @@ class CellsGuard(_Guard):
         error = squares.sum(axis=0) + np.einsum("kij,kij->ij", first, second)
         # The pooled mean's own error moves whole cells, and so leaves the residuals alone.
         tested = first[: self._tested] + self._of_common[:, None, points] * (signs @ units)
-        return np.square(tested).sum(axis=0), error
+        return np.square(tested).sum(axis=0), error, tested[0]
 
 
 def plan_for(model: LinearModel, alpha: float, *, guarded: bool = True) -> Plan:

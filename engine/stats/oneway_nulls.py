@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.common.arrays import FloatArray
-from engine.stats import anova, peaks
+from engine.stats import anova, peaks, single_t
 from engine.stats.anova import Anova, Table, WelchAnova
 from engine.stats.sample import Sample
 from engine.stats.schemes import Multipliers, Permutations, PooledDraws, Scheme, Signs, Weights
@@ -45,6 +45,16 @@ class OneWayModel:
         """A quicker way to Fmax of complete curves."""
         return None
 
+    @cached_property
+    def single(self) -> single_t.SingleT | None:
+        """A quicker way to t, for two groups of complete curves."""
+        is_many = self.scheme.curves >= single_t.FEWEST_PEOPLE and self.scheme.arrangements > 1e7
+        suits = is_many and self.groups == 2 and self.sample.observed is None
+        return self._single() if suits else None
+
+    def _single(self) -> single_t.SingleT | None:
+        return None
+
     def f_max(self, weights: Weights, points: slice) -> FloatArray:
         search = self._search if self.sample.observed is None else None
         found = peaks.find(search, weights, points) if search else None
@@ -55,18 +65,23 @@ class OneWayModel:
         """k − 1 combinations of the group sums whose squares add up to SSB."""
         root = np.sqrt(self.sample.sizes)
         basis = np.linalg.qr(root[:, None], mode="complete")[0]
-        return np.asarray(basis[:, 1:].T / root)
+        return np.asarray(basis[:, 1:].T / root * np.copysign(1, basis[0, -1]))
 
     def _contrasted(self, weights: FloatArray) -> FloatArray:
         """Contrasting the weights, not the sums, saves one product in k."""
         return peaks.combined(self._contrasts, weights)
 
 
-def _between(contrasted: FloatArray, values: FloatArray) -> FloatArray:
-    """SSB of complete curves."""
+def _between(contrasted: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray | float]:
+    """SSB of complete curves, and its direction."""
     parts = contrasted @ values
-    np.square(parts, out=parts)
-    return np.asarray(parts[0] if len(parts) == 1 else parts.sum(axis=0))
+    if len(parts) == 1:
+        return np.square(parts[0]), parts[0]
+    return np.square(parts, out=parts).sum(axis=0), 1.0
+
+
+def _direction(sums: FloatArray, counts: FloatArray) -> FloatArray | float:
+    return sums[0] * counts[1] - sums[1] * counts[0] if len(sums) == 2 else 1.0
 
 
 def _between_with_gaps(sums: FloatArray, counts: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -98,6 +113,9 @@ class Wild(OneWayModel):
     def _search(self) -> peaks.Search | None:
         return peaks.WildSearch(self.sample, self._squares) if self.groups == 2 else None
 
+    def _single(self) -> single_t.SingleT | None:
+        return self._search and single_t.WildT(self.sample, self._search)
+
     def _anova(self, weights: FloatArray, points: slice) -> WelchAnova:
         values, counts = self.sample.values[:, points], self.sample.counts[:, None, points]
         sums = np.empty((self.groups, len(weights), values.shape[1]))
@@ -116,9 +134,14 @@ class Permutation(OneWayModel):
     def _anova(self, weights: FloatArray, points: slice) -> Anova:
         values, observed = self.sample.values[:, points], self.sample.observed
         if observed is None:
-            return Anova(_between(self._contrasted(weights), values), 1.0, *self.df)
-        counts = weights @ observed[:, points]
-        return Anova(_between_with_gaps(weights @ values, counts)[0], 1.0, *_df_with_gaps(counts))
+            between, direction = _between(self._contrasted(weights), values)
+            return Anova(between, 1.0, *self.df, direction)
+        sums, counts = weights @ values, weights @ observed[:, points]
+        between = _between_with_gaps(sums, counts)[0]
+        return Anova(between, 1.0, *_df_with_gaps(counts), _direction(sums, counts))
+
+    def _single(self) -> single_t.SingleT:
+        return single_t.PermutationT(self.sample, self._search)
 
     @cached_property
     def _search(self) -> peaks.Search:
@@ -144,10 +167,11 @@ class Bootstrap(OneWayModel):
         squares = drawn @ self._squares[:, points]
         if observed is None:
             squares -= np.square(drawn @ residuals) / self.scheme.curves
-            return Anova(_between(self._contrasted(weights), residuals), squares, *self.df)
-        counts = weights @ observed[:, points]
-        between, grand = _between_with_gaps(weights @ residuals, counts)
-        return Anova(between, squares - grand, *_df_with_gaps(counts))
+            between, direction = _between(self._contrasted(weights), residuals)
+            return Anova(between, squares, *self.df, direction)
+        sums, counts = weights @ residuals, weights @ observed[:, points]
+        between, grand = _between_with_gaps(sums, counts)
+        return Anova(between, squares - grand, *_df_with_gaps(counts), _direction(sums, counts))
 
 
 class Gaussian(OneWayModel):
@@ -165,7 +189,8 @@ class Gaussian(OneWayModel):
         sums = weights @ self.sample.residuals[:, points] * np.sqrt(counts / df_within)
         between = _between_with_gaps(sums, counts)[0]
         within = self.sample.residual_squares[:, points].sum(axis=0)
-        return Anova(between, between + within, self.groups - 1.0, df_within)
+        dfs = self.groups - 1.0, df_within
+        return Anova(between, between + within, *dfs, _direction(sums, counts))
 
 
 NULL_MODELS = {model.method: model for model in (Wild, Permutation, Bootstrap, Gaussian)}

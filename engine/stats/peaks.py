@@ -4,6 +4,7 @@ Single precision only finds where F peaks; the value there is computed in double
 could have hidden a higher point, that point is computed in double too.
 """
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -34,17 +35,28 @@ class Search(Protocol):
 
 def find(search: Search, weights: Weights, points: slice) -> FloatArray | None:
     """Each resample's largest F; None if too many points are close for the search to pay."""
-    scores, first = search.scores(weights, points), points.start or 0
+    scores = search.scores(weights, points)
+    return among(scores, search.f_at, search.least_score, weights, points.start or 0)
+
+
+def among(
+    scores: Single,
+    f_at: Callable[[Weights, IntArray], FloatArray],
+    least_score: Callable[[FloatArray], FloatArray],
+    weights: Weights,
+    first: int,
+) -> FloatArray | None:
+    """As `find`, from scores that begin at the point `first`, and which it overwrites."""
     rows, peak = np.arange(len(scores)), scores.argmax(axis=1)
-    f = search.f_at(weights, peak + first)
+    f = f_at(weights, peak + first)
     scores[rows, peak] = -np.inf
     runner_up = scores[rows, scores.argmax(axis=1)]  # quicker than max, on short rows
-    least = search.least_score(f)
+    least = least_score(f)
     if (unsure := np.flatnonzero(~(runner_up < least))).size:
         row, point = np.nonzero(~(scores[unsure] < least[unsure, None]))
         if len(row) > 2 * len(rows):
             return None
-        np.maximum.at(f, unsure[row], search.f_at(weights[..., unsure[row], :], point + first))
+        np.maximum.at(f, unsure[row], f_at(weights[..., unsure[row], :], point + first))
     return f
 
 

@@ -1,14 +1,20 @@
 """A second null distribution for skewed groups, in which each keeps its own spread."""
 
+from functools import partial
+
 import numpy as np
 
-from engine.common.arrays import FloatArray
-from engine.stats.anova import WelchAnova
+from engine.common.arrays import FloatArray, IntArray
+from engine.stats import single_t
+from engine.stats.anova import Table, WelchAnova
+from engine.stats.heights import in_parts
 from engine.stats.oneway_nulls import OneWayModel
 from engine.stats.sample import Sample
-from engine.stats.schemes import PermutationsAndSigns
+from engine.stats.schemes import PermutationsAndSigns, Weights
+from engine.stats.tiny_groups import TinyGroups, along
 
 LEAST_SPREAD = 0.05  # of the SD at that point; with scores, most deviations can be zero
+_SMOOTHING = 0.025  # of the axis. More wins more power, and lets false alarms pass 6.5%.
 
 
 class SkewGuard(OneWayModel):
@@ -20,7 +26,8 @@ class SkewGuard(OneWayModel):
 
     method, scheme_type, allows_for = "wild", PermutationsAndSigns, "skew"
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Sample, smoothing: float = 0.0) -> None:
+        """`smoothing` is the SD, as a share of the axis, over which spreads' ratios are averaged."""
         super().__init__(sample)
         distance, seen = np.abs(sample.values), sample.observed
         if seen is not None:
@@ -30,6 +37,8 @@ class SkewGuard(OneWayModel):
             [median(distance[rows], axis=0) for rows in sample.blocks],
             LEAST_SPREAD / np.sqrt(sample.counts.sum(axis=0)),
         )
+        if smoothing:
+            self._spread = _with_smooth_ratios(self._spread, sample, smoothing)
         precision = np.repeat(1 / self._spread, sample.sizes, axis=0)
         precision *= 1 if seen is None else seen
         centre = (precision * sample.values).sum(axis=0) / precision.sum(axis=0)
@@ -37,7 +46,28 @@ class SkewGuard(OneWayModel):
         self._squares = np.square(self._units)
         self._total, self._fewest = sample.counts.sum(axis=0), min(sample.counts.min(), 3)
 
-    def _anova(self, weights: FloatArray, points: slice) -> WelchAnova:
+    def _single(self) -> single_t.SingleT | None:
+        return single_t.GuardT(self.sample, self._units, self._spread)
+
+    def f_max(self, weights: Weights, points: slice) -> FloatArray:
+        def largest(some: Weights) -> FloatArray:
+            if self.single and (t := self.single.t(some, points)) is not None:
+                found = single_t.largest_f(self.single, some, t, points.start or 0)
+                if found is not None:
+                    return found
+            return np.asarray(self.anova(some, points).f.max(axis=-1))
+
+        parts = in_parts(weights, len(self.weights[points]))
+        return np.concatenate(list(map(largest, parts)))
+
+    def _anova(self, weights: FloatArray, points: slice) -> Table:
+        return WelchAnova(*self.moments(weights, points))
+
+    def moments(
+        self, weights: FloatArray, points: slice | IntArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Each group's count, mean and sum of squares, as groups × resamples × points."""
+
         def by_group(matrix: FloatArray) -> FloatArray:
             """The last group has what the others leave, which saves a product."""
             sums = np.empty((self.groups, weights.shape[1], matrix.shape[1]))
@@ -60,4 +90,29 @@ class SkewGuard(OneWayModel):
         # Permuting holds the pooled mean at zero. Its own error matters where spreads differ.
         means += weights[-1] @ units / self._total[points]
         means *= spread * enough
-        return WelchAnova(counts, means, squares)
+        return counts, means, squares
+
+
+def _with_smooth_ratios(spread: FloatArray, sample: Sample, width: float) -> FloatArray:
+    """The logarithm of each group's spread over the common one is averaged along the axis."""
+    from scipy import ndimage
+
+    logs, place = np.log(spread), along(sample.weights)
+    common, even = sample.sizes @ logs / sample.sizes.sum(), np.linspace(0, 1, len(place))
+    ratios = np.array([np.interp(even, place, own - common) for own in logs])
+    smooth = ndimage.gaussian_filter1d(ratios, width * (len(place) - 1) + 1e-3)
+    return np.asarray(np.exp([np.interp(place, even, own) for own in smooth] + common))
+
+
+class BorrowingGuard(SkewGuard):
+    """The same resamples, for the F whose variances are borrowed from a stretch."""
+
+    def __init__(self, model: TinyGroups) -> None:
+        super().__init__(model.sample, _SMOOTHING)
+        self._model = model
+
+    def _single(self) -> None:
+        return None
+
+    def _anova(self, weights: FloatArray, points: slice) -> Table:
+        return self._model.moderated(partial(self.moments, weights), points)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,7 @@ class Scheme:
     """Curves are in blocks by cell, with `sizes` curves in each."""
 
     sizes: IntArray
+    axis: ClassVar[int] = -2  # of the weights, along which the resamples lie
 
     @cached_property
     def curves(self) -> int:
@@ -249,6 +250,8 @@ class Strata(Scheme):
 
 class WithinPeople(Strata):
     """Each person's conditions in a random order, of shape (resamples, people, conditions)."""
+
+    axis = 0
 
     @classmethod
     def among(cls, people: int, conditions: int) -> Self:

@@ -1,6 +1,7 @@
 """The shape of the variation within groups: what the tests' assumptions are judged by."""
 
 import numpy as np
+from scipy import special
 
 from engine.common.arrays import FloatArray, IntArray, ratio, sum_by
 from engine.stats.linear import LinearModel
@@ -29,6 +30,24 @@ def small_group_is_spread(sample: Sample) -> bool:
     typical, sizes = _typical_variances(sample), sample.people_sizes
     others = (typical @ sizes - typical * sizes) / (sizes.sum() - sizes)
     return bool(((2 * sizes <= sizes.max()) & (typical > HARMFUL_SPREAD**2 * others)).any())
+
+
+def excess_spread_p(sample: Sample) -> float:
+    """The smallest one-sided p, at any point, for a group being more spread than the others.
+
+    This is Brown and Forsythe's test, of distances from the group's median, which skew does not
+    upset. Excess in a group that outnumbers all the others does no harm, and is not counted.
+    """
+    seen = np.ones(sample.values.shape) if sample.observed is None else sample.observed
+    median = np.median if sample.observed is None else np.nanmedian
+    values = np.where(seen > 0, sample.values, np.nan)
+    distance = np.vstack([np.abs(values[r] - median(values[r], axis=0)) for r in sample.blocks])
+    distance, n = np.nan_to_num(distance), sample.counts
+    sums, total, df = sample.by_group(distance), n.sum(axis=0), n.sum(axis=0) - len(n)
+    variance = (np.square(distance).sum(axis=0) - (sums**2 / n).sum(axis=0)) / df
+    excess = sums / n - (sums.sum(axis=0) - sums) / (total - n)
+    t = excess / np.sqrt(np.maximum(variance, 1e-16) * (1 / n + 1 / (total - n)))
+    return float(special.stdtr(df, -t[2 * sample.sizes <= sample.sizes.sum()].max(axis=0)).min())
 
 
 def kurtosis(sample: Sample) -> float:

@@ -4,6 +4,7 @@ A group of 3 to 5 cannot show its spread at one point, but it can over a stretch
 the pooled one times a smooth ratio, and F is Welch's with those variances.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,6 +20,7 @@ _WIDTH = 0.25  # the smoother's SD, as a share of the axis
 _KNOTS, _MOST_POINTS = 17, 96  # where it is worked out, and from how many points
 _LEAST_VARIANCE, _LEAST_RATIO = 1e-16, 1e-6
 _VALUES_AT_ONCE = 2**16
+Moments = Callable[[slice | IntArray], tuple[FloatArray, FloatArray, FloatArray]]
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,10 @@ class Moderated:
     variances: FloatArray
     stretch: float  # how many independent points each variance is worth
     df: float  # of the classical F
+
+    @property
+    def direction(self) -> FloatArray:
+        return np.asarray(self.means[0] - self.means[1])
 
     def _welch(self) -> tuple[FloatArray, FloatArray]:
         """Welch's F, and the degrees of freedom that its variances are worth."""
@@ -75,6 +81,12 @@ class Moderated:
         return np.asarray(((1 - n / n.sum(axis=0)) * self.variances).sum(axis=0) / (len(n) - 1))
 
 
+def along(weights: FloatArray) -> FloatArray:
+    """Each point's place on the axis, from 0 to 1."""
+    place = np.cumsum(weights) - weights / 2
+    return np.asarray((place - place[0]) / max(np.ptp(place), 1e-300))
+
+
 class TinyGroups(OneWayModel):
     """Residuals in their group's SDs are permuted and given signs, and take the new group's SD."""
 
@@ -82,9 +94,7 @@ class TinyGroups(OneWayModel):
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
-        weights, knots = sample.weights, np.linspace(0, 1, _KNOTS)
-        place = np.cumsum(weights) - weights / 2
-        place = (place - place[0]) / max(np.ptp(place), 1e-300)
+        weights, knots, place = sample.weights, np.linspace(0, 1, _KNOTS), along(sample.weights)
         self._some = np.unique(np.linspace(0, len(place) - 1, _MOST_POINTS).round().astype(int))
         near = np.exp(-np.square((place[self._some, None] - knots) / _WIDTH) / 2)
         self._to_knots = near * weights[self._some, None]
@@ -113,10 +123,10 @@ class TinyGroups(OneWayModel):
     def _scaled(
         self, ratios: FloatArray, squares: FloatArray, counts: FloatArray, points: slice
     ) -> FloatArray:
-        along = ratios @ self._from_knots[:, points]
+        ratio = ratios @ self._from_knots[:, points]
         total = np.maximum(np.maximum(counts - 1, 0).sum(axis=0), 1)
         return np.asarray(
-            np.maximum(along * ((squares / along).sum(axis=0) / total), _LEAST_VARIANCE)
+            np.maximum(ratio * ((squares / ratio).sum(axis=0) / total), _LEAST_VARIANCE)
         )
 
     def _independent_points(self, units: FloatArray) -> float:
@@ -145,11 +155,16 @@ class TinyGroups(OneWayModel):
             squares = np.maximum(labels @ self._squares[:, at] - sums * means, 0) * variances
             return counts, means * np.sqrt(variances), squares
 
+        return self.moderated(moments, points)
+
+    def moderated(self, moments: Moments, points: slice) -> Moderated:
+        """From the groups' counts, means and sums of squares at any points."""
         counts, means, squares = moments(points)
         is_all = len(self._some) == len(self.weights) == squares.shape[-1]
         some_counts, _, some_squares = (counts, means, squares) if is_all else moments(self._some)
         variances = self._scaled(self._ratios(some_squares, some_counts), squares, counts, points)
-        if seen is not None:  # as in the data, a point where a group has too few is left out
+        # As in the data, a point where a group has too few is left out.
+        if self.sample.observed is not None:
             means, counts = means * (counts.min(axis=0) >= 2), np.maximum(counts, 2)
         return Moderated(counts, means, variances, self._stretch, self.df[1])
 

@@ -29,6 +29,7 @@ def add_to(report: Report, compared: Comparison) -> Report:
     pairs = [pair for pair in compared.pairs[name] if pair.effect in factors]
     if (
         others
+        or options.sign_tested
         or not is_plain
         or len(pairs) != 1
         or len(only.effects) != 1

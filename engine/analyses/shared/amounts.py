@@ -15,7 +15,7 @@ from engine.inference.outcomes import Outcome
 
 
 def as_ratio(logarithms: FloatArray) -> FloatArray:
-    return np.asarray(np.exp(np.clip(logarithms, -700, 700)))
+    return np.exp(np.where(np.isinf(logarithms), logarithms, np.clip(logarithms, -700, 700)))
 
 
 def difference_axis(frame: ModelFrame) -> Axis:
