@@ -10,7 +10,7 @@ from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
 from engine.inference.options import TESTS, CompareOptions
 from engine.stats import random_fields
-from engine.stats.clusters import CLUSTER_TESTS, Clustering, forming_height
+from engine.stats.clusters import Clustering, forming_height
 from engine.stats.curve_tests import ONE_SIDED_TESTS
 from engine.stats.random_fields import RandomField
 
@@ -23,7 +23,9 @@ def check_tail(options: CompareOptions) -> None:
         return
     why = ""
     if others := [TESTS[test] for test in options.test if test not in ONE_SIDED_TESTS]:
-        why = f"The {others[0]} test has no direction. Fmax, cluster mass and TFCE can be one-sided."
+        why = (
+            f"The {others[0]} test has no direction. Fmax, cluster mass and TFCE can be one-sided."
+        )
     elif options.jointly:
         why = "A joint test has no direction, so it cannot be one-sided."
     elif options.margin is not None:
@@ -61,13 +63,18 @@ def check_random_field(frame: ModelFrame, options: CompareOptions) -> None:
 
 
 def clustering_for(
-    frame: ModelFrame, options: CompareOptions, df1: FloatArray | float, df2: FloatArray, tail: int, unit: FloatArray | float = 1.0
+    frame: ModelFrame,
+    options: CompareOptions,
+    df1: FloatArray | float,
+    df2: FloatArray,
+    tail: int,
+    unit: FloatArray | float = 1.0,
 ) -> Clustering | None:
     """Over the frame's points, for a statistic that is `unit` times F on these degrees of freedom.
 
     None if no test needs it.
     """
-    if options.method != "rft" and set(CLUSTER_TESTS).isdisjoint(options.test):
+    if not options.has_clusters:
         return None
     return Clustering(
         frame.neighbours,

@@ -14,8 +14,9 @@ from engine.design.terms import contrast_term, terms_of
 from engine.errors import InputError
 from engine.inference import clustering
 from engine.inference.options import CompareOptions
+from engine.inference.statistic_curve import StatisticCurve
 from engine.stats import linear_guards, random_fields, shape
-from engine.stats.clusters import Cluster, ClusterTest
+from engine.stats.clusters import ClusterTest
 from engine.stats.curve_tests import CurveTests, NullModel, Plan
 from engine.stats.few_people import ConditionsPermuted
 from engine.stats.heights import Direction
@@ -68,14 +69,28 @@ class Effect:
         """The verdict then says nothing about any one point."""
         return self.primary in self.result.clusters
 
-    @property
-    def clear_clusters(self) -> list[Cluster]:
-        return self.clustered.significant(self.alpha) if self.clustered else []
+    @cached_property
+    def curve(self) -> StatisticCurve:
+        """Of t, where there is one."""
+        t, critical = self.result.t, np.full(len(self.result.f), self.critical)
+        curve = StatisticCurve(
+            self.frame,
+            "F",
+            self.result.f,
+            critical,
+            self.alpha,
+            self.tail,
+            self.sides,
+            self.clustered,
+        )
+        return (
+            curve if t is None else replace(curve, name="t", values=t, critical=np.sqrt(critical))
+        )
 
     @cached_property
     def peak(self) -> int:
         """Of the points used, where the evidence for the verdict is strongest."""
-        if self.is_by_clusters and (clear := self.clear_clusters):
+        if self.is_by_clusters and (clear := self.curve.clear):
             return clear[0].peak
         return int(self.result.evidence.argmax())
 

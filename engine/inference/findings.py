@@ -91,6 +91,10 @@ class Findings:
         model = LinearModel(hypothesis, frame.weights[frame.used], robust=False)
         return np.asarray(centre + scale * model.coefficients[0])
 
+    def draws_curve(self, effect: Effect) -> bool:
+        """Whether it is shown as t or with its clusters, and not as plain F."""
+        return bool(effect.clustered) or (self.options.shows_t and effect.curve.is_signed)
+
     def is_by_rank_test(self, effect: Effect) -> bool:
         return self.primary(effect).test == "rank" and not self.options.original_values
 

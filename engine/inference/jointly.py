@@ -18,6 +18,7 @@ from engine.design.terms import terms_of
 from engine.errors import InputError
 from engine.inference import clustering
 from engine.inference.options import AUTOMATIC, JOINT, CompareOptions
+from engine.inference.statistic_curve import StatisticCurve
 from engine.jobs import Job
 from engine.stats import kernel
 from engine.stats.anova import reported
@@ -67,6 +68,11 @@ class JointEffect:
     def critical(self) -> float:
         return self.null.critical(self.alpha)
 
+    @cached_property
+    def curve(self) -> StatisticCurve:
+        shown = self.statistic_name, self.statistic, np.full(len(self.statistic), self.critical)
+        return StatisticCurve(self.frame, *shown, self.alpha, clustered=self.clustered)
+
     @property
     def peak(self) -> int:
         return int(self.model.statistic.argmax())
@@ -91,9 +97,8 @@ class JointEffect:
     def shares(self) -> FloatArray:
         """Each signal's part of the statistic where that is significant, or else at its peak."""
         where = self.p_adjusted <= self.alpha
-        if self.clustered and self.of_clusters:
-            clear = [each.points for each in self.clustered.significant(self.alpha)]
-            where = np.isin(np.arange(len(where)), np.concatenate([[], *clear]))
+        if self.of_clusters:
+            where = self.curve.marked[self.frame.used]
         where[self.peak] |= not where.any()
         weights = (self.model.statistic * self.frame.weights[self.frame.used])[where]
         return np.asarray(weights @ self.model.shares[where] / max(weights.sum(), 1e-300))

@@ -19,6 +19,7 @@ from engine.options import (
     Text,
     option,
 )
+from engine.stats.clusters import CLUSTER_TESTS
 
 TESTS = {
     "fmax": "Fmax",
@@ -102,6 +103,15 @@ class CompareOptions(TrialOptions):
         ),
         "One-sided asks only whether the first group is higher, or lower, than the second or the "
         "control; or a slope than 0, or the mean than a reference. Choose it before you look.",
+        section="More tests",
+        kw_only=True,
+    )
+    signed_t: bool = option(
+        False,
+        "Draw signed t",
+        Switch(),
+        "In place of F, where an effect is a single difference or slope. One-sided tests, clusters "
+        "and random field theory always do.",
         section="More tests",
         kw_only=True,
     )
@@ -277,6 +287,14 @@ class CompareOptions(TrialOptions):
     def sign_tested(self) -> int:
         """+1 or −1 for a one-sided test, and otherwise 0."""
         return TAILS[self.tail]
+
+    @property
+    def has_clusters(self) -> bool:
+        return self.method == "rft" or not set(CLUSTER_TESTS).isdisjoint(self.test)
+
+    @property
+    def shows_t(self) -> bool:
+        return self.signed_t or self.has_clusters or self.tail != "both"
 
     @property
     def draws(self) -> Draws:

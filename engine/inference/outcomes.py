@@ -39,6 +39,9 @@ class Outcome:
 
     @property
     def regions(self) -> list[tuple[float, float]]:
+        """Of the clusters, where they give the verdict."""
+        if (curve := self.effect.curve).is_by_clusters:
+            return sorted(map(curve.ends, curve.clear))
         return [(each.start, each.end) for each in self.effect.regions]
 
     @property

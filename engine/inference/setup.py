@@ -71,7 +71,9 @@ def signals_for(curves: Curves, options: CompareOptions, job: Job) -> Signals:
 def _design_for(curves: Curves, options: CompareOptions) -> Design:
     if options.method == "asymptotic" and set(options.test) <= set(ONE_SIDED_TESTS):
         name = TESTS[options.test[0]]
-        raise InputError(f"{name} has no asymptotic formula. Choose another method or another test.")
+        raise InputError(
+            f"{name} has no asymptotic formula. Choose another method or another test."
+        )
     without_groups = bool(options.covariate or options.reference)
     design = design_of(curves, options, guess=not without_groups)
     if options.test == ("rank",) and len(design.groups.levels) == len(curves.held) == 1:

@@ -20,6 +20,7 @@ from engine.errors import Ambiguous, InputError
 from engine.inference import clustering
 from engine.inference.options import AUTOMATIC, METHODS, TESTS, CompareOptions
 from engine.inference.pairs import limits_of
+from engine.inference.statistic_curve import StatisticCurve
 from engine.inference.trial_contrasts import BaselineModel, Planned, TrendModel
 from engine.jobs import Job
 from engine.stats import bootstrap_t, kernel
@@ -84,6 +85,16 @@ class Difference:
         if own.clustering is None:
             return {}
         return {t: own.clustering.judged(t, own.heights, self.nulls[t], self.alpha) for t in tests}
+
+    @cached_property
+    def curve(self) -> StatisticCurve:
+        own, clustered = self.planned.resampler, self.clusters.get(self.primary)
+        if clustered and clustered.test == "cluster":
+            clustered = replace(clustered, threshold=np.sqrt(own.own_f(clustered.threshold**2)))
+        shown = "t", -own.t if self.is_turned else own.t, np.sqrt(self.critical)
+        has_sides = self.second and self.planned.sides.factors
+        sides = (self.first, self.second) if has_sides else ()
+        return StatisticCurve(self.frame, *shown, self.alpha, self.tail, sides, clustered)
 
     @cached_property
     def p_adjusted(self) -> FloatArray:
@@ -354,11 +365,15 @@ def _resampled(
         family = [other == effect and (is_first or not first) for other, is_first, _ in keys]
         alone = [(other, where) == (effect, own) for other, _, where in keys]
         judged = options.alpha, nulls(family), nulls(alone), sum(family) == 1
-        differences.append(Difference(*planned[at], *judged, primary=options.test[0]))
+        differences.append(
+            Difference(planned[at][0], planned[at][1], *judged, primary=options.test[0])
+        )
     return differences
 
 
-def _as_asked(own: Planned, among: Sequence[tuple[str, Planned]], options: CompareOptions) -> Planned:
+def _as_asked(
+    own: Planned, among: Sequence[tuple[str, Planned]], options: CompareOptions
+) -> Planned:
     """A direction is about the first effect: one difference, or each group's from the control."""
     main = [each.sides for _, each in among if each.sides.effect == among[0][1].sides.effect]
     tail = options.sign_tested * (own.sides.effect == main[0].effect)

@@ -1,6 +1,7 @@
 """A result, described once: sentences, tables and figures."""
 
+from engine.report.annotations import Annotations
 from engine.report.result import NewLabel, Report
 from engine.report.tables import Heading, Table
 
-__all__ = ["Heading", "NewLabel", "Report", "Table"]
+__all__ = ["Annotations", "Heading", "NewLabel", "Report", "Table"]

@@ -13,6 +13,7 @@ import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import FloatArray
+from engine.report.annotations import Annotations
 from engine.report.figures import (
     Band,
     Bars,
@@ -163,7 +164,7 @@ def _interval(lower: FloatArray, upper: FloatArray) -> tuple[FloatArray, FloatAr
 
 def _y_in_decades(layer: Layer) -> Layer | None:
     match layer:
-        case Line() | Points():
+        case Line() | Points() | Annotations():
             return replace(layer, y=decades(layer.y))
         case Traces():
             return replace(layer, curves=tuple((x, decades(y)) for x, y in layer.curves))
@@ -195,7 +196,7 @@ def _x_in_decades(layer: Layer) -> Layer | None:
         case Points() if layer.lower is not None and layer.upper is not None:
             lower, upper = _interval(layer.lower, layer.upper)
             return replace(layer, x=decades(layer.x), lower=lower, upper=upper)
-        case Points():
+        case Points() | Annotations():
             return replace(layer, x=decades(layer.x))
         case Spans():
             spans = (decades(np.array(each), -np.inf) for each in layer.intervals if each[1] > 0)

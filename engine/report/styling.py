@@ -313,7 +313,8 @@ def _with_key_to_bars(panels: list[Panel], *, shared: bool) -> tuple[Panel, ...]
 
     if not any(isinstance(e, Spans) and e.bar_only for panel in panels for e in panel.layers):
         return tuple(panels)
-    marked, label = [], "Significant"
+    labels = (e.label for panel in panels for e in panel.layers if is_mark(e) and e.label)
+    marked, label = [], next(labels, "Significant")
     for panel in panels:
         bars = [
             Spans("highlight", label, e.intervals, True)

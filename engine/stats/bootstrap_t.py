@@ -91,7 +91,11 @@ class BootstrapT:
     def critical_f(self, score: float) -> FloatArray:
         """At each point, the t² that has this score."""
         f = self._balance * np.expm1(np.minimum(score / (self._balance - 0.5), 200))
-        return _as_rare(f, *self._dfs[::-1])
+        return self.own_f(f)
+
+    def own_f(self, comparable: FloatArray) -> FloatArray:
+        """The t² that is as rare as this one would be had everyone been seen."""
+        return _as_rare(comparable, *self._dfs[::-1])
 
     def observed(self, test: str) -> float:
         if test == "fmax":
@@ -212,7 +216,9 @@ class _SingleT:
     def t(self, weights: Weights, points: slice) -> Single | None:
         signs, (value, *factors) = weights.astype(np.float32), self._parts[..., points]
         variance = np.ones((len(signs), value.shape[1]), dtype=np.float32)
-        for first, second in zip(factors[: len(factors) // 2], factors[len(factors) // 2 :], strict=True):
+        for first, second in zip(
+            factors[: len(factors) // 2], factors[len(factors) // 2 :], strict=True
+        ):
             product = signs @ first
             product *= signs @ second
             variance += product

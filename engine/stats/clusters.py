@@ -155,7 +155,8 @@ class Clustering:
     def _masses(self, heights: Heights) -> tuple[IntArray, IntArray, IntArray, FloatArray]:
         """For each run beyond the threshold: its row, first point, length and cluster's mass."""
         threshold = self.threshold.astype(heights.dtype)
-        levels = (heights > threshold).view(np.int8) - (heights < -threshold).view(np.int8)
+        levels: Levels = (heights > threshold).view(np.int8)
+        levels -= (heights < -threshold).view(np.int8)
         runs = _Runs.of(self._laid_out(levels))
         start, stop = runs.changes[runs.ends].T
         row, place = np.divmod(start, self._width)
@@ -221,7 +222,9 @@ class Clustering:
         runs = _Runs.of(self._laid_out(levels))
         joined, parts = self._joined(levels, runs), dict[int, list[IntArray]]()
         for at, (first, stop) in enumerate(self._point[runs.changes[runs.ends]]):
-            parts.setdefault(at if joined is None else joined[at], []).append(np.arange(first, stop))
+            parts.setdefault(at if joined is None else joined[at], []).append(
+                np.arange(first, stop)
+            )
         clusters = []
         for own in sorted(parts.values(), key=lambda own: own[0][0]):
             points = np.concatenate(own[::-1] if len(own) == 2 and own[0][0] == 0 else own)
@@ -235,7 +238,9 @@ class Clustering:
         """The data's clusters. Those of TFCE are made of the points whose p is at most alpha."""
         if test == "cluster":
             formed = self.clusters(heights, np.abs(heights) > self.threshold)
-            return ClusterTest(test, _with_p(formed, null.p([c.mass for c in formed])), self.threshold)
+            return ClusterTest(
+                test, _with_p(formed, null.p([c.mass for c in formed])), self.threshold
+            )
         p = null.p(scores := self.tfce(heights))
         formed = self.clusters(heights, p <= alpha)
         clusters = _with_p(formed, np.array([p[each.points].min() for each in formed]))

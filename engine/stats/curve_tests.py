@@ -188,7 +188,9 @@ def curve_tests(
         clusters["rft"] = null.clusters(plan.heights, plan.clustering, alpha)
     elif plan.clustering:
         of_clusters = (test for test in tests if test in CLUSTER_TESTS)
-        clusters = {t: plan.clustering.judged(t, plan.heights, nulls[t], alpha) for t in of_clusters}
+        clusters = {
+            t: plan.clustering.judged(t, plan.heights, nulls[t], alpha) for t in of_clusters
+        }
     t = np.copysign(np.sqrt(f), direction.t(data)) + 0.0 if direction.sign else None
     p = null.p(np.square(plan.heights) if direction.tail else data.f)
     results = tuple(map(result, tests))

@@ -114,7 +114,7 @@ class Wild(OneWayModel):
         return peaks.WildSearch(self.sample, self._squares) if self.groups == 2 else None
 
     def _single(self) -> single_t.SingleT | None:
-        return self._search and single_t.WildT(self.sample, self._search)
+        return single_t.WildT(self.sample, self._search) if self._search else None
 
     def _anova(self, weights: FloatArray, points: slice) -> WelchAnova:
         values, counts = self.sample.values[:, points], self.sample.counts[:, None, points]

@@ -31,7 +31,7 @@ def roughness(residuals: FloatArray, follows: BoolArray) -> FloatArray:
         part = scaled[:, second - 1 : last + 1]
         change, size = (np.square(each).sum(axis=0) for each in (np.gradient(part, axis=1), part))
         rough[second - 1 : last + 1] = np.sqrt(change / np.where(size > 0, size, np.nan))
-    return rough / math.sqrt(_FOUR_LOG_2)
+    return np.asarray(rough / math.sqrt(_FOUR_LOG_2))
 
 
 def fwhm_of(rough: FloatArray) -> float:
@@ -77,7 +77,7 @@ class RandomField(Null):
             log += special.gammaln((v + k - 1) / 2) - special.gammaln(v / 2)
         crossings = math.sqrt(_FOUR_LOG_2 / math.pi) * np.exp(log - special.gammaln(k / 2))
         share = 0.5 if self.tails else 1.0  # of t², for each sign of t
-        return share * tail, share * crossings
+        return np.asarray(share * tail), share * crossings
 
     def _expected_clusters(self, tail: FloatArray, crossings: FloatArray) -> FloatArray:
         return np.asarray((~self.follows).sum() * tail + self.resels * crossings)
@@ -113,7 +113,7 @@ class RandomField(Null):
 
     def _judged(self, cluster: Cluster, values: FloatArray, threshold: float) -> Cluster:
         """Its ends are where straight lines between the points cross the threshold."""
-        first, last, beyond = *cluster.points[[0, -1]].tolist(), [0.0, 0.0]
+        first, last, beyond = int(cluster.points[0]), int(cluster.points[-1]), [0.0, 0.0]
         touches = np.append(self.follows, False)[[first, last + 1]]
         for side, (inner, outer) in enumerate(((first, first - 1), (last, last + 1))):
             if touches[side]:

@@ -27,7 +27,7 @@ class SkewGuard(OneWayModel):
     method, scheme_type, allows_for = "wild", PermutationsAndSigns, "skew"
 
     def __init__(self, sample: Sample, smoothing: float = 0.0) -> None:
-        """`smoothing` is the SD, as a share of the axis, over which spreads' ratios are averaged."""
+        """`smoothing` is the SD, as a share of the axis, for averaging the spreads' ratios."""
         super().__init__(sample)
         distance, seen = np.abs(sample.values), sample.observed
         if seen is not None:

@@ -73,7 +73,9 @@ class WildT:
 
     def t(self, weights: Weights, points: slice) -> Single | None:
         signs, parts = weights.astype(np.float32, copy=False), self._values
-        a, b = (signs[:, rows] @ own[:, points] for rows, own in zip(self._rows, parts, strict=True))
+        a, b = (
+            signs[:, rows] @ own[:, points] for rows, own in zip(self._rows, parts, strict=True)
+        )
         variance = 1 - np.square(a)
         variance -= np.square(b)
         a *= self._roots[0]
@@ -123,7 +125,9 @@ class GuardT:
         return WelchAnova(self._n, (means + common) * spread, squares).f
 
 
-def largest_f(single: SingleT, weights: Weights, t: NDArray[Any], first: int = 0) -> FloatArray | None:
+def largest_f(
+    single: SingleT, weights: Weights, t: NDArray[Any], first: int = 0
+) -> FloatArray | None:
     """Each resample's largest t², in double precision.
 
     `t` begins at the point `first`. Where it is 0, as on the wrong side of a one-sided test, it

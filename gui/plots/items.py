@@ -10,6 +10,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import (
     QBrush,
     QColor,
+    QFont,
+    QFontMetricsF,
     QGuiApplication,
     QPainter,
     QPainterPath,
@@ -20,6 +22,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QGraphicsItem
 
 from engine.common.arrays import FloatArray, runs
+from engine.report import Annotations
 from engine.report.figures import Band, Bars, ErrorBars, Layer, Line, Points, Rule, Spans, Traces
 from gui.plots.thinning import Limits as Limits
 from gui.plots.thinning import for_print
@@ -82,6 +85,8 @@ def extent(layer: Layer) -> Extent:
         case Points():
             ends = [end for end in (layer.lower, layer.upper) if end is not None]
             return Extent(np.concatenate([layer.x, *ends]), layer.y)
+        case Annotations():  # with room for the words
+            return Extent(nothing, layer.y * 1.25)
         case Rule():
             at = np.array([layer.at])
             return Extent(at, nothing) if layer.vertical else Extent(nothing, at)
@@ -255,6 +260,30 @@ class Dots(InViewPixels):
         painter.setBrush(self._colour)
         for point in to_view.map(self._points).toList():
             draw_marker(painter, point, self._radius, self._corners)
+
+
+class Words(InViewPixels):
+    """They stay inside the plot. One that would cover an earlier one is left out."""
+
+    def __init__(self, layer: Annotations, theme: Theme, font: QFont) -> None:
+        super().__init__()
+        self._layer, self._colour, self._font = layer, theme.colour(layer.colour), font
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        layer, to_view = self._layer, self._leave_data_units(painter)
+        view, metrics = to_view.mapRect(self.boundingRect()), QFontMetricsF(self._font)
+        painter.setFont(self._font)
+        painter.setPen(self._colour)
+        taken: list[QRectF] = []
+        for x, y, text in zip(layer.x, np.clip(layer.y, -1e30, 1e30), layer.texts, strict=True):
+            at, width = to_view.map(QPointF(x, y)), metrics.horizontalAdvance(text) + 6
+            height = metrics.height() + 2
+            left = min(max(at.x() - width / 2, view.left()), view.right() - width)
+            top = min(max(at.y() - height * (y >= 0), view.top()), view.bottom() - height)
+            box = QRectF(left, top, width, height)
+            if view.left() <= at.x() <= view.right() and not any(map(box.intersects, taken)):
+                taken.append(box)
+                painter.drawText(QPointF(left + 3, top + 1 + metrics.ascent()), text)
 
 
 def keep_as_picture(item: QGraphicsItem) -> None:

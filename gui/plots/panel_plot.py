@@ -10,9 +10,10 @@ from PySide6.QtGui import QFont, QFontMetricsF
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.common.legible import legible
+from engine.report import Annotations
 from engine.report.figures import Ends, Panel, Points, Rule
 from gui.plots.furniture import Axis
-from gui.plots.items import Limits, extent, items_for
+from gui.plots.items import Limits, Words, extent, items_for
 from gui.widgets.text_lines import wrap
 from gui.widgets.theme import Theme
 
@@ -64,7 +65,8 @@ class PanelPlot(pg.PlotItem):
         self.layout.setContentsMargins(0, 0, 0, 0)
         box.setRange(xRange=x, yRange=self._y, padding=0)
         for layer in panel.layers:
-            for item in items_for(layer, theme, x, self._y):
+            words = [Words(layer, theme, font)] if isinstance(layer, Annotations) else []
+            for item in words or items_for(layer, theme, x, self._y):
                 box.addItem(item, ignoreBounds=True)
 
     def x_value(self, place: float) -> float:

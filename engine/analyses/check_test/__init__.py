@@ -45,7 +45,7 @@ class CheckOptions(CompareOptions):
     def in_use(self) -> list[Spec]:
         """Only the tests are repeated, and not what follows them."""
         after = ("margin", "better", "pairs", "control", "confidence", "range_after_viewing")
-        return [spec for spec in super().in_use() if spec.name not in after]
+        return [spec for spec in super().in_use() if spec.name not in (*after, "signed_t")]
 
     def why_unused(self, spec: Spec) -> str:
         return (

@@ -6,7 +6,7 @@ from engine.common import wording
 from engine.common.notices import NOTE, WARNING, Notice, Remedy, notice, warning_if
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
-from engine.inference.options import METHODS
+from engine.inference.options import AUTOMATIC, METHODS
 from engine.stats import shape
 from engine.stats.oneway import FEWEST_FOR_WILD
 
@@ -54,7 +54,7 @@ def _spread(found: Findings) -> Notice:
     enough = bool(frame.design.people_per_group.min() >= FEWEST_FOR_WILD)
     # A tiny group's SD is unsure, but where it is the larger, pooling does the most harm.
     risky = not enough and frame.design.is_one_way and shape.small_group_is_spread(frame.sample)
-    advice = ["small_group", "automatic" * (found.options.method != "auto")] if risky else []
+    advice = ["small_group", "automatic" * (found.options.method not in AUTOMATIC)] if risky else []
     return notice(
         "unequal_spreads",
         *("assumed", "wild" * enough, *advice),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from engine.analyses.compare import diagnostics, image_figures, named_sizes
-from engine.analyses.shared import curve_layers, interactions
+from engine.analyses.shared import curve_layers, interactions, statistic_plots
 from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.analyses.shared.curve_layers import shaded
 from engine.analyses.shared.effect_means import effect_means
@@ -53,6 +53,8 @@ def figures(found: Findings, pairs: list[Pair]) -> tuple[Figure, ...]:
 
 def background(effect: Effect, *, named: bool = True) -> list[Layer]:
     grid, used = effect.frame.grid, effect.frame.used
+    if effect.is_by_clusters:
+        return statistic_plots.marks(effect.curve, named=named)
     return [
         *shaded(grid, effect.significant, "highlight", "Significant" if named else ""),
         *shaded(grid, ~used, "muted", "Not tested" if named else ""),
@@ -80,9 +82,13 @@ def along_the_curves(found: Findings, effect: Effect, *, among_signals: bool = F
     )
     signal_to_noise = "the size of the effect, as the spread of the means in SDs of the noise."
     untested = shaded(grid, ~used, "muted", "")
+    tested = [Panel("F", (*f_layers, *background(effect)), from_zero=True, about=evidence)]
+    if found.draws_curve(effect):
+        among = "in any signal" if among_signals else "anywhere"
+        tested = statistic_plots.panels(effect.curve, among)
     panels = (
         _top_panel(found, effect, with_curves=not among_signals),
-        Panel("F", (*f_layers, *background(effect)), from_zero=True, about=evidence),
+        *tested,
         Panel("fSNR", (*untested, *fsnr_layers), from_zero=True, about=signal_to_noise),
         *curve_layers.support_strip(frame)[0],
     )

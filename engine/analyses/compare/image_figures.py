@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.analyses.shared import interactions, maps
+from engine.analyses.shared import interactions, maps, statistic_plots
 from engine.analyses.shared.amounts import difference_axis
 from engine.common import wording
 from engine.common.arrays import spread_over
@@ -40,13 +40,12 @@ def _evidence(found: Findings, effect: Effect) -> list[Panel]:
         "fSNR": size.fsnr,
         f"fSNR, lower {wording.percent(found.options.confidence)} limit": size.lower,
     }
+    f = {name: spread_over(used, effect.result.f)}
     return [
-        *maps.panels(
-            x,
-            grid,
-            {name: spread_over(used, effect.result.f)},
-            least=0,
-            outlined=effect.significant,
+        *(
+            statistic_plots.as_map(effect.curve)
+            if found.draws_curve(effect)
+            else maps.panels(x, grid, f, least=0, outlined=effect.significant)
         ),
         *maps.panels(x, grid, {n: spread_over(used, each) for n, each in sizes.items()}, least=0),
     ]
@@ -64,12 +63,13 @@ def figures(found: Findings, pairs: list[Pair], effects: list[Effect]) -> list[F
         "Outlines enclose the significant places: with no true effect, there would be any in only "
         f"{wording.percent(found.options.alpha)} of studies."
     )
-    caption = (
-        "F is the evidence, and fSNR the size of the effect in SDs, whose limit holds for each "
-        f"place alone. {outlines}"
-    )
     is_one_page = len(found.effects) == 1 and len(means) <= 2
     for effect in effects:
+        caption = (
+            f"{effect.curve.name if found.draws_curve(effect) else 'F'} is the evidence, and fSNR "
+            "the size of the effect in SDs, whose limit holds for each place alone. "
+            f"{statistic_plots.about_outlines(effect.curve)}"
+        )
         key = f" {interactions.caption()}" if effect.kind == "interaction" else ""
         differences = _differences(effect, [pair for pair in pairs if pair.effect == effect.name])
         if is_one_page:

@@ -5,10 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analyses.compare import signal_text
+from engine.analyses.compare import random_fields, signal_text
 from engine.analyses.compare.tables import Columns
 from engine.analyses.compare.text import claims
-from engine.analyses.shared import curve_layers, interactions, sentences
+from engine.analyses.shared import (
+    cluster_results,
+    curve_layers,
+    interactions,
+    sentences,
+    statistic_plots,
+)
 from engine.analyses.shared.curve_layers import shaded
 from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
@@ -17,7 +23,7 @@ from engine.common.arrays import spread_over
 from engine.common.notices import Notice, notice, warning_if
 from engine.inference.comparison import Comparison
 from engine.inference.jointly import JointEffect
-from engine.inference.options import METHODS
+from engine.inference.options import METHODS, TESTS
 from engine.report import Heading, Report, Table
 from engine.report.figures import Figure, Layer, Line, Panel, Rule
 from engine.stats import shape
@@ -41,6 +47,8 @@ def put_first(report: Report, compared: Comparison) -> Report:
         said for e in told for said in (_claim(compared, e, PAST), *_where(compared, e, PAST))
     ]
     others = tuple(table for table in report.listed_tables if table.name != "tests")
+    if compared.options.has_clusters:
+        others = (_clusters(compared), *map(_of_each_signal, others))
     return replace(
         report,
         verdict=" ".join(_claim(compared, each, PRESENT) for each in told),
@@ -71,8 +79,9 @@ def _claim(compared: Comparison, effect: JointEffect, tense: Tense) -> str:
     jointly = f"in {listed or f'the {len(compared.findings)} signals'} taken jointly"
     own, crossed = compared.by_effect[effect.name], _interactions(compared)
     jointly += crossed.qualifier(own[0])
+    name = TESTS[compared.options.test[0]] if effect.of_clusters else effect.statistic_name
     result = (
-        f"({effect.statistic_name} = {wording.number(test.statistic)}, "
+        f"({name.replace('Cluster', 'cluster')} = {wording.number(test.statistic)}, "
         f"{wording.p_phrase(test.p, effect.alpha)})"
     )
     if crossed.leads(own[0].effect):
@@ -89,22 +98,28 @@ def _claim(compared: Comparison, effect: JointEffect, tense: Tense) -> str:
 def _where(
     compared: Comparison, effect: JointEffect, tense: Tense, named: bool = False
 ) -> list[str]:
-    if not effect.regions:
+    curve = effect.curve
+    if not (curve.clear if curve.clustered else effect.regions):
         return []
     order, names = np.argsort(-effect.shares), list(compared.findings)
     leading = order[: int(np.searchsorted(effect.shares[order].cumsum(), _MOST_OF_IT)) + 1]
     carriers = wording.listing((f"{names[at]} ({effect.shares[at]:.0%})" for at in leading), 12)
-    where = sentences.stretches_in_words(effect.frame.design.curves.x, effect.regions)
+    if curve.clustered:
+        where = f"in {cluster_results.clusters_listed(curve)}"
+    else:
+        where = f"at {sentences.stretches_in_words(effect.frame.design.curves.x, effect.regions)}"
     subject = f"The joint test of {effect.title}" if named else "The joint test"
     return [
-        f"{subject} {tense['is']} significant at {where}. Most of the statistic there "
-        f"{'comes' if tense is PRESENT else 'came'} from {carriers}."
+        f"{subject} {tense['is']} significant {where}. Most of the statistic there "
+        f"{'comes' if tense is PRESENT else 'came'} from {carriers}.",
+        *[cluster_results.caution(curve, tense)] * curve.is_by_clusters,
     ]
 
 
 def _notices(compared: Comparison, effects: list[JointEffect]) -> Iterator[Notice]:
     for each in effects:
         yield from (*sentences.out_of_reach(each.null, each.alpha), *each.notices)
+        yield from random_fields.notices(each, is_found=each.test.p <= each.alpha)
     design, signals, robust = effects[0].frame.design, compared.findings, effects[0].model.robust
     smallest = int(design.people_per_group.min())
     if robust and design.between and smallest < max(FEWEST_FOR_WILD, len(signals)):
@@ -124,21 +139,41 @@ def _effect_column(effects: list[JointEffect]) -> Heading:
     return Heading.words("Effect", {each.name: each.title for each in effects})
 
 
+def _clusters(compared: Comparison) -> Table:
+    effects = compared.joint
+    rows = [
+        {"effect": each.name} | row
+        for each in effects
+        for row in cluster_results.rows(each.curve, filter(None, [each.clustered]))
+    ]
+    keys = {"effect": _effect_column(effects) if len(effects) > 1 else None}
+    return cluster_results.table(rows, keys, (each.curve for each in effects), compared.options)
+
+
+def _of_each_signal(table: Table) -> Table:
+    """The joint test's clusters take the plain name."""
+    return replace(table, name="signal_clusters", bulk=True) if table.name == "clusters" else table
+
+
 def _tests(effects: list[JointEffect]) -> Table:
     tests, axis = (
         [each.test for each in effects],
         curve_layers.x_title(effects[0].frame.design.curves),
     )
     where = [wording.stretches(each.regions) or "–" for each in effects]
+    own = effects[0].clustered
     columns: Columns = {
         "effect": (_effect_column(effects), [each.name for each in effects]),
         "test": (None, [test.test for test in tests]),
         "kind": (Heading.words("Statistic"), [each.statistic_name for each in effects]),
-        "statistic": (Heading("Largest"), [test.statistic for test in tests]),
+        "statistic": (
+            Heading(TESTS[own.test] if effects[0].of_clusters and own else "Largest"),
+            [test.statistic for test in tests],
+        ),
         "p": (Heading.p("p", effects[0].alpha), [test.p for test in tests]),
         "method": (Heading.words("Method", METHODS), [test.method for test in tests]),
         "role": (None, "primary"),
-        "regions": (Heading.words("Significant at"), where),
+        "regions": (None if own else Heading.words("Significant at"), where),
         "peak_t": (Heading("Peak at", wording.position), [e.frame.t[e.peak] for e in effects]),
         "wilks": (Heading("Wilks's Λ there"), [each.model.wilks[each.peak] for each in effects]),
     }
@@ -202,10 +237,15 @@ def _figure(compared: Comparison, effect: JointEffect, named: bool) -> Figure:
         drawn, start=len(compared.signals.whole.groups.levels)
     )  # after the groups' own
     lines = [Line(n, names[at], grid, spread_over(used, parts[at])) for n, at in colours]
+    about = (
+        f"the joint evidence at each point. With no true effect, {name} would cross the "
+        f"threshold anywhere in only {wording.percent(effect.alpha)} of studies."
+    )
+    if effect.clustered:
+        evidence, about = statistic_plots.layers(effect.curve), statistic_plots.about(effect.curve)
+    marked = effect.curve.marked if effect.clustered else effect.significant
     caption = (
-        (f"For {effect.title}. " if named else "")
-        + f"Top: the joint evidence at each point. With no true effect, {name} would cross the "
-        f"threshold anywhere in only {wording.percent(effect.alpha)} of studies. Bottom: the "
+        (f"For {effect.title}. " if named else "") + f"Top: {about} Bottom: the "
         f"parts of it that come from each signal, which add up to {name}."
         + (f" The {_MOST_LINES} largest are drawn." if len(names) > _MOST_LINES else "")
     )
@@ -213,7 +253,7 @@ def _figure(compared: Comparison, effect: JointEffect, named: bool) -> Figure:
         Panel(name, tuple(evidence), 1.3, from_zero=True),
         Panel(
             f"Part of {name}",
-            (*shaded(grid, effect.significant, "highlight", ""), *lines),
+            (*shaded(grid, marked, "highlight", ""), *lines),
             1.3,
             True,
         ),

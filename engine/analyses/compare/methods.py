@@ -2,7 +2,8 @@
 
 from pathlib import PurePath
 
-from engine.analyses.shared import interactions, references, sentences
+from engine.analyses.compare import random_fields
+from engine.analyses.shared import cluster_results, interactions, references, sentences
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
@@ -11,6 +12,7 @@ from engine.inference.comparison import Comparison
 from engine.inference.findings import Findings
 from engine.inference.options import TESTS
 from engine.inference.pairs import Pair
+from engine.stats.clusters import CLUSTER_TESTS
 from engine.stats.curve_tests import CURVE_TESTS
 from engine.stats.min_p import AmongSeveral
 from engine.stats.transforms import WAVELET
@@ -18,6 +20,9 @@ from engine.stats.transforms import WAVELET
 
 def _described(found: Findings, test: str, cite: Citations) -> str:
     options = found.options
+    if test in CLUSTER_TESTS:
+        how = cluster_results.described(test, (e.curve for e in found.effects), options, cite)
+        return f"the {TESTS[test].replace('Cluster', 'cluster')} test ({how})"
     noise = f"{options.errors} errors, {options.variances} variances"
     most = f", at most {options.coefficients} coefficients" if options.coefficients else ""
     text, work = {
@@ -111,6 +116,28 @@ def _substitutes(found: Findings) -> list[str]:
     return said
 
 
+def _fields(found: Findings, cite: Citations) -> list[str]:
+    options, several = found.options, len(found.effects) > 1
+    fields = [
+        f"{each.title}: " * several + random_fields.in_words(field, each.curve.name)
+        for each in found.effects
+        if (field := random_fields.field_of(each))
+    ]
+    said = [f"P-values came from {cluster_results.random_field_source(cite)}: {'; '.join(fields)}."]
+    if options.unequal_variances and any(each.model is None for each in found.effects):
+        said.append("The degrees of freedom were Satterthwaite's, for unequal variances.")
+    return said + ["The FWHM was given, not estimated."] * bool(options.fwhm)
+
+
+def _direction(found: Findings) -> list[str]:
+    return [
+        f"The test of {each.title} was one-sided, for "
+        f"{cluster_results.direction_in_words(each.curve)}."
+        for each in found.effects
+        if each.tail
+    ]
+
+
 def _p_values(found: Findings) -> list[str]:
     """What was resampled, and how often."""
     sources: dict[str, list[str]] = {}
@@ -196,7 +223,8 @@ def _testing(found: Findings, cite: Citations) -> list[str]:
         *([f"Secondary analyses used {wording.listing(others, 10)}."] if others else []),
         *_model(found, cite),
         *_substitutes(found),
-        *_p_values(found),
+        *_direction(found),
+        *(_fields(found, cite) if options.method == "rft" else _p_values(found)),
         *_guards(found),
     ]
 
@@ -239,10 +267,12 @@ def paragraph(compared: Comparison, cite: Citations) -> str:
     family = "signals, pairs" if several else "pairs"
     said = [
         *compared.signals.whole.curves.origin.steps,
-        *(_opening(compared) if several else ()),
+        *(_opening(compared, cite) if several else ()),
         *with_signal_names({name: _testing(each, cite) for name, each in found.items()}),
     ]
-    if several:
+    if options.method == "rft":
+        said += ["P-values were adjusted for the signals by Bonferroni's rule."] * several
+    elif several:
         said.append(
             "The same resamples of people served every signal, as far as their people and methods "
             "allowed. P-values were adjusted for all signals and points together by the null "
@@ -265,7 +295,7 @@ def paragraph(compared: Comparison, cite: Citations) -> str:
     return " ".join([*said, sentences.software(options.seed)])
 
 
-def _opening(compared: Comparison) -> list[str]:
+def _opening(compared: Comparison, cite: Citations) -> list[str]:
     signals = compared.findings
     listed = f"{wording.count(len(signals), 'signal')} ({wording.listing(signals, 30)})"
     if not compared.joint:
@@ -277,13 +307,19 @@ def _opening(compared: Comparison) -> list[str]:
         if model.robust:
             statistic = "a T² statistic that allows for unequal covariances (HC2)"
         moved = "permutations" if model.permutes else "sign changes"
-        ways.setdefault(
-            f"the maximum along the curve of {statistic}, referred to "
+        source = (
             f"{'all ' if null.exact else ''}{len(null.values):,} {moved} of each "
-            f"{each.frame.design.cluster or 'person'}'s "
-            "residuals under the reduced model",
-            [],
-        ).append(each.title)
+            f"{each.frame.design.cluster or 'person'}'s residuals under the reduced model"
+        )
+        if field := random_fields.field_of(each):
+            source = cluster_results.random_field_source(cite)
+            source += f": {random_fields.in_words(field, each.statistic_name)}"
+        tested = f"the maximum along the curve of {statistic}"
+        if each.of_clusters:
+            options = compared.options
+            how = cluster_results.described(options.test[0], [each.curve], options, cite)
+            tested = f"clusters of {statistic} ({how})"
+        ways.setdefault(f"{tested}, referred to {source}", []).append(each.title)
     tests = (
         how if len(ways) == 1 else f"{how}, for {wording.listing(titles, 20)}"
         for how, titles in ways.items()

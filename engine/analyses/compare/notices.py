@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.analyses.compare import assumptions
-from engine.analyses.shared import sentences
+from engine.analyses.compare import assumptions, random_fields
+from engine.analyses.shared import cluster_results, sentences
 from engine.common import wording
 from engine.common.arrays import mean_by, spread_over
 from engine.common.notices import WARNING, Notice, notice
 from engine.design import screening
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
-from engine.inference.options import CompareOptions
+from engine.inference.options import AUTOMATIC, CompareOptions
 from engine.inference.whole_curve_tests import over_time
 
 
@@ -22,13 +22,19 @@ def review(found: Findings) -> Iterator[Notice]:
     yield from (*sentences.range_after_viewing(found.options), *_method(found), *_covariates(found))
     for effect in found.effects:
         yield from _resampling(found, effect)
+        is_found = found.primary(effect).p <= found.options.alpha
+        yield from random_fields.notices(effect, is_found=is_found)
         if (infinite := np.isinf(spread_over(frame.used, effect.result.f))).any():
             yield notice("infinite_f", where=curves.x.where(frame.grid, infinite))
         if effect.model and not effect.model.scale.all():
             where = curves.x.where(frame.grid, spread_over(frame.used, effect.model.scale) == 0)
             yield notice("nothing_varies", effect=effect.title, where=where)
-        if effect.kind == "interaction" and found.primary(effect).p <= found.options.alpha:
+        if effect.kind == "interaction" and is_found:
             yield notice("factors_interact", effect=effect.title)
+    if aimed := [each for each in found.effects if each.tail]:
+        titles = wording.listing(each.title for each in aimed)
+        yield notice("one_sided", "others" * (len(aimed) < len(found.effects)), effect=titles)
+        yield from cluster_results.opposite_direction(each.curve for each in aimed)
     yield from (*_ranks(found), *assumptions.notices(found), *found.others.notices)
     yield from screening.duplicates_notice(curves, found.checks.copies)
 
@@ -36,9 +42,11 @@ def review(found: Findings) -> Iterator[Notice]:
 def _method(found: Findings) -> Iterator[Notice]:
     options, design, method = found.options, found.frame.design, found.frame.method
     is_small = design.people_per_group.min() < (5 if design.is_one_way else 4)
+    is_automatic = options.method in AUTOMATIC
     applies = {
-        "permutation_chosen": options.method == "auto" and method == "permutation",
-        "tiny_group": options.method == "auto" and method == "rescaled",
+        "permutation_chosen": is_automatic and method == "permutation",
+        "tiny_group": is_automatic and method == "rescaled" and not found.frame.is_adapted,
+        "variances_borrowed": found.frame.is_adapted,
         "ranks_and_interactions": options.ranks and len(design.factors) > 1,
         "fmax_has_no_formula": method == "asymptotic",
         "formulas_unreliable": method == "asymptotic" and found.others.rows,

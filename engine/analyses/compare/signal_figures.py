@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.analyses.compare import figures as of_one
 from engine.analyses.compare import named_sizes, signal_text
-from engine.analyses.shared import interactions, signal_grid
+from engine.analyses.shared import interactions, signal_grid, statistic_plots
 from engine.analyses.shared.curve_layers import shaded
 from engine.analyses.shared.effect_means import effect_means
 from engine.common import wording
@@ -31,13 +31,7 @@ def figures(compared: Comparison) -> tuple[Figure, ...]:
             else ""
         )
         curves += _curves(compared, shown, suffix, cut)
-        evidence += _grid(
-            f"F{suffix}",
-            "The evidence at each point. With no true effect, F would cross its threshold in any "
-            f"signal in only {wording.percent(effect.alpha)} of studies.{cut}",
-            list(map(_f, shown)),
-            aside=True,
-        )
+        evidence += _evidence(shown, suffix, cut)
         sizes += _sizes(compared, shown, suffix, cut)
     return (*curves, *evidence, *sizes)
 
@@ -53,6 +47,26 @@ def _grid(
 ) -> list[Figure]:
     grids = signal_grid.grids(title, caption, panels)
     return [replace(each, along_curves=bool(each.x_title), aside=aside) for each in grids]
+
+
+def _evidence(own: list[Outcome], suffix: str, cut: str) -> list[Figure]:
+    effect = own[0].effect
+    if not own[0].found.draws_curve(effect):
+        caption = (
+            "The evidence at each point. With no true effect, F would cross its threshold in any "
+            f"signal in only {wording.percent(effect.alpha)} of studies.{cut}"
+        )
+        return _grid(f"F{suffix}", caption, list(map(_f, own)), aside=True)
+    panels = [
+        signal_grid.panel_of(
+            each.effect.frame.design.curves,
+            statistic_plots.layers(each.effect.curve, in_grid=True),
+            in_unit=False,
+        )
+        for each in own
+    ]
+    about = statistic_plots.about(effect.curve, "in any signal")
+    return _grid(effect.curve.name + suffix, about[0].upper() + about[1:] + cut, panels)
 
 
 def _f(outcome: Outcome) -> Panel:
@@ -89,6 +103,11 @@ def _curves(compared: Comparison, own: list[Outcome], suffix: str, cut: str) -> 
         f"Each panel has its own scale, and is marked where the effect of {own[0].effect.title} "
         f"is significant, allowing for all signals and points.{cut}"
     )
+    if own[0].effect.is_by_clusters:
+        preface = (
+            f"Each panel has its own scale. Significant clusters of {own[0].effect.title} are "
+            f"marked, allowing for all signals; their ends need not be the effect's.{cut}"
+        )
     grids = signal_grid.grids_of_means(suffix[2:] or "Curves", preface, of_one.SLOPE, panels)
     return [replace(each, along_curves=bool(each.x_title)) for each in grids]
 

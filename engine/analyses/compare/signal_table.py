@@ -25,7 +25,9 @@ def tables(compared: Comparison) -> tuple[Table, ...]:
     printed = {
         "tests": any(len(own.rows) > len(own.effects) for own in found.values()),
         "pairs": any(len(own.pairs) > 1 for own in outcomes),
-        "regions": any(len(own.regions) > 3 for own in outcomes),
+        "clusters": any(len(own.effect.curve.clear) > 0 for own in outcomes),
+        "regions": not compared.options.has_clusters
+        and any(len(own.regions) > 3 for own in outcomes),
     }
     return (_signals(compared), *(replace(t, bulk=not printed.get(t.name)) for t in each))
 
@@ -62,7 +64,7 @@ def _signals(compared: Comparison) -> Table:
         "p_adjusted": (Heading.p("Adjusted p", alpha), [test.p for test in tests]),
         "axis": (Heading.words("Along") if len(set(axes)) > 1 else None, axes),
         "regions": (
-            Heading.words("Significant at"),
+            Heading.words("Clusters" if rows[0].effect.is_by_clusters else "Significant at"),
             [wording.stretches(e.regions) or "–" for e in rows],
         ),
         "peak_t": (Heading("Peak at", wording.position), [each.t for each in contrasts]),
@@ -92,6 +94,10 @@ def _signals(compared: Comparison) -> Table:
         f"{wording.percent(1 - alpha)} limits. P-values and limits allow for all signals and "
         "points."
     )
+    if rows[0].effect.is_by_clusters:
+        caption += " A cluster's ends need not be the effect's."
+    if rows[0].effect.tail:
+        caption += " The test is one-sided."
     if any(len(each.pairs) > 1 for each in rows):
         caption += " The pair is the one with the strongest evidence."
     if any(each.crossed for each in contrasts):

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable
 
-from engine.analyses.compare.text import claims, result_of
-from engine.analyses.shared import amounts, interactions, sentences
+from engine.analyses.compare.text import cautions, claims, result_of
+from engine.analyses.shared import amounts, cluster_results, interactions, sentences
 from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.shared.signal_tables import with_signal_names
@@ -21,6 +21,7 @@ def names(outcomes: Iterable[Outcome], last: str = "and") -> str:
 
 def _adjusted(outcomes: list[Outcome], alpha: float) -> str:
     phrase = wording.p_phrase(max(each.test.p for each in outcomes), alpha)
+    phrase = "one-sided " * bool(outcomes[0].effect.tail) + phrase
     if len(outcomes) == 1:
         return f"adjusted {phrase}"
     return f"each adjusted {phrase.replace('=', '≤')}"
@@ -55,7 +56,8 @@ def answer(compared: Comparison, own: list[Outcome], tense: Tense, *, in_full: b
         if others and in_full:
             said.append(f"There {verb} no evidence of that in {names(others, 'or')}.")
     elif others:
-        least = wording.p_phrase(min(each.test.p for each in others), alpha)
+        least = "one-sided " * bool(effect.tail)
+        least += wording.p_phrase(min(each.test.p for each in others), alpha)
         where = f"any of the {len(own):,} signals" if len(others) == len(own) > 2 else ""
         said.append(
             f"There {verb} no evidence of {no}{scope} in {where or names(others, 'or')}{averaged} "
@@ -93,18 +95,21 @@ def _details(compared: Comparison) -> tuple[str, ...]:
     )
     if not all(each.differs for each in compared.outcomes):
         said += " A lack of evidence does not show that the curves are alike."
-    return (*designs(compared), said)
+    return (*designs(compared), said, *cautions(compared.outcomes, PRESENT))
 
 
 def _in_detail(outcome: Outcome) -> str:
     effect, contrast, alpha = outcome.effect, outcome.contrast, outcome.effect.alpha
-    result = result_of(outcome.test, alpha, "adjusted ")
+    result = result_of(outcome.test, alpha, "adjusted ", effect)
     where = (
         f"at {sentences.stretches_in_words(outcome.axis, outcome.regions)}"
         if effect.regions
         else "at no single point"
     )
     said = f"In {outcome.signal} ({result}), it was significant {where}"
+    if effect.curve.clear:
+        listed = cluster_results.clusters_listed(effect.curve)
+        said = f"In {outcome.signal} ({result}), the evidence came from {listed}"
     if effect.kind == "interaction":
         said += f"; {interactions.size(outcome, 'was')}"
     elif contrast.stands:
@@ -120,4 +125,4 @@ def _results(compared: Comparison) -> str:
         said += [_in_detail(each) for each in own if each.differs][:MOST_NAMED]
     if any(each.differs and not math.isnan(each.contrast.lower) for each in compared.outcomes):
         said.append("Limits are simultaneous confidence limits.")
-    return " ".join(said)
+    return " ".join([*said, *cautions(compared.outcomes, PAST)])

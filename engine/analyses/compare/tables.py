@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.analyses.shared import interactions
+from engine.analyses.shared import cluster_results, interactions
 from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.analyses.shared.curve_layers import x_title
 from engine.common import wording
@@ -26,6 +26,8 @@ Columns = dict[str, tuple[Heading | None, Any]]
 
 def tables(found: Findings, pairs: list[Pair]) -> tuple[Table, ...]:
     listed = [_tests(found), _regions(found), _effect_sizes(found), _pairs(found, pairs)]
+    if found.options.has_clusters:
+        listed.insert(1, _clusters(found))
     if not found.frame.design.is_one_way:
         listed.insert(1, _cells(found))
     if found.others.neyman_pairs:
@@ -95,6 +97,16 @@ def _cells(found: Findings) -> Table:
     return Table.of_columns("cells", f"People and {curves} in each cell of the design.", columns)
 
 
+def _clusters(found: Findings) -> Table:
+    rows = [
+        {"effect": each.name} | row
+        for each in found.effects
+        for row in cluster_results.rows(each.curve, each.result.clusters.values())
+    ]
+    curves = (each.curve for each in found.effects)
+    return cluster_results.table(rows, {"effect": _if_several(found)}, curves, found.options)
+
+
 def _regions(found: Findings) -> Table:
     names = ["effect", *(field.name for field in dataclasses.fields(Region))]
     rows = [
@@ -133,7 +145,9 @@ def _regions(found: Findings) -> Table:
         )
     if any(each.kind == "covariate" for each in found.effects):
         caption += " For a covariate, the difference is per unit of it."
-    return Table("regions", caption, data, headings)
+    if has_clusters := any(each.clustered for each in found.effects):
+        caption += f" Each {found.frame.nouns.point} here passes by itself, and p is the peak's."
+    return Table("regions", caption, data, headings, bulk=has_clusters)
 
 
 def _effect_sizes(found: Findings) -> Table:
@@ -292,6 +306,10 @@ def _pointwise(found: Findings) -> Table:
     if found.correlations:
         parts = [found.correlations.get(e.name, np.full((3, len(t)), np.nan)) for e in effects]
         columns |= _with_limits(found, "r", "r", parts)
+    more = [cluster_results.pointwise(e.curve, e.result.clusters) for e in effects]
+    for name, heading in cluster_results.pointwise_headings(found.options.alpha).items():
+        if any(name in each for each in more):
+            columns[name] = heading, _stacked([e.get(name, np.full(len(t), np.nan)) for e in more])
     return Table.of_columns(
         "pointwise", f"Results at each {frame.nouns.point}.", columns, bulk=True
     )

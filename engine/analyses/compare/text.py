@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engine.analyses.shared import amounts, interactions, sentences
+from engine.analyses.shared import amounts, cluster_results, interactions, sentences
 from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.shared.size_words import size_scale
@@ -19,11 +19,17 @@ from engine.inference.pairs import Pair
 from engine.stats.curve_tests import GlobalTest
 
 
-def result_of(test: GlobalTest, alpha: float, kind: str = "") -> str:
+def result_of(test: GlobalTest, alpha: float, kind: str = "", effect: Effect | None = None) -> str:
     name = TESTS[test.test] + (" statistic" if test.test in ("neyman", "wavelet", "rank") else "")
     if math.isnan(test.p):
         return f"no p-value for the {name}"
-    return f"{name} = {wording.number(test.statistic)}, {kind}{wording.p_phrase(test.p, alpha)}"
+    value = test.statistic
+    if effect and effect.tail:
+        kind += "one-sided "
+        if test.test == "fmax":
+            name, value = "t", effect.curve.values[effect.result.evidence.argmax()]
+    name = name.lower() if test.test == "cluster" else name
+    return f"{name} = {wording.number(value)}, {kind}{wording.p_phrase(test.p, alpha)}"
 
 
 def _scope(found: Findings) -> str:
@@ -34,8 +40,29 @@ def _span(found: Findings) -> str:
     return "range" if found.options.range else found.frame.nouns.curve
 
 
+def _one_sided_claims(effect: Effect, tense: Tense) -> tuple[str, str]:
+    way, nouns = "higher" if effect.tail > 0 else "lower", effect.frame.nouns
+    if effect.kind == "covariate":
+        no = f"a {'positive' if effect.tail > 0 else 'negative'} association with {effect.title}"
+        return f"In places, the {nouns.curves} {'have' if tense is PRESENT else 'had'} {no}", no
+    if effect.kind == "interaction":
+        first, second = effect.sides
+        yes = f"In places, {first} {tense['is']} {way} than {second}"
+        return yes, f"{first} being {way} than {second}"
+    than = f"for {' than for '.join(effect.sides)}" if effect.sides else "than the reference"
+    return f"In places, the mean {tense['is']} {way} {than}", f"a mean that is {way} {than}"
+
+
+def cautions(outcomes: list[Outcome], tense: Tense) -> list[str]:
+    """Once, if a verdict rests on clusters."""
+    own = [e.effect.curve for e in outcomes if e.effect.is_by_clusters and e.effect.curve.clear]
+    return [cluster_results.caution(own[0], tense)] if own else []
+
+
 def claims(effect: Effect | JointEffect, tense: Tense) -> tuple[str, str]:
     """That there is this effect, and what there may be no evidence of."""
+    if isinstance(effect, Effect) and effect.tail:
+        return _one_sided_claims(effect, tense)
     term, nouns, between = effect.term, effect.frame.nouns, sentences.between(effect.title)
     if term and term.kind == "interaction":
         yes = interactions.claim(term.columns, tense)
@@ -54,7 +81,7 @@ def claims(effect: Effect | JointEffect, tense: Tense) -> tuple[str, str]:
 def _claim(own: Outcome, tense: Tense, averaged: str) -> str:
     """One effect's answer, without a full stop."""
     (yes, no), scope = claims(own.effect, tense), _scope(own.found) + averaged
-    result = result_of(own.test, own.effect.alpha)
+    result = result_of(own.test, own.effect.alpha, effect=own.effect)
     if own.differs:
         return f"{yes}{scope} ({result})"
     if own.cannot_tell:
@@ -135,7 +162,7 @@ def _in_brief(outcomes: list[Outcome], scope: str) -> list[str]:
     crossed = Interactions.among(outcomes)
     for own in outcomes:
         (yes, no), p = claims(own.effect, PRESENT), wording.p_phrase(own.test.p, own.effect.alpha)
-        averaged = crossed.qualifier(own)
+        averaged, p = crossed.qualifier(own), "one-sided " * bool(own.effect.tail) + p
         if crossed.leads(own.effect):
             clear.append(f"{yes}{scope} ({p}): {interactions.size(own, 'is')}.")
         elif own.differs:
@@ -154,6 +181,18 @@ def _in_brief(outcomes: list[Outcome], scope: str) -> list[str]:
 
 
 def _located(own: Outcome, tense: Tense, subject: str = "") -> list[str]:
+    """Any clusters, and then the points that are significant by themselves."""
+    effect, of = own.effect, own.effect.title if len(own.found.effects) > 1 else ""
+    if not own.found.draws_curve(effect) or own.found.is_by_rank_test(effect):
+        return _points(own, tense, subject)
+    said = cluster_results.in_words(effect.curve, tense, of)
+    if effect.is_by_clusters:
+        said += cautions([own], tense) * (not of)
+        return said + _points(own, tense, "By Fmax, which judges each point, it" * own.differs)
+    return said if effect.clustered else said + _points(own, tense, subject)
+
+
+def _points(own: Outcome, tense: Tense, subject: str) -> list[str]:
     found, effect, frame, rejected = own.found, own.effect, own.effect.frame, own.differs
     verb, nouns = tense["is"], frame.nouns
     if found.is_by_rank_test(effect):  # the stretches would be those of another test
@@ -219,7 +258,9 @@ def _details(found: Findings, outcomes: list[Outcome]) -> tuple[str, ...]:
                 said += _located(each, PRESENT, f"The interaction {each.effect.title}")
             else:
                 said.append(_with_peak(each, PRESENT, crossed.qualifier(each)))
-        return tuple(said)
+                if each.effect.clustered:
+                    said += cluster_results.in_words(each.effect.curve, PRESENT, each.effect.title)
+        return (*said, *cautions(outcomes, PRESENT))
     [own] = outcomes
     said += _located(own, PRESENT)
     if own.differs:
@@ -261,6 +302,7 @@ def _results(found: Findings, outcomes: list[Outcome]) -> str:
                 f"{' of differences' * is_crossed} differed"
                 + (f": {'; '.join(clear)}." if clear else ".")
             )
+    said += cautions(outcomes, PAST) * (len(outcomes) > 1)
     primary = [found.primary(effect) for effect in found.effects] or [found.rows[0][1]]
     named = len({name for name, _ in found.rows}) > 1
     secondary = [

@@ -32,7 +32,7 @@ def per_unit(effect: Effect) -> str:
 
 
 def _limits(effect: Effect, lower: str, upper: str, own: Contrast) -> str:
-    level = wording.percent(1 - effect.alpha)
+    level = "one-sided " * bool(effect.tail) + wording.percent(1 - effect.alpha)
     return "" if np.isnan(own.lower) else f" ({level} limits {lower} to {upper})"
 
 

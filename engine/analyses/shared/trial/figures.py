@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analyses.shared import curve_layers, maps, signal_grid
+from engine.analyses.shared import curve_layers, maps, signal_grid, statistic_plots
 from engine.analyses.shared.amounts import as_ratio
 from engine.analyses.shared.curve_layers import shaded
 from engine.analyses.shared.trial import phrases
@@ -19,6 +19,7 @@ from engine.report.figures import MEANS, Band, ErrorBars, Figure, Layer, Line, P
 from engine.report.styling import with_caption
 
 _VISITS_ACROSS, _MOST_PAIRS, _MOST_SIGNALS, _MOST_PRINTED = 4, 3, 12, 4
+_MOST_T_DRAWN = 4
 
 
 def figures(results: Results) -> Iterator[Figure]:
@@ -37,9 +38,34 @@ def figures(results: Results) -> Iterator[Figure]:
             drawn = [_over_visits(results, trial, own)]
         else:
             drawn = _by_visit(results, trial, own)
+        if results.found.options.shows_t and not results.has_one_point:
+            drawn += _of_t(results, own)
         for each in drawn:
             title = f"{each.title}: {name}" if results.are_several else each.title
             yield replace(each, title=title, aside=each.aside or place >= _MOST_PRINTED)
+
+
+def _of_t(results: Results, own: list[Difference]) -> list[Figure]:
+    """The primary visit first."""
+    shown = sorted(own, key=lambda each: not results.found.is_primary(each.visit))[:_MOST_T_DRAWN]
+    titles = [
+        ", ".join(filter(None, (_pair_title(results, each), results.visit_title(each.visit))))
+        for each in shown
+    ]
+    first, curves = shown[0].curve, shown[0].trial.arms.curves
+    cut = f" The first {len(shown)} comparisons are drawn." * (len(own) > len(shown))
+    if curves.are_images:
+        named = zip(shown, titles, strict=True)
+        images = [p for each, title in named for p in statistic_plots.as_map(each.curve, title)]
+        return maps.figures("t", f"Maps of t. {statistic_plots.about_outlines(first)}{cut}", images)
+    panels = tuple(
+        replace(statistic_plots.panels(each.curve)[0], y_title=f"t, {title}", height=1.3)
+        for each, title in zip(shown, titles, strict=True)
+    )
+    caption = phrases.capital(statistic_plots.about(first)) + cut
+    if any(not results.found.is_primary(each.visit) for each in shown):
+        caption += " Secondary visits allow for all the visits."
+    return [Figure("t", caption, curve_layers.x_title(curves), panels, along_curves=True)]
 
 
 def _pairs(own: list[Difference]) -> list[list[Difference]]:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from engine.analyses.shared import references, sentences
+from engine.analyses.shared import cluster_results, references, sentences
 from engine.analyses.shared.references import Citations, Work
+from engine.analyses.shared.trial import phrases
 from engine.analyses.shared.trial.results import Results, is_average
 from engine.common import wording
 from engine.design.options import ANY_VISIT, MEAN_OF_VISITS
@@ -101,8 +102,13 @@ def _tests(results: Results, cite: Citations) -> Iterator[str]:
         f"{unit}'s residuals), with {errors} standard errors ({cite(references.BELL_MCCAFFREY)})"
         + (f", and allow for all {wording.listing(many)} by the largest |t|." if many else ".")
     )
-    if found.test != "fmax":
+    if best.curve.is_by_clusters:
+        how = cluster_results.described(found.test, [best.curve], found.options, cite)
+        yield f"The p-values of whole {nouns.curves} were those of their clusters ({how})."
+    elif found.test != "fmax":
         yield f"The p-values of whole curves were those of the {TESTS[found.test]} test."
+    if best.tail:
+        yield f"The test was one-sided, for {phrases.question(best)}."
     if any(not found.is_primary(d.visit) for d in found.differences) and found.primary != ANY_VISIT:
         average = " and their average" * any(
             is_average(d) and not found.is_primary(d.visit) for d in found.differences

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.analyses.shared import sentences
+from engine.analyses.shared import cluster_results, sentences
 from engine.analyses.shared.trial import phrases
 from engine.analyses.shared.trial.results import Results
 from engine.common import wording
@@ -32,6 +32,10 @@ def review(results: Results) -> Iterator[Notice]:
     yield from sentences.range_after_viewing(found.options)
     yield from sentences.out_of_reach(best.nulls[found.test], best.alpha)
     yield from untested(results)
+    if best.tail:
+        others = any(not each.tail for each in found.differences)
+        yield notice("one_sided", "others" * others, effect=best.effect.replace(":", " × "))
+        yield from cluster_results.opposite_direction(each.curve for each in results.main)
     yield from (*unlike_at_baseline(results, "shown"), *drop_out(results.lead, found.primary))
     if not results.lead.arms.cluster and best.planned.fewest[best.peak] < _FEWEST_PER_GROUP:
         yield notice("few_in_trial", count=best.planned.fewest[best.peak])

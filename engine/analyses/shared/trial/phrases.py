@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.analyses.shared import sentences
+from engine.analyses.shared import cluster_results, sentences
 from engine.analyses.shared.amounts import as_ratio
 from engine.analyses.shared.sentences import Tense
 from engine.analyses.shared.trial.results import Results, is_average, on_the_grid
@@ -67,11 +67,12 @@ def p_of(results: Results, each: Difference) -> str:
     """It is called adjusted if it allows for more than its own points."""
     test = results.found.test
     phrase = wording.p_phrase(each.p(test), each.alpha)
-    return f"{TESTS[test]} test, " * (test != "fmax") + "adjusted " * (not each.is_alone) + phrase
+    name = f"{TESTS[test].replace('Cluster', 'cluster')} test, " * (test != "fmax")
+    return name + "adjusted " * (not each.is_alone) + "one-sided " * bool(each.tail) + phrase
 
 
 def _in_brackets(each: Difference, lower: float, upper: float, facts: tuple[str, ...]) -> str:
-    level = wording.percent(1 - each.alpha)
+    level = "one-sided " * bool(each.tail) + wording.percent(1 - each.alpha)
     limits = f"{level} limits {wording.number(lower)} to {wording.number(upper)}"
     said = "; ".join(facts if np.isnan(lower) else (limits, *facts))
     return f" ({said})" if said else ""
@@ -174,6 +175,12 @@ def finding(results: Results, each: Difference, tense: Tense) -> str:
 def question(each: Difference) -> str:
     """What there may be no evidence of."""
     factors = each.planned.sides.factors
+    if each.tail and factors:
+        slope = " in slope" * bool(per_time(each))
+        return cluster_results.direction_in_words(each.curve) + slope
+    if each.tail:
+        way = "a rise" if each.tail > 0 else "a fall"
+        return f"{way} over time" if per_time(each) else f"{way} from baseline"
     if not factors:
         return "a change over time" if per_time(each) else "a change from baseline"
     if len(factors) > 1:

@@ -134,7 +134,9 @@ def with_baseline_check(results: Results, remade: trials.Remade, job: Job) -> Re
     is_between = any(each.name == found.effect for each in results.lead.arms.between)
     if options.randomised == "yes" or results.is_trend or not is_between:
         return results
-    if before := trials.at_baseline(found, job, 1 if options.randomised == "no" else _CLEARLY_UNLIKE):
+    if before := trials.at_baseline(
+        found, job, 1 if options.randomised == "no" else _CLEARLY_UNLIKE
+    ):
         clearest = results.facing(trials.strongest(before))
         if options.randomised == "no" or clearest.p("fmax") <= _CLEARLY_UNLIKE:
             other = options.replace(adjust="change" if found.lead.adjust == "baseline" else None)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.analyses.shared import cluster_results
 from engine.analyses.shared.amounts import as_ratio
 from engine.analyses.shared.curve_layers import x_title
 from engine.analyses.shared.trial import phrases
@@ -58,6 +59,7 @@ def _headings(results: Results, data: pd.DataFrame) -> dict[str, Heading]:
         "n": Heading.whole("n"),
         "seen": Heading.whole("Seen"),
     }
+    known |= cluster_results.pointwise_headings(alpha)
     hidden = {"signal", "t", "peak_t"} if results.numbers else set()
     hidden |= {"visit"} if results.is_trend else set()
     hidden |= {"lower"} if "higher" in data else set()
@@ -137,7 +139,24 @@ def _pointwise(results: Results, each: Difference) -> Row:
         "critical": each.critical,
         "p_adjusted": each.p_adjusted,
     }
-    return {**_keys(results, each), "t": each.frame.t, **tests, "n": each.planned.seen}
+    more = cluster_results.pointwise(each.curve, each.clusters)
+    return {**_keys(results, each), "t": each.frame.t, **tests, "n": each.planned.seen, **more}
+
+
+def _clusters(results: Results) -> Table:
+    own = results.found.differences
+    rows = [
+        {**_keys(results, each), **row}
+        for each in own
+        for row in cluster_results.rows(each.curve, each.clusters.values())
+    ]
+    names = pd.DataFrame([_keys(results, each) for each in own])
+    headings = _headings(results, names)
+    is_shown = {
+        key: key in ("first", "second") or names[key].nunique() > 1 for key in names.columns
+    }
+    keys = {key: headings.get(key) if shown else None for key, shown in is_shown.items()}
+    return cluster_results.table(rows, keys, (each.curve for each in own), results.found.options)
 
 
 def _test_row(results: Results, own: list[Difference], test: str, visit: str) -> Row:
@@ -265,7 +284,8 @@ def _summary(results: Results) -> Table:
         )
 
     def clear_at(each: Difference) -> str | None:
-        return phrases.where(each, each.significant) if each.significant.any() else None
+        marked = each.curve.marked if each.curve.is_by_clusters else each.significant
+        return phrases.where(each, marked) if marked.any() else None
 
     along, alpha = not results.has_one_point, found.options.alpha
     offered: dict[str, tuple[object, Heading, Callable[[Difference], object]]] = {
@@ -278,7 +298,11 @@ def _summary(results: Results) -> Table:
             lambda d: phrases.size_with_limits(results, d),
         ),
         "p": (True, Heading.p("p", alpha), lambda d: d.p(found.test)),
-        "regions": (along, Heading.words("Significant at"), clear_at),
+        "regions": (
+            along,
+            Heading.words("Clusters" if first.curve.is_by_clusters else "Significant at"),
+            clear_at,
+        ),
         "completers": (results.completers, Heading.words("Only those seen"), check),
     }
     columns = {
@@ -293,6 +317,7 @@ def _summary(results: Results) -> Table:
     ) * along
     if any(not found.is_primary(each.visit) for each in rows):
         caption += ". Those of secondary visits allow for all the visits" + " too" * along
+    caption += ". A cluster's ends need not be the effect's" * first.curve.is_by_clusters
     return Table.of_columns("effects", f"{caption}.", columns)
 
 
@@ -343,6 +368,7 @@ def tables(results: Results) -> list[Table]:
     listed = [
         _tests(results),
         _summary(results),
+        *([_clusters(results)] if found.options.has_clusters else []),
         *_both_ways(results),
         _table(
             results,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from engine.analyses.shared import cluster_results
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.shared.trial import phrases
 from engine.analyses.shared.trial.phrases import ADJUSTED, amount, capital, p_of
@@ -16,6 +17,11 @@ _MOST_IN_FULL, _MOST_VISITS_NAMED = 3, 6
 
 def _is_clear(results: Results, each: Difference) -> bool:
     return each.p(results.found.test) <= each.alpha
+
+
+def _has_place(each: Difference) -> bool:
+    """A test of clusters gives none."""
+    return bool(each.significant.any()) and not each.curve.is_by_clusters
 
 
 def _allowing(results: Results) -> str:
@@ -64,7 +70,7 @@ def _answer(results: Results, own: list[Difference], tense: Tense, allowing: str
     clear = [strongest(pair, test) for pair in by_pair(own)]
     clear = [each for each in clear if _is_clear(results, each)]
     clear.sort(key=lambda each: -each.planned.resampler.observed(test))
-    located = [d for d in clear if d.significant.any() and len(d.planned.sides.factors) < 2]
+    located = [d for d in clear if _has_place(d) and len(d.planned.sides.factors) < 2]
     if not (located := located[:_MOST_IN_FULL]):
         return _overall(results, own, tense, allowing)
     first, *others = (phrases.finding(results, each, tense) for each in located)
@@ -117,12 +123,13 @@ def _other_visits(results: Results, tense: Tense) -> Iterator[str]:
         named = wording.listing(visits, last="or") if len(visits) < 4 else "the other visits"
         p = "smallest " * (len(others) > 1) + p_of(results, best)
         yield f"At {named}, there {verb} no evidence of {phrases.question(best)} ({p})."
-    if len(clear) > 1 or (clear and is_secondary and not best.significant.any()):
+    if len(clear) > 1 or (clear and is_secondary and not _has_place(best)):
         named = wording.listing(map(results.visit_title, clear), 12)
         if len(clear) > _MOST_VISITS_NAMED and results.lead.places is not None:
             named = phrases.where(best, on_the_grid(others)[1])
-        yield f"Allowing for all the visits, there {verb} {phrases.question(best)} at {named}."
-    if clear and is_secondary and best.significant.any():
+        what = "evidence of " * bool(best.tail) + phrases.question(best)
+        yield f"Allowing for all the visits, there {verb} {what} at {named}."
+    if clear and is_secondary and _has_place(best):
         yield f"{phrases.finding(results, best, tense)}."
 
 
@@ -166,8 +173,24 @@ def _checks(results: Results, tense: Tense) -> Iterator[str]:
         )
 
 
+def _clusters(results: Results, tense: Tense) -> Iterator[str]:
+    """Of the primary comparison; or its threshold, if t is drawn."""
+    if not results.found.options.shows_t or results.lead.places is not None:
+        return
+    clear = [each for each in results.main if each.curve.clear][:_MOST_IN_FULL]
+    for each in clear or [results.strongest]:
+        parts = [phrases.pair_name(results, each), _in(results, [each.signal]).strip()]
+        parts += [f"at {results.visit_title(each.visit)}"] * bool(
+            each.visit and not is_average(each)
+        )
+        of = " ".join(filter(None, parts)) if len(results.main) > 1 else ""
+        yield from cluster_results.in_words(each.curve, tense, of)
+    if clear:
+        yield cluster_results.caution(clear[0].curve, tense)
+
+
 def _secondary(results: Results, tense: Tense) -> list[str]:
-    parts = (_checks, _other_visits, _average, _other_effects)
+    parts = (_clusters, _checks, _other_visits, _average, _other_effects)
     return [sentence for part in parts for sentence in part(results, tense)]
 
 
