@@ -227,6 +227,10 @@ class PlannedEffect:
     def name(self) -> str:
         return self.term.name if self.term else self.frame.design.groups.name
 
+    @property
+    def is_contrast(self) -> bool:
+        return bool(self.term and self.term.kind == "contrast")
+
     def found(self, result: CurveTests, alpha: float) -> Effect:
         tested = self.term, self.model, self.plan.model
         return Effect(self.frame, alpha, result, *tested, self.sides, self.primary)
@@ -273,7 +277,9 @@ class PlannedEffect:
             if options.unequal_variances and not model:
                 df = random_fields.unequal_variance_df(own.residuals, frame.sample.sizes)
             field = clustering.field_for(frame, options, [own.residuals * own.scale], df)
-            field = replace(field, tails=(2 - abs(tail)) * abs(sign))
+            # Papers test the effects of crossed groups as F, whose threshold is a little lower.
+            is_t = sign and (tail or len(frame.design.factors) < 2 or self.is_contrast)
+            field = replace(field, tails=(2 - abs(tail)) if is_t else 0)
             plan = replace(plan, model=model or plan.model, guard=None, random_field=field)
         return replace(self, plan=plan, sides=sides, primary=options.test[0])
 

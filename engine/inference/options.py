@@ -101,8 +101,8 @@ class CompareOptions(TrialOptions):
                 "less": "First is lower (one-sided)",
             }
         ),
-        "One-sided asks only whether the first group is higher, or lower, than the second or the "
-        "control; or a slope than 0, or the mean than a reference. Choose it before you look.",
+        "One-sided asks only whether the first group is higher, or lower, than the second; or a "
+        "slope than 0. A control group that you name comes second. Choose it before you look.",
         section="More tests",
         kw_only=True,
     )

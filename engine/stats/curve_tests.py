@@ -185,7 +185,7 @@ def curve_tests(
 
     null, direction, clusters = nulls["fmax"], plan.direction, dict[str, ClusterTest]()
     if plan.clustering and isinstance(null, RandomField):
-        clusters["rft"] = null.clusters(plan.heights, plan.clustering, alpha)
+        clusters["rft"] = null.clusters(direction.t(data), plan.clustering, alpha, direction.tail)
     elif plan.clustering:
         of_clusters = (test for test in tests if test in CLUSTER_TESTS)
         clusters = {

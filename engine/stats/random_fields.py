@@ -102,13 +102,20 @@ class RandomField(Null):
             low, high = logs[first - 1], logs[first]
         return math.exp(high)
 
-    def clusters(self, heights: FloatArray, clustering: Clustering, alpha: float) -> ClusterTest:
-        """`heights` are t for a t field, and otherwise the statistic's root."""
+    def clusters(
+        self, heights: FloatArray, clustering: Clustering, alpha: float, tail: int = 0
+    ) -> ClusterTest:
+        """`heights` are t of either sign, or the root of a statistic that has none."""
         critical = self.critical(alpha)
         values = heights if self.tails else np.square(heights)
         threshold = math.sqrt(critical) if self.tails else critical
-        formed = clustering.clusters(heights, np.abs(values) > threshold)
-        judged = tuple(self._judged(each, values * each.sign, threshold) for each in formed)
+        formed = clustering.clusters(
+            heights, (tail * values if tail else np.abs(values)) > threshold
+        )
+        judged = tuple(
+            self._judged(each, values * each.sign if self.tails else values, threshold)
+            for each in formed
+        )
         return ClusterTest("rft", judged, np.full(len(heights), math.sqrt(critical)))
 
     def _judged(self, cluster: Cluster, values: FloatArray, threshold: float) -> Cluster:
@@ -139,14 +146,29 @@ def of_residuals(
     )
 
 
+def _as_spm_finds_them(variances: FloatArray, df: IntArray) -> FloatArray:
+    """SPM nears these ReML estimates by damped Fisher scoring from 1, and stops a little short.
+
+    Published thresholds can only be repeated by stopping there too.
+    """
+    reached = np.ones(len(variances))
+    for damping in np.log(np.arange(3, 131)):
+        gain = df @ np.square(variances / reached - 1) / 2 / damping
+        reached += (variances - reached) / damping
+        if gain < 0.1:
+            break
+    return reached
+
+
 def unequal_variance_df(residuals: FloatArray, sizes: IntArray) -> tuple[float, float]:
     """Satterthwaite's degrees of freedom of the classical F, for groups of unequal spread.
 
-    `residuals` are rows × points, in blocks of these sizes. Each group's share of the variance is
-    averaged over the points (Glaser and Friston 2007).
+    `residuals` are rows × points, in blocks of these sizes. Each group's variance, as a share of
+    the pooled one, is averaged over the points (Glaser and Friston 2007).
     """
     squares = np.square(residuals) / np.square(residuals).sum(axis=0)
-    variance = np.array([squares[rows].sum() for rows in blocks(sizes)]) / (sizes - 1)
+    shares = np.array([squares[rows].sum() for rows in blocks(sizes)]) / squares.shape[1]
+    variance = _as_spm_finds_them(shares * (sizes - 1).sum() / (sizes - 1), sizes - 1)
     within = ((sizes - 1) @ variance) ** 2 / ((sizes - 1) @ variance**2)
     root = np.sqrt(sizes / sizes.sum())
     between = (np.eye(len(sizes)) - np.outer(root, root)) * variance

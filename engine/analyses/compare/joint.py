@@ -112,7 +112,7 @@ def _where(
     return [
         f"{subject} {tense['is']} significant {where}. Most of the statistic there "
         f"{'comes' if tense is PRESENT else 'came'} from {carriers}.",
-        *[cluster_results.caution(curve, tense)] * curve.is_by_clusters,
+        *[cluster_results.caution(curve)] * curve.is_by_clusters,
     ]
 
 

@@ -32,9 +32,10 @@ def review(found: Findings) -> Iterator[Notice]:
         if effect.kind == "interaction" and is_found:
             yield notice("factors_interact", effect=effect.title)
     if aimed := [each for each in found.effects if each.tail]:
-        titles = wording.listing(each.title for each in aimed)
-        yield notice("one_sided", "others" * (len(aimed) < len(found.effects)), effect=titles)
-        yield from cluster_results.opposite_direction(each.curve for each in aimed)
+        titles = [each.title for each in aimed if len(aimed) < len(found.effects)]
+        yield from cluster_results.one_sided_notices(
+            [e.curve for e in aimed], titles, found.options
+        )
     yield from (*_ranks(found), *assumptions.notices(found), *found.others.notices)
     yield from screening.duplicates_notice(curves, found.checks.copies)
 

@@ -24,10 +24,11 @@ def field_of(effect: Effect | JointEffect) -> RandomField | None:
 
 def in_words(field: RandomField, name: str) -> str:
     """As in: t(9), FWHM 20.37 points, 4.909 resels."""
+    name = "F" if name == "T²" or (name == "t" and not field.tails) else name
     df = [field.df1] * (name != "t") + [field.df2] * math.isfinite(field.df2)
     numbers = wording.listing(f"{round(each, 2):g}" for each in df)
     return (
-        f"{'F' if name == 'T²' else name} on {numbers} degrees of freedom, FWHM "
+        f"{name} on {numbers} degrees of freedom, FWHM "
         f"{wording.number(field.fwhm, 4)} points, {wording.number(field.resels, 4)} resels"
     )
 

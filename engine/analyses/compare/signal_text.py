@@ -95,7 +95,7 @@ def _details(compared: Comparison) -> tuple[str, ...]:
     )
     if not all(each.differs for each in compared.outcomes):
         said += " A lack of evidence does not show that the curves are alike."
-    return (*designs(compared), said, *cautions(compared.outcomes, PRESENT))
+    return (*designs(compared), said, *cautions(compared.outcomes))
 
 
 def _in_detail(outcome: Outcome) -> str:
@@ -125,4 +125,4 @@ def _results(compared: Comparison) -> str:
         said += [_in_detail(each) for each in own if each.differs][:MOST_NAMED]
     if any(each.differs and not math.isnan(each.contrast.lower) for each in compared.outcomes):
         said.append("Limits are simultaneous confidence limits.")
-    return " ".join([*said, *cautions(compared.outcomes, PAST)])
+    return " ".join([*said, *cautions(compared.outcomes)])

@@ -53,10 +53,10 @@ def _one_sided_claims(effect: Effect, tense: Tense) -> tuple[str, str]:
     return f"In places, the mean {tense['is']} {way} {than}", f"a mean that is {way} {than}"
 
 
-def cautions(outcomes: list[Outcome], tense: Tense) -> list[str]:
+def cautions(outcomes: list[Outcome]) -> list[str]:
     """Once, if a verdict rests on clusters."""
     own = [e.effect.curve for e in outcomes if e.effect.is_by_clusters and e.effect.curve.clear]
-    return [cluster_results.caution(own[0], tense)] if own else []
+    return [cluster_results.caution(own[0])] if own else []
 
 
 def claims(effect: Effect | JointEffect, tense: Tense) -> tuple[str, str]:
@@ -187,7 +187,7 @@ def _located(own: Outcome, tense: Tense, subject: str = "") -> list[str]:
         return _points(own, tense, subject)
     said = cluster_results.in_words(effect.curve, tense, of)
     if effect.is_by_clusters:
-        said += cautions([own], tense) * (not of)
+        said += cautions([own]) * (not of)
         return said + _points(own, tense, "By Fmax, which judges each point, it" * own.differs)
     return said if effect.clustered else said + _points(own, tense, subject)
 
@@ -260,7 +260,7 @@ def _details(found: Findings, outcomes: list[Outcome]) -> tuple[str, ...]:
                 said.append(_with_peak(each, PRESENT, crossed.qualifier(each)))
                 if each.effect.clustered:
                     said += cluster_results.in_words(each.effect.curve, PRESENT, each.effect.title)
-        return (*said, *cautions(outcomes, PRESENT))
+        return (*said, *cautions(outcomes))
     [own] = outcomes
     said += _located(own, PRESENT)
     if own.differs:
@@ -302,7 +302,7 @@ def _results(found: Findings, outcomes: list[Outcome]) -> str:
                 f"{' of differences' * is_crossed} differed"
                 + (f": {'; '.join(clear)}." if clear else ".")
             )
-    said += cautions(outcomes, PAST) * (len(outcomes) > 1)
+    said += cautions(outcomes) * (len(outcomes) > 1)
     primary = [found.primary(effect) for effect in found.effects] or [found.rows[0][1]]
     named = len({name for name, _ in found.rows}) > 1
     secondary = [

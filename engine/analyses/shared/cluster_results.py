@@ -1,6 +1,7 @@
 """Clusters, signed t and one-sided tests in sentences, tables and notices, for every design."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,9 @@ from engine.analyses.shared.references import Citations, Work
 from engine.analyses.shared.sentences import Tense
 from engine.common import wording
 from engine.common.arrays import FloatArray
-from engine.common.notices import Notice, notice
+from engine.common.notices import Notice, Remedy, notice
+from engine.design.control import control_among
+from engine.errors import InputError
 from engine.inference.options import TESTS, CompareOptions
 from engine.inference.statistic_curve import StatisticCurve
 from engine.report import Heading, Table
@@ -109,11 +112,9 @@ def clusters_listed(curve: StatisticCurve) -> str:
     return f"a cluster {listed}" if count == 1 else f"{count} clusters, {listed}"
 
 
-def caution(curve: StatisticCurve, tense: Tense) -> str:
-    where = (
-        "where its edges are" if curve.frame.design.curves.are_images else "where it starts or ends"
-    )
-    return f"A cluster shows that there {tense['is']} an effect, but not {where}."
+def caution(curve: StatisticCurve) -> str:
+    ends = "its edges are" if curve.frame.design.curves.are_images else "it starts or ends"
+    return f"A cluster is evidence of an effect, but does not show where {ends}."
 
 
 def in_words(curve: StatisticCurve, tense: Tense, of: str = "") -> list[str]:
@@ -128,7 +129,8 @@ def in_words(curve: StatisticCurve, tense: Tense, of: str = "") -> list[str]:
     if not (curve.is_signed or curve.clustered) or not np.ptp(curve.critical) <= 1e-6 * critical:
         return []
     sign = "−" * (curve.tail < 0) if curve.tail or not curve.is_signed else "±"
-    said = f"The threshold{whose} {tense['is']} {curve.name}* = {sign}{wording.number(critical, 4)}"
+    threshold = wording.number(critical, 4 if curve.clustered else 3)
+    said = f"The threshold{whose} {tense['is']} {curve.name}* = {sign}{threshold}"
     if curve.clear:
         return [f"{said}, which {tense['is']} passed in {clusters_listed(curve)}."]
     sizes = curve.tail * curve.values if curve.tail else np.abs(curve.values)
@@ -213,9 +215,18 @@ def direction_in_words(curve: StatisticCurve) -> str:
     return f"a {'positive' if curve.tail > 0 else 'negative'} effect"
 
 
-def opposite_direction(curves: Iterable[StatisticCurve]) -> Iterator[Notice]:
-    """Where a one-sided test is blind to an effect that a two-sided one would about find."""
-    for each in curves:
+def one_sided_notices(
+    curves: list[StatisticCurve], effects: list[str], options: CompareOptions
+) -> Iterator[Notice]:
+    """`curves` are those tested in one direction, of these `effects` if there are others."""
+    yield notice("one_sided", "others" * bool(effects), effect=wording.listing(effects))
+    with suppress(InputError):
+        first, *others = curves[0].sides or ("",)
+        if others and not options.control and control_among(curves[0].sides, None) == first:
+            remedy = Remedy.setting(f"Compare {others[0]} with {first}", control=first)
+            asked = direction_in_words(curves[0])
+            yield notice("one_sided_for_control", asked=asked, control=first, remedies=[remedy])
+    for each in curves:  # where a two-sided test would about find what this one is blind to
         excess = -each.tail * each.values - _TWO_SIDED_OVER_ONE * each.critical
         if (excess > 0).any():
             where = each.frame.design.curves.x.place(each.frame.t[np.nanargmax(excess)])

@@ -33,9 +33,9 @@ def review(results: Results) -> Iterator[Notice]:
     yield from sentences.out_of_reach(best.nulls[found.test], best.alpha)
     yield from untested(results)
     if best.tail:
-        others = any(not each.tail for each in found.differences)
-        yield notice("one_sided", "others" * others, effect=best.effect.replace(":", " × "))
-        yield from cluster_results.opposite_direction(each.curve for each in results.main)
+        titles = [best.effect.replace(":", " × ")] * any(not e.tail for e in found.differences)
+        curves = [each.curve for each in found.main]
+        yield from cluster_results.one_sided_notices(curves, titles, found.options)
     yield from (*unlike_at_baseline(results, "shown"), *drop_out(results.lead, found.primary))
     if not results.lead.arms.cluster and best.planned.fewest[best.peak] < _FEWEST_PER_GROUP:
         yield notice("few_in_trial", count=best.planned.fewest[best.peak])

@@ -186,7 +186,7 @@ def _clusters(results: Results, tense: Tense) -> Iterator[str]:
         of = " ".join(filter(None, parts)) if len(results.main) > 1 else ""
         yield from cluster_results.in_words(each.curve, tense, of)
     if clear:
-        yield cluster_results.caution(clear[0].curve, tense)
+        yield cluster_results.caution(clear[0].curve)
 
 
 def _secondary(results: Results, tense: Tense) -> list[str]:
