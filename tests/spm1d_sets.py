@@ -34,6 +34,11 @@ class DataSet:
     def has_t(self):
         return self.kind in (*_FUNCTIONS, "regress")
 
+    @property
+    def variants(self):
+        unequal = [{"equal_var": False}] * (self.kind == "t2")
+        return [{}, *unequal, *[{"tail": "greater"}] * self.has_t]
+
     def theirs(self, tail="both", equal_var=True):
         """By effect, named as in `ours`."""
         function = getattr(spm1d.stats, _FUNCTIONS.get(self.kind, self.kind))
@@ -79,7 +84,7 @@ class DataSet:
             )
         else:
             curves = engine.Curves.from_matrix(grid, values, table)
-        return engine.run("compare", curves, method="rft", pairs="none", **design | options)
+        return engine.run("compare", curves, pairs="none", **{"method": "rft"} | design | options)
 
     def _stated(self):
         first, *others = self.data
@@ -109,7 +114,8 @@ def data_sets():
     for family in (spm1d.data.uv1d, spm1d.data.mv1d):
         for kind, module in inspect.getmembers(family, inspect.ismodule):
             for name, made in inspect.getmembers(module, inspect.isclass):
-                if kind != "normality" and not name.startswith("_"):
+                is_refused = kind == "anova2" and not name.startswith("SPM1D")  # as unbalanced
+                if kind != "normality" and not name.startswith("_") and not is_refused:
                     yield DataSet(kind, name, made().get_data())
 
 

@@ -181,7 +181,7 @@ def _the_only_contrast(effect: Effect, contrast: InteractionContrast) -> Pair:
     pair = _crossed(
         effect, contrast, weights @ effect.estimates, margin, result.p_adjusted, result.f
     )
-    return replace(pair, peak=effect.peak)
+    return replace(pair, peak=effect.peak, tail=effect.tail)
 
 
 def _crossed(

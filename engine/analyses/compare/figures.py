@@ -147,7 +147,7 @@ def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
     caption = (
         f"{'Ratios of geometric means' if logged else what}. The bands hold for all of a factor's "
         "pairs and points together."
-    )
+    ) + " A one-sided test's band has one limit." * any(pair.tail for pair in pairs)
     title = "Differences"
     if pairs and pairs[0].crossed:
         title += f": {found.title(pairs[0].effect)}"

@@ -7,6 +7,7 @@ from engine.design import common_options
 from engine.design import options as design_options
 from engine.design.common_options import ADVANCED
 from engine.design.options import Groups, TrialOptions
+from engine.inference.options import AUTOMATIC, METHODS
 from engine.options import AxisRange, Choice, Column, Integer, option
 
 
@@ -59,6 +60,14 @@ class EffectSizeOptions(TrialOptions):
         Choice({"noncentral": "Noncentral F", "percentile": "Bootstrap percentiles"}),
         "Bootstrap percentiles, as in Park's thesis, are too narrow for small groups.",
         section=ADVANCED,
+    )
+    method: str = option(
+        "auto",
+        "Method of the test",
+        Choice({name: METHODS[name] for name in AUTOMATIC}),
+        "How the p-value of the difference is found, as in Compare.",
+        section=ADVANCED,
+        kw_only=True,
     )
     trials: str = common_options.trials()
     bins: int | None = common_options.bins()

@@ -186,6 +186,8 @@ def _how(found: Findings, cite: Citations) -> list[str]:
             "For estimation, group means and variance were fitted to all curves at once by natural "
             f"cubic splines ({wording.count(found.fit.knots, 'interior knot')}{chosen})."
         )
+    is_adapted = found.test.method == "rescaled" != frame.method
+    adapted = f", with {sentences.RESAMPLES['rescaled'].format(frame.nouns)}" * is_adapted
     by_percentiles = options.band == "percentile" and not found.fit.term
     pointwise = "bootstrap percentiles" if by_percentiles else "the same distribution"
     return [
@@ -194,7 +196,7 @@ def _how(found: Findings, cite: Citations) -> list[str]:
         f"band from {pointwise}. The simultaneous band was calibrated with Gaussian multipliers, "
         "and the effect was held to change if no constant lay within it.",
         f"Whether the {frame.nouns.curves} differed was tested by Fmax "
-        f"({cite(references.ZHANG_FMAX)}). "
+        f"({cite(references.ZHANG_FMAX)}){adapted}. "
         f"Secondary p-values for G and G* came from the GPF ({cite(references.ZHANG_LIANG)}) and "
         "F-type "
         f"({cite(references.SHEN_FARAWAY)}) tests, with up to {options.resamples:,} "

@@ -135,7 +135,8 @@ def panels(curve: StatisticCurve, among: str = "anywhere") -> list[Panel]:
 def as_map(curve: StatisticCurve, title: str = "") -> list[Panel]:
     """For images."""
     frame, level = curve.frame, _level(curve) if np.isfinite(curve.threshold).all() else ""
-    name = (title or label_of(curve)) + f" (threshold {level})" * bool(level)
+    kind = "clusters beyond" if curve.is_by_clusters else "threshold"
+    name = (title or label_of(curve)) + f" ({kind} {level})" * bool(level)
     image: dict[str, FloatArray] = {name: spread_over(frame.used, curve.values)}
     centre, least = (0, None) if curve.is_signed else (None, 0)
     axis = frame.design.curves.x
