@@ -73,6 +73,7 @@ ANALYSES = {
             compare.run,
             signals="several",
             takes_images=True,
+            page_defaults={"method": "adaptive"},
         ),
         Analysis(
             "check-test",
@@ -82,6 +83,7 @@ ANALYSES = {
             check_test.run,
             signals="several",
             takes_images=True,
+            page_defaults={"method": "adaptive"},
         ),
         Analysis(
             "effect-size",
@@ -91,6 +93,7 @@ ANALYSES = {
             effect_size.run,
             signals="several",
             takes_images=True,
+            page_defaults={"method": "adaptive"},
         ),
         Analysis(
             "sample-size",

@@ -19,7 +19,7 @@ class EcgOptions(DesignOptions):
     method: str = option(
         "auto",
         "Method",
-        Choice({name: words for name, words in METHODS.items() if name != "asymptotic"}),
+        Choice({n: words for n, words in METHODS.items() if n not in ("asymptotic", "rft")}),
         "How the p-values are found, as in Compare. The paper used the pooled bootstrap.",
         section=common_options.ADVANCED,
     )
