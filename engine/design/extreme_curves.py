@@ -29,8 +29,20 @@ class ExtremeCurve:
     is_detached: bool = False  # one of a few, with a wide gap between them and the rest
 
 
+def _median(values: FloatArray) -> FloatArray:
+    """Of each column's known values. Sorting is quicker than any median that skips gaps."""
+    ordered, n = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0)  # NaN comes last
+    return np.asarray(ordered[[(n - 1) // 2, n // 2], np.arange(len(n))].mean(axis=0))
+
+
+def _usual(values: FloatArray, cell: IntArray) -> FloatArray:
+    """For each row, its cell's median."""
+    cells, back = np.unique(cell, return_inverse=True)
+    return np.array([_median(values[cell == each]) for each in cells])[back]
+
+
 def _deviations(values: FloatArray, cell: IntArray) -> FloatArray:
-    return np.asarray(values - pd.DataFrame(values).groupby(cell).median().to_numpy()[cell])
+    return values - _usual(values, cell)
 
 
 def _in_sds(deviations: FloatArray, cells: int) -> FloatArray:
@@ -67,7 +79,8 @@ def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
     z = np.minimum(z, 1e100)
     overall, peak = np.sqrt(np.square(z[:, : len(even)]).sum(axis=1) / seen), z.max(axis=1)
     distance = np.maximum(overall / _FAR, peak / _FAR_AT_A_POINT)
-    by_person = pd.Series(distance).groupby(design.person).max().to_numpy()
+    by_person = np.zeros(design.person.max() + 1)
+    np.maximum.at(by_person, design.person, distance)
     detached = outliers.detached(by_person, 1, _GAP)
     found = _miscoded(design, some[:, : len(even)], design.curves.only.name)
     for row in np.argsort(-distance, kind="stable").tolist():
@@ -117,7 +130,7 @@ def miscoded_curves(design: Design, curves: Curves) -> list[ExtremeCurve]:
 def _miscoded(design: Design, values: FloatArray, signal: str) -> dict[int, ExtremeCurve]:
     """By person. No SD comes into it, so several such curves cannot hide each other."""
     cell = design.groups.codes
-    usual = pd.DataFrame(values).groupby(cell).transform("median").to_numpy()
+    usual = _usual(values, cell)
     # In a tiny group the median may be one of the wrong curves.
     factors = outliers.wrong_factors(
         values, np.where(np.bincount(cell)[cell, None] < 3, np.nan, usual)
@@ -139,8 +152,8 @@ def _times(size: float) -> str:
 
 
 def _relative_size(values: FloatArray, row: int) -> float:
-    sizes = pd.DataFrame(np.abs(values)).median(axis=1)
-    own, usual = sizes.iloc[row], sizes.median()
+    sizes = _median(np.abs(values).T)
+    own, usual = sizes[row], _median(sizes[:, None])[0]
     return float(own / usual) if min(own, usual) > 0 else 1.0
 
 

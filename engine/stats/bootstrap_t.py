@@ -222,7 +222,8 @@ class _SingleT:
             product = signs @ first
             product *= signs @ second
             variance += product
-        return single_t.over_root(signs @ value, variance, 5 * single_t.LEAST_VARIANCE)
+        # So large a variance keeps t within 1 part in 30,000.
+        return single_t.over_root(signs @ value, variance, 0.2)
 
     def f_at(self, weights: Weights, point: IntArray) -> FloatArray:
         sums = np.matvec(self._by_point.take(point, axis=0), weights)
@@ -231,7 +232,7 @@ class _SingleT:
 
     def largest_f(self, signs: FloatArray, tail: int) -> FloatArray | None:
         t = self.t(signs, slice(None))
-        return None if t is None else single_t.largest_f(self, signs, one_sided(t, tail))
+        return None if t is None else single_t.largest_f(self, signs, one_sided(t, tail), 0, 3e-5)
 
 
 def unit_places(members: Sequence[tuple[BootstrapT, IntArray]]) -> IntArray:

@@ -145,14 +145,14 @@ class JointModel:
             self.scheme = Permutations(sizes)
             self._columns = np.linalg.qr(root[:, None], mode="complete")[0][:, 1:].T / root
         by_person = self._reduced.reshape(len(self._df1), len(order), q, -1)[:, order]
-        self._to_permute = np.ascontiguousarray(by_person.transpose(2, 3, 1, 0))
+        self._to_permute = np.ascontiguousarray(by_person.transpose(0, 2, 3, 1))
 
     def _prepare_signs(self) -> None:
         """For each column of the design and each signal, what a person's sign adds there."""
         fit, h, unit = self.fit, self.fit.tested, self.fit.hypothesis.unit
         width, points = self._pieces[0].basis.shape[1], len(self._df1)
         parts = np.zeros((1 + self.robust, width, fit.signals, len(self._order), points))
-        self._error = np.zeros((fit.signals, fit.signals, 1, points))
+        self._error = np.zeros((fit.signals, fit.signals, points))
         precision = self._precision() if self.robust else None
         for piece in self._pieces:
             basis, reduced, columns = piece.basis, self._reduced[piece.points], [piece.basis]
@@ -165,7 +165,7 @@ class JointModel:
                 form = fit.hypothesis.error_form(basis)
                 columns += [basis @ (basis.T @ form(basis)) / 2 - form(basis)]
                 error = reduced.mT @ _on_rows(form, reduced)
-                self._error[:, :, 0, piece.points] = error.transpose(1, 2, 0)
+                self._error[..., piece.points] = error.transpose(1, 2, 0)
             flat = reduced.transpose(1, 2, 0).reshape(len(basis), -1)
             for own, each in zip(parts, columns, strict=True):
                 for column, part in zip(each.T, own, strict=True):
@@ -173,7 +173,17 @@ class JointModel:
                     part[..., piece.points] = sums.reshape(len(sums), fit.signals, -1).swapaxes(
                         0, 1
                     )
-        self._parts = parts
+        self._parts = np.ascontiguousarray(np.moveaxis(parts, -1, 0))
+        self._is_whitened = self.robust and fit.signals > 2 * width and self._whiten()
+
+    def _whiten(self) -> bool:
+        """Make the constant part of the robust covariance the identity, if it is safely regular."""
+        error = self._error.transpose(2, 0, 1)
+        sizes = np.linalg.eigvalsh(error)
+        if is_regular := bool((sizes[:, 0] > 1e-6 * sizes[:, -1]).all()):
+            first, second = (_inverse_root(error)[:, None] @ self._parts[:, at] for at in (0, 1))
+            self._parts = np.stack([first + second, first - second], axis=1) / np.sqrt(2)
+        return is_regular
 
     def _precision(self) -> FloatArray | None:
         """For each row, one over its cell's typical variance."""
@@ -186,20 +196,31 @@ class JointModel:
         variance = squares / np.maximum(counts, 1)
         return np.asarray(1 / np.maximum(variance / variance.max(), 1e-4)[design.cell])
 
-    def _projections(self, weights: Weights) -> FloatArray:
-        """Kinds × columns × signals × resamples × points."""
+    def _moved(self, weights: Weights) -> FloatArray:
+        """The signs, or the design's columns as permuted: any columns × people × resamples."""
         if not self.permutes:
-            return np.asarray(weights.astype(np.float64) @ self._parts)
-        if isinstance(self.scheme, Shuffles):
+            moved = weights.astype(np.float64)
+        elif isinstance(self.scheme, Shuffles):
             moved = self._columns[:, weights.astype(np.int64)]
         else:
             moved = np.tensordot(self._columns, weights, 1)
-        products = moved[:, None, None] @ self._to_permute
-        return np.asarray(products.reshape(1, -1, *products.shape[2:]))
+        return np.ascontiguousarray(moved.mT)
 
-    def _robust_error(self, projections: FloatArray) -> FloatArray:
+    def _projections(self, moved: FloatArray, points: slice) -> FloatArray:
+        """Kinds × columns × signals × points × resamples."""
+        own = (self._to_permute if self.permutes else self._parts)[points]
+        products = own.reshape(-1, own.shape[-1]) @ moved
+        products = products.reshape(*moved.shape[:-2], *own.shape[:-1], -1)
+        if not self.permutes:
+            return np.moveaxis(products, 0, -2)
+        return np.moveaxis(products, 1, -2).reshape(1, -1, self.fit.signals, len(own), moved.shape[-1])
+
+    def _robust(self, projections: FloatArray, points: slice) -> FloatArray:
+        if self._is_whitened:
+            return _low_rank_quadratic(projections, self.fit.tested)
         half = np.einsum("cart,cbrt->abrt", *projections)
-        return np.asarray(half + half.swapaxes(0, 1) + self._error)
+        error = half + half.swapaxes(0, 1) + self._error[..., points, None]
+        return _quadratic(error, projections[0, : self.fit.tested])
 
     def _wilks(self, projections: FloatArray) -> FloatArray:
         """|E| / |E + H|. Whitening has made the total the identity."""
@@ -210,13 +231,15 @@ class JointModel:
         error, total = (_pivots(_identity_less(each)) for each in (columns, columns[h:]))
         return np.asarray(np.clip((error / total).prod(axis=0), 1e-300, 1))
 
-    def _statistic(self, projections: FloatArray) -> FloatArray:
+    def _statistic(self, projections: FloatArray, points: slice) -> FloatArray:
+        """Points × resamples."""
+        df1, df2 = self._df1[points, None], self._df2[points, None]
         if self.robust:
-            found = _quadratic(self._robust_error(projections), projections[0, : self.fit.tested])
+            found = self._robust(projections, points)
         elif self.as_t2:
-            found = self._df2 * (1 / self._wilks(projections) - 1)
+            found = df2 * (1 / self._wilks(projections) - 1)
         else:
-            factor = self._df2 - (self.fit.signals - self._df1 + 1) / 2
+            factor = df2 - (self.fit.signals - df1 + 1) / 2
             found = -factor * np.log(self._wilks(projections))
         return np.minimum(found, INFINITE_F)
 
@@ -224,12 +247,14 @@ class JointModel:
         self, weights: Weights, test: str = "fmax", clustering: Clustering | None = None
     ) -> dict[str, FloatArray]:
         """Each resample's largest statistic, as "fmax"; and that of a test of clusters."""
-        each = self.fit.signals * max(self.fit.signals, self._parts.shape[1]) * len(self._df1)
-        step = _VALUES_AT_ONCE // each + 1
-        blocks = (weights[..., at : at + step, :] for at in range(0, weights.shape[-2], step))
-        values = np.vstack([self._statistic(self._projections(block)) for block in blocks])
-        of_clusters = clustering.statistics([test], np.sqrt(np.abs(values))) if clustering else {}
-        return {"fmax": values.max(axis=1), **of_clusters}
+        moved, each = self._moved(weights), self._parts[0, ..., 0].size
+        step = _VALUES_AT_ONCE // (each * moved.shape[-1]) + 1
+        tiles = (slice(at, at + step) for at in range(0, len(self._df1), step))
+        values = np.vstack([self._statistic(self._projections(moved, t), t) for t in tiles]).T
+        largest = {"fmax": values.max(axis=1)}
+        if clustering:
+            largest |= clustering.statistics([test], np.sqrt(np.abs(values), order="C"))
+        return largest
 
     @property
     def distribution(self) -> tuple[float, FloatArray, FloatArray]:
@@ -243,13 +268,10 @@ class JointModel:
         df2 = self._df2 - signals + 1
         return df1, df2, df1 * self._df2 / df2
 
-    @property
-    def _observed(self) -> FloatArray:
-        return np.asarray(self._parts.sum(axis=3, keepdims=True))
-
     @cached_property
     def statistic(self) -> FloatArray:
-        return np.asarray(self._statistic(self._observed)[0])
+        observed = np.moveaxis(self._parts.sum(axis=-1, keepdims=True), 0, -2)
+        return np.asarray(self._statistic(observed, slice(None))[:, 0])
 
     @cached_property
     def wilks(self) -> FloatArray:
@@ -286,18 +308,42 @@ def _identity_less(vectors: FloatArray) -> FloatArray:
     return np.asarray(identity - np.einsum("cart,cbrt->abrt", vectors, vectors))
 
 
-def _pivots(matrix: FloatArray) -> FloatArray:
-    """Of Gaussian elimination, in place. The upper triangle is left holding the factor."""
+def _pivots(matrix: FloatArray, signs: FloatArray | None = None) -> FloatArray:
+    """Of Gaussian elimination, in place. The upper triangle is left holding the factor.
+
+    `signs` are those of the pivots, unless all are positive.
+    """
     for k in range(len(matrix)):
-        pivot = np.maximum(matrix[k, k], 1e-14, out=matrix[k, k])
+        if signs is None or signs[k] > 0:
+            pivot = np.maximum(matrix[k, k], 1e-14, out=matrix[k, k])
+        else:
+            pivot = np.minimum(matrix[k, k], -1e-14, out=matrix[k, k])
         for row in range(k + 1, len(matrix)):
             matrix[row, row:] -= matrix[k, row] / pivot * matrix[k, row:]
     return np.asarray(np.einsum("aart->art", matrix))
 
 
-def _quadratic(matrix: FloatArray, vectors: FloatArray) -> FloatArray:
+def _quadratic(matrix: FloatArray, vectors: FloatArray, signs: FloatArray | None = None) -> FloatArray:
     """Σ vᵀM⁻¹v."""
-    pivots, left = _pivots(matrix), vectors.copy()
+    pivots, left = _pivots(matrix, signs), vectors.copy()
     for k in range(len(matrix) - 1):
         left[:, k + 1 :] -= matrix[k, k + 1 :] * (left[:, k : k + 1] / pivots[k])
     return np.asarray((np.square(left) / pivots).sum(axis=(0, 1)))
+
+
+def _low_rank_quadratic(factors: FloatArray, tested: int) -> FloatArray:
+    """Σ aᵀ(I + PPᵀ − QQᵀ)⁻¹a over the tested columns of a = (P + Q)/√2, by Woodbury's identity.
+
+    `factors` are P and Q. With S = diag(I, −I) and K = S + [P Q]ᵀ[P Q], a column gives −dᵀK⁻¹d,
+    where d is +1/√2 at its place in P and −1/√2 at that in Q. The work is linear in the signals.
+    """
+    width = factors.shape[1]
+    columns, signs = [*factors[0], *factors[1]], np.repeat([1.0, -1.0], width)
+    matrix = np.zeros((2 * width, 2 * width, *factors.shape[-2:]))
+    for row, own in enumerate(columns):
+        for column in range(row, 2 * width):
+            np.einsum("art,art->rt", own, columns[column], out=matrix[row, column])
+        matrix[row, row] += signs[row]
+    places = np.eye(width)[:tested] / np.sqrt(2)
+    vectors = np.hstack([places, -places])[..., None, None] + np.zeros(factors.shape[-2:])
+    return -_quadratic(matrix, vectors, signs)

@@ -15,7 +15,8 @@ def _smooth(rng, rows, width=8):
 
 
 def rough(rng):
-    return untidy.curves_of(noise(rng, 40, len(untidy.T), 0), arm=np.repeat(["a", "b"], 20))
+    values = noise(rng, 40, len(untidy.T), 0) + np.repeat([2, 0], 20)[:, None]
+    return untidy.curves_of(values, arm=np.repeat(["a", "b"], 20))
 
 
 def smoother_at_the_effect(rng):

@@ -1,6 +1,7 @@
 """Do the groups differ, where, and by how much? In one signal, in which of several, or jointly."""
 
 from dataclasses import replace
+from functools import partial
 
 from engine.analyses.compare import (
     equivalence,
@@ -29,6 +30,7 @@ from engine.inference.setup import signals_for
 from engine.inference.trials import trials_in
 from engine.jobs import Job
 from engine.report import Report
+from engine.stats.kernel import BLOCK
 
 __all__ = ["CompareOptions", "run"]
 
@@ -59,11 +61,13 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
     )
     report = equivalence.add_to(joint.put_first(report, compared), compared)
 
-    def retest(others: Curves) -> dict[str, float]:
-        return run_tests(signals_for(others, options, job), options, job, only_p=True).p_values
+    def retest(others: Curves, resamples: int = options.resamples) -> dict[str, float]:
+        asked = options.replace(resamples=resamples)
+        return run_tests(signals_for(others, asked, job), asked, job, only_p=True).p_values
 
     frames = signals.frames
-    decisive = influential(curves, frames.values(), compared.p_values, retest, options.alpha)
+    roughly = partial(retest, resamples=BLOCK) if options.resamples > 3 * BLOCK else None
+    decisive = influential(curves, frames.values(), compared.p_values, retest, options.alpha, roughly)
     return with_design(report.cautioned(decisive), signals.whole, frames)
 
 

@@ -12,7 +12,6 @@ from engine.inference.jointly import JointEffect
 from engine.inference.statistic_curve import StatisticCurve
 from engine.stats.random_fields import RandomField
 
-# Set by simulation: see the validation `clusters`.
 _FEWEST_STEPS, _LEAST_SPHERICITY, _UNEVEN = 3.0, 0.75, 2.0
 RESAMPLE = Remedy.setting("Choose the method automatically", method="auto")
 
@@ -47,7 +46,7 @@ def notices(effect: Effect | JointEffect, *, is_found: bool) -> Iterator[Notice]
     if (field := field_of(effect)) is None:
         return
     if field.fwhm < _FEWEST_STEPS:
-        severity = warning_if(not is_found)
+        severity = warning_if(is_found)
         yield notice("field_rough", typical=field.fwhm, severity=severity, remedies=[RESAMPLE])
     else:
         yield from _uneven(field, effect.curve)

@@ -10,6 +10,7 @@ from engine.curves import Curves
 from engine.design.extreme_curves import ExtremeCurve, extreme_curves, miscoded_curves
 from engine.design.model_frame import ModelFrame
 from engine.errors import InputError
+from engine.stats.kernel import BLOCK
 
 PValues = Mapping[str, float]  # by what each is for, or "" if there is only one
 _REASON = "it lay far from the others"
@@ -22,8 +23,12 @@ def influential(
     before: PValues,
     retest: Callable[[Curves], PValues],
     alpha: float,
+    roughly: Callable[[Curves], PValues] | None = None,
 ) -> list[Notice]:
-    """Curves are tried together only if gross or cut off from the rest: more would be fishing."""
+    """Curves are tried together only if gross or cut off from the rest: more would be fishing.
+
+    `roughly` retests with one block of resamples, which mostly shows that no verdict turns.
+    """
     found = sorted(_screened(curves, list(frames)), key=_gravity)
     found = sorted({each.ids: each for each in found}.values(), key=_gravity, reverse=True)
     gross = [each for each in found if each.is_gross]
@@ -31,7 +36,10 @@ def influential(
     if not (chosen := together or found[:1]):
         return []
     try:
-        after = retest(curves.take(np.flatnonzero(~np.isin(curves.ids, _ids(chosen)))))
+        others = curves.take(np.flatnonzero(~np.isin(curves.ids, _ids(chosen))))
+        if roughly and not gross and _stays(before, roughly(others), alpha):
+            return []
+        after = retest(others)
     except InputError:
         after = {}
     both = [name for name in before if name in after]
@@ -42,6 +50,13 @@ def influential(
         for name in turned or both
     ]
     return [_notice(chosen, changes, decides=bool(turned))] if turned or gross else []
+
+
+def _stays(before: PValues, rough: PValues, alpha: float) -> bool:
+    """Each rough p lies on its old side of alpha, by more than four of its standard errors."""
+    error = 4 * np.sqrt(alpha * (1 - alpha) / BLOCK)
+    sides = ((rough[name] - alpha) * (1 if before[name] > alpha else -1) for name in before)
+    return before.keys() <= rough.keys() and all(each > error for each in sides)
 
 
 def gross_faults(frame: ModelFrame) -> list[Notice]:

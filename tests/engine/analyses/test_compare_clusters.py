@@ -159,7 +159,7 @@ def test_a_study_keeps_its_clusters(tmp_path):
     set_options(data, page, {"group": "group", "test": "cluster", "tail": "less"})
     page.result = data.request(page).run(engine.Job(1))
     save_study(Study([data]), tmp_path / "a.curvewise")
-    again = open_study(tmp_path / "a.curvewise").data_sets[0].pages[0].result.report
+    again = open_study(tmp_path / "a.curvewise")[0].data_sets[0].pages[0].result.report
     assert again.tables["clusters"].equals(page.result.report.tables["clusters"])
     assert isinstance(again.figures[0].panels[1].layers[-1], Annotations)
 
