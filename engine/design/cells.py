@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from engine.design.person_columns import stem
 from engine.errors import InputError
 from engine.stats.linear import orthonormal_contrasts
 
+_COLUMNS: WeakKeyDictionary[Curves, dict[str, Factor]] = WeakKeyDictionary()
 ALL_CURVES = "All curves"
 MOST_FACTORS = 3
 Item = TypeVar("Item")
@@ -111,13 +113,9 @@ class Design:
 
     def column(self, name: str) -> Factor:
         """Any label column's levels. Putting them in order is slow, so it is done once."""
-        if name not in self._columns:
-            self._columns[name] = labels.factor(self.table, name)
-        return self._columns[name]
-
-    @cached_property
-    def _columns(self) -> dict[str, Factor]:
-        return {}
+        if name not in (known := _COLUMNS.setdefault(self.curves, {})):
+            known[name] = labels.factor(self.table, name)
+        return known[name]
 
     def factor(self, name: str) -> Factor:
         return next(each for each in self.factors if each.name == name)
@@ -172,7 +170,9 @@ class Design:
     def people_in(self, table: pd.DataFrame) -> Factor | None:
         if not self.subject:
             return None
-        ids = labels.factor(table, self.subject)
+        ids = (
+            self.column(self.subject) if table is self.table else labels.factor(table, self.subject)
+        )
         if not (self.by_stem or self.ids_within):
             return ids
         names = np.array([*(map(stem, ids.levels) if self.by_stem else ids.levels), ""])[ids.codes]

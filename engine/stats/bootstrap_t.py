@@ -197,38 +197,47 @@ class BootstrapT:
 class _SingleT:
     """The same t in single precision, which finds each resample's peak. See `single_t`."""
 
-    def __init__(self, parts: FloatArray) -> None:
-        """`parts` are the value and then pairs of factors of the variance, each units × points."""
-        self._by_point = np.ascontiguousarray(parts.transpose(2, 0, 1))
-        self._parts = parts.astype(np.float32)
+    def __init__(self, factors: FloatArray) -> None:
+        """Points × factors × units. The variance is 1 plus the products of the two halves' sums,
+        and the first factor's sum is the contrast.
+        """
+        self._by_point = factors
+        self._factors = np.ascontiguousarray(factors.transpose(1, 2, 0), dtype=np.float32)
 
     @classmethod
     def of(
         cls, value: FloatArray, constant: FloatArray, fitted: FloatArray, paired: FloatArray
     ) -> "_SingleT | None":
         """None where the variance is a small difference of large products."""
-        root = np.sqrt(np.maximum(constant, 1e-300))
-        sizes = np.linalg.norm(fitted, axis=1) * np.linalg.norm(paired, axis=1)
-        parts = np.concatenate([value[None], fitted, paired]) / root
-        is_sound = (sizes.sum(axis=0) < 5 * constant).all() and np.abs(parts).max() < 1e15
-        return cls(parts) if is_sound else None
+        root = np.sqrt(np.maximum(constant, 1e-300))[:, None, None]
+        value, fitted, paired = (e.transpose(2, 0, 1) / root for e in (value[None], fitted, paired))
+        # The contrast is a mixture of the fitted columns, so it can take the place of one.
+        mixture = (np.linalg.pinv(fitted @ fitted.mT, hermitian=True) @ (fitted @ value.mT))[..., 0]
+        turn, size = np.linalg.qr(mixture[..., None], mode="complete")
+        if not (np.abs(size[:, 0]) > 1e-100).all():
+            return None
+        fitted, paired = turn.mT @ fitted, turn.mT @ paired
+        fitted[:, 0] *= size[:, 0]
+        paired[:, 0] /= size[:, 0]
+        sizes = np.sqrt(np.vecdot(fitted, fitted) * np.vecdot(paired, paired)).sum(axis=1)
+        factors = np.concatenate([fitted, paired], axis=1)
+        is_sound = sizes.max() < 5 and np.abs(fitted[:, :1] - value).max() < 1e-12
+        return cls(factors) if is_sound and np.abs(factors).max() < 1e15 else None
 
     def t(self, weights: Weights, points: slice) -> Single | None:
-        signs, (value, *factors) = weights.astype(np.float32), self._parts[..., points]
-        variance = np.ones((len(signs), value.shape[1]), dtype=np.float32)
-        for first, second in zip(
-            factors[: len(factors) // 2], factors[len(factors) // 2 :], strict=True
-        ):
-            product = signs @ first
-            product *= signs @ second
-            variance += product
+        signs = weights.astype(np.float32)
+        (value, *firsts), (variance, *seconds) = np.split(signs @ self._factors[..., points], 2)
+        variance *= value
+        variance += 1
+        for first, second in zip(firsts, seconds, strict=True):
+            first *= second
+            variance += first
         # So large a variance keeps t within 1 part in 30,000.
-        return single_t.over_root(signs @ value, variance, 0.2)
+        return single_t.over_root(value, variance, 0.2)
 
     def f_at(self, weights: Weights, point: IntArray) -> FloatArray:
-        sums = np.matvec(self._by_point.take(point, axis=0), weights)
-        first, second = np.split(sums[:, 1:], 2, axis=1)
-        return np.asarray(np.square(sums[:, 0]) / (1 + np.vecdot(first, second)))
+        first, second = np.split(np.matvec(self._by_point.take(point, axis=0), weights), 2, axis=1)
+        return np.asarray(np.square(first[:, 0]) / (1 + np.vecdot(first, second)))
 
     def largest_f(self, signs: FloatArray, tail: int) -> FloatArray | None:
         t = self.t(signs, slice(None))

@@ -213,7 +213,9 @@ class JointModel:
         products = products.reshape(*moved.shape[:-2], *own.shape[:-1], -1)
         if not self.permutes:
             return np.moveaxis(products, 0, -2)
-        return np.moveaxis(products, 1, -2).reshape(1, -1, self.fit.signals, len(own), moved.shape[-1])
+        return np.moveaxis(products, 1, -2).reshape(
+            1, -1, self.fit.signals, len(own), moved.shape[-1]
+        )
 
     def _robust(self, projections: FloatArray, points: slice) -> FloatArray:
         if self._is_whitened:
@@ -323,7 +325,9 @@ def _pivots(matrix: FloatArray, signs: FloatArray | None = None) -> FloatArray:
     return np.asarray(np.einsum("aart->art", matrix))
 
 
-def _quadratic(matrix: FloatArray, vectors: FloatArray, signs: FloatArray | None = None) -> FloatArray:
+def _quadratic(
+    matrix: FloatArray, vectors: FloatArray, signs: FloatArray | None = None
+) -> FloatArray:
     """Σ vᵀM⁻¹v."""
     pivots, left = _pivots(matrix, signs), vectors.copy()
     for k in range(len(matrix) - 1):

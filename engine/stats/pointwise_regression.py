@@ -16,6 +16,8 @@ _ROUNDING = 1e-11  # of the largest eigenvalue
 
 def sum_by_unit(unit: IntArray, values: NDArray[Any]) -> FloatArray:
     """Over the rows of each person or cluster, which are numbered from 0 with none skipped."""
+    if (unit == np.arange(len(unit))).all():
+        return values.astype(np.float64, copy=False)
     order = np.argsort(unit, kind="stable")
     starts = np.flatnonzero(np.diff(unit[order], prepend=-1))
     ordered = values[:, order].astype(np.float64, copy=False)
@@ -74,13 +76,17 @@ class Regression:
             parts.append((rows, directions, np.square(roots)))
         return parts
 
+    @cached_property
+    def _raising(self) -> FloatArray:
+        return _inverse_root(1 - np.einsum("prc,prc->pr", self.basis, self.basis))
+
     def raised(self, values: FloatArray) -> FloatArray:
         """Weights or residuals, scaled up by what fitting takes from each unit's residuals.
 
         This is HC2, and for units of several rows CR2 (Bell and McCaffrey 2002).
         """
         if len(self.unit) == self.unit.max() + 1:
-            return values * _inverse_root(1 - np.square(self.basis).sum(axis=2))
+            return values * self._raising
         raised = values.copy()
         for rows, directions, leverage in self._leverages:
             along = np.vecmat(values[:, rows], directions) * (_inverse_root(1 - leverage) - 1)
@@ -91,7 +97,7 @@ class Regression:
         """The degrees of freedom of the variance that these raised weights estimate."""
         own = sum_by_unit(self.unit, np.square(raised))
         shared = sum_by_unit(self.unit, raised[..., None] * self.basis)
-        taken = np.square(shared).sum(axis=2)
+        taken = np.einsum("puc,puc->pu", shared, shared)
         squares = (own * (own - 2 * taken)).sum(axis=1)
         squares += np.square(shared.mT @ shared).sum(axis=(1, 2))
         df = np.square((own - taken).sum(axis=1)) / np.maximum(squares, 1e-300)
@@ -100,4 +106,4 @@ class Regression:
 
 def _inverse_root(left: FloatArray) -> FloatArray:
     """A row that is fitted exactly has no residual to scale up."""
-    return np.where(left > 1e-8, np.maximum(left, 1e-8) ** -0.5, 0)
+    return np.where(left > 1e-8, 1 / np.sqrt(np.maximum(left, 1e-8)), 0)

@@ -1,4 +1,4 @@
-"""Nine signals beside one, and the joint permutation test beside spm1d's."""
+"""Nine signals beside one, and the joint test of 30 beside 3 and beside spm1d's."""
 
 import os
 import subprocess
@@ -39,6 +39,12 @@ def main():
             f"{sizes}, {method}: one {1000 * np.mean(each):.0f} ms, nine {1000 * together:.0f} ms"
         )
         show("nine signals over the mean of one", together / np.mean(each), most=9)
+    for method in ("auto", "permutation"):
+        sets = (in_groups(correlated(rng, 137, count, 500, 0.5), (71, 66)) for count in (3, 30))
+        tasks = (partial(compare, each, jointly=True, method=method) for each in sets)
+        three, thirty = best_times(*tasks, rounds=2)
+        print(f"jointly, {method}: 3 signals {three:.2f} s, 30 signals {thirty:.2f} s")
+        show("30 signals over 3", thirty / three, most=30)
     values = correlated(rng, 60, 3, 101, 0.5)
     joint = partial(compare, in_groups(values, (30, 30)), jointly=True, method="permutation")
     with tempfile.TemporaryDirectory() as folder:  # this test of spm1d's fails with a newer NumPy

@@ -79,8 +79,7 @@ def longest_stall(app, act, busy):
     return 1000 * np.diff(ticks).max()
 
 
-def stalls(path):
-    from gui.importing.import_dialog import ImportDialog
+def opened_window():
     from gui.shell import launch
     from gui.widgets.application import application
 
@@ -89,6 +88,12 @@ def stalls(path):
     while "commands" not in vars(window):
         app.processEvents()
         time.sleep(0.01)
+    return app, window
+
+
+def stalls(app, window, path):
+    from gui.importing.import_dialog import ImportDialog
+
     commands = window.commands
     workspace = commands.workspace
 
@@ -107,7 +112,6 @@ def stalls(path):
     yield "first result", longest_stall(app, dialog().accept, working)
     for name in PAGES:
         yield name, longest_stall(app, lambda name=name: show(name), working)
-    commands.runner.close()
 
 
 def main():
@@ -120,5 +124,7 @@ def main():
         print(f"first window: bare {bare:.2f} s, Curvewise {ours:.2f} s")
         show("Curvewise over bare", ours / bare, most=1.5)
         write_curves(path := Path(folder, "simulated.csv"))
-        for name, stall in stalls(path):
+        app, window = opened_window()
+        for name, stall in stalls(app, window, path):
             show(f"longest stall, {name}", stall, most=150, unit=" ms")
+        window.commands.runner.close()

@@ -67,7 +67,9 @@ def run(curves: Curves, options: CompareOptions, job: Job) -> Report:
 
     frames = signals.frames
     roughly = partial(retest, resamples=BLOCK) if options.resamples > 3 * BLOCK else None
-    decisive = influential(curves, frames.values(), compared.p_values, retest, options.alpha, roughly)
+    decisive = influential(
+        curves, frames.values(), compared.p_values, retest, options.alpha, roughly
+    )
     return with_design(report.cautioned(decisive), signals.whole, frames)
 
 
