@@ -1,7 +1,9 @@
 """The model frame: who is analysed, their values, and the points that can be used."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,7 @@ from engine.stats.moments import Moments, raw_moments
 from engine.stats.oneway import default_method, gains_by_borrowing
 from engine.stats.sample import Sample, standardise, varies
 
+Checked = TypeVar("Checked")
 _SPARE_PEOPLE = 4  # beyond one for each group and covariate
 _MOST_COUNTS = 13  # that a sentence lists
 SCALING_STEPS = ("log", "derivative", "divide_by", "unwrap", "rectify", "snv", "savitzky_golay")
@@ -45,6 +48,20 @@ class ModelFrame:
     notices: tuple[Notice, ...]
     unranked: "ModelFrame | None" = None  # if `values` are ranks
     is_adapted: bool = False  # the adaptive method chose to borrow variances
+
+    @cached_property
+    def _checks(self) -> dict[Hashable, Any]:
+        return {}
+
+    def keep_checks_in(self, made: dict[Hashable, Any]) -> None:
+        """Which it shares with frames that are the same. An altered copy of it starts afresh."""
+        vars(self)["_checks"] = made
+
+    def checked(self, check: Callable[..., Checked], *given: Hashable) -> Checked:
+        """`check(self, *given)`, made once. Its result must not hold on to the curves."""
+        if (key := (check, given)) not in self._checks:
+            self._checks[key] = check(self, *given)
+        return cast(Checked, self._checks[key])
 
     @cached_property
     def first_curve(self) -> IntArray:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -80,7 +80,7 @@ def run_tests(
         if only_p:
             return Comparison(signals, options, {}, {}, joint)
     checks = {
-        n: cache(partial(check_assumptions, f, options.confidence)) for n, f in frames.items()
+        n: partial(f.checked, check_assumptions, options.confidence) for n, f in frames.items()
     }
     with_pairs = options.pairs == "all" and not only_p
     others = {

@@ -18,7 +18,7 @@ from engine.design.from_options import design_of
 from engine.design.model_frame import ModelFrame, model_frame
 from engine.design.ranking import ranked
 from engine.errors import InputError
-from engine.inference import clustering, jointly
+from engine.inference import clustering, jointly, remembered_checks
 from engine.inference.options import AUTOMATIC, METHODS, TESTS, CompareOptions
 from engine.jobs import Job
 from engine.prepare.timing import interpolate
@@ -61,6 +61,7 @@ def signals_for(curves: Curves, options: CompareOptions, job: Job) -> Signals:
     else:
         frames = {"": frame_of(whole, options)}
         whole = frames[""].design
+    remembered_checks.share(curves, frames, options)
     references, files = {}, dict[tuple[str, str], None]()
     for name, frame in frames.items() if options.reference else ():
         references[name], read = _reference_curve(frame, options.reference or "", job, name)

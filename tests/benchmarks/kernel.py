@@ -1,7 +1,6 @@
 """The whole report, on 71 and 66 simulated curves × 500 points with 10,000 resamples."""
 
 import time
-import timeit
 from functools import partial
 
 import mne
@@ -36,13 +35,17 @@ def main():
 
     def report(method, data=curves, **options):
         options = {"group": "group", "method": method, "resamples": RESAMPLES} | options
-        return partial(engine.run, "compare", data, **options)
+        # A copy has none of the checks that were made before.
+        return lambda: engine.run("compare", data.replace(), **options)
 
     tasks = {
         "spm1d nonparam.ttest2": by_spm1d,
         "MNE permutation_cluster_test": partial(by_mne, stats.f.isf(0.05, 1, 135), tail=1),
         "one float64 product, on all cores": partial(np.matmul, weights, curves.values, product),
         **{method: report(method) for method in ("permutation", "wild", "bootstrap", "gaussian")},
+        "permutation, checked before": partial(
+            engine.run, "compare", curves, group="group", method="permutation"
+        ),
         "wild, allowing for skew": report("wild", skewed),
         "a trial with a baseline": report("auto", trial.make(rng), **trial.options),
         "cluster mass": report("permutation", test="cluster"),
@@ -58,8 +61,9 @@ def main():
         print(f"{name}: {1000 * taken:.1f} ms")
     spm, cluster, one_product, ours, *_ = times.values()
     show("spm1d over permutation", spm / ours, least=100)
-    again = min(timeit.repeat(tasks["permutation"], number=1, repeat=20))
-    show("spm1d over permutation, when that is repeated without a pause", spm / again)
+    show(
+        "the same, after a change of option", spm / times["permutation, checked before"], least=100
+    )
     show("MNE over permutation", cluster / ours, least=25)
     show("permutation over one product", ours / one_product, most=2)
     goals = {"wild": 3, "bootstrap": 3, "gaussian": None, "wild, allowing for skew": 4}

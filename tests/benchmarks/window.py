@@ -1,15 +1,17 @@
-"""The first window beside a bare PySide6 and pyqtgraph one, and stalls with 4,509 curves."""
+"""The first window beside a bare PySide6 and pyqtgraph one, the wait after a change, and stalls."""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from engine.study import Study
 from tests.benchmarks.timing import show
 from tests.support import ROOT, noise
 
@@ -114,6 +116,48 @@ def stalls(app, window, path):
         yield name, longest_stall(app, lambda name=name: show(name), working)
 
 
+def until_shown(app, window, act):
+    """Seconds from the action until its verdict and first figure are painted."""
+    from gui.pages.report_view import ReportView
+    from gui.plots.figure_view import FigureView
+
+    def is_shown():
+        views = [each for each in window.findChildren(ReportView) if each not in before]
+        drawn = (each for view in views for each in view.findChildren(FigureView))
+        return window.commands.runner.job is None and any(each.isVisible() for each in drawn)
+
+    before, start = window.findChildren(ReportView), time.perf_counter()
+    act()
+    while not is_shown():
+        app.processEvents()
+        time.sleep(0.002)
+    window.repaint()
+    taken, until = time.perf_counter() - start, time.perf_counter() + 0.5
+    while time.perf_counter() < until:  # the rest of the page
+        app.processEvents()
+        time.sleep(0.002)
+    return taken
+
+
+def after_a_change(app, window):
+    """For each Compare page of the examples, the median over three changes of the seed."""
+    from engine.examples import examples
+    from engine.jobs import Job
+
+    workspace = window.commands.workspace
+    for example in examples():
+        [data] = (study := example.open(Job())).data_sets
+        for page in (each for each in data.pages if each.analysis == "compare"):
+            study.left_on = 0, data.pages.index(page)
+            until_shown(app, window, partial(workspace.set_study, study))
+            changes = (
+                partial(workspace.set_options, workspace.page.options.replace(seed=n))
+                for n in (2, 3, 4)
+            )
+            taken = np.median([until_shown(app, window, each) for each in changes])
+            yield f"{example.title}, {page.title}", 1000 * taken
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         os.environ |= {"XDG_CONFIG_HOME": folder, "XDG_DATA_HOME": folder}
@@ -125,6 +169,9 @@ def main():
         show("Curvewise over bare", ours / bare, most=1.5)
         write_curves(path := Path(folder, "simulated.csv"))
         app, window = opened_window()
+        for name, taken in after_a_change(app, window):
+            show(f"after a change of option, {name}", taken, most=300, unit=" ms")
+        window.commands.workspace.set_study(Study())
         for name, stall in stalls(app, window, path):
             show(f"longest stall, {name}", stall, most=150, unit=" ms")
         window.commands.runner.close()

@@ -67,7 +67,7 @@ def gross_faults(frame: ModelFrame) -> list[Notice]:
 
 def _screened(curves: Curves, frames: list[ModelFrame]) -> Iterator[ExtremeCurve]:
     for frame in frames:
-        yield from extreme_curves(frame)
+        yield from frame.checked(extreme_curves)
     # An area or a peak does not show that its curve is upside down.
     if numbers := next((each for each in frames if len(each.grid) == 1), None):
         for name in curves.signals:
