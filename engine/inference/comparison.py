@@ -10,6 +10,7 @@ import numpy as np
 from engine.common.notices import Notice, notice
 from engine.design import each_signal
 from engine.design.cells import Design
+from engine.design.extreme_curves import extreme_curves
 from engine.design.terms import parse_contrast
 from engine.errors import InputError
 from engine.inference.assumption_checks import check_assumptions
@@ -91,7 +92,8 @@ def run_tests(
     tests = [test for test in options.test if test in CURVE_TESTS]
     effects: dict[str, list[Effect]] = {name: [] for name in frames}
     planned: dict[str, dict[str, PlannedEffect]] = {}
-    with nullcontext() if only_p else job.meanwhile(lambda: [each() for each in checks.values()]):
+    chores = [*checks.values(), *(partial(f.checked, extreme_curves) for f in frames.values())]
+    with nullcontext() if only_p else job.meanwhile(lambda: [each() for each in chores]):
         # In the order of their names, so that the order of the signals changes no result.
         for name in sorted(frames) if tests or not only_p else ():
             frame = frames[name]

@@ -81,8 +81,8 @@ def suits(panels: Sequence[Panel], axis: AxisName) -> bool:
     """Whether an axis that these panels share can be logarithmic."""
     if not all(_measures_amounts(panel, axis) for panel in panels):
         return False
-    above = sum(np.count_nonzero(each > 0) for each in _values(panels, axis))
-    below = sum(np.count_nonzero(each < 0) for each in _values(panels, axis))
+    values = np.concatenate([np.empty(0), *_values(panels, axis)])
+    above, below = np.count_nonzero(values > 0), np.count_nonzero(values < 0)
     return bool(above and below <= _MOST_NEGATIVE * (above + below))
 
 

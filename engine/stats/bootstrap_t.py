@@ -15,15 +15,15 @@ from scipy import special
 
 from engine.common.arrays import FloatArray, IntArray
 from engine.jobs import Job
-from engine.stats import kernel, single_t
+from engine.stats import kernel
 from engine.stats.anova import INFINITE_F
 from engine.stats.chained_regression import Estimate
 from engine.stats.clusters import CLUSTER_TESTS, Clustering
 from engine.stats.curve_tests import ONE_SIDED_TESTS, square_weights
 from engine.stats.heights import in_parts, one_sided
-from engine.stats.peaks import Single
 from engine.stats.pointwise_regression import sum_by_unit
 from engine.stats.sample import rough_ranks
+from engine.stats.sandwich_t import WORTH_PREPARING, SandwichT
 from engine.stats.schemes import Signs, Weights
 
 _POINTS_AT_ONCE = 64  # so that a block's products stay in the processor's cache
@@ -150,15 +150,14 @@ class BootstrapT:
         return signs @ value[:, points], np.maximum(variance, least, out=variance)
 
     @cached_property
-    def _single(self) -> "_SingleT | None":
-        suits = self.unit.max() >= single_t.FEWEST_PEOPLE and not np.ptp(self._balance)
-        return _SingleT.of(*self._parts) if suits else None
+    def _single(self) -> SandwichT | None:
+        return None if np.ptp(self._balance) else SandwichT.of(*self._parts)
 
     def resampled(self, signs: FloatArray, tests: Sequence[str]) -> FloatArray:
         """Tests × resamples. Fmax is among the tests."""
         if any(test not in ONE_SIDED_TESTS for test in tests):
             values = self._summed(signs, with_means=True)
-        elif self.clustering is None and not self._single:
+        elif self.clustering is None and not (len(signs) >= WORTH_PREPARING and self._single):
             values = self._summed(signs, with_means=False)
         else:
             values = {}
@@ -169,7 +168,7 @@ class BootstrapT:
 
     def _of_heights(self, signs: FloatArray, tests: Sequence[str]) -> dict[str, FloatArray]:
         single = None if self.clustering else self._single
-        if single and (f := single.largest_f(signs, self.tail)) is not None:
+        if single and (f := single.largest_f(signs, slice(None), self.tail)) is not None:
             return {"fmax": self._scored(f, slice(1))}
         contrast, variance = self._contrasts(signs, slice(None))
         t = one_sided(contrast / np.sqrt(variance), self.tail)
@@ -192,56 +191,6 @@ class BootstrapT:
             largest = np.maximum(largest, self._scored(f, points).max(axis=1))
         ratio = between / np.maximum(within, 1e-300)
         return {"fmax": largest, "gpf": mean, "ftype": ratio, "l2": ratio}
-
-
-class _SingleT:
-    """The same t in single precision, which finds each resample's peak. See `single_t`."""
-
-    def __init__(self, factors: FloatArray) -> None:
-        """Points × factors × units. The variance is 1 plus the products of the two halves' sums,
-        and the first factor's sum is the contrast.
-        """
-        self._by_point = factors
-        self._factors = np.ascontiguousarray(factors.transpose(1, 2, 0), dtype=np.float32)
-
-    @classmethod
-    def of(
-        cls, value: FloatArray, constant: FloatArray, fitted: FloatArray, paired: FloatArray
-    ) -> "_SingleT | None":
-        """None where the variance is a small difference of large products."""
-        root = np.sqrt(np.maximum(constant, 1e-300))[:, None, None]
-        value, fitted, paired = (e.transpose(2, 0, 1) / root for e in (value[None], fitted, paired))
-        # The contrast is a mixture of the fitted columns, so it can take the place of one.
-        mixture = (np.linalg.pinv(fitted @ fitted.mT, hermitian=True) @ (fitted @ value.mT))[..., 0]
-        turn, size = np.linalg.qr(mixture[..., None], mode="complete")
-        if not (np.abs(size[:, 0]) > 1e-100).all():
-            return None
-        fitted, paired = turn.mT @ fitted, turn.mT @ paired
-        fitted[:, 0] *= size[:, 0]
-        paired[:, 0] /= size[:, 0]
-        sizes = np.sqrt(np.vecdot(fitted, fitted) * np.vecdot(paired, paired)).sum(axis=1)
-        factors = np.concatenate([fitted, paired], axis=1)
-        is_sound = sizes.max() < 5 and np.abs(fitted[:, :1] - value).max() < 1e-12
-        return cls(factors) if is_sound and np.abs(factors).max() < 1e15 else None
-
-    def t(self, weights: Weights, points: slice) -> Single | None:
-        signs = weights.astype(np.float32)
-        (value, *firsts), (variance, *seconds) = np.split(signs @ self._factors[..., points], 2)
-        variance *= value
-        variance += 1
-        for first, second in zip(firsts, seconds, strict=True):
-            first *= second
-            variance += first
-        # So large a variance keeps t within 1 part in 30,000.
-        return single_t.over_root(value, variance, 0.2)
-
-    def f_at(self, weights: Weights, point: IntArray) -> FloatArray:
-        first, second = np.split(np.matvec(self._by_point.take(point, axis=0), weights), 2, axis=1)
-        return np.asarray(np.square(first[:, 0]) / (1 + np.vecdot(first, second)))
-
-    def largest_f(self, signs: FloatArray, tail: int) -> FloatArray | None:
-        t = self.t(signs, slice(None))
-        return None if t is None else single_t.largest_f(self, signs, one_sided(t, tail), 0, 3e-5)
 
 
 def unit_places(members: Sequence[tuple[BootstrapT, IntArray]]) -> IntArray:

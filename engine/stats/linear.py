@@ -12,8 +12,10 @@ import numpy as np
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
 from engine.stats.anova import INFINITE_F, Anova, Studentised, Table
+from engine.stats.heights import in_parts
 from engine.stats.mixed import SharedLevels, clustered_error, gap_patterns, span
 from engine.stats.sample import joint_ranks, rough_ranks
+from engine.stats.sandwich_t import WORTH_PREPARING, SandwichT
 from engine.stats.schemes import Scheme, Shuffles, Signs, Weights
 
 
@@ -309,7 +311,20 @@ class LinearModel:
         return Anova(np.square(direction), 1 - explained(nuisance), *dfs, direction)
 
     def f_max(self, weights: Weights, points: slice) -> FloatArray:
-        return np.asarray(self.anova(weights, points).f.max(axis=-1))
+        quick = self._sandwich_t if len(weights) >= WORTH_PREPARING else None
+
+        def largest(some: Weights) -> FloatArray:
+            f = quick.largest_f(some[:, self.place].astype(np.float64), points) if quick else None
+            return np.asarray(self.anova(some, points).f.max(axis=-1)) if f is None else f
+
+        parts = in_parts(weights, 2 * len(self.weights[points]))  # it holds several such arrays
+        return np.concatenate(list(map(largest, parts)))
+
+    @cached_property
+    def _sandwich_t(self) -> SandwichT | None:
+        if not self._robust or len(self.coefficients) > 1:
+            return None
+        return SandwichT.of(self._parts[0], self._error, *self._error_parts)
 
     def sphericity(self) -> float:
         """Huynh and Feldt's ε at a typical point; 1 where each person has one contrast."""

@@ -5,7 +5,6 @@ processor, and within about a millionth of the true t. Where a variance is so sm
 not be, `t` gives None.
 """
 
-from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -36,9 +35,9 @@ def summable(values: FloatArray) -> Single:
     return np.asarray(np.round(values / unit) * unit, dtype=np.float32)
 
 
-def least_square(rounding: float, f: FloatArray) -> FloatArray:
+def least_square(f: FloatArray) -> FloatArray:
     """The lowest t² that rounding could give to a point with this F, or a larger one."""
-    return np.square(np.maximum(np.sqrt(f) * (1 - rounding) - rounding / 10, 1e-15))
+    return np.square(np.maximum(np.sqrt(f) * (1 - 1e-3) - 1e-4, 1e-15))
 
 
 def over_root(gap: Single, variance: Single, least: float = LEAST_VARIANCE) -> Single | None:
@@ -127,14 +126,14 @@ class GuardT:
 
 
 def largest_f(
-    single: SingleT, weights: Weights, t: NDArray[Any], first: int = 0, rounding: float = 1e-3
+    single: SingleT, weights: Weights, t: NDArray[Any], first: int = 0
 ) -> FloatArray | None:
     """Each resample's largest t², in double precision.
 
     `t` begins at the point `first`. Where it is 0, as on the wrong side of a one-sided test, it
-    does not count. `rounding` bounds its relative error.
+    does not count.
     """
-    f = peaks.among(np.square(t), single.f_at, partial(least_square, rounding), weights, first)
+    f = peaks.among(np.square(t), single.f_at, least_square, weights, first)
     if f is not None and len(unsure := np.flatnonzero(t[:, 0] == 0)):
         f[unsure] *= t[unsure].any(axis=1)
     return f

@@ -7,6 +7,7 @@ the pooled one times a smooth ratio, and F is Welch's with those variances.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -21,6 +22,11 @@ _KNOTS, _MOST_POINTS = 17, 96  # where it is worked out, and from how many point
 _LEAST_VARIANCE, _LEAST_RATIO = 1e-16, 1e-6
 _VALUES_AT_ONCE = 2**16
 Moments = Callable[[slice | IntArray], tuple[FloatArray, FloatArray, FloatArray]]
+
+
+def _summed(first: FloatArray, second: FloatArray) -> FloatArray:
+    """Their product, over the groups."""
+    return np.asarray(np.einsum("g...,g...->...", first, second))
 
 
 @dataclass(frozen=True)
@@ -40,12 +46,14 @@ class Moderated:
     def _welch(self) -> tuple[FloatArray, FloatArray]:
         """Welch's F, and the degrees of freedom that its variances are worth."""
         k, n = len(self.means), self.counts
-        weight = n / self.variances
-        share = weight / weight.sum(axis=0)
-        centre = (share * self.means).sum(axis=0)
-        doubt = (np.square(1 - share) / ((n - 1) * self.stretch)).sum(axis=0) / (k**2 - 1)
-        f = (weight * np.square(self.means - centre)).sum(axis=0) / (k - 1)
-        f /= 1 + 2 * (k - 2) * doubt
+        share = n / self.variances
+        total = share.sum(axis=0)
+        share /= total
+        gaps = self.means - _summed(share, self.means)
+        f = _summed(share, np.square(gaps, out=gaps)) * total
+        share -= 1
+        doubt = _summed(np.square(share, out=share), 1 / ((n - 1) * self.stretch * (k**2 - 1)))
+        f /= k - 1 + 2 * (k - 2) * (k - 1) * doubt
         return f, 1 / ((1 - 1 / self.stretch) / (n.sum(axis=0) - k) + 3 * doubt)
 
     @property
@@ -58,8 +66,11 @@ class Moderated:
     @property
     def f(self) -> FloatArray:
         """The classical F that would be as strong evidence."""
+        return self.as_f(self.chi_squares)
+
+    def as_f(self, chi_squares: FloatArray) -> FloatArray:
         h = len(self.means) - 1
-        power = np.minimum(self.chi_squares / (self.df + h / 2 - 1), 30)
+        power = np.minimum(chi_squares / (self.df + h / 2 - 1), 30)
         return np.asarray(np.minimum(self.df / h * np.expm1(power), INFINITE_F))
 
     def least_difference(self, critical: float) -> FloatArray:
@@ -106,11 +117,16 @@ class TinyGroups(OneWayModel):
         self._stretch = self._independent_points(units)
         people = sample.people_sizes
         self._units = units * np.repeat(np.sqrt(people / (people - 1)), sample.sizes)[:, None]
-        self._squares = np.square(self._units)
+
+    @cached_property
+    def _rescaled(self) -> tuple[FloatArray, FloatArray]:
+        """The residuals as they would be in each group, and their squares."""
+        values = self._units * np.sqrt(self._variances)[:, None]
+        return values, np.square(values)
 
     def _ratios(self, squares: FloatArray, counts: FloatArray) -> FloatArray:
         """At the knots, each group's variance over the common one."""
-        df = np.maximum(counts - 1, 0)
+        df = np.maximum(counts - 1, 0) + np.zeros(len(self._some))
         total, worth = np.maximum(df.sum(axis=0), 1), np.maximum(df @ self._to_knots, 1e-300)
 
         def against(common: FloatArray) -> FloatArray:
@@ -125,9 +141,8 @@ class TinyGroups(OneWayModel):
     ) -> FloatArray:
         ratio = ratios @ self._from_knots[:, points]
         total = np.maximum(np.maximum(counts - 1, 0).sum(axis=0), 1)
-        return np.asarray(
-            np.maximum(ratio * ((squares / ratio).sum(axis=0) / total), _LEAST_VARIANCE)
-        )
+        ratio *= (squares / ratio).sum(axis=0) / total
+        return np.asarray(np.maximum(ratio, _LEAST_VARIANCE, out=ratio))
 
     def _independent_points(self, units: FloatArray) -> float:
         df, some = self.df[1], self._some
@@ -146,22 +161,27 @@ class TinyGroups(OneWayModel):
 
     def resampled(self, weights: Weights, points: slice) -> Moderated:
         labels, seen = weights[:-1], self.sample.observed
-        signed = labels * weights[-1]
+        signed, (values, squared) = labels * weights[-1], self._rescaled
 
         def moments(at: slice | IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-            counts = self.sample.counts[:, None, at] if seen is None else labels @ seen[:, at]
-            sums, variances = signed @ self._units[:, at], self._variances[:, None, at]
-            means = sums / np.maximum(counts, 1)
-            squares = np.maximum(labels @ self._squares[:, at] - sums * means, 0) * variances
-            return counts, means * np.sqrt(variances), squares
+            counts = self.sample.sizes[:, None, None] if seen is None else labels @ seen[:, at]
+            sums, squares = signed @ values[..., at], labels @ squared[..., at]
+            means = sums * (1 / np.maximum(counts, 1))
+            sums *= means
+            squares -= sums
+            return counts * 1.0, means, np.maximum(squares, 0, out=squares)
 
         return self.moderated(moments, points)
 
     def moderated(self, moments: Moments, points: slice) -> Moderated:
         """From the groups' counts, means and sums of squares at any points."""
         counts, means, squares = moments(points)
-        is_all = len(self._some) == len(self.weights) == squares.shape[-1]
-        some_counts, _, some_squares = (counts, means, squares) if is_all else moments(self._some)
+        if squares.shape[-1] < len(self.weights):
+            some_counts, _, some_squares = moments(self._some)
+        else:
+            some_counts, some_squares = (
+                e.take(self._some, -1, mode="clip") for e in (counts, squares)
+            )
         variances = self._scaled(self._ratios(some_squares, some_counts), squares, counts, points)
         # As in the data, a point where a group has too few is left out.
         if self.sample.observed is not None:
@@ -172,4 +192,5 @@ class TinyGroups(OneWayModel):
         """A few resamples at a time, which then stay in the processor's cache."""
         step = _VALUES_AT_ONCE // (self.groups * len(self.weights[points])) + 1
         blocks = (weights[:, first : first + step] for first in range(0, weights.shape[1], step))
-        return np.concatenate([self.anova(block, points).f.max(axis=-1) for block in blocks])
+        tables = (cast(Moderated, self.anova(block, points)) for block in blocks)
+        return self.observed.as_f(np.concatenate([e.chi_squares.max(axis=-1) for e in tables]))

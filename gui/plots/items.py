@@ -207,7 +207,9 @@ def _line(theme: Theme, x: FloatArray, y: FloatArray, pen: QPen, dot: float) -> 
             colour = pen.color()
             colour.setAlphaF(min(colour.alphaF() * ratio, 1))
             thin.setColor(colour)
-        items = [pg.PlotCurveItem(x, y, pen=thin, connect="finite", antialias=smooth)]
+        # Told what to join, pyqtgraph makes one path, and not one for each curve.
+        joins = np.append(there[1:], False)[there]
+        items = [pg.PlotCurveItem(x[there], y[there], pen=thin, connect=joins, antialias=smooth)]
     padded = np.pad(there, 1)
     if dot and (alone := there & ~padded[:-2] & ~padded[2:]).any():
         items.append(Dots(x[alone], y[alone], pen, dot))

@@ -38,7 +38,7 @@ class Runner(QObject):
         self._owner = parent
         self._pool = ThreadPoolExecutor(1, "curvewise")
         self._task: _Task | None = None
-        self._timer = QTimer(self, interval=25)
+        self._timer = QTimer(self, interval=10)
         self._timer.timeout.connect(self._poll)
 
     @property

@@ -1,11 +1,14 @@
 """Small groups: false alarms and power of Fmax by the automatic and adaptive methods."""
 
+from functools import partial
+
 import numpy as np
 
 from engine.analyses.compare import CompareOptions
 from tests.support import compared, group_names, noise, study
 from tests.trials import Trial
-from tests.validation.rates import repeat, row
+from tests.validation.null_designs import DESIGNS
+from tests.validation.rates import rejection_rates, repeat, row
 
 METHODS = ("auto", "adaptive", "permutation")
 GRID = np.linspace(0, 100, 51)
@@ -90,7 +93,22 @@ def title(sizes, law, spread, height):
     return "; ".join(filter(None, parts))
 
 
+def can_change(name):
+    own = DESIGNS[name]
+    is_plain = own.effects == ["a"] and not own.moved and own.trials != "keep"
+    return is_plain and 5 < min(own.sizes) < 30
+
+
+def in_design(name, runs):
+    design = DESIGNS[name]
+    make = partial(design.make, labels=design.labels(), absent="a")
+    return rejection_rates(make, runs, resamples=199, method="adaptive", **design.options)
+
+
 def main(runs=1000):
     print("| People; the first group's spread and effect | Automatic | Adaptive | Permutation |")
     for case in (*NULLS, *EFFECTS):
         row(title(*case), rates(*case, runs))
+    print("| False alarms in the designs of `false_alarms` that it can change | Adaptive |")
+    for name in filter(can_change, DESIGNS):
+        row(name, in_design(name, 2 * runs))
