@@ -47,6 +47,12 @@ def check_random_field(frame: ModelFrame, options: CompareOptions) -> None:
             "Random field theory gives the threshold of Fmax and its own p for each cluster, but "
             f"not {wording.listing(others, last='or')}. Leave Tests on Fmax, or resample."
         ).offering({"Use Fmax": {"test": "fmax"}} | _RESAMPLE)
+    is_plain = frame.design.is_one_way and not (options.reference or options.jointly)
+    if options.unequal_variances and not is_plain:
+        raise InputError(
+            "The correction for unequal variances is for one factor of independent groups, a "
+            "signal at a time. The automatic method allows for them in every design."
+        ).offering(_RESAMPLE)
     needs = ""
     if frame.design.curves.are_images:
         needs = "curves, and these are images"

@@ -8,6 +8,7 @@ from scipy import stats
 
 import engine
 from engine.common.wording import p_phrase
+from engine.inference import comparison
 from engine.readers.options import ReadOptions
 from engine.report import Annotations
 from engine.report.figures import Rule
@@ -197,6 +198,33 @@ def test_a_one_sided_test_says_when_the_data_point_the_other_way():
     assert wrong.tables["pairs"]["lower"].item() == -np.inf
 
 
+def test_a_one_sided_trial_speaks_of_every_group_and_of_a_lone_one():
+    trial, rng = Trial((10, 10, 10), effect=3), np.random.default_rng(7)
+    curves = trial.make(rng)
+    lower = compare(curves, **trial.options, control="control", tail="less")
+    assert "no evidence of a group being lower than control" in lower.verdict
+    rows = np.flatnonzero(curves.labels["arm"] == "third")
+    labels = curves.labels.iloc[rows].drop(columns="arm")
+    alone = engine.Curves.from_matrix(curves.grid, curves.values[rows], labels)
+    options = trial.options | {"group": ()}
+    assert "higher than at baseline" in compare(alone, **options, tail="greater").verdict
+    assert "no evidence of a fall from baseline" in compare(alone, **options, tail="less").verdict
+
+
+def test_checks_are_made_once_unless_the_values_or_the_design_change(monkeypatch):
+    made, check = [], comparison.check_assumptions
+    monkeypatch.setattr(comparison, "check_assumptions", lambda *a: made.append(1) or check(*a))
+    values = two_groups().values.copy()
+    curves = study(values, group_names((15, 15)), other=["x", "y"] * 15)
+    counts = []
+    for options in ({}, {"test": "cluster", "seed": 5}, {"group": "other"}, {"range": "0:20"}):
+        compare(curves, **{"group": "group"} | options)
+        counts.append(len(made))
+    values[0] *= 1000
+    assert "extreme_curves" in codes(compare(curves, group="group"))
+    assert [*counts, len(made)] == [1, 1, 2, 3, 4]
+
+
 def test_a_smooth_tidy_field_has_no_warning_and_unequal_spreads_have_one():
     assert codes(compare(two_groups(), method="rft")) == []
     spread = two_groups((10, 30)).values * np.repeat([2.5, 1], [10, 30])[:, None]
@@ -209,6 +237,7 @@ def test_a_smooth_tidy_field_has_no_warning_and_unequal_spreads_have_one():
         ("two groups", {"tail": "less", "test": "gpf"}, "GPF test has no direction"),
         ("contrast", {"tail": "less", "contrast": ()}, "needs a single difference"),
         ("two groups", {"method": "rft", "test": "tfce"}, "but not TFCE"),
+        ("mixed", {"method": "rft", "unequal_variances": True}, "one factor of independent"),
         ("gaps", {"method": "rft"}, "some curves have gaps"),
         ("missed visits", {"method": "rft"}, "mixed model"),
         ("a trial", {"method": "rft"}, "not from random field theory"),

@@ -108,7 +108,7 @@ def _tests(results: Results, cite: Citations) -> Iterator[str]:
     elif found.test != "fmax":
         yield f"The p-values of whole curves were those of the {TESTS[found.test]} test."
     if best.tail:
-        yield f"The test was one-sided, for {phrases.question(best)}."
+        yield f"The test was one-sided, for {phrases.question(best, results.main)}."
     if any(not found.is_primary(d.visit) for d in found.differences) and found.primary != ANY_VISIT:
         average = " and their average" * any(
             is_average(d) and not found.is_primary(d.visit) for d in found.differences

@@ -1,5 +1,8 @@
 """Clauses about one difference in a trial, of which its sentences are made."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 
 from engine.analyses.shared import cluster_results, sentences
@@ -63,11 +66,12 @@ def size_with_limits(results: Results, each: Difference, at: int | None = None) 
     return size if np.isnan(sizes[1]) else f"{size} ({lower} to {upper})"
 
 
-def p_of(results: Results, each: Difference) -> str:
+def p_of(results: Results, each: Difference, *, smallest: bool = False) -> str:
     """It is called adjusted if it allows for more than its own points."""
     test = results.found.test
     phrase = wording.p_phrase(each.p(test), each.alpha)
     name = f"{TESTS[test].replace('Cluster', 'cluster')} test, " * (test != "fmax")
+    name += "smallest " * smallest
     return name + "adjusted " * (not each.is_alone) + "one-sided " * bool(each.tail) + phrase
 
 
@@ -172,12 +176,14 @@ def finding(results: Results, each: Difference, tense: Tense) -> str:
     return capital(said)
 
 
-def question(each: Difference) -> str:
-    """What there may be no evidence of."""
+def question(each: Difference, among: Iterable[Difference] = ()) -> str:
+    """What there may be no evidence of; in any of those that it is `among`."""
     factors = each.planned.sides.factors
     if each.tail and factors:
         slope = " in slope" * bool(per_time(each))
-        return cluster_results.direction_in_words(each.curve) + slope
+        first = "a group" if any(other.first != each.first for other in among) else each.first
+        curve = replace(each.curve, sides=(first, each.second))
+        return cluster_results.direction_in_words(curve) + slope
     if each.tail:
         way = "a rise" if each.tail > 0 else "a fall"
         return f"{way} over time" if per_time(each) else f"{way} from baseline"

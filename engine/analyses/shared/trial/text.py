@@ -56,8 +56,8 @@ def _overall(results: Results, own: list[Difference], tense: Tense, allowing: st
     within = _in(results, [each.signal for each in clear or own], "and" if clear else "or")
     within += f" {scope.where()}" if scope else ""
     when = "At the visits after baseline, " if has_visits else phrases.when(results, best)
-    p = "smallest " * (len(own) > 1) + p_of(results, best)
-    said = capital(f"{when}{claim} {phrases.question(best)}{within} ({p}){allowing}.")
+    p = p_of(results, best, smallest=len(own) > 1)
+    said = capital(f"{when}{claim} {phrases.question(best, clear or own)}{within} ({p}){allowing}.")
     if len(own) == len(best.value) == 1:
         return f"{said} The best estimate {verb} that {amount(results, best, verb)}."
     visit = f", at {results.visit_title(best.visit)}" * has_visits
@@ -79,7 +79,7 @@ def _answer(results: Results, own: list[Difference], tense: Tense, allowing: str
         names = (f"{phrases.pair_name(results, d)}{_in(results, [d.signal])}" for d in more)
         said.append(f"There {tense['is']} also evidence for {wording.listing(names, 8)}.")
     if absent := [d.signal for d in own if all(each.signal != d.signal for each in clear)]:
-        what = phrases.question(own[0])
+        what = phrases.question(own[0], own)
         said.append(f"There {tense['is']} no evidence of {what}{_in(results, absent, 'or')}.")
     return " ".join(said)
 
@@ -121,13 +121,13 @@ def _other_visits(results: Results, tense: Tense) -> Iterator[str]:
     if not clear and is_secondary:
         visits = [results.visit_title(v) for v in dict.fromkeys(each.visit for each in others)]
         named = wording.listing(visits, last="or") if len(visits) < 4 else "the other visits"
-        p = "smallest " * (len(others) > 1) + p_of(results, best)
-        yield f"At {named}, there {verb} no evidence of {phrases.question(best)} ({p})."
+        p = p_of(results, best, smallest=len(others) > 1)
+        yield f"At {named}, there {verb} no evidence of {phrases.question(best, others)} ({p})."
     if len(clear) > 1 or (clear and is_secondary and not _has_place(best)):
         named = wording.listing(map(results.visit_title, clear), 12)
         if len(clear) > _MOST_VISITS_NAMED and results.lead.places is not None:
             named = phrases.where(best, on_the_grid(others)[1])
-        what = "evidence of " * bool(best.tail) + phrases.question(best)
+        what = "evidence of " * bool(best.tail) + phrases.question(best, others)
         yield f"Allowing for all the visits, there {verb} {what} at {named}."
     if clear and is_secondary and _has_place(best):
         yield f"{phrases.finding(results, best, tense)}."
