@@ -57,7 +57,7 @@ class DataSet:
         return bool(_WITHIN.get(self.kind))
 
     def compared(self, tail="both", equal_var=True):
-        """By effect, the largest gap in the threshold (relative), the clusters' ends and their p."""
+        """By effect, the largest gap in the threshold (relative), the clusters' ends and p."""
         theirs = self.theirs(tail, equal_var)
         given = {"fwhm": next(iter(theirs.values())).fwhm}
         options = {"tail": tail, "unequal_variances": not equal_var}

@@ -1,6 +1,6 @@
 """Running the tests of a design, with one error rate over all its signals and their points."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -92,7 +92,10 @@ def run_tests(
     tests = [test for test in options.test if test in CURVE_TESTS]
     effects: dict[str, list[Effect]] = {name: [] for name in frames}
     planned: dict[str, dict[str, PlannedEffect]] = {}
-    chores = [*checks.values(), *(partial(f.checked, extreme_curves) for f in frames.values())]
+    chores: list[Callable[[], object]] = [
+        *checks.values(),
+        *(partial(f.checked, extreme_curves) for f in frames.values()),
+    ]
     with nullcontext() if only_p else job.meanwhile(lambda: [each() for each in chores]):
         # In the order of their names, so that the order of the signals changes no result.
         for name in sorted(frames) if tests or not only_p else ():

@@ -61,7 +61,8 @@ def signals_for(curves: Curves, options: CompareOptions, job: Job) -> Signals:
     else:
         frames = {"": frame_of(whole, options)}
         whole = frames[""].design
-    remembered_checks.share(curves, frames, options)
+    for frame in frames.values():
+        remembered_checks.share(frame, options)
     references, files = {}, dict[tuple[str, str], None]()
     for name, frame in frames.items() if options.reference else ():
         references[name], read = _reference_curve(frame, options.reference or "", job, name)

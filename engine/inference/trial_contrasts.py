@@ -1,7 +1,7 @@
 """The contrasts that a trial estimates, before any is tested."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,6 +15,8 @@ from engine.design.options import MEAN_OF_VISITS
 from engine.design.ranking import percentiles
 from engine.design.trial_frame import TrialFrame, treatment_of
 from engine.errors import InputError
+from engine.inference import clustering
+from engine.inference.options import CompareOptions
 from engine.stats import random_slopes
 from engine.stats.bootstrap_t import BootstrapT
 from engine.stats.chained_regression import Chain, Estimate
@@ -57,6 +59,24 @@ class Planned:
         """With its own points as those used."""
         whole = self.trial.frame
         return replace(whole, used=np.isin(np.arange(len(whole.grid)), self.points))
+
+
+def as_asked(
+    own: Planned, among: Sequence[tuple[str, Planned]], options: CompareOptions
+) -> Planned:
+    """A direction is about the first effect: one difference, or each group's from the control."""
+    main = [each.sides for _, each in among if each.sides.effect == among[0][1].sides.effect]
+    tail = options.sign_tested * (own.sides.effect == main[0].effect)
+    seconds = {each.second for each in main}
+    if tail and own.trial.arms.factors and len(seconds) > 1:
+        raise clustering.has_no_direction(main[0].effect, "Name the control group (--control).")
+    along = clustering.clustering_for(own.frame, options, 1.0, own.resampler.complete_df, tail)
+    if along and own.trial.places is not None:
+        raise InputError(
+            "Where the baseline is a point of the curve, each later point is a visit with a test "
+            "of its own, so there are no clusters."
+        ).offering({"Use Fmax": {"test": "fmax"}})
+    return replace(own, resampler=own.resampler.as_asked(tail, along))
 
 
 def _scaled(values: FloatArray, axes: tuple[int, ...]) -> tuple[FloatArray, FloatArray]:

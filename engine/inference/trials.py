@@ -21,7 +21,7 @@ from engine.inference import clustering
 from engine.inference.options import AUTOMATIC, METHODS, TESTS, CompareOptions
 from engine.inference.pairs import limits_of
 from engine.inference.statistic_curve import StatisticCurve
-from engine.inference.trial_contrasts import BaselineModel, Planned, TrendModel
+from engine.inference.trial_contrasts import BaselineModel, Planned, TrendModel, as_asked
 from engine.jobs import Job
 from engine.stats import bootstrap_t, kernel
 from engine.stats.clusters import CLUSTER_TESTS, ClusterTest
@@ -335,7 +335,7 @@ def _resampled(
     wanted: Sequence[bool] | None = None,
 ) -> list[Difference]:
     """Each effect's primary contrasts are one family. Its others are judged among them all."""
-    planned = [(name, _as_asked(each, planned, options)) for name, each in planned]
+    planned = [(name, as_asked(each, planned, options)) for name, each in planned]
     units = _unit_numbers({name: each.trial for name, each in planned})
     members = [(each.resampler, units[name]) for name, each in planned]
     places, tests = bootstrap_t.unit_places(members), list(dict.fromkeys(["fmax", *options.test]))
@@ -369,24 +369,6 @@ def _resampled(
             Difference(planned[at][0], planned[at][1], *judged, primary=options.test[0])
         )
     return differences
-
-
-def _as_asked(
-    own: Planned, among: Sequence[tuple[str, Planned]], options: CompareOptions
-) -> Planned:
-    """A direction is about the first effect: one difference, or each group's from the control."""
-    main = [each.sides for _, each in among if each.sides.effect == among[0][1].sides.effect]
-    tail = options.sign_tested * (own.sides.effect == main[0].effect)
-    seconds = {each.second for each in main}
-    if tail and own.trial.arms.factors and len(seconds) > 1:
-        raise clustering.has_no_direction(main[0].effect, "Name the control group (--control).")
-    along = clustering.clustering_for(own.frame, options, 1.0, own.resampler.complete_df, tail)
-    if along and own.trial.places is not None:
-        raise InputError(
-            "Where the baseline is a point of the curve, each later point is a visit with a test "
-            "of its own, so there are no clusters."
-        ).offering({"Use Fmax": {"test": "fmax"}})
-    return replace(own, resampler=own.resampler.as_asked(tail, along))
 
 
 def at_baseline(findings: TrialFindings, job: Job, wanted_below: float = 1.0) -> list[Difference]:

@@ -155,8 +155,8 @@ class Clustering:
     def _masses(self, heights: Heights) -> tuple[IntArray, IntArray, IntArray, FloatArray]:
         """For each run beyond the threshold: its row, first point, length and cluster's mass."""
         threshold = self.threshold.astype(heights.dtype)
-        levels: Levels = (heights > threshold).view(np.int8)
-        levels -= (heights < -threshold).view(np.int8)
+        above, below = (each.view(np.int8) for each in (heights > threshold, heights < -threshold))
+        levels: Levels = np.subtract(above, below)
         runs = _Runs.of(self._laid_out(levels))
         start, stop = runs.changes[runs.ends].T
         row, place = np.divmod(start, self._width)

@@ -54,7 +54,7 @@ class SandwichT:
         return np.asarray(np.square(first[:, 0]) / (1 + np.vecdot(first, second)))
 
     def largest_f(self, signs: FloatArray, points: slice, tail: int = 0) -> FloatArray | None:
-        """Of the points where t has the sign of any `tail`. None where a variance all but vanishes."""
+        """Of the points where t has the sign of any `tail`. None if a variance is tiny."""
         sums = signs.astype(np.float32) @ self._factors[..., points]
         (value, *firsts), (variance, *seconds) = np.split(sums, 2)
         variance *= value
@@ -62,10 +62,8 @@ class SandwichT:
         for first, second in zip(firsts, seconds, strict=True):
             first *= second
             variance += first
-        if (
-            not (least := variance[np.arange(len(signs)), variance.argmin(axis=1)]).min()
-            > _LEAST_VARIANCE
-        ):
+        least = variance[np.arange(len(signs)), variance.argmin(axis=1)]  # quicker than min
+        if not least.min() > _LEAST_VARIANCE:
             return None
         scores = value * np.abs(value) * tail if tail else np.square(value, out=value)
         scores /= variance

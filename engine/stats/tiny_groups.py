@@ -169,7 +169,7 @@ class TinyGroups(OneWayModel):
             means = sums * (1 / np.maximum(counts, 1))
             sums *= means
             squares -= sums
-            return counts * 1.0, means, np.maximum(squares, 0, out=squares)
+            return counts.astype(np.float64), means, np.maximum(squares, 0, out=squares)
 
         return self.moderated(moments, points)
 

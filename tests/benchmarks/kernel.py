@@ -9,6 +9,7 @@ import spm1d
 from scipy import stats
 
 import engine
+from engine.inference.remembered_checks import checks_of
 from tests.benchmarks.timing import best_times, show
 from tests.support import simulate, study
 from tests.trials import Trial
@@ -35,8 +36,7 @@ def main():
 
     def report(method, data=curves, **options):
         options = {"group": "group", "method": method, "resamples": RESAMPLES} | options
-        # A copy has none of the checks that were made before.
-        return lambda: engine.run("compare", data.replace(), **options)
+        return lambda: (checks_of.cache_clear(), engine.run("compare", data, **options))
 
     tasks = {
         "spm1d nonparam.ttest2": by_spm1d,

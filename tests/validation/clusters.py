@@ -1,4 +1,4 @@
-"""Cluster mass, TFCE, one-sided tests and random fields: false alarms, power, and spm1d's values."""
+"""Cluster mass, TFCE, one-sided tests and random fields: false alarms, power and spm1d."""
 
 from functools import partial
 

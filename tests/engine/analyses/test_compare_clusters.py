@@ -13,8 +13,8 @@ from engine.readers.options import ReadOptions
 from engine.report import Annotations
 from engine.report.figures import Rule
 from engine.study import DataSet, Imported, Study, exporting
-from engine.study.file import open_study, save_study
 from engine.study.changes import set_options
+from engine.study.file import open_study, save_study
 from tests.correlated import correlated, in_groups
 from tests.spm1d_sets import data_sets
 from tests.support import by_test, codes, group_names, refusal, simulate, study
