@@ -156,7 +156,7 @@ class Clustering:
         """For each run beyond the threshold: its row, first point, length and cluster's mass."""
         threshold = self.threshold.astype(heights.dtype)
         above, below = (each.view(np.int8) for each in (heights > threshold, heights < -threshold))
-        levels: Levels = np.subtract(above, below)
+        levels = np.asarray(above - below, dtype=np.int8)
         runs = _Runs.of(self._laid_out(levels))
         start, stop = runs.changes[runs.ends].T
         row, place = np.divmod(start, self._width)

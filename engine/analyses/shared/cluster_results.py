@@ -79,7 +79,7 @@ def random_field_source(cite: Citations) -> str:
 
 def _placed(curve: StatisticCurve, cluster: Cluster) -> str:
     axis, p = curve.frame.design.curves.x, wording.p_phrase(cluster.p, curve.alpha)
-    facts = [p]
+    facts = [p if curve.is_by_clusters else f"cluster {p}"]  # the verdict's is then the peak's
     if curve.clustered and curve.clustered.test == "cluster":
         facts.insert(0, f"mass {wording.number(cluster.mass)}")
     if len({np.sign(curve.values[each.peak]) for each in curve.clear}) > 1:
