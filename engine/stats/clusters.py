@@ -155,8 +155,7 @@ class Clustering:
     def _masses(self, heights: Heights) -> tuple[IntArray, IntArray, IntArray, FloatArray]:
         """For each run beyond the threshold: its row, first point, length and cluster's mass."""
         threshold = self.threshold.astype(heights.dtype)
-        above, below = (each.view(np.int8) for each in (heights > threshold, heights < -threshold))
-        levels = np.asarray(above - below, dtype=np.int8)
+        levels = (heights > threshold).view(np.int8) - (heights < -threshold).view(np.int8)
         runs = _Runs.of(self._laid_out(levels))
         start, stop = runs.changes[runs.ends].T
         row, place = np.divmod(start, self._width)
@@ -177,7 +176,7 @@ class Clustering:
         scaled = np.clip(heights, -TFCE_CAP, TFCE_CAP)
         scaled *= (1 - 1e-10) / self.step
         top = int(max(scaled.max(), -scaled.min()))
-        levels = scaled.astype(np.int8 if top < 64 else np.int16)
+        levels: Levels = scaled.astype(np.int8) if top < 64 else scaled.astype(np.int16)
         runs = _Runs.of(self._laid_out(levels))
         edges = runs.changes if self._is_even else self._size_before[runs.changes % self._width]
         start, stop = edges[runs.ends].T

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -94,10 +95,18 @@ def _placed(curve: StatisticCurve, cluster: Cluster) -> str:
 
 def _rounded(curve: StatisticCurve, ends: tuple[float, float]) -> tuple[float, float]:
     """Ends between points, to a tenth of a step."""
-    if curve.is_by_clusters or len(curve.frame.grid) < 2:
-        return ends
-    digits = 1 - int(np.floor(np.log10(np.diff(curve.frame.grid).min()) + 0.01))
-    return round(ends[0], digits), round(ends[1], digits)
+    digits = _digits(curve)
+    return ends if curve.is_by_clusters else (round(ends[0], digits), round(ends[1], digits))
+
+
+def _digits(curve: StatisticCurve) -> int:
+    """Those that show a tenth of a step."""
+    steps = np.diff(curve.frame.grid)
+    return 1 - int(np.floor(np.log10(steps.min()) + 0.01)) if len(steps) else 12
+
+
+def _shown_end(digits: int, end: float) -> str:
+    return wording.position(round(end, digits))
 
 
 def clusters_listed(curve: StatisticCurve) -> str:
@@ -195,6 +204,8 @@ def table(
         "p": Heading.p("p", options.alpha),
     }
     if is_rft:
+        for end in ("start", "end"):
+            headings[end] = replace(headings[end], show=partial(_shown_end, max(map(_digits, own))))
         caption = (
             "Clusters beyond the random field's threshold. Each p is the chance of a cluster so "
             "long, and a resel is a length of one FWHM."
