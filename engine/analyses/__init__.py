@@ -129,6 +129,7 @@ ANALYSES = {
             ecg.run,
             needs_ecg=True,
             signals="own",
+            page_defaults={"method": "adaptive"},
         ),
         Analysis(
             "ecg-review",

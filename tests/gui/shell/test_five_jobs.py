@@ -173,7 +173,8 @@ def test_a_folder_of_ecgs(qtbot, window, app, settled, pick, look):
     app.window.menus.analyses["compare"].trigger()
     assert settled().signal == "waveform"
     choose(app.view.signals.combo, "power")
-    expected = engine.run("compare", engine.load(folder, signal="power", transform="kors"))
+    power = engine.load(folder, signal="power", transform="kors")
+    expected = engine.run("compare", power, method="adaptive")
     for found in (settled().tables["tests"]["statistic"][0], tests["statistic"]["power"]):
         assert found == pytest.approx(expected.tables["tests"]["statistic"][0])
     app.workspace.remove_data()
