@@ -13,6 +13,7 @@ import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import FloatArray
+from engine.report.annotations import Annotations
 from engine.report.figures import (
     Band,
     Bars,
@@ -80,8 +81,8 @@ def suits(panels: Sequence[Panel], axis: AxisName) -> bool:
     """Whether an axis that these panels share can be logarithmic."""
     if not all(_measures_amounts(panel, axis) for panel in panels):
         return False
-    above = sum(np.count_nonzero(each > 0) for each in _values(panels, axis))
-    below = sum(np.count_nonzero(each < 0) for each in _values(panels, axis))
+    values = np.concatenate([np.empty(0), *_values(panels, axis)])
+    above, below = np.count_nonzero(values > 0), np.count_nonzero(values < 0)
     return bool(above and below <= _MOST_NEGATIVE * (above + below))
 
 
@@ -163,7 +164,7 @@ def _interval(lower: FloatArray, upper: FloatArray) -> tuple[FloatArray, FloatAr
 
 def _y_in_decades(layer: Layer) -> Layer | None:
     match layer:
-        case Line() | Points():
+        case Line() | Points() | Annotations():
             return replace(layer, y=decades(layer.y))
         case Traces():
             return replace(layer, curves=tuple((x, decades(y)) for x, y in layer.curves))
@@ -195,7 +196,7 @@ def _x_in_decades(layer: Layer) -> Layer | None:
         case Points() if layer.lower is not None and layer.upper is not None:
             lower, upper = _interval(layer.lower, layer.upper)
             return replace(layer, x=decades(layer.x), lower=lower, upper=upper)
-        case Points():
+        case Points() | Annotations():
             return replace(layer, x=decades(layer.x))
         case Spans():
             spans = (decades(np.array(each), -np.inf) for each in layer.intervals if each[1] > 0)

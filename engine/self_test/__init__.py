@@ -5,6 +5,7 @@ Those that need Qt are in `gui.self_test_checks`.
 
 from engine.self_test import (
     analyses,
+    clusters,
     exports,
     patients,
     readers,
@@ -18,6 +19,7 @@ from engine.self_test import (
 CHECKS = (
     *references.CHECKS,
     *analyses.CHECKS,
+    *clusters.CHECKS,
     *scores.CHECKS,
     *patients.CHECKS,
     *readers.CHECKS,

@@ -15,7 +15,7 @@ from engine.inference.outcomes import Outcome
 
 
 def as_ratio(logarithms: FloatArray) -> FloatArray:
-    return np.asarray(np.exp(np.clip(logarithms, -700, 700)))
+    return np.exp(np.where(np.isinf(logarithms), logarithms, np.clip(logarithms, -700, 700)))
 
 
 def difference_axis(frame: ModelFrame) -> Axis:
@@ -32,7 +32,7 @@ def per_unit(effect: Effect) -> str:
 
 
 def _limits(effect: Effect, lower: str, upper: str, own: Contrast) -> str:
-    level = wording.percent(1 - effect.alpha)
+    level = "one-sided " * bool(effect.tail) + wording.percent(1 - effect.alpha)
     return "" if np.isnan(own.lower) else f" ({level} limits {lower} to {upper})"
 
 

@@ -1,8 +1,11 @@
 """Clauses about one difference in a trial, of which its sentences are made."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 
-from engine.analyses.shared import sentences
+from engine.analyses.shared import cluster_results, sentences
 from engine.analyses.shared.amounts import as_ratio
 from engine.analyses.shared.sentences import Tense
 from engine.analyses.shared.trial.results import Results, is_average, on_the_grid
@@ -63,15 +66,17 @@ def size_with_limits(results: Results, each: Difference, at: int | None = None) 
     return size if np.isnan(sizes[1]) else f"{size} ({lower} to {upper})"
 
 
-def p_of(results: Results, each: Difference) -> str:
+def p_of(results: Results, each: Difference, *, smallest: bool = False) -> str:
     """It is called adjusted if it allows for more than its own points."""
     test = results.found.test
     phrase = wording.p_phrase(each.p(test), each.alpha)
-    return f"{TESTS[test]} test, " * (test != "fmax") + "adjusted " * (not each.is_alone) + phrase
+    name = f"{TESTS[test].replace('Cluster', 'cluster')} test, " * (test != "fmax")
+    name += "smallest " * smallest
+    return name + "adjusted " * (not each.is_alone) + "one-sided " * bool(each.tail) + phrase
 
 
 def _in_brackets(each: Difference, lower: float, upper: float, facts: tuple[str, ...]) -> str:
-    level = wording.percent(1 - each.alpha)
+    level = "one-sided " * bool(each.tail) + wording.percent(1 - each.alpha)
     limits = f"{level} limits {wording.number(lower)} to {wording.number(upper)}"
     said = "; ".join(facts if np.isnan(lower) else (limits, *facts))
     return f" ({said})" if said else ""
@@ -171,9 +176,17 @@ def finding(results: Results, each: Difference, tense: Tense) -> str:
     return capital(said)
 
 
-def question(each: Difference) -> str:
-    """What there may be no evidence of."""
+def question(each: Difference, among: Iterable[Difference] = ()) -> str:
+    """What there may be no evidence of; in any of those that it is `among`."""
     factors = each.planned.sides.factors
+    if each.tail and factors:
+        slope = " in slope" * bool(per_time(each))
+        first = "a group" if any(other.first != each.first for other in among) else each.first
+        curve = replace(each.curve, sides=(first, each.second))
+        return cluster_results.direction_in_words(curve) + slope
+    if each.tail:
+        way = "a rise" if each.tail > 0 else "a fall"
+        return f"{way} over time" if per_time(each) else f"{way} from baseline"
     if not factors:
         return "a change over time" if per_time(each) else "a change from baseline"
     if len(factors) > 1:
