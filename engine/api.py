@@ -23,6 +23,7 @@ from engine.readers.options import ReadOptions
 from engine.readers.remembered_inputs import hearing
 from engine.readers.reprocessing import take_reading_keywords
 from engine.report import Report
+from engine.report.naming import with_names
 
 
 def load(source: Source | Sequence[Source], *, job: Job | None = None, **options: Any) -> Curves:
@@ -95,6 +96,9 @@ def run(
     report = dataclasses.replace(
         report, analysis=chosen.name, title=chosen.title, origin=origin, notices=tuple(said)
     )
+    if curves is not None and curves.names != curves.ids and not report.other_files:
+        pairs = zip(curves.ids, curves.names, strict=True)  # another file's ids may look the same
+        report = with_names(report, {each: name for each, name in pairs if " #" in each})
     return image_reports.about_images(report, curves) if curves and curves.are_images else report
 
 

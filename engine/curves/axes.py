@@ -35,7 +35,7 @@ class Axis:
         return known[0].capitalize() if known else _BY_UNIT.get(self.unit, "Position")
 
     def with_unit(self, amount: str) -> str:
-        gap = "" if self.unit in ("%", "°") else " "
+        gap = "" if self.unit == "°" or self.unit.partition(" ")[0] == "%" else " "
         return f"{amount}{gap}{self.unit}" if self.unit else amount
 
     def place(self, start: float, end: float | None = None) -> str:

@@ -36,7 +36,7 @@ def verdict(found: Agreement, options: AgreementOptions) -> str:
     own, level = found.whole, wording.percent(options.confidence)
     nouns = found.design.curves.nouns
     ends = (
-        f" ({level} limits {_icc(own['icc_lower'])} to {_icc(own['icc_upper'])})"
+        f" ({level} CI {_icc(own['icc_lower'])} to {_icc(own['icc_upper'])})"
         if np.isfinite(own["icc_lower"])
         else ""
     )
@@ -44,7 +44,8 @@ def verdict(found: Agreement, options: AgreementOptions) -> str:
     change = "a factor of " * found.is_logged + _difference(found, own["mdc"])
     scale = " of the logarithms" * found.is_logged
     return (
-        f'Across "{found.design.groups.name}", the ICC{scale} {scope} is {_icc(own["icc"])}{ends}. '
+        f'Across "{found.design.groups.name}", the reliability (ICC){scale} {scope} is '
+        f"{_icc(own['icc'])}{ends}. "
         f"At a typical {nouns.point}, a change in one person must exceed {change} to be more than "
         "error."
     )
@@ -72,7 +73,7 @@ def _needed(found: Agreement, options: AgreementOptions) -> str:
         enough = (
             "One measurement gives"
             if own["needed"] == 1
-            else f'The mean of {own["needed"]:,.0f}, each with another "{name}", gives'
+            else f'The mean of {own["needed"]:,.0f} measurements, each with another "{name}", gives'
         )
         said = f"{enough} a reliability of {options.reliability:g}" + (
             f" ({'; '.join(others)})." if others else "."

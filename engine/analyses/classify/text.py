@@ -123,7 +123,8 @@ def _model(found: Validated, options: ClassifyOptions, cite: Citations) -> list[
         else f"chosen by {'BIC' if options.select == 'bic' else 'cross-validation'}"
     )
     priors = wording.listing(
-        (f"{n} {p:.3g}" for n, p in zip(saved.classes, classifier.priors, strict=True)), 50
+        (f"{100 * p:.3g}% for {n}" for n, p in zip(saved.classes, classifier.priors, strict=True)),
+        50,
     )
     nu = f"{form.nu:g}"
     if form.class_nu:
@@ -148,7 +149,8 @@ def _model(found: Validated, options: ClassifyOptions, cite: Citations) -> list[
         how = "" if saved.categories else " linearly"
         methods.append(f"The mean curve depended{how} on {wording.listing(saved.covariates)}.")
     tempered = "" if options.untempered else ", and were calibrated on held-out folds"
-    return [*methods, f"Class probabilities came from Bayes' rule (priors {priors}){tempered}."]
+    said = f"Class probabilities came from Bayes' rule, with prevalences of {priors}{tempered}."
+    return [*methods, said]
 
 
 def paragraphs(

@@ -41,9 +41,7 @@ def _curves(design: Design, screened: screening.Screening) -> Table:
     labels = labels.rename(columns={name: f"{name} (label)" for name in facts})
     data = pd.concat([pd.DataFrame({"id": curves.ids}), labels, pd.DataFrame(facts)], axis=1)
     headings = {
-        "id": Heading.words(
-            curves.nouns.curve.capitalize(), dict(zip(curves.ids, curves.names, strict=True))
-        ),
+        "id": Heading.words(curves.nouns.curve.capitalize()),
         **{name: Heading(name, label_text) for name in labels.columns},
         "flag": Heading.words("Flag"),
         "points": Heading.whole("Values"),

@@ -21,7 +21,7 @@ _ONE_BY_ONE = (
 
 def in_figures(found: Findings, summary: Summary, *, with_p: bool = True) -> str:
     g, options = summary.g, found.options
-    said = [f"G = {wording.effect(g.estimate)}"]
+    said = [f"{'effect size ' * (not with_p)}G = {wording.effect(g.estimate)}"]
     if math.isfinite(g.estimate):
         limits = f"{wording.effect(g.lower)} to {wording.effect(g.upper)}"
         said.append(f"{wording.percent(options.confidence)} CI {limits}")
@@ -73,9 +73,7 @@ def _of_signals(found: Mapping[str, Findings]) -> str:
 
 def _of_one(found: Findings) -> str:
     summary, alpha, subject = found.main, found.options.alpha, _subject(found)
-    figures = (
-        f"{in_figures(found, summary, with_p=False)}; Fmax {wording.p_phrase(found.test.p, alpha)}"
-    )
+    figures = f"{in_figures(found, summary, with_p=False)}; {wording.p_phrase(found.test.p, alpha)}"
     if sentences.out_of_reach(found.test.null, alpha):
         return f"The test cannot tell whether there is {_with_article(subject)} ({figures})."
     if found.test.p > alpha:

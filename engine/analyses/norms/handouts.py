@@ -170,7 +170,7 @@ class Writer:
 
     def _small_print(self, patient: Patient, change: ChangeFound | None) -> Iterator[str]:
         found, norm = self._found, self._found.norm
-        strays = [found.curves.ids[row] for row in np.sort(patient.latest) if found.outside[row]]
+        strays = [found.curves.names[row] for row in np.sort(patient.latest) if found.outside[row]]
         if 0 < len(strays) < len(patient.latest) > len(patient.current):
             yield f"Outside the band: {wording.listing(strays, _MOST_NAMED)}."
         yield f"The norm is of {norm.people:,} people. {text.meaning(norm, self._coverage)}"

@@ -43,7 +43,7 @@ def _effect(plan: Planner) -> str:
     options, assumed = plan.options, plan.assumed
     g = f"G = {wording.effect(assumed.effect)}"
     if options.difference is None:
-        return f"an effect of {g}"
+        return f"an effect size of {g}"
     amount = f"{options.difference:g}"
     where = f" at {assumed.x.at(wording.stretches(options.where.pieces))}" if options.where else ""
     return (

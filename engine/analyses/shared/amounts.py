@@ -13,6 +13,8 @@ from engine.inference.effects import Effect
 from engine.inference.marginal_means import averaged_over
 from engine.inference.outcomes import Outcome
 
+_LESS = {"higher": "lower", "later": "earlier", "longer": "shorter"}
+
 
 def as_ratio(logarithms: FloatArray) -> FloatArray:
     return np.exp(np.where(np.isinf(logarithms), logarithms, np.clip(logarithms, -700, 700)))
@@ -20,6 +22,11 @@ def as_ratio(logarithms: FloatArray) -> FloatArray:
 
 def difference_axis(frame: ModelFrame) -> Axis:
     return Axis(unit="percentile points" if frame.unranked else frame.design.curves.y.unit)
+
+
+def in_points(unit: Axis) -> Axis:
+    """For a difference in a sentence: "2% higher" would be read as a ratio."""
+    return Axis(unit="percentage points") if unit.unit == "%" else unit
 
 
 def per_unit(effect: Effect) -> str:
@@ -31,71 +38,79 @@ def per_unit(effect: Effect) -> str:
     }.get(part, f"for each unit of {name}")
 
 
-def _limits(effect: Effect, lower: str, upper: str, own: Contrast) -> str:
+def in_brackets(effect: Effect, lower: str, upper: str, own: Contrast, *facts: str) -> str:
+    """The confidence interval, if there is one, and then the other facts."""
     level = "one-sided " * bool(effect.tail) + wording.percent(1 - effect.alpha)
-    return "" if np.isnan(own.lower) else f" ({level} limits {lower} to {upper})"
+    said = (*[f"{level} CI {lower} to {upper}"] * (not np.isnan(own.lower)), *facts)
+    return f" ({'; '.join(said)})" if said else ""
+
+
+def signed(effect: Effect, own: Contrast, unit: Axis, ways: tuple[str, str], compared: str) -> str:
+    """Such as "2.1 mm higher for A than for B (95% CI 0.4 to 3.8)".
+
+    A difference below zero keeps the sign that it has in the tables and figures.
+    """
+    size, lower, upper = map(wording.number, (own.difference, own.lower, own.upper))
+    limits = in_brackets(effect, lower, upper, own)
+    if own.difference >= 0:
+        return f"{unit.with_unit(size)} {ways[1]} {compared}{limits}"
+    what = "slope" if effect.kind == "covariate" else "difference"
+    return (
+        f"{ways[0]} {compared} ({what} {unit.with_unit(size)}{limits.replace(' (', '; ', 1) or ')'}"
+    )
 
 
 def in_words(outcome: Outcome, contrast: Contrast, verb: str, more: str = "higher") -> str:
-    """A clause, such as "the mean is 2.1 mm higher for A than for B (95% limits 0.4 to 3.8)"."""
+    """A clause, such as "the mean is 2.1 mm higher for A than for B (95% CI 0.4 to 3.8)"."""
     if contrast.crossed:
         return of_interaction(outcome.effect, contrast, verb)
-    effect, frame, own = outcome.effect, outcome.effect.frame, contrast.rising()
-    sizes = np.array([own.difference, own.lower, own.upper])
+    effect, frame, own = outcome.effect, outcome.effect.frame, contrast
     kind = "adjusted " if outcome.is_adjusted and effect.levels else ""
     if frame.is_logged and effect.kind != "reference":
-        size, lower, upper = map(wording.number, as_ratio(sizes))
-        compared = (
-            f"as high for {own.first} as for {own.second}"
-            if own.first
-            else f"as high {per_unit(effect)}"
+        size, lower, upper = map(
+            wording.number, as_ratio(np.array([own.difference, own.lower, own.upper]))
         )
+        compared = f"for {own.first} as for {own.second}" if own.first else per_unit(effect)
         return (
-            f"the {kind}geometric mean {verb} {size} times "
-            f"{compared}{_limits(effect, lower, upper, own)}"
+            f"the {kind}geometric mean {verb} {size} times as high "
+            f"{compared}{in_brackets(effect, lower, upper, own)}"
         )
-    if frame.unranked and (share := _share_in_words(effect, own, verb)):
+    if frame.unranked and (share := _share_in_words(effect, own.rising(), verb)):
         return share
-    way = more if own.first else "higher" if own.difference >= 0 else "lower"
-    size, lower, upper = map(wording.number, sizes if own.difference >= 0 else -sizes[[0, 2, 1]])
     compared = f"for {own.first} than for {own.second}"
     if not own.first:
         compared = per_unit(effect) if effect.kind == "covariate" else "than the reference"
-    mean, amount = (
-        "mean rank" if frame.unranked else "mean",
-        difference_axis(frame).with_unit(size),
-    )
-    return f"the {kind}{mean} {verb} {amount} {way} {compared}{_limits(effect, lower, upper, own)}"
+    unit = in_points(difference_axis(frame)) if more == "higher" else difference_axis(frame)
+    mean, ways = "mean rank" if frame.unranked else "mean", (_LESS[more], more)
+    return f"the {kind}{mean} {verb} {signed(effect, own, unit, ways, compared)}"
 
 
 def of_interaction(effect: Effect, contrast: Contrast, verb: str, measure: str = "") -> str:
-    """Such as "B minus A is 5.1° higher at month3 than at baseline (95% limits 3.2 to 7.0)".
+    """Such as "B minus A is 5.1° higher at month3 than at baseline (95% CI 3.2 to 7.0)".
 
     `measure` says what of B and A is meant, if not their means.
     """
     assert contrast.crossed
     frame, (first, *middle, last) = effect.frame, contrast.crossed.parts
     (one, other), (here, there) = first.names, last.places
-    sizes = np.array([contrast.difference, contrast.lower, contrast.upper])
+    rest = sentences.allowing_for(frame.design, _with_outer(effect))
     if frame.is_logged:
+        sizes = np.array([contrast.difference, contrast.lower, contrast.upper])
         size, lower, upper = map(wording.number, as_ratio(sizes))
         subject = f"the ratio of {one} to {other} in geometric means"
-        amount = f"{size} times as high {here} as {there}"
+        limits = in_brackets(effect, lower, upper, contrast)
+        amount = f"{size} times as high {here} as {there}{rest}{limits}"
     else:
-        way, measure = (
-            "higher" if sizes[0] >= 0 else "lower",
-            "mean rank" if frame.unranked else measure,
-        )
-        size, lower, upper = map(wording.number, sizes if sizes[0] >= 0 else -sizes[[0, 2, 1]])
+        measure = "mean rank" if frame.unranked else measure
         subject = (
             f"the {measure} of {one} minus that of {other}" if measure else f"{one} minus {other}"
         )
-        amount = f"{difference_axis(frame).with_unit(size)} {way} {here} than {there}"
+        compared = f"{here} than {there}{rest}"
+        amount = signed(effect, contrast, difference_axis(frame), ("lower", "higher"), compared)
     for each in middle:
         change = "fold change" if frame.is_logged else "change"
         subject = f"the {change} from {each.names[1]} to {each.names[0]} in {subject}"
-    rest = sentences.allowing_for(frame.design, _with_outer(effect))
-    return f"{subject} {verb} {amount}{rest}{_limits(effect, lower, upper, contrast)}"
+    return f"{subject} {verb} {amount}"
 
 
 def _with_outer(effect: Effect) -> list[str]:
@@ -130,7 +145,7 @@ def _share_in_words(effect: Effect, own: Contrast, verb: str) -> str:
         return said
     # Between two groups, the mean percentiles differ by just that share less a half.
     lower, upper = (f"{np.clip(0.5 + end / 100, 0, 1):.0%}" for end in (own.lower, own.upper))
-    return said + _limits(effect, lower, upper, own)
+    return said + in_brackets(effect, lower, upper, own)
 
 
 def from_ranks(effect: Effect, verb: str) -> str:

@@ -214,7 +214,7 @@ def _panel(claim: Claim, close: Closeness) -> Panel:
     )
     layers = (
         *shaded(frame.grid, claim.within(), "highlight", "Within the margin"),
-        Band("accent", f"{margins.level(claim)} limits", frame.grid, lower, upper),
+        Band("accent", f"{margins.level(claim)} CI", frame.grid, lower, upper),
         Line("ink", "Ratio" if frame.is_logged else "Difference", frame.grid, middle),
         *margins.rules(claim),
     )

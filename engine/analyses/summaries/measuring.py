@@ -92,7 +92,7 @@ def measure(design: Design, options: SummariesOptions) -> Measured:
         found = np.array([curve_summaries.covers(t, start, end) for t, _ in traces])
         if not found.any() and (needs_span or what == "the point"):
             raise InputError(
-                f"No curve covers {what} {curves.x.place(start, end)}, and none is extended. "
+                f"No curve covers {what} {curves.x.place(start, end)}. "
                 f"Together they run from {curves.x.place(expected[0], expected[-1])}. Choose a "
                 "range that single curves cover (--range)."
             )

@@ -173,7 +173,7 @@ class SummariesOptions(ScalarOptions, TrialOptions):
         "bridge",
         "A curve with a gap",
         Choice({"bridge": "Join its neighbours", "omit": "Leave it out"}),
-        "A gap inside a curve can be bridged by a straight line. No curve is ever extended.",
+        "A gap inside a curve can be bridged by a straight line. A missing end cannot.",
         section=_MORE,
     )
 

@@ -137,7 +137,7 @@ def _of_curves(found: Measured) -> Table:
         if each.name:
             part.insert(1, "stretch", each.name)
         parts.append(part.assign(**{_at(point): own for point, own in found.at.items()}))
-    shown = {"id": Heading.words("Curve", dict(zip(curves.ids, curves.names, strict=True)))}
+    shown = {"id": Heading.words("Curve")}
     shown |= {"stretch": Heading.words("Part")} if found.stretches[0].name else {}
     shown |= {
         n: Heading(n, label_text)

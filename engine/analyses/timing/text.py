@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from engine.analyses.shared import amounts, interactions, references, sentences
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.scalars.text import effect_in_words, how_tested
@@ -11,6 +9,7 @@ from engine.analyses.shared.sentences import Tense
 from engine.analyses.timing.landmarks import Landmark, leading
 from engine.analyses.timing.separating import Answer, Tested
 from engine.common import wording
+from engine.curves import Axis
 from engine.design.participant_flow import participant_flow
 from engine.inference.contrasts import Contrast
 from engine.inference.effects import Effect
@@ -42,17 +41,11 @@ def _claim(found: Tested, answer: Answer, tense: Tense) -> str:
 
 
 def _delay(effect: Effect, contrast: Contrast) -> str:
-    """Such as "6% later for A than for B (95% limits 3 to 9)"."""
-    own = contrast.rising()
-    sizes = np.array([own.difference, own.lower, own.upper])
-    size, lower, upper = map(wording.number, sizes if own.difference >= 0 else -sizes[[0, 2, 1]])
-    x = effect.frame.design.curves.x
+    """Such as "6% later for A than for B (95% CI 3 to 9)"."""
+    x, own = effect.frame.design.curves.x, contrast
     whom = f"for {own.first} than for {own.second}" if own.first else amounts.per_unit(effect)
-    return (
-        f"{x.at(size) if x.unit == '%' else x.with_unit(size)} "
-        f"{'later' if own.difference >= 0 else 'earlier'} {whom} "
-        f"({wording.percent(1 - effect.alpha)} limits {lower} to {upper})"
-    )
+    unit = Axis(unit=x.at("").strip() if x.unit == "%" else x.unit)
+    return amounts.signed(effect, own, unit, ("earlier", "later"), whom)
 
 
 def _landmark(found: Tested, mark: Landmark, tense: Tense) -> str:

@@ -149,7 +149,7 @@ def _estimates(claims: Sequence[Claim], tense: Tense) -> str:
         size, lower, upper = map(written, _sizes(close, claim.alpha))
         size = size if frame.is_logged else close.frame.design.curves.y.with_unit(size)
         place = f" {close.holds}" * bool(close.holds)
-        limits = f"{margins.level(claim)} limits {lower} to {upper}"
+        limits = f"{margins.level(claim)} CI {lower} to {upper}"
         p = "one-sided " * bool(claim.better) + wording.p_phrase(claim.p, claim.alpha)
         said.append(
             f"not estimable for {claim.name}{place}"

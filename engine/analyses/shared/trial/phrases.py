@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analyses.shared import cluster_results, sentences
+from engine.analyses.shared import amounts, cluster_results, sentences
 from engine.analyses.shared.amounts import as_ratio
 from engine.analyses.shared.sentences import Tense
 from engine.analyses.shared.trial.results import Results, is_average, on_the_grid
@@ -77,7 +77,7 @@ def p_of(results: Results, each: Difference, *, smallest: bool = False) -> str:
 
 def _in_brackets(each: Difference, lower: float, upper: float, facts: tuple[str, ...]) -> str:
     level = "one-sided " * bool(each.tail) + wording.percent(1 - each.alpha)
-    limits = f"{level} limits {wording.number(lower)} to {wording.number(upper)}"
+    limits = f"{level} CI {wording.number(lower)} to {wording.number(upper)}"
     said = "; ".join(facts if np.isnan(lower) else (limits, *facts))
     return f" ({said})" if said else ""
 
@@ -87,7 +87,7 @@ def _place(results: Results, each: Difference) -> str:
 
 
 def amount(results: Results, each: Difference, verb: str, *facts: str) -> str:
-    """As in: A minus B is 2.1 mm at 40% (95% limits −0.4 to 3.8)."""
+    """As in: A minus B is 2.1 mm at 40% (95% CI −0.4 to 3.8)."""
     size, lower, upper = as_shown(results, each, each.sizes[:, each.peak])
     what, has_groups = pair_name(results, each), bool(each.trial.arms.factors)
     if not each.second:
@@ -162,14 +162,14 @@ def finding(results: Results, each: Difference, tense: Tense) -> str:
         said += (
             f" at every {each.frame.nouns.point} tested," if is_all else f" at {where(each, same)},"
         )
-    own = each.sizes[:, each.peak]
+    size, lower, upper = as_shown(results, each, each.sizes[:, each.peak])
+    by = amounts.in_points(unit_of(results, each)) if not is_later else unit_of(results, each)
+    in_words = by.with_unit(wording.number(size))
     if is_ratio(results, each):
-        size, lower, upper = as_ratio(own)
-        by = f"a ratio of {wording.number(size)}"
-    else:
-        size, lower, upper = own if rises else -own[[0, 2, 1]]
-        by = unit_of(results, each).with_unit(wording.number(size))
-    said += f" by {by}{per_time(each)}{_place(results, each) if same.sum() > 1 else ''}"
+        in_words = f"a ratio of {wording.number(size)}"
+    elif not rises:  # with the sign that it has in the tables
+        in_words = f"a {'difference' if each.second else 'slope'} of {in_words}"
+    said += f" by {in_words}{per_time(each)}{_place(results, each) if same.sum() > 1 else ''}"
     said += _in_brackets(each, lower, upper, (p_of(results, each),))
     if (opposite := clear & ~same).any():
         said += f", and {ways[not rises]} at {where(each, opposite)}"

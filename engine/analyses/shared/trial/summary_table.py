@@ -64,7 +64,7 @@ def summary_table(results: Results) -> Table:
         "peak_t": (along, Heading("Peak at", wording.position), lambda d: d.frame.t[d.peak]),
         "estimate": (
             True,
-            Heading.words(f"{what} ({level} limits)"),
+            Heading.words(f"{what} ({level} CI)"),
             lambda d: phrases.size_with_limits(results, d),
         ),
         "p": (True, Heading.p("p", alpha), lambda d: d.p(found.test)),
