@@ -53,3 +53,10 @@ def _qrs(beat: FloatArray) -> tuple[float, float]:
         lasting = np.convolve(quiet[side], np.ones(_QUIET_POINTS), "valid") == _QUIET_POINTS
         ends.append(float(GRID[side[lasting.argmax() if lasting.any() else speed[side].argmin()]]))
     return ends[0], ends[1]
+
+
+def part_of_beat(ms: float) -> str:
+    """Where a time from the R peak lies in a beat of ordinary width and rate."""
+    parts = ((-90, "around the P wave"), (-50, "just before the QRS"), (55, "in the QRS"))
+    later = "around the ST segment" if ms < 150 else "around the T wave"
+    return next((words for end, words in parts if ms < end), later)

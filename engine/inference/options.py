@@ -58,7 +58,7 @@ METHODS = {
 }
 AUTOMATIC = ("auto", "adaptive")
 TAILS = {"both": 0, "greater": 1, "less": -1}
-_FOLLOW_UP = {"section": "Follow-up"}
+_PAIRS = {"section": "Pairs of groups"}
 _FAN_LIN = {"section": "Neyman and wavelet tests", "needs": ("test", ("neyman", "wavelet"))}
 _CLUSTERS = {"section": "Clusters", "kw_only": True}
 _RFT = {"section": ADVANCED, "needs": ("method", ("rft",)), "kw_only": True}
@@ -117,7 +117,7 @@ class CompareOptions(TrialOptions):
     )
     ranks: bool = option(
         False,
-        "Ranks",
+        "Use ranks, not values",
         Switch(),
         "Test the ranks at each point. For skewed values or outliers, this is far more sensitive. "
         "It asks whether one group tends to be higher, not whether the means differ.",
@@ -207,7 +207,7 @@ class CompareOptions(TrialOptions):
         "Contrasts",
         Text(),
         'More comparisons, such as "A vs B" or "A+B vs Control".',
-        **_FOLLOW_UP,
+        **_PAIRS,
     )
     original_values: bool = option(
         False, "Values, not ranks", Switch(), "Use the same statistics on the values.", **_RANK
@@ -229,10 +229,10 @@ class CompareOptions(TrialOptions):
     )
     pairs: str = option(
         "all",
-        "Pairs of groups",
+        "Each pair",
         Choice({"all": "Compare them", "none": "Do not"}),
         "Compare groups two at a time, allowing for all the pairs and points together.",
-        **_FOLLOW_UP,
+        **_PAIRS,
     )
     control: str | None = option(
         None,
@@ -240,7 +240,7 @@ class CompareOptions(TrialOptions):
         Text(),
         "Compare the others with this group only.",
         needs=("pairs", ("all",)),
-        **_FOLLOW_UP,
+        **_PAIRS,
     )
     method: str = option(
         "auto",

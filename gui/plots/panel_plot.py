@@ -43,6 +43,20 @@ def _as_chosen(own: Limits, chosen: Ends) -> Limits:
     return (low, high) if low < high else own
 
 
+def _ruled(square: tuple[float, ...], x: Limits, y: Limits, theme: Theme) -> pg.PlotCurveItem:
+    """The large squares of ECG paper."""
+    across, up = (
+        np.arange(np.ceil(low / size), min(np.floor(high / size), low / size + 100) + 1) * size
+        for (low, high), size in zip((x, y), square, strict=True)
+    )
+    return pg.PlotCurveItem(
+        np.concatenate([np.repeat(across, 2), np.tile(x, len(up))]),
+        np.concatenate([np.tile(y, len(across)), np.repeat(up, 2)]),
+        connect="pairs",
+        pen=pg.mkPen(theme.colour("alert", 0.18), width=1),
+    )
+
+
 class PanelPlot(pg.PlotItem):
     beside = 0.0  # the width taken by a key at its side
 
@@ -64,6 +78,8 @@ class PanelPlot(pg.PlotItem):
         self.hideButtons()
         self.layout.setContentsMargins(0, 0, 0, 0)
         box.setRange(xRange=x, yRange=self._y, padding=0)
+        if panel.squares:
+            box.addItem(_ruled(panel.squares, x, self._y, theme), ignoreBounds=True)
         for layer in panel.layers:
             words = [Words(layer, theme, font)] if isinstance(layer, Annotations) else []
             for item in words or items_for(layer, theme, x, self._y):

@@ -145,7 +145,7 @@ def _differences(found: Findings, pairs: list[Pair]) -> list[Figure]:
 
     what = f"Differences between mean{' ranks' if frame.unranked else 's'}"
     caption = (
-        f"{'Ratios of geometric means' if logged else what}. The bands hold for all of a factor's "
+        f"{'Ratios of geometric means' if logged else what}. The bands hold for all "
         "pairs and points together."
     ) + " A one-sided test's band has one limit." * any(pair.tail for pair in pairs)
     title = "Differences"

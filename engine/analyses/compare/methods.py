@@ -63,7 +63,11 @@ def _model(found: Findings, cite: Citations) -> list[str]:
     if found.reference is not None:
         reference = f"a reference ({PurePath(str(found.options.reference)).name})"
         terms = f"{terms}, with {reference}" if terms else reference
-    f = "studentised by each person's own residuals" if robust else "classical"
+    f = (
+        "scaled by each person's own residuals, to allow for unequal spreads"
+        if robust
+        else "classical"
+    )
     if robust and (few := [each.title for each in found.effects if each.permutes_conditions]):
         f = (
             "classical"
@@ -73,7 +77,11 @@ def _model(found: Findings, cite: Citations) -> list[str]:
     if found.frame.is_mixed:
         return [f"The linear model held {terms}.", *_mixed(found, cite)]
     by_trial = [e.title for e in found.effects if e.model and e.model.hypothesis.mixed]
-    strata = ", each in its own error stratum" if design.within else ""
+    strata = (
+        ", with effects within people judged against the variation within people"
+        if design.within
+        else ""
+    )
     return [
         f"The linear model held {terms}. Tests were of Type III{strata}, and pointwise F was {f}.",
         *(
@@ -88,7 +96,7 @@ def _mixed(found: Findings, cite: Citations) -> list[str]:
     frame, design = found.frame, found.frame.design
     f = "that of the mixed model"
     if frame.method == "wild":
-        f = f"studentised by a cluster-robust variance (CR2; {cite(references.BELL_MCCAFFREY)})"
+        f = f"based on a cluster-robust variance (CR2; {cite(references.BELL_MCCAFFREY)})"
     return [
         f"It was fitted at each {frame.nouns.point} by generalised least squares, with "
         f"{frame.intercepts}"
@@ -161,7 +169,7 @@ def _p_values(found: Findings) -> list[str]:
                 )
                 how = (
                     f"{moved} of each {found.frame.design.cluster or 'person'}'s residuals "
-                    "under the reduced model"
+                    "from the model without the effect"
                 )
             if name in permuted and test.test in CURVE_TESTS:
                 how = "permutations of the conditions within people"
@@ -241,9 +249,9 @@ def _following_up(found: Findings, pairs: list[Pair], cite: Citations, family: s
     pairs = [each for each in pairs if not each.crossed]
     if len(pairs) > len({pair.effect for pair in pairs}):
         said.append(
-            "Pairs of levels were compared by studentised differences, adjusted for all of a "
-            f"factor's {family} and {found.frame.nouns.points} by the wild bootstrap distribution "
-            "of the smallest p-value."
+            "Pairs of levels were compared by their differences over their standard errors, "
+            f"adjusted for all of a factor's {family} and {found.frame.nouns.points} by the wild "
+            "bootstrap distribution of the smallest p-value."
         )
         said.append("A pair was held to differ only if the overall test was significant.")
         if found.frame.design.covariate_names and not found.frame.is_mixed:
@@ -309,7 +317,7 @@ def _opening(compared: Comparison, cite: Citations) -> list[str]:
         moved = "permutations" if model.permutes else "sign changes"
         source = (
             f"{'all ' if null.exact else ''}{len(null.values):,} {moved} of each "
-            f"{each.frame.design.cluster or 'person'}'s residuals under the reduced model"
+            f"{each.frame.design.cluster or 'person'}'s residuals from the model without the effect"
         )
         if field := random_fields.field_of(each):
             source = cluster_results.random_field_source(cite)

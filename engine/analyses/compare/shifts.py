@@ -50,4 +50,6 @@ def _looks_shifted(own: Outcome) -> bool:
 def hint(outcomes: Iterable[Outcome]) -> tuple[str, ...]:
     if not any(map(_looks_shifted, outcomes)):
         return ()
-    return ("The difference looks like a shift in time. Timing tells later from higher.",)
+    return (
+        "The difference looks like a shift in time. The Timing page separates delay from height.",
+    )

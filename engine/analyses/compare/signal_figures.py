@@ -99,13 +99,14 @@ def _curves(compared: Comparison, own: list[Outcome], suffix: str, cut: str) -> 
     if thinned:
         selection = " Where there are very many curves or points, a selection is drawn."
         panels = [replace(each, about=each.about + selection) for each in panels]
+    scales = "" if signal_grid.are_twelve_leads(panels) else "Each panel has its own scale. "
     preface = (
-        f"Each panel has its own scale, and is marked where the effect of {own[0].effect.title} "
+        f"{scales}Shading marks where the effect of {own[0].effect.title} "
         f"is significant, allowing for all signals and points.{cut}"
     )
     if own[0].effect.is_by_clusters:
         preface = (
-            f"Each panel has its own scale. Significant clusters of {own[0].effect.title} are "
+            f"{scales}Significant clusters of {own[0].effect.title} are "
             f"marked, allowing for all signals; their ends need not be the effect's.{cut}"
         )
     grids = signal_grid.grids_of_means(suffix[2:] or "Curves", preface, of_one.SLOPE, panels)

@@ -9,6 +9,7 @@ from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
+from engine.ecg import mean_beat
 from engine.inference.comparison import Comparison
 from engine.inference.outcomes import Outcome
 
@@ -95,7 +96,20 @@ def _details(compared: Comparison) -> tuple[str, ...]:
     )
     if not all(each.differs for each in compared.outcomes):
         said += " A lack of evidence does not show that the curves are alike."
-    return (*designs(compared), said, *cautions(compared.outcomes))
+    return (*_clearest(compared), *designs(compared), said, *cautions(compared.outcomes))
+
+
+def _clearest(compared: Comparison) -> list[str]:
+    """Where and by how much, in the one signal with the strongest evidence for a factor."""
+    clear = [e for e in compared.outcomes if e.differs and e.effect.kind == "factor"]
+    clear = [each for each in clear if each.contrast.stands and not each.effect.is_by_clusters]
+    if not clear or clear[0].found.is_by_rank_test(clear[0].effect):
+        return []
+    best = min(clear, key=lambda each: (each.test.p, -each.effect.strongest.peak_f))
+    place = best.axis.place(best.contrast.t)
+    place += f", {mean_beat.part_of_beat(best.contrast.t)}" if best.axis == mean_beat.AXIS else ""
+    amount = amounts.in_words(best, best.contrast, "is")
+    return [f"The evidence is strongest in {best.signal} at {place}, where {amount}."]
 
 
 def _in_detail(outcome: Outcome) -> str:
@@ -124,5 +138,5 @@ def _results(compared: Comparison) -> str:
         said.append(answer(compared, own, PAST))
         said += [_in_detail(each) for each in own if each.differs][:MOST_NAMED]
     if any(each.differs and not math.isnan(each.contrast.lower) for each in compared.outcomes):
-        said.append("Limits are simultaneous confidence limits.")
+        said.append("The confidence intervals hold for all signals and points together.")
     return " ".join([*said, *cautions(compared.outcomes)])

@@ -94,7 +94,7 @@ def _cells(found: Findings) -> Table:
         "people": (Heading.whole("People"), design.people_per_group),
         "curves": (Heading.whole(curves.capitalize()), design.groups.sizes),
     }
-    return Table.of_columns("cells", f"People and {curves} in each cell of the design.", columns)
+    return Table.of_columns("cells", f"People and {curves} in each group and condition.", columns)
 
 
 def _clusters(found: Findings) -> Table:
@@ -123,8 +123,12 @@ def _regions(found: Findings) -> Table:
     }
     if any(each.levels for each in found.effects):
         headings |= {"higher": Heading.words("Higher"), "lower": Heading.words("Lower")}
-    headings["difference"] = _in_unit(found, "Difference at peak")
-    headings["mean_difference"] = _in_unit(found, "Mean difference")
+    headings["difference"] = _in_unit(
+        found, "Higher by, at the peak" if "higher" in headings else "Difference at peak"
+    )
+    headings["mean_difference"] = _in_unit(
+        found, "On average" if "higher" in headings else "Mean difference"
+    )
     if found.frame.is_logged:
         for name, title in (("difference", "Ratio at peak"), ("mean_difference", "Mean ratio")):
             data[name.replace("difference", "ratio")] = as_ratio(data[name].to_numpy(dtype=float))
@@ -192,7 +196,7 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
     how = "over second, as a ratio of geometric means" if frame.is_logged else "minus second"
     caption = (
         f"First {how}, where the evidence peaks, with {wording.percent(1 - alpha)} limits. "
-        f"P-values and limits allow for all of a factor's {_family(found)} and "
+        f"P-values and limits allow for all {_family(found)} and "
         f"{frame.nouns.points} together."
     )
     if (

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from engine.analyses.compare.two_means import higher_or_lower, is_located
 from engine.analyses.shared import amounts, cluster_results, interactions, sentences
 from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
@@ -30,6 +31,15 @@ def result_of(test: GlobalTest, alpha: float, kind: str = "", effect: Effect | N
             name, value = "t", effect.curve.values[effect.result.evidence.argmax()]
     name = name.lower() if test.test == "cluster" else name
     return f"{name} = {wording.number(value)}, {kind}{wording.p_phrase(test.p, alpha)}"
+
+
+def _evidence(own: Outcome, tense: Tense) -> str:
+    """A paper gives the statistic. The answer on the page gives p, and names any unusual test."""
+    test, effect = own.test, own.effect
+    if tense is PAST or math.isnan(test.p):
+        return result_of(test, effect.alpha, effect=effect)
+    name = f"{TESTS[test.test].replace('Cluster', 'cluster')} test, " * (test.test != "fmax")
+    return name + "one-sided " * bool(effect.tail) + wording.p_phrase(test.p, effect.alpha)
 
 
 def _scope(found: Findings) -> str:
@@ -81,7 +91,7 @@ def claims(effect: Effect | JointEffect, tense: Tense) -> tuple[str, str]:
 def _claim(own: Outcome, tense: Tense, averaged: str) -> str:
     """One effect's answer, without a full stop."""
     (yes, no), scope = claims(own.effect, tense), _scope(own.found) + averaged
-    result = result_of(own.test, own.effect.alpha, effect=own.effect)
+    result = _evidence(own, tense)
     if own.differs:
         return f"{yes}{scope} ({result})"
     if own.cannot_tell:
@@ -119,6 +129,8 @@ def _still_possible(own: Outcome, tense: Tense) -> list[str]:
 
 
 def _with_peak(own: Outcome, tense: Tense, averaged: str = "") -> str:
+    if is_located(own):
+        return higher_or_lower(own, tense, averaged, _evidence(own, tense))
     claim, by_ranks = _claim(own, tense, averaged), own.found.is_by_rank_test(own.effect)
     if own.differs and own.effect.kind == "interaction":
         return f"{claim}: {interactions.size(own, tense['is'])}."
@@ -188,14 +200,15 @@ def _located(own: Outcome, tense: Tense, subject: str = "") -> list[str]:
     said = cluster_results.in_words(effect.curve, tense, of)
     if effect.is_by_clusters:
         said += cautions([own]) * (not of)
-        return said + _points(own, tense, "By Fmax, which judges each point, it" * own.differs)
+        return said + _points(own, tense, "Judged point by point, it" * own.differs)
     return said if effect.clustered else said + _points(own, tense, subject)
 
 
 def _points(own: Outcome, tense: Tense, subject: str) -> list[str]:
     found, effect, frame, rejected = own.found, own.effect, own.effect.frame, own.differs
     verb, nouns = tense["is"], frame.nouns
-    if found.is_by_rank_test(effect):  # the stretches would be those of another test
+    # With ranks the stretches would be those of another test; or the answer has named them.
+    if found.is_by_rank_test(effect) or is_located(own):
         return []
     if not effect.regions:
         if subject:
@@ -213,7 +226,7 @@ def _points(own: Outcome, tense: Tense, subject: str) -> list[str]:
     else:
         where = f"at {wording.listing(places)} {share}"
     if not rejected:
-        return [f"By Fmax, a secondary test, it {verb} significant {where}."]
+        return [f"Judged point by point, in a secondary test, it {verb} significant {where}."]
     subject = subject or ("The difference" if effect.levels else "It")
     return [f"{subject} {verb} significant {where}."]
 
@@ -233,12 +246,12 @@ def _size(found: Findings, effect: Effect) -> tuple[str, ...]:
         if local > g and scale.word(local) != scale.word(g):
             return (
                 f"Where it is significant, its size{of_ranks} is {scale.word(local)} "
-                f"(G = {wording.effect(local)}, an optimistic figure); over the whole "
+                f"(effect size G = {wording.effect(local)}, an optimistic figure); over the whole "
                 f"{_span(found)}, "
                 f"{whole}.",
                 *scale.explained(local),
             )
-    said = f"Over the whole {_span(found)} its size{of_ranks} is {scale.word(g)} ({whole})."
+    said = f"Over the whole {_span(found)}, the effect size{of_ranks} is {scale.word(g)} ({whole})."
     return (said, *scale.explained(g))
 
 
@@ -268,9 +281,9 @@ def _details(found: Findings, outcomes: list[Outcome]) -> tuple[str, ...]:
     g = wording.effect(found.overall_sizes[own.effect.name].g)
     return (
         *said,
-        "A lack of evidence does not show that there is none.",
+        "A lack of evidence does not show that there is no effect.",
         *_still_possible(own, PRESENT),
-        f"Over the whole {_span(found)}, the estimated size is G = {g}.",
+        f"Over the whole {_span(found)}, the estimated effect size is G = {g}.",
     )
 
 
@@ -288,7 +301,7 @@ def _results(found: Findings, outcomes: list[Outcome]) -> str:
         said += [] if own.differs else _still_possible(own, PAST)
         said.append(
             f"Over the whole {_span(found)}, the effect size{' in the ranks' if of_ranks else ''} "
-            f"was G = {wording.effect(size.g)} (G* = {wording.effect(size.g_star)})."
+            f"was G = {wording.effect(size.g)}."
         )
         if len(own.pairs) > 1 and not _are_hopeless(own.pairs):
             clear = [

@@ -142,8 +142,8 @@ def _testing(found: Findings) -> Iterator[str]:
     counts = wording.listing(dict.fromkeys(f"{len(each.values):,}" for each in nulls))
     yield (
         "The largest F of the slope, with a robust standard error, was referred to "
-        f"{counts} sign changes of each {design.cluster or 'person'}'s residuals under the "
-        "reduced model."
+        f"{counts} sign changes of each {design.cluster or 'person'}'s residuals from the "
+        "model without the slope."
     )
     if any(each.guard for each in nulls):
         yield (

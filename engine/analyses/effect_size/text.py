@@ -165,7 +165,7 @@ def _how(found: Findings, cite: Citations) -> list[str]:
     resamples = "sign changes within people" if frame.paired else resamples
     if found.fit.term:
         noise, unit = "residual SD", frame.design.cluster or "person"
-        resamples = f"sign changes of each {unit}'s residuals under the reduced model"
+        resamples = f"sign changes of each {unit}'s residuals from the model without the effect"
         random = f", with {frame.intercepts}" * frame.is_mixed
         model = [f"The linear model held {sentences.model_terms(frame.design)}{random}."]
     sampled = [*sentences.pairing(frame.design), *model, *frame.method_sentences()]

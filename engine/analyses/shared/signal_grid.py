@@ -112,10 +112,9 @@ def _twelve_leads(title: str, caption: str, panels: Sequence[Panel]) -> Figure:
         low = min(np.nanmin(lines), np.quantile([np.nanmin(y) for y in drawn] or 0, 0.05))
         high = max(np.nanmax(lines), np.quantile([np.nanmax(y) for y in drawn] or 0, 0.95))
         ends = float(np.floor(2 * low) / 2), float(np.ceil(2 * high) / 2)
-        own = [
-            replace(panel, y_limits=ends, squares=_ECG_PAPER, ticks=(-200, 0, 200, 400))
-            for panel in own
-        ]
+        own = [replace(panel, y_limits=ends, squares=_ECG_PAPER) for panel in own]
+    if shared.endswith("(ms)"):
+        own = [replace(panel, ticks=(-200, 0, 200, 400)) for panel in own]
     return Figure(title, caption, shared, tuple(own), columns=4)
 
 

@@ -98,7 +98,7 @@ def test_a_page_with_nothing_to_compare_leads_to_the_design(opened, app, settled
 def test_an_option_that_another_puts_out_of_use_is_hidden_and_not_passed(window, app, settled):
     open_example(window, "Canadian precipitation")
     form = app.view.form
-    form.folds["Follow-up"].button.setChecked(True)
+    form.folds["Pairs of groups"].button.setChecked(True)
     type_into(form.editors["control"], "Pacific")
     assert settled().options.control == "Pacific"
     choose(form.editors["pairs"].combo, "Do not")

@@ -151,7 +151,7 @@ def _resamples(effect: Effect) -> str:
         "rescaled": "permutations of the residuals, with random signs and rescaled to each group",
     }.get(effect.result.fmax.method, "permutations")
     if effect.model and not effect.model.permutes:
-        how = f"sign changes of each {unit}'s residuals under the reduced model"
+        how = f"sign changes of each {unit}'s residuals from the model without the effect"
     if effect.permutes_conditions:
         how = "permutations of the conditions within people"
     said = f"P-values came from {'all ' if null.exact else ''}{len(null.values):,} {how}."
