@@ -12,7 +12,7 @@ from engine.stats.anova import Table
 from engine.stats.clusters import Clustering, Heights
 from engine.stats.schemes import Scheme, Weights
 
-_VALUES_AT_ONCE, _FEWEST_AT_ONCE = 2**17, 32  # so few stay in the processor's cache
+_VALUES_AT_ONCE, _FEWEST_AT_ONCE = 2**18, 32  # so few stay in the processor's cache
 
 
 class Resampled(Protocol):

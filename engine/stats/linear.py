@@ -317,7 +317,7 @@ class LinearModel:
             f = quick.largest_f(some[:, self.place].astype(np.float64), points) if quick else None
             return np.asarray(self.anova(some, points).f.max(axis=-1)) if f is None else f
 
-        parts = in_parts(weights, 2 * len(self.weights[points]))  # it holds several such arrays
+        parts = in_parts(weights, len(self.weights[points]))
         return np.concatenate(list(map(largest, parts)))
 
     @cached_property

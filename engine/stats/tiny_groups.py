@@ -20,7 +20,7 @@ from engine.stats.schemes import PermutationsAndSigns, Weights
 _WIDTH = 0.25  # the smoother's SD, as a share of the axis
 _KNOTS, _MOST_POINTS = 17, 96  # where it is worked out, and from how many points
 _LEAST_VARIANCE, _LEAST_RATIO = 1e-16, 1e-6
-_VALUES_AT_ONCE = 2**16
+_VALUES_AT_ONCE = 2**18  # fewer, and the threads spend their time waiting for each other
 Moments = Callable[[slice | IntArray], tuple[FloatArray, FloatArray, FloatArray]]
 
 
@@ -189,7 +189,7 @@ class TinyGroups(OneWayModel):
         return Moderated(counts, means, variances, self._stretch, self.df[1])
 
     def f_max(self, weights: Weights, points: slice) -> FloatArray:
-        """A few resamples at a time, which then stay in the processor's cache."""
+        """A few resamples at a time, to stay near the processor's cache."""
         step = _VALUES_AT_ONCE // (self.groups * len(self.weights[points])) + 1
         blocks = (weights[:, first : first + step] for first in range(0, weights.shape[1], step))
         tables = (cast(Moderated, self.anova(block, points)) for block in blocks)
