@@ -13,6 +13,7 @@ from engine.common.notices import NOTE, SEVERITIES, Notice, Remedy
 from engine.common.sealed import CLASSIFIER, NORM, SealedFormat
 from engine.curves import Origin
 from engine.options import Options
+from engine.report.citations import entries_cited_in
 from engine.report.figures import Figure
 from engine.report.handout import Handout
 from engine.report.tables import Table
@@ -47,7 +48,7 @@ class Report:
     figures: tuple[Figure, ...] = ()
     listed_tables: tuple[Table, ...] = ()
     paragraphs: tuple[str, ...] = ()  # methods and results, to paste into a paper
-    references: tuple[str, ...] = ()
+    references: tuple[str, ...] = ()  # to which is added whatever its sentences cite
     options: Options = field(default_factory=Options)  # with every default that was guessed
     other_files: tuple[tuple[str, str], ...] = ()  # read by the analysis itself, with checksums
     model: bytes | None = None  # a classifier's or a norm's file, ready to be saved
@@ -80,8 +81,16 @@ class Report:
         made["remedies"] = tuple(
             replace(remedy, beside=text) for text, each in said.items() for remedy in each.remedies
         )
+        cited = entries_cited_in((*once, *self._sentences()))
+        made["references"] = tuple(sorted({*self.references, *cited}))
         for name, value in made.items():
             object.__setattr__(self, name, value)
+
+    def _sentences(self) -> Iterator[str]:
+        """Apart from its notices."""
+        yield from (self.verdict, *self.details, *self.paragraphs)
+        yield from (figure.caption for figure in self.figures)
+        yield from (table.caption for table in self.listed_tables)
 
     def _as_notices(self) -> Iterator[Notice]:
         """For a report that was given plain sentences, as those saved by 0.2.0 were."""

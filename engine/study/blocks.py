@@ -7,7 +7,17 @@ from typing import Literal
 from engine.report.figures import Figure, Look
 
 Role = Literal[
-    "heading", "verdict", "body", "small", "muted", "bullet", "doubt", "warning", "caution", "own"
+    "heading",
+    "subheading",
+    "verdict",
+    "body",
+    "small",
+    "muted",
+    "bullet",
+    "doubt",
+    "warning",
+    "caution",
+    "own",
 ]
 
 

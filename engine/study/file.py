@@ -26,7 +26,7 @@ from engine.study.codec import Decoder, Encoder, option_values
 from engine.study.design import StudyDesign
 from engine.study.migrations import MIGRATIONS
 from engine.study.model import DataSet, Imported, Position, Study
-from engine.study.page import Page, design_keywords, without_design
+from engine.study.page import InPaper, Page, design_keywords, without_design
 from engine.study.results import Result
 
 SUFFIX = ".curvewise"
@@ -133,6 +133,7 @@ def _stored_page(data: DataSet, page: Page, encoder: Encoder) -> dict[str, Any]:
         "checks": data.pages.index(compared) if compared else None,
         "notes": page.notes,
         "looks": encoder.encode(page.looks),
+        "in_paper": encoder.encode(page.in_paper),
         "inputs": encoder.encode(page.inputs),
         "result": _stored_result(result, encoder),
     }
@@ -250,4 +251,5 @@ def _page(stored: dict[str, Any], decoder: Decoder) -> Page:
         decoder.read(str, stored["notes"]),
         decoder.decode(dict[str, Look], stored["looks"]),
         decoder.decode(dict[str, Input], stored["inputs"]),
+        in_paper=decoder.read(InPaper, stored.get("in_paper", {})),
     )

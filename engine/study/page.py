@@ -16,6 +16,15 @@ from engine.study.results import Result
 Filter = tuple[Keep | Drop, ...]
 
 
+@dataclass(frozen=True)
+class InPaper:
+    """What the user chose to export of a page."""
+
+    included: bool = True
+    place: int | None = None  # among all the study's pages; those with none follow, in their order
+    items: tuple[str, ...] | None = None  # keys of its figures and tables; None for the usual ones
+
+
 @dataclass(eq=False)
 class Page:
     analysis: str
@@ -35,6 +44,7 @@ class Page:
     # For Check the test: the key of the comparison, and its settings when they were last taken.
     checks: object = field(default=None, repr=False)
     checked: object = field(default=None, repr=False)
+    in_paper: InPaper = InPaper()
 
     @classmethod
     def of_command(cls, analysis: str, options: Options, signals: tuple[str, ...]) -> "Page":

@@ -18,7 +18,7 @@ from engine.report import Report
 from engine.report.figures import Look
 from engine.study.exclusions import carry_over
 from engine.study.model import DataSet, Imported, Study
-from engine.study.page import Page
+from engine.study.page import InPaper, Page
 from engine.study.page_wording import filter_words
 from engine.study.results import Result
 
@@ -38,6 +38,7 @@ class Chapter:
     name: str = ""  # if the user gave the page one
     scope: str = ""  # the curves that its filter and the design leave
     paths: tuple[str, ...] = ()  # of its files, whose folders an error must not give away
+    in_paper: InPaper = InPaper()
 
     def __post_init__(self) -> None:
         for name in ("problem", "status"):
@@ -49,12 +50,18 @@ class Chapter:
         paths = (*map(str, data.paths()), *page.options.files().values())
         named = cls(data.name, page.analysis, None, notes=page.notes, looks=page.looks, paths=paths)
         steps = (*page.filter, *data.applied(page).kept)
-        return replace(named, name=page.name, scope=" ".join(f"{filter_words(s)}." for s in steps))
+        scope = " ".join(f"{filter_words(s)}." for s in steps)
+        return replace(named, name=page.name, scope=scope, in_paper=page.in_paper)
+
+    @property
+    def question(self) -> str:
+        """Its title, without its data set."""
+        signal = f" ({self.report.signal})" if self.report and self.report.signal else ""
+        return f"{self.name or ANALYSES[self.analysis].title}{signal}"
 
     @property
     def title(self) -> str:
-        signal = f" ({self.report.signal})" if self.report and self.report.signal else ""
-        return f"{self.name or ANALYSES[self.analysis].title}{signal}: {self.data}"
+        return f"{self.question}: {self.data}"
 
 
 @dataclass(frozen=True)

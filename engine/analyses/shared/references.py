@@ -1,13 +1,6 @@
-"""The works that methods paragraphs cite."""
+"""The works that reports cite. A step of preparation cites one by writing its `cited_as`."""
 
-from dataclasses import dataclass
-
-
-@dataclass(frozen=True)
-class Work:
-    cited_as: str
-    entry: str
-
+from engine.report.citations import Work as Work
 
 ZHANG_FMAX = Work(
     "Zhang et al., 2018",
@@ -103,6 +96,52 @@ JAMES = Work(
     "James et al., 2000",
     "James GM, Hastie TJ, Sugar CA (2000). Principal component models for sparse functional data. "
     "Biometrika 87:587–602.",
+)
+RICE_WU = Work(
+    "Rice and Wu, 2001",
+    "Rice JA, Wu CO (2001). Nonparametric mixed effects models for unequally sampled noisy "
+    "curves. Biometrics 57:253–259.",
+)
+BAEK = Work(
+    "Baek et al., 2015",
+    "Baek S-J, Park A, Ahn Y-J, Choo J (2015). Baseline correction using asymmetrically "
+    "reweighted penalized least squares smoothing. Analyst 140:250–257.",
+)
+ROSENDAAL = Work(
+    "Rosendaal et al., 1993",
+    "Rosendaal FR, Cannegieter SC, van der Meer FJ, Briët E (1993). A method to determine the "
+    "optimal intensity of oral anticoagulant therapy. Thrombosis and Haemostasis 69:236–239.",
+)
+SAVITZKY_GOLAY = Work(
+    "Savitzky and Golay, 1964",
+    "Savitzky A, Golay MJE (1964). Smoothing and differentiation of data by simplified least "
+    "squares procedures. Analytical Chemistry 36:1627–1639.",
+)
+BARNES = Work(
+    "Barnes et al., 1989",
+    "Barnes RJ, Dhanoa MS, Lister SJ (1989). Standard normal variate transformation and "
+    "de-trending of near-infrared diffuse reflectance spectra. Applied Spectroscopy 43:772–777.",
+)
+LEVKOV = Work(
+    "Levkov, 1987",
+    "Levkov CL (1987). Orthogonal electrocardiogram derived from the limb and chest electrodes of "
+    "the conventional 12-lead system. Medical & Biological Engineering & Computing 25:155–164.",
+)
+KORS = Work(
+    "Kors et al., 1990",
+    "Kors JA, van Herpen G, Sittig AC, van Bemmel JH (1990). Reconstruction of the Frank "
+    "vectorcardiogram from standard electrocardiographic leads: diagnostic comparison of "
+    "different methods. European Heart Journal 11:1083–1092.",
+)
+PAN_TOMPKINS = Work(
+    "Pan and Tompkins, 1985",
+    "Pan J, Tompkins WJ (1985). A real-time QRS detection algorithm. IEEE Transactions on "
+    "Biomedical Engineering 32:230–236.",
+)
+LIU = Work(
+    "Liu, 1988",
+    "Liu RY (1988). Bootstrap procedures under some non-i.i.d. models. Annals of Statistics "
+    "16:1696–1708.",
 )
 PARK = Work(
     "Park, 2017",
