@@ -61,11 +61,13 @@ def in_words(pipeline: Pipeline) -> str:
 
 def beats_in_words(pipeline: Pipeline) -> str:
     notch = f", with a {pipeline.mains} Hz notch" if pipeline.mains != "none" else ""
+    source = {"levkov": "Levkov, 1987", "kors": "Kors et al., 1990"}[pipeline.transform]
     return (
         f"Each ECG was filtered to {pipeline.high_pass:g}–{pipeline.low_pass:g} Hz (Butterworth, "
         f"forwards and backwards{notch}) and turned into a vectorcardiogram by the "
-        f"{TRANSFORMS[pipeline.transform]} transform. R peaks were found by SleepECG's "
-        "Pan–Tompkins detector. A beat, from one R peak to the next, counted as sinus if its "
+        f"{TRANSFORMS[pipeline.transform]} transform ({source}). R peaks were found by SleepECG's "
+        "detector (Pan and Tompkins, 1985). "
+        "A beat, from one R peak to the next, counted as sinus if its "
         f"length was within {RR_TOLERANCE:.0%} of the median, it did not start prematurely, and "
         f"both QRS complexes correlated at least {LEAST_LIKENESS:g} with the typical one."
     )

@@ -102,7 +102,8 @@ class StandardNormalVariate(ValueStep):
 
         y = Axis(f"{curves.y.name or 'Value'}, SNV")
         return map_values(curves, scaled).replace(y=y), (
-            "Each curve was centred and scaled by its own mean and SD (standard normal variate)."
+            "Each curve was centred and scaled by its own mean and SD (standard normal variate; "
+            "Barnes et al., 1989)."
         )
 
 
@@ -149,5 +150,5 @@ class SavitzkyGolay(ValueStep):
             done = done.replace(y=Axis(f"{curves.y.name or 'Value'}, {what}"))
         return done, (
             f"Each curve was replaced by its Savitzky–Golay {what} ({self.points} points, degree "
-            f"{self.degree}).{_lost(curves, done)}"
+            f"{self.degree}; Savitzky and Golay, 1964).{_lost(curves, done)}"
         )

@@ -91,7 +91,7 @@ def described(found: Readings, design: Design, names: Sequence[str], where: str)
         how = (
             "the share of the readings"
             if found.is_steady
-            else "found along straight lines between the values (Rosendaal's method)"
+            else "found along straight lines between the values (Rosendaal et al., 1993)"
         )
         said.append(f"The range was {span}, limits included; time in it was {how}.")
     if len(np.unique(_cells(design))) < len(design.curves):
