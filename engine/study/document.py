@@ -1,24 +1,24 @@
 """What a printed page or study says, in order. The PDF and the Word file are both made from it."""
 
 import datetime
-import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from engine.common import wording
 from engine.common.notices import DOUBT, NOTE, WARNING
-from engine.report import Report, Table
+from engine.errors import InputError
+from engine.report import Report, short_methods
 from engine.report.figures import Figure, Look
 from engine.report.glossary import Glossary
-from engine.report.styling import styled
-from engine.study import patient_document
-from engine.study.blocks import Block, Document, Grid, Part, Picture, Role, Text
+from engine.study import patient_document, printing
+from engine.study.blocks import Block, Document, Part, Role, Text
 from engine.study.exporting import ExportOptions
-from engine.study.flag_labels import notice_sentence, with_labels
+from engine.study.flag_labels import with_labels
+from engine.study.paper import paper_of
+from engine.study.printing import facts, grid, own_notes, section, sentences_of
 from engine.study.repeat import Chapter, StudyReport
-
-_MOST_ROWS = 1000
 
 
 def title_of(report: Report) -> str:
@@ -32,32 +32,43 @@ def document_of(
     *,
     to_paste: bool = False,
 ) -> Document:
-    """A study says each thing once; but `to_paste` keeps each page's paragraphs whole."""
+    """The short paper, unless `options` ask for the full report.
+
+    In that, a study says each thing once; but `to_paste` keeps each page's paragraphs whole.
+    """
     if isinstance(whole, Document):
         return whole
     if isinstance(whole, StudyReport):
+        if options.contents == "short":
+            return paper_of(whole, options, is_study=True)
         return _Study(whole, options, to_paste).document()
-    today = datetime.date.today().isoformat()
-    chapter = Chapter("", "", whole, status=today) if isinstance(whole, Report) else whole
-    title = title_of(whole) if isinstance(whole, Report) else whole.title
-    blocks = _opening(chapter)
-    if report := chapter.report:
-        blocks += _findings(chapter, report, options, Glossary())
-        notes = [*_sentences_of(report, NOTE), *_unprinted([report])]
-        blocks += _section("Notes", notes, "bullet")
-        blocks += (
-            _paragraphs(report) if to_paste else _section("How to report this", report.paragraphs)
-        )
-        blocks += _section("References", report.references, "small")
-        blocks += [Text("To repeat this analysis", "heading"), _facts(report.provenance())]
-    if report is None or options.patient_report:  # which gives each patient a file
-        return Document(Part(title, blocks))
+    chapter = Chapter("", whole.analysis, whole) if isinstance(whole, Report) else whole
+    title, report = title_of(whole) if isinstance(whole, Report) else whole.title, chapter.report
+    if report is None:
+        raise InputError(f"{title} has no result. {with_labels(chapter.problem)}")
+    if options.contents == "short":
+        alone = replace(chapter, in_paper=replace(chapter.in_paper, included=True))
+        document = paper_of(StudyReport(title, "", (alone,)), options, is_study=False)
+    else:
+        document = Document(Part(title, _in_full(chapter, report, options, to_paste)))
+    if options.patient_report:  # which gives each patient a file
+        return document
     sheets = patient_document.parts_of(report, options, patient_document.chosen(report, options))
-    return Document(Part(title, blocks), sheets=sheets)
+    return replace(document, sheets=(*document.sheets, *sheets))
 
 
-def _sentences_of(report: Report, severity: str) -> list[str]:
-    return list(map(notice_sentence, report.printed(severity)))
+def _in_full(
+    chapter: Chapter, report: Report, options: ExportOptions, to_paste: bool
+) -> list[Block]:
+    return [
+        _opening(chapter),
+        *_findings(chapter, report, options, Glossary()),
+        *section("Notes", [*sentences_of(report, NOTE), *_unprinted([report])], "bullet"),
+        *(_paragraphs(report) if to_paste else section("How to report this", report.paragraphs)),
+        *section("References", report.references, "small"),
+        Text("To repeat this analysis", "heading"),
+        facts(report.provenance()),
+    ]
 
 
 def figures_of(
@@ -75,16 +86,8 @@ def _is_left_out(figure: Figure, chapter: Chapter) -> bool:
     return figure.aside and figure.title not in (chapter.looks or {})
 
 
-def _section(title: str, texts: Sequence[str], role: Role = "body") -> list[Block]:
-    return [Text(title, "heading"), *(Text(text, role) for text in texts)] if texts else []
-
-
 def _paragraphs(report: Report) -> list[Block]:
-    return _section("Methods", report.paragraphs[:1]) + _section("Results", report.paragraphs[1:])
-
-
-def _facts(rows: Sequence[tuple[str, str]]) -> Grid:
-    return Grid("", [], rows, [False, False], verbatim=True)
+    return section("Methods", report.paragraphs[:1]) + section("Results", report.paragraphs[1:])
 
 
 def _unprinted(reports: Sequence[Report]) -> list[str]:
@@ -96,19 +99,9 @@ def _unprinted(reports: Sequence[Report]) -> list[str]:
     )
 
 
-def _own_notes(chapter: Chapter) -> list[Block]:
-    return (
-        [Text(f"Author's notes\n{chapter.notes.strip()}", "own")] if chapter.notes.strip() else []
-    )
-
-
-def _opening(chapter: Chapter) -> list[Block]:
-    if chapter.report is None:
-        problem = f"{chapter.scope} No result. {with_labels(chapter.problem)}".strip()
-        return [Text(problem, "doubt"), *_own_notes(chapter)]
-    return [
-        Text(f"{chapter.scope} {chapter.status}".strip(), "doubt" if chapter.changed else "muted")
-    ]
+def _opening(chapter: Chapter) -> Block:
+    status = chapter.status or datetime.date.today().isoformat()
+    return Text(f"{chapter.scope} {status}".strip(), "doubt" if chapter.changed else "muted")
 
 
 def _findings(
@@ -121,31 +114,25 @@ def _findings(
 ) -> list[Block]:
     """With a `number`, it is one of a study's chapters. `earlier` is for `_tables`."""
     texts: list[tuple[str, Role]] = [
-        *((doubt, "doubt") for doubt in _sentences_of(report, DOUBT)),
+        *((doubt, "doubt") for doubt in sentences_of(report, DOUBT)),
         (report.verdict, "verdict"),
         (" ".join(report.details), "body"),
         (glossary.for_text(report.verdict, *report.details), "muted"),
-        *((warning, "warning") for warning in _sentences_of(report, WARNING)),
+        *((warning, "warning") for warning in sentences_of(report, WARNING)),
     ]
-    pictures = [
-        (figure, look, f"Figure {number}{place}. {styled(figure, look).caption}")
+    pictures = (
+        printing.picture(figure, look, f"{number}{place}", glossary)
         for place, (figure, look) in enumerate(
             figures_of(chapter, options, in_study=bool(number)), start=1
         )
         if not (number and _is_left_out(figure, chapter))
-    ]
-
-    def explained(some: list[tuple[Figure, Look, str]]) -> Iterator[Picture]:
-        return (
-            Picture(f, look, f"{said} {glossary.for_figure(f)}".strip()) for f, look, said in some
-        )
-
+    )
     return [
         *(Text(text, role) for text, role in texts if text),
-        *_own_notes(chapter),
-        *explained(pictures[:1]),
+        *own_notes(chapter),
+        *islice(pictures, 1),
         *_tables(report, number, glossary, {} if earlier is None else earlier),
-        *explained(pictures[1:]),
+        *pictures,
     ]
 
 
@@ -156,31 +143,13 @@ def _tables(
     place = 1
     for table in (each for each in report.listed_tables if len(each.data) and not each.bulk):
         number = f"{chapter}{place}"
-        if table.name == "characteristics":
-            titles = tuple(each.title for each in table.headings.values())
-            content = (table.caption, titles, *map(tuple, table.shown_rows()))
-            if (first := earlier.setdefault(content, number)) != number:
-                yield Text(f"The characteristics of the people are in Table {first}.")
-                continue
-        yield _grid(table, number, glossary)
+        is_of_people = table.name == "characteristics"
+        first = earlier.setdefault(printing.content_of(table), number) if is_of_people else number
+        if first != number:
+            yield Text(f"The characteristics of the people are in Table {first}.")
+            continue
+        yield grid(table, number, glossary)
         place += 1
-
-
-def _grid(table: Table, number: str, glossary: Glossary) -> Grid:
-    caption = f"Table {number}. {table.caption}"
-    if len(table.data) > _MOST_ROWS:
-        caption += (
-            f" Only the first {_MOST_ROWS:,} of its {len(table.data):,} rows are printed; "
-            f"{table.name}.csv has all."
-        )
-        table = replace(table, data=table.data.head(_MOST_ROWS))
-    header = [each.title for each in table.headings.values()]
-    numeric = list(map(table.is_numeric, table.headings))
-    return Grid(caption, header, table.shown_rows(), numeric, glossary.for_table(table))
-
-
-def _sentences(paragraph: str) -> list[str]:
-    return re.split(r"(?<=\.) (?=[A-Z])", paragraph)
 
 
 def _chapters_in_words(numbers: Sequence[int]) -> str:
@@ -210,9 +179,11 @@ class _Study:
                 self._repeats[number] = first
             else:
                 self._reports[number] = report
-        self._notes = self._holders({n: _sentences_of(r, NOTE) for n, r in self._reports.items()})
+        self._notes = self._holders({n: sentences_of(r, NOTE) for n, r in self._reports.items()})
         self._methods = {
-            n: _sentences(r.paragraphs[0]) for n, r in self._reports.items() if r.paragraphs
+            n: short_methods.sentences_of(r.paragraphs[0])
+            for n, r in self._reports.items()
+            if r.paragraphs
         }
         self._method_holders = self._holders(self._methods)
 
@@ -233,6 +204,7 @@ class _Study:
         chapters = [
             Part(f"{number}. {chapter.title}", self._chapter(number, chapter))
             for number, chapter in enumerate(self._study.chapters, start=1)
+            if chapter.report  # the others keep their numbers, which their files bear too
         ]
         closing = (
             [Part("Methods, sources and references", self._closing())] if self._reports else []
@@ -255,26 +227,22 @@ class _Study:
             said += ", apart from the pairs that follow them up"
         if len(chapters) == 1:
             return f"{said}."
-        return (
-            f"{said}. No p-value allows for the other chapters, so the chance of a false alarm "
-            "somewhere is greater than the significance level."
-        )
+        return f"{said}. No p-value allows for the other chapters, {printing.MORE_FALSE_ALARMS}"
 
     def _chapter(self, number: int, chapter: Chapter) -> list[Block]:
-        blocks = _opening(chapter)
+        blocks = [_opening(chapter)]
         if number in self._repeats:
             return [
                 *blocks,
                 Text(f"The same as chapter {self._repeats[number]}."),
-                *_own_notes(chapter),
+                *own_notes(chapter),
             ]
-        if (report := self._reports.get(number)) is None:
-            return blocks
+        report = self._reports[number]
         blocks += _findings(
             chapter, report, self._options, self._glossary, f"{number}.", self._tables
         )
         notes = [text for text, holders in self._notes.items() if holders == (number,)]
-        blocks += _section("Notes", notes, "bullet")
+        blocks += section("Notes", notes, "bullet")
         return blocks + _paragraphs(report) if self._to_paste else blocks
 
     def _grouped(self, holders: dict[str, tuple[int, ...]], fewest: int) -> list[str]:
@@ -295,18 +263,11 @@ class _Study:
         if any(each.sheets for each in reports):
             notes.append("A page of Norms or Change can also export a report for each patient.")
         references = sorted({entry for each in reports for entry in each.references})
-        shared, commands = dict[tuple[str, str], None](), []
-        for number, report in self._reports.items():
-            rows = report.provenance()
-            shared |= dict.fromkeys(row for row in rows if row[0] not in ("Options", "Command"))
-            commands.append(
-                (f"Chapter {number}", dict(rows).get("Command") or dict(rows)["Options"])
-            )
         methods = [] if self._to_paste else self._grouped(self._method_holders, 1)
         return [
-            *_section("Methods", methods, "small"),
-            *_section("Notes", notes, "small"),
-            *_section("References", references, "small"),
+            *section("Methods", methods, "small"),
+            *section("Notes", notes, "small"),
+            *section("References", references, "small"),
             Text("To repeat these analyses", "heading"),
-            _facts([*shared, *commands]),
+            printing.provenance({f"Chapter {n}": each for n, each in self._reports.items()}),
         ]

@@ -8,16 +8,19 @@ from typing import Any
 import pandas as pd
 
 from engine.analyses import ANALYSES
-from engine.options import Choice, Integer, Options, Real, Switch, Text, option
+from engine.common import wording
+from engine.errors import InputError
+from engine.options import NO_COLUMN, Choice, Integer, Options, Real, Switch, Text, option
 from engine.report import Report, Table
-from engine.report.figures import SPREADS, Look
+from engine.report.facets import faceted, facets_on_offer
+from engine.report.figures import SPREADS, Figure, Look
 from engine.report.styling import find_panels
 from engine.study.model import Study
 from engine.study.page import Page
 from engine.study.repeat import StudyReport
 
 FIGURE_FORMATS = {"pdf": "PDF", "svg": "SVG", "png": "PNG", "tiff": "TIFF"}
-FIGURE_MM, FIGURE_DPI = Real(50, 400), Integer(72, 1200)
+FIGURE_MM, FIGURE_DPI, FONT_POINTS = Real(50, 400), Integer(72, 1200), Real(5, 24)
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,45 @@ class ExportOptions(Options):
         None, "Details", Text(), "To print under the patient's name, such as their date of birth."
     )
     clinic: str | None = option(None, "Clinic", Text(), "To print on a patient's report.")
+    contents: str = option(
+        "short",
+        "Contents",
+        Choice({"short": "Short paper", "full": "Full report"}),
+        "Short has brief methods, the results, one figure and one table for each question, and a "
+        "supplement. Full has all the figures and tables. The CSV files are the same.",
+    )
+    include: tuple[str, ...] = option(
+        (),
+        "Include",
+        Text(),
+        "Print this figure or table in the short paper, in the order given. For a study, give a "
+        "page's number or name, or PAGE/FIGURE or PAGE/TABLE.",
+    )
+    font: str | None = option(None, "Font", Text(), "The figures' font, such as Arial.")
+    font_size: float | None = option(
+        None, "Font size (pt)", FONT_POINTS, "The size of the figures' text in points."
+    )
+    panels_by: str | None = option(
+        None,
+        "Panels by",
+        Text(),
+        "Where groups are crossed, draw a panel of curves for each level of this column, such as "
+        "the visit.",
+    )
+
+    def check(self, whole: Report | StudyReport) -> None:
+        """Refuses what was asked for and would do nothing."""
+        if self.include and self.contents == "full":
+            raise InputError("--include is for the short paper. Leave out --contents full.")
+        chapters = whole.chapters if isinstance(whole, StudyReport) else ()
+        reports = [whole] if isinstance(whole, Report) else [c.report for c in chapters if c.report]
+        columns = dict.fromkeys(name for each in reports for name in _splitting_columns(each))
+        if self.panels_by and self.panels_by.casefold() not in map(str.casefold, columns):
+            others = f" Use {wording.quoted(columns, 9, 'or')}." if columns else ""
+            raise InputError(
+                f'No figure has curves whose groups cross "{self.panels_by}" with another column.'
+                + others
+            )
 
     def looks_for(self, report: Report, looks: Mapping[str, Look] | None) -> list[Look]:
         """For each figure: the look that it was given, with what is asked for here."""
@@ -85,6 +127,8 @@ class ExportOptions(Options):
             "width": self.figure_width,
             "height": self.figure_height,
             "dpi": self.dpi,
+            "font": self.font,
+            "text_size": self.font_size,
             "spread": self.spread,
             "letters": "A" if self.letters else None,
             "single_curves": False if self.no_single_curves else None,
@@ -93,11 +137,38 @@ class ExportOptions(Options):
         }
         changes = {name: value for name, value in asked.items() if value is not None}
         found = [replace((looks or {}).get(f.title, Look()), **changes) for f in report.figures]
+        columns = [name.casefold() for name in _columns_of_groups(report)]
+        if self.panels_by and self.panels_by.casefold() in columns:
+            place = columns.index(self.panels_by.casefold()) + 1
+            found = [
+                replace(look, panels_by=place) if _is_crossed(figure, report) else look
+                for figure, look in zip(report.figures, found, strict=True)
+            ]
         if found and self.panel:
-            found[0] = replace(found[0], panels=find_panels(report.figures[0], self.panel))
+            found[0] = replace(
+                found[0], panels=find_panels(faceted(report.figures[0], found[0]), self.panel)
+            )
         if found and self.panel_columns:
             found[0] = replace(found[0], columns=self.panel_columns)
         return found
+
+
+def _columns_of_groups(report: Report) -> list[str]:
+    """In the order in which their levels stand in a group's name."""
+    visit = getattr(report.options, "visit", None)
+    named = (name for name in getattr(report.options, "groups_named", ()) if name != visit)
+    return [name for name in (*named, visit) if name and name != NO_COLUMN]
+
+
+def _is_crossed(figure: Figure, report: Report) -> bool:
+    return len(facets_on_offer(figure)) == len(_columns_of_groups(report))
+
+
+def _splitting_columns(report: Report) -> list[str]:
+    """A trial's figure has a panel for each visit already."""
+    if any(_is_crossed(figure, report) for figure in report.figures):
+        return _columns_of_groups(report)
+    return list(filter(None, [getattr(report.options, "visit", None)]))
 
 
 def file_stem(text: str) -> str:

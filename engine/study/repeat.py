@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +38,7 @@ class Chapter:
     name: str = ""  # if the user gave the page one
     scope: str = ""  # the curves that its filter and the design leave
     paths: tuple[str, ...] = ()  # of its files, whose folders an error must not give away
-    in_paper: InPaper = InPaper()
+    in_paper: InPaper = field(default_factory=InPaper)
 
     def __post_init__(self) -> None:
         for name in ("problem", "status"):

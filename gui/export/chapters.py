@@ -3,6 +3,10 @@
 from collections.abc import Sequence
 from functools import partial
 
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from engine.report.figures import Look
 from engine.study.blocks import Block, Grid, Picture, Text
 from gui.export.images import draw_figure, natural_height
 from gui.export.page_flow import PageFlow, Style
@@ -16,6 +20,7 @@ _SMALL = Style(11)
 # The style, the room above, and the colour of a bar beside it.
 _ROLES = {
     "verdict": (_HEADING, 10, ""),
+    "subheading": (Style(13, True), 12, ""),
     "body": (BODY, 5, ""),
     "bullet": (BODY, 3, ""),
     "small": (_SMALL, 5, ""),
@@ -26,6 +31,7 @@ _ROLES = {
     "own": (BODY, 10, LIGHT.muted),
 }
 _LOWEST = 0.72  # of a figure's natural height
+_DOTS_PER_MM = 96 / 25.4
 
 
 def lay_out(flow: PageFlow, blocks: Sequence[Block], squeeze: float = 1.0) -> None:
@@ -57,9 +63,35 @@ def _least_height(flow: PageFlow, block: Block, squeeze: float) -> float:
     if isinstance(block, Grid):
         return _table_height(flow, block)
     if isinstance(block, Picture):
-        natural = natural_height(block.figure, block.look, flow.area.width())
-        return _LOWEST * squeeze * natural + flow.height_of(block.caption, _SMALL) + 20
-    return 110 if block.role == "heading" else flow.height_of(block.text, BODY) + 10
+        least = 1 if block.look.height else _LOWEST * squeeze
+        return least * _size(flow, block)[1] + flow.height_of(block.caption, _SMALL) + 20
+    return 110 if block.role.endswith("heading") else flow.height_of(block.text, BODY) + 10
+
+
+def _magnified(look: Look) -> float:
+    return look.text_size / Look().text_size
+
+
+def _size(flow: PageFlow, block: Picture) -> tuple[float, float]:
+    """As wide as the page's text, unless the user made it narrower."""
+    look, width = block.look, flow.area.width()
+    if look.width < Look().width:
+        width = min(width, look.width * _DOTS_PER_MM)
+    if look.height:
+        return width, look.height * _DOTS_PER_MM
+    return width, natural_height(block.figure, look, width / _magnified(look)) * _magnified(look)
+
+
+def _draw(block: Picture, width: float, painter: QPainter, target: QRectF) -> None:
+    scale = _magnified(block.look)
+    painter.save()
+    painter.translate(target.center().x() - width / 2, target.top())
+    painter.scale(scale, scale)
+    inner = QRectF(0, 0, int(width / scale), int(target.height() / scale))
+    try:
+        draw_figure(block.figure, block.look, painter, inner)
+    finally:
+        painter.restore()
 
 
 def heading(flow: PageFlow, title: str) -> None:
@@ -74,6 +106,8 @@ def _text(flow: PageFlow, block: Text) -> None:
         return
     style, above, bar = _ROLES[block.role]
     flow.skip(above)
+    if block.role == "subheading":
+        flow.need(70)
     flow.text(block.text, style, bullet="•" if block.role == "bullet" else "", bar=bar)
 
 
@@ -81,12 +115,12 @@ def _figure(flow: PageFlow, block: Picture, squeeze: float, followed_by: float =
     """Better a little lower than on the next page, or than splitting the table that follows."""
     below = flow.height_of(block.caption, _SMALL) + 6
     flow.skip(14)
-    natural = natural_height(block.figure, block.look, flow.area.width())
-    height = min(squeeze * natural, flow.area.height() - below)
-    rooms = (flow.room - below - followed_by, flow.room - below)
+    (width, natural), is_fixed = _size(flow, block), block.look.height is not None
+    height = min(natural if is_fixed else squeeze * natural, flow.area.height() - below)
+    rooms = () if is_fixed else (flow.room - below - followed_by, flow.room - below)
     height = min(height, next((room for room in rooms if room >= _LOWEST * height), height))
     flow.need(height + below)
-    flow.picture(int(height), partial(draw_figure, block.figure, block.look))
+    flow.picture(int(height), partial(_draw, block, width))
     flow.skip(4)
     flow.text(block.caption, _SMALL)
 

@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.errors import InputError
 from engine.report.figures import Colour, Figure, Look
 from gui.export.images import as_image, size_in_mm
 from gui.export.look_form import LookForm
@@ -123,6 +124,14 @@ class FigureDialog(QDialog):
         self.form.fields["dpi"].setEnabled(self.format.currentData() in ("png", "tiff"))
 
     def _draw(self) -> None:
+        try:
+            self._draw_preview()
+        except InputError as error:  # such as a font from another computer
+            self.preview.setWordWrap(True)
+            self.preview.setTextFormat(Qt.TextFormat.PlainText)
+            self.preview.setText(str(error))
+
+    def _draw_preview(self) -> None:
         size, ratio = size_in_mm(self.figure, self.look), self.devicePixelRatioF()
         room = self.preview.contentsRect().adjusted(10, 10, -10, -10)
         per_mm = min(room.width() / size.width(), room.height() / size.height(), 6)

@@ -10,12 +10,13 @@ from PySide6.QtWidgets import QApplication
 
 from engine.common.legible import legible
 from engine.errors import InputError
+from engine.report.facets import as_drawn, faceted
 from engine.report.figures import Figure, Look
-from engine.report.styling import styled
 from gui.export.devices import bytes_of, memory_file, pdf_bytes, pdf_writer
 from gui.export.page_flow import Style
 from gui.plots.figure_view import FigureView
 from gui.plots.flow_view import flow_height
+from gui.widgets.application import font_families, in_font
 from gui.widgets.theme import LIGHT
 
 TEXT_PIXELS = 11  # figures are laid out for text of this height, and then scaled
@@ -27,8 +28,9 @@ _SPARE = 8  # for the margins, and for rounding to whole millimetres
 
 def natural_height(figure: Figure, look: Look, width: float) -> float:
     if flow := figure.flow:  # its words wrap, so a narrow one is higher
-        return flow_height(flow, width) + _SPARE
-    figure = styled(figure, look)
+        with in_font(look.font if look.font in font_families() else ""):  # drawing will refuse it
+            return flow_height(flow, width) + _SPARE
+    figure = as_drawn(figure, look)
     rows = figure.panels[:: figure.columns or 1]
     return sum(140 * panel.height + 24 for panel in rows) + 40
 
@@ -44,11 +46,16 @@ def size_in_mm(figure: Figure, look: Look) -> QSizeF:
 
 
 def draw_figure(figure: Figure, look: Look, painter: QPainter, target: QRectF) -> None:
+    with in_font(look.font):
+        _draw(figure, look, painter, target)
+
+
+def _draw(figure: Figure, look: Look, painter: QPainter, target: QRectF) -> None:
     for line in _HEADING.wrap(look.heading, target.width() - 8) if look.heading else ():
         _HEADING.draw(line, target.center().x() - _HEADING.width(line) / 2, target.top(), painter)
         target = target.adjusted(0, _HEADING.line_height, 0, 0)
-    theme = replace(LIGHT, chosen=look.colours_of(figure), printed=True)
-    view = FigureView(look.reworded(styled(figure, look)), theme, pixels=TEXT_PIXELS)
+    theme = replace(LIGHT, chosen=look.colours_of(faceted(figure, look)), printed=True)
+    view = FigureView(look.reworded(as_drawn(figure, look)), theme, pixels=TEXT_PIXELS)
     try:
         view.draw(painter, target)
     finally:
@@ -93,7 +100,7 @@ def figure_file(figure: Figure, look: Look, kind: str) -> bytes:
         drawing.setSize(dots := QSize(round(10 * size.width()), round(10 * size.height())))
         drawing.setViewBox(QRectF(0, 0, dots.width(), dots.height()))
         drawing.setTitle(legible(look.heading or figure.title))
-        drawing.setDescription(legible(styled(figure, look).caption))
+        drawing.setDescription(legible(as_drawn(figure, look).caption))
         with QPainter(drawing) as painter:
             _fill(figure, look, painter, dots.width())
         return _with_font_fallback(bytes_of(memory))

@@ -23,13 +23,15 @@ from PySide6.QtWidgets import (
 from engine.errors import InputError
 from engine.options import Real
 from engine.report import styling
+from engine.report.facets import faceted, facets_on_offer
 from engine.report.figures import SPREADS, Colour, Ends, Figure, Look, Panel, colour_key
 from engine.report.log_axes import LOG_AXES
-from engine.study.exporting import FIGURE_DPI, FIGURE_MM
+from engine.study.exporting import FIGURE_DPI, FIGURE_MM, FONT_POINTS
 from gui.export.images import size_in_mm
 from gui.forms.editors import SteadyCombo
 from gui.forms.options_form import side_panel
 from gui.forms.ordered_list import OrderedList
+from gui.widgets.application import FONT_FAMILY, font_families
 from gui.widgets.messages import tip
 from gui.widgets.theme import LIGHT, label
 
@@ -47,7 +49,7 @@ class LookForm(QTabWidget):
 
     def __init__(self, figure: Figure, look: Look) -> None:
         super().__init__()
-        self.figure, self.look = figure, look
+        self._whole, self.look = figure, look
         self.fields: dict[str, Any] = {}
         self.swatches: dict[Colour, QToolButton] = {}
         self._shown = self._panels_shown()
@@ -61,6 +63,10 @@ class LookForm(QTabWidget):
         self._follow_panels()
         for tab in (0, 2) if figure.flow else ():  # a diagram has no panels and no axes
             self.setTabVisible(tab, False)
+
+    @property
+    def figure(self) -> Figure:
+        return faceted(self._whole, self.look)
 
     def _panels_shown(self) -> dict[str, Panel]:
         return styling.panels_shown(self.figure, self.look)
@@ -78,7 +84,7 @@ class LookForm(QTabWidget):
         self.look = replace(self.look, **changes)
         if self.look.height is None and "height" in self.fields:
             self.fields["height"].blockSignals(True)
-            self.fields["height"].setValue(size_in_mm(self.figure, self.look).height())
+            self.fields["height"].setValue(size_in_mm(self._whole, self.look).height())
             self.fields["height"].blockSignals(False)
         self.changed.emit()
 
@@ -109,12 +115,26 @@ class LookForm(QTabWidget):
             box.setChecked(self.look.single_curves)
             box.toggled.connect(lambda on: self._change(single_curves=on))
             form.addRow("", box)
+        if offered := facets_on_offer(self._whole):
+            ways = dict(enumerate(["None: all together", *map(", ".join, offered)]))
+            combo = self._combo("A panel for each of", ways, self.look.panels_by, self._split)
+            form.addRow("A panel for", combo)
         self._choice(form, "Layout", "columns", _COLUMNS)
         self._choice(form, "Letters", "letters", _LETTERS)
         names = list(dict.fromkeys([*self._shown, *styling.panels_on_offer(self.figure)]))
         panels = self.fields["panels"] = OrderedList("Panels", names, ticked=self._shown)
         panels.changed.connect(self._choose_panels)
         form.addRow(panels)
+
+    def _split(self, column: int) -> None:
+        self._change(panels_by=column, panels=(), order=())
+        QTimer.singleShot(0, self, self._follow_split)  # not while this list is in use
+
+    def _follow_split(self) -> None:
+        while self._forms[0].rowCount():
+            self._forms[0].removeRow(0)
+        self._follow_panels()
+        self._arrangement(self._forms[0])
 
     def _choose_panels(self, names: Sequence[str]) -> None:
         self._change(panels=tuple(names))
@@ -129,11 +149,21 @@ class LookForm(QTabWidget):
             "Journal", presets, 0, lambda mm: self.fields["width"].setValue(mm or self.look.width)
         )
         form.addRow("Journal", journal)
-        height = size_in_mm(self.figure, look).height()
+        fonts = {"": FONT_FAMILY} | {name: name for name in font_families() if name != FONT_FAMILY}
+        fonts.setdefault(look.font, f"{look.font} (not on this computer)")
+        self._choice(form, "Font", "font", fonts)
+        height = size_in_mm(self._whole, look).height()
         for name, title, value, bounds, unit, about in (
             ("width", "Width", look.width, FIGURE_MM, "mm", "See the journal's guide for authors."),
             ("height", "Height", height, FIGURE_MM, "mm", "The height on the page."),
-            ("text_size", "Text", look.text_size, Real(5, 24), "pt", "Journals ask for 7 to 10."),
+            (
+                "text_size",
+                "Font size",
+                look.text_size,
+                FONT_POINTS,
+                "pt",
+                "Journals ask for 7 to 10.",
+            ),
             (
                 "dpi",
                 "Resolution",

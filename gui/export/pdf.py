@@ -37,6 +37,7 @@ def write_pdf(
 ) -> None:
     """With the other files that `options` ask for and the files `beside`: all of them, or none."""
     options = options or ExportOptions()
+    options.check(whole)
     files = {path.name: pdf_of(whole, options=options), **figure_files(whole, options)}
     if options.word:
         files[path.with_suffix(".docx").name] = word_of(whole, options)

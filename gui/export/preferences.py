@@ -1,11 +1,11 @@
-"""The paper size and the decimal mark: the system's, until the user chooses."""
+"""The paper size, the decimal mark and the contents: the usual ones, until the user chooses."""
 
 from PySide6.QtCore import QLocale, QSettings
 
 from engine.errors import InputError
 from engine.study.exporting import ExportOptions
 
-NAMES = ("paper", "csv_decimal")
+NAMES = ("paper", "csv_decimal", "contents")
 _LETTER = ("US", "CA", "MX", "PH", "CL", "CO", "VE")
 
 
@@ -14,6 +14,7 @@ def current() -> ExportOptions:
     usual = {
         "paper": "letter" if locale.name().partition("_")[2] in _LETTER else "a4",
         "csv_decimal": "comma" if locale.decimalPoint() == "," else "point",
+        "contents": "short",
     }
     try:
         return ExportOptions.from_keywords({n: QSettings().value(n, usual[n]) for n in NAMES})

@@ -1,5 +1,6 @@
 """A page or a whole study as a Word document, with real headings and tables that can be edited."""
 
+import datetime
 import io
 import re
 from collections.abc import Callable
@@ -82,6 +83,9 @@ def _new_file(title: str, paper: str) -> Any:
     file: Any = docx.Document()
     properties, section, styles = file.core_properties, file.sections[0], file.styles
     properties.title, properties.author = legible(title)[:255], ""
+    # The library's template has dates of its own, from 2013.
+    properties.created = properties.modified = datetime.datetime.now(datetime.UTC)
+    properties.last_modified_by = ""
     properties.comments = f"Made by Curvewise {VERSION}"
     section.page_width, section.page_height = (round(_EMU_PER_MM * mm) for mm in _PAPER_MM[paper])
     for side in ("left", "right", "top", "bottom"):
@@ -106,8 +110,8 @@ def _new_file(title: str, paper: str) -> Any:
 
 
 def _add_text(file: Any, block: Text, level: int) -> None:
-    if block.role == "heading":
-        _write(file.add_heading("", level), block.text)
+    if block.role in ("heading", "subheading"):
+        _write(file.add_heading("", level + (block.role == "subheading")), block.text)
         return
     paragraph = file.add_paragraph(style=_STYLES.get(block.role))
     if block.role in ("doubt", "warning", "caution"):

@@ -25,9 +25,11 @@ from engine.study.exporting import (
     page_stem,
     tables_by_name,
 )
+from engine.study.page import InPaper
 from engine.study.patient_document import document_of_patients
 from engine.study.repeat import Chapter, StudyReport, report_on
 from gui.export import images, preferences
+from gui.export.contents_dialog import ContentsDialog
 from gui.export.figure_dialog import FigureDialog
 from gui.export.pdf import pdf_of
 from gui.export.places import ask_for_file, may_replace
@@ -91,7 +93,7 @@ class Exports(QObject):
         is_plain = stem == self._workspace.analysis
         return file_stem(part) if is_plain else f"{stem}_{file_stem(part)}"
 
-    def _write(self, make: Callable[[], dict[Path, bytes]]) -> None:
+    def _write(self, make: Callable[[], dict[Path, bytes]]) -> bool:
         try:
             files = make()
             wait_for(self._window, "Writing", lambda _: write_files(files), stoppable=False)
@@ -105,6 +107,8 @@ class Exports(QObject):
             self.said.emit(
                 f"Saved {count} in {first.parent}" if len(files) > 1 else f"Saved {first}"
             )
+            return True
+        return False
 
     def _document(
         self,
@@ -128,16 +132,42 @@ class Exports(QObject):
                 return word_of(whole, options, between, progress)
             return pdf_of(whole, between_marks=between, options=options, progress=progress)
 
-    def study(self, title: str, kind: str) -> None:
-        def make(path: Path) -> dict[Path, bytes]:
-            study = self._workspace.study.copy()
-            work = partial(report_on, study, afresh=False)
-            whole = wait_for(self._window, "Bringing every page up to date", work)
-            self._workspace.adopt_results(study)
-            return {path: self._document(replace(whole, title=title), kind)}
+    def _whole_study(self) -> StudyReport:
+        study = self._workspace.study.copy()
+        work = partial(report_on, study, afresh=False)
+        whole = wait_for(self._window, "Bringing every page up to date", work)
+        self._workspace.adopt_results(study)
+        return whole
 
-        if path := self._ask("study", kind, _SUFFIXES[kind]):
-            self._write(partial(make, path))
+    def study(self, title: str, kind: str, options: ExportOptions | None = None) -> None:
+        failed: list[str] = []
+
+        def make(path: Path) -> dict[Path, bytes]:
+            whole = self._whole_study()
+            failed.extend(each.question for each in whole.chapters if each.report is None)
+            return {path: self._document(replace(whole, title=title), kind, options)}
+
+        if (
+            (path := self._ask("study", kind, _SUFFIXES[kind]))
+            and self._write(partial(make, path))
+            and failed
+        ):
+            self.said.emit(f"Saved {path}. Left out, with no result: {wording.listing(failed)}.")
+
+    def choose_contents(self, title: str) -> None:
+        def keep(choices: list[InPaper], kind: str) -> None:
+            pages = [page for _, page in self._workspace.study.pages()]
+            if choices != [page.in_paper for page in pages]:
+                with self._workspace.editing("the choice of what to export"):
+                    for page, choice in zip(pages, choices, strict=True):
+                        page.in_paper = choice
+            if kind:
+                self.study(title, kind, preferences.current().replace(contents="short"))
+
+        with suppress(Cancelled):
+            dialog = ContentsDialog(self._window, self._whole_study().chapters)
+            dialog.chosen.connect(keep)
+            dialog.open()
 
     def page(self, kind: str) -> None:
         chapter = self._workspace.chapter() if self._await_result() else None
@@ -207,8 +237,12 @@ class Exports(QObject):
         if not (self._await_result() and self.figures()):
             return
         figure = self.figures()[self._on_show()]
-        images.copy_figure(figure, self._workspace.looks.get(figure.title, Look()))
-        self.said.emit("The figure was copied.")
+        try:
+            images.copy_figure(figure, self._workspace.looks.get(figure.title, Look()))
+        except InputError as error:
+            messages.warn(self._window, "Nothing was copied", str(error))
+        else:
+            self.said.emit("The figure was copied.")
 
     def figure(self) -> None:
         if not (self._await_result() and self.figures()):

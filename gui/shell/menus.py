@@ -120,6 +120,9 @@ class Menus:
     def _export_study(self, kind: str) -> None:
         self._commands.exports.study(self._commands.file.name, kind)
 
+    def _choose_contents(self) -> None:
+        self._commands.exports.choose_contents(self._commands.file.name)
+
     def _export(self, menu: QMenu) -> None:
         exports, workspace, add = self._commands.exports, self._workspace, partial(self._add, menu)
         self._conditions[menu.menuAction()] = self._has_data
@@ -129,6 +132,7 @@ class Menus:
             ("Whole study's tables as Exce&l…", "Excel", ""),
         ):
             add(text, partial(self._export_study, kind), key, self._has_data)
+        add("C&hoose pages, figures and tables…", self._choose_contents, when=self._has_data)
         menu.addSeparator()
         for text, kind, key in (
             ("This &page as PDF…", "PDF", "Ctrl+E"),

@@ -2,15 +2,20 @@
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from PySide6.QtGui import QFont, QFontDatabase, QIcon
 from PySide6.QtWidgets import QApplication
 
 import resources
+from engine.errors import InputError
 from engine.version import VERSION
 
 FONT_FAMILY = "Liberation Sans"
 _READY = "curvewise_ready"
+_family = ContextVar("family", default=FONT_FAMILY)
 
 
 def has_display() -> bool:
@@ -41,9 +46,32 @@ def headless_application() -> QApplication:
     return application(*(("-platform", "offscreen") if sys.platform == "linux" else ()))
 
 
+def font_families() -> list[str]:
+    """Those on this computer that can write a figure's words."""
+    latin = QFontDatabase.families(QFontDatabase.WritingSystem.Latin)
+    usable = (name for name in latin if not QFontDatabase.isPrivateFamily(name))
+    return list(dict.fromkeys(name.partition(" [")[0] for name in usable))  # less the foundry
+
+
+@contextmanager
+def in_font(family: str) -> Iterator[None]:
+    """Meanwhile `report_font` gives this family, if one is named."""
+    installed = {name.casefold(): name for name in font_families()} if family else {}
+    if family and family.casefold() not in installed:
+        raise InputError(
+            f'The font "{family}" is not on this computer. Install it, or choose another. '
+            f'"{FONT_FAMILY}" comes with Curvewise, and has the widths of Arial.'
+        )
+    before = _family.set(installed.get(family.casefold(), FONT_FAMILY))
+    try:
+        yield
+    finally:
+        _family.reset(before)
+
+
 def report_font(pixels: int, *, bold: bool = False) -> QFont:
-    """The bundled font, so that a figure or a PDF looks the same on every machine."""
-    font = QFont(FONT_FAMILY)
+    """As a rule the bundled font, so that a figure or a PDF looks the same on every machine."""
+    font = QFont(_family.get())
     font.setPixelSize(pixels)
     font.setBold(bold)
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)

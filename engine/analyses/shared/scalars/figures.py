@@ -11,6 +11,8 @@ from engine.analyses.shared.scalars.tables import by_person
 from engine.analyses.shared.scalars.testing import Outcome, Scalar, Tested
 from engine.common import wording
 from engine.curves import Axis
+from engine.curves.labels import Factor
+from engine.design.cells import Design, present_cells
 from engine.design.each_signal import person_names
 from engine.report.figures import (
     ErrorBars,
@@ -27,33 +29,61 @@ from engine.report.figures import (
 _MOST_JOINED, _MOST_PAIRS = 60, 10
 
 
+def _arranged(design: Design) -> tuple[Factor, Factor | None]:
+    """What runs along the axis, and what stands side by side there: visits, and then arms."""
+    if len(design.factors) < 2:
+        return design.groups, None
+    along = (design.within or design.factors)[-1]
+    others = [each for each in design.factors if each.name != along.name]
+    return along, present_cells(others, len(design.curves))
+
+
+def _is_joined(design: Design) -> bool:
+    """Where groups stand side by side, many lines would run through one another's dots."""
+    most = _MOST_JOINED if len(design.factors) < 2 else _MOST_JOINED // 3
+    return bool(design.within) and design.headcount <= most
+
+
 def _dots(scalar: Scalar) -> Panel:
     table, design = by_person(scalar), scalar.design
     group, person, values = (table[name].to_numpy() for name in ("group", "person", "value"))
     names, layers = np.array(person_names(design)), list[Layer]()
-    x = group + (jittered(np.zeros(design.headcount, dtype=np.int64), 0.36))[person]
-    if design.within and design.headcount <= _MOST_JOINED:
+    along, beside = _arranged(design)
+    first = np.unique(design.groups.codes, return_index=True)[1]  # a curve of each group
+    colours, middles, room = np.arange(len(first)), np.asarray(along.codes[first], float), 1.0
+    if beside:
+        colours, room = beside.codes[first], 0.8 / len(beside.levels)
+        middles += room * (colours - (len(beside.levels) - 1) / 2)
+    x = middles[group] + jittered(np.zeros(design.headcount, dtype=np.int64), 0.36 * room)[person]
+    if _is_joined(design):
         people = np.unique(person)
         lines = tuple((x[person == each], values[person == each]) for each in people)
         layers.append(Traces("muted", "", lines, tuple(names[people].tolist())))
     for index in np.unique(group).tolist():
-        own, middle = values[group == index], np.array([float(index)])
+        own, middle = values[group == index], middles[[index]]
         who = tuple(names[person[group == index]].tolist())
         mean, sd = own.mean(keepdims=True), own.std(ddof=1) if len(own) > 1 else np.nan
+        colour = int(colours[index])
+        label = beside.levels[colour] if beside else ""
         layers += [
-            Points(index, "", x[group == index], own, small=len(own) > 15, names=who),
-            Line("ink", "", index + np.array([-0.3, 0.3]), mean.repeat(2)),
+            Points(colour, label, x[group == index], own, small=len(own) > 15, names=who),
+            Line(
+                "ink",
+                "",
+                middle + room * np.array([-0.3, 0.3]) * (1.4 if beside else 1),
+                mean.repeat(2),
+            ),
             ErrorBars("ink", "", middle, mean - sd, mean + sd),
         ]
     title = Axis(scalar.heading, scalar.unit).title("")
     return Panel(
-        "", tuple(layers), 1.3, title=title, name=scalar.heading, column_names=design.groups.levels
+        "", tuple(layers), 1.3, title=title, name=scalar.heading, column_names=along.levels
     )
 
 
 def dot_plots(scalars: Sequence[Scalar], title: str) -> list[Figure]:
     caption = "Each dot is one person; the bars are the mean ± SD."
-    if any(each.design.within and each.design.headcount <= _MOST_JOINED for each in scalars):
+    if any(_is_joined(each.design) for each in scalars):
         caption += " Lines join the values of one person."
     if len(scalars) > signal_grid.MOST_PANELS:
         caption += f" The first {signal_grid.MOST_PANELS} are drawn; the tables have them all."

@@ -1,0 +1,182 @@
+"""A page or a study as a short paper: methods, results and references, and then a supplement."""
+
+import datetime
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+
+from engine.common import wording
+from engine.common.notices import DOUBT, NOTE, WARNING
+from engine.errors import InputError
+from engine.report import Report, Table
+from engine.report.citations import entries_cited_in
+from engine.report.figures import Figure
+from engine.report.glossary import Glossary
+from engine.report.short_methods import MOST_WORDS, short_methods, word_count
+from engine.study import contents, printing
+from engine.study.blocks import Block, Document, Part, Text
+from engine.study.exporting import ExportOptions
+from engine.study.printing import section, sentences_of
+from engine.study.repeat import Chapter, StudyReport
+
+
+def paper_of(study: StudyReport, options: ExportOptions, *, is_study: bool) -> Document:
+    """A single page, which is not `is_study`, opens with its answer."""
+    chapters = contents.as_asked(study.chapters, options.include, is_study=is_study)
+    if not contents.included(chapters):
+        raise InputError("There is nothing to export: no page that has a result is chosen.")
+    return _Paper(study, chapters, options, is_study).document()
+
+
+def _shared_start(paragraphs: Sequence[Sequence[str]]) -> int:
+    """How many sentences they all begin with."""
+    columns = list(zip(*paragraphs, strict=False))
+    return next((at for at, each in enumerate(columns) if len(set(each)) > 1), len(columns))
+
+
+class _Paper:
+    def __init__(
+        self, study: StudyReport, chapters: list[Chapter], options: ExportOptions, is_study: bool
+    ) -> None:
+        self._study, self._all, self._options, self._is_study = study, chapters, options, is_study
+        chosen = contents.included(chapters)
+        has_one_data_set = len({each.data for each in chosen}) == 1
+        titles = [each.question if has_one_data_set else each.title for each in chosen]
+        self._pages = [
+            (
+                f"{title} ({titles[: at + 1].count(title)})" if titles.count(title) > 1 else title,
+                each,
+                each.report,
+            )
+            for at, (title, each) in enumerate(zip(titles, chosen, strict=True))
+            if each.report
+        ]
+        self._reports = [report for *_, report in self._pages]
+        self._glossary, self._counts = Glossary(), Counter[str]()
+        self._numbers: dict[Hashable, str] = {}  # of the tables printed, by what they hold
+
+    def document(self) -> Document:
+        blocks: list[Block] = []
+        if not self._is_study:
+            [(_, chapter, report)] = self._pages
+            blocks += [*self._doubts(chapter, report), Text(report.verdict, "verdict")]
+            blocks += self._warnings(report)
+        blocks += self._methods()
+        if results := [block for page in self._pages for block in self._results(*page)]:
+            blocks += [Text("Results", "heading"), *results]
+        cited = entries_cited_in(b.text if isinstance(b, Text) else b.caption for b in blocks)
+        blocks += section("References", cited, "small")
+        supplement = Part("Supplement", list(self._supplement(cited)))
+        return Document(Part(self._study.title, blocks), sheets=(supplement,))
+
+    def _subheading(self, title: str) -> list[Block]:
+        return [Text(title, "subheading")] if len(self._pages) > 1 else []
+
+    def _methods(self) -> list[Block]:
+        """What all the questions begin with is said once."""
+        versions = wording.listing(dict.fromkeys(each.version for each in self._reports))
+        closing = f"Analyses used Curvewise {versions} (details in the supplement)."
+        room = MOST_WORDS - word_count(closing)
+        said = {title: own for title, _, r in self._pages if (own := short_methods(r, room))}
+        if not said:
+            return []
+        if len(said) == 1:
+            [(title, own)] = said.items()
+            questions = sum(contents.is_a_question(c, self._all) for _, c, _ in self._pages)
+            named = self._subheading(title) if questions > 1 else []
+            return [Text("Methods", "heading"), *named, Text(" ".join([*own, closing]))]
+        first = next(iter(said.values()))
+        shared = _shared_start(list(said.values()))
+        blocks: list[Block] = [
+            Text("Methods", "heading"),
+            Text(" ".join([closing, *first[:shared]])),
+        ]
+        for title, own in said.items():
+            if own[shared:]:
+                blocks += [Text(title, "subheading"), Text(" ".join(own[shared:]))]
+        return blocks
+
+    def _doubts(self, chapter: Chapter, report: Report) -> list[Block]:
+        doubts = [chapter.status] * chapter.changed + sentences_of(report, DOUBT)
+        return [Text(each, "doubt") for each in doubts]
+
+    def _warnings(self, report: Report) -> list[Block]:
+        return [Text(each, "warning") for each in sentences_of(report, WARNING)]
+
+    def _results(self, title: str, chapter: Chapter, report: Report) -> list[Block]:
+        items = contents.items_of(report)
+        shown = [
+            self._shown(chapter, report, items[k]) for k in contents.chosen_keys(chapter, self._all)
+        ]
+        paragraphs = list(report.paragraphs[1:])
+        if not paragraphs and (shown or contents.is_a_question(chapter, self._all)):
+            paragraphs = [" ".join([report.verdict] * self._is_study + [*report.details])]
+            paragraphs[0] = f"{chapter.scope} {paragraphs[0]}".strip()
+        said = " ".join([*paragraphs, report.verdict * (not self._is_study)])
+        ending = [each for each in report.caveats if each not in said]
+        ending += [f"See {wording.listing((name for name, _ in shown), 30)}."] * bool(shown)
+        paragraphs[-1:] = [" ".join([*paragraphs[-1:], *ending]).strip()]
+        blocks: list[Block] = [Text(each) for each in paragraphs if each]
+        if self._is_study:
+            blocks = [*self._doubts(chapter, report), *blocks, *self._warnings(report)]
+        blocks += [block for _, block in shown if block]
+        if terms := self._glossary.for_text(said):
+            blocks.append(Text(terms, "muted"))
+        return self._subheading(title) + blocks if blocks else []
+
+    def _shown(
+        self, chapter: Chapter, report: Report, item: Figure | Table
+    ) -> tuple[str, Block | None]:
+        """With its name, as in "Figure 2". A table that another page has printed is only named."""
+        if isinstance(item, Table):
+            content = printing.content_of(item)
+            if content in self._numbers:
+                return self._numbers[content], None
+            self._counts["Table"] += 1
+            self._numbers[content] = f"Table {self._counts['Table']}"
+            return self._numbers[content], printing.grid(
+                item, str(self._counts["Table"]), self._glossary
+            )
+        self._counts["Figure"] += 1
+        looks = zip(report.figures, self._options.looks_for(report, chapter.looks), strict=True)
+        look, number = next(look for each, look in looks if each is item), self._counts["Figure"]
+        return f"Figure {number}", printing.picture(item, look, str(number), self._glossary)
+
+    def _supplement(self, cited: Sequence[str]) -> Iterator[Block]:
+        yield Text(f"{self._study.title}. Printed on {datetime.date.today().isoformat()}.", "muted")
+        if self._is_study:
+            yield Text(self._count_of_tests())
+        if notes := self._study.notes.strip():
+            yield Text(f"Author's notes\n{notes}", "own")
+        for title, chapter, report in self._pages:
+            yield Text(title if self._is_study else "Full methods and notes", "heading")
+            if status := f"{chapter.scope} {chapter.status * (not chapter.changed)}".strip():
+                yield Text(status, "muted")
+            yield from map(Text, report.paragraphs[:1])
+            yield from (Text(each, "bullet") for each in sentences_of(report, NOTE))
+            yield from printing.own_notes(chapter)
+        further = {entry for each in self._reports for entry in each.references} - {*cited}
+        yield from section(
+            "Further references" if cited else "References", sorted(further), "small"
+        )
+        yield Text(
+            f"To repeat {'these analyses' if self._is_study else 'this analysis'}", "heading"
+        )
+        if self._is_study:
+            yield printing.provenance({title: report for title, _, report in self._pages})
+        else:
+            yield printing.facts(self._reports[0].provenance())
+
+    def _count_of_tests(self) -> str:
+        """A reader must know of those that were made and not reported."""
+        counts = [
+            (len(each.report.tables.get("tests", ())), each.in_paper.included)
+            for each in self._all
+            if each.report
+        ]
+        total, left_out = sum(n for n, _ in counts), sum(n for n, is_in in counts if not is_in)
+        said = f"This study holds {wording.count(total, 'test') if total else 'no tests'}"
+        if left_out:
+            said += f", of which {left_out:,} {'is' if left_out == 1 else 'are'} not reported here"
+        if sum(n > 0 for n, _ in counts) < 2:
+            return f"{said}."
+        return f"{said}. No p-value allows for the other questions, {printing.MORE_FALSE_ALARMS}"
