@@ -135,11 +135,6 @@ class Report:
         ]
 
     @property
-    def caveats(self) -> list[str]:
-        """What its answer warns of, such as that it is no diagnosis. `printed` leaves these out."""
-        return [each.sentence for each in self.notices if each.code in _IN_THE_ANSWER]
-
-    @property
     def notes(self) -> list[str]:
         return [*self.doubts, *self.warnings, *self.remarks, *self.data_notes]
 

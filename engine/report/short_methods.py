@@ -4,6 +4,7 @@ Sentences are only left out, never reworded, and only those listed here. Whateve
 option says beyond them stays, so its methods may be longer but are still true.
 """
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -58,6 +59,13 @@ _IF_NEED_BE = (
     (r"\w+ from the same person( and condition)? were (averaged first|resampled together)",),
 )
 _OF_SOME_SIGNALS = r"([^.:]+: )?"
+_REFERS_BACK = re.compile(
+    r"(It|Its|That|Their|Th[eo]se|They|For these|Because|A second|Secondary)\b"
+)
+_STANDS_ALONE = re.compile(
+    r"Of [\d,]+ people read|To allow for missing values|The primary comparison|The other visits"
+    r"|The span tested|\w+ from the same person|The comparison was paired"
+)
 _SENTENCE_END = re.compile(
     r"(?<=\.)(?<!\bSt\.)(?<!\bDr\.)(?<!\bvs\.)(?<!\bNo\.) (?=[A-Z\d]|[^ .]+: [A-Z])"
     r"(?!Gaps were bridged in that way)"  # which makes no sense alone
@@ -68,7 +76,7 @@ def word_count(text: str) -> int:
     return len(text.split())
 
 
-def sentences_of(paragraph: str) -> list[str]:
+def split_sentences(paragraph: str) -> list[str]:
     """A full stop within brackets ends none."""
     sentences: list[str] = []
     for piece in filter(None, _SENTENCE_END.split(paragraph)):
@@ -91,14 +99,14 @@ def short_methods(report: Report, most_words: int = MOST_WORDS) -> list[str]:
     def fits(sentences: list[str]) -> bool:
         return word_count(" ".join(sentences)) <= most_words
 
-    whole = _without(sentences_of(report.paragraphs[0]), _DETAIL)
+    whole = _without(split_sentences(report.paragraphs[0]), _DETAIL)
     left_out = list(_IF_NEED_BE)
     for row in reversed(_IF_NEED_BE):
         others = [each for each in left_out if each != row]
         if fits(_without(whole, [pattern for each in others for pattern in each])):
             left_out = others
     kept = _without(whole, [pattern for each in left_out for pattern in each])
-    steps = map(sentences_of, report.origin.steps if report.origin else ())
+    steps = map(split_sentences, report.origin.steps if report.origin else ())
     present = [[each for each in step if each in kept] for step in steps]
     shorter = kept
     for step in sorted(filter(None, present), key=lambda own: -word_count(" ".join(own))):
@@ -108,6 +116,28 @@ def short_methods(report: Report, most_words: int = MOST_WORDS) -> list[str]:
             shorter = [MORE_STEPS if each == step[0] else each for each in shorter]
         shorter = [each for each in shorter if each not in step]
     return shorter if fits(shorter) else kept
+
+
+def said_by_all(paragraphs: Sequence[Sequence[str]], steps: str) -> list[str]:
+    """The sentences that can be taken out of all these paragraphs, and said once before them.
+
+    None leans on its neighbour, and the `steps` of preparation stay in their order.
+    """
+    columns = enumerate(zip(*paragraphs, strict=False))
+    alike = next((at for at, e in columns if len(set(e)) > 1), min(map(len, paragraphs)))
+    tied = {
+        each
+        for own in paragraphs
+        for pair in itertools.pairwise(own)
+        if _REFERS_BACK.match(pair[1])
+        for each in pair
+    }
+    return [
+        each
+        for at, each in enumerate(paragraphs[0])
+        if each not in tied and all(each in own for own in paragraphs)
+        if at < alike or (each not in steps and _STANDS_ALONE.match(each))
+    ]
 
 
 def _without(sentences: list[str], patterns: Sequence[str]) -> list[str]:

@@ -15,7 +15,7 @@ Item = Figure | Table
 CHARACTERISTICS = "characteristics"
 _NO_QUESTION = "describe", "ecg-review"
 _NO_ANSWER = CHARACTERISTICS, "design", "people"
-_MOST_LONG_ROWS = 60  # a long table with no more than these can be printed after all
+_MOST_LONG_ROWS = 60  # about a page
 
 
 def items_of(report: Report) -> dict[str, Item]:
@@ -56,6 +56,8 @@ def usual_keys(chapter: Chapter, among: Sequence[Chapter]) -> list[str]:
     if not is_a_question(chapter, among):
         return list(map(_key, people))
     answers = [table for name, table in tables.items() if name not in _NO_ANSWER]
+    if len(among) > 1:  # a row for each patient is not for a paper
+        answers = [each for each in answers if len(each.data) <= _MOST_LONG_ROWS]
     if chapter.analysis in _NO_QUESTION:
         answers = people or answers
     elif answers and answers[0].name == "tests" and len(answers[0].data) == 1 and "pairs" in tables:

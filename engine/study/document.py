@@ -181,7 +181,7 @@ class _Study:
                 self._reports[number] = report
         self._notes = self._holders({n: sentences_of(r, NOTE) for n, r in self._reports.items()})
         self._methods = {
-            n: short_methods.sentences_of(r.paragraphs[0])
+            n: short_methods.split_sentences(r.paragraphs[0])
             for n, r in self._reports.items()
             if r.paragraphs
         }

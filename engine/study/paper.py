@@ -3,6 +3,7 @@
 import datetime
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
+from difflib import get_close_matches
 
 from engine.common import wording
 from engine.common.notices import DOUBT, NOTE, WARNING
@@ -11,12 +12,20 @@ from engine.report import Report, Table
 from engine.report.citations import entries_cited_in
 from engine.report.figures import Figure
 from engine.report.glossary import Glossary
-from engine.report.short_methods import MOST_WORDS, short_methods, word_count
+from engine.report.short_methods import (
+    MOST_WORDS,
+    said_by_all,
+    short_methods,
+    split_sentences,
+    word_count,
+)
 from engine.study import contents, printing
 from engine.study.blocks import Block, Document, Part, Text
 from engine.study.exporting import ExportOptions
 from engine.study.printing import section, sentences_of
 from engine.study.repeat import Chapter, StudyReport
+
+_ALIKE = 0.85  # so that a sentence in another tense counts as the same
 
 
 def paper_of(study: StudyReport, options: ExportOptions, *, is_study: bool) -> Document:
@@ -27,10 +36,16 @@ def paper_of(study: StudyReport, options: ExportOptions, *, is_study: bool) -> D
     return _Paper(study, chapters, options, is_study).document()
 
 
-def _shared_start(paragraphs: Sequence[Sequence[str]]) -> int:
-    """How many sentences they all begin with."""
-    columns = list(zip(*paragraphs, strict=False))
-    return next((at for at, each in enumerate(columns) if len(set(each)) > 1), len(columns))
+def _caveats(report: Report) -> list[str]:
+    """What only its answer says, and without a number: that it is no diagnosis, say."""
+    printed = [each for text in report.paragraphs for each in split_sentences(text)]
+    printed += (each.sentence for s in (DOUBT, WARNING) for each in report.printed(s))
+    said = (each for text in report.details for each in split_sentences(text))
+    return [
+        each
+        for each in said
+        if not any(map(str.isdigit, each)) and not get_close_matches(each, printed, 1, _ALIKE)
+    ]
 
 
 class _Paper:
@@ -72,27 +87,24 @@ class _Paper:
         return [Text(title, "subheading")] if len(self._pages) > 1 else []
 
     def _methods(self) -> list[Block]:
-        """What all the questions begin with is said once."""
         versions = wording.listing(dict.fromkeys(each.version for each in self._reports))
         closing = f"Analyses used Curvewise {versions} (details in the supplement)."
         room = MOST_WORDS - word_count(closing)
         said = {title: own for title, _, r in self._pages if (own := short_methods(r, room))}
         if not said:
             return []
+        blocks: list[Block] = [Text("Methods", "heading")]
         if len(said) == 1:
             [(title, own)] = said.items()
             questions = sum(contents.is_a_question(c, self._all) for _, c, _ in self._pages)
             named = self._subheading(title) if questions > 1 else []
-            return [Text("Methods", "heading"), *named, Text(" ".join([*own, closing]))]
-        first = next(iter(said.values()))
-        shared = _shared_start(list(said.values()))
-        blocks: list[Block] = [
-            Text("Methods", "heading"),
-            Text(" ".join([closing, *first[:shared]])),
-        ]
+            return [*blocks, *named, Text(" ".join([*own, closing]))]
+        steps = " ".join(step for r in self._reports if r.origin for step in r.origin.steps)
+        shared = said_by_all(list(said.values()), steps)
+        blocks.append(Text(" ".join([*shared, closing])))
         for title, own in said.items():
-            if own[shared:]:
-                blocks += [Text(title, "subheading"), Text(" ".join(own[shared:]))]
+            if rest := [each for each in own if each not in shared]:
+                blocks += [Text(title, "subheading"), Text(" ".join(rest))]
         return blocks
 
     def _doubts(self, chapter: Chapter, report: Report) -> list[Block]:
@@ -107,21 +119,29 @@ class _Paper:
         shown = [
             self._shown(chapter, report, items[k]) for k in contents.chosen_keys(chapter, self._all)
         ]
-        paragraphs = list(report.paragraphs[1:])
-        if not paragraphs and (shown or contents.is_a_question(chapter, self._all)):
-            paragraphs = [" ".join([report.verdict] * self._is_study + [*report.details])]
-            paragraphs[0] = f"{chapter.scope} {paragraphs[0]}".strip()
-        said = " ".join([*paragraphs, report.verdict * (not self._is_study)])
-        ending = [each for each in report.caveats if each not in said]
-        ending += [f"See {wording.listing((name for name, _ in shown), 30)}."] * bool(shown)
-        paragraphs[-1:] = [" ".join([*paragraphs[-1:], *ending]).strip()]
-        blocks: list[Block] = [Text(each) for each in paragraphs if each]
+        paragraphs = self._paragraphs(chapter, report, has_items=bool(shown))
+        if shown:
+            see = f"See {wording.listing((name for name, _ in shown), 30)}."
+            paragraphs[-1:] = [" ".join([*paragraphs[-1:], see])]
+        blocks: list[Block] = list(map(Text, paragraphs))
+        if terms := self._glossary.for_text(*paragraphs, report.verdict * (not self._is_study)):
+            blocks.append(Text(terms, "muted"))
         if self._is_study:
             blocks = [*self._doubts(chapter, report), *blocks, *self._warnings(report)]
         blocks += [block for _, block in shown if block]
-        if terms := self._glossary.for_text(said):
-            blocks.append(Text(terms, "muted"))
         return self._subheading(title) + blocks if blocks else []
+
+    def _paragraphs(self, chapter: Chapter, report: Report, *, has_items: bool) -> list[str]:
+        if results := list(report.paragraphs[1:]):
+            return [*results[:-1], " ".join([results[-1], *_caveats(report)])]
+        said = [chapter.scope] * (not report.paragraphs)  # or else the methods have it
+        if contents.is_a_question(chapter, self._all):
+            methods = " ".join(short_methods(report))
+            said += [report.verdict] * self._is_study
+            said += [each for each in report.details if each not in methods]
+        elif not has_items:
+            return []
+        return list(filter(None, [" ".join(said).strip()]))
 
     def _shown(
         self, chapter: Chapter, report: Report, item: Figure | Table
@@ -147,12 +167,15 @@ class _Paper:
             yield Text(self._count_of_tests())
         if notes := self._study.notes.strip():
             yield Text(f"Author's notes\n{notes}", "own")
-        for title, chapter, report in self._pages:
+        remarks = [sentences_of(report, NOTE) for report in self._reports]
+        shared = [e for e in remarks[0] if remarks[1:] and all(e in own for own in remarks)]
+        yield from (Text(each, "bullet") for each in shared)
+        for (title, chapter, report), own in zip(self._pages, remarks, strict=True):
             yield Text(title if self._is_study else "Full methods and notes", "heading")
             if status := f"{chapter.scope} {chapter.status * (not chapter.changed)}".strip():
                 yield Text(status, "muted")
             yield from map(Text, report.paragraphs[:1])
-            yield from (Text(each, "bullet") for each in sentences_of(report, NOTE))
+            yield from (Text(each, "bullet") for each in own if each not in shared)
             yield from printing.own_notes(chapter)
         further = {entry for each in self._reports for entry in each.references} - {*cited}
         yield from section(

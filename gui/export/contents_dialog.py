@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from engine.common.legible import legible
 from engine.report import Table
-from engine.report.short_methods import sentences_of
+from engine.report.short_methods import split_sentences
 from engine.study import contents
 from engine.study.flag_labels import with_labels
 from engine.study.page import InPaper
@@ -47,7 +47,7 @@ def _rows(parent: QTreeWidgetItem) -> list[QTreeWidgetItem]:
 
 def _words(item: contents.Item) -> str:
     if isinstance(item, Table):
-        return f"Table: {[*sentences_of(item.caption), item.name][0].removesuffix('.')}"
+        return f"Table: {[*split_sentences(item.caption), item.name][0].removesuffix('.')}"
     return f"Figure: {item.title}"
 
 

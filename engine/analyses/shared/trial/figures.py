@@ -183,7 +183,8 @@ def _by_visit(results: Results, trial: TrialFrame, own: list[Difference]) -> lis
                 ),
                 along_curves=True,
                 columns=len(visits),
-                preface=f"{phrases.seen(results)} Below the means at each visit is {about}",
+                preface=f"{y_titles[0]} at each visit. Below the means is {about} "
+                + phrases.seen(results),
             )
         )
         for number, visits in enumerate(sets)
@@ -230,7 +231,8 @@ def _over_visits(results: Results, trial: TrialFrame, own: list[Difference]) -> 
             )
         )
     x_title = "" if places is None else trial.axis.title(trial.axis.likely_name)
-    return with_caption(Figure("Visits", "", x_title, tuple(panels), preface=phrases.seen(results)))
+    preface = f"{y_title} at each visit. {phrases.seen(results)}"
+    return with_caption(Figure("Visits", "", x_title, tuple(panels), preface=preface))
 
 
 def _slopes(results: Results, name: str) -> Figure:
