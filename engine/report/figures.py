@@ -242,6 +242,8 @@ class Look:
     y_limits: Mapping[str, Ends] = field(default_factory=dict)  # by the panel's name
     log_x: bool = False  # in the panels where that makes sense
     log_y: bool = False
+    font: str = ""  # unless it is the bundled one
+    panels_by: int = 0  # which of the groups' columns has a panel for each level, from 1
 
     def words_for(self, text: str) -> str:
         """A group keeps its new name when its size changes, and the size stays true."""
