@@ -1,6 +1,7 @@
 """A page or a study as a short paper: methods, results and references, and then a supplement."""
 
 import datetime
+import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from difflib import get_close_matches
@@ -26,10 +27,11 @@ from engine.study.printing import section, sentences_of
 from engine.study.repeat import Chapter, StudyReport
 
 _ALIKE = 0.85  # so that a sentence in another tense counts as the same
+_NO_CAVEAT = re.compile(r"\d|\b(Compare|Timing)\b|^G is")  # numbers, other pages and the glossary's
 
 
 def paper_of(study: StudyReport, options: ExportOptions, *, is_study: bool) -> Document:
-    """A single page, which is not `is_study`, opens with its answer."""
+    """Unless it `is_study`, `study` holds a single page."""
     chapters = contents.as_asked(study.chapters, options.include, is_study=is_study)
     if not contents.included(chapters):
         raise InputError("There is nothing to export: no page that has a result is chosen.")
@@ -44,7 +46,7 @@ def _caveats(report: Report) -> list[str]:
     return [
         each
         for each in said
-        if not any(map(str.isdigit, each)) and not get_close_matches(each, printed, 1, _ALIKE)
+        if not _NO_CAVEAT.search(each) and not get_close_matches(each, printed, 1, _ALIKE)
     ]
 
 
@@ -70,18 +72,25 @@ class _Paper:
         self._numbers: dict[Hashable, str] = {}  # of the tables printed, by what they hold
 
     def document(self) -> Document:
-        blocks: list[Block] = []
-        if not self._is_study:
-            [(_, chapter, report)] = self._pages
-            blocks += [*self._doubts(chapter, report), Text(report.verdict, "verdict")]
-            blocks += self._warnings(report)
-        blocks += self._methods()
+        blocks = [*self._answers(), *self._methods()]
         if results := [block for page in self._pages for block in self._results(*page)]:
             blocks += [Text("Results", "heading"), *results]
         cited = entries_cited_in(b.text if isinstance(b, Text) else b.caption for b in blocks)
         blocks += section("References", cited, "small")
         supplement = Part("Supplement", list(self._supplement(cited)))
         return Document(Part(self._study.title, blocks), sheets=(supplement,))
+
+    def _answers(self) -> Iterator[Block]:
+        if not self._is_study:
+            [(_, chapter, report)] = self._pages
+            yield from (*self._doubts(chapter, report), Text(report.verdict, "verdict"))
+            yield from self._warnings(report)
+            return
+        questions = [each for each in self._pages if contents.is_a_question(each[1], self._all)]
+        yield Text("Summary", "heading")
+        for title, chapter, report in questions:
+            yield from self._doubts(chapter, report)
+            yield Text(f"{title}. " * (len(questions) > 1) + report.verdict)
 
     def _subheading(self, title: str) -> list[Block]:
         return [Text(title, "subheading")] if len(self._pages) > 1 else []
@@ -124,7 +133,7 @@ class _Paper:
             see = f"See {wording.listing((name for name, _ in shown), 30)}."
             paragraphs[-1:] = [" ".join([*paragraphs[-1:], see])]
         blocks: list[Block] = list(map(Text, paragraphs))
-        if terms := self._glossary.for_text(*paragraphs, report.verdict * (not self._is_study)):
+        if terms := self._glossary.for_text(*paragraphs, report.verdict):
             blocks.append(Text(terms, "muted"))
         if self._is_study:
             blocks = [*self._doubts(chapter, report), *blocks, *self._warnings(report)]

@@ -116,7 +116,7 @@ def test_a_study_keeps_both_layouts_and_prints_the_table_once(tmp_path):
     assert kept.tables["characteristics"].equals(made.tables["characteristics"])
     reports = [described(trial()), described(trial(), subject="subject"), made]
     study = StudyReport("Trial", "", tuple(Chapter("", "describe", each) for each in reports))
-    parts = document_of(study, ExportOptions()).chapters[:3]
+    parts = document_of(study, ExportOptions(contents="full")).chapters[:3]
     tables = [
         [e.caption[:9] for e in part.blocks if isinstance(e, Grid) and "Charac" in e.caption]
         for part in parts

@@ -32,6 +32,7 @@ def test_word_excel_and_tiff_hold_the_report(qapp, tmp_path):
     (data := tmp_path / "d.csv").write_text("\n".join(["id,group,0,1,2,3,4,5", *rows]))
     out = tmp_path / "o"
     flags = "--word --excel --figures tiff --figure-width 85 --dpi 600 --panel curves --spread se"
+    flags += " --contents full"
     assert main.main(["compare", str(data), "--out", str(out), *flags.split()]) == 0
     report = engine.run("compare", engine.load(data))
     file = docx.Document(out / "report.docx")
@@ -80,9 +81,8 @@ def test_a_study_says_each_thing_once_on_full_pages(qapp):
         data.design, page = data.design.with_role("sex", "group"), data.add_page("compare")
         page.options = page.options.replace(range=part, resamples=999)
     whole = report_on(Study(data_sets, "Growth"), engine.Job(), afresh=True)
-    pages = [
-        " ".join(p.extract_text().split()) for p in pypdf.PdfReader(io.BytesIO(pdf_of(whole))).pages
-    ]
+    printed = pdf_of(whole, options=ExportOptions(contents="full"))
+    pages = [" ".join(p.extract_text().split()) for p in pypdf.PdfReader(io.BytesIO(printed)).pages]
     text = " ".join(pages)
     assert "This study holds 4 tests" in pages[0]
     for once in (

@@ -80,6 +80,7 @@ def test_the_study_pdf_has_contents_that_point_to_its_chapters(
     open_example(window, "Canadian precipitation")
     app.analyse("predict")  # which has no classifier, and so no result
     next(action for name, action in app.window.menus.actions.items() if paper in name).trigger()
+    app.window.menus.actions["Full report"].trigger()
     path = pick(tmp_path / "study.pdf")
     app.window.menus.actions["Whole study as PDF"].trigger()
     pages = pypdf.PdfReader(path).pages
@@ -87,9 +88,10 @@ def test_the_study_pdf_has_contents_that_point_to_its_chapters(
     assert all(list(page.mediabox[2:]) == points for page in pages)
     assert all(f"Page {n} of {len(pages)}" in text for n, text in enumerate(texts, start=1))
     entries = re.findall(r"(\d\. \w+: Canadian precipitation)[ .]+(\d+)", texts[0])
-    assert len(entries) == 3
+    assert len(entries) == 2
+    assert not any("Predict" in text for text in texts)
     for title, number in entries:
-        assert re.search(f"{title} (Computed|No result)", texts[int(number) - 1])
+        assert re.search(f"{title} Computed", texts[int(number) - 1])
     assert "rainfall is rough and skewed" in texts[0]
 
 

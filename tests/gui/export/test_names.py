@@ -96,11 +96,14 @@ def test_a_page_that_failed_names_no_folder(qapp, folder, tmp_path):
     data = DataSet("d", Imported(engine.load(source), (source,), ReadOptions()))
     page = data.add_page("predict")
     page.options = page.options.replace(model=folder / "gone.cwmodel")
+    data.add_page("describe")
     whole = report_on(Study([data]), engine.Job(1), afresh=False)
-    (word := tmp_path / "study.docx").write_bytes(word_of(whole, ExportOptions()))
-    for said in (json.dumps(as_json(whole)), text_in(word)):
-        assert "gone.cwmodel" in said
-        assert TELLTALE not in said
+    assert "gone.cwmodel" in (said := json.dumps(as_json(whole)))
+    assert TELLTALE not in said
+    for contents in ("short", "full"):
+        (word := tmp_path / "s.docx").write_bytes(word_of(whole, ExportOptions(contents=contents)))
+        assert "gone.cwmodel" not in text_in(word)
+        assert TELLTALE not in text_in(word)
 
 
 def left_to_right(text, *words):

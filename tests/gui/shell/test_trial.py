@@ -40,7 +40,8 @@ def test_a_trial_reaches_word_in_twelve_clicks(qtbot, window, app, settled, pick
     text = " ".join(each.text for each in written.paragraphs)
     assert report.paragraphs[1] in text
     assert "Below the means at each visit" in text
-    assert "How many people were read" in text
+    assert "Of 60 people read, 55 were analysed" in text
+    assert len(written.inline_shapes) == 1
     headers = [[cell.text for cell in table.rows[0].cells] for table in written.tables]
     assert headers.count(["Characteristic", "exercise (n = 30)", "usual care (n = 30)"]) == 1
 
