@@ -44,7 +44,7 @@ class Example:
         pages = [
             Page(
                 each["analysis"],
-                ANALYSES[each["analysis"]].options(**each.get("options", {})),
+                ANALYSES[each["analysis"]].starting_options(**each.get("options", {})),
                 each.get("name", ""),
                 tuple(each.get("signals", ())),
                 tuple(map(Keep.from_text, each.get("keep", ()))),

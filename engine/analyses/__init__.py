@@ -11,12 +11,15 @@ from engine.analyses import (
     classify,
     compare,
     components,
+    correlate,
     describe,
     ecg,
     effect_size,
     norms,
     predict,
     sample_size,
+    score,
+    subgroups,
     summaries,
     timing,
 )
@@ -44,6 +47,13 @@ class Analysis:
     tolerance: float = 1e-6  # relative: numbers this close are the same, on any processor
     # What a new page starts with, where a command must keep the default that was released.
     page_defaults: Mapping[str, Any] = field(default_factory=dict)
+    main_options: tuple[str, ...] = ()  # those that --help lists
+
+    def starting_options(self, **chosen: Any) -> Options:
+        """Those of a new page. Its limits are 95%, where a command's released default is 90%."""
+        has_limits = any(spec.name == "confidence" for spec in self.options.specs())
+        limits = {"confidence": 0.95} if has_limits else {}
+        return self.options(**limits | dict(self.page_defaults) | chosen)
 
     def obstacle(self, curves: Curves | None, *, are_images: bool) -> str:
         """Why it does not apply to these data, to follow its title; empty if it does."""
@@ -63,6 +73,7 @@ ANALYSES = {
             "What do the curves and their group means look like?",
             describe.DescribeOptions,
             describe.run,
+            main_options=("group", "subject", "visit"),
             signals="several",
             takes_images=True,
         ),
@@ -72,8 +83,19 @@ ANALYSES = {
             "Do the groups differ, where, and by how much?",
             compare.CompareOptions,
             compare.run,
+            main_options=(
+                "group",
+                "subject",
+                "covariate",
+                "visit",
+                "baseline",
+                "range",
+                "test",
+                "margin",
+            ),
             signals="several",
             takes_images=True,
+            page_defaults={"method": "adaptive"},
         ),
         Analysis(
             "check-test",
@@ -81,8 +103,10 @@ ANALYSES = {
             "How often does the test raise a false alarm on data like these?",
             check_test.CheckOptions,
             check_test.run,
+            main_options=("group", "subject", "test", "method", "runs"),
             signals="several",
             takes_images=True,
+            page_defaults={"method": "adaptive"},
         ),
         Analysis(
             "effect-size",
@@ -90,8 +114,10 @@ ANALYSES = {
             "How large is the difference, and where is it largest?",
             effect_size.EffectSizeOptions,
             effect_size.run,
+            main_options=("group", "subject", "covariate", "range", "smooth", "by"),
             signals="several",
             takes_images=True,
+            page_defaults={"method": "adaptive"},
         ),
         Analysis(
             "sample-size",
@@ -99,6 +125,16 @@ ANALYSES = {
             "How many people does a study need?",
             sample_size.SampleSizeOptions,
             sample_size.run,
+            main_options=(
+                "group",
+                "effect",
+                "difference",
+                "where",
+                "power",
+                "dropout",
+                "test",
+                "allocation",
+            ),
             needs_data=False,
         ),
         Analysis(
@@ -107,6 +143,7 @@ ANALYSES = {
             "Which group does a curve belong to, and how surely?",
             classify.ClassifyOptions,
             classify.run,
+            main_options=("group", "subject", "covariate", "priors", "predict", "save_model"),
             signals="several",
             starts_with_one=True,
             tolerance=1e-3,  # where its fit stops depends on how the processor rounds
@@ -114,7 +151,7 @@ ANALYSES = {
         Analysis(
             "predict",
             "Predict",
-            "What does a saved classifier make of these curves?",
+            "What does a saved model make of these curves?",
             predict.PredictOptions,
             predict.run,
             signals="own",
@@ -125,8 +162,10 @@ ANALYSES = {
             "Do the groups' 12-lead ECGs differ?",
             ecg.EcgOptions,
             ecg.run,
+            main_options=("group", "subject", "covariate"),
             needs_ecg=True,
             signals="own",
+            page_defaults={"method": "adaptive"},
         ),
         Analysis(
             "ecg-review",
@@ -143,6 +182,17 @@ ANALYSES = {
             "What is each curve's area or peak, and do the groups differ in it?",
             summaries.SummariesOptions,
             summaries.run,
+            main_options=(
+                "group",
+                "subject",
+                "visit",
+                "baseline",
+                "measure",
+                "range",
+                "at",
+                "limits",
+                "ratios",
+            ),
             signals="several",
             page_defaults={"measure": "auto"},
         ),
@@ -152,6 +202,7 @@ ANALYSES = {
             "Is this patient normal, and where not?",
             norms.NormsOptions,
             norms.run,
+            main_options=("group", "normal", "subject", "covariate", "norm", "save_norm", "cases"),
             signals="several",
             takes_images=True,
         ),
@@ -161,6 +212,7 @@ ANALYSES = {
             "Do repeated trials, days, raters or devices agree?",
             agreement.AgreementOptions,
             agreement.run,
+            main_options=("subject", "repeat", "range", "reliability"),
             signals="several",
             takes_images=True,
         ),
@@ -170,6 +222,7 @@ ANALYSES = {
             "Is it higher, or only later?",
             timing.TimingOptions,
             timing.run,
+            main_options=("group", "subject", "covariate"),
             signals="several",
         ),
         Analysis(
@@ -178,6 +231,7 @@ ANALYSES = {
             "What are the main ways in which the curves vary?",
             components.ComponentsOptions,
             components.run,
+            main_options=("group", "subject", "components", "range"),
             signals="several",
         ),
         Analysis(
@@ -186,8 +240,54 @@ ANALYSES = {
             "Has this patient changed, and where?",
             change.ChangeOptions,
             change.run,
+            main_options=(
+                "subject",
+                "visit",
+                "baseline",
+                "group",
+                "stable",
+                "retest",
+                "norm",
+                "better",
+            ),
             signals="several",
             takes_images=True,
+        ),
+        Analysis(
+            "correlate",
+            "Correlate",
+            "Where does the curve go with a score?",
+            correlate.CorrelateOptions,
+            correlate.run,
+            main_options=("score", "subject", "covariate", "range", "ranks"),
+            signals="several",
+        ),
+        Analysis(
+            "score",
+            "Score",
+            "Does the curve tell the score, and how closely?",
+            score.ScoreOptions,
+            score.run,
+            main_options=(
+                "score",
+                "subject",
+                "covariate",
+                "model",
+                "predict",
+                "save_model",
+                "fold_column",
+            ),
+            signals="several",
+        ),
+        Analysis(
+            "subgroups",
+            "Subgroups",
+            "Are there types of curve?",
+            subgroups.SubgroupsOptions,
+            subgroups.run,
+            main_options=("subject", "subgroups"),
+            tolerance=1e-3,
+            signals="several",
         ),
     )
 }
@@ -203,12 +303,13 @@ class Topic:
 
 TOPICS = (
     Topic("Curves", ("describe",)),
-    Topic("Do they differ?", ("compare",)),
-    Topic("In what way?", ("summaries", "timing", "effect-size", "components")),
-    Topic("Is the test sound?", ("check-test",)),
-    Topic("And this patient?", ("norms", "change", "classify", "predict")),
-    Topic("Do repeats agree?", ("agreement",)),
-    Topic("How many people?", ("sample-size",)),
+    Topic("Compare", ("compare",)),
+    Topic("Measure", ("summaries", "timing", "effect-size", "components")),
+    Topic("Check the test", ("check-test",)),
+    Topic("One patient", ("norms", "change")),
+    Topic("Classify or score", ("classify", "score", "correlate", "predict", "subgroups")),
+    Topic("Agreement", ("agreement",)),
+    Topic("Sample size", ("sample-size",)),
     Topic("ECG", ("ecg", "ecg-review")),
 )
 

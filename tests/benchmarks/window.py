@@ -1,15 +1,17 @@
-"""The first window beside a bare PySide6 and pyqtgraph one, and stalls with 4,509 curves."""
+"""The first window beside a bare PySide6 and pyqtgraph one, the wait after a change, and stalls."""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from engine.study import Study
 from tests.benchmarks.timing import show
 from tests.support import ROOT, noise
 
@@ -79,8 +81,7 @@ def longest_stall(app, act, busy):
     return 1000 * np.diff(ticks).max()
 
 
-def stalls(path):
-    from gui.importing.import_dialog import ImportDialog
+def opened_window():
     from gui.shell import launch
     from gui.widgets.application import application
 
@@ -89,6 +90,12 @@ def stalls(path):
     while "commands" not in vars(window):
         app.processEvents()
         time.sleep(0.01)
+    return app, window
+
+
+def stalls(app, window, path):
+    from gui.importing.import_dialog import ImportDialog
+
     commands = window.commands
     workspace = commands.workspace
 
@@ -107,7 +114,50 @@ def stalls(path):
     yield "first result", longest_stall(app, dialog().accept, working)
     for name in PAGES:
         yield name, longest_stall(app, lambda name=name: show(name), working)
-    commands.runner.close()
+
+
+def until_shown(window, act):
+    """Seconds from the action until its verdict and first figure are painted."""
+    from PySide6.QtCore import QEventLoop, Qt, QTimer
+
+    from gui.pages.report_view import ReportView
+
+    loop, timer, moments = QEventLoop(), QTimer(interval=4), []
+
+    def tick():
+        if window.commands.runner.job is None:
+            view = window.commands.view.results.findChild(ReportView)
+            if len(moments) == 1 and any(each.isVisible() for each in view.figures.values()):
+                window.repaint()
+                moments.append(time.perf_counter())
+            if len(moments) == 2 and time.perf_counter() > moments[1] + 0.4:  # for the rest
+                loop.quit()
+
+    timer.setTimerType(Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(tick)
+    QTimer.singleShot(0, lambda: (moments.append(time.perf_counter()), act(), timer.start()))
+    loop.exec()
+    timer.stop()
+    return moments[1] - moments[0]
+
+
+def after_a_change(window):
+    """For each Compare page of the examples, the quickest of three changes of the seed."""
+    from engine.examples import examples
+    from engine.jobs import Job
+
+    workspace = window.commands.workspace
+    for example in examples():
+        [data] = (study := example.open(Job())).data_sets
+        for page in (each for each in data.pages if each.analysis == "compare"):
+            study.left_on = 0, data.pages.index(page)
+            until_shown(window, partial(workspace.set_study, study))
+            changes = (
+                partial(workspace.set_options, workspace.page.options.replace(seed=n))
+                for n in (2, 3, 4)
+            )
+            taken = min(until_shown(window, each) for each in changes)
+            yield f"{example.title}, {page.title}", 1000 * taken
 
 
 def main():
@@ -120,5 +170,10 @@ def main():
         print(f"first window: bare {bare:.2f} s, Curvewise {ours:.2f} s")
         show("Curvewise over bare", ours / bare, most=1.5)
         write_curves(path := Path(folder, "simulated.csv"))
-        for name, stall in stalls(path):
+        app, window = opened_window()
+        for name, taken in after_a_change(window):
+            show(f"after a change of option, {name}", taken, most=300, unit=" ms")
+        window.commands.workspace.set_study(Study())
+        for name, stall in stalls(app, window, path):
             show(f"longest stall, {name}", stall, most=150, unit=" ms")
+        window.commands.runner.close()

@@ -124,3 +124,16 @@ def test_a_step_that_fails_for_three_curves_offers_to_leave_those_out(cli, curve
     with pytest.raises(engine.InputError) as refused:  # for most curves, it is the wrong step
         prepare(curves, subtract_baseline="0:100", log=True)
     assert not isinstance(refused.value, StepNeeded)
+
+
+def test_a_norm_of_differences_repeats_its_smoothing_and_asks_for_the_rest(tmp_path):
+    healthy = two_sided(np.random.default_rng(2), people=30, trials=1, visits=["M0"])
+    patient, norm = prepare(healthy, keep="id=P1"), str(tmp_path / "a.cwnorm")
+    steps = {"subtract": "side=L,R", "smooth_curves": 10}
+    engine.run("norms", healthy, group="none", save_norm=norm, **steps)
+    assert "L minus R" in refusal(engine.run, "norms", patient, norm=norm)
+    first, second = (
+        engine.run("norms", patient, norm=norm, **own).tables["cases"]
+        for own in (steps, {"subtract": "side=L,R"})
+    )
+    pd.testing.assert_frame_equal(first, second)

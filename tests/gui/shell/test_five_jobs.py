@@ -90,7 +90,7 @@ def test_a_paired_gait_study(qtbot, window, app, settled, pick, look, tmp_path):
     assert settled() is None
     look(window)
     app.view.results.answers.buttons["Compare slow, normal and fast"].click()
-    next(a for a in app.view.steps.menu.actions() if a.text() == "Leave out…").trigger()
+    app.view.steps.actions_by_step["drop"].trigger()
     dialog = showing(window, StepDialog)
     [normal] = dialog.form.editors["levels"].list.findItems("normal", Qt.MatchFlag.MatchExactly)
     normal.setCheckState(Qt.CheckState.Checked)
@@ -148,7 +148,10 @@ def test_a_classifier_trained_saved_and_applied(qtbot, window, app, settled, pic
     import_dialog(qtbot, window).ok.click()
     app.window.menus.analyses["predict"].trigger()
     settled()
-    assert app.view.results.message == "Choose a saved classifier. Classify makes one."
+    assert (
+        app.view.results.message
+        == "Choose a saved classifier or model. Classify and Score make them."
+    )
     look(window)
     app.view.form.editors["model"].findChildren(QToolButton)[-1].click()
     predicted = settled().tables["predictions"]["predicted"]
@@ -173,7 +176,8 @@ def test_a_folder_of_ecgs(qtbot, window, app, settled, pick, look):
     app.window.menus.analyses["compare"].trigger()
     assert settled().signal == "waveform"
     choose(app.view.signals.combo, "power")
-    expected = engine.run("compare", engine.load(folder, signal="power", transform="kors"))
+    power = engine.load(folder, signal="power", transform="kors")
+    expected = engine.run("compare", power, method="adaptive")
     for found in (settled().tables["tests"]["statistic"][0], tests["statistic"]["power"]):
         assert found == pytest.approx(expected.tables["tests"]["statistic"][0])
     app.workspace.remove_data()
