@@ -1,6 +1,6 @@
 """A methods paragraph cut to a journal's length, for a paper whose supplement has all of it.
 
-Sentences are only left out, never reworded, and only those listed here. Whatever an analysis or an
+Words are only left out, never changed, and only those listed here. Whatever an analysis or an
 option says beyond them stays, so its methods may be longer but are still true.
 """
 
@@ -33,6 +33,11 @@ _DETAIL = (
     r"At .*, there were [\d, and]+ people",
     r"The simultaneous band was calibrated with Gaussian multipliers, .* within it",
 )
+# Likewise, within a sentence.
+_ASIDES = re.compile(
+    r"(?<=\()(a )?random signs? (on|for) each [^();]*; (?=Liu, )"
+    r"|, with (HC2|CR2) standard errors \([^()]*\)"
+)
 # Kept if there is room, the last first. Those in one row go together, since one of them alone
 # would mislead.
 _IF_NEED_BE = (
@@ -46,6 +51,12 @@ _IF_NEED_BE = (
     (r"Beats were resampled to .* their R vector", r"R peaks were found by .*"),
     (r"A beat, from one R peak to the next, .* the typical one",),
     (r"Limits were score intervals .* their training",),
+    (r"Confidence limits came from leaving out one .* their training",),
+    (r"A later one in that list was chosen only if .*",),
+    (r"Other labels were compared by Kruskal–Wallis .*",),
+    (r"The standard errors for this came from .*",),
+    (r"[\d.]+% confidence intervals came from the noncentral F distribution, .*",),
+    (r"The incremental area ignored what lay below it \([^()]*\)",),
     (r"The shape of the difference was the pilot's, shrunk towards a level one",),
     (r"The comparison was paired for people who had more than one level of .*",),
     (
@@ -54,6 +65,8 @@ _IF_NEED_BE = (
         r"A second reference allowed for .* the larger p-value was used",
     ),
     (r"The other visits( and their average)? were secondary, and were adjusted for all visits",),
+    (r"P-values and [\d.]+% confidence limits came from [\d,]+ wild bootstrap resamples .*",),
+    (r"Pointwise p-values were adjusted with the null distribution of Fmax .* rate of [\d.]+",),
     (r"Both the adjusted difference and the difference in change are given, .*",),
     (r"For estimation, group means and variance were fitted .*",),
     (r"\w+ from the same person( and condition)? were (averaged first|resampled together)",),
@@ -99,7 +112,7 @@ def short_methods(report: Report, most_words: int = MOST_WORDS) -> list[str]:
     def fits(sentences: list[str]) -> bool:
         return word_count(" ".join(sentences)) <= most_words
 
-    whole = _without(split_sentences(report.paragraphs[0]), _DETAIL)
+    whole = _without(split_sentences(_ASIDES.sub("", report.paragraphs[0])), _DETAIL)
     left_out = list(_IF_NEED_BE)
     for row in reversed(_IF_NEED_BE):
         others = [each for each in left_out if each != row]

@@ -79,7 +79,8 @@ def _questions(data: DataSet) -> dict[str, str]:
         "score": f"How closely does {what} tell {scores[0]}?" * is_cohort
         if scores and not by
         else "",
-        "timing": f"Is the difference by {by} one of height, or of timing?" * bool(by and has_phase),
+        "timing": f"Is the difference by {by} one of height, or of timing?"
+        * bool(by and has_phase),
         "effect-size": f"How large is the difference by {by}?" * bool(by),
         "components": f"In what main ways does {what} vary?" * is_cohort,
         "subgroups": "Are there types of curve?" * (count >= 3 * _ENOUGH and not by),

@@ -1,6 +1,7 @@
 """A page or a study as a short paper: methods, results and references, and then a supplement."""
 
 import datetime
+import itertools
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
@@ -27,7 +28,9 @@ from engine.study.printing import section, sentences_of
 from engine.study.repeat import Chapter, StudyReport
 
 _ALIKE = 0.85  # so that a sentence in another tense counts as the same
-_NO_CAVEAT = re.compile(r"\d|\b(Compare|Timing)\b|^G is")  # numbers, other pages and the glossary's
+# Numbers, advice to open another page, and what the glossary or the results say in other words.
+_NO_CAVEAT = re.compile(r"\d|\b(Compare|Timing|use [A-Z]\w+)\b|^(G is|The model that was chosen)")
+_REFERS_BACK = re.compile(r"(?i)\b(it|they)\b|^that\b")
 
 
 def paper_of(study: StudyReport, options: ExportOptions, *, is_study: bool) -> Document:
@@ -42,12 +45,15 @@ def _caveats(report: Report) -> list[str]:
     """What only its answer says, and without a number: that it is no diagnosis, say."""
     printed = [each for text in report.paragraphs for each in split_sentences(text)]
     printed += (each.sentence for s in (DOUBT, WARNING) for each in report.printed(s))
-    said = (each for text in report.details for each in split_sentences(text))
-    return [
-        each
-        for each in said
-        if not _NO_CAVEAT.search(each) and not get_close_matches(each, printed, 1, _ALIKE)
-    ]
+    said = [each for text in report.details for each in split_sentences(text)]
+    new = {each for each in said if not get_close_matches(each, printed, 1, _ALIKE)}
+    caveats = {each for each in new if not _NO_CAVEAT.search(each)}
+    caveats |= {
+        before
+        for before, each in itertools.pairwise(said)
+        if each in caveats and before in new and _REFERS_BACK.search(each)
+    }
+    return [each for each in said if each in caveats]
 
 
 class _Paper:

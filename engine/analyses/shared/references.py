@@ -92,11 +92,6 @@ RAMSAY_SILVERMAN = Work(
     "Ramsay and Silverman, 2005",
     "Ramsay JO, Silverman BW (2005). Functional Data Analysis, 2nd edition. Springer.",
 )
-JAMES = Work(
-    "James et al., 2000",
-    "James GM, Hastie TJ, Sugar CA (2000). Principal component models for sparse functional data. "
-    "Biometrika 87:587–602.",
-)
 RICE_WU = Work(
     "Rice and Wu, 2001",
     "Rice JA, Wu CO (2001). Nonparametric mixed effects models for unequally sampled noisy "
@@ -142,6 +137,16 @@ LIU = Work(
     "Liu, 1988",
     "Liu RY (1988). Bootstrap procedures under some non-i.i.d. models. Annals of Statistics "
     "16:1696–1708.",
+)
+HOLM = Work(
+    "Holm, 1979",
+    "Holm S (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal "
+    "of Statistics 6:65–70.",
+)
+TENENBAUM = Work(
+    "Tenenbaum et al., 2000",
+    "Tenenbaum JB, de Silva V, Langford JC (2000). A global geometric framework for nonlinear "
+    "dimensionality reduction. Science 290:2319–2323.",
 )
 PARK = Work(
     "Park, 2017",

@@ -16,7 +16,7 @@ from engine.report import Report
 from engine.report.citations import entries_cited_in
 from engine.report.facets import faceted
 from engine.report.figures import Line, Look, Points
-from engine.report.short_methods import MORE_STEPS, short_methods, split_sentences, word_count
+from engine.report.short_methods import MORE_STEPS, short_methods, word_count
 from engine.study.blocks import Grid, Picture, Text
 from engine.study.document import document_of
 from engine.study.exporting import ExportOptions
@@ -28,7 +28,9 @@ from tests.studies import example
 from tests.support import EXAMPLES
 
 # Written apart from the product's own search: a name before a year is a citation.
-CITATION = re.compile(r"\b([A-Z][a-z][\w'-]+)(?: et al\.| and [A-Z][\w'-]+)?(?:, | \()((?:19|20)\d\d)[);]")
+CITATION = re.compile(
+    r"\b([A-Z][a-z][\w'-]+)(?: et al\.| and [A-Z][\w'-]+)?(?:, | \()((?:19|20)\d\d)[);]"
+)
 TRIAL = "A trial that works (simulated)"
 
 
@@ -123,7 +125,7 @@ def test_every_work_that_any_sentence_in_the_source_cites_has_an_entry():
         ({"remove_background": True}, "Baek"),
         ({"savitzky_golay": "7"}, "Savitzky"),
         ({"snv": True}, "Barnes"),
-        ({"align": True}, "Srivastava"),
+        ({"align": "elastic"}, "Srivastava"),
     ],
 )
 def test_a_steps_work_is_in_the_references_of_any_analysis(knees, step, author):
@@ -148,6 +150,9 @@ def test_methods_that_are_not_known_stay_whole():
         ({"range": "60:80", "range_after_viewing": True}, "after inspecting the data"),
         ({"range": "60:80"}, "60 to 80"),
         ({"margin": 3}, "Berger and Hsu"),
+        ({"test": "cluster"}, "Maris and Oostenveld"),
+        ({"test": "tfce"}, "Smith and Nichols"),
+        ({"tail": "less"}, "one-sided"),
     ],
 )
 @pytest.mark.parametrize(
@@ -158,7 +163,10 @@ def test_short_methods_keep_what_changes_the_question(knees, design, options, ne
     report = engine.run("compare", knees, subject="subject", resamples=99, **design, **options)
     short = short_methods(report)
     assert needed in " ".join(short)
-    assert [each for each in split_sentences(report.paragraphs[0]) if each in short] == short
+    whole = iter(re.findall(r"\w+", report.paragraphs[0]))
+    assert all(word in whole for word in re.findall(r"\w+", " ".join(short)))  # in their order
+    if "baseline" in design:
+        assert word_count(" ".join(short)) <= 150
 
 
 def test_many_steps_move_to_the_supplement_and_the_methods_say_so(knees):
