@@ -56,6 +56,7 @@ _IF_NEED_BE = (
     (r"Other labels were compared by Kruskal–Wallis .*",),
     (r"The standard errors for this came from .*",),
     (r"[\d.]+% confidence intervals came from the noncentral F distribution, .*",),
+    (r"Whether the \w+ differed was tested by Fmax \([^()]*\)",),
     (r"The incremental area ignored what lay below it \([^()]*\)",),
     (r"The shape of the difference was the pilot's, shrunk towards a level one",),
     (r"The comparison was paired for people who had more than one level of .*",),
@@ -131,8 +132,8 @@ def short_methods(report: Report, most_words: int = MOST_WORDS) -> list[str]:
     return shorter if fits(shorter) else kept
 
 
-def said_by_all(paragraphs: Sequence[Sequence[str]], steps: str) -> list[str]:
-    """The sentences that can be taken out of all these paragraphs, and said once before them.
+def said_by_all(paragraphs: Sequence[Sequence[str]], steps: str) -> tuple[list[str], list[str]]:
+    """The sentences that can be taken out of all these paragraphs, to go before and after them.
 
     None leans on its neighbour, and the `steps` of preparation stay in their order.
     """
@@ -145,12 +146,10 @@ def said_by_all(paragraphs: Sequence[Sequence[str]], steps: str) -> list[str]:
         if _REFERS_BACK.match(pair[1])
         for each in pair
     }
-    return [
-        each
-        for at, each in enumerate(paragraphs[0])
-        if each not in tied and all(each in own for own in paragraphs)
-        if at < alike or (each not in steps and _STANDS_ALONE.match(each))
-    ]
+    before = list(itertools.takewhile(lambda each: each not in tied, paragraphs[0][:alike]))
+    others = (each for each in paragraphs[0][len(before) :] if _STANDS_ALONE.match(each))
+    free = (each for each in others if each not in tied and each not in steps)
+    return before, [each for each in free if all(each in own for own in paragraphs)]
 
 
 def _without(sentences: list[str], patterns: Sequence[str]) -> list[str]:

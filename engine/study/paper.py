@@ -115,12 +115,12 @@ class _Paper:
             named = self._subheading(title) if questions > 1 else []
             return [*blocks, *named, Text(" ".join([*own, closing]))]
         steps = " ".join(step for r in self._reports if r.origin for step in r.origin.steps)
-        shared = said_by_all(list(said.values()), steps)
-        blocks.append(Text(" ".join([*shared, closing])))
+        before, after = said_by_all(list(said.values()), steps)
+        blocks += [Text(" ".join(before))] * bool(before)
         for title, own in said.items():
-            if rest := [each for each in own if each not in shared]:
+            if rest := [each for each in own if each not in (*before, *after)]:
                 blocks += [Text(title, "subheading"), Text(" ".join(rest))]
-        return blocks
+        return [*blocks, Text("All questions", "subheading"), Text(" ".join([*after, closing]))]
 
     def _doubts(self, chapter: Chapter, report: Report) -> list[Block]:
         doubts = [chapter.status] * chapter.changed + sentences_of(report, DOUBT)
@@ -130,13 +130,14 @@ class _Paper:
         return [Text(each, "warning") for each in sentences_of(report, WARNING)]
 
     def _results(self, title: str, chapter: Chapter, report: Report) -> list[Block]:
-        items = contents.items_of(report)
-        shown = [
-            self._shown(chapter, report, items[k]) for k in contents.chosen_keys(chapter, self._all)
-        ]
+        items, keys = contents.items_of(report), contents.chosen_keys(chapter, self._all)
+        shown = [self._shown(chapter, report, items[k]) for k in keys]
         paragraphs = self._paragraphs(chapter, report, has_items=bool(shown))
         if shown:
             see = f"See {wording.listing((name for name, _ in shown), 30)}."
+            if keys == [f"table:{contents.CHARACTERISTICS}"] and not report.paragraphs:
+                title = title.replace(chapter.question, chapter.name or "The people", 1)
+                see = f"{shown[0][0]} describes the people."
             paragraphs[-1:] = [" ".join([*paragraphs[-1:], see])]
         blocks: list[Block] = list(map(Text, paragraphs))
         if terms := self._glossary.for_text(*paragraphs, report.verdict):

@@ -26,7 +26,7 @@ _STYLES = {
     "caution": "Note",
     "own": "Quote",
 }
-_POINTS = {"Normal": 10.5, "Note": 9, "Table Text": 9, "Caption": 9, "Title": 20}
+_POINTS = {"Normal": 10.5, "Note": 9, "Table Text": 9, "Caption": 9, "Title": 20, "Heading 2": 11}
 
 
 def word_of(
@@ -38,6 +38,8 @@ def word_of(
     application()
     document = document_of(whole, options, to_paste=True)
     file = _new_file(document.front.title, options.paper)
+    if not document.front.foot:
+        _number_the_pages(file)
     parts = (document.front, *document.chapters, *document.sheets)
     for place, part in enumerate(parts):
         progress(place / len(parts))
@@ -56,6 +58,14 @@ def word_of(
                 _add_figure(file, block, options.paper, is_numbered=not part.foot)
     file.save(memory := io.BytesIO())
     return memory.getvalue()
+
+
+def _number_the_pages(file: Any) -> None:
+    from docx.enum.text import WD_ALIGN_PARAGRAPH
+
+    foot = file.sections[0].footer.paragraphs[0]
+    foot.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    foot._p.append(_element('<w:fldSimple w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>'))
 
 
 def _start_with_foot(file: Any, foot: str, *, is_first: bool) -> None:
@@ -96,6 +106,8 @@ def _new_file(title: str, paper: str) -> Any:
         styles[name].font.size = round(points * _EMU_PER_POINT)
     for name in ("Title", "Heading 1", "Heading 2", "Caption"):
         styles[name].font.color.rgb = RGBColor(0, 0, 0)
+        for font in styles[name].element.xpath("w:rPr/w:rFonts"):  # so that it follows Normal
+            font.getparent().remove(font)
     styles["Normal"].font.name, styles["Caption"].font.bold = "Arial", False
     for name, above, below in (
         ("Normal", 0, 6),

@@ -207,6 +207,12 @@ def test_the_command_line_chooses_too_and_the_tests_left_out_are_counted(trial):
             printed(trial, include=[wrong])
 
 
+def test_what_the_questions_share_is_said_once(trial):
+    methods = words_of(under("Methods", printed(trial).front.blocks))
+    assert methods.count("Of 60 people read") == methods.count("Anderson, 1957") == 1
+    assert methods.index("analysis of covariance") < methods.index("Anderson, 1957")
+
+
 def test_a_page_that_failed_stays_out(trial):
     study = trial.copy()
     study.data_sets[0].add_page("predict").name = "Without a model"
