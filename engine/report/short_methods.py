@@ -81,7 +81,7 @@ _STANDS_ALONE = re.compile(
     r"|The span tested|\w+ from the same person|The comparison was paired"
 )
 _SENTENCE_END = re.compile(
-    r"(?<=\.)(?<!\bSt\.)(?<!\bDr\.)(?<!\bvs\.)(?<!\bNo\.) (?=[A-Z\d]|[^ .]+: [A-Z])"
+    r"(?<=\.)(?<!\bSt\.)(?<!\bDr\.)(?<!\bvs\.)(?<!\bNo\.) (?=[A-Z\d]|[^.:()]+: [A-Z])"
     r"(?!Gaps were bridged in that way)"  # which makes no sense alone
 )
 

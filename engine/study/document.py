@@ -46,7 +46,7 @@ def document_of(
     title, report = title_of(whole) if isinstance(whole, Report) else whole.title, chapter.report
     if report is None:
         raise InputError(f"{title} has no result. {with_labels(chapter.problem)}")
-    if options.contents == "short":
+    if options.contents == "short" and report.analysis:  # the self-test's record is no paper
         alone = replace(chapter, in_paper=replace(chapter.in_paper, included=True))
         document = paper_of(StudyReport(title, "", (alone,)), options, is_study=False)
     else:

@@ -33,6 +33,7 @@ def test_nine_angles_and_then_the_right_knee_to_a_pdf(qtbot, window, app, settle
     assert [e.y_title for e in closer.findChild(LiveFigure).figure.panels][1:] == ["F", "fSNR"]
     closer.close()
     path = pick(tmp_path / "nine.pdf")
+    window.menus.actions["Full report"].trigger()
     window.menus.actions["This page as PDF"].trigger()
     assert pypdf.PdfReader(path).pages[0].extract_text().count("pelvis_tilt") == 3
     [jointly] = [e for e in on_show(window, QCheckBox) if "jointly" in e.text()]

@@ -39,7 +39,7 @@ def test_a_trial_reaches_word_in_twelve_clicks(qtbot, window, app, settled, pick
     written = docx.Document(path)
     text = " ".join(each.text for each in written.paragraphs)
     assert report.paragraphs[1] in text
-    assert "Below the means at each visit" in text
+    assert "at each visit. Below the means" in text
     assert "Of 60 people read, 55 were analysed" in text
     assert len(written.inline_shapes) == 1
     headers = [[cell.text for cell in table.rows[0].cells] for table in written.tables]
