@@ -38,10 +38,10 @@ _KINDS_OF_FILE = {
 }
 
 
-def write_pdf(whole: Report | StudyReport, path: Path) -> None:
+def write_pdf(whole: Report | StudyReport, path: Path, contents: str = "short") -> None:
     from gui.export.pdf import write_pdf as write
 
-    write(whole, path)
+    write(whole, path, ExportOptions(contents=contents))
 
 
 def _pdf_pages(data: bytes) -> int:
@@ -59,6 +59,8 @@ def _study(bench: Bench) -> Iterator[Finding]:
     if bench.study is None:
         raise LookupError("no study was saved and opened")
     write_pdf(bench.study, path := bench.folder / "study.pdf")
+    yield Finding.that("has a paper and a supplement", _pdf_pages(path.read_bytes()) > 1)
+    write_pdf(bench.study, path, "full")
     has_all = _pdf_pages(path.read_bytes()) > len(bench.study.chapters)
     yield Finding.that("has contents and chapters", has_all)
 
@@ -102,7 +104,7 @@ def _word(bench: Bench) -> Iterator[Finding]:
     from gui.export.word import word_of
 
     report = bench.report("compare")
-    file = docx.Document(io.BytesIO(word_of(report, ExportOptions())))
+    file = docx.Document(io.BytesIO(word_of(report, ExportOptions(contents="full"))))
     yield Finding.that("holds the answer", report.verdict in [p.text for p in file.paragraphs])
     yield Finding("figures", len(report.figures), len(file.inline_shapes))
 

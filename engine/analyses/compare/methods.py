@@ -282,7 +282,7 @@ def paragraph(compared: Comparison, cite: Citations) -> str:
         tests = (test for each in found.values() for _, test in each.rows)
         if alone := [TESTS[each.test] for each in tests if not isinstance(each.null, AmongSeveral)]:
             listed = wording.listing(dict.fromkeys(alone), 10)
-            said.append(f"P-values of {listed} were adjusted by Holm's method instead.")
+            said.append(f"P-values of {listed} had Holm's adjustment instead (Holm, 1979).")
     elif compared.outcomes:
         said.append(
             "Pointwise p-values were adjusted with the null distribution of Fmax "

@@ -87,7 +87,6 @@ def methods(found: Components, cite: Citations) -> Iterator[str]:
         yield (
             f"As the curves{name} were incomplete, their covariance over "
             f"{own.curves.x.place(*own.grid[[0, -1]])} came from a Gaussian mixed "
-            f"model with {own.splines} B-splines, chosen by BIC ({cite(references.RICE_WU)}). Scores "
-            "were "
-            "conditional expectations, and shares leave out the noise."
+            f"model with {own.splines} B-splines, chosen by BIC ({cite(references.RICE_WU)}). "
+            "Scores were conditional expectations, and shares leave out the noise."
         )

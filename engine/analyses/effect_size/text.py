@@ -221,7 +221,7 @@ def methods(found: BySignal, steps: Sequence[str], cite: Citations) -> str:
             "The tests were adjusted for the signals; intervals were not."
             if first.in_trial
             else "Fmax was adjusted for the signals by the null distribution of the smallest "
-            "p-value, and the other tests by Holm's method; intervals were not adjusted.",
+            "p-value, and the other tests as in Holm (1979); intervals were not adjusted.",
         )
     return " ".join([*steps, *said, sentences.software(first.options.seed)])
 

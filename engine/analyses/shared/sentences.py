@@ -15,7 +15,7 @@ from engine.version import VERSION
 
 RESAMPLES = {  # to be formatted with the data's nouns
     "wild": "wild bootstrap resamples (random signs on each {.curve}'s deviation from the grand "
-    "mean)",
+    "mean; Liu, 1988)",
     "permutation": "permutations of the group labels",
     "rescaled": "permutations of the residual {.curves}, with random signs and rescaled to each "
     "group",

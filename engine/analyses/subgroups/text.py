@@ -154,7 +154,8 @@ def methods(
         "One population was tested against subgroups by the valleys in the density of the "
         f"leading principal components ({cite(references.RAMSAY_SILVERMAN)}), along the direction "
         f"that best split them, referred to the same search in {SIMULATIONS} simulated single "
-        "populations. A valley also had to remain after curvature was removed by Isomap."
+        "populations. A valley also had to remain after curvature was removed by Isomap "
+        "(Tenenbaum et al., 2000)."
     )
     if len(found.tested) < len(found.types):
         yield "Tests used one case of each person, chosen at random."
@@ -178,6 +179,6 @@ def methods(
     if described:
         yield (
             "Other labels were compared by Kruskal–Wallis or χ² statistics, with "
-            f"{PERMUTATIONS:,} permutations and Holm's adjustment."
+            f"{PERMUTATIONS:,} permutations and Holm's adjustment (Holm, 1979)."
         )
     yield sentences.software(seed)

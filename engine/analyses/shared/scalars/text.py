@@ -147,7 +147,7 @@ def _statistic(found: Findings, cite: Citations) -> str:
 def _resamples(effect: Effect) -> str:
     null, unit = effect.result.fmax_null, effect.frame.design.cluster or "person"
     how = {
-        "wild": f"wild bootstrap resamples (random signs on each {unit}'s residuals)",
+        "wild": f"wild bootstrap resamples (random signs on each {unit}'s residuals; Liu, 1988)",
         "rescaled": "permutations of the residuals, with random signs and rescaled to each group",
     }.get(effect.result.fmax.method, "permutations")
     if effect.model and not effect.model.permutes:

@@ -99,7 +99,8 @@ def _tests(results: Results, cite: Citations) -> Iterator[str]:
     yield (
         f"P-values and {wording.percent(1 - best.alpha)} confidence limits came from "
         f"{len(best.nulls['fmax'].values):,} wild bootstrap resamples (a random sign for each "
-        f"{unit}'s residuals), with {errors} standard errors ({cite(references.BELL_MCCAFFREY)})"
+        f"{unit}'s residuals; {cite(references.LIU)}), with {errors} standard errors "
+        f"({cite(references.BELL_MCCAFFREY)})"
         + (f", and allow for all {wording.listing(many)} by the largest |t|." if many else ".")
     )
     if best.curve.is_by_clusters:
