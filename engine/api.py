@@ -38,7 +38,10 @@ def load(source: Source | Sequence[Source], *, job: Job | None = None, **options
 def reading_for_steps(
     steps: Sequence[Step], reading: ReadOptions, used: Sequence[str]
 ) -> tuple[ReadOptions, Sequence[str]]:
-    """A signal that a formula makes can be asked for like any other. All are then read."""
+    """The reading options and the signals to use, given that formulas may make signals.
+
+    A signal that a formula makes can be asked for like any other. All are then read.
+    """
     made = {step.axis.name.casefold() for step in steps if isinstance(step, ComputeSignal)}
     if not made or (reading.signal and made.isdisjoint(map(str.casefold, reading.signal))):
         return reading, used
@@ -46,7 +49,10 @@ def reading_for_steps(
 
 
 def is_a_step(keyword: str, value: object) -> bool:
-    """Effect size has an option that is called band too, whose values hold no "="."""
+    """Whether a keyword of `load` or `run` is a preparation step, and not an option.
+
+    Effect size has an option that is called band too, whose values hold no "=".
+    """
     return keyword == ONLY_ON or (keyword in STEPS and (keyword != "band" or "=" in str(value)))
 
 
@@ -63,7 +69,11 @@ def run(
     threads: int | None = None,
     **options: Any,
 ) -> Report:
-    """Run an analysis by name. The keywords are its flags, with underscores for hyphens."""
+    """Run an analysis by name. The keywords are its flags, with underscores for hyphens.
+
+    `curves` may be None only for an analysis that needs no data. Preparation steps among the
+    keywords are applied first. Raises InputError for whatever the user can mend.
+    """
     chosen = find_analysis(analysis)
     job, used = job or Job(threads), tuple[str, ...]()
     if isinstance(curves, Curves):

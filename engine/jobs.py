@@ -129,7 +129,10 @@ class _BlasLimit:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """BLAS threads would compete with the pool's, and change the order of rounding."""
+    """Hold BLAS to one thread within this context, which may be nested or shared by threads.
+
+    Its threads would compete with the pool's, and change the order of rounding.
+    """
     with _BlasLimit.lock:
         if _BlasLimit.holders == 0:
             controller = _blas_controller(len(sys.modules))

@@ -250,7 +250,9 @@ def _each(value: Any) -> list[Any]:
 def option(default: Value, label: str, kind: Kind, help: str, **form: Any) -> Value:
     """Declare a field of an `Options` dataclass. A tuple as default makes it repeatable.
 
-    One that is `kw_only` can stand anywhere in a form without moving the released arguments.
+    `kind` parses the value and chooses the form's editor, and `form` holds further fields of
+    `Spec`. One that is `kw_only` can stand anywhere in a form without moving the released
+    arguments.
     """
     placing = {"kw_only": True} if form.pop("kw_only", False) else {}
     declared = {"label": label, "kind": kind, "help": help, **form}
@@ -258,7 +260,7 @@ def option(default: Value, label: str, kind: Kind, help: str, **form: Any) -> Va
 
 
 def borrowed(options: "type[Options]", name: str, **changes: Any) -> Any:
-    """Declare a field as another set of options does."""
+    """Declare a field as `options` declares `name`, with `changes` to its `Spec`."""
     [field] = (each for each in dataclasses.fields(options) if each.name == name)
     return dataclasses.field(default=field.default, metadata={**field.metadata, **changes})
 

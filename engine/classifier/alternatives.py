@@ -24,7 +24,11 @@ _COMPONENTS = 5
 def alternatives(
     train: Summaries, labels: IntArray, test: Summaries, priors: FloatArray, job: Job
 ) -> dict[str, FloatArray]:
-    """Each one's probabilities for the test people."""
+    """The probabilities, test people × classes, that each of four other classifiers gives.
+
+    `labels` has each training person's class, and `priors` each class's probability. These are the
+    classifiers that Park (2017) compares with.
+    """
     size = train.cross.shape[1]
 
     def gaussian(data: Summaries, classes: IntArray, covariance: str) -> Model:

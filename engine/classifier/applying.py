@@ -29,13 +29,13 @@ class Predictions:
 
 
 def people_of(curves: Curves, subject: str | None) -> tuple[IntArray, tuple[str, ...]]:
-    """Each curve's person, and their names. Without the column, every curve is one."""
+    """Each curve's person as a code, and their names. Without the column, every curve is one."""
     if subject is None or subject not in curves.labels:
         return np.arange(len(curves)), curves.ids
-    found = labels.factor(curves.labels, subject)
-    if (found.codes < 0).any():
-        raise InputError(f'"{curves.ids[int(found.codes.argmin())]}" has no "{subject}".')
-    return found.codes, found.levels
+    people = labels.factor(curves.labels, subject)
+    if (people.codes < 0).any():
+        raise InputError(f'"{curves.ids[int(people.codes.argmin())]}" has no "{subject}".')
+    return people.codes, people.levels
 
 
 def covariates_of(
@@ -44,9 +44,11 @@ def covariates_of(
     person: IntArray,
     categories: tuple[tuple[str, ...], ...] = (),
 ) -> FloatArray:
-    """Each person's mean of a number, or of an indicator for each category but the first.
+    """Cases × columns: the mean of a number, or of an indicator for each category but the first.
 
-    NaN where one is missing, is not a number, or is none of the categories.
+    `person` gives each curve's case. `categories` has the levels of each of `names`, and none for a
+    number. The result is NaN where a value is missing, is not a number, or is none of the
+    categories.
     """
     parts = [np.empty((len(curves), 0))]
     for name, levels in zip_longest(names, categories):
@@ -61,6 +63,10 @@ def covariates_of(
 
 
 def predict(saved: Saved, curves: Curves, job: Job) -> Predictions:
+    """Each new person's class probabilities, after the classifier's own preparation steps.
+
+    Someone who cannot be judged, such as one unlike every class, is flagged and gets the priors.
+    """
     curves = prepared(saved, curves, job)
     person, ids = people_of(curves, saved.subject)
     covariates = covariates_of(curves, saved.covariates, person, saved.categories)

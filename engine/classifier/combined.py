@@ -42,41 +42,51 @@ class Combined:
 
 
 def build(content: dict[str, Any]) -> Saved | Combined:
+    """The classifier, of one signal or several, that a file's JSON describes.
+
+    Raises ValueError, TypeError or LookupError if it is not one.
+    """
     if "signals" not in content:
         return saved.build(content)
     parts = {each["name"]: saved.build(each["model"]) for each in content["signals"]}
-    found = Combined(parts, *(float(content[key]) for key in ("temperature", "error", "log_loss")))
+    model = Combined(parts, *(float(content[key]) for key in ("temperature", "error", "log_loss")))
     alike = len({(each.classes, each.subject) for each in parts.values()}) == 1
-    if not (alike and all(isinstance(name, str) for name in parts) and found.temperature > 0):
+    if not (alike and all(isinstance(name, str) for name in parts) and model.temperature > 0):
         raise ValueError
-    return found
+    return model
 
 
 def probabilities(
     evidence: Iterable[FloatArray], temperature: float, priors: FloatArray
 ) -> FloatArray:
+    """People × classes: the posterior probabilities from several signals.
+
+    `evidence` has each signal's log densities, people × classes. Their sum is divided by
+    `temperature` and weighed by `priors`, which has one probability for each class.
+    """
     return np.asarray(special.softmax(sum(evidence) / temperature + np.log(priors), axis=1))
 
 
 def predict(model: Combined, curves: Curves, job: Job) -> Predictions:
+    """As `applying.predict`, from all signals. Whoever is withheld in one is withheld in all."""
     curves, lead = with_signals(model.lead, list(model.parts), curves, job), model.lead
     ids = applying.people_of(curves, lead.subject)[1]
     place = {name: index for index, name in enumerate(ids)}
     evidence = np.zeros((len(model.parts), len(ids), len(lead.classes)))
-    withheld, flags, found = np.zeros(len(ids), dtype=bool), [""] * len(ids), []
-    for own, (name, part) in zip(evidence, model.parts.items(), strict=True):
+    withheld, flags, by_signal = np.zeros(len(ids), dtype=bool), [""] * len(ids), []
+    for signal_evidence, (name, part) in zip(evidence, model.parts.items(), strict=True):
         try:
-            found.append(one := applying.predict(part, curves.using(name), job))
+            by_signal.append(one := applying.predict(part, curves.using(name), job))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         rows = np.array([place[each] for each in one.ids])
-        own[rows] = one.evidence
+        signal_evidence[rows] = one.evidence
         said = dict.fromkeys(range(len(ids)), (_LACKING, True))
         said |= zip(rows.tolist(), zip(one.flags, one.withheld.tolist(), strict=True), strict=True)
         for row, (flag, withholds) in said.items():
             if flag and not withheld[row] and (withholds or not flags[row]):
                 flags[row], withheld[row] = f"{flag} ({name})", withholds
-    priors, shown = lead.classifier.priors, found[0]
+    priors, shown = lead.classifier.priors, by_signal[0]
     chances = np.where(
         withheld[:, None], priors, probabilities(evidence, model.temperature, priors)
     )

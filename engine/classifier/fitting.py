@@ -31,7 +31,7 @@ class Effort:
 
 
 def fit(data: Summaries, labels: IntArray, form: Form, effort: Effort) -> Model:
-    """The model of all these people, whose classes are `labels`."""
+    """The maximum-likelihood model of all these people. `labels` has each one's class, from 0."""
     return fit_each(data, labels, np.ones((1, data.people)), form, effort)[0]
 
 

@@ -8,7 +8,11 @@ from engine.common.arrays import IntArray
 def make_folds(
     labels: IntArray, family: IntArray, count: int, rng: np.random.Generator
 ) -> IntArray:
-    """Each case's fold. Families stay whole, and each goes where its classes are scarcest."""
+    """Each case's fold, from 0 to `count` − 1, for stratified and grouped cross-validation.
+
+    `labels` gives each case's class, and `family` its person or site. Families stay whole, and each
+    goes where its classes are scarcest.
+    """
     family = np.unique(family, return_inverse=True)[1]
     holds = np.zeros((family.max() + 1, labels.max() + 1))
     np.add.at(holds, (family, labels), 1)

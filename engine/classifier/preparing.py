@@ -34,7 +34,10 @@ class Preparation(Protocol):
 
 
 def can_be_repeated(curves: Curves) -> bool:
-    """Aligning depends on the other curves in the file."""
+    """Whether a saved model could repeat these curves' steps on a new curve.
+
+    Aligning cannot be repeated, since it depends on the other curves in the file.
+    """
     return all(name != "align" for each in curves.held for name, _ in each.recipe)
 
 
@@ -51,7 +54,10 @@ def with_ecg_settings(saved: Preparation, curves: Curves, job: Job) -> Curves:
 
 
 def processed_alike(saved: Preparation, curves: Curves, job: Job) -> Curves:
-    """The signal that it was trained on; of ECGs, made with the same settings."""
+    """The one signal of `curves` that the model was trained on, before the model's steps.
+
+    ECGs are processed again if their settings were not the model's.
+    """
     if curves.records or is_of_ecgs(saved):
         curves = with_ecg_settings(saved, curves, job)
     elif len(curves.in_use) > 1 and saved.signal.name:
@@ -69,10 +75,10 @@ def _sets_spacing(recipe: tuple[tuple[str, str], ...]) -> int | None:
 
 
 def spacing_of(curves: Curves) -> float:
-    """Of a grid made by resampling or binning; else 0.
+    """The step of a grid made by resampling or binning, in the axis's unit; else 0.
 
-    New curves must get this spacing, not the same number of points: a shorter curve would be
-    given more points than it has evidence for, and too sure a prediction.
+    New curves must get this spacing, not the same number of points: a shorter curve would be given
+    more points than it has evidence for, and too sure a prediction.
     """
     regridded = _sets_spacing(curves.only.recipe) is not None and len(curves.grid) > 1
     return float(curves.grid[1] - curves.grid[0]) if regridded else 0.0
@@ -116,7 +122,10 @@ def prepared(saved: Preparation, curves: Curves, job: Job) -> Curves:
 
 
 def with_signals(lead: Preparation, names: list[str], curves: Curves, job: Job) -> Curves:
-    """For a model of several signals: `curves` with those in use."""
+    """`curves` with the signals `names` in use, for a model of several.
+
+    `lead` is the model's first signal, whose settings for ECGs hold for all.
+    """
     if curves.records or is_of_ecgs(lead):
         curves = with_ecg_settings(lead, curves, job)
     try:

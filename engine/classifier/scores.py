@@ -14,32 +14,44 @@ _Z = float(special.ndtri(0.975))
 
 
 def error(probabilities: FloatArray, labels: IntArray, weights: FloatArray) -> float:
+    """The weighted share of cases whose likeliest class is not the true one.
+
+    `probabilities` is cases × classes; `labels` and `weights` have one value for each case.
+    """
     return float(np.average(probabilities.argmax(axis=1) != labels, weights=weights))
 
 
 def log_loss(probabilities: FloatArray, labels: IntArray, weights: FloatArray) -> float:
-    own = np.maximum(probabilities[np.arange(len(labels)), labels], _LEAST_PROBABILITY)
-    return float(np.average(-np.log(own), weights=weights))
+    """The weighted mean of −ln(the probability given to the true class).
+
+    `probabilities` is cases × classes; `labels` and `weights` have one value for each case.
+    """
+    of_true_class = np.maximum(probabilities[np.arange(len(labels)), labels], _LEAST_PROBABILITY)
+    return float(np.average(-np.log(of_true_class), weights=weights))
 
 
 def wilson(share: float, n: float) -> tuple[float, float]:
-    """The 95% interval."""
+    """Wilson's (1927) 95% score interval for a `share` of `n`, which need not be whole."""
     margin = _Z * np.sqrt(share * (1 - share) / n + _Z**2 / (4 * n**2))
     lower, upper = ((share + _Z**2 / (2 * n) + sign * margin) / (1 + _Z**2 / n) for sign in (-1, 1))
     return max(float(lower), 0.0), min(float(upper), 1.0)
 
 
 def people_worth(person: IntArray, weights: FloatArray | None = None) -> float:
-    """As many equal people as these cases are worth, if each person's stand or fall together."""
-    own = np.bincount(person, weights)
-    return float(own.sum() ** 2 / np.square(own).sum())
+    """Kish's effective sample size, if each person's cases stand or fall together.
+
+    `person` and `weights` have one value for each case.
+    """
+    totals = np.bincount(person, weights)
+    return float(totals.sum() ** 2 / np.square(totals).sum())
 
 
 def shared_training(error: float, chance: float) -> float:
     """How many times the variance of independent cases a cross-validated score has.
 
-    Each case trains the model that judges the others. With nothing to learn, two cases that
-    happen to be alike help each other, which about doubles it. That fades as the error falls.
+    Each case trains the model that judges the others. With nothing to learn, two cases that happen
+    to be alike help each other, which about doubles it. That fades as the error falls. `error` is
+    the error rate, and `chance` that of guessing.
     """
     return 1 + min(_NEAR_CHANCE * error / chance, 1)
 
@@ -52,6 +64,10 @@ class Roc:
 
 
 def roc(score: FloatArray, positive: BoolArray) -> Roc:
+    """The ROC curve from (0, 0), and the area under it, in which a tie counts half.
+
+    `score` is each case's probability of being positive, and `positive` says whether it is.
+    """
     order, ranks = np.argsort(-score, kind="stable"), pd.Series(score).rank().to_numpy()
     ends = np.flatnonzero(np.diff(score[order], append=-1))
     rates = [
@@ -62,7 +78,11 @@ def roc(score: FloatArray, positive: BoolArray) -> Roc:
 
 
 def area_limits(area: float, sizes: tuple[float, float], inflation: float) -> tuple[float, float]:
-    """Newcombe's (2006) 95% score interval, which holds for small classes and for an area of 1."""
+    """The 95% score interval for the area under a ROC curve (Newcombe 2006).
+
+    `sizes` are the effective sizes of the two classes, and `inflation` multiplies the variance. It
+    holds for small classes and for an area of 1.
+    """
     true, half = np.linspace(0, 1, 4001), max(sum(sizes) / 2 - 1, 0)
     shape = 1 + half * ((1 - true) / (2 - true) + true / (1 + true))
     variance = inflation * true * (1 - true) * shape / (sizes[0] * sizes[1])
@@ -73,7 +93,11 @@ def area_limits(area: float, sizes: tuple[float, float], inflation: float) -> tu
 def calibration(
     probabilities: FloatArray, labels: IntArray, weights: FloatArray
 ) -> tuple[FloatArray, FloatArray, IntArray]:
-    """By bin of stated probability, over all classes: its mean, how often it came true, n."""
+    """For each bin of stated probability: its mean, how often it came true, and its count.
+
+    `probabilities` is cases × classes, and all classes are pooled. `labels` and `weights` have one
+    value for each case. There are 5 bins, or 10 from 300 cases on; empty ones are left out.
+    """
     stated, true = probabilities.ravel(), np.eye(probabilities.shape[1])[labels].ravel()
     bins, weights = 5 if len(labels) < 300 else 10, np.repeat(weights, probabilities.shape[1])
     place = np.minimum((stated * bins).astype(np.int64), bins - 1)

@@ -73,8 +73,9 @@ class Classifier:
 def tempered(densities: FloatArray, labels: IntArray) -> tuple[float, float]:
     """The temperature, 1 or more, with the least log loss on held-out densities; and that loss.
 
-    As in Platt's scaling, a label counts as a little unsure, so that a few well-separated people
-    do not license certainty.
+    `densities` holds log densities, people × classes, and `labels` each person's class. As in
+    Platt's scaling, a label counts as a little unsure, so that a few well-separated people do not
+    license certainty.
     """
     sizes = np.bincount(labels)
     doubt = (1 / (sizes + 2))[labels, None]
@@ -313,13 +314,17 @@ class Trainer:
 
 
 def far_out(distances: FloatArray) -> FloatArray:
-    """For each column, Tukey's outer fence on the log scale, and at least thrice the quartile."""
+    """For each column of `distances` (cases × kinds), the limit beyond which one is an outlier.
+
+    It is Tukey's outer fence on the log scale, and at least thrice the upper quartile.
+    """
     low, high = np.log(np.maximum(np.quantile(distances, [0.25, 0.75], axis=0), 1e-9))
     return np.asarray(np.exp(high + np.maximum(3 * (high - low), np.log(3))))
 
 
 def most_usual(strangeness: FloatArray) -> FloatArray:
-    """For each column of held-out cases' distances, the limit beyond which a new case is flagged:
-    far out, and beyond nearly all who were held out.
+    """For each column of `distances` (held-out cases × kinds), the limit for flagging a new case.
+
+    It is `far_out`, or the 99.5th percentile if that is larger.
     """
     return np.asarray(np.maximum(far_out(strangeness), np.quantile(strangeness, 0.995, axis=0)))

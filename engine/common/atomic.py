@@ -64,9 +64,10 @@ def _with_room(path: str) -> Path:
 
 
 def write_files(files: Mapping[Path, bytes]) -> None:
-    """All are replaced or none, so that new tables never stand beside old ones.
+    """Write several files, so that all are replaced or none.
 
-    If the program is killed halfway, the next writing in that folder replaces the rest.
+    New tables thus never stand beside old ones. If the program is killed halfway, the next writing
+    in that folder replaces the rest.
     """
     moves: list[tuple[Path, Path]] = []
     with ExitStack() as stack:
@@ -102,6 +103,7 @@ def write_files(files: Mapping[Path, bytes]) -> None:
 
 
 def write_file(target: Path, data: bytes) -> None:
+    """Replace `target` with `data`. If that fails, the old file stays whole."""
     with replacing(target) as file:
         file.write(data)
 

@@ -7,7 +7,10 @@ from collections.abc import Sequence
 
 
 def with_value(flag: str, text: str) -> list[str]:
-    """By itself, "-ve" would be taken for a flag."""
+    """A flag and its value, as words of a command.
+
+    They are joined by "=" where the value, such as "-ve", would by itself be taken for a flag.
+    """
     return (
         [f"{flag}={text}"]
         if text.startswith("-") and not re.fullmatch(r"-[\d.]+", text)
@@ -16,10 +19,12 @@ def with_value(flag: str, text: str) -> list[str]:
 
 
 def as_file(name: str) -> str:
+    """A file's name as a word of a command, which cannot be taken for a flag."""
     return f"./{name}" if name.startswith("-") else name
 
 
 def joined(words: Sequence[str], platform: str = sys.platform) -> str:
+    """The words as one line, quoted for cmd on Windows and for a POSIX shell elsewhere."""
     if platform != "win32":
         return shlex.join(words)
     could_expand = sum(word.count("%") for word in words) > 1

@@ -11,7 +11,10 @@ APOLOGY = "Curvewise met a fault of its own. Your study and your files are uncha
 
 
 def fault_log(error: BaseException) -> str:
-    """Where in the program it happened. Messages and paths may name patients, so none is kept."""
+    """The versions, the time, and the type and traceback of an error and of its causes.
+
+    Messages and paths may name patients, so none is kept.
+    """
     lines = [
         f"Curvewise {VERSION}, Python {platform.python_version()}, "
         f"{platform.system()} {platform.release()}",

@@ -7,12 +7,15 @@ from pathlib import Path
 
 
 def last_part(path: str) -> str:
-    """Either slash divides, since a study may come from another system."""
+    """The name at the end of a path.
+
+    Either slash divides, since a study may come from another system.
+    """
     return re.split(r"[/\\]", path.rstrip("/\\"))[-1] or path
 
 
 def without_folders(text: str, paths: Iterable[str]) -> str:
-    """Each of these files or folders by its own name, however the text spells its path."""
+    """`text` with each of `paths` cut down to its last part, however it is spelt there."""
     spellings = {
         spelling
         for path in paths

@@ -18,17 +18,20 @@ _NAME = re.compile(rf"({_WORDS}(?: ?\({_WORDS}\))?)")
 
 
 def printable(text: str) -> str:
-    """A space for each character that would break an SVG or a Word file."""
+    """`text` with a space for each character that would break an SVG or a Word file."""
     return _NOT_IN_XML.sub(" ", text)
 
 
 def by_direction(text: str) -> list[tuple[str, bool]]:
-    """Its pieces in order, and whether each is a right-to-left name."""
+    """The pieces of `text` in order, each with whether it is a right-to-left name."""
     return [(piece, at % 2 == 1) for at, piece in enumerate(_NAME.split(text)) if piece]
 
 
 def legible(text: str) -> str:
-    """Printable, and with each right-to-left name held in its place. Doing it twice is harmless."""
+    """`text` made printable, with each right-to-left name held in its place.
+
+    Doing it twice is harmless.
+    """
     text = printable(text)
     if not _NAME.search(text) or _NAME.fullmatch(text):
         return text

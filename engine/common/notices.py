@@ -115,6 +115,7 @@ class _Formatter(string.Formatter):
 
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
+    """The entries of resources/notices by code: severity, link and sentences."""
     # Read as one document, so that a code cannot be in two files.
     files = sorted(resources.path("notices").glob("*.toml"))
     entries = tomllib.loads("\n".join(each.read_text(encoding="utf-8") for each in files))
@@ -125,9 +126,10 @@ def catalogue() -> dict[str, dict[str, str]]:
 
 
 def notice(code: str, /, *clauses: str, **given: Any) -> Notice:
-    """`clauses` name the entry's further sentences that apply; an empty one is skipped.
+    """The notice with this code in resources/notices.
 
-    The keywords are its arguments, and perhaps its `remedies` and another `severity`.
+    `clauses` name the entry's further sentences that apply; an empty one is skipped. The keywords
+    are the arguments of its sentences, and perhaps its `remedies` and another `severity`.
     """
     severity, remedies = given.pop("severity", ""), given.pop("remedies", ())
     entry = catalogue()[code]
@@ -138,7 +140,7 @@ def notice(code: str, /, *clauses: str, **given: Any) -> Notice:
 
 
 def warning_if(bears_on_verdict: bool) -> str:
-    """What could not have changed the verdict is only a note."""
+    """A severity: a warning, or only a note for what could not have changed the verdict."""
     return WARNING if bears_on_verdict else NOTE
 
 

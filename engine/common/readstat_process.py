@@ -15,7 +15,11 @@ _DATED = 20 * 365 * 86_400  # seconds; a clock that shows more is the time of da
 def read(
     data: bytes, *, is_spss: bool, encoding: str | None, most_cells: int
 ) -> dict[str, Any] | None:
-    """None if it cannot be read. With too many `cells`, the result has nothing else."""
+    """The contents of an SPSS or Stata file, or None if it cannot be read.
+
+    The keys are cells (a count), columns, durations (in seconds), value_labels and variable_labels.
+    A file that declares more than `most_cells` gives only the first.
+    """
     arguments = [COMMAND] if getattr(sys, "frozen", False) else ["-P", __file__]
     done = subprocess.run(
         [sys.executable, *arguments],
@@ -25,8 +29,8 @@ def read(
     )
     if done.returncode:
         return None
-    found: dict[str, Any] | None = pickle.loads(done.stdout)
-    return found
+    contents: dict[str, Any] | None = pickle.loads(done.stdout)
+    return contents
 
 
 def _contents(data: bytes, is_spss: bool, encoding: str | None, most_cells: int) -> dict[str, Any]:
@@ -65,10 +69,10 @@ def _contents(data: bytes, is_spss: bool, encoding: str | None, most_cells: int)
 def serve() -> int:
     with open(0, "rb") as given, open(1, "wb") as answer, warnings.catch_warnings(action="ignore"):
         try:
-            found = _contents(*pickle.load(given))
+            contents = _contents(*pickle.load(given))
         except Exception:  # its messages may quote the file
-            found = None
-        pickle.dump(found, answer)
+            contents = None
+        pickle.dump(contents, answer)
     return 0
 
 

@@ -22,12 +22,15 @@ class Wrapping:
 
 
 def declared_turn(curves: Curves) -> float | None:
+    """A full turn, 360 or 2π, if the values' unit is one of angle; else None."""
     return _UNITS.get(curves.y.unit.casefold().rstrip("."))
 
 
 def wrapping(curves: Curves, *, expected: bool = False) -> Wrapping | None:
-    """Signs of it: steps of nearly a turn in curves that otherwise move little, or curves that
-    lie nearly a turn apart with none between. If it is `expected`, such steps suffice.
+    """The size of a turn and the curves that jump, if the values seem to wrap; else None.
+
+    The signs are steps of nearly a turn in curves that otherwise move little, or curves that lie
+    nearly a turn apart with none between. If it is `expected`, such steps suffice.
     """
     declared, storage = declared_turn(curves), curves.storage
     if (curves.y.unit and not declared) or curves.are_images:
@@ -62,12 +65,15 @@ def _lie_a_turn_apart(curves: Curves, turn: float) -> bool:
 
 
 def unwrapped(curves: Curves, turn: float) -> FloatArray:
-    """The values of `curves.measurements()`, with no jumps and all on one turn."""
+    """The values of `curves.measurements()`, with no jumps and all on one turn.
+
+    `turn` is a full circle in the unit of the values: 360 or 2π.
+    """
     measured = curves.measurements()
     starts = np.diff(measured.curve, prepend=-1) != 0
-    own = np.cumsum(starts) - 1
+    curve = np.cumsum(starts) - 1
     turns = np.cumsum(np.round(np.diff(measured.value, prepend=0) / turn))
-    whole = measured.value - turn * (turns - turns[starts][own])
+    whole = measured.value - turn * (turns - turns[starts][curve])
     # The circular mean at each time, or over a few curves' worth of neighbouring times.
     place = np.unique(measured.t, return_inverse=True)[1]
     if not isinstance(curves.storage, Matrix):
@@ -75,8 +81,8 @@ def unwrapped(curves: Curves, turn: float) -> FloatArray:
     phase = whole * (RADIANS / turn)
     sums = sum_by(place, np.column_stack([np.sin(phase), np.cos(phase)]))
     centre = np.unwrap(np.arctan2(*sums.T))[place] * (turn / RADIANS)
-    apart = np.round(np.bincount(own, whole - centre) / np.bincount(own) / turn)
+    apart = np.round(np.bincount(curve, whole - centre) / np.bincount(curve) / turn)
     if not np.ptp(apart) and (whole == measured.value).all():
         return measured.value
     # They start between −135° and 225°, which keeps both 0° and 180° clear of the cut.
-    return np.asarray(whole - turn * (apart - (centre[place.argmin()] < -0.375 * turn))[own])
+    return np.asarray(whole - turn * (apart - (centre[place.argmin()] < -0.375 * turn))[curve])

@@ -322,7 +322,7 @@ def _checked_labels(labels: pd.DataFrame | None, curves: int) -> pd.DataFrame:
 
 
 def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
-    """Repeated names are numbered: "S1 #1", "S1 #2"."""
+    """The names in order, with those that repeat numbered: "S1 #1", "S1 #2"."""
     total, seen = Counter(names), Counter[str]()
     if len(total) == len(names):
         return tuple(names)
@@ -334,5 +334,6 @@ def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
 
 
 def curve_names(labels: pd.DataFrame) -> tuple[str, ...]:
+    """A distinct name for each row: its "id", or else its number from 1."""
     given = map(label_text, labels["id"].tolist()) if "id" in labels else [""] * len(labels)
     return distinct_names([name or str(row + 1) for row, name in enumerate(given)])

@@ -38,8 +38,11 @@ def common_grid(curves: Curves) -> FloatArray:
 
 
 def filled(curves: Curves, grid: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Curves × `grid`, by straight lines between a curve's values and level beyond its ends; and
-    the share of the grid's span that each curve covers. A long gap counts as not covered.
+    """Every curve's values at the rising times in `grid`, and how much of it each covers.
+
+    The values are curves × points, by straight lines between a curve's own and level beyond its
+    ends. Coverage is a share of the grid's span, in which a long gap does not count. A curve that
+    must be interpolated from fewer than two values gets 0 for both.
     """
     storage = curves.storage
     is_whole = isinstance(storage, Matrix) and not np.isnan(storage.values).any()

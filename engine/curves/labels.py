@@ -49,52 +49,61 @@ def words(name: str) -> list[str]:
 
 
 def names_a_group(name: str) -> bool:
+    """Whether a heading holds a word such as "group"."""
     return not _GROUP_WORDS.isdisjoint(words(name))
 
 
 def names_a_person(name: str) -> bool:
-    found = set(words(name))
-    joined = {word.removesuffix("id") for word in found} - {""}
+    """Whether a heading says no more than who it is, as "Subject" and "PatientID" do."""
+    heading = set(words(name))
+    joined = {word.removesuffix("id") for word in heading} - {""}
     return bool(joined & _PERSON_WORDS) and joined <= _PERSON_WORDS | _ID_WORDS | _COUNTER_WORDS
 
 
 def names_a_control(name: str) -> bool:
+    """Whether a level's name holds a word such as control, placebo or sham."""
     return not {"blank", "control", "ctrl", "vehicle", "placebo", "sham", "wt"}.isdisjoint(
         words(name)
     )
 
 
 def names_a_counter(name: str) -> bool:
-    """A heading such as "No.", "#" or "Frame", which may stand above mere row numbers."""
+    """Whether a heading, such as "No.", "#" or "Frame", may stand above mere row numbers."""
     if name.casefold() in ("#", "...1", "unnamed: 0"):  # the last two are R's and pandas's
         return True
-    found = set(words(name))
-    return bool(found) and found <= _COUNTER_WORDS | _ROW_WORDS and not re.search(r"\d", name)
+    heading = set(words(name))
+    return bool(heading) and heading <= _COUNTER_WORDS | _ROW_WORDS and not re.search(r"\d", name)
 
 
 def names_an_id(name: str) -> bool:
-    found = set(words(name))
+    """Whether a heading names a person or any other id, and not a group."""
+    heading = set(words(name))
     if names_a_group(name):
         return False
-    plain = bool(found & _ID_WORDS) and found <= _ID_WORDS | _COUNTER_WORDS
-    return names_a_person(name) or plain or "id" in found
+    plain = bool(heading & _ID_WORDS) and heading <= _ID_WORDS | _COUNTER_WORDS
+    return names_a_person(name) or plain or "id" in heading
 
 
 def stems(names: Sequence[str]) -> set[str]:
+    """The distinct names without their numbers, in lower case: S01 and S_2 both give "s"."""
     return {re.sub(r"[\W_]*\d+", "", name).casefold() for name in set(names)}
 
 
 def are_people(names: Sequence[str]) -> bool:
-    """As S01 and S02 are, and Control3 and Patient7, and many codes; but not Sheet1 and Sheet2."""
+    """Whether these names, as of sheets or files, look like people's ids.
+
+    S01 and S02 do, and Control3 and Patient7, and many codes; Sheet1 and Sheet2 do not.
+    """
     if not all(any(map(str.isdigit, name)) for name in set(names)):
         return False
-    own = stems(names)
-    return all(stem in _PERSON_STEMS or names_an_id(stem) for stem in own) or (
-        len(set(names)) >= max(8, 3 * len(own)) and not are_trials(names)
+    prefixes = stems(names)
+    return all(stem in _PERSON_STEMS or names_an_id(stem) for stem in prefixes) or (
+        len(set(names)) >= max(8, 3 * len(prefixes)) and not are_trials(names)
     )
 
 
 def are_trials(names: Sequence[str]) -> bool:
+    """Whether each of these names holds a word for a repeat, as "Trial 2" does."""
     return all(not _TRIAL_WORDS.isdisjoint(words(stem)) for stem in stems(names))
 
 
@@ -112,7 +121,10 @@ class Factor:
 
 
 def find_column(labels: pd.DataFrame, name: str) -> str:
-    """The column of that name; case matters only where two columns differ by nothing else."""
+    """The exact name of a label column. Raises InputError if there is none.
+
+    Case matters only where two columns differ by nothing else.
+    """
     if name in labels.columns:
         return name
     alike = [column for column in labels.columns if column.casefold() == name.casefold()]
@@ -126,11 +138,14 @@ def find_column(labels: pd.DataFrame, name: str) -> str:
 
 
 def factor(labels: pd.DataFrame, name: str) -> Factor:
-    """Levels follow a categorical column's own order, and natural order otherwise."""
+    """A label column as its levels and each row's code, which is −1 for a missing label.
+
+    Levels follow a categorical column's own order, and natural order otherwise.
+    """
     name = find_column(labels, name)
     column = labels[name]
-    codes, found = pd.factorize(column)
-    texts = [label_text(value) for value in found.tolist()]
+    codes, distinct = pd.factorize(column)
+    texts = [label_text(value) for value in distinct.tolist()]
     present = set(texts) - {""}
     if isinstance(column.dtype, pd.CategoricalDtype):
         levels = [text for text in map(label_text, column.cat.categories) if text in present]
@@ -183,6 +198,7 @@ def label_text(value: Any) -> str:
 
 
 def missing_label_note(column: str, marks: Sequence[str]) -> str:
+    """The note that these `marks` in a label column were read as missing."""
     return (
         f'In "{column}", {wording.quoted(marks)} was read as missing. If it is a name, keep labels '
         "as typed when importing (--exact-labels)."
@@ -190,17 +206,22 @@ def missing_label_note(column: str, marks: Sequence[str]) -> str:
 
 
 def spelling_key(text: str) -> str:
+    """What is left of a text without its case, its spaces and Unicode's variant forms."""
     return "".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def id_key(text: str) -> str:
-    """A spreadsheet drops the zeros of 007."""
+    """What two spellings of one id share. A spreadsheet drops the zeros of 007, so this does."""
     key = spelling_key(text)
     return str(int(key)) if key.isdecimal() else key
 
 
 def id_column(labels: pd.DataFrame, part: IntArray) -> str | None:
-    """The column that says whose each curve is, where the curves come in several parts."""
+    """The column that says whose each curve is, or None.
+
+    `part` gives each row's signal, sheet or file. Where no heading names an id, the first column
+    will do if it holds words that do not repeat within a part.
+    """
     named = [name for name in labels.columns if names_an_id(name)]
     if named:
         return min(named, key=lambda name: (not names_a_person(name), name != "id"))
@@ -215,7 +236,7 @@ def id_column(labels: pd.DataFrame, part: IntArray) -> str | None:
 
 def signal_columns(labels: pd.DataFrame) -> list[str]:
     """Columns such as "joint", in which most people have more than one of several words."""
-    found = []
+    columns = []
     for name in labels.columns:
         named = set(words(name)) - {"name"}
         if not named or not named <= _SIGNAL_WORDS or labels[name].nunique() < 2:
@@ -226,5 +247,5 @@ def signal_columns(labels: pd.DataFrame) -> list[str]:
             continue
         who = id_column(labels.drop(columns=name), pd.factorize(texts)[0])
         if who is None or (texts.groupby(labels[who]).nunique() > 1).mean() > 0.5:
-            found.append(name)
-    return found
+            columns.append(name)
+    return columns

@@ -31,7 +31,11 @@ Place = tuple[float, ...]
 
 
 def in_natural_order(levels: Collection[str]) -> list[str]:
-    """By a scale that explains every one of them, or else by their letters and numbers."""
+    """The levels, sorted as a reader expects them.
+
+    A scale of times, grades, amounts or counts is used if it explains every one of them, and
+    otherwise their letters and numbers.
+    """
     plain = sorted(levels, key=wording.natural_key)
     for scale in (_TIMES, _GRADES, _AMOUNTS, _COUNTS) if len(plain) <= 50 else ():
         placed = {level: _place(level, scale) for level in plain}

@@ -43,12 +43,16 @@ STRETCHED = Limit(VALUES.most, "pixels", "Save fewer or smaller images.")
 
 
 def check_images(images: int, height: int, width: int) -> None:
+    """Raise InputError if this many images of this size in pixels are too much to hold."""
     IMAGE.check(height * width, "An image has")
     IMAGE_VALUES.check(images * height * width, "The images have")
 
 
 def check_pixels(each: int, total: int, *, file: str, are_stretched: bool) -> None:
-    """Of the images in a file. Those that will be resampled may be larger."""
+    """Raise InputError if a file has too many pixels, in `each` image or in `total`.
+
+    Images that will be resampled (`are_stretched`) may be larger.
+    """
     STRETCHED.check(total, f"{file} is too large: it has")
     if not are_stretched:
         IMAGE.check(each, f"{file} is too large: an image has")
@@ -56,6 +60,7 @@ def check_pixels(each: int, total: int, *, file: str, are_stretched: bool) -> No
 
 
 def check_matrix(curves: int, points: int) -> None:
+    """Raise InputError if a matrix of curves × points would be too large."""
     CURVES.check(curves, "There are")
     POINTS.check(points, "There are")
     VALUES.check(curves * points, "The curves would hold")

@@ -24,9 +24,10 @@ class Matched:
 
 
 def match_rows(table: pd.DataFrame, part: IntArray, names: Sequence[str]) -> Matched:
-    """`table` has the labels of every curve, and `part` says which of `names` it belongs to.
+    """Each curve's row in a data set of several signals, with those rows' labels.
 
-    Curves are matched by id, then by whatever other labels tell a person's curves apart.
+    `table` has the labels of every curve, and `part` gives each curve's signal as an index into
+    `names`. Curves are matched by id, then by whatever other labels tell a person's curves apart.
     """
     codes = {name: _codes(table[name], name) for name in table.columns}
     everywhere = [n for n in codes if len(np.unique(part[codes[n] >= 0])) == len(names)]

@@ -58,18 +58,21 @@ class Signal:
 
 
 def find_signals(signals: Sequence[Signal], wanted: str | Iterable[str]) -> tuple[str, ...]:
-    """Their exact names. Case matters only where two names differ by nothing else."""
-    titles, found = [each.title for each in signals], list[str]()
+    """The exact titles of the `wanted` signals, each once; "all" stands for every one.
+
+    Case matters only where two names differ by nothing else. An unknown name raises InputError.
+    """
+    titles, matches = [each.title for each in signals], list[str]()
     for name in [wanted] if isinstance(wanted, str) else map(str, wanted):
         alike = [name] if name in titles else [s.title for s in signals if _answers_to(s, name)]
         if len(alike) == 1:
-            found += alike
+            matches += alike
         elif name.casefold() == ALL:
-            found += titles
+            matches += titles
         else:
             there = wording.quoted(titles, 20)
             raise InputError(f'There is no signal "{name}". These curves hold {there}.')
-    return tuple(dict.fromkeys(found))
+    return tuple(dict.fromkeys(matches))
 
 
 def _answers_to(signal: Signal, name: str) -> bool:

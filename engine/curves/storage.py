@@ -63,7 +63,11 @@ class Measurements:
 def pack(
     curve: ArrayLike, t: ArrayLike, value: ArrayLike, names: Sequence[str]
 ) -> Matrix | Measurements:
-    """Store measurements as a matrix if they mostly share their times, else ragged."""
+    """Store measurements as a matrix if they mostly share their times, else ragged.
+
+    `curve`, `t` and `value` have one entry for each measurement, in any order, and `curve` is an
+    index into `names`. NaN values are dropped. Two values of a curve at one time raise InputError.
+    """
     rows, times, values = (
         np.asarray(curve, np.int64),
         as_floats(t, "times"),
@@ -135,6 +139,7 @@ def as_floats(data: ArrayLike, name: str) -> FloatArray:
 
 
 def read_only(array: FloatArray) -> FloatArray:
+    """A view of `array` that cannot be written to. Nothing is copied."""
     view = array.view()
     view.flags.writeable = False
     return view

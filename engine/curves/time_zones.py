@@ -8,7 +8,10 @@ from engine.errors import InputError
 
 
 def hours_ahead(hours: FloatArray, zone: str) -> FloatArray:
-    """How far the clock in `zone` was ahead of UTC at these hours since 1970; 0 with no zone."""
+    """How many hours the clock in `zone` was ahead of UTC at each time; 0 with no zone.
+
+    `hours` counts from the start of 1970, in UTC.
+    """
     if not zone:
         return np.zeros(len(hours))
     stamps = pd.to_datetime(np.round(hours * 3600), unit="s", utc=True)

@@ -34,11 +34,15 @@ _UNIT = re.compile(
 
 
 def is_unit(text: str) -> bool:
+    """Whether a text, with or without brackets around it, spells a unit that is known."""
     return len(text) < 20 and _UNIT.fullmatch(text.strip("()[] ").casefold()) is not None
 
 
 def are_units(texts: Sequence[str]) -> bool:
-    """Most are. A lone letter is as often a code for a group, as M and W are."""
+    """Whether most of these cells are units.
+
+    Lone letters do not suffice, since they are as often codes for groups, as M and W are.
+    """
     given = [text for text in texts if text.strip("-")]
     known = [text for text in given if is_unit(text)]
     return 2 * len(known) > len(given) and any(len(t) > 1 and not t.isupper() for t in known)
@@ -53,7 +57,10 @@ def measure(unit: str) -> tuple[str, float] | None:
 
 
 def same_unit(first: str, second: str) -> bool:
-    """Case does not matter, except where it alone tells milli from mega, as in mV and MV."""
+    """Whether two spellings mean one unit.
+
+    Case does not matter, except where it alone tells milli from mega, as in mV and MV.
+    """
     if {first[:1], second[:1]} == {"m", "M"} and first[1:] == second[1:] != first[1:].lower():
         return False
     known = measure(first)
@@ -68,4 +75,4 @@ def sizes_together(spellings: list[str]) -> list[tuple[str, float] | None]:
     month_or_minute = measure("mo" if is_slow else "min")
     is_timed = any(each and each[0] == "time" for each in known)
     pairs = zip(spellings, known, strict=True)
-    return [month_or_minute if text in ("m", "M") and is_timed else own for text, own in pairs]
+    return [month_or_minute if text in ("m", "M") and is_timed else size for text, size in pairs]

@@ -76,6 +76,7 @@ class Cohort:
 
 
 def cohort_of(curves: Curves) -> Cohort:
+    """The table of recordings behind these curves. Raises InputError if they are no ECGs."""
     if (stored := curves.records) is None:
         raise InputError(
             "These curves are not ECG recordings. Open a folder of WFDB, EDF, DICOM or MUSE XML "
@@ -86,7 +87,10 @@ def cohort_of(curves: Curves) -> Cohort:
 
 
 def joined_records(first: Records, second: Records) -> Records:
-    """For recordings that are appended. A name may come again only for the same recording."""
+    """The records of two readings as one, for recordings that are appended.
+
+    A name may come again only for the same recording; otherwise this raises InputError.
+    """
     checksums = dict(zip(first.table["name"], first.table["checksum"], strict=True))
     again = second.table["name"].isin(checksums)
     for name, checksum in second.table.loc[again, ["name", "checksum"]].itertuples(index=False):
@@ -106,6 +110,10 @@ def joined_records(first: Records, second: Records) -> Records:
 def feature_signals(
     recordings: Sequence[Mapping[str, FloatArray]], options: RecordingOptions
 ) -> tuple[Signal, ...]:
+    """A signal for each of the four features, with a row for each recording.
+
+    Each of `recordings` is a result of `features.features`.
+    """
     return tuple(
         Signal(
             Curves.from_matrix(feature.grid, [each[name] for each in recordings]).storage,
@@ -121,6 +129,7 @@ def feature_signals(
 def lead_signals(
     beats: Sequence[mean_beat.MeanBeat], options: RecordingOptions
 ) -> tuple[Signal, ...]:
+    """A signal for each of the twelve leads, with each recording's mean beat in mV."""
     return tuple(
         Signal(
             Curves.from_matrix(mean_beat.GRID, [each.leads[name] for each in beats]).storage,
@@ -134,6 +143,7 @@ def lead_signals(
 
 
 def reasons(records: Sequence[Record], most: int) -> str:
+    """Sentences that say why the first `most` of these recordings were set aside."""
     said = [f"{record.name}: {record.reason}." for record in records[:most]]
     if len(records) > most:
         said.append(f"And {len(records) - most:,} more.")
@@ -143,7 +153,7 @@ def reasons(records: Sequence[Record], most: int) -> str:
 
 
 def remedies(records: Sequence[Record]) -> dict[str, dict[str, object]]:
-    """For a reason that sets most recordings aside: a button's words, and the options it sets."""
+    """Buttons for any reason that sets most recordings aside: their words and their options."""
     return {
         words: options
         for sign, offered in _REMEDIES.items()
@@ -153,7 +163,7 @@ def remedies(records: Sequence[Record]) -> dict[str, dict[str, object]]:
 
 
 def comparability(used: Sequence[Record], options: RecordingOptions) -> list[Notice]:
-    """What may make the recordings that were used less comparable than they look."""
+    """Notices of what may make the `used` recordings less comparable than they look."""
     assumed = defaultdict(list)
     for record in used:
         assumed[record.assumed].append(record.name)

@@ -21,6 +21,7 @@ class Fingerprint:
 
 
 def fingerprint(recording: Recording) -> Fingerprint:
+    """What tells a copy of this recording: its first 3 s in outline, and its noise."""
     leads = recording.matrix(("II", "V2"))[:, : round(_SECONDS * recording.rate)]
     sums = np.pad(leads.cumsum(axis=1), ((0, 0), (1, 0)))
     edges = np.linspace(0, leads.shape[1], _BINS + 1)
@@ -34,14 +35,15 @@ def _unit(values: FloatArray) -> FloatArray:
 
 
 def copies_warning(names: Sequence[str], prints: Sequence[Fingerprint]) -> list[str]:
+    """A sentence that names the recordings which copy an earlier one, or an empty list."""
     outlines, pairs = np.array([each.outline for each in prints], dtype=np.float32), []
     for start in range(0, len(prints), 500):
         rows, earlier = np.nonzero(outlines[start : start + 500] @ outlines.T > _SAME_OUTLINE)
-        found: dict[int, int] = {}
+        originals: dict[int, int] = {}
         for row, other in zip((rows + start).tolist(), earlier.tolist(), strict=True):
-            if other < row and row not in found and _share_noise(prints[row], prints[other]):
-                found[row] = other
-        pairs += [f"{names[other]} = {names[row]}" for row, other in found.items()]
+            if other < row and row not in originals and _share_noise(prints[row], prints[other]):
+                originals[row] = other
+        pairs += [f"{names[other]} = {names[row]}" for row, other in originals.items()]
     if not pairs:
         return []
     return [

@@ -48,18 +48,25 @@ def resampled(vcg: FloatArray, starts: FloatArray, ends: FloatArray) -> FloatArr
 
 
 def adaptive_leads(beats: FloatArray) -> FloatArray:
-    """Beats × 500: s₀ = vᵀb, where v is the beat's first column, its R vector."""
+    """Each beat projected on its R vector, as beats × 500 (Zhang et al. 2018, section 5.2).
+
+    `beats` is the vectorcardiogram as 3 × beats × 500. Then s₀ = vᵀb, where v is the first column
+    of the beat b. It is not normalised, so mV give mV².
+    """
     return np.asarray(np.einsum("ab,abt->bt", beats[:, :, 0], beats))
 
 
 def unit_norm(leads: FloatArray) -> FloatArray:
+    """`leads`, which is beats × points, with each row scaled to a Euclidean norm of 1."""
     return np.asarray(leads / np.linalg.norm(leads, axis=1, keepdims=True))
 
 
 def features(beats: FloatArray) -> dict[str, FloatArray]:
-    """One curve of each per recording, since its beats are not independent people.
+    """One recording's curve of each feature, by name (Zhang et al. 2018, section 5.2).
 
-    The power at harmonics above 250 mirrors that below, and is left out.
+    `beats` is 3 × beats × 500. They are averaged, since they are not independent people. The
+    adaptive lead and the waveform have 500 points. Power is at harmonics 0 to 250, above which it
+    is mirrored, and is cumulated from harmonic 1.
     """
     leads = adaptive_leads(beats)
     waveform = unit_norm(leads).mean(axis=0)

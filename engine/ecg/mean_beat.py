@@ -28,7 +28,11 @@ class MeanBeat:
 
 
 def mean_beat(recording: Recording, peaks: FloatArray, pipeline: Pipeline) -> MeanBeat:
-    """`peaks` are in samples, with fractions. One too near an end of the recording is not used."""
+    """The mean beat of each of the twelve leads, in mV from its level before the QRS.
+
+    `peaks` are the R peaks in samples, with fractions. One too near an end of the recording is not
+    used.
+    """
     from scipy.ndimage import map_coordinates
 
     leads = vector.filtered(recording.matrix(), recording.rate, pipeline)

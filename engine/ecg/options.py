@@ -87,7 +87,7 @@ class RecordingOptions(Pipeline):
 
 
 def recipe_keywords(recipe: tuple[tuple[str, str], ...]) -> dict[str, Any] | None:
-    """The reading options that made these curves from recordings, if they were so made."""
+    """The reading options that made a signal from recordings, or None if it is no ECG's."""
     if not recipe or recipe[0][0] != RECIPE_STEP:
         return None
     return dict(json.loads(recipe[0][1]))

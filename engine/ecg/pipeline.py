@@ -27,6 +27,11 @@ class Processed:
 
 
 def process(recording: Recording, pipeline: Pipeline) -> Processed:
+    """Check a recording, find its sinus beats and resample them.
+
+    One that is set aside raises nothing: the result has the `reason`, and whatever was found by
+    then.
+    """
     try:
         quality.check(recording)
     except SetAside as fault:
@@ -55,11 +60,12 @@ def _rhythm_fault(beats: Beats, heart_rate: float, pipeline: Pipeline) -> str:
 
 
 def in_words(pipeline: Pipeline) -> str:
-    """For a methods paragraph."""
+    """The whole pipeline, for a methods paragraph."""
     return f"{beats_in_words(pipeline)} {features_in_words(pipeline)}"
 
 
 def beats_in_words(pipeline: Pipeline) -> str:
+    """How recordings were filtered and their beats chosen, for a methods paragraph."""
     notch = f", with a {pipeline.mains} Hz notch" if pipeline.mains != "none" else ""
     return (
         f"Each ECG was filtered to {pipeline.high_pass:g}–{pipeline.low_pass:g} Hz (Butterworth, "
@@ -72,6 +78,7 @@ def beats_in_words(pipeline: Pipeline) -> str:
 
 
 def features_in_words(pipeline: Pipeline) -> str:
+    """How beats became the four features, for a methods paragraph."""
     which = f"the first {pipeline.beats}" if pipeline.beats else "all"
     return (
         f"Beats were resampled to {features.POINTS} points by cubic spline and projected on "

@@ -71,5 +71,6 @@ def lead_name(label: str) -> str | None:
 
 
 def unit_in(label: str) -> str:
+    """The unit of voltage that ends a lead's label, as in "II [uV]"; else empty."""
     words = _words(label)
     return words[-1] if len(words) > 1 and millivolts(words[-1]) else ""

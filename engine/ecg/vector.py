@@ -44,7 +44,10 @@ def _sections(rate: float, high_pass: float, low_pass: float, mains: str) -> Flo
 
 
 def filtered(signals: FloatArray, rate: float, pipeline: Pipeline) -> FloatArray:
-    """Forwards and backwards, so that no wave is shifted and the ST segment is not bent."""
+    """`signals`, with samples along the last axis at `rate` Hz, through the pipeline's filters.
+
+    They run forwards and backwards, so that no wave is shifted and the ST segment is not bent.
+    """
     from scipy.signal import sosfilt
 
     sections = _sections(rate, pipeline.high_pass, pipeline.low_pass, pipeline.mains)

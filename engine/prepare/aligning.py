@@ -25,6 +25,7 @@ NO_SHAPE = (
 
 
 def bend_option() -> float:
+    """Declare the option that limits how far elastic alignment may stretch time."""
     return option(
         8.0,
         "Most bending",
@@ -70,7 +71,10 @@ def _bridged(curves: Curves) -> FloatArray:
 
 
 def lacking_an_end(curves: Curves) -> BoolArray:
-    """For each row, in any signal in use."""
+    """For each row, whether any signal in use lacks its first or last point.
+
+    Raises InputError for curves with no common grid.
+    """
     lacking = np.zeros(len(curves), dtype=bool)
     for signal in curves.in_use:
         if not isinstance(signal.storage, Matrix):
@@ -82,7 +86,11 @@ def lacking_an_end(curves: Curves) -> BoolArray:
 
 
 def register(curves: Curves, bend: float, job: Job) -> Registration | None:
-    """Of the signals in use, without regard to any label. None if they share no shape."""
+    """One time warp for each row, by elastic alignment (Srivastava et al. 2011).
+
+    All signals in use count, and no label does. No stretch becomes more than `bend` times as long
+    or short. The result is None if the curves share no shape.
+    """
     if (lacking := lacking_an_end(curves)).any():
         raise UnusableCurves(
             "Bending time needs whole curves, and {curves} lack an end. Crop to "
@@ -93,26 +101,27 @@ def register(curves: Curves, bend: float, job: Job) -> Registration | None:
         )
     parts, spans = [], []
     for signal in (each for each in curves.in_use if not each.is_absent):
-        own = curves.signal(signal.title)
-        if len(own.grid) < _FEWEST_POINTS or len(own) < _FEWEST_CURVES:
+        single = curves.signal(signal.title)
+        if len(single.grid) < _FEWEST_POINTS or len(single) < _FEWEST_CURVES:
             raise InputError(
                 f"Bending time needs {_FEWEST_CURVES} curves of {_FEWEST_POINTS} points or more. "
                 "With fewer points, compare the time to peak (summaries)."
             )
-        values = np.full((len(curves), len(own.grid)), np.nan)
-        values[signal.rows_among(len(curves))] = _bridged(own)
-        parts.append(((own.grid - own.grid[0]) / np.ptp(own.grid), values))
-        spans.append(own.grid[[0, -1]])
+        values = np.full((len(curves), len(single.grid)), np.nan)
+        values[signal.rows_among(len(curves))] = _bridged(single)
+        parts.append(((single.grid - single.grid[0]) / np.ptp(single.grid), values))
+        spans.append(single.grid[[0, -1]])
     if np.ptp(spans, axis=0).max() > 0.01 * np.ptp(spans):
         raise InputError(
             "To share one warp, the signals must start and end together. Crop them, or choose some."
         )
     job.begin("Aligning")
-    found = elastic.warps(parts, bend, job)
-    return None if found is None else Registration(curves.ids, found)
+    warps = elastic.warps(parts, bend, job)
+    return None if warps is None else Registration(curves.ids, warps)
 
 
 def in_words(bend: float, signals: int) -> str:
+    """How this many `signals` were aligned elastically, for a methods paragraph."""
     shared = ", with one warp for all signals" if signals > 1 else ""
     return (
         "Curves were aligned elastically by their square-root slopes (Srivastava et al., 2011) to "

@@ -23,6 +23,7 @@ _MOST_LEFT_OUT = 0.5  # a step that fails for more of the curves is the wrong st
 
 
 def step_arguments(step: Step) -> list[str]:
+    """A step as words of a command: its flag, and its value if it has one."""
     text = step.to_text() if step.metavar else ""
     return with_value(step.flag(), text) if text else [step.flag()]
 
@@ -163,7 +164,7 @@ def _change_values(curves: Curves, step: ValueStep, names: tuple[str, ...], job:
 
 
 def signals_after(curves: Curves, steps: Iterable[Step]) -> tuple[str, ...]:
-    """Those that an analysis can choose among."""
+    """The signals that an analysis can choose among after these steps, without running them."""
     names = curves.signals
     for step in steps:
         names = step.signals_after(names)
@@ -171,7 +172,10 @@ def signals_after(curves: Curves, steps: Iterable[Step]) -> tuple[str, ...]:
 
 
 def prepared(curves: Curves, used: str | Iterable[str], steps: Sequence[Step], job: Job) -> Curves:
-    """Signals are chosen first, which spares the steps the others; unless a step needs those."""
+    """The curves after the steps, with the signals `used` in use; with none, those as before.
+
+    Signals are chosen first, which spares the steps the others, unless a step needs those.
+    """
     if any(step.signals_made() for step in steps):
         return apply_steps(curves, steps, job).using(used)
     if not _needs_all_signals(curves, steps):
@@ -187,9 +191,10 @@ def _needs_all_signals(curves: Curves, steps: Sequence[Step]) -> bool:
 
 
 def labelled(curves: Curves, steps: Sequence[Step]) -> Curves:
-    """With the rows and labels that these steps leave; the values may have missed some steps.
+    """The curves with the rows and labels that these steps leave, found quickly.
 
-    A step that fails is skipped, since every page says what is wrong with it.
+    The values may have missed some steps. A step that fails is skipped, since every page says what
+    is wrong with it.
     """
     last = deque(labelled_in_turn(curves, steps), maxlen=1)
     return last[0] if last else curves
@@ -229,5 +234,6 @@ def labels_after(curves: Curves, steps: Iterable[Step]) -> pd.DataFrame:
 
 
 def without_values(curves: Curves) -> Curves:
+    """The same rows and labels with one signal of no points, on which steps are quick."""
     empty = Signal(Matrix(np.empty(0), np.empty((len(curves), 0))))
     return curves.replace(held=(empty,), chosen=())

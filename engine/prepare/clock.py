@@ -335,28 +335,31 @@ def _event_times(curves: Curves, column: str) -> FloatArray:
 
 
 def calendar_notice(curves: Curves) -> Notice | None:
-    """If curves with dates were recorded at different times, and nobody has said what to do."""
+    """A notice that asks which time to use, for curves that are still on a calendar; or None.
+
+    It is given where they were recorded at different times, or closely over several days.
+    """
     signal = next((each for each in curves.in_use if not each.is_absent), None)
     if curves.origin.first_day is None or signal is None:
         return None
     try:
-        own = _hours(curves, signal)
+        readings = _hours(curves, signal)
     except InputError:  # a step has changed the axis
         return None
-    ends = pd.Series(own.t).groupby(own.curve).agg(["min", "max"])
+    ends = pd.Series(readings.t).groupby(readings.curve).agg(["min", "max"])
     length = float((ends["max"] - ends["min"]).median())
-    has_days = length > 36 and (_spacing(own) or np.inf) <= 2
+    has_days = length > 36 and (_spacing(readings) or np.inf) <= 2
     # Visits on one calendar that a few joined late are as they should be.
     are_apart = (np.abs(ends["min"] - ends["min"].median()) > 0.1 * length).mean() >= 1 / 3
     if not (are_apart or has_days):
         return None
-    ways = [way for way in WAYS if way != DAY or np.ptp(np.round(own.t % 24, 3)) > 0]
+    ways = [way for way in WAYS if way != DAY or np.ptp(np.round(readings.t % 24, 3)) > 0]
     remedies = [Remedy(WAYS[way], steps=((Clock.name, way),)) for way in ways]
     return notice("one_calendar", "apart" * bool(are_apart), "ask", remedies=remedies)
 
 
 def require_clock(curves: Curves) -> None:
-    """For a page that can ask."""
+    """Raise `StepNeeded`, with the ways to go on, where `calendar_notice` gives a notice."""
     if said := calendar_notice(curves):
         ways = {each.label: Clock(each.steps[0][1]) for each in said.remedies}
         raise StepNeeded(said.sentence, ways)

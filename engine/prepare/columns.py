@@ -224,13 +224,13 @@ class AffectedSide(Step):
 
 
 def affected_column(table: pd.DataFrame) -> str | None:
-    """The one that `AffectedSide` made."""
+    """The name of the label column that the step `AffectedSide` made, or None."""
     made = (n for n in (AFFECTED, "limb") if n in table and table[n].dtype == "category")
     return next((name for name in made if UNAFFECTED in table[name].cat.categories), None)
 
 
 def sides_out_of_phase(curves: Curves) -> list[Notice]:
-    """For the curves that are analysed, if they hold affected and unaffected sides."""
+    """Notices, if the curves of affected and unaffected sides pair up and are out of phase."""
     if (name := affected_column(curves.labels)) is None:
         return []
     values = column_values(curves.labels, name)

@@ -25,7 +25,10 @@ LABELS_FILE = ("curve", "column", "value", "about", "formed_from")  # its headin
 
 
 def as_number(text: str) -> float | None:
-    """NaN for an empty cell. A comma is a decimal mark, unless it may as well part thousands."""
+    """The number typed in a cell: NaN if it is empty, and None if it is no finite number.
+
+    A comma is a decimal mark, unless it may as well part thousands.
+    """
     plain = text.strip().replace("−", "-")
     whole, comma, decimals = plain.partition(",")
     if comma and (len(decimals) != 3 or whole.lstrip("-") == "0"):

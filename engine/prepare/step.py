@@ -158,6 +158,7 @@ class UnusableCurves(InputError):
 
 
 def is_among(names: Iterable[str], others: Iterable[str]) -> BoolArray:
+    """For each of `names`, whether it is one of `others`."""
     there = set(others)
     return np.array([name in there for name in names], dtype=bool)
 
@@ -168,6 +169,7 @@ def split_list(text: str) -> list[str]:
 
 
 def join_list(items: Iterable[str]) -> str:
+    """The items as one line of CSV, so that a comma within one of them survives."""
     line = io.StringIO()
     csv.writer(line, lineterminator="").writerow(items)
     return line.getvalue()

@@ -21,7 +21,10 @@ def _count(wanted: float) -> int:
 
 
 def interpolate(t: FloatArray, y: FloatArray, at: FloatArray) -> FloatArray:
-    """Straight lines between a curve's values, but not past its ends or across its gaps."""
+    """One curve's values at the times `at`, by straight lines; NaN past its ends and in its gaps.
+
+    `t` holds its rising times, and `y` its values, with NaN for a missing one.
+    """
     seen = np.flatnonzero(~np.isnan(y))
     if not seen.size:
         return np.full(len(at), np.nan)

@@ -57,6 +57,7 @@ class Reading(Outcomes):
 
 
 def read(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> Reading:
+    """As `load`, with the sheets and how each was read. An InputError is returned, not raised."""
     reading = Reading()
     listed = [sources] if isinstance(sources, str | os.PathLike | DataFile) else list(sources)
     try:
@@ -85,6 +86,10 @@ def _as_labels(
 
 
 def load(sources: Source | Sequence[Source], options: ReadOptions, job: Job) -> Curves:
+    """The curves in these files or folders. Raises InputError, with the flags that may help.
+
+    It also saves the recipe if `options` ask for that.
+    """
     if isinstance(sources, Path):
         return read_or_recall(sources, lambda: load([sources], options, job))
     reading = read(sources, options, job)

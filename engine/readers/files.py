@@ -44,6 +44,7 @@ Source = str | os.PathLike[str] | DataFile
 
 
 def cannot_open(path: Path, error: OSError) -> InputError:
+    """The error to raise for a file that the system would not open, in the user's words."""
     if isinstance(error, FileNotFoundError):
         return InputError(f"{path} was not found.")
     if isinstance(error, PermissionError):  # which is also how Windows says that it is locked
@@ -55,6 +56,7 @@ def cannot_open(path: Path, error: OSError) -> InputError:
 
 
 def read_file(path: Path, name: str = "") -> DataFile:
+    """A file's bytes, under `name` or its own. Raises InputError if unreadable or too large."""
     try:
         limits.FILE_SIZE.check(path.stat().st_size, f"{path.name} is")
         return DataFile(name or path.name, path.read_bytes())
@@ -80,10 +82,13 @@ def is_hidden(path: Path) -> bool:
 
 
 def matching(pattern: str) -> list[str]:
-    """What * and ? stand for. Brackets are a folder's own, unless nothing matches so."""
+    """The sorted paths that a pattern with * and ? stands for, without hidden files.
+
+    Brackets are taken as part of a name, unless nothing matches so.
+    """
     for each in (pattern.replace("[", "[[]"), pattern):
-        if found := sorted(name for name in glob.glob(each) if not is_hidden(Path(name))):  # noqa: PTH207
-            return found
+        if paths := sorted(name for name in glob.glob(each) if not is_hidden(Path(name))):  # noqa: PTH207
+            return paths
     return []
 
 

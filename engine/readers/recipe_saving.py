@@ -23,22 +23,32 @@ from engine.readers.sheet_reading import SheetReading
 
 
 def save_recipe(found: Outcomes, path: Path) -> None:
+    """Write how the first file was read to `path`, for other files like it.
+
+    Raises InputError if no table of curves was read, or if `path` is a file of another kind.
+    """
     if not (read := [each for each in found.readings if each.blocks]):
         raise InputError("A recipe is for tables of curves, and these files are of another kind.")
     if path.exists() and not RECIPE.is_at(str(path)):
         raise InputError(f"{path} exists and is not a recipe, so it was not replaced.")
-    own = [each for each in read if each.whole.file == read[0].whole.file]
-    others = [s for s in found.sheets if s.file == own[0].whole.file and s.numeric.any()]
-    others = [s for s in others if all(s.title != each.whole.title for each in own)]
-    sheets = [_saved(each) for each in own]
-    is_general = all(_agreeing(sheets[0].blocks, each) for each in own)
+    first_file = [each for each in read if each.whole.file == read[0].whole.file]
+    others = [s for s in found.sheets if s.file == first_file[0].whole.file and s.numeric.any()]
+    others = [s for s in others if all(s.title != each.whole.title for each in first_file)]
+    sheets = [_saved(each) for each in first_file]
+    is_general = all(_agreeing(sheets[0].blocks, each) for each in first_file)
     for sheet in others:
         with suppress(Misfit):
-            fitted(sheet.without_blanks(), sheets[0].blocks, own[0].options)
+            fitted(sheet.without_blanks(), sheets[0].blocks, first_file[0].options)
             is_general = False
-    named = (replace(s, key=key_of(each.whole.name)) for s, each in zip(sheets, own, strict=True))
-    options = {name: getattr(own[0].options, name) for name in OPTIONS if own[0].options.has(name)}
-    options |= {"sheet": [ALL]} if own[0].options.sheet == (ALL,) else {}
+    named = (
+        replace(s, key=key_of(each.whole.name)) for s, each in zip(sheets, first_file, strict=True)
+    )
+    options = {
+        name: getattr(first_file[0].options, name)
+        for name in OPTIONS
+        if first_file[0].options.has(name)
+    }
+    options |= {"sheet": [ALL]} if first_file[0].options.sheet == (ALL,) else {}
     unread = tuple(key_of(sheet.name) for sheet in others)
     write_file(path, Recipe(tuple(sheets[:1] if is_general else named), options, unread).to_bytes())
 

@@ -30,7 +30,10 @@ _heard: ContextVar[list[Notice] | None] = ContextVar("heard", default=None)
 
 @contextmanager
 def keeping(earlier: Mapping[str, Input]) -> Iterator[Keeper]:
-    """Collects what is read. Copies from `earlier` are used in place of their files."""
+    """Collect, within this context, a copy of each file that an analysis reads itself.
+
+    Copies from `earlier` are used in place of their files.
+    """
     token = _keeper.set(keeper := Keeper(earlier))
     try:
         yield keeper
@@ -40,7 +43,10 @@ def keeping(earlier: Mapping[str, Input]) -> Iterator[Keeper]:
 
 @contextmanager
 def hearing() -> Iterator[list[Notice]]:
-    """Collects what the checks say of those files, which no import dialog has shown."""
+    """Collect, within this context, what the checks say of files that an analysis reads itself.
+
+    No import dialog has shown those files.
+    """
     token = _heard.set(heard := list[Notice]())
     try:
         yield heard
@@ -49,11 +55,12 @@ def hearing() -> Iterator[list[Notice]]:
 
 
 def read_or_recall(path: Path, read: Callable[[], Read]) -> Read:
-    found = _read_or_recall(path, read)
-    if isinstance(found, Curves) and (heard := _heard.get()) is not None:
-        doubts = (each for each in found.origin.notices if each.severity != NOTE)
+    """What `read` makes of the file at `path`, or the study's copy of that (see `keeping`)."""
+    content = _read_or_recall(path, read)
+    if isinstance(content, Curves) and (heard := _heard.get()) is not None:
+        doubts = (each for each in content.origin.notices if each.severity != NOTE)
         heard += [Notice.worded("data", WARNING, f"{path.name}: {e.sentence}") for e in doubts]
-    return found
+    return content
 
 
 def _read_or_recall(path: Path, read: Callable[[], Read]) -> Read:

@@ -19,14 +19,17 @@ from engine.readers.options import ReadOptions
 
 
 def options_of(curves: Curves) -> ReadOptions:
-    """Those that would give these recordings, with the signals that are in use."""
+    """The reading options that would give these ECGs, with the signals that are in use."""
     assert curves.records is not None
     in_use = [each.title for each in curves.in_use]
     return ReadOptions(**json.loads(curves.records.settings) | {"signal": in_use})
 
 
 def take_reading_keywords(curves: Curves, keywords: dict[str, Any], job: Job) -> Curves:
-    """For `engine.run`, which takes the options of ECGs as `engine.load` does."""
+    """Remove the options of ECGs from `keywords`, and give the curves as read with them.
+
+    This lets `engine.run` take them as `engine.load` does. Other curves come back as they are.
+    """
     names = [name for name in ecg.OPTIONS if name in keywords and name != "signal"]
     if curves.records is None or not names:
         return curves
@@ -37,7 +40,11 @@ def take_reading_keywords(curves: Curves, keywords: dict[str, Any], job: Job) ->
 
 
 def with_settings(curves: Curves, settings: Mapping[str, Any], job: Job) -> Curves:
-    """Recordings that steps had left out stay out; steps that changed values are not repeated."""
+    """These ECGs with other reading options, read again from their files if need be.
+
+    Recordings that steps had left out stay out. If a step has changed values, reading again is
+    refused.
+    """
     assert curves.records is not None
     before = options_of(curves)
     options = before.replace(**settings)

@@ -25,7 +25,10 @@ _OWN = ("curve", "signal", "unit", "t", "value")
 
 
 def as_table(curves: Curves, layout: str | None) -> pd.DataFrame:
-    """`layout` is "wide" or "long"; with none, wide if all signals share one grid."""
+    """The signals in use as one table with their labels, which reads back with nothing guessed.
+
+    `layout` is "wide" or "long"; with none, it is wide if all signals share one grid.
+    """
     if curves.are_images:
         raise InputError("Images cannot be saved as a table of curves.")
     held, table = [each for each in curves.in_use if not each.is_absent], curves.labels
@@ -37,7 +40,7 @@ def as_table(curves: Curves, layout: str | None) -> pd.DataFrame:
     if (clash := set(times) & set(table.columns)) and layout == "wide":
         raise InputError(f'The column "{min(clash)}" is named as a time is. Save the curves long.')
     is_wide = is_shared and layout != "long" and not clash
-    own = {name: next(n for n in (name, f"{name} (saved)") if n not in table) for name in _OWN}
+    headings = {name: next(n for n in (name, f"{name} (saved)") if n not in table) for name in _OWN}
     parts = []
     for signal in held:
         rows, storage = signal.rows_among(len(curves)), signal.storage
@@ -45,17 +48,17 @@ def as_table(curves: Curves, layout: str | None) -> pd.DataFrame:
             values = pd.DataFrame(storage.values, columns=times)
         elif isinstance(storage, Matrix):  # a gap keeps its row, so that the grid stays
             rows, t = np.repeat(rows, len(storage.grid)), np.tile(storage.grid, len(rows))
-            values = pd.DataFrame({own["t"]: t, own["value"]: storage.values.ravel()})
+            values = pd.DataFrame({headings["t"]: t, headings["value"]: storage.values.ravel()})
         else:
             rows = rows[storage.curve]
-            values = pd.DataFrame({own["t"]: storage.t, own["value"]: storage.value})
-        named = {own["signal"]: signal.title} if len(held) > 1 else {}
-        named |= {own["unit"]: signal.y.unit} if any(each.y.unit for each in held) else {}
-        first = pd.DataFrame({own["curve"]: np.array(curves.ids, dtype=object)[rows]})
+            values = pd.DataFrame({headings["t"]: storage.t, headings["value"]: storage.value})
+        named = {headings["signal"]: signal.title} if len(held) > 1 else {}
+        named |= {headings["unit"]: signal.y.unit} if any(each.y.unit for each in held) else {}
+        first = pd.DataFrame({headings["curve"]: np.array(curves.ids, dtype=object)[rows]})
         about = table.iloc[rows].reset_index(drop=True).assign(**named)
         parts.append(pd.concat([first, about, values], axis=1).set_axis(rows))
     whole = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
-    note = json.dumps(_description(curves, held, own, is_wide), ensure_ascii=False)
+    note = json.dumps(_description(curves, held, headings, is_wide), ensure_ascii=False)
     return pd.concat([whole, pd.Series([note], name=HEADING)], axis=1)
 
 

@@ -25,16 +25,21 @@ def _ratio(losses: FloatArray, others: FloatArray, unit: IntArray, shared: float
 
 
 def rmse(errors: FloatArray, unit: IntArray) -> Estimate:
-    """The root mean squared error. `unit` gives each case's person or site."""
+    """The root mean square of held-out `errors` and its 95% limits, in the score's unit.
+
+    `unit` gives each case's person or site.
+    """
     value, lower, upper = np.sqrt(_ratio(np.square(errors), np.ones(len(unit)), unit, 2))
     return float(value), float(lower), float(upper)
 
 
 def gain(errors: FloatArray, others: FloatArray, unit: IntArray) -> Estimate:
-    """The share of the `others`' squared error that is removed: R², if they are about the mean.
+    """The share of another model's squared error that is removed, and its 95% limits.
 
-    Each case trains the models that judge the others. As for a classifier, that raises the
-    variance up to twofold where there is little to learn.
+    `errors` and `others` are the two models' held-out errors, and `unit` gives each case's person
+    or site. Against the errors of the mean, this is R². Each case trains the models that judge the
+    others. As for a classifier, that raises the variance up to twofold where there is little to
+    learn.
     """
     losses, before = np.square(errors), np.square(others)
     shared = 1 + min(losses.sum() / max(before.sum(), _TINY), 1)
@@ -43,10 +48,11 @@ def gain(errors: FloatArray, others: FloatArray, unit: IntArray) -> Estimate:
 
 
 def margin(errors: FloatArray, unit: IntArray) -> float:
-    """Half the width of a 95% interval for a new case, from held-out errors.
+    """Half the width of a 95% interval for a new case, in the score's unit.
 
-    It is their conformal quantile (Lei et al., 2018), which assumes no shape. It is widened where
-    the errors of one person or site go together, and so are fewer than they seem.
+    It is the conformal quantile of the held-out `errors` (Lei et al., 2018), which assumes no
+    shape; below 40 cases, the normal limit is used as well. `unit` gives each case's person or
+    site. The interval is widened where their errors go together, and so are fewer than they seem.
     """
     count, unit = len(errors), np.unique(unit, return_inverse=True)[1]
     sizes, square = np.bincount(unit), float(np.square(errors).mean())

@@ -31,7 +31,7 @@ class NewScores:
 
 
 def processed_alike(model: ScoreModel, curves: Curves, job: Job) -> Curves:
-    """With the model's signals in use."""
+    """`curves` with the model's signals in use; ECGs are processed with the model's settings."""
     lead, *others = model.signals
     if others:
         return preparing.with_signals(lead, [each.name for each in model.signals], curves, job)
@@ -49,19 +49,22 @@ def _cases(curves: Curves, columns: tuple[str, ...]) -> tuple[IntArray, tuple[st
 
 
 def predict(model: ScoreModel, curves: Curves, job: Job) -> NewScores:
-    """`curves` have the model's signals in use, as `processed_alike` leaves them."""
+    """The score of each new case, or NaN and a flag where it is withheld.
+
+    `curves` have the model's signals in use, as `processed_alike` leaves them.
+    """
     case, ids = _cases(curves, model.case_columns)
     place, signals, values = {name: row for row, name in enumerate(curves.ids)}, [], []
     cover, counts = np.ones(len(ids)), np.bincount(case)
     for saved in model.signals:
-        own = curves.using(saved.name) if model.signals[1:] else curves
-        signals.append(own := preparing.prepared(saved, own, job))
-        rows, covered = filled(own, saved.grid)
-        owner, usable = case[[place[name] for name in own.ids]], covered >= LEAST_COVER
+        signal = curves.using(saved.name) if model.signals[1:] else curves
+        signals.append(signal := preparing.prepared(saved, signal, job))
+        rows, covered = filled(signal, saved.grid)
+        case_of_row, usable = case[[place[name] for name in signal.ids]], covered >= LEAST_COVER
         sums, least = np.zeros((len(ids), len(saved.grid))), np.ones(len(ids))
-        np.add.at(sums, owner[usable], rows[usable])
-        np.minimum.at(least, owner[usable], covered[usable])
-        used = np.bincount(owner[usable], minlength=len(ids))
+        np.add.at(sums, case_of_row[usable], rows[usable])
+        np.minimum.at(least, case_of_row[usable], covered[usable])
+        used = np.bincount(case_of_row[usable], minlength=len(ids))
         values.append(sums / np.maximum(used, 1)[:, None])
         cover, counts = np.minimum(cover, least * (used > 0)), np.minimum(counts, used)
     if lacking := [n for n in model.covariates if not _has_column(curves, n)]:

@@ -100,7 +100,11 @@ Candidate = tuple[Regression, FloatArray]  # with each case's error when it was 
 
 
 def least_squares(design: FloatArray, scores: FloatArray) -> FloatArray:
-    """A category that no training case has gets the others' mean."""
+    """The intercept and slopes of `scores`, one for each case, on `design`.
+
+    That is cases × columns, with ones in the first. A constant column gets no slope, so a category
+    that no training case has gets the others' mean.
+    """
     centres, units = design[:, 1:].mean(axis=0), design[:, 1:].std(axis=0)
     units = np.where(units > 1e-12 * np.abs(centres), units, np.inf)
     standard = (design[:, 1:] - centres) / units

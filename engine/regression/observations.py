@@ -44,7 +44,11 @@ class Observations:
 
 
 def signal_scales(values: FloatArray, sizes: IntArray, spacing: FloatArray) -> FloatArray:
-    """For each point, the factor that gives its signal a total variance of 1."""
+    """For each point, the factor that gives its signal a total variance of 1.
+
+    `values` is cases × points, with the signals side by side. `sizes` has each signal's number of
+    points, and `spacing` each point's weight in the total.
+    """
     variances = values.var(axis=0) * spacing
     totals = np.array([variances[each].sum() for each in blocks(sizes)])
     return np.repeat(np.where(totals > 0, totals, np.inf) ** -0.5, sizes)

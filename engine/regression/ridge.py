@@ -19,7 +19,10 @@ class Tuned:
 
 
 def principal_axes(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The left singular vectors and the squared singular values, falling, by the smaller Gram."""
+    """The left singular vectors of `matrix`, rows × rank, and its squared singular values.
+
+    The largest come first. They are found from the smaller of its two Gram matrices.
+    """
     is_wide = matrix.shape[1] > len(matrix)
     sizes, axes = np.linalg.eigh(matrix @ matrix.T if is_wide else matrix.T @ matrix)
     kept = np.flatnonzero(sizes > max(1e-12 * sizes[-1], 1e-24))[::-1]

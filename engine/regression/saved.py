@@ -65,13 +65,18 @@ def _signal(content: dict[str, Any]) -> SavedSignal:
 
 
 def build(content: dict[str, Any]) -> ScoreModel:
-    """From a file's content. Raises ValueError, TypeError or LookupError if it is not one."""
-    own = _with_arrays(content["regression"], "weights", "intercepts")
-    own["shapes"] = Shapes(**_with_arrays(own["shapes"], *own["shapes"]))
-    own["kernel"] = own["kernel"] and Kernel(**_with_arrays(own["kernel"], *own["kernel"]))
+    """The model that a file's JSON describes.
+
+    Raises ValueError, TypeError or LookupError if it is not one.
+    """
+    regression = _with_arrays(content["regression"], "weights", "intercepts")
+    regression["shapes"] = Shapes(**_with_arrays(regression["shapes"], *regression["shapes"]))
+    regression["kernel"] = regression["kernel"] and Kernel(
+        **_with_arrays(regression["kernel"], *regression["kernel"])
+    )
     parts: dict[str, Any] = {
         **{name: tuple(content[name]) for name in ("case_columns", "covariates")},
-        "regression": Regression(**own),
+        "regression": Regression(**regression),
         "signals": tuple(map(_signal, content["signals"])),
         "categories": tuple(map(tuple, content["categories"])),
     }

@@ -28,7 +28,11 @@ def _splits(folds: IntArray) -> list[tuple[IntArray, IntArray]]:
 def cross_validate(
     data: Observations, folds: IntArray, kinds: tuple[str, ...], components: int | None, job: Job
 ) -> CrossValidated:
-    """`folds` gives each case's. `kinds` are those to choose among; `components` fixes PLS's."""
+    """The model of all cases, and each case's prediction by a model that never saw it.
+
+    `folds` gives each case's fold. `kinds` are the models to choose among, and `components` fixes
+    the number for PLS.
+    """
     splits = _splits(folds)
     final, *fitted = job.map(
         lambda kept: Training(data.take(kept)).best(kinds, components),
@@ -43,7 +47,10 @@ def cross_validate(
 
 
 def without_curves(columns: FloatArray, scores: FloatArray, folds: IntArray) -> FloatArray:
-    """Held-out predictions by least squares on `columns`; with none, by the mean."""
+    """Each case's held-out prediction of `scores` by least squares on `columns`.
+
+    That is cases × covariates; with none, the mean is predicted. `folds` gives each case's fold.
+    """
     design, predicted = np.column_stack([np.ones(len(scores)), columns]), np.empty(len(scores))
     for kept, held in _splits(folds):
         predicted[held] = design[held] @ least_squares(design[kept], scores[kept])
@@ -51,7 +58,11 @@ def without_curves(columns: FloatArray, scores: FloatArray, folds: IntArray) -> 
 
 
 def from_stretch(data: Observations, points: IntArray, folds: IntArray, kind: str) -> FloatArray:
-    """Held-out predictions from these points of one signal, and the covariates."""
+    """Each case's held-out prediction from some points of one signal, and the covariates.
+
+    `points` are indices of columns of the values. `folds` gives each case's fold; for speed they
+    are merged into five at most.
+    """
     part, predicted = data.at(points), np.empty(len(folds))
     for kept, held in _splits(folds % _FEW_FOLDS):
         model = Training(part.take(kept), _FEW_LANDMARKS).best((kind,))[0]

@@ -129,7 +129,10 @@ class Flow(Layer):
 
 
 def jittered(rows: IntArray, width: float) -> FloatArray:
-    """Heights for dots in rows, spread evenly by the golden ratio so that they do not pile up."""
+    """A height for each dot, within a strip `width` wide around its entry in `rows`.
+
+    The dots are spread evenly by the golden ratio, so that they do not pile up.
+    """
     return np.asarray(rows + (np.arange(len(rows)) * 0.618034 % 1 - 0.5) * width)
 
 
@@ -257,7 +260,10 @@ def group_name(label: str) -> str:
 
 
 def colour_key(figure: Figure, colour: Colour) -> str:
-    """A group's colour goes by its name, so that it stays when the groups are reordered."""
+    """The key under which a look keeps the user's choice for this colour.
+
+    A group's colour goes by its name, so that it stays when the groups are reordered.
+    """
     names = (e.label for p in figure.panels for e in p.layers if e.colour == colour and e.label)
     name = next(names, "").partition(_SIZE)[0] if isinstance(colour, int) else ""
     return f"group {name}" if name else str(colour)

@@ -8,13 +8,16 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?%?")
 
 
 def inert(cell: object) -> object:
-    """A spreadsheet would run a label such as =1+1. An apostrophe makes it text."""
+    """The cell, with an apostrophe before a label such as =1+1 that a spreadsheet would run."""
     risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if risky and not _NUMBER.fullmatch(str(cell)) else cell
 
 
 def as_csv(table: pd.DataFrame, *, decimal_comma: bool = False) -> bytes:
-    """Every digit. Where the decimal mark is a comma, Excel wants semicolons between cells."""
+    """A table as the bytes of a CSV file, with every digit and no cell that would be run.
+
+    With `decimal_comma`, semicolons part the cells, as Excel then wants.
+    """
     mark, separator = (",", ";") if decimal_comma else (".", ",")
 
     def cell(value: object) -> object:

@@ -12,6 +12,7 @@ _MOST_PRINTED_ROWS = 40
 
 
 def report_text(report: Report) -> str:
+    """The report as the command line prints it: cautions, verdict, tables, terms and notes."""
     blocks = [f"Signal: {report.signal}"] if report.signal else []
     blocks += [textwrap.fill(f"Caution: {doubt}", WIDTH) for doubt in report.doubts]
     blocks += [textwrap.fill(" ".join([report.verdict, *report.details]), WIDTH)]

@@ -16,7 +16,10 @@ _MOST_ROWS, _LONGEST_NAME = 1_048_575, 31  # Excel's limits; one row is the head
 
 
 def as_workbook(tables: Mapping[str, Table]) -> bytes:
-    """A table that is too long for a sheet goes on in the next."""
+    """The bytes of an .xlsx file with a sheet for each table, named by its key.
+
+    A table that is too long for a sheet goes on in the next.
+    """
     import xlsxwriter
 
     memory, names = io.BytesIO(), list[str]()

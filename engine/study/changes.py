@@ -16,7 +16,10 @@ from engine.study.placing import with_step
 
 
 def set_design(data: DataSet, design: StudyDesign) -> None:
-    """Once it is known who is who, what changes within a person can be told."""
+    """Give the data set this design.
+
+    If it changes who is who, unused columns that vary within a person are given roles.
+    """
     before, data.design = data.design, design
     is_new = (design.person, design.by_stem) != (before.person, before.by_stem)
     if is_new and (curves := data.labelled()):
@@ -27,7 +30,11 @@ def set_design(data: DataSet, design: StudyDesign) -> None:
 def set_options(
     data: DataSet, page: Page, changes: Mapping[str, Any], *, page_only: bool = False
 ) -> None:
-    """Options of the design stay on a page that differs already, since they were offered for it."""
+    """Change a page's options. Those of the design change the data set's, so all pages follow.
+
+    They stay on the page with `page_only`, and if it differs already, since they were offered for
+    it.
+    """
     before = data.applied(page).keywords
     parsed = data.parsed(page, changes)
     of_design = {name: parsed[name] for name in changes if name in parsed}
@@ -49,6 +56,7 @@ def set_options(
 
 
 def apply_remedy(data: DataSet, page: Page, remedy: Remedy) -> None:
+    """Do what a remedy's button says: set its options and add its steps, in place."""
     if remedy.options:
         set_options(data, page, remedy.changes())
     for step in steps_from_keywords((name, text or True) for name, text in remedy.steps):
@@ -71,4 +79,5 @@ def _keep(data: DataSet, page: Page, step: Keep) -> None:
 
 
 def follow_design(page: Page) -> None:
+    """Drop a page's own choices, so that it follows its data set's design again."""
     page.own_design, page.asks = {}, True

@@ -19,7 +19,10 @@ def run_as_study(
     signals: tuple[str, ...],
     job: Job,
 ) -> tuple[Study, Report]:
-    """`imported` is None for a plan without pilot data."""
+    """Run one analysis, and give a study with that one page, and its report.
+
+    `imported` is None for a plan without pilot data.
+    """
     curves = imported.curves if imported else None
     result = Request(curves, steps, analysis, options, signals=signals).run(job)
     guessed = result.report.options  # so that a later release's guess changes no study

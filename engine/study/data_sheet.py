@@ -106,6 +106,10 @@ class DataSheet:
 
 
 def data_sheet(read: Curves, steps: Sequence[Step], design: StudyDesign, job: Job) -> DataSheet:
+    """Every curve with its labels after the steps, and why any is left out.
+
+    `read` are the curves as imported. A step that fails becomes the sheet's `problem`.
+    """
     job.begin("Preparing")
     start, problem = place_for_values(steps), ""
     try:
@@ -155,17 +159,20 @@ def _why(step: Step) -> str:
 
 
 def including(steps: Sequence[Step], curves: Curves, ids: Sequence[str]) -> tuple[Step, ...]:
-    """Without the exclusions of these curves. Where a person was excluded, their others stay so."""
+    """The steps without the exclusions of the curves `ids`.
+
+    Where a whole person was excluded, their other curves stay so.
+    """
     rows, kept = curves.row_by_name(), list[Step]()
     wanted = {rows[each] for each in ids}
     people = list(map(label_text, curves.labels.get("id", ())))
     for step in steps:
         if isinstance(step, Exclude | ExcludeCurves):
             names = (step.curve,) if isinstance(step, Exclude) else step.curves
-            own = [rows[name] for name in names if name in rows]
-            own = own or [row for row, person in enumerate(people) if person in names]
-            if wanted.intersection(own):
-                others = [curves.ids[row] for row in own if row not in wanted]
+            excluded = [rows[name] for name in names if name in rows]
+            excluded = excluded or [row for row, person in enumerate(people) if person in names]
+            if wanted.intersection(excluded):
+                others = [curves.ids[row] for row in excluded if row not in wanted]
                 others += [name for name in names if name not in rows and name not in people]
                 kept += [ExcludeCurves(tuple(others), step.reason)] if others else []
                 continue

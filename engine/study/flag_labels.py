@@ -15,6 +15,8 @@ def _labels() -> dict[str, str]:
 
 
 def with_labels(message: str) -> str:
+    """`message` with each flag replaced by its option's label, or dropped if it is in brackets."""
+
     def label(flag: re.Match[str]) -> str:
         return f"“{_labels()[flag[0]]}”" if flag[0] in _labels() else flag[0]
 
@@ -24,5 +26,8 @@ def with_labels(message: str) -> str:
 
 
 def notice_sentence(notice: Notice) -> str:
-    """Only one that came as finished text, from a reader or an earlier release, may hold flags."""
+    """A notice's sentence for the window, with no flags.
+
+    Only one that came as finished text, from a reader or an earlier release, may hold any.
+    """
     return with_labels(notice.sentence) if "text" in notice.arguments else notice.sentence

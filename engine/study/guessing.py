@@ -21,7 +21,10 @@ _MOST_NUMBERED_GROUPS = 8
 
 
 def guess_design(curves: Curves) -> StudyDesign:
-    """No covariate is ever guessed, and no visit or condition is answered."""
+    """The design that a new data set starts with.
+
+    No covariate is ever guessed, and no visit or condition is answered.
+    """
     table = curves.labels
     design = with_likely_person(StudyDesign(), table)
     design = _with_named_group(_with_crossover(design, curves), curves)
@@ -167,7 +170,7 @@ def with_repeated_columns(
 
 
 def ids_question(design: StudyDesign, curves: Curves) -> Ambiguous | None:
-    """Whether control 1 is patient 1, if that is in doubt."""
+    """The question whether control 1 is patient 1, if that is in doubt; else None."""
     try:
         design_of(curves, _options(design))
     except InputError as error:

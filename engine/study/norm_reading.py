@@ -19,6 +19,7 @@ from engine.study.model import DataSet, Imported
 
 
 def open_norm(path: Path) -> Norm:
+    """The norm saved at `path`. Raises InputError if the file is not one."""
     file = read_file(path)
     return read_norm(file.data, file.name)
 
@@ -26,7 +27,10 @@ def open_norm(path: Path) -> Norm:
 def read_for(
     norm: Norm, sources: Sequence[Source], given: ReadOptions, job: Job
 ) -> tuple[ReadOptions, readers.Reading]:
-    """The first way that gives curves, or else the likeliest. Plain files are read plainly."""
+    """Read a patient's files for a norm, and give the options that were used and the reading.
+
+    It is the first way that gives curves, or else the likeliest. Plain files are read plainly.
+    """
     ways = list(ways_to_read(norm.signals, norm.cutting, given))
     tried = []
     for options in dict.fromkeys([*ways[: bool(norm.cutting)], given, *ways]):
@@ -44,7 +48,10 @@ def _suit(curves: Curves, norm: Norm) -> bool:
 def reading_for(
     norm: str | None, sources: Sequence[Source], given: ReadOptions, job: Job
 ) -> ReadOptions:
-    """For a command. If nothing gives curves, reading them as `given` will say why."""
+    """The reading options for a command whose `norm`, if any, is the path of a saved one.
+
+    If nothing gives curves, they are those `given`, and reading with them will say why.
+    """
     if not norm:
         return given
     options, reading = read_for(open_norm(Path(norm)), sources, given, job)
@@ -52,7 +59,7 @@ def reading_for(
 
 
 def analysis_for(norm: Norm, curves: Curves) -> str:
-    """Change, if the norm can judge one and everybody was seen again."""
+    """ "change" if the norm can judge a change and everybody was seen again; else "norms"."""
     if norm.stable is None:
         return "norms"
     with suppress(InputError):
@@ -66,7 +73,7 @@ def analysis_for(norm: Norm, curves: Curves) -> str:
 
 
 def patients_data(imported: Imported, norm: Norm, path: Path) -> DataSet:
-    """Its last page holds the curves against the norm."""
+    """A new data set of patients, whose last page holds them against the norm saved at `path`."""
     curves = imported.curves
     data = DataSet(curves.origin.name, imported, design=imported.design or guess_design(curves))
     data.add_page("describe")

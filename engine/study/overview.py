@@ -26,7 +26,10 @@ class Overview:
 
 
 def overview(design: StudyDesign, table: pd.DataFrame) -> Overview:
-    """Of the levels that are kept, before any page's filter."""
+    """A sentence on the design, and how many people each group has at each visit or condition.
+
+    `table` holds the labels. The counts are of the levels that are kept, before any page's filter.
+    """
     applied = apply_design(design, None, table)
     table = applied.labels
     people = design.people(table)

@@ -37,13 +37,16 @@ class PageDesign:
 
 
 def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) -> PageDesign:
-    """`table` holds the labels after the page's filter. With no page, it is the design itself."""
-    own = page.own_design if page else {}
+    """The options and steps that a design means for one page, and the columns still in question.
+
+    `table` holds the labels after the page's filter. With no page, it is the design itself.
+    """
+    overrides = page.own_design if page else {}
     options = page.options.keywords() if page else {}
     # Until Agreement knows its repeats, any column could be them.
     awaits_repeat = "repeat" in options and not options["repeat"]
     is_change = bool(page and page.analysis == "change")
-    taken = {*_columns_in(own), *filter(None, [options.get("repeat"), options.get("by")])}
+    taken = {*_columns_in(overrides), *filter(None, [options.get("repeat"), options.get("by")])}
     taken |= set(filter(None, [options.get("score"), options.get("fold_column")]))
     if [options.get("by")] == [*design.columns("group"), *design.compared]:
         taken.discard(options["by"])  # so that the refusal names the cause
@@ -67,7 +70,9 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
 
     between = usable(design.columns("group"))
     factors = between + (() if awaits_repeat else usable(design.compared))
-    unit = _units(design, table, [*own.get("group", factors), *taken - _columns_in(own)])
+    unit = _units(
+        design, table, [*overrides.get("group", factors), *taken - _columns_in(overrides)]
+    )
 
     def varying(names: list[str]) -> tuple[str, ...]:
         there = (name for name in usable(names) if name in table and not awaits_repeat)
@@ -78,7 +83,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     by = tuple(name for name in averaged if name == options.get("by"))
     covariates = usable(design.columns("covariate", "category"))
     trial = _of_trial(
-        design, page, table, own.get("group", factors), usable(design.columns("period"))
+        design, page, table, overrides.get("group", factors), usable(design.columns("period"))
     )
     if page is None or isinstance(page.options, TrialOptions):
         factors = tuple(name for name in factors if name != trial["visit"])
@@ -115,13 +120,13 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
     }
     if options.get("norm"):  # a saved norm brings its own
         keywords |= {"covariate": (), "categorical": ()}
-    keywords |= own
+    keywords |= overrides
     if filtered:
-        keywords |= _without_single_levels(own, table)
+        keywords |= _without_single_levels(overrides, table)
     keywords["categorical"] = tuple(
         c for c in keywords["categorical"] if c in keywords["covariate"]
     )
-    if not keywords["cluster"] and (filtered or "sites" not in own):
+    if not keywords["cluster"] and (filtered or "sites" not in overrides):
         keywords["sites"] = "auto"
     unanswered = varying([each.column for each in design.roles if each.is_unanswered])
     if is_change or options.get("norm"):  # a patient's visits and sides are never averaged
@@ -132,7 +137,7 @@ def apply_design(design: StudyDesign, page: Page | None, table: pd.DataFrame) ->
         design.no_groups
         or design.columns("period")
         or design.columns("group")
-        or "group" in own
+        or "group" in overrides
         or not {"repeat", "score", "subgroups"}.isdisjoint(options)
         or any(options.get(name) for name in ("reference", "norm", "cases", "retest"))
         or EVERYONE in (options.get("normal"), options.get("stable"))

@@ -14,11 +14,13 @@ from engine.study.page_design import apply_design, names_in
 
 
 def filter_words(step: Keep | Drop) -> str:
+    """A page's filter in a few words, such as "Only side left"."""
     start = "Only" if isinstance(step, Keep) else "Without"
     return f"{start} {step.column} {wording.listing(step.levels, 4)}"
 
 
 def design_line(data: DataSet, page: Page) -> str:
+    """The line above a result that says which columns have which roles on this page."""
     applied = data.applied(page)
     used = _bearing(applied.keywords)
     averaged = [*names_in(used.get("average_over"))]

@@ -20,9 +20,11 @@ class Pasted:
 
 
 def pasted(sheet: DataSheet, text: str, shown: IntArray, cell: tuple[int, int] | None) -> Pasted:
-    """`shown` are the rows in view, and `cell` a place among them and among the label columns.
+    """The steps that set labels from tab-separated `text`, and a sentence on what was pasted.
 
-    Under headings, a first column of ids finds each row. Otherwise cells go in the order shown.
+    `shown` has the indices of the rows in view, and `cell` is a place among them and among the
+    label columns. Under headings, a first column of ids finds each row. Otherwise cells go in the
+    order shown.
     """
     lines = csv.reader(io.StringIO(text.removesuffix("\n").removesuffix("\r")), delimiter="\t")
     grid = [[each.strip() for each in line] or [""] for line in lines]

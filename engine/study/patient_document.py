@@ -42,12 +42,13 @@ def parts_of(report: Report, options: ExportOptions, places: list[int]) -> tuple
 
 
 def document_of_patients(report: Report, options: ExportOptions, places: list[int]) -> Document:
+    """One document with the reports of the patients at these `places` in `report.sheets`."""
     first, *others = parts_of(report, options, places)
     return Document(first, sheets=tuple(others))
 
 
 def documents_by_name(report: object, options: ExportOptions) -> dict[str, Document]:
-    """For `--patient-report`: each patient's, by the stem of its file."""
+    """Each chosen patient's document, by the stem of its file, for `--patient-report`."""
     if not (isinstance(report, Report) and report.sheets):
         raise InputError("--patient-report is for norms or change, with at least one case.")
     places, documents = chosen(report, options), dict[str, Document]()

@@ -9,7 +9,7 @@ from engine.prepare.values import Unwrap
 
 
 def first_with_these_rows(steps: Sequence[Step]) -> int:
-    """From this place on, the curves have the ids that they end with."""
+    """The index in `steps` from which on the curves have the ids that they end with."""
     return max((at for at, step in enumerate(steps, start=1) if step.makes_rows), default=0)
 
 
@@ -30,7 +30,10 @@ def _after_writing(steps: Sequence[Step], column: str) -> int:
 
 
 def with_step(steps: Sequence[Step], new: Step, before: Step | None = None) -> tuple[Step, ...]:
-    """A corrected label reaches the formulas that use it, and joins the last such correction."""
+    """The steps with `new` in its proper place: by default last, or ahead of `before`.
+
+    A corrected label reaches the formulas that use it, and joins the last such correction.
+    """
     place = steps.index(before) if before in steps else len(steps)
     if isinstance(new, Unwrap):  # angles must be whole before they are smoothed or resampled
         place = 0

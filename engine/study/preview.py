@@ -77,6 +77,10 @@ def preview(
     job: Job,
     design_for: Callable[[Curves], StudyDesign] = guess_design,
 ) -> Preview:
+    """Read files for the import dialog. If that fails, the preview has what each answer would give.
+
+    `design_for` proposes the roles of the label columns.
+    """
     reading = readers.read(sources, options, job)
     if (curves := reading.curves) is None:
         refused = reading.error.cohort if isinstance(reading.error, NoneUsable) else None
@@ -88,7 +92,7 @@ def preview(
 
 
 def described(reading: readers.Reading, options: ReadOptions, roles: StudyDesign) -> Preview:
-    """A reading that gave curves, with these roles for its labels."""
+    """The preview of a reading that gave curves, with these `roles` for its labels."""
     return replace(_described(reading, options, roles), design=roles)
 
 
@@ -158,7 +162,10 @@ def _sentence(design: Design, roles: StudyDesign) -> str:
 
 
 def accepted(found: Preview, sources: Sequence[Source], options: ReadOptions) -> Imported:
-    """Whoever imports has seen which cells are not read, so that warning becomes a note."""
+    """What is imported when the user accepts a preview that has curves.
+
+    They have seen which cells are not read, so that warning becomes a note.
+    """
     curves = found.reading.curves
     assert curves is not None
     notices = curves.origin.notices
@@ -176,8 +183,11 @@ def accepted(found: Preview, sources: Sequence[Source], options: ReadOptions) ->
 
 
 def coloured(found: Preview, sheet: Sheet, options: ReadOptions) -> list[tuple[str, Area]]:
-    """What each area of a sheet is read as. Marks show even if they lead to no reading yet."""
-    own = next((e for e in found.reading.readings if e.whole.title == sheet.title), None)
+    """What each area of a sheet is read as, in pairs of a role and an area.
+
+    Marks show even if they lead to no reading yet.
+    """
+    reading = next((e for e in found.reading.readings if e.whole.title == sheet.title), None)
     kinds = {e.column: e.kind for e in (found.design.roles if found.design else ())}
     named = {
         id(label.source): kinds.get(name, "")
@@ -190,12 +200,12 @@ def coloured(found: Preview, sheet: Sheet, options: ReadOptions) -> list[tuple[s
             (m.role, m.source) for m in placed_on(sheet, options) if isinstance(m.source, Area)
         ]
     areas = [each for each in marks if each[0] == "ignore"]
-    for block in own.blocks if own else ():
+    for block in reading.blocks if reading else ():
         for role, area in block.areas():
             kind = named.get(id(area)) if role == "label" else None
             areas.append((kind if kind in ("group", "person") else role, area))
-    if own and own.sheet and own.blocks:
-        areas += [("unused", area) for area in unused_areas(own.sheet, own.blocks)[0]]
+    if reading and reading.sheet and reading.blocks:
+        areas += [("unused", area) for area in unused_areas(reading.sheet, reading.blocks)[0]]
     return [*areas, *marks]
 
 

@@ -32,6 +32,7 @@ class Question:
 
 
 def first_question(design: StudyDesign, applied: PageDesign, *, on_a_page: bool) -> Question | None:
+    """The most urgent question that the design leaves open, or None."""
     if applied.unanswered:
         return about_column(design, applied, applied.unanswered[0], on_a_page=on_a_page)
     if not applied.possible_groups:
@@ -49,6 +50,10 @@ def first_question(design: StudyDesign, applied: PageDesign, *, on_a_page: bool)
 def about_column(
     design: StudyDesign, applied: PageDesign, column: str, *, on_a_page: bool
 ) -> Question:
+    """The question of what to do with a `column` that varies within a person.
+
+    Only `on_a_page` can an answer bring a filter with it.
+    """
     table = applied.labels
     levels = labels.factor(table, column).levels
     answers = {}
@@ -78,7 +83,11 @@ def about_column(
 def ways_to_follow(
     design: StudyDesign, table: pd.DataFrame, column: str, *, every_level: bool
 ) -> dict[tuple[str, tuple[str, ...]], str]:
-    """For the visits of a trial: each answer with its levels, and its words."""
+    """The answers that make `column` the visits of a trial: a baseline, or a trend.
+
+    Each key is an answer and its levels, and each value a button's words. Without `every_level`, a
+    likely baseline is the only one offered.
+    """
     visit, ways = labels.factor(table, column), dict[tuple[str, tuple[str, ...]], str]()
     if design.role(column).kind != "visit" or not design.person:
         return ways
@@ -100,7 +109,10 @@ def _comparing(column: str, levels: tuple[str, ...]) -> str:
 
 
 def ways_to_keep(design: StudyDesign, table: pd.DataFrame, column: str) -> list[tuple[str, ...]]:
-    """One level each. A healthy person has no prosthetic leg, so their level stays as well."""
+    """The sets of levels of `column` that could be kept, with one level of choice in each.
+
+    A healthy person has no prosthetic leg, so their level stays as well.
+    """
     levels = labels.factor(table, column).levels
     others = tuple(_levels_of_other_groups(design, table, column))
     return [(level, *others) for level in levels if level not in others]

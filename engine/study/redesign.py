@@ -186,7 +186,10 @@ def with_made_columns(
 
 
 def with_chosen(design: StudyDesign, roles: Sequence[Role], curves: Curves) -> StudyDesign:
-    """Roles that the user gave, in turn. A new group takes the place of one that was guessed."""
+    """The design with the `roles` that the user gave, in turn.
+
+    A new group takes the place of one that was guessed.
+    """
     person, chosen = design.person, [each for each in roles if each.column in curves.labels]
     if any(each.kind == "group" for each in chosen):
         for name in design.columns("group"):

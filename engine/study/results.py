@@ -129,7 +129,10 @@ class Check:
 
 
 def differences(stored: Report, again: Report, tolerance: float = 1e-6) -> list[str]:
-    """A sentence for each stored table that has changed. Added tables and columns are no change."""
+    """A sentence for each stored table that has changed by more than the relative `tolerance`.
+
+    Added tables and columns are no change.
+    """
     tables = again.tables
     if stored.version in _WITHOUT_SIZES_OF_INTERACTIONS:
         tables = {name: _as_then(stored.tables.get(name), new) for name, new in tables.items()}

@@ -42,6 +42,7 @@ class SaveOptions(Options):
 
 
 def curves_file(curves: Curves, suffix: str, layout: str | None, *, decimal_comma: bool) -> bytes:
+    """The bytes of a .csv or .xlsx file of the curves. `layout` is "wide", "long" or None."""
     if suffix.lower() not in (".csv", ".xlsx"):
         raise InputError("Curves are saved as .csv or .xlsx.")
     table = saved_curves.as_table(curves, layout)
@@ -59,7 +60,7 @@ def curves_file(curves: Curves, suffix: str, layout: str | None, *, decimal_comm
 def save_curves(
     data: DataSet, path: Path, layout: str | None, *, decimal_comma: bool, job: Job
 ) -> None:
-    """All signals, after all steps."""
+    """Write all signals after all steps to `path`, which must not be one of the data's own files."""
     if data.curves is None:
         raise InputError("There are no curves to save.")
     spare_the_data(data, path)
@@ -88,6 +89,7 @@ def _label_rows(report: Report) -> list[list[str]]:
 
 
 def labels_step(report: Report) -> AddLabels:
+    """The step that adds the labels which an analysis found, such as subgroups, to the data set."""
     return AddLabels.of(_label_rows(report))
 
 
@@ -99,7 +101,7 @@ def save(
     decimal_comma: bool,
     job: Job,
 ) -> list[str]:
-    """For the command line. Gives a sentence for each file."""
+    """Write the curves and labels that a command asks for, and give a sentence for each file."""
     said, with_curves = [], [data for data in study.data_sets if data.curves]
     if options.curves_layout and not options.save_curves:
         raise InputError("--curves-layout needs --save-curves FILE.")

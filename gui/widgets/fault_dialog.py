@@ -66,5 +66,5 @@ def show_fault(error: BaseException, parent: QWidget | None = None) -> None:
 
 
 def on_uncaught(kind: type[BaseException], error: BaseException, _: TracebackType | None) -> None:
-    """For `sys.excepthook`, which PySide calls for an error in a slot."""
+    """Show an unexpected error. This is `sys.excepthook`, which PySide calls for one in a slot."""
     show_fault(error)

@@ -7,7 +7,7 @@ from gui.widgets.messages import tip
 
 
 def link(text: str, name: str) -> QToolButton:
-    """`name` says in full what it does."""
+    """A button that shows `text`. `name` says in full what it does, for its tip and screen readers."""
     button = QToolButton(autoRaise=True)
     button.setText(text)
     button.setAccessibleName(name)

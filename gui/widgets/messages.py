@@ -11,11 +11,12 @@ _Role = QMessageBox.ButtonRole
 
 
 def tip(text: str) -> str:
-    """As rich text, a long tip wraps."""
+    """Plain text as a tooltip. It is escaped and made rich text, so that a long one wraps."""
     return f"<p>{html.escape(legible(text))}</p>" if text else ""
 
 
 def menu_text(text: str) -> str:
+    """A user's words for a menu or a button, where a lone & would mark a shortcut."""
     return legible(text).replace("&", "&&")
 
 
@@ -27,13 +28,17 @@ def _box(parent: QWidget | None, title: str, text: str) -> QMessageBox:
 
 
 def warn(parent: QWidget, title: str, text: str) -> None:
+    """Show a message, and wait until it is closed."""
     box = _box(parent, title, text)
     box.exec()
     box.deleteLater()
 
 
 def ask(parent: QWidget, title: str, text: str, safe: str, risky: str) -> str | None:
-    """The answer that was chosen, or None for Cancel. Enter gives the safe one."""
+    """Ask a question, and give the words of the button that was pressed, or None for Cancel.
+
+    Enter gives the `safe` answer, or Cancel if that is empty.
+    """
     box = _box(parent, title, text)
     answers = {box.addButton(risky, _Role.DestructiveRole): risky}
     default = box.addButton(QMessageBox.StandardButton.Cancel)

@@ -8,6 +8,7 @@ _MOST = 8
 
 
 def files() -> list[Path]:
+    """The list, latest first. A file in it may no longer exist."""
     return [Path(line) for line in str(QSettings().value("recent", "")).splitlines()]
 
 
@@ -16,12 +17,15 @@ def _store(paths: list[Path]) -> None:
 
 
 def add(path: Path) -> None:
+    """Put a file at the head of the list, which keeps the latest eight."""
     _store(list(dict.fromkeys([path.absolute(), *files()])))
 
 
 def clear() -> None:
+    """Empty the list."""
     _store([])
 
 
 def folder() -> Path:
+    """Where a file dialog starts: beside the latest file, or else in the home folder."""
     return next((path.parent for path in files()), Path.home())

@@ -8,6 +8,10 @@ from engine.common.legible import legible, printable
 
 
 def wrap(text: str, font: QFont, width: float) -> list[str]:
+    """The lines of `text` at `width` pixels.
+
+    They do not break at a flag's hyphens or in "p < 0.001".
+    """
     option = QTextOption()
     option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
     option.setUseDesignMetrics(True)

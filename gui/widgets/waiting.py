@@ -19,7 +19,11 @@ _PATIENCE = 0.4  # seconds before a dialog is worth its flicker
 def waiting(
     parent: QWidget, title: str, job: Job, *, stoppable: bool = True
 ) -> Iterator[Callable[[], None]]:
-    """Gives a function to call often. Meanwhile only Cancel can be pressed."""
+    """A context for long work on the UI thread, with a progress dialog once it has taken a while.
+
+    It gives a function to call often, so that the window is painted. Meanwhile only Cancel can be
+    pressed.
+    """
     dialog, start = QProgressDialog(f"{title}…", "Cancel", 0, 0, parent), time.monotonic()
     dialog.setWindowTitle("Curvewise")
     dialog.setWindowModality(Qt.WindowModality.ApplicationModal)
@@ -51,7 +55,10 @@ def waiting(
 def wait_for(
     parent: QWidget, title: str, work: Callable[[Job], Value], *, stoppable: bool = True
 ) -> Value:
-    """Raises whatever `work` does, and Cancelled."""
+    """The result of `work`, which runs on another thread under a progress dialog.
+
+    Raises whatever `work` does, and Cancelled.
+    """
     job = Job()
     with waiting(parent, title, job, stoppable=stoppable) as breathe, ThreadPoolExecutor(1) as pool:
         future = pool.submit(work, job)

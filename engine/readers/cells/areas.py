@@ -13,6 +13,7 @@ _RANGE = re.compile(r"([A-Z]{0,4})([1-9]\d{0,7})?(?::([A-Z]{0,4})([1-9]\d{0,7})?
 
 
 def column_letter(index: int) -> str:
+    """A spreadsheet's name for the column at `index`: 0 is A, and 26 is AA."""
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 

@@ -110,10 +110,10 @@ class AxisRow:
 
 def time_likeness(name: str) -> int:
     """2 for a heading that names the axis, 1 for one that may, else 0."""
-    found = set(words(name))
-    if found & {"id", "birth", "dob", "group"}:
+    heading = set(words(name))
+    if heading & {"id", "birth", "dob", "group"}:
         return 0
-    return 2 if found & _TIME_WORDS else 1 if found & _WEAK_TIME_WORDS else 0
+    return 2 if heading & _TIME_WORDS else 1 if heading & _WEAK_TIME_WORDS else 0
 
 
 def axis_from_heading(heading: str) -> Axis:
@@ -135,11 +135,15 @@ def names_time(heading: str) -> bool:
 def find_positions(
     texts: Sequence[str], numbers: FloatArray, kinds: Kinds, dates: str | None
 ) -> list[Positions]:
-    """Each way in which two or more of these cells read as places, the largest first."""
+    """Each way in which two or more cells of a row or column read as places, largest first.
+
+    `texts`, `numbers` and `kinds` have one entry for each cell, as a `Sheet` gives them. `dates` is
+    the reading option of that name.
+    """
     worded = np.flatnonzero((kinds == TEXT) | (kinds == QUANTITY)).tolist()
     cells = {index: _REDCAP_ARM.sub("", unwrapped(texts[index])) for index in worded}
-    found = [each for each in (find_dates(cells, dates), _clock(cells), _months(cells)) if each]
-    for each in found:
+    readings = [each for each in (find_dates(cells, dates), _clock(cells), _months(cells)) if each]
+    for each in readings:
         for index in each.cells.tolist():
             del cells[index]
     plain = np.flatnonzero(kinds == NUMBER)
@@ -148,10 +152,10 @@ def find_positions(
         # In "L5_0, L5_1" the 5 is part of the name; in "x2_5, x5" it is a decimal.
         key=lambda runs: (_are_repeats(runs), max(map(_merit, runs), default=(False, 0, False))),
     )
-    found += _join_units(patterned, Positions(plain, numbers[plain], plain=True))
-    found = [_from_baseline(each, cells) for each in found]
-    found = [each for each in found if len(each.cells) >= 2]
-    return sorted(found, key=lambda each: -len(each.cells))
+    readings += _join_units(patterned, Positions(plain, numbers[plain], plain=True))
+    readings = [_from_baseline(each, cells) for each in readings]
+    readings = [each for each in readings if len(each.cells) >= 2]
+    return sorted(readings, key=lambda each: -len(each.cells))
 
 
 def _are_repeats(runs: list[Positions]) -> bool:
@@ -358,7 +362,7 @@ def _days(dates: NDArray[Any], *, day_first: bool) -> FloatArray:
 
 
 def restarts_in(times: FloatArray) -> IntArray:
-    """Where each pass over the axis begins, if it is passed over more than once; else nothing."""
+    """The index in `times` at which each pass over the axis begins; empty if there is one pass."""
     steps = np.diff(times)
     steps *= np.sign(np.median(steps))
     starts = np.concatenate([[0], np.flatnonzero(steps < 0) + 1])

@@ -45,6 +45,7 @@ def _spread(names: list[str], parts: list[str]) -> list[str]:
 
 
 def in_order(sheet: Sheet, area: Area) -> list[str]:
+    """The texts of an area's cells, column by column."""
     rows, columns = sheet.locate(area)
     return [text for column in columns.tolist() for text in sheet.column(column, rows)]
 

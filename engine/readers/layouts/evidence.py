@@ -151,7 +151,10 @@ def _names_an_axis(axis: AxisRow) -> bool:
 
 
 def axis_weight(axis: AxisRow) -> float:
-    """People are numbered from 1, or by codes; only an axis starts elsewhere in even steps."""
+    """The evidence that a row or column of numbers is the axis; negative if it names curves.
+
+    People are numbered from 1, or by codes; only an axis starts elsewhere in even steps.
+    """
     run = axis.run
     if _names_an_axis(axis):
         return _NAMED if run.monotone else _ORDERED

@@ -89,6 +89,7 @@ def _steady(state: BoolArray) -> BoolArray:
 
 
 def on_offer(events: Sequence[Event]) -> list[str]:
+    """The events that can start a cycle: each title, then the names that both sides have."""
     titles = sorted({each.title for each in events})
     left, right = ({e.subject + e.name for e in events if e.side == s} for s in ("Left", "Right"))
     return [*titles, *sorted(left & right)]

@@ -217,7 +217,10 @@ def _heading_rows(view: Sheet, values: Area) -> IntArray:
 
 
 def heading_of(sheet: Sheet, area: Area, values: Area) -> str:
-    """The words above a column, or before a row. A unit below them is added in brackets."""
+    """The words above a column, or before a row. A unit below them is added in brackets.
+
+    `area` is that column or row, and `values` is the area of its block's values.
+    """
     is_down = _runs_down(area, values)
     view = sheet if is_down else sheet.transpose()
     rows, columns = _heading_rows(view, values), view.locate(area)[1][:1]

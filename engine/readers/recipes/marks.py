@@ -67,10 +67,12 @@ class Placed:
 
 
 def marks_in(options: ReadOptions) -> list[Mark]:
+    """The marks that the options hold, for all sheets."""
     return [Mark.parse(role, text) for role in MARKS for text in getattr(options, f"{role}_cells")]
 
 
 def as_options(marks: list[Mark]) -> dict[str, list[str]]:
+    """The marks as keywords of `ReadOptions`, with an empty list for a role that has none."""
     return {f"{role}_cells": [str(m) for m in marks if m.role == role] for role in MARKS}
 
 
@@ -82,6 +84,7 @@ def adding(options: ReadOptions, sheet: Sheet, *new: Mark) -> dict[str, list[str
 
 
 def placed_on(sheet: Sheet, options: ReadOptions) -> list[Placed]:
+    """The marks that apply to this sheet, with their addresses turned into its areas."""
     return [
         Placed(mark.role, mark.name, mark.area(sheet))
         if mark.typed is None

@@ -15,7 +15,7 @@ _MOST_AREAS = 200
 
 
 def unused_areas(sheet: Sheet, blocks: Sequence[Block]) -> tuple[list[Area], list[str]]:
-    """Around the numbers that no block explains; and the headings of unused columns of words."""
+    """The areas of numbers that no block explains, and the headings of unused columns of words."""
     rest = sheet.filled & ~sheet.covered(area for block in blocks for _, area in block.areas())
     if not rest.any():
         return [], []
@@ -25,11 +25,15 @@ def unused_areas(sheet: Sheet, blocks: Sequence[Block]) -> tuple[list[Area], lis
         if len(columns) > 1 or len(steps) < 5 or (steps != 1).any():  # not mere row numbers
             areas.append(sheet.area(rows, columns))
     for block in blocks:
-        own = sheet.locate(block.values)[0]
-        for column in np.flatnonzero(rest[own].any(axis=0) & ~numbers[own].any(axis=0)).tolist():
-            texts = np.array(sheet.column(column, own), dtype=object)
-            if not set(texts[rest[own, column]]) <= set(texts[~rest[own, column]]):
-                names += filter(None, [heading_of(sheet, sheet.area(own, [column]), block.values)])
+        value_rows = sheet.locate(block.values)[0]
+        for column in np.flatnonzero(
+            rest[value_rows].any(axis=0) & ~numbers[value_rows].any(axis=0)
+        ).tolist():
+            texts = np.array(sheet.column(column, value_rows), dtype=object)
+            if not set(texts[rest[value_rows, column]]) <= set(texts[~rest[value_rows, column]]):
+                names += filter(
+                    None, [heading_of(sheet, sheet.area(value_rows, [column]), block.values)]
+                )
     return areas, list(dict.fromkeys(names))
 
 
