@@ -178,12 +178,12 @@ def log_densities(model: Model, data: Summaries) -> FloatArray:
     return np.stack([each.log_density() for each in under_each_class(model, data)], axis=-1)
 
 
-def strangeness(found: Posterior) -> FloatArray:
+def strangeness(posterior: Posterior) -> FloatArray:
     """People × 2: the distance per dimension of their smooth shape, and of their roughness."""
-    data = found.layout.data
-    rough = data.by_person(data.off_spline) / found.model.noise[found.layout.person_set]
+    data = posterior.layout.data
+    rough = data.by_person(data.off_spline) / posterior.model.noise[posterior.layout.person_set]
     ranks = data.by_person(data.ranks)
-    shape = np.maximum(found.distance - rough, 0) / np.maximum(ranks, 1)
+    shape = np.maximum(posterior.distance - rough, 0) / np.maximum(ranks, 1)
     # With few values left over, a roughness is mostly chance.
-    free = found.layout.counts - ranks
+    free = posterior.layout.counts - ranks
     return np.column_stack([shape, (rough + 5) / (free + 5)])

@@ -22,17 +22,17 @@ from engine.readers.sheet_choice import Outcomes
 from engine.readers.sheet_reading import SheetReading
 
 
-def save_recipe(found: Outcomes, path: Path) -> None:
+def save_recipe(reading: Outcomes, path: Path) -> None:
     """Write how the first file was read to `path`, for other files like it.
 
     Raises InputError if no table of curves was read, or if `path` is a file of another kind.
     """
-    if not (read := [each for each in found.readings if each.blocks]):
+    if not (read := [each for each in reading.readings if each.blocks]):
         raise InputError("A recipe is for tables of curves, and these files are of another kind.")
     if path.exists() and not RECIPE.is_at(str(path)):
         raise InputError(f"{path} exists and is not a recipe, so it was not replaced.")
     first_file = [each for each in read if each.whole.file == read[0].whole.file]
-    others = [s for s in found.sheets if s.file == first_file[0].whole.file and s.numeric.any()]
+    others = [s for s in reading.sheets if s.file == first_file[0].whole.file and s.numeric.any()]
     others = [s for s in others if all(s.title != each.whole.title for each in first_file)]
     sheets = [_saved(each) for each in first_file]
     is_general = all(_agreeing(sheets[0].blocks, each) for each in first_file)

@@ -161,12 +161,12 @@ def _sentence(design: Design, roles: StudyDesign) -> str:
     return f"{who}, {points} from {ends} {first.x.unit}".replace(" %", "%").strip() + "."
 
 
-def accepted(found: Preview, sources: Sequence[Source], options: ReadOptions) -> Imported:
+def accepted(shown: Preview, sources: Sequence[Source], options: ReadOptions) -> Imported:
     """What is imported when the user accepts a preview that has curves.
 
     They have seen which cells are not read, so that warning becomes a note.
     """
-    curves = found.reading.curves
+    curves = shown.reading.curves
     assert curves is not None
     notices = curves.origin.notices
     if any(each.code == "read_unused" and each.severity != NOTE for each in notices):
@@ -179,19 +179,19 @@ def accepted(found: Preview, sources: Sequence[Source], options: ReadOptions) ->
         )
         arguments = (*curves.origin.arguments, "--confirm", "unused")
         curves = curves.with_origin(notices=tuple(noted), arguments=arguments)
-    return Imported(curves, tuple(sources), options, found.design)
+    return Imported(curves, tuple(sources), options, shown.design)
 
 
-def coloured(found: Preview, sheet: Sheet, options: ReadOptions) -> list[tuple[str, Area]]:
+def coloured(shown: Preview, sheet: Sheet, options: ReadOptions) -> list[tuple[str, Area]]:
     """What each area of a sheet is read as, in pairs of a role and an area.
 
     Marks show even if they lead to no reading yet.
     """
-    reading = next((e for e in found.reading.readings if e.whole.title == sheet.title), None)
-    kinds = {e.column: e.kind for e in (found.design.roles if found.design else ())}
+    reading = next((e for e in shown.reading.readings if e.whole.title == sheet.title), None)
+    kinds = {e.column: e.kind for e in (shown.design.roles if shown.design else ())}
     named = {
         id(label.source): kinds.get(name, "")
-        for part in found.reading.parts
+        for part in shown.reading.parts
         for name, label in part.sources.items()
     }
     marks = []

@@ -89,7 +89,7 @@ def _label_rows(report: Report) -> list[list[str]]:
 
 
 def labels_step(report: Report) -> AddLabels:
-    """The step that adds the labels which an analysis found, such as subgroups, to the data set."""
+    """The step that adds the labels which an analysis found, such as subgroups."""
     return AddLabels.of(_label_rows(report))
 
 

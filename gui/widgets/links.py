@@ -7,7 +7,7 @@ from gui.widgets.messages import tip
 
 
 def link(text: str, name: str) -> QToolButton:
-    """A button that shows `text`. `name` says in full what it does, for its tip and screen readers."""
+    """A button that shows `text`. `name` says in full what it does, and is its tooltip."""
     button = QToolButton(autoRaise=True)
     button.setText(text)
     button.setAccessibleName(name)
