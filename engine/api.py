@@ -20,7 +20,7 @@ from engine.prepare.columns import sides_out_of_phase
 from engine.prepare.derived import ComputeSignal
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
-from engine.readers.remembered_inputs import hearing
+from engine.readers.remembered_inputs import collecting_warnings
 from engine.readers.reprocessing import take_reading_keywords
 from engine.report import Report
 
@@ -85,7 +85,7 @@ def run(
     if not isinstance(curves, Curves) and (curves is not None or chosen.needs_data):
         raise InputError(f"{chosen.name} needs curves, from engine.load or Curves.from_matrix.")
     job.begin("Preparing")
-    with single_threaded_blas(), hearing() as of_other_files:
+    with single_threaded_blas(), collecting_warnings() as of_other_files:
         if curves is not None:
             curves = _with_its_signals(chosen, prepared(curves, used, steps, job))
             _refuse_circular(chosen, curves, settings)

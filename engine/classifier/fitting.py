@@ -12,7 +12,7 @@ from functools import cache
 
 import numpy as np
 
-from engine.classifier.layout import Layout
+from engine.classifier.layout import ClassLayout
 from engine.classifier.mixed_model import Form, Model, Posterior, transposed
 from engine.classifier.summaries import Summaries
 from engine.common.arrays import FloatArray, IntArray
@@ -179,7 +179,7 @@ def _next_model(found: Posterior, members: FloatArray) -> Model:
     return Model(model.nu, found.means, between, within, noise, class_nu=model.class_nu)
 
 
-def _start(layout: Layout, members: FloatArray, form: Form) -> Model:
+def _start(layout: ClassLayout, members: FloatArray, form: Form) -> Model:
     """Each curve's own smooth fit, shrunk where it has few points, gives a first covariance."""
     data, q, fits = layout.data, form.size, len(members)
     used = members[:, data.person]
@@ -217,7 +217,7 @@ def fit_each(
     """
     classes = int(labels.max()) + 1
     sets = 1 if form.covariance == "shared" else classes
-    layout = Layout(data, labels, classes=classes, sets=sets, nested=data.nested)
+    layout = ClassLayout(data, labels, classes=classes, sets=sets, nested=data.nested)
     curves_of_person = np.bincount(data.person)
 
     def evaluate(model: Model, used: FloatArray) -> tuple[Posterior, FloatArray]:

@@ -53,7 +53,7 @@ class Kinds:
         return np.stack(parts, axis=-3)
 
 
-class Layout:
+class ClassLayout:
     """People of known class. A *set* is those who have one covariance: a class, or everyone."""
 
     def __init__(
@@ -93,4 +93,4 @@ class Layout:
         distinct, self.repeats = np.unique(pairs, return_counts=True)
         person_kind, self.pair_row_kind = np.divmod(distinct, self.rows.count)
         self.pairs = Kinds(person_kind)
-        self.owners = Kinds(data.person)
+        self.by_person = Kinds(data.person)

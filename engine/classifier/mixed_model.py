@@ -15,7 +15,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from engine.classifier.layout import Layout
+from engine.classifier.layout import ClassLayout
 from engine.classifier.summaries import Summaries
 from engine.common.arrays import FloatArray, IntArray
 
@@ -77,7 +77,7 @@ def transposed(matrices: FloatArray) -> FloatArray:
 class Posterior:
     """What follows for people of known class. People of one kind share their matrices."""
 
-    def __init__(self, model: Model, layout: Layout) -> None:
+    def __init__(self, model: Model, layout: ClassLayout) -> None:
         self.model, self.layout = model, layout
         data, noise = layout.data, model.noise.take(layout.row_set, -1)
         kind_noise = model.noise.take(layout.row_kind_set, -1)[..., None, None]
@@ -109,19 +109,19 @@ class Posterior:
         self.own_precision = np.asarray(np.linalg.inv(spread))
         solved = layout.rows.apply(self.own_precision, layout.coordinates)
         squares = data.off_spline / noise + np.vecdot(layout.coordinates, solved)
-        self.squares = layout.owners.totals(squares)
-        self.cross = layout.owners.sums(layout.rows.apply(layout.gram_roots, solved), -2)
+        self.squares = layout.by_person.totals(squares)
+        self.cross = layout.by_person.sums(layout.rows.apply(layout.gram_roots, solved), -2)
         each = layout.gram_roots @ self.own_precision @ transposed(layout.gram_roots)
         each = (each + transposed(each)).take(layout.pair_row_kind, -3)
         self.information = layout.pairs.sums(each * (layout.repeats / 2)[:, None, None], -3)
         log_det = np.linalg.slogdet(spread)[1].take(layout.rows.codes, -1)
-        return layout.owners.totals(log_det + (data.counts - size) * np.log(noise))
+        return layout.by_person.totals(log_det + (data.counts - size) * np.log(noise))
 
     @classmethod
     def of(cls, model: Model, data: Summaries, labels: IntArray) -> Self:
         """`labels` gives each person's class."""
         shape = {"classes": model.classes(data), "sets": model.noise.shape[-1]}
-        return cls(model, Layout(data, labels, **shape, nested=model.within is not None))
+        return cls(model, ClassLayout(data, labels, **shape, nested=model.within is not None))
 
     def move_to(self, means: FloatArray) -> None:
         layout = self.layout

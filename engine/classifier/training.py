@@ -121,30 +121,30 @@ class Trainer:
     """Trains on several sets of people in step, so that their fits can be made side by side."""
 
     def __init__(
-        self, cases: Cases, labels: IntArray, family: IntArray, recipe: Recipe, seed: int, job: Job
+        self, cases: Cases, labels: IntArray, family: IntArray, fixed: Recipe, seed: int, job: Job
     ) -> None:
         """`labels` and `family` are for all the cases."""
         self._cases, self._labels, self._family = cases, labels, family
-        self._recipe, self._seed, self._job = recipe, seed, job
+        self._fixed, self._seed, self._job = fixed, seed, job
 
     def train(self, sets: Sequence[IntArray]) -> list[tuple[Classifier, FloatArray]]:
         """For each set of people, its classifier and their evidence from the inner folds (zero if
         nothing is tempered). The first is the one to keep: only it can flag a stranger.
         """
-        recipe, trainings = self._recipe, [self._training(people) for people in sets]
+        fixed, trainings = self._fixed, [self._training(people) for people in sets]
         forms = self._choose(trainings)
-        if recipe.class_nu is None:
+        if fixed.class_nu is None:
             forms = list(map(self._with_likeliest_nus, trainings, forms))
         wanted = list(zip(trainings, forms, strict=True))
-        self._try(wanted if recipe.temper else wanted[:1])
+        self._try(wanted if fixed.temper else wanted[:1])
         models = self._fit([(sets[0], forms[0])], _FINAL)
         models += self._fit(list(zip(sets, forms, strict=True))[1:], _CLOSE)
         trained: list[tuple[Classifier, FloatArray]] = []
         for (training, form), model in zip(wanted, models, strict=True):
             sizes = np.bincount(training.labels)
-            priors = np.array(recipe.priors) if recipe.priors else sizes / sizes.sum()
+            priors = np.array(fixed.priors) if fixed.priors else sizes / sizes.sum()
             temperature, evidence = 1.0, np.zeros((len(training.people), len(sizes)))
-            if recipe.temper:
+            if fixed.temper:
                 temperature = training.trials[form].temperature
                 evidence = training.trials[form].densities / temperature
             usual = np.full(2, np.inf) if trained else self._usual(training, form)
@@ -249,27 +249,27 @@ class Trainer:
         return forms[int(np.argmin(list(map(bic, models))))]
 
     def _forms(self, training: _Training, covariance: str | None) -> list[Form]:
-        recipe, data = self._recipe, self._cases
-        if recipe.size:
-            sizes = [recipe.size]
+        fixed, data = self._fixed, self._cases
+        if fixed.size:
+            sizes = [fixed.size]
             # The thesis's own model, where the classes allow.
-            is_large = np.bincount(training.labels).min() >= 2 * recipe.size
+            is_large = np.bincount(training.labels).min() >= 2 * fixed.size
             covariance = covariance or ("own" if is_large else "shared")
         else:
             counts = data.summaries(2).by_person(data.summaries(2).counts)[training.people]
             fewest = np.bincount(training.labels, counts).min()
-            most = min(recipe.most_size, len(data.curves.grid) - 1, fewest / 5)
-            sizes = [size for size in (_BIC_SIZES if recipe.by_bic else SIZES) if size <= most]
+            most = min(fixed.most_size, len(data.curves.grid) - 1, fewest / 5)
+            sizes = [size for size in (_BIC_SIZES if fixed.by_bic else SIZES) if size <= most]
             sizes = sizes or [max(2, min(3, int(most)))]
         assert covariance
-        return [Form(n, covariance, recipe.nu, recipe.rank, recipe.class_nu or ()) for n in sizes]
+        return [Form(n, covariance, fixed.nu, fixed.rank, fixed.class_nu or ()) for n in sizes]
 
     def _best_sizes(self, trainings: list[_Training], covariance: str | None) -> list[Form]:
         """Larger bases are tried until two in a row do no better."""
         ladders = {each: self._forms(each, covariance) for each in trainings}
         if len(max(ladders.values(), key=len)) == 1:
             return [forms[0] for forms in ladders.values()]
-        if self._recipe.by_bic:
+        if self._fixed.by_bic:
             return [self._by_bic(*each) for each in ladders.items()]
         losses: dict[_Training, list[float]] = {each: [] for each in trainings}
         while going := [
@@ -282,18 +282,18 @@ class Trainer:
         return [ladders[each][int(np.argmin(own))] for each, own in losses.items()]
 
     def _choose(self, trainings: list[_Training]) -> list[Form]:
-        recipe = self._recipe
-        if recipe.covariance or recipe.size:
-            return self._best_sizes(trainings, recipe.covariance)
+        fixed = self._fixed
+        if fixed.covariance or fixed.size:
+            return self._best_sizes(trainings, fixed.covariance)
         shared, own = (self._best_sizes(trainings, each) for each in ("shared", "own"))
-        rivals = {
-            training: [one, other, *[replace(one, covariance="reduced")] * (one.size > recipe.rank)]
+        candidates = {
+            training: [one, other, *[replace(one, covariance="reduced")] * (one.size > fixed.rank)]
             for training, one, other in zip(trainings, shared, own, strict=True)
         }
-        self._try([(training, form) for training, forms in rivals.items() for form in forms])
+        self._try([(training, form) for training, forms in candidates.items() for form in forms])
         return [
             forms[int(np.argmin([training.trials[form].loss for form in forms]))]
-            for training, forms in rivals.items()
+            for training, forms in candidates.items()
         ]
 
     def _with_likeliest_nus(self, training: _Training, form: Form) -> Form:

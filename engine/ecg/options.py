@@ -8,7 +8,7 @@ from engine.options import Choice, Integer, Options, Real, Switch, option
 
 SECTION = "ECG recordings"
 TRANSFORMS = {"levkov": "Levkov", "kors": "Kors"}
-RECIPE_STEP = "ecg"
+ECG_STEP = "ecg"
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Pipeline(Options):
 
     def as_step(self, feature: str) -> tuple[str, str]:
         own = {spec.name: getattr(self, spec.name) for spec in Pipeline.specs()}
-        return RECIPE_STEP, json.dumps({"signal": feature, **own}, sort_keys=True)
+        return ECG_STEP, json.dumps({"signal": feature, **own}, sort_keys=True)
 
 
 @dataclass(frozen=True)
@@ -88,6 +88,6 @@ class RecordingOptions(Pipeline):
 
 def recipe_keywords(recipe: tuple[tuple[str, str], ...]) -> dict[str, Any] | None:
     """The reading options that made a signal from recordings, or None if it is no ECG's."""
-    if not recipe or recipe[0][0] != RECIPE_STEP:
+    if not recipe or recipe[0][0] != ECG_STEP:
         return None
     return dict(json.loads(recipe[0][1]))

@@ -25,7 +25,7 @@ class Keeper:
 
 
 _keeper: ContextVar[Keeper | None] = ContextVar("keeper", default=None)
-_heard: ContextVar[list[Notice] | None] = ContextVar("heard", default=None)
+_warnings: ContextVar[list[Notice] | None] = ContextVar("warnings", default=None)
 
 
 @contextmanager
@@ -42,24 +42,24 @@ def keeping(earlier: Mapping[str, Input]) -> Iterator[Keeper]:
 
 
 @contextmanager
-def hearing() -> Iterator[list[Notice]]:
+def collecting_warnings() -> Iterator[list[Notice]]:
     """Collect, within this context, what the checks say of files that an analysis reads itself.
 
     No import dialog has shown those files.
     """
-    token = _heard.set(heard := list[Notice]())
+    token = _warnings.set(collected := list[Notice]())
     try:
-        yield heard
+        yield collected
     finally:
-        _heard.reset(token)
+        _warnings.reset(token)
 
 
 def read_or_recall(path: Path, read: Callable[[], Read]) -> Read:
     """What `read` makes of the file at `path`, or the study's copy of that (see `keeping`)."""
     content = _read_or_recall(path, read)
-    if isinstance(content, Curves) and (heard := _heard.get()) is not None:
+    if isinstance(content, Curves) and (collected := _warnings.get()) is not None:
         doubts = (each for each in content.origin.notices if each.severity != NOTE)
-        heard += [Notice.worded("data", WARNING, f"{path.name}: {e.sentence}") for e in doubts]
+        collected += [Notice.worded("data", WARNING, f"{path.name}: {e.sentence}") for e in doubts]
     return content
 
 

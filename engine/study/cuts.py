@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.analyses.shared.signal_grid import outline
 from engine.curves import Axis
-from engine.readers.motion import Cutting, Row
+from engine.readers.motion import Cutting, CycleRow
 from engine.readers.options import ReadOptions
 from engine.report.figures import Colour, Figure, Layer, Panel, Rule, Spans, Traces
 
@@ -14,7 +14,7 @@ _KINDS: dict[str, Colour] = {"Cycle": 0, "Odd cycle": "alert", "Excluded": "mute
 
 
 def cut_recordings(cutting: Cutting, options: ReadOptions) -> Iterator[Figure]:
-    recordings: dict[str, dict[str, list[Row]]] = {}
+    recordings: dict[str, dict[str, list[CycleRow]]] = {}
     for row in cutting.rows:
         if row.cycle:
             sides = recordings.setdefault(row.id.rpartition(" ")[0], {})
@@ -26,8 +26,8 @@ def cut_recordings(cutting: Cutting, options: ReadOptions) -> Iterator[Figure]:
         yield Figure(name, caption, x.title(x.likely_name), panels)
 
 
-def _panel(rows: list[Row], options: ReadOptions) -> Panel:
-    channel, by_kind = rows[0].shown, dict[str, list[Row]]()
+def _panel(rows: list[CycleRow], options: ReadOptions) -> Panel:
+    channel, by_kind = rows[0].shown, dict[str, list[CycleRow]]()
     assert channel
     for row in rows:
         kind = (

@@ -49,7 +49,7 @@ def _by_values(old: Curves, new: Curves, lost: list[str]) -> Callable[[str], str
     """Finds the row of `new` with the same values, in a signal that both have."""
     rows: dict[str, int] = {}
     prints: dict[tuple[bool, str], dict[str, bytes]] = {}
-    owners: dict[str, dict[bytes, list[str]]] = {}
+    ids_by_values: dict[str, dict[bytes, list[str]]] = {}
 
     def fingerprints(curves: Curves, title: str) -> dict[str, bytes]:
         if (key := (curves is old, title)) not in prints:
@@ -64,11 +64,13 @@ def _by_values(old: Curves, new: Curves, lost: list[str]) -> Callable[[str], str
             return name
         own = [s.title for s in old.held if s.rows is None or rows[name] in s.rows]
         shared = next((title for title in own if title in new.signals), None)
-        if (title := shared or new.signals[0]) not in owners:
-            owners[title] = {}
+        if (title := shared or new.signals[0]) not in ids_by_values:
+            ids_by_values[title] = {}
             for each, values in fingerprints(new, title).items():
-                owners[title].setdefault(values, []).append(each)
-        same = owners[title].get(fingerprints(old, shared or own[0])[old.ids[rows[name]]], [])
+                ids_by_values[title].setdefault(values, []).append(each)
+        same = ids_by_values[title].get(
+            fingerprints(old, shared or own[0])[old.ids[rows[name]]], []
+        )
         if not same:
             lost.append(name)
         return name if name in same else next(iter(same), None)

@@ -31,7 +31,7 @@ from engine.ecg.recording import LEADS, SetAside, lead_name
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers import files
-from engine.readers.ecg.finding import Found, find_recordings
+from engine.readers.ecg.finding import RecordingFiles, find_recordings
 from engine.readers.formats.ecg.opening import import_libraries, open_recording
 from engine.readers.joining import label_columns
 from engine.readers.options import ReadOptions
@@ -65,7 +65,9 @@ def refuse_ecg_options(options: ReadOptions) -> None:
         raise InputError(f"{flags[0]} is for ECG recordings, and none were found.")
 
 
-def read_recordings(found: Found, sources: Sequence[Path], given: ReadOptions, job: Job) -> Curves:
+def read_recordings(
+    found: RecordingFiles, sources: Sequence[Path], given: ReadOptions, job: Job
+) -> Curves:
     options, notes = given, list[str]()
     if flags := [flag for name, flag in _given(options).items() if name not in OPTIONS]:
         raise InputError(f"{flags[0]} is for tables of curves, and these are ECG recordings.")
@@ -118,7 +120,9 @@ def read_recordings(found: Found, sources: Sequence[Path], given: ReadOptions, j
     )
 
 
-def _with_labels_beside(found: Found, options: ReadOptions, notes: list[str]) -> ReadOptions:
+def _with_labels_beside(
+    found: RecordingFiles, options: ReadOptions, notes: list[str]
+) -> ReadOptions:
     beside = [path for path in found.tables if path.stem.casefold() == "labels"]
     if not options.labels and len(beside) == 1:
         options = options.replace(labels=str(beside[0]))

@@ -21,7 +21,7 @@ _PAPERWORK = ("label", "licen", "readme", "sha256", "records")
 
 
 @dataclass(frozen=True)
-class Found:
+class RecordingFiles:
     paths: list[Path]
     names: list[str]
     folders: list[str]  # each one's folder, below the one that holds them all
@@ -29,7 +29,7 @@ class Found:
     others: list[Path]  # and all the rest, but for the signal files that headers name
 
 
-def find_recordings(sources: Sequence[files.Source], labels: str | None) -> Found | None:
+def find_recordings(sources: Sequence[files.Source], labels: str | None) -> RecordingFiles | None:
     """None if these are ordinary curves."""
     given = [Path(each) for each in sources if not isinstance(each, files.DataFile)]
     if len(given) < len(sources) or not all(os.path.exists(path) for path in given):
@@ -68,7 +68,7 @@ def find_recordings(sources: Sequence[files.Source], labels: str | None) -> Foun
     folders = ["/".join(path.parent.relative_to(root).parts) for path in paths]
     tables, counted = [path for path in tables if path not in doubtful], {*tables, *doubtful}
     others = [path for path in rest if path not in counted]
-    return Found(paths, _names(paths, root), folders, tables, others)
+    return RecordingFiles(paths, _names(paths, root), folders, tables, others)
 
 
 def _stem(path: Path) -> str:

@@ -66,16 +66,16 @@ def read_long(sheet: Sheet, own: Block, options: ReadOptions) -> SheetCurves:
     short, signals = signal_names(offered), []
     for heading, (values, unit, said) in read.items():
         at, column = shares[heading]
-        owners, data = np.arange(len(table)), Measurements(curve, t, values[:, 0])
+        with_signal, data = np.arange(len(table)), Measurements(curve, t, values[:, 0])
         if by_label:
-            owners, among = np.unique(curve[at], return_inverse=True)
+            with_signal, among = np.unique(curve[at], return_inverse=True)
             data = Measurements(among, t[at], values[:, 0])
         if empty := int(np.isnan(values).sum()):
             said.append(f"{wording.count(empty, 'row has', 'rows have')} no value.")
         data = averaged(data) if options.repeated_times == "mean" else data
         y = axis_from_heading(heading if by_label else names[column])
         y, name = Axis(y.name, unit or y.unit), short[heading] if is_named else ""
-        signal = SheetSignal(data, owners, x, y, name, dated=times.dated, notes=tuple(said))
+        signal = SheetSignal(data, with_signal, x, y, name, dated=times.dated, notes=tuple(said))
         signal = replace(signal, zone=times.zone or sheet.zone)
         measured = np.bincount(data.curve, ~np.isnan(data.value)) > 0
         signals.append(signal.only(measured) if len(read) > 1 else signal)

@@ -15,7 +15,7 @@ from engine.errors import InputError
 from engine.readers.formats.recording import (
     Channel,
     Event,
-    Recording,
+    MotionRecording,
     subject_numbers,
     without_subjects,
 )
@@ -36,7 +36,7 @@ def is_c3d(start: bytes) -> bool:
     return re.match(rb"[\x01-\x09]\x50(?s:.{0,20})\0", start) is not None
 
 
-def read_c3d(data: bytes, file: str) -> Recording:
+def read_c3d(data: bytes, file: str) -> MotionRecording:
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             return _recording(_reader(data), len(data), file)
@@ -104,7 +104,7 @@ def _names(reader: Any, group: str, count: int) -> list[str]:
     return [name or f"{group.title()} {number}" for number, name in enumerate(given, start=1)]
 
 
-def _recording(reader: Any, size: int, file: str) -> Recording:
+def _recording(reader: Any, size: int, file: str) -> MotionRecording:
     first, rate = int(reader.first_frame), float(f"{reader.point_rate:.7g}")
     frames, per_frame = int(reader.last_frame) - first + 1, int(reader.analog_per_frame)
     words = 4 * int(reader.point_used) + int(reader.analog_used) * per_frame
@@ -126,7 +126,7 @@ def _recording(reader: Any, size: int, file: str) -> Recording:
     notes: list[str] = []
     analogue = _finite(_scaled(reader, analogue, notes) if analogue.size else analogue)
     channels = (*_points(reader, t, _finite(points)), *_analogue(reader, fast, analogue, notes))
-    return Recording(file, channels, tuple(_events(reader)), tuple(notes))
+    return MotionRecording(file, channels, tuple(_events(reader)), tuple(notes))
 
 
 def _finite(values: FloatArray) -> FloatArray:
@@ -204,8 +204,8 @@ def _analogue(
     units = _texts(reader, "ANALOG:UNITS") + [""] * len(values)
     _calibrate(reader, values, units, notes)
     # What stands before a colon may be a device, but is no person's name after this.
-    owners = (name.rpartition(":")[0] for name in _texts(reader, "POINT:LABELS"))
-    people = {*owners, *_texts(reader, "SUBJECTS:NAMES")} - {""}
+    prefixes = (name.rpartition(":")[0] for name in _texts(reader, "POINT:LABELS"))
+    people = {*prefixes, *_texts(reader, "SUBJECTS:NAMES")} - {""}
     parts = (name.partition(":") for name in _names(reader, "ANALOG", len(values)))
     names = [
         rest or first if first in people else first + colon + rest for first, colon, rest in parts

@@ -28,12 +28,12 @@ class _Loader:
         self._root, self._file, self._objects, self._check = root, file, objects, check
         self._bytes = self._parts = 0
 
-    def fields(self, group: Any, owner: str, depth: int) -> dict[str, Any]:
+    def fields(self, group: Any, parent: str, depth: int) -> dict[str, Any]:
         import h5py
 
         names = (n for n in group if isinstance(group.get(n, getlink=True), h5py.HardLink))
         return {
-            name: self._value(group[name], f"{owner}.{name}" if owner else name, depth + 1)
+            name: self._value(group[name], f"{parent}.{name}" if parent else name, depth + 1)
             for name in names
             if not name.startswith("#")
         }

@@ -135,9 +135,9 @@ def _section(sheet: Sheet) -> Sheet:
         for column in range(2, len(parts))
         if parts[column] and not sheet.worded[4:, column].all()
     ]
-    owners = [next(filter(None, devices[column:1:-1]), "") for column in columns]
+    device_names = [next(filter(None, devices[column:1:-1]), "") for column in columns]
     names = without_subjects(
-        [f"{o} {parts[c]}".strip() for o, c in zip(owners, columns, strict=True)]
+        [f"{device} {parts[c]}".strip() for device, c in zip(device_names, columns, strict=True)]
     )
     headings = {
         column: f"{name} ({units[column]})" if units[column] else name

@@ -10,7 +10,7 @@ from engine.common.arrays import FloatArray
 from engine.curves import limits
 from engine.errors import InputError
 from engine.readers.formats.decoding import decode
-from engine.readers.formats.recording import Channel, Event, Recording, without_subjects
+from engine.readers.formats.recording import Channel, Event, MotionRecording, without_subjects
 
 _START = re.compile(
     rb"(\xef\xbb\xbf)?(FILE_VERSION\s.*\n)?(NO_OF_(FRAMES|SAMPLES)|TOT_NO_OF_CHAN)\s"
@@ -23,7 +23,7 @@ def is_qualisys(start: bytes) -> bool:
     return _START.match(start) is not None
 
 
-def read_qualisys(data: bytes, file: str, encoding: str | None) -> Recording:
+def read_qualisys(data: bytes, file: str, encoding: str | None) -> MotionRecording:
     text = decode(data, file, encoding)[0]
     try:
         return _recording(text, file)
@@ -35,7 +35,7 @@ def read_qualisys(data: bytes, file: str, encoding: str | None) -> Recording:
         ) from None
 
 
-def _recording(text: str, file: str) -> Recording:
+def _recording(text: str, file: str) -> MotionRecording:
     if not (body := _SAMPLES.search(text)):
         raise InputError(f"{file} is a Qualisys export that holds no samples.")
     lines = [line.strip().split("\t") for line in text[: body.start()].splitlines() if line.strip()]
@@ -75,7 +75,7 @@ def _recording(text: str, file: str) -> Recording:
         for name, own in zip(names, values.T, strict=True)
     )
     events = (Event.of(each[1], "", float(each[3])) for each in lines if each[0] == "EVENT")
-    return Recording(file, tuple(channels), tuple(events))
+    return MotionRecording(file, tuple(channels), tuple(events))
 
 
 def _times(numbers: FloatArray, channels: int, rate: float) -> FloatArray:

@@ -40,7 +40,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Recording:
+class MotionRecording:
     file: str
     channels: tuple[Channel, ...]
     events: tuple[Event, ...] = ()
@@ -51,14 +51,14 @@ class Recording:
 
 def subject_numbers(names: Sequence[str], others: Sequence[str] = ()) -> dict[str, str]:
     """Several people in one file are numbered: those of its signals, then any `others`."""
-    owners = list(dict.fromkeys(name.rpartition(":")[0] for name in names if ":" in name))
+    subjects = list(dict.fromkeys(name.rpartition(":")[0] for name in names if ":" in name))
     if len(set(others) - {""}) > 1:
-        owners = list(dict.fromkeys([*owners, *filter(None, others)]))
-    return {owner: f"Subject {n} " for n, owner in enumerate(owners, 1) if len(owners) > 1}
+        subjects = list(dict.fromkeys([*subjects, *filter(None, others)]))
+    return {subject: f"Subject {n} " for n, subject in enumerate(subjects, 1) if len(subjects) > 1}
 
 
 def without_subjects(names: Sequence[str]) -> list[str]:
     """ "Smith:LKNE" loses the name."""
     numbers = subject_numbers(names)
     parts = (name.rpartition(":") for name in names)
-    return distinct_names([numbers.get(owner, "") + own.strip() for owner, _, own in parts])
+    return distinct_names([numbers.get(subject, "") + label.strip() for subject, _, label in parts])

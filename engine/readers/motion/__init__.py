@@ -10,12 +10,12 @@ from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.readers import files
 from engine.readers.files import Listed
-from engine.readers.formats.recording import Event, Recording
+from engine.readers.formats.recording import Event, MotionRecording
 from engine.readers.motion import assembling, events, opening
-from engine.readers.motion.rows import Cutting, Row, rows_of
+from engine.readers.motion.rows import Cutting, CycleRow, rows_of
 from engine.readers.options import CYCLES, ReadOptions
 
-__all__ = ["Cutting", "Row", "are_recordings", "read"]
+__all__ = ["Cutting", "CycleRow", "are_recordings", "read"]
 
 
 def are_recordings(listed: Sequence[Listed], options: ReadOptions) -> bool:
@@ -38,7 +38,7 @@ def read(
     notes, checksums, uncut = list[str](), list[tuple[str, str]](), list[str]()
     parts = opening.together(listed, notes)
     given = list(events.read_table(files.read_file(Path(options.events)))) if options.events else []
-    if len(parts) > 1 and not all(owner for owner, _ in given):
+    if len(parts) > 1 and not all(file_named for file_named, _ in given):
         raise InputError("With several recordings, the table of events needs a column named file.")
     for done, own in enumerate(parts):
         job.check()
@@ -47,7 +47,9 @@ def read(
         for recording in opening.opened(found, options, read_table):
             if options.events:
                 mine = (
-                    e for owner, e in given if not owner or events.is_about(owner, recording.file)
+                    e
+                    for file_named, e in given
+                    if not file_named or events.is_about(file_named, recording.file)
                 )
                 recording = replace(recording, events=tuple(mine))
             elif beside := _table_beside(recording, listed):
@@ -66,7 +68,7 @@ def read(
     return curves.with_origin(files=tuple(dict.fromkeys(checksums)))
 
 
-def _table_beside(recording: Recording, listed: Sequence[Listed]) -> Listed | None:
+def _table_beside(recording: MotionRecording, listed: Sequence[Listed]) -> Listed | None:
     """walk_events.csv serves walk.trc, if that has no events of its own."""
     own = PurePosixPath(recording.file).with_suffix("")
     for each in () if recording.events else listed:

@@ -16,7 +16,7 @@ from engine.errors import InputError
 from engine.readers.joining import label_columns, label_tables
 from engine.readers.joining.stacking import with_given_axes
 from engine.readers.motion import cycles, events, folders
-from engine.readers.motion.rows import Cutting, Row
+from engine.readers.motion.rows import Cutting, CycleRow
 from engine.readers.options import ReadOptions
 
 CYCLE = Axis("Cycle", "%")
@@ -55,7 +55,7 @@ def curves_of(cutting: Cutting, options: ReadOptions, notes: list[str], uncut: l
     return Curves(held, table, ids, origin).narrowed()
 
 
-def _labels(rows: Sequence[Row], options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+def _labels(rows: Sequence[CycleRow], options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     table = folders.labels_by_place([row.recording.file for row in rows], notes)
     own = pd.DataFrame([row.recording.labels for row in rows], index=table.index).fillna("")
     if "id" in own:  # a file of several recordings names its people itself
@@ -79,7 +79,7 @@ def _labels(rows: Sequence[Row], options: ReadOptions, notes: list[str]) -> pd.D
     return table
 
 
-def _signal(name: str, rows: Sequence[Row], ids: Sequence[str]) -> Signal | None:
+def _signal(name: str, rows: Sequence[CycleRow], ids: Sequence[str]) -> Signal | None:
     places = [
         at
         for at, row in enumerate(rows)
@@ -109,7 +109,7 @@ def _signal(name: str, rows: Sequence[Row], ids: Sequence[str]) -> Signal | None
 
 
 def _cautions(
-    rows: Sequence[Row],
+    rows: Sequence[CycleRow],
     table: pd.DataFrame,
     cutting: Cutting,
     options: ReadOptions,

@@ -9,7 +9,7 @@ import numpy as np
 from engine.common.arrays import FloatArray
 from engine.curves import units
 from engine.errors import InputError
-from engine.readers.formats.recording import SIDES, Channel, Recording
+from engine.readers.formats.recording import SIDES, Channel, MotionRecording
 from engine.readers.motion import events
 from engine.readers.options import ReadOptions
 from engine.stats.filters import Butterworth, even_step
@@ -29,7 +29,7 @@ class Cycle:
     toe_off: float | None = None  # in % of the cycle, if the recording has that event once in it
 
 
-def find_cycles(recording: Recording, options: ReadOptions) -> list[Cycle]:
+def find_cycles(recording: MotionRecording, options: ReadOptions) -> list[Cycle]:
     """Each side's events are followed apart. A start with no end before the next is no cycle."""
     starts, found = events.find(recording, options.cycles or "", options.signal, "cycles"), []
     whose = [each.subject for each in starts if each.subject] or options.signal
@@ -86,7 +86,7 @@ def _filters(options: ReadOptions) -> tuple[Butterworth | None, Butterworth | No
     return Butterworth(high, None) if high else None, Butterworth(None, low) if low else None
 
 
-def prepared(channel: Channel, recording: Recording, options: ReadOptions) -> Channel:
+def prepared(channel: Channel, recording: MotionRecording, options: ReadOptions) -> Channel:
     (high, low), values, rate = _filters(options), channel.values, 0.0
     if high or low:
         if (unit := units.measure(recording.x.unit)) is None:

@@ -12,7 +12,7 @@ from engine.curves import labels
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.readers.files import DataFile
-from engine.readers.formats.recording import Channel, Event, Recording
+from engine.readers.formats.recording import Channel, Event, MotionRecording
 from engine.readers.formats.sheets import sheets_of
 from engine.readers.options import ReadOptions
 
@@ -34,7 +34,7 @@ def signal_in(rule: str) -> str | None:
     return level[1] if level else extreme[2] if extreme else None
 
 
-def find(recording: Recording, rule: str, signals: Sequence[str], option: str) -> list[Event]:
+def find(recording: MotionRecording, rule: str, signals: Sequence[str], option: str) -> list[Event]:
     """In order of time, and each only once. A person's `signals` are cut at their own events."""
     plain = " ".join(rule.casefold().split())
     asked = {"".join(re.findall(r"^subject \d+ ", each.casefold())) for each in signals} - {""}
@@ -113,7 +113,7 @@ def read_table(file: DataFile) -> Iterator[tuple[str, Event]]:
         )
     for row in range(1, len(sheet.rows)):
         cells = sheet.row(row)
-        side, owner = (
+        side, file_named = (
             "" if (at := place[role]) is None else cells[at] for role in ("side", "file")
         )
         timed = (
@@ -125,10 +125,10 @@ def read_table(file: DataFile) -> Iterator[tuple[str, Event]]:
             if sheet.worded[row, column]:
                 raise InputError(f"{sheet.place(row, column)} should hold a time.")
             if sheet.numeric[row, column]:
-                yield owner, Event.of(event, side, float(sheet.numbers[row, column]))
+                yield file_named, Event.of(event, side, float(sheet.numbers[row, column]))
 
 
-def is_about(owner: str, file: str) -> bool:
+def is_about(file_named: str, file: str) -> bool:
     """A table may name a file with or without its ending and its folders."""
-    path, given = PurePosixPath(file.casefold()), owner.replace("\\", "/").casefold()
+    path, given = PurePosixPath(file.casefold()), file_named.replace("\\", "/").casefold()
     return any(f"/{name}".endswith(f"/{given}") for name in (path, path.with_suffix("")))

@@ -12,7 +12,7 @@ from engine.curves.signals import ALL
 from engine.errors import InputError
 from engine.readers.files import DataFile, Listed
 from engine.readers.formats import c3d_files, motion_text, qualisys, workbook
-from engine.readers.formats.recording import Channel, Recording
+from engine.readers.formats.recording import Channel, MotionRecording
 from engine.readers.options import ReadOptions
 from engine.readers.signal_choice import distinct_names
 
@@ -49,7 +49,7 @@ def together(listed: Sequence[Listed], notes: list[str]) -> list[list[Listed]]:
 
 def opened(
     files: Sequence[DataFile], options: ReadOptions, read_table: ReadTable
-) -> Iterator[Recording]:
+) -> Iterator[MotionRecording]:
     first = files[0]
     if qualisys.is_qualisys(first.data):
         found = _from_qualisys(files, options)
@@ -62,16 +62,18 @@ def opened(
     yield replace(found, channels=tuple(replace(each, name=name) for each, name in named))
 
 
-def _from_qualisys(files: Sequence[DataFile], options: ReadOptions) -> Recording:
+def _from_qualisys(files: Sequence[DataFile], options: ReadOptions) -> MotionRecording:
     parts, channels = [qualisys.read_qualisys(f.data, f.name, options.encoding) for f in files], []
     for part in parts:
         plate = (found := _BESIDE.search(part.file)) and found[2]
         channels += [replace(c, name=f"{c.name} {plate}") if plate else c for c in part.channels]
     name = _BESIDE.sub("", parts[0].file) if len(parts) > 1 else parts[0].file
-    return Recording(name, tuple(channels), tuple(e for part in parts for e in part.events))
+    return MotionRecording(name, tuple(channels), tuple(e for part in parts for e in part.events))
 
 
-def _from_table(file: DataFile, options: ReadOptions, read_table: ReadTable) -> Iterator[Recording]:
+def _from_table(
+    file: DataFile, options: ReadOptions, read_table: ReadTable
+) -> Iterator[MotionRecording]:
     """Each of its rows is a recording. Columns beside one time are its signals, unless told."""
     plain = options.replace(
         signal=ALL, labels=None, y_name=None, y_unit=None, odd_ones=options.odd_ones or "keep"
@@ -89,7 +91,7 @@ def _from_table(file: DataFile, options: ReadOptions, read_table: ReadTable) -> 
             channels[name] += [Channel(signal.title, signal.y.unit, t, y)] if len(t) else []
     skipped = "Skipped for not being samples"
     notes = tuple(note for note in curves.origin.notes if not (own and note.startswith(skipped)))
-    whole = Recording(file.name, (), tuple(own), notes, curves.held[0].x)
+    whole = MotionRecording(file.name, (), tuple(own), notes, curves.held[0].x)
     if len(curves) > 1 and len(curves.held) == 1 and _are_signals(curves):
         yield replace(
             whole, channels=tuple(replace(c[0], name=name) for name, c in channels.items() if c)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from engine.curves import Axis
-from engine.readers.formats.recording import Channel, Event, Recording
+from engine.readers.formats.recording import Channel, Event, MotionRecording
 from engine.readers.motion import cycles, folders
 from engine.readers.motion.cycles import Cycle
 from engine.readers.options import ReadOptions
@@ -13,9 +13,9 @@ from engine.readers.signal_choice import OtherSignals, WhichSignals, find_headin
 
 
 @dataclass(frozen=True)
-class Row:
+class CycleRow:
     id: str
-    recording: Recording  # without its channels
+    recording: MotionRecording  # without its channels
     channels: dict[str, Channel]
     cycle: Cycle | None = None
     shown: Channel | None = None  # the first signal, uncut
@@ -24,14 +24,14 @@ class Row:
 
 @dataclass
 class Cutting:
-    rows: list[Row] = field(default_factory=list)
+    rows: list[CycleRow] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     offered: dict[str, None] = field(default_factory=dict)  # the signals' headings
     too_rapid: dict[str, None] = field(default_factory=dict)  # signals
     one_sided: dict[str, None] = field(default_factory=dict)  # signals, in cycles of both sides
 
 
-def rows_of(recording: Recording, options: ReadOptions, cutting: Cutting) -> list[Row]:
+def rows_of(recording: MotionRecording, options: ReadOptions, cutting: Cutting) -> list[CycleRow]:
     found = cycles.find_cycles(recording, options) if options.cycles else []
     if options.cycles and not found:
         return []
@@ -43,7 +43,7 @@ def rows_of(recording: Recording, options: ReadOptions, cutting: Cutting) -> lis
     bare = replace(recording, channels=())
     if not options.cycles:
         return [
-            Row(
+            CycleRow(
                 name,
                 bare,
                 {n: replace(c[""], values=c[""].values.copy()) for n, c in chosen.items()},
@@ -60,12 +60,12 @@ def rows_of(recording: Recording, options: ReadOptions, cutting: Cutting) -> lis
 
 def _cut(
     name: str,
-    recording: Recording,
+    recording: MotionRecording,
     own: list[Cycle],
     channels: dict[str, Channel],
     options: ReadOptions,
     cutting: Cutting,
-) -> list[Row]:
+) -> list[CycleRow]:
     grid, stretched = np.linspace(0, 100, options.cycle_points), {}
     for signal, channel in channels.items():
         values = np.array([cycles.normalised(channel, each, len(grid)) for each in own])
@@ -79,7 +79,7 @@ def _cut(
     shown = replace(channels[first], values=channels[first].values.copy())
     odd = cycles.oddities([each.end - each.start for each in own], stretched[first])
     return [
-        Row(
+        CycleRow(
             f"{name} {cycle.side[:1]}{cycle.number}",
             recording,
             {
@@ -96,7 +96,7 @@ def _cut(
 
 
 def _chosen(
-    recording: Recording, options: ReadOptions, cutting: Cutting, *, both_sides: bool
+    recording: MotionRecording, options: ReadOptions, cutting: Cutting, *, both_sides: bool
 ) -> dict[str, dict[str, Channel]]:
     """Each signal's channel by side. "KneeAngles X" is that of the cycle's own leg."""
     plain = {each.name: {"": each} for each in recording.channels}

@@ -12,7 +12,7 @@ from engine.common.arrays import FloatArray
 from engine.ecg.recording import SetAside, lead_name, millivolts, unit_in
 from engine.errors import InputError
 from engine.readers.formats.decoding import decode
-from engine.readers.formats.ecg.standards import Channel
+from engine.readers.formats.ecg.standards import LeadChannel
 
 _SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3}
 _TIME = {"t", "time", "zeit", "temps", "tiempo", "tempo", "timestamp", *_SECONDS}
@@ -78,7 +78,7 @@ def _obey_einthoven(names: list[str], rows: list[list[str]]) -> bool:
     return bool((two - one - three).std() < 0.3 * (two.std() + one.std()) / 2)
 
 
-def read_columns(path: Path, given_rate: float | None) -> list[Channel]:
+def read_columns(path: Path, given_rate: float | None) -> list[LeadChannel]:
     try:
         lines = decode(path.read_bytes(), "", None)[0].rstrip().split("\n")
     except InputError:
@@ -116,7 +116,9 @@ def read_columns(path: Path, given_rate: float | None) -> list[Channel]:
         rate = _rate(column(timed[0]), unit, rate)
     if rate is None:
         raise SetAside(f"no time column; {_GIVE_RATE}")
-    return [Channel(n, column(i), unit_in(n), rate) for i, n in enumerate(names) if lead_name(n)]
+    return [
+        LeadChannel(n, column(i), unit_in(n), rate) for i, n in enumerate(names) if lead_name(n)
+    ]
 
 
 def _words(name: str) -> list[str]:

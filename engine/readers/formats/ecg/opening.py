@@ -12,7 +12,7 @@ from engine.curves import limits
 from engine.ecg.options import RecordingOptions
 from engine.ecg.recording import DERIVED, Recording, SetAside, lead_name, millivolts
 from engine.readers.formats.ecg import columns, standards, xml_formats
-from engine.readers.formats.ecg.standards import Channel
+from engine.readers.formats.ecg.standards import LeadChannel
 from engine.readers.formats.ecg.wfdb_records import read_wfdb
 
 TEXT = (".csv", ".tsv", ".txt")
@@ -49,7 +49,7 @@ def open_recording(path: Path, options: RecordingOptions) -> tuple[Recording, st
         raise SetAside("damaged: the file cannot be read") from None
 
 
-def _channels(path: Path, options: RecordingOptions) -> tuple[list[Channel], list[Path]]:
+def _channels(path: Path, options: RecordingOptions) -> tuple[list[LeadChannel], list[Path]]:
     suffix = path.suffix.lower()
     if suffix == ".hea":
         return read_wfdb(path)
@@ -64,8 +64,8 @@ def _channels(path: Path, options: RecordingOptions) -> tuple[list[Channel], lis
     return (xml_formats.read_xml if suffix == ".xml" else standards.read_dicom)(path), []
 
 
-def _assembled(channels: list[Channel], options: RecordingOptions) -> Recording:
-    named: dict[str, Channel] = {}
+def _assembled(channels: list[LeadChannel], options: RecordingOptions) -> Recording:
+    named: dict[str, LeadChannel] = {}
     for channel in channels:
         if name := lead_name(channel.label):
             if name in named and not np.array_equal(named[name].values, channel.values):

@@ -19,7 +19,7 @@ _CODED_LEADS |= {str(n + 2): f"V{n}" for n in range(1, 7)}
 
 
 @dataclass(frozen=True)
-class Channel:
+class LeadChannel:
     label: str
     values: FloatArray
     unit: str
@@ -34,7 +34,7 @@ def check_samples(count: int) -> None:
         raise SetAside(f"the record states over {limits.VALUES.most:,} samples")
 
 
-def read_edf(path: Path) -> list[Channel]:
+def read_edf(path: Path) -> list[LeadChannel]:
     import edfio
 
     data = path.read_bytes()
@@ -44,7 +44,9 @@ def read_edf(path: Path) -> list[Channel]:
     if edf.reserved[1:].startswith("DF+D") and not edf.is_continuous:
         raise SetAside("the recording has interruptions")
     return [
-        Channel(each.label, np.array(each.data), each.physical_dimension, each.sampling_frequency)
+        LeadChannel(
+            each.label, np.array(each.data), each.physical_dimension, each.sampling_frequency
+        )
         for each in edf.signals
         if lead_name(each.label)
     ]
@@ -62,7 +64,7 @@ def _check_edf_length(data: bytes, width: int) -> None:
     check_samples(room * sum(compress(counts, map(lead_name, names))))
 
 
-def read_dicom(path: Path) -> list[Channel]:
+def read_dicom(path: Path) -> list[LeadChannel]:
     import pydicom
     from pydicom.waveforms.numpy_handler import multiplex_array
 
@@ -95,7 +97,7 @@ def read_dicom(path: Path) -> list[Channel]:
         gain = float(each.get("ChannelSensitivity") or 1)
         gain *= float(each.get("ChannelSensitivityCorrectionFactor") or 1)
         units, status = each.get("ChannelSensitivityUnitsSequence"), str(each.get("ChannelStatus"))
-        channel = Channel(
+        channel = LeadChannel(
             _dicom_lead(each),
             column * gain + float(each.get("ChannelBaseline") or 0),
             str(units[0].CodeValue) if units else "",

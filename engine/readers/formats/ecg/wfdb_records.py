@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.curves import limits
 from engine.ecg.recording import SetAside, lead_name
-from engine.readers.formats.ecg.standards import Channel, check_samples
+from engine.readers.formats.ecg.standards import LeadChannel, check_samples
 
 _GAP = "~"
 _PLAIN_NAME = re.compile(r"[\w.~-]+")
@@ -65,7 +65,7 @@ def segments_of(path: Path) -> list[str]:
     return [line[0] for line in header.lines] if header.has_segments else []
 
 
-def read_wfdb(path: Path) -> tuple[list[Channel], list[Path]]:
+def read_wfdb(path: Path) -> tuple[list[LeadChannel], list[Path]]:
     """The channels, and the other files that the header names."""
     # wfdb hands paths to fsspec, which reads "s3://…" and "a::b" as places on a network. An
     # absolute path without "::" is always local, and a header can name only files beside it.
@@ -75,7 +75,7 @@ def read_wfdb(path: Path) -> tuple[list[Channel], list[Path]]:
     return _read_segments(header) if header.has_segments else _read_one(header)
 
 
-def _read_segments(header: _Header) -> tuple[list[Channel], list[Path]]:
+def _read_segments(header: _Header) -> tuple[list[LeadChannel], list[Path]]:
     names = [name for name, length, *_ in header.lines if int(length)]  # the layout has none
     if _GAP in names:
         raise SetAside("the recording has interruptions")
@@ -98,7 +98,7 @@ def _read_segments(header: _Header) -> tuple[list[Channel], list[Path]]:
     return joined, files
 
 
-def _read_one(header: _Header) -> tuple[list[Channel], list[Path]]:
+def _read_one(header: _Header) -> tuple[list[LeadChannel], list[Path]]:
     files = {line[0]: header.beside(line[0]) for line in header.lines if line[0] != _GAP}
     if (size := sum(each.stat().st_size for each in files.values())) > limits.FILE_SIZE.most:
         raise SetAside(f"its signal files are over {limits.FILE_SIZE.most // limits.MB} MB")
@@ -116,7 +116,7 @@ def _read_one(header: _Header) -> tuple[list[Channel], list[Path]]:
         if stated and not record.skew[i] and (int(digital.sum()) - stated) % 65536:
             raise SetAside("damaged: the samples do not match the header's checksum")
         gain, _, unit = "".join(header.lines[i][2:3]).partition("/")
-        channel = Channel(
+        channel = LeadChannel(
             record.sig_name[i],
             physical[i],
             unit or record.units[i],

@@ -12,7 +12,7 @@ import numpy as np
 
 from engine.curves import units
 from engine.ecg.recording import SetAside, millivolts
-from engine.readers.formats.ecg.standards import Channel
+from engine.readers.formats.ecg.standards import LeadChannel
 
 _ROOTS = re.compile(r"<(\w+:)?(RestingECG|AnnotatedECG|restingecgdata)[\s>]")
 
@@ -27,7 +27,7 @@ def is_ecg(start: bytes) -> bool:
     return _ROOTS.search(xml_text(start)) is not None
 
 
-def read_xml(path: Path) -> list[Channel]:
+def read_xml(path: Path) -> list[LeadChannel]:
     from defusedxml import ElementTree
 
     text = xml_text(path.read_bytes())
@@ -44,14 +44,14 @@ def read_xml(path: Path) -> list[Channel]:
     raise SetAside("an XML file that is not a MUSE, HL7 aECG or Philips resting ECG")
 
 
-def _muse(root: Any) -> list[Channel]:
+def _muse(root: Any) -> list[LeadChannel]:
     for waveform in root.iter("Waveform"):
         if waveform.findtext("WaveformType", "").strip().casefold() == "rhythm":
             return list(_muse_leads(waveform))
     raise SetAside("a MUSE file with no rhythm strip")
 
 
-def _muse_leads(waveform: Any) -> Iterator[Channel]:
+def _muse_leads(waveform: Any) -> Iterator[LeadChannel]:
     exponent = int(waveform.findtext("SampleExponent") or 0)
     rate = float(waveform.findtext("SampleBase")) * 10.0**exponent
     for lead in waveform.iter("LeadData"):
@@ -63,10 +63,10 @@ def _muse_leads(waveform: Any) -> Iterator[Channel]:
         gain = float(lead.findtext("LeadAmplitudeUnitsPerBit").replace(",", "."))
         unit = lead.findtext("LeadAmplitudeUnits", "")
         is_off = lead.findtext("LeadOff", "").strip().casefold() == "true"
-        yield Channel(lead.findtext("LeadID", ""), samples * gain, unit, rate, is_off=is_off)
+        yield LeadChannel(lead.findtext("LeadID", ""), samples * gain, unit, rate, is_off=is_off)
 
 
-def _annotated(root: Any) -> list[Channel]:
+def _annotated(root: Any) -> list[LeadChannel]:
     """The rhythm series' own samples. A derived series is only a typical beat."""
     rhythms = [
         each
@@ -84,7 +84,7 @@ def _annotated(root: Any) -> list[Channel]:
     return longest
 
 
-def _sequences(sequence_set: Any) -> Iterator[Channel]:
+def _sequences(sequence_set: Any) -> Iterator[LeadChannel]:
     sequences = sequence_set.findall("{*}component/{*}sequence")
     [step] = (each for own in sequences for each in own.findall("{*}value/{*}increment"))
     unit = units.measure(step.get("unit", "s"))
@@ -98,10 +98,10 @@ def _sequences(sequence_set: Any) -> Iterator[Channel]:
         own, other = (millivolts(part.get("unit", "")) or 1.0 for part in (scale, origin))
         values = np.array((digits.text or "").split(), dtype=np.float64) * float(scale.get("value"))
         values += float(origin.get("value")) * other / own
-        yield Channel(each.find("{*}code").get("code", ""), values, scale.get("unit", ""), rate)
+        yield LeadChannel(each.find("{*}code").get("code", ""), values, scale.get("unit", ""), rate)
 
 
-def _philips(root: Any, text: str) -> list[Channel]:
+def _philips(root: Any, text: str) -> list[LeadChannel]:
     import sierraecg
 
     if (waves := root.find(".//{*}parsedwaveforms")) is None:
@@ -121,7 +121,7 @@ def _philips(root: Any, text: str) -> list[Channel]:
     step = float(next(filter(None, stated)))
     # What follows the first ten seconds is a calibration pulse.
     return [
-        Channel(
+        LeadChannel(
             each.label,
             step * each.samples[: 10 * each.sampling_freq].astype(np.float64),
             "uV",
