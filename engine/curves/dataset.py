@@ -18,9 +18,8 @@ from engine.curves.axes import Axis
 from engine.curves.labels import label_text
 from engine.curves.matching import match_rows
 from engine.curves.names import names_from, naming_columns
-from engine.curves.origin import Origin
+from engine.curves.origin import Origin, Records
 from engine.curves.planes import ordered
-from engine.curves.records import Records
 from engine.curves.signals import Signal, find_signals
 from engine.curves.storage import Matrix, Measurements, as_floats, pack, read_only
 from engine.errors import Ambiguous, InputError

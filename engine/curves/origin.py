@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
 
 from engine.common import wording
 from engine.common.notices import Notice
@@ -90,3 +93,15 @@ class Origin:
         return replace(
             self, notes=reworded(self.notes), steps=reworded(self.steps), remarks=partial
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    table: pd.DataFrame  # "name", the "reason" if it is set aside, and what the reader measured
+    labels: pd.DataFrame  # a row for every recording, as read
+    sources: tuple[Path, ...]
+    settings: str  # the options that they were read with, as JSON
+    warning: str = ""  # which were set aside, and why
+
+    def holds(self, name: str) -> bool:
+        return bool((self.table["name"] == name).any())

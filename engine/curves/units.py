@@ -1,7 +1,16 @@
-"""Units: how to know one, which spellings mean the same, and how to convert those of the axis."""
+"""Units: how to know one, which spellings mean the same, and how to convert times.
+
+Dates that state a zone are held in UTC, so that no change of the clocks bends a curve.
+"""
 
 import re
 from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from engine.common.arrays import FloatArray
+from engine.errors import InputError
 
 _DAY = 86_400
 _SIZES: dict[str, dict[str, float]] = {
@@ -76,3 +85,18 @@ def sizes_together(spellings: list[str]) -> list[tuple[str, float] | None]:
     is_timed = any(each and each[0] == "time" for each in known)
     pairs = zip(spellings, known, strict=True)
     return [month_or_minute if text in ("m", "M") and is_timed else size for text, size in pairs]
+
+
+def hours_ahead(hours: FloatArray, zone: str) -> FloatArray:
+    """How many hours the clock in `zone` was ahead of UTC at each time; 0 with no zone.
+
+    `hours` counts from the start of 1970, in UTC.
+    """
+    if not zone:
+        return np.zeros(len(hours))
+    stamps = pd.to_datetime(np.round(hours * 3600), unit="s", utc=True)
+    try:
+        local = stamps.tz_convert(zone).tz_localize(None)
+    except (LookupError, ValueError, OSError):
+        raise InputError(f'The time zone "{zone}" is not known.') from None
+    return np.asarray((local - stamps.tz_localize(None)) / pd.Timedelta(hours=1))

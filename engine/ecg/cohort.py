@@ -15,7 +15,7 @@ from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.common.notices import Notice, notice
 from engine.curves import Axis, Curves, Signal
-from engine.curves.records import Records
+from engine.curves.origin import Records
 from engine.ecg import mean_beat, vector
 from engine.ecg.features import FEATURES
 from engine.ecg.options import RecordingOptions

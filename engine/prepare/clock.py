@@ -16,7 +16,7 @@ from engine.curves.axes import TIME_OF_DAY
 from engine.curves.dataset import curve_names
 from engine.curves.ranges import Range
 from engine.curves.storage import pack
-from engine.curves.time_zones import hours_ahead
+from engine.curves.units import hours_ahead
 from engine.errors import InputError
 from engine.options import AxisRange, Choice, Real, Text, option, required
 from engine.prepare.columns import column_values

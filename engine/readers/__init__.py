@@ -18,6 +18,7 @@ from engine.jobs import Job
 from engine.readers import appending, dated_events, ecg, files, images, motion, saved_curves
 from engine.readers.cells.corrections import corrected, with_names
 from engine.readers.checks import check, flags_for
+from engine.readers.choices import HINTS
 from engine.readers.extracting.sheet_curves import SheetCurves
 from engine.readers.extracting.signal_labels import split_by_label
 from engine.readers.files import DataFile, Source
@@ -27,7 +28,7 @@ from engine.readers.joining.arranging import arrange
 from engine.readers.joining.signal_headings import mark_signal_headings
 from engine.readers.joining.stacking import stack
 from engine.readers.layouts.odd_ones import checked
-from engine.readers.options import HINTS, ReadOptions
+from engine.readers.options import ReadOptions
 from engine.readers.recipe_saving import save_recipe
 from engine.readers.recipes.blocks import Block
 from engine.readers.recipes.saved import key_of, open_recipe

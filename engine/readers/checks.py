@@ -17,11 +17,12 @@ from engine.errors import InputError
 from engine.readers.cells.areas import Area, runs_of
 from engine.readers.cells.positions import Positions, axis_from_heading
 from engine.readers.cells.sheet import Sheet
+from engine.readers.choices import CHECKS
 from engine.readers.extracting.sheet_curves import SheetCurves
 from engine.readers.joining.same_ids import may_be_signals
 from engine.readers.joining.signal_headings import are_named_like_signals
 from engine.readers.layouts.summaries import named_like_summaries, summary_rows
-from engine.readers.options import CHECKS, ReadOptions
+from engine.readers.options import ReadOptions
 from engine.readers.recipes.blocks import Block
 from engine.readers.recipes.editing import heading_of
 from engine.readers.recipes.marks import Mark, adding

@@ -9,7 +9,7 @@ import numpy as np
 from engine.common import wording
 from engine.curves import Curves, labels
 from engine.curves.origin import DatedEvent
-from engine.curves.time_zones import hours_ahead
+from engine.curves.units import hours_ahead
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.readers import files

@@ -17,8 +17,9 @@ from engine.curves import Axis, Curves, Matrix, Signal, labels
 from engine.curves.storage import pack, read_only
 from engine.errors import InputError
 from engine.readers.cells.sheet import NUMBER, Sheet
+from engine.readers.choices import HINTS
 from engine.readers.joining.stacking import with_given_axes
-from engine.readers.options import HINTS, ReadOptions
+from engine.readers.options import ReadOptions
 
 HEADING, VERSION = "Saved by Curvewise", 1
 _OWN = ("curve", "signal", "unit", "t", "value")

@@ -12,11 +12,12 @@ from engine.curves.signals import ALL
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.readers.cells.sheet import NoCurves, NoSuchColumn, Sheet
+from engine.readers.choices import COLUMN_HINTS, HINTS
 from engine.readers.extracting import extract_all
 from engine.readers.extracting.sheet_curves import SheetCurves
 from engine.readers.layouts.given_parts import hidden_parts, without_skipped
 from engine.readers.layouts.summaries import is_summary_sheet
-from engine.readers.options import COLUMN_HINTS, HINTS, ReadOptions
+from engine.readers.options import ReadOptions
 from engine.readers.recipes.marks import marks_in
 from engine.readers.recipes.saved import Recipe, key_of
 from engine.readers.sheet_reading import SheetReading, hints_in

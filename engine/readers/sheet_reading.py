@@ -8,10 +8,11 @@ import numpy as np
 from engine.errors import InputError
 from engine.readers.cells.areas import Area, column_letter
 from engine.readers.cells.sheet import NoCurves, Sheet
+from engine.readers.choices import GUESSING, HINTS, LAYOUTS
 from engine.readers.layouts.choosing import propose
 from engine.readers.layouts.fitting import Misfit, fitted
 from engine.readers.layouts.given_parts import as_shown, without_skipped
-from engine.readers.options import GUESSING, HINTS, LAYOUTS, ReadOptions
+from engine.readers.options import ReadOptions
 from engine.readers.recipes.blocks import Block
 from engine.readers.recipes.editing import edited, marked_blocks
 from engine.readers.recipes.marks import Placed, placed_on

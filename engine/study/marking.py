@@ -12,7 +12,8 @@ from engine.readers import Reading
 from engine.readers.cells.areas import Area
 from engine.readers.cells.positions import time_likeness
 from engine.readers.cells.sheet import Sheet
-from engine.readers.options import GUESSING, ReadOptions
+from engine.readers.choices import GUESSING
+from engine.readers.options import ReadOptions
 from engine.readers.recipes.blocks import Block
 from engine.readers.recipes.marks import Mark, as_options, marks_in
 from engine.study.design import Role

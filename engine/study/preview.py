@@ -24,21 +24,22 @@ from engine.options import NO_COLUMN
 from engine.readers.cells.areas import Area
 from engine.readers.cells.positions import time_likeness
 from engine.readers.cells.sheet import Sheet
+from engine.readers.choices import LAYOUTS
 from engine.readers.ecg import NoneUsable
 from engine.readers.files import Source
 from engine.readers.layouts.given_parts import hidden_parts
 from engine.readers.motion import Cutting
 from engine.readers.motion.events import on_offer
-from engine.readers.options import LAYOUTS, ReadOptions
+from engine.readers.options import ReadOptions
 from engine.readers.recipes.marks import placed_on
 from engine.readers.recipes.unused import unused_areas
 from engine.report import Table
 from engine.report.figures import Figure, Panel
 from engine.study.cuts import cut_recordings
 from engine.study.design import StudyDesign
-from engine.study.grouping import grouped
 from engine.study.guessing import guess_design
 from engine.study.model import Imported
+from engine.study.results import grouped
 
 _MOST_PANELS = 9
 _MOST_PICTURED = 40  # curves

@@ -9,11 +9,13 @@ import pandas as pd
 
 from engine import api
 from engine.analyses import ANALYSES
+from engine.analyses.describe import DescribeOptions
 from engine.analyses.ecg import likeliest_group
 from engine.common import wording
 from engine.curves import Curves
-from engine.design.cells import summary_sentence
-from engine.design.options import DesignOptions
+from engine.design.cells import Design, summary_sentence
+from engine.design.from_options import design_of
+from engine.design.options import DesignOptions, Groups
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import NO_COLUMN, Options
@@ -21,7 +23,6 @@ from engine.prepare import Step, prepared
 from engine.prepare.clock import require_clock
 from engine.readers.remembered_inputs import Input, keeping
 from engine.report import Report, Table
-from engine.study.grouping import grouped
 
 _WITHOUT_SIZES_OF_INTERACTIONS = ("0.1.0", "0.2.0")
 
@@ -186,3 +187,10 @@ def _exactly(value: object) -> str:
     if isinstance(value, float):
         return "missing" if np.isnan(value) else f"{value:.7g}"
     return "missing" if value is None or value is pd.NA else str(value)
+
+
+def grouped(
+    curves: Curves, group: Groups, *, guess: bool = False, subject: str | None = None
+) -> Design:
+    options = DescribeOptions(group=group, subject=subject)
+    return design_of(curves.narrowed(), options, guess=guess, asking=False, finding=False)

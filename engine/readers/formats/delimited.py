@@ -10,8 +10,9 @@ from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
 from engine.readers.cells import numbers
 from engine.readers.cells.sheet import Sheet, refuse_if_mostly_empty
+from engine.readers.choices import SEPARATORS
 from engine.readers.formats.large_text import read_in_bulk, read_wide_lines, split_line
-from engine.readers.options import SEPARATORS, ReadOptions
+from engine.readers.options import ReadOptions
 
 _LARGE = 200_000  # characters
 

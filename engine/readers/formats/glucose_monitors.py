@@ -18,7 +18,8 @@ from engine.curves import labels
 from engine.errors import Ambiguous, InputError
 from engine.readers.cells.numbers import sheet_from_cells
 from engine.readers.cells.sheet import NoCurves, Sheet
-from engine.readers.options import HINTS, ReadOptions
+from engine.readers.choices import HINTS
+from engine.readers.options import ReadOptions
 
 Rows = Sequence[Sequence[str]]
 _GLUCOSE = re.compile(r"gl[uyi][ck].*?(mg/dl|mmol/l)", re.IGNORECASE)

@@ -16,7 +16,7 @@ from engine.readers import files
 from engine.readers.files import Listed
 from engine.readers.formats import pictures
 from engine.readers.images import matrices, tables
-from engine.readers.images.found import Images
+from engine.readers.images.matrices import Images
 from engine.readers.images.noticing import ask_if_evident
 from engine.readers.joining.label_columns import finish_labels
 from engine.readers.joining.label_tables import table_in

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -20,12 +20,22 @@ from engine.readers.cells.sheet import BLANK, NUMBER, Sheet
 from engine.readers.files import DataFile
 from engine.readers.formats import pictures
 from engine.readers.formats.matlab_variables import load_variables
-from engine.readers.formats.pixels import Check
+from engine.readers.formats.pictures import Check
 from engine.readers.formats.sheets import sheets_of
-from engine.readers.images.found import Images
 from engine.readers.joining.label_tables import table_in
 from engine.readers.motion.folders import labels_by_place, recording_name
 from engine.readers.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Images:
+    values: Sequence[FloatArray]  # they may still differ in size
+    labels: pd.DataFrame  # as text
+    x: FloatArray | None = None
+    y: FloatArray | None = None
+    polar: bool = False
+    unit: str = ""  # of x and y
+    measured: Axis = field(default_factory=Axis)
 
 
 def read(found: Sequence[DataFile], options: ReadOptions, job: Job, notes: list[str]) -> Images:

@@ -21,7 +21,7 @@ from engine.readers.cells.sheet import BLANK, NUMBER, Sheet
 from engine.readers.files import DataFile, Listed
 from engine.readers.formats import pictures
 from engine.readers.formats.sheets import sheets_of
-from engine.readers.images.found import Images
+from engine.readers.images.matrices import Images
 from engine.readers.motion.folders import labels_by_place, recording_name
 from engine.readers.options import ReadOptions
 

@@ -13,7 +13,7 @@ from engine.curves import labels as label_rules
 from engine.errors import InputError
 from engine.readers.cells import missing_codes, numbers
 from engine.readers.cells.sheet import NUMBER, Sheet
-from engine.readers.cells.spellings import merge_spellings
+from engine.readers.extracting.label_cells import merge_spellings
 from engine.readers.joining import label_tables
 from engine.readers.options import ReadOptions
 

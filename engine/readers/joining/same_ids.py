@@ -10,10 +10,10 @@ from engine.common import wording
 from engine.curves import labels
 from engine.curves.signals import ALL
 from engine.errors import Ambiguous
+from engine.readers.choices import SAME_IDS
 from engine.readers.extracting.long_curves import REPEAT_WORDS
 from engine.readers.extracting.sheet_curves import SheetCurves
 from engine.readers.joining import places
-from engine.readers.options import SAME_IDS
 from engine.readers.signal_choice import SIGNAL
 
 BLOCK = "block"

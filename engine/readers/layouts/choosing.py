@@ -10,13 +10,14 @@ from engine.errors import Ambiguous, InputError
 from engine.readers.cells.areas import Area
 from engine.readers.cells.positions import AxisRow, time_likeness
 from engine.readers.cells.sheet import Sheet, column_letter
+from engine.readers.choices import LAYOUTS
 from engine.readers.extracting import extract
 from engine.readers.layouts import headers, long, time_column, wide
 from engine.readers.layouts.evidence import CLEAR_LEAD, Candidate, unnamed_repeats, weigh_layouts
 from engine.readers.layouts.stacked import propose_stacked
 from engine.readers.layouts.tables import tables_in
 from engine.readers.layouts.time_column import TimeHeading
-from engine.readers.options import LAYOUTS, ReadOptions
+from engine.readers.options import ReadOptions
 from engine.readers.recipes.blocks import Block
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from engine.errors import InputError
 from engine.readers.cells.areas import Area
 from engine.readers.cells.sheet import Sheet
-from engine.readers.options import MARKS, ReadOptions
+from engine.readers.choices import MARKS
+from engine.readers.options import ReadOptions
 from engine.readers.recipes.blocks import Source
 
 _MARK = re.compile(r'(?:(?P<sheet>[^"]+)!)?(?:"(?P<typed>.*)"(?: for (?P<of>\S+))?|(?P<cells>.*))')

@@ -12,7 +12,8 @@ from engine.curves import Axis, labels, limits
 from engine.errors import InputError
 from engine.readers import files
 from engine.readers.cells.areas import Area, runs_of
-from engine.readers.options import LAYOUTS, ReadOptions
+from engine.readers.choices import LAYOUTS
+from engine.readers.options import ReadOptions
 from engine.readers.recipes.blocks import Block, Label, Source
 
 # Those that hold for any file of the kind. The rest name cells, files or people.
