@@ -9,11 +9,13 @@ import pytest
 import engine
 from engine.analyses import ANALYSES, Analysis
 from engine.cli.flags import make_parser
+from engine.prepare import STEPS, apply_steps, steps_from_keywords
 from engine.study import DataSet, Imported, Study
 from engine.study.file import open_study, save_study
 from gui.shell.help import anchor
 from tests.support import ROOT
 
+ARCHITECTURE = ROOT / "docs/architecture.md"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -36,10 +38,31 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
 
 
-def test_the_recipe_for_a_new_analysis_works(monkeypatch, temperature, tmp_path):
-    code = re.search(r"```python\n(.+?)```", text_of(ROOT / "docs/architecture.md"), re.DOTALL)[1]
-    monkeypatch.setitem(sys.modules, "peaks", module := types.ModuleType("peaks"))
+def example_with(word, monkeypatch):
+    """The one block of code in the guide for developers that holds this word, as a module."""
+    blocks = re.findall(r"```python\n(.+?)```", text_of(ARCHITECTURE), re.DOTALL)
+    [code] = (each for each in blocks if word in each)
+    monkeypatch.setitem(sys.modules, "example", module := types.ModuleType("example"))
     exec(textwrap.dedent(code), vars(module))
+    return module
+
+
+def test_the_files_that_the_architecture_names_exist():
+    paths = re.findall(r"`([\w./]+(?:/|\.py|\.toml|\.md))`", text_of(ARCHITECTURE))
+    folders = ("", "engine", "gui", "engine/readers")
+    assert len(paths) > 50
+    assert [p for p in paths if not any((ROOT / each / p).exists() for each in folders)] == []
+
+
+def test_the_example_of_a_new_step_works(monkeypatch, temperature):
+    monkeypatch.setitem(STEPS, "negate", example_with("Negate", monkeypatch).Negate)
+    negated = apply_steps(temperature, steps_from_keywords({"negate": True}), engine.Job())
+    assert (negated.values == -temperature.values).all()
+    assert negated.origin.arguments[-1] == "--negate"
+
+
+def test_the_example_of_a_new_analysis_works(monkeypatch, temperature, tmp_path):
+    module = example_with("PeakOptions", monkeypatch)
     added = Analysis("peaks", "Peaks", "How high?", module.PeakOptions, module.run)
     monkeypatch.setitem(ANALYSES, "peaks", added)
     count = (temperature.values.max(axis=1) > 20).sum()
