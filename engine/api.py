@@ -20,7 +20,7 @@ from engine.prepare.columns import sides_out_of_phase
 from engine.prepare.derived import ComputeSignal
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
-from engine.readers.remembered_inputs import hearing
+from engine.readers.remembered_inputs import collecting_warnings
 from engine.readers.reprocessing import take_reading_keywords
 from engine.report import Report
 from engine.report.naming import with_names
@@ -39,7 +39,10 @@ def load(source: Source | Sequence[Source], *, job: Job | None = None, **options
 def reading_for_steps(
     steps: Sequence[Step], reading: ReadOptions, used: Sequence[str]
 ) -> tuple[ReadOptions, Sequence[str]]:
-    """A signal that a formula makes can be asked for like any other. All are then read."""
+    """The reading options and the signals to use, given that formulas may make signals.
+
+    A signal that a formula makes can be asked for like any other. All are then read.
+    """
     made = {step.axis.name.casefold() for step in steps if isinstance(step, ComputeSignal)}
     if not made or (reading.signal and made.isdisjoint(map(str.casefold, reading.signal))):
         return reading, used
@@ -47,7 +50,10 @@ def reading_for_steps(
 
 
 def is_a_step(keyword: str, value: object) -> bool:
-    """Effect size has an option that is called band too, whose values hold no "="."""
+    """Whether a keyword of `load` or `run` is a preparation step, and not an option.
+
+    Effect size has an option that is called band too, whose values hold no "=".
+    """
     return keyword == ONLY_ON or (keyword in STEPS and (keyword != "band" or "=" in str(value)))
 
 
@@ -64,7 +70,11 @@ def run(
     threads: int | None = None,
     **options: Any,
 ) -> Report:
-    """Run an analysis by name. The keywords are its flags, with underscores for hyphens."""
+    """Run an analysis by name. The keywords are its flags, with underscores for hyphens.
+
+    `curves` may be None only for an analysis that needs no data. Preparation steps among the
+    keywords are applied first. Raises InputError for whatever the user can mend.
+    """
     chosen = find_analysis(analysis)
     job, used = job or Job(threads), tuple[str, ...]()
     if isinstance(curves, Curves):
@@ -76,7 +86,7 @@ def run(
     if not isinstance(curves, Curves) and (curves is not None or chosen.needs_data):
         raise InputError(f"{chosen.name} needs curves, from engine.load or Curves.from_matrix.")
     job.begin("Preparing")
-    with single_threaded_blas(), hearing() as of_other_files:
+    with single_threaded_blas(), collecting_warnings() as of_other_files:
         if curves is not None:
             curves = _with_its_signals(chosen, prepared(curves, used, steps, job))
             _refuse_circular(chosen, curves, settings)

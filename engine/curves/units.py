@@ -1,7 +1,16 @@
-"""Units: how to know one, which spellings mean the same, and how to convert those of the axis."""
+"""Units: how to know one, which spellings mean the same, and how to convert times.
+
+Dates that state a zone are held in UTC, so that no change of the clocks bends a curve.
+"""
 
 import re
 from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from engine.common.arrays import FloatArray
+from engine.errors import InputError
 
 _DAY = 86_400
 _SIZES: dict[str, dict[str, float]] = {
@@ -34,11 +43,15 @@ _UNIT = re.compile(
 
 
 def is_unit(text: str) -> bool:
+    """Whether a text, with or without brackets around it, spells a unit that is known."""
     return len(text) < 20 and _UNIT.fullmatch(text.strip("()[] ").casefold()) is not None
 
 
 def are_units(texts: Sequence[str]) -> bool:
-    """Most are. A lone letter is as often a code for a group, as M and W are."""
+    """Whether most of these cells are units.
+
+    Lone letters do not suffice, since they are as often codes for groups, as M and W are.
+    """
     given = [text for text in texts if text.strip("-")]
     known = [text for text in given if is_unit(text)]
     return 2 * len(known) > len(given) and any(len(t) > 1 and not t.isupper() for t in known)
@@ -53,7 +66,10 @@ def measure(unit: str) -> tuple[str, float] | None:
 
 
 def same_unit(first: str, second: str) -> bool:
-    """Case does not matter, except where it alone tells milli from mega, as in mV and MV."""
+    """Whether two spellings mean one unit.
+
+    Case does not matter, except where it alone tells milli from mega, as in mV and MV.
+    """
     if {first[:1], second[:1]} == {"m", "M"} and first[1:] == second[1:] != first[1:].lower():
         return False
     known = measure(first)
@@ -68,4 +84,19 @@ def sizes_together(spellings: list[str]) -> list[tuple[str, float] | None]:
     month_or_minute = measure("mo" if is_slow else "min")
     is_timed = any(each and each[0] == "time" for each in known)
     pairs = zip(spellings, known, strict=True)
-    return [month_or_minute if text in ("m", "M") and is_timed else own for text, own in pairs]
+    return [month_or_minute if text in ("m", "M") and is_timed else size for text, size in pairs]
+
+
+def hours_ahead(hours: FloatArray, zone: str) -> FloatArray:
+    """How many hours the clock in `zone` was ahead of UTC at each time; 0 with no zone.
+
+    `hours` counts from the start of 1970, in UTC.
+    """
+    if not zone:
+        return np.zeros(len(hours))
+    stamps = pd.to_datetime(np.round(hours * 3600), unit="s", utc=True)
+    try:
+        local = stamps.tz_convert(zone).tz_localize(None)
+    except (LookupError, ValueError, OSError):
+        raise InputError(f'The time zone "{zone}" is not known.') from None
+    return np.asarray((local - stamps.tz_localize(None)) / pd.Timedelta(hours=1))

@@ -24,21 +24,22 @@ from engine.options import NO_COLUMN
 from engine.readers.cells.areas import Area
 from engine.readers.cells.positions import time_likeness
 from engine.readers.cells.sheet import Sheet
+from engine.readers.choices import LAYOUTS
 from engine.readers.ecg import NoneUsable
 from engine.readers.files import Source
 from engine.readers.layouts.given_parts import hidden_parts
 from engine.readers.motion import Cutting
 from engine.readers.motion.events import on_offer
-from engine.readers.options import LAYOUTS, ReadOptions
+from engine.readers.options import ReadOptions
 from engine.readers.recipes.marks import placed_on
 from engine.readers.recipes.unused import unused_areas
 from engine.report import Table
 from engine.report.figures import Figure, Panel
 from engine.study.cuts import cut_recordings
 from engine.study.design import StudyDesign
-from engine.study.grouping import grouped
 from engine.study.guessing import guess_design
 from engine.study.model import Imported
+from engine.study.results import grouped
 
 _MOST_PANELS = 9
 _MOST_PICTURED = 40  # curves
@@ -77,6 +78,10 @@ def preview(
     job: Job,
     design_for: Callable[[Curves], StudyDesign] = guess_design,
 ) -> Preview:
+    """Read files for the import dialog. If that fails, the preview has what each answer would give.
+
+    `design_for` proposes the roles of the label columns.
+    """
     reading = readers.read(sources, options, job)
     if (curves := reading.curves) is None:
         refused = reading.error.cohort if isinstance(reading.error, NoneUsable) else None
@@ -88,7 +93,7 @@ def preview(
 
 
 def described(reading: readers.Reading, options: ReadOptions, roles: StudyDesign) -> Preview:
-    """A reading that gave curves, with these roles for its labels."""
+    """The preview of a reading that gave curves, with these `roles` for its labels."""
     return replace(_described(reading, options, roles), design=roles)
 
 
@@ -157,9 +162,12 @@ def _sentence(design: Design, roles: StudyDesign) -> str:
     return f"{who}, {points} from {ends} {first.x.unit}".replace(" %", "%").strip() + "."
 
 
-def accepted(found: Preview, sources: Sequence[Source], options: ReadOptions) -> Imported:
-    """Whoever imports has seen which cells are not read, so that warning becomes a note."""
-    curves = found.reading.curves
+def accepted(shown: Preview, sources: Sequence[Source], options: ReadOptions) -> Imported:
+    """What is imported when the user accepts a preview that has curves.
+
+    They have seen which cells are not read, so that warning becomes a note.
+    """
+    curves = shown.reading.curves
     assert curves is not None
     notices = curves.origin.notices
     if any(each.code == "read_unused" and each.severity != NOTE for each in notices):
@@ -172,16 +180,19 @@ def accepted(found: Preview, sources: Sequence[Source], options: ReadOptions) ->
         )
         arguments = (*curves.origin.arguments, "--confirm", "unused")
         curves = curves.with_origin(notices=tuple(noted), arguments=arguments)
-    return Imported(curves, tuple(sources), options, found.design)
+    return Imported(curves, tuple(sources), options, shown.design)
 
 
-def coloured(found: Preview, sheet: Sheet, options: ReadOptions) -> list[tuple[str, Area]]:
-    """What each area of a sheet is read as. Marks show even if they lead to no reading yet."""
-    own = next((e for e in found.reading.readings if e.whole.title == sheet.title), None)
-    kinds = {e.column: e.kind for e in (found.design.roles if found.design else ())}
+def coloured(shown: Preview, sheet: Sheet, options: ReadOptions) -> list[tuple[str, Area]]:
+    """What each area of a sheet is read as, in pairs of a role and an area.
+
+    Marks show even if they lead to no reading yet.
+    """
+    reading = next((e for e in shown.reading.readings if e.whole.title == sheet.title), None)
+    kinds = {e.column: e.kind for e in (shown.design.roles if shown.design else ())}
     named = {
         id(label.source): kinds.get(name, "")
-        for part in found.reading.parts
+        for part in shown.reading.parts
         for name, label in part.sources.items()
     }
     marks = []
@@ -190,12 +201,12 @@ def coloured(found: Preview, sheet: Sheet, options: ReadOptions) -> list[tuple[s
             (m.role, m.source) for m in placed_on(sheet, options) if isinstance(m.source, Area)
         ]
     areas = [each for each in marks if each[0] == "ignore"]
-    for block in own.blocks if own else ():
+    for block in reading.blocks if reading else ():
         for role, area in block.areas():
             kind = named.get(id(area)) if role == "label" else None
             areas.append((kind if kind in ("group", "person") else role, area))
-    if own and own.sheet and own.blocks:
-        areas += [("unused", area) for area in unused_areas(own.sheet, own.blocks)[0]]
+    if reading and reading.sheet and reading.blocks:
+        areas += [("unused", area) for area in unused_areas(reading.sheet, reading.blocks)[0]]
     return [*areas, *marks]
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from engine.errors import InputError
 from engine.readers.cells.areas import Area
 from engine.readers.cells.sheet import Sheet
-from engine.readers.options import MARKS, ReadOptions
+from engine.readers.choices import MARKS
+from engine.readers.options import ReadOptions
 from engine.readers.recipes.blocks import Source
 
 _MARK = re.compile(r'(?:(?P<sheet>[^"]+)!)?(?:"(?P<typed>.*)"(?: for (?P<of>\S+))?|(?P<cells>.*))')
@@ -67,10 +68,12 @@ class Placed:
 
 
 def marks_in(options: ReadOptions) -> list[Mark]:
+    """The marks that the options hold, for all sheets."""
     return [Mark.parse(role, text) for role in MARKS for text in getattr(options, f"{role}_cells")]
 
 
 def as_options(marks: list[Mark]) -> dict[str, list[str]]:
+    """The marks as keywords of `ReadOptions`, with an empty list for a role that has none."""
     return {f"{role}_cells": [str(m) for m in marks if m.role == role] for role in MARKS}
 
 
@@ -82,6 +85,7 @@ def adding(options: ReadOptions, sheet: Sheet, *new: Mark) -> dict[str, list[str
 
 
 def placed_on(sheet: Sheet, options: ReadOptions) -> list[Placed]:
+    """The marks that apply to this sheet, with their addresses turned into its areas."""
     return [
         Placed(mark.role, mark.name, mark.area(sheet))
         if mark.typed is None
