@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -249,3 +249,13 @@ def signal_columns(labels: pd.DataFrame) -> list[str]:
         if who is None or (texts.groupby(labels[who]).nunique() > 1).mean() > 0.5:
             columns.append(name)
     return columns
+
+
+def as_spelled_in(known: Iterable[str], texts: Iterable[str]) -> list[str]:
+    """`texts`, with one that differs from a `known` one only by case or spaces spelled like it.
+
+    Two letters are left alone, since AA and Aa are different genotypes.
+    """
+    exact = set(known)
+    usual = {spelling_key(text): text for text in sorted(exact) if len(text) > 2}
+    return [t if t in exact else usual.get(spelling_key(t).rstrip("."), t) for t in texts]

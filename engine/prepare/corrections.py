@@ -56,7 +56,10 @@ def _with_cells(column: "pd.Series[Any]", cells: Mapping[int, str]) -> "pd.Serie
                 raise InputError(f'"{column.name}" holds numbers, and "{text}" is not one.')
             numbers[row] = number
         return pd.Series(numbers)
-    texts = [cells.get(row, label_text(each)) for row, each in enumerate(column.tolist())]
+    texts = list(map(label_text, column.tolist()))
+    known = (text for row, text in enumerate(texts) if row not in cells)
+    for row, text in zip(cells, labels.as_spelled_in(known, cells.values()), strict=True):
+        texts[row] = text
     if isinstance(column.dtype, pd.CategoricalDtype):
         order = dict.fromkeys([*map(label_text, column.cat.categories), *filter(None, texts)])
         return pd.Series(pd.Categorical([each or None for each in texts], list(order)))

@@ -73,6 +73,12 @@ def _description(
         "columns": own,
         "labels": list(table.columns),
         "text": [name for name in table if not pd.api.types.is_numeric_dtype(table[name])],
+        "values": {
+            name: labels.factor(table, name).levels
+            for name in table.select_dtypes(exclude="number").columns
+            if table[name].nunique() <= labels.MOST_GROUPS
+        },
+        "points": held[0].storage.size // len(held[0].rows_among(len(curves))) * is_wide,
         "order": {
             name: list(map(labels.label_text, table[name].cat.categories))
             for name in table.columns
@@ -147,9 +153,12 @@ def _curves(sheet: Sheet, headings: list[str], about: dict[str, Any]) -> Curves:
     curve, ids = pd.factorize(np.array(texts(own["curve"]), dtype=object))
     firsts, columns = rows[np.unique(curve, return_index=True)[1]], dict[str, Any]()
     for at in np.setdiff1d(np.arange(len(headings)), points).tolist():
-        if (name := headings[at]) in ("", HEADING, *own.values()):
+        if (name := headings[at]) in (HEADING, *own.values()) or not sheet.filled[:, at].any():
             continue
-        words = pd.Series([each or None for each in texts(name, firsts)], dtype="str")
+        if name not in about["labels"] and len(points) < about["points"]:
+            raise InputError(f'{sheet.place(0, at)}: "{name}" is no time. Is it meant to be one?')
+        spelled = labels.as_spelled_in(about["values"].get(name, ()), texts(name, firsts))
+        words = pd.Series([each or None for each in spelled], dtype="str")
         if name in about["order"]:
             order = dict.fromkeys([*about["order"][name], *words.dropna()])
             columns[name] = pd.Categorical(words, list(order))

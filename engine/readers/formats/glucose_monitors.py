@@ -102,11 +102,14 @@ def _sheet(rows: Rows, columns: _Columns, file: str, options: ReadOptions) -> Sh
     def stamp(row: int) -> str:
         return " ".join(cell(row, at) for at in columns.time).strip()
 
-    body = [row for row in range(columns.header + 1, len(rows)) if stamp(row)[:1].isdigit()]
+    # Settings have no time, and each section of CareLink's repeats the headings.
+    timed = (row for row in range(columns.header + 1, len(rows)) if stamp(row))
+    body = [r for r in timed if cell(r, columns.glucose) != headings[columns.glucose].strip()]
     read = [row for row in body if cell(row, columns.glucose)]
     if read and columns.kind is not None:
-        usual = Counter(cell(row, columns.kind) for row in read).most_common(1)[0][0]
-        read = [row for row in read if cell(row, columns.kind) == usual]
+        kinds = {row: labels.spelling_key(cell(row, columns.kind)).rstrip(".") for row in read}
+        usual = Counter(kinds.values()).most_common(1)[0][0]
+        read = [row for row in read if kinds[row] == usual]
     if len(read) < 2:
         raise NoCurves(f"{file} is an export from {columns.maker} with no readings of a sensor.")
     eaten = [at for at, name in enumerate(headings) if _CARBOHYDRATES.search(name)]
@@ -114,6 +117,7 @@ def _sheet(rows: Rows, columns: _Columns, file: str, options: ReadOptions) -> Sh
     meals = [
         row
         for row in body
+        if stamp(row)[:1].isdigit()
         if any(cell(row, at).strip("0.,") for at in eaten if "per " not in headings[at])
         or any(cell(row, at).startswith("Meal") for at in markers)
     ]

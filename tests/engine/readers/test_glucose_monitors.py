@@ -90,3 +90,11 @@ def test_day_and_month_are_asked_if_no_midnight_tells(tmp_path):
     path = saved(libre("%d-%m-%Y %H:%M", TIMES[:20]), tmp_path / "a.csv")
     assert "--dates" in refusal(engine.load, path)
     assert engine.load(path, dates="day-first").x.name.startswith("Time since 2024-03-01")
+
+
+def test_no_reading_is_dropped_for_a_slip_in_its_row(tmp_path):
+    lines = clarity()
+    lines[5] = lines[5].replace("EGV", "egv")
+    assert engine.load(saved(lines, tmp_path / "a.csv")).values.size == 60
+    lines[6] = lines[6].replace("2024-03-01", "yesterday")
+    assert "row 7" in refusal(engine.load, saved(lines, tmp_path / "a.csv"))

@@ -84,3 +84,12 @@ def test_a_saved_table_may_be_edited(tmp_path):
     )
     assert '"x" is not a number' in refusal(engine.load, written(table.assign(**{"50": "x"}), path))
     assert "no longer" in refusal(engine.load, written(table.drop(columns="curve"), path))
+
+
+def test_a_slip_in_an_edited_table_makes_no_new_group_and_loses_no_point(tmp_path):
+    curves, path = two_sided(np.random.default_rng(0)), tmp_path / "a.csv"
+    path.write_bytes(curves_file(curves, ".csv", None, decimal_comma=False))
+    table = pd.read_csv(path)
+    table.loc[0, "group"] = "Control "
+    assert engine.load(written(table, path)).labels["group"].nunique() == 2
+    assert "is no time" in refusal(engine.load, written(table.rename(columns={"50": "x50"}), path))
