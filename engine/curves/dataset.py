@@ -316,7 +316,7 @@ def _checked_labels(labels: pd.DataFrame | None, curves: int) -> pd.DataFrame:
         raise InputError(f"There are {curves} curves but {len(table)} rows of labels.")
     table = table.reset_index(drop=True).rename(columns=str)
     if table.columns.has_duplicates:
-        raise InputError("Two label columns have the same name.")
+        raise InputError("Two columns have the same name.")
     return table
 
 

@@ -132,8 +132,8 @@ def find_column(labels: pd.DataFrame, name: str) -> str:
         return alike[0]
     there = wording.quoted(labels.columns, 15)
     raise InputError(
-        f'There is no label column "{name}". '
-        + (f"The label columns are {there}." if there else "The data have no label columns.")
+        f'There is no column "{name}". '
+        + (f"The columns are {there}." if there else "The data hold only curves.")
     )
 
 
@@ -200,7 +200,7 @@ def label_text(value: Any) -> str:
 def missing_label_note(column: str, marks: Sequence[str]) -> str:
     """The note that these `marks` in a label column were read as missing."""
     return (
-        f'In "{column}", {wording.quoted(marks)} was read as missing. If it is a name, keep labels '
+        f'In "{column}", {wording.quoted(marks)} was read as missing. If it is a name, keep names '
         "as typed when importing (--exact-labels)."
     )
 

@@ -38,7 +38,7 @@ def match_rows(table: pd.DataFrame, part: IntArray, names: Sequence[str]) -> Mat
     if _repeats(key, part):
         borrowed = [codes[name] for name in codes if name not in everywhere]
         _check_order_tells(key, part, names, borrowed, table.get(id_name))
-        which = "Curves with the same labels" if id_name else "For want of ids, the curves"
+        which = "Curves with the same details" if id_name else "For want of ids, the curves"
         notes.append(f"{which} were matched across the signals by their order.")
     columns: dict[str, pd.Series] = {}
     for name, column in table.items():
@@ -52,9 +52,9 @@ def match_rows(table: pd.DataFrame, part: IntArray, names: Sequence[str]) -> Mat
         if _is_a_slip(column, codes[str(name)], row, part):
             raise InputError(f"{disagreement}. Correct one of them.")
         if len(names) > _MOST_SEPARATE_COLUMNS:
-            notes.append(f"{disagreement}, so that label was not kept.")
+            notes.append(f"{disagreement}, so that column was not kept.")
             continue
-        notes.append(f"{disagreement}, so that label was kept apart for each signal.")
+        notes.append(f"{disagreement}, so that column was kept apart for each signal.")
         for index, signal in enumerate(names):
             columns[f"{name} ({signal})"] = _per_row(column, row, part == index)
     return Matched(row, pd.DataFrame(columns, index=range(row.max() + 1)), tuple(notes))
@@ -118,7 +118,7 @@ def _check_order_tells(
             sizes = (f"{n} in {names[i]}" for i, n in enumerate(counts.loc[[uneven]].to_numpy()[0]))
             raise InputError(
                 f"The signals' curves cannot be matched. {who} different numbers of them: "
-                f"{wording.listing(sizes)}. Give every signal the same columns of ids and labels."
+                f"{wording.listing(sizes)}. Give every signal the same columns of ids and details."
             )
 
 

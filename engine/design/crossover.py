@@ -58,7 +58,7 @@ def checked(design: Design) -> Design:
         person, when = divmod(int(mixed.argmax()), len(period.levels))
         raise InputError(
             f'{design.people.levels[person]} has more than one "{given.name}" where '
-            f'"{period.name}" is {period.levels[when]}. Correct the labels; or, if the ids start '
+            f'"{period.name}" is {period.levels[when]}. Correct the data; or, if the ids start '
             "again in each sequence, name that column (--ids-within)."
         )
     if not _orders_differ(design, period):

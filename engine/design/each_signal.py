@@ -46,7 +46,7 @@ def lacking_rows(curves: Curves) -> list[Notice]:
             without.setdefault(tuple(rows.tolist()), []).append(signal.title)
     said = [
         f"{wording.listing(names)} {'is' if len(names) == 1 else 'are'} missing for "
-        f"{wording.listing(curves.ids[row] for row in rows)}"
+        f"{wording.listing(curves.names[row] for row in rows)}"
         for rows, names in without.items()
     ]
     more = "; and more" if len(said) > 4 else ""

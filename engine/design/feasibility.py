@@ -12,7 +12,7 @@ from engine.curves.labels import Factor
 from engine.design.cells import Design, cross, determines
 from engine.errors import InputError
 
-_AS_TYPED = " If a name such as NA was read as missing, keep labels as typed (--exact-labels)."
+_AS_TYPED = " If a name such as NA was read as missing, keep names as typed (--exact-labels)."
 
 
 def testable(design: Design) -> Design:
@@ -67,7 +67,7 @@ def _check_strays(design: Design) -> None:
             raise InputError(
                 f'Everyone is in one group of "{factor.name}", except '
                 f"{wording.quoted(np.array(design.people.levels)[several])}. "
-                "Correct their label, or exclude those curves."
+                "Correct their group, or exclude those curves."
             )
 
 

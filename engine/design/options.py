@@ -17,7 +17,7 @@ Groups = str | tuple[str, ...] | None  # one column stands alone where the defau
 
 
 def group(default: Groups = None, **form: Any) -> Any:
-    about = "The label columns that give each curve's group or condition. Several are crossed."
+    about = "The columns that give each curve's group or condition. Several are crossed."
     unset = "likeliest" if default is None else "none"
     return option(default, "Groups", Column("groups", MOST_FACTORS), about, unset=unset, **form)
 

@@ -171,5 +171,5 @@ def _check_people_stay_in_sites(design: Design) -> None:
             f"{wording.quoted(np.array(design.people.levels)[moved])} "
             f'{"is" if moved.sum() == 1 else "are"} in more than one "{name}". If the ids restart '
             f"in each, say so (--ids-within {wording.as_argument(name)}). Otherwise correct the "
-            "labels."
+            "data."
         ).offering({f"Ids restart in each {name}": {"ids_within": name}})

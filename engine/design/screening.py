@@ -34,7 +34,7 @@ def duplicates(curves: Curves) -> dict[int, int]:
 
 
 def duplicates_notice(curves: Curves, copies: dict[int, int]) -> list[Notice]:
-    pairs = (f"{curves.ids[b]} = {curves.ids[a]}" for b, a in copies.items())
+    pairs = (f"{curves.names[b]} = {curves.names[a]}" for b, a in copies.items())
     return [notice("identical_curves", pairs=pairs)] if copies else []
 
 

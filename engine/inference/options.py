@@ -28,7 +28,7 @@ TESTS = {
     "l2": "L²",
     "neyman": "Adaptive Neyman",
     "wavelet": "Wavelet",
-    "rank": "Rank",
+    "rank": "Wang–Akritas",
     "cluster": "Cluster mass",
     "tfce": "TFCE",
 }
@@ -62,7 +62,7 @@ _PAIRS = {"section": "Pairs of groups"}
 _FAN_LIN = {"section": "Neyman and wavelet tests", "needs": ("test", ("neyman", "wavelet"))}
 _CLUSTERS = {"section": "Clusters", "kw_only": True}
 _RFT = {"section": ADVANCED, "needs": ("method", ("rft",)), "kw_only": True}
-_RANK = {"section": "Rank test", "needs": ("test", ("rank",))}
+_RANK = {"section": "Wang–Akritas test", "needs": ("test", ("rank",))}
 
 
 class Draws(TypedDict):

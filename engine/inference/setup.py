@@ -118,7 +118,7 @@ def _check_suits(frame: ModelFrame, options: CompareOptions) -> None:
         elif design.covariate_names or options.reference:
             reason = "cannot use a covariate or a reference"
         elif options.ranks and test == "rank":
-            reason = "ranks the values in its own way, so switch off Ranks (--ranks)"
+            reason = "ranks the values in its own way, so test the values, not the ranks (--ranks)"
         elif design.cluster or design.blocks:
             reason = "cannot allow for clusters" if design.cluster else "cannot allow for sites"
         elif len(design.crossings) < 2 ** len(design.factors):

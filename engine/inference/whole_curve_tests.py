@@ -179,10 +179,10 @@ def _rank_test(
 ) -> None:
     t, values = _complete(frame, options, "rank", found.notices)
     if len(t) < 2:
-        raise InputError("The Rank test needs at least two points.")
+        raise InputError("The Wang–Akritas test needs at least two points.")
     scores, cell = values if options.original_values else ranks.mid_ranks(values), frame.group
     window = ranks.default_window(len(t)) if options.window is None else options.window
-    job.begin("Rank test")
+    job.begin("Wang–Akritas test")
     hypotheses = _rank_hypotheses(frame.design, options)
     found.titles = dict(
         zip(hypotheses, _rank_hypotheses(frame.design, options, " × "), strict=False)

@@ -126,7 +126,7 @@ def in_words(bend: float, signals: int) -> str:
     return (
         "Curves were aligned elastically by their square-root slopes (Srivastava et al., 2011) to "
         "a "
-        f"template made without their labels{shared}. The ends were fixed, and time was stretched "
+        f"template made blind to their groups{shared}. The ends were fixed, and time was stretched "
         f"or squeezed at most {bend:g}-fold."
     )
 

@@ -20,7 +20,7 @@ from engine.prepare.step import Step, join_list, only, split_list
 @dataclass(frozen=True)
 class OnLevels(Step):
     metavar = "COLUMN=A,B"
-    column: str = required("Column", Column(), "The label column.")
+    column: str = required("Column", Column(), "The column to choose by.")
     levels: tuple[str, ...] = option((), "Values", Level(), "Its values.", unset="required")
 
     @classmethod
@@ -53,7 +53,7 @@ class OnLevels(Step):
 
 class Keep(OnLevels):
     name, title = "keep", "Keep only"
-    help = "Keep only the curves with these labels. For numbers, 40:60 is a range."
+    help = "Keep only the curves with these values. For numbers, 40:60 is a range."
 
     def apply(self, curves: Curves) -> tuple[Curves, str]:
         kept, which = self.chosen(curves), wording.listing(self.levels, 20, "or")
@@ -65,7 +65,7 @@ class Keep(OnLevels):
 
 class Drop(OnLevels):
     name, title = "drop", "Leave out"
-    help = "Leave out the curves with these labels. For numbers, 40:60 is a range."
+    help = "Leave out the curves with these values. For numbers, 40:60 is a range."
 
     def apply(self, curves: Curves) -> tuple[Curves, str]:
         gone, which = self.chosen(curves), wording.listing(self.levels, 20, "or")

@@ -70,10 +70,10 @@ def _with_cells(column: "pd.Series[Any]", cells: Mapping[int, str]) -> "pd.Serie
 
 @dataclass(frozen=True)
 class SetLabels(Step):
-    name, title, metavar = "set_labels", "Set labels", "COLUMN=ID=VALUE,…"
-    help = "Correct the label of these curves. A column that is not there is added."
+    name, title, metavar = "set_labels", "Correct a column", "COLUMN=ID=VALUE,…"
+    help = "Correct a column for these curves. A column that is not there is added."
     in_menu = False
-    column: str = required("Column", Text(), "The label column.")
+    column: str = required("Column", Text(), "The column to correct.")
     cells: tuple[str, ...] = option((), "Cells", Text(), "Each as ID=VALUE.")
 
     @classmethod

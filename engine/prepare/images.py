@@ -40,15 +40,15 @@ def _even_steps(plane: Plane) -> FloatArray:
 @dataclass(frozen=True)
 class Mirror(ValueStep):
     name, title, metavar, takes = "mirror", "Mirror images", "COLUMN=VALUE", ("images",)
-    help = "Swap left and right in the images with this label, so that both sides can be compared."
-    column: str = required("Column", Column("groups"), "The label that gives the side.")
+    help = "Swap left and right in the images of one side, so that both sides can be compared."
+    column: str = required("Column", Column("groups"), "The column that gives the side.")
     levels: tuple[str, ...] = option((), "Values", Level(), "The side to mirror.", unset="required")
 
     @classmethod
     def from_text(cls, text: str) -> Self:
         column, _, value = text.partition("=")
         if not value:
-            raise InputError(f'Write the label and its value, such as side=L, and not "{text}".')
+            raise InputError(f'Write the column and its value, such as side=L, and not "{text}".')
         return cls(column.strip(), tuple(map(str.strip, value.split(","))))
 
     def to_text(self) -> str:

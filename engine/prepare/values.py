@@ -116,10 +116,10 @@ class DivideByBaseline(SubtractBaseline):
 
 @dataclass(frozen=True)
 class DivideBy(ValueStep):
-    name, title, metavar = "divide_by", "Divide by a label", "COLUMN"
+    name, title, metavar = "divide_by", "Divide by a column", "COLUMN"
     takes = ("curves", "images")
-    help = "Divide each curve by a number among its labels, such as body mass."
-    column: str = required("Column", Column("numbers"), "The label to divide by.")
+    help = "Divide each curve by its number in a column, such as body mass."
+    column: str = required("Column", Column("numbers"), "The column to divide by.")
 
     def apply(self, curves: Curves) -> tuple[Curves, str]:
         name = labels.find_column(curves.labels, self.column)

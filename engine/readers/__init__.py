@@ -82,7 +82,7 @@ def _as_labels(
     way: dict[str, object] = {"labels": str(path), "match_labels": "order"}
     alone = read(other, options, job).curves  # with labels of its own, it is matched by id
     if alone and alone.labels.empty and read(sources, options.replace(**way), job).curves:
-        return {f"{path.name} holds the labels, in the same order": way}
+        return {f"{path.name} holds the details, in the same order": way}
     return {}
 
 

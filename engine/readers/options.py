@@ -47,13 +47,13 @@ class ReadOptions(RecordingOptions):
         unset="ask",
     )
     labels: str | None = option(
-        None, "Labels file", File(), "A table with an id column and more labels for each id."
+        None, "File of details", File(), "A table of ids, with each one's group, age or the like."
     )
     match_labels: str = option(
         "id",
-        "Match labels by",
+        "Match details by",
         Choice({"id": "Id", "order": "Order of the rows"}),
-        "How the rows of a labels file or sheet are matched with the curves.",
+        "How the rows of a file or sheet of details are matched with the curves.",
         section="Rows and columns",
         kw_only=True,
     )
@@ -84,7 +84,7 @@ class ReadOptions(RecordingOptions):
         "Times", "Their row or column, such as C4:N4; or typed, as 0,15,30 or 0,0.01,..."
     )
     label_cells: tuple[str, ...] = _cells(
-        "Labels", 'A column, a row or one cell, as in group=A5:A20; or typed, as group="WT".'
+        "Details", 'A column, a row or one cell, as in group=A5:A20; or typed, as group="WT".'
     )
     signal_cells: tuple[str, ...] = _cells("Signals' names", "The cells that name the signals.")
     unit_cells: tuple[str, ...] = _cells("Units", "The cells that give the units of the values.")
@@ -129,7 +129,7 @@ class ReadOptions(RecordingOptions):
     )
     label_column: tuple[str, ...] = option(
         (),
-        "Label columns",
+        "Columns of details",
         Text(),
         "Columns that describe a curve, such as age, and are not part of it.",
         **_PARTS,
@@ -190,7 +190,7 @@ class ReadOptions(RecordingOptions):
     first_point: str | None = option(
         None,
         "A column before the first time",
-        Choice({"zero": "Is time 0", "label": "Is a label"}),
+        Choice({"zero": "Is time 0", "label": "Is not a point"}),
         "What a column without a time is, if it stands just before the points and is like them.",
         **_PARTS,
         unset="ask",
@@ -260,9 +260,9 @@ class ReadOptions(RecordingOptions):
     )
     exact_labels: bool = option(
         False,
-        "Keep labels as typed",
+        "Keep names as typed",
         Switch(),
-        "Do not merge labels that differ only by case or spaces, nor fill empty ones from above.",
+        "Do not merge names that differ only by case or spaces, nor fill empty ones from above.",
         **_SPELLING,
     )
     x_name: str | None = option(None, "Axis name", Text(), "What the curves run along.", **_AXES)

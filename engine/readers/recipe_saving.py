@@ -70,7 +70,7 @@ def _saved(reading: SheetReading) -> SavedSheet:
     if not (found := _agreeing(saved, reading)):
         raise InputError(
             f"The tables of {sheet.title} could not be found again by their headings. Mark each "
-            "block, with its times and labels, and save the recipe then."
+            "block, with its times and details, and save the recipe then."
         )
     # Curves that it leaves out by their place are other people's in the next file.
     left = unused_areas(sheet, found)[0]

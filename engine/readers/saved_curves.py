@@ -123,7 +123,7 @@ def read(sheets: Sequence[Sheet], options: ReadOptions) -> Curves | None:
     if any(map(options.has, ("x_name", "x_unit", "y_name", "y_unit"))):
         curves = curves.replace(held=with_given_axes(list(curves.held), options))
     if options.labels:
-        raise InputError(f"{sheet.title} has its labels. Add columns to it, or on the Data page.")
+        raise InputError(f"{sheet.title} has its details. Add columns to it, or on the Data page.")
     return curves.noting("These curves were saved by Curvewise, and may have been prepared there.")
 
 

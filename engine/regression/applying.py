@@ -68,7 +68,7 @@ def predict(model: ScoreModel, curves: Curves, job: Job) -> NewScores:
         values.append(sums / np.maximum(used, 1)[:, None])
         cover, counts = np.minimum(cover, least * (used > 0)), np.minimum(counts, used)
     if lacking := [n for n in model.covariates if not _has_column(curves, n)]:
-        raise InputError(f'The model needs "{lacking[0]}", and the new curves have no such label.')
+        raise InputError(f'The model needs "{lacking[0]}", and the new curves have no such column.')
     covariates = covariates_of(curves, model.covariates, case, model.categories)
     is_number = np.repeat(
         [not each for each in model.categories], [max(len(e) - 1, 1) for e in model.categories]

@@ -53,7 +53,7 @@ _IF_NEED_BE = (
     (r"Limits were score intervals .* their training",),
     (r"Confidence limits came from leaving out one .* their training",),
     (r"A later one in that list was chosen only if .*",),
-    (r"Other labels were compared by Kruskal–Wallis .*",),
+    (r"Other columns were compared by Kruskal–Wallis .*",),
     (r"The standard errors for this came from .*",),
     (r"[\d.]+% confidence intervals came from the noncentral F distribution, .*",),
     (r"Whether the \w+ differed was tested by Fmax \([^()]*\)",),

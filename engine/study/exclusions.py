@@ -33,7 +33,7 @@ def carry_over(
         f"The study excludes {wording.quoted(absent)}, which these data do not hold.",
         f"The study excluded {wording.quoted(lost)} by its place in the earlier data. No curve "
         "here has the same values, so that exclusion was dropped.",
-        f"The study corrected, labelled or excluded {wording.quoted(dict.fromkeys(uncorrected))}. "
+        f"The study corrected, described or excluded {wording.quoted(dict.fromkeys(uncorrected))}. "
         "No curve here has the same values, so that was not done here.",
     ]
     return tuple(kept), [

@@ -5,13 +5,15 @@ from functools import cache
 
 from engine.analyses import ANALYSES
 from engine.common.notices import Notice
+from engine.prepare import STEPS
 from engine.readers.options import ReadOptions
 
 
 @cache
 def _labels() -> dict[str, str]:
     specs = [spec for analysis in ANALYSES.values() for spec in analysis.options.specs()]
-    return {spec.flag: spec.label for spec in (*specs, *ReadOptions.specs())}
+    steps = {f"--{name.replace('_', '-')}": step.title for name, step in STEPS.items()}
+    return steps | {spec.flag: spec.label for spec in (*specs, *ReadOptions.specs())}
 
 
 def with_labels(message: str) -> str:

@@ -25,7 +25,7 @@ MEANINGS = {
     "time": "Times",
     "group": "Group",
     "person": "Person",
-    "label": "Other label",
+    "label": "Other detail",
     "signal": "Signal",
     "unit": "Unit",
     "ignore": "Ignore",

@@ -35,7 +35,7 @@ class SaveOptions(Options):
     )
     save_labels: str | None = option(
         None,
-        "Save the labels",
+        "Save the new columns",
         File(),
         "Write what the analysis found for each curve, such as subgroups, for --add-labels.",
     )
@@ -60,7 +60,7 @@ def curves_file(curves: Curves, suffix: str, layout: str | None, *, decimal_comm
 def save_curves(
     data: DataSet, path: Path, layout: str | None, *, decimal_comma: bool, job: Job
 ) -> None:
-    """Write all signals after all steps to `path`, which must not be one of the data's own files."""
+    """Write all signals after all steps to `path`, which must be none of the data's own files."""
     if data.curves is None:
         raise InputError("There are no curves to save.")
     spare_the_data(data, path)
@@ -107,12 +107,12 @@ def save(
         raise InputError("--curves-layout needs --save-curves FILE.")
     if options.save_labels:
         if not isinstance(whole, Report) or not whole.new_labels:
-            raise InputError("This analysis finds no labels to save.")
+            raise InputError("This analysis finds no columns to save.")
         spare_the_data(with_curves[0], Path(options.save_labels))
         csv.writer(text := io.StringIO()).writerows([LABELS_FILE, *_label_rows(whole)])
         with atomic.replacing(Path(options.save_labels)) as file:
             file.write(text.getvalue().encode())
-        said.append(f"The labels are in {options.save_labels}.")
+        said.append(f"The new columns are in {options.save_labels}.")
     if options.save_curves:
         if len(with_curves) != 1:
             raise InputError("--save-curves is for one data set.")

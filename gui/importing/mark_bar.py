@@ -24,7 +24,7 @@ _HINTS = {
 _PROMPTS = {
     "time": "Each time, as in 0, 15, 30. For even steps, the first two and dots: 0, 0.01, ...",
     "group": "The group of the selected values:",
-    "label": "A label for the selected values:",
+    "label": "A name for the selected values:",
     "signal": "What the selected values measure:",
     "unit": "The unit of the selected values:",
 }

@@ -28,7 +28,7 @@ _ANSWERS = ("ids_within", "missed_visits", "sites", "interactions")
 _OF_A_TRIAL = ("baseline", "trend", "primary", "adjust", "randomised")
 _MOST_VISITS = 60  # of a curve whose points may be visits
 _NO_LABELS = (
-    "These data have no label columns, so there are no groups, people or visits to name. "
+    "These data hold only curves, so there are no groups, people or visits to name. "
     "File ▸ Import settings can add them from another table."
 )
 

@@ -33,7 +33,7 @@ from gui.widgets import messages
 from gui.widgets.theme import label, paper_background
 from gui.workspace import Workspace
 
-_HINT = "Double-click a label or a value to correct it. Your file is never changed."
+_HINT = "Double-click a cell to correct it. Your file is never changed."
 _SAME_ORDER = "They are in this order"
 
 

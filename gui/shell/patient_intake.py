@@ -38,5 +38,5 @@ class PatientIntake(QWidget):
         said = f"They will be held against {path.name}, a norm of {norm.people:,} people"
         said += f" for {signals}." if signals else "."
         if norm.stable:
-            said += " To see a change, give each visit a folder, such as Pre and Post, or a label."
+            said += " To see a change, give each visit a folder, such as Pre and Post, or a column."
         self._about.setText(said)

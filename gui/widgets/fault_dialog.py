@@ -37,7 +37,7 @@ class FaultDialog(QDialog):
             buttons.addButton(text, QDialogButtonBox.ButtonRole.ActionRole).clicked.connect(act)
         about = (
             "You can go on working. The log below helps the developers to mend it. It holds only "
-            "places in the program: no data, labels or file names. Nothing is sent anywhere."
+            "places in the program: no data or file names. Nothing is sent anywhere."
         )
         column = QVBoxLayout(self)
         for widget in (label(APOLOGY, bold=True), label(about), self.log, buttons):

@@ -70,7 +70,7 @@ def _skew(found: Findings, skewed: list[Effect]) -> Notice:
     within = all(each.model and each.model.hypothesis.conditions > 1 for each in skewed)
     advice = {"ranks": Remedy.setting("Test the ranks", ranks=True)}
     if "rank" in found.options.test:
-        use_it = Remedy.setting("Use the rank test", test="rank", original_values=False)
+        use_it = Remedy.setting("Use the Wang–Akritas test", test="rank", original_values=False)
         advice = {"rank_test": use_it}
     if found.frame.allows_logarithm and not found.options.reference:
         advice["logarithm"] = Remedy("Take logarithms", steps=(("log", ""),))

@@ -78,7 +78,7 @@ def methods(found: Components, cite: Citations) -> Iterator[str]:
     yield (
         f"Functional principal components ({cite(references.RAMSAY_SILVERMAN)}) were found from "
         "all "
-        f"{len(found.scores):,} curves, without their labels, and the first {found.count} kept."
+        f"{len(found.scores):,} curves, blind to their groups, and the first {found.count} kept."
     )
     if found.signals[1:]:
         yield "Each signal was first scaled to the same total variance."

@@ -40,7 +40,7 @@ class CorrelateOptions(DesignOptions):
     range_after_viewing: bool = common_options.range_after_viewing()
     ranks: bool = option(
         False,
-        "Ranks",
+        "Use ranks, not values",
         Switch(),
         "Use the curves' ranks at each point, which suits skewed values or outliers.",
     )

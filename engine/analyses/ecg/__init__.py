@@ -113,7 +113,7 @@ def _without_groups(curves: Curves, options: EcgOptions) -> Report:
     return Report(
         verdict=f"{records.count_sentence(status)} There are no groups to compare.",
         details=(
-            "Give a labels file (--labels, or File > Import settings) with a row for each "
+            "Give a file of details (--labels, or File > Import settings) with a row for each "
             "recording, or put each group in a folder of its own.",
             records.FOR_RESEARCH.text,
         ),

@@ -74,7 +74,7 @@ def summary(found: Predictions, classes: tuple[str, ...]) -> str:
     else:
         said = ["No new case could be classified."]
     if flagged := int(found.withheld.sum()):
-        said.append(f"{wording.count(flagged, 'is', 'are')} flagged and given no label.")
+        said.append(f"{wording.count(flagged, 'is', 'are')} flagged and given no group.")
     return " ".join(said)
 
 

@@ -134,7 +134,7 @@ def design_table(design: Design) -> Table:
         "how": (Heading.words("How"), [how or None for _, how in rows.values()]),
     }
     is_plain = not (design.ignored or design.average_over) and design.is_one_way
-    return Table.of_columns("design", "How each label column was used.", columns, bulk=is_plain)
+    return Table.of_columns("design", "How each column was used.", columns, bulk=is_plain)
 
 
 def _yes_or_no(used: bool) -> str:

@@ -1,4 +1,4 @@
-"""The label column that holds a score, for the analyses that relate curves to one."""
+"""The column that holds a score, for the analyses that relate curves to one."""
 
 from collections.abc import Iterator
 from typing import TypeVar
@@ -24,7 +24,7 @@ _FEWEST_DISTINCT, _MOST_COMPARED = 6, 1000
 
 
 def score() -> str | None:
-    about = "The label column that holds the number, such as a clinical score or an age."
+    about = "The column that holds the number, such as a clinical score or an age."
     return option(None, "Score", Column("numbers"), about, unset="choose one")
 
 
@@ -47,8 +47,8 @@ def score_column(curves: Curves, options: DesignOptions) -> str:
         names = [n for n in possible_scores(table) if n not in (given["subject"], options.cluster)]
         if not names:
             raise InputError(
-                "No label column holds numbers that could be a score. Add one, or join a table of "
-                "labels when importing."
+                "No column holds numbers that could be a score. Add one, or join a table of "
+                "details when importing."
             )
         choices = {name: {"score": name} for name in names[:8]}
         raise Ambiguous(

@@ -122,12 +122,12 @@ def labels_table(found: Found, described: list[Described]) -> Table:
                 ]
             )
     headings = {
-        "variable": Heading.words("Label"),
+        "variable": Heading.words("Column"),
         **{f"subgroup_{n}": Heading.words(f"Subgroup {n}") for n in range(1, found.count + 1)},
         "p": Heading.p("p"),
     }
     caption = (
-        "The other labels in each subgroup: mean (SD), or count (share). P-values allow for there "
+        "The other columns in each subgroup: mean (SD), or count (share). P-values allow for there "
         "being several labels. They are void for a label that was worked out from these curves."
     )
     exported = ["variable", "level", "subgroup", "n", "mean", "sd", "percent", "p"]

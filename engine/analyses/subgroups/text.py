@@ -178,7 +178,7 @@ def methods(
         )
     if described:
         yield (
-            "Other labels were compared by Kruskal–Wallis or χ² statistics, with "
+            "Other columns were compared by Kruskal–Wallis or χ² statistics, with "
             f"{PERMUTATIONS:,} permutations and Holm's adjustment (Holm, 1979)."
         )
     yield sentences.software(seed)

@@ -88,7 +88,7 @@ def read_recordings(
     records, values, prints, beats = zip(*job.map(partial(_record, options), pairs), strict=True)
     if HEART_RATE in table:
         table = table.rename(columns={HEART_RATE: f"{HEART_RATE} (labels file)"})
-        notes.append(f'"{HEART_RATE}" is measured from the recordings, not taken from the labels.')
+        notes.append(f'"{HEART_RATE}" is measured from the recordings, not taken from the details.')
     table[HEART_RATE] = [record.heart_rate for record in records]
     if options.leads:
         table[mean_beat.J_POINT] = [beat.j_point if beat else np.nan for beat in beats]

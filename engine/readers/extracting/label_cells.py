@@ -102,7 +102,7 @@ def read_labels(
                 notes.append(f'A second, identical "{name}" was skipped.')
                 continue
             name = f"{name} ({place})"
-            notes.append(f'Two labels have one name, so the second is called "{name}".')
+            notes.append(f'Two columns have one name, so the second is called "{name}".')
         marks = {text for text in set(texts) if text and text.casefold() in MISSING_LABELS}
         if marks and not options.exact_labels:
             if words := sorted(mark for mark in marks if mark.isalpha()):

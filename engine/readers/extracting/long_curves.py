@@ -114,7 +114,7 @@ def find_curves(
                 + (f', "{table[id_name][other]}",' if id_name else "")
                 + f' is in "{table[name][own[0]]}" and in "{table[name][other]}". Correct "{name}".'
             )
-        notes.append(f'"{name}" changes along a curve, so it was not kept as a label.')
+        notes.append(f'"{name}" changes along a curve, so it was not kept as a column.')
         table = table.drop(columns=name)
     labels = table.mask(table == "").groupby(curve).first().fillna("")
     return curve, labels.reindex(range(curve.max() + 1))

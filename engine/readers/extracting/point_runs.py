@@ -114,7 +114,9 @@ def as_more_curves(
         table[f"{name} (header)" if name in table else name] = np.repeat(
             texts.to_numpy(), [*map(len, own)]
         )
-        notes.append(f'The axis is there once for each {name}, so "{name}" became a label.')
+        notes.append(
+            f'The axis is there once for each {name}, so "{name}" became a column of details.'
+        )
     assert part.lines is not None
     return dataclasses.replace(
         part,

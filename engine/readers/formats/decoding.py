@@ -42,7 +42,7 @@ def decode(data: bytes, file: str, encoding: str | None) -> tuple[str, tuple[str
                 notes = ("Some characters are damaged, and are shown as \ufffd.",)
             else:
                 text = data.decode(name := _legacy_encoding(data, file))
-                notes = (f"The text is not Unicode, and was read as {name}. Check the labels.",)
+                notes = (f"The text is not Unicode, and was read as {name}. Check the names.",)
     except LookupError:
         raise InputError(f'"{encoding}" is not a known encoding. Try utf-8 or cp1252.') from None
     except UnicodeError:

@@ -93,7 +93,7 @@ def _join(table: pd.DataFrame, extra: pd.DataFrame, title: str, notes: list[str]
         twice = extra[theirs][extra.index.duplicated()].iloc[0]
         raise InputError(f'{title} has two different rows for "{twice}". Keep one.')
     keys = table[mine].map(key)
-    notes.append(f'Labels were joined from {title} by its column "{theirs}".')
+    notes.append(f'Details were joined from {title} by its column "{theirs}".')
     if lacking := table[mine][~keys.isin(extra.index)].unique().tolist():
         notes.append(f"{title} has no row for {wording.quoted(lacking)}.")
     if unused := extra[theirs][~extra.index.isin(keys)].tolist():

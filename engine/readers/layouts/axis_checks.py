@@ -67,12 +67,12 @@ def with_first_point(
     if options.first_point is None:
         raise Ambiguous(
             f'{sheet.title}: "{name}" stands just before "{axis.names[column + 1]}", and its '
-            "numbers go with those. Is it the point at time 0, or a label?",
+            "numbers go with those. Is it the point at time 0, or a detail such as age?",
             option="first_point",
             answers=["zero", "label"],
             choices={
                 "It is time 0": {"first_point": "zero"},
-                "It is a label": {"first_point": "label"},
+                "It is a detail": {"first_point": "label"},
             },
         )
     return replace(run, cells=np.append(column, run.cells), values=np.append(0.0, run.values))
@@ -160,7 +160,7 @@ def _ways_out(
 ) -> dict[str, dict[str, object]]:
     if not sheet.transposed:
         letter = column_letter(sheet.columns[column])
-        return {f"Column {letter} is a label": {"label_column": [*options.label_column, letter]}}
+        return {f"Column {letter} is a detail": {"label_column": [*options.label_column, letter]}}
     if column > axis.run.cells[-1] and sheet.worded[axis.row, column : column + 2].sum() == 2:
         return {}  # more such rows follow, so these are no times at all
     numeric = sheet.numeric[axis.row + 1 :].any(axis=0) & ~sheet.filled[axis.row]

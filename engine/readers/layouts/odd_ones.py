@@ -240,4 +240,4 @@ def _without_odd_points(part: SheetCurves, data: Matrix) -> Block | None:
         values=view.area(rows, columns[start:end]),
         labels=(*block.labels, *(Label(names[c], view.area(rows, [c])) for c in columns[odd])),
         first_number=int(start) + 1,
-    ).noting(f"Of the points, {which} became labels.")
+    ).noting(f"Of the points, {which} became columns of details.")

@@ -211,7 +211,7 @@ def _block(
         listed = wording.listing(
             (f'"{names[c]}"' if names[c] else sheet.column_name(c) for c in numeric), 12
         )
-        notes.append(f"Read as labels, not as points of the curves: {listed}.")
+        notes.append(f"Read as details, not as points of the curves: {listed}.")
     if header < 0:
         notes.append(f"Each {'column' if sheet.transposed else 'row'} was read as one curve.")
     ids = None

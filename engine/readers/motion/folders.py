@@ -41,7 +41,7 @@ def labels_by_place(files: Sequence[str], notes: list[str]) -> pd.DataFrame:
     if when and _takes_visits_for_people(table["subject"].tolist(), when):
         table = _across_visits(when, [each for each in levels if each is not when], stems)
     said = (f"{name}: {wording.listing(table[name].unique(), 4)}" for name in table)
-    notes.append(f"Labels were taken from the names of the folders and files ({'; '.join(said)}).")
+    notes.append(f"Details were taken from the names of the folders and files ({'; '.join(said)}).")
     return table
 
 

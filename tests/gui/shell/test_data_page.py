@@ -259,6 +259,6 @@ def test_a_second_file_can_hold_the_labels_in_order(qtbot, window, app, table, t
         tmp_path / "design.csv",
     )
     importer = Importer(qtbot, window, values, design)
-    importer.click("design.csv holds the labels, in the same order")
+    importer.click("design.csv holds the details, in the same order")
     assert importer.curves.labels["score"].tolist() == table.score.tolist()
     importer.dialog.reject()

@@ -16,7 +16,7 @@ def test_a_click_or_a_row_shows_the_scatter_plot_at_that_point(window, app, sett
     figure = view.figures[0]
     QTest.mouseClick(figure.viewport(), Qt.MouseButton.LeftButton, pos=pixel(figure, 979.3, 0.3))
     dialog = showing(window, QDialog)
-    assert dialog.windowTitle() == "At 979.293 nm"
+    assert dialog.windowTitle() == "At 979.29 nm"
     dialog.close()
     [points] = (each for each in view.findChildren(TableView) if each.model().rowCount() == 100)
     points.activated.emit(points.model().index(0, 0))
@@ -43,3 +43,19 @@ def test_the_page_asks_which_column_is_the_score(qtbot, window, app, settled):
     qtbot.wait(10)
     (hand := Hand(window)).click(hand.named(app.view.results, "water"))
     assert settled().verdict.startswith("The curves predict water")
+
+
+def test_subgroups_join_the_data_and_are_not_tested_in_the_curves_that_formed_them(
+    window, app, settled
+):
+    open_example(window, "Children's growth")
+    settled()
+    app.analyse("subgroups")
+    settled()
+    (hand := Hand(window)).click(hand.named(window, "Add to the data"))
+    settled()
+    assert sorted(app.workspace.data.labels()["subgroup"].value_counts()) == [41, 52]
+    app.analyse("compare")
+    app.workspace.set_options(app.workspace.page.options.replace(group="subgroup"))
+    settled()
+    assert "formed from these curves" in app.view.results.message
