@@ -127,7 +127,9 @@ class OptionsForm(QWidget):
             editor.show_fault("")
             if value != editor.spec.default and editor.spec.section:
                 self.folds[editor.spec.section].button.setChecked(True)
-        self._hide_idle(values)
+        self._hide_idle(
+            {name: each.spec.default for name, each in self.editors.items()} | {**values}
+        )
         self._shown = self.values()
 
     def _hide_idle(self, values: Mapping[str, Any]) -> None:
