@@ -95,6 +95,7 @@ ANALYSES = {
             ),
             signals="several",
             takes_images=True,
+            page_defaults={"method": "adaptive"},
         ),
         Analysis(
             "check-test",
@@ -105,6 +106,7 @@ ANALYSES = {
             main_options=("group", "subject", "test", "method", "runs"),
             signals="several",
             takes_images=True,
+            page_defaults={"method": "adaptive"},
         ),
         Analysis(
             "effect-size",
@@ -115,6 +117,7 @@ ANALYSES = {
             main_options=("group", "subject", "covariate", "range", "smooth", "by"),
             signals="several",
             takes_images=True,
+            page_defaults={"method": "adaptive"},
         ),
         Analysis(
             "sample-size",
@@ -162,6 +165,7 @@ ANALYSES = {
             main_options=("group", "subject", "covariate"),
             needs_ecg=True,
             signals="own",
+            page_defaults={"method": "adaptive"},
         ),
         Analysis(
             "ecg-review",

@@ -1,5 +1,6 @@
 """A page or a whole study as a Word document, with real headings and tables that can be edited."""
 
+import datetime
 import io
 import re
 from collections.abc import Callable
@@ -25,7 +26,7 @@ _STYLES = {
     "caution": "Note",
     "own": "Quote",
 }
-_POINTS = {"Normal": 10.5, "Note": 9, "Table Text": 9, "Caption": 9, "Title": 20}
+_POINTS = {"Normal": 10.5, "Note": 9, "Table Text": 9, "Caption": 9, "Title": 20, "Heading 2": 11}
 
 
 def word_of(
@@ -37,6 +38,8 @@ def word_of(
     application()
     document = document_of(whole, options, to_paste=True)
     file = _new_file(document.front.title, options.paper)
+    if not document.front.foot:
+        _number_the_pages(file)
     parts = (document.front, *document.chapters, *document.sheets)
     for place, part in enumerate(parts):
         progress(place / len(parts))
@@ -55,6 +58,14 @@ def word_of(
                 _add_figure(file, block, options.paper, is_numbered=not part.foot)
     file.save(memory := io.BytesIO())
     return memory.getvalue()
+
+
+def _number_the_pages(file: Any) -> None:
+    from docx.enum.text import WD_ALIGN_PARAGRAPH
+
+    foot = file.sections[0].footer.paragraphs[0]
+    foot.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    foot._p.append(_element('<w:fldSimple w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>'))
 
 
 def _start_with_foot(file: Any, foot: str, *, is_first: bool) -> None:
@@ -82,6 +93,9 @@ def _new_file(title: str, paper: str) -> Any:
     file: Any = docx.Document()
     properties, section, styles = file.core_properties, file.sections[0], file.styles
     properties.title, properties.author = legible(title)[:255], ""
+    # The library's template has dates of its own, from 2013.
+    properties.created = properties.modified = datetime.datetime.now(datetime.UTC)
+    properties.last_modified_by = ""
     properties.comments = f"Made by Curvewise {VERSION}"
     section.page_width, section.page_height = (round(_EMU_PER_MM * mm) for mm in _PAPER_MM[paper])
     for side in ("left", "right", "top", "bottom"):
@@ -92,6 +106,8 @@ def _new_file(title: str, paper: str) -> Any:
         styles[name].font.size = round(points * _EMU_PER_POINT)
     for name in ("Title", "Heading 1", "Heading 2", "Caption"):
         styles[name].font.color.rgb = RGBColor(0, 0, 0)
+        for font in styles[name].element.xpath("w:rPr/w:rFonts"):  # so that it follows Normal
+            font.getparent().remove(font)
     styles["Normal"].font.name, styles["Caption"].font.bold = "Arial", False
     for name, above, below in (
         ("Normal", 0, 6),
@@ -106,8 +122,8 @@ def _new_file(title: str, paper: str) -> Any:
 
 
 def _add_text(file: Any, block: Text, level: int) -> None:
-    if block.role == "heading":
-        _write(file.add_heading("", level), block.text)
+    if block.role in ("heading", "subheading"):
+        _write(file.add_heading("", level + (block.role == "subheading")), block.text)
         return
     paragraph = file.add_paragraph(style=_STYLES.get(block.role))
     if block.role in ("doubt", "warning", "caution"):

@@ -2,7 +2,8 @@
 
 from pathlib import PurePath
 
-from engine.analyses.shared import interactions, references, sentences
+from engine.analyses.compare import random_fields
+from engine.analyses.shared import cluster_results, interactions, references, sentences
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
@@ -11,6 +12,7 @@ from engine.inference.comparison import Comparison
 from engine.inference.findings import Findings
 from engine.inference.options import TESTS
 from engine.inference.pairs import Pair
+from engine.stats.clusters import CLUSTER_TESTS
 from engine.stats.curve_tests import CURVE_TESTS
 from engine.stats.min_p import AmongSeveral
 from engine.stats.transforms import WAVELET
@@ -18,6 +20,9 @@ from engine.stats.transforms import WAVELET
 
 def _described(found: Findings, test: str, cite: Citations) -> str:
     options = found.options
+    if test in CLUSTER_TESTS:
+        how = cluster_results.described(test, (e.curve for e in found.effects), options, cite)
+        return f"the {TESTS[test].replace('Cluster', 'cluster')} test ({how})"
     noise = f"{options.errors} errors, {options.variances} variances"
     most = f", at most {options.coefficients} coefficients" if options.coefficients else ""
     text, work = {
@@ -58,7 +63,11 @@ def _model(found: Findings, cite: Citations) -> list[str]:
     if found.reference is not None:
         reference = f"a reference ({PurePath(str(found.options.reference)).name})"
         terms = f"{terms}, with {reference}" if terms else reference
-    f = "studentised by each person's own residuals" if robust else "classical"
+    f = (
+        "scaled by each person's own residuals, to allow for unequal spreads"
+        if robust
+        else "classical"
+    )
     if robust and (few := [each.title for each in found.effects if each.permutes_conditions]):
         f = (
             "classical"
@@ -68,7 +77,11 @@ def _model(found: Findings, cite: Citations) -> list[str]:
     if found.frame.is_mixed:
         return [f"The linear model held {terms}.", *_mixed(found, cite)]
     by_trial = [e.title for e in found.effects if e.model and e.model.hypothesis.mixed]
-    strata = ", each in its own error stratum" if design.within else ""
+    strata = (
+        ", with effects within people judged against the variation within people"
+        if design.within
+        else ""
+    )
     return [
         f"The linear model held {terms}. Tests were of Type III{strata}, and pointwise F was {f}.",
         *(
@@ -83,7 +96,7 @@ def _mixed(found: Findings, cite: Citations) -> list[str]:
     frame, design = found.frame, found.frame.design
     f = "that of the mixed model"
     if frame.method == "wild":
-        f = f"studentised by a cluster-robust variance (CR2; {cite(references.BELL_MCCAFFREY)})"
+        f = f"based on a cluster-robust variance (CR2; {cite(references.BELL_MCCAFFREY)})"
     return [
         f"It was fitted at each {frame.nouns.point} by generalised least squares, with "
         f"{frame.intercepts}"
@@ -111,6 +124,28 @@ def _substitutes(found: Findings) -> list[str]:
     return said
 
 
+def _fields(found: Findings, cite: Citations) -> list[str]:
+    options, several = found.options, len(found.effects) > 1
+    fields = [
+        f"{each.title}: " * several + random_fields.in_words(field, each.curve.name)
+        for each in found.effects
+        if (field := random_fields.field_of(each))
+    ]
+    said = [f"P-values came from {cluster_results.random_field_source(cite)}: {'; '.join(fields)}."]
+    if options.unequal_variances and any(each.model is None for each in found.effects):
+        said.append("The degrees of freedom were Satterthwaite's, for unequal variances.")
+    return said + ["The FWHM was given, not estimated."] * bool(options.fwhm)
+
+
+def _direction(found: Findings) -> list[str]:
+    return [
+        f"The test of {each.title} was one-sided, for "
+        f"{cluster_results.direction_in_words(each.curve)}."
+        for each in found.effects
+        if each.tail
+    ]
+
+
 def _p_values(found: Findings) -> list[str]:
     """What was resampled, and how often."""
     sources: dict[str, list[str]] = {}
@@ -134,7 +169,7 @@ def _p_values(found: Findings) -> list[str]:
                 )
                 how = (
                     f"{moved} of each {found.frame.design.cluster or 'person'}'s residuals "
-                    "under the reduced model"
+                    "from the model without the effect"
                 )
             if name in permuted and test.test in CURVE_TESTS:
                 how = "permutations of the conditions within people"
@@ -196,7 +231,8 @@ def _testing(found: Findings, cite: Citations) -> list[str]:
         *([f"Secondary analyses used {wording.listing(others, 10)}."] if others else []),
         *_model(found, cite),
         *_substitutes(found),
-        *_p_values(found),
+        *_direction(found),
+        *(_fields(found, cite) if options.method == "rft" else _p_values(found)),
         *_guards(found),
     ]
 
@@ -213,9 +249,9 @@ def _following_up(found: Findings, pairs: list[Pair], cite: Citations, family: s
     pairs = [each for each in pairs if not each.crossed]
     if len(pairs) > len({pair.effect for pair in pairs}):
         said.append(
-            "Pairs of levels were compared by studentised differences, adjusted for all of a "
-            f"factor's {family} and {found.frame.nouns.points} by the wild bootstrap distribution "
-            "of the smallest p-value."
+            "Pairs of levels were compared by their differences over their standard errors, "
+            f"adjusted for all of a factor's {family} and {found.frame.nouns.points} by the wild "
+            "bootstrap distribution of the smallest p-value."
         )
         said.append("A pair was held to differ only if the overall test was significant.")
         if found.frame.design.covariate_names and not found.frame.is_mixed:
@@ -239,10 +275,12 @@ def paragraph(compared: Comparison, cite: Citations) -> str:
     family = "signals, pairs" if several else "pairs"
     said = [
         *compared.signals.whole.curves.origin.steps,
-        *(_opening(compared) if several else ()),
+        *(_opening(compared, cite) if several else ()),
         *with_signal_names({name: _testing(each, cite) for name, each in found.items()}),
     ]
-    if several:
+    if options.method == "rft":
+        said += ["P-values were adjusted for the signals by Bonferroni's rule."] * several
+    elif several:
         said.append(
             "The same resamples of people served every signal, as far as their people and methods "
             "allowed. P-values were adjusted for all signals and points together by the null "
@@ -252,7 +290,7 @@ def paragraph(compared: Comparison, cite: Citations) -> str:
         tests = (test for each in found.values() for _, test in each.rows)
         if alone := [TESTS[each.test] for each in tests if not isinstance(each.null, AmongSeveral)]:
             listed = wording.listing(dict.fromkeys(alone), 10)
-            said.append(f"P-values of {listed} were adjusted by Holm's method instead.")
+            said.append(f"P-values of {listed} had Holm's adjustment instead (Holm, 1979).")
     elif compared.outcomes:
         said.append(
             "Pointwise p-values were adjusted with the null distribution of Fmax "
@@ -265,7 +303,7 @@ def paragraph(compared: Comparison, cite: Citations) -> str:
     return " ".join([*said, sentences.software(options.seed)])
 
 
-def _opening(compared: Comparison) -> list[str]:
+def _opening(compared: Comparison, cite: Citations) -> list[str]:
     signals = compared.findings
     listed = f"{wording.count(len(signals), 'signal')} ({wording.listing(signals, 30)})"
     if not compared.joint:
@@ -277,13 +315,19 @@ def _opening(compared: Comparison) -> list[str]:
         if model.robust:
             statistic = "a T² statistic that allows for unequal covariances (HC2)"
         moved = "permutations" if model.permutes else "sign changes"
-        ways.setdefault(
-            f"the maximum along the curve of {statistic}, referred to "
+        source = (
             f"{'all ' if null.exact else ''}{len(null.values):,} {moved} of each "
-            f"{each.frame.design.cluster or 'person'}'s "
-            "residuals under the reduced model",
-            [],
-        ).append(each.title)
+            f"{each.frame.design.cluster or 'person'}'s residuals from the model without the effect"
+        )
+        if field := random_fields.field_of(each):
+            source = cluster_results.random_field_source(cite)
+            source += f": {random_fields.in_words(field, each.statistic_name)}"
+        tested = f"the maximum along the curve of {statistic}"
+        if each.of_clusters:
+            options = compared.options
+            how = cluster_results.described(options.test[0], [each.curve], options, cite)
+            tested = f"clusters of {statistic} ({how})"
+        ways.setdefault(f"{tested}, referred to {source}", []).append(each.title)
     tests = (
         how if len(ways) == 1 else f"{how}, for {wording.listing(titles, 20)}"
         for how, titles in ways.items()

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable
 
-from engine.analyses.compare.text import claims, result_of
-from engine.analyses.shared import amounts, interactions, sentences
+from engine.analyses.compare.text import cautions, claims, result_of
+from engine.analyses.shared import amounts, cluster_results, interactions, sentences
 from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
+from engine.ecg import mean_beat
 from engine.inference.comparison import Comparison
 from engine.inference.outcomes import Outcome
 
@@ -21,6 +22,7 @@ def names(outcomes: Iterable[Outcome], last: str = "and") -> str:
 
 def _adjusted(outcomes: list[Outcome], alpha: float) -> str:
     phrase = wording.p_phrase(max(each.test.p for each in outcomes), alpha)
+    phrase = "one-sided " * bool(outcomes[0].effect.tail) + phrase
     if len(outcomes) == 1:
         return f"adjusted {phrase}"
     return f"each adjusted {phrase.replace('=', '≤')}"
@@ -55,7 +57,8 @@ def answer(compared: Comparison, own: list[Outcome], tense: Tense, *, in_full: b
         if others and in_full:
             said.append(f"There {verb} no evidence of that in {names(others, 'or')}.")
     elif others:
-        least = wording.p_phrase(min(each.test.p for each in others), alpha)
+        least = "one-sided " * bool(effect.tail)
+        least += wording.p_phrase(min(each.test.p for each in others), alpha)
         where = f"any of the {len(own):,} signals" if len(others) == len(own) > 2 else ""
         said.append(
             f"There {verb} no evidence of {no}{scope} in {where or names(others, 'or')}{averaged} "
@@ -93,18 +96,34 @@ def _details(compared: Comparison) -> tuple[str, ...]:
     )
     if not all(each.differs for each in compared.outcomes):
         said += " A lack of evidence does not show that the curves are alike."
-    return (*designs(compared), said)
+    return (*_clearest(compared), *designs(compared), said, *cautions(compared.outcomes))
+
+
+def _clearest(compared: Comparison) -> list[str]:
+    """Where and by how much, in the one signal with the strongest evidence for a factor."""
+    clear = [e for e in compared.outcomes if e.differs and e.effect.kind == "factor"]
+    clear = [each for each in clear if each.contrast.stands and not each.effect.is_by_clusters]
+    if not clear or clear[0].found.is_by_rank_test(clear[0].effect):
+        return []
+    best = min(clear, key=lambda each: (each.test.p, -each.effect.strongest.peak_f))
+    place = best.axis.place(best.contrast.t)
+    place += f", {mean_beat.part_of_beat(best.contrast.t)}" if best.axis == mean_beat.AXIS else ""
+    amount = amounts.in_words(best, best.contrast, "is")
+    return [f"The evidence is strongest in {best.signal} at {place}, where {amount}."]
 
 
 def _in_detail(outcome: Outcome) -> str:
     effect, contrast, alpha = outcome.effect, outcome.contrast, outcome.effect.alpha
-    result = result_of(outcome.test, alpha, "adjusted ")
+    result = result_of(outcome.test, alpha, "adjusted ", effect)
     where = (
         f"at {sentences.stretches_in_words(outcome.axis, outcome.regions)}"
         if effect.regions
         else "at no single point"
     )
     said = f"In {outcome.signal} ({result}), it was significant {where}"
+    if effect.curve.clear:
+        listed = cluster_results.clusters_listed(effect.curve)
+        said = f"In {outcome.signal} ({result}), the evidence came from {listed}"
     if effect.kind == "interaction":
         said += f"; {interactions.size(outcome, 'was')}"
     elif contrast.stands:
@@ -119,5 +138,5 @@ def _results(compared: Comparison) -> str:
         said.append(answer(compared, own, PAST))
         said += [_in_detail(each) for each in own if each.differs][:MOST_NAMED]
     if any(each.differs and not math.isnan(each.contrast.lower) for each in compared.outcomes):
-        said.append("Limits are simultaneous confidence limits.")
-    return " ".join(said)
+        said.append("The confidence intervals hold for all signals and points together.")
+    return " ".join([*said, *cautions(compared.outcomes)])

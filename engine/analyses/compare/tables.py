@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.analyses.shared import interactions
+from engine.analyses.shared import cluster_results, interactions
 from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.analyses.shared.curve_layers import x_title
 from engine.common import wording
@@ -26,6 +26,8 @@ Columns = dict[str, tuple[Heading | None, Any]]
 
 def tables(found: Findings, pairs: list[Pair]) -> tuple[Table, ...]:
     listed = [_tests(found), _regions(found), _effect_sizes(found), _pairs(found, pairs)]
+    if found.options.has_clusters:
+        listed.insert(1, _clusters(found))
     if not found.frame.design.is_one_way:
         listed.insert(1, _cells(found))
     if found.others.neyman_pairs:
@@ -92,7 +94,17 @@ def _cells(found: Findings) -> Table:
         "people": (Heading.whole("People"), design.people_per_group),
         "curves": (Heading.whole(curves.capitalize()), design.groups.sizes),
     }
-    return Table.of_columns("cells", f"People and {curves} in each cell of the design.", columns)
+    return Table.of_columns("cells", f"People and {curves} in each group and condition.", columns)
+
+
+def _clusters(found: Findings) -> Table:
+    rows = [
+        {"effect": each.name} | row
+        for each in found.effects
+        for row in cluster_results.rows(each.curve, each.result.clusters.values())
+    ]
+    curves = (each.curve for each in found.effects)
+    return cluster_results.table(rows, {"effect": _if_several(found)}, curves, found.options)
 
 
 def _regions(found: Findings) -> Table:
@@ -111,8 +123,12 @@ def _regions(found: Findings) -> Table:
     }
     if any(each.levels for each in found.effects):
         headings |= {"higher": Heading.words("Higher"), "lower": Heading.words("Lower")}
-    headings["difference"] = _in_unit(found, "Difference at peak")
-    headings["mean_difference"] = _in_unit(found, "Mean difference")
+    headings["difference"] = _in_unit(
+        found, "Higher by, at the peak" if "higher" in headings else "Difference at peak"
+    )
+    headings["mean_difference"] = _in_unit(
+        found, "On average" if "higher" in headings else "Mean difference"
+    )
     if found.frame.is_logged:
         for name, title in (("difference", "Ratio at peak"), ("mean_difference", "Mean ratio")):
             data[name.replace("difference", "ratio")] = as_ratio(data[name].to_numpy(dtype=float))
@@ -133,7 +149,9 @@ def _regions(found: Findings) -> Table:
         )
     if any(each.kind == "covariate" for each in found.effects):
         caption += " For a covariate, the difference is per unit of it."
-    return Table("regions", caption, data, headings)
+    if has_clusters := any(each.clustered for each in found.effects):
+        caption += f" Each {found.frame.nouns.point} here passes by itself, and p is the peak's."
+    return Table("regions", caption, data, headings, bulk=has_clusters)
 
 
 def _effect_sizes(found: Findings) -> Table:
@@ -178,7 +196,7 @@ def _pairs(found: Findings, pairs: list[Pair]) -> Table:
     how = "over second, as a ratio of geometric means" if frame.is_logged else "minus second"
     caption = (
         f"First {how}, where the evidence peaks, with {wording.percent(1 - alpha)} limits. "
-        f"P-values and limits allow for all of a factor's {_family(found)} and "
+        f"P-values and limits allow for all {_family(found)} and "
         f"{frame.nouns.points} together."
     )
     if (
@@ -292,6 +310,10 @@ def _pointwise(found: Findings) -> Table:
     if found.correlations:
         parts = [found.correlations.get(e.name, np.full((3, len(t)), np.nan)) for e in effects]
         columns |= _with_limits(found, "r", "r", parts)
+    more = [cluster_results.pointwise(e.curve, e.result.clusters) for e in effects]
+    for name, heading in cluster_results.pointwise_headings(found.options.alpha).items():
+        if any(name in each for each in more):
+            columns[name] = heading, _stacked([e.get(name, np.full(len(t), np.nan)) for e in more])
     return Table.of_columns(
         "pointwise", f"Results at each {frame.nouns.point}.", columns, bulk=True
     )

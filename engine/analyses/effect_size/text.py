@@ -21,7 +21,7 @@ _ONE_BY_ONE = (
 
 def in_figures(found: Findings, summary: Summary, *, with_p: bool = True) -> str:
     g, options = summary.g, found.options
-    said = [f"G = {wording.effect(g.estimate)}"]
+    said = [f"{'effect size ' * (not with_p)}G = {wording.effect(g.estimate)}"]
     if math.isfinite(g.estimate):
         limits = f"{wording.effect(g.lower)} to {wording.effect(g.upper)}"
         said.append(f"{wording.percent(options.confidence)} CI {limits}")
@@ -73,9 +73,7 @@ def _of_signals(found: Mapping[str, Findings]) -> str:
 
 def _of_one(found: Findings) -> str:
     summary, alpha, subject = found.main, found.options.alpha, _subject(found)
-    figures = (
-        f"{in_figures(found, summary, with_p=False)}; Fmax {wording.p_phrase(found.test.p, alpha)}"
-    )
+    figures = f"{in_figures(found, summary, with_p=False)}; {wording.p_phrase(found.test.p, alpha)}"
     if sentences.out_of_reach(found.test.null, alpha):
         return f"The test cannot tell whether there is {_with_article(subject)} ({figures})."
     if found.test.p > alpha:
@@ -167,7 +165,7 @@ def _how(found: Findings, cite: Citations) -> list[str]:
     resamples = "sign changes within people" if frame.paired else resamples
     if found.fit.term:
         noise, unit = "residual SD", frame.design.cluster or "person"
-        resamples = f"sign changes of each {unit}'s residuals under the reduced model"
+        resamples = f"sign changes of each {unit}'s residuals from the model without the effect"
         random = f", with {frame.intercepts}" * frame.is_mixed
         model = [f"The linear model held {sentences.model_terms(frame.design)}{random}."]
     sampled = [*sentences.pairing(frame.design), *model, *frame.method_sentences()]
@@ -186,6 +184,8 @@ def _how(found: Findings, cite: Citations) -> list[str]:
             "For estimation, group means and variance were fitted to all curves at once by natural "
             f"cubic splines ({wording.count(found.fit.knots, 'interior knot')}{chosen})."
         )
+    is_adapted = found.test.method == "rescaled" != frame.method
+    adapted = f", with {sentences.RESAMPLES['rescaled'].format(frame.nouns)}" * is_adapted
     by_percentiles = options.band == "percentile" and not found.fit.term
     pointwise = "bootstrap percentiles" if by_percentiles else "the same distribution"
     return [
@@ -194,7 +194,7 @@ def _how(found: Findings, cite: Citations) -> list[str]:
         f"band from {pointwise}. The simultaneous band was calibrated with Gaussian multipliers, "
         "and the effect was held to change if no constant lay within it.",
         f"Whether the {frame.nouns.curves} differed was tested by Fmax "
-        f"({cite(references.ZHANG_FMAX)}). "
+        f"({cite(references.ZHANG_FMAX)}){adapted}. "
         f"Secondary p-values for G and G* came from the GPF ({cite(references.ZHANG_LIANG)}) and "
         "F-type "
         f"({cite(references.SHEN_FARAWAY)}) tests, with up to {options.resamples:,} "
@@ -219,7 +219,7 @@ def methods(found: BySignal, steps: Sequence[str], cite: Citations) -> str:
             "The tests were adjusted for the signals; intervals were not."
             if first.in_trial
             else "Fmax was adjusted for the signals by the null distribution of the smallest "
-            "p-value, and the other tests by Holm's method; intervals were not adjusted.",
+            "p-value, and the other tests as in Holm (1979); intervals were not adjusted.",
         )
     return " ".join([*steps, *said, sentences.software(first.options.seed)])
 

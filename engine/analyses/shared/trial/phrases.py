@@ -1,8 +1,11 @@
 """Clauses about one difference in a trial, of which its sentences are made."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 
-from engine.analyses.shared import sentences
+from engine.analyses.shared import amounts, cluster_results, sentences
 from engine.analyses.shared.amounts import as_ratio
 from engine.analyses.shared.sentences import Tense
 from engine.analyses.shared.trial.results import Results, is_average, on_the_grid
@@ -63,16 +66,18 @@ def size_with_limits(results: Results, each: Difference, at: int | None = None) 
     return size if np.isnan(sizes[1]) else f"{size} ({lower} to {upper})"
 
 
-def p_of(results: Results, each: Difference) -> str:
+def p_of(results: Results, each: Difference, *, smallest: bool = False) -> str:
     """It is called adjusted if it allows for more than its own points."""
     test = results.found.test
     phrase = wording.p_phrase(each.p(test), each.alpha)
-    return f"{TESTS[test]} test, " * (test != "fmax") + "adjusted " * (not each.is_alone) + phrase
+    name = f"{TESTS[test].replace('Cluster', 'cluster')} test, " * (test != "fmax")
+    name += "smallest " * smallest
+    return name + "adjusted " * (not each.is_alone) + "one-sided " * bool(each.tail) + phrase
 
 
 def _in_brackets(each: Difference, lower: float, upper: float, facts: tuple[str, ...]) -> str:
-    level = wording.percent(1 - each.alpha)
-    limits = f"{level} limits {wording.number(lower)} to {wording.number(upper)}"
+    level = "one-sided " * bool(each.tail) + wording.percent(1 - each.alpha)
+    limits = f"{level} CI {wording.number(lower)} to {wording.number(upper)}"
     said = "; ".join(facts if np.isnan(lower) else (limits, *facts))
     return f" ({said})" if said else ""
 
@@ -82,7 +87,7 @@ def _place(results: Results, each: Difference) -> str:
 
 
 def amount(results: Results, each: Difference, verb: str, *facts: str) -> str:
-    """As in: A minus B is 2.1 mm at 40% (95% limits −0.4 to 3.8)."""
+    """As in: A minus B is 2.1 mm at 40% (95% CI −0.4 to 3.8)."""
     size, lower, upper = as_shown(results, each, each.sizes[:, each.peak])
     what, has_groups = pair_name(results, each), bool(each.trial.arms.factors)
     if not each.second:
@@ -157,23 +162,31 @@ def finding(results: Results, each: Difference, tense: Tense) -> str:
         said += (
             f" at every {each.frame.nouns.point} tested," if is_all else f" at {where(each, same)},"
         )
-    own = each.sizes[:, each.peak]
+    size, lower, upper = as_shown(results, each, each.sizes[:, each.peak])
+    by = amounts.in_points(unit_of(results, each)) if not is_later else unit_of(results, each)
+    in_words = by.with_unit(wording.number(size))
     if is_ratio(results, each):
-        size, lower, upper = as_ratio(own)
-        by = f"a ratio of {wording.number(size)}"
-    else:
-        size, lower, upper = own if rises else -own[[0, 2, 1]]
-        by = unit_of(results, each).with_unit(wording.number(size))
-    said += f" by {by}{per_time(each)}{_place(results, each) if same.sum() > 1 else ''}"
+        in_words = f"a ratio of {wording.number(size)}"
+    elif not rises:  # with the sign that it has in the tables
+        in_words = f"a {'difference' if each.second else 'slope'} of {in_words}"
+    said += f" by {in_words}{per_time(each)}{_place(results, each) if same.sum() > 1 else ''}"
     said += _in_brackets(each, lower, upper, (p_of(results, each),))
     if (opposite := clear & ~same).any():
         said += f", and {ways[not rises]} at {where(each, opposite)}"
     return capital(said)
 
 
-def question(each: Difference) -> str:
-    """What there may be no evidence of."""
+def question(each: Difference, among: Iterable[Difference] = ()) -> str:
+    """What there may be no evidence of; in any of those that it is `among`."""
     factors = each.planned.sides.factors
+    if each.tail and factors:
+        slope = " in slope" * bool(per_time(each))
+        first = "a group" if any(other.first != each.first for other in among) else each.first
+        curve = replace(each.curve, sides=(first, each.second))
+        return cluster_results.direction_in_words(curve) + slope
+    if each.tail:
+        way = "a rise" if each.tail > 0 else "a fall"
+        return f"{way} over time" if per_time(each) else f"{way} from baseline"
     if not factors:
         return "a change over time" if per_time(each) else "a change from baseline"
     if len(factors) > 1:
