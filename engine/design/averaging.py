@@ -22,10 +22,10 @@ _BY_CHANCE, _BY_CHANCE_IN_TRIALS, _MUCH = 0.005, 1e-6, 0.5
 
 
 def unsettled(design: Design) -> list[Factor]:
-    """Those that are not just trials, and that nobody has said may be averaged.
+    """The averaged columns that are not just trials, and that nobody has said may be averaged.
 
-    Of two that divide each person's curves alike, such as the side and the affected limb, only
-    the one whose levels differ more is given.
+    Of two that divide each person's curves alike, such as the side and the affected limb, only the
+    one whose levels differ more is given.
     """
     if not (columns := _averaged(design)):
         return []
@@ -52,6 +52,7 @@ def unsettled(design: Design) -> list[Factor]:
 
 
 def notices(design: Design) -> Iterator[Notice]:
+    """Notices of columns that are averaged though nobody said so, or that are mixed unevenly."""
     doubtful = {each.name for each in unsettled(design)}
     for column in _averaged(design):
         is_uneven = _is_mixed_unevenly(design, column)

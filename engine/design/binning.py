@@ -95,7 +95,10 @@ def _by_density(design: Design, within: Range, bins: int | None) -> tuple[Gridde
 
 
 def has_own_times(design: Design) -> bool:
-    """As opposed to gaps in a common grid: other curves' times lie between a curve's own."""
+    """Whether curves have their own time points, as opposed to gaps in a common grid.
+
+    Other curves' times then lie between a curve's own.
+    """
     if design.curves.are_images:
         return False
     curves = design.curves

@@ -347,6 +347,7 @@ class Design:
 
 
 def subsets(items: Sequence[Item]) -> list[tuple[Item, ...]]:
+    """Every subset of `items`, from the empty one up, each in the items' order."""
     sizes = range(len(items) + 1)
     return [chosen for size in sizes for chosen in itertools.combinations(items, size)]
 
@@ -358,7 +359,10 @@ def determines(first: Factor, second: Factor) -> bool:
 
 
 def cross(factors: Sequence[Factor], curves: int) -> Factor:
-    """Every combination of levels, the last factor changing fastest."""
+    """One factor with every combination of levels, the last factor changing fastest.
+
+    `curves` is their number. With no factors, all are in one level.
+    """
     codes = np.zeros(curves, dtype=np.int64)
     for each in factors:
         codes = codes * len(each.levels) + each.codes
@@ -368,18 +372,23 @@ def cross(factors: Sequence[Factor], curves: int) -> Factor:
 
 
 def present_cells(factors: Sequence[Factor], curves: int) -> Factor:
+    """As `cross`, with only the combinations that some curve has."""
     crossed = cross(factors, curves)
     present, codes = np.unique(crossed.codes, return_inverse=True)
     return Factor(crossed.name, tuple(crossed.levels[index] for index in present), codes)
 
 
 def changes_within(person: IntArray, columns: FloatArray) -> bool:
-    """Whether some person's rows differ by more than rounding."""
+    """Whether some person's rows of the matrix `columns` differ by more than rounding.
+
+    `person` says whose each row is.
+    """
     apart = np.abs(columns - mean_by(person, columns)[person]).max(axis=0)
     return bool((apart > 1e-9 * columns.std(axis=0) + 1e-12 * np.abs(columns).max(axis=0)).any())
 
 
 def summary_sentence(design: Design) -> str:
+    """The size of the data in a sentence: its curves, people, points and groups."""
     curves, levels = design.curves, design.groups.levels
     groups = wording.count(len(levels), "group") if design.factors else "no groups"
     people = len(np.unique(design.person[design.person >= 0]))
@@ -401,6 +410,7 @@ def summary_sentence(design: Design) -> str:
 
 
 def require_groups(design: Design) -> None:
+    """Raise InputError if the design has no factor."""
     if not design.factors:
         there = wording.quoted(design.curves.labels.columns, 12)
         raise InputError(

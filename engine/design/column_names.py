@@ -31,32 +31,36 @@ def _words(column: Factor) -> set[str]:
 
 
 def is_visit(column: Factor) -> bool:
+    """Whether a column's name says that it holds visits."""
     return not _VISITS.isdisjoint(_words(column))
 
 
 def is_occasion(column: Factor) -> bool:
-    """A visit, or a condition such as the side or the speed."""
+    """Whether a column seems to hold a visit, or a condition such as the side or the speed."""
     sides = {level.casefold() for level in column.levels} in ({"l", "r"}, {"od", "os"})
     return sides or not (_VISITS | _CONDITIONS).isdisjoint(_words(column))
 
 
 def is_trial(column: Factor) -> bool:
+    """Whether a column's name says that it numbers mere repeats."""
     return labels.are_trials([column.name]) and not is_occasion(column)
 
 
 def suggests_pairing(column: Factor) -> bool:
+    """Whether a column seems to hold visits, conditions or trials, and no kinds of people."""
     in_levels = {word for level in column.levels for word in labels.words(level)}
     of_people = in_levels & {*_KINDS_OF_PEOPLE, "healthy"}
     return not ({*_VISITS, *_CONDITIONS, "trial"}.isdisjoint(_words(column)) or of_people)
 
 
 def names_kinds_of_people(column: Factor, *, or_may: bool = False) -> bool:
+    """Whether a column's name says that its levels are different people, `or_may` say so."""
     words = _words(column)
     return bool(words & _KINDS_OF_PEOPLE or (or_may and words & _MAYBE_KINDS))
 
 
 def is_site(name: str) -> bool:
-    """Or a family, a litter or the like."""
+    """Whether a heading names a site, a family, a litter or the like."""
     words = {word.removesuffix("id") or word for word in labels.words(name)} - _FILLERS
     of_a_patient = labels.words(name) in (["hospital", "number"], ["hospital", "no"])
     return bool(words) and words <= _SITES | _KIN and not of_a_patient

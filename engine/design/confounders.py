@@ -17,6 +17,7 @@ _MOST_COLUMNS, _CLEAR = 30, 0.01
 
 
 def notices(design: Design) -> Iterator[Notice]:
+    """A notice of the first trait that could account for the groups' difference, if any."""
     traits = _traits(design) if design.between else {}
     if not traits:
         return
@@ -24,9 +25,9 @@ def notices(design: Design) -> Iterator[Notice]:
     everyone, curves = between.codes[design.first_of_person], None
     for name, numbers in traits.items():
         known = ~np.isnan(numbers)
-        group, own = everyone[known], numbers[known]
+        group, trait = everyone[known], numbers[known]
         # Ranks, so that a code such as 999 hides nothing.
-        ranks = np.asarray(pd.Series(own).rank(), dtype=np.float64)
+        ranks = np.asarray(pd.Series(trait).rank(), dtype=np.float64)
         if np.bincount(group, minlength=len(between.levels)).min() < 2 or not means_differ(
             group, ranks
         ):
@@ -38,11 +39,11 @@ def notices(design: Design) -> Iterator[Notice]:
         if not _moves_groups_apart(group, ranks, curves[known], covariates):
             continue
         if len((column := design.column(name)).levels) == 2:
-            counts = np.bincount(group, own).astype(int)
+            counts = np.bincount(group, trait).astype(int)
             shares = wording.shares(counts, np.bincount(group), between.levels)
             fact = f'"{column.levels[1]}" for {shares}'
         else:
-            medians = zip(pd.Series(own).groupby(group).median(), between.levels, strict=True)
+            medians = zip(pd.Series(trait).groupby(group).median(), between.levels, strict=True)
             fact = "median " + wording.listing(f"{wording.number(m)} in {g}" for m, g in medians)
         remedy = Remedy.setting(f"Adjust for {name}", covariate=(*design.covariate_names, name))
         yield notice("confounder", column=name, fact=fact, remedies=[remedy])
@@ -73,6 +74,10 @@ def _traits(design: Design) -> dict[str, FloatArray]:
 
 
 def means_differ(group: IntArray, numbers: FloatArray) -> bool:
+    """Whether `numbers` clearly differ between groups, by a one-way analysis of variance.
+
+    Both they and `group` have one value for each person.
+    """
     present, group = np.unique(group, return_inverse=True)
     scaled = numbers / (np.abs(numbers).max() or 1.0)
     means, df = mean_by(group, scaled[:, None])[group, 0], len(group) - len(present)

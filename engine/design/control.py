@@ -18,15 +18,18 @@ _FILLERS = {
 
 
 def control_among(levels: Iterable[str], named: str | None) -> str:
-    """The one that was named, or else the only one that evidently is a control."""
+    """The control group: the one `named`, or else the only level that evidently is one.
+
+    Raises Ambiguous if there is no such level.
+    """
     names = list(dict.fromkeys(levels))
     if named in names:
         return str(named)
     if named:
         raise InputError(f'There is no group "{named}". There are {wording.quoted(names, 20)}.')
     words = {name: set(labels.words(name)) for name in names}
-    evident = [n for n, own in words.items() if own & _CONTROLS and own <= _CONTROLS | _FILLERS]
-    if any("t" in own for own in words.values()):  # test and reference, and not left and right
+    evident = [n for n, used in words.items() if used & _CONTROLS and used <= _CONTROLS | _FILLERS]
+    if any("t" in used for used in words.values()):  # test and reference, and not left and right
         evident += [name for name in names if name.casefold() == "r"]
     if len(evident) == 1:
         return evident[0]

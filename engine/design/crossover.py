@@ -16,6 +16,7 @@ _MOST_PERIODS = 8
 
 
 def names_a_period(column: str) -> bool:
+    """Whether a heading holds a word for the period of a crossover."""
     return not _PERIOD_WORDS.isdisjoint(labels.words(column))
 
 
@@ -70,7 +71,10 @@ def checked(design: Design) -> Design:
 
 
 def notices(design: Design) -> Iterator[Notice]:
-    """A period that nobody has named adds noise, and bias too if the orders are not balanced."""
+    """A notice of a crossover's period that nobody has named.
+
+    That adds noise, and bias too if the orders are not balanced.
+    """
     if design.period or not treatments(design):
         return
     for name in filter(names_a_period, design.unused_columns):

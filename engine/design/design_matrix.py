@@ -53,6 +53,7 @@ class Term:
 
 
 def all_pairs(levels: int) -> tuple[tuple[int, int], ...]:
+    """Every pair of indices below `levels`, the lower first."""
     return tuple(itertools.combinations(range(levels), 2))
 
 
@@ -65,6 +66,11 @@ def crossed(rows: int, parts: Iterable[FloatArray]) -> FloatArray:
 
 
 def check_estimable(tested: FloatArray, nuisance: FloatArray, covariates: Sequence[str]) -> None:
+    """Raise InputError unless the effect can be estimated, with some error left over.
+
+    `tested` and `nuisance` are the two parts of the design matrix, rows × columns. `covariates` are
+    named in the message.
+    """
     rank, whole = (
         np.linalg.matrix_rank(m, 1e-7) if m.size else 0
         for m in (nuisance, np.hstack([tested, nuisance]))

@@ -28,7 +28,7 @@ class Dropout:
 
 
 def ending_early(frame: ModelFrame) -> Iterator[Notice]:
-    """As in a trial whose few points are its visits, and whose people leave."""
+    """A notice if many curves lack the last of a few points, as when people leave a trial."""
     design, seen = frame.design, ~np.isnan(frame.as_measured.values)
     is_trial = design.between and not (design.within or design.visits or frame.has_repeats)
     if not is_trial or frame.edges is not None or not 1 < len(frame.grid) <= _MOST_VISITS:
@@ -47,6 +47,7 @@ def ending_early(frame: ModelFrame) -> Iterator[Notice]:
 
 
 def notices(frame: ModelFrame, within: Range) -> Iterator[Notice]:
+    """A notice if the groups lose people unevenly `within` this range, and what all still share."""
     frame, curves, levels = frame.as_measured, frame.design.curves, frame.design.groups.levels
     if (dropout := _uneven_dropout(frame, within.contains(frame.grid))) is None:
         return

@@ -19,7 +19,10 @@ Found = TypeVar("Found")
 def for_each_signal(
     whole: Design, work: Callable[[Design], Found]
 ) -> tuple[dict[str, Found], list[Notice]]:
-    """What `work` makes of each, and notices of the signals, rows and groups left out."""
+    """What `work` makes of each signal by name, and notices of signals, rows and groups left out.
+
+    A signal for which it raises InputError is left out. If all are, that is raised.
+    """
     made, refused, said = {}, dict[str, list[str]](), lacking_rows(whole.curves)
     for name in whole.curves.signals:
         try:
@@ -28,8 +31,8 @@ def for_each_signal(
         except InputError as error:
             refused.setdefault(str(last_error := error), []).append(name)
             continue
-        everyone, own = (each.without_visits().groups.levels for each in (whole, design))
-        if absent := [level for level in everyone if level not in own]:
+        everyone, present = (each.without_visits().groups.levels for each in (whole, design))
+        if absent := [level for level in everyone if level not in present]:
             said.append(notice("signal_lacks_group", groups=absent, signal=name))
     if not made:
         reasons = (f"{wording.listing(names)}: {why}" for why, names in refused.items())
@@ -39,6 +42,7 @@ def for_each_signal(
 
 
 def lacking_rows(curves: Curves) -> list[Notice]:
+    """A notice of which rows lack which signals, or an empty list."""
     without: dict[tuple[int, ...], list[str]] = {}
     for signal in curves.held:
         if signal.rows is not None:
@@ -54,7 +58,10 @@ def lacking_rows(curves: Curves) -> list[Notice]:
 
 
 def with_every_signal(whole: Design) -> Design:
-    """The rows that have values of all the signals."""
+    """The design with only the rows that have values of all the signals.
+
+    Raises InputError if that would lose a group.
+    """
     curves, count = whole.curves, np.zeros(len(whole.curves), dtype=np.int64)
     for signal in curves.held:
         if signal.is_absent:
@@ -78,6 +85,7 @@ def other_axis_units(curves: Curves) -> list[str]:
 
 
 def require_one_axis_for_range(curves: Curves) -> None:
+    """Raise InputError if the signals' axes have different units, so that no range suits all."""
     if units := other_axis_units(curves):
         raise InputError(
             f"The signals run along {wording.listing(units)}, so one range cannot serve them all. "
@@ -86,6 +94,7 @@ def require_one_axis_for_range(curves: Curves) -> None:
 
 
 def person_names(design: Design) -> tuple[str, ...]:
+    """The name of each of `design.person`'s codes: the curves' ids, if no column names people."""
     return design.curves.ids if design.people is None else design.people.levels
 
 
@@ -98,7 +107,11 @@ def numbered_alike(
     orders: Iterable[IntArray],
     names_in: Callable[[Design], Sequence[str]] = unit_names,
 ) -> list[IntArray]:
-    """Each design's people or clusters in its own order, by numbers that hold across designs."""
+    """Each design's people or clusters, by numbers that hold across the designs.
+
+    `orders` has for each design the indices of its own units, in the order wanted. They are matched
+    by the names that `names_in` gives.
+    """
     numbers: dict[str, int] = {}
 
     def numbered(names: Sequence[str], order: IntArray) -> IntArray:

@@ -56,7 +56,7 @@ def _in_sds(deviations: FloatArray, cells: int) -> FloatArray:
 
 
 def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
-    """The farthest first."""
+    """The few people whose curves or covariates lie far from the rest, the farthest first."""
     design, cell = frame.design, frame.design.groups.codes
     # No curve can dominate ranks; and excluding curves is no cure for angles that wrap.
     if frame.unranked or angles.wrapping(design.curves):
@@ -71,22 +71,22 @@ def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
         np.maximum((~np.isnan(some[:, : len(even)])).sum(axis=1), 1),
     )
     if design.within:  # a change can be far out though neither of its curves is
-        own = deviations - mean_by(design.person, np.nan_to_num(deviations))[design.person]
-        own[np.bincount(design.person)[design.person] < 2] = np.nan
+        changes = deviations - mean_by(design.person, np.nan_to_num(deviations))[design.person]
+        changes[np.bincount(design.person)[design.person] < 2] = np.nan
         size = np.nansum(np.abs(deviations), axis=1)
         largest = pd.Series(size).groupby(design.person).transform("max").to_numpy()
-        z[size == largest] = np.maximum(z, _in_sds(own, cells))[size == largest]
+        z[size == largest] = np.maximum(z, _in_sds(changes, cells))[size == largest]
     z = np.minimum(z, 1e100)
     overall, peak = np.sqrt(np.square(z[:, : len(even)]).sum(axis=1) / seen), z.max(axis=1)
     distance = np.maximum(overall / _FAR, peak / _FAR_AT_A_POINT)
     by_person = np.zeros(design.person.max() + 1)
     np.maximum.at(by_person, design.person, distance)
     detached = outliers.detached(by_person, 1, _GAP)
-    found = _miscoded(design, some[:, : len(even)], design.curves.only.name)
+    extremes = _miscoded(design, some[:, : len(even)], design.curves.only.name)
     for row in np.argsort(-distance, kind="stable").tolist():
-        if distance[row] <= 1 or len(found) >= _MOST:
+        if distance[row] <= 1 or len(extremes) >= _MOST:
             break
-        if (person := int(design.person[row])) not in found:
+        if (person := int(design.person[row])) not in extremes:
             rows = (design.person == person) & (distance > distance[row] / 2)
             fault = _fault(some, row, overall[row] > _FAR, design.curves.nouns)
             if len(frame.grid) == 1 and design.curves.y.name:
@@ -95,7 +95,7 @@ def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
             is_shrunk = (
                 overall[row] > _FAR and len(frame.grid) > 1 and _relative_size(some, row) < 1 / 20
             )
-            found[person] = ExtremeCurve(
+            extremes[person] = ExtremeCurve(
                 *_named(design, rows),
                 distance[row],
                 fault,
@@ -109,14 +109,14 @@ def extreme_curves(frame: ModelFrame) -> list[ExtremeCurve]:
             fault = f"has {numbers[row]:g} as its {name}, far from the others"
             rows = (design.person == design.person[row]) & (numbers == numbers[row])
             distant = far[row] / _FAR_COVARIATE
-            found[design.person[row]] = ExtremeCurve(
+            extremes[design.person[row]] = ExtremeCurve(
                 *_named(design, rows), distant, fault, far[row] > _GROSS
             )
-    return sorted(found.values(), key=lambda each: -each.distance)[:_MOST]
+    return sorted(extremes.values(), key=lambda each: -each.distance)[:_MOST]
 
 
 def miscoded_curves(design: Design, curves: Curves) -> list[ExtremeCurve]:
-    """Those that look like the others with the sign reversed, or in another unit.
+    """The curves that look like the others with the sign reversed, or in another unit.
 
     `curves` has one signal. The design may be of some of them, or of numbers measured on them.
     """

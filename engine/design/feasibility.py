@@ -90,7 +90,11 @@ def _with_no_empty_cell(design: Design) -> Design:
 
 
 def for_complete_people(design: Design, title: str, instead: str) -> Design:
-    """For an analysis whose own formulas for one factor need people who have every condition."""
+    """The design, set to drop people who lack a condition if it has one factor alone.
+
+    It is for an analysis, called `title`, whose own formulas need that. Its notice advises
+    `instead`.
+    """
     if not design.suits_plain_moments:
         return design
     if design.missed_visits == "use" and not design.is_complete:

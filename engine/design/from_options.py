@@ -24,9 +24,11 @@ def design_of(
     asking: bool = True,
     finding: bool = True,
 ) -> Design:
-    """With no groups named, the likeliest column is used if `guess` allows, and if there is one.
+    """The design that these options state for these curves.
 
-    `asking` and `finding` are about who is a person.
+    With no groups named, the likeliest column is used if `guess` allows, and if there is one. With
+    `finding`, a column that evidently names people is used. With `asking`, a pairing that is in
+    doubt raises Ambiguous or gets a notice.
     """
     options = visits.located(curves, options)
     design = _with_labels(_as_named(curves, options, guess))

@@ -16,6 +16,7 @@ _NEARLY_THE_SAME = 0.8  # of a covariate's variance within people
 
 
 def notices(design: Design) -> Iterator[Notice]:
+    """Notices of covariates that follow the conditions, and of conditions missed unevenly."""
     conditions = design.conditions.name
     for name, share in shares_of_design(design).items():
         if share > _NEARLY_THE_SAME:

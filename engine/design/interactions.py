@@ -65,7 +65,11 @@ class InteractionContrast:
 def interaction_contrasts(
     design: Design, names: Key, control: str | None = None
 ) -> list[InteractionContrast]:
-    """Later levels less earlier ones, or less the control. Of many, each less the first."""
+    """The differences of differences that make up the interaction of the factors `names`.
+
+    Each takes later levels less earlier ones, or less the `control`. Of many, it is each less the
+    first.
+    """
     factors = [design.factor(name) for name in names]
     pairs = [_pairs(design, each, control, with_first=False) for each in factors]
     if math.prod(map(len, pairs)) > _MOST_OF_ALL_PAIRS:

@@ -239,7 +239,10 @@ class ModelFrame:
 
 
 def count_by(codes: IntArray, seen: BoolArray) -> IntArray:
-    """For each code from 0 up, how many of its rows are seen at each point."""
+    """For each code from 0 up, how many of its rows are seen at each point.
+
+    `seen` is rows × points, and `codes` has one for each row.
+    """
     if seen.all():
         return np.repeat(np.bincount(codes)[:, None], seen.shape[1], axis=1)
     return sum_by(codes, seen).astype(np.int64)
@@ -274,6 +277,13 @@ def model_frame(
     bins: int | None = None,
     binning: str = "density",
 ) -> ModelFrame:
+    """Who is analysed, their values on one grid, and the usable points `within` a range.
+
+    The design has one signal. A person's curves in a condition are averaged, unless `trials` is
+    "keep" and nothing is compared within people. `bins` and `binning` pool curves that have their
+    own times, and an automatic `method` is settled here. Raises InputError if the design cannot be
+    tested.
+    """
     design = testable(present_in_range(design, within))
     curves, people, notes = design.curves, design.people_per_group, list[Notice]()
     if (is_adaptive := method == "adaptive") or method == "auto":

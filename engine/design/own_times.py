@@ -11,11 +11,12 @@ from engine.errors import InputError
 
 
 def follows_the_axis(curves: Curves, options: TrialOptions) -> bool:
+    """Whether a trend is asked for along the curves' own axis, and not over a label column."""
     return options.trend and (not options.visit or names_the_axis(curves, options.visit))
 
 
 def as_visits(curves: Curves, options: TrialOptions) -> tuple[Curves, dict[str, object]]:
-    """A row for each measurement, and the options that then state the design."""
+    """Curves of one point, one for each measurement, and the options that then state the design."""
     if len(curves.held) > 1 or curves.are_images:
         raise InputError(
             "A trend along the curve is for one signal. Otherwise choose the column that holds "

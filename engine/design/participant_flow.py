@@ -70,6 +70,7 @@ def _of_everyone(design: Design) -> ParticipantFlow:
 
 
 def participant_flow(design: Design) -> ParticipantFlow:
+    """How many people each group had, and how many of them were left out for each reason."""
     if not (design.losses or design.curves.origin.excluded or design.merged):
         return _of_everyone(design)
     design = replace(design, merged=False)

@@ -12,7 +12,7 @@ from engine.curves.labels import Factor
 from engine.design import column_names, person_columns
 from engine.design.cells import Design
 from engine.design.options import DesignOptions
-from engine.design.person_columns import Candidate
+from engine.design.person_columns import PersonColumn
 from engine.design.residuals import standardised_residuals
 from engine.errors import Ambiguous, InputError
 from engine.options import NO_COLUMN
@@ -91,7 +91,7 @@ def _noting(design: Design) -> Design:
     return design.noting(notice("person_found_by_stem", column=design.subject, ids=ids))
 
 
-def _treated_as_independent(tried: Design, found: Candidate, crossed: list[Factor]) -> Notice:
+def _treated_as_independent(tried: Design, found: PersonColumn, crossed: list[Factor]) -> Notice:
     subject = "" if found.by_stem else found.column
     within = next((each.name for each in crossed if not column_names.suggests_pairing(each)), "")
     answers = {"One id is one person": NO_COLUMN, f"Ids restart in each {within}": within}
@@ -110,8 +110,10 @@ def _treated_as_independent(tried: Design, found: Candidate, crossed: list[Facto
 
 
 def checked_pairing(design: Design) -> Design:
-    """Asks where pairing is in doubt. Pairing strangers evenly leaves a test valid, so under a
-    name that suggests nothing, that is only a warning.
+    """The design, once it is plausible that one id in two groups is one person.
+
+    Where that is in doubt, it raises Ambiguous. Pairing strangers evenly leaves a test valid, so
+    under a name that suggests nothing, the doubt is only a warning.
     """
     for factor in design.within:
         has = np.zeros((design.headcount, len(factor.levels)), dtype=bool)

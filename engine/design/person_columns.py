@@ -18,13 +18,14 @@ _SURE_ENDING = re.compile(rf"(?:[_\-. ]*{_SIDE_OR_TRIAL}|[_\-. ]+(?:pre|post))+"
 
 
 @dataclass(frozen=True)
-class Candidate:
+class PersonColumn:
     column: str
     by_stem: bool  # the ids end in a side or a trial, as P1_L does
     evident: bool
 
 
 def stem(name: str) -> str:
+    """An id without an ending for the side, trial or visit: P1_L gives P1."""
     return _ENDING.sub("", name) if len(name) < 80 else name
 
 
@@ -37,7 +38,7 @@ def _names_people(name: str) -> bool:
     )
 
 
-def _candidates(table: pd.DataFrame, name: str) -> Iterator[Candidate]:
+def _candidates(table: pd.DataFrame, name: str) -> Iterator[PersonColumn]:
     named, column = _names_people(name), table[name]
     if pd.api.types.is_float_dtype(column) and (column.dropna() % 1).any():
         return
@@ -56,15 +57,18 @@ def _candidates(table: pd.DataFrame, name: str) -> Iterator[Candidate]:
             and 5 * len(stems) >= len(ids.levels)
             and not any(map(str.isdigit, stems))
         ):
-            yield Candidate(name, True, sure and whole and len(stems) > 3)
+            yield PersonColumn(name, True, sure and whole and len(stems) > 3)
     if len(ids.levels) < known and (named or labels.names_an_id(name)):
-        yield Candidate(name, False, named and whole and len(ids.levels) > 3)
+        yield PersonColumn(name, False, named and whole and len(ids.levels) > 3)
 
 
-def likeliest(table: pd.DataFrame, taken: set[str]) -> Candidate | None:
-    """Among the columns in which some person would have several curves."""
+def likeliest(table: pd.DataFrame, taken: set[str]) -> PersonColumn | None:
+    """The column that likeliest names people, of those not `taken`; or None.
+
+    Only columns in which some person would have several curves count.
+    """
     names = [name for name in table.columns if name not in taken]
-    found = [each for name in names for each in _candidates(table, name)]
+    candidates = [each for name in names for each in _candidates(table, name)]
     return min(
-        found, key=lambda c: (not c.evident, not labels.names_a_person(c.column)), default=None
+        candidates, key=lambda c: (not c.evident, not labels.names_a_person(c.column)), default=None
     )

@@ -10,13 +10,20 @@ from engine.design.model_frame import ModelFrame
 
 
 def percentiles(values: FloatArray) -> FloatArray:
-    """Ties share their mean rank. With gaps, each point has its own count."""
+    """`values`, rows × points, as percentiles from 0 to 100 among the rows at each point.
+
+    Ties share their mean rank. With gaps, each point has its own count.
+    """
     ranks = pd.DataFrame(values).rank().to_numpy()
     return ratio(100 * (ranks - 0.5), (~np.isnan(values)).sum(axis=0))
 
 
 def ranked(frame: ModelFrame, reference: FloatArray | None = None) -> ModelFrame:
-    """Against a reference they are signed ranks, which are then tested against zero."""
+    """The frame with percentiles for values, and the measured one as its `unranked`.
+
+    Against a `reference`, which has a value at each point of the grid, they are signed ranks of the
+    deviations, added to that reference.
+    """
     if reference is None:
         return replace(frame, values=percentiles(frame.values), unranked=frame)
     deviations = frame.values - reference
@@ -26,7 +33,10 @@ def ranked(frame: ModelFrame, reference: FloatArray | None = None) -> ModelFrame
 
 
 def superiority(first: FloatArray, second: FloatArray) -> FloatArray:
-    """At each point, the share of pairs of rows in which the first is higher. A tie is half."""
+    """At each point, the share of pairs of rows in which `first` is higher than `second`.
+
+    Both are rows × points. A tie counts half.
+    """
     both = np.vstack([first, second])
     side = np.repeat([0, 1], [len(first), len(second)])
     means = ratio(sum_by(side, np.nan_to_num(percentiles(both))), sum_by(side, ~np.isnan(both)))
@@ -34,13 +44,17 @@ def superiority(first: FloatArray, second: FloatArray) -> FloatArray:
 
 
 def share_higher(frame: ModelFrame, first: str, second: str) -> FloatArray | None:
-    """For two levels of the only factor: of pairs of people, or of people if all have both."""
+    """At each point used, the chance that a value of level `first` exceeds one of `second`.
+
+    It is over pairs of people, or over people if all have both. The result is None unless these are
+    levels of the only factor, with no covariate and no missed condition.
+    """
     design, values = frame.design, frame.as_measured.used_values
     is_plain = len(design.factors) == 1 and design.is_complete and not design.covariate_columns
     if not (is_plain and {first, second} <= set(design.groups.levels)):
         return None
-    own, others = (values[frame.group == design.groups.levels.index(n)] for n in (first, second))
+    ones, others = (values[frame.group == design.groups.levels.index(n)] for n in (first, second))
     if not design.within:
-        return superiority(own, others)
-    signs = np.sign(own - others)
+        return superiority(ones, others)
+    signs = np.sign(ones - others)
     return 0.5 + ratio(np.nansum(signs, axis=0), (~np.isnan(signs)).sum(axis=0)) / 2

@@ -21,6 +21,7 @@ class Screening:
 
 
 def duplicates(curves: Curves) -> dict[int, int]:
+    """For each row whose values repeat an earlier row's exactly, that earlier row."""
     storage = curves.storage
     if isinstance(storage, Matrix):
         counts = (~np.isnan(storage.values)).sum(axis=1)
@@ -34,11 +35,13 @@ def duplicates(curves: Curves) -> dict[int, int]:
 
 
 def duplicates_notice(curves: Curves, copies: dict[int, int]) -> list[Notice]:
+    """A notice that names the `copies` which `duplicates` found, or an empty list."""
     pairs = (f"{curves.ids[b]} = {curves.ids[a]}" for b, a in copies.items())
     return [notice("identical_curves", pairs=pairs)] if copies else []
 
 
 def screen(design: Design) -> Screening:
+    """The copies among the curves, and each group's outliers by the functional boxplot."""
     curves, groups = design.curves, design.groups
     outlying, copies = np.zeros(len(curves), dtype=bool), duplicates(curves)
     said = duplicates_notice(curves, copies)
@@ -56,7 +59,10 @@ def screen(design: Design) -> Screening:
 
 
 def coverage(design: Design) -> tuple[FloatArray, FloatArray]:
-    """Points, and how many curves of each group have a value there or, if sparse, span them."""
+    """Points on the axis, and groups × points: how many curves have a value there.
+
+    Curves with their own times count wherever they span.
+    """
     curves, groups = design.curves, design.groups
     if isinstance(curves.storage, Matrix):
         grid, there = curves.grid, ~np.isnan(curves.values)

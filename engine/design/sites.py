@@ -63,6 +63,7 @@ def placed(design: Design, sites: str) -> Design:
 
 
 def notices(design: Design) -> Iterator[Notice]:
+    """Notices about the clusters, about a site that was overlooked, and about nested factors."""
     if design.clusters:
         yield from _about_clusters(design, design.clusters)
     elif not (design.block or design.is_in_doubt) and (site := _overlooked(design)):

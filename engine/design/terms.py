@@ -23,13 +23,18 @@ Model = ErrorStrata | MixedModel
 
 
 def model_of(frame: ModelFrame) -> Model:
+    """The frame's error strata, or its mixed model where it needs one."""
     if not frame.is_mixed:
         return ErrorStrata.of(frame)
     return MixedModel(frame, single_curves=frame.has_single_curves)
 
 
 def terms_of(frame: ModelFrame, reference: FloatArray | None = None) -> list[Term]:
-    """`reference` is at every point of the grid."""
+    """A term for each factor, interaction and covariate. Raises InputError if two are confounded.
+
+    With a `reference`, which has a value at every point of the grid, the first term tests the mean
+    against it.
+    """
     design, model = frame.design, model_of(frame)
     for name, share in imbalance.shares_of_design(design).items():
         if share > 1 - 1e-9:
@@ -51,6 +56,7 @@ def terms_of(frame: ModelFrame, reference: FloatArray | None = None) -> list[Ter
 
 
 def factor_term(design: Design, model: Model, names: Key) -> Term:
+    """The term for one factor, or for the interaction of the several in `names`."""
     hypothesis, scale = model.crossing(names)
     if len(names) > 1:
         to_cells = _to_cells(design, model, names) * scale
@@ -165,6 +171,7 @@ def parse_contrast(design: Design, text: str) -> tuple[str, FloatArray, tuple[st
 
 
 def contrast_term(frame: ModelFrame, text: str) -> Term:
+    """The term for a contrast that was typed as "A vs B" or "A+B vs C"."""
     name, weights, sides = parse_contrast(frame.design, text)
     term = factor_term(frame.design, model_of(frame), (name,)).contrast(weights, sides)
     return replace(term, name=text, kind="contrast")

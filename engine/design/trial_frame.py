@@ -257,7 +257,11 @@ def trial_frame(
     bins: int | None = None,
     binning: str = "density",
 ) -> TrialFrame:
-    """One group has nothing to adjust a difference for, so its change is taken."""
+    """The model frame of a design that has visits, for one signal.
+
+    `adjust` is "baseline", "change" or "none". One group has nothing to adjust a difference for, so
+    its change is taken. The other arguments are those of `model_frame`.
+    """
     assert design.visits
     stated, adjust = design.visits, adjust if design.without_visits().factors else "change"
     reach = within if stated.column else EVERYTHING  # a baseline point may lie outside the range
@@ -292,7 +296,7 @@ def trial_frame(
 
 
 def treatment_of(arms: Design, control: str | None) -> labels.Factor | None:
-    """The factor that the trial is about."""
+    """The factor that the trial is about: the one with the level `control`, if there is one."""
     named = [each for each in arms.factors if control in each.levels]
     return next(
         iter([*named, *(arms.within if arms.period else arms.between), *arms.factors]), None

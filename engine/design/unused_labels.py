@@ -17,7 +17,10 @@ _TRAITS = {"sex", "gender", "age"}  # of people, who may be pooled whatever they
 
 
 def notices(design: Design) -> Iterator[Notice]:
-    """It may name people, or signals. One that keeps to a group is found as a cluster."""
+    """A notice of the first unused column that explains much of how the curves vary.
+
+    It may name people, or signals. One that keeps to a group is found as a cluster.
+    """
     if design.people or design.cluster or design.is_in_doubt or design.pooled_signals:
         return
     cells, count = design.groups, len(design.curves)

@@ -84,7 +84,7 @@ def _places(levels: Sequence[str]) -> list[tuple[float, float]] | None:
 
 
 def in_order(table: pd.DataFrame, column: Factor) -> list[str] | None:
-    """As the user has ordered them, or as their names leave no doubt."""
+    """The visits as the user has ordered them, or as their names leave no doubt; else None."""
     if isinstance(table[column.name].dtype, pd.CategoricalDtype):
         return list(column.levels)
     places = _places(column.levels)
@@ -100,14 +100,17 @@ def is_early(level: str) -> bool:
 
 
 def likely_baseline(table: pd.DataFrame, column: Factor) -> str | None:
-    """The one that is called so; or else time 0; or else the first, unless it is early."""
+    """The visit that is called baseline; or else time 0; or else the first, unless it is early.
+
+    It is None where that is in doubt.
+    """
     names = {level: _Name.of(level) for level in column.levels}
     called = [
-        n for n, own in names.items() if own.stage == _START and "baseline" in labels.words(n)
+        n for n, name in names.items() if name.stage == _START and "baseline" in labels.words(n)
     ]
     if called:
         return called[0] if len(called) == 1 else None
-    starts = [level for level, own in names.items() if own.stage == _START or own.number == 0]
+    starts = [level for level, name in names.items() if name.stage == _START or name.number == 0]
     if len(starts) == 1:
         return starts[0]
     order = in_order(table, column)
@@ -115,11 +118,15 @@ def likely_baseline(table: pd.DataFrame, column: Factor) -> str | None:
 
 
 def are_dates(column: Factor) -> bool:
+    """Whether the levels of a column read as dates."""
     return _dates(column.levels) is not None
 
 
 def times_of(column: Factor, table: pd.DataFrame) -> tuple[FloatArray, str]:
-    """Each level as a number, and the unit. Dates become days."""
+    """Each level's time as a number, and the unit. Dates become days.
+
+    Raises InputError unless the levels are distinct times in one unit.
+    """
     if (days := _dates(column.levels)) is not None:
         return days, "day"
     if pd.api.types.is_numeric_dtype(table[column.name]):

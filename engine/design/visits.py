@@ -86,6 +86,7 @@ def _holding(curves: Curves, baseline: str, options: TrialOptions) -> str | None
 
 
 def find_visit(column: Factor, text: str) -> str:
+    """The level that `text` means, whatever its case or way of writing a number; or InputError."""
     alike = [
         level
         for level in column.levels
@@ -212,7 +213,7 @@ def _as_times(design: Design, column: Factor) -> Design:
 
 
 def notices(design: Design) -> Iterator[Notice]:
-    """Groups that are compared on average over visits, of which the first may be a baseline."""
+    """A notice if groups are compared on average over visits, of which one may be a baseline."""
     if design.visits or not design.between or design.merged:
         return
     for column in filter(column_names.is_visit, design.within):

@@ -35,7 +35,10 @@ def _adjusted(model: BaselineModel, visit: str) -> FloatArray:
 
 
 def adjusted_design(trial: TrialFrame, primary: str) -> Design:
-    """Where any visit may give the verdict, it is of their average, or of them all as a curve."""
+    """A design of one visit, whose curves are the `primary` visit's, adjusted for baseline.
+
+    Where any visit may give the verdict, it is of their average, or of them all as a curve.
+    """
     if trial.stated.is_trend or not trial.arms.factors:
         what = "a trend" if trial.stated.is_trend else "one group's change from baseline"
         raise InputError(

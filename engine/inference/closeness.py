@@ -19,23 +19,28 @@ from engine.stats.crossover_anova import treatment_difference
 
 
 def closeness_of_pairs(frame: ModelFrame, pairs: Sequence[Pair], alpha: float) -> list[Closeness]:
-    """For the factors' pairs. Where the model lets a difference vary with other factors, there is
-    one at each of their levels, since an average can hide a large difference at one.
+    """As `closeness`, for all pairs of the design's factors.
+
+    Where the model lets a difference vary with other factors, there is one at each of their levels,
+    since an average can hide a large difference at one.
     """
     design, names = frame.design, [each.name for each in frame.design.factors]
     rows = list[Closeness]()
     for name in dict.fromkeys(pair.effect for pair in pairs if pair.effect in names):
-        own = [pair for pair in pairs if pair.effect == name]
+        of_factor = [pair for pair in pairs if pair.effect == name]
         crossed = [n for n in names if {(n, name), (name, n)} & set(design.crossings)]
         if crossed:
-            rows += _simple_effects(frame, own, crossed, alpha)
+            rows += _simple_effects(frame, of_factor, crossed, alpha)
         else:
-            rows += (closeness(frame, pair) for pair in own)
+            rows += (closeness(frame, pair) for pair in of_factor)
     return rows
 
 
 def closeness(frame: ModelFrame, pair: Pair) -> Closeness:
-    """Of a factor that interacts with no other."""
+    """A pair's difference, standard error and degrees of freedom at each point.
+
+    The pair is of a factor that interacts with no other.
+    """
     design = frame.design
     if pair.error is None or pair.df is None or design.is_one_way:
         return _by_welch(frame, pair)

@@ -71,9 +71,11 @@ def run_tests(
     settled_above: float = 1.0,
     checked: bool = True,
 ) -> Comparison:
-    """`only_p` skips whatever the primary p-values do not need. Those over `settled_above` may
-    come out too small, though still over it. Simulated studies are not `checked` for collinear
-    signals, which chance may bring about.
+    """Test every effect in every signal, and compare the pairs.
+
+    `only_p` skips whatever the primary p-values do not need. Those over `settled_above` may come
+    out too small, though still over it. Simulated studies are not `checked` for collinear signals,
+    which chance may bring about.
     """
     frames, references, joint = signals.frames, signals.references, list[JointEffect]()
     if options.jointly:
@@ -101,8 +103,8 @@ def run_tests(
         for name in sorted(frames) if tests or not only_p else ():
             frame = frames[name]
             contrasts = list(_contrasts(frame.design, options, others[name].notices))
-            own = plan_effects(frame, tests, references.get(name), contrasts, options.alpha)
-            for at, each in enumerate(own):
+            of_signal = plan_effects(frame, tests, references.get(name), contrasts, options.alpha)
+            for at, each in enumerate(of_signal):
                 # A direction is about the contrasts that were named, or else the first effect.
                 is_aimed = each.name in contrasts if contrasts else at == 0
                 tail = options.sign_tested * is_aimed

@@ -49,7 +49,7 @@ def _beyond_margin(pair: Pair, at: int) -> float:
 
 
 def contrasts_at(effect: Effect, pairs: list[Pair], at: int) -> list[Contrast]:
-    """Each pair's, or else the slope, at this one of the points used."""
+    """Each pair's difference and limits, or else the slope, at index `at` of the points used."""
     if effect.term and len(effect.estimates) == 1:
         margin, size = (
             margin_of(effect, effect.term.to_estimates.item())[at],
@@ -61,13 +61,13 @@ def contrasts_at(effect: Effect, pairs: list[Pair], at: int) -> list[Contrast]:
 
 
 def strongest_contrast(effect: Effect, pairs: list[Pair]) -> Contrast:
-    """Of the effect's own pairs, the one with the strongest evidence anywhere."""
+    """The difference with the strongest evidence anywhere, among the effect's own `pairs`."""
     peak = effect.strongest
     if pairs:
         pair = min(pairs, key=lambda p: (p.p_adjusted[p.peak], -_beyond_margin(p, p.peak)))
         return _of_pair(effect, pair, pair.peak)
-    if own := contrasts_at(effect, [], effect.peak):
-        return own[0]
+    if slopes := contrasts_at(effect, [], effect.peak):
+        return slopes[0]
     if effect.kind == "interaction":
         return interaction_at_peak(effect, [])
     stands = effect.has_one_df
@@ -86,7 +86,7 @@ def interaction_at_peak(effect: Effect, pairs: list[Pair]) -> Contrast:
 
 
 def contrast_at_peak(effect: Effect, pairs: list[Pair]) -> Contrast:
-    """The largest that passes where F peaks, if one does; else the strongest."""
+    """The largest significant difference of a pair where F peaks; else `strongest_contrast`."""
     at = effect.peak
     if passing := [pair for pair in pairs if pair.p_adjusted[at] <= effect.alpha]:
         return _of_pair(effect, max(passing, key=lambda pair: abs(pair.difference[at])), at)

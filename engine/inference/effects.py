@@ -291,7 +291,11 @@ def plan_effects(
     contrasts: Sequence[str],
     alpha: float,
 ) -> Iterator[PlannedEffect]:
-    """Independent groups of one factor have Welch's own F and more methods, so their own model."""
+    """How each effect of the design, and each of the typed `contrasts`, will be tested.
+
+    `reference` is a curve to test the mean against, at every point of the grid. Independent groups
+    of one factor have Welch's own F and more methods, so their own model.
+    """
     method, guarded, terms = frame.method, frame.unranked is None, list[Term]()
     if frame.design.is_one_way and reference is None:
         plan = one_way(

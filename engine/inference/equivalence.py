@@ -94,7 +94,10 @@ class Claim:
 
 
 def claims_of(rows: Sequence[tuple[str, Closeness]], options: CompareOptions) -> list[Claim]:
-    """One for each name and pair, in order. Rows that differ only in `holds` are its parts."""
+    """A claim of equivalence or non-inferiority for each name and pair in `rows`, in order.
+
+    Rows that differ only in `holds` are its parts. After a logarithm, the margin is a ratio.
+    """
     assert options.margin is not None
     margin = options.margin
     if rows[0][1].frame.is_logged:
@@ -109,8 +112,8 @@ def claims_of(rows: Sequence[tuple[str, Closeness]], options: CompareOptions) ->
     for name, each in rows:
         parts.setdefault((name, each.effect, each.first, each.second), []).append(each)
     return [
-        Claim(key[0], tuple(own), margin, options.better, options.alpha)
-        for key, own in parts.items()
+        Claim(key[0], tuple(of_pair), margin, options.better, options.alpha)
+        for key, of_pair in parts.items()
     ]
 
 

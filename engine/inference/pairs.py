@@ -136,7 +136,10 @@ def compare_pairs(
 
 
 def margin_of(effect: Effect, step: float) -> FloatArray:
-    """Of the simultaneous band for `step` times a linear model's only coefficient."""
+    """The half-width of the simultaneous band for `step` times a model's only coefficient.
+
+    It has a value for each point used.
+    """
     assert effect.model
     squared = effect.model.observed.mean_within * effect.critical
     return np.asarray(abs(step) * effect.model.unit_error * np.sqrt(squared))

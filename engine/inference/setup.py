@@ -47,6 +47,10 @@ class Signals:
 
 
 def signals_for(curves: Curves, options: CompareOptions, job: Job) -> Signals:
+    """What `run_tests` needs: the design, and each signal's frame and reference curve.
+
+    A lone signal has the empty name.
+    """
     clustering.check_tail(options)
     if options.jointly:
         jointly.check_options(curves, options)
@@ -86,6 +90,7 @@ def _design_for(curves: Curves, options: CompareOptions) -> Design:
 
 
 def frame_of(design: Design, options: CompareOptions) -> ModelFrame:
+    """One signal's model frame for these options. Raises InputError if they do not suit it."""
     within, method = options.range or EVERYTHING, options.method
     # The other tests and designs have no variances to borrow.
     is_plain = set(options.test) <= set(CURVE_TESTS) and not (options.reference or options.jointly)

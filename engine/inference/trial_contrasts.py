@@ -21,7 +21,7 @@ from engine.stats import random_slopes
 from engine.stats.bootstrap_t import BootstrapT
 from engine.stats.chained_regression import Chain, Estimate
 from engine.stats.curve_levels import levels_if_needed
-from engine.stats.pointwise_regression import Regression, standardised, sum_by_unit
+from engine.stats.pointwise_regression import PointwiseRegression, standardised, sum_by_unit
 
 # A variance from two values is so unstable that its point would mislead.
 _FEWEST, _FEWEST_DF = 3, 2
@@ -226,7 +226,7 @@ class BaselineModel(_Model):
         x = np.dstack(columns)
         self._extra, self._seen = x.shape[2] - design.shape[1], seen & present
         self.chain = Chain(
-            Regression(x, present, arms.unit[trial.first_curve]),
+            PointwiseRegression(x, present, arms.unit[trial.first_curve]),
             list(self._values),
             trial.cell,
             levels=levels,
@@ -316,7 +316,7 @@ class TrendModel(_Model):
         x = np.broadcast_to(fixed, (len(values), *fixed.shape))
         self._visits_seen = sum_by_unit(series, ~np.isnan(values))
         x, values = random_slopes.whitened(x, values, time - time.mean(), series)
-        model = Regression(x, ~np.isnan(values), arms.unit[frame.first_curve])
+        model = PointwiseRegression(x, ~np.isnan(values), arms.unit[frame.first_curve])
         self.chain = Chain(model, [values], trial.cell[series])
 
     @cached_property

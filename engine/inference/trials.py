@@ -133,12 +133,15 @@ class Difference:
 
 
 def as_test(differences: Iterable[Difference], test: str) -> GlobalTest:
+    """The result of one `test` over several differences, which is that of the strongest."""
     best = strongest(differences, test)
     statistic = best.planned.resampler.statistic(test)
     return GlobalTest(test, statistic, best.p(test), "wild", best.nulls[test])
 
 
 def strongest(differences: Iterable[Difference], test: str = "fmax") -> Difference:
+    """The difference with the largest statistic in this `test`."""
+
     def strength(each: Difference) -> tuple[float, float]:
         return each.planned.resampler.observed(test), each.planned.resampler.evidence.max()
 
@@ -187,6 +190,7 @@ class TrialFindings:
 
 
 def check_options(options: CompareOptions) -> None:
+    """Raise InputError, with a way out, for an option that a baseline or a trend rules out."""
     what = "a trend" if options.trend else "a baseline"
     if special := [TESTS[test] for test in options.test if test not in CURVE_TESTS]:
         raise InputError(
@@ -208,6 +212,7 @@ def check_options(options: CompareOptions) -> None:
 
 
 def frame_of(design: Design, options: CompareOptions) -> TrialFrame:
+    """One signal's `trial_frame` for these options."""
     return trial_frame(
         design,
         options.range or EVERYTHING,
@@ -230,6 +235,11 @@ def trials_in(curves: Curves, options: CompareOptions) -> tuple[Design, Trials]:
 
 
 def primary_visit(trials: Trials, asked: str | None) -> str:
+    """The visit that gives the verdict: the one `asked` for, or else the last. A trend has none.
+
+    It may be ANY_VISIT or MEAN_OF_VISITS. Raises Ambiguous if the names do not tell which came
+    last.
+    """
     trial = max(trials.values(), key=lambda each: len(each.visits))
     if trial.stated.is_trend:
         return ""
@@ -280,7 +290,11 @@ def run_trial(
     only_primary: bool = False,
     from_earlier: bool = True,
 ) -> TrialFindings:
-    """Without `from_earlier`, each visit has only the people who were seen at it."""
+    """Estimate and test each difference at each visit, or each slope, in every signal.
+
+    `whole` and `trials` are from `trials_in`. With `only_primary`, only the primary visit is
+    resampled. Without `from_earlier`, each visit has only the people who were seen at it.
+    """
     _check_control(trials, options.control)
     primary = primary_visit(trials, options.primary)
     models, planned = dict[str, BaselineModel | TrendModel](), list[tuple[str, Planned]]()
@@ -300,13 +314,13 @@ def run_trial(
     is_primary = [findings.is_primary(each.visit) for _, each in planned]
     lead = next(iter(models.values()))
     # A trend may be left with the groups' own slopes. Nothing stands in for a treatment.
-    own = [
+    of_treatment = [
         (each.visit, first)
         for (_, each), first in zip(planned, is_primary, strict=True)
         if isinstance(lead, TrendModel) or each.sides.effect == lead.sides()[0].effect
     ]
-    if not any(first for _, first in own):
-        raise _too_few(trials, primary, [visit for visit, _ in own])
+    if not any(first for _, first in of_treatment):
+        raise _too_few(trials, primary, [visit for visit, _ in of_treatment])
     wanted = is_primary if only_primary else None
     return replace(findings, differences=_resampled(planned, is_primary, options, job, wanted))
 

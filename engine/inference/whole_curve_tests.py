@@ -28,7 +28,7 @@ class Transformed:
     effect: str
     levels: tuple[str, ...]
     t: FloatArray
-    result: fan_lin.Result
+    result: fan_lin.FanLinResult
 
 
 @dataclass
@@ -117,7 +117,7 @@ def _transform_test(
         options.threshold,
     )
 
-    def run(strata: list[tuple[FloatArray, IntArray]]) -> fan_lin.Result:
+    def run(strata: list[tuple[FloatArray, IntArray]]) -> fan_lin.FanLinResult:
         return fan_lin.fan_lin_test(
             strata,
             settings,

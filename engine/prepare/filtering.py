@@ -64,7 +64,7 @@ class Butterworth(ValueStep):
                 "filtered before they are cut: see Cycles in the import settings "
                 "(--cycle-low-pass)."
             )
-        design = filters.Butterworth(self.high_pass, self.low_pass, self.order)
+        design = filters.ButterworthFilter(self.high_pass, self.low_pass, self.order)
 
         def filtered(t: FloatArray, values: FloatArray) -> FloatArray:
             result = np.full(values.shape, np.nan)

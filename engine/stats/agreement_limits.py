@@ -52,7 +52,10 @@ class Differences:
 
 
 def pairs_of(repeats: int, most: int = 66) -> list[tuple[int, int]]:
-    """Earlier and later. Of very many, an even selection in which every repeat counts alike."""
+    """The pairs among this many repeats, each as the earlier and the later index.
+
+    Of more than `most`, it is an even selection in which every repeat counts alike.
+    """
     steps = np.arange(1, repeats // 2 + 1)
     if repeats * (repeats - 1) > 2 * most:
         count = max(most // repeats, 1)

@@ -119,7 +119,7 @@ class Studentised:
         return np.minimum(self.mean_between / self.mean_within, INFINITE_F)
 
 
-class Table(Protocol):
+class AnovaTable(Protocol):
     """What the tests need of any analysis of variance."""
 
     @property
@@ -146,5 +146,5 @@ def classical(sample: Sample) -> Anova:
 
 
 def reported(f: FloatArray) -> FloatArray:
-    """F as shown to the user: infinite where nothing varies within the groups."""
+    """`f` as shown to the user: infinite where nothing varies within the groups."""
     return np.where(f >= INFINITE_F, np.inf, f)

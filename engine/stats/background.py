@@ -27,8 +27,8 @@ def background(t: FloatArray, values: FloatArray, width: float) -> FloatArray:
     second = np.diff(np.eye(size), 2, axis=0)
     strength = len(t) / segments * (width * segments / span / (2 * np.pi)) ** 4
     penalty = [strength * np.diag(second.T @ second, k) for k in range(4)]
-    transposed, found = basis.T.tocsr(), np.full(values.shape, np.nan)
-    for row, given in zip(found, values, strict=True):
+    transposed, backgrounds = basis.T.tocsr(), np.full(values.shape, np.nan)
+    for row, given in zip(backgrounds, values, strict=True):
         seen, y, bands = ~np.isnan(given), np.nan_to_num(given), np.zeros((4, size))
         weights = seen.astype(np.float64)
         for _ in range(_MOST_PASSES if seen.sum() > 3 else 0):
@@ -44,4 +44,4 @@ def background(t: FloatArray, values: FloatArray, width: float) -> FloatArray:
             if np.linalg.norm(new - weights) < _TOLERANCE * np.linalg.norm(weights):
                 break
             weights = new
-    return found
+    return backgrounds

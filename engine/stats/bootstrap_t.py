@@ -194,7 +194,11 @@ class BootstrapT:
 
 
 def unit_places(members: Sequence[tuple[BootstrapT, IntArray]]) -> IntArray:
-    """Each unit's column among the signs. A member comes with the numbers of its own units."""
+    """Each person's or cluster's column among the random signs.
+
+    Each of `members` is a contrast with the numbers of its own units. The order follows the data,
+    and not the order of the rows.
+    """
     sizes = np.zeros(max(int(units.max()) for _, units in members) + 1)
     for member, units in members:
         sizes[units] += member.sizes
@@ -210,7 +214,11 @@ def resample(
     seed: int,
     job: Job,
 ) -> FloatArray:
-    """Members × tests × resamples. One sign serves all of a unit's visits and signals."""
+    """Each member's resampled statistics, as members × tests × resamples.
+
+    Each of `members` is a contrast with the numbers of its people or clusters, and `places` is from
+    `unit_places`. One sign serves all of a unit's visits and signals.
+    """
 
     def block(drawn: Weights) -> FloatArray:
         signs, values = drawn.astype(np.float64)[:, places], []

@@ -31,8 +31,10 @@ def cell_differences(model: Hypothesis, cell: IntArray, sides: BoolArray) -> Flo
         weights, basis = contrasts @ np.linalg.pinv(x, rcond=1e-9), span(x)
         residuals = y - basis @ (basis.T @ y)
         variance = np.zeros((group.max() + 1, len(sides), len(points)))
-        for own, rows in zip(group, members, strict=True):
-            variance[own] += np.square(weights[:, rows] @ _unshrunk(basis[rows], residuals[rows]))
+        for its_group, rows in zip(group, members, strict=True):
+            variance[its_group] += np.square(
+                weights[:, rows] @ _unshrunk(basis[rows], residuals[rows])
+            )
         has = np.zeros((len(group), len(of_cells)))
         has[unit[seen > 0], cell[seen > 0]] = 1
         # In each group, the units on the emptier side; a group on neither adds little.

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray
-from engine.stats.pointwise_regression import Regression, sum_by_unit
+from engine.stats.pointwise_regression import PointwiseRegression, sum_by_unit
 
 _USUAL_PREDICTORS, _MOST_PREDICTORS = 3, 12
 # The harmonic mean takes the regressions' variances to err together, which is too cautious: 8 + 8
@@ -28,7 +28,7 @@ class Estimate:
     value: FloatArray
     error: FloatArray
     df: FloatArray
-    model: Regression
+    model: PointwiseRegression
     weights: FloatArray  # of the rows, were everyone seen
     residuals: FloatArray  # that would then make it as unsure as it is
     complete_df: FloatArray  # were everyone seen
@@ -38,7 +38,7 @@ class Estimate:
 class _Link:
     """One variable's regression."""
 
-    regression: Regression
+    regression: PointwiseRegression
     residuals: FloatArray
     filled: FloatArray
     parents: list[int]
@@ -68,7 +68,7 @@ class Chain:
 
     def __init__(
         self,
-        model: Regression,
+        model: PointwiseRegression,
         visits: Sequence[FloatArray],
         cell: IntArray,
         *,
@@ -107,7 +107,7 @@ class Chain:
         regression, earlier = model, [self._links[each] for each in parents if mixing.size]
         if is_missed.any():
             columns = [np.dstack([each.filled for each in earlier]) @ mixing] if earlier else []
-            regression = Regression(np.dstack([model.x, *columns]), seen, model.unit)
+            regression = PointwiseRegression(np.dstack([model.x, *columns]), seen, model.unit)
         coefficients = regression.coefficients(values)
         fitted = np.matvec(regression.x, coefficients)
         slopes = np.matvec(mixing, coefficients[:, model.x.shape[2] :]).T[: len(earlier)]

@@ -253,7 +253,10 @@ def _with_p(clusters: list[Cluster], p: FloatArray) -> tuple[Cluster, ...]:
 def forming_height(
     alpha: float, df1: FloatArray | float, df2: FloatArray, *, one_sided: bool
 ) -> FloatArray:
-    """The |t| or √F whose p-value at one point is `alpha`, for each point's degrees of freedom."""
+    """The |t| or √F whose p-value at one point is `alpha`: the threshold that forms clusters.
+
+    `df2` has one value for each point, and so has the result; `df1` has that or a single one.
+    """
     pairs, back = np.unique(np.array(np.broadcast_arrays(df1, df2)), axis=1, return_inverse=True)
     f = special.fdtri(pairs[0], np.minimum(pairs[1], 1e9), 1 - alpha * (1 + one_sided))
     return np.asarray(np.sqrt(f)[back.ravel()])

@@ -7,7 +7,10 @@ from engine.common.arrays import BoolArray, IntArray
 
 
 def association_p(first: IntArray | BoolArray, second: IntArray | BoolArray) -> float:
-    """By Pearson's χ²."""
+    """The p-value of Pearson's χ² test that two classifications are independent.
+
+    `first` and `second` have one code for each person. If either does not vary, it is 1.
+    """
     rows, columns = (np.unique(each, return_inverse=True)[1] for each in (first, second))
     counts = np.zeros((rows.max() + 1, columns.max() + 1))
     np.add.at(counts, (rows, columns), 1)

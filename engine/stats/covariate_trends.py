@@ -16,7 +16,10 @@ _LARGEST_SQUARE = 12.0  # in variances: one wild value must not tilt the SD
 
 
 def spline_terms(x: FloatArray, knots: tuple[float, ...]) -> FloatArray:
-    """What a natural cubic spline adds to a line (Hastie et al. 2009, eq. 5.4); 0 at x = 0."""
+    """The columns that a natural cubic spline adds to a line in `x` (Hastie et al. 2009, eq. 5.4).
+
+    There is a row for each value and two columns fewer than `knots`. All are 0 at x = 0.
+    """
     if not knots:
         return np.empty((len(x), 0))
     at = np.array(knots)
@@ -70,9 +73,11 @@ def score_test(values: FloatArray, terms: FloatArray, added: FloatArray, person:
 def knots_for(
     signals: list[tuple[FloatArray, IntArray]], terms: FloatArray, column: int, person: IntArray
 ) -> tuple[float, ...]:
-    """For one column of `terms`; none for a straight line. A signal is its values and their rows.
+    """The knots of a spline in one `column` of `terms`, or none if a straight line will do.
 
-    Once a bend is evident, the number of knots is the one that best predicts people left out.
+    `terms` is rows × columns, and `person` says whose each row is. Each of `signals` is its values,
+    curves × points, and their rows. Once a bend is evident, the number of knots is the one that
+    best predicts people left out.
     """
     x, people = terms[:, column], len(np.unique(person))
     most = min(_MOST_KNOTS, people // _PEOPLE_PER_TERM + 3 - terms.shape[1], len(np.unique(x)))

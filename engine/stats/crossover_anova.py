@@ -21,10 +21,11 @@ class TreatmentDifference:
 def treatment_difference(
     values: FloatArray, person: IntArray, design: FloatArray, contrast: FloatArray
 ) -> TreatmentDifference:
-    """`values` is rows × points, with a row for each person and period; NaN is missing.
+    """A contrast of treatments at each point, with its standard error and degrees of freedom.
 
-    `design` has the treatments' and periods' columns, which `contrast` weighs. Centring on each
-    person's mean is the same as fitting them (Jones and Kenward 2014, chapter 5).
+    `values` is rows × points, with a row for each person and period; NaN is missing. `person` says
+    whose each row is. `design` has the treatments' and periods' columns, which `contrast` weighs.
+    Centring on each person's mean is the same as fitting them (Jones and Kenward 2014, chapter 5).
     """
     results = np.full((4, values.shape[1]), np.nan)
     for seen, points in gap_patterns(~np.isnan(values)):

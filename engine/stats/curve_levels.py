@@ -11,14 +11,18 @@ import numpy as np
 from scipy import special
 
 from engine.common.arrays import FloatArray, IntArray
-from engine.stats.pointwise_regression import Regression, standardised
+from engine.stats.pointwise_regression import PointwiseRegression, standardised
 
 _USEFUL_F = 4.0  # on average along the curve; by chance it is about 1
 _BY_CHANCE = 0.02
 
 
 def levels_if_needed(visits: FloatArray, cell: IntArray) -> list[FloatArray]:
-    """Each visit's heights, as points × rows; or none."""
+    """Each visit's average heights in SDs, as points × rows; or none, if they would not help.
+
+    `visits` is visits × points × rows, with NaN for what is missing, and `cell` gives each row's
+    group.
+    """
     if visits.shape[1] < 2:
         return []
     levels = []
@@ -50,7 +54,7 @@ def _predict(levels: list[FloatArray], visits: FloatArray, cell: IntArray) -> bo
     groups = np.broadcast_to(cells, (visits.shape[1], *cells.shape))
     for before, level, values in zip(visits, levels, visits[1:], strict=False):
         x, seen = np.dstack([groups, np.nan_to_num(before)]), ~np.isnan(before + values)
-        regression = Regression(x, seen, np.arange(len(cell)))
+        regression = PointwiseRegression(x, seen, np.arange(len(cell)))
         added, left = regression.residuals(level), regression.residuals(values)
         squares, total = np.vecdot(added, added), np.vecdot(left, left)
         if (there := (regression.df > 4) & (squares > 1e-9) & (total > 1e-18)).any():

@@ -12,7 +12,10 @@ _SLACK, _NEGLIGIBLE = 1e-12, 1e-5
 
 
 def covers(t: FloatArray, start: float, end: float) -> bool:
-    """To within what rounding a time, or writing it in a file, may have done."""
+    """Whether the rising times `t` reach from `start` to `end`.
+
+    That is to within what rounding a time, or writing it in a file, may have done.
+    """
     slack = max(_SLACK * max(abs(start), abs(end)), _NEGLIGIBLE * (end - start))
     return bool(len(t) and t[0] <= start + slack and t[-1] >= end - slack)
 
@@ -24,7 +27,10 @@ def _within(t: FloatArray, y: FloatArray, start: float, end: float) -> FloatArra
 
 
 def level(t: FloatArray, y: FloatArray, pieces: Pieces) -> float:
-    """The mean over some stretches, or at some points. NaN unless the curve reaches them."""
+    """The mean of the values `y` at times `t` over some stretches, or at some points.
+
+    `pieces` are their starts and ends. It is NaN unless the curve reaches them.
+    """
     if not covers(t, pieces[0][0], pieces[-1][1]):
         return np.nan
     parts = [_within(t, y, *piece) for piece in pieces]
@@ -42,7 +48,12 @@ def _area_above_zero(t: FloatArray, y: FloatArray) -> float:
 
 
 def summarise(t: FloatArray, y: FloatArray, pieces: Pieces, baseline: float) -> FloatArray:
-    """In the order of NAMES. All are NaN for a curve that does not reach both ends."""
+    """One curve's summaries over `pieces`, in the order of NAMES, from values `y` at times `t`.
+
+    Areas are by trapezoids, in the value's unit times the axis's. The incremental area counts only
+    what lies above `baseline` (Wolever and Jenkins 1986). All are NaN for a curve that does not
+    reach both ends.
+    """
     if not covers(t, pieces[0][0], pieces[-1][1]):
         return np.full(len(NAMES), np.nan)
     parts = [_within(t, y, *piece) for piece in pieces]
@@ -56,7 +67,10 @@ def summarise(t: FloatArray, y: FloatArray, pieces: Pieces, baseline: float) -> 
 
 
 def widest_gap(t: FloatArray, expected: FloatArray, pieces: Pieces) -> float:
-    """How much of the stretches one straight line bridges where `expected` times are missing."""
+    """The most of `pieces` that one straight line bridges, in the axis's unit.
+
+    Only steps of the curve's times `t` that skip some of the `expected` times count.
+    """
     skips = np.flatnonzero(np.diff(np.searchsorted(expected, t)) > 1)
     overlap = sum(
         (np.minimum(t[skips + 1], end) - np.maximum(t[skips], start)).clip(0)

@@ -10,7 +10,7 @@ import numpy as np
 from engine.common.arrays import FloatArray
 from engine.jobs import Job
 from engine.stats import kernel
-from engine.stats.anova import INFINITE_F, Anova, Table, reported
+from engine.stats.anova import INFINITE_F, Anova, AnovaTable, reported
 from engine.stats.clusters import CLUSTER_TESTS, Clustering, ClusterTest
 from engine.stats.heights import Direction, Resampled
 from engine.stats.kernel import Null
@@ -29,7 +29,7 @@ class NullModel(Resampled, Protocol):
     method: str
 
     @property
-    def observed(self) -> Table: ...
+    def observed(self) -> AnovaTable: ...
 
     @property
     def classical(self) -> Anova: ...
@@ -200,6 +200,7 @@ def curve_tests(
 def null_distributions(
     tests: Collection[str], model: Resampled, *, resamples: int, seed: int, job: Job
 ) -> dict[str, Null]:
+    """The null distribution of each of `tests`, Fmax among them, from one set of resamples."""
     statistics = partial(resampled_statistics, tests, model)
     return kernel.resample(model.scheme, statistics, resamples=resamples, seed=seed, job=job)
 
@@ -207,19 +208,24 @@ def null_distributions(
 def resampled_statistics(
     tests: Collection[str], model: Resampled, weights: Weights
 ) -> dict[str, FloatArray]:
-    """`tests` must include Fmax."""
+    """Each test's statistic for every resample in a block of `weights`.
+
+    `tests` must include Fmax.
+    """
     tiles = kernel.tiles(len(model.weights))
     if len(tests) == 1:
         return {"fmax": np.max([model.f_max(weights, points) for points in tiles], axis=0)}
     return _statistics(lambda points: model.anova(weights, points), tiles, model, tests)
 
 
-def statistics_of(table: Table, model: Resampled, tests: Collection[str]) -> dict[str, FloatArray]:
+def statistics_of(
+    table: AnovaTable, model: Resampled, tests: Collection[str]
+) -> dict[str, FloatArray]:
     return _statistics(lambda _: table, [slice(None)], model, tests)
 
 
 def _statistics(
-    anova_at: Callable[[slice], Table],
+    anova_at: Callable[[slice], AnovaTable],
     tiles: Sequence[slice],
     model: Resampled,
     wanted: Collection[str],

@@ -117,7 +117,10 @@ def _deepest(points: FloatArray, share: float) -> Gap:
 
 
 def leading(points: FloatArray, share: float) -> int:
-    """How many columns hold this share of the variance: at least 2, at most one for 10 people."""
+    """How many leading columns of `points`, people × components, hold this `share` of the variance.
+
+    It is at least 2, and otherwise at most one for 10 people.
+    """
     variances = points.var(axis=0)
     enough = int(np.searchsorted(np.cumsum(variances), share * variances.sum())) + 1
     return max(min(enough, _MOST_DIMENSIONS, len(points) // 10), 2)

@@ -7,14 +7,18 @@ from engine.common.arrays import FloatArray
 
 
 def size_of(means: FloatArray, weights: FloatArray) -> float:
-    """G, for equal groups whose means are in SDs."""
+    """G, for equal groups whose `means` are groups × points, in SDs. `weights` sum to 1."""
     return float(np.sqrt(means.var(axis=0) @ weights))
 
 
 def shrunk(
     means: FloatArray, root: FloatArray, weights: FloatArray, error: float, df: float, effect: float
 ) -> FloatArray:
-    """Means in SDs, for G = 1, where the true G is `effect` and each mean has variance `error`.
+    """A pilot's group means, without their noise and scaled to G = 1, as groups × points in SDs.
+
+    `means` has that shape too, and each has variance `error`. `root` is a root of the correlation
+    matrix with a column for each point, `weights` sum to 1 over the points, `df` is that of the
+    SDs, and `effect` is the true G.
 
     Noise makes any pilot's difference look peaked, and a peak is easier to find than the same G
     spread evenly. So only what exceeds the upper 5% point of noise is kept of its ups and downs,

@@ -24,10 +24,11 @@ _NOISE_SHARE = 0.1  # of the slope, that smoothing may leave
 def warps(
     signals: Sequence[tuple[FloatArray, FloatArray]], bend: float, job: Job
 ) -> FloatArray | None:
-    """Where each curve is at evenly spaced times of the template. Their mean is no warp.
+    """Curves × times: where each curve is at evenly spaced times of the template, from 0 to 1.
 
-    A signal is its times and its curves, which are whole or wholly missing. No stretch is made
-    more than `bend` times as long or short. None if the curves share no shape to align by.
+    Their mean is no warp. Each of `signals` is its times and its curves × points, which are whole
+    or wholly missing. No stretch is made more than `bend` times as long or short. The result is
+    None if the curves share no shape to align by.
     """
     smooth = np.array([_smoothed(t, values) for t, values in signals])
     shared = np.array([_shared(each[:, ::_FINE]) for each in smooth])
@@ -46,9 +47,9 @@ def warps(
     blocks = [smooth[:, at : at + _BLOCK] for at in range(0, smooth.shape[1], _BLOCK)]
     for _ in range(_ROUNDS):
         paths = job.map(partial(_best_paths, template / len(smooth), steps), blocks)
-        found = _centred(np.vstack(paths) / _PLACES)
-        template = _root(np.diff([_sampled(each, found) for each in smooth])).mean(axis=1)
-    return found
+        warping = _centred(np.vstack(paths) / _PLACES)
+        template = _root(np.diff([_sampled(each, warping) for each in smooth])).mean(axis=1)
+    return warping
 
 
 def _root(rises: FloatArray) -> FloatArray:
@@ -179,13 +180,16 @@ def _centred(found: FloatArray) -> FloatArray:
     return _sampled(found, np.broadcast_to(np.interp(even, found.mean(axis=0), even), found.shape))
 
 
-def at_times(found: FloatArray, t: FloatArray) -> FloatArray:
-    """The warps at these times of the template."""
-    return _sampled(found, np.broadcast_to(t, (len(found), len(t))))
+def at_times(warping: FloatArray, t: FloatArray) -> FloatArray:
+    """Curves × times: the result of `warps`, given as `warping`, at the template's times `t`."""
+    return _sampled(warping, np.broadcast_to(t, (len(warping), len(t))))
 
 
 def warped(t: FloatArray, values: FloatArray, at: FloatArray) -> FloatArray:
-    """Each whole curve at its own times. Straight lines would shave the peaks that move."""
+    """Each row of `values`, a whole curve on the grid `t`, at its own row of times in `at`.
+
+    Akima's cubics are used, since straight lines would shave the peaks that move.
+    """
     from scipy.interpolate import Akima1DInterpolator
 
     result = np.empty(at.shape)
@@ -202,9 +206,10 @@ def warped(t: FloatArray, values: FloatArray, at: FloatArray) -> FloatArray:
 
 
 def variances(t: FloatArray, before: FloatArray, after: FloatArray, at: FloatArray) -> FloatArray:
-    """Integrated: of the curves, of the aligned ones, and of their mean under each one's warp.
+    """The total, amplitude and phase variance, integrated over `t` (Tucker et al. 2013).
 
-    These are Tucker et al.'s (2013) total, amplitude and phase variance, and do not add up.
+    `before` and `after` alignment are curves × points, and `at` has each curve's warped times. The
+    last is the variance of the aligned mean under each curve's warp. They do not add up.
     """
     moved = np.interp(at, t, np.nanmean(after, axis=0))
     return np.array(

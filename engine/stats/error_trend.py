@@ -19,10 +19,11 @@ class ErrorTrend:
 
 
 def error_trend(values: FloatArray) -> ErrorTrend:
-    """`values` is people × repeats × points. People are ranked at each point by their own mean.
+    """Test whether errors grow with the value, and give their SD's ratio between outer thirds.
 
-    The test sums, along the curve, the products of their normal scores and the sizes of their
-    errors. Its variance is the exact one when people's errors are permuted.
+    `values` is people × repeats × points. People are ranked at each point by their own mean. The
+    test sums, along the curve, the products of their normal scores and the sizes of their errors.
+    Its variance is the exact one when people's errors are permuted.
     """
     values = values[:, :, some_points(values.shape[2])]
     counts = (~np.isnan(values)).sum(axis=1)

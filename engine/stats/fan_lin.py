@@ -36,7 +36,7 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Result:
+class FanLinResult:
     test: GlobalTest
     coefficients: FloatArray  # standardised; signed for two groups
     kept: IntArray
@@ -57,7 +57,10 @@ def normalised(largest: FloatArray, n: int) -> FloatArray:
 
 
 def j_n(n: int, *, resamples: int, seed: int, job: Job) -> Null:
-    """The statistic's distribution for n independent standard normal coefficients."""
+    """The adaptive Neyman statistic's distribution for `n` independent standard normal values.
+
+    It is simulated, and is Fan and Lin's (1998) J_n.
+    """
 
     def statistic(normals: FloatArray) -> dict[str, FloatArray]:
         return {"": normalised(neyman_sums(np.square(normals[0]), 1).max(axis=-1), n)}
@@ -175,12 +178,12 @@ def fan_lin_test(
     resamples: int,
     seed: int,
     job: Job,
-) -> Result:
-    """Test that the groups agree in every stratum; with several, this is eq. 5.6.
+) -> FanLinResult:
+    """Test that the groups agree in every stratum (Fan and Lin 1998; with several, eq. 5.6).
 
-    Each stratum is complete curves on an even grid, and their groups. `asymptotic` refers the
-    statistic to J_n or to the normal, as printed, which holds only for many independent errors.
-    `rescaled` is for one stratum.
+    Each of `strata` is complete curves × points on an even grid, and each curve's group. The
+    `method` "asymptotic" refers the statistic to J_n or to the normal, as printed, which holds only
+    for many independent errors. "rescaled" is for one stratum.
     """
     problem = _Problem(strata, settings)
     tiny = TinyGroups(problem.samples[0]) if method == "rescaled" else None
@@ -228,7 +231,7 @@ def _null(
     return kernel.resample(scheme, statistic, resamples=resamples, seed=seed, job=job)[""]
 
 
-def _explained(problem: _Problem, squares: FloatArray, test: GlobalTest) -> Result:
+def _explained(problem: _Problem, squares: FloatArray, test: GlobalTest) -> FanLinResult:
     threshold = np.nan
     if problem.settings.test == "neyman":
         kept = np.arange(neyman_sums(squares, problem.df).argmax() + 1)
@@ -251,4 +254,4 @@ def _explained(problem: _Problem, squares: FloatArray, test: GlobalTest) -> Resu
     coefficients = problem.forward(deviations / unit)
     sign = np.sign(coefficients[0] - coefficients[1])[columns] if problem.df == 1 else 1
     rebuilt = problem.back(coefficients * mask) * unit
-    return Result(test, sign * np.sqrt(squares / problem.df), kept, threshold, rebuilt)
+    return FanLinResult(test, sign * np.sqrt(squares / problem.df), kept, threshold, rebuilt)

@@ -12,7 +12,7 @@ _UNEVEN = 0.3  # of a step; times that were rounded in a file stay within it
 
 
 def even_step(t: FloatArray) -> float:
-    """Raises InputError unless the times are evenly spaced."""
+    """The spacing of the times `t`. Raises InputError unless they are evenly spaced."""
     if len(t) < 2:
         raise InputError("A curve has fewer than two points.")
     step = float(t[-1] - t[0]) / (len(t) - 1)
@@ -24,7 +24,7 @@ def even_step(t: FloatArray) -> float:
 
 
 @dataclass(frozen=True)
-class Butterworth:
+class ButterworthFilter:
     above: float | None  # Hz; what is slower is removed
     below: float | None
     order: int = 2  # of each pass

@@ -29,16 +29,20 @@ class EffectSize:
 
 
 def effect_size(moments: Moments, weights: FloatArray, alpha: float) -> EffectSize:
+    """fSNR at each point with its 1 − `alpha` limits, and G and G* (Park 2017, chapter 2).
+
+    `weights` has each point's weight in G and G*.
+    """
     g, g_star = (overall(moments, weights, star=star) for star in (False, True))
     return EffectSize(fsnr(moments), *band(moments, alpha), g, g_star)
 
 
 def linear_effect_size(model: LinearModel, alpha: float) -> EffectSize:
-    """The same from an effect's classical F, so against the error of its own stratum.
+    """As `effect_size`, from an effect's classical F, so against the error of its own stratum.
 
-    N counts each person once per condition that the effect compares. Without sphericity, F is
-    about a noncentral F with its degrees of freedom and λ all multiplied by ε. Trials that are
-    kept count for as many independent curves as they are worth.
+    N counts each person once per condition that the effect compares. Without sphericity, F is about
+    a noncentral F with its degrees of freedom and λ all multiplied by ε. Trials that are kept count
+    for as many independent curves as they are worth.
     """
     table, epsilon = model.classical, model.sphericity()
     inflation, df2 = model.design_effect()
@@ -59,15 +63,19 @@ def _unclipped(moments: Moments) -> FloatArray:
 
 
 def fsnr(moments: Moments) -> FloatArray:
-    """The spread of the group means in SDs within groups: √((k − 1)(F − 1)/N), eq. 2.10.
+    """The spread of the group means at each point, in SDs within groups (Park 2017, eq. 2.10).
 
-    With no effect F averages about 1, so subtracting 1 removes most of the bias.
+    It is √((k − 1)(F − 1)/N). With no effect F averages about 1, so subtracting 1 removes most of
+    the bias.
     """
     return np.sqrt(np.maximum(_unclipped(moments), 0))
 
 
 def band(moments: Moments, alpha: float) -> tuple[FloatArray, FloatArray]:
-    """For normal data F is noncentral with λ = N·fSNR², so limits for λ bound fSNR."""
+    """The lower and upper limits of fSNR at each point, with confidence 1 − `alpha`.
+
+    For normal data F is noncentral with λ = N·fSNR², so limits for λ bound fSNR.
+    """
     lower, upper = noncentral.limits(moments.f, moments.df1, moments.df2, alpha)
     return np.sqrt(lower / moments.n), np.sqrt(upper / moments.n)
 
@@ -79,7 +87,11 @@ def star_weights(moments: Moments, weights: FloatArray) -> FloatArray:
 
 
 def overall(moments: Moments, weights: FloatArray, *, star: bool = False) -> float:
-    """G, the root mean square of fSNR before negative squares are set to zero (eq. 2.13); or G*."""
+    """G, the root mean square of fSNR (Park 2017, eq. 2.13); or with `star`, G*.
+
+    `weights` has one value for each point. The mean is taken before negative squares are set to
+    zero.
+    """
     inside = weights > 0
     if star and not np.isinf(moments.f[inside]).all():
         squares = np.square(moments.contrasts).sum(axis=0) - moments.df1 / moments.n
@@ -92,10 +104,11 @@ def overall(moments: Moments, weights: FloatArray, *, star: bool = False) -> flo
 def overall_interval(
     moments: Moments, weights: FloatArray, alpha: float, *, star: bool = False
 ) -> Interval:
-    """G or G*, with limits from the noncentral F that has the same mean and variance.
+    """G or G*, with 1 − `alpha` limits from the noncentral F that has the same mean and variance.
 
-    The mean of F along the curve varies through three terms: noise alone (τ, the mean squared
-    correlation), noise along the effect (κ), and the error of the variance.
+    `weights` has one value for each point. The mean of F along the curve varies through three
+    terms: noise alone (τ, the mean squared correlation), noise along the effect (κ), and the error
+    of the variance.
     """
     estimate = overall(moments, weights, star=star)
     if np.isinf(estimate):
@@ -140,7 +153,10 @@ def _mean_squared_correlation(noise: FloatArray, weights: FloatArray, groups: in
 
 
 def most_informative(moments: Moments, weights: FloatArray) -> tuple[int, int]:
-    """The first and last point of the stretch where fSNR² most exceeds its mean, in total."""
+    """The first and last point of the stretch where fSNR² most exceeds its mean, in total.
+
+    Both are indices, and inclusive. `weights` has one value for each point.
+    """
     squares = np.minimum(_unclipped(moments), 1e12)
     gain = np.cumsum(
         np.concatenate([[0], weights * (squares - np.average(squares, weights=weights))])

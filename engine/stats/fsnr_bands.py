@@ -10,7 +10,7 @@ from engine.jobs import Job
 from engine.stats import fsnr, kernel
 from engine.stats.kernel import Null
 from engine.stats.moments import Moments, unit_columns
-from engine.stats.schemes import Draws, Multipliers
+from engine.stats.schemes import BootstrapDraws, Multipliers
 
 # The percentile band keeps every resample at every point.
 _MOST_KEPT_VALUES = 20_000_000
@@ -53,12 +53,16 @@ class WholeCurve:
 
 
 def pointwise_noise_level(moments: Moments, alpha: float) -> FloatArray:
+    """At each point, the fSNR that groups which do not differ exceed with chance `alpha`."""
     critical = special.fdtri(moments.df1, moments.df_means, 1 - alpha)
     return np.asarray(np.sqrt(moments.df1 * np.maximum(critical - 1, 0) / moments.n))
 
 
 def whole_curve(moments: Moments, *, resamples: int, seed: int, job: Job) -> WholeCurve:
-    """Gaussian multipliers on each person's influence give errors with the right correlation."""
+    """The distributions of the largest error and the largest noise of fSNR along the curve.
+
+    Gaussian multipliers on each person's influence give errors with the right correlation.
+    """
     people, root = moments.influence, np.sqrt(moments.shares)[:, None]
     if moments.paired:
         root = np.zeros_like(root)
@@ -79,16 +83,17 @@ def whole_curve(moments: Moments, *, resamples: int, seed: int, job: Job) -> Who
         return {"error": np.max(errors, axis=0), "noise": np.max(noises, axis=0)}
 
     scheme = Multipliers(people.sizes, extra=1)
-    found = kernel.resample(scheme, extremes, resamples=resamples, seed=seed, job=job)
-    return WholeCurve(moments, found["error"], found["noise"])
+    nulls = kernel.resample(scheme, extremes, resamples=resamples, seed=seed, job=job)
+    return WholeCurve(moments, nulls["error"], nulls["noise"])
 
 
 def percentile_band(
     moments: Moments, alpha: float, *, resamples: int, seed: int, job: Job
 ) -> tuple[FloatArray, FloatArray]:
-    """Park's band: percentiles of fSNR over people drawn with replacement within groups.
+    """The lower and upper bootstrap limits of fSNR at each point, at 1 − `alpha` (Park 2017).
 
-    This is the bootstrap itself for raw estimates, and its first-order form for smoothed ones.
+    They are percentiles over people drawn with replacement within groups. This is the bootstrap
+    itself for raw estimates, and its first-order form for smoothed ones.
     """
     people, shares = moments.influence, moments.shares[:, None]
     correction = moments.variance / np.maximum(people.squares.sum(axis=0), 1e-300)
@@ -107,7 +112,7 @@ def percentile_band(
 
     resamples = min(resamples, max(_MOST_KEPT_VALUES // len(correction), 200))
     drawn = kernel.draw_blocks(
-        Draws(people.sizes), estimates, resamples=resamples, seed=seed, job=job
+        BootstrapDraws(people.sizes), estimates, resamples=resamples, seed=seed, job=job
     )
     lower, upper = np.nanquantile(np.concatenate(drawn), [alpha / 2, 1 - alpha / 2], axis=0)
     return lower, upper

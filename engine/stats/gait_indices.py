@@ -11,11 +11,11 @@ FEATURES, POINTS = 15, 51  # as published: every 2% of the cycle
 
 
 def rms(differences: FloatArray, weights: FloatArray, least_share: float = 0.75) -> FloatArray:
-    """Root mean square of each row of curves × points, in their unit.
+    """The root mean square of each row of `differences`, which is curves × points, in their unit.
 
-    For differences of a gait angle from the normal mean it is the Gait Variable Score, and the
-    root mean square of nine of those is the Gait Profile Score (Baker et al. 2009). `weights` are
-    the points' lengths. A curve with less than `least_share` of that length has NaN.
+    For differences of a gait angle from the normal mean it is the Gait Variable Score, and the root
+    mean square of nine of those is the Gait Profile Score (Baker et al. 2009). `weights` are the
+    points' lengths. A curve with less than `least_share` of that length has NaN.
     """
     seen = ~np.isnan(differences) @ weights
     squares = ratio(np.nan_to_num(np.square(differences)) @ weights, seen)
@@ -23,7 +23,10 @@ def rms(differences: FloatArray, weights: FloatArray, least_share: float = 0.75)
 
 
 def gait_vectors(angles: Sequence[tuple[FloatArray, FloatArray]]) -> FloatArray:
-    """Curves × 459, from the grid and the curves × points of each of the nine angles."""
+    """Curves × 459: the nine angles side by side, each at 51 evenly spaced points.
+
+    `angles` has the grid and the curves × points of each.
+    """
     parts = []
     for grid, values in angles:
         place = np.interp(np.linspace(grid[0], grid[-1], POINTS), grid, np.arange(len(grid)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.common.arrays import FloatArray
 from engine.stats import single_t
-from engine.stats.anova import Table
+from engine.stats.anova import AnovaTable
 from engine.stats.clusters import Clustering, Heights
 from engine.stats.schemes import Scheme, Weights
 
@@ -22,7 +22,7 @@ class Resampled(Protocol):
     weights: FloatArray  # each point's share of the axis
     scale: FloatArray  # the data's unit at each point
 
-    def anova(self, weights: Weights, points: slice) -> Table: ...
+    def anova(self, weights: Weights, points: slice) -> AnovaTable: ...
 
     def f_max(self, weights: Weights, points: slice) -> FloatArray: ...
 
@@ -45,12 +45,12 @@ class Direction:
     sign: int = 0  # turns a table's own direction into first minus second; 0 with several df
     tail: int = 0  # +1 or −1 for a one-sided test
 
-    def t(self, table: Table) -> FloatArray:
+    def t(self, table: AnovaTable) -> FloatArray:
         """Whatever the tail."""
         root = np.sqrt(np.maximum(table.f, 0))
         return np.asarray(np.copysign(root, self.sign * table.direction) if self.sign else root)
 
-    def heights(self, table: Table) -> FloatArray:
+    def heights(self, table: AnovaTable) -> FloatArray:
         return np.asarray(one_sided(self.t(table), self.tail))
 
     def resampled(

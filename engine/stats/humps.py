@@ -26,7 +26,7 @@ class Hump:
 
 
 def on_a_fine_grid(traces: Traces, start: float, end: float) -> tuple[FloatArray, FloatArray]:
-    """The grid, and curves × its points. The curves must cover the range."""
+    """A grid from `start` to `end`, and curves × its points. The curves must cover the range."""
     grid = np.unique(
         np.concatenate([[start, end], *(t[(t > start) & (t < end)] for t, _ in traces)])
     )
@@ -35,17 +35,18 @@ def on_a_fine_grid(traces: Traces, start: float, end: float) -> tuple[FloatArray
 
 
 def shared_humps(grid: FloatArray, values: FloatArray, group: IntArray) -> list[Hump]:
-    """They part at the troughs of the mean curve.
+    """The humps that the curves share, parted at the troughs of their mean; none if only one.
 
-    A single peak that comes early in one group and late in another also gives the mean two humps,
-    so each must show in every group's mean, and in most single curves.
+    `values` is curves × `grid`, and `group` has each curve's code. A single peak that comes early
+    in one group and late in another also gives the mean two humps, so each must show in every
+    group's mean, and in most single curves.
     """
     from scipy.signal import find_peaks
 
     mean = values.mean(axis=0)
     padded = np.pad(mean, 1, constant_values=mean.min())
-    found, about = find_peaks(padded, prominence=_PROMINENT * np.ptp(mean))
-    tops = sorted(int(top) - 1 for top in found[np.argsort(-about["prominences"])[:_MOST]])
+    peaks, about = find_peaks(padded, prominence=_PROMINENT * np.ptp(mean))
+    tops = sorted(int(top) - 1 for top in peaks[np.argsort(-about["prominences"])[:_MOST]])
     means = mean_by(np.unique(group, return_inverse=True)[1], values)
     is_low = mean < mean.min() + 0.6 * np.ptp(mean)
     while len(tops) > 1:
@@ -74,16 +75,20 @@ def shared_humps(grid: FloatArray, values: FloatArray, group: IntArray) -> list[
 
 
 def heights_pass_for_delay(grid: FloatArray, values: FloatArray, group: IntArray) -> bool:
-    """Two groups peak far apart, yet one has a hump at the other's peak, or their top is flat."""
+    """Whether a difference in height could explain why two groups peak far apart.
+
+    It could if one has a hump at the other's peak, or their top is flat. `values` is curves ×
+    `grid`, and `group` has each curve's code.
+    """
     from scipy.signal import find_peaks
 
     members = [values[group == each] for each in np.unique(group)]
-    for own, other in permutations((each for each in members if len(each) > 2), 2):
-        times = [grid[each.argmax(axis=1)] for each in (own, other)]
+    for one, other in permutations((each for each in members if len(each) > 2), 2):
+        times = [grid[each.argmax(axis=1)] for each in (one, other)]
         error = np.sqrt(sum(each.var(ddof=1) / len(each) for each in times))
         if abs(times[0].mean() - times[1].mean()) <= max(_FAR * np.ptp(grid), 2.5 * error):
             continue
-        mean, others = own.mean(axis=0), other.mean(axis=0)
+        mean, others = one.mean(axis=0), other.mean(axis=0)
         tops = grid[find_peaks(mean, prominence=_PROMINENT * np.ptp(mean))[0]]
         is_flat = all(
             a[b.argmax()] - a.min() > _LEVEL * np.ptp(a) for a, b in permutations((mean, others))

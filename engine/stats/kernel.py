@@ -121,7 +121,11 @@ def resample(
     seed: int,
     job: Job,
 ) -> dict[str, Null]:
-    """Null distributions of what `statistics` computes from each block of weights."""
+    """Null distributions of what `statistics` computes from each block of weights.
+
+    `statistics` gives one value for each resample, by name. The distributions are exact if there
+    are no more arrangements than `resamples`.
+    """
     blocks = draw_blocks(scheme, statistics, resamples=resamples, seed=seed, job=job)
     exact = scheme.arrangements <= resamples
     smallest_p = scheme.twins / scheme.arrangements if exact else 1 / (resamples + 1)

@@ -49,7 +49,10 @@ class Kurtosis:
 
 
 def l_skewness(values: FloatArray) -> FloatArray:
-    """At each point (Hosking 1990). Unlike the third moment, it is hardly biased in few people."""
+    """The L-skewness at each point of `values`, which is people × points (Hosking 1990).
+
+    NaN is missing. Unlike the third moment, it is hardly biased in few people.
+    """
     ordered, n = np.nan_to_num(np.sort(values, axis=0)), (~np.isnan(values)).sum(axis=0)
     rank = np.arange(len(values), dtype=np.float64)[:, None]
     first, second = ratio(rank, n - 1), ratio(rank * (rank - 1), (n - 1) * (n - 2))

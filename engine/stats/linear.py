@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
-from engine.stats.anova import INFINITE_F, Anova, Studentised, Table
+from engine.stats.anova import INFINITE_F, Anova, AnovaTable, Studentised
 from engine.stats.heights import in_parts
 from engine.stats.mixed import SharedLevels, clustered_error, gap_patterns, span
 from engine.stats.sample import joint_ranks, rough_ranks
@@ -55,12 +55,15 @@ class Hypothesis:
 
 
 def orthonormal_contrasts(levels: int) -> FloatArray:
-    """levels × (levels − 1), with columns that sum to zero."""
+    """A matrix of levels × (levels − 1), whose orthonormal columns each sum to zero."""
     return np.asarray(np.linalg.qr(np.ones((levels, 1)), mode="complete")[0][:, 1:])
 
 
 def conditions_differ(values: FloatArray) -> Hypothesis:
-    """For people × conditions × points, with no other factor."""
+    """The hypothesis that conditions are alike within people, with no other factor.
+
+    `values` is people × conditions × points.
+    """
     people, conditions, points = values.shape
     rows = (orthonormal_contrasts(conditions).T @ values).reshape(-1, points)
     q = conditions - 1
@@ -252,7 +255,7 @@ class LinearModel:
         ranks = [rough_ranks(sum_by(unit, key @ along)) for key in keys]
         return np.argsort(joint_ranks(*ranks), kind="stable")
 
-    def _table(self, signs: FloatArray, points: slice, robust: bool) -> Table:
+    def _table(self, signs: FloatArray, points: slice, robust: bool) -> AnovaTable:
         h = len(self.coefficients)
         direction: FloatArray | float = 1.0
         if h == 1:
@@ -271,7 +274,7 @@ class LinearModel:
         return Studentised(between, self._df1[points], error, direction)
 
     @cached_property
-    def observed(self) -> Table:
+    def observed(self) -> AnovaTable:
         return self._table(np.ones(self._parts.shape[1]), slice(None), self._robust)
 
     @property
@@ -294,7 +297,7 @@ class LinearModel:
         reduced = self.reduced.reshape(len(order), q, -1)[order].swapaxes(0, 1)
         return tested[order], nuisance[order], np.ascontiguousarray(reduced)
 
-    def anova(self, weights: Weights, points: slice) -> Table:
+    def anova(self, weights: Weights, points: slice) -> AnovaTable:
         if not self.permutes:
             return self._table(weights[:, self.place].astype(np.float64), points, self._robust)
         # Freedman and Lane: moving the design over the residuals is the same as the reverse.

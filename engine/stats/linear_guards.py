@@ -9,7 +9,7 @@ from engine.stats.curve_tests import Plan
 from engine.stats.few_people import ConditionsPermuted, Rotations, signs_fall_short
 from engine.stats.linear import LinearModel, error_weights
 from engine.stats.rescaled import LEAST_SPREAD
-from engine.stats.schemes import Draws, Scheme, ShufflesAndSigns, Weights
+from engine.stats.schemes import BootstrapDraws, Scheme, ShufflesAndSigns, Weights
 
 _MOST_VALUES_AT_ONCE = 2**20
 
@@ -35,7 +35,7 @@ class OneSampleGuard(_Guard):
 
     def __init__(self, model: LinearModel) -> None:
         super().__init__(model)
-        self.scheme = Draws(np.array([len(self._order)]))
+        self.scheme = BootstrapDraws(np.array([len(self._order)]))
         self._residuals = model.residuals[self._order]
         self._seen = ~np.isnan(model.hypothesis.values[self._order]) * 1.0
 
@@ -105,6 +105,11 @@ class CellsGuard(_Guard):
 
 
 def plan_for(model: LinearModel, alpha: float, *, guarded: bool = True) -> Plan:
+    """How to resample a linear model, with a guard if its errors are skewed and it is `guarded`.
+
+    Where three or more conditions have too few people for signs to reach `alpha`, the conditions
+    are permuted instead.
+    """
     if signs_fall_short(model, alpha):
         return Plan(ConditionsPermuted(model), Rotations(model) if model.method == "wild" else None)
     skewed = guarded and model.method == "wild" and shape.model_skew(model)
@@ -112,7 +117,11 @@ def plan_for(model: LinearModel, alpha: float, *, guarded: bool = True) -> Plan:
 
 
 def guard_for(model: LinearModel) -> _Guard | None:
-    """Between people, with a row each. Within people, signs are often exact despite skew."""
+    """A second null distribution that keeps the errors' skew, or None if the design has none.
+
+    It is for effects between people, with a row each. Within people, signs are often exact despite
+    skew.
+    """
     hypothesis = model.hypothesis
     if hypothesis.conditions > 1 or model.clustered or hypothesis.cell is None:
         return None

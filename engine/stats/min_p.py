@@ -81,7 +81,11 @@ class AmongSeveral(Null):
 def among_several(
     resampled: FloatArray, observed: FloatArray, *, exact: bool, smallest_p: float
 ) -> list[AmongSeveral]:
-    """`resampled` has a row for each statistic, and a column for each resample."""
+    """A null distribution for each statistic, whose p-values allow for all the others.
+
+    `resampled` is statistics × resamples, and `observed` has one value for each statistic. An
+    `exact` set of resamples holds the observed one already (Westfall and Young 1993).
+    """
     rows = resampled if exact else np.column_stack([resampled, observed])
     best, rankings = np.full(rows.shape[1], np.inf), []
     for row in rows:
@@ -98,7 +102,10 @@ def among_several(
 
 
 def holm(p: FloatArray) -> FloatArray:
-    """For p-values that do not come from the same resamples. NaN stays."""
+    """Holm's (1979) adjustment of the p-values `p`, in their own order. NaN stays.
+
+    It is for those that do not come from the same resamples.
+    """
     order, adjusted = np.argsort(p), np.empty(len(p))
     adjusted[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)), 1)
     return adjusted

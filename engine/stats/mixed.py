@@ -29,7 +29,7 @@ class SharedLevels:
 
 
 def span(columns: FloatArray) -> FloatArray:
-    """An orthonormal basis, padded with zeros to the same width."""
+    """An orthonormal basis of the matrix `columns`, padded with zero columns to the same shape."""
     basis = np.zeros(columns.shape)
     if columns.size:
         left, sizes, _ = np.linalg.svd(columns, full_matrices=False)
@@ -38,7 +38,10 @@ def span(columns: FloatArray) -> FloatArray:
 
 
 def gap_patterns(seen: BoolArray) -> list[tuple[FloatArray, IntArray]]:
-    """Each set of rows that is present together, as 1 or 0, and the points at which it is."""
+    """Each set of rows that is present together, as 1 or 0, and the points at which it is.
+
+    `seen` is rows × points.
+    """
     patterns: dict[bytes, list[int]] = {}
     for point, pattern in enumerate(np.packbits(seen, axis=0).T):
         patterns.setdefault(pattern.tobytes(), []).append(point)

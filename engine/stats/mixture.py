@@ -69,14 +69,20 @@ def best_mixture(points: FloatArray, types: int, rng: np.random.Generator) -> In
 
 
 def settled(points: FloatArray, types: IntArray) -> IntArray:
-    """Each row's type, by the fit that starts from these. Types that end up empty are dropped."""
+    """Each row's type, by the fit to `points` (people × components) that starts from `types`.
+
+    Types that end up empty are dropped.
+    """
     start = np.eye(types.max() + 1)[types].T
     chances, _ = _em(points, np.ones((1, len(points))), start[None])
     return np.unique(chances[0].argmax(axis=0), return_inverse=True)[1]
 
 
 def separations(points: FloatArray, types: IntArray) -> FloatArray:
-    """Types × types: the distance between their means, in SDs within a type (Mahalanobis)."""
+    """Types × types: the distance between their means, in SDs within a type (Mahalanobis).
+
+    `points` is people × components, and `types` has each row's type.
+    """
     points = points / points.std(axis=0)
     means = np.array([points[types == each].mean(axis=0) for each in range(types.max() + 1)])
     within, apart = np.cov((points - means[types]).T), means[:, None] - means
@@ -93,10 +99,11 @@ class Stability:
 def stability(
     points: FloatArray, types: IntArray, person: IntArray, seed: int, job: Job
 ) -> Stability:
-    """The mixture is fitted again to bootstrap samples of the people (Hennig, 2007).
+    """How well the types hold in bootstrap samples of the people (Hennig, 2007).
 
-    A type's stability is its mean Jaccard overlap with its match. A row's certainty is its mean
-    probability of its own type, in the fits that lacked that person.
+    `points` is rows × components; `types` and `person` have a code for each row. A type's stability
+    is its mean Jaccard overlap with its match. A row's certainty is its mean probability of its own
+    type, in the fits that lacked that person.
     """
     from scipy.optimize import linear_sum_assignment
 
@@ -104,7 +111,7 @@ def stability(
     marks = np.eye(count)[types].T
 
     def block(number: int) -> list[tuple[FloatArray, FloatArray]]:
-        rng, found = np.random.default_rng([seed, 9, number]), []
+        rng, outcomes = np.random.default_rng([seed, 9, number]), []
         weights = rng.multinomial(people, np.full(people, 1 / people), _RESAMPLES_AT_ONCE)[
             :, person
         ]
@@ -115,26 +122,31 @@ def stability(
             points, np.repeat(weights, each_has, axis=0).astype(np.float64), starts
         )
         best = likelihoods.reshape(-1, each_has).argmax(axis=1) + each_has * np.arange(len(weights))
-        for own, drawn in zip(chances[best], weights > 0, strict=True):
-            old, new = marks[:, drawn], np.eye(count)[own.argmax(axis=0)[drawn]]
+        for fitted, drawn in zip(chances[best], weights > 0, strict=True):
+            old, new = marks[:, drawn], np.eye(count)[fitted.argmax(axis=0)[drawn]]
             either = old.sum(axis=1)[:, None] + new.sum(axis=0) - old @ new
             overlap = old @ new / np.maximum(either, 1)
             rows, match = linear_sum_assignment(overlap, maximize=True)
-            chance = own[match[types], np.arange(len(types))]
-            found.append(
+            chance = fitted[match[types], np.arange(len(types))]
+            outcomes.append(
                 (
                     np.where(old.any(axis=1), overlap[rows, match], np.nan),
                     np.where(drawn, np.nan, chance),
                 )
             )
-        return found
+        return outcomes
 
-    found = [each for own in job.map(block, range(RESAMPLES // _RESAMPLES_AT_ONCE)) for each in own]
-    return Stability(*(np.nanmean(each, axis=0) for each in zip(*found, strict=True)))
+    outcomes = [
+        each for fitted in job.map(block, range(RESAMPLES // _RESAMPLES_AT_ONCE)) for each in fitted
+    ]
+    return Stability(*(np.nanmean(each, axis=0) for each in zip(*outcomes, strict=True)))
 
 
 def adjusted_rand(first: IntArray, second: IntArray) -> float:
-    """How alike two ways of sorting the same people are: 1 if the same, and 0 by chance."""
+    """The adjusted Rand index: 1 if two ways of sorting people agree, and 0 by chance.
+
+    `first` and `second` have a code from 0 for each person (Hubert and Arabie 1985).
+    """
     table = np.zeros((first.max() + 1, second.max() + 1))
     np.add.at(table, (first, second), 1)
     both, rows, columns = (special.comb(e, 2).sum() for e in (table, table.sum(1), table.sum(0)))

@@ -93,7 +93,7 @@ class Moments:
 
 
 def raw_moments(sample: Sample, *, paired: bool = False) -> Moments:
-    """Point by point, from the curves that are there."""
+    """The groups' means and pooled variance at each point, from the curves that are there."""
     total = sample.counts.sum(axis=0)
     shares = sample.counts / total
     if sample.person_of_row is not None:
@@ -140,7 +140,7 @@ def from_influence(
 
 
 def linear_moments(model: LinearModel, unit: float = 1.0) -> Moments:
-    """Of one effect, as contrasts against zero that give the F and the N of its linear model.
+    """The moments of one effect, as contrasts against zero that give its model's F and N.
 
     `unit` turns the model's rows into the data's unit.
     """

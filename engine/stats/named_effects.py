@@ -27,13 +27,20 @@ def noncentrality_limits(t: FloatArray, df: FloatArray, miss: float) -> FloatArr
 def cohens_d(
     sign: FloatArray, f: FloatArray, per_t: FloatArray, df: FloatArray, miss: float
 ) -> FloatArray:
-    """Rows: d, lower, upper. `f` is the classical t², and `per_t` is d over t."""
+    """Cohen's d and its lower and upper limits, as 3 × points, by the noncentral t.
+
+    `sign` is that of the difference, `f` the classical t², `per_t` d over t, and `df` the degrees
+    of freedom, each for every point. The confidence is 1 − `miss`.
+    """
     t = np.sign(sign) * np.sqrt(np.where(f < INFINITE_F, f, np.nan))
     return np.asarray(np.vstack([t, noncentrality_limits(t, df, miss)]) * per_t)
 
 
 def cohens_d_of(model: LinearModel, sign: FloatArray, miss: float) -> FloatArray:
-    """For a model of two levels. Within people, the SD is that of their differences."""
+    """As `cohens_d`, for a model of two levels whose difference has this `sign` at each point.
+
+    Within people, the SD is that of their differences.
+    """
     worth, df = model.design_effect()
     per_t = ratio(model.unit_error, model.scale) * np.sqrt(worth / model.noise)
     per_t *= 1 if model.hypothesis.conditions > 1 else np.sqrt(2)
@@ -42,7 +49,10 @@ def cohens_d_of(model: LinearModel, sign: FloatArray, miss: float) -> FloatArray
 
 
 def correlation(model: LinearModel, miss: float) -> FloatArray:
-    """Rows: r, lower, upper, by Fisher's z. With other terms in the model, r is partial."""
+    """r and its lower and upper limits, as 3 × points, by Fisher's z at confidence 1 − `miss`.
+
+    With other terms in the model, r is partial.
+    """
     table, (worth, df_people) = model.classical, model.design_effect()
     r = np.sign(model.coefficients[0]) * np.sqrt(
         np.minimum(ratio(table.between, np.asarray(table.total)), 1)

@@ -21,9 +21,10 @@ _MODELS = {**NULL_MODELS, TinyGroups.method: TinyGroups}
 
 
 def default_method(people: IntArray) -> str:
-    """Few people have few signs to flip, and their variance at one point is too unsure.
+    """ "wild", "permutation" or "rescaled", for groups with these numbers of `people`.
 
-    Between two equal groups, unequal spread does exact permutation little harm.
+    Few people have few signs to flip, and their variance at one point is too unsure. Between two
+    equal groups, unequal spread does exact permutation little harm.
     """
     fewest, most = people.min(), people.max()
     if fewest > FEWEST_FOR_WILD or fewest == most == FEWEST_FOR_WILD:
@@ -58,7 +59,11 @@ def one_way(
     guarded: bool = True,
     is_adapted: bool = False,
 ) -> Plan:
-    """To test H₀: μ₁(t) = … = μ_k(t) for all t. Fmax has no formula, so `asymptotic` permutes."""
+    """The plan for testing H₀: μ₁(t) = … = μ_k(t) for all t (Zhang et al. 2018).
+
+    `curve_tests` carries it out. If it is `guarded`, skewed curves get a second null distribution.
+    Fmax has no formula, so the method "asymptotic" permutes for it.
+    """
     by_formula = method == "asymptotic" and bool(set(tests) - {*ONE_SIDED_TESTS})
     if by_formula:
         _check_formula_applies(sample)

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.common.arrays import FloatArray
 from engine.stats import anova, peaks, single_t
-from engine.stats.anova import Anova, Table, WelchAnova
+from engine.stats.anova import Anova, AnovaTable, WelchAnova
 from engine.stats.sample import Sample
 from engine.stats.schemes import Multipliers, Permutations, PooledDraws, Scheme, Signs, Weights
 
@@ -26,10 +26,10 @@ class OneWayModel:
         return anova.classical(self.sample)
 
     @property
-    def observed(self) -> Table:
+    def observed(self) -> AnovaTable:
         return anova.welch(self.sample) if self.method == "wild" else self.classical
 
-    def anova(self, weights: Weights, points: slice) -> Table:
+    def anova(self, weights: Weights, points: slice) -> AnovaTable:
         """One analysis per resample, at some of the points."""
         if (
             person_of_row := self.sample.person_of_row
@@ -37,7 +37,7 @@ class OneWayModel:
             weights = weights[..., person_of_row]
         return self._anova(np.ascontiguousarray(weights, dtype=np.float64), points)
 
-    def _anova(self, weights: FloatArray, points: slice) -> Table:
+    def _anova(self, weights: FloatArray, points: slice) -> AnovaTable:
         raise NotImplementedError
 
     @cached_property

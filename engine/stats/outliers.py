@@ -20,7 +20,11 @@ def band_depth(values: FloatArray) -> FloatArray:
 
 
 def outliers(values: FloatArray) -> BoolArray:
-    """The curves that leave the deepest half's envelope by more than 1.5 times its height."""
+    """For each row of `values` (curves × points), whether the functional boxplot flags it.
+
+    Such a curve leaves the deepest half's envelope by more than 1.5 times its height (Sun and
+    Genton 2011).
+    """
     depth = np.nan_to_num(band_depth(values), nan=-1)
     central = values[depth >= np.median(depth)]
     low, high = np.fmin.reduce(central), np.fmax.reduce(central)
@@ -30,9 +34,10 @@ def outliers(values: FloatArray) -> BoolArray:
 
 
 def detached(distances: FloatArray, least: float, gap: float) -> IntArray:
-    """The farthest few, if each is beyond `least` and `gap` times as far out as all the rest.
+    """The indices of the largest few `distances`, if they stand apart from the rest.
 
-    Looking for the last gap, not the first, keeps several of them from hiding each other.
+    Each must be beyond `least`, and `gap` times as far out as all the rest. Looking for the last
+    gap, not the first, keeps several of them from hiding each other.
     """
     order = np.argsort(-distances, kind="stable")
     far = distances[order[: most_wild(len(order)) + 1]]
@@ -41,13 +46,14 @@ def detached(distances: FloatArray, least: float, gap: float) -> IntArray:
 
 
 def most_wild(count: int) -> int:
-    """More than a quarter are a kind of their own, not mistakes."""
+    """How many of `count` curves can be mistakes. More than a quarter are a kind of their own."""
     return max(count // 4, 1)
 
 
 def wrong_factors(values: FloatArray, usual: FloatArray) -> FloatArray:
     """For curves with the wrong sign or unit, the multiple of `usual` that each is; otherwise 1.
 
+    `values` is curves × points, and so is `usual`, which has what each would be expected to show.
     Such a curve has the usual shape, and a size that is cut off from the others' even on a log
     scale, so that the tail of skewed values does not count.
     """

@@ -15,7 +15,10 @@ _ROUNDING = 1e-11  # of the largest eigenvalue
 
 
 def sum_by_unit(unit: IntArray, values: NDArray[Any]) -> FloatArray:
-    """Over the rows of each person or cluster, which are numbered from 0 with none skipped."""
+    """The sums of `values`, points × rows × …, over the rows of each person or cluster.
+
+    `unit` numbers those from 0, with none skipped.
+    """
     if (unit == np.arange(len(unit))).all():
         return values.astype(np.float64, copy=False)
     order = np.argsort(unit, kind="stable")
@@ -25,7 +28,10 @@ def sum_by_unit(unit: IntArray, values: NDArray[Any]) -> FloatArray:
 
 
 def standardised(values: FloatArray, seen: BoolArray) -> FloatArray:
-    """With mean 0 and SD 1 at each point among the rows seen; all 0 where they do not vary."""
+    """`values`, points × rows, with mean 0 and SD 1 at each point among the rows `seen`.
+
+    NaN becomes 0, and so does a point that does not vary.
+    """
     count = np.maximum(seen.sum(axis=1, keepdims=True), 1)
     size = np.abs(np.where(seen, values, 0)).max(axis=1, keepdims=True)
     scaled = values / np.maximum(size, 1e-300)
@@ -34,7 +40,7 @@ def standardised(values: FloatArray, seen: BoolArray) -> FloatArray:
     return np.asarray(np.nan_to_num(centred) / np.where(sd > 1e-12, sd, np.inf))
 
 
-class Regression:
+class PointwiseRegression:
     """`x` is points × rows × columns, of like sizes. Columns that add nothing get no weight."""
 
     def __init__(self, x: FloatArray, seen: BoolArray, unit: IntArray) -> None:

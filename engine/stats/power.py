@@ -52,6 +52,7 @@ class Population:
 
 
 def matrix_root(correlation: FloatArray) -> FloatArray:
+    """A matrix R, rank × points, such that RᵀR is `correlation`, which is points × points."""
     values, vectors = np.linalg.eigh(correlation)
     kept = values > 1e-10 * values[-1]
     return np.asarray((vectors[:, kept] * np.sqrt(values[kept])).T)

@@ -180,18 +180,26 @@ def _effective_count(ranks: FloatArray, person: IntArray) -> float:
 
 
 def fewest_for_jackknife(coverage: float) -> int:
+    """The fewest people whose own scores can give a band this `coverage`: 19 for 0.95."""
     return int(np.ceil(coverage / (1 - coverage) - 1e-9))
 
 
 def largest(deviations: FloatArray) -> FloatArray:
-    """Each curve's score; NaN if it has no point that can be judged."""
+    """Each curve's score: its largest absolute value in `deviations`, which is curves × points.
+
+    It is NaN if the curve has no point that can be judged.
+    """
     return np.asarray(np.fmax.reduce(np.abs(deviations), axis=1, initial=np.nan))
 
 
 def calibrate(
     signals: list[Normals], scores: FloatArray, person: IntArray, coverage: float
 ) -> Calibration:
-    """`scores` are the left-out curves', over all the signals."""
+    """What gives a band its threshold: the normal people's own scores, or a t-process if too few.
+
+    `scores` has each left-out curve's largest deviation over all the signals, in SDs, and `person`
+    says whose it is. `coverage` is the share of new people to hold, such as 0.95.
+    """
     known = ~np.isnan(scores)
     if len(np.unique(person[known])) < fewest_for_jackknife(coverage):
         return Calibration.of_model(signals)

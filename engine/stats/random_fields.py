@@ -138,8 +138,12 @@ class RandomField(Null):
 def of_residuals(
     residuals: list[FloatArray], follows: BoolArray, df1: float, df2: float
 ) -> RandomField:
-    """An F field, from the residuals of one signal or of each that is tested jointly."""
-    each = [roughness(own, follows) for own in residuals]
+    """An F field with the smoothness of these residuals (Worsley 1994; Kiebel et al. 1999).
+
+    `residuals` has rows × points for one signal, or for each that is tested jointly. `follows`
+    marks the points that touch the one before.
+    """
+    each = [roughness(signal, follows) for signal in residuals]
     fwhm, rough = float(np.mean(list(map(fwhm_of, each)))), np.mean(each, axis=0)
     return RandomField(
         np.empty(0), False, 0.0, df1=df1, df2=df2, fwhm=fwhm, follows=follows, rough=rough
@@ -161,9 +165,9 @@ def _as_spm_finds_them(variances: FloatArray, df: IntArray) -> FloatArray:
 
 
 def unequal_variance_df(residuals: FloatArray, sizes: IntArray) -> tuple[float, float]:
-    """Satterthwaite's degrees of freedom of the classical F, for groups of unequal spread.
+    """Satterthwaite's two degrees of freedom of the classical F, for groups of unequal spread.
 
-    `residuals` are rows × points, in blocks of these sizes. Each group's variance, as a share of
+    `residuals` are rows × points, in blocks of these `sizes`. Each group's variance, as a share of
     the pooled one, is averaged over the points (Glaser and Friston 2007).
     """
     squares = np.square(residuals) / np.square(residuals).sum(axis=0)

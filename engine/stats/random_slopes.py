@@ -7,7 +7,7 @@ people's own residuals, so they hold if the model does not. Arrays are points ×
 import numpy as np
 
 from engine.common.arrays import BoolArray, FloatArray, IntArray
-from engine.stats.pointwise_regression import Regression, sum_by_unit
+from engine.stats.pointwise_regression import PointwiseRegression, sum_by_unit
 
 _FITS, _EM_STEPS = 3, 30
 
@@ -17,7 +17,9 @@ def whitened(
 ) -> tuple[FloatArray, FloatArray]:
     """The design and the values on which least squares is generalised least squares.
 
-    `time` has an SD of about 1, and `series` numbers the rows that share an intercept and a slope.
+    `x` is points × rows × columns, and `y` points × rows with NaN for what is missing; the results
+    have the same shapes. Each row's `time` is scaled to an SD of about 1, and `series` numbers the
+    rows that share an intercept and a slope.
     """
     seen = ~np.isnan(y)
     z = np.dstack(np.broadcast_arrays(1.0, time)) * seen[..., None]
@@ -25,7 +27,9 @@ def whitened(
     zz, white = sum_by_unit(series, z[..., None] * z[..., None, :]), both
     ratios = np.tile(np.diag([1.0, 0.1]), (len(y), 1, 1))  # the covariance, over the noise's
     for _ in range(_FITS):
-        coefficients = Regression(white[..., :-1], seen, series).coefficients(white[..., -1])
+        coefficients = PointwiseRegression(white[..., :-1], seen, series).coefficients(
+            white[..., -1]
+        )
         residuals = both[..., -1] - np.matvec(both[..., :-1], coefficients)
         ratios = _by_em(ratios, zz, sum_by_unit(series, z * residuals[..., None]), residuals, seen)
         values, vectors = np.linalg.eigh(ratios)

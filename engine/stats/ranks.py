@@ -31,17 +31,20 @@ class RankHypothesis:
 
 
 def mid_ranks(values: FloatArray) -> FloatArray:
-    """Among all the values of all the curves."""
+    """The rank of each of `values` among all of them, in the same shape. Ties share their mean."""
     return np.asarray(pd.Series(values.ravel()).rank().to_numpy().reshape(values.shape))
 
 
 def relative_effects(values: FloatArray, cell: IntArray) -> FloatArray:
-    """The chance that a value from this cell and time exceeds one drawn from all the data."""
+    """Cells × points: the chance that a value there exceeds one drawn from all the data.
+
+    `values` is curves × points, and `cell` has each curve's cell. A tie counts half.
+    """
     return (sum_by(cell, mid_ranks(values)) / np.bincount(cell)[:, None] - 0.5) / values.size
 
 
 def default_window(points: int) -> int:
-    """The largest whole number below √b."""
+    """How far apart points may be dependent: the largest whole number below √`points`."""
     return max(int(np.ceil(np.sqrt(points))) - 1, 1)
 
 
@@ -73,10 +76,11 @@ def resampled_test(
     seed: int,
     job: Job,
 ) -> GlobalTest:
-    """Whole curves get random signs once every effect but the one under test is taken out.
+    """The rank test of Wang and Akritas (2010), with its p-value by resampling.
 
-    Labels may be permuted instead only if the hypothesis is that all cells are alike, either at
-    every time or on average.
+    `scores` holds the ranks, curves × points, and `cell` each curve's cell. Whole curves get random
+    signs once every effect but the one under test is taken out. Labels may be permuted instead only
+    if the hypothesis is that all cells are alike, either at every time or on average.
     """
     y, n, contrasts = (
         _response(scores, hypothesis.over_time),
@@ -147,7 +151,11 @@ def asymptotic_test(
     window: int,
     random_intercept: bool,
 ) -> GlobalTest:
-    """Theorems 3.2 and 3.4, which take points further apart than `window` to be independent."""
+    """The rank test with its p-value by formula (Wang and Akritas 2010, theorems 3.2 and 3.4).
+
+    `scores` holds the ranks, curves × points, and `cell` each curve's cell. Points further apart
+    than `window` are taken to be independent.
+    """
     b, n, projection = scores.shape[1], np.bincount(cell).astype(np.float64), hypothesis.projection
     averaged = hypothesis.over_time == "mean"
     source = _response(scores, "change" if random_intercept and not averaged else "each")
@@ -171,8 +179,10 @@ def asymptotic_test(
     variance, across = 0.0, np.square(projection - np.diag(np.diag(projection)))
     for lag in lags:
         covariances = np.array([_lagged(c, lag) for c in cells]) / (n * (n - 1))[:, None]
-        own = np.array([squared_covariance(c, lag).sum() for c in cells]) / (n * (n - 1))
-        terms = np.diag(projection) ** 2 @ own + (across * (covariances @ covariances.T)).sum()
+        within_cells = np.array([squared_covariance(c, lag).sum() for c in cells]) / (n * (n - 1))
+        terms = (
+            np.diag(projection) ** 2 @ within_cells + (across * (covariances @ covariances.T)).sum()
+        )
         variance += 2 * (2 if lag else 1) * terms
     f = float(_ratio(sums[:, None], squares, n, projection)[0])
     expected = np.diag(projection) @ (

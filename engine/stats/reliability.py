@@ -95,7 +95,10 @@ class Variances:
 
 
 def kurtosis_of(values: FloatArray, form: str) -> Kurtosis:
-    """Of the means of the people whom that form uses."""
+    """The kurtosis of the means of the people whom this `form` of ICC uses.
+
+    `values` is people × repeats × points.
+    """
     counts = (~np.isnan(values)).sum(axis=1)
     is_used = counts >= (1 if form == "one-way" else values.shape[1])
     return Kurtosis.of(ratio(np.nansum(values, axis=1), counts * is_used))
@@ -108,15 +111,19 @@ def whole_limits(
     confidence: float,
     tails: Kurtosis | None = None,
 ) -> tuple[float, float]:
-    """By the jackknife over people, or blocks of very many, on Fisher's scale."""
+    """The limits of the whole curve's ICC, by the jackknife over people on Fisher's scale.
+
+    `values` is people × repeats × points, and `weights` has one for each point. More than 50 people
+    are left out in blocks. `tails` widens the limits for kurtosis that the sample understates.
+    """
     whole = Variances.of(values, form)
     k, blocks = float(np.nanmedian(whole.k)), min(len(values), 50)
     block = np.arange(len(values)) % blocks
-    found = [
+    estimates = [
         whole.whole(weights),
         *(Variances.of(values[block != n], form).whole(weights) for n in range(blocks)),
     ]
-    icc = np.clip(found, 1e-9 - 1 / (k - 1), 1 - 1e-12)
+    icc = np.clip(estimates, 1e-9 - 1 / (k - 1), 1 - 1e-12)
     z = np.log((1 + (k - 1) * icc) / (1 - icc))
     variance, df = (blocks - 1) * z[1:].var(), blocks - 1.0
     if tails:  # the jackknife knows only the kurtosis that the sample happens to show
@@ -129,6 +136,9 @@ def whole_limits(
 
 
 def repeats_needed(icc: FloatArray, wanted: float) -> FloatArray:
-    """For their mean to be that reliable (Spearman–Brown). NaN where no number would do."""
+    """For each `icc`, how many repeats give a mean with the `wanted` reliability.
+
+    This is the Spearman–Brown formula. It is NaN where no number would do.
+    """
     odds = ratio(1 - icc, np.where(icc > 0, icc, np.nan))
     return np.asarray(np.maximum(np.ceil(odds * wanted / (1 - wanted) - 1e-9), 1))

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.common.arrays import FloatArray, IntArray
 from engine.stats import single_t
-from engine.stats.anova import Table, WelchAnova
+from engine.stats.anova import AnovaTable, WelchAnova
 from engine.stats.heights import in_parts
 from engine.stats.oneway_nulls import OneWayModel
 from engine.stats.sample import Sample
@@ -60,7 +60,7 @@ class SkewGuard(OneWayModel):
         parts = in_parts(weights, len(self.weights[points]))
         return np.concatenate(list(map(largest, parts)))
 
-    def _anova(self, weights: FloatArray, points: slice) -> Table:
+    def _anova(self, weights: FloatArray, points: slice) -> AnovaTable:
         return WelchAnova(*self.moments(weights, points))
 
     def moments(
@@ -114,5 +114,5 @@ class BorrowingGuard(SkewGuard):
     def _single(self) -> None:
         return None
 
-    def _anova(self, weights: FloatArray, points: slice) -> Table:
+    def _anova(self, weights: FloatArray, points: slice) -> AnovaTable:
         return self._model.moderated(partial(self.moments, weights), points)

@@ -58,7 +58,7 @@ class Sample:
 
 
 def varies(values: FloatArray) -> BoolArray:
-    """Which points differ between curves by more than the rounding of their values."""
+    """For each point of `values` (curves × points), whether they differ by more than rounding."""
     highest, lowest = np.fmax.reduce(values), np.fmin.reduce(values)
     size = np.fmax(np.abs(highest), np.abs(lowest))
     # Around zero, the rounding is inherited from the larger values that were subtracted.
@@ -74,9 +74,11 @@ def standardise(
     *,
     centre: bool = True,
 ) -> Sample:
-    """`groups` and `person` count from 0. Every point must vary, and be seen in every group.
+    """The curves, centred and scaled at each point, in an order that follows the data alone.
 
-    Contrasts within people are tested against zero, and so must not be centred.
+    `values` is curves × points, with NaN for what is missing, and `weights` has one for each point.
+    `groups` and `person` have a code from 0 for each curve. Every point must vary, and be seen in
+    every group. Contrasts within people are tested against zero, and so must not be centred.
     """
     missing = np.isnan(values)
     seen = len(values) - missing.sum(axis=0)
@@ -137,7 +139,7 @@ def canonical_order(
 
 
 def rough_ranks(keys: FloatArray) -> IntArray:
-    """Dense ranks, in which keys that differ only by rounding tie."""
+    """The dense ranks of `keys` from 0, in which those that differ only by rounding tie."""
     order = np.argsort(keys)
     ranks = np.empty(len(keys), dtype=np.int64)
     steps = np.diff(keys[order], prepend=keys[order[0]])
@@ -146,6 +148,7 @@ def rough_ranks(keys: FloatArray) -> IntArray:
 
 
 def joint_ranks(first: IntArray, *others: IntArray) -> IntArray:
+    """Ranks by `first`, with ties broken by each of `others` in turn. All are ranks from 0."""
     for other in others:
         first = np.unique(first * len(other) + other, return_inverse=True)[1]
     return first

@@ -282,7 +282,7 @@ class PooledDraws(Scheme):
         return counts
 
 
-class Draws(Scheme):
+class BootstrapDraws(Scheme):
     """Each cell draws with replacement from its own curves: counts, (resamples, curves)."""
 
     def draw(self, rng: np.random.Generator, size: int) -> Weights:

@@ -66,6 +66,7 @@ def skewness(sample: Sample) -> float:
 
 
 def sample_skew(sample: Sample) -> float:
+    """As `residual_skew`, for each person's mean curve within the groups."""
     points = some_points(len(sample.weights))
     values = sample.values[:, points]
     seen = np.ones(values.shape) if sample.observed is None else sample.observed[:, points]
@@ -74,6 +75,7 @@ def sample_skew(sample: Sample) -> float:
 
 
 def model_skew(model: LinearModel) -> float:
+    """As `residual_skew`, for the residuals of a linear model's people or clusters."""
     hypothesis, points = model.hypothesis, some_points(len(model.weights))
     residuals, seen = model.residuals[:, points], ~np.isnan(hypothesis.values[:, points]) * 1.0
     q, unit = hypothesis.contrasts, hypothesis.unit
@@ -90,12 +92,16 @@ def model_skew(model: LinearModel) -> float:
 
 
 def residual_skew(residuals: FloatArray, cell: IntArray) -> float:
-    """For rows × points, with NaN where a value is missing."""
+    """The root mean square skewness within cells, or 0 if normal curves might show as much.
+
+    `residuals` is rows × points, with NaN where a value is missing, and `cell` has each row's cell.
+    """
     some = residuals[:, some_points(residuals.shape[1])]
     return _clear_skew(np.nan_to_num(some), ~np.isnan(some) * 1.0, cell)
 
 
 def some_points(points: int) -> IntArray:
+    """The indices of at most 64 evenly spaced points among so many, at which shape is judged."""
     return np.linspace(0, points - 1, min(points, _MOST_POINTS)).round().astype(np.int64)
 
 
@@ -124,6 +130,6 @@ def _clear_skew(sums: FloatArray, counts: FloatArray, cell: IntArray) -> float:
 
 
 def is_coarse(values: FloatArray) -> bool:
-    """Do the values take so few levels that most of them tie?"""
+    """Whether `values`, of any shape, take so few levels that most of them tie."""
     some = values.ravel()[:: values.size // 2000 + 1]
     return len(np.unique(some[~np.isnan(some)])) <= min(20, len(some) / 5)

@@ -7,7 +7,7 @@ import numpy as np
 from engine.common.arrays import FloatArray, IntArray
 from engine.jobs import Job
 from engine.stats import fan_lin
-from engine.stats.anova import Table
+from engine.stats.anova import AnovaTable
 from engine.stats.curve_tests import Plan, curve_tests
 from engine.stats.linear import LinearModel, conditions_differ
 from engine.stats.linear_guards import plan_for
@@ -82,7 +82,7 @@ class Studies:
         plan = self._plan(values, np.tile(weights, count), guarded=False)
         units = np.square(plan.model.scale / plan.model.scale.max())
 
-        def statistic(table: Table) -> FloatArray:
+        def statistic(table: AnovaTable) -> FloatArray:
             def by_study(each: FloatArray) -> FloatArray:
                 return each.reshape(-1, count, len(weights))
 

@@ -8,7 +8,7 @@ from engine.common.arrays import FloatArray
 from engine.jobs import Job
 from engine.stats.bootstrap_t import BootstrapT
 from engine.stats.chained_regression import Chain
-from engine.stats.pointwise_regression import Regression
+from engine.stats.pointwise_regression import PointwiseRegression
 from engine.stats.schemes import Signs
 from engine.stats.simulated_power import Studies
 
@@ -16,14 +16,18 @@ _POINTS_AT_ONCE = 256
 
 
 def trial_power(studies: Studies, adjust: str, count: int, job: Job) -> float:
-    """The population's noise is what the baseline leaves, so a baseline only costs its slope."""
+    """The share of `count` simulated trials in which the effect is found.
+
+    `adjust` says how they allow for the baseline. The population's noise is what the baseline
+    leaves, so a baseline only costs its slope.
+    """
     if studies.sizes.min() < 3:  # too few to be tested
         return 0.0
     step = _POINTS_AT_ONCE // len(studies.population.sd) + 1
-    found = job.map(
+    rejections = job.map(
         lambda n: _several(studies, adjust, n, min(step, count - n)), range(0, count, step)
     )
-    return sum(found) / count
+    return sum(rejections) / count
 
 
 def _several(studies: Studies, adjust: str, first: int, count: int) -> int:
@@ -40,7 +44,9 @@ def _several(studies: Studies, adjust: str, first: int, count: int) -> int:
     columns = [np.broadcast_to(cells, (len(values), *cells.shape))]
     x = np.dstack([*columns, drawn(0)] if adjust == "baseline" else columns)
     chain = Chain(
-        Regression(x, np.ones(values.shape, dtype=bool), np.arange(len(groups))), [values], groups
+        PointwiseRegression(x, np.ones(values.shape, dtype=bool), np.arange(len(groups))),
+        [values],
+        groups,
     )
     signs = Signs(np.array([len(groups)])).draw(rng, studies.resamples).astype(np.float64)
     points, in_units = np.arange(len(values)), population.weights * np.square(population.sd)

@@ -15,7 +15,10 @@ MOST_KNOTS = 20
 
 
 def basis(t: FloatArray, span: tuple[float, float], knots: int) -> FloatArray:
-    """One column per knot: `knots` evenly spaced interior ones, and the two ends."""
+    """A natural cubic spline's basis at the times `t`, as times × (`knots` + 2).
+
+    There is a column for each of the evenly spaced interior knots, and for the two ends of `span`.
+    """
     from scipy.interpolate import CubicSpline
 
     places = np.linspace(*span, knots + 2)
@@ -71,12 +74,17 @@ def _inverse_gram(columns: FloatArray, counts: FloatArray) -> FloatArray:
 
 
 def fit_means(columns: FloatArray, counts: FloatArray, sums: FloatArray) -> FloatArray:
-    """Least-squares coefficients, one row per group."""
+    """Each group's least-squares coefficients, as groups × columns.
+
+    `columns` is the basis at the distinct times. `counts` and `sums` of the values are groups ×
+    those times.
+    """
     pairs = zip(counts, sums, strict=True)
     return np.array([_inverse_gram(columns, n) @ (total @ columns) for n, total in pairs])
 
 
 def most_knots(data: Scatter) -> int:
+    """The most interior knots that the group with the fewest distinct times can bear."""
     return max(int((data.totals() > 0).sum(axis=1).min()) - 2, 0)
 
 
@@ -112,21 +120,26 @@ def _log_variance(columns: FloatArray, counts: FloatArray, squares: FloatArray) 
 def smoothed_moments(
     data: Scatter, at: FloatArray, knots: int, unit: float, *, paired: bool = False
 ) -> Moments:
-    """Smooth means and variance at these points. `unit` is what the values were divided by."""
+    """The smooth means and variance at the times `at` (Park 2017, section 2.2.3).
+
+    `knots` counts the interior ones, and `unit` is what the values were divided by.
+    """
     columns, out = (basis(t, data.span, knots) for t in (data.times, at))
     counts = data.totals()
     coefficients = fit_means(columns, counts, data.totals(data.value))
     residuals = data.value - (coefficients @ columns.T)[data.group, data.place]
-    own, pulled = (data.by_person(each, columns) for each in (np.ones(len(residuals)), residuals))
-    leverage, on_mean = np.empty((2, len(own), len(at)))
+    basis_sums, residual_sums = (
+        data.by_person(each, columns) for each in (np.ones(len(residuals)), residuals)
+    )
+    leverage, on_mean = np.empty((2, len(basis_sums), len(at)))
     for rows, n in zip(blocks(data.sizes), counts, strict=True):
         carry = _inverse_gram(columns, n) @ out.T
-        leverage[rows], on_mean[rows] = own[rows] @ carry, pulled[rows] @ carry
+        leverage[rows], on_mean[rows] = basis_sums[rows] @ carry, residual_sums[rows] @ carry
     everyone = counts.sum(axis=0)
     logs = _log_variance(columns, everyone, data.totals(residuals**2).sum(axis=0))
     carry = _inverse_gram(columns, everyone) @ out.T
     relative = data.by_person(residuals**2 * np.exp(-columns @ logs)[data.place], columns) @ carry
-    squares = np.exp(out @ logs) * (relative + (1 - relative.sum(axis=0)) * (own @ carry))
-    people = Influence(data.sizes, leverage, on_mean, own @ carry, squares)
+    squares = np.exp(out @ logs) * (relative + (1 - relative.sum(axis=0)) * (basis_sums @ carry))
+    people = Influence(data.sizes, leverage, on_mean, basis_sums @ carry, squares)
     shares = np.repeat(data.sizes[:, None] / data.sizes.sum(), len(at), axis=1)
     return from_influence(coefficients @ out.T, shares, people, np.full(len(at), unit), paired)

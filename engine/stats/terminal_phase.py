@@ -22,9 +22,10 @@ class TerminalPhase:
 
 
 def terminal_phase(t: FloatArray, y: FloatArray) -> TerminalPhase:
-    """All NaN unless a line through the logarithms of the last 3 or more values falls.
+    """The elimination rate and the area to infinity, from the levels `y` at the times `t`.
 
-    Only positive values after the peak count. The line with the best adjusted R² is taken, or the
+    All are NaN unless a line through the logarithms of the last 3 or more values falls. Only
+    positive values after the peak count. The line with the best adjusted R² is taken, or the
     longest that is nearly as good. The area runs by linear trapezoids to the last positive value.
     """
     after = np.flatnonzero((y > 0) & (np.arange(len(y)) > (y.argmax() if len(y) else 0)))[::-1]

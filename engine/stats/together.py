@@ -42,7 +42,10 @@ class Drawn:
 
 
 def resample(members: Sequence[Member], *, resamples: int, seed: int, job: Job) -> Drawn:
-    """People should be numbered in an order that does not depend on that of the rows."""
+    """Each member's statistics under the same resamples, as members × resamples by name.
+
+    People should be numbered in an order that does not depend on that of the rows.
+    """
     scheme, hand_out = _common_scheme(members)
 
     def work(weights: Any) -> list[Mapping[str, FloatArray]]:
@@ -51,7 +54,8 @@ def resample(members: Sequence[Member], *, resamples: int, seed: int, job: Job) 
 
     blocks = kernel.draw_blocks(scheme, work, resamples=resamples, seed=seed, job=job)
     values = {
-        name: np.hstack([[own[name] for own in block] for block in blocks]) for name in blocks[0][0]
+        name: np.hstack([[member[name] for member in block] for block in blocks])
+        for name in blocks[0][0]
     }
     exact = scheme.arrangements <= resamples
     smallest_p = scheme.twins / scheme.arrangements if exact else 1 / (resamples + 1)

@@ -17,9 +17,10 @@ class Variation:
 
 
 def split_variation(values: FloatArray, person: IntArray, group: IntArray) -> Variation:
-    """The method of moments for a nested analysis of variance with unequal numbers.
+    """The SDs between groups, between people and within people, at each point.
 
-    `values` has a row per curve, `person` says whose it is, and `group` has an entry per person.
+    This is the method of moments for a nested analysis of variance with unequal numbers. `values`
+    is curves × points, `person` says whose each curve is, and `group` has an entry for each person.
     """
     values = values - np.fmin.reduce(values)
     scans = sum_by(person, ~np.isnan(values))

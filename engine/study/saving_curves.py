@@ -60,7 +60,7 @@ def curves_file(curves: Curves, suffix: str, layout: str | None, *, decimal_comm
 def save_curves(
     data: DataSet, path: Path, layout: str | None, *, decimal_comma: bool, job: Job
 ) -> None:
-    """Write all signals after all steps to `path`, which must not be one of the data's own files."""
+    """Write all signals after all steps to `path`, which must not be a file of the data."""
     if data.curves is None:
         raise InputError("There are no curves to save.")
     spare_the_data(data, path)

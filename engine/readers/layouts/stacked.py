@@ -11,7 +11,7 @@ from engine.errors import Ambiguous, InputError
 from engine.readers.cells.sheet import NoCurves, Sheet
 from engine.readers.extracting import extract
 from engine.readers.extracting.sheet_curves import SheetCurves
-from engine.readers.layouts.tables import SheetTable
+from engine.readers.layouts.tables import TableInSheet
 from engine.readers.options import ReadOptions
 from engine.readers.recipes.blocks import Block, Label
 
@@ -19,7 +19,7 @@ _Propose = Callable[[Sheet, ReadOptions], list[Block]]
 
 
 def propose_stacked(
-    sheet: Sheet, tables: Sequence[SheetTable], propose: _Propose, options: ReadOptions
+    sheet: Sheet, tables: Sequence[TableInSheet], propose: _Propose, options: ReadOptions
 ) -> list[Block]:
     numbered = {str(number): table for number, table in enumerate(tables, start=1)}
     if unknown := set(options.block) - {*numbered, ALL}:
@@ -58,7 +58,7 @@ def propose_stacked(
 
 
 def _go_together(
-    found: dict[str, list[SheetCurves] | InputError], tables: dict[str, SheetTable]
+    found: dict[str, list[SheetCurves] | InputError], tables: dict[str, TableInSheet]
 ) -> bool:
     """Those with the same ids, or the same points, are arranged as several sheets would be."""
     parts = [part for own in found.values() if isinstance(own, list) for part in own]
@@ -71,13 +71,13 @@ def _go_together(
     return len(grids) == 1 or 2 * len(set.intersection(*names)) > max(map(len, names))
 
 
-def _place(number: str, table: SheetTable) -> str:
+def _place(number: str, table: TableInSheet) -> str:
     rows = table.sheet.rows + 1
     title = f'"{table.title}", ' if table.title else ""
     return f"table {number} ({title}rows {rows[0]} to {rows[-1]})"
 
 
-def _which_table(tables: dict[str, SheetTable]) -> Ambiguous:
+def _which_table(tables: dict[str, TableInSheet]) -> Ambiguous:
     places = {number: _place(number, table) for number, table in tables.items()}
     return Ambiguous(
         f"{next(iter(tables.values())).sheet.title} holds unlike tables below one another: "

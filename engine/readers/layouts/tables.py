@@ -17,13 +17,13 @@ _MOST_BREAKS = 5000  # more are the gaps of one table
 
 
 @dataclass(frozen=True)
-class SheetTable:
+class TableInSheet:
     sheet: Sheet
     title: str = ""  # the line that stands alone above it
     title_cell: Area | None = None
 
 
-def tables_in(sheet: Sheet, *, has_given_header: bool = False) -> list[SheetTable]:
+def tables_in(sheet: Sheet, *, has_given_header: bool = False) -> list[TableInSheet]:
     """From the top. The first has a note of the rows that belong to none."""
     found = _tables(sheet, has_given_header)
     used = np.concatenate([table.sheet.rows for table in found])
@@ -37,10 +37,10 @@ def tables_in(sheet: Sheet, *, has_given_header: bool = False) -> list[SheetTabl
     return [replace(found[0], sheet=found[0].sheet.noting(note)), *found[1:]]
 
 
-def _tables(sheet: Sheet, has_given_header: bool = False) -> list[SheetTable]:
+def _tables(sheet: Sheet, has_given_header: bool = False) -> list[TableInSheet]:
     rows = _Rows(sheet)
     if not (body := np.flatnonzero(rows.full)).size:
-        return [SheetTable(sheet)]
+        return [TableInSheet(sheet)]
     firsts = [int(body[0]), *rows.later_tables()]
     tops = [0 if has_given_header else rows.top_above(firsts[0], 0, is_alone=len(firsts) == 1)]
     ends = []
@@ -51,13 +51,13 @@ def _tables(sheet: Sheet, has_given_header: bool = False) -> list[SheetTable]:
     ends.append(rows.end_below(int(body[-1]), len(sheet.rows)))
     if len(tops) == 1 and rows.may_head_groups(tops[0]):
         tops = [0]
-    found: list[SheetTable] = []
+    found: list[TableInSheet] = []
     for start, top, end in zip([0, *ends], [*tops, len(sheet.rows)], [*ends, None], strict=True):
         if rows.hold_a_table(start, top):
             found += _tables(sheet.only_rows(range(start, top)).without_blanks())
         if end is not None:
             title = rows.title_above(top, start) if len(tops) > 1 else ("", None)
-            found.append(SheetTable(sheet.only_rows(range(top, end)).without_blanks(), *title))
+            found.append(TableInSheet(sheet.only_rows(range(top, end)).without_blanks(), *title))
     return found
 
 

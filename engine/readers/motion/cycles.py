@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.readers.formats.recording import SIDES, Channel, MotionRecording
 from engine.readers.motion import events
 from engine.readers.options import ReadOptions
-from engine.stats.filters import Butterworth, even_step
+from engine.stats.filters import ButterworthFilter, even_step
 
 _ODD_LENGTH = 0.25  # beside the median
 _ODD_SHAPE = 4.0  # times the usual distance from the median cycle
@@ -81,9 +81,11 @@ def is_too_rapid(channel: Channel, cycle: Cycle, values: FloatArray) -> bool:
     return bool(known.sum() > len(values) and missed[known].std() > 0.5 * y[known].std())
 
 
-def _filters(options: ReadOptions) -> tuple[Butterworth | None, Butterworth | None]:
+def _filters(options: ReadOptions) -> tuple[ButterworthFilter | None, ButterworthFilter | None]:
     high, low = options.cycle_high_pass, options.cycle_low_pass
-    return Butterworth(high, None) if high else None, Butterworth(None, low) if low else None
+    return ButterworthFilter(high, None) if high else None, ButterworthFilter(
+        None, low
+    ) if low else None
 
 
 def prepared(channel: Channel, recording: MotionRecording, options: ReadOptions) -> Channel:

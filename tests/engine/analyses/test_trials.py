@@ -12,7 +12,7 @@ from engine.inference.options import CompareOptions
 from engine.inference.trial_contrasts import BaselineModel
 from engine.inference.trials import trials_in
 from engine.stats.chained_regression import Chain
-from engine.stats.pointwise_regression import Regression
+from engine.stats.pointwise_regression import PointwiseRegression
 from tests.support import EXAMPLES, SHARED, codes, needs_shared, raised, refusal
 from tests.trials import Trial
 
@@ -124,7 +124,7 @@ def test_the_error_with_visits_missed_along_the_way_is_the_jackknifes():
 
     def without(person):
         seen = regression.seen & (np.arange(len(trial.cell)) != person)
-        rest = Regression(regression.x, seen, regression.unit)
+        rest = PointwiseRegression(regression.x, seen, regression.unit)
         chain = Chain(rest, list(trial.values), trial.cell, has_baseline=True)
         return chain.estimates(weights, [{3: 1.0}])[0].value[0]
 
