@@ -59,5 +59,6 @@ class Example:
 
 @cache
 def examples() -> tuple[Example, ...]:
+    """Every example, in the order of resources/examples/examples.json."""
     listed = json.loads(resources.path("examples", "examples.json").read_text(encoding="utf-8"))
     return tuple(Example(**entry) for entry in listed)

@@ -12,7 +12,7 @@ import numpy as np
 
 from engine.common import wording
 from engine.common.commands import with_value
-from engine.common.folders import last_part
+from engine.common.privacy import last_part
 from engine.curves.ranges import Range
 from engine.errors import InputError
 

@@ -315,14 +315,19 @@ TOPICS = (
 
 
 def require_suits_images(analysis: Analysis, curves: Curves) -> None:
+    """Raise InputError, which names those that do, if this analysis does not take images."""
     if obstacle := analysis.obstacle(curves, are_images=True):
         others = (each.title for each in ANALYSES.values() if each.takes_images)
         raise InputError(f"{analysis.title} {obstacle}. Use {wording.listing(others, 9, 'or')}.")
 
 
 def find_analysis(name: str) -> Analysis:
-    if (found := ANALYSES.get(name.replace("_", "-"))) is None:
+    """The analysis of this name, with hyphens or underscores.
+
+    Raises InputError if there is none.
+    """
+    if (analysis := ANALYSES.get(name.replace("_", "-"))) is None:
         raise InputError(
             f'There is no analysis "{name}". Use {wording.quoted(ANALYSES, 20, "or")}.'
         )
-    return found
+    return analysis

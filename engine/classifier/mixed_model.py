@@ -178,7 +178,7 @@ def log_densities(model: Model, data: Summaries) -> FloatArray:
     return np.stack([each.log_density() for each in under_each_class(model, data)], axis=-1)
 
 
-def strangeness(posterior: Posterior) -> FloatArray:
+def distances(posterior: Posterior) -> FloatArray:
     """People × 2: the distance per dimension of their smooth shape, and of their roughness."""
     data = posterior.layout.data
     rough = data.by_person(data.off_spline) / posterior.model.noise[posterior.layout.person_set]

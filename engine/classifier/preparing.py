@@ -8,7 +8,7 @@ import numpy as np
 from engine.common import wording
 from engine.curves import Axis, Curves
 from engine.curves.units import same_unit
-from engine.ecg.options import recipe_keywords
+from engine.ecg.options import ecg_keywords
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.prepare import apply_steps, steps_from_keywords, steps_not_repeated
@@ -38,17 +38,17 @@ def can_be_repeated(curves: Curves) -> bool:
 
     Aligning cannot be repeated, since it depends on the other curves in the file.
     """
-    return all(name != "align" for each in curves.held for name, _ in each.recipe)
+    return all(name != "align" for each in curves.held for name, _ in each.steps)
 
 
 def is_of_ecgs(saved: Preparation) -> bool:
-    return bool(recipe_keywords(saved.steps))
+    return bool(ecg_keywords(saved.steps))
 
 
 def with_ecg_settings(saved: Preparation, curves: Curves, job: Job) -> Curves:
     if not curves.records:
         raise InputError(f"The {saved.noun} was trained on ECG recordings, and these are not.")
-    if not (settings := recipe_keywords(saved.steps)):
+    if not (settings := ecg_keywords(saved.steps)):
         raise InputError(f"These are ECG recordings, and the {saved.noun} was not trained on such.")
     return with_settings(curves, settings, job)
 
@@ -66,9 +66,9 @@ def processed_alike(saved: Preparation, curves: Curves, job: Job) -> Curves:
     return curves.signal(curves.only.title)
 
 
-def _sets_spacing(recipe: tuple[tuple[str, str], ...]) -> int | None:
+def _sets_spacing(steps: tuple[tuple[str, str], ...]) -> int | None:
     """The step that last laid a grid over the span of all the curves, unless that was undone."""
-    for index, (name, _) in reversed(list(enumerate(recipe))):
+    for index, (name, _) in reversed(list(enumerate(steps))):
         if name in (Resample.name, Bin.name, NormaliseTime.name):
             return None if name == NormaliseTime.name else index
     return None
@@ -80,7 +80,7 @@ def spacing_of(curves: Curves) -> float:
     New curves must get this spacing, not the same number of points: a shorter curve would be given
     more points than it has evidence for, and too sure a prediction.
     """
-    regridded = _sets_spacing(curves.only.recipe) is not None and len(curves.grid) > 1
+    regridded = _sets_spacing(curves.only.steps) is not None and len(curves.grid) > 1
     return float(curves.grid[1] - curves.grid[0]) if regridded else 0.0
 
 
@@ -90,11 +90,11 @@ def _is_spaced_alike(saved: Preparation, curves: Curves) -> bool:
 
 def _with_steps(saved: Preparation, curves: Curves, job: Job) -> Curves:
     curves = processed_alike(saved, curves, job)
-    if curves.only.recipe == saved.steps and _is_spaced_alike(saved, curves):
+    if curves.only.steps == saved.steps and _is_spaced_alike(saved, curves):
         return curves
     done = 1 if curves.records else 0  # the first step of ECGs is their processing
-    done = max(done, steps_not_repeated(saved.steps, curves.only.recipe, saved.noun))
-    if curves.only.recipe[done:]:
+    done = max(done, steps_not_repeated(saved.steps, curves.only.steps, saved.noun))
+    if curves.only.steps[done:]:
         raise InputError(
             f"The {saved.noun} prepares new curves itself. Remove the steps that change "
             "their values."

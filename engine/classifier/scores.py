@@ -1,4 +1,4 @@
-"""How good held-out probabilities are. `weights` adapts the sample to the priors."""
+"""Folds, and how good held-out probabilities are. `weights` adapts the sample to the priors."""
 
 from dataclasses import dataclass
 
@@ -37,7 +37,7 @@ def wilson(share: float, n: float) -> tuple[float, float]:
     return max(float(lower), 0.0), min(float(upper), 1.0)
 
 
-def people_worth(person: IntArray, weights: FloatArray | None = None) -> float:
+def effective_size(person: IntArray, weights: FloatArray | None = None) -> float:
     """Kish's effective sample size, if each person's cases stand or fall together.
 
     `person` and `weights` have one value for each case.
@@ -107,3 +107,25 @@ def calibration(
         for each in (stated, true)
     ]
     return means[0], means[1], counts[counts > 0]
+
+
+def make_folds(
+    labels: IntArray, family: IntArray, count: int, rng: np.random.Generator
+) -> IntArray:
+    """Each case's fold, from 0 to `count` − 1, for stratified and grouped cross-validation.
+
+    `labels` gives each case's class, and `family` its person or site. Families stay whole, and each
+    goes where its classes are scarcest.
+    """
+    family = np.unique(family, return_inverse=True)[1]
+    holds = np.zeros((family.max() + 1, labels.max() + 1))
+    np.add.at(holds, (family, labels), 1)
+    holds /= holds.sum(axis=0)
+    order = rng.permutation(len(holds))
+    filled, folds = np.zeros((count, holds.shape[1])), np.empty(len(holds), dtype=np.int64)
+    for each in order[np.argsort(-holds[order].sum(axis=1).round(12), kind="stable")]:
+        folds[each] = np.argmin(
+            filled @ holds[each] / holds[each].sum() + 1e-6 * filled.sum(axis=1)
+        )
+        filled[folds[each]] += holds[each]
+    return folds[family]

@@ -11,8 +11,8 @@ from scipy import special
 
 from engine.classifier import mixed_model
 from engine.classifier.fitting import Effort, fit_each
-from engine.classifier.folds import make_folds
 from engine.classifier.mixed_model import Form, Model, Posterior, stacked
+from engine.classifier.scores import make_folds
 from engine.classifier.summaries import Cases, Summaries
 from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.jobs import Job
@@ -31,7 +31,7 @@ Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Hyperparameters:
     """What the user fixed. None is chosen from the data."""
 
     nu: float = 3
@@ -51,7 +51,7 @@ class Classifier:
     model: Model
     priors: FloatArray
     temperature: float
-    usual: FloatArray  # the most strangeness, of shape and of roughness, that a class allows
+    usual: FloatArray  # the largest distance, of shape and of roughness, that a class allows
 
     def evidence(self, data: Summaries) -> FloatArray:
         """Each case's tempered log density in each class."""
@@ -65,7 +65,7 @@ class Classifier:
         found = mixed_model.under_each_class(self.model, data)
         return np.asarray(
             np.all(
-                [(mixed_model.strangeness(each) > self.usual).any(axis=1) for each in found], axis=0
+                [(mixed_model.distances(each) > self.usual).any(axis=1) for each in found], axis=0
             )
         )
 
@@ -121,7 +121,13 @@ class Trainer:
     """Trains on several sets of people in step, so that their fits can be made side by side."""
 
     def __init__(
-        self, cases: Cases, labels: IntArray, family: IntArray, fixed: Recipe, seed: int, job: Job
+        self,
+        cases: Cases,
+        labels: IntArray,
+        family: IntArray,
+        fixed: Hyperparameters,
+        seed: int,
+        job: Job,
     ) -> None:
         """`labels` and `family` are for all the cases."""
         self._cases, self._labels, self._family = cases, labels, family
@@ -305,15 +311,13 @@ class Trainer:
         return replace(form, class_nu=tuple(NUS[at] for at in np.argmax(likelihoods, axis=0)))
 
     def _usual(self, training: _Training, form: Form) -> FloatArray:
-        strangeness = np.ones((len(training.people), 2))
+        distances = np.ones((len(training.people), 2))
         for (_, held), model in zip(training.splits, training.trials[form].models, strict=True):
-            strangeness[held] = mixed_model.strangeness(
-                self._posterior(model, training.people[held])
-            )
-        return most_usual(strangeness)
+            distances[held] = mixed_model.distances(self._posterior(model, training.people[held]))
+        return distance_limits(distances)
 
 
-def far_out(distances: FloatArray) -> FloatArray:
+def outer_fence(distances: FloatArray) -> FloatArray:
     """For each column of `distances` (cases × kinds), the limit beyond which one is an outlier.
 
     It is Tukey's outer fence on the log scale, and at least thrice the upper quartile.
@@ -322,9 +326,9 @@ def far_out(distances: FloatArray) -> FloatArray:
     return np.asarray(np.exp(high + np.maximum(3 * (high - low), np.log(3))))
 
 
-def most_usual(strangeness: FloatArray) -> FloatArray:
+def distance_limits(distances: FloatArray) -> FloatArray:
     """For each column of `distances` (held-out cases × kinds), the limit for flagging a new case.
 
-    It is `far_out`, or the 99.5th percentile if that is larger.
+    It is `outer_fence`, or the 99.5th percentile if that is larger.
     """
-    return np.asarray(np.maximum(far_out(strangeness), np.quantile(strangeness, 0.995, axis=0)))
+    return np.asarray(np.maximum(outer_fence(distances), np.quantile(distances, 0.995, axis=0)))

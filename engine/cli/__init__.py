@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import textwrap
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,11 +13,10 @@ from engine import readers
 from engine.analyses import ANALYSES
 from engine.analyses import Analysis as Analysis
 from engine.api import reading_for_steps
-from engine.cli import printing
 from engine.cli.flags import THREADS, attach_negative_values, make_parser
 from engine.common import sealed, wording
 from engine.common.commands import joined
-from engine.common.faults import APOLOGY, fault_log
+from engine.common.privacy import APOLOGY, fault_log
 from engine.curves.signals import find_signals
 from engine.errors import InputError
 from engine.jobs import Job
@@ -32,13 +32,20 @@ from engine.readers.files import matching
 from engine.readers.options import ReadOptions
 from engine.report import Report
 from engine.report.spreadsheet import as_csv
+from engine.report.text import WIDTH, report_text
 from engine.report.workbook import as_workbook
 from engine.study import Imported, Study, exporting, saving_curves
-from engine.study.command import run_as_study
 from engine.study.exporting import ExportOptions
 from engine.study.file import is_study, open_study, save_study
 from engine.study.norm_reading import reading_for
-from engine.study.repeat import StudyReport, report_on, with_more_data, with_new_data
+from engine.study.repeat import (
+    Chapter,
+    StudyReport,
+    report_on,
+    run_as_study,
+    with_more_data,
+    with_new_data,
+)
 from engine.study.saving_curves import SaveOptions
 from engine.version import VERSION as VERSION
 
@@ -129,7 +136,7 @@ def _carry_out(given: dict[str, Any], draw: Draw) -> str:
         said.append(f"The study is in {study_path}.")
     if as_json:
         return json.dumps(exporting.as_json(whole), allow_nan=False)
-    return "\n\n".join([printing.as_text(whole), *said])
+    return "\n\n".join([as_text(whole), *said])
 
 
 def _left_by_another_run(folder: Path, written: Collection[str]) -> list[str]:
@@ -177,3 +184,18 @@ def _repeat(given: dict[str, Any], job: Job) -> tuple[Study, Report | StudyRepor
         problems = (f"{chapter.title}: {chapter.problem}" for chapter in whole.chapters)
         raise InputError(next(problems, f"{place.path.name} holds no analysis."))
     return study, replace(whole, title=whole.title or place.path.stem)
+
+
+def as_text(whole: Report | StudyReport) -> str:
+    if isinstance(whole, Report):
+        return report_text(whole)
+    return "\n\n\n".join(_chapter_text(*each) for each in enumerate(whole.chapters, start=1))
+
+
+def _chapter_text(number: int, chapter: Chapter) -> str:
+    title = f"{number}. {chapter.title}"
+    status = chapter.status or f"No result. {chapter.problem}"
+    if chapter.changed:
+        status = f"Caution: {status}"
+    blocks = [f"{title}\n{'=' * len(title)}", textwrap.fill(status, WIDTH)]
+    return "\n\n".join([*blocks, report_text(chapter.report)] if chapter.report else blocks)

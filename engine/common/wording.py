@@ -40,17 +40,22 @@ def capitalised(text: str) -> str:
 
 
 def stretch(start: float, end: float) -> str:
+    """A stretch of the axis without its unit: "38 to 64", or one place if the ends are the same."""
     return position(start) if start == end else f"{position(start)} to {position(end)}"
 
 
 def stretches(ends: Sequence[tuple[float, float]]) -> str:
+    """A list of stretches from their `ends`, in order.
+
+    More than three become "parts of" their span.
+    """
     if len(ends) > 3:
         return f"parts of {stretch(ends[0][0], ends[-1][1])}"
     return listing(stretch(*each) for each in ends)
 
 
 def p_value(p: float, alpha: float = 0.05) -> str:
-    """Three decimals, or as many more as it takes not to round onto or across alpha."""
+    """A p-value to three decimals, or more if it would round onto or across `alpha`."""
     if math.isnan(p):
         return "–"
     if p < 0.001 <= alpha:
@@ -64,19 +69,23 @@ def p_value(p: float, alpha: float = 0.05) -> str:
 
 
 def p_phrase(p: float, alpha: float = 0.05) -> str:
+    """ "p = 0.032" or "p < 0.001", rounded as by `p_value`."""
     text = p_value(p, alpha)
     return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
 def percent(share: float) -> str:
+    """A share of 1 as a percentage, to six figures at most: 0.975 is "97.5%"."""
     return f"{100 * share:.6g}%"
 
 
 def count(n: int, noun: str, plural: str = "") -> str:
+    """A number with its noun: "1 curve", "1,200 curves". `plural` is for an irregular one."""
     return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
 
 
 def all_of(n: int, nouns: str) -> str:
+    """ "both groups" or "all 3 groups", for `n` of these plural `nouns`."""
     return f"both {nouns}" if n == 2 else f"all {n:,} {nouns}"
 
 
@@ -93,11 +102,12 @@ def listing(items: Iterable[str], most: int = 6, last: str = "and") -> str:
 
 
 def quoted(items: Iterable[str], most: int = 6, last: str = "and") -> str:
+    """As `listing`, with each item in quotation marks."""
     return listing((f'"{item}"' for item in items), most, last)
 
 
 def natural_key(text: str) -> tuple[list[tuple[float, str]], str]:
-    """Sorts "S2" before "S10" and -1 before 0.5, whatever the case."""
+    """A key that sorts "S2" before "S10" and -1 before 0.5, whatever the case."""
     if re.fullmatch(r"-?\d+(\.\d+)?", text):
         return [(float(text), "")], text
     parts = re.findall(r"\d+|\D+", text.casefold())
@@ -105,7 +115,10 @@ def natural_key(text: str) -> tuple[list[tuple[float, str]], str]:
 
 
 def size_word(g: float) -> str:
-    """For equal groups, where G is Cohen's f: half of his 0.2, 0.5 and 0.8 for d."""
+    """The word for an effect size G, from "very small" to "large".
+
+    It is for equal groups, where G is Cohen's f: half of his 0.2, 0.5 and 0.8 for d.
+    """
     return "large" if g >= 0.4 else "medium" if g >= 0.25 else "small" if g >= 0.1 else "very small"
 
 
@@ -115,16 +128,17 @@ def effect(g: float) -> str:
 
 
 def probability(p: float) -> str:
-    """No model earns a flat 0 or 1."""
+    """A probability to three decimals. No model earns a flat 0 or 1, so those are bounds."""
     return "< 0.001" if p < 0.001 else "> 0.999" if p > 0.999 else f"{p:.3f}"
 
 
 def as_argument(text: str) -> str:
-    """Quoted if a shell would split it."""
+    """`text` as one word of a command: in quotes if a shell would split it."""
     return text if re.fullmatch(r"[\w.:+-]+", text) else f'"{text}"'
 
 
 def shares(parts: Iterable[int], wholes: Iterable[int], groups: Iterable[str]) -> str:
+    """A count out of a total for each group: "3 of 20 in A and 1 of 18 in B"."""
     each = zip(parts, wholes, groups, strict=True)
     return listing((f"{part:,} of {whole:,} in {group}" for part, whole, group in each), 8)
 

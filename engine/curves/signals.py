@@ -21,7 +21,8 @@ class Signal:
     y: Axis = field(default_factory=Axis)
     name: str = ""  # a lone signal needs none
     rows: IntArray | None = None  # those rows, rising; None for all of them
-    recipe: tuple[tuple[str, str], ...] = ()  # name and text of each step that changed values
+    # The name and text of each step that changed values.
+    steps: tuple[tuple[str, str], ...] = field(default=(), metadata={"stored_as": "recipe"})
     y_as_read: Axis | None = None  # if steps have changed `y` since
     unaligned: Matrix | None = None  # the same curves before, if the last step aligned them
 

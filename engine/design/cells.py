@@ -1,10 +1,8 @@
 """Which curves belong to which cell and person, and so what is between and within people."""
 
 import itertools
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,14 +13,13 @@ from engine.common.arrays import BoolArray, FloatArray, IntArray, mean_by
 from engine.common.notices import NOTE, Notice, notice
 from engine.curves import Curves, Matrix, labels
 from engine.curves.labels import Factor
+from engine.design.crossing import cross, determines, present_cells, subsets
 from engine.design.person_columns import stem
 from engine.errors import InputError
 from engine.stats.linear import orthonormal_contrasts
 
 _COLUMNS: WeakKeyDictionary[Curves, dict[str, Factor]] = WeakKeyDictionary()
-ALL_CURVES = "All curves"
 MOST_FACTORS = 3
-Item = TypeVar("Item")
 
 
 @dataclass(frozen=True, eq=False)
@@ -344,38 +341,6 @@ class Design:
             return self
         names = (self.curves.ids[row] for row in np.flatnonzero(lost))
         return self.only(~lost, why).noting(notice("left_out", why=why, names=names))
-
-
-def subsets(items: Sequence[Item]) -> list[tuple[Item, ...]]:
-    """Every subset of `items`, from the empty one up, each in the items' order."""
-    sizes = range(len(items) + 1)
-    return [chosen for size in sizes for chosen in itertools.combinations(items, size)]
-
-
-def determines(first: Factor, second: Factor) -> bool:
-    """Whether each level of the first goes with only one of the second."""
-    pairs = first.codes * (len(second.levels) + 1) + second.codes
-    return len(np.unique(pairs)) == len(np.unique(first.codes))
-
-
-def cross(factors: Sequence[Factor], curves: int) -> Factor:
-    """One factor with every combination of levels, the last factor changing fastest.
-
-    `curves` is their number. With no factors, all are in one level.
-    """
-    codes = np.zeros(curves, dtype=np.int64)
-    for each in factors:
-        codes = codes * len(each.levels) + each.codes
-    combinations = itertools.product(*(each.levels for each in factors))
-    levels = tuple(", ".join(combination) or ALL_CURVES for combination in combinations)
-    return Factor(" × ".join(each.name for each in factors) or "group", levels, codes)
-
-
-def present_cells(factors: Sequence[Factor], curves: int) -> Factor:
-    """As `cross`, with only the combinations that some curve has."""
-    crossed = cross(factors, curves)
-    present, codes = np.unique(crossed.codes, return_inverse=True)
-    return Factor(crossed.name, tuple(crossed.levels[index] for index in present), codes)
 
 
 def changes_within(person: IntArray, columns: FloatArray) -> bool:

@@ -8,6 +8,7 @@ ADVANCED = "Advanced"
 
 
 def binning(section: str = ADVANCED) -> str:
+    """Declare how bins are placed, for curves with their own time points."""
     return option(
         "density",
         "Bins follow",
@@ -19,6 +20,7 @@ def binning(section: str = ADVANCED) -> str:
 
 
 def trials() -> str:
+    """Declare whether a person's repeated curves are averaged, or kept as a cluster."""
     return option(
         "average",
         "A person's curves",
@@ -30,6 +32,7 @@ def trials() -> str:
 
 
 def bins() -> int | None:
+    """Declare the number of bins, for curves with their own time points."""
     return option(
         None,
         "Bins",
@@ -41,6 +44,7 @@ def bins() -> int | None:
 
 
 def alpha() -> float:
+    """Declare the significance level, for the whole curve at once."""
     return option(
         0.05,
         "Significance level",
@@ -51,6 +55,7 @@ def alpha() -> float:
 
 
 def confidence() -> float:
+    """Declare the confidence level. Commands keep its released default of 90%."""
     return option(
         0.9,
         "Confidence",
@@ -61,6 +66,7 @@ def confidence() -> float:
 
 
 def resamples(default: int) -> int:
+    """Declare the number of resamples, with the analysis's own `default`."""
     return option(
         default,
         "Resamples",
@@ -71,6 +77,7 @@ def resamples(default: int) -> int:
 
 
 def seed() -> int:
+    """Declare the seed of the random numbers."""
     return option(
         1,
         "Seed",
@@ -81,6 +88,7 @@ def seed() -> int:
 
 
 def range_after_viewing() -> bool:
+    """Declare the switch that says that the range was picked after seeing the data."""
     return option(
         False,
         "Picked after seeing the data",
@@ -90,6 +98,7 @@ def range_after_viewing() -> bool:
 
 
 def better(**how: Any) -> str | None:
+    """Declare which direction is better, which makes a margin one-sided. `how` goes to `option`."""
     return option(
         None,
         "Or only no worse, where better is",

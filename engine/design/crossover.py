@@ -8,7 +8,8 @@ from engine.common.arrays import mean_by
 from engine.common.notices import Notice, Remedy, notice
 from engine.curves import labels
 from engine.curves.labels import Factor
-from engine.design.cells import Design, cross, determines
+from engine.design.cells import Design
+from engine.design.crossing import cross, determines
 from engine.errors import InputError
 
 _PERIOD_WORDS = {"period", "aperiod", "per", "periode", "periodo"}

@@ -11,7 +11,7 @@ from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, runs, s
 from engine.common.notices import Notice, Remedy, notice
 from engine.curves.ranges import Range
 from engine.design.model_frame import ModelFrame
-from engine.stats.counts import association_p
+from engine.stats.asymptotic import association_p
 
 _BY_CHANCE, _WIDE_GAP, _FEWEST = 0.05, 0.25, 3
 _BY_CHANCE_AT_SOME_POINT = 0.002

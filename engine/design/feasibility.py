@@ -9,7 +9,8 @@ from engine.common import wording
 from engine.common.notices import Remedy, notice
 from engine.curves import labels
 from engine.curves.labels import Factor
-from engine.design.cells import Design, cross, determines
+from engine.design.cells import Design
+from engine.design.crossing import cross, determines
 from engine.errors import InputError
 
 _AS_TYPED = " If a name such as NA was read as missing, keep labels as typed (--exact-labels)."

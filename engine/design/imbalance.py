@@ -8,8 +8,9 @@ from engine.common import wording
 from engine.common.arrays import mean_by
 from engine.common.notices import Notice, Remedy, notice
 from engine.curves.labels import Factor
-from engine.design.cells import MOST_FACTORS, Design, determines
-from engine.stats.counts import association_p
+from engine.design.cells import MOST_FACTORS, Design
+from engine.design.crossing import determines
+from engine.stats.asymptotic import association_p
 
 _MOST_LEVELS = 12
 _NEARLY_THE_SAME = 0.8  # of a covariate's variance within people

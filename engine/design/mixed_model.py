@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from engine.common.arrays import FloatArray, mean_by
-from engine.design.cells import changes_within, cross
+from engine.design.cells import changes_within
+from engine.design.crossing import cross
 from engine.design.design_matrix import Key, check_estimable, crossed
 from engine.design.error_strata import Scaled
 from engine.design.model_frame import ModelFrame

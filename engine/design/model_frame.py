@@ -95,7 +95,7 @@ class ModelFrame:
     @property
     def is_logged(self) -> bool:
         """A difference of the values analysed is then the logarithm of a ratio."""
-        scaling = [step for step, _ in self.design.curves.only.recipe if step in SCALING_STEPS]
+        scaling = [step for step, _ in self.design.curves.only.steps if step in SCALING_STEPS]
         return scaling[-1:] == ["log"] and self.unranked is None
 
     @property

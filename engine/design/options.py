@@ -17,12 +17,14 @@ Groups = str | tuple[str, ...] | None  # one column stands alone where the defau
 
 
 def group(default: Groups = None, **form: Any) -> Any:
+    """Declare the columns of groups. With None as `default`, the likeliest one is used."""
     about = "The label columns that give each curve's group or condition. Several are crossed."
     unset = "likeliest" if default is None else "none"
     return option(default, "Groups", Column("groups", MOST_FACTORS), about, unset=unset, **form)
 
 
 def subject() -> str | None:
+    """Declare the column that names people."""
     return option(
         None,
         "Person",
@@ -34,11 +36,13 @@ def subject() -> str | None:
 
 
 def covariate(**form: Any) -> tuple[str, ...]:
+    """Declare the covariates. `form` goes to `option`."""
     about = "Numbers or categories to allow for, such as age or sex."
     return option((), "Covariates", Column("any", 6), about, **form)
 
 
 def baseline(**form: Any) -> str | None:
+    """Declare the visit before treatment. `form` goes to `option`."""
     about = (
         "The visit before treatment, for which the later ones are adjusted. Without a column of "
         "visits, a point of the curve, such as 0: each later point is then a visit."

@@ -15,7 +15,7 @@ from engine.design import column_names
 from engine.design.cells import Design
 from engine.design.residuals import standardised_residuals
 from engine.errors import InputError
-from engine.stats.counts import association_p
+from engine.stats.asymptotic import association_p
 from engine.stats.mixed import span
 
 _BY_CHANCE, _BY_CHANCE_IF_NAMED = 0.001, 0.01

@@ -120,7 +120,7 @@ def feature_signals(
             feature.x,
             feature.y,
             name,
-            recipe=(options.as_step(name),),
+            steps=(options.as_step(name),),
         )
         for name, feature in FEATURES.items()
     )
@@ -136,7 +136,7 @@ def lead_signals(
             mean_beat.AXIS,
             Axis(name, "mV"),
             name,
-            recipe=(options.as_step(name),),
+            steps=(options.as_step(name),),
         )
         for name in LEADS
     )

@@ -86,8 +86,8 @@ class RecordingOptions(Pipeline):
     )
 
 
-def recipe_keywords(recipe: tuple[tuple[str, str], ...]) -> dict[str, Any] | None:
+def ecg_keywords(steps: tuple[tuple[str, str], ...]) -> dict[str, Any] | None:
     """The reading options that made a signal from recordings, or None if it is no ECG's."""
-    if not recipe or recipe[0][0] != ECG_STEP:
+    if not steps or steps[0][0] != ECG_STEP:
         return None
-    return dict(json.loads(recipe[0][1]))
+    return dict(json.loads(steps[0][1]))

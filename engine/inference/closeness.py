@@ -9,7 +9,7 @@ from scipy import special
 
 from engine.common import wording
 from engine.common.arrays import FloatArray, ratio
-from engine.design.cells import present_cells
+from engine.design.crossing import present_cells
 from engine.design.mixed_model import MixedModel
 from engine.design.model_frame import ModelFrame
 from engine.inference.equivalence import Closeness

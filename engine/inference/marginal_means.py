@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from engine.common.arrays import FloatArray
-from engine.design.cells import Design, cross, determines
+from engine.design.cells import Design
+from engine.design.crossing import cross, determines
 from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 

@@ -30,7 +30,7 @@ def share(frame: ModelFrame, options: CompareOptions) -> None:
     design, curves = frame.design, frame.design.curves
     stated = [each for each in options.keywords().items() if each[0] not in _OF_THE_TEST]
     labels = list(design.table.columns), design.table.to_numpy(dtype=object).tolist()
-    signal = curves.only.name, curves.only.recipe, curves.x, curves.y
+    signal = curves.only.name, curves.only.steps, curves.x, curves.y
     words = repr((stated, labels, curves.ids, design.factor_names, design.groups.levels, signal))
     arrays = frame.curve_values, frame.grid, frame.used
     sums = tuple(zlib.crc32(np.ascontiguousarray(each).data) for each in arrays)

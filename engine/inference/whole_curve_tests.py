@@ -9,7 +9,8 @@ from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray, kronecker
 from engine.common.notices import Notice, notice
 from engine.curves.ranges import EVERYTHING
-from engine.design.cells import Design, cross, subsets
+from engine.design.cells import Design
+from engine.design.crossing import cross, subsets
 from engine.design.model_frame import ModelFrame
 from engine.design.terms import parse_contrast
 from engine.errors import InputError

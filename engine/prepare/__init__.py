@@ -52,7 +52,7 @@ STEP_MENUS: Mapping[str, tuple[type[Step], ...]] = {
     ),
     "Columns and groups": (
         columns.Compute,
-        columns.Band,
+        columns.CutIntoBands,
         columns.AffectedSide,
         choosing.Rename,
         choosing.Order,
@@ -146,7 +146,7 @@ def steps_not_repeated(
     """How many of a saved model's steps the new curves must have been through already.
 
     A model repeats the steps that change one signal's values, and none that combines curves or
-    signals. `wanted` and `done` are the `Signal.recipe` of the model and of the new curves, and
+    signals. `wanted` and `done` are the `Signal.steps` of the model and of the new curves, and
     `noun` names the model. Raises InputError if such a step is yet to be done.
     """
     combining = [

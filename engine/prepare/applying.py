@@ -146,13 +146,13 @@ def _change_values(curves: Curves, step: ValueStep, names: tuple[str, ...], job:
                 raise
             failures.append(error)
             continue
-        recipe, said[signal.title] = (*signal.recipe, (step.name, step.to_text())), [sentence]
+        history, said[signal.title] = (*signal.steps, (step.name, step.to_text())), [sentence]
         unaligned = alone.only.unaligned if isinstance(step, Align) else None
         changed.append(
             replace(
                 alone.only,
                 rows=signal.rows,
-                recipe=recipe,
+                steps=history,
                 y_as_read=signal.measured,
                 unaligned=unaligned,
             )

@@ -82,8 +82,8 @@ def _rebuilt(step: Step, signal: Signal, own: Measurements, x: Axis, ids: Sequen
     cells, slot = np.unique(curve * len(times) + place, return_inverse=True)
     means = mean_in_slots(slot, own.value, len(cells))
     storage = pack(cells // len(times), times[cells % len(times)], means, [ids[r] for r in rows])
-    recipe = (*signal.recipe, (step.name, step.to_text()))
-    made = replace(signal, storage=storage, x=x, recipe=recipe, unaligned=None)
+    history = (*signal.steps, (step.name, step.to_text()))
+    made = replace(signal, storage=storage, x=x, steps=history, unaligned=None)
     return made.at_rows(rows, len(ids))
 
 

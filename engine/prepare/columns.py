@@ -127,7 +127,7 @@ def _of_same_person(curves: Curves, values: Values, column: str, holds: BoolArra
 
 
 @dataclass(frozen=True)
-class Band(Step):
+class CutIntoBands(Step):
     name, title, metavar = "band", "Groups from a number", "COLUMN=CUT,CUT"
     help = "Cut a number into bands, in a new column. A value on a cut goes to the higher band."
     column: str = required("Column", Column("numbers"), "Such as age.")

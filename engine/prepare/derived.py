@@ -87,7 +87,7 @@ class _Paired(Step):
             storage=Matrix(signal.storage.grid, read_only(values[there])),
             y=y,
             rows=None if len(there) == len(values) else there,
-            recipe=(*signal.recipe, (self.name, self.to_text())),
+            steps=(*signal.steps, (self.name, self.to_text())),
             y_as_read=signal.measured,
             unaligned=None,
         )
@@ -290,8 +290,8 @@ class ComputeSignal(FormulaStep):
             )
         there, own = np.unique(rows[known], return_inverse=True)
         storage = pack(own, t[known], found.values[known], [curves.ids[row] for row in there])
-        recipe = (*used[0].recipe, (self.name, self.to_text()))
-        new = Signal(storage, used[0].x, self.axis, name, recipe=recipe).at_rows(there, len(curves))
+        history = (*used[0].steps, (self.name, self.to_text()))
+        new = Signal(storage, used[0].x, self.axis, name, steps=history).at_rows(there, len(curves))
         formed = {
             column: (*sources, *[name] * any(each in sources for each in found.used))
             for column, sources in curves.origin.formed_from.items()

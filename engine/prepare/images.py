@@ -246,9 +246,9 @@ class RadialLegendre(Step):
                 "No direction reaches both the first and the last radius. Crop the images "
                 "(--crop-images)."
             )
-        x, recipe = (
+        x, history = (
             Axis("Direction", "°", circular=plane.is_round),
-            (*signal.recipe, (self.name, self.to_text())),
+            (*signal.steps, (self.name, self.to_text())),
         )
         held = tuple(
             Signal(
@@ -257,7 +257,7 @@ class RadialLegendre(Step):
                 Axis(name, signal.y.unit),
                 name,
                 signal.rows,
-                recipe,
+                history,
             )
             for name, each in zip(self.signals_made(), fitted.T, strict=True)
         )

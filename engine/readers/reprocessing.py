@@ -50,7 +50,7 @@ def with_settings(curves: Curves, settings: Mapping[str, Any], job: Job) -> Curv
     options = before.replace(**settings)
     if options.replace(signal=before.signal) == before and set(options.signal) <= {*curves.signals}:
         return curves.using(options.signal)
-    if any(len(each.recipe) > 1 for each in curves.held):
+    if any(len(each.steps) > 1 for each in curves.held):
         raise InputError(
             "These recordings must be processed again with other settings. Remove the steps that "
             "change their values."

@@ -82,7 +82,7 @@ def predict(model: ScoreModel, curves: Curves, job: Job) -> NewScores:
         "a covariate is missing or unfamiliar": (~np.isfinite(covariates) | beyond & is_number).any(
             axis=1
         ),
-        "unlike the training curves": (regression.shapes.strangeness(joined) > model.usual).any(
+        "unlike the training curves": (regression.shapes.distances(joined) > model.usual).any(
             axis=1
         ),
     }

@@ -45,7 +45,7 @@ class Shapes:
     def coordinates(self, values: FloatArray) -> FloatArray:
         return np.asarray((values - self.centre) * self.scales @ self.axes.T)
 
-    def strangeness(self, values: FloatArray) -> FloatArray:
+    def distances(self, values: FloatArray) -> FloatArray:
         """Cases × 2: the squared distance among the components, in SDs, and that off them."""
         inside = self.coordinates(values)
         outside = (values - self.centre) * self.scales - inside @ self.axes

@@ -39,7 +39,7 @@ class ScoreModel:
     categories: tuple[tuple[str, ...], ...]  # of each covariate; none for a number
     covariate_centres: FloatArray
     covariate_sds: FloatArray
-    usual: FloatArray  # the most strangeness that is not flagged
+    usual: FloatArray  # the largest distance that is not flagged
     margin: float  # half the width of a 95% interval
     people: int
     rmse: float

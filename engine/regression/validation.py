@@ -18,7 +18,7 @@ class CrossValidated:
     fold_models: list[Regression]
     predicted: FloatArray  # for each case, by the model that its own fold's training chose
     by_kind: dict[str, FloatArray]
-    strangeness: FloatArray  # cases × 2
+    distances: FloatArray  # cases × 2
 
 
 def _splits(folds: IntArray) -> list[tuple[IntArray, IntArray]]:
@@ -38,12 +38,12 @@ def cross_validate(
         lambda kept: Training(data.take(kept)).best(kinds, components),
         [np.arange(len(folds)), *(kept for kept, _ in splits)],
     )
-    predicted, strangeness = np.empty((len(kinds) + 1, len(folds))), np.empty((len(folds), 2))
+    predicted, distances = np.empty((len(kinds) + 1, len(folds))), np.empty((len(folds), 2))
     for models, (_, held) in zip(fitted, splits, strict=True):
         predicted[:, held] = [e.predict(data.values[held], data.covariates[held]) for e in models]
-        strangeness[held] = models[0].shapes.strangeness(data.values[held])
+        distances[held] = models[0].shapes.distances(data.values[held])
     by_kind = dict(zip(kinds, predicted[1:], strict=True))
-    return CrossValidated(final[0], [e[0] for e in fitted], predicted[0], by_kind, strangeness)
+    return CrossValidated(final[0], [e[0] for e in fitted], predicted[0], by_kind, distances)
 
 
 def without_curves(columns: FloatArray, scores: FloatArray, folds: IntArray) -> FloatArray:

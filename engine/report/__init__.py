@@ -1,6 +1,6 @@
 """A result, described once: sentences, tables and figures."""
 
-from engine.report.annotations import Annotations
+from engine.report.figures import Annotations
 from engine.report.result import NewLabel, Report
 from engine.report.tables import Heading, Table
 

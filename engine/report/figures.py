@@ -194,11 +194,12 @@ class CloseUps:
     names: tuple[str, ...]
     captions: tuple[str, ...]
     traces: Traces
-    owners: IntArray  # for each curve, the place of its dot in `names`
+    # For each curve, the place of its dot in `names`.
+    dots: IntArray = field(metadata={"stored_as": "owners"})
 
     def of(self, name: str) -> Figure:
         index, [panel] = self.names.index(name), self.backdrop.panels
-        rows = np.flatnonzero(self.owners == index)
+        rows = np.flatnonzero(self.dots == index)
         curves = tuple(self.traces.curves[row] for row in rows)
         names = tuple(self.traces.names[row] for row in rows)
         own = replace(self.traces, label=name, curves=curves, names=names)
@@ -326,3 +327,12 @@ class Look:
             for panel in figure.panels
         )
         return replace(figure, x_title=theirs(figure.x_title), panels=panels)
+
+
+@dataclass(frozen=True)
+class Annotations(Layer):
+    """Each text stands above its point, or below it if that lies under zero."""
+
+    x: FloatArray
+    y: FloatArray
+    texts: tuple[str, ...]

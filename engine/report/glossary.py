@@ -56,4 +56,5 @@ class Glossary:
 
 
 def explanation(heading: str) -> str:
+    """The glossary's lines for the terms in a column's heading; empty if it has none."""
     return Glossary().for_text(heading, names=(heading,))

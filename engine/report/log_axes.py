@@ -13,8 +13,8 @@ import numpy as np
 
 from engine.common import wording
 from engine.common.arrays import FloatArray
-from engine.report.annotations import Annotations
 from engine.report.figures import (
+    Annotations,
     Band,
     Bars,
     Ends,
@@ -126,13 +126,16 @@ def caption_for(panels: Mapping[str, Panel], asked: Sequence[AxisName]) -> str:
 
 
 def decades(values: FloatArray, otherwise: float = np.nan) -> FloatArray:
-    """Logarithms to base 10, and `otherwise` for what has none."""
+    """The logarithms to base 10 of `values`, with `otherwise` for zero and less."""
     logs = np.log10(np.where(values > 0, values, np.nan).astype(np.float64))
     return np.where(values <= 0, otherwise, logs)
 
 
 def in_decades(panel: Panel) -> Panel:
-    """With each value at its place on the axes. An interval that reaches zero ends at −∞."""
+    """The panel with logarithms in place of its values, on each axis that is logarithmic.
+
+    An interval that reaches zero ends at −∞.
+    """
 
     def limits(ends: Ends) -> Ends:
         low, high = (math.log10(end) if end and end > 0 else None for end in ends)
@@ -245,7 +248,7 @@ def _tick_choices(low: float, high: float) -> Iterator[Sequence[float]]:
 
 
 def tick_texts(ticks: Sequence[float]) -> list[str]:
-    """Plain numbers, or else all as powers of ten."""
+    """The labels of positive ticks: plain numbers, or else all as powers of ten."""
     if all(1e-5 <= tick <= 1e6 for tick in ticks):
         return [np.format_float_positional(tick, 12, fractional=False, trim="-") for tick in ticks]
     parts = (f"{tick:.9e}".split("e") for tick in ticks)

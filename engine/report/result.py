@@ -15,7 +15,6 @@ from engine.curves import Origin
 from engine.options import Options
 from engine.report.citations import entries_cited_in
 from engine.report.figures import Figure
-from engine.report.handout import Handout
 from engine.report.tables import Table
 from engine.version import VERSION
 
@@ -24,6 +23,24 @@ _ABOUT_THE_DATA = _READING, _STEP = "reading", "step"
 _IN_THE_ANSWER = "not_a_diagnosis", "for_research", "no_size"
 _LONGEST_COMMAND = 8000  # what Windows takes; a pasted column makes a longer one
 _BY_ITS_STUDY = "Too long to print. Save the study, and repeat it with: curvewise run STUDY"
+
+
+@dataclass(frozen=True)
+class Handout:
+    """It holds nothing that was typed in: a name is added only as the report is written."""
+
+    patient: str  # as the data name them
+    is_flagged: bool  # they lie outside the band, or have changed
+    facts: str  # what was measured
+    findings: tuple[str, ...]  # the answer, in plain sentences
+    cautions: tuple[str, ...]
+    caption: str  # of the sheet
+    profile: Figure | None = None  # the distance from normal, as bars
+    table_caption: str = ""
+    table: tuple[tuple[str, ...], ...] = ()  # the first row is its header
+    small_print: str = ""
+    curves: tuple[str, ...] = ()  # the ids of the patient's
+    scores: tuple[str, ...] = ()  # sentences on their distance from normal, after the findings
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,7 @@ _SENTENCE_END = re.compile(
 
 
 def word_count(text: str) -> int:
+    """The number of words, counting whatever stands between spaces."""
     return len(text.split())
 
 
@@ -123,7 +124,10 @@ def short_methods(report: Report, most_words: int = MOST_WORDS) -> list[str]:
     steps = map(split_sentences, report.origin.steps if report.origin else ())
     present = [[each for each in step if each in kept] for step in steps]
     shorter = kept
-    for step in sorted(filter(None, present), key=lambda own: -word_count(" ".join(own))):
+    for step in sorted(
+        filter(None, present),
+        key=lambda sentences_of_step: -word_count(" ".join(sentences_of_step)),
+    ):
         if fits(shorter):
             break
         if MORE_STEPS not in shorter:
@@ -141,15 +145,15 @@ def said_by_all(paragraphs: Sequence[Sequence[str]], steps: str) -> tuple[list[s
     alike = next((at for at, e in columns if len(set(e)) > 1), min(map(len, paragraphs)))
     tied = {
         each
-        for own in paragraphs
-        for pair in itertools.pairwise(own)
+        for paragraph in paragraphs
+        for pair in itertools.pairwise(paragraph)
         if _REFERS_BACK.match(pair[1])
         for each in pair
     }
     before = list(itertools.takewhile(lambda each: each not in tied, paragraphs[0][:alike]))
     others = (each for each in paragraphs[0][len(before) :] if _STANDS_ALONE.match(each))
     free = (each for each in others if each not in tied and each not in steps)
-    return before, [each for each in free if all(each in own for own in paragraphs)]
+    return before, [each for each in free if all(each in paragraph for paragraph in paragraphs)]
 
 
 def _without(sentences: list[str], patterns: Sequence[str]) -> list[str]:

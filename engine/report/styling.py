@@ -38,8 +38,11 @@ _IN_WORDS = {
 
 
 def styled(figure: Figure, look: Look) -> Figure:
-    """Its words and colours are left to `Look.reworded` and `Look.colours_of`."""
-    chosen, own = panels_shown(figure, look), _own_panels(figure)
+    """The figure as a look arranges it, with a caption to match.
+
+    Its words and colours are left to `Look.reworded` and `Look.colours_of`.
+    """
+    chosen, default_panels = panels_shown(figure, look), _own_panels(figure)
     columns = _columns(figure, look, len(chosen))
     ticks, panels, said = _times_measured(figure), [], []
     scaled = _with_log_axes(chosen, look, is_stack=not columns)
@@ -51,11 +54,11 @@ def styled(figure: Figure, look: Look) -> Figure:
             ticks=panel.ticks or ticks,
             letter=_letter(index, look.letters),
         )
-        if columns and (not figure.columns or name not in own):
+        if columns and (not figure.columns or name not in default_panels):
             panel = _for_a_grid(panel, name if figure.columns else "")
         panels.append(panel)
     panels = _with_limits(dict(zip(chosen, panels, strict=True)), chosen, look)
-    if columns and (columns != figure.columns or list(chosen) != list(own)):
+    if columns and (columns != figure.columns or list(chosen) != list(default_panels)):
         panels = [replace(each, height=1.6 if len(panels) <= columns else 1.15) for each in panels]
     caption = _caption(figure, list(chosen), panels, said, moved=columns != figure.columns)
     asked = [axis for axis in log_axes.LOG_AXES if (look.log_y if axis == "y" else look.log_x)]
@@ -70,12 +73,13 @@ def styled(figure: Figure, look: Look) -> Figure:
 
 
 def on_screen(figure: Figure, look: Look) -> Figure:
+    """The figure with those parts of a look that the window shows: spread, curves and log axes."""
     shown = Look(spread=look.spread, single_curves=look.single_curves)
     return styled(figure, replace(shown, log_x=look.log_x, log_y=look.log_y))
 
 
 def log_axes_on_offer(figure: Figure, look: Look) -> list[log_axes.AxisName]:
-    """Those that the user can make logarithmic, in some panel that is not so already."""
+    """The axes that the user can make logarithmic, in some panel that is not so already."""
     chosen = panels_shown(figure, look)
     is_stack = not _columns(figure, look, len(chosen))
     scaled = _with_log_axes(chosen, Look(log_x=True, log_y=True), is_stack=is_stack)
@@ -136,10 +140,12 @@ def _with_limits(panels: dict[str, Panel], given: dict[str, Panel], look: Look) 
 
 
 def has_means(figure: Figure) -> bool:
+    """Whether any panel draws means, so that a look can choose the spread around them."""
     return any(map(_means, figure.panels))
 
 
 def groups_of(figure: Figure) -> list[str]:
+    """The names of the groups that a figure shows, in its own order."""
     named = (layer for panel in figure.panels for layer in panel.layers if layer.label)
     by_colour = {each.colour: group_name(each.label) for each in named if _is_group(each)}
     columns = (name for panel in figure.panels for name in panel.column_names)
@@ -164,13 +170,17 @@ def panels_on_offer(figure: Figure) -> dict[str, Panel]:
 
 
 def panels_shown(figure: Figure, look: Look) -> dict[str, Panel]:
+    """The panels that a look asks for, by name; or the figure's own if it has none of them."""
     offered = panels_on_offer(figure) if look.panels else {}
     return {name: offered[name] for name in look.panels if name in offered} or _own_panels(figure)
 
 
 def find_panels(figure: Figure, wanted: tuple[str, ...]) -> tuple[str, ...]:
-    """Their exact names. For several signals, F stands for each one's."""
-    offered, found = list(panels_on_offer(figure)), list[str]()
+    """The exact names of the `wanted` panels. Raises InputError for one that the figure lacks.
+
+    For several signals, F stands for each one's.
+    """
+    offered, matches = list(panels_on_offer(figure)), list[str]()
     for name in map(str.casefold, wanted):
         alike = [each for each in offered if each.casefold() == name]
         alike = alike or [each for each in offered if each.casefold().endswith(f": {name}")]
@@ -179,8 +189,8 @@ def find_panels(figure: Figure, wanted: tuple[str, ...]) -> tuple[str, ...]:
                 f'The figure "{figure.title}" has no panel "{name}". It has '
                 f"{wording.quoted(offered, 30)}."
             )
-        found += alike
-    return tuple(dict.fromkeys(found))
+        matches += alike
+    return tuple(dict.fromkeys(matches))
 
 
 def _letter(index: int, first: str) -> str:
@@ -344,7 +354,7 @@ def _caption(
 
 
 def with_caption(figure: Figure) -> Figure:
-    """For a figure with a preface: the caption that it has as it stands."""
+    """A figure that has a preface, with the caption that suits it as it stands."""
     said = [
         panel.about.replace(MEANS, _with_spread(panel, Look(spread="none"))[1])
         for panel in figure.panels

@@ -9,9 +9,9 @@ import numpy as np
 from engine import api
 from engine.common import atomic
 from engine.curves import Curves
-from engine.self_test.checks import Bench, Check, Finding, Topic
+from engine.self_test.checks import Bench, Check, CheckTopic, Finding
 
-_TOPIC = Topic(
+_TOPIC = CheckTopic(
     "The remaining analyses",
     "Expected values follow from the data, from theory, or from how the ECGs were simulated. "
     "They show that each analysis runs and is consistent; none is a published value.",

@@ -67,21 +67,21 @@ class Bench:
 
 
 @dataclass(frozen=True)
-class Topic:
+class CheckTopic:
     title: str
     source: str  # where the expected values come from, as a sentence
 
 
 @dataclass(frozen=True)
 class Check:
-    topic: Topic
+    topic: CheckTopic
     name: str
     measure: Callable[[Bench], Iterable[Finding]]
 
 
 @dataclass(frozen=True)
-class Result:
-    topic: Topic
+class CheckResult:
+    topic: CheckTopic
     name: str
     finding: Finding
 
@@ -90,8 +90,11 @@ class Result:
         return ": ".join(filter(None, (self.name, self.finding.what)))
 
 
-def run_check(check: Check, bench: Bench) -> list[Result]:
-    """An error is a failed check, and the others go on."""
+def run_check(check: Check, bench: Bench) -> list[CheckResult]:
+    """A result for each finding of one check, which runs in a temporary folder.
+
+    An error is a failed check, so that the others go on.
+    """
     findings: list[Finding] = []
     try:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -103,11 +106,14 @@ def run_check(check: Check, bench: Bench) -> list[Result]:
         fault = without_paths(f"{type(error).__name__}: {error}")
         findings.append(Finding("", "no error", fault))
     findings = findings or [Finding("", "a result", "nothing")]
-    return [Result(check.topic, check.name, finding) for finding in findings]
+    return [CheckResult(check.topic, check.name, finding) for finding in findings]
 
 
-def run_checks(checks: Sequence[Check], bench: Bench, watched: Job) -> list[Result]:
-    """`watched` shows progress through the checks, and `bench.job` through the current one."""
+def run_checks(checks: Sequence[Check], bench: Bench, watched: Job) -> list[CheckResult]:
+    """The results of all the checks, in order.
+
+    `watched` shows progress through the checks, and `bench.job` through the current one.
+    """
     watched.begin("Checking")
     results = []
     for done, check in enumerate(checks, start=1):

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from engine.curves import Curves
-from engine.self_test.checks import Bench, Check, Finding, Topic
+from engine.self_test.checks import Bench, Check, CheckTopic, Finding
 
-_TOPIC = Topic(
+_TOPIC = CheckTopic(
     "Signed t, random fields and clusters",
     "Expected values are from spm1d 0.4.55 (t and the random field) and MNE 1.13.2 (cluster mass "
     "and TFCE), on the temperatures of the Atlantic and Pacific regions.",

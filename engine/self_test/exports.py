@@ -12,10 +12,10 @@ from engine.common import atomic
 from engine.report.spreadsheet import as_csv
 from engine.report.text import report_text
 from engine.report.workbook import as_workbook
-from engine.self_test.checks import Bench, Check, Finding, Topic
+from engine.self_test.checks import Bench, Check, CheckTopic, Finding
 from engine.study import exporting
 
-TOPIC = Topic("Exporting", "Each file is made and then read back.")
+TOPIC = CheckTopic("Exporting", "Each file is made and then read back.")
 
 
 def _statistic(bench: Bench) -> float:

@@ -6,9 +6,9 @@ import numpy as np
 
 from engine import api
 from engine.curves import Curves
-from engine.self_test.checks import Bench, Check, Finding, Topic
+from engine.self_test.checks import Bench, Check, CheckTopic, Finding
 
-_TOPIC = Topic(
+_TOPIC = CheckTopic(
     "One patient",
     "Expected values follow from a change that was put into the data, and from the published "
     "formulas of the Gait Profile Score and the Gait Deviation Index.",

@@ -9,17 +9,17 @@ import resources
 from engine import api
 from engine.ecg.options import RecordingOptions
 from engine.readers.formats.ecg.opening import open_recording
-from engine.self_test.checks import Bench, Check, Finding, Topic
+from engine.self_test.checks import Bench, Check, CheckTopic, Finding
 
-_TABLES = Topic(
+_TABLES = CheckTopic(
     "Reading tables",
     "Each file holds the same eight made-up curves. Their 12 group means are known.",
 )
-_RECORDINGS = Topic(
+_RECORDINGS = CheckTopic(
     "Reading ECGs",
     "Each file holds the same simulated heart, which beats 75 times a minute.",
 )
-_OTHERS = Topic(
+_OTHERS = CheckTopic(
     "Reading motion, spectra and images",
     "Each file was made from a formula, whose values are known.",
 )

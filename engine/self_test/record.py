@@ -14,14 +14,14 @@ import scipy
 from engine.analyses.shared.references import FAN_LIN, PARK
 from engine.common import wording
 from engine.report import Heading, Report, Table
-from engine.self_test.checks import Result, Topic
+from engine.self_test.checks import CheckResult, CheckTopic
 from engine.version import VERSION
 
 _MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
-class Record(Report):
+class SelfTestRecord(Report):
     """Says what was tested, and on what. It names no person, computer or folder."""
 
     facts: tuple[tuple[str, str], ...] = ()
@@ -44,12 +44,12 @@ def _shown(value: float | str, tolerance: float = 0) -> str:
     return f"{value:.12g}".replace("-", "−")
 
 
-def _tolerance(result: Result) -> str:
+def _tolerance(result: CheckResult) -> str:
     allowed = result.finding.tolerance
     return f"± {allowed:.2g}".replace("-", "−") if allowed else "exact"
 
 
-def _failure(result: Result) -> str:
+def _failure(result: CheckResult) -> str:
     finding = result.finding
     within = f" {_tolerance(result)}" if finding.tolerance else ""
     return (
@@ -58,7 +58,7 @@ def _failure(result: Result) -> str:
     )
 
 
-def _table(number: int, topic: Topic, results: list[Result]) -> Table:
+def _table(number: int, topic: CheckTopic, results: list[CheckResult]) -> Table:
     columns = {
         "check": [each.title for each in results],
         "expected": [_shown(each.finding.expected) for each in results],
@@ -84,7 +84,8 @@ def _system() -> str:
         return platform.system()
 
 
-def record(results: Sequence[Result], qt_version: str) -> Record:
+def record(results: Sequence[CheckResult], qt_version: str) -> SelfTestRecord:
+    """The self-test's report: whether all passed, on which system, and a table for each topic."""
     now, failed = datetime.datetime.now().astimezone(), [r for r in results if not r.finding.passed]
     passed, system = bool(results) and not failed, f"{_system()}, {platform.machine()}"
     topics = dict.fromkeys(result.topic for result in results)
@@ -92,7 +93,7 @@ def record(results: Sequence[Result], qt_version: str) -> Record:
     libraries |= {"SciPy": scipy.__version__, "pandas": pd.__version__, "Qt": qt_version}
     kind = "standalone build" if getattr(sys, "frozen", False) else "run from Python"
     more = len(failed) - _MOST_NAMED
-    return Record(
+    return SelfTestRecord(
         title="Curvewise self-test",
         verdict=f"Passed: all {len(results)} checks agree with what was expected."
         if passed

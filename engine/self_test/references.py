@@ -4,24 +4,24 @@ from collections.abc import Iterator
 from functools import partial
 from math import sqrt
 
-from engine.self_test.checks import Bench, Check, Finding, Topic
+from engine.self_test.checks import Bench, Check, CheckTopic, Finding
 from engine.stats import fan_lin
 
-_FDANOVA = Topic(
+_FDANOVA = CheckTopic(
     "Tests of a difference",
     "Expected values are from R's fdANOVA 0.1.2, on the Canadian weather examples by region.",
 )
-_EFFECT_SIZE = Topic("Effect sizes", "Expected values are Table 2.9 of Park (2017).")
-_POWER = Topic(
+_EFFECT_SIZE = CheckTopic("Effect sizes", "Expected values are Table 2.9 of Park (2017).")
+_POWER = CheckTopic(
     "Power of the GPF test",
     "Expected values are the simulated ones in Table 2.1 of Park (2017), for three groups with "
     "correlation length d and effect δ.",
 )
-_NEYMAN = Topic(
+_NEYMAN = CheckTopic(
     "The adaptive Neyman distribution",
     "Expected values are Table 1 of Fan and Lin (1998). The tolerance is for simulation error.",
 )
-_OTHERS = Topic(
+_OTHERS = CheckTopic(
     "Other designs, tests and the classifier",
     "Expected values are from statsmodels (the F statistics), SciPy (the exact p-value and the "
     "likelihood) and term-by-term versions of the published formulas (Neyman, wavelet, rank).",

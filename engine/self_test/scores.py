@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.self_test.checks import Bench, Check, Finding, Topic
+from engine.self_test.checks import Bench, Check, CheckTopic, Finding
 
-_TOPIC = Topic(
+_TOPIC = CheckTopic(
     "Scores and subgroups",
     "The error of PLS is another program's, in the same folds. The other values follow from the "
     "data.",

@@ -6,10 +6,12 @@ import numpy as np
 
 from engine import api
 from engine.readers.files import DataFile
-from engine.self_test.checks import Bench, Check, Finding, Topic
+from engine.self_test.checks import Bench, Check, CheckTopic, Finding
 from engine.study.saving_curves import curves_file
 
-_STEPS = Topic("Preparing", "The data are made up, so that each answer follows from arithmetic.")
+_STEPS = CheckTopic(
+    "Preparing", "The data are made up, so that each answer follows from arithmetic."
+)
 _SIDES = b"id,side,mass,height,0,1,2\nA1,L,81,1.8,5,7,9\nA1,R,81,1.8,1,2,3\n"
 _HEADINGS = "Index,Timestamp,Event Type,Subtype,Info,Device,Source,Glucose Value (mg/dL)\n"
 _MONITOR = _HEADINGS + "".join(

@@ -8,13 +8,13 @@ import numpy as np
 from engine.common.arrays import FloatArray
 from engine.curves import Curves
 from engine.examples import examples
-from engine.self_test.checks import Bench, Check, Finding, Topic
+from engine.self_test.checks import Bench, Check, CheckTopic, Finding
 from engine.self_test.references import STATISTICS
 from engine.study import DataSet, Study
 from engine.study.file import SUFFIX, open_study, save_study
 from engine.study.repeat import report_on
 
-_TOPIC = Topic("Saving studies", "Each example is opened, saved as a study and opened again.")
+_TOPIC = CheckTopic("Saving studies", "Each example is opened, saved as a study and opened again.")
 
 
 def _reopened(study: Study, bench: Bench) -> Study:

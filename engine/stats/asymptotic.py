@@ -1,9 +1,12 @@
-"""Welch–Satterthwaite p-values for GPF, F-type and L², for complete curves."""
+"""P-values by formula: Welch–Satterthwaite's for GPF, F-type and L², and Pearson's for counts.
+
+The first need complete curves.
+"""
 
 import numpy as np
 from scipy import special
 
-from engine.common.arrays import FloatArray
+from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.stats.curve_tests import square_weights
 from engine.stats.sample import Sample
 
@@ -35,3 +38,16 @@ def asymptotic_p(sample: Sample, test: str, statistic: float) -> float:
     if test == "l2":
         return float(special.chdtrc((k - 1) * kappa, statistic * a / b_reduced))
     return float(special.fdtrc((k - 1) * kappa, nu * kappa, statistic))
+
+
+def association_p(first: IntArray | BoolArray, second: IntArray | BoolArray) -> float:
+    """The p-value of Pearson's χ² test that two classifications are independent.
+
+    `first` and `second` have one code for each person. If either does not vary, it is 1.
+    """
+    rows, columns = (np.unique(each, return_inverse=True)[1] for each in (first, second))
+    counts = np.zeros((rows.max() + 1, columns.max() + 1))
+    np.add.at(counts, (rows, columns), 1)
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / len(rows)
+    df = rows.max() * columns.max()
+    return float(special.chdtrc(df, (np.square(counts - expected) / expected).sum())) if df else 1.0

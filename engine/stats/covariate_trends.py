@@ -115,7 +115,7 @@ def _left_out_error(values: FloatArray, terms: FloatArray, person: IntArray) -> 
 
 
 @dataclass(frozen=True)
-class Scale:
+class SdModel:
     """A factor on the SD, whose logarithm is a line or a parabola in each covariate."""
 
     coefficients: FloatArray  # 1, the covariates and their squares × points
@@ -136,11 +136,11 @@ class ScaleModel:
         """`x` is the constant and the covariates; `tests` is the number of signals."""
         ends = np.array([x[:, 1:].min(axis=0), x[:, 1:].max(axis=0)])
         self._person, self._seen = person, ~np.isnan(deviations)
-        columns = Scale(np.empty(0), ends).columns(x)
+        columns = SdModel(np.empty(0), ends).columns(x)
         self._used = _evident_columns(
             np.abs(deviations).clip(0, np.sqrt(_LARGEST_SQUARE)), columns, person, tests
         )
-        self.scale: Scale | None = None
+        self.scale: SdModel | None = None
         if len(self._used) == 1:
             return
         used, squares = columns[:, self._used], np.nan_to_num(np.square(deviations))
@@ -156,7 +156,7 @@ class ScaleModel:
         self._leverage = (used * self._hat.T).sum(axis=1)
         coefficients = np.zeros((columns.shape[1], squares.shape[1]))
         coefficients[self._used] = logs / 2
-        self.scale = Scale(coefficients, ends)
+        self.scale = SdModel(coefficients, ends)
 
     def _excess(self, squares: FloatArray, log_variance: FloatArray) -> FloatArray:
         relative = np.minimum(squares * np.exp(-log_variance.clip(-50, 50)), _LARGEST_SQUARE)
@@ -177,7 +177,7 @@ class ScaleModel:
         drawn = self._pooled(logs) + self._own_share * (logs - self._pooled(logs))
         return np.vstack([logs[:1], drawn[1:]])
 
-    def without(self, person: int) -> Scale | None:
+    def without(self, person: int) -> SdModel | None:
         """By one Newton step. The level is left, since the SD that this multiplies is refitted."""
         if self.scale is None:
             return None
@@ -185,7 +185,7 @@ class ScaleModel:
         step = self._hat[:, rows] @ self._left[rows] / max(1 - self._leverage[rows].sum(), 0.2)
         coefficients = self.scale.coefficients.copy()
         coefficients[self._used[1:]] -= self._shrunk(step)[1:] / 2
-        return Scale(coefficients, self.scale.ends)
+        return SdModel(coefficients, self.scale.ends)
 
 
 def _evident_columns(

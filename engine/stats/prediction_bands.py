@@ -11,19 +11,19 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from engine.common.arrays import FloatArray, IntArray, mean_by, ratio
-from engine.stats.covariate_trends import Scale, ScaleModel
+from engine.stats.covariate_trends import ScaleModel, SdModel
 
 _LEAST_SD = 0.1  # of the median, where curves are pinned together
 
 
 @dataclass(frozen=True)
-class Fit:
+class NormalFit:
     """At each point. Where the normal people are too few, the SD is NaN."""
 
     coefficients: FloatArray  # terms × points
     sd: FloatArray
     inverse: FloatArray  # of the terms' cross-products: points, or 1 for all, × terms × terms
-    scale: Scale | None = None  # if the SD follows the covariates
+    scale: SdModel | None = None  # if the SD follows the covariates
 
     def mean(self, terms: FloatArray) -> FloatArray:
         return terms @ self.coefficients
@@ -74,7 +74,9 @@ class Normals:
         products = np.einsum("it,ia,ib->tab", there, terms, terms, optimize=True)
         return products, (terms.T * weight) @ y, weight @ np.square(y)
 
-    def _fitted(self, products: FloatArray, cross_products: FloatArray, squares: FloatArray) -> Fit:
+    def _fitted(
+        self, products: FloatArray, cross_products: FloatArray, squares: FloatArray
+    ) -> NormalFit:
         inverse = (
             ratio(np.ones(1), products)
             if len(cross_products) == 1
@@ -85,11 +87,11 @@ class Normals:
         left = np.maximum(squares - (coefficients * cross_products).sum(axis=0), 0)
         sd = np.sqrt(left / np.maximum(products[:, 0, 0] - len(cross_products), 0.5))
         coefficients[0] += self._level
-        return Fit(
+        return NormalFit(
             coefficients, np.where(self._usable, np.maximum(sd, self._floor), np.nan), inverse
         )
 
-    def without(self, person: int) -> Fit:
+    def without(self, person: int) -> NormalFit:
         own = self._sums_of(np.flatnonzero(self.person == person))
         fit = self._fitted(*(whole - part for whole, part in zip(self._sums, own, strict=True)))
         return replace(fit, scale=self._scales.without(person)) if self._scales else fit

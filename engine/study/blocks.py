@@ -22,7 +22,7 @@ Role = Literal[
 
 
 @dataclass(frozen=True)
-class Text:
+class TextBlock:
     text: str
     role: Role = "body"
 
@@ -44,7 +44,7 @@ class Grid:
     verbatim: bool = False  # it holds commands, which must still run when copied
 
 
-Block = Text | Picture | Grid
+Block = TextBlock | Picture | Grid
 
 
 @dataclass(frozen=True)

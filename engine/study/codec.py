@@ -1,6 +1,7 @@
 """Typed values to JSON and arrays, and back. The declared type decides, never the file.
 
-A dataclass is stored by its fields' names, so renaming one changes the format. A test pins them.
+A dataclass is stored by its fields' names, which a test pins. A field that was renamed keeps its
+old name in files through `stored_as` in its metadata.
 """
 
 import dataclasses
@@ -35,7 +36,10 @@ _COLUMN_TYPES = {"str", "string", "object", "boolean", "Int64", "Float64"}
 def stored_fields(kind: Any) -> dict[str, tuple[str, Any]]:
     """Each field's name in the file, with its own name and its type."""
     hints = typing.get_type_hints(kind)
-    return {f.name.lstrip("_"): (f.name, hints[f.name]) for f in dataclasses.fields(kind)}
+    return {
+        each.metadata.get("stored_as", each.name.lstrip("_")): (each.name, hints[each.name])
+        for each in dataclasses.fields(kind)
+    }
 
 
 def option_values(options: Options) -> dict[str, Any]:

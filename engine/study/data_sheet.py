@@ -22,7 +22,7 @@ from engine.study.placing import place_for_values
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class SheetColumn:
     """Each different text is held once, so that 50,000 rows are searched and sorted at once."""
 
     name: str
@@ -31,7 +31,7 @@ class Column:
     is_number: bool = False
 
     @classmethod
-    def of(cls, name: str, values: "pd.Series[float] | Sequence[str]") -> "Column":
+    def of(cls, name: str, values: "pd.Series[float] | Sequence[str]") -> "SheetColumn":
         column = pd.Series(values)
         codes, found = pd.factorize(column)
         texts = [*map(label_text, found.tolist()), ""]
@@ -58,13 +58,15 @@ class Column:
 @dataclass(frozen=True, eq=False)
 class DataSheet:
     curves: Curves  # with their values as read, or as the last step to make new rows gave them
-    names: Column
-    labels: tuple[Column, ...]  # after all steps
-    left_out: Column  # why, or empty
+    names: SheetColumn
+    labels: tuple[SheetColumn, ...]  # after all steps
+    left_out: SheetColumn  # why, or empty
     sentence: str
     problem: str = ""  # with a step
 
-    def rows(self, search: str = "", by: Column | None = None, *, rising: bool = True) -> IntArray:
+    def rows(
+        self, search: str = "", by: SheetColumn | None = None, *, rising: bool = True
+    ) -> IntArray:
         """Those that hold every word. A word such as visit=M0 must be that column's whole text."""
         columns, wanted = (self.names, *self.labels, self.left_out), np.ones(len(self.curves), bool)
         for word in search.casefold().split():
@@ -139,14 +141,14 @@ def data_sheet(read: Curves, steps: Sequence[Step], design: StudyDesign, job: Jo
     # Readers repeat the person's column under this name.
     is_repeated = "id" in table and any(n != "id" and table[n].equals(table["id"]) for n in table)
     table = table.drop(columns="id") if is_repeated and design.person != "id" else table
-    names = Column.of(curves.nouns.curve.capitalize(), curves.names)
+    names = SheetColumn.of(curves.nouns.curve.capitalize(), curves.names)
     # These take long for many curves, and would otherwise be made while the window waits.
     _ = names.ranks, read.row_by_name(), curves.row_by_name()
     return DataSheet(
         curves,
         names,
-        tuple(Column.of(str(name), column) for name, column in table.items()),
-        Column.of("Left out", reasons.tolist()),
+        tuple(SheetColumn.of(str(name), column) for name, column in table.items()),
+        SheetColumn.of("Left out", reasons.tolist()),
         sentence + (f", and {gone:,} left out." if gone else "."),
         problem,
     )

@@ -13,9 +13,9 @@ from engine.report import Report, short_methods
 from engine.report.figures import Figure, Look
 from engine.report.glossary import Glossary
 from engine.study import patient_document, printing
-from engine.study.blocks import Block, Document, Part, Role, Text
+from engine.study.blocks import Block, Document, Part, Role, TextBlock
 from engine.study.exporting import ExportOptions
-from engine.study.flag_labels import with_labels
+from engine.study.page_wording import with_labels
 from engine.study.paper import paper_of
 from engine.study.printing import facts, grid, own_notes, section, sentences_of
 from engine.study.repeat import Chapter, StudyReport
@@ -32,7 +32,7 @@ def document_of(
     *,
     to_paste: bool = False,
 ) -> Document:
-    """The short paper, unless `options` ask for the full report.
+    """What an export says, in order: the short paper, unless `options` ask for the full report.
 
     In that, a study says each thing once; but `to_paste` keeps each page's paragraphs whole.
     """
@@ -66,7 +66,7 @@ def _in_full(
         *section("Notes", [*sentences_of(report, NOTE), *_unprinted([report])], "bullet"),
         *(_paragraphs(report) if to_paste else section("How to report this", report.paragraphs)),
         *section("References", report.references, "small"),
-        Text("To repeat this analysis", "heading"),
+        TextBlock("To repeat this analysis", "heading"),
         facts(report.provenance()),
     ]
 
@@ -101,7 +101,7 @@ def _unprinted(reports: Sequence[Report]) -> list[str]:
 
 def _opening(chapter: Chapter) -> Block:
     status = chapter.status or datetime.date.today().isoformat()
-    return Text(f"{chapter.scope} {status}".strip(), "doubt" if chapter.changed else "muted")
+    return TextBlock(f"{chapter.scope} {status}".strip(), "doubt" if chapter.changed else "muted")
 
 
 def _findings(
@@ -128,7 +128,7 @@ def _findings(
         if not (number and _is_left_out(figure, chapter))
     )
     return [
-        *(Text(text, role) for text, role in texts if text),
+        *(TextBlock(text, role) for text, role in texts if text),
         *own_notes(chapter),
         *islice(pictures, 1),
         *_tables(report, number, glossary, {} if earlier is None else earlier),
@@ -146,7 +146,7 @@ def _tables(
         is_of_people = table.name == "characteristics"
         first = earlier.setdefault(printing.content_of(table), number) if is_of_people else number
         if first != number:
-            yield Text(f"The characteristics of the people are in Table {first}.")
+            yield TextBlock(f"The characteristics of the people are in Table {first}.")
             continue
         yield grid(table, number, glossary)
         place += 1
@@ -197,9 +197,9 @@ class _Study:
         return holders
 
     def document(self) -> Document:
-        front: list[Block] = [Text(f"Printed on {datetime.date.today().isoformat()}", "muted")]
+        front: list[Block] = [TextBlock(f"Printed on {datetime.date.today().isoformat()}", "muted")]
         front += [
-            Text(text) for text in (self._study.notes.strip(), self._count_of_tests()) if text
+            TextBlock(text) for text in (self._study.notes.strip(), self._count_of_tests()) if text
         ]
         chapters = [
             Part(f"{number}. {chapter.title}", self._chapter(number, chapter))
@@ -234,7 +234,7 @@ class _Study:
         if number in self._repeats:
             return [
                 *blocks,
-                Text(f"The same as chapter {self._repeats[number]}."),
+                TextBlock(f"The same as chapter {self._repeats[number]}."),
                 *own_notes(chapter),
             ]
         report = self._reports[number]
@@ -268,6 +268,6 @@ class _Study:
             *section("Methods", methods, "small"),
             *section("Notes", notes, "small"),
             *section("References", references, "small"),
-            Text("To repeat these analyses", "heading"),
+            TextBlock("To repeat these analyses", "heading"),
             printing.provenance({f"Chapter {n}": each for n, each in self._reports.items()}),
         ]

@@ -178,7 +178,7 @@ def file_stem(text: str) -> str:
 
 
 def page_stem(study: Study, page: Page) -> str:
-    """For a page's files. Where another page would have the same, its chapter's number follows."""
+    """The stem of a page's files. Where another's would be the same, the page's number follows."""
 
     def stem(each: Page) -> str:
         return file_stem(
@@ -192,10 +192,12 @@ def page_stem(study: Study, page: Page) -> str:
 
 
 def named_tables(whole: Report | StudyReport) -> dict[str, pd.DataFrame]:
+    """Each table's data as exported, under the names that `tables_by_name` gives."""
     return {name: table.exported for name, table in tables_by_name(whole).items()}
 
 
 def tables_by_name(whole: Report | StudyReport) -> dict[str, Table]:
+    """All tables of a report or a study, each under a name that no other has."""
     if isinstance(whole, Report):
         return {table.name: table for table in whole.listed_tables}
     return {
@@ -220,23 +222,24 @@ def _table_keys(study: StudyReport) -> list[dict[str, str]]:
 
 
 def as_json(whole: Report | StudyReport) -> dict[str, Any]:
+    """A report or a whole study as the data that `--json` prints."""
     if isinstance(whole, Report):
         return whole.as_json()
     tables, notes, analyses = dict[str, Any](), [], []
     for chapter, keys in zip(whole.chapters, _table_keys(whole), strict=True):
-        own = chapter.report.as_json() if chapter.report else {"tables": {}, "notes": []}
-        tables |= {keys[name]: rows for name, rows in own["tables"].items()}
+        page = chapter.report.as_json() if chapter.report else {"tables": {}, "notes": []}
+        tables |= {keys[name]: rows for name, rows in page["tables"].items()}
         said = [chapter.status] if chapter.changed else []
         if chapter.problem:
             said.append(chapter.problem)
         prefix = f"{chapter.title}: " if len(whole.chapters) > 1 else ""
-        notes += [prefix + note for note in (*said, *own["notes"])]
+        notes += [prefix + note for note in (*said, *page["notes"])]
         analyses.append(
             {
                 "data": chapter.data,
                 "analysis": chapter.analysis,
                 "name": chapter.name or ANALYSES[chapter.analysis].title,
-                "verdict": own.get("verdict"),
+                "verdict": page.get("verdict"),
                 "changed": chapter.changed,
                 "tables": keys,
             }

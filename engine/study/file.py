@@ -46,6 +46,7 @@ class Place:
 
 
 def is_study(path: Path) -> bool:
+    """Whether a file is a saved study, by its suffix or else by its contents."""
     if path.suffix.lower() == SUFFIX:
         return not os.path.isdir(path)
     with suppress(Exception), zipfile.ZipFile(path) as archive:
@@ -62,7 +63,10 @@ def _checksum(file: BinaryIO) -> str:
 
 
 def save_study(study: Study, path: Path, *, known: Place | None = None) -> Place:
-    """With `known`, a file that has changed since then is not replaced."""
+    """Write a study whole or not at all, and give its place and checksum.
+
+    With `known`, a file that has changed since then is not replaced: that raises ChangedElsewhere.
+    """
     archive = ArchiveWriter()
     encoder = Encoder(archive)
     document = {
@@ -150,6 +154,10 @@ def _stored_result(result: Result | None, encoder: Encoder) -> dict[str, Any] | 
 
 
 def open_study(path: Path) -> tuple[Study, Place]:
+    """The study at `path`, and its place and checksum for a later `save_study`.
+
+    Raises InputError if it cannot be read. Older formats are migrated in memory.
+    """
     try:
         file = path.open("rb")
     except OSError as error:

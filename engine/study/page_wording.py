@@ -1,13 +1,18 @@
-"""A page's design in a line, and how it differs from its data set's."""
+"""The window's words: a page's design in a line, and messages with labels in place of flags."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
+from engine.analyses import ANALYSES
 from engine.analyses.shared.roles import IGNORED, USES
 from engine.common import wording
+from engine.common.notices import Notice
 from engine.options import NO_COLUMN, Spec
 from engine.prepare.choosing import Drop, Keep
+from engine.readers.options import ReadOptions
 from engine.study.model import DataSet
 from engine.study.page import Page
 from engine.study.page_design import apply_design, names_in
@@ -83,3 +88,28 @@ def _bearing(keywords: Mapping[str, Any]) -> dict[str, Any]:
         "interactions": len(groups) < 2,
     }
     return {name: value for name, value in keywords.items() if not idle.get(name)}
+
+
+@cache
+def _labels() -> dict[str, str]:
+    specs = [spec for analysis in ANALYSES.values() for spec in analysis.options.specs()]
+    return {spec.flag: spec.label for spec in (*specs, *ReadOptions.specs())}
+
+
+def with_labels(message: str) -> str:
+    """`message` with each flag replaced by its option's label, or dropped if it is in brackets."""
+
+    def label(flag: re.Match[str]) -> str:
+        return f"“{_labels()[flag[0]]}”" if flag[0] in _labels() else flag[0]
+
+    # One in brackets has been named by its sentence already.
+    unbracketed = re.sub(r" \(--[a-z-]+( [^()]+)?\)", "", message)
+    return re.sub(r"(?<![^ (])--[a-z]+(-[a-z]+)*", label, unbracketed)
+
+
+def notice_sentence(notice: Notice) -> str:
+    """A notice's sentence for the window, with no flags.
+
+    Only one that came as finished text, from a reader or an earlier release, may hold any.
+    """
+    return with_labels(notice.sentence) if "text" in notice.arguments else notice.sentence

@@ -22,7 +22,7 @@ from engine.report.short_methods import (
     word_count,
 )
 from engine.study import contents, printing
-from engine.study.blocks import Block, Document, Part, Text
+from engine.study.blocks import Block, Document, Part, TextBlock
 from engine.study.exporting import ExportOptions
 from engine.study.printing import section, sentences_of
 from engine.study.repeat import Chapter, StudyReport
@@ -80,8 +80,8 @@ class _Paper:
     def document(self) -> Document:
         blocks = [*self._answers(), *self._methods()]
         if results := [block for page in self._pages for block in self._results(*page)]:
-            blocks += [Text("Results", "heading"), *results]
-        cited = entries_cited_in(b.text if isinstance(b, Text) else b.caption for b in blocks)
+            blocks += [TextBlock("Results", "heading"), *results]
+        cited = entries_cited_in(b.text if isinstance(b, TextBlock) else b.caption for b in blocks)
         blocks += section("References", cited, "small")
         supplement = Part("Supplement", list(self._supplement(cited)))
         return Document(Part(self._study.title, blocks), sheets=(supplement,))
@@ -89,17 +89,17 @@ class _Paper:
     def _answers(self) -> Iterator[Block]:
         if not self._is_study:
             [(_, chapter, report)] = self._pages
-            yield from (*self._doubts(chapter, report), Text(report.verdict, "verdict"))
+            yield from (*self._doubts(chapter, report), TextBlock(report.verdict, "verdict"))
             yield from self._warnings(report)
             return
         questions = [each for each in self._pages if contents.is_a_question(each[1], self._all)]
-        yield Text("Summary", "heading")
+        yield TextBlock("Summary", "heading")
         for title, chapter, report in questions:
             yield from self._doubts(chapter, report)
-            yield Text(f"{title}. " * (len(questions) > 1) + report.verdict)
+            yield TextBlock(f"{title}. " * (len(questions) > 1) + report.verdict)
 
     def _subheading(self, title: str) -> list[Block]:
-        return [Text(title, "subheading")] if len(self._pages) > 1 else []
+        return [TextBlock(title, "subheading")] if len(self._pages) > 1 else []
 
     def _methods(self) -> list[Block]:
         versions = wording.listing(dict.fromkeys(each.version for each in self._reports))
@@ -108,26 +108,30 @@ class _Paper:
         said = {title: own for title, _, r in self._pages if (own := short_methods(r, room))}
         if not said:
             return []
-        blocks: list[Block] = [Text("Methods", "heading")]
+        blocks: list[Block] = [TextBlock("Methods", "heading")]
         if len(said) == 1:
             [(title, own)] = said.items()
             questions = sum(contents.is_a_question(c, self._all) for _, c, _ in self._pages)
             named = self._subheading(title) if questions > 1 else []
-            return [*blocks, *named, Text(" ".join([*own, closing]))]
+            return [*blocks, *named, TextBlock(" ".join([*own, closing]))]
         steps = " ".join(step for r in self._reports if r.origin for step in r.origin.steps)
         before, after = said_by_all(list(said.values()), steps)
-        blocks += [Text(" ".join(before))] * bool(before)
+        blocks += [TextBlock(" ".join(before))] * bool(before)
         for title, own in said.items():
             if rest := [each for each in own if each not in (*before, *after)]:
-                blocks += [Text(title, "subheading"), Text(" ".join(rest))]
-        return [*blocks, Text("All questions", "subheading"), Text(" ".join([*after, closing]))]
+                blocks += [TextBlock(title, "subheading"), TextBlock(" ".join(rest))]
+        return [
+            *blocks,
+            TextBlock("All questions", "subheading"),
+            TextBlock(" ".join([*after, closing])),
+        ]
 
     def _doubts(self, chapter: Chapter, report: Report) -> list[Block]:
         doubts = [chapter.status] * chapter.changed + sentences_of(report, DOUBT)
-        return [Text(each, "doubt") for each in doubts]
+        return [TextBlock(each, "doubt") for each in doubts]
 
     def _warnings(self, report: Report) -> list[Block]:
-        return [Text(each, "warning") for each in sentences_of(report, WARNING)]
+        return [TextBlock(each, "warning") for each in sentences_of(report, WARNING)]
 
     def _results(self, title: str, chapter: Chapter, report: Report) -> list[Block]:
         items, keys = contents.items_of(report), contents.chosen_keys(chapter, self._all)
@@ -139,9 +143,9 @@ class _Paper:
                 title = title.replace(chapter.question, chapter.name or "The people", 1)
                 see = f"{shown[0][0]} describes the people."
             paragraphs[-1:] = [" ".join([*paragraphs[-1:], see])]
-        blocks: list[Block] = list(map(Text, paragraphs))
+        blocks: list[Block] = list(map(TextBlock, paragraphs))
         if terms := self._glossary.for_text(*paragraphs, report.verdict):
-            blocks.append(Text(terms, "muted"))
+            blocks.append(TextBlock(terms, "muted"))
         if self._is_study:
             blocks = [*self._doubts(chapter, report), *blocks, *self._warnings(report)]
         blocks += [block for _, block in shown if block]
@@ -178,26 +182,28 @@ class _Paper:
         return f"Figure {number}", printing.picture(item, look, str(number), self._glossary)
 
     def _supplement(self, cited: Sequence[str]) -> Iterator[Block]:
-        yield Text(f"{self._study.title}. Printed on {datetime.date.today().isoformat()}.", "muted")
+        yield TextBlock(
+            f"{self._study.title}. Printed on {datetime.date.today().isoformat()}.", "muted"
+        )
         if self._is_study:
-            yield Text(self._count_of_tests())
+            yield TextBlock(self._count_of_tests())
         if notes := self._study.notes.strip():
-            yield Text(f"Author's notes\n{notes}", "own")
+            yield TextBlock(f"Author's notes\n{notes}", "own")
         remarks = [sentences_of(report, NOTE) for report in self._reports]
         shared = [e for e in remarks[0] if remarks[1:] and all(e in own for own in remarks)]
-        yield from (Text(each, "bullet") for each in shared)
+        yield from (TextBlock(each, "bullet") for each in shared)
         for (title, chapter, report), own in zip(self._pages, remarks, strict=True):
-            yield Text(title if self._is_study else "Full methods and notes", "heading")
+            yield TextBlock(title if self._is_study else "Full methods and notes", "heading")
             if status := f"{chapter.scope} {chapter.status * (not chapter.changed)}".strip():
-                yield Text(status, "muted")
-            yield from map(Text, report.paragraphs[:1])
-            yield from (Text(each, "bullet") for each in own if each not in shared)
+                yield TextBlock(status, "muted")
+            yield from map(TextBlock, report.paragraphs[:1])
+            yield from (TextBlock(each, "bullet") for each in own if each not in shared)
             yield from printing.own_notes(chapter)
         further = {entry for each in self._reports for entry in each.references} - {*cited}
         yield from section(
             "Further references" if cited else "References", sorted(further), "small"
         )
-        yield Text(
+        yield TextBlock(
             f"To repeat {'these analyses' if self._is_study else 'this analysis'}", "heading"
         )
         if self._is_study:

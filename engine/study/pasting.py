@@ -9,7 +9,7 @@ from engine.common.arrays import IntArray
 from engine.curves import labels
 from engine.errors import InputError
 from engine.prepare.corrections import SetLabels
-from engine.study.data_sheet import Column, DataSheet
+from engine.study.data_sheet import DataSheet, SheetColumn
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def _headings(names: list[str]) -> list[str]:
 
 
 def _by_id(
-    sheet: DataSheet, grid: list[list[str]], first: Column, columns: dict[str, Column]
+    sheet: DataSheet, grid: list[list[str]], first: SheetColumn, columns: dict[str, SheetColumn]
 ) -> Pasted:
     names, body, keys = _headings(grid[0]), [line for line in grid[1:] if any(line)], [first]
 

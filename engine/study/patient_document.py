@@ -8,10 +8,10 @@ from dataclasses import replace
 from engine.errors import InputError
 from engine.report import Report
 from engine.report.figures import Figure, Look
-from engine.report.handout import Handout
-from engine.study.blocks import Block, Document, Grid, Part, Picture, Text
+from engine.report.result import Handout
+from engine.study.blocks import Block, Document, Grid, Part, Picture, TextBlock
 from engine.study.exporting import ExportOptions, file_stem
-from engine.study.flag_labels import with_labels
+from engine.study.page_wording import with_labels
 
 _FOR_RESEARCH = "For research only; this is not a diagnosis."
 _MOST_CAUTIONS = 4
@@ -65,25 +65,29 @@ def _part(sheet: Figure, handout: Handout, options: ExportOptions) -> Part:
     return Part(name, blocks, foot=f"{name} · {_FOR_RESEARCH}")
 
 
-def _opening(handout: Handout, options: ExportOptions) -> Iterator[Text]:
+def _opening(handout: Handout, options: ExportOptions) -> Iterator[TextBlock]:
     printed = f"Patient's report of {datetime.date.today().isoformat()}"
-    yield Text(" · ".join(filter(None, (options.clinic, printed, _FOR_RESEARCH))), "muted")
+    yield TextBlock(" · ".join(filter(None, (options.clinic, printed, _FOR_RESEARCH))), "muted")
     if options.patient_details:
-        yield Text(options.patient_details)
+        yield TextBlock(options.patient_details)
     record = f"Record: {handout.patient}. " if options.patient_name else ""
-    yield Text(record + handout.facts, "small")
+    yield TextBlock(record + handout.facts, "small")
     answer, *rest = handout.findings
-    yield Text(answer, "verdict")
-    yield from (Text(each, "bullet") for each in (*rest, *handout.scores))
-    yield from (Text(with_labels(each), "caution") for each in handout.cautions[:_MOST_CAUTIONS])
+    yield TextBlock(answer, "verdict")
+    yield from (TextBlock(each, "bullet") for each in (*rest, *handout.scores))
+    yield from (
+        TextBlock(with_labels(each), "caution") for each in handout.cautions[:_MOST_CAUTIONS]
+    )
     if (more := len(handout.cautions) - _MOST_CAUTIONS) > 0:
-        yield Text(f"The full analysis has {more} more.", "caution")
+        yield TextBlock(f"The full analysis has {more} more.", "caution")
 
 
 def _blocks(sheet: Figure, handout: Handout, options: ExportOptions) -> Iterator[Block]:
     yield from (opening := list(_opening(handout, options)))
     # Word cannot be asked how much room the words leave, so that is judged by their letters.
-    lines = sum(math.ceil(len(each.text) / _LETTERS) for each in (*opening, Text(handout.caption)))
+    lines = sum(
+        math.ceil(len(each.text) / _LETTERS) for each in (*opening, TextBlock(handout.caption))
+    )
     room = max(_PAGE_MM[options.paper] - _LINE_MM * lines, _LEAST_MM)
     rows = len(sheet.panels[:: sheet.columns or 1])
     most = (room - _LEGEND_MM) / rows / _UNIT_MM - _AXIS
@@ -94,11 +98,15 @@ def _blocks(sheet: Figure, handout: Handout, options: ExportOptions) -> Iterator
     if handout.table:
         header, *cells = handout.table
         yield Grid(handout.table_caption, header, cells, [False] * (len(header) - 1) + [True])
-    yield Text(handout.small_print, "small")
+    yield TextBlock(handout.small_print, "small")
 
 
 def _of_an_earlier_release(figure: Figure) -> Part:
     """The lines of its caption are its text, and the last is a caution."""
     *lines, caution = figure.caption.split("\n")
-    blocks: list[Block] = [Text(caution, "warning"), *map(Text, lines), Picture(figure, Look(), "")]
+    blocks: list[Block] = [
+        TextBlock(caution, "warning"),
+        *map(TextBlock, lines),
+        Picture(figure, Look(), ""),
+    ]
     return Part(figure.title, blocks)

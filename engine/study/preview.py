@@ -46,7 +46,7 @@ _MOST_PICTURED = 40  # curves
 
 
 @dataclass(frozen=True)
-class Outcome:
+class AnswerPreview:
     """What one answer would give."""
 
     words: str
@@ -60,7 +60,7 @@ class Preview:
     figure: Figure | None = None
     recordings: Table | None = None
     doubts: tuple[Notice, ...] = ()
-    outcomes: Mapping[str, Outcome] = field(default_factory=dict)  # of a question's answers
+    outcomes: Mapping[str, AnswerPreview] = field(default_factory=dict)  # of a question's answers
     cuts: tuple[Figure, ...] = ()  # each recording, with its cycles
     offers: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # other readings
     design: StudyDesign | None = None
@@ -217,7 +217,7 @@ def _ways_to_cut(cut: Cutting) -> dict[str, dict[str, object]]:
 
 def _outcomes(
     reading: readers.Reading, sources: Sequence[Source], options: ReadOptions, job: Job
-) -> dict[str, Outcome]:
+) -> dict[str, AnswerPreview]:
     if not (isinstance(question := reading.error, Ambiguous) and question.pictured):
         return {}
     return {
@@ -226,12 +226,12 @@ def _outcomes(
     }
 
 
-def _outcome(reading: readers.Reading) -> Outcome:
+def _outcome(reading: readers.Reading) -> AnswerPreview:
     if (curves := reading.curves) is None:
         asks = isinstance(reading.error, Ambiguous)
-        return Outcome("Leads to another question" if asks else "Cannot be read yet")
+        return AnswerPreview("Leads to another question" if asks else "Cannot be read yet")
     if curves.are_images:
-        return Outcome(wording.count(len(curves), "image"))
+        return AnswerPreview(wording.count(len(curves), "image"))
     first, signals = curves.signal(curves.held[0].title), len(curves.held)
     points = (
         f"of {wording.count(len(first.grid), 'point')}"
@@ -241,7 +241,9 @@ def _outcome(reading: readers.Reading) -> Outcome:
     words = f"{wording.count(len(curves), 'curve')} {points}"
     some = islice(first.traces(), 0, None, len(first) // _MOST_PICTURED + 1)
     drawn = tuple(signal_grid.outline(*trace) for trace in some)
-    return Outcome(words if signals < 2 else f"{signals:,} signals; the first has {words}", drawn)
+    return AnswerPreview(
+        words if signals < 2 else f"{signals:,} signals; the first has {words}", drawn
+    )
 
 
 def _figure(design: Design) -> Figure:

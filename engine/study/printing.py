@@ -7,8 +7,8 @@ from engine.report import Report, Table
 from engine.report.facets import as_drawn
 from engine.report.figures import Figure, Look
 from engine.report.glossary import Glossary
-from engine.study.blocks import Block, Grid, Picture, Role, Text
-from engine.study.flag_labels import notice_sentence
+from engine.study.blocks import Block, Grid, Picture, Role, TextBlock
+from engine.study.page_wording import notice_sentence
 from engine.study.repeat import Chapter
 
 MORE_FALSE_ALARMS = (
@@ -22,7 +22,9 @@ def sentences_of(report: Report, severity: str) -> list[str]:
 
 
 def section(title: str, texts: Sequence[str], role: Role = "body") -> list[Block]:
-    return [Text(title, "heading"), *(Text(text, role) for text in texts)] if texts else []
+    return (
+        [TextBlock(title, "heading"), *(TextBlock(text, role) for text in texts)] if texts else []
+    )
 
 
 def facts(rows: Sequence[tuple[str, str]]) -> Grid:
@@ -31,7 +33,9 @@ def facts(rows: Sequence[tuple[str, str]]) -> Grid:
 
 def own_notes(chapter: Chapter) -> list[Block]:
     return (
-        [Text(f"Author's notes\n{chapter.notes.strip()}", "own")] if chapter.notes.strip() else []
+        [TextBlock(f"Author's notes\n{chapter.notes.strip()}", "own")]
+        if chapter.notes.strip()
+        else []
     )
 
 

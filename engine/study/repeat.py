@@ -1,4 +1,4 @@
-"""A whole study run from end to end, on its own data or on new ones."""
+"""A whole study run from end to end: on its own data, on new ones, or from one command."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -9,9 +9,11 @@ from typing import Any
 from engine import readers
 from engine.analyses import ANALYSES
 from engine.common import wording
-from engine.common.folders import without_folders
+from engine.common.privacy import without_folders
 from engine.errors import InputError
 from engine.jobs import Job
+from engine.options import Options
+from engine.prepare import Step
 from engine.readers.appending import OF_ONE_FILE
 from engine.readers.files import DataFile, Source
 from engine.report import Report
@@ -20,7 +22,7 @@ from engine.study.exclusions import carry_over
 from engine.study.model import DataSet, Imported, Study
 from engine.study.page import InPaper, Page
 from engine.study.page_wording import filter_words
-from engine.study.results import Result
+from engine.study.results import Request, Result
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,10 @@ class StudyReport:
 
 
 def report_on(study: Study, job: Job, *, afresh: bool) -> StudyReport:
-    """Computes what `study` lacks, into it, and repeats what came from a file.
+    """A chapter for each page of a study.
 
-    Where the two differ, `afresh` takes the new result, and otherwise the stored one stands.
+    It computes what `study` lacks, into it, and repeats what came from a file. Where the two
+    differ, `afresh` takes the new result, and otherwise the stored one stands.
     """
     chapters = []
     for data, page in study.pages():
@@ -117,7 +120,10 @@ def _current(data: DataSet, page: Page, job: Job, afresh: bool) -> tuple[Result,
 def with_new_data(
     study: Study, sources: Sequence[Source], reading: Mapping[str, Any], name: str | None, job: Job
 ) -> Study:
-    """The same steps and analyses on other curves. The notes were about the old ones."""
+    """A study with the steps and pages of the data set `name`, on the curves in `sources`.
+
+    `reading` holds the options that differ. The notes were about the old curves, and are dropped.
+    """
     study = study.copy()
     chosen = _to_replace(study, name)
     old = chosen[0].imported
@@ -146,7 +152,11 @@ def with_new_data(
 
 
 def with_more_data(study: Study, reading: Mapping[str, Any], name: str | None, job: Job) -> Study:
-    """`reading` holds the files to append, and any option in which they differ from the study's."""
+    """A copy of the study with more files appended to the data set `name`.
+
+    `reading` holds those files under "append", and any option in which they differ from the
+    study's.
+    """
     study, changes = study.copy(), dict(reading)
     sources, chosen = changes.pop("append"), _to_replace(study, name)
     assert chosen[0].imported is not None
@@ -161,7 +171,10 @@ def with_more_data(study: Study, reading: Mapping[str, Any], name: str | None, j
 def appended_to(
     old: Imported, sources: Sequence[Source], changes: Mapping[str, Any], job: Job
 ) -> Imported:
-    """The old curves keep their ids, so every step goes on meaning what it meant."""
+    """An import with the curves of further files, read with its options and these `changes`.
+
+    The old curves keep their ids, so every step goes on meaning what it meant.
+    """
     curves = readers.append(old.curves, sources, old.options.replace(**changes), job)
     paths = [os.fspath(Path(each).absolute()) for each in sources if not isinstance(each, DataFile)]
     options = old.options.replace(append=[*old.options.append, *paths])
@@ -183,3 +196,25 @@ def _to_replace(study: Study, name: str | None) -> list[DataSet]:
         names = wording.quoted((each[0].name for each in alike.values()), 20, "or")
         raise InputError(f"Say which data set the new data replace, with --data-set: {names}.")
     return named[0]
+
+
+def run_as_study(
+    analysis: str,
+    options: Options,
+    imported: Imported | None,
+    steps: tuple[Step, ...],
+    signals: tuple[str, ...],
+    job: Job,
+) -> tuple[Study, Report]:
+    """Run one analysis, and give a study with that one page, and its report.
+
+    `imported` is None for a plan without pilot data.
+    """
+    curves = imported.curves if imported else None
+    result = Request(curves, steps, analysis, options, signals=signals).run(job)
+    guessed = result.report.options  # so that a later release's guess changes no study
+    page = Page.of_command(analysis, guessed, signals)
+    name = curves.origin.name if curves else DataSet.plan().name
+    data = DataSet(name, imported, steps, pages=[page])
+    data.keep(replace(result, request=replace(result.request, options=guessed)), page)
+    return Study([data]), result.report

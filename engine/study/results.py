@@ -96,14 +96,14 @@ class Result:
     def made_by(self) -> str:
         return f"Curvewise {self.report.version} on {self.date}"
 
-    def repeat(self, job: Job) -> "Check":
+    def repeat(self, job: Job) -> "Recomputation":
         again = replace(self.request, asks=False).run(job)
         tolerance = ANALYSES[self.request.analysis].tolerance
-        return Check(self, again, tuple(differences(self.report, again.report, tolerance)))
+        return Recomputation(self, again, tuple(differences(self.report, again.report, tolerance)))
 
 
 @dataclass(frozen=True)
-class Check:
+class Recomputation:
     """A stored result beside what this program makes of the same request."""
 
     stored: Result

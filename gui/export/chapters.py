@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from engine.report.figures import Look
-from engine.study.blocks import Block, Grid, Picture, Text
+from engine.study.blocks import Block, Grid, Picture, TextBlock
 from gui.export.images import draw_figure, natural_height
 from gui.export.page_flow import PageFlow, Style
 from gui.widgets.theme import LIGHT
@@ -100,7 +100,7 @@ def heading(flow: PageFlow, title: str) -> None:
     flow.text(title, _HEADING)
 
 
-def _text(flow: PageFlow, block: Text) -> None:
+def _text(flow: PageFlow, block: TextBlock) -> None:
     if block.role == "heading":
         heading(flow, block.text)
         return

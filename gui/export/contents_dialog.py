@@ -20,8 +20,8 @@ from engine.common.legible import legible
 from engine.report import Table
 from engine.report.short_methods import split_sentences
 from engine.study import contents
-from engine.study.flag_labels import with_labels
 from engine.study.page import InPaper
+from engine.study.page_wording import with_labels
 from engine.study.repeat import Chapter
 from gui.widgets.messages import tip
 from gui.widgets.theme import label

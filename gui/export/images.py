@@ -10,8 +10,12 @@ from PySide6.QtWidgets import QApplication
 
 from engine.common.legible import legible
 from engine.errors import InputError
+from engine.report import Report
 from engine.report.facets import as_drawn, faceted
 from engine.report.figures import Figure, Look
+from engine.study.document import figures_of
+from engine.study.exporting import ExportOptions, file_stem
+from engine.study.repeat import Chapter, StudyReport
 from gui.export.devices import bytes_of, memory_file, pdf_bytes, pdf_writer
 from gui.export.page_flow import Style
 from gui.plots.figure_view import FigureView
@@ -87,6 +91,7 @@ def as_image(figure: Figure, look: Look) -> QImage:
 
 
 def figure_file(figure: Figure, look: Look, kind: str) -> bytes:
+    """The bytes of a figure's file. `kind` is "pdf", "svg", "png" or "tiff"."""
     memory, size = memory_file(), size_in_mm(figure, look)
     if kind in ("png", "tiff"):
         encoder = QImageWriter(memory, kind.encode())
@@ -123,9 +128,23 @@ def _with_font_fallback(svg: bytes) -> bytes:
 
 
 def copy_figure(figure: Figure, look: Look) -> None:
-    """A program that takes a drawing gets one, and any other gets the picture."""
+    """Put a figure on the clipboard, as a drawing for programs that take one and as a picture."""
     content = QMimeData()
     content.setImageData(as_image(figure, look))
     content.setData("image/svg+xml", figure_file(figure, look, "svg"))
     content.setData("application/pdf", figure_file(figure, look, "pdf"))
     QApplication.clipboard().setMimeData(content)
+
+
+def figure_files(whole: Report | StudyReport, options: ExportOptions) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    if options.figures is None:
+        return files
+    is_study = isinstance(whole, StudyReport)
+    parts = whole.chapters if isinstance(whole, StudyReport) else [Chapter("", "", whole)]
+    for number, part in enumerate(parts, start=1):
+        for index, (figure, look) in enumerate(figures_of(part, options, in_study=is_study), 1):
+            place = f"{number}.{index}" if is_study else index
+            name = f"figure_{place}_{file_stem(figure.title)}"
+            files[f"{name}.{options.figures}"] = figure_file(figure, look, options.figures)
+    return files

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
 from engine.common.legible import legible
-from gui.widgets import text_lines
+from gui.widgets import application
 from gui.widgets.application import report_font
 from gui.widgets.theme import LIGHT
 
@@ -37,7 +37,7 @@ class Style:
         return max(map(metrics.horizontalAdvance, text.split("\n")))
 
     def wrap(self, text: str, width: float) -> list[str]:
-        return text_lines.wrap(text, self.font, width)
+        return application.wrap(text, self.font, width)
 
     def draw(self, text: str, x: float, top: float, painter: QPainter) -> None:
         painter.setFont(self.font)

@@ -17,7 +17,7 @@ from engine.version import VERSION
 from gui.export import chapters
 from gui.export.chapters import BODY, MUTED, TITLE
 from gui.export.devices import memory_file, pdf_bytes, pdf_writer
-from gui.export.figure_files import figure_files
+from gui.export.images import figure_files
 from gui.export.page_flow import Mark, PageFlow, Style
 from gui.export.word import word_of
 from gui.widgets.application import application
@@ -35,7 +35,7 @@ def write_pdf(
     options: ExportOptions | None = None,
     beside: Mapping[str, bytes] | None = None,
 ) -> None:
-    """With the other files that `options` ask for and the files `beside`: all of them, or none."""
+    """Write the PDF, the other files that `options` ask for and those `beside`: all, or none."""
     options = options or ExportOptions()
     options.check(whole)
     files = {path.name: pdf_of(whole, options=options), **figure_files(whole, options)}
@@ -59,6 +59,11 @@ def pdf_of(
     options: ExportOptions | None = None,
     progress: Callable[[float], None] = lambda _: None,
 ) -> bytes:
+    """The bytes of the PDF. `paper` counts only where there are no `options`.
+
+    `between_marks` is called often, so that the window stays alive, and `progress` is given the
+    share of pages done.
+    """
     application()
     options = options or ExportOptions(paper=paper)
     memory, document = memory_file(), document_of(whole, options)

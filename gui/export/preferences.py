@@ -10,6 +10,7 @@ _LETTER = ("US", "CA", "MX", "PH", "CL", "CO", "VE")
 
 
 def current() -> ExportOptions:
+    """Export options with the paper size, the decimal mark and the contents that now hold."""
     locale = QLocale()
     usual = {
         "paper": "letter" if locale.name().partition("_")[2] in _LETTER else "a4",
@@ -23,4 +24,5 @@ def current() -> ExportOptions:
 
 
 def choose(name: str, value: str) -> None:
+    """Remember the user's choice for one of NAMES."""
     QSettings().setValue(name, value)

@@ -9,7 +9,7 @@ from typing import Any
 
 from engine.common.legible import by_direction, legible, printable
 from engine.report import Report
-from engine.study.blocks import Document, Grid, Picture, Text
+from engine.study.blocks import Document, Grid, Picture, TextBlock
 from engine.study.document import document_of
 from engine.study.exporting import ExportOptions
 from engine.study.repeat import Chapter, StudyReport
@@ -35,6 +35,11 @@ def word_of(
     between_blocks: Callable[[], None] = lambda: None,
     progress: Callable[[float], None] = lambda _: None,
 ) -> bytes:
+    """The bytes of the Word file.
+
+    `between_blocks` is called often, so that the window stays alive, and `progress` is given the
+    share of parts done.
+    """
     application()
     document = document_of(whole, options, to_paste=True)
     file = _new_file(document.front.title, options.paper)
@@ -50,7 +55,7 @@ def word_of(
         heading.paragraph_format.page_break_before = is_sheet and not part.foot
         for block in part.blocks:
             between_blocks()
-            if isinstance(block, Text):
+            if isinstance(block, TextBlock):
                 _add_text(file, block, level + 1)
             elif isinstance(block, Grid):
                 _add_table(file, block, is_numbered=not part.foot)
@@ -121,7 +126,7 @@ def _new_file(title: str, paper: str) -> Any:
     return file
 
 
-def _add_text(file: Any, block: Text, level: int) -> None:
+def _add_text(file: Any, block: TextBlock, level: int) -> None:
     if block.role in ("heading", "subheading"):
         _write(file.add_heading("", level + (block.role == "subheading")), block.text)
         return

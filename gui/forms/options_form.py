@@ -15,7 +15,7 @@ from gui.forms.editors import Editor, editor_for
 from gui.widgets.messages import menu_text
 
 
-class Fold(QWidget):
+class FoldingSection(QWidget):
     """A heading that shows or hides what is under it."""
 
     def __init__(self, title: str, content: QWidget) -> None:
@@ -43,6 +43,7 @@ class Fold(QWidget):
 
 
 def side_panel(content: QWidget, width: int) -> QScrollArea:
+    """`content` in a frameless area that scrolls only up and down, at least `width` pixels wide."""
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -68,14 +69,14 @@ class OptionsForm(QWidget):
         super().__init__()
         self.options_type = options_type
         self.editors: dict[str, Editor] = {}
-        self.folds: dict[str, Fold] = {}
+        self.folds: dict[str, FoldingSection] = {}
         self._shown: dict[str, Any] = {}
         columns = {"": self._column(self)}
         for spec in sorted(_offered(options_type, only), key=lambda spec: bool(spec.section)):
             if spec.section not in columns:
                 content = QWidget()
                 columns[spec.section] = self._column(content)
-                self.folds[spec.section] = Fold(spec.section, content)
+                self.folds[spec.section] = FoldingSection(spec.section, content)
                 columns[""].addWidget(self.folds[spec.section])
             editor = self.editors[spec.name] = editor_for(spec)
             editor.edited.connect(self.announce)
@@ -87,8 +88,8 @@ class OptionsForm(QWidget):
             columns[spec.section].addWidget(editor)
 
     @staticmethod
-    def _column(owner: QWidget) -> QVBoxLayout:
-        column = QVBoxLayout(owner)
+    def _column(parent: QWidget) -> QVBoxLayout:
+        column = QVBoxLayout(parent)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(8)
         return column

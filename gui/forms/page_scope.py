@@ -21,7 +21,7 @@ from engine.study.page import Filter
 from engine.study.page_wording import design_line, filter_words, own_choices
 from gui.forms.options_form import OptionsForm, side_panel
 from gui.forms.step_dialog import StepDialog
-from gui.widgets.links import link
+from gui.widgets.button_row import link
 from gui.widgets.theme import label
 
 
@@ -121,8 +121,8 @@ class OwnDesignDialog(QDialog):
             self.chosen.emit(changes)
 
 
-def _column(owner: QWidget) -> QVBoxLayout:
-    column = QVBoxLayout(owner)
+def _column(parent: QWidget) -> QVBoxLayout:
+    column = QVBoxLayout(parent)
     column.setContentsMargins(0, 0, 0, 0)
     column.setSpacing(2)
     return column

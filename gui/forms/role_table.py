@@ -43,7 +43,7 @@ class _List(SteadyCombo):
 
 
 @dataclass
-class Row:
+class RoleRow:
     holds: QLabel
     role: _List
     answer: _List
@@ -56,7 +56,7 @@ class RoleTable(QWidget):
     def __init__(self, *, is_narrow: bool = False) -> None:
         super().__init__()
         self._is_narrow = is_narrow
-        self.rows: dict[str, Row] = {}
+        self.rows: dict[str, RoleRow] = {}
         self._design, self._grid = StudyDesign(), QGridLayout(self)
         self._grid.setContentsMargins(0, 4, 0, 4)
         self._grid.setHorizontalSpacing(12)
@@ -90,7 +90,9 @@ class RoleTable(QWidget):
             if role.takes_an_answer:
                 self._offer_answers(row, role, table, is_asked=name in asked)
 
-    def _offer_answers(self, row: Row, role: Role, table: pd.DataFrame, *, is_asked: bool) -> None:
+    def _offer_answers(
+        self, row: RoleRow, role: Role, table: pd.DataFrame, *, is_asked: bool
+    ) -> None:
         open_words = "Not answered yet" if is_asked or role.answer else "No answer is needed"
         offered: dict[_Answer, str] = {("", ()): open_words}
         offered |= ways_to_follow(self._design, table, role.column, every_level=True)
@@ -114,7 +116,7 @@ class RoleTable(QWidget):
                 old.deleteLater()
         for column, heading in enumerate(("Column", "Holds", "Role")):
             self._grid.addWidget(label(heading, bold=True), 0, column)
-        self.rows = {name: Row(label(style="muted"), _List(), _List(), []) for name in names}
+        self.rows = {name: RoleRow(label(style="muted"), _List(), _List(), []) for name in names}
         for place, (name, row) in enumerate(self.rows.items(), start=1):
             title = label(name)
             title.setToolTip(tip(name))

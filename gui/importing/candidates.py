@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QToolButton, QWidget
 
-from engine.study.preview import Outcome
+from engine.study.preview import AnswerPreview
 from gui.widgets.messages import menu_text
 from gui.widgets.theme import current_theme
 
@@ -16,7 +16,9 @@ _MARGIN = 8
 
 
 class Candidates(QWidget):
-    def __init__(self, outcomes: Mapping[str, Outcome], choose: Callable[[str], None]) -> None:
+    def __init__(
+        self, outcomes: Mapping[str, AnswerPreview], choose: Callable[[str], None]
+    ) -> None:
         super().__init__()
         columns = 1 if len(outcomes) < 3 else 2
         size = QSize(400, 170) if columns == 1 else QSize(200, 100)
@@ -40,7 +42,7 @@ class Candidates(QWidget):
         self.setFocusProxy(next(iter(self.buttons.values())))
 
 
-def _picture(outcome: Outcome, size: QSize, ratio: float) -> QPixmap:
+def _picture(outcome: AnswerPreview, size: QSize, ratio: float) -> QPixmap:
     picture, theme = QPixmap(size * ratio), current_theme()
     picture.setDevicePixelRatio(ratio)
     picture.fill(theme.colour("paper"))

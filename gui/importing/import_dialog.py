@@ -35,8 +35,8 @@ from engine.readers.signal_choice import WhichSignals
 from engine.report.figures import Figure
 from engine.study import DataSet
 from engine.study.design import Role, StudyDesign
-from engine.study.flag_labels import with_labels
 from engine.study.guessing import guess_design
+from engine.study.page_wording import with_labels
 from engine.study.preview import Preview, accepted, described, preview
 from engine.study.redesign import carried_over, with_chosen
 from gui.forms.options_form import OptionsForm, side_panel

@@ -6,9 +6,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from engine.common.notices import DOUBT, NOTE, Notice
-from engine.study.flag_labels import notice_sentence
-from gui.widgets.button_row import ButtonRow
-from gui.widgets.links import link
+from engine.study.page_wording import notice_sentence
+from gui.widgets.button_row import ButtonRow, link
 from gui.widgets.theme import label
 
 

@@ -24,13 +24,13 @@ from engine.report import Report, Table
 from engine.report.figures import Figure, Look, Traces
 from engine.report.glossary import Glossary
 from engine.report.styling import has_means, log_axes_on_offer, on_screen
-from gui.forms.options_form import Fold
+from gui.forms.options_form import FoldingSection
 from gui.pages.means_menu import MeansMenu
 from gui.pages.notice_view import NoticeView
 from gui.plots.axes_menu import AxesMenu
 from gui.plots.live_figure import LiveFigure
 from gui.widgets import clipboard
-from gui.widgets.links import link
+from gui.widgets.button_row import link
 from gui.widgets.messages import menu_text
 from gui.widgets.table_view import TableView
 from gui.widgets.theme import current_theme, label, paper_background
@@ -318,7 +318,7 @@ class ReportView(QWidget):
                 _copy_button("table", view.copy), alignment=Qt.AlignmentFlag.AlignRight
             )
             column.addWidget(view)
-            fold = Fold(f"{title} ({len(table.data):,} rows)", inside)
+            fold = FoldingSection(f"{title} ({len(table.data):,} rows)", inside)
             # A long title must not widen the page.
             fold.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
             fold.button.setChecked(table.name in ("curves", "values"))

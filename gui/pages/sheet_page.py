@@ -21,10 +21,10 @@ from engine.common import wording
 from engine.errors import InputError
 from engine.prepare import Step
 from engine.prepare.choosing import ExcludeCurves
-from engine.prepare.columns import AffectedSide, Band, Compute
+from engine.prepare.columns import AffectedSide, Compute, CutIntoBands
 from engine.prepare.corrections import SetLabels, SetValue, as_number
 from engine.study.data_sheet import DataSheet, including
-from engine.study.flag_labels import with_labels
+from engine.study.page_wording import with_labels
 from engine.study.pasting import pasted
 from gui.forms.editors import SteadyCombo
 from gui.pages.sheet_curve import SheetPlot, ValuesTable
@@ -97,7 +97,7 @@ class SheetPage(QWidget):
         menu = QMenu(self)
         menu.addAction("Empty, to type into…", self._add_column)
         menu.addAction("Pasted from a spreadsheet", lambda: self.paste(at_the_cell=False))
-        for kind in (Compute, Band, AffectedSide):
+        for kind in (Compute, CutIntoBands, AffectedSide):
             menu.addAction(f"{kind.title}…", partial(self.step_wanted.emit, kind))
         return menu
 

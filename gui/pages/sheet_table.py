@@ -27,7 +27,7 @@ from PySide6.QtWidgets import (
 from engine.analyses.shared.signal_grid import outline
 from engine.common.arrays import IntArray
 from engine.common.legible import legible
-from engine.study.data_sheet import Column, DataSheet
+from engine.study.data_sheet import DataSheet, SheetColumn
 from gui.widgets.messages import tip
 from gui.widgets.theme import current_theme
 
@@ -46,7 +46,7 @@ class SheetModel(QAbstractTableModel):
         self.sheet: DataSheet | None = None
         self.signal = ""
         self.rows: IntArray = np.empty(0, dtype=np.int64)  # of the sheet, in the order shown
-        self.columns: list[Column | None] = []
+        self.columns: list[SheetColumn | None] = []
 
     def show_rows(self, sheet: DataSheet, rows: IntArray) -> None:
         self.beginResetModel()

@@ -65,7 +65,7 @@ class Stack:
         self._holder.layout.activate()
 
 
-class Grid:
+class PanelGrid:
     """Each panel has a title and its own axes, and one legend serves them all."""
 
     def __init__(self, figure: Figure, theme: Theme, font: QFont, holder: Any) -> None:

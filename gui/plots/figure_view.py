@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from engine.report.figures import Figure
 from engine.report.log_axes import in_decades
-from gui.plots.arrangements import Grid, Stack
+from gui.plots.arrangements import PanelGrid, Stack
 from gui.plots.flow_view import FlowView
 from gui.plots.panel_plot import PanelPlot
 from gui.widgets.application import report_font
@@ -18,7 +18,7 @@ from gui.widgets.theme import Theme
 
 class FigureView(pg.GraphicsLayoutWidget):
     def __init__(self, figure: Figure, theme: Theme, *, pixels: int = 12) -> None:
-        self._arrangement: Stack | Grid | FlowView | None = None
+        self._arrangement: Stack | PanelGrid | FlowView | None = None
         super().__init__()
         self.figure, self.theme = figure, theme
         self.setBackground(QColor(0, 0, 0, 0))
@@ -32,7 +32,7 @@ class FigureView(pg.GraphicsLayoutWidget):
             self.scene().addItem(self._arrangement)
         else:
             drawn = replace(figure, panels=tuple(map(in_decades, figure.panels)))
-            arranged = (Grid if figure.columns else Stack)(
+            arranged = (PanelGrid if figure.columns else Stack)(
                 drawn, theme, report_font(pixels), self.ci
             )
             self._arrangement, self.plots = arranged, arranged.plots

@@ -8,8 +8,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QFont, QFontMetricsF
 
 from engine.report.figures import Box, Flow
-from gui.widgets.application import report_font
-from gui.widgets.text_lines import wrap
+from gui.widgets.application import report_font, wrap
 
 TEXT_PIXELS, LINE, PADDING = 11, 13.5, 5.0
 _ARROW, _BESIDE, _GAP = 16.0, 7.0, 9.0  # between two boxes; above a side box; between columns
@@ -18,7 +17,7 @@ _HANGING = 7.0  # of the later lines of one item in a list
 
 
 @dataclass(frozen=True)
-class Words:
+class BoxLine:
     text: str
     bold: bool
     indent: float = 0.0
@@ -28,19 +27,19 @@ class Words:
 class PlacedBox:
     box: Box
     area: QRectF
-    lines: list[Words]
+    lines: list[BoxLine]
 
 
-def _lines(box: Box, width: float) -> list[Words]:
+def _lines(box: Box, width: float) -> list[BoxLine]:
     room = width - 2 * PADDING
-    lines = [Words(each, True) for each in wrap(box.heading, font_of(True), room)]
+    lines = [BoxLine(each, True) for each in wrap(box.heading, font_of(True), room)]
     for item in box.items:
         first, *others = wrap(item, font_of(False), room)
         rest = item[len(first) :].strip()
-        lines.append(Words(first, False))
+        lines.append(BoxLine(first, False))
         if others:
             later = wrap(rest, font_of(False), room - _HANGING)
-            lines += [Words(each, False, _HANGING) for each in later]
+            lines += [BoxLine(each, False, _HANGING) for each in later]
     return lines
 
 

@@ -14,7 +14,7 @@ _MARGIN, _HEAD = 3, 5.5
 
 
 def flow_height(flow: Flow, width: float) -> float:
-    """What it needs at this width, for its text to keep its size."""
+    """The height that a flow diagram needs at this `width`, for its text to keep its size."""
     return FlowLayout(flow, width - 2 * _MARGIN).height + 2 * _MARGIN
 
 

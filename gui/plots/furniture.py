@@ -11,13 +11,13 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 from engine.report import log_axes
 from engine.report.figures import Band, Bars, Layer, Line, Points, Spans
 from gui.plots.items import bar_colour, brush_for, draw_marker, marker_of, pen_for
-from gui.widgets.text_lines import wrap
+from gui.widgets.application import wrap
 from gui.widgets.theme import Theme
 
 _KEY_WIDTH, _KEY_GAP, _ENTRY_GAP = 26, 5, 16
 
 
-class Axis(pg.AxisItem):
+class PaintedAxis(pg.AxisItem):
     """Evenly spaced round ticks, drawn as text on whatever device is painting."""
 
     def __init__(self, side: str, theme: Theme, font: QFont, *, is_log: bool = False) -> None:

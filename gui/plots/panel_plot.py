@@ -12,9 +12,9 @@ from engine.common.arrays import FloatArray
 from engine.common.legible import legible
 from engine.report import Annotations
 from engine.report.figures import Ends, Panel, Points, Rule
-from gui.plots.furniture import Axis
+from gui.plots.furniture import PaintedAxis
 from gui.plots.items import Limits, Words, extent, items_for
-from gui.widgets.text_lines import wrap
+from gui.widgets.application import wrap
 from gui.widgets.theme import Theme
 
 
@@ -63,7 +63,9 @@ class PanelPlot(pg.PlotItem):
     def __init__(self, panel: Panel, x: Limits, theme: Theme, font: QFont) -> None:
         """On a logarithmic axis, `panel` and `x` are in decades."""
         logs = {"left": panel.log_y, "bottom": panel.log_x}
-        axes = {side: Axis(side, theme, font, is_log=is_log) for side, is_log in logs.items()}
+        axes = {
+            side: PaintedAxis(side, theme, font, is_log=is_log) for side, is_log in logs.items()
+        }
         box = pg.ViewBox(enableMenu=False, enableMouse=False, invertY=bool(panel.row_names))
         super().__init__(viewBox=box, axisItems=axes, enableMenu=False)
         self.panel, self.x_limits, self._font = panel, x, font

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMainWindow
 from engine.common.notices import NOTE
 from engine.errors import Ambiguous, Cancelled, InputError
 from engine.study.exporting import file_stem
-from engine.study.flag_labels import with_labels
+from engine.study.page_wording import with_labels
 from engine.study.repeat import appended_to
 from engine.study.saving_curves import save_curves
 from gui.export import preferences
-from gui.export.places import ask_for_file
 from gui.widgets import messages, recent
+from gui.widgets.messages import ask_for_file
 from gui.widgets.waiting import wait_for
 from gui.workspace import Workspace
 

@@ -32,11 +32,11 @@ from gui.export import images, preferences
 from gui.export.contents_dialog import ContentsDialog
 from gui.export.figure_dialog import FigureDialog
 from gui.export.pdf import pdf_of
-from gui.export.places import ask_for_file, may_replace
 from gui.export.word import word_of
 from gui.shell.patient_bar import PatientBar
 from gui.shell.workspace_view import WorkspaceView
 from gui.widgets import messages, recent
+from gui.widgets.messages import ask_for_file, may_replace
 from gui.widgets.runner import Runner
 from gui.widgets.waiting import wait_for, waiting
 from gui.workspace import Workspace

@@ -10,9 +10,9 @@ from engine.errors import InputError
 from engine.study import Study
 from engine.study.exporting import file_stem
 from engine.study.file import SUFFIX, ChangedElsewhere, Place, open_study, save_study
-from gui.export.places import ask_for_file
 from gui.shell.recovery import Copy, Slip
 from gui.widgets import messages, recent
+from gui.widgets.messages import ask_for_file
 from gui.widgets.waiting import wait_for
 from gui.workspace import Workspace
 

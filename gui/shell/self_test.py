@@ -20,8 +20,8 @@ from PySide6.QtWidgets import (
 from engine import self_test
 from engine.errors import InputError
 from engine.jobs import Job
-from engine.self_test.checks import Bench, Result, run_check, run_checks
-from engine.self_test.record import Record, record
+from engine.self_test.checks import Bench, CheckResult, run_check, run_checks
+from engine.self_test.record import SelfTestRecord, record
 from gui.shell.self_test_checks import CHECKS, write_pdf
 from gui.widgets.application import headless_application
 from gui.widgets.runner import Runner
@@ -65,8 +65,8 @@ class SelfTestDialog(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Self-test")
-        self.record: Record | None = None
-        self._results: list[Result] = []
+        self.record: SelfTestRecord | None = None
+        self._results: list[CheckResult] = []
         self._waiting = list(CHECKS)
         self._bench = Bench(Job())
         self.heading, self.message = QLabel("Checking this copy of Curvewise…"), QLabel()
@@ -101,7 +101,7 @@ class SelfTestDialog(QDialog):
         if job := self._runner.job:
             self.bar.setValue(round((job.progress or 0) * len(self_test.CHECKS)))
 
-    def _go_on(self, results: list[Result]) -> None:
+    def _go_on(self, results: list[CheckResult]) -> None:
         self._results = results
         self._drawing.start()
 
@@ -113,7 +113,7 @@ class SelfTestDialog(QDialog):
             self._drawing.stop()
             self._show(record(self._results, qVersion()))
 
-    def _show(self, made: Record) -> None:
+    def _show(self, made: SelfTestRecord) -> None:
         self.record = made
         self.heading.setText(made.verdict)
         self.message.setText("\n\n".join([" ".join(made.details), *made.warnings[:3]]))

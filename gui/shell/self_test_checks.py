@@ -20,13 +20,13 @@ from engine.common import wording
 from engine.report import Report
 from engine.report.figures import Look
 from engine.self_test import exports
-from engine.self_test.checks import Bench, Check, Finding, Topic
+from engine.self_test.checks import Bench, Check, CheckTopic, Finding
 from engine.study.exporting import ExportOptions
 from engine.study.repeat import StudyReport
 from gui.widgets.application import FONT_FAMILY, report_font
 from gui.widgets.theme import LIGHT
 
-_PARTS = Topic("The window's parts", "Each is loaded as the window would load it.")
+_PARTS = CheckTopic("The window's parts", "Each is loaded as the window would load it.")
 _LOOK = Look(width=127, height=127, dpi=200)  # five inches
 _KINDS_OF_FILE = {
     "help": "help pages and pictures",

@@ -21,8 +21,7 @@ from PySide6.QtWidgets import (
 from engine.examples import examples
 from gui.shell import recovery
 from gui.widgets import messages, recent
-from gui.widgets.banner import Banner
-from gui.widgets.theme import label, paper_background
+from gui.widgets.theme import Banner, label, paper_background
 
 _EDGE = "rgba(128, 128, 128, 150)"  # the palette's own is lost on dark paper
 _CARD = (

@@ -7,7 +7,7 @@ from engine.errors import InputError
 from engine.options import Options
 from engine.prepare.choosing import Exclude
 from engine.study import DataSet, advice
-from engine.study.flag_labels import with_labels
+from engine.study.page_wording import with_labels
 from gui.forms.options_form import OptionsForm, side_panel
 from gui.forms.options_panel import OptionsPanel
 from gui.pages.design_page import DesignPage
@@ -18,7 +18,7 @@ from gui.pages.review_page import ReviewPage
 from gui.pages.sheet_page import SheetPage
 from gui.pages.study_tree import StudyTree
 from gui.pages.suggestions import Suggestions
-from gui.widgets.banner import Banner
+from gui.widgets.theme import Banner
 from gui.workspace import CURVES_PAGE, DESIGN_PAGE, REVIEW_PAGE, SHEET_PAGE, Workspace
 
 _LINES_AT_THE_LEFT = 13  # on a small screen; suggestions take two each, and give way to pages

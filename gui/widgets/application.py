@@ -1,15 +1,17 @@
-"""The one QApplication, with or without a display."""
+"""The one QApplication, with or without a display; its fonts, and text broken into lines."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from PySide6.QtGui import QFont, QFontDatabase, QIcon
+from PySide6.QtGui import QFont, QFontDatabase, QIcon, QTextLayout, QTextOption
 from PySide6.QtWidgets import QApplication
 
 import resources
+from engine.common.legible import legible, printable
 from engine.errors import InputError
 from engine.version import VERSION
 
@@ -19,11 +21,13 @@ _family = ContextVar("family", default=FONT_FAMILY)
 
 
 def has_display() -> bool:
+    """Whether a window could open. Only on Linux can the environment say that it could not."""
     names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     return sys.platform != "linux" or any(os.environ.get(name) for name in names)
 
 
 def application(*arguments: str) -> QApplication:
+    """The QApplication, with our icon and fonts. Qt's `arguments` count only the first time."""
     running = QApplication.instance()
     app = running if isinstance(running, QApplication) else QApplication(["curvewise", *arguments])
     if not app.property(_READY):
@@ -42,7 +46,7 @@ def application(*arguments: str) -> QApplication:
 
 
 def headless_application() -> QApplication:
-    """For drawing files only: it must work where DISPLAY is unset, or set and unreachable."""
+    """The QApplication for drawing files, which works where DISPLAY is unset or unreachable."""
     return application(*(("-platform", "offscreen") if sys.platform == "linux" else ()))
 
 
@@ -77,3 +81,30 @@ def report_font(pixels: int, *, bold: bool = False) -> QFont:
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
     font.setFeature(QFont.Tag("liga"), 0)  # ligatures spoil text that is copied from a PDF
     return font
+
+
+def wrap(text: str, font: QFont, width: float) -> list[str]:
+    """The lines of `text` at `width` pixels.
+
+    They do not break at a flag's hyphens or in "p < 0.001".
+    """
+    option = QTextOption()
+    option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+    option.setUseDesignMetrics(True)
+    lines = []
+    for paragraph in printable(text).split("\n"):
+        # A line must not end inside a flag. Qt does not break at a letter.
+        unbroken = re.sub(r"(?<!\S)--\S+", lambda flag: flag[0].replace("-", "r"), paragraph)
+        unbroken = re.sub(
+            r"(?<=\w) ([=<≤]) (?=[\d−])", "\u00a0\\1\u00a0", unbroken
+        )  # nor in p < 0.001
+        layout = QTextLayout(unbroken, font)
+        layout.setTextOption(option)
+        layout.beginLayout()
+        units = paragraph.encode("utf-16-le", "replace")  # Qt counts in these
+        while (line := layout.createLine()).isValid():
+            line.setLineWidth(width)
+            start = 2 * line.textStart()
+            lines.append(units[start : start + 2 * line.textLength()].decode("utf-16-le"))
+        layout.endLayout()
+    return [legible(line.rstrip()) for line in lines]  # each is drawn by itself

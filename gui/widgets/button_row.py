@@ -1,12 +1,12 @@
-"""Buttons side by side, for the answers to a question or the remedies for a notice."""
+"""Buttons side by side, for answers or remedies; and small ones that look like links."""
 
 from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import QRect, QSize
+from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import QPushButton, QSizePolicy, QToolButton, QWidget
 
-from gui.widgets.messages import menu_text
+from gui.widgets.messages import menu_text, tip
 
 _GAP = 6
 
@@ -41,3 +41,16 @@ class ButtonRow(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         for button, place in zip(self.buttons.values(), self._places(self.width()), strict=True):
             button.setGeometry(place)
+
+
+def link(text: str, name: str) -> QToolButton:
+    """A button that shows `text`. `name` says in full what it does, and is its tooltip."""
+    button = QToolButton(autoRaise=True)
+    button.setText(text)
+    button.setAccessibleName(name)
+    button.setToolTip(tip(f"{name}."))
+    button.setCursor(Qt.CursorShape.PointingHandCursor)
+    button.setStyleSheet(
+        "QToolButton { color: palette(link); } QToolButton::menu-indicator { width: 0; }"
+    )
+    return button

@@ -23,6 +23,7 @@ def _copy(plain: str, rich: str) -> None:
 
 
 def copy_paragraphs(paragraphs: Sequence[str], references: Sequence[str]) -> None:
+    """Put paragraphs and their references on the clipboard, as HTML and as plain text."""
     paragraphs = list(map(legible, paragraphs))
     rich = [f"<p>{html.escape(text)}</p>" for text in paragraphs]
     if references:

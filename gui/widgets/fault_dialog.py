@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.common.atomic import write_file
-from engine.common.faults import APOLOGY, fault_log
+from engine.common.privacy import APOLOGY, fault_log
 from engine.errors import InputError
 from gui.widgets import messages
 from gui.widgets.theme import label

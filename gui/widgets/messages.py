@@ -1,10 +1,16 @@
-"""Message boxes and tooltips. Qt would take a label such as <b>x</b> in them for markup."""
+"""Message boxes, tooltips and asking where to write.
+
+Qt would take a label such as <b>x</b> in them for markup.
+"""
 
 import html
+import os
+from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from engine.common import wording
 from engine.common.legible import legible
 
 _Role = QMessageBox.ButtonRole
@@ -49,3 +55,21 @@ def ask(parent: QWidget, title: str, text: str, safe: str, risky: str) -> str | 
     chosen = next((word for button, word in answers.items() if button is box.clickedButton()), None)
     box.deleteLater()
     return chosen
+
+
+def ask_for_file(parent: QWidget, suggestion: Path, what: str, suffix: str) -> Path | None:
+    """The path that the user chooses, with `suffix` at its end, or None if they cancel."""
+    name, kinds = f"{suggestion}{suffix}", f"{what} (*{suffix})"
+    if not (chosen := QFileDialog.getSaveFileName(parent, f"Save as: {what}", name, kinds)[0]):
+        return None
+    # The dialog has asked about the name as it was typed, but not about one with a suffix added.
+    path = Path(chosen if chosen.lower().endswith(suffix) else chosen + suffix)
+    return path if path == Path(chosen) or may_replace(parent, [path]) else None
+
+
+def may_replace(parent: QWidget, paths: list[Path]) -> bool:
+    """Whether these files may be written. The user is asked if any of them exists."""
+    if not (there := [path.name for path in paths if os.path.exists(path)]):
+        return True
+    question = f"This folder already has {wording.listing(there)}."
+    return ask(parent, "Replace files", question, "", "Replace") is not None

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QPushButton, QWidget
 
-from engine.common.faults import APOLOGY
+from engine.common.privacy import APOLOGY
 from engine.errors import Ambiguous, InputError
 from engine.jobs import Job
-from engine.study.flag_labels import with_labels
+from engine.study.page_wording import with_labels
 from gui.widgets.fault_dialog import show_fault
 
 Result = TypeVar("Result")
@@ -35,7 +35,7 @@ class Runner(QObject):
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
-        self._owner = parent
+        self._window = parent
         self._pool = ThreadPoolExecutor(1, "curvewise")
         self._task: _Task | None = None
         self._timer = QTimer(self, interval=10)
@@ -88,7 +88,7 @@ class Runner(QObject):
             self.failed.emit("There is not enough memory for these data.")
         else:
             self.failed.emit(APOLOGY)
-            show_fault(error, self._owner)
+            show_fault(error, self._window)
 
 
 class ProgressStrip(QWidget):

@@ -1,12 +1,12 @@
-"""Colours that follow the system's light or dark palette, and labels in the house styles."""
+"""Colours that follow the system's palette, and labels and banners in the house styles."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QApplication, QLabel, QWidget
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QLabel, QPushButton, QWidget
 
 from engine.common.legible import legible
 
@@ -52,17 +52,19 @@ DARK = Theme(
 
 
 def dashes(colour: "Colour") -> tuple[float, ...]:
-    """Each group has a line style as well, for print in grey."""
+    """The dash pattern of a group's colour, for print in grey; empty for a solid line."""
     return _LINE_STYLES[colour % len(_LINE_STYLES)] if isinstance(colour, int) else ()
 
 
 def current_theme() -> Theme:
+    """The dark theme if the system's palette is dark, else the light one."""
     return (
         DARK if QApplication.palette().color(QPalette.ColorRole.Base).lightness() < 128 else LIGHT
     )
 
 
 def paper_background(widget: QWidget) -> None:
+    """Give a widget the background of a document, in place of a dialog's."""
     widget.setBackgroundRole(QPalette.ColorRole.Base)
     widget.setAutoFillBackground(True)
 
@@ -95,3 +97,25 @@ def label(text: str = "", *, scale: float = 1.0, bold: bool = False, style: str 
             "padding: 5px 6px; }"
         )
     return widget
+
+
+class Banner(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        paper_background(self)
+        self.text = label(style="caution")
+        self.buttons: dict[str, QPushButton] = {}
+        self._row = QHBoxLayout(self)
+        self._row.addWidget(self.text, 1)
+        self.hide()
+
+    def say(self, text: str, actions: Mapping[str, Callable[[], object]] | None = None) -> None:
+        for button in self.buttons.values():
+            button.hide()
+            button.deleteLater()
+        self.buttons = {name: QPushButton(name) for name in actions or {}}
+        for name, act in (actions or {}).items():
+            self.buttons[name].clicked.connect(lambda _=False, act=act: act())
+            self._row.addWidget(self.buttons[name])
+        self.text.setText(text)
+        self.setVisible(bool(text))

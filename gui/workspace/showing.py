@@ -18,10 +18,24 @@ from engine.study.overview import Overview, overview
 from engine.study.placing import with_step
 from engine.study.questions import Answer, Question, about_column
 from engine.study.repeat import Chapter
-from engine.study.results import Check, Unanswered, differences
-from gui.workspace.events import Event
+from engine.study.results import Recomputation, Unanswered, differences
 
 CURVES_PAGE, REVIEW_PAGE, DESIGN_PAGE, SHEET_PAGE = "describe", "ecg-review", "design", "data"
+
+
+class Notifier:
+    def __init__(self) -> None:
+        self._listeners: list[Callable[[], object]] = []
+
+    def connect(self, listener: Callable[[], object]) -> None:
+        self._listeners.append(listener)
+
+    def disconnect(self, listener: Callable[[], object]) -> None:
+        self._listeners.remove(listener)
+
+    def emit(self) -> None:
+        for listener in list(self._listeners):
+            listener()
 
 
 class Worker(Protocol):
@@ -65,13 +79,13 @@ class Showing:
         self.result: Result | None = None  # on show
         self.message, self.alert = Message(), Alert()
         self.news = ""  # of the last change, until the next one
-        self._checks: dict[Result, Check] = {}
-        self.page_changed = Event()
-        self.settings_changed = Event()  # the page's options, the design or the steps
-        self.shown = Event()  # another result, or a message
-        self.changed = Event()  # anything that is on show
-        self.edited = Event()  # the study
-        self.computed = Event()  # the study has gained numbers
+        self._checks: dict[Result, Recomputation] = {}
+        self.page_changed = Notifier()
+        self.settings_changed = Notifier()  # the page's options, the design or the steps
+        self.shown = Notifier()  # another result, or a message
+        self.changed = Notifier()  # anything that is on show
+        self.edited = Notifier()  # the study
+        self.computed = Notifier()  # the study has gained numbers
 
     @property
     def analysis(self) -> str:
@@ -292,7 +306,7 @@ class Showing:
         self.shown.emit()
         self._offer_changed_files(result)
 
-    def _checked(self, check: Check) -> None:
+    def _checked(self, check: Recomputation) -> None:
         if self.page and (confirmed := check.confirmed) is not check.stored:
             self.page.result, check = confirmed, replace(check, stored=confirmed)
             self._show_result(confirmed)

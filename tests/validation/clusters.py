@@ -6,7 +6,8 @@ import numpy as np
 
 import engine
 from engine.analyses.compare import CompareOptions
-from engine.inference.trials import as_test, run_trial, trials_in
+from engine.inference.trial_setup import trials_in
+from engine.inference.trials import as_test, run_trial
 from tests.correlated import correlated, in_groups
 from tests.support import compared, group_names, study
 from tests.trials import Trial

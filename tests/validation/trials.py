@@ -9,7 +9,8 @@ import engine
 from engine.analyses.shared.trial import closeness
 from engine.analyses.shared.trial.results import Results
 from engine.inference.options import CompareOptions
-from engine.inference.trials import run_trial, trials_in
+from engine.inference.trial_setup import trials_in
+from engine.inference.trials import run_trial
 from tests.support import noise
 from tests.trials import ARMS, Trial
 from tests.validation.rates import on_all_cores, repeat, row

@@ -47,7 +47,7 @@ class Agreement:
     @property
     def is_logged(self) -> bool:
         """A difference is then the logarithm of a ratio."""
-        scaling = [step for step, _ in self.design.curves.only.recipe if step in SCALING_STEPS]
+        scaling = [step for step, _ in self.design.curves.only.steps if step in SCALING_STEPS]
         return scaling[-1:] == ["log"]
 
     @property

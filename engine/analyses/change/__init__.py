@@ -8,7 +8,7 @@ import pandas as pd
 from engine.analyses.change import arranging, handouts, judging, notices, showing, sources, text
 from engine.analyses.change.arranging import Arranged
 from engine.analyses.change.direction import Directions
-from engine.analyses.change.judging import Band, Compared
+from engine.analyses.change.judging import ChangeLimits, Compared
 from engine.analyses.change.options import ChangeOptions
 from engine.analyses.change.sources import Normal, Stable
 from engine.analyses.norms import notices as norm_notices
@@ -17,7 +17,7 @@ from engine.analyses.norms.judging import Judged, judge
 from engine.analyses.norms.layout import Layout
 from engine.analyses.norms.norm import Norm
 from engine.analyses.norms.options import EVERYONE
-from engine.analyses.norms.sheets import Grid
+from engine.analyses.norms.sheets import SheetGrid
 from engine.analyses.norms.text import FOR_RESEARCH
 from engine.analyses.shared import roles
 from engine.analyses.shared.design_report import with_roles, wrapped_angles
@@ -43,7 +43,7 @@ def run(curves: Curves, options: ChangeOptions, job: Job) -> Report:
     normal = sources.normal_of(study, job)
     stable = sources.stable_of(study, normal, job)
     layout = options.layout(normal.norm.layout if normal.norm else Layout())
-    Grid(normal.signals, layout)  # a layout that cannot be drawn is never saved
+    SheetGrid(normal.signals, layout)  # a layout that cannot be drawn is never saved
     norm = normal.norm and replace(normal.norm, stable=stable.reference, layout=layout)
     if options.save_norm and norm is None:
         raise InputError(
@@ -122,7 +122,7 @@ def _report(study: Arranged, normal: Normal, stable: Stable, job: Job) -> Report
     found, reference, about_cases = _cases(study, normal, stable, job)
     said = [*notices.about_reference(stable.reference, stable.members, options), *about_cases]
     said += normal.notices
-    band = Band.of(reference, found.sessions if found else None, coverage)
+    band = ChangeLimits.of(reference, found.sessions if found else None, coverage)
     meaning = text.meaning(reference, coverage, signals[0].x.nouns)
     ways, held = _directions(found, normal.norm, study, job) if found else (None, None)
     methods = text.methods(reference, band, coverage, ways, stable.source, cite)

@@ -90,6 +90,7 @@ def people_of(curves: Curves, options: ChangeOptions) -> tuple[Curves, str | Non
 
 
 def arranged(curves: Curves, options: ChangeOptions) -> Arranged:
+    """The design, each person's sessions from the baseline on, and the options as used."""
     curves, subject, people = people_of(curves, options)
     table, named = curves.labels, [n for n in options.groups_named if n != NO_COLUMN]
     visit = labels.factor(table, options.visit or _likely_visit(curves, people))
@@ -108,7 +109,7 @@ def arranged(curves: Curves, options: ChangeOptions) -> Arranged:
         others = (each for each in likely if each.name not in (visit.name, people.name))
         groups = [each for each in others if _holds_groups(each, options)]
         groups = sorted(groups, key=lambda each: not _holds_a_level(each, options))[:1]
-    own = next((each.name for each in groups if _holds_a_level(each, options)), "")
+    chosen_group = next((each.name for each in groups if _holds_a_level(each, options)), "")
     averaged = tuple(labels.find_column(table, name) for name in options.average_over)
     stated = options.replace(
         group=tuple(each.name for each in groups) or NO_COLUMN,
@@ -116,7 +117,7 @@ def arranged(curves: Curves, options: ChangeOptions) -> Arranged:
         visit=None,
         average_over=tuple(name for name in averaged if name != visit.name),
     )
-    design = roles.design_for("change", curves, stated, own, guess=False, asking=True)
+    design = roles.design_for("change", curves, stated, chosen_group, guess=False, asking=True)
     design = design.leaving_out(
         design.column(visit.name).codes < 0, f'for having no "{visit.name}"'
     )
@@ -125,8 +126,8 @@ def arranged(curves: Curves, options: ChangeOptions) -> Arranged:
     visit = replace(visit, codes=visit.codes[visit.codes >= 0])
     assert design.people
     taken = (*averaged, *told_apart, *(name for name, _ in design.ignored), *design.factor_names)
-    found = visits.conditions(design.table, design.person, visit.codes, taken)
-    conditions = [*map(design.column, told_apart), *found]
+    unnamed = visits.conditions(design.table, design.person, visit.codes, taken)
+    conditions = [*map(design.column, told_apart), *unnamed]
     sessions = Sessions(design.curves, design.people, visit, conditions, baseline is not None)
     filled = options.replace(
         group=options.group or design.factor_names,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analyses.change.judging import Compared, Region
+from engine.analyses.change.judging import ChangedRegion, Compared
 from engine.analyses.norms.judging import Judged
 from engine.common.arrays import FloatArray
 
@@ -38,7 +38,7 @@ class Directions:
     def are_known(self) -> bool:
         return bool(self.better or self.deviations)
 
-    def of_regions(self, regions: Sequence[Region]) -> str:
+    def of_regions(self, regions: Sequence[ChangedRegion]) -> str:
         """Empty if there are none, or nothing tells which way is better."""
         if not (regions and self.are_known):
             return ""

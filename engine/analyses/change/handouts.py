@@ -18,7 +18,7 @@ from engine.analyses.norms.text import FOR_RESEARCH
 from engine.analyses.shared import maps
 from engine.common.notices import Notice
 from engine.report.figures import Band, Figure, Layer, Panel
-from engine.report.handout import Handout
+from engine.report.result import Handout
 from engine.stats.reliable_change import Reference
 
 
@@ -35,7 +35,10 @@ def of_patients(
         own = own.take(np.isin(np.arange(len(own.curves)), trials.first_rows(normal.case)))
     patients = Patients(own.curves.labels, own.names, layout, (own.visit, own.conditions))
     latest = {text.name_of(found, each): each for each in found.latest.tolist()}
-    writer, grid = normal and Writer(normal, coverage, said), sheets.Grid(found.signals, layout)
+    writer, grid = (
+        normal and Writer(normal, coverage, said),
+        sheets.SheetGrid(found.signals, layout),
+    )
     made = []
     for name in most_urgent(list(latest), found.largest[found.latest].tolist()):
         patient, comparison = patients.of(name), latest[name]
@@ -74,7 +77,7 @@ def _maps(found: Compared, comparison: int) -> list[Panel]:
 def _without_a_norm(
     found: Compared,
     comparison: int,
-    grid: sheets.Grid,
+    grid: sheets.SheetGrid,
     patient: Patient,
     change: ChangeFound,
     said: Sequence[Notice],

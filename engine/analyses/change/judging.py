@@ -25,7 +25,7 @@ def values_of(sessions: Sessions, signals: Sequence[SignalGrid], job: Job) -> li
 
 
 @dataclass(frozen=True)
-class Region:
+class ChangedRegion:
     pair: int
     signal: int
     points: IntArray
@@ -71,19 +71,19 @@ class Compared:
         return np.asarray(judged[np.diff(person, append=-1) != 0])
 
     @cached_property
-    def regions(self) -> list[list[Region]]:
+    def regions(self) -> list[list[ChangedRegion]]:
         """Of each comparison, the largest first."""
         return [
             sorted(self._regions(at), key=lambda r: -abs(self.sizes[r.signal][r.pair, r.peak]))
             for at in range(len(self.p))
         ]
 
-    def _regions(self, comparison: int) -> Iterator[Region]:
+    def _regions(self, comparison: int) -> Iterator[ChangedRegion]:
         for pair in self.pairs_of(comparison).tolist() if self.changed[comparison] else ():
             for at, signal in enumerate(self.signals):
                 for own in (self.sizes[at][pair], -self.sizes[at][pair]):
                     for points in signal.x.parts(signal.grid, own > 1):
-                        yield Region(pair, at, points, int(points[own[points].argmax()]))
+                        yield ChangedRegion(pair, at, points, int(points[own[points].argmax()]))
 
 
 def _limits(found: Standardised, threshold: float) -> list[FloatArray]:
@@ -120,11 +120,11 @@ def reference_of(
             )
     left_out = reliable_change.each_left_out(retests, changes, pairs.comparison, pairs.person)
     scores = np.concatenate([each.scores() for each in left_out])
-    owner, known = pairs.person[pairs.first], ~np.isnan(scores)
+    person, known = pairs.person[pairs.first], ~np.isnan(scores)
     reference = Reference(
         tuple(each.without(None) for each in retests),
-        Calibration.of_scores(scores[known], owner[known]),
-        len(np.unique(owner[known])),
+        Calibration.of_scores(scores[known], person[known]),
+        len(np.unique(person[known])),
         int(np.median(np.bincount(pairs.comparison))),
         stable.trials,
         is_one_session,
@@ -173,7 +173,7 @@ def compared(
 
 
 @dataclass(frozen=True)
-class Band:
+class ChangeLimits:
     """The limits of change for the usual person, who has no gaps."""
 
     limits: list[FloatArray]  # by signal
@@ -182,7 +182,7 @@ class Band:
     trials: float
 
     @classmethod
-    def of(cls, reference: Reference, cases: Sessions | None, coverage: float) -> "Band":
+    def of(cls, reference: Reference, cases: Sessions | None, coverage: float) -> "ChangeLimits":
         sides, inverse = reference.sides, 2 / reference.trials
         if cases:
             pairs, each = cases.pairs, 1 / np.bincount(cases.session)

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from engine.analyses.change import text
-from engine.analyses.change.judging import Band, Compared
+from engine.analyses.change.judging import ChangeLimits, Compared
 from engine.analyses.change.options import ChangeOptions
 from engine.analyses.change.sessions import Sessions
 from engine.analyses.norms import trials
@@ -80,7 +80,10 @@ def _wild(members: Compared, *, in_the_data: bool) -> list[Notice]:
 
 def _heavy_tails(reference: Reference, coverage: float) -> Iterator[Notice]:
     by_model = replace(reference, people=0)
-    times = Band.of(reference, None, coverage).sds / Band.of(by_model, None, coverage).sds
+    times = (
+        ChangeLimits.of(reference, None, coverage).sds
+        / ChangeLimits.of(by_model, None, coverage).sds
+    )
     if times > _HEAVY:
         yield notice("stable_erratic", times=times)
 

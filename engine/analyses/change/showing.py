@@ -9,7 +9,7 @@ from scipy import stats
 
 from engine.analyses.change import direction
 from engine.analyses.change.direction import Directions
-from engine.analyses.change.judging import Band, Compared
+from engine.analyses.change.judging import ChangeLimits, Compared
 from engine.analyses.norms.norm import SignalGrid
 from engine.analyses.norms.showing import figures_of
 from engine.analyses.shared import maps, signal_grid
@@ -132,7 +132,7 @@ def arms_table(people: pd.DataFrame, visits: Sequence[str]) -> Table:
     return Table("arms", caption, data, headings)
 
 
-def band_table(signals: Sequence[SignalGrid], band: Band) -> Table:
+def band_table(signals: Sequence[SignalGrid], band: ChangeLimits) -> Table:
     tables = {}
     for own, limit in zip(signals, band.limits, strict=True):
         used = ~np.isnan(limit)
@@ -147,7 +147,11 @@ def band_table(signals: Sequence[SignalGrid], band: Band) -> Table:
 
 
 def overview(
-    signals: Sequence[SignalGrid], band: Band, found: Compared | None, who: str, caption: str
+    signals: Sequence[SignalGrid],
+    band: ChangeLimits,
+    found: Compared | None,
+    who: str,
+    caption: str,
 ) -> list[Figure]:
     """Each person's latest change over the limits."""
     if (first := signals[0]).x.plane:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.analyses.change import direction
 from engine.analyses.change.direction import Directions
-from engine.analyses.change.judging import Band, Compared, Region
+from engine.analyses.change.judging import ChangedRegion, ChangeLimits, Compared
 from engine.analyses.norms import gait, visits
 from engine.analyses.norms.findings import MOST_SENTENCES, subject_of, where
 from engine.analyses.norms.profile import amount
@@ -71,7 +71,7 @@ def answer(
 def places(ways: Directions, comparison: int) -> Iterator[str]:
     """A sentence for each of the largest changes."""
     found, titles = ways.found, gait.plain_titles(ways.found.signals)
-    alike: dict[tuple[int, int, bool], list[Region]] = {}
+    alike: dict[tuple[int, int, bool], list[ChangedRegion]] = {}
     for each in found.regions[comparison]:
         rose = bool(found.sizes[each.signal][each.pair, each.peak] > 0)
         alike.setdefault((each.pair, each.signal, rose), []).append(each)
@@ -131,7 +131,7 @@ def of_arms(arms: pd.DataFrame, visit: Factor) -> list[str]:
 
 def methods(
     reference: Reference,
-    band: Band,
+    band: ChangeLimits,
     coverage: float,
     ways: Directions | None,
     source: str,

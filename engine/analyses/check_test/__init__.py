@@ -56,7 +56,7 @@ class CheckOptions(CompareOptions):
 
 
 @dataclass(frozen=True)
-class Level:
+class ErrorRate:
     effect: str
     title: str
     test: GlobalTest
@@ -66,7 +66,7 @@ class Level:
     verdict: str
 
 
-def _level(effect: str, title: str, test: GlobalTest, p: FloatArray, alpha: float) -> Level:
+def _level(effect: str, title: str, test: GlobalTest, p: FloatArray, alpha: float) -> ErrorRate:
     """Clopper and Pearson's 95% interval. Within 30% of alpha is as good as such tests get."""
     alarms, runs = int((p <= alpha).sum()), len(p)
     lower = float(special.betaincinv(alarms, runs - alarms + 1, 0.025)) if alarms else 0.0
@@ -80,7 +80,7 @@ def _level(effect: str, title: str, test: GlobalTest, p: FloatArray, alpha: floa
         verdict = "unclear"
     elif upper < 0.7 * alpha:
         verdict = "too few"
-    return Level(effect, title, test, alarms / runs, lower, upper, verdict)
+    return ErrorRate(effect, title, test, alarms / runs, lower, upper, verdict)
 
 
 def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
@@ -131,11 +131,11 @@ def run(curves: Curves, options: CheckOptions, job: Job) -> Report:
     return with_design(with_flow_in_methods(report, design), design, frames)
 
 
-def _name(level: Level) -> str:
+def _name(level: ErrorRate) -> str:
     return f"{TEST_NAMES[level.test.test]} ({METHODS[level.test.method].lower()})"
 
 
-def _verdict(level: Level, options: CheckOptions, *, several: bool) -> str:
+def _verdict(level: ErrorRate, options: CheckOptions, *, several: bool) -> str:
     effect = f" for {level.title}" if several else ""
     return (
         f"{_name(level)} {_VERDICTS[level.verdict]}: {level.rate:.1%} false alarms{effect} (95% CI "
@@ -144,7 +144,7 @@ def _verdict(level: Level, options: CheckOptions, *, several: bool) -> str:
     )
 
 
-def _advice(level: Level) -> list[str]:
+def _advice(level: ErrorRate) -> list[str]:
     if level.verdict != "too many":
         return []
     if level.test.method not in ("wild", "rescaled"):
@@ -154,7 +154,7 @@ def _advice(level: Level) -> list[str]:
     return ["Try ranks (--ranks), or a log transform if the values are positive."]
 
 
-def _table(levels: list[Level]) -> Table:
+def _table(levels: list[ErrorRate]) -> Table:
     columns = {
         "effect": (
             Heading.words("Effect", {e.effect: e.title for e in levels}),
@@ -170,7 +170,7 @@ def _table(levels: list[Level]) -> Table:
     return Table.of_columns("level", "False alarms, with 95% limits.", columns)
 
 
-def _rates_figure(levels: list[Level], alpha: float) -> Figure:
+def _rates_figure(levels: list[ErrorRate], alpha: float) -> Figure:
     rate, lower, upper = 100 * np.array([(each.rate, each.lower, each.upper) for each in levels]).T
     layers = (
         Rule("muted", "", 0, vertical=True, dashed=False),

@@ -14,7 +14,8 @@ from engine.errors import InputError
 from engine.inference.comparison import run_tests
 from engine.inference.options import JOINT, CompareOptions
 from engine.inference.setup import Signals, signals_for
-from engine.inference.trials import as_test, run_trial, trials_in
+from engine.inference.trial_setup import trials_in
+from engine.inference.trials import as_test, run_trial
 from engine.jobs import Job
 from engine.stats.curve_tests import GlobalTest
 

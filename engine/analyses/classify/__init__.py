@@ -16,12 +16,11 @@ from engine.common.notices import NOTE, Notice, across_signals, notice
 from engine.curves import Curves
 from engine.design.cells import require_groups
 from engine.design.from_options import design_of
-from engine.ecg.options import recipe_keywords
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.report import Report
 
-__all__ = ["ClassifyOptions", "recipe_keywords", "run"]
+__all__ = ["ClassifyOptions", "run"]
 
 _ALIGNED = notice("aligned_not_portable")
 

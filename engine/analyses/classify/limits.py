@@ -11,7 +11,7 @@ from engine.common.arrays import BoolArray
 Estimate = tuple[float, float, float]  # and its lower and upper limit
 
 
-class Limits:
+class AccuracyLimits:
     def __init__(self, found: Validated) -> None:
         self._found, self._called = found, found.held_out.probabilities.argmax(axis=1)
         self.classes = range(len(found.saved.classes))
@@ -20,7 +20,7 @@ class Limits:
         return np.asarray(self._called[self._found.truth == index] == index)
 
     def _people(self, cases: BoolArray) -> float:
-        return scores.people_worth(self._found.family[cases])
+        return scores.effective_size(self._found.family[cases])
 
     def roc(self, index: int) -> scores.Roc:
         return scores.roc(self._found.held_out.probabilities[:, index], self._found.truth == index)
@@ -37,13 +37,13 @@ class Limits:
     @property
     def error(self) -> Estimate:
         found = self._found
-        return self._share(found.saved.error, scores.people_worth(found.family, found.weights))
+        return self._share(found.saved.error, scores.effective_size(found.family, found.weights))
 
     @property
     def balanced_accuracy(self) -> Estimate:
         found, share = self._found, np.mean([self._hits(index).mean() for index in self.classes])
         equal = 1 / np.bincount(found.truth)[found.truth]
-        return self._share(float(share), scores.people_worth(found.family, equal))
+        return self._share(float(share), scores.effective_size(found.family, equal))
 
     def sensitivity(self, index: int) -> Estimate:
         return self._share(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.classifier.training import SIZES, Recipe
+from engine.classifier.training import SIZES, Hyperparameters
 from engine.common import wording
 from engine.design import common_options
 from engine.design import options as design_options
@@ -132,11 +132,11 @@ class ClassifyOptions(DesignOptions):
             "the covariance is not of low rank" if spec.name == "rank" else "the splines are fixed"
         )
 
-    def recipe(self, classes: tuple[str, ...], sizes: np.ndarray) -> Recipe:
+    def hyperparameters(self, classes: tuple[str, ...], sizes: np.ndarray) -> Hyperparameters:
         covariance = None if self.covariance == "auto" else self.covariance
         priors = self._priors(classes, sizes)
         by_bic, temper = self.select == "bic", not self.untempered
-        return Recipe(
+        return Hyperparameters(
             self.nu,
             self.basis_size,
             covariance,

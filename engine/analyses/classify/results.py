@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.analyses.classify.limits import Limits
+from engine.analyses.classify.limits import AccuracyLimits
 from engine.analyses.classify.options import COVARIANCES
 from engine.analyses.classify.validating import Validated
 from engine.analyses.shared import curve_layers, predictions, signal_grid
@@ -40,7 +40,10 @@ def scores_table(found: Validated) -> Table:
             [scores.log_loss(tried[n], found.truth, found.weights) for n in order],
         ),
     }
-    equal, (_, lower, upper) = 1 / np.bincount(found.truth)[found.truth], Limits(found).error
+    equal, (_, lower, upper) = (
+        1 / np.bincount(found.truth)[found.truth],
+        AccuracyLimits(found).error,
+    )
     others = [np.nan] * (len(order) - 1)
     columns |= {
         "balanced_accuracy": (
@@ -74,7 +77,7 @@ def confusion_table(found: Validated) -> Table:
 
 
 def accuracy_table(found: Validated) -> Table:
-    limits = Limits(found)
+    limits = AccuracyLimits(found)
     rows = [
         (name, *limits.sensitivity(index), *limits.specificity(index), *limits.area(index))
         for index, name in enumerate(found.saved.classes)
@@ -145,7 +148,7 @@ def _diagonal(label: str) -> Line:
 def roc_figure(found: Validated) -> Figure:
     classes, layers = found.saved.classes, list[Layer]()
     for index in range(len(classes) == 2, len(classes)):
-        curve = Limits(found).roc(index)
+        curve = AccuracyLimits(found).roc(index)
         layers.append(
             Line(
                 index,

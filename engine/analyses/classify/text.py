@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from engine.analyses.classify.combining import Trained
-from engine.analyses.classify.limits import Estimate, Limits
+from engine.analyses.classify.limits import AccuracyLimits, Estimate
 from engine.analyses.classify.options import ClassifyOptions
 from engine.analyses.classify.results import guessing_error
 from engine.analyses.classify.validating import Validated
@@ -20,7 +20,7 @@ _NORMAL = ("healthy", "normal", "controls")
 
 
 def _scores(found: Validated) -> str:
-    _, lower, upper = Limits(found).error
+    _, lower, upper = AccuracyLimits(found).error
     return (
         f"{found.saved.error:.1%} (95% CI {lower:.1%} to {upper:.1%}), against "
         f"{guessing_error(found):.1%} for always guessing the largest class"
@@ -38,7 +38,7 @@ def _rare_class(found: Validated) -> int | None:
 
 
 def _for_rare_class(found: Validated, rare: int) -> str:
-    limits, name = Limits(found), found.saved.classes[rare]
+    limits, name = AccuracyLimits(found), found.saved.classes[rare]
     return (
         'The AUC for "{}" is {:.2f} (95% CI {:.2f} to {:.2f}). '.format(name, *limits.area(rare))
         + f"Its sensitivity is {_in_percent(limits.sensitivity(rare))}, and the balanced "
@@ -48,7 +48,7 @@ def _for_rare_class(found: Validated, rare: int) -> str:
 
 def _accuracy(found: Validated) -> Iterator[str]:
     """Of two classes, one says it all: the one to be found."""
-    limits, classes, rare = Limits(found), found.saved.classes, _rare_class(found)
+    limits, classes, rare = AccuracyLimits(found), found.saved.classes, _rare_class(found)
     sought = int(not labels.names_a_control(classes[1]) and classes[1].casefold() not in _NORMAL)
     for index in limits.classes if len(classes) > 2 else [sought if rare is None else rare]:
         others = "the rest" if len(classes) > 2 else f'"{classes[1 - index]}"'
@@ -61,7 +61,7 @@ def _accuracy(found: Validated) -> Iterator[str]:
 
 
 def verdict(found: Validated) -> str:
-    limits = Limits(found)
+    limits = AccuracyLimits(found)
     beats_guessing = limits.error[2] < guessing_error(found)
     if (rare := _rare_class(found)) is not None:
         claim = "is not clearly better than guessing"
@@ -178,6 +178,8 @@ def paragraphs(
     ]
     results = [*_accuracy(found), f"The cross-validated error was {_scores(found)}."]
     if _rare_class(found) is not None:
-        results.append(f"The balanced accuracy was {_in_percent(Limits(found).balanced_accuracy)}.")
+        results.append(
+            f"The balanced accuracy was {_in_percent(AccuracyLimits(found).balanced_accuracy)}."
+        )
     results.append(f"The log loss was {wording.number(saved.log_loss)}.")
     return (" ".join(methods), " ".join(results)), cite.entries()

@@ -8,10 +8,10 @@ from engine.analyses.classify.options import ClassifyOptions
 from engine.classifier import scores
 from engine.classifier.alternatives import alternatives
 from engine.classifier.applying import Predictions, covariates_of, people_of
-from engine.classifier.folds import make_folds
 from engine.classifier.mixed_model import Posterior
 from engine.classifier.preparing import spacing_of
 from engine.classifier.saved import Saved
+from engine.classifier.scores import make_folds
 from engine.classifier.summaries import Cases, Scale
 from engine.classifier.training import Trainer
 from engine.common import wording
@@ -123,7 +123,7 @@ def validate(
         said.append(notice("few_repeats"))
     cases = Cases(curves, person, covariates, Scale.of(curves, covariates), bool(clustered))
     family, sizes = _in_own_order(cases, design) if family is None else family, np.bincount(truth)
-    recipe = options.recipe(design.groups.levels, sizes)
+    fixed = options.hyperparameters(design.groups.levels, sizes)
     count = min(options.folds, int(family.max()) + 1)
     folds = make_folds(truth, family, count, np.random.default_rng([options.seed, 6]))
     probabilities, others = np.empty((len(ids), len(sizes))), dict[str, FloatArray]()
@@ -134,7 +134,7 @@ def validate(
             "With so few folds, some class has too few people left to fit. Use more folds."
         )
     job.begin(f"Training and cross-validating {curves.only.name}".strip())
-    made = Trainer(cases, truth, family, recipe, options.seed, job).train(sets)
+    made = Trainer(cases, truth, family, fixed, options.seed, job).train(sets)
 
     def judge(fold: int) -> Fold:
         kept, held = sets[fold + 1], np.flatnonzero(folds == fold)
@@ -162,7 +162,7 @@ def validate(
         subject,
         cases.clustered,
         adjusted,
-        curves.only.recipe,
+        curves.only.steps,
         curves.x,
         curves.y,
         curves.only.measured,

@@ -27,7 +27,7 @@ from engine.design import own_times
 from engine.inference.comparison import run_tests
 from engine.inference.options import CompareOptions
 from engine.inference.setup import signals_for
-from engine.inference.trials import trials_in
+from engine.inference.trial_setup import trials_in
 from engine.jobs import Job
 from engine.report import Report
 from engine.stats.kernel import BLOCK

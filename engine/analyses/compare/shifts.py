@@ -19,7 +19,7 @@ def _explained(difference: FloatArray, *columns: FloatArray) -> float:
 def _looks_shifted(own: Outcome) -> bool:
     """The difference follows the mean's slope, far better than it follows its level and size."""
     frame = own.effect.frame
-    is_aligned = any(name == "align" for name, _ in frame.design.curves.only.recipe)
+    is_aligned = any(name == "align" for name, _ in frame.design.curves.only.steps)
     if (
         is_aligned
         or frame.design.curves.are_images

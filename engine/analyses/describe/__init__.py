@@ -8,8 +8,8 @@ from engine.analyses.describe import figures, tables
 from engine.analyses.describe.people import table_of_people
 from engine.analyses.describe.percentiles import percentiles
 from engine.analyses.shared import roles
-from engine.analyses.shared.alignment import before_and_after
 from engine.analyses.shared.design_report import with_roles
+from engine.analyses.shared.signal_grid import before_and_after
 from engine.analyses.shared.signal_tables import all_stacked
 from engine.analyses.shared.signal_tables import stacked as stacked
 from engine.analyses.shared.signal_tables import with_signal_names as with_signal_names

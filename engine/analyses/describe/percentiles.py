@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.shared import curve_layers
-from engine.analyses.shared.glucose import usual_limits
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
 from engine.curves import Matrix
 from engine.design.cells import Design
 from engine.report import Heading, Table
 from engine.report.figures import Band, Figure, Layer, Line, Panel, Rule
+from engine.stats.time_in_range import usual_limits
 
 _PERCENTILES = {"p5": 5, "p25": 25, "median": 50, "p75": 75, "p95": 95}
 _LEAST_CURVES, _MOST_GROUPS = 5, 6
@@ -56,7 +56,7 @@ def percentiles(design: Design) -> tuple[Figure, Table] | None:
         curve_layers.x_title(curves),
         tuple(replace(each, y_limits=(float(low - room), float(high + room))) for each in panels),
         columns=2 if len(panels) in (2, 4) else min(len(panels), 3),
-        aside="clock" not in dict(curves.only.recipe),
+        aside="clock" not in dict(curves.only.steps),
     )
     headings = {"group": Heading.words("Group"), "t": Heading(figure.x_title, wording.position)}
     headings |= {"n": Heading.whole("Curves")}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from engine.analyses import compare
-from engine.analyses.ecg import advice, figures, heart_rate, interactions, records
+from engine.analyses.ecg import figures, heart_rate, records, text
 from engine.analyses.ecg.options import EcgOptions
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.design_report import with_design, with_flow_in_methods
@@ -33,13 +33,14 @@ _REFERENCES = (references.ZHANG_FMAX, references.ZHANG_LIANG, references.WESTFAL
 
 
 def likeliest_group(curves: Curves, subject: str | None = None) -> str | None:
+    """The likeliest column of groups, other than `subject` and what the pipeline measured."""
     columns = labels.group_columns(curves.labels)
     return next((name for name in columns if name not in (HEART_RATE, J_POINT, subject)), None)
 
 
 def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
     cohort = cohort_of(curves)
-    if any(len(each.recipe) > 1 for each in curves.held):
+    if any(len(each.steps) > 1 for each in curves.held):
         raise InputError(
             "ECG compares all four features as they were computed. Remove the steps that change "
             "values, or use Compare on this one feature."
@@ -77,13 +78,13 @@ def run(curves: Curves, options: EcgOptions, job: Job) -> Report:
     ]
     verdict, others = _findings(tests.data, design, options.alpha)
     if any(each.code == "factors_interact" for each in reports[DEFAULT].notices):
-        verdict = " ".join([*interactions.in_words(features[DEFAULT], options, job), verdict])
+        verdict = " ".join([*text.interactions_in_words(features[DEFAULT], options, job), verdict])
     is_found = bool((tests.data["p_adjusted"] <= options.alpha).any())
     said = [*heart_rate.notices(design, rates.data, is_found=is_found)]
     said += comparability([cohort.by_name[name] for name in design.curves.ids], cohort.options)
     said += (records.FOR_RESEARCH, records.RHYTHM_LIMIT, notice("ecg_primary_test"))
     said += across_signals(
-        {TITLES[name]: map(advice.for_this_page, each.notices) for name, each in reports.items()}
+        {TITLES[name]: map(text.for_this_page, each.notices) for name, each in reports.items()}
     )
     report = Report(
         verdict=verdict,

@@ -18,19 +18,23 @@ FOR_RESEARCH, RHYTHM_LIMIT = notice("for_research"), notice("rhythm_not_checked"
 
 
 def statuses(curves: Curves, needed: tuple[str, ...] = ()) -> dict[str, str]:
-    """For every recording that was read. `needed` are the labels that it must have."""
+    """For each recording that was read: USED, EXCLUDED, or why it was set aside.
+
+    `needed` are the labels that it must have.
+    """
     labels, rows = curves.labels, {name: row for row, name in enumerate(curves.ids)}
-    found = {}
+    status = {}
     for record in cohort_of(curves).records:
         if record.reason or record.name not in rows:
-            found[record.name] = record.reason or EXCLUDED
+            status[record.name] = record.reason or EXCLUDED
             continue
         lacking = [name for name in needed if not label_text(labels[name].iat[rows[record.name]])]
-        found[record.name] = f'missing label "{lacking[0]}"' if lacking else USED
-    return found
+        status[record.name] = f'missing label "{lacking[0]}"' if lacking else USED
+    return status
 
 
 def count_sentence(status: Mapping[str, str]) -> str:
+    """How many recordings were used, set aside and excluded, from their `statuses`."""
     counts = Counter(status.values())
     used, excluded = counts.pop(USED, 0), counts.pop(EXCLUDED, 0)
     parts = [
@@ -51,6 +55,7 @@ def groups_of(curves: Curves, column: str) -> list[str | None]:
 
 
 def records_table(curves: Curves, status: Mapping[str, str], group: str | None) -> Table:
+    """A row for each recording, with its `group`, beats, heart rate and `status`."""
     records = cohort_of(curves).records
     columns: dict[str, tuple[Heading | None, Any]] = {
         "record": (Heading.words("Recording"), list(status))
@@ -71,7 +76,7 @@ def records_table(curves: Curves, status: Mapping[str, str], group: str | None) 
 
 
 def reasons_table(cohort: Cohort) -> Table:
-    """For when no recording could be used, so that there are no curves."""
+    """Why each recording was set aside, for when none could be used and there are no curves."""
     columns = {
         "record": (Heading.words("Recording"), list(cohort.by_name)),
         "status": (Heading.words("Status"), [record.reason for record in cohort.records]),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from engine.analyses.effect_size import figures, notices, tables, text
-from engine.analyses.effect_size.findings import BySignal, Findings, compared, estimate
+from engine.analyses.effect_size.findings import BySignal, SizeFindings, compared, estimate
 from engine.analyses.effect_size.fitting import fits
 from engine.analyses.effect_size.options import EffectSizeOptions
 from engine.analyses.effect_size.trials import trial_sizes
@@ -36,7 +36,7 @@ def run(curves: Curves, options: EffectSizeOptions, job: Job) -> Report:
     comparison, several = compared(curves, options, job), len(curves.held) > 1
     tests = {(each.signal, each.effect.name): each.test for each in comparison.outcomes}
 
-    def sizes(design: Design) -> list[Findings]:
+    def sizes(design: Design) -> list[SizeFindings]:
         name, fitted = design.curves.only.title if several else "", fits(design, options)
         if name not in comparison.findings:
             raise InputError("It cannot be tested in this range.")

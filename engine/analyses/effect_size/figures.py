@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analyses.effect_size.findings import BySignal, Findings, by_effect
+from engine.analyses.effect_size.findings import BySignal, SizeFindings, by_effect
 from engine.analyses.effect_size.fitting import Summary
 from engine.analyses.shared import curve_layers, maps, signal_grid
 from engine.analyses.shared.curve_layers import shaded
@@ -26,7 +26,7 @@ def figures(found: BySignal) -> tuple[Figure, ...]:
     return tuple(listed)
 
 
-def _of_signals(found: Mapping[str, Findings]) -> list[Figure]:
+def _of_signals(found: Mapping[str, SizeFindings]) -> list[Figure]:
     panels, first = [], next(iter(found.values()))
     drawn = sorted(found, key=lambda name: -found[name].main.g.estimate)[: signal_grid.MOST_PANELS]
     for name in (name for name in found if name in drawn):
@@ -45,7 +45,7 @@ def _of_signals(found: Mapping[str, Findings]) -> list[Figure]:
     return [*signal_grid.grids("Along the curve", caption, panels), forest]
 
 
-def _of_one(found: Findings) -> tuple[Figure, ...]:
+def _of_one(found: SizeFindings) -> tuple[Figure, ...]:
     listed = _maps(found) if found.design.curves.are_images else [_along_the_curves(found)]
     if found.ranges:
         rows = [(_range_name(each), each) for each in [*found.ranges, found.whole]]
@@ -64,7 +64,7 @@ def _range_name(summary: Summary) -> str:
     return "Whole curve" if summary.range == EVERYTHING else summary.range.in_words()
 
 
-def _maps(found: Findings) -> list[Figure]:
+def _maps(found: SizeFindings) -> list[Figure]:
     fit, level, curves = found.fit, wording.percent(found.options.confidence), found.design.curves
     sizes = {
         "fSNR": found.fsnr,
@@ -86,7 +86,7 @@ def _maps(found: Findings) -> list[Figure]:
     ]
 
 
-def _along_the_curves(found: Findings) -> Figure:
+def _along_the_curves(found: SizeFindings) -> Figure:
     fit, frame, curves = found.fit, found.fit.frame, found.design.curves
     level = wording.percent(found.options.confidence)
 
@@ -128,7 +128,7 @@ def _along_the_curves(found: Findings) -> Figure:
     )
 
 
-def _forest(found: Findings, title: str, rows: list[tuple[str, Summary]]) -> Figure:
+def _forest(found: SizeFindings, title: str, rows: list[tuple[str, Summary]]) -> Figure:
     g, lower, upper = np.array(
         [(each.g.estimate, each.g.lower, each.g.upper) for _, each in rows]
     ).T
@@ -144,7 +144,7 @@ def _forest(found: Findings, title: str, rows: list[tuple[str, Summary]]) -> Fig
     return Figure(title, caption, "Effect size G", (panel,))
 
 
-def _variation(found: Findings) -> list[Figure]:
+def _variation(found: SizeFindings) -> list[Figure]:
     if (parts := found.variation) is None or found.design.curves.are_images:
         return []
     frame, curves = found.fit.frame, found.design.curves

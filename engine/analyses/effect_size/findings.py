@@ -25,7 +25,7 @@ Limits = tuple[FloatArray, FloatArray]
 
 
 @dataclass(frozen=True)
-class Findings:
+class SizeFindings:
     fit: Fit
     options: EffectSizeOptions
     fsnr: FloatArray
@@ -53,11 +53,13 @@ class Findings:
         return self.ranges[0] if len(self.ranges) == 1 else self.whole
 
 
-BySignal = Mapping[str, list[Findings]]  # of each effect; a signal that stands alone has no name
+BySignal = Mapping[
+    str, list[SizeFindings]
+]  # of each effect; a signal that stands alone has no name
 
 
-def by_effect(found: BySignal) -> list[dict[str, Findings]]:
-    effects: dict[str, dict[str, Findings]] = {}
+def by_effect(found: BySignal) -> list[dict[str, SizeFindings]]:
+    effects: dict[str, dict[str, SizeFindings]] = {}
     for name, own in found.items():
         for each in own:
             effects.setdefault(each.fit.name, {})[name] = each
@@ -79,7 +81,7 @@ def compared(curves: Curves, options: EffectSizeOptions, job: Job) -> Comparison
     return run_tests(signals_for(curves, asked, job), asked, job, only_p=True)
 
 
-def estimate(fitted: Fit, test: GlobalTest, options: EffectSizeOptions, job: Job) -> Findings:
+def estimate(fitted: Fit, test: GlobalTest, options: EffectSizeOptions, job: Job) -> SizeFindings:
     design, miss, said = fitted.frame.design, 1 - options.confidence, list[Notice]()
     moments, draws = fitted.moments, {"resamples": options.resamples, "seed": options.seed}
     job.begin("Testing")
@@ -92,7 +94,7 @@ def estimate(fitted: Fit, test: GlobalTest, options: EffectSizeOptions, job: Job
         pointwise = fsnr_bands.percentile_band(moments, miss, **draws, job=job)
     else:
         pointwise = fsnr.band(moments, miss)
-    return Findings(
+    return SizeFindings(
         fit=fitted,
         options=options,
         fsnr=fsnr.fsnr(moments),

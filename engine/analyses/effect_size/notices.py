@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.analyses.effect_size.findings import Findings
+from engine.analyses.effect_size.findings import SizeFindings
 from engine.analyses.shared import sentences
 from engine.common.arrays import spread_over
 from engine.common.notices import Notice, notice, warning_if
@@ -14,7 +14,7 @@ from engine.stats.sample import standardise
 _NEEDS_ONE_FACTOR = "it needs one column of groups, with no covariate or site"
 
 
-def review(found: Findings) -> Iterator[Notice]:
+def review(found: SizeFindings) -> Iterator[Notice]:
     options, fit, frame = found.options, found.fit, found.fit.frame
     yield from (*sentences.range_after_viewing(options), *found.notices)
     for summary in (found.whole, *found.ranges):

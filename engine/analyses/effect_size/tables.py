@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.analyses.effect_size.findings import BySignal, Findings
+from engine.analyses.effect_size.findings import BySignal, SizeFindings
 from engine.analyses.effect_size.fitting import Summary
 from engine.analyses.shared.curve_layers import x_title
 from engine.analyses.shared.signal_tables import all_stacked
@@ -43,7 +43,7 @@ def _with_holm(table: Table, alpha: float) -> Table:
     return replace(table, data=data, headings=shown)
 
 
-def _of_one(found: Findings) -> tuple[Table, ...]:
+def _of_one(found: SizeFindings) -> tuple[Table, ...]:
     level = wording.percent(found.options.confidence)
     caption = f"Overall effect size with {level} confidence limits"
     listed = [_summaries(found, "summary", f"{caption}.", map(_row, found.ranges or [found.whole]))]
@@ -76,7 +76,7 @@ def _size(title: str) -> Heading:
     return Heading(title, wording.effect)
 
 
-def _summaries(found: Findings, name: str, caption: str, rows: Any) -> Table:
+def _summaries(found: SizeFindings, name: str, caption: str, rows: Any) -> Table:
     data, alpha = pd.DataFrame(rows), found.options.alpha
     headings = {
         "level": Heading.words(found.options.by or ""),
@@ -92,7 +92,7 @@ def _summaries(found: Findings, name: str, caption: str, rows: Any) -> Table:
     return Table(name, caption, data, {key: each for key, each in headings.items() if key in data})
 
 
-def _shape(found: Findings) -> Table:
+def _shape(found: SizeFindings) -> Table:
     start, end, g = found.best or (np.nan,) * 3
     knots = np.nan if found.fit.knots is None else found.fit.knots
     row = {"p_constant": found.p_constant, "best_start": start, "best_end": end, "best_G": g}
@@ -110,7 +110,7 @@ def _shape(found: Findings) -> Table:
     return Table("shape", caption, pd.DataFrame([row | {"knots": knots}]), headings)
 
 
-def _pointwise(found: Findings) -> Table:
+def _pointwise(found: SizeFindings) -> Table:
     fit, conditions = found.fit, len(found.design.conditions.levels)
     people = fit.frame.people_at_points if fit.term else fit.counts.sum(axis=0) // conditions
     columns = {
@@ -129,7 +129,7 @@ def _pointwise(found: Findings) -> Table:
     )
 
 
-def _variation(found: Findings) -> list[Table]:
+def _variation(found: SizeFindings) -> list[Table]:
     if (parts := found.variation) is None:
         return []
     columns = {

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from engine.analyses.effect_size.findings import BySignal, Findings, by_effect
+from engine.analyses.effect_size.findings import BySignal, SizeFindings, by_effect
 from engine.analyses.effect_size.fitting import Summary
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.references import Citations
@@ -19,7 +19,7 @@ _ONE_BY_ONE = (
 )
 
 
-def in_figures(found: Findings, summary: Summary, *, with_p: bool = True) -> str:
+def in_figures(found: SizeFindings, summary: Summary, *, with_p: bool = True) -> str:
     g, options = summary.g, found.options
     said = [f"{'effect size ' * (not with_p)}G = {wording.effect(g.estimate)}"]
     if math.isfinite(g.estimate):
@@ -33,7 +33,7 @@ def verdict(found: BySignal) -> str:
     return " ".join(_of_one(own[""]) if "" in own else _of_signals(own) for own in by_effect(found))
 
 
-def _subject(found: Findings) -> str:
+def _subject(found: SizeFindings) -> str:
     """Such as "difference by sex"."""
     term, within = found.fit.term, found.main.range
     where = "" if within == EVERYTHING else f" {within.where()}"
@@ -43,7 +43,7 @@ def _subject(found: Findings) -> str:
     return f"difference {sentences.between(found.fit.name)}{where}"
 
 
-def _scale(found: Findings) -> SizeScale:
+def _scale(found: SizeFindings) -> SizeScale:
     return size_scale(found.fit.frame, found.fit.term)
 
 
@@ -51,7 +51,7 @@ def _with_article(subject: str) -> str:
     return f"{'an' if subject[0] in 'aeiou' else 'a'} {subject}"
 
 
-def _of_signals(found: Mapping[str, Findings]) -> str:
+def _of_signals(found: Mapping[str, SizeFindings]) -> str:
     first, by_size = next(iter(found.values())), dict[str, list[str]]()
     alpha, subject = first.options.alpha, _subject(first)
     for name, each in sorted(found.items(), key=lambda pair: -pair[1].main.g.estimate):
@@ -71,7 +71,7 @@ def _of_signals(found: Mapping[str, Findings]) -> str:
     return " ".join(said)
 
 
-def _of_one(found: Findings) -> str:
+def _of_one(found: SizeFindings) -> str:
     summary, alpha, subject = found.main, found.options.alpha, _subject(found)
     figures = f"{in_figures(found, summary, with_p=False)}; {wording.p_phrase(found.test.p, alpha)}"
     if sentences.out_of_reach(found.test.null, alpha):
@@ -93,7 +93,7 @@ def _of_one(found: Findings) -> str:
     return f"The overall {subject} is {size} ({figures})."
 
 
-def _change(found: Findings, verb: str) -> list[str]:
+def _change(found: SizeFindings, verb: str) -> list[str]:
     if len(found.fit.t) < 2:
         return []
     p = wording.p_phrase(found.p_constant, found.options.alpha)
@@ -117,7 +117,7 @@ def _change(found: Findings, verb: str) -> list[str]:
     return said
 
 
-def _meaning(own: list[Findings]) -> str:
+def _meaning(own: list[SizeFindings]) -> str:
     frame, is_two = own[0].fit.frame, len(own[0].design.groups.levels) == 2
     if own[0].in_trial:
         return (
@@ -157,7 +157,7 @@ def details(found: BySignal) -> tuple[str, ...]:
     return (*meanings, *([] if others else _change(first, "is")), said)
 
 
-def _how(found: Findings, cite: Citations) -> list[str]:
+def _how(found: SizeFindings, cite: Citations) -> list[str]:
     options, frame = found.options, found.fit.frame
     level = wording.percent(options.confidence)
     noise, model = f"within-{'person' if frame.paired else 'group'} SD", []

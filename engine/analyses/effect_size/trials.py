@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from engine.analyses.effect_size.findings import BySignal, Findings, as_comparison, estimate
+from engine.analyses.effect_size.findings import BySignal, SizeFindings, as_comparison, estimate
 from engine.analyses.effect_size.fitting import Summary, fits
 from engine.analyses.effect_size.options import EffectSizeOptions
 from engine.analyses.shared.trial.phrases import primary_in_words
@@ -15,7 +15,8 @@ from engine.design.each_signal import for_each_signal
 from engine.design.feasibility import for_complete_people
 from engine.errors import InputError
 from engine.inference.adjusted_curves import adjusted_design
-from engine.inference.trials import run_trial, trials_in
+from engine.inference.trial_setup import trials_in
+from engine.inference.trials import run_trial
 from engine.jobs import Job
 
 
@@ -35,7 +36,7 @@ def trial_sizes(
         found = run_trial(*trials_in(curves, own), own, job, only_primary=True)
         of_sums[within] = found.tests("gpf"), found.tests("ftype")
 
-    def sizes(design: Design) -> list[Findings]:
+    def sizes(design: Design) -> list[SizeFindings]:
         name = "" if "" in trials else design.curves.only.title
         if name not in trials:
             raise InputError("It cannot be tested in this range.")

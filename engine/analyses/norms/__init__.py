@@ -12,7 +12,7 @@ from engine.analyses.norms.norm import Norm
 from engine.analyses.norms.options import EVERYONE, NormsOptions
 from engine.analyses.norms.patients import Patients
 from engine.analyses.norms.profile import Profile
-from engine.analyses.norms.sheets import Grid
+from engine.analyses.norms.sheets import SheetGrid
 from engine.analyses.shared import roles
 from engine.analyses.shared.design_report import with_roles, wrapped_angles
 from engine.analyses.shared.references import Citations
@@ -26,7 +26,7 @@ from engine.design.from_options import design_of
 from engine.errors import InputError
 from engine.jobs import Job
 from engine.report import NewLabel, Report
-from engine.stats.prediction_bands import Fit
+from engine.stats.prediction_bands import NormalFit
 
 __all__ = ["NormsOptions", "run"]
 
@@ -43,7 +43,7 @@ def run(curves: Curves, options: NormsOptions, job: Job) -> Report:
     is_normal = making.rows_of(whole, level)
     job.begin("Making the norm")
     made = making.make(whole, is_normal, options, job)
-    Grid(made.norm.signals, made.norm.layout)  # a layout that cannot be drawn is never saved
+    SheetGrid(made.norm.signals, made.norm.layout)  # a layout that cannot be drawn is never saved
     found, subject = None, whole.subject
     used = (made.of_means or made) if options.judge == "mean" else made
     said = list(notices.about_normals(made, whole.factor_names * bool(level), options.coverage))
@@ -95,7 +95,7 @@ def _the_others(
 ) -> Judged:
     person, members = whole.person[~is_normal], set(made.person.tolist())
 
-    def fit_for(row: int, signal: int) -> Fit | None:
+    def fit_for(row: int, signal: int) -> NormalFit | None:
         return made.normals[signal].without(person[row]) if person[row] in members else None
 
     others, mean = whole.curves.take(np.flatnonzero(~is_normal)), options.judge == "mean"

@@ -14,7 +14,7 @@ from engine.common.arrays import BoolArray
 from engine.common.notices import NOTE, Notice, notice
 from engine.report import Report
 from engine.report.figures import Figure, Line, Panel, Traces
-from engine.report.handout import Handout
+from engine.report.result import Handout
 
 MOST_PATIENTS = 200
 _ON_SCREEN, _MOST_NAMED = 4, 60
@@ -82,7 +82,7 @@ class Writer:
             findings.noun_of(found.curves, len(found.signals)),
         )
         self._noun = "mean" if found.averaged.max() > 1 else noun
-        self._grid = sheets.Grid(found.norm.signals, found.norm.layout)
+        self._grid = sheets.SheetGrid(found.norm.signals, found.norm.layout)
         self._scores = deviation_scores([each.deviations for each in found.signals], found.norm)
 
     def of_all(self, patients: Patients) -> list[tuple[Figure, Handout]]:

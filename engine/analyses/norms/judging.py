@@ -21,7 +21,7 @@ from engine.prepare import apply_steps, steps_from_keywords, steps_not_repeated
 from engine.prepare.aligning import Align
 from engine.prepare.timing import interpolate
 from engine.stats import prediction_bands
-from engine.stats.prediction_bands import Fit
+from engine.stats.prediction_bands import NormalFit
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Held:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class StretchOutside:
     row: int
     signal: Held
     points: IntArray
@@ -112,19 +112,19 @@ class Judged:
         return np.asarray(seen / sum((~np.isnan(each.norm.fit.sd)).sum() for each in self.signals))
 
     @cached_property
-    def stretches(self) -> list[list[Stretch]]:
+    def stretches(self) -> list[list[StretchOutside]]:
         """Of each case, the farthest first."""
         return [
             sorted(self._stretches(row), key=lambda s: -abs(s.size))
             for row in range(len(self.curves))
         ]
 
-    def _stretches(self, row: int) -> Iterator[Stretch]:
+    def _stretches(self, row: int) -> Iterator[StretchOutside]:
         for signal in self.signals if self.outside[row] else ():
             for sign in (1, -1):
                 own = sign * signal.deviations[row]
                 for points in signal.norm.x.parts(signal.norm.grid, own > self.threshold):
-                    yield Stretch(row, signal, points, int(points[own[points].argmax()]))
+                    yield StretchOutside(row, signal, points, int(points[own[points].argmax()]))
 
 
 def deviation_scores(deviations: list[FloatArray], norm: Norm) -> FloatArray:
@@ -141,7 +141,7 @@ def judge(
     curves: Curves,
     coverage: float,
     job: Job,
-    fit_for: Callable[[int, int], Fit | None] = lambda *_: None,
+    fit_for: Callable[[int, int], NormalFit | None] = lambda *_: None,
     *,
     subject: str | None = None,
     mean: bool = False,
@@ -223,9 +223,9 @@ def values_on(own: SignalGrid, curves: Curves, job: Job, *, is_alone: bool) -> F
 
 
 def _prepared(own: SignalGrid, curves: Curves, job: Job) -> Curves:
-    if curves.only.recipe != own.steps:
-        done = steps_not_repeated(own.steps, curves.only.recipe, "norm")
-        if curves.only.recipe[done:] or any(name == "ecg" for name, _ in own.steps[done:]):
+    if curves.only.steps != own.steps:
+        done = steps_not_repeated(own.steps, curves.only.steps, "norm")
+        if curves.only.steps[done:] or any(name == "ecg" for name, _ in own.steps[done:]):
             raise InputError(
                 "These curves were not prepared as the norm's were. Remove the steps that change "
                 "their values, since the norm repeats its own; read ECGs with its settings."

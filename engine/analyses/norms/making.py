@@ -222,7 +222,7 @@ def _fitted(group: _Group, design: Design, options: NormsOptions, job: Job) -> M
 
 
 def grid_of(signal: Signal, grid: FloatArray) -> SignalGrid:
-    return SignalGrid(signal.name, signal.x, signal.y, signal.measured, signal.recipe, grid)
+    return SignalGrid(signal.name, signal.x, signal.y, signal.measured, signal.steps, grid)
 
 
 def distances_of(own: SignalNorm, differences: FloatArray) -> FloatArray:

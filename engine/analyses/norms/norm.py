@@ -13,9 +13,9 @@ from engine.common.arrays import FloatArray
 from engine.common.sealed import NORM
 from engine.curves import Axis
 from engine.curves.planes import Plane
-from engine.stats.covariate_trends import Scale
+from engine.stats.covariate_trends import SdModel
 from engine.stats.gait_indices import FEATURES, POINTS, DeviationIndex
-from engine.stats.prediction_bands import Calibration, Fit
+from engine.stats.prediction_bands import Calibration, NormalFit
 from engine.stats.reliable_change import Reference, Variance
 
 _OPTIONAL = (
@@ -52,7 +52,7 @@ class SignalGrid:
 
 @dataclass(frozen=True)
 class SignalNorm(SignalGrid):
-    fit: Fit
+    fit: NormalFit
     scatter: float | None = None  # for means: the variance of trials, in units of the band's
     usual_rms: float | None = None  # the normal people's mean distance; older files do not say
 
@@ -105,6 +105,7 @@ class Norm:
 
 
 def read_norm(data: bytes, name: str) -> Norm:
+    """The norm in a file's bytes. Raises InputError, with the file's `name`, if it is not one."""
     return NORM.read(data, name, _built)
 
 
@@ -129,8 +130,8 @@ def _size(stored: Any, least: float) -> float | None:
     return None if stored is None else float(stored)
 
 
-def _scale(stored: dict[str, Any], covariates: int, points: int) -> Scale:
-    scale = Scale(_numbers(stored["coefficients"], 2), _numbers(stored["ends"], 2))
+def _scale(stored: dict[str, Any], covariates: int, points: int) -> SdModel:
+    scale = SdModel(_numbers(stored["coefficients"], 2), _numbers(stored["ends"], 2))
     _expect(scale.coefficients.shape == (1 + 2 * covariates, points))
     _expect(scale.ends.shape == (2, covariates) and (scale.ends[0] <= scale.ends[1]).all())
     _expect(np.isfinite(scale.coefficients).all())
@@ -140,7 +141,9 @@ def _scale(stored: dict[str, Any], covariates: int, points: int) -> Scale:
 def _signal(stored: dict[str, Any], covariates: tuple[Covariate, ...]) -> SignalNorm:
     terms = 1 + sum(max(len(each.knots) - 1, 1) for each in covariates)
     grid, own = _numbers(stored["grid"], 1), stored["fit"]
-    fit = Fit(_numbers(own["coefficients"], 2), _numbers(own["sd"], 1), _numbers(own["inverse"], 3))
+    fit = NormalFit(
+        _numbers(own["coefficients"], 2), _numbers(own["sd"], 1), _numbers(own["inverse"], 3)
+    )
     _expect(fit.coefficients.shape == (terms, len(grid)) and fit.sd.shape == grid.shape)
     _expect(len(fit.inverse) in (1, len(grid)) and fit.inverse.shape[1:] == (terms, terms))
     _expect((np.diff(grid) > 0).all() and (fit.sd > 0).any() and not (fit.sd <= 0).any())

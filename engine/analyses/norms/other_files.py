@@ -27,7 +27,10 @@ def saved_norm(path: Path, coverage: float) -> tuple[Norm, tuple[str, str]]:
 def ways_to_read(
     signals: Sequence[SignalGrid], cutting: Sequence[tuple[str, str]], given: ReadOptions
 ) -> Iterator[ReadOptions]:
-    """Those that could give these signals, the likeliest first. What was `given` stands."""
+    """The reading options that could give a norm's `signals`, the likeliest first.
+
+    `cutting` has the options with which its cycles were cut. What was `given` stands.
+    """
     if signals[0].x.plane:
         yield given.replace(images=True)
         return

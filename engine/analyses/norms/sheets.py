@@ -24,7 +24,7 @@ MOST_PANELS = signal_grid.PANELS_PER_FIGURE
 _MOST_DOTS = 300
 
 
-class Grid:
+class SheetGrid:
     """Which signals are drawn, where, and under which titles."""
 
     def __init__(self, signals: Sequence[SignalGrid], layout: Layout) -> None:
@@ -100,7 +100,7 @@ def changed_bar(grid: FloatArray, changed: BoolArray, layers: Sequence[Layer]) -
 
 
 def against_the_band(
-    found: Judged, grid: Grid, patient: Patient, coverage: float, changed: Sequence[BoolArray]
+    found: Judged, grid: SheetGrid, patient: Patient, coverage: float, changed: Sequence[BoolArray]
 ) -> Figure:
     """The band is that of the latest visit's first curve. `changed` is by signal, if known."""
     latest, first, layers = patient.latest, patient.latest[0], {}

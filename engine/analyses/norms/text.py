@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.analyses.norms import gait
-from engine.analyses.norms.judging import Judged, Stretch
+from engine.analyses.norms.judging import Judged, StretchOutside
 from engine.analyses.norms.norm import Norm
 from engine.analyses.shared import references
 from engine.analyses.shared.references import Citations, Work
@@ -71,7 +71,7 @@ def averaging(found: Judged, rows: IntArray | slice = slice(None)) -> list[str]:
     return [said]
 
 
-def _place(found: Judged, own: list[Stretch]) -> str:
+def _place(found: Judged, own: list[StretchOutside]) -> str:
     signal = own[0].signal.norm
     if signal.x.plane:
         outside = np.isin(
@@ -97,7 +97,7 @@ def of_case(found: Judged, row: int, band: str = "the band") -> str:
     )
     if not stretches:
         return f"{name} stays inside {band}.{partly}"
-    by_signal: dict[str, list[Stretch]] = {}
+    by_signal: dict[str, list[StretchOutside]] = {}
     for each in stretches:
         by_signal.setdefault(each.signal.norm.title, []).append(each)
     worst = stretches[0]

@@ -19,7 +19,7 @@ from engine.design.terms import factor_term, model_of
 from engine.design.trial_frame import TrialFrame, trial_frame
 from engine.errors import InputError
 from engine.inference.adjusted_curves import adjusted_design
-from engine.inference.trials import primary_visit
+from engine.inference.trial_setup import primary_visit
 from engine.stats import fsnr
 from engine.stats.effect_shape import shrunk, size_of
 from engine.stats.fsnr import Interval

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from engine.analyses.score import judging, notices, showing, text
-from engine.analyses.score.cases import Cases, cases_of
+from engine.analyses.score.cases import ScoredCases, cases_of
 from engine.analyses.score.options import ScoreOptions
 from engine.analyses.shared import new_scores, predictions
 from engine.analyses.shared.references import Citations
@@ -66,7 +66,7 @@ def run(curves: Curves, options: ScoreOptions, job: Job) -> Report:
     return with_uses(report, cases.design, _uses(cases, options))
 
 
-def _uses(cases: Cases, options: ScoreOptions) -> dict[str, tuple[str, str]]:
+def _uses(cases: ScoredCases, options: ScoreOptions) -> dict[str, tuple[str, str]]:
     design = cases.design
     uses = dict.fromkeys(design.factor_names, ("", "tried without the curves"))
     uses |= {name: ("visit", "a case for each") for name in cases.columns if name not in uses}

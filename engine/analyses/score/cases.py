@@ -8,7 +8,7 @@ from engine.analyses.score.options import ScoreOptions
 from engine.analyses.shared import score_column
 from engine.analyses.shared.whole_curves import WholeCurves, case_names, in_own_order, whole_curves
 from engine.classifier.applying import covariates_of
-from engine.classifier.folds import make_folds
+from engine.classifier.scores import make_folds
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray, mean_by
 from engine.common.notices import notice
@@ -24,7 +24,7 @@ FEWEST_PEOPLE, _SPARE_PEOPLE, _FEWEST_POINTS_TO_MATCH = 10, 5, 4
 
 
 @dataclass(frozen=True)
-class Cases:
+class ScoredCases:
     """A case is one person with one score: their curves at one visit, say, averaged."""
 
     score: str
@@ -54,7 +54,7 @@ class Cases:
         return len(self.names) < len(self.case)
 
 
-def cases_of(curves: Curves, options: ScoreOptions) -> Cases:
+def cases_of(curves: Curves, options: ScoreOptions) -> ScoredCases:
     name = score_column.score_column(curves, options)
     fold_column = options.fold_column and labels.find_column(curves.labels, options.fold_column)
     whole = whole_curves(_design(curves, options, name, fold_column))
@@ -85,7 +85,7 @@ def cases_of(curves: Curves, options: ScoreOptions) -> Cases:
     folds = _folds(design, data, first, options, fold_column)
     _require_enough(name, data, folds, options)
     names = case_names(design, case, columns)
-    return Cases(name, whole, case, names, columns, data, categories, folds, copies)
+    return ScoredCases(name, whole, case, names, columns, data, categories, folds, copies)
 
 
 def _design(curves: Curves, options: ScoreOptions, name: str, fold_column: str | None) -> Design:

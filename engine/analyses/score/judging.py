@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.analyses.score.cases import Cases
+from engine.analyses.score.cases import ScoredCases
 from engine.analyses.score.options import ScoreOptions
 from engine.classifier.preparing import spacing_of
-from engine.classifier.training import far_out, most_usual
+from engine.classifier.training import distance_limits, outer_fence
 from engine.common.arrays import FloatArray, blocks
 from engine.jobs import Job
 from engine.regression import accuracy
@@ -27,8 +27,8 @@ _STRETCHES = 8
 
 
 @dataclass(frozen=True)
-class Judged:
-    cases: Cases
+class JudgedModel:
+    cases: ScoredCases
     validated: CrossValidated
     yardsticks: dict[str, FloatArray]  # held-out predictions that use no curve
 
@@ -86,10 +86,10 @@ class Judged:
     def saved(self) -> ScoreModel:
         cases, design, covariates = self.cases, self.cases.design, self.cases.data.covariates
         signals = tuple(
-            SavedSignal(e.only.title, grid, e.only.recipe, spacing_of(e), e.x, e.only.measured)
+            SavedSignal(e.only.title, grid, e.only.steps, spacing_of(e), e.x, e.only.measured)
             for e, grid in zip(cases.whole.signals, cases.whole.grids, strict=True)
         )
-        strangeness = self.validated.strangeness
+        distances = self.validated.distances
         whose = (design.ids_within, design.subject, *cases.columns)
         return ScoreModel(
             cases.score,
@@ -101,7 +101,7 @@ class Judged:
             cases.categories,
             covariates.mean(axis=0),
             covariates.std(axis=0),
-            np.minimum(most_usual(strangeness), GROSS * far_out(strangeness)),
+            np.minimum(distance_limits(distances), GROSS * outer_fence(distances)),
             self.margin,
             design.headcount,
             self.rmse[0],
@@ -110,7 +110,7 @@ class Judged:
         )
 
 
-def judge(cases: Cases, options: ScoreOptions, job: Job) -> Judged:
+def judge(cases: ScoredCases, options: ScoreOptions, job: Job) -> JudgedModel:
     data, groups = cases.data, cases.design.groups
     job.begin("Training and cross-validating")
     validated = cross_validate(data, cases.folds, options.kinds, options.fixed_components, job)
@@ -120,18 +120,18 @@ def judge(cases: Cases, options: ScoreOptions, job: Job) -> Judged:
         columns[GROUPS] = np.hstack([data.covariates, marks])
     columns[MEAN] = data.covariates[:, :0]
     yardsticks = {n: without_curves(each, data.scores, cases.folds) for n, each in columns.items()}
-    return Judged(cases, validated, yardsticks)
+    return JudgedModel(cases, validated, yardsticks)
 
 
 @dataclass(frozen=True)
-class Stretch:
+class PredictiveStretch:
     signal: int
     start: float
     end: float
     r2: float  # of it alone; with covariates, of what they leave
 
 
-def stretches(judged: Judged, job: Job) -> list[Stretch]:
+def stretches(judged: JudgedModel, job: Job) -> list[PredictiveStretch]:
     """Weights do not show where the information is, since a point may serve to cancel noise
     (Haufe et al., 2014). So each stretch is tried by itself. Without skill there is no where.
     """
@@ -148,6 +148,6 @@ def stretches(judged: Judged, job: Job) -> list[Stretch]:
     job.begin("Trying each stretch")
     found = job.map(lambda each: from_stretch(cases.data, each[3], cases.folds, kind), wanted)
     return [
-        Stretch(*each[:3], judged.r2_of(predicted, over)[0])
+        PredictiveStretch(*each[:3], judged.r2_of(predicted, over)[0])
         for each, predicted in zip(wanted, found, strict=True)
     ]

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analyses.score.judging import GROSS, GROUPS, Judged
+from engine.analyses.score.judging import GROSS, GROUPS, JudgedModel
 from engine.analyses.score.options import ScoreOptions
 from engine.analyses.shared import score_column
 from engine.analyses.shared.influence import excluding, exclusion_flags
 from engine.analyses.shared.whole_curves import averaging_notices
-from engine.classifier.training import far_out
+from engine.classifier.training import outer_fence
 from engine.common.arrays import IntArray
 from engine.common.notices import DOUBT, Notice, Remedy, notice, warning_if
 from engine.options import NO_COLUMN
@@ -18,7 +18,7 @@ from engine.options import NO_COLUMN
 _FEW_SITES, _MUCH_OF_THE_ERROR = 6, 0.25
 
 
-def review(judged: Judged, options: ScoreOptions) -> Iterator[Notice]:
+def review(judged: JudgedModel, options: ScoreOptions) -> Iterator[Notice]:
     cases, design = judged.cases, judged.cases.design
     yield from score_column.wild_scores(design, cases.score)
     if judged.has_skill:
@@ -38,7 +38,7 @@ def _is_split(unit: IntArray, folds: IntArray) -> bool:
     return len(np.unique([unit, folds], axis=1).T) > len(np.unique(unit))
 
 
-def _folds(judged: Judged, options: ScoreOptions) -> Iterator[Notice]:
+def _folds(judged: JudgedModel, options: ScoreOptions) -> Iterator[Notice]:
     cases, design = judged.cases, judged.cases.design
     if _is_split(cases.data.family, cases.folds):
         if _is_split(design.person[cases.first_curve], cases.folds):
@@ -76,7 +76,7 @@ def _folds(judged: Judged, options: ScoreOptions) -> Iterator[Notice]:
             )
 
 
-def _groups(judged: Judged) -> Iterator[Notice]:
+def _groups(judged: JudgedModel) -> Iterator[Notice]:
     """Patients score higher than controls and have other curves, which passes for a relation."""
     if (alone := judged.yardsticks.get(GROUPS)) is None:
         return
@@ -94,9 +94,9 @@ def _groups(judged: Judged) -> Iterator[Notice]:
         yield notice("groups_tell_score", columns=names, r2=r2, remedies=[remedy])
 
 
-def _wild_curves(judged: Judged) -> Iterator[Notice]:
+def _wild_curves(judged: JudgedModel) -> Iterator[Notice]:
     cases, squares = judged.cases, np.square(judged.errors)
-    beyond = (judged.validated.strangeness / far_out(judged.validated.strangeness)).max(axis=1)
+    beyond = (judged.validated.distances / outer_fence(judged.validated.distances)).max(axis=1)
     is_costly = squares > max(_MUCH_OF_THE_ERROR, 12 / len(squares)) * squares.sum()
     if (wild := (beyond > GROSS) | ((beyond > 1) & is_costly)).any():
         ids = [cases.design.curves.ids[row] for row in np.flatnonzero(wild[cases.case])]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.score import text
-from engine.analyses.score.judging import COVARIATES, GROUPS, MEAN, Judged, Stretch
+from engine.analyses.score.judging import COVARIATES, GROUPS, MEAN, JudgedModel, PredictiveStretch
 from engine.analyses.score.options import MODELS
 from engine.analyses.shared import curve_layers, new_scores, signal_grid
 from engine.analyses.shared.signal_tables import all_stacked
@@ -18,7 +18,7 @@ from engine.report import Heading, Table
 from engine.report.figures import Band, Bars, Figure, Layer, Line, Panel, Points, Rule
 
 
-def scores_table(judged: Judged) -> Table:
+def scores_table(judged: JudgedModel) -> Table:
     validated, design = judged.validated, judged.cases.design
     chosen, covariates = validated.model.kind, judged.cases.covariate_names
     others = {kind: each for kind, each in validated.by_kind.items() if kind != chosen}
@@ -43,7 +43,7 @@ def scores_table(judged: Judged) -> Table:
     return Table("scores", caption, pd.DataFrame(rows, columns=list(headings)), headings)
 
 
-def held_out_table(judged: Judged, name: str) -> Table:
+def held_out_table(judged: JudgedModel, name: str) -> Table:
     cases, predicted, margins = judged.cases, judged.validated.predicted, judged.held_out_margins
     numbers = {
         "observed": cases.data.scores,
@@ -60,7 +60,7 @@ def held_out_table(judged: Judged, name: str) -> Table:
     return Table.of_columns(name, caption, columns, bulk=True)
 
 
-def where_tables(judged: Judged, found: Sequence[Stretch]) -> list[Table]:
+def where_tables(judged: JudgedModel, found: Sequence[PredictiveStretch]) -> list[Table]:
     whole, tables = judged.cases.whole, {}
     for at, (curves, grid, weights) in enumerate(whole.by_signal(judged.validated.model.weights)):
         own, position = [e for e in found if e.signal == at], wording.position
@@ -80,7 +80,7 @@ def where_tables(judged: Judged, found: Sequence[Stretch]) -> list[Table]:
     return all_stacked(tables)
 
 
-def against_observed(judged: Judged) -> Figure:
+def against_observed(judged: JudgedModel) -> Figure:
     cases, design, predicted = judged.cases, judged.cases.design, judged.validated.predicted
     scores, names, group = (
         cases.data.scores,
@@ -123,7 +123,7 @@ def against_observed(judged: Judged) -> Figure:
     )
 
 
-def _thirds(judged: Judged) -> list[tuple[Layer, ...]]:
+def _thirds(judged: JudgedModel) -> list[tuple[Layer, ...]]:
     """For each signal, the mean curves of those with low and with high scores."""
     data, name = judged.cases.data, judged.cases.score
     low, high = np.quantile(data.scores, [1 / 3, 2 / 3], method="nearest")
@@ -147,7 +147,7 @@ def _thirds(judged: Judged) -> list[tuple[Layer, ...]]:
     ]
 
 
-def _bars(found: Sequence[Stretch]) -> tuple[Layer, ...]:
+def _bars(found: Sequence[PredictiveStretch]) -> tuple[Layer, ...]:
     starts, ends, heights = np.array([(each.start, each.end, each.r2) for each in found]).T
     edges = np.concatenate([starts[:1], (starts[1:] + ends[:-1]) / 2, ends[-1:]])
     return (Bars("accent", "", edges, np.maximum(heights, 0)),)
@@ -163,7 +163,7 @@ def _weights(grid: FloatArray, rows: FloatArray) -> tuple[Layer, ...]:
     )
 
 
-def where_figures(judged: Judged, found: Sequence[Stretch]) -> list[Figure]:
+def where_figures(judged: JudgedModel, found: Sequence[PredictiveStretch]) -> list[Figure]:
     if not found:
         return []
     whole, validated = judged.cases.whole, judged.validated

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from engine.analyses.score.judging import COVARIATES, MEAN, Judged, Stretch
+from engine.analyses.score.judging import COVARIATES, MEAN, JudgedModel, PredictiveStretch
 from engine.analyses.score.options import ScoreOptions
 from engine.analyses.shared import references, sentences
 from engine.analyses.shared.new_scores import rounded
@@ -32,15 +32,15 @@ def _shares(estimate: Estimate) -> str:
     return "{} (95% CI {} to {})".format(*map(share, estimate))
 
 
-def _error(judged: Judged) -> str:
+def _error(judged: JudgedModel) -> str:
     return "{} (95% CI {} to {})".format(*(rounded(e, judged.rmse[0] / 3) for e in judged.rmse))
 
 
-def _without(judged: Judged, name: str) -> str:
+def _without(judged: JudgedModel, name: str) -> str:
     return rounded(judged.rmse_of(judged.yardsticks[name])[0], judged.rmse[0] / 3)
 
 
-def _claim(judged: Judged, tense: Tense) -> str:
+def _claim(judged: JudgedModel, tense: Tense) -> str:
     name, others = judged.cases.score, wording.listing(judged.cases.covariate_names)
     past = tense is PAST
     if others and judged.has_skill:
@@ -53,7 +53,7 @@ def _claim(judged: Judged, tense: Tense) -> str:
     return f"There {tense['is']} no evidence that the curves {what}."
 
 
-def verdict(judged: Judged, tense: Tense = PRESENT) -> str:
+def verdict(judged: JudgedModel, tense: Tense = PRESENT) -> str:
     others = wording.listing(judged.cases.covariate_names)
     against = f"{_without(judged, MEAN)} for always guessing the mean"
     if others:
@@ -66,7 +66,9 @@ def verdict(judged: Judged, tense: Tense = PRESENT) -> str:
     )
 
 
-def _findings(judged: Judged, found: Sequence[Stretch], tense: Tense) -> Iterator[str]:
+def _findings(
+    judged: JudgedModel, found: Sequence[PredictiveStretch], tense: Tense
+) -> Iterator[str]:
     cases = judged.cases
     if cases.covariate_names:
         yield (
@@ -92,7 +94,9 @@ def _findings(judged: Judged, found: Sequence[Stretch], tense: Tense) -> Iterato
         )
 
 
-def details(judged: Judged, found: Sequence[Stretch], options: ScoreOptions) -> Iterator[str]:
+def details(
+    judged: JudgedModel, found: Sequence[PredictiveStretch], options: ScoreOptions
+) -> Iterator[str]:
     yield f"The error is the root mean square, in the units of {judged.cases.score}."
     yield (
         "R² is the share of its variance that is explained: 1 is perfect, and 0 or less is nothing."
@@ -103,13 +107,13 @@ def details(judged: Judged, found: Sequence[Stretch], options: ScoreOptions) -> 
     yield f"The model {'that was chosen ' * (len(options.kinds) > 1)}is {_final(judged)}."
 
 
-def _final(judged: Judged) -> str:
+def _final(judged: JudgedModel) -> str:
     model = judged.validated.model
     size = f" with {wording.count(model.components, 'component')}" if model.components else ""
     return NAMES[model.kind] + size
 
 
-def _methods(judged: Judged, options: ScoreOptions, cite: Citations) -> Iterator[str]:
+def _methods(judged: JudgedModel, options: ScoreOptions, cite: Citations) -> Iterator[str]:
     cases, design = judged.cases, judged.cases.design
     yield from (*design.curves.origin.steps, *cases.whole.method_sentences())
     if cases.are_averaged:
@@ -149,7 +153,7 @@ def _methods(judged: Judged, options: ScoreOptions, cite: Citations) -> Iterator
 
 
 def paragraphs(
-    judged: Judged, found: Sequence[Stretch], options: ScoreOptions, cite: Citations
+    judged: JudgedModel, found: Sequence[PredictiveStretch], options: ScoreOptions, cite: Citations
 ) -> tuple[str, str]:
     results = (
         verdict(judged, PAST),

@@ -11,7 +11,8 @@ import pandas as pd
 from engine.analyses.shared.person_variables import PersonVariables, Variable, person_variables
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
-from engine.design.cells import Design, present_cells
+from engine.design.cells import Design
+from engine.design.crossing import present_cells
 from engine.design.participant_flow import EVERYONE
 from engine.report import Heading, Table
 

@@ -16,10 +16,12 @@ _MOST_DRAWN = 600
 
 
 def x_title(curves: Curves) -> str:
+    """The title of the horizontal axis with its unit, or a likely one if it has no name."""
     return curves.x.title(curves.x.likely_name)
 
 
 def y_title(curves: Curves) -> str:
+    """The title of the vertical axis with its unit, or "Value" if it has no name."""
     return curves.y.title("Value")
 
 

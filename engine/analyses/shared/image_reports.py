@@ -23,6 +23,7 @@ _ALONG_A_LINE = {
 
 
 def require_suitable(curves: Curves, options: Options) -> None:
+    """Raise InputError for several signals of images, or for an option that needs a line."""
     if len(curves.held) > 1:
         raise InputError("Images are analysed one signal at a time. Choose one (--use-signal).")
     for name, instead in _ALONG_A_LINE.items():
@@ -79,6 +80,7 @@ def _with_places(table: Table, axis: Axis) -> Table:
 
 
 def about_images(report: Report, curves: Curves) -> Report:
+    """The report with its notices worded for images, and x and y for places in its tables."""
     notices = (replace(each, of_images=True) for each in (*_unmirrored(curves), *report.notices))
     tables = (_with_places(table, curves.x) for table in report.listed_tables)
     return replace(report, notices=tuple(notices), listed_tables=tuple(tables))

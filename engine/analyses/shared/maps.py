@@ -46,24 +46,29 @@ def panels(
 
 
 def figures(title: str, caption: str, maps: Sequence[Panel]) -> list[Figure]:
-    found = []
+    """The panels `maps` in grids, as one figure or as several numbered ones."""
+    grids = []
     for start in range(0, min(len(maps), _MOST), _PER_FIGURE):
-        own = maps[start : start + _PER_FIGURE]
+        shown = maps[start : start + _PER_FIGURE]
         has_gaps = any(
-            np.isnan(each.values).any() for p in own for each in p.layers if isinstance(each, Map)
+            np.isnan(each.values).any() for p in shown for each in p.layers if isinstance(each, Map)
         )
         said = caption + (" Grey places were left out, or have no value." if has_gaps else "")
         said += f" Only the first {_MOST} are drawn." if len(maps) > _MOST else ""
         sized = tuple(
-            replace(each, x_title="", height=2.2 if len(own) <= 3 else 1.6) for each in own
+            replace(each, x_title="", height=2.2 if len(shown) <= 3 else 1.6) for each in shown
         )
         name = f"{title} {start // _PER_FIGURE + 1}" if len(maps) > _PER_FIGURE else title
-        found.append(
+        grids.append(
             Figure(
-                name, said, own[0].x_title, sized, columns=2 if len(own) == 4 else min(len(own), 3)
+                name,
+                said,
+                shown[0].x_title,
+                sized,
+                columns=2 if len(shown) == 4 else min(len(shown), 3),
             )
         )
-    return found
+    return grids
 
 
 def in_unit(name: str, curves: Curves) -> str:
@@ -86,6 +91,7 @@ def about_means(curves: Curves) -> str:
 def some_images(
     design: Design, values: FloatArray, rows: Sequence[int], names: Sequence[str]
 ) -> list[Panel]:
+    """A panel for each of these `rows` of `values`, which is images × places, under `names`."""
     return panels(
         design.curves.x,
         design.curves.grid,

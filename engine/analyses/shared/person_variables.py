@@ -10,7 +10,8 @@ from engine.common.arrays import BoolArray, FloatArray, IntArray
 from engine.curves import labels
 from engine.curves.labels import Factor
 from engine.design import column_names, visit_names
-from engine.design.cells import Design, determines
+from engine.design.cells import Design
+from engine.design.crossing import determines
 
 _MOST_CATEGORIES, _MOST_CODES = 20, 5
 _COUNTERS = {"no", "nr", "num", "number", "code", "n"}

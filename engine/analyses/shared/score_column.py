@@ -13,8 +13,9 @@ from engine.common.notices import WARNING, Notice, Remedy, notice
 from engine.curves import Curves, labels
 from engine.curves.labels import Factor
 from engine.design import column_names
-from engine.design.cells import Design, determines
+from engine.design.cells import Design
 from engine.design.confounders import means_differ
+from engine.design.crossing import determines
 from engine.design.options import DesignOptions
 from engine.errors import Ambiguous, InputError
 from engine.options import NO_COLUMN, Column, option

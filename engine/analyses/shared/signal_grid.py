@@ -29,15 +29,18 @@ def signal_title(curves: Curves) -> str:
 
 def signal_panel(
     whole: Design,
-    own: Design,
+    single: Design,
     means: Sequence[Layer],
     extra: Sequence[Layer] = (),
     *,
     with_curves: bool = True,
 ) -> tuple[Panel, bool]:
-    """`own` is `whole` for one signal. Also says whether not all of it is drawn."""
-    raw, thinned = curve_layers.raw_curves(own, _MOST_CURVES) if with_curves else ([], "")
-    colours = [whole.groups.levels.index(level) for level in own.groups.levels]
+    """One signal's panel, and whether some of its curves or points were left undrawn.
+
+    `single` is the design `whole` for that signal, and `means` has a line for each of its groups.
+    """
+    raw, thinned = curve_layers.raw_curves(single, _MOST_CURVES) if with_curves else ([], "")
+    colours = [whole.groups.levels.index(level) for level in single.groups.levels]
     names, is_long = curve_layers.group_labels(whole), False
     layers: list[Layer] = []
     for colour, traces in zip(colours, raw, strict=with_curves):
@@ -50,9 +53,9 @@ def signal_panel(
         drawn, is_long = _outlined(line.y), len(line.x) > _MOST_POINTS
         arrays = {n: a[..., drawn] for n, a in vars(line).items() if isinstance(a, np.ndarray)}
         layers.append(Line(colour, names[colour], **arrays))  # type: ignore[arg-type]
-    panel = panel_of(own.curves, (*layers, *extra))
-    if len(own.curves) < len(whole.curves):
-        rows = f"{len(own.curves):,} of {len(whole.curves):,} rows"
+    panel = panel_of(single.curves, (*layers, *extra))
+    if len(single.curves) < len(whole.curves):
+        rows = f"{len(single.curves):,} of {len(whole.curves):,} rows"
         panel = replace(panel, title=f"{panel.title}, {rows}")
     return panel, bool(thinned) or is_long
 
@@ -64,6 +67,10 @@ def panel_of(curves: Curves, layers: Sequence[Layer], *, in_unit: bool = True) -
 
 
 def outline(t: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The times `t` and values `y` of a curve to draw.
+
+    A long one is thinned, and keeps its peaks.
+    """
     drawn = _outlined(y)
     return t[drawn], y[drawn]
 
@@ -80,20 +87,26 @@ def _outlined(y: FloatArray) -> IntArray | slice:
 
 
 def grids(title: str, caption: str, panels: Sequence[Panel]) -> list[Figure]:
+    """The panels in grids, as one figure or as several.
+
+    The twelve leads keep their usual layout.
+    """
     if are_twelve_leads(panels):
         return [_twelve_leads(title, caption, panels)]
     figures = []
     for start in range(0, len(panels), PANELS_PER_FIGURE):
-        own = tuple(panels[start : start + PANELS_PER_FIGURE])
-        x_titles = {panel.x_title for panel in own}
+        shown = tuple(panels[start : start + PANELS_PER_FIGURE])
+        x_titles = {panel.x_title for panel in shown}
         shared = x_titles.pop() if len(x_titles) == 1 else ""
         if shared:
-            own = tuple(replace(panel, x_title="") for panel in own)
-        if len(own) <= 3:
-            own = tuple(replace(panel, height=1.6) for panel in own)
-        numbered = title if len(panels) == len(own) else f"{title} {start + 1}–{start + len(own)}"
-        columns = 2 if len(own) == 4 else min(len(own), 3)
-        figures.append(Figure(numbered, caption, shared, own, columns=columns))
+            shown = tuple(replace(panel, x_title="") for panel in shown)
+        if len(shown) <= 3:
+            shown = tuple(replace(panel, height=1.6) for panel in shown)
+        numbered = (
+            title if len(panels) == len(shown) else f"{title} {start + 1}–{start + len(shown)}"
+        )
+        columns = 2 if len(shown) == 4 else min(len(shown), 3)
+        figures.append(Figure(numbered, caption, shared, shown, columns=columns))
     return figures
 
 
@@ -124,3 +137,24 @@ def grids_of_means(title: str, preface: str, about: str, panels: Sequence[Panel]
     """
     described = [replace(panel, about=panel.about or about) for panel in panels]
     return [with_caption(replace(each, preface=preface)) for each in grids(title, "", described)]
+
+
+def before_and_after(whole: Design) -> list[Figure]:
+    panels = []
+    for signal in whole.curves.held:
+        if signal.unaligned is None or signal.is_absent:
+            continue
+        own = whole.of_signal(signal.title)
+        before = replace(own, curves=own.curves.replace(storage=signal.unaligned))
+        for design, when in ((before, "before"), (own, "after")):
+            panel = signal_panel(whole, design, curve_layers.keys(design))[0]
+            panels.append(
+                replace(panel, title=f"{panel.title}, {when}", name=f"{panel.name}, {when}")
+            )
+    caption = (
+        "The curves before and after alignment. Where there are very many, a selection is drawn."
+    )
+    return [
+        replace(each, columns=2)
+        for each in grids("Before and after", caption, panels[:MOST_PANELS])
+    ]

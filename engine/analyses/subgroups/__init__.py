@@ -9,7 +9,7 @@ from engine.analyses.shared.references import Citations
 from engine.analyses.shared.sentences import PAST
 from engine.analyses.shared.whole_curves import averaging_notices, whole_curves, with_uses
 from engine.analyses.subgroups import describing, showing, text
-from engine.analyses.subgroups.finding import Found, find
+from engine.analyses.subgroups.finding import Partition, find
 from engine.common import wording
 from engine.curves import Curves, labels
 from engine.design import common_options
@@ -81,7 +81,7 @@ def _design(curves: Curves, options: SubgroupsOptions) -> Design:
     return replace(design, factor_names=within, cluster=None, ignored=tuple(ignored))
 
 
-def _label(found: Found, curves: Curves) -> NewLabel:
+def _label(found: Partition, curves: Curves) -> NewLabel:
     own = dict(zip(found.whole.design.curves.ids, found.types[found.case] + 1, strict=True))
     values = tuple(f"subgroup {own[name]}" if name in own else "" for name in curves.ids)
     about = f"the {found.count} subgroups that a Gaussian mixture formed from the curves"

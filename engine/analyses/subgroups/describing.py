@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from engine.analyses.subgroups.finding import Found
+from engine.analyses.subgroups.finding import Partition
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray
 from engine.curves import labels
@@ -26,7 +26,7 @@ class Described:
 
 
 def _columns(
-    found: Found, table: pd.DataFrame
+    found: Partition, table: pd.DataFrame
 ) -> Iterator[tuple[str, tuple[str, ...], FloatArray]]:
     design = found.whole.design
     for name in table.columns:
@@ -76,7 +76,7 @@ def _permuted_p(values: FloatArray, is_number: bool, types: IntArray, seed: int)
     return float(np.mean(between >= np.asarray(between)[0] * (1 - 1e-9)))
 
 
-def describe(found: Found, table: pd.DataFrame, seed: int) -> list[Described]:
+def describe(found: Partition, table: pd.DataFrame, seed: int) -> list[Described]:
     """`table` has the labels of the curves that were used."""
     columns, tested = (
         list(_columns(found, table))[:_MOST_LABELS] if found.count > 1 else [],
@@ -92,7 +92,7 @@ def describe(found: Found, table: pd.DataFrame, seed: int) -> list[Described]:
     return [replace(each, p=float(p)) for each, p in zip(own, adjusted, strict=True)]
 
 
-def labels_table(found: Found, described: list[Described]) -> Table:
+def labels_table(found: Partition, described: list[Described]) -> Table:
     """A column for each subgroup to read, and a row for each to export."""
     shown, numbers = [], []
     for each in described:

@@ -23,7 +23,7 @@ _APART = 3.0  # SDs; the halves of one normal are 2.7 apart
 
 
 @dataclass(frozen=True)
-class Found:
+class Partition:
     """A case is a person in one condition, with their curves averaged."""
 
     whole: WholeCurves
@@ -107,7 +107,7 @@ def _merged(points: FloatArray, types: IntArray) -> IntArray:
     return types
 
 
-def find(whole: WholeCurves, wanted: int | None, seed: int, job: Job) -> Found:
+def find(whole: WholeCurves, wanted: int | None, seed: int, job: Job) -> Partition:
     design, rng = whole.design, np.random.default_rng([seed, 8])
     spare = design.covariates.shape[1]
     if design.headcount < (needed := max(_FEWEST_PEOPLE, _FEWEST_PER_TYPE * (wanted or 0)) + spare):
@@ -147,7 +147,7 @@ def find(whole: WholeCurves, wanted: int | None, seed: int, job: Job) -> Found:
     person = in_own_order(design.person, whole.values)[first]
     stability = mixture.stability(points, types, person, seed, job) if types.any() else None
     names = case_names(design, case, design.factor_names)
-    return Found(
+    return Partition(
         whole,
         case,
         names,

@@ -7,7 +7,7 @@ import numpy as np
 from engine.analyses.shared import curve_layers, signal_grid
 from engine.analyses.shared.signal_tables import all_stacked
 from engine.analyses.shared.whole_curves import close_ups
-from engine.analyses.subgroups.finding import Found
+from engine.analyses.subgroups.finding import Partition
 from engine.common import wording
 from engine.common.arrays import mean_by
 from engine.report import Heading, Table
@@ -20,7 +20,7 @@ def certainty(value: float) -> str:
     return "> 99%" if value > 0.99 else f"{value:.0%}"
 
 
-def tables(found: Found) -> list[Table]:
+def tables(found: Partition) -> list[Table]:
     stable, two_places = found.stability, Heading("Stability", "{:.2f}".format)
     summary = {
         "subgroups": (Heading.whole("Subgroups"), [found.count]),
@@ -67,7 +67,7 @@ def tables(found: Found) -> list[Table]:
     ]
 
 
-def _means_tables(found: Found) -> list[Table]:
+def _means_tables(found: Partition) -> list[Table]:
     tables = {}
     for curves, grid, means in found.whole.by_signal(mean_by(found.types, found.values)):
         columns = {
@@ -86,13 +86,15 @@ def _means_tables(found: Found) -> list[Table]:
     return all_stacked(tables)
 
 
-def _labels(found: Found) -> list[str]:
+def _labels(found: Partition) -> list[str]:
     if found.count == 1:
         return [f"Everyone (n = {len(found.types):,})"]
     return [f"Subgroup {at + 1} (n = {n:,})" for at, n in enumerate(np.bincount(found.types))]
 
 
-def _of_signals(found: Found, title: str, caption: str, layers: list[list[Layer]]) -> list[Figure]:
+def _of_signals(
+    found: Partition, title: str, caption: str, layers: list[list[Layer]]
+) -> list[Figure]:
     signals = found.whole.signals[: signal_grid.MOST_PANELS]
     if found.whole.design.covariate_names:
         caption += f" All are adjusted for {wording.listing(found.whole.design.covariate_names)}."
@@ -103,7 +105,7 @@ def _of_signals(found: Found, title: str, caption: str, layers: list[list[Layer]
     return [Figure(title, caption, curve_layers.x_title(signals[0]), (panel,))]
 
 
-def curve_figures(found: Found) -> list[Figure]:
+def curve_figures(found: Partition) -> list[Figure]:
     means, typical = list[list[Layer]](), list[list[Layer]]()
     for _, grid, values in found.whole.by_signal(found.values):
         thin, thick = list[Layer](), list[Layer]()
@@ -134,7 +136,7 @@ def curve_figures(found: Found) -> list[Figure]:
     return figures + _of_signals(found, "Typical members", about, typical) * (found.count > 1)
 
 
-def scatter(found: Found) -> Figure:
+def scatter(found: Partition) -> Figure:
     names, layers = np.array(found.names), []
     for at, label in enumerate(_labels(found)):
         x, y = found.points[own := found.types == at, :2].T / found.points[:, 0].std()
@@ -164,7 +166,7 @@ def scatter(found: Found) -> Figure:
     )
 
 
-def gap_figure(found: Found) -> Figure:
+def gap_figure(found: Partition) -> Figure:
     along = found.gap.along
     counts, edges = np.histogram(along, int(np.clip(2 * np.sqrt(len(along)), 8, 40)))
     layers: tuple[Layer, ...] = (Bars("accent", "", edges, counts * 1.0),)

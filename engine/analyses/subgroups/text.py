@@ -9,8 +9,8 @@ from engine.analyses.shared.influence import excluding, exclusion_flags
 from engine.analyses.shared.references import Citations, Work
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.subgroups.describing import PERMUTATIONS, Described
-from engine.analyses.subgroups.finding import ALPHA, Found
-from engine.classifier.training import far_out
+from engine.analyses.subgroups.finding import ALPHA, Partition
+from engine.classifier.training import outer_fence
 from engine.common import wording
 from engine.common.arrays import mean_by
 from engine.common.notices import Notice, Remedy, notice
@@ -26,7 +26,7 @@ _HENNIG = Work(
 _SURE, _STABLE, _FEW_PEOPLE, _GROSS, _ALIKE = 0.8, 0.6, 100, 10, 0.3
 
 
-def verdict(found: Found, wanted: int | None, tense: Tense = PRESENT) -> str:
+def verdict(found: Partition, wanted: int | None, tense: Tense = PRESENT) -> str:
     p, sizes = wording.p_phrase(found.gap.p), np.bincount(found.types)
     who = "people" if len(found.tested) == len(found.types) else "cases"
     listed = f"{found.count} subgroups, of {wording.listing((f'{n:,}' for n in sizes), 20)} {who}"
@@ -46,7 +46,7 @@ def verdict(found: Found, wanted: int | None, tense: Tense = PRESENT) -> str:
     return f"The curves {'fell' if tense is PAST else 'fall'} into {listed} ({gap})."
 
 
-def _largest_difference(found: Found, tense: Tense) -> str:
+def _largest_difference(found: Partition, tense: Tense) -> str:
     """Where the means are furthest apart, in SDs within a subgroup."""
     means = mean_by(found.types, found.values)
     spread = (found.values - means[found.types]).std(axis=0)
@@ -65,7 +65,7 @@ def _largest_difference(found: Found, tense: Tense) -> str:
     )
 
 
-def findings(found: Found, described: list[Described], tense: Tense) -> Iterator[str]:
+def findings(found: Partition, described: list[Described], tense: Tense) -> Iterator[str]:
     if not (stable := found.stability):
         return
     yield _largest_difference(found, tense)
@@ -87,7 +87,7 @@ def findings(found: Found, described: list[Described], tense: Tense) -> Iterator
         yield f"There {tense['is']} no evidence that they differ in {names}."
 
 
-def details(found: Found, described: list[Described]) -> Iterator[str]:
+def details(found: Partition, described: list[Described]) -> Iterator[str]:
     design = found.whole.design
     if design.covariate_names:
         yield f"The curves were first adjusted for {wording.listing(design.covariate_names)}."
@@ -99,7 +99,7 @@ def details(found: Found, described: list[Described]) -> Iterator[str]:
             yield f"With {design.headcount} people, only very distinct ones could be found."
 
 
-def notices(found: Found, described: list[Described]) -> Iterator[Notice]:
+def notices(found: Partition, described: list[Described]) -> Iterator[Notice]:
     design, curves = found.whole.design, found.whole.design.curves
     if found.count > 1:
         yield notice("subgroups_always_differ")
@@ -109,7 +109,7 @@ def notices(found: Found, described: list[Described]) -> Iterator[Notice]:
     if found.has_gap and found.stability and (weak := found.stability.jaccard < _STABLE).any():
         yield notice("subgroups_unstable", which=np.flatnonzero(weak) + 1)
     apart = np.square(found.points - np.median(found.points, axis=0)).sum(axis=1, keepdims=True)
-    if (wild := (apart > _GROSS * far_out(apart))[:, 0]).any() and wild.sum() < 4:
+    if (wild := (apart > _GROSS * outer_fence(apart))[:, 0]).any() and wild.sum() < 4:
         ids = [curves.ids[row] for row in np.flatnonzero(wild[found.case])]
         yield notice(
             "curves_hide_subgroups", ids=ids, flags=exclusion_flags(ids), remedies=[excluding(ids)]
@@ -134,7 +134,7 @@ def notices(found: Found, described: list[Described]) -> Iterator[Notice]:
 
 
 def methods(
-    found: Found, described: list[Described], wanted: int | None, seed: int, cite: Citations
+    found: Partition, described: list[Described], wanted: int | None, seed: int, cite: Citations
 ) -> Iterator[str]:
     design = found.whole.design
     yield from (*design.curves.origin.steps, *found.whole.method_sentences())

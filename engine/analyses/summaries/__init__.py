@@ -107,7 +107,7 @@ def _for_the_margin(whole: Design, options: SummariesOptions) -> SummariesOption
     """With the control named, so that a ratio is test over reference in every table."""
     if options.margin is None:
         return options
-    if any("log" in dict(each.recipe) for each in whole.curves.held):
+    if any("log" in dict(each.steps) for each in whole.curves.held):
         raise InputError(
             "The measures of logarithms take no margin. Leave the logarithm out, and compare as "
             "ratios (--ratios)."

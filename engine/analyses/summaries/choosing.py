@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine.analyses.shared.glucose import usual_limits
 from engine.analyses.summaries.measuring import Measured
 from engine.analyses.summaries.options import MEASURES, ST_LEVEL, SummariesOptions
 from engine.common.arrays import FloatArray
 from engine.ecg.mean_beat import AXIS, J_POINT
 from engine.stats.humps import on_a_fine_grid
+from engine.stats.time_in_range import usual_limits
 
 _NEAR = 0.15  # of the mean curve's range
 _MOST_SAMPLES = 48  # more than these in a dated curve come from a monitor
@@ -32,7 +32,7 @@ def suitable(measured: Measured, options: SummariesOptions) -> tuple[str, ...]:
     curves = measured.design.curves
     if curves.x == AXIS and J_POINT in curves.labels:
         return (ST_LEVEL,)
-    is_monitor = "clock" in dict(curves.only.recipe) or curves.origin.first_day is not None
+    is_monitor = "clock" in dict(curves.only.steps) or curves.origin.first_day is not None
     is_long = np.median([len(t) for t, _ in measured.traces]) > _MOST_SAMPLES
     if options.limits or (is_monitor and is_long) or not measured.stretches[0].reaches.any():
         has_limits = bool(options.limits or usual_limits(curves))

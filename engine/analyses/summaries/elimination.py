@@ -21,7 +21,7 @@ def measure(
     options: SummariesOptions,
 ) -> pd.DataFrame:
     """Curves × the columns that were asked for."""
-    if "log" in dict(curves.only.recipe):
+    if "log" in dict(curves.only.steps):
         raise InputError(
             "Half-life and area to infinity need the levels as measured. Leave the logarithm out, "
             "and compare as ratios (--ratios)."

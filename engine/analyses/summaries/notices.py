@@ -47,7 +47,7 @@ def review(found: Measured, options: SummariesOptions) -> Iterator[Notice]:
     for point, values in found.at.items():
         if (absent := np.isnan(values)).any():
             yield notice("no_value_at", where=curves.x.place(point), which=_which(found, absent))
-    if "time_to_peak" in options.measure and "align" in dict(curves.only.recipe):
+    if "time_to_peak" in options.measure and "align" in dict(curves.only.steps):
         yield notice("peak_time_aligned")
     bridged = np.asarray(np.any([each.gaps > 0 for each in found.stretches], axis=0))
     if options.gaps == "bridge" and bridged.any() and joins_points:

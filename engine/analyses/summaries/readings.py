@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.analyses.shared.glucose import usual_limits
 from engine.analyses.summaries.options import OF_LIMITS, SummariesOptions
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray, ratio
@@ -15,7 +14,7 @@ from engine.curves.ranges import Range
 from engine.design.cells import Design
 from engine.errors import InputError
 from engine.stats.humps import Traces
-from engine.stats.time_in_range import readings_outside, time_outside
+from engine.stats.time_in_range import readings_outside, time_outside, usual_limits
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from engine.analyses.shared.alignment import before_and_after
 from engine.analyses.shared.design_report import with_design
 from engine.analyses.shared.influence import influential
 from engine.analyses.shared.references import Citations
 from engine.analyses.shared.sentences import PAST, PRESENT
+from engine.analyses.shared.signal_grid import before_and_after
 from engine.analyses.timing import notices, showing, text
 from engine.analyses.timing.separating import TimingOptions, compare_parts, separate
 from engine.curves import Curves

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analyses.timing.separating import Answer
+from engine.analyses.timing.separating import TimingAnswer
 from engine.common.arrays import FloatArray
 from engine.inference.contrasts import Contrast, contrasts_at
 from engine.inference.outcomes import Outcome
@@ -38,7 +38,7 @@ def turning_points(mean: FloatArray) -> list[tuple[int, str]]:
     ]
 
 
-def landmarks(answer: Answer) -> list[Landmark]:
+def landmarks(answer: TimingAnswer) -> list[Landmark]:
     if (timing := answer.timing) is None:
         return []
     found = []
@@ -55,7 +55,7 @@ def landmarks(answer: Answer) -> list[Landmark]:
     return found
 
 
-def leading(answer: Answer) -> Landmark | None:
+def leading(answer: TimingAnswer) -> Landmark | None:
     """The most prominent of those that differ most. One quiet pair cannot speak for all."""
     if answer.amplitude[0].effect.kind == "interaction":
         return None  # its size is told where its evidence peaks

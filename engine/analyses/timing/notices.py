@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.analyses.shared import sentences
 from engine.analyses.timing.landmarks import turning_points
-from engine.analyses.timing.separating import Answer, Tested
+from engine.analyses.timing.separating import TestedParts, TimingAnswer
 from engine.common.notices import Notice, across_signals, notice
 from engine.design.model_frame import ModelFrame
 from engine.inference.outcomes import Outcome
@@ -15,7 +15,7 @@ from engine.inference.outcomes import Outcome
 _LOPSIDED = 1.5  # how many times more the groups differ on one side of a turn than on the other
 
 
-def review(found: Tested) -> Iterator[Notice]:
+def review(found: TestedParts) -> Iterator[Notice]:
     yield from found.left_out
     yield from across_signals({name: _unequal_noise(own) for name, own in found.frames.items()})
     yield from across_signals({name: found.found[name].others.notices for name in found.frames})
@@ -32,7 +32,7 @@ def review(found: Tested) -> Iterator[Notice]:
         yield from list(_unshared(each)) or _from_height(each)
 
 
-def _unshared(answer: Answer) -> Iterator[Notice]:
+def _unshared(answer: TimingAnswer) -> Iterator[Notice]:
     """A delay needs a feature that both groups have, and that is not drowned in one of them."""
     if not (answer.timing and answer.timing.differs and answer.timing.effect.levels):
         return
@@ -54,7 +54,7 @@ def _unshared(answer: Answer) -> Iterator[Notice]:
         yield notice("feature_not_shared", where=where)
 
 
-def _from_height(answer: Answer) -> Iterator[Notice]:
+def _from_height(answer: TimingAnswer) -> Iterator[Notice]:
     """Where two waves overlap, raising one truly moves the turn between them."""
     if not (answer.timing and answer.timing.differs and answer.timing.effect.levels):
         return

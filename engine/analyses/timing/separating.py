@@ -45,7 +45,7 @@ class Separated:
 
 
 def separate(whole: Design, options: TimingOptions, job: Job) -> Separated:
-    if any(name == aligning.Align.name for each in whole.curves.held for name, _ in each.recipe):
+    if any(name == aligning.Align.name for each in whole.curves.held for name, _ in each.steps):
         raise InputError(
             "These curves are aligned already, which took out their timing. Remove that step."
         )
@@ -81,7 +81,7 @@ def _delays(curves: Curves, found: aligning.Registration, like: Signal) -> Curve
 
 
 @dataclass(frozen=True)
-class Answer:
+class TimingAnswer:
     """For one effect."""
 
     amplitude: list[Outcome]  # of each signal
@@ -101,11 +101,11 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Tested:
+class TestedParts:
     parts: Separated
     options: TimingOptions
     found: dict[str, Findings]
-    by_effect: list[Answer]
+    by_effect: list[TimingAnswer]
     left_out: tuple[Notice, ...] = ()
 
     @property
@@ -117,7 +117,7 @@ class Tested:
         return Interactions.among(own for each in self.by_effect for own in each.outcomes)
 
     @property
-    def in_order(self) -> list[Answer]:
+    def in_order(self) -> list[TimingAnswer]:
         """With the significant interactions first."""
         return self.interactions.first(self.by_effect, lambda each: each.amplitude[0].effect)
 
@@ -132,17 +132,17 @@ class Tested:
 
 def compare_parts(
     parts: Separated, options: TimingOptions, job: Job, *, only_p: bool = False
-) -> Tested:
+) -> TestedParts:
     whole, comparison = parts.aligned, options.as_comparison()
     if len(whole.groups.levels) < 2 and not whole.covariate_names:
-        return Tested(parts, options, {}, [])
+        return TestedParts(parts, options, {}, [])
     frames, left_out = each_signal.for_each_signal(whole, lambda own: frame_of(own, comparison))
     if parts.delays and np.ptp(parts.delays.curves.values, axis=0).any():
         frames[_DELAY] = frame_of(parts.delays, comparison)
     tested = run_tests(Signals(whole, frames), comparison, job, only_p=only_p)
     answers = [
-        Answer(amplitude, next((each for each in own if each.signal == _DELAY), None))
+        TimingAnswer(amplitude, next((each for each in own if each.signal == _DELAY), None))
         for own in tested.by_effect.values()
         if (amplitude := [each for each in own if each.signal != _DELAY])
     ]
-    return Tested(parts, options, dict(tested.findings), answers, tuple(left_out))
+    return TestedParts(parts, options, dict(tested.findings), answers, tuple(left_out))

@@ -10,7 +10,7 @@ from engine.analyses.shared import amounts, curve_layers, interactions, signal_g
 from engine.analyses.shared.curve_layers import shaded
 from engine.analyses.shared.effect_means import effect_means
 from engine.analyses.timing.landmarks import landmarks
-from engine.analyses.timing.separating import Separated, Tested
+from engine.analyses.timing.separating import Separated, TestedParts
 from engine.common import wording
 from engine.common.arrays import ratio, spread_over
 from engine.inference.contrasts import Contrast
@@ -55,7 +55,7 @@ def _delay_panel(own: Outcome) -> Panel:
     )
 
 
-def tested(found: Tested) -> Iterator[Figure]:
+def tested(found: TestedParts) -> Iterator[Figure]:
     for answer in found.in_order:
         effect, panels = answer.amplitude[0].effect, []
         for own in answer.amplitude[: signal_grid.PANELS_PER_FIGURE - 1]:
@@ -112,7 +112,7 @@ def _row(part: str, effect: str, own: list[Outcome]) -> tuple[str, str, float, f
     return part, effect, best.statistic, best.p, "; ".join(places) or "–"
 
 
-def _tests(found: Tested) -> Table:
+def _tests(found: TestedParts) -> Table:
     rows = [
         _row(part, answer.amplitude[0].effect.name, own)
         for answer in found.by_effect
@@ -145,7 +145,7 @@ def _with_limits(own: Contrast, *, as_ratio: bool = False) -> str:
     return f"{'× ' if as_ratio else ''}{size} ({lower} to {upper})"
 
 
-def _peaks(found: Tested) -> Iterator[Table]:
+def _peaks(found: TestedParts) -> Iterator[Table]:
     marks = [mark for answer in found.by_effect for mark in landmarks(answer)]
     rows = [
         {
@@ -186,7 +186,7 @@ def _peaks(found: Tested) -> Iterator[Table]:
         yield Table("peaks", caption, pd.DataFrame(rows), headings, len(rows) > 40)
 
 
-def tables(found: Tested) -> Iterator[Table]:
+def tables(found: TestedParts) -> Iterator[Table]:
     if found.by_effect:
         yield _tests(found)
     yield from _peaks(found)

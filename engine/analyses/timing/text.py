@@ -7,7 +7,7 @@ from engine.analyses.shared.references import Citations
 from engine.analyses.shared.scalars.text import effect_in_words, how_tested
 from engine.analyses.shared.sentences import Tense
 from engine.analyses.timing.landmarks import Landmark, leading
-from engine.analyses.timing.separating import Answer, Tested
+from engine.analyses.timing.separating import TestedParts, TimingAnswer
 from engine.common import wording
 from engine.curves import Axis
 from engine.design.participant_flow import participant_flow
@@ -17,7 +17,7 @@ from engine.inference.outcomes import Outcome
 from engine.prepare import aligning
 
 
-def _claim(found: Tested, answer: Answer, tense: Tense) -> str:
+def _claim(found: TestedParts, answer: TimingAnswer, tense: Tense) -> str:
     verb, what, alpha = (
         tense["is"],
         effect_in_words(answer.amplitude[0].effect),
@@ -48,7 +48,7 @@ def _delay(effect: Effect, contrast: Contrast) -> str:
     return amounts.signed(effect, own, unit, ("earlier", "later"), whom)
 
 
-def _landmark(found: Tested, mark: Landmark, tense: Tense) -> str:
+def _landmark(found: TestedParts, mark: Landmark, tense: Tense) -> str:
     effect, verb, comes = mark.of.effect, tense["is"], "comes" if tense["is"] == "is" else "came"
     signal = f" of {mark.of.signal}" if len(found.frames) > 1 else ""
     name = f"The {mark.kind}{signal} at {mark.of.axis.place(mark.height.t)}"
@@ -65,7 +65,7 @@ def _landmark(found: Tested, mark: Landmark, tense: Tense) -> str:
     return f"{name} {verb} not clearly different: it {comes} {delay}, and there {height}."
 
 
-def _shares(found: Tested, tense: Tense) -> list[str]:
+def _shares(found: TestedParts, tense: Tense) -> list[str]:
     shares = [
         f"{phase / (amplitude + phase):.0%}"
         + (f" in {name}" if len(found.parts.variances) > 1 else "")
@@ -82,7 +82,7 @@ def _shares(found: Tested, tense: Tense) -> list[str]:
     )
 
 
-def _interaction_sizes(found: Tested, answer: Answer, tense: Tense) -> Iterator[str]:
+def _interaction_sizes(found: TestedParts, answer: TimingAnswer, tense: Tense) -> Iterator[str]:
     if answer.timing and answer.timing.differs:
         yield f"In timing, {interactions.size(answer.timing, tense['is'], measure='delay')}."
     if clear := [each for each in answer.amplitude if each.differs]:
@@ -91,7 +91,7 @@ def _interaction_sizes(found: Tested, answer: Answer, tense: Tense) -> Iterator[
         yield f"In {part}, {interactions.size(best, tense['is'])}."
 
 
-def verdict(found: Tested, tense: Tense) -> str:
+def verdict(found: TestedParts, tense: Tense) -> str:
     said = []
     for each in found.in_order:
         said.append(_claim(found, each, tense))
@@ -110,7 +110,7 @@ def _where(own: Outcome) -> str:
     return sentences.stretches_in_words(own.axis, own.regions)
 
 
-def _located(found: Tested, answer: Answer, tense: Tense) -> Iterator[str]:
+def _located(found: TestedParts, answer: TimingAnswer, tense: Tense) -> Iterator[str]:
     mark, is_alone = leading(answer), len(found.by_effect) == 1
     if mark and is_alone != (mark.delay.is_clear or mark.height.is_clear):
         yield _landmark(found, mark, tense)
@@ -143,12 +143,12 @@ def _located(found: Tested, answer: Answer, tense: Tense) -> Iterator[str]:
         yield f"The amplitude{signal}{by} {tense['is']} significant at {_where(own)}{amount}."
 
 
-def located(found: Tested, tense: Tense) -> list[str]:
+def located(found: TestedParts, tense: Tense) -> list[str]:
     said = [text for each in found.in_order for text in _located(found, each, tense)]
     return [*said, *_shares(found, tense)] if found.by_effect else []
 
 
-def about(found: Tested) -> Iterator[str]:
+def about(found: TestedParts) -> Iterator[str]:
     if not found.by_effect:
         return
     first = next(iter(found.frames.values()))
@@ -158,7 +158,7 @@ def about(found: Tested) -> Iterator[str]:
         yield "A lack of evidence does not show that there is no difference."
 
 
-def methods(found: Tested, cite: Citations) -> Iterator[str]:
+def methods(found: TestedParts, cite: Citations) -> Iterator[str]:
     whole, options = found.parts.aligned, found.options
     yield from whole.curves.origin.steps
     if found.parts.delays:

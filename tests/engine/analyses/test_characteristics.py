@@ -4,7 +4,7 @@ import pytest
 
 import engine
 from engine.study import DataSet, Imported, Study
-from engine.study.blocks import Grid, Text
+from engine.study.blocks import Grid, TextBlock
 from engine.study.document import document_of
 from engine.study.exporting import ExportOptions
 from engine.study.file import open_study, save_study
@@ -122,4 +122,4 @@ def test_a_study_keeps_both_layouts_and_prints_the_table_once(tmp_path):
         for part in parts
     ]
     assert tables == [["Table 1.2"], [], ["Table 3.2"]]
-    assert Text("The characteristics of the people are in Table 1.2.") in parts[1].blocks
+    assert TextBlock("The characteristics of the people are in Table 1.2.") in parts[1].blocks

@@ -10,7 +10,7 @@ import statsmodels.formula.api as smf
 import engine
 from engine.inference.options import CompareOptions
 from engine.inference.trial_contrasts import BaselineModel
-from engine.inference.trials import trials_in
+from engine.inference.trial_setup import trials_in
 from engine.stats.chained_regression import Chain
 from engine.stats.pointwise_regression import PointwiseRegression
 from tests.support import EXAMPLES, SHARED, codes, needs_shared, raised, refusal

@@ -15,14 +15,14 @@ import engine
 from engine import self_test
 from engine.examples import examples
 from engine.self_test import readers, references, studies
-from engine.self_test.checks import Bench, Check, Finding, Topic, run_checks
+from engine.self_test.checks import Bench, Check, CheckTopic, Finding, run_checks
 from engine.self_test.record import record
 from resources.examples import make_simulated_ecg as simulator
 from tests.engine.stats.test_fan_lin import slow_fourier, slow_neyman, z_scores
 from tests.engine.stats.test_rank import slow_tests
 from tests.support import EXAMPLES, INPUTS
 
-TOPIC = Topic("A topic", "A source.")
+TOPIC = CheckTopic("A topic", "A source.")
 
 
 def run(*checks):

@@ -173,7 +173,8 @@ def test_no_stored_field_is_renamed_or_removed():
         assert set(pinned.get(kind.__name__, ())) <= set(fields)
         for field in dataclasses.fields(kind) if pinned.get(kind.__name__) else ():
             has_default = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
-            assert has_default or field.name.lstrip("_") in pinned[kind.__name__]
+            stored = next(key for key, (name, _) in fields.items() if name == field.name)
+            assert has_default or stored in pinned[kind.__name__]
 
 
 def test_an_older_format_goes_through_its_migrations(saved, monkeypatch):

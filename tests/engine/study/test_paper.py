@@ -17,12 +17,12 @@ from engine.report.citations import entries_cited_in
 from engine.report.facets import faceted
 from engine.report.figures import Line, Look, Points
 from engine.report.short_methods import MORE_STEPS, short_methods, word_count
-from engine.study.blocks import Grid, Picture, Text
+from engine.study.blocks import Grid, Picture, TextBlock
 from engine.study.document import document_of
 from engine.study.exporting import ExportOptions
 from engine.study.file import open_study, save_study
-from engine.study.flag_labels import notice_sentence
 from engine.study.page import InPaper
+from engine.study.page_wording import notice_sentence
 from engine.study.repeat import report_on
 from tests.studies import example
 from tests.support import EXAMPLES
@@ -35,11 +35,11 @@ TRIAL = "A trial that works (simulated)"
 
 
 def words_of(blocks):
-    return " ".join(each.text if isinstance(each, Text) else each.caption for each in blocks)
+    return " ".join(each.text if isinstance(each, TextBlock) else each.caption for each in blocks)
 
 
 def under(heading, blocks):
-    rest = blocks[blocks.index(Text(heading, "heading")) + 1 :]
+    rest = blocks[blocks.index(TextBlock(heading, "heading")) + 1 :]
     ends = (at for at, each in enumerate(rest) if getattr(each, "role", "") == "heading")
     return rest[: next(ends, None)]
 
@@ -57,7 +57,7 @@ def shown(document):
     return [
         b.figure.title if isinstance(b, Picture) else b.header[0]
         for b in blocks
-        if not isinstance(b, Text)
+        if not isinstance(b, TextBlock)
     ]
 
 
@@ -192,7 +192,7 @@ def test_the_choice_and_its_order_are_kept_with_the_study(trial, tmp_path):
     save_study(study, tmp_path / "s.curvewise")
     paper = printed(open_study(tmp_path / "s.curvewise")[0])
     assert shown(paper) == ["Measure", "Flow of people", "Visits"]
-    captions = [e.caption[:8] for e in paper.front.blocks if not isinstance(e, Text)]
+    captions = [e.caption[:8] for e in paper.front.blocks if not isinstance(e, TextBlock)]
     assert captions == ["Table 1.", "Figure 1", "Figure 2"]
     compared.in_paper = InPaper(items=("figure:Gone",))
     assert shown(printed(study)) == ["Measure", "Visits"]
@@ -232,8 +232,8 @@ def test_a_doubt_stands_by_the_answer_even_with_no_figure_and_no_table(trial):
         for each in whole.chapters
     )
     blocks = document_of(replace(whole, chapters=chapters), ExportOptions()).front.blocks
-    assert under("Summary", blocks).count(Text(doubt.text, "doubt")) == 2
-    assert under("Results", blocks).count(Text(doubt.text, "doubt")) == 3
+    assert under("Summary", blocks).count(TextBlock(doubt.text, "doubt")) == 2
+    assert under("Results", blocks).count(TextBlock(doubt.text, "doubt")) == 3
 
 
 @pytest.mark.parametrize(

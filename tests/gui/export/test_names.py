@@ -22,7 +22,7 @@ from engine.study import DataSet, Imported, Study
 from engine.study.exporting import ExportOptions, as_json
 from engine.study.repeat import report_on
 from gui.export.word import word_of
-from gui.widgets import text_lines
+from gui.widgets import application
 from gui.widgets.table_view import TableView
 from gui.widgets.theme import label
 from tests.support import noise
@@ -118,7 +118,7 @@ def left_to_right(text, *words):
 @pytest.mark.parametrize("between", [" − ", " / ", " minus ", " than for ", ", ", " (n = 3): "])
 def test_right_to_left_names_keep_their_places(qapp, between):
     text = FIRST + between + SECOND
-    for shown in (label(text).text(), *text_lines.wrap(text, QFont(), 1e4)):
+    for shown in (label(text).text(), *application.wrap(text, QFont(), 1e4)):
         assert left_to_right(shown, FIRST, SECOND) == (FIRST, SECOND)
         # Within a name, the words still run from right to left.
         assert left_to_right(shown, *SECOND.split()) == tuple(SECOND.split()[::-1])

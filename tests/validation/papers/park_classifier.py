@@ -48,8 +48,8 @@ def probabilities(train, test, most_splines):
         for each in (train, test)
     )
     options, everyone = ClassifyOptions(most_splines=most_splines, **THESIS), np.arange(len(train))
-    recipe = options.recipe(tuple(classes), np.bincount(truth))
-    [(fitted, _)] = Trainer(known, truth, everyone, recipe, 0, job).train([everyone])
+    fixed = options.hyperparameters(tuple(classes), np.bincount(truth))
+    [(fitted, _)] = Trainer(known, truth, everyone, fixed, 0, job).train([everyone])
     known, new = (each.summaries(fitted.form.size) for each in (known, new))
     others = alternatives(known, truth, new, fitted.priors, job)
     return {"robust": fitted.probabilities(fitted.evidence(new))} | others

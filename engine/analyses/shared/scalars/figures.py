@@ -8,11 +8,12 @@ import numpy as np
 from engine.analyses.shared import interactions, signal_grid
 from engine.analyses.shared.amounts import as_ratio, difference_axis
 from engine.analyses.shared.scalars.tables import by_person
-from engine.analyses.shared.scalars.testing import Outcome, Scalar, Tested
+from engine.analyses.shared.scalars.testing import Scalar, ScalarOutcome, Tested
 from engine.common import wording
 from engine.curves import Axis
 from engine.curves.labels import Factor
-from engine.design.cells import Design, present_cells
+from engine.design.cells import Design
+from engine.design.crossing import present_cells
 from engine.design.each_signal import person_names
 from engine.report.figures import (
     ErrorBars,
@@ -90,7 +91,7 @@ def dot_plots(scalars: Sequence[Scalar], title: str) -> list[Figure]:
     return signal_grid.grids(title, caption, list(map(_dots, scalars[: signal_grid.MOST_PANELS])))
 
 
-def _differences(outcomes: list[Outcome]) -> Panel:
+def _differences(outcomes: list[ScalarOutcome]) -> Panel:
     frame, scalar = outcomes[0].effect.frame, outcomes[0].scalar
     pairs, logged = (
         [pair for each in outcomes for pair in each.pairs][:_MOST_PAIRS],
@@ -128,8 +129,8 @@ def differences(found: Tested) -> list[Figure]:
     ]
 
 
-def _figure(title: str, caption: str, outcomes: list[Outcome], columns: int) -> list[Figure]:
-    by_scalar: dict[Scalar, list[Outcome]] = {}
+def _figure(title: str, caption: str, outcomes: list[ScalarOutcome], columns: int) -> list[Figure]:
+    by_scalar: dict[Scalar, list[ScalarOutcome]] = {}
     for each in outcomes:
         if each.pairs:
             by_scalar.setdefault(each.scalar, []).append(each)

@@ -54,14 +54,14 @@ class Scalar:
         if np.ptp(values) <= 1e-12 * np.abs(values).max():
             raise InputError("It is the same in every curve.")
         storage = Matrix(np.zeros(1), (np.log(values) if self.as_ratio else values)[:, None])
-        recipe = (("log", ""),) if self.as_ratio else ()
-        signal = Signal(storage, y=Axis(self.title, self.unit), name=self.title, recipe=recipe)
+        steps = (("log", ""),) if self.as_ratio else ()
+        signal = Signal(storage, y=Axis(self.title, self.unit), name=self.title, steps=steps)
         curves = design.curves.replace(held=(signal,), chosen=())
         return replace(design, curves=curves)
 
 
 @dataclass(frozen=True)
-class Outcome(outcomes.Outcome):
+class ScalarOutcome(outcomes.Outcome):
     """One effect on one number."""
 
     scalar: Scalar
@@ -71,11 +71,11 @@ class Outcome(outcomes.Outcome):
 class Tested:
     options: CompareOptions
     found: dict[Scalar, Findings]
-    by_effect: dict[str, list[Outcome]]
+    by_effect: dict[str, list[ScalarOutcome]]
     refused: dict[Scalar, InputError]
 
     @property
-    def outcomes(self) -> list[Outcome]:
+    def outcomes(self) -> list[ScalarOutcome]:
         return [each for own in self.by_effect.values() for each in own]
 
     @property
@@ -106,7 +106,7 @@ def run_scalar_tests(
     tested = run_tests(Signals(whole, frames).as_tested(options), options, job, only_p=only_p)
     titled = {each.title: each for each in scalars}
     by_effect = {
-        name: [Outcome(e.signal, e.found, e.effect, e.pairs, titled[e.signal]) for e in own]
+        name: [ScalarOutcome(e.signal, e.found, e.effect, e.pairs, titled[e.signal]) for e in own]
         for name, own in tested.by_effect.items()
     }
     return Tested(options, {titled[n]: f for n, f in tested.findings.items()}, by_effect, refused)

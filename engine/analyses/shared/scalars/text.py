@@ -7,7 +7,7 @@ import numpy as np
 from engine.analyses.shared import amounts, interactions, references, sentences
 from engine.analyses.shared.interactions import Interactions
 from engine.analyses.shared.references import Citations
-from engine.analyses.shared.scalars.testing import Outcome, Tested
+from engine.analyses.shared.scalars.testing import ScalarOutcome, Tested
 from engine.analyses.shared.sentences import PAST, PRESENT, Tense
 from engine.analyses.shared.signal_tables import with_signal_names
 from engine.common import wording
@@ -17,7 +17,7 @@ from engine.inference.findings import Findings
 _MOST_NAMED, _MOST_IN_DETAIL = 8, 4
 
 
-def _names(outcomes: Iterable[Outcome], last: str = "and") -> str:
+def _names(outcomes: Iterable[ScalarOutcome], last: str = "and") -> str:
     return wording.listing((each.scalar.title for each in outcomes), _MOST_NAMED, last)
 
 
@@ -33,21 +33,26 @@ def effect_in_words(effect: Effect) -> str:
     }[effect.kind]
 
 
-def _size(clear: list[Outcome], tense: Tense) -> str:
+def _size(clear: list[ScalarOutcome], tense: Tense) -> str:
     """Of an interaction, in the number that shows it best."""
     best = interactions.clearest(clear)
     which = f"in {best.signal}, " if clear[1:] else ""
     return f": {which}{interactions.size(best, tense['is'], placed=False)}"
 
 
-def _in_order(found: Tested) -> list[list[Outcome]]:
+def _in_order(found: Tested) -> list[list[ScalarOutcome]]:
     return Interactions.among(found.outcomes).first(
         found.by_effect.values(), lambda own: own[0].effect
     )
 
 
 def _answer(
-    found: Tested, own: list[Outcome], tense: Tense, *, in_full: bool = True, sized: bool = False
+    found: Tested,
+    own: list[ScalarOutcome],
+    tense: Tense,
+    *,
+    in_full: bool = True,
+    sized: bool = False,
 ) -> str:
     what, verb, said = effect_in_words(own[0].effect), tense["is"], []
     averaged = Interactions.among(found.outcomes).qualifier(own[0])
@@ -81,7 +86,7 @@ def verdict(found: Tested) -> str:
     )
 
 
-def _amount(outcome: Outcome, tense: Tense) -> str:
+def _amount(outcome: ScalarOutcome, tense: Tense) -> str:
     if outcome.effect.kind == "interaction":
         return interactions.size(outcome, tense["is"], placed=False)
     contrast = outcome.contrast
@@ -90,7 +95,7 @@ def _amount(outcome: Outcome, tense: Tense) -> str:
     return amounts.in_words(outcome, contrast, tense["is"], outcome.scalar.more)
 
 
-def _in_number(found: Tested, outcome: Outcome) -> str:
+def _in_number(found: Tested, outcome: ScalarOutcome) -> str:
     """An interaction's own clause says what it is averaged over."""
     is_crossed = outcome.effect.kind == "interaction"
     averaged = "" if is_crossed else Interactions.among(found.outcomes).qualifier(outcome)

@@ -16,7 +16,7 @@ from engine.design.cells import Design
 from engine.design.trial_frame import TrialFrame
 from engine.errors import InputError
 from engine.inference.options import CompareOptions
-from engine.inference.trials import Trials, check_options, frame_of
+from engine.inference.trial_setup import Trials, check_options, frame_of
 from engine.jobs import Job
 from engine.report import Report
 

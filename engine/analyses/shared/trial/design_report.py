@@ -8,10 +8,11 @@ from engine.analyses.shared.flow_diagram import Arm, flow_diagram
 from engine.common.notices import across_signals
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design import dropout
-from engine.design.cells import ALL_CURVES, Design
+from engine.design.cells import Design
+from engine.design.crossing import ALL_CURVES
 from engine.design.participant_flow import EVERYONE, NO_GROUP, participant_flow
 from engine.design.trial_frame import NO_FOLLOW_UP, TrialFrame
-from engine.inference.trials import Trials
+from engine.inference.trial_setup import Trials
 from engine.report import Report
 from engine.report.figures import Figure
 

@@ -21,7 +21,7 @@ from engine.common.notices import (
 from engine.design.trial_frame import TrialFrame
 from engine.inference.trial_contrasts import BaselineModel, TrendModel
 from engine.stats import shape
-from engine.stats.counts import association_p
+from engine.stats.asymptotic import association_p
 
 _NOTABLE_LOSS = 0.1
 _FEWEST_PER_GROUP = 6

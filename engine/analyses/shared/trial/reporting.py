@@ -22,7 +22,8 @@ from engine.errors import InputError
 from engine.inference.equivalence import Closeness
 from engine.inference.options import CompareOptions
 from engine.inference.trial_contrasts import BaselineModel, Planned, Sides, TrendModel
-from engine.inference.trials import Trials, run_trial
+from engine.inference.trial_setup import Trials
+from engine.inference.trials import run_trial
 from engine.jobs import Job
 from engine.report import Report
 

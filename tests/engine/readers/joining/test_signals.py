@@ -1,4 +1,4 @@
-"""One study of three joints, saved many ways, and with the usual untidiness."""
+"""One study of three joints, saved many ways, and as untidily as usual."""
 
 import json
 import shlex

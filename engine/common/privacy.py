@@ -1,13 +1,37 @@
-"""An account of an unexpected error that is safe to pass on."""
+"""Paths and error messages can name patients, so they are kept out of exports and logs."""
 
 import datetime
+import os
 import platform
+import re
 import traceback
-from pathlib import PurePath
+from collections.abc import Iterable
+from pathlib import Path, PurePath
 
 from engine.version import VERSION
 
 APOLOGY = "Curvewise met a fault of its own. Your study and your files are unchanged."
+
+
+def last_part(path: str) -> str:
+    """The name at the end of a path.
+
+    Either slash divides, since a study may come from another system.
+    """
+    return re.split(r"[/\\]", path.rstrip("/\\"))[-1] or path
+
+
+def without_folders(text: str, paths: Iterable[str]) -> str:
+    """`text` with each of `paths` cut down to its last part, however it is spelt there."""
+    spellings = {
+        spelling
+        for path in paths
+        for each in (path, str(Path(path)), str(Path(path).absolute()), os.path.realpath(path))
+        for spelling in (each, repr(each)[1:-1])  # the system's own errors double a backslash
+    }
+    for spelling in sorted(spellings, key=len, reverse=True):
+        text = text.replace(spelling.rstrip("/\\") or spelling, last_part(spelling))
+    return text
 
 
 def fault_log(error: BaseException) -> str:
