@@ -15,7 +15,7 @@ from engine.design import column_names
 from engine.design.cells import Design
 from engine.design.residuals import standardised_residuals
 from engine.errors import InputError
-from engine.stats.counts import association_p
+from engine.stats.asymptotic import association_p
 from engine.stats.mixed import span
 
 _BY_CHANCE, _BY_CHANCE_IF_NAMED = 0.001, 0.01
@@ -63,6 +63,7 @@ def placed(design: Design, sites: str) -> Design:
 
 
 def notices(design: Design) -> Iterator[Notice]:
+    """Notices about the clusters, about a site that was overlooked, and about nested factors."""
     if design.clusters:
         yield from _about_clusters(design, design.clusters)
     elif not (design.block or design.is_in_doubt) and (site := _overlooked(design)):
