@@ -36,6 +36,8 @@ from engine.readers.remembered_inputs import read_or_recall
 from engine.readers.sheet_choice import Outcomes, read_sheets
 from engine.readers.signal_choice import OtherSignals, pick_signals
 
+_MOST_BYTES_OF_LABELS = 10**7  # a larger file holds curves, and is not read again on a guess
+
 
 @dataclass
 class Reading(Outcomes):
@@ -79,6 +81,8 @@ def _as_labels(
     if len(sources) != 2 or len(paths) != 2 or options.labels:
         return {}
     path, other = sorted(paths, key=os.path.getsize)
+    if path.stat().st_size > _MOST_BYTES_OF_LABELS:
+        return {}
     way: dict[str, object] = {"labels": str(path), "match_labels": "order"}
     alone = read(other, options, job).curves  # with labels of its own, it is matched by id
     if alone and alone.labels.empty and read(sources, options.replace(**way), job).curves:

@@ -28,6 +28,8 @@ def higher_or_lower(own: Outcome, tense: Tense, averaged: str, evidence: str) ->
 
     scope = f" {own.found.options.range.where()}" if own.found.options.range else ""
 
+    is_everywhere = same[frame.used].all()
+
     def where(points: BoolArray) -> str:
         if points[frame.used].all():
             return f"at every {frame.nouns.point} tested{scope}"
@@ -48,4 +50,5 @@ def higher_or_lower(own: Outcome, tense: Tense, averaged: str, evidence: str) ->
         + f" at {own.axis.place(peak.t)}" * bool(same.sum() > 1)
         + amounts.in_brackets(effect, lower, upper, peak, evidence)
         + (f", and {ways[not rises]} {where(other)}." if other.any() else ".")
+        + f" Only the {frame.nouns.points}{scope} were tested." * bool(scope and not is_everywhere)
     )

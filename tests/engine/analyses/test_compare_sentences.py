@@ -31,7 +31,7 @@ def test_ranks_are_fmax_on_the_ranks_and_are_sized_by_them():
     share = stats.mannwhitneyu(curves.values[:20, at], curves.values[20:, at]).statistic / 400
     assert report.tables["pairs"]["first_higher"][0] == pytest.approx(share)
     assert (
-        f"a curve from A is higher than one from B in {share:.0%} of pairs (95% limits"
+        f"a curve from A is higher than one from B in {share:.0%} of pairs (95% CI"
         in report.verdict
     )
     assert not report.warnings
@@ -100,7 +100,7 @@ def test_after_a_logarithm_differences_are_ratios():
     )
     [pair] = report.tables["pairs"].itertuples()
     assert (
-        f"{pair.ratio:.2f} times as high for A as for B (95% limits {pair.ratio_lower:.2f}"
+        f"a ratio of {pair.ratio:.2f} at position {pair.peak_t:g} (95% CI {pair.ratio_lower:.2f}"
         in report.verdict
     )
     assert report.figures[1].panels[0].y_title == "Ratio"
@@ -119,7 +119,7 @@ def test_the_verdict_and_the_pairs_agree():
                 (table["lower"] <= 0) & (table["upper"] >= 0) & (table["p_adjusted"] > 0.05)
             ).all()
         elif said := re.search(
-            r"position (\d+), where the mean is \S+ higher for (.) than for (.)", report.verdict
+            r"position (\d+), where the mean is (?:high|low)er for (.) than for (.)", report.verdict
         ):
             named += 1
             first, second = sorted(said.groups()[1:])
@@ -139,10 +139,10 @@ def test_a_local_difference_has_one_p_value_and_is_not_called_very_small():
     curves = study(values, group_names((30, 30)))
     compared, sized = (engine.run(name, curves) for name in ("compare", "effect-size"))
     p = re.search(r"p [<=] [\d.]*\d", compared.verdict)[0]
-    assert f"Fmax {p}" in sized.verdict
+    assert f"; {p}" in sized.verdict
     assert "very small" not in " ".join([compared.verdict, *compared.details])
-    assert "95% limits" in compared.verdict
-    assert "95% limits" in compared.paragraphs[1]
+    assert "95% CI" in compared.verdict
+    assert "95% CI" in compared.paragraphs[1]
 
 
 def test_plain_words_for_pairs_associations_and_absent_effects():
@@ -157,6 +157,6 @@ def test_bilirubin_is_about_three_times_as_high():
     report = compare(engine.load(EXAMPLES / "pbc_bilirubin_long.csv"), log=True)
     assert (
         2.5
-        < float(re.search(r"(\S+) times as high for died as for censored", report.verdict)[1])
+        < float(re.search(r"higher for died than for .* a ratio of (\S+)", report.verdict)[1])
         < 4
     )

@@ -251,7 +251,7 @@ def test_an_infinite_effect_is_explained():
     values = noise(np.random.default_rng(0), 12, 9)
     values[:, 3] = np.repeat([0, 1], 6)
     report = engine.run("effect-size", study(values, group_names((6, 6))), resamples=99)
-    assert "G = ∞; Fmax p" in report.verdict
+    assert "G = ∞; p" in report.verdict
     assert "infinite at position 3" in report.warnings[0]
 
 

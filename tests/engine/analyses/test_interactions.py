@@ -58,7 +58,7 @@ def test_a_trials_effect_leads_with_its_size_and_a_band_that_agrees_with_the_tes
     assert row["difference"] == pytest.approx(size)
     assert report.verdict.startswith(
         f"The difference by arm depends on visit (p = 0.005): at position 50, treated minus "
-        f"control is {size:.2f} higher at month3 than at baseline (95% limits {row['lower']:.2f} "
+        f"control is {size:.2f} higher at month3 than at baseline (95% CI {row['lower']:.2f} "
         f"to {row['upper']:.2f}). "
     )
     assert "by arm when averaged over visit" in report.verdict

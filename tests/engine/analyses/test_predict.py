@@ -53,4 +53,4 @@ def test_another_signal_is_doubted_while_training_too(tmp_path):
 
 
 def test_the_methods_do_not_round_a_rare_class_away():
-    assert "priors A 0.001 and B 0.999" in train(priors="A=0.001").paragraphs[0]
+    assert "prevalences of 0.1% for A and 99.9% for B" in train(priors="A=0.001").paragraphs[0]

@@ -49,11 +49,11 @@ def said(analysis, curves, **options):
 def test_the_word_is_that_of_d(design, d, word):
     curves, options = DESIGNS[design](d)
     report, text = said("effect-size", curves, group="group", **options)
-    assert f" is {word} (G = " in report.verdict
+    assert f" is {word} (effect size G = " in report.verdict
     if not options.get("covariate"):  # several effects are given no words
         report, text = said("compare", curves, group="group", **options)
         assert abs(report.tables["pairs"]["cohens_d"][0]) == pytest.approx(d)
-        assert f"its size is {word} (G = " in text
+        assert f"the effect size is {word} (G = " in text
 
 
 def test_g_is_explained_where_its_usual_rule_would_mislead():
@@ -63,7 +63,7 @@ def test_g_is_explained_where_its_usual_rule_would_mislead():
 
 def test_a_small_third_group_counts_like_the_others():
     for sizes in ((100, 100, 100), (60, 600, 600)):
-        assert "its size is large" in said("compare", separate(1, sizes))[1]
+        assert "the effect size is large" in said("compare", separate(1, sizes))[1]
 
 
 def test_a_reference_and_a_correlation_have_their_own_scales():

@@ -90,7 +90,7 @@ def test_no_curve_is_extended_and_the_advice_brings_everyone_back():
     assert again.tables["values"]["auc"].to_numpy() == pytest.approx(
         np.trapezoid(values[:, 1:-1], TIMES[1:-1])
     )
-    assert "none is extended" in refusal(summaries, curves_of(values), range="0:180")
+    assert "No curve covers all of" in refusal(summaries, curves_of(values), range="0:180")
 
 
 def test_a_gap_is_bridged_with_a_warning_or_left_out():

@@ -135,7 +135,7 @@ def test_effect_size_has_each_factor_and_compares_own_g_and_p():
     ours, theirs = sizes.tables["summary"], tests.tables["effect_size"][:3]
     assert ours["effect"].tolist() == ["group", "sex", "group:sex"]
     np.testing.assert_allclose(ours[["G", "G_star"]], theirs[["G", "G_star"]], atol=1e-9)
-    assert all(f"Fmax p = {p:.3f}" in sizes.verdict for p in tests.tables["tests"]["p"][:3])
+    assert all(f"; p = {p:.3f}" in sizes.verdict for p in tests.tables["tests"]["p"][:3])
 
 
 def plan(curves, **options):

@@ -156,7 +156,9 @@ def mutate(name, folder, count):
         except Exception as error:
             print(f"FAULT {error!r}"[:200].replace("\n", " "))
         signal.setitimer(signal.ITIMER_PROF, 0)
-        if resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 > MOST_BYTES:
+        # Not getrusage, whose peak starts at that of the process which started this one.
+        peak = Path("/proc/self/status").read_text(encoding="ascii").split("VmHWM:")[1].split()[0]
+        if int(peak) * 1024 > MOST_BYTES:
             sys.exit("too much memory")
 
 

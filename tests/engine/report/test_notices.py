@@ -95,7 +95,7 @@ def test_signals_share_a_notice_and_a_step_is_for_those_that_need_it():
         return [notice("skewed", what="values", typical=typical, remedies=[log])]
 
     [both] = across_signals({"a": skewed(1.0), "b": skewed(2.5), "c": []})
-    assert both.text == "a and b: The values are skewed (typically 1.0 to 2.5)."
+    assert both.text == "a and b: The values are skewed (typical skewness 1.0 to 2.5)."
     assert both.remedies[0].steps == (("log", ""), ("only_on", "a"), ("only_on", "b"))
 
 

@@ -71,9 +71,9 @@ def test_an_excluded_recording_may_also_be_set_aside():
 
 def test_a_groups_name_and_colour_in_a_figure_outlast_exclusions_and_reordering():
     curves = engine.load(EXAMPLES / "berkeley_growth.csv")
-    [first] = engine.run("describe", curves).figures
+    first = engine.run("describe", curves).figures[0]
     look = Look(colours={colour_key(first, 0): "#000000"}).with_words("boy (n = 39)", "39 boys")
-    [later] = engine.run("describe", curves, exclude="M01", order="sex=girl,boy").figures
+    later = engine.run("describe", curves, exclude="M01", order="sex=girl,boy").figures[0]
     labels = [layer.label for layer in look.reworded(later).panels[0].layers]
     assert {"girl (n = 54)", "38 boys"} <= set(labels)
     assert (look.colours_of(first), look.colours_of(later)) == ({"0": "#000000"}, {"1": "#000000"})

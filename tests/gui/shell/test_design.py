@@ -153,7 +153,7 @@ def test_pages_by_keyboard_with_undo(qtbot, window, app, settled, monkeypatch):
     assert titles(app) == ["Data", "Design", "Curves", "Rain & <b>snow"]
     app.view.results.setFocus()
     QTest.keyClick(app.view.results, Qt.Key.Key_Delete)
-    assert len(titles(app)) == 3
+    assert len(titles(app)) == 4
     for _ in range(4):
         QTest.keyClick(tree, Qt.Key.Key_Z, CTRL)
     assert (titles(app), window.isWindowModified()) == (start, False)

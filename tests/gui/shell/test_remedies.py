@@ -44,7 +44,7 @@ def test_a_button_applies_the_remedy(opened, window, app, settled, tmp_path, nam
     assert stored.result("compare").report.remedies == before.remedies
     app.view.results.view.remedies[button].click()
     after = settled()
-    assert after.verdict.startswith("The curves differ") == differs
+    assert (after.tables["tests"]["p"][0] <= 0.05) == differs
     assert not after.remedies
     app.workspace.undo()
     assert settled().verdict == before.verdict
@@ -52,7 +52,7 @@ def test_a_button_applies_the_remedy(opened, window, app, settled, tmp_path, nam
 
 def test_a_site_is_guessed_and_a_remedy_gives_it_its_role_back_on_every_page(opened, app, settled):
     first, workspace = opened("sites_within_arms.csv"), app.workspace
-    assert (first.options.cluster, first.verdict.startswith("The curves differ")) == ("site", False)
+    assert (first.options.cluster, first.tables["tests"]["p"][0] <= 0.05) == ("site", False)
     workspace.set_design(workspace.data.design.with_role("site", "none"))
     assert settled().options.cluster is None
     [remedy] = [each for each in settled().remedies if each.changes() == {"cluster": "site"}]

@@ -29,7 +29,7 @@ def test_open_compare_change_cancel_export(qtbot, window, app, settled, monkeypa
     dialog = import_dialog(qtbot, window)
     assert dialog.sentence.text().startswith("35 curves in 4 groups, 365 points")
     qtbot.keyClick(dialog, Qt.Key.Key_Return)
-    assert "Fmax = 12.3" in settled().verdict
+    assert settled().tables["tests"]["statistic"][0] == pytest.approx(12.3, abs=0.05)
     page, editors = app.view.results, app.view.form.editors
     assert app.view.scope.line.text().startswith("By region.")
 
@@ -94,7 +94,7 @@ def test_200_rapid_changes_end_in_the_last_result(temperature, window, app, sett
         name, text = ("seed", f"{change}") if change % 2 else ("range", f"1:{change + 20}")
         type_into(editors[name], text)
         QTest.qWait(change % 7)  # some results arrive in between
-    expected = engine.run("compare", temperature, range="1:218", seed=199)
+    expected = engine.run("compare", temperature, range="1:218", seed=199, confidence=0.95)
     for name, table in settled().tables.items():
         pd.testing.assert_frame_equal(table, expected.tables[name])
 
@@ -149,7 +149,7 @@ def test_clicking_a_curve_excludes_it_with_a_reason(qtbot, window, app, settled,
     app.window.menus.analyses["compare"].trigger()
     assert "Resolute was excluded (sensor moved)" in settled().paragraphs[0]
     app.view.steps.remove()
-    assert "Fmax = 12.3" in settled().verdict
+    assert settled().tables["tests"]["statistic"][0] == pytest.approx(12.3, abs=0.05)
 
 
 def test_every_step_has_a_dialog_and_groups_can_be_merged(window, app, settled):

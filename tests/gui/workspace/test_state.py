@@ -86,7 +86,7 @@ def test_each_page_keeps_its_own_signal_and_a_new_page_takes_the_last(workspace,
     workspace.show_analysis("compare")
     workspace.set_signals(("Knee",))
     worker.finish()
-    assert workspace.result.report.verdict.startswith("The curves differ")
+    assert workspace.result.report.verdict.startswith("The mean")
     for page in ("effect-size", "check-test"):
         workspace.show_analysis(page)
         assert workspace.page.signals == ("Knee",)
