@@ -8,7 +8,8 @@ from engine.common.arrays import mean_by
 from engine.common.notices import Notice, Remedy, notice
 from engine.curves import labels
 from engine.curves.labels import Factor
-from engine.design.cells import Design, cross, determines
+from engine.design.cells import Design
+from engine.design.crossing import cross, determines
 from engine.errors import InputError
 
 _PERIOD_WORDS = {"period", "aperiod", "per", "periode", "periodo"}
@@ -16,6 +17,7 @@ _MOST_PERIODS = 8
 
 
 def names_a_period(column: str) -> bool:
+    """Whether a heading holds a word for the period of a crossover."""
     return not _PERIOD_WORDS.isdisjoint(labels.words(column))
 
 
@@ -58,7 +60,7 @@ def checked(design: Design) -> Design:
         person, when = divmod(int(mixed.argmax()), len(period.levels))
         raise InputError(
             f'{design.people.levels[person]} has more than one "{given.name}" where '
-            f'"{period.name}" is {period.levels[when]}. Correct the labels; or, if the ids start '
+            f'"{period.name}" is {period.levels[when]}. Correct the data; or, if the ids start '
             "again in each sequence, name that column (--ids-within)."
         )
     if not _orders_differ(design, period):
@@ -70,7 +72,10 @@ def checked(design: Design) -> Design:
 
 
 def notices(design: Design) -> Iterator[Notice]:
-    """A period that nobody has named adds noise, and bias too if the orders are not balanced."""
+    """A notice of a crossover's period that nobody has named.
+
+    That adds noise, and bias too if the orders are not balanced.
+    """
     if design.period or not treatments(design):
         return
     for name in filter(names_a_period, design.unused_columns):

@@ -11,7 +11,7 @@ from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, runs, s
 from engine.common.notices import Notice, Remedy, notice
 from engine.curves.ranges import Range
 from engine.design.model_frame import ModelFrame
-from engine.stats.counts import association_p
+from engine.stats.asymptotic import association_p
 
 _BY_CHANCE, _WIDE_GAP, _FEWEST = 0.05, 0.25, 3
 _BY_CHANCE_AT_SOME_POINT = 0.002
@@ -28,7 +28,7 @@ class Dropout:
 
 
 def ending_early(frame: ModelFrame) -> Iterator[Notice]:
-    """As in a trial whose few points are its visits, and whose people leave."""
+    """A notice if many curves lack the last of a few points, as when people leave a trial."""
     design, seen = frame.design, ~np.isnan(frame.as_measured.values)
     is_trial = design.between and not (design.within or design.visits or frame.has_repeats)
     if not is_trial or frame.edges is not None or not 1 < len(frame.grid) <= _MOST_VISITS:
@@ -47,6 +47,7 @@ def ending_early(frame: ModelFrame) -> Iterator[Notice]:
 
 
 def notices(frame: ModelFrame, within: Range) -> Iterator[Notice]:
+    """A notice if the groups lose people unevenly `within` this range, and what all still share."""
     frame, curves, levels = frame.as_measured, frame.design.curves, frame.design.groups.levels
     if (dropout := _uneven_dropout(frame, within.contains(frame.grid))) is None:
         return

@@ -9,10 +9,11 @@ from engine.common import wording
 from engine.common.notices import Remedy, notice
 from engine.curves import labels
 from engine.curves.labels import Factor
-from engine.design.cells import Design, cross, determines
+from engine.design.cells import Design
+from engine.design.crossing import cross, determines
 from engine.errors import InputError
 
-_AS_TYPED = " If a name such as NA was read as missing, keep labels as typed (--exact-labels)."
+_AS_TYPED = " If a name such as NA was read as missing, keep names as typed (--exact-labels)."
 
 
 def testable(design: Design) -> Design:
@@ -67,7 +68,7 @@ def _check_strays(design: Design) -> None:
             raise InputError(
                 f'Everyone is in one group of "{factor.name}", except '
                 f"{wording.quoted(np.array(design.people.levels)[several])}. "
-                "Correct their label, or exclude those curves."
+                "Correct their group, or exclude those curves."
             )
 
 
@@ -90,7 +91,11 @@ def _with_no_empty_cell(design: Design) -> Design:
 
 
 def for_complete_people(design: Design, title: str, instead: str) -> Design:
-    """For an analysis whose own formulas for one factor need people who have every condition."""
+    """The design, set to drop people who lack a condition if it has one factor alone.
+
+    It is for an analysis, called `title`, whose own formulas need that. Its notice advises
+    `instead`.
+    """
     if not design.suits_plain_moments:
         return design
     if design.missed_visits == "use" and not design.is_complete:

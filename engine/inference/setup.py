@@ -47,6 +47,10 @@ class Signals:
 
 
 def signals_for(curves: Curves, options: CompareOptions, job: Job) -> Signals:
+    """What `run_tests` needs: the design, and each signal's frame and reference curve.
+
+    A lone signal has the empty name.
+    """
     clustering.check_tail(options)
     if options.jointly:
         jointly.check_options(curves, options)
@@ -86,6 +90,7 @@ def _design_for(curves: Curves, options: CompareOptions) -> Design:
 
 
 def frame_of(design: Design, options: CompareOptions) -> ModelFrame:
+    """One signal's model frame for these options. Raises InputError if they do not suit it."""
     within, method = options.range or EVERYTHING, options.method
     # The other tests and designs have no variances to borrow.
     is_plain = set(options.test) <= set(CURVE_TESTS) and not (options.reference or options.jointly)
@@ -118,7 +123,7 @@ def _check_suits(frame: ModelFrame, options: CompareOptions) -> None:
         elif design.covariate_names or options.reference:
             reason = "cannot use a covariate or a reference"
         elif options.ranks and test == "rank":
-            reason = "ranks the values in its own way, so switch off Ranks (--ranks)"
+            reason = "ranks the values in its own way, so test the values, not the ranks (--ranks)"
         elif design.cluster or design.blocks:
             reason = "cannot allow for clusters" if design.cluster else "cannot allow for sites"
         elif len(design.crossings) < 2 ** len(design.factors):

@@ -9,7 +9,8 @@ from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray, kronecker
 from engine.common.notices import Notice, notice
 from engine.curves.ranges import EVERYTHING
-from engine.design.cells import Design, cross, subsets
+from engine.design.cells import Design
+from engine.design.crossing import cross, subsets
 from engine.design.model_frame import ModelFrame
 from engine.design.terms import parse_contrast
 from engine.errors import InputError
@@ -28,7 +29,7 @@ class Transformed:
     effect: str
     levels: tuple[str, ...]
     t: FloatArray
-    result: fan_lin.Result
+    result: fan_lin.FanLinResult
 
 
 @dataclass
@@ -117,7 +118,7 @@ def _transform_test(
         options.threshold,
     )
 
-    def run(strata: list[tuple[FloatArray, IntArray]]) -> fan_lin.Result:
+    def run(strata: list[tuple[FloatArray, IntArray]]) -> fan_lin.FanLinResult:
         return fan_lin.fan_lin_test(
             strata,
             settings,
@@ -179,10 +180,10 @@ def _rank_test(
 ) -> None:
     t, values = _complete(frame, options, "rank", found.notices)
     if len(t) < 2:
-        raise InputError("The Rank test needs at least two points.")
+        raise InputError("The Wang–Akritas test needs at least two points.")
     scores, cell = values if options.original_values else ranks.mid_ranks(values), frame.group
     window = ranks.default_window(len(t)) if options.window is None else options.window
-    job.begin("Rank test")
+    job.begin("Wang–Akritas test")
     hypotheses = _rank_hypotheses(frame.design, options)
     found.titles = dict(
         zip(hypotheses, _rank_hypotheses(frame.design, options, " × "), strict=False)

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.common.atomic import write_file
-from engine.common.faults import APOLOGY, fault_log
+from engine.common.privacy import APOLOGY, fault_log
 from engine.errors import InputError
 from gui.widgets import messages
 from gui.widgets.theme import label
@@ -37,7 +37,7 @@ class FaultDialog(QDialog):
             buttons.addButton(text, QDialogButtonBox.ButtonRole.ActionRole).clicked.connect(act)
         about = (
             "You can go on working. The log below helps the developers to mend it. It holds only "
-            "places in the program: no data, labels or file names. Nothing is sent anywhere."
+            "places in the program: no data or file names. Nothing is sent anywhere."
         )
         column = QVBoxLayout(self)
         for widget in (label(APOLOGY, bold=True), label(about), self.log, buttons):

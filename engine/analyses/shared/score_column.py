@@ -1,4 +1,4 @@
-"""The label column that holds a score, for the analyses that relate curves to one."""
+"""The column that holds a score, for the analyses that relate curves to one."""
 
 from collections.abc import Iterator
 from typing import TypeVar
@@ -13,8 +13,9 @@ from engine.common.notices import WARNING, Notice, Remedy, notice
 from engine.curves import Curves, labels
 from engine.curves.labels import Factor
 from engine.design import column_names
-from engine.design.cells import Design, determines
+from engine.design.cells import Design
 from engine.design.confounders import means_differ
+from engine.design.crossing import determines
 from engine.design.options import DesignOptions
 from engine.errors import Ambiguous, InputError
 from engine.options import NO_COLUMN, Column, option
@@ -24,7 +25,7 @@ _FEWEST_DISTINCT, _MOST_COMPARED = 6, 1000
 
 
 def score() -> str | None:
-    about = "The label column that holds the number, such as a clinical score or an age."
+    about = "The column that holds the number, such as a clinical score or an age."
     return option(None, "Score", Column("numbers"), about, unset="choose one")
 
 
@@ -47,8 +48,8 @@ def score_column(curves: Curves, options: DesignOptions) -> str:
         names = [n for n in possible_scores(table) if n not in (given["subject"], options.cluster)]
         if not names:
             raise InputError(
-                "No label column holds numbers that could be a score. Add one, or join a table of "
-                "labels when importing."
+                "No column holds numbers that could be a score. Add one, or join a table of "
+                "details when importing."
             )
         choices = {name: {"score": name} for name in names[:8]}
         raise Ambiguous(
