@@ -64,10 +64,15 @@ def _offered(options_type: type[Options], only: Collection[str]) -> list[Spec]:
 class OptionsForm(QWidget):
     edited = Signal()
 
-    def __init__(self, options_type: type[Options], only: Collection[str] = ()) -> None:
-        """Those of the design are left out, unless `only` names them."""
+    def __init__(
+        self, options_type: type[Options], only: Collection[str] = (), start: Options | None = None
+    ) -> None:
+        """Those of the design are left out, unless `only` names them.
+
+        A section unfolds when one of its options is neither the default nor as in `start`.
+        """
         super().__init__()
-        self.options_type = options_type
+        self.options_type, self._start = options_type, start.keywords() if start else {}
         self.editors: dict[str, Editor] = {}
         self.folds: dict[str, FoldingSection] = {}
         self._shown: dict[str, Any] = {}
@@ -126,7 +131,8 @@ class OptionsForm(QWidget):
             is_visit = isinstance(editor.spec.kind, Visit)
             editor.show_value(value, labels, values.get("visit") if is_visit else column)
             editor.show_fault("")
-            if value != editor.spec.default and editor.spec.section:
+            usual = editor.spec.default, self._start.get(name, editor.spec.default)
+            if value not in usual and editor.spec.section:
                 self.folds[editor.spec.section].button.setChecked(True)
         self._hide_idle(
             {name: each.spec.default for name, each in self.editors.items()} | {**values}

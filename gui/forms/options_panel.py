@@ -45,7 +45,8 @@ class OptionsPanel(QWidget):
 
     def form(self, analysis: str) -> OptionsForm:
         if analysis not in self._forms:
-            form = self._forms[analysis] = OptionsForm(ANALYSES[analysis].options)
+            start = ANALYSES[analysis].starting_options()
+            form = self._forms[analysis] = OptionsForm(type(start), start=start)
             form.edited.connect(self.edited)
             form.hide()
             self._column.insertWidget(3, form)

@@ -27,8 +27,7 @@ class LabelsBar(QWidget):
             names = wording.quoted((each.column for each in found), 3)
             is_there = {each.column for each in found} <= set(data.labels().columns)
             is_current = is_there and labels_step(result.report) in data.steps
-            self._text.setText(
-                f"The data have {names}." if is_current else f"Other pages can use {names}."
-            )
+            offer = f"This page found {names} for each curve, which other pages could use."
+            self._text.setText(f"The data have {names}." if is_current else offer)
             self.button.setText("Bring up to date" if is_there else "Add to the data")
             self.button.setVisible(not is_current)

@@ -40,13 +40,14 @@ def higher_or_lower(own: Outcome, tense: Tense, averaged: str, evidence: str) ->
     sizes = np.array([peak.difference, peak.lower, peak.upper])
     size, lower, upper = map(wording.number, amounts.as_ratio(sizes) if frame.is_logged else sizes)
     by = amounts.in_points(amounts.difference_axis(frame)).with_unit(size)
-    by = f"a ratio of {size}" if frame.is_logged else by if rises else f"a difference of {by}"
+    by = f"by {by}" if rises else f"with a difference of {by}"
+    by = f"with a ratio of {size}" if frame.is_logged else by
     name = "" if frame.is_logged else wording.in_a_sentence(frame.design.curves.y.name)
     mean = "adjusted " * own.is_adjusted + "geometric " * frame.is_logged + "mean"
     ways = ("lower", "higher")
     return (
         f"The {f'{mean} {name}'.strip()} {tense['is']} {ways[rises]} for {peak.first} than for "
-        f"{peak.second} {where(same)}{averaged}, by {by}"
+        f"{peak.second} {where(same)}{averaged}, {by}"
         + f" at {own.axis.place(peak.t)}" * bool(same.sum() > 1)
         + amounts.in_brackets(effect, lower, upper, peak, evidence)
         + (f", and {ways[not rises]} {where(other)}." if other.any() else ".")

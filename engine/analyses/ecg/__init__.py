@@ -158,7 +158,7 @@ def _tests_table(
 
 def _findings(tests: pd.DataFrame, design: Design, alpha: float) -> tuple[str, str]:
     fmax = tests[tests["test"] == "fmax"].set_index("feature")
-    p, statistic = dict(fmax["p"].items()), fmax["statistic"][DEFAULT]
+    p = dict(fmax["p"].items())
     levels = design.factors[0].levels
     who = wording.listing(levels) if len(levels) <= 3 else f"the {len(levels)} groups"
     claim = (
@@ -172,8 +172,8 @@ def _findings(tests: pd.DataFrame, design: Design, alpha: float) -> tuple[str, s
         for name in ("power", "cumulative_power", "adaptive_lead")
     )
     return (
-        f"{claim} (Fmax = {wording.number(statistic)}, {wording.p_phrase(p[DEFAULT], alpha)}).",
-        f"Adjusted for all four features, Fmax gave {wording.listing(others)}.",
+        f"{claim} ({wording.p_phrase(p[DEFAULT], alpha)}).",
+        f"Adjusted for all four features, the test gave {wording.listing(others)}.",
     )
 
 

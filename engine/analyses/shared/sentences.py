@@ -116,7 +116,8 @@ def design_in_words(frame: ModelFrame) -> str:
     if design.between:
         crossed = [each for each in design.between if each.name not in design.nested_in]
         sizes = " × ".join(str(len(each.levels)) for each in crossed)
-        parts[0] += f" in {sizes} groups ({' × '.join(each.name for each in crossed)})"
+        names = " × ".join(each.name for each in crossed)
+        parts[0] += f" in {sizes} groups" + f" ({names})" * (names.lower() != "group")
     for inner, outer in design.nested_in.items():
         parts.append(f"with {inner} nested in {outer}")
     if design.block:
