@@ -20,6 +20,14 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.{max(digits - 1 - magnitude, 0)}f}".replace("-", "−")
 
 
+def ratios(values: Iterable[float]) -> list[str]:
+    """A ratio and its limits, with more figures where all would round to about 1."""
+    values = list(values)
+    farthest = max((abs(each - 1) for each in values if not math.isnan(each)), default=0)
+    digits = 2 - math.floor(math.log10(farthest)) if 1e-9 < farthest < 0.02 else 3
+    return [number(each, digits - (each < 1 and digits > 3)) for each in values]
+
+
 def position(value: float) -> str:
     """A place on the axis, to five figures; a large one keeps the decimals that it was given."""
     if abs(value) < 1000 or not math.isfinite(value):

@@ -13,6 +13,14 @@ from engine.errors import InputError
 
 ALL = "all"
 
+# Steps that only move, average or subtract values. Any other may change their scale.
+_KEEP_LOGARITHMS = {
+    *("crop", "resample", "bin", "normalise_time", "align", "shift_cycle", "clock", "cut_around"),
+    *("smooth_curves", "fourier", "butterworth", "fill_gaps", "widen_gaps", "set_value"),
+    *("subtract_baseline", "remove_background", "subtract", "change_from"),
+    *("mirror", "smooth_images", "crop_images", "align_images", "radial_legendre"),
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Signal:
@@ -33,6 +41,11 @@ class Signal:
     @property
     def title(self) -> str:
         return self.name or self.measured.name or "Value"
+
+    @property
+    def is_logged(self) -> bool:
+        """Its values are still logarithms, so a difference is the logarithm of a ratio."""
+        return [name for name, _ in self.steps if name not in _KEEP_LOGARITHMS][-1:] == ["log"]
 
     @property
     def is_absent(self) -> bool:

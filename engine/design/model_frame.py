@@ -11,7 +11,8 @@ import pandas as pd
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, runs, sum_by
 from engine.common.notices import Notice, notice
-from engine.curves import Matrix
+from engine.curves import Curves, Matrix
+from engine.curves.axes import TIME_OF_DAY
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design.binning import Gridded, on_a_grid
 from engine.design.cells import Design
@@ -27,7 +28,7 @@ from engine.stats.sample import Sample, standardise, varies
 Checked = TypeVar("Checked")
 _SPARE_PEOPLE = 4  # beyond one for each group and covariate
 _MOST_COUNTS = 13  # that a sentence lists
-SCALING_STEPS = ("log", "derivative", "divide_by", "unwrap", "rectify", "snv", "savitzky_golay")
+_MOST_BEYOND = 0.1  # of a range, which may lie beyond the curves without a word
 
 
 @dataclass(frozen=True)
@@ -95,8 +96,7 @@ class ModelFrame:
     @property
     def is_logged(self) -> bool:
         """A difference of the values analysed is then the logarithm of a ratio."""
-        scaling = [step for step, _ in self.design.curves.only.steps if step in SCALING_STEPS]
-        return scaling[-1:] == ["log"] and self.unranked is None
+        return self.design.curves.only.is_logged and self.unranked is None
 
     @property
     def has_repeats(self) -> bool:
@@ -268,6 +268,20 @@ def present_in_range(design: Design, within: Range) -> Design:
     return design.leaving_out(~present, f"for having no values{where}")
 
 
+def _beyond_the_curves(curves: Curves, within: Range) -> list[Notice]:
+    """Sentences name the range as it was given, so they would claim more than was tested."""
+    if within == EVERYTHING or curves.are_images or len(grid := curves.grid) < 2:
+        return []
+    pieces, step = np.array(within.pieces), np.median(np.diff(grid))
+    pieces = np.where(np.isfinite(pieces), pieces, grid[[0, -1]])
+    inside = np.clip(pieces, grid[0] - step, grid[-1] + step)
+    if np.diff(inside).sum() >= (1 - _MOST_BEYOND) * np.diff(pieces).sum():
+        return []
+    span = curves.x.at(wording.stretch(grid[0], grid[-1]))
+    passes_midnight = curves.x == TIME_OF_DAY and grid[-1] > 24
+    return [notice("range_beyond_curves", "midnight" * bool(passes_midnight), span=span)]
+
+
 def model_frame(
     design: Design,
     within: Range = EVERYTHING,
@@ -315,6 +329,7 @@ def model_frame(
     used = _usable(values, counts, gridded, within, design, fewest, notes)
     if (counts[:, used] < people[:, None]).any():
         notes.append(notice("gaps"))
+    notes += _beyond_the_curves(curves, within)
     rows = np.arange(len(curves)) if kept else unit
     frame = ModelFrame(
         design,

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from engine.common import wording
+from engine.common.arrays import IntArray
 from engine.common.notices import Notice, notice
 from engine.curves import labels
+from engine.design import person_columns
 from engine.design.cells import Design
 
 EVERYONE, NO_GROUP = "All", "no group"
@@ -42,10 +44,14 @@ class ParticipantFlow:
                 f"Of {read:,} people read, {read - lost:,} were analysed, and {lost:,} "
                 f"{'was' if lost == 1 else 'were'} left out: {self.reasons()}."
             )
-        if self.curves_lost:
-            curves = wording.count(self.curves_lost, nouns.curve)
-            said += f" Apart from that, {curves} could not be used or had been excluded."
-        return said
+        if not self.curves_lost:
+            return said
+        curves = f"{wording.count(self.curves_lost, nouns.curve)} could not be used or had been"
+        return (
+            f"{said} Apart from that, {curves} excluded."
+            if lost
+            else f"{said[:-1]}, but {curves} excluded."
+        )
 
     def notices(self) -> list[Notice]:
         losses = {g: n - self.analysed(g) for g, n in self.read.items() if g != NO_GROUP}
@@ -69,6 +75,24 @@ def _of_everyone(design: Design) -> ParticipantFlow:
     return ParticipantFlow(dict(zip(names, np.bincount(own).tolist(), strict=True)), Counter(), 0)
 
 
+def _id_columns(design: Design) -> list[str]:
+    return list(filter(labels.names_an_id, design.table.columns))
+
+
+def _people_by_id(table: pd.DataFrame, design: Design) -> IntArray:
+    """Each curve that is analysed is a person, but several that were lost may be one person's.
+
+    `table` ends with the analysed curves. −1 is for a curve that counts as a person of its own.
+    """
+    between = [each.name for each in design.between]
+    found = person_columns.likeliest(table, set(between))
+    if found and found.evident and not found.by_stem:
+        codes = table.groupby([*between, found.column], sort=False).ngroup().to_numpy()
+        if len(set(codes[-len(design.table) :].tolist())) == len(design.table):
+            return np.where(table[found.column] == "", -1, codes)
+    return np.full(len(table), -1)
+
+
 def participant_flow(design: Design) -> ParticipantFlow:
     """How many people each group had, and how many of them were left out for each reason."""
     if not (design.losses or design.curves.origin.excluded or design.merged):
@@ -81,11 +105,12 @@ def participant_flow(design: Design) -> ParticipantFlow:
     parts += [(each.why, each.rows) for each in design.losses]
     parts = [(why, rows) for why, rows in (*parts, ("", design.table)) if len(rows)]
     between = [each.name for each in design.between]
-    needed = list(dict.fromkeys([*between, *filter(None, (design.subject, design.ids_within))]))
+    ids = (design.subject, design.ids_within) if design.subject else _id_columns(design)
+    needed = list(dict.fromkeys([*between, *filter(None, ids)]))
     table = pd.concat([rows[needed].astype(object) for _, rows in parts], ignore_index=True)
     table = table.map(labels.label_text)
     people = design.people_in(table)
-    whose = [-1] * len(table) if people is None else people.codes.tolist()
+    whose = (_people_by_id(table, design) if people is None else people.codes).tolist()
     reasons = [why for why, rows in parts for _ in range(len(rows))]
     groups = [
         (", ".join(row) or EVERYONE) if all(row) else NO_GROUP

@@ -25,12 +25,18 @@ class Pairing:
 
 
 def pair_rows(
-    table: pd.DataFrame, column: str, first: BoolArray, second: BoolArray, given: Sequence[str] = ()
+    table: pd.DataFrame,
+    column: str,
+    first: BoolArray,
+    second: BoolArray,
+    given: Sequence[str] = (),
+    repeats: Sequence[str] = (),
 ) -> Pairing:
     """Pairs rows of `first` with rows of `second`, by the `given` columns or else by evidence.
 
     That is the person, and each column which tells a person's curves apart in both halves, such
-    as the side. Trials are no evidence: trial 2 before is no partner of trial 2 after.
+    as the side. Trials are no evidence: trial 2 before is no partner of trial 2 after. Nor
+    are the columns `repeats`, such as a person's days.
     """
     codes = {name: labels.factor(table, name).codes for name in table.columns if name != column}
     used = first | second
@@ -60,17 +66,26 @@ def pair_rows(
         key = refined(key, name)
     for name in () if given else sorted(codes, key=lambda each: codes[each].max()):
         finer, now = refined(key, name), paired(key)
-        tells_apart = any(
+        tells_apart = [
             len(np.unique(finer[rows & now])) > len(np.unique(key[rows & now]))
             for rows in (first, second)
-        )
-        if tells_apart and not labels.are_trials([name]):
+        ]
+        if any(tells_apart) and name not in repeats and not labels.are_trials([name]):
             share = paired(finer).sum() / now.sum()
             is_condition = (
                 table[name].dtype.kind not in "fi" and codes[name].max() < _MOST_CONDITIONS
             )
             if share >= 0.5 or (share > 0 and is_condition):
                 key, matched = finer, [*matched, name]
+            elif is_condition and all(tells_apart):
+                one, other = (
+                    wording.quoted(table[name][e].dropna().unique()) for e in (first, second)
+                )
+                raise InputError(
+                    f'The curves cannot be matched by "{name}": it is {one} at one "{column}" '
+                    f"and {other} at the other. Rename those that mean the same; or, to "
+                    "average over them, name the columns that match a pair."
+                )
     if not (found := paired(key)).any():
         raise InputError(f'No curves that differ in "{column}" agree in {wording.quoted(matched)}.')
     unit = np.full(len(table), -1)

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from engine.report.result import Report
 
 MOST_WORDS = 150
-MORE_STEPS = "Further preparation is described in the supplement."
 
 # What a reader needs only to repeat the analysis.
 _DETAIL = (
@@ -106,7 +105,7 @@ def short_methods(report: Report, most_words: int = MOST_WORDS) -> list[str]:
     """The sentences of `report.paragraphs[0]` that a paper needs, in their order.
 
     They have at most `most_words`, unless that would take out one that is not known to be detail.
-    Steps of preparation go last, the longest first, and `MORE_STEPS` then says so.
+    Steps of preparation all stay, since they say what was analysed.
     """
     if not report.paragraphs:
         return []
@@ -120,20 +119,7 @@ def short_methods(report: Report, most_words: int = MOST_WORDS) -> list[str]:
         others = [each for each in left_out if each != row]
         if fits(_without(whole, [pattern for each in others for pattern in each])):
             left_out = others
-    kept = _without(whole, [pattern for each in left_out for pattern in each])
-    steps = map(split_sentences, report.origin.steps if report.origin else ())
-    present = [[each for each in step if each in kept] for step in steps]
-    shorter = kept
-    for step in sorted(
-        filter(None, present),
-        key=lambda sentences_of_step: -word_count(" ".join(sentences_of_step)),
-    ):
-        if fits(shorter):
-            break
-        if MORE_STEPS not in shorter:
-            shorter = [MORE_STEPS if each == step[0] else each for each in shorter]
-        shorter = [each for each in shorter if each not in step]
-    return shorter if fits(shorter) else kept
+    return _without(whole, [pattern for each in left_out for pattern in each])
 
 
 def said_by_all(paragraphs: Sequence[Sequence[str]], steps: str) -> tuple[list[str], list[str]]:

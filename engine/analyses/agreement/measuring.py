@@ -14,7 +14,6 @@ from engine.curves import Matrix, limits
 from engine.curves.ranges import EVERYTHING
 from engine.design.binning import has_own_times
 from engine.design.cells import Design
-from engine.design.model_frame import SCALING_STEPS
 from engine.errors import InputError
 from engine.stats import reliability
 from engine.stats.reliability import Variances
@@ -47,8 +46,7 @@ class Agreement:
     @property
     def is_logged(self) -> bool:
         """A difference is then the logarithm of a ratio."""
-        scaling = [step for step, _ in self.design.curves.only.steps if step in SCALING_STEPS]
-        return scaling[-1:] == ["log"]
+        return self.design.curves.only.is_logged
 
     @property
     def has_strides(self) -> bool:

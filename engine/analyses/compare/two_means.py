@@ -38,11 +38,14 @@ def higher_or_lower(own: Outcome, tense: Tense, averaged: str, evidence: str) ->
         )
 
     sizes = np.array([peak.difference, peak.lower, peak.upper])
-    size, lower, upper = map(wording.number, amounts.as_ratio(sizes) if frame.is_logged else sizes)
+    size, lower, upper = (
+        wording.ratios(amounts.as_ratio(sizes)) if frame.is_logged else map(wording.number, sizes)
+    )
     by = amounts.in_points(amounts.difference_axis(frame)).with_unit(size)
     by = f"by {by}" if rises else f"with a difference of {by}"
     by = f"with a ratio of {size}" if frame.is_logged else by
     name = "" if frame.is_logged else wording.in_a_sentence(frame.design.curves.y.name)
+    name = f'of "{frame.design.curves.y.name}"' if "," in name else name  # as steps name curves
     mean = "adjusted " * own.is_adjusted + "geometric " * frame.is_logged + "mean"
     ways = ("lower", "higher")
     return (

@@ -67,8 +67,8 @@ def in_words(outcome: Outcome, contrast: Contrast, verb: str, more: str = "highe
     effect, frame, own = outcome.effect, outcome.effect.frame, contrast
     kind = "adjusted " if outcome.is_adjusted and effect.levels else ""
     if frame.is_logged and effect.kind != "reference":
-        size, lower, upper = map(
-            wording.number, as_ratio(np.array([own.difference, own.lower, own.upper]))
+        size, lower, upper = wording.ratios(
+            as_ratio(np.array([own.difference, own.lower, own.upper]))
         )
         compared = f"for {own.first} as for {own.second}" if own.first else per_unit(effect)
         return (
@@ -96,7 +96,7 @@ def of_interaction(effect: Effect, contrast: Contrast, verb: str, measure: str =
     rest = sentences.allowing_for(frame.design, _with_outer(effect))
     if frame.is_logged:
         sizes = np.array([contrast.difference, contrast.lower, contrast.upper])
-        size, lower, upper = map(wording.number, as_ratio(sizes))
+        size, lower, upper = wording.ratios(as_ratio(sizes))
         subject = f"the ratio of {one} to {other} in geometric means"
         limits = in_brackets(effect, lower, upper, contrast)
         amount = f"{size} times as high {here} as {there}{rest}{limits}"
@@ -188,6 +188,8 @@ def with_limits(outcome: Outcome) -> str:
     if np.isnan(own.difference):
         return "–"
     sizes = np.array([own.difference, own.lower, own.upper])
-    size, lower, upper = map(wording.number, as_ratio(sizes) if frame.is_logged else sizes)
+    size, lower, upper = (
+        wording.ratios(as_ratio(sizes)) if frame.is_logged else map(wording.number, sizes)
+    )
     size = f"× {size}" if frame.is_logged else difference_axis(frame).with_unit(size)
     return size if np.isnan(own.lower) else f"{size} ({lower} to {upper})"

@@ -8,6 +8,7 @@ import numpy as np
 from engine.common import wording
 from engine.common.notices import Notice, notice
 from engine.curves import Axis, labels
+from engine.curves.axes import TIME_OF_DAY
 from engine.design.cells import Design
 from engine.design.model_frame import ModelFrame
 from engine.stats.kernel import Null
@@ -152,6 +153,8 @@ def design_in_words(frame: ModelFrame) -> str:
 def stretches_in_words(axis: Axis, ends: Sequence[tuple[float, float]]) -> str:
     if len(ends) > 3:
         return f"{len(ends)} stretches within {axis.place(ends[0][0], ends[-1][1])}"
+    if axis == TIME_OF_DAY:
+        return wording.listing(axis.place(*each) for each in ends)
     return axis.at(wording.stretches(ends))
 
 

@@ -171,7 +171,7 @@ def _signal_notes(signal: Signal, shares: _Shares) -> list[str]:
     if not isinstance(signal.storage, Matrix):
         return [*notes, "The curves have their own time points."]
     missing = np.isnan(signal.storage.values)
-    if missing.any():
+    if missing.any() and not all(each.dated for *_, each in shares):  # dates rarely coincide
         amount = wording.count(int(missing.sum()), "value is", "values are")
         where = wording.count(int(missing.any(axis=1).sum()), "curve")
         notes.append(f"{amount} missing, in {where}. None was filled in on reading.")

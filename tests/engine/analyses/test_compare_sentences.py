@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import engine
+from engine.common import wording
 from tests import untidy_studies as made
 from tests.support import EXAMPLES, by_test, group_names, noise, simulate, study
 from tests.validation.untidy import KNEES, SITES, SLOPES, VISITS
@@ -160,3 +161,8 @@ def test_bilirubin_is_about_three_times_as_high():
         < float(re.search(r"higher for died than for .* a ratio of (\S+)", report.verdict)[1])
         < 4
     )
+
+
+def test_a_ratio_near_one_keeps_the_figures_that_tell_it_from_one():
+    assert wording.ratios([1.000213, 0.99991, 1.00052]) == ["1.00021", "0.99991", "1.00052"]
+    assert wording.ratios([3.481, 1.68, 7.25]) == ["3.48", "1.68", "7.25"]

@@ -136,3 +136,23 @@ def test_a_stated_zone_gives_the_time_of_day_and_meets_local_events(table, curve
     meal = written(pd.DataFrame({"id": ["P1"], "time": ["2024-01-16 12:00"]}), tmp_path / "m.csv")
     around = engine.load(zoned, events=meal, cut_around="0:1")
     assert around.values[0].tolist() == made.values[1, 144:157].tolist()
+
+
+def test_a_persons_days_are_not_paired_by_their_number(table, tmp_path):
+    later = table.assign(time=table.time + pd.Timedelta(days=30), visit="post")
+    both = pd.concat([table.assign(visit="pre"), later])
+    days = engine.load(written(both, tmp_path / "both.csv"), clock="day")
+    made, by_person = (prepare(days, change_from=e) for e in ("visit=pre", "visit=pre=id"))
+    np.testing.assert_array_equal(made.values, by_person.values)
+    assert np.nanmax(np.abs(made.values)) > 1  # day 1 minus day 1 would be nothing
+    assert not any("missing" in note for note in days.origin.notes)
+
+
+def test_a_range_that_the_days_do_not_cover_is_a_warning(curves):
+    days = prepare(curves, clock="day=6")
+    early, late = (
+        engine.run("compare", days, group="none", reference="0", range=each, resamples=99)
+        for each in ("0:8", "24:30")
+    )
+    assert "02:00 is 26" in raised(early, "range_beyond_curves").sentence
+    assert "range_beyond_curves" not in codes(late)

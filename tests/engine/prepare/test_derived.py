@@ -137,3 +137,37 @@ def test_a_norm_of_differences_repeats_its_smoothing_and_asks_for_the_rest(tmp_p
         for own in (steps, {"subtract": "side=L,R"})
     )
     pd.testing.assert_frame_equal(first, second)
+
+
+def test_a_person_whose_trials_find_no_partner_is_lost_once():
+    whole = two_sided(np.random.default_rng(0), trials=3)
+    curves = whole.take(np.flatnonzero((whole.labels.id != "P2") | (whole.labels.side != "R")))
+    made = prepare(curves, keep="visit=M0", subtract="side=L,R")
+    report = engine.run("compare", made, group="group", resamples=99)
+    assert len(made.origin.excluded) == 3
+    assert "Of 8 people read, 7 were analysed" in report.paragraphs[0]
+
+
+def test_sides_that_are_spelled_anew_at_the_second_visit_are_not_averaged_unasked(curves):
+    table = curves.labels
+    sides = table.side.astype(str).where(table.visit == "M0", table.side.astype(str).str.lower())
+    respelled = curves.replace(labels=table.assign(side=sides))
+    assert 'cannot be matched by "side"' in refusal(prepare, respelled, change_from="visit=M0")
+    assert len(prepare(respelled, change_from="visit=M0=id")) == (table.visit != "M0").sum()
+
+
+@pytest.mark.parametrize(
+    ("step", "is_logged"),
+    [
+        ({"subtract": "side=L,R"}, True),
+        ({"change_from": "visit=M0"}, True),
+        ({"smooth_curves": "20"}, True),
+        ({"symmetry": "side=L,R"}, False),
+        ({"ratio_to": "visit=M0"}, False),
+        ({"divide_by_baseline": "0:20"}, False),
+        ({"unit_area": True}, False),
+        ({"compute_signal": "back=exp(Value)"}, False),
+    ],
+)
+def test_only_logarithms_are_reported_as_ratios(curves, step, is_logged):
+    assert prepare(curves, log=True, **step).held[-1].is_logged == is_logged

@@ -16,7 +16,7 @@ from engine.report import Report
 from engine.report.citations import entries_cited_in
 from engine.report.facets import faceted
 from engine.report.figures import Line, Look, Points
-from engine.report.short_methods import MORE_STEPS, short_methods, word_count
+from engine.report.short_methods import short_methods, word_count
 from engine.study.blocks import Grid, Picture, TextBlock
 from engine.study.document import document_of
 from engine.study.exporting import ExportOptions
@@ -169,12 +169,12 @@ def test_short_methods_keep_what_changes_the_question(knees, design, options, ne
         assert word_count(" ".join(short)) <= 150
 
 
-def test_many_steps_move_to_the_supplement_and_the_methods_say_so(knees):
+def test_the_short_methods_keep_every_step(knees):
     steps = {"remove_background": True, "savitzky_golay": "7", "snv": True, "crop": "10:90"}
     design = {"group": "arm", "visit": "visit", "baseline": "baseline", "subject": "subject"}
-    short = short_methods(engine.run("compare", knees, resamples=99, **design, **steps))
-    assert short.count(MORE_STEPS) == 1
-    assert word_count(" ".join(short)) <= 150
+    report = engine.run("compare", knees, resamples=99, **design, **steps)
+    assert len(report.origin.steps) >= len(steps)
+    assert all(step in " ".join(short_methods(report)) for step in report.origin.steps)
 
 
 def test_the_choice_and_its_order_are_kept_with_the_study(trial, tmp_path):
