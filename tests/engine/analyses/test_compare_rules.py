@@ -165,7 +165,7 @@ def test_a_large_p_is_no_evidence_rather_than_no_difference():
     [
         ("AAAAAA", {}, "nothing to compare"),
         ("AAAAAB", {}, '"B" has one'),
-        ("AAABBB", {"group": "sex"}, 'no label column "sex"'),
+        ("AAABBB", {"group": "sex"}, 'no column "sex"'),
         ("AAABBB", {"range": "50:60"}, "No point lies in the range"),
         ("AAABBB", {"range": "3;5"}, "is not a range"),
         ("AAABBB", {"method": "asymptotic"}, "Fmax has no asymptotic"),

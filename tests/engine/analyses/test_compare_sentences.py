@@ -156,11 +156,8 @@ def test_plain_words_for_pairs_associations_and_absent_effects():
 
 def test_bilirubin_is_about_three_times_as_high():
     report = compare(engine.load(EXAMPLES / "pbc_bilirubin_long.csv"), log=True)
-    assert (
-        2.5
-        < float(re.search(r"higher for died than for .* a ratio of (\S+)", report.verdict)[1])
-        < 4
-    )
+    said = re.search(r"(\S+) times as high for censored as for died", report.verdict)
+    assert 2.5 < 1 / float(said[1]) < 4
 
 
 def test_a_ratio_near_one_keeps_the_figures_that_tell_it_from_one():

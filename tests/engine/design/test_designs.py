@@ -254,7 +254,7 @@ def test_whoever_lacks_a_condition_or_a_covariate_is_named():
     labels = crossed([9], within={"w": 2}).assign(x=np.repeat([np.nan, *range(8)], 2))
     curves = curves_of(labels.assign(id=[f"P{n}" for n in labels["subject"]])[:-1])
     report = compare(curves, group="w", covariate="x", missed_visits="drop")
-    assert 'Left out for having no "x": P0 #1 and P0 #2.' in report.notes
+    assert 'Left out for having no "x": P0, w w0; and P0, w w1.' in report.notes
     assert 'Left out for lacking a level of "w": 8.' in report.notes
     assert report.details[0].startswith("7 people, each at 2 levels of w")
 

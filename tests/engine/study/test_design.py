@@ -319,7 +319,7 @@ def test_columns_that_an_import_loses_are_named_and_new_ones_are_asked_about(set
     settled.replace_data(imported(path))
     assert '"limb" and "age", which these data lack' in settled.curves.origin.notes[-1]
     answer(settled, settled.main_page, "Keep only index")
-    assert 'no label column "sex"' in refusal(run, settled, filtered)
+    assert 'no column "sex"' in refusal(run, settled, filtered)
 
 
 def test_on_new_data_a_command_warns_where_the_window_would_ask(tmp_path):

@@ -55,7 +55,8 @@ def test_subgroups_join_the_data_and_are_not_tested_in_the_curves_that_formed_th
     (hand := Hand(window)).click(hand.named(window, "Add to the data"))
     settled()
     assert sorted(app.workspace.data.labels()["subgroup"].value_counts()) == [41, 52]
+    design = app.workspace.data.design.with_role("sex", "none").with_role("subgroup", "group")
+    app.workspace.set_design(design)
     app.analyse("compare")
-    app.workspace.set_options(app.workspace.page.options.replace(group="subgroup"))
     settled()
     assert "formed from these curves" in app.view.results.message

@@ -35,7 +35,9 @@ def test_nine_angles_and_then_the_right_knee_to_a_pdf(qtbot, window, app, settle
     path = pick(tmp_path / "nine.pdf")
     window.menus.actions["Full report"].trigger()
     window.menus.actions["This page as PDF"].trigger()
-    assert pypdf.PdfReader(path).pages[0].extract_text().count("pelvis_tilt") == 3
+    first, second = (each.extract_text() for each in pypdf.PdfReader(path).pages[:2])
+    assert first.count("pelvis_tilt") == 2  # in the answer and in the figure
+    assert all(each in second for each in ("Table 1", "ankle_dorsiflexion 197", "pelvis_tilt 7.03"))
     [jointly] = [e for e in on_show(window, QCheckBox) if "jointly" in e.text()]
     jointly.click()
     assert "taken jointly" in settled().verdict
@@ -50,7 +52,7 @@ def test_nine_angles_and_then_the_right_knee_to_a_pdf(qtbot, window, app, settle
     window.menus.actions["This page as PDF"].trigger()
     text = " ".join(pypdf.PdfReader(path).pages[0].extract_text().split())
     assert "Prosthetic and healthy legs (knee_flexion)" in text
-    assert "The curves differ between the groups" in text
+    assert "for amputee than for healthy" in text
 
 
 def test_three_sheets_are_a_question_and_then_one_data_set(qtbot, window, app, settled, tmp_path):
