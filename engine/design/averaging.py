@@ -1,4 +1,10 @@
-"""Columns that vary within a person, and so are averaged unless they are compared or filtered."""
+"""Columns that vary within a person, and so are averaged unless they are compared or filtered.
+
+An unused column that varies within people is pointed out if it has up to 12 levels (more for a
+visit) and is named like a visit or condition. So is one whose levels differ, alike in everyone or
+in each person's own way (Bonferroni's p < 0.005 over the points tried). One named like a trial
+needs p < 10⁻⁶ and half the variation at some point.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,10 @@
-"""A trait of people, such as age or sex, in which the groups differ and which the curves follow."""
+"""A trait of people, such as age or sex, in which the groups differ and which the curves follow.
+
+The trait is an unused number, or a column of two values, that hardly changes within people. The
+groups must differ in it (p < 0.01). Within groups the curves must follow it somewhere (p < 0.01
+over the points tried), enough to move the groups by half a standard error. Numbers are taken as
+ranks, among the people who have one.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,8 @@
-"""People who lack a part of the curve, and whether that differs between the groups."""
+"""People who lack a part of the curve, and whether that differs between the groups.
+
+It differs if the shares who lack a visit or an end of the curve do (χ², p < 0.05; or by 25 points
+between two groups), or the shares who lack any one point (p < 0.002).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,10 @@
-"""Curves so far from the rest that the result may hang on them."""
+"""Curves so far from the rest that the result may hang on them.
+
+The farthest curve is named if it is 3.5 robust SDs out overall, 9 at a point, or 6 in a covariate,
+and the verdict turns without it. Curves 25 SDs out, or far out and a twentieth of the usual size,
+are always named. Several far curves that are not miscoded are tried together only if they are twice
+as far out as all the rest.
+"""
 
 from dataclasses import dataclass
 

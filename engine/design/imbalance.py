@@ -1,4 +1,9 @@
-"""Visits, labels and covariates that are spread unevenly, and could pass for an effect."""
+"""Visits, labels and covariates that are spread unevenly, and could pass for an effect.
+
+A column outside the design is pointed out if it changes the curves, and its mix differs enough
+between groups to move them by half a standard error. So is one that decides who has which
+conditions (p < 0.001).
+"""
 
 from collections.abc import Iterator
 

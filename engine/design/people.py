@@ -1,4 +1,10 @@
-"""Who is a person: what is evident is used, and what is in doubt is asked."""
+"""Who is a person: what is evident is used, and what is in doubt is asked.
+
+Ids may restart in each group if one id's curves are not clearly more alike than two ids': by 3
+standard errors if the factor names kinds of people and most ids recur, and otherwise by 1.28. That
+is a question if the names suggest people or the ids count off to different numbers, and otherwise a
+warning. Visits, sides and the like are not doubted.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,8 @@
-"""Times of measurement that differ between curves: where they crowd, and the trend between them."""
+"""Times of measurement that differ between curves: where they crowd, and the trend between them.
+
+A group's trend is a cubic spline through its means, on an axis between linear and logarithmic. Two
+other ways of joining those means give the rival trends by which a bin is judged.
+"""
 
 from collections.abc import Callable
 

@@ -1,4 +1,9 @@
-"""Sites, families and litters: clusters that are resampled whole, or blocks to compare within."""
+"""Sites, families and litters: clusters that are resampled whole, or blocks to compare within.
+
+A column is pointed out if it is named like a site or family, and its clusters keep to one group or
+differ in their difference between groups (p < 0.01). So is any column nested in the groups whose
+curves are alike (p < 0.001).
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

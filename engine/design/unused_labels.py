@@ -1,4 +1,8 @@
-"""A label with no role and a name that tells nothing, though it decides what a curve is like."""
+"""A label with no role and a name that tells nothing, though it decides what a curve is like.
+
+With no person set, a column is pointed out if it crosses the groups and accounts for 40% of the
+variation within them (p < 0.01). It may name people, or different signals.
+"""
 
 from collections.abc import Iterator
 

@@ -4,6 +4,12 @@ Each visit is regressed on the design and on the earlier visits, among those who
 others get their fitted values. If nobody comes back after missing a visit, this is maximum
 likelihood with an unstructured covariance (Anderson 1957), and holds when leaving depends on what
 was seen earlier. Arrays are points × rows.
+
+A small study gets only the latest visits and the mean of the rest: up to 3 predictors, and more
+from about 55 people. If the curves' average height predicts both who leaves (p < 0.02) and the next
+visit, it is a predictor too. The standard error's degrees of freedom are the harmonic mean of the
+regressions' Satterthwaite values, moved an eighth of the way to those of complete data. That share
+was set by simulation.
 """
 
 from collections.abc import Mapping, Sequence

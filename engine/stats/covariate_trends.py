@@ -1,4 +1,13 @@
-"""How a normal group's mean and SD follow a covariate, where the data show that they do."""
+"""How a normal group's mean and SD follow a covariate, where the data show that they do.
+
+The straight line gives way to a natural cubic spline if a score test, summed along the curve, gives
+p < 0.01. Its 3 to 6 knots lie at quantiles, and cross-validation picks their number.
+
+The SD follows a gamma regression with a log link if a like test gives p < 0.05 for people's typical
+deviations, or p < 0.01 along the curve. A square term needs p < 0.01. Each point's slope is drawn
+toward the whole curve's, and the SD stays level beyond the normal group's range. The jackknife
+keeps these choices, and updates the SD's slopes by one Newton step.
+"""
 
 from dataclasses import dataclass
 

@@ -3,6 +3,16 @@
 Each curve's warp γ maximises ∫ q_template · (q∘γ)√γ′, less a penalty on bending, by dynamic
 programming. Between two nodes a curve is taken as straight, so its part of that integral is the
 signed root of its rise. Times here run from 0 to 1.
+
+The template starts as the most typical curve, and is the mean of the aligned slopes for three more
+rounds. Centring the warps can take one somewhat past the limit on bending. Several signals are each
+scaled to one total rise and fall, and their fits are added.
+
+Three things keep noise from becoming peaks. Warps are found on curves that are smoothed until noise
+is a tenth of the slope. A test by random signs finds where the unaligned curves rise and fall
+together; if nowhere, nothing is aligned. And slopes no steeper than those elsewhere count as level;
+that limit goes with each curve's height, or a higher peak would be left wider and pass for timing.
+The warp is then applied to the unsmoothed curve, by Akima's cubics.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,9 @@
-"""The humps that most curves share, such as the two of a ground reaction force."""
+"""The humps that most curves share, such as the two of a ground reaction force.
+
+A hump is a peak of the mean curve with a prominence of a tenth of its range, and there are four at
+most. It must rise four standard errors above its troughs, and by 15% of that rise in every group's
+mean and in the median curve.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

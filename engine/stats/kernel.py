@@ -1,4 +1,9 @@
-"""The one resampling loop: blocks of weights, reduced to statistics on a thread pool."""
+"""The one resampling loop: blocks of weights, reduced to statistics on a thread pool.
+
+Every statistic is in double precision. Single precision only finds where a resample's F peaks; that
+point, and any within rounding of it, are then computed in double. Resampled clusters of two groups
+stay in single.
+"""
 
 import math
 from collections.abc import Callable, Mapping

@@ -1,4 +1,8 @@
-"""How each method turns a block of weights into analyses of variance, by matrix products."""
+"""How each method turns a block of weights into analyses of variance, by matrix products.
+
+Under random signs, L² as it stands is too liberal. So it and F-type are both ranked by SSB over
+what the groups' own spreads would give it.
+"""
 
 from functools import cached_property
 

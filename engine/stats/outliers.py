@@ -1,4 +1,8 @@
-"""Screens for wild curves: the functional boxplot (Sun and Genton 2011), gaps and wrong scales."""
+"""Screens for wild curves: the functional boxplot (Sun and Genton 2011), gaps and wrong scales.
+
+A curve is miscoded if it is a multiple of the median curve, and the multiple is negative or beyond
+fivefold, and cut off from the others'. Up to a quarter of the people may be.
+"""
 
 import numpy as np
 import pandas as pd

@@ -3,6 +3,9 @@
 The curve's score is its largest deviation from a pointwise regression, in SDs. The threshold comes
 from the scores of the normal people, each judged without their own curves (the jackknife; Lei et
 al. 2018), or, where they are too few, from the upcrossings of a t-process (Worsley 1994).
+
+The quantile of the scores is interpolated. With trials, the count behind it lies between that of
+people and that of curves, by how alike one person's scores are.
 """
 
 from dataclasses import dataclass, replace

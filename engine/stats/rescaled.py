@@ -1,4 +1,16 @@
-"""A second null distribution for skewed groups, in which each keeps its own spread."""
+"""A second null distribution for skewed groups, in which each keeps its own spread.
+
+docs/methods.md has the formula. Its last term restores the error of the pooled mean, which
+permuting would hold at zero. The spread is taken about the grand mean because a group that misses
+its tail looks too narrow about its own.
+
+Other remedies failed in simulations. Mammen's skewed weights and Hall's corrected t stayed far too
+liberal once spreads differed. A bootstrap within groups hardly ever rejected in equal groups.
+Spreads taken within groups kept more power, but did not hold the level.
+
+Effects within people have no guard: signs are often exact there despite skew, and the bootstrap t
+lost most of the power. The guard made the Neyman and wavelet tests far too cautious.
+"""
 
 from functools import partial
 

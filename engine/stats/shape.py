@@ -1,4 +1,9 @@
-"""The shape of the variation within groups: what the tests' assumptions are judged by."""
+"""The shape of the variation within groups: what the tests' assumptions are judged by.
+
+To judge skew, residuals are standardised within groups, at up to 64 points. The mean or the mean
+square of their skewness must exceed what normal curves with that correlation give by 1.8 standard
+errors, and its root mean square must exceed 0.25.
+"""
 
 import numpy as np
 from scipy import special

@@ -1,4 +1,7 @@
-"""The share of simulated studies in which `compare`'s default method finds the effect."""
+"""The share of simulated studies in which `compare`'s default method finds the effect.
+
+Studies share their resamples in batches, except under the Neyman test and with tiny groups.
+"""
 
 from dataclasses import dataclass
 

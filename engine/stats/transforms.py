@@ -1,4 +1,8 @@
-"""Orthonormal transforms of curves, along the last axis, with the coarse coefficients first."""
+"""Orthonormal transforms of curves, along the last axis, with the coarse coefficients first.
+
+Wherever a level of the wavelet transform has an odd length, its last value is kept as a
+coefficient, so any length is transformed exactly and without padding.
+"""
 
 import numpy as np
 
