@@ -3,6 +3,8 @@
 Cross-validation fits one form to many subsets of the same people. With few people an iteration is
 nearly all overhead, so the subsets are fitted side by side, along the arrays' first axis.
 `members` (fits × people) is 1 for those whom a fit uses and 0 for the others.
+
+The fit uses only BᵀB, Bᵀy and yᵀy, so an iteration's cost does not depend on a curve's length.
 """
 
 import math
