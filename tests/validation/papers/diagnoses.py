@@ -1,5 +1,35 @@
 """Variants that test why a table differs. They were chosen after the fact, so none counts as a
-reproduction."""
+reproduction.
+
+In docs/papers.csv they have longer names, such as `park-2.2-flat-curves`.
+
+Zhang et al.: the printed grid j/81 stops short of t = 1. With both ends in the grid, Table 2's mean
+gap goes from −0.008 to −0.001.
+
+Fan and Lin: numerical integration stands in the file's `published` column. It puts 0.097 beyond the
+paper's 10% point for n = 100.
+
+Wang and Akritas 1 to 3: from the printed start at 0, lognormal means drift, and the test of time
+rightly rejects in 22–55% of runs. Hence the burn-in.
+
+Wang and Akritas 5: the authors' R package, HeterFunctionalData, estimates ψ by the jackknife and
+not by the printed sum, and also computes the variance with no window. With both, and its one-sided
+p-values, the level is 0.004 and the power at τ = 0.8 is 0.62 (published: 0.60), which agree; power
+at larger τ stays 0.01 to 0.07 too high. Either change alone leaves the level at 0.011 or more, and
+so does drawing the correlations only once.
+
+Park 2.2: the table gives G = G*, which its design rules out. We read its δ = 13 as 0.13. The flat
+curves have the printed G.
+
+Park 3.1 and 3.2: in 3.2 the least possible error is 0.087; ours are 0.10–0.11, and the thesis has
+0.13–0.16. In 3.1, if the "t process" is also built from independent t innovations, the robust error
+is 0.25 and 8 of 10 cells agree.
+
+Park 3.5: the thesis fits with R's `heavy`. Of the robust model's four cells, only the error on half
+curves differs. Three principal components in place of five close about half of the rivals' gaps on
+half curves. The thesis's functional LDA fails (error 0.57) where ours, of full rank, does not (0.10
+and 0.25).
+"""
 
 import dataclasses
 from functools import partial
