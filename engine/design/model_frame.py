@@ -11,13 +11,13 @@ import pandas as pd
 from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray, IntArray, ratio, runs, sum_by
 from engine.common.notices import Notice, notice
-from engine.curves import Curves, Matrix
-from engine.curves.axes import TIME_OF_DAY
+from engine.curves import Matrix
 from engine.curves.ranges import EVERYTHING, Range
 from engine.design.binning import Gridded, on_a_grid
 from engine.design.cells import Design
 from engine.design.feasibility import testable
 from engine.design.participant_flow import participant_flow
+from engine.design.screening import beyond_the_curves
 from engine.errors import InputError
 from engine.stats.clusters import Neighbours
 from engine.stats.linear import conditions_differ
@@ -28,7 +28,6 @@ from engine.stats.sample import Sample, standardise, varies
 Checked = TypeVar("Checked")
 _SPARE_PEOPLE = 4  # beyond one for each group and covariate
 _MOST_COUNTS = 13  # that a sentence lists
-_MOST_BEYOND = 0.1  # of a range, which may lie beyond the curves without a word
 
 
 @dataclass(frozen=True)
@@ -268,20 +267,6 @@ def present_in_range(design: Design, within: Range) -> Design:
     return design.leaving_out(~present, f"for having no values{where}")
 
 
-def _beyond_the_curves(curves: Curves, within: Range) -> list[Notice]:
-    """Sentences name the range as it was given, so they would claim more than was tested."""
-    if within == EVERYTHING or curves.are_images or len(grid := curves.grid) < 2:
-        return []
-    pieces, step = np.array(within.pieces), np.median(np.diff(grid))
-    pieces = np.where(np.isfinite(pieces), pieces, grid[[0, -1]])
-    inside = np.clip(pieces, grid[0] - step, grid[-1] + step)
-    if np.diff(inside).sum() >= (1 - _MOST_BEYOND) * np.diff(pieces).sum():
-        return []
-    span = curves.x.at(wording.stretch(grid[0], grid[-1]))
-    passes_midnight = curves.x == TIME_OF_DAY and grid[-1] > 24
-    return [notice("range_beyond_curves", "midnight" * bool(passes_midnight), span=span)]
-
-
 def model_frame(
     design: Design,
     within: Range = EVERYTHING,
@@ -329,7 +314,7 @@ def model_frame(
     used = _usable(values, counts, gridded, within, design, fewest, notes)
     if (counts[:, used] < people[:, None]).any():
         notes.append(notice("gaps"))
-    notes += _beyond_the_curves(curves, within)
+    notes += beyond_the_curves(curves, within)
     rows = np.arange(len(curves)) if kept else unit
     frame = ModelFrame(
         design,

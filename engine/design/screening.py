@@ -4,13 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.common import wording
 from engine.common.arrays import BoolArray, FloatArray
 from engine.common.notices import Notice, notice
 from engine.curves import Curves, Matrix
+from engine.curves.axes import TIME_OF_DAY
+from engine.curves.ranges import EVERYTHING, Range
 from engine.design.cells import Design
 from engine.stats.outliers import FEWEST_CURVES, outliers
 
 _FEWEST_VALUES_TO_MATCH = 4  # shorter curves agree by chance
+_MOST_BEYOND = 0.1  # of a range, which may lie beyond the curves without a word
 
 
 @dataclass(frozen=True)
@@ -72,3 +76,17 @@ def coverage(design: Design) -> tuple[FloatArray, FloatArray]:
         there = (spans[:, :1] <= grid) & (grid <= spans[:, 1:])
     counts = [there[groups.codes == index].sum(axis=0) for index in range(len(groups.levels))]
     return grid, np.array(counts, dtype=np.float64)
+
+
+def beyond_the_curves(curves: Curves, within: Range) -> list[Notice]:
+    """A warning if much of the range lies outside the curves, since sentences name all of it."""
+    if within == EVERYTHING or curves.are_images or len(grid := curves.grid) < 2:
+        return []
+    pieces, step = np.array(within.pieces), np.median(np.diff(grid))
+    pieces = np.where(np.isfinite(pieces), pieces, grid[[0, -1]])
+    inside = np.clip(pieces, grid[0] - step, grid[-1] + step)
+    if np.diff(inside).sum() >= (1 - _MOST_BEYOND) * np.diff(pieces).sum():
+        return []
+    span = curves.x.at(wording.stretch(grid[0], grid[-1]))
+    passes_midnight = curves.x == TIME_OF_DAY and grid[-1] > 24
+    return [notice("range_beyond_curves", "midnight" * bool(passes_midnight), span=span)]
