@@ -13,13 +13,16 @@ _NUMBERED = re.compile(r" (#\d+)$")
 _MOST_COLUMNS = 4
 
 
+def without_number(curve: str) -> str:
+    """The person's id in a curve's: "P1" of "P1 #5"."""
+    return _NUMBERED.sub("", curve)
+
+
 def naming_columns(ids: Sequence[str], table: pd.DataFrame) -> tuple[str, ...]:
     """The fewest label columns that tell one person's curves apart; none if the ids do."""
     if not any(" #" in each for each in ids):
         return ()
-    key = person = pd.factorize(np.array([_NUMBERED.sub("", each) for each in ids], dtype=object))[
-        0
-    ]
+    key = person = pd.factorize(np.array(list(map(without_number, ids)), dtype=object))[0]
     people, columns = key.max() + 1, {}
     for name, column in table.items():
         if name != "id" and not (column.dtype.kind == "f" and (column.dropna() % 1).any()):
@@ -44,7 +47,7 @@ def names_from(ids: Sequence[str], table: pd.DataFrame, columns: Sequence[str]) 
     """The ids themselves if the names would not be distinct, as after a label was corrected."""
     if not (known := [name for name in columns if name in table]):
         return tuple(ids)
-    stems = (_NUMBERED.sub("", each) for each in ids)
+    stems = map(without_number, ids)
     parts = [[f"id {each}" if each.isdecimal() else each for each in stems]]
     for name in known:
         column = labels.factor(table, name)

@@ -23,6 +23,7 @@ class ParticipantFlow:
     read: dict[str, int]  # people, by their group between people
     lost: Counter[tuple[str, str]]  # people, by why and by group
     curves_lost: int  # of people who remain, or with no id
+    blank: tuple[int, int, tuple[str, ...]] = (0, 0, ())  # those with empty cells, of all, and why
 
     def analysed(self, group: str) -> int:
         return self.read[group] - sum(n for (_, own), n in self.lost.items() if own == group)
@@ -62,7 +63,9 @@ class ParticipantFlow:
         ]
         read, lost = sum(self.read.values()), sum(self.lost.values())
         if not heavy and lost <= _NOTABLE_LOSS * read:
-            return []
+            count, total, why = self.blank
+            is_many = count > _NOTABLE_LOSS * total
+            return [notice("many_curves_left_out", count=count, total=total, why=why)] * is_many
         counts = heavy or [f"{lost:,} of {read:,}"]
         return [notice("many_left_out", counts=counts, reasons=self.reasons())]
 
@@ -124,11 +127,12 @@ def participant_flow(design: Design) -> ParticipantFlow:
         fates[key] = why, fates[key][1] if group == NO_GROUP and key in fates else group
     counts = Counter(group for _, group in fates.values())
     order = dict.fromkeys(design.between_cells.levels if between else ())
+    pairs = zip(keys, reasons, strict=True)
+    of_those_left = [why for key, why in pairs if why and not fates.get(key, ("",))[0]]
+    blank = [why for why in of_those_left if why.startswith('for having no "')]
     return ParticipantFlow(
         {group: counts[group] for group in {**order, **counts} if counts[group]},
         Counter(fate for fate in fates.values() if fate[0]),
-        sum(
-            bool(why) and not fates.get(key, ("",))[0]
-            for key, why in zip(keys, reasons, strict=True)
-        ),
+        len(of_those_left),
+        (len(blank), len(blank) + len(design.table), tuple(dict.fromkeys(blank))),
     )

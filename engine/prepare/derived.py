@@ -77,7 +77,9 @@ class _Paired(Step):
     def _pairs(self, curves: Curves) -> tuple[Pairing, BoolArray, BoolArray]:
         first, second = self._halves(curves)
         column = labels.find_column(curves.labels, self.column)
-        pairing = pair_rows(curves.labels, column, first, second, self.match, curves.origin.repeats)
+        pairing = pair_rows(
+            curves.labels, column, first, second, self.match, curves.origin.repeats, asks=True
+        )
         return pairing, first, second
 
     def _made(self, signal: Signal, values: FloatArray, y: Axis) -> Signal:

@@ -31,12 +31,15 @@ def pair_rows(
     second: BoolArray,
     given: Sequence[str] = (),
     repeats: Sequence[str] = (),
+    *,
+    asks: bool = False,
 ) -> Pairing:
     """Pairs rows of `first` with rows of `second`, by the `given` columns or else by evidence.
 
     That is the person, and each column which tells a person's curves apart in both halves, such
     as the side. Trials are no evidence: trial 2 before is no partner of trial 2 after. Nor
-    are the columns `repeats`, such as a person's days.
+    are the columns `repeats`, such as a person's days. A column that is in doubt is not used,
+    or with `asks` raises InputError.
     """
     codes = {name: labels.factor(table, name).codes for name in table.columns if name != column}
     used = first | second
@@ -64,30 +67,47 @@ def pair_rows(
     key = codes[matched[0]]
     for name in matched[1:]:
         key = refined(key, name)
-    for name in () if given else sorted(codes, key=lambda each: codes[each].max()):
-        finer, now = refined(key, name), paired(key)
-        tells_apart = [
-            len(np.unique(finer[rows & now])) > len(np.unique(key[rows & now]))
-            for rows in (first, second)
+    others = [n for n in codes if not (given or n in repeats or labels.are_trials([n]))]
+
+    def share_paired(name: str) -> float:
+        return float(paired(refined(key, name)).sum() / paired(key).sum())
+
+    def rank(name: str) -> tuple[bool, int, int]:
+        """First comes the column that makes most pairs, so that others have nothing to split."""
+        finer = refined(key, name)
+        return share_paired(name) < 0.8, -len(np.unique(finer[paired(finer)])), codes[name].max()
+
+    while others:
+        name = min(others, key=rank)
+        others.remove(name)
+        finer, now, share = refined(key, name), paired(key), share_paired(name)
+        varies = [
+            _share_that_varies(key[rows & now], finer[rows & now]) for rows in (first, second)
         ]
-        if any(tells_apart) and name not in repeats and not labels.are_trials([name]):
-            share = paired(finer).sum() / now.sum()
-            is_condition = (
-                table[name].dtype.kind not in "fi" and codes[name].max() < _MOST_CONDITIONS
+        is_condition = table[name].dtype.kind not in "fi" and codes[name].max() < _MOST_CONDITIONS
+        if not any(varies) or (share < 0.5 and not (is_condition and (share or all(varies)))):
+            continue
+        # A side is there twice in nearly everyone, and lacks a partner only if one is missing.
+        alone = now & ~paired(finer)
+        is_planned = (
+            max(varies) >= 0.75 and not np.isin(key[alone & first], key[alone & second]).any()
+        )
+        if share == 1 or is_planned:
+            key, matched = finer, [*matched, name]
+        elif asks:
+            raise InputError(
+                f'Must the curves of a pair agree in "{name}"? {alone.sum():,} would then have no '
+                f'partner. Say which columns match a pair: "{",".join(matched)}" to average over '
+                f'it, or "{",".join([*matched, name])}". If its values are spelled in two ways, '
+                "rename them first."
             )
-            if share >= 0.5 or (share > 0 and is_condition):
-                key, matched = finer, [*matched, name]
-            elif is_condition and all(tells_apart):
-                one, other = (
-                    wording.quoted(table[name][e].dropna().unique()) for e in (first, second)
-                )
-                raise InputError(
-                    f'The curves cannot be matched by "{name}": it is {one} at one "{column}" '
-                    f"and {other} at the other. Rename those that mean the same; or, to "
-                    "average over them, name the columns that match a pair."
-                )
     if not (found := paired(key)).any():
         raise InputError(f'No curves that differ in "{column}" agree in {wording.quoted(matched)}.')
     unit = np.full(len(table), -1)
     unit[found] = pd.factorize(key[found])[0]
     return Pairing(unit, tuple(matched))
+
+
+def _share_that_varies(key: IntArray, finer: IntArray) -> float:
+    """Of the values of `key`, the share that `finer` splits."""
+    return float((pd.Series(finer).groupby(key).nunique() > 1).mean())

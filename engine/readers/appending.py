@@ -37,8 +37,10 @@ def appended(old: Curves, new: Curves) -> Curves:
     is_dated, first_with = old.origin.first_day is not None, dict[object, int]()
     for row, key in enumerate(keys[: len(old)]):
         first_with.setdefault(key, row)
-    held = set(zip(_people(table)[: len(old)], _fingerprints(old, old.signals), strict=True))
-    pairs = zip(_people(table)[len(old) :], _fingerprints(new, old.signals), strict=True)
+    held: dict[object, list[int]] = {}
+    for row, each in enumerate(zip(_people(table), _fingerprints(old, old.signals), strict=False)):
+        held.setdefault(each, []).append(row)
+    pairs = list(zip(_people(table)[len(old) :], _fingerprints(new, old.signals), strict=True))
     is_held = np.array([each in held for each in pairs])
     has_twin = np.array(["id" in table and key in first_with for key in keys[len(old) :]])
     is_added = ~is_held & ~(has_twin & is_dated)
@@ -48,14 +50,17 @@ def appended(old: Curves, new: Curves) -> Curves:
     people = _people(table)
     ids = _with_more(old.ids, [people[len(old) + row] for row in np.flatnonzero(is_added)])
     signals = tuple(_signal(each, new, rows, len(old), ids) for each in old.held)
+    twins = {len(old) + row: held[each] for row, each in enumerate(pairs) if each in held}
+    changed = _changed_labels(old, name, keys, list(table.columns), twins)
     if not is_added.any() and _size(signals) == _size(old.held):
-        raise InputError(f"The study holds every curve of {name} already.")
+        also = " ".join(each.sentence for each in changed)
+        raise InputError(f"The study holds every curve of {name} already. {also}".strip())
     kept = np.concatenate([np.ones(len(old), dtype=bool), is_added])
     records = old.records and new.records and joined_records(old.records, new.records)
     whole = old.replace(
         held=signals, labels=table[kept].reset_index(drop=True), ids=ids, named_by=None
     ).replace(records=records)
-    said = [_who_is_new(name, new, people[: len(old)], people[len(old) :], is_held)]
+    said = [_who_is_new(name, new, people[: len(old)], people[len(old) :], is_held), *changed]
     if (again := has_twin & is_added).any():
         said.append(notice("appended_twice", files=name, ids=(whole.names[r] for r in rows[again])))
     if lacking := [n for n in old.labels if table[n][len(old) :][is_added].isna().all()] * bool(
@@ -73,6 +78,30 @@ def appended(old: Curves, new: Curves) -> Curves:
         notices=tuple(dict.fromkeys((*ours.notices, *theirs.notices, *said))),
         events=tuple(dict.fromkeys((*ours.events, *theirs.events))),
     )
+
+
+def _changed_labels(
+    old: Curves,
+    file: str,
+    texts: list[tuple[str, ...]],
+    columns: list[str],
+    twins: dict[int, list[int]],
+) -> list[Notice]:
+    """`twins` has, for each later row of `texts` that is skipped, the rows with its values."""
+    ids, names = list[str](), dict[str, None]()
+    for later, rows in twins.items():
+        differing = [
+            [
+                n
+                for n, was, now in zip(columns, texts[row], texts[later], strict=True)
+                if now and now != was
+            ]
+            for row in rows
+        ]
+        if all(differing):
+            ids.append(old.names[rows[0]])
+            names |= dict.fromkeys(differing[0])
+    return [notice("appended_other_labels", files=file, columns=names, ids=ids)] * bool(ids)
 
 
 def _size(signals: tuple[Signal, ...]) -> int:

@@ -16,9 +16,13 @@ from engine.jobs import Job
 from engine.prepare import Step, apply_steps, labelled
 from engine.prepare.applying import labelled_in_turn, without_values
 from engine.prepare.choosing import Exclude, ExcludeCurves
+from engine.prepare.derived import ChangeFrom
 from engine.prepare.step import is_among
 from engine.study.design import StudyDesign
 from engine.study.placing import place_for_values
+
+AS_BASELINE = "Used as the baseline"
+IN_USE = ("", AS_BASELINE)  # of the reasons why a row is not among the prepared curves
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +92,8 @@ class DataSheet:
     def require_possible(self, step: Step) -> None:
         """Raises InputError for a correction that would fail, or an exclusion of all."""
         if isinstance(step, ExcludeCurves):
-            if len(step.curves) >= sum(np.array(self.left_out.texts)[self.left_out.codes] == ""):
+            reasons = np.array(self.left_out.texts)[self.left_out.codes]
+            if is_among(self.curves.ids, step.curves)[reasons == ""].all():
                 raise InputError("No curves would be left.")
         else:
             step.apply(self.curves)
@@ -119,10 +124,14 @@ def data_sheet(read: Curves, steps: Sequence[Step], design: StudyDesign, job: Jo
     except InputError as error:
         curves, problem = labelled(read, steps[:start]), str(error)
     later, used, reasons = steps[start:], curves, np.full(len(curves), "", dtype=object)
-    for step, used in zip(later, labelled_in_turn(curves, later), strict=True):
+    for step, after in zip(later, labelled_in_turn(curves, later), strict=True):
         job.check()
-        if len(used) < (reasons == "").sum():
-            reasons[(reasons == "") & ~is_among(curves.ids, used.ids)] = _why(step)
+        if len(after) < len(used):
+            out = np.flatnonzero(reasons == "")[lacks := ~is_among(used.ids, after.ids)]
+            reasons[out] = _why(step)
+            if isinstance(step, ChangeFrom):
+                reasons[out[~step.lost(used, after)[0][lacks]]] = AS_BASELINE
+        used = after
     writing = [step for step in later if step.columns_written() and not step.reads_values]
     everyone = labelled(without_values(curves), writing) if len(used) < len(curves) else used
     table, in_use = everyone.labels, np.flatnonzero(reasons == "")

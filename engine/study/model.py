@@ -26,6 +26,7 @@ from engine.study.guessing import guess_design
 from engine.study.page import Page, design_keywords, without_design
 from engine.study.page_design import PageDesign, apply_design, differing
 from engine.study.questions import Question, first_question
+from engine.study.renumbering import renumbered
 from engine.study.results import Request, Result
 
 _FIRST_TICKED = 12
@@ -99,6 +100,8 @@ class DataSet:
 
     def set_steps(self, steps: tuple[Step, ...]) -> None:
         """A step may make or unmake the signals that pages chose, and the columns with roles."""
+        if self.curves:
+            steps = renumbered(self.curves, self.steps, self.curves, steps)
         before, old, self.steps = self.signal_names, self.labelled(), steps
         if old and (new := self.labelled()):
             self.design = redesign.after_steps(self.design, old, new)
@@ -109,6 +112,12 @@ class DataSet:
             elif len(before) == 1 and ANALYSES[page.analysis].signals != "own":
                 page.signals = before
             self._choose_signals(page)
+
+    def append(self, imported: Imported) -> None:
+        """`imported` holds the curves that were here, under the same ids, and more."""
+        if self.curves:
+            self.steps = renumbered(self.curves, self.steps, imported.curves, self.steps)
+        self.imported = imported
 
     def paths(self) -> list[Path]:
         """Every file or folder that was read for it."""

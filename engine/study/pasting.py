@@ -4,6 +4,8 @@ import csv
 import io
 from dataclasses import dataclass
 
+import numpy as np
+
 from engine.common import wording
 from engine.common.arrays import IntArray
 from engine.curves import labels
@@ -72,23 +74,26 @@ def _by_id(
 ) -> Pasted:
     names, body, keys = _headings(grid[0]), [line for line in grid[1:] if any(line)], [first]
 
-    def key(line: list[str]) -> tuple[str, ...]:
-        return tuple(map(labels.id_key, line[: len(keys)]))
+    places, told = [0], first.codes
 
-    # Visit, say, is part of the key if an id comes again, or if it tells a person's curves apart.
-    for name in names[1:-1]:
-        if (column := columns.get(name.casefold())) is None:
-            break
-        pairs = set(zip(first.codes.tolist(), column.codes.tolist(), strict=True))
-        if len(set(map(key, body))) == len(body) and len(pairs) == len(set(first.codes.tolist())):
-            break
-        keys.append(column)
+    def key(line: list[str]) -> tuple[str, ...]:
+        return tuple(labels.id_key(line[at]) for at in places)
+
+    # Visit, say, is part of the key, since it tells a person's curves apart.
+    for at, name in list(enumerate(names))[1:-1]:
+        if (column := columns.get(name.casefold())) is not None:
+            finer = np.unique(told * len(column.texts) + column.codes, return_inverse=True)[1]
+            if len(np.unique(finer)) > len(np.unique(told)):
+                keys, places, told = [*keys, column], [*places, at], finer
+    others = [at for at in range(len(names)) if at not in places]
     given: dict[tuple[str, ...], list[str]] = {}
+
+    def named(line: list[str]) -> str:
+        return ", ".join(line[at] for at in places)
+
     for line in body:
-        if given.setdefault(key(line), line)[len(keys) :] != line[len(keys) :]:
-            raise InputError(
-                f"{', '.join(line[: len(keys)])} is there twice, with different values."
-            )
+        if any(given.setdefault(key(line), line)[at] != line[at] for at in others):
+            raise InputError(f"{named(line)} is there twice, with different values.")
     spelled = [[labels.id_key(text) for text in column.texts] for column in keys]
     own = list(
         zip(*([s[c] for c in k.codes] for s, k in zip(spelled, keys, strict=True)), strict=True)
@@ -98,10 +103,9 @@ def _by_id(
     if not found:
         raise InputError(f"None of the pasted rows matches a curve by {by}.")
     said = f"Matched by {by}, for {len(found):,} of {wording.count(len(own), 'row')}."
-    if unknown := [", ".join(given[each][: len(keys)]) for each in given.keys() - set(own)]:
+    if unknown := [named(given[each]) for each in given.keys() - set(own)]:
         said += f" There is no curve for {wording.listing(sorted(unknown))}."
     steps = (
-        SetLabels.of(name, {curve: line[at] for curve, line in found.items()})
-        for at, name in list(enumerate(names))[len(keys) :]
+        SetLabels.of(names[at], {curve: line[at] for curve, line in found.items()}) for at in others
     )
     return Pasted(tuple(steps), said)

@@ -19,6 +19,7 @@ from engine.readers.files import DataFile, Source
 from engine.report import Report
 from engine.report.figures import Look
 from engine.study.exclusions import carry_over
+from engine.study.found_labels import with_outdated_labels
 from engine.study.model import DataSet, Imported, Study
 from engine.study.page import InPaper, Page
 from engine.study.page_wording import filter_words
@@ -99,7 +100,8 @@ def report_on(study: Study, job: Job, *, afresh: bool) -> StudyReport:
             result, changed = earlier, True
             status = f"Computed by {earlier.made_by}. It could not be repeated: {error}"
         data.keep(result, page)
-        chapters.append(replace(chapter, report=result.report, status=status, changed=changed))
+        report = with_outdated_labels(result.report, data.steps)
+        chapters.append(replace(chapter, report=report, status=status, changed=changed))
     return StudyReport(study.title, study.notes, tuple(chapters))
 
 

@@ -12,12 +12,12 @@ from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Choice, File, Options, option
 from engine.prepare import prepared
-from engine.prepare.corrections import LABELS_FILE, AddLabels
-from engine.prepare.step import join_list
+from engine.prepare.corrections import LABELS_FILE
 from engine.readers import saved_curves
 from engine.report import Report, Table
 from engine.report.spreadsheet import as_csv
 from engine.report.workbook import as_workbook
+from engine.study.found_labels import label_rows
 from engine.study.model import DataSet, Study
 from engine.study.repeat import StudyReport
 
@@ -79,20 +79,6 @@ def spare_the_data(data: DataSet, path: Path) -> None:
             raise InputError(f"{path.name} is data of this study, so it was not replaced.")
 
 
-def _label_rows(report: Report) -> list[list[str]]:
-    rows = []
-    for label in report.new_labels:
-        first = [label.about, join_list(label.formed_from) if label.formed_from else ""]
-        for curve, value in zip(label.ids, label.values, strict=True):
-            rows.append([curve, label.column, value, *first])
-    return rows
-
-
-def labels_step(report: Report) -> AddLabels:
-    """The step that adds the labels which an analysis found, such as subgroups."""
-    return AddLabels.of(_label_rows(report))
-
-
 def save(
     study: Study,
     whole: Report | StudyReport,
@@ -109,7 +95,7 @@ def save(
         if not isinstance(whole, Report) or not whole.new_labels:
             raise InputError("This analysis finds no columns to save.")
         spare_the_data(with_curves[0], Path(options.save_labels))
-        csv.writer(text := io.StringIO()).writerows([LABELS_FILE, *_label_rows(whole)])
+        csv.writer(text := io.StringIO()).writerows([LABELS_FILE, *label_rows(whole)])
         with atomic.replacing(Path(options.save_labels)) as file:
             file.write(text.getvalue().encode())
         said.append(f"The new columns are in {options.save_labels}.")

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
 from engine.common import wording
-from engine.study.saving_curves import labels_step
+from engine.study.found_labels import labels_step
 from gui.widgets.theme import label
 from gui.workspace import Workspace
 

@@ -23,9 +23,10 @@ from engine.prepare import Step
 from engine.prepare.choosing import ExcludeCurves
 from engine.prepare.columns import AffectedSide, Compute, CutIntoBands
 from engine.prepare.corrections import SetLabels, SetValue, as_number
-from engine.study.data_sheet import DataSheet, including
+from engine.study.data_sheet import IN_USE, DataSheet, including
 from engine.study.page_wording import with_labels
 from engine.study.pasting import pasted
+from engine.study.placing import require_in_time
 from gui.forms.editors import SteadyCombo
 from gui.pages.sheet_curve import SheetPlot, ValuesTable
 from gui.pages.sheet_table import FIRST_LABEL, SheetTable
@@ -160,7 +161,7 @@ class SheetPage(QWidget):
         self.plot.mark(rows)
         self.values.show_curve(sheet, self.table.cells.signal, rows[0] if len(rows) == 1 else None)
         reasons = [sheet.left_out.texts[code] for code in np.unique(sheet.left_out.codes[rows])]
-        self.buttons["Exclude…"].setEnabled("" in reasons)
+        self.buttons["Exclude…"].setEnabled(any(each in IN_USE for each in reasons))
         self.buttons["Include"].setEnabled(any(each.startswith("Excluded") for each in reasons))
 
     def _find_row(self, row: int) -> None:
@@ -177,6 +178,7 @@ class SheetPage(QWidget):
             steps = make(sheet)
             for step in steps:
                 sheet.require_possible(step)
+                require_in_time(self._workspace.data.steps if self._workspace.data else (), step)
         except InputError as error:
             self._show_problem(f"{error} Nothing was changed.")
             return
@@ -228,7 +230,7 @@ class SheetPage(QWidget):
     def _exclude(self) -> None:
         if (sheet := self.sheet) is None:
             return
-        rows = [row for row in self.table.selected_rows() if not sheet.left_out.text(row)]
+        rows = [row for row in self.table.selected_rows() if sheet.left_out.text(row) in IN_USE]
         which = wording.listing(map(sheet.names.text, rows), 3)
         reason, done = QInputDialog.getText(self, "Exclude", f"Why exclude {which}?")
         ids = tuple(sheet.curves.ids[row] for row in rows)

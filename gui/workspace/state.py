@@ -12,10 +12,10 @@ from engine.prepare.corrections import AddLabels
 from engine.report.figures import Look
 from engine.study import DataSet, Imported, Study, changes
 from engine.study.design import StudyDesign
+from engine.study.found_labels import labels_step
 from engine.study.history import History, Moment
 from engine.study.page import Filter
 from engine.study.questions import Answer
-from engine.study.saving_curves import labels_step
 from gui.workspace.showing import Showing
 
 
@@ -61,10 +61,9 @@ class Workspace(Showing):
         self._show_again(data)
 
     def append_data(self, data: DataSet, imported: Imported) -> None:
-        """The curves that were there keep their ids, so no step has to change."""
         with self.editing("appending files"):
             for each in self.study.read_alike(data):
-                each.imported = imported
+                each.append(imported)
         self._show_again(data)
 
     def _show_again(self, data: DataSet) -> None:

@@ -152,7 +152,7 @@ def test_sides_that_are_spelled_anew_at_the_second_visit_are_not_averaged_unaske
     table = curves.labels
     sides = table.side.astype(str).where(table.visit == "M0", table.side.astype(str).str.lower())
     respelled = curves.replace(labels=table.assign(side=sides))
-    assert 'cannot be matched by "side"' in refusal(prepare, respelled, change_from="visit=M0")
+    assert 'agree in "side"?' in refusal(prepare, respelled, change_from="visit=M0")
     assert len(prepare(respelled, change_from="visit=M0=id")) == (table.visit != "M0").sum()
 
 
