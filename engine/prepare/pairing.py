@@ -97,7 +97,7 @@ def pair_rows(
         elif asks:
             raise InputError(
                 f'Must the curves of a pair agree in "{name}"? {alone.sum():,} would then have no '
-                f'partner. Say which columns match a pair: "{",".join(matched)}" to average over '
+                f'partner. Under “Match by”, give "{",".join(matched)}" to average over '
                 f'it, or "{",".join([*matched, name])}". If its values are spelled in two ways, '
                 "rename them first."
             )
