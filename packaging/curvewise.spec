@@ -16,6 +16,8 @@ found = Analysis(
     [str(ROOT / "main.py")],
     pathex=[str(ROOT)],
     datas=list(contents.data_files()),
+    # python-docx opens parts/../templates, so that folder must be there.
+    module_collection_mode={"docx.parts": "pyz+py"},
     hiddenimports=contents.hidden_imports(),
     excludes=contents.excluded_modules(),
     runtime_hooks=[str(Path(SPECPATH, "linux", "load_spare_libraries.py"))] * LINUX
