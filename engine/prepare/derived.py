@@ -99,7 +99,7 @@ class _Paired(Step):
         said = f" Curves were matched by {wording.listing(pairing.columns)}"
         if any((rows & (pairing.unit >= 0)).sum() > pairing.count for rows in averaged):
             said += ", and repeated ones were averaged first"
-        if lost := int(self.lost(curves, curves)[0].sum()):
+        if lost := int(((pairing.unit < 0) & np.any(self._halves(curves), axis=0)).sum()):
             said += f"; {wording.count(lost, 'curve')} had no match and {_was(lost)} left out"
         return said + "."
 

@@ -171,3 +171,8 @@ def test_sides_that_are_spelled_anew_at_the_second_visit_are_not_averaged_unaske
 )
 def test_only_logarithms_are_reported_as_ratios(curves, step, is_logged):
     assert prepare(curves, log=True, **step).held[-1].is_logged == is_logged
+
+
+def test_curves_of_a_third_level_are_not_said_to_lack_a_match():
+    curves = two_sided(np.random.default_rng(0), visits=("M0", "M6", "M12"))
+    assert "no match" not in prepare(curves, subtract="visit=M6,M0").origin.steps[0]
