@@ -103,7 +103,7 @@ def answer(found: Judged, patient: Patient, noun: str) -> str:
             )
         else:
             said.append(f"{wording.all_of(judged, several)} stay inside{band}")
-        band = ""
+        band = " it"
     text = (f"at {patient.visits[-1]}, " if len(patient.visits) > 1 else "") + wording.listing(said)
     return f"{text[0].upper()}{text[1:]}."
 

@@ -46,7 +46,7 @@ def test_the_sheet_has_the_sides_the_earlier_visit_toe_off_and_each_stride_outsi
     assert (list(drawn.names), outside["trial"].tolist()) == (outside["id"].tolist(), [10, 11, 12])
     assert report.handouts[0].findings[0] == (
         "At visit 2, all 12 left curves stay inside the normal band and 3 of 12 right curves lie "
-        "outside."
+        "outside it."
     )
 
 
