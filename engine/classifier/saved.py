@@ -1,4 +1,9 @@
-"""A classifier with all it takes to apply it, and its file: versioned JSON with no curve."""
+"""A classifier with all it takes to apply it, and its file: versioned JSON with no curve.
+
+Version 1 holds one signal's model. In version 2 the content has `signals`, each with its `name` and
+`model`, and the `temperature`, `error` and `log_loss` of their combination. Version 3 adds each
+covariate's `categories` to either. Version 4 is a model of a score (`regression.saved`).
+"""
 
 import dataclasses
 import json

@@ -1,4 +1,8 @@
-"""Angles that were recorded on one turn of the circle, and so jump at its ends."""
+"""Angles that were recorded on one turn of the circle, and so jump at its ends.
+
+They have wrapped if values that fill one turn, or are declared to be angles, jump by a turn to
+within 20%, or if curves lie a turn apart.
+"""
 
 from dataclasses import dataclass
 

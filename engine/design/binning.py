@@ -1,4 +1,9 @@
-"""A common grid for curves that have their own time points."""
+"""A common grid for curves that have their own time points.
+
+There is about one bin for each step of a curve, with edges in the gaps between visits. A bin is
+left out if the groups' times differ beyond chance there, and another plausible trend would move two
+groups apart by more than half a standard error.
+"""
 
 from dataclasses import dataclass
 

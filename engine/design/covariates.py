@@ -1,4 +1,10 @@
-"""What kind of thing each covariate is."""
+"""What kind of thing each covariate is.
+
+One that changes within people is split into each person's mean and the changes about it. If it
+changes only between trials that are averaged, the latter's slope is estimated from the single
+curves. It keeps one slope, as time since the first visit should, if people's first values have
+under 5% of the variance of their means, and those means differ between the groups (p < 0.01).
+"""
 
 from dataclasses import replace
 

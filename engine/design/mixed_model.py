@@ -3,6 +3,11 @@
 That is so when people lack conditions, when they come in clusters, or when a covariate changes
 between their trials. Each row is then fitted as it is, with a random level for its person or
 cluster. Factors are coded to sum to zero, so the tests are of Type III, as for complete data.
+
+If a design with a factor within people has an empty cell, the other cells become the levels of one
+factor. For a factor within people, G and d are measured against the variation within people. They
+use the variation between people if under half have two levels, or if some two levels share no
+person.
 """
 
 from collections.abc import Iterable

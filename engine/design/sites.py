@@ -3,6 +3,10 @@
 A column is pointed out if it is named like a site or family, and its clusters keep to one group or
 differ in their difference between groups (p < 0.01). So is any column nested in the groups whose
 curves are alike (p < 0.001).
+
+Sites are blocks if two thirds of the people are at sites that hold several groups. With 6 or more
+sites, the site × group interaction must also not be significant at 0.05, by a cautious test that
+counts the whole curve as one point.
 """
 
 from collections.abc import Iterator

@@ -1,6 +1,10 @@
 """Levels compared two at a time, with one error rate for all of a factor's pairs and points.
 
 An interaction's pairs are pairs of differences, and are a family of their own.
+
+Covariates' slopes are fitted anew for each pair. If the overall test is not significant, a pair's
+band is widened until it holds zero. The limits of Cohen's d are those of the noncentral t, by a
+Cornish–Fisher expansion.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -208,7 +208,10 @@ class AlignImages(ValueStep):
 
 @dataclass(frozen=True)
 class RadialLegendre(Step):
-    """Fan and Lin (1998)."""
+    """Least squares on radii that are scaled to −1…1, as in Fan and Lin's (1998) third example.
+
+    A direction that lacks its first or last radius, or a quarter of its values, becomes missing.
+    """
 
     name, title, metavar = "radial_legendre", "Polynomials along each direction", "ORDER"
     help = (

@@ -1,4 +1,10 @@
-"""Three models of a score, and the choice among them, all from the training cases alone."""
+"""Three models of a score, and the choice among them, all from the training cases alone.
+
+The ridge regression expands the curves in cosines, and penalises the kth by 1 + (k/k₀)², where k₀
+is 3 or 30. The kernel model averages four Gaussian widths on at most 20 principal components,
+through 100 random landmarks. Fits with different penalties are averaged according to their
+leave-one-person-out error.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -10,6 +10,9 @@ from about 55 people. If the curves' average height predicts both who leaves (p 
 visit, it is a predictor too. The standard error's degrees of freedom are the harmonic mean of the
 regressions' Satterthwaite values, moved an eighth of the way to those of complete data. That share
 was set by simulation.
+
+The standard error sums each person's weighted residuals over the regressions. The observed t is
+converted to the t that would be as rare with complete data, which is what is resampled.
 """
 
 from collections.abc import Mapping, Sequence

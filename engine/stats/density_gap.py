@@ -3,6 +3,10 @@
 A mixture fits any skewed population better than one normal does, so its likelihood is no evidence
 of subgroups. This test asks for a valley instead: along some direction, a stretch with fewer people
 than there are on both sides of it.
+
+The direction is the best that mixtures of two normals find in the leading components. The statistic
+is the size of the valleys in the smoothed square roots of the counts, and is referred to 499
+simulated single populations.
 """
 
 from dataclasses import dataclass, replace

@@ -1,4 +1,8 @@
-"""The shape of a difference, as far as a pilot shows it beyond its noise."""
+"""The shape of a difference, as far as a pilot shows it beyond its noise.
+
+Its ups and downs count only as far as their energy exceeds the upper 5% point of noise. The rest of
+the effect is taken as level.
+"""
 
 import numpy as np
 from scipy import special

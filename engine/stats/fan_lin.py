@@ -1,4 +1,9 @@
-"""Adaptive Neyman, HANOVA and wavelet thresholding tests (Fan and Lin 1998)."""
+"""Adaptive Neyman, HANOVA and wavelet thresholding tests (Fan and Lin 1998).
+
+With two factors, the hypothesis is that the groups agree at every level of the other (their eq.
+5.6). The wavelet is the periodic sym4, without padding, and its hard and soft thresholds are never
+below 1.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

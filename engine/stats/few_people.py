@@ -1,4 +1,7 @@
-"""Conditions permuted within people, for when they are too few for signs to reach significance."""
+"""Conditions permuted within people, for when they are too few for signs to reach significance.
+
+The rotation test is exact for normal curves (Langsrud 2005, Statistics and Computing 15:53–60).
+"""
 
 import numpy as np
 

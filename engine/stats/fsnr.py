@@ -1,4 +1,11 @@
-"""Effect size: the functional signal-to-noise ratio (Park 2017, chapter 2)."""
+"""Effect size: the functional signal-to-noise ratio (Park 2017, chapter 2).
+
+Outside one-way designs, F is the effect's classical one, against the error of its own stratum, and
+N counts each person once for each condition that the effect compares. In Compare's band, the
+degrees of freedom and the noncentrality are multiplied by Huynh and Feldt's ε. The limits of G and
+G* come from the noncentral F with the same mean and variance, and are extended to hold the
+estimate.
+"""
 
 from dataclasses import dataclass
 

@@ -4,6 +4,9 @@ Classically that is Wilks's Λ, shown as Hotelling's T² for one contrast and ot
 χ². The robust form is Σ bᵀV⁻¹b over the tested projections b, where V is what bbᵀ would average
 with no effect by each person's own residuals (HC2). For two groups, that is T² with each group's
 own covariance.
+
+A signal's share of the effect is the square of its t-score, once the scores are decorrelated by the
+symmetric root of their correlation. The shares add up to 1.
 """
 
 from collections.abc import Callable, Sequence

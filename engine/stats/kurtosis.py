@@ -1,4 +1,9 @@
-"""How heavy people's tails are, which a small sample's own kurtosis badly understates."""
+"""How heavy people's tails are, which a small sample's own kurtosis badly understates.
+
+Where people's means are clearly skewed or heavy-tailed, the ICC's limits allow for the larger of
+their kurtosis and that of a lognormal with their L-skewness (Hosking 1990, Journal of the Royal
+Statistical Society B 52:105–124).
+"""
 
 from dataclasses import dataclass
 

@@ -2,6 +2,10 @@
 
 Paired, repeated, factorial and adjusted comparisons all come to this: rows of responses, the
 columns under test, and nuisance columns. Rows of one person always move together.
+
+The robust method puts random signs on the residuals of a reduced model that is weighted by each
+cell's spread. With covariates and gaps, a point needs 4 more people than there are groups and
+covariates, or as many as the fullest point has.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""Second null distributions that keep the skew of a linear model's errors."""
+"""Second null distributions that keep the skew of a linear model's errors.
+
+With several factors or covariates, the reduced model's residuals stand for y − ȳ in `rescaled`, and
+the cells for its groups. For one group against a reference, the second distribution is that of the
+bootstrap t.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""The power of a planned comparison (Park 2017, section 2.3)."""
+"""The power of a planned comparison (Park 2017, section 2.3).
+
+The noncentral form is Σ [(√λ·Z + δ)² + λ·χ²]. Park's approximation is reported beside it, and so is
+Park's bound where it holds.
+"""
 
 from dataclasses import dataclass
 from functools import cache, cached_property

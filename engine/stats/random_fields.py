@@ -3,6 +3,9 @@
 The chance that a field passes a height comes from its expected Euler characteristic (Worsley 1994),
 its smoothness from the residuals' gradient (Kiebel et al. 1999), and the chance of a cluster's
 extent from Friston et al. (1994).
+
+If E is that characteristic, p = 1 − e^(−E). It is capped at Bonferroni's p, and doubled for a
+two-sided t. Crossed factors give F fields, as in spm1d. A cluster's extent is interpolated.
 """
 
 import math

@@ -3,6 +3,10 @@
 Each hypothesis is a projection T of the cell means. Its statistic is Σ mᵀTm over the points,
 divided by what the cells' own variances would give it; that is the paper's ASB/ASE, ASC/ASE
 and ASD/ASE_D.
+
+Resampling gives whole curves random signs, once every effect but the one under test is taken out.
+The paper's own tests have two-sided normal p-values here, and use the jackknife for groups of fewer
+than four.
 """
 
 from dataclasses import dataclass

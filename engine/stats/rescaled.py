@@ -1,8 +1,15 @@
 """A second null distribution for skewed groups, in which each keeps its own spread.
 
-docs/methods.md has the formula. Its last term restores the error of the pooled mean, which
-permuting would hold at zero. The spread is taken about the grand mean because a group that misses
-its tail looks too narrow about its own.
+At each point, curve i of group g(i) is resampled as y*:
+
+    s_g  = median of |y_i − ȳ| in group g, and at least 0.05 of the SD of all the values
+    u_i  = (y_i − c) / s_g(i),  where c, the mean weighted by 1/s_g(i), makes Σ u_i = 0
+    y*_i = s_h(i) · (u_i + Σ_j ε_j u_j / N)
+
+Here ȳ is the grand mean of the N curves, h is a random reassignment of people to groups, and ε is a
+random sign for each person. Permuting keeps the skew, and s gives each group its own spread. The
+last term restores the error of the pooled mean, which permuting would hold at zero. The spread is
+taken about the grand mean because a group that misses its tail looks too narrow about its own.
 
 Other remedies failed in simulations. Mammen's skewed weights and Hall's corrected t stayed far too
 liberal once spreads differed. A bootstrap within groups hardly ever rejected in equal groups.

@@ -1,6 +1,11 @@
 """Each resample's largest t², where random signs change both a contrast and its robust variance.
 
 As in `peaks`, single precision only finds the peak, whose value is computed in double.
+
+A trial resamples the full model's residuals, divided by √(1 − leverage), so the same resamples give
+a band that holds whatever the true difference is. Its statistic is the largest (ν − ½)·log(1 +
+t²/ν), where ν is Welch's degrees of freedom for the groups' sizes at that point. Without gaps, that
+is equivalent to the largest |t|.
 """
 
 from functools import partial

@@ -2,6 +2,24 @@
 
 A group of 3 to 5 cannot show its spread at one point, but it can over a stretch. So its variance is
 the pooled one times a smooth ratio, and F is Welch's with those variances.
+
+Let k groups have sizes n_g and variances v_g(t), and let ν = N − k.
+
+1. Starting from the pooled variance s(t), each group's ratio r_g = K(v_g / s) and then s = Σ (n_g −
+1) v_g / r_g / ν are updated twice. K is a Gaussian smoother whose SD is a quarter of the axis. In
+an image it runs down the rows only.
+
+2. A stretch holds L = max(1, (1 + 1/ν) / (wᵀ(C∘C)w − 1/ν)) independent points. Here u = residuals /
+√(r_g s), C = uᵀu / ν, and w holds the smoother's weights at the middle of the axis.
+
+3. Welch's F comes from the variances r_g s, on (n_g − 1)L degrees of freedom each. If d₂ is its
+denominator degrees of freedom and 1/d = (1 − 1/L)/ν + 1/d₂, the statistic is Z = (d + (k − 1)/2 −
+1) · log(1 + (k − 1)F/d).
+
+4. Each resample permutes the rows of u·√(n_g / (n_g − 1)), gives them random signs and the √(r_g s)
+of their new group, and repeats steps 1 and 3.
+
+The Neyman and wavelet tests do the same with their coefficients, and use Z. The rank test permutes.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""The same resamples of people for several models, each of which has them in its own order."""
+"""The same resamples of people for several models, each of which has them in its own order.
+
+A signal that lacks some people uses the remaining people's part of each resample. Signals that
+cannot share resamples are resampled independently, which is cautious.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

@@ -1,4 +1,19 @@
-"""Saving and opening a `.curvewise` file. docs/formats.md describes it."""
+"""Saving and opening a `.curvewise` file. docs/formats.md describes the archive.
+
+`study.json` holds:
+
+    title, notes
+    left_on      the places of the data set and page last shown; the Design page is null
+    shared       each set of curves, once; {"kind": "curves", "shared": 0} refers to the first
+    data_sets[]  name; imported (curves, sources, options; null for a plan without data);
+                 steps[] (step, options), among them exclusions; design; pages[]
+
+The rest are the fields of `Curves`, `Origin`, `StudyDesign`, `Page`, `Result` and `Report`, by
+name. A table's cells are stored both as numbers and as they were shown.
+
+A new field needs only a default. For any other change, raise `FORMAT_VERSION`, add a function to
+`migrations`, and add a file to tests/formats.
+"""
 
 import hashlib
 import os

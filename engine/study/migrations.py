@@ -1,4 +1,9 @@
-"""Older study files, brought up to date. They work on the stored form, which never changes."""
+"""Older study files, brought up to date. They work on the stored form, which never changes.
+
+Versions 1 and 2 held one page of each analysis, each with its own design. The data set takes the
+design of its comparison, or else of its first page with groups, and the other pages keep what
+differs.
+"""
 
 import json
 from collections.abc import Callable

@@ -132,7 +132,8 @@ class Recomputation:
 def differences(stored: Report, again: Report, tolerance: float = 1e-6) -> list[str]:
     """A sentence for each stored table that has changed by more than the relative `tolerance`.
 
-    Added tables and columns are no change.
+    A number other than a p-value may also differ by that share of its column's typical size. Added
+    tables and columns are no change.
     """
     tables = again.tables
     if stored.version in _WITHOUT_SIZES_OF_INTERACTIONS:

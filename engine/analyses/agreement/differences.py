@@ -1,4 +1,8 @@
-"""The bias and the limits of agreement, from the differences between a person's repeats."""
+"""The bias and the limits of agreement, from the differences between a person's repeats.
+
+Over several pairs of repeats, and in the summary over all points, the limits are quantiles of the
+mixture. With more than 12 repeats, an even selection of pairs is used.
+"""
 
 from dataclasses import dataclass
 

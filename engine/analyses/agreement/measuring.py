@@ -1,4 +1,8 @@
-"""How well one signal's repeats agree."""
+"""How well one signal's repeats agree.
+
+The two-way ICCs use the people who have every repeat. The one-way form is the default if the
+repeats have no names, or if there are three or more and over a tenth of people lack one.
+"""
 
 from dataclasses import dataclass
 

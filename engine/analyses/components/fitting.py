@@ -1,4 +1,8 @@
-"""Principal components of one signal or several. The classifier's spline model fills gaps."""
+"""Principal components of one signal or several. The classifier's spline model fills gaps.
+
+That model has one class and normal errors. BIC picks 4 to 25 splines, and the ends of the axis are
+left out where fewer than five curves, or a twentieth of them, reach.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""A norm with all it takes to apply it, and its file, which holds no person's curve or id."""
+"""A norm with all it takes to apply it, and its file, which holds no person's curve or id.
+
+The file's content is the fields of `Norm`. Version 2 is written only if a covariate has `knots`, or
+a signal's fit has a `scale` for its SD. Older programs ignore the keys from `trials` on.
+"""
 
 import dataclasses
 import json

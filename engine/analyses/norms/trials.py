@@ -1,4 +1,9 @@
-"""Which curves are trials of one occasion, and their means."""
+"""Which curves are trials of one occasion, and their means.
+
+When a case's mean of k trials is judged against normal means of m, its variance gains the variance
+within people times 1/k − 1/m, if that is positive. If the normal group has no trials, the case's
+own variance is used, and m is taken as infinite.
+"""
 
 import numpy as np
 import pandas as pd

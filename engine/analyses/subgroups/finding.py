@@ -1,4 +1,9 @@
-"""Whether there are subgroups, how many, and who is in each."""
+"""Whether there are subgroups, how many, and who is in each.
+
+Delays bend the cloud of points, so a split must also reach p ≤ 0.1 after Isomap straightens it.
+Each side of a split is tested again, at 0.025. A Gaussian mixture with one covariance then assigns
+people, and joins subgroups that are under 3 SD apart.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""Groups that were sampled at different times. Fewer samples cut the corners off one true curve."""
+"""Groups that were sampled at different times. Fewer samples cut the corners off one true curve.
+
+The mean of the best sampled group is measured at everyone's times. The schedules matter if that
+alone parts the groups by 0.4 standard errors.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""A recipe's file: addresses, headings and options. It holds no value and no label."""
+"""A recipe's file: addresses, headings and options. It holds no value and no label.
+
+In the file, rows and columns count from 1, and cells are written as {"rows": "5:20,29:44",
+"columns": "3:7"}. `Recipe.to_bytes` and `_block_as_json` give the keys.
+"""
 
 import hashlib
 from dataclasses import dataclass, field

@@ -29,6 +29,21 @@ Park 3.5: the thesis fits with R's `heavy`. Of the robust model's four cells, on
 curves differs. Three principal components in place of five close about half of the rivals' gaps on
 half curves. The thesis's functional LDA fails (error 0.57) where ours, of full rank, does not (0.10
 and 0.25).
+
+Other findings. Zhang et al.: with the printed variances aρ^(r−1), a power of 0.72 comes out at
+0.08. Fan and Lin: numerical integration, which shares no code with Curvewise, agrees with our tail
+probabilities in all 45 cells tried. Wang and Akritas 1 to 3: with two-sided p-values our levels
+average 0.004 to 0.008 above the paper's; the two cells of Table 1 that differ agree in 20,000 runs
+(0.061 against 0.05; their Table 3 has 0.071 for that design). Park 2.2: the stated SD falls to
+0.005, so GPF should have full power, yet the table gives it that of F-type; with flat curves all 48
+cells agree. Park 2.4: power is printed lower at φ = 1 than at 0.91; with those headings read as
+8/11 and 1, their 24 cells agree. Park 2.5: 0.15 is 0.4 × 4/11, and so on. Park 3.1: the robust
+error is 0.18 against 0.33, and 7 of 10 cells agree if it is read as one study, as do all 8 of 3.2;
+the Gaussian model's log loss of 7.81, against our 1.43, is unexplained.
+
+Zhang's bootstraps have 999 resamples here, against the paper's 10,000. Half of the cells of Park's
+2.1 to 2.5 are power by formula, from 100,000 draws; the thesis gives no number, so 10,000 is
+assumed.
 """
 
 import dataclasses
