@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from engine.jobs import Job
     from engine.study import Study
 
+UNTIDY_SHEET = "simulated_untidy_sheet.xlsx"  # to practise marking, so it opens as a file does
+
 
 @dataclass(frozen=True)
 class Example:

@@ -52,6 +52,8 @@ from gui.widgets.messages import tip
 from gui.widgets.runner import ProgressStrip, Runner
 from gui.widgets.theme import current_theme, label, paper_background
 
+_OR_MARK = " Or drag over the measurements, and press Values."
+
 
 class ImportDialog(QDialog):
     imported = Signal(object)
@@ -276,7 +278,8 @@ class ImportDialog(QDialog):
         if isinstance(reading.error, Ambiguous):
             self._ask(reading.error, found)
         elif reading.curves is None or found.figure is None:
-            self._show_problem(str(reading.error))
+            is_guess = reading.at_fault and not (self.options.value_cells or self.options.recipe)
+            self._show_problem(f"{reading.error}{_OR_MARK if is_guess else ''}")
             self.answers.offer("signal", (), reading.error.choices if reading.error else {})
         else:
             self._show_curves(found, reading.curves, found.figure)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QMessageBox, QToolButton
 import resources
 from engine.analyses import ANALYSES, TOPICS, Topic
 from engine.common import wording
-from engine.examples import examples
+from engine.examples import UNTIDY_SHEET, examples
 from engine.options import Choice
 from engine.study import advice
 from engine.study.exporting import ExportOptions
@@ -94,6 +94,8 @@ class Menus:
         self._examples = menu.addMenu("E&xamples")
         for example in examples():
             self._add(self._examples, example.title, partial(commands.open_example, example))
+        sheet = resources.path("examples", UNTIDY_SHEET)
+        self._add(self._examples, "An untidy sheet (simulated)", partial(commands.open, [sheet]))
         add("&Import settings…", commands.import_again, when=self._has_sources)
         add("A&ppend files…", self.data_commands.choose_files, when=self._has_curves)
         add("Append a fol&der…", self.data_commands.choose_folder, when=self._has_curves)

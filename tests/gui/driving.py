@@ -70,7 +70,8 @@ class Importer:
     """Works the import dialog with the mouse, and counts each drag and each click."""
 
     def __init__(self, qtbot, window, *paths):
-        window.commands.open(list(paths))
+        if paths:  # or else it is open already
+            window.commands.open(list(paths))
         self.qtbot, self.dialog, self.actions = qtbot, import_dialog(qtbot, window), 0
 
     @property

@@ -145,7 +145,7 @@ def _lost_point(sheet: Sheet, axis: AxisRow, column: int) -> InputError:
     where, name = sheet.place(axis.row, column), axis.names[column]
     at = partial(BadCell, sheet, axis.row, column)
     if name:
-        return at(f'{where}: "{name}" is not a time like those around it. Correct the cell.')
+        return at(f'{where}: "{name}" is not a time. If times do run there, correct the cell.')
     row = axis.row + 1 + int(np.argmax(sheet.kinds[axis.row + 1 :, column] == NUMBER))
     if sheet.transposed:
         return at(f"{where}: the time is missing. Add it.")

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 )
 
 from tests.gui.driving import Hand, Importer, choose
-from tests.support import INPUTS, ROOT
+from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
 NAME, QUOTATION = r"\*\*(.+?)\*\*", r'"(.+?)"'
@@ -204,9 +204,9 @@ def test_a_score(reader, pick, tmp_path):
 
 def test_an_untidy_sheet(qtbot, reader, pick, tmp_path):
     reader.open("marking.md")
-    sheet = INPUTS / "sheets" / "means_right_of_curves.xlsx"
-    assert f"`{sheet.relative_to(ROOT).as_posix()}`" in reader.steps[0]
-    importer = Importer(qtbot, reader.window, sheet)
+    reader.menu("Examples", "An untidy sheet (simulated)")
+    importer = Importer(qtbot, reader.window)
+    assert importer.dialog.problem.text().endswith("and press Values.")
     reader.done()
     assert "from `B2` to `I11`" in reader.steps[0]
     importer.mark("Values", "B2:I11")
