@@ -5,11 +5,13 @@ import numpy as np
 import engine
 from engine.study.exporting import ExportOptions
 from gui.export.pdf import pdf_of
+from gui.widgets.application import headless_application
 from tests.benchmarks.timing import best_times, show
 from tests.changes import People, Retest
 
 
 def main():
+    headless_application()
     normal, patients = People(40, sides=2, visits=1), People(100, sides=2, visits=1, level=3)
     curves = Retest(normal, patients, signals=9, points=101).make(np.random.default_rng(0))
 

@@ -6,6 +6,8 @@ import sys
 NAMES = [
     "levels",
     "false_alarms",
+    "clusters",
+    "adaptive",
     "other_tests",
     "guard_power",
     "several_signals",
