@@ -86,10 +86,11 @@ def run(
     if not isinstance(curves, Curves) and (curves is not None or chosen.needs_data):
         raise InputError(f"{chosen.name} needs curves, from engine.load or Curves.from_matrix.")
     job.begin("Preparing")
+    circular: list[Notice] = []
     with single_threaded_blas(), collecting_warnings() as of_other_files:
         if curves is not None:
             curves = _with_its_signals(chosen, prepared(curves, used, steps, job))
-            _refuse_circular(chosen, curves, settings)
+            circular = list(_circular_columns(chosen, curves, settings))
             settings = _averaging_repeats(curves, settings)
             if curves.are_images:
                 require_suits_images(chosen, curves)
@@ -102,7 +103,7 @@ def run(
     said += (*(origin.notices if origin else ()), *dict.fromkeys(of_other_files))
     if curves is not None:
         said += (*filter(None, [calendar_notice(curves)]), *sides_out_of_phase(curves))
-    said += (*_unused(report.options), *report.notices)
+    said += (*circular, *_unused(report.options), *report.notices)
     report = dataclasses.replace(
         report, analysis=chosen.name, title=chosen.title, origin=origin, notices=tuple(said)
     )
@@ -129,17 +130,24 @@ def _averaging_repeats(curves: Curves, options: Options) -> Options:
     return options.replace(average_over=(*averaged, *repeats))
 
 
-def _refuse_circular(analysis: Analysis, curves: Curves, options: Options) -> None:
-    """Groups that were formed from curves differ in those curves, whatever the truth."""
+def _circular_columns(analysis: Analysis, curves: Curves, options: Options) -> Iterator[Notice]:
+    """A column that was computed from curves goes with those curves, whatever the truth.
+
+    Groups are refused. A number gets a doubt, since it can be useful to see where it comes from.
+    """
     if not curves.origin.formed_from or analysis.name == "describe":
         return
     named = _columns_named(options, but=("average_over", "subject"))
+    groups = named - _columns_named(options, but=("average_over", "subject", "group"))
     if not getattr(options, "group", True):  # it will be guessed
-        named |= {name.casefold() for name in labels.group_columns(curves.labels)[:1]}
+        groups = {name.casefold() for name in labels.group_columns(curves.labels)[:1]}
     for column, signals in curves.origin.formed_from.items():
         shared = [each.title for each in curves.in_use if each.title in signals]
-        if shared and column.casefold() in named:
+        if shared and column.casefold() in named | groups:
             which = wording.listing(shared) if len(curves.held) > 1 else "these curves"
+            if column.casefold() not in groups and curves.labels[column].dtype.kind == "f":
+                yield notice("computed_from_these_curves", column=column, which=which)
+                continue
             raise InputError(
                 f'The groups in "{column}" were formed from {which}, so they would differ there '
                 "even if all people were of one kind, and a p-value would mean nothing. Compare "

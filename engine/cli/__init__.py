@@ -37,6 +37,7 @@ from engine.report.workbook import as_workbook
 from engine.study import Imported, Study, exporting, saving_curves
 from engine.study.exporting import ExportOptions
 from engine.study.file import is_study, open_study, save_study
+from engine.study.found_labels import files_of_steps
 from engine.study.norm_reading import reading_for
 from engine.study.repeat import (
     Chapter,
@@ -120,7 +121,8 @@ def _carry_out(given: dict[str, Any], draw: Draw) -> str:
         study, whole, saving, decimal_comma=export.csv_decimal == "comma", job=job
     )
     if folder:
-        files, comma = {}, export.csv_decimal == "comma"
+        files = files_of_steps(step for data in study.data_sets for step in data.steps)
+        comma = export.csv_decimal == "comma"
         for name, table in exporting.named_tables(whole).items():
             files[f"{name}.csv"] = as_csv(table, decimal_comma=comma)
         if export.excel:

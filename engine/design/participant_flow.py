@@ -37,13 +37,18 @@ class ParticipantFlow:
             said.append(f"{sum(own.values()):,} {why}" + ("" if plain else f" ({where})"))
         return "; ".join(said)
 
+    def _why(self, lost: int) -> str:
+        if len({why for why, _ in self.lost}) > 1:
+            return f": {self.reasons()}"
+        return self.reasons().removeprefix(f"{lost:,}")
+
     def sentence(self, nouns: wording.Nouns) -> str:
         read, lost = sum(self.read.values()), sum(self.lost.values())
         said = f"All {read:,} people who were read were analysed."
         if lost:
             said = (
                 f"Of {read:,} people read, {read - lost:,} were analysed, and {lost:,} "
-                f"{'was' if lost == 1 else 'were'} left out: {self.reasons()}."
+                f"{'was' if lost == 1 else 'were'} left out{self._why(lost)}."
             )
         if not self.curves_lost:
             return said

@@ -45,11 +45,12 @@ class Outcome:
         return [(each.start, each.end) for each in self.effect.regions]
 
     @property
-    def is_adjusted(self) -> bool:
-        """For other terms of the model."""
+    def kind_of_mean(self) -> str:
+        """To go before "mean", where the model's means may differ from the plain ones."""
         frame = self.effect.frame
-        others = sum(each.kind != "contrast" for each in self.found.effects) > 1
-        return others or frame.is_mixed or bool(frame.design.blocks)
+        if sum(each.kind != "contrast" for each in self.found.effects) > 1 or frame.design.blocks:
+            return "adjusted "
+        return "estimated " * frame.is_mixed
 
     @cached_property
     def contrast(self) -> Contrast:

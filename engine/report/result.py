@@ -1,5 +1,6 @@
 """A result, described once. The screen, the PDF, CSV and JSON all render this."""
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -51,7 +52,7 @@ class NewLabel:
     ids: tuple[str, ...]  # of the curves, as the analysis was given them
     values: tuple[str, ...]  # as cells of a sheet: numbers are read as numbers, and "" is missing
     about: str  # completes "The column … holds", for the methods paragraph
-    # If the values are groups that were formed from the curves, testing them there is void.
+    # A test of the values against the signals that they were computed from is circular.
     formed_from: tuple[str, ...] = ()  # the signals' titles
 
 
@@ -175,6 +176,9 @@ class Report:
         rows += [("Options", " · ".join(map(": ".join, self.options.settings())))]
         from_files = self.origin is None or bool(self.origin.files)
         command = self.command() if len(self.command()) <= _LONGEST_COMMAND else _BY_ITS_STUDY
+        pairs = itertools.pairwise(self.origin.arguments if self.origin else ())
+        if from_files and (added := [name for flag, name in pairs if flag == "--add-labels"]):
+            rows.append(("Added columns", f"{', '.join(added)}, exported with the CSV tables"))
         return rows + ([("Command", command)] if from_files else [])
 
     def as_json(self) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """Writing a data set's prepared curves, and the labels that an analysis found."""
 
-import csv
-import io
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,12 +10,11 @@ from engine.errors import InputError
 from engine.jobs import Job
 from engine.options import Choice, File, Options, option
 from engine.prepare import prepared
-from engine.prepare.corrections import LABELS_FILE
 from engine.readers import saved_curves
 from engine.report import Report, Table
 from engine.report.spreadsheet import as_csv
 from engine.report.workbook import as_workbook
-from engine.study.found_labels import label_rows
+from engine.study.found_labels import label_rows, labels_file
 from engine.study.model import DataSet, Study
 from engine.study.repeat import StudyReport
 
@@ -95,9 +92,8 @@ def save(
         if not isinstance(whole, Report) or not whole.new_labels:
             raise InputError("This analysis finds no columns to save.")
         spare_the_data(with_curves[0], Path(options.save_labels))
-        csv.writer(text := io.StringIO()).writerows([LABELS_FILE, *label_rows(whole)])
         with atomic.replacing(Path(options.save_labels)) as file:
-            file.write(text.getvalue().encode())
+            file.write(labels_file(label_rows(whole)))
         said.append(f"The new columns are in {options.save_labels}.")
     if options.save_curves:
         if len(with_curves) != 1:

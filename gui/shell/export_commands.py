@@ -25,6 +25,7 @@ from engine.study.exporting import (
     page_stem,
     tables_by_name,
 )
+from engine.study.found_labels import files_of_steps
 from engine.study.page import InPaper
 from engine.study.patient_document import document_of_patients
 from engine.study.repeat import Chapter, StudyReport, report_on
@@ -219,11 +220,13 @@ class Exports(QObject):
             Path(chosen, f"{self._of_the_page(n)}.csv"): t for n, t in result.report.tables.items()
         }
         comma = preferences.current().csv_decimal == "comma"
+        steps = self._workspace.data.steps if self._workspace.data else ()
+        needed = {Path(chosen, name): text for name, text in files_of_steps(steps).items()}
 
         def texts(job: Job) -> dict[Path, bytes]:
-            return {path: as_csv(table, decimal_comma=comma) for path, table in tables.items()}
+            return needed | {path: as_csv(t, decimal_comma=comma) for path, t in tables.items()}
 
-        if may_replace(self._window, list(tables)):
+        if may_replace(self._window, [*tables, *needed]):
             self._write(lambda: wait_for(self._window, "Writing", texts, stoppable=False))
 
     def figures(self) -> tuple[Figure, ...]:

@@ -46,7 +46,7 @@ def higher_or_lower(own: Outcome, tense: Tense, averaged: str, evidence: str) ->
     by = f"with a ratio of {size}" if frame.is_logged else by
     name = "" if frame.is_logged else wording.in_a_sentence(frame.design.curves.y.name)
     name = f'of "{frame.design.curves.y.name}"' if "," in name else name  # as steps name curves
-    mean = "adjusted " * own.is_adjusted + "geometric " * frame.is_logged + "mean"
+    mean = own.kind_of_mean + "geometric " * frame.is_logged + "mean"
     ways = ("lower", "higher")
     return (
         f"The {f'{mean} {name}'.strip()} {tense['is']} {ways[rises]} for {peak.first} than for "

@@ -115,17 +115,21 @@ def new_labels(parts: Sequence[tuple[Profile, Sequence[str], IntArray]]) -> tupl
             [own[rows] for (*_, own), (*_, rows) in zip(same, parts, strict=True)]
         )
         cells = tuple("" if np.isnan(value) else f"{value:.6g}" for value in values)
-        labels.append(NewLabel(same[0][0], ids, cells, same[0][1]))
+        name, about, signals, _ = same[0]
+        labels.append(NewLabel(name, ids, cells, about, signals))
     return tuple(labels)
 
 
-def _measures(profile: Profile) -> Iterator[tuple[str, str, FloatArray]]:
+def _measures(profile: Profile) -> Iterator[tuple[str, str, tuple[str, ...], FloatArray]]:
+    """Each one's column, what it holds, the signals that it comes from, and its values."""
     distance = f"root mean square distance from the mean of {profile.norm.people:,} normal people"
     about = {"gps": f"the {GPS}", "gdi": f"the {GDI}", "rms": f"the {distance}"}
+    summed = tuple(profile.norm.signals[at].title for at in profile.summed)
     for name, (_, values) in profile.columns().items():
-        yield name, about[name], values
+        yield name, about[name], summed, values
     for at, each in enumerate(profile.norm.signals if len(profile.norm.signals) > 1 else ()):
-        yield f"rms {each.title}", f"the {distance} in {each.title}", profile.distances[:, at]
+        holds = f"the {distance} in {each.title}"
+        yield f"rms {each.title}", holds, (each.title,), profile.distances[:, at]
 
 
 def bars(profile: Profile, series: Mapping[tuple[str, str], IntArray], of: str) -> Figure | None:

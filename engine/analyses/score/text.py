@@ -123,6 +123,9 @@ def _methods(judged: JudgedModel, options: ScoreOptions, cite: Citations) -> Ite
         "pls": "partial least squares on the centred, unscaled points",
         "kernel": "Gaussian kernel ridge regression on the leading principal components",
     }
+    works = {"ridge": references.HOERL_KENNARD, "pls": references.WOLD}
+    for kind in works.keys() & options.kinds:
+        described[kind] += f" ({cite(works[kind])})"
     models = wording.listing((described[kind] for kind in options.kinds), last="or")
     yield f'The score "{cases.score}" was predicted from the curves by {models}.'
     if cases.covariate_names:

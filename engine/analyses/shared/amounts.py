@@ -65,7 +65,7 @@ def in_words(outcome: Outcome, contrast: Contrast, verb: str, more: str = "highe
     if contrast.crossed:
         return of_interaction(outcome.effect, contrast, verb)
     effect, frame, own = outcome.effect, outcome.effect.frame, contrast
-    kind = "adjusted " if outcome.is_adjusted and effect.levels else ""
+    kind = outcome.kind_of_mean if effect.levels else ""
     if frame.is_logged and effect.kind != "reference":
         size, lower, upper = wording.ratios(
             as_ratio(np.array([own.difference, own.lower, own.upper]))

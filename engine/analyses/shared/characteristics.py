@@ -147,6 +147,8 @@ def _is_skewed(values: FloatArray, group: IntArray) -> bool:
 def _caption(design: Design, described: PersonVariables) -> Iterator[str]:
     variables, baseline = described.variables, described.baseline
     yield "Characteristics of the people."
+    if described.only_visit:
+        yield 'Values are those where "{}" is "{}".'.format(*described.only_visit)
     when = ""
     if baseline:
         when = f'where "{baseline.column}" is "{baseline.level}"'

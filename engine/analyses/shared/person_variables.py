@@ -45,6 +45,7 @@ class Baseline:
 class PersonVariables:
     curve_of: IntArray  # for each person, one of their curves in the design
     baseline: Baseline | None
+    only_visit: tuple[str, str] | None  # the column and its level, if no other is left
     variables: list[Variable] = field(default_factory=list)
     of_curves: list[str] = field(default_factory=list)  # they differ between one person's curves
     unreadable: list[str] = field(default_factory=list)  # neither numbers nor a few categories
@@ -56,7 +57,7 @@ def person_variables(design: Design) -> PersonVariables:
     if design.people is None and baseline:  # or each person would be counted at every visit
         curve_of = np.flatnonzero(baseline.rows)
         table, person = table.iloc[curve_of], np.arange(len(curve_of))
-    result = PersonVariables(curve_of, baseline)
+    result = PersonVariables(curve_of, baseline, None if baseline else _only_visit(table))
     for name in table.columns:
         if not _has_another_role(design, name) and not (baseline and name == baseline.column):
             _add(result, design, table[[name]], person)
@@ -128,6 +129,14 @@ def _visit_column(design: Design) -> str | None:
         if (is_named and moved > 0) or (in_order and moved > 0.5):
             likely.append((name not in design.factor_names, not is_named, len(column.levels), name))
     return str(min(likely)[-1]) if likely else None
+
+
+def _only_visit(table: pd.DataFrame) -> tuple[str, str] | None:
+    """As after a filter, or a change from baseline."""
+    for name, cells in table.items():
+        if _names_only_a_visit(str(name)) and cells.nunique() == 1:
+            return str(name), labels.label_text(cells.dropna().iat[0])
+    return None
 
 
 def _baseline(design: Design, table: pd.DataFrame, person: IntArray) -> Baseline | None:

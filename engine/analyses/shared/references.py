@@ -148,6 +148,16 @@ TENENBAUM = Work(
     "Tenenbaum JB, de Silva V, Langford JC (2000). A global geometric framework for nonlinear "
     "dimensionality reduction. Science 290:2319–2323.",
 )
+HOERL_KENNARD = Work(
+    "Hoerl and Kennard, 1970",
+    "Hoerl AE, Kennard RW (1970). Ridge regression: biased estimation for nonorthogonal problems. "
+    "Technometrics 12:55–67.",
+)
+WOLD = Work(
+    "Wold et al., 2001",
+    "Wold S, Sjöström M, Eriksson L (2001). PLS-regression: a basic tool of chemometrics. "
+    "Chemometrics and Intelligent Laboratory Systems 58:109–130.",
+)
 PARK = Work(
     "Park, 2017",
     "Park Y (2017). Effect size estimation and robust classification for irregularly sampled "

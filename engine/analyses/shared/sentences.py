@@ -132,8 +132,8 @@ def design_in_words(frame: ModelFrame) -> str:
         several = (design.levels_per_person(design.conditions) > 1).sum()
         parts.append(f"{several:,} of them at more than one of the {levels}")
     elif design.within:
-        with_all = f"{design.complete.sum():,} have" if design.complete.any() else "nobody has"
-        parts.append(f"each at one or more of {levels} ({with_all} every one)")
+        with_all = f"{design.complete.sum():,}" if design.complete.any() else "none"
+        parts.append(f"{with_all} of them at all of the {levels}")
     if design.period:
         parts.append("allowing for the period")
     if frame.has_repeats:

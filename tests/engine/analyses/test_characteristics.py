@@ -123,3 +123,11 @@ def test_a_study_keeps_both_layouts_and_prints_the_table_once(tmp_path):
     ]
     assert tables == [["Table 1.2"], [], ["Table 3.2"]]
     assert TextBlock("The characteristics of the people are in Table 1.2.") in parts[1].blocks
+
+
+def test_a_lone_visit_is_named():
+    trial = engine.load(EXAMPLES / "knee_trial_simulated.csv")
+    steps = {"keep": "visit=baseline,month 6", "change_from": "visit=baseline"}
+    report = engine.run("describe", trial, group="arm", subject="subject", **steps)
+    [table] = (each for each in report.listed_tables if each.name == "characteristics")
+    assert 'Values are those where "visit" is "month 6".' in table.caption

@@ -107,7 +107,7 @@ def test_the_methods_count_the_people_who_were_left_out():
     curves = curves_of(crossed([9], within={"w": 3}).iloc[1:])
     assert "All 9 people who were read were analysed" in compare(curves, group="w").paragraphs[0]
     said = compare(curves, group="w", missed_visits="drop").paragraphs[0]
-    assert "Of 9 people read, 8 were analysed, and 1 was left out: 1 for lacking a level" in said
+    assert "Of 9 people read, 8 were analysed, and 1 was left out for lacking a level" in said
 
 
 def test_a_pairs_limits_exclude_zero_exactly_where_it_is_significant(temperature):

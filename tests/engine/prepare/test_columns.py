@@ -8,8 +8,9 @@ import engine
 from engine.prepare import apply_steps
 from engine.prepare.corrections import AddLabels
 from engine.prepare.formulas import FormulaError
+from engine.study.found_labels import files_of_steps, labels_step
 from tests.prepared_studies import T, as_frame, prepare, two_sided, written
-from tests.support import codes, refusal
+from tests.support import EXAMPLES, codes, refusal
 
 
 @pytest.fixture
@@ -199,3 +200,18 @@ def test_groups_that_were_formed_from_curves_cannot_be_tested_on_them(curves):
     assert "formed from" in refusal(engine.run, "compare", renamed, group="is_a", **options)
     assert engine.run("compare", one, group="kind", signal="other", resamples=99).verdict
     assert codes(engine.run("describe", one, group="kind")) == []
+
+
+def test_a_distance_from_normal_is_doubted_as_a_score_of_its_own_curves(tmp_path):
+    hips = engine.load(EXAMPLES / "hip_oa.csv")
+    hips = prepare(hips, keep=["visit=M0", "limb=index"], compute="half=age/2")
+    step = labels_step(engine.run("norms", hips, group="group", normal="healthy"))
+    hips = prepare(apply_steps(hips, [step], engine.Job()), compute="twice=2*rms", band="rms=10")
+    for score, is_circular in (("rms", True), ("twice", True), ("half", False)):
+        report = engine.run("correlate", hips, score=score, resamples=99)
+        assert ("computed_from_these_curves" in codes(report)) == is_circular
+    assert "formed from" in refusal(engine.run, "compare", hips, group=hips.labels.columns[-1])
+    assert dict(report.provenance())["Added columns"].startswith("norms_columns.csv")
+    (path := tmp_path / step.file).write_bytes(files_of_steps([step])[step.file])
+    assert AddLabels.from_text(str(path)) == step
+    assert files_of_steps([AddLabels("../up.csv"), AddLabels("run.bat")]) == {}

@@ -1,9 +1,14 @@
+import shlex
+import shutil
+
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QDialog, QFileDialog
 
+from engine import cli
 from gui.widgets.table_view import TableView
 from tests.gui.driving import Hand, open_example, pixel, showing
+from tests.support import EXAMPLES
 
 TECATOR = "Fat from a spectrum"
 
@@ -60,3 +65,19 @@ def test_subgroups_join_the_data_and_are_not_tested_in_the_curves_that_formed_th
     app.analyse("compare")
     settled()
     assert "formed from these curves" in app.view.results.message
+
+
+def test_the_file_that_a_printed_command_reads_is_exported(
+    window, app, settled, monkeypatch, tmp_path
+):
+    open_example(window, "Children's growth")
+    app.analyse("subgroups")
+    settled()
+    (hand := Hand(window)).click(hand.named(window, "Add to the data"))
+    command = dict(settled().provenance())["Command"]
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
+    app.exports.tables()
+    shutil.copy(EXAMPLES / "berkeley_growth.csv", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    assert "--add-labels" in command
+    assert cli.main(shlex.split(command)[1:], draw=None) == 0
