@@ -104,7 +104,7 @@ def listing(items: Iterable[str], most: int = 6, last: str = "and") -> str:
         words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
     if len(words) < 2:
         return "".join(words)
-    if any(", " in word and word[0] != '"' and "(" not in word for word in words):
+    if any(", " in word.partition("(")[0] and word[0] != '"' for word in words):
         return f"{'; '.join(words[:-1])}; {last} {words[-1]}"  # as of "P1, trial 5"
     return f"{', '.join(words[:-1])} {last} {words[-1]}"
 

@@ -133,12 +133,15 @@ def design_in_words(frame: ModelFrame) -> str:
         parts.append(f"{several:,} of them at more than one of the {levels}")
     elif design.within:
         with_all = f"{design.complete.sum():,}" if design.complete.any() else "none"
-        parts.append(f"{with_all} of them at all of the {levels}")
+        is_pair = len(design.conditions.levels) == 2 and len(design.within) == 1
+        every = f"both levels of {design.within[0].name}" if is_pair else f"all {levels}"
+        parts.append(f"{with_all} of them at {every}")
     if design.period:
         parts.append("allowing for the period")
     if frame.has_repeats:
         each = np.bincount(design.person_by_condition)
-        curves = f"{each.min()}" if each.min() == each.max() else f"{each.min()} to {each.max()}"
+        low, high = each.min(), each.max()
+        curves = f"{low}" if low == high else f"{low} {'or' if high == low + 1 else 'to'} {high}"
         per = "each" if design.is_complete else "at a level"
         how = "kept together" if frame.kept or frame.has_single_curves else "averaged"
         parts.append(f"with {curves} {frame.nouns.curves} {per}, which are {how}")
