@@ -3,6 +3,10 @@
 Every statistic is in double precision. Single precision only finds where a resample's F peaks; that
 point, and any within rounding of it, are then computed in double. Resampled clusters of two groups
 stay in single.
+
+A block of up to 1,000 resamples is a matrix product, and the pool of threads is kept between
+analyses. Only each resample's statistic is kept. Tests hold every resample to the all-double
+result, also on badly scaled data.
 """
 
 import math
