@@ -10,12 +10,12 @@ from engine.common.arrays import BoolArray, FloatArray, IntArray, spread_over
 from engine.design.design_matrix import Term, all_pairs
 from engine.design.interactions import InteractionContrast, interaction_contrasts
 from engine.design.model_frame import ModelFrame
-from engine.design.terms import contrast_term, terms_of
+from engine.design.terms import contrast_term, model_of, terms_of
 from engine.errors import InputError
 from engine.inference import clustering
 from engine.inference.options import CompareOptions
 from engine.inference.statistic_curve import StatisticCurve
-from engine.stats import linear_guards, random_fields, shape
+from engine.stats import band_width, linear_guards, random_fields, shape
 from engine.stats.clusters import ClusterTest
 from engine.stats.curve_tests import CurveTests, NullModel, Plan
 from engine.stats.few_people import ConditionsPermuted
@@ -132,6 +132,17 @@ class Effect:
     @cached_property
     def critical(self) -> float:
         return self.result.fmax_null.critical(self.alpha)
+
+    @cached_property
+    def widening(self) -> float:
+        """For the band of an effect with one degree of freedom. Residual methods need none."""
+        tested, method = self.resampled, self.result.fmax.method
+        if not tested or method not in ("wild", "permutation") or self.permutes_conditions:
+            return 1.0
+        if self.result.fmax.p > self.alpha or not band_width.is_large(tested.classical):
+            return 1.0
+        own = self.term.hypothesis if self.term else model_of(self.frame).crossing(self.columns)[0]
+        return band_width.widening(own, self.alpha, robust=method == "wild")
 
     @property
     def allows_for_skew(self) -> bool:

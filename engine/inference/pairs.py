@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from engine.common import wording
 from engine.common.arrays import FloatArray, IntArray, ratio
@@ -25,7 +26,8 @@ from engine.inference.effects import Effect
 from engine.inference.findings import Findings
 from engine.inference.options import CompareOptions
 from engine.jobs import Job
-from engine.stats import anova, kernel, linear_guards, named_effects
+from engine.stats import anova, band_width, kernel, linear_guards, named_effects
+from engine.stats.band_width import widened
 from engine.stats.curve_tests import Guard, null_distributions, resampled_statistics
 from engine.stats.linear import LinearModel
 from engine.stats.rescaled import SkewGuard
@@ -146,7 +148,8 @@ def margin_of(effect: Effect, step: float) -> FloatArray:
     """
     assert effect.model
     squared = effect.model.observed.mean_within * effect.critical
-    return np.asarray(abs(step) * effect.model.unit_error * np.sqrt(squared))
+    margin = abs(step) * effect.model.unit_error * np.sqrt(squared)
+    return widened(margin, margin * effect.widening, step * effect.model.coefficients[0])
 
 
 def _the_only_pair(effect: Effect, first: int, second: int, options: CompareOptions) -> Pair:
@@ -163,6 +166,7 @@ def _the_only_pair(effect: Effect, first: int, second: int, options: CompareOpti
         margin = sample.scale * np.sqrt(variance) * np.sqrt(effect.critical)
         if isinstance(effect.resampled, TinyGroups):
             margin = sample.scale * effect.resampled.observed.least_difference(effect.critical)
+        margin = widened(margin, margin * effect.widening, np.ptp(effect.estimates, axis=0))
     difference, result = effect.estimates[first] - effect.estimates[second], effect.result
     if model is None and frame.kept:
         hypothesis = model_of(frame).crossing((effect.name,))[0]
@@ -291,6 +295,7 @@ def _family(
             critical = float(np.maximum(critical, second.critical(options.alpha / len(members))))
         margin = abs(step) * model.unit_error * np.sqrt(table.mean_within * critical)
         levels, difference = term.levels, step * model.coefficients[0]
+        margin = widened(margin, _needed(model, critical, p, options.alpha) * margin, difference)
         if isinstance(member.pair, InteractionContrast):
             pair = _crossed(effect, member.pair, difference, margin, p, table.f)
         else:
@@ -299,6 +304,17 @@ def _family(
             pair = Pair(effect.name, levels[0], levels[1], difference, margin, p, peak, d)
             pair = _with_error(pair, model, step)
         yield member.factor.signal, _gated(pair, member.factor)
+
+
+def _needed(model: LinearModel, critical: float, p: FloatArray, alpha: float) -> FloatArray:
+    """What a pair's half-width must be multiplied by, at each point.
+
+    One wild value can hold the resampled F below even the threshold of a plain t test.
+    """
+    is_large = p.min() <= alpha and band_width.is_large(model.classical)
+    factor = band_width.widening(model.hypothesis, alpha, robust=True) if is_large else 1.0
+    plain = special.stdtrit(model.design_effect()[1], 1 - alpha / 2)
+    return np.asarray(np.maximum(factor, plain / np.sqrt(max(critical, 1e-300))))
 
 
 def _gated(pair: Pair, factor: _Factor) -> Pair:

@@ -40,6 +40,9 @@ SINCE_FIRST = SINCE_SECOND | {
     "A classifier's limits": ["classify"],
 }
 CORRECTED = {"0.1.0": SINCE_FIRST, "0.2.0": SINCE_SECOND}
+# "Limits of a large difference": in these commands nothing else may change.
+WIDER = ("compare canadian_precipitation.csv --group region", "compare grf_speed_trials.csv")
+LIMITS = {f"{table}.{end}" for table in ("pairs", "differences") for end in ("lower", "upper")}
 
 
 def close_to(value):
@@ -103,6 +106,8 @@ def test_a_command_gives_each_releases_tables(command):
     assert ran
     for version in ran:
         changed = list(differences(command, version, tables))
+        if command.startswith(WIDER):
+            changed = [each for each in changed if each not in LIMITS]
         is_corrected = any(
             part in command for parts in CORRECTED.get(version, {}).values() for part in parts
         )
@@ -111,4 +116,6 @@ def test_a_command_gives_each_releases_tables(command):
 
 def test_each_correction_is_listed_under_upgrading():
     upgrading = (ROOT / "docs" / "upgrading.md").read_text(encoding="utf-8")
-    assert [words for words in SINCE_FIRST if f"**{words}" not in upgrading] == []
+    assert [
+        words for words in (*SINCE_FIRST, "Limits of a large") if f"**{words}" not in upgrading
+    ] == []

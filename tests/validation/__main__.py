@@ -21,6 +21,7 @@ NAMES = [
     "images",
     "effect_size",
     "design_bands",
+    "difference_bands",
     "sample_size",
     "classifier",
     "classifier_limits",
