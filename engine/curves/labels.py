@@ -38,6 +38,7 @@ _TRIAL_WORDS = {
     *("trial", "rep", "repeat", "repetition", "replicate", "run", "scan", "stride", "step"),
     *("beat", "cycle", "walk", "gait", "take"),
 }
+_MOST_DOSES = 12
 _OF_CYCLES = {"cycle", "duration", "recording", "toe_off"}
 _COUNTER_WORDS = {"no", "nr", "num", "number", "n"}
 _ROW_WORDS = {"row", "index", "idx", "obs", "frame", "frames", "sample", "point", "item", "line"}
@@ -156,6 +157,10 @@ def factor(labels: pd.DataFrame, name: str) -> Factor:
     return Factor(name, tuple(levels), recode[codes])
 
 
+def _has_decimals(column: "pd.Series[Any]") -> bool:
+    return column.dtype.kind == "f" and bool((column.dropna() % 1).any())
+
+
 def group_columns(labels: pd.DataFrame) -> list[str]:
     """The columns that could define groups, the likeliest first."""
     ranked = []
@@ -165,6 +170,8 @@ def group_columns(labels: pd.DataFrame) -> list[str]:
             continue
         sizes = labels[name].value_counts().to_numpy()
         sizes = sizes[sizes > 0]
+        if len(sizes) > _MOST_DOSES and not names_a_group(name) and _has_decimals(labels[name]):
+            continue  # measured, as a height is
         repeats = len(sizes) >= 2 and (sizes >= 2).mean() >= 0.5
         if len(sizes) <= MOST_GROUPS and (repeats or (names_a_group(name) and len(sizes))):
             unlikely = (
@@ -208,6 +215,26 @@ def missing_label_note(column: str, marks: Sequence[str]) -> str:
 def spelling_key(text: str) -> str:
     """What is left of a text without its case, its spaces and Unicode's variant forms."""
     return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def merge_spellings(column: pd.Series, notes: list[str]) -> pd.Series:
+    """Labels that differ only by case or spaces become the commonest of their spellings.
+
+    `notes` gains a sentence for each that was merged.
+    """
+    counts = column.value_counts()
+    ranked = sorted(counts.index, key=lambda t: (-counts[t], not t[:1].isupper(), t.isupper(), t))
+    spellings: dict[str, list[str]] = {}
+    for text in ranked:
+        spellings.setdefault(spelling_key(text), []).append(text)
+    # AA, Aa and aa are genotypes.
+    if any(len(key) == 2 and len(each) > 1 and key[0] == key[1] for key, each in spellings.items()):
+        return column
+    merged = {other: first for first, *others in spellings.values() for other in others}
+    for first, *others in spellings.values():
+        if others:
+            notes.append(f'In "{column.name}", {wording.quoted(others)} was merged with "{first}".')
+    return column.replace(merged) if merged else column
 
 
 def id_key(text: str) -> str:

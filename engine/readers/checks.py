@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from engine.common import wording
 from engine.common.commands import joined
@@ -18,6 +19,7 @@ from engine.readers.cells.areas import Area, runs_of
 from engine.readers.cells.positions import Positions, axis_from_heading
 from engine.readers.cells.sheet import Sheet
 from engine.readers.choices import CHECKS
+from engine.readers.extracting.long_curves import REPEAT_WORDS
 from engine.readers.extracting.sheet_curves import SheetCurves
 from engine.readers.joining.same_ids import may_be_signals
 from engine.readers.joining.signal_headings import are_named_like_signals
@@ -35,6 +37,7 @@ _NO_GROUP = re.compile(
 )
 _CODES = (-1.0, 0.0, -9.0, -99.0, -999.0, -9999.0, 99.0, 888.0, 999.0, 9999.0)
 _MOST_NAMED = 8
+_OF_REPEATS = {*REPEAT_WORDS, "no", "nr", "num", "number", "id", "name", "type", "group"}
 _ROLES = {"value": "values", "time": "times", "label": "labels", "signal": "signals' names"}
 _WELL = re.compile(r"[A-P]\d\d?")
 
@@ -71,6 +74,9 @@ def check(
         *_of_units(curves, parts, options),
         *_of_headings(parts, options),
         *_of_points(curves),
+        *_of_first_points(parts[0], options),
+        *_of_splitting(parts[0], options),
+        *_of_dots(parts[0], options),
         *_of_codes(curves, options),
         *next(filter(None, (list(_of_axis(part, options)) for part in parts[:20])), ()),
         *_of_summaries(parts, options),
@@ -174,8 +180,9 @@ def _of_units(
     curves: Curves, parts: Sequence[SheetCurves], options: ReadOptions
 ) -> Iterator[_Finding]:
     """By a label of units, or by the units in brackets after the curves' names."""
-    for name in curves.labels.columns if len(curves.held) == 1 else ():
-        if len(levels := curves.labels[name].dropna().unique()) > 200:
+    table = curves.labels.iloc[curves.held[0].rows_among(len(curves))]
+    for name in table.columns:
+        if len(levels := table[name].dropna().unique()) > 200:
             continue
         own = [axis_from_heading(str(level)).unit or str(level) for level in levels]
         stated = {unit.casefold(): unit for unit in own if units.is_unit(unit)}
@@ -205,6 +212,64 @@ def _of_points(curves: Curves) -> Iterator[_Finding]:
     samples = (data.values[:3], data.values) if isinstance(data, Matrix) else (data.value,)
     if len(curves.held) == 1 and all(np.isin(each, (0, 1)).all() for each in samples):
         yield _Finding("read_points", "indicators", {}, {})
+
+
+def _of_first_points(part: SheetCurves, options: ReadOptions) -> Iterator[_Finding]:
+    """With no times above them, ids and codes of groups pass for the curves' first points."""
+    block, data = part.recipe[0], part.signals[0].data
+    if block.times or not block.is_guess or not isinstance(data, Matrix) or len(data.values) < 6:
+        return
+    later, count = data.values[:, min(2, len(data.grid) - 1) :], 0
+    for column in data.values.T[: min(2, len(data.grid) - 1)]:
+        is_code = 1 < len(set(column)) <= 4 and np.abs(column).max() < 10
+        is_apart = column.max() < np.nanmin(later) or bool((later % 1 > 0).mean() > 0.5)
+        if (column % 1).any() or not ((np.diff(column) == 1).all() or (is_code and is_apart)):
+            break
+        count += 1
+    own = block.values.turned(block.is_turned)
+    for at, place in enumerate(own.columns[:_MOST_NAMED]):
+        cells = Area(own.rows, np.array([place])).turned(block.is_turned)
+        heading = heading_of(part.sheet, cells, block.values)
+        if at + 1 == count or labels.words(heading) in (["group"], ["id"]):
+            cells = (
+                Area(own.rows, own.columns[: at + 1]).turned(block.is_turned) if count else cells
+            )
+            yield _Finding("read_points", "details", {}, {"cells": cells.span})
+            return
+
+
+def _of_splitting(part: SheetCurves, options: ReadOptions) -> Iterator[_Finding]:
+    """A heading such as "visit_researcher" splits a person's rows as "visit" does."""
+    data, table = part.signals[0].data, part.labels
+    who = next((name for name, each in part.sources.items() if each.is_id), None)
+    if part.layout != "long" or isinstance(data, Matrix) or who not in table:
+        return
+    person = pd.factorize(table[who])[0][part.signals[0].rows[data.curve]]
+    if pd.MultiIndex.from_arrays([person, data.t]).has_duplicates:
+        return
+    for name, each in part.sources.items():
+        if each.is_marked or name not in table or not (set(labels.words(name)) - _OF_REPEATS):
+            continue
+        if (table.groupby(who)[name].nunique() > 1).any() and isinstance(each.source, Area):
+            way = adding(options, part.sheet, Mark("ignore", each.source.span))
+            ways = {"Each person has one curve": way}
+            yield _Finding("read_curves", "", ways, {"column": name, "count": len(table)})
+            return
+
+
+def _of_dots(part: SheetCurves, options: ReadOptions) -> Iterator[_Finding]:
+    """R names the visits of "fev1" as fev1.1, fev1.2 and so on."""
+    for block in (each for each in part.recipe if each.is_guess and part.layout == "rows"):
+        if not isinstance(block.times, Area):
+            continue
+        rows, columns = part.sheet.locate(block.times)
+        texts = list(map(part.sheet.row(rows[0]).__getitem__, columns))
+        dotted = [each for each in texts if re.fullmatch(r"\D+\d+\.\d+", each)]
+        if len(dotted) > 2 and len({each.rpartition(".")[0] for each in dotted}) == 1:
+            times = [each.rpartition(".")[2] for each in dotted]
+            way = {f"They are {wording.listing(times, 4)}": {"time_cells": [",".join(times)]}}
+            yield _Finding("read_axis", "dots", way if dotted == texts else {}, {"names": dotted})
+            return
 
 
 def _of_codes(curves: Curves, options: ReadOptions) -> Iterator[_Finding]:
@@ -251,7 +316,9 @@ def _of_axis(part: SheetCurves, options: ReadOptions) -> Iterator[_Finding]:
         is_summary = any(area.overlaps(each) for each in block.left_out) and row > rows[-1]
         if run.monotone and not (run.counting and row != rows[0]) and not is_summary:
             ways = {"These are the times": adding(options, part.sheet, Mark("time", area.span))}
-            yield _Finding("read_axis", "", ways, {"sheet": part.sheet.title, "cells": area.span})
+            yield _Finding(
+                "read_axis", "steady", ways, {"sheet": part.sheet.title, "cells": area.span}
+            )
             return
 
 

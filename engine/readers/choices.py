@@ -27,6 +27,7 @@ CHECKS = {
     "units": "They are one signal",
     "signals": "They are curves of one signal",
     "points": "That is right",
+    "curves": "They are separate curves",
     "clock": "They are hours and minutes",
     "code": "It was measured",
     "axis": "They are not the times",

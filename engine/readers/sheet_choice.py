@@ -127,13 +127,15 @@ def _require_fit(recipe: Recipe, found: Outcomes, refusals: dict[Sheet, NoCurves
 def _chosen(sheets: list[Sheet], options: ReadOptions, notes: list[str]) -> list[Sheet]:
     names = list(dict.fromkeys(sheet.name for sheet in sheets if sheet.name))
     if options.sheet and options.sheet != (ALL,):
-        for name in options.sheet:
+        bare = {name.strip(): name for name in names}  # a space at the end cannot be seen
+        wanted = [name if name in names else bare.get(name.strip(), name) for name in options.sheet]
+        for name in wanted:
             if name not in names:
                 there = f"The sheets are {wording.quoted(names, 20)}." if names else ""
                 raise InputError(f'{sheets[0].file} has no sheet "{name}". {there}'.strip())
-        if others := [name for name in names if name not in options.sheet]:
+        if others := [name for name in names if name not in wanted]:
             notes.append(f"Sheets not read: {wording.quoted(others, 20)}.")
-        return [sheet for sheet in sheets if sheet.name in options.sheet]
+        return [sheet for sheet in sheets if sheet.name in wanted]
     shown = [sheet for sheet in sheets if not sheet.hidden] or sheets
     notes += [f"Skipped {sheet.title}, which is hidden." for sheet in sheets if sheet not in shown]
     if not shown:

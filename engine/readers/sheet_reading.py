@@ -55,9 +55,8 @@ class SheetReading:
         sheet, self.options = without_skipped(self.shown.blanked(ignored), options)
         self.sheet = sheet
         if not sheet.numeric.any():
-            raise NoCurves(
-                f"{sheet.title} {'holds no numbers' if sheet.filled.any() else 'is empty'}."
-            )
+            lack = "holds no numbers" if sheet.filled.any() else "is empty"
+            raise NoCurves(" ".join([f"{sheet.title} {lack}.", *sheet.notes]))
         if is_guess:
             self.blocks = _proposed(sheet, marks, self.options)
         elif not (blocks := marked_blocks(marks, options.layout)) and recipe:

@@ -7,10 +7,8 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
-from engine.common import wording
 from engine.common.arrays import IntArray
 from engine.curves import labels as label_rules
-from engine.curves.labels import spelling_key
 from engine.readers.cells.areas import Area
 from engine.readers.cells.numbers import MISSING_LABELS
 from engine.readers.cells.sheet import Sheet
@@ -123,20 +121,3 @@ def _is_merged(texts: list[str], worded: bool, name: str, transposed: bool, mark
     lengths = np.diff([*np.flatnonzero(list(map(bool, texts))), len(texts)])
     is_regular = (not name or np.ptp(lengths) == 0) and len(set(given)) == len(given)
     return len(set(given)) > 1 and (named or (worded and is_regular and not _REMARKS.match(name)))
-
-
-def merge_spellings(column: pd.Series, notes: list[str]) -> pd.Series:
-    """Labels that differ only by case or spaces become the commonest of their spellings."""
-    counts = column.value_counts()
-    ranked = sorted(counts.index, key=lambda t: (-counts[t], not t[:1].isupper(), t.isupper(), t))
-    spellings: dict[str, list[str]] = {}
-    for text in ranked:
-        spellings.setdefault(spelling_key(text), []).append(text)
-    # AA, Aa and aa are genotypes.
-    if any(len(key) == 2 and len(each) > 1 and key[0] == key[1] for key, each in spellings.items()):
-        return column
-    merged = {other: first for first, *others in spellings.values() for other in others}
-    for first, *others in spellings.values():
-        if others:
-            notes.append(f'In "{column.name}", {wording.quoted(others)} was merged with "{first}".')
-    return column.replace(merged) if merged else column

@@ -8,12 +8,13 @@ import pandas as pd
 from engine.common import wording
 from engine.common.arrays import IntArray
 from engine.curves import Axis, Measurements
+from engine.curves.labels import merge_spellings
 from engine.errors import InputError
 from engine.readers.cells import positions
 from engine.readers.cells.areas import Area, column_letter, runs_of
 from engine.readers.cells.positions import Positions, axis_from_heading
 from engine.readers.cells.sheet import BLANK, NUMBER, BadCell, Sheet, block
-from engine.readers.extracting.label_cells import merge_spellings, read_labels, texts_for
+from engine.readers.extracting.label_cells import read_labels, texts_for
 from engine.readers.extracting.long_curves import averaged, find_curves, unwrap_clock
 from engine.readers.extracting.sheet_curves import SheetCurves, SheetSignal, read_values
 from engine.readers.extracting.signal_labels import signal_label, with_matched_rows

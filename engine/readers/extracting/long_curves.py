@@ -114,7 +114,8 @@ def find_curves(
                 + (f', "{table[id_name][other]}",' if id_name else "")
                 + f' is in "{table[name][own[0]]}" and in "{table[name][other]}". Correct "{name}".'
             )
-        notes.append(f'"{name}" changes along a curve, so it was not kept as a column.')
+        if name != "id" or name in sheet.row(0):  # R's row names have no heading
+            notes.append(f'"{name}" changes along a curve, so it was not kept as a column.')
         table = table.drop(columns=name)
     labels = table.mask(table == "").groupby(curve).first().fillna("")
     return curve, labels.reindex(range(curve.max() + 1))

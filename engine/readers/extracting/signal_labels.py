@@ -8,10 +8,10 @@ import pandas as pd
 
 from engine.common import wording
 from engine.curves import Axis, labels
+from engine.curves.labels import merge_spellings
 from engine.curves.matching import match_rows
 from engine.errors import InputError
 from engine.readers.cells.positions import axis_from_heading
-from engine.readers.extracting.label_cells import merge_spellings
 from engine.readers.extracting.sheet_curves import SheetCurves, SheetSignal
 from engine.readers.options import ReadOptions
 from engine.readers.signal_choice import (

@@ -10,10 +10,10 @@ import pandas as pd
 from engine.common import wording
 from engine.common.arrays import FloatArray
 from engine.curves import labels as label_rules
+from engine.curves.labels import merge_spellings
 from engine.errors import InputError
 from engine.readers.cells import missing_codes, numbers
 from engine.readers.cells.sheet import NUMBER, Sheet
-from engine.readers.extracting.label_cells import merge_spellings
 from engine.readers.joining import label_tables
 from engine.readers.options import ReadOptions
 

@@ -179,6 +179,6 @@ def _data_rows(sheet: Sheet, header: int, names: list[str], notes: list[str]) ->
     if (extra := np.argwhere(sheet.numeric[rows, last + 1 :])).size:
         raise InputError(
             f"{sheet.title}, {sheet.row_name(rows[extra[0, 0]])} has more cells than the header. "
-            "Look for a stray separator or decimal comma."
+            "Give that column a heading; in a text file, look for a stray separator or comma."
         )
     return rows

@@ -174,9 +174,10 @@ def _summarises(row: FloatArray, curves: FloatArray, *, is_named: bool) -> bool:
     judged = ~np.isnan(row) & (known["sd"] > 0)
     if judged.sum() < 2:
         return False
-    allowed = 0.02 * known["sd"] + min(
-        _rounding(row), np.inf if is_named else 0.1 * known["sd"][judged].min()
-    )
+    slack = 0.02 * known["sd"]
+    if not is_named:  # beside rows on larger scales, any small one would pass for their minimum
+        slack = np.minimum(slack, 0.02 * np.nanmax(np.abs(row)))
+    allowed = slack + min(_rounding(row), np.inf if is_named else 0.1 * known["sd"][judged].min())
     least = 0.9 if is_named else 1
     return any((np.abs(row - each) <= allowed)[judged].mean() >= least for each in known.values())
 

@@ -35,6 +35,11 @@ def asked(source, **options):
 
 
 MEAN = ["Mean", "", *Y.mean(axis=0).round(2)]
+EXAMINED = [["id", "visit_examiner", "time", "value"]] + [
+    [f"P{n}", "AB"[(n + at) // 2 % 2], t, y]
+    for n, values in enumerate(Y)
+    for at, (t, y) in enumerate(zip(TIMES, values, strict=True))
+]
 MARKED = {"value_cells": "C2:H", "time_cells": "C1:H1", "label_cells": "A2:B"}
 
 
@@ -59,6 +64,9 @@ MARKED = {"value_cells": "C2:H", "time_cells": "C1:H1", "label_cells": "A2:B"}
         ([["Rate", 100], [], *wide()], {}, "unused"),
         (wide(), {**MARKED, "value_cells": "C2:H8"}, "unused"),
         (wide(), {**MARKED, "label_cells": "A2:A9"}, "unused"),
+        ([[n + 1, 1 + n // 4, *y] for n, y in enumerate(Y.round())], {"layout": "rows"}, "points"),
+        (wide(times=[f"fev1.{n}" for n in range(1, 7)]), {}, "axis"),
+        (EXAMINED, {}, "curves"),
     ],
 )
 def test_each_is_asked_and_can_be_answered(cells, options, check):
@@ -82,6 +90,8 @@ def test_the_advice_leads_to_the_right_reading():
         curves = followed(wide(), "axis", value_cells=dragged)
         np.testing.assert_array_equal(curves.values, Y)
         assert curves.grid.tolist() == TIMES
+    np.testing.assert_array_equal(followed(EXAMINED, "curves").values, Y)
+    assert followed(wide(times=[f"fev1.{n}" for n in range(1, 7)]), "axis").grid[-1] == 6
     wells = [f"{row}{n}" for row in "ABCD" for n in (1, 2)]
     assert list(followed(columns(wells), "groups").labels) == ["id", "well"]
     assert followed(columns(["Soleus", "Vastus"]), "signals").signals == ("Soleus", "Vastus")
@@ -172,3 +182,26 @@ def test_a_label_on_one_row_makes_no_curve_of_that_row():
     cells += [["S", n, t, y, ""] for n in range(4) for t, y in zip(TIMES, Y[n], strict=True)]
     cells[1][-1] = "first"
     np.testing.assert_array_equal(engine.load(as_file(cells)).values, Y[:4])
+
+
+def test_units_are_checked_beside_several_signals():
+    heads = [f"{name} {t}" for name in ("first", "second") for t in TIMES[:3]]
+    rows = ([f"M{n}", ("mg/dL", "pM")[n % 2], *y] for n, y in enumerate(Y))
+    assert "read_units" in asked(as_file([["id", "Unit", *heads], *rows]), signal="all")
+
+
+def test_a_small_nameless_row_is_no_minimum_of_rows_on_other_scales():
+    values = Y * 10.0 ** np.arange(8)[:, None]
+    cells = [*wide(values=values), ["", "b", *(Y[0] * 1.7)]]
+    assert len(engine.load(as_file(cells), layout="rows")) == 9
+
+
+def test_a_measured_number_is_never_guessed_to_be_the_groups():
+    rows = ([f"P{n}", 1.2 + n // 2 / 100, *Y[n % 8] + n] for n in range(40))
+    report = engine.run("describe", engine.load(as_file([["id", "height", *TIMES], *rows])))
+    assert len(report.tables["groups"]) == 1
+
+
+def test_a_sheets_name_is_found_without_its_last_space():
+    book = as_workbook(**{"Raw ": wide(), "Other": columns(["a", "b"])})
+    assert len(engine.load(book, sheet="Raw")) == 8
