@@ -316,7 +316,7 @@ class Design:
         """Curves that may be different signals, and would be taken for one group or averaged."""
         table, said = self.table, []
         for name in dict.fromkeys([*self.curves.origin.unpooled, *labels.signal_columns(table)]):
-            if name not in table or name in self.average_over:
+            if name not in table or name in (*self.average_over, self.visit):
                 continue
             if not determines(self.groups, parts := labels.factor(table, name)):
                 said.append(notice("signals_pooled", column=name, levels=parts.levels))

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from engine.common import wording
@@ -113,10 +114,20 @@ def _uneven_dropout(frame: ModelFrame, in_range: BoolArray) -> Dropout | None:
         )
         longest = max(whole, key=lambda run: run[1] - run[0], default=(0, 0))
         shared = frame.ends(*points[list(longest)]) if longest[1] > longest[0] else None
+        if slack:  # a bin reaches beyond the times in it
+            shared = _span_of_all(frame)
         return Dropout(
             how, np.bincount(group, gone).astype(np.int64), np.bincount(group), shared, beforehand
         )
     return None
+
+
+def _span_of_all(frame: ModelFrame) -> tuple[float, float] | None:
+    times = (t[~np.isnan(values)] for t, values in frame.design.curves.traces())
+    ends = np.array([(t[0], t[-1]) if len(t) else (np.nan, np.nan) for t in times])
+    own = pd.DataFrame(ends).groupby(frame.design.person_by_condition)
+    start, end = own[0].min().max(), own[1].max().min()
+    return (float(start), float(end)) if start < end else None
 
 
 def _most_uneven(absent: BoolArray, group: IntArray, end: int | None) -> int | None:

@@ -1,7 +1,7 @@
 """What the names of visits tell of their order and their times. What they leave open is asked."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -151,3 +151,12 @@ def times_of(column: Factor, table: pd.DataFrame) -> tuple[FloatArray, str]:
             f"2024-03-31. It has {wording.quoted(column.levels, 4)}."
         )
     return times, numbered[0].words
+
+
+def used_as_baseline(steps: Iterable[tuple[str, str]], column: str) -> str | None:
+    """The visit that one of `steps`, each a name and its text, has subtracted or divided by."""
+    for name, text in steps:
+        own, _, rest = text.partition("=")
+        if name in ("change_from", "ratio_to") and own.casefold() == column.casefold():
+            return rest.partition("=")[0]
+    return None

@@ -32,6 +32,12 @@ def with_visits(design: Design, options: TrialOptions, *, needs_people: bool) ->
         _require_repeats(design, column)
     if options.trend:
         return _as_times(_with_baseline_covariates(design, None), column)
+    if used := visit_names.used_as_baseline(design.curves.held[0].steps, column.name):
+        raise InputError(
+            f'These curves are measured from "{used}" already, so a later visit is no baseline. '
+            f'Compare across "{column.name}"; or remove that step and take "{used}" as the '
+            "baseline, which is more sensitive."
+        )
     if len(column.levels) > labels.MOST_GROUPS:
         raise InputError(
             f'"{column.name}" has {len(column.levels):,} different values, too many for visits '

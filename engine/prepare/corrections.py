@@ -45,7 +45,7 @@ def _typed(texts: Sequence[str]) -> "pd.Series[Any]":
     numbers = [as_number(each) for each in texts]
     if None not in numbers and any(texts):
         return pd.Series(numbers, dtype=np.float64)
-    return pd.Series([each or None for each in texts], dtype="str")
+    return labels.merge_spellings(pd.Series([each or None for each in texts], dtype="str"), [])
 
 
 def _with_cells(column: "pd.Series[Any]", cells: Mapping[int, str]) -> "pd.Series[Any]":

@@ -101,6 +101,8 @@ class _Paired(Step):
             said += ", and repeated ones were averaged first"
         if lost := int(((pairing.unit < 0) & np.any(self._halves(curves), axis=0)).sum()):
             said += f"; {wording.count(lost, 'curve')} had no match and {_was(lost)} left out"
+        if other := int((~np.any(self._halves(curves), axis=0)).sum()):
+            said += f"; {other:,} with another {self.column}, or none, {_was(other)} left out"
         return said + "."
 
 

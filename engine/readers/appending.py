@@ -13,9 +13,11 @@ from engine.common.arrays import BoolArray, IntArray
 from engine.common.notices import Notice, notice
 from engine.curves import Curves, Matrix, Signal, labels, units
 from engine.curves.labels import label_text
+from engine.curves.origin import DatedEvent
 from engine.curves.storage import pack
 from engine.ecg.cohort import joined_records
 from engine.errors import InputError
+from engine.readers.dated_events import owners
 
 OF_ONE_FILE = ("skip_row", "set_cell", "ignore_cells")  # options that others lack
 
@@ -68,6 +70,7 @@ def appended(old: Curves, new: Curves) -> Curves:
     ):
         said.append(notice("appended_without_labels", files=name, columns=lacking))
     ours, theirs = old.origin, new.origin
+    whose = [p or (ids[r] if r >= 0 else "") for p, r in zip(people[len(old) :], rows, strict=True)]
     return whole.with_origin(
         files=tuple(dict.fromkeys((*ours.files, *theirs.files))),
         notes=(
@@ -76,8 +79,20 @@ def appended(old: Curves, new: Curves) -> Curves:
         ),
         cautions=tuple(dict.fromkeys((*ours.cautions, *theirs.cautions))),
         notices=tuple(dict.fromkeys((*ours.notices, *theirs.notices, *said))),
-        events=tuple(dict.fromkeys((*ours.events, *theirs.events))),
+        events=tuple(dict.fromkeys((*ours.events, *_events(old, new, whose)))),
     )
+
+
+def _events(old: Curves, new: Curves, whose: list[str]) -> list[DatedEvent]:
+    """Those of the new files, under the names that the study gives their curves, `whose`.
+
+    By itself a lone file's person is "1", who may be somebody else in the study.
+    """
+    if set(new.origin.events) <= set(old.origin.events):  # from the study's own table of events
+        return []
+    called = dict(zip(owners(new), whose, strict=True))
+    events = (replace(e, person=called.get(e.person, e.person)) for e in new.origin.events)
+    return [each for each in events if each.person]
 
 
 def _changed_labels(

@@ -17,6 +17,7 @@ from engine.design.options import DESIGN_OPTIONS
 from engine.ecg.features import FEATURES
 from engine.options import NO_COLUMN, Column
 from engine.prepare import Step, labelled, labels_after, signals_after
+from engine.prepare.derived import ChangeFrom
 from engine.readers.files import Source
 from engine.readers.options import ReadOptions
 from engine.study import redesign
@@ -270,11 +271,16 @@ class DataSet:
         if page.key not in self._applied or self._applied[page.key][0] != source:
             table = self.labels(page)
             if page.has_design and self.curves:
-                applied = apply_design(self.design, page, table)
+                applied = self.design_for(page, table)
             else:
                 applied = PageDesign(page.own_design, (), table)
             self._applied[page.key] = source, applied
         return self._applied[page.key][1]
+
+    def design_for(self, page: Page | None, table: pd.DataFrame) -> PageDesign:
+        """As `apply_design`, with what the steps rule out."""
+        used = tuple(each.column for each in self.steps if isinstance(each, ChangeFrom))
+        return replace(apply_design(self.design, page, table), measured_from_baseline=used)
 
     def question(self, page: Page) -> Question | None:
         """What must be answered before this page has a result."""

@@ -30,6 +30,7 @@ class PageDesign:
     unanswered: tuple[str, ...] = ()  # columns that would be averaged over, in the order to ask
     possible_groups: tuple[str, ...] = ()  # if nobody has said which column holds the groups
     open_columns: tuple[str, ...] = ()  # those with no role, which the analysis may yet doubt
+    measured_from_baseline: tuple[str, ...] = ()  # columns of visits whose baseline a step has used
 
     @property
     def factors(self) -> tuple[str, ...]:

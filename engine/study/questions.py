@@ -59,6 +59,8 @@ def about_column(
     answers = {}
     if len(applied.factors) < MOST_FACTORS and not groups_that_repeat(design, table, column):
         ways = ways_to_follow(design, table, column, every_level=False)
+        if column in applied.measured_from_baseline:
+            ways = {way: words for way, words in ways.items() if way[0] != "baseline"}
         answers = {words: Answer(design.with_answer(column, *way)) for way, words in ways.items()}
     if len(applied.factors) < MOST_FACTORS and len(levels) <= labels.MOST_GROUPS:
         compared = design.with_answer(column, "compare")

@@ -26,7 +26,9 @@ def renumbered(
 
     @cache
     def twins(old_end: int, new_end: int) -> Callable[[str, bool], str | None]:
-        return _twins(labelled(old, old_steps[:old_end]), labelled(new, kept[:new_end]))
+        before, after = old_steps[:old_end], kept[:new_end]
+        is_cut_alike = [s for s in before if s.makes_rows] == [s for s in after if s.makes_rows]
+        return _twins(labelled(old, before), labelled(new, after), is_cut_alike=is_cut_alike)
 
     for step in new_steps:
         moved: Step | None = step
@@ -44,7 +46,7 @@ def _following(step: Step, twin: Callable[[str, bool], str | None]) -> Step | No
     return step.with_curves(lambda name: twin(name, step.leaves_out))
 
 
-def _twins(old: Curves, new: Curves) -> Callable[[str, bool], str | None]:
+def _twins(old: Curves, new: Curves, *, is_cut_alike: bool) -> Callable[[str, bool], str | None]:
     """Gives a curve's id in `new`. If it is gone, that is None, unless it is needed."""
     columns = {*naming_columns(old.ids, old.labels), *naming_columns(new.ids, new.labels)}
     shared = sorted(columns & {*old.labels.columns} & {*new.labels.columns})
@@ -56,7 +58,7 @@ def _twins(old: Curves, new: Curves) -> Callable[[str, bool], str | None]:
         rows = {row: places[key] for row, key in enumerate(before) if key in places}
     else:
         rows = _by_values(old, new)
-        if not rows and before == after:  # only the values were changed
+        if not rows and is_cut_alike and before == after:  # only the values were changed
             rows = dict(enumerate(range(len(old))))
 
     def twin(name: str, is_needed: bool) -> str | None:

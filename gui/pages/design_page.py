@@ -15,7 +15,7 @@ from engine.study import DataSet
 from engine.study.design import StudyDesign
 from engine.study.guessing import ids_question
 from engine.study.overview import overview
-from engine.study.page_design import apply_design, names_in
+from engine.study.page_design import names_in
 from engine.study.page_wording import own_choices
 from engine.study.questions import first_question
 from gui.forms.options_form import OptionsForm
@@ -68,7 +68,7 @@ class DesignPage(QScrollArea):
     def show_design(self, data: DataSet) -> None:
         design, table = data.design, data.labels()
         self._design, counted = design, overview(design, table)
-        applied = apply_design(design, None, table)
+        applied = data.design_for(None, table)
         self.sentence.setText(counted.sentence)
         about = "Every page of these data uses this design."
         if differing := [page.title for page in data.pages if own_choices(data, page)]:

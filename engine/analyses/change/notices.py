@@ -108,10 +108,15 @@ def about_cases(cases: Sessions, found: Compared | None, is_normal: BoolArray) -
     if found is None:
         return
     seen = sum((~np.isnan(each)).sum(axis=1) for each in found.sizes)
-    share = seen / sum((~np.isnan(each)).any(axis=0).sum() for each in found.limits)
+    shares = [
+        (~np.isnan(sizes)).sum(axis=1) / known
+        for sizes, limits in zip(found.sizes, found.limits, strict=True)
+        if (known := (~np.isnan(limits)).any(axis=0).sum())
+    ]
+    is_partial = (seen > 0) & (np.min(shares, axis=0, initial=1) < 0.75)
     pairs = cases.pairs
-    if partly := dict.fromkeys(names[cases.row[pairs.later[(share > 0) & (share < 0.75)]]]):
-        yield notice("change_partly_judged", ids=partly)
+    if partly := dict.fromkeys(names[cases.row[pairs.later[is_partial]]]):
+        yield notice("change_partly_judged", ids=partly, of=" of some signal" * (len(shares) > 1))
     paired = np.isin(np.arange(len(cases.row)), [*pairs.earlier[seen > 0], *pairs.later[seen > 0]])
     if unpaired := [n for n in dict.fromkeys(names[cases.row[~paired]]) if n in judged]:
         yield notice("side_unpaired", ids=unpaired)

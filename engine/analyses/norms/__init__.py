@@ -38,6 +38,8 @@ def run(curves: Curves, options: NormsOptions, job: Job) -> Report:
         each_signal.require_one_axis_for_range(curves)
     # With a file of cases, these curves are all normal unless a group is named.
     guess, own = bool(options.normal or not options.cases), making.normal_column(curves, options)
+    if not own and (options.normal or "").casefold() == EVERYONE:
+        guess = False  # or a column of trials, taken for groups, would hide who is who
     whole = roles.design_for("norms", curves, options, own, guess=guess, asking=False)
     level = making.normal_level(whole, options)
     is_normal = making.rows_of(whole, level)

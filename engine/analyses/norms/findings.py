@@ -83,6 +83,19 @@ def departures(found: Judged, patient: Patient, titles: Sequence[str]) -> list[D
     return sorted(listed, key=lambda each: -each.size)
 
 
+def not_judged(found: Judged, patient: Patient, titles: Sequence[str]) -> tuple[str, ...]:
+    """A sentence that names each signal of which a tenth was judged in none of a side's trials."""
+    parts = []
+    for series, rows in patient.current:
+        for held, title in zip(found.signals, titles, strict=True):
+            known, unseen = ~np.isnan(held.norm.fit.sd), np.isnan(held.deviations[rows]).all(axis=0)
+            if (lacking := known & unseen).sum() > 0.1 * known.sum():
+                what = subject_of(held.norm, series.named(title))
+                place = f" at {where(held.norm.x, held.norm.grid, lacking)}"
+                parts.append(wording.in_a_sentence(what) + place * bool(known[~unseen].any()))
+    return (f"Not judged, for lack of values: {wording.listing(parts)}.",) * bool(parts)
+
+
 def answer(found: Judged, patient: Patient, noun: str) -> str:
     said, band = [], " the normal band"
     for series, rows in patient.current:

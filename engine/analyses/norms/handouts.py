@@ -76,7 +76,8 @@ class Writer:
     """`said` is what the report points out about the norm and the cases."""
 
     def __init__(self, found: Judged, coverage: float, said: Sequence[Notice]) -> None:
-        self._found, self._coverage, self._said = found, coverage, said
+        self._found, self._coverage = found, coverage
+        self._said = [each for each in said if each.code != "partly_judged"]  # see `not_judged`
         self._profile, noun = (
             Profile.of_cases(found),
             findings.noun_of(found.curves, len(found.signals)),
@@ -118,6 +119,7 @@ class Writer:
             findings.measured(patient, noun, found.averaged),
             (*(change.sentences if change else ()), *sentences),
             (
+                *findings.not_judged(found, patient, self._grid.titles),
                 *cautions_for(self._said, (*ids, patient.name)),
                 *(found.curves.origin.cautions if is_alone else ()),
             ),

@@ -112,6 +112,15 @@ class Judged:
         return np.asarray(seen / sum((~np.isnan(each.norm.fit.sd)).sum() for each in self.signals))
 
     @cached_property
+    def least_judged(self) -> FloatArray:
+        """As `share_judged`, in each case's least complete signal."""
+        shares = (
+            (~np.isnan(each.deviations)).sum(axis=1) / (~np.isnan(each.norm.fit.sd)).sum()
+            for each in self.signals
+        )
+        return np.asarray(np.min(list(shares), axis=0))
+
+    @cached_property
     def stretches(self) -> list[list[StretchOutside]]:
         """Of each case, the farthest first."""
         return [

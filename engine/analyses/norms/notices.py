@@ -170,9 +170,10 @@ def about_cases(found: Judged) -> Iterator[Notice]:
     curves, unjudged = found.curves, np.isnan(found.scores)
     ids = np.array(curves.ids, dtype=object)
     cases = {"not_judged": unjudged}
-    if (partly := ~unjudged & (found.share_judged < 0.9)).any():
-        severity = WARNING if found.share_judged[partly].min() < 0.75 else NOTE
-        yield notice("partly_judged", ids=ids[partly], severity=severity)
+    if (partly := ~unjudged & (found.least_judged < 0.9)).any():
+        severity = WARNING if found.least_judged[partly].min() < 0.75 else NOTE
+        of = " of some signal" * (len(found.signals) > 1)
+        yield notice("partly_judged", ids=ids[partly], of=of, severity=severity)
     if curves.are_images and curves.only.rows is None:
         judged = (~np.isnan(found.signals[0].deviations)).sum(axis=1)
         measured = (~np.isnan(curves.values)).sum(axis=1)

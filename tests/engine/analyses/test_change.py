@@ -243,3 +243,34 @@ def test_trials_that_were_taken_for_patients_are_warned_of(tmp_path):
     assert "file_is_patient" in codes(report)
     [remedy] = raised(report, "file_is_patient").remedies
     assert len(engine.run("change", walks, norm=norm, **remedy.changes()).tables["cases"]) == 1
+
+
+def test_a_patients_missing_signal_is_named_however_many_others_there_are():
+    curves = made(Retest(People(30, sides=2), People(1, sides=2), signals=9))
+    table, signals = curves.labels, {name: curves.signal(name) for name in curves.signals}
+    values = signals["s3"].values.copy()
+    values[table.eval("group == 'case' and side == 'L' and visit == 2").to_numpy(), 10:] = np.nan
+    signals["s3"] = engine.Curves.from_matrix(signals["s3"].grid, values, table)
+    report = run(engine.Curves.from_signals(signals), normal="stable")
+    assert {"change_partly_judged", "partly_judged"} <= set(codes(report))
+    assert "s3 (left) at position 10 to 29" in report.handouts[0].cautions[0]
+
+
+def test_folders_of_visits_are_not_said_to_be_pooled(tmp_path):
+    curves = made(Retest(People(30), People(1)))
+    norm = tmp_path / "clinic.cwnorm"
+    run(of(curves, "stable"), normal="stable", save_norm=str(norm))
+    for name, values in zip(("Pre", "Post"), of(curves, "case").values, strict=True):
+        (folder := tmp_path / "patient" / name).mkdir(parents=True)
+        pd.DataFrame([values, values + 0.1]).assign(id="X1").to_csv(folder / "w.csv", index=False)
+    patient = engine.load(tmp_path / "patient", same_ids="conditions")
+    report = engine.run("change", patient, norm=str(norm))
+    assert len(report.tables["cases"]) == 1
+    assert "signals_pooled" not in codes(report)
+
+
+def test_a_norm_of_everyone_counts_people_and_not_their_trials():
+    curves = made(Retest(People(30, trials=3, visits=1), People(1, visits=1)))
+    table = of(curves, "stable").labels[["person", "trial"]]
+    curves = engine.Curves.from_matrix(curves.grid, of(curves, "stable").values, table)
+    assert "30 normal people" in engine.run("norms", curves, normal="everyone").verdict

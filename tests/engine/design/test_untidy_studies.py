@@ -384,3 +384,16 @@ def test_a_missing_or_wild_age_does_not_hide_the_confounder(odd):
     table.loc[3, "age"] = odd
     report = compare(curves.replace(labels=table), group="group")
     assert 'The groups differ in "age"' in report.warnings[0]
+
+
+def test_the_span_that_everyone_has_is_that_of_their_times_and_not_of_the_bins(tmp_path):
+    rng, rows, spans = np.random.default_rng(0), [], []
+    for person in range(24):
+        t = np.arange(0, 60 if person < 12 else 25, 4.0) + rng.uniform(0, 3)
+        rows += [(f"P{person}", "ab"[person // 12], each, rng.normal()) for each in t.round(2)]
+        spans.append(t.round(2)[[0, -1]])
+    table = pd.DataFrame(rows, columns=["id", "group", "day", "value"])
+    table.to_csv(path := tmp_path / "own.csv", index=False)
+    said = raised(engine.run("compare", engine.load(path), resamples=99), "uneven_dropout")
+    start, end = map(float, said.arguments["range"].split(":"))
+    assert (start, end) == (np.max(spans, axis=0)[0], np.min(spans, axis=0)[1])

@@ -98,3 +98,13 @@ def test_no_reading_is_dropped_for_a_slip_in_its_row(tmp_path):
     assert engine.load(saved(lines, tmp_path / "a.csv")).values.size == 60
     lines[6] = lines[6].replace("2024-03-01", "yesterday")
     assert "row 7" in refusal(engine.load, saved(lines, tmp_path / "a.csv"))
+
+
+@pytest.mark.parametrize("name", ["004", "002"])
+def test_an_appended_exports_meals_stay_with_its_person(name, tmp_path):
+    first = [saved(clarity(VALUES + n), tmp_path / f"00{n}.csv") for n in (1, 2)]
+    (tmp_path / "later").mkdir()
+    lines = [line.replace("2024-03-0", "2024-03-1") for line in clarity(VALUES + 9)]
+    more = saved(lines, tmp_path / "later" / f"{name}.csv")
+    meals = engine.load(first, append=more, cut_around="events=0:1")
+    assert sorted(meals.labels["id"]) == sorted(["001", "002", name])

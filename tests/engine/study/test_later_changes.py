@@ -1,12 +1,13 @@
 """What the user entered stays true when the data or an earlier step change afterwards."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import engine
 from engine import readers
 from engine.jobs import Job
-from engine.prepare import steps_from_keywords
+from engine.prepare import prepared, steps_from_keywords
 from engine.prepare.choosing import ExcludeCurves
 from engine.readers.options import ReadOptions
 from engine.study.data_sheet import AS_BASELINE, data_sheet
@@ -14,6 +15,7 @@ from engine.study.found_labels import labels_step, with_outdated_labels
 from engine.study.model import DataSet, Imported
 from engine.study.pasting import pasted
 from engine.study.placing import require_in_time, with_step
+from engine.study.questions import about_column
 from tests.prepared_studies import as_frame, monitored, prepare, two_sided, written
 from tests.support import EXAMPLES, codes, raised, refusal
 
@@ -151,3 +153,35 @@ def test_a_column_from_an_earlier_result_is_a_warning():
     added = [labels_step(first)]
     assert with_outdated_labels(first, added) is first
     assert "added_columns_outdated" in codes(with_outdated_labels(later, added))
+
+
+def test_an_excluded_dinner_never_becomes_a_breakfast(tmp_path):
+    table = monitored(np.random.default_rng(0), people=2, days=3)
+    clock = table.time.dt.round("5min").dt.strftime("%H:%M")
+    rows = table[clock.isin(["08:00", "19:00"])]
+    kinds = np.where(rows.time.dt.hour < 12, "breakfast", "dinner")
+    meals = pd.DataFrame({"id": rows.id, "meal": kinds, "at": rows.time.dt.round("h")})
+    events = written(meals, tmp_path / "meals.csv")
+    curves = engine.load(written(table, tmp_path / "cgm.csv"), events=events)
+    data = data_set(curves, cut_around="dinner=0:2", exclude_curves="P1 #2")
+    data.set_steps((*steps(cut_around="breakfast=0:2"), *data.steps[1:]))
+    assert "before the change" in refusal(prepared, curves, (), data.steps, Job())
+
+
+def test_changes_from_a_baseline_take_no_second_one(legs):
+    data = data_set(legs, keep="side=L", change_from="visit=M0=id")
+    data.design = data.design.with_role("visit", "visit")
+    question = about_column(
+        data.design, data.design_for(None, data.labels()), "visit", on_a_page=False
+    )
+    assert not any("baseline" in words for words in question.answers)
+    changes = prepared(legs, (), data.steps, Job())
+    design = {"group": "group", "subject": "id", "visit": "visit", "baseline": "M6"}
+    assert 'from "M0" already' in refusal(engine.run, "compare", changes, **design)
+
+
+def test_a_misspelt_side_is_counted_and_pasted_spellings_are_merged(legs):
+    made = prepare(legs, set_labels="side=P1 #1=Lft", subtract="side=L,R")
+    assert "1 with another side, or none, was left out" in made.origin.steps[-1]
+    made = prepare(legs, set_labels="sex=P1 #1=F,P1 #2=F,P2 #1=f")
+    assert made.labels["sex"].dropna().tolist() == ["F"] * 3
