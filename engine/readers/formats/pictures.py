@@ -5,6 +5,7 @@ import logging
 import math
 import re
 import struct
+import sys
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -20,7 +21,8 @@ _PNG, NUMPY = b"\x89PNG", b"\x93NUMPY"
 SIGNATURES = (_PNG, NUMPY, b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _LZW, _WHITE_IS_ZERO, _PALETTE, _YCBCR = 5, 0, 3, 6
 _BY_TIFFFILE = {1, _LZW, 8, 32773, 32946, 34925}  # none, Deflate, PackBits and LZMA
-_BY_PILLOW = _BY_TIFFFILE | {2, 3, 4, 6, 7, 50000}  # fax, JPEG and Zstandard
+_ZSTANDARD = set() if sys.platform == "win32" else {50000}  # Pillow lacks it there
+_BY_PILLOW = _BY_TIFFFILE | {2, 3, 4, 6, 7} | _ZSTANDARD  # with fax and JPEG
 COLOUR = "is in colour, and colours are not measurements. Export the numbers, or a greyscale image"
 Check = Callable[[int, int], None]  # of the count of pixels in each image, and in all
 

@@ -61,6 +61,8 @@ def type_in(view, index, text, settled):
     [line] = [each for each in view.findChildren(QLineEdit) if each.isVisible()]
     line.setText(text)
     QTest.keyClick(line, Qt.Key.Key_Return)
+    while view.state() == view.State.EditingState:  # the edit is committed by a queued call
+        QTest.qWait(5)
     QTest.qWait(30)
     settled()
 

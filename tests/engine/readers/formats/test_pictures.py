@@ -1,6 +1,7 @@
 """A picture gives its stored values, or is refused by name."""
 
 import io
+import sys
 import itertools
 
 import numpy as np
@@ -65,6 +66,8 @@ def test_every_number_type_in_either_byte_order(kind):
 @pytest.mark.parametrize("kind", ["u1", "u2", "i4", "f4"])
 @pytest.mark.parametrize("packing", ["tiff_lzw", "tiff_adobe_deflate", "zstd", "packbits"])
 def test_packings_with_several_strips_and_predictors(kind, packing):
+    if packing == "zstd" and sys.platform == "win32":
+        pytest.skip("Pillow for Windows has no Zstandard in its TIFF library")
     values = np.random.default_rng(0).uniform(1, 250, (70, 33)).astype(kind)
     for predictor in (1, 3 if kind == "f4" else 2)[: 1 + (packing != "packbits")]:
         data = saved(
