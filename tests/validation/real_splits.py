@@ -95,12 +95,19 @@ def cell(names):
     return page, file, runs, *shares, " ".join(f"{code}:{n}" for code, n in seen.most_common())
 
 
+def shares_warned(table):
+    """In all the sets, and without the five in which many curves truly lack a part."""
+    partial = "cycling_lactate|pbc_bilirubin_long|beat_the_blues|bone_density_long|dti_rcst"
+    parts = {"all": table, "whole": table[~table["data"].str.fullmatch(partial)]}
+    sums = {name: own.groupby("page")[["warned", "refused"]].mean() for name, own in parts.items()}
+    return pd.DataFrame({n: 100 * e["warned"] / (100 - e["refused"]) for n, e in sums.items()})
+
+
 def main():
     if not SHARED.exists():
         return
     rows = list(on_all_cores(cell, CELLS))
     headings = ["page", "data", "splits", "warned", "refused", "warnings"]
     write_grid("real_splits", headings, rows)
-    sums = pd.DataFrame(rows, columns=headings).groupby("page")[["warned", "refused"]].mean()
     print("Warned, of the splits that were not refused")
-    print((100 * sums["warned"] / (100 - sums["refused"])).round(1).to_string())
+    print(shares_warned(pd.DataFrame(rows, columns=headings)).round(1).to_string())

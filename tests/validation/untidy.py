@@ -79,7 +79,7 @@ TIDY = {
     "12 + 12": (made.tidy, {"group": "arm"}),
     "30 + 30, with age": (partial(made.tidy, sizes=(30, 30)), {"group": "arm", "covariate": "age"}),
     "8 + 8 + 8": (partial(made.tidy, sizes=(8, 8, 8)), {"group": "arm"}),
-    "12 + 12, 3 visits": (partial(made.tidy, visits=3), VISITS),
+    "12 + 12, 3 visits, with the baseline averaged in": (partial(made.tidy, visits=3), VISITS),
     "12 people, 2 visits": (partial(made.tidy, sizes=(12,), visits=2), VISITS | {"group": "visit"}),
     "12 + 12, 5 trials each": (made.trials, {"group": "arm"}),
     "20 + 20, with a scanner": (made.categories, {"group": "arm", "covariate": "scanner"}),
