@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache, lru_cache
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -114,9 +114,17 @@ if sys.platform != "win32":
 
 
 @lru_cache(maxsize=1)
-def _blas_controller(modules_loaded: int) -> Any:
-    """Finding the BLAS libraries is slow, and only an import can bring a new one."""
-    return ThreadpoolController()
+def _blas_libraries(modules_loaded: int) -> Any:
+    """Finding them is slow, and only an import can bring a new one."""
+    return ThreadpoolController().select(user_api="blas").lib_controllers
+
+
+def _set_threads(library: Any, count: int) -> None:
+    # Since 3.8, threadpoolctl silently obeys only the first thread that set a limit.
+    release = getattr(library, "clear_controlling_thread", lambda force: None)
+    release(force=True)
+    library.set_num_threads(count)
+    release(force=True)
 
 
 class _BlasLimit:
@@ -124,24 +132,26 @@ class _BlasLimit:
 
     lock = threading.Lock()
     holders = 0
-    limiter: Any = None
+    before: ClassVar[dict[str, tuple[Any, int]]] = {}  # by file: the library, and its threads
 
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """Hold BLAS to one thread within this context, which may be nested or shared by threads.
 
-    Its threads would compete with the pool's, and change the order of rounding.
+    Its threads would compete with the pool's, and change the order of rounding. On Windows,
+    OpenBLAS can hang for good if two threads use its own threads at once.
     """
     with _BlasLimit.lock:
-        if _BlasLimit.holders == 0:
-            controller = _blas_controller(len(sys.modules))
-            _BlasLimit.limiter = controller.limit(limits=1, user_api="blas")
+        for library in _blas_libraries(len(sys.modules)):
+            if library.filepath not in _BlasLimit.before:
+                _BlasLimit.before[library.filepath] = library, library.num_threads
+                _set_threads(library, 1)
         _BlasLimit.holders += 1
     try:
         yield
     finally:
         with _BlasLimit.lock:
             _BlasLimit.holders -= 1
-            if _BlasLimit.holders == 0:
-                _BlasLimit.limiter.restore_original_limits()
+            while _BlasLimit.before and not _BlasLimit.holders:
+                _set_threads(*_BlasLimit.before.popitem()[1])

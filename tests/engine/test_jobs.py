@@ -1,7 +1,8 @@
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import engine
 
@@ -33,6 +34,16 @@ def test_blas_is_single_threaded_inside_a_job_and_restored_after():
     inside = engine.Job(2).map(lambda _: (both.wait(), blas_threads())[1], range(2))
     assert inside == [[1] * len(before)] * 2
     assert blas_threads() == before
+
+
+def test_blas_is_single_threaded_for_each_of_two_windows_in_turn():
+    def blas_threads(_=None):
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2), ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        for window in (first, second, first):
+            assert window.submit(engine.Job(1).map, blas_threads, [0]).result() == [{1}]
+            assert blas_threads() == {2}
 
 
 def test_a_chore_is_done_once_on_the_calling_thread_while_the_others_work():

@@ -1,8 +1,8 @@
 """A picture gives its stored values, or is refused by name."""
 
 import io
-import sys
 import itertools
+import sys
 
 import numpy as np
 import png
