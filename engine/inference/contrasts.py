@@ -45,7 +45,8 @@ def _of_pair(effect: Effect, pair: Pair, at: int) -> Contrast:
 
 
 def _beyond_margin(pair: Pair, at: int) -> float:
-    return float(abs(pair.difference[at]) / pair.margin[at]) if pair.margin[at] > 0 else 0.0
+    margin = (pair.margin if pair.margin_of_test is None else pair.margin_of_test)[at]
+    return float(abs(pair.difference[at]) / margin) if margin > 0 else 0.0
 
 
 def contrasts_at(effect: Effect, pairs: list[Pair], at: int) -> list[Contrast]:

@@ -54,6 +54,7 @@ class Effect:
     resampled: NullModel | None = None
     sides: tuple[str, ...] = ()  # t is the first minus the second; a slope or a reference has none
     primary: str = "fmax"
+    widens: bool = True  # the band of a large effect
 
     @property
     def tail(self) -> int:
@@ -139,7 +140,8 @@ class Effect:
         tested, method = self.resampled, self.result.fmax.method
         if not tested or method not in ("wild", "permutation") or self.permutes_conditions:
             return 1.0
-        if self.result.fmax.p > self.alpha or not band_width.is_large(tested.classical):
+        is_clear = self.widens and self.result.fmax.p <= self.alpha
+        if not is_clear or not band_width.is_large(tested.classical):
             return 1.0
         own = self.term.hypothesis if self.term else model_of(self.frame).crossing(self.columns)[0]
         return band_width.widening(own, self.alpha, robust=method == "wild")
@@ -233,6 +235,7 @@ class PlannedEffect:
     model: LinearModel | None = None
     sides: tuple[str, ...] = ()
     primary: str = "fmax"
+    widens: bool = True
 
     @property
     def name(self) -> str:
@@ -244,7 +247,7 @@ class PlannedEffect:
 
     def found(self, result: CurveTests, alpha: float) -> Effect:
         tested = self.term, self.model, self.plan.model
-        return Effect(self.frame, alpha, result, *tested, self.sides, self.primary)
+        return Effect(self.frame, alpha, result, *tested, self.sides, self.primary, self.widens)
 
     def _oriented(self, control: str | None) -> tuple[int, tuple[str, ...]]:
         """What turns the model's t into that of the table of pairs, and that pair's sides."""
@@ -292,7 +295,8 @@ class PlannedEffect:
             is_t = sign and (tail or len(frame.design.factors) < 2 or self.is_contrast)
             field = replace(field, tails=(2 - abs(tail)) if is_t else 0)
             plan = replace(plan, model=model or plan.model, guard=None, random_field=field)
-        return replace(self, plan=plan, sides=sides, primary=options.test[0])
+        widens = options.difference_limits == "widened"
+        return replace(self, plan=plan, sides=sides, primary=options.test[0], widens=widens)
 
 
 def plan_effects(

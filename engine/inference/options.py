@@ -252,6 +252,14 @@ class CompareOptions(TrialOptions):
         "is the formula of SPM.",
         section=ADVANCED,
     )
+    difference_limits: str = option(
+        "widened",
+        "Limits of a difference",
+        Choice({"widened": "Wider for a large one", "threshold": "From the threshold alone"}),
+        "The test's threshold gives limits that are too narrow if the difference is very large.",
+        section=ADVANCED,
+        kw_only=True,
+    )
     unequal_variances: bool = option(
         False,
         "Correct for unequal variances",

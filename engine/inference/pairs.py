@@ -55,6 +55,7 @@ class Pair:
     df: FloatArray | None = None
     crossed: InteractionContrast | None = None  # for an interaction, which has no Cohen's d
     tail: int = 0
+    margin_of_test: FloatArray | None = None  # before any widening
 
     def label(self, sign: str = "−") -> str:
         return self.crossed.label(sign) if self.crossed else f"{self.first} {sign} {self.second}"
@@ -295,7 +296,6 @@ def _family(
             critical = float(np.maximum(critical, second.critical(options.alpha / len(members))))
         margin = abs(step) * model.unit_error * np.sqrt(table.mean_within * critical)
         levels, difference = term.levels, step * model.coefficients[0]
-        margin = widened(margin, _needed(model, critical, p, options.alpha) * margin, difference)
         if isinstance(member.pair, InteractionContrast):
             pair = _crossed(effect, member.pair, difference, margin, p, table.f)
         else:
@@ -303,7 +303,12 @@ def _family(
             peak = int(table.f.argmax())
             pair = Pair(effect.name, levels[0], levels[1], difference, margin, p, peak, d)
             pair = _with_error(pair, model, step)
-        yield member.factor.signal, _gated(pair, member.factor)
+        pair = _gated(pair, member.factor)
+        if effect.widens:
+            wider = margin * _needed(model, critical, p, options.alpha)
+            wider = widened(pair.margin, wider, difference)
+            pair = replace(pair, margin=wider, margin_of_test=pair.margin)
+        yield member.factor.signal, pair
 
 
 def _needed(model: LinearModel, critical: float, p: FloatArray, alpha: float) -> FloatArray:

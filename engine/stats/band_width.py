@@ -46,9 +46,11 @@ def widening(hypothesis: Hypothesis, alpha: float, *, robust: bool) -> float:
 
 
 def widened(margin: FloatArray, wider: FloatArray, difference: FloatArray) -> FloatArray:
-    """The half-width `wider`, but never past zero where the test has ruled zero out.
+    """The half-width `wider`, but short of zero where the test has ruled zero out.
 
-    `margin` is the test's own half-width. All three have a value for each point.
+    `margin` is the test's own half-width about the `difference`. All three have a value for each
+    point.
     """
     size, wider = np.abs(difference), np.maximum(margin, wider)
-    return np.asarray(np.where(size > margin * (1 + 1e-9), np.minimum(size, wider), wider))
+    most = margin + 0.9 * (size - margin)
+    return np.asarray(np.where(size > margin * (1 + 1e-9), np.minimum(most, wider), wider))

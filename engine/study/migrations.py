@@ -174,6 +174,10 @@ def _without_a_pilot(page: Stored) -> Stored:
 
 # Options that came later, at the values that give what was saved.
 _AS_SAVED: dict[str, Stored] = {"norms": {"bend": "never"}, "agreement": {"intervals": "classic"}}
+_AS_SAVED |= {
+    name: {"difference_limits": "threshold"}
+    for name in ("compare", "check-test", "summaries", "timing", "components", "ecg")
+}
 
 
 def _named_page(page: Stored, comparison: int | None) -> Stored:

@@ -6,7 +6,7 @@ from engine.design import common_options
 from engine.design import options as design_options
 from engine.design.options import DesignOptions, Groups
 from engine.inference.options import METHODS, CompareOptions
-from engine.options import Choice, option
+from engine.options import Choice, borrowed, option
 
 TESTS = ("fmax", "gpf")
 
@@ -23,6 +23,7 @@ class EcgOptions(DesignOptions):
         "How the p-values are found, as in Compare. The paper used the pooled bootstrap.",
         section=common_options.ADVANCED,
     )
+    difference_limits: str = borrowed(CompareOptions, "difference_limits")
     resamples: int = common_options.resamples(10_000)
     alpha: float = common_options.alpha()
     seed: int = common_options.seed()

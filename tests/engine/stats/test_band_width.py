@@ -24,9 +24,9 @@ def test_independent_points_need_sidaks_threshold_however_large_the_difference(o
     assert np.median((table.upper - table.difference) / error) == pytest.approx(needed, rel=0.05)
 
 
-def test_widening_stops_at_zero_only_where_the_test_rules_it_out():
+def test_widening_stops_short_of_zero_only_where_the_test_rules_it_out():
     found = widened(np.ones(4), np.array([2, 2, 2, 0.5]), np.array([0.9, -1.5, 3, 3]))
-    assert found.tolist() == [2, 1.5, 2, 1]
+    assert found == pytest.approx([2, 1.45, 2, 1])
 
 
 def test_a_wild_value_leaves_a_pairs_limits_no_narrower_than_a_t_tests():

@@ -20,6 +20,7 @@ class ComparingOptions(DesignOptions):
     covariate: tuple[str, ...] = borrowed(CompareOptions, "covariate")
     control: str | None = borrowed(CompareOptions, "control", section=ADVANCED, needs=None)
     method: str = borrowed(CompareOptions, "method", kind=Choice(_METHODS))
+    difference_limits: str = borrowed(CompareOptions, "difference_limits")
     trials: str = common_options.trials()
     resamples: int = common_options.resamples(10_000)
     alpha: float = common_options.alpha()
