@@ -17,7 +17,6 @@ from engine.curves.origin import DatedEvent
 from engine.curves.storage import pack
 from engine.ecg.cohort import joined_records
 from engine.errors import InputError
-from engine.readers.dated_events import owners
 
 OF_ONE_FILE = ("skip_row", "set_cell", "ignore_cells")  # options that others lack
 
@@ -90,7 +89,7 @@ def _events(old: Curves, new: Curves, whose: list[str]) -> list[DatedEvent]:
     """
     if set(new.origin.events) <= set(old.origin.events):  # from the study's own table of events
         return []
-    called = dict(zip(owners(new), whose, strict=True))
+    called = dict(zip(_people(new.labels) if "id" in new.labels else new.ids, whose, strict=True))
     events = (replace(e, person=called.get(e.person, e.person)) for e in new.origin.events)
     return [each for each in events if each.person]
 

@@ -55,7 +55,7 @@ def read_table(options: ReadOptions, job: Job) -> EventTable | None:
 def with_events(curves: Curves, table: EventTable) -> Curves:
     if curves.origin.first_day is None:
         raise InputError("The events have dates, and the times of the curves have none.")
-    people, events = owners(curves), table.events
+    people, events = _people(curves), table.events
     if bool(table.zone) != bool(
         curves.origin.zone
     ):  # one is in UTC, and the other as the clock showed
@@ -78,11 +78,10 @@ def in_sheets(parts: Sequence[SheetCurves], curves: Curves) -> tuple[DatedEvent,
     """Those that a monitor's export holds beside its one curve."""
     if len(parts) != len(curves) or not any(part.sheet.events for part in parts):
         return ()
-    owned = zip(owners(curves), parts, strict=True)
+    owned = zip(_people(curves), parts, strict=True)
     return tuple(DatedEvent(who, *each) for who, part in owned for each in part.sheet.events)
 
 
-def owners(curves: Curves) -> list[str]:
-    """For each curve, the name by which its events know it."""
+def _people(curves: Curves) -> list[str]:
     table = curves.labels
     return list(map(labels.label_text, table["id"])) if "id" in table else list(curves.ids)
