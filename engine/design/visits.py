@@ -223,6 +223,8 @@ def notices(design: Design) -> Iterator[Notice]:
     if design.visits or not design.between or design.merged:
         return
     for column in filter(column_names.is_visit, design.within):
+        if visit_names.used_as_baseline(design.curves.held[0].steps, column.name):
+            continue
         if baseline := visit_names.likely_baseline(design.table, column):
             others = [name for name in design.factor_names if name != column.name]
             remedy = Remedy.setting(

@@ -178,6 +178,8 @@ def test_changes_from_a_baseline_take_no_second_one(legs):
     changes = prepared(legs, (), data.steps, Job())
     design = {"group": "group", "subject": "id", "visit": "visit", "baseline": "M6"}
     assert 'from "M0" already' in refusal(engine.run, "compare", changes, **design)
+    across = engine.run("compare", changes, group=["group", "visit"], subject="id", resamples=99)
+    assert "baseline_averaged_in" not in codes(across)
 
 
 def test_a_misspelt_side_is_counted_and_pasted_spellings_are_merged(legs):
